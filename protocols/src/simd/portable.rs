@@ -1,6 +1,6 @@
 //! The path for every CPU, on the `aes` crate.
 
-use aes::cipher::BlockEncrypt;
+use aes::cipher::BlockCipherEncrypt;
 
 use super::Lanes;
 use crate::Block;
