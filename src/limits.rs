@@ -8,6 +8,18 @@ pub const MAX_KEY_BITS: usize = 64;
 pub const MAX_PAYLOAD_BYTES: usize = 4096;
 /// Quantiles in one job.
 pub const MAX_QUANTILES: usize = 1024;
+/// Threads that compute on one side.
+pub(crate) const MAX_THREADS: usize = 64;
+
+/// How many threads to compute on. A core is left for the socket, and one thread can use the OTs of
+/// about three others.
+pub(crate) fn machine_threads() -> usize {
+    // The allocator reserves far more address space for a thread than the thread uses.
+    if address_space().is_some() {
+        return 1;
+    }
+    std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).clamp(1, 4))
+}
 
 /// The memory that this process may use: on Linux the least of the machine's, its control group's
 /// and its own limit on address space. Where none is known, 8 GiB.
@@ -16,7 +28,7 @@ pub(crate) fn machine_memory() -> u64 {
         number_after("/proc/meminfo", "MemTotal:").map(|kib| kib.saturating_mul(1024)),
         number_after("/sys/fs/cgroup/memory.max", ""),
         number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        number_after("/proc/self/limits", "Max address space"),
+        address_space(),
     ];
     limits.into_iter().flatten().min().unwrap_or(8 << 30)
 }
@@ -24,6 +36,10 @@ pub(crate) fn machine_memory() -> u64 {
 /// The most memory that this process has held so far, where the system tells.
 pub(crate) fn peak_memory() -> Option<u64> {
     number_after("/proc/self/status", "VmHWM:").map(|kib| kib * 1024)
+}
+
+fn address_space() -> Option<u64> {
+    number_after("/proc/self/limits", "Max address space")
 }
 
 /// The number that follows `label` at the start of a line of the file.

@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use obsort_protocols::net::{self, Channel, Secret, Secured};
-use obsort_protocols::{AesPath, Block, Engine, Holder, Side};
+use obsort_protocols::{AesPath, Block, Demand, Engine, Holder, Ot, Side, Speed};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::runtime::Runtime;
 
 const TIMEOUT: Duration = Duration::from_secs(60);
+pub const FAST: Speed = Speed::new(10_000_000_000, 50);
 
 /// Runs `work` on both ends of a new connection, and gives the longer of the times that it reports.
 fn on_both_ends(work: impl Fn(&Runtime, Side, Secured) -> Duration + Sync) -> Duration {
@@ -50,10 +51,11 @@ pub fn bare_link(bytes: u64) -> Duration {
     })
 }
 
-fn on_engines(path: AesPath, work: impl Fn(&mut Engine) + Sync) -> Duration {
+pub fn on_engines(path: AesPath, work: impl Fn(&mut Engine) + Sync) -> Duration {
     on_both_ends(|runtime, _, secured| {
         let channel = runtime.block_on(async { Channel::open(secured, TIMEOUT) });
         let (mut engine, start) = (Engine::start(channel, path).unwrap(), Instant::now());
+        engine.supply(Ot::default(), Demand::default(), FAST, 1);
         work(&mut engine);
         engine.status().unwrap();
         engine.channel().exchange(&()).unwrap();
@@ -65,18 +67,6 @@ pub fn and_gates(path: AesPath, count: usize) -> Duration {
     on_engines(path, |engine| {
         let [mut x, y] = [(); 2].map(|()| engine.input(Holder::Both, &[0; 1024]));
         (0..count / x.len()).for_each(|_| engine.and(&mut x, &y));
-    })
-}
-
-pub fn transfers(count: usize) -> Duration {
-    on_engines(AesPath::fastest(), |engine| {
-        (0..count / 4096).for_each(|_| drop(engine.input(Holder::Both, &[1; 4096])))
-    })
-}
-
-pub fn products(count: usize) -> Duration {
-    on_engines(AesPath::fastest(), |engine| {
-        engine.multiply(&vec![1; count], &mut vec![5; count], 8)
     })
 }
 

@@ -1,16 +1,24 @@
 //! `cargo bench`: the link, the engine and whole jobs, as ratios within one run.
 //!
-//! Arguments pick sections by name: `engine`, `jobs`, `link`, `memory`, `planner`. Each time is the
-//! median of several runs. Run it on a machine that is otherwise idle.
+//! Arguments pick sections by name. Without any, all run but those that wait many minutes on a slow
+//! link. Each time is the median of several runs. Run it on a machine that is otherwise idle.
 
 mod engine;
+mod job;
+mod links;
 mod processes;
+mod relay;
+mod release;
+mod transfers;
 
 use std::time::Duration;
 
 use obsort_protocols::AesPath;
 
-use self::processes::{Bench, Job, Run};
+use self::job::{DEFAULT, Job, LOOPBACK};
+use self::processes::{Bench, Binary, Run};
+
+const SLOW: [&str; 2] = ["wan", "million"];
 
 fn main() {
     let chosen: Vec<String> =
@@ -18,13 +26,20 @@ fn main() {
     let bench = Bench::new();
     let sections = [
         ("engine", engine as fn(&Bench)),
+        ("ot", transfers::section),
         ("jobs", jobs),
+        ("default", links::default_flags),
+        ("loopback", links::loopback),
+        ("lan", links::lan),
+        ("wan", links::wan),
+        ("million", links::million),
         ("link", link),
         ("memory", memory),
         ("planner", planner),
     ];
     for (name, section) in sections {
-        if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
+        if chosen.is_empty() && !SLOW.contains(&name) || chosen.iter().any(|chosen| chosen == name)
+        {
             println!("\n== {name}");
             section(&bench);
         }
@@ -44,7 +59,7 @@ fn seconds(runs: usize, run: impl FnMut() -> Duration) -> f64 {
 
 fn whole(bench: &Bench, runs: usize, job: &Job) -> Run {
     bench.prepare(job);
-    median(runs, |run: &Run| run.wall, || bench.run(job))
+    median(runs, |run: &Run| run.wall, || bench.run(job, DEFAULT, Binary::Today))
 }
 
 fn engine(_: &Bench) {
@@ -66,8 +81,6 @@ fn engine(_: &Bench) {
             seconds(5, || engine::and_gates(path, count)),
         );
     }
-    row("OT extension".into(), 16.0, seconds(5, || engine::transfers(count)));
-    row("products on shares, 1-byte rows".into(), 34.0, seconds(5, || engine::products(count)));
 }
 
 fn jobs(bench: &Bench) {
@@ -106,7 +119,7 @@ fn link(bench: &Bench) {
         bench.prepare(&job);
         let mut pairs: Vec<_> = (0..5)
             .map(|_| {
-                let run = bench.run(&job);
+                let run = bench.run(&job, LOOPBACK, Binary::Today);
                 assert!(run.bytes >= 1_000_000_000);
                 (engine::bare_link(run.bytes).as_secs_f64() / run.connected.as_secs_f64(), run)
             })
@@ -149,7 +162,7 @@ fn memory(bench: &Bench) {
             + job.rows * (32 * garbled_bits + 4 * (job.key_bits.div_ceil(8) + job.payload_bytes));
         let (each, [peak, predicted, bound]) = (
             run.wall.as_nanos() / job.rows as u128,
-            [run.peak_memory, bench.predicted_memory(&job), bound as u64]
+            [run.peak_memory, bench.cost(&job, DEFAULT)["memory"].as_u64().unwrap(), bound as u64]
                 .map(|bytes| bytes / 1_000_000),
         );
         println!(

@@ -1,23 +1,25 @@
 //! Whole jobs: two processes of the real binary, from files to a checked result.
 
-use std::cell::RefCell;
-use std::fmt::{self, Write};
+use std::cell::{OnceCell, RefCell};
+use std::fmt::Write;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::{RngCore, SeedableRng};
 
-/// A sort that is opened to both sides.
+use crate::job::{Job, Question, Route};
+use crate::{relay, release};
+
+const TODAY: &str = env!("CARGO_BIN_EXE_obsort");
+
 #[derive(Clone, Copy)]
-pub struct Job {
-    pub shared: bool,
-    pub rows: usize,
-    pub key_bits: usize,
-    pub payload_bytes: usize,
-    pub all_garbled: bool,
+pub enum Binary {
+    Today,
+    Release,
 }
 
 pub struct Run {
@@ -34,57 +36,13 @@ pub struct Bench {
     folder: tempfile::TempDir,
     /// What the prepared job must print.
     expected: RefCell<String>,
-}
-
-impl Job {
-    pub fn own(rows: usize, key_bits: usize) -> Self {
-        Self { shared: false, rows, key_bits, payload_bytes: 0, all_garbled: false }
-    }
-
-    pub fn shares(rows: usize, key_bits: usize) -> Self {
-        Self { shared: true, ..Self::own(rows, key_bits) }
-    }
-
-    pub fn carrying(self, payload_bytes: usize) -> Self {
-        Self { payload_bytes, ..self }
-    }
-
-    pub fn garbled(self) -> Self {
-        Self { all_garbled: true, ..self }
-    }
-
-    fn key_flags(&self) -> String {
-        format!(
-            "--key-bits {}{}",
-            self.key_bits,
-            if self.payload_bytes > 0 { " --column key --carry text" } else { "" }
-        )
-    }
-
-    fn plan_flags(&self) -> &'static str {
-        if self.all_garbled { "--all-garbled" } else { "" }
-    }
-}
-
-impl fmt::Display for Job {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{} {} {}-bit keys",
-            self.rows,
-            if self.shared { "shared" } else { "own" },
-            self.key_bits
-        )?;
-        if self.payload_bytes > 0 {
-            write!(f, ", {}-byte payload", self.payload_bytes)?;
-        }
-        f.write_str(if self.all_garbled { ", all garbled" } else { "" })
-    }
+    release: OnceCell<PathBuf>,
 }
 
 impl Bench {
     pub fn new() -> Self {
-        let bench = Self { folder: tempfile::tempdir().unwrap(), expected: RefCell::default() };
+        let (expected, release) = Default::default();
+        let bench = Self { folder: tempfile::tempdir().unwrap(), expected, release };
         bench.time("keygen secret");
         bench
     }
@@ -120,30 +78,42 @@ impl Bench {
             write("connector", &rows[job.rows / 2..]);
         }
         rows.sort_unstable();
-        self.expected.replace(text(&rows));
+        self.expected.replace(match job.question {
+            Question::Sort => text(&rows),
+            Question::Median => format!("quantile,value\n0.5,{}\n", rows[(job.rows - 1) / 2].0),
+        });
     }
 
     /// Runs the prepared job, and checks both results.
-    pub fn run(&self, job: &Job) -> Run {
+    pub fn run(&self, job: &Job, route: Route, binary: Binary) -> Run {
+        let program = match binary {
+            Binary::Today => Path::new(TODAY),
+            Binary::Release => self.release.get_or_init(release::binary),
+        };
         let side = |name: &str, address: &str| {
-            let (key_flags, plan_flags) = (job.key_flags(), job.plan_flags());
-            let mut command = self.command(&format!(
-                "sort {name} {key_flags} {plan_flags} {address} --secret secret --stats /dev/stderr"
-            ));
+            let (command, key_flags) = (job.command(route.links[binary as usize]), job.key_flags());
+            let mut command = self.command(
+                program,
+                &format!(
+                    "{command} {name} {key_flags} {address} --secret secret --stats /dev/stderr"
+                ),
+            );
             command
                 .stdout(File::create(self.folder.path().join(name).with_extension("out")).unwrap());
             command.stderr(Stdio::piped()).spawn().unwrap()
         };
         // Both start at once, as they would on two machines, so the port is picked beforehand.
         let address = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+        let (door, relay) = route.limits.map(|limits| relay::start(address, limits)).unzip();
         self.remove(["listener.out", "connector.out"]);
         let start = Instant::now();
         let children = [
             side("listener", &format!("--listen {address}")),
-            side("connector", &format!("--connect {address}")),
+            side("connector", &format!("--connect {}", door.unwrap_or(address))),
         ];
         let outputs = children.map(|child| child.wait_with_output().unwrap());
         let wall = start.elapsed();
+        relay.into_iter().for_each(|relay| relay.join().unwrap());
 
         let stats = outputs.map(|output| {
             assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -172,24 +142,22 @@ impl Bench {
         }
     }
 
-    pub fn predicted_memory(&self, job: &Job) -> u64 {
+    /// What `cost` says of `job`.
+    pub fn cost(&self, job: &Job, route: Route) -> serde_json::Value {
         let (Job { rows, key_bits, payload_bytes, .. }, inputs) =
             (job, if job.shared { "shares" } else { "own" });
-        let shape = format!(
-            "--n {rows} --key-bits {key_bits} --payload-bits {} --inputs {inputs}",
-            8 * payload_bytes
+        let arguments = format!(
+            "cost --json --n {rows} --key-bits {key_bits} --payload-bits {} --inputs {inputs} --job {}",
+            8 * payload_bytes,
+            job.command(route.links[0])
         );
-        let output =
-            self.command(&format!("cost --json {shape} {}", job.plan_flags())).output().unwrap();
-        serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["memory"]
-            .as_u64()
-            .unwrap()
+        serde_json::from_slice(&self.command(TODAY, &arguments).output().unwrap().stdout).unwrap()
     }
 
     /// Runs one command, which must succeed.
     pub fn time(&self, arguments: &str) -> Duration {
         let start = Instant::now();
-        let output = self.command(arguments).output().unwrap();
+        let output = self.command(TODAY, arguments).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         start.elapsed()
     }
@@ -199,8 +167,8 @@ impl Bench {
         names.iter().for_each(|name| drop(fs::remove_file(self.folder.path().join(name))));
     }
 
-    fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_obsort"));
+    fn command(&self, program: impl AsRef<Path>, arguments: &str) -> Command {
+        let mut command = Command::new(program.as_ref());
         command.args(arguments.split_whitespace()).current_dir(self.folder.path());
         command
     }

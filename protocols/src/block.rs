@@ -34,6 +34,13 @@ impl Block {
         block
     }
 
+    /// This block with its lowest bit clear.
+    #[inline(always)]
+    pub(crate) fn uncoloured(self) -> Self {
+        let [low, high]: [u64; 2] = bytemuck::cast(self);
+        bytemuck::cast([low & (!1u64).to_le(), high])
+    }
+
     /// The 128 bits, one to a byte.
     pub(crate) fn bits(self) -> [u8; 128] {
         std::array::from_fn(|i| self.0[i / 8] >> (i % 8) & 1)

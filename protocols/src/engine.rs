@@ -6,16 +6,16 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 use zeroize::Zeroizing;
 
-use crate::hash::{self, Tweaks};
-use crate::net::Channel;
-use crate::ot::{base, iknp};
+use crate::hash::Tweaks;
+use crate::net::{Channel, Lane};
+use crate::ot::{Demand, Ot, Roots, Source, spoken};
 use crate::product::Scratch;
 use crate::simd::Aes;
-use crate::simd::kernels::{Evaluate, Garble, Map, Step};
-use crate::{AesPath, Block, Error, Side};
+use crate::simd::kernels::{Evaluate, Garble, Stream};
+use crate::{AesPath, Block, Error, Side, Speed};
 
 /// Changes with anything that two builds must do alike: messages, circuits and the planner.
-pub const PROTOCOL_VERSION: u32 = 1;
+pub const PROTOCOL_VERSION: u32 = 2;
 
 /// The version, the timeout in milliseconds, and a random nonce.
 pub(crate) const HELLO_LEN: usize = 4 + 8 + 32;
@@ -39,10 +39,14 @@ pub enum Holder {
 /// Gates do not return errors. After a failure they do nothing, and [`Engine::status`] has the cause.
 pub struct Engine {
     pub(crate) channel: Channel,
-    pub(crate) tweaks: Tweaks,
-    /// The garbler's offset here is the free-XOR offset. The evaluator's is used only for products.
-    pub(crate) sender: iknp::Sender,
-    pub(crate) receiver: iknp::Receiver,
+    pub(crate) gate_tweaks: Tweaks,
+    pub(crate) pad_tweaks: Tweaks,
+    /// The garbler's offset here is the free-XOR offset. The evaluator's is used only on shares.
+    pub(crate) roots: Roots,
+    /// The OTs of the job under way.
+    pub(crate) source: Option<Source>,
+    /// How many bytes to send before waiting for an answer to the first.
+    pub(crate) window: usize,
     /// Randomness that both sides have, and nobody else.
     common: ChaCha20Rng,
     /// The active labels of the garbler's inputs, which the evaluator derives instead of receiving.
@@ -56,7 +60,7 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Checks the protocol version, and sets up OT extension in both directions.
+    /// Checks the protocol version, and makes the base OTs.
     pub fn start(mut channel: Channel, path: AesPath) -> Result<Self, Error> {
         let mut rng = crate::fresh_rng()?;
         let mut common = match greet(&mut channel, &mut rng) {
@@ -67,16 +71,19 @@ impl Engine {
                 return Err(error);
             }
         };
-        let mut tweaks = Tweaks::new(path, Block::random(&mut common));
-        let (sender, receiver) = start_ot(&mut channel, &mut rng, &mut tweaks, path)?;
+        let [gate_tweaks, mut pad_tweaks] =
+            [(); 2].map(|()| Tweaks::new(path, Block::random(&mut common)));
+        let roots = Roots::agree(&mut channel, &mut rng, &mut pad_tweaks, path)?;
         let labels = (Aes::new(path, Block::random(&mut common)), 0);
         let constant = Block::random(&mut common);
         let (garbled_gates, shared_gates, failure) = (0, 0, None);
         Ok(Self {
             channel,
-            tweaks,
-            sender,
-            receiver,
+            gate_tweaks,
+            pad_tweaks,
+            roots,
+            source: None,
+            window: 0,
             common,
             labels,
             constant,
@@ -85,6 +92,43 @@ impl Engine {
             scratch: Scratch::default(),
             failure,
         })
+    }
+
+    /// Begins a job: sets about making its OTs, on up to `threads` threads, which the two sides need
+    /// not agree on. A job that takes more than its `demand` waits for them.
+    pub fn supply(&mut self, ot: Ot, demand: Demand, speed: Speed, threads: usize) {
+        self.rest();
+        self.window = speed.window();
+        self.attempt(|Self { channel, roots, common, source, .. }| {
+            *source = Some(Source::start(channel, roots, common, (ot, demand), threads)?);
+            Ok(())
+        });
+    }
+
+    /// Ends a job: its threads stop, and the memory of its OTs is freed.
+    pub fn rest(&mut self) {
+        self.scratch = Scratch::default();
+        if let Some(source) = self.source.take() {
+            self.attempt(|engine| source.finish(&mut engine.channel));
+        }
+    }
+
+    /// For benchmarks: makes and drops `pairs` of OTs, with `lane` in place of the other side. Unless
+    /// that does the same, the two sides are out of step from here on.
+    pub fn make_alone(
+        &mut self,
+        lane: &mut dyn Lane,
+        ot: Ot,
+        pairs: usize,
+        threads: usize,
+    ) -> Result<(), Error> {
+        let (demand, mut left) = (Demand { pairs: pairs as u64, inputs: 0 }, pairs);
+        let mut source =
+            Source::start(lane, &mut self.roots, &mut self.common, (ot, demand), threads)?;
+        while left > 0 {
+            left -= source.take(lane, left)?[0].len();
+        }
+        Ok(())
     }
 
     /// The channel, for messages between gates.
@@ -130,7 +174,7 @@ impl Engine {
     /// `acc[i] = !acc[i]`.
     pub fn not(&self, acc: &mut [Block]) {
         if self.side() == Side::Listener {
-            let delta = self.sender.delta();
+            let delta = self.roots.delta();
             acc.iter_mut().for_each(|label| *label ^= delta);
         }
     }
@@ -141,10 +185,10 @@ impl Engine {
         self.garbled_gates += acc.len() as u64;
         self.attempt(|engine| {
             for (acc, rhs) in acc.chunks_mut(GATE_BATCH).zip(rhs.chunks(GATE_BATCH)) {
-                let (aes, tweak) = engine.tweaks.take(2 * acc.len());
+                let (aes, tweak) = engine.gate_tweaks.take(2 * acc.len());
                 if engine.channel.side() == Side::Listener {
                     let tables = bytemuck::cast_slice_mut(engine.channel.reserve(32 * acc.len())?);
-                    aes.run(Garble { delta: engine.sender.delta(), tweak, acc, rhs, tables });
+                    aes.run(Garble { delta: engine.roots.delta(), tweak, acc, rhs, tables });
                 } else {
                     let tables = bytemuck::cast_slice(engine.channel.take(32 * acc.len())?);
                     aes.run(Evaluate { tweak, acc, rhs, tables });
@@ -158,29 +202,34 @@ impl Engine {
     ///
     /// The garbler's own bits cost nothing, and any others one OT each.
     pub fn input(&mut self, holder: Holder, bits: &[u8]) -> Vec<Block> {
-        let mut labels = Vec::with_capacity(bits.len().next_multiple_of(128));
+        let mut labels = Vec::with_capacity(bits.len());
         let offset = self.offset();
         self.attempt(|engine| {
-            for bits in bits.chunks(iknp::BATCH) {
-                let (at, len) = (labels.len(), iknp::message_len(bits.len()));
+            for bits in bits.chunks(spoken::BATCH) {
+                let at = labels.len();
+                labels.resize(at + bits.len(), Block::default());
+                let new = &mut labels[at..];
                 if holder == Holder::Only(Side::Listener) {
-                    labels.resize(at + bits.len(), Block::default());
-                    engine.labels.0.run(Map(Step::Counter(engine.labels.1), &mut labels[at..]));
+                    engine.labels.0.run(Stream(engine.labels.1, new));
                     engine.labels.1 += bits.len() as u64;
-                } else if engine.side() == Side::Listener {
-                    engine.sender.extend(bits.len(), engine.channel.take(len)?, &mut labels);
                 } else {
-                    engine.receiver.extend(bits, engine.channel.reserve(len)?, &mut labels);
+                    let source = engine.source.as_mut().expect("a job begins by choosing its OTs");
+                    source.transfer(&mut engine.channel, bits, new, offset)?;
                 }
                 if engine.side() == Side::Listener {
                     // Swapping a wire's labels XORs the garbler's bit into it, unseen.
-                    labels[at..].iter_mut().zip(bits).for_each(|(l, bit)| *l ^= offset.times(*bit));
+                    new.iter_mut().zip(bits).for_each(|(label, bit)| *label ^= offset.times(*bit));
                 }
             }
             Ok(())
         });
         labels.resize(bits.len(), Block::default());
         labels
+    }
+
+    /// A key to run kernels with that use vectors but no AES.
+    pub(crate) fn vectors(&self) -> &Aes {
+        &self.labels.0
     }
 
     /// Runs `step` unless the engine has failed, and keeps its failure.
@@ -192,7 +241,7 @@ impl Engine {
 
     /// What this side XORs into a wire to invert it.
     fn offset(&self) -> Block {
-        if self.side() == Side::Listener { self.sender.delta() } else { Block::default() }
+        if self.side() == Side::Listener { self.roots.delta() } else { Block::default() }
     }
 }
 
@@ -220,38 +269,4 @@ fn greet(channel: &mut Channel, rng: &mut ChaCha20Rng) -> Result<ChaCha20Rng, Er
     hash.update(b"obsort common randomness");
     channel.side().order(&nonce, &their_nonce).iter().for_each(|nonce| hash.update(&***nonce));
     Ok(ChaCha20Rng::from_seed(bytemuck::pod_read_unaligned(hash.finish().as_ref())))
-}
-
-/// Base OTs start the extension in which the garbler sends. Hashing 128 of its OTs gives the base
-/// OTs of the opposite extension, with no more public-key work.
-fn start_ot(
-    channel: &mut Channel,
-    rng: &mut ChaCha20Rng,
-    tweaks: &mut Tweaks,
-    path: AesPath,
-) -> Result<(iknp::Sender, iknp::Receiver), Error> {
-    let mut delta = Block::random(rng);
-    let (aes, tweak) = tweaks.take(base::COUNT);
-    let keys = |blocks: &[Block], offset: Block| {
-        let mut keys = Zeroizing::new(Vec::new());
-        hash::expand(aes, tweak, blocks, offset, 1, &mut keys);
-        keys
-    };
-    let (len, mut blocks) = (iknp::message_len(base::COUNT), Zeroizing::new(Vec::new()));
-    if channel.side() == Side::Listener {
-        // The two labels of a wire must differ in colour.
-        delta.0[0] |= 1;
-        let chosen = Zeroizing::new(base::receive(channel, rng, delta)?);
-        let mut sender = iknp::Sender::new(path, delta, &chosen);
-        sender.extend(base::COUNT, channel.take(len)?, &mut blocks);
-        let (zeros, ones) = (keys(&blocks, Block::default()), keys(&blocks, delta));
-        let pairs =
-            Zeroizing::new(zeros.iter().zip(&*ones).map(|(a, b)| [*a, *b]).collect::<Vec<_>>());
-        Ok((sender, iknp::Receiver::new(path, &pairs)))
-    } else {
-        let mut receiver = iknp::Receiver::new(path, &Zeroizing::new(base::send(channel, rng)?));
-        receiver.extend(&delta.bits(), channel.reserve(len)?, &mut blocks);
-        channel.flush()?;
-        Ok((iknp::Sender::new(path, delta, &keys(&blocks, Block::default())), receiver))
-    }
 }

@@ -1,7 +1,7 @@
-//! The keys and tweaks of the hash. Every use of it, for gates or for OT, gets its tweaks here.
+//! The keys and tweaks of the hashes. Gates have one stream of them, and the pads of OTs another.
 
 use crate::simd::Aes;
-use crate::simd::kernels::{Map, Step};
+use crate::simd::ot::Hash;
 use crate::{AesPath, Block};
 
 /// The most tweaks under one AES key. One guess can be tried against every hash under a key (the
@@ -29,9 +29,7 @@ impl Tweaks {
         let count = count as u64;
         assert!(count <= TWEAKS_PER_KEY, "one batch must fit under one key");
         if self.next + count > self.end {
-            let mut key = [Block::default()];
-            self.keys.run(Map(Step::Counter(self.end), &mut key));
-            self.aes = Aes::new(self.path, key[0]);
+            self.aes = Aes::new(self.path, self.keys.block(self.end));
             (self.next, self.end) = (self.end, self.end + TWEAKS_PER_KEY);
         }
         self.next += count;
@@ -39,24 +37,15 @@ impl Tweaks {
     }
 }
 
-/// Fills `out` with `blocks_each` hashes of each `inputs[i] ^ offset`, under the tweaks from `first`.
-pub(crate) fn expand(
-    aes: &Aes,
-    first: u64,
-    inputs: &[Block],
-    offset: Block,
-    blocks_each: usize,
-    out: &mut Vec<Block>,
-) {
-    out.clear();
-    out.extend_from_slice(inputs);
-    aes.run(Map(Step::Permute(offset), out));
-    if blocks_each > 1 {
-        out.resize(inputs.len() * blocks_each, Block::default());
-        for i in (0..inputs.len()).rev() {
-            let inner = out[i];
-            out[i * blocks_each..][..blocks_each].fill(inner);
-        }
+/// Fills `out` with equally many hashes of each `inputs[i] ^ offset`, under the tweaks from `first`.
+/// The inputs must be the blocks of OTs, which are random.
+pub(crate) fn expand(aes: &Aes, first: u64, inputs: &[Block], offset: Block, out: &mut [Block]) {
+    #[cfg(test)]
+    crate::tests::audit::hashed(first..first + out.len() as u64, offset);
+    if out.len() == inputs.len() {
+        return aes.run(Hash { inputs: Some(inputs), offset, tweak: first, out });
     }
-    aes.run(Map(Step::Tweak(first), out));
+    let blocks_each = out.len() / inputs.len();
+    out.chunks_exact_mut(blocks_each).zip(inputs).for_each(|(copies, input)| copies.fill(*input));
+    aes.run(Hash { inputs: None, offset, tweak: first, out });
 }

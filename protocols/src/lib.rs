@@ -8,12 +8,16 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod bits;
 mod block;
 mod engine;
 mod error;
 mod hash;
+mod link;
 pub mod net;
 mod ot;
+mod pads;
+mod pages;
 mod product;
 #[allow(unsafe_code)]
 mod simd;
@@ -24,6 +28,8 @@ mod traffic;
 pub use block::Block;
 pub use engine::{Engine, Holder, PROTOCOL_VERSION};
 pub use error::Error;
+pub use link::{Picos, Speed, cpu};
+pub use ot::{Demand, Lpn, Ot};
 pub use simd::AesPath;
 pub use traffic::Traffic;
 

@@ -1,180 +1,148 @@
-//! The product of a bit and a row, both held as XOR shares: the multiplication of Goldreich, Micali
-//! and Wigderson, with each cross term from one correlated OT (Gilboa).
+//! The product of a bit and a row, both held as XOR shares, in one exchange: the multiplication of
+//! Goldreich, Micali and Wigderson, with each cross term from one random OT (Gilboa; Beaver).
 //!
-//! With `c = c1 ^ c2` and `d = d1 ^ d2`, the terms `c1·d1` and `c2·d2` are local. For `c2·d1`, side
-//! 2 chooses `c2` in an OT, so side 1 has `q` and side 2 has `q ^ c2·Δ`. Side 1 keeps `H(q)` and
-//! sends `H(q) ^ H(q ^ Δ) ^ d1`. Side 2 keeps `H(q ^ c2·Δ)`, plus that message if `c2` is set. The
-//! same runs the other way at the same time. A product costs each side 16 bytes and the row.
+//! With `c = c1 ^ c2` and `d = d1 ^ d2`, the terms `c1·d1` and `c2·d2` are local. For `c2·d1`, side 1
+//! has the pads `m0` and `m1 = m0 ^ a`, and side 2 has a random bit `r` and `m0 ^ r·a`. Side 2 sends
+//! the flip `f = c2 ^ r` while side 1 sends `e = d1 ^ a`. Then side 1 keeps `m0 ^ f·a`, and side 2
+//! keeps `m0 ^ r·a ^ c2·e`. The same runs the other way at the same time, so a product costs a pair of
+//! OTs, and each side sends the row and one bit. With a row of one bit it is an AND gate.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::ot::iknp;
-use crate::{Block, Engine, Error, hash};
+use crate::net::Chain;
+use crate::pads::{self, Pads, add_masked, append_rows, masks};
+use crate::{Engine, Error, bits};
 
-/// How many batches a side sends before it waits for the first of the other's. It hides the link's
-/// delay. At most twice as many frames are ever unread, which the channel's queue has room for, so
-/// two sides that both send cannot block each other.
-pub(crate) const WINDOW: usize = 16;
-/// The most bytes of rows in one batch.
-const BATCH_BYTES: usize = 1 << 17;
+/// The most rows in one message, and the most bytes of them.
+const PARCEL: (usize, usize) = (1 << 15, 1 << 17);
 
-/// The products in one batch, for rows of `row_len` bytes.
-pub(crate) fn batch_len(row_len: usize) -> usize {
-    (BATCH_BYTES / row_len).min(iknp::BATCH)
+/// How many rows of `width` bits go in one message.
+pub(crate) fn parcel_len(width: usize) -> usize {
+    (PARCEL.1 / width.div_ceil(8)).min(PARCEL.0)
+}
+
+/// The length of each side's message for `count` products.
+pub(crate) fn message_len(count: usize, width: usize) -> usize {
+    count.div_ceil(8) + bits::packed_len(count, width)
 }
 
 impl Engine {
     /// The most bytes in a row of [`Engine::multiply`].
-    pub const MAX_ROW_LEN: usize = BATCH_BYTES / 8;
+    pub const MAX_ROW_LEN: usize = PARCEL.1 / 8;
 
     /// Replaces this side's share of each row by its share of the row times its control, the lowest
-    /// bit of a byte of `controls`. A row has `width` bits and starts in a new byte.
+    /// bit of a byte of `controls`. A row has `width` bits and starts in a new byte. The bits that pad
+    /// it come out as noise.
     pub fn multiply(&mut self, controls: &[u8], rows: &mut [u8], width: usize) {
         let row_len = width.div_ceil(8);
-        assert!(row_len <= Self::MAX_ROW_LEN, "a row must fit a batch");
+        assert!(row_len <= Self::MAX_ROW_LEN, "a row must fit a message");
         assert_eq!(controls.len() * row_len, rows.len(), "one control for each row");
         self.shared_gates += controls.len() as u64 * width as u64;
         if !rows.is_empty() {
             let mut scratch = std::mem::take(&mut self.scratch);
-            self.attempt(|engine| engine.multiply_rows(controls, rows, row_len, &mut scratch));
+            self.attempt(|engine| scratch.multiply(engine, controls, rows, width));
             self.scratch = scratch;
         }
     }
-
-    fn multiply_rows(
-        &mut self,
-        controls: &[u8],
-        rows: &mut [u8],
-        row_len: usize,
-        scratch: &mut Scratch,
-    ) -> Result<(), Error> {
-        let batch_len = batch_len(row_len);
-        let batches = controls.len().div_ceil(batch_len);
-        let batch = |step: usize, delay: usize| -> Option<Range<usize>> {
-            let index = step.checked_sub(delay).filter(|index| *index < batches)?;
-            Some(index * batch_len..controls.len().min((index + 1) * batch_len))
-        };
-        let bytes = |batch: &Range<usize>| batch.start * row_len..batch.end * row_len;
-        let slot = |batch: &Range<usize>| batch.start / batch_len % (WINDOW + 1);
-        scratch.chosen.resize(WINDOW + 1, Vec::new());
-
-        // A step reads what the other side wrote `WINDOW` steps ago, and then writes one frame.
-        for step in 0..batches + 2 * WINDOW {
-            if let Some(batch) = batch(step, WINDOW) {
-                let message = self.channel.take(iknp::message_len(batch.len()))?;
-                scratch.offered.clear();
-                self.sender.extend(batch.len(), message, &mut scratch.offered);
-            }
-            if let Some(batch) = batch(step, 2 * WINDOW) {
-                let reply = self.channel.take(batch.len() * row_len)?;
-                scratch.add_replies(&controls[batch.clone()], reply, &mut rows[bytes(&batch)]);
-            }
-            if let Some(batch) = batch(step, 0) {
-                let message = self.channel.reserve(iknp::message_len(batch.len()))?;
-                let chosen = &mut scratch.chosen[slot(&batch)];
-                chosen.clear();
-                self.receiver.extend(&controls[batch], message, chosen);
-            }
-            if let Some(batch) = batch(step, WINDOW) {
-                scratch.hash(self, slot(&batch), row_len.div_ceil(16));
-                let reply = self.channel.reserve(batch.len() * row_len)?;
-                scratch.reply(&controls[batch.clone()], &mut rows[bytes(&batch)], reply);
-            }
-            self.channel.flush()?;
-        }
-        Ok(())
-    }
 }
 
-/// Buffers that are kept from one call to the next, since fresh memory costs more than the hashing.
+/// Buffers that are kept from one call to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    /// The blocks `q ^ cΔ` of the batches under way, in a ring.
-    chosen: Vec<Vec<Block>>,
-    /// The blocks `q` of the current batch.
-    offered: Vec<Block>,
-    /// `H(q)`, `H(q ^ Δ)` and `H(q ^ cΔ)`, each a whole number of blocks for a row.
-    hashes: [Vec<Block>; 3],
-    /// Pads and masks, laid out byte for byte as the rows are.
-    spread: [Vec<u8>; 2],
+    pub(crate) pads: Pads,
+    pub(crate) message: Vec<u8>,
+    pub(crate) flips: Vec<u8>,
+    pub(crate) rows: Vec<u8>,
+    pub(crate) masks: Vec<u8>,
+    /// The pads `a` of a message that has been answered.
+    spare: Vec<u8>,
 }
 
 impl Scratch {
-    fn hash(&mut self, engine: &mut Engine, slot: usize, blocks_each: usize) {
-        let (side, delta, count) =
-            (engine.side(), engine.sender.delta(), self.offered.len() * blocks_each);
-        let (aes, first) = engine.tweaks.take(2 * count);
-        // The first half of the tweaks is for the OTs that the listener sends.
-        let [ours, theirs] = side.order(first, first + count as u64);
-        let [zeros, ones, chosen] = &mut self.hashes;
-        hash::expand(aes, ours, &self.offered, Block::default(), blocks_each, zeros);
-        hash::expand(aes, ours, &self.offered, delta, blocks_each, ones);
-        hash::expand(aes, theirs, &self.chosen[slot], Block::default(), blocks_each, chosen);
-    }
-
-    /// Writes the reply, and leaves in `rows` all of this side's share but the other's reply.
-    fn reply(&mut self, controls: &[u8], rows: &mut [u8], reply: &mut [u8]) {
-        let ([zeros, ones, chosen], [pads, masks]) = (&self.hashes, &mut self.spread);
-        let (len, row_len) = (rows.len(), rows.len() / controls.len());
-        let sent =
-            spread(pads, len, row_len, zeros.iter().zip(ones).map(|(zero, one)| *zero ^ *one));
-        for (reply, (row, pad)) in reply.iter_mut().zip(rows.iter().zip(sent)) {
-            *reply = row ^ pad;
-        }
-        let kept = spread(
-            pads,
-            len,
-            row_len,
-            zeros.iter().zip(chosen).map(|(zero, chosen)| *zero ^ *chosen),
-        );
-        for (row, (mask, pad)) in
-            rows.iter_mut().zip(spread_masks(masks, controls, row_len).iter().zip(kept))
-        {
-            *row = *row & mask ^ pad;
-        }
-    }
-
-    fn add_replies(&mut self, controls: &[u8], replies: &[u8], rows: &mut [u8]) {
-        let masks = spread_masks(&mut self.spread[1], controls, rows.len() / controls.len());
-        for (row, (reply, mask)) in rows.iter_mut().zip(replies.iter().zip(masks)) {
-            *row ^= reply & mask;
-        }
-    }
-}
-
-/// `len` bytes in rows of `row_len`, each the start of as many of `blocks` as cover it.
-#[inline]
-fn spread(
-    buffer: &mut Vec<u8>,
-    len: usize,
-    row_len: usize,
-    blocks: impl Iterator<Item = Block>,
-) -> &[u8] {
-    // Whole blocks are written, and the next row overwrites what spills over.
-    buffer.resize(buffer.len().max(len + 16), 0);
-    let (bytes, mut row, mut column) = (buffer.as_mut_slice(), 0, 0);
-    for block in blocks {
-        bytes[row + column..][..16].copy_from_slice(&block.0);
-        (row, column) = if column + 16 < row_len { (row, column + 16) } else { (row + row_len, 0) };
-    }
-    &bytes[..len]
-}
-
-/// For each control a row of ones or of zeros. Going through memory keeps it from becoming a branch.
-fn spread_masks<'a>(buffer: &'a mut Vec<u8>, controls: &[u8], row_len: usize) -> &'a [u8] {
-    buffer.resize(buffer.len().max(controls.len() * row_len + 16), 0);
-    let bytes = buffer.as_mut_slice();
-    if row_len == 1 {
-        bytes
-            .iter_mut()
-            .zip(controls)
-            .for_each(|(mask, control)| *mask = (control & 1).wrapping_neg());
-    } else {
-        for (row, control) in (0..).step_by(row_len).zip(controls) {
-            for column in (0..row_len).step_by(16) {
-                bytes[row + column..][..16].fill((control & 1).wrapping_neg());
+    fn multiply(
+        &mut self,
+        engine: &mut Engine,
+        controls: &[u8],
+        rows: &mut [u8],
+        width: usize,
+    ) -> Result<(), Error> {
+        let (step, row_len, chain) = (parcel_len(width), width.div_ceil(8), engine.channel.chain());
+        let window = engine.window.div_ceil(message_len(step, width));
+        let bytes = |parcel: &Range<usize>| parcel.start * row_len..parcel.end * row_len;
+        let mut unsent =
+            (0..controls.len()).step_by(step).map(|at| at..controls.len().min(at + step));
+        let mut under_way = VecDeque::new();
+        loop {
+            for parcel in unsent.by_ref().take(window - under_way.len()) {
+                let (controls, rows) = (&controls[parcel.clone()], &mut rows[bytes(&parcel)]);
+                under_way.push_back((parcel, self.send(engine, chain, controls, rows, width)?));
             }
+            let Some((parcel, pads)) = under_way.pop_front() else { return Ok(()) };
+            self.receive(
+                engine,
+                &controls[parcel.clone()],
+                &mut rows[bytes(&parcel)],
+                width,
+                pads,
+            )?;
         }
     }
-    std::hint::black_box(&bytes[..controls.len() * row_len])
+
+    /// Leaves in `rows` all of this side's share that needs nothing from the other, and gives `a`.
+    fn send(
+        &mut self,
+        engine: &mut Engine,
+        chain: Chain,
+        controls: &[u8],
+        rows: &mut [u8],
+        width: usize,
+    ) -> Result<Vec<u8>, Error> {
+        let (count, row_len, blocks) = (controls.len(), width.div_ceil(8), width.div_ceil(128));
+        let (mut differences, mut kept) = (std::mem::take(&mut self.spare), &mut self.rows);
+        [&mut differences, &mut kept, &mut self.flips].into_iter().for_each(|bytes| bytes.clear());
+        for controls in controls.chunks(pads::batch_len(blocks)) {
+            engine.draw(controls.len(), [blocks; 2], &mut self.pads)?;
+            let Pads { zeros, ones, choices, chosen } = &self.pads;
+            append_rows(engine.vectors(), &mut differences, row_len, [zeros, ones]);
+            append_rows(engine.vectors(), kept, row_len, [zeros, chosen]);
+            self.flips
+                .extend(controls.iter().zip(choices).map(|(control, choice)| control ^ choice));
+        }
+        let masks = masks(&mut self.masks, controls, row_len);
+        for ((row, kept), (difference, mask)) in
+            rows.iter_mut().zip(kept.iter_mut()).zip(differences.iter().zip(masks))
+        {
+            (*row, *kept) = (*row & mask ^ *kept, *row ^ difference);
+        }
+
+        self.message.resize(message_len(count, width), 0);
+        let (flips, masked) = self.message.split_at_mut(count.div_ceil(8));
+        bits::pack(&self.flips, 1, flips);
+        bits::pack(kept, width, masked);
+        engine.channel.send_in(chain, 0, &self.message)?;
+        Ok(differences)
+    }
+
+    fn receive(
+        &mut self,
+        engine: &mut Engine,
+        controls: &[u8],
+        rows: &mut [u8],
+        width: usize,
+        differences: Vec<u8>,
+    ) -> Result<(), Error> {
+        let (count, row_len) = (controls.len(), width.div_ceil(8));
+        self.message.resize(message_len(count, width), 0);
+        engine.channel.receive(&mut self.message)?;
+        let (flips, masked) = self.message.split_at(count.div_ceil(8));
+        self.flips.resize(count, 0);
+        self.rows.resize(rows.len(), 0);
+        bits::unpack(flips, 1, &mut self.flips);
+        bits::unpack(masked, width, &mut self.rows);
+        add_masked(rows, &self.rows, masks(&mut self.masks, controls, row_len));
+        add_masked(rows, &differences, masks(&mut self.masks, &self.flips, row_len));
+        self.spare = differences;
+        Ok(())
+    }
 }

@@ -1,8 +1,9 @@
-//! What the engine will put on the link, worked out without running it.
+//! What the engine will put on the link, and how long it will take, worked out without running it.
 
 use crate::engine::HELLO_LEN;
+use crate::link::{Picos, Speed, cpu};
 use crate::net::{FRAME_LEN, HEADER_LEN};
-use crate::ot::{base, iknp};
+use crate::ot::{Demand, Effort, Ot, base, spoken};
 use crate::{Holder, Side, product};
 
 /// Both directions of a TLS handshake with raw Ed25519 keys, and of the closing alerts.
@@ -10,93 +11,165 @@ const TLS_FIXED_LEN: u64 = 754;
 /// What TLS 1.3 adds to each record, and the most that a record holds.
 const RECORD_OVERHEAD: u64 = 22;
 const RECORD_LEN: u64 = 1 << 14;
+/// The public-key work of the base OTs.
+const BASE_OT_TIME: Picos = 8_000_000_000;
 
-/// A running total of bytes and round trips. Each method mirrors the [`Engine`](crate::Engine)
-/// method of the same name.
-#[derive(Clone, Debug, Default)]
+/// A running total of bytes, round trips and time. Each method mirrors the
+/// [`Engine`](crate::Engine) method of the same name.
+#[derive(Clone, Debug)]
 pub struct Traffic {
-    payload: u64,
+    pub(crate) speed: Speed,
+    /// What each side has sent.
+    payload: [u64; 2],
     /// Frames that go out part full, because their sender has to wait.
     short_frames: u64,
     /// For each side, the longest chain of messages that it has seen the end of.
     hops: [u64; 2],
     /// For each side, whether it has begun a frame.
     writing: [bool; 2],
-    /// Hops that pass while the link is busy with other batches.
-    hidden_hops: u64,
+    /// When each side is ready for its next step, and when its direction of the link is free.
+    clocks: [Picos; 2],
+    link_free: [Picos; 2],
+    ot: Ot,
+    /// The OTs that the job announced, and those that it has taken.
+    announced: Demand,
+    demand: Demand,
+    /// What a million pairs take as they are used.
+    pub(crate) flow: Effort,
 }
 
+/// Messages that both sides send at once, in a stream of parcels.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Exchange {
+    /// From each side, and the messages that they come in.
+    pub(crate) bytes: [u64; 2],
+    pub(crate) messages: u64,
+    /// How many messages each parcel takes, each after an answer to the one before.
+    pub(crate) steps: u64,
+    pub(crate) pairs: u64,
+    /// On each side, but for the bytes and the pairs.
+    pub(crate) cpu: Picos,
+}
+
+const MILLION: u64 = 1 << 20;
+
 impl Traffic {
+    /// No traffic yet, on a link of this `speed`.
+    pub fn new(speed: Speed) -> Self {
+        Self {
+            speed,
+            payload: [0; 2],
+            short_frames: 0,
+            hops: [0; 2],
+            writing: [false; 2],
+            clocks: [0; 2],
+            link_free: [0; 2],
+            ot: Ot::default(),
+            announced: Demand::default(),
+            demand: Demand::default(),
+            flow: Effort::default(),
+        }
+    }
+
     /// The traffic of a new connection, up to the end of `Engine::start`.
-    pub fn start() -> Self {
-        let mut traffic = Self::default();
+    pub fn start(speed: Speed) -> Self {
+        let mut traffic = Self::new(speed);
         traffic.exchange(HELLO_LEN as u64);
         traffic.send(Side::Connector, base::POINT_LEN as u64);
         traffic.send(Side::Listener, (base::COUNT * base::POINT_LEN) as u64);
-        traffic.send(Side::Connector, iknp::message_len(base::COUNT) as u64);
+        traffic.work(BASE_OT_TIME);
+        traffic.send(Side::Connector, spoken::message_len(1, base::COUNT, false) as u64);
         traffic.writing = [false; 2];
         traffic
     }
 
+    /// The start of a job's OTs. Their bytes are counted here, and their time as they are used.
+    pub fn supply(&mut self, ot: Ot, demand: Demand) {
+        let pairs = ot.pairs_for(demand);
+        (self.ot, self.announced, self.demand, self.flow) =
+            (ot, demand, Demand::default(), Effort::default());
+        for Effort { bytes, messages, cpu } in ot.start(pairs) {
+            self.stream(Exchange { bytes: [bytes; 2], messages, steps: 1, pairs: 0, cpu });
+        }
+        let Effort { bytes, messages, cpu } = ot.flow(pairs);
+        self.payload = self.payload.map(|payload| payload + bytes);
+        self.short_frames += 2 * messages;
+        if pairs > 0 {
+            let each = |total: Picos| total * Picos::from(MILLION) / Picos::from(pairs);
+            self.flow = Effort { bytes: each(bytes.into()) as u64, messages: 0, cpu: each(cpu) };
+        }
+    }
+
     /// One side sends `len` bytes, and the other reads them.
     pub fn send(&mut self, from: Side, len: u64) {
-        let (from, to) = (from as usize, from.other() as usize);
-        if len > 0 {
-            self.payload += len;
-            self.short_frames += u64::from(!self.writing[from]);
-            (self.writing[from], self.writing[to]) = (true, false);
-            self.hops[to] = self.hops[to].max(self.hops[from] + 1);
-        }
+        self.send_working(from, len, 0);
     }
 
     /// Both sides send `len` bytes, and then both read.
     pub fn exchange(&mut self, len: u64) {
-        let [listener, connector] = self.hops;
-        self.payload += 2 * len;
-        self.short_frames += self.writing.iter().map(|writing| u64::from(!writing)).sum::<u64>();
-        self.writing = [false; 2];
-        self.hops = [listener.max(connector + 1), connector.max(listener + 1)];
+        self.stream(Exchange { bytes: [len; 2], messages: 1, steps: 1, ..Exchange::default() });
+    }
+
+    /// Both sides compute for `time`.
+    pub fn work(&mut self, time: Picos) {
+        self.clocks = self.clocks.map(|clock| clock + time);
     }
 
     /// Garbled AND gates.
     pub fn and(&mut self, gates: usize) {
-        self.send(Side::Listener, 32 * gates as u64);
+        self.send_working(Side::Listener, 32 * gates as u64, gates as Picos * cpu::GATE);
     }
 
     /// Input wires.
     pub fn input(&mut self, holder: Holder, bits: usize) {
-        if holder != Holder::Only(Side::Listener) {
-            self.send(Side::Connector, iknp::message_len(bits) as u64);
+        if holder == Holder::Only(Side::Listener) {
+            return self.work(bits as Picos * 2 * cpu::WIRE);
         }
+        let first = self.announced.pairs == 0 && self.demand.inputs == 0;
+        let mut effort = self.ot.inputs(bits as u64, first);
+        self.demand.inputs += bits as u64;
+        self.short_frames += effort.messages;
+        if self.ot.lpn().is_some() {
+            let pairs = self.making(bits as u64);
+            effort.cpu += pairs.cpu + self.speed.transfer(pairs.bytes);
+        }
+        self.send_working(Side::Connector, effort.bytes, effort.cpu);
     }
 
     /// Products on shares.
     pub fn multiply(&mut self, rows: usize, width: usize) {
-        let row_len = width.div_ceil(8);
-        if rows == 0 || row_len == 0 {
+        if rows == 0 || width == 0 {
             return;
         }
-        let batch_len = product::batch_len(row_len);
-        let choices =
-            rows / batch_len * iknp::message_len(batch_len) + iknp::message_len(rows % batch_len);
-        self.exchange(choices as u64);
-        self.exchange(rows as u64 * row_len as u64);
-        let batches = rows.div_ceil(batch_len);
-        self.short_frames += 2 * (batches + batches.min(product::WINDOW) - 2) as u64;
-        // Each further window is one more exchange, and after the first only their parity matters.
-        let windows = ((batches - 1) / product::WINDOW) as u64;
-        if windows % 2 == 1 {
-            self.exchange(0);
-        }
-        self.hops = self.hops.map(|hops| hops + windows / 2 * 2);
-        self.hidden_hops += windows;
+        let step = product::parcel_len(width);
+        let bytes = (rows / step) as u64 * product::message_len(step, width) as u64
+            + product::message_len(rows % step, width) as u64;
+        let each = cpu::PRODUCT + cpu::PRODUCT_BLOCK * width as Picos / 128;
+        self.stream(Exchange {
+            bytes: [bytes; 2],
+            messages: rows.div_ceil(step) as u64,
+            steps: 1,
+            pairs: rows as u64,
+            cpu: rows as Picos * each,
+        });
+    }
+
+    /// The OTs that have been taken since [`Traffic::supply`].
+    pub fn demand(&self) -> Demand {
+        self.demand
+    }
+
+    /// The link that the times are for.
+    pub fn speed(&self) -> Speed {
+        self.speed
     }
 
     /// The bytes on the socket, both directions together, TLS included.
     pub fn bytes(&self) -> u64 {
-        let frames = self.short_frames + self.payload / FRAME_LEN as u64;
-        let records = frames + self.payload / RECORD_LEN;
-        TLS_FIXED_LEN + self.payload + frames * HEADER_LEN as u64 + records * RECORD_OVERHEAD
+        let payload = self.payload[0] + self.payload[1];
+        let frames = self.short_frames + payload / FRAME_LEN as u64;
+        let records = frames + payload / RECORD_LEN;
+        TLS_FIXED_LEN + payload + frames * HEADER_LEN as u64 + records * RECORD_OVERHEAD
     }
 
     /// The round trips, as [`Channel::round_trips`](crate::net::Channel::round_trips) counts them.
@@ -104,8 +177,65 @@ impl Traffic {
         self.hops[0].max(self.hops[1]).div_ceil(2)
     }
 
-    /// The round trips during which the link stands idle.
-    pub fn idle_round_trips(&self) -> u64 {
-        self.round_trips() - self.hidden_hops / 2
+    /// When the later side is done.
+    pub fn time(&self) -> Picos {
+        self.clocks[0].max(self.clocks[1])
+    }
+
+    /// A stream one way, on which each side spends `cpu` as it flows.
+    fn send_working(&mut self, from: Side, len: u64, cpu: Picos) {
+        if len == 0 {
+            return;
+        }
+        let (from, to) = (from as usize, from.other() as usize);
+        self.payload[from] += len;
+        self.short_frames += u64::from(!self.writing[from]);
+        (self.writing[from], self.writing[to]) = (true, false);
+        self.hops[to] = self.hops[to].max(self.hops[from] + 1);
+
+        let cpu = cpu + Picos::from(len) * cpu::BYTE;
+        let sent = self.link_free[from].max(self.clocks[from]) + self.speed.transfer(len);
+        self.clocks[from] += cpu;
+        self.link_free[from] = sent.max(self.clocks[from]);
+        self.clocks[to] = (self.clocks[to] + cpu).max(self.link_free[from] + self.speed.hop());
+    }
+
+    /// Parcels overlap: while one is on the link or waits for its answer, others are worked on.
+    pub(crate) fn stream(&mut self, exchange: Exchange) {
+        let Exchange { bytes, messages, steps, pairs, .. } = exchange;
+        let (hops, time) = (self.hops, self.stream_time(exchange));
+        self.demand.pairs += pairs;
+        self.short_frames += 2 * messages;
+        self.short_frames -= self.writing.iter().map(|writing| u64::from(*writing)).sum::<u64>();
+        self.writing = [false; 2];
+        let starts = [0, 1].map(|side| self.clocks[side].max(self.link_free[side]));
+        for side in 0..2 {
+            self.payload[side] += bytes[side];
+            self.hops[side] = hops[side].max(hops[1 - side] + steps);
+            self.link_free[side] = starts[side] + time - self.speed.hop();
+            self.clocks[side] = (starts[1 - side] + time).max(self.link_free[side]);
+        }
+    }
+
+    /// How long an exchange takes if both sides start it at once.
+    pub(crate) fn stream_time(&self, exchange: Exchange) -> Picos {
+        let Exchange { bytes, messages, steps, pairs, cpu } = exchange;
+        let (making, speed) = (self.making(pairs), self.speed);
+        let most = bytes[0].max(bytes[1]);
+        let cpu =
+            cpu + making.cpu + Picos::from(bytes[0] + bytes[1] + 2 * making.bytes) * cpu::BYTE;
+        let windows = speed.hop() * Picos::from(most) / speed.window() as Picos;
+        let transfer = speed.transfer(most + making.bytes).max(windows);
+        // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
+        let parcels = Picos::from((messages / steps).max(1));
+        let chain = (cpu + transfer) / parcels + Picos::from(steps) * speed.hop();
+        let busy = cpu.max(transfer) + cpu.min(transfer) / parcels + speed.hop();
+        chain.max(busy)
+    }
+
+    /// What `pairs` take as they are used.
+    fn making(&self, pairs: u64) -> Effort {
+        let part = |total: Picos| total * Picos::from(pairs) / Picos::from(MILLION);
+        Effort { bytes: part(self.flow.bytes.into()) as u64, messages: 0, cpu: part(self.flow.cpu) }
     }
 }

@@ -62,8 +62,16 @@ impl Carrier for Plain {
         self
     }
 
+    fn stopped(&self) -> bool {
+        false
+    }
+
     fn zero(&mut self) -> u8 {
         0
+    }
+
+    fn one(&mut self) -> u8 {
+        1
     }
 
     fn xor_cells(&mut self, acc: &mut [u8], rhs: &[u8]) {
@@ -78,6 +86,8 @@ impl Carrier for Plain {
         assert_eq!(controls.len() * width.div_ceil(8), rows.len(), "one control for each row");
         for (row, control) in rows.chunks_mut(width.div_ceil(8).max(1)).zip(controls) {
             row.iter_mut().for_each(|byte| *byte *= control & 1);
+            // On shares the padding comes out as noise, and no circuit may rely on it.
+            row[row.len() - 1] |= (0xFF00u16 >> (8 * row.len() - width)) as u8;
         }
     }
 
@@ -113,6 +123,13 @@ pub(crate) fn scan_in_place<T: Copy + Default + std::ops::BitXorAssign>(
             *value = total;
         }
         return;
+    }
+    if stride * size_of::<T>() < 16 {
+        // Too short a row to be worth a loop of its own.
+        return (stride..acc.len()).for_each(|i| {
+            let earlier = acc[i - stride];
+            acc[i] ^= earlier;
+        });
     }
     let mut rows = acc.chunks_mut(stride);
     let Some(mut done) = rows.next() else { return };

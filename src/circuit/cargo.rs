@@ -31,8 +31,14 @@ pub(crate) trait Carrier {
 
     fn gates(&mut self) -> &mut Self::Gates;
 
+    /// As [`Backend::halted`].
+    fn stopped(&self) -> bool;
+
     /// A cell of zeros.
     fn zero(&mut self) -> Self::Cell;
+
+    /// A cell of one bit, which is set.
+    fn one(&mut self) -> Self::Cell;
 
     /// `acc[i] ^= rhs[i]`.
     fn xor_cells(&mut self, acc: &mut [Self::Cell], rhs: &[Self::Cell]);
@@ -40,7 +46,8 @@ pub(crate) trait Carrier {
     /// As [`Backend::scan`].
     fn scan_cells(&mut self, acc: &mut [Self::Cell], stride: usize);
 
-    /// Clears each row of `width` bits in `rows` whose control is 0.
+    /// Clears each row of `width` bits in `rows` whose control is 0. Only the lowest bit of a control
+    /// counts, and the bits that pad a row may come out as anything.
     fn mask(&mut self, controls: &[Self::Cell], rows: &mut [Self::Cell], width: usize);
 
     /// Turns wires into cells of one bit each.
@@ -309,8 +316,16 @@ impl<B: Backend> Carrier for Wired<'_, B> {
         self.0
     }
 
+    fn stopped(&self) -> bool {
+        self.0.halted()
+    }
+
     fn zero(&mut self) -> Self::Cell {
         [self.0.constant(false)]
+    }
+
+    fn one(&mut self) -> Self::Cell {
+        [self.0.constant(true)]
     }
 
     fn xor_cells(&mut self, acc: &mut [Self::Cell], rhs: &[Self::Cell]) {

@@ -2,7 +2,7 @@
 //!
 //! A circuit is an ordinary function that is generic over a back end. On
 //! [`Plain`](crate::backend::Plain) it computes in the clear, on [`Cost`](crate::backend::Cost) it
-//! is counted, and between two parties it is garbled. Gates run as they are called: nothing keeps
+//! is counted, and between two parties it is garbled or computed on shares. Gates run as they are called: nothing keeps
 //! a list of them.
 //!
 //! ```
@@ -25,6 +25,7 @@
 
 mod arith;
 pub(crate) mod cargo;
+pub(crate) mod on_shares;
 pub(crate) mod pairs;
 pub(crate) mod plane;
 pub(crate) mod tally;
@@ -75,6 +76,12 @@ pub trait Backend {
     /// Whether the run has failed or was cancelled. Gates then do nothing and the result is thrown
     /// away, so a long loop may as well stop.
     fn halted(&self) -> bool {
+        false
+    }
+
+    /// Whether each call of [`and`](Self::and) waits for the other side, as it does on shares. A
+    /// circuit should then make few calls, with long batches, even if that takes more copying.
+    fn waits(&self) -> bool {
         false
     }
 }

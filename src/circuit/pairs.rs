@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::plane::weightless;
+use super::plane::{blank, weightless};
 
 /// The pairs `(i, i + distance)` for each `i` in `window` with `(i + shift) % period < run`.
 #[derive(Clone, Debug)]
@@ -46,9 +46,77 @@ impl Pairs {
         })
     }
 
+    /// For the pairs numbered `range`, the rows at their first positions. A row has so many `cells`.
+    pub(crate) fn collect<T: Copy + Default>(
+        &self,
+        range: Range<usize>,
+        rows: &[T],
+        cells: usize,
+    ) -> Vec<T> {
+        let mut packed = blank(range.len() * cells);
+        for Stripe { spread, at, run, count } in self.stripes::<T>(range, cells) {
+            copy_runs((&rows[spread..], self.period * cells), (&mut packed[at..], run), run, count);
+        }
+        packed
+    }
+
+    /// The inverse of [`Pairs::collect`].
+    pub(crate) fn restore<T: Copy>(
+        &self,
+        range: Range<usize>,
+        packed: &[T],
+        rows: &mut [T],
+        cells: usize,
+    ) {
+        for Stripe { spread, at, run, count } in self.stripes::<T>(range, cells) {
+            copy_runs((&packed[at..], run), (&mut rows[spread..], self.period * cells), run, count);
+        }
+    }
+
+    /// [`Pairs::runs`] as a short one, many whole ones, and a short one.
+    fn stripes<T>(&self, range: Range<usize>, cells: usize) -> Vec<Stripe> {
+        let (mut stripes, mut next) = (Vec::new(), range.start);
+        while let Some(run) = self.runs::<T>(next..range.end).next().filter(|_| !weightless::<T>())
+        {
+            let count = if run.len() == self.run { (range.end - next) / self.run } else { 1 };
+            let (spread, at) = (run.start * cells, (next - range.start) * cells);
+            stripes.push(Stripe { spread, at, run: run.len() * cells, count });
+            next += count * run.len();
+        }
+        stripes
+    }
+
     /// How many shifted positions below `position` fit the pattern, whatever the window.
     fn rank(&self, position: usize) -> usize {
         let shifted = position + self.shift;
         shifted / self.period * self.run + (shifted % self.period).min(self.run)
+    }
+}
+
+/// `count` runs of cells, a period apart from `spread` in the rows, and together from `at` when packed.
+struct Stripe {
+    spread: usize,
+    at: usize,
+    run: usize,
+    count: usize,
+}
+
+/// Copies `count` runs, each a stride after the one before.
+fn copy_runs<T: Copy>(from: (&[T], usize), to: (&mut [T], usize), run: usize, count: usize) {
+    #[inline(always)]
+    fn copy<T: Copy>(from: (&[T], usize), to: (&mut [T], usize), run: usize, count: usize) {
+        for i in 0..count {
+            to.0[i * to.1..][..run].copy_from_slice(&from.0[i * from.1..][..run]);
+        }
+    }
+    // A call to copy memory costs more than a short run, so those are copied at a known length.
+    match run {
+        1 => copy(from, to, 1, count),
+        2 => copy(from, to, 2, count),
+        3 => copy(from, to, 3, count),
+        4 => copy(from, to, 4, count),
+        8 => copy(from, to, 8, count),
+        16 => copy(from, to, 16, count),
+        _ => copy(from, to, run, count),
     }
 }

@@ -59,6 +59,13 @@ pub(crate) fn tile<T: Copy + Default>(source: &[T], times: usize) -> Vec<T> {
     if weightless::<T>() { blank(source.len() * times) } else { source.repeat(times) }
 }
 
+/// The planes, one after another.
+pub(crate) fn join<T: Copy>(planes: impl Iterator<Item = impl AsRef<[T]>>) -> Vec<T> {
+    let mut all = Vec::new();
+    planes.for_each(|plane| all.extend_from_slice(plane.as_ref()));
+    all
+}
+
 /// Turns `rows` rows, one after another, into their columns, one after another.
 pub(crate) fn transpose<T: Copy + Default>(source: &[T], rows: usize) -> Vec<T> {
     if weightless::<T>() || rows <= 1 {

@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args, Parser, Subcommand};
-use obsort_protocols::AesPath;
+use obsort_protocols::{AesPath, Speed};
 
 use super::blueprint::Named;
 use super::values::{self, Audience, FileFormat, Inputs, JobName, Layout};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use crate::plan::{Choices, link};
 use crate::table::{self, DecimalMark};
-use crate::{Circuit, Link, Recipients};
+use crate::{Circuit, Recipients};
 
 /// Two parties sort their keys, or learn only a median or the top rows, and neither sees the
 /// other's data.
@@ -221,9 +222,12 @@ pub(super) struct Peer {
     /// Write the plan, gates, bytes and time as JSON
     #[arg(long, value_name = "FILE", requires = "side")]
     pub(super) stats: Option<PathBuf>,
-    /// Refuse a job that needs more, such as 2GB [default: what the machine allows]
+    /// Take no plan that needs more, such as 2GB [default: what the machine allows]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     pub(super) max_memory: Option<u64>,
+    /// The most threads that compute; the sides need not agree [default: the cores less one, from 1 to 4]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub(super) threads: Option<usize>,
     /// How this side computes AES [default: the fastest way]
     #[arg(long, value_name = "PATH", value_parser = values::aes_path(), hide_short_help = true)]
     pub(super) aes: Option<AesPath>,
@@ -234,10 +238,19 @@ pub(super) struct Peer {
 pub(super) struct Planning {
     /// Keep every bit in the garbled circuit: more bytes, but a fixed number of round trips
     #[arg(long)]
-    pub(super) all_garbled: bool,
-    /// Plan for 1 Gbit/s and 1 ms a round trip, or for 100 Mbit/s and 80 ms
-    #[arg(long, default_value = "lan", value_parser = values::link())]
-    pub(super) link: Link,
+    all_garbled: bool,
+    /// The link to plan for: a rate and a round trip such as 10Mbit,5ms, lan (1Gbit,1ms) or wan (100Mbit,80ms)
+    #[arg(long, value_name = "RATE,DELAY", default_value = "lan", value_parser = link::parse)]
+    link: Speed,
+    /// Make OTs without the assumption of learning parity with noise; large jobs then send more
+    #[arg(long)]
+    no_lpn: bool,
+}
+
+impl Planning {
+    pub(super) fn choices(&self, circuit: Circuit) -> Choices {
+        Choices { circuit, link: self.link, all_garbled: self.all_garbled, avoid_lpn: self.no_lpn }
+    }
 }
 
 #[derive(Args)]

@@ -21,7 +21,7 @@ use crate::limits::machine_memory;
 use crate::party::agree::Offer;
 use crate::party::session::{Session, settings};
 use crate::party::yao::Yao;
-use crate::plan::BASE_MEMORY;
+use crate::plan::{BASE_MEMORY, Choices, Mode, Supply};
 use crate::{Error, ErrorKind, Recipients, Result};
 
 /// A file of this many bytes is announced before it is written.
@@ -131,10 +131,14 @@ fn garbled(session: &mut Session, circuit: &Circuit, own: &[bool]) -> Result<Vec
     offer.agree(session.engine.channel(), None)?;
     let widths = circuit.input_widths();
     let wires = widths.iter().sum::<usize>() as u64 + circuit.gates();
-    let bytes = 32 * circuit.and_gates() + 16 * widths.get(1).map_or(0, |width| *width as u64);
+    let (supply, estimate) = Supply::best(Choices::default(), Mode::Garbled, |estimate| {
+        estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
+        estimate.traffic.and(circuit.and_gates() as usize);
+    });
     let plan =
         format!("a Bristol circuit of {}, all garbled", counted(circuit.and_gates(), "AND gate"));
-    session.begin(plan, 0, BASE_MEMORY + 32 * wires, bytes)?;
+    session.choose(plan.clone(), &[BASE_MEMORY + 32 * wires])?;
+    session.begin(plan, 0, supply, estimate.traffic.bytes());
 
     let (side, yao) = (session.engine.side(), &mut Yao(&mut session.engine));
     let inputs =

@@ -1,6 +1,6 @@
 //! `obsort cost`: what a job would take, and the plans that lost.
 
-use obsort_protocols::{Holder, Side, Traffic};
+use obsort_protocols::{Holder, Side, Speed, Traffic};
 use serde_json::json;
 
 use super::args::Cost;
@@ -12,8 +12,8 @@ use crate::circuit::cargo::{Cargo, Wired};
 use crate::error::Bytes;
 use crate::limits::machine_memory;
 use crate::party::session::predict;
-use crate::plan::{Choices, Estimate, Plan, Shape, Source, candidates};
-use crate::{Circuit, Error, ErrorKind, Job, Link, Result};
+use crate::plan::{Choices, Estimate, Mode, Plan, Shape, Source, Supply, candidates, link};
+use crate::{Circuit, Error, ErrorKind, Job, Result};
 
 /// Finding the depth visits every gate. This many take about a minute.
 const MAX_DEPTH_GATES: u64 = 1 << 35;
@@ -30,9 +30,9 @@ pub(super) fn run(args: &Cost) -> Result<()> {
         Named::Sorter(circuit) => of_job(args, circuit)?,
         Named::Part(part) => of_part(args, part.name())?,
     };
-    let link = args.planning.link;
+    let link = args.planning.choices(Circuit::Best).link;
     super::print(&if args.json {
-        as_json(&findings, link)
+        as_json(&findings)
     } else {
         as_text(&findings, link, args.shape.n)
     })
@@ -64,8 +64,7 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
         Inputs::Shares => Source::Shares(n),
     };
     let shape = args.shape.of(&job, source)?;
-    let choices =
-        Choices { circuit, link: args.planning.link, all_garbled: args.planning.all_garbled };
+    let choices = args.planning.choices(circuit);
     let found = candidates(&shape, choices).map_err(Error::input)?;
     let whole = |plan: &Plan| {
         (plan.to_string(), predict(&job, plan, &shape, args.to.recipients(), choices))
@@ -73,7 +72,7 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
     let (best, plans) =
         (found[0].plan, found.iter().map(|candidate| whole(&candidate.plan)).collect::<Vec<_>>());
     let depth = args.depth.then(|| {
-        check_measurable(&plans[0].1, Plan { on_shares: false, ..best }.memory(&shape) / 2)?;
+        check_measurable(&plans[0].1, Plan { mode: Mode::Garbled, ..best }.memory(&shape) / 2)?;
         Ok::<_, Error>(depth_of(&best, &shape))
     });
     Ok(Findings { depth: depth.transpose()?, plans, memory: Some(best.memory(&shape)) })
@@ -83,8 +82,13 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
 fn of_part(args: &Cost, name: &str) -> Result<Findings> {
     let blueprint = Blueprint::new(&args.shape, Layout::Halves)?;
     let widths = &blueprint.input_widths;
-    let mut estimate = Estimate::after(Traffic::start());
-    estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
+    let input = |estimate: &mut Estimate| {
+        estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
+    };
+    let (supply, _) = Supply::best(Choices::default(), Mode::Garbled, input);
+    let link = args.planning.choices(Circuit::Best).link;
+    let mut estimate = Estimate::after(Traffic::start(link), supply);
+    input(&mut estimate);
     let output =
         blueprint.run(&mut estimate, widths.iter().map(|width| vec![(); *width]).collect());
     for from in [Side::Listener, Side::Connector] {
@@ -123,11 +127,11 @@ fn depth_of(plan: &Plan, shape: &Shape) -> Level {
     deepest
 }
 
-fn seconds(link: Link, estimate: &Estimate) -> f64 {
-    link.nanoseconds(estimate) as f64 / 1e9
+fn seconds(estimate: &Estimate) -> f64 {
+    estimate.traffic.time() as f64 / 1e12
 }
 
-fn as_json(Findings { plans, memory, depth }: &Findings, link: Link) -> String {
+fn as_json(Findings { plans, memory, depth }: &Findings) -> String {
     let describe = |(plan, estimate): &(String, Estimate)| {
         json!({
             "plan": plan,
@@ -136,7 +140,7 @@ fn as_json(Findings { plans, memory, depth }: &Findings, link: Link) -> String {
             "xor_gates": estimate.xor_gates(),
             "bytes": estimate.traffic.bytes(),
             "round_trips": estimate.traffic.round_trips(),
-            "link_seconds": seconds(link, estimate),
+            "link_seconds": seconds(estimate),
         })
     };
     let mut json = describe(&plans[0]);
@@ -150,7 +154,7 @@ fn as_json(Findings { plans, memory, depth }: &Findings, link: Link) -> String {
     format!("{json:#}\n")
 }
 
-fn as_text(Findings { plans, memory, depth }: &Findings, link: Link, rows: usize) -> String {
+fn as_text(Findings { plans, memory, depth }: &Findings, link: Speed, rows: usize) -> String {
     let (plan, best) = &plans[0];
     let each = |total: u64| {
         if rows == 0 {
@@ -171,6 +175,7 @@ fn as_text(Findings { plans, memory, depth }: &Findings, link: Link, rows: usize
         format!("XOR gates    {}", grouped(best.xor_gates())),
         format!("bytes        {}{}, both directions together", grouped(bytes), each(bytes)),
         format!("round trips  {}", grouped(best.traffic.round_trips())),
+        format!("time         about {:.3} s, on the link and the CPU together", seconds(best)),
     ];
     lines.extend(depth.map(|depth| {
         format!(
@@ -183,8 +188,8 @@ fn as_text(Findings { plans, memory, depth }: &Findings, link: Link, rows: usize
     if plans.len() > 1 {
         lines.push(format!(
             "\nThis plan takes the least time on a {} link ({}):",
-            link.name(),
-            link.describe()
+            link::name(link),
+            link::describe(link)
         ));
         lines.push(format!(
             "{:>12}{:>11}{:>13}{:>18}  plan",
@@ -195,12 +200,12 @@ fn as_text(Findings { plans, memory, depth }: &Findings, link: Link, rows: usize
                 (Bytes(estimate.traffic.bytes()), grouped(estimate.traffic.round_trips()));
             format!(
                 "{:>12.3}{bytes:>11}{trips:>13}{:>18}  {plan}",
-                seconds(link, estimate),
+                seconds(estimate),
                 grouped(estimate.and_gates())
             )
         }));
     }
-    if plans.iter().any(|(_, other)| link.nanoseconds(other) < link.nanoseconds(best)) {
+    if plans.iter().any(|(_, other)| other.traffic.time() < best.traffic.time()) {
         lines.push("Round trips are weighed as at the power of two below, so that a row more never costs far more bytes.".to_owned());
     }
     lines.join("\n") + "\n"

@@ -19,8 +19,7 @@ pub(super) fn run(job: Job, args: Common, to: Option<Recipients>, console: &Cons
         inputs.iter().chain(&output.output).map(PathBuf::as_path).collect();
     let mut connection =
         peer.resolve(&inputs_too, console)?.expect("the arguments name a side and a secret");
-    connection.options =
-        connection.options.circuit(circuit).link(planning.link).all_garbled(planning.all_garbled);
+    connection.options.choices = planning.choices(circuit);
 
     let kept: Vec<&Path> = inputs.iter().chain(&peer.secret).map(PathBuf::as_path).collect();
     let destination = match (to, output.output.as_deref()) {

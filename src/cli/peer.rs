@@ -31,6 +31,8 @@ impl Peer {
         options.wait = self.wait.or(self.timeout).unwrap_or(options.wait);
         options.max_memory = self.max_memory.unwrap_or(options.max_memory);
         options.aes_path = self.aes.unwrap_or(options.aes_path);
+        let threads = self.threads.unwrap_or(options.threads);
+        let options = options.threads(threads);
         let kept = [kept, &[secret.as_path()]].concat();
         Ok(Some(Connection {
             side: if self.listen.is_some() { Side::Listener } else { Side::Connector },

@@ -10,7 +10,7 @@ use super::blueprint::{Named, SORTERS};
 use crate::limits::MAX_ROWS;
 use crate::paper::Part;
 use crate::plan::BILLION;
-use crate::{Circuit, Link, Recipients};
+use crate::{Circuit, Recipients};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Inputs {
@@ -55,10 +55,6 @@ fn one_of<T: Copy + Send + Sync + 'static>(
     names.map(move |given| {
         *values.iter().find(|value| name(**value) == given).expect("a listed name")
     })
-}
-
-pub(super) fn link() -> impl TypedValueParser<Value = Link> {
-    one_of(vec![Link::Lan, Link::Wan], Link::name)
 }
 
 /// Who gets a result: `None` for nobody.

@@ -73,7 +73,8 @@ pub fn message(data: &[u8]) {
     };
     let unpaired = Offer { origin: Some(Origin { id: [1; 16], ..origin }), ..ours.clone() };
     let outcomes = [
-        decode(data).map(|theirs| Verdict::new("radix".into(), 0, 0).check(&theirs)),
+        decode(data)
+            .map(|theirs| Verdict::new("radix".into(), &[9, 0], 0).check(&theirs, 2).map(drop)),
         decode(data).map(|origins| ours.check(unpaired, Some(&half), |_| Ok(origins)).map(drop)),
         decode(data).map(|theirs| {
             let Offer { rows, payload_bytes, .. } = ours.check(theirs, Some(&half), Ok)?;

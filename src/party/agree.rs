@@ -28,9 +28,10 @@ pub(crate) struct Offer {
 /// The second message, once a side knows the whole shape.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Verdict {
+    /// The fastest plan. Those to fall back on follow from it.
     plan: String,
-    /// The memory that the side would need, if that is more than it allows.
-    needs: Option<u64>,
+    /// The first of the plans that the side has room for, or else the least memory that any needs.
+    room: Result<u16, u64>,
 }
 
 impl Offer {
@@ -87,23 +88,28 @@ impl Offer {
 }
 
 impl Verdict {
-    pub(crate) fn new(plan: String, memory: u64, max_memory: u64) -> Self {
-        Self { plan, needs: (memory > max_memory).then_some(memory) }
+    /// `needs` is the memory of the fastest `plan`, and of each that needs less than the one before.
+    pub(crate) fn new(plan: String, needs: &[u64], max_memory: u64) -> Self {
+        let first = (0..).zip(needs).find(|(_, needs)| **needs <= max_memory);
+        Self { plan, room: first.map(|(index, _)| index).ok_or(needs[needs.len() - 1]) }
     }
 
-    /// Succeeds if both sides have the same plan, and room for it.
-    pub(crate) fn agree(&self, channel: &mut Channel) -> Result<()> {
-        self.check(&channel.exchange(self)?)
+    /// The first of so many `plans` that both sides have room for.
+    pub(crate) fn agree(&self, channel: &mut Channel, plans: usize) -> Result<usize> {
+        self.check(&channel.exchange(self)?, plans)
     }
 
-    pub(crate) fn check(&self, theirs: &Self) -> Result<()> {
+    pub(crate) fn check(&self, theirs: &Self, plans: usize) -> Result<usize> {
         if self.plan != theirs.plan {
             return Err(disagreement(&[["plan", &self.plan, &theirs.plan]]));
         }
-        let (needs, whose) = match (self.needs, theirs.needs) {
-            (Some(needs), _) => (needs, "this side's"),
-            (None, Some(needs)) => (needs, "the other side's"),
-            (None, None) => return Ok(()),
+        let (needs, whose) = match (self.room, theirs.room) {
+            (Err(needs), _) => (needs, "this side's"),
+            (_, Err(needs)) => (needs, "the other side's"),
+            (Ok(ours), Ok(theirs)) if usize::from(theirs) < plans => {
+                return Ok(ours.max(theirs).into());
+            }
+            _ => return Err(obsort_protocols::Error::Malformed("a plan that there is not").into()),
         };
         Err(Error::new(
             ErrorKind::TooLarge,

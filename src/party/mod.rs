@@ -98,7 +98,7 @@ impl Party {
         self.with_session(move |session| session.run(task)).await
     }
 
-    /// Runs a circuit of your own on shared rows, garbled, and keeps its result secret.
+    /// Runs a circuit of your own on shared rows, and keeps its result secret.
     pub async fn apply(&mut self, step: impl Step, input: Shared) -> Result<Shared> {
         self.with_session(move |session| session.apply(step, input)).await
     }

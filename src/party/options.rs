@@ -5,14 +5,14 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use obsort_protocols::AesPath;
 use obsort_protocols::net::Notice;
+use obsort_protocols::{AesPath, Speed};
 use tokio::sync::watch;
 
 use crate::plan::{Choices, Circuit, Link};
 
-/// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, link and
-/// `all_garbled`; the rest is each side's own affair.
+/// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, link,
+/// `all_garbled` and `avoid_lpn`; the rest is each side's own affair.
 ///
 /// ```
 /// use std::time::Duration;
@@ -30,6 +30,7 @@ pub struct Options {
     pub(crate) timeout: Duration,
     pub(crate) wait: Duration,
     pub(crate) max_memory: u64,
+    pub(crate) threads: usize,
     pub(crate) choices: Choices,
     pub(crate) aes_path: AesPath,
     pub(super) cancel: Cancel,
@@ -43,6 +44,7 @@ impl Options {
             timeout: Duration::from_secs(60),
             wait: Duration::from_secs(600),
             max_memory: crate::limits::machine_memory(),
+            threads: crate::limits::machine_threads(),
             choices: Choices::default(),
             aes_path: AesPath::fastest(),
             cancel: Cancel::new(),
@@ -61,10 +63,17 @@ impl Options {
         Self { wait, ..self }
     }
 
-    /// A job that needs more bytes of memory is refused before it starts. The default is what the
-    /// machine allows this process on Linux, and 8 GiB elsewhere.
+    /// The sides take the fastest plan that needs no more bytes of memory than either allows. A job
+    /// that has none is refused before it starts. The default is what the machine allows this process
+    /// on Linux, and 8 GiB elsewhere.
     pub fn max_memory(self, max_memory: u64) -> Self {
         Self { max_memory, ..self }
+    }
+
+    /// The most threads that compute, of which all but one make OTs ahead of need: one fewer than
+    /// there are cores, from 1 to 4.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: threads.clamp(1, crate::limits::MAX_THREADS), ..self }
     }
 
     /// The construction to use: [`Circuit::Best`].
@@ -75,7 +84,21 @@ impl Options {
 
     /// The link to plan for: [`Link::Lan`].
     pub fn link(mut self, link: Link) -> Self {
-        self.choices.link = link;
+        self.choices.link = link.speed();
+        self
+    }
+
+    /// Plans for a link of this rate in each direction, and this round trip, in place of a [`Link`].
+    pub fn link_speed(mut self, bits_per_second: u64, round_trip: Duration) -> Self {
+        let micros = round_trip.min(Duration::from_secs(3600)).as_micros() as u64;
+        self.choices.link = Speed::new(bits_per_second, micros);
+        self
+    }
+
+    /// Makes OTs without Ferret, so that nothing rests on the assumption of learning parity with
+    /// noise. Large jobs then send more.
+    pub fn avoid_lpn(mut self, avoid_lpn: bool) -> Self {
+        self.choices.avoid_lpn = avoid_lpn;
         self
     }
 
@@ -119,7 +142,7 @@ impl fmt::Debug for Options {
         out.field("timeout", &self.timeout)
             .field("wait", &self.wait)
             .field("max_memory", &self.max_memory);
-        out.field("choices", &self.choices).finish_non_exhaustive()
+        out.field("threads", &self.threads).field("choices", &self.choices).finish_non_exhaustive()
     }
 }
 
@@ -214,7 +237,7 @@ pub struct Stats {
     pub bytes_sent: u64,
     /// Bytes read from the stream, TLS included.
     pub bytes_received: u64,
-    /// Round trips after the TLS handshake, along the longest chain of messages.
+    /// Round trips after the TLS handshake, along the longest chain of messages that wait for each other.
     pub round_trips: u64,
     /// The time from the TLS handshake to the end of the latest step.
     pub elapsed: Duration,

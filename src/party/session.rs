@@ -13,7 +13,9 @@ use super::reveal::{count_reveal, reveal};
 use super::yao::Yao;
 use super::{Event, Job, Options, Recipients, Stats, Task};
 use crate::data::{Contents, Half, Opened, Origin, Packed, Ranks, Settings, Shared, Table};
-use crate::plan::{Choices, Estimate, Goal, Plan, Shape, Source, candidates};
+use crate::plan::{
+    Choices, Estimate, Goal, Plan, Shape, Source, Supply, candidates, fallbacks, link,
+};
 use crate::{Error, Result};
 
 /// A connection between steps.
@@ -72,23 +74,25 @@ impl Session {
         }
     }
 
-    /// Agrees on the plan and on having room for it, and announces it.
-    pub(crate) fn begin(
-        &mut self,
-        plan: String,
-        rows: usize,
-        memory: u64,
-        bytes: u64,
-    ) -> Result<()> {
-        Verdict::new(plan.clone(), memory, self.options.max_memory).agree(self.engine.channel())?;
+    /// Agrees on the first plan that both sides have room for. `needs` is the memory of the `fastest`,
+    /// and of each that needs less than the one before.
+    pub(crate) fn choose(&mut self, fastest: String, needs: &[u64]) -> Result<usize> {
+        Verdict::new(fastest, needs, self.options.max_memory)
+            .agree(self.engine.channel(), needs.len())
+    }
+
+    /// Announces the plan that was chosen, and sets about making its OTs.
+    pub(crate) fn begin(&mut self, plan: String, rows: usize, supply: Supply, bytes: u64) {
         self.expected.store(bytes, Ordering::Relaxed);
         self.latest = (plan.clone(), rows as u64);
         self.options.notify(Event::Planned { plan, rows: rows as u64, bytes });
-        Ok(())
+        let Options { choices, threads, .. } = self.options;
+        self.engine.supply(supply.ot, supply.demand, choices.link, threads);
     }
 
     /// Ends a step once both sides have all that was sent, so that both report the same outcome.
     pub(super) fn finish(&mut self) -> Result<()> {
+        self.engine.rest();
         self.engine.status()?;
         Ok(self.engine.channel().exchange(&())?)
     }
@@ -124,9 +128,11 @@ impl Session {
         let (labels, side, choices) =
             (task.labels().clone(), self.engine.side(), self.options.choices);
         let shape = self.agree_on_shape(&task, to)?;
-        let plan = candidates(&shape, choices).map_err(Error::input)?[0].plan;
-        let bytes = estimate(&plan, &shape, to, Traffic::default()).traffic.bytes();
-        self.begin(plan.to_string(), shape.source.len(), plan.memory(&shape), bytes)?;
+        let found = candidates(&shape, choices).map_err(Error::input)?;
+        let (plans, needs): (Vec<_>, Vec<_>) = fallbacks(&found, &shape).into_iter().unzip();
+        let plan = plans[self.choose(plans[0].to_string(), &needs)?];
+        let bytes = estimate(&plan, &shape, to, Traffic::new(choices.link)).traffic.bytes();
+        self.begin(plan.to_string(), shape.source.len(), plan.supply, bytes);
 
         let Task { job, rows } = task;
         let complements = job.descending && side == Side::Listener;
@@ -230,7 +236,7 @@ pub(crate) fn predict(
             Offer::for_shared(settings, &Shared::new(Origin { id: [0; 16], half: Half::A }, table))
         }
     };
-    let mut traffic = Traffic::start();
+    let mut traffic = Traffic::start(choices.link);
     count_exchange(&mut traffic, &offer);
     let mut estimate = estimate(plan, shape, to, traffic);
     if to.is_none() {
@@ -242,8 +248,8 @@ pub(crate) fn predict(
 
 /// `traffic`, and then a job from its verdict to its end.
 fn estimate(plan: &Plan, shape: &Shape, to: Option<Recipients>, mut traffic: Traffic) -> Estimate {
-    count_exchange(&mut traffic, &Verdict::new(plan.to_string(), 0, 0));
-    let mut estimate = Estimate::after(traffic);
+    count_exchange(&mut traffic, &Verdict::new(plan.to_string(), &[0], 0));
+    let mut estimate = Estimate::after(traffic, plan.supply);
     estimate.add(plan, shape);
     let recipients =
         if shape.goal == Goal::Rank { to.map_or([None; 2], rank_recipients) } else { [to; 2] };
@@ -263,7 +269,8 @@ fn job_settings(job: &Job, own: bool, to: Option<Recipients>, choices: Choices) 
         ("inputs", if own { "own rows" } else { "shares" }),
         ("recipients", Recipients::name(to)),
         ("circuit", choices.circuit.name()),
-        ("link", choices.link.name()),
+        ("link", &link::name(choices.link)),
+        ("no-lpn", if choices.avoid_lpn { "on" } else { "off" }),
         ("all-garbled", if choices.all_garbled { "on" } else { "off" }),
     ]);
     [job.settings(), common].concat()

@@ -5,16 +5,22 @@ use obsort_protocols::Holder;
 use super::agree::Offer;
 use super::session::{Session, settings};
 use super::yao::Yao;
+use crate::backend::Cost;
+use crate::circuit::cargo::Carrier;
+use crate::circuit::on_shares::OnShares;
 use crate::circuit::{Backend, Word};
 use crate::data::{Kind, Labels, Packed, Shared, Table};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
-use crate::plan::{BASE_MEMORY, Estimate};
+use crate::plan::{BASE_MEMORY, Choices, Estimate, Mode, Supply};
 use crate::{Error, Result};
 
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
 ///
 /// The circuit sees each key as its distance from the start of the keys' range, and each payload as
 /// one number, first byte lowest. The keys that it gives are unsigned numbers of 1 to 64 bits.
+///
+/// It is garbled, or computed on shares if that is faster on the link: when its AND gates come in few
+/// and long batches.
 ///
 /// ```
 /// use obsort::Step;
@@ -62,11 +68,9 @@ impl Session {
         offer.agree(self.engine.channel(), Some(&input))?;
 
         let Table { keys, payload, .. } = input.table;
-        let bits = len * (keys.width() + payload.width());
-        let mut estimate = Estimate::default();
-        estimate.traffic.input(Holder::Both, bits);
+        let (bits, choices) = (len * (keys.width() + payload.width()), self.options.choices);
         let blank = |rows: &Packed| Word::filled((), len, rows.width());
-        let (new_keys, new_payload) = step.apply(&mut estimate, blank(&keys), blank(&payload));
+        let (new_keys, new_payload) = step.apply(&mut Cost::new(), blank(&keys), blank(&payload));
         let (new_len, key_bits, payload_bits) =
             (new_keys.len(), new_keys.width(), new_payload.width());
         let fits = (1..=MAX_KEY_BITS).contains(&key_bits)
@@ -77,20 +81,71 @@ impl Session {
                 "the circuit {name:?} must give keys of 1 to {MAX_KEY_BITS} bits, and as many payloads of at most {MAX_PAYLOAD_BYTES} bytes"
             )));
         }
-        let gates = estimate.and_gates();
-        let plan = format!(
-            "{name} ({gates} AND gates, giving {new_len} rows of {key_bits} + {payload_bits} bits)"
-        );
-        self.begin(plan, len, BASE_MEMORY + 32 * bits as u64, estimate.traffic.bytes())?;
+        let ways = ways(choices, bits, |mode, estimate| match mode {
+            Mode::Garbled => drop(step.apply(estimate, blank(&keys), blank(&payload))),
+            _ => drop(step.apply(&mut OnShares::new(estimate, len), blank(&keys), blank(&payload))),
+        });
+        let describe = |Way { mode, supply, estimate, .. }: &Way| {
+            let (gates, mode, ot) = (estimate.and_gates(), mode.name(), supply.ot);
+            format!(
+                "{name} ({gates} AND gates, giving {new_len} rows of {key_bits} + {payload_bits} bits), {mode}, {ot}"
+            )
+        };
+        let needs: Vec<_> = ways.iter().map(|way| way.memory).collect();
+        let way = &ways[self.choose(describe(&ways[0]), &needs)?];
+        self.begin(describe(way), len, way.supply, way.estimate.traffic.bytes());
 
         let yao = &mut Yao(&mut self.engine);
-        let (keys, payload) = (keys.into_word(yao), payload.into_word(yao));
-        let (keys, payload) = step.apply(yao, keys, payload);
-        let payload = payload.resized(yao, payload_bits.next_multiple_of(8));
-        let (keys, payload) = (Packed::stow(yao, keys), Packed::stow(yao, payload));
+        let (keys, payload) = match way.mode {
+            Mode::Garbled => run(yao, &step, keys, payload),
+            _ => run(&mut OnShares::new(yao, len), &step, keys, payload),
+        };
         let labels = Labels::for_range(&(0..=(1 << key_bits) - 1));
         let shared = self.keep(Table { kind: Kind::Rows, labels, key_bits, keys, payload });
         self.finish()?;
         Ok(shared)
     }
+}
+
+/// One way to run a step.
+struct Way {
+    mode: Mode,
+    supply: Supply,
+    estimate: Estimate,
+    memory: u64,
+}
+
+/// The fastest way to run `circuit` on so many `bits`, and each that needs less memory than all
+/// faster ones.
+fn ways(choices: Choices, bits: usize, circuit: impl Fn(Mode, &mut Estimate)) -> Vec<Way> {
+    let modes = [Mode::Garbled, Mode::Shares].into_iter();
+    let modes = modes.filter(|mode| *mode == Mode::Garbled || !choices.all_garbled);
+    let ways = modes.map(|mode| {
+        let (supply, estimate) = Supply::best(choices, mode, |estimate| {
+            if mode == Mode::Garbled {
+                estimate.traffic.input(Holder::Both, bits);
+            }
+            circuit(mode, estimate);
+        });
+        let memory = BASE_MEMORY + supply.memory() + 2 * mode.wire_len() * bits as u64;
+        Way { mode, supply, estimate, memory }
+    });
+    let mut ways: Vec<_> = ways.collect();
+    ways.sort_by_key(|way| way.estimate.traffic.time());
+    ways.dedup_by(|slower, faster| slower.memory >= faster.memory);
+    ways
+}
+
+/// This side's shares of what `step` gives. Its payloads are padded to whole bytes.
+fn run<C: Carrier<Cell = u8>>(
+    c: &mut C,
+    step: &impl Step,
+    keys: Packed,
+    payload: Packed,
+) -> (Packed, Packed) {
+    let (keys, payload) = (keys.into_word(c), payload.into_word(c));
+    let (keys, payload) = step.apply(c.gates(), keys, payload);
+    let width = payload.width().next_multiple_of(8);
+    let payload = payload.resized(c.gates(), width);
+    (Packed::stow(c, keys), Packed::stow(c, payload))
 }

@@ -1,5 +1,6 @@
 //! Two parties joined in memory: the garbled run against the plain one, and against its prediction.
 
+use obsort_protocols::Speed;
 use proptest::prelude::*;
 
 use super::session::predict;
@@ -21,11 +22,9 @@ fn run(
         None => case.records(None).share().unwrap().map(|half| case.job.clone().over(half)),
     };
     let ([first, second], secret) = (tasks.map(Result::unwrap), Secret::generate().unwrap());
-    let side = async |stream, side, task| {
-        let options = Options::new()
-            .circuit(choices.circuit)
-            .link(choices.link)
-            .all_garbled(choices.all_garbled);
+    let side = async |stream, side: Side, task| {
+        let mut options = Options::new().threads(1 + side as usize);
+        options.choices = choices;
         let mut party = Party::over(stream, side, &secret, options).await.unwrap();
         let opened = match to {
             Some(to) => party.open(task, to).await.unwrap(),
@@ -84,7 +83,7 @@ fn check(case: &Case, choices: Choices, capacity: usize) -> bool {
 fn every_choice() -> impl Iterator<Item = Choices> {
     let circuits = [Circuit::Best, Circuit::Network, Circuit::Counting, Circuit::Radix].into_iter();
     circuits.flat_map(|circuit| {
-        [false, true].map(|all_garbled| Choices { circuit, all_garbled, link: Link::Lan })
+        [false, true].map(|all_garbled| Choices { circuit, all_garbled, ..Choices::default() })
     })
 }
 
@@ -127,8 +126,7 @@ fn no_plan_blocks_on_a_tiny_buffer() {
         let case =
             Case { job, len, split, key_bits, payload_bytes, pattern: Pattern::Random, seed: 2 };
         let affordable = |choices: &Choices| {
-            candidates(&case.shape(), *choices)
-                .is_ok_and(|found| found[0].nanoseconds < 1_000_000_000)
+            candidates(&case.shape(), *choices).is_ok_and(|found| found[0].time < 1_000_000_000_000)
         };
         assert!(
             every_choice()
@@ -173,8 +171,10 @@ proptest! {
     #![proptest_config(seeded(250))]
 
     #[test]
-    fn garbled_jobs_match_plain_ones(case in any_case(600), choice in 0..8usize, wan: bool) {
-        let choices = Choices { link: if wan { Link::Wan } else { Link::Lan }, ..every_choice().nth(choice).unwrap() };
+    fn garbled_jobs_match_plain_ones(case in any_case(600), choice in 0..8usize, link in 0..4usize) {
+        // On the slow links even small jobs go on shares, and on the slowest they use Ferret.
+        let links = [Link::Lan.speed(), Link::Wan.speed(), Speed::new(1_000_000, 100), Speed::new(1000, 0)];
+        let choices = Choices { link: links[link], ..every_choice().nth(choice).unwrap() };
         prop_assume!(check(&case, choices, 1 << 16));
     }
 }

@@ -1,12 +1,12 @@
 //! The engine as a back end: the garbler on one side, and the evaluator on the other.
 
-use obsort_protocols::{Block, Engine, Holder};
+use obsort_protocols::{Block, Engine, Holder, Side};
 
 use crate::backend::{scan_in_place, xor_into};
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier, Wired};
 use crate::data::Packed;
-use crate::plan::{Output, Plan, Shape};
+use crate::plan::{Mode, Output, Plan, Shape};
 
 /// 64 KiB of labels. With a circuit's few temporaries, that stays in the second-level cache.
 const PIECE_LEN: usize = 4096;
@@ -23,9 +23,9 @@ impl Yao<'_> {
         inputs: Vec<(Holder, Packed)>,
     ) -> [Packed; 2] {
         let mut tables = Tables::new(plan, shape);
-        if plan.on_shares {
+        if plan.mode != Mode::Garbled {
             let inputs = inputs.into_iter().map(|(_, share)| share).collect();
-            plan.run(self, shape, inputs, &mut |_, output| tables.put_packed(output));
+            plan.run_on_shares(self, shape, inputs, &mut |output| tables.put_packed(output));
         } else {
             // All inputs go in before the first gate, so that they take one round trip at any size.
             let inputs =
@@ -127,8 +127,16 @@ impl Carrier for Yao<'_> {
         self
     }
 
+    fn stopped(&self) -> bool {
+        self.0.halted()
+    }
+
     fn zero(&mut self) -> u8 {
         0
+    }
+
+    fn one(&mut self) -> u8 {
+        u8::from(self.0.side() == Side::Listener)
     }
 
     #[inline]

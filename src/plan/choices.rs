@@ -1,18 +1,9 @@
-//! What a user may tell the planner: the link, the construction, and whether to garble it all.
+//! What a user may tell the planner: the link, the construction, and what to do without.
 
-use super::Estimate;
+use obsort_protocols::Speed;
+
+use super::Link;
 use crate::paper::Sorter;
-
-/// The kind of link that a plan should be fastest on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Link {
-    /// 1 Gbit/s, and 1 ms a round trip.
-    #[default]
-    Lan,
-    /// 100 Mbit/s, and 80 ms a round trip.
-    Wan,
-}
 
 /// Which construction to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,50 +31,18 @@ pub enum Circuit {
 }
 
 /// What a user may tell the planner.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Choices {
     pub(crate) circuit: Circuit,
-    pub(crate) link: Link,
+    pub(crate) link: Speed,
     pub(crate) all_garbled: bool,
+    pub(crate) avoid_lpn: bool,
 }
 
-impl Link {
-    /// The name on the command line.
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Lan => "lan",
-            Self::Wan => "wan",
-        }
-    }
-
-    /// Its rate and its delay, for people.
-    pub(crate) fn describe(self) -> String {
-        format!(
-            "{} Mbit/s, {} ms a round trip",
-            8000 / self.byte_ns(),
-            self.round_trip_ns() / 1_000_000
-        )
-    }
-
-    /// The time that the traffic of `estimate` takes, were its two directions to share the link.
-    pub(crate) fn nanoseconds(self, estimate: &Estimate) -> u128 {
-        let traffic = &estimate.traffic;
-        u128::from(traffic.bytes()) * self.byte_ns()
-            + u128::from(traffic.idle_round_trips()) * self.round_trip_ns()
-    }
-
-    pub(super) fn byte_ns(self) -> u128 {
-        match self {
-            Self::Lan => 8,
-            Self::Wan => 80,
-        }
-    }
-
-    pub(super) fn round_trip_ns(self) -> u128 {
-        match self {
-            Self::Lan => 1_000_000,
-            Self::Wan => 80_000_000,
-        }
+impl Default for Choices {
+    fn default() -> Self {
+        let (circuit, link) = (Circuit::default(), Link::default().speed());
+        Self { circuit, link, all_garbled: false, avoid_lpn: false }
     }
 }
 

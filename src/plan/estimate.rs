@@ -1,15 +1,14 @@
 //! What a plan will cost, found by running its circuit on wires of no size.
 
-use obsort_protocols::{Holder, Traffic};
+use obsort_protocols::{Demand, Holder, Ot, Picos, Traffic, cpu};
 
-use super::{Goal, Method, Plan, Shape, Source};
+use super::{Choices, Mode, Plan, Shape};
 use crate::backend::Cost;
+use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier, Wired};
-use crate::circuit::{Backend, bit_len};
-use crate::paper::Sorter;
 
-/// A back end that counts gates and traffic, as the engine would have them.
-#[derive(Clone, Debug, Default)]
+/// A back end that counts gates, traffic and time, as the engine would have them.
+#[derive(Clone, Debug)]
 pub(crate) struct Estimate {
     /// The garbled gates.
     pub(crate) gates: Cost,
@@ -18,10 +17,42 @@ pub(crate) struct Estimate {
     pub(crate) traffic: Traffic,
 }
 
+/// How many OTs a circuit takes, and how they are made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Supply {
+    pub(crate) ot: Ot,
+    pub(crate) demand: Demand,
+}
+
+impl Supply {
+    /// The best for what `circuit` adds to an estimate, and that estimate.
+    pub(crate) fn best(
+        choices: Choices,
+        mode: Mode,
+        circuit: impl Fn(&mut Estimate),
+    ) -> (Self, Estimate) {
+        let count = |supply| {
+            let mut estimate = Estimate::after(Traffic::new(choices.link), supply);
+            circuit(&mut estimate);
+            estimate
+        };
+        let demand = count(Self::default()).traffic.demand();
+        // Each of Ferret's rounds waits for the one before, and a garbled run's round trips are fixed.
+        let silent = mode != Mode::Garbled && !choices.avoid_lpn;
+        let supply = Self { ot: Ot::best(demand, choices.link, silent), demand };
+        (supply, count(supply))
+    }
+
+    pub(crate) fn memory(self) -> u64 {
+        self.ot.memory(self.demand)
+    }
+}
+
 impl Estimate {
-    /// Counts on from `traffic`.
-    pub(crate) fn after(traffic: Traffic) -> Self {
-        Self { traffic, ..Self::default() }
+    /// Counts on from `traffic`, for a circuit that has this `supply`.
+    pub(crate) fn after(mut traffic: Traffic, supply: Supply) -> Self {
+        traffic.supply(supply.ot, supply.demand);
+        Self { gates: Cost::new(), shared_and_gates: 0, shared_xor_gates: 0, traffic }
     }
 
     /// All AND gates, garbled or on shares.
@@ -37,9 +68,9 @@ impl Estimate {
     /// Adds the circuit of `plan`, with its inputs.
     pub(crate) fn add(&mut self, plan: &Plan, shape: &Shape) {
         let inputs = plan.inputs(shape).into_iter();
-        if plan.on_shares {
+        if plan.mode != Mode::Garbled {
             let inputs = inputs.map(|input| Cargo::filled((), input.len, input.width)).collect();
-            plan.run(self, shape, inputs, &mut |_, _| {});
+            plan.run_on_shares(self, shape, inputs, &mut |_| {});
         } else {
             let inputs = inputs.map(|input| {
                 self.traffic.input(input.holder, input.len * input.width);
@@ -58,6 +89,7 @@ impl Backend for Estimate {
 
     fn xor(&mut self, acc: &mut [()], rhs: &[()]) {
         self.gates.xor(acc, rhs);
+        self.traffic.work(acc.len() as Picos * cpu::WIRE);
     }
 
     fn and(&mut self, acc: &mut [()], rhs: &[()]) {
@@ -82,14 +114,22 @@ impl Carrier for Estimate {
         self
     }
 
+    fn stopped(&self) -> bool {
+        false
+    }
+
     fn zero(&mut self) {}
+
+    fn one(&mut self) {}
 
     fn xor_cells(&mut self, acc: &mut [()], _: &[()]) {
         self.shared_xor_gates += 8 * acc.len() as u64;
+        self.traffic.work(acc.len() as Picos * cpu::CELL);
     }
 
     fn scan_cells(&mut self, acc: &mut [()], stride: usize) {
         self.shared_xor_gates += 8 * acc.len().saturating_sub(stride) as u64;
+        self.traffic.work(acc.len() as Picos * 3 * cpu::CELL);
     }
 
     fn mask(&mut self, controls: &[()], _: &mut [()], width: usize) {
@@ -108,60 +148,5 @@ impl Carrier for Estimate {
 
     fn piece_cells(&self) -> usize {
         usize::MAX
-    }
-}
-
-/// The memory of a process that holds next to no rows: code, frames and working pieces.
-pub(crate) const BASE_MEMORY: u64 = 32 << 20;
-
-impl Shape {
-    /// The memory that counting needs for its tables, which have a counter for every value.
-    pub(super) fn counter_memory(&self) -> u64 {
-        let tagged = self.payload_bits > 0 || self.goal == Goal::Rank;
-        let table =
-            (16 * bit_len(self.entering().len()) as u64) << (self.key_bits + usize::from(tagged));
-        if matches!(self.source, Source::Own(_)) { 7 * table / 2 } else { 8 * table }
-    }
-}
-
-impl Plan {
-    /// About the most memory that a side needs, in bytes, erring on the high side.
-    pub(crate) fn memory(&self, shape: &Shape) -> u64 {
-        let (len, key_bits, payload_bits) =
-            (shape.entering().len(), shape.key_bits, shape.payload_bits);
-        let labels = |len: usize, bits: usize| 16 * len as u64 * bits as u64;
-        let packed = |bits: usize| len as u64 * bits.div_ceil(8) as u64;
-        let cargo = |bits: usize| if self.on_shares { packed(bits) } else { labels(len, bits) };
-        let of_shares = matches!(shape.source, Source::Shares(_));
-        let payload = if payload_bits == 0 {
-            0
-        } else {
-            2 * cargo(payload_bits) + cargo(1) * (bit_len(len) as u64 / 2 + 3)
-        };
-
-        let circuit = match self.method {
-            Method::Counting { .. } => {
-                let tables = shape.counter_memory();
-                let counting = if of_shares { labels(len, key_bits) + cargo(key_bits) } else { 0 };
-                tables + counting.max(2 * cargo(1) + 2 * packed(1) + payload)
-            }
-            Method::Merge if shape.goal == Goal::Rank => labels(len, 2 * key_bits + 2),
-            Method::Merge => labels(len, 2 * key_bits + 1) + payload,
-            Method::Radix => 2 * cargo(key_bits + payload_bits) + 4 * cargo(1),
-            Method::Network => labels(len, 2 * key_bits + bit_len(len)) + 2 * cargo(payload_bits),
-            Method::Select if of_shares => labels(len, key_bits + 6) + cargo(key_bits),
-            Method::Select => 2 * cargo(key_bits),
-            Method::Paper(Sorter::Theorem1) => {
-                12 * labels(len + (1 << (2 * key_bits)), key_bits + 1)
-            }
-            Method::Paper(_) => 24 * labels(len, key_bits + payload_bits + bit_len(len)),
-        };
-        let gathering = labels(len, key_bits + 8) + 2 * cargo(key_bits + payload_bits);
-        let circuit = if self.gather_first {
-            gathering.max(circuit / len as u64 * shape.sorted_len() as u64)
-        } else {
-            circuit
-        };
-        BASE_MEMORY + 2 * packed(key_bits + payload_bits) + 8 * len as u64 + circuit
     }
 }

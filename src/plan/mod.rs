@@ -3,19 +3,23 @@
 mod choices;
 mod estimate;
 mod layout;
+pub(crate) mod link;
+mod memory;
 mod run;
 mod search;
 mod shape;
 #[cfg(test)]
 pub(crate) mod tests;
+mod tuning;
 
 pub(crate) use choices::Choices;
-pub use choices::{Circuit, Link};
-pub(crate) use estimate::{BASE_MEMORY, Estimate};
+pub use choices::Circuit;
+pub(crate) use estimate::{Estimate, Supply};
 pub(crate) use layout::{Input, Part};
+pub use link::Link;
+pub(crate) use memory::BASE_MEMORY;
 pub(crate) use run::Output;
-pub(crate) use search::{MAX_COUNTED_BITS, RANKS_NEED_OWN_ROWS, candidates};
-
+pub(crate) use search::{MAX_COUNTED_BITS, RANKS_NEED_OWN_ROWS, candidates, fallbacks};
 pub(crate) use shape::{BILLION, Goal, Position, Shape, Source};
 
 use std::fmt;
@@ -30,8 +34,19 @@ pub(crate) struct Plan {
     pub(crate) method: Method,
     /// For the top rows of shares: gather them first, and sort only those.
     pub(crate) gather_first: bool,
-    /// Whether cargo moves on shares, outside the garbled circuit.
-    pub(crate) on_shares: bool,
+    pub(crate) mode: Mode,
+    pub(crate) supply: Supply,
+}
+
+/// How much of a circuit leaves the garbled circuit for XOR shares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Nothing. It takes the same few round trips at any size.
+    Garbled,
+    /// The cargo. The gates that steer it are garbled.
+    Cargo,
+    /// Everything. It sends the least, and waits once for each layer of gates.
+    Shares,
 }
 
 /// The main construction of a plan.
@@ -41,9 +56,14 @@ pub(crate) enum Method {
     Counting {
         blocks: Option<Blocks>,
         tuning: Tuning,
+        /// Whether shared keys are counted on shares, even if the other gates are garbled.
+        moments_on_shares: bool,
     },
     /// An odd-even merge of own lists, each sorted by its owner.
-    Merge,
+    Merge {
+        /// On shares, how many parts of a key are compared side by side.
+        chunks: usize,
+    },
     Radix,
     /// Odd-even merge sort.
     Network,
@@ -53,6 +73,13 @@ pub(crate) enum Method {
     Paper(Sorter),
 }
 
+impl Plan {
+    /// A plan whose OTs are yet to be chosen.
+    pub(crate) fn new(method: Method, mode: Mode) -> Self {
+        Self { method, gather_first: false, mode, supply: Supply::default() }
+    }
+}
+
 /// The two sides compare this text, so it names every parameter that changes the circuit.
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -60,10 +87,10 @@ impl fmt::Display for Plan {
             f.write_str("select and gather, then ")?;
         }
         match self.method {
-            Method::Counting { blocks: None, tuning } => {
+            Method::Counting { blocks: None, tuning, .. } => {
                 write!(f, "counting (block bias {})", tuning.bias)
             }
-            Method::Counting { blocks: Some(blocks), tuning } => write!(
+            Method::Counting { blocks: Some(blocks), tuning, .. } => write!(
                 f,
                 "fast counting ({} top bits, {} parts of {}, block bias {})",
                 blocks.top_bits,
@@ -71,12 +98,29 @@ impl fmt::Display for Plan {
                 1 << blocks.log_part_len,
                 tuning.bias
             ),
-            Method::Merge => f.write_str("merge"),
+            Method::Merge { chunks: 1 } => f.write_str("merge"),
+            Method::Merge { chunks } => write!(f, "merge ({chunks} chunks)"),
             Method::Radix => f.write_str("radix"),
             Method::Network => f.write_str("network"),
             Method::Select => f.write_str("select"),
             Method::Paper(sorter) => f.write_str(Circuit::of(sorter).name()),
         }?;
-        f.write_str(if self.on_shares { ", cargo on shares" } else { ", all garbled" })
+        let mode = match (self.mode, self.method) {
+            (Mode::Cargo, Method::Counting { moments_on_shares: true, .. }) => {
+                "sums and cargo on shares"
+            }
+            (mode, _) => mode.name(),
+        };
+        write!(f, ", {mode}, {}", self.supply.ot)
+    }
+}
+
+impl Mode {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Garbled => "all garbled",
+            Self::Cargo => "cargo on shares",
+            Self::Shares => "all on shares",
+        }
     }
 }

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::{BILLION, Goal, Method, Plan, Shape, Source};
+use super::{BILLION, Goal, Method, Mode, Plan, Shape, Source};
 use crate::circuit::cargo::{Cargo, Carrier, Wire};
-
-use crate::circuit::{Backend, Word, add_in_place, bit_len, ceil_log2, plane};
-use crate::sort::count::{Blocks, count, running_sums};
+use crate::circuit::on_shares::OnShares;
+use crate::circuit::{Word, add_in_place, bit_len, ceil_log2, plane};
+use crate::sort::compare::run_network_on_cargo;
+use crate::sort::count::{Blocks, counts, moments, running_sums};
 use crate::sort::decompress::{Tuning, decompress, flip_from};
 use crate::sort::network::{merge_stages, network_sort, run_network};
 use crate::sort::radix::radix_sort;
@@ -31,6 +32,21 @@ const KEYS: usize = 0;
 const PAYLOAD: usize = 1;
 
 impl Plan {
+    /// [`Plan::run`], for a carrier whose cargo is not on its wires.
+    pub(crate) fn run_on_shares<C: Carrier>(
+        &self,
+        c: &mut C,
+        shape: &Shape,
+        inputs: Vec<Rows<C>>,
+        emit: &mut dyn FnMut(Output<'_, C::Cell>),
+    ) {
+        if self.mode == Mode::Shares {
+            let c = &mut OnShares::new(c, shape.entering().len());
+            return self.run(c, shape, inputs, &mut |_, output| emit(output));
+        }
+        self.run(c, shape, inputs, &mut |_, output| emit(output));
+    }
+
     /// Computes the job on the tables of [`Plan::inputs`].
     pub(crate) fn run<C: Carrier>(
         &self,
@@ -64,8 +80,8 @@ struct Job<'a, C: Carrier> {
 impl<C: Carrier> Job<'_, C> {
     fn sort(&mut self, emit: Emit<'_, C>) {
         match self.plan.method {
-            Method::Counting { blocks, tuning } => self.counting_sort(blocks, tuning, emit),
-            Method::Merge => self.merge(emit),
+            Method::Counting { blocks, tuning, .. } => self.counting_sort(blocks, tuning, emit),
+            Method::Merge { .. } => self.merge(emit),
             _ => {
                 let mut rows = (self.whole(), self.whole());
                 if self.plan.gather_first {
@@ -127,8 +143,14 @@ impl<C: Carrier> Job<'_, C> {
             let tag = |i| u64::from(tags[usize::from(i >= first_len)]);
             keys = Word::public(self.c.gates(), keys.len(), 1, tag).stack(keys);
         }
+        let stages = merge_stages(first_len, second_len);
+        if let (Method::Merge { chunks }, Mode::Shares) = (self.plan.method, self.plan.mode) {
+            let mut rows = Cargo::stow(self.c, keys);
+            run_network_on_cargo(self.c, stages, &mut rows, chunks);
+            return rows.into_word(self.c);
+        }
         let mut nothing = Cargo::new(keys.len(), 0, Vec::new());
-        run_network(self.c, merge_stages(first_len, second_len), &mut keys, &mut nothing);
+        run_network(self.c, stages, &mut keys, &mut nothing);
         keys
     }
 
@@ -202,8 +224,7 @@ impl<C: Carrier> Job<'_, C> {
         let each = |c: &mut C, find: &dyn Fn(&mut C, usize) -> Word<Wire<C>>| {
             let mut found = Word::filled(Default::default(), 0, key_bits);
             for rank in ranks {
-                let skipped =
-                    c.gates().halted().then(|| Word::filled(Default::default(), 1, key_bits));
+                let skipped = c.stopped().then(|| Word::filled(Default::default(), 1, key_bits));
                 found.append(&skipped.unwrap_or_else(|| find(c, *rank)));
             }
             found
@@ -257,8 +278,15 @@ impl<C: Carrier> Job<'_, C> {
         if let Source::Own(_) = self.shape.source {
             return self.added();
         }
-        let keys = self.whole();
-        count(self.c, keys, blocks)
+        let (keys, len) = (self.whole(), self.shape.source.len());
+        let moments = if let Method::Counting { moments_on_shares: true, .. } = self.plan.method {
+            let shares = &mut OnShares::new(self.c, len);
+            let moments = moments(shares, keys, blocks);
+            Cargo::stow(shares, moments).into_word(self.c)
+        } else {
+            moments(self.c, keys, blocks)
+        };
+        counts(self.c.gates(), &moments, len)
     }
 
     /// For each value but the largest, how many keys are no larger.

@@ -1,27 +1,29 @@
-//! The planner: it counts every construction that fits a job, and ranks them by time on the link.
+//! The planner: it counts every construction that fits a job, and ranks them by time.
 //!
 //! It uses integers only, so that both sides reach the same plan on any machine.
 
-use super::{BASE_MEMORY, Choices, Circuit, Estimate, Goal, Link, Method, Plan, Shape, Source};
-use crate::circuit::cargo::{Cargo, Wired};
-use crate::circuit::{bit_len, ceil_log2};
+use obsort_protocols::Picos;
+
+use super::tuning::{measure, tuned};
+use super::{BASE_MEMORY, Choices, Circuit, Goal, Method, Mode, Plan, Shape, Source};
+use crate::circuit::ceil_log2;
 use crate::paper::Sorter;
-use crate::sort::count::{Blocks, count};
 use crate::sort::decompress::Tuning;
 
 /// The widest keys that are counted: there is a counter for every value.
 pub(crate) const MAX_COUNTED_BITS: usize = 20;
 pub(crate) const RANKS_NEED_OWN_ROWS: &str = "ranks are for each side's own rows, not for shares";
+/// The widest shared keys whose moments are summed on shares. Past that, radix always wins.
+const MAX_MOMENT_BITS: usize = 10;
 /// Past this many ranks, a search for each costs more than one sort.
 const MAX_SEARCHED_RANKS: usize = 32;
 
-/// A plan, with the time that its circuit takes on the link.
+/// A plan, with the time that it takes.
 #[derive(Clone, Debug)]
 pub(crate) struct Candidate {
     pub(crate) plan: Plan,
-    pub(crate) nanoseconds: u128,
-    /// Those in which the link is idle.
-    round_trips: u64,
+    pub(crate) time: Picos,
+    pub(super) round_trips: u64,
 }
 
 /// The best plan of each construction, the fastest first. There is at least one.
@@ -32,40 +34,87 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
     if shape.goal == Goal::Rank && matches!(shape.source, Source::Shares(_)) {
         return Err(RANKS_NEED_OWN_ROWS.to_owned());
     }
-    let mut found = Vec::new();
-    for method in methods(shape, choices.circuit)? {
-        let stays_garbled = choices.all_garbled || matches!(method, Method::Paper(_));
-        let may_gather = matches!((method, shape.source), (Method::Radix | Method::Network, Source::Shares(len)) if (1..len).contains(&shape.sorted_len()));
-        for on_shares in
-            [false, true].into_iter().filter(|on_shares| !(*on_shares && stays_garbled))
-        {
-            for gather_first in [false, true].into_iter().filter(|gather| may_gather || !gather) {
-                found.push(tuned(Plan { method, gather_first, on_shares }, shape, choices.link));
+    let plans =
+        methods(shape, choices.circuit)?.into_iter().flat_map(|method| forms(method, shape));
+    let plans = plans.filter(|plan| plan.mode == Mode::Garbled || !choices.all_garbled);
+    // Counters for wide keys must not take more memory than garbling the keys would.
+    let room = BASE_MEMORY + 32 * shape.source.len() as u64 * shape.key_bits as u64;
+    let plans = plans.filter(|plan| {
+        let unasked =
+            choices.circuit == Circuit::Best && matches!(plan.method, Method::Counting { .. });
+        !unasked || plan.mode.wire_len() * shape.counter_wires() <= room
+    });
+    let mut found: Vec<_> = plans.map(|plan| tuned(plan, shape, choices)).collect();
+
+    // Ferret's tables take memory, so each plan that has them is weighed without them too.
+    let silent = found.iter().filter(|candidate| candidate.plan.supply.ot.lpn().is_some());
+    let lean = Choices { avoid_lpn: true, ..choices };
+    let lean: Vec<_> = silent.map(|candidate| measure(candidate.plan, shape, lean)).collect();
+    found.extend(lean);
+    if found.len() > 1 {
+        smooth(&mut found, shape, choices);
+    }
+    found.sort_by_key(|candidate| candidate.time);
+    Ok(found)
+}
+
+/// The fastest of `candidates`, and then each that needs less memory than all faster ones. Two sides
+/// take the first that fits both their limits.
+pub(crate) fn fallbacks(candidates: &[Candidate], shape: &Shape) -> Vec<(Plan, u64)> {
+    let mut ladder: Vec<(Plan, u64)> = Vec::new();
+    for Candidate { plan, .. } in candidates {
+        let memory = plan.memory(shape);
+        if ladder.last().is_none_or(|(_, least)| memory < *least) {
+            ladder.push((*plan, memory));
+        }
+    }
+    ladder
+}
+
+/// One row past a power of two adds a stage to every split. Its round trips must not tip the choice to
+/// a plan that sends far more, so round trips are weighed as at that power.
+fn smooth(found: &mut [Candidate], shape: &Shape, choices: Choices) {
+    let Some(rounded) = shape.rounded_down() else { return };
+    for candidate in found.iter_mut().filter(|candidate| candidate.plan.mode != Mode::Garbled) {
+        let at_power = super::tuning::estimate(&candidate.plan, &rounded, choices);
+        let saved = candidate.round_trips.saturating_sub(at_power.traffic.round_trips());
+        // More than one stage in each split is a real difference between the two sizes.
+        let saved = saved.min(candidate.round_trips.div_ceil(ceil_log2(shape.source.len()) as u64));
+        candidate.time = candidate.time.saturating_sub(Picos::from(saved) * 2 * choices.link.hop());
+    }
+}
+
+/// The ways to run `method`, before tuning.
+fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
+    let plan = |mode| Plan::new(method, mode);
+    let of_shares = matches!(shape.source, Source::Shares(_));
+    let mut plans = vec![plan(Mode::Garbled), plan(Mode::Cargo)];
+    match method {
+        Method::Paper(_) => plans.truncate(1),
+        Method::Counting { blocks, tuning, .. } if of_shares => {
+            if shape.key_bits <= MAX_MOMENT_BITS {
+                let method = Method::Counting { blocks, tuning, moments_on_shares: true };
+                plans.extend([Mode::Cargo, Mode::Shares].map(|mode| Plan::new(method, mode)));
+            }
+        }
+        Method::Counting { .. } | Method::Merge { .. } | Method::Select => {
+            plans.push(plan(Mode::Shares))
+        }
+        Method::Radix | Method::Network => {
+            if of_shares && (1..shape.source.len()).contains(&shape.sorted_len()) {
+                let modes = [Mode::Garbled, Mode::Cargo, Mode::Shares];
+                plans.extend(modes.map(|mode| Plan { gather_first: true, ..plan(mode) }));
             }
         }
     }
-    if let Some(rounded) = shape.rounded_down().filter(|_| found.len() > 1) {
-        // One row past a power of two adds a stage to every split. Its round trip must not tip the
-        // choice to a plan that sends far more, so round trips are weighed as at that power.
-        for candidate in found.iter_mut().filter(|candidate| candidate.plan.on_shares) {
-            let saved = candidate
-                .round_trips
-                .saturating_sub(measure(candidate.plan, &rounded, choices.link).round_trips);
-            // More than one stage in each split is a real difference between the two sizes.
-            let saved =
-                saved.min(candidate.round_trips.div_ceil(ceil_log2(shape.source.len()) as u64));
-            candidate.nanoseconds -= u128::from(saved) * choices.link.round_trip_ns();
-        }
-    }
-    found.sort_by_key(|candidate| candidate.nanoseconds);
-    Ok(found)
+    plans
 }
 
 /// The constructions that `circuit` allows and that can do the job.
 fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
     let own = matches!(shape.source, Source::Own(_));
     let (name, key_bits) = (circuit.name(), shape.key_bits);
-    let network = if own { Method::Merge } else { Method::Network };
+    let network = if own { Method::Merge { chunks: 1 } } else { Method::Network };
     let counting = if key_bits > MAX_COUNTED_BITS {
         Err(format!(
             "counting takes keys of up to {MAX_COUNTED_BITS} bits, not {key_bits}; use radix or network"
@@ -73,17 +122,18 @@ fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
     } else if !own && shape.payload_bits > 0 {
         Err("counting cannot carry a payload that is in shares; use radix or network".to_owned())
     } else {
-        Ok(Method::Counting { blocks: None, tuning: Tuning { bias: 0, least_shared: 0 } })
+        let tuning = Tuning { bias: 0, least_shared: 0 };
+        Ok(Method::Counting { blocks: None, tuning, moments_on_shares: false })
     };
     let sorter = match circuit {
         Circuit::Best => {
             let radix = (shape.goal != Goal::Rank).then_some(Method::Radix);
             let select =
                 (1..=MAX_SEARCHED_RANKS).contains(&shape.ranks().len()).then_some(Method::Select);
-            // Counters for wide keys must not take more memory than garbling the keys would.
-            let room = BASE_MEMORY + 32 * shape.source.len() as u64 * key_bits as u64;
-            let counting = counting.ok().filter(|_| shape.counter_memory() <= room);
-            return Ok([Some(network), counting, radix, select].into_iter().flatten().collect());
+            return Ok([Some(network), counting.ok(), radix, select]
+                .into_iter()
+                .flatten()
+                .collect());
         }
         Circuit::Network => return Ok(vec![network]),
         Circuit::Counting => return Ok(vec![counting?]),
@@ -106,92 +156,4 @@ fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
         ));
     }
     Ok(vec![Method::Paper(sorter)])
-}
-
-/// `plan` with its best block sizes, and its cost.
-fn tuned(plan: Plan, shape: &Shape, link: Link) -> Candidate {
-    let measure = |plan| measure(plan, shape, link);
-    if !matches!(plan.method, Method::Counting { .. }) {
-        return measure(plan);
-    }
-    let blocks = match shape.source {
-        Source::Shares(len) => best_blocks(len, shape.key_bits, plan.on_shares, link),
-        Source::Own(_) => None,
-    };
-    // A garbled stage costs 16 bytes for each bit of its cargo.
-    let least_shared = (link.round_trip_ns() / link.byte_ns() / 16) as usize;
-    let with_bias = |[bias]: [usize; 1]| Plan {
-        method: Method::Counting { blocks, tuning: Tuning { bias, least_shared } },
-        ..plan
-    };
-    let (bias, _) =
-        descend([3], |bias| (bias[0] <= 12).then(|| measure(with_bias(bias)).nanoseconds));
-    measure(with_bias(bias))
-}
-
-fn measure(plan: Plan, shape: &Shape, link: Link) -> Candidate {
-    let mut estimate = Estimate::default();
-    estimate.add(&plan, shape);
-    Candidate {
-        plan,
-        nanoseconds: link.nanoseconds(&estimate),
-        round_trips: estimate.traffic.idle_round_trips(),
-    }
-}
-
-/// The best parameters of FAST_COUNT, or none if plain COUNT is faster.
-fn best_blocks(len: usize, key_bits: usize, on_shares: bool, link: Link) -> Option<Blocks> {
-    let time = |blocks| {
-        let mut estimate = Estimate::default();
-        if on_shares {
-            count(&mut estimate, Cargo::filled((), len, key_bits), blocks);
-        } else {
-            estimate.traffic.input(obsort_protocols::Holder::Both, len * key_bits);
-            count(&mut Wired(&mut estimate), Cargo::filled([()], len, key_bits), blocks);
-        }
-        link.nanoseconds(&estimate)
-    };
-    let log_len = bit_len(len);
-    if key_bits < 2 || log_len < 6 {
-        return None;
-    }
-    let blocks = |[top_bits, log_part_len, log_parts]: [usize; 3]| Blocks {
-        top_bits,
-        log_part_len,
-        log_parts,
-    };
-    let start = [key_bits / 2, (log_len / 2).min(8), (log_len / 2).min(key_bits)];
-    let (best, best_time) = descend(start, |point @ [top_bits, log_part_len, log_parts]| {
-        let fits = (1..key_bits).contains(&top_bits)
-            && (1..=8).contains(&log_part_len)
-            && log_parts + log_part_len <= log_len;
-        fits.then(|| time(Some(blocks(point))))
-    });
-    (best_time < time(None)).then(|| blocks(best))
-}
-
-/// Walks downhill from `start`, changing one coordinate at a time by 1 or 2. `cost` is `None` outside
-/// the allowed region.
-fn descend<const N: usize>(
-    start: [usize; N],
-    cost: impl Fn([usize; N]) -> Option<u128>,
-) -> ([usize; N], u128) {
-    let mut best = (start, cost(start).unwrap_or(u128::MAX));
-    let mut seen = vec![start];
-    loop {
-        let before = best.0;
-        for (axis, step) in (0..N).flat_map(|axis| [-1, 1, -2, 2].map(|step| (axis, step))) {
-            let mut point = best.0;
-            point[axis] = point[axis].saturating_add_signed(step);
-            if !seen.contains(&point) {
-                seen.push(point);
-                if let Some(cost) = cost(point).filter(|cost| *cost < best.1) {
-                    best = (point, cost);
-                }
-            }
-        }
-        if best.0 == before {
-            return best;
-        }
-    }
 }

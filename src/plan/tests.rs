@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use self::oracle::{Case, PATTERNS, Pattern};
-use super::{Choices, Circuit, Link, Method, Plan, candidates};
+use super::{Choices, Circuit, Method, Mode, Plan, candidates};
 use crate::Job;
 use crate::sort::decompress::Tuning;
 
@@ -19,12 +19,10 @@ fn sizes(max_log: u32) -> impl Iterator<Item = usize> {
         .chain((2..=max_log).flat_map(|log| (1 << log) - 1..=(1 << log) + 1))
 }
 
-/// Every construction that the planner would weigh, in both ways of holding cargo.
+/// Every construction that the planner would weigh, in every mode. In the clear there are no OTs.
 fn every_plan(case: &Case) -> Vec<Plan> {
-    let of = |circuit| {
-        candidates(&case.shape(), Choices { circuit, ..Choices::default() }).unwrap_or_default()
-    };
-    of(Circuit::Best).into_iter().map(|candidate| candidate.plan).collect()
+    let found = candidates(&case.shape(), Choices { avoid_lpn: true, ..Choices::default() });
+    found.unwrap_or_default().into_iter().map(|candidate| candidate.plan).collect()
 }
 
 fn check_every_plan(case: &Case) {
@@ -85,11 +83,14 @@ fn every_plan_is_stable_upwards_and_downwards() {
 #[test]
 fn decompression_is_right_for_every_block_size() {
     for (len, key_bits) in [(63, 2), (1023, 4), (1024, 7), (1025, 9), (4097, 3), (300, 11)] {
-        for (bias, least_shared, on_shares) in
-            (0..=12).flat_map(|bias| [(bias, 0, true), (bias, 200, true), (bias, 0, false)])
+        let forms = [(0, Mode::Cargo), (200, Mode::Cargo), (0, Mode::Garbled), (0, Mode::Shares)];
+        for (bias, (least_shared, mode)) in (0..=12).flat_map(|bias| forms.map(|form| (bias, form)))
         {
-            let method = Method::Counting { blocks: None, tuning: Tuning { bias, least_shared } };
-            let plan = Plan { method, gather_first: false, on_shares };
+            let tuning = Tuning { bias, least_shared };
+            let plan = Plan::new(
+                Method::Counting { blocks: None, tuning, moments_on_shares: false },
+                mode,
+            );
             for pattern in [Pattern::Random, Pattern::Extremes, Pattern::Equal] {
                 let case = Case {
                     job: Job::sort(),
@@ -102,6 +103,19 @@ fn decompression_is_right_for_every_block_size() {
                 };
                 assert_eq!(case.run_plain(&plan), case.expected(), "{plan} on {case:?}");
             }
+        }
+    }
+}
+
+#[test]
+fn a_merge_on_shares_is_right_for_every_number_of_chunks() {
+    for (key_bits, payload_bytes) in [(1, 0), (7, 1), (20, 0), (64, 2)] {
+        for (chunks, pattern) in (1..=key_bits + 1).zip(PATTERNS.into_iter().cycle()) {
+            let (job, seed) = (Job::sort(), chunks as u64);
+            let case =
+                Case { job, len: 90, split: Some(37), key_bits, payload_bytes, pattern, seed };
+            let plan = Plan::new(Method::Merge { chunks }, Mode::Shares);
+            assert_eq!(case.run_plain(&plan), case.expected(), "{plan} on {case:?}");
         }
     }
 }
@@ -125,7 +139,7 @@ fn the_planned_fast_count_sorts() {
             .filter(|plan| matches!(plan.method, Method::Counting { blocks: Some(_), .. }));
         assert_eq!(
             fast.inspect(|plan| assert_eq!(case.run_plain(plan), case.expected())).count(),
-            2
+            4
         );
     }
 }
@@ -169,10 +183,9 @@ fn the_circuits_of_the_paper_sort_as_plans() {
                 pattern: Pattern::Random,
                 seed: 5,
             };
-            let plan =
-                candidates(&case.shape(), Choices { circuit, link: Link::Lan, all_garbled: false })
-                    .unwrap()[0]
-                    .plan;
+            let plan = candidates(&case.shape(), Choices { circuit, ..Choices::default() })
+                .unwrap()[0]
+                .plan;
             assert_eq!(case.run_plain(&plan), case.expected(), "{plan} on {case:?}");
         }
     }

@@ -21,27 +21,29 @@ pub(crate) struct Blocks {
     pub(crate) log_parts: usize,
 }
 
-/// How many of `keys` have each value. Without `blocks` it costs `2^(m + 1) - m - 2` AND gates for
-/// each key of `m` bits.
-pub(crate) fn count<C: Carrier>(
+/// The moments of `keys`, in the order of their subsets' masks. Without `blocks` it costs
+/// `2^(m + 1) - m - 2` AND gates for each key of `m` bits. It is wide and shallow.
+pub(crate) fn moments<C: Carrier>(
     c: &mut C,
     keys: Cargo<C::Cell>,
     blocks: Option<Blocks>,
 ) -> Word<Wire<C>> {
-    let (len, key_bits) = (keys.len(), keys.width());
-    let mut moments = Tally::new((1 << key_bits) - 1, bit_len(len));
+    let mut moments = Tally::new((1 << keys.width()) - 1, bit_len(keys.len()));
     let rest = match blocks {
         Some(blocks) => add_monochromatic_parts(c, &mut moments, keys, blocks),
         None => keys,
     };
     let rest = rest.into_word(c);
-    let b = c.gates();
-    add_moments(b, &mut moments, &rest, 1);
+    add_moments(c.gates(), &mut moments, &rest, 1);
+    moments.finish(c.gates())
+}
 
+/// How many of `len` keys have each value, given their `moments`. It is narrow and deep.
+pub(crate) fn counts<B: Backend>(b: &mut B, moments: &Word<B::Wire>, len: usize) -> Word<B::Wire> {
     let mut counts = Word::constant(b, len as u64, 1, bit_len(len));
-    counts.append(&moments.finish(b));
+    counts.append(moments);
     // Each round settles the index's lowest bit and moves it to the top.
-    for _ in 0..key_bits {
+    for _ in 0..bit_len(moments.len()) {
         let (either, set) = (counts.every(0, 2), counts.every(1, 2));
         counts = subtract(b, &either, &set, set.width());
         counts.append(&set);

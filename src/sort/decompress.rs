@@ -57,7 +57,7 @@ pub(crate) fn flip_from<C: Carrier>(
     bits: &mut [C::Cell],
     tuning: Tuning,
 ) {
-    if bits.is_empty() || c.gates().halted() {
+    if bits.is_empty() || c.stopped() {
         return;
     }
     let (len, mut rest, mut carry) = (bits.len(), bits, None);

@@ -1,5 +1,6 @@
 //! The tuned circuits: the constructions that are cheapest at real sizes.
 
+pub(crate) mod compare;
 pub(crate) mod count;
 pub(crate) mod decompress;
 pub(crate) mod network;

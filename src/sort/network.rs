@@ -45,7 +45,7 @@ pub(crate) fn run_network<C: Carrier>(
     for pairs in stages {
         let mut swaps = Vec::new();
         for piece in pieces(pairs.len(), 1, step) {
-            if c.gates().halted() {
+            if c.stopped() {
                 return;
             }
             swaps.extend_from_slice(&compare_and_swap(c.gates(), keys, &pairs, piece));

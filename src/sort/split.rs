@@ -9,14 +9,17 @@ use std::ops::Range;
 
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire, Wired};
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{Backend, ceil_log2, pieces, plane};
+use crate::circuit::{ceil_log2, pieces, plane};
+
+/// Up to this many bytes, going from run to run takes longer than the work on them.
+const SHORT_RUN: usize = 16;
 
 /// Moves the rows whose bit `mark` is 0 to the front, in order, and the rest to the back, reversed.
 ///
 /// With several `lanes`, the rows that agree modulo `lanes` are split among themselves.
 pub(crate) fn split<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Cell>, mark: usize, lanes: usize) {
     for (pairs, _) in stages(rows.len(), lanes, usize::MAX) {
-        if c.gates().halted() {
+        if c.stopped() {
             return;
         }
         let controls = controls(c, rows.column(mark), &pairs);
@@ -110,7 +113,7 @@ impl<T: Cell> Route<T> {
         // Tiles count from the end, as pairs do, so the first may be short.
         let missing = len.next_multiple_of(tile) - len;
         for tiles in pieces(len.div_ceil(tile), tile * rows.row_cells(), c.piece_cells()) {
-            if c.gates().halted() {
+            if c.stopped() {
                 return;
             }
             let Range { start, end } =
@@ -158,8 +161,12 @@ pub(crate) fn switch<C: Carrier>(
     let partner = |run: &Range<usize>| run.start + pairs.distance..run.end + pairs.distance;
     let mut change = Vec::new();
     for piece in pieces(pairs.len(), cells, c.piece_cells()) {
-        if c.gates().halted() {
+        if c.stopped() {
             return;
+        }
+        if pairs.run * cells * size_of::<C::Cell>() <= SHORT_RUN {
+            switch_short_runs(c, rows, pairs, piece.clone(), &controls[piece]);
+            continue;
         }
         change.clear();
         change.reserve_exact(piece.len() * cells);
@@ -179,6 +186,28 @@ pub(crate) fn switch<C: Carrier>(
     }
 }
 
+/// [`switch`] on the pairs numbered `piece`, by whole batches and not run by run.
+fn switch_short_runs<C: Carrier>(
+    c: &mut C,
+    rows: &mut Cargo<C::Cell>,
+    pairs: &Pairs,
+    piece: Range<usize>,
+    controls: &[C::Cell],
+) {
+    let cells = rows.row_cells();
+    let offsets = [0, pairs.distance * cells];
+    let [first, mut change] =
+        offsets.map(|at| pairs.collect(piece.clone(), &rows.cells[at..], cells));
+    c.xor_cells(&mut change, &first);
+    drop(first);
+    c.mask(controls, &mut change, rows.width());
+    for at in offsets {
+        let mut side = pairs.collect(piece.clone(), &rows.cells[at..], cells);
+        c.xor_cells(&mut side, &change);
+        pairs.restore(piece.clone(), &side, &mut rows.cells[at..], cells);
+    }
+}
+
 /// Each stage, and whether it is the last.
 fn stages(len: usize, lanes: usize, depth: usize) -> impl Iterator<Item = (Pairs, bool)> {
     let count = ceil_log2(len.div_ceil(lanes)).min(depth);
@@ -193,11 +222,7 @@ fn stage(len: usize, distance: usize) -> Pairs {
 
 fn controls<C: Carrier>(c: &mut C, mut marks: Vec<C::Cell>, pairs: &Pairs) -> Vec<C::Cell> {
     c.scan_cells(&mut marks[pairs.window.clone()], pairs.distance);
-    let mut controls = Vec::with_capacity(pairs.len());
-    for run in pairs.runs::<C::Cell>(0..pairs.len()) {
-        controls.extend_from_slice(&marks[run]);
-    }
-    controls
+    pairs.collect(0..pairs.len(), &marks, 1)
 }
 
 /// The controls of a stage. The marks go through it, unless no later stage needs them.
@@ -207,7 +232,7 @@ fn advance<C: Carrier>(
     pairs: &Pairs,
     last: bool,
 ) -> Vec<C::Cell> {
-    if c.gates().halted() {
+    if c.stopped() {
         return plane::blank(pairs.len());
     }
     let controls = controls(c, marks.cells.clone(), pairs);

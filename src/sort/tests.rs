@@ -3,17 +3,24 @@
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
-use super::count::{Blocks, count};
+use super::count::{Blocks, counts, moments};
 use super::network::{merge_stages, run_network, sort_stages};
 use super::split::{Route, gather, split, unsplit};
 use crate::backend::{Cost, Plain};
 use crate::circuit::Word;
-use crate::circuit::cargo::{Cargo, Wired};
+use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::on_shares::OnShares;
 use crate::circuit::pairs::Pairs;
 use crate::data::Packed;
 
 fn numbers(rows: &Packed) -> Vec<u64> {
-    (0..rows.len()).map(|i| rows.number(i) as u64).collect()
+    (0..rows.len()).map(|i| rows.number(i) as u64 % (1 << rows.width())).collect()
+}
+
+fn count<C: Carrier>(c: &mut C, keys: Cargo<C::Cell>, blocks: Option<Blocks>) -> Cargo<C::Cell> {
+    let (len, moments) = (keys.len(), moments(c, keys, blocks));
+    let counts = counts(c.gates(), &moments, len);
+    Cargo::stow(c, counts)
 }
 
 /// Every pattern of marks on up to 10 rows.
@@ -131,10 +138,15 @@ fn fast_count_is_right_for_any_blocks_on_both_sides_of_their_sizes() {
                     .map(|y| keys.iter().filter(|key| **key == y).count() as u64)
                     .collect();
                 let packed = Packed::from_numbers(keys.iter().copied(), key_bits);
-                assert_eq!(count(&mut Plain::new(), packed, blocks).values(), expected);
+                let plain = &mut Plain::new();
+                assert_eq!(numbers(&count(plain, packed.clone(), blocks)), expected);
+                assert_eq!(
+                    numbers(&count(&mut OnShares::new(plain, len), packed, blocks)),
+                    expected
+                );
                 let wired = &mut Wired(&mut Plain::with_piece_len(40));
                 let on_wires = Cargo::stow(wired, Word::from_values(&keys, key_bits));
-                assert_eq!(count(wired, on_wires, blocks).values(), expected);
+                assert_eq!(count(wired, on_wires, blocks).into_word(wired).values(), expected);
             }
         }
     }

@@ -37,6 +37,14 @@ fn any_difference_stops_both_sides_before_any_input_is_used() {
         (with(sort, "--reveal-to nobody -o half"), sort.to_owned(), "recipients", "nobody", "both"),
         (sort.to_owned(), with(sort, "--circuit radix"), "circuit", "best", "radix"),
         (sort.to_owned(), with(sort, "--link wan"), "link", "lan", "wan"),
+        (
+            with(sort, "--link 10mbps,1ms"),
+            with(sort, "--link 10Mbit,2ms"),
+            "link",
+            "10Mbit,1ms",
+            "10Mbit,2ms",
+        ),
+        (sort.to_owned(), with(sort, "--no-lpn"), "no-lpn", "off", "on"),
         (sort.to_owned(), with(sort, "--all-garbled"), "all-garbled", "off", "on"),
         (
             "top list --key-bits 8 --count 3".to_owned(),
@@ -89,7 +97,7 @@ fn another_protocol_version_is_named() {
     s.write("list", "1\n");
     let (listener, address) = s.listen("sort list --key-bits 8");
     mock::send(&address, &[4, 0, 0, 0, 1, 0, 0, 0, 77, 0, 0, 0]);
-    listener.finish().failed(2, &["protocol version: 1 here, 77 on the other side"]);
+    listener.finish().failed(2, &["protocol version: 2 here, 77 on the other side"]);
 }
 
 #[test]

@@ -1,39 +1,55 @@
 //! The blocking end of a connection.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use tokio::sync::mpsc::{self, Receiver, Sender};
+use tokio::sync::mpsc::{self, Sender, UnboundedReceiver};
 use tokio::sync::oneshot;
 
-use super::pump::Pump;
+use super::frame::{FRAME_LEN, Frame, Pool};
+use super::pump::{Inbox, Pump};
 use super::{Monitor, Secured};
-use crate::{Error, Side, product};
+use crate::{Error, Side};
 
-/// The most bytes in a frame.
-pub(crate) const FRAME_LEN: usize = 1 << 19;
-/// A frame's length and its count of hops, each 32 bits. A frame of length 0 is a sign of life.
-pub(crate) const HEADER_LEN: usize = 8;
 /// The most bytes in a control message.
 pub const MAX_MESSAGE_LEN: usize = 1 << 16;
 
 const OUTGOING_FRAMES: usize = 4;
-const INCOMING_FRAMES: usize = 2 * product::WINDOW + 4;
+/// A long message is cut into parts of this many bytes, none of which spans two frames.
+const PART_LEN: usize = FRAME_LEN / 4;
+const WRONG_SIZE: Error = Error::Malformed("a message of the wrong size");
+
+/// What the making of OTs needs of a connection.
+pub trait Lane {
+    /// Sends a message of 1 to 512 KiB. It is `awaited` if the other side reads it at once, and only
+    /// then counts towards the round trips.
+    fn send_aside(&mut self, message: &[u8], awaited: bool) -> Result<(), Error>;
+
+    /// The other side's next message, which must have `len` bytes.
+    fn take_aside(&mut self, len: usize) -> Result<Vec<u8>, Error>;
+}
+
+/// Where the chain of round trips stood when a transfer of many messages began.
+#[derive(Clone, Copy)]
+pub(crate) struct Chain(u32);
 
 /// Sends and receives bytes from a thread that may block. A tokio task does the I/O.
 ///
 /// Bytes gather into frames. A frame leaves when it is full or when this side reads, so the sizes
 /// of frames follow from the sizes of the calls alone.
+///
+/// A second lane, *aside*, carries whole messages that are read long after they are sent: those that
+/// make OTs ahead of their use. Each lane keeps its order, and neither waits for the other.
 pub struct Channel {
     side: Side,
     timeout: Duration,
     monitor: Monitor,
     pool: Pool,
     outgoing: Option<Sender<Frame>>,
-    incoming: Receiver<Frame>,
+    incoming: UnboundedReceiver<Frame>,
+    aside: UnboundedReceiver<Frame>,
     writing: Frame,
     reading: Frame,
     read_len: usize,
@@ -49,11 +65,11 @@ impl Channel {
     pub fn open(secured: Secured, timeout: Duration) -> Self {
         let Secured { stream, side, monitor } = secured;
         let (outgoing, to_send) = mpsc::channel(OUTGOING_FRAMES);
-        let (received, incoming) = mpsc::channel(INCOMING_FRAMES);
+        let ((main_inbox, incoming), (aside_inbox, aside)) = (Inbox::new(), Inbox::new());
         let pool = Pool::default();
         let pump =
             Pump { monitor: monitor.clone(), pool: pool.clone(), timeout, fed: false.into() };
-        tokio::spawn(pump.run(stream, to_send, received));
+        tokio::spawn(pump.run(stream, to_send, [main_inbox, aside_inbox]));
         let (writing, reading, outgoing) = (pool.take(), pool.take(), Some(outgoing));
         Self {
             side,
@@ -62,6 +78,7 @@ impl Channel {
             pool,
             outgoing,
             incoming,
+            aside,
             writing,
             reading,
             read_len: 0,
@@ -81,14 +98,15 @@ impl Channel {
     }
 
     /// The round trips since the handshake: half the longest chain of frames in which each was sent
-    /// after the one before had been read.
+    /// after the one before had been read. Frames that are sent ahead, so that the link is never idle
+    /// for them, do not lengthen a chain.
     pub fn round_trips(&self) -> u64 {
         u64::from(self.hops.max(self.sent_hops)).div_ceil(2)
     }
 
     /// Sends `bytes`. The other side must [`receive`](Self::receive) the same number.
     pub fn send(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        for part in bytes.chunks(FRAME_LEN / 4) {
+        for part in bytes.chunks(PART_LEN) {
             self.reserve(part.len())?.copy_from_slice(part);
         }
         Ok(())
@@ -96,7 +114,7 @@ impl Channel {
 
     /// Fills `bytes` with what one [`send`](Self::send) sent.
     pub fn receive(&mut self, bytes: &mut [u8]) -> Result<(), Error> {
-        for part in bytes.chunks_mut(FRAME_LEN / 4) {
+        for part in bytes.chunks_mut(PART_LEN) {
             part.copy_from_slice(self.take(part.len())?);
         }
         Ok(())
@@ -124,13 +142,7 @@ impl Channel {
 
     /// Sends the frame that has been begun.
     pub fn flush(&mut self) -> Result<(), Error> {
-        if self.writing.len == 0 {
-            return Ok(());
-        }
-        let mut frame = std::mem::replace(&mut self.writing, self.pool.take());
-        self.sent_hops = self.hops.saturating_add(1);
-        frame.hops = self.sent_hops;
-        self.wait(|channel| channel.outgoing.as_ref()?.blocking_send(frame).ok())
+        self.flush_in(self.chain(), 0)
     }
 
     /// Sends what is left, and waits a moment for the other side to close too.
@@ -138,12 +150,14 @@ impl Channel {
         // Whatever fails now, there is nothing left to lose.
         let _ = self.flush();
         self.outgoing = None;
+        self.aside.close();
+        while self.aside.try_recv().is_ok() {}
         while self.wait(|channel| channel.incoming.blocking_recv()).is_ok() {}
     }
 
     /// Room for `len` bytes to send, all in one frame. The caller overwrites all of it.
     pub(crate) fn reserve(&mut self, len: usize) -> Result<&mut [u8], Error> {
-        if self.writing.len + len > FRAME_LEN {
+        if self.writing.body().len() + len > FRAME_LEN {
             self.flush()?;
         }
         Ok(self.writing.grow(len))
@@ -152,17 +166,36 @@ impl Channel {
     /// The `len` bytes of one [`reserve`](Self::reserve), where they lie.
     pub(crate) fn take(&mut self, len: usize) -> Result<&[u8], Error> {
         self.flush()?;
-        if self.read_len == self.reading.len && len > 0 {
+        if self.read_len == self.reading.body().len() && len > 0 {
             let frame = self.wait(|channel| channel.incoming.blocking_recv())?;
             self.hops = self.hops.max(frame.hops);
             self.pool.give(std::mem::replace(&mut self.reading, frame));
             self.read_len = 0;
         }
-        if self.read_len + len > self.reading.len {
-            return Err(Error::Malformed("a message of the wrong size"));
-        }
         self.read_len += len;
-        Ok(&self.reading.bytes[HEADER_LEN..][self.read_len - len..self.read_len])
+        self.reading.body().get(self.read_len - len..self.read_len).ok_or(WRONG_SIZE)
+    }
+
+    /// Marks the start of a transfer that keeps many messages under way at once.
+    pub(crate) fn chain(&self) -> Chain {
+        Chain(self.hops)
+    }
+
+    /// Sends `message` at once, as one that had to wait for `earlier` others since `chain` began.
+    /// The other side must [`receive`](Self::receive) it.
+    pub(crate) fn send_in(
+        &mut self,
+        chain: Chain,
+        earlier: usize,
+        message: &[u8],
+    ) -> Result<(), Error> {
+        for part in message.chunks(PART_LEN) {
+            if self.writing.body().len() + part.len() > FRAME_LEN {
+                self.flush_in(chain, earlier)?;
+            }
+            self.writing.grow(part.len()).copy_from_slice(part);
+        }
+        self.flush_in(chain, earlier)
     }
 
     pub(crate) fn timeout(&self) -> Duration {
@@ -175,6 +208,19 @@ impl Channel {
         self.monitor.0.beat_millis.store(millis as u64, Relaxed);
     }
 
+    fn flush_in(&mut self, chain: Chain, earlier: usize) -> Result<(), Error> {
+        if self.writing.body().is_empty() {
+            return Ok(());
+        }
+        let frame = std::mem::replace(&mut self.writing, self.pool.take());
+        self.post(frame, chain.0.saturating_add(earlier as u32 + 1))
+    }
+
+    fn post(&mut self, mut frame: Frame, hops: u32) -> Result<(), Error> {
+        (frame.hops, self.sent_hops) = (hops, self.sent_hops.max(hops));
+        self.wait(|channel| channel.outgoing.as_ref()?.blocking_send(frame).ok())
+    }
+
     /// Runs a queue operation that may block, under the timeout. It gives `None` once the I/O task
     /// has ended.
     fn wait<T>(&mut self, operation: impl FnOnce(&mut Self) -> Option<T>) -> Result<T, Error> {
@@ -183,6 +229,24 @@ impl Channel {
         let outcome = operation(self);
         self.monitor.0.waiting.store(false, Relaxed);
         outcome.ok_or_else(|| self.monitor.fail(Error::Closed))
+    }
+}
+
+impl Lane for Channel {
+    fn send_aside(&mut self, message: &[u8], awaited: bool) -> Result<(), Error> {
+        let mut frame = self.pool.take();
+        frame.aside = true;
+        frame.grow(message.len()).copy_from_slice(message);
+        self.post(frame, if awaited { self.hops.saturating_add(1) } else { 0 })
+    }
+
+    fn take_aside(&mut self, len: usize) -> Result<Vec<u8>, Error> {
+        self.flush()?;
+        let frame = self.wait(|channel| channel.aside.blocking_recv())?;
+        self.hops = self.hops.max(frame.hops);
+        let message = (frame.body().len() == len).then(|| frame.body().to_vec());
+        self.pool.give(frame);
+        message.ok_or(WRONG_SIZE)
     }
 }
 
@@ -198,48 +262,4 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
     let config = bincode::config::standard().with_limit::<{ 8 * MAX_MESSAGE_LEN }>();
     let (value, len) = bincode::serde::decode_from_slice(bytes, config).ok()?;
     (len == bytes.len()).then_some(value)
-}
-
-/// Room for a header and [`FRAME_LEN`] bytes, of which `len` are in use.
-pub(super) struct Frame {
-    bytes: Box<[u8]>,
-    len: usize,
-    pub(super) hops: u32,
-    /// Told once the frame is on the stream.
-    pub(super) written: Option<oneshot::Sender<()>>,
-}
-
-impl Frame {
-    pub(super) fn grow(&mut self, len: usize) -> &mut [u8] {
-        self.len += len;
-        &mut self.bytes[HEADER_LEN..][self.len - len..self.len]
-    }
-
-    pub(super) fn with_header(&mut self) -> &[u8] {
-        let header = self.len as u64 | u64::from(self.hops) << 32;
-        self.bytes[..HEADER_LEN].copy_from_slice(&header.to_le_bytes());
-        &self.bytes[..HEADER_LEN + self.len]
-    }
-
-    /// The length and the hops.
-    pub(super) fn parse_header(header: [u8; HEADER_LEN]) -> (usize, u32) {
-        let header = u64::from_le_bytes(header);
-        (header as u32 as usize, (header >> 32) as u32)
-    }
-}
-
-/// Frames to use again, the most recent first, since it is the likeliest to be in cache.
-#[derive(Clone, Default)]
-pub(super) struct Pool(Arc<Mutex<Vec<Box<[u8]>>>>);
-
-impl Pool {
-    pub(super) fn take(&self) -> Frame {
-        let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        let bytes = used.unwrap_or_else(|| vec![0; HEADER_LEN + FRAME_LEN].into());
-        Frame { bytes, len: 0, hops: 0, written: None }
-    }
-
-    pub(super) fn give(&self, frame: Frame) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(frame.bytes);
-    }
 }

@@ -1,25 +1,49 @@
 //! The task that owns the stream: it moves frames both ways at once, and watches for silence.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::sync::mpsc::{Receiver, Sender};
+use tokio::sync::Semaphore;
+use tokio::sync::mpsc::{self, Receiver, UnboundedReceiver, UnboundedSender};
 use tokio::time::{Instant, sleep};
 
-use super::channel::{Frame, Pool};
+use super::Monitor;
+use super::frame::{FRAME_LEN, Frame, HEADER_LEN, MAX_WINDOW, Pool, WRITE_LEN};
 use super::tls::Stream;
-use super::{FRAME_LEN, HEADER_LEN, Monitor};
 use crate::Error;
 
 /// How long to go on reading once nothing more will be written. Closing a socket with unread data
 /// resets it, and that could cost the other side our last message.
 const LINGER: Duration = Duration::from_secs(1);
 
-/// How much is encrypted at a time: a whole number of TLS records, which are still in cache when
-/// the kernel copies them.
-pub(super) const WRITE_LEN: usize = 1 << 18;
+/// The frames of one lane that have arrived and are not yet read, up to a number of bytes.
+pub(super) struct Inbox {
+    frames: UnboundedSender<Frame>,
+    room: Arc<Semaphore>,
+}
+
+impl Inbox {
+    /// A side that sends a window ahead of what it has read can be two windows ahead of what the
+    /// other has read. There is room for that, so two sides that both send cannot block each other.
+    const BYTES: usize = 2 * MAX_WINDOW + 4 * FRAME_LEN;
+    /// What even the shortest frame counts for.
+    const LEAST_CHARGE: usize = 1 << 10;
+
+    pub(super) fn new() -> (Self, UnboundedReceiver<Frame>) {
+        let (frames, receiver) = mpsc::unbounded_channel();
+        (Self { frames, room: Arc::new(Semaphore::new(Self::BYTES)) }, receiver)
+    }
+
+    async fn put(&self, mut frame: Frame) {
+        let charge = frame.body().len().max(Self::LEAST_CHARGE) as u32;
+        frame.room = self.room.clone().acquire_many_owned(charge).await.ok();
+        // Once the channel is gone, frames are read only to be thrown away.
+        let _ = self.frames.send(frame);
+    }
+}
 
 pub(super) struct Pump {
     pub(super) monitor: Monitor,
@@ -35,7 +59,7 @@ impl Pump {
         self,
         stream: impl Stream,
         mut outgoing: Receiver<Frame>,
-        incoming: Sender<Frame>,
+        incoming: [Inbox; 2],
     ) {
         let (reader, mut writer) = tokio::io::split(stream);
         let read = async {
@@ -62,13 +86,13 @@ impl Pump {
     async fn read(
         &self,
         mut reader: impl AsyncRead + Unpin,
-        incoming: &Sender<Frame>,
+        incoming: &[Inbox; 2],
     ) -> Result<std::convert::Infallible, Error> {
         loop {
             let mut header = [0; HEADER_LEN];
             reader.read_exact(&mut header).await.map_err(|error| Error::from_io(&error))?;
             self.monitor.0.steps.fetch_add(1, Relaxed);
-            let (len, hops) = Frame::parse_header(header);
+            let (len, hops, aside) = Frame::parse_header(header);
             if len > FRAME_LEN {
                 return Err(Error::Malformed("a frame over the limit of 512 KiB"));
             }
@@ -89,8 +113,7 @@ impl Pump {
                 // with more would keep two waiting sides alive.
                 self.fed.fetch_or(read > HEADER_LEN || body.is_empty(), Relaxed);
             }
-            // Once the channel is gone, frames are read only to be thrown away.
-            let _ = incoming.send(frame).await;
+            incoming[usize::from(aside)].put(frame).await;
         }
     }
 

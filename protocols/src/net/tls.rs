@@ -17,8 +17,8 @@ use tokio_rustls::{TlsAcceptor, TlsConnector, TlsStream};
 use zeroize::Zeroizing;
 
 use super::Secret;
+use super::frame::WRITE_LEN;
 use super::meter::{Metered, Monitor};
-use super::pump::WRITE_LEN;
 use crate::{Error, Side};
 
 /// Any stream that can carry a connection.

@@ -8,7 +8,7 @@ use super::{Kernel, Lanes};
 use crate::Block;
 
 /// The most blocks in a vector.
-const MAX_LANES: usize = 4;
+pub(super) const MAX_LANES: usize = 4;
 
 /// Garbles `acc[i] &= rhs[i]` by half gates (Zahur, Rosulek and Evans, figure 2), on 0-labels.
 ///
@@ -112,21 +112,10 @@ impl Evaluate<'_> {
     }
 }
 
-/// What [`Map`] does to block `i`.
-#[derive(Clone, Copy)]
-pub(crate) enum Step {
-    /// `π(first + i)`: AES in counter mode.
-    Counter(u64),
-    /// `π(x ^ offset)`: the inner half of the hash.
-    Permute(Block),
-    /// `π(x ^ (first + i)) ^ x`: the outer half of the hash.
-    Tweak(u64),
-}
+/// Fills the blocks with `π(first)`, `π(first + 1)`, and so on: AES in counter mode.
+pub(crate) struct Stream<'a>(pub(crate) u64, pub(crate) &'a mut [Block]);
 
-/// Replaces each block as its [`Step`] says.
-pub(crate) struct Map<'a>(pub(crate) Step, pub(crate) &'a mut [Block]);
-
-impl Kernel for Map<'_> {
+impl Kernel for Stream<'_> {
     #[inline(always)]
     fn run<L: Lanes>(mut self, l: L) {
         let mut at = 0;
@@ -141,27 +130,16 @@ impl Kernel for Map<'_> {
     }
 }
 
-impl Map<'_> {
+impl Stream<'_> {
     #[inline(always)]
     fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
         let mut vs = [l.splat(Block::default()); U];
         for (u, v) in vs.iter_mut().enumerate() {
-            let at = at + u * L::N;
-            *v = match self.0 {
-                Step::Counter(first) => count(l, first + at as u64),
-                Step::Permute(offset) => l.xor(load::<L, FULL>(l, self.1, at), l.splat(offset)),
-                Step::Tweak(first) => {
-                    l.xor(load::<L, FULL>(l, self.1, at), count(l, first + at as u64))
-                }
-            };
+            *v = count(l, self.0 + (at + u * L::N) as u64);
         }
         l.encrypt(&mut vs);
-        for (u, mut v) in vs.into_iter().enumerate() {
-            let at = at + u * L::N;
-            if let Step::Tweak(_) = self.0 {
-                v = l.xor(v, load::<L, FULL>(l, self.1, at));
-            }
-            store::<L, FULL>(l, v, self.1, at);
+        for (u, v) in vs.into_iter().enumerate() {
+            store::<L, FULL>(l, v, self.1, at + u * L::N);
         }
     }
 }
@@ -253,7 +231,7 @@ fn hash<L: Lanes>(l: L, xs: &mut [L::V], tweaks: &mut [L::V]) {
 
 /// The blocks `first`, `first + 1`, and so on.
 #[inline(always)]
-fn count<L: Lanes>(l: L, first: u64) -> L::V {
+pub(super) fn count<L: Lanes>(l: L, first: u64) -> L::V {
     const STEPS: [Block; MAX_LANES] = [
         Block(0u128.to_le_bytes()),
         Block(1u128.to_le_bytes()),
@@ -265,7 +243,7 @@ fn count<L: Lanes>(l: L, first: u64) -> L::V {
 
 /// The vector at `at`. Unless it is known to be `FULL`, zeros stand in past the end.
 #[inline(always)]
-fn load<L: Lanes, const FULL: bool>(l: L, blocks: &[Block], at: usize) -> L::V {
+pub(super) fn load<L: Lanes, const FULL: bool>(l: L, blocks: &[Block], at: usize) -> L::V {
     let blocks = &blocks[at..];
     if FULL || blocks.len() >= L::N {
         return l.load(blocks);
@@ -277,7 +255,7 @@ fn load<L: Lanes, const FULL: bool>(l: L, blocks: &[Block], at: usize) -> L::V {
 
 /// Writes the vector at `at`, or as much of it as fits.
 #[inline(always)]
-fn store<L: Lanes, const FULL: bool>(l: L, v: L::V, blocks: &mut [Block], at: usize) {
+pub(super) fn store<L: Lanes, const FULL: bool>(l: L, v: L::V, blocks: &mut [Block], at: usize) {
     let blocks = &mut blocks[at..];
     if FULL || blocks.len() >= L::N {
         return l.store(v, blocks);

@@ -1,9 +1,10 @@
 //! AES, and the loops around it, on the widest vectors that the CPU has.
 //!
-//! Each loop in [`kernels`] is written once over [`Lanes`]. All paths give the same bits, so the
+//! Each loop in [`kernels`] and [`ot`] is written once over [`Lanes`]. All paths give the same bits, so the
 //! two sides need not use the same one.
 
 pub(crate) mod kernels;
+pub(crate) mod ot;
 mod portable;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
 mod x86;
@@ -70,6 +71,13 @@ impl Aes {
         }
     }
 
+    /// Block `counter` of this key's stream.
+    pub(crate) fn block(&self, counter: u64) -> Block {
+        let mut block = [Block::default()];
+        self.run(kernels::Stream(counter, &mut block));
+        block[0]
+    }
+
     pub(crate) fn run(&self, kernel: impl Kernel) {
         match self {
             Self::Portable(cipher) => kernel.run(portable::Portable(cipher)),
@@ -107,5 +115,15 @@ pub(crate) trait Lanes: Copy {
     fn zip_halves(self, a: Self::V, b: Self::V) -> (Self::V, Self::V);
     /// Fills each block with its lowest bit.
     fn colour_mask(self, v: Self::V) -> Self::V;
+    /// `first & mask`, XOR `terms`, on two blocks at a time. Written out for each path, since the
+    /// compiler would gather the terms of several sums word by word, which is far slower.
+    fn sum_pairs<const TERMS: usize>(
+        self,
+        first: [Block; 2],
+        mask: Block,
+        terms: [&[Block; 2]; TERMS],
+    ) -> [Block; 2];
     fn encrypt(self, vs: &mut [Self::V]);
+    /// As `encrypt`, under another key, which was made for the same path.
+    fn encrypt_under(self, aes: &Aes, vs: &mut [Self::V]);
 }

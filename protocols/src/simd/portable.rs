@@ -2,7 +2,7 @@
 
 use aes::cipher::BlockCipherEncrypt;
 
-use super::Lanes;
+use super::{Aes, Lanes};
 use crate::Block;
 
 #[derive(Clone, Copy)]
@@ -53,6 +53,22 @@ impl Lanes for Portable<'_> {
         [std::hint::black_box((v[0] & 1).wrapping_neg()); 2]
     }
 
+    #[inline(always)]
+    fn sum_pairs<const TERMS: usize>(
+        self,
+        first: [Block; 2],
+        mask: Block,
+        terms: [&[Block; 2]; TERMS],
+    ) -> [Block; 2] {
+        let [left, right, mask]: [u128; 3] = bytemuck::cast([first[0], first[1], mask]);
+        let mut sum = [left & mask, right & mask];
+        for term in terms {
+            let [first, second]: [u128; 2] = bytemuck::cast(*term);
+            sum = [sum[0] ^ first, sum[1] ^ second];
+        }
+        bytemuck::cast(sum)
+    }
+
     #[inline]
     fn encrypt(self, vs: &mut [Self::V]) {
         for vs in vs.chunks_mut(8) {
@@ -65,5 +81,11 @@ impl Lanes for Portable<'_> {
                 *v = self.splat(Block(block.into()));
             }
         }
+    }
+
+    fn encrypt_under(self, aes: &Aes, vs: &mut [Self::V]) {
+        #[allow(irrefutable_let_patterns)]
+        let Aes::Portable(cipher) = aes else { unreachable!("a key of another path") };
+        Portable(cipher).encrypt(vs);
     }
 }

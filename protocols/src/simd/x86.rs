@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Kernel, Lanes};
+use super::{Aes, Kernel, Lanes};
 use crate::Block;
 
 pub(crate) type RoundKeys = [__m128i; 11];
@@ -72,12 +72,43 @@ fn expand(key: __m128i) -> RoundKeys {
     keys
 }
 
-/// Defines one width's lanes, and the only function that makes a value of them.
+#[inline]
+#[target_feature(enable = "sse2")]
+fn sum_pairs_128<const TERMS: usize>(
+    first: [Block; 2],
+    mask: Block,
+    terms: [&[Block; 2]; TERMS],
+) -> [Block; 2] {
+    let mut sum =
+        [_mm_and_si128(cast(first[0]), cast(mask)), _mm_and_si128(cast(first[1]), cast(mask))];
+    for [first, second] in terms {
+        sum = [_mm_xor_si128(sum[0], cast(*first)), _mm_xor_si128(sum[1], cast(*second))];
+    }
+    cast(sum)
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn sum_pairs_256<const TERMS: usize>(
+    first: [Block; 2],
+    mask: Block,
+    terms: [&[Block; 2]; TERMS],
+) -> [Block; 2] {
+    let mut sum =
+        _mm256_and_si256(_mm256_set_m128i(cast(first[1]), cast(first[0])), cast([mask; 2]));
+    for term in terms {
+        sum = _mm256_xor_si256(sum, cast(*term));
+    }
+    cast(sum)
+}
+
+/// Defines one width's lanes, and the only function that makes one from nothing.
 macro_rules! lanes {
     (
         $name:ident, $run:ident, $features:literal, $vector:ty, $register:ident, $blocks:literal,
         $broadcast:path, $xor:ident, $and:ident, $add:ident, $up:ident, $down:ident,
-        $low:ident, $high:ident, $shuffle:ident, $up32:ident, $sign32:ident, $round:ident, $last:ident
+        $low:ident, $high:ident, $shuffle:ident, $up32:ident, $sign32:ident, $round:ident, $last:ident,
+        $sum_pairs:ident
     ) => {
         #[derive(Clone, Copy)]
         struct $name<'a>(&'a RoundKeys);
@@ -164,20 +195,35 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
+            fn sum_pairs<const TERMS: usize>(self, first: [Block; 2], mask: Block, terms: [&[Block; 2]; TERMS]) -> [Block; 2] {
+                // SAFETY: `self` was made where the features are enabled.
+                unsafe { $sum_pairs(first, mask, terms) }
+            }
+
+            #[inline(always)]
             fn encrypt(self, vs: &mut [$vector]) {
-                for (round, key) in self.0.iter().enumerate() {
+                let [first, middle @ .., last] = self.0;
+                for v in vs.iter_mut() {
+                    *v = self.xor(*v, self.splat(cast(*first)));
+                }
+                for key in middle {
                     let key = self.splat(cast(*key));
                     for v in vs.iter_mut() {
                         // SAFETY: `self` was made where the features are enabled.
-                        *v = unsafe {
-                            match round {
-                                0 => $xor(*v, key),
-                                10 => $last(*v, key),
-                                _ => Self::in_order($round(*v, key)),
-                            }
-                        };
+                        *v = unsafe { Self::in_order($round(*v, key)) };
                     }
                 }
+                for v in vs.iter_mut() {
+                    // SAFETY: `self` was made where the features are enabled.
+                    *v = unsafe { $last(*v, self.splat(cast(*last))) };
+                }
+            }
+
+            #[inline(always)]
+            fn encrypt_under(self, aes: &Aes, vs: &mut [$vector]) {
+                let Aes::X86(_, keys) = aes else { unreachable!("a key of another path") };
+                // `self` is the proof of the features that this value needs.
+                $name(keys).encrypt(vs);
             }
         }
     };
@@ -187,7 +233,7 @@ lanes! {
     Lanes128, run_128, "aes", __m128i, xmm_reg, 1,
     std::convert::identity, _mm_xor_si128, _mm_and_si128, _mm_add_epi64, _mm_sll_epi64,
     _mm_srl_epi64, _mm_unpacklo_epi64, _mm_unpackhi_epi64, _mm_shuffle_epi32, _mm_slli_epi32,
-    _mm_srai_epi32, _mm_aesenc_si128, _mm_aesenclast_si128
+    _mm_srai_epi32, _mm_aesenc_si128, _mm_aesenclast_si128, sum_pairs_128
 }
 
 lanes! {
@@ -195,12 +241,12 @@ lanes! {
     _mm256_broadcastsi128_si256, _mm256_xor_si256, _mm256_and_si256, _mm256_add_epi64,
     _mm256_sll_epi64, _mm256_srl_epi64, _mm256_unpacklo_epi64, _mm256_unpackhi_epi64,
     _mm256_shuffle_epi32, _mm256_slli_epi32, _mm256_srai_epi32, _mm256_aesenc_epi128,
-    _mm256_aesenclast_epi128
+    _mm256_aesenclast_epi128, sum_pairs_256
 }
 
 lanes! {
     Lanes512, run_512, "aes,vaes,avx2,avx512f", __m512i, zmm_reg, 4,
     _mm512_broadcast_i32x4, _mm512_xor_si512, _mm512_and_si512, _mm512_add_epi64, _mm512_sll_epi64,
     _mm512_srl_epi64, _mm512_unpacklo_epi64, _mm512_unpackhi_epi64, _mm512_shuffle_epi32,
-    _mm512_slli_epi32, _mm512_srai_epi32, _mm512_aesenc_epi128, _mm512_aesenclast_epi128
+    _mm512_slli_epi32, _mm512_srai_epi32, _mm512_aesenc_epi128, _mm512_aesenclast_epi128, sum_pairs_256
 }

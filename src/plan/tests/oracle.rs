@@ -9,7 +9,7 @@ use crate::circuit::cargo::{Cargo, Wired};
 use crate::data::{Contents, Kind, Labels, Packed, Ranks, Table};
 use crate::party::own::Own;
 use crate::party::yao::Tables;
-use crate::plan::{BILLION, Goal, Part, Plan, Shape, Source};
+use crate::plan::{BILLION, Goal, Mode, Part, Plan, Shape, Source};
 use crate::{Job, Opened, Records};
 
 #[derive(Clone, Copy, Debug)]
@@ -135,8 +135,8 @@ impl Case {
             });
         let (mut plain, mut tables) =
             (Plain::with_piece_len(100 + self.len / 3), Tables::new(plan, &shape));
-        if plan.on_shares {
-            plan.run(&mut plain, &shape, inputs.collect(), &mut |_, output| {
+        if plan.mode != Mode::Garbled {
+            plan.run_on_shares(&mut plain, &shape, inputs.collect(), &mut |output| {
                 tables.put_packed(output)
             });
         } else {
@@ -153,6 +153,7 @@ impl Case {
             });
         }
         if self.job.goal == Goal::Rank {
+            tables.0.iter_mut().for_each(Packed::clear_padding);
             let sides = owns
                 .into_iter()
                 .zip(tables.0)

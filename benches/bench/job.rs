@@ -1,0 +1,96 @@
+//! What is measured: a job, and the way between its two sides.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::relay::Limits;
+
+/// A job whose result is opened to both sides.
+#[derive(Clone, Copy)]
+pub struct Job {
+    pub question: Question,
+    pub shared: bool,
+    pub rows: usize,
+    pub key_bits: usize,
+    pub payload_bytes: usize,
+    pub all_garbled: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Question {
+    Sort,
+    Median,
+}
+
+/// Loopback, or a relay on it.
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub name: &'static str,
+    pub limits: Option<Limits>,
+    /// The `--link` for today's binary, and the nearest that the release has.
+    pub links: [&'static str; 2],
+}
+
+pub const DEFAULT: Route =
+    Route { name: "loopback, default flags", limits: None, links: ["lan", "lan"] };
+pub const LOOPBACK: Route =
+    Route { name: "loopback", limits: None, links: ["10Gbit,0.05ms", "lan"] };
+pub const LAN: Route = Route::relayed("lan", 1_000_000_000, 1);
+pub const WAN: Route = Route::relayed("wan", 100_000_000, 80);
+
+impl Route {
+    const fn relayed(name: &'static str, bits_per_second: u64, millis: u64) -> Self {
+        let limits = Limits { bits_per_second, round_trip: Duration::from_millis(millis) };
+        Self { name, limits: Some(limits), links: [name; 2] }
+    }
+}
+
+impl Job {
+    pub fn own(rows: usize, key_bits: usize) -> Self {
+        let question = Question::Sort;
+        Self { question, shared: false, rows, key_bits, payload_bytes: 0, all_garbled: false }
+    }
+
+    pub fn shares(rows: usize, key_bits: usize) -> Self {
+        Self { shared: true, ..Self::own(rows, key_bits) }
+    }
+
+    pub fn carrying(self, payload_bytes: usize) -> Self {
+        Self { payload_bytes, ..self }
+    }
+
+    pub fn garbled(self) -> Self {
+        Self { all_garbled: true, ..self }
+    }
+
+    pub fn median(self) -> Self {
+        Self { question: Question::Median, ..self }
+    }
+
+    /// The command, which `cost` takes after `--job`, and the flags of the plan.
+    pub fn command(&self, link: &str) -> String {
+        let question = if self.question == Question::Sort { "sort" } else { "quantile --at 0.5" };
+        format!("{question} --link {link} {}", if self.all_garbled { "--all-garbled" } else { "" })
+    }
+
+    pub fn key_flags(&self) -> String {
+        format!(
+            "--key-bits {}{}",
+            self.key_bits,
+            if self.payload_bytes > 0 { " --column key --carry text" } else { "" }
+        )
+    }
+}
+
+impl fmt::Display for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self { rows, key_bits, .. }, kind) =
+            (self, if self.shared { "shared" } else { "own" });
+        let question = if self.question == Question::Median { "median of " } else { "" };
+        let mut text = format!("{question}{rows} {kind} {key_bits}-bit keys");
+        if self.payload_bytes > 0 {
+            text += &format!(", {}-byte payload", self.payload_bytes);
+        }
+        f.pad(&(text + if self.all_garbled { ", all garbled" } else { "" }))
+    }
+}

@@ -1,0 +1,77 @@
+//! The link between the two sides, and how long things take on it and on a CPU.
+
+/// A time, in picoseconds. Plans rest on integers alone, so that both sides reach the same one.
+pub type Picos = u128;
+
+/// A link's rate in each direction, and its round trip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Speed {
+    bits_per_second: u64,
+    round_trip_micros: u64,
+}
+
+impl Speed {
+    /// A rate of less than one counts as one.
+    pub const fn new(bits_per_second: u64, round_trip_micros: u64) -> Self {
+        let bits_per_second = if bits_per_second == 0 { 1 } else { bits_per_second };
+        Self { bits_per_second, round_trip_micros }
+    }
+
+    /// The rate in each direction.
+    pub fn bits_per_second(self) -> u64 {
+        self.bits_per_second
+    }
+
+    /// The round trip.
+    pub fn round_trip_micros(self) -> u64 {
+        self.round_trip_micros
+    }
+
+    /// How long `bytes` keep one direction busy.
+    pub fn transfer(self, bytes: u64) -> Picos {
+        Picos::from(bytes) * 8_000_000_000_000 / Picos::from(self.bits_per_second)
+    }
+
+    /// From one side's thread to the other's, for a message of no length.
+    pub fn hop(self) -> Picos {
+        Picos::from(self.round_trip_micros) * 500_000 + cpu::HOP
+    }
+
+    /// The bytes that one direction carries in a round trip.
+    pub fn bytes_in_flight(self) -> u64 {
+        let bytes = 2 * self.hop() * Picos::from(self.bits_per_second) / 8_000_000_000_000;
+        bytes.try_into().unwrap_or(u64::MAX)
+    }
+
+    /// How many bytes a side sends before it waits for an answer to the first.
+    pub(crate) fn window(self) -> usize {
+        self.bytes_in_flight().clamp(1 << 20, crate::net::MAX_WINDOW as u64) as usize
+    }
+}
+
+/// What one side's CPU takes, in picoseconds. The figures are fixed, and fitted to `cargo bench` on
+/// one core with VAES.
+pub mod cpu {
+    use super::Picos;
+
+    /// Handing a message through the threads and the kernel of both sides.
+    pub const HOP: Picos = 40_000_000;
+    /// A byte through TLS and the socket, sent or received.
+    pub const BYTE: Picos = 550;
+    /// A garbled AND gate, but for its bytes.
+    pub const GATE: Picos = 7_000;
+    /// An XOR of two wires, with the copying that goes with it.
+    pub const WIRE: Picos = 600;
+    /// The same for a byte of shares.
+    pub const CELL: Picos = 350;
+    /// A product of rows of no width, given its pair of OTs.
+    pub const PRODUCT: Picos = 7_000;
+    /// Each block of its row.
+    pub const PRODUCT_BLOCK: Picos = 5_000;
+    /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.
+    pub const EXTENDED: [Picos; 4] = [4_000, 4_000, 5_500, 28_000];
+    /// Each of its seeds, to set up.
+    pub const SEED: Picos = 130_000;
+    /// A pair of Ferret's OTs, for each size.
+    pub const SILENT: [Picos; 3] = [12_000, 15_000, 18_000];
+}

@@ -1,0 +1,85 @@
+//! Frames, and the memory that they are kept in.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
+
+/// The most bytes in a frame.
+pub(crate) const FRAME_LEN: usize = 1 << 19;
+/// A frame's length, and its count of hops under a top bit that is set for the lane aside, each 32
+/// bits. A frame of length 0 is a sign of life.
+pub(crate) const HEADER_LEN: usize = 8;
+/// The most bytes that a side may send on one lane beyond those to which it has read the answer.
+pub(crate) const MAX_WINDOW: usize = 4 << 20;
+/// How much is encrypted at a time: a whole number of TLS records, which are still in cache when
+/// the kernel copies them.
+pub(super) const WRITE_LEN: usize = 1 << 18;
+
+const ASIDE: u32 = 1 << 31;
+
+/// A header and up to [`FRAME_LEN`] bytes.
+pub(super) struct Frame {
+    /// It only grows, and is not cleared between uses.
+    bytes: Vec<u8>,
+    len: usize,
+    pub(super) hops: u32,
+    pub(super) aside: bool,
+    /// Told once the frame is on the stream.
+    pub(super) written: Option<oneshot::Sender<()>>,
+    /// Its part of the room for unread frames.
+    pub(super) room: Option<OwnedSemaphorePermit>,
+}
+
+impl Frame {
+    pub(super) fn body(&self) -> &[u8] {
+        &self.bytes[HEADER_LEN..][..self.len]
+    }
+
+    /// `len` more bytes, to be overwritten.
+    pub(super) fn grow(&mut self, len: usize) -> &mut [u8] {
+        self.len += len;
+        if self.bytes.len() < HEADER_LEN + self.len {
+            let size = HEADER_LEN + self.len.next_power_of_two();
+            self.bytes.reserve_exact(size - self.bytes.len());
+            self.bytes.resize(size, 0);
+        }
+        &mut self.bytes[HEADER_LEN..][self.len - len..self.len]
+    }
+
+    pub(super) fn with_header(&mut self) -> &[u8] {
+        let tag = self.hops.min(!ASIDE) | if self.aside { ASIDE } else { 0 };
+        let header = self.len as u64 | u64::from(tag) << 32;
+        self.bytes[..HEADER_LEN].copy_from_slice(&header.to_le_bytes());
+        &self.bytes[..HEADER_LEN + self.len]
+    }
+
+    /// The length, the hops, and whether the frame is aside.
+    pub(super) fn parse_header(header: [u8; HEADER_LEN]) -> (usize, u32, bool) {
+        let header = u64::from_le_bytes(header);
+        let tag = (header >> 32) as u32;
+        (header as u32 as usize, tag & !ASIDE, tag & ASIDE != 0)
+    }
+}
+
+/// Frames to use again, the most recent first, since it is the likeliest to be in cache.
+#[derive(Clone, Default)]
+pub(super) struct Pool(Arc<Mutex<Vec<Vec<u8>>>>);
+
+impl Pool {
+    /// As many full frames as the queues hold. Any short frame may grow to a full one, so keeping
+    /// all of a long queue of short ones could take far more.
+    const MOST: usize = 28;
+
+    pub(super) fn take(&self) -> Frame {
+        let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let bytes = used.unwrap_or_else(|| vec![0; HEADER_LEN]);
+        Frame { bytes, len: 0, hops: 0, aside: false, written: None, room: None }
+    }
+
+    pub(super) fn give(&self, frame: Frame) {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if kept.len() < Self::MOST {
+            kept.push(frame.bytes);
+        }
+    }
+}

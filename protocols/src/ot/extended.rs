@@ -1,0 +1,157 @@
+//! SoftSpokenOT at work: random pairs made ahead of need, and chosen OTs made on the spot.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use zeroize::Zeroizing;
+
+use super::spoken::{self, BATCH, Receiver, Sender};
+use super::workers::{Queue, Workers};
+use super::{Pairs, Spares};
+use crate::net::Lane;
+use crate::{AesPath, Block, Error};
+
+/// The pairs in one message.
+pub(super) const LOT_LEN: usize = 4 * BATCH;
+/// How many lots are sent before they are needed. It hides the link's delay.
+pub(super) const SENT_AHEAD: usize = 16;
+/// How many lots helpers may work on, before they are sent and before they are needed.
+const MADE_AHEAD: usize = 4;
+
+/// The keys of 128 base OTs each way, which serve one extension.
+pub(super) struct Keys {
+    pub(super) path: AesPath,
+    pub(super) delta: Zeroizing<Block>,
+    /// Those that the bits of this side's offset chose.
+    pub(super) chosen: Zeroizing<Vec<Block>>,
+    pub(super) offered: Zeroizing<Vec<[Block; 2]>>,
+}
+
+pub(super) struct Extended {
+    k: usize,
+    keys: Keys,
+    /// Each is set up when it is first needed.
+    sender: Option<Arc<Sender>>,
+    receiver: Option<Arc<Receiver>>,
+    /// The first batch that is not spoken for, in either direction.
+    batch: u64,
+    /// Pairs that are ordered, and in no lot yet.
+    unmade: usize,
+    /// A lot goes through these in turn: its message and received blocks are made; the message is
+    /// sent; the other side's is read, and the sent blocks are made.
+    unsent: Queue<(Lot, Vec<u8>)>,
+    unread: VecDeque<Lot>,
+    ready: Queue<Pairs>,
+    spares: Spares,
+}
+
+struct Lot {
+    batch: u64,
+    received: Vec<Block>,
+}
+
+impl Extended {
+    pub(super) fn new(k: usize, keys: Keys, spares: Spares) -> Self {
+        let (unsent, unread, ready) = (Queue::new(), VecDeque::new(), Queue::new());
+        let (sender, receiver) = (None, None);
+        Self { k, keys, sender, receiver, batch: 0, unmade: 0, unsent, unread, ready, spares }
+    }
+
+    /// Sets about making `count` more pairs.
+    pub(super) fn order(
+        &mut self,
+        lane: &mut dyn Lane,
+        workers: &Workers,
+        count: usize,
+    ) -> Result<(), Error> {
+        self.unmade += count;
+        self.advance(lane, workers)
+    }
+
+    /// The next pairs, or none if all that were ordered have been taken.
+    pub(super) fn next(
+        &mut self,
+        lane: &mut dyn Lane,
+        workers: &Workers,
+    ) -> Result<Option<Pairs>, Error> {
+        self.advance(lane, workers)?;
+        Ok(self.ready.pop())
+    }
+
+    /// Reads and drops what the other side has sent for pairs that were not taken.
+    pub(super) fn finish(self, lane: &mut dyn Lane) -> Result<(), Error> {
+        let len = |lot: &Lot| spoken::message_len(self.k, lot.received.len(), true);
+        self.unread.iter().try_for_each(|lot| lane.take_aside(len(lot)).map(drop))
+    }
+
+    /// The length of the message for `count` chosen OTs.
+    pub(super) fn chosen_len(&self, count: usize) -> usize {
+        spoken::message_len(self.k, count, false)
+    }
+
+    /// The receiver, and the number of a batch for it. The other side calls [`Extended::sender`].
+    pub(super) fn receiver(&mut self, lane: &mut dyn Lane) -> Result<(Arc<Receiver>, u64), Error> {
+        Ok((self.set_up_receiver(lane)?, self.take_batches(1)))
+    }
+
+    pub(super) fn sender(&mut self, lane: &mut dyn Lane) -> Result<(Arc<Sender>, u64), Error> {
+        Ok((self.set_up_sender(lane)?, self.take_batches(1)))
+    }
+
+    fn advance(&mut self, lane: &mut dyn Lane, workers: &Workers) -> Result<(), Error> {
+        let (k, awaited) = (self.k, self.unread.len() + self.ready.len() == 0);
+        while self.unread.len() + self.ready.len() < SENT_AHEAD {
+            while self.unmade > 0 && self.unsent.len() < MADE_AHEAD {
+                let (len, receiver) = (self.unmade.min(LOT_LEN), self.set_up_receiver(lane)?);
+                let (batch, spares) = (self.take_batches(len.div_ceil(BATCH)), self.spares.clone());
+                self.unmade -= len;
+                self.unsent.push(workers, move || {
+                    let mut message = vec![0; spoken::message_len(k, len, true)];
+                    let mut received = spares.take(len);
+                    receiver.extend(batch, None, &mut message, &mut received);
+                    (Lot { batch, received }, message)
+                });
+            }
+            let Some((lot, message)) = self.unsent.pop() else { break };
+            lane.send_aside(&message, awaited)?;
+            self.unread.push_back(lot);
+        }
+        while self.ready.len() < MADE_AHEAD {
+            let Some(Lot { batch, received }) = self.unread.pop_front() else { break };
+            let (sender, spares) = (self.set_up_sender(lane)?, self.spares.clone());
+            let message = lane.take_aside(spoken::message_len(k, received.len(), true))?;
+            self.ready.push(workers, move || {
+                let mut sent = spares.take(received.len());
+                sender.extend(batch, true, &message, &mut sent);
+                Pairs { sent, received }
+            });
+        }
+        Ok(())
+    }
+
+    fn take_batches(&mut self, count: usize) -> u64 {
+        self.batch += count as u64;
+        self.batch - count as u64
+    }
+
+    fn set_up_receiver(&mut self, lane: &mut dyn Lane) -> Result<Arc<Receiver>, Error> {
+        if let Some(receiver) = &self.receiver {
+            return Ok(receiver.clone());
+        }
+        let (receiver, message) = Receiver::new(self.keys.path, self.k, &self.keys.offered);
+        if !message.is_empty() {
+            lane.send_aside(bytemuck::cast_slice(&message), false)?;
+        }
+        Ok(self.receiver.insert(Arc::new(receiver)).clone())
+    }
+
+    fn set_up_sender(&mut self, lane: &mut dyn Lane) -> Result<Arc<Sender>, Error> {
+        if let Some(sender) = &self.sender {
+            return Ok(sender.clone());
+        }
+        let (Keys { path, delta, chosen, .. }, len) = (&self.keys, spoken::setup_len(self.k));
+        let message = if len > 0 { lane.take_aside(len)? } else { Vec::new() };
+        let sender = Sender::new(*path, self.k, **delta, chosen, bytemuck::cast_slice(&message));
+        Ok(self.sender.insert(Arc::new(sender)).clone())
+    }
+}

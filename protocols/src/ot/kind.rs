@@ -1,0 +1,186 @@
+//! The ways to make OTs, and what each costs.
+
+use std::fmt;
+
+use super::extended::{LOT_LEN, SENT_AHEAD};
+use super::silent::{MADE_AHEAD, MESSAGE_GROUPS, refill_groups};
+use super::{Lpn, spoken};
+use crate::link::{Picos, Speed, cpu};
+
+/// How a job's OTs are made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Ot {
+    /// SoftSpokenOT's `k` is 2 to this power. It makes all the OTs, or those that start Ferret.
+    log_k: usize,
+    lpn: Option<Lpn>,
+}
+
+/// How many OTs a job takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Demand {
+    /// For computing on shares.
+    pub pairs: u64,
+    /// For the input wires of garbled circuits.
+    pub inputs: u64,
+}
+
+/// What each side sends and computes to make some pairs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Effort {
+    pub(crate) bytes: u64,
+    pub(crate) messages: u64,
+    pub(crate) cpu: Picos,
+}
+
+impl Ot {
+    /// Every way: SoftSpokenOT for each `k`, and then Ferret in each size. The default is the first.
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        let sizes = [Lpn::Small, Lpn::Medium, Lpn::Large];
+        let silent =
+            sizes.into_iter().flat_map(|lpn| [2, 3].map(|log_k| Self { log_k, lpn: Some(lpn) }));
+        (0..4).map(|log_k| Self { log_k, lpn: None }).chain(silent)
+    }
+
+    /// The way that meets `demand` soonest. It is Ferret only if `silent` allows that.
+    pub fn best(demand: Demand, speed: Speed, silent: bool) -> Self {
+        let time = |ot: &Self| {
+            let pairs = ot.pairs_for(demand);
+            let (start, rest) = (ot.start(pairs), ot.flow(pairs));
+            let inputs = ot.inputs(demand.inputs, pairs == 0);
+            let hops = start.iter().map(|_| speed.hop()).sum::<Picos>();
+            hops + start
+                .iter()
+                .chain([&rest, &inputs])
+                .map(|effort| effort.time(speed))
+                .sum::<Picos>()
+        };
+        let allowed = Self::all().filter(|ot| ot.lpn.is_none() || silent && demand.pairs > 0);
+        allowed.min_by_key(time).expect("SoftSpokenOT is always allowed")
+    }
+
+    /// The size of Ferret's rounds, if it is Ferret.
+    pub fn lpn(self) -> Option<Lpn> {
+        self.lpn
+    }
+
+    /// About the most memory that making the OTs for `demand` takes.
+    pub fn memory(self, demand: Demand) -> u64 {
+        let pairs = self.pairs_for(demand);
+        let Some(lpn) = self.lpn else { return 0 };
+        // A round's base is made while the last pairs of the round before the last are in use.
+        let rounds = (1 + pairs / lpn.yield_len()).min(3);
+        32 * (rounds * lpn.base_len() as u64 + Lpn::Small.base_len() as u64 + 2 * MADE_AHEAD as u64)
+    }
+
+    pub(crate) fn k(self) -> usize {
+        1 << self.log_k
+    }
+
+    /// SoftSpokenOT makes the OTs of inputs on the spot, and one way only.
+    pub(crate) fn pairs_for(self, demand: Demand) -> u64 {
+        demand.pairs + if self.lpn.is_some() { demand.inputs } else { 0 }
+    }
+
+    /// The exchanges that a job of `pairs` waits for before it can use the first.
+    pub(crate) fn start(self, pairs: u64) -> Vec<Effort> {
+        let setup = self.setup();
+        let with_setup = |pairs| {
+            setup.plus(Effort { cpu: setup.cpu, ..Effort::default() }).plus(self.extended(pairs))
+        };
+        let Some(lpn) = self.lpn else {
+            let first = pairs.min((SENT_AHEAD * LOT_LEN) as u64);
+            return if pairs == 0 { Vec::new() } else { vec![with_setup(first)] };
+        };
+        let mut exchanges = vec![with_setup(Lpn::Small.base_len() as u64)];
+        if lpn != Lpn::Small {
+            exchanges.push(Lpn::Small.effort(refill_groups(Lpn::Small, lpn) as u64));
+        }
+        // The first message of the round is enough to go on with.
+        exchanges.push(Effort::default());
+        exchanges
+    }
+
+    /// All that the `pairs` of a job take beyond [`Ot::start`]. It is spread over their use.
+    pub(crate) fn flow(self, pairs: u64) -> Effort {
+        let Some(lpn) = self.lpn else {
+            return self.extended(pairs.saturating_sub((SENT_AHEAD * LOT_LEN) as u64));
+        };
+        let (groups, refill) =
+            (pairs.div_ceil(lpn.group_len() as u64), refill_groups(lpn, lpn) as u64);
+        let each = lpn.groups() as u64 - refill;
+        let full_rounds = groups.saturating_sub(1) / each;
+        let full = lpn.effort(refill).plus(lpn.effort(each));
+        lpn.effort(groups - full_rounds * each).plus(full.times(full_rounds))
+    }
+
+    /// What the connector sends for `count` input wires, beyond any pairs, and what each side computes.
+    /// The `first` of a job without pairs bring SoftSpokenOT's setup.
+    pub(crate) fn inputs(self, count: u64, first: bool) -> Effort {
+        if self.lpn.is_some() {
+            return Effort {
+                bytes: count.div_ceil(8),
+                messages: 0,
+                cpu: Picos::from(count) * cpu::WIRE,
+            };
+        }
+        let bytes = spoken::message_len(self.k(), 8, false) as u64 * count.div_ceil(8);
+        let effort =
+            Effort { bytes, messages: 0, cpu: Picos::from(count) * cpu::EXTENDED[self.log_k] };
+        if first && count > 0 { effort.plus(self.setup()) } else { effort }
+    }
+
+    /// One direction's setup.
+    fn setup(self) -> Effort {
+        let (bytes, seeds) = (spoken::setup_len(self.k()) as u64, (128 / self.k()) << self.k());
+        Effort { bytes, messages: bytes.min(1), cpu: seeds as Picos * cpu::SEED }
+    }
+
+    fn extended(self, pairs: u64) -> Effort {
+        Effort {
+            bytes: spoken::message_len(self.k(), 8, true) as u64 * pairs.div_ceil(8),
+            messages: pairs.div_ceil(LOT_LEN as u64),
+            cpu: Picos::from(pairs) * 2 * cpu::EXTENDED[self.log_k],
+        }
+    }
+}
+
+impl Lpn {
+    /// The pairs that a round gives beyond the next one's base.
+    fn yield_len(self) -> u64 {
+        ((self.groups() - refill_groups(self, self)) * self.group_len()) as u64
+    }
+
+    fn effort(self, groups: u64) -> Effort {
+        Effort {
+            bytes: groups * self.message_len() as u64,
+            messages: groups.div_ceil(MESSAGE_GROUPS as u64),
+            cpu: Picos::from(groups) * self.group_len() as Picos * cpu::SILENT[self as usize],
+        }
+    }
+}
+
+impl Effort {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        let (bytes, messages) = (self.bytes + other.bytes, self.messages + other.messages);
+        Self { bytes, messages, cpu: self.cpu + other.cpu }
+    }
+
+    fn times(self, factor: u64) -> Self {
+        let (bytes, messages) = (self.bytes * factor, self.messages * factor);
+        Self { bytes, messages, cpu: self.cpu * Picos::from(factor) }
+    }
+
+    fn time(self, speed: Speed) -> Picos {
+        self.cpu + speed.transfer(self.bytes) + 2 * Picos::from(self.bytes) * cpu::BYTE
+    }
+}
+
+/// The two sides compare this text, so it names all that changes a message.
+impl fmt::Display for Ot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(lpn) = self.lpn {
+            write!(f, "Ferret 2^{} after ", lpn.secret_len().ilog2())?;
+        }
+        write!(f, "SoftSpoken {}", self.k())
+    }
+}

@@ -1,0 +1,119 @@
+//! Pads: the hashes of correlated OTs, which make them random OTs of strings of any length.
+
+use crate::simd::Aes;
+use crate::simd::ot::LowBytes;
+use crate::{Block, Engine, Error, hash};
+
+/// The most blocks of each kind of pad at a time. They stay in the first-level cache.
+const BATCH_BLOCKS: usize = 512;
+
+/// The pads of some pairs of OTs, each a whole number of blocks. The buffers are kept from one use to
+/// the next, since fresh memory costs more than the hashing.
+#[derive(Default)]
+pub(crate) struct Pads {
+    /// Of the OTs that this side sent: the hashes of `q` and of `q ^ Δ`.
+    pub(crate) zeros: Vec<Block>,
+    pub(crate) ones: Vec<Block>,
+    /// Of those that it received: its random bit, and the other side's pad for that bit.
+    pub(crate) choices: Vec<u8>,
+    pub(crate) chosen: Vec<Block>,
+}
+
+/// How many pairs to draw at a time, if a pad has `blocks`.
+pub(crate) fn batch_len(blocks: usize) -> usize {
+    BATCH_BLOCKS.div_ceil(blocks)
+}
+
+impl Engine {
+    /// Fills `pads` from `count` new pairs. `blocks` is the length of a pad in the OTs that the
+    /// listener sends, and in those that the connector sends.
+    pub(crate) fn draw(
+        &mut self,
+        count: usize,
+        blocks: [usize; 2],
+        pads: &mut Pads,
+    ) -> Result<(), Error> {
+        let (side, delta, zero) = (self.side(), self.roots.delta(), Block::default());
+        let [ours, theirs] = side.order(blocks[0], blocks[1]);
+        pads.zeros.resize(count * ours, zero);
+        pads.ones.resize(count * ours, zero);
+        pads.chosen.resize(count * theirs, zero);
+        pads.choices.clear();
+        let source = self.source.as_mut().expect("a job begins by choosing its OTs");
+        while pads.choices.len() < count {
+            let done = pads.choices.len();
+            let [sent, received] = source.take(&mut self.channel, count - done)?;
+            let len = sent.len();
+            let (aes, first) = self.pad_tweaks.take(len * (ours + theirs));
+            // The first of the tweaks are for the OTs that the listener sends.
+            let [for_sent, for_received] = side.order(first, first + (len * blocks[0]) as u64);
+            let part = |blocks: usize| done * blocks..(done + len) * blocks;
+            hash::expand(aes, for_sent, sent, zero, &mut pads.zeros[part(ours)]);
+            hash::expand(aes, for_sent, sent, delta, &mut pads.ones[part(ours)]);
+            hash::expand(aes, for_received, received, zero, &mut pads.chosen[part(theirs)]);
+            append_bytes(aes, &mut pads.choices, [received], 1);
+        }
+        Ok(())
+    }
+}
+
+/// Appends the lowest byte of the XOR of `terms`, block by block, under `mask`.
+fn append_bytes<const TERMS: usize>(
+    aes: &Aes,
+    out: &mut Vec<u8>,
+    terms: [&[Block]; TERMS],
+    mask: u8,
+) {
+    let at = out.len();
+    out.resize(at + terms[0].len(), 0);
+    aes.run(LowBytes { terms, mask, out: &mut out[at..] });
+}
+
+/// Appends rows of `row_len` bytes to `out`. Each is the start of as many blocks as cover it, and each
+/// of those is the XOR of `terms`. `aes` is there for its vectors alone.
+pub(crate) fn append_rows<const TERMS: usize>(
+    aes: &Aes,
+    out: &mut Vec<u8>,
+    row_len: usize,
+    terms: [&[Block]; TERMS],
+) {
+    if row_len == 1 {
+        return append_bytes(aes, out, terms, 0xFF);
+    }
+    let terms = terms.map(|term| &term[..terms[0].len()]);
+    let blocks =
+        (0..terms[0].len()).map(|i| terms[1..].iter().fold(terms[0][i], |sum, term| sum ^ term[i]));
+    let (mut row, mut column) = (out.len(), 0);
+    let len = row + blocks.len() / row_len.div_ceil(16) * row_len;
+    // Whole blocks are written, and the next row overwrites what spills over.
+    out.resize(len + 16, 0);
+    for block in blocks {
+        out[row + column..][..16].copy_from_slice(&block.0);
+        (row, column) = if column + 16 < row_len { (row, column + 16) } else { (row + row_len, 0) };
+    }
+    out.truncate(len);
+}
+
+/// For each control a row of ones or of zeros. Going through memory keeps it from becoming a branch.
+pub(crate) fn masks<'a>(buffer: &'a mut Vec<u8>, controls: &[u8], row_len: usize) -> &'a [u8] {
+    buffer.resize(buffer.len().max(controls.len() * row_len + 16), 0);
+    let bytes = buffer.as_mut_slice();
+    if row_len == 1 {
+        bytes
+            .iter_mut()
+            .zip(controls)
+            .for_each(|(mask, control)| *mask = (control & 1).wrapping_neg());
+    } else {
+        for (row, control) in (0..).step_by(row_len).zip(controls) {
+            for column in (0..row_len).step_by(16) {
+                bytes[row + column..][..16].fill((control & 1).wrapping_neg());
+            }
+        }
+    }
+    std::hint::black_box(&bytes[..controls.len() * row_len])
+}
+
+/// `acc ^= bytes & masks`.
+pub(crate) fn add_masked(acc: &mut [u8], bytes: &[u8], masks: &[u8]) {
+    acc.iter_mut().zip(bytes.iter().zip(masks)).for_each(|(acc, (byte, mask))| *acc ^= byte & mask);
+}

@@ -1,0 +1,33 @@
+//! A record of what this thread has used up, for the tests that nothing serves twice.
+
+use std::cell::RefCell;
+use std::ops::Range;
+
+use crate::Block;
+
+thread_local! {
+    static TWEAKS: RefCell<Vec<Range<u64>>> = RefCell::default();
+    static BASES: RefCell<Vec<Vec<Block>>> = RefCell::default();
+}
+
+/// An OT's second pad has the tweaks of its first, so only hashes without an offset are noted.
+pub(crate) fn hashed(tweaks: Range<u64>, offset: Block) {
+    if offset == Block::default() {
+        TWEAKS.with_borrow_mut(|all| all.push(tweaks));
+    }
+}
+
+/// Notes the sent blocks of the base OTs of one of Ferret's rounds.
+pub(crate) fn based<'a>(sent: impl Iterator<Item = &'a Block>) {
+    BASES.with_borrow_mut(|all| all.push(sent.copied().collect()));
+}
+
+/// The tweaks of each batch of pads.
+pub(crate) fn tweaks() -> Vec<Range<u64>> {
+    TWEAKS.take()
+}
+
+/// The base OTs of each round.
+pub(crate) fn bases() -> Vec<Vec<Block>> {
+    BASES.take()
+}

@@ -1,0 +1,109 @@
+//! Gates on cargo: a back end whose wires are cells of one bit.
+//!
+//! Between two parties those are XOR shares. An AND gate is then a product with a row of one bit,
+//! which costs two OTs and four bits where garbling costs 32 bytes. But each batch waits for the
+//! other side, so this is for circuits that are wide and shallow.
+
+use super::Backend;
+use super::cargo::Carrier;
+
+/// Makes a back end of a carrier's cargo. It is the counterpart of [`Wired`](super::cargo::Wired).
+pub(crate) struct OnShares<'a, C> {
+    carrier: &'a mut C,
+    piece_len: usize,
+}
+
+impl<'a, C: Carrier> OnShares<'a, C> {
+    /// For a circuit on so many `rows`. Each piece has its own round trips, so pieces are as large as
+    /// memory allows, and the same for every carrier.
+    pub(crate) fn new(carrier: &'a mut C, rows: usize) -> Self {
+        Self { carrier, piece_len: piece_len(rows) }
+    }
+}
+
+/// The wires in a piece, each of which takes a byte.
+pub(crate) fn piece_len(rows: usize) -> usize {
+    (4 * rows).max(1 << 21)
+}
+
+impl<C: Carrier> Backend for OnShares<'_, C> {
+    type Wire = C::Cell;
+
+    fn constant(&mut self, bit: bool) -> C::Cell {
+        if bit { self.carrier.one() } else { self.carrier.zero() }
+    }
+
+    fn xor(&mut self, acc: &mut [C::Cell], rhs: &[C::Cell]) {
+        self.carrier.xor_cells(acc, rhs);
+    }
+
+    fn and(&mut self, acc: &mut [C::Cell], rhs: &[C::Cell]) {
+        self.carrier.mask(rhs, acc, 1);
+    }
+
+    fn not(&mut self, acc: &mut [C::Cell]) {
+        let ones = vec![self.carrier.one(); acc.len()];
+        self.carrier.xor_cells(acc, &ones);
+    }
+
+    fn scan(&mut self, acc: &mut [C::Cell], stride: usize) {
+        self.carrier.scan_cells(acc, stride);
+    }
+
+    fn piece_len(&self) -> usize {
+        self.piece_len
+    }
+
+    fn halted(&self) -> bool {
+        self.carrier.stopped()
+    }
+
+    fn waits(&self) -> bool {
+        true
+    }
+}
+
+impl<C: Carrier> Carrier for OnShares<'_, C> {
+    type Gates = Self;
+    type Cell = C::Cell;
+
+    fn gates(&mut self) -> &mut Self {
+        self
+    }
+
+    fn stopped(&self) -> bool {
+        self.carrier.stopped()
+    }
+
+    fn zero(&mut self) -> C::Cell {
+        self.carrier.zero()
+    }
+
+    fn one(&mut self) -> C::Cell {
+        self.carrier.one()
+    }
+
+    fn xor_cells(&mut self, acc: &mut [C::Cell], rhs: &[C::Cell]) {
+        self.carrier.xor_cells(acc, rhs);
+    }
+
+    fn scan_cells(&mut self, acc: &mut [C::Cell], stride: usize) {
+        self.carrier.scan_cells(acc, stride);
+    }
+
+    fn mask(&mut self, controls: &[C::Cell], rows: &mut [C::Cell], width: usize) {
+        self.carrier.mask(controls, rows, width);
+    }
+
+    fn stow(&mut self, wires: Vec<C::Cell>) -> Vec<C::Cell> {
+        wires
+    }
+
+    fn unload(&mut self, bits: Vec<C::Cell>) -> Vec<C::Cell> {
+        bits
+    }
+
+    fn piece_cells(&self) -> usize {
+        self.carrier.piece_cells()
+    }
+}

@@ -1,0 +1,79 @@
+//! Comparators on cargo, which trade a few bits for far fewer round trips.
+
+use super::split::switch;
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::pairs::Pairs;
+use crate::circuit::plane;
+
+/// Runs the comparators of `stages` on `keys`. With keys of `m` bits in `k` chunks, a stage takes
+/// `m + k` products a pair, in `m / k + log k + 1` batches.
+pub(crate) fn run_network_on_cargo<C: Carrier>(
+    c: &mut C,
+    stages: impl IntoIterator<Item = Pairs>,
+    keys: &mut Cargo<C::Cell>,
+    chunks: usize,
+) {
+    for pairs in stages {
+        if c.stopped() {
+            return;
+        }
+        let [first, mut differences] = [0, pairs.distance].map(|offset| {
+            let cells =
+                pairs.collect(0..pairs.len(), keys.rows(offset..keys.len()), keys.row_cells());
+            Cargo::new(pairs.len(), keys.width(), cells)
+        });
+        c.xor_cells(&mut differences.cells, &first.cells);
+        let swaps = greater(c, &first, &differences, chunks);
+        drop((first, differences));
+        switch(c, keys, &pairs, &swaps);
+    }
+}
+
+/// Whether each of `first` is greater than the number from which it has these `differences`.
+///
+/// A chunk's state is a row of two bits: whether it is greater so far, and whether it is equal. Each
+/// step is one product, since a bit that differs decides the first and clears the second.
+fn greater<C: Carrier>(
+    c: &mut C,
+    first: &Cargo<C::Cell>,
+    differences: &Cargo<C::Cell>,
+    chunks: usize,
+) -> Vec<C::Cell> {
+    let (len, width) = (first.len(), first.width());
+    let (steps, zero) = (width.div_ceil(chunks), c.zero());
+    let mut chunks = width.div_ceil(steps);
+    let state_bits = chunks.min(2);
+    let mut state = Cargo::filled(zero, chunks * len, state_bits);
+    if chunks > 1 {
+        state.set_column(1, &vec![c.one(); chunks * len]);
+    }
+    for step in 0..steps {
+        // The highest chunk may be short, and is then done early.
+        let bits = |rows: &Cargo<C::Cell>| {
+            plane::join((step..width).step_by(steps).map(|j| rows.column(j)))
+        };
+        let controls = bits(differences);
+        let mut change = Cargo::filled(zero, controls.len(), state_bits);
+        change.set_column(0, &bits(first));
+        let state = state.rows_mut(0..controls.len());
+        c.xor_cells(&mut change.cells, state);
+        c.mask(&controls, &mut change.cells, state_bits);
+        c.xor_cells(state, &change.cells);
+    }
+
+    // Of two neighbouring chunks the higher decides, unless it is equal.
+    while chunks > 1 {
+        let [mut low, high] = [0, 1].map(|which| {
+            let parts = (0..chunks / 2).map(|pair| (2 * pair + which) * len);
+            let cells = plane::join(parts.map(|start| state.rows(start..start + len)));
+            Cargo::new(chunks / 2 * len, state_bits, cells)
+        });
+        c.mask(&high.column(1), &mut low.cells, state_bits);
+        let mut decided = low.column(0);
+        c.xor_cells(&mut decided, &high.column(0));
+        low.set_column(0, &decided);
+        low.append(state.slice(chunks / 2 * 2 * len..chunks * len));
+        (state, chunks) = (low, chunks.div_ceil(2));
+    }
+    state.column(0)
+}
