@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 use crate::hash::Tweaks;
 use crate::net::{Channel, Lane};
 use crate::ot::{Demand, Ot, Roots, Source, spoken};
-use crate::product::Scratch;
+use crate::shares::Scratch;
 use crate::simd::Aes;
 use crate::simd::kernels::{Evaluate, Garble, Stream};
 use crate::{AesPath, Block, Error, Side, Speed};
@@ -45,8 +45,10 @@ pub struct Engine {
     pub(crate) roots: Roots,
     /// The OTs of the job under way.
     pub(crate) source: Option<Source>,
-    /// How many bytes to send before waiting for an answer to the first.
-    pub(crate) window: usize,
+    /// The link that the job was planned for.
+    pub(crate) speed: Speed,
+    /// Randomness that only this side has.
+    private: ChaCha20Rng,
     /// Randomness that both sides have, and nobody else.
     common: ChaCha20Rng,
     /// The active labels of the garbler's inputs, which the evaluator derives instead of receiving.
@@ -83,7 +85,8 @@ impl Engine {
             pad_tweaks,
             roots,
             source: None,
-            window: 0,
+            speed: Speed::new(0, 0),
+            private: rng,
             common,
             labels,
             constant,
@@ -98,7 +101,7 @@ impl Engine {
     /// not agree on. A job that takes more than its `demand` waits for them.
     pub fn supply(&mut self, ot: Ot, demand: Demand, speed: Speed, threads: usize) {
         self.rest();
-        self.window = speed.window();
+        self.speed = speed;
         self.attempt(|Self { channel, roots, common, source, .. }| {
             *source = Some(Source::start(channel, roots, common, (ot, demand), threads)?);
             Ok(())
@@ -156,6 +159,16 @@ impl Engine {
         (self.garbled_gates, self.shared_gates)
     }
 
+    /// Randomness that only this side has.
+    pub fn private_rng(&mut self) -> &mut ChaCha20Rng {
+        &mut self.private
+    }
+
+    /// The link that the job under way was planned for.
+    pub fn speed(&self) -> Speed {
+        self.speed
+    }
+
     /// XORs `bytes` with fresh random bytes that are the same on both sides. Applied to both halves
     /// of a sharing, it leaves the value alone and makes each half uniform to anyone else.
     pub fn mask_with_common(&mut self, bytes: &mut [u8]) {
@@ -164,6 +177,16 @@ impl Engine {
             self.common.fill_bytes(&mut mask[..bytes.len()]);
             bytes.iter_mut().zip(&mask).for_each(|(byte, mask)| *byte ^= mask);
         }
+    }
+
+    /// Sends `bytes`, unless the engine has failed.
+    pub fn send(&mut self, bytes: &[u8]) {
+        self.attempt(|engine| engine.channel.send(bytes));
+    }
+
+    /// Fills `bytes` with what one [`Engine::send`] sent, unless the engine has failed.
+    pub fn receive(&mut self, bytes: &mut [u8]) {
+        self.attempt(|engine| engine.channel.receive(bytes));
     }
 
     /// A wire with a public value.

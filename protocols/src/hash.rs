@@ -5,8 +5,8 @@ use crate::simd::ot::Hash;
 use crate::{AesPath, Block};
 
 /// The most tweaks under one AES key. One guess can be tried against every hash under a key (the
-/// multi-instance attack, ePrint 2019/1168), so the key changes every 2^19 gates or sooner.
-pub(crate) const TWEAKS_PER_KEY: u64 = 1 << 20;
+/// multi-instance attack, ePrint 2019/1168), so the key changes every 2^13 gates or sooner.
+pub(crate) const TWEAKS_PER_KEY: u64 = 1 << 14;
 
 /// Hands out each tweak once. The two sides make the same calls in the same order.
 pub(crate) struct Tweaks {

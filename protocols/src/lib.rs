@@ -16,9 +16,8 @@ mod hash;
 mod link;
 pub mod net;
 mod ot;
-mod pads;
 mod pages;
-mod product;
+mod shares;
 #[allow(unsafe_code)]
 mod simd;
 #[cfg(test)]
@@ -30,6 +29,7 @@ pub use engine::{Engine, Holder, PROTOCOL_VERSION};
 pub use error::Error;
 pub use link::{Picos, Speed, cpu};
 pub use ot::{Demand, Lpn, Ot};
+pub use shares::{Comparer, Comparisons, Ledger, Networks};
 pub use simd::AesPath;
 pub use traffic::Traffic;
 

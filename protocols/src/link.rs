@@ -66,8 +66,20 @@ pub mod cpu {
     pub const CELL: Picos = 350;
     /// A product of rows of no width, given its pair of OTs.
     pub const PRODUCT: Picos = 7_000;
-    /// Each block of its row.
-    pub const PRODUCT_BLOCK: Picos = 5_000;
+    /// Each byte of its row.
+    pub const ROW_BYTE: Picos = 400;
+    /// Turning two shared bits into additive shares, given their pair of OTs.
+    pub const COUNT: Picos = 12_000;
+    /// Finding the setting of one switch of a permutation network.
+    pub const ROUTE: Picos = 8_000;
+    /// A switch in each of two networks, beyond a product.
+    pub const SWITCH: Picos = 8_000;
+    /// Asking for a comparison, and moving a row by its result.
+    pub const PARTITION: Picos = 8_000;
+    /// A comparison in the open, for each ticket that it takes from a row.
+    pub const COMPARISON: Picos = 45_000;
+    /// Each bit of a key that gets new tickets, given its pair of OTs.
+    pub const TICKET_BIT: Picos = 9_000;
     /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.
     pub const EXTENDED: [Picos; 4] = [4_000, 4_000, 5_500, 28_000];
     /// Each of its seeds, to set up.

@@ -4,7 +4,7 @@ use crate::engine::HELLO_LEN;
 use crate::link::{Picos, Speed, cpu};
 use crate::net::{FRAME_LEN, HEADER_LEN};
 use crate::ot::{Demand, Effort, Ot, base, spoken};
-use crate::{Holder, Side, product};
+use crate::{Holder, Side};
 
 /// Both directions of a TLS handshake with raw Ed25519 keys, and of the closing alerts.
 const TLS_FIXED_LEN: u64 = 754;
@@ -15,7 +15,7 @@ const RECORD_LEN: u64 = 1 << 14;
 const BASE_OT_TIME: Picos = 8_000_000_000;
 
 /// A running total of bytes, round trips and time. Each method mirrors the
-/// [`Engine`](crate::Engine) method of the same name.
+/// [`Engine`](crate::Engine) method of the same name. Those for shares stand beside their protocols.
 #[derive(Clone, Debug)]
 pub struct Traffic {
     pub(crate) speed: Speed,
@@ -39,7 +39,7 @@ pub struct Traffic {
 }
 
 /// Messages that both sides send at once, in a stream of parcels.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Exchange {
     /// From each side, and the messages that they come in.
     pub(crate) bytes: [u64; 2],
@@ -49,6 +49,14 @@ pub(crate) struct Exchange {
     pub(crate) pairs: u64,
     /// On each side, but for the bytes and the pairs.
     pub(crate) cpu: Picos,
+    /// The most bytes under way at once, if that is less than the link's window.
+    pub(crate) window: u64,
+}
+
+impl Default for Exchange {
+    fn default() -> Self {
+        Self { bytes: [0; 2], messages: 1, steps: 1, pairs: 0, cpu: 0, window: u64::MAX }
+    }
 }
 
 const MILLION: u64 = 1 << 20;
@@ -71,6 +79,12 @@ impl Traffic {
         }
     }
 
+    /// For weighing one step of a long job against another, before it is known how its OTs are made.
+    pub(crate) fn with_cheap_ots(speed: Speed) -> Self {
+        let silent = Ot::all().find(|ot| ot.lpn().is_some()).expect("there is Ferret");
+        Self { flow: silent.flow(MILLION), ..Self::new(speed) }
+    }
+
     /// The traffic of a new connection, up to the end of `Engine::start`.
     pub fn start(speed: Speed) -> Self {
         let mut traffic = Self::new(speed);
@@ -89,7 +103,7 @@ impl Traffic {
         (self.ot, self.announced, self.demand, self.flow) =
             (ot, demand, Demand::default(), Effort::default());
         for Effort { bytes, messages, cpu } in ot.start(pairs) {
-            self.stream(Exchange { bytes: [bytes; 2], messages, steps: 1, pairs: 0, cpu });
+            self.stream(Exchange { bytes: [bytes; 2], messages, cpu, ..Exchange::default() });
         }
         let Effort { bytes, messages, cpu } = ot.flow(pairs);
         self.payload = self.payload.map(|payload| payload + bytes);
@@ -107,7 +121,7 @@ impl Traffic {
 
     /// Both sides send `len` bytes, and then both read.
     pub fn exchange(&mut self, len: u64) {
-        self.stream(Exchange { bytes: [len; 2], messages: 1, steps: 1, ..Exchange::default() });
+        self.stream(Exchange { bytes: [len; 2], ..Exchange::default() });
     }
 
     /// Both sides compute for `time`.
@@ -134,24 +148,6 @@ impl Traffic {
             effort.cpu += pairs.cpu + self.speed.transfer(pairs.bytes);
         }
         self.send_working(Side::Connector, effort.bytes, effort.cpu);
-    }
-
-    /// Products on shares.
-    pub fn multiply(&mut self, rows: usize, width: usize) {
-        if rows == 0 || width == 0 {
-            return;
-        }
-        let step = product::parcel_len(width);
-        let bytes = (rows / step) as u64 * product::message_len(step, width) as u64
-            + product::message_len(rows % step, width) as u64;
-        let each = cpu::PRODUCT + cpu::PRODUCT_BLOCK * width as Picos / 128;
-        self.stream(Exchange {
-            bytes: [bytes; 2],
-            messages: rows.div_ceil(step) as u64,
-            steps: 1,
-            pairs: rows as u64,
-            cpu: rows as Picos * each,
-        });
     }
 
     /// The OTs that have been taken since [`Traffic::supply`].
@@ -219,12 +215,12 @@ impl Traffic {
 
     /// How long an exchange takes if both sides start it at once.
     pub(crate) fn stream_time(&self, exchange: Exchange) -> Picos {
-        let Exchange { bytes, messages, steps, pairs, cpu } = exchange;
+        let Exchange { bytes, messages, steps, pairs, cpu, window } = exchange;
         let (making, speed) = (self.making(pairs), self.speed);
         let most = bytes[0].max(bytes[1]);
         let cpu =
             cpu + making.cpu + Picos::from(bytes[0] + bytes[1] + 2 * making.bytes) * cpu::BYTE;
-        let windows = speed.hop() * Picos::from(most) / speed.window() as Picos;
+        let windows = speed.hop() * Picos::from(most) / Picos::from(window.min(speed.window() as u64));
         let transfer = speed.transfer(most + making.bytes).max(windows);
         // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
         let parcels = Picos::from((messages / steps).max(1));

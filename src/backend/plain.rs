@@ -102,6 +102,11 @@ impl Carrier for Plain {
     fn piece_cells(&self) -> usize {
         self.piece_len
     }
+
+    #[cfg(test)]
+    fn sharing(&mut self) -> Option<&mut dyn crate::circuit::sharing::Sharing<u8>> {
+        Some(self)
+    }
 }
 
 /// `acc[i] ^= rhs[i]`, for any wire or cell on which XOR is the machine's own.

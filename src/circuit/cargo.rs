@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::plane::{self, weightless};
+use super::sharing::Sharing;
 use super::{Backend, Word};
 
 /// The unit in which cargo is stored.
@@ -58,6 +59,11 @@ pub(crate) trait Carrier {
 
     /// As [`Backend::piece_len`]. Where each `mask` costs a round trip there is no limit.
     fn piece_cells(&self) -> usize;
+
+    /// What else it can do, if its cargo is on shares.
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<Self::Cell>> {
+        None
+    }
 }
 
 /// The wire of a carrier's back end.
@@ -219,6 +225,13 @@ impl<T: Cell> Cargo<T> {
         (Self::new(len, left_width, self.cells), right)
     }
 
+    /// The lowest `width` bits of each row. What pads them is left as it is.
+    pub(crate) fn narrowed(self, width: usize) -> Self {
+        let (len, cells) = (self.len, width.div_ceil(T::BITS));
+        let whole = Self::new(len, self.row_cells() * T::BITS, self.cells);
+        Self::new(len, width, whole.apart(cells * T::BITS).0.cells)
+    }
+
     /// Bit `j` of every row, in cells of one bit each.
     pub(crate) fn column(&self, j: usize) -> Vec<T> {
         let mut column = Vec::new();
@@ -252,6 +265,19 @@ impl<T: Cell> Cargo<T> {
         for (row, bit) in self.cells.chunks_exact_mut(cells).zip(bits) {
             row[j / T::BITS] = row[j / T::BITS].with_bit(j % T::BITS, *bit);
         }
+    }
+
+    /// The inverse of [`into_bits`](Self::into_bits), for a single row. `zero` pads its last cell.
+    pub(crate) fn from_row(bits: Vec<T>, zero: T) -> Self {
+        let width = bits.len();
+        if weightless::<T>() {
+            return Self::filled(zero, 1, width);
+        }
+        if T::BITS == 1 {
+            return Self::new(1, width, bits);
+        }
+        let cell = |bits: &[T]| (0..).zip(bits).fold(zero, |cell, (at, bit)| cell.with_bit(at, *bit));
+        Self::new(1, width, bits.chunks(T::BITS).map(cell).collect())
     }
 
     /// Every bit of every row, row by row, in cells of one bit each.

@@ -28,6 +28,7 @@ pub(crate) mod cargo;
 pub(crate) mod on_shares;
 pub(crate) mod pairs;
 pub(crate) mod plane;
+pub(crate) mod sharing;
 pub(crate) mod tally;
 mod word;
 

@@ -6,6 +6,7 @@
 
 use super::Backend;
 use super::cargo::Carrier;
+use super::sharing::Sharing;
 
 /// Makes a back end of a carrier's cargo. It is the counterpart of [`Wired`](super::cargo::Wired).
 pub(crate) struct OnShares<'a, C> {
@@ -105,5 +106,9 @@ impl<C: Carrier> Carrier for OnShares<'_, C> {
 
     fn piece_cells(&self) -> usize {
         self.carrier.piece_cells()
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<C::Cell>> {
+        self.carrier.sharing()
     }
 }

@@ -112,6 +112,16 @@ pub(super) enum Command {
         #[arg(long, help_heading = "Job")]
         unstable: bool,
     },
+    /// Put the rows of both sides in a random order that neither knows
+    #[command(
+        after_help = "Example:\n  obsort shuffle answers/*.a --reveal-to nobody -o mixed.share \\\n      --listen 0.0.0.0:7700 --secret team.secret"
+    )]
+    Shuffle {
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        to: RevealTo,
+    },
     /// Split a file into two share files, one for each side
     #[command(
         after_help = "Example:\n  obsort share answers.csv mine.a mine.b --column age --range=0..120"

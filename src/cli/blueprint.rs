@@ -10,14 +10,15 @@ use crate::plan::{Choices, Output, Plan, Shape, Source, candidates};
 use crate::{Circuit, Error, Job, Result};
 
 /// Every sorting circuit, with what `obsort circuits` says of it.
-pub(super) const SORTERS: [(Circuit, &str); 9] = [
-    (Circuit::Best, "whichever of network, counting and radix is cheapest"),
+pub(super) const SORTERS: [(Circuit, &str); 10] = [
+    (Circuit::Best, "whichever of network, counting, radix and shuffled is fastest"),
     (Circuit::Network, "Batcher's odd-even merge sort; only its merge for own lists"),
     (
         Circuit::Counting,
         "count, then decompress: Theorem 1, tuned; keys of up to 20 bits; a payload from own lists only",
     ),
     (Circuit::Radix, "one split for each key bit, in Gray code"),
+    (Circuit::Shuffled, "shuffle, then compare in the open; on shares only, and has no export"),
     (Circuit::Aks, "the AKS network in Seiferas's form"),
     (Circuit::PaperSort, "Theorem 1 as written; no payload"),
     (Circuit::PaperPartialSort, "Theorem 2 as written; a payload needs --unstable"),

@@ -20,9 +20,16 @@ const MAX_DEPTH_GATES: u64 = 1 << 35;
 
 /// Plans with their whole cost, the best first.
 struct Findings {
-    plans: Vec<(String, Estimate)>,
-    memory: Option<u64>,
+    plans: Vec<Weighed>,
     depth: Option<Level>,
+}
+
+struct Weighed {
+    name: String,
+    estimate: Estimate,
+    memory: Option<u64>,
+    /// Whether the figures are an expectation, because the run depends on fresh randomness.
+    expected: bool,
 }
 
 pub(super) fn run(args: &Cost) -> Result<()> {
@@ -53,6 +60,7 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
         JobName::Quantile => Job::billionths(args.at.clone()),
         JobName::Histogram => Job::histogram(),
         JobName::Rank => Job::rank(),
+        JobName::Shuffle => Job::shuffle(),
     };
     let job = args.shape.ordering(job);
     let (n, first) = (args.shape.n, args.listener_rows.unwrap_or(args.shape.n.div_ceil(2)));
@@ -66,16 +74,25 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
     let shape = args.shape.of(&job, source)?;
     let choices = args.planning.choices(circuit);
     let found = candidates(&shape, choices).map_err(Error::input)?;
-    let whole = |plan: &Plan| {
-        (plan.to_string(), predict(&job, plan, &shape, args.to.recipients(), choices))
-    };
-    let (best, plans) =
-        (found[0].plan, found.iter().map(|candidate| whole(&candidate.plan)).collect::<Vec<_>>());
-    let depth = args.depth.then(|| {
-        check_measurable(&plans[0].1, Plan { mode: Mode::Garbled, ..best }.memory(&shape) / 2)?;
-        Ok::<_, Error>(depth_of(&best, &shape))
+    let weighed = found.iter().map(|candidate| Weighed {
+        name: candidate.plan.to_string(),
+        estimate: predict(&job, &candidate.plan, &shape, args.to.recipients(), choices),
+        memory: Some(candidate.plan.memory(&shape)),
+        expected: candidate.plan.is_random(),
     });
-    Ok(Findings { depth: depth.transpose()?, plans, memory: Some(best.memory(&shape)) })
+    let (best, plans) = (found[0].plan, weighed.collect::<Vec<_>>());
+    let depth = args.depth.then(|| {
+        if best.is_random() {
+            return Err(Error::input(
+                "the best plan opens its comparisons, so it is no circuit and has no depth; \
+                 add --all-garbled, or name another --circuit",
+            ));
+        }
+        let circuit = Plan { mode: Mode::Garbled, ..best };
+        check_measurable(&plans[0].estimate, circuit.memory(&shape) / 2)?;
+        Ok(depth_of(&circuit, &shape))
+    });
+    Ok(Findings { depth: depth.transpose()?, plans })
 }
 
 /// A part costs what `obsort eval` of its export would, before constants are folded.
@@ -99,11 +116,8 @@ fn of_part(args: &Cost, name: &str) -> Result<Findings> {
         let inputs = widths.iter().map(|width| vec![Level::default(); *width]).collect();
         Ok::<_, Error>(Level::deepest(&blueprint.run(&mut Depth::new(), inputs)))
     });
-    Ok(Findings {
-        depth: depth.transpose()?,
-        plans: vec![(format!("{name}, all garbled"), estimate)],
-        memory: None,
-    })
+    let plan = Weighed { name: format!("{name}, all garbled"), estimate, memory: None, expected: false };
+    Ok(Findings { depth: depth.transpose()?, plans: vec![plan] })
 }
 
 fn check_measurable(estimate: &Estimate, memory: u64) -> Result<()> {
@@ -131,31 +145,31 @@ fn seconds(estimate: &Estimate) -> f64 {
     estimate.traffic.time() as f64 / 1e12
 }
 
-fn as_json(Findings { plans, memory, depth }: &Findings) -> String {
-    let describe = |(plan, estimate): &(String, Estimate)| {
-        json!({
-            "plan": plan,
+fn as_json(Findings { plans, depth }: &Findings) -> String {
+    let describe = |Weighed { name, estimate, memory, expected }: &Weighed| {
+        let mut json = json!({
+            "plan": name,
             "and_gates": estimate.and_gates(),
             "garbled_gates": estimate.gates.and_gates(),
             "xor_gates": estimate.xor_gates(),
             "bytes": estimate.traffic.bytes(),
             "round_trips": estimate.traffic.round_trips(),
             "link_seconds": seconds(estimate),
-        })
+            "expectation": expected,
+        });
+        memory.inspect(|memory| json["memory"] = json!(memory));
+        json
     };
     let mut json = describe(&plans[0]);
     json["candidates"] = plans.iter().map(describe).collect();
-    if let Some(memory) = memory {
-        json["memory"] = json!(memory);
-    }
     if let Some(depth) = depth {
         (json["depth"], json["and_depth"]) = (json!(depth.depth()), json!(depth.and_depth()));
     }
     format!("{json:#}\n")
 }
 
-fn as_text(Findings { plans, memory, depth }: &Findings, link: Speed, rows: usize) -> String {
-    let (plan, best) = &plans[0];
+fn as_text(Findings { plans, depth }: &Findings, link: Speed, rows: usize) -> String {
+    let Weighed { name: plan, estimate: best, memory, expected } = &plans[0];
     let each = |total: u64| {
         if rows == 0 {
             String::new()
@@ -185,6 +199,9 @@ fn as_text(Findings { plans, memory, depth }: &Findings, link: Speed, rows: usiz
         )
     }));
     lines.extend(memory.map(|memory| format!("memory       up to about {} a side", Bytes(memory))));
+    if *expected {
+        lines.push("These figures are an expectation: a run's own depend on its random shuffle, and not on the keys.".to_owned());
+    }
     if plans.len() > 1 {
         lines.push(format!(
             "\nThis plan takes the least time on a {} link ({}):",
@@ -192,20 +209,22 @@ fn as_text(Findings { plans, memory, depth }: &Findings, link: Speed, rows: usiz
             link::describe(link)
         ));
         lines.push(format!(
-            "{:>12}{:>11}{:>13}{:>18}  plan",
-            "seconds", "bytes", "round trips", "AND gates"
+            "{:>12}{:>11}{:>13}{:>18}{:>11}  plan",
+            "seconds", "bytes", "round trips", "AND gates", "memory"
         ));
-        lines.extend(plans.iter().map(|(plan, estimate)| {
+        lines.extend(plans.iter().map(|Weighed { name, estimate, memory, expected }| {
             let (bytes, trips) =
                 (Bytes(estimate.traffic.bytes()), grouped(estimate.traffic.round_trips()));
             format!(
-                "{:>12.3}{bytes:>11}{trips:>13}{:>18}  {plan}",
+                "{:>12.3}{bytes:>11}{trips:>13}{:>18}{:>11}  {name}{}",
                 seconds(estimate),
-                grouped(estimate.and_gates())
+                grouped(estimate.and_gates()),
+                Bytes(memory.unwrap_or(0)),
+                if *expected { " (expected)" } else { "" }
             )
         }));
     }
-    if plans.iter().any(|(_, other)| other.traffic.time() < best.traffic.time()) {
+    if plans.iter().any(|other| other.estimate.traffic.time() < best.traffic.time()) {
         lines.push("Round trips are weighed as at the power of two below, so that a row more never costs far more bytes.".to_owned());
     }
     lines.join("\n") + "\n"

@@ -33,7 +33,7 @@ pub(super) fn run(job: Job, args: Common, to: Option<Recipients>, console: &Cons
     };
     if !key.carry.is_empty() && !job.carries_payload() {
         return Err(Error::input(
-            "only sort and top give rows, so nothing can be carried here; leave out --carry",
+            "only sort, top and shuffle give rows, so nothing can be carried here; leave out --carry",
         ));
     }
 
@@ -47,7 +47,7 @@ pub(super) fn run(job: Job, args: Common, to: Option<Recipients>, console: &Cons
             "keys of several columns cannot be interpolated; leave out --interpolate",
         ));
     }
-    if own && to.is_some() && matches!(job.goal, Goal::Sort { most: None } | Goal::Histogram) {
+    if own && to.is_some() && matches!(job.goal, Goal::Sort { most: None } | Goal::Histogram | Goal::Shuffle) {
         console.notice(
             "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
              quantile, top and --reveal-to nobody open less",
@@ -128,6 +128,7 @@ fn closing_line(
         }
         Goal::Quantiles { at, .. } => counted(at.len() as u64, "quantile"),
         Goal::Histogram => "how often each key occurs".to_owned(),
+        Goal::Shuffle => format!("all the {noun}s, in a random order"),
         Goal::Rank => "the ranks of their own rows".to_owned(),
     };
     let who = match to {

@@ -69,6 +69,9 @@ fn run(command: Command, console: &Console) -> Result<()> {
         Command::Rank { common } => {
             job::run(Job::rank(), common, Some(crate::Recipients::Both), console)
         }
+        Command::Shuffle { common, to } => {
+            job::run(Job::shuffle(), common, to.recipients(), console)
+        }
         Command::Share(args) => shares::share(&args, console),
         Command::Reveal(args) => shares::reveal(&args, console),
         Command::Cost(args) => cost::run(&args),

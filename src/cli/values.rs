@@ -43,6 +43,7 @@ pub(super) enum JobName {
     Quantile,
     Histogram,
     Rank,
+    Shuffle,
 }
 
 /// A parser for `values`, each known by `name`.

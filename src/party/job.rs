@@ -64,6 +64,14 @@ impl Job {
         Self::new(Goal::Rank)
     }
 
+    /// All rows, in a uniformly random order that neither side knows.
+    ///
+    /// Opened, that says what a sort would, but not which of two equal keys came first. Kept shared,
+    /// it cuts the tie between a row and its place in the input.
+    pub fn shuffle() -> Self {
+        Self::new(Goal::Shuffle)
+    }
+
     /// Sorts from the largest key. Equal keys still keep their input order.
     pub fn descending(self) -> Self {
         let sorts = matches!(self.goal, Goal::Sort { .. });
@@ -139,14 +147,14 @@ impl Job {
         job.unless(wrong_number, &format!("ask for 1 to {MAX_QUANTILES} quantiles"))
     }
 
-    /// The shape of this job on such rows. Only a sort carries their payload.
+    /// The shape of this job on such rows. Only a sort or a shuffle carries their payload.
     pub(crate) fn shape(&self, source: Source, key_bits: usize, payload_bits: usize) -> Shape {
         let payload_bits = if self.carries_payload() { payload_bits } else { 0 };
         Shape { goal: self.goal.clone(), source, key_bits, payload_bits, stable: self.stable }
     }
 
     pub(crate) fn carries_payload(&self) -> bool {
-        matches!(self.goal, Goal::Sort { .. })
+        matches!(self.goal, Goal::Sort { .. } | Goal::Shuffle)
     }
 
     /// What the two sides compare.
@@ -171,6 +179,7 @@ impl Job {
             }
             Goal::Histogram => ("histogram", Vec::new()),
             Goal::Rank => ("rank", Vec::new()),
+            Goal::Shuffle => ("shuffle", Vec::new()),
         };
         [("job", name.to_owned())]
             .into_iter()
@@ -182,7 +191,7 @@ impl Job {
     /// What the result of `plan` is. Ranks are never kept, so they pass as rows.
     pub(crate) fn kind(&self, plan: &Plan, shape: &Shape) -> Kind {
         match &self.goal {
-            Goal::Sort { .. } | Goal::Rank => Kind::Rows,
+            Goal::Sort { .. } | Goal::Rank | Goal::Shuffle => Kind::Rows,
             Goal::Quantiles { at, interpolate } => {
                 Kind::Quantiles { at: at.clone(), interpolated: *interpolate }
             }

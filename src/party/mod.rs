@@ -8,6 +8,7 @@ pub(crate) mod own;
 mod reveal;
 mod secret;
 pub(crate) mod session;
+mod sharing;
 mod step;
 #[cfg(test)]
 mod tests;

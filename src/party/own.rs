@@ -55,6 +55,7 @@ impl Own {
             Part::Keys => std::mem::replace(&mut self.keys, Packed::filled(0, 0, 0)),
             Part::Payload => std::mem::replace(&mut self.payload, Packed::filled(0, 0, 0))
                 .widened(input.width / 8),
+            Part::Switches => unreachable!("settings are no part of a side's rows"),
             Part::Counts => Packed::from_numbers(counts, input.width),
             Part::Ends { tag } => {
                 let mut total = 0;

@@ -14,8 +14,9 @@ use super::yao::Yao;
 use super::{Event, Job, Options, Recipients, Stats, Task};
 use crate::data::{Contents, Half, Opened, Origin, Packed, Ranks, Settings, Shared, Table};
 use crate::plan::{
-    Choices, Estimate, Goal, Plan, Shape, Source, Supply, candidates, fallbacks, link,
+    Choices, Estimate, Goal, Part, Plan, Shape, Source, Supply, candidates, fallbacks, link,
 };
+use crate::sort::waksman::Network;
 use crate::{Error, Result};
 
 /// A connection between steps.
@@ -136,21 +137,9 @@ impl Session {
 
         let Task { job, rows } = task;
         let complements = job.descending && side == Side::Listener;
-        let (inputs, own) = match rows {
-            Rows::Own(mut own) => {
-                let shares = plan.inputs(&shape).into_iter().map(|input| {
-                    let ours = input.holder == Holder::Only(side);
-                    (
-                        input.holder,
-                        if ours {
-                            own.take(&input)
-                        } else {
-                            Packed::filled(0, input.len, input.width)
-                        },
-                    )
-                });
-                (shares.collect(), (job.goal == Goal::Rank).then_some(own))
-            }
+        let (mut own, mut shared) = (None, Vec::new().into_iter());
+        match rows {
+            Rows::Own(rows) => own = Some(rows),
             Rows::Shared(Shared { table: Table { mut keys, mut payload, .. }, .. }) => {
                 keys.clear_padding();
                 if complements {
@@ -159,9 +148,23 @@ impl Session {
                 if !job.carries_payload() {
                     payload = Packed::filled(0, keys.len(), 0);
                 }
-                (vec![(Holder::Both, keys), (Holder::Both, payload)], None)
+                shared = vec![keys, payload].into_iter();
             }
-        };
+        }
+        let inputs = plan.inputs(&shape).into_iter().map(|input| {
+            let share = match (input.holder, &mut own) {
+                (Holder::Only(holder), _) if holder != side => Packed::filled(0, input.len, input.width),
+                _ if input.part == Part::Switches => {
+                    let network = Network::random(shape.source.len(), self.engine.private_rng());
+                    Packed::from_bits(network.settings(0..input.len))
+                }
+                (_, Some(own)) => own.take(&input),
+                (_, None) => shared.next().expect("shared rows are keys and a payload"),
+            };
+            (input.holder, share)
+        });
+        let inputs = inputs.collect();
+        let own = own.filter(|_| job.goal == Goal::Rank);
         let [mut keys, payload] = Yao(&mut self.engine).run(&plan, &shape, inputs);
         self.engine.status()?;
         if complements {

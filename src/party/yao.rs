@@ -5,6 +5,7 @@ use obsort_protocols::{Block, Engine, Holder, Side};
 use crate::backend::{scan_in_place, xor_into};
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::sharing::Sharing;
 use crate::data::Packed;
 use crate::plan::{Mode, Output, Plan, Shape};
 
@@ -162,5 +163,9 @@ impl Carrier for Yao<'_> {
 
     fn piece_cells(&self) -> usize {
         usize::MAX
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<u8>> {
+        Some(self)
     }
 }

@@ -28,6 +28,9 @@ pub enum Circuit {
     PippengerSort,
     /// The paper's ITERATIVE_SORT, for keys of one bit. It is not stable.
     IterativeSort,
+    /// Shuffle the rows, and then compare them in the open. It is a protocol on shares and not a
+    /// circuit, so it can be neither all garbled nor exported.
+    Shuffled,
 }
 
 /// What a user may tell the planner.
@@ -59,6 +62,7 @@ impl Circuit {
             Self::PaperPartialSort => "paper-partial-sort",
             Self::PippengerSort => "pippenger-sort",
             Self::IterativeSort => "iterative-sort",
+            Self::Shuffled => "shuffled",
         }
     }
 

@@ -6,6 +6,7 @@ use super::{Choices, Mode, Plan, Shape};
 use crate::backend::Cost;
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::sharing::Sharing;
 
 /// A back end that counts gates, traffic and time, as the engine would have them.
 #[derive(Clone, Debug)]
@@ -148,5 +149,9 @@ impl Carrier for Estimate {
 
     fn piece_cells(&self) -> usize {
         usize::MAX
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<()>> {
+        Some(self)
     }
 }

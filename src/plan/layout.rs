@@ -2,8 +2,9 @@
 
 use obsort_protocols::{Holder, Side};
 
-use super::{BILLION, Goal, Method, Plan, Shape, Source};
+use super::{BILLION, Goal, Method, Mode, Plan, Shape, Source};
 use crate::circuit::bit_len;
+use crate::sort::waksman::switch_count;
 
 /// One table that goes into the circuit.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +27,8 @@ pub(crate) enum Part {
     Ends {
         tag: Option<bool>,
     },
+    /// The settings of a permutation network on all the rows, for a permutation that the owner draws.
+    Switches,
 }
 
 impl Plan {
@@ -35,6 +38,7 @@ impl Plan {
             let (len, width) = match part {
                 Part::Keys => (rows, shape.key_bits),
                 Part::Payload => (rows, shape.payload_bits),
+                Part::Switches => (switch_count(rows), 1),
                 Part::Counts => (1 << shape.key_bits, bit_len(rows)),
                 Part::Ends { tag } => {
                     ((1 << (shape.key_bits + usize::from(tag.is_some()))) - 1, bit_len(rows))
@@ -42,12 +46,15 @@ impl Plan {
             };
             Input { holder, part, len, width }
         };
+        let setters = [Side::Listener, Side::Connector].into_iter();
+        let switches = setters
+            .filter(|_| (self.method, self.mode) == (Method::Permute, Mode::Garbled))
+            .map(|side| input(Holder::Only(side), Part::Switches, shape.source.len()));
         let sides = match shape.entering() {
             Source::Own(sides) => sides,
             Source::Shares(len) => {
-                return [Part::Keys, Part::Payload]
-                    .map(|part| input(Holder::Both, part, len))
-                    .into();
+                let rows = [Part::Keys, Part::Payload].map(|part| input(Holder::Both, part, len));
+                return rows.into_iter().chain(switches).collect();
             }
         };
         let tagged = |tags: [bool; 2]| tags.map(|tag| Part::Ends { tag: Some(tag) });
@@ -68,6 +75,7 @@ impl Plan {
         parts
             .into_iter()
             .flat_map(|parts| [owned(Side::Listener, parts), owned(Side::Connector, parts)])
+            .chain(switches)
             .collect()
     }
 
@@ -79,7 +87,7 @@ impl Plan {
         let (len, key_bits) = (shape.sorted_len(), shape.key_bits);
         let keys_only = |len, width| [(len, width), (len, 0)];
         match &shape.goal {
-            Goal::Sort { .. } => [(len, key_bits), (len, shape.payload_bits)],
+            Goal::Sort { .. } | Goal::Shuffle => [(len, key_bits), (len, shape.payload_bits)],
             Goal::Quantiles { at, interpolate: false } => keys_only(at.len(), key_bits),
             Goal::Quantiles { at, interpolate: true } => {
                 keys_only(at.len(), key_bits + bit_len(BILLION as usize))

@@ -1,13 +1,24 @@
 //! About the most memory that a plan needs on a side, erring on the high side.
 
+use obsort_protocols::Comparisons;
+
 use super::{Goal, Method, Mode, Plan, Shape, Source};
-use crate::circuit::{bit_len, on_shares};
+use crate::circuit::{bit_len, ceil_log2, on_shares};
 use crate::paper::Sorter;
+use crate::sort::waksman::switch_count;
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
 pub(crate) const BASE_MEMORY: u64 = 32 << 20;
+/// The most memory for the switches of a shuffle that are under way.
+const SHUFFLE_WINDOW: u64 = 16 << 20;
 
 impl Shape {
+    /// The most memory that a plan may need for its speed's sake, as `docs/performance.md` has it.
+    pub(super) fn memory_bound(&self) -> u64 {
+        let row_bytes = self.key_bits.div_ceil(8) + self.payload_bits.div_ceil(8);
+        64_000_000 + self.source.len() as u64 * (32 * self.key_bits + 4 * row_bytes) as u64
+    }
+
     /// The wires that counting needs for its tables, which have a counter for every value.
     pub(super) fn counter_wires(&self) -> u64 {
         let tagged = self.payload_bits > 0 || self.goal == Goal::Rank;
@@ -39,6 +50,17 @@ impl Plan {
             2 * cargo(payload_bits) + cargo(1) * (bit_len(len) as u64 / 2 + 3)
         };
 
+        let searching = |ranks: usize| match self.mode {
+            Mode::Garbled => wires(len, 6),
+            _ => 8 * (len * ranks) as u64,
+        };
+        // The rows in both networks and a copy; the routing and its settings; and the pads under way.
+        let shuffling = |bits: usize| {
+            let switches = switch_count(len) as u64;
+            let under_way = (4 * switches * bits.div_ceil(8) as u64).min(SHUFFLE_WINDOW);
+            3 * packed(bits) + 24 * len as u64 + switches / 8 + under_way
+        };
+
         let circuit = match self.method {
             Method::Counting { moments_on_shares, .. } => {
                 let tables = self.mode.wire_len() * shape.counter_wires();
@@ -59,14 +81,28 @@ impl Plan {
             Method::Merge { .. } => wires(len, 2 * key_bits + 1) + payload,
             Method::Radix => 2 * cargo(key_bits + payload_bits) + 4 * cargo(1),
             Method::Network => wires(len, 2 * key_bits + bit_len(len)) + 2 * cargo(payload_bits),
-            Method::Select if of_shares => wires(len, key_bits + 6) + cargo(key_bits),
-            Method::Select => 2 * cargo(key_bits),
+            Method::Select { together } if of_shares => searching(together) + cargo(key_bits),
+            Method::Select { together } => (1 + together as u64) * cargo(key_bits),
+            Method::Shuffled(quick) => {
+                let (width, row_bits) = (key_bits + ceil_log2(len), key_bits + payload_bits);
+                let comparisons = 3 * quick.pivots * len / 2;
+                let comparing = Comparisons::memory(len, width, quick.stock, comparisons)
+                    + 9 * comparisons as u64
+                    + 24 * len as u64;
+                packed(row_bits + 32) + comparing.max(shuffling(row_bits + 32))
+            }
+            Method::Permute if self.mode == Mode::Garbled => {
+                3 * cargo(key_bits + payload_bits) + 34 * switch_count(len) as u64 + 24 * len as u64
+            }
+            Method::Permute => shuffling(key_bits + payload_bits),
             Method::Paper(Sorter::Theorem1) => {
                 12 * wires(len + (1 << (2 * key_bits)), key_bits + 1)
             }
             Method::Paper(_) => 24 * wires(len, key_bits + payload_bits + bit_len(len)),
         };
-        let gathering = wires(len, key_bits + 8) + 2 * cargo(key_bits + payload_bits);
+        let gathering = searching(2) + cargo(1) * bit_len(shape.sorted_len()) as u64 / 2
+            + cargo(key_bits)
+            + 2 * cargo(key_bits + payload_bits);
         let circuit = if self.gather_first {
             gathering.max(circuit / len as u64 * shape.sorted_len() as u64)
         } else {

@@ -2,6 +2,7 @@
 
 mod choices;
 mod estimate;
+mod expectation;
 mod layout;
 pub(crate) mod link;
 mod memory;
@@ -24,6 +25,7 @@ pub(crate) use shape::{BILLION, Goal, Position, Shape, Source};
 
 use std::fmt;
 
+use crate::circuit::sharing::Quick;
 use crate::paper::Sorter;
 use crate::sort::count::Blocks;
 use crate::sort::decompress::Tuning;
@@ -68,7 +70,14 @@ pub(crate) enum Method {
     /// Odd-even merge sort.
     Network,
     /// A search for each rank that a quantile needs.
-    Select,
+    Select {
+        /// How many of the searches run side by side, and so share their round trips.
+        together: usize,
+    },
+    /// Shuffle, and then quicksort with comparisons in the open.
+    Shuffled(Quick),
+    /// Two permutation networks, each set by one side. It is the whole of a shuffle.
+    Permute,
     /// One of the paper's circuits as written.
     Paper(Sorter),
 }
@@ -77,6 +86,11 @@ impl Plan {
     /// A plan whose OTs are yet to be chosen.
     pub(crate) fn new(method: Method, mode: Mode) -> Self {
         Self { method, gather_first: false, mode, supply: Supply::default() }
+    }
+
+    /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
+    pub(crate) fn is_random(&self) -> bool {
+        matches!(self.method, Method::Shuffled(_))
     }
 }
 
@@ -102,7 +116,12 @@ impl fmt::Display for Plan {
             Method::Merge { chunks } => write!(f, "merge ({chunks} chunks)"),
             Method::Radix => f.write_str("radix"),
             Method::Network => f.write_str("network"),
-            Method::Select => f.write_str("select"),
+            Method::Select { together: 1 } => f.write_str("select"),
+            Method::Select { together } => write!(f, "select ({together} ranks side by side)"),
+            Method::Shuffled(Quick { pivots, stock }) => {
+                write!(f, "shuffle, then compare ({pivots} a row and level, {stock} tickets)")
+            }
+            Method::Permute => f.write_str("two permutation networks"),
             Method::Paper(sorter) => f.write_str(Circuit::of(sorter).name()),
         }?;
         let mode = match (self.mode, self.method) {

@@ -11,10 +11,11 @@ use crate::sort::count::{Blocks, counts, moments, running_sums};
 use crate::sort::decompress::{Tuning, decompress, flip_from};
 use crate::sort::network::{merge_stages, network_sort, run_network};
 use crate::sort::radix::radix_sort;
-use crate::sort::select::{
-    interpolate, mark_smallest, rank_in_ends, rank_in_sorted, rank_in_unsorted,
-};
-use crate::sort::split::{Route, gather, unsplit};
+use crate::sort::search::{gather_smallest, ranks_in_unsorted};
+use crate::sort::select::{interpolate, rank_in_ends, ranks_in_sorted};
+use crate::sort::shuffled::shuffled_sort;
+use crate::sort::split::{Route, unsplit};
+use crate::sort::waksman::permute;
 
 /// Some columns of one of the tables in [`Plan::outputs`]. They leave the circuit as soon as they
 /// are ready, so that their wires can be freed.
@@ -59,6 +60,7 @@ impl Plan {
         match &shape.goal {
             Goal::Quantiles { interpolate, .. } => job.quantiles(*interpolate, emit),
             Goal::Rank => job.rank(emit),
+            Goal::Shuffle => job.shuffle(emit),
             Goal::Sort { .. } | Goal::Histogram => match self.method {
                 Method::Counting { blocks, .. } if self.gives_counts(shape) => {
                     let counts = job.counts(blocks);
@@ -85,7 +87,7 @@ impl<C: Carrier> Job<'_, C> {
             _ => {
                 let mut rows = (self.whole(), self.whole());
                 if self.plan.gather_first {
-                    rows = self.gather_smallest(rows);
+                    rows = gather_smallest(self.c, rows, self.shape.sorted_len());
                 }
                 self.sort_rows(rows, emit);
             }
@@ -170,9 +172,12 @@ impl<C: Carrier> Job<'_, C> {
             let mut rows = payload.beside(keys);
             let key = rows.width() - key_bits..rows.width();
             radix_sort(c, &mut rows, key, stable, 1);
-            let (payload, keys) = rows.apart(payload_bits);
-            emit_rows(c, KEYS, keys, emit);
-            return emit_rows(c, PAYLOAD, payload, emit);
+            return emit_both(c, rows.apart(payload_bits), emit);
+        }
+        if let Method::Shuffled(quick) = self.plan.method {
+            let shares = c.sharing().expect("this is planned only on shares");
+            let sorted = shuffled_sort(shares, payload, keys, quick);
+            return emit_both(c, sorted, emit);
         }
         let mut keys = keys.into_word(c);
         if let Method::Paper(sorter) = self.plan.method {
@@ -189,16 +194,15 @@ impl<C: Carrier> Job<'_, C> {
         emit_rows(c, PAYLOAD, payload, emit);
     }
 
-    /// The rows that a sort would put first, in their input order.
-    fn gather_smallest(&mut self, (keys, payload): (Rows<C>, Rows<C>)) -> (Rows<C>, Rows<C>) {
-        let (count, payload_bits) = (self.shape.sorted_len(), payload.width());
-        let on_wires = keys.unload(self.c, 0..keys.width());
-        let wanted = mark_smallest(self.c.gates(), &on_wires, count);
-        drop(on_wires);
-        let mut rows = gather(self.c, wanted, payload.beside(keys), 1, ceil_log2(count));
-        rows.truncate(count);
-        let (payload, keys) = rows.apart(payload_bits);
-        (keys, payload)
+    fn shuffle(&mut self, emit: Emit<'_, C>) {
+        let (keys, payload) = (self.whole(), self.whole());
+        let mut rows = payload.beside(keys);
+        if let Some(shares) = self.c.sharing() {
+            rows = shares.shuffle(rows, 0);
+        } else {
+            self.next_pair().iter().for_each(|settings| permute(self.c, &mut rows, &settings.cells));
+        }
+        emit_both(self.c, rows.apart(self.shape.payload_bits), emit);
     }
 
     fn quantiles(&mut self, interpolated: bool, emit: Emit<'_, C>) {
@@ -221,26 +225,26 @@ impl<C: Carrier> Job<'_, C> {
     /// The key of each of `ranks`.
     fn keys_of(&mut self, ranks: &[usize]) -> Word<Wire<C>> {
         let key_bits = self.shape.key_bits;
-        let each = |c: &mut C, find: &dyn Fn(&mut C, usize) -> Word<Wire<C>>| {
-            let mut found = Word::filled(Default::default(), 0, key_bits);
-            for rank in ranks {
-                let skipped = c.stopped().then(|| Word::filled(Default::default(), 1, key_bits));
-                found.append(&skipped.unwrap_or_else(|| find(c, *rank)));
+        let each = |c: &mut C, together: usize, find: &dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>| {
+            let blank = |len| Word::filled(Default::default(), len, key_bits);
+            let mut found = blank(0);
+            for ranks in ranks.chunks(together) {
+                found.append(&if c.stopped() { blank(ranks.len()) } else { find(c, ranks) });
             }
             found
         };
         match (self.plan.method, self.shape.source) {
             (Method::Counting { blocks, .. }, _) => {
                 let ends = self.ends(blocks);
-                each(self.c, &|c, rank| rank_in_ends(c.gates(), &ends, rank))
+                each(self.c, 1, &|c, ranks| rank_in_ends(c.gates(), &ends, ranks[0]))
             }
-            (Method::Select, Source::Own(_)) => {
+            (Method::Select { together }, Source::Own(_)) => {
                 let [first, second] = self.next_pair();
-                each(self.c, &|c, rank| rank_in_sorted(c, [&first, &second], rank))
+                each(self.c, together, &|c, ranks| ranks_in_sorted(c, [&first, &second], ranks))
             }
-            (Method::Select, Source::Shares(_)) => {
-                let keys = self.whole().into_word(self.c);
-                each(self.c, &|c, rank| rank_in_unsorted(c.gates(), &keys, rank))
+            (Method::Select { together }, Source::Shares(_)) => {
+                let keys = self.whole();
+                each(self.c, together, &|c, ranks| ranks_in_unsorted(c, &keys, ranks))
             }
             _ => {
                 let mut keys = Cargo::filled(self.c.zero(), ranks.len(), key_bits);
@@ -326,6 +330,11 @@ impl<C: Carrier> Job<'_, C> {
 
 fn emit_rows<C: Carrier>(c: &mut C, table: usize, rows: Rows<C>, emit: Emit<'_, C>) {
     emit(c, Output { table, first_column: 0, rows: Cow::Owned(rows) });
+}
+
+fn emit_both<C: Carrier>(c: &mut C, (payload, keys): (Rows<C>, Rows<C>), emit: Emit<'_, C>) {
+    emit_rows(c, KEYS, keys, emit);
+    emit_rows(c, PAYLOAD, payload, emit);
 }
 
 fn emit_word<C: Carrier>(c: &mut C, keys: Word<Wire<C>>, emit: Emit<'_, C>) {

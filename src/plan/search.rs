@@ -4,9 +4,10 @@
 
 use obsort_protocols::Picos;
 
-use super::tuning::{measure, tuned};
+use super::tuning::{STOCKS, measure, tuned};
 use super::{BASE_MEMORY, Choices, Circuit, Goal, Method, Mode, Plan, Shape, Source};
 use crate::circuit::ceil_log2;
+use crate::circuit::sharing::Quick;
 use crate::paper::Sorter;
 use crate::sort::decompress::Tuning;
 
@@ -34,17 +35,26 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
     if shape.goal == Goal::Rank && matches!(shape.source, Source::Shares(_)) {
         return Err(RANKS_NEED_OWN_ROWS.to_owned());
     }
+    if choices.circuit == Circuit::Shuffled && choices.all_garbled {
+        return Err("shuffled is a protocol on shares, so it can be neither all garbled nor exported; \
+                    use radix or network"
+            .to_owned());
+    }
     let plans =
         methods(shape, choices.circuit)?.into_iter().flat_map(|method| forms(method, shape));
     let plans = plans.filter(|plan| plan.mode == Mode::Garbled || !choices.all_garbled);
     // Counters for wide keys must not take more memory than garbling the keys would.
     let room = BASE_MEMORY + 32 * shape.source.len() as u64 * shape.key_bits as u64;
+    let unasked = choices.circuit == Circuit::Best;
     let plans = plans.filter(|plan| {
-        let unasked =
-            choices.circuit == Circuit::Best && matches!(plan.method, Method::Counting { .. });
-        !unasked || plan.mode.wire_len() * shape.counter_wires() <= room
+        let counts = matches!(plan.method, Method::Counting { .. });
+        !(unasked && counts) || plan.mode.wire_len() * shape.counter_wires() <= room
     });
-    let mut found: Vec<_> = plans.map(|plan| tuned(plan, shape, choices)).collect();
+    let mut found: Vec<_> = plans.flat_map(|plan| tuned(plan, shape, choices)).collect();
+    // Nor may tickets. Where every stock of them is too large, radix is there.
+    found.retain(|Candidate { plan, .. }| {
+        !(unasked && plan.is_random()) || plan.memory(shape) <= shape.memory_bound()
+    });
 
     // Ferret's tables take memory, so each plan that has them is weighed without them too.
     let silent = found.iter().filter(|candidate| candidate.plan.supply.ot.lpn().is_some());
@@ -97,15 +107,22 @@ fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
                 plans.extend([Mode::Cargo, Mode::Shares].map(|mode| Plan::new(method, mode)));
             }
         }
-        Method::Counting { .. } | Method::Merge { .. } | Method::Select => {
-            plans.push(plan(Mode::Shares))
+        Method::Counting { .. } | Method::Merge { .. } => plans.push(plan(Mode::Shares)),
+        Method::Select { .. } => {
+            plans.push(plan(Mode::Shares));
+            let together = shape.ranks().len();
+            let modes = [Mode::Cargo, Mode::Shares].into_iter().filter(|_| together > 1);
+            plans.extend(modes.map(|mode| Plan::new(Method::Select { together }, mode)));
         }
-        Method::Radix | Method::Network => {
-            if of_shares && (1..shape.source.len()).contains(&shape.sorted_len()) {
-                let modes = [Mode::Garbled, Mode::Cargo, Mode::Shares];
-                plans.extend(modes.map(|mode| Plan { gather_first: true, ..plan(mode) }));
-            }
-        }
+        Method::Permute => plans[1].mode = Mode::Shares,
+        Method::Shuffled(_) => plans = vec![plan(Mode::Shares)],
+        Method::Radix | Method::Network => {}
+    }
+    let sorts = matches!(method, Method::Radix | Method::Network | Method::Shuffled(_));
+    if sorts && of_shares && (1..shape.source.len()).contains(&shape.sorted_len()) {
+        let modes = [Mode::Garbled, Mode::Cargo, Mode::Shares].into_iter();
+        let modes = modes.filter(|mode| *mode != Mode::Garbled || !plan(*mode).is_random());
+        plans.extend(modes.map(|mode| Plan { gather_first: true, ..plan(mode) }));
     }
     plans
 }
@@ -125,15 +142,20 @@ fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
         let tuning = Tuning { bias: 0, least_shared: 0 };
         Ok(Method::Counting { blocks: None, tuning, moments_on_shares: false })
     };
+    let shuffled = Method::Shuffled(Quick { pivots: 1, stock: STOCKS[0] });
     let sorter = match circuit {
+        Circuit::Best if shape.goal == Goal::Shuffle => return Ok(vec![Method::Permute]),
+        _ if shape.goal == Goal::Shuffle => {
+            return Err(format!("{name} sorts, and a shuffle does not; leave out --circuit"));
+        }
         Circuit::Best => {
             let radix = (shape.goal != Goal::Rank).then_some(Method::Radix);
-            let select =
-                (1..=MAX_SEARCHED_RANKS).contains(&shape.ranks().len()).then_some(Method::Select);
-            return Ok([Some(network), counting.ok(), radix, select]
-                .into_iter()
-                .flatten()
-                .collect());
+            let searched = (1..=MAX_SEARCHED_RANKS).contains(&shape.ranks().len());
+            let select = searched.then_some(Method::Select { together: 1 });
+            // Own lists are sorted already, and merging them is always less work.
+            let shuffled = (!own).then_some(shuffled);
+            let all = [Some(network), counting.ok(), radix, select, shuffled];
+            return Ok(all.into_iter().flatten().collect());
         }
         Circuit::Network => return Ok(vec![network]),
         Circuit::Counting => return Ok(vec![counting?]),
@@ -141,6 +163,7 @@ fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
             return Err(format!("{name} cannot give ranks; use counting or network"));
         }
         Circuit::Radix => return Ok(vec![Method::Radix]),
+        Circuit::Shuffled => return Ok(vec![shuffled]),
         Circuit::Aks => Sorter::Aks,
         Circuit::PaperSort => Sorter::Theorem1,
         Circuit::PaperPartialSort => Sorter::Theorem2,

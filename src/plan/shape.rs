@@ -29,6 +29,8 @@ pub(crate) enum Goal {
     Histogram,
     /// For each side, where its rows fall among the other's.
     Rank,
+    /// The rows in a uniformly random order.
+    Shuffle,
 }
 
 /// Where the rows are, and how many.
@@ -90,7 +92,7 @@ impl Shape {
 
     /// Whether the order of equal keys can be seen, and so must be kept.
     pub(crate) fn keeps_ties(&self) -> bool {
-        self.stable && self.payload_bits > 0
+        self.stable && self.payload_bits > 0 && self.goal != Goal::Shuffle
     }
 
     /// Where each quantile lies, among at least one row. Other goals have none.

@@ -7,6 +7,7 @@ use super::{Choices, Estimate, Method, Mode, Plan, Shape, Source, Supply};
 use crate::circuit::bit_len;
 use crate::circuit::cargo::{Cargo, Wired};
 use crate::circuit::on_shares::OnShares;
+use crate::circuit::sharing::Quick;
 use crate::sort::count::{Blocks, moments};
 use crate::sort::decompress::Tuning;
 
@@ -14,8 +15,23 @@ use crate::sort::decompress::Tuning;
 /// wider keys have so many pieces that it would take long even to count them.
 const MAX_PLAIN_MOMENT_BITS: usize = 6;
 
-/// `plan` with its best parameters, and its cost.
-pub(super) fn tuned(plan: Plan, shape: &Shape, choices: Choices) -> Candidate {
+/// How many tickets a row may keep. Fewer take less memory, and more OTs.
+pub(super) const STOCKS: [usize; 3] = [64, 32, 12];
+
+/// `plan` with its best parameters, and its cost. Where less memory is slower, there are several.
+pub(super) fn tuned(plan: Plan, shape: &Shape, choices: Choices) -> Vec<Candidate> {
+    let fastest = fastest(plan, shape, choices);
+    let mut found = Vec::new();
+    if let Method::Shuffled(Quick { pivots, stock }) = fastest.plan.method {
+        let leaner = STOCKS.into_iter().filter(|leaner| *leaner < stock);
+        let methods = leaner.map(|stock| Method::Shuffled(Quick { pivots, stock }));
+        found.extend(methods.map(|method| measure(Plan { method, ..plan }, shape, choices)));
+    }
+    found.insert(0, fastest);
+    found
+}
+
+fn fastest(plan: Plan, shape: &Shape, choices: Choices) -> Candidate {
     let with = |method| measure(Plan { method, ..plan }, shape, choices);
     match plan.method {
         Method::Counting { moments_on_shares, .. } => {
@@ -40,6 +56,13 @@ pub(super) fn tuned(plan: Plan, shape: &Shape, choices: Choices) -> Candidate {
                 (log <= bit_len(shape.key_bits)).then(|| with(Method::Merge { chunks }))
             };
             descend([1], with_chunks, |candidate| candidate.time).expect("the start is allowed")
+        }
+        Method::Shuffled(Quick { stock, .. }) => {
+            // With one fewer than a power of two, a level cuts a part evenly.
+            let with_pivots = |[log]: [usize; 1]| {
+                (log <= 5).then(|| with(Method::Shuffled(Quick { pivots: (2 << log) - 1, stock })))
+            };
+            descend([0], with_pivots, |candidate| candidate.time).expect("the start is allowed")
         }
         method => with(method),
     }

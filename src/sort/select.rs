@@ -1,10 +1,10 @@
-//! Selection: the key of one rank, or the rows below it, without a sort. Ranks count from 0.
+//! Selection: the keys of some ranks, from counts or from sorted lists. Ranks count from 0.
 
-use std::ops::Range;
+use std::borrow::Cow;
 
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
 use crate::circuit::tally::Tally;
-use crate::circuit::{Backend, Word, bit_len, less_than, plane, select, subtract, sum};
+use crate::circuit::{Backend, Word, bit_len, less_than, plane, select};
 
 /// The most cells that go under one copy of a control, when one control steers many rows.
 const CELLS_PER_CONTROL: usize = 4096;
@@ -25,168 +25,104 @@ pub(crate) fn rank_in_ends<B: Backend>(
     Word::new(1, planes.collect())
 }
 
-/// The key of `rank` in two sorted lists together, by a binary search that hides its path.
+/// The key of each of `ranks` in two sorted lists together, by binary searches that hide their paths
+/// and take their steps side by side.
 ///
 /// The `rank + 1` smallest keys are `min(first[i], second[rank - i])` for `i` up to `rank`. These
 /// rise and then fall, and the search is for their peak. Each step compares one pair and keeps half
 /// of the rest as cargo, so in all it moves each bit of the lists once.
-pub(crate) fn rank_in_sorted<C: Carrier>(
+pub(crate) fn ranks_in_sorted<C: Carrier>(
     c: &mut C,
     lists: [&Cargo<C::Cell>; 2],
-    rank: usize,
+    ranks: &[usize],
 ) -> Word<Wire<C>> {
-    let ([first, second], width, count) = (lists, lists[0].width(), rank + 1);
-    let window = |own: &Cargo<C::Cell>, other: &Cargo<C::Cell>| {
-        count.saturating_sub(other.len())..count.min(own.len())
-    };
-    let windows = [window(first, second), window(second, first)];
-    let mut len = windows[0].len();
-
-    // Where one list has run out, the other's keys have no partner. Only the largest matters.
-    let mut peaks = Cargo::new(0, width, Vec::new());
-    for (list, Range { start, .. }) in
-        lists.iter().zip(&windows).filter(|(_, window)| window.start > 0)
-    {
-        peaks.append(list.slice(start - 1..*start));
-    }
-
-    // Row `i` of the first window pairs with the `i`-th last of the second.
-    let cells = first.row_cells();
-    let mut narrowed;
-    let mut windows = [first.rows(windows[0].clone()), second.rows(windows[1].clone())];
+    let (width, cells) = (lists[0].width(), lists[0].row_cells());
     let unload =
         |c: &mut C, rows: Vec<C::Cell>| Cargo::new(rows.len() / cells, width, rows).into_word(c);
-    while len > 2 {
-        let ([ups, downs], middle, kept) = (windows, len / 2, (len / 2 + 1) * cells);
-        let pair = unload(
-            c,
-            [&ups[middle * cells..][..cells], &downs[(len - 1 - middle) * cells..][..cells]]
-                .concat(),
-        );
-        let rising = less_than(c.gates(), &pair.slice(0..1), &pair.slice(1..2));
-        // Going up keeps the end of the first window and the start of the second.
-        let mut next = [&ups[len * cells - kept..], &downs[..kept]].concat();
-        let add_falling = |c: &mut C, next: &mut [C::Cell]| {
-            c.xor_cells(&mut next[..kept], &ups[..kept]);
-            c.xor_cells(&mut next[kept..], &downs[len * cells - kept..]);
-        };
-        add_falling(c, &mut next);
-        mask_all(c, rising, &mut next);
-        add_falling(c, &mut next);
-        (narrowed, len) = (next, kept / cells);
-        windows = narrowed.split_at(kept).into();
-    }
-
-    let mut peaks = peaks.into_word(c);
-    let ups = unload(c, windows[0].to_vec());
-    let downs = unload(c, windows[1].rchunks(cells).collect::<Vec<_>>().concat());
-    let b = c.gates();
-    let up_is_less = less_than(b, &ups, &downs);
-    peaks.append(&select(b, &up_is_less, &ups, &downs));
-    (1..peaks.len()).fold(peaks.slice(0..1), |best, i| {
-        let other = peaks.slice(i..i + 1);
-        let better = less_than(b, &best, &other);
-        select(b, &better, &other, &best)
-    })
-}
-
-/// The key of `rank` among unsorted `keys`, a bit at a time from the top. It costs three AND gates
-/// for each bit of the keys.
-pub(crate) fn rank_in_unsorted<B: Backend>(
-    b: &mut B,
-    keys: &Word<B::Wire>,
-    rank: usize,
-) -> Word<B::Wire> {
-    Search::run(b, keys, rank, |_, _, _| {}).key
-}
-
-/// Marks the `count` smallest of `keys`, taking the first of equal ones. `count` is from 1 to their
-/// number. It costs four AND gates for each bit of the keys, and four more for each key.
-pub(crate) fn mark_smallest<B: Backend>(
-    b: &mut B,
-    keys: &Word<B::Wire>,
-    count: usize,
-) -> Vec<B::Wire> {
-    let mut marks = plane::constant(b, false, keys.len());
-    let search = Search::run(b, keys, count - 1, |b, zeros, passed| {
-        let below = plane::and(b, zeros, passed);
-        b.xor(&mut marks, &below);
-    });
-    let ties = first_marked(b, search.equal, search.rank);
-    b.xor(&mut marks, &ties);
-    marks
-}
-
-/// The end of a search for a rank.
-struct Search<W> {
-    key: Word<W>,
-    /// Which keys equal it.
-    equal: Vec<W>,
-    /// The rank among those.
-    rank: Word<W>,
-}
-
-impl<W: Copy + Default> Search<W> {
-    /// At each bit, `step` sees which candidates have a 0 there, and whether the search passed them.
-    fn run<B: Backend<Wire = W>>(
-        b: &mut B,
-        keys: &Word<W>,
-        rank: usize,
-        mut step: impl FnMut(&mut B, &[W], &[W]),
-    ) -> Self {
-        let mut rank = Word::constant(b, rank as u64, 1, bit_len(keys.len()));
-        let (mut equal, mut bits) = (plane::constant(b, true, keys.len()), Vec::new());
-        for plane in keys.planes().iter().rev() {
-            if b.halted() {
-                bits.resize(keys.width(), plane::blank(1));
-                break;
-            }
-            let mut zeros = plane::not(b, plane);
-            if !bits.is_empty() {
-                b.and(&mut zeros, &equal);
-            }
-            let bit = pass(b, &mut rank, &zeros);
-            let passed = plane::tile(&bit, keys.len());
-            step(b, &zeros, &passed);
-            b.and(&mut equal, &passed);
-            b.xor(&mut equal, &zeros);
-            bits.insert(0, bit);
+    let mut searches: Vec<_> = ranks.iter().map(|rank| Windows::new(lists, *rank)).collect();
+    loop {
+        let mut open: Vec<_> = searches.iter_mut().filter(|search| search.len > 2).collect();
+        let count = open.len();
+        if count == 0 {
+            break;
         }
-        Self { key: Word::new(1, bits), equal, rank }
+        let middles = (0..2).flat_map(|list| open.iter().map(move |it| it.row(list, it.len / 2)));
+        let middles = unload(c, plane::join(middles));
+        let rising = less_than(c.gates(), &middles.slice(0..count), &middles.slice(count..2 * count));
+        let mut changes: Vec<_> = open.iter().map(|search| search.if_rising()).collect();
+        open.iter().zip(&mut changes).for_each(|(search, change)| search.add_if_falling(c, change));
+        let rising = c.stow(rising);
+        mask_runs(c, &rising, &mut changes);
+        for (search, mut kept) in open.iter_mut().zip(changes) {
+            search.add_if_falling(c, &mut kept);
+            search.len = kept.len() / 2 / cells;
+            let second = kept.split_off(kept.len() / 2);
+            search.rows = [kept, second].map(Cow::Owned);
+        }
     }
+
+    // Each search is left with up to four pairs. Zeros stand in for any that it lacks.
+    let zeros = vec![c.zero(); cells];
+    let places = (0..2).flat_map(|list| (0..4).map(move |place| (list, place)));
+    let last = places.flat_map(|(list, place)| {
+        let zeros = zeros.as_slice();
+        searches.iter().map(move |search| match place {
+            0 | 1 => (place < search.len).then(|| search.row(list, place)),
+            _ => search.unpaired[place - 2],
+        }.unwrap_or(zeros))
+    });
+    let last = unload(c, plane::join(last));
+    let b = c.gates();
+    let fold = |all: Word<Wire<C>>, larger: bool| {
+        let half = all.len() / 2;
+        let (front, back) = (all.slice(0..half), all.slice(half..2 * half));
+        let less = less_than(b, &front, &back);
+        if larger { select(b, &less, &back, &front) } else { select(b, &less, &front, &back) }
+    };
+    // The lesser of each pair, and then the greatest of the four.
+    [false, true, true].into_iter().fold(last, fold)
 }
 
-/// Whether `rank` lies past all the `marks`. If so, their number is taken off it.
-fn pass<B: Backend>(b: &mut B, rank: &mut Word<B::Wire>, marks: &[B::Wire]) -> Vec<B::Wire> {
-    let width = rank.width();
-    let count = sum(b, &Word::new(marks.len(), vec![marks.to_vec()]));
-    let (rest, borrow) = subtract(b, rank, &count, width + 1).split_bits(width);
-    *rank = select(b, &borrow.planes()[0], rank, &rest);
-    plane::not(b, &borrow.planes()[0])
+/// What is left of one search. Row `i` of the first window pairs with the `i`-th last of the second.
+struct Windows<'a, T: Clone> {
+    rows: [Cow<'a, [T]>; 2],
+    len: usize,
+    cells: usize,
+    /// Where one list has run out, the other's keys have no partner. Only the largest matters.
+    unpaired: [Option<&'a [T]>; 2],
 }
 
-/// Keeps the `marks` up to the one of `rank`, which exists, by descending into the half that has it.
-fn first_marked<B: Backend>(
-    b: &mut B,
-    mut marks: Vec<B::Wire>,
-    mut rank: Word<B::Wire>,
-) -> Vec<B::Wire> {
-    let (len, half) = (marks.len(), marks.len().div_ceil(2));
-    if len == 1 {
-        return marks;
+impl<'a, T: Cell> Windows<'a, T> {
+    fn new(lists: [&'a Cargo<T>; 2], rank: usize) -> Self {
+        let windows = [0, 1].map(|list| {
+            (rank + 1).saturating_sub(lists[1 - list].len())..lists[list].len().min(rank + 1)
+        });
+        let before = |list: usize| windows[list].start.checked_sub(1);
+        Self {
+            rows: [0, 1].map(|list| Cow::Borrowed(lists[list].rows(windows[list].clone()))),
+            len: windows[0].len(),
+            cells: lists[0].row_cells(),
+            unpaired: [0, 1].map(|list| before(list).map(|row| lists[list].rows(row..row + 1))),
+        }
     }
-    let mut right = marks.split_off(half);
-    let in_right = plane::tile(&pass(b, &mut rank, &marks), half);
-    let mut left = plane::and(b, &marks, &in_right);
-    b.and(&mut right, &in_right[..len - half]);
-    b.xor(&mut marks, &left);
-    b.xor(&mut marks[..len - half], &right);
 
-    let kept = first_marked(b, marks, rank);
-    let right = plane::and(b, &kept, &in_right);
-    b.xor(&mut left, &kept);
-    b.xor(&mut left, &right);
-    [&left, &right[..len - half]].concat()
+    /// One list's row of pair `i`.
+    fn row(&self, list: usize, i: usize) -> &[T] {
+        let row = if list == 0 { i } else { self.len - 1 - i };
+        &self.rows[list][row * self.cells..][..self.cells]
+    }
+
+    /// Going up keeps the end of the first window and the start of the second.
+    fn if_rising(&self) -> Vec<T> {
+        let ([ups, downs], kept) = (&self.rows, (self.len / 2 + 1) * self.cells);
+        [&ups[ups.len() - kept..], &downs[..kept]].concat()
+    }
+
+    fn add_if_falling<C: Carrier<Cell = T>>(&self, c: &mut C, rows: &mut [T]) {
+        let ([ups, downs], kept) = (&self.rows, rows.len() / 2);
+        c.xor_cells(&mut rows[..kept], &ups[..kept]);
+        c.xor_cells(&mut rows[kept..], &downs[downs.len() - kept..]);
+    }
 }
 
 /// The weighted means `(low * (scale - weight) + high * weight) / scale`, times `scale`. The
@@ -217,13 +153,23 @@ pub(crate) fn interpolate<B: Backend>(
     total.finish(b)
 }
 
-/// Clears all of `cells` unless `control` is set.
-fn mask_all<C: Carrier>(c: &mut C, control: Vec<Wire<C>>, cells: &mut Vec<C::Cell>) {
-    let (len, rows) = (cells.len(), cells.len().div_ceil(CELLS_PER_CONTROL));
-    let row_cells = len.div_ceil(rows);
-    cells.reserve_exact(rows * row_cells - len);
-    cells.extend_from_slice(&vec![c.zero(); rows * row_cells - len]);
-    let controls = plane::tile(&c.stow(control), rows);
-    c.mask(&controls, cells, row_cells * C::Cell::BITS);
-    cells.truncate(len);
+/// Clears each of `runs` unless its control is set, all in one batch.
+pub(super) fn mask_runs<C: Carrier>(c: &mut C, controls: &[C::Cell], runs: &mut [Vec<C::Cell>]) {
+    let longest = runs.iter().map(Vec::len).max().unwrap_or(0);
+    let row_cells = longest.div_ceil(longest.div_ceil(CELLS_PER_CONTROL));
+    let lens: Vec<_> = runs.iter().map(Vec::len).collect();
+    let (mut cells, mut copies) = (Vec::new(), Vec::new());
+    cells.reserve_exact(lens.iter().map(|len| len.next_multiple_of(row_cells)).sum());
+    for (run, control) in runs.iter_mut().zip(controls) {
+        let rows = run.len().div_ceil(row_cells);
+        let padding = vec![c.zero(); rows * row_cells - run.len()];
+        [std::mem::take(run), padding].iter().for_each(|part| cells.extend_from_slice(part));
+        copies.extend_from_slice(&plane::tile(&[*control], rows));
+    }
+    c.mask(&copies, &mut cells, row_cells * C::Cell::BITS);
+    for (run, len) in runs.iter_mut().zip(lens).rev() {
+        let start = cells.len() - len.next_multiple_of(row_cells);
+        *run = if start == 0 { std::mem::take(&mut cells) } else { cells.split_off(start) };
+        run.truncate(len);
+    }
 }

@@ -77,6 +77,32 @@ impl<T: Cell> Route<T> {
         Self { stages: stages.collect() }
     }
 
+    /// The first `depth` stages of the split on `marks`, worked out on cargo, with a wait for each.
+    pub(crate) fn on_cargo<C: Carrier<Cell = T>>(c: &mut C, marks: Vec<T>, depth: usize) -> Self {
+        let mut marks = Cargo::from_bits(marks);
+        let stages = stages(marks.len(), 1, depth).map(|(pairs, last)| {
+            let controls = advance(c, &mut marks, &pairs, last);
+            (pairs, controls)
+        });
+        Self { stages: stages.collect() }
+    }
+
+    /// The rows that are `wanted`, in order and then padded with zeros, up to the `most` that may be:
+    /// the inverse of [`Route::scatter`], by the same route and at the same cost.
+    pub(crate) fn gather<C: Carrier<Cell = T>>(
+        &self,
+        c: &mut C,
+        wanted: &[T],
+        mut rows: Cargo<T>,
+        most: usize,
+    ) -> Cargo<T> {
+        let (width, kept) = (rows.width(), rows.len().min(most));
+        c.mask(wanted, &mut rows.cells, width);
+        self.split(c, &mut rows);
+        let cells = kept * rows.row_cells();
+        Cargo::new(kept, width, plane::fold(rows.cells, cells, |acc, rhs| c.xor_cells(acc, rhs)))
+    }
+
     /// Moves `rows` as the split moves its marks.
     pub(crate) fn split<C: Carrier<Cell = T>>(&self, c: &mut C, rows: &mut Cargo<T>) {
         for (pairs, controls) in &self.stages {
@@ -126,25 +152,18 @@ impl<T: Cell> Route<T> {
     }
 }
 
-/// The rows that are `wanted`, in order and then padded with zeros: the inverse of scatter.
-///
-/// Each of the `lanes` may want at most `2^log_most` rows, and gets that many, or as many as it has.
-/// It costs `1 + log_most / 2` AND gates a bit.
+/// [`Route::gather`] for marks on wires. Each of the `lanes` may want at most `2^log_most` rows.
 pub(crate) fn gather<C: Carrier>(
     c: &mut C,
     wanted: Vec<Wire<C>>,
-    mut rows: Cargo<C::Cell>,
+    rows: Cargo<C::Cell>,
     lanes: usize,
     log_most: usize,
 ) -> Cargo<C::Cell> {
     let unwanted = plane::not(c.gates(), &wanted);
     let route = Route::on_wires(c, unwanted, lanes, log_most);
-    let (wanted, width) = (c.stow(wanted), rows.width());
-    c.mask(&wanted, &mut rows.cells, width);
-    route.split(c, &mut rows);
-    let kept = rows.len().min(lanes << log_most);
-    let cells = kept * rows.row_cells();
-    Cargo::new(kept, width, plane::fold(rows.cells, cells, |acc, rhs| c.xor_cells(acc, rhs)))
+    let wanted = c.stow(wanted);
+    route.gather(c, &wanted, rows, lanes << log_most)
 }
 
 /// Swaps the two rows of each pair whose control is set.

@@ -41,7 +41,8 @@ pub(crate) struct Chain(u32);
 /// of frames follow from the sizes of the calls alone.
 ///
 /// A second lane, *aside*, carries whole messages that are read long after they are sent: those that
-/// make OTs ahead of their use. Each lane keeps its order, and neither waits for the other.
+/// make OTs ahead of their use. Each lane keeps its order, and neither waits for the other as long
+/// as a side sends no more than a window ahead on either.
 pub struct Channel {
     side: Side,
     timeout: Duration,
@@ -70,7 +71,7 @@ impl Channel {
         let pump =
             Pump { monitor: monitor.clone(), pool: pool.clone(), timeout, fed: false.into() };
         tokio::spawn(pump.run(stream, to_send, [main_inbox, aside_inbox]));
-        let (writing, reading, outgoing) = (pool.take(), pool.take(), Some(outgoing));
+        let (writing, reading, outgoing) = (pool.take(0), pool.take(0), Some(outgoing));
         Self {
             side,
             timeout,
@@ -212,7 +213,7 @@ impl Channel {
         if self.writing.body().is_empty() {
             return Ok(());
         }
-        let frame = std::mem::replace(&mut self.writing, self.pool.take());
+        let frame = std::mem::replace(&mut self.writing, self.pool.take(FRAME_LEN));
         self.post(frame, chain.0.saturating_add(earlier as u32 + 1))
     }
 
@@ -234,7 +235,7 @@ impl Channel {
 
 impl Lane for Channel {
     fn send_aside(&mut self, message: &[u8], awaited: bool) -> Result<(), Error> {
-        let mut frame = self.pool.take();
+        let mut frame = self.pool.take(message.len());
         frame.aside = true;
         frame.grow(message.len()).copy_from_slice(message);
         self.post(frame, if awaited { self.hops.saturating_add(1) } else { 0 })

@@ -15,6 +15,9 @@ pub(crate) const MAX_WINDOW: usize = 4 << 20;
 /// the kernel copies them.
 pub(super) const WRITE_LEN: usize = 1 << 18;
 
+/// What even the shortest unread frame counts for.
+pub(super) const LEAST_LEN: usize = 1 << 10;
+
 const ASIDE: u32 = 1 << 31;
 
 /// A header and up to [`FRAME_LEN`] bytes.
@@ -70,16 +73,36 @@ impl Pool {
     /// all of a long queue of short ones could take far more.
     const MOST: usize = 28;
 
-    pub(super) fn take(&self) -> Frame {
-        let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
+    /// An empty frame, whose memory is no more than twice what `len` bytes need. Otherwise a queue of
+    /// short frames could hold on to far more than it counts.
+    pub(super) fn take(&self, len: usize) -> Frame {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let fits = |bytes: &Vec<u8>| bytes.len() <= HEADER_LEN + 2 * len.max(LEAST_LEN);
+        let used = kept.iter().rposition(fits).map(|at| kept.remove(at));
         let bytes = used.unwrap_or_else(|| vec![0; HEADER_LEN]);
         Frame { bytes, len: 0, hops: 0, aside: false, written: None, room: None }
     }
 
     pub(super) fn give(&self, frame: Frame) {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if kept.len() < Self::MOST {
-            kept.push(frame.bytes);
+        if kept.len() == Self::MOST {
+            kept.remove(0);
         }
+        kept.push(frame.bytes);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_frame_does_not_get_a_long_ones_memory() {
+        let pool = Pool::default();
+        let mut long = pool.take(FRAME_LEN);
+        long.grow(FRAME_LEN);
+        pool.give(long);
+        assert_eq!(pool.take(1).bytes.capacity(), HEADER_LEN);
+        assert_eq!(pool.take(FRAME_LEN / 2).bytes.capacity(), HEADER_LEN + FRAME_LEN);
     }
 }

@@ -8,7 +8,6 @@ mod secret;
 mod tcp;
 mod tls;
 
-pub(crate) use channel::Chain;
 pub use channel::{Channel, Lane, MAX_MESSAGE_LEN, decode, encode};
 pub(crate) use frame::{FRAME_LEN, HEADER_LEN, MAX_WINDOW};
 pub use meter::Monitor;

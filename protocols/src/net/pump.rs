@@ -11,7 +11,7 @@ use tokio::sync::mpsc::{self, Receiver, UnboundedReceiver, UnboundedSender};
 use tokio::time::{Instant, sleep};
 
 use super::Monitor;
-use super::frame::{FRAME_LEN, Frame, HEADER_LEN, MAX_WINDOW, Pool, WRITE_LEN};
+use super::frame::{FRAME_LEN, Frame, HEADER_LEN, LEAST_LEN, MAX_WINDOW, Pool, WRITE_LEN};
 use super::tls::Stream;
 use crate::Error;
 
@@ -29,8 +29,6 @@ impl Inbox {
     /// A side that sends a window ahead of what it has read can be two windows ahead of what the
     /// other has read. There is room for that, so two sides that both send cannot block each other.
     const BYTES: usize = 2 * MAX_WINDOW + 4 * FRAME_LEN;
-    /// What even the shortest frame counts for.
-    const LEAST_CHARGE: usize = 1 << 10;
 
     pub(super) fn new() -> (Self, UnboundedReceiver<Frame>) {
         let (frames, receiver) = mpsc::unbounded_channel();
@@ -38,7 +36,7 @@ impl Inbox {
     }
 
     async fn put(&self, mut frame: Frame) {
-        let charge = frame.body().len().max(Self::LEAST_CHARGE) as u32;
+        let charge = frame.body().len().max(LEAST_LEN) as u32;
         frame.room = self.room.clone().acquire_many_owned(charge).await.ok();
         // Once the channel is gone, frames are read only to be thrown away.
         let _ = self.frames.send(frame);
@@ -99,7 +97,7 @@ impl Pump {
             if len == 0 {
                 continue;
             }
-            let mut frame = self.pool.take();
+            let mut frame = self.pool.take(len);
             frame.hops = hops;
             let mut body = frame.grow(len);
             while !body.is_empty() {

@@ -18,6 +18,9 @@ pub(super) const SENT_AHEAD: usize = 16;
 /// How many lots helpers may work on, before they are sent and before they are needed.
 const MADE_AHEAD: usize = 4;
 
+// Even at 16 bytes an OT, what is sent ahead fits the window.
+const _: () = assert!(SENT_AHEAD * LOT_LEN * 16 <= crate::net::MAX_WINDOW);
+
 /// The keys of 128 base OTs each way, which serve one extension.
 pub(super) struct Keys {
     pub(super) path: AesPath,

@@ -23,6 +23,9 @@ pub(super) const MADE_AHEAD: usize = 1 << 17;
 /// The groups in one message: a whole number of tasks.
 pub(super) const MESSAGE_GROUPS: usize = 64;
 
+// Two whole rounds fit the window, which is as far as a side sends ahead.
+const _: () = assert!(2 * Lpn::Large.groups() * Lpn::Large.message_len() <= crate::net::MAX_WINDOW);
+
 /// What a new round is made from, but for its base OTs.
 pub(super) struct Seeds {
     pub(super) path: AesPath,
@@ -167,7 +170,8 @@ impl Silent {
                 let (round, groups) =
                     (round.clone(), start..groups.end.min(start + MESSAGE_GROUPS));
                 messages.push(workers, move || {
-                    round.message(groups, &mut vec![Block::default(); lpn.group_len()])
+                    // A tree's leaves XOR to the offset.
+                    round.message(groups, &mut Zeroizing::new(vec![Block::default(); lpn.group_len()]))
                 });
             }
             if !groups.is_empty() {

@@ -1,14 +1,14 @@
 //! Pads: the hashes of correlated OTs, which make them random OTs of strings of any length.
 
+use crate::hash::{self, TWEAKS_PER_KEY};
 use crate::simd::Aes;
 use crate::simd::ot::LowBytes;
-use crate::{Block, Engine, Error, hash};
+use crate::{Block, Engine, Error};
 
 /// The most blocks of each kind of pad at a time. They stay in the first-level cache.
 const BATCH_BLOCKS: usize = 512;
 
-/// The pads of some pairs of OTs, each a whole number of blocks. The buffers are kept from one use to
-/// the next, since fresh memory costs more than the hashing.
+/// The pads of some pairs of OTs, each a whole number of blocks.
 #[derive(Default)]
 pub(crate) struct Pads {
     /// Of the OTs that this side sent: the hashes of `q` and of `q ^ Δ`.
@@ -25,7 +25,7 @@ pub(crate) fn batch_len(blocks: usize) -> usize {
 }
 
 impl Engine {
-    /// Fills `pads` from `count` new pairs. `blocks` is the length of a pad in the OTs that the
+    /// Fills `pads` from `count` new pairs. `blocks` is the length of a pad, at least 1, in the OTs that the
     /// listener sends, and in those that the connector sends.
     pub(crate) fn draw(
         &mut self,
@@ -40,9 +40,10 @@ impl Engine {
         pads.chosen.resize(count * theirs, zero);
         pads.choices.clear();
         let source = self.source.as_mut().expect("a job begins by choosing its OTs");
+        let most = TWEAKS_PER_KEY as usize / (ours + theirs);
         while pads.choices.len() < count {
             let done = pads.choices.len();
-            let [sent, received] = source.take(&mut self.channel, count - done)?;
+            let [sent, received] = source.take(&mut self.channel, most.min(count - done))?;
             let len = sent.len();
             let (aes, first) = self.pad_tweaks.take(len * (ours + theirs));
             // The first of the tweaks are for the OTs that the listener sends.

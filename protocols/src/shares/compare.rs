@@ -1,0 +1,202 @@
+//! Comparisons of shared keys, whose results are opened to both sides.
+//!
+//! Only whether the whole of one key is greater than the other is opened, and every comparison takes
+//! the same steps. It is for the caller to see that those results tell nothing.
+
+use std::collections::VecDeque;
+
+use super::Scratch;
+use super::ledger::{Draw, Ledger};
+use super::slice::Slice;
+use super::tickets::Limb;
+use crate::link::{Picos, Speed, cpu};
+use crate::net::MAX_WINDOW;
+use crate::traffic::Exchange;
+use crate::{Engine, Error, Traffic};
+
+/// The most comparisons in one message.
+const SLICE_LEN: usize = 1 << 15;
+/// The most chunks of a key, which keeps a step's message within a frame.
+const MAX_CHUNKS: usize = 32;
+/// The least and the most slices under way at once.
+const SLICES: (usize, usize) = (4, 64);
+
+/// How a batch of comparisons is made. More chunks take fewer steps, and more bytes and OTs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Comparisons {
+    width: usize,
+    /// The bits in a chunk. The highest may have fewer.
+    ripple: usize,
+}
+
+impl Comparisons {
+    /// For keys of `width` bits, in about so many `chunks`.
+    pub fn new(width: usize, chunks: usize) -> Self {
+        Self { width, ripple: width.div_ceil(chunks.min(MAX_CHUNKS)) }
+    }
+
+    /// The fastest way to make `count` comparisons, of rows that keep `stock` tickets.
+    pub fn best(count: usize, width: usize, stock: usize, speed: Speed) -> Self {
+        let traffic = Traffic::with_cheap_ots(speed);
+        let ways = [1, 2, 3, 4, 6, 8, 12, 16, 32].map(|chunks| Self::new(width, chunks));
+        let time = |way: &Self| traffic.stream_time(way.exchange(count, count * way.tickets() / stock, speed));
+        ways.into_iter().min_by_key(time).expect("there are ways")
+    }
+
+    /// The tickets that a comparison takes from each of its rows.
+    pub fn tickets(self) -> usize {
+        self.chunks().min(2)
+    }
+
+    /// The products of one bit that a comparison takes.
+    pub fn and_gates(self) -> usize {
+        (0..self.steps() - 1).map(|step| self.planes(step)).sum::<usize>() - (self.chunks() - 1)
+    }
+
+    /// About the most memory that `count` comparisons at a time take, of so many `rows`.
+    pub fn memory(rows: usize, width: usize, stock: usize, count: usize) -> u64 {
+        let words = width.div_ceil(8) as u64;
+        let each_row = 8 + 16 * width.div_ceil(64) as u64 + 2 * words * stock as u64;
+        rows as u64 * each_row + count.min(SLICES.1 * SLICE_LEN) as u64 * (11 * words + 24)
+    }
+
+    pub(super) fn width(self) -> usize {
+        self.width
+    }
+
+    pub(super) fn ripple(self) -> usize {
+        self.ripple
+    }
+
+    /// The bits that each side sends for a comparison in one step.
+    pub(super) fn planes(self, step: usize) -> usize {
+        match step.checked_sub(self.ripple) {
+            None if step == 0 => self.chunks(),
+            None => 4 * (self.width - step).div_ceil(self.ripple) - 2,
+            Some(level) => match self.chunks().div_ceil(1 << level) / 2 {
+                0 => 1,
+                joins => 3 * joins - 1,
+            },
+        }
+    }
+
+    fn chunks(self) -> usize {
+        self.width.div_ceil(self.ripple)
+    }
+
+    fn steps(self) -> usize {
+        self.ripple + self.chunks().next_power_of_two().ilog2() as usize + 1
+    }
+
+    /// No message of a slice is longer, but for the flips in its first.
+    fn longest_message(self) -> usize {
+        4 * self.chunks() * SLICE_LEN / 8
+    }
+
+    /// How many slices keep the link busy.
+    fn slices(self, speed: Speed) -> usize {
+        let slices = speed.bytes_in_flight() / (self.planes(1) * SLICE_LEN / 8) as u64;
+        slices.clamp(SLICES.0 as u64, SLICES.1 as u64) as usize
+    }
+
+    fn exchange(self, count: usize, refills: usize, speed: Speed) -> Exchange {
+        let (planes, joins) = (self.and_gates() + self.chunks(), count as u64 * (self.chunks() as u64 - 1));
+        let bytes = planes as u64 * count.div_ceil(8) as u64 + (refills * self.width.div_ceil(8)) as u64;
+        let refilled = refills as u64 * self.width as u64;
+        let tickets = count as Picos * (self.tickets() * self.width.div_ceil(64)) as Picos;
+        Exchange {
+            bytes: [bytes; 2],
+            messages: (count.div_ceil(SLICE_LEN) * self.steps()) as u64,
+            steps: self.steps() as u64,
+            pairs: joins + refilled,
+            cpu: tickets * cpu::COMPARISON
+                + Picos::from(refilled) * cpu::TICKET_BIT
+                + Picos::from(joins) * cpu::PRODUCT,
+            window: (self.slices(speed) * planes * SLICE_LEN / 8 / self.steps()) as u64,
+        }
+    }
+}
+
+impl Traffic {
+    /// `count` comparisons, for which so many rows need new OTs.
+    pub fn compare(&mut self, how: Comparisons, count: usize, refills: usize) {
+        self.stream(how.exchange(count, refills, self.speed));
+    }
+}
+
+/// This side's shares of some keys, ready to be compared again and again.
+pub struct Comparer {
+    limbs: Vec<Limb>,
+    ledger: Ledger,
+    draw: Draw,
+    /// The planes of slices that are done.
+    spare: Vec<Vec<u8>>,
+}
+
+impl Comparer {
+    /// For keys of `width` bits, from 1 to 128, each of which keeps up to `stock` tickets.
+    pub fn new(keys: impl ExactSizeIterator<Item = u128> + Clone, width: usize, stock: usize) -> Self {
+        let limbs = (0..width).step_by(64).map(|low| {
+            Limb::new(keys.clone().map(|key| (key >> low) as u64), (width - low).min(64), stock)
+        });
+        let (limbs, ledger) = (limbs.collect(), Ledger::new(keys.len(), stock));
+        Self { limbs, ledger, draw: Draw::default(), spare: Vec::new() }
+    }
+
+    /// For each of `pairs` of row numbers, 1 if the first row's key is the greater, and otherwise 0.
+    /// If the engine fails, some are missing.
+    pub fn greater(&mut self, engine: &mut Engine, pairs: &[[u32; 2]], how: Comparisons) -> Vec<u8> {
+        let mut results = Vec::with_capacity(pairs.len());
+        engine.shared_gates += (pairs.len() * how.and_gates()) as u64;
+        engine.with_scratch(|engine, scratch| self.run(engine, scratch, pairs, how, &mut results));
+        results
+    }
+
+    /// The slices take turns, so that some are on the link while others are worked on.
+    fn run(
+        &mut self,
+        engine: &mut Engine,
+        Scratch { pads, message, .. }: &mut Scratch,
+        pairs: &[[u32; 2]],
+        how: Comparisons,
+        results: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (chain, most) = (engine.channel.chain(), how.slices(engine.speed));
+        let (mut waiting, mut under_way) = (pairs.chunks(SLICE_LEN), VecDeque::new());
+        // Each slice counts for its longest message, and for its flips until they are answered.
+        let (mut window, longest) = (0, how.longest_message() + 2 * SLICE_LEN * how.width.div_ceil(8));
+        loop {
+            message.clear();
+            let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
+            let mut slice = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
+                self.ledger.draw(pairs, how.tickets(), &mut self.draw);
+                for limb in &mut self.limbs {
+                    limb.refill(engine, pads, &self.draw, message)?;
+                }
+                window += how.longest_message() + message.len();
+                let planes = self.spare.pop().unwrap_or_default();
+                Slice::new(engine.vectors(), &self.limbs, (pairs, &self.draw), how, planes)
+            } else {
+                let Some(mut slice): Option<Slice> = under_way.pop_front() else { return Ok(()) };
+                let flips = if slice.step == 0 { slice.flips_len(&self.limbs) } else { 0 };
+                message.resize(flips + slice.message_len(), 0);
+                engine.channel.receive(message)?;
+                if slice.step == 0 {
+                    slice.take_flips(engine.vectors(), &mut self.limbs, message);
+                }
+                slice.read(&message[flips..]);
+                message.clear();
+                window -= flips;
+                if slice.step == how.steps() {
+                    window -= how.longest_message();
+                    self.spare.push(slice.finish(results));
+                    continue;
+                }
+                slice
+            };
+            slice.write(engine, pads, message)?;
+            engine.channel.send_in(chain, slice.step, message)?;
+            under_way.push_back(slice);
+        }
+    }
+}

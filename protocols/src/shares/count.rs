@@ -1,0 +1,112 @@
+//! Counting shared bits, in one exchange: an OT turns a bit into additive shares (Gilboa), and each
+//! side sums those alone.
+//!
+//! The sender has the share `s` and the pads `m0` and `m1`, as numbers. The receiver has the share
+//! `c`, a random bit `r` and the pad `mr`. The sender sends `d = m0 - m1 + s`, so `mr + r·d` is
+//! `m0 + r·s`, and they have additive shares of `s ^ r = s + r - 2·r·s`. The receiver sends the flip
+//! `f = c ^ r`, and the bit is `f + (1 - 2f)·(s ^ r)`. The product is doubled, so `d` needs one bit
+//! fewer than the count. A pair of OTs takes two bits, one each way.
+
+use std::ops::Range;
+
+use super::pads::{self, Pads};
+use super::{Parcels, Scratch, product};
+use crate::link::cpu;
+use crate::{Block, Engine, Error, Traffic, bits};
+
+impl Engine {
+    /// This side's additive shares, modulo `2^width`, of how many are set in each of `lanes` equal
+    /// runs of `bits`. A bit is a byte's lowest, and `width` is from 2 to 32.
+    pub fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> Vec<u32> {
+        let (mut sums, sends) = (vec![0; lanes + 1], self.side() as usize);
+        self.shared_gates += bits.len() as u64;
+        let counts = Counts { bits, run: bits.len() / lanes, sums: &mut sums, width: width - 1, sends };
+        self.exchange_parcels(bits.len().div_ceil(2), width - 1, counts);
+        sums[..lanes].iter().map(|sum| sum & u32::MAX >> (32 - width)).collect()
+    }
+}
+
+impl Traffic {
+    /// Counting so many shared `bits`.
+    pub fn count(&mut self, bits: usize, width: usize) {
+        self.stream(product::parcels(bits.div_ceil(2), width - 1, cpu::COUNT));
+    }
+}
+
+struct Counts<'a> {
+    bits: &'a [u8],
+    run: usize,
+    /// One for each run, and one for the zero that makes an odd number of bits even.
+    sums: &'a mut [u32],
+    width: usize,
+    /// In which of a pair's two bits this side sends.
+    sends: usize,
+}
+
+/// What a pair keeps: the sender's share of `s ^ r`, and the receiver's `mr` and `r`.
+struct Kept {
+    sent: u32,
+    chosen: u32,
+    choice: u8,
+}
+
+impl Counts<'_> {
+    fn bit(&self, pair: usize, which: usize) -> u8 {
+        self.bits.get(2 * pair + which).map_or(0, |byte| byte & 1)
+    }
+}
+
+impl Parcels for Counts<'_> {
+    type Kept = Vec<Kept>;
+
+    fn write(
+        &mut self,
+        engine: &mut Engine,
+        scratch: &mut Scratch,
+        parcel: Range<usize>,
+    ) -> Result<Vec<Kept>, Error> {
+        let (mut kept, row_len) = (Vec::with_capacity(parcel.len()), self.width.div_ceil(8));
+        scratch.flips.clear();
+        scratch.rows.resize(parcel.len() * row_len, 0);
+        while kept.len() < parcel.len() {
+            engine.draw(pads::batch_len(1).min(parcel.len() - kept.len()), [1; 2], &mut scratch.pads)?;
+            let Pads { zeros, ones, choices, chosen } = &scratch.pads;
+            for (((zero, one), choice), chosen) in zeros.iter().zip(ones).zip(choices).zip(chosen) {
+                let pair = parcel.start + kept.len();
+                let (share, zero) = (u32::from(self.bit(pair, self.sends)), number(zero));
+                let masked = zero.wrapping_sub(number(one)).wrapping_add(share);
+                bits::put_word(&mut scratch.rows, kept.len() * row_len, masked.into());
+                scratch.flips.push(self.bit(pair, 1 - self.sends) ^ choice);
+                let sent = share.wrapping_add(zero << 1);
+                kept.push(Kept { sent, chosen: number(chosen), choice: *choice });
+            }
+        }
+        scratch.pack(self.width);
+        Ok(kept)
+    }
+
+    fn read(&mut self, scratch: &mut Scratch, parcel: Range<usize>, kept: Vec<Kept>) {
+        scratch.unpack([parcel.len(); 2], self.width);
+        let signed = |value: u32, flip: u32| value.wrapping_mul(1u32.wrapping_sub(2 * flip));
+        let mut lane = 2 * parcel.start / self.run;
+        for (i, (pair, Kept { sent, chosen, choice })) in parcel.zip(kept).enumerate() {
+            // Whatever is read past the end of `d` is shifted out of the count.
+            let masked = bits::word_at(&scratch.rows, i * self.width.div_ceil(8)) as u32;
+            let (flip, choice) = (u32::from(self.bit(pair, 1 - self.sends) ^ choice), u32::from(choice));
+            let product = chosen.wrapping_add(masked.wrapping_mul(choice));
+            let mut shares = [
+                signed(sent, scratch.flips[i].into()),
+                flip.wrapping_add(signed(choice.wrapping_sub(product << 1), flip)),
+            ];
+            shares.swap(0, self.sends);
+            for (at, share) in (2 * pair..).zip(shares) {
+                lane += usize::from(at >= (lane + 1) * self.run);
+                self.sums[lane] = self.sums[lane].wrapping_add(share);
+            }
+        }
+    }
+}
+
+fn number(pad: &Block) -> u32 {
+    bits::word_at(&pad.0, 0) as u32
+}

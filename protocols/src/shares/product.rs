@@ -1,0 +1,119 @@
+//! The product of a bit and a row, both held as XOR shares, in one exchange: the multiplication of
+//! Goldreich, Micali and Wigderson, with each cross term from one random OT (Gilboa; Beaver).
+//!
+//! With `c = c1 ^ c2` and `d = d1 ^ d2`, the terms `c1·d1` and `c2·d2` are local. For `c2·d1`, side 1
+//! has the pads `m0` and `m1 = m0 ^ a`, and side 2 has a random bit `r` and `m0 ^ r·a`. Side 2 sends
+//! the flip `f = c2 ^ r` while side 1 sends `e = d1 ^ a`. Then side 1 keeps `m0 ^ f·a`, and side 2
+//! keeps `m0 ^ r·a ^ c2·e`. The same runs the other way at the same time, so a product costs a pair of
+//! OTs, and each side sends the row and one bit. With a row of one bit it is an AND gate.
+
+use std::ops::Range;
+
+use super::pads::{self, Pads, add_masked, append_rows, masks};
+use super::{Parcels, Scratch};
+use crate::link::{Picos, cpu};
+use crate::traffic::Exchange;
+use crate::{Engine, Error, Traffic, bits};
+
+/// The most rows in one message, and the most bytes of them.
+const PARCEL: (usize, usize) = (1 << 15, 1 << 17);
+
+/// How many rows of `width` bits go in one message.
+pub(crate) fn parcel_len(width: usize) -> usize {
+    (PARCEL.1 / width.div_ceil(8)).min(PARCEL.0)
+}
+
+/// The length of each side's message for `count` products.
+pub(crate) fn message_len(count: usize, width: usize) -> usize {
+    count.div_ceil(8) + bits::packed_len(count, width)
+}
+
+impl Engine {
+    /// The most bytes in a row of [`Engine::multiply`].
+    pub const MAX_ROW_LEN: usize = PARCEL.1 / 8;
+
+    /// Replaces this side's share of each row by its share of the row times its control, the lowest
+    /// bit of a byte of `controls`. A row has `width` bits and starts in a new byte. The bits that pad
+    /// it come out as noise.
+    pub fn multiply(&mut self, controls: &[u8], rows: &mut [u8], width: usize) {
+        let row_len = width.div_ceil(8);
+        assert!(row_len <= Self::MAX_ROW_LEN, "a row must fit a message");
+        assert_eq!(controls.len() * row_len, rows.len(), "one control for each row");
+        self.shared_gates += controls.len() as u64 * width as u64;
+        if !rows.is_empty() {
+            self.exchange_parcels(controls.len(), width, Products { controls, rows, width });
+        }
+    }
+}
+
+impl Traffic {
+    /// Products on shares.
+    pub fn multiply(&mut self, rows: usize, width: usize) {
+        if rows > 0 && width > 0 {
+            self.stream(parcels(rows, width, cpu::PRODUCT + cpu::ROW_BYTE * width as Picos / 8));
+        }
+    }
+}
+
+/// What [`Engine::exchange_parcels`] sends, if the CPU takes `each` for an item.
+pub(super) fn parcels(count: usize, width: usize, each: Picos) -> Exchange {
+    let step = parcel_len(width);
+    let bytes = (count / step) as u64 * message_len(step, width) as u64
+        + message_len(count % step, width) as u64;
+    let (messages, cpu) = (count.div_ceil(step) as u64, count as Picos * each);
+    Exchange { bytes: [bytes; 2], messages, pairs: count as u64, cpu, ..Exchange::default() }
+}
+
+struct Products<'a> {
+    controls: &'a [u8],
+    rows: &'a mut [u8],
+    width: usize,
+}
+
+impl Products<'_> {
+    fn part(&mut self, parcel: Range<usize>) -> (&[u8], &mut [u8], usize) {
+        let row_len = self.width.div_ceil(8);
+        let rows = &mut self.rows[parcel.start * row_len..parcel.end * row_len];
+        (&self.controls[parcel], rows, row_len)
+    }
+}
+
+impl Parcels for Products<'_> {
+    /// The pads `a`.
+    type Kept = Vec<u8>;
+
+    /// Leaves in the rows all of this side's share that needs nothing from the other.
+    fn write(
+        &mut self,
+        engine: &mut Engine,
+        scratch: &mut Scratch,
+        parcel: Range<usize>,
+    ) -> Result<Vec<u8>, Error> {
+        let (width, (controls, rows, row_len)) = (self.width, self.part(parcel));
+        let (mut differences, blocks) = (std::mem::take(&mut scratch.spare), width.div_ceil(128));
+        [&mut differences, &mut scratch.rows, &mut scratch.flips].into_iter().for_each(Vec::clear);
+        for controls in controls.chunks(pads::batch_len(blocks)) {
+            engine.draw(controls.len(), [blocks; 2], &mut scratch.pads)?;
+            let Pads { zeros, ones, choices, chosen } = &scratch.pads;
+            append_rows(engine.vectors(), &mut differences, row_len, [zeros, ones]);
+            append_rows(engine.vectors(), &mut scratch.rows, row_len, [zeros, chosen]);
+            scratch.flips.extend(controls.iter().zip(choices).map(|(control, choice)| control ^ choice));
+        }
+        let masks = masks(&mut scratch.masks, controls, row_len);
+        for ((row, pads), (difference, mask)) in
+            rows.iter_mut().zip(&mut scratch.rows).zip(differences.iter().zip(masks))
+        {
+            (*row, *pads) = (*row & mask ^ *pads, *row ^ difference);
+        }
+        scratch.pack(width);
+        Ok(differences)
+    }
+
+    fn read(&mut self, scratch: &mut Scratch, parcel: Range<usize>, differences: Vec<u8>) {
+        scratch.unpack([parcel.len(); 2], self.width);
+        let (controls, rows, row_len) = self.part(parcel);
+        add_masked(rows, &scratch.rows, masks(&mut scratch.masks, controls, row_len));
+        add_masked(rows, &differences, masks(&mut scratch.masks, &scratch.flips, row_len));
+        scratch.spare = differences;
+    }
+}

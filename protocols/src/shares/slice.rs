@@ -1,0 +1,303 @@
+//! Some comparisons side by side, a bit of each in every plane, from their first message to their last.
+//!
+//! A key is cut into chunks, which ripple at the same time from their lowest bits. With `x` and `y`
+//! the next bits, `greater ^= (x ^ y)·(greater ^ x)` and `equal ^= (x ^ y)·equal`. Each of those is two
+//! products whose controls are `x` and `y`, so they take tickets and no OTs. Then a tree joins the
+//! chunks, by products whose control is the higher one's `equal`. Only the last bit is opened.
+
+use super::compare::Comparisons;
+use super::ledger::Draw;
+use super::pads::{self, Pads, append_rows};
+use super::tickets::{GROUP, Limb, block, lane, transpose};
+use crate::simd::Aes;
+use crate::{Block, Engine, Error, Side, bits};
+
+/// One product of a step, in every comparison: by bit `bit` of the row on one `side`, into a chunk's
+/// `greater` (0) or `equal` (1). That number is also which of the row's tickets it takes.
+#[derive(Clone, Copy)]
+struct Term {
+    bit: usize,
+    side: usize,
+    chunk: usize,
+    into: usize,
+}
+
+/// A product that joins two chunks: the pads `a` and `m0 ^ mr`, for each bit of its row.
+type Join = Vec<[Vec<u8>; 2]>;
+
+pub(super) struct Slice<'a> {
+    pairs: &'a [[u32; 2]],
+    shape: Comparisons,
+    /// The rows that got new OTs for this slice.
+    refilled: Vec<u32>,
+    /// How many steps are done.
+    pub(super) step: usize,
+    /// For each kind, a plane for each bit of the keys. Kinds come in twos: the two rows' bits, and
+    /// then the two words of each ticket of each row.
+    planes: Vec<u8>,
+    /// Each chunk's `greater` and `equal`.
+    chunks: Vec<[Vec<u8>; 2]>,
+    /// The rows of the products that are under way, a plane each.
+    values: Vec<u8>,
+    joins: Vec<Join>,
+}
+
+impl<'a> Slice<'a> {
+    /// Lays out the keys and the tickets of `pairs` in `planes`, whose contents do not matter.
+    pub(super) fn new(
+        vectors: &Aes,
+        limbs: &[Limb],
+        (pairs, draw): (&'a [[u32; 2]], &Draw),
+        shape: Comparisons,
+        planes: Vec<u8>,
+    ) -> Self {
+        let refilled = draw.refills.iter().map(|refill| refill.row).collect();
+        let (chunks, values, joins) = Default::default();
+        let mut slice = Self { pairs, shape, refilled, step: 0, planes, chunks, values, joins };
+        slice.planes.resize((2 + 4 * shape.tickets()) * shape.width() * slice.stride(), 0);
+        for (at, (pairs, slots)) in pairs.chunks(GROUP).zip(draw.slots.chunks(GROUP)).enumerate() {
+            for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
+                let mut group = words(limb, pairs, 0);
+                let mut lay = |kind: usize, group: &[Block; GROUP]| {
+                    for_each_plane(vectors, group, limb.width, |half, bit, bytes| {
+                        let start = slice.start(kind + half, first_bit + bit) + at * GROUP / 8;
+                        slice.planes[start..][..GROUP / 8].copy_from_slice(bytes);
+                    });
+                };
+                lay(0, &group);
+                for (which, side) in (0..shape.tickets()).flat_map(|which| [(which, 0), (which, 1)]) {
+                    limb.gather((pairs, slots), side, which, &mut group);
+                    lay(ticket_kind(side, which), &group);
+                }
+            }
+        }
+        slice
+    }
+
+    /// The length of the flips that come before the first message.
+    pub(super) fn flips_len(&self, limbs: &[Limb]) -> usize {
+        self.refilled.len() * limbs.iter().map(Limb::word_len).sum::<usize>()
+    }
+
+    /// Files the other side's `flips`, and adds `f·a` to the second word of every ticket.
+    ///
+    /// Slices get here in the order in which they drew, so a row's flips are those of the OTs that
+    /// this slice's tickets came from.
+    pub(super) fn take_flips(&mut self, vectors: &Aes, limbs: &mut [Limb], mut flips: &[u8]) {
+        for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
+            let (len, rows) = (limb.word_len(), &mut *limb.rows);
+            for row in &self.refilled {
+                rows[*row as usize][1] = bits::word_at(flips, 0);
+                flips = &flips[len..];
+            }
+            for (at, pairs) in self.pairs.chunks(GROUP).enumerate() {
+                for_each_plane(vectors, &words(limb, pairs, 1), limb.width, |side, bit, flips| {
+                    for kind in (0..self.shape.tickets()).map(|which| ticket_kind(side, which)) {
+                        let [first, second] =
+                            [kind, kind + 1].map(|kind| self.start(kind, first_bit + bit) + at * GROUP / 8);
+                        let (pads, sums) = self.planes.split_at_mut(second);
+                        pads::add_masked(&mut sums[..GROUP / 8], &pads[first..][..GROUP / 8], flips);
+                    }
+                });
+            }
+        }
+    }
+
+    /// The length of this step's message.
+    pub(super) fn message_len(&self) -> usize {
+        self.shape.planes(self.step) * self.len()
+    }
+
+    /// Appends this step's message.
+    pub(super) fn write(
+        &mut self,
+        engine: &mut Engine,
+        pads: &mut Pads,
+        message: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        if self.step == 0 {
+            self.begin(engine.side());
+        }
+        if self.step < self.shape.ripple() {
+            self.write_ripple(message);
+        } else if self.chunks.len() > 1 {
+            self.write_joins(engine, pads, message)?;
+        } else {
+            message.extend_from_slice(&self.chunks[0][0]);
+        }
+        Ok(())
+    }
+
+    /// Takes the other side's message for this step.
+    pub(super) fn read(&mut self, message: &[u8]) {
+        if self.step < self.shape.ripple() {
+            self.read_ripple(message);
+        } else if self.chunks.len() > 1 {
+            self.read_joins(message);
+        } else {
+            xor(&mut self.chunks[0][0], message);
+        }
+        self.step += 1;
+    }
+
+    /// After the last step: appends whether each first row is the greater, and gives back the planes.
+    pub(super) fn finish(self, results: &mut Vec<u8>) -> Vec<u8> {
+        let at = results.len();
+        results.resize(at + self.pairs.len(), 0);
+        bits::unpack(&self.chunks[0][0], 1, &mut results[at..]);
+        self.planes
+    }
+
+    /// A chunk's lowest bit needs one product only: `greater` is `x ^ y·x`, and `equal` is `1 ^ x ^ y`.
+    fn begin(&mut self, side: Side) {
+        let one = if side == Side::Listener { 0xFF } else { 0 };
+        let chunks = (0..self.shape.width()).step_by(self.shape.ripple()).map(|bit| {
+            let (x, y) = (self.plane(0, bit), self.plane(1, bit));
+            [x.to_vec(), x.iter().zip(y).map(|(x, y)| one ^ x ^ y).collect()]
+        });
+        self.chunks = chunks.collect();
+    }
+
+    /// The products of this step of the ripple. Nothing asks whether the lowest chunk is equal.
+    fn terms(&self) -> Vec<Term> {
+        let bits = (self.step..self.shape.width()).step_by(self.shape.ripple()).enumerate();
+        let terms = bits.flat_map(|(chunk, bit)| {
+            let count = if self.step == 0 { 1 } else if chunk == 0 { 2 } else { 4 };
+            let all = [(1, 0), (0, 0), (0, 1), (1, 1)].into_iter().take(count);
+            all.map(move |(side, into)| Term { bit, side, chunk, into })
+        });
+        terms.collect()
+    }
+
+    fn write_ripple(&mut self, message: &mut Vec<u8>) {
+        let mut values = std::mem::take(&mut self.values);
+        values.clear();
+        for Term { bit, side, chunk, into } in self.terms() {
+            let at = values.len();
+            values.extend_from_slice(&self.chunks[chunk][into]);
+            if into == 0 && self.step > 0 {
+                xor(&mut values[at..], self.plane(0, bit));
+            }
+            append_xor(message, &values[at..], self.plane(ticket_kind(side, into), bit));
+        }
+        self.values = values;
+    }
+
+    fn read_ripple(&mut self, message: &[u8]) {
+        let (terms, len, mut chunks) = (self.terms(), self.len(), std::mem::take(&mut self.chunks));
+        xor(&mut self.values, message);
+        for (Term { bit, side, chunk, into }, value) in terms.into_iter().zip(self.values.chunks(len)) {
+            pads::add_masked(&mut chunks[chunk][into], value, self.plane(side, bit));
+            xor(&mut chunks[chunk][into], self.plane(ticket_kind(side, into) + 1, bit));
+        }
+        self.chunks = chunks;
+    }
+
+    fn write_joins(
+        &mut self,
+        engine: &mut Engine,
+        pads: &mut Pads,
+        message: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (count, len) = (self.pairs.len(), self.len());
+        for (i, [low, [_, equal]]) in self.chunks.as_chunks().0.iter().enumerate() {
+            let [mut choices, mut differences, mut sums] = [(); 3].map(|()| Vec::with_capacity(count));
+            while choices.len() < count {
+                engine.draw(pads::batch_len(1).min(count - choices.len()), [1; 2], pads)?;
+                choices.extend_from_slice(&pads.choices);
+                append_rows(engine.vectors(), &mut differences, 1, [&pads.zeros, &pads.ones]);
+                append_rows(engine.vectors(), &mut sums, 1, [&pads.zeros, &pads.chosen]);
+            }
+            // Each call takes the next bit of the pads.
+            let plane = |bytes: &mut Vec<u8>| {
+                let mut plane = vec![0; len];
+                bits::pack(bytes, 1, &mut plane);
+                bytes.iter_mut().for_each(|byte| *byte >>= 1);
+                plane
+            };
+            append_xor(message, equal, &plane(&mut choices));
+            let join = low.iter().take(1 + usize::from(i > 0)).map(|value| {
+                let pads = [plane(&mut differences), plane(&mut sums)];
+                append_xor(message, value, &pads[0]);
+                pads
+            });
+            self.joins.push(join.collect());
+        }
+        Ok(())
+    }
+
+    fn read_joins(&mut self, message: &[u8]) {
+        let mut planes = message.chunks(self.len());
+        let mut chunks = std::mem::take(&mut self.chunks).into_iter();
+        for join in self.joins.drain(..) {
+            let [mut low, [greater, equal]] = [(); 2].map(|()| chunks.next().expect("two to a join"));
+            let flips = planes.next().expect("the message has a plane for each");
+            for ((value, [difference, mut sum]), masked) in low.iter_mut().zip(join).zip(&mut planes) {
+                xor(value, masked);
+                pads::add_masked(&mut sum, value, &equal);
+                pads::add_masked(&mut sum, &difference, flips);
+                *value = sum;
+            }
+            xor(&mut low[0], &greater);
+            self.chunks.push(low);
+        }
+        self.chunks.extend(chunks);
+    }
+
+    /// The bytes of a plane on the link. Past the last comparison, keys and tickets are zeros.
+    fn len(&self) -> usize {
+        self.pairs.len().div_ceil(8)
+    }
+
+    /// The bytes from one plane to the next. The gap keeps planes out of each other's cache sets.
+    fn stride(&self) -> usize {
+        (self.pairs.len().div_ceil(GROUP) | 1) * GROUP / 8
+    }
+
+    fn start(&self, kind: usize, bit: usize) -> usize {
+        (kind * self.shape.width() + bit) * self.stride()
+    }
+
+    fn plane(&self, kind: usize, bit: usize) -> &[u8] {
+        &self.planes[self.start(kind, bit)..][..self.len()]
+    }
+}
+
+/// The kind of the first word of a ticket. That of its second word follows.
+fn ticket_kind(side: usize, which: usize) -> usize {
+    2 + 4 * which + 2 * side
+}
+
+/// One word of each of the two rows of `pairs`: 0 for the key, and 1 for the flips.
+fn words(limb: &Limb, pairs: &[[u32; 2]], word: usize) -> [Block; GROUP] {
+    let (mut group, rows) = ([Block::default(); GROUP], &*limb.rows);
+    for (i, pair) in pairs.iter().enumerate() {
+        group[lane(i)] = block(pair.map(|row| rows[row as usize][word]));
+    }
+    group
+}
+
+/// Gives `take` the plane of each of the first `width` bits of each half of the blocks of `group`.
+#[inline]
+fn for_each_plane(
+    vectors: &Aes,
+    group: &[Block; GROUP],
+    width: usize,
+    mut take: impl FnMut(usize, usize, &[u8; GROUP / 8]),
+) {
+    let tiles = transpose(vectors, group);
+    for half in 0..2 {
+        for bit in 0..width {
+            let blocks: [Block; 4] = std::array::from_fn(|tile| tiles[128 * tile + 64 * half + bit]);
+            take(half, bit, &bytemuck::cast(blocks));
+        }
+    }
+}
+
+fn xor(acc: &mut [u8], bytes: &[u8]) {
+    acc.iter_mut().zip(bytes).for_each(|(acc, byte)| *acc ^= byte);
+}
+
+fn append_xor(out: &mut Vec<u8>, left: &[u8], right: &[u8]) {
+    out.extend(left.iter().zip(right).map(|(left, right)| left ^ right));
+}

@@ -1,0 +1,27 @@
+//! What can be done with cargo on shares that no circuit does.
+
+use super::cargo::Cargo;
+
+/// Protocols on XOR shares, whose cells are `T`.
+pub(crate) trait Sharing<T> {
+    /// For each of `lanes` equal runs of `bits`, two numbers whose sum modulo `2^width` is how many
+    /// are set. It takes one exchange.
+    fn count(&mut self, bits: &[T], lanes: usize, width: usize) -> [Cargo<T>; 2];
+
+    /// `rows` in a uniformly random order that neither side knows. Each gains, as its highest
+    /// `index_bits`, the place that it had before.
+    fn shuffle(&mut self, rows: Cargo<T>, index_bits: usize) -> Cargo<T>;
+
+    /// Opens the order of `keys`: their places, from that of the least. Their highest `index_bits` count
+    /// last, to break ties. Shuffle them first.
+    fn order(&mut self, keys: &Cargo<T>, index_bits: usize, quick: Quick) -> Vec<u32>;
+}
+
+/// The parameters of a quicksort in the open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Quick {
+    /// A level has about this many comparisons for each row. More make for fewer levels.
+    pub(crate) pivots: usize,
+    /// How many uses of its key's OTs a row keeps ready.
+    pub(crate) stock: usize,
+}

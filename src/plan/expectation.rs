@@ -1,0 +1,75 @@
+//! What the protocols on shares cost. For a quicksort in the open that is an expectation.
+
+use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, cpu};
+
+use super::Estimate;
+use crate::circuit::cargo::Cargo;
+use crate::circuit::sharing::{Quick, Sharing};
+use crate::sort::quick::Quicksort;
+use crate::sort::waksman::stages;
+
+/// The most rows that a quicksort is tried on.
+const MAX_TRIED: usize = 600;
+
+impl Sharing<()> for Estimate {
+    fn count(&mut self, bits: &[()], lanes: usize, width: usize) -> [Cargo<()>; 2] {
+        self.shared_and_gates += bits.len() as u64;
+        self.traffic.count(bits.len(), width);
+        [(); 2].map(|()| Cargo::filled((), lanes, width))
+    }
+
+    fn shuffle(&mut self, rows: Cargo<()>, index_bits: usize) -> Cargo<()> {
+        let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
+        let stages: Vec<u64> = stages(len).iter().map(|(pairs, _)| pairs.len() as u64).collect();
+        let step = Engine::switch_batch_len(widths) as u64;
+        let (switches, batches) = (stages.iter().sum(), stages.iter().map(|len| len.div_ceil(step)).sum());
+        self.shared_and_gates += switches * (widths[0] + widths[1]) as u64;
+        self.traffic.work(Picos::from(switches) * cpu::ROUTE);
+        self.traffic.switch(switches, batches, widths);
+        self.traffic.send(Side::Listener, len as u64 * widths[1].div_ceil(8) as u64);
+        Cargo::filled((), len, widths[1])
+    }
+
+    /// Large parts are cut all but evenly. Once they are small, the real sort runs on one of them in a
+    /// fixed order that looks random, and stands for all.
+    fn order(&mut self, keys: &Cargo<()>, _: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
+        let (len, width, speed) = (keys.len(), keys.width(), self.traffic.speed());
+        let (mut tried, mut even_levels) = (len, 0);
+        while tried > MAX_TRIED {
+            (tried, even_levels) = (tried.div_ceil(pivots + 1), even_levels + 1);
+        }
+        // One row more stands for the pivots of the even levels, whose own OTs are too few to count.
+        let mut ledger = Ledger::new(tried + 1, stock);
+        let mut level = |pairs: &[[u32; 2]], percent: usize, uncounted: usize| {
+            let scaled = |count: usize| (count as u64 * len as u64 / tried as u64) as usize;
+            let count = scaled(pairs.len()) * percent / 100;
+            let how = Comparisons::best(count, width, stock, speed);
+            let refills = scaled(ledger.refills(pairs, how.tickets()).saturating_sub(uncounted));
+            self.shared_and_gates += count as u64 * how.and_gates() as u64;
+            self.traffic.compare(how, count, refills);
+            self.traffic.work(count as Picos * cpu::PARTITION);
+        };
+
+        let rows = (0..tried as u32).flat_map(|row| std::iter::repeat_n([row, tried as u32], pivots));
+        let mut pairs: Vec<_> = rows.collect();
+        (0..even_levels).for_each(|_| level(&pairs, 100 + SAMPLE_PERCENT, 1));
+        let mut sort = Quicksort::new(tried, pivots);
+        loop {
+            sort.ask(&mut pairs);
+            if pairs.is_empty() {
+                return Vec::new();
+            }
+            level(&pairs, 100, 0);
+            let answers = pairs.iter().map(|pair| u8::from(scrambled(pair[0]) > scrambled(pair[1])));
+            sort.tell(&answers.collect::<Vec<_>>());
+        }
+    }
+}
+
+/// What sorting the samples adds to an even level.
+const SAMPLE_PERCENT: usize = 3;
+
+/// A one-to-one map whose order looks random.
+fn scrambled(row: u32) -> u32 {
+    (0..3).fold(row + 1, |x, _| (x ^ x >> 15).wrapping_mul(0x9E37_79B1))
+}

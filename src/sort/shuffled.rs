@@ -1,0 +1,25 @@
+//! Shuffle, then compare in the open (Hamada, Kikuchi, Ikarashi, Chida and Takahashi, 2012).
+//!
+//! Each key is followed by its row's number, so all differ and equal keys keep their order. After a
+//! shuffle that neither side knows, the order of such keys is uniformly random whatever they are. So
+//! it may be opened, and each side then moves its own shares. A payload moves in the shuffle alone.
+
+use crate::circuit::cargo::{Cargo, Cell};
+use crate::circuit::ceil_log2;
+use crate::circuit::sharing::{Quick, Sharing};
+
+/// The payloads and the keys, in a stable order by key.
+pub(crate) fn shuffled_sort<T: Cell>(
+    shares: &mut dyn Sharing<T>,
+    payload: Cargo<T>,
+    keys: Cargo<T>,
+    quick: Quick,
+) -> (Cargo<T>, Cargo<T>) {
+    let (len, key_bits, payload_bits) = (keys.len(), keys.width(), payload.width());
+    let index_bits = ceil_log2(len);
+    // Numbers that came from the shuffled order would break ties by it, and so show equal keys.
+    let (payload, keys) = shares.shuffle(payload.beside(keys), index_bits).apart(payload_bits);
+    let order = shares.order(&keys, index_bits, quick);
+    let place = |i: usize| order[i] as usize;
+    (payload.pick(len, place), keys.narrowed(key_bits).pick(len, place))
+}

@@ -1,0 +1,151 @@
+//! Waksman's permutation network, for any number of rows: `Σ ⌈log2 i⌉` switches that can be set to
+//! any permutation.
+//!
+//! A stage of switches pairs neighbours. The rows at even places then go through one network of half
+//! the size, and those at odd places through another, and a second stage pairs them again. With an odd
+//! number of rows the last has no switch, and with an even number the second stage needs no last one.
+//! So at depth `j` the networks are the rows that agree modulo `2^j`, and every stage is regular.
+
+use std::ops::Range;
+
+use rand_core::RngCore;
+use zeroize::Zeroizing;
+
+use super::split::switch;
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::ceil_log2;
+use crate::circuit::pairs::Pairs;
+
+/// The stages of the network on `len` rows, each with the number of switches before it.
+pub(crate) fn stages(len: usize) -> Vec<(Pairs, usize)> {
+    let stage = |depth: usize, lost: usize| {
+        let (distance, period) = (1 << depth, 2 << depth);
+        let window = 0..len.saturating_sub(lost * distance);
+        Pairs { distance, window, shift: 0, period, run: distance }
+    };
+    let depths = 0..ceil_log2(len);
+    let all = depths.clone().map(|depth| stage(depth, 1)).chain(depths.rev().map(|depth| stage(depth, 2)));
+    let numbered = all.scan(0, |before, pairs| {
+        *before += pairs.len();
+        Some((*before - pairs.len(), pairs))
+    });
+    numbered.map(|(before, pairs)| (pairs, before)).collect()
+}
+
+/// How many switches the network on `len` rows has.
+pub(crate) fn switch_count(len: usize) -> usize {
+    stages(len).iter().map(|(pairs, _)| pairs.len()).sum()
+}
+
+/// Moves `rows` through the network with these `settings`, a cell for each switch.
+pub(crate) fn permute<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Cell>, settings: &[C::Cell]) {
+    for (pairs, before) in stages(rows.len()) {
+        switch(c, rows, &pairs, &settings[before..][..pairs.len()]);
+    }
+}
+
+/// A permutation, and the settings that make the network carry it out. Both are secret.
+pub(crate) struct Network {
+    /// For each place, the row that goes there.
+    pub(crate) sources: Zeroizing<Vec<u32>>,
+    /// A bit for each switch.
+    settings: Zeroizing<Vec<u8>>,
+}
+
+impl Network {
+    /// A uniformly random permutation of `len` rows. Random settings would not give one.
+    pub(crate) fn random(len: usize, rng: &mut impl RngCore) -> Self {
+        let mut sources: Vec<u32> = (0..len as u32).collect();
+        for place in (1..len).rev() {
+            sources.swap(place, below(place as u32 + 1, rng) as usize);
+        }
+        Self::new(sources)
+    }
+
+    /// The network that puts row `sources[i]` at place `i`.
+    pub(crate) fn new(sources: Vec<u32>) -> Self {
+        let (len, stages) = (sources.len(), stages(sources.len()));
+        let starts = stages.into_iter().map(|(_, before)| before).collect();
+        let settings = Zeroizing::new(vec![0; switch_count(len).div_ceil(8)]);
+        let [targets, next, pending, index] = [len, len, len / 2, len / 2].map(|len| Zeroizing::new(vec![0; len + 1]));
+        let mut router = Router { starts, settings, targets, next, pending, index };
+        router.route(&mut Zeroizing::new(sources.clone()), 0, 0);
+        Self { sources: Zeroizing::new(sources), settings: router.settings }
+    }
+
+    /// The settings of the switches numbered `range`, a byte each: 1 to swap.
+    pub(crate) fn settings(&self, range: Range<usize>) -> Vec<u8> {
+        range.map(|i| self.settings[i / 8] >> (i % 8) & 1).collect()
+    }
+}
+
+/// A uniformly random number below `bound`, by Lemire's method. How often it draws again says nothing
+/// about the number that it gives.
+fn below(bound: u32, rng: &mut impl RngCore) -> u32 {
+    loop {
+        let product = u64::from(rng.next_u32()) * u64::from(bound);
+        if product as u32 >= bound.wrapping_neg() % bound {
+            return (product >> 32) as u32;
+        }
+    }
+}
+
+/// The looping algorithm, in the same number of steps for every permutation, and with no branch on it.
+/// Which memory it reads does depend on the permutation.
+struct Router {
+    /// The number of each stage's first switch.
+    starts: Vec<usize>,
+    settings: Zeroizing<Vec<u8>>,
+    /// For each row of the network in hand, its place.
+    targets: Zeroizing<Vec<u32>>,
+    /// The sources of its two halves.
+    next: Zeroizing<Vec<u32>>,
+    /// The switches of its second stage that are not set yet, and where each is in that list.
+    pending: Zeroizing<Vec<u32>>,
+    index: Zeroizing<Vec<u32>>,
+}
+
+impl Router {
+    /// Sets the network at `depth` whose first row is `first`, for these `sources`, which it spoils.
+    fn route(&mut self, sources: &mut [u32], depth: usize, first: usize) {
+        let (len, evens) = (sources.len(), sources.len().div_ceil(2));
+        let [inward, outward] = [depth, self.starts.len().wrapping_sub(depth + 1)];
+        let Self { starts, settings, targets, next, pending, index } = self;
+        let mut set = |stage: usize, switch: usize, swap: usize| {
+            let at = starts[stage] + first + (switch << depth);
+            settings[at / 8] |= (swap as u8) << (at % 8);
+        };
+        if len <= 2 {
+            return (len == 2).then(|| set(inward, 0, sources[0] as usize)).unwrap_or(());
+        }
+        for (place, source) in (0..).zip(&*sources) {
+            targets[*source as usize] = place;
+        }
+        for switch in 0..evens {
+            (pending[switch], index[switch]) = (switch as u32, switch as u32);
+        }
+        // An odd number of rows is made even by one that stays last, and so goes through the odd half.
+        targets[len] = len as u32;
+
+        // Each step sends one place's row through the even half. Then that row's neighbour goes
+        // through the odd half, so the neighbour of its place is the next to go through the even half.
+        // When that is already done, a loop has closed, and any pending switch starts the next.
+        let mut place = 2 * evens - 2;
+        for left in (0..evens).rev() {
+            let (switch, source) = (place / 2, sources[place] as usize);
+            let (at, last) = (index[switch], pending[left]);
+            (pending[at as usize], index[last as usize], index[switch]) = (last, at, u32::MAX);
+            // The last switch of either stage is never set to swap where the network lacks it.
+            set(inward, (source / 2).min(len / 2 - 1), source % 2);
+            set(outward, switch.min(evens - 2), place % 2);
+            let other = targets[source ^ 1] as usize;
+            (next[switch], next[evens + other / 2]) = (source as u32 / 2, source as u32 / 2);
+            let closed = index[other / 2] == u32::MAX;
+            place = std::hint::select_unpredictable(closed, 2 * pending[0] as usize, other ^ 1);
+        }
+        sources.copy_from_slice(&next[..len]);
+        let (even, odd) = sources.split_at_mut(evens);
+        self.route(even, depth + 1, first);
+        self.route(odd, depth + 1, first + (1 << depth));
+    }
+}
