@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use obsort::circuit::{Backend, Word};
 use obsort::{
-    Cancel, ErrorKind, Event, Job, Key, Listener, Opened, Options, Party, Recipients, Records,
-    Result, Secret, Side, Step, Task,
+    Cancel, Circuit, ErrorKind, Event, Job, Key, Listener, Opened, Options, Party, Recipients,
+    Records, Result, Secret, Side, Step, Task,
 };
 
 async fn open(job: Job, [first, second]: [Records; 2]) -> Result<Opened> {
@@ -150,6 +150,74 @@ async fn dropping_a_future_ends_the_run_on_both_sides() {
         [other.unwrap_err().kind(), left.run(long_task()).await.unwrap_err().kind()],
         [ErrorKind::Peer; 2]
     );
+}
+
+/// Here the making of OTs runs on helper threads, which must end too.
+#[tokio::test]
+async fn giving_up_in_any_phase_on_shares_ends_the_run_on_both_sides() {
+    let keys: Vec<u32> = (0..200_000).collect();
+    for percent in [0, 3, 15, 50] {
+        let cancel = Cancel::new();
+        let in_time = cancel.clone();
+        let options = Options::new().threads(3).circuit(Circuit::Shuffled);
+        let watched = options.clone().cancel_with(&cancel).on_event(move |event| match event {
+            Event::Planned { .. } if percent == 0 => in_time.cancel(),
+            Event::Progress { done, total, .. } if 100 * done >= percent * total => {
+                in_time.cancel()
+            }
+            _ => {}
+        });
+        let (secret, (near, far)) = (Secret::generate().unwrap(), tokio::io::duplex(1 << 16));
+        let [a, b] = Records::from_keys(&keys).share().unwrap();
+        let side = async |stream, side, options, half| {
+            let mut party = Party::over(stream, side, &secret, options).await.unwrap();
+            party.run(Job::sort().over(half).unwrap()).await.unwrap_err().kind()
+        };
+        let kinds = tokio::join!(
+            side(near, Side::Listener, watched, a),
+            side(far, Side::Connector, options, b)
+        );
+        assert_eq!(kinds, (ErrorKind::Cancelled, ErrorKind::Peer));
+    }
+}
+
+#[tokio::test]
+async fn a_wide_step_runs_on_shares_and_a_deep_one_is_garbled() {
+    /// Doubles each key so many times, by adding it to itself.
+    struct Doubled(usize);
+
+    impl Step for Doubled {
+        fn name(&self) -> String {
+            format!("doubled {} times", self.0)
+        }
+
+        fn apply<B: Backend>(
+            &self,
+            b: &mut B,
+            keys: Word<B::Wire>,
+            rest: Word<B::Wire>,
+        ) -> (Word<B::Wire>, Word<B::Wire>) {
+            ((0..self.0).fold(keys, |keys, _| obsort::circuit::add(b, &keys, &keys, 16)), rest)
+        }
+    }
+
+    for (len, times, all_garbled, on_shares) in
+        [(30_000, 1, false, true), (30_000, 1, true, false), (3, 9, false, false)]
+    {
+        let options = Options::new().link_speed(10_000_000, Duration::from_millis(5));
+        let (mut left, mut right) = Party::pair(options.all_garbled(all_garbled)).await.unwrap();
+        let mut records = Records::in_range(0..=u16::MAX).unwrap();
+        (0..len).for_each(|key| records.push(key, &[key as u8]).unwrap());
+        let [a, b] = records.share().unwrap();
+        let (a, b) =
+            tokio::try_join!(left.apply(Doubled(times), a), right.apply(Doubled(times), b))
+                .unwrap();
+        let opened = a.join(b).unwrap();
+        let rows =
+            opened.rows::<u16>().unwrap().into_iter().map(|(key, payload)| (key, payload[0]));
+        assert!(rows.eq((0..len).map(|key| (key << times, key as u8))));
+        assert_eq!(left.stats().garbled_gates == 0, on_shares, "{}", left.stats().plan);
+    }
 }
 
 #[tokio::test]

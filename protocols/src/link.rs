@@ -56,6 +56,8 @@ pub mod cpu {
 
     /// Handing a message through the threads and the kernel of both sides.
     pub const HOP: Picos = 40_000_000;
+    /// Each further message of an exchange, sent and received.
+    pub const MESSAGE: Picos = 25_000_000;
     /// A byte through TLS and the socket, sent or received.
     pub const BYTE: Picos = 550;
     /// A garbled AND gate, but for its bytes.
@@ -76,8 +78,8 @@ pub mod cpu {
     pub const SWITCH: Picos = 8_000;
     /// Asking for a comparison, and moving a row by its result.
     pub const PARTITION: Picos = 8_000;
-    /// A comparison in the open, for each ticket that it takes from a row.
-    pub const COMPARISON: Picos = 45_000;
+    /// Laying out a comparison's keys, and each ticket that it takes from both rows.
+    pub const COMPARISON: Picos = 20_000;
     /// Each bit of a key that gets new tickets, given its pair of OTs.
     pub const TICKET_BIT: Picos = 9_000;
     /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.

@@ -213,14 +213,23 @@ impl Traffic {
         }
     }
 
+    /// Takes `pairs` that no exchange goes with.
+    pub(crate) fn make(&mut self, pairs: u64) {
+        let Effort { bytes, cpu, .. } = self.making(pairs);
+        self.demand.pairs += pairs;
+        self.work(cpu.max(self.speed.transfer(bytes)));
+    }
+
     /// How long an exchange takes if both sides start it at once.
-    pub(crate) fn stream_time(&self, exchange: Exchange) -> Picos {
+    fn stream_time(&self, exchange: Exchange) -> Picos {
         let Exchange { bytes, messages, steps, pairs, cpu, window } = exchange;
         let (making, speed) = (self.making(pairs), self.speed);
         let most = bytes[0].max(bytes[1]);
         let cpu =
             cpu + making.cpu + Picos::from(bytes[0] + bytes[1] + 2 * making.bytes) * cpu::BYTE;
-        let windows = speed.hop() * Picos::from(most) / Picos::from(window.min(speed.window() as u64));
+        let cpu = cpu + Picos::from(messages.saturating_sub(1)) * cpu::MESSAGE;
+        let windows =
+            speed.hop() * Picos::from(most) / Picos::from(window.min(speed.window() as u64));
         let transfer = speed.transfer(most + making.bytes).max(windows);
         // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
         let parcels = Picos::from((messages / steps).max(1));

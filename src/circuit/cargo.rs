@@ -276,7 +276,8 @@ impl<T: Cell> Cargo<T> {
         if T::BITS == 1 {
             return Self::new(1, width, bits);
         }
-        let cell = |bits: &[T]| (0..).zip(bits).fold(zero, |cell, (at, bit)| cell.with_bit(at, *bit));
+        let cell =
+            |bits: &[T]| (0..).zip(bits).fold(zero, |cell, (at, bit)| cell.with_bit(at, *bit));
         Self::new(1, width, bits.chunks(T::BITS).map(cell).collect())
     }
 

@@ -116,7 +116,8 @@ fn of_part(args: &Cost, name: &str) -> Result<Findings> {
         let inputs = widths.iter().map(|width| vec![Level::default(); *width]).collect();
         Ok::<_, Error>(Level::deepest(&blueprint.run(&mut Depth::new(), inputs)))
     });
-    let plan = Weighed { name: format!("{name}, all garbled"), estimate, memory: None, expected: false };
+    let plan =
+        Weighed { name: format!("{name}, all garbled"), estimate, memory: None, expected: false };
     Ok(Findings { depth: depth.transpose()?, plans: vec![plan] })
 }
 

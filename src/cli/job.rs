@@ -47,7 +47,10 @@ pub(super) fn run(job: Job, args: Common, to: Option<Recipients>, console: &Cons
             "keys of several columns cannot be interpolated; leave out --interpolate",
         ));
     }
-    if own && to.is_some() && matches!(job.goal, Goal::Sort { most: None } | Goal::Histogram | Goal::Shuffle) {
+    if own
+        && to.is_some()
+        && matches!(job.goal, Goal::Sort { most: None } | Goal::Histogram | Goal::Shuffle)
+    {
         console.notice(
             "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
              quantile, top and --reveal-to nobody open less",

@@ -153,7 +153,9 @@ impl Session {
         }
         let inputs = plan.inputs(&shape).into_iter().map(|input| {
             let share = match (input.holder, &mut own) {
-                (Holder::Only(holder), _) if holder != side => Packed::filled(0, input.len, input.width),
+                (Holder::Only(holder), _) if holder != side => {
+                    Packed::filled(0, input.len, input.width)
+                }
                 _ if input.part == Part::Switches => {
                     let network = Network::random(shape.source.len(), self.engine.private_rng());
                     Packed::from_bits(network.settings(0..input.len))

@@ -26,13 +26,19 @@ impl Sharing<u8> for Yao<'_> {
         self.permute(rows, index_bits, &network)
     }
 
-    fn order(&mut self, keys: &Packed, index_bits: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
+    fn order(
+        &mut self,
+        keys: &Packed,
+        index_bits: usize,
+        Quick { pivots, stock }: Quick,
+    ) -> Vec<u32> {
         let (len, width, key_bits) = (keys.len(), keys.width(), keys.width() - index_bits);
         let numbers = (0..len).map(|i| {
             let number = keys.number(i) % (1 << width);
             (number % (1 << key_bits)) << index_bits | number >> key_bits
         });
-        let (mut comparer, mut sort) = (Comparer::new(numbers, width, stock), Quicksort::new(len, pivots));
+        let (mut comparer, mut sort) =
+            (Comparer::new(numbers, width, stock), Quicksort::new(len, pivots));
         let mut pairs = Vec::new();
         loop {
             sort.ask(&mut pairs);
@@ -54,7 +60,7 @@ impl Yao<'_> {
     /// for the listener's share from the first, so it carries a random mask in its place, and the share
     /// follows under that mask. The first need not carry the rows' numbers: the listener knows where
     /// its own permutation puts them.
-    pub(super) fn permute(&mut self, rows: Packed, index_bits: usize, network: &Network) -> Packed {
+    pub(crate) fn permute(&mut self, rows: Packed, index_bits: usize, network: &Network) -> Packed {
         let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
         let mut seed = zeroize::Zeroizing::new([0; 32]);
         self.0.private_rng().fill_bytes(&mut *seed);

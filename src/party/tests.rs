@@ -1,5 +1,7 @@
 //! Two parties joined in memory: the garbled run against the plain one, and against its prediction.
 
+mod privacy;
+
 use obsort_protocols::Speed;
 use proptest::prelude::*;
 
@@ -50,12 +52,15 @@ fn check(case: &Case, choices: Choices, capacity: usize) -> bool {
         (Answer::Ranks(left), Answer::Ranks(right)) => Answer::Ranks([left, right].concat()),
         (left, right) => {
             assert_eq!(left, right, "{context}");
-            left
+            case.settled(left)
         }
     };
     assert_eq!(answer, case.run_plain(&plan), "{context}");
     assert_eq!(answer, case.expected(), "{context}");
 
+    if plan.is_random() {
+        return true;
+    }
     let predicted = predict(&case.job, &plan, &shape, Some(Recipients::Both), choices);
     assert_eq!(
         (stats.and_gates, stats.garbled_gates),
@@ -81,7 +86,9 @@ fn check(case: &Case, choices: Choices, capacity: usize) -> bool {
 }
 
 fn every_choice() -> impl Iterator<Item = Choices> {
-    let circuits = [Circuit::Best, Circuit::Network, Circuit::Counting, Circuit::Radix].into_iter();
+    let circuits =
+        [Circuit::Best, Circuit::Network, Circuit::Counting, Circuit::Radix, Circuit::Shuffled]
+            .into_iter();
     circuits.flat_map(|circuit| {
         [false, true].map(|all_garbled| Choices { circuit, all_garbled, ..Choices::default() })
     })
@@ -111,6 +118,41 @@ fn garbled_sorts_match_plain_ones_at_the_edges() {
     }
 }
 
+#[test]
+fn a_shuffled_sort_is_stable_on_every_pattern_at_awkward_sizes() {
+    let choices = Choices { circuit: Circuit::Shuffled, ..Choices::default() };
+    let mut widths =
+        [(1, 3), (20, 2), (64, 17), (8, 0), (57, 2), (33, 0), (7, 2)].into_iter().cycle();
+    for len in [0, 1, 2, 3, 5, 127, 128, 129, 513, 3001] {
+        for (pattern, job) in
+            PATTERNS.map(|it| [(it, Job::sort()), (it, Job::sort().descending())]).concat()
+        {
+            let (key_bits, payload_bytes) = widths.next().unwrap();
+            let split = (len % 2 == 1 && key_bits < 30).then_some(len / 3);
+            let case = Case { job, len, split, key_bits, payload_bytes, pattern, seed: 4 };
+            assert!(check(&case, choices, 1 << 16));
+        }
+    }
+}
+
+/// A run's own figures depend on its shuffle, by a few percent.
+#[test]
+fn a_shuffled_sort_costs_about_what_is_expected() {
+    for (len, link) in [(5000, Link::Lan), (40_000, Link::Lan), (40_000, Link::Wan)] {
+        let (job, pattern) = (Job::sort(), Pattern::Equal);
+        let case = Case { job, len, split: None, key_bits: 24, payload_bytes: 0, pattern, seed: 0 };
+        let choices =
+            Choices { circuit: Circuit::Shuffled, link: link.speed(), ..Choices::default() };
+        let (shape, to) = (case.shape(), Some(Recipients::Both));
+        let plan = candidates(&shape, choices).unwrap()[0].plan;
+        let expected = predict(&case.job, &plan, &shape, to, choices).traffic;
+        let [(_, stats), _] = run(&case, choices, to, 1 << 16);
+        let (bytes, trips) = (stats.bytes_sent + stats.bytes_received, stats.round_trips);
+        assert!(5 * bytes.abs_diff(expected.bytes()) < bytes, "{bytes} for {}", expected.bytes());
+        assert!(3 * trips.abs_diff(expected.round_trips()) < trips, "{trips} for {expected:?}");
+    }
+}
+
 /// These sizes put cargo on shares in every plan, and cross the engine's batches and windows.
 #[test]
 fn no_plan_blocks_on_a_tiny_buffer() {
@@ -121,6 +163,9 @@ fn no_plan_blocks_on_a_tiny_buffer() {
         (Job::top(40), 9000, None, 7, 20),
         (Job::quantiles(&[0.4]), 50_000, Some(20_000), 33, 0),
         (Job::rank(), 20_000, Some(9000), 6, 0),
+        (Job::sort(), 90_001, None, 21, 0),
+        (Job::quantiles(&[0.1, 0.5, 0.9]), 70_001, None, 12, 0),
+        (Job::shuffle(), 50_001, None, 9, 30),
     ];
     for (job, len, split, key_bits, payload_bytes) in shapes {
         let case =
@@ -150,7 +195,7 @@ fn a_side_that_gets_no_result_is_sent_no_more_than_when_nobody_does() {
         pattern: Pattern::Random,
         seed: 3,
     };
-    for choices in every_choice().skip(2) {
+    for choices in every_choice().skip(2).filter(|choices| choices.circuit != Circuit::Shuffled) {
         let received = |to| {
             run(&case, choices, to, 1 << 16)
                 .map(|(answer, stats)| (answer.is_some(), stats.bytes_received))
@@ -171,7 +216,7 @@ proptest! {
     #![proptest_config(seeded(250))]
 
     #[test]
-    fn garbled_jobs_match_plain_ones(case in any_case(600), choice in 0..8usize, link in 0..4usize) {
+    fn garbled_jobs_match_plain_ones(case in any_case(600), choice in 0..9usize, link in 0..4usize) {
         // On the slow links even small jobs go on shares, and on the slowest they use Ferret.
         let links = [Link::Lan.speed(), Link::Wan.speed(), Speed::new(1_000_000, 100), Speed::new(1000, 0)];
         let choices = Choices { link: links[link], ..every_choice().nth(choice).unwrap() };

@@ -22,7 +22,8 @@ impl Sharing<()> for Estimate {
         let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
         let stages: Vec<u64> = stages(len).iter().map(|(pairs, _)| pairs.len() as u64).collect();
         let step = Engine::switch_batch_len(widths) as u64;
-        let (switches, batches) = (stages.iter().sum(), stages.iter().map(|len| len.div_ceil(step)).sum());
+        let (switches, batches) =
+            (stages.iter().sum(), stages.iter().map(|len| len.div_ceil(step)).sum());
         self.shared_and_gates += switches * (widths[0] + widths[1]) as u64;
         self.traffic.work(Picos::from(switches) * cpu::ROUTE);
         self.traffic.switch(switches, batches, widths);
@@ -50,7 +51,8 @@ impl Sharing<()> for Estimate {
             self.traffic.work(count as Picos * cpu::PARTITION);
         };
 
-        let rows = (0..tried as u32).flat_map(|row| std::iter::repeat_n([row, tried as u32], pivots));
+        let rows =
+            (0..tried as u32).flat_map(|row| std::iter::repeat_n([row, tried as u32], pivots));
         let mut pairs: Vec<_> = rows.collect();
         (0..even_levels).for_each(|_| level(&pairs, 100 + SAMPLE_PERCENT, 1));
         let mut sort = Quicksort::new(tried, pivots);
@@ -60,7 +62,8 @@ impl Sharing<()> for Estimate {
                 return Vec::new();
             }
             level(&pairs, 100, 0);
-            let answers = pairs.iter().map(|pair| u8::from(scrambled(pair[0]) > scrambled(pair[1])));
+            let answers =
+                pairs.iter().map(|pair| u8::from(scrambled(pair[0]) > scrambled(pair[1])));
             sort.tell(&answers.collect::<Vec<_>>());
         }
     }

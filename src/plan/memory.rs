@@ -100,9 +100,8 @@ impl Plan {
             }
             Method::Paper(_) => 24 * wires(len, key_bits + payload_bits + bit_len(len)),
         };
-        let gathering = searching(2) + cargo(1) * bit_len(shape.sorted_len()) as u64 / 2
-            + cargo(key_bits)
-            + 2 * cargo(key_bits + payload_bits);
+        let route = cargo(1) * (bit_len(shape.sorted_len()) as u64 / 2 + 3);
+        let gathering = searching(2).max(route) + 2 * cargo(key_bits + payload_bits);
         let circuit = if self.gather_first {
             gathering.max(circuit / len as u64 * shape.sorted_len() as u64)
         } else {

@@ -200,7 +200,9 @@ impl<C: Carrier> Job<'_, C> {
         if let Some(shares) = self.c.sharing() {
             rows = shares.shuffle(rows, 0);
         } else {
-            self.next_pair().iter().for_each(|settings| permute(self.c, &mut rows, &settings.cells));
+            self.next_pair()
+                .iter()
+                .for_each(|settings| permute(self.c, &mut rows, &settings.cells));
         }
         emit_both(self.c, rows.apart(self.shape.payload_bits), emit);
     }
@@ -225,14 +227,15 @@ impl<C: Carrier> Job<'_, C> {
     /// The key of each of `ranks`.
     fn keys_of(&mut self, ranks: &[usize]) -> Word<Wire<C>> {
         let key_bits = self.shape.key_bits;
-        let each = |c: &mut C, together: usize, find: &dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>| {
-            let blank = |len| Word::filled(Default::default(), len, key_bits);
-            let mut found = blank(0);
-            for ranks in ranks.chunks(together) {
-                found.append(&if c.stopped() { blank(ranks.len()) } else { find(c, ranks) });
-            }
-            found
-        };
+        let each =
+            |c: &mut C, together: usize, find: &dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>| {
+                let blank = |len| Word::filled(Default::default(), len, key_bits);
+                let mut found = blank(0);
+                for ranks in ranks.chunks(together) {
+                    found.append(&if c.stopped() { blank(ranks.len()) } else { find(c, ranks) });
+                }
+                found
+            };
         match (self.plan.method, self.shape.source) {
             (Method::Counting { blocks, .. }, _) => {
                 let ends = self.ends(blocks);

@@ -36,9 +36,11 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
         return Err(RANKS_NEED_OWN_ROWS.to_owned());
     }
     if choices.circuit == Circuit::Shuffled && choices.all_garbled {
-        return Err("shuffled is a protocol on shares, so it can be neither all garbled nor exported; \
+        return Err(
+            "shuffled is a protocol on shares, so it can be neither all garbled nor exported; \
                     use radix or network"
-            .to_owned());
+                .to_owned(),
+        );
     }
     let plans =
         methods(shape, choices.circuit)?.into_iter().flat_map(|method| forms(method, shape));
@@ -51,10 +53,6 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
         !(unasked && counts) || plan.mode.wire_len() * shape.counter_wires() <= room
     });
     let mut found: Vec<_> = plans.flat_map(|plan| tuned(plan, shape, choices)).collect();
-    // Nor may tickets. Where every stock of them is too large, radix is there.
-    found.retain(|Candidate { plan, .. }| {
-        !(unasked && plan.is_random()) || plan.memory(shape) <= shape.memory_bound()
-    });
 
     // Ferret's tables take memory, so each plan that has them is weighed without them too.
     let silent = found.iter().filter(|candidate| candidate.plan.supply.ot.lpn().is_some());

@@ -1,5 +1,6 @@
 //! Every plan on plain bits, against `slice::sort`; and the counts that the plans come to.
 
+mod clear;
 mod counts;
 mod halting;
 pub(crate) mod oracle;
@@ -62,8 +63,9 @@ fn every_plan_sorts_keys() {
 #[test]
 fn every_plan_is_stable_upwards_and_downwards() {
     for (len, key_bits) in sizes(8).flat_map(|len| [1, 2, 5, 64].map(|key_bits| (len, key_bits))) {
-        for (job, pattern) in
-            [(Job::sort(), Pattern::Random), (Job::sort().descending(), Pattern::Extremes)]
+        for (job, pattern) in PATTERNS
+            .into_iter()
+            .flat_map(|pattern| [Job::sort(), Job::sort().descending()].map(|job| (job, pattern)))
         {
             for split in splits(len) {
                 check_every_plan(&Case {
@@ -203,6 +205,7 @@ pub(crate) fn any_case(max_len: usize) -> impl Strategy<Value = Case> {
         quantiles.prop_map(|at| Job::quantiles(&at).interpolate()),
         Just(Job::histogram()),
         Just(Job::rank()),
+        Just(Job::shuffle()),
     ];
     let key_bits = prop_oneof![3 => 1..=9usize, 1 => 1..=64usize];
     let (split, pattern) = (prop::option::of(0.0..1.0), prop::sample::select(&PATTERNS[..]));

@@ -3,7 +3,7 @@
 use obsort_protocols::{Holder, Picos, Traffic};
 
 use super::search::Candidate;
-use super::{Choices, Estimate, Method, Mode, Plan, Shape, Source, Supply};
+use super::{Choices, Circuit, Estimate, Method, Mode, Plan, Shape, Source, Supply};
 use crate::circuit::bit_len;
 use crate::circuit::cargo::{Cargo, Wired};
 use crate::circuit::on_shares::OnShares;
@@ -18,16 +18,29 @@ const MAX_PLAIN_MOMENT_BITS: usize = 6;
 /// How many tickets a row may keep. Fewer take less memory, and more OTs.
 pub(super) const STOCKS: [usize; 3] = [64, 32, 12];
 
-/// `plan` with its best parameters, and its cost. Where less memory is slower, there are several.
+/// A level cuts a part at most 64 ways.
+const MAX_LOG_PIVOTS: usize = 5;
+
+/// `plan` with its best parameters, and its cost. A quicksort keeps to the bound on memory, and comes
+/// with its leanest form too. If even that is over the bound, it is left out unless it was asked for.
 pub(super) fn tuned(plan: Plan, shape: &Shape, choices: Choices) -> Vec<Candidate> {
-    let fastest = fastest(plan, shape, choices);
-    let mut found = Vec::new();
-    if let Method::Shuffled(Quick { pivots, stock }) = fastest.plan.method {
-        let leaner = STOCKS.into_iter().filter(|leaner| *leaner < stock);
-        let methods = leaner.map(|stock| Method::Shuffled(Quick { pivots, stock }));
-        found.extend(methods.map(|method| measure(Plan { method, ..plan }, shape, choices)));
+    let Method::Shuffled(_) = plan.method else { return vec![fastest(plan, shape, choices)] };
+    let with = |quick| Plan { method: Method::Shuffled(quick), ..plan };
+    let fits = |plan: &Plan| plan.memory(shape) <= shape.memory_bound();
+    let stocks = STOCKS.into_iter().filter(|stock| fits(&with(Quick { pivots: 1, stock: *stock })));
+    let stocks: Vec<_> = stocks.collect();
+    // With one fewer than a power of two, a level cuts a part evenly.
+    let with_pivots = |[log]: [usize; 1]| {
+        let quicks = stocks.iter().map(|stock| Quick { pivots: (2 << log) - 1, stock: *stock });
+        let plans = quicks.map(with).filter(|plan| log <= MAX_LOG_PIVOTS && fits(plan));
+        plans.map(|plan| measure(plan, shape, choices)).find(|candidate| fits(&candidate.plan))
+    };
+    let mut found = Vec::from_iter(descend([0], with_pivots, |candidate| candidate.time));
+    let leanest = with(Quick { pivots: 1, stock: STOCKS[STOCKS.len() - 1] });
+    let wanted = choices.circuit == Circuit::Shuffled || !found.is_empty();
+    if wanted && found.iter().all(|best| best.plan.method != leanest.method) {
+        found.push(measure(leanest, shape, choices));
     }
-    found.insert(0, fastest);
     found
 }
 
@@ -56,13 +69,6 @@ fn fastest(plan: Plan, shape: &Shape, choices: Choices) -> Candidate {
                 (log <= bit_len(shape.key_bits)).then(|| with(Method::Merge { chunks }))
             };
             descend([1], with_chunks, |candidate| candidate.time).expect("the start is allowed")
-        }
-        Method::Shuffled(Quick { stock, .. }) => {
-            // With one fewer than a power of two, a level cuts a part evenly.
-            let with_pivots = |[log]: [usize; 1]| {
-                (log <= 5).then(|| with(Method::Shuffled(Quick { pivots: (2 << log) - 1, stock })))
-            };
-            descend([0], with_pivots, |candidate| candidate.time).expect("the start is allowed")
         }
         method => with(method),
     }

@@ -77,7 +77,10 @@ impl Quicksort {
             buckets.resize(part.len - cut.sample, 0u16);
             for _ in &cut.pivots {
                 let answers = take(buckets.len());
-                buckets.iter_mut().zip(answers).for_each(|(bucket, answer)| *bucket += u16::from(*answer));
+                buckets
+                    .iter_mut()
+                    .zip(answers)
+                    .for_each(|(bucket, answer)| *bucket += u16::from(*answer));
             }
             places.clear();
             places.resize(cut.pivots.len() + 1, 0);
@@ -96,7 +99,8 @@ impl Quicksort {
                     moved.push(rows[i]);
                 }
                 let (sorted, others) = (moved.len() - start, std::mem::replace(place, moved.len()));
-                let new = Part { start: part.start + start, len: sorted + others, sorted: sorted.max(1) };
+                let new =
+                    Part { start: part.start + start, len: sorted + others, sorted: sorted.max(1) };
                 self.parts.extend((new.sorted < new.len).then_some(new));
                 moved.resize(moved.len() + others, 0);
                 moved.extend(pivot);

@@ -48,7 +48,8 @@ pub(crate) fn ranks_in_sorted<C: Carrier>(
         }
         let middles = (0..2).flat_map(|list| open.iter().map(move |it| it.row(list, it.len / 2)));
         let middles = unload(c, plane::join(middles));
-        let rising = less_than(c.gates(), &middles.slice(0..count), &middles.slice(count..2 * count));
+        let rising =
+            less_than(c.gates(), &middles.slice(0..count), &middles.slice(count..2 * count));
         let mut changes: Vec<_> = open.iter().map(|search| search.if_rising()).collect();
         open.iter().zip(&mut changes).for_each(|(search, change)| search.add_if_falling(c, change));
         let rising = c.stow(rising);
@@ -66,10 +67,13 @@ pub(crate) fn ranks_in_sorted<C: Carrier>(
     let places = (0..2).flat_map(|list| (0..4).map(move |place| (list, place)));
     let last = places.flat_map(|(list, place)| {
         let zeros = zeros.as_slice();
-        searches.iter().map(move |search| match place {
-            0 | 1 => (place < search.len).then(|| search.row(list, place)),
-            _ => search.unpaired[place - 2],
-        }.unwrap_or(zeros))
+        searches.iter().map(move |search| {
+            match place {
+                0 | 1 => (place < search.len).then(|| search.row(list, place)),
+                _ => search.unpaired[place - 2],
+            }
+            .unwrap_or(zeros)
+        })
     });
     let last = unload(c, plane::join(last));
     let b = c.gates();

@@ -24,7 +24,10 @@ pub(crate) fn stages(len: usize) -> Vec<(Pairs, usize)> {
         Pairs { distance, window, shift: 0, period, run: distance }
     };
     let depths = 0..ceil_log2(len);
-    let all = depths.clone().map(|depth| stage(depth, 1)).chain(depths.rev().map(|depth| stage(depth, 2)));
+    let all = depths
+        .clone()
+        .map(|depth| stage(depth, 1))
+        .chain(depths.rev().map(|depth| stage(depth, 2)));
     let numbered = all.scan(0, |before, pairs| {
         *before += pairs.len();
         Some((*before - pairs.len(), pairs))
@@ -67,7 +70,8 @@ impl Network {
         let (len, stages) = (sources.len(), stages(sources.len()));
         let starts = stages.into_iter().map(|(_, before)| before).collect();
         let settings = Zeroizing::new(vec![0; switch_count(len).div_ceil(8)]);
-        let [targets, next, pending, index] = [len, len, len / 2, len / 2].map(|len| Zeroizing::new(vec![0; len + 1]));
+        let [targets, next, pending, index] =
+            [len, len, len / 2, len / 2].map(|len| Zeroizing::new(vec![0; len + 1]));
         let mut router = Router { starts, settings, targets, next, pending, index };
         router.route(&mut Zeroizing::new(sources.clone()), 0, 0);
         Self { sources: Zeroizing::new(sources), settings: router.settings }

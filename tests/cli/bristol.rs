@@ -26,8 +26,9 @@ fn every_listed_circuit_has_a_cost_and_an_export() {
     let listing = s.run("circuits").succeeded();
     let names: Vec<_> =
         listing.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
-    assert_eq!(names.len(), 19);
-    for name in names {
+    assert_eq!(names.len(), 20);
+    // The one that opens its comparisons is a protocol, and says that it has no export.
+    for name in names.into_iter().filter(|name| *name != "shuffled") {
         let shape = format!("--n 9 --key-bits 1 --circuit {name}");
         let cost: serde_json::Value = serde_json::from_str(
             &s.run(&format!("cost {shape} --inputs shares --all-garbled --depth --json"))

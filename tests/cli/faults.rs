@@ -91,6 +91,42 @@ fn a_peer_that_is_killed_or_stopped_ends_the_run() {
     }
 }
 
+/// Ferret's start and its second round, the shuffle, the comparisons, and gates on shares.
+#[test]
+fn a_fault_in_any_phase_on_shares_ends_the_run() {
+    for (len, key_bits, flags) in
+        [(25_000, 24, "--circuit shuffled"), (9000, 5, "--link 1Mbit,1ms")]
+    {
+        let s = Scratch::new();
+        s.random_list("all", len, key_bits, 1);
+        s.run(&format!("share all a b --key-bits {key_bits}")).succeeded();
+        let commands = ["a", "b"].map(|side| {
+            format!("sort {side} {flags} -o {side}.out --threads 2 --timeout 2 --wait 40")
+        });
+        let (sides, relay) = s.relayed(commands.clone(), Settings::default());
+        assert!(
+            sides.map(Process::finish).iter().all(|side| side.err.contains("on shares, Ferret"))
+        );
+        let records = relay.sizes().map(|sizes| sizes.into_iter().filter(is_numbered).count());
+
+        let faults = [
+            (Fault::Cut, "closed the"),
+            (Fault::Flip, "changed on"),
+            (Fault::Silence, "timed out"),
+        ];
+        let percents = [0, 2, 4, 7, 12, 20, 35, 50, 75].into_iter();
+        for (i, (percent, (fault, cause))) in percents.zip(faults.into_iter().cycle()).enumerate() {
+            let (sender, record) = (i % 2, 9 + records[i % 2] * percent / 100);
+            ["a.out", "b.out"].iter().for_each(|name| s.write(name, "old"));
+            let settings = Settings { fault: Some((fault, sender, record)), ..Settings::default() };
+            let (sides, _relay) = s.relayed(commands.clone(), settings);
+            let outcomes = sides.map(Process::finish);
+            assert_failed_cleanly(&s, 1 - sender, &outcomes[1 - sender], &[cause]);
+            assert_failed_cleanly(&s, sender, &outcomes[sender], &[]);
+        }
+    }
+}
+
 #[test]
 fn a_peer_that_is_killed_or_stopped_in_a_long_run_is_noticed_on_a_direct_link() {
     for (signal, cause, victim) in [
@@ -198,7 +234,9 @@ fn no_plan_blocks_on_small_socket_buffers() {
     let s = Scratch::new();
     let expected = sorted_lines([s.random_list("a", 4000, 3, 1), vec![]]);
     s.run("share a a.half b.half --key-bits 3").succeeded();
-    for plan in ["radix", "counting", "network", "radix --all-garbled"] {
+    for plan in
+        ["radix", "counting", "network", "shuffled", "radix --all-garbled", "best --link 9kbit,1ms"]
+    {
         let commands = ["a", "b"].map(|side| format!("sort {side}.half --circuit {plan}"));
         let (sides, _relay) =
             s.relayed(commands, Settings { tiny_buffers: true, ..Settings::default() });

@@ -196,6 +196,49 @@ fn only_the_recipient_prints_and_both_say_who_learned_what() {
 }
 
 #[test]
+fn a_shuffle_keeps_each_row_whole_and_never_repeats_its_order() {
+    let s = Scratch::new();
+    let rows = |range: std::ops::Range<usize>| {
+        range.map(|i| format!("{},row {i}\n", i % 7)).collect::<String>()
+    };
+    for (name, range) in [("a", 0..20), ("b", 20..77), ("all", 0..77)] {
+        s.write(name, "k,text\n".to_owned() + &rows(range));
+    }
+    let key = "--key-bits 3 --column k --carry text";
+    s.run(&format!("share all a.half b.half {key}")).succeeded();
+    s.both("shuffle --reveal-to nobody", ["a.half -o a.mixed", "b.half -o b.mixed"]);
+    let mut orders = vec![s.read("all"), s.run("reveal a.mixed b.mixed").succeeded()];
+    for flags in ["", "--all-garbled"] {
+        orders.push(s.both(&format!("shuffle {key} {flags}"), ["a", "b"]));
+        orders.push(s.both(&format!("shuffle {flags}"), ["a.half", "b.half"]));
+    }
+    let sorted =
+        |text: &String| text.lines().map(str::to_owned).collect::<std::collections::BTreeSet<_>>();
+    for (i, order) in orders.iter().enumerate() {
+        assert!(order.len() == orders[0].len() && sorted(order) == sorted(&orders[0]), "{order}");
+        assert!(!orders[..i].contains(order));
+    }
+}
+
+#[test]
+fn cost_says_when_its_figures_are_an_expectation() {
+    let s = Scratch::new();
+    for (key_bits, expectation) in [(32, true), (4, false)] {
+        let command = format!("cost --n 65536 --key-bits {key_bits} --inputs shares");
+        assert_eq!(s.run(&command).succeeded().contains("an expectation"), expectation);
+        let json = s.run(&format!("{command} --json")).succeeded();
+        assert_eq!(
+            serde_json::from_str::<serde_json::Value>(&json).unwrap()["expectation"],
+            expectation
+        );
+    }
+    s.run("cost --n 9 --key-bits 8 --circuit shuffled --all-garbled")
+        .refused(&["protocol on shares"]);
+    s.run("export --n 9 --key-bits 8 --circuit shuffled").refused(&["nor exported"]);
+    s.run("cost --n 9 --key-bits 8 --link 10MB,1ms").refused(&["bits a second"]);
+}
+
+#[test]
 fn cost_explains_itself() {
     let s = Scratch::new();
     let text = s.run("cost --n 65536 --key-bits 8 --inputs shares").succeeded();
@@ -214,7 +257,7 @@ fn cost_explains_itself() {
 fn every_command_has_help_with_an_example() {
     let s = Scratch::new();
     let completions = s.run("completions bash").succeeded();
-    for command in "demo keygen sort top quantile histogram rank share reveal cost export eval circuits completions".split(' ') {
+    for command in "demo keygen sort top quantile histogram rank shuffle share reveal cost export eval circuits completions".split(' ') {
         let help = s.run(&format!("{command} --help")).succeeded();
         assert!(help.split_once("Example:").is_some_and(|(_, example)| example.contains(&format!("obsort {command}"))), "{help}");
         assert!(completions.contains(command));

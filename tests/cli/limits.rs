@@ -1,7 +1,7 @@
 //! Sizes past a limit are refused before they are allocated, under a cap on memory and time.
 
 use crate::support::mock;
-use crate::support::scratch::Scratch;
+use crate::support::scratch::{Scratch, sorted_lines};
 
 /// 400 MB of address space, and 10 seconds on a CPU. Passing either ends the process by a signal.
 const CAPPED: &str = "ulimit -v 400000; ulimit -t 10;";
@@ -88,4 +88,24 @@ fn one_sides_memory_limit_stops_both() {
     );
     listener.failed(2, &["over this side's limit", "--max-memory"]);
     connector.failed(2, &["over the other side's limit"]);
+}
+
+#[test]
+fn the_sides_take_the_fastest_plan_that_fits_both_their_limits() {
+    let s = Scratch::new();
+    let expected = sorted_lines([s.random_list("all", 30_000, 32, 1), vec![]]);
+    s.run("share all a b --key-bits 32").succeeded();
+    // The least of these is what the first release needed for the job.
+    for (limits, plan) in [
+        (["9GB", "9GB"], "plan: shuffle, then compare"),
+        (["9GB", "50MB"], "12 tickets), all on shares, SoftSpoken"),
+        (["34394432", "60MB"], "plan: radix, cargo on shares, SoftSpoken"),
+    ] {
+        let [listener, connector] =
+            [0, 1].map(|i| format!("sort {} --max-memory {}", ["a", "b"][i], limits[i]));
+        for side in s.pair(&listener, &connector) {
+            assert!(side.err.contains(plan), "{}", side.err);
+            assert_eq!(side.succeeded(), expected);
+        }
+    }
 }

@@ -35,6 +35,8 @@ fn message_sizes_follow_from_the_shape_alone() {
     let mut commands = vec![
         ("rank", keys, "counting"),
         ("rank", keys, "network"),
+        ("shuffle", rows, "best"),
+        ("shuffle", ".rows", "best"),
         ("sort", keys, "aks"),
         ("sort", ".keys", "paper-sort"),
     ];
@@ -61,7 +63,8 @@ fn message_sizes_follow_from_the_shape_alone() {
     }
 }
 
-/// At this size cargo moves on shares in every construction.
+/// At this size cargo moves on shares in every construction, and on a slow link gates do too, with
+/// Ferret's OTs. A quicksort's sizes also depend on its shuffle, so `party::tests::privacy` has it.
 #[test]
 fn message_sizes_follow_from_the_shape_alone_in_larger_runs() {
     let folders = [0, 1, 2].map(|kind| {
@@ -72,8 +75,13 @@ fn message_sizes_follow_from_the_shape_alone_in_larger_runs() {
     for (job, input) in [
         ("sort", " --key-bits 5 --column k --carry text --row-bytes 6"),
         ("sort", ".keys"),
-        ("sort", ".rows"),
-        ("top --count 9", ".rows"),
+        ("sort --circuit radix", ".rows"),
+        ("top --count 9 --circuit radix", ".rows"),
+        ("shuffle", ".rows"),
+        ("quantile --at 0.2,0.7 --link 9kbit,1s", ".keys"),
+        ("sort --link 1Mbit,1ms", ".keys"),
+        ("sort --link 1Mbit,1ms --no-lpn", ".keys"),
+        ("sort --link 1Mbit,1ms", " --key-bits 30 --column k"),
         ("histogram", ".keys"),
         ("rank", " --key-bits 5 --column k"),
         ("quantile --at 0.5", " --key-bits 30 --column k"),
@@ -102,6 +110,8 @@ fn stats_report_what_crossed_the_socket_and_cost_predicts_it() {
         (9001, 8, "--all-garbled"),
         (3000, 24, ""),
         (3000, 24, "--link wan"),
+        (30_000, 24, "--link 10Mbit,1ms"),
+        (30_000, 8, "--link 10Mbit,1ms --no-lpn"),
         (20_000, 3, "--reveal-to nobody"),
     ] {
         s.random_list("a", len - len / 2, key_bits, 1);

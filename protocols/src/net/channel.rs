@@ -1,7 +1,7 @@
 //! The blocking end of a connection.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -19,6 +19,7 @@ pub const MAX_MESSAGE_LEN: usize = 1 << 16;
 const OUTGOING_FRAMES: usize = 4;
 /// A long message is cut into parts of this many bytes, none of which spans two frames.
 const PART_LEN: usize = FRAME_LEN / 4;
+const POLLING: Duration = Duration::from_micros(200);
 const WRONG_SIZE: Error = Error::Malformed("a message of the wrong size");
 
 /// What the making of OTs needs of a connection.
@@ -168,7 +169,7 @@ impl Channel {
     pub(crate) fn take(&mut self, len: usize) -> Result<&[u8], Error> {
         self.flush()?;
         if self.read_len == self.reading.body().len() && len > 0 {
-            let frame = self.wait(|channel| channel.incoming.blocking_recv())?;
+            let frame = self.wait(|channel| next_frame(&mut channel.incoming))?;
             self.hops = self.hops.max(frame.hops);
             self.pool.give(std::mem::replace(&mut self.reading, frame));
             self.read_len = 0;
@@ -249,6 +250,16 @@ impl Lane for Channel {
         self.pool.give(frame);
         message.ok_or(WRONG_SIZE)
     }
+}
+
+/// Gives way to other threads for a moment before it sleeps. Over a fast link the answer is there by
+/// then, and waking a core takes longer than the link does.
+fn next_frame(frames: &mut UnboundedReceiver<Frame>) -> Option<Frame> {
+    let start = Instant::now();
+    while frames.is_empty() && start.elapsed() < POLLING {
+        std::thread::yield_now();
+    }
+    frames.blocking_recv()
 }
 
 /// `value` in bincode, unless that is over [`MAX_MESSAGE_LEN`].

@@ -171,7 +171,10 @@ impl Silent {
                     (round.clone(), start..groups.end.min(start + MESSAGE_GROUPS));
                 messages.push(workers, move || {
                     // A tree's leaves XOR to the offset.
-                    round.message(groups, &mut Zeroizing::new(vec![Block::default(); lpn.group_len()]))
+                    round.message(
+                        groups,
+                        &mut Zeroizing::new(vec![Block::default(); lpn.group_len()]),
+                    )
                 });
             }
             if !groups.is_empty() {

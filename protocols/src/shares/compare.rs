@@ -6,20 +6,20 @@
 use std::collections::VecDeque;
 
 use super::Scratch;
-use super::ledger::{Draw, Ledger};
+use super::ledger::Ledger;
 use super::slice::Slice;
-use super::tickets::Limb;
+use super::tickets::{Group, Limb};
 use crate::link::{Picos, Speed, cpu};
 use crate::net::MAX_WINDOW;
 use crate::traffic::Exchange;
 use crate::{Engine, Error, Traffic};
 
-/// The most comparisons in one message.
-const SLICE_LEN: usize = 1 << 15;
-/// The most chunks of a key, which keeps a step's message within a frame.
+/// The most comparisons in one message. Each message costs as much as a thousand of them.
+const SLICE_LEN: usize = 5 << 14;
+/// The most chunks of a key. With them, a slice's messages still fit the window.
 const MAX_CHUNKS: usize = 32;
 /// The least and the most slices under way at once.
-const SLICES: (usize, usize) = (4, 64);
+const SLICES: (usize, usize) = (2, 24);
 
 /// How a batch of comparisons is made. More chunks take fewer steps, and more bytes and OTs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,11 @@ impl Comparisons {
     pub fn best(count: usize, width: usize, stock: usize, speed: Speed) -> Self {
         let traffic = Traffic::with_cheap_ots(speed);
         let ways = [1, 2, 3, 4, 6, 8, 12, 16, 32].map(|chunks| Self::new(width, chunks));
-        let time = |way: &Self| traffic.stream_time(way.exchange(count, count * way.tickets() / stock, speed));
+        let time = |way: &Self| {
+            let mut traffic = traffic.clone();
+            traffic.compare(*way, count, count * way.tickets() / stock);
+            traffic.time()
+        };
         ways.into_iter().min_by_key(time).expect("there are ways")
     }
 
@@ -57,7 +61,7 @@ impl Comparisons {
     pub fn memory(rows: usize, width: usize, stock: usize, count: usize) -> u64 {
         let words = width.div_ceil(8) as u64;
         let each_row = 8 + 16 * width.div_ceil(64) as u64 + 2 * words * stock as u64;
-        rows as u64 * each_row + count.min(SLICES.1 * SLICE_LEN) as u64 * (11 * words + 24)
+        rows as u64 * each_row + count.min(SLICES.1 * SLICE_LEN) as u64 * (12 * words + 8)
     }
 
     pub(super) fn width(self) -> usize {
@@ -98,29 +102,28 @@ impl Comparisons {
         let slices = speed.bytes_in_flight() / (self.planes(1) * SLICE_LEN / 8) as u64;
         slices.clamp(SLICES.0 as u64, SLICES.1 as u64) as usize
     }
-
-    fn exchange(self, count: usize, refills: usize, speed: Speed) -> Exchange {
-        let (planes, joins) = (self.and_gates() + self.chunks(), count as u64 * (self.chunks() as u64 - 1));
-        let bytes = planes as u64 * count.div_ceil(8) as u64 + (refills * self.width.div_ceil(8)) as u64;
-        let refilled = refills as u64 * self.width as u64;
-        let tickets = count as Picos * (self.tickets() * self.width.div_ceil(64)) as Picos;
-        Exchange {
-            bytes: [bytes; 2],
-            messages: (count.div_ceil(SLICE_LEN) * self.steps()) as u64,
-            steps: self.steps() as u64,
-            pairs: joins + refilled,
-            cpu: tickets * cpu::COMPARISON
-                + Picos::from(refilled) * cpu::TICKET_BIT
-                + Picos::from(joins) * cpu::PRODUCT,
-            window: (self.slices(speed) * planes * SLICE_LEN / 8 / self.steps()) as u64,
-        }
-    }
 }
 
 impl Traffic {
     /// `count` comparisons, for which so many rows need new OTs.
     pub fn compare(&mut self, how: Comparisons, count: usize, refills: usize) {
-        self.stream(how.exchange(count, refills, self.speed));
+        let (width, chunks, steps) = (how.width, how.chunks(), how.steps());
+        // Slices start and end at about the same time, so the link waits while they are laid out.
+        let (refilled, joins) = (refills as u64 * width as u64, count as u64 * (chunks as u64 - 1));
+        let laid_out = count as Picos * ((1 + how.tickets()) * width.div_ceil(64)) as Picos;
+        self.make(refilled);
+        self.work(laid_out * cpu::COMPARISON + Picos::from(refilled) * cpu::TICKET_BIT);
+
+        let planes = how.and_gates() + chunks;
+        let bytes = planes as u64 * count.div_ceil(8) as u64 + (refills * width.div_ceil(8)) as u64;
+        self.stream(Exchange {
+            bytes: [bytes; 2],
+            messages: (count.div_ceil(SLICE_LEN) * steps) as u64,
+            steps: steps as u64,
+            pairs: joins,
+            cpu: Picos::from(joins) * cpu::PRODUCT + Picos::from(bytes) * 3 * cpu::CELL,
+            window: (how.slices(self.speed) * planes * SLICE_LEN / 8 / steps) as u64,
+        });
     }
 }
 
@@ -128,24 +131,38 @@ impl Traffic {
 pub struct Comparer {
     limbs: Vec<Limb>,
     ledger: Ledger,
-    draw: Draw,
+    group: Box<Group>,
     /// The planes of slices that are done.
     spare: Vec<Vec<u8>>,
 }
 
 impl Comparer {
     /// For keys of `width` bits, from 1 to 128, each of which keeps up to `stock` tickets.
-    pub fn new(keys: impl ExactSizeIterator<Item = u128> + Clone, width: usize, stock: usize) -> Self {
+    pub fn new(
+        keys: impl ExactSizeIterator<Item = u128> + Clone,
+        width: usize,
+        stock: usize,
+    ) -> Self {
         let limbs = (0..width).step_by(64).map(|low| {
-            Limb::new(keys.clone().map(|key| (key >> low) as u64), (width - low).min(64), stock)
+            Limb::new(
+                keys.clone().map(|key| (key >> low) as u64),
+                (width - low).min(64),
+                stock,
+                4 * SLICE_LEN,
+            )
         });
         let (limbs, ledger) = (limbs.collect(), Ledger::new(keys.len(), stock));
-        Self { limbs, ledger, draw: Draw::default(), spare: Vec::new() }
+        Self { limbs, ledger, group: Group::new(), spare: Vec::new() }
     }
 
     /// For each of `pairs` of row numbers, 1 if the first row's key is the greater, and otherwise 0.
     /// If the engine fails, some are missing.
-    pub fn greater(&mut self, engine: &mut Engine, pairs: &[[u32; 2]], how: Comparisons) -> Vec<u8> {
+    pub fn greater(
+        &mut self,
+        engine: &mut Engine,
+        pairs: &[[u32; 2]],
+        how: Comparisons,
+    ) -> Vec<u8> {
         let mut results = Vec::with_capacity(pairs.len());
         engine.shared_gates += (pairs.len() * how.and_gates()) as u64;
         engine.with_scratch(|engine, scratch| self.run(engine, scratch, pairs, how, &mut results));
@@ -162,27 +179,35 @@ impl Comparer {
         results: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let (chain, most) = (engine.channel.chain(), how.slices(engine.speed));
-        let (mut waiting, mut under_way) = (pairs.chunks(SLICE_LEN), VecDeque::new());
+        let step = pairs.len().div_ceil(pairs.len().div_ceil(SLICE_LEN).max(1)).max(1);
+        let (mut waiting, mut under_way) = (pairs.chunks(step), VecDeque::new());
         // Each slice counts for its longest message, and for its flips until they are answered.
-        let (mut window, longest) = (0, how.longest_message() + 2 * SLICE_LEN * how.width.div_ceil(8));
+        let (mut window, longest) =
+            (0, how.longest_message() + 2 * SLICE_LEN * how.width.div_ceil(8));
         loop {
             message.clear();
             let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
             let mut slice = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
-                self.ledger.draw(pairs, how.tickets(), &mut self.draw);
+                let draw = self.ledger.draw(pairs, how.tickets());
                 for limb in &mut self.limbs {
-                    limb.refill(engine, pads, &self.draw, message)?;
+                    limb.refill(engine, (pads, &mut self.group), &draw.refills, message)?;
                 }
                 window += how.longest_message() + message.len();
                 let planes = self.spare.pop().unwrap_or_default();
-                Slice::new(engine.vectors(), &self.limbs, (pairs, &self.draw), how, planes)
+                Slice::new(
+                    (engine.vectors(), &mut self.group),
+                    &self.limbs,
+                    (pairs, draw),
+                    how,
+                    planes,
+                )
             } else {
                 let Some(mut slice): Option<Slice> = under_way.pop_front() else { return Ok(()) };
                 let flips = if slice.step == 0 { slice.flips_len(&self.limbs) } else { 0 };
                 message.resize(flips + slice.message_len(), 0);
                 engine.channel.receive(message)?;
                 if slice.step == 0 {
-                    slice.take_flips(engine.vectors(), &mut self.limbs, message);
+                    slice.take_flips((engine.vectors(), &mut self.group), &mut self.limbs, message);
                 }
                 slice.read(&message[flips..]);
                 message.clear();

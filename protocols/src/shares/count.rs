@@ -20,7 +20,8 @@ impl Engine {
     pub fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> Vec<u32> {
         let (mut sums, sends) = (vec![0; lanes + 1], self.side() as usize);
         self.shared_gates += bits.len() as u64;
-        let counts = Counts { bits, run: bits.len() / lanes, sums: &mut sums, width: width - 1, sends };
+        let counts =
+            Counts { bits, run: bits.len() / lanes, sums: &mut sums, width: width - 1, sends };
         self.exchange_parcels(bits.len().div_ceil(2), width - 1, counts);
         sums[..lanes].iter().map(|sum| sum & u32::MAX >> (32 - width)).collect()
     }
@@ -69,7 +70,11 @@ impl Parcels for Counts<'_> {
         scratch.flips.clear();
         scratch.rows.resize(parcel.len() * row_len, 0);
         while kept.len() < parcel.len() {
-            engine.draw(pads::batch_len(1).min(parcel.len() - kept.len()), [1; 2], &mut scratch.pads)?;
+            engine.draw(
+                pads::batch_len(1).min(parcel.len() - kept.len()),
+                [1; 2],
+                &mut scratch.pads,
+            )?;
             let Pads { zeros, ones, choices, chosen } = &scratch.pads;
             for (((zero, one), choice), chosen) in zeros.iter().zip(ones).zip(choices).zip(chosen) {
                 let pair = parcel.start + kept.len();
@@ -92,7 +97,8 @@ impl Parcels for Counts<'_> {
         for (i, (pair, Kept { sent, chosen, choice })) in parcel.zip(kept).enumerate() {
             // Whatever is read past the end of `d` is shifted out of the count.
             let masked = bits::word_at(&scratch.rows, i * self.width.div_ceil(8)) as u32;
-            let (flip, choice) = (u32::from(self.bit(pair, 1 - self.sends) ^ choice), u32::from(choice));
+            let (flip, choice) =
+                (u32::from(self.bit(pair, 1 - self.sends) ^ choice), u32::from(choice));
             let product = chosen.wrapping_add(masked.wrapping_mul(choice));
             let mut shares = [
                 signed(sent, scratch.flips[i].into()),

@@ -2,7 +2,7 @@
 
 pub(crate) mod compare;
 pub(crate) mod count;
-mod ledger;
+pub(crate) mod ledger;
 mod pads;
 pub(crate) mod product;
 mod slice;

@@ -88,6 +88,13 @@ pub(crate) fn append_rows<const TERMS: usize>(
     let len = row + blocks.len() / row_len.div_ceil(16) * row_len;
     // Whole blocks are written, and the next row overwrites what spills over.
     out.resize(len + 16, 0);
+    if row_len <= 16 {
+        let rows = &mut out[row..];
+        blocks
+            .enumerate()
+            .for_each(|(i, block)| rows[i * row_len..][..16].copy_from_slice(&block.0));
+        return out.truncate(len);
+    }
     for block in blocks {
         out[row + column..][..16].copy_from_slice(&block.0);
         (row, column) = if column + 16 < row_len { (row, column + 16) } else { (row + row_len, 0) };
@@ -104,6 +111,10 @@ pub(crate) fn masks<'a>(buffer: &'a mut Vec<u8>, controls: &[u8], row_len: usize
             .iter_mut()
             .zip(controls)
             .for_each(|(mask, control)| *mask = (control & 1).wrapping_neg());
+    } else if row_len <= 16 {
+        for (i, control) in controls.iter().enumerate() {
+            bytes[i * row_len..][..16].fill((control & 1).wrapping_neg());
+        }
     } else {
         for (row, control) in (0..).step_by(row_len).zip(controls) {
             for column in (0..row_len).step_by(16) {

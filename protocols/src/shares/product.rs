@@ -97,7 +97,9 @@ impl Parcels for Products<'_> {
             let Pads { zeros, ones, choices, chosen } = &scratch.pads;
             append_rows(engine.vectors(), &mut differences, row_len, [zeros, ones]);
             append_rows(engine.vectors(), &mut scratch.rows, row_len, [zeros, chosen]);
-            scratch.flips.extend(controls.iter().zip(choices).map(|(control, choice)| control ^ choice));
+            scratch
+                .flips
+                .extend(controls.iter().zip(choices).map(|(control, choice)| control ^ choice));
         }
         let masks = masks(&mut scratch.masks, controls, row_len);
         for ((row, pads), (difference, mask)) in

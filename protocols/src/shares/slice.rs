@@ -8,9 +8,12 @@
 use super::compare::Comparisons;
 use super::ledger::Draw;
 use super::pads::{self, Pads, append_rows};
-use super::tickets::{GROUP, Limb, block, lane, transpose};
+use super::tickets::{GROUP, Group, Limb, block};
 use crate::simd::Aes;
 use crate::{Block, Engine, Error, Side, bits};
+
+/// The kind of plane that has the flips of the first row.
+const FLIPS: usize = 2;
 
 /// One product of a step, in every comparison: by bit `bit` of the row on one `side`, into a chunk's
 /// `greater` (0) or `equal` (1). That number is also which of the row's tickets it takes.
@@ -32,8 +35,8 @@ pub(super) struct Slice<'a> {
     refilled: Vec<u32>,
     /// How many steps are done.
     pub(super) step: usize,
-    /// For each kind, a plane for each bit of the keys. Kinds come in twos: the two rows' bits, and
-    /// then the two words of each ticket of each row.
+    /// For each kind, a plane for each bit of the keys. Kinds come in twos: the two rows' bits, their
+    /// flips, and then the two words of each ticket of each row.
     planes: Vec<u8>,
     /// Each chunk's `greater` and `equal`.
     chunks: Vec<[Vec<u8>; 2]>,
@@ -45,7 +48,7 @@ pub(super) struct Slice<'a> {
 impl<'a> Slice<'a> {
     /// Lays out the keys and the tickets of `pairs` in `planes`, whose contents do not matter.
     pub(super) fn new(
-        vectors: &Aes,
+        (vectors, group): (&Aes, &mut Group),
         limbs: &[Limb],
         (pairs, draw): (&'a [[u32; 2]], &Draw),
         shape: Comparisons,
@@ -54,20 +57,30 @@ impl<'a> Slice<'a> {
         let refilled = draw.refills.iter().map(|refill| refill.row).collect();
         let (chunks, values, joins) = Default::default();
         let mut slice = Self { pairs, shape, refilled, step: 0, planes, chunks, values, joins };
-        slice.planes.resize((2 + 4 * shape.tickets()) * shape.width() * slice.stride(), 0);
-        for (at, (pairs, slots)) in pairs.chunks(GROUP).zip(draw.slots.chunks(GROUP)).enumerate() {
-            for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
-                let mut group = words(limb, pairs, 0);
-                let mut lay = |kind: usize, group: &[Block; GROUP]| {
-                    for_each_plane(vectors, group, limb.width, |half, bit, bytes| {
-                        let start = slice.start(kind + half, first_bit + bit) + at * GROUP / 8;
-                        slice.planes[start..][..GROUP / 8].copy_from_slice(bytes);
-                    });
+        let (stride, width) = (slice.stride(), shape.width());
+        let len = (4 + 4 * shape.tickets()) * width * stride;
+        slice.planes.resize(slice.planes.len().max(len), 0);
+        for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
+            for (at, pairs) in (0..).step_by(GROUP).zip(pairs.chunks(GROUP)) {
+                // The blocks of `group` have two words, of which the second starts at bit `second`.
+                let mut lay = |kind: usize, second: usize, group: &mut Group| {
+                    let tiles = group.transpose(vectors);
+                    for (kind, start) in [(kind, 0), (kind + 1, second)] {
+                        let planes =
+                            &mut slice.planes[(kind * width + first_bit) * stride + at / 8..];
+                        for bit in 0..limb.width {
+                            planes[bit * stride..][..GROUP / 8]
+                                .copy_from_slice(&plane_of(tiles, start + bit));
+                        }
+                    }
                 };
-                lay(0, &group);
-                for (which, side) in (0..shape.tickets()).flat_map(|which| [(which, 0), (which, 1)]) {
-                    limb.gather((pairs, slots), side, which, &mut group);
-                    lay(ticket_kind(side, which), &group);
+                fill_with_words(group, limb, pairs, 0);
+                lay(0, 64, group);
+                for (side, numbers) in draw.tickets.iter().enumerate() {
+                    for which in 0..shape.tickets() {
+                        limb.gather(&numbers[at..][..pairs.len()], which, group);
+                        lay(ticket_kind(side, which), 8 * limb.word_len(), group);
+                    }
                 }
             }
         }
@@ -79,26 +92,33 @@ impl<'a> Slice<'a> {
         self.refilled.len() * limbs.iter().map(Limb::word_len).sum::<usize>()
     }
 
-    /// Files the other side's `flips`, and adds `f·a` to the second word of every ticket.
+    /// Files the other side's `flips`, and lays out those of every row of this slice.
     ///
     /// Slices get here in the order in which they drew, so a row's flips are those of the OTs that
     /// this slice's tickets came from.
-    pub(super) fn take_flips(&mut self, vectors: &Aes, limbs: &mut [Limb], mut flips: &[u8]) {
+    pub(super) fn take_flips(
+        &mut self,
+        (vectors, group): (&Aes, &mut Group),
+        limbs: &mut [Limb],
+        mut flips: &[u8],
+    ) {
+        let (stride, width) = (self.stride(), self.shape.width());
         for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
             let (len, rows) = (limb.word_len(), &mut *limb.rows);
             for row in &self.refilled {
                 rows[*row as usize][1] = bits::word_at(flips, 0);
                 flips = &flips[len..];
             }
-            for (at, pairs) in self.pairs.chunks(GROUP).enumerate() {
-                for_each_plane(vectors, &words(limb, pairs, 1), limb.width, |side, bit, flips| {
-                    for kind in (0..self.shape.tickets()).map(|which| ticket_kind(side, which)) {
-                        let [first, second] =
-                            [kind, kind + 1].map(|kind| self.start(kind, first_bit + bit) + at * GROUP / 8);
-                        let (pads, sums) = self.planes.split_at_mut(second);
-                        pads::add_masked(&mut sums[..GROUP / 8], &pads[first..][..GROUP / 8], flips);
-                    }
-                });
+            for (at, pairs) in (0..).step_by(GROUP / 8).zip(self.pairs.chunks(GROUP)) {
+                fill_with_words(group, limb, pairs, 1);
+                let tiles = group.transpose(vectors);
+                for (side, bit) in
+                    (0..2).flat_map(|side| (0..limb.width).map(move |bit| (side, bit)))
+                {
+                    let start = ((FLIPS + side) * width + first_bit + bit) * stride + at;
+                    self.planes[start..][..GROUP / 8]
+                        .copy_from_slice(&plane_of(tiles, 64 * side + bit));
+                }
             }
         }
     }
@@ -162,7 +182,13 @@ impl<'a> Slice<'a> {
     fn terms(&self) -> Vec<Term> {
         let bits = (self.step..self.shape.width()).step_by(self.shape.ripple()).enumerate();
         let terms = bits.flat_map(|(chunk, bit)| {
-            let count = if self.step == 0 { 1 } else if chunk == 0 { 2 } else { 4 };
+            let count = if self.step == 0 {
+                1
+            } else if chunk == 0 {
+                2
+            } else {
+                4
+            };
             let all = [(1, 0), (0, 0), (0, 1), (1, 1)].into_iter().take(count);
             all.map(move |(side, into)| Term { bit, side, chunk, into })
         });
@@ -185,10 +211,18 @@ impl<'a> Slice<'a> {
 
     fn read_ripple(&mut self, message: &[u8]) {
         let (terms, len, mut chunks) = (self.terms(), self.len(), std::mem::take(&mut self.chunks));
-        xor(&mut self.values, message);
-        for (Term { bit, side, chunk, into }, value) in terms.into_iter().zip(self.values.chunks(len)) {
-            pads::add_masked(&mut chunks[chunk][into], value, self.plane(side, bit));
-            xor(&mut chunks[chunk][into], self.plane(ticket_kind(side, into) + 1, bit));
+        let values = self.values.chunks(len).zip(message.chunks(len));
+        for (Term { bit, side, chunk, into }, (value, masked)) in terms.into_iter().zip(values) {
+            let kind = ticket_kind(side, into);
+            let [control, flips, pads, sums] =
+                [side, FLIPS + side, kind, kind + 1].map(|kind| self.plane(kind, bit));
+            let (value, masked, out) =
+                (&value[..len], &masked[..len], &mut chunks[chunk][into][..len]);
+            let (control, flips, pads, sums) =
+                (&control[..len], &flips[..len], &pads[..len], &sums[..len]);
+            for i in 0..len {
+                out[i] ^= control[i] & (value[i] ^ masked[i]) ^ flips[i] & pads[i] ^ sums[i];
+            }
         }
         self.chunks = chunks;
     }
@@ -201,7 +235,8 @@ impl<'a> Slice<'a> {
     ) -> Result<(), Error> {
         let (count, len) = (self.pairs.len(), self.len());
         for (i, [low, [_, equal]]) in self.chunks.as_chunks().0.iter().enumerate() {
-            let [mut choices, mut differences, mut sums] = [(); 3].map(|()| Vec::with_capacity(count));
+            let [mut choices, mut differences, mut sums] =
+                [(); 3].map(|()| Vec::with_capacity(count));
             while choices.len() < count {
                 engine.draw(pads::batch_len(1).min(count - choices.len()), [1; 2], pads)?;
                 choices.extend_from_slice(&pads.choices);
@@ -230,9 +265,12 @@ impl<'a> Slice<'a> {
         let mut planes = message.chunks(self.len());
         let mut chunks = std::mem::take(&mut self.chunks).into_iter();
         for join in self.joins.drain(..) {
-            let [mut low, [greater, equal]] = [(); 2].map(|()| chunks.next().expect("two to a join"));
+            let [mut low, [greater, equal]] =
+                [(); 2].map(|()| chunks.next().expect("two to a join"));
             let flips = planes.next().expect("the message has a plane for each");
-            for ((value, [difference, mut sum]), masked) in low.iter_mut().zip(join).zip(&mut planes) {
+            for ((value, [difference, mut sum]), masked) in
+                low.iter_mut().zip(join).zip(&mut planes)
+            {
                 xor(value, masked);
                 pads::add_masked(&mut sum, value, &equal);
                 pads::add_masked(&mut sum, &difference, flips);
@@ -254,44 +292,27 @@ impl<'a> Slice<'a> {
         (self.pairs.len().div_ceil(GROUP) | 1) * GROUP / 8
     }
 
-    fn start(&self, kind: usize, bit: usize) -> usize {
-        (kind * self.shape.width() + bit) * self.stride()
-    }
-
     fn plane(&self, kind: usize, bit: usize) -> &[u8] {
-        &self.planes[self.start(kind, bit)..][..self.len()]
+        &self.planes[(kind * self.shape.width() + bit) * self.stride()..][..self.len()]
     }
 }
 
 /// The kind of the first word of a ticket. That of its second word follows.
 fn ticket_kind(side: usize, which: usize) -> usize {
-    2 + 4 * which + 2 * side
+    4 + 4 * which + 2 * side
 }
 
 /// One word of each of the two rows of `pairs`: 0 for the key, and 1 for the flips.
-fn words(limb: &Limb, pairs: &[[u32; 2]], word: usize) -> [Block; GROUP] {
-    let (mut group, rows) = ([Block::default(); GROUP], &*limb.rows);
-    for (i, pair) in pairs.iter().enumerate() {
-        group[lane(i)] = block(pair.map(|row| rows[row as usize][word]));
-    }
-    group
+fn fill_with_words(group: &mut Group, limb: &Limb, pairs: &[[u32; 2]], word: usize) {
+    let rows = &*limb.rows;
+    group.fill(pairs, |[x, y]| block([rows[*x as usize][word], rows[*y as usize][word]]));
 }
 
-/// Gives `take` the plane of each of the first `width` bits of each half of the blocks of `group`.
+/// One `bit` of every block of a group that has been transposed.
 #[inline]
-fn for_each_plane(
-    vectors: &Aes,
-    group: &[Block; GROUP],
-    width: usize,
-    mut take: impl FnMut(usize, usize, &[u8; GROUP / 8]),
-) {
-    let tiles = transpose(vectors, group);
-    for half in 0..2 {
-        for bit in 0..width {
-            let blocks: [Block; 4] = std::array::from_fn(|tile| tiles[128 * tile + 64 * half + bit]);
-            take(half, bit, &bytemuck::cast(blocks));
-        }
-    }
+fn plane_of(tiles: &[Block; GROUP], bit: usize) -> [u8; GROUP / 8] {
+    let bit = bit % 128;
+    bytemuck::cast([tiles[bit], tiles[128 + bit], tiles[256 + bit], tiles[384 + bit]])
 }
 
 fn xor(acc: &mut [u8], bytes: &[u8]) {

@@ -52,7 +52,8 @@ impl Engine {
         widths: [usize; 2],
         mut batches: impl Iterator<Item = N::Batch>,
     ) {
-        let ([ours, theirs], chain) = (self.side().order(widths[0], widths[1]), self.channel.chain());
+        let ([ours, theirs], chain) =
+            (self.side().order(widths[0], widths[1]), self.channel.chain());
         let lag = lag(self.speed.window(), widths);
         // A step sends the flips of one batch, and the rows of the one `lag` before it. It first reads
         // what the other side sent `lag` steps ago.
@@ -61,8 +62,11 @@ impl Engine {
             loop {
                 let [mut to_send, to_finish]: [Option<Pending<_>>; 2] =
                     [&mut flipped, &mut sent].map(|queue| queue.pop_front().flatten());
-                let counts = [&to_send, &to_finish].map(|it| it.as_ref().map_or(0, |it| it.settings.len()));
-                scratch.message.resize(counts[0].div_ceil(8) + bits::packed_len(counts[1], ours), 0);
+                let counts =
+                    [&to_send, &to_finish].map(|it| it.as_ref().map_or(0, |it| it.settings.len()));
+                scratch
+                    .message
+                    .resize(counts[0].div_ceil(8) + bits::packed_len(counts[1], ours), 0);
                 engine.channel.receive(&mut scratch.message)?;
                 scratch.unpack(counts, ours);
                 if let Some(pending) = to_finish {
@@ -115,7 +119,8 @@ impl Traffic {
 
 /// How many batches fill the window.
 fn lag(window: usize, widths: [usize; 2]) -> usize {
-    window.div_ceil(product::message_len(Engine::switch_batch_len(widths), widths[0].max(widths[1])))
+    window
+        .div_ceil(product::message_len(Engine::switch_batch_len(widths), widths[0].max(widths[1])))
 }
 
 impl<B> Pending<B> {
@@ -135,18 +140,27 @@ impl<B> Pending<B> {
         let blocks = [widths[1], widths[0]].map(|width| width.div_ceil(128));
         for settings in settings.chunks(pads::batch_len(blocks[0].max(blocks[1]))) {
             engine.draw(settings.len(), blocks, &mut scratch.pads)?;
-            let (aes, Pads { zeros: m0, ones: m1, choices, chosen: mr }) = (engine.vectors(), &scratch.pads);
+            let (aes, Pads { zeros: m0, ones: m1, choices, chosen: mr }) =
+                (engine.vectors(), &scratch.pads);
             append_rows(aes, &mut zeros, theirs, [m0]);
             append_rows(aes, &mut differences, theirs, [m0, m1]);
             append_rows(aes, &mut chosen, ours, [mr]);
-            scratch.flips.extend(settings.iter().zip(choices).map(|(setting, choice)| setting ^ choice));
+            scratch
+                .flips
+                .extend(settings.iter().zip(choices).map(|(setting, choice)| setting ^ choice));
         }
         Ok(Self { batch, settings, zeros, differences, chosen })
     }
 
     /// Given the other side's flips in `scratch`, leaves the masked rows there.
-    fn answer(&mut self, networks: &mut impl Networks<Batch = B>, scratch: &mut Scratch, row_len: usize) {
-        let (zeros, differences) = (std::mem::take(&mut self.zeros), std::mem::take(&mut self.differences));
+    fn answer(
+        &mut self,
+        networks: &mut impl Networks<Batch = B>,
+        scratch: &mut Scratch,
+        row_len: usize,
+    ) {
+        let (zeros, differences) =
+            (std::mem::take(&mut self.zeros), std::mem::take(&mut self.differences));
         networks.theirs(&self.batch, |rows| {
             scratch.rows.extend(rows.iter().zip(&differences).map(|(row, pad)| row ^ pad));
             rows.copy_from_slice(&zeros);
@@ -155,7 +169,12 @@ impl<B> Pending<B> {
     }
 
     /// Takes the other side's masked rows from `scratch`.
-    fn finish(self, networks: &mut impl Networks<Batch = B>, scratch: &mut Scratch, row_len: usize) {
+    fn finish(
+        self,
+        networks: &mut impl Networks<Batch = B>,
+        scratch: &mut Scratch,
+        row_len: usize,
+    ) {
         let masks = masks(&mut scratch.masks, &self.settings, row_len);
         networks.ours(&self.batch, |rows| {
             for ((row, masked), (mask, pad)) in

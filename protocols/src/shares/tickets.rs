@@ -7,7 +7,7 @@
 //!
 //! [product]: super::product
 
-use super::ledger::{Draw, Refill, SHEET, Slot};
+use super::ledger::{Refill, SHEET};
 use super::pads::Pads;
 use crate::pages::Pages;
 use crate::simd::Aes;
@@ -22,141 +22,140 @@ pub(super) struct Limb {
     pub(super) width: usize,
     /// For each row, this side's share of the key, and the other side's flips for its latest OTs.
     pub(super) rows: Pages<[u64; 2]>,
-    /// For each row, room for `stock` tickets, each of two words that are cut to whole bytes.
-    kept: Pages<u8>,
+    /// The tickets by their numbers, each of two words that are cut to whole bytes.
+    tickets: Pages<u8>,
     stock: usize,
-    /// The tickets of the latest draw that were made for it.
-    fresh: Vec<[u64; 2]>,
 }
 
 impl Limb {
-    pub(super) fn new(keys: impl ExactSizeIterator<Item = u64>, width: usize, stock: usize) -> Self {
+    /// A draw may make up to `fresh` tickets for itself.
+    pub(super) fn new(
+        keys: impl ExactSizeIterator<Item = u64>,
+        width: usize,
+        stock: usize,
+        fresh: usize,
+    ) -> Self {
         let (mut rows, mask) = (Pages::new(keys.len()), u64::MAX >> (64 - width));
-        let kept = Pages::new(keys.len() * stock * 2 * width.div_ceil(8) + 8);
+        let tickets = Pages::new((keys.len() * stock + fresh) * 2 * width.div_ceil(8) + 16);
         rows.iter_mut().zip(keys).for_each(|(row, key)| *row = [key & mask, 0]);
-        Self { width, rows, kept, stock, fresh: Vec::new() }
+        Self { width, rows, tickets, stock }
     }
 
-    /// The bytes of a word on the link, and in the stock.
+    /// The bytes of a word on the link, and in a ticket.
     pub(super) fn word_len(&self) -> usize {
         self.width.div_ceil(8)
     }
 
-    /// Makes the tickets of the refills of `draw`, and appends their flips to `message`.
+    /// Makes the tickets of `refills`, and appends their flips to `message`.
     pub(super) fn refill(
         &mut self,
         engine: &mut Engine,
-        pads: &mut Pads,
-        draw: &Draw,
+        (pads, group): (&mut Pads, &mut Group),
+        refills: &[Refill],
         message: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        self.fresh.resize(draw.fresh, [0; 2]);
-        let mut sheets = Sheets { waiting: Vec::new(), matrix: [Block::default(); GROUP] };
+        // Two sheets share a tile, with a block in it for each bit of the key.
+        let (mut waiting, width, len) = (Vec::new(), self.width, self.word_len());
         let blocks = |refill: &Refill| refill.sheets().div_ceil(2);
-        for alike in draw.refills.chunk_by(|a, b| blocks(a) == blocks(b)) {
-            let (blocks, width) = (blocks(&alike[0]), self.width);
+        for alike in refills.chunk_by(|a, b| blocks(a) == blocks(b)) {
+            let blocks = blocks(&alike[0]);
             for refills in alike.chunks(8usize.div_ceil(blocks)) {
                 engine.draw(refills.len() * width, [blocks; 2], pads)?;
                 for (i, refill) in refills.iter().enumerate() {
                     let mut choices = [0; 8];
-                    bits::pack(&pads.choices[i * width..][..width], 1, &mut choices[..self.word_len()]);
+                    bits::pack(&pads.choices[i * width..][..width], 1, &mut choices[..len]);
                     let flips = self.rows[refill.row as usize][0] ^ u64::from_le_bytes(choices);
-                    message.extend_from_slice(&flips.to_le_bytes()[..self.word_len()]);
+                    message.extend_from_slice(&flips.to_le_bytes()[..len]);
                     for sheet in 0..refill.sheets() {
-                        sheets.add(*refill, sheet, pads, (i * width..(i + 1) * width, blocks));
-                        if sheets.waiting.len() == 8 {
-                            sheets.cut(engine.vectors(), self);
+                        let [zeros, ones, chosen] =
+                            [&pads.zeros, &pads.ones, &pads.chosen].map(|pads| {
+                                let halves: &[[u8; 8]] =
+                                    bytemuck::cast_slice(&pads[i * width * blocks..]);
+                                &halves[sheet..][..(width - 1) * 2 * blocks + 1]
+                            });
+                        for bit in 0..width {
+                            let half =
+                                |pads: &[[u8; 8]]| u64::from_le_bytes(pads[bit * 2 * blocks]);
+                            let words = [half(zeros) ^ half(ones), half(zeros) ^ half(chosen)];
+                            group.set(waiting.len() * 64 + bit, block(words));
+                        }
+                        waiting.push((*refill, sheet));
+                        if waiting.len() == GROUP / 64 {
+                            self.file(group.transpose(engine.vectors()), &mut waiting);
                         }
                     }
                 }
             }
         }
-        sheets.cut(engine.vectors(), self);
+        self.file(group.transpose(engine.vectors()), &mut waiting);
         Ok(())
     }
 
-    /// Fills `group` with ticket `which` of one `side` of `pairs`, as [`lane`] lays them out.
-    pub(super) fn gather(
-        &self,
-        (pairs, slots): (&[[u32; 2]], &[[Slot; 2]]),
-        side: usize,
-        which: usize,
-        group: &mut [Block; GROUP],
-    ) {
-        let (kept, len) = (&*self.kept, self.word_len());
-        for (i, (pair, slots)) in pairs.iter().zip(slots).enumerate() {
-            group[lane(i)] = block(match slots[side] {
-                Slot::Fresh(first) => self.fresh[first as usize + which],
-                Slot::Kept(first) => {
-                    let at = (pair[side] as usize * self.stock + usize::from(first) + which) * 2 * len;
-                    [bits::word_at(kept, at), bits::word_at(kept, at + len)]
+    /// Fills `group` with the tickets that come `later` than each of `numbers`. The bits past a
+    /// ticket's two words are another's, and must be left unused.
+    pub(super) fn gather(&self, numbers: &[usize], later: usize, group: &mut Group) {
+        let (tickets, len) = (&*self.tickets, 2 * self.word_len());
+        group.fill(numbers, |number| {
+            bytemuck::pod_read_unaligned(&tickets[(number + later) * len..][..16])
+        });
+    }
+
+    /// Puts away the sheets that are `waiting`, which `tiles` hold as words.
+    fn file(&mut self, tiles: &[Block; GROUP], waiting: &mut Vec<(Refill, usize)>) {
+        let (len, tickets) = (self.word_len(), &mut *self.tickets);
+        for (i, (Refill { row, first, used, kept }, sheet)) in waiting.drain(..).enumerate() {
+            let tile: &[[[u8; 8]; 2]] = bytemuck::cast_slice(&tiles[i / 2 * 128..][..128]);
+            let (start, end) = (sheet * SHEET, (used + kept).min((sheet + 1) * SHEET));
+            let (middle, stock) = (used.clamp(start, end), row as usize * self.stock);
+            for (part, number) in
+                [(start..middle, first + start), (middle..end, stock + middle.max(used) - used)]
+            {
+                // Whole words are written, and each overwrites what spilled over from the one before.
+                let out = &mut tickets[number * 2 * len..][..part.len() * 2 * len + 8];
+                let past: [u8; 8] = *out.last_chunk().expect("eight bytes more");
+                let words = tile[part.start - start..part.end - start]
+                    .iter()
+                    .zip(&tile[SHEET + part.start - start..]);
+                for (at, (pads, sums)) in (0..).step_by(2 * len).zip(words) {
+                    out[at..][..8].copy_from_slice(&pads[i % 2]);
+                    out[at + len..][..8].copy_from_slice(&sums[i % 2]);
                 }
-            });
-        }
-    }
-
-    /// Files a `sheet` of tickets, of which `words` are the first words and then the second ones.
-    fn file(&mut self, refill: Refill, sheet: usize, words: impl Fn(usize) -> u64) {
-        let (len, used) = (self.word_len(), refill.used as usize);
-        let (start, end) = (sheet * SHEET, (used + usize::from(refill.kept)).min((sheet + 1) * SHEET));
-        for number in start..end.min(used) {
-            let ticket = [words(number % SHEET), words(SHEET + number % SHEET)];
-            self.fresh[refill.first as usize + number] = ticket;
-        }
-        let stock = &mut self.kept[refill.row as usize * self.stock * 2 * len..][..self.stock * 2 * len];
-        for number in start.max(used)..end {
-            // In this order, each word overwrites what spilled over from the one before.
-            let at = (number - used) * 2 * len;
-            bits::put_word(stock, at, words(number % SHEET));
-            bits::put_word(stock, at + len, words(SHEET + number % SHEET));
+                *out.last_chunk_mut().expect("eight bytes more") = past;
+            }
         }
     }
 }
 
-/// Up to eight sheets of pad bits, a block for each bit of a key, on their way to becoming words.
-struct Sheets {
-    waiting: Vec<(Refill, usize)>,
-    matrix: [Block; GROUP],
+/// Room to transpose [`GROUP`] blocks.
+#[repr(align(64))]
+pub(super) struct Group {
+    /// The four tiles are interleaved.
+    blocks: [Block; GROUP],
+    tiles: [Block; GROUP],
 }
 
-impl Sheets {
-    /// Adds a `sheet` from the pads numbered `ots`, which have so many `blocks` each.
-    fn add(
-        &mut self,
-        refill: Refill,
-        sheet: usize,
-        pads: &Pads,
-        (ots, blocks): (std::ops::Range<usize>, usize),
-    ) {
-        let first = self.waiting.len() * 64;
-        for (bit, ot) in ots.enumerate() {
-            let half = |pads: &[Block]| bits::word_at(&pads[ot * blocks + sheet / 2].0, sheet % 2 * 8);
-            let zero = half(&pads.zeros);
-            self.matrix[lane(first + bit)] = block([zero ^ half(&pads.ones), zero ^ half(&pads.chosen)]);
-        }
-        self.waiting.push((refill, sheet));
+impl Group {
+    pub(super) fn new() -> Box<Self> {
+        Box::new(Self { blocks: [Block::default(); GROUP], tiles: [Block::default(); GROUP] })
     }
 
-    fn cut(&mut self, vectors: &Aes, limb: &mut Limb) {
-        let words = transpose(vectors, &self.matrix);
-        for (i, (refill, sheet)) in self.waiting.drain(..).enumerate() {
-            let tile = &words[i / 2 * 128..][..128];
-            limb.file(refill, sheet, |number| bits::word_at(&tile[number].0, i % 2 * 8));
-        }
+    /// A block for each of `items`, and then zeros.
+    #[inline]
+    pub(super) fn fill<T>(&mut self, items: &[T], block: impl Fn(&T) -> Block) {
+        items.iter().enumerate().for_each(|(i, item)| self.set(i, block(item)));
+        (items.len()..GROUP).for_each(|i| self.set(i, Block::default()));
     }
-}
 
-/// Where block `i` goes in a group that is to be transposed.
-#[inline]
-pub(super) fn lane(i: usize) -> usize {
-    i % 128 * 4 + i / 128 % 4
-}
+    /// Bit `i % 128` of block `128 * (i / 128) + j` of the result is bit `j` of block `i`.
+    pub(super) fn transpose(&mut self, vectors: &Aes) -> &[Block; GROUP] {
+        vectors.run(Transpose { rows: &self.blocks, stride: 4, out: &mut self.tiles });
+        &self.tiles
+    }
 
-/// Bit `i % 128` of block `128 * (i / 128) + j` of the result is bit `j` of `group[lane(i)]`.
-pub(super) fn transpose(vectors: &Aes, group: &[Block; GROUP]) -> [Block; GROUP] {
-    let mut out = [Block::default(); GROUP];
-    vectors.run(Transpose { rows: group, stride: 4, out: &mut out });
-    out
+    #[inline]
+    fn set(&mut self, i: usize, block: Block) {
+        self.blocks[i % 128 * 4 + i / 128 % 4] = block;
+    }
 }
 
 #[inline]

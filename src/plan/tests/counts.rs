@@ -97,9 +97,25 @@ fn selection_does_not_pay_for_a_sort() {
                 < 500_000
         );
         assert!(cost(&Job::top(10), OWN, 1 << 16, 32, 256, all_garbled).traffic.bytes() < 500_000);
-        let [top, sort] = [Job::top(10), Job::sort()]
-            .map(|job| cost(&job, SHARES, 1 << 16, 32, 0, all_garbled).and_gates());
+        let [top, sort] = [(Job::top(10), all_garbled), (Job::sort(), true)]
+            .map(|(job, all_garbled)| cost(&job, SHARES, 1 << 16, 32, 0, all_garbled).and_gates());
         assert!(16 * top < sort, "{top} against {sort}");
+    }
+}
+
+#[test]
+fn several_quantiles_share_their_round_trips() {
+    let (one, five) = (Job::quantiles(&[0.5]), Job::quantiles(&[0.1, 0.25, 0.5, 0.75, 0.9]));
+    for own in [OWN, SHARES] {
+        let [one, five] = [&one, &five].map(|job| cost(job, own, 1 << 16, 32, 0, false).traffic);
+        assert!(five.round_trips() <= one.round_trips() + 1, "own: {own}");
+    }
+}
+
+#[test]
+fn selection_from_shares_garbles_no_key() {
+    for job in [Job::quantiles(&[0.5]), Job::top(10)] {
+        assert!(cost(&job, SHARES, 1 << 20, 20, 0, false).gates.and_gates() < 10_000);
     }
 }
 

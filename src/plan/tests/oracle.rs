@@ -10,6 +10,7 @@ use crate::data::{Contents, Kind, Labels, Packed, Ranks, Table};
 use crate::party::own::Own;
 use crate::party::yao::Tables;
 use crate::plan::{BILLION, Goal, Mode, Part, Plan, Shape, Source};
+use crate::sort::waksman::Network;
 use crate::{Job, Opened, Records};
 
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +99,7 @@ impl Case {
                 rows.truncate(most.unwrap_or(usize::MAX));
                 Answer::Rows(rows)
             }
+            Goal::Shuffle => self.settled(Answer::Rows(rows)),
             Goal::Quantiles { at, interpolate } => {
                 let (n, key) =
                     (self.len as u128, |i: u128| u128::from(keys[(i as usize).min(self.len - 1)]));
@@ -119,6 +121,14 @@ impl Case {
         }
     }
 
+    /// `answer`, without what chance decides: the order of a shuffle's rows.
+    pub(crate) fn settled(&self, mut answer: Answer) -> Answer {
+        if let (Goal::Shuffle, Answer::Rows(rows)) = (&self.job.goal, &mut answer) {
+            rows.sort();
+        }
+        answer
+    }
+
     /// Runs `plan` in the clear, in pieces small enough that their edges are crossed.
     pub(crate) fn run_plain(&self, plan: &Plan) -> Answer {
         let (shape, all) = (self.shape(), self.records(None));
@@ -126,6 +136,11 @@ impl Case {
             .map(|side| Own::new(self.records(Some(side)), &self.job));
         let inputs =
             plan.inputs(&shape).into_iter().map(|input| match (input.holder, input.part) {
+                (_, Part::Switches) => {
+                    let network =
+                        Network::random(self.len, &mut ChaCha20Rng::seed_from_u64(self.seed));
+                    Packed::from_bits(network.settings(0..input.len))
+                }
                 (Holder::Only(side), _) => owns[side as usize].take(&input),
                 (_, Part::Keys) => {
                     self.turned(Packed::from_numbers(all.keys.iter().copied(), self.key_bits))
@@ -162,13 +177,13 @@ impl Case {
         }
         let [keys, payload] = tables.0;
         let (kind, keys) = (self.job.kind(plan, &shape), self.turned(keys));
-        Answer::of(&Opened::new(Table {
+        self.settled(Answer::of(&Opened::new(Table {
             kind,
             labels: all.labels,
             key_bits: self.key_bits,
             keys,
             payload,
-        }))
+        })))
     }
 
     fn turned(&self, mut keys: Packed) -> Packed {

@@ -1,0 +1,123 @@
+//! Counting and comparing between two engines.
+
+use std::collections::HashSet;
+
+use super::{LAN, on_engines, random_bytes};
+use crate::shares::ledger::Ledger;
+use crate::{AesPath, Comparer, Comparisons, Demand, Ot, Traffic};
+
+fn paths() -> [AesPath; 2] {
+    [AesPath::fastest(), super::portable()]
+}
+
+fn random_numbers(seed: u64, len: usize, width: usize) -> Vec<u128> {
+    let bytes = random_bytes(seed, 16 * len);
+    bytes.as_chunks().0.iter().map(|bytes| u128::from_le_bytes(*bytes) >> (128 - width)).collect()
+}
+
+#[test]
+fn additive_shares_add_up_to_each_lanes_count() {
+    for (lanes, run, width) in [(1, 1, 2), (1, 3, 2), (3, 255, 8), (5, 40_001, 16), (2, 9, 32)] {
+        for all_set in [false, true] {
+            let share = |side: u64| {
+                let random = random_bytes(if all_set { 0 } else { side }, lanes * run);
+                random
+                    .into_iter()
+                    .map(|byte| byte ^ (side as u8 & u8::from(all_set)))
+                    .collect::<Vec<_>>()
+            };
+            let [left, right] = on_engines(paths(), |engine| {
+                engine.supply(Ot::default(), Demand::default(), LAN, 1);
+                let bits = share(engine.side() as u64);
+                engine.count(&bits, lanes, width)
+            });
+            let bits: Vec<_> =
+                share(0).iter().zip(share(1)).map(|(a, b)| u64::from((a ^ b) & 1)).collect();
+            for (lane, bits) in bits.chunks(run).enumerate() {
+                let sum = (u64::from(left[lane]) + u64::from(right[lane])) % (1 << width);
+                assert_eq!(sum, bits.iter().sum::<u64>(), "{lanes} of {run} in {width} bits");
+            }
+        }
+    }
+}
+
+/// Pairs that wear out a small stock, with a pivot that needs many sheets.
+fn pairs(seed: u64, rows: usize, count: usize) -> Vec<[u32; 2]> {
+    let random = random_numbers(seed, 2 * count, 20);
+    let row = |i: usize| (random[i] % rows as u128) as u32;
+    (0..count).map(|i| [row(2 * i), if i < count / 2 { 0 } else { row(2 * i + 1) }]).collect()
+}
+
+#[test]
+fn comparisons_are_right_for_any_width_chunks_and_stock() {
+    for (width, stock, rows, count) in [
+        (1, 64, 4, 30),
+        (2, 1, 9, 700),
+        (13, 12, 300, 513),
+        (48, 64, 2000, 170_000),
+        (64, 32, 50, 999),
+        (65, 12, 50, 999),
+        (92, 64, 700, 5000),
+    ] {
+        // Most keys differ from the one before in a single bit, so that every bit decides somewhere.
+        let mut keys = random_numbers(1, rows, width);
+        (1..rows).filter(|i| i % 8 > 0).for_each(|i| keys[i] = keys[i - 1] ^ 1 << (i * 7 % width));
+        let masks = random_numbers(2, rows, width);
+        let rounds = || {
+            let chunks = [1, 2, 3, 5, 32].into_iter().take(if count > 9999 { 2 } else { 5 });
+            chunks
+                .map(|chunks| (Comparisons::new(width, chunks), pairs(chunks as u64, rows, count)))
+        };
+        let [(left, monitor), (right, _)] = on_engines(paths(), |engine| {
+            let side = engine.side() as u128;
+            let shares = keys.iter().zip(&masks).map(|(key, mask)| (key * side) ^ mask);
+            let mut comparer = Comparer::new(shares, width, stock);
+            engine.supply(Ot::default(), Demand::default(), LAN, 1);
+            let results: Vec<_> =
+                rounds().map(|(how, pairs)| comparer.greater(engine, &pairs, how)).collect();
+            (results, engine.channel().monitor().clone())
+        });
+        assert_eq!(left, right);
+        let (mut traffic, mut ledger) = (Traffic::start(LAN), Ledger::new(rows, stock));
+        for ((how, pairs), results) in rounds().zip(left) {
+            let expected =
+                pairs.iter().map(|[x, y]| u8::from(keys[*x as usize] > keys[*y as usize]));
+            assert!(expected.eq(results), "{how:?} with {stock} tickets");
+            traffic.compare(how, pairs.len(), ledger.refills(&pairs, how.tickets()));
+        }
+        let (bytes, predicted) =
+            (monitor.bytes_sent(), traffic.bytes() / 2 + 16 * traffic.demand().pairs);
+        // The prediction is for a single slice, and its OTs are added by hand.
+        assert!(
+            !(999..9999).contains(&count) || 20 * bytes.abs_diff(predicted) < bytes,
+            "{predicted} for {bytes}"
+        );
+    }
+}
+
+#[test]
+fn no_ticket_is_drawn_twice() {
+    for (stock, each) in [(1, 2), (12, 1), (12, 2), (64, 1), (64, 2)] {
+        let (rows, mut unused) = (40, HashSet::new());
+        let mut ledger = Ledger::new(rows, stock);
+        for seed in 0..60 {
+            let pairs = pairs(seed, rows, 1 + 9 * seed as usize);
+            let draw = ledger.draw(&pairs, each);
+            // A ticket is its number, and the row whose OTs it was made from.
+            for refill in &draw.refills {
+                unused.retain(|(_, row)| *row != refill.row);
+                unused
+                    .extend((refill.first..refill.first + refill.used).map(|at| (at, refill.row)));
+            }
+            for (side, numbers) in draw.tickets.iter().enumerate() {
+                for (pair, first) in pairs.iter().zip(numbers) {
+                    assert!((*first..first + each).all(|at| unused.remove(&(at, pair[side]))));
+                }
+            }
+            for refill in &draw.refills {
+                let first = refill.row as usize * stock;
+                unused.extend((first..first + refill.kept).map(|at| (at, refill.row)));
+            }
+        }
+    }
+}

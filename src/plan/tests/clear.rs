@@ -1,0 +1,47 @@
+//! The protocols on shares, done in the clear, so that every plan runs on plain bits.
+
+use rand_chacha::ChaCha20Rng;
+use rand_core::SeedableRng;
+
+use crate::backend::Plain;
+use crate::circuit::sharing::{Quick, Sharing};
+use crate::data::Packed;
+use crate::sort::waksman::Network;
+
+impl Sharing<u8> for Plain {
+    fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {
+        // The two numbers wrap around, as real shares do.
+        let (top, runs) = ((1 << width) - 1, bits.chunks(bits.len() / lanes));
+        let counts =
+            runs.map(|run| (1 + run.iter().map(|bit| u64::from(bit & 1)).sum::<u64>()) & top);
+        [
+            Packed::from_numbers(counts, width),
+            Packed::from_numbers(vec![top; lanes].into_iter(), width),
+        ]
+    }
+
+    fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
+        let (len, width) = (rows.len(), rows.width());
+        let sources = Network::random(len, &mut ChaCha20Rng::seed_from_u64(len as u64)).sources;
+        let (rows, mut wide) =
+            (rows.pick(len, |i| sources[i] as usize), Packed::filled(0, len, width + index_bits));
+        (0..width).for_each(|j| wide.set_column(j, &rows.column(j)));
+        for j in 0..index_bits {
+            wide.set_column(
+                width + j,
+                &sources.iter().map(|row| (row >> j) as u8).collect::<Vec<_>>(),
+            );
+        }
+        wide
+    }
+
+    fn order(&mut self, keys: &Packed, index_bits: usize, _: Quick) -> Vec<u32> {
+        let (mut order, key_bits) =
+            (Vec::from_iter(0..keys.len() as u32), keys.width() - index_bits);
+        order.sort_by_key(|row| {
+            let number = keys.number(*row as usize);
+            (number % (1 << key_bits), number >> key_bits)
+        });
+        order
+    }
+}
