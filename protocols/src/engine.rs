@@ -149,6 +149,11 @@ impl Engine {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
+    /// Stops the engine, because the other side has sent `what` no honest side would.
+    pub fn refuse(&mut self, what: &'static str) {
+        self.attempt(|_| Err(Error::Malformed(what)));
+    }
+
     /// Whether a failure has stopped the engine.
     pub fn halted(&self) -> bool {
         self.failure.is_some()

@@ -225,11 +225,13 @@ impl<T: Cell> Cargo<T> {
         (Self::new(len, left_width, self.cells), right)
     }
 
-    /// The lowest `width` bits of each row. What pads them is left as it is.
+    /// The lowest `width` bits of each row, with nothing left in their padding.
     pub(crate) fn narrowed(self, width: usize) -> Self {
         let (len, cells) = (self.len, width.div_ceil(T::BITS));
         let whole = Self::new(len, self.row_cells() * T::BITS, self.cells);
-        Self::new(len, width, whole.apart(cells * T::BITS).0.cells)
+        let (mut rows, zeros) = (whole.apart(cells * T::BITS).0, plane::blank(len));
+        (width..rows.width).for_each(|j| rows.set_column(j, &zeros));
+        Self::new(len, width, rows.cells)
     }
 
     /// Bit `j` of every row, in cells of one bit each.

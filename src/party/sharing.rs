@@ -10,6 +10,7 @@ use super::yao::Yao;
 use crate::backend::xor_into;
 use crate::circuit::pairs::Pairs;
 use crate::circuit::sharing::{Quick, Sharing};
+use crate::circuit::{bit_len, pieces};
 use crate::data::Packed;
 use crate::sort::quick::Quicksort;
 use crate::sort::waksman::{Network, stages};
@@ -40,7 +41,8 @@ impl Sharing<u8> for Yao<'_> {
         let (mut comparer, mut sort) =
             (Comparer::new(numbers, width, stock), Quicksort::new(len, pivots));
         let mut pairs = Vec::new();
-        loop {
+        // A random order takes about log n levels, and even a plain quicksort only three times that.
+        for _ in 0..128 + 8 * bit_len(len) {
             sort.ask(&mut pairs);
             let how = Comparisons::best(pairs.len(), width, stock, self.0.speed());
             let answers = comparer.greater(self.0, &pairs, how);
@@ -49,6 +51,8 @@ impl Sharing<u8> for Yao<'_> {
             }
             sort.tell(&answers);
         }
+        self.0.refuse("comparisons that no shuffled rows give");
+        sort.into_order()
     }
 }
 
@@ -79,7 +83,7 @@ impl Yao<'_> {
 
         if self.0.side() == Side::Listener {
             let mut masked = mask();
-            add_numbered(&mut masked, &ours, |i| network.sources[i]);
+            add_numbered(&mut masked, &ours, |i| network.sources[i] % (1 << index_bits));
             self.0.send(&masked.cells);
             return theirs;
         }
@@ -111,7 +115,7 @@ type Batch = (Pairs, usize, Range<usize>);
 fn batches(len: usize, widths: [usize; 2]) -> impl Iterator<Item = Batch> {
     let step = Engine::switch_batch_len(widths);
     stages(len).into_iter().flat_map(move |(pairs, before)| {
-        crate::circuit::pieces(pairs.len(), 1, step).map(move |part| (pairs.clone(), before, part))
+        pieces(pairs.len(), 1, step).map(move |part| (pairs.clone(), before, part))
     })
 }
 

@@ -85,10 +85,10 @@ impl Plan {
             Method::Select { together } => (1 + together as u64) * cargo(key_bits),
             Method::Shuffled(quick) => {
                 let (width, row_bits) = (key_bits + ceil_log2(len), key_bits + payload_bits);
-                let comparisons = 3 * quick.pivots * len / 2;
+                let comparisons = 9 * quick.pivots * len / 8;
                 let comparing = Comparisons::memory(len, width, quick.stock, comparisons)
                     + 9 * comparisons as u64
-                    + 24 * len as u64;
+                    + 10 * len as u64;
                 packed(row_bits + 32) + comparing.max(shuffling(row_bits + 32))
             }
             Method::Permute if self.mode == Mode::Garbled => {

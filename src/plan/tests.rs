@@ -9,9 +9,13 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use self::oracle::{Case, PATTERNS, Pattern};
-use super::{Choices, Circuit, Method, Mode, Plan, candidates};
+use super::{Choices, Circuit, Method, Mode, Plan, Source, candidates};
 use crate::Job;
+use crate::backend::Plain;
+use crate::circuit::Word;
+use crate::circuit::cargo::{Cargo, Wired};
 use crate::sort::decompress::Tuning;
+use crate::sort::waksman::{Network, switch_count};
 
 /// Sizes on both sides of each power of two, and a few odd ones.
 fn sizes(max_log: u32) -> impl Iterator<Item = usize> {
@@ -120,6 +124,22 @@ fn a_merge_on_shares_is_right_for_every_number_of_chunks() {
             assert_eq!(case.run_plain(&plan), case.expected(), "{plan} on {case:?}");
         }
     }
+}
+
+#[test]
+fn a_garbled_shuffle_goes_through_the_networks_of_both_sides() {
+    let shape = Job::shuffle().shape(Source::Shares(5), 3, 0);
+    let (c, mut order) = (&mut Wired(&mut Plain::new()), Vec::new());
+    let mut table = |values: &[u64], width| Cargo::stow(c, Word::from_values(values, width));
+    let mut inputs = vec![table(&[0, 1, 2, 3, 4], 3), table(&[0; 5], 0)];
+    for sources in [vec![1, 2, 3, 4, 0], vec![0, 3, 1, 4, 2]] {
+        let settings = Network::new(sources).settings(0..switch_count(5));
+        inputs.push(table(&settings.into_iter().map(u64::from).collect::<Vec<_>>(), 1));
+    }
+    Plan::new(Method::Permute, Mode::Garbled).run(c, &shape, inputs, &mut |c, output| {
+        order.push(output.rows.into_owned().into_word(c).values());
+    });
+    assert_eq!(order[0], [1, 4, 2, 0, 3]);
 }
 
 #[test]

@@ -16,7 +16,7 @@ use crate::sort::decompress::Tuning;
 const MAX_PLAIN_MOMENT_BITS: usize = 6;
 
 /// How many tickets a row may keep. Fewer take less memory, and more OTs.
-pub(super) const STOCKS: [usize; 3] = [64, 32, 12];
+pub(super) const STOCKS: [usize; 5] = [64, 48, 32, 20, 12];
 
 /// A level cuts a part at most 64 ways.
 const MAX_LOG_PIVOTS: usize = 5;

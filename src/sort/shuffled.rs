@@ -20,6 +20,7 @@ pub(crate) fn shuffled_sort<T: Cell>(
     // Numbers that came from the shuffled order would break ties by it, and so show equal keys.
     let (payload, keys) = shares.shuffle(payload.beside(keys), index_bits).apart(payload_bits);
     let order = shares.order(&keys, index_bits, quick);
+    // The rows' numbers would tell where each came from, so not a bit of them is left.
     let place = |i: usize| order[i] as usize;
     (payload.pick(len, place), keys.narrowed(key_bits).pick(len, place))
 }

@@ -1,6 +1,6 @@
 """The binary on public data sets and published circuits, and against the ceilings on its cost.
 
-Usage: public_data.py OBSORT FOLDER, where FOLDER has targets.csv and data/.
+Usage: public_data.py OBSORT FOLDER, where FOLDER has targets.csv, targets-thrifty.csv and data/.
 """
 import csv
 import io
@@ -15,6 +15,7 @@ from pathlib import Path
 
 OBSORT, FOLDER = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve()
 DATA = FOLDER / "data"
+SLOW_LINK = ["--link", "10Mbit,1ms"]
 
 
 def run(*arguments):
@@ -63,9 +64,11 @@ def diamonds():
     for name, part in [("a", prices[:20000]), ("b", prices[20000:]), ("all", prices)]:
         Path(name).write_text("".join(part))
     expected = subprocess.run(["sort", "-n", "all"], check=True, capture_output=True, text=True).stdout
-    assert both(["sort", "--key-bits", 15], ["a"], ["b"])[0] == expected
     output("share", "all", "all.a", "all.b", "--key-bits", 15)
-    assert both(["sort"], ["all.a"], ["all.b"])[0] == expected
+    for flags, ot in [([], "Ferret"), (SLOW_LINK, "Ferret"), (["--no-lpn"], ", SoftSpoken")]:
+        for sides in [(["a"], ["b"]), (["all.a"], ["all.b"])]:
+            result, messages = both(["sort", "--key-bits", 15, *flags], *sides)
+            assert result == expected and ot in messages and "on shares" in messages, messages
 
     sides, key = cut(DATA / "diamonds.csv", 31000), ["--column", "price", "--range=326..18823"]
     quartiles = ["quantile", *key, "--at", "0.25,0.5,0.75"]
@@ -111,42 +114,70 @@ def bristol():
         assert int(both(command, ["--input", first], ["--input", second])[0], 16) == expected
 
 
-def targets():
+def random_rows(target, payload_bytes):
     rng = random.Random(1)
+    return [(rng.getrandbits(int(target["key_bits"])), f"{i:0{payload_bytes}x}") for i in range(int(target["n"]))]
+
+
+def as_text(rows, payload_bytes):
+    return "key,id\n" + "".join(f"{k},{i}\n" for k, i in rows) if payload_bytes else "".join(f"{k}\n" for k, _ in rows)
+
+
+def measured(target, rows, payload_bytes, command):
+    """Runs a target's job, and gives its result, its bytes and its AND gates. They must be what `cost` says."""
+    key = ["--key-bits", target["key_bits"]] + ["--column", "key", "--carry", "id"] * (payload_bytes > 0)
+    inputs = ["a", "b"] if target["inputs"] == "own" else ["all.a", "all.b"]
+    if target["inputs"] == "own":
+        Path("a").write_text(as_text(rows[: len(rows) // 2], payload_bytes))
+        Path("b").write_text(as_text(rows[len(rows) // 2 :], payload_bytes))
+    else:
+        Path("all").write_text(as_text(rows, payload_bytes))
+        output("share", "all", *inputs, *key)
+    result, _ = both([*command, *key], [inputs[0], "--stats", "stats.json"], [inputs[1]])
+    stats = json.loads(Path("stats.json").read_text())
+    sent = stats["bytes_sent"] + stats["bytes_received"]
+
+    shape = ["--n", len(rows), "--key-bits", target["key_bits"], "--payload-bits", 8 * payload_bytes]
+    cost = json.loads(output("cost", "--json", *shape, "--inputs", target["inputs"], "--job", *command))
+    slack = (0.15, 0.15) if cost["expectation"] else (0.01, 0)
+    assert abs(sent - cost["bytes"]) <= slack[0] * sent, (target, stats, cost)
+    assert abs(stats["and_gates"] - cost["and_gates"]) <= slack[1] * cost["and_gates"], (target, stats, cost)
+    return result, {"bytes": sent, "and_gates": stats["and_gates"]}
+
+
+def targets():
     for target in csv.DictReader(open(FOLDER / "targets.csv")):
-        n, key_bits, payload_bits = (int(target[name]) for name in ["n", "key_bits", "payload_bits"])
+        payload_bytes = int(target["payload_bits"]) // 8
+        rows = random_rows(target, payload_bytes)
         flags = ["--unstable"] * (target["order"] == "unstable") + ["--all-garbled"] * (target["measure"] == "and_gates")
-        shape = ["--n", n, "--key-bits", key_bits, "--payload-bits", payload_bits, "--inputs", target["inputs"]]
-        cost = json.loads(output("cost", "--json", *shape, *flags))
-        assert cost[target["measure"]] <= float(target["ceiling"]) * n, (target, cost)
-
-        rows = [(rng.getrandbits(key_bits), f"{i:0{payload_bits // 8}x}") for i in range(n)]
-        key = ["--key-bits", key_bits] + ["--column", "key", "--carry", "id"] * (payload_bits > 0)
-
-        def text(rows):
-            return "key,id\n" + "".join(f"{k},{i}\n" for k, i in rows) if payload_bits else "".join(f"{k}\n" for k, _ in rows)
-
-        inputs = ["a", "b"] if target["inputs"] == "own" else ["all.a", "all.b"]
-        if target["inputs"] == "own":
-            Path("a").write_text(text(rows[: n // 2]))
-            Path("b").write_text(text(rows[n // 2 :]))
-        else:
-            Path("all").write_text(text(rows))
-            output("share", "all", *inputs, *key)
-        result, _ = both(["sort", *key, *flags], [inputs[0], "--stats", "stats.json"], [inputs[1]])
+        result, figures = measured(target, rows, payload_bytes, ["sort", *flags])
+        assert figures[target["measure"]] <= float(target["ceiling"]) * len(rows), (target, figures)
         if target["order"] == "unstable":
             got = [(int(k), i) for k, i in parse(result)[1:]]
             assert sorted(got) == sorted(rows) and [k for k, _ in got] == sorted(k for k, _ in rows), target
         else:
-            assert result == text(sorted(rows)), target
-        stats = json.loads(Path("stats.json").read_text())
-        sent = stats["bytes_sent"] + stats["bytes_received"]
-        assert stats["and_gates"] == cost["and_gates"] and abs(sent - cost["bytes"]) <= sent / 100, (target, stats, cost)
+            assert result == as_text(sorted(rows), payload_bytes), target
+
+
+def thrifty_targets():
+    for target in csv.DictReader(open(FOLDER / "targets-thrifty.csv")):
+        payload_bytes = int(target["payload_bytes"])
+        rows = random_rows(target, payload_bytes)
+        ordered = sorted(rows)
+        command, expected = {
+            "sort": (["sort"], as_text(ordered, payload_bytes)),
+            "median": (["quantile", "--at", "0.5"], f"quantile,value\n0.5,{ordered[(len(rows) - 1) // 2][0]}\n"),
+            "top 10": (["top", "--count", "10"], as_text(ordered[:-11:-1], payload_bytes)),
+        }[target["job"]]
+        result, figures = measured(target, rows, payload_bytes, [*command, *SLOW_LINK])
+        each = figures["bytes"] / len(rows)
+        print(f"  {','.join(list(target.values())[:6])}: {each:.1f} bytes a row, of {target['ceiling']}", flush=True)
+        assert result == expected and each <= float(target["ceiling"]), target
 
 
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
     output("keygen", "secret")
-    for check in [diamonds, penguins, spectrum, bristol, targets]:
+    for check in [diamonds, penguins, spectrum, bristol, targets, thrifty_targets]:
         check()
         print(f"{check.__name__}: ok", flush=True)

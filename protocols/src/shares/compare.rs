@@ -15,7 +15,7 @@ use crate::traffic::Exchange;
 use crate::{Engine, Error, Traffic};
 
 /// The most comparisons in one message. Each message costs as much as a thousand of them.
-const SLICE_LEN: usize = 5 << 14;
+pub(crate) const SLICE_LEN: usize = 5 << 14;
 /// The most chunks of a key. With them, a slice's messages still fit the window.
 const MAX_CHUNKS: usize = 32;
 /// The least and the most slices under way at once.

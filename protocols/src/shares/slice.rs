@@ -204,7 +204,7 @@ impl<'a> Slice<'a> {
             if into == 0 && self.step > 0 {
                 xor(&mut values[at..], self.plane(0, bit));
             }
-            append_xor(message, &values[at..], self.plane(ticket_kind(side, into), bit));
+            append_masked(message, &values[at..], self.plane(ticket_kind(side, into), bit));
         }
         self.values = values;
     }
@@ -250,10 +250,10 @@ impl<'a> Slice<'a> {
                 bytes.iter_mut().for_each(|byte| *byte >>= 1);
                 plane
             };
-            append_xor(message, equal, &plane(&mut choices));
+            append_masked(message, equal, &plane(&mut choices));
             let join = low.iter().take(1 + usize::from(i > 0)).map(|value| {
                 let pads = [plane(&mut differences), plane(&mut sums)];
-                append_xor(message, value, &pads[0]);
+                append_masked(message, value, &pads[0]);
                 pads
             });
             self.joins.push(join.collect());
@@ -319,6 +319,9 @@ fn xor(acc: &mut [u8], bytes: &[u8]) {
     acc.iter_mut().zip(bytes).for_each(|(acc, byte)| *acc ^= byte);
 }
 
-fn append_xor(out: &mut Vec<u8>, left: &[u8], right: &[u8]) {
-    out.extend(left.iter().zip(right).map(|(left, right)| left ^ right));
+/// Appends a plane of `values` under a plane of `pads`.
+fn append_masked(message: &mut Vec<u8>, values: &[u8], pads: &[u8]) {
+    #[cfg(test)]
+    crate::tests::audit::padded(pads);
+    message.extend(values.iter().zip(pads).map(|(value, pad)| value ^ pad));
 }

@@ -107,9 +107,10 @@ impl Limb {
             let tile: &[[[u8; 8]; 2]] = bytemuck::cast_slice(&tiles[i / 2 * 128..][..128]);
             let (start, end) = (sheet * SHEET, (used + kept).min((sheet + 1) * SHEET));
             let (middle, stock) = (used.clamp(start, end), row as usize * self.stock);
-            for (part, number) in
-                [(start..middle, first + start), (middle..end, stock + middle.max(used) - used)]
-            {
+            for (part, number) in [
+                (start..middle, first + start.min(used)),
+                (middle..end, stock + middle.max(used) - used),
+            ] {
                 // Whole words are written, and each overwrites what spilled over from the one before.
                 let out = &mut tickets[number * 2 * len..][..part.len() * 2 * len + 8];
                 let past: [u8; 8] = *out.last_chunk().expect("eight bytes more");

@@ -8,6 +8,7 @@ use crate::Block;
 thread_local! {
     static TWEAKS: RefCell<Vec<Range<u64>>> = RefCell::default();
     static BASES: RefCell<Vec<Vec<Block>>> = RefCell::default();
+    static PLANES: RefCell<Vec<Vec<u8>>> = RefCell::default();
 }
 
 /// An OT's second pad has the tweaks of its first, so only hashes without an offset are noted.
@@ -20,6 +21,16 @@ pub(crate) fn hashed(tweaks: Range<u64>, offset: Block) {
 /// Notes the sent blocks of the base OTs of one of Ferret's rounds.
 pub(crate) fn based<'a>(sent: impl Iterator<Item = &'a Block>) {
     BASES.with_borrow_mut(|all| all.push(sent.copied().collect()));
+}
+
+/// Notes a plane of pads as it goes into a message of some comparisons.
+pub(crate) fn padded(pads: &[u8]) {
+    PLANES.with_borrow_mut(|all| all.push(pads.to_vec()));
+}
+
+/// The planes of pads, in order.
+pub(crate) fn planes() -> Vec<Vec<u8>> {
+    PLANES.take()
 }
 
 /// The tweaks of each batch of pads.

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::{LAN, on_engines, random_bytes};
+use super::{LAN, audit, on_engines, random_bytes};
+use crate::shares::compare::SLICE_LEN;
 use crate::shares::ledger::Ledger;
 use crate::{AesPath, Comparer, Comparisons, Demand, Ot, Traffic};
 
@@ -93,6 +94,47 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
             "{predicted} for {bytes}"
         );
     }
+}
+
+/// It takes all the room that there is for fresh tickets, and the pivot's last sheet holds none.
+#[test]
+fn a_full_slice_in_which_every_row_is_new_fits() {
+    let pairs: Vec<_> = (1..=SLICE_LEN as u32).map(|row| [row, 0]).collect();
+    let [results, _] = on_engines([AesPath::fastest(); 2], |engine| {
+        let side = engine.side() as usize;
+        let mut comparer =
+            Comparer::new((0..SLICE_LEN + 1).map(|row| (row % 4 * side) as u128), 2, 64);
+        engine.supply(Ot::default(), Demand { pairs: 3 * SLICE_LEN as u64, inputs: 0 }, LAN, 1);
+        comparer.greater(engine, &pairs, Comparisons::new(2, 2))
+    });
+    assert!(results.into_iter().eq(pairs.iter().map(|[row, _]| u8::from(row % 4 > 0))));
+}
+
+/// A pad that serves twice shows as a plane that repeats, or as a comparison that does: the same
+/// ticket on either side gives the same bits in all the planes that it masks.
+#[test]
+fn no_pad_of_a_comparison_serves_twice() {
+    on_engines(paths(), |engine| {
+        let (rows, count, mut seen) = (30, 1024, HashSet::new());
+        let mut comparer = Comparer::new(std::iter::repeat_n(0, rows), 128, 20);
+        engine.supply(Ot::default(), Demand::default(), LAN, 1);
+        for (seed, chunks) in (0..).zip([1, 1, 4, 1, 2, 1]) {
+            comparer.greater(engine, &pairs(seed, rows, count), Comparisons::new(128, chunks));
+            let planes = audit::planes();
+            assert!(planes.len() > 250 && planes.iter().all(|plane| seen.insert(plane.clone())));
+            // In one chunk, the planes after the first are the two rows' by turns.
+            for side in (1..3).filter(|_| chunks == 1) {
+                let ticket = |i: usize| {
+                    planes[side..]
+                        .iter()
+                        .step_by(2)
+                        .map(|plane| plane[i / 8] >> (i % 8) & 1)
+                        .collect()
+                };
+                assert!((0..count).all(|i| seen.insert(ticket(i))));
+            }
+        }
+    });
 }
 
 #[test]

@@ -12,6 +12,7 @@ use crate::party::yao::Yao;
 use crate::plan::Link;
 use crate::sort::shuffled::shuffled_sort;
 use crate::sort::waksman::Network;
+use crate::{Circuit, Job, Options, Party, Recipients, Records};
 
 const EQUAL: [u64; 4] = [5, 5, 5, 5];
 const SORTED: [u64; 4] = [0, 1, 6, 7];
@@ -147,5 +148,35 @@ fn a_shuffle_gives_every_permutation_equally_often_and_leaves_random_shares() {
                 |rows: &Vec<u8>| rows[..2].iter().map(|row| u32::from(row & 3)).collect();
             assert!(looks_uniform(shares.iter().map(low_bits).collect(), 16));
         }
+    }
+}
+
+#[tokio::test]
+async fn the_shuffle_job_gives_every_order_equally_often_in_both_its_forms() {
+    for all_garbled in [false, true] {
+        let (mut left, mut right) =
+            Party::pair(Options::new().all_garbled(all_garbled)).await.unwrap();
+        let mut orders = Vec::new();
+        for _ in 0..RUNS / 2 {
+            let [a, b] = [&[1u32, 2][..], &[3]]
+                .map(|keys| Job::shuffle().over(Records::from_keys(keys)).unwrap());
+            let both =
+                tokio::try_join!(left.open(a, Recipients::Both), right.open(b, Recipients::Both));
+            orders.push(both.unwrap().0.unwrap().keys().unwrap());
+        }
+        assert!(looks_uniform(orders, 6));
+    }
+}
+
+/// Whoever holds both halves can read their padding too, so no row's number may be left there.
+#[tokio::test]
+async fn halves_that_are_kept_hold_nothing_but_the_result() {
+    for (job, circuit) in [(Job::sort(), Circuit::Shuffled), (Job::shuffle(), Circuit::Best)] {
+        let (mut left, mut right) = Party::pair(Options::new().circuit(circuit)).await.unwrap();
+        let mut records = Records::in_range(0..=1u8).unwrap();
+        (0..200).for_each(|_| records.push(1, &[0; 9]).unwrap());
+        let [a, b] = records.share().unwrap().map(|half| job.clone().over(half).unwrap());
+        let (a, b) = tokio::try_join!(left.run(a), right.run(b)).unwrap();
+        assert!(a.table.keys.cells.iter().zip(&b.table.keys.cells).all(|(a, b)| a ^ b == 1));
     }
 }
