@@ -6,6 +6,8 @@
 
 /// The most rows in a sample that is kept for its own sake. Its pivots are then all but perfect.
 const MAX_SAMPLE: usize = 127;
+/// So many rows meet all their pivots in turn, while what is kept for them is still in cache.
+const BLOCK_LEN: usize = 128;
 
 /// The sort so far. It knows rows by their numbers, and of their keys only what it has been told.
 pub(crate) struct Quicksort {
@@ -48,8 +50,10 @@ impl Quicksort {
             for new in part.sorted..cut.sample {
                 pairs.extend(rows[..new].iter().map(|earlier| [rows[new], *earlier]));
             }
-            for pivot in &cut.pivots {
-                pairs.extend(rows[cut.sample..].iter().map(|row| [*row, rows[*pivot]]));
+            for block in rows[cut.sample..].chunks(BLOCK_LEN) {
+                for pivot in &cut.pivots {
+                    pairs.extend(block.iter().map(|row| [*row, rows[*pivot]]));
+                }
             }
         }
     }
@@ -75,12 +79,13 @@ impl Quicksort {
             // A row's bucket is the number of pivots below it.
             buckets.clear();
             buckets.resize(part.len - cut.sample, 0u16);
-            for _ in &cut.pivots {
-                let answers = take(buckets.len());
-                buckets
-                    .iter_mut()
-                    .zip(answers)
-                    .for_each(|(bucket, answer)| *bucket += u16::from(*answer));
+            for block in buckets.chunks_mut(BLOCK_LEN) {
+                for answers in take(block.len() * cut.pivots.len()).chunks(block.len()) {
+                    block
+                        .iter_mut()
+                        .zip(answers)
+                        .for_each(|(sum, answer)| *sum += u16::from(*answer));
+                }
             }
             places.clear();
             places.resize(cut.pivots.len() + 1, 0);

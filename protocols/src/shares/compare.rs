@@ -11,15 +11,16 @@ use super::slice::Slice;
 use super::tickets::{Group, Limb};
 use crate::link::{Picos, Speed, cpu};
 use crate::net::MAX_WINDOW;
+use crate::pages::Pages;
 use crate::traffic::Exchange;
 use crate::{Engine, Error, Traffic};
 
 /// The most comparisons in one message. Each message costs as much as a thousand of them.
-pub(crate) const SLICE_LEN: usize = 5 << 14;
+pub(crate) const SLICE_LEN: usize = 1 << 17;
 /// The most chunks of a key. With them, a slice's messages still fit the window.
-const MAX_CHUNKS: usize = 32;
+const MAX_CHUNKS: usize = 16;
 /// The least and the most slices under way at once.
-const SLICES: (usize, usize) = (2, 24);
+const SLICES: (usize, usize) = (2, 16);
 
 /// How a batch of comparisons is made. More chunks take fewer steps, and more bytes and OTs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +39,7 @@ impl Comparisons {
     /// The fastest way to make `count` comparisons, of rows that keep `stock` tickets.
     pub fn best(count: usize, width: usize, stock: usize, speed: Speed) -> Self {
         let traffic = Traffic::with_cheap_ots(speed);
-        let ways = [1, 2, 3, 4, 6, 8, 12, 16, 32].map(|chunks| Self::new(width, chunks));
+        let ways = [1, 2, 3, 4, 6, 8, 12, 16].map(|chunks| Self::new(width, chunks));
         let time = |way: &Self| {
             let mut traffic = traffic.clone();
             traffic.compare(*way, count, count * way.tickets() / stock);
@@ -133,7 +134,7 @@ pub struct Comparer {
     ledger: Ledger,
     group: Box<Group>,
     /// The planes of slices that are done.
-    spare: Vec<Vec<u8>>,
+    spare: Vec<Pages<u8>>,
 }
 
 impl Comparer {
@@ -193,7 +194,7 @@ impl Comparer {
                     limb.refill(engine, (pads, &mut self.group), &draw.refills, message)?;
                 }
                 window += how.longest_message() + message.len();
-                let planes = self.spare.pop().unwrap_or_default();
+                let planes = self.spare.pop();
                 Slice::new(
                     (engine.vectors(), &mut self.group),
                     &self.limbs,

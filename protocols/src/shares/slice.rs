@@ -5,10 +5,13 @@
 //! products whose controls are `x` and `y`, so they take tickets and no OTs. Then a tree joins the
 //! chunks, by products whose control is the higher one's `equal`. Only the last bit is opened.
 
+use std::ops::Range;
+
 use super::compare::Comparisons;
 use super::ledger::Draw;
 use super::pads::{self, Pads, append_rows};
 use super::tickets::{GROUP, Group, Limb, block};
+use crate::pages::Pages;
 use crate::simd::Aes;
 use crate::{Block, Engine, Error, Side, bits};
 
@@ -37,7 +40,7 @@ pub(super) struct Slice<'a> {
     pub(super) step: usize,
     /// For each kind, a plane for each bit of the keys. Kinds come in twos: the two rows' bits, their
     /// flips, and then the two words of each ticket of each row.
-    planes: Vec<u8>,
+    planes: Pages<u8>,
     /// Each chunk's `greater` and `equal`.
     chunks: Vec<[Vec<u8>; 2]>,
     /// The rows of the products that are under way, a plane each.
@@ -46,40 +49,31 @@ pub(super) struct Slice<'a> {
 }
 
 impl<'a> Slice<'a> {
-    /// Lays out the keys and the tickets of `pairs` in `planes`, whose contents do not matter.
+    /// Lays out the keys and the tickets of `pairs` in the `spare` planes of an earlier slice, if
+    /// they are large enough.
     pub(super) fn new(
         (vectors, group): (&Aes, &mut Group),
         limbs: &[Limb],
         (pairs, draw): (&'a [[u32; 2]], &Draw),
         shape: Comparisons,
-        planes: Vec<u8>,
+        spare: Option<Pages<u8>>,
     ) -> Self {
         let refilled = draw.refills.iter().map(|refill| refill.row).collect();
         let (chunks, values, joins) = Default::default();
+        let len = (4 + 4 * shape.tickets()) * shape.width() * stride(pairs.len());
+        let planes =
+            spare.filter(|spare| spare.len() >= len).unwrap_or_else(|| Pages::new(len + len / 8));
         let mut slice = Self { pairs, shape, refilled, step: 0, planes, chunks, values, joins };
-        let (stride, width) = (slice.stride(), shape.width());
-        let len = (4 + 4 * shape.tickets()) * width * stride;
-        slice.planes.resize(slice.planes.len().max(len), 0);
         for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
             for (at, pairs) in (0..).step_by(GROUP).zip(pairs.chunks(GROUP)) {
-                // The blocks of `group` have two words, of which the second starts at bit `second`.
-                let mut lay = |kind: usize, second: usize, group: &mut Group| {
-                    let tiles = group.transpose(vectors);
-                    for (kind, start) in [(kind, 0), (kind + 1, second)] {
-                        let planes =
-                            &mut slice.planes[(kind * width + first_bit) * stride + at / 8..];
-                        for bit in 0..limb.width {
-                            planes[bit * stride..][..GROUP / 8]
-                                .copy_from_slice(&plane_of(tiles, start + bit));
-                        }
-                    }
-                };
+                let bits = first_bit..first_bit + limb.width;
                 fill_with_words(group, limb, pairs, 0);
-                lay(0, 64, group);
+                slice.lay(group.transpose(vectors), (0, 64), bits.clone(), at);
                 for (side, numbers) in draw.tickets.iter().enumerate() {
                     for which in 0..shape.tickets() {
                         limb.gather(&numbers[at..][..pairs.len()], which, group);
-                        lay(ticket_kind(side, which), 8 * limb.word_len(), group);
+                        let words = (ticket_kind(side, which), 8 * limb.word_len());
+                        slice.lay(group.transpose(vectors), words, bits.clone(), at);
                     }
                 }
             }
@@ -102,23 +96,20 @@ impl<'a> Slice<'a> {
         limbs: &mut [Limb],
         mut flips: &[u8],
     ) {
-        let (stride, width) = (self.stride(), self.shape.width());
         for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
             let (len, rows) = (limb.word_len(), &mut *limb.rows);
             for row in &self.refilled {
                 rows[*row as usize][1] = bits::word_at(flips, 0);
                 flips = &flips[len..];
             }
-            for (at, pairs) in (0..).step_by(GROUP / 8).zip(self.pairs.chunks(GROUP)) {
+            for (at, pairs) in (0..).step_by(GROUP).zip(self.pairs.chunks(GROUP)) {
                 fill_with_words(group, limb, pairs, 1);
-                let tiles = group.transpose(vectors);
-                for (side, bit) in
-                    (0..2).flat_map(|side| (0..limb.width).map(move |bit| (side, bit)))
-                {
-                    let start = ((FLIPS + side) * width + first_bit + bit) * stride + at;
-                    self.planes[start..][..GROUP / 8]
-                        .copy_from_slice(&plane_of(tiles, 64 * side + bit));
-                }
+                self.lay(
+                    group.transpose(vectors),
+                    (FLIPS, 64),
+                    first_bit..first_bit + limb.width,
+                    at,
+                );
             }
         }
     }
@@ -161,11 +152,34 @@ impl<'a> Slice<'a> {
     }
 
     /// After the last step: appends whether each first row is the greater, and gives back the planes.
-    pub(super) fn finish(self, results: &mut Vec<u8>) -> Vec<u8> {
+    pub(super) fn finish(self, results: &mut Vec<u8>) -> Pages<u8> {
         let at = results.len();
         results.resize(at + self.pairs.len(), 0);
         bits::unpack(&self.chunks[0][0], 1, &mut results[at..]);
         self.planes
+    }
+
+    /// Fills the planes of these `bits`, from comparison `at`, with a group that has been transposed.
+    /// Its blocks had two words: of one `kind`, and from their bit `second` of the next.
+    fn lay(
+        &mut self,
+        tiles: &[Block; GROUP],
+        (kind, second): (usize, usize),
+        bits: Range<usize>,
+        at: usize,
+    ) {
+        let (stride, width, planes) =
+            (stride(self.pairs.len()), self.shape.width(), &mut *self.planes);
+        for (kind, start) in [(kind, 0), (kind + 1, second)] {
+            let planes = planes[(kind * width + bits.start) * stride + at / 8..].chunks_mut(stride);
+            for (plane, bit) in planes.zip(start..start + bits.len()) {
+                for (bytes, tile) in
+                    plane[..GROUP / 8].chunks_exact_mut(16).zip(tiles.chunks_exact(128))
+                {
+                    bytes.copy_from_slice(&tile[bit % 128].0);
+                }
+            }
+        }
     }
 
     /// A chunk's lowest bit needs one product only: `greater` is `x ^ y·x`, and `equal` is `1 ^ x ^ y`.
@@ -287,14 +301,14 @@ impl<'a> Slice<'a> {
         self.pairs.len().div_ceil(8)
     }
 
-    /// The bytes from one plane to the next. The gap keeps planes out of each other's cache sets.
-    fn stride(&self) -> usize {
-        (self.pairs.len().div_ceil(GROUP) | 1) * GROUP / 8
-    }
-
     fn plane(&self, kind: usize, bit: usize) -> &[u8] {
-        &self.planes[(kind * self.shape.width() + bit) * self.stride()..][..self.len()]
+        &self.planes[(kind * self.shape.width() + bit) * stride(self.pairs.len())..][..self.len()]
     }
+}
+
+/// The bytes from one plane to the next. The gap keeps planes out of each other's cache sets.
+fn stride(comparisons: usize) -> usize {
+    (comparisons.div_ceil(GROUP) | 1) * GROUP / 8
 }
 
 /// The kind of the first word of a ticket. That of its second word follows.
@@ -306,13 +320,6 @@ fn ticket_kind(side: usize, which: usize) -> usize {
 fn fill_with_words(group: &mut Group, limb: &Limb, pairs: &[[u32; 2]], word: usize) {
     let rows = &*limb.rows;
     group.fill(pairs, |[x, y]| block([rows[*x as usize][word], rows[*y as usize][word]]));
-}
-
-/// One `bit` of every block of a group that has been transposed.
-#[inline]
-fn plane_of(tiles: &[Block; GROUP], bit: usize) -> [u8; GROUP / 8] {
-    let bit = bit % 128;
-    bytemuck::cast([tiles[bit], tiles[128 + bit], tiles[256 + bit], tiles[384 + bit]])
 }
 
 fn xor(acc: &mut [u8], bytes: &[u8]) {

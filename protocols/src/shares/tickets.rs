@@ -130,36 +130,40 @@ impl Limb {
 /// Room to transpose [`GROUP`] blocks.
 #[repr(align(64))]
 pub(super) struct Group {
-    /// The four tiles are interleaved.
-    blocks: [Block; GROUP],
+    /// The four tiles are interleaved. As numbers, blocks are moved whole and not byte by byte.
+    blocks: [u128; GROUP],
     tiles: [Block; GROUP],
 }
 
 impl Group {
     pub(super) fn new() -> Box<Self> {
-        Box::new(Self { blocks: [Block::default(); GROUP], tiles: [Block::default(); GROUP] })
+        Box::new(Self { blocks: [0; GROUP], tiles: [Block::default(); GROUP] })
     }
 
     /// A block for each of `items`, and then zeros.
     #[inline]
-    pub(super) fn fill<T>(&mut self, items: &[T], block: impl Fn(&T) -> Block) {
+    pub(super) fn fill<T>(&mut self, items: &[T], block: impl Fn(&T) -> u128) {
         items.iter().enumerate().for_each(|(i, item)| self.set(i, block(item)));
-        (items.len()..GROUP).for_each(|i| self.set(i, Block::default()));
+        (items.len()..GROUP).for_each(|i| self.set(i, 0));
     }
 
     /// Bit `i % 128` of block `128 * (i / 128) + j` of the result is bit `j` of block `i`.
     pub(super) fn transpose(&mut self, vectors: &Aes) -> &[Block; GROUP] {
-        vectors.run(Transpose { rows: &self.blocks, stride: 4, out: &mut self.tiles });
+        vectors.run(Transpose {
+            rows: bytemuck::cast_slice(&self.blocks),
+            stride: 4,
+            out: &mut self.tiles,
+        });
         &self.tiles
     }
 
     #[inline]
-    fn set(&mut self, i: usize, block: Block) {
+    fn set(&mut self, i: usize, block: u128) {
         self.blocks[i % 128 * 4 + i / 128 % 4] = block;
     }
 }
 
 #[inline]
-pub(super) fn block(words: [u64; 2]) -> Block {
+pub(super) fn block(words: [u64; 2]) -> u128 {
     bytemuck::cast(words.map(u64::to_le))
 }

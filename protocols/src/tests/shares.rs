@@ -99,7 +99,8 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
 /// It takes all the room that there is for fresh tickets, and the pivot's last sheet holds none.
 #[test]
 fn a_full_slice_in_which_every_row_is_new_fits() {
-    let pairs: Vec<_> = (1..=SLICE_LEN as u32).map(|row| [row, 0]).collect();
+    let pairs: Vec<_> =
+        (1..=SLICE_LEN as u32).map(|row| [row, if row < 16 { 4 } else { 0 }]).collect();
     let [results, _] = on_engines([AesPath::fastest(); 2], |engine| {
         let side = engine.side() as usize;
         let mut comparer =
