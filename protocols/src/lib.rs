@@ -1,5 +1,5 @@
 //! The two-party protocols behind [obsort](https://docs.rs/obsort): half-gates garbling, oblivious
-//! transfer, products on XOR shares, and the TLS channel that carries them.
+//! transfer, computing on XOR shares, and the TLS channel that carries them.
 //!
 //! This crate knows nothing of sorting. It is an internal part of `obsort`, which pins its exact
 //! version, and its interface may change in any release. It is secure against a semi-honest peer

@@ -55,7 +55,7 @@ pub mod cpu {
     use super::Picos;
 
     /// Handing a message through the threads and the kernel of both sides.
-    pub const HOP: Picos = 40_000_000;
+    pub const HOP: Picos = 100_000_000;
     /// Each further message of an exchange, sent and received.
     pub const MESSAGE: Picos = 25_000_000;
     /// A byte through TLS and the socket, sent or received.

@@ -1,4 +1,4 @@
-//! From the public shape of a job to the cheapest circuit for it.
+//! From the public shape of a job to the fastest plan for it.
 
 mod choices;
 mod estimate;
