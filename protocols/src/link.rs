@@ -8,13 +8,19 @@ pub type Picos = u128;
 pub struct Speed {
     bits_per_second: u64,
     round_trip_micros: u64,
+    /// In 1,024ths of a picosecond, so that the planner need not divide.
+    byte_time: u64,
 }
 
 impl Speed {
     /// A rate of less than one counts as one.
     pub const fn new(bits_per_second: u64, round_trip_micros: u64) -> Self {
         let bits_per_second = if bits_per_second == 0 { 1 } else { bits_per_second };
-        Self { bits_per_second, round_trip_micros }
+        Self {
+            bits_per_second,
+            round_trip_micros,
+            byte_time: (8_000_000_000_000 << 10) / bits_per_second,
+        }
     }
 
     /// The rate in each direction.
@@ -29,7 +35,7 @@ impl Speed {
 
     /// How long `bytes` keep one direction busy.
     pub fn transfer(self, bytes: u64) -> Picos {
-        Picos::from(bytes) * 8_000_000_000_000 / Picos::from(self.bits_per_second)
+        (Picos::from(bytes) * Picos::from(self.byte_time)) >> 10
     }
 
     /// From one side's thread to the other's, for a message of no length.
@@ -39,8 +45,8 @@ impl Speed {
 
     /// The bytes that one direction carries in a round trip.
     pub fn bytes_in_flight(self) -> u64 {
-        let bytes = 2 * self.hop() * Picos::from(self.bits_per_second) / 8_000_000_000_000;
-        bytes.try_into().unwrap_or(u64::MAX)
+        let micros = self.round_trip_micros.saturating_add((2 * cpu::HOP / 1_000_000) as u64);
+        micros.saturating_mul(self.bits_per_second) / 8_000_000
     }
 
     /// How many bytes a side sends before it waits for an answer to the first.

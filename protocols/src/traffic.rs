@@ -228,11 +228,14 @@ impl Traffic {
         let cpu =
             cpu + making.cpu + Picos::from(bytes[0] + bytes[1] + 2 * making.bytes) * cpu::BYTE;
         let cpu = cpu + Picos::from(messages.saturating_sub(1)) * cpu::MESSAGE;
-        let windows =
-            speed.hop() * Picos::from(most) / Picos::from(window.min(speed.window() as u64));
-        let transfer = speed.transfer(most + making.bytes).max(windows);
+        let mut transfer = speed.transfer(most + making.bytes);
+        if messages <= steps {
+            return cpu + transfer + Picos::from(steps) * speed.hop();
+        }
+        let window = Picos::from(window.min(speed.window() as u64));
+        transfer = transfer.max(speed.hop() * Picos::from(most) / window);
         // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
-        let parcels = Picos::from((messages / steps).max(1));
+        let parcels = Picos::from(messages / steps);
         let chain = (cpu + transfer) / parcels + Picos::from(steps) * speed.hop();
         let busy = cpu.max(transfer) + cpu.min(transfer) / parcels + speed.hop();
         chain.max(busy)

@@ -131,7 +131,7 @@ fn garbled(session: &mut Session, circuit: &Circuit, own: &[bool]) -> Result<Vec
     offer.agree(session.engine.channel(), None)?;
     let widths = circuit.input_widths();
     let wires = widths.iter().sum::<usize>() as u64 + circuit.gates();
-    let (supply, estimate) = Supply::best(Choices::default(), Mode::Garbled, |estimate| {
+    let (supply, estimate) = Supply::best(Choices::default(), Mode::Garbled, 0, |estimate| {
         estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
         estimate.traffic.and(circuit.and_gates() as usize);
     });

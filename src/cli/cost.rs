@@ -102,7 +102,7 @@ fn of_part(args: &Cost, name: &str) -> Result<Findings> {
     let input = |estimate: &mut Estimate| {
         estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
     };
-    let (supply, _) = Supply::best(Choices::default(), Mode::Garbled, input);
+    let (supply, _) = Supply::best(Choices::default(), Mode::Garbled, 0, input);
     let link = args.planning.choices(Circuit::Best).link;
     let mut estimate = Estimate::after(Traffic::start(link), supply);
     input(&mut estimate);
@@ -226,7 +226,7 @@ fn as_text(Findings { plans, depth }: &Findings, link: Speed, rows: usize) -> St
         }));
     }
     if plans.iter().any(|other| other.estimate.traffic.time() < best.traffic.time()) {
-        lines.push("Round trips are weighed as at the power of two below, so that a row more never costs far more bytes.".to_owned());
+        lines.push("Where times are close, fewer bytes win. Round trips are weighed as at the power of two below.".to_owned());
     }
     lines.join("\n") + "\n"
 }

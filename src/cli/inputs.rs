@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::args::Key;
 use super::console::Console;
+use super::flags::Key;
 use crate::data::{Labels, MAGIC, differences};
 use crate::error::Bytes;
 use crate::party::SECRET_PREFIX;

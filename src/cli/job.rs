@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::args::Common;
 use super::console::{Console, counted};
 use super::destination::{Destination, Staged, unconfirmed_path};
+use super::flags::Common;
 use super::inputs::{Loaded, load};
 use super::results;
 use crate::blocking::Party;

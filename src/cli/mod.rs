@@ -8,6 +8,7 @@ mod console;
 mod cost;
 mod demo;
 mod destination;
+mod flags;
 mod inputs;
 mod job;
 mod peer;

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::args::Peer;
 use super::console::Console;
 use super::destination::Destination;
+use super::flags::Peer;
 use crate::blocking::Party;
 use crate::{Options, Result, Secret, Side, Stats};
 

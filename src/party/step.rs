@@ -121,7 +121,7 @@ fn ways(choices: Choices, bits: usize, circuit: impl Fn(Mode, &mut Estimate)) ->
     let modes = [Mode::Garbled, Mode::Shares].into_iter();
     let modes = modes.filter(|mode| *mode == Mode::Garbled || !choices.all_garbled);
     let ways = modes.map(|mode| {
-        let (supply, estimate) = Supply::best(choices, mode, |estimate| {
+        let (supply, estimate) = Supply::best(choices, mode, u64::MAX, |estimate| {
             if mode == Mode::Garbled {
                 estimate.traffic.input(Holder::Both, bits);
             }

@@ -26,10 +26,12 @@ pub(crate) struct Supply {
 }
 
 impl Supply {
-    /// The best for what `circuit` adds to an estimate, and that estimate.
+    /// The best for what `circuit` adds to an estimate, and that estimate. Making the OTs may take up
+    /// to `room` bytes.
     pub(crate) fn best(
         choices: Choices,
         mode: Mode,
+        room: u64,
         circuit: impl Fn(&mut Estimate),
     ) -> (Self, Estimate) {
         let count = |supply| {
@@ -39,8 +41,8 @@ impl Supply {
         };
         let demand = count(Self::default()).traffic.demand();
         // Each of Ferret's rounds waits for the one before, and a garbled run's round trips are fixed.
-        let silent = mode != Mode::Garbled && !choices.avoid_lpn;
-        let supply = Self { ot: Ot::best(demand, choices.link, silent), demand };
+        let room = if mode == Mode::Garbled || choices.avoid_lpn { 0 } else { room };
+        let supply = Self { ot: Ot::best(demand, choices.link, room), demand };
         (supply, count(supply))
     }
 

@@ -9,7 +9,7 @@ use crate::sort::quick::Quicksort;
 use crate::sort::waksman::stages;
 
 /// The most rows that a quicksort is tried on.
-const MAX_TRIED: usize = 600;
+const MAX_TRIED: usize = 300;
 
 impl Sharing<()> for Estimate {
     fn count(&mut self, bits: &[()], lanes: usize, width: usize) -> [Cargo<()>; 2] {

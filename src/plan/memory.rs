@@ -10,7 +10,7 @@ use crate::sort::waksman::switch_count;
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
 pub(crate) const BASE_MEMORY: u64 = 32 << 20;
 /// The most memory for the switches of a shuffle that are under way.
-const SHUFFLE_WINDOW: u64 = 16 << 20;
+const SHUFFLE_WINDOW: u64 = 8 << 20;
 
 impl Shape {
     /// The most memory that a plan may need for its speed's sake, as `docs/performance.md` has it.

@@ -4,10 +4,9 @@
 
 use obsort_protocols::Picos;
 
-use super::tuning::{STOCKS, measure, tuned};
+use super::tuning::{estimate, guessed, leanest, may_win, measure, tuned, without_lpn};
 use super::{BASE_MEMORY, Choices, Circuit, Goal, Method, Mode, Plan, Shape, Source};
 use crate::circuit::ceil_log2;
-use crate::circuit::sharing::Quick;
 use crate::paper::Sorter;
 use crate::sort::decompress::Tuning;
 
@@ -18,16 +17,19 @@ pub(crate) const RANKS_NEED_OWN_ROWS: &str = "ranks are for each side's own rows
 const MAX_MOMENT_BITS: usize = 10;
 /// Past this many ranks, a search for each costs more than one sort.
 const MAX_SEARCHED_RANKS: usize = 32;
+/// Times are estimates and bytes are exact, so among plans this close to the fastest the bytes decide.
+const TIE_PERCENT: Picos = 4;
 
 /// A plan, with the time that it takes.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Candidate {
     pub(crate) plan: Plan,
     pub(crate) time: Picos,
+    pub(super) bytes: u64,
     pub(super) round_trips: u64,
 }
 
-/// The best plan of each construction, the fastest first. There is at least one.
+/// A plan of each construction and form, the best first. There is at least one.
 pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidate>, String> {
     if matches!(shape.goal, Goal::Quantiles { .. }) && shape.source.len() == 0 {
         return Err("there are no rows on either side, so there is no quantile".to_owned());
@@ -52,17 +54,25 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
         let counts = matches!(plan.method, Method::Counting { .. });
         !(unasked && counts) || plan.mode.wire_len() * shape.counter_wires() <= room
     });
-    let mut found: Vec<_> = plans.flat_map(|plan| tuned(plan, shape, choices)).collect();
-
-    // Ferret's tables take memory, so each plan that has them is weighed without them too.
-    let silent = found.iter().filter(|candidate| candidate.plan.supply.ot.lpn().is_some());
-    let lean = Choices { avoid_lpn: true, ..choices };
-    let lean: Vec<_> = silent.map(|candidate| measure(candidate.plan, shape, lean)).collect();
-    found.extend(lean);
-    if found.len() > 1 {
-        smooth(&mut found, shape, choices);
+    let mut found: Vec<_> = plans.filter_map(|plan| guessed(plan, shape, choices)).collect();
+    let best = found.iter().map(|guess| guess.time).min().expect("a garbled plan is always there");
+    for guess in found.iter_mut().filter(|guess| may_win(guess, best)) {
+        *guess = tuned(*guess, shape, choices);
     }
+    // Ferret's tables and tickets take memory, so what may win is weighed with less of each too.
+    let near = found.iter().filter(|candidate| candidate.time <= 2 * best);
+    let lean = near.filter(|it| it.plan.is_random() && it.plan.method != leanest());
+    let lean: Vec<_> =
+        lean.map(|it| measure(Plan { method: leanest(), ..it.plan }, shape, choices)).collect();
+    found.extend(lean);
+    let silent = found.iter().filter(|candidate| candidate.plan.supply.ot.lpn().is_some());
+    let lean: Vec<_> = silent.map(|it| without_lpn(it.plan, shape, choices)).collect();
+    found.extend(lean);
+
+    smooth(&mut found, shape, choices);
     found.sort_by_key(|candidate| candidate.time);
+    let close = found.partition_point(|it| 100 * it.time <= (100 + TIE_PERCENT) * found[0].time);
+    found[..close].sort_by_key(|candidate| candidate.bytes);
     Ok(found)
 }
 
@@ -83,8 +93,10 @@ pub(crate) fn fallbacks(candidates: &[Candidate], shape: &Shape) -> Vec<(Plan, u
 /// a plan that sends far more, so round trips are weighed as at that power.
 fn smooth(found: &mut [Candidate], shape: &Shape, choices: Choices) {
     let Some(rounded) = shape.rounded_down() else { return };
-    for candidate in found.iter_mut().filter(|candidate| candidate.plan.mode != Mode::Garbled) {
-        let at_power = super::tuning::estimate(&candidate.plan, &rounded, choices);
+    let best = found.iter().map(|candidate| candidate.time).min().unwrap_or(0);
+    let near = |it: &&mut Candidate| it.plan.mode != Mode::Garbled && 4 * it.time <= 5 * best;
+    for candidate in found.iter_mut().filter(near) {
+        let at_power = estimate(&candidate.plan, &rounded, choices);
         let saved = candidate.round_trips.saturating_sub(at_power.traffic.round_trips());
         // More than one stage in each split is a real difference between the two sizes.
         let saved = saved.min(candidate.round_trips.div_ceil(ceil_log2(shape.source.len()) as u64));
@@ -140,7 +152,7 @@ fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
         let tuning = Tuning { bias: 0, least_shared: 0 };
         Ok(Method::Counting { blocks: None, tuning, moments_on_shares: false })
     };
-    let shuffled = Method::Shuffled(Quick { pivots: 1, stock: STOCKS[0] });
+    let shuffled = leanest();
     let sorter = match circuit {
         Circuit::Best if shape.goal == Goal::Shuffle => return Ok(vec![Method::Permute]),
         _ if shape.goal == Goal::Shuffle => {

@@ -33,6 +33,9 @@ pub(crate) struct Effort {
 }
 
 impl Ot {
+    /// No job takes more [memory](Ot::memory) than this with the smallest of Ferret's sizes.
+    pub const SMALL_MEMORY: u64 = 32 * (4 * Lpn::Small.base_len() + 2 * MADE_AHEAD) as u64;
+
     /// Every way: SoftSpokenOT for each `k`, and then Ferret in each size. The default is the first.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         let sizes = [Lpn::Small, Lpn::Medium, Lpn::Large];
@@ -41,8 +44,9 @@ impl Ot {
         (0..4).map(|log_k| Self { log_k, lpn: None }).chain(silent)
     }
 
-    /// The way that meets `demand` soonest. It is Ferret only if `silent` allows that.
-    pub fn best(demand: Demand, speed: Speed, silent: bool) -> Self {
+    /// The way that meets `demand` soonest. It is Ferret only if there is `room` for its
+    /// [memory](Ot::memory).
+    pub fn best(demand: Demand, speed: Speed, room: u64) -> Self {
         let time = |ot: &Self| {
             let pairs = ot.pairs_for(demand);
             let (start, rest) = (ot.start(pairs), ot.flow(pairs));
@@ -54,7 +58,8 @@ impl Ot {
                 .map(|effort| effort.time(speed))
                 .sum::<Picos>()
         };
-        let allowed = Self::all().filter(|ot| ot.lpn.is_none() || silent && demand.pairs > 0);
+        let allowed = Self::all()
+            .filter(|ot| ot.lpn.is_none() || demand.pairs > 0 && ot.memory(demand) <= room);
         allowed.min_by_key(time).expect("SoftSpokenOT is always allowed")
     }
 
@@ -63,7 +68,7 @@ impl Ot {
         self.lpn
     }
 
-    /// About the most memory that making the OTs for `demand` takes.
+    /// About the most memory that making the OTs for `demand` takes, beyond SoftSpokenOT's buffers.
     pub fn memory(self, demand: Demand) -> u64 {
         let pairs = self.pairs_for(demand);
         let Some(lpn) = self.lpn else { return 0 };

@@ -117,9 +117,10 @@ impl Traffic {
     }
 }
 
-/// How many batches fill the window.
+/// How many batches fill the window. Their pads take four times its memory, so it is kept to 2 MiB.
 fn lag(window: usize, widths: [usize; 2]) -> usize {
     window
+        .min(2 << 20)
         .div_ceil(product::message_len(Engine::switch_batch_len(widths), widths[0].max(widths[1])))
 }
 

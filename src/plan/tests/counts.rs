@@ -68,22 +68,28 @@ fn the_counts_of_sorts_are_pinned() {
     }
 }
 
+/// What the planner keeps low may grow by a fifth for a row: gates when all are garbled, and otherwise
+/// time. Bytes may grow by half, where that is when another plan becomes the faster.
 #[test]
 fn there_is_no_cliff_past_a_power_of_two() {
     for &(own, _, key_bits, payload_bits, ..) in PINNED {
-        for (all_garbled, log_n) in
-            [12, 13, 16, 21].into_iter().flat_map(|log_n| [(true, log_n), (false, log_n)])
-        {
-            let per_thousand = |n: usize| {
-                let cost = cost(&Job::sort(), own, n, key_bits, payload_bits, all_garbled);
-                1000 * if all_garbled { cost.and_gates() } else { cost.traffic.bytes() } / n as u64
+        for log_n in [12, 13, 16, 21] {
+            let for_a_row = |n: usize| {
+                let [garbled, best] = [true, false]
+                    .map(|garbled| cost(&Job::sort(), own, n, key_bits, payload_bits, garbled));
+                let all =
+                    [garbled.and_gates().into(), best.traffic.time(), best.traffic.bytes().into()];
+                all.map(|total: u128| 1000 * total / n as u128)
             };
-            let (power, at_power) = (1 << log_n, per_thousand(1 << log_n));
+            let (power, at_power) = (1 << log_n, for_a_row(1 << log_n));
             for n in [power + 1, power + power / 7, power + power / 2 + 3, 2 * power - 1] {
-                assert!(
-                    5 * per_thousand(n) <= 6 * at_power,
-                    "{n} rows of {key_bits} + {payload_bits} bits, own: {own}, garbled: {all_garbled}"
-                );
+                let figures = for_a_row(n).into_iter().zip(at_power).zip([120, 120, 150]);
+                for ((figure, at_power), percent) in figures {
+                    assert!(
+                        100 * figure <= percent * at_power,
+                        "{n} rows of {key_bits} + {payload_bits} bits, own: {own}"
+                    );
+                }
             }
         }
     }

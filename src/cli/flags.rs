@@ -1,0 +1,150 @@
+//! The groups of flags that several commands share, with their help.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{ArgGroup, Args};
+use obsort_protocols::{AesPath, Speed};
+
+use super::values::{self, Audience};
+use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use crate::plan::{Choices, link};
+use crate::table::{self, DecimalMark};
+use crate::{Circuit, Recipients};
+
+/// What every job between two sides takes.
+#[derive(Args)]
+#[command(group(ArgGroup::new("side").required(true).args(["listen", "connect"])))]
+pub(super) struct Common {
+    /// Lists, CSV or TSV files, or share files, read one after another; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub(super) inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(super) key: Key,
+    #[command(flatten)]
+    pub(super) peer: Peer,
+    /// The construction; `obsort circuits` describes them
+    #[arg(long, value_name = "NAME", default_value = "best", value_parser = values::sorter(), hide_possible_values = true, help_heading = "Plan")]
+    pub(super) circuit: Circuit,
+    #[command(flatten)]
+    pub(super) planning: Planning,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Keys and columns (a share file carries its own)")]
+pub(super) struct Key {
+    /// Keys are whole numbers from 0 to 2^K - 1
+    #[arg(long, value_name = "K", conflicts_with = "range", value_parser = up_to(1, MAX_KEY_BITS))]
+    pub(super) key_bits: Option<usize>,
+    /// The least and the largest key; one for each --column
+    #[arg(long, value_name = "MIN..MAX", allow_hyphen_values = true)]
+    pub(super) range: Vec<String>,
+    /// The most decimal places in a key; once, or once for each --column
+    #[arg(long, value_name = "D")]
+    pub(super) decimals: Vec<u32>,
+    /// The key column of a table; repeat it to sort on several
+    #[arg(long, value_name = "NAME")]
+    pub(super) column: Vec<String>,
+    /// Columns that travel with the key; no others leave this machine
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    pub(super) carry: Vec<String>,
+    /// Pad carried cells to this many bytes a row [default: the longest row, whose length is then public]
+    #[arg(long, value_name = "B", value_parser = up_to(0, MAX_PAYLOAD_BYTES))]
+    pub(super) row_bytes: Option<usize>,
+    /// Leave out rows that have no key, and say how many
+    #[arg(long)]
+    pub(super) skip_missing: bool,
+    /// The text encoding, where it cannot be told from the file
+    #[arg(long, value_name = "NAME", value_parser = table::parse_encoding)]
+    pub(super) encoding: Option<&'static encoding_rs::Encoding>,
+    /// What separates cells, where it cannot be told from the file
+    #[arg(long, value_name = "CHAR", value_parser = table::parse_delimiter)]
+    pub(super) delimiter: Option<u8>,
+    /// . or , where it cannot be told from the file
+    #[arg(long, value_name = "MARK", value_parser = table::parse_decimal_mark)]
+    pub(super) decimal_mark: Option<DecimalMark>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The other side")]
+pub(super) struct Peer {
+    /// Wait for the other side on HOST:PORT; this side's input counts as the first
+    #[arg(long, value_name = "ADDR", requires = "secret")]
+    pub(super) listen: Option<String>,
+    /// Connect to the other side at HOST:PORT, trying until it is there
+    #[arg(long, value_name = "ADDR", requires = "secret")]
+    pub(super) connect: Option<String>,
+    /// The file from `obsort keygen` that both sides hold
+    #[arg(long, value_name = "FILE", requires = "side")]
+    pub(super) secret: Option<PathBuf>,
+    /// Give up after this long without progress [default: 60]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = values::seconds)]
+    pub(super) timeout: Option<Duration>,
+    /// Give up if the other side has not turned up by then [default: --timeout if given, or 600]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = values::seconds)]
+    pub(super) wait: Option<Duration>,
+    /// Write the plan, gates, bytes and time as JSON
+    #[arg(long, value_name = "FILE", requires = "side")]
+    pub(super) stats: Option<PathBuf>,
+    /// Take no plan that needs more, such as 2GB [default: what the machine allows]
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    pub(super) max_memory: Option<u64>,
+    /// The most threads that compute; the sides need not agree [default: the cores less one, from 1 to 4]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub(super) threads: Option<usize>,
+    /// How this side computes AES [default: the fastest way]
+    #[arg(long, value_name = "PATH", value_parser = values::aes_path(), hide_short_help = true)]
+    pub(super) aes: Option<AesPath>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Plan")]
+pub(super) struct Planning {
+    /// Keep every bit in the garbled circuit: more bytes, but a fixed number of round trips
+    #[arg(long)]
+    all_garbled: bool,
+    /// The link to plan for: a rate and a round trip such as 10Mbit,5ms, lan (1Gbit,1ms) or wan (100Mbit,80ms)
+    #[arg(long, value_name = "RATE,DELAY", default_value = "lan", value_parser = link::parse)]
+    link: Speed,
+    /// Make OTs without the assumption of learning parity with noise; large jobs then send more
+    #[arg(long)]
+    no_lpn: bool,
+}
+
+impl Planning {
+    pub(super) fn choices(&self, circuit: Circuit) -> Choices {
+        Choices { circuit, link: self.link, all_garbled: self.all_garbled, avoid_lpn: self.no_lpn }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Result")]
+pub(super) struct RevealTo {
+    /// Who learns the result; with nobody, each side writes a share file to -o
+    #[arg(long, value_name = "WHO", default_value = "both", value_parser = values::audience())]
+    reveal_to: Audience,
+}
+
+impl RevealTo {
+    pub(super) fn recipients(&self) -> Option<Recipients> {
+        self.reveal_to.0
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Result")]
+pub(super) struct Output {
+    /// Write the result here instead of to standard output
+    #[arg(short, long = "output", value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+    /// Leave cells that a spreadsheet would run as formulas unescaped
+    #[arg(long)]
+    pub(super) raw: bool,
+}
+
+pub(super) fn up_to(least: usize, most: usize) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least as u64..=most as u64)
+}
