@@ -56,42 +56,42 @@ impl Speed {
 }
 
 /// What one side's CPU takes, in picoseconds. The figures are fixed, and fitted to `cargo bench` on
-/// one core with VAES.
+/// one core with VAES, in a virtual machine that shares its host.
 pub mod cpu {
     use super::Picos;
 
     /// Handing a message through the threads and the kernel of both sides.
-    pub const HOP: Picos = 100_000_000;
+    pub const HOP: Picos = 150_000_000;
     /// Each further message of an exchange, sent and received.
-    pub const MESSAGE: Picos = 25_000_000;
+    pub const MESSAGE: Picos = 35_000_000;
     /// A byte through TLS and the socket, sent or received.
-    pub const BYTE: Picos = 550;
+    pub const BYTE: Picos = 700;
     /// A garbled AND gate, but for its bytes.
-    pub const GATE: Picos = 7_000;
+    pub const GATE: Picos = 9_000;
     /// An XOR of two wires, with the copying that goes with it.
-    pub const WIRE: Picos = 600;
+    pub const WIRE: Picos = 800;
     /// The same for a byte of shares.
-    pub const CELL: Picos = 350;
+    pub const CELL: Picos = 450;
     /// A product of rows of no width, given its pair of OTs.
-    pub const PRODUCT: Picos = 7_000;
+    pub const PRODUCT: Picos = 8_000;
     /// Each byte of its row.
-    pub const ROW_BYTE: Picos = 400;
+    pub const ROW_BYTE: Picos = 600;
     /// Turning two shared bits into additive shares, given their pair of OTs.
-    pub const COUNT: Picos = 12_000;
+    pub const COUNT: Picos = 16_000;
     /// Finding the setting of one switch of a permutation network.
-    pub const ROUTE: Picos = 8_000;
+    pub const ROUTE: Picos = 11_000;
     /// A switch in each of two networks, beyond a product.
-    pub const SWITCH: Picos = 8_000;
+    pub const SWITCH: Picos = 11_000;
     /// Asking for a comparison, and moving a row by its result.
-    pub const PARTITION: Picos = 8_000;
+    pub const PARTITION: Picos = 11_000;
     /// Laying out a comparison's keys, and each ticket that it takes from both rows.
-    pub const COMPARISON: Picos = 20_000;
+    pub const COMPARISON: Picos = 34_000;
     /// Each bit of a key that gets new tickets, given its pair of OTs.
-    pub const TICKET_BIT: Picos = 9_000;
+    pub const TICKET_BIT: Picos = 13_000;
     /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.
-    pub const EXTENDED: [Picos; 4] = [4_000, 4_000, 5_500, 28_000];
+    pub const EXTENDED: [Picos; 4] = [8_000, 7_000, 8_500, 40_000];
     /// Each of its seeds, to set up.
     pub const SEED: Picos = 130_000;
     /// A pair of Ferret's OTs, for each size.
-    pub const SILENT: [Picos; 3] = [12_000, 15_000, 18_000];
+    pub const SILENT: [Picos; 3] = [19_000, 22_000, 26_000];
 }

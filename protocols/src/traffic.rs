@@ -12,7 +12,7 @@ const TLS_FIXED_LEN: u64 = 754;
 const RECORD_OVERHEAD: u64 = 22;
 const RECORD_LEN: u64 = 1 << 14;
 /// The public-key work of the base OTs.
-const BASE_OT_TIME: Picos = 8_000_000_000;
+const BASE_OT_TIME: Picos = 10_000_000_000;
 
 /// A running total of bytes, round trips and time. Each method mirrors the
 /// [`Engine`](crate::Engine) method of the same name. Those for shares stand beside their protocols.

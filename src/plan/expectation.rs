@@ -36,8 +36,9 @@ impl Sharing<()> for Estimate {
     fn order(&mut self, keys: &Cargo<()>, _: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
         let (len, width, speed) = (keys.len(), keys.width(), self.traffic.speed());
         let (mut tried, mut even_levels) = (len, 0);
+        // Pivots from a sample are not quite evenly spaced, and so gain a little less than they might.
         while tried > MAX_TRIED {
-            (tried, even_levels) = (tried.div_ceil(pivots + 1), even_levels + 1);
+            (tried, even_levels) = ((10 * tried).div_ceil(11 + 8 * pivots), even_levels + 1);
         }
         // One row more stands for the pivots of the even levels, whose own OTs are too few to count.
         let mut ledger = Ledger::new(tried + 1, stock);
@@ -70,7 +71,7 @@ impl Sharing<()> for Estimate {
 }
 
 /// What sorting the samples adds to an even level.
-const SAMPLE_PERCENT: usize = 3;
+const SAMPLE_PERCENT: usize = 2;
 
 /// A one-to-one map whose order looks random.
 fn scrambled(row: u32) -> u32 {

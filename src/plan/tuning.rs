@@ -16,8 +16,8 @@ use crate::sort::decompress::Tuning;
 const MAX_PLAIN_MOMENT_BITS: usize = 6;
 /// How many tickets a row may keep. Fewer take less memory, and more OTs.
 const STOCKS: [usize; 5] = [64, 48, 32, 20, 12];
-/// A level cuts a part at most 64 ways.
-const MAX_LOG_PIVOTS: usize = 5;
+/// How many pivots a level may have. The search starts from the third.
+const PIVOTS: [usize; 8] = [1, 2, 3, 5, 7, 15, 31, 63];
 
 /// `plan` with parameters that are seldom far from the best, and its cost. A quicksort that cannot keep
 /// to the bound on memory has none, unless it was asked for.
@@ -44,7 +44,7 @@ pub(super) fn guessed(plan: Plan, shape: &Shape, choices: Choices) -> Option<Can
         }
         Method::Shuffled(_) => {
             let asked = || (choices.circuit == Circuit::Shuffled).then(|| with(leanest()));
-            let fitting = [1, 0].into_iter().find_map(|log| quicksort(plan, log, shape, choices));
+            let fitting = [2, 0].into_iter().find_map(|step| quicksort(plan, step, shape, choices));
             fitting.or_else(asked)
         }
         method => Some(with(method)),
@@ -77,8 +77,8 @@ pub(super) fn tuned(guess: Candidate, shape: &Shape, choices: Choices) -> Candid
             let chunks = shape.key_bits.min(1 << log);
             (log <= bit_len(shape.key_bits)).then(|| timed(Method::Merge { chunks }))
         }),
-        Method::Shuffled(_) => descend([1], |[log]| {
-            let candidate = if log == 1 { None } else { quicksort(plan, log, shape, choices) };
+        Method::Shuffled(_) => descend([2], |[step]| {
+            let candidate = if step == 2 { None } else { quicksort(plan, step, shape, choices) };
             let Candidate { plan, time, .. } = candidate.unwrap_or(guess);
             Some((plan.method, time))
         }),
@@ -94,9 +94,9 @@ pub(super) fn leanest() -> Method {
     Method::Shuffled(Quick { pivots: 1, stock: STOCKS[STOCKS.len() - 1] })
 }
 
-/// `plan` with pivots that cut a part `2 << log` ways, and as many tickets as the bound on memory allows.
-fn quicksort(plan: Plan, log: usize, shape: &Shape, choices: Choices) -> Option<Candidate> {
-    let pivots = (log <= MAX_LOG_PIVOTS).then(|| (2 << log) - 1)?;
+/// `plan` with the pivots at `step` of [`PIVOTS`], and as many tickets as the bound on memory allows.
+fn quicksort(plan: Plan, step: usize, shape: &Shape, choices: Choices) -> Option<Candidate> {
+    let pivots = *PIVOTS.get(step)?;
     let methods = STOCKS.into_iter().map(|stock| Method::Shuffled(Quick { pivots, stock }));
     let mut plans = methods.map(|method| Plan { method, supply: Supply::default(), ..plan });
     let plan = plans.find(|plan| plan.memory(shape) + Ot::SMALL_MEMORY <= shape.memory_bound())?;

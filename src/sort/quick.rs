@@ -139,7 +139,7 @@ impl Cut {
             self.sample = len;
             return;
         }
-        let worthwhile = ((len * pivots).isqrt() * 3 / 5).min(MAX_SAMPLE * pivots.isqrt()) | 1;
+        let worthwhile = ((len * pivots).isqrt() * 2 / 5).min(MAX_SAMPLE * pivots.isqrt()) | 1;
         self.sample = worthwhile.max(sorted).max(pivots).min(len);
         if sorted < pivots {
             return self.pivots.extend(0..pivots);

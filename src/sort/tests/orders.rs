@@ -69,7 +69,7 @@ fn the_quicksort_sorts_any_order_with_any_number_of_pivots() {
 #[test]
 fn the_quicksort_takes_few_comparisons_and_few_levels() {
     let keys = Network::random(1 << 16, &mut ChaCha20Rng::seed_from_u64(2)).sources;
-    for (pivots, most_each, most_levels) in [(1, 18, 19), (3, 29, 10), (7, 46, 7)] {
+    for (pivots, most_each, most_levels) in [(1, 18, 21), (3, 27, 11), (7, 41, 8)] {
         let (_, levels) =
             quicksort(keys.len(), pivots, |[x, y]| keys[x as usize] > keys[y as usize]);
         assert!(
