@@ -117,6 +117,8 @@ impl Channel {
     /// Fills `bytes` with what one [`send`](Self::send) sent.
     pub fn receive(&mut self, bytes: &mut [u8]) -> Result<(), Error> {
         for part in bytes.chunks_mut(PART_LEN) {
+            self.flush()?;
+            self.linger();
             part.copy_from_slice(self.take(part.len())?);
         }
         Ok(())
@@ -169,7 +171,7 @@ impl Channel {
     pub(crate) fn take(&mut self, len: usize) -> Result<&[u8], Error> {
         self.flush()?;
         if self.read_len == self.reading.body().len() && len > 0 {
-            let frame = self.wait(|channel| next_frame(&mut channel.incoming))?;
+            let frame = self.wait(|channel| channel.incoming.blocking_recv())?;
             self.hops = self.hops.max(frame.hops);
             self.pool.give(std::mem::replace(&mut self.reading, frame));
             self.read_len = 0;
@@ -208,6 +210,17 @@ impl Channel {
     pub(crate) fn set_peer_timeout(&self, timeout: Duration) {
         let millis = (timeout / 4).as_millis().clamp(10, 60_000);
         self.monitor.0.beat_millis.store(millis as u64, Relaxed);
+    }
+
+    /// Gives way to other threads for a moment, if there is nothing to read. Over a fast link an answer
+    /// is there by then, and waking a core that sleeps takes longer than the link does.
+    fn linger(&self) {
+        if self.read_len == self.reading.body().len() {
+            let start = Instant::now();
+            while self.incoming.is_empty() && start.elapsed() < POLLING {
+                std::thread::yield_now();
+            }
+        }
     }
 
     fn flush_in(&mut self, chain: Chain, earlier: usize) -> Result<(), Error> {
@@ -250,16 +263,6 @@ impl Lane for Channel {
         self.pool.give(frame);
         message.ok_or(WRONG_SIZE)
     }
-}
-
-/// Gives way to other threads for a moment before it sleeps. Over a fast link the answer is there by
-/// then, and waking a core takes longer than the link does.
-fn next_frame(frames: &mut UnboundedReceiver<Frame>) -> Option<Frame> {
-    let start = Instant::now();
-    while frames.is_empty() && start.elapsed() < POLLING {
-        std::thread::yield_now();
-    }
-    frames.blocking_recv()
 }
 
 /// `value` in bincode, unless that is over [`MAX_MESSAGE_LEN`].

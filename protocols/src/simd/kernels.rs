@@ -42,15 +42,15 @@ impl Garble<'_> {
     fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
         let (n, delta) = (self.acc.len(), l.splat(self.delta));
         let (for_garbler, for_evaluator) = self.tables.split_at_mut(n);
-        let (mut hashes, mut tweaks) = ([[delta; 4]; U], [[delta; 4]; U]);
+        let (mut hashes, mut tweaks) = ([[delta; 4]; U], [[0; 4]; U]);
         for u in 0..U {
             let at = at + u * L::N;
             let (a, b) = (load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at));
-            let (i, j) = (count(l, self.tweak + at as u64), count(l, self.tweak + (n + at) as u64));
+            let (i, j) = (self.tweak + at as u64, self.tweak + (n + at) as u64);
             hashes[u] = [a, l.xor(a, delta), b, l.xor(b, delta)];
             tweaks[u] = [i, i, j, j];
         }
-        hash(l, hashes.as_flattened_mut(), tweaks.as_flattened_mut());
+        hash(l, &mut hashes, &tweaks);
         for (u, [a0, a1, b0, b1]) in hashes.into_iter().enumerate() {
             let at = at + u * L::N;
             let (a, b) = (load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at));
@@ -93,13 +93,13 @@ impl Evaluate<'_> {
     fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
         let (n, zero) = (self.acc.len(), l.splat(Block::default()));
         let (for_garbler, for_evaluator) = self.tables.split_at(n);
-        let (mut hashes, mut tweaks) = ([[zero; 2]; U], [[zero; 2]; U]);
+        let (mut hashes, mut tweaks) = ([[zero; 2]; U], [[0; 2]; U]);
         for u in 0..U {
             let at = at + u * L::N;
             hashes[u] = [load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at)];
-            tweaks[u] = [count(l, self.tweak + at as u64), count(l, self.tweak + (n + at) as u64)];
+            tweaks[u] = [self.tweak + at as u64, self.tweak + (n + at) as u64];
         }
-        hash(l, hashes.as_flattened_mut(), tweaks.as_flattened_mut());
+        hash(l, &mut hashes, &tweaks);
         for (u, [a_hash, b_hash]) in hashes.into_iter().enumerate() {
             let at = at + u * L::N;
             let (a, b) = (load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at));
@@ -216,17 +216,30 @@ fn swap_squares<L: Lanes, const ROWS: usize, const GAP: usize, const BITS: u32>(
     }
 }
 
-/// `xs[i] = H(xs[i], tweaks[i])`. The tweaks are overwritten.
+/// Replaces each of `xs` by its hash, under the tweaks that start from its number in `tweaks`.
 #[inline(always)]
-fn hash<L: Lanes>(l: L, xs: &mut [L::V], tweaks: &mut [L::V]) {
+fn hash<L: Lanes, const K: usize, const U: usize>(
+    l: L,
+    xs: &mut [[L::V; K]; U],
+    tweaks: &[[u64; K]; U],
+) {
+    l.encrypt(xs.as_flattened_mut());
+    let inner = *xs;
+    let (inner, xs) = (set_aside(&inner).as_flattened(), xs.as_flattened_mut());
+    for (x, tweak) in xs.iter_mut().zip(tweaks.as_flattened()) {
+        *x = l.xor(*x, count(l, *tweak));
+    }
     l.encrypt(xs);
-    for i in 0..xs.len() {
-        tweaks[i] = l.xor(tweaks[i], xs[i]);
+    for (x, inner) in xs.iter_mut().zip(inner) {
+        *x = l.xor(*x, *inner);
     }
-    l.encrypt(tweaks);
-    for i in 0..xs.len() {
-        xs[i] = l.xor(xs[i], tweaks[i]);
-    }
+}
+
+/// Keeps vectors in memory while others go through AES. With 16 registers the compiler would otherwise
+/// keep these, and move one of the others to memory and back in every round.
+#[inline(always)]
+pub(super) fn set_aside<T>(vectors: &T) -> &T {
+    std::hint::black_box(vectors)
 }
 
 /// The blocks `first`, `first + 1`, and so on.

@@ -5,7 +5,7 @@
 //! half the AES of the gates' hash, and needs inputs that are random, as nodes and OTs are. A peer
 //! that could choose the blocks of its OTs would call for the gates' hash on the pads too.
 
-use super::kernels::{MAX_LANES, Stream, count, load, store};
+use super::kernels::{MAX_LANES, Stream, count, load, set_aside, store};
 use super::{Aes, Kernel, Lanes};
 use crate::Block;
 
@@ -173,7 +173,7 @@ impl Hash<'_> {
             let tweak = l.xor(count(l, self.tweak + (at + u * L::N) as u64), offset);
             *x = sigma(l, l.xor(load::<L, FULL>(l, inputs, u * L::N), tweak));
         }
-        let (mut vs, out) = (xs, &mut self.out[at..end]);
+        let (mut vs, xs, out) = (xs, set_aside(&xs), &mut self.out[at..end]);
         l.encrypt(&mut vs);
         for u in 0..U {
             store::<L, FULL>(l, l.xor(vs[u], xs[u]), out, u * L::N);
