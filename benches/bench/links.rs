@@ -35,7 +35,12 @@ pub fn loopback(bench: &Bench) {
 }
 
 pub fn lan(bench: &Bench) {
-    let long = [Job::shares(N, 8).garbled(), Job::shares(4 * N, 8), Job::shares(4 * N, 20)];
+    let long = [
+        Job::shares(N, 8).garbled(),
+        Job::shares(16 * N, 8),
+        Job::shares(16 * N, 20),
+        Job::own(4 * N, 32),
+    ];
     table(bench, LAN, &[every_size(), long.into()].concat());
 }
 

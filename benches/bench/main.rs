@@ -147,16 +147,18 @@ fn memory(bench: &Bench) {
         Job::own(1 << 19, 32),
         Job::shares(1 << 20, 8),
         Job::shares(1 << 20, 8).garbled(),
+        Job::shares(1 << 18, 32),
+        Job::shares(1 << 22, 32),
+        Job::shares(1 << 20, 20),
+        Job::shares(1_000_000, 20).median(),
         Job::shares(1 << 18, 2).carrying(8).garbled(),
         Job::own(1 << 15, 8).carrying(4096),
         Job::shares(1 << 15, 4).carrying(4096),
     ] {
-        // Only for own keys alone is the time compared, between the two sizes.
-        let run = whole(
-            bench,
-            if job.shared || job.payload_bytes > 0 || job.key_bits > 8 { 1 } else { 3 },
-            &job,
-        );
+        // The time is compared only between two sizes of one job.
+        let compared =
+            matches!((job.shared, job.key_bits, job.payload_bytes), (false, 8, 0) | (true, 32, 0));
+        let run = whole(bench, if compared && job.rows < 1 << 22 { 3 } else { 1 }, &job);
         let garbled_bits = job.key_bits + if job.all_garbled { 8 * job.payload_bytes } else { 0 };
         let bound = 64_000_000
             + job.rows * (32 * garbled_bits + 4 * (job.key_bits.div_ceil(8) + job.payload_bytes));

@@ -135,6 +135,21 @@ fn a_shuffled_sort_is_stable_on_every_pattern_at_awkward_sizes() {
     }
 }
 
+#[test]
+fn a_shuffle_takes_any_number_and_width_of_rows() {
+    for (len, key_bits, payload_bytes) in
+        [(0, 1, 0), (1, 64, 1), (2, 3, 0), (7, 57, 4096), (333, 9, 6)]
+    {
+        for (split, all_garbled) in
+            [(None, false), (None, true), (Some(len / 2), false), (Some(0), true)]
+        {
+            let (job, pattern) = (Job::shuffle(), Pattern::Random);
+            let case = Case { job, len, split, key_bits, payload_bytes, pattern, seed: 6 };
+            assert!(check(&case, Choices { all_garbled, ..Choices::default() }, 1 << 16));
+        }
+    }
+}
+
 /// A run's own figures depend on its shuffle, by a few percent.
 #[test]
 fn a_shuffled_sort_costs_about_what_is_expected() {

@@ -27,6 +27,8 @@ pub(crate) struct Output<'a, T: Clone> {
 }
 
 type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Output<'_, <C as Carrier>::Cell>);
+/// Gives the keys of some ranks.
+type Find<'a, C> = &'a dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>;
 type Rows<C> = Cargo<<C as Carrier>::Cell>;
 
 const KEYS: usize = 0;
@@ -227,15 +229,14 @@ impl<C: Carrier> Job<'_, C> {
     /// The key of each of `ranks`.
     fn keys_of(&mut self, ranks: &[usize]) -> Word<Wire<C>> {
         let key_bits = self.shape.key_bits;
-        let each =
-            |c: &mut C, together: usize, find: &dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>| {
-                let blank = |len| Word::filled(Default::default(), len, key_bits);
-                let mut found = blank(0);
-                for ranks in ranks.chunks(together) {
-                    found.append(&if c.stopped() { blank(ranks.len()) } else { find(c, ranks) });
-                }
-                found
-            };
+        let each = |c: &mut C, together: usize, find: Find<'_, C>| {
+            let blank = |len| Word::filled(Default::default(), len, key_bits);
+            let mut found = blank(0);
+            for ranks in ranks.chunks(together) {
+                found.append(&if c.stopped() { blank(ranks.len()) } else { find(c, ranks) });
+            }
+            found
+        };
         match (self.plan.method, self.shape.source) {
             (Method::Counting { blocks, .. }, _) => {
                 let ends = self.ends(blocks);

@@ -79,15 +79,14 @@ pub(super) fn tuned(guess: Candidate, shape: &Shape, choices: Choices) -> Candid
         }),
         Method::Shuffled(_) => descend([2], |[step]| {
             let candidate = if step == 2 { None } else { quicksort(plan, step, shape, choices) };
-            // The time is much the same over a range of pivots, and the bytes and the CPU are not.
-            let Candidate { plan, time, bytes, .. } = candidate.unwrap_or(guess);
-            Some((plan.method, time + choices.link.transfer(bytes) / 4))
+            let Candidate { plan, time, .. } = candidate.unwrap_or(guess);
+            Some((plan.method, time))
         }),
         _ => None,
     };
     let changed = best.filter(|(method, _)| *method != plan.method);
     let tuned = changed.map(|(method, _)| measure(Plan { method, ..plan }, shape, choices));
-    tuned.filter(|tuned| tuned.time < guess.time || tuned.bytes < guess.bytes).unwrap_or(guess)
+    tuned.filter(|tuned| tuned.time < guess.time).unwrap_or(guess)
 }
 
 /// The quicksort that takes the least memory.

@@ -120,7 +120,10 @@ impl Router {
             settings[at / 8] |= (swap as u8) << (at % 8);
         };
         if len <= 2 {
-            return (len == 2).then(|| set(inward, 0, sources[0] as usize)).unwrap_or(());
+            if len == 2 {
+                set(inward, 0, sources[0] as usize);
+            }
+            return;
         }
         for (place, source) in (0..).zip(&*sources) {
             targets[*source as usize] = place;
