@@ -49,13 +49,13 @@ pub(crate) struct Exchange {
     pub(crate) pairs: u64,
     /// On each side, but for the bytes and the pairs.
     pub(crate) cpu: Picos,
-    /// The most bytes under way at once, if that is less than the link's window.
-    pub(crate) window: u64,
+    /// The least time on the link, where messages are too short to keep it busy.
+    pub(crate) least: Picos,
 }
 
 impl Default for Exchange {
     fn default() -> Self {
-        Self { bytes: [0; 2], messages: 1, steps: 1, pairs: 0, cpu: 0, window: u64::MAX }
+        Self { bytes: [0; 2], messages: 1, steps: 1, pairs: 0, cpu: 0, least: 0 }
     }
 }
 
@@ -222,7 +222,7 @@ impl Traffic {
 
     /// How long an exchange takes if both sides start it at once.
     fn stream_time(&self, exchange: Exchange) -> Picos {
-        let Exchange { bytes, messages, steps, pairs, cpu, window } = exchange;
+        let Exchange { bytes, messages, steps, pairs, cpu, least } = exchange;
         let (making, speed) = (self.making(pairs), self.speed);
         let most = bytes[0].max(bytes[1]);
         let cpu =
@@ -232,13 +232,12 @@ impl Traffic {
         if messages <= steps {
             return cpu + transfer + Picos::from(steps) * speed.hop();
         }
-        let window = Picos::from(window.min(speed.window() as u64));
-        transfer = transfer.max(speed.hop() * Picos::from(most) / window);
+        transfer = transfer.max(speed.hop() * Picos::from(most) / speed.window() as Picos);
         // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
         let parcels = Picos::from(messages / steps);
         let chain = (cpu + transfer) / parcels + Picos::from(steps) * speed.hop();
         let busy = cpu.max(transfer) + cpu.min(transfer) / parcels + speed.hop();
-        chain.max(busy)
+        chain.max(busy).max(least + speed.transfer(making.bytes) + cpu / parcels)
     }
 
     /// What `pairs` take as they are used.

@@ -54,24 +54,30 @@ impl Sharing<()> for Estimate {
 
         let rows =
             (0..tried as u32).flat_map(|row| std::iter::repeat_n([row, tried as u32], pivots));
-        let mut pairs: Vec<_> = rows.collect();
-        (0..even_levels).for_each(|_| level(&pairs, 100 + SAMPLE_PERCENT, 1));
+        let (even, mut pairs): (Vec<_>, _) = (rows.collect(), Vec::new());
+        (0..even_levels).for_each(|_| level(&even, 100 + SAMPLE_PERCENT, 1));
         let mut sort = Quicksort::new(tried, pivots);
         loop {
             sort.ask(&mut pairs);
             if pairs.is_empty() {
-                return Vec::new();
+                break;
             }
             level(&pairs, 100, 0);
             let answers =
                 pairs.iter().map(|pair| u8::from(scrambled(pair[0]) > scrambled(pair[1])));
             sort.tell(&answers.collect::<Vec<_>>());
         }
+        if even_levels > 0 {
+            level(&even, LAST_PERCENT, usize::MAX);
+        }
+        Vec::new()
     }
 }
 
 /// What sorting the samples adds to an even level.
 const SAMPLE_PERCENT: usize = 2;
+/// Of many parts, the unluckiest take one level more than the one that was tried. This is its size.
+const LAST_PERCENT: usize = 15;
 
 /// A one-to-one map whose order looks random.
 fn scrambled(row: u32) -> u32 {

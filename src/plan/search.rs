@@ -40,7 +40,7 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
     if choices.circuit == Circuit::Shuffled && choices.all_garbled {
         return Err(
             "shuffled is a protocol on shares, so it can be neither all garbled nor exported; \
-                    use radix or network"
+             use radix or network"
                 .to_owned(),
         );
     }

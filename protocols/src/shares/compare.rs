@@ -93,15 +93,30 @@ impl Comparisons {
         self.ripple + self.chunks().next_power_of_two().ilog2() as usize + 1
     }
 
-    /// No message of a slice is longer, but for the flips in its first.
-    fn longest_message(self) -> usize {
-        4 * self.chunks() * SLICE_LEN / 8
+    /// No message of `count` comparisons is longer from `step` on, but for the flips in the first.
+    pub(super) fn longest_message(self, step: usize, count: usize) -> usize {
+        // Messages only get shorter after the second, but for the first of the joins.
+        let steps = [step, step.max(1), step.max(self.ripple)];
+        steps.into_iter().map(|step| self.planes(step)).max().unwrap_or(0) * count.div_ceil(8)
     }
 
-    /// How many slices keep the link busy.
-    fn slices(self, speed: Speed) -> usize {
-        let slices = speed.bytes_in_flight() / (self.planes(1) * SLICE_LEN / 8) as u64;
-        slices.clamp(SLICES.0 as u64, SLICES.1 as u64) as usize
+    /// How many slices of `count` comparisons are under way at once. They keep the link busy, and are
+    /// evened out: one that was left for last would take all its steps on an idle link.
+    fn slices(self, count: usize, speed: Speed) -> usize {
+        let mean = (self.and_gates() + self.chunks()) * SLICE_LEN / 8 / self.steps();
+        let busy = (speed.bytes_in_flight() / mean as u64).clamp(SLICES.0 as u64, SLICES.1 as u64);
+        let all = count.div_ceil(SLICE_LEN).max(1);
+        all.div_ceil((all / busy as usize).max(all.div_ceil(SLICES.1)))
+    }
+
+    /// The time that the link takes for `count` comparisons. A step of short messages leaves it idle.
+    fn link_time(self, count: usize, speed: Speed) -> Picos {
+        let (all, at_once) = (count.div_ceil(SLICE_LEN).max(1), self.slices(count, speed));
+        let step = |step: usize| {
+            let transfer = speed.transfer((self.planes(step) * count.div_ceil(8)) as u64);
+            transfer.max(all.div_ceil(at_once) as Picos * (speed.hop() + transfer / all as Picos))
+        };
+        (0..self.steps()).map(step).sum()
     }
 }
 
@@ -123,7 +138,7 @@ impl Traffic {
             steps: steps as u64,
             pairs: joins,
             cpu: Picos::from(joins) * cpu::PRODUCT + Picos::from(bytes) * 3 * cpu::CELL,
-            window: (how.slices(self.speed) * planes * SLICE_LEN / 8 / steps) as u64,
+            least: how.link_time(count, self.speed),
         });
     }
 }
@@ -179,21 +194,21 @@ impl Comparer {
         how: Comparisons,
         results: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let (chain, most) = (engine.channel.chain(), how.slices(engine.speed));
+        let (chain, most) = (engine.channel.chain(), how.slices(pairs.len(), engine.speed));
         let step = pairs.len().div_ceil(pairs.len().div_ceil(SLICE_LEN).max(1)).max(1);
         let (mut waiting, mut under_way) = (pairs.chunks(step), VecDeque::new());
-        // Each slice counts for its longest message, and for its flips until they are answered.
-        let (mut window, longest) =
-            (0, how.longest_message() + 2 * SLICE_LEN * how.width.div_ceil(8));
+        let longest =
+            how.longest_message(0, step) + self.ledger.rows().min(2 * step) * how.width.div_ceil(8);
         loop {
             message.clear();
+            let window: usize =
+                under_way.iter().map(|slice: &Slice| slice.claim(&self.limbs)).sum();
             let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
             let mut slice = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
                 let draw = self.ledger.draw(pairs, how.tickets());
                 for limb in &mut self.limbs {
                     limb.refill(engine, (pads, &mut self.group), &draw.refills, message)?;
                 }
-                window += how.longest_message() + message.len();
                 let planes = self.spare.pop();
                 Slice::new(
                     (engine.vectors(), &mut self.group),
@@ -212,9 +227,7 @@ impl Comparer {
                 }
                 slice.read(&message[flips..]);
                 message.clear();
-                window -= flips;
                 if slice.step == how.steps() {
-                    window -= how.longest_message();
                     self.spare.push(slice.finish(results));
                     continue;
                 }

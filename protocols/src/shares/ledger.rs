@@ -54,6 +54,10 @@ impl Ledger {
         Self { stock, accounts: vec![Account::default(); rows], draw: Draw::default() }
     }
 
+    pub(crate) fn rows(&self) -> usize {
+        self.accounts.len()
+    }
+
     /// Takes `each` ticket from both rows of all `pairs`, and says how many rows needed new OTs.
     pub fn refills(&mut self, pairs: &[[u32; 2]], each: usize) -> usize {
         self.draw(pairs, each).refills.len()

@@ -119,6 +119,12 @@ impl<'a> Slice<'a> {
         self.shape.planes(self.step) * self.len()
     }
 
+    /// The most of the window that this slice's messages take from now on.
+    pub(super) fn claim(&self, limbs: &[Limb]) -> usize {
+        let flips = if self.step == 0 { self.flips_len(limbs) } else { 0 };
+        flips + self.shape.longest_message(self.step, self.pairs.len())
+    }
+
     /// Appends this step's message.
     pub(super) fn write(
         &mut self,
