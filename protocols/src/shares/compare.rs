@@ -239,3 +239,26 @@ impl Comparer {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_later_message_is_longer_than_a_slice_claims() {
+        for (width, chunks) in (1..=128).flat_map(|width| (1..=16).map(move |k| (width, k))) {
+            let how = Comparisons::new(width, chunks);
+            for step in 0..how.steps() {
+                let longest = (step..how.steps()).map(|later| how.planes(later)).max();
+                assert_eq!(Some(how.longest_message(step, 8)), longest, "{how:?} at {step}");
+            }
+        }
+    }
+
+    #[test]
+    fn no_slice_is_left_to_cross_a_slow_link_alone() {
+        let wan = Speed::new(100_000_000, 80_000);
+        let at_once = |slices| Comparisons::new(24, 12).slices(slices * SLICE_LEN, wan);
+        assert_eq!([1, 3, 5, 9].map(at_once), [1, 3, 5, 5]);
+    }
+}
