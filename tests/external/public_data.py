@@ -18,8 +18,13 @@ DATA = FOLDER / "data"
 SLOW_LINK = ["--link", "10Mbit,1ms"]
 
 
+def read_table(path):
+    with open(path) as file:
+        return list(csv.DictReader(file))
+
+
 def run(*arguments):
-    return subprocess.run([OBSORT, *map(str, arguments)], capture_output=True, timeout=120)
+    return subprocess.run([OBSORT, *map(str, arguments)], check=False, capture_output=True, timeout=120)
 
 
 def output(*arguments):
@@ -59,7 +64,7 @@ def cut(path, rows):
 
 
 def diamonds():
-    rows = list(csv.DictReader(open(DATA / "diamonds.csv")))
+    rows = read_table(DATA / "diamonds.csv")
     prices = [row["price"] + "\n" for row in rows]
     for name, part in [("a", prices[:20000]), ("b", prices[20000:]), ("all", prices)]:
         Path(name).write_text("".join(part))
@@ -85,7 +90,7 @@ def penguins():
     assert stopped.returncode == 2 and b"line 5" in stopped.stderr, stopped.stderr
     Path("none").write_text("")
     result, messages = both([*command, "--skip-missing"], [path], ["none"])
-    lengths = sorted(int(row[name]) for row in csv.DictReader(open(path)) if row[name])
+    lengths = sorted(int(row[name]) for row in read_table(path) if row[name])
     assert "skipped 2 rows" in messages and parse(result) == [[name]] + [[str(length)] for length in lengths]
 
 
@@ -146,7 +151,7 @@ def measured(target, rows, payload_bytes, command):
 
 
 def targets():
-    for target in csv.DictReader(open(FOLDER / "targets.csv")):
+    for target in read_table(FOLDER / "targets.csv"):
         payload_bytes = int(target["payload_bits"]) // 8
         rows = random_rows(target, payload_bytes)
         flags = ["--unstable"] * (target["order"] == "unstable") + ["--all-garbled"] * (target["measure"] == "and_gates")
@@ -160,7 +165,7 @@ def targets():
 
 
 def thrifty_targets():
-    for target in csv.DictReader(open(FOLDER / "targets-thrifty.csv")):
+    for target in read_table(FOLDER / "targets-thrifty.csv"):
         payload_bytes = int(target["payload_bytes"])
         rows = random_rows(target, payload_bytes)
         ordered = sorted(rows)
