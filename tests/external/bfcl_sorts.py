@@ -54,7 +54,8 @@ def check(name, key_bits, payload_bits, stable, n, layout, rng):
 
 def main():
     sorters = obsort("circuits").split("\n\n")[0].splitlines()[1:]
-    assert [line.split()[0] for line in sorters] == list(SHAPES)
+    # A shuffled sort opens its comparisons, so it is a protocol and not a circuit.
+    assert [line.split()[0] for line in sorters if not line.startswith("  shuffled ")] == list(SHAPES)
     rng, checked = random.Random(1), 0
     for name, shapes in SHAPES.items():
         for key_bits, payload_bits, stable, sizes in shapes:
