@@ -2,8 +2,8 @@
 //!
 //! A circuit is an ordinary function that is generic over a back end. On
 //! [`Plain`](crate::backend::Plain) it computes in the clear, on [`Cost`](crate::backend::Cost) it
-//! is counted, and between two parties it is garbled or computed on shares. Gates run as they are called: nothing keeps
-//! a list of them.
+//! is counted, and between two parties it is garbled or computed on shares. Gates run as they are
+//! called: nothing keeps a list of them.
 //!
 //! ```
 //! use obsort::backend::{Cost, Plain};

@@ -44,9 +44,12 @@ impl Sharing<u8> for Yao<'_> {
         // A random order takes about log n levels, and even a plain quicksort only three times that.
         for _ in 0..128 + 8 * bit_len(len) {
             sort.ask(&mut pairs);
+            if pairs.is_empty() {
+                return sort.into_order();
+            }
             let how = Comparisons::best(pairs.len(), width, stock, self.0.speed());
             let answers = comparer.greater(self.0, &pairs, how);
-            if pairs.is_empty() || self.0.halted() {
+            if self.0.halted() {
                 return sort.into_order();
             }
             sort.tell(&answers);

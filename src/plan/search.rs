@@ -79,13 +79,8 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
 /// The fastest of `candidates`, and then each that needs less memory than all faster ones. Two sides
 /// take the first that fits both their limits.
 pub(crate) fn fallbacks(candidates: &[Candidate], shape: &Shape) -> Vec<(Plan, u64)> {
-    let mut ladder: Vec<(Plan, u64)> = Vec::new();
-    for Candidate { plan, .. } in candidates {
-        let memory = plan.memory(shape);
-        if ladder.last().is_none_or(|(_, least)| memory < *least) {
-            ladder.push((*plan, memory));
-        }
-    }
+    let mut ladder = Vec::from_iter(candidates.iter().map(|it| (it.plan, it.plan.memory(shape))));
+    ladder.dedup_by(|slower, faster| slower.1 >= faster.1);
     ladder
 }
 

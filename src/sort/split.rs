@@ -32,15 +32,16 @@ pub(crate) fn unsplit<C: Carrier>(c: &mut C, marks: Vec<C::Cell>, rows: &mut Car
     // On wires, the controls of every stage at once would outweigh narrow rows. After a few stages
     // the rest falls apart into interleaved splits, and those are then done one at a time.
     const FIRST_STAGES: usize = 4;
-    let (len, mut marks) = (marks.len(), Cargo::from_bits(marks));
+    let len = marks.len();
     if C::Cell::BITS > 1 || len < 1 << (3 * FIRST_STAGES) {
-        return Route::new(c, &mut marks, usize::MAX).unsplit(c, rows);
+        return Route::on_cargo(c, marks, usize::MAX).unsplit(c, rows);
     }
-    let (route, step) = (Route::new(c, &mut marks, FIRST_STAGES), 1 << FIRST_STAGES);
+    let (mut marks, step) = (Cargo::from_bits(marks), 1 << FIRST_STAGES);
+    let route = Route::new(c, &mut marks, stages(len, 1, usize::MAX).take(FIRST_STAGES));
     for first in 0..step {
-        let mut marks = Cargo::from_bits(plane::every(&marks.cells, first, step));
+        let marks = plane::every(&marks.cells, first, step);
         let mut part = rows.pick(marks.len(), |i| first + i * step);
-        Route::new(c, &mut marks, usize::MAX).unsplit(c, &mut part);
+        Route::on_cargo(c, marks, usize::MAX).unsplit(c, &mut part);
         rows.put(&part, |i| first + i * step);
     }
     route.unsplit(c, rows);
@@ -52,9 +53,13 @@ pub(crate) struct Route<T> {
 }
 
 impl<T: Cell> Route<T> {
-    /// The first `depth` stages of the split on `marks`.
-    fn new<C: Carrier<Cell = T>>(c: &mut C, marks: &mut Cargo<T>, depth: usize) -> Self {
-        let stages = stages(marks.len(), 1, usize::MAX).take(depth).map(|(pairs, last)| {
+    /// These `stages` of the split on `marks`, which go through all of them but a last one.
+    fn new<C: Carrier<Cell = T>>(
+        c: &mut C,
+        marks: &mut Cargo<T>,
+        stages: impl Iterator<Item = (Pairs, bool)>,
+    ) -> Self {
+        let stages = stages.map(|(pairs, last)| {
             let controls = advance(c, marks, &pairs, last);
             (pairs, controls)
         });
@@ -79,12 +84,8 @@ impl<T: Cell> Route<T> {
 
     /// The first `depth` stages of the split on `marks`, worked out on cargo, with a wait for each.
     pub(crate) fn on_cargo<C: Carrier<Cell = T>>(c: &mut C, marks: Vec<T>, depth: usize) -> Self {
-        let mut marks = Cargo::from_bits(marks);
-        let stages = stages(marks.len(), 1, depth).map(|(pairs, last)| {
-            let controls = advance(c, &mut marks, &pairs, last);
-            (pairs, controls)
-        });
-        Self { stages: stages.collect() }
+        let stages = stages(marks.len(), 1, depth);
+        Self::new(c, &mut Cargo::from_bits(marks), stages)
     }
 
     /// The rows that are `wanted`, in order and then padded with zeros, up to the `most` that may be:

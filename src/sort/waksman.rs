@@ -6,6 +6,7 @@
 //! number of rows the last has no switch, and with an even number the second stage needs no last one.
 //! So at depth `j` the networks are the rows that agree modulo `2^j`, and every stage is regular.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use rand_core::RngCore;
@@ -70,9 +71,9 @@ impl Network {
         let (len, stages) = (sources.len(), stages(sources.len()));
         let starts = stages.into_iter().map(|(_, before)| before).collect();
         let settings = Zeroizing::new(vec![0; switch_count(len).div_ceil(8)]);
-        let [targets, next, pending, index] =
-            [len, len, len / 2, len / 2].map(|len| Zeroizing::new(vec![0; len + 1]));
-        let mut router = Router { starts, settings, targets, next, pending, index };
+        let [places, pending] = [len, len / 2].map(|len| Zeroizing::new(vec![0; len + 1]));
+        let switches = Zeroizing::new(vec![[0; 3]; len / 2 + 1]);
+        let mut router = Router { starts, settings, places, switches, pending };
         router.route(&mut Zeroizing::new(sources.clone()), 0, 0);
         Self { sources: Zeroizing::new(sources), settings: router.settings }
     }
@@ -100,13 +101,13 @@ struct Router {
     /// The number of each stage's first switch.
     starts: Vec<usize>,
     settings: Zeroizing<Vec<u8>>,
-    /// For each row of the network in hand, its place.
-    targets: Zeroizing<Vec<u32>>,
-    /// The sources of its two halves.
-    next: Zeroizing<Vec<u32>>,
-    /// The switches of its second stage that are not set yet, and where each is in that list.
+    /// For each row of the network in hand, its place. Then the sources of its two halves.
+    places: Zeroizing<Vec<u32>>,
+    /// For each switch of its second stage: the places of the neighbours of its two rows, and where it
+    /// is in `pending`, or once it is set, its setting. A step of a loop then waits for one read.
+    switches: Zeroizing<Vec<[u32; 3]>>,
+    /// The switches of its second stage that are not set yet.
     pending: Zeroizing<Vec<u32>>,
-    index: Zeroizing<Vec<u32>>,
 }
 
 impl Router {
@@ -114,7 +115,7 @@ impl Router {
     fn route(&mut self, sources: &mut [u32], depth: usize, first: usize) {
         let (len, evens) = (sources.len(), sources.len().div_ceil(2));
         let [inward, outward] = [depth, self.starts.len().wrapping_sub(depth + 1)];
-        let Self { starts, settings, targets, next, pending, index } = self;
+        let Self { starts, settings, places, switches, pending } = self;
         let mut set = |stage: usize, switch: usize, swap: usize| {
             let at = starts[stage] + first + (switch << depth);
             settings[at / 8] |= (swap as u8) << (at % 8);
@@ -126,31 +127,38 @@ impl Router {
             return;
         }
         for (place, source) in (0..).zip(&*sources) {
-            targets[*source as usize] = place;
-        }
-        for switch in 0..evens {
-            (pending[switch], index[switch]) = (switch as u32, switch as u32);
+            places[*source as usize] = place;
         }
         // An odd number of rows is made even by one that stays last, and so goes through the odd half.
-        targets[len] = len as u32;
+        places[len] = len as u32;
+        let source = |place: usize| sources.get(place).map_or(len, |source| *source as usize);
+        for switch in 0..evens {
+            let neighbour = |which: usize| places[source(2 * switch + which) ^ 1];
+            switches[switch] = [neighbour(0), neighbour(1), switch as u32];
+            pending[switch] = switch as u32;
+        }
 
         // Each step sends one place's row through the even half. Then that row's neighbour goes
         // through the odd half, so the neighbour of its place is the next to go through the even half.
-        // When that is already done, a loop has closed, and any pending switch starts the next.
-        let mut place = 2 * evens - 2;
+        // When that is where the loop started, any pending switch starts the next.
+        let (mut place, mut start) = (2 * evens - 2, 2 * evens - 2);
         for left in (0..evens).rev() {
-            let (switch, source) = (place / 2, sources[place] as usize);
-            let (at, last) = (index[switch], pending[left]);
-            (pending[at as usize], index[last as usize], index[switch]) = (last, at, u32::MAX);
-            // The last switch of either stage is never set to swap where the network lacks it.
-            set(inward, (source / 2).min(len / 2 - 1), source % 2);
-            set(outward, switch.min(evens - 2), place % 2);
-            let other = targets[source ^ 1] as usize;
-            (next[switch], next[evens + other / 2]) = (source as u32 / 2, source as u32 / 2);
-            let closed = index[other / 2] == u32::MAX;
-            place = std::hint::select_unpredictable(closed, 2 * pending[0] as usize, other ^ 1);
+            let switch = switches[place / 2];
+            let (next, at, last) = (switch[place % 2] as usize ^ 1, switch[2], pending[left]);
+            (pending[at as usize], switches[last as usize][2]) = (last, at);
+            switches[place / 2][2] = place as u32 % 2;
+            let fresh = 2 * pending[0] as usize;
+            (place, start) = select_unpredictable(next == start, (fresh, fresh), (next, start));
         }
-        sources.copy_from_slice(&next[..len]);
+
+        for (switch, [.., swap]) in switches[..evens].iter().enumerate() {
+            let [even, odd] = [*swap, swap ^ 1].map(|which| source(2 * switch + which as usize));
+            // The last switch of either stage is never set to swap where the network lacks it.
+            set(inward, (even / 2).min(len / 2 - 1), even % 2);
+            set(outward, switch.min(evens - 2), *swap as usize);
+            (places[switch], places[evens + switch]) = (even as u32 / 2, odd as u32 / 2);
+        }
+        sources.copy_from_slice(&places[..len]);
         let (even, odd) = sources.split_at_mut(evens);
         self.route(even, depth + 1, first);
         self.route(odd, depth + 1, first + (1 << depth));

@@ -55,7 +55,7 @@ impl Comparisons {
 
     /// The products of one bit that a comparison takes.
     pub fn and_gates(self) -> usize {
-        (0..self.steps() - 1).map(|step| self.planes(step)).sum::<usize>() - (self.chunks() - 1)
+        self.all_planes() - self.chunks()
     }
 
     /// About the most memory that `count` comparisons at a time take, of so many `rows`.
@@ -85,6 +85,11 @@ impl Comparisons {
         }
     }
 
+    /// The bits that each side sends for a comparison in all its steps.
+    fn all_planes(self) -> usize {
+        (0..self.steps()).map(|step| self.planes(step)).sum()
+    }
+
     fn chunks(self) -> usize {
         self.width.div_ceil(self.ripple)
     }
@@ -103,7 +108,7 @@ impl Comparisons {
     /// How many slices of `count` comparisons are under way at once. They keep the link busy, and are
     /// evened out: one that was left for last would take all its steps on an idle link.
     fn slices(self, count: usize, speed: Speed) -> usize {
-        let mean = (self.and_gates() + self.chunks()) * SLICE_LEN / 8 / self.steps();
+        let mean = self.all_planes() * SLICE_LEN / 8 / self.steps();
         let busy = (speed.bytes_in_flight() / mean as u64).clamp(SLICES.0 as u64, SLICES.1 as u64);
         let all = count.div_ceil(SLICE_LEN).max(1);
         all.div_ceil((all / busy as usize).max(all.div_ceil(SLICES.1)))
@@ -130,8 +135,8 @@ impl Traffic {
         self.make(refilled);
         self.work(laid_out * cpu::COMPARISON + Picos::from(refilled) * cpu::TICKET_BIT);
 
-        let planes = how.and_gates() + chunks;
-        let bytes = planes as u64 * count.div_ceil(8) as u64 + (refills * width.div_ceil(8)) as u64;
+        let flips = (refills * width.div_ceil(8)) as u64;
+        let bytes = how.all_planes() as u64 * count.div_ceil(8) as u64 + flips;
         self.stream(Exchange {
             bytes: [bytes; 2],
             messages: (count.div_ceil(SLICE_LEN) * steps) as u64,
@@ -219,7 +224,7 @@ impl Comparer {
                 )
             } else {
                 let Some(mut slice): Option<Slice> = under_way.pop_front() else { return Ok(()) };
-                let flips = if slice.step == 0 { slice.flips_len(&self.limbs) } else { 0 };
+                let flips = slice.flips_len(&self.limbs);
                 message.resize(flips + slice.message_len(), 0);
                 engine.channel.receive(message)?;
                 if slice.step == 0 {

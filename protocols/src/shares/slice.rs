@@ -81,9 +81,10 @@ impl<'a> Slice<'a> {
         slice
     }
 
-    /// The length of the flips that come before the first message.
+    /// The length of the flips that come before this step's message. Only the first has any.
     pub(super) fn flips_len(&self, limbs: &[Limb]) -> usize {
-        self.refilled.len() * limbs.iter().map(Limb::word_len).sum::<usize>()
+        let rows = if self.step == 0 { self.refilled.len() } else { 0 };
+        rows * limbs.iter().map(Limb::word_len).sum::<usize>()
     }
 
     /// Files the other side's `flips`, and lays out those of every row of this slice.
@@ -121,8 +122,7 @@ impl<'a> Slice<'a> {
 
     /// The most of the window that this slice's messages take from now on.
     pub(super) fn claim(&self, limbs: &[Limb]) -> usize {
-        let flips = if self.step == 0 { self.flips_len(limbs) } else { 0 };
-        flips + self.shape.longest_message(self.step, self.pairs.len())
+        self.flips_len(limbs) + self.shape.longest_message(self.step, self.pairs.len())
     }
 
     /// Appends this step's message.
