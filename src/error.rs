@@ -81,3 +81,16 @@ impl fmt::Display for Bytes {
         f.pad(&format!("{value:.*} {unit}", usize::from(power > 0)))
     }
 }
+
+/// `number` with its digits in groups of three.
+pub(crate) fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+/// Such as `1 row` or `2,000 rows`.
+pub(crate) fn counted(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}

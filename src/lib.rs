@@ -52,6 +52,7 @@ mod error;
 #[cfg(all(any(test, fuzzing), feature = "cli"))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod jobs;
 pub mod limits;
 pub mod paper;
 mod party;
@@ -62,9 +63,10 @@ mod table;
 
 pub use data::{Key, Opened, Records, Shared};
 pub use error::{Error, ErrorKind, Result};
+pub use jobs::Job;
 pub use party::{
-    Cancel, Event, Input, Job, Listener, Options, Party, Recipients, Secret, Side, Stats, Step,
-    Task, blocking,
+    Cancel, Event, Input, Listener, Options, Party, Recipients, Secret, Side, Stats, Step, Task,
+    blocking,
 };
 pub use plan::{Circuit, Link};
 

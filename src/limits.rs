@@ -8,6 +8,10 @@ pub const MAX_KEY_BITS: usize = 64;
 pub const MAX_PAYLOAD_BYTES: usize = 4096;
 /// Quantiles in one job.
 pub const MAX_QUANTILES: usize = 1024;
+/// The denominator of a quantile, and of an interpolated key.
+pub(crate) const BILLION: u64 = 1_000_000_000;
+/// The widest keys that are counted: there is a counter for every value.
+pub(crate) const MAX_COUNTED_BITS: usize = 20;
 /// Threads that compute on one side.
 pub(crate) const MAX_THREADS: usize = 64;
 

@@ -6,7 +6,7 @@ use obsort_protocols::{Holder, Side};
 
 use super::args::{Eval, Export};
 use super::blueprint::Blueprint;
-use super::console::{Console, counted};
+use super::console::Console;
 use super::destination::Destination;
 use super::inputs::open;
 use super::values::FileFormat;
@@ -16,7 +16,7 @@ use crate::bristol::{
 };
 use crate::circuit::cargo::Carrier;
 use crate::data::Packed;
-use crate::error::Bytes;
+use crate::error::{Bytes, counted};
 use crate::limits::machine_memory;
 use crate::party::agree::Offer;
 use crate::party::session::{Session, settings};

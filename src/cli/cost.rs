@@ -5,11 +5,10 @@ use serde_json::json;
 
 use super::args::Cost;
 use super::blueprint::{Blueprint, Named};
-use super::console::{counted, grouped};
 use super::values::{Inputs, JobName, Layout};
 use crate::backend::{Depth, Level};
 use crate::circuit::cargo::{Cargo, Wired};
-use crate::error::Bytes;
+use crate::error::{Bytes, counted, grouped};
 use crate::limits::machine_memory;
 use crate::party::session::predict;
 use crate::plan::{Choices, Estimate, Mode, Plan, Shape, Source, Supply, candidates, link};

@@ -9,9 +9,8 @@ use rand_core::RngCore;
 
 use super::args::Demo;
 use super::cleanup::Undo;
-use super::console::{counted, grouped};
 use super::print;
-use crate::error::Bytes;
+use crate::error::{Bytes, counted, grouped};
 use crate::limits::machine_memory;
 use crate::{Error, ErrorKind, Result, Secret, Shared};
 

@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::console::{Console, counted};
+use super::console::Console;
 use super::destination::{Destination, Staged, unconfirmed_path};
 use super::flags::Common;
 use super::inputs::{Loaded, load};
 use super::results;
 use crate::blocking::Party;
 use crate::error::Bytes;
-use crate::plan::Goal;
 use crate::{Error, ErrorKind, Job, Recipients, Result, Shared, Side, Stats};
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
@@ -42,15 +41,10 @@ pub(super) fn run(job: Job, args: Common, to: Option<Recipients>, console: &Cons
         Loaded::Shared(shared) => (job.clone().over(shared)?, Vec::new(), false),
     };
     let schema = results::schema(task.labels(), task.key_bits())?;
-    if schema.key_columns() > 1 && matches!(job.goal, Goal::Quantiles { interpolate: true, .. }) {
-        return Err(Error::input(
-            "keys of several columns cannot be interpolated; leave out --interpolate",
-        ));
+    if let Some(cause) = job.goal.needs_numbers().filter(|_| schema.key_columns() > 1) {
+        return Err(Error::input(cause));
     }
-    if own
-        && to.is_some()
-        && matches!(job.goal, Goal::Sort { most: None } | Goal::Histogram | Goal::Shuffle)
-    {
+    if own && to.is_some() && job.goal.opens_all_keys() {
         console.notice(
             "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
              quantile, top and --reveal-to nobody open less",
@@ -123,17 +117,7 @@ fn closing_line(
     stats: &Stats,
 ) -> String {
     let noun = if carries { "row" } else { "key" };
-    let what = match &job.goal {
-        Goal::Sort { most: None } => format!("all the {noun}s, sorted"),
-        Goal::Sort { most: Some(most) } => {
-            let end = if job.descending { "top" } else { "smallest" };
-            format!("the {end} {}", counted(stats.rows.min(*most as u64), noun))
-        }
-        Goal::Quantiles { at, .. } => counted(at.len() as u64, "quantile"),
-        Goal::Histogram => "how often each key occurs".to_owned(),
-        Goal::Shuffle => format!("all the {noun}s, in a random order"),
-        Goal::Rank => "the ranks of their own rows".to_owned(),
-    };
+    let what = job.goal.opens(job, stats.rows, noun);
     let who = match to {
         None => "Nobody learned the result: each side holds one half of it".to_owned(),
         Some(Recipients::Both) => format!("Both sides learned {what}"),

@@ -3,10 +3,11 @@
 use std::io::{BufWriter, Write};
 use std::ops::Range;
 
-use super::console::{Console, counted};
+use super::console::Console;
 use super::destination::Destination;
 use crate::data::{Contents, Kind, Labels, Table};
-use crate::party::quantile_text;
+use crate::error::counted;
+use crate::jobs::quantile_text;
 use crate::table::{self, Escaped, Schema, Style};
 use crate::{Opened, Result};
 

@@ -4,11 +4,12 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use super::args::{Reveal, Share};
-use super::console::{Console, counted};
+use super::console::Console;
 use super::destination::{Destination, Staged};
 use super::inputs::{Loaded, load, open};
 use super::results;
 use crate::data::MAGIC;
+use crate::error::counted;
 use crate::limits::machine_memory;
 use crate::{Error, Result, Shared};
 

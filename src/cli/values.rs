@@ -7,9 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use obsort_protocols::AesPath;
 
 use super::blueprint::{Named, SORTERS};
-use crate::limits::MAX_ROWS;
+use crate::limits::{BILLION, MAX_ROWS};
 use crate::paper::Part;
-use crate::plan::BILLION;
 use crate::{Circuit, Recipients};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

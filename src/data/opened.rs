@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::key::{Key, decode};
 use super::{Kind, Table};
-use crate::plan::BILLION;
+use crate::limits::BILLION;
 use crate::{Error, Result};
 
 /// The result of a job, opened. Ask it for what the job computes: any other question is an error.

@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::{Kind, Labels, Origin, Packed, Shared, Table};
 use crate::circuit::bit_len;
 use crate::error::Bytes;
-use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES, MAX_ROWS};
-use crate::plan::{BILLION, MAX_COUNTED_BITS};
+use crate::limits::{
+    BILLION, MAX_COUNTED_BITS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES, MAX_ROWS,
+};
 use crate::{Error, ErrorKind, Result};
 
 /// No text file starts like this.

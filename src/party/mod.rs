@@ -2,7 +2,6 @@
 
 pub(crate) mod agree;
 pub mod blocking;
-mod job;
 mod options;
 pub(crate) mod own;
 mod reveal;
@@ -10,17 +9,17 @@ mod secret;
 pub(crate) mod session;
 mod sharing;
 mod step;
+mod task;
 #[cfg(test)]
 mod tests;
 pub(crate) mod yao;
 
-pub(crate) use job::quantile_text;
-pub use job::{Input, Job, Recipients, Task};
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
 pub(crate) use secret::PREFIX as SECRET_PREFIX;
 pub use secret::Secret;
 pub use step::Step;
+pub use task::{Input, Recipients, Task};
 
 use std::fmt;
 use std::net::SocketAddr;

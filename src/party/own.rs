@@ -2,9 +2,11 @@
 //!
 //! All that takes a time which depends on the keys is done by [`Own::new`], before connecting.
 
-use super::Job;
+use crate::Job;
 use crate::data::{Labels, Packed, Records};
-use crate::plan::{Goal, Input, MAX_COUNTED_BITS, Part};
+use crate::jobs::Arrangement;
+use crate::limits::MAX_COUNTED_BITS;
+use crate::plan::{Input, Part};
 
 /// A side's rows, sorted and counted.
 pub(crate) struct Own {
@@ -22,7 +24,7 @@ pub(crate) struct Own {
 impl Own {
     pub(crate) fn new(mut records: Records, job: &Job) -> Self {
         let (len, key_bits) = (records.len(), records.key_bits);
-        let kept = if let Goal::Sort { most: Some(most) } = job.goal { len.min(most) } else { len };
+        let kept = len.min(job.goal.most().unwrap_or(len));
         let mut keys = std::mem::take(&mut records.keys);
         if job.descending {
             keys.iter_mut().for_each(|key| *key ^= u64::MAX >> (64 - key_bits));
@@ -30,7 +32,7 @@ impl Own {
 
         let (mut payload, mut places) = (Packed::filled(0, kept, 0), Vec::new());
         let carries = job.carries_payload() && records.payload_bytes > 0;
-        if carries || job.goal == Goal::Rank {
+        if carries || job.goal.arrangement() == Arrangement::Sides {
             let mut order: Vec<u32> = (0..len as u32).collect();
             order.sort_unstable_by_key(|row| (keys[*row as usize], *row));
             if carries {
@@ -46,6 +48,11 @@ impl Own {
         let counts = sort_keys(&mut keys, key_bits, kept);
         let keys = Packed::from_numbers(keys.into_iter(), key_bits);
         Self { labels: records.labels, len, keys, payload, counts, places }
+    }
+
+    /// Frees what the circuit did not take.
+    pub(super) fn forget_keys(&mut self) {
+        (self.keys, self.counts) = (Packed::filled(0, 0, 0), Vec::new());
     }
 
     /// This side's table for `input`. Keys and payload can each be taken once.

@@ -7,17 +7,17 @@ use std::time::Instant;
 use obsort_protocols::{Engine, Holder, Side, Traffic};
 
 use super::agree::{Offer, Verdict, count_exchange};
-use super::job::Rows;
 use super::own::Own;
 use super::reveal::{count_reveal, reveal};
+use super::task::Rows;
 use super::yao::Yao;
-use super::{Event, Job, Options, Recipients, Stats, Task};
-use crate::data::{Contents, Half, Opened, Origin, Packed, Ranks, Settings, Shared, Table};
+use super::{Event, Options, Recipients, Stats, Task};
+use crate::data::{Half, Opened, Origin, Packed, Settings, Shared, Table};
 use crate::plan::{
-    Choices, Estimate, Goal, Part, Plan, Shape, Source, Supply, candidates, fallbacks, link,
+    Choices, Estimate, Part, Plan, Shape, Source, Supply, candidates, fallbacks, link,
 };
 use crate::sort::waksman::Network;
-use crate::{Error, Result};
+use crate::{Error, Job, Result};
 
 /// A connection between steps.
 pub(crate) struct Session {
@@ -33,8 +33,8 @@ pub(crate) struct Session {
 impl Session {
     /// Computes a job, and keeps its result shared.
     pub(super) fn run(&mut self, task: Task) -> Result<Shared> {
-        if task.job.goal == Goal::Rank {
-            return Err(Error::input("ranks cannot stay shared; open them"));
+        if let Some(cause) = task.job.goal.refuses_keeping() {
+            return Err(Error::input(cause));
         }
         let (table, _) = self.compute(task, None)?;
         let shared = self.keep(table);
@@ -44,20 +44,20 @@ impl Session {
 
     /// Computes a job, and opens its result.
     pub(super) fn open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
-        let (mut table, ranked) = self.compute(task, Some(to))?;
-        let Some(own) = ranked else { return self.open_table(table, to) };
-        let [first, second] = rank_recipients(to);
+        let (goal, side) = (task.job.goal.clone(), self.engine.side());
+        let (mut table, own) = self.compute(task, Some(to))?;
+        let [first, second] = goal.recipients(to);
         self.open_and_finish(&mut [(&mut table.keys, first), (&mut table.payload, second)])?;
-        let side = self.engine.side();
-        let theirs = if side == Side::Listener { table.keys.cells } else { table.payload.cells };
-        Ok(to.includes(side).then_some(Opened(Contents::Ranks(Ranks { own: own.places, theirs }))))
+        Ok(to.includes(side).then(|| goal.opened(table, own, side)))
     }
 
     /// Opens rows or a result that were kept shared.
     pub(super) fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
         let settings = settings([("job", "reveal"), ("recipients", Recipients::name(Some(to)))]);
         Offer::for_shared(settings, &shared).agree(self.engine.channel(), Some(&shared))?;
-        self.open_table(shared.table, to)
+        let mut table = shared.table;
+        self.open_and_finish(&mut [(&mut table.keys, Some(to)), (&mut table.payload, Some(to))])?;
+        Ok(to.includes(self.engine.side()).then(|| Opened::new(table)))
     }
 
     pub(super) fn stats(&mut self) -> Stats {
@@ -119,12 +119,7 @@ impl Session {
         self.finish()
     }
 
-    fn open_table(&mut self, mut table: Table, to: Recipients) -> Result<Option<Opened>> {
-        self.open_and_finish(&mut [(&mut table.keys, Some(to)), (&mut table.payload, Some(to))])?;
-        Ok(to.includes(self.engine.side()).then(|| Opened::new(table)))
-    }
-
-    /// This side's share of a job's result, and for ranks the own rows that they belong to.
+    /// This side's share of a job's result, and what is left of its own rows.
     fn compute(&mut self, task: Task, to: Option<Recipients>) -> Result<(Table, Option<Own>)> {
         let (labels, side, choices) =
             (task.labels().clone(), self.engine.side(), self.options.choices);
@@ -166,7 +161,7 @@ impl Session {
             (input.holder, share)
         });
         let inputs = inputs.collect();
-        let own = own.filter(|_| job.goal == Goal::Rank);
+        own.iter_mut().for_each(Own::forget_keys);
         let [mut keys, payload] = Yao(&mut self.engine).run(&plan, &shape, inputs);
         self.engine.status()?;
         if complements {
@@ -174,7 +169,7 @@ impl Session {
         }
         Ok((
             Table {
-                kind: job.kind(&plan, &shape),
+                kind: job.goal.kind(&plan, &shape),
                 labels,
                 key_bits: shape.key_bits,
                 keys,
@@ -256,17 +251,10 @@ fn estimate(plan: &Plan, shape: &Shape, to: Option<Recipients>, mut traffic: Tra
     count_exchange(&mut traffic, &Verdict::new(plan.to_string(), &[0], 0));
     let mut estimate = Estimate::after(traffic, plan.supply);
     estimate.add(plan, shape);
-    let recipients =
-        if shape.goal == Goal::Rank { to.map_or([None; 2], rank_recipients) } else { [to; 2] };
+    let recipients = to.map_or([None; 2], |to| shape.job.goal.recipients(to));
     count_reveal(&mut estimate.traffic, plan.outputs(shape), recipients);
     count_exchange(&mut estimate.traffic, &());
     estimate
-}
-
-/// Each plane of ranks is for one side alone.
-fn rank_recipients(to: Recipients) -> [Option<Recipients>; 2] {
-    [(Side::Listener, Recipients::Listener), (Side::Connector, Recipients::Connector)]
-        .map(|(side, alone)| to.includes(side).then_some(alone))
 }
 
 fn job_settings(job: &Job, own: bool, to: Option<Recipients>, choices: Choices) -> Settings {

@@ -2,8 +2,9 @@
 
 use obsort_protocols::Comparisons;
 
-use super::{Goal, Method, Mode, Plan, Shape, Source};
+use super::{Method, Mode, Plan, Shape, Source};
 use crate::circuit::{bit_len, ceil_log2, on_shares};
+use crate::jobs::Arrangement;
 use crate::paper::Sorter;
 use crate::sort::waksman::switch_count;
 
@@ -21,7 +22,7 @@ impl Shape {
 
     /// The wires that counting needs for its tables, which have a counter for every value.
     pub(super) fn counter_wires(&self) -> u64 {
-        let tagged = self.payload_bits > 0 || self.goal == Goal::Rank;
+        let tagged = self.payload_bits > 0 || self.job.goal.arrangement() == Arrangement::Sides;
         let table =
             (bit_len(self.entering().len()) as u64) << (self.key_bits + usize::from(tagged));
         if matches!(self.source, Source::Own(_)) { 7 * table / 2 } else { 8 * table }
@@ -77,7 +78,9 @@ impl Plan {
             Method::Merge { chunks } if self.mode == Mode::Shares => {
                 wires(len, 3 * (key_bits + 1) + 3 * chunks) + 3 * packed(key_bits + 1) + payload
             }
-            Method::Merge { .. } if shape.goal == Goal::Rank => wires(len, 2 * key_bits + 2),
+            Method::Merge { .. } if shape.job.goal.arrangement() == Arrangement::Sides => {
+                wires(len, 2 * key_bits + 2)
+            }
             Method::Merge { .. } => wires(len, 2 * key_bits + 1) + payload,
             Method::Radix => 2 * cargo(key_bits + payload_bits) + 4 * cargo(1),
             Method::Network => wires(len, 2 * key_bits + bit_len(len)) + 2 * cargo(payload_bits),

@@ -16,12 +16,12 @@ mod tuning;
 pub(crate) use choices::Choices;
 pub use choices::Circuit;
 pub(crate) use estimate::{Estimate, Supply};
-pub(crate) use layout::{Input, Part};
+pub(crate) use layout::{Input, Part, sorting_inputs};
 pub use link::Link;
 pub(crate) use memory::BASE_MEMORY;
-pub(crate) use run::Output;
-pub(crate) use search::{MAX_COUNTED_BITS, RANKS_NEED_OWN_ROWS, candidates, fallbacks};
-pub(crate) use shape::{BILLION, Goal, Position, Shape, Source};
+pub(crate) use run::{Emit, Output, Run, emit_both, emit_rows, emit_word};
+pub(crate) use search::{candidates, fallbacks, sorting_methods};
+pub(crate) use shape::{Shape, Source};
 
 use std::fmt;
 

@@ -1,21 +1,20 @@
-//! The circuit of a plan.
+//! A plan's construction, from which each job builds its circuit.
 
 use std::borrow::Cow;
 
-use super::{BILLION, Goal, Method, Mode, Plan, Shape, Source};
+use super::{Method, Mode, Plan, Shape, Source};
 use crate::circuit::cargo::{Cargo, Carrier, Wire};
 use crate::circuit::on_shares::OnShares;
-use crate::circuit::{Word, add_in_place, bit_len, ceil_log2, plane};
+use crate::circuit::{Word, add_in_place, bit_len, ceil_log2};
 use crate::sort::compare::run_network_on_cargo;
 use crate::sort::count::{Blocks, counts, moments, running_sums};
-use crate::sort::decompress::{Tuning, decompress, flip_from};
+use crate::sort::decompress::{Tuning, decompress};
 use crate::sort::network::{merge_stages, network_sort, run_network};
 use crate::sort::radix::radix_sort;
 use crate::sort::search::{gather_smallest, ranks_in_unsorted};
-use crate::sort::select::{interpolate, rank_in_ends, ranks_in_sorted};
+use crate::sort::select::{rank_in_ends, ranks_in_sorted};
 use crate::sort::shuffled::shuffled_sort;
 use crate::sort::split::{Route, unsplit};
-use crate::sort::waksman::permute;
 
 /// Some columns of one of the tables in [`Plan::outputs`]. They leave the circuit as soon as they
 /// are ready, so that their wires can be freed.
@@ -26,7 +25,7 @@ pub(crate) struct Output<'a, T: Clone> {
     pub(crate) rows: Cow<'a, Cargo<T>>,
 }
 
-type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Output<'_, <C as Carrier>::Cell>);
+pub(crate) type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Output<'_, <C as Carrier>::Cell>);
 /// Gives the keys of some ranks.
 type Find<'a, C> = &'a dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>;
 type Rows<C> = Cargo<<C as Carrier>::Cell>;
@@ -58,31 +57,22 @@ impl Plan {
         inputs: Vec<Rows<C>>,
         emit: Emit<'_, C>,
     ) {
-        let mut job = Job { c, plan: *self, shape, inputs: inputs.into_iter() };
-        match &shape.goal {
-            Goal::Quantiles { interpolate, .. } => job.quantiles(*interpolate, emit),
-            Goal::Rank => job.rank(emit),
-            Goal::Shuffle => job.shuffle(emit),
-            Goal::Sort { .. } | Goal::Histogram => match self.method {
-                Method::Counting { blocks, .. } if self.gives_counts(shape) => {
-                    let counts = job.counts(blocks);
-                    emit_word(job.c, counts, emit);
-                }
-                _ => job.sort(emit),
-            },
-        }
+        let run = &mut Run { c, plan: *self, shape, inputs: inputs.into_iter() };
+        shape.job.goal.run(run, emit);
     }
 }
 
-struct Job<'a, C: Carrier> {
-    c: &'a mut C,
-    plan: Plan,
-    shape: &'a Shape,
+/// A circuit that is under way, with the inputs that it has yet to take.
+pub(crate) struct Run<'a, C: Carrier> {
+    pub(crate) c: &'a mut C,
+    pub(crate) plan: Plan,
+    pub(crate) shape: &'a Shape,
     inputs: std::vec::IntoIter<Rows<C>>,
 }
 
-impl<C: Carrier> Job<'_, C> {
-    fn sort(&mut self, emit: Emit<'_, C>) {
+impl<C: Carrier> Run<'_, C> {
+    /// Emits the rows in order.
+    pub(crate) fn sort(&mut self, emit: Emit<'_, C>) {
         match self.plan.method {
             Method::Counting { blocks, tuning, .. } => self.counting_sort(blocks, tuning, emit),
             Method::Merge { .. } => self.merge(emit),
@@ -128,7 +118,7 @@ impl<C: Carrier> Job<'_, C> {
     }
 
     /// Each side's sorted keys, one list after the other, and the length of the first.
-    fn both_lists(&mut self) -> (Word<Wire<C>>, usize) {
+    pub(crate) fn both_lists(&mut self) -> (Word<Wire<C>>, usize) {
         let [mut keys, second] = self.next_pair().map(|list| list.into_word(self.c));
         let first_len = keys.len();
         keys.append(&second);
@@ -136,7 +126,7 @@ impl<C: Carrier> Job<'_, C> {
     }
 
     /// Those lists as one. With `tags`, each list's keys first get its tag as their lowest bit.
-    fn merged(
+    pub(crate) fn merged(
         &mut self,
         mut keys: Word<Wire<C>>,
         first_len: usize,
@@ -196,38 +186,8 @@ impl<C: Carrier> Job<'_, C> {
         emit_rows(c, PAYLOAD, payload, emit);
     }
 
-    fn shuffle(&mut self, emit: Emit<'_, C>) {
-        let (keys, payload) = (self.whole(), self.whole());
-        let mut rows = payload.beside(keys);
-        if let Some(shares) = self.c.sharing() {
-            rows = shares.shuffle(rows, 0);
-        } else {
-            self.next_pair()
-                .iter()
-                .for_each(|settings| permute(self.c, &mut rows, &settings.cells));
-        }
-        emit_both(self.c, rows.apart(self.shape.payload_bits), emit);
-    }
-
-    fn quantiles(&mut self, interpolated: bool, emit: Emit<'_, C>) {
-        let (ranks, positions) = (self.shape.ranks(), self.shape.positions());
-        let keys = self.keys_of(&ranks);
-        let [low, high] = [|at: &super::Position| at.rank, |at: &super::Position| at.next_rank()]
-            .map(|rank| {
-                let index = |i: usize| ranks.partition_point(|known| *known < rank(&positions[i]));
-                keys.map(positions.len(), |plane| plane::pick(plane, positions.len(), index))
-            });
-        let weights: Vec<_> = positions.iter().map(|at| at.weight).collect();
-        let result = if interpolated {
-            interpolate(self.c.gates(), [&low, &high], &weights, BILLION)
-        } else {
-            low
-        };
-        emit_word(self.c, result, emit);
-    }
-
     /// The key of each of `ranks`.
-    fn keys_of(&mut self, ranks: &[usize]) -> Word<Wire<C>> {
+    pub(crate) fn keys_of(&mut self, ranks: &[usize]) -> Word<Wire<C>> {
         let key_bits = self.shape.key_bits;
         let each = |c: &mut C, together: usize, find: Find<'_, C>| {
             let blank = |len| Word::filled(Default::default(), len, key_bits);
@@ -262,27 +222,8 @@ impl<C: Carrier> Job<'_, C> {
         }
     }
 
-    /// For each side, which places of the merged list are the other's, when its own win ties.
-    fn rank(&mut self, emit: Emit<'_, C>) {
-        let len = self.shape.source.len();
-        if let Method::Counting { tuning, .. } = self.plan.method {
-            for table in 0..2 {
-                let (ends, mut sides) = (self.added(), Cargo::filled(self.c.zero(), len, 1));
-                flip_from(self.c, ends, &mut sides.cells, tuning);
-                emit_rows(self.c, table, sides, emit);
-            }
-            return;
-        }
-        let (lists, first_len) = self.both_lists();
-        for (table, tags) in [[false, true], [true, false]].into_iter().enumerate() {
-            let (sides, _) = self.merged(lists.clone(), first_len, Some(tags)).split_bits(1);
-            let sides = Cargo::stow(self.c, sides);
-            emit_rows(self.c, table, sides, emit);
-        }
-    }
-
     /// For each value, how many keys have it.
-    fn counts(&mut self, blocks: Option<Blocks>) -> Word<Wire<C>> {
+    pub(crate) fn counts(&mut self, blocks: Option<Blocks>) -> Word<Wire<C>> {
         if let Source::Own(_) = self.shape.source {
             return self.added();
         }
@@ -309,13 +250,13 @@ impl<C: Carrier> Job<'_, C> {
     }
 
     /// The sum of the next table of each side.
-    fn added(&mut self) -> Word<Wire<C>> {
+    pub(crate) fn added(&mut self) -> Word<Wire<C>> {
         let [first, second] = self.next_pair().map(|table| table.into_word(self.c));
         add_in_place(self.c.gates(), first, second, bit_len(self.shape.entering().len()))
     }
 
     /// The next part of all the rows: one table of shares, or each side's one after the other.
-    fn whole(&mut self) -> Rows<C> {
+    pub(crate) fn whole(&mut self) -> Rows<C> {
         let mut rows = self.next();
         if let Source::Own(_) = self.shape.source {
             rows.append(self.next());
@@ -323,7 +264,7 @@ impl<C: Carrier> Job<'_, C> {
         rows
     }
 
-    fn next_pair(&mut self) -> [Rows<C>; 2] {
+    pub(crate) fn next_pair(&mut self) -> [Rows<C>; 2] {
         [self.next(), self.next()]
     }
 
@@ -332,16 +273,20 @@ impl<C: Carrier> Job<'_, C> {
     }
 }
 
-fn emit_rows<C: Carrier>(c: &mut C, table: usize, rows: Rows<C>, emit: Emit<'_, C>) {
+pub(crate) fn emit_rows<C: Carrier>(c: &mut C, table: usize, rows: Rows<C>, emit: Emit<'_, C>) {
     emit(c, Output { table, first_column: 0, rows: Cow::Owned(rows) });
 }
 
-fn emit_both<C: Carrier>(c: &mut C, (payload, keys): (Rows<C>, Rows<C>), emit: Emit<'_, C>) {
+pub(crate) fn emit_both<C: Carrier>(
+    c: &mut C,
+    (payload, keys): (Rows<C>, Rows<C>),
+    emit: Emit<'_, C>,
+) {
     emit_rows(c, KEYS, keys, emit);
     emit_rows(c, PAYLOAD, payload, emit);
 }
 
-fn emit_word<C: Carrier>(c: &mut C, keys: Word<Wire<C>>, emit: Emit<'_, C>) {
+pub(crate) fn emit_word<C: Carrier>(c: &mut C, keys: Word<Wire<C>>, emit: Emit<'_, C>) {
     for (first_column, plane) in keys.into_planes().into_iter().enumerate() {
         let rows = Cow::Owned(Cargo::from_bits(c.stow(plane)));
         emit(c, Output { table: KEYS, first_column, rows });

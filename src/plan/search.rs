@@ -5,14 +5,12 @@
 use obsort_protocols::Picos;
 
 use super::tuning::{estimate, guessed, leanest, may_win, measure, tuned, without_lpn};
-use super::{BASE_MEMORY, Choices, Circuit, Goal, Method, Mode, Plan, Shape, Source};
+use super::{BASE_MEMORY, Choices, Circuit, Method, Mode, Plan, Shape, Source};
 use crate::circuit::ceil_log2;
+use crate::limits::MAX_COUNTED_BITS;
 use crate::paper::Sorter;
 use crate::sort::decompress::Tuning;
 
-/// The widest keys that are counted: there is a counter for every value.
-pub(crate) const MAX_COUNTED_BITS: usize = 20;
-pub(crate) const RANKS_NEED_OWN_ROWS: &str = "ranks are for each side's own rows, not for shares";
 /// The widest shared keys whose moments are summed on shares. Past that, radix always wins.
 const MAX_MOMENT_BITS: usize = 10;
 /// Past this many ranks, a search for each costs more than one sort.
@@ -31,11 +29,9 @@ pub(crate) struct Candidate {
 
 /// A plan of each construction and form, the best first. There is at least one.
 pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidate>, String> {
-    if matches!(shape.goal, Goal::Quantiles { .. }) && shape.source.len() == 0 {
-        return Err("there are no rows on either side, so there is no quantile".to_owned());
-    }
-    if shape.goal == Goal::Rank && matches!(shape.source, Source::Shares(_)) {
-        return Err(RANKS_NEED_OWN_ROWS.to_owned());
+    let goal = &shape.job.goal;
+    if let (Some(cause), Source::Shares(_)) = (goal.refuses_shares(), shape.source) {
+        return Err(cause.to_owned());
     }
     if choices.circuit == Circuit::Shuffled && choices.all_garbled {
         return Err(
@@ -45,7 +41,7 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
         );
     }
     let plans =
-        methods(shape, choices.circuit)?.into_iter().flat_map(|method| forms(method, shape));
+        goal.methods(shape, choices.circuit)?.into_iter().flat_map(|method| forms(method, shape));
     let plans = plans.filter(|plan| plan.mode == Mode::Garbled || !choices.all_garbled);
     // Counters for wide keys must not take more memory than garbling the keys would.
     let room = BASE_MEMORY + 32 * shape.source.len() as u64 * shape.key_bits as u64;
@@ -115,7 +111,7 @@ fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
         Method::Counting { .. } | Method::Merge { .. } => plans.push(plan(Mode::Shares)),
         Method::Select { .. } => {
             plans.push(plan(Mode::Shares));
-            let together = shape.ranks().len();
+            let together = shape.job.goal.ranks(shape).len();
             let modes = [Mode::Cargo, Mode::Shares].into_iter().filter(|_| together > 1);
             plans.extend(modes.map(|mode| Plan::new(Method::Select { together }, mode)));
         }
@@ -132,8 +128,8 @@ fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
     plans
 }
 
-/// The constructions that `circuit` allows and that can do the job.
-fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
+/// The constructions that `circuit` allows and that can put the rows in order, or find its ranks.
+pub(crate) fn sorting_methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
     let own = matches!(shape.source, Source::Own(_));
     let (name, key_bits) = (circuit.name(), shape.key_bits);
     let network = if own { Method::Merge { chunks: 1 } } else { Method::Network };
@@ -149,24 +145,16 @@ fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
     };
     let shuffled = leanest();
     let sorter = match circuit {
-        Circuit::Best if shape.goal == Goal::Shuffle => return Ok(vec![Method::Permute]),
-        _ if shape.goal == Goal::Shuffle => {
-            return Err(format!("{name} sorts, and a shuffle does not; leave out --circuit"));
-        }
         Circuit::Best => {
-            let radix = (shape.goal != Goal::Rank).then_some(Method::Radix);
-            let searched = (1..=MAX_SEARCHED_RANKS).contains(&shape.ranks().len());
+            let searched = (1..=MAX_SEARCHED_RANKS).contains(&shape.job.goal.ranks(shape).len());
             let select = searched.then_some(Method::Select { together: 1 });
             // Own lists are sorted already, and merging them is always less work.
             let shuffled = (!own).then_some(shuffled);
-            let all = [Some(network), counting.ok(), radix, select, shuffled];
+            let all = [Some(network), counting.ok(), Some(Method::Radix), select, shuffled];
             return Ok(all.into_iter().flatten().collect());
         }
         Circuit::Network => return Ok(vec![network]),
         Circuit::Counting => return Ok(vec![counting?]),
-        _ if shape.goal == Goal::Rank => {
-            return Err(format!("{name} cannot give ranks; use counting or network"));
-        }
         Circuit::Radix => return Ok(vec![Method::Radix]),
         Circuit::Shuffled => return Ok(vec![shuffled]),
         Circuit::Aks => Sorter::Aks,

@@ -7,9 +7,11 @@ use rand_core::{RngCore, SeedableRng};
 use crate::backend::Plain;
 use crate::circuit::cargo::{Cargo, Wired};
 use crate::data::{Contents, Kind, Labels, Packed, Ranks, Table};
+use crate::jobs::Goal;
+use crate::limits::BILLION;
 use crate::party::own::Own;
 use crate::party::yao::Tables;
-use crate::plan::{BILLION, Goal, Mode, Part, Plan, Shape, Source};
+use crate::plan::{Mode, Part, Plan, Shape, Source};
 use crate::sort::waksman::Network;
 use crate::{Job, Opened, Records};
 
@@ -92,15 +94,16 @@ impl Case {
         let mut keys: Vec<u64> = rows.iter().map(|(key, _)| *key).collect();
         keys.sort();
         match &self.job.goal {
-            Goal::Sort { most } => {
+            Goal::Sort(_) | Goal::Top(_) => {
                 rows.sort_by(
                     |a, b| if self.job.descending { b.0.cmp(&a.0) } else { a.0.cmp(&b.0) },
                 );
-                rows.truncate(most.unwrap_or(usize::MAX));
+                rows.truncate(self.job.goal.most().unwrap_or(usize::MAX));
                 Answer::Rows(rows)
             }
-            Goal::Shuffle => self.settled(Answer::Rows(rows)),
-            Goal::Quantiles { at, interpolate } => {
+            Goal::Shuffle(_) => self.settled(Answer::Rows(rows)),
+            Goal::Quantiles(job) => {
+                let (at, interpolate) = (&job.at, job.interpolate);
                 let (n, key) =
                     (self.len as u128, |i: u128| u128::from(keys[(i as usize).min(self.len - 1)]));
                 let value = |q: u128| match interpolate {
@@ -112,10 +115,10 @@ impl Case {
                 };
                 Answer::Billionths(at.iter().map(|q| value(u128::from(*q))).collect())
             }
-            Goal::Histogram => Answer::Histogram(
+            Goal::Histogram(_) => Answer::Histogram(
                 keys.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect(),
             ),
-            Goal::Rank => Answer::Ranks(
+            Goal::Rank(_) => Answer::Ranks(
                 rows.iter().map(|(key, _)| 1 + keys.partition_point(|k| k < key) as u64).collect(),
             ),
         }
@@ -123,7 +126,7 @@ impl Case {
 
     /// `answer`, without what chance decides: the order of a shuffle's rows.
     pub(crate) fn settled(&self, mut answer: Answer) -> Answer {
-        if let (Goal::Shuffle, Answer::Rows(rows)) = (&self.job.goal, &mut answer) {
+        if let (Goal::Shuffle(_), Answer::Rows(rows)) = (&self.job.goal, &mut answer) {
             rows.sort();
         }
         answer
@@ -167,7 +170,7 @@ impl Case {
                 tables.put_bits(&output, |[bit]| bit.into())
             });
         }
-        if self.job.goal == Goal::Rank {
+        if matches!(self.job.goal, Goal::Rank(_)) {
             tables.0.iter_mut().for_each(Packed::clear_padding);
             let sides = owns
                 .into_iter()
@@ -176,7 +179,7 @@ impl Case {
             return Answer::Ranks(sides.flat_map(|ranks| ranks.in_input_order()).collect());
         }
         let [keys, payload] = tables.0;
-        let (kind, keys) = (self.job.kind(plan, &shape), self.turned(keys));
+        let (kind, keys) = (self.job.goal.kind(plan, &shape), self.turned(keys));
         self.settled(Answer::of(&Opened::new(Table {
             kind,
             labels: all.labels,
