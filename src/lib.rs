@@ -58,7 +58,7 @@ pub mod paper;
 mod party;
 mod plan;
 mod sort;
-#[cfg(feature = "cli")]
+#[cfg(feature = "tables")]
 mod table;
 
 pub use data::{Key, Opened, Records, Shared};

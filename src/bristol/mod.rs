@@ -33,13 +33,15 @@ mod record;
 mod run;
 #[cfg(test)]
 mod testing;
+mod wire;
 mod write;
 
 #[cfg(any(test, fuzzing))]
 pub(crate) use fuzz::fuzz;
 pub(crate) use hex::{parse_hex, to_hex};
+pub use record::Recorder;
 pub(crate) use record::estimate_memory;
-pub use record::{Recorder, Wire};
+pub use wire::Wire;
 pub(crate) use write::estimate_len;
 
 use std::{fmt, io};

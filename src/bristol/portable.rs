@@ -6,7 +6,7 @@
 
 use super::Error;
 use super::gate::{Gate, Kind};
-use super::record::{Source, Wire};
+use super::wire::{Source, Wire};
 
 // How a gate is used. The marks are ordered: each includes what the one before it demands.
 const DEAD: u32 = 0;

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::gate::{Gate, Kind, WIRE_BITS};
+use super::gate::{Gate, Kind};
+use super::wire::{FIRST_GATE, Source, Wire};
 use super::{Circuit, Error, MAX_GATES, MAX_INPUT_WIRES, portable};
 use crate::circuit::Backend;
 
@@ -17,41 +18,6 @@ pub struct Recorder {
     gates: Vec<Gate>,
     gate_limit: usize,
     failure: Option<Error>,
-}
-
-/// The wire of a [`Recorder`]. Giving it to another recorder yields a wrong circuit or a panic.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Wire(pub(super) u32);
-
-/// What drives a wire.
-pub(super) enum Source {
-    Constant(bool),
-    Input(u32),
-    Gate(usize),
-}
-
-// Inputs and gates are numbered apart, so that an input may be declared at any time.
-const FIRST_INPUT: u32 = 2;
-const FIRST_GATE: u32 = 1 << (WIRE_BITS - 1);
-const _: () = assert!(FIRST_INPUT as usize + MAX_INPUT_WIRES <= FIRST_GATE as usize);
-const _: () = assert!(FIRST_GATE as usize + MAX_GATES <= 1 << WIRE_BITS);
-
-impl Wire {
-    const ZERO: Self = Self(0);
-    const ONE: Self = Self(1);
-
-    /// The input wire numbered `index`, counting through all values.
-    pub(super) fn input(index: usize) -> Self {
-        Self(FIRST_INPUT + index as u32)
-    }
-
-    pub(super) fn source(self) -> Source {
-        match self.0 {
-            ..FIRST_INPUT => Source::Constant(self == Self::ONE),
-            FIRST_INPUT..FIRST_GATE => Source::Input(self.0 - FIRST_INPUT),
-            FIRST_GATE.. => Source::Gate((self.0 - FIRST_GATE) as usize),
-        }
-    }
 }
 
 impl Recorder {

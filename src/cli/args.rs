@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand};
 
-use super::blueprint::Named;
+use super::circuits::Named;
 use super::flags::{Common, Key, Output, Peer, Planning, RevealTo, up_to};
 use super::values::{self, FileFormat, Inputs, JobName, Layout};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};

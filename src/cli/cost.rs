@@ -4,7 +4,8 @@ use obsort_protocols::{Holder, Side, Speed, Traffic};
 use serde_json::json;
 
 use super::args::Cost;
-use super::blueprint::{Blueprint, Named};
+use super::blueprint::Blueprint;
+use super::circuits::Named;
 use super::values::{Inputs, JobName, Layout};
 use crate::backend::{Depth, Level};
 use crate::circuit::cargo::{Cargo, Wired};

@@ -3,6 +3,7 @@
 mod args;
 mod blueprint;
 mod bristol;
+mod circuits;
 mod cleanup;
 mod console;
 mod cost;
@@ -23,7 +24,7 @@ use clap::{CommandFactory, Parser};
 use self::args::{Cli, Command};
 use self::console::Console;
 use self::destination::Destination;
-use crate::{Error, ErrorKind, Job, Result, Secret};
+use crate::{ErrorKind, Job, Result, Secret};
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
@@ -78,7 +79,7 @@ fn run(command: Command, console: &Console) -> Result<()> {
         Command::Cost(args) => cost::run(&args),
         Command::Export(args) => bristol::export(&args, console),
         Command::Eval(args) => bristol::eval(&args, console),
-        Command::Circuits => print(&blueprint::catalogue()),
+        Command::Circuits => print(&circuits::catalogue()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "obsort", &mut script);
@@ -90,11 +91,4 @@ fn run(command: Command, console: &Console) -> Result<()> {
 /// Writes `text` to standard output.
 fn print(text: &str) -> Result<()> {
     Destination::Stdout.write(|out| out.write_all(text.as_bytes()))
-}
-
-#[doc(hidden)]
-impl From<crate::table::Error> for Error {
-    fn from(error: crate::table::Error) -> Self {
-        if error.is_io() { Self::system(error) } else { Self::input(error) }
-    }
 }

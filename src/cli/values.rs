@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use obsort_protocols::AesPath;
 
-use super::blueprint::{Named, SORTERS};
+use super::circuits::{Named, SORTERS};
 use crate::limits::{BILLION, MAX_ROWS};
 use crate::paper::Part;
 use crate::{Circuit, Recipients};

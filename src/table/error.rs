@@ -66,6 +66,13 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+#[doc(hidden)]
+impl From<Error> for crate::Error {
+    fn from(error: Error) -> Self {
+        if error.is_io() { Self::system(error) } else { Self::input(error) }
+    }
+}
+
 /// Quotes text for a message, cut short because a cell may be megabytes long.
 pub(super) fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {

@@ -21,7 +21,6 @@ mod tests;
 mod write;
 
 pub(crate) use decode::parse_encoding;
-pub(crate) use error::Error;
 pub(crate) use escape::{Escaped, Style, printable};
 #[cfg(any(test, fuzzing))]
 pub(crate) use fuzz::fuzz;

@@ -8,6 +8,7 @@ mod schemas;
 
 use std::io::Read;
 
+use super::error::Error;
 use super::read::Report;
 use super::*;
 
