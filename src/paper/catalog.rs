@@ -1,8 +1,8 @@
 //! The paper's circuits as the command line knows them, with the sizes that each accepts.
 
-use super::counting::{MAX_COUNTED_BITS, count_width};
+use super::arithmetic::unary::unary;
 use super::layout::{from_numbers, to_numbers};
-use super::unary::unary;
+use super::theorem1::counting::{MAX_COUNTED_BITS, count_width};
 use super::{Options, Superconcentrator};
 use crate::circuit::{Backend, Word};
 use crate::limits::MAX_ROWS;

@@ -5,9 +5,9 @@
 
 use std::f64::consts::LN_2;
 
-use super::routing::ROUNDS;
-use super::separator::HALVER_DEGREE;
-use super::superconcentrator::{
+use super::networks::separator::HALVER_DEGREE;
+use super::routing::route::ROUNDS;
+use super::routing::superconcentrator::{
     BANKS, DIRECT_DEGREE, LEFT_OVER, MAX_COMPLETE, MAX_INPUTS, SLOT_DEGREE,
 };
 

@@ -27,40 +27,31 @@
 //! assert_eq!(sorted.values(), [0, 0, 1, 2, 3]);
 //! ```
 
-mod arith;
-mod bags;
+mod arithmetic;
 mod catalog;
-mod counting;
 #[cfg(test)]
 mod expansion;
-mod fast_count;
-mod fast_decompress;
-mod iterative;
 mod layout;
-mod network;
-mod one_bit;
+mod networks;
 mod options;
 mod routing;
-mod separator;
 mod shuffle;
-mod superconcentrator;
 #[cfg(test)]
 mod testing;
 mod theorem1;
 mod theorem2;
-mod unary;
 
-pub use arith::{add, sub, sum, switch};
+pub use arithmetic::binary::{add, sub, sum, switch};
+pub use arithmetic::unary::{ones, ones_deep};
 pub(crate) use catalog::{Part, Sorter};
-pub use counting::{count, decompress};
-pub use fast_count::fast_count;
-pub use fast_decompress::fast_decompress;
-pub use iterative::iterative_sort;
-pub use network::{Network, aks, partial_aks};
-pub use one_bit::{OneBitSorter, pippenger_sort};
+pub use networks::sorter::{Network, aks, partial_aks};
 pub use options::Options;
-pub use routing::{Routing, route};
-pub use superconcentrator::Superconcentrator;
-pub use theorem1::sort;
-pub use theorem2::partial_sort;
-pub use unary::{ones, ones_deep};
+pub use routing::route::{Routing, route};
+pub use routing::superconcentrator::Superconcentrator;
+pub use theorem1::counting::{count, decompress};
+pub use theorem1::fast_count::fast_count;
+pub use theorem1::fast_decompress::fast_decompress;
+pub use theorem1::sort::sort;
+pub use theorem2::iterative::iterative_sort;
+pub use theorem2::one_bit::{OneBitSorter, pippenger_sort};
+pub use theorem2::partial_sort::partial_sort;

@@ -2,9 +2,9 @@
 
 use super::counting::MAX_COUNTED_BITS;
 use super::fast_decompress::decompress_and_fill;
-use super::network::Records;
-use super::{Options, fast_count};
 use crate::circuit::{Backend, Word};
+use crate::paper::networks::records::Records;
+use crate::paper::{Options, fast_count};
 
 /// Theorem 1: `keys` in ascending order, by FAST_COUNT and FAST_DECOMPRESS.
 ///

@@ -4,14 +4,14 @@
 //! Each iteration sorts blocks of `2^(4p)` records, in parts of `p`, up to two mixed parts of `2^p`
 //! records a block. Those are the parts of the next iteration.
 
-use super::OneBitSorter::{self, Pippenger};
-use super::layout::{Table, gather, interleave, mask};
 use crate::circuit::{Backend, Word, ceil_log2, plane};
+use crate::paper::OneBitSorter::{self, Pippenger};
+use crate::paper::layout::{Table, gather, interleave, mask};
 
 /// ITERATIVE_SORT (Lemma 19): sorts one-bit `keys`, and moves `payload` with them.
 /// Size O(nm (1 + log* n - log* m)), depth O(log² n).
 ///
-/// It is correct whenever its [`Superconcentrator`](super::Superconcentrator)s are.
+/// It is correct whenever its [`Superconcentrator`](crate::paper::Superconcentrator)s are.
 ///
 /// # Panics
 /// If the keys are not one bit wide, or the words differ in length.
@@ -24,7 +24,7 @@ pub fn iterative_sort<B: Backend>(
 }
 
 /// Sorts each list by the first wire of its records.
-pub(super) fn sort<B: Backend>(b: &mut B, table: Table<B::Wire>) -> Table<B::Wire> {
+pub(in crate::paper) fn sort<B: Backend>(b: &mut B, table: Table<B::Wire>) -> Table<B::Wire> {
     let sizes = part_lens(table.len, table.width);
     iterate(b, table, &sizes)
 }

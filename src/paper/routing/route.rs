@@ -3,15 +3,15 @@
 //! Several problems of one size run side by side: each vertex has `lanes` wires, or `lanes`
 //! records.
 
-use super::Superconcentrator;
-use super::layout::{gather, mask};
-use super::shuffle::inverse;
 use super::superconcentrator::{Bank, Level};
 use crate::circuit::Backend;
 use crate::circuit::plane::{self, weightless};
+use crate::paper::Superconcentrator;
+use crate::paper::layout::{gather, mask};
+use crate::paper::shuffle::inverse;
 
 /// Rounds of propose and accept. The tests of `expansion` show that they are enough at every size.
-pub(super) const ROUNDS: usize = 16;
+pub(in crate::paper) const ROUNDS: usize = 16;
 
 /// What [`route`] finds.
 #[derive(Clone)]
@@ -44,7 +44,7 @@ pub fn route<B: Backend>(b: &mut B, sources: &[B::Wire], targets: &[B::Wire]) ->
 }
 
 /// Moves the records at `sources` to `targets`, in some order, and leaves zeros elsewhere.
-pub(super) fn carry<B: Backend>(
+pub(in crate::paper) fn carry<B: Backend>(
     b: &mut B,
     sources: Vec<B::Wire>,
     targets: Vec<B::Wire>,

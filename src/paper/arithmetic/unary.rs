@@ -1,8 +1,8 @@
 //! Binary to unary.
 
-use super::arith::greater;
-use super::layout::{gather, interleave, mask, windows};
+use super::binary::greater;
 use crate::circuit::{Backend, Word, plane};
+use crate::paper::layout::{gather, interleave, mask, windows};
 
 /// ONES (Lemma 8): for each number `x <= 2^b` of `b + 1` bits, `x` ones and then `2^b - x` zeros.
 /// Size O(2^b), depth O(log b). The strings come one after another.
@@ -35,7 +35,11 @@ pub fn ones_deep<B: Backend>(b: &mut B, x: &Word<B::Wire>) -> Vec<B::Wire> {
 }
 
 /// The first `len` bits of [`ones`] for each number, without the gates for the rest.
-pub(super) fn unary<B: Backend>(b: &mut B, x: &Word<B::Wire>, len: usize) -> Vec<B::Wire> {
+pub(in crate::paper) fn unary<B: Backend>(
+    b: &mut B,
+    x: &Word<B::Wire>,
+    len: usize,
+) -> Vec<B::Wire> {
     if len == 0 {
         return Vec::new();
     }

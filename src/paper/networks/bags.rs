@@ -9,12 +9,12 @@
 //! bag `i` at depth `d` are bags `i` and `i + 2^d`, so a row of lanes at depth `d + 1` is, as it
 //! lies, two rows at depth `d`.
 
-use super::network::Records;
+use super::records::Records;
 use super::separator::{Halvers, separate};
 use crate::circuit::{Backend, Word, ceil_log2};
 
 /// Sorts the records that agree modulo `lanes` among themselves.
-pub(super) fn sort<B: Backend>(
+pub(in crate::paper) fn sort<B: Backend>(
     b: &mut B,
     mut records: Records<B::Wire>,
     lanes: usize,

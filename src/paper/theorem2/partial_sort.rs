@@ -3,10 +3,10 @@
 //! The subproblems of one depth have one length, and those with equally many key bits left are the
 //! lists of one table. So the recursion makes O(k log n) calls, however many subproblems it has.
 
-use super::arith::greater;
-use super::layout::{Table, mask};
-use super::{OneBitSorter, Options, theorem1};
 use crate::circuit::{Backend, Word, differs, plane};
+use crate::paper::arithmetic::binary::greater;
+use crate::paper::layout::{Table, mask};
+use crate::paper::{self, OneBitSorter, Options};
 
 /// Theorem 2: `keys` in ascending order, and `payload` moved with them. It is not stable.
 ///
@@ -33,7 +33,7 @@ pub fn partial_sort<B: Backend>(
     let padding = n.next_power_of_two() - n;
     // Padding must not tie with a real key, so it gets a key bit of its own.
     let wide = key_bits + usize::from(padding > 0);
-    let sorted = theorem1::sort(b, keys, options).resized(b, wide);
+    let sorted = paper::sort(b, keys, options).resized(b, wide);
     let records = keys.clone().resized(b, wide).stack(payload.clone());
     let [records, sorted] = [records, sorted].map(|mut word| {
         word.append(&Word::filled(b.constant(true), padding, word.width()));

@@ -1,14 +1,14 @@
 //! Decompression in size O(nm²): build plain and mixed blocks apart, then sort the blocks.
 
-use super::Options;
-use super::arith::{minus, plus, sum_lanes, switch};
 use super::counting::{count_width, decompress, key_bits_of, of_each_run, prefix_sums};
-use super::layout::{Table, from_numbers};
-use super::network::Records;
-use super::unary::unary;
 use crate::circuit::{Backend, Word, differs, plane};
+use crate::paper::Options;
+use crate::paper::arithmetic::binary::{minus, plus, sum_lanes, switch};
+use crate::paper::arithmetic::unary::unary;
+use crate::paper::layout::{Table, from_numbers};
+use crate::paper::networks::records::Records;
 
-/// FAST_DECOMPRESS (Lemma 16): the same function as [`decompress`](super::decompress).
+/// FAST_DECOMPRESS (Lemma 16): the same function as [`decompress`](crate::paper::decompress).
 ///
 /// With the paper's sizes and a network of logarithmic depth, its size is O(nm²) and its depth
 /// O(m log m + log log n).
@@ -29,7 +29,7 @@ pub fn fast_decompress<B: Backend>(
 }
 
 /// [`fast_decompress`], but with the largest value where the counts fall short of `n`.
-pub(super) fn decompress_and_fill<B: Backend>(
+pub(in crate::paper) fn decompress_and_fill<B: Backend>(
     b: &mut B,
     counts: &Word<B::Wire>,
     n: usize,

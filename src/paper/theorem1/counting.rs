@@ -1,12 +1,12 @@
 //! The plain counting and decompression circuits, whose size grows with `2^m`.
 
-use super::arith::sum_lanes;
-use super::layout::{gather, windows};
-use super::unary::unary;
 use crate::circuit::{Backend, Word, ceil_log2, pieces, plane};
+use crate::paper::arithmetic::binary::sum_lanes;
+use crate::paper::arithmetic::unary::unary;
+use crate::paper::layout::{gather, windows};
 
 /// The widest keys that are counted. Decompression has a term in `4^m`.
-pub(super) const MAX_COUNTED_BITS: usize = 10;
+pub(in crate::paper) const MAX_COUNTED_BITS: usize = 10;
 
 /// COUNT (Lemma 9): how often each `m`-bit value occurs in `keys`, as `2^m` numbers of
 /// `1 + ⌈log n⌉` bits. Size O(nm 2^m), depth O(log n + log m).
@@ -54,7 +54,7 @@ pub fn decompress<B: Backend>(b: &mut B, counts: &Word<B::Wire>, n: usize) -> Wo
 }
 
 /// For each value, the sum of the counts up to and including its own. Each has a SUM to itself.
-pub(super) fn prefix_sums<B: Backend>(
+pub(in crate::paper) fn prefix_sums<B: Backend>(
     b: &mut B,
     counts: &Word<B::Wire>,
     width: usize,
@@ -75,25 +75,29 @@ pub(super) fn prefix_sums<B: Backend>(
 }
 
 /// The bits in a count of at most `n`.
-pub(super) fn count_width(n: usize) -> usize {
+pub(in crate::paper) fn count_width(n: usize) -> usize {
     1 + ceil_log2(n)
 }
 
 /// `2^key_bits`.
-pub(super) fn value_count(key_bits: usize) -> usize {
+pub(in crate::paper) fn value_count(key_bits: usize) -> usize {
     assert!((1..=MAX_COUNTED_BITS).contains(&key_bits), "counted keys have 1 to 10 bits");
     1 << key_bits
 }
 
 /// The width of the keys that `counts` counts.
-pub(super) fn key_bits_of<W: Copy + Default>(counts: &Word<W>) -> usize {
+pub(in crate::paper) fn key_bits_of<W: Copy + Default>(counts: &Word<W>) -> usize {
     let key_bits = ceil_log2(counts.len());
     assert_eq!(counts.len(), value_count(key_bits), "one count for each value");
     key_bits
 }
 
 /// Number `at` of each run of `run_len` numbers.
-pub(super) fn of_each_run<W: Copy + Default>(keys: &Word<W>, run_len: usize, at: usize) -> Word<W> {
+pub(in crate::paper) fn of_each_run<W: Copy + Default>(
+    keys: &Word<W>,
+    run_len: usize,
+    at: usize,
+) -> Word<W> {
     let runs = keys.len() / run_len;
     keys.map(runs, |bits| windows(bits, runs, run_len, at..at + 1))
 }

@@ -1,13 +1,13 @@
 //! Counting in size O(nm²): sort blocks, and count most of each block a part at a time.
 
-use super::Options;
-use super::arith::{minus, plus};
 use super::counting::{count, count_width, of_each_run, value_count};
-use super::layout::{Table, from_numbers};
-use super::network::Records;
 use crate::circuit::{Backend, Word, differs, plane};
+use crate::paper::Options;
+use crate::paper::arithmetic::binary::{minus, plus};
+use crate::paper::layout::{Table, from_numbers};
+use crate::paper::networks::records::Records;
 
-/// FAST_COUNT (Lemma 2): the same function as [`count`](super::count).
+/// FAST_COUNT (Lemma 2): the same function as [`count`](crate::paper::count).
 ///
 /// With the paper's sizes and a network of logarithmic depth, its size is O(nm²) and its depth
 /// O(log n + m log m).

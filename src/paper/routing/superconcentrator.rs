@@ -6,27 +6,27 @@
 //! the size, and its mirror image leads from that level's outputs back to this one's. The last
 //! level is a complete bipartite graph.
 
-use super::shuffle::{Graph, Shuffler, inverse};
+use crate::paper::shuffle::{Graph, Shuffler, inverse};
 
 /// The matchings among a level's direct edges.
-pub(super) const DIRECT_DEGREE: usize = 300;
+pub(in crate::paper) const DIRECT_DEGREE: usize = 300;
 /// A maximal matching along the direct edges leaves at most one input in this many.
 #[cfg(test)]
-pub(super) const LEFT_OVER: usize = 32;
+pub(in crate::paper) const LEFT_OVER: usize = 32;
 /// The edges from each input into the concentrator. Each goes to its own bank of slots.
-pub(super) const BANKS: usize = 16;
+pub(in crate::paper) const BANKS: usize = 16;
 /// The inputs that share a slot, so that there are half as many slots as inputs.
-pub(super) const SLOT_DEGREE: usize = 2 * BANKS;
+pub(in crate::paper) const SLOT_DEGREE: usize = 2 * BANKS;
 /// The largest complete level. Up to here expanders would save next to nothing.
-pub(super) const MAX_COMPLETE: usize = 512;
+pub(in crate::paper) const MAX_COMPLETE: usize = 512;
 /// The largest number of inputs, for which the chance of a bad expander is still calculated.
-pub(super) const MAX_INPUTS: usize = 1 << 30;
+pub(in crate::paper) const MAX_INPUTS: usize = 1 << 30;
 
 /// A graph in which any `k` inputs reach any `k` outputs by disjoint paths (Theorem 17).
 ///
 /// It has fewer than 664 edges for each input once `n` is rounded up to a power of two, and depth
 /// O(log n). Up to 512 inputs it is a complete bipartite graph. Larger ones have expanders drawn
-/// from a public seed. Over the choice of that seed, the probability that [`route`](super::route)
+/// from a public seed. Over the choice of that seed, the probability that [`route`](crate::paper::route)
 /// fails on any input at all, of any size, is below 2^-40.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Superconcentrator {
@@ -59,7 +59,7 @@ impl Superconcentrator {
         self.levels().map(edges).sum()
     }
 
-    /// Its edges as `(from, to)`, in the order of [`Routing::edges`](super::Routing::edges).
+    /// Its edges as `(from, to)`, in the order of [`Routing::edges`](crate::paper::Routing::edges).
     /// Two edges may join the same vertices.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let top = self.top().len;
@@ -83,7 +83,7 @@ impl Superconcentrator {
     }
 
     /// The outermost level. Its vertices past the first `n` are never sources or targets.
-    pub(super) fn top(&self) -> Level {
+    pub(in crate::paper) fn top(&self) -> Level {
         Level { len: if self.n <= MAX_COMPLETE { self.n } else { self.n.next_power_of_two() } }
     }
 
@@ -96,18 +96,18 @@ impl Superconcentrator {
 ///
 /// Wires that are only counted never look at the wiring, so it is drawn only when `wired` is set.
 #[derive(Clone, Copy)]
-pub(super) struct Level {
-    pub(super) len: usize,
+pub(in crate::paper) struct Level {
+    pub(in crate::paper) len: usize,
 }
 
 impl Level {
     /// The level that the concentrator leads to, if there is one.
-    pub(super) fn inner(self) -> Option<Self> {
+    pub(in crate::paper) fn inner(self) -> Option<Self> {
         (self.len > MAX_COMPLETE).then_some(Self { len: self.len / 2 })
     }
 
     /// The direct matchings. Each gives, for every output, the input that it is joined to.
-    pub(super) fn matchings(self, wired: bool) -> impl Iterator<Item = Vec<u32>> {
+    pub(in crate::paper) fn matchings(self, wired: bool) -> impl Iterator<Item = Vec<u32>> {
         let (len, mut shuffler) = (self.len as u32, Shuffler::new(Graph::Direct, self.len));
         (0..self.direct_degree() as u32).map(move |turn| match self.inner() {
             _ if !wired => Vec::new(),
@@ -116,7 +116,7 @@ impl Level {
         })
     }
 
-    pub(super) fn concentrator(self, wired: bool) -> Vec<Bank> {
+    pub(in crate::paper) fn concentrator(self, wired: bool) -> Vec<Bank> {
         let mut shuffler = Shuffler::new(Graph::Concentrator, self.len);
         let bank = |_| {
             let members = if wired { shuffler.permutation() } else { Vec::new() };
@@ -126,7 +126,7 @@ impl Level {
     }
 
     /// The slots in each bank.
-    pub(super) fn bank_len(self) -> usize {
+    pub(in crate::paper) fn bank_len(self) -> usize {
         self.len / SLOT_DEGREE
     }
 
@@ -140,7 +140,7 @@ impl Level {
 }
 
 /// A random partition of a level's vertices among `len` slots, equally many to each.
-pub(super) struct Bank {
+pub(in crate::paper) struct Bank {
     members: Vec<u32>,
     places: Vec<u32>,
     len: usize,
@@ -148,12 +148,12 @@ pub(super) struct Bank {
 
 impl Bank {
     /// The slot that `vertex` is joined to.
-    pub(super) fn slot(&self, vertex: usize) -> usize {
+    pub(in crate::paper) fn slot(&self, vertex: usize) -> usize {
         self.places[vertex] as usize & (self.len - 1)
     }
 
     /// The vertices in an order in which number `i` is joined to slot `i % len`.
-    pub(super) fn member(&self, i: usize) -> usize {
+    pub(in crate::paper) fn member(&self, i: usize) -> usize {
         self.members[i] as usize
     }
 }

@@ -3,8 +3,8 @@
 //! The forms in [`crate::circuit`] use fewer AND gates, but their depth is linear in the width.
 //! Inside, a word's planes lie one after another, so that each level of a tree is one batch.
 
-use super::layout::{from_planes, interleave, unpair};
 use crate::circuit::{Backend, Word, ceil_log2, plane};
+use crate::paper::layout::{from_planes, interleave, unpair};
 
 /// ADD (Lemma 4): `x + y`, lane by lane, in `m + 1` bits. Size O(m), depth O(log m).
 ///
@@ -59,7 +59,7 @@ pub fn switch<B: Backend>(
 }
 
 /// [`switch`] in place, on planes that lie one after another. Says which lanes it swapped.
-pub(super) fn order<B: Backend>(
+pub(in crate::paper) fn order<B: Backend>(
     b: &mut B,
     x: &mut [B::Wire],
     y: &mut [B::Wire],
@@ -74,26 +74,38 @@ pub(super) fn order<B: Backend>(
 }
 
 /// Whether `x > y`, in logarithmic depth.
-pub(super) fn greater<B: Backend>(b: &mut B, x: &Word<B::Wire>, y: &Word<B::Wire>) -> Vec<B::Wire> {
+pub(in crate::paper) fn greater<B: Backend>(
+    b: &mut B,
+    x: &Word<B::Wire>,
+    y: &Word<B::Wire>,
+) -> Vec<B::Wire> {
     let wires = x.planes().concat();
     let differ = plane::xor(b, &wires, &y.planes().concat());
     exceeds(b, &wires, &differ, x.len())
 }
 
 /// `x + y`, modulo `2^m`.
-pub(super) fn plus<B: Backend>(b: &mut B, x: &Word<B::Wire>, y: &Word<B::Wire>) -> Word<B::Wire> {
+pub(in crate::paper) fn plus<B: Backend>(
+    b: &mut B,
+    x: &Word<B::Wire>,
+    y: &Word<B::Wire>,
+) -> Word<B::Wire> {
     add(b, x, y).split_bits(x.width()).0
 }
 
 /// `x - y`, modulo `2^m`.
-pub(super) fn minus<B: Backend>(b: &mut B, x: &Word<B::Wire>, y: &Word<B::Wire>) -> Word<B::Wire> {
+pub(in crate::paper) fn minus<B: Backend>(
+    b: &mut B,
+    x: &Word<B::Wire>,
+    y: &Word<B::Wire>,
+) -> Word<B::Wire> {
     // x - y = !(!x + y)
     let flipped = x.map(x.len(), |plane| plane::not(b, plane));
     plus(b, &flipped, y).map(x.len(), |plane| plane::not(b, plane))
 }
 
 /// `lanes` sums modulo `2^width`, by Wallace's tree. Number `i` of `rows` goes to lane `i % lanes`.
-pub(super) fn sum_lanes<B: Backend>(
+pub(in crate::paper) fn sum_lanes<B: Backend>(
     b: &mut B,
     mut rows: Word<B::Wire>,
     lanes: usize,

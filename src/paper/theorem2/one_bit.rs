@@ -1,16 +1,16 @@
 //! Sorting records by one bit: through the superconcentrator, or by any of Theorem 2's choices.
 
-use super::arith::sum_lanes;
-use super::counting::count_width;
 use super::iterative;
-use super::layout::{Table, interleave, unpair};
-use super::routing::carry;
-use super::unary::unary;
 use crate::circuit::cargo::{Cargo, Carrier, Wired};
 use crate::circuit::{Backend, Word, plane};
+use crate::paper::arithmetic::binary::sum_lanes;
+use crate::paper::arithmetic::unary::unary;
+use crate::paper::layout::{Table, interleave, unpair};
+use crate::paper::routing::route::carry;
+use crate::paper::theorem1::counting::count_width;
 use crate::sort::split::split;
 
-/// A circuit that sorts records by one bit, for [`partial_sort`](super::partial_sort).
+/// A circuit that sorts records by one bit, for [`partial_sort`](crate::paper::partial_sort).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum OneBitSorter {
@@ -27,7 +27,7 @@ pub enum OneBitSorter {
 /// PIPPENGER_SORT (Corollary 18): sorts one-bit `keys`, and moves `payload` with them.
 /// Size O(nm + n log n), depth O(log² n).
 ///
-/// It is correct whenever its [`Superconcentrator`](super::Superconcentrator) is.
+/// It is correct whenever its [`Superconcentrator`](crate::paper::Superconcentrator) is.
 ///
 /// # Panics
 /// If the keys are not one bit wide, or the words differ in length.
@@ -41,7 +41,11 @@ pub fn pippenger_sort<B: Backend>(
 
 impl OneBitSorter {
     /// Sorts each list by the first wire of its records.
-    pub(super) fn sort<B: Backend>(self, b: &mut B, table: Table<B::Wire>) -> Table<B::Wire> {
+    pub(in crate::paper) fn sort<B: Backend>(
+        self,
+        b: &mut B,
+        table: Table<B::Wire>,
+    ) -> Table<B::Wire> {
         if table.len <= 1 || table.lists == 0 {
             return table;
         }
@@ -52,7 +56,7 @@ impl OneBitSorter {
         }
     }
 
-    pub(super) fn sort_words<B: Backend>(
+    pub(in crate::paper) fn sort_words<B: Backend>(
         self,
         b: &mut B,
         keys: &Word<B::Wire>,

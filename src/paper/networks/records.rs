@@ -1,0 +1,113 @@
+//! Records as a network holds them, and one stage of comparators on them.
+
+use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::pairs::Pairs;
+use crate::circuit::{Backend, Word, pieces};
+use crate::paper::arithmetic::binary::order;
+use crate::paper::layout::{Table, gather};
+use crate::sort::network::sort_stages;
+use crate::sort::split::switch;
+
+/// Keys in planes, for comparing, with their payloads in rows, for moving.
+pub(in crate::paper) struct Records<W> {
+    pub(in crate::paper) keys: Word<W>,
+    payload: Cargo<[W; 1]>,
+}
+
+impl<W: Copy + Default> Records<W> {
+    pub(in crate::paper) fn new<B: Backend<Wire = W>>(
+        b: &mut B,
+        keys: Word<W>,
+        payload: Table<W>,
+    ) -> Self {
+        assert_eq!(keys.len(), payload.records(), "one payload for each key");
+        let payload = Cargo::new(keys.len(), payload.width, Wired(b).stow(payload.wires));
+        Self { keys, payload }
+    }
+
+    /// Records with no payload.
+    pub(in crate::paper) fn bare(keys: Word<W>) -> Self {
+        Self { payload: Cargo::new(keys.len(), 0, Vec::new()), keys }
+    }
+
+    /// `len` records of the same widths as these, whose every bit is `wire`.
+    pub(in crate::paper) fn filled(&self, wire: W, len: usize) -> Self {
+        let payload = Cargo::filled([wire], len, self.payload.width());
+        Self { keys: Word::filled(wire, len, self.keys.width()), payload }
+    }
+
+    pub(in crate::paper) fn into_parts(self) -> (Word<W>, Table<W>) {
+        let (len, width) = (self.len(), self.payload.width());
+        (self.keys, Table::new(1, len, width, self.payload.cells.into_flattened()))
+    }
+
+    pub(in crate::paper) fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    pub(in crate::paper) fn has_payload(&self) -> bool {
+        self.payload.width() > 0
+    }
+
+    pub(in crate::paper) fn slice(&self, range: std::ops::Range<usize>) -> Self {
+        Self { keys: self.keys.slice(range.clone()), payload: self.payload.slice(range) }
+    }
+
+    pub(in crate::paper) fn append(&mut self, other: Self) {
+        self.keys.append(&other.keys);
+        self.payload.append(other.payload);
+    }
+
+    /// The same number of records, whose row `i` of `lanes` records is row `index(i)` of these.
+    pub(in crate::paper) fn rearranged(
+        &self,
+        lanes: usize,
+        index: impl Fn(usize) -> usize,
+    ) -> Self {
+        let (len, width) = (self.len(), self.payload.width());
+        let cells = gather(&self.payload.cells, lanes * width, len / lanes, &index);
+        let keys = self.keys.map(len, |bits| gather(bits, lanes, len / lanes, &index));
+        Self { keys, payload: Cargo::new(len, width, cells) }
+    }
+
+    /// Sorts each lane with Batcher's network.
+    pub(in crate::paper) fn batcher<B: Backend<Wire = W>>(&mut self, b: &mut B, lanes: usize) {
+        for pairs in sort_stages(self.len() / lanes, lanes) {
+            self.compare(b, &pairs);
+        }
+    }
+
+    /// Puts the smaller key of each pair first.
+    pub(in crate::paper) fn compare<B: Backend<Wire = W>>(&mut self, b: &mut B, pairs: &Pairs) {
+        let (mut swaps, mut first, mut second) = (Vec::new(), Vec::new(), Vec::new());
+        for piece in pieces(pairs.len(), 4 * self.keys.width(), b.piece_len()) {
+            if b.halted() {
+                return;
+            }
+            let runs: Vec<_> = pairs.runs::<W>(piece.clone()).collect();
+            first.clear();
+            second.clear();
+            for bits in self.keys.planes() {
+                for run in &runs {
+                    first.extend_from_slice(&bits[run.clone()]);
+                    second.extend_from_slice(&bits[pairs.distance..][run.clone()]);
+                }
+            }
+            let swapped = order(b, &mut first, &mut second, piece.len());
+            let mut at = 0;
+            for bits in self.keys.planes_mut() {
+                for run in &runs {
+                    bits[run.clone()].copy_from_slice(&first[at..][..run.len()]);
+                    bits[pairs.distance..][run.clone()].copy_from_slice(&second[at..][..run.len()]);
+                    at += run.len();
+                }
+            }
+            if self.has_payload() {
+                swaps.extend_from_slice(&swapped);
+            }
+        }
+        let carrier = &mut Wired(b);
+        let swaps = carrier.stow(swaps);
+        switch(carrier, &mut self.payload, pairs, &swaps);
+    }
+}

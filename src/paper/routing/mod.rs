@@ -1,0 +1,4 @@
+//! The superconcentrator, and routing through it.
+
+pub(super) mod route;
+pub(super) mod superconcentrator;
