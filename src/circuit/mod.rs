@@ -25,6 +25,7 @@
 
 mod arith;
 pub(crate) mod cargo;
+pub(crate) mod footprint;
 pub(crate) mod on_shares;
 pub(crate) mod pairs;
 pub(crate) mod plane;

@@ -4,7 +4,8 @@ use super::arithmetic::unary::unary;
 use super::layout::{from_numbers, to_numbers};
 use super::theorem1::counting::{MAX_COUNTED_BITS, count_width};
 use super::{Options, Superconcentrator};
-use crate::circuit::{Backend, Word};
+use crate::circuit::footprint::Footprint;
+use crate::circuit::{Backend, Word, bit_len};
 use crate::limits::MAX_ROWS;
 
 /// Drawing the expanders for more rows than this takes minutes.
@@ -25,6 +26,15 @@ pub(crate) enum Sorter {
 }
 
 impl Sorter {
+    /// About the most memory that it takes.
+    pub(crate) fn memory(self, size: Footprint) -> u64 {
+        if self == Self::Theorem1 {
+            let padded = Footprint { len: size.len + (1 << (2 * size.key_bits)), ..size };
+            return 12 * padded.wires(size.key_bits + 1);
+        }
+        24 * size.wires(size.row_bits() + bit_len(size.len))
+    }
+
     /// Refuses a shape that this circuit cannot sort, with the cause and a remedy.
     pub(crate) fn check(
         self,

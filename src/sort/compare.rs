@@ -2,6 +2,7 @@
 
 use super::split::switch;
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::footprint::Footprint;
 use crate::circuit::pairs::Pairs;
 use crate::circuit::plane;
 
@@ -76,4 +77,10 @@ fn greater<C: Carrier>(
         (state, chunks) = (low, chunks.div_ceil(2));
     }
     state.column(0)
+}
+
+/// The memory of a merge by [`run_network_on_cargo`]: tagged keys in planes and in rows, and the states.
+pub(crate) fn memory(size: Footprint, chunks: usize) -> u64 {
+    let width = size.key_bits + 1;
+    size.wires(3 * width + 3 * chunks) + 3 * size.packed(width) + size.moving_payloads()
 }

@@ -7,6 +7,8 @@
 use super::radix::radix_sort;
 use super::split::gather;
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::footprint::Footprint;
+use crate::circuit::on_shares::piece_len;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, add, bit_len, differs, pieces, plane, subtract};
 
@@ -175,4 +177,13 @@ fn monomials<B: Backend>(b: &mut B, word: &Word<B::Wire>) -> Vec<B::Wire> {
         b.and(new, &done[..earlier]);
     }
     out
+}
+
+/// The memory of [`moments`], but for its counters. On shares it holds a few pieces.
+pub(crate) fn memory(size: Footprint, on_shares: bool) -> u64 {
+    let Footprint { len, key_bits, .. } = size;
+    match on_shares {
+        true => (len * key_bits + 6 * piece_len(len)) as u64 + 2 * size.cargo(key_bits),
+        false => size.wires(key_bits) + size.cargo(key_bits),
+    }
 }

@@ -6,6 +6,7 @@
 
 use super::split::{Route, split};
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire, Wired};
+use crate::circuit::footprint::Footprint;
 use crate::circuit::{Backend, Word, bit_len, ceil_log2, differs, pieces, plane};
 
 /// The largest block is `2^MAX_LOG_BLOCK` bits.
@@ -201,4 +202,10 @@ fn one_hot<B: Backend>(
         hot.extend_from_slice(&set);
     }
     Word::new(len, hot.chunks(len).map(<[_]>::to_vec).collect())
+}
+
+/// The memory of [`decompress`], but for its counters: a plane at a time, and what steers it.
+pub(crate) fn memory(size: Footprint) -> u64 {
+    let planes = if size.on_shares() { 6 } else { 2 };
+    2 * size.cargo(1) + planes * size.packed(1) + size.moving_payloads()
 }

@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use super::split::switch;
 use crate::circuit::cargo::{Cargo, Carrier, Wire};
+use crate::circuit::footprint::Footprint;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{Backend, Word, ceil_log2, pieces, plane};
+use crate::circuit::{Backend, Word, bit_len, ceil_log2, pieces, plane};
 
 /// Sorts `keys`, and moves each row of `payload` with its key.
 ///
@@ -161,4 +162,14 @@ fn compare_and_swap<B: Backend>(
         }
     }
     greater
+}
+
+/// The memory of [`network_sort`]: the keys on their way in, and again with their rows' numbers.
+pub(crate) fn sort_memory(size: Footprint) -> u64 {
+    size.wires(2 * size.key_bits + bit_len(size.len)) + 2 * size.cargo(size.payload_bits)
+}
+
+/// The memory of a merge on wires: the lists and a copy, with so many bits of `tags`.
+pub(crate) fn merge_memory(size: Footprint, tags: usize) -> u64 {
+    size.wires(2 * size.key_bits + tags) + size.moving_payloads()
 }

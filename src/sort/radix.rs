@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::split::split;
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::footprint::Footprint;
 
 /// Sorts `rows` by the columns `key`. With several `lanes`, the rows that agree modulo `lanes` are
 /// sorted among themselves.
@@ -31,4 +32,9 @@ fn xor_with_next<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Cell>, j: usize) {
     let mut column = rows.column(j);
     c.xor_cells(&mut column, &rows.column(j + 1));
     rows.set_column(j, &column);
+}
+
+/// The memory of [`radix_sort`]: the rows, their changes, and a few columns.
+pub(crate) fn memory(size: Footprint) -> u64 {
+    2 * size.cargo(size.row_bits()) + 4 * size.cargo(1)
 }

@@ -6,6 +6,7 @@
 use super::select::mask_runs;
 use super::split::Route;
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::footprint::Footprint;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, add_in_place, bit_len, ceil_log2, plane, select, subtract};
 
@@ -164,4 +165,14 @@ fn mask_planes<C: Carrier>(c: &mut C, controls: &[C::Cell], planes: &mut [Vec<C:
     for (plane, len) in planes.iter_mut().zip(lens) {
         *plane = Cargo::new(1, len, std::mem::take(plane)).into_bits();
     }
+}
+
+/// The memory of so many `searches` side by side, but for the keys: a few planes for each.
+pub(crate) fn memory(size: Footprint, searches: usize) -> u64 {
+    if size.wired { size.wires(6) } else { 8 * (size.len * searches) as u64 }
+}
+
+/// The memory of [`gather_smallest`].
+pub(crate) fn gather_memory(size: Footprint, count: usize) -> u64 {
+    memory(size, 2).max(size.route(count)) + 2 * size.cargo(size.row_bits())
 }

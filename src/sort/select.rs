@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::footprint::Footprint;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, bit_len, less_than, plane, select};
 
@@ -176,4 +177,10 @@ pub(super) fn mask_runs<C: Carrier>(c: &mut C, controls: &[C::Cell], runs: &mut 
         *run = if start == 0 { std::mem::take(&mut cells) } else { cells.split_off(start) };
         run.truncate(len);
     }
+}
+
+/// The memory of [`ranks_in_sorted`]: the lists, and for each of the `searches` both its halves, of
+/// which one is copied as they are masked.
+pub(crate) fn memory(size: Footprint, searches: usize) -> u64 {
+    (2 + 3 * searches as u64) * size.cargo(size.key_bits) / 2
 }

@@ -6,6 +6,7 @@
 
 use crate::circuit::cargo::{Cargo, Cell};
 use crate::circuit::ceil_log2;
+use crate::circuit::footprint::Footprint;
 use crate::circuit::sharing::{Quick, Sharing};
 
 /// The payloads and the keys, in a stable order by key.
@@ -23,4 +24,18 @@ pub(crate) fn shuffled_sort<T: Cell>(
     // The rows' numbers would tell where each came from, so not a bit of them is left.
     let place = |i: usize| order[i] as usize;
     (payload.pick(len, place), keys.narrowed(key_bits).pick(len, place))
+}
+
+/// The memory of [`shuffled_sort`]. `comparing` gives that of so many comparisons at a time, of keys of
+/// some width.
+pub(crate) fn memory(
+    size: Footprint,
+    pivots: usize,
+    comparing: impl Fn(usize, usize) -> u64,
+) -> u64 {
+    let (len, numbered) = (size.len, size.row_bits() + 32);
+    let count = 9 * pivots * len / 8;
+    let sorting =
+        comparing(count, size.key_bits + ceil_log2(len)) + 9 * count as u64 + 10 * len as u64;
+    size.packed(numbered) + sorting.max(super::waksman::memory(size, numbered))
 }

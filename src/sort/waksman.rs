@@ -15,6 +15,7 @@ use zeroize::Zeroizing;
 use super::split::switch;
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::ceil_log2;
+use crate::circuit::footprint::Footprint;
 use crate::circuit::pairs::Pairs;
 
 /// The stages of the network on `len` rows, each with the number of switches before it.
@@ -163,4 +164,16 @@ impl Router {
         self.route(even, depth + 1, first);
         self.route(odd, depth + 1, first + (1 << depth));
     }
+}
+
+/// The memory of a shuffle of rows of so many `bits`, with its routing and settings. On shares it holds
+/// the rows in both networks and a copy, and the pads of the switches that are under way.
+pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
+    const WINDOW: u64 = 8 << 20;
+    let switches = switch_count(size.len) as u64;
+    let moving = match size.wired {
+        true => 34 * switches,
+        false => switches / 8 + (4 * switches * bits.div_ceil(8) as u64).min(WINDOW),
+    };
+    3 * size.cargo(bits) + 24 * size.len as u64 + moving
 }

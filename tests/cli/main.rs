@@ -7,6 +7,8 @@ mod faults;
 mod files;
 mod jobs;
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
 mod privacy;
 mod refusals;
 mod support {
