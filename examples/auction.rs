@@ -1,49 +1,48 @@
-//! A sealed-bid auction of three lots, run by two servers. It opens who won and the clearing price,
-//! which is the highest losing bid. No winning bid is opened, nor the order of the winners.
+//! Sealed-bid, second-price auctions of several lots, run by two servers. For each lot they open who won
+//! and the second bid, which is the price. No winning bid is opened, nor who came second, nor which lots
+//! anyone else bid for.
 
-use obsort::circuit::{Backend, Word};
-use obsort::{Job, Options, Party, Recipients, Records, Result, Shared, Step};
+use obsort::{Job, Options, Party, Recipients, Records, Result, Shared};
 
-const LOTS: usize = 3;
+const LOTS: [&str; 3] = ["clock", "map", "violin"];
 
-/// From the top bids with their bidders, to the winning bidders with the clearing price.
-struct Clear;
+/// The winner of a lot if anyone bid, and its price if two did.
+type Sale = (Option<String>, Option<u16>);
 
-impl Step for Clear {
-    fn name(&self) -> String {
-        format!("clear {LOTS} lots")
-    }
-
-    fn apply<B: Backend>(
-        &self,
-        _: &mut B,
-        bids: Word<B::Wire>,
-        bidders: Word<B::Wire>,
-    ) -> (Word<B::Wire>, Word<B::Wire>) {
-        let price = bids.planes().iter().map(|plane| vec![plane[LOTS]; LOTS]).collect();
-        (bidders.slice(0..LOTS), Word::new(LOTS, price))
-    }
+/// What a bidder does on their own machine. One half goes to each server.
+fn seal(bidder: &str, lot: &str, bid: u16) -> Result<[Shared; 2]> {
+    let mut record = Records::in_range(0..=10_000)?.grouped("lot", LOTS)?;
+    // Without padding, a half would show the length of the name.
+    record.pad_to(16)?;
+    record.push_in(&[lot], bid, bidder.as_bytes())?;
+    record.share()
 }
 
-/// One server's part: the winners' numbers, and the price.
-async fn serve(mut party: Party, halves: Vec<Shared>) -> Result<(Vec<u8>, u16)> {
-    let top = party.run(Job::top(LOTS + 1).over(Shared::concat(halves)?)?).await?;
-    let winners = party.apply(Clear, top).await?;
-    // Sorting by bidder hides who bid the most.
-    let opened =
-        party.open(Job::sort().over(winners)?, Recipients::Both).await?.expect("both get it");
-    let rows = opened.rows::<u8>()?;
-    let price = u16::from_le_bytes([rows[0].1[0], rows[0].1[1]]);
-    Ok((rows.iter().map(|(bidder, _)| *bidder).collect(), price))
+/// One server's part.
+async fn serve(mut party: Party, halves: Vec<Shared>) -> Result<Vec<Sale>> {
+    let bids = Shared::concat(halves)?;
+    let winners = Job::top(1).hide_key().by("lot").over(bids.clone())?;
+    let prices = Job::top(1).skip(1).by("lot").over(bids.without_payloads())?;
+    let winners = party.open(winners, Recipients::Both).await?.expect("both get it").groups()?;
+    let prices = party.open(prices, Recipients::Both).await?.expect("both get it").groups()?;
+
+    let name = |padded: &&[u8]| String::from_utf8_lossy(padded).trim_end_matches('\0').to_owned();
+    let sales = winners.iter().zip(&prices).map(|((_, winner), (_, price))| {
+        Ok((winner.payloads()?.first().map(name), price.keys()?.first().copied()))
+    });
+    sales.collect()
 }
 
-async fn run() -> Result<(Vec<u8>, u16)> {
+async fn run() -> Result<Vec<Sale>> {
     let (mut first, mut second) = (Vec::new(), Vec::new());
-    for (bidder, bid) in (1u8..).zip([410, 980, 655, 720, 300, 1250, 700]) {
-        // Each bidder does this on their own machine, and sends one half to each server.
-        let mut record = Records::in_range(0..=10_000)?;
-        record.push(bid, &[bidder])?;
-        let [a, b] = record.share()?;
+    for (bidder, lot, bid) in [
+        ("Ada", "violin", 980),
+        ("Bo", "clock", 410),
+        ("Cy", "violin", 1250),
+        ("Dee", "clock", 655),
+        ("Eli", "violin", 700),
+    ] {
+        let [a, b] = seal(bidder, lot, bid)?;
         first.push(a);
         second.push(b);
     }
@@ -53,12 +52,18 @@ async fn run() -> Result<(Vec<u8>, u16)> {
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    let (winners, price) = run().await?;
-    println!("bidders {winners:?} win, and each pays {price}");
+    for (lot, sale) in LOTS.iter().zip(run().await?) {
+        match sale {
+            (Some(winner), Some(price)) => println!("{lot}: {winner} wins, and pays {price}"),
+            (Some(winner), None) => println!("{lot}: {winner} was the only bidder"),
+            (None, _) => println!("{lot}: no bids"),
+        }
+    }
     Ok(())
 }
 
 #[tokio::test]
-async fn the_three_highest_pay_the_fourth_bid() {
-    assert_eq!(run().await.unwrap(), (vec![2, 4, 6], 700));
+async fn the_highest_bidder_pays_the_second_bid() {
+    let sold = |winner: &str, price| (Some(winner.to_owned()), Some(price));
+    assert_eq!(run().await.unwrap(), [sold("Dee", 410), (None, None), sold("Cy", 980)]);
 }

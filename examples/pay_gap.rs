@@ -1,51 +1,62 @@
-//! Two employers learn the median pay of women and of men across both, and no single salary list.
+//! Two employers learn the mean and median pay of women and of men across both.
 //!
-//! Each also learns how many women and men the other employs: numbers of rows are public.
+//! Neither learns a salary of the other's, or how many women and men the other employs. A group in which
+//! either has fewer than two people is withheld, since the other could subtract its own.
 
-use obsort::{Job, Options, Party, Recipients, Records, Result};
+use obsort::Statistic::{Mean, Median};
+use obsort::{Job, Options, Party, Recipients, Records, Result, Summary, Task};
 
-struct Payroll {
-    women: Vec<u32>,
-    men: Vec<u32>,
+const GENDERS: [&str; 3] = ["women", "men", "other"];
+
+/// What an employer does before it connects.
+fn prepare(payroll: &[(&str, u32)]) -> Result<Task> {
+    let mut records = Records::in_range(0..=1_000_000)?.grouped("gender", GENDERS)?;
+    payroll.iter().try_for_each(|(gender, pay)| records.push_in(&[gender], *pay, &[]))?;
+    Job::summary(&[Mean, Median]).by("gender").min_count(2).over(records)
 }
 
-/// One employer's part. Between two machines, `party` comes from `Party::listen` or `Party::connect`.
-async fn medians(party: impl Future<Output = Result<Party>>, payroll: Payroll) -> Result<Vec<f64>> {
-    let mut tasks = Vec::new();
-    for salaries in [payroll.women, payroll.men] {
-        let mut records = Records::in_range(0..=1_000_000)?;
-        salaries.into_iter().try_for_each(|salary| records.push(salary, &[]))?;
-        tasks.push(Job::quantiles(&[0.5]).interpolate().over(records)?);
-    }
-
-    let (mut party, mut medians) = (party.await?, Vec::new());
-    for task in tasks {
-        let opened = party.open(task, Recipients::Both).await?.expect("both sides get it");
-        medians.extend(opened.quantiles()?);
-    }
-    Ok(medians)
+/// Between two machines, `party` comes from `Party::listen` or `Party::connect`.
+async fn compare(mut party: Party, task: Task) -> Result<Vec<Summary>> {
+    let opened = party.open(task, Recipients::Both).await?.expect("both sides get it");
+    opened.groups()?.iter().map(|(_, group)| group.summary()).collect()
 }
 
-async fn run() -> Result<Vec<f64>> {
-    let bakery = Payroll { women: vec![31_000, 44_500, 38_000], men: vec![36_000, 52_000] };
-    let brewery = Payroll { women: vec![41_000], men: vec![39_500, 61_000, 47_000] };
+async fn run() -> Result<Vec<Summary>> {
+    let bakery =
+        [("women", 31_000), ("men", 36_000), ("women", 44_500), ("men", 52_000), ("women", 38_000)];
+    let brewery = [
+        ("men", 39_500),
+        ("women", 41_000),
+        ("men", 61_000),
+        ("other", 48_000),
+        ("women", 40_000),
+        ("men", 47_000),
+    ];
+    let (bakery, brewery) = (prepare(&bakery)?, prepare(&brewery)?);
     let (left, right) = Party::pair(Options::new()).await?;
-    let (medians, _) = tokio::try_join!(
-        medians(async { Ok(left) }, bakery),
-        medians(async { Ok(right) }, brewery)
-    )?;
-    Ok(medians)
+    Ok(tokio::try_join!(compare(left, bakery), compare(right, brewery))?.0)
 }
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    let medians = run().await?;
-    let gap = 100.0 * (1.0 - medians[0] / medians[1]);
-    println!("median pay: women {}, men {}; the gap is {gap:.1}%", medians[0], medians[1]);
+    let summaries = run().await?;
+    for (gender, summary) in GENDERS.iter().zip(&summaries) {
+        match summary.mean.zip(summary.median) {
+            Some((mean, median)) => println!("{gender}: mean {mean}, median {median}"),
+            None => println!("{gender}: withheld"),
+        }
+    }
+    if let Some((women, men)) = summaries[0].median.zip(summaries[1].median) {
+        println!("the gap in median pay is {:.1}%", 100.0 * (1.0 - women / men));
+    }
     Ok(())
 }
 
 #[tokio::test]
-async fn the_medians_are_right() {
-    assert_eq!(run().await.unwrap(), [39_500.0, 47_000.0]);
+async fn the_figures_are_right_and_no_count_is_opened() {
+    let figures: Vec<_> =
+        run().await.unwrap().iter().map(|it| (it.mean, it.median, it.count)).collect();
+    let (women, men) =
+        ((Some(38_900.0), Some(40_000.0), None), (Some(47_100.0), Some(47_000.0), None));
+    assert_eq!(figures, [women, men, (None, None, None)]);
 }

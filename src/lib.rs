@@ -61,7 +61,7 @@ mod sort;
 #[cfg(feature = "tables")]
 mod table;
 
-pub use data::{Key, Opened, Records, Shared};
+pub use data::{Key, Opened, Records, Shared, Statistic, Summary};
 pub use error::{Error, ErrorKind, Result};
 pub use jobs::Job;
 pub use party::{

@@ -8,6 +8,12 @@ pub const MAX_KEY_BITS: usize = 64;
 pub const MAX_PAYLOAD_BYTES: usize = 4096;
 /// Quantiles in one job.
 pub const MAX_QUANTILES: usize = 1024;
+/// Groups in one job.
+pub const MAX_GROUPS: usize = 4096;
+/// Edges in a list of bins.
+pub const MAX_BIN_EDGES: usize = 1024;
+/// Rows in a result that has some for each group: the groups times their bins, quantiles or top rows.
+pub const MAX_RESULT_ROWS: usize = 1 << 20;
 /// The denominator of a quantile, and of an interpolated key.
 pub(crate) const BILLION: u64 = 1_000_000_000;
 /// The widest keys that are counted: there is a counter for every value.

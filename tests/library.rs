@@ -66,7 +66,16 @@ async fn wrong_arguments_are_errors() {
         Job::quantiles(&[1.5]),
         Job::quantiles(&[f64::NAN]),
         Job::sort().interpolate(),
-        Job::rank().descending(),
+        Job::histogram().descending(),
+        Job::sort().by("x"),
+        Job::histogram().by("x"),
+        Job::rank().min_count(2),
+        Job::histogram().min_count(0),
+        Job::histogram().bins(&[5, 5]),
+        Job::histogram().bin_width(0),
+        Job::sort().skip(1),
+        Job::top(1).unique(),
+        Job::summary(&[]),
     ] {
         assert_eq!(job.over(none()).unwrap_err().kind(), ErrorKind::Input);
     }

@@ -15,7 +15,7 @@ use crate::simd::kernels::{Evaluate, Garble, Stream};
 use crate::{AesPath, Block, Error, Side, Speed};
 
 /// Changes with anything that two builds must do alike: messages, circuits and the planner.
-pub const PROTOCOL_VERSION: u32 = 2;
+pub const PROTOCOL_VERSION: u32 = 3;
 
 /// The version, the timeout in milliseconds, and a random nonce.
 pub(crate) const HELLO_LEN: usize = 4 + 8 + 32;

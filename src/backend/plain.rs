@@ -57,6 +57,11 @@ impl Backend for Plain {
 impl Carrier for Plain {
     type Gates = Self;
     type Cell = u8;
+    type Beneath = Self;
+
+    fn beneath(&mut self) -> &mut Self {
+        self
+    }
 
     fn gates(&mut self) -> &mut Self {
         self

@@ -5,7 +5,8 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 
 use super::{Circuit, Format, Recorder};
-use crate::circuit::cargo::{Cargo, Wired};
+use crate::circuit::cargo::Cargo;
+use crate::circuit::wired::Wired;
 use crate::circuit::{Backend, Word, plane};
 pub(super) use crate::plan::tests::seeded;
 use crate::sort::network::{run_network, sort_stages};

@@ -98,8 +98,32 @@ pub fn select<B: Backend>(
     y: &Word<B::Wire>,
 ) -> Word<B::Wire> {
     assert_eq!(x.width(), y.width(), "words of unequal width");
-    let planes = x.planes().iter().zip(y.planes()).map(|(x, y)| plane::select(b, choice, x, y));
+    let planes = x.planes().iter().zip(y.planes()).map(|(x, y)| plane::xor(b, x, y)).collect();
+    let mut out = masked(b, Word::new(x.len(), planes), choice);
+    out.planes_mut().iter_mut().zip(y.planes()).for_each(|(out, y)| b.xor(out, y));
+    out
+}
+
+/// `x` where `choice` is set and 0 elsewhere. On a back end that waits, it is one batch.
+pub(crate) fn masked<B: Backend>(
+    b: &mut B,
+    mut x: Word<B::Wire>,
+    choice: &[B::Wire],
+) -> Word<B::Wire> {
+    if !b.waits() {
+        x.planes_mut().iter_mut().for_each(|plane| b.and(plane, choice));
+        return x;
+    }
+    let mut all = x.planes().concat();
+    b.and(&mut all, &plane::tile(choice, x.width()));
+    let planes = (0..x.width()).map(|j| all[j * x.len()..][..x.len()].to_vec());
     Word::new(x.len(), planes.collect())
+}
+
+/// Whether `x != 0`.
+pub(crate) fn any<B: Backend>(b: &mut B, x: &Word<B::Wire>) -> Vec<B::Wire> {
+    let zeros = Word::constant(b, 0, x.len(), x.width());
+    differs(b, x, &zeros)
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 //!
 //! Moving a row takes only XOR and one product, a control bit times the row. Two parties can do
 //! that on XOR shares for two bits of traffic a cargo bit, where garbling takes 256. A [`Carrier`]
-//! says how its cargo is held, and [`Wired`] makes one of any back end with ordinary gates, so
+//! says how its cargo is held, and [`Wired`](super::wired::Wired) makes one of any back end with ordinary gates, so
 //! that the same circuit is exported or run wholly garbled.
 
 use std::ops::Range;
@@ -29,8 +29,12 @@ pub(crate) trait Carrier {
     type Gates: Backend;
     /// Some bits of a row of cargo.
     type Cell: Cell;
+    /// The carrier of the same cargo whose gates are garbled: this one, unless its own are on shares.
+    type Beneath: Carrier<Cell = Self::Cell>;
 
     fn gates(&mut self) -> &mut Self::Gates;
+
+    fn beneath(&mut self) -> &mut Self::Beneath;
 
     /// As [`Backend::halted`].
     fn stopped(&self) -> bool;
@@ -319,72 +323,4 @@ impl Cell for () {
     fn bit(self, _: usize) {}
 
     fn with_bit(self, _: usize, (): ()) {}
-}
-
-/// Carries cargo on the wires of a back end, with ordinary gates.
-pub(crate) struct Wired<'a, B>(pub(crate) &'a mut B);
-
-/// One wire as a cell. The array lets slices of cells pass as slices of wires.
-impl<W: Copy + Default> Cell for [W; 1] {
-    const BITS: usize = 1;
-
-    fn bit(self, _: usize) -> Self {
-        self
-    }
-
-    fn with_bit(self, _: usize, bit: Self) -> Self {
-        bit
-    }
-}
-
-impl<B: Backend> Carrier for Wired<'_, B> {
-    type Gates = B;
-    type Cell = [B::Wire; 1];
-
-    fn gates(&mut self) -> &mut B {
-        self.0
-    }
-
-    fn stopped(&self) -> bool {
-        self.0.halted()
-    }
-
-    fn zero(&mut self) -> Self::Cell {
-        [self.0.constant(false)]
-    }
-
-    fn one(&mut self) -> Self::Cell {
-        [self.0.constant(true)]
-    }
-
-    fn xor_cells(&mut self, acc: &mut [Self::Cell], rhs: &[Self::Cell]) {
-        self.0.xor(acc.as_flattened_mut(), rhs.as_flattened());
-    }
-
-    fn scan_cells(&mut self, acc: &mut [Self::Cell], stride: usize) {
-        self.0.scan(acc.as_flattened_mut(), stride);
-    }
-
-    fn mask(&mut self, controls: &[Self::Cell], rows: &mut [Self::Cell], width: usize) {
-        for range in super::pieces(controls.len(), width, self.0.piece_len()) {
-            let rows = &mut rows[range.start * width..range.end * width];
-            let controls = plane::stretch(controls[range].as_flattened(), width);
-            self.0.and(rows.as_flattened_mut(), &controls);
-        }
-    }
-
-    fn stow(&mut self, wires: Vec<B::Wire>) -> Vec<Self::Cell> {
-        if weightless::<B::Wire>() {
-            return plane::blank(wires.len());
-        }
-        wires.into_iter().map(|wire| [wire]).collect()
-    }
-
-    fn unload(&mut self, bits: Vec<Self::Cell>) -> Vec<B::Wire> {
-        bits.into_flattened()
-    }
-
-    fn piece_cells(&self) -> usize {
-        self.0.piece_len()
-    }
 }

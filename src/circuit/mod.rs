@@ -25,16 +25,19 @@
 
 mod arith;
 pub(crate) mod cargo;
+pub(crate) mod columns;
 pub(crate) mod footprint;
+pub(crate) mod long;
 pub(crate) mod on_shares;
 pub(crate) mod pairs;
 pub(crate) mod plane;
 pub(crate) mod sharing;
 pub(crate) mod tally;
+pub(crate) mod wired;
 mod word;
 
-pub(crate) use arith::add_in_place;
 pub use arith::{add, differs, less_than, select, subtract, sum};
+pub(crate) use arith::{add_in_place, any, masked};
 pub use word::Word;
 
 use std::ops::Range;

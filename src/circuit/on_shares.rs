@@ -8,7 +8,7 @@ use super::Backend;
 use super::cargo::Carrier;
 use super::sharing::Sharing;
 
-/// Makes a back end of a carrier's cargo. It is the counterpart of [`Wired`](super::cargo::Wired).
+/// Makes a back end of a carrier's cargo. It is the counterpart of [`Wired`](super::wired::Wired).
 pub(crate) struct OnShares<'a, C> {
     carrier: &'a mut C,
     piece_len: usize,
@@ -67,6 +67,11 @@ impl<C: Carrier> Backend for OnShares<'_, C> {
 impl<C: Carrier> Carrier for OnShares<'_, C> {
     type Gates = Self;
     type Cell = C::Cell;
+    type Beneath = C;
+
+    fn beneath(&mut self) -> &mut C {
+        self.carrier
+    }
 
     fn gates(&mut self) -> &mut Self {
         self

@@ -2,6 +2,9 @@
 
 use super::cargo::Cargo;
 
+/// Work on a table in the clear.
+pub(crate) type Work<'a> = &'a dyn Fn(&Cargo<u8>) -> Cargo<u8>;
+
 /// Protocols on XOR shares, whose cells are `T`.
 pub(crate) trait Sharing<T> {
     /// For each of `lanes` equal runs of `bits`, two numbers whose sum modulo `2^width` is how many
@@ -15,6 +18,19 @@ pub(crate) trait Sharing<T> {
     /// Opens the order of `keys`: their places, from that of the least. Their highest `index_bits` count
     /// last, to break ties. Shuffle them first.
     fn order(&mut self, keys: &Cargo<T>, index_bits: usize, quick: Quick) -> Vec<u32>;
+
+    /// Opens `bits` to both sides, in one exchange. Where they are only counted, it gives none.
+    fn open(&mut self, bits: &[T]) -> Vec<bool>;
+
+    /// The table of this length and width that one side makes alone from its `own`, of which the other
+    /// side's share is zeros. Side 0 is the listener.
+    fn alone(
+        &mut self,
+        side: usize,
+        own: &Cargo<T>,
+        size: (usize, usize),
+        work: Work<'_>,
+    ) -> Cargo<T>;
 }
 
 /// The parameters of a quicksort in the open.

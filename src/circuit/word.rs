@@ -33,14 +33,14 @@ impl<W: Copy + Default> Word<W> {
     }
 
     /// The public numbers `value(0)`, `value(1)`, and so on.
-    pub(crate) fn public<B: Backend<Wire = W>>(
+    pub(crate) fn public<B: Backend<Wire = W>, V: Into<u128>>(
         b: &mut B,
         len: usize,
         width: usize,
-        value: impl Fn(usize) -> u64,
+        value: impl Fn(usize) -> V,
     ) -> Self {
         let planes =
-            (0..width).map(|j| plane::public(b, len, |i| j < 64 && value(i) >> j & 1 == 1));
+            (0..width).map(|j| plane::public(b, len, |i| j < 128 && value(i).into() >> j & 1 == 1));
         Self { len, planes: planes.collect() }
     }
 
@@ -125,6 +125,21 @@ impl<W: Copy + Default> Word<W> {
     /// Rearranges every plane in the same way, into `len` numbers.
     pub(crate) fn map(&self, len: usize, change: impl FnMut(&[W]) -> Vec<W>) -> Self {
         Self::new(len, self.planes.iter().map(Vec::as_slice).map(change).collect())
+    }
+
+    /// The word whose number `i` is number `index(i)` of this one.
+    pub(crate) fn pick(&self, len: usize, index: impl Fn(usize) -> usize) -> Self {
+        self.map(len, |plane| plane::pick(plane, len, &index))
+    }
+
+    /// Each number `times` times in a row.
+    pub(crate) fn stretched(&self, times: usize) -> Self {
+        self.map(self.len * times, |plane| plane::stretch(plane, times))
+    }
+
+    /// Numbers of one bit.
+    pub(crate) fn from_bits(bits: Vec<W>) -> Self {
+        Self { len: bits.len(), planes: vec![bits] }
     }
 
     /// Numbers `first`, `first + step`, and so on.

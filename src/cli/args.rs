@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand};
 
 use super::circuits::Named;
-use super::flags::{Common, Key, Output, Peer, Planning, RevealTo, up_to};
+use super::flags::{By, Key, MinCount, Output, Peer, Planning, Plot, RevealTo, up_to};
+use super::questions::Question;
 use super::values::{self, FileFormat, Inputs, JobName, Layout};
-use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use crate::Statistic;
+use crate::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
-/// Two parties sort their keys, or learn only a median or the top rows, and neither sees the
+/// Two parties sort their keys, or learn only a median, a summary for each group or the top rows, and neither sees the
 /// other's data.
 #[derive(Parser)]
 #[command(
@@ -41,82 +43,8 @@ pub(super) enum Command {
         /// A new file; only its owner can read it
         file: PathBuf,
     },
-    /// Open only the keys at some quantiles, such as the median
-    #[command(
-        after_help = "Example:\n  obsort quantile pay.csv --column salary --range=0..500000 --at 0.25,0.5,0.75 \\\n      --listen 0.0.0.0:7700 --secret team.secret"
-    )]
-    Quantile {
-        #[command(flatten)]
-        common: Common,
-        #[command(flatten)]
-        to: RevealTo,
-        /// From 0 to 1, with commas between; each gives the key of rank ceil(Q * rows)
-        #[arg(long, required = true, value_name = "Q,...", value_delimiter = ',', allow_negative_numbers = true, value_parser = values::quantile, help_heading = "Job")]
-        at: Vec<u32>,
-        /// Interpolate between two keys as numpy does, opening only the result
-        #[arg(long, help_heading = "Job")]
-        interpolate: bool,
-    },
-    /// Open only the rows with the largest keys
-    #[command(
-        after_help = "Example:\n  obsort top bids.csv --column bid --range=0..10000 --carry bidder --count 3 \\\n      --connect 192.0.2.7:7700 --secret team.secret"
-    )]
-    Top {
-        #[command(flatten)]
-        common: Common,
-        #[command(flatten)]
-        to: RevealTo,
-        /// How many rows
-        #[arg(long, value_name = "C", allow_negative_numbers = true, value_parser = values::rows, help_heading = "Job")]
-        count: usize,
-        /// Take the smallest keys instead
-        #[arg(long, help_heading = "Job")]
-        smallest: bool,
-    },
-    /// Open how often each key occurs
-    #[command(
-        after_help = "Example:\n  obsort histogram answers/*.a --listen 0.0.0.0:7700 --secret team.secret"
-    )]
-    Histogram {
-        #[command(flatten)]
-        common: Common,
-        #[command(flatten)]
-        to: RevealTo,
-    },
-    /// Tell each side where its own rows rank among all
-    #[command(
-        after_help = "Example:\n  obsort rank scores.txt --range=0..100 --listen 0.0.0.0:7700 --secret team.secret"
-    )]
-    Rank {
-        #[command(flatten)]
-        common: Common,
-    },
-    /// Sort the rows of both sides
-    #[command(
-        after_help = "Example:\n  obsort sort ages.txt --key-bits 7 --reveal-to nobody -o sorted.share \\\n      --listen 0.0.0.0:7700 --secret team.secret"
-    )]
-    Sort {
-        #[command(flatten)]
-        common: Common,
-        #[command(flatten)]
-        to: RevealTo,
-        /// Put the largest key first
-        #[arg(long, help_heading = "Job")]
-        descending: bool,
-        /// Let equal keys come out in any order; that order tells something about the other keys
-        #[arg(long, help_heading = "Job")]
-        unstable: bool,
-    },
-    /// Put the rows of both sides in a random order that neither knows
-    #[command(
-        after_help = "Example:\n  obsort shuffle answers/*.a --reveal-to nobody -o mixed.share \\\n      --listen 0.0.0.0:7700 --secret team.secret"
-    )]
-    Shuffle {
-        #[command(flatten)]
-        common: Common,
-        #[command(flatten)]
-        to: RevealTo,
-    },
+    #[command(flatten)]
+    Job(Box<Question>),
     /// Split a file into two share files, one for each side
     #[command(
         after_help = "Example:\n  obsort share answers.csv mine.a mine.b --column age --range=0..120"
@@ -171,6 +99,8 @@ pub(super) struct Share {
     pub(super) b: PathBuf,
     #[command(flatten)]
     pub(super) key: Key,
+    #[command(flatten)]
+    pub(super) by: By,
 }
 
 #[derive(Args)]
@@ -181,6 +111,8 @@ pub(super) struct Reveal {
     pub(super) b: PathBuf,
     #[command(flatten)]
     pub(super) output: Output,
+    #[command(flatten)]
+    pub(super) plot: Plot,
 }
 
 /// A circuit and its size.
@@ -225,6 +157,26 @@ pub(super) struct Cost {
     /// For quantile: interpolate
     #[arg(long)]
     pub(super) interpolate: bool,
+    /// For top: leave so many rows unopened first
+    #[arg(long, value_name = "S", value_parser = values::rows)]
+    pub(super) skip: Option<usize>,
+    /// For top: open only the payloads
+    #[arg(long)]
+    pub(super) hide_key: bool,
+    /// For sort: each key once
+    #[arg(long)]
+    pub(super) unique: bool,
+    /// For summary: which statistics [default: count,mean,median]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = values::statistic())]
+    pub(super) show: Vec<Statistic>,
+    /// For histogram: the keys in a bin
+    #[arg(long, value_name = "W")]
+    pub(super) bin_width: Option<u64>,
+    /// Answer for each of so many groups
+    #[arg(long, value_name = "G", value_parser = up_to(1, MAX_GROUPS))]
+    pub(super) groups: Option<usize>,
+    #[command(flatten)]
+    pub(super) least: MinCount,
     /// Also measure the depth, which takes as long as a run in the clear
     #[arg(long)]
     pub(super) depth: bool,

@@ -4,10 +4,12 @@ use super::args;
 use super::circuits::Named;
 use super::values::Layout;
 use crate::circuit::Backend;
-use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::wired::Wired;
+use crate::data::Labels;
 use crate::limits::MAX_KEY_BITS;
 use crate::paper::Part;
-use crate::plan::{Choices, Output, Plan, Shape, Source, candidates};
+use crate::plan::{Choices, Output, Plan, Run, Shape, Source, candidates};
 use crate::{Error, Job, Result};
 
 /// A circuit of a fixed size.
@@ -17,17 +19,13 @@ pub(super) struct Blueprint {
 }
 
 enum Body {
-    Sorter { plan: Plan, shape: Shape, layout: Layout },
+    Sorter { plan: Plan, shape: Box<Shape>, layout: Layout },
     Part { part: Part, n: usize, key_bits: usize },
 }
 
 impl args::Shape {
-    pub(super) fn ordering(&self, job: Job) -> Job {
-        if self.unstable { job.unstable() } else { job }
-    }
-
-    /// The shape of `job` on rows of this size.
-    pub(super) fn of(&self, job: &Job, source: Source) -> Result<Shape> {
+    /// The shape of `job` on rows of this size, by so many `groups`.
+    pub(super) fn of(&self, mut job: Job, source: Source, groups: Option<usize>) -> Result<Shape> {
         if !(1..=MAX_KEY_BITS).contains(&self.key_bits) {
             return Err(Error::input(format_args!(
                 "--key-bits must be from 1 to {MAX_KEY_BITS}, not {}",
@@ -35,7 +33,13 @@ impl args::Shape {
             )));
         }
 
-        job.check().map(|()| job.shape(source, self.key_bits, self.payload_bits))
+        let mut labels = Labels::for_range(&(0..=(1 << self.key_bits) - 1));
+        if let Some(count) = groups {
+            labels.groups.push("group", (0..count).map(|group| group.to_string()).collect())?;
+            job = job.by("group");
+        }
+        job = if self.unstable { job.unstable() } else { job };
+        job.fit(&labels).map(|_| job.shape(source, self.key_bits, self.payload_bits))
     }
 }
 
@@ -55,12 +59,15 @@ impl Blueprint {
             }
             Named::Sorter(circuit) => {
                 // Whoever runs the file sorts nothing beforehand, just as with shares.
-                let shape = args.of(&args.ordering(Job::sort()), Source::Shares(n))?;
+                let shape = args.of(Job::sort(), Source::Shares(n), None)?;
                 let choices = Choices { circuit, all_garbled: true, ..Choices::default() };
                 let plan = candidates(&shape, choices).map_err(Error::input)?[0].plan;
                 let rows = if layout == Layout::Halves { [n.div_ceil(2), n / 2] } else { [n; 2] };
                 let input_widths = rows.map(|rows| rows * (key_bits + args.payload_bits)).into();
-                Ok(Self { input_widths, body: Body::Sorter { plan, shape, layout } })
+                Ok(Self {
+                    input_widths,
+                    body: Body::Sorter { plan, shape: Box::new(shape), layout },
+                })
             }
         }
     }
@@ -80,10 +87,11 @@ impl Blueprint {
         let mut records =
             Cargo::new(shape.source.len(), shape.key_bits + shape.payload_bits, c.stow(wires));
         let (keys, payload) = records.clone().apart(shape.key_bits);
-        plan.run(c, shape, vec![keys, payload], &mut |_, Output { table, first_column, rows }| {
-            let first_column = table * shape.key_bits + first_column;
-            (0..rows.width()).for_each(|j| records.set_column(first_column + j, &rows.column(j)));
-        });
+        Run::new(c, *plan, shape, vec![keys, payload]).sort(
+            &mut |_, Output { table, first_column, rows }| {
+                records.set_columns(table * shape.key_bits + first_column, &rows);
+            },
+        );
         c.unload(records.cells)
     }
 }

@@ -64,6 +64,13 @@ impl Console {
                     _ => {}
                 }
             }
+            Event::EmptySide { ours } => {
+                let (empty, other) =
+                    if ours { ("this", "the other side's") } else { ("the other", "this side's") };
+                self.notice(format_args!(
+                    "note: {empty} side has no rows, so the result is about {other} rows alone; --min-count 1 would withhold it"
+                ))
+            }
             Event::Planned { plan, rows, bytes } => {
                 let rows =
                     if rows > 0 { format!("{}, ", counted(rows, "row")) } else { String::new() };

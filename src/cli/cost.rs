@@ -6,13 +6,15 @@ use serde_json::json;
 use super::args::Cost;
 use super::blueprint::Blueprint;
 use super::circuits::Named;
+use super::questions::{summary, with};
 use super::values::{Inputs, JobName, Layout};
 use crate::backend::{Depth, Level};
-use crate::circuit::cargo::{Cargo, Wired};
+use crate::circuit::cargo::Cargo;
+use crate::circuit::wired::Wired;
 use crate::error::{Bytes, counted, grouped};
 use crate::limits::machine_memory;
 use crate::party::session::predict;
-use crate::plan::{Choices, Estimate, Mode, Plan, Shape, Source, Supply, candidates, link};
+use crate::plan::{Choices, Estimate, Method, Mode, Plan, Shape, Source, Supply, candidates, link};
 use crate::{Circuit, Error, ErrorKind, Job, Result};
 
 /// Finding the depth visits every gate. This many take about a minute.
@@ -46,23 +48,7 @@ pub(super) fn run(args: &Cost) -> Result<()> {
 }
 
 fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
-    if (args.count.is_some() && args.job != JobName::Top)
-        || ((args.interpolate || !args.at.is_empty()) && args.job != JobName::Quantile)
-    {
-        return Err(Error::input(
-            "--count goes with --job top, and --at and --interpolate with --job quantile",
-        ));
-    }
-    let job = match args.job {
-        JobName::Sort => Job::sort(),
-        JobName::Top => Job::top(args.count.expect("the arguments require it")),
-        JobName::Quantile if args.interpolate => Job::billionths(args.at.clone()).interpolate(),
-        JobName::Quantile => Job::billionths(args.at.clone()),
-        JobName::Histogram => Job::histogram(),
-        JobName::Rank => Job::rank(),
-        JobName::Shuffle => Job::shuffle(),
-    };
-    let job = args.shape.ordering(job);
+    let job = job(args)?;
     let (n, first) = (args.shape.n, args.listener_rows.unwrap_or(args.shape.n.div_ceil(2)));
     let source = match args.inputs {
         Inputs::Own if first > n => {
@@ -71,28 +57,61 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
         Inputs::Own => Source::Own([first, n - first]),
         Inputs::Shares => Source::Shares(n),
     };
-    let shape = args.shape.of(&job, source)?;
+    let shape = args.shape.of(job, source, args.groups)?.opened_to(args.to.recipients());
     let choices = args.planning.choices(circuit);
     let found = candidates(&shape, choices).map_err(Error::input)?;
     let weighed = found.iter().map(|candidate| Weighed {
         name: candidate.plan.to_string(),
-        estimate: predict(&job, &candidate.plan, &shape, args.to.recipients(), choices),
+        estimate: predict(&candidate.plan, &shape, args.to.recipients(), choices),
         memory: Some(candidate.plan.memory(&shape)),
         expected: candidate.plan.is_random(),
     });
     let (best, plans) = (found[0].plan, weighed.collect::<Vec<_>>());
     let depth = args.depth.then(|| {
-        if best.is_random() {
+        if best.is_random() || best.method == Method::Bisect {
             return Err(Error::input(
                 "the best plan opens its comparisons, so it is no circuit and has no depth; \
                  add --all-garbled, or name another --circuit",
             ));
         }
-        let circuit = Plan { mode: Mode::Garbled, ..best };
+        let circuit = Plan { mode: Mode::Garbled, garbles_totals: false, ..best };
         check_measurable(&plans[0].estimate, circuit.memory(&shape) / 2)?;
         Ok(depth_of(&circuit, &shape))
     });
     Ok(Findings { depth: depth.transpose()?, plans })
+}
+
+/// The job that the flags describe.
+fn job(args: &Cost) -> Result<Job> {
+    let flags = [
+        (JobName::Top, args.count.is_some() || args.skip.is_some() || args.hide_key),
+        (JobName::Quantile, args.interpolate || !args.at.is_empty()),
+        (JobName::Summary, !args.show.is_empty()),
+        (JobName::Histogram, args.bin_width.is_some()),
+        (JobName::Sort, args.unique),
+    ];
+    if flags.iter().any(|(job, given)| *given && *job != args.job) {
+        return Err(Error::input(
+            "--count, --skip and --hide-key go with --job top, --at and --interpolate with --job quantile, \
+             --show with --job summary, --bin-width with --job histogram, and --unique with --job sort",
+        ));
+    }
+    let job = match args.job {
+        JobName::Sort => with(Job::sort(), args.unique, Job::unique),
+        JobName::Top => {
+            let job = Job::top(args.count.expect("the arguments require it"))
+                .skip(args.skip.unwrap_or(0));
+            with(job, args.hide_key, Job::hide_key)
+        }
+        JobName::Quantile => {
+            with(Job::billionths(args.at.clone()), args.interpolate, Job::interpolate)
+        }
+        JobName::Summary => summary(&args.show),
+        JobName::Histogram => args.bin_width.into_iter().fold(Job::histogram(), Job::bin_width),
+        JobName::Rank => Job::rank(),
+        JobName::Shuffle => Job::shuffle(),
+    };
+    Ok(args.least.on(job))
 }
 
 /// A part costs what `obsort eval` of its export would, before constants are folded.

@@ -11,7 +11,7 @@ use super::values::{self, Audience};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::plan::{Choices, link};
 use crate::table::{self, DecimalMark};
-use crate::{Circuit, Recipients};
+use crate::{Circuit, Job, Recipients};
 
 /// What every job between two sides takes.
 #[derive(Args)]
@@ -29,6 +29,8 @@ pub(super) struct Common {
     pub(super) circuit: Circuit,
     #[command(flatten)]
     pub(super) planning: Planning,
+    #[command(flatten)]
+    pub(super) to: RevealTo,
     #[command(flatten)]
     pub(super) output: Output,
 }
@@ -66,6 +68,36 @@ pub(super) struct Key {
     /// . or , where it cannot be told from the file
     #[arg(long, value_name = "MARK", value_parser = table::parse_decimal_mark)]
     pub(super) decimal_mark: Option<DecimalMark>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Groups")]
+pub(super) struct By {
+    /// A group column and its public list: NAME=A,B,C, NAME=LO..HI or NAME=@FILE, or for share files NAME alone; repeat it for every combination
+    #[arg(long, value_name = "NAME=LIST")]
+    pub(super) by: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Groups")]
+pub(super) struct MinCount {
+    /// Leave a group or a bin empty unless each side has K rows in it; for shares, K rows in all
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = values::rows)]
+    min_count: Option<usize>,
+}
+
+impl MinCount {
+    pub(super) fn on(&self, job: Job) -> Job {
+        self.min_count.into_iter().fold(job, Job::min_count)
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Result")]
+pub(super) struct Plot {
+    /// Also draw a histogram, or quantiles by group
+    #[arg(long, value_name = "FILE.svg")]
+    pub(super) plot: Option<PathBuf>,
 }
 
 #[derive(Args)]

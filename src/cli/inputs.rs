@@ -6,8 +6,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::console::Console;
-use super::flags::Key;
-use crate::data::{Labels, MAGIC, differences};
+use super::flags::{By, Key};
+use super::groups;
+use crate::data::{Groups, MAGIC, differences};
 use crate::error::Bytes;
 use crate::party::SECRET_PREFIX;
 use crate::table::{self, KeyOptions, ReadOptions, Schema};
@@ -22,15 +23,16 @@ pub(super) enum Loaded {
 /// Reads `paths` one after another. They are all text, or all share files.
 pub(super) fn load(
     paths: &[PathBuf],
-    key: &Key,
+    (key, by): (&Key, &By),
     max_memory: u64,
     console: &Console,
 ) -> Result<Loaded> {
-    if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
+    let all = paths.iter().map(PathBuf::as_path).chain(by.files());
+    if all.filter(|path| *path == Path::new("-")).count() > 1 {
         return Err(Error::input("standard input can be read only once; give - once"));
     }
     let (mut text, mut halves) = (None::<Text>, Vec::new());
-    let mut room = max_memory;
+    let (mut room, listed) = (max_memory, by.listed()?);
     for path in paths {
         let (name, mut source) = open(path)?;
         let mut start = Vec::new();
@@ -53,11 +55,17 @@ pub(super) fn load(
         }
         if is_share {
             let half = Shared::read_within(source, room).map_err(|error| error.at(&name))?;
-            key.check_against(&half).map_err(|error| error.at(&name))?;
+            let checked = key
+                .check_against(&half)
+                .and(groups::check_against(&listed, &half.table.labels.groups));
+            checked.map_err(|error| error.at(&name))?;
             room -= (half.table.keys.cells.len() + half.table.payload.cells.len()) as u64;
             halves.push((name, half));
         } else {
-            let mut reader = text.map_or_else(|| Text::new(key, &name), Ok)?;
+            let mut reader = text.map_or_else(
+                || by.check_lists().and_then(|()| Text::new(key, listed.clone(), &name)),
+                Ok,
+            )?;
             reader.read(source, &name, max_memory, console)?;
             text = Some(reader);
         }
@@ -96,14 +104,16 @@ struct Text {
 }
 
 impl Text {
-    fn new(key: &Key, first_name: &str) -> Result<Self> {
+    fn new(key: &Key, groups: Groups, first_name: &str) -> Result<Self> {
         if !key.describes_keys() {
             let advice = "this is not a share file, so say what its keys can be: --key-bits K, or --range=MIN..MAX";
             return Err(Error::input(advice).at(first_name));
         }
-        let schema = key.schema()?;
-        let labels = Labels { settings: schema.settings(), notes: schema.notes() };
-        let mut records = Records::encoded(labels, schema.key_bits());
+        if !groups.is_empty() && key.column.is_empty() {
+            return Err(Error::input("--by needs a table; name its key with --column"));
+        }
+        let schema = key.schema()?.grouped(groups);
+        let mut records = Records::encoded(schema.labels(), schema.key_bits());
         if let Some(bytes) = key.row_bytes {
             if !schema.has_payload() {
                 return Err(Error::input(
@@ -125,17 +135,23 @@ impl Text {
         console: &Console,
     ) -> Result<()> {
         let records = &mut self.records;
-        let report = table::read(source, name, &self.schema, &self.options, |key, payload| {
-            // The rows as read and again sorted and padded, with their keys, ends and order.
-            let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
-            if (records.len() as u64 + 1) * row_bytes > max_memory {
-                return Err(format!(
-                    "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
-                    Bytes(max_memory)
-                ));
-            }
-            records.push_encoded(key, payload).map_err(|error| error.to_string())
-        })?;
+        let report = table::read(
+            source,
+            name,
+            &self.schema,
+            &self.options,
+            |key, group, payload| {
+                // The rows as read and again sorted and padded, with their keys, ends and order.
+                let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
+                if (records.len() as u64 + 1) * row_bytes > max_memory {
+                    return Err(format!(
+                        "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
+                        Bytes(max_memory)
+                    ));
+                }
+                records.push_encoded(key, group, payload).map_err(|error| error.to_string())
+            },
+        )?;
         report.notices.iter().for_each(|notice| console.notice(notice));
         if report.rows + report.skipped == 0 {
             console.notice(format_args!("{name} has no rows"));

@@ -4,74 +4,147 @@ use std::path::{Path, PathBuf};
 
 use super::console::Console;
 use super::destination::{Destination, Staged, unconfirmed_path};
-use super::flags::Common;
+use super::flags::{By, Common, Plot};
 use super::inputs::{Loaded, load};
-use super::results;
+use super::plot;
+use super::results::{self, Beside, Outlets};
 use crate::blocking::Party;
-use crate::error::Bytes;
-use crate::{Error, ErrorKind, Job, Recipients, Result, Shared, Side, Stats};
+use crate::error::{Bytes, counted};
+use crate::table::Schema;
+use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Shared, Side, Stats};
+
+/// Completes a job, or refuses it, once it is known what the keys are.
+type Settle<'a> = Box<dyn FnOnce(Job, &Schema) -> Result<Job> + 'a>;
+
+/// A job with the flags of its command.
+pub(super) struct Request<'a> {
+    pub(super) job: Job,
+    pub(super) common: Common,
+    pub(super) by: By,
+    pub(super) plot: Plot,
+    pub(super) cells: Cells,
+    pub(super) settle: Settle<'a>,
+}
+
+/// What becomes of carried cells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cells {
+    /// They go into the job, if it takes them.
+    Carried,
+    /// They stay on this machine, to be printed beside the result.
+    Kept,
+    /// Those of share files are left out.
+    Dropped,
+}
+
+impl Request<'_> {
+    pub(super) fn new(job: Job, common: Common) -> Self {
+        let (by, plot) = Default::default();
+        Self { job, common, by, plot, cells: Cells::Carried, settle: Box::new(|job, _| Ok(job)) }
+    }
+}
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
-pub(super) fn run(job: Job, args: Common, to: Option<Recipients>, console: &Console) -> Result<()> {
-    let Common { inputs, key, peer, circuit, planning, output } = args;
-    let inputs_too: Vec<&Path> =
-        inputs.iter().chain(&output.output).map(PathBuf::as_path).collect();
-    let mut connection =
-        peer.resolve(&inputs_too, console)?.expect("the arguments name a side and a secret");
+pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
+    let Request { job, common, by, plot, cells, settle } = request;
+    let Common { inputs, key, peer, circuit, planning, to, output } = common;
+    let (to, read) =
+        (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
+    let written: Vec<&Path> =
+        output.output.iter().chain(&plot.plot).map(PathBuf::as_path).collect();
+    let mut connection = peer
+        .resolve(&[&read[..], &written].concat(), console)?
+        .expect("the arguments name a side and a secret");
     connection.options.choices = planning.choices(circuit);
 
-    let kept: Vec<&Path> = inputs.iter().chain(&peer.secret).map(PathBuf::as_path).collect();
-    let destination = match (to, output.output.as_deref()) {
-        (Some(_), path) => Destination::check(path, &kept)?,
-        (None, Some(path)) => Destination::check_private(path, &kept)?,
-        (None, None) => {
-            return Err(Error::input(
-                "with --reveal-to nobody each side stores its half; add -o FILE",
-            ));
+    let kept = [&read[..], peer.secret.as_deref().as_slice()].concat();
+    let ending = match (to, output.output.as_deref()) {
+        (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &kept)?),
+        _ if plot.plot.is_some() => return Err(Error::input(NOTHING_TO_DRAW)),
+        _ if cells == Cells::Kept && !key.carry.is_empty() => {
+            return Err(Error::input(NOTHING_BESIDE));
         }
+        (None, Some(path)) => Ending::Store(Destination::check_private(path, &kept)?),
+        (None, None) => return Err(Error::input(NOWHERE_TO_STORE)),
     };
-    if !key.carry.is_empty() && !job.carries_payload() {
-        return Err(Error::input(
-            "only sort, top and shuffle give rows, so nothing can be carried here; leave out --carry",
-        ));
+    if !key.carry.is_empty() && !job.carries_payload() && cells != Cells::Kept {
+        return Err(Error::input(NOTHING_CARRIED));
     }
 
-    let (task, skipped, own) = match load(&inputs, &key, connection.options.max_memory, console)? {
-        Loaded::Own(records, skipped) => (job.clone().over(records)?, skipped, true),
-        Loaded::Shared(shared) => (job.clone().over(shared)?, Vec::new(), false),
-    };
-    let schema = results::schema(task.labels(), task.key_bits())?;
-    if let Some(cause) = job.goal.needs_numbers().filter(|_| schema.key_columns() > 1) {
-        return Err(Error::input(cause));
+    let loaded = load(&inputs, (&key, &by), connection.options.max_memory, console)?;
+    let own = matches!(loaded, Loaded::Own(..));
+    let (input, schema, beside) = apart(loaded, cells)?;
+    let task = settle(by.names().fold(job, Job::by), &schema)?.over(input)?;
+    let job = task.job.clone();
+    if schema.key_columns() > 1 {
+        job.goal.needs_numbers().map_or(Ok(()), |cause| Err(Error::input(cause)))?;
+        plot.plot.as_ref().map_or(Ok(()), |_| Err(plot::not_drawn()))?;
     }
-    if own && to.is_some() && job.goal.opens_all_keys() {
+    let carries = schema.has_payload() && job.carries_payload();
+    console.say(opening_line(&job, to, connection.side, (carries, own)));
+    if own && to.is_some() && job.goal.opens_all_keys(&job) {
         console.notice(
             "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
-             quantile, top and --reveal-to nobody open less",
+             summary, quantile, top, bins with --min-count and --reveal-to nobody open less",
         );
     }
 
     let mut party = connection.open()?;
-    let opened = match to {
-        Some(to) => party.open(task, to)?,
-        None => {
+    let stats = match ending {
+        Ending::Store(destination) => {
             let half = party.run(task)?;
-            store(&mut party, half, destination.clone())?;
-            None
+            store(&mut party, half, destination)?;
+            party.close()
+        }
+        Ending::Open(to, outlets) => {
+            let (opened, stats) = (party.open(task, to)?, party.close());
+            match opened {
+                Some(opened) => outlets.write(&opened, &beside, console)?,
+                None => written.iter().for_each(|path| {
+                    console.notice(format_args!(
+                        "this side gets no result, so {} was not written",
+                        path.display()
+                    ))
+                }),
+            }
+            stats
         }
     };
-    let stats = party.close();
-    if let Some(opened) = opened {
-        results::write(&opened, &skipped, &destination, output.raw, console)?;
-    } else if let (Some(_), Some(path)) = (to, &output.output) {
-        console.notice(format_args!(
-            "this side gets no result, so {} was not written",
-            path.display()
-        ));
-    }
     connection.report(&stats)?;
-    console.say(closing_line(&job, to, connection.side, schema.has_payload(), &stats));
+    console.say(closing_line(&job, to, connection.side, carries, &stats));
     Ok(())
+}
+
+const NOWHERE_TO_STORE: &str = "with --reveal-to nobody each side stores its half; add -o FILE";
+const NOTHING_TO_DRAW: &str =
+    "with --reveal-to nobody there is nothing to draw yet; give --plot to `obsort reveal`";
+const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
+const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle and rank give rows, so nothing can be carried here; leave out --carry";
+
+/// What becomes of the result.
+enum Ending {
+    Open(Recipients, Outlets),
+    Store(Destination),
+}
+
+/// What goes into the job, what its rows are, and what stays here.
+fn apart(loaded: Loaded, cells: Cells) -> Result<(Input, Schema, Beside)> {
+    let (mut records, skipped) = match loaded {
+        Loaded::Own(records, skipped) => (records, skipped),
+        Loaded::Shared(shared) => {
+            let shared = if cells == Cells::Dropped { shared.without_payloads() } else { shared };
+            let schema = results::schema(&shared.table.labels, shared.table.key_bits)?;
+            return Ok((shared.into(), schema, Beside::default()));
+        }
+    };
+    let (schema, mut beside) = (
+        results::schema(&records.labels, records.key_bits)?,
+        Beside { skipped, ..Beside::default() },
+    );
+    if cells == Cells::Kept {
+        (beside.cells, beside.schema) = (records.take_payloads(), Some(schema.clone()));
+    }
+    Ok((records.into(), schema, beside))
 }
 
 /// Stores this side's half. It succeeds only once the other side has stored its own.
@@ -108,6 +181,31 @@ fn store(party: &mut Party, half: Shared, destination: Destination) -> Result<()
     })
 }
 
+/// Who will learn what.
+fn opening_line(
+    job: &Job,
+    to: Option<Recipients>,
+    side: Side,
+    (carries, own): (bool, bool),
+) -> String {
+    let mut what = job.opens(u64::MAX, noun(carries));
+    if job.min_count > 0 {
+        let (who, rows) =
+            (if own { "each side has" } else { "there are" }, counted(job.min_count as u64, "row"));
+        what += &format!(", only where {who} at least {rows}");
+    }
+    match to {
+        None => format!("will open nothing. Each side will keep one half of {what}."),
+        Some(Recipients::Both) => format!("will open to both sides {what}."),
+        Some(to) if to.includes(side) => format!("will open to this side alone {what}."),
+        Some(_) => format!("will open to the other side alone {what}."),
+    }
+}
+
+fn noun(carries: bool) -> &'static str {
+    if carries { "row" } else { "key" }
+}
+
 /// Who learned what.
 fn closing_line(
     job: &Job,
@@ -116,15 +214,14 @@ fn closing_line(
     carries: bool,
     stats: &Stats,
 ) -> String {
-    let noun = if carries { "row" } else { "key" };
-    let what = job.goal.opens(job, stats.rows, noun);
+    let what = job.opens(stats.rows, noun(carries));
     let who = match to {
         None => "Nobody learned the result: each side holds one half of it".to_owned(),
         Some(Recipients::Both) => format!("Both sides learned {what}"),
         Some(to) if to.includes(side) => format!("Only this side learned {what}"),
         Some(_) => format!("Only the other side learned {what}"),
     };
-    let sizes = if carries && job.carries_payload() {
+    let sizes = if carries {
         "the number of rows on each side, and their padded length"
     } else {
         "the number of rows on each side"

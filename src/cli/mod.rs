@@ -1,6 +1,7 @@
 //! The command line. It is public only so that the binary can call it, and is no part of the API.
 
 mod args;
+mod bars;
 mod blueprint;
 mod bristol;
 mod circuits;
@@ -10,25 +11,29 @@ mod cost;
 mod demo;
 mod destination;
 mod flags;
+mod groups;
 mod inputs;
 mod job;
 mod peer;
+mod plot;
+mod questions;
 pub(crate) mod results;
 mod shares;
 mod values;
 
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, Parser};
 
 use self::args::{Cli, Command};
 use self::console::Console;
 use self::destination::Destination;
-use crate::{ErrorKind, Job, Result, Secret};
+use crate::{ErrorKind, Result, Secret, Statistic};
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| pointed(error).exit());
     let console = Console::new(cli.quiet);
     let Err(error) = cleanup::watch_signals().and_then(|()| run(cli.command, &console)) else {
         return ExitCode::SUCCESS;
@@ -52,28 +57,7 @@ fn run(command: Command, console: &Console) -> Result<()> {
             ));
             Ok(())
         }
-        Command::Sort { common, to, descending, unstable } => {
-            let job = if descending { Job::sort().descending() } else { Job::sort() };
-            job::run(if unstable { job.unstable() } else { job }, common, to.recipients(), console)
-        }
-        Command::Top { common, to, count, smallest } => {
-            let job = if smallest { Job::top(count).ascending() } else { Job::top(count) };
-            job::run(job, common, to.recipients(), console)
-        }
-        Command::Quantile { common, to, at, interpolate } => {
-            let job =
-                if interpolate { Job::billionths(at).interpolate() } else { Job::billionths(at) };
-            job::run(job, common, to.recipients(), console)
-        }
-        Command::Histogram { common, to } => {
-            job::run(Job::histogram(), common, to.recipients(), console)
-        }
-        Command::Rank { common } => {
-            job::run(Job::rank(), common, Some(crate::Recipients::Both), console)
-        }
-        Command::Shuffle { common, to } => {
-            job::run(Job::shuffle(), common, to.recipients(), console)
-        }
+        Command::Job(question) => question.run(console),
         Command::Share(args) => shares::share(&args, console),
         Command::Reveal(args) => shares::reveal(&args, console),
         Command::Cost(args) => cost::run(&args),
@@ -86,6 +70,26 @@ fn run(command: Command, console: &Console) -> Result<()> {
             print(&String::from_utf8_lossy(&script))
         }
     }
+}
+
+/// People look for a statistic by its name. That error then points to `summary`.
+fn pointed(error: clap::Error) -> clap::Error {
+    let Some(ContextValue::String(given)) = error.get(ContextKind::InvalidSubcommand) else {
+        return error;
+    };
+    let name = match given.to_lowercase().as_str() {
+        "average" | "avg" => "mean".to_owned(),
+        "total" => "sum".to_owned(),
+        "std" | "stdev" | "sd" => "stddev".to_owned(),
+        name => name.to_owned(),
+    };
+    if !Statistic::ALL.iter().any(|statistic| statistic.name() == name) {
+        return error;
+    }
+    let message = format!(
+        "there is no command '{given}'; use `obsort summary --show {name}`, with --by for each group"
+    );
+    Cli::command().error(error.kind(), message)
 }
 
 /// Writes `text` to standard output.

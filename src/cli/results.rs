@@ -1,86 +1,128 @@
-//! Writing an opened result as text.
+//! Showing an opened result: as text, as bars on a terminal, and as a picture.
 
-use std::io::{BufWriter, Write};
 use std::ops::Range;
+use std::path::Path;
 
 use super::console::Console;
 use super::destination::Destination;
-use crate::data::{Contents, Kind, Labels, Table};
+use super::flags::{Output, Plot};
+use super::{bars, plot};
+use crate::data::{Contents, Groups, Kind, Labels, Ranks};
 use crate::error::counted;
-use crate::jobs::quantile_text;
 use crate::table::{self, Escaped, Schema, Style};
-use crate::{Opened, Result};
+use crate::{Error, Opened, Result};
 
 /// How rows with these labels are written.
 pub(crate) fn schema(labels: &Labels, key_bits: usize) -> Result<Schema> {
-    Ok(Schema::from_labels(&labels.settings, &labels.notes, key_bits)?)
+    Ok(Schema::from_labels(&labels.settings, &labels.notes, key_bits)?
+        .grouped(labels.groups.clone()))
 }
 
-/// Writes `opened`. Ranks get an empty line for each of the `skipped` rows, to stay beside the input.
-pub(super) fn write(
-    opened: &Opened,
-    skipped: &[Range<usize>],
-    to: &Destination,
+/// Where a result goes.
+pub(super) struct Outlets {
+    text: Destination,
+    plot: Option<Destination>,
     raw: bool,
-    console: &Console,
-) -> Result<()> {
-    let table = match &opened.0 {
-        Contents::Table(table) => table,
-        Contents::Ranks(ranks) => {
-            return to.write(|out| write_ranks(out, &ranks.in_input_order(), skipped));
-        }
-    };
-    let (schema, style) =
-        (schema(&table.labels, table.key_bits)?, Style { raw, terminal: to.is_terminal() });
-    let mut escaped = Escaped::default();
-    to.write(|out| write_table(out, table, &schema, style).map(|counts| escaped = counts))?;
-    if escaped.formulas > 0 {
-        let cells = counted(escaped.formulas as u64, "cell");
-        console.notice(format_args!("put ' before {cells} that a spreadsheet would run as a formula; --raw leaves them as they are"));
-    }
-    if escaped.controls > 0 {
-        let cells = counted(escaped.controls as u64, "cell");
-        console.notice(format_args!(
-            "showed the control characters in {cells} as escapes; -o FILE keeps them"
-        ));
-    }
-    Ok(())
 }
 
-pub(crate) fn write_table(
-    out: &mut dyn Write,
-    table: &Table,
-    schema: &Schema,
-    style: Style,
-) -> std::io::Result<Escaped> {
-    match &table.kind {
-        Kind::Rows => table::write_rows(out, schema, table.rows(), style),
-        Kind::Counts | Kind::Runs => {
-            table::write_histogram(out, schema, table.histogram().into_iter(), style)
+/// What a side prints beside its own ranks.
+#[derive(Default)]
+pub(super) struct Beside {
+    /// The numbers of the data rows that were skipped for having no key.
+    pub(super) skipped: Vec<Range<usize>>,
+    /// The carried cells of all rows, where each row's end, and what they are.
+    pub(super) cells: (Vec<u8>, Vec<usize>),
+    pub(super) schema: Option<Schema>,
+}
+
+impl Outlets {
+    /// Checks that they can be written, and are none of `kept`.
+    pub(super) fn check(
+        Output { output, raw }: &Output,
+        Plot { plot }: &Plot,
+        kept: &[&Path],
+    ) -> Result<Self> {
+        let plot = plot.as_deref().map(|path| {
+            if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
+                return Err(Error::input("--plot draws SVG; name a file that ends in .svg"));
+            }
+            Destination::check(Some(path), &[kept, output.as_deref().as_slice()].concat())
+        });
+        Ok(Self {
+            text: Destination::check(output.as_deref(), kept)?,
+            plot: plot.transpose()?,
+            raw: *raw,
+        })
+    }
+
+    pub(super) fn write(&self, opened: &Opened, beside: &Beside, console: &Console) -> Result<()> {
+        let (style, mut escaped) =
+            (Style { raw: self.raw, terminal: self.text.is_terminal() }, Escaped::default());
+        match &opened.0 {
+            Contents::Ranks(..) if self.plot.is_some() => return Err(plot::not_drawn()),
+            Contents::Ranks(sides, groups) => {
+                let (schema, ranks) =
+                    (beside.schema(groups)?, sides.iter().flat_map(Ranks::in_input_order));
+                self.text.write(|out| {
+                    table::write_ranks(out, &schema, beside.lines(ranks), style)
+                        .map(|it| escaped = it)
+                })?;
+            }
+            Contents::Table(table) => {
+                let schema = schema(&table.labels, table.key_bits)?;
+                let picture = self
+                    .plot
+                    .as_ref()
+                    .map(|to| plot::draw(table, &schema).map(|svg| (to, svg)))
+                    .transpose()?;
+                self.text.write(|out| match table.kind {
+                    Kind::Counts | Kind::Runs | Kind::Bins(_) if style.terminal => {
+                        bars::write(out, table, &schema)
+                    }
+                    _ => table::write_table(out, table, &schema, style)
+                        .map(|counts| escaped = counts),
+                })?;
+                if let Some((to, svg)) = picture {
+                    to.write(|out| out.write_all(svg.as_bytes()))?;
+                }
+            }
         }
-        Kind::Quantiles { at, .. } => {
-            let names: Vec<_> = at.iter().map(|at| quantile_text(*at)).collect();
-            table::write_quantiles(
-                out,
-                schema,
-                names.iter().map(String::as_str).zip(table.billionths()),
-                style,
-            )
+        if escaped.formulas > 0 {
+            let cells = counted(escaped.formulas as u64, "cell");
+            console.notice(format_args!("put ' before {cells} that a spreadsheet would run as a formula; --raw leaves them as they are"));
         }
+        if escaped.controls > 0 {
+            let cells = counted(escaped.controls as u64, "cell");
+            console.notice(format_args!(
+                "showed the control characters in {cells} as escapes; -o FILE keeps them"
+            ));
+        }
+        Ok(())
     }
 }
 
-fn write_ranks(
-    out: &mut dyn Write,
-    ranks: &[u64],
-    skipped: &[Range<usize>],
-) -> std::io::Result<()> {
-    let (mut out, mut ranks, mut row) = (BufWriter::with_capacity(1 << 16, out), ranks.iter(), 0);
-    for gap in skipped {
-        ranks.by_ref().take(gap.start - row).try_for_each(|rank| writeln!(out, "{rank}"))?;
-        gap.clone().try_for_each(|_| writeln!(out))?;
-        row = gap.end;
+impl Beside {
+    fn schema(&self, groups: &Groups) -> Result<Schema> {
+        let bare = Labels { groups: groups.clone(), ..Labels::default() };
+        self.schema.clone().map_or_else(|| schema(&bare, 1), Ok)
     }
-    ranks.try_for_each(|rank| writeln!(out, "{rank}"))?;
-    out.flush()
+
+    /// Each of `ranks` with its cells, and nothing for each row that was skipped.
+    fn lines(
+        &self,
+        ranks: impl Iterator<Item = (u32, u64)>,
+    ) -> impl Iterator<Item = Option<(u32, u64, &[u8])>> {
+        let (bytes, ends) = &self.cells;
+        let cells = move |row: usize| {
+            let start =
+                row.checked_sub(1).and_then(|before| ends.get(before)).map_or(0, |end| *end);
+            ends.get(row).map_or(&[][..], |end| &bytes[start..*end])
+        };
+        let (mut ranks, mut gaps) =
+            (ranks.enumerate(), self.skipped.iter().cloned().flatten().peekable());
+        (0..).map_while(move |line| match gaps.next_if_eq(&line) {
+            Some(_) => Some(None),
+            None => ranks.next().map(|(row, (group, rank))| Some((group, rank, cells(row)))),
+        })
+    }
 }

@@ -7,13 +7,13 @@ use super::args::{Reveal, Share};
 use super::console::Console;
 use super::destination::{Destination, Staged};
 use super::inputs::{Loaded, load, open};
-use super::results;
+use super::results::{Beside, Outlets};
 use crate::data::MAGIC;
 use crate::error::counted;
 use crate::limits::machine_memory;
 use crate::{Error, Result, Shared};
 
-pub(super) fn share(Share { input, a, b, key }: &Share, console: &Console) -> Result<()> {
+pub(super) fn share(Share { input, a, b, key, by }: &Share, console: &Console) -> Result<()> {
     let destinations =
         [Destination::check_private(a, &[input, b])?, Destination::check_private(b, &[input, a])?];
     // `obsort share *.csv` on three tables would otherwise replace two of them.
@@ -29,7 +29,7 @@ pub(super) fn share(Share { input, a, b, key }: &Share, console: &Console) -> Re
     }
     // Sharing holds the rows twice more than a job's reading does.
     let Loaded::Own(records, _) =
-        load(std::slice::from_ref(input), key, machine_memory() / 2, console)?
+        load(std::slice::from_ref(input), (key, by), machine_memory() / 2, console)?
     else {
         return Err(Error::input("this is a share file already").at(input.display()));
     };
@@ -57,8 +57,8 @@ pub(super) fn share(Share { input, a, b, key }: &Share, console: &Console) -> Re
     Ok(())
 }
 
-pub(super) fn reveal(Reveal { a, b, output }: &Reveal, console: &Console) -> Result<()> {
-    let destination = Destination::check(output.output.as_deref(), &[a, b])?;
+pub(super) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) -> Result<()> {
+    let outlets = Outlets::check(output, plot, &[a, b])?;
     let read = |path: &Path| {
         let (name, source) = open(path)?;
         Shared::read_within(BufReader::new(source), machine_memory() / 2)
@@ -67,5 +67,5 @@ pub(super) fn reveal(Reveal { a, b, output }: &Reveal, console: &Console) -> Res
     let opened = read(a)?
         .join(read(b)?)
         .map_err(|error| error.at(format_args!("{} and {}", a.display(), b.display())))?;
-    results::write(&opened, &[], &destination, output.raw, console)
+    outlets.write(&opened, &Beside::default(), console)
 }

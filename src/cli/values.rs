@@ -9,7 +9,7 @@ use obsort_protocols::AesPath;
 use super::circuits::{Named, SORTERS};
 use crate::limits::{BILLION, MAX_ROWS};
 use crate::paper::Part;
-use crate::{Circuit, Recipients};
+use crate::{Circuit, Recipients, Statistic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(super) enum Inputs {
@@ -40,6 +40,7 @@ pub(super) enum JobName {
     Sort,
     Top,
     Quantile,
+    Summary,
     Histogram,
     Rank,
     Shuffle,
@@ -74,6 +75,10 @@ pub(super) fn sorter() -> impl TypedValueParser<Value = Circuit> {
 pub(super) fn any_circuit() -> impl TypedValueParser<Value = Named> {
     let sorters = SORTERS.map(|(circuit, _)| Named::Sorter(circuit));
     one_of(sorters.into_iter().chain(Part::ALL.map(Named::Part)).collect(), Named::name)
+}
+
+pub(super) fn statistic() -> impl TypedValueParser<Value = Statistic> {
+    one_of(Statistic::ALL.into(), Statistic::name)
 }
 
 pub(super) fn aes_path() -> impl TypedValueParser<Value = AesPath> {

@@ -10,7 +10,7 @@ const RANGE_LABEL: &str = "key range";
 /// An integer type that can be a key: `u8` to `u64`, and `i8` to `i64`.
 pub trait Key: Copy + sealed::Integer {}
 
-mod sealed {
+pub(crate) mod sealed {
     pub trait Integer: Sized {
         const RANGE: std::ops::RangeInclusive<i128>;
 
@@ -43,7 +43,19 @@ impl Labels {
     /// The labels of whole numbers in `range`.
     pub(crate) fn for_range(range: &RangeInclusive<i128>) -> Self {
         let value = format!("{}..{}", range.start(), range.end());
-        Self { settings: vec![(RANGE_LABEL.to_owned(), value)], notes: Vec::new() }
+        Self { settings: vec![(RANGE_LABEL.to_owned(), value)], ..Self::default() }
+    }
+
+    /// The range of the keys in units of their last decimal place, if they are one column.
+    pub(crate) fn key_range(&self) -> Option<RangeInclusive<i128>> {
+        let (_, range) = self.settings.iter().find(|(name, _)| name == RANGE_LABEL)?;
+        // Both ends are written with all their decimals.
+        let units = |end: &str| end.replace('.', "").parse::<i128>().ok();
+        let (start, end) =
+            range.split_once("..").and_then(|(start, end)| units(start).zip(units(end)))?;
+        let fits = start.unsigned_abs() < 1 << 123
+            && end.checked_sub(start).is_some_and(|span| u64::try_from(span).is_ok());
+        fits.then_some(start..=end)
     }
 
     /// The least key, if the keys are whole numbers in one range.

@@ -1,20 +1,32 @@
 //! Rows in their three states: a side's own, shared between the two, and opened.
 
+mod bins;
+mod groups;
 mod key;
 mod opened;
+mod ranks;
 mod records;
+mod section;
 mod share_file;
 mod shared;
+mod summary;
+mod table;
 
+pub(crate) use bins::Bins;
+pub(crate) use groups::{GroupColumn, Groups, fold};
 pub use key::Key;
 pub(crate) use opened::Contents;
 pub use opened::Opened;
-pub(crate) use opened::Ranks;
+pub(crate) use ranks::{Place, Ranks};
 pub use records::Records;
 pub(crate) use records::check_rows;
+pub(crate) use section::Section;
 pub(crate) use share_file::MAGIC;
 pub use shared::Shared;
-pub(crate) use shared::{Half, Kind, Origin, Table};
+pub(crate) use shared::{Half, Origin};
+pub(crate) use summary::Figure;
+pub use summary::{Statistic, Summary};
+pub(crate) use table::{Kind, Layout, Table};
 
 use std::collections::{HashMap, HashSet};
 
@@ -35,6 +47,31 @@ pub(crate) struct Labels {
     pub(crate) settings: Settings,
     /// What only this side's output uses, such as the name of the key column.
     pub(crate) notes: Settings,
+    /// A share file has these after its header.
+    #[serde(skip)]
+    pub(crate) groups: Groups,
+}
+
+/// The labels that name the carried columns: as both sides have them, and as this side typed them.
+pub(crate) const CARRIED_COLUMNS: &str = "carried columns";
+pub(crate) const CARRIED_HEADER: &str = "carried header";
+
+impl Labels {
+    /// Makes them those of the same rows without payloads.
+    pub(crate) fn forget_carried(&mut self) {
+        self.settings.retain(|(name, _)| name != CARRIED_COLUMNS);
+        self.notes.retain(|(name, _)| name != CARRIED_HEADER);
+    }
+}
+
+/// The value of a setting, with a hash in place of its end if it is long.
+pub(crate) fn abridged(text: String) -> String {
+    let Some((end, _)) = text.char_indices().nth(120).filter(|_| text.len() > 200) else {
+        return text;
+    };
+    let hash = ring::digest::digest(&ring::digest::SHA256, text.as_bytes());
+    let hash: String = hash.as_ref().iter().map(|byte| format!("{byte:02x}")).collect();
+    format!("{}... (hash {hash})", &text[..end])
 }
 
 /// Each name whose values differ, with both values. Of two settings with one name the first counts,
@@ -53,9 +90,12 @@ pub(crate) fn differences<'a>(ours: &'a Settings, theirs: &'a Settings) -> Vec<[
 }
 
 impl Packed {
-    /// Rows that are the lowest `width` bits of each number.
-    pub(crate) fn from_numbers(numbers: impl ExactSizeIterator<Item = u64>, width: usize) -> Self {
-        let mut rows = Self::filled(0, numbers.len(), width);
+    /// Rows that are the lowest `width` bits of each number, for up to 128.
+    pub(crate) fn from_numbers(
+        numbers: impl ExactSizeIterator<Item = impl Into<u128>>,
+        width: usize,
+    ) -> Self {
+        let (mut rows, numbers) = (Self::filled(0, numbers.len(), width), numbers.map(Into::into));
         match rows.row_cells() {
             0 => {}
             1 => rows.cells.iter_mut().zip(numbers).for_each(|(byte, number)| *byte = number as u8),
@@ -73,6 +113,18 @@ impl Packed {
         self.rows(i..i + 1).iter().rev().fold(0, |number, byte| number << 8 | u128::from(*byte))
     }
 
+    /// How many of these sorted numbers are below `threshold`, given that at least `known` are. The number
+    /// of its steps does not depend on them.
+    pub(crate) fn rows_below(&self, threshold: u128, known: usize) -> usize {
+        let (mut below, mut len) = (known, self.len() - known + 1);
+        while len > 1 {
+            let half = len / 2;
+            below += half * usize::from(self.number(below + half - 1) < threshold);
+            len -= half;
+        }
+        below
+    }
+
     /// Clears the bits that pad each row to a whole byte.
     pub(crate) fn clear_padding(&mut self) {
         let (bytes, used) = (self.row_cells(), self.width() % 8);
@@ -81,10 +133,12 @@ impl Packed {
         }
     }
 
-    /// Inverts every bit. On shares, only one side does it.
-    pub(crate) fn complement(&mut self) {
-        self.cells.iter_mut().for_each(|byte| *byte = !*byte);
-        self.clear_padding();
+    /// Inverts the lowest `bits` of each row. On shares, only one side does it.
+    pub(crate) fn complement(&mut self, bits: usize) {
+        let (bytes, ones) = (self.row_cells(), (!(u128::MAX << bits)).to_le_bytes());
+        for row in self.cells.chunks_exact_mut(bytes) {
+            row.iter_mut().zip(ones).for_each(|(byte, ones)| *byte ^= ones);
+        }
     }
 
     /// The same rows, padded with zeros to `bytes` each.

@@ -3,129 +3,134 @@
 use std::fmt;
 
 use super::key::{Key, decode};
-use super::{Kind, Table};
+use super::{Figure, Groups, Kind, Ranks, Section, Summary, Table};
 use crate::limits::BILLION;
 use crate::{Error, Result};
 
 /// The result of a job, opened. Ask it for what the job computes: any other question is an error.
+///
+/// A result by group is taken apart first, with [`Opened::groups`]. Where there are no rows, or fewer
+/// than [`Job::min_count`](crate::Job::min_count), its lists are empty and its figures are `None`.
 #[derive(Clone)]
 pub struct Opened(pub(crate) Contents);
 
 #[derive(Clone)]
 pub(crate) enum Contents {
     Table(Table),
-    Ranks(Ranks),
-}
-
-/// What a side's ranks follow from. Working them out takes a time that depends on the keys, so it
-/// waits until they are asked for.
-#[derive(Clone)]
-pub(crate) struct Ranks {
-    /// For each own row, from the least key: its place in the input, and how many own keys are smaller.
-    pub(crate) own: Vec<(u32, u32)>,
-    /// For each place in the merged list, 1 if it is the other side's. Own rows come first in a tie.
-    pub(crate) theirs: Vec<u8>,
-}
-
-impl Ranks {
-    pub(crate) fn in_input_order(&self) -> Vec<u64> {
-        let places = self.theirs.iter().enumerate().filter(|(_, theirs)| **theirs == 0);
-        let mut ranks = vec![0; self.own.len()];
-        for (ours_before, ((place, _), (row, smaller))) in places.zip(&self.own).enumerate() {
-            ranks[*row as usize] = 1 + u64::from(*smaller) + (place - ours_before) as u64;
-        }
-        ranks
-    }
+    /// This side's, or those of both if they were kept shared.
+    Ranks(Vec<Ranks>, Groups),
 }
 
 impl Opened {
+    /// The result for each group in the listed order, with its value in each group column.
+    ///
+    /// Halves that were joined without a job keep their rows' order, so a group may then come many times.
+    pub fn groups(&self) -> Result<Vec<(Vec<String>, Opened)>> {
+        let Contents::Table(table) = &self.0 else {
+            return Err(not_given("a result for each group"));
+        };
+        let group = |section: Section<'_>| {
+            let values = table.labels.groups.values(section.group).into_iter().map(str::to_owned);
+            (values.collect(), Self(Contents::Table(section.to_table())))
+        };
+        Ok(table.sections().into_iter().map(group).collect())
+    }
+
     /// The keys of a sort or of the top rows, or quantiles that were not interpolated.
     pub fn keys<K: Key>(&self) -> Result<Vec<K>> {
-        let table = self.table("keys", |kind| {
+        let (section, least) = self.section("keys", |kind| {
             matches!(kind, Kind::Rows | Kind::Quantiles { interpolated: false, .. })
         })?;
-        let least = table.labels.least_key()?;
-        table.rows().map(|(key, _)| decode(least, key)).collect()
+        let least = least?;
+        section.rows().map(|(key, _)| decode(least, key)).collect()
     }
 
     /// The keys of a sort or of the top rows, each with its payload, which is padded with zeros.
     pub fn rows<K: Key>(&self) -> Result<Vec<(K, &[u8])>> {
-        let table = self.table("rows", |kind| *kind == Kind::Rows)?;
-        let least = table.labels.least_key()?;
-        table.rows().map(|(key, payload)| Ok((decode(least, key)?, payload))).collect()
+        let (section, least) = self.section("rows", |kind| *kind == Kind::Rows)?;
+        let least = least?;
+        section.rows().map(|(key, payload)| Ok((decode(least, key)?, payload))).collect()
+    }
+
+    /// The payloads alone, which is all that [`Job::hide_key`](crate::Job::hide_key) opens.
+    pub fn payloads(&self) -> Result<Vec<&[u8]>> {
+        let (section, _) =
+            self.section("payloads", |kind| matches!(kind, Kind::Rows | Kind::Payloads))?;
+        Ok(section.rows().map(|(_, payload)| payload).collect())
     }
 
     /// The quantiles, in the order asked for, as floats. For keys past 2^53, [`Opened::keys`] is exact.
     pub fn quantiles(&self) -> Result<Vec<f64>> {
-        let table = self.table("quantiles", |kind| matches!(kind, Kind::Quantiles { .. }))?;
-        let (least, billion) = (table.labels.least_key()?, i128::from(BILLION));
-        let value = |offset: i128| match least
-            .checked_mul(billion)
-            .and_then(|least| least.checked_add(offset))
-        {
-            Some(exact) if exact.unsigned_abs() < 1 << 53 => exact as f64 / billion as f64,
-            _ => (least + offset / billion) as f64 + (offset % billion) as f64 / billion as f64,
-        };
-        Ok(table.billionths().map(|offset| value(offset as i128)).collect())
+        let (section, least) =
+            self.section("quantiles", |kind| matches!(kind, Kind::Quantiles { .. }))?;
+        let least = least?;
+        Ok(section
+            .billionths()
+            .map(|offset| Figure::new(least, offset, BILLION).to_float())
+            .collect())
     }
 
     /// The keys that occur, from the least, each with its count.
     pub fn histogram<K: Key>(&self) -> Result<Vec<(K, u64)>> {
-        let table = self.table("a histogram", |kind| matches!(kind, Kind::Counts | Kind::Runs))?;
-        let least = table.labels.least_key()?;
-        table.histogram().into_iter().map(|(key, count)| Ok((decode(least, key)?, count))).collect()
+        let (section, least) =
+            self.section("a histogram of keys", |kind| matches!(kind, Kind::Counts | Kind::Runs))?;
+        let least = least?;
+        section
+            .histogram()
+            .into_iter()
+            .map(|(key, count)| Ok((decode(least, key)?, count)))
+            .collect()
     }
 
-    /// For each of this side's rows, in input order: 1 + the number of smaller keys on both sides.
-    pub fn ranks(&self) -> Result<Vec<u64>> {
-        match &self.0 {
-            Contents::Ranks(ranks) => Ok(ranks.in_input_order()),
-            Contents::Table(_) => Err(not_given("ranks")),
+    /// Each bin's lower and upper edge, and its count unless that is withheld.
+    pub fn bins<K: Key>(&self) -> Result<Vec<(K, K, Option<u64>)>> {
+        let (section, least) = self.section("bins", |kind| matches!(kind, Kind::Bins(_)))?;
+        least?;
+        let bins = section.bins().into_iter();
+        bins.map(|(from, to, count)| Ok((decode(from, 0)?, decode(to, 0)?, count))).collect()
+    }
+
+    /// The statistics of [`Job::summary`](crate::Job::summary).
+    pub fn summary(&self) -> Result<Summary> {
+        let (section, least) =
+            self.section("a summary", |kind| matches!(kind, Kind::Summary(_)))?;
+        let mut summary = Summary::default();
+        for (statistic, figure) in section.summary(least?) {
+            figure.into_iter().for_each(|figure| summary.set(statistic, figure));
         }
+        Ok(summary)
+    }
+
+    /// For each of this side's rows, in input order: 1 + the number of smaller keys on both sides, in
+    /// its group if there are groups. Ranks that were kept shared are the listener's and then the
+    /// connector's.
+    pub fn ranks(&self) -> Result<Vec<u64>> {
+        let Contents::Ranks(sides, _) = &self.0 else { return Err(not_given("ranks")) };
+        Ok(sides.iter().flat_map(Ranks::in_input_order).map(|(_, rank)| rank).collect())
     }
 
     pub(crate) fn new(mut table: Table) -> Self {
         table.keys.clear_padding();
-        Self(Contents::Table(table))
-    }
-
-    fn table(&self, wanted: &str, has_it: impl Fn(&Kind) -> bool) -> Result<&Table> {
-        match &self.0 {
-            Contents::Table(table) if has_it(&table.kind) => Ok(table),
-            _ => Err(not_given(wanted)),
-        }
-    }
-}
-
-/// Views of a table in the clear. Keys are distances from the start of their range.
-impl Table {
-    pub(crate) fn rows(&self) -> impl Iterator<Item = (u64, &[u8])> {
-        (0..self.keys.len()).map(|i| (self.keys.number(i) as u64, self.payload.rows(i..i + 1)))
-    }
-
-    /// The quantiles, times a billion.
-    pub(crate) fn billionths(&self) -> impl Iterator<Item = u128> {
-        let scale = if matches!(self.kind, Kind::Quantiles { interpolated: true, .. }) {
-            1
-        } else {
-            BILLION
-        };
-        (0..self.keys.len()).map(move |i| self.keys.number(i) * u128::from(scale))
-    }
-
-    pub(crate) fn histogram(&self) -> Vec<(u64, u64)> {
-        let numbers = self.rows().map(|(number, _)| number);
-        if self.kind == Kind::Counts {
-            return (0..).zip(numbers).filter(|(_, count)| *count > 0).collect();
-        }
-        let mut runs: Vec<(u64, u64)> = Vec::new();
-        for key in numbers {
-            match runs.last_mut() {
-                Some((last, count)) if *last == key => *count += 1,
-                _ => runs.push((key, 1)),
+        Self(match table.kind {
+            Kind::Ranks { listener_rows } => {
+                Contents::Ranks(Ranks::of_both(&table, listener_rows as usize), table.labels.groups)
             }
-        }
-        runs
+            _ => Contents::Table(table),
+        })
+    }
+
+    /// The rows, if they are what is `wanted`, and the least key if keys are whole numbers.
+    fn section(
+        &self,
+        wanted: &str,
+        has_it: impl Fn(&Kind) -> bool,
+    ) -> Result<(Section<'_>, Result<i128>)> {
+        let table = match &self.0 {
+            Contents::Table(table) if has_it(&table.kind) => table,
+            _ => return Err(not_given(wanted)),
+        };
+        let by_group = || Error::input("this result is by group; take it apart with `groups`");
+        Ok((table.undivided().ok_or_else(by_group)?, table.labels.least_key()))
     }
 }
 

@@ -1,14 +1,15 @@
 //! One side's own rows.
 
 use std::fmt;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use rand_core::RngCore;
 
 use super::key::Key;
-use super::{Half, Kind, Labels, Origin, Packed, Shared, Table};
+use super::{Groups, Half, Labels, Origin, Packed, Shared, Table};
 use crate::backend::xor_into;
-use crate::limits::{MAX_PAYLOAD_BYTES, MAX_ROWS};
+use crate::error::counted;
+use crate::limits::{MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_ROWS};
 use crate::{Error, ErrorKind, Result};
 
 /// Rows in the clear, each a key and perhaps a payload that travels with it.
@@ -33,6 +34,8 @@ pub struct Records {
     range: RangeInclusive<i128>,
     /// Each key's distance from the start of the range.
     pub(crate) keys: Vec<u64>,
+    /// Each row's group, if there are group columns.
+    pub(crate) codes: Vec<u32>,
     payloads: Vec<u8>,
     /// Where each payload ends. Empty while all payloads are.
     ends: Vec<usize>,
@@ -58,16 +61,62 @@ impl Records {
         Ok(Self::spanning(range))
     }
 
+    /// Gives the rows a group column, whose `values` are public. Both sides list the same, in the same
+    /// order; letter case and spacing do not count. Call it for each column, before any row is added.
+    ///
+    /// ```
+    /// use obsort::{Job, Records};
+    ///
+    /// let mut pay = Records::in_range(0..=1_000_000)?.grouped("gender", ["F", "M"])?;
+    /// pay.push_in(&["F"], 52_000, &[])?;
+    /// let task = Job::quantiles(&[0.5]).by("gender").over(pay)?;
+    /// # Ok::<(), obsort::Error>(())
+    /// ```
+    pub fn grouped(
+        mut self,
+        name: &str,
+        values: impl IntoIterator<Item = impl ToString>,
+    ) -> Result<Self> {
+        if !self.is_empty() {
+            return Err(Error::input("give the group columns before any row"));
+        }
+        let values = values.into_iter().take(MAX_GROUPS + 1).map(|value| value.to_string());
+        self.labels.groups.push(name, values.collect())?;
+        Ok(self)
+    }
+
     /// Adds a row. The payload may be empty, and has at most 4,096 bytes.
     pub fn push<K: Key>(&mut self, key: K, payload: &[u8]) -> Result<()> {
+        self.push_in(&[], key, payload)
+    }
+
+    /// Adds a row whose `group` has a listed value for each group column.
+    pub fn push_in<K: Key>(&mut self, group: &[&str], key: K, payload: &[u8]) -> Result<()> {
+        let (row, columns) = (self.len() + 1, self.labels.groups.columns().count());
+        if group.len() != columns {
+            let needed = counted(columns as u64, "value");
+            return Err(Error::input(format_args!(
+                "row {row} needs {needed} for its group, not {}",
+                group.len()
+            )));
+        }
+        let code =
+            self.labels.groups.columns().zip(group).try_fold(0, |code, (column, value)| {
+                let unlisted = || {
+                    Error::input(format_args!(
+                        "the {:?} of row {row} is not in its list",
+                        column.name
+                    ))
+                };
+                column.find(value).map(|place| column.after(code, place)).ok_or_else(unlisted)
+            })?;
         if !self.range.contains(&key.widen()) {
-            let row = self.len() + 1;
             return Err(Error::input(format_args!(
                 "the key of row {row} is outside {:?}",
                 self.range
             )));
         }
-        self.push_encoded((key.widen() - self.range.start()) as u64, payload)
+        self.push_encoded((key.widen() - self.range.start()) as u64, code, payload)
     }
 
     /// Pads payloads to at least `bytes`, so that the length of the longest one stays secret.
@@ -92,14 +141,14 @@ impl Records {
     }
 
     /// Splits the rows into two halves, one for each of two servers. A half alone is random bytes:
-    /// it shows only the number of rows, the range of the keys and the length of the payloads.
+    /// it shows only the number of rows, the range of the keys, the lists of groups and the length of
+    /// the payloads.
     pub fn share(&self) -> Result<[Shared; 2]> {
         check_rows(self.len() as u64)?;
         let mut rng = obsort_protocols::fresh_rng()?;
         let mut id = [0; 16];
         rng.fill_bytes(&mut id);
-        let keys = Packed::from_numbers(self.keys.iter().copied(), self.key_bits);
-        let mut parts = [keys, self.packed_payloads(0..self.len())];
+        let mut parts = [self.packed_keys(0..self.len()), self.packed_payloads(0..self.len())];
         let masks = parts.each_mut().map(|part| {
             let mut mask = Packed::filled(0, part.len(), part.width());
             rng.fill_bytes(&mut mask.cells);
@@ -107,14 +156,7 @@ impl Records {
             mask
         });
         Ok([(Half::A, masks), (Half::B, parts)].map(|(half, [keys, payload])| {
-            let table = Table {
-                kind: Kind::Rows,
-                labels: self.labels.clone(),
-                key_bits: self.key_bits,
-                keys,
-                payload,
-            };
-            Shared::new(Origin { id, half }, table)
+            Shared::new(Origin { id, half }, Table::of_rows(self.labels.clone(), keys, payload))
         }))
     }
 
@@ -126,6 +168,7 @@ impl Records {
             key_bits,
             range,
             keys: Vec::new(),
+            codes: Vec::new(),
             payloads: Vec::new(),
             ends: Vec::new(),
             payload_bytes: 0,
@@ -133,7 +176,7 @@ impl Records {
     }
 
     #[inline]
-    pub(crate) fn push_encoded(&mut self, key: u64, payload: &[u8]) -> Result<()> {
+    pub(crate) fn push_encoded(&mut self, key: u64, code: u32, payload: &[u8]) -> Result<()> {
         check_rows(self.len() as u64 + 1)?;
         if !(payload.is_empty() && self.ends.is_empty()) {
             self.pad_to(payload.len())?;
@@ -142,7 +185,39 @@ impl Records {
             self.ends.push(self.payloads.len());
         }
         self.keys.push(key);
+        if !self.labels.groups.is_empty() {
+            self.codes.push(code);
+        }
         Ok(())
+    }
+
+    /// The key of `row`, with its group's code above it.
+    pub(crate) fn grouped_key(&self, row: usize) -> u128 {
+        u128::from(self.codes.get(row).copied().unwrap_or(0)) << self.key_bits
+            | u128::from(self.keys[row])
+    }
+
+    /// The keys of these rows, with their codes.
+    pub(crate) fn packed_keys(&self, rows: impl ExactSizeIterator<Item = usize>) -> Packed {
+        let width = self.key_bits + self.labels.groups.bits();
+        Packed::from_numbers(rows.map(|row| self.grouped_key(row)), width)
+    }
+
+    /// Keeps only the `groups` that have these `fields` of the codes.
+    pub(crate) fn regroup(&mut self, groups: Groups, fields: &[Range<usize>]) {
+        self.codes.truncate(if groups.is_empty() { 0 } else { self.len() });
+        for code in &mut self.codes {
+            let place = |field: &Range<usize>| (*code >> field.start) % (1 << field.len());
+            *code = fields.iter().fold(0, |new, field| new << field.len() | place(field));
+        }
+        self.labels.groups = groups;
+    }
+
+    /// Takes the payloads out, unpadded and each with its end.
+    pub(crate) fn take_payloads(&mut self) -> (Vec<u8>, Vec<usize>) {
+        self.payload_bytes = 0;
+        self.labels.forget_carried();
+        (std::mem::take(&mut self.payloads), std::mem::take(&mut self.ends))
     }
 
     /// The payloads of these rows, padded.

@@ -6,19 +6,23 @@ use obsort_protocols::net::{MAX_MESSAGE_LEN, decode, encode};
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Labels, Origin, Packed, Shared, Table};
+use super::groups::{MAX_GROUP_BITS, MAX_NAME_BYTES};
+use super::{Groups, Kind, Labels, Layout, Origin, Packed, Place, Shared, Statistic, Table};
 use crate::circuit::bit_len;
 use crate::error::Bytes;
 use crate::limits::{
-    BILLION, MAX_COUNTED_BITS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES, MAX_ROWS,
+    BILLION, MAX_COUNTED_BITS, MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES, MAX_ROWS,
 };
 use crate::{Error, ErrorKind, Result};
 
 /// No text file starts like this.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89obsort\0";
-const VERSION: u32 = 1;
+/// The newest version. A file has the oldest that can hold it, so that older releases read what they can.
+const VERSION: u32 = 2;
 
-/// Version 1's header. Its fields, and those of their types, must stay as they are.
+const BAD_GROUPS: &str = "its groups are not valid";
+
+/// The header of both versions. Its fields, and those of their types, must stay as they are.
 #[derive(Serialize, Deserialize)]
 struct Header {
     origin: Origin,
@@ -35,7 +39,7 @@ impl Shared {
     /// Writes this half as a share file, with a version and a checksum. Keep the file private:
     /// with the other half it gives the rows away.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
-        let Table { kind, labels, key_bits, keys, payload } = &self.table;
+        let Table { kind, layout, labels, key_bits, keys, payload } = &self.table;
         let header = Header {
             origin: self.origin(),
             kind: kind.clone(),
@@ -47,9 +51,15 @@ impl Shared {
         };
         let header = encode(&header)
             .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
-        let (version, header_len) = (VERSION.to_le_bytes(), (header.len() as u32).to_le_bytes());
+        let (version, grouping) = match fits_version_1(kind, *layout, &labels.groups) {
+            true => (1, Vec::new()),
+            false => (VERSION, grouping(*layout, &labels.groups)),
+        };
+        let (version, header_len) = (version.to_le_bytes(), (header.len() as u32).to_le_bytes());
         let mut hash = digest::Context::new(&digest::SHA256);
-        for part in [&MAGIC[..], &version, &header_len, &header, &keys.cells, &payload.cells] {
+        for part in
+            [&MAGIC[..], &version, &header_len, &header, &grouping, &keys.cells, &payload.cells]
+        {
             hash.update(part);
             out.write_all(part).map_err(Error::system)?;
         }
@@ -74,18 +84,26 @@ impl Shared {
             }
         }
         let version = reader.number()?;
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(Error::input(format_args!(
-                "this share file has format version {version}, and this release reads version {VERSION}; it is damaged, or needs a newer obsort"
+                "this share file has format version {version}, and this release reads up to version {VERSION}; it is damaged, or needs a newer obsort"
             )));
         }
         let header_len = reader.number()?;
         if header_len as usize > MAX_MESSAGE_LEN {
             return Err(damaged("its header is too long"));
         }
-        let header = decode(&reader.bytes(header_len.into())?).filter(Header::is_valid);
-        let Header { origin, kind, labels, key_bits, rows, value_bits, payload_bytes } =
-            header.ok_or_else(|| damaged("its header is not valid"))?;
+        let invalid = || damaged("its header is not valid");
+        let mut header: Header = decode(&reader.bytes(header_len.into())?).ok_or_else(invalid)?;
+        let layout;
+        (layout, header.labels.groups) =
+            if version == 1 { (Layout::Plain, Groups::default()) } else { reader.grouping()? };
+        if !header.is_valid(layout)
+            || (version == 1) != fits_version_1(&header.kind, layout, &header.labels.groups)
+        {
+            return Err(invalid());
+        }
+        let Header { origin, kind, labels, key_bits, rows, value_bits, payload_bytes } = header;
 
         let widths = [value_bits, 8 * payload_bytes];
         let size = rows * u64::from(value_bits.div_ceil(8) + payload_bytes);
@@ -113,34 +131,95 @@ impl Shared {
         if rest != expected.as_ref() {
             return Err(damaged("its checksum does not match"));
         }
-        Ok(Self::new(origin, Table { kind, labels, key_bits: key_bits as usize, keys, payload }))
+        Ok(Self::new(
+            origin,
+            Table { kind, layout, labels, key_bits: key_bits as usize, keys, payload },
+        ))
     }
 }
 
 impl Header {
-    fn is_valid(&self) -> bool {
-        let (key_bits, value_bits) = (self.key_bits as usize, self.value_bits as usize);
+    fn is_valid(&self, layout: Layout) -> bool {
+        let (key_bits, groups) = (self.key_bits as usize, &self.labels.groups);
+        let is_ranks = matches!(self.kind, Kind::Ranks { .. });
+        let extra_bits = if is_ranks { 0 } else { layout.extra_bits(groups.bits()) };
+        let Some(value_bits) = (self.value_bits as usize).checked_sub(extra_bits) else {
+            return false;
+        };
         let in_limits = (1..=MAX_KEY_BITS).contains(&key_bits)
             && self.rows <= MAX_ROWS as u64
             && self.payload_bytes as usize <= MAX_PAYLOAD_BYTES
-            && (self.kind == Kind::Rows || self.payload_bytes == 0);
+            && (layout == Layout::Plain || groups.count() <= MAX_GROUPS as u64)
+            && (is_ranks
+                || matches!(self.kind, Kind::Rows | Kind::Payloads)
+                || self.payload_bytes == 0);
+        // Whether each group has so many rows.
+        let each = |rows: u64| match layout {
+            Layout::Plain => groups.is_empty() && self.rows == rows,
+            Layout::Dense => rows.checked_mul(groups.count()) == Some(self.rows),
+            Layout::Listed => false,
+        };
+        let dense = layout == Layout::Dense && self.rows.is_multiple_of(groups.count());
         in_limits
             && match &self.kind {
-                Kind::Rows | Kind::Runs => value_bits == key_bits,
+                Kind::Rows => value_bits == key_bits && (layout != Layout::Dense || dense),
+                Kind::Runs => {
+                    value_bits == key_bits
+                        && (layout == Layout::Listed
+                            || layout == Layout::Plain && groups.is_empty())
+                }
                 Kind::Quantiles { at, interpolated } => {
                     at.len() <= MAX_QUANTILES
-                        && at.len() as u64 == self.rows
+                        && each(at.len() as u64)
                         && at.iter().all(|at| u64::from(*at) <= BILLION)
                         && value_bits
                             == key_bits + usize::from(*interpolated) * bit_len(BILLION as usize)
                 }
                 Kind::Counts => {
                     key_bits <= MAX_COUNTED_BITS
-                        && self.rows == 1 << key_bits
+                        && layout == Layout::Plain
+                        && each(1 << key_bits)
                         && value_bits <= bit_len(MAX_ROWS)
+                }
+                Kind::Payloads => dense && value_bits == 0,
+                Kind::Bins(bins) => {
+                    dense && bins.is_valid() && each(bins.len()) && value_bits <= bit_len(MAX_ROWS)
+                }
+                Kind::Summary(fields) => {
+                    let known = |(statistic, width): &(u8, u8)| {
+                        usize::from(*statistic) < Statistic::ALL.len() && (1..128).contains(width)
+                    };
+                    let widths = fields.iter().map(|(_, width)| usize::from(*width));
+                    dense
+                        && each(1)
+                        && (1..=Statistic::ALL.len()).contains(&fields.len())
+                        && fields.iter().all(known)
+                        && value_bits == widths.sum::<usize>()
+                }
+                Kind::Ranks { listener_rows } => {
+                    layout == Layout::Plain
+                        && *listener_rows <= self.rows
+                        && (value_bits, 8 * self.payload_bytes as usize) == (2, Place::BITS)
                 }
             }
     }
+}
+
+fn fits_version_1(kind: &Kind, layout: Layout, groups: &Groups) -> bool {
+    let known = matches!(kind, Kind::Rows | Kind::Quantiles { .. } | Kind::Counts | Kind::Runs);
+    known && layout == Layout::Plain && groups.is_empty()
+}
+
+/// What version 2 has after its header. Lists of groups can be longer than a header may be.
+fn grouping(layout: Layout, groups: &Groups) -> Vec<u8> {
+    let number = |number: usize| (number as u32).to_le_bytes().to_vec();
+    let text = |text: &String| [number(text.len()), text.as_bytes().to_vec()].concat();
+    let mut bytes = [number(layout as usize), number(groups.columns().count())].concat();
+    for column in groups.columns() {
+        bytes.extend(text(&column.name).into_iter().chain(number(column.values.len())));
+        bytes.extend(column.values.iter().flat_map(text));
+    }
+    bytes
 }
 
 /// Hashes what it reads.
@@ -160,6 +239,30 @@ impl<R: Read> Reader<R> {
         bytes.shrink_to_fit();
         self.hash.update(&bytes);
         Ok(bytes)
+    }
+
+    /// The inverse of [`grouping`].
+    fn grouping(&mut self) -> Result<(Layout, Groups)> {
+        let layout = [Layout::Plain, Layout::Dense, Layout::Listed][self.up_to(2)?];
+        let mut groups = Groups::default();
+        for _ in 0..self.up_to(MAX_GROUP_BITS)? {
+            let name = self.text()?;
+            let values =
+                (0..self.up_to(MAX_GROUPS)?).map(|_| self.text()).collect::<Result<_>>()?;
+            groups.push(&name, values).map_err(|_| damaged(BAD_GROUPS))?;
+        }
+        Ok((layout, groups))
+    }
+
+    fn text(&mut self) -> Result<String> {
+        let len = self.up_to(MAX_NAME_BYTES)?;
+        String::from_utf8(self.bytes(len as u64)?).map_err(|_| damaged(BAD_GROUPS))
+    }
+
+    fn up_to(&mut self, most: usize) -> Result<usize> {
+        Some(self.number()? as usize)
+            .filter(|number| *number <= most)
+            .ok_or_else(|| damaged(BAD_GROUPS))
     }
 
     fn number(&mut self) -> Result<u32> {

@@ -6,7 +6,7 @@ use std::fmt;
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
-use super::{Labels, Opened, Packed, Settings, check_rows, differences};
+use super::{Kind, Opened, Packed, Table, check_rows, differences};
 use crate::backend::xor_into;
 use crate::{Error, Result};
 
@@ -47,32 +47,6 @@ pub(crate) enum Half {
     B,
 }
 
-/// Rows or a result, in the clear or as one share.
-#[derive(Clone)]
-pub(crate) struct Table {
-    pub(crate) kind: Kind,
-    pub(crate) labels: Labels,
-    /// The width of the job's keys. What `keys` holds depends on `kind`.
-    pub(crate) key_bits: usize,
-    pub(crate) keys: Packed,
-    pub(crate) payload: Packed,
-}
-
-/// What the rows of a table are. Share files hold this, so variants are only ever added at the end.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Kind {
-    Rows,
-    /// A key for each of `at`, which are in billionths. An interpolated key is in billionths too.
-    Quantiles {
-        at: Vec<u32>,
-        interpolated: bool,
-    },
-    /// A histogram, as a count for every possible key.
-    Counts,
-    /// A histogram, as the sorted keys.
-    Runs,
-}
-
 impl Shared {
     /// Puts the rows of several halves one after another, such as those that many people sent.
     /// The other side must list its halves in the same order.
@@ -101,6 +75,16 @@ impl Shared {
         xor_into(&mut table.keys.cells, &other.table.keys.cells);
         xor_into(&mut table.payload.cells, &other.table.payload.cells);
         Ok(Opened::new(table))
+    }
+
+    /// The same rows without their payloads, so that a job opens only keys. Both sides must do it.
+    #[must_use]
+    pub fn without_payloads(mut self) -> Self {
+        if self.table.kind == Kind::Rows {
+            self.table.payload = Packed::filled(0, self.len(), 0);
+            self.table.labels.forget_carried();
+        }
+        self
     }
 
     /// How many rows there are. That is public.
@@ -186,38 +170,6 @@ impl Shared {
 impl Origin {
     pub(crate) fn pairs_with(self, other: Self) -> bool {
         self.id == other.id && self.half != other.half
-    }
-}
-
-impl Table {
-    /// Refuses a result that is not rows, as the input of a job.
-    pub(crate) fn check_is_rows(&self) -> Result<()> {
-        let what = match self.kind {
-            Kind::Rows => return Ok(()),
-            Kind::Quantiles { .. } => "quantiles",
-            Kind::Counts | Kind::Runs => "a histogram",
-        };
-        Err(Error::input(format_args!(
-            "this is a share of {what}, not of rows; it can only be revealed"
-        )))
-    }
-
-    /// All that two halves of it must agree on.
-    pub(crate) fn settings(&self) -> Settings {
-        let (len, widths) = (self.keys.len(), [self.keys.width(), self.payload.width()]);
-        let shape = format!("{len} rows of {} + {} bits ({:?})", widths[0], widths[1], self.kind);
-        [vec![("shared rows".to_owned(), shape)], self.encoding()].concat()
-    }
-
-    fn encoding(&self) -> Settings {
-        self.labels.with_key_bits(self.key_bits)
-    }
-}
-
-impl Labels {
-    /// The settings, and the width of the keys as one more.
-    pub(crate) fn with_key_bits(&self, key_bits: usize) -> Settings {
-        [&[("key bits".to_owned(), key_bits.to_string())], self.settings.as_slice()].concat()
     }
 }
 

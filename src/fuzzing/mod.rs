@@ -14,7 +14,7 @@ use crate::data::{Contents, Half, Origin};
 use crate::party::agree::{Offer, Verdict};
 use crate::party::session::settings;
 use crate::plan::{Choices, Source, candidates};
-use crate::table::{Style, printable};
+use crate::table::{Style, printable, write_table};
 use crate::{Job, Records, Secret, Shared};
 
 /// A list or a table.
@@ -50,11 +50,14 @@ pub fn share_file(data: &[u8]) {
             opened.quantiles(),
             opened.histogram::<u8>(),
         ));
-        let Contents::Table(table) = &opened.0 else { unreachable!("files hold tables") };
+        drop((opened.bins::<i64>(), opened.summary(), opened.payloads(), opened.ranks()));
+        for (_, group) in opened.groups().unwrap_or_default() {
+            drop((group.rows::<i16>(), group.quantiles(), group.bins::<i64>(), group.summary()));
+        }
+        let Contents::Table(table) = &opened.0 else { continue };
         if let Ok(schema) = results::schema(&table.labels, table.key_bits) {
             let style = Style { raw: false, terminal: true };
-            results::write_table(&mut std::io::sink(), table, &schema, style)
-                .expect("a sink takes anything");
+            write_table(std::io::sink(), table, &schema, style).expect("a sink takes anything");
         }
     }
 }

@@ -1,21 +1,24 @@
 //! The jobs. Each has a module with all that is known of it: its settings, its work in the clear, its
 //! candidate plans, its circuit, its result, and what that reveals.
 
+mod grouping;
 mod histogram;
 mod quantile;
 mod question;
 mod rank;
 mod shuffle;
 mod sort;
+mod summary;
 mod top;
 
 pub(crate) use quantile::quantile_text;
-pub(crate) use question::{Arrangement, Question};
+pub(crate) use question::{Arrangement, Question, Tail};
 
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
 use crate::circuit::cargo::Carrier;
-use crate::data::Settings;
+use crate::data::{Groups, Settings};
 use crate::plan::{Emit, Run, Shape, Source};
 use crate::{Error, Result};
 
@@ -32,6 +35,14 @@ macro_rules! goals {
             pub(crate) fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
                 match self {
                     $(Self::$job(job) => job.run(run, emit)),*
+                }
+            }
+        }
+
+        impl DerefMut for Goal {
+            fn deref_mut(&mut self) -> &mut Self::Target {
+                match self {
+                    $(Self::$job(job) => job),*
                 }
             }
         }
@@ -54,6 +65,7 @@ goals!(
     rank::Rank,
     shuffle::Shuffle,
     sort::Sort,
+    summary::Summary,
     top::Top,
 );
 
@@ -71,16 +83,23 @@ pub struct Job {
     pub(crate) goal: Goal,
     pub(crate) descending: bool,
     pub(crate) stable: bool,
+    /// The least rows of a group or a bin that is shown, or 0 for no such rule.
+    pub(crate) min_count: usize,
+    /// The names of the group columns that were asked for.
+    pub(crate) by: Vec<String>,
+    /// Those columns, and each group's code, once the job has been fitted to its rows.
+    pub(crate) groups: Groups,
+    pub(crate) codes: Arc<[u32]>,
     /// What was wrong with the arguments, to be reported by [`Job::over`].
     fault: Option<String>,
 }
 
 impl Job {
-    /// Sorts from the largest key. Equal keys still keep their input order.
+    /// Sorts or ranks from the largest key. Equal keys still keep their input order.
     pub fn descending(self) -> Self {
         let directed = self.goal.has_direction();
         Self { descending: true, ..self }
-            .unless(!directed, "only a sort or the top rows can be descending")
+            .unless(!directed, "only a sort, ranks or the top rows can be descending")
     }
 
     /// Sorts from the least key, so that [`Job::top`] gives the smallest rows.
@@ -100,19 +119,27 @@ impl Job {
     }
 
     /// The shape of this job on such rows.
-    pub(crate) fn shape(&self, source: Source, key_bits: usize, payload_bits: usize) -> Shape {
-        let payload_bits = if self.carries_payload() { payload_bits } else { 0 };
-        Shape { job: self.clone(), source, key_bits, payload_bits }
+    pub(crate) fn shape(&self, source: Source, value_bits: usize, payload_bits: usize) -> Shape {
+        let (own, group_bits) = (matches!(source, Source::Own(_)), self.groups.bits());
+        let (key_bits, payload_bits) = match self.goal.arrangement(self, own) {
+            Arrangement::Keys | Arrangement::Sides => (group_bits + value_bits, 0),
+            Arrangement::Rows => (group_bits + value_bits, payload_bits),
+            Arrangement::Marked => (group_bits + value_bits + 1, 0),
+            Arrangement::Groups => (group_bits, 0),
+            Arrangement::GroupsWithKeys => (group_bits, value_bits),
+        };
+        Shape { job: self.clone(), source, value_bits, key_bits, payload_bits, public: false }
     }
 
     pub(crate) fn carries_payload(&self) -> bool {
-        self.goal.arrangement() == Arrangement::Rows
+        self.goal.arrangement(self, true) == Arrangement::Rows
     }
 
     /// What the two sides compare.
     pub(crate) fn settings(&self) -> Settings {
         let name = ("job", self.goal.name().to_owned());
-        let all = [name].into_iter().chain(self.goal.settings(self));
+        let least = (self.min_count > 0).then(|| ("min-count", self.min_count.to_string()));
+        let all = [name].into_iter().chain(self.goal.settings(self)).chain(least);
         all.map(|(name, value)| (name.to_owned(), value)).collect()
     }
 
@@ -125,7 +152,8 @@ impl Job {
     }
 
     fn new(goal: Goal) -> Self {
-        Self { goal, descending: false, stable: true, fault: None }
+        let (by, groups, codes) = (Vec::new(), Groups::default(), Arc::from([0]));
+        Self { goal, descending: false, stable: true, min_count: 0, by, groups, codes, fault: None }
     }
 
     fn unless(mut self, wrong: bool, fault: &str) -> Self {

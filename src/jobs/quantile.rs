@@ -1,27 +1,23 @@
-//! `quantile`: the keys at some fractions of the way through the sorted rows.
+//! `quantile`: the keys at some fractions of the way through the sorted rows, of all or of each group.
 
-use super::{Goal, Job, Question};
+use super::{Goal, Job, Question, Tail};
 use crate::Circuit;
 use crate::circuit::cargo::Carrier;
-use crate::circuit::{bit_len, plane};
-use crate::data::Kind;
+use crate::circuit::footprint::Footprint;
+use crate::circuit::{Word, plane};
+use crate::data::{Kind, Layout};
 use crate::error::counted;
 use crate::limits::{BILLION, MAX_QUANTILES};
-use crate::plan::{Emit, Method, Plan, Run, Shape, emit_word, sorting_methods};
-use crate::sort::select::interpolate;
+use crate::plan::{
+    Emit, Fractions, KEYS, Method, Plan, Run, Shape, emit_rows, emit_word, sorting_methods,
+};
+use crate::sort::lookup;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Quantiles {
     /// In billionths.
     pub(crate) at: Vec<u32>,
     pub(crate) interpolate: bool,
-}
-
-/// A quantile's place in the sorted list: `weight` billionths of the way from `rank` to the next.
-#[derive(Clone, Copy, Debug)]
-struct Position {
-    rank: usize,
-    weight: u64,
 }
 
 impl Job {
@@ -71,65 +67,81 @@ impl Question for Quantiles {
             .then_some("keys of several columns cannot be interpolated; leave out --interpolate")
     }
 
+    fn takes_groups(&self) -> bool {
+        true
+    }
+
+    fn tail(&self, job: &Job) -> Tail {
+        if job.is_grouped() { Tail::Totals } else { Tail::None }
+    }
+
+    fn memory(&self, plan: &Plan, shape: &Shape, rows: Footprint, cells: Footprint) -> u64 {
+        memory(plan, shape, rows, Footprint { len: cells.len * self.at.len(), ..cells })
+    }
+
     fn ranks(&self, shape: &Shape) -> Vec<usize> {
-        let positions = self.positions(shape.source.len());
-        let mut ranks: Vec<_> = positions.iter().flat_map(|at| [at.rank, at.next_rank()]).collect();
-        ranks.sort_unstable();
-        ranks.dedup();
-        ranks
+        if shape.job.is_grouped() { Vec::new() } else { self.fractions().ranks(shape.source.len()) }
     }
 
     fn methods(&self, shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
-        if shape.source.len() == 0 {
+        if shape.source.len() == 0 && layout(&shape.job) == Layout::Plain {
             return Err("there are no rows on either side, so there is no quantile".to_owned());
         }
-        sorting_methods(shape, circuit)
+        methods(shape, circuit)
     }
 
     fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
-        let (ranks, positions) = (self.ranks(run.shape), self.positions(run.shape.source.len()));
-        let keys = run.keys_of(&ranks);
-        let [low, high] = [|at: &Position| at.rank, |at: &Position| at.next_rank()].map(|rank| {
-            let index = |i: usize| ranks.partition_point(|known| *known < rank(&positions[i]));
-            keys.map(positions.len(), |plane| plane::pick(plane, positions.len(), index))
-        });
-        let weights: Vec<_> = positions.iter().map(|at| at.weight).collect();
-        let result = if self.interpolate {
-            interpolate(run.c.gates(), [&low, &high], &weights, BILLION)
-        } else {
-            low
-        };
-        emit_word(run.c, result, emit);
+        let (job, wanted) = (&run.shape.job, self.fractions());
+        if !job.is_grouped() {
+            let keys = run.quantiles_of_all(None, &wanted);
+            let shown = Word::constant(run.c.gates(), 1, keys.len(), layout(job).extra_bits(0));
+            return emit_word(run.c, keys.stack(shown), emit);
+        }
+        let sorted = run.sorted_for_quantiles();
+        let census = run.census(sorted.as_ref());
+        let keys = run.quantiles_by_group(sorted.as_ref(), &census, &wanted);
+        let keys = keys.marked(run.c, plane::stretch(&census.shown, self.at.len()));
+        emit_rows(run.c, KEYS, keys, emit);
     }
 
     fn outputs(&self, _: &Plan, shape: &Shape) -> [(usize, usize); 2] {
-        let fraction_bits = usize::from(self.interpolate) * bit_len(BILLION as usize);
-        [shape.key_bits + fraction_bits, 0].map(|width| (self.at.len(), width))
+        let width = self.fractions().width(shape.value_bits) + layout(&shape.job).extra_bits(0);
+        [width, 0].map(|width| (shape.job.cells() * self.at.len(), width))
     }
 
-    fn kind(&self, _: &Plan, _: &Shape) -> Kind {
-        Kind::Quantiles { at: self.at.clone(), interpolated: self.interpolate }
+    fn kind(&self, _: &Plan, shape: &Shape) -> (Kind, Layout) {
+        (
+            Kind::Quantiles { at: self.at.clone(), interpolated: self.interpolate },
+            layout(&shape.job),
+        )
     }
 }
 
 impl Quantiles {
-    /// Where each lies among `len` rows, of which there is at least one.
-    fn positions(&self, len: usize) -> Vec<Position> {
-        let len = len as u64;
-        let position = |at: u64| match self.interpolate {
-            true => (at * (len - 1) / BILLION, at * (len - 1) % BILLION),
-            false => ((at * len).div_ceil(BILLION).max(1) - 1, 0),
-        };
-        let positions = self.at.iter().map(|at| position(u64::from(*at)));
-        positions.map(|(rank, weight)| Position { rank: rank as usize, weight }).collect()
+    fn fractions(&self) -> Fractions {
+        let at = self.at.iter().map(|at| u64::from(*at)).collect();
+        Fractions { at, scale: BILLION, interpolate: self.interpolate }
     }
 }
 
-impl Position {
-    /// The other rank that has a part in this quantile, or the same one if there is none.
-    pub(crate) fn next_rank(self) -> usize {
-        self.rank + usize::from(self.weight > 0)
-    }
+/// The constructions that find quantiles.
+pub(super) fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
+    let bisects =
+        shape.public && shape.is_own() && shape.job.is_grouped() && circuit == Circuit::Best;
+    Ok(sorting_methods(shape, circuit)?
+        .into_iter()
+        .chain(bisects.then_some(Method::Bisect))
+        .collect())
+}
+
+/// The memory of finding so many `quantiles` by group.
+pub(super) fn memory(plan: &Plan, shape: &Shape, rows: Footprint, quantiles: Footprint) -> u64 {
+    let looking = if plan.method.sorts() { lookup::memory(rows, rows.key_bits) } else { 0 };
+    looking + quantiles.wires(16 * (shape.count_bits() + shape.value_bits + 30))
+}
+
+fn layout(job: &Job) -> Layout {
+    if job.is_grouped() || job.min_count > 0 { Layout::Dense } else { Layout::Plain }
 }
 
 /// A quantile in billionths, as the shortest decimal.

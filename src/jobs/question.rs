@@ -1,12 +1,15 @@
 //! What a job tells the planner, the session and the command line. The defaults are those of a sort.
 
+use std::ops::RangeInclusive;
+
 use crate::circuit::cargo::Carrier;
-use crate::data::{Kind, Opened, Table};
+use crate::circuit::footprint::Footprint;
+use crate::data::{Bins, Kind, Layout, Opened, Table};
 use crate::party::own::Own;
-use crate::plan::{Emit, Input, Method, Plan, Run, Shape, sorting_inputs, sorting_methods};
+use crate::plan::{Emit, Input, Method, Plan, Run, Shape, Total, sorting_inputs, sorting_methods};
 use crate::{Circuit, Job, Recipients, Side};
 
-/// What a job needs of each row.
+/// What a job needs of each row. A key has its group's code above it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arrangement {
     Keys,
@@ -14,6 +17,23 @@ pub(crate) enum Arrangement {
     Rows,
     /// The keys, and which side each is from. Each side keeps where its own were in its input.
     Sides,
+    /// Own keys, each above one more bit: whether it ends a run of its owner's that has the least count.
+    Marked,
+    /// The groups alone.
+    Groups,
+    /// The groups, with the keys as their payloads.
+    GroupsWithKeys,
+}
+
+/// What a job's circuit does once its construction is done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tail {
+    /// Next to nothing.
+    None,
+    /// It goes over all the rows again.
+    Rows,
+    /// It counts the rows in each cell, and has narrow gates on what it finds for each.
+    Totals,
 }
 
 /// All that is known of one job.
@@ -30,13 +50,26 @@ pub(crate) trait Question {
     fn opens(&self, job: &Job, rows: u64, noun: &str) -> String;
 
     /// Whether that is every key, from which the owner of one list knows the other.
-    fn opens_all_keys(&self) -> bool {
+    fn opens_all_keys(&self, _job: &Job) -> bool {
         false
     }
 
     /// Whether it can start from the largest key.
     fn has_direction(&self) -> bool {
         false
+    }
+
+    fn takes_groups(&self) -> bool {
+        false
+    }
+
+    fn takes_min_count(&self) -> bool {
+        self.takes_groups()
+    }
+
+    /// Settles what depends on the `range` of the keys. Keys of several columns have none.
+    fn fit(&mut self, _range: Option<RangeInclusive<i128>>) -> Result<(), String> {
+        Ok(())
     }
 
     /// Why it needs a key that is one number, and not several columns, if it does.
@@ -49,18 +82,38 @@ pub(crate) trait Question {
         None
     }
 
-    /// Why its result cannot stay shared, if it cannot.
-    fn refuses_keeping(&self) -> Option<&'static str> {
-        None
-    }
-
-    fn arrangement(&self) -> Arrangement {
+    /// What it needs of `own` rows, or of shared ones.
+    fn arrangement(&self, _job: &Job, _own: bool) -> Arrangement {
         Arrangement::Keys
     }
 
-    /// If only the first rows in order matter, how many.
-    fn most(&self) -> Option<usize> {
+    /// If only the first rows of each group matter, how many.
+    fn most(&self, _job: &Job) -> Option<usize> {
         None
+    }
+
+    /// The bins that each group is cut into, if any.
+    fn bins(&self) -> Option<&Bins> {
+        None
+    }
+
+    /// The least key of one of those bins.
+    fn lower_edge(&self, _bin: usize) -> u128 {
+        0
+    }
+
+    /// What each owner works out for each cell, besides its rows.
+    fn totals(&self) -> Vec<Total> {
+        Vec::new()
+    }
+
+    fn tail(&self, _job: &Job) -> Tail {
+        Tail::None
+    }
+
+    /// The memory of that tail, for these `rows` and these `cells`.
+    fn memory(&self, _plan: &Plan, _shape: &Shape, _rows: Footprint, _cells: Footprint) -> u64 {
+        0
     }
 
     /// Whether it is a sort of all the rows, and nothing else.
@@ -94,8 +147,8 @@ pub(crate) trait Question {
     }
 
     /// What those tables are.
-    fn kind(&self, _plan: &Plan, _shape: &Shape) -> Kind {
-        Kind::Rows
+    fn kind(&self, _plan: &Plan, _shape: &Shape) -> (Kind, Layout) {
+        (Kind::Rows, Layout::Plain)
     }
 
     /// Who is sent each of them, when the result is for `to`.
@@ -106,5 +159,10 @@ pub(crate) trait Question {
     /// The result, once `side` has been sent its tables.
     fn opened(&self, table: Table, _own: Option<Own>, _side: Side) -> Opened {
         Opened::new(table)
+    }
+
+    /// The share that `side` keeps, if the result is for nobody.
+    fn kept(&self, table: Table, _own: Option<Own>, _side: Side) -> Table {
+        table
     }
 }

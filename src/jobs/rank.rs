@@ -1,16 +1,20 @@
-//! `rank`: for each side, where its rows fall among the other's.
+//! `rank`: for each side, where its rows fall among the other's, of all or within their groups.
 //!
-//! The circuit gives two planes over the merged list. In table `i`, the rows of side `i` come first
-//! among equal keys, and a set bit is a row of the other side.
+//! The circuit gives two planes over the merged list, from which [`Ranks`] works them out. In table `i`,
+//! the rows of side `i` come first among equal keys, and a set bit is a row of the other side.
 
-use super::{Arrangement, Goal, Job, Question};
+use super::{Arrangement, Goal, Job, Question, Tail};
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::data::{Contents, Opened, Ranks, Table};
+use crate::circuit::columns::inverted;
+use crate::circuit::footprint::Footprint;
+use crate::data::{Contents, Kind, Layout, Opened, Packed, Place, Ranks, Table};
 use crate::party::own::Own;
 use crate::plan::{
-    Emit, Input, Method, Part, Plan, Run, Shape, emit_rows, sorting_inputs, sorting_methods,
+    Emit, Input, Method, Part, Plan, Rows, Run, Shape, Source, emit_rows, sorting_inputs,
+    sorting_methods,
 };
-use crate::sort::decompress::flip_from;
+use crate::sort::decompress::{decompress, flip_from};
+use crate::sort::runs::{self, compact, equal_before, marked_later};
 use crate::{Circuit, Recipients, Side};
 
 /// For each table, the lowest bit that the listener's keys get, and the connector's.
@@ -20,8 +24,9 @@ const TAGS: [[bool; 2]; 2] = [[false, true], [true, false]];
 pub(crate) struct Rank;
 
 impl Job {
-    /// For each of a side's own rows, 1 + the number of smaller keys on both sides. A side learns
-    /// only its own rows' ranks. Run it with [`Party::open`](crate::Party::open).
+    /// For each of a side's own rows, 1 + the number of smaller keys on both sides, or with
+    /// [`Job::descending`] of larger ones. A side learns only its own rows' ranks, unless they are kept
+    /// shared: what is then opened is the ranks of both sides.
     pub fn rank() -> Self {
         Self::new(Goal::Rank(Rank))
     }
@@ -32,20 +37,43 @@ impl Question for Rank {
         "rank"
     }
 
+    fn settings(&self, job: &Job) -> Vec<(&'static str, String)> {
+        job.order_settings().into_iter().take(usize::from(job.descending)).collect()
+    }
+
     fn opens(&self, _: &Job, _: u64, _: &str) -> String {
         "the ranks of their own rows".to_owned()
+    }
+
+    fn has_direction(&self) -> bool {
+        true
+    }
+
+    fn takes_groups(&self) -> bool {
+        true
+    }
+
+    fn takes_min_count(&self) -> bool {
+        false
     }
 
     fn refuses_shares(&self) -> Option<&'static str> {
         Some("ranks are for each side's own rows, not for shares")
     }
 
-    fn refuses_keeping(&self) -> Option<&'static str> {
-        Some("ranks cannot stay shared; open them")
+    fn arrangement(&self, _: &Job, _: bool) -> Arrangement {
+        Arrangement::Sides
     }
 
-    fn arrangement(&self) -> Arrangement {
-        Arrangement::Sides
+    fn tail(&self, job: &Job) -> Tail {
+        if job.is_grouped() { Tail::Rows } else { Tail::None }
+    }
+
+    /// The lists wait on wires for their second merge.
+    fn memory(&self, plan: &Plan, shape: &Shape, rows: Footprint, _: Footprint) -> u64 {
+        let waiting =
+            if matches!(plan.method, Method::Merge { .. }) { rows.wires(rows.key_bits) } else { 0 };
+        waiting + runs::memory(Footprint { key_bits: shape.job.groups.bits(), ..rows })
     }
 
     fn methods(&self, shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
@@ -65,25 +93,40 @@ impl Question for Rank {
     }
 
     fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
-        let len = run.shape.source.len();
-        if let Method::Counting { tuning, .. } = run.plan.method {
-            for table in 0..2 {
-                let (ends, mut sides) = (run.added(), Cargo::filled(run.c.zero(), len, 1));
-                flip_from(run.c, ends, &mut sides.cells, tuning);
-                emit_rows(run.c, table, sides, emit);
-            }
-            return;
-        }
-        let (lists, first_len) = run.both_lists();
+        let (shape, len) = (run.shape, run.shape.source.len());
+        let first_group_bit = shape.value_bits + 1;
+        let lists = matches!(run.plan.method, Method::Merge { .. }).then(|| run.both_lists());
         for (table, tags) in TAGS.into_iter().enumerate() {
-            let (sides, _) = run.merged(lists.clone(), first_len, Some(tags)).split_bits(1);
-            let sides = Cargo::stow(run.c, sides);
+            let [mut sides, mut groups] =
+                [1, shape.job.groups.bits()].map(|width| Cargo::filled(run.c.zero(), len, width));
+            if let Some((lists, first_len)) = &lists {
+                let (tags, keys) = run.merged(lists.clone(), *first_len, Some(tags)).split_bits(1);
+                [sides, groups] = [tags, keys.split_bits(shape.value_bits).1]
+                    .map(|word| Cargo::stow(run.c, word));
+            } else if let Method::Counting { tuning, .. } = run.plan.method {
+                let ends = run.added();
+                if shape.job.is_grouped() {
+                    let of_groups = ends.every((1 << first_group_bit) - 1, 1 << first_group_bit);
+                    decompress(run.c, &of_groups, len, tuning, |_, bit, plane| {
+                        groups.set_columns(bit, plane)
+                    });
+                }
+                flip_from(run.c, ends, &mut sides.cells, tuning);
+            }
+            if shape.job.is_grouped() {
+                sides = within_groups(run.c, &sides, &groups);
+            }
             emit_rows(run.c, table, sides, emit);
         }
     }
 
     fn outputs(&self, _: &Plan, shape: &Shape) -> [(usize, usize); 2] {
         [(shape.source.len(), 1); 2]
+    }
+
+    fn kind(&self, _: &Plan, shape: &Shape) -> (Kind, Layout) {
+        let (Source::Own([rows, _]) | Source::Shares(rows)) = shape.source;
+        (Kind::Ranks { listener_rows: rows as u64 }, Layout::Plain)
     }
 
     /// Each plane is for one side alone.
@@ -95,6 +138,24 @@ impl Question for Rank {
     fn opened(&self, table: Table, own: Option<Own>, side: Side) -> Opened {
         let theirs = if side == Side::Listener { table.keys.cells } else { table.payload.cells };
         let own = own.expect("ranks are of own rows").places;
-        Opened(Contents::Ranks(Ranks { own, theirs }))
+        Opened(Contents::Ranks(vec![Ranks { own, theirs }], table.labels.groups))
     }
+
+    /// Both planes, and the places of both sides. A side's share of its own places is they themselves.
+    fn kept(&self, table: Table, own: Option<Own>, side: Side) -> Table {
+        let ours = Place::packed(&own.expect("ranks are of own rows").places);
+        let theirs = Packed::filled(0, table.keys.len() - ours.len(), Place::BITS);
+        let [mut payload, second] = side.order(ours, theirs);
+        payload.append(second);
+        Table { keys: table.keys.stack(&table.payload), payload, ..table }
+    }
+}
+
+/// The plane `theirs`, with the other side's rows that come after all own ones of their group moved to the
+/// end. They count for no rank, and would show how many rows the other side has in the group.
+fn within_groups<C: Carrier>(c: &mut C, theirs: &Rows<C>, groups: &Rows<C>) -> Rows<C> {
+    let (ours, same) = (inverted(c, &theirs.cells), equal_before(c, groups, 1));
+    let counts = marked_later(c, &ours, &same);
+    let ours = compact(c, Cargo::from_bits(ours), counts).column(0);
+    Cargo::from_bits(inverted(c, &ours))
 }

@@ -30,11 +30,11 @@ impl Question for Shuffle {
         format!("all the {noun}s, in a random order")
     }
 
-    fn opens_all_keys(&self) -> bool {
+    fn opens_all_keys(&self, _: &Job) -> bool {
         true
     }
 
-    fn arrangement(&self) -> Arrangement {
+    fn arrangement(&self, _: &Job, _: bool) -> Arrangement {
         Arrangement::Rows
     }
 

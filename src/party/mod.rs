@@ -9,7 +9,7 @@ mod secret;
 pub(crate) mod session;
 mod sharing;
 mod step;
-mod task;
+pub(crate) mod task;
 #[cfg(test)]
 mod tests;
 pub(crate) mod yao;

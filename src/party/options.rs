@@ -201,6 +201,13 @@ pub enum Event {
         /// Why it failed.
         cause: String,
     },
+    /// One side has no rows, so the result will be about the other's alone. With
+    /// [`Job::min_count`](crate::Job::min_count) it would be withheld.
+    #[non_exhaustive]
+    EmptySide {
+        /// Whether that is this side.
+        ours: bool,
+    },
     /// The sides have agreed on a step, and start it.
     #[non_exhaustive]
     Planned {

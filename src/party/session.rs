@@ -4,19 +4,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use obsort_protocols::{Engine, Holder, Side, Traffic};
+use obsort_protocols::{Engine, Side, Traffic};
 
 use super::agree::{Offer, Verdict, count_exchange};
 use super::own::Own;
 use super::reveal::{count_reveal, reveal};
-use super::task::Rows;
+use super::task::{Rows, result};
 use super::yao::Yao;
 use super::{Event, Options, Recipients, Stats, Task};
-use crate::data::{Half, Opened, Origin, Packed, Settings, Shared, Table};
-use crate::plan::{
-    Choices, Estimate, Part, Plan, Shape, Source, Supply, candidates, fallbacks, link,
-};
-use crate::sort::waksman::Network;
+use crate::data::{Half, Opened, Origin, Packed, Settings, Shared, Table, fold};
+use crate::plan::{Choices, Estimate, Plan, Shape, Source, Supply, candidates, fallbacks, link};
 use crate::{Error, Job, Result};
 
 /// A connection between steps.
@@ -33,11 +30,9 @@ pub(crate) struct Session {
 impl Session {
     /// Computes a job, and keeps its result shared.
     pub(super) fn run(&mut self, task: Task) -> Result<Shared> {
-        if let Some(cause) = task.job.goal.refuses_keeping() {
-            return Err(Error::input(cause));
-        }
-        let (table, _) = self.compute(task, None)?;
-        let shared = self.keep(table);
+        let (goal, side) = (task.job.goal.clone(), self.engine.side());
+        let (table, own) = self.compute(task, None)?;
+        let shared = self.keep(goal.kept(table, own, side));
         self.finish()?;
         Ok(shared)
     }
@@ -123,60 +118,25 @@ impl Session {
     fn compute(&mut self, task: Task, to: Option<Recipients>) -> Result<(Table, Option<Own>)> {
         let (labels, side, choices) =
             (task.labels().clone(), self.engine.side(), self.options.choices);
-        let shape = self.agree_on_shape(&task, to)?;
+        let shape = self.agree_on_shape(&task, to)?.opened_to(to);
+        let unguarded =
+            to.is_some() && shape.job.goal.takes_min_count() && shape.job.min_count == 0;
+        if let Source::Own(sides) = shape.source
+            && unguarded
+            && (sides[0] == 0) != (sides[1] == 0)
+        {
+            self.options.notify(Event::EmptySide { ours: sides[side as usize] == 0 });
+        }
         let found = candidates(&shape, choices).map_err(Error::input)?;
         let (plans, needs): (Vec<_>, Vec<_>) = fallbacks(&found, &shape).into_iter().unzip();
         let plan = plans[self.choose(plans[0].to_string(), &needs)?];
         let bytes = estimate(&plan, &shape, to, Traffic::new(choices.link)).traffic.bytes();
         self.begin(plan.to_string(), shape.source.len(), plan.supply, bytes);
 
-        let Task { job, rows } = task;
-        let complements = job.descending && side == Side::Listener;
-        let (mut own, mut shared) = (None, Vec::new().into_iter());
-        match rows {
-            Rows::Own(rows) => own = Some(rows),
-            Rows::Shared(Shared { table: Table { mut keys, mut payload, .. }, .. }) => {
-                keys.clear_padding();
-                if complements {
-                    keys.complement();
-                }
-                if !job.carries_payload() {
-                    payload = Packed::filled(0, keys.len(), 0);
-                }
-                shared = vec![keys, payload].into_iter();
-            }
-        }
-        let inputs = plan.inputs(&shape).into_iter().map(|input| {
-            let share = match (input.holder, &mut own) {
-                (Holder::Only(holder), _) if holder != side => {
-                    Packed::filled(0, input.len, input.width)
-                }
-                _ if input.part == Part::Switches => {
-                    let network = Network::random(shape.source.len(), self.engine.private_rng());
-                    Packed::from_bits(network.settings(0..input.len))
-                }
-                (_, Some(own)) => own.take(&input),
-                (_, None) => shared.next().expect("shared rows are keys and a payload"),
-            };
-            (input.holder, share)
-        });
-        let inputs = inputs.collect();
-        own.iter_mut().for_each(Own::forget_keys);
-        let [mut keys, payload] = Yao(&mut self.engine).run(&plan, &shape, inputs);
+        let (inputs, own) = task.into_inputs((&plan, &shape), side, self.engine.private_rng());
+        let outputs = Yao(&mut self.engine).run(&plan, &shape, inputs);
         self.engine.status()?;
-        if complements {
-            keys.complement();
-        }
-        Ok((
-            Table {
-                kind: job.goal.kind(&plan, &shape),
-                labels,
-                key_bits: shape.key_bits,
-                keys,
-                payload,
-            },
-            own,
-        ))
+        Ok((result((&plan, &shape), labels, outputs, side), own))
     }
 
     fn agree_on_shape(
@@ -188,14 +148,14 @@ impl Session {
         let settings = job_settings(job, matches!(rows, Rows::Own(_)), to, self.options.choices);
         match rows {
             Rows::Own(own) => {
-                let settings = [settings, own.labels.with_key_bits(own.keys.width())].concat();
+                let settings = [settings, own.labels.with_key_bits(own.value_bits)].concat();
                 let payload_bytes = own.payload.row_cells() as u64;
                 let theirs = Offer { settings, rows: own.len as u64, payload_bytes, origin: None }
                     .agree(channel, None)?;
                 let source = Source::Own(side.order(own.len, theirs.rows as usize));
                 Ok(job.shape(
                     source,
-                    own.keys.width(),
+                    own.value_bits,
                     8 * payload_bytes.max(theirs.payload_bytes) as usize,
                 ))
             }
@@ -211,28 +171,31 @@ impl Session {
     }
 }
 
-/// What a whole connection costs that runs `job` by `plan`, on a list of numbers.
+/// What a whole connection costs that runs a job by `plan`, on a list of numbers.
 pub(crate) fn predict(
-    job: &Job,
     plan: &Plan,
     shape: &Shape,
     to: Option<Recipients>,
     choices: Choices,
 ) -> Estimate {
-    use crate::data::{Kind, Labels};
+    use crate::data::Labels;
 
-    let labels = Labels::for_range(&(0..=(1 << shape.key_bits) - 1));
+    let job = &shape.job;
+    let labels = Labels {
+        groups: job.groups.clone(),
+        ..Labels::for_range(&(0..=(1 << shape.value_bits) - 1))
+    };
     let settings = job_settings(job, matches!(shape.source, Source::Own(_)), to, choices);
     let offer = match shape.source {
         Source::Own([rows, _]) => Offer {
-            settings: [settings, labels.with_key_bits(shape.key_bits)].concat(),
+            settings: [settings, labels.with_key_bits(shape.value_bits)].concat(),
             rows: rows as u64,
             ..Offer::default()
         },
         Source::Shares(_) => {
-            let [keys, payload] =
-                [shape.key_bits, shape.payload_bits].map(|width| Packed::filled(0, 0, width));
-            let table = Table { kind: Kind::Rows, labels, key_bits: shape.key_bits, keys, payload };
+            let [keys, payload] = [shape.value_bits + job.groups.bits(), shape.payload_bits]
+                .map(|width| Packed::filled(0, 0, width));
+            let table = Table::of_rows(labels, keys, payload);
             Offer::for_shared(settings, &Shared::new(Origin { id: [0; 16], half: Half::A }, table))
         }
     };
@@ -266,7 +229,10 @@ fn job_settings(job: &Job, own: bool, to: Option<Recipients>, choices: Choices) 
         ("no-lpn", if choices.avoid_lpn { "on" } else { "off" }),
         ("all-garbled", if choices.all_garbled { "on" } else { "off" }),
     ]);
-    [job.settings(), common].concat()
+    // Two shared columns can have the same values, so of shares even a lone one is named.
+    let names = job.by.iter().filter(|_| !own).map(|name| ("grouped by".to_owned(), fold(name)));
+    let by = names.reduce(|(name, first), (_, next)| (name, format!("{first}, {next}")));
+    [job.settings(), common, Vec::from_iter(by)].concat()
 }
 
 pub(crate) fn settings<const N: usize>(pairs: [(&str, &str); N]) -> Settings {

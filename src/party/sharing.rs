@@ -1,4 +1,4 @@
-//! Counting, shuffling and comparing in the open, between the two sides.
+//! Counting, shuffling, opening and comparing in the open, between the two sides.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use rand_core::{RngCore, SeedableRng};
 use super::yao::Yao;
 use crate::backend::xor_into;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::sharing::{Quick, Sharing};
+use crate::circuit::sharing::{Quick, Sharing, Work};
 use crate::circuit::{bit_len, pieces};
 use crate::data::Packed;
 use crate::sort::quick::Quicksort;
@@ -25,6 +25,25 @@ impl Sharing<u8> for Yao<'_> {
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
         let network = Network::random(rows.len(), self.0.private_rng());
         self.permute(rows, index_bits, &network)
+    }
+
+    fn open(&mut self, bits: &[u8]) -> Vec<bool> {
+        let mut ours = Packed::from_row(bits.to_vec(), 0);
+        let mut theirs = vec![0; ours.cells.len()];
+        self.0.send(&ours.cells);
+        self.0.receive(&mut theirs);
+        xor_into(&mut ours.cells, &theirs);
+        ours.into_bits().into_iter().map(|bit| bit == 1).collect()
+    }
+
+    fn alone(
+        &mut self,
+        side: usize,
+        own: &Packed,
+        (len, width): (usize, usize),
+        work: Work<'_>,
+    ) -> Packed {
+        if self.0.side() as usize == side { work(own) } else { Packed::filled(0, len, width) }
     }
 
     fn order(

@@ -9,7 +9,7 @@ use crate::backend::Cost;
 use crate::circuit::cargo::Carrier;
 use crate::circuit::on_shares::OnShares;
 use crate::circuit::{Backend, Word};
-use crate::data::{Kind, Labels, Packed, Shared, Table};
+use crate::data::{Groups, Labels, Packed, Shared, Table};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
 use crate::plan::{BASE_MEMORY, Choices, Estimate, Mode, Supply};
 use crate::{Error, Result};
@@ -17,7 +17,7 @@ use crate::{Error, Result};
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
 ///
 /// The circuit sees each key as its distance from the start of the keys' range, and each payload as
-/// one number, first byte lowest. The keys that it gives are unsigned numbers of 1 to 64 bits.
+/// one number, first byte lowest. It sees no group columns. The keys that it gives are unsigned numbers of 1 to 64 bits.
 ///
 /// It is garbled, or computed on shares if that is faster on the link: when its AND gates come in few
 /// and long batches.
@@ -60,8 +60,9 @@ pub trait Step: Send + 'static {
 }
 
 impl Session {
-    pub(super) fn apply(&mut self, step: impl Step, input: Shared) -> Result<Shared> {
+    pub(super) fn apply(&mut self, step: impl Step, mut input: Shared) -> Result<Shared> {
         input.table.check_is_rows()?;
+        input.table.regroup(Groups::default(), &[]);
         let (name, len) = (step.name(), input.len());
         let offer =
             Offer::for_shared(settings([("job", "custom circuit"), ("name", &name)]), &input);
@@ -101,7 +102,7 @@ impl Session {
             _ => run(&mut OnShares::new(yao, len), &step, keys, payload),
         };
         let labels = Labels::for_range(&(0..=(1 << key_bits) - 1));
-        let shared = self.keep(Table { kind: Kind::Rows, labels, key_bits, keys, payload });
+        let shared = self.keep(Table::of_rows(labels, keys, payload));
         self.finish()?;
         Ok(shared)
     }

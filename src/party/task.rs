@@ -2,8 +2,14 @@
 
 use std::fmt;
 
+use obsort_protocols::{Holder, Side};
+use rand_core::RngCore;
+
 use super::own::Own;
-use crate::data::{Labels, Records, Shared, check_rows};
+use crate::data::{Kind, Labels, Packed, Records, Shared, Table, check_rows};
+use crate::jobs::Arrangement;
+use crate::plan::{Part, Plan, Shape};
+use crate::sort::waksman::Network;
 use crate::{Error, Job, Result};
 
 /// The most bytes of settings. They must fit in one message, with the job's own.
@@ -14,16 +20,20 @@ impl Job {
     ///
     /// Own rows are sorted here, in a time that depends on them. Call this before connecting, so
     /// that the other side cannot measure it.
-    pub fn over(self, input: impl Into<Input>) -> Result<Task> {
+    pub fn over(mut self, input: impl Into<Input>) -> Result<Task> {
         self.check()?;
         let rows = match input.into().0 {
-            Given::Own(records) => {
+            Given::Own(mut records) => {
                 check_rows(records.len() as u64)?;
+                let fields = self.fit(&records.labels)?;
+                records.regroup(self.groups.clone(), &fields);
                 Rows::Own(Own::new(records, &self))
             }
-            Given::Shared(shared) => {
+            Given::Shared(mut shared) => {
                 self.goal.refuses_shares().map_or(Ok(()), |cause| Err(Error::input(cause)))?;
                 shared.table.check_is_rows()?;
+                let fields = self.fit(&shared.table.labels)?;
+                shared.table.regroup(self.groups.clone(), &fields);
                 Rows::Shared(shared)
             }
         };
@@ -78,11 +88,35 @@ pub(crate) enum Rows {
 }
 
 impl Task {
-    pub(crate) fn key_bits(&self) -> usize {
-        match &self.rows {
-            Rows::Own(own) => own.keys.width(),
-            Rows::Shared(shared) => shared.table.key_bits,
-        }
+    /// The shares that `side` has of the inputs of `plan`, and what is then left of its own rows.
+    pub(crate) fn into_inputs(
+        self,
+        (plan, shape): (&Plan, &Shape),
+        side: Side,
+        rng: &mut impl RngCore,
+    ) -> (Vec<(Holder, Packed)>, Option<Own>) {
+        let (mut own, mut shared) = match self.rows {
+            Rows::Own(own) => (Some(own), Vec::new().into_iter()),
+            Rows::Shared(shared) => {
+                (None, Vec::from(arranged(shared.table, shape, side)).into_iter())
+            }
+        };
+        let inputs = plan.inputs(shape).into_iter().map(|input| {
+            let share = match (input.holder, &mut own) {
+                (Holder::Only(holder), _) if holder != side => {
+                    Packed::filled(0, input.len, input.width)
+                }
+                _ if input.part == Part::Switches => Packed::from_bits(
+                    Network::random(shape.source.len(), rng).settings(0..input.len),
+                ),
+                (_, Some(own)) => own.take(&input),
+                (_, None) => shared.next().expect("shared rows are keys and a payload"),
+            };
+            (input.holder, share)
+        });
+        let inputs = inputs.collect();
+        own.iter_mut().for_each(Own::forget_keys);
+        (inputs, own)
     }
 
     pub(crate) fn labels(&self) -> &Labels {
@@ -91,6 +125,35 @@ impl Task {
             Rows::Shared(shared) => &shared.table.labels,
         }
     }
+}
+
+/// The keys and the payloads that the circuit takes, from the share that `side` has of some rows.
+fn arranged(Table { mut keys, payload, .. }: Table, shape: &Shape, side: Side) -> [Packed; 2] {
+    keys.clear_padding();
+    if shape.job.descending && side == Side::Listener {
+        keys.complement(shape.value_bits);
+    }
+    match shape.arrangement() {
+        Arrangement::Rows => [keys, payload],
+        Arrangement::Groups | Arrangement::GroupsWithKeys => {
+            [shape.value_bits..keys.width(), 0..shape.payload_bits].map(|range| keys.columns(range))
+        }
+        _ => [keys, Packed::filled(0, payload.len(), 0)],
+    }
+}
+
+/// The share that `side` has of a result, from its shares of the outputs of `plan`.
+pub(crate) fn result(
+    (plan, shape): (&Plan, &Shape),
+    labels: Labels,
+    [mut keys, payload]: [Packed; 2],
+    side: Side,
+) -> Table {
+    let (kind, layout) = shape.job.goal.kind(plan, shape);
+    if shape.job.descending && side == Side::Listener && kind == Kind::Rows {
+        keys.complement(shape.value_bits);
+    }
+    Table { kind, layout, labels, key_bits: shape.value_bits, keys, payload }
 }
 
 /// Shows the job alone.
@@ -113,8 +176,8 @@ pub enum Recipients {
 }
 
 impl Recipients {
-    pub(crate) fn includes(self, side: super::Side) -> bool {
-        use super::Side::{Connector, Listener};
+    pub(crate) fn includes(self, side: Side) -> bool {
+        use Side::{Connector, Listener};
         matches!(
             (self, side),
             (Self::Both, _) | (Self::Listener, Listener) | (Self::Connector, Connector)

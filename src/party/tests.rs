@@ -6,10 +6,16 @@ use obsort_protocols::Speed;
 use proptest::prelude::*;
 
 use super::session::predict;
-use crate::plan::tests::oracle::{Answer, Case, PATTERNS, Pattern};
+use crate::plan::tests::case::{Case, PATTERNS, Pattern};
+use crate::plan::tests::oracle::Answer;
+use crate::plan::tests::questions::any_question;
 use crate::plan::tests::{any_case, seeded};
 use crate::plan::{Choices, candidates};
 use crate::{Circuit, Job, Link, Options, Party, Recipients, Secret, Side, Stats};
+
+/// On the slow ones even small jobs go on shares, and on the slowest they use Ferret.
+const LINKS: [Speed; 4] =
+    [Link::Lan.speed(), Link::Wan.speed(), Speed::new(1_000_000, 100), Speed::new(1000, 0)];
 
 /// Runs `case` over a pipe of `capacity` bytes. It gives what each side learned, and its totals.
 fn run(
@@ -18,12 +24,7 @@ fn run(
     to: Option<Recipients>,
     capacity: usize,
 ) -> [(Option<Answer>, Stats); 2] {
-    let tasks = match case.split {
-        Some(_) => [Side::Listener, Side::Connector]
-            .map(|side| case.job.clone().over(case.records(Some(side)))),
-        None => case.records(None).share().unwrap().map(|half| case.job.clone().over(half)),
-    };
-    let ([first, second], secret) = (tasks.map(Result::unwrap), Secret::generate().unwrap());
+    let ([first, second], secret) = (case.tasks(&case.rows()), Secret::generate().unwrap());
     let side = async |stream, side: Side, task| {
         let mut options = Options::new().threads(1 + side as usize);
         options.choices = choices;
@@ -32,7 +33,7 @@ fn run(
             Some(to) => party.open(task, to).await.unwrap(),
             None => party.run(task).await.map(|_| None).unwrap(),
         };
-        (opened.as_ref().map(Answer::of), party.close().await)
+        (opened.map(|opened| Answer::of(&opened, case.least())), party.close().await)
     };
     let (left, right) = tokio::io::duplex(capacity);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
@@ -61,7 +62,7 @@ fn check(case: &Case, choices: Choices, capacity: usize) -> bool {
     if plan.is_random() {
         return true;
     }
-    let predicted = predict(&case.job, &plan, &shape, Some(Recipients::Both), choices);
+    let predicted = predict(&plan, &shape, Some(Recipients::Both), choices);
     assert_eq!(
         (stats.and_gates, stats.garbled_gates),
         (predicted.and_gates(), predicted.gates.and_gates()),
@@ -160,7 +161,7 @@ fn a_shuffled_sort_costs_about_what_is_expected() {
             Choices { circuit: Circuit::Shuffled, link: link.speed(), ..Choices::default() };
         let (shape, to) = (case.shape(), Some(Recipients::Both));
         let plan = candidates(&shape, choices).unwrap()[0].plan;
-        let expected = predict(&case.job, &plan, &shape, to, choices).traffic;
+        let expected = predict(&plan, &shape, to, choices).traffic;
         let [(_, stats), _] = run(&case, choices, to, 1 << 16);
         let (bytes, trips) = (stats.bytes_sent + stats.bytes_received, stats.round_trips);
         assert!(5 * bytes.abs_diff(expected.bytes()) < bytes, "{bytes} for {}", expected.bytes());
@@ -181,6 +182,9 @@ fn no_plan_blocks_on_a_tiny_buffer() {
         (Job::sort(), 90_001, None, 21, 0),
         (Job::quantiles(&[0.1, 0.5, 0.9]), 70_001, None, 12, 0),
         (Job::shuffle(), 50_001, None, 9, 30),
+        (Job::quantiles(&[0.2, 0.5]).interpolate().by("4096"), 3000, Some(1000), 30, 0),
+        (Job::summary(&crate::Statistic::ALL).by("6"), 9001, None, 20, 0),
+        (Job::top(3).by("5"), 90, None, 9, 4096),
     ];
     for (job, len, split, key_bits, payload_bytes) in shapes {
         let case =
@@ -232,9 +236,13 @@ proptest! {
 
     #[test]
     fn garbled_jobs_match_plain_ones(case in any_case(600), choice in 0..9usize, link in 0..4usize) {
-        // On the slow links even small jobs go on shares, and on the slowest they use Ferret.
-        let links = [Link::Lan.speed(), Link::Wan.speed(), Speed::new(1_000_000, 100), Speed::new(1000, 0)];
-        let choices = Choices { link: links[link], ..every_choice().nth(choice).unwrap() };
+        let choices = Choices { link: LINKS[link], ..every_choice().nth(choice).unwrap() };
+        prop_assume!(check(&case, choices, 1 << 16));
+    }
+
+    #[test]
+    fn garbled_questions_match_plain_ones(case in any_question(300), choice in 0..13usize, link in 0..4usize) {
+        let choices = Choices { link: LINKS[link], ..every_choice().nth(choice).unwrap_or_default() };
         prop_assume!(check(&case, choices, 1 << 16));
     }
 }

@@ -4,8 +4,9 @@ use obsort_protocols::{Block, Engine, Holder, Side};
 
 use crate::backend::{scan_in_place, xor_into};
 use crate::circuit::Backend;
-use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::sharing::Sharing;
+use crate::circuit::wired::Wired;
 use crate::data::Packed;
 use crate::plan::{Mode, Output, Plan, Shape};
 
@@ -123,6 +124,11 @@ impl Backend for Yao<'_> {
 impl Carrier for Yao<'_> {
     type Gates = Self;
     type Cell = u8;
+    type Beneath = Self;
+
+    fn beneath(&mut self) -> &mut Self {
+        self
+    }
 
     fn gates(&mut self) -> &mut Self {
         self

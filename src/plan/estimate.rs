@@ -5,8 +5,9 @@ use obsort_protocols::{Demand, Holder, Ot, Picos, Traffic, cpu};
 use super::{Choices, Mode, Plan, Shape};
 use crate::backend::Cost;
 use crate::circuit::Backend;
-use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::sharing::Sharing;
+use crate::circuit::wired::Wired;
 
 /// A back end that counts gates, traffic and time, as the engine would have them.
 #[derive(Clone, Debug)]
@@ -112,6 +113,11 @@ impl Backend for Estimate {
 impl Carrier for Estimate {
     type Gates = Self;
     type Cell = ();
+    type Beneath = Self;
+
+    fn beneath(&mut self) -> &mut Self {
+        self
+    }
 
     fn gates(&mut self) -> &mut Self {
         self

@@ -4,7 +4,7 @@ use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, cpu};
 
 use super::Estimate;
 use crate::circuit::cargo::Cargo;
-use crate::circuit::sharing::{Quick, Sharing};
+use crate::circuit::sharing::{Quick, Sharing, Work};
 use crate::sort::quick::Quicksort;
 use crate::sort::waksman::stages;
 
@@ -29,6 +29,21 @@ impl Sharing<()> for Estimate {
         self.traffic.switch(switches, batches, widths);
         self.traffic.send(Side::Listener, len as u64 * widths[1].div_ceil(8) as u64);
         Cargo::filled((), len, widths[1])
+    }
+
+    fn open(&mut self, bits: &[()]) -> Vec<bool> {
+        self.traffic.exchange(bits.len().div_ceil(8) as u64);
+        Vec::new()
+    }
+
+    fn alone(
+        &mut self,
+        _: usize,
+        _: &Cargo<()>,
+        (len, width): (usize, usize),
+        _: Work<'_>,
+    ) -> Cargo<()> {
+        Cargo::filled((), len, width)
     }
 
     /// Large parts are cut all but evenly. Once they are small, the real sort runs on one of them in a

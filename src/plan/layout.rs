@@ -29,12 +29,46 @@ pub(crate) enum Part {
     },
     /// The settings of a permutation network on all the rows, for a permutation that the owner draws.
     Switches,
+    /// A figure of the owner's rows in each cell: each group, or each bin of each.
+    Total(Total),
+}
+
+/// What an owner works out alone for a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Total {
+    Rows,
+    /// Whether the rows reach the job's least count.
+    Enough,
+    Sum,
+    Squares,
+    /// All ones if there are no rows.
+    Least,
+    /// Zero if there are none.
+    Largest,
+}
+
+impl Total {
+    /// Its bits, for up to so many `rows`.
+    pub(crate) fn width(self, rows: usize, value_bits: usize) -> usize {
+        match self {
+            Self::Rows => bit_len(rows),
+            Self::Enough => 1,
+            Self::Sum => value_bits + bit_len(rows),
+            Self::Squares => 2 * value_bits + bit_len(rows),
+            Self::Least | Self::Largest => value_bits,
+        }
+    }
 }
 
 impl Plan {
-    /// The tables that [`Plan::run`] takes.
+    /// The tables that [`Plan::run`] takes: each side's totals, and then the rows.
     pub(crate) fn inputs(&self, shape: &Shape) -> Vec<Input> {
-        shape.job.goal.inputs(self, shape)
+        if shape.is_withheld() {
+            return Vec::new();
+        }
+        let totals: Vec<_> =
+            shape.job.totals().into_iter().map(|it| [Part::Total(it); 2]).collect();
+        [shape.own_inputs(&totals), shape.job.goal.inputs(self, shape)].concat()
     }
 
     /// The length and width of the two tables that come out: keys and payload.
@@ -49,6 +83,7 @@ pub(crate) fn sorting_inputs(plan: &Plan, shape: &Shape) -> Vec<Input> {
         (Source::Shares(len), _) => {
             [Part::Keys, Part::Payload].map(|part| shape.input(Holder::Both, part, len)).into()
         }
+        (_, Method::Totals) => Vec::new(),
         (_, Method::Counting { .. }) if shape.payload_bits == 0 => {
             shape.own_inputs(&[[Part::Ends { tag: None }; 2]])
         }
@@ -77,6 +112,7 @@ impl Shape {
             Part::Keys => (rows, self.key_bits),
             Part::Payload => (rows, self.payload_bits),
             Part::Switches => (switch_count(rows), 1),
+            Part::Total(total) => (self.job.cells(), total.width(rows, self.value_bits)),
             Part::Counts => (1 << self.key_bits, bit_len(rows)),
             Part::Ends { tag } => {
                 ((1 << (self.key_bits + usize::from(tag.is_some()))) - 1, bit_len(rows))

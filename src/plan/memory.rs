@@ -7,7 +7,7 @@ use obsort_protocols::Comparisons;
 use super::{Method, Mode, Plan, Shape, Source};
 use crate::circuit::bit_len;
 use crate::circuit::footprint::Footprint;
-use crate::jobs::Arrangement;
+use crate::jobs::{Arrangement, Tail};
 use crate::sort::{compare, count, decompress, network, radix, search, select, shuffled, waksman};
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
@@ -22,7 +22,7 @@ impl Shape {
 
     /// The wires that counting needs for its tables, which have a counter for every value.
     pub(super) fn counter_wires(&self) -> u64 {
-        let tagged = self.payload_bits > 0 || self.job.goal.arrangement() == Arrangement::Sides;
+        let tagged = self.payload_bits > 0 || self.arrangement() == Arrangement::Sides;
         let table =
             (bit_len(self.entering().len()) as u64) << (self.key_bits + usize::from(tagged));
         if matches!(self.source, Source::Own(_)) { 7 * table / 2 } else { 8 * table }
@@ -51,6 +51,13 @@ impl Plan {
             let sorting = circuit / size.len as u64 * shape.sorted_len() as u64;
             circuit = sorting.max(search::gather_memory(size, shape.sorted_len()));
         }
+        if shape.job.goal.tail(&shape.job) != Tail::None {
+            let mode = if self.garbles_totals { Mode::Cargo } else { self.mode };
+            let cells = Footprint { len: shape.job.cells(), wire_len: mode.wire_len(), ..size };
+            let (tail, sorts) =
+                (shape.job.goal.memory(self, shape, size, cells), self.method.sorts());
+            circuit = circuit.max(tail) + u64::from(sorts) * size.cargo(size.row_bits());
+        }
         let rows = 2 * size.packed(size.row_bits()) + 8 * size.len as u64;
         BASE_MEMORY + self.supply.memory() + rows + circuit
     }
@@ -64,7 +71,7 @@ impl Plan {
             }
             Method::Merge { chunks } if size.on_shares() => compare::memory(size, chunks),
             Method::Merge { .. } => {
-                let both_ways = shape.job.goal.arrangement() == Arrangement::Sides;
+                let both_ways = shape.arrangement() == Arrangement::Sides;
                 network::merge_memory(size, 1 + usize::from(both_ways))
             }
             Method::Radix => radix::memory(size),
@@ -76,6 +83,8 @@ impl Plan {
             Method::Shuffled(quick) => shuffled::memory(size, quick.pivots, |count, width| {
                 Comparisons::memory(size.len, width, quick.stock, count)
             }),
+            Method::Totals if of_shares => size.cargo(size.key_bits),
+            Method::Totals | Method::Bisect => 0,
             Method::Permute => waksman::memory(size, size.row_bits()),
             Method::Paper(sorter) => sorter.memory(size),
         }

@@ -1,11 +1,14 @@
 //! From the public shape of a job to the fastest plan for it.
 
+mod bisect;
+mod census;
 mod choices;
 mod estimate;
 mod expectation;
 mod layout;
 pub(crate) mod link;
 mod memory;
+mod quantiles;
 mod run;
 mod search;
 mod shape;
@@ -13,13 +16,17 @@ mod shape;
 pub(crate) mod tests;
 mod tuning;
 
+pub(crate) use census::Census;
 pub(crate) use choices::Choices;
 pub use choices::Circuit;
 pub(crate) use estimate::{Estimate, Supply};
-pub(crate) use layout::{Input, Part, sorting_inputs};
+pub(crate) use layout::{Input, Part, Total, sorting_inputs};
 pub use link::Link;
 pub(crate) use memory::BASE_MEMORY;
-pub(crate) use run::{Emit, Output, Run, emit_both, emit_rows, emit_word};
+pub(crate) use quantiles::Fractions;
+pub(crate) use run::{
+    Emit, KEYS, Output, PAYLOAD, Rows, Run, emit_both, emit_rows, emit_word, narrow,
+};
 pub(crate) use search::{candidates, fallbacks, sorting_methods};
 pub(crate) use shape::{Shape, Source};
 
@@ -37,6 +44,8 @@ pub(crate) struct Plan {
     /// For the top rows of shares: gather them first, and sort only those.
     pub(crate) gather_first: bool,
     pub(crate) mode: Mode,
+    /// On shares: garble the gates on each group's totals all the same, since they are narrow and deep.
+    pub(crate) garbles_totals: bool,
     pub(crate) supply: Supply,
 }
 
@@ -76,6 +85,10 @@ pub(crate) enum Method {
     },
     /// Shuffle, and then quicksort with comparisons in the open.
     Shuffled(Quick),
+    /// Nothing is put in order: totals are all that the job needs.
+    Totals,
+    /// Quantiles of own lists that both sides get, each found and opened a bit at a time.
+    Bisect,
     /// Two permutation networks, each set by one side. It is the whole of a shuffle.
     Permute,
     /// One of the paper's circuits as written.
@@ -85,7 +98,7 @@ pub(crate) enum Method {
 impl Plan {
     /// A plan whose OTs are yet to be chosen.
     pub(crate) fn new(method: Method, mode: Mode) -> Self {
-        Self { method, gather_first: false, mode, supply: Supply::default() }
+        Self { method, gather_first: false, mode, garbles_totals: false, supply: Supply::default() }
     }
 
     /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
@@ -121,6 +134,8 @@ impl fmt::Display for Plan {
             Method::Shuffled(Quick { pivots, stock }) => {
                 write!(f, "shuffle, then compare ({pivots} a row and level, {stock} tickets)")
             }
+            Method::Totals => f.write_str("totals"),
+            Method::Bisect => f.write_str("bisect in the open"),
             Method::Permute => f.write_str("two permutation networks"),
             Method::Paper(sorter) => f.write_str(Circuit::of(sorter).name()),
         }?;
@@ -128,9 +143,17 @@ impl fmt::Display for Plan {
             (Mode::Cargo, Method::Counting { moments_on_shares: true, .. }) => {
                 "sums and cargo on shares"
             }
+            _ if self.garbles_totals => "rows on shares, totals garbled",
             (mode, _) => mode.name(),
         };
         write!(f, ", {mode}, {}", self.supply.ot)
+    }
+}
+
+impl Method {
+    /// Whether it can put all the rows in order.
+    pub(crate) fn sorts(self) -> bool {
+        !matches!(self, Self::Select { .. } | Self::Totals | Self::Bisect | Self::Permute)
     }
 }
 

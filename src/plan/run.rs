@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::{Method, Mode, Plan, Shape, Source};
+use super::{Method, Mode, Plan, Shape, Source, Total};
 use crate::circuit::cargo::{Cargo, Carrier, Wire};
 use crate::circuit::on_shares::OnShares;
 use crate::circuit::{Word, add_in_place, bit_len, ceil_log2};
-use crate::sort::compare::run_network_on_cargo;
+use crate::sort::compare::merge;
 use crate::sort::count::{Blocks, counts, moments, running_sums};
 use crate::sort::decompress::{Tuning, decompress};
-use crate::sort::network::{merge_stages, network_sort, run_network};
+use crate::sort::network::network_sort;
 use crate::sort::radix::radix_sort;
 use crate::sort::search::{gather_smallest, ranks_in_unsorted};
 use crate::sort::select::{rank_in_ends, ranks_in_sorted};
@@ -28,10 +28,24 @@ pub(crate) struct Output<'a, T: Clone> {
 pub(crate) type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Output<'_, <C as Carrier>::Cell>);
 /// Gives the keys of some ranks.
 type Find<'a, C> = &'a dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>;
-type Rows<C> = Cargo<<C as Carrier>::Cell>;
+pub(crate) type Rows<C> = Cargo<<C as Carrier>::Cell>;
 
-const KEYS: usize = 0;
-const PAYLOAD: usize = 1;
+pub(crate) const KEYS: usize = 0;
+pub(crate) const PAYLOAD: usize = 1;
+
+/// Runs gates that are narrow and deep, on the carrier that the plan has for them. Cargo goes in and out.
+macro_rules! narrow {
+    ($run:expr, |$c:ident| $gates:expr) => {
+        if $run.plan.garbles_totals {
+            let $c = $run.c.beneath();
+            $gates
+        } else {
+            let $c = &mut *$run.c;
+            $gates
+        }
+    };
+}
+pub(crate) use narrow;
 
 impl Plan {
     /// [`Plan::run`], for a carrier whose cargo is not on its wires.
@@ -57,8 +71,11 @@ impl Plan {
         inputs: Vec<Rows<C>>,
         emit: Emit<'_, C>,
     ) {
-        let run = &mut Run { c, plan: *self, shape, inputs: inputs.into_iter() };
-        shape.job.goal.run(run, emit);
+        // Tables that nothing is emitted to stay zeros, in which no row is shown.
+        if shape.is_withheld() {
+            return;
+        }
+        shape.job.goal.run(&mut Run::new(c, *self, shape, inputs), emit);
     }
 }
 
@@ -67,10 +84,19 @@ pub(crate) struct Run<'a, C: Carrier> {
     pub(crate) c: &'a mut C,
     pub(crate) plan: Plan,
     pub(crate) shape: &'a Shape,
+    totals: Vec<(Total, [Rows<C>; 2])>,
     inputs: std::vec::IntoIter<Rows<C>>,
 }
 
-impl<C: Carrier> Run<'_, C> {
+impl<'a, C: Carrier> Run<'a, C> {
+    pub(crate) fn new(c: &'a mut C, plan: Plan, shape: &'a Shape, inputs: Vec<Rows<C>>) -> Self {
+        let mut run = Self { c, plan, shape, totals: Vec::new(), inputs: inputs.into_iter() };
+        if shape.is_own() {
+            run.totals = shape.job.totals().into_iter().map(|it| (it, run.next_pair())).collect();
+        }
+        run
+    }
+
     /// Emits the rows in order.
     pub(crate) fn sort(&mut self, emit: Emit<'_, C>) {
         match self.plan.method {
@@ -84,6 +110,24 @@ impl<C: Carrier> Run<'_, C> {
                 self.sort_rows(rows, emit);
             }
         }
+    }
+
+    /// The keys and the payloads, in order.
+    pub(crate) fn sorted(&mut self) -> [Rows<C>; 2] {
+        let len = self.shape.sorted_len();
+        let widths = [self.shape.key_bits, self.shape.payload_bits];
+        let mut tables = [(); 2].map(|()| Cargo::filled(self.c.zero(), len, 0));
+        self.sort(&mut |c, Output { table, first_column, rows }| {
+            if rows.width() == widths[table] {
+                tables[table] = rows.into_owned();
+                return tables[table].truncate(len);
+            }
+            if tables[table].width() == 0 {
+                tables[table] = Cargo::filled(c.zero(), len, widths[table]);
+            }
+            tables[table].set_columns(first_column, &rows);
+        });
+        tables
     }
 
     /// Theorem 1. With a payload, the lists are each side's own and the key gains the side as its
@@ -132,20 +176,15 @@ impl<C: Carrier> Run<'_, C> {
         first_len: usize,
         tags: Option<[bool; 2]>,
     ) -> Word<Wire<C>> {
-        let second_len = keys.len() - first_len;
         if let Some(tags) = tags {
             let tag = |i| u64::from(tags[usize::from(i >= first_len)]);
             keys = Word::public(self.c.gates(), keys.len(), 1, tag).stack(keys);
         }
-        let stages = merge_stages(first_len, second_len);
-        if let (Method::Merge { chunks }, Mode::Shares) = (self.plan.method, self.plan.mode) {
-            let mut rows = Cargo::stow(self.c, keys);
-            run_network_on_cargo(self.c, stages, &mut rows, chunks);
-            return rows.into_word(self.c);
-        }
-        let mut nothing = Cargo::new(keys.len(), 0, Vec::new());
-        run_network(self.c, stages, &mut keys, &mut nothing);
-        keys
+        let chunks = match (self.plan.method, self.plan.mode) {
+            (Method::Merge { chunks }, Mode::Shares) => Some(chunks),
+            _ => None,
+        };
+        merge(self.c, keys, first_len, chunks)
     }
 
     /// Each side's sorted payloads, as a split of the result by side would leave them. Undoing that
@@ -213,9 +252,7 @@ impl<C: Carrier> Run<'_, C> {
             _ => {
                 let mut keys = Cargo::filled(self.c.zero(), ranks.len(), key_bits);
                 self.sort(&mut |_, Output { first_column, rows, .. }| {
-                    let picked = rows.pick(ranks.len(), |i| ranks[i]);
-                    (0..picked.width())
-                        .for_each(|j| keys.set_column(first_column + j, &picked.column(j)));
+                    keys.set_columns(first_column, &rows.pick(ranks.len(), |i| ranks[i]));
                 });
                 keys.into_word(self.c)
             }
@@ -239,7 +276,7 @@ impl<C: Carrier> Run<'_, C> {
     }
 
     /// For each value but the largest, how many keys are no larger.
-    fn ends(&mut self, blocks: Option<Blocks>) -> Word<Wire<C>> {
+    pub(super) fn ends(&mut self, blocks: Option<Blocks>) -> Word<Wire<C>> {
         if let Source::Own(_) = self.shape.source {
             return self.added();
         }
@@ -253,6 +290,17 @@ impl<C: Carrier> Run<'_, C> {
     pub(crate) fn added(&mut self) -> Word<Wire<C>> {
         let [first, second] = self.next_pair().map(|table| table.into_word(self.c));
         add_in_place(self.c.gates(), first, second, bit_len(self.shape.entering().len()))
+    }
+
+    /// Each side's table of `total`, if the job has it. It can be taken once.
+    pub(crate) fn total(&mut self, total: Total) -> Option<[Rows<C>; 2]> {
+        let at = self.totals.iter().position(|(known, _)| *known == total)?;
+        Some(self.totals.swap_remove(at).1)
+    }
+
+    /// The shared keys as they came in, before anything has taken them.
+    pub(crate) fn unsorted(&mut self) -> (&mut C, &Rows<C>) {
+        (self.c, &self.inputs.as_slice()[0])
     }
 
     /// The next part of all the rows: one table of shares, or each side's one after the other.

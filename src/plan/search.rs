@@ -5,9 +5,10 @@
 use obsort_protocols::Picos;
 
 use super::tuning::{estimate, guessed, leanest, may_win, measure, tuned, without_lpn};
-use super::{BASE_MEMORY, Choices, Circuit, Method, Mode, Plan, Shape, Source};
+use super::{BASE_MEMORY, Choices, Circuit, Method, Mode, Plan, Shape};
 use crate::circuit::ceil_log2;
-use crate::limits::MAX_COUNTED_BITS;
+use crate::jobs::Tail;
+use crate::limits::{MAX_COUNTED_BITS, MAX_RESULT_ROWS};
 use crate::paper::Sorter;
 use crate::sort::decompress::Tuning;
 
@@ -30,7 +31,7 @@ pub(crate) struct Candidate {
 /// A plan of each construction and form, the best first. There is at least one.
 pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidate>, String> {
     let goal = &shape.job.goal;
-    if let (Some(cause), Source::Shares(_)) = (goal.refuses_shares(), shape.source) {
+    if let Some(cause) = goal.refuses_shares().filter(|_| !shape.is_own()) {
         return Err(cause.to_owned());
     }
     if choices.circuit == Circuit::Shuffled && choices.all_garbled {
@@ -40,8 +41,18 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
                 .to_owned(),
         );
     }
-    let plans =
-        goal.methods(shape, choices.circuit)?.into_iter().flat_map(|method| forms(method, shape));
+    let mut methods = goal.methods(shape, choices.circuit)?;
+    if shape.is_withheld() {
+        methods = vec![Method::Totals];
+    }
+    let (plan, tail) = (Plan::new(methods[0], Mode::Garbled), goal.tail(&shape.job));
+    if tail == Tail::Totals && plan.outputs(shape)[0].0 > MAX_RESULT_ROWS {
+        return Err(format!(
+            "the result would have {} rows, and the limit for one by group is {MAX_RESULT_ROWS}; ask for fewer",
+            plan.outputs(shape)[0].0
+        ));
+    }
+    let plans = methods.into_iter().flat_map(|method| forms(method, shape));
     let plans = plans.filter(|plan| plan.mode == Mode::Garbled || !choices.all_garbled);
     // Counters for wide keys must not take more memory than garbling the keys would.
     let room = BASE_MEMORY + 32 * shape.source.len() as u64 * shape.key_bits as u64;
@@ -98,8 +109,9 @@ fn smooth(found: &mut [Candidate], shape: &Shape, choices: Choices) {
 /// The ways to run `method`, before tuning.
 fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
     let plan = |mode| Plan::new(method, mode);
-    let of_shares = matches!(shape.source, Source::Shares(_));
-    let mut plans = vec![plan(Mode::Garbled), plan(Mode::Cargo)];
+    let of_shares = !shape.is_own();
+    let (mut plans, tail) =
+        (vec![plan(Mode::Garbled), plan(Mode::Cargo)], shape.job.goal.tail(&shape.job));
     match method {
         Method::Paper(_) => plans.truncate(1),
         Method::Counting { blocks, tuning, .. } if of_shares => {
@@ -117,6 +129,10 @@ fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
         }
         Method::Permute => plans[1].mode = Mode::Shares,
         Method::Shuffled(_) => plans = vec![plan(Mode::Shares)],
+        Method::Bisect => plans = vec![plan(Mode::Cargo), plan(Mode::Shares)],
+        Method::Totals if shape.is_withheld() => plans.truncate(1),
+        Method::Totals => plans[1].mode = Mode::Shares,
+        Method::Radix if tail != Tail::None => plans.push(plan(Mode::Shares)),
         Method::Radix | Method::Network => {}
     }
     let sorts = matches!(method, Method::Radix | Method::Network | Method::Shuffled(_));
@@ -125,12 +141,17 @@ fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
         let modes = modes.filter(|mode| *mode != Mode::Garbled || !plan(*mode).is_random());
         plans.extend(modes.map(|mode| Plan { gather_first: true, ..plan(mode) }));
     }
+    // Own totals and a bisection have no gates but the narrow ones.
+    if tail == Tail::Totals && (of_shares || !matches!(method, Method::Totals | Method::Bisect)) {
+        let on_shares = plans.iter().filter(|plan| plan.mode == Mode::Shares);
+        plans.extend(Vec::from_iter(on_shares.map(|plan| Plan { garbles_totals: true, ..*plan })));
+    }
     plans
 }
 
 /// The constructions that `circuit` allows and that can put the rows in order, or find its ranks.
 pub(crate) fn sorting_methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
-    let own = matches!(shape.source, Source::Own(_));
+    let own = shape.is_own();
     let (name, key_bits) = (circuit.name(), shape.key_bits);
     let network = if own { Method::Merge { chunks: 1 } } else { Method::Network };
     let counting = if key_bits > MAX_COUNTED_BITS {

@@ -1,6 +1,8 @@
 //! What both sides know about a job.
 
-use crate::Job;
+use crate::circuit::bit_len;
+use crate::jobs::Arrangement;
+use crate::{Job, Recipients};
 
 /// The public shape of a job. Circuits always sort upwards: for a descending order the keys are
 /// complemented on the way in and on the way out.
@@ -8,8 +10,14 @@ use crate::Job;
 pub(crate) struct Shape {
     pub(crate) job: Job,
     pub(crate) source: Source,
+    /// The bits of a row's own key.
+    pub(crate) value_bits: usize,
+    /// The bits that rows are put in order by, and those that move with them, as the job's
+    /// [`Arrangement`] has them.
     pub(crate) key_bits: usize,
     pub(crate) payload_bits: usize,
+    /// Whether both sides get the result, so that parts of it may be opened as they are found.
+    pub(crate) public: bool,
 }
 
 /// Where the rows are, and how many.
@@ -30,9 +38,35 @@ impl Source {
 }
 
 impl Shape {
+    /// The same job, with its result for `to`.
+    pub(crate) fn opened_to(self, to: Option<Recipients>) -> Self {
+        Self { public: to == Some(Recipients::Both), ..self }
+    }
+
+    pub(crate) fn is_own(&self) -> bool {
+        matches!(self.source, Source::Own(_))
+    }
+
+    pub(crate) fn arrangement(&self) -> Arrangement {
+        self.job.goal.arrangement(&self.job, self.is_own())
+    }
+
+    /// Whether the public numbers of rows alone show that nothing has its least count.
+    pub(crate) fn is_withheld(&self) -> bool {
+        match self.source {
+            Source::Own(sides) => sides.iter().any(|len| *len < self.job.min_count),
+            Source::Shares(len) => len < self.job.min_count,
+        }
+    }
+
+    /// The bits of a number of the rows that enter the circuit.
+    pub(crate) fn count_bits(&self) -> usize {
+        bit_len(self.entering().len()).max(1)
+    }
+
     /// The rows that enter the circuit. For the top rows, each owner leaves the rest of its own out.
     pub(crate) fn entering(&self) -> Source {
-        match (self.source, self.job.goal.most()) {
+        match (self.source, self.job.most_rows()) {
             (Source::Own(sides), Some(most)) => Source::Own(sides.map(|len| len.min(most))),
             (source, _) => source,
         }
@@ -53,11 +87,12 @@ impl Shape {
 
     /// The rows that a sort gives.
     pub(crate) fn sorted_len(&self) -> usize {
-        self.source.len().min(self.job.goal.most().unwrap_or(usize::MAX))
+        let most = self.job.most_rows().filter(|_| !self.job.is_grouped());
+        self.entering().len().min(most.unwrap_or(usize::MAX))
     }
 
     /// Whether the order of equal keys can be seen, and so must be kept.
     pub(crate) fn keeps_ties(&self) -> bool {
-        self.job.stable && self.payload_bits > 0
+        self.job.stable && self.payload_bits > 0 && self.job.carries_payload()
     }
 }

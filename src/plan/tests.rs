@@ -1,19 +1,23 @@
 //! Every plan on plain bits, against `slice::sort`; and the counts that the plans come to.
 
+pub(crate) mod case;
 mod clear;
 mod counts;
 mod halting;
 pub(crate) mod oracle;
+pub(crate) mod questions;
+mod secrets;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use self::oracle::{Case, PATTERNS, Pattern};
+use self::case::{Case, PATTERNS, Pattern};
 use super::{Choices, Circuit, Method, Mode, Plan, Source, candidates};
 use crate::Job;
 use crate::backend::Plain;
 use crate::circuit::Word;
-use crate::circuit::cargo::{Cargo, Wired};
+use crate::circuit::cargo::Cargo;
+use crate::circuit::wired::Wired;
 use crate::sort::decompress::Tuning;
 use crate::sort::waksman::{Network, switch_count};
 
@@ -32,7 +36,7 @@ fn every_plan(case: &Case) -> Vec<Plan> {
 
 fn check_every_plan(case: &Case) {
     let (plans, expected) = (every_plan(case), case.expected());
-    assert!(plans.len() >= 2, "{case:?}");
+    assert!(plans.len() >= 2 || case.shape().is_withheld(), "{case:?}");
     for plan in plans {
         assert_eq!(case.run_plain(&plan), expected, "{plan} on {case:?}");
     }

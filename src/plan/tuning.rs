@@ -5,9 +5,10 @@ use obsort_protocols::{Holder, Ot, Picos, Traffic};
 use super::search::Candidate;
 use super::{Choices, Circuit, Estimate, Method, Mode, Plan, Shape, Source, Supply};
 use crate::circuit::bit_len;
-use crate::circuit::cargo::{Cargo, Wired};
+use crate::circuit::cargo::Cargo;
 use crate::circuit::on_shares::OnShares;
 use crate::circuit::sharing::Quick;
+use crate::circuit::wired::Wired;
 use crate::sort::count::{Blocks, moments};
 use crate::sort::decompress::Tuning;
 

@@ -1,14 +1,34 @@
 //! Comparators on cargo, which trade a few bits for far fewer round trips.
 
+use super::network::{merge_stages, run_network};
 use super::split::switch;
-use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::cargo::{Cargo, Carrier, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::plane;
+use crate::circuit::{Word, plane};
+
+/// The first `first_len` of `keys` and the rest, which are each sorted, as one list. With `chunks` they
+/// are compared on cargo, and otherwise on wires.
+pub(crate) fn merge<C: Carrier>(
+    c: &mut C,
+    mut keys: Word<Wire<C>>,
+    first_len: usize,
+    chunks: Option<usize>,
+) -> Word<Wire<C>> {
+    let stages = merge_stages(first_len, keys.len() - first_len);
+    if let Some(chunks) = chunks {
+        let mut rows = Cargo::stow(c, keys);
+        run_network_on_cargo(c, stages, &mut rows, chunks);
+        return rows.into_word(c);
+    }
+    let mut nothing = Cargo::new(keys.len(), 0, Vec::new());
+    run_network(c, stages, &mut keys, &mut nothing);
+    keys
+}
 
 /// Runs the comparators of `stages` on `keys`. With keys of `m` bits in `k` chunks, a stage takes
 /// `m + k` products a pair, in `m / k + log k + 1` batches.
-pub(crate) fn run_network_on_cargo<C: Carrier>(
+fn run_network_on_cargo<C: Carrier>(
     c: &mut C,
     stages: impl IntoIterator<Item = Pairs>,
     keys: &mut Cargo<C::Cell>,

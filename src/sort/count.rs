@@ -53,6 +53,15 @@ pub(crate) fn counts<B: Backend>(b: &mut B, moments: &Word<B::Wire>, len: usize)
     counts
 }
 
+/// For each of `counts` and one place more, the sum of those before it, in the same width.
+pub(crate) fn sums_before<B: Backend>(b: &mut B, counts: &Word<B::Wire>) -> Word<B::Wire> {
+    let (len, width) = (counts.len(), counts.width());
+    let (mut sums, mut padded) = (Word::constant(b, 0, 1, width), counts.clone());
+    padded.append(&Word::constant(b, 0, len.next_power_of_two() - len, width));
+    sums.append(&running_sums(b, padded).truncated(len));
+    sums
+}
+
 /// The running sums of `counts`, whose number is a power of two, in the same width.
 pub(crate) fn running_sums<B: Backend>(b: &mut B, mut counts: Word<B::Wire>) -> Word<B::Wire> {
     let (half, width) = (counts.len() / 2, counts.width());

@@ -5,8 +5,9 @@
 //! `m + m(m - 1) / 4` AND gates for each key of `m` bits, and nearly all of them move cargo.
 
 use super::split::{Route, split};
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire, Wired};
+use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
 use crate::circuit::footprint::Footprint;
+use crate::circuit::wired::Wired;
 use crate::circuit::{Backend, Word, bit_len, ceil_log2, differs, pieces, plane};
 
 /// The largest block is `2^MAX_LOG_BLOCK` bits.

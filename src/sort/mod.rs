@@ -3,13 +3,16 @@
 pub(crate) mod compare;
 pub(crate) mod count;
 pub(crate) mod decompress;
+pub(crate) mod lookup;
 pub(crate) mod network;
 pub(crate) mod quick;
 pub(crate) mod radix;
+pub(crate) mod runs;
 pub(crate) mod search;
 pub(crate) mod select;
 pub(crate) mod shuffled;
 pub(crate) mod split;
+pub(crate) mod sums;
 #[cfg(test)]
 mod tests;
 pub(crate) mod waksman;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
 use crate::circuit::footprint::Footprint;
+use crate::circuit::long::add_multiples;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, bit_len, less_than, plane, select};
 
@@ -140,21 +141,9 @@ pub(crate) fn interpolate<B: Backend>(
 ) -> Word<B::Wire> {
     let (len, scale_bits) = (weights.len(), bit_len(scale as usize));
     let mut total = Tally::new(len, low.width() + scale_bits);
-    let zero = b.constant(false);
-    for (word, factors) in
-        [(low, weights.iter().map(|weight| scale - weight).collect()), (high, weights.to_vec())]
-    {
-        let factors: Vec<u64> = factors;
-        for shift in
-            (0..scale_bits).filter(|shift| factors.iter().any(|factor| factor >> shift & 1 == 1))
-        {
-            let term = word.map(len, |plane| {
-                let padded = [plane, &[zero]].concat();
-                plane::pick(&padded, len, |i| if factors[i] >> shift & 1 == 1 { i } else { len })
-            });
-            total.add(b, &term, shift);
-        }
-    }
+    let factors = |of: &dyn Fn(u64) -> u64| Vec::from_iter(weights.iter().map(|it| of(*it).into()));
+    add_multiples(b, &mut total, low, &factors(&|weight| scale - weight));
+    add_multiples(b, &mut total, high, &factors(&|weight| weight));
     total.finish(b)
 }
 

@@ -7,8 +7,9 @@
 
 use std::ops::Range;
 
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire, Wired};
+use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
 use crate::circuit::pairs::Pairs;
+use crate::circuit::wired::Wired;
 use crate::circuit::{ceil_log2, pieces, plane};
 
 /// Up to this many bytes, going from run to run takes longer than the work on them.

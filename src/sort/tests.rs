@@ -10,9 +10,10 @@ use super::network::{merge_stages, run_network, sort_stages};
 use super::split::{Route, gather, split, unsplit};
 use crate::backend::{Cost, Plain};
 use crate::circuit::Word;
-use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::on_shares::OnShares;
 use crate::circuit::pairs::Pairs;
+use crate::circuit::wired::Wired;
 use crate::data::Packed;
 
 fn numbers(rows: &Packed) -> Vec<u64> {

@@ -3,6 +3,9 @@
 //! A loop over single digits mispredicts its exit once a line, which costs more than all the rest
 //! of reading or writing a list.
 
+use crate::data::Figure;
+use crate::limits::BILLION;
+
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 const EIGHT_DIGITS: u64 = 100_000_000;
 
@@ -73,6 +76,23 @@ pub(super) fn push_decimal(out: &mut Vec<u8>, value: i128, decimals: u32) {
     if decimals > 0 {
         insert_point(out, start, decimals as usize);
     }
+}
+
+/// [`push_decimal`] with at least so many `more` digits, and as many as make the figure exact.
+pub(super) fn push_figure(out: &mut Vec<u8>, figure: Figure, decimals: u32, more: usize) {
+    let Figure { mut whole, mut billionths } = figure;
+    // The two parts are written apart, since together they may not fit in one number.
+    if whole < 0 && billionths > 0 {
+        out.push(b'-');
+        (whole, billionths) = (-(whole + 1), BILLION - billionths);
+    }
+    push_decimal(out, whole, decimals);
+    let digits = format!("{billionths:09}");
+    let digits = &digits[..digits.trim_end_matches('0').len().max(more)];
+    if decimals == 0 && !digits.is_empty() {
+        out.push(b'.');
+    }
+    out.extend_from_slice(digits.as_bytes());
 }
 
 /// [`push_decimal`] as a string.

@@ -1,11 +1,12 @@
 //! Drives the schema, the reader and the writers from arbitrary bytes.
 
+use std::iter::once;
+
 use super::escape::is_control;
-use super::schema::fold;
-use super::{
-    DecimalMark, KeyOptions, ReadOptions, Schema, Style, read, write_histogram, write_quantiles,
-    write_rows,
-};
+use super::sheet::Sheet;
+use super::write::{write_histogram, write_quantiles, write_rows};
+use super::{DecimalMark, KeyOptions, ReadOptions, Schema, Style, parse_list, read, read_list};
+use crate::data::{Groups, fold};
 
 const RAW: Style = Style { raw: true, terminal: false };
 
@@ -13,7 +14,7 @@ const RAW: Style = Style { raw: true, terminal: false };
 /// control character through to a terminal.
 ///
 /// The first byte picks a schema and the second the options. The rest serves as a file, as a share
-/// file's labels, and as keys and payloads from the peer.
+/// file's labels, as a list of groups, and as keys and payloads from the peer.
 pub(crate) fn fuzz(data: &[u8]) {
     let [shape, flags, body @ ..] = data else { return };
     let options = ReadOptions {
@@ -29,6 +30,17 @@ pub(crate) fn fuzz(data: &[u8]) {
         assert_eq!(rebuilt.ok().as_ref(), Some(&schema));
         round_trip(body, &schema, &options);
         write_untrusted(body, &schema);
+    }
+    let lists =
+        [parse_list(&String::from_utf8_lossy(body)), read_list(body, "fuzz"), parse_list("a,7,")];
+    for list in lists
+        .into_iter()
+        .filter_map(|list| list.inspect_err(|it| assert_printable(&it.to_string())).ok())
+    {
+        let mut groups = Groups::default();
+        if let (Ok(()), Some(schema)) = (groups.push("c", list), stock_schema(3)) {
+            rows_of(body, &schema.grouped(groups), &options);
+        }
     }
 }
 
@@ -60,7 +72,10 @@ fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
 fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
     let Some(rows) = rows_of(body, schema, options) else { return };
     let mut text = Vec::new();
-    let written = write_rows(&mut text, schema, rows.iter().map(|(k, p)| (*k, &p[..])), RAW);
+    let written = write_rows(
+        Sheet::new(&mut text, schema, RAW),
+        once((0, rows.iter().map(|(k, p)| (*k, &p[..])))),
+    );
     assert!(written.is_ok());
     // A key column that is also carried comes out under one name twice, which cannot be read back.
     let is_key = |name: &String| schema.names.iter().any(|key| fold(key) == fold(name));
@@ -76,7 +91,8 @@ fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
 
 fn rows_of(file: &[u8], schema: &Schema, options: &ReadOptions) -> Option<Vec<(u64, Vec<u8>)>> {
     let mut rows = Vec::new();
-    let result = read(file, "fuzz", schema, options, |key, payload| {
+    let result = read(file, "fuzz", schema, options, |key, group, payload| {
+        assert!(schema.groups.codes().contains(&group));
         assert_eq!(key.unbounded_shr(schema.key_bits() as u32), 0);
         rows.push((key, payload.to_vec()));
         Ok(())
@@ -91,12 +107,12 @@ fn rows_of(file: &[u8], schema: &Schema, options: &ReadOptions) -> Option<Vec<(u
 fn write_untrusted(body: &[u8], schema: &Schema) {
     let number = |bytes: &[u8]| bytes.iter().fold(0u128, |n, &b| n << 8 | u128::from(b));
     let rows = body.chunks(24).map(|bytes| (number(bytes) as u64, bytes));
-    let counts = rows.clone().map(|(key, _)| (key, key));
-    let quantiles = body.chunks(24).map(|bytes| ("0.5", number(bytes)));
+    let counts = rows.clone().map(|(key, _)| (key, key)).collect();
+    let quantiles = body.chunks(24).map(|bytes| ("0.5", Some(number(bytes))));
     let (mut text, style) = (Vec::new(), Style { raw: true, terminal: true });
-    assert!(write_rows(&mut text, schema, rows.clone(), style).is_ok());
-    assert!(write_histogram(&mut text, schema, counts, style).is_ok());
-    assert!(write_quantiles(&mut text, schema, quantiles, style).is_ok());
+    assert!(write_rows(Sheet::new(&mut text, schema, style), once((0, rows.clone()))).is_ok());
+    assert!(write_histogram(Sheet::new(&mut text, schema, style), once((0, counts))).is_ok());
+    assert!(write_quantiles(Sheet::new(&mut text, schema, style), once((0, quantiles))).is_ok());
     let text = String::from_utf8(text).expect("output is UTF-8");
     assert_eq!(text.lines().count(), 3 * rows.len() + 2 + usize::from(schema.is_table()));
     text.split('\n').for_each(assert_printable);

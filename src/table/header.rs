@@ -7,7 +7,7 @@ use super::decode::{Text, line_breaks};
 use super::error::{Error, counted, quoted};
 use super::number::{is_missing, is_number};
 use super::record::{Record, parse_delimiter};
-use super::schema::fold;
+use crate::data::fold;
 
 /// The header is among this many rows that hold something, and within this much text.
 const SEARCH_ROWS: usize = 100;

@@ -9,6 +9,7 @@ mod error;
 mod escape;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
+mod groups;
 mod header;
 mod number;
 mod payload;
@@ -16,6 +17,7 @@ mod plain;
 mod read;
 mod record;
 mod schema;
+mod sheet;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -24,8 +26,9 @@ pub(crate) use decode::parse_encoding;
 pub(crate) use escape::{Escaped, Style, printable};
 #[cfg(any(test, fuzzing))]
 pub(crate) use fuzz::fuzz;
+pub(crate) use groups::{parse_list, read_list};
 pub(crate) use number::{DecimalMark, parse_decimal_mark};
 pub(crate) use read::{ReadOptions, read};
 pub(crate) use record::parse_delimiter;
 pub(crate) use schema::{KeyOptions, Schema};
-pub(crate) use write::{write_histogram, write_quantiles, write_rows};
+pub(crate) use write::{write_ranks, write_table};

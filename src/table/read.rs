@@ -8,12 +8,14 @@ use encoding_rs::Encoding;
 use super::decode::Text;
 use super::error::{Error, counted, quoted};
 use super::escape::printable;
+use super::groups;
 use super::header::{self, Header};
 use super::number::{DecimalMark, NumberReader, is_missing};
 use super::payload;
 use super::plain;
 use super::record::Record;
-use super::schema::{KeyRange, Schema, fold};
+use super::schema::{KeyRange, Schema};
+use crate::data::{Groups, fold};
 use crate::limits::MAX_PAYLOAD_BYTES;
 
 /// How many skipped rows have their line noted.
@@ -46,13 +48,13 @@ pub(crate) struct Report {
     pub(crate) notices: Vec<String>,
 }
 
-/// Calls `sink` with the key and payload of each row of the file called `name`, in order.
+/// Calls `sink` with the key, the group and the payload of each row of the file called `name`, in order.
 pub(crate) fn read(
     source: impl Read,
     name: &str,
     schema: &Schema,
     options: &ReadOptions,
-    sink: impl FnMut(u64, &[u8]) -> Result<(), String>,
+    sink: impl FnMut(u64, u32, &[u8]) -> Result<(), String>,
 ) -> Result<Report, Error> {
     let text = Text::open(source, options.encoding).map_err(|error| error.in_file(name))?;
     let mut reader = Reader {
@@ -78,7 +80,7 @@ struct Reader<'a, R, S> {
     empty_rows: usize,
 }
 
-impl<R: Read, S: FnMut(u64, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
+impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
     fn list(&mut self, schema: &Schema) -> Result<(), Error> {
         let range = schema.ranges[0];
         let numbers = NumberReader::new(range.decimals, self.options.decimal_mark, None);
@@ -91,13 +93,13 @@ impl<R: Read, S: FnMut(u64, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
                 return Ok(());
             }
             if let Some(key) = self.key(&mut columns)? {
-                self.deliver(key, &[])?;
+                self.deliver(key, 0, &[])?;
             }
         }
     }
 
     fn plain_lines(&mut self, range: KeyRange, point: bool) -> Result<(), Error> {
-        let sink = |key| (self.sink)(key, &[]);
+        let sink = |key| (self.sink)(key, 0, &[]);
         let (taken, outcome) = plain::take_lines(self.text.rest().as_bytes(), range, point, sink);
         self.report.rows += taken.lines as usize;
         self.text.consume(taken.bytes, taken.lines);
@@ -105,13 +107,16 @@ impl<R: Read, S: FnMut(u64, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
     }
 
     fn table(&mut self, schema: &Schema) -> Result<(), Error> {
-        let wanted: Vec<&str> = schema.names.iter().chain(&schema.carried).map(|n| &**n).collect();
+        let names = schema.names.iter().chain(&schema.carried);
+        let wanted: Vec<&str> =
+            names.chain(schema.groups.columns().map(|it| &it.name)).map(|n| &**n).collect();
         let Some(mut header) = header::find(&mut self.text, &wanted, self.options.delimiter)?
         else {
             return Ok(());
         };
         self.report.notices.extend(header.notice.take());
-        let (keys, carried) = header.positions.split_at(schema.key_columns());
+        let (keys, others) = header.positions.split_at(schema.key_columns());
+        let (carried, grouping) = others.split_at(schema.carried.len());
         let column = |(&position, &range): (&usize, &KeyRange)| KeyColumn {
             name: Some(header.names.cell(position)),
             position,
@@ -126,7 +131,7 @@ impl<R: Read, S: FnMut(u64, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
                 let cells = carried.iter().map(|&position| self.record.cell(position));
                 self.check_payload(payload::encoded_len(cells.clone()))?;
                 payload::encode(cells, &mut payload);
-                self.deliver(key, &payload)?;
+                self.deliver(key, self.group(&schema.groups, grouping, &header)?, &payload)?;
                 if total.is_none() && is_total(&self.record) {
                     total = Some(self.record.line);
                 }
@@ -169,6 +174,17 @@ impl<R: Read, S: FnMut(u64, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
         Ok(key)
     }
 
+    /// The code of the current row's group, whose columns are at these `positions`.
+    fn group(&self, groups: &Groups, positions: &[usize], header: &Header) -> Result<u32, Error> {
+        groups.columns().zip(positions).try_fold(0, |code, (column, &position)| {
+            let place = groups::place(column, self.record.cell(position)).map_err(|message| {
+                let name = header.names.cell(position);
+                Error::new(message).at_line(self.record.line_of(position)).in_column(Some(name))
+            });
+            Ok(column.after(code, place?))
+        })
+    }
+
     fn check_payload(&self, len: usize) -> Result<(), Error> {
         let advice = match self.options.row_bytes {
             _ if len > MAX_PAYLOAD_BYTES => format!(
@@ -183,9 +199,10 @@ impl<R: Read, S: FnMut(u64, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
         Err(Error::new(message).at_line(self.record.line))
     }
 
-    fn deliver(&mut self, key: u64, payload: &[u8]) -> Result<(), Error> {
+    fn deliver(&mut self, key: u64, group: u32, payload: &[u8]) -> Result<(), Error> {
         self.report.rows += 1;
-        (self.sink)(key, payload).map_err(|message| Error::new(message).at_line(self.record.line))
+        (self.sink)(key, group, payload)
+            .map_err(|message| Error::new(message).at_line(self.record.line))
     }
 
     /// Without a delimiter to show otherwise, "1,5" might have been meant as two cells.

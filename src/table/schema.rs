@@ -1,10 +1,11 @@
 //! Which columns make the key and which are carried, and how values map to keys.
 
-use super::digits::decimal;
+use super::digits::{decimal, push_figure};
 use super::error::{Error, counted, quoted};
 use super::escape::csv_cell;
 use super::number::{Fault, parse_bound};
 use super::record::Record;
+use crate::data::{CARRIED_COLUMNS, CARRIED_HEADER, Figure, Groups, Labels, fold};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
 /// Keeps 10^decimals within 64 bits.
@@ -15,9 +16,7 @@ const MAX_BOUND: u128 = 10u128.pow(37);
 const DECIMALS: &str = "decimals";
 const KEY_RANGE: &str = "key range";
 const KEY_COLUMNS: &str = "key columns";
-const CARRIED_COLUMNS: &str = "carried columns";
 const KEY_HEADER: &str = "key header";
-const CARRIED_HEADER: &str = "carried header";
 
 /// The flags that describe keys, as they were typed.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +37,7 @@ pub(crate) struct Schema {
     /// One for each range, or none for a list.
     pub(super) names: Vec<String>,
     pub(super) carried: Vec<String>,
+    pub(super) groups: Groups,
 }
 
 /// The values of one key column, times 10^decimals.
@@ -55,7 +55,7 @@ impl Schema {
         if names.is_empty() && !carried.is_empty() {
             return Err(Error::new("--carry needs a table; name its key with --column"));
         }
-        let schema = Self { ranges: ranges(options)?, names, carried };
+        let schema = Self { ranges: ranges(options)?, names, carried, groups: Groups::default() };
         if schema.key_bits() > MAX_KEY_BITS {
             return Err(Error::new(format!(
                 "the key columns take {} bits together, and the limit is {MAX_KEY_BITS}; \
@@ -93,6 +93,54 @@ impl Schema {
             bits if bits == key_bits => Ok(schema),
             bits => Err(damaged(format!("a range of {bits} bits for keys of {key_bits}"))),
         }
+    }
+
+    /// The same rows with group columns, which make a table of a list.
+    pub(crate) fn grouped(mut self, groups: Groups) -> Self {
+        if !groups.is_empty() && !self.is_table() {
+            self.names.push("key".to_owned());
+        }
+        Self { groups, ..self }
+    }
+
+    pub(crate) fn labels(&self) -> Labels {
+        Labels { settings: self.settings(), notes: self.notes(), groups: self.groups.clone() }
+    }
+
+    /// What to call the keys.
+    pub(crate) fn key_name(&self) -> String {
+        if self.is_table() { self.names.join(", ") } else { "value".to_owned() }
+    }
+
+    /// The first key column's value of a key of that column alone.
+    pub(crate) fn figure(&self, key: u128, parts: u64) -> Figure {
+        Figure::new(self.ranges[0].min, key, parts)
+    }
+
+    /// A value of the first key column, as it is written.
+    pub(crate) fn text(&self, figure: Figure) -> String {
+        let mut text = Vec::new();
+        push_figure(&mut text, figure, self.ranges[0].decimals, 0);
+        text.into_iter().map(char::from).collect()
+    }
+
+    /// A key with all its columns, as it is written.
+    pub(crate) fn key_text(&self, key: u64) -> String {
+        self.values(key.into())
+            .map(|(value, decimals)| decimal(value, decimals))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// A number in a `flag`, in units of the first key column's last decimal place.
+    pub(crate) fn units(&self, flag: &str, text: &str) -> Result<i128, Error> {
+        let cause = match parse_bound(text.trim(), self.ranges[0].decimals) {
+            Ok(value) if value.unsigned_abs() < MAX_BOUND => return Ok(value),
+            Ok(_) | Err(Fault::TooLarge) => "has more than 37 digits",
+            Err(Fault::NeedsDecimals(_)) => "has more decimals than the keys; round it as they are",
+            Err(_) => "is not a number; write it like 2500 or -0.5",
+        };
+        Err(Error::new(format!("{} in {flag} {cause}", quoted(text))))
     }
 
     pub(crate) fn key_bits(&self) -> usize {
@@ -191,13 +239,6 @@ impl std::fmt::Display for KeyRange {
         let max = self.min + i128::from(self.span);
         write!(f, "{}..{}", decimal(self.min, self.decimals), decimal(max, self.decimals))
     }
-}
-
-/// A column's name without what does not tell columns apart: letter case and the kind of spacing.
-pub(super) fn fold(name: &str) -> String {
-    // Upper case first, so that "Größe" meets "GRÖSSE".
-    let name = name.to_lowercase().to_uppercase().to_lowercase().replace('\u{feff}', "");
-    name.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn ranges(options: &KeyOptions) -> Result<Vec<KeyRange>, Error> {

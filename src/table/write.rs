@@ -1,155 +1,189 @@
-//! Results as text: a list, or CSV in UTF-8 with LF line ends.
+//! Results as text: a list, or CSV with the group columns first.
 
 use std::io::{self, Write};
 
-use super::digits::push_decimal;
-use super::escape::{Escaped, Style, push_cell};
-use super::payload;
+use super::escape::{Escaped, Style};
 use super::schema::Schema;
+use super::sheet::Sheet;
+use crate::data::{Figure, Kind, Section, Statistic, Table};
+use crate::jobs::quantile_text;
+use crate::limits::BILLION;
 
-const FLUSH_BYTES: usize = 1 << 16;
-/// A quantile's key comes with this many decimals.
-const QUANTILE_DECIMALS: usize = 9;
-const QUANTILE_SCALE: u128 = 10u128.pow(QUANTILE_DECIMALS as u32);
-
-/// Writes a list one key a line, or a table with a header: key columns, then carried ones.
-/// Payloads may be padded with zeros. Like the other writers, it buffers and flushes `out` itself.
-pub(crate) fn write_rows<'a>(
+/// Writes a table that is in the clear, and is not ranks.
+pub(crate) fn write_table(
     out: impl Write,
+    table: &Table,
     schema: &Schema,
-    rows: impl Iterator<Item = (u64, &'a [u8])>,
     style: Style,
 ) -> io::Result<Escaped> {
-    let mut sheet = Sheet::new(out, style);
+    let (sheet, sections) = (Sheet::new(out, schema, style), table.sections());
+    let sections = sections.iter();
+    match &table.kind {
+        Kind::Rows | Kind::Ranks { .. } => {
+            write_rows(sheet, sections.map(|it| (it.group, it.rows())))
+        }
+        Kind::Payloads => {
+            let groups = sections.map(|it| (it.group, it.rows()));
+            sheet.table(&names(&schema.carried), groups, |sheet, (_, payload)| {
+                sheet.carried(payload)
+            })
+        }
+        Kind::Counts | Kind::Runs => {
+            write_histogram(sheet, sections.map(|it| (it.group, it.histogram())))
+        }
+        Kind::Quantiles { at, .. } => {
+            let at: Vec<_> = at.iter().map(|at| quantile_text(*at)).collect();
+            let groups = sections.map(|it| {
+                let values = it.billionths().map(Some).chain(std::iter::repeat(None));
+                (it.group, at.iter().map(String::as_str).zip(values))
+            });
+            write_quantiles(sheet, groups)
+        }
+        Kind::Bins(_) => write_bins(sheet, sections),
+        Kind::Summary(fields) => {
+            let names: Vec<_> =
+                fields.iter().map(|(it, _)| Statistic::ALL[usize::from(*it)].name()).collect();
+            write_summary(sheet, &names, sections)
+        }
+    }
+}
+
+/// Writes a line for each of `ranks`, which has its group and its carried cells. One that was skipped
+/// gets an empty line, to stay beside the input. With groups or cells it is a table, with a header.
+pub(crate) fn write_ranks<'a>(
+    out: impl Write,
+    schema: &Schema,
+    ranks: impl Iterator<Item = Option<(u32, u64, &'a [u8])>>,
+    style: Style,
+) -> io::Result<Escaped> {
+    let (mut sheet, names) =
+        (Sheet::new(out, schema, style), [vec!["rank"], names(&schema.carried)].concat());
+    let columns = schema.groups.columns().count() + names.len();
+    if columns > 1 {
+        sheet.header(&names)?;
+    }
+    for rank in ranks {
+        let Some((group, rank, carried)) = rank else {
+            sheet.blanks(columns);
+            sheet.end_row()?;
+            continue;
+        };
+        sheet.row(&schema.groups.values(group), |sheet| {
+            sheet.number(rank.into(), 0);
+            sheet.carried(carried);
+        })?;
+    }
+    sheet.finish()
+}
+
+/// Writes a list one key a line, or a table with a header: key columns, then carried ones.
+/// Payloads may be padded with zeros.
+pub(super) fn write_rows<'a>(
+    mut sheet: Sheet<'_, impl Write>,
+    groups: impl Iterator<Item = (u32, impl Iterator<Item = (u64, &'a [u8])>)>,
+) -> io::Result<Escaped> {
+    let schema = sheet.schema;
     if !schema.is_table() {
         let range = schema.ranges[0];
-        for (key, _) in rows {
-            sheet.number(range.min + i128::from(key), range.decimals);
-            sheet.end_row()?;
+        for (_, rows) in groups {
+            for (key, _) in rows {
+                sheet.number(range.min + i128::from(key), range.decimals);
+                sheet.end_row()?;
+            }
         }
         return sheet.finish();
     }
-    schema.names.iter().chain(&schema.carried).for_each(|name| sheet.text(name));
-    sheet.end_row()?;
-    for (key, carried) in rows {
-        sheet.key(schema, key.into());
-        payload::decode(carried, schema.carried.len()).for_each(|cell| sheet.text(&cell));
-        sheet.end_row()?;
-    }
-    sheet.finish()
+    sheet.table(
+        &[names(&schema.names), names(&schema.carried)].concat(),
+        groups,
+        |sheet, (key, carried)| {
+            sheet.key(key.into());
+            sheet.carried(carried);
+        },
+    )
 }
 
 /// Writes `value,count` for each key and its count.
-pub(crate) fn write_histogram(
-    out: impl Write,
-    schema: &Schema,
-    counts: impl Iterator<Item = (u64, u64)>,
-    style: Style,
+pub(super) fn write_histogram(
+    sheet: Sheet<'_, impl Write>,
+    groups: impl Iterator<Item = (u32, Vec<(u64, u64)>)>,
 ) -> io::Result<Escaped> {
-    let mut sheet = Sheet::new(out, style);
-    sheet.value_header(schema);
-    sheet.text("count");
-    sheet.end_row()?;
-    for (key, count) in counts {
-        sheet.key(schema, key.into());
+    let names = [value_names(sheet.schema), vec!["count"]].concat();
+    sheet.table(&names, groups, |sheet, (key, count)| {
+        sheet.key(key.into());
         sheet.number(count.into(), 0);
-        sheet.end_row()?;
-    }
-    sheet.finish()
+    })
 }
 
-/// Writes `quantile,value` for each quantile and its key times 10^9. A value has its column's
-/// decimals, and more only where it would not be exact without them.
-pub(crate) fn write_quantiles<'a>(
-    out: impl Write,
-    schema: &Schema,
-    quantiles: impl Iterator<Item = (&'a str, u128)>,
-    style: Style,
+/// Writes `quantile,value` for each quantile and its key times 10^9, if it has one. A value has its
+/// column's decimals, and more only where it would not be exact without them.
+pub(super) fn write_quantiles<'a>(
+    sheet: Sheet<'_, impl Write>,
+    groups: impl Iterator<Item = (u32, impl Iterator<Item = (&'a str, Option<u128>)>)>,
 ) -> io::Result<Escaped> {
-    let mut sheet = Sheet::new(out, style);
-    sheet.text("quantile");
-    sheet.value_header(schema);
-    sheet.end_row()?;
-    for (quantile, scaled) in quantiles {
-        sheet.text(quantile);
-        let fraction = scaled % QUANTILE_SCALE;
-        for (index, (value, decimals)) in schema.values(scaled / QUANTILE_SCALE).enumerate() {
-            if fraction > 0 && index + 1 == schema.key_columns() {
-                sheet.number_and_fraction(value, decimals, fraction);
-            } else {
-                sheet.number(value, decimals);
+    let (schema, billion) = (sheet.schema, u128::from(BILLION));
+    sheet.table(
+        &[vec!["quantile"], value_names(schema)].concat(),
+        groups,
+        |sheet, (quantile, scaled)| {
+            sheet.text(quantile);
+            let Some(scaled) = scaled else { return sheet.blanks(schema.key_columns()) };
+            for (index, (whole, decimals)) in schema.values(scaled / billion).enumerate() {
+                let billionths =
+                    if index + 1 == schema.key_columns() { (scaled % billion) as u64 } else { 0 };
+                sheet.figure(Figure { whole, billionths }, decimals, 0);
+            }
+        },
+    )
+}
+
+/// Writes `from,to,count`. A group with no rows has no counts.
+fn write_bins<'a>(
+    sheet: Sheet<'_, impl Write>,
+    sections: impl Iterator<Item = &'a Section<'a>>,
+) -> io::Result<Escaped> {
+    let (decimals, grouped) = (sheet.schema.ranges[0].decimals, !sheet.schema.groups.is_empty());
+    let groups = sections.map(|section| {
+        let mut bins = section.bins();
+        if grouped && bins.iter().all(|(.., count)| *count == Some(0)) {
+            bins.iter_mut().for_each(|(.., count)| *count = None);
+        }
+        (section.group, bins)
+    });
+    sheet.table(&["from", "to", "count"], groups, |sheet, (from, to, count)| {
+        [from, to].into_iter().for_each(|edge| sheet.number(edge, decimals));
+        match count {
+            Some(count) => sheet.number(count.into(), 0),
+            None => sheet.blanks(1),
+        }
+    })
+}
+
+fn write_summary<'a>(
+    sheet: Sheet<'_, impl Write>,
+    names: &[&str],
+    sections: impl Iterator<Item = &'a Section<'a>>,
+) -> io::Result<Escaped> {
+    let range = sheet.schema.ranges[0];
+    sheet.table(names, sections.map(|it| (it.group, [it.summary(range.min)])), |sheet, figures| {
+        for (statistic, figure) in figures {
+            match (statistic, figure) {
+                (_, None) => sheet.blanks(1),
+                (Statistic::Count, Some(figure)) => sheet.number(figure.whole, 0),
+                (Statistic::Mean | Statistic::Stddev, Some(figure)) => {
+                    sheet.figure(figure, range.decimals, 2)
+                }
+                (_, Some(figure)) => sheet.figure(figure, range.decimals, 0),
             }
         }
-        sheet.end_row()?;
-    }
-    sheet.finish()
+    })
 }
 
-/// Every cell is written with a comma after it, and the last of a row becomes the line end.
-struct Sheet<W> {
-    out: W,
-    buffer: Vec<u8>,
-    style: Style,
-    escaped: Escaped,
+fn names(names: &[String]) -> Vec<&str> {
+    names.iter().map(String::as_str).collect()
 }
 
-impl<W: Write> Sheet<W> {
-    fn new(out: W, style: Style) -> Self {
-        Self { out, buffer: Vec::new(), style, escaped: Escaped::default() }
-    }
-
-    fn text(&mut self, cell: &str) {
-        push_cell(&mut self.buffer, cell, self.style, &mut self.escaped);
-        self.buffer.push(b',');
-    }
-
-    fn value_header(&mut self, schema: &Schema) {
-        match schema.key_columns() {
-            1 => self.text("value"),
-            _ => schema.names.iter().for_each(|name| self.text(name)),
-        }
-    }
-
-    fn key(&mut self, schema: &Schema, key: u128) {
-        schema.values(key).for_each(|(value, decimals)| self.number(value, decimals));
-    }
-
-    #[inline(always)]
-    fn number(&mut self, value: i128, decimals: u32) {
-        push_decimal(&mut self.buffer, value, decimals);
-        self.buffer.push(b',');
-    }
-
-    /// Writes `(value + fraction / 10^9) / 10^decimals` in two parts, as it may not fit in one.
-    fn number_and_fraction(&mut self, mut value: i128, decimals: u32, mut fraction: u128) {
-        if value < 0 {
-            self.buffer.push(b'-');
-            (value, fraction) = (-(value + 1), QUANTILE_SCALE - fraction);
-        }
-        push_decimal(&mut self.buffer, value, decimals);
-        if decimals == 0 {
-            self.buffer.push(b'.');
-        }
-        let digits = format!("{fraction:0QUANTILE_DECIMALS$}");
-        self.buffer.extend_from_slice(digits.trim_end_matches('0').as_bytes());
-        self.buffer.push(b',');
-    }
-
-    #[inline(always)]
-    fn end_row(&mut self) -> io::Result<()> {
-        if let Some(comma) = self.buffer.last_mut() {
-            *comma = b'\n';
-        }
-        if self.buffer.len() >= FLUSH_BYTES {
-            self.out.write_all(&self.buffer)?;
-            self.buffer.clear();
-        }
-        Ok(())
-    }
-
-    fn finish(mut self) -> io::Result<Escaped> {
-        self.out.write_all(&self.buffer)?;
-        self.out.flush()?;
-        Ok(self.escaped)
-    }
+/// With several key columns, their names take the place of `value`.
+fn value_names(schema: &Schema) -> Vec<&str> {
+    if schema.key_columns() == 1 { vec!["value"] } else { names(&schema.names) }
 }

@@ -1,7 +1,8 @@
 //! Records as a network holds them, and one stage of comparators on them.
 
-use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::pairs::Pairs;
+use crate::circuit::wired::Wired;
 use crate::circuit::{Backend, Word, pieces};
 use crate::paper::arithmetic::binary::order;
 use crate::paper::layout::{Table, gather};

@@ -1,7 +1,8 @@
 //! Sorting records by one bit: through the superconcentrator, or by any of Theorem 2's choices.
 
 use super::iterative;
-use crate::circuit::cargo::{Cargo, Carrier, Wired};
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::wired::Wired;
 use crate::circuit::{Backend, Word, plane};
 use crate::paper::arithmetic::binary::sum_lanes;
 use crate::paper::arithmetic::unary::unary;

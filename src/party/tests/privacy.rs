@@ -6,7 +6,7 @@ use obsort_protocols::net::{Channel, Secret, secure};
 use obsort_protocols::{AesPath, Demand, Engine, Ot, Side};
 
 use crate::circuit::cargo::Cargo;
-use crate::circuit::sharing::{Quick, Sharing};
+use crate::circuit::sharing::{Quick, Sharing, Work};
 use crate::data::Packed;
 use crate::party::yao::Yao;
 use crate::plan::Link;
@@ -57,6 +57,14 @@ struct Watched<'a> {
 impl Sharing<u8> for Watched<'_> {
     fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {
         self.yao.count(bits, lanes, width)
+    }
+
+    fn open(&mut self, _: &[u8]) -> Vec<bool> {
+        unreachable!("a sort opens nothing but its order")
+    }
+
+    fn alone(&mut self, side: usize, own: &Packed, size: (usize, usize), work: Work<'_>) -> Packed {
+        self.yao.alone(side, own, size, work)
     }
 
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {

@@ -1,14 +1,31 @@
 //! The protocols on shares, done in the clear, so that every plan runs on plain bits.
 
+use std::cell::RefCell;
+
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use crate::backend::Plain;
-use crate::circuit::sharing::{Quick, Sharing};
+use crate::circuit::sharing::{Quick, Sharing, Work};
 use crate::data::Packed;
 use crate::sort::waksman::Network;
 
+thread_local! {
+    /// Every bit that this thread's circuits have opened on their way.
+    pub(super) static OPENED: RefCell<Vec<bool>> = RefCell::default();
+}
+
 impl Sharing<u8> for Plain {
+    fn open(&mut self, bits: &[u8]) -> Vec<bool> {
+        let bits: Vec<_> = bits.iter().map(|bit| bit & 1 == 1).collect();
+        OPENED.with_borrow_mut(|opened| opened.extend(&bits));
+        bits
+    }
+
+    fn alone(&mut self, _: usize, own: &Packed, _: (usize, usize), work: Work<'_>) -> Packed {
+        work(own)
+    }
+
     fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {
         // The two numbers wrap around, as real shares do.
         let (top, runs) = ((1 << width) - 1, bits.chunks(bits.len() / lanes));

@@ -1,6 +1,7 @@
 //! Gate and byte counts are exact, so they are pinned. A change to any of them needs a new
 //! `PROTOCOL_VERSION` once released, since the two sides must build the same circuit.
 
+use crate::data::Labels;
 use crate::party::session::predict;
 use crate::plan::{Choices, Estimate, Source, candidates};
 use crate::{Job, Recipients};
@@ -8,7 +9,7 @@ use crate::{Job, Recipients};
 const OWN: bool = true;
 const SHARES: bool = false;
 
-/// The whole cost of the best plan.
+/// The whole cost of the best plan. The rows have a column of 20 groups, named 20.
 fn cost(
     job: &Job,
     own: bool,
@@ -18,15 +19,12 @@ fn cost(
     all_garbled: bool,
 ) -> Estimate {
     let source = if own { Source::Own([n.div_ceil(2), n / 2]) } else { Source::Shares(n) };
-    let (shape, choices) =
-        (job.shape(source, key_bits, payload_bits), Choices { all_garbled, ..Choices::default() });
-    predict(
-        job,
-        &candidates(&shape, choices).unwrap()[0].plan,
-        &shape,
-        Some(Recipients::Both),
-        choices,
-    )
+    let (mut job, mut labels) = (job.clone(), Labels::for_range(&(0..=(1 << key_bits) - 1)));
+    labels.groups.push("20", (0..20).map(|group| group.to_string()).collect()).unwrap();
+    job.fit(&labels).unwrap();
+    let (to, choices) = (Some(Recipients::Both), Choices { all_garbled, ..Choices::default() });
+    let shape = job.shape(source, key_bits, payload_bits).opened_to(to);
+    predict(&candidates(&shape, choices).unwrap()[0].plan, &shape, to, choices)
 }
 
 /// Inputs, log2 of the rows, key bits, payload bits, stable; AND gates when all garbled; and bytes

@@ -2,7 +2,8 @@
 
 use crate::Job;
 use crate::circuit::Backend;
-use crate::circuit::cargo::{Cargo, Wired};
+use crate::circuit::cargo::Cargo;
+use crate::circuit::wired::Wired;
 use crate::plan::{Choices, Source, candidates};
 
 /// Counts the gates that are called, and halts once `limit` of them have been.

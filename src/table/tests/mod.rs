@@ -7,9 +7,12 @@ mod refusals;
 mod schemas;
 
 use std::io::Read;
+use std::iter::once;
 
 use super::error::Error;
 use super::read::Report;
+use super::sheet::Sheet;
+use super::write::{write_histogram, write_quantiles, write_rows};
 use super::*;
 
 type Rows = Vec<(u64, Vec<u8>)>;
@@ -36,7 +39,7 @@ fn schema(flags: &str) -> Schema {
 
 fn try_read(file: impl Read, flags: &str, options: &ReadOptions) -> Result<(Rows, Report), Error> {
     let mut rows = Vec::new();
-    let report = read(file, "in.csv", &schema(flags), options, |key, payload| {
+    let report = read(file, "in.csv", &schema(flags), options, |key, _, payload| {
         rows.push((key, payload.to_vec()));
         Ok(())
     })?;
@@ -51,6 +54,6 @@ fn keys(file: &str, flags: &str) -> Vec<u64> {
 fn written(schema: &Schema, rows: &Rows, style: Style) -> (String, Escaped) {
     let mut out = Vec::new();
     let rows = rows.iter().map(|(key, payload)| (*key, &payload[..]));
-    let escaped = write_rows(&mut out, schema, rows, style).unwrap();
+    let escaped = write_rows(Sheet::new(&mut out, schema, style), once((0, rows))).unwrap();
     (String::from_utf8(out).unwrap(), escaped)
 }

@@ -6,8 +6,9 @@ const TWO_COLUMNS: &str = "--column=a --range=-1..1 --column=b --range=0..1.5 --
 
 fn quantiles(flags: &str, keys: &[u128]) -> String {
     let mut out = Vec::new();
-    let rows = keys.iter().map(|&key| ("0.5", key));
-    write_quantiles(&mut out, &schema(flags), rows, Style::default()).unwrap();
+    let rows = keys.iter().map(|&key| ("0.5", Some(key)));
+    write_quantiles(Sheet::new(&mut out, &schema(flags), Style::default()), once((0, rows)))
+        .unwrap();
     String::from_utf8(out).unwrap()
 }
 
@@ -45,7 +46,11 @@ fn histograms() {
         (TWO_COLUMNS, "a,b,count\n-0.9,0.2,7\n"),
     ] {
         let mut out = Vec::new();
-        write_histogram(&mut out, &schema(flags), [(18, 7)].into_iter(), Style::default()).unwrap();
+        write_histogram(
+            Sheet::new(&mut out, &schema(flags), Style::default()),
+            once((0, vec![(18, 7)])),
+        )
+        .unwrap();
         assert_eq!(String::from_utf8(out).unwrap(), expected);
     }
 }

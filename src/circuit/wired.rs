@@ -1,0 +1,78 @@
+//! Cargo on wires, so that a circuit with cargo can be exported or wholly garbled.
+
+use super::Backend;
+use super::cargo::{Carrier, Cell};
+use super::plane::{self, weightless};
+
+/// Carries cargo on the wires of a back end, with ordinary gates.
+pub(crate) struct Wired<'a, B>(pub(crate) &'a mut B);
+
+/// One wire as a cell. The array lets slices of cells pass as slices of wires.
+impl<W: Copy + Default> Cell for [W; 1] {
+    const BITS: usize = 1;
+
+    fn bit(self, _: usize) -> Self {
+        self
+    }
+
+    fn with_bit(self, _: usize, bit: Self) -> Self {
+        bit
+    }
+}
+
+impl<B: Backend> Carrier for Wired<'_, B> {
+    type Gates = B;
+    type Cell = [B::Wire; 1];
+    type Beneath = Self;
+
+    fn beneath(&mut self) -> &mut Self {
+        self
+    }
+
+    fn gates(&mut self) -> &mut B {
+        self.0
+    }
+
+    fn stopped(&self) -> bool {
+        self.0.halted()
+    }
+
+    fn zero(&mut self) -> Self::Cell {
+        [self.0.constant(false)]
+    }
+
+    fn one(&mut self) -> Self::Cell {
+        [self.0.constant(true)]
+    }
+
+    fn xor_cells(&mut self, acc: &mut [Self::Cell], rhs: &[Self::Cell]) {
+        self.0.xor(acc.as_flattened_mut(), rhs.as_flattened());
+    }
+
+    fn scan_cells(&mut self, acc: &mut [Self::Cell], stride: usize) {
+        self.0.scan(acc.as_flattened_mut(), stride);
+    }
+
+    fn mask(&mut self, controls: &[Self::Cell], rows: &mut [Self::Cell], width: usize) {
+        for range in super::pieces(controls.len(), width, self.0.piece_len()) {
+            let rows = &mut rows[range.start * width..range.end * width];
+            let controls = plane::stretch(controls[range].as_flattened(), width);
+            self.0.and(rows.as_flattened_mut(), &controls);
+        }
+    }
+
+    fn stow(&mut self, wires: Vec<B::Wire>) -> Vec<Self::Cell> {
+        if weightless::<B::Wire>() {
+            return plane::blank(wires.len());
+        }
+        wires.into_iter().map(|wire| [wire]).collect()
+    }
+
+    fn unload(&mut self, bits: Vec<Self::Cell>) -> Vec<B::Wire> {
+        bits.into_flattened()
+    }
+
+    fn piece_cells(&self) -> usize {
+        self.0.piece_len()
+    }
+}

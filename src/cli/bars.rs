@@ -1,0 +1,76 @@
+//! A histogram as bars, for a terminal. The picture of one is made from the same bars.
+
+use std::io::{self, BufWriter, Write};
+
+use crate::data::{Figure, Kind, Section, Table};
+use crate::error::grouped;
+use crate::table::{Schema, printable};
+
+/// The characters of the longest bar.
+const LONGEST: u64 = 40;
+const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
+
+pub(super) struct Bar {
+    pub(super) label: String,
+    /// Its lower and upper edge. A single key has both.
+    pub(super) edges: [Figure; 2],
+    /// None if it is withheld.
+    pub(super) count: Option<u64>,
+}
+
+/// The name of a section's group, safe to show, such as `cut = Fair, color = D`.
+pub(super) fn title(table: &Table, section: &Section<'_>) -> String {
+    let (groups, values) = (&table.labels.groups, table.labels.groups.values(section.group));
+    let parts =
+        groups.columns().zip(values).map(|(column, value)| format!("{} = {value}", column.name));
+    printable(&parts.collect::<Vec<_>>().join(", "))
+}
+
+/// The bars of each group of a histogram, with the group's name.
+pub(super) fn by_group(table: &Table, schema: &Schema) -> Vec<(String, Vec<Bar>)> {
+    let bars = |section: &Section<'_>| match table.kind {
+        Kind::Bins(_) => Vec::from_iter(section.bins().into_iter().map(|(from, to, count)| {
+            let edges = [from, to].map(|whole| Figure { whole, billionths: 0 });
+            Bar { label: edges.map(|edge| schema.text(edge)).join(" to "), edges, count }
+        })),
+        _ => Vec::from_iter(section.histogram().into_iter().map(|(key, count)| Bar {
+            label: schema.key_text(key),
+            edges: [schema.figure(key.into(), 1); 2],
+            count: Some(count),
+        })),
+    };
+    table.sections().iter().map(|section| (title(table, section), bars(section))).collect()
+}
+
+/// All groups are drawn to one scale.
+pub(super) fn write(out: impl Write, table: &Table, schema: &Schema) -> io::Result<()> {
+    let (groups, mut out) = (by_group(table, schema), BufWriter::new(out));
+    let all = || groups.iter().flat_map(|(_, bars)| bars);
+    let most = all().filter_map(|bar| bar.count).max().unwrap_or(0).max(1);
+    let (label_width, count_width) =
+        (all().map(|bar| bar.label.len()).max().unwrap_or(0), grouped(most).len());
+    for (place, (title, bars)) in groups.iter().enumerate() {
+        if !title.is_empty() {
+            writeln!(out, "{}{title}", if place > 0 { "\n" } else { "" })?;
+        }
+        if bars.is_empty() {
+            writeln!(out, "  no rows to show")?;
+        }
+        for Bar { label, count, .. } in bars {
+            let Some(count) = count else {
+                writeln!(out, "  {label:>label_width$}  withheld")?;
+                continue;
+            };
+            // A single row must not look like none.
+            let eighths = (8 * LONGEST * count).div_ceil(most) as usize;
+            let line = format!(
+                "  {label:>label_width$}  {:>count_width$} {}{}",
+                grouped(*count),
+                "█".repeat(eighths / 8),
+                EIGHTHS[eighths % 8]
+            );
+            writeln!(out, "{}", line.trim_end())?;
+        }
+    }
+    out.flush()
+}

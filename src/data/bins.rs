@@ -1,0 +1,69 @@
+//! The bins of a histogram. A bin holds its lower edge, and the last also its upper one.
+
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Serialize};
+
+use crate::limits::MAX_BIN_EDGES;
+
+/// Far past the end of any range of keys.
+const MAX_EDGE: u128 = 1 << 124;
+
+/// Edges are keys, in units of their last decimal place. Share files hold this.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Bins {
+    Edges(Vec<i128>),
+    /// Bins of one `width` from `least`. The last ends at `least + span`, and may be narrower.
+    Even {
+        least: i128,
+        span: u64,
+        width: u64,
+    },
+}
+
+impl Bins {
+    /// Makes them cover `range`.
+    pub(crate) fn cover(&mut self, range: &RangeInclusive<i128>) {
+        let (start, end) = (*range.start(), *range.end());
+        match self {
+            Self::Even { least, span, .. } => (*least, *span) = (start, (end - start) as u64),
+            Self::Edges(edges) => {
+                if edges.first().is_none_or(|first| *first > start) {
+                    edges.insert(0, start);
+                }
+                if edges.len() == 1 || edges[edges.len() - 1] < end {
+                    edges.push(end.max(edges[0]));
+                }
+            }
+        }
+    }
+
+    /// How many there are.
+    pub(crate) fn len(&self) -> u64 {
+        match self {
+            Self::Edges(edges) => edges.len() as u64 - 1,
+            Self::Even { span, width, .. } => span.div_ceil(*width).max(1),
+        }
+    }
+
+    /// The lower edge of bin `i`, which for the one past the last is the last's upper edge.
+    pub(crate) fn edge(&self, i: usize) -> i128 {
+        match self {
+            Self::Edges(edges) => edges[i],
+            Self::Even { least, span, width } => {
+                least + i128::from(width.saturating_mul(i as u64).min(*span))
+            }
+        }
+    }
+
+    /// Whether the other methods can be called on what a file claims.
+    pub(super) fn is_valid(&self) -> bool {
+        let in_reach = |edge: &i128| edge.unsigned_abs() < MAX_EDGE;
+        match self {
+            Self::Edges(edges) => {
+                (2..=MAX_BIN_EDGES + 2).contains(&edges.len()) && edges.iter().all(in_reach)
+            }
+            Self::Even { least, width, .. } => *width > 0 && in_reach(least),
+        }
+    }
+}

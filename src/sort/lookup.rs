@@ -1,0 +1,156 @@
+//! Reading a long list at secret places, and finding public thresholds in a sorted one.
+//!
+//! The list is cut into a few blocks for each query. The queries, which are in order, are merged with
+//! the blocks' numbers or keys, and that steers a copy of the right block to each. Each query then
+//! halves its block until one row is left. So the list moves about `log T` times for `T` queries, as
+//! long rows that take few OTs, and gates are spent only on the queries.
+
+use super::compare::merge;
+use super::split::Route;
+use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::footprint::Footprint;
+use crate::circuit::{Backend, Word, bit_len, less_than, plane};
+
+/// The most bits in a block of several rows. Each block is one row of a product.
+const MAX_BLOCK_BITS: usize = 1 << 15;
+/// With fewer, the copies for the queries outweigh the list; with more, the stages do.
+const BLOCKS_A_QUERY: usize = 4;
+/// On shares, the parts of a key that are compared side by side.
+const CHUNKS: usize = 4;
+
+/// For each of `places`, which are in order and at most the number of `rows`, the `span` rows from
+/// there on. Those past the end mean nothing.
+pub(crate) fn rows_at<C: Carrier>(
+    c: &mut C,
+    rows: &Cargo<C::Cell>,
+    places: Word<Wire<C>>,
+    span: usize,
+) -> Cargo<C::Cell> {
+    let count = places.len();
+    if rows.cells.is_empty() || count == 0 {
+        return Cargo::filled(c.zero(), count * span, rows.width());
+    }
+    let log = log_block(rows, count);
+    let (blocks, each) = ((rows.len() >> log) + 1, (1 << log) + span - 1);
+    let row = |i: usize| (((i / each) << log) + i % each).min(rows.len() - 1);
+    let (low, high) = places.split_bits(log);
+    let found = blocks_at(c, joined(rows.pick(blocks * each, row), blocks), &high);
+    let mut windows = Cargo::new(count * each, rows.width(), found.cells);
+    for (j, upper) in low.into_planes().into_iter().enumerate().rev() {
+        windows = halved(c, &windows, 1 << j, upper);
+    }
+    windows
+}
+
+/// For each of `count` thresholds, which are in order and at most `2^width` of the `sorted` rows, how
+/// many rows are less. The result has `width` bits.
+pub(crate) fn count_below<C: Carrier>(
+    c: &mut C,
+    sorted: &Cargo<C::Cell>,
+    (count, threshold): (usize, &dyn Fn(usize) -> u128),
+    width: usize,
+) -> Word<Wire<C>> {
+    let (len, log, key_bits) = (sorted.len(), log_block(sorted, count), sorted.width() + 1);
+    let (blocks, each) = ((len >> log) + 1, 1 << log);
+    // One more bit makes the padding of the last block no less than any threshold.
+    let mut rows = sorted.stack(&Cargo::filled(c.zero(), len, 1));
+    let padding = Cargo::filled(c.zero(), blocks * each - len, sorted.width());
+    rows.append(padding.stack(&Cargo::filled(c.one(), padding.len(), 1)));
+
+    let thresholds = Word::public(c.gates(), count, key_bits, threshold);
+    let lasts = rows.pick(blocks - 1, |block| (block + 1) * each - 1).into_word(c);
+    let numbers = Word::public(c.gates(), blocks, bit_len(blocks - 1), |block| block as u64);
+    let numbered = joined(rows, blocks);
+    let (block_bits, numbered) = (numbered.width(), numbered.beside(Cargo::stow(c, numbers)));
+    let (found, numbers) = follow(c, lasts, numbered, &thresholds).apart(block_bits);
+
+    let (mut below, mut windows) =
+        (numbers.into_word(c), Cargo::new(count * each, key_bits, found.cells));
+    for half in (0..log).rev().map(|j| 1 << j) {
+        let middles = windows.pick(count, |i| (2 * i + 1) * half - 1).into_word(c);
+        let upper = less_than(c.gates(), &middles, &thresholds);
+        below = Word::from_bits(upper.clone()).stack(below);
+        if half > 1 {
+            windows = halved(c, &windows, half, upper);
+        }
+    }
+    below.resized(c.gates(), width)
+}
+
+/// The memory of a lookup in rows of so many `bits`, but for the gates on its queries: the blocks, their
+/// changes, and a stage of a split.
+pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
+    6 * size.cargo(bits + 1)
+}
+
+/// The log of the rows in a block, for so many `queries`.
+pub(super) fn log_block<T: Cell>(rows: &Cargo<T>, queries: usize) -> usize {
+    let most = (rows.len() / (BLOCKS_A_QUERY * queries)).min(MAX_BLOCK_BITS / rows.width());
+    most.max(1).ilog2() as usize
+}
+
+/// `rows` as so many equal `blocks`, each of which is one long row.
+pub(super) fn joined<T: Cell>(rows: Cargo<T>, blocks: usize) -> Cargo<T> {
+    Cargo::new(blocks, rows.cells.len() / blocks * T::BITS, rows.cells)
+}
+
+/// The row of `blocks` for each of `numbers`, which are in order.
+pub(super) fn blocks_at<C: Carrier>(
+    c: &mut C,
+    blocks: Cargo<C::Cell>,
+    numbers: &Word<Wire<C>>,
+) -> Cargo<C::Cell> {
+    let keys = Word::public(c.gates(), blocks.len() - 1, numbers.width(), |block| block as u64);
+    follow(c, keys, blocks, numbers)
+}
+
+/// For each of `probes`, row `k` of `rows` where `k` of the `keys` are less than it. Keys and probes are
+/// each in order, and there is one row more than there are keys.
+///
+/// Each key carries the change from its row to the next. In the merged list, a running XOR of those
+/// gives every probe its row.
+fn follow<C: Carrier>(
+    c: &mut C,
+    mut keys: Word<Wire<C>>,
+    rows: Cargo<C::Cell>,
+    probes: &Word<Wire<C>>,
+) -> Cargo<C::Cell> {
+    let (len, count, cells) = (keys.len(), probes.len(), rows.row_cells());
+    let mut found = rows.pick(count, |_| 0);
+    if len == 0 || c.stopped() {
+        return found;
+    }
+    keys.append(probes);
+    let tags = Word::public(c.gates(), len + count, 1, |i| i < len);
+    let chunks = c.gates().waits().then_some(CHUNKS);
+    let is_key = merge(c, tags.stack(keys), len, chunks).into_planes().swap_remove(0);
+    let is_probe = plane::not(c.gates(), &is_key);
+    let route = Route::on_wires(c, is_probe, 1, usize::MAX);
+
+    let mut changes = rows.slice(1..len + 1);
+    c.xor_cells(&mut changes.cells, rows.rows(0..len));
+    changes.append(Cargo::filled(c.zero(), count, rows.width()));
+    drop(rows);
+    route.unsplit(c, &mut changes);
+    c.scan_cells(&mut changes.cells, cells);
+    route.split(c, &mut changes);
+    c.xor_cells(&mut found.cells, &changes.pick(count, |i| len + count - 1 - i).cells);
+    found
+}
+
+/// Each of the equal `windows` without its first `half` rows if it goes to the `upper` ones, and
+/// otherwise without as many of its last.
+fn halved<C: Carrier>(
+    c: &mut C,
+    windows: &Cargo<C::Cell>,
+    half: usize,
+    upper: Vec<Wire<C>>,
+) -> Cargo<C::Cell> {
+    let (count, each) = (upper.len(), windows.len() / upper.len());
+    let kept = each - half;
+    let [low, high] = [0, half].map(|first| {
+        joined(windows.pick(count * kept, |i| i / kept * each + first + i % kept), count)
+    });
+    let upper = c.stow(upper);
+    Cargo::new(count * kept, windows.width(), high.or(c, &upper, &low).cells)
+}

@@ -1,0 +1,128 @@
+//! Runs of equal rows in a sorted list: finding them, passing a value along them, and dropping some.
+//!
+//! All of it is wide and shallow.
+
+use super::split::split;
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::columns::inverted;
+use crate::circuit::footprint::Footprint;
+use crate::circuit::on_shares::piece_len;
+use crate::circuit::{Word, any, bit_len, ceil_log2, less_than, pieces, subtract};
+
+type Rows<C> = Cargo<<C as Carrier>::Cell>;
+
+/// For each row, whether there is an equal one `distance` before it. It costs an AND gate a bit.
+pub(crate) fn equal_before<C: Carrier>(c: &mut C, rows: &Rows<C>, distance: usize) -> Vec<C::Cell> {
+    let len = rows.len();
+    if distance == 0 {
+        return vec![c.one(); len];
+    }
+    let mut differing = vec![c.one(); distance.min(len)];
+    // Each piece may wait for the other side, so pieces are the same on every back end.
+    for piece in pieces(len.saturating_sub(distance), rows.width(), piece_len(len)) {
+        let mut changes = rows.slice(piece.start + distance..piece.end + distance);
+        c.xor_cells(&mut changes.cells, rows.rows(piece));
+        let changes = changes.into_word(c);
+        let changed = any(c.gates(), &changes);
+        differing.extend_from_slice(&c.stow(changed));
+    }
+    inverted(c, &differing)
+}
+
+/// For each row, whether it or a later one of its run has one of `marks`. `same` says which rows are in
+/// the run of the row before. It costs three products a row.
+pub(crate) fn marked_later<C: Carrier>(
+    c: &mut C,
+    marks: &[C::Cell],
+    same: &[C::Cell],
+) -> Vec<C::Cell> {
+    let mut asks_next = Cargo::from_bits(same[same.len().min(1)..].to_vec());
+    asks_next.append(Cargo::filled(c.zero(), same.len().min(1), 1));
+    let unmarked = inverted(c, marks);
+    asks_next.keep(c, &unmarked);
+    let marks = Cargo::from_bits(marks.to_vec()).reversed();
+    filled(c, &marks, asks_next.reversed().cells).reversed().cells
+}
+
+/// The rows that are `kept`, in order and each with a set bit on top, and then zeros. It costs a split.
+pub(crate) fn compact<C: Carrier>(c: &mut C, rows: Rows<C>, kept: Vec<C::Cell>) -> Rows<C> {
+    let (mark, dropped, mut rows) = (rows.width(), inverted(c, &kept), rows.marked(c, kept));
+    rows.set_column(mark, &dropped);
+    split(c, &mut rows, mark, 1);
+    let kept = inverted(c, &rows.column(mark));
+    rows.set_column(mark, &kept);
+    rows
+}
+
+/// For each of the `sorted` rows, the least of the commonest values of its group up to there. A row has
+/// its value in the lowest `value_bits`, and its group above.
+///
+/// A row's score is its group, and then how many rows before it are equal to it. The best score so far
+/// is therefore of the row's own group.
+pub(crate) fn commonest<C: Carrier>(c: &mut C, sorted: &Rows<C>, value_bits: usize) -> Rows<C> {
+    let (len, width) = (sorted.len(), bit_len(sorted.len()));
+    let (same, places) =
+        (equal_before(c, sorted, 1), Word::public(c.gates(), len, width, |i| i as u64));
+    let (mut starts, firsts) = (Cargo::stow(c, places.clone()), inverted(c, &same));
+    starts.keep(c, &firsts);
+    let starts = filled(c, &starts, same).into_word(c);
+    let earlier = subtract(c.gates(), &places, &starts, width);
+    drop((places, starts));
+
+    let scores = Cargo::stow(c, earlier).stack(&sorted.columns(value_bits..sorted.width()));
+    let mut rows = sorted.columns(0..value_bits).stack(&scores);
+    scan(c, &mut rows, |c, earlier, later| {
+        let [first, second] =
+            [&earlier, &later].map(|rows| rows.unload(c, value_bits..rows.width()));
+        let beats = less_than(c.gates(), &first, &second);
+        let beats = c.stow(beats);
+        later.or(c, &beats, &earlier)
+    });
+    rows.columns(0..value_bits)
+}
+
+/// The memory of finding and dropping runs: a few pieces, and the rows in a split.
+pub(crate) fn memory(size: Footprint) -> u64 {
+    let piece = size.wire_len * piece_len(size.len).min(size.len * size.key_bits) as u64;
+    5 * piece + 4 * size.cargo(size.key_bits + 1) + 8 * size.cargo(1)
+}
+
+/// The memory of [`commonest`]: the rows' places a few times on wires, and the rows with their scores.
+pub(crate) fn commonest_memory(size: Footprint) -> u64 {
+    let width = bit_len(size.len);
+    memory(size).max(size.wires(6 * width) + 3 * size.cargo(size.key_bits + width))
+}
+
+/// Each of `values`, or where a row `carries_on`, that of the last row before it that does not. Rows
+/// that carry on must be zeros, and the first does not.
+fn filled<C: Carrier>(c: &mut C, values: &Rows<C>, carries_on: Vec<C::Cell>) -> Rows<C> {
+    let (flag, mut rows) = (values.width(), values.stack(&Cargo::from_bits(carries_on)));
+    scan(c, &mut rows, |c, mut earlier, mut later| {
+        earlier.keep(c, &later.column(flag));
+        later.set_column(flag, &vec![c.zero(); later.len()]);
+        c.xor_cells(&mut later.cells, &earlier.cells);
+        later
+    });
+    rows.columns(0..flag)
+}
+
+/// Replaces each row by all up to it, as `combine` joins an earlier row with a later one. It is Brent and
+/// Kung's circuit: two joins a row, in `2 log n` batches.
+fn scan<C: Carrier>(
+    c: &mut C,
+    rows: &mut Rows<C>,
+    combine: impl Fn(&mut C, Rows<C>, Rows<C>) -> Rows<C>,
+) {
+    let distances = (0..ceil_log2(rows.len())).map(|j| 1usize << j);
+    let up = distances.clone().map(|distance| (distance, 2 * distance - 1));
+    for (distance, first) in up.chain(distances.rev().map(|distance| (distance, 3 * distance - 1)))
+    {
+        let count = rows.len().saturating_sub(first).div_ceil(2 * distance);
+        if count == 0 || c.stopped() {
+            continue;
+        }
+        let later = |i: usize| first + 2 * distance * i;
+        let joined = combine(c, rows.pick(count, |i| later(i) - distance), rows.pick(count, later));
+        rows.put(&joined, later);
+    }
+}
