@@ -6,7 +6,7 @@ use std::time::Duration;
 use obsort::circuit::{Backend, Word};
 use obsort::{
     Cancel, Circuit, ErrorKind, Event, Job, Key, Listener, Opened, Options, Party, Recipients,
-    Records, Result, Secret, Side, Step, Task,
+    Records, Result, Secret, Side, Statistic, Step, Task,
 };
 
 async fn open(job: Job, [first, second]: [Records; 2]) -> Result<Opened> {
@@ -66,7 +66,7 @@ async fn wrong_arguments_are_errors() {
         Job::quantiles(&[1.5]),
         Job::quantiles(&[f64::NAN]),
         Job::sort().interpolate(),
-        Job::histogram().descending(),
+        Job::rank().descending(),
         Job::sort().by("x"),
         Job::histogram().by("x"),
         Job::rank().min_count(2),
@@ -266,4 +266,50 @@ fn debug_output_holds_no_secrets() {
         Secret::from_bytes([201; 32])
     );
     assert!(!text.contains("123456") && !text.contains("201") && !text.contains("226"), "{text}");
+}
+
+#[tokio::test]
+async fn a_result_by_group_is_taken_apart_first() {
+    let sides = || {
+        [&[("a", 1, -4), ("a", 1, 9), ("b", 2, 7)][..], &[("A", 1, -1)]].map(|rows| {
+            let records = Records::in_range(-5..=10).and_then(|it| it.grouped("x", ["a", "b"]));
+            let mut records = records.and_then(|it| it.grouped("y", 1..=2)).unwrap();
+            for (x, y, key) in rows {
+                records.push_in(&[x, &y.to_string()], *key, x.as_bytes()).unwrap();
+            }
+            records
+        })
+    };
+    let medians = open(Job::quantiles(&[0.5]).by("y").by("x"), sides()).await.unwrap();
+    assert_eq!(medians.quantiles().unwrap_err().kind(), ErrorKind::Input);
+    let medians = medians
+        .groups()
+        .unwrap()
+        .into_iter()
+        .map(|(names, it)| (names.join(" "), it.keys::<i8>().unwrap()));
+    let expected = [("1 a", vec![-1]), ("1 b", vec![]), ("2 a", vec![]), ("2 b", vec![7])];
+    assert_eq!(medians.collect::<Vec<_>>(), expected.map(|(names, keys)| (names.to_owned(), keys)));
+
+    let summary = open(Job::summary(&[Statistic::Sum, Statistic::Stddev]), sides())
+        .await
+        .unwrap()
+        .summary()
+        .unwrap();
+    assert_eq!((summary.sum, summary.stddev, summary.count), (Some(11), Some(6.24), None));
+    let bins = open(Job::histogram().bins(&[0]).by("x").min_count(1), sides())
+        .await
+        .unwrap()
+        .groups()
+        .unwrap();
+    assert_eq!(bins[0].1.bins::<i8>().unwrap(), [(-5, 0, Some(2)), (0, 10, None)]);
+    let winners = open(Job::top(2).hide_key(), sides()).await.unwrap();
+    assert!(winners.payloads().unwrap() == [b"a", b"b"] && winners.keys::<i8>().is_err());
+    assert_eq!(
+        open(Job::rank_descending().by("x"), sides()).await.unwrap().ranks().unwrap(),
+        [3, 1, 1]
+    );
+
+    let [mut records, _] = sides();
+    assert!(records.push(1, &[]).is_err() && records.push_in(&["c", "1"], 1, &[]).is_err());
+    assert!(records.grouped("late", [1]).is_err());
 }

@@ -74,3 +74,42 @@ pub(super) fn write(out: impl Write, table: &Table, schema: &Schema) -> io::Resu
     }
     out.flush()
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::Shared;
+    use crate::cli::results::schema;
+    use crate::data::Contents;
+
+    fn drawn(halves: [&[u8]; 2]) -> String {
+        let [a, b] = halves.map(|half| Shared::read_from(half).unwrap());
+        let (Contents::Table(table), mut out) = (a.join(b).unwrap().0, Vec::new()) else {
+            panic!()
+        };
+        super::write(&mut out, &table, &schema(&table.labels, table.key_bits).unwrap()).unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    macro_rules! sample {
+        ($name:literal) => {
+            drawn([
+                include_bytes!(concat!("../../tests/samples/", $name, ".a")),
+                include_bytes!(concat!("../../tests/samples/", $name, ".b")),
+            ])
+        };
+    }
+
+    #[test]
+    fn bars_are_to_scale_and_say_what_is_withheld() {
+        let (whole, third) = ("█".repeat(40), "█".repeat(13) + "▍");
+        assert_eq!(
+            sample!("v2-widths"),
+            format!("  -10.0 to 20.0  3 {whole}\n   20.0 to 40.0  1 {third}\n")
+        );
+        assert!(sample!("v2-edges").ends_with("   5.0 to 40.0  withheld\n"));
+        assert!(
+            sample!("v2-runs")
+                .starts_with(&format!("city = Oslo\n  -3.5  2 {whole}\n\ncity = Köln\n  no rows"))
+        );
+    }
+}

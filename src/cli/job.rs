@@ -74,6 +74,11 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     let loaded = load(&inputs, (&key, &by), connection.options.max_memory, console)?;
     let own = matches!(loaded, Loaded::Own(..));
     let (input, schema, beside) = apart(loaded, cells)?;
+    if to.is_none() && by.by.is_empty() && job.carries_payload() && schema.has_groups() {
+        console.notice(
+            "note: the rows that stay shared will not have the group columns of these share files",
+        );
+    }
     let task = settle(by.names().fold(job, Job::by), &schema)?.over(input)?;
     let job = task.job.clone();
     if schema.key_columns() > 1 {

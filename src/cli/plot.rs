@@ -31,15 +31,20 @@ pub(super) fn not_drawn() -> Error {
     Error::input("--plot draws a histogram or quantiles, of keys of one column; leave it out")
 }
 
+/// The height of the picture, if `table` can be drawn.
+pub(super) fn height(table: &Table, schema: &Schema) -> Result<u32> {
+    let groups = table.labels.groups.count() as u32;
+    match table.kind {
+        _ if schema.key_columns() > 1 => Err(not_drawn()),
+        Kind::Counts | Kind::Runs | Kind::Bins(_) => Ok(PANEL * groups),
+        Kind::Quantiles { .. } => Ok(LINE * groups + 110),
+        _ => Err(not_drawn()),
+    }
+}
+
 /// The text of the picture.
 pub(super) fn draw(table: &Table, schema: &Schema) -> Result<String> {
-    let (mut svg, groups) = (String::new(), table.labels.groups.count() as u32);
-    let height = match table.kind {
-        _ if schema.key_columns() > 1 => return Err(not_drawn()),
-        Kind::Counts | Kind::Runs | Kind::Bins(_) => PANEL * groups,
-        Kind::Quantiles { .. } => LINE * groups + 110,
-        _ => return Err(not_drawn()),
-    };
+    let (mut svg, height) = (String::new(), height(table, schema)?);
     let area = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
     let drawn = area.fill(&WHITE).and_then(|()| match &table.kind {
         Kind::Quantiles { at, .. } => quantiles(&area, table, schema, at),
@@ -76,7 +81,8 @@ fn histograms(area: &Area<'_>, groups: &[(String, Vec<Bar>)], schema: &Schema) -
         let mut chart = chart.build_cartesian_2d(across.clone(), 0..most + most.div_ceil(20))?;
         let mut mesh = chart.configure_mesh();
         mesh.disable_x_mesh()
-            .y_max_light_lines(0)
+            .y_max_light_lines(1)
+            .light_line_style(FAINT)
             .bold_line_style(FAINT)
             .y_labels(5)
             .y_desc("count");

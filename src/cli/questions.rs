@@ -200,7 +200,10 @@ impl Question {
             Self::Rank { common, descending, by } => Request {
                 by,
                 cells: Cells::Kept,
-                ..Request::new(with(Job::rank(), descending, Job::descending), common)
+                ..Request::new(
+                    if descending { Job::rank_descending() } else { Job::rank() },
+                    common,
+                )
             },
             Self::Sort { common, descending, unstable, unique } => {
                 let job =

@@ -70,11 +70,7 @@ impl Outlets {
             }
             Contents::Table(table) => {
                 let schema = schema(&table.labels, table.key_bits)?;
-                let picture = self
-                    .plot
-                    .as_ref()
-                    .map(|to| plot::draw(table, &schema).map(|svg| (to, svg)))
-                    .transpose()?;
+                self.plot.iter().try_for_each(|_| plot::height(table, &schema).map(drop))?;
                 self.text.write(|out| match table.kind {
                     Kind::Counts | Kind::Runs | Kind::Bins(_) if style.terminal => {
                         bars::write(out, table, &schema)
@@ -82,7 +78,8 @@ impl Outlets {
                     _ => table::write_table(out, table, &schema, style)
                         .map(|counts| escaped = counts),
                 })?;
-                if let Some((to, svg)) = picture {
+                if let Some(to) = &self.plot {
+                    let svg = plot::draw(table, &schema)?;
                     to.write(|out| out.write_all(svg.as_bytes()))?;
                 }
             }

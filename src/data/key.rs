@@ -2,10 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::Labels;
+use super::{KEY_RANGE, Labels};
 use crate::{Error, Result};
-
-const RANGE_LABEL: &str = "key range";
 
 /// An integer type that can be a key: `u8` to `u64`, and `i8` to `i64`.
 pub trait Key: Copy + sealed::Integer {}
@@ -43,12 +41,12 @@ impl Labels {
     /// The labels of whole numbers in `range`.
     pub(crate) fn for_range(range: &RangeInclusive<i128>) -> Self {
         let value = format!("{}..{}", range.start(), range.end());
-        Self { settings: vec![(RANGE_LABEL.to_owned(), value)], ..Self::default() }
+        Self { settings: vec![(KEY_RANGE.to_owned(), value)], ..Self::default() }
     }
 
     /// The range of the keys in units of their last decimal place, if they are one column.
     pub(crate) fn key_range(&self) -> Option<RangeInclusive<i128>> {
-        let (_, range) = self.settings.iter().find(|(name, _)| name == RANGE_LABEL)?;
+        let (_, range) = self.settings.iter().find(|(name, _)| name == KEY_RANGE)?;
         // Both ends are written with all their decimals.
         let units = |end: &str| end.replace('.', "").parse::<i128>().ok();
         let (start, end) =
@@ -60,7 +58,7 @@ impl Labels {
 
     /// The least key, if the keys are whole numbers in one range.
     pub(super) fn least_key(&self) -> Result<i128> {
-        let range = self.settings.iter().find(|(name, _)| name == RANGE_LABEL);
+        let range = self.settings.iter().find(|(name, _)| name == KEY_RANGE);
         let least = range.and_then(|(_, range)| range.split_once("..")?.0.parse().ok());
         let least = least.filter(|least: &i128| least.unsigned_abs() < 1 << 120);
         least.ok_or_else(|| {

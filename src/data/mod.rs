@@ -52,11 +52,22 @@ pub(crate) struct Labels {
     pub(crate) groups: Groups,
 }
 
-/// The labels that name the carried columns: as both sides have them, and as this side typed them.
+/// The names of the settings in [`Labels`].
+pub(crate) const KEY_RANGE: &str = "key range";
+pub(crate) const DECIMALS: &str = "decimals";
+pub(crate) const KEY_COLUMNS: &str = "key columns";
 pub(crate) const CARRIED_COLUMNS: &str = "carried columns";
+/// The note that has the carried columns as this side typed them.
 pub(crate) const CARRIED_HEADER: &str = "carried header";
 
 impl Labels {
+    /// Whether it has no other settings. A file's own could otherwise stand in for its groups, or for a
+    /// setting of the job, and hide a difference in those.
+    fn has_only_known_settings(&self) -> bool {
+        let known = [KEY_RANGE, DECIMALS, KEY_COLUMNS, CARRIED_COLUMNS];
+        self.settings.iter().all(|(name, _)| known.contains(&name.as_str()))
+    }
+
     /// Makes them those of the same rows without payloads.
     pub(crate) fn forget_carried(&mut self) {
         self.settings.retain(|(name, _)| name != CARRIED_COLUMNS);

@@ -11,7 +11,8 @@ use super::{Groups, Kind, Labels, Layout, Origin, Packed, Place, Shared, Statist
 use crate::circuit::bit_len;
 use crate::error::Bytes;
 use crate::limits::{
-    BILLION, MAX_COUNTED_BITS, MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES, MAX_ROWS,
+    BILLION, MAX_COUNTED_BITS, MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES,
+    MAX_RESULT_ROWS, MAX_ROWS,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -147,6 +148,7 @@ impl Header {
             return false;
         };
         let in_limits = (1..=MAX_KEY_BITS).contains(&key_bits)
+            && self.labels.has_only_known_settings()
             && self.rows <= MAX_ROWS as u64
             && self.payload_bytes as usize <= MAX_PAYLOAD_BYTES
             && (layout == Layout::Plain || groups.count() <= MAX_GROUPS as u64)
@@ -183,7 +185,11 @@ impl Header {
                 }
                 Kind::Payloads => dense && value_bits == 0,
                 Kind::Bins(bins) => {
-                    dense && bins.is_valid() && each(bins.len()) && value_bits <= bit_len(MAX_ROWS)
+                    dense
+                        && self.rows <= MAX_RESULT_ROWS as u64
+                        && bins.is_valid()
+                        && each(bins.len())
+                        && value_bits <= bit_len(MAX_ROWS)
                 }
                 Kind::Summary(fields) => {
                     let known = |(statistic, width): &(u8, u8)| {

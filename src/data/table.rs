@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bins, Groups, Labels, Packed, Settings, abridged};
+use super::{Bins, Groups, Labels, Packed, Settings, abridged, fold};
 use crate::{Error, Result};
 
 /// Rows or a result, in the clear or as one share.
@@ -111,11 +111,14 @@ impl Table {
         if self.layout != Layout::Plain {
             shape = abridged(format!("{shape}, {:?}", self.layout));
         }
-        [vec![("shared rows".to_owned(), shape)], self.encoding()].concat()
+        [vec![("shared rows".to_owned(), shape)], self.labels.with_key_bits(self.key_bits)].concat()
     }
 
+    /// All that rows must agree on to be put together. Jobs on shares find even a lone column by its name.
     pub(super) fn encoding(&self) -> Settings {
-        self.labels.with_key_bits(self.key_bits)
+        let names: Vec<_> = self.labels.groups.columns().map(|column| fold(&column.name)).collect();
+        let names = (names.len() == 1).then(|| ("group column".to_owned(), names.concat()));
+        self.labels.with_key_bits(self.key_bits).into_iter().chain(names).collect()
     }
 }
 

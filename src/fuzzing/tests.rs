@@ -10,11 +10,21 @@ use crate::party::agree::{Offer, Verdict};
 use crate::party::session::settings;
 use crate::plan::tests::seeded;
 
-const SHARE_FILES: [&[u8]; 4] = [
+const SHARE_FILES: [&[u8]; 14] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
     include_bytes!("../../tests/samples/v1-quantiles.a"),
     include_bytes!("../../tests/samples/v1-counts.a"),
     include_bytes!("../../tests/samples/v1-runs.a"),
+    include_bytes!("../../tests/samples/v2-rows.a"),
+    include_bytes!("../../tests/samples/v2-quantiles.a"),
+    include_bytes!("../../tests/samples/v2-summary.a"),
+    include_bytes!("../../tests/samples/v2-edges.a"),
+    include_bytes!("../../tests/samples/v2-widths.a"),
+    include_bytes!("../../tests/samples/v2-runs.a"),
+    include_bytes!("../../tests/samples/v2-top.a"),
+    include_bytes!("../../tests/samples/v2-payloads.a"),
+    include_bytes!("../../tests/samples/v2-unique.a"),
+    include_bytes!("../../tests/samples/v2-ranks.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {
@@ -50,7 +60,7 @@ fn untouched_sessions_succeed() {
 }
 
 proptest! {
-    #![proptest_config(seeded(3000))]
+    #![proptest_config(seeded(20_000))]
 
     #[test]
     fn share_files_with_a_right_checksum_never_panic(file in select(&SHARE_FILES[..]), edits in vec(any::<(Index, u8)>(), 0..4)) {

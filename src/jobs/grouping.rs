@@ -25,7 +25,8 @@ impl Job {
     }
 
     /// Withholds a group or a bin unless *each side* has `count` rows in it, since a side can subtract its
-    /// own. Of shares, it is `count` rows in all. Of the rest, only that they have too few is opened.
+    /// own. Of shares, it is `count` rows in all. Nothing is opened of the rest, though their rows in all
+    /// may follow from the counts that are shown.
     ///
     /// It goes with quantiles, a summary, a histogram and the top rows. It guards against an accident, and
     /// not against a side that makes up rows or runs again and again.

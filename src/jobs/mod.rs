@@ -95,11 +95,13 @@ pub struct Job {
 }
 
 impl Job {
-    /// Sorts or ranks from the largest key. Equal keys still keep their input order.
+    /// Sorts from the largest key. Equal keys still keep their input order.
     pub fn descending(self) -> Self {
         let directed = self.goal.has_direction();
-        Self { descending: true, ..self }
-            .unless(!directed, "only a sort, ranks or the top rows can be descending")
+        Self { descending: true, ..self }.unless(
+            !directed,
+            "only a sort or the top rows can be descending; ranks have `rank_descending`",
+        )
     }
 
     /// Sorts from the least key, so that [`Job::top`] gives the smallest rows.

@@ -54,7 +54,7 @@ pub(crate) trait Question {
         false
     }
 
-    /// Whether it can start from the largest key.
+    /// Whether [`Job::descending`] goes with it.
     fn has_direction(&self) -> bool {
         false
     }

@@ -24,11 +24,15 @@ const TAGS: [[bool; 2]; 2] = [[false, true], [true, false]];
 pub(crate) struct Rank;
 
 impl Job {
-    /// For each of a side's own rows, 1 + the number of smaller keys on both sides, or with
-    /// [`Job::descending`] of larger ones. A side learns only its own rows' ranks, unless they are kept
-    /// shared: what is then opened is the ranks of both sides.
+    /// For each of a side's own rows, 1 + the number of smaller keys on both sides. A side learns only
+    /// its own rows' ranks, unless they are kept shared: what is then opened is the ranks of both sides.
     pub fn rank() -> Self {
         Self::new(Goal::Rank(Rank))
+    }
+
+    /// [`Job::rank`] from the other end: 1 + the number of larger keys.
+    pub fn rank_descending() -> Self {
+        Self { descending: true, ..Self::rank() }
     }
 }
 
@@ -43,10 +47,6 @@ impl Question for Rank {
 
     fn opens(&self, _: &Job, _: u64, _: &str) -> String {
         "the ranks of their own rows".to_owned()
-    }
-
-    fn has_direction(&self) -> bool {
-        true
     }
 
     fn takes_groups(&self) -> bool {

@@ -164,7 +164,13 @@ impl Question for Summary {
             .filter_map(|total| Some((total, run.total(total)?)))
             .collect();
         let totals = Totals { counts: census.counts, sides, sums, quantiles, modes };
-        let figures = narrow!(run, |c| self.figures(c, shape, totals)).marked(run.c, census.shown);
+        let (figures, mut shown) =
+            (narrow!(run, |c| self.figures(c, shape, totals)), Cargo::from_bits(census.shown));
+        if self.show == [Stddev] {
+            // One row prints just as none does, so the bits must not tell them apart either.
+            shown.keep(run.c, &figures.column(figures.width() - 1));
+        }
+        let figures = figures.marked(run.c, shown.cells);
         emit_rows(run.c, KEYS, figures, emit);
     }
 

@@ -1,6 +1,7 @@
 //! The work that a side does on its own rows, in the clear.
 //!
-//! All that takes a time which depends on the keys is done by [`Own::new`], before connecting.
+//! All that takes a time which depends on the keys is done by [`Own::new`], before connecting. A
+//! bisection searches them later, but in a fixed number of steps.
 
 use std::ops::Range;
 

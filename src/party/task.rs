@@ -145,13 +145,16 @@ fn arranged(Table { mut keys, payload, .. }: Table, shape: &Shape, side: Side) -
 /// The share that `side` has of a result, from its shares of the outputs of `plan`.
 pub(crate) fn result(
     (plan, shape): (&Plan, &Shape),
-    labels: Labels,
+    mut labels: Labels,
     [mut keys, payload]: [Packed; 2],
     side: Side,
 ) -> Table {
     let (kind, layout) = shape.job.goal.kind(plan, shape);
     if shape.job.descending && side == Side::Listener && kind == Kind::Rows {
         keys.complement(shape.value_bits);
+    }
+    if !shape.job.carries_payload() {
+        labels.forget_carried();
     }
     Table { kind, layout, labels, key_bits: shape.value_bits, keys, payload }
 }

@@ -72,10 +72,13 @@ fn check(case: &Case, choices: Choices, capacity: usize) -> bool {
         (stats.bytes_sent, stats.bytes_received),
         (other_stats.bytes_received, other_stats.bytes_sent)
     );
+    // The prediction is for keys from 0. Each side writes out both ends of any other range.
+    let range_text =
+        4 * case.least().unsigned_abs().checked_ilog10().map_or(0, |log| 2 + log as u64);
     let (bytes, predicted_bytes) =
         (stats.bytes_sent + stats.bytes_received, predicted.traffic.bytes());
     assert!(
-        100 * bytes.abs_diff(predicted_bytes) <= bytes,
+        100 * bytes.abs_diff(predicted_bytes).saturating_sub(range_text) <= bytes,
         "{bytes} bytes for {predicted_bytes}: {context}"
     );
     assert_eq!(

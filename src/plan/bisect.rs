@@ -8,11 +8,15 @@
 //! An interpolated quantile can lie between the last key below the threshold and the first one past it.
 //! So each side also brings its own two neighbours of the threshold.
 
+use std::hint::select_unpredictable;
+
 use super::quantiles::Positions;
 use super::{Census, Fractions, Rows, Shape};
 use crate::circuit::cargo::{Cargo, Carrier, Wire};
 use crate::circuit::long::times;
-use crate::circuit::{Word, add, add_in_place, differs, less_than, plane, select};
+use crate::circuit::{
+    Word, add, add_in_place, ceil_log2, differs, less_than, plane, select, subtract,
+};
 use crate::data::Packed;
 
 /// The quantiles of each group of the two sides' sorted `lists`. Every bit that is opened of a group
@@ -38,14 +42,15 @@ pub(super) fn bisect<C: Carrier>(
             break;
         }
         let threshold = |i: usize| found[i] | 1 << bit;
-        let (below, between) = search.consult(c, &threshold);
+        // The quantile is within 2^bit of the threshold, so its lowest bits tell on which side.
+        let width = bit + 1 + ceil_log2(wanted.scale as usize);
+        let (below, between) = search.consult(c, &threshold, width);
         let b = c.gates();
         let mut reaches = less_than(b, &below, &search.up_to);
         if let Some((straddles, blend)) = between {
-            let scaled =
-                Word::public(b, len, blend.width(), |i| threshold(i) * u128::from(wanted.scale));
-            let short = less_than(b, &blend, &scaled);
-            let far_enough = plane::not(b, &short);
+            let scaled = Word::public(b, len, width, |i| threshold(i) * u128::from(wanted.scale));
+            let short = subtract(b, &blend, &scaled, width).split_bits(width - 1).1;
+            let far_enough = plane::not(b, &short.planes()[0]);
             reaches = plane::select(b, &straddles, &far_enough, &reaches);
         }
         let reaches = plane::and(b, &reaches, &shown);
@@ -57,7 +62,7 @@ pub(super) fn bisect<C: Carrier>(
     let mut result = Word::public(c.gates(), len, value_bits, |i| found[i]);
     if wanted.interpolate {
         // That is the whole part. There is a fraction only if the two keys straddle the next number.
-        let (_, between) = search.consult(c, &|i| found[i] + 1);
+        let (_, between) = search.consult(c, &|i| found[i] + 1, wanted.width(value_bits));
         let (straddles, blend) = between.expect("they are interpolated");
         let whole = times(c.gates(), &result, &[wanted.scale.into()], blend.width());
         result = select(c.gates(), &straddles, &blend, &whole);
@@ -78,8 +83,14 @@ struct Search<'a, C: Carrier> {
 type Between<C> = Option<(Vec<Wire<C>>, Word<Wire<C>>)>;
 
 impl<C: Carrier> Search<'_, C> {
-    /// For each quantile, the rows of its group that are below its `threshold`.
-    fn consult(&self, c: &mut C, threshold: &dyn Fn(usize) -> u128) -> (Word<Wire<C>>, Between<C>) {
+    /// For each quantile, the rows of its group that are below its `threshold`. A value that is between
+    /// two keys comes modulo `2^width`.
+    fn consult(
+        &self,
+        c: &mut C,
+        threshold: &dyn Fn(usize) -> u128,
+        width: usize,
+    ) -> (Word<Wire<C>>, Between<C>) {
         let (len, count_bits) = (self.up_to.len(), self.up_to.width());
         let neighbour_bits = self.shape.value_bits * usize::from(self.wanted.interpolate);
         let size = (len, count_bits + 2 * neighbour_bits);
@@ -109,7 +120,8 @@ impl<C: Carrier> Search<'_, C> {
             both.append(back);
             both
         };
-        let [x, y] = [joined(&last_x, &next_x), joined(&last_y, &next_y)];
+        let [x, y] = [joined(&last_x, &next_x), joined(&last_y, &next_y)]
+            .map(|keys| keys.bits(0..width.min(neighbour_bits)));
         let [left, right] = [joined(&last_x, &next_y), joined(&last_y, &next_x)];
         let second_is_nearer = less_than(b, &left, &right);
         let nearest = select(b, &second_is_nearer, &y, &x);
@@ -117,6 +129,7 @@ impl<C: Carrier> Search<'_, C> {
             b,
             [&nearest.slice(0..len), &nearest.slice(len..2 * len)],
             &self.weights,
+            width,
         );
         let elsewhere = differs(b, &below, &self.up_to);
         (below, Some((plane::not(b, &elsewhere), blend)))
@@ -137,8 +150,11 @@ impl<C: Carrier> Search<'_, C> {
             let group = job.threshold(i / each, 0, value_bits);
             let [start, at, end] =
                 [0, threshold(i), top + 1].map(|key| list.rows_below(group + key, 0));
-            let last = if at > start { list.number(at - 1) & top } else { 0 };
-            [(at - start) as u128, last, if at < end { list.number(at) & top } else { top }]
+            let key = |row: usize| {
+                if list.len() == 0 { 0 } else { list.number(row.min(list.len() - 1)) & top }
+            };
+            let last = select_unpredictable(at > start, key(at.saturating_sub(1)), 0);
+            [(at - start) as u128, last, select_unpredictable(at < end, key(at), top)]
         });
         let found: Vec<_> = found.collect();
         let field = |j: usize| Packed::from_numbers(found.iter().map(|it| it[j]), widths[j.min(1)]);

@@ -159,15 +159,16 @@ impl Fractions {
         Positions { ranks, weights }
     }
 
-    /// `scale` times the key that is `weights / scale` of the way from `low` to `high`. With a weight of
-    /// 0, `high` may be anything.
+    /// `scale` times the key that is `weights / scale` of the way from `low` to `high`, modulo `2^width`.
+    /// With a weight of 0, `high` may be anything.
     pub(super) fn blend<B: Backend>(
         &self,
         b: &mut B,
         [low, high]: [&Word<B::Wire>; 2],
         weights: &Word<B::Wire>,
+        width: usize,
     ) -> Word<B::Wire> {
-        let (gap, width) = (subtract(b, high, low, low.width()), self.width(low.width()));
+        let gap = subtract(b, high, low, low.width());
         let (part, whole) =
             (multiply(b, &gap, weights, width), times(b, low, &[self.scale.into()], width));
         add_in_place(b, whole, part, width)
@@ -183,7 +184,12 @@ impl Fractions {
             return rows_at(c, keys, places, 1);
         }
         let pairs = rows_at(c, keys, places, 2).into_word(c);
-        let blended = self.blend(c.gates(), [&pairs.every(0, 2), &pairs.every(1, 2)], &weights);
+        let blended = self.blend(
+            c.gates(),
+            [&pairs.every(0, 2), &pairs.every(1, 2)],
+            &weights,
+            self.width(keys.width()),
+        );
         Cargo::stow(c, blended)
     }
 }

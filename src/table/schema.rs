@@ -5,7 +5,9 @@ use super::error::{Error, counted, quoted};
 use super::escape::csv_cell;
 use super::number::{Fault, parse_bound};
 use super::record::Record;
-use crate::data::{CARRIED_COLUMNS, CARRIED_HEADER, Figure, Groups, Labels, fold};
+use crate::data::{
+    CARRIED_COLUMNS, CARRIED_HEADER, DECIMALS, Figure, Groups, KEY_COLUMNS, KEY_RANGE, Labels, fold,
+};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
 /// Keeps 10^decimals within 64 bits.
@@ -13,9 +15,6 @@ const MAX_DECIMALS: u32 = 18;
 /// Leaves room in an `i128` to add any key to a bound, even a key outside the range.
 const MAX_BOUND: u128 = 10u128.pow(37);
 
-const DECIMALS: &str = "decimals";
-const KEY_RANGE: &str = "key range";
-const KEY_COLUMNS: &str = "key columns";
 const KEY_HEADER: &str = "key header";
 
 /// The flags that describe keys, as they were typed.
@@ -153,6 +152,10 @@ impl Schema {
 
     pub(crate) fn has_payload(&self) -> bool {
         !self.carried.is_empty()
+    }
+
+    pub(crate) fn has_groups(&self) -> bool {
+        !self.groups.is_empty()
     }
 
     /// How many columns make the key: 1 for a list.

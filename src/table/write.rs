@@ -142,7 +142,7 @@ fn write_bins<'a>(
     sheet: Sheet<'_, impl Write>,
     sections: impl Iterator<Item = &'a Section<'a>>,
 ) -> io::Result<Escaped> {
-    let (decimals, grouped) = (sheet.schema.ranges[0].decimals, !sheet.schema.groups.is_empty());
+    let (decimals, grouped) = (sheet.schema.ranges[0].decimals, sheet.schema.has_groups());
     let groups = sections.map(|section| {
         let mut bins = section.bins();
         if grouped && bins.iter().all(|(.., count)| *count == Some(0)) {

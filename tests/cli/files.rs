@@ -105,8 +105,7 @@ fn halves_that_are_damaged_or_do_not_belong_together_are_refused() {
     }
 }
 
-#[test]
-fn files_of_format_version_1_open() {
+fn with_samples() -> Scratch {
     let s = Scratch::new();
     for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples"))
         .unwrap()
@@ -114,6 +113,36 @@ fn files_of_format_version_1_open() {
     {
         fs::copy(entry.path(), s.path(entry.file_name().to_str().unwrap())).unwrap();
     }
+    s
+}
+
+#[test]
+fn files_of_format_version_2_open_and_are_written_only_where_needed() {
+    let s = with_samples();
+    for (name, expected) in [
+        ("rows", "city,temp,name\nOslo,-3.5,Ada\nKöln,21.0,Bo\nOslo,-3.5,Cy\nOslo,4.0,Dee\n"),
+        ("quantiles", "city,quantile,value\nOslo,0.75,0.25\nKöln,0.75,21.0\nRome,0.75,\n"),
+        (
+            "summary",
+            "city,count,sum,mean,stddev,min,max,median,mode\nOslo,3,-3.0,-1.000,4.330,-3.5,4.0,-3.5,-3.5\nKöln,1,21.0,21.000,,21.0,21.0,21.0,21.0\nRome,,,,,,,,\n",
+        ),
+        ("edges", "from,to,count\n-10.0,0.0,2\n0.0,5.0,\n5.0,40.0,\n"),
+        ("widths", "from,to,count\n-10.0,20.0,3\n20.0,40.0,1\n"),
+        ("runs", "city,value,count\nOslo,-3.5,2\nKöln,,\nRome,,\n"),
+        ("top", "city,temp,name\nOslo,4.0,Dee\nKöln,21.0,Bo\nRome,,\n"),
+        ("payloads", "name\nBo\n"),
+        ("unique", "temp\n-3.5\n4.0\n21.0\n"),
+        ("ranks", "city,rank\nOslo,1\nKöln,1\nOslo,1\nOslo,3\n"),
+    ] {
+        assert_eq!(s.run(&format!("reveal v2-{name}.a v2-{name}.b")).succeeded(), expected);
+    }
+    s.both("top --count 1 --reveal-to nobody", ["v2-rows.a -o a", "v2-rows.b -o b"]);
+    assert_eq!(["v2-rows.a", "a"].map(|name| fs::read(s.path(name)).unwrap()[8]), [2, 1]);
+}
+
+#[test]
+fn files_of_format_version_1_open() {
+    let s = with_samples();
     let histogram = "value,count\n1,1\n2,1\n3,2\n";
     for (name, expected) in [
         ("rows", "temp,name,city\n-3.5,Ada,Oslo\n21.0,\"Lin, Bo\",Köln\n-3.5,Cy,\n"),

@@ -257,7 +257,7 @@ fn cost_explains_itself() {
 fn every_command_has_help_with_an_example() {
     let s = Scratch::new();
     let completions = s.run("completions bash").succeeded();
-    for command in "demo keygen sort top quantile histogram rank shuffle share reveal cost export eval circuits completions".split(' ') {
+    for command in "demo keygen sort top summary quantile histogram rank shuffle share reveal cost export eval circuits completions".split(' ') {
         let help = s.run(&format!("{command} --help")).succeeded();
         assert!(help.split_once("Example:").is_some_and(|(_, example)| example.contains(&format!("obsort {command}"))), "{help}");
         assert!(completions.contains(command));

@@ -5,11 +5,13 @@
 mod bristol;
 mod faults;
 mod files;
+mod groups;
 mod jobs;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
 mod privacy;
+mod questions;
 mod refusals;
 mod support {
     pub mod mock;

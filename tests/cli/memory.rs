@@ -21,6 +21,11 @@ fn a_plan_needs_no_more_than_it_states_and_not_far_less() {
         (1 << 16, 32, "shares", "quantile --at 0.5 --all-garbled"),
         (1 << 16, 32, "shares", "top --count 10 --all-garbled"),
         (1 << 16, 8, "shares", "shuffle --all-garbled"),
+        (1 << 16, 20, "own", "summary --show mode --all-garbled"),
+        (1 << 16, 20, "own", "histogram --min-count 2 --all-garbled"),
+        (1 << 16, 24, "shares", "summary --show sum --all-garbled"),
+        (1 << 10, 20, "own", "histogram --bin-width 8 --all-garbled"),
+        (1 << 10, 20, "shares", "histogram --bin-width 64 --all-garbled"),
     ] {
         let key = format!("--key-bits {key_bits}");
         let files = if inputs == "own" {

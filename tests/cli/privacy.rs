@@ -90,6 +90,50 @@ fn message_sizes_follow_from_the_shape_alone_in_larger_runs() {
     }
 }
 
+/// The rows are all in one group; or each side's are in groups of its own; or they are spread unevenly.
+#[test]
+fn message_sizes_do_not_depend_on_how_rows_fall_into_groups() {
+    let key = "--key-bits 4 --column k --by g=0..4";
+    let folders = [0, 1, 2].map(|kind| {
+        let s = Scratch::new();
+        let row = |i: usize| {
+            format!(
+                "{},{},x\n",
+                i * i * kind % 16,
+                [3, i / 100 * 2 + i % 2, i.trailing_zeros() as usize % 5][kind] % 5
+            )
+        };
+        for (name, rows) in [("a", 0..100), ("b", 100..300), ("all", 0..300)] {
+            s.write(name, "k,g,text\n".to_owned() + &rows.map(row).collect::<String>());
+        }
+        s.run(&format!("share all a.half b.half {key} --carry text")).succeeded();
+        s
+    });
+    let jobs = [
+        "summary --show count,sum,mean,stddev,min,max,median,mode",
+        "summary --min-count 9",
+        "summary --show mean",
+        "quantile --at 0.3,0.5 --min-count 9",
+        "quantile --at 0.3 --interpolate --reveal-to listener",
+        "histogram --bins 5 --min-count 9",
+        "histogram --min-count 3",
+        "top --count 3 --skip 2 --min-count 9",
+        "rank",
+    ];
+    for (job, mode) in jobs
+        .into_iter()
+        .flat_map(|job| ["", "--all-garbled", "--link 1Mbit,1ms"].map(|it| (job, it)))
+    {
+        assert_same_sizes(&folders, ["a", "b"].map(|side| format!("{job} {side} {key} {mode}")));
+        if job != "rank" {
+            assert_same_sizes(
+                &folders,
+                ["a", "b"].map(|side| format!("{job} {side}.half --by g --circuit radix {mode}")),
+            );
+        }
+    }
+}
+
 fn assert_same_sizes(folders: &[Scratch; 3], commands: [String; 2]) {
     let [first, second, third] = folders
         .each_ref()

@@ -1,9 +1,10 @@
 """The binary on public data sets and published circuits, and against the ceilings on its cost.
 
-Usage: public_data.py OBSORT FOLDER, where FOLDER has targets.csv, targets-thrifty.csv and data/.
+Usage: public_data.py OBSORT FOLDER [CHECK...], where FOLDER has targets.csv, targets-thrifty.csv and data/.
 """
 import csv
 import io
+import itertools
 import json
 import os
 import random
@@ -12,9 +13,13 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
 
 OBSORT, FOLDER = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve()
 DATA = FOLDER / "data"
+QUARTILES = [0.25, 0.5, 0.75]
 SLOW_LINK = ["--link", "10Mbit,1ms"]
 
 
@@ -81,6 +86,93 @@ def diamonds():
     assert both([*quartiles, "--interpolate"], *sides)[0] == "quantile,value\n0.25,950\n0.5,2401\n0.75,5324.25\n"
     dearest = [[row["price"], row["cut"], row["carat"]] for row in sorted(rows, key=lambda row: -int(row["price"]))[:10]]
     assert parse(both(["top", *key, "--count", 10, "--carry", "cut,carat"], *sides)[0]) == [["price", "cut", "carat"], *dearest]
+
+
+def expected_by_group(rows, names, lists):
+    """For each group, its values and numpy's quartiles and summary of its prices."""
+    for values in itertools.product(*lists):
+        prices = np.array([int(row["price"]) for row in rows if tuple(row[name] for name in names) == values])
+        if not len(prices):
+            yield values, [None] * 3, [None] * 3, [None] * 8
+            continue
+        deviation = round(prices.std(ddof=1), 2) if len(prices) > 1 else None
+        summary = [len(prices), prices.sum(), round(prices.mean(), 2), deviation, prices.min(), prices.max()]
+        summary += [np.median(prices), np.bincount(prices).argmax()]
+        yield values, np.quantile(prices, QUARTILES), np.quantile(prices, QUARTILES, method="inverted_cdf"), summary
+
+
+def check_numbers(text, header, expected, labels):
+    first, *rest = parse(text)
+    assert first == header and len(rest) == len(expected), text
+    for got, wanted in zip(rest, expected):
+        numbers = [float(cell) if cell else None for cell in got[labels:]]
+        assert [*got[:labels], *numbers] == wanted, (got, wanted)
+
+
+def diamonds_by_group():
+    """No diamond is Poor, one is made Odd, and all that are Fair go to the second side."""
+    rows = read_table(DATA / "diamonds.csv")
+    rows.append({**rows[0], "cut": "Odd"})
+    first = [row for row in rows[:31000] if row["cut"] != "Fair"]
+    second = [row for row in rows[:31000] if row["cut"] == "Fair"] + rows[31000:]
+    for name, part in [("a.csv", first), ("b.csv", second), ("all.csv", rows)]:
+        with open(name, "w", newline="") as file:
+            writer = csv.DictWriter(file, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(part)
+    lists = {"cut": ["Fair", "Good", "Very Good", "Premium", "Ideal", "Poor", "Odd"], "color": list("DEFGHIJ")}
+    key = ["--column", "price", "--range=326..18823"]
+    listed = {name: f"--by={name}={','.join(values)}" for name, values in lists.items()}
+    output("share", "all.csv", "grouped.a", "grouped.b", *key, listed["color"], listed["cut"])
+
+    quantile, show = ["quantile", "--at", ",".join(map(str, QUARTILES))], "count,sum,mean,stddev,min,max,median,mode"
+    for names in [["cut"], ["cut", "color"]]:
+        groups = list(expected_by_group(rows, names, [lists[name] for name in names]))
+        for flags, sides in [
+            ([*key, *(listed[name] for name in names)], (["a.csv"], ["b.csv"])),
+            ([f"--by={name}" for name in names], (["grouped.a"], ["grouped.b"])),
+        ]:
+            for command, which in [([*quantile, "--interpolate"], 1), (quantile, 2)]:
+                expected = [[*group[0], q, value] for group in groups for q, value in zip(QUARTILES, group[which])]
+                check_numbers(both([*command, *flags], *sides)[0], [*names, "quantile", "value"], expected, len(names))
+            expected = [[*group[0], *group[3]] for group in groups]
+            text = both(["summary", "--show", show, *flags], *sides)[0]
+            check_numbers(text, [*names, *show.split(",")], expected, len(names))
+
+    # On a terminal a histogram is bars, and its picture is well-formed XML.
+    histogram = ["histogram", *key, listed["cut"], "--bins", "1000,5000", "--reveal-to", "nobody"]
+    both(histogram, ["a.csv", "-o", "bins.a"], ["b.csv", "-o", "bins.b"])
+    screen, terminal = os.openpty()
+    subprocess.run([OBSORT, "reveal", "bins.a", "bins.b", "--plot", "bins.svg"], check=True, stdout=terminal, timeout=60)
+    cheap = sum(row["cut"] == "Fair" and int(row["price"]) < 1000 for row in rows)
+    shown = os.read(screen, 4096).decode(errors="replace")
+    assert re.match(rf"cut = Fair\s+326 to 1000 +{cheap} [█-▏]", shown), shown
+    assert "cut = Very Good" in [text.strip() for text in ElementTree.parse("bins.svg").getroot().itertext()]
+
+
+def a_million_rows_in_twenty_groups():
+    rng = np.random.default_rng(1)
+    keys, groups = rng.integers(0, 1 << 20, 1 << 20), rng.integers(0, 20, 1 << 20)
+    for name, part in [("a", slice(0, 400_000)), ("b", slice(400_000, None))]:
+        Path(name).write_text("k,g\n" + "".join(f"{k},{g}\n" for k, g in zip(keys[part].tolist(), groups[part].tolist())))
+    lists = [keys[groups == group] for group in range(20)]
+
+    def quartiles(method):
+        return [[g, q, np.quantile(of, q, method=method)] for g, of in enumerate(lists) for q in QUARTILES]
+
+    quantile = ["quantile", "--at", ",".join(map(str, QUARTILES))]
+    totals = [[g, len(of), of.sum(), round(of.mean(), 2)] for g, of in enumerate(lists)]
+    for command, header, expected, ceiling in [
+        (quantile, ["quantile", "value"], quartiles("inverted_cdf"), 10e6),
+        ([*quantile, "--interpolate"], ["quantile", "value"], quartiles("linear"), 10e6),
+        (["summary", "--show", "count,sum,mean"], ["count", "sum", "mean"], totals, 5e6),
+    ]:
+        text, _ = both([*command, "--column", "k", "--key-bits", 20, "--by", "g=0..19"], ["a", "--stats", "stats.json"], ["b"])
+        check_numbers(text, ["g", *header], expected, 0)
+        stats = json.loads(Path("stats.json").read_text())
+        sent = stats["bytes_sent"] + stats["bytes_received"]
+        print(f"  {' '.join(command)}: {sent} bytes, of {ceiling:.0f}", flush=True)
+        assert sent < ceiling
 
 
 def penguins():
@@ -183,6 +275,7 @@ def thrifty_targets():
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
     output("keygen", "secret")
-    for check in [diamonds, penguins, spectrum, bristol, targets, thrifty_targets]:
+    checks = [diamonds, diamonds_by_group, a_million_rows_in_twenty_groups, penguins, spectrum, bristol, targets, thrifty_targets]
+    for check in [check for check in checks if check.__name__ in sys.argv[3:]] or checks:
         check()
         print(f"{check.__name__}: ok", flush=True)

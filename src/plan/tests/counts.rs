@@ -4,7 +4,7 @@
 use crate::data::Labels;
 use crate::party::session::predict;
 use crate::plan::{Choices, Estimate, Source, candidates};
-use crate::{Job, Recipients};
+use crate::{Job, Recipients, Statistic};
 
 const OWN: bool = true;
 const SHARES: bool = false;
@@ -125,6 +125,8 @@ fn selection_from_shares_garbles_no_key() {
 fn the_largest_shapes_have_plans() {
     let jobs =
         [Job::sort(), Job::top(1000), Job::quantiles(&[0.1, 0.5]).interpolate(), Job::histogram()];
+    let grouped = jobs[1..].iter().cloned().chain([Job::summary(&Statistic::ALL)]);
+    let jobs = [&jobs[..], &Vec::from_iter(grouped.map(|job| job.by("20").min_count(3)))].concat();
     for (job, own, key_bits) in
         jobs.iter().flat_map(|job| [(job, OWN, 20), (job, SHARES, 20), (job, SHARES, 64)])
     {
@@ -132,5 +134,35 @@ fn the_largest_shapes_have_plans() {
         assert!(
             cost(job, own, crate::limits::MAX_ROWS, key_bits, payload_bits, false).and_gates() > 0
         );
+    }
+}
+
+#[test]
+fn questions_by_group_of_own_rows_cost_next_to_nothing_a_row() {
+    let quartiles = Job::quantiles(&[0.25, 0.5, 0.75]);
+    let pinned = [
+        (quartiles.clone(), 10_000_000, 2_025_134),
+        (quartiles.interpolate(), 10_000_000, 9_366_296),
+        (Job::summary(&[Statistic::Count, Statistic::Sum, Statistic::Mean]), 5_000_000, 1_008_392),
+    ];
+    for (job, ceiling, pinned) in pinned {
+        let bytes = cost(&job.by("20"), OWN, 1 << 20, 20, 0, false).traffic.bytes();
+        assert!(bytes < ceiling && bytes == pinned, "{bytes}");
+    }
+}
+
+/// Twenty groups take five bits.
+#[test]
+fn quartiles_by_group_of_shares_cost_little_more_than_their_sort() {
+    let quartiles = Job::quantiles(&[0.25, 0.5, 0.75]).by("20");
+    for (job, log_n) in
+        [quartiles.clone(), quartiles.interpolate()].iter().flat_map(|it| [(it, 16), (it, 20)])
+    {
+        for all_garbled in [false, true] {
+            let [ours, sort] = [(job, 20), (&Job::sort(), 25)].map(|(job, key_bits)| {
+                cost(job, SHARES, 1 << log_n, key_bits, 0, all_garbled).traffic
+            });
+            assert!(2 * ours.bytes() <= 3 * sort.bytes() && 2 * ours.time() <= 3 * sort.time());
+        }
     }
 }

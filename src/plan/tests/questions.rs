@@ -25,7 +25,7 @@ pub(crate) fn any_question(max_len: usize) -> impl Strategy<Value = Case> {
         3 => (1..9usize, 0..4usize, any::<[bool; 2]>()).prop_map(move |(count, skip, [low, hidden])| {
             with(with(Job::top(count).skip(skip), low, Job::ascending), hidden, Job::hide_key)
         }),
-        2 => any::<bool>().prop_map(move |set| with(Job::rank(), set, Job::descending)),
+        2 => select(vec![Job::rank(), Job::rank_descending()]),
         1 => any::<bool>().prop_map(move |set| with(Job::sort().unique(), set, Job::descending)),
     ];
     let by = select(COLUMNS);

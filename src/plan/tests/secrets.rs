@@ -122,6 +122,9 @@ fn a_statistic_that_was_not_asked_for_leaves_no_trace() {
     for more in [Count, Sum, Stddev, Statistic::Min, Statistic::Max, Statistic::Mode] {
         hides(&summary(&[Mean, Median]), &summary(&[Mean, Median, more]), &changes);
     }
+    // Group 3 loses its only row to group 1, whose deviation stays 1.
+    let stays = [(4, (1, 5)), (5, (1, 7)), (10, (1, 7)), (11, (1, 7))];
+    hides(&summary(&[Stddev]), &summary(&[Stddev, Count]), &stays);
     // The same sum from fewer rows.
     hides(&summary(&[Sum]), &summary(&[Sum, Count]), &[(4, (1, 11)), (5, (3, 0))]);
     let median = Job::quantiles(&[0.5]).by("4");
@@ -136,5 +139,5 @@ fn distinct_keys_do_not_show_how_often_each_occurs() {
 #[test]
 fn ranks_do_not_show_the_other_sides_rows_in_each_group() {
     // A row of the connector's that counts for none of the listener's ranks moves to another group.
-    hides(&Job::rank().by("4"), &Job::rank().by("4").descending(), &[(10, (0, 15))]);
+    hides(&Job::rank().by("4"), &Job::rank_descending().by("4"), &[(10, (0, 15))]);
 }
