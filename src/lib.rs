@@ -54,6 +54,7 @@ mod error;
 pub mod fuzzing;
 mod jobs;
 pub mod limits;
+mod machine;
 pub mod paper;
 mod party;
 mod plan;

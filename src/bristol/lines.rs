@@ -6,7 +6,7 @@ use super::{Error, MAX_LINE_BYTES};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
-/// A cursor over the lines that are not blank.
+/// A cursor over the lines that are not blank, without their comments.
 pub(super) struct Lines<R> {
     source: R,
     text: Vec<u8>,
@@ -33,6 +33,9 @@ impl<R: BufRead> Lines<R> {
             }
             if self.number == 1 && self.text.starts_with(BYTE_ORDER_MARK) {
                 self.text.drain(..BYTE_ORDER_MARK.len());
+            }
+            if self.text.contains(&b'#') {
+                self.text.truncate(self.text.iter().take_while(|byte| **byte != b'#').count());
             }
             if !self.text.trim_ascii_start().is_empty() {
                 return Ok(());

@@ -13,9 +13,10 @@ use crate::circuit::Backend;
 impl Circuit {
     /// Reads a file in Bristol Fashion or the older Bristol Format, whichever it is.
     ///
-    /// The gates may be AND, XOR, INV (or NOT), EQ, EQW and MAND. Blank lines, extra spaces, CRLF
-    /// and a byte order mark are accepted. Constants are folded and dead gates dropped, so the
-    /// circuit may have fewer gates than the file.
+    /// The gates may be AND, XOR, OR (or LOR), their negations NAND, XNOR and NOR, INV (or NOT), EQ, EQW and
+    /// MAND. Comments from `#`, blank lines, extra spaces, CRLF and a byte order mark are accepted. Constants
+    /// are folded and dead gates dropped, and an OR becomes an AND and two XORs, so the circuit's gates
+    /// need not be the file's.
     ///
     /// # Errors
     /// [`Error::Malformed`] names the line and the cause. No input causes a panic.
@@ -149,6 +150,9 @@ fn add_gate(
     let (out, wire) = match (name, numbers) {
         (b"XOR", &[2, 1, x, y, out]) => (out, recorder.xor_gate(wires.read(x)?, wires.read(y)?)),
         (b"AND", &[2, 1, x, y, out]) => (out, recorder.and_gate(wires.read(x)?, wires.read(y)?)),
+        (b"OR" | b"LOR" | b"NOR" | b"NAND" | b"XNOR", &[2, 1, x, y, out]) => {
+            (out, derived_gate(name, [wires.read(x)?, wires.read(y)?], recorder))
+        }
         (b"INV" | b"NOT", &[1, 1, x, out]) => (out, recorder.not_gate(wires.read(x)?)),
         (b"EQW", &[1, 1, x, out]) => (out, wires.read(x)?),
         (b"EQ", &[1, 1, bit @ (0 | 1), out]) => (out, recorder.constant(bit == 1)),
@@ -167,16 +171,31 @@ fn add_gate(
     wires.write(out, wire)
 }
 
+/// A gate that is made of AND, XOR and INV.
+fn derived_gate(name: &[u8], [x, y]: [Wire; 2], recorder: &mut Recorder) -> Wire {
+    let wire = match name {
+        b"NAND" => recorder.and_gate(x, y),
+        b"XNOR" => recorder.xor_gate(x, y),
+        _ => {
+            let (one, both) = (recorder.xor_gate(x, y), recorder.and_gate(x, y));
+            recorder.xor_gate(one, both)
+        }
+    };
+    if matches!(name, b"OR" | b"LOR") { wire } else { recorder.not_gate(wire) }
+}
+
 #[cold]
 fn misshapen(name: &[u8]) -> String {
     let shape = match name {
-        b"AND" | b"XOR" => "`2 1`, two wires to read and one to write",
+        b"AND" | b"XOR" | b"OR" | b"LOR" | b"NOR" | b"NAND" | b"XNOR" => {
+            "`2 1`, two wires to read and one to write"
+        }
         b"INV" | b"NOT" | b"EQW" => "`1 1`, a wire to read and one to write",
         b"EQ" => "`1 1`, the constant 0 or 1, and a wire to write",
         b"MAND" => "the counts 2k and k, then 2k wires to read and k to write",
         _ => {
             return format!(
-                "unknown gate {}; expected AND, XOR, INV, EQ, EQW or MAND",
+                "unknown gate {}; expected AND, XOR, OR, NAND, XNOR, NOR, INV, EQ, EQW or MAND",
                 quoted(name)
             );
         }
@@ -290,6 +309,21 @@ mod tests {
     }
 
     #[test]
+    fn gates_of_two_wires_have_their_truth_tables() {
+        for (name, table) in
+            [("OR", 0b1110), ("LOR", 0b1110), ("NOR", 0b0001), ("NAND", 0b0111), ("XNOR", 0b1001)]
+        {
+            let circuit = read(&format!("# {name}\n1 3 # one gate\n1 1 1\n\n2 1 0 1 2 {name}#é"));
+            assert!(circuit.and_gates() <= 1);
+            for row in 0..4 {
+                let outputs =
+                    circuit.run(&mut Plain::new(), vec![vec![row & 1 == 1], vec![row > 1]]);
+                assert_eq!(outputs, [[table >> row & 1 == 1]], "{name}");
+            }
+        }
+    }
+
+    #[test]
     fn a_malformed_file_gets_its_line_and_cause() {
         let good = "2 5\n2 1 1\n1 1\n\n2 1 0 1 2 AND\n1 1 2 4 INV\n";
         for (from, to, message) in [
@@ -315,7 +349,7 @@ mod tests {
             ("0 1 2", "0 -1 2", "line 5: expected a number, found `-1`"),
             ("0 1 2", "0 2", "line 5: AND takes `2 1`"),
             ("2 4 INV", "2 2 INV", "line 6: wire 2 is written twice"),
-            ("AND", "NAND", "line 5: unknown gate `NAND`"),
+            ("AND", "MUX", "line 5: unknown gate `MUX`"),
             ("INV", "EQ", "line 6: EQ takes `1 1`, the constant 0 or 1"),
             ("INV", "MAND", "line 6: MAND takes the counts 2k and k"),
             ("2 1 0 1 2 AND", "4 2 0 2 1 1 2 3 MAND", "line 5: wire 2 is read before"),

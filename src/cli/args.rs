@@ -91,7 +91,7 @@ pub(super) struct Demo {
 
 #[derive(Args)]
 pub(super) struct Share {
-    /// A list, or a CSV or TSV file; - is standard input
+    /// A list, a CSV or TSV file, or a workbook; - is standard input
     pub(super) input: PathBuf,
     /// The share file for one side
     pub(super) a: PathBuf,
@@ -210,9 +210,14 @@ pub(super) struct Export {
 pub(super) struct Eval {
     /// A file in either Bristol format; - is standard input
     pub(super) circuit: PathBuf,
-    /// An input value, whose lowest bit is its first wire; the listener gives the first, the connector the second
-    #[arg(long, value_name = "HEX", num_args = 1..)]
+    /// An input value: N=HEX is value N, from 0; of values without N, the listener gives the first and the connector the second
+    #[arg(long, value_name = "[N=]HEX", num_args = 1..)]
     pub(super) input: Vec<String>,
+    /// The first wire of each input and output value is its highest bit, and not its lowest
+    #[arg(long)]
+    pub(super) msb_first: bool,
     #[command(flatten)]
     pub(super) peer: Peer,
+    #[command(flatten)]
+    pub(super) to: RevealTo,
 }

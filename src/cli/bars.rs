@@ -31,10 +31,14 @@ pub(super) fn by_group(table: &Table, schema: &Schema) -> Vec<(String, Vec<Bar>)
     let bars = |section: &Section<'_>| match table.kind {
         Kind::Bins(_) => Vec::from_iter(section.bins().into_iter().map(|(from, to, count)| {
             let edges = [from, to].map(|whole| Figure { whole, billionths: 0 });
-            Bar { label: edges.map(|edge| schema.text(edge)).join(" to "), edges, count }
+            Bar {
+                label: printable(&edges.map(|edge| schema.text(edge)).join(" to ")),
+                edges,
+                count,
+            }
         })),
         _ => Vec::from_iter(section.histogram().into_iter().map(|(key, count)| Bar {
-            label: schema.key_text(key),
+            label: printable(&schema.key_text(key)),
             edges: [schema.figure(key.into(), 1); 2],
             count: Some(count),
         })),
@@ -48,7 +52,7 @@ pub(super) fn write(out: impl Write, table: &Table, schema: &Schema) -> io::Resu
     let all = || groups.iter().flat_map(|(_, bars)| bars);
     let most = all().filter_map(|bar| bar.count).max().unwrap_or(0).max(1);
     let (label_width, count_width) =
-        (all().map(|bar| bar.label.len()).max().unwrap_or(0), grouped(most).len());
+        (all().map(|bar| bar.label.chars().count()).max().unwrap_or(0), grouped(most).len());
     for (place, (title, bars)) in groups.iter().enumerate() {
         if !title.is_empty() {
             writeln!(out, "{}{title}", if place > 0 { "\n" } else { "" })?;

@@ -1,4 +1,4 @@
-//! Undoing unfinished work, after an error and after Ctrl-C alike.
+//! Undoing unfinished work, after an error, Ctrl-C and a hangup alike.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -69,14 +69,29 @@ fn interruption() -> std::io::Result<impl Future<Output = ()>> {
     // With SIGXFSZ caught, passing the limit on file size is a write error like a full disk.
     #[cfg(not(any(target_arch = "mips", target_arch = "mips64")))]
     drop(signal(SignalKind::from_raw(25))?);
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
+    let optional = [SignalKind::hangup(), SignalKind::quit()]
+        .into_iter()
+        .filter(|kind| !is_ignored(kind.as_raw_value()));
+    let kinds = [SignalKind::interrupt(), SignalKind::terminate()].into_iter().chain(optional);
+    let mut signals = kinds.map(signal).collect::<std::io::Result<Vec<_>>>()?;
+    Ok(std::future::poll_fn(move |context| {
+        let any = signals.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
+        if any { std::task::Poll::Ready(()) } else { std::task::Poll::Pending }
+    }))
+}
+
+/// Whether the process was started with `signal` ignored, as `nohup` starts it.
+#[cfg(unix)]
+fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status
+        .lines()
+        .find_map(|line| u128::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    // Where the system does not tell, `nohup` shows in that it takes the output off the terminal.
+    mask.map_or_else(
+        || !std::io::IsTerminal::is_terminal(&std::io::stderr()),
+        |mask| mask >> (signal - 1) & 1 == 1,
+    )
 }
 
 #[cfg(not(unix))]

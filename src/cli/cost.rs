@@ -12,7 +12,7 @@ use crate::backend::{Depth, Level};
 use crate::circuit::cargo::Cargo;
 use crate::circuit::wired::Wired;
 use crate::error::{Bytes, counted, grouped};
-use crate::limits::machine_memory;
+use crate::machine;
 use crate::party::session::predict;
 use crate::plan::{Choices, Estimate, Method, Mode, Plan, Shape, Source, Supply, candidates, link};
 use crate::{Circuit, Error, ErrorKind, Job, Result};
@@ -141,7 +141,7 @@ fn of_part(args: &Cost, name: &str) -> Result<Findings> {
 }
 
 fn check_measurable(estimate: &Estimate, memory: u64) -> Result<()> {
-    if estimate.and_gates() + estimate.xor_gates() > MAX_DEPTH_GATES || memory > machine_memory() {
+    if estimate.and_gates() + estimate.xor_gates() > MAX_DEPTH_GATES || memory > machine::memory() {
         let message =
             "this circuit is too large for --depth, which visits every gate; use a smaller --n";
         return Err(Error::new(ErrorKind::TooLarge, message));

@@ -11,13 +11,13 @@ use super::args::Demo;
 use super::cleanup::Undo;
 use super::print;
 use crate::error::{Bytes, counted, grouped};
-use crate::limits::machine_memory;
+use crate::machine;
 use crate::{Error, ErrorKind, Result, Secret, Shared};
 
 const SIDES: [&str; 2] = ["listener", "connector"];
 
 pub(super) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
-    if 128 * n as u64 > machine_memory() {
+    if 128 * n as u64 > machine::memory() {
         return Err(Error::new(
             ErrorKind::TooLarge,
             "this machine has too little memory for both sides; use a smaller --n",

@@ -1,11 +1,11 @@
 //! Where output goes. A file appears whole or not at all, and an older one survives a failure.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use super::cleanup::Undo;
-use crate::{Error, Result, Secret};
+use crate::{Error, Result, Secret, machine};
 
 /// A place that has been found writable.
 #[derive(Clone)]
@@ -24,6 +24,8 @@ pub(super) struct Staged {
     temporary: PathBuf,
     path: PathBuf,
     removal: Undo,
+    /// Whether it is kept under that name if it cannot take its place.
+    only_copy: bool,
 }
 
 /// A file that has taken its place, but gives it back to the older one unless it is confirmed.
@@ -61,9 +63,11 @@ impl Destination {
 
     /// Writes what `fill` gives.
     pub(super) fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let Some(Staged { temporary, path, removal }) = self.stage(fill)? else { return Ok(()) };
-        fs::rename(temporary, &path).map_err(|error| cannot_write(&path, &error))?;
-        removal.dismiss();
+        let Some(staged) = self.stage(fill)? else { return Ok(()) };
+        match fs::rename(&staged.temporary, &staged.path) {
+            Ok(()) => staged.removal.dismiss(),
+            Err(error) => return Err(staged.stranded(&error)),
+        }
         Ok(())
     }
 
@@ -141,15 +145,33 @@ impl Destination {
 }
 
 impl Staged {
+    /// For a file that is easily made again, and had better not be left lying.
+    pub(super) fn expendable(self) -> Self {
+        Self { only_copy: false, ..self }
+    }
+
+    /// The error for a file that could not take its place.
+    fn stranded(self, cause: &io::Error) -> Error {
+        let error = cannot_write(&self.path, cause);
+        if !self.only_copy || !self.temporary.exists() {
+            return error;
+        }
+        self.removal.dismiss();
+        Error::system(format_args!(
+            "{error}\nthe result is whole, and kept as {}",
+            self.temporary.display()
+        ))
+    }
+
     /// Puts the file in its place. Unless that is confirmed, it moves on to [`unconfirmed_path`].
     pub(super) fn place(self) -> Result<Placed> {
-        let Self { temporary, path, removal } = self;
+        let Self { temporary, path, .. } = &self;
         let placed = Undo::after(|| {
             let older = path.exists().then(|| temporary.with_extension("old"));
             if let Some(older) = &older {
-                fs::hard_link(&path, older).or_else(|_| fs::copy(&path, older).map(drop))?;
+                fs::hard_link(path, older).or_else(|_| fs::copy(path, older).map(drop))?;
             }
-            if let Err(error) = fs::rename(&temporary, &path) {
+            if let Err(error) = fs::rename(temporary, path) {
                 older.map(fs::remove_file);
                 return Err(error);
             }
@@ -162,9 +184,13 @@ impl Staged {
                 restored.map(|older| fs::rename(older, &path));
             }))
         });
-        let (older, restore) = placed.map_err(|error| cannot_write(&path, &error))?;
-        removal.dismiss();
-        Ok(Placed { older, restore })
+        match placed {
+            Ok((older, restore)) => {
+                self.removal.dismiss();
+                Ok(Placed { older, restore })
+            }
+            Err(error) => Err(self.stranded(&error)),
+        }
     }
 }
 
@@ -182,25 +208,44 @@ pub(super) fn unconfirmed_path(path: &Path) -> PathBuf {
     name.into()
 }
 
-/// A new file beside `path`, with the permissions that `path` is to have.
+/// A new file beside `path`, with the owner and permissions that `path` is to have.
 fn temporary_file(path: &Path, private: bool) -> io::Result<(File, Staged)> {
-    let mut builder = tempfile::Builder::new();
-    let older = fs::metadata(path).ok().filter(|_| !private);
-    #[cfg(unix)]
-    if !private && older.is_none() {
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    }
+    let (older, folder) = (
+        fs::metadata(path).ok().filter(Metadata::is_file),
+        path.parent().unwrap_or(Path::new(".")),
+    );
+    let closed = private || cfg!(unix) && older.is_some();
+    let create =
+        |path: &Path| if closed { machine::create_private(path) } else { File::create_new(path) };
     let ((file, temporary), removal) = Undo::after(|| {
-        let folder = path.parent().unwrap_or(Path::new("."));
-        let made = builder
-            .prefix(".obsort-")
-            .tempfile_in(folder)
-            .map_err(|error| io::Error::from(error.kind()))?;
-        let (file, temporary) = made.keep()?;
+        let made = tempfile::Builder::new().prefix(".obsort-").make_in(folder, create);
+        let (file, temporary) = made.map_err(|error| io::Error::from(error.kind()))?.keep()?;
         Ok(((file, temporary.clone()), move || drop(fs::remove_file(temporary))))
     })?;
-    older.map(|older| file.set_permissions(older.permissions())).transpose()?;
-    Ok((file, Staged { temporary, path: path.to_owned(), removal }))
+    #[cfg(unix)]
+    older.map(|older| take_over(&file, &older, folder, private)).transpose()?;
+    Ok((file, Staged { temporary, path: path.to_owned(), removal, only_copy: true }))
+}
+
+/// Gives `file` the owner and group of the `older` one, as far as this user may, and its permissions
+/// unless it is `private`.
+#[cfg(unix)]
+fn take_over(file: &File, older: &Metadata, folder: &Path, private: bool) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+    // Where anyone may write, anyone may have put the older file there, to be handed a share.
+    if private && fs::metadata(folder)?.mode() & 0o002 != 0 {
+        return Ok(());
+    }
+    let kept = fchown(file, None, Some(older.gid())).is_ok();
+    // What one group was allowed is not for another.
+    let mode =
+        if kept { older.mode() } else { older.mode() & !0o070 | (older.mode() & 0o007) << 3 };
+    if !private {
+        file.set_permissions(fs::Permissions::from_mode(mode & 0o777))?;
+    }
+    let _ = fchown(file, Some(older.uid()), None);
+    Ok(())
 }
 
 /// Opens `path` if it is a device. Opening a pipe would wait for its reader, and closing it end it.

@@ -10,16 +10,19 @@ use obsort_protocols::{AesPath, Speed};
 use super::values::{self, Audience};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::plan::{Choices, link};
-use crate::table::{self, DecimalMark};
+use crate::table::{self, DateOrder, DecimalMark};
 use crate::{Circuit, Job, Recipients};
 
 /// What every job between two sides takes.
 #[derive(Args)]
 #[command(group(ArgGroup::new("side").required(true).args(["listen", "connect"])))]
 pub(super) struct Common {
-    /// Lists, CSV or TSV files, or share files, read one after another; - is standard input
+    /// Lists, CSV or TSV files, workbooks or share files, gzipped or not, or folders of them; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub(super) inputs: Vec<PathBuf>,
+    /// Run on the share files that both sides hold, and list those of this side's that are left out
+    #[arg(long, help_heading = "Job")]
+    pub(super) common: bool,
     #[command(flatten)]
     pub(super) key: Key,
     #[command(flatten)]
@@ -41,9 +44,15 @@ pub(super) struct Key {
     /// Keys are whole numbers from 0 to 2^K - 1
     #[arg(long, value_name = "K", conflicts_with = "range", value_parser = up_to(1, MAX_KEY_BITS))]
     pub(super) key_bits: Option<usize>,
-    /// The least and the largest key; one for each --column
+    /// The least and the largest key, as numbers or as dates like 2000-01-01; one for each --column
     #[arg(long, value_name = "MIN..MAX", allow_hyphen_values = true)]
     pub(super) range: Vec<String>,
+    /// Keys are these words, in this order
+    #[arg(long, value_name = "A,B,C", allow_hyphen_values = true)]
+    pub(super) levels: Option<String>,
+    /// Keys are any finite doubles; they take 64 bits
+    #[arg(long)]
+    pub(super) float: bool,
     /// The most decimal places in a key; once, or once for each --column
     #[arg(long, value_name = "D")]
     pub(super) decimals: Vec<u32>,
@@ -59,6 +68,21 @@ pub(super) struct Key {
     /// Leave out rows that have no key, and say how many
     #[arg(long)]
     pub(super) skip_missing: bool,
+    /// More spellings of a missing key, such as 0 or withheld
+    #[arg(long, value_name = "TEXT,...", allow_hyphen_values = true)]
+    pub(super) missing: Vec<String>,
+    /// Round keys to --decimals, half to even, and say how many changed
+    #[arg(long)]
+    pub(super) round: bool,
+    /// Move keys outside the range to its ends, and say how many
+    #[arg(long)]
+    pub(super) clip: bool,
+    /// dmy or mdy, for dates like 03/04/2021
+    #[arg(long, value_name = "ORDER", value_parser = table::parse_date_order)]
+    pub(super) date_order: Option<DateOrder>,
+    /// Which sheet of a workbook, where it has several
+    #[arg(long, value_name = "NAME")]
+    pub(super) sheet: Option<String>,
     /// The text encoding, where it cannot be told from the file
     #[arg(long, value_name = "NAME", value_parser = table::parse_encoding)]
     pub(super) encoding: Option<&'static encoding_rs::Encoding>,
@@ -155,7 +179,7 @@ impl Planning {
 #[derive(Args)]
 #[command(next_help_heading = "Result")]
 pub(super) struct RevealTo {
-    /// Who learns the result; with nobody, each side writes a share file to -o
+    /// Who learns the result; with nobody, each side keeps one half of it (a job's goes to -o)
     #[arg(long, value_name = "WHO", default_value = "both", value_parser = values::audience())]
     reveal_to: Audience,
 }

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use super::console::Console;
 use super::destination::{Destination, Staged, unconfirmed_path};
 use super::flags::{By, Common, Plot};
-use super::inputs::{Loaded, load};
+use super::inputs::{Loaded, Reading, expand, load};
 use super::plot;
 use super::results::{self, Beside, Outlets};
 use crate::blocking::Party;
 use crate::error::{Bytes, counted};
+use crate::party::task::Rows;
 use crate::table::Schema;
-use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Shared, Side, Stats};
+use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Shared, Side, Stats, Task};
 
 /// Completes a job, or refuses it, once it is known what the keys are.
 type Settle<'a> = Box<dyn FnOnce(Job, &Schema) -> Result<Job> + 'a>;
@@ -47,7 +48,8 @@ impl Request<'_> {
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
 pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     let Request { job, common, by, plot, cells, settle } = request;
-    let Common { inputs, key, peer, circuit, planning, to, output } = common;
+    let Common { inputs, common: sifts, key, peer, circuit, planning, to, output } = common;
+    let inputs = expand(&inputs, console)?;
     let (to, read) =
         (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
     let written: Vec<&Path> =
@@ -71,7 +73,11 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
         return Err(Error::input(NOTHING_CARRIED));
     }
 
-    let loaded = load(&inputs, (&key, &by), connection.options.max_memory, console)?;
+    let loaded = load(
+        &inputs,
+        &Reading { key: &key, by: &by, max_memory: connection.options.max_memory, sifts },
+        console,
+    )?;
     let own = matches!(loaded, Loaded::Own(..));
     let (input, schema, beside) = apart(loaded, cells)?;
     if to.is_none() && by.by.is_empty() && job.carries_payload() && schema.has_groups() {
@@ -81,9 +87,13 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     }
     let task = settle(by.names().fold(job, Job::by), &schema)?.over(input)?;
     let job = task.job.clone();
-    if schema.key_columns() > 1 {
-        job.goal.needs_numbers().map_or(Ok(()), |cause| Err(Error::input(cause)))?;
-        plot.plot.as_ref().map_or(Ok(()), |_| Err(plot::not_drawn()))?;
+    if schema.key_columns() > 1 && job.goal.arithmetic().is_some() {
+        return Err(Error::input(
+            "keys of several columns cannot be interpolated; leave out --interpolate",
+        ));
+    }
+    if plot.plot.is_some() && !schema.has_axis() {
+        return Err(plot::not_drawn());
     }
     let carries = schema.has_payload() && job.carries_payload();
     console.say(opening_line(&job, to, connection.side, (carries, own)));
@@ -95,6 +105,7 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     }
 
     let mut party = connection.open()?;
+    let task = if sifts { in_common(&mut party, task, console)? } else { task };
     let stats = match ending {
         Ending::Store(destination) => {
             let half = party.run(task)?;
@@ -150,6 +161,22 @@ fn apart(loaded: Loaded, cells: Cells) -> Result<(Input, Schema, Beside)> {
         (beside.cells, beside.schema) = (records.take_payloads(), Some(schema.clone()));
     }
     Ok((records.into(), schema, beside))
+}
+
+/// `task` on the share files that both sides hold.
+fn in_common(party: &mut Party, task: Task, console: &Console) -> Result<Task> {
+    let Task { job, rows: Rows::Shared(shared) } = task else { return Ok(task) };
+    let names: Vec<_> = shared.parts.iter().map(|part| part.name.clone()).collect();
+    let (shared, left_out) = party.common(shared)?;
+    for place in &left_out {
+        console.notice(format_args!(
+            "left out: {}: the other side does not have its other half",
+            names[*place]
+        ));
+    }
+    console
+        .say(format_args!("both sides hold {}", counted(shared.parts.len() as u64, "share file")));
+    Ok(Task { job, rows: Rows::Shared(shared) })
 }
 
 /// Stores this side's half. It succeeds only once the other side has stored its own.

@@ -3,13 +3,14 @@
 mod args;
 mod bars;
 mod blueprint;
-mod bristol;
 mod circuits;
 mod cleanup;
 mod console;
 mod cost;
 mod demo;
 mod destination;
+mod eval;
+mod export;
 mod flags;
 mod groups;
 mod inputs;
@@ -19,7 +20,10 @@ mod plot;
 mod questions;
 pub(crate) mod results;
 mod shares;
+mod text;
+mod unpack;
 mod values;
+mod workbook;
 
 use std::process::ExitCode;
 
@@ -29,10 +33,14 @@ use clap::{CommandFactory, Parser};
 use self::args::{Cli, Command};
 use self::console::Console;
 use self::destination::Destination;
-use crate::{ErrorKind, Result, Secret, Statistic};
+use crate::{ErrorKind, Result, Secret, Statistic, machine};
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
+    if std::env::args_os().nth(1).is_some_and(|first| first == workbook::ROLE) {
+        return workbook::serve(std::env::args_os().skip(1));
+    }
+    restart_with_one_arena();
     let cli = Cli::try_parse().unwrap_or_else(|error| pointed(error).exit());
     let console = Console::new(cli.quiet);
     let Err(error) = cleanup::watch_signals().and_then(|()| run(cli.command, &console)) else {
@@ -44,6 +52,24 @@ pub fn main() -> ExitCode {
         ErrorKind::Peer => 3,
         ErrorKind::Cancelled | ErrorKind::System => 1,
     })
+}
+
+/// Under `ulimit -v`, arenas would take the address space that rows need. The allocator reads its settings
+/// only at the start. If this fails, `machine::memory` leaves room for them.
+fn restart_with_one_arena() {
+    #[cfg(unix)]
+    if let Some(program) =
+        machine::arenas_take_address_space().then(std::env::current_exe).and_then(Result::ok)
+    {
+        use std::os::unix::process::CommandExt;
+        let (mut arguments, mut command) =
+            (std::env::args_os(), std::process::Command::new(program));
+        let _ = command
+            .arg0(arguments.next().unwrap_or_default())
+            .args(arguments)
+            .env(machine::ARENAS, "1")
+            .exec();
+    }
 }
 
 fn run(command: Command, console: &Console) -> Result<()> {
@@ -61,8 +87,8 @@ fn run(command: Command, console: &Console) -> Result<()> {
         Command::Share(args) => shares::share(&args, console),
         Command::Reveal(args) => shares::reveal(&args, console),
         Command::Cost(args) => cost::run(&args),
-        Command::Export(args) => bristol::export(&args, console),
-        Command::Eval(args) => bristol::eval(&args, console),
+        Command::Export(args) => export::export(&args, console),
+        Command::Eval(args) => eval::eval(&args, console),
         Command::Circuits => print(&circuits::catalogue()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -66,7 +66,7 @@ impl Connection {
             "bytes_received": stats.bytes_received,
             "round_trips": stats.round_trips,
             "seconds": stats.elapsed.as_secs_f64(),
-            "peak_memory": crate::limits::peak_memory(),
+            "peak_memory": crate::machine::peak_memory(),
         });
         destination.write(|out| writeln!(out, "{json:#}"))
     }

@@ -28,14 +28,16 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub(super) fn not_drawn() -> Error {
-    Error::input("--plot draws a histogram or quantiles, of keys of one column; leave it out")
+    Error::input(
+        "--plot draws a histogram or quantiles, of keys of one column that are not --float; leave it out",
+    )
 }
 
 /// The height of the picture, if `table` can be drawn.
 pub(super) fn height(table: &Table, schema: &Schema) -> Result<u32> {
     let groups = table.labels.groups.count() as u32;
     match table.kind {
-        _ if schema.key_columns() > 1 => Err(not_drawn()),
+        _ if !schema.has_axis() => Err(not_drawn()),
         Kind::Counts | Kind::Runs | Kind::Bins(_) => Ok(PANEL * groups),
         Kind::Quantiles { .. } => Ok(LINE * groups + 110),
         _ => Err(not_drawn()),
@@ -59,10 +61,11 @@ pub(super) fn draw(table: &Table, schema: &Schema) -> Result<String> {
 
 /// A panel for each group, all to the same scales.
 fn histograms(area: &Area<'_>, groups: &[(String, Vec<Bar>)], schema: &Schema) -> Drawn {
+    let tick = |position: &f64| harmless(&schema.tick(*position));
     let all = || groups.iter().flat_map(|(_, bars)| bars);
     // A single key's bar is as wide as the step from one key to the next.
-    let step = float(schema, Figure { whole: 1, billionths: 0 });
-    let edges = |bar: &Bar| match bar.edges.map(|edge| float(schema, edge)) {
+    let step = schema.position(Figure { whole: 1, billionths: 0 });
+    let edges = |bar: &Bar| match bar.edges.map(|edge| schema.position(edge)) {
         [from, to] if from == to => [from - 0.4 * step, to + 0.4 * step],
         edges => edges,
     };
@@ -86,7 +89,7 @@ fn histograms(area: &Area<'_>, groups: &[(String, Vec<Bar>)], schema: &Schema) -
             .bold_line_style(FAINT)
             .y_labels(5)
             .y_desc("count");
-        mesh.x_labels(8)
+        mesh.x_labels(ticks(&across, schema))
             .x_label_formatter(&tick)
             .x_desc(harmless(&schema.key_name()))
             .label_style(FONT)
@@ -114,9 +117,11 @@ fn histograms(area: &Area<'_>, groups: &[(String, Vec<Bar>)], schema: &Schema) -
 fn quantiles(area: &Area<'_>, table: &Table, schema: &Schema, at: &[u32]) -> Drawn {
     let groups = Vec::from_iter(table.sections().iter().map(|section| {
         let name = table.labels.groups.values(section.group).join(", ");
-        let values = section.billionths().map(|value| float(schema, schema.figure(value, BILLION)));
+        let values =
+            section.billionths().map(|value| schema.position(schema.figure(value, BILLION)));
         (harmless(&name), values.collect::<Vec<_>>())
     }));
+    let tick = |position: &f64| harmless(&schema.tick(*position));
     let widest = groups.iter().map(|(name, _)| name.chars().count() as u32).max().unwrap_or(0);
     let across = span(groups.iter().flat_map(|(_, values)| values.iter().copied()), 0.05);
     let mut chart = ChartBuilder::on(area);
@@ -128,7 +133,11 @@ fn quantiles(area: &Area<'_>, table: &Table, schema: &Schema, at: &[u32]) -> Dra
     let mut chart =
         chart.x_label_area_size(44).build_cartesian_2d(across.clone(), 0.0..groups.len() as f64)?;
     let mut mesh = chart.configure_mesh();
-    mesh.disable_y_mesh().disable_y_axis().x_max_light_lines(0).bold_line_style(FAINT).x_labels(8);
+    mesh.disable_y_mesh()
+        .disable_y_axis()
+        .x_max_light_lines(0)
+        .bold_line_style(FAINT)
+        .x_labels(ticks(&across, schema));
     mesh.x_label_formatter(&tick).x_desc(harmless(&schema.key_name())).label_style(FONT).draw()?;
 
     let colour = |place: usize| {
@@ -162,10 +171,6 @@ fn quantiles(area: &Area<'_>, table: &Table, schema: &Schema, at: &[u32]) -> Dra
     Ok(())
 }
 
-fn float(schema: &Schema, figure: Figure) -> f64 {
-    schema.text(figure).parse().expect("a figure is written as a decimal number")
-}
-
 /// An axis that takes in `values`, with a `margin`. It has a length even if they are too close for floats.
 fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
     let (least, most) =
@@ -174,9 +179,10 @@ fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
     least - room..most + room
 }
 
-/// A round number on an axis, without the error of its float.
-fn tick(value: &f64) -> String {
-    (format!("{value:.11e}").parse().unwrap_or(*value) + 0.0).to_string()
+/// How many labels fit along `axis`.
+fn ticks(axis: &Range<f64>, schema: &Schema) -> usize {
+    let longest = schema.tick(axis.start.midpoint(axis.end).round()).chars().count();
+    (WIDTH as usize * 3 / 4 / (LETTER as usize * (longest + 3))).clamp(2, 8)
 }
 
 fn anchored(side: HPos) -> TextStyle<'static> {

@@ -235,10 +235,12 @@ pub(super) fn summary(show: &[Statistic]) -> Job {
 /// Edges and widths are written as keys are, so they are read once the keys' decimals are known.
 fn binned(job: Job, schema: &Schema, edges: &[String], width: Option<&str>) -> Result<Job> {
     if let Some(width) = width {
-        let width = schema.units("--bin-width", width)?;
+        let width = schema.units("--bin-width", width, true)?;
         return Ok(job.bin_width(width.clamp(0, u64::MAX.into()) as u64));
     }
-    let edges =
-        edges.iter().map(|edge| schema.units("--bins", edge)).collect::<Result<Vec<_>, _>>()?;
+    let edges = edges
+        .iter()
+        .map(|edge| schema.units("--bins", edge, false))
+        .collect::<Result<Vec<_>, _>>()?;
     Ok(if edges.is_empty() { job } else { job.edges(edges) })
 }

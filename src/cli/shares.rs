@@ -1,21 +1,25 @@
 //! Splitting a file into share files, and joining them.
 
 use std::io::{BufReader, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::args::{Reveal, Share};
 use super::console::Console;
 use super::destination::{Destination, Staged};
-use super::inputs::{Loaded, load, open};
+use super::inputs::{Loaded, Reading, expand, load, open};
 use super::results::{Beside, Outlets};
 use crate::data::MAGIC;
 use crate::error::counted;
-use crate::limits::machine_memory;
+use crate::machine;
 use crate::{Error, Result, Shared};
 
 pub(super) fn share(Share { input, a, b, key, by }: &Share, console: &Console) -> Result<()> {
-    let destinations =
-        [Destination::check_private(a, &[input, b])?, Destination::check_private(b, &[input, a])?];
+    let files = expand(std::slice::from_ref(input), console)?;
+    let check = |path, other| {
+        let kept = files.iter().map(PathBuf::as_path).chain(by.files()).chain([other]);
+        Destination::check_private(path, &kept.collect::<Vec<_>>())
+    };
+    let destinations = [check(a, b)?, check(b, a)?];
     // `obsort share *.csv` on three tables would otherwise replace two of them.
     for path in [a, b].into_iter().filter(|path| path.is_file()) {
         let mut start = Vec::new();
@@ -28,8 +32,11 @@ pub(super) fn share(Share { input, a, b, key, by }: &Share, console: &Console) -
         }
     }
     // Sharing holds the rows twice more than a job's reading does.
-    let Loaded::Own(records, _) =
-        load(std::slice::from_ref(input), (key, by), machine_memory() / 2, console)?
+    let Loaded::Own(records, _) = load(
+        &files,
+        &Reading { key, by, max_memory: machine::memory() / 2, sifts: false },
+        console,
+    )?
     else {
         return Err(Error::input("this is a share file already").at(input.display()));
     };
@@ -39,7 +46,11 @@ pub(super) fn share(Share { input, a, b, key, by }: &Share, console: &Console) -
     let staged =
         halves.map(|(to, half)| to.stage(|out| half.write_to(out).map_err(std::io::Error::other)));
     let staged: Vec<Option<Staged>> = staged.collect::<Result<_>>()?;
-    let placed: Vec<_> = staged.into_iter().flatten().map(Staged::place).collect::<Result<_>>()?;
+    let placed: Vec<_> = staged
+        .into_iter()
+        .flatten()
+        .map(|staged| staged.expendable().place())
+        .collect::<Result<_>>()?;
     placed.into_iter().for_each(|placed| placed.confirm());
 
     let rows = counted(records.len() as u64, "row");
@@ -61,7 +72,7 @@ pub(super) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) 
     let outlets = Outlets::check(output, plot, &[a, b])?;
     let read = |path: &Path| {
         let (name, source) = open(path)?;
-        Shared::read_within(BufReader::new(source), machine_memory() / 2)
+        Shared::read_within(BufReader::new(source), machine::memory() / 2)
             .map_err(|error| error.at(name))
     };
     let opened = read(a)?

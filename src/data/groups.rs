@@ -32,38 +32,18 @@ pub(crate) struct GroupColumn {
 impl Groups {
     /// Adds a column, whose values vary faster than those before.
     pub(crate) fn push(&mut self, name: &str, values: Vec<String>) -> Result<()> {
-        let refuse =
-            |kind, cause: &str| Err(Error::new(kind, format!("the groups of {name:?} {cause}")));
+        let refuse = |cause: &str| Error::input(format_args!("the groups of {name:?} {cause}"));
         if fold(name).is_empty() {
             return Err(Error::input("a group column needs a name"));
         }
         if self.place(name).is_some() {
-            return refuse(ErrorKind::Input, "are given twice; give them once");
+            return Err(refuse("are given twice; give them once"));
         }
-        if values.is_empty() {
-            return refuse(ErrorKind::Input, "are an empty list; list the values that can occur");
-        }
-        if values.len() > MAX_GROUPS {
-            return refuse(ErrorKind::TooLarge, &format!("are over the limit of {MAX_GROUPS}"));
-        }
-        if values.iter().map(String::len).chain([name.len()]).any(|len| len > MAX_NAME_BYTES) {
-            return refuse(
-                ErrorKind::TooLarge,
-                &format!("have a name of over {MAX_NAME_BYTES} bytes"),
-            );
-        }
-        let mut places = HashMap::new();
-        for (place, value) in (0..).zip(&values) {
-            if places.insert(fold(value), place).is_some() {
-                let cause = "twice, as letter case and spacing do not count; list it once";
-                return refuse(ErrorKind::Input, &format!("list {value:?} {cause}"));
-            }
-        }
-        places.extend(values.iter().cloned().zip(0..));
-        let column = GroupColumn { name: name.trim().to_owned(), values, places };
+        let column = GroupColumn::new(name, values).map_err(|cause| refuse(&cause))?;
         if self.bits() + column.bits() > MAX_GROUP_BITS {
-            let cause = format!("take the group columns past {MAX_GROUP_BITS} bits together");
-            return refuse(ErrorKind::TooLarge, &cause);
+            return Err(refuse(&format!(
+                "take the group columns past {MAX_GROUP_BITS} bits together"
+            )));
         }
         self.0.push(Arc::new(column));
         Ok(())
@@ -175,6 +155,29 @@ impl Groups {
 }
 
 impl GroupColumn {
+    /// The error is the end of a sentence about the values.
+    pub(crate) fn new(name: &str, values: Vec<String>) -> Result<Self, String> {
+        if values.is_empty() {
+            return Err("are an empty list; list the values that can occur".to_owned());
+        }
+        if values.len() > MAX_GROUPS {
+            return Err(format!("are over the limit of {MAX_GROUPS}"));
+        }
+        if values.iter().map(String::len).chain([name.len()]).any(|len| len > MAX_NAME_BYTES) {
+            return Err(format!("have a name of over {MAX_NAME_BYTES} bytes"));
+        }
+        let mut places = HashMap::new();
+        for (place, value) in (0..).zip(&values) {
+            if places.insert(fold(value), place).is_some() {
+                return Err(format!(
+                    "list {value:?} twice, as letter case and spacing do not count; list it once"
+                ));
+            }
+        }
+        places.extend(values.iter().cloned().zip(0..));
+        Ok(Self { name: name.trim().to_owned(), values, places })
+    }
+
     /// The place of `value` in the list.
     pub(crate) fn find(&self, value: &str) -> Option<u32> {
         self.places.get(value).or_else(|| self.places.get(&fold(value))).copied()

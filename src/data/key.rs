@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{KEY_RANGE, Labels};
+use super::{KEY_FORM, KEY_RANGE, Labels};
 use crate::{Error, Result};
 
 /// An integer type that can be a key: `u8` to `u64`, and `i8` to `i64`.
@@ -46,7 +46,7 @@ impl Labels {
 
     /// The range of the keys in units of their last decimal place, if they are one column.
     pub(crate) fn key_range(&self) -> Option<RangeInclusive<i128>> {
-        let (_, range) = self.settings.iter().find(|(name, _)| name == KEY_RANGE)?;
+        let range = self.setting(KEY_RANGE)?;
         // Both ends are written with all their decimals.
         let units = |end: &str| end.replace('.', "").parse::<i128>().ok();
         let (start, end) =
@@ -58,12 +58,12 @@ impl Labels {
 
     /// The least key, if the keys are whole numbers in one range.
     pub(super) fn least_key(&self) -> Result<i128> {
-        let range = self.settings.iter().find(|(name, _)| name == KEY_RANGE);
-        let least = range.and_then(|(_, range)| range.split_once("..")?.0.parse().ok());
+        let range = self.setting(KEY_RANGE).filter(|_| self.setting(KEY_FORM).is_none());
+        let least = range.and_then(|range| range.split_once("..")?.0.parse().ok());
         let least = least.filter(|least: &i128| least.unsigned_abs() < 1 << 120);
         least.ok_or_else(|| {
             Error::input(
-                "these keys have decimals or several columns; open them with `obsort reveal`",
+                "these keys are not whole numbers in one column; open them with `obsort reveal`",
             )
         })
     }

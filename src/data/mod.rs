@@ -4,6 +4,7 @@ mod bins;
 mod groups;
 mod key;
 mod opened;
+mod parts;
 mod ranks;
 mod records;
 mod section;
@@ -23,7 +24,7 @@ pub(crate) use records::check_rows;
 pub(crate) use section::Section;
 pub(crate) use share_file::MAGIC;
 pub use shared::Shared;
-pub(crate) use shared::{Half, Origin};
+pub(crate) use shared::{Half, Origin, Part};
 pub(crate) use summary::Figure;
 pub use summary::{Statistic, Summary};
 pub(crate) use table::{Kind, Layout, Table};
@@ -54,6 +55,9 @@ pub(crate) struct Labels {
 
 /// The names of the settings in [`Labels`].
 pub(crate) const KEY_RANGE: &str = "key range";
+/// What the keys stand for, if not numbers; and if they are listed words, those.
+pub(crate) const KEY_FORM: &str = "key form";
+pub(crate) const KEY_LEVELS: &str = "key levels";
 pub(crate) const DECIMALS: &str = "decimals";
 pub(crate) const KEY_COLUMNS: &str = "key columns";
 pub(crate) const CARRIED_COLUMNS: &str = "carried columns";
@@ -64,8 +68,12 @@ impl Labels {
     /// Whether it has no other settings. A file's own could otherwise stand in for its groups, or for a
     /// setting of the job, and hide a difference in those.
     fn has_only_known_settings(&self) -> bool {
-        let known = [KEY_RANGE, DECIMALS, KEY_COLUMNS, CARRIED_COLUMNS];
+        let known = [KEY_RANGE, KEY_FORM, KEY_LEVELS, DECIMALS, KEY_COLUMNS, CARRIED_COLUMNS];
         self.settings.iter().all(|(name, _)| known.contains(&name.as_str()))
+    }
+
+    pub(crate) fn setting(&self, name: &str) -> Option<&str> {
+        self.settings.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
     }
 
     /// Makes them those of the same rows without payloads.

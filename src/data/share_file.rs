@@ -7,7 +7,9 @@ use ring::digest;
 use serde::{Deserialize, Serialize};
 
 use super::groups::{MAX_GROUP_BITS, MAX_NAME_BYTES};
-use super::{Groups, Kind, Labels, Layout, Origin, Packed, Place, Shared, Statistic, Table};
+use super::{
+    Groups, KEY_FORM, Kind, Labels, Layout, Origin, Packed, Place, Shared, Statistic, Table,
+};
 use crate::circuit::bit_len;
 use crate::error::Bytes;
 use crate::limits::{
@@ -52,7 +54,7 @@ impl Shared {
         };
         let header = encode(&header)
             .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
-        let (version, grouping) = match fits_version_1(kind, *layout, &labels.groups) {
+        let (version, grouping) = match fits_version_1(kind, *layout, labels) {
             true => (1, Vec::new()),
             false => (VERSION, grouping(*layout, &labels.groups)),
         };
@@ -100,7 +102,7 @@ impl Shared {
         (layout, header.labels.groups) =
             if version == 1 { (Layout::Plain, Groups::default()) } else { reader.grouping()? };
         if !header.is_valid(layout)
-            || (version == 1) != fits_version_1(&header.kind, layout, &header.labels.groups)
+            || (version == 1) != fits_version_1(&header.kind, layout, &header.labels)
         {
             return Err(invalid());
         }
@@ -211,9 +213,12 @@ impl Header {
     }
 }
 
-fn fits_version_1(kind: &Kind, layout: Layout, groups: &Groups) -> bool {
+fn fits_version_1(kind: &Kind, layout: Layout, labels: &Labels) -> bool {
     let known = matches!(kind, Kind::Rows | Kind::Quantiles { .. } | Kind::Counts | Kind::Runs);
-    known && layout == Layout::Plain && groups.is_empty()
+    known
+        && layout == Layout::Plain
+        && labels.groups.is_empty()
+        && labels.setting(KEY_FORM).is_none()
 }
 
 /// What version 2 has after its header. Lists of groups can be longer than a header may be.

@@ -1,12 +1,11 @@
 //! One half of rows that are secret-shared.
 
-use std::collections::HashMap;
 use std::fmt;
 
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Opened, Packed, Table, check_rows, differences};
+use super::{Kind, Opened, Packed, Table};
 use crate::backend::xor_into;
 use crate::{Error, Result};
 
@@ -28,10 +27,18 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub struct Shared {
     /// The sharings that these rows were put together from, in order. There is at least one.
-    pub(crate) origins: Vec<Origin>,
-    /// What each of them is called in messages, if it has a name.
-    pub(crate) names: Vec<String>,
+    pub(crate) parts: Vec<Part>,
     pub(crate) table: Table,
+}
+
+/// One sharing among those that some rows were put together from.
+#[derive(Clone)]
+pub(crate) struct Part {
+    pub(crate) origin: Origin,
+    /// Its rows, and the bytes of each payload before any were padded to another's.
+    pub(crate) size: [u32; 2],
+    /// What it is called in messages, if it has a name.
+    pub(crate) name: String,
 }
 
 /// Which sharing a half comes from, and which of its two halves it is.
@@ -83,6 +90,7 @@ impl Shared {
         if self.table.kind == Kind::Rows {
             self.table.payload = Packed::filled(0, self.len(), 0);
             self.table.labels.forget_carried();
+            self.parts.iter_mut().for_each(|part| part.size[1] = 0);
         }
         self
     }
@@ -98,67 +106,19 @@ impl Shared {
     }
 
     pub(crate) fn new(origin: Origin, table: Table) -> Self {
-        Self { origins: vec![origin], names: Vec::new(), table }
-    }
-
-    /// [`Shared::concat`], with a name for each half to use in messages.
-    pub(crate) fn concat_named(halves: Vec<(String, Shared)>) -> Result<Self> {
-        let (first_name, first) =
-            halves.first().ok_or_else(|| Error::input("there are no shares to put together"))?;
-        let mut seen = HashMap::new();
-        for (name, half) in &halves {
-            half.table.check_is_rows().map_err(|error| error.at(name))?;
-            let [ours, theirs] = [first, half].map(|half| half.table.encoding());
-            if let Some([setting, ours, theirs]) = differences(&ours, &theirs).last() {
-                return Err(Error::input(format_args!(
-                    "{first_name} and {name} differ in {setting:?}: {ours:?} and {theirs:?}; share all rows with the same settings"
-                )));
-            }
-            for origin in &half.origins {
-                if let Some(earlier) = seen.insert(origin.id, name) {
-                    if earlier == name {
-                        return Err(Error::input(format_args!(
-                            "{name} is given twice; give it once"
-                        )));
-                    }
-                    return Err(Error::input(format_args!(
-                        "{earlier} and {name} are halves of the same rows; give each side one half, once"
-                    )));
-                }
-            }
-        }
-        let len: u64 = halves.iter().map(|(_, half)| half.len() as u64).sum();
-        check_rows(len)?;
-        let payload_bytes =
-            halves.iter().map(|(_, half)| half.table.payload.row_cells()).max().unwrap_or(0);
-
-        let mut halves = halves.into_iter().map(|(name, mut half)| {
-            half.names = vec![name; half.origins.len()];
-            half.table.payload = half.table.payload.widened(payload_bytes);
-            half
-        });
-        let mut all = halves.next().expect("there is a first half");
-        for part in [&mut all.table.keys, &mut all.table.payload] {
-            part.cells.reserve_exact((len as usize - part.len()) * part.row_cells());
-        }
-        for half in halves {
-            all.origins.extend(half.origins);
-            all.names.extend(half.names);
-            all.table.keys.append(half.table.keys);
-            all.table.payload.append(half.table.payload);
-        }
-        Ok(all)
+        let size = [table.keys.len(), table.payload.row_cells()].map(|size| size as u32);
+        Self { parts: vec![Part { origin, size, name: String::new() }], table }
     }
 
     /// One origin that stands for all. Two lists give the same id and opposite halves exactly when
     /// they pair up one by one.
     pub(crate) fn origin(&self) -> Origin {
-        let first = self.origins[0];
-        if self.origins.len() == 1 {
+        let first = self.parts[0].origin;
+        if self.parts.len() == 1 {
             return first;
         }
         let mut hash = digest::Context::new(&digest::SHA256);
-        for origin in &self.origins {
+        for Part { origin, .. } in &self.parts {
             hash.update(&origin.id);
             hash.update(&[u8::from(origin.half == first.half)]);
         }

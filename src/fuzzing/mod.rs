@@ -15,7 +15,7 @@ use crate::party::agree::{Offer, Verdict};
 use crate::party::session::settings;
 use crate::plan::{Choices, Source, candidates};
 use crate::table::{Style, printable, write_table};
-use crate::{Job, Records, Secret, Shared};
+use crate::{Error, Job, Secret, Shared};
 
 /// A list or a table.
 pub fn table(data: &[u8]) {
@@ -40,7 +40,7 @@ pub fn share_file(data: &[u8]) {
         assert_eq!(other.table.keys.cells, half.table.keys.cells);
         drop(Job::top(2).over(half.clone()));
 
-        other.origins[0].half = if half.origin().half == Half::A { Half::B } else { Half::A };
+        other.parts[0].origin.half = if half.origin().half == Half::A { Half::B } else { Half::A };
         other.table.keys.cells.fill(0);
         other.table.payload.cells.fill(0);
         let opened = half.join(other).expect("these halves pair up");
@@ -66,21 +66,18 @@ pub fn share_file(data: &[u8]) {
 pub fn message(data: &[u8]) {
     let Some((choice, data)) = data.split_first() else { return };
     let origin = Origin { id: [0; 16], half: Half::A };
-    let [mut half, _] = Records::from_keys(&[0u8]).share().expect("randomness");
-    half.origins = vec![origin; 2];
     let ours = Offer {
         settings: settings([("job", "sort")]),
         rows: 5,
         payload_bytes: 0,
         origin: (choice & 1 == 1).then_some(origin),
     };
-    let unpaired = Offer { origin: Some(Origin { id: [1; 16], ..origin }), ..ours.clone() };
     let outcomes = [
         decode(data)
             .map(|theirs| Verdict::new("radix".into(), &[9, 0], 0).check(&theirs, 2).map(drop)),
-        decode(data).map(|origins| ours.check(unpaired, Some(&half), |_| Ok(origins)).map(drop)),
         decode(data).map(|theirs| {
-            let Offer { rows, payload_bytes, .. } = ours.check(theirs, Some(&half), Ok)?;
+            let Offer { rows, payload_bytes, .. } =
+                ours.check(theirs, || Ok(Error::input("unpaired")))?;
             let job = [Job::sort(), Job::top(9), Job::quantiles(&[0.3]).interpolate(), Job::rank()];
             let source = Source::Own([5, rows as usize]);
             let shape = job[usize::from(choice >> 1 & 3)].shape(

@@ -79,8 +79,7 @@ proptest! {
         edits in vec(any::<(Index, u8)>(), 0..3),
     ) {
         let offer = Offer { settings: settings([("job", "sort")]), rows: rows >> shift, payload_bytes, origin: None };
-        let origins = Shared::read_from(SHARE_FILES[0]).unwrap().origins;
-        for message in [encode(&offer), encode(&Verdict::new("radix".into(), &[rows], 0)), encode(&origins)] {
+        for message in [encode(&offer), encode(&Verdict::new("radix".into(), &[rows], 0))] {
             super::message(&[vec![choice], edited(&message.unwrap(), &edits)].concat());
         }
     }

@@ -48,6 +48,7 @@ impl Job {
         (self.groups, fields) = labels.groups.select(&self.by)?;
         self.codes = self.groups.codes().into();
         self.goal.fit(labels.key_range()).map_err(Error::input)?;
+        self.check_arithmetic(labels)?;
         let bins = self.goal.bins().map_or(1, |bins| bins.len());
         if bins.saturating_mul(self.codes.len() as u64) > MAX_RESULT_ROWS as u64 {
             let message = format_args!(

@@ -91,6 +91,10 @@ impl Question for Histogram {
         true
     }
 
+    fn arithmetic(&self) -> Option<&'static str> {
+        matches!(self.bins, Some(Bins::Even { .. })).then_some("width of a bin")
+    }
+
     fn fit(&mut self, range: Option<RangeInclusive<i128>>) -> Result<(), String> {
         let Some(bins) = &mut self.bins else { return Ok(()) };
         let range =

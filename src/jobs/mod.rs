@@ -18,7 +18,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use crate::circuit::cargo::Carrier;
-use crate::data::{Groups, Settings};
+use crate::data::{Groups, KEY_FORM, Labels, Settings};
 use crate::plan::{Emit, Run, Shape, Source};
 use crate::{Error, Result};
 
@@ -118,6 +118,23 @@ impl Job {
     /// Reports what was wrong with the arguments.
     pub(crate) fn check(&self) -> Result<()> {
         self.fault.as_ref().map_or(Ok(()), |fault| Err(Error::input(fault)))
+    }
+
+    /// Doubles and listed words are held by their places in an order, and dates have no zero.
+    fn check_arithmetic(&self, labels: &Labels) -> Result<()> {
+        let (what, keys) = match (self.goal.arithmetic(), labels.setting(KEY_FORM)) {
+            (Some(what), Some("float")) => {
+                (what, "--float keys; give them --range and --decimals, or")
+            }
+            (Some(what), Some("levels")) => (what, "listed words;"),
+            (Some(what @ "sum"), Some(_)) => {
+                return Err(Error::input(format_args!("dates have no {what}; leave it out")));
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::input(format_args!(
+            "there is no {what} of {keys} use `summary --show count,min,max,mode`, `quantile` without --interpolate, or --bins"
+        )))
     }
 
     /// The shape of this job on such rows.

@@ -62,9 +62,8 @@ impl Question for Quantiles {
         counted(self.at.len() as u64, "quantile")
     }
 
-    fn needs_numbers(&self) -> Option<&'static str> {
-        self.interpolate
-            .then_some("keys of several columns cannot be interpolated; leave out --interpolate")
+    fn arithmetic(&self) -> Option<&'static str> {
+        self.interpolate.then_some("interpolation")
     }
 
     fn takes_groups(&self) -> bool {

@@ -72,8 +72,8 @@ pub(crate) trait Question {
         Ok(())
     }
 
-    /// Why it needs a key that is one number, and not several columns, if it does.
-    fn needs_numbers(&self) -> Option<&'static str> {
+    /// What it works out from the distances between keys, if anything. A sum also needs their zero.
+    fn arithmetic(&self) -> Option<&'static str> {
         None
     }
 

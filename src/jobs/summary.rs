@@ -66,6 +66,10 @@ impl Question for Summary {
         true
     }
 
+    fn arithmetic(&self) -> Option<&'static str> {
+        [Sum, Mean, Stddev, Median].into_iter().find(|it| self.wants(&[*it])).map(Statistic::name)
+    }
+
     fn fit(&mut self, range: Option<RangeInclusive<i128>>) -> Result<(), String> {
         let range = range
             .ok_or("keys of several columns have no summary; keep one, and group by the rest")?;

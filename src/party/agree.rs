@@ -2,15 +2,15 @@
 
 use obsort_protocols::Traffic;
 use obsort_protocols::net::{Channel, encode};
+use ring::digest;
 use serde::{Deserialize, Serialize};
 
+use super::pairing::explain;
 use crate::data::{Origin, Settings, Shared, check_rows, differences};
 use crate::error::Bytes;
 use crate::limits::MAX_PAYLOAD_BYTES;
 use crate::{Error, ErrorKind, Result};
 
-/// The most share files that are compared one by one, to name the first that does not pair up.
-const MAX_NAMED_ORIGINS: usize = 3000;
 /// The most differences in one message, and the most characters of a value.
 const MAX_SHOWN: (usize, usize) = (8, 200);
 
@@ -37,33 +37,41 @@ pub(crate) struct Verdict {
 impl Offer {
     /// An offer to work on `shared`.
     pub(crate) fn for_shared(settings: Settings, shared: &Shared) -> Self {
-        let files = ("share files".to_owned(), shared.origins.len().to_string());
-        let settings = [settings, vec![files], shared.table.settings()].concat();
-        Self { settings, origin: Some(shared.origin()), ..Self::default() }
+        let mut origin = shared.origin();
+        if shared.parts.len() > 1 {
+            // One pair of halves of unequal size would put all later rows out of step.
+            let sizes = shared.parts.iter().flat_map(|part| part.size).flat_map(u32::to_le_bytes);
+            let hash = digest::digest(
+                &digest::SHA256,
+                &Vec::from_iter(origin.id.into_iter().chain(sizes)),
+            );
+            origin.id.copy_from_slice(&hash.as_ref()[..16]);
+        }
+        Self {
+            settings: [settings, shared.table.settings()].concat(),
+            origin: Some(origin),
+            ..Self::default()
+        }
     }
 
     /// Gives the other side's offer, if it fits this one, which was made for `shared` if any.
     pub(crate) fn agree(&self, channel: &mut Channel, shared: Option<&Shared>) -> Result<Self> {
         let theirs = channel.exchange(self)?;
-        self.check(theirs, shared, |ours| Ok(channel.exchange(&ours)?))
+        self.check(theirs, || explain(channel, shared.map_or(&[], |shared| &shared.parts)))
     }
 
-    /// [`Offer::agree`] once their offer is in. If the shares do not pair up, `swap` trades lists of
-    /// origins with the other side.
+    /// [`Offer::agree`] once their offer is in. If the shares do not pair up, `explain` finds out why with
+    /// the other side.
     pub(crate) fn check(
         &self,
         theirs: Self,
-        shared: Option<&Shared>,
-        swap: impl FnOnce(Vec<Origin>) -> Result<Vec<Origin>>,
+        explain: impl FnOnce() -> Result<Error>,
     ) -> Result<Self> {
         let mut differing = differences(&self.settings, &theirs.settings);
         // Halves that do not pair up have different shapes as a rule, and that is not the cause.
         let unpaired =
-            self.origin.zip(theirs.origin).filter(|(ours, theirs)| !ours.pairs_with(*theirs));
-        let files = differing.iter().find(|[name, ..]| *name == "share files").copied();
-        differing.retain(|[name, ..]| {
-            unpaired.is_none() || !["shared rows", "share files"].contains(name)
-        });
+            self.origin.zip(theirs.origin).is_some_and(|(ours, theirs)| !ours.pairs_with(theirs));
+        differing.retain(|[name, ..]| !unpaired || *name != "shared rows");
         // Nor are the settings that only one kind of job or input has.
         if let Some(root) = differing.iter().find(|[name, ..]| ["job", "inputs"].contains(name)) {
             return Err(disagreement(&[*root]));
@@ -71,10 +79,8 @@ impl Offer {
         if !differing.is_empty() {
             return Err(disagreement(&differing));
         }
-        if let Some((pair, shared)) = unpaired.zip(shared) {
-            let origins =
-                swap(shared.origins[..shared.origins.len().min(MAX_NAMED_ORIGINS)].to_vec())?;
-            return Err(not_paired(shared, &origins, pair, files));
+        if unpaired {
+            return Err(explain()?);
         }
         if theirs.origin.is_some() != self.origin.is_some()
             || theirs.payload_bytes > MAX_PAYLOAD_BYTES as u64
@@ -124,35 +130,6 @@ impl Verdict {
 /// Adds an exchange in which each side's message is as long as this one.
 pub(crate) fn count_exchange(traffic: &mut Traffic, message: &impl Serialize) {
     traffic.exchange(4 + encode(message).map_or(0, |bytes| bytes.len() as u64));
-}
-
-/// Names the first of this side's halves that does not pair up with `theirs`. Past the halves that
-/// were compared, all that is known is that the two `totals` do not.
-fn not_paired(
-    shared: &Shared,
-    theirs: &[Origin],
-    totals: (Origin, Origin),
-    files: Option<[&str; 3]>,
-) -> Error {
-    let pair = |i: usize| [shared.origins.get(i), theirs.get(i)];
-    let compared = shared.origins.len().max(theirs.len()).min(MAX_NAMED_ORIGINS);
-    let first = (0..compared)
-        .find(|i| !matches!(pair(*i), [Some(ours), Some(theirs)] if ours.pairs_with(*theirs)));
-    let mut message = match first {
-        Some(i) => {
-            let [ours, theirs] =
-                pair(i).map(|origin| origin.map_or("missing".to_owned(), Origin::to_string));
-            let name = shared.names.get(i).map_or(String::new(), |name| format!(" ({name})"));
-            format!("file {} is {ours} here{name}, and {theirs} on the other side", i + 1)
-        }
-        None => format!("together they are {} here, and {} on the other side", totals.0, totals.1),
-    };
-    message.extend(files.map(describe));
-    let advice = "each side needs one half of each set, in the same order";
-    Error::new(
-        ErrorKind::Disagreement,
-        format_args!("the share files do not belong together: {message}\n{advice}"),
-    )
 }
 
 fn disagreement(differing: &[[&str; 3]]) -> Error {

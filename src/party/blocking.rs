@@ -77,6 +77,11 @@ impl Party {
         self.runtime.block_on(self.party.reveal(shared, to))
     }
 
+    /// See [`crate::Party::common`].
+    pub fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
+        self.runtime.block_on(self.party.common(shared))
+    }
+
     /// Which side this is.
     pub fn side(&self) -> Side {
         self.party.side()

@@ -4,6 +4,7 @@ pub(crate) mod agree;
 pub mod blocking;
 mod options;
 pub(crate) mod own;
+mod pairing;
 mod reveal;
 mod secret;
 pub(crate) mod session;
@@ -106,6 +107,13 @@ impl Party {
     /// Opens what was kept secret. A side that is not among the recipients gets `None`.
     pub async fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
         self.with_session(move |session| session.reveal(shared, to)).await
+    }
+
+    /// Keeps those of the halves that [`Shared::concat`] was given whose other halves the other side has, in
+    /// the listener's order. It also gives the places of this side's that were left out. Each side learns
+    /// which sharings the other holds.
+    pub async fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
+        self.with_session(move |session| session.common(shared)).await
     }
 
     /// Which side this is.

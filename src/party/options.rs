@@ -43,8 +43,8 @@ impl Options {
         Self {
             timeout: Duration::from_secs(60),
             wait: Duration::from_secs(600),
-            max_memory: crate::limits::machine_memory(),
-            threads: crate::limits::machine_threads(),
+            max_memory: crate::machine::memory(),
+            threads: crate::machine::threads(),
             choices: Choices::default(),
             aes_path: AesPath::fastest(),
             cancel: Cancel::new(),

@@ -46,10 +46,7 @@ impl Secret {
     /// Writes a new file that only its owner can read. It never overwrites one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let mut options = File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let mut file = options.write(true).create_new(true).open(path).map_err(|error| {
+        let mut file = crate::machine::create_private(path).map_err(|error| {
             let cause = match error.kind() {
                 std::io::ErrorKind::AlreadyExists => {
                     "it exists, and a secret is never overwritten; choose another name".into()

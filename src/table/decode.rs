@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::Error;
@@ -24,7 +25,7 @@ pub(super) struct Text<R> {
     decoder: Decoder,
     /// Nothing names the encoding and every byte so far has been ASCII.
     undecided: bool,
-    /// The line whose bytes led to taking the file for Windows-1252.
+    /// The line whose bytes led to guessing an older encoding.
     guessed_at: Option<u64>,
     chunk: Vec<u8>,
     window: String,
@@ -90,8 +91,9 @@ impl<R: Read> Text<R> {
     pub(super) fn notice(&self) -> Option<String> {
         self.guessed_at.map(|line| {
             format!(
-                "line {line} is not UTF-8, so the file was read as Windows-1252; \
-                 pass --encoding if it is something else"
+                "line {line} is not UTF-8, so the file was read as {}; \
+                 pass --encoding if it is something else",
+                self.decoder.encoding().name()
             )
         })
     }
@@ -123,15 +125,16 @@ impl<R: Read> Text<R> {
         Err(error.at_line(self.line + line_breaks(self.rest())))
     }
 
-    /// Goes by the first character past ASCII: rows before it are gone, and read the same anyway.
+    /// Goes by a chunk or more from the first character past ASCII. Rows before it are gone, and read the
+    /// same anyway.
     fn decide(&mut self) -> Result<(), Error> {
         let first = Encoding::ascii_valid_up_to(&self.chunk);
         if !self.ended {
-            self.read(3)?;
+            self.read(CHUNK_BYTES)?;
         }
         self.undecided = false;
-        if Encoding::utf8_valid_up_to(&self.chunk) == first && !is_mostly_utf8(&self.chunk) {
-            self.decoder = WINDOWS_1252.new_decoder_without_bom_handling();
+        if !is_mostly_utf8(&self.chunk) {
+            self.decoder = guess(&self.chunk, self.ended).new_decoder_without_bom_handling();
             let before = self.rest().to_owned() + &String::from_utf8_lossy(&self.chunk[..first]);
             self.guessed_at = Some(self.line + line_breaks(&before));
         }
@@ -149,7 +152,7 @@ pub(super) fn line_breaks(text: &str) -> u64 {
     count
 }
 
-/// UTF-8 with a stray byte is better refused than garbled by reading it as Windows-1252.
+/// UTF-8 with a stray byte is better refused than garbled by reading it as something else.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let (mut valid, mut invalid) = (0, 0);
     for run in bytes.utf8_chunks() {
@@ -157,6 +160,18 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
         invalid += run.invalid().len();
     }
     valid > invalid
+}
+
+/// The older encoding that `bytes` are likeliest to be in.
+fn guess(bytes: &[u8], ended: bool) -> &'static Encoding {
+    // Currency signs, quotes and dashes alone say nothing about a language, and would pass for letters.
+    let is_sign = |byte: &u8| matches!(byte, 0..=0x80 | 0x85 | 0x91..=0x97 | 0xA0 | 0xA3 | 0xA5);
+    if bytes.iter().all(is_sign) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, ended);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {

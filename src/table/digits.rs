@@ -87,6 +87,9 @@ pub(super) fn push_figure(out: &mut Vec<u8>, figure: Figure, decimals: u32, more
         (whole, billionths) = (-(whole + 1), BILLION - billionths);
     }
     push_decimal(out, whole, decimals);
+    if billionths == 0 && more == 0 {
+        return;
+    }
     let digits = format!("{billionths:09}");
     let digits = &digits[..digits.trim_end_matches('0').len().max(more)];
     if decimals == 0 && !digits.is_empty() {

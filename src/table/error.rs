@@ -46,7 +46,9 @@ impl Error {
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
         let mut error = Self::new(format!("cannot be read: {cause}"));
-        error.0.io = true;
+        // These are what unpacking says of a file that is damaged or too large.
+        use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+        error.0.io = !matches!(cause.kind(), InvalidData | InvalidInput | UnexpectedEof);
         error
     }
 }

@@ -48,7 +48,7 @@ pub(super) fn push_cell(out: &mut Vec<u8>, cell: &str, style: Style, escaped: &m
 }
 
 /// Quotes a cell if a reader could otherwise split or trim it.
-pub(super) fn csv_cell(cell: &str) -> Cow<'_, str> {
+pub(crate) fn csv_cell(cell: &str) -> Cow<'_, str> {
     let splits = cell.bytes().any(|b| matches!(b, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n'));
     if splits || cell.trim().len() != cell.len() {
         format!("\"{}\"", cell.replace('"', "\"\"")).into()

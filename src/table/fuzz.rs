@@ -5,8 +5,12 @@ use std::iter::once;
 use super::escape::is_control;
 use super::sheet::Sheet;
 use super::write::{write_histogram, write_quantiles, write_rows};
-use super::{DecimalMark, KeyOptions, ReadOptions, Schema, Style, parse_list, read, read_list};
+use super::{
+    DateOrder, DecimalMark, KeyOptions, ReadOptions, Schema, Style, parse_list, read, read_list,
+};
 use crate::data::{Groups, fold};
+
+type Rows = Vec<(u64, Vec<u8>)>;
 
 const RAW: Style = Style { raw: true, terminal: false };
 
@@ -24,6 +28,13 @@ pub(crate) fn fuzz(data: &[u8]) {
         delimiter: (flags & 48 == 48).then_some(b';'),
         decimal_mark: [None, None, Some(DecimalMark::Point), Some(DecimalMark::Comma)]
             [usize::from(flags >> 6)],
+        date_order: [None, None, Some(DateOrder::DayFirst), Some(DateOrder::MonthFirst)]
+            [usize::from(flags >> 6)],
+        round: shape & 16 != 0,
+        clip: shape & 32 != 0,
+        missing: Vec::from_iter((shape & 64 != 0).then(|| "0".to_owned())),
+        aligned: shape & 128 != 0,
+        currencies: Vec::new(),
     };
     for schema in stock_schema(*shape).into_iter().chain(labelled_schema(body, *shape)) {
         let rebuilt = Schema::from_labels(&schema.settings(), &schema.notes(), schema.key_bits());
@@ -45,23 +56,39 @@ pub(crate) fn fuzz(data: &[u8]) {
 }
 
 fn stock_schema(shape: u8) -> Option<Schema> {
-    let (ranges, decimals, columns, carry) = match shape % 6 {
+    let (ranges, decimals, columns, carry) = match shape % 16 {
         0 => ("0..18446744073709551615", 0, "", ""),
         1 => ("-1000..1000", 3, "", ""),
         2 => ("-9223372036854775808..9223372036854775807", 0, "a", ""),
         3 => ("-1000..1000", 1, "a", "b"),
         4 => ("0..99999", 0, "b", "c a"),
+        6 => ("1950-01-01..2049-12-31", 0, "", ""),
+        7 => ("0001-01-01..9999-12-31T23:59:59", 0, "a", "b"),
+        8 => ("2000-01-01T00:00..2030-12-31 0..9", 1, "a b", ""),
+        9 | 10 => ("", 0, "", ""),
+        11 | 12 => ("", 0, "a", "b"),
         _ => ("-99..99 0..9999", 2, "a b", "c"),
     };
     let words = |text: &str| text.split_whitespace().map(str::to_owned).collect();
     let (ranges, columns, carry) = (words(ranges), words(columns), words(carry));
-    Schema::new(&KeyOptions { key_bits: None, ranges, decimals: vec![decimals], columns, carry })
+    let (float, listed) = (matches!(shape % 16, 9 | 11), matches!(shape % 16, 10 | 12));
+    let (levels, decimals) =
+        (listed.then(|| words("low Mid 7")), Vec::from_iter((decimals > 0).then_some(decimals)));
+    Schema::new(&KeyOptions { key_bits: None, ranges, decimals, float, levels, columns, carry })
         .ok()
 }
 
 fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
-    let names =
-        ["key range", "decimals", "carried columns", "key header", "key columns", "carried header"];
+    let names = [
+        "key range",
+        "decimals",
+        "carried columns",
+        "key header",
+        "key columns",
+        "carried header",
+        "key form",
+        "key levels",
+    ];
     let text = String::from_utf8_lossy(body);
     let labels: Vec<_> =
         names.into_iter().zip(text.lines()).map(|(n, v)| (n.to_owned(), v.to_owned())).collect();
@@ -70,7 +97,7 @@ fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
 }
 
 fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
-    let Some(rows) = rows_of(body, schema, options) else { return };
+    let Some((rows, _)) = rows_of(body, schema, options) else { return };
     let mut text = Vec::new();
     let written = write_rows(
         Sheet::new(&mut text, schema, RAW),
@@ -85,11 +112,14 @@ fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
             delimiter: Some(b','),
             ..ReadOptions::default()
         };
-        assert_eq!(rows_of(&text, schema, &options), Some(rows));
+        let (again, notices) = rows_of(&text, schema, &options).expect("output can be read");
+        // Without the columns that were not carried, a row can look like a total.
+        assert!(again == rows || notices.iter().any(|notice| notice.contains("of the rows above")));
     }
 }
 
-fn rows_of(file: &[u8], schema: &Schema, options: &ReadOptions) -> Option<Vec<(u64, Vec<u8>)>> {
+/// The rows of a file, and its notices.
+fn rows_of(file: &[u8], schema: &Schema, options: &ReadOptions) -> Option<(Rows, Vec<String>)> {
     let mut rows = Vec::new();
     let result = read(file, "fuzz", schema, options, |key, group, payload| {
         assert!(schema.groups.codes().contains(&group));
@@ -101,7 +131,7 @@ fn rows_of(file: &[u8], schema: &Schema, options: &ReadOptions) -> Option<Vec<(u
     assert_eq!(report.rows, rows.len());
     assert_eq!(report.skipped, report.skipped_rows.iter().map(|run| run.len()).sum::<usize>());
     report.notices.iter().for_each(|notice| assert_printable(notice));
-    Some(rows)
+    Some((rows, report.notices))
 }
 
 fn write_untrusted(body: &[u8], schema: &Schema) {

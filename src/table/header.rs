@@ -25,19 +25,65 @@ pub(super) struct Header {
     pub(super) notice: Option<String>,
 }
 
+/// Whether a cell could be a key.
+type IsKey<'a> = &'a dyn Fn(&str) -> bool;
+
+impl Header {
+    /// Whether `row` is this header again, as where two exports were joined.
+    pub(super) fn is_repeated_by(&self, row: &Record) -> Result<bool, Error> {
+        // A byte-order mark in front hides a cell's quotes.
+        let name = |cell: &str| fold(cell.trim_start_matches('\u{feff}').trim_matches('"'));
+        let in_place =
+            |position: &usize| name(row.cell(*position)) == fold(self.names.cell(*position));
+        if self.positions.iter().all(in_place) {
+            return Ok(true);
+        }
+        let key = fold(self.names.cell(self.positions[0]));
+        if row.cells().any(|cell| name(cell) == key) {
+            let message = "another header starts here, with its columns in other places; give each table its own file";
+            return Err(Error::new(message).at_line(row.line));
+        }
+        Ok(false)
+    }
+
+    /// A row is as wide as the header, since otherwise its cells may have slipped sideways. The
+    /// exception is a delimiter at the end of the header alone, or of every row from the first on.
+    pub(super) fn check_width(&self, row: &Record, first_len: usize) -> Result<(), Error> {
+        let (len, names) = (row.len(), &self.names);
+        if len == names.len()
+            || (len == first_len && len >= names.filled_len() && row.filled_len() <= names.len())
+        {
+            return Ok(());
+        }
+        let advice = if len > names.len() {
+            "put quotes around any cell that holds the delimiter"
+        } else {
+            "add the missing cells, or remove the row if it is not data"
+        };
+        let message = format!(
+            "this row has {}, and the header on line {} has {}; {advice}",
+            counted(len, "cell"),
+            names.line,
+            names.len()
+        );
+        Err(Error::new(message).at_line(row.line))
+    }
+}
+
 /// Consumes `text` up to and including the header. `None` if there is nothing but empty rows.
 /// The first of `wanted` is a key column.
 pub(super) fn find(
     text: &mut Text<impl Read>,
     wanted: &[&str],
     delimiter: Option<u8>,
+    is_key: IsKey<'_>,
 ) -> Result<Option<Header>, Error> {
     text.fill(SEARCH_BYTES)?;
     let declared = take_sep_line(text);
     let delimiter = delimiter.or(declared);
     let readings = readings(text, delimiter);
     let folded: Vec<String> = wanted.iter().map(|name| fold(name)).collect();
-    let Some((reading, index)) = choose(&readings, &folded) else {
+    let Some((reading, index)) = choose(&readings, &folded, is_key) else {
         if text.ended() && readings.iter().any(|r| r.rows.is_empty() && r.fault.is_none()) {
             return Ok(None);
         }
@@ -56,8 +102,12 @@ pub(super) fn find(
 }
 
 /// Stops a file that was to be a list, if its first row is not a key, and names its columns.
-pub(super) fn refuse_table(text: &Text<impl Read>, delimiter: Option<u8>) -> Result<(), Error> {
-    let is_key = |cell: &str| is_number(cell) || is_missing(cell.trim());
+pub(super) fn refuse_table(
+    text: &Text<impl Read>,
+    delimiter: Option<u8>,
+    is_key: IsKey<'_>,
+) -> Result<(), Error> {
+    let is_key = |cell: &str| is_key(cell) || is_missing(cell.trim());
     let start = text.rest().trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
     let (first, _) = first_line(start);
     if is_key(first.trim().trim_matches('"')) {
@@ -67,7 +117,7 @@ pub(super) fn refuse_table(text: &Text<impl Read>, delimiter: Option<u8>) -> Res
     let advice = match likeliest(&readings, &[]) {
         None => return Ok(()),
         Some(header) if header.cells().all(is_key) => {
-            "a list has one number a line, and a table needs a header and --column".to_owned()
+            "a list has one key a line, and a table needs a header and --column".to_owned()
         }
         Some(header) => format!(
             "if this is a table, choose its key with --column; its columns are {}",
@@ -75,7 +125,7 @@ pub(super) fn refuse_table(text: &Text<impl Read>, delimiter: Option<u8>) -> Res
         ),
     };
     let line = text.line() + line_breaks(&text.rest()[..text.rest().len() - start.len()]);
-    Err(Error::new(format!("this is not a number; {advice}")).at_line(line))
+    Err(Error::new(format!("this is not a key; {advice}")).at_line(line))
 }
 
 /// The first rows of a file, as one delimiter splits them.
@@ -143,7 +193,11 @@ fn take_sep_line(text: &mut Text<impl Read>) -> Option<u8> {
 
 /// Picks the last row that has every name and comes before any data. An earlier one is a title
 /// such as "Salary, 2024"; a later one would hide the rows above it.
-fn choose<'a>(readings: &'a [Reading], wanted: &[String]) -> Option<(&'a Reading, usize)> {
+fn choose<'a>(
+    readings: &'a [Reading],
+    wanted: &[String],
+    is_key: IsKey<'_>,
+) -> Option<(&'a Reading, usize)> {
     let mut candidates = Vec::new();
     for reading in readings {
         for (index, Row { record, .. }) in reading.rows.iter().enumerate() {
@@ -152,7 +206,7 @@ fn choose<'a>(readings: &'a [Reading], wanted: &[String]) -> Option<(&'a Reading
                 let key = names.iter().position(|name| Some(name) == wanted.first())?;
                 let data = reading.rows[index + 1..].iter().map(|row| &row.record).find(|row| {
                     let cell = row.cell(key);
-                    is_number(cell) || (row.len() == record.len() && is_missing(cell))
+                    is_key(cell) || (row.len() == record.len() && is_missing(cell))
                 });
                 candidates.push((record, data.map_or(u64::MAX, |row| row.line), reading, index));
             }

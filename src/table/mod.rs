@@ -1,8 +1,10 @@
 //! Lists and tables as people save them, read into keys and payloads and written back as text.
 //!
 //! Reading goes from bytes to text (`decode`), to records (`record`), to the wanted columns
-//! (`header`), to exact integers (`number`). The forms are described in `docs/tables.md`.
+//! (`header`), to exact integers (`column`, by way of `money`, `number` and `date`). The forms are described in `docs/tables.md`.
 
+mod column;
+mod date;
 mod decode;
 mod digits;
 mod error;
@@ -11,18 +13,23 @@ mod escape;
 mod fuzz;
 mod groups;
 mod header;
+mod money;
 mod number;
 mod payload;
 mod plain;
+mod range;
 mod read;
 mod record;
 mod schema;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod write;
 
+pub(crate) use date::{DateOrder, parse_date_order};
 pub(crate) use decode::parse_encoding;
+pub(crate) use escape::csv_cell;
 pub(crate) use escape::{Escaped, Style, printable};
 #[cfg(any(test, fuzzing))]
 pub(crate) use fuzz::fuzz;

@@ -1,6 +1,7 @@
 //! Numbers as people write them, turned into exact integers.
 
 use super::error::quoted;
+use super::money::{Unit, groups_with_commas, undress};
 
 /// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub(crate) fn parse_decimal_mark(text: &str) -> Result<DecimalMark, String> {
 }
 
 impl DecimalMark {
-    fn symbol(self) -> char {
+    pub(crate) fn symbol(self) -> char {
         match self {
             Self::Point => '.',
             Self::Comma => ',',
@@ -52,21 +53,52 @@ pub(super) enum Fault {
     Ambiguous,
     /// It is a number only with the other mark than the one in force.
     OtherMark(DecimalMark),
+    NotADate,
+    NoSuchDay,
+    /// Its day and its month could be swapped.
+    DateOrder,
+    /// Its year has two digits, and the range more than one year that ends in them.
+    Century,
+    /// It has a time of day where keys are days, or a fraction where they are seconds.
+    FinerTime,
+    NoLevel,
 }
 
 impl Fault {
-    /// The cause and the remedy, for a key written as `text`.
-    pub(super) fn explain(self, text: &str) -> String {
+    /// The cause and the remedy, for a key written as `text`. The keys have room for `most_decimals`.
+    pub(super) fn explain(self, text: &str, most_decimals: u64) -> String {
         let text = quoted(text);
+        let missing = format!("if it means no value, pass --missing {text} --skip-missing");
         match self {
             Self::NotANumber => format!(
-                "{text} is not a number; write keys like 12, -0.5 or 1e6, with no unit or symbol"
+                "{text} is not a number; write keys like 12, -0.5, 1e6 or $1,200.00, and give dates a --range of \
+                 dates and words --levels; {missing}"
             ),
+            Self::NeedsDecimals(needed) if needed > most_decimals => {
+                format!("{text} has more decimals than the keys; pass --round")
+            }
             Self::NeedsDecimals(needed) => format!(
-                "{text} has more decimals than the keys, and nothing is rounded; round it yourself, \
-                 or pass --range with --decimals {needed} on both sides"
+                "{text} has more decimals than the keys; pass --round, or --range with --decimals {needed} on both sides"
             ),
             Self::TooLarge => format!("{text} is too large for any key range; correct it"),
+            Self::NotADate => format!(
+                "{text} is not a date; write it like 2021-03-04 or 4 Mar 2021 14:30; {missing}"
+            ),
+            Self::NoSuchDay => format!(
+                "{text} is a day that there is not; correct it or --date-order, or {missing}"
+            ),
+            Self::DateOrder => format!(
+                "{text} could have its day or its month first; pass --date-order dmy or --date-order mdy"
+            ),
+            Self::Century => format!(
+                "{text} could be in several centuries; write the whole year, or give a --range of under 100 years"
+            ),
+            Self::FinerTime => format!(
+                "{text} is more exact than the keys, which are whole days or seconds; pass --round"
+            ),
+            Self::NoLevel => format!(
+                "{text} is not one of --levels; correct it, add it on both sides, or {missing}"
+            ),
             Self::Ambiguous => format!(
                 "{text} is ambiguous: its mark may start decimals or separate thousands; \
                  pass --decimal-mark point or --decimal-mark comma"
@@ -89,6 +121,9 @@ pub(super) struct NumberReader {
     presumed: Option<DecimalMark>,
     /// Without delimiters, "1 234" is as likely to be two numbers as one.
     spaces_group: bool,
+    semicolons: bool,
+    /// The units that the latest number had.
+    pub(super) units: Vec<Unit>,
 }
 
 impl NumberReader {
@@ -100,7 +135,14 @@ impl NumberReader {
             Some(b';') => Some(DecimalMark::Comma),
             _ => Some(DecimalMark::Point),
         };
-        Self { decimals, mark, presumed, spaces_group: delimiter.is_some() }
+        Self {
+            decimals,
+            mark,
+            presumed,
+            spaces_group: delimiter.is_some(),
+            semicolons: delimiter == Some(b';'),
+            units: Vec::new(),
+        }
     }
 
     pub(super) fn mark(&self) -> Option<DecimalMark> {
@@ -109,43 +151,89 @@ impl NumberReader {
 
     /// The number times 10^decimals.
     pub(super) fn read(&mut self, text: &str) -> Result<i128, Fault> {
-        let split = |mark| Parts::split(text, mark, self.spaces_group);
+        let decimals = self.decimals;
+        self.parse(text, &|parts| parts.scale(decimals, false))
+    }
+
+    /// [`NumberReader::read`], to the nearest and at a tie to even.
+    pub(super) fn read_rounded(&mut self, text: &str) -> Result<i128, Fault> {
+        let decimals = self.decimals;
+        self.parse(text, &|parts| parts.scale(decimals, true))
+    }
+
+    /// The nearest double, which may be infinite.
+    pub(super) fn read_float(&mut self, text: &str) -> Result<f64, Fault> {
+        self.parse(text, &|Parts { negative, whole, fraction, exponent }| {
+            let (sign, whole) =
+                (if negative { "-" } else { "" }, whole.replace(|c: char| !c.is_ascii_digit(), ""));
+            format!("{sign}0{whole}.{fraction}0e{exponent}").parse().map_err(|_| Fault::NotANumber)
+        })
+    }
+
+    fn parse<T>(
+        &mut self,
+        text: &str,
+        finish: &dyn Fn(Parts<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.units.clear();
+        match self.split(text) {
+            Err(Fault::NotANumber) => {}
+            parts => return finish(parts?),
+        }
+        let bare;
+        (bare, self.units) = undress(text).ok_or(Fault::NotANumber)?;
+        finish(self.split(&bare)?)
+    }
+
+    fn split<'a>(&mut self, text: &'a str) -> Result<Parts<'a>, Fault> {
+        let split = |mark| Parts::split(text, mark, self.spaces_group || !self.units.is_empty());
         if let Some(mark) = self.mark {
             return match split(mark) {
-                Some(parts) => parts.scale(self.decimals),
+                Some(parts) => Ok(parts),
                 None if split(mark.other()).is_some() => Err(Fault::OtherMark(mark)),
                 None => Err(Fault::NotANumber),
             };
         }
         if !text.contains(['.', ',']) {
-            return split(DecimalMark::Point).ok_or(Fault::NotANumber)?.scale(self.decimals);
+            return split(DecimalMark::Point).ok_or(Fault::NotANumber);
         }
+        // Money has no third decimal, so $1,234 has thousands, and between semicolons so has 1.234 €.
+        let money = self.units.first().filter(|unit| self.decimals < 3 && **unit != "%");
         let (mark, parts) = match (split(DecimalMark::Point), split(DecimalMark::Comma)) {
             (None, None) => return Err(Fault::NotANumber),
             (Some(parts), None) => (DecimalMark::Point, parts),
             (None, Some(parts)) => (DecimalMark::Comma, parts),
-            (Some(point), Some(comma)) => match self.presumed {
-                Some(mark @ DecimalMark::Point) if text.contains('.') => (mark, point),
-                Some(mark @ DecimalMark::Comma) if text.contains(',') => (mark, comma),
-                _ => return Err(Fault::Ambiguous),
-            },
+            (Some(point), Some(comma)) => {
+                match (self.presumed, money.map(|unit| groups_with_commas(unit))) {
+                    (Some(mark @ DecimalMark::Point), _) if text.contains('.') => (mark, point),
+                    (Some(mark @ DecimalMark::Comma), _) if text.contains(',') => (mark, comma),
+                    (_, Some(true)) if text.contains(',') && !self.semicolons => {
+                        (DecimalMark::Point, point)
+                    }
+                    (_, Some(false)) if text.contains('.') && self.semicolons => {
+                        (DecimalMark::Comma, comma)
+                    }
+                    _ => return Err(Fault::Ambiguous),
+                }
+            }
         };
         self.mark = Some(mark);
-        parts.scale(self.decimals)
+        Ok(parts)
     }
 }
 
 /// One end of a range, times 10^decimals. Flags mean the same everywhere: a point, and no commas.
 pub(super) fn parse_bound(text: &str, decimals: u32) -> Result<i128, Fault> {
     let parts = Parts::split(text, DecimalMark::Point, false).filter(|_| !text.contains(','));
-    parts.ok_or(Fault::NotANumber)?.scale(decimals)
+    parts.ok_or(Fault::NotANumber)?.scale(decimals, false)
 }
 
 /// Whether text is a number with either decimal mark.
 pub(super) fn is_number(text: &str) -> bool {
-    [DecimalMark::Point, DecimalMark::Comma]
-        .into_iter()
-        .any(|mark| Parts::split(text.trim(), mark, true).is_some())
+    let marks = [DecimalMark::Point, DecimalMark::Comma];
+    undress(text).is_some_and(|(bare, _)| {
+        marks.into_iter().any(|mark| Parts::split(&bare, mark, true).is_some())
+    })
 }
 
 /// Whether text is one of the ways in which spreadsheets, R, pandas and databases say "no value".
@@ -190,7 +278,7 @@ impl<'a> Parts<'a> {
         (grouped && has_digit && all_digits(fraction)).then_some(parts)
     }
 
-    fn scale(&self, decimals: u32) -> Result<i128, Fault> {
+    fn scale(&self, decimals: u32, round: bool) -> Result<i128, Fault> {
         let digits = self.whole.bytes().chain(self.fraction.bytes()).filter(u8::is_ascii_digit);
         // Zeros at the end go into the exponent, so that any number of them fits.
         let zeros = digits.clone().rev().take_while(|&digit| digit == b'0').count();
@@ -200,13 +288,21 @@ impl<'a> Parts<'a> {
         }
         let exponent = i64::from(self.exponent) + zeros as i64 - self.fraction.len() as i64;
         let shift = exponent + i64::from(decimals);
-        if shift < 0 {
+        if shift < 0 && !round {
             return Err(Fault::NeedsDecimals(exponent.unsigned_abs()));
         }
+        let Ok(kept) = usize::try_from(significant as i64 + shift.min(0)) else { return Ok(0) };
+        // The last significant digit is not 0, so a 5 is a tie only if it is that one.
+        let rounds_up = |n: u128| match digits.clone().take(significant).nth(kept) {
+            Some(b'5') => kept + 1 < significant || n % 2 == 1,
+            next => next > Some(b'5'),
+        };
         let magnitude = digits
-            .take(significant)
+            .clone()
+            .take(kept)
             .try_fold(0u128, |n, digit| n.checked_mul(10)?.checked_add((digit - b'0').into()))
-            .and_then(|n| n.checked_mul(10u128.checked_pow(shift.try_into().ok()?)?))
+            .and_then(|n| n.checked_add(rounds_up(n).into()))
+            .and_then(|n| n.checked_mul(10u128.checked_pow(shift.max(0).try_into().ok()?)?))
             .and_then(|n| i128::try_from(n).ok())
             .ok_or(Fault::TooLarge)?;
         Ok(if self.negative { -magnitude } else { magnitude })
@@ -257,7 +353,7 @@ mod tests {
     }
 
     #[test]
-    fn nothing_is_rounded() {
+    fn nothing_is_rounded_unasked() {
         assert_eq!(read("1.50", 1, None), Ok(15));
         assert_eq!(read("1.55", 1, None), Err(Fault::NeedsDecimals(2)));
         assert_eq!(read("1e-40", 1, None), Err(Fault::NeedsDecimals(40)));
@@ -267,7 +363,10 @@ mod tests {
 
     #[test]
     fn other_text_is_refused() {
-        for text in ["", "-", ".", "e5", "1e", "--1", "$5", "5%", "0x10", "1.2.3", "1 234", "inf"] {
+        for text in [
+            "", "-", ".", "e5", "1e", "--1", "+-1", "(-1)", "-1-", "$", "5 kg", "5k", "$$$5",
+            "0x10", "1.2.3", "1 234", "inf",
+        ] {
             assert_eq!(read(text, 2, None), Err(Fault::NotANumber), "{text}");
         }
     }

@@ -4,8 +4,8 @@
 //! error. Line ends are found a block at a time, so that no line waits for the one before it.
 
 use super::digits::{self, POWERS};
+use super::range::KeyRange;
 use super::record::Extent;
-use super::schema::KeyRange;
 
 const BLOCK: usize = 64;
 
@@ -14,7 +14,7 @@ const BLOCK: usize = 64;
 #[inline(never)]
 pub(super) fn take_lines(
     text: &[u8],
-    range: KeyRange,
+    range: &KeyRange,
     point: bool,
     mut sink: impl FnMut(u64) -> Result<(), String>,
 ) -> (Extent, Result<(), String>) {
@@ -85,7 +85,7 @@ mod tests {
     fn plain_lines_are_taken_up_to_the_first_that_is_not() {
         let ranges = vec!["-10..10".to_owned()];
         let options = KeyOptions { ranges, decimals: vec![2], ..KeyOptions::default() };
-        let range = Schema::new(&options).unwrap().ranges[0];
+        let range = &Schema::new(&options).unwrap().ranges[0];
         let plain = "1\n-0.25\r\n9.5\n";
         for other in ["", "\r", "-", "11", "1.", ".5", "1.234", "1.2.3", "1,5", "1\r2", " 1"] {
             let (text, mut keys) = (format!("{plain}{other}\n{}", "1\n".repeat(BLOCK)), Vec::new());

@@ -5,20 +5,22 @@ use std::ops::Range;
 
 use encoding_rs::Encoding;
 
+use super::column::{Currency, KeyColumn, Value, looks_like_key};
+use super::date::DateOrder;
 use super::decode::Text;
-use super::error::{Error, counted, quoted};
+use super::error::{Error, counted};
 use super::escape::printable;
-use super::groups;
 use super::header::{self, Header};
-use super::number::{DecimalMark, NumberReader, is_missing};
-use super::payload;
-use super::plain;
+use super::number::{DecimalMark, Fault};
+use super::range::{Form, KeyRange};
 use super::record::Record;
-use super::schema::{KeyRange, Schema};
+use super::schema::Schema;
+use super::totals::Totals;
+use super::{groups, payload, plain};
 use crate::data::{Groups, fold};
 use crate::limits::MAX_PAYLOAD_BYTES;
 
-/// How many skipped rows have their line noted.
+/// How many rows of each kind that is left out have their line noted.
 const LINES_NOTED: usize = 10;
 
 /// How this side's files are written. The sides need not agree on any of it.
@@ -30,6 +32,15 @@ pub(crate) struct ReadOptions {
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) delimiter: Option<u8>,
     pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) round: bool,
+    pub(crate) clip: bool,
+    /// More spellings of a missing key.
+    pub(crate) missing: Vec<String>,
+    /// Whether cells cannot have slipped sideways, as in a workbook, so that rows may be of any width.
+    pub(crate) aligned: bool,
+    /// What earlier files have shown of each key column's currency.
+    pub(crate) currencies: Vec<Option<Currency>>,
 }
 
 /// What was in a file besides the rows that the sink got.
@@ -46,6 +57,8 @@ pub(crate) struct Report {
     pub(crate) skipped_lines: Vec<u64>,
     /// Everything that was guessed, passed over or skipped, ready to print, with the file's name.
     pub(crate) notices: Vec<String>,
+    /// What is now known of each key column's currency.
+    pub(crate) currencies: Vec<Option<Currency>>,
 }
 
 /// Calls `sink` with the key, the group and the payload of each row of the file called `name`, in order.
@@ -59,19 +72,23 @@ pub(crate) fn read(
     let text = Text::open(source, options.encoding).map_err(|error| error.in_file(name))?;
     let mut reader = Reader {
         text,
+        name,
+        schema,
         options,
         sink,
         record: Record::default(),
         report: Report::default(),
         empty_rows: 0,
     };
-    let result = if schema.is_table() { reader.table(schema) } else { reader.list(schema) };
+    let result = if schema.is_table() { reader.table() } else { reader.list() };
     result.map_err(|error| error.in_file(name))?;
-    Ok(reader.finish(name))
+    Ok(reader.finish())
 }
 
 struct Reader<'a, R, S> {
     text: Text<R>,
+    name: &'a str,
+    schema: &'a Schema,
     options: &'a ReadOptions,
     sink: S,
     record: Record,
@@ -81,24 +98,29 @@ struct Reader<'a, R, S> {
 }
 
 impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
-    fn list(&mut self, schema: &Schema) -> Result<(), Error> {
-        let range = schema.ranges[0];
-        let numbers = NumberReader::new(range.decimals, self.options.decimal_mark, None);
-        let mut columns = [KeyColumn { name: None, position: 0, range, numbers }];
-        header::refuse_table(&self.text, self.options.delimiter)?;
+    fn list(&mut self) -> Result<(), Error> {
+        let (range, options) = (&self.schema.ranges[0], self.options);
+        let mut columns = [KeyColumn::new((0, 0), range, options, None)];
+        let is_key = |cell: &str| {
+            looks_like_key(range, cell) || options.missing.iter().any(|it| fold(it) == fold(cell))
+        };
+        header::refuse_table(&self.text, options.delimiter, &is_key)?;
         loop {
-            self.plain_lines(range, columns[0].numbers.mark() == Some(DecimalMark::Point))?;
+            if range.form == Form::Number && options.missing.is_empty() {
+                self.plain_lines(range, columns[0].numbers.mark() == Some(DecimalMark::Point))?;
+            }
             if !self.next_row(None)? {
-                self.note_decimal_commas(&columns, None);
+                self.note_columns(&columns, None);
                 return Ok(());
             }
-            if let Some(key) = self.key(&mut columns)? {
+            let first = columns[0].value(self.record.cell(0));
+            if let Some(key) = self.key(&mut columns, first)? {
                 self.deliver(key, 0, &[])?;
             }
         }
     }
 
-    fn plain_lines(&mut self, range: KeyRange, point: bool) -> Result<(), Error> {
+    fn plain_lines(&mut self, range: &KeyRange, point: bool) -> Result<(), Error> {
         let sink = |key| (self.sink)(key, 0, &[]);
         let (taken, outcome) = plain::take_lines(self.text.rest().as_bytes(), range, point, sink);
         self.report.rows += taken.lines as usize;
@@ -106,41 +128,64 @@ impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> 
         outcome.map_err(|message| Error::new(message).at_line(self.text.line()))
     }
 
-    fn table(&mut self, schema: &Schema) -> Result<(), Error> {
+    fn table(&mut self) -> Result<(), Error> {
+        let (schema, options) = (self.schema, self.options);
         let names = schema.names.iter().chain(&schema.carried);
         let wanted: Vec<&str> =
             names.chain(schema.groups.columns().map(|it| &it.name)).map(|n| &**n).collect();
-        let Some(mut header) = header::find(&mut self.text, &wanted, self.options.delimiter)?
+        let is_key = |cell: &str| looks_like_key(&schema.ranges[0], cell);
+        let Some(mut header) = header::find(&mut self.text, &wanted, options.delimiter, &is_key)?
         else {
+            self.report.currencies.clone_from(&options.currencies);
             return Ok(());
         };
         self.report.notices.extend(header.notice.take());
         let (keys, others) = header.positions.split_at(schema.key_columns());
         let (carried, grouping) = others.split_at(schema.carried.len());
-        let column = |(&position, &range): (&usize, &KeyRange)| KeyColumn {
-            name: Some(header.names.cell(position)),
-            position,
-            range,
-            numbers: NumberReader::new(range.decimals, self.options.decimal_mark, header.delimiter),
+        let column = |(place, range): ((usize, usize), _)| {
+            let mut column = KeyColumn::new(place, range, options, header.delimiter);
+            column.name = Some(header.names.cell(column.position).to_owned());
+            column
         };
-        let mut columns: Vec<KeyColumn> = keys.iter().zip(&schema.ranges).map(column).collect();
-        let (mut payload, mut first_len, mut total) = (Vec::new(), None, None);
+        let mut columns: Vec<_> =
+            keys.iter().copied().enumerate().zip(&schema.ranges).map(column).collect();
+        let adds_up = schema.ranges[0].form == Form::Number;
+
+        let (mut payload, mut first_len, mut totals, mut headers) =
+            (Vec::new(), None, Totals::default(), (0, Vec::new()));
         while self.next_row(header.delimiter)? {
-            check_width(&self.record, &header, *first_len.get_or_insert(self.record.len()))?;
-            if let Some(key) = self.key(&mut columns)? {
+            let first = columns[0].value(self.record.cell(keys[0]));
+            if first.is_err() && header.is_repeated_by(&self.record)? {
+                headers.1.extend((headers.0 < LINES_NOTED).then_some(self.record.line));
+                headers.0 += 1;
+                totals.restart();
+                continue;
+            }
+            if !options.aligned {
+                header.check_width(&self.record, *first_len.get_or_insert(self.record.len()))?;
+            }
+            if matches!(first, Ok(Some(value)) if adds_up && totals.is_total(&self.record, value, LINES_NOTED))
+            {
+                continue;
+            }
+            if let Some(key) = self.key(&mut columns, first)? {
                 let cells = carried.iter().map(|&position| self.record.cell(position));
                 self.check_payload(payload::encoded_len(cells.clone()))?;
                 payload::encode(cells, &mut payload);
                 self.deliver(key, self.group(&schema.groups, grouping, &header)?, &payload)?;
-                if total.is_none() && is_total(&self.record) {
-                    total = Some(self.record.line);
-                }
             }
         }
-        self.report.notices.extend(total.map(|line| {
+        self.report.notices.extend(totals.doubtful.map(|line| {
             format!("line {line} looks like a total, and counts as a row; remove it if it is one")
         }));
-        self.note_decimal_commas(&columns, header.delimiter);
+        self.report.note_lines("passed over", (headers.0, "repeated header"), "", &headers.1);
+        self.report.note_lines(
+            "left out",
+            (totals.count, "total"),
+            " of the rows above",
+            &totals.lines,
+        );
+        self.note_columns(&columns, header.delimiter);
         Ok(())
     }
 
@@ -157,14 +202,23 @@ impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> 
         Ok(false)
     }
 
-    /// The current row's key, or `None` if the row is skipped.
-    fn key(&mut self, columns: &mut [KeyColumn]) -> Result<Option<u64>, Error> {
-        let mut key = Some(0u64);
+    /// The current row's key, or `None` if the row is skipped. Its `first` column has been parsed.
+    fn key(
+        &mut self,
+        columns: &mut [KeyColumn],
+        first: Result<Option<Value>, Fault>,
+    ) -> Result<Option<u64>, Error> {
+        let (mut key, mut first) = (Some(0u64), Some(first));
         for column in columns {
-            let part = column.read(self.record.cell(column.position), self.options.skip_missing);
+            let cell = self.record.cell(column.position);
+            let value = first.take().unwrap_or_else(|| column.value(cell));
+            let value =
+                value.map_err(|fault| fault.explain(cell.trim(), self.schema.most_decimals()));
+            let place = || format!("line {} of {}", self.record.line, self.name);
+            let part = value.and_then(|value| column.key(cell, value, place));
             let part = part.map_err(|message| {
                 let line = self.record.line_of(column.position);
-                Error::new(message).at_line(line).in_column(column.name)
+                Error::new(message).at_line(line).in_column(column.name.as_deref())
             })?;
             key = key.zip(part).map(|(key, part)| key.unbounded_shl(column.range.bits()) | part);
         }
@@ -205,30 +259,31 @@ impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> 
             .map_err(|message| Error::new(message).at_line(self.record.line))
     }
 
-    /// Without a delimiter to show otherwise, "1,5" might have been meant as two cells.
-    fn note_decimal_commas(&mut self, columns: &[KeyColumn], delimiter: Option<u8>) {
+    fn note_columns(&mut self, columns: &[KeyColumn], delimiter: Option<u8>) {
+        self.report.currencies = columns.iter().map(|column| column.currency.clone()).collect();
+        for (which, (verb, how)) in
+            [("rounded", ""), ("moved", " to the nearer end of the range")].into_iter().enumerate()
+        {
+            let count: usize = columns.iter().map(|column| column.changed[which]).sum();
+            self.report
+                .notices
+                .extend((count > 0).then(|| format!("{verb} {}{how}", counted(count, "key"))));
+        }
+        // Without a delimiter to show otherwise, "1,5" might have been meant as two cells.
         let commas = columns.iter().any(|c| c.numbers.mark() == Some(DecimalMark::Comma));
         if commas && delimiter.is_none() && self.options.decimal_mark.is_none() {
             self.report.notices.push("read one number a line, with decimal commas".to_owned());
         }
     }
 
-    fn finish(self, name: &str) -> Report {
-        let mut report = self.report;
+    fn finish(self) -> Report {
+        let (mut report, name) = (self.report, self.name);
         report.notices.extend(self.text.notice());
         if self.empty_rows > 0 {
             report.notices.push(format!("passed over {}", counted(self.empty_rows, "empty row")));
         }
-        if report.skipped > 0 {
-            let lines: Vec<String> = report.skipped_lines.iter().map(u64::to_string).collect();
-            report.notices.push(format!(
-                "skipped {} with a missing key ({} {}{})",
-                counted(report.skipped, "row"),
-                if report.skipped == 1 { "line" } else { "lines" },
-                lines.join(", "),
-                if report.skipped > lines.len() { ", ..." } else { "" }
-            ));
-        }
+        let lines = report.skipped_lines.clone();
+        report.note_lines("skipped", (report.skipped, "row"), " with a missing key", &lines);
         for notice in &mut report.notices {
             *notice = printable(&format!("{name}: {notice}"));
         }
@@ -237,6 +292,25 @@ impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> 
 }
 
 impl Report {
+    /// Says what was done to so many rows, if any, of which these are the first `lines`.
+    fn note_lines(
+        &mut self,
+        verb: &str,
+        (count, noun): (usize, &str),
+        detail: &str,
+        lines: &[u64],
+    ) {
+        let listed: Vec<String> = lines.iter().map(u64::to_string).collect();
+        let (word, more) = (
+            if count == 1 { "line" } else { "lines" },
+            if count > lines.len() { ", ..." } else { "" },
+        );
+        let notice = || {
+            format!("{verb} {}{detail} ({word} {}{more})", counted(count, noun), listed.join(", "))
+        };
+        self.notices.extend((count > 0).then(notice));
+    }
+
     fn skip(&mut self, line: u64) {
         let row = self.rows + self.skipped;
         match self.skipped_rows.last_mut() {
@@ -248,70 +322,4 @@ impl Report {
         }
         self.skipped += 1;
     }
-}
-
-struct KeyColumn<'a> {
-    name: Option<&'a str>,
-    position: usize,
-    range: KeyRange,
-    numbers: NumberReader,
-}
-
-impl KeyColumn<'_> {
-    /// This column's part of the key, or `None` if it is missing and may be.
-    fn read(&mut self, cell: &str, skip_missing: bool) -> Result<Option<u64>, String> {
-        // Files joined with `cat` have byte-order marks in the middle.
-        let cell = cell.trim_start_matches('\u{feff}').trim();
-        match self.numbers.read(cell) {
-            Ok(value) => self.range.key(value).map(Some).ok_or_else(|| {
-                format!(
-                    "{} is outside the key range {}; correct it, or widen --range or --key-bits \
-                     on both sides",
-                    quoted(cell),
-                    self.range
-                )
-            }),
-            Err(_) if is_missing(cell) && skip_missing => Ok(None),
-            Err(_) if is_missing(cell) => Err(format!(
-                "the key is missing ({}); fill it in, or pass --skip-missing to leave such rows out",
-                if cell.is_empty() { "the cell is empty".to_owned() } else { quoted(cell) }
-            )),
-            Err(_) if self.name.is_some_and(|name| fold(name) == fold(cell)) => {
-                Err("the header is repeated here; remove it, or give each table its own file"
-                    .into())
-            }
-            Err(fault) => Err(fault.explain(cell)),
-        }
-    }
-}
-
-/// Only a guess, so it earns a notice and the row stays: Total is also a company.
-fn is_total(row: &Record) -> bool {
-    const LABELS: [&str; 8] =
-        ["total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt", "totaal"];
-    let label = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches(':');
-    LABELS.iter().any(|word| word.eq_ignore_ascii_case(label))
-}
-
-/// A row is as wide as the header, since otherwise its cells may have slipped sideways. The
-/// exception is a delimiter at the end of the header alone, or of every row from the first on.
-fn check_width(row: &Record, header: &Header, first_len: usize) -> Result<(), Error> {
-    let (len, names) = (row.len(), &header.names);
-    if len == names.len()
-        || (len == first_len && len >= names.filled_len() && row.filled_len() <= names.len())
-    {
-        return Ok(());
-    }
-    let advice = if len > names.len() {
-        "put quotes around any cell that holds the delimiter"
-    } else {
-        "add the missing cells, or remove the row if it is not data"
-    };
-    let message = format!(
-        "this row has {}, and the header on line {} has {}; {advice}",
-        counted(len, "cell"),
-        names.line,
-        names.len()
-    );
-    Err(Error::new(message).at_line(row.line))
 }

@@ -1,21 +1,19 @@
 //! Which columns make the key and which are carried, and how values map to keys.
 
-use super::digits::{decimal, push_figure};
+use std::sync::Arc;
+
 use super::error::{Error, counted, quoted};
 use super::escape::csv_cell;
-use super::number::{Fault, parse_bound};
+use super::range::{Form, KeyRange, MAX_DECIMALS};
 use super::record::Record;
 use crate::data::{
-    CARRIED_COLUMNS, CARRIED_HEADER, DECIMALS, Figure, Groups, KEY_COLUMNS, KEY_RANGE, Labels, fold,
+    CARRIED_COLUMNS, CARRIED_HEADER, DECIMALS, Figure, GroupColumn, Groups, KEY_COLUMNS, KEY_FORM,
+    KEY_LEVELS, KEY_RANGE, Labels, fold,
 };
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
-/// Keeps 10^decimals within 64 bits.
-const MAX_DECIMALS: u32 = 18;
-/// Leaves room in an `i128` to add any key to a bound, even a key outside the range.
-const MAX_BOUND: u128 = 10u128.pow(37);
-
 const KEY_HEADER: &str = "key header";
+const TYPED_LEVELS: &str = "typed levels";
 
 /// The flags that describe keys, as they were typed.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +21,8 @@ pub(crate) struct KeyOptions {
     pub(crate) key_bits: Option<usize>,
     pub(crate) ranges: Vec<String>,
     pub(crate) decimals: Vec<u32>,
+    pub(crate) float: bool,
+    pub(crate) levels: Option<Vec<String>>,
     pub(crate) columns: Vec<String>,
     /// One name each: a list with commas has been split already.
     pub(crate) carry: Vec<String>,
@@ -37,14 +37,6 @@ pub(crate) struct Schema {
     pub(super) names: Vec<String>,
     pub(super) carried: Vec<String>,
     pub(super) groups: Groups,
-}
-
-/// The values of one key column, times 10^decimals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct KeyRange {
-    pub(super) min: i128,
-    span: u64,
-    pub(super) decimals: u32,
 }
 
 impl Schema {
@@ -75,7 +67,14 @@ impl Schema {
             Error::new(format!("its description of the rows is unusable ({cause}); make it again"))
         };
         let setting = |name| label(settings, name).ok_or_else(|| damaged(format!("bad {name}")));
-        let (ranges, keys) = (setting(KEY_RANGE)?, setting(KEY_COLUMNS)?);
+        let (mut ranges, keys, forms) =
+            (setting(KEY_RANGE)?, setting(KEY_COLUMNS)?, setting(KEY_FORM)?);
+        for (range, dates) in ranges.iter_mut().zip(&forms).filter(|(_, form)| form.contains(".."))
+        {
+            range.clone_from(dates);
+        }
+        let levels = as_typed(setting(KEY_LEVELS)?, label(notes, TYPED_LEVELS));
+        let (float, levels) = (forms == ["float"], (forms == ["levels"]).then_some(levels));
         let carry = as_typed(setting(CARRIED_COLUMNS)?, label(notes, CARRIED_HEADER));
         let columns = match label(notes, KEY_HEADER) {
             _ if ranges.len() > 1 => as_typed(keys, label(notes, KEY_HEADER)),
@@ -86,7 +85,9 @@ impl Schema {
         let decimals: Result<_, _> = setting(DECIMALS)?.iter().map(|d| d.parse()).collect();
         let decimals = decimals.map_err(|_| damaged(format!("bad {DECIMALS}")))?;
         let bare = ranges.is_empty().then_some(key_bits);
-        let options = KeyOptions { key_bits: bare, ranges, decimals, columns, carry };
+        ranges.retain(|_| !float && levels.is_none());
+        let options =
+            KeyOptions { key_bits: bare, ranges, decimals, float, levels, columns, carry };
         let schema = Self::new(&options).map_err(|error| damaged(error.to_string()))?;
         match schema.key_bits() {
             bits if bits == key_bits => Ok(schema),
@@ -118,28 +119,54 @@ impl Schema {
 
     /// A value of the first key column, as it is written.
     pub(crate) fn text(&self, figure: Figure) -> String {
-        let mut text = Vec::new();
-        push_figure(&mut text, figure, self.ranges[0].decimals, 0);
-        text.into_iter().map(char::from).collect()
+        self.ranges[0].text(figure, 0)
     }
 
     /// A key with all its columns, as it is written.
     pub(crate) fn key_text(&self, key: u64) -> String {
-        self.values(key.into())
-            .map(|(value, decimals)| decimal(value, decimals))
-            .collect::<Vec<_>>()
-            .join(", ")
+        let values = self
+            .values(key.into())
+            .map(|(whole, range)| range.text(Figure { whole, billionths: 0 }, 0));
+        values.collect::<Vec<_>>().join(", ")
     }
 
-    /// A number in a `flag`, in units of the first key column's last decimal place.
-    pub(crate) fn units(&self, flag: &str, text: &str) -> Result<i128, Error> {
-        let cause = match parse_bound(text.trim(), self.ranges[0].decimals) {
-            Ok(value) if value.unsigned_abs() < MAX_BOUND => return Ok(value),
-            Ok(_) | Err(Fault::TooLarge) => "has more than 37 digits",
-            Err(Fault::NeedsDecimals(_)) => "has more decimals than the keys; round it as they are",
-            Err(_) => "is not a number; write it like 2500 or -0.5",
+    /// A value of the first key column in a `flag`, or with `is_width` a distance between two.
+    pub(crate) fn units(&self, flag: &str, text: &str, is_width: bool) -> Result<i128, Error> {
+        let value = self.ranges[0].units(text.trim(), is_width);
+        value.map_err(|cause| Error::new(format!("{} in {flag} {cause}", quoted(text))))
+    }
+
+    /// Whether the keys can be laid along one axis of a picture.
+    pub(crate) fn has_axis(&self) -> bool {
+        self.key_columns() == 1 && self.ranges[0].form != Form::Float
+    }
+
+    /// Where a value lies on that axis.
+    pub(crate) fn position(&self, figure: Figure) -> f64 {
+        figure.to_float() / 10f64.powi(self.ranges[0].decimals as i32)
+    }
+
+    /// What to write at a round `position` on that axis.
+    pub(crate) fn tick(&self, position: f64) -> String {
+        // That drops the error of its float.
+        let position = format!("{position:.11e}").parse().unwrap_or(position) + 0.0;
+        match self.ranges[0].form {
+            Form::Number => position.to_string(),
+            _ if position.fract() != 0.0 || self.ranges[0].key(position as i128).is_none() => {
+                String::new()
+            }
+            _ => self.text(Figure { whole: position as i128, billionths: 0 }),
+        }
+    }
+
+    /// The most decimals that the first key column could be given on its own.
+    pub(super) fn most_decimals(&self) -> u64 {
+        let more = if self.key_columns() == 1 {
+            (u64::MAX / self.ranges[0].span.max(1)).ilog10()
+        } else {
+            0
         };
-        Err(Error::new(format!("{} in {flag} {cause}", quoted(text))))
+        (self.ranges[0].decimals + more).min(MAX_DECIMALS).into()
     }
 
     pub(crate) fn key_bits(&self) -> usize {
@@ -173,7 +200,13 @@ impl Schema {
         if self.ranges.iter().any(|range| range.decimals > 0) {
             settings.push(labelled(DECIMALS, self.ranges.iter().map(|r| r.decimals.to_string())));
         }
-        settings.push(labelled(KEY_RANGE, self.ranges.iter().map(KeyRange::to_string)));
+        if self.ranges.iter().any(|range| range.form != Form::Number) {
+            settings.push(labelled(KEY_FORM, self.ranges.iter().map(KeyRange::form_label)));
+        }
+        if !self.levels().is_empty() {
+            settings.push(labelled(KEY_LEVELS, self.levels().iter().map(|level| fold(level))));
+        }
+        settings.push(labelled(KEY_RANGE, self.ranges.iter().map(KeyRange::label)));
         if self.has_payload() {
             settings.push(labelled(CARRIED_COLUMNS, self.carried.iter().map(|name| fold(name))));
         }
@@ -182,71 +215,58 @@ impl Schema {
 
     /// What output needs besides the settings, and the sides may differ in.
     pub(crate) fn notes(&self) -> Vec<(String, String)> {
-        [(KEY_HEADER, &self.names), (CARRIED_HEADER, &self.carried)]
-            .into_iter()
-            .filter(|(_, names)| !names.is_empty())
-            .map(|(label, names)| labelled(label, names.iter().cloned()))
-            .collect()
+        [
+            (KEY_HEADER, &self.names[..]),
+            (CARRIED_HEADER, &self.carried),
+            (TYPED_LEVELS, self.levels()),
+        ]
+        .into_iter()
+        .filter(|(_, names)| !names.is_empty())
+        .map(|(label, names)| labelled(label, names.iter().cloned()))
+        .collect()
     }
 
-    /// Each key column's value and decimals. Bits above the key's width stay with the first column,
+    /// Each key column's value, with the column. Bits above the key's width stay with the first column,
     /// so that a key outside the range shows as one.
-    pub(super) fn values(&self, mut key: u128) -> impl Iterator<Item = (i128, u32)> {
+    pub(super) fn values(&self, mut key: u128) -> impl Iterator<Item = (i128, &KeyRange)> {
         let mut below = self.key_bits() as u32;
         self.ranges.iter().map(move |range| {
             below -= range.bits();
             let offset = key >> below;
             key -= offset << below;
-            (range.min.saturating_add_unsigned(offset), range.decimals)
+            (range.min.saturating_add_unsigned(offset), range)
         })
     }
-}
 
-impl KeyRange {
-    pub(super) fn bits(&self) -> u32 {
-        (self.span | 1).ilog2() + 1
-    }
-
-    /// The key of a value, if it lies in the range.
-    #[inline]
-    pub(super) fn key(&self, value: i128) -> Option<u64> {
-        u64::try_from(value.checked_sub(self.min)?).ok().filter(|&key| key <= self.span)
-    }
-
-    fn parse(text: &str, decimals: u32) -> Result<Self, Error> {
-        let refuse = |cause: &str| Error::new(format!("--range {} {cause}", quoted(text)));
-        let malformed = || refuse("is not MIN..MAX; write it like --range=-10..40.5");
-        // In 0...5 either end could own the third point.
-        let ends = text.split_once("..").filter(|_| !text.contains("..."));
-        let (min, max) = ends.ok_or_else(malformed)?;
-        let bound = |end: &str| match parse_bound(end.trim(), decimals) {
-            Ok(value) if value.unsigned_abs() < MAX_BOUND => Ok(value),
-            Ok(_) | Err(Fault::TooLarge) => Err(refuse("has an end of more than 37 digits")),
-            Err(Fault::NeedsDecimals(needed)) => {
-                Err(refuse(&format!("has more decimals than the keys; pass --decimals {needed}")))
-            }
-            Err(_) => Err(malformed()),
-        };
-        let (min, max) = (bound(min)?, bound(max)?);
-        if min > max {
-            return Err(refuse("starts above its end; put the smaller number first"));
-        }
-        let span = u64::try_from(max - min)
-            .map_err(|_| refuse("holds more than 2^64 values; narrow it or use fewer decimals"))?;
-        Ok(Self { min, span, decimals })
-    }
-}
-
-impl std::fmt::Display for KeyRange {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let max = self.min + i128::from(self.span);
-        write!(f, "{}..{}", decimal(self.min, self.decimals), decimal(max, self.decimals))
+    fn levels(&self) -> &[String] {
+        if let Form::Level(levels) = &self.ranges[0].form { &levels.values } else { &[] }
     }
 }
 
 fn ranges(options: &KeyOptions) -> Result<Vec<KeyRange>, Error> {
-    let KeyOptions { key_bits, ranges, decimals, columns, .. } = options;
+    let KeyOptions { key_bits, ranges, decimals, float, levels, columns, .. } = options;
     let count = columns.len().max(1);
+    if *float || levels.is_some() {
+        if count > 1
+            || key_bits.is_some()
+            || !ranges.is_empty()
+            || !decimals.is_empty()
+            || *float == levels.is_some()
+        {
+            return Err(Error::new(
+                "--float and --levels each describe the one key column; give no other --range, --key-bits or --decimals",
+            ));
+        }
+        let Some(levels) = levels else { return Ok(vec![KeyRange::of_floats()]) };
+        let levels = GroupColumn::new("", levels.clone())
+            .map_err(|cause| Error::new(format!("--levels {cause}")))?;
+        return Ok(vec![KeyRange {
+            min: 0,
+            span: levels.values.len() as u64 - 1,
+            decimals: 0,
+            form: Form::Level(Arc::new(levels)),
+        }]);
+    }
     let message = match *key_bits {
         Some(_) if !ranges.is_empty() => "give --key-bits or --range, not both".to_owned(),
         Some(_) if count > 1 => "give each --column its own --range, in place of --key-bits".into(),
@@ -254,11 +274,17 @@ fn ranges(options: &KeyOptions) -> Result<Vec<KeyRange>, Error> {
             "--key-bits is for whole numbers; with --decimals, give --range=MIN..MAX".into()
         }
         Some(bits @ 1..=MAX_KEY_BITS) => {
-            return Ok(vec![KeyRange { min: 0, span: u64::MAX >> (64 - bits), decimals: 0 }]);
+            return Ok(vec![KeyRange {
+                min: 0,
+                span: u64::MAX >> (64 - bits),
+                decimals: 0,
+                form: Form::Number,
+            }]);
         }
         Some(bits) => format!("--key-bits is {bits}; give a number from 1 to {MAX_KEY_BITS}"),
         None if ranges.is_empty() && count == 1 => {
-            "say which keys can occur, with --range=MIN..MAX or --key-bits K".into()
+            "say which keys can occur, with --range=MIN..MAX, --key-bits K, --levels or --float"
+                .into()
         }
         None if ranges.len() != count => format!(
             "{} for {}; give one --range for each --column, in the same order",
@@ -271,7 +297,9 @@ fn ranges(options: &KeyOptions) -> Result<Vec<KeyRange>, Error> {
             counted(count, "key column")
         ),
         None if decimals.iter().any(|&d| d > MAX_DECIMALS) => {
-            format!("--decimals is above the limit of {MAX_DECIMALS}; round the keys to fewer")
+            format!(
+                "--decimals is above the limit of {MAX_DECIMALS}; give fewer with --round, or use --float"
+            )
         }
         None => {
             let decimals = decimals.iter().copied().cycle().chain(std::iter::repeat(0));

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use super::digits::{push_decimal, push_figure};
 use super::escape::{Escaped, Style, push_cell};
 use super::payload;
+use super::range::{Form, KeyRange};
 use super::schema::Schema;
 use crate::data::Figure;
 
@@ -72,7 +73,17 @@ impl<'a, W: Write> Sheet<'a, W> {
     }
 
     pub(super) fn key(&mut self, key: u128) {
-        self.schema.values(key).for_each(|(value, decimals)| self.number(value, decimals));
+        self.schema
+            .values(key)
+            .for_each(|(whole, range)| self.value(range, Figure { whole, billionths: 0 }, 0));
+    }
+
+    /// A value of a key column. A number has at least so many `more` digits than its decimals.
+    pub(super) fn value(&mut self, range: &KeyRange, figure: Figure, more: usize) {
+        match range.form {
+            Form::Number => self.figure(figure, range.decimals, more),
+            _ => self.text(&range.text(figure, more)),
+        }
     }
 
     pub(super) fn carried(&mut self, payload: &[u8]) {

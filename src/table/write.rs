@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::escape::{Escaped, Style};
+use super::range::Form;
 use super::schema::Schema;
 use super::sheet::Sheet;
 use crate::data::{Figure, Kind, Section, Statistic, Table};
@@ -84,10 +85,13 @@ pub(super) fn write_rows<'a>(
 ) -> io::Result<Escaped> {
     let schema = sheet.schema;
     if !schema.is_table() {
-        let range = schema.ranges[0];
+        let range = &schema.ranges[0];
         for (_, rows) in groups {
             for (key, _) in rows {
-                sheet.number(range.min + i128::from(key), range.decimals);
+                match range.form {
+                    Form::Number => sheet.number(range.min + i128::from(key), range.decimals),
+                    _ => sheet.key(key.into()),
+                }
                 sheet.end_row()?;
             }
         }
@@ -128,10 +132,10 @@ pub(super) fn write_quantiles<'a>(
         |sheet, (quantile, scaled)| {
             sheet.text(quantile);
             let Some(scaled) = scaled else { return sheet.blanks(schema.key_columns()) };
-            for (index, (whole, decimals)) in schema.values(scaled / billion).enumerate() {
+            for (index, (whole, range)) in schema.values(scaled / billion).enumerate() {
                 let billionths =
                     if index + 1 == schema.key_columns() { (scaled % billion) as u64 } else { 0 };
-                sheet.figure(Figure { whole, billionths }, decimals, 0);
+                sheet.value(range, Figure { whole, billionths }, 0);
             }
         },
     )
@@ -142,7 +146,7 @@ fn write_bins<'a>(
     sheet: Sheet<'_, impl Write>,
     sections: impl Iterator<Item = &'a Section<'a>>,
 ) -> io::Result<Escaped> {
-    let (decimals, grouped) = (sheet.schema.ranges[0].decimals, sheet.schema.has_groups());
+    let (range, grouped) = (&sheet.schema.ranges[0], sheet.schema.has_groups());
     let groups = sections.map(|section| {
         let mut bins = section.bins();
         if grouped && bins.iter().all(|(.., count)| *count == Some(0)) {
@@ -151,7 +155,9 @@ fn write_bins<'a>(
         (section.group, bins)
     });
     sheet.table(&["from", "to", "count"], groups, |sheet, (from, to, count)| {
-        [from, to].into_iter().for_each(|edge| sheet.number(edge, decimals));
+        [from, to]
+            .into_iter()
+            .for_each(|whole| sheet.value(range, Figure { whole, billionths: 0 }, 0));
         match count {
             Some(count) => sheet.number(count.into(), 0),
             None => sheet.blanks(1),
@@ -164,16 +170,17 @@ fn write_summary<'a>(
     names: &[&str],
     sections: impl Iterator<Item = &'a Section<'a>>,
 ) -> io::Result<Escaped> {
-    let range = sheet.schema.ranges[0];
+    let range = &sheet.schema.ranges[0];
     sheet.table(names, sections.map(|it| (it.group, [it.summary(range.min)])), |sheet, figures| {
         for (statistic, figure) in figures {
             match (statistic, figure) {
                 (_, None) => sheet.blanks(1),
                 (Statistic::Count, Some(figure)) => sheet.number(figure.whole, 0),
-                (Statistic::Mean | Statistic::Stddev, Some(figure)) => {
-                    sheet.figure(figure, range.decimals, 2)
-                }
-                (_, Some(figure)) => sheet.figure(figure, range.decimals, 0),
+                // Of dates, these two are in days or seconds.
+                (Statistic::Sum, Some(figure)) => sheet.figure(figure, range.decimals, 0),
+                (Statistic::Stddev, Some(figure)) => sheet.figure(figure, range.decimals, 2),
+                (Statistic::Mean, Some(figure)) => sheet.value(range, figure, 2),
+                (_, Some(figure)) => sheet.value(range, figure, 0),
             }
         }
     })

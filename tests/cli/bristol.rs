@@ -67,3 +67,66 @@ fn a_malformed_file_wrong_values_and_another_circuit_are_refused() {
         .iter()
         .for_each(|side: &Outcome| side.failed(2, &["circuit: "]));
 }
+
+/// Of three 2-bit values, the first ORed with the second, and the third's low bit ANDed with the first's.
+const THREE: &str =
+    "3 9 # gates and wires\n3 2 2 2\n2 2 1\n\n2 1 0 2 6 OR\n2 1 1 3 7 LOR\n2 1 0 4 8 AND\n";
+
+#[test]
+fn other_frameworks_gates_and_comments_run() {
+    let s = Scratch::new();
+    s.write("or", "1 3\n1 1 1\n\n2 1 0 1 2 OR\n");
+    s.write("and", "1 3 # one gate\n2 1 1\n1 1\n\n2 1 0 1 2 AND\n");
+    assert_eq!(s.both("eval or --input", ["0", "1"]), "1\n");
+    assert_eq!(s.both("eval and --input", ["0", "1"]), "0\n");
+}
+
+#[test]
+fn either_side_may_give_any_value() {
+    let s = Scratch::new();
+    s.write("c", THREE);
+    assert_eq!(s.run("eval c --input 2=1 0=1 1=2").succeeded(), "3\n1\n");
+    for sides in [
+        ["--input 2=1 0=1", "--input 2"],
+        ["--input 1=2", "--input 0=1 2=1"],
+        ["", "--input 0=1 1=2 2=1"],
+    ] {
+        assert_eq!(s.both("eval c", sides), "3\n1\n");
+    }
+    for (theirs, phrase) in
+        [("1=1", "add --input 2=HEX"), ("0=1 1=1 2=1", "both sides give input value 0")]
+    {
+        s.pair("eval c --input 1", &format!("eval c --input {theirs}"))
+            .iter()
+            .for_each(|side| side.failed(2, &[phrase]));
+    }
+    for (values, phrase) in
+        [("3=1", "from 0 to 2"), ("0=1 0=1", "twice"), ("0=1 1 1", "N=HEX"), ("0=1 2=1", "1=HEX")]
+    {
+        s.run(&format!("eval c --input {values}")).refused(&[phrase]);
+    }
+}
+
+#[test]
+fn the_first_wire_may_be_the_highest_bit() {
+    let s = Scratch::new();
+    s.write("c", THREE);
+    assert_eq!(s.run("eval c --input 2 0 2").succeeded(), "2\n0\n");
+    assert_eq!(s.both("eval c --msb-first --input", ["0=2 1=0", "2=2"]), "2\n1\n");
+    s.pair("eval c --msb-first --input 0=2 1=0", "eval c --input 2=2")[0]
+        .failed(2, &["first wire"]);
+}
+
+#[test]
+fn the_output_goes_to_one_side_or_stays_shared() {
+    let s = Scratch::new();
+    s.run("export --n 1 --key-bits 63 --circuit add -o add").succeeded();
+    let run = |to| {
+        let [first, second] =
+            [5, 7].map(|value| format!("eval add --reveal-to {to} --input {value}"));
+        s.pair(&first, &second).map(|side| u64::from_str_radix(side.succeeded().trim(), 16).ok())
+    };
+    assert_eq!([run("listener"), run("connector")], [[Some(12), None], [None, Some(12)]]);
+    let [first, second] = run("nobody").map(Option::unwrap);
+    assert!(first ^ second == 12 && first.min(second) > 12);
+}

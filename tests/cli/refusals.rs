@@ -69,7 +69,6 @@ fn any_difference_stops_both_sides_before_any_input_is_used() {
         ),
         (with(table, "--carry x,y"), with(table, "--carry y,x"), "carried columns", "x, y", "y, x"),
         (sort.to_owned(), "sort p.b".to_owned(), "inputs", "own rows", "shares"),
-        ("sort p.a".to_owned(), "sort p.b q.b".to_owned(), "share files", "1", "2"),
     ] {
         let (sides, relay) = s.relayed([listener, connector], Settings::default());
         let [listener, connector] = sides.map(Process::finish);
@@ -79,10 +78,10 @@ fn any_difference_stops_both_sides_before_any_input_is_used() {
         assert!(relay.sizes().concat().iter().sum::<usize>() < 8500);
     }
     for (listener, connector, phrase) in [
-        ("p.a", "q.b", "file 1 is half"),
-        ("p.a", "p.a", "file 1 is half A"),
-        ("p.a q.a", "q.b p.b", "file 1"),
-        ("p.a q.a", "p.b q.a", "here (q.a)"),
+        ("p.a", "q.b", "only this side has"),
+        ("p.a", "p.a", "the same half of p.a"),
+        ("p.a q.a", "q.b p.b", "in different orders"),
+        ("p.a q.a", "p.b q.a", "the same half of q.a"),
     ] {
         s.pair(&with("sort", listener), &with("sort", connector))
             .iter()

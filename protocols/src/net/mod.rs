@@ -1,5 +1,6 @@
 //! The channel: frames over mutual TLS 1.3, between a blocking thread and a tokio stream.
 
+mod addresses;
 mod channel;
 mod frame;
 mod meter;

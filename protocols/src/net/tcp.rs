@@ -8,9 +8,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use tokio::io::AsyncBufReadExt;
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpStream, lookup_host};
 use tokio::task::{AbortHandle, JoinSet};
 
+use super::addresses::{Attempts, Sockets};
 use super::{Secret, Secured, secure};
 use crate::{Error, Side};
 
@@ -30,12 +31,13 @@ pub enum Notice {
 /// A bound port.
 #[derive(Debug)]
 pub struct Listener {
-    socket: TcpListener,
+    sockets: Sockets,
     address: SocketAddr,
 }
 
 impl Listener {
-    /// Binds `address`, a host and a port. Port 0 picks a free one.
+    /// Binds `address`, a host and a port: all of the host's addresses that are this machine's.
+    /// Port 0 picks a free one.
     pub async fn bind(address: &str) -> Result<Self, Error> {
         let unusable = |error: io::Error| match error.kind() {
             io::ErrorKind::AddrInUse => bad_address(
@@ -49,11 +51,12 @@ impl Listener {
             _ => bad_address(address, &error.to_string()),
         };
         check_form(address)?;
-        let socket = TcpListener::bind(address).await.map_err(unusable)?;
-        Ok(Self { address: socket.local_addr().map_err(unusable)?, socket })
+        let (sockets, address) =
+            Sockets::bind(lookup_host(address).await.map_err(unusable)?).await.map_err(unusable)?;
+        Ok(Self { sockets, address })
     }
 
-    /// The address that was bound.
+    /// The first address that was bound.
     pub fn address(&self) -> SocketAddr {
         self.address
     }
@@ -81,7 +84,7 @@ impl Listener {
                         }
                         Err(_pushed_out) => {}
                     },
-                    accepted = self.socket.accept() => {
+                    accepted = self.sockets.accept() => {
                         by_age.retain(|(handshake, _)| !handshake.is_finished());
                         // Accepting fails when file descriptors run out, and then too one must go.
                         if accepted.is_err() || by_age.len() >= MAX_HANDSHAKES {
@@ -115,12 +118,13 @@ pub async fn connect(
     check_form(address)?;
     let mut last = String::new();
     let search = async {
-        let mut pause = Duration::from_millis(1);
+        let (mut pause, mut attempts) = (Duration::from_millis(1), Attempts::default());
         loop {
-            let cause = match TcpStream::connect(address).await {
-                // On loopback, a connection to a free port can be given that very port as its own.
-                Ok(stream) if stream.local_addr().ok() == stream.peer_addr().ok() => last.clone(),
-                Ok(stream) => match call(stream, secret, timeout).await {
+            // The name is looked up each time, since it too may not be there yet.
+            let answer = async { attempts.round(lookup_host(address).await?).await };
+            let cause = match answer.await {
+                Ok(None) => last.clone(),
+                Ok(Some(stream)) => match call(stream, secret, timeout).await {
                     // A tunnel accepts and then closes, until the listener behind it is up.
                     Err(Error::Closed) => "the connection was closed at once".to_owned(),
                     outcome => return outcome,

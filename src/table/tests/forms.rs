@@ -169,9 +169,18 @@ fn skipped_rows_are_reported_by_row_and_by_line() {
 }
 
 #[test]
-fn a_total_stays_a_row_but_is_pointed_out() {
-    let file = format!("{CLEAN}Total,,1231.5\n");
-    let (rows, report) = try_read(file.as_bytes(), FLAGS, &ReadOptions::default()).unwrap();
-    assert_eq!(rows[2], (12415, vec![]));
-    assert!(report.notices[0].starts_with("in.csv: line 4 looks like a total"), "{report:?}");
+fn a_total_is_left_out_only_if_it_adds_up() {
+    let notices = assert_clean(format!("{CLEAN}Total,,1231.5\n"));
+    assert_eq!(notices, ["in.csv: left out 1 total of the rows above (line 4)"]);
+    for (rows, expected) in [
+        ("a,1 b,2 Subtotal,3 c,4 d,5 Subtotal,9 Total:,12", &[1, 2, 4, 5][..]),
+        ("a,1 b,2 id,n c,4 d,5 Summe,9", &[1, 2, 4, 5]),
+        ("a,1 b,2 c,3 ,6", &[1, 2, 3]),
+        ("a,1 b,2 c,3 d,6 e,12", &[1, 2, 3, 6, 12]),
+        ("Total,5 a,5 b,10", &[5, 5, 10]),
+        (",1 ,2 ,3 ,6", &[1, 2, 3, 6]),
+    ] {
+        let file = format!("id,n {rows}").replace(' ', "\n");
+        assert_eq!(keys(&file, "--column=n --key-bits=4"), expected, "{rows}");
+    }
 }

@@ -1,6 +1,7 @@
 //! Tests of the module as its callers see it.
 
 mod forms;
+mod keys;
 mod output;
 mod properties;
 mod refusals;

@@ -54,7 +54,7 @@ fn bad_tables() {
         ("a,b\n\"1,234\",x\n", "line 2, column \"a\"", "ambiguous"),
         ("a;b\n1.000;x\n", "line 2, column \"a\"", "ambiguous"),
         ("a,b\n,x\n", "line 2, column \"a\"", "the key is missing"),
-        ("a,b\n1,x\na,b\n", "line 3, column \"a\"", "the header is repeated"),
+        ("a,b\n1,x\nb,a\n", "line 3", "another header starts here"),
         ("a,b\n1,\"x\n2,y\n", "line 2", "never closed"),
         ("\"a,b\n1,x\n", "line 1", "never closed"),
         ("a,b\n1,\"x\n2,\"y\"\n", "line 2", "text after its closing quote"),

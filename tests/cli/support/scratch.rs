@@ -128,6 +128,14 @@ impl Scratch {
         listener
     }
 
+    /// What `file` is read as, by way of its shares, and the messages of reading it.
+    #[track_caller]
+    pub fn rows(&self, file: &str, flags: &str) -> (String, String) {
+        let shared = self.run(&format!("share {file} rows.a rows.b {flags}"));
+        assert_eq!(shared.code, Some(0), "{}", shared.err);
+        (self.run("reveal rows.a rows.b").succeeded(), shared.err)
+    }
+
     /// Starts a listener and a connector with a relay between them.
     pub fn relayed(
         &self,

@@ -1,0 +1,163 @@
+//! Lists and tables as the flags describe them, read into a side's own rows.
+
+use std::ops::Range;
+
+use encoding_rs::UTF_8;
+
+use super::console::Console;
+use super::flags::Key;
+use super::unpack::Contents;
+use crate::data::{Groups, differences};
+use crate::error::Bytes;
+use crate::table::{self, DecimalMark, KeyOptions, ReadOptions, Schema};
+use crate::{Error, Records, Result, Shared};
+
+/// Lists and tables that are being read into one set of rows.
+pub(super) struct Text {
+    schema: Schema,
+    options: ReadOptions,
+    pub(super) records: Records,
+    pub(super) skipped: Vec<Range<usize>>,
+    /// The data rows so far, skipped ones included.
+    seen: usize,
+}
+
+impl Text {
+    pub(super) fn new(key: &Key, groups: Groups, first_name: &str) -> Result<Self> {
+        if !key.describes_keys() {
+            let advice = "this is not a share file, so say what its keys can be: --key-bits K, --range=MIN..MAX, --levels A,B,C or --float";
+            return Err(Error::input(advice).at(first_name));
+        }
+        if !groups.is_empty() && key.column.is_empty() {
+            return Err(Error::input("--by needs a table; name its key with --column"));
+        }
+        let schema = key.schema()?.grouped(groups);
+        let mut records = Records::encoded(schema.labels(), schema.key_bits());
+        if let Some(bytes) = key.row_bytes {
+            if !schema.has_payload() {
+                return Err(Error::input(
+                    "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out",
+                ));
+            }
+            records.pad_to(bytes)?;
+        }
+        let Key {
+            skip_missing,
+            row_bytes,
+            encoding,
+            delimiter,
+            decimal_mark,
+            date_order,
+            round,
+            clip,
+            ..
+        } = *key;
+        // A spelling may have a comma in it, so each list also counts as a whole.
+        let missing = key.missing.iter().flat_map(|list| list.split(',').chain([&**list]));
+        let (missing, aligned, currencies) =
+            (missing.map(str::to_owned).collect(), false, Vec::new());
+        let options = ReadOptions {
+            skip_missing,
+            row_bytes,
+            encoding,
+            delimiter,
+            decimal_mark,
+            date_order,
+            round,
+            clip,
+            missing,
+            aligned,
+            currencies,
+        };
+        Ok(Self { schema, options, records, skipped: Vec::new(), seen: 0 })
+    }
+
+    pub(super) fn read(
+        &mut self,
+        Contents { source, is_sheet, .. }: Contents,
+        name: &str,
+        max_memory: u64,
+        console: &Console,
+    ) -> Result<()> {
+        let (records, mut options) = (&mut self.records, self.options.clone());
+        if is_sheet {
+            let decimal_mark = options.decimal_mark.or(Some(DecimalMark::Point));
+            options = ReadOptions {
+                encoding: Some(UTF_8),
+                delimiter: Some(b','),
+                decimal_mark,
+                aligned: true,
+                ..options
+            };
+        }
+        let report = table::read(source, name, &self.schema, &options, |key, group, payload| {
+            // The rows as read and again sorted and padded, with their keys, ends and order.
+            let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
+            if (records.len() as u64 + 1) * row_bytes > max_memory {
+                return Err(format!(
+                    "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
+                    Bytes(max_memory)
+                ));
+            }
+            records.push_encoded(key, group, payload).map_err(|error| error.to_string())
+        })?;
+        report.notices.iter().for_each(|notice| console.notice(notice));
+        if report.rows + report.skipped == 0 {
+            console.notice(format_args!("{name} has no rows"));
+        }
+        self.skipped.extend(
+            report.skipped_rows.iter().map(|rows| self.seen + rows.start..self.seen + rows.end),
+        );
+        self.seen += report.rows + report.skipped;
+        self.options.currencies = report.currencies;
+        Ok(())
+    }
+}
+
+impl Key {
+    pub(super) fn describes_keys(&self) -> bool {
+        self.key_bits.is_some() || !self.range.is_empty() || self.levels.is_some() || self.float
+    }
+
+    fn schema(&self) -> Result<Schema> {
+        let Self { key_bits, range, decimals, column, carry, .. } = self;
+        let (ranges, decimals, columns, carry) =
+            (range.clone(), decimals.clone(), column.clone(), carry.clone());
+        let (float, levels) =
+            (self.float, self.levels.as_deref().map(table::parse_list).transpose()?);
+        Ok(Schema::new(&KeyOptions {
+            key_bits: *key_bits,
+            ranges,
+            decimals,
+            float,
+            levels,
+            columns,
+            carry,
+        })?)
+    }
+
+    /// Flags beside a share file cannot change it, so they must say what it says.
+    pub(super) fn check_against(&self, half: &Shared) -> Result<()> {
+        let advice = "a share file carries its own keys and columns, so leave those flags out";
+        if self.round || self.clip || !self.missing.is_empty() {
+            return Err(Error::input(
+                "its keys are secret, so --round, --clip and --missing go with `obsort share`; leave them out here",
+            ));
+        }
+        if !self.describes_keys() {
+            let unused =
+                self.column.is_empty() && self.carry.is_empty() && self.decimals.is_empty();
+            return if unused { Ok(()) } else { Err(Error::input(advice)) };
+        }
+        let (given, stored) = (self.schema()?.settings(), &half.table.labels.settings);
+        match differences(&given, stored)
+            .into_iter()
+            .find(|[name, ..]| given.iter().any(|(given, _)| given == name))
+        {
+            Some([name, given, stored]) => {
+                Err(Error::input(format_args!("its {name} is {stored}, not {given}; {advice}")))
+            }
+            None => Ok(()),
+        }
+    }
+}

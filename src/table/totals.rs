@@ -1,0 +1,98 @@
+//! Rows of totals. A label alone proves nothing, since Total is also a company: the figure must add up too.
+
+use super::column::Value;
+use super::number::is_number;
+use super::record::Record;
+
+const LABELS: [&str; 14] = [
+    "total",
+    "totals",
+    "subtotal",
+    "sum",
+    "summe",
+    "gesamt",
+    "gesamtsumme",
+    "zwischensumme",
+    "totaal",
+    "totale",
+    "итого",
+    "合計",
+    "合计",
+    "합계",
+];
+
+/// The sums of the keys so far.
+#[derive(Default)]
+pub(super) struct Totals {
+    /// Since the latest total, since the latest header, and of the whole file.
+    sums: [Sum; 3],
+    /// The lines of the first few totals, and how many there are.
+    pub(super) lines: Vec<u64>,
+    pub(super) count: usize,
+    /// The first line that has a label, and does not add up.
+    pub(super) doubtful: Option<u64>,
+    /// Whether the latest row had its first cell filled.
+    named: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    value: i128,
+    rows: usize,
+    /// Each rounded key may be off by a half.
+    rounded: u128,
+}
+
+impl Totals {
+    /// Whether `row` is a total of the rows above it. If it is not, its `value` is added to theirs.
+    pub(super) fn is_total(
+        &mut self,
+        row: &Record,
+        (value, rounded): Value,
+        lines_noted: usize,
+    ) -> bool {
+        let adds_up =
+            |sum: &&Sum| value.abs_diff(sum.value) <= (sum.rounded + u128::from(rounded)) / 2;
+        let rows = self.sums.iter().filter(adds_up).map(|sum| sum.rows).max().unwrap_or(0);
+        let label =
+            row.cells().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches(':');
+        let labelled = is_label(label) || label.eq_ignore_ascii_case("grand total");
+        // The less that a row looks like a total, the more it takes for its sum to be no coincidence.
+        let is_total = match rows {
+            0 => false,
+            _ if labelled => true,
+            _ if value == 0 || rows == 1 && self.count == 0 => false,
+            _ if row.cells().flat_map(|cell| cell.split([' ', ':', '-'])).any(is_label) => true,
+            _ => {
+                rows > 2
+                    && self.named
+                    && row.cell(0).is_empty()
+                    && row.cells().all(|it| it.is_empty() || is_number(it))
+            }
+        };
+        if is_total {
+            self.lines.extend((self.count < lines_noted).then_some(row.line));
+            (self.sums[0], self.count) = (Sum::default(), self.count + 1);
+            return true;
+        }
+        for sum in &mut self.sums {
+            *sum = Sum {
+                value: sum.value.saturating_add(value),
+                rows: sum.rows + 1,
+                rounded: sum.rounded + u128::from(rounded),
+            };
+        }
+        self.doubtful = self.doubtful.or(labelled.then_some(row.line));
+        self.named = !row.cell(0).is_empty();
+        false
+    }
+
+    /// Another table starts.
+    pub(super) fn restart(&mut self) {
+        self.sums[..2].fill(Sum::default());
+    }
+}
+
+fn is_label(word: &str) -> bool {
+    LABELS.iter().any(|label| label.eq_ignore_ascii_case(word)) || word == "Итого"
+}

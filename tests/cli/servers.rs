@@ -1,0 +1,102 @@
+//! Two servers with inboxes that are not quite alike.
+
+use std::fs;
+
+use crate::support::scratch::Scratch;
+
+const KEY: &str = "--column k --range=0..100 --carry name --by g=x,y,z";
+
+/// Shares a row `k,g` under `name`, into the folders `a` and `b`.
+fn submit(s: &Scratch, name: &str, row: &str) {
+    ["a", "b"].iter().for_each(|folder| fs::create_dir_all(s.path(folder)).unwrap());
+    s.write("row", format!("name,k,g\n{name},{row}\n"));
+    s.run(&format!("share row a/{name} b/{name} {KEY}")).succeeded();
+}
+
+/// Changes a share file, and mends its checksum.
+fn forge(s: &Scratch, name: &str, change: impl FnOnce(&mut [u8])) {
+    let mut bytes = fs::read(s.path(name)).unwrap();
+    bytes.truncate(bytes.len() - 32);
+    change(&mut bytes);
+    s.write(name, [&bytes, ring::digest::digest(&ring::digest::SHA256, &bytes).as_ref()].concat());
+}
+
+#[test]
+fn each_server_names_what_only_it_holds() {
+    let s = Scratch::new();
+    for name in ["ann", "ben", "cat", "dan"] {
+        submit(&s, name, "1,x");
+    }
+    let [all, some] = s.pair("sort a", "sort b/ben b/dan");
+    all.failed(2, &["only this side has a/ann, a/cat\n", "--common"]);
+    some.failed(2, &["only the other side has 2 files", "--common"]);
+    assert!(!some.err.contains("ann") && !some.err.contains("ben"), "{}", some.err);
+}
+
+#[test]
+fn common_runs_on_what_both_hold_in_the_listeners_order() {
+    let s = Scratch::new();
+    for name in ["ann", "ben", "cat", "dan", "eve", "fay", "gustavus"] {
+        submit(&s, name, "1,x");
+    }
+    fs::remove_file(s.path("a/ann")).unwrap();
+    fs::remove_file(s.path("b/gustavus")).unwrap();
+    fs::rename(s.path("b/ben"), s.path("b/zzz")).unwrap();
+    fs::copy(s.path("b/cat"), s.path("b/cat again")).unwrap();
+    fs::copy(s.path("a/eve"), s.path("b/eve")).unwrap();
+    s.write("a/fay", &fs::read(s.path("a/fay")).unwrap()[..50]);
+    s.write("a/.hidden", "x");
+    s.write("row", "7\n");
+    s.run("share row a/aaa b/aaa --key-bits 3").succeeded();
+
+    let sides = s.pair("sort a --common", "sort b --common");
+    for (side, left_out) in sides.into_iter().zip([
+        ["a/aaa", "a/eve", "a/fay", "a/gustavus"].as_slice(),
+        &["b/aaa", "b/ann", "b/cat again", "b/eve", "b/fay"],
+    ]) {
+        assert_eq!(side.err.matches("left out: ").count(), left_out.len(), "{}", side.err);
+        assert!(
+            left_out.iter().all(|name| side.err.contains(&format!("left out: {name}"))),
+            "{}",
+            side.err
+        );
+        assert_eq!(side.succeeded(), "k,name\n1,ben\n1,cat\n1,dan\n");
+    }
+    s.pair("sort a/ben --common", "sort b/cat --common")[0]
+        .failed(2, &["no share file has its other half"]);
+    s.pair("sort a/ben --common", "sort b/zzz")[1].failed(2, &["--common"]);
+}
+
+#[test]
+fn a_share_outside_the_range_or_the_groups_counts_as_one_row_at_most() {
+    let s = Scratch::new();
+    for (name, row) in
+        [("ann", "10,x"), ("ben", "20,x"), ("cat", "30,z"), ("eve", "0,x"), ("mal", "0,x")]
+    {
+        submit(&s, name, row);
+    }
+    // A value has 7 bits of key and 2 of group, in two bytes before the name. One gets the key 127, with
+    // all the unused bits, and the other the fourth of three groups.
+    for (name, flips) in [("a/eve", [0x7F, 0xFE]), ("a/mal", [0x80, 0x01])] {
+        forge(&s, name, |bytes| (0..2).for_each(|i| bytes[bytes.len() - 5 + i] ^= flips[i]));
+    }
+    for (job, expected) in [
+        ("sort", "k,name 0,mal 10,ann 20,ben 30,cat 127,eve"),
+        ("top --count 1 --by g", "g,k,name x,127,eve y,, z,30,cat"),
+        (
+            "quantile --at 0,0.5 --by g",
+            "g,quantile,value x,0,10 x,0.5,20 y,0, y,0.5, z,0,30 z,0.5,30",
+        ),
+        ("summary --show count,sum,max --by g", "g,count,sum,max x,3,157,127 y,,, z,1,30,30"),
+        ("summary --show count,sum", "count,sum 5,187"),
+        ("histogram", "value,count 0,1 10,1 20,1 30,1 127,1"),
+        ("histogram --by g", "g,value,count x,10,1 x,20,1 x,127,1 y,, z,30,1"),
+        ("histogram --bins 15", "from,to,count 0,15,2 15,100,3"),
+        ("histogram --bin-width 50", "from,to,count 0,50,4 50,100,1"),
+    ] {
+        for flags in ["", "--all-garbled"] {
+            let printed = s.both(&format!("{job} {flags}"), ["a", "b"]);
+            assert_eq!(printed, expected.replace(' ', "\n") + "\n", "{job} {flags}");
+        }
+    }
+}
