@@ -14,8 +14,9 @@ fn a_job_under_a_limit_on_address_space_or_data_runs_or_is_refused() {
     for (limit, flags, runs) in [
         ("-v 150000", "", true),
         ("-d 80000", "", true),
-        ("-v 150000", "--all-garbled", false),
-        ("-d 80000", "--all-garbled", false),
+        ("-v 150000", "--all-garbled", true),
+        ("-v 80000", "--all-garbled", false),
+        ("-d 70000", "--all-garbled", false),
     ] {
         let job = format!("quantile --at 0.5 {flags}");
         let (listener, address) = s.listen_after(&format!("ulimit {limit};"), &format!("{job} a"));

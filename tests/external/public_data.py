@@ -3,6 +3,7 @@
 Usage: public_data.py OBSORT FOLDER [CHECK...], where FOLDER has targets.csv, targets-thrifty.csv and data/.
 """
 import csv
+import gzip
 import io
 import itertools
 import json
@@ -16,6 +17,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 
 OBSORT, FOLDER = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve()
 DATA = FOLDER / "data"
@@ -86,6 +88,23 @@ def diamonds():
     assert both([*quartiles, "--interpolate"], *sides)[0] == "quantile,value\n0.25,950\n0.5,2401\n0.75,5324.25\n"
     dearest = [[row["price"], row["cut"], row["carat"]] for row in sorted(rows, key=lambda row: -int(row["price"]))[:10]]
     assert parse(both(["top", *key, "--count", 10, "--carry", "cut,carat"], *sides)[0]) == [["price", "cut", "carat"], *dearest]
+
+
+def diamonds_in_every_form():
+    prices = [int(row["price"]) for row in read_table(DATA / "diamonds.csv")]
+    euros = str.maketrans(",.", ".,")
+    Path("plain").write_text("id,price\n" + "".join(f"x,{price}\n" for price in prices))
+    Path("dollars").write_text("id,price\n" + "".join(f'x,"${price:,.2f}"\n' for price in prices))
+    Path("euros").write_bytes(("id;price\n" + "".join(f"x;{price:,.2f} €\n" for price in prices)).translate(euros).encode("cp1252"))
+    Path("packed").write_bytes(gzip.compress((DATA / "diamonds.csv").read_bytes()))
+    book = openpyxl.Workbook()
+    for price in ["price", *prices]:
+        book.active.append(["x", price])
+    book.save("book")
+    Path("none").write_text("")
+    for name in ["plain", "dollars", "euros", "book", "packed"]:
+        text, _ = both(["quantile", "--column", "price", "--range=326..18823", "--at", "0.25,0.5,0.75"], [name], ["none"])
+        assert text == "quantile,value\n0.25,950\n0.5,2401\n0.75,5324\n", name
 
 
 def expected_by_group(rows, names, lists):
@@ -275,7 +294,8 @@ def thrifty_targets():
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
     output("keygen", "secret")
-    checks = [diamonds, diamonds_by_group, a_million_rows_in_twenty_groups, penguins, spectrum, bristol, targets, thrifty_targets]
+    checks = [diamonds, diamonds_in_every_form, diamonds_by_group, a_million_rows_in_twenty_groups]
+    checks += [penguins, spectrum, bristol, targets, thrifty_targets]
     for check in [check for check in checks if check.__name__ in sys.argv[3:]] or checks:
         check()
         print(f"{check.__name__}: ok", flush=True)

@@ -23,7 +23,7 @@ fn key_bits_cover_the_range() {
 #[test]
 fn bad_flags_are_explained() {
     for (flags, cause) in [
-        ("", "--range=MIN..MAX or --key-bits"),
+        ("", "--range=MIN..MAX, --key-bits"),
         ("--key-bits=0", "from 1 to 64"),
         ("--key-bits=65", "from 1 to 64"),
         ("--key-bits=8 --range=0..1", "not both"),
@@ -32,7 +32,7 @@ fn bad_flags_are_explained() {
         ("--range=1-5", "not MIN..MAX"),
         ("--range=0...5", "not MIN..MAX"),
         ("--range=0..1,000", "not MIN..MAX"),
-        ("--range=5..1", "smaller number first"),
+        ("--range=5..1", "smaller one first"),
         ("--range=0..0.25", "--decimals 2"),
         ("--range=-1..18446744073709551615", "2^64"),
         ("--range=1e38..1e38", "37 digits"),
