@@ -58,6 +58,9 @@ mod machine;
 pub mod paper;
 mod party;
 mod plan;
+#[cfg(feature = "python")]
+#[doc(hidden)]
+pub mod python;
 mod sort;
 #[cfg(feature = "tables")]
 mod table;
@@ -66,8 +69,8 @@ pub use data::{Key, Opened, Records, Shared, Statistic, Summary};
 pub use error::{Error, ErrorKind, Result};
 pub use jobs::Job;
 pub use party::{
-    Cancel, Event, Input, Listener, Options, Party, Recipients, Secret, Side, Stats, Step, Task,
-    blocking,
+    Cancel, Event, Input, Listener, Options, Party, Permutation, Recipients, Secret, ShareForm,
+    Side, Stats, Step, Task, blocking,
 };
 pub use plan::{Circuit, Link};
 

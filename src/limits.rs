@@ -20,3 +20,7 @@ pub(crate) const BILLION: u64 = 1_000_000_000;
 pub(crate) const MAX_COUNTED_BITS: usize = 20;
 /// Threads that compute on one side.
 pub(crate) const MAX_THREADS: usize = 64;
+/// A side's weights add up to less than 2 to this power.
+pub const MAX_WEIGHT_BITS: usize = 48;
+/// The bits of a count, when histograms are added up.
+pub(crate) const MAX_COUNT_BITS: usize = 60;

@@ -2,8 +2,8 @@
 
 use super::cargo::Cargo;
 
-/// Work on a table in the clear.
-pub(crate) type Work<'a> = &'a dyn Fn(&Cargo<u8>) -> Cargo<u8>;
+/// Work on tables in the clear.
+pub(crate) type Work<'a> = &'a dyn Fn(&[Cargo<u8>]) -> Cargo<u8>;
 
 /// Protocols on XOR shares, whose cells are `T`.
 pub(crate) trait Sharing<T> {
@@ -27,7 +27,7 @@ pub(crate) trait Sharing<T> {
     fn alone(
         &mut self,
         side: usize,
-        own: &Cargo<T>,
+        own: &[Cargo<T>],
         size: (usize, usize),
         work: Work<'_>,
     ) -> Cargo<T>;

@@ -82,15 +82,16 @@ pub(super) fn write(out: impl Write, table: &Table, schema: &Schema) -> io::Resu
 #[cfg(test)]
 mod tests {
     use crate::Shared;
-    use crate::cli::results::schema;
     use crate::data::Contents;
+    use crate::table::Schema;
 
     fn drawn(halves: [&[u8]; 2]) -> String {
         let [a, b] = halves.map(|half| Shared::read_from(half).unwrap());
         let (Contents::Table(table), mut out) = (a.join(b).unwrap().0, Vec::new()) else {
             panic!()
         };
-        super::write(&mut out, &table, &schema(&table.labels, table.key_bits).unwrap()).unwrap();
+        super::write(&mut out, &table, &Schema::of(&table.labels, table.key_bits).unwrap())
+            .unwrap();
         String::from_utf8(out).unwrap()
     }
 

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::error::{Bytes, counted};
 use crate::table::printable;
 use crate::{Error, Event};
 
@@ -47,34 +46,17 @@ impl Console {
 
     pub(super) fn show(&self, event: Event) {
         match event {
-            Event::Waiting { address } => {
-                self.say(format_args!("waiting for the other side on {address}"))
-            }
-            Event::Retrying { cause } => {
-                self.say(format_args!("not there yet, still trying: {cause}"))
-            }
-            Event::TurnedAway { from, cause } => {
-                match self.refusals.fetch_add(1, Ordering::Relaxed) {
-                    ..MAX_REFUSALS_SHOWN => {
-                        self.notice(format_args!("turned away {from}, and still waiting: {cause}"))
-                    }
-                    MAX_REFUSALS_SHOWN => {
-                        self.notice("further connections are turned away without a word")
-                    }
-                    _ => {}
+            Event::Waiting { .. } | Event::Retrying { .. } => self.say(event),
+            Event::TurnedAway { .. } => match self.refusals.fetch_add(1, Ordering::Relaxed) {
+                ..MAX_REFUSALS_SHOWN => self.notice(event),
+                MAX_REFUSALS_SHOWN => {
+                    self.notice("further connections are turned away without a word")
                 }
-            }
-            Event::EmptySide { ours } => {
-                let (empty, other) =
-                    if ours { ("this", "the other side's") } else { ("the other", "this side's") };
-                self.notice(format_args!(
-                    "note: {empty} side has no rows, so the result is about {other} rows alone; --min-count 1 would withhold it"
-                ))
-            }
-            Event::Planned { plan, rows, bytes } => {
-                let rows =
-                    if rows > 0 { format!("{}, ", counted(rows, "row")) } else { String::new() };
-                self.say(format_args!("plan: {plan}; {rows}about {} to send", Bytes(bytes)));
+                _ => {}
+            },
+            Event::EmptySide { .. } => self.notice(event),
+            Event::Planned { bytes, .. } => {
+                self.say(event);
                 if !self.quiet {
                     let template = "{wide_bar} {percent:>3}%  {decimal_bytes_per_sec}  {eta} left";
                     let style = ProgressStyle::with_template(template).expect("a valid template");
@@ -85,8 +67,11 @@ impl Console {
             Event::Progress { done, total } if done == total => {
                 drop(self.bar().take().inspect(ProgressBar::finish_and_clear))
             }
-            Event::Progress { done, .. } => {
-                self.bar().iter().for_each(|bar| bar.set_position(done))
+            Event::Progress { done, total } => {
+                if let Some(bar) = &*self.bar() {
+                    bar.set_length(total);
+                    bar.set_position(done);
+                }
             }
         }
     }

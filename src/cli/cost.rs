@@ -6,7 +6,7 @@ use serde_json::json;
 use super::args::Cost;
 use super::blueprint::Blueprint;
 use super::circuits::Named;
-use super::questions::{summary, with};
+use super::questions::summary;
 use super::values::{Inputs, JobName, Layout};
 use crate::backend::{Depth, Level};
 use crate::circuit::cargo::Cargo;
@@ -97,14 +97,14 @@ fn job(args: &Cost) -> Result<Job> {
         ));
     }
     let job = match args.job {
-        JobName::Sort => with(Job::sort(), args.unique, Job::unique),
+        JobName::Sort => Job::sort().with(args.unique, Job::unique),
         JobName::Top => {
             let job = Job::top(args.count.expect("the arguments require it"))
                 .skip(args.skip.unwrap_or(0));
-            with(job, args.hide_key, Job::hide_key)
+            job.with(args.hide_key, Job::hide_key)
         }
         JobName::Quantile => {
-            with(Job::billionths(args.at.clone()), args.interpolate, Job::interpolate)
+            Job::billionths(args.at.clone()).with(args.interpolate, Job::interpolate)
         }
         JobName::Summary => summary(&args.show),
         JobName::Histogram => args.bin_width.into_iter().fold(Job::histogram(), Job::bin_width),

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use rand_core::RngCore;
 
@@ -91,8 +91,7 @@ pub(super) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
 /// Starts the listener on a free port, and the connector once that port is known.
 fn run_both(folder: &Path, key_bits: usize) -> Result<()> {
     let start = |side: &str, flag: &str, address: &str| -> Result<Process> {
-        let mut command =
-            Command::new(std::env::current_exe().map_err(failed("find this program"))?);
+        let mut command = super::again();
         command.args([
             "sort",
             &format!("{side}.txt"),

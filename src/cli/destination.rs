@@ -9,7 +9,7 @@ use crate::{Error, Result, Secret, machine};
 
 /// A place that has been found writable.
 #[derive(Clone)]
-pub(super) enum Destination {
+pub(crate) enum Destination {
     Stdout,
     /// A device or a pipe, which cannot be replaced and is written in place.
     Stream(PathBuf),
@@ -44,7 +44,7 @@ impl Destination {
     }
 
     /// The same for a share file, which only its owner may read.
-    pub(super) fn check_private(path: &Path, kept: &[&Path]) -> Result<Self> {
+    pub(crate) fn check_private(path: &Path, kept: &[&Path]) -> Result<Self> {
         if path == Path::new("-") {
             return Err(Error::input("a share file cannot go to standard output; name a file"));
         }
@@ -62,7 +62,7 @@ impl Destination {
     }
 
     /// Writes what `fill` gives.
-    pub(super) fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub(crate) fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let Some(staged) = self.stage(fill)? else { return Ok(()) };
         match fs::rename(&staged.temporary, &staged.path) {
             Ok(()) => staged.removal.dismiss(),

@@ -11,7 +11,7 @@ use super::values::{self, Audience};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::plan::{Choices, link};
 use crate::table::{self, DateOrder, DecimalMark};
-use crate::{Circuit, Job, Recipients};
+use crate::{Circuit, Job, Recipients, ShareForm};
 
 /// What every job between two sides takes.
 #[derive(Args)]
@@ -23,6 +23,13 @@ pub(super) struct Common {
     /// Run on the share files that both sides hold, and list those of this side's that are left out
     #[arg(long, help_heading = "Job")]
     pub(super) common: bool,
+    /// The input is a list of another program's shares of the keys: xor:BITS or add:BITS
+    #[arg(long, value_name = "FORM", help_heading = "Job",
+        conflicts_with_all = ["common", "carry", "weight", "skip_missing", "missing", "round", "clip", "row_bytes"])]
+    pub(super) input_shares: Option<ShareForm>,
+    /// With --reveal-to nobody, write such a list to -o in place of a share file
+    #[arg(long, value_name = "FORM", help_heading = "Result")]
+    pub(super) output_shares: Option<ShareForm>,
     #[command(flatten)]
     pub(super) key: Key,
     #[command(flatten)]
@@ -38,7 +45,7 @@ pub(super) struct Common {
     pub(super) output: Output,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Keys and columns (a share file carries its own)")]
 pub(super) struct Key {
     /// Keys are whole numbers from 0 to 2^K - 1
@@ -62,6 +69,9 @@ pub(super) struct Key {
     /// Columns that travel with the key; no others leave this machine
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     pub(super) carry: Vec<String>,
+    /// The column that says how many rows each stands for; for quantile, summary and histogram, on both sides
+    #[arg(long, value_name = "NAME")]
+    pub(super) weight: Option<String>,
     /// Pad carried cells to this many bytes a row [default: the longest row, whose length is then public]
     #[arg(long, value_name = "B", value_parser = up_to(0, MAX_PAYLOAD_BYTES))]
     pub(super) row_bytes: Option<usize>,

@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use super::console::Console;
-use super::destination::{Destination, Staged, unconfirmed_path};
+use super::destination::Destination;
 use super::flags::{By, Common, Plot};
 use super::inputs::{Loaded, Reading, expand, load};
-use super::plot;
-use super::results::{self, Beside, Outlets};
+use super::results::{Beside, Outlets};
+use super::store::store;
+use super::{foreign, plot};
 use crate::blocking::Party;
 use crate::error::{Bytes, counted};
+use crate::jobs::SHARED_ROW;
 use crate::party::task::Rows;
 use crate::table::Schema;
-use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Shared, Side, Stats, Task};
+use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
 
 /// Completes a job, or refuses it, once it is known what the keys are.
 type Settle<'a> = Box<dyn FnOnce(Job, &Schema) -> Result<Job> + 'a>;
@@ -48,7 +50,18 @@ impl Request<'_> {
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
 pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     let Request { job, common, by, plot, cells, settle } = request;
-    let Common { inputs, common: sifts, key, peer, circuit, planning, to, output } = common;
+    let Common {
+        inputs,
+        common: sifts,
+        input_shares,
+        output_shares,
+        key,
+        peer,
+        circuit,
+        planning,
+        to,
+        output,
+    } = common;
     let inputs = expand(&inputs, console)?;
     let (to, read) =
         (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
@@ -61,6 +74,7 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
 
     let kept = [&read[..], peer.secret.as_deref().as_slice()].concat();
     let ending = match (to, output.output.as_deref()) {
+        (Some(_), _) if output_shares.is_some() => return Err(Error::input(NOTHING_SHARED)),
         (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &kept)?),
         _ if plot.plot.is_some() => return Err(Error::input(NOTHING_TO_DRAW)),
         _ if cells == Cells::Kept && !key.carry.is_empty() => {
@@ -73,11 +87,13 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
         return Err(Error::input(NOTHING_CARRIED));
     }
 
-    let loaded = load(
-        &inputs,
-        &Reading { key: &key, by: &by, max_memory: connection.options.max_memory, sifts },
-        console,
-    )?;
+    let reading = Reading { key: &key, by: &by, max_memory: connection.options.max_memory, sifts };
+    let imported =
+        input_shares.map(|form| foreign::read(&inputs, form, &reading, console)).transpose()?;
+    let loaded = match &imported {
+        Some(imported) => Loaded::Shared(imported.outline()),
+        None => load(&inputs, &reading, console)?,
+    };
     let own = matches!(loaded, Loaded::Own(..));
     let (input, schema, beside) = apart(loaded, cells)?;
     if to.is_none() && by.by.is_empty() && job.carries_payload() && schema.has_groups() {
@@ -87,16 +103,19 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     }
     let task = settle(by.names().fold(job, Job::by), &schema)?.over(input)?;
     let job = task.job.clone();
-    if schema.key_columns() > 1 && job.goal.arithmetic().is_some() {
-        return Err(Error::input(
-            "keys of several columns cannot be interpolated; leave out --interpolate",
-        ));
-    }
     if plot.plot.is_some() && !schema.has_axis() {
         return Err(plot::not_drawn());
     }
     let carries = schema.has_payload() && job.carries_payload();
-    console.say(opening_line(&job, to, connection.side, (carries, own)));
+    output_shares.map(|form| foreign::check_output(&task, form, carries)).transpose()?;
+    let noun = if carries {
+        "row"
+    } else if !own && job.goal.ranks_shares() {
+        SHARED_ROW
+    } else {
+        "key"
+    };
+    console.say(opening_line(&job, to, connection.side, (noun, own)));
     if own && to.is_some() && job.goal.opens_all_keys(&job) {
         console.notice(
             "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
@@ -105,12 +124,27 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
     }
 
     let mut party = connection.open()?;
-    let task = if sifts { in_common(&mut party, task, console)? } else { task };
+    let task = match imported {
+        Some(imported) => Task {
+            rows: Rows::Shared(party.with_session(|session| session.import(imported))?),
+            ..task
+        },
+        None if sifts => in_common(&mut party, task, console)?,
+        None => task,
+    };
     let stats = match ending {
         Ending::Store(destination) => {
-            let half = party.run(task)?;
-            store(&mut party, half, destination)?;
-            party.close()
+            let (half, Stats { plan, rows, .. }) = (party.run(task)?, party.stats().clone());
+            match output_shares {
+                Some(form) => {
+                    let shares = party.export(half, form)?;
+                    store(&mut party, destination, move |out| foreign::write(out, &shares))?;
+                }
+                None => store(&mut party, destination, move |out| {
+                    half.write_to(out).map_err(std::io::Error::other)
+                })?,
+            }
+            Stats { plan, rows, ..party.close() }
         }
         Ending::Open(to, outlets) => {
             let (opened, stats) = (party.open(task, to)?, party.close());
@@ -127,10 +161,12 @@ pub(super) fn run(request: Request<'_>, console: &Console) -> Result<()> {
         }
     };
     connection.report(&stats)?;
-    console.say(closing_line(&job, to, connection.side, carries, &stats));
+    console.say(closing_line(&job, to, connection.side, (noun, carries), &stats));
     Ok(())
 }
 
+const NOTHING_SHARED: &str =
+    "--output-shares is for a result that stays shared; add --reveal-to nobody and -o FILE";
 const NOWHERE_TO_STORE: &str = "with --reveal-to nobody each side stores its half; add -o FILE";
 const NOTHING_TO_DRAW: &str =
     "with --reveal-to nobody there is nothing to draw yet; give --plot to `obsort reveal`";
@@ -149,14 +185,12 @@ fn apart(loaded: Loaded, cells: Cells) -> Result<(Input, Schema, Beside)> {
         Loaded::Own(records, skipped) => (records, skipped),
         Loaded::Shared(shared) => {
             let shared = if cells == Cells::Dropped { shared.without_payloads() } else { shared };
-            let schema = results::schema(&shared.table.labels, shared.table.key_bits)?;
+            let schema = Schema::of(&shared.table.labels, shared.table.key_bits)?;
             return Ok((shared.into(), schema, Beside::default()));
         }
     };
-    let (schema, mut beside) = (
-        results::schema(&records.labels, records.key_bits)?,
-        Beside { skipped, ..Beside::default() },
-    );
+    let (schema, mut beside) =
+        (Schema::of(&records.labels, records.key_bits)?, Beside { skipped, ..Beside::default() });
     if cells == Cells::Kept {
         (beside.cells, beside.schema) = (records.take_payloads(), Some(schema.clone()));
     }
@@ -179,48 +213,14 @@ fn in_common(party: &mut Party, task: Task, console: &Console) -> Result<Task> {
     Ok(Task { job, rows: Rows::Shared(shared) })
 }
 
-/// Stores this side's half. It succeeds only once the other side has stored its own.
-///
-/// Both write first, and replace their files only when both have. If the last word is then lost,
-/// the other side may or may not have succeeded, so the old file and the new half are both kept.
-fn store(party: &mut Party, half: Shared, destination: Destination) -> Result<()> {
-    party.with_session(move |session| {
-        let mut with_peer = |stored: bool| match session.engine.channel().exchange(&stored)? {
-            true => Ok(()),
-            false => Err(Error::new(
-                ErrorKind::Peer,
-                "the other side could not store its half; see its messages, and run again",
-            )),
-        };
-        let staged = destination.stage(|out| half.write_to(out).map_err(std::io::Error::other));
-        let written = with_peer(staged.is_ok());
-        let staged = staged?;
-        written?;
-
-        let placed = staged.map(Staged::place).transpose();
-        let confirmed = with_peer(placed.is_ok());
-        let placed = placed?;
-        if let (Err(error), Destination::File { path, .. }) = (&confirmed, &destination) {
-            let kept = unconfirmed_path(path);
-            let message = format_args!(
-                "{error}\nthis side's half is kept as {}, in case the other side stored its own",
-                kept.display()
-            );
-            return Err(Error::new(error.kind(), message));
-        }
-        placed.into_iter().for_each(|placed| placed.confirm());
-        confirmed
-    })
-}
-
 /// Who will learn what.
 fn opening_line(
     job: &Job,
     to: Option<Recipients>,
     side: Side,
-    (carries, own): (bool, bool),
+    (noun, own): (&str, bool),
 ) -> String {
-    let mut what = job.opens(u64::MAX, noun(carries));
+    let mut what = job.opens(u64::MAX, noun);
     if job.min_count > 0 {
         let (who, rows) =
             (if own { "each side has" } else { "there are" }, counted(job.min_count as u64, "row"));
@@ -234,19 +234,15 @@ fn opening_line(
     }
 }
 
-fn noun(carries: bool) -> &'static str {
-    if carries { "row" } else { "key" }
-}
-
 /// Who learned what.
 fn closing_line(
     job: &Job,
     to: Option<Recipients>,
     side: Side,
-    carries: bool,
+    (noun, carries): (&str, bool),
     stats: &Stats,
 ) -> String {
-    let what = job.opens(stats.rows, noun(carries));
+    let what = job.opens(stats.rows, noun);
     let who = match to {
         None => "Nobody learned the result: each side holds one half of it".to_owned(),
         Some(Recipients::Both) => format!("Both sides learned {what}"),

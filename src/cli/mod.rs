@@ -8,24 +8,28 @@ mod cleanup;
 mod console;
 mod cost;
 mod demo;
-mod destination;
+pub(crate) mod destination;
 mod eval;
 mod export;
 mod flags;
+mod foreign;
 mod groups;
 mod inputs;
 mod job;
 mod peer;
 mod plot;
 mod questions;
-pub(crate) mod results;
+mod results;
 mod shares;
+mod store;
 mod text;
 mod unpack;
-mod values;
+pub(crate) mod values;
 mod workbook;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, Parser};
@@ -35,41 +39,49 @@ use self::console::Console;
 use self::destination::Destination;
 use crate::{ErrorKind, Result, Secret, Statistic, machine};
 
+/// What starts this command again: a program, and its first arguments.
+static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
+
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
-    if std::env::args_os().nth(1).is_some_and(|first| first == workbook::ROLE) {
-        return workbook::serve(std::env::args_os().skip(1));
+    let program = std::env::current_exe().map_or_else(|_| "obsort".into(), OsString::from);
+    ExitCode::from(start(vec![program], std::env::args_os().skip(1).collect()))
+}
+
+/// Runs the command with these `arguments`, and gives its exit code. It takes over the process's signals.
+pub(crate) fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    LAUNCHER.get_or_init(|| launcher);
+    if arguments.first().is_some_and(|first| first == workbook::ROLE) {
+        return workbook::serve(arguments);
     }
-    restart_with_one_arena();
-    let cli = Cli::try_parse().unwrap_or_else(|error| pointed(error).exit());
+    // Under `ulimit -v`, arenas would take the address space that rows need, and the allocator reads its
+    // settings only at the start. If this fails, `machine::memory` leaves room for them.
+    #[cfg(unix)]
+    if machine::arenas_take_address_space() {
+        let _ = std::os::unix::process::CommandExt::exec(
+            again().args(&arguments).env(machine::ARENAS, "1"),
+        );
+    }
+    let all = std::iter::once("obsort".into()).chain(arguments);
+    let cli = Cli::try_parse_from(all).unwrap_or_else(|error| pointed(error).exit());
     let console = Console::new(cli.quiet);
     let Err(error) = cleanup::watch_signals().and_then(|()| run(cli.command, &console)) else {
-        return ExitCode::SUCCESS;
+        return 0;
     };
     console.error(&error);
-    ExitCode::from(match error.kind() {
+    match error.kind() {
         ErrorKind::Input | ErrorKind::Disagreement | ErrorKind::TooLarge => 2,
         ErrorKind::Peer => 3,
         ErrorKind::Cancelled | ErrorKind::System => 1,
-    })
+    }
 }
 
-/// Under `ulimit -v`, arenas would take the address space that rows need. The allocator reads its settings
-/// only at the start. If this fails, `machine::memory` leaves room for them.
-fn restart_with_one_arena() {
-    #[cfg(unix)]
-    if let Some(program) =
-        machine::arenas_take_address_space().then(std::env::current_exe).and_then(Result::ok)
-    {
-        use std::os::unix::process::CommandExt;
-        let (mut arguments, mut command) =
-            (std::env::args_os(), std::process::Command::new(program));
-        let _ = command
-            .arg0(arguments.next().unwrap_or_default())
-            .args(arguments)
-            .env(machine::ARENAS, "1")
-            .exec();
-    }
+/// Another process of this command.
+fn again() -> std::process::Command {
+    let launcher = LAUNCHER.get().expect("the command has started");
+    let mut command = std::process::Command::new(&launcher[0]);
+    command.args(&launcher[1..]);
+    command
 }
 
 fn run(command: Command, console: &Console) -> Result<()> {

@@ -38,7 +38,7 @@ pub(super) fn height(table: &Table, schema: &Schema) -> Result<u32> {
     let groups = table.labels.groups.count() as u32;
     match table.kind {
         _ if !schema.has_axis() => Err(not_drawn()),
-        Kind::Counts | Kind::Runs | Kind::Bins(_) => Ok(PANEL * groups),
+        Kind::Counts | Kind::Runs | Kind::Weighted { .. } | Kind::Bins(_) => Ok(PANEL * groups),
         Kind::Quantiles { .. } => Ok(LINE * groups + 110),
         _ => Err(not_drawn()),
     }

@@ -152,7 +152,7 @@ impl Question {
                 Request { by, ..Request::new(least.on(summary(&show)), common) }
             }
             Self::Quantile { common, at, interpolate, by, least, plot } => {
-                let job = with(Job::billionths(at), interpolate, Job::interpolate);
+                let job = Job::billionths(at).with(interpolate, Job::interpolate);
                 let grouped = !by.by.is_empty();
                 let settle = move |job, schema: &Schema| {
                     if schema.key_columns() > 1 && !grouped {
@@ -168,11 +168,10 @@ impl Question {
                 }
             }
             Self::Top { common, count, smallest, skip, hide_key, hide_carried, by, least } => {
-                let job = with(
-                    with(Job::top(count).skip(skip), smallest, Job::ascending),
-                    hide_key,
-                    Job::hide_key,
-                );
+                let job = Job::top(count)
+                    .skip(skip)
+                    .with(smallest, Job::ascending)
+                    .with(hide_key, Job::hide_key);
                 let settle = move |job, schema: &Schema| match hide_key && !schema.has_payload() {
                     true => Err(Error::input(
                         "--hide-key opens only the carried cells, and there are none; add --carry",
@@ -188,8 +187,9 @@ impl Question {
                 }
             }
             Self::Histogram { common, bins, bin_width, by, least, plot } => {
-                let settle =
-                    move |job, schema: &Schema| binned(job, schema, &bins, bin_width.as_deref());
+                let settle = move |job, schema: &Schema| {
+                    Ok(schema.binned(job, &bins, bin_width.as_deref())?)
+                };
                 Request {
                     by,
                     plot,
@@ -207,8 +207,8 @@ impl Question {
             },
             Self::Sort { common, descending, unstable, unique } => {
                 let job =
-                    with(with(Job::sort(), descending, Job::descending), unstable, Job::unstable);
-                Request::new(with(job, unique, Job::unique), common)
+                    Job::sort().with(descending, Job::descending).with(unstable, Job::unstable);
+                Request::new(job.with(unique, Job::unique), common)
             }
             Self::Shuffle { common } => Request::new(Job::shuffle(), common),
         };
@@ -219,28 +219,10 @@ impl Question {
 const SEVERAL_COLUMNS: &str = "note: several --column make one key, so this gives whole rows in that order; \
     for a quantile of each group, name the one key with --column and the groups with --by NAME=A,B,C";
 
-/// `job`, changed if its flag is `set`.
-pub(super) fn with(job: Job, set: bool, change: fn(Job) -> Job) -> Job {
-    if set { change(job) } else { job }
-}
-
 pub(super) fn summary(show: &[Statistic]) -> Job {
     Job::summary(if show.is_empty() {
         &[Statistic::Count, Statistic::Mean, Statistic::Median]
     } else {
         show
     })
-}
-
-/// Edges and widths are written as keys are, so they are read once the keys' decimals are known.
-fn binned(job: Job, schema: &Schema, edges: &[String], width: Option<&str>) -> Result<Job> {
-    if let Some(width) = width {
-        let width = schema.units("--bin-width", width, true)?;
-        return Ok(job.bin_width(width.clamp(0, u64::MAX.into()) as u64));
-    }
-    let edges = edges
-        .iter()
-        .map(|edge| schema.units("--bins", edge, false))
-        .collect::<Result<Vec<_>, _>>()?;
-    Ok(if edges.is_empty() { job } else { job.edges(edges) })
 }

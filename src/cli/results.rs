@@ -12,12 +12,6 @@ use crate::error::counted;
 use crate::table::{self, Escaped, Schema, Style};
 use crate::{Error, Opened, Result};
 
-/// How rows with these labels are written.
-pub(crate) fn schema(labels: &Labels, key_bits: usize) -> Result<Schema> {
-    Ok(Schema::from_labels(&labels.settings, &labels.notes, key_bits)?
-        .grouped(labels.groups.clone()))
-}
-
 /// Where a result goes.
 pub(super) struct Outlets {
     text: Destination,
@@ -69,10 +63,12 @@ impl Outlets {
                 })?;
             }
             Contents::Table(table) => {
-                let schema = schema(&table.labels, table.key_bits)?;
+                let schema = Schema::of(&table.labels, table.key_bits)?;
                 self.plot.iter().try_for_each(|_| plot::height(table, &schema).map(drop))?;
                 self.text.write(|out| match table.kind {
-                    Kind::Counts | Kind::Runs | Kind::Bins(_) if style.terminal => {
+                    Kind::Counts | Kind::Runs | Kind::Weighted { .. } | Kind::Bins(_)
+                        if style.terminal =>
+                    {
                         bars::write(out, table, &schema)
                     }
                     _ => table::write_table(out, table, &schema, style)
@@ -101,7 +97,7 @@ impl Outlets {
 impl Beside {
     fn schema(&self, groups: &Groups) -> Result<Schema> {
         let bare = Labels { groups: groups.clone(), ..Labels::default() };
-        self.schema.clone().map_or_else(|| schema(&bare, 1), Ok)
+        self.schema.clone().map_or_else(|| Ok(Schema::of(&bare, 1)?), Ok)
     }
 
     /// Each of `ranks` with its cells, and nothing for each row that was skipped.

@@ -32,15 +32,6 @@ impl Text {
             return Err(Error::input("--by needs a table; name its key with --column"));
         }
         let schema = key.schema()?.grouped(groups);
-        let mut records = Records::encoded(schema.labels(), schema.key_bits());
-        if let Some(bytes) = key.row_bytes {
-            if !schema.has_payload() {
-                return Err(Error::input(
-                    "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out",
-                ));
-            }
-            records.pad_to(bytes)?;
-        }
         let Key {
             skip_missing,
             row_bytes,
@@ -66,10 +57,17 @@ impl Text {
             round,
             clip,
             missing,
+            weight: key.weight.clone(),
             aligned,
             currencies,
         };
-        Ok(Self { schema, options, records, skipped: Vec::new(), seen: 0 })
+        Ok(Self {
+            records: schema.records(&options)?,
+            schema,
+            options,
+            skipped: Vec::new(),
+            seen: 0,
+        })
     }
 
     pub(super) fn read(
@@ -90,17 +88,21 @@ impl Text {
                 ..options
             };
         }
-        let report = table::read(source, name, &self.schema, &options, |key, group, payload| {
-            // The rows as read and again sorted and padded, with their keys, ends and order.
-            let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
-            if (records.len() as u64 + 1) * row_bytes > max_memory {
-                return Err(format!(
-                    "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
-                    Bytes(max_memory)
-                ));
-            }
-            records.push_encoded(key, group, payload).map_err(|error| error.to_string())
-        })?;
+        let report = table::read(
+            source,
+            name,
+            &self.schema,
+            &options,
+            #[inline(always)]
+            |key, group, payload| {
+                // The rows as read and again sorted and padded, with their keys, ends and order.
+                let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
+                if (records.len() as u64 + 1) * row_bytes > max_memory {
+                    return Err(too_many(max_memory));
+                }
+                records.push_encoded(key, group, payload).map_err(|error| error.to_string())
+            },
+        )?;
         report.notices.iter().for_each(|notice| console.notice(notice));
         if report.rows + report.skipped == 0 {
             console.notice(format_args!("{name} has no rows"));
@@ -114,12 +116,20 @@ impl Text {
     }
 }
 
+#[cold]
+fn too_many(max_memory: u64) -> String {
+    format!(
+        "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
+        Bytes(max_memory)
+    )
+}
+
 impl Key {
     pub(super) fn describes_keys(&self) -> bool {
         self.key_bits.is_some() || !self.range.is_empty() || self.levels.is_some() || self.float
     }
 
-    fn schema(&self) -> Result<Schema> {
+    pub(super) fn schema(&self) -> Result<Schema> {
         let Self { key_bits, range, decimals, column, carry, .. } = self;
         let (ranges, decimals, columns, carry) =
             (range.clone(), decimals.clone(), column.clone(), carry.clone());
@@ -139,9 +149,9 @@ impl Key {
     /// Flags beside a share file cannot change it, so they must say what it says.
     pub(super) fn check_against(&self, half: &Shared) -> Result<()> {
         let advice = "a share file carries its own keys and columns, so leave those flags out";
-        if self.round || self.clip || !self.missing.is_empty() {
+        if self.round || self.clip || !self.missing.is_empty() || self.weight.is_some() {
             return Err(Error::input(
-                "its keys are secret, so --round, --clip and --missing go with `obsort share`; leave them out here",
+                "its keys are secret, so --round, --clip, --missing and --weight go with `obsort share`; leave them out here",
             ));
         }
         if !self.describes_keys() {

@@ -68,6 +68,11 @@ pub(super) fn audience() -> impl TypedValueParser<Value = Audience> {
     one_of(all.into(), Recipients::name).map(Audience)
 }
 
+#[cfg(feature = "python")]
+pub(crate) fn sorter_named(name: &str) -> Option<Circuit> {
+    SORTERS.into_iter().map(|(circuit, _)| circuit).find(|circuit| circuit.name() == name)
+}
+
 pub(super) fn sorter() -> impl TypedValueParser<Value = Circuit> {
     one_of(SORTERS.map(|(circuit, _)| circuit).into(), Circuit::name)
 }
@@ -98,7 +103,7 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 /// Bytes, with a unit such as `MB` (10^6), or `MiB` or `M` (2^20).
-pub(super) fn size(text: &str) -> Result<u64, String> {
+pub(crate) fn size(text: &str) -> Result<u64, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_ascii_lowercase();
     let scale = (1..).zip(["k", "m", "g", "t"]).find_map(|(power, prefix)| {

@@ -5,7 +5,7 @@
 
 use std::ffi::OsString;
 use std::io::{self, BufWriter, Cursor, Read, Write};
-use std::process::{Child, Command, ExitCode, Stdio};
+use std::process::{Child, Stdio};
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 use clap::Parser;
@@ -59,7 +59,7 @@ pub(super) fn sheet_as_csv(
         (max_memory.min(MAX_MEMORY), SECONDS.0 + bytes.len() as u64 / SECONDS.1);
     let (mark, digits) =
         (key.decimal_mark.unwrap_or(DecimalMark::Point).symbol(), if key.float { 17 } else { 15 });
-    let mut command = Command::new(std::env::current_exe()?);
+    let mut command = super::again();
     command.args([
         ROLE,
         "--",
@@ -118,7 +118,7 @@ fn refusal(message: String) -> io::Error {
 }
 
 /// The other process: from a workbook on standard input to CSV on standard output.
-pub(super) fn serve(arguments: impl Iterator<Item = OsString>) -> ExitCode {
+pub(super) fn serve(arguments: Vec<OsString>) -> u8 {
     let settings = Settings::parse_from(arguments);
     #[cfg(unix)]
     {
@@ -134,9 +134,9 @@ pub(super) fn serve(arguments: impl Iterator<Item = OsString>) -> ExitCode {
             let _ = setrlimit(resource, Rlimit { current: most, maximum: most });
         }
     }
-    let Err(message) = convert(&settings) else { return ExitCode::SUCCESS };
+    let Err(message) = convert(&settings) else { return 0 };
     let _ = io::stderr().write_all(message.as_bytes());
-    ExitCode::from(2)
+    2
 }
 
 fn convert(settings: &Settings) -> Result<(), String> {

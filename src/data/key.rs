@@ -5,6 +5,9 @@ use std::ops::RangeInclusive;
 use super::{KEY_FORM, KEY_RANGE, Labels};
 use crate::{Error, Result};
 
+/// The note that marks keys as ranks.
+const RANKS: &str = "ranks";
+
 /// An integer type that can be a key: `u8` to `u64`, and `i8` to `i64`.
 pub trait Key: Copy + sealed::Integer {}
 
@@ -42,6 +45,18 @@ impl Labels {
     pub(crate) fn for_range(range: &RangeInclusive<i128>) -> Self {
         let value = format!("{}..{}", range.start(), range.end());
         Self { settings: vec![(KEY_RANGE.to_owned(), value)], ..Self::default() }
+    }
+
+    /// The labels of the ranks of so many shared `rows`. They are keys like any others.
+    pub(crate) fn for_ranks(rows: usize) -> Self {
+        Self {
+            notes: vec![(RANKS.to_owned(), String::new())],
+            ..Self::for_range(&(1..=rows.max(1) as i128))
+        }
+    }
+
+    pub(super) fn are_ranks(&self) -> bool {
+        self.notes.iter().any(|(name, _)| name == RANKS)
     }
 
     /// The range of the keys in units of their last decimal place, if they are one column.

@@ -12,6 +12,7 @@ mod share_file;
 mod shared;
 mod summary;
 mod table;
+mod weighted;
 
 pub(crate) use bins::Bins;
 pub(crate) use groups::{GroupColumn, Groups, fold};
@@ -28,6 +29,7 @@ pub(crate) use shared::{Half, Origin, Part};
 pub(crate) use summary::Figure;
 pub use summary::{Statistic, Summary};
 pub(crate) use table::{Kind, Layout, Table};
+pub(crate) use weighted::WEIGHT_BYTES;
 
 use std::collections::{HashMap, HashSet};
 

@@ -72,8 +72,7 @@ impl Opened {
 
     /// The keys that occur, from the least, each with its count.
     pub fn histogram<K: Key>(&self) -> Result<Vec<(K, u64)>> {
-        let (section, least) =
-            self.section("a histogram of keys", |kind| matches!(kind, Kind::Counts | Kind::Runs))?;
+        let (section, least) = self.section("a histogram of keys", Kind::counts_keys)?;
         let least = least?;
         section
             .histogram()
@@ -103,10 +102,15 @@ impl Opened {
 
     /// For each of this side's rows, in input order: 1 + the number of smaller keys on both sides, in
     /// its group if there are groups. Ranks that were kept shared are the listener's and then the
-    /// connector's.
+    /// connector's. Of shared rows, they are those of all.
     pub fn ranks(&self) -> Result<Vec<u64>> {
-        let Contents::Ranks(sides, _) = &self.0 else { return Err(not_given("ranks")) };
-        Ok(sides.iter().flat_map(Ranks::in_input_order).map(|(_, rank)| rank).collect())
+        match &self.0 {
+            Contents::Ranks(sides, _) => {
+                Ok(sides.iter().flat_map(Ranks::in_input_order).map(|(_, rank)| rank).collect())
+            }
+            Contents::Table(table) if table.labels.are_ranks() => self.keys(),
+            Contents::Table(_) => Err(not_given("ranks")),
+        }
     }
 
     pub(crate) fn new(mut table: Table) -> Self {

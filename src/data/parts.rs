@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::{Packed, Shared, Table, check_rows, differences};
-use crate::{Error, Result};
+use super::{Kind, Packed, Shared, Table, check_rows, differences};
+use crate::limits::MAX_COUNT_BITS;
+use crate::{Error, ErrorKind, Result};
 
 /// A half, with a name to use in messages.
 type Named = (String, Shared);
@@ -11,6 +12,8 @@ type Named = (String, Shared);
 impl Shared {
     /// [`Shared::concat`], with a name for each half.
     pub(crate) fn concat_named(halves: Vec<Named>) -> Result<Self> {
+        let halves =
+            Vec::from_iter(halves.into_iter().map(|(name, half)| (name, half.into_weighted())));
         let first =
             halves.first().ok_or_else(|| Error::input("there are no shares to put together"))?;
         let mut seen = HashMap::new();
@@ -23,6 +26,17 @@ impl Shared {
         }
         let len: u64 = halves.iter().map(|(_, half)| half.len() as u64).sum();
         check_rows(len)?;
+        let most: u128 = halves
+            .iter()
+            .filter_map(|(_, half)| half.table.weight_bits())
+            .map(|bits| (1 << bits) - 1)
+            .sum();
+        if most >> MAX_COUNT_BITS > 0 {
+            let message = format_args!(
+                "these histograms could count more than the limit of 2^{MAX_COUNT_BITS} rows together"
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
         let payload_bytes =
             halves.iter().map(|(_, half)| half.table.payload.row_cells()).max().unwrap_or(0);
 
@@ -32,6 +46,9 @@ impl Shared {
             half
         });
         let mut all = halves.next().expect("there is a first half");
+        if let Kind::Weighted { count_bits, .. } = &mut all.table.kind {
+            *count_bits = most.ilog2() as u8 + 1;
+        }
         for part in [&mut all.table.keys, &mut all.table.payload] {
             part.cells.reserve_exact((len as usize - part.len()) * part.row_cells());
         }
@@ -55,6 +72,8 @@ impl Shared {
         let (model, mut seen) =
             (votes.into_values().max().map_or(0, |(_, place)| place.0), HashMap::new());
         let verdicts = halves.iter().map(|named @ (name, half)| {
+            // A histogram would let one submitter count for any number of rows.
+            half.table.check_is_rows().map_err(|error| error.at(name))?;
             check_alike(&halves[model], named)?;
             let earlier = *seen.entry(half.origin().id).or_insert(named);
             if std::ptr::eq(earlier, named) { Ok(()) } else { Err(repeated(&earlier.0, name)) }
@@ -89,8 +108,12 @@ impl Shared {
 }
 
 fn check_alike((model_name, model): &Named, (name, half): &Named) -> Result<()> {
-    half.table.check_is_rows().map_err(|error| error.at(name))?;
-    if (&model.table.labels, model.table.key_bits) == (&half.table.labels, half.table.key_bits) {
+    if half.table.weight_bits().is_none() {
+        half.table.check_is_rows().map_err(|error| error.at(name))?;
+    }
+    let [ours, theirs] =
+        [model, half].map(|half| (&half.table.kind, &half.table.labels, half.table.key_bits));
+    if ours == theirs {
         return Ok(());
     }
     let [ours, theirs] = [model, half].map(|half| half.table.encoding());

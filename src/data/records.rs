@@ -6,10 +6,10 @@ use std::ops::{Range, RangeInclusive};
 use rand_core::RngCore;
 
 use super::key::Key;
-use super::{Groups, Half, Labels, Origin, Packed, Shared, Table};
+use super::{Groups, Half, Kind, Labels, Origin, Packed, Shared, Table, WEIGHT_BYTES};
 use crate::backend::xor_into;
 use crate::error::counted;
-use crate::limits::{MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_ROWS};
+use crate::limits::{MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_ROWS, MAX_WEIGHT_BITS};
 use crate::{Error, ErrorKind, Result};
 
 /// Rows in the clear, each a key and perhaps a payload that travels with it.
@@ -41,6 +41,8 @@ pub struct Records {
     ends: Vec<usize>,
     /// The longest payload, or what [`Records::pad_to`] asked for.
     pub(crate) payload_bytes: usize,
+    /// Whether the payloads are weights.
+    pub(crate) weighted: bool,
 }
 
 impl Records {
@@ -85,6 +87,36 @@ impl Records {
         Ok(self)
     }
 
+    /// Makes each row stand for many, so that an engine of your own can count them first. Such rows have no
+    /// payloads, and go into quantiles, a summary or a histogram. Their total is below 2^48, and stays hidden.
+    /// Both sides must call it, before any row is added.
+    ///
+    /// ```
+    /// use obsort::{Job, Records};
+    ///
+    /// let mut ages = Records::in_range(0..=120)?.weighted()?;
+    /// ages.push_weighted(&[], 34, 7_000_000_000)?;
+    /// let task = Job::quantiles(&[0.5]).over(ages)?;
+    /// # Ok::<(), obsort::Error>(())
+    /// ```
+    pub fn weighted(self) -> Result<Self> {
+        if !self.is_empty() || self.payload_bytes > 0 {
+            return Err(Error::input(
+                "rows with weights carry nothing else, and all must have one",
+            ));
+        }
+        Ok(Self { weighted: true, payload_bytes: WEIGHT_BYTES, ..self })
+    }
+
+    /// Adds a row to [`Records::weighted`] rows. It stands for `weight` rows, which may be 0.
+    pub fn push_weighted<K: Key>(&mut self, group: &[&str], key: K, weight: u64) -> Result<()> {
+        if !self.weighted {
+            return Err(Error::input("these rows have no weights; call `weighted` first"));
+        }
+        check_weight(weight.into())?;
+        self.add(group, key.widen(), &weight.to_le_bytes()[..WEIGHT_BYTES])
+    }
+
     /// Adds a row. The payload may be empty, and has at most 4,096 bytes.
     pub fn push<K: Key>(&mut self, key: K, payload: &[u8]) -> Result<()> {
         self.push_in(&[], key, payload)
@@ -92,6 +124,13 @@ impl Records {
 
     /// Adds a row whose `group` has a listed value for each group column.
     pub fn push_in<K: Key>(&mut self, group: &[&str], key: K, payload: &[u8]) -> Result<()> {
+        if self.weighted {
+            return Err(Error::input("these rows have weights; add them with `push_weighted`"));
+        }
+        self.add(group, key.widen(), payload)
+    }
+
+    fn add(&mut self, group: &[&str], key: i128, payload: &[u8]) -> Result<()> {
         let (row, columns) = (self.len() + 1, self.labels.groups.columns().count());
         if group.len() != columns {
             let needed = counted(columns as u64, "value");
@@ -110,17 +149,20 @@ impl Records {
                 };
                 column.find(value).map(|place| column.after(code, place)).ok_or_else(unlisted)
             })?;
-        if !self.range.contains(&key.widen()) {
+        if !self.range.contains(&key) {
             return Err(Error::input(format_args!(
                 "the key of row {row} is outside {:?}",
                 self.range
             )));
         }
-        self.push_encoded((key.widen() - self.range.start()) as u64, code, payload)
+        self.push_encoded((key - self.range.start()) as u64, code, payload)
     }
 
     /// Pads payloads to at least `bytes`, so that the length of the longest one stays secret.
     pub fn pad_to(&mut self, bytes: usize) -> Result<()> {
+        if self.weighted && bytes > WEIGHT_BYTES {
+            return Err(Error::input("rows with weights have no payloads to pad"));
+        }
         if bytes > MAX_PAYLOAD_BYTES {
             let message =
                 format_args!("a payload of {bytes} bytes is over the limit of {MAX_PAYLOAD_BYTES}");
@@ -142,9 +184,9 @@ impl Records {
 
     /// Splits the rows into two halves, one for each of two servers. A half alone is random bytes:
     /// it shows only the number of rows, the range of the keys, the lists of groups and the length of
-    /// the payloads.
+    /// the payloads. Weighted rows become a shared histogram.
     pub fn share(&self) -> Result<[Shared; 2]> {
-        check_rows(self.len() as u64)?;
+        self.check()?;
         let mut rng = obsort_protocols::fresh_rng()?;
         let mut id = [0; 16];
         rng.fill_bytes(&mut id);
@@ -156,8 +198,27 @@ impl Records {
             mask
         });
         Ok([(Half::A, masks), (Half::B, parts)].map(|(half, [keys, payload])| {
-            Shared::new(Origin { id, half }, Table::of_rows(self.labels.clone(), keys, payload))
+            let kind = if self.weighted {
+                Kind::Weighted { count_bits: MAX_WEIGHT_BITS as u8, bins: None }
+            } else {
+                Kind::Rows
+            };
+            Shared::new(
+                Origin { id, half },
+                Table { kind, ..Table::of_rows(self.labels.clone(), keys, payload) },
+            )
         }))
+    }
+
+    /// Refuses more rows, or more weight, than one job can have.
+    pub(crate) fn check(&self) -> Result<()> {
+        check_rows(self.len() as u64)?;
+        let weights = self.payloads.chunks(WEIGHT_BYTES).take_while(|_| self.weighted);
+        check_weight(
+            weights
+                .map(|bytes| bytes.iter().rev().fold(0, |all, byte| all << 8 | u128::from(*byte)))
+                .sum(),
+        )
     }
 
     /// No rows yet, for keys that are already encoded in `key_bits` as `labels` say.
@@ -172,10 +233,11 @@ impl Records {
             payloads: Vec::new(),
             ends: Vec::new(),
             payload_bytes: 0,
+            weighted: false,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_encoded(&mut self, key: u64, code: u32, payload: &[u8]) -> Result<()> {
         check_rows(self.len() as u64 + 1)?;
         if !(payload.is_empty() && self.ends.is_empty()) {
@@ -249,6 +311,19 @@ pub(crate) fn check_rows(rows: u64) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+fn check_weight(total: u128) -> Result<()> {
+    let message = || {
+        format!(
+            "a side's weights must add up to less than 2^{MAX_WEIGHT_BITS}; count in larger units"
+        )
+    };
+    if total >> MAX_WEIGHT_BITS > 0 {
+        Err(Error::new(ErrorKind::TooLarge, message()))
+    } else {
+        Ok(())
+    }
 }
 
 /// Shows the public shape alone.

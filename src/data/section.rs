@@ -93,12 +93,20 @@ impl<'a> Section<'a> {
         if self.table.kind == Kind::Counts {
             return (0..).zip(numbers).filter(|(_, count)| *count > 0).collect();
         }
+        let Table { kind, payload, .. } = self.table;
         let mut runs: Vec<(u64, u64)> = Vec::new();
-        for key in numbers {
-            match runs.last_mut() {
-                Some((last, count)) if *last == key => *count += 1,
-                _ => runs.push((key, 1)),
-            }
+        let mut add = |(key, weight): (u64, u64)| match runs.last_mut() {
+            Some((last, count)) if *last == key => *count = count.saturating_add(weight),
+            _ => runs.extend((weight > 0).then_some((key, weight))),
+        };
+        if *kind == Kind::Runs {
+            numbers.for_each(|key| add((key, 1)));
+        } else {
+            // Histograms that were only put together are in no order.
+            let mut rows =
+                Vec::from_iter(numbers.zip(self.rows.clone().map(|i| payload.number(i) as u64)));
+            rows.sort_unstable();
+            rows.into_iter().for_each(add);
         }
         runs
     }

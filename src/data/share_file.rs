@@ -13,8 +13,8 @@ use super::{
 use crate::circuit::bit_len;
 use crate::error::Bytes;
 use crate::limits::{
-    BILLION, MAX_COUNTED_BITS, MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_QUANTILES,
-    MAX_RESULT_ROWS, MAX_ROWS,
+    BILLION, MAX_COUNT_BITS, MAX_COUNTED_BITS, MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES,
+    MAX_QUANTILES, MAX_RESULT_ROWS, MAX_ROWS,
 };
 use crate::{Error, ErrorKind, Result};
 
@@ -155,7 +155,7 @@ impl Header {
             && self.payload_bytes as usize <= MAX_PAYLOAD_BYTES
             && (layout == Layout::Plain || groups.count() <= MAX_GROUPS as u64)
             && (is_ranks
-                || matches!(self.kind, Kind::Rows | Kind::Payloads)
+                || matches!(self.kind, Kind::Rows | Kind::Payloads | Kind::Weighted { .. })
                 || self.payload_bytes == 0);
         // Whether each group has so many rows.
         let each = |rows: u64| match layout {
@@ -191,7 +191,16 @@ impl Header {
                         && self.rows <= MAX_RESULT_ROWS as u64
                         && bins.is_valid()
                         && each(bins.len())
-                        && value_bits <= bit_len(MAX_ROWS)
+                        && value_bits <= MAX_COUNT_BITS
+                }
+                Kind::Weighted { count_bits, bins } => {
+                    value_bits == key_bits
+                        && layout != Layout::Dense
+                        && (1..=MAX_COUNT_BITS).contains(&usize::from(*count_bits))
+                        && (1..=8).contains(&self.payload_bytes)
+                        && bins.as_ref().is_none_or(|bins| {
+                            bins.is_valid() && bins.len() <= MAX_RESULT_ROWS as u64
+                        })
                 }
                 Kind::Summary(fields) => {
                     let known = |(statistic, width): &(u8, u8)| {

@@ -57,6 +57,9 @@ pub(crate) enum Half {
 impl Shared {
     /// Puts the rows of several halves one after another, such as those that many people sent.
     /// The other side must list its halves in the same order.
+    ///
+    /// The halves may also all be histograms. They add up in the quantiles, summary or histogram that they
+    /// then go into.
     pub fn concat(halves: impl IntoIterator<Item = Shared>) -> Result<Self> {
         Self::concat_named(
             halves

@@ -42,6 +42,13 @@ pub(crate) enum Kind {
     Ranks {
         listener_rows: u64,
     },
+    /// A histogram, as keys whose payloads are their weights.
+    Weighted {
+        /// The weights add up to less than 2 to this power.
+        count_bits: u8,
+        /// If the keys are only the lower edges of bins, those bins.
+        bins: Option<Bins>,
+    },
 }
 
 /// How rows fall into groups, and which of them are real. Share files hold this too.
@@ -56,6 +63,13 @@ pub(crate) enum Layout {
     Dense,
     /// Each row has its code. Those that are shown come first, by group.
     Listed,
+}
+
+impl Kind {
+    /// Whether it says how often each key occurs.
+    pub(crate) fn counts_keys(&self) -> bool {
+        matches!(self, Self::Counts | Self::Runs | Self::Weighted { .. })
+    }
 }
 
 impl Layout {
@@ -94,7 +108,11 @@ impl Table {
             Kind::Rows if self.layout == Layout::Listed => "distinct keys",
             Kind::Rows | Kind::Payloads => "top rows",
             Kind::Quantiles { .. } => "quantiles",
-            Kind::Counts | Kind::Runs | Kind::Bins(_) => "a histogram",
+            Kind::Counts | Kind::Runs | Kind::Bins(_) | Kind::Weighted { .. } => {
+                return Err(Error::input(
+                    "this is a share of a histogram, not of rows; it can be revealed, or go into quantile, summary or histogram",
+                ));
+            }
             Kind::Summary(_) => "a summary",
             Kind::Ranks { .. } => "ranks",
         };
@@ -118,7 +136,13 @@ impl Table {
     pub(super) fn encoding(&self) -> Settings {
         let names: Vec<_> = self.labels.groups.columns().map(|column| fold(&column.name)).collect();
         let names = (names.len() == 1).then(|| ("group column".to_owned(), names.concat()));
-        self.labels.with_key_bits(self.key_bits).into_iter().chain(names).collect()
+        let contents = match &self.kind {
+            Kind::Weighted { bins: Some(bins), .. } => abridged(format!("a histogram in {bins:?}")),
+            Kind::Weighted { .. } => "a histogram".to_owned(),
+            _ => "rows".to_owned(),
+        };
+        let all = self.labels.with_key_bits(self.key_bits).into_iter().chain(names);
+        all.chain([("contents".to_owned(), contents)]).collect()
     }
 }
 

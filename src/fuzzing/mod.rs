@@ -9,7 +9,6 @@ pub use session::session;
 
 use obsort_protocols::net::decode;
 
-use crate::cli::results;
 use crate::data::{Contents, Half, Origin};
 use crate::party::agree::{Offer, Verdict};
 use crate::party::session::settings;
@@ -55,7 +54,7 @@ pub fn share_file(data: &[u8]) {
             drop((group.rows::<i16>(), group.quantiles(), group.bins::<i64>(), group.summary()));
         }
         let Contents::Table(table) = &opened.0 else { continue };
-        if let Ok(schema) = results::schema(&table.labels, table.key_bits) {
+        if let Ok(schema) = crate::table::Schema::of(&table.labels, table.key_bits) {
             let style = Style { raw: false, terminal: true };
             write_table(std::io::sink(), table, &schema, style).expect("a sink takes anything");
         }

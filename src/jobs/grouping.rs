@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::Job;
-use crate::data::Labels;
+use crate::circuit::bit_len;
+use crate::data::{Bins, Labels};
 use crate::error::counted;
 use crate::limits::{MAX_RESULT_ROWS, MAX_ROWS};
 use crate::plan::Total;
@@ -40,6 +41,21 @@ impl Job {
             )
     }
 
+    /// Makes it a job on weights whose total has so many `bits`. Their keys may be only the edges of `bins`.
+    pub(crate) fn weigh(&mut self, bits: usize, bins: Option<&Bins>) -> Result<()> {
+        self.weight_bits = bits;
+        self.goal.weigh(bins).map_err(Error::input)
+    }
+
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.weight_bits > 0
+    }
+
+    /// Whether it is secret how many rows a group has.
+    pub(crate) fn has_secret_counts(&self) -> bool {
+        self.is_grouped() || self.is_weighted()
+    }
+
     /// Settles the groups and whatever else depends on what the rows are. It gives the bits that each
     /// chosen column has in their codes.
     pub(crate) fn fit(&mut self, labels: &Labels) -> Result<Vec<Range<usize>>> {
@@ -47,7 +63,9 @@ impl Job {
         let fields;
         (self.groups, fields) = labels.groups.select(&self.by)?;
         self.codes = self.groups.codes().into();
-        self.goal.fit(labels.key_range()).map_err(Error::input)?;
+        self.goal
+            .fit(labels.key_range(), self.weight_bits.max(bit_len(MAX_ROWS)))
+            .map_err(Error::input)?;
         self.check_arithmetic(labels)?;
         let bins = self.goal.bins().map_or(1, |bins| bins.len());
         if bins.saturating_mul(self.codes.len() as u64) > MAX_RESULT_ROWS as u64 {
@@ -76,7 +94,7 @@ impl Job {
 
     /// Whether rows are counted in cells. Otherwise their number is public.
     pub(crate) fn has_cells(&self) -> bool {
-        self.is_grouped() || self.goal.bins().is_some()
+        self.has_secret_counts() || self.goal.bins().is_some()
     }
 
     pub(crate) fn cells_a_group(&self) -> usize {

@@ -13,12 +13,13 @@ mod top;
 
 pub(crate) use quantile::quantile_text;
 pub(crate) use question::{Arrangement, Question, Tail};
+pub(crate) use rank::SHARED_ROW;
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use crate::circuit::cargo::Carrier;
-use crate::data::{Groups, KEY_FORM, Labels, Settings};
+use crate::data::{Groups, KEY_COLUMNS, KEY_FORM, Labels, Settings};
 use crate::plan::{Emit, Run, Shape, Source};
 use crate::{Error, Result};
 
@@ -90,6 +91,8 @@ pub struct Job {
     /// Those columns, and each group's code, once the job has been fitted to its rows.
     pub(crate) groups: Groups,
     pub(crate) codes: Arc<[u32]>,
+    /// If its rows have weights, the bits of their total, and otherwise 0.
+    pub(crate) weight_bits: usize,
     /// What was wrong with the arguments, to be reported by [`Job::over`].
     fault: Option<String>,
 }
@@ -115,6 +118,11 @@ impl Job {
         Self { stable: false, ..self }
     }
 
+    /// This job, changed if a flag is `set`.
+    pub(crate) fn with(self, set: bool, change: fn(Self) -> Self) -> Self {
+        if set { change(self) } else { self }
+    }
+
     /// Reports what was wrong with the arguments.
     pub(crate) fn check(&self) -> Result<()> {
         self.fault.as_ref().map_or(Ok(()), |fault| Err(Error::input(fault)))
@@ -130,6 +138,11 @@ impl Job {
             (Some(what @ "sum"), Some(_)) => {
                 return Err(Error::input(format_args!("dates have no {what}; leave it out")));
             }
+            (Some(_), _) if labels.setting(KEY_COLUMNS).is_some() => {
+                return Err(Error::input(
+                    "keys of several columns cannot be interpolated; leave out --interpolate",
+                ));
+            }
             _ => return Ok(()),
         };
         Err(Error::input(format_args!(
@@ -140,14 +153,23 @@ impl Job {
     /// The shape of this job on such rows.
     pub(crate) fn shape(&self, source: Source, value_bits: usize, payload_bits: usize) -> Shape {
         let (own, group_bits) = (matches!(source, Source::Own(_)), self.groups.bits());
+        let weight_bits = if self.is_weighted() { payload_bits } else { 0 };
         let (key_bits, payload_bits) = match self.goal.arrangement(self, own) {
-            Arrangement::Keys | Arrangement::Sides => (group_bits + value_bits, 0),
+            Arrangement::Keys | Arrangement::Sides => (group_bits + value_bits, weight_bits),
             Arrangement::Rows => (group_bits + value_bits, payload_bits),
-            Arrangement::Marked => (group_bits + value_bits + 1, 0),
+            Arrangement::Marked => (group_bits + value_bits + 1, weight_bits),
             Arrangement::Groups => (group_bits, 0),
             Arrangement::GroupsWithKeys => (group_bits, value_bits),
         };
-        Shape { job: self.clone(), source, value_bits, key_bits, payload_bits, public: false }
+        Shape {
+            job: self.clone(),
+            source,
+            value_bits,
+            key_bits,
+            payload_bits,
+            public: false,
+            kept: false,
+        }
     }
 
     pub(crate) fn carries_payload(&self) -> bool {
@@ -158,7 +180,11 @@ impl Job {
     pub(crate) fn settings(&self) -> Settings {
         let name = ("job", self.goal.name().to_owned());
         let least = (self.min_count > 0).then(|| ("min-count", self.min_count.to_string()));
-        let all = [name].into_iter().chain(self.goal.settings(self)).chain(least);
+        let all = [name]
+            .into_iter()
+            .chain(self.goal.settings(self))
+            .chain(least)
+            .chain(self.is_weighted().then(|| ("weights", "on".to_owned())));
         all.map(|(name, value)| (name.to_owned(), value)).collect()
     }
 
@@ -172,7 +198,17 @@ impl Job {
 
     fn new(goal: Goal) -> Self {
         let (by, groups, codes) = (Vec::new(), Groups::default(), Arc::from([0]));
-        Self { goal, descending: false, stable: true, min_count: 0, by, groups, codes, fault: None }
+        Self {
+            goal,
+            descending: false,
+            stable: true,
+            min_count: 0,
+            by,
+            groups,
+            codes,
+            weight_bits: 0,
+            fault: None,
+        }
     }
 
     fn unless(mut self, wrong: bool, fault: &str) -> Self {

@@ -1,11 +1,12 @@
 //! `quantile`: the keys at some fractions of the way through the sorted rows, of all or of each group.
 
+use super::question::whole_keys;
 use super::{Goal, Job, Question, Tail};
 use crate::Circuit;
 use crate::circuit::cargo::Carrier;
 use crate::circuit::footprint::Footprint;
 use crate::circuit::{Word, plane};
-use crate::data::{Kind, Layout};
+use crate::data::{Bins, Kind, Layout};
 use crate::error::counted;
 use crate::limits::{BILLION, MAX_QUANTILES};
 use crate::plan::{
@@ -66,12 +67,16 @@ impl Question for Quantiles {
         self.interpolate.then_some("interpolation")
     }
 
+    fn weigh(&mut self, bins: Option<&Bins>) -> Result<(), String> {
+        whole_keys(bins)
+    }
+
     fn takes_groups(&self) -> bool {
         true
     }
 
     fn tail(&self, job: &Job) -> Tail {
-        if job.is_grouped() { Tail::Totals } else { Tail::None }
+        if job.has_secret_counts() { Tail::Totals } else { Tail::None }
     }
 
     fn memory(&self, plan: &Plan, shape: &Shape, rows: Footprint, cells: Footprint) -> u64 {
@@ -79,7 +84,11 @@ impl Question for Quantiles {
     }
 
     fn ranks(&self, shape: &Shape) -> Vec<usize> {
-        if shape.job.is_grouped() { Vec::new() } else { self.fractions().ranks(shape.source.len()) }
+        if shape.job.has_secret_counts() {
+            Vec::new()
+        } else {
+            self.fractions().ranks(shape.source.len())
+        }
     }
 
     fn methods(&self, shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
@@ -91,7 +100,7 @@ impl Question for Quantiles {
 
     fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
         let (job, wanted) = (&run.shape.job, self.fractions());
-        if !job.is_grouped() {
+        if !job.has_secret_counts() {
             let keys = run.quantiles_of_all(None, &wanted);
             let shown = Word::constant(run.c.gates(), 1, keys.len(), layout(job).extra_bits(0));
             return emit_word(run.c, keys.stack(shown), emit);
@@ -126,7 +135,7 @@ impl Quantiles {
 /// The constructions that find quantiles.
 pub(super) fn methods(shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
     let bisects =
-        shape.public && shape.is_own() && shape.job.is_grouped() && circuit == Circuit::Best;
+        shape.public && shape.is_own() && shape.job.has_secret_counts() && circuit == Circuit::Best;
     Ok(sorting_methods(shape, circuit)?
         .into_iter()
         .chain(bisects.then_some(Method::Bisect))
@@ -140,7 +149,7 @@ pub(super) fn memory(plan: &Plan, shape: &Shape, rows: Footprint, quantiles: Foo
 }
 
 fn layout(job: &Job) -> Layout {
-    if job.is_grouped() || job.min_count > 0 { Layout::Dense } else { Layout::Plain }
+    if job.has_secret_counts() || job.min_count > 0 { Layout::Dense } else { Layout::Plain }
 }
 
 /// A quantile in billionths, as the shortest decimal.

@@ -9,7 +9,7 @@ use crate::party::own::Own;
 use crate::plan::{Emit, Input, Method, Plan, Run, Shape, Total, sorting_inputs, sorting_methods};
 use crate::{Circuit, Job, Recipients, Side};
 
-/// What a job needs of each row. A key has its group's code above it.
+/// What a job needs of each row. A key has its group's code above it. Weights go with any keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arrangement {
     Keys,
@@ -34,6 +34,14 @@ pub(crate) enum Tail {
     Rows,
     /// It counts the rows in each cell, and has narrow gates on what it finds for each.
     Totals,
+}
+
+/// Refuses keys that are only the edges of `bins`, for a job that needs the keys themselves.
+pub(super) fn whole_keys(bins: Option<&Bins>) -> Result<(), String> {
+    bins.map_or(Ok(()), |_| {
+        Err("these histograms have bins, so they can only go into a histogram; count without bins"
+            .to_owned())
+    })
 }
 
 /// All that is known of one job.
@@ -67,8 +75,22 @@ pub(crate) trait Question {
         self.takes_groups()
     }
 
-    /// Settles what depends on the `range` of the keys. Keys of several columns have none.
-    fn fit(&mut self, _range: Option<RangeInclusive<i128>>) -> Result<(), String> {
+    /// Settles what depends on the rows' having weights, or says why they cannot. If their keys are only the
+    /// lower edges of `bins`, it is given those.
+    fn weigh(&mut self, _bins: Option<&Bins>) -> Result<(), String> {
+        Err(format!(
+            "{} takes rows one by one; weights and histograms go into quantile, summary and histogram",
+            self.name()
+        ))
+    }
+
+    /// Settles what depends on the `range` of the keys, of which there are fewer than `2^count_bits`. Keys
+    /// of several columns have none.
+    fn fit(
+        &mut self,
+        _range: Option<RangeInclusive<i128>>,
+        _count_bits: usize,
+    ) -> Result<(), String> {
         Ok(())
     }
 
@@ -77,9 +99,9 @@ pub(crate) trait Question {
         None
     }
 
-    /// Why it cannot run on shares, if it cannot.
-    fn refuses_shares(&self) -> Option<&'static str> {
-        None
+    /// Whether on shares it is no one circuit, but the steps of `Session::ranks`.
+    fn ranks_shares(&self) -> bool {
+        false
     }
 
     /// What it needs of `own` rows, or of shared ones.
@@ -109,6 +131,11 @@ pub(crate) trait Question {
 
     fn tail(&self, _job: &Job) -> Tail {
         Tail::None
+    }
+
+    /// The same once the whole shape is known.
+    fn tail_for(&self, shape: &Shape) -> Tail {
+        self.tail(&shape.job)
     }
 
     /// The memory of that tail, for these `rows` and these `cells`.

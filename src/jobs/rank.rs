@@ -20,12 +20,18 @@ use crate::{Circuit, Recipients, Side};
 /// For each table, the lowest bit that the listener's keys get, and the connector's.
 const TAGS: [[bool; 2]; 2] = [[false, true], [true, false]];
 
+/// What rows are called whose ranks are nobody's own.
+pub(crate) const SHARED_ROW: &str = "shared row";
+
 #[derive(Clone, Debug)]
 pub(crate) struct Rank;
 
 impl Job {
     /// For each of a side's own rows, 1 + the number of smaller keys on both sides. A side learns only
     /// its own rows' ranks, unless they are kept shared: what is then opened is the ranks of both sides.
+    ///
+    /// Of shared rows, it gives the rank of each in their order, as keys from 1 to their number. Kept shared,
+    /// those can go into any other job. It costs about a sort and two shuffles.
     pub fn rank() -> Self {
         Self::new(Goal::Rank(Rank))
     }
@@ -45,8 +51,9 @@ impl Question for Rank {
         job.order_settings().into_iter().take(usize::from(job.descending)).collect()
     }
 
-    fn opens(&self, _: &Job, _: u64, _: &str) -> String {
-        "the ranks of their own rows".to_owned()
+    fn opens(&self, _: &Job, _: u64, noun: &str) -> String {
+        if noun == SHARED_ROW { "the rank of every row" } else { "the ranks of their own rows" }
+            .to_owned()
     }
 
     fn takes_groups(&self) -> bool {
@@ -57,8 +64,8 @@ impl Question for Rank {
         false
     }
 
-    fn refuses_shares(&self) -> Option<&'static str> {
-        Some("ranks are for each side's own rows, not for shares")
+    fn ranks_shares(&self) -> bool {
+        true
     }
 
     fn arrangement(&self, _: &Job, _: bool) -> Arrangement {
@@ -136,14 +143,14 @@ impl Question for Rank {
     }
 
     fn opened(&self, table: Table, own: Option<Own>, side: Side) -> Opened {
+        let Some(Own { places: own, .. }) = own else { return Opened::new(table) };
         let theirs = if side == Side::Listener { table.keys.cells } else { table.payload.cells };
-        let own = own.expect("ranks are of own rows").places;
         Opened(Contents::Ranks(vec![Ranks { own, theirs }], table.labels.groups))
     }
 
     /// Both planes, and the places of both sides. A side's share of its own places is they themselves.
     fn kept(&self, table: Table, own: Option<Own>, side: Side) -> Table {
-        let ours = Place::packed(&own.expect("ranks are of own rows").places);
+        let Some(ours) = own.map(|own| Place::packed(&own.places)) else { return table };
         let theirs = Packed::filled(0, table.keys.len() - ours.len(), Place::BITS);
         let [mut payload, second] = side.order(ours, theirs);
         payload.append(second);

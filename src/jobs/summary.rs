@@ -8,20 +8,22 @@ mod figures;
 use std::ops::RangeInclusive;
 
 use self::figures::Totals;
+use super::question::whole_keys;
 use super::{Arrangement, Goal, Job, Question, Tail, quantile};
 use crate::Circuit;
 use crate::circuit::bit_len;
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::footprint::Footprint;
 use crate::data::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
-use crate::data::{Kind, Layout};
+use crate::data::{Bins, Kind, Layout};
 use crate::plan::{
     Census, Emit, Fractions, KEYS, Method, Plan, Rows, Run, Shape, Total, emit_rows, narrow,
     sorting_methods,
 };
 use crate::sort::lookup::rows_at;
-use crate::sort::runs::{commonest, commonest_memory};
+use crate::sort::runs::{commonest, totals_memory};
 use crate::sort::sums::{self, Powers, Ranges, run_sums};
+use crate::sort::weights;
 
 /// With the range's start below this, a sum of any number of rows fits in an `i128`.
 const MAX_SUMMED: u128 = 10u128.pow(28);
@@ -62,6 +64,10 @@ impl Question for Summary {
         }
     }
 
+    fn weigh(&mut self, bins: Option<&Bins>) -> Result<(), String> {
+        whole_keys(bins)
+    }
+
     fn takes_groups(&self) -> bool {
         true
     }
@@ -70,7 +76,11 @@ impl Question for Summary {
         [Sum, Mean, Stddev, Median].into_iter().find(|it| self.wants(&[*it])).map(Statistic::name)
     }
 
-    fn fit(&mut self, range: Option<RangeInclusive<i128>>) -> Result<(), String> {
+    fn fit(
+        &mut self,
+        range: Option<RangeInclusive<i128>>,
+        count_bits: usize,
+    ) -> Result<(), String> {
         let range = range
             .ok_or("keys of several columns have no summary; keep one, and group by the rest")?;
         self.least = *range.start();
@@ -79,12 +89,18 @@ impl Question for Summary {
                 "a sum needs a range that starts at a number of at most 28 digits".to_owned()
             );
         }
+        let reach = self.least.unsigned_abs() + 2 * range.end().abs_diff(self.least).max(1);
+        if self.wants(&[Sum]) && reach.ilog2() as usize + count_bits + 2 > 127 {
+            return Err("with so much weight, a sum of such keys could overflow; narrow the range"
+                .to_owned());
+        }
         Ok(())
     }
 
     /// Without a statistic that needs the keys in order, shared rows are only brought together by group.
     fn arrangement(&self, job: &Job, own: bool) -> Arrangement {
-        match (own || !job.is_grouped() || self.needs_order(own), self.sums()) {
+        match (own || !job.is_grouped() || job.is_weighted() || self.needs_order(own), self.sums())
+        {
             (true, _) => Arrangement::Keys,
             (false, true) => Arrangement::GroupsWithKeys,
             (false, false) => Arrangement::Groups,
@@ -108,20 +124,24 @@ impl Question for Summary {
     fn memory(&self, plan: &Plan, shape: &Shape, rows: Footprint, cells: Footprint) -> u64 {
         let passes = [
             quantile::memory(plan, shape, rows, Footprint { len: 3 * cells.len, ..cells }),
-            if self.sums() && !shape.is_own() { sums::memory(rows, shape.value_bits) } else { 0 },
-            if self.wants(&[Mode]) { commonest_memory(rows) } else { 0 },
+            if self.sums() && !shape.is_own() {
+                sums::memory(rows, self.summed_bits(shape))
+            } else {
+                0
+            },
+            if self.wants(&[Mode]) { totals_memory(rows, shape.count_bits()) } else { 0 },
         ];
         passes.into_iter().max().unwrap_or(0)
             + cells.wires(32 * (shape.value_bits + shape.count_bits()))
     }
 
     fn ranks(&self, shape: &Shape) -> Vec<usize> {
-        let searched = !shape.job.is_grouped() && !self.wants(&[Mode]);
+        let searched = !shape.job.has_secret_counts() && !self.wants(&[Mode]);
         self.fractions(shape).ranks(if searched { shape.source.len() } else { 0 })
     }
 
     fn methods(&self, shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
-        let gathers = !shape.is_own() && shape.job.is_grouped();
+        let gathers = !shape.is_own() && shape.job.has_secret_counts();
         match (self.wants(&[Mode]), self.needs_order(shape.is_own())) {
             (false, true) => quantile::methods(shape, circuit),
             (false, false) if !gathers => Ok(vec![Method::Totals]),
@@ -130,7 +150,7 @@ impl Question for Summary {
     }
 
     fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
-        let (shape, grouped) = (run.shape, run.shape.job.is_grouped());
+        let (shape, grouped) = (run.shape, run.shape.job.has_secret_counts());
         if shape.source.len() == 0 {
             return;
         }
@@ -146,9 +166,17 @@ impl Question for Summary {
         let keys = sorted.as_ref().map(|[keys, _]| keys);
         let census = run.census(keys);
         if let Some([keys, payload]) = sorted.as_ref().filter(|_| sums_shares && grouped) {
-            let values =
-                if payload.width() > 0 { payload } else { keys }.columns(0..shape.value_bits);
-            sums = Some(group_sums(run, values, &census.bounds, powers));
+            let (values, powers) = if shape.job.is_weighted() {
+                let terms =
+                    weights::products(run.c, &keys.columns(0..shape.value_bits), payload, powers);
+                (terms, Powers { sum_bits: self.summed_bits(shape), square_bits: 0 })
+            } else {
+                (
+                    if payload.width() > 0 { payload } else { keys }.columns(0..shape.value_bits),
+                    powers,
+                )
+            };
+            sums = Some(group_sums(run, values, &census.row_bounds, powers));
         }
 
         let wanted = self.fractions(shape);
@@ -219,9 +247,15 @@ impl Summary {
     }
 
     fn powers(&self, shape: &Shape) -> Powers {
-        let width = |total: Total| total.width(shape.source.len(), shape.value_bits);
+        let width = |total: Total| total.width(shape.count_bits(), shape.value_bits);
         let square_bits = if self.wants(&[Stddev]) { width(Total::Squares) } else { 0 };
         Powers { sum_bits: width(Total::Sum), square_bits }
+    }
+
+    /// The bits of a shared row as it is added up.
+    fn summed_bits(&self, shape: &Shape) -> usize {
+        let Powers { sum_bits, square_bits } = self.powers(shape);
+        if shape.job.is_weighted() { sum_bits + square_bits } else { shape.value_bits }
     }
 
     /// The bits of a statistic in the result. A hundred times a key takes seven more than the key.
@@ -254,13 +288,17 @@ fn group_sums<C: Carrier>(
 
 /// The mode of each group of the sorted `keys`: the commonest so far, at its last row.
 fn modes<C: Carrier>(run: &mut Run<'_, C>, keys: &Rows<C>, census: &Census<C::Cell>) -> Rows<C> {
-    let so_far = commonest(run.c, keys, run.shape.value_bits);
-    if !run.shape.job.is_grouped() {
+    let so_far = commonest(run.c, keys, run.shape.value_bits, run.before.as_ref());
+    if !run.shape.job.has_secret_counts() {
         return so_far.slice(keys.len() - 1..keys.len());
     }
-    let before = so_far.pick(keys.len() + 1, |place| place.saturating_sub(1));
     narrow!(run, |c| {
         let ends = census.ends(c, true);
-        rows_at(c, &before, ends, 1)
+        match &run.before {
+            Some(before) => weights::rows_reaching(c, [&so_far, before], &ends),
+            None => {
+                rows_at(c, &so_far.pick(keys.len() + 1, |place| place.saturating_sub(1)), ends, 1)
+            }
+        }
     })
 }

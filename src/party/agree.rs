@@ -57,7 +57,7 @@ impl Offer {
     /// Gives the other side's offer, if it fits this one, which was made for `shared` if any.
     pub(crate) fn agree(&self, channel: &mut Channel, shared: Option<&Shared>) -> Result<Self> {
         let theirs = channel.exchange(self)?;
-        self.check(theirs, || explain(channel, shared.map_or(&[], |shared| &shared.parts)))
+        self.check(theirs, || explain(channel, shared))
     }
 
     /// [`Offer::agree`] once their offer is in. If the shares do not pair up, `explain` finds out why with

@@ -15,11 +15,15 @@
 //! ```
 
 use std::net::SocketAddr;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use tokio::runtime::Runtime;
 
-use crate::{Error, Opened, Options, Recipients, Result, Secret, Shared, Side, Stats, Step, Task};
+use crate::{
+    Error, Key, Opened, Options, Permutation, Recipients, Result, Secret, ShareForm, Shared, Side,
+    Stats, Step, Task,
+};
 
 /// One side of a connection: [`crate::Party`], with a thread of its own for the socket.
 #[derive(Debug)]
@@ -80,6 +84,31 @@ impl Party {
     /// See [`crate::Party::common`].
     pub fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
         self.runtime.block_on(self.party.common(shared))
+    }
+
+    /// See [`crate::Party::import`].
+    pub fn import<K: Key>(
+        &mut self,
+        shares: &[u64],
+        form: ShareForm,
+        range: RangeInclusive<K>,
+    ) -> Result<Shared> {
+        self.runtime.block_on(self.party.import(shares, form, range))
+    }
+
+    /// See [`crate::Party::export`].
+    pub fn export(&mut self, shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
+        self.runtime.block_on(self.party.export(shared, form))
+    }
+
+    /// See [`crate::Party::permutation`].
+    pub fn permutation(&mut self, sort: Task) -> Result<Permutation> {
+        self.runtime.block_on(self.party.permutation(sort))
+    }
+
+    /// See [`crate::Party::permute`].
+    pub fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
+        self.runtime.block_on(self.party.permute(permutation, shared))
     }
 
     /// Which side this is.

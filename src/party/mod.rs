@@ -2,10 +2,13 @@
 
 pub(crate) mod agree;
 pub mod blocking;
+pub(crate) mod foreign;
 mod options;
 pub(crate) mod own;
 mod pairing;
+mod permutation;
 mod reveal;
+mod routine;
 mod secret;
 pub(crate) mod session;
 mod sharing;
@@ -15,8 +18,10 @@ pub(crate) mod task;
 mod tests;
 pub(crate) mod yao;
 
+pub use foreign::ShareForm;
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
+pub use permutation::Permutation;
 pub(crate) use secret::PREFIX as SECRET_PREFIX;
 pub use secret::Secret;
 pub use step::Step;
@@ -24,6 +29,7 @@ pub use task::{Input, Recipients, Task};
 
 use std::fmt;
 use std::net::SocketAddr;
+use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -31,8 +37,9 @@ use obsort_protocols::Engine;
 use obsort_protocols::net::{self, Channel, Monitor, Secured};
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use crate::data::{Opened, Shared};
+use crate::data::{Key, Opened, Records, Shared};
 use crate::{Error, ErrorKind, Result};
+use foreign::Foreign;
 use session::Session;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
@@ -114,6 +121,39 @@ impl Party {
     /// which sharings the other holds.
     pub async fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
         self.with_session(move |session| session.common(shared)).await
+    }
+
+    /// Takes in another program's `shares` of keys in `range`.
+    ///
+    /// Such shares carry no id, so only their number is checked. If the sides' lists do not belong together,
+    /// or a key is outside the range, the keys that come out are wrong and nothing says so.
+    pub async fn import<K: Key>(
+        &mut self,
+        shares: &[u64],
+        form: ShareForm,
+        range: RangeInclusive<K>,
+    ) -> Result<Shared> {
+        let foreign = Records::in_range(range)
+            .and_then(|rows| Foreign::new(shares.to_vec(), form, rows.labels));
+        self.with_session(move |session| session.import(foreign?)).await
+    }
+
+    /// Gives out this side's shares of the keys of `shared`, for another program. Each side's alone are uniformly
+    /// random. `shared` is rows, or quantiles that are not interpolated, and not a result by group.
+    pub async fn export(&mut self, shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
+        self.with_session(move |session| session.export(shared, form)).await
+    }
+
+    /// Works out the order in which a [`Job::sort`](crate::Job::sort) would put its shared rows, and keeps it
+    /// secret. It costs that sort with a payload of the rows' numbers, and a shuffle of those.
+    pub async fn permutation(&mut self, sort: Task) -> Result<Permutation> {
+        self.with_session(move |session| Ok(session.permutation(sort)?.0)).await
+    }
+
+    /// Moves `shared` rows as the sort behind `permutation` moved its own. It costs one shuffle.
+    pub async fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
+        let permutation = permutation.clone();
+        self.with_session(move |session| session.permute(&permutation, shared)).await
     }
 
     /// Which side this is.

@@ -9,6 +9,7 @@ use obsort_protocols::net::Notice;
 use obsort_protocols::{AesPath, Speed};
 use tokio::sync::watch;
 
+use crate::error::{Bytes, counted};
 use crate::plan::{Choices, Circuit, Link};
 
 /// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, link,
@@ -163,6 +164,12 @@ impl Cancel {
         self.0.send_replace(true);
     }
 
+    /// Fails if it has been used.
+    #[cfg(feature = "python")]
+    pub(crate) fn check(&self) -> crate::Result<()> {
+        if *self.0.borrow() { Err(obsort_protocols::Error::Cancelled.into()) } else { Ok(()) }
+    }
+
     /// The outcome of `work`, unless this is cancelled first.
     pub(super) async fn or<T, E: Into<crate::Error>>(
         &self,
@@ -226,6 +233,37 @@ pub enum Event {
         /// The bytes in all.
         total: u64,
     },
+}
+
+/// A line for people to read.
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Waiting { address } => write!(f, "waiting for the other side on {address}"),
+            Self::Retrying { cause } => write!(f, "not there yet, still trying: {cause}"),
+            Self::TurnedAway { from, cause } => {
+                write!(f, "turned away {from}, and still waiting: {cause}")
+            }
+            Self::EmptySide { ours } => {
+                let (empty, other) =
+                    if *ours { ("this", "the other side's") } else { ("the other", "this side's") };
+                write!(
+                    f,
+                    "note: {empty} side has no rows, so the result is about {other} rows alone; --min-count 1 would withhold it"
+                )
+            }
+            Self::Planned { plan, rows: 0, bytes } => {
+                write!(f, "plan: {plan}; about {} to send", Bytes(*bytes))
+            }
+            Self::Planned { plan, rows, bytes } => write!(
+                f,
+                "plan: {plan}; {}, about {} to send",
+                counted(*rows, "row"),
+                Bytes(*bytes)
+            ),
+            Self::Progress { done, total } => write!(f, "{} of {}", Bytes(*done), Bytes(*total)),
+        }
+    }
 }
 
 /// What a connection has done so far.

@@ -6,20 +6,24 @@
 use std::ops::Range;
 
 use crate::Job;
+use crate::circuit::bit_len;
 use crate::data::{Labels, Packed, Place, Records};
 use crate::jobs::Arrangement;
-use crate::limits::MAX_COUNTED_BITS;
+use crate::limits::{MAX_COUNTED_BITS, MAX_WEIGHT_BITS};
 use crate::plan::{Input, Part, Total};
+
+/// How many rows one of the sorted rows stands for.
+type Weight<'a> = &'a dyn Fn(usize) -> u128;
 
 /// A side's rows, sorted and counted.
 pub(crate) struct Own {
     pub(super) labels: Labels,
     /// How many rows the side has. For the top rows, fewer may be kept.
-    pub(super) len: usize,
+    pub(crate) len: usize,
     /// The bits of a row's own key. `keys` are arranged as the job needs them.
     pub(super) value_bits: usize,
     keys: Packed,
-    pub(super) payload: Packed,
+    pub(crate) payload: Packed,
     /// How many of `keys` have each value, if they are short enough to count.
     counts: Vec<u32>,
     totals: Vec<(Total, Packed)>,
@@ -38,7 +42,11 @@ impl Own {
 
         let (mut payload, mut places, mut order) =
             (Packed::filled(0, kept, 0), Vec::new(), Vec::new());
-        let carries = arrangement == Arrangement::Rows && records.payload_bytes > 0;
+        let carries =
+            arrangement == Arrangement::Rows && records.payload_bytes > 0 || records.weighted;
+        if records.weighted {
+            hide_weightless(&mut records);
+        }
         if carries || arrangement == Arrangement::Sides || job.is_grouped() {
             order.extend(0..len as u32);
             order.sort_unstable_by_key(|row| (records.grouped_key(*row as usize), *row));
@@ -53,16 +61,17 @@ impl Own {
             places = placed(&order, &records);
         }
         let mut counts = Vec::new();
-        let mut keys = if job.is_grouped() {
+        let mut keys = if job.has_secret_counts() {
             records.packed_keys(rows)
         } else {
             counts = sort_keys(&mut records.keys, value_bits, kept);
             Packed::from_numbers(std::mem::take(&mut records.keys).into_iter(), value_bits)
         };
 
-        let totals = totals(&keys, value_bits, job);
+        let weight = |row: usize| if records.weighted { payload.number(row) } else { 1 };
+        let totals = totals(&keys, &weight, value_bits, job);
         if arrangement == Arrangement::Marked {
-            (keys, counts) = (marked(&keys, job.min_count), Vec::new());
+            (keys, counts) = (marked(&keys, &weight, job.min_count), Vec::new());
         }
         if counts.is_empty() && keys.width() <= MAX_COUNTED_BITS {
             counts = vec![0; 1 << keys.width()];
@@ -83,6 +92,14 @@ impl Own {
             Part::Keys => std::mem::replace(&mut self.keys, Packed::filled(0, 0, 0)),
             Part::Payload => std::mem::replace(&mut self.payload, Packed::filled(0, 0, 0))
                 .widened(input.width / 8),
+            Part::Through => {
+                let mut total = 0;
+                let through = (0..input.len).map(|row| {
+                    total += self.payload.number(row);
+                    total
+                });
+                Packed::from_numbers(through, input.width)
+            }
             Part::Switches => unreachable!("settings are no part of a side's rows"),
             Part::Total(wanted) => {
                 let at = self.totals.iter().position(|(total, _)| *total == wanted);
@@ -102,6 +119,20 @@ impl Own {
                 });
                 Packed::from_numbers(ends, input.width)
             }
+        }
+    }
+}
+
+/// Gives each row of no weight the key and group of one that has some, if there is one. It cannot be dropped,
+/// since the number of rows is public, and this way it is nobody's least key or neighbour.
+fn hide_weightless(records: &mut Records) {
+    let weights = records.packed_payloads(0..records.len());
+    let (weightless, mut others) = (|row: &usize| weights.number(*row) == 0, 0..records.len());
+    let Some(model) = others.find(|row| !weightless(row)) else { return };
+    for row in (0..records.len()).filter(weightless) {
+        records.keys[row] = records.keys[model];
+        if !records.codes.is_empty() {
+            records.codes[row] = records.codes[model];
         }
     }
 }
@@ -160,37 +191,49 @@ fn runs(keys: &Packed) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// Each of the sorted `keys` above a bit that is set in the last row of each run of at least `least`.
-fn marked(keys: &Packed, least: usize) -> Packed {
+fn marked(keys: &Packed, weight: Weight<'_>, least: usize) -> Packed {
     let mut marks = vec![0; keys.len()];
-    runs(keys).for_each(|run| marks[run.end - 1] = u8::from(run.len() >= least));
+    runs(keys).for_each(|run| {
+        marks[run.end - 1] = u8::from(run.clone().map(weight).sum::<u128>() >= least as u128)
+    });
     Packed::from_bits(marks).stack(keys)
 }
 
 /// The job's totals for each cell of the sorted `keys`.
-fn totals(keys: &Packed, value_bits: usize, job: &Job) -> Vec<(Total, Packed)> {
+fn totals(keys: &Packed, weight: Weight<'_>, value_bits: usize, job: &Job) -> Vec<(Total, Packed)> {
     let (each, top) = (job.cells_a_group(), u128::MAX >> (128 - value_bits));
+    let count_bits = if job.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(keys.len()) };
     let table = |total: Total| {
         let mut rows = 0..0;
         let figures = (0..job.cells()).map(|cell| {
             rows = rows.end
                 ..keys
                     .rows_below(job.threshold(cell / each, cell % each + 1, value_bits), rows.end);
-            let mut values = rows.clone().map(|row| keys.number(row) & top);
+            let mut values =
+                rows.clone().map(|row| (keys.number(row) & top, weight(row))).filter(|it| it.1 > 0);
             match total {
-                Total::Rows => (rows.len() as u128, 0),
-                Total::Enough => (u128::from(rows.len() >= job.min_count), 0),
-                Total::Sum => (values.sum(), 0),
-                // These can pass 128 bits.
-                Total::Squares => values.fold((0, 0), |(low, high), value| {
-                    let (low, carry): (u128, _) = (value * value).overflowing_add(low);
-                    (low, high + u32::from(carry))
-                }),
-                Total::Least => (values.next().unwrap_or(top), 0),
-                Total::Largest => (values.next_back().unwrap_or(0), 0),
+                Total::Rows => (rows.clone().map(weight).sum(), 0),
+                Total::Enough => {
+                    (u128::from(rows.clone().map(weight).sum::<u128>() >= job.min_count as u128), 0)
+                }
+                Total::Sum => (values.map(|(value, weight)| value * weight).sum(), 0),
+                // These can pass 128 bits, so the halves of the squares are added up apart.
+                Total::Squares => {
+                    let (low, high) = values.fold((0, 0), |(low, high), (value, weight)| {
+                        (
+                            low + value * value % (1 << 64) * weight,
+                            high + ((value * value) >> 64) * weight,
+                        )
+                    });
+                    let (low, carry) = u128::overflowing_add(low, high << 64);
+                    (low, (high >> 64) + u128::from(carry))
+                }
+                Total::Least => (values.next().map_or(top, |it| it.0), 0),
+                Total::Largest => (values.next_back().map_or(0, |it| it.0), 0),
             }
         });
         let ((low, high), width): ((Vec<_>, Vec<_>), _) =
-            (figures.unzip(), total.width(keys.len(), value_bits));
+            (figures.unzip(), total.width(count_bits, value_bits));
         let low = Packed::from_numbers(low.into_iter(), width.min(128));
         (total, low.stack(&Packed::from_numbers(high.into_iter(), width.saturating_sub(128))))
     };

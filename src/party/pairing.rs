@@ -57,8 +57,10 @@ impl Session {
 }
 
 /// Why the halves of two sides do not pair up one by one.
-pub(super) fn explain(channel: &mut Channel, parts: &[Part]) -> Result<Error> {
+pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<Error> {
+    let parts = shared.map_or(&[][..], |shared| &shared.parts);
     let (matches, their_len) = pair_up(channel, parts)?;
+    let are_rows = shared.is_some_and(|shared| shared.table.check_is_rows().is_ok());
     let mut lines = Vec::new();
     for (kind, line) in [
         (Match::Nothing, "only this side has"),
@@ -86,7 +88,7 @@ pub(super) fn explain(channel: &mut Channel, parts: &[Part]) -> Result<Error> {
     if lines.is_empty() {
         lines.push("both sides have the same sets, in different orders".to_owned());
     }
-    let advice = match matches.iter().filter(|it| matches!(it, Match::At(_))).count() {
+    let advice = match matches.iter().filter(|it| are_rows && matches!(it, Match::At(_))).count() {
         0 => "each side needs one half of each set".to_owned(),
         paired => format!(
             "pass --common on both sides, to run on the {} that both hold",

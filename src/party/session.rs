@@ -23,13 +23,13 @@ pub(crate) struct Session {
     pub(super) started: Instant,
     /// The plan and the rows of the latest step.
     pub(super) latest: (String, u64),
-    /// The bytes that the running step is expected to take, or 0 before that is known.
+    /// The bytes that the running call is expected to take, or 0 before that is known.
     pub(super) expected: Arc<AtomicU64>,
 }
 
 impl Session {
     /// Computes a job, and keeps its result shared.
-    pub(super) fn run(&mut self, task: Task) -> Result<Shared> {
+    pub(crate) fn run(&mut self, task: Task) -> Result<Shared> {
         let (goal, side) = (task.job.goal.clone(), self.engine.side());
         let (table, own) = self.compute(task, None)?;
         let shared = self.keep(goal.kept(table, own, side));
@@ -41,7 +41,7 @@ impl Session {
     pub(super) fn open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
         let (goal, side) = (task.job.goal.clone(), self.engine.side());
         let (mut table, own) = self.compute(task, Some(to))?;
-        let [first, second] = goal.recipients(to);
+        let [first, second] = if own.is_some() { goal.recipients(to) } else { [Some(to); 2] };
         self.open_and_finish(&mut [(&mut table.keys, first), (&mut table.payload, second)])?;
         Ok(to.includes(side).then(|| goal.opened(table, own, side)))
     }
@@ -79,7 +79,7 @@ impl Session {
 
     /// Announces the plan that was chosen, and sets about making its OTs.
     pub(crate) fn begin(&mut self, plan: String, rows: usize, supply: Supply, bytes: u64) {
-        self.expected.store(bytes, Ordering::Relaxed);
+        self.expected.fetch_add(bytes, Ordering::Relaxed);
         self.latest = (plan.clone(), rows as u64);
         self.options.notify(Event::Planned { plan, rows: rows as u64, bytes });
         let Options { choices, threads, .. } = self.options;
@@ -115,7 +115,17 @@ impl Session {
     }
 
     /// This side's share of a job's result, and what is left of its own rows.
-    fn compute(&mut self, task: Task, to: Option<Recipients>) -> Result<(Table, Option<Own>)> {
+    pub(super) fn compute(
+        &mut self,
+        task: Task,
+        to: Option<Recipients>,
+    ) -> Result<(Table, Option<Own>)> {
+        let task = match task {
+            Task { job, rows: Rows::Shared(shared) } if job.goal.ranks_shares() => {
+                return Ok((self.ranks(&job, shared, to)?, None));
+            }
+            task => task,
+        };
         let (labels, side, choices) =
             (task.labels().clone(), self.engine.side(), self.options.choices);
         let shape = self.agree_on_shape(&task, to)?.opened_to(to);
@@ -139,13 +149,17 @@ impl Session {
         Ok((result((&plan, &shape), labels, outputs, side), own))
     }
 
+    pub(super) fn settings_of(&self, job: &Job, own: bool, to: Option<Recipients>) -> Settings {
+        job_settings(job, own, to, self.options.choices)
+    }
+
     fn agree_on_shape(
         &mut self,
         Task { job, rows }: &Task,
         to: Option<Recipients>,
     ) -> Result<Shape> {
+        let settings = self.settings_of(job, matches!(rows, Rows::Own(_)), to);
         let (side, channel) = (self.engine.side(), self.engine.channel());
-        let settings = job_settings(job, matches!(rows, Rows::Own(_)), to, self.options.choices);
         match rows {
             Rows::Own(own) => {
                 let settings = [settings, own.labels.with_key_bits(own.value_bits)].concat();

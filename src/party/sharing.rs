@@ -24,7 +24,7 @@ impl Sharing<u8> for Yao<'_> {
 
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
         let network = Network::random(rows.len(), self.0.private_rng());
-        self.permute(rows, index_bits, &network)
+        self.permute(rows, index_bits, Side::Listener, &network)
     }
 
     fn open(&mut self, bits: &[u8]) -> Vec<bool> {
@@ -39,7 +39,7 @@ impl Sharing<u8> for Yao<'_> {
     fn alone(
         &mut self,
         side: usize,
-        own: &Packed,
+        own: &[Packed],
         (len, width): (usize, usize),
         work: Work<'_>,
     ) -> Packed {
@@ -79,14 +79,20 @@ impl Sharing<u8> for Yao<'_> {
 }
 
 impl Yao<'_> {
-    /// Moves `rows` by the listener's `network` and then by the connector's, and numbers them as
+    /// Moves `rows` by the `first` side's `network` and then by the other's, and numbers them as
     /// [`Sharing::shuffle`] says.
     ///
     /// The two networks run at the same time, one in each direction of the link. The second cannot wait
-    /// for the listener's share from the first, so it carries a random mask in its place, and the share
-    /// follows under that mask. The first need not carry the rows' numbers: the listener knows where
+    /// for the first side's share, so it carries a random mask in its place, and the share
+    /// follows under that mask. The first need not carry the rows' numbers: its side knows where
     /// its own permutation puts them.
-    pub(crate) fn permute(&mut self, rows: Packed, index_bits: usize, network: &Network) -> Packed {
+    pub(crate) fn permute(
+        &mut self,
+        rows: Packed,
+        index_bits: usize,
+        first: Side,
+        network: &Network,
+    ) -> Packed {
         let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
         let mut seed = zeroize::Zeroizing::new([0; 32]);
         self.0.private_rng().fill_bytes(&mut *seed);
@@ -95,15 +101,14 @@ impl Yao<'_> {
             ChaCha20Rng::from_seed(*seed).fill_bytes(&mut mask.cells);
             mask
         };
-        let (ours, theirs) = match self.0.side() {
-            Side::Listener => (rows, mask()),
-            Side::Connector => (Packed::filled(0, len, widths[1]), rows),
-        };
+        let is_first = self.0.side() == first;
+        let (ours, theirs) =
+            if is_first { (rows, mask()) } else { (Packed::filled(0, len, widths[1]), rows) };
         let mut both = Both { network, ours, theirs };
-        self.0.switch(&mut both, widths, batches(len, widths));
+        self.0.switch(&mut both, first.order(widths[0], widths[1]), batches(len, widths));
         let Both { mut ours, theirs, .. } = both;
 
-        if self.0.side() == Side::Listener {
+        if is_first {
             let mut masked = mask();
             add_numbered(&mut masked, &ours, |i| network.sources[i] % (1 << index_bits));
             self.0.send(&masked.cells);

@@ -11,7 +11,7 @@ use crate::circuit::on_shares::OnShares;
 use crate::circuit::{Backend, Word};
 use crate::data::{Groups, Labels, Packed, Shared, Table};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
-use crate::plan::{BASE_MEMORY, Choices, Estimate, Mode, Supply};
+use crate::plan::{Estimate, Mode};
 use crate::{Error, Result};
 
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
@@ -69,7 +69,7 @@ impl Session {
         offer.agree(self.engine.channel(), Some(&input))?;
 
         let Table { keys, payload, .. } = input.table;
-        let (bits, choices) = (len * (keys.width() + payload.width()), self.options.choices);
+        let bits = len * (keys.width() + payload.width());
         let blank = |rows: &Packed| Word::filled((), len, rows.width());
         let (new_keys, new_payload) = step.apply(&mut Cost::new(), blank(&keys), blank(&payload));
         let (new_len, key_bits, payload_bits) =
@@ -82,22 +82,20 @@ impl Session {
                 "the circuit {name:?} must give keys of 1 to {MAX_KEY_BITS} bits, and as many payloads of at most {MAX_PAYLOAD_BYTES} bytes"
             )));
         }
-        let ways = ways(choices, bits, |mode, estimate| match mode {
-            Mode::Garbled => drop(step.apply(estimate, blank(&keys), blank(&payload))),
-            _ => drop(step.apply(&mut OnShares::new(estimate, len), blank(&keys), blank(&payload))),
-        });
-        let describe = |Way { mode, supply, estimate, .. }: &Way| {
-            let (gates, mode, ot) = (estimate.and_gates(), mode.name(), supply.ot);
-            format!(
-                "{name} ({gates} AND gates, giving {new_len} rows of {key_bits} + {payload_bits} bits), {mode}, {ot}"
-            )
+        let circuit = |mode, estimate: &mut Estimate| {
+            if mode == Mode::Garbled {
+                estimate.traffic.input(Holder::Both, bits);
+                step.apply(estimate, blank(&keys), blank(&payload));
+            } else {
+                step.apply(&mut OnShares::new(estimate, len), blank(&keys), blank(&payload));
+            }
         };
-        let needs: Vec<_> = ways.iter().map(|way| way.memory).collect();
-        let way = &ways[self.choose(describe(&ways[0]), &needs)?];
-        self.begin(describe(way), len, way.supply, way.estimate.traffic.bytes());
+        let name = format!("{name} (giving {new_len} rows of {key_bits} + {payload_bits} bits)");
+        let mode =
+            self.begin_best(&name, len, &circuit, &|mode| 2 * mode.wire_len() * bits as u64)?;
 
         let yao = &mut Yao(&mut self.engine);
-        let (keys, payload) = match way.mode {
+        let (keys, payload) = match mode {
             Mode::Garbled => run(yao, &step, keys, payload),
             _ => run(&mut OnShares::new(yao, len), &step, keys, payload),
         };
@@ -106,35 +104,6 @@ impl Session {
         self.finish()?;
         Ok(shared)
     }
-}
-
-/// One way to run a step.
-struct Way {
-    mode: Mode,
-    supply: Supply,
-    estimate: Estimate,
-    memory: u64,
-}
-
-/// The fastest way to run `circuit` on so many `bits`, and each that needs less memory than all
-/// faster ones.
-fn ways(choices: Choices, bits: usize, circuit: impl Fn(Mode, &mut Estimate)) -> Vec<Way> {
-    let modes = [Mode::Garbled, Mode::Shares].into_iter();
-    let modes = modes.filter(|mode| *mode == Mode::Garbled || !choices.all_garbled);
-    let ways = modes.map(|mode| {
-        let (supply, estimate) = Supply::best(choices, mode, u64::MAX, |estimate| {
-            if mode == Mode::Garbled {
-                estimate.traffic.input(Holder::Both, bits);
-            }
-            circuit(mode, estimate);
-        });
-        let memory = BASE_MEMORY + supply.memory() + 2 * mode.wire_len() * bits as u64;
-        Way { mode, supply, estimate, memory }
-    });
-    let mut ways: Vec<_> = ways.collect();
-    ways.sort_by_key(|way| way.estimate.traffic.time());
-    ways.dedup_by(|slower, faster| slower.memory >= faster.memory);
-    ways
 }
 
 /// This side's shares of what `step` gives. Its payloads are padded to whole bytes.

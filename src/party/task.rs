@@ -6,8 +6,9 @@ use obsort_protocols::{Holder, Side};
 use rand_core::RngCore;
 
 use super::own::Own;
-use crate::data::{Kind, Labels, Packed, Records, Shared, Table, check_rows};
+use crate::data::{Kind, Labels, Packed, Records, Shared, Table};
 use crate::jobs::Arrangement;
+use crate::limits::MAX_WEIGHT_BITS;
 use crate::plan::{Part, Plan, Shape};
 use crate::sort::waksman::Network;
 use crate::{Error, Job, Result};
@@ -16,7 +17,8 @@ use crate::{Error, Job, Result};
 const MAX_LABEL_BYTES: usize = 40_000;
 
 impl Job {
-    /// Gives the job this side's input: its own [`Records`], or its half of [`Shared`] rows.
+    /// Gives the job this side's input: its own [`Records`], or its half of [`Shared`] rows. Quantiles, a
+    /// summary and a histogram also take histograms that stayed shared.
     ///
     /// Own rows are sorted here, in a time that depends on them. Call this before connecting, so
     /// that the other side cannot measure it.
@@ -24,14 +26,23 @@ impl Job {
         self.check()?;
         let rows = match input.into().0 {
             Given::Own(mut records) => {
-                check_rows(records.len() as u64)?;
+                records.check()?;
+                if records.weighted {
+                    self.weigh(MAX_WEIGHT_BITS + 1, None)?;
+                }
                 let fields = self.fit(&records.labels)?;
                 records.regroup(self.groups.clone(), &fields);
                 Rows::Own(Own::new(records, &self))
             }
-            Given::Shared(mut shared) => {
-                self.goal.refuses_shares().map_or(Ok(()), |cause| Err(Error::input(cause)))?;
-                shared.table.check_is_rows()?;
+            Given::Shared(shared) => {
+                let mut shared = shared.into_weighted();
+                match (&shared.table.kind, shared.table.weight_bits()) {
+                    (Kind::Weighted { bins, .. }, Some(bits)) => self.weigh(bits, bins.as_ref())?,
+                    _ => shared.table.check_is_rows()?,
+                }
+                if self.goal.ranks_shares() {
+                    shared = shared.without_payloads();
+                }
                 let fields = self.fit(&shared.table.labels)?;
                 shared.table.regroup(self.groups.clone(), &fields);
                 Rows::Shared(shared)
@@ -134,6 +145,7 @@ fn arranged(Table { mut keys, payload, .. }: Table, shape: &Shape, side: Side) -
         keys.complement(shape.value_bits);
     }
     match shape.arrangement() {
+        _ if shape.job.is_weighted() => [keys, payload],
         Arrangement::Rows => [keys, payload],
         Arrangement::Groups | Arrangement::GroupsWithKeys => {
             [shape.value_bits..keys.width(), 0..shape.payload_bits].map(|range| keys.columns(range))

@@ -19,12 +19,12 @@ use crate::circuit::{
 };
 use crate::data::Packed;
 
-/// The quantiles of each group of the two sides' sorted `lists`. Every bit that is opened of a group
+/// The quantiles of each group of the two sides' sorted `lists`: their keys, and any running weights. Every bit that is opened of a group
 /// that is not shown is 0.
 pub(super) fn bisect<C: Carrier>(
     c: &mut C,
     shape: &Shape,
-    lists: &[Rows<C>; 2],
+    lists: &[[Rows<C>; 2]; 2],
     census: &Census<C::Cell>,
     wanted: &Fractions,
 ) -> Rows<C> {
@@ -72,7 +72,7 @@ pub(super) fn bisect<C: Carrier>(
 
 struct Search<'a, C: Carrier> {
     shape: &'a Shape,
-    lists: &'a [Rows<C>; 2],
+    lists: &'a [[Rows<C>; 2]; 2],
     wanted: &'a Fractions,
     /// For each quantile, its group's rows up to and including the lower of its two.
     up_to: Word<Wire<C>>,
@@ -95,8 +95,9 @@ impl<C: Carrier> Search<'_, C> {
         let neighbour_bits = self.shape.value_bits * usize::from(self.wanted.interpolate);
         let size = (len, count_bits + 2 * neighbour_bits);
         let tables = [0, 1].map(|side| {
-            let work =
-                |list: &Packed| self.neighbours(list, threshold, [count_bits, neighbour_bits]);
+            let work = |own: &[Packed]| {
+                self.neighbours([&own[0], &own[1]], threshold, [count_bits, neighbour_bits])
+            };
             c.sharing().expect("this is planned only on shares").alone(
                 side,
                 &self.lists[side],
@@ -139,13 +140,17 @@ impl<C: Carrier> Search<'_, C> {
     /// threshold, the last of their keys or zero, and the next key or all ones.
     fn neighbours(
         &self,
-        list: &Packed,
+        [list, through]: [&Packed; 2],
         threshold: &dyn Fn(usize) -> u128,
         widths: [usize; 2],
     ) -> Packed {
         let (job, value_bits, each) =
             (&self.shape.job, self.shape.value_bits, self.wanted.at.len());
         let (len, top) = (self.up_to.len(), (1u128 << value_bits) - 1);
+        let before = |row: usize| match through.cells.is_empty() {
+            true => row as u128,
+            false => select_unpredictable(row > 0, through.number(row.saturating_sub(1)), 0),
+        };
         let found = (0..len).map(|i| {
             let group = job.threshold(i / each, 0, value_bits);
             let [start, at, end] =
@@ -153,8 +158,10 @@ impl<C: Carrier> Search<'_, C> {
             let key = |row: usize| {
                 if list.len() == 0 { 0 } else { list.number(row.min(list.len() - 1)) & top }
             };
-            let last = select_unpredictable(at > start, key(at.saturating_sub(1)), 0);
-            [(at - start) as u128, last, select_unpredictable(at < end, key(at), top)]
+            let [below, above] =
+                [start..at, at..end].map(|rows| before(rows.end) - before(rows.start));
+            let last = select_unpredictable(below > 0, key(at.saturating_sub(1)), 0);
+            [below, last, select_unpredictable(above > 0, key(at), top)]
         });
         let found: Vec<_> = found.collect();
         let field = |j: usize| Packed::from_numbers(found.iter().map(|it| it[j]), widths[j.min(1)]);

@@ -3,16 +3,19 @@
 
 use super::{Method, Rows, Run, Total, narrow};
 use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
-use crate::circuit::{Word, add_in_place, less_than, plane, subtract};
+use crate::circuit::{Word, add_in_place, bit_len, less_than, plane, subtract};
 use crate::sort::count::sums_before;
-use crate::sort::lookup::count_below;
+use crate::sort::lookup::{count_below, rows_at};
 
 pub(crate) struct Census<T> {
     pub(crate) counts: Cargo<T>,
     /// For each cell, whether it has the rows that the job asks for.
     pub(crate) shown: Vec<T>,
     /// For each group, the place of its first row and the place after its last, if the rows were sorted.
+    /// With weights, places count by weight.
     pub(crate) bounds: Cargo<T>,
+    /// Of shares, the same by rows.
+    pub(crate) row_bounds: Cargo<T>,
 }
 
 impl<C: Carrier> Run<'_, C> {
@@ -27,7 +30,12 @@ impl<C: Carrier> Run<'_, C> {
             let bounds = Word::public(self.c.gates(), 2, width, |end| (end * len) as u64);
             let (bounds, shown) =
                 (Cargo::stow(self.c, bounds), if len > 0 { self.c.one() } else { self.c.zero() });
-            return Census { counts: bounds.slice(1..2), shown: vec![shown], bounds };
+            return Census {
+                counts: bounds.slice(1..2),
+                shown: vec![shown],
+                row_bounds: bounds.clone(),
+                bounds,
+            };
         }
         if let Some(counts) = self.total(Total::Rows) {
             let enough = self.total(Total::Enough);
@@ -58,11 +66,21 @@ impl<C: Carrier> Run<'_, C> {
                 None => self.sorted()[0].columns(searched),
             };
             narrow!(self, |c| {
-                let below = count_below(c, &keys, (count, &threshold), width);
+                let thresholds = Word::public(c.gates(), count, keys.width() + 1, threshold);
+                let below = match keys.width() {
+                    0 => Word::public(c.gates(), count, bit_len(len), |end| (end * len) as u64),
+                    _ => count_below(c, &keys, &thresholds, bit_len(len).max(1)),
+                };
                 Cargo::stow(c, below)
             })
         };
-        narrow!(self, |c| Census::between(c, bounds, each, least))
+        narrow!(self, |c| {
+            let weighed = self.before.as_ref().map(|before| {
+                let places = bounds.unload(c, 0..bounds.width());
+                rows_at(c, before, places, 1)
+            });
+            Census::between(c, [weighed.unwrap_or_else(|| bounds.clone()), bounds], each, least)
+        })
     }
 }
 
@@ -95,13 +113,14 @@ impl<T: Cell> Census<T> {
             counts: Cargo::stow(c, counts),
             shown: c.stow(shown),
             bounds: Cargo::stow(c, bounds),
+            row_bounds: Cargo::filled(c.zero(), 0, 0),
         }
     }
 
     /// From the rows below so many thresholds for `each` group.
     fn between<C: Carrier<Cell = T>>(
         c: &mut C,
-        bounds: Cargo<T>,
+        [bounds, row_bounds]: [Cargo<T>; 2],
         each: usize,
         least: usize,
     ) -> Self {
@@ -110,14 +129,19 @@ impl<T: Cell> Census<T> {
         let [starts, ends] = [0, 1].map(|end| below.pick(cells, |i| i + i / (each - 1) + end));
         let counts = subtract(c.gates(), &ends, &starts, below.width());
         let shown = at_least(c, &counts, least);
-        Self { counts: Cargo::stow(c, counts), shown: c.stow(shown), bounds }
+        Self { counts: Cargo::stow(c, counts), shown: c.stow(shown), bounds, row_bounds }
     }
 }
 
-/// Whether each of `counts` reaches `least`, which fits in their width.
-fn at_least<C: Carrier>(c: &mut C, counts: &Word<Wire<C>>, least: usize) -> Vec<Wire<C>> {
+/// Whether each of `counts` reaches `least`.
+pub(crate) fn at_least<C: Carrier>(
+    c: &mut C,
+    counts: &Word<Wire<C>>,
+    least: usize,
+) -> Vec<Wire<C>> {
     let b = c.gates();
     let Some(too_few) = least.checked_sub(1) else { return plane::constant(b, true, counts.len()) };
-    let too_few = Word::constant(b, too_few as u64, counts.len(), counts.width());
+    let too_few = (too_few as u64).min((1 << counts.width()) - 1);
+    let too_few = Word::constant(b, too_few, counts.len(), counts.width());
     less_than(b, &too_few, counts)
 }

@@ -39,7 +39,7 @@ impl Sharing<()> for Estimate {
     fn alone(
         &mut self,
         _: usize,
-        _: &Cargo<()>,
+        _: &[Cargo<()>],
         (len, width): (usize, usize),
         _: Work<'_>,
     ) -> Cargo<()> {

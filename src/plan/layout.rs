@@ -4,6 +4,7 @@ use obsort_protocols::{Holder, Side};
 
 use super::{Method, Plan, Shape, Source};
 use crate::circuit::bit_len;
+use crate::limits::MAX_WEIGHT_BITS;
 use crate::sort::waksman::switch_count;
 
 /// One table that goes into the circuit.
@@ -20,6 +21,8 @@ pub(crate) struct Input {
 pub(crate) enum Part {
     Keys,
     Payload,
+    /// For each row, the weight of the owner's rows up to and including it.
+    Through,
     /// For each value, how many of the owner's keys have it.
     Counts,
     /// For each value but the largest, how many of the owner's keys are no larger. With a `tag`,
@@ -48,13 +51,13 @@ pub(crate) enum Total {
 }
 
 impl Total {
-    /// Its bits, for up to so many `rows`.
-    pub(crate) fn width(self, rows: usize, value_bits: usize) -> usize {
+    /// Its bits, for a number of rows that has `count_bits`.
+    pub(crate) fn width(self, count_bits: usize, value_bits: usize) -> usize {
         match self {
-            Self::Rows => bit_len(rows),
+            Self::Rows => count_bits,
             Self::Enough => 1,
-            Self::Sum => value_bits + bit_len(rows),
-            Self::Squares => 2 * value_bits + bit_len(rows),
+            Self::Sum => value_bits + count_bits,
+            Self::Squares => 2 * value_bits + count_bits,
             Self::Least | Self::Largest => value_bits,
         }
     }
@@ -84,6 +87,7 @@ pub(crate) fn sorting_inputs(plan: &Plan, shape: &Shape) -> Vec<Input> {
             [Part::Keys, Part::Payload].map(|part| shape.input(Holder::Both, part, len)).into()
         }
         (_, Method::Totals) => Vec::new(),
+        (_, Method::Bisect) => shape.own_inputs(&[[Part::Keys; 2], [Part::Through; 2]]),
         (_, Method::Counting { .. }) if shape.payload_bits == 0 => {
             shape.own_inputs(&[[Part::Ends { tag: None }; 2]])
         }
@@ -112,7 +116,12 @@ impl Shape {
             Part::Keys => (rows, self.key_bits),
             Part::Payload => (rows, self.payload_bits),
             Part::Switches => (switch_count(rows), 1),
-            Part::Total(total) => (self.job.cells(), total.width(rows, self.value_bits)),
+            Part::Total(total) => {
+                let count_bits =
+                    if self.job.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
+                (self.job.cells(), total.width(count_bits, self.value_bits))
+            }
+            Part::Through => (rows, self.payload_bits),
             Part::Counts => (1 << self.key_bits, bit_len(rows)),
             Part::Ends { tag } => {
                 ((1 << (self.key_bits + usize::from(tag.is_some()))) - 1, bit_len(rows))

@@ -8,7 +8,9 @@ use super::{Method, Mode, Plan, Shape, Source};
 use crate::circuit::bit_len;
 use crate::circuit::footprint::Footprint;
 use crate::jobs::{Arrangement, Tail};
-use crate::sort::{compare, count, decompress, network, radix, search, select, shuffled, waksman};
+use crate::sort::{
+    compare, count, decompress, network, radix, search, select, shuffled, waksman, weights,
+};
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
 pub(crate) const BASE_MEMORY: u64 = 32 << 20;
@@ -51,11 +53,13 @@ impl Plan {
             let sorting = circuit / size.len as u64 * shape.sorted_len() as u64;
             circuit = sorting.max(search::gather_memory(size, shape.sorted_len()));
         }
-        if shape.job.goal.tail(&shape.job) != Tail::None {
+        if shape.job.goal.tail_for(shape) != Tail::None {
             let mode = if self.garbles_totals { Mode::Cargo } else { self.mode };
             let cells = Footprint { len: shape.job.cells(), wire_len: mode.wire_len(), ..size };
             let (tail, sorts) =
                 (shape.job.goal.memory(self, shape, size, cells), self.method.sorts());
+            let weighing = sorts && shape.job.is_weighted();
+            let tail = tail + u64::from(weighing) * weights::memory(size, shape.count_bits());
             circuit = circuit.max(tail) + u64::from(sorts) * size.cargo(size.row_bits());
         }
         let rows = 2 * size.packed(size.row_bits()) + 8 * size.len as u64;

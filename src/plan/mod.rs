@@ -16,7 +16,7 @@ mod shape;
 pub(crate) mod tests;
 mod tuning;
 
-pub(crate) use census::Census;
+pub(crate) use census::{Census, at_least};
 pub(crate) use choices::Choices;
 pub use choices::Circuit;
 pub(crate) use estimate::{Estimate, Supply};

@@ -8,6 +8,7 @@ use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, add_in_place, any, bit_len, subtract};
 use crate::sort::lookup::rows_at;
 use crate::sort::select::interpolate;
+use crate::sort::weights::rows_covering;
 
 /// Quantiles `at / scale`. If they are interpolated, each key comes out times `scale`.
 #[derive(Clone, Debug)]
@@ -65,9 +66,11 @@ impl<C: Carrier> Run<'_, C> {
         let (shape, (simple, order)) = (self.shape, wanted.simplified());
         let found = if let Some(sorted) = sorted {
             let keys = sorted.columns(0..shape.value_bits);
-            narrow!(self, |c| simple.look_up(c, &keys, census))
+            narrow!(self, |c| simple.look_up(c, &keys, self.before.as_ref(), census))
         } else {
-            let lists = self.next_pair();
+            let ([first, second], [first_weights, second_weights]) =
+                (self.next_pair(), self.next_pair());
+            let lists = [[first, first_weights], [second, second_weights]];
             bisect(self.c, shape, &lists, census, &simple)
         };
         let (each, found_each) = (order.len(), simple.at.len());
@@ -174,22 +177,30 @@ impl Fractions {
         add_in_place(b, whole, part, width)
     }
 
-    /// The quantiles of each group of the sorted `keys`, for fractions that are in order.
-    fn look_up<C: Carrier>(&self, c: &mut C, keys: &Rows<C>, census: &Census<C::Cell>) -> Rows<C> {
+    /// The quantiles of each group of the sorted `keys`, for fractions that are in order. The keys may have
+    /// the weights `before` them.
+    fn look_up<C: Carrier>(
+        &self,
+        c: &mut C,
+        keys: &Rows<C>,
+        before: Option<&Rows<C>>,
+        census: &Census<C::Cell>,
+    ) -> Rows<C> {
         let (counts, starts) = (census.counts.clone().into_word(c), census.ends(c, false));
         let Positions { ranks, weights } = self.secret_positions(c.gates(), &counts);
         let places =
             add_in_place(c.gates(), starts.stretched(self.at.len()), ranks, counts.width());
-        if !self.interpolate {
-            return rows_at(c, keys, places, 1);
-        }
-        let pairs = rows_at(c, keys, places, 2).into_word(c);
-        let blended = self.blend(
-            c.gates(),
-            [&pairs.every(0, 2), &pairs.every(1, 2)],
-            &weights,
-            self.width(keys.width()),
-        );
+        let [low, high] = match (before, self.interpolate) {
+            (None, false) => return rows_at(c, keys, places, 1),
+            (Some(before), false) => return rows_covering(c, [keys, before], &places, 0),
+            (None, true) => {
+                let pairs = rows_at(c, keys, places, 2).into_word(c);
+                [0, 1].map(|which| pairs.every(which, 2))
+            }
+            (Some(before), true) => [0, 1]
+                .map(|further| rows_covering(c, [keys, before], &places, further).into_word(c)),
+        };
+        let blended = self.blend(c.gates(), [&low, &high], &weights, self.width(keys.width()));
         Cargo::stow(c, blended)
     }
 }

@@ -15,6 +15,7 @@ use crate::sort::search::{gather_smallest, ranks_in_unsorted};
 use crate::sort::select::{rank_in_ends, ranks_in_sorted};
 use crate::sort::shuffled::shuffled_sort;
 use crate::sort::split::{Route, unsplit};
+use crate::sort::weights;
 
 /// Some columns of one of the tables in [`Plan::outputs`]. They leave the circuit as soon as they
 /// are ready, so that their wires can be freed.
@@ -84,13 +85,16 @@ pub(crate) struct Run<'a, C: Carrier> {
     pub(crate) c: &'a mut C,
     pub(crate) plan: Plan,
     pub(crate) shape: &'a Shape,
+    /// Once weighted rows are sorted: the weight before each, and that of all.
+    pub(crate) before: Option<Rows<C>>,
     totals: Vec<(Total, [Rows<C>; 2])>,
     inputs: std::vec::IntoIter<Rows<C>>,
 }
 
 impl<'a, C: Carrier> Run<'a, C> {
     pub(crate) fn new(c: &'a mut C, plan: Plan, shape: &'a Shape, inputs: Vec<Rows<C>>) -> Self {
-        let mut run = Self { c, plan, shape, totals: Vec::new(), inputs: inputs.into_iter() };
+        let mut run =
+            Self { c, plan, shape, before: None, totals: Vec::new(), inputs: inputs.into_iter() };
         if shape.is_own() {
             run.totals = shape.job.totals().into_iter().map(|it| (it, run.next_pair())).collect();
         }
@@ -127,6 +131,9 @@ impl<'a, C: Carrier> Run<'a, C> {
             }
             tables[table].set_columns(first_column, &rows);
         });
+        if self.shape.job.is_weighted() {
+            self.before = Some(weights::before(self.c, &tables[PAYLOAD], self.shape.count_bits()));
+        }
         tables
     }
 

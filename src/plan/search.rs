@@ -31,8 +31,8 @@ pub(crate) struct Candidate {
 /// A plan of each construction and form, the best first. There is at least one.
 pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidate>, String> {
     let goal = &shape.job.goal;
-    if let Some(cause) = goal.refuses_shares().filter(|_| !shape.is_own()) {
-        return Err(cause.to_owned());
+    if goal.ranks_shares() && !shape.is_own() {
+        return Err("ranks of shares take several steps, and so have no one plan; they cost about a sort and two shuffles".to_owned());
     }
     if choices.circuit == Circuit::Shuffled && choices.all_garbled {
         return Err(
@@ -45,7 +45,7 @@ pub(crate) fn candidates(shape: &Shape, choices: Choices) -> Result<Vec<Candidat
     if shape.is_withheld() {
         methods = vec![Method::Totals];
     }
-    let (plan, tail) = (Plan::new(methods[0], Mode::Garbled), goal.tail(&shape.job));
+    let (plan, tail) = (Plan::new(methods[0], Mode::Garbled), goal.tail_for(shape));
     if tail == Tail::Totals && plan.outputs(shape)[0].0 > MAX_RESULT_ROWS {
         return Err(format!(
             "the result would have {} rows, and the limit for one by group is {MAX_RESULT_ROWS}; ask for fewer",
@@ -111,7 +111,7 @@ fn forms(method: Method, shape: &Shape) -> Vec<Plan> {
     let plan = |mode| Plan::new(method, mode);
     let of_shares = !shape.is_own();
     let (mut plans, tail) =
-        (vec![plan(Mode::Garbled), plan(Mode::Cargo)], shape.job.goal.tail(&shape.job));
+        (vec![plan(Mode::Garbled), plan(Mode::Cargo)], shape.job.goal.tail_for(shape));
     match method {
         Method::Paper(_) => plans.truncate(1),
         Method::Counting { blocks, tuning, .. } if of_shares => {

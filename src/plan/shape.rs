@@ -18,6 +18,8 @@ pub(crate) struct Shape {
     pub(crate) payload_bits: usize,
     /// Whether both sides get the result, so that parts of it may be opened as they are found.
     pub(crate) public: bool,
+    /// Whether nobody does, so that it may go into another job.
+    pub(crate) kept: bool,
 }
 
 /// Where the rows are, and how many.
@@ -40,7 +42,7 @@ impl Source {
 impl Shape {
     /// The same job, with its result for `to`.
     pub(crate) fn opened_to(self, to: Option<Recipients>) -> Self {
-        Self { public: to == Some(Recipients::Both), ..self }
+        Self { public: to == Some(Recipients::Both), kept: to.is_none(), ..self }
     }
 
     pub(crate) fn is_own(&self) -> bool {
@@ -54,14 +56,20 @@ impl Shape {
     /// Whether the public numbers of rows alone show that nothing has its least count.
     pub(crate) fn is_withheld(&self) -> bool {
         match self.source {
+            // With weights, that is only so if there is no row at all.
+            source if self.job.is_weighted() => source.len() == 0,
             Source::Own(sides) => sides.iter().any(|len| *len < self.job.min_count),
             Source::Shares(len) => len < self.job.min_count,
         }
     }
 
-    /// The bits of a number of the rows that enter the circuit.
+    /// The bits of a number of the rows that enter the circuit, or of their weight.
     pub(crate) fn count_bits(&self) -> usize {
-        bit_len(self.entering().len()).max(1)
+        if self.job.is_weighted() {
+            self.job.weight_bits
+        } else {
+            bit_len(self.entering().len()).max(1)
+        }
     }
 
     /// The rows that enter the circuit. For the top rows, each owner leaves the rest of its own out.

@@ -7,6 +7,7 @@ mod halting;
 pub(crate) mod oracle;
 pub(crate) mod questions;
 mod secrets;
+mod weights;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -235,8 +236,7 @@ pub(crate) fn any_case(max_len: usize) -> impl Strategy<Value = Case> {
     let (split, pattern) = (prop::option::of(0.0..1.0), prop::sample::select(&PATTERNS[..]));
     (job, 1..max_len, split, key_bits, 0..4usize, pattern, any::<u64>()).prop_map(
         |(job, len, split, key_bits, payload_bytes, pattern, seed)| {
-            let split =
-                if job.goal.refuses_shares().is_some() { split.or(Some(0.5)) } else { split };
+            let split = if job.goal.ranks_shares() { split.or(Some(0.5)) } else { split };
             let split = split.map(|part: f64| (part * (len + 1) as f64) as usize);
             // Wide counters are slow and add nothing new.
             let key_bits = if (12..=20).contains(&key_bits) { key_bits + 9 } else { key_bits };

@@ -1,4 +1,4 @@
-//! Reading a long list at secret places, and finding public thresholds in a sorted one.
+//! Reading a long list at secret places, and finding thresholds in a sorted one.
 //!
 //! The list is cut into a few blocks for each query. The queries, which are in order, are merged with
 //! the blocks' numbers or keys, and that steers a copy of the right block to each. Each query then
@@ -42,14 +42,15 @@ pub(crate) fn rows_at<C: Carrier>(
     windows
 }
 
-/// For each of `count` thresholds, which are in order and at most `2^width` of the `sorted` rows, how
-/// many rows are less. The result has `width` bits.
+/// For each of `thresholds`, how many of the `sorted` rows are less, in `width` bits. They are in order, and
+/// have one bit more than the rows, to reach one past the largest.
 pub(crate) fn count_below<C: Carrier>(
     c: &mut C,
     sorted: &Cargo<C::Cell>,
-    (count, threshold): (usize, &dyn Fn(usize) -> u128),
+    thresholds: &Word<Wire<C>>,
     width: usize,
 ) -> Word<Wire<C>> {
+    let count = thresholds.len();
     let (len, log, key_bits) = (sorted.len(), log_block(sorted, count), sorted.width() + 1);
     let (blocks, each) = ((len >> log) + 1, 1 << log);
     // One more bit makes the padding of the last block no less than any threshold.
@@ -57,18 +58,17 @@ pub(crate) fn count_below<C: Carrier>(
     let padding = Cargo::filled(c.zero(), blocks * each - len, sorted.width());
     rows.append(padding.stack(&Cargo::filled(c.one(), padding.len(), 1)));
 
-    let thresholds = Word::public(c.gates(), count, key_bits, threshold);
     let lasts = rows.pick(blocks - 1, |block| (block + 1) * each - 1).into_word(c);
     let numbers = Word::public(c.gates(), blocks, bit_len(blocks - 1), |block| block as u64);
     let numbered = joined(rows, blocks);
     let (block_bits, numbered) = (numbered.width(), numbered.beside(Cargo::stow(c, numbers)));
-    let (found, numbers) = follow(c, lasts, numbered, &thresholds).apart(block_bits);
+    let (found, numbers) = follow(c, lasts, numbered, thresholds).apart(block_bits);
 
     let (mut below, mut windows) =
         (numbers.into_word(c), Cargo::new(count * each, key_bits, found.cells));
     for half in (0..log).rev().map(|j| 1 << j) {
         let middles = windows.pick(count, |i| (2 * i + 1) * half - 1).into_word(c);
-        let upper = less_than(c.gates(), &middles, &thresholds);
+        let upper = less_than(c.gates(), &middles, thresholds);
         below = Word::from_bits(upper.clone()).stack(below);
         if half > 1 {
             windows = halved(c, &windows, half, upper);

@@ -16,3 +16,4 @@ pub(crate) mod sums;
 #[cfg(test)]
 mod tests;
 pub(crate) mod waksman;
+pub(crate) mod weights;

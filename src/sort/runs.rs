@@ -3,7 +3,7 @@
 //! All of it is wide and shallow.
 
 use super::split::split;
-use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::cargo::{Cargo, Carrier, Wire};
 use crate::circuit::columns::inverted;
 use crate::circuit::footprint::Footprint;
 use crate::circuit::on_shares::piece_len;
@@ -54,22 +54,44 @@ pub(crate) fn compact<C: Carrier>(c: &mut C, rows: Rows<C>, kept: Vec<C::Cell>) 
     rows
 }
 
-/// For each of the `sorted` rows, the least of the commonest values of its group up to there. A row has
-/// its value in the lowest `value_bits`, and its group above.
-///
-/// A row's score is its group, and then how many rows before it are equal to it. The best score so far
-/// is therefore of the row's own group.
-pub(crate) fn commonest<C: Carrier>(c: &mut C, sorted: &Rows<C>, value_bits: usize) -> Rows<C> {
-    let (len, width) = (sorted.len(), bit_len(sorted.len()));
-    let (same, places) =
-        (equal_before(c, sorted, 1), Word::public(c.gates(), len, width, |i| i as u64));
-    let (mut starts, firsts) = (Cargo::stow(c, places.clone()), inverted(c, &same));
-    starts.keep(c, &firsts);
-    let starts = filled(c, &starts, same).into_word(c);
-    let earlier = subtract(c.gates(), &places, &starts, width);
-    drop((places, starts));
+/// For each row, the number of the first row of its run. `same` says which are in the run of the row before.
+pub(crate) fn run_starts<C: Carrier>(c: &mut C, same: &[C::Cell], width: usize) -> Word<Wire<C>> {
+    let places = Word::public(c.gates(), same.len(), width, |i| i as u64);
+    let places = Cargo::stow(c, places);
+    of_first(c, places, same)
+}
 
-    let scores = Cargo::stow(c, earlier).stack(&sorted.columns(value_bits..sorted.width()));
+/// For each row, how many of its run there are up to and including it. With the weights `before` each row
+/// and the end, it is their weight.
+pub(crate) fn run_totals<C: Carrier>(
+    c: &mut C,
+    same: &[C::Cell],
+    before: Option<&Rows<C>>,
+) -> Word<Wire<C>> {
+    let (len, width) = (same.len(), before.map_or(bit_len(same.len()), Cargo::width));
+    let (starts, through) = match before {
+        Some(before) => {
+            (of_first(c, before.slice(0..len), same), before.slice(1..len + 1).into_word(c))
+        }
+        None => (run_starts(c, same, width), Word::public(c.gates(), len, width, |i| i as u64 + 1)),
+    };
+    subtract(c.gates(), &through, &starts, width)
+}
+
+/// For each of the `sorted` rows, the least of the commonest values of its group up to there. A row has
+/// its value in the lowest `value_bits`, and its group above. `before` is as for [`run_totals`].
+///
+/// A row's score is its group, and then how many rows up to it are equal to it. The best score so far
+/// is therefore of the row's own group.
+pub(crate) fn commonest<C: Carrier>(
+    c: &mut C,
+    sorted: &Rows<C>,
+    value_bits: usize,
+    before: Option<&Rows<C>>,
+) -> Rows<C> {
+    let same = equal_before(c, sorted, 1);
+    let totals = run_totals(c, &same, before);
+    let scores = Cargo::stow(c, totals).stack(&sorted.columns(value_bits..sorted.width()));
     let mut rows = sorted.columns(0..value_bits).stack(&scores);
     scan(c, &mut rows, |c, earlier, later| {
         let [first, second] =
@@ -87,10 +109,17 @@ pub(crate) fn memory(size: Footprint) -> u64 {
     5 * piece + 4 * size.cargo(size.key_bits + 1) + 8 * size.cargo(1)
 }
 
-/// The memory of [`commonest`]: the rows' places a few times on wires, and the rows with their scores.
-pub(crate) fn commonest_memory(size: Footprint) -> u64 {
-    let width = bit_len(size.len);
+/// The memory of [`run_totals`] of some `width`, and of [`commonest`]: the rows' places a few times on wires,
+/// and the rows with their scores.
+pub(crate) fn totals_memory(size: Footprint, width: usize) -> u64 {
     memory(size).max(size.wires(6 * width) + 3 * size.cargo(size.key_bits + width))
+}
+
+/// For each row, what the first of its run has in `values`.
+fn of_first<C: Carrier>(c: &mut C, mut values: Rows<C>, same: &[C::Cell]) -> Word<Wire<C>> {
+    let firsts = inverted(c, same);
+    values.keep(c, &firsts);
+    filled(c, &values, same.to_vec()).into_word(c)
 }
 
 /// Each of `values`, or where a row `carries_on`, that of the last row before it that does not. Rows

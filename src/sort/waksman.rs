@@ -79,6 +79,13 @@ impl Network {
         Self { sources: Zeroizing::new(sources), settings: router.settings }
     }
 
+    /// The network that undoes this one.
+    pub(crate) fn inverse(&self) -> Self {
+        let mut places = vec![0; self.sources.len()];
+        (0..).zip(self.sources.iter()).for_each(|(place, row)| places[*row as usize] = place);
+        Self::new(places)
+    }
+
     /// The settings of the switches numbered `range`, a byte each: 1 to swap.
     pub(crate) fn settings(&self, range: Range<usize>) -> Vec<u8> {
         range.map(|i| self.settings[i / 8] >> (i % 8) & 1).collect()

@@ -6,7 +6,7 @@ use super::date;
 use super::error::quoted;
 use super::number::{Fault, NumberReader, is_missing, is_number, parse_bound};
 use super::range::{Form, KeyRange, float_place, time};
-use super::read::ReadOptions;
+use super::rows::ReadOptions;
 use crate::data::fold;
 
 pub(super) struct KeyColumn<'a> {

@@ -33,6 +33,7 @@ pub(crate) fn fuzz(data: &[u8]) {
         round: shape & 16 != 0,
         clip: shape & 32 != 0,
         missing: Vec::from_iter((shape & 64 != 0).then(|| "0".to_owned())),
+        weight: (flags & 20 == 20).then(|| "c".to_owned()).filter(|_| shape % 16 == 2),
         aligned: shape & 128 != 0,
         currencies: Vec::new(),
     };
@@ -104,9 +105,9 @@ fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
         once((0, rows.iter().map(|(k, p)| (*k, &p[..])))),
     );
     assert!(written.is_ok());
-    // A key column that is also carried comes out under one name twice, which cannot be read back.
+    // Weights are not written, and a key column that is also carried comes out under one name twice, which cannot be read back.
     let is_key = |name: &String| schema.names.iter().any(|key| fold(key) == fold(name));
-    if !schema.carried.iter().any(is_key) {
+    if options.weight.is_none() && !schema.carried.iter().any(is_key) {
         let options = ReadOptions {
             encoding: Some(encoding_rs::UTF_8),
             delimiter: Some(b','),

@@ -1,7 +1,8 @@
 //! Lists and tables as people save them, read into keys and payloads and written back as text.
 //!
 //! Reading goes from bytes to text (`decode`), to records (`record`), to the wanted columns
-//! (`header`), to exact integers (`column`, by way of `money`, `number` and `date`). The forms are described in `docs/tables.md`.
+//! (`header`), to rows (`rows`) with exact integers (`column`, by way of `money`, `number` and `date`).
+//! The forms are described in `docs/tables.md`.
 
 mod column;
 mod date;
@@ -13,6 +14,8 @@ mod escape;
 mod fuzz;
 mod groups;
 mod header;
+#[cfg(feature = "python")]
+pub(crate) mod memory;
 mod money;
 mod number;
 mod payload;
@@ -20,6 +23,8 @@ mod plain;
 mod range;
 mod read;
 mod record;
+mod report;
+mod rows;
 mod schema;
 mod sheet;
 #[cfg(test)]
@@ -35,7 +40,8 @@ pub(crate) use escape::{Escaped, Style, printable};
 pub(crate) use fuzz::fuzz;
 pub(crate) use groups::{parse_list, read_list};
 pub(crate) use number::{DecimalMark, parse_decimal_mark};
-pub(crate) use read::{ReadOptions, read};
+pub(crate) use read::read;
 pub(crate) use record::parse_delimiter;
+pub(crate) use rows::ReadOptions;
 pub(crate) use schema::{KeyOptions, Schema};
 pub(crate) use write::{write_ranks, write_table};

@@ -73,6 +73,20 @@ impl Record {
         }
     }
 
+    /// Adds a cell, which `write` appends to the text.
+    #[cfg(feature = "python")]
+    pub(super) fn push(&mut self, write: impl FnOnce(&mut String)) {
+        write(&mut self.text);
+        self.ends.push(self.text.len());
+    }
+
+    /// Becomes a record of no cells, on `line`.
+    pub(super) fn clear(&mut self, line: u64) {
+        self.text.clear();
+        self.ends.clear();
+        (self.any_quoted, self.line) = (false, line);
+    }
+
     /// Becomes the record that starts `text`. `None` if it may go on past the end of `text`, which
     /// cannot be when the file has `ended`.
     pub(super) fn split(
@@ -82,10 +96,7 @@ impl Record {
         delimiter: Option<u8>,
         line: u64,
     ) -> Result<Option<Extent>, Error> {
-        self.text.clear();
-        self.ends.clear();
-        self.any_quoted = false;
-        self.line = line;
+        self.clear(line);
         let delimiter = delimiter.unwrap_or(b'\n');
         let (mut rest, mut lines) = (text, 0);
         loop {

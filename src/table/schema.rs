@@ -6,11 +6,13 @@ use super::error::{Error, counted, quoted};
 use super::escape::csv_cell;
 use super::range::{Form, KeyRange, MAX_DECIMALS};
 use super::record::Record;
+use super::rows::ReadOptions;
 use crate::data::{
     CARRIED_COLUMNS, CARRIED_HEADER, DECIMALS, Figure, GroupColumn, Groups, KEY_COLUMNS, KEY_FORM,
     KEY_LEVELS, KEY_RANGE, Labels, fold,
 };
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use crate::{Job, Records};
 
 const KEY_HEADER: &str = "key header";
 const TYPED_LEVELS: &str = "typed levels";
@@ -95,6 +97,50 @@ impl Schema {
         }
     }
 
+    /// How rows with these labels are written.
+    pub(crate) fn of(labels: &Labels, key_bits: usize) -> Result<Self, Error> {
+        Ok(Self::from_labels(&labels.settings, &labels.notes, key_bits)?
+            .grouped(labels.groups.clone()))
+    }
+
+    /// No rows yet, for those that are read with `options`.
+    pub(crate) fn records(&self, options: &ReadOptions) -> crate::Result<Records> {
+        let mut records = Records::encoded(self.labels(), self.key_bits());
+        let fault = match (options.row_bytes, &options.weight) {
+            (Some(_), _) if !self.has_payload() => {
+                "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out"
+            }
+            (_, Some(_)) if !self.is_table() => {
+                "--weight needs a table; name its key with --column"
+            }
+            (_, Some(_)) if self.has_payload() => {
+                "a row with a weight stands for many, so it carries no cells; leave out --carry"
+            }
+            (_, Some(_)) => return records.weighted(),
+            (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
+        };
+        Err(crate::Error::input(fault))
+    }
+
+    /// `job` with bins, if there are `edges` or a `width`. They are written as keys are.
+    pub(crate) fn binned(
+        &self,
+        job: Job,
+        edges: &[String],
+        width: Option<&str>,
+    ) -> Result<Job, Error> {
+        if let Some(width) = width {
+            return Ok(job.bin_width(
+                self.units("--bin-width", width, true)?.clamp(0, u64::MAX.into()) as u64,
+            ));
+        }
+        let edges = edges
+            .iter()
+            .map(|edge| self.units("--bins", edge, false))
+            .collect::<Result<Vec<_>, _>>()?;
+        Ok(if edges.is_empty() { job } else { job.edges(edges) })
+    }
+
     /// The same rows with group columns, which make a table of a list.
     pub(crate) fn grouped(mut self, groups: Groups) -> Self {
         if !groups.is_empty() && !self.is_table() {
@@ -131,7 +177,7 @@ impl Schema {
     }
 
     /// A value of the first key column in a `flag`, or with `is_width` a distance between two.
-    pub(crate) fn units(&self, flag: &str, text: &str, is_width: bool) -> Result<i128, Error> {
+    fn units(&self, flag: &str, text: &str, is_width: bool) -> Result<i128, Error> {
         let value = self.ranges[0].units(text.trim(), is_width);
         value.map_err(|cause| Error::new(format!("{} in {flag} {cause}", quoted(text))))
     }

@@ -54,8 +54,8 @@ impl Totals {
         let adds_up =
             |sum: &&Sum| value.abs_diff(sum.value) <= (sum.rounded + u128::from(rounded)) / 2;
         let rows = self.sums.iter().filter(adds_up).map(|sum| sum.rows).max().unwrap_or(0);
-        let label =
-            row.cells().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches(':');
+        let label = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
+        let label = label.strip_suffix(':').unwrap_or(label);
         let labelled = is_label(label) || label.eq_ignore_ascii_case("grand total");
         // The less that a row looks like a total, the more it takes for its sum to be no coincidence.
         let is_total = match rows {
@@ -94,5 +94,8 @@ impl Totals {
 }
 
 fn is_label(word: &str) -> bool {
-    LABELS.iter().any(|label| label.eq_ignore_ascii_case(word)) || word == "Итого"
+    word.len() > 2
+        && !word.as_bytes()[0].is_ascii_digit()
+        && LABELS.iter().any(|label| label.eq_ignore_ascii_case(word))
+        || word == "Итого"
 }

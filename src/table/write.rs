@@ -29,7 +29,7 @@ pub(crate) fn write_table(
                 sheet.carried(payload)
             })
         }
-        Kind::Counts | Kind::Runs => {
+        Kind::Counts | Kind::Runs | Kind::Weighted { .. } => {
             write_histogram(sheet, sections.map(|it| (it.group, it.histogram())))
         }
         Kind::Quantiles { at, .. } => {

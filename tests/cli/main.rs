@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod backend;
 mod bristol;
 mod faults;
 mod files;

@@ -63,14 +63,25 @@ impl Sharing<u8> for Watched<'_> {
         unreachable!("a sort opens nothing but its order")
     }
 
-    fn alone(&mut self, side: usize, own: &Packed, size: (usize, usize), work: Work<'_>) -> Packed {
+    fn alone(
+        &mut self,
+        side: usize,
+        own: &[Packed],
+        size: (usize, usize),
+        work: Work<'_>,
+    ) -> Packed {
         self.yao.alone(side, own, size, work)
     }
 
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
         let (len, width) = (rows.len(), rows.width());
         let mut rows = match self.fixed {
-            true => self.yao.permute(rows, index_bits, &Network::new((0..len as u32).collect())),
+            true => self.yao.permute(
+                rows,
+                index_bits,
+                Side::Listener,
+                &Network::new((0..len as u32).collect()),
+            ),
             false => self.yao.shuffle(rows, index_bits),
         };
         for j in (0..index_bits).filter(|_| self.numbers_late) {

@@ -121,8 +121,12 @@ impl Case {
     /// Runs `plan` on `rows` in the clear, in pieces small enough that their edges are crossed. It gives
     /// every bit that the two halves of the result hold together.
     pub(crate) fn table(&self, plan: &Plan, rows: &[Row]) -> Table {
-        let (shape, rng) = (self.shape(), &mut ChaCha20Rng::seed_from_u64(self.seed));
-        let [first, second] = self.tasks(rows);
+        self.table_of(plan, self.shape(), self.tasks(rows))
+    }
+
+    /// The same for any `shape` and tasks.
+    pub(super) fn table_of(&self, plan: &Plan, shape: Shape, [first, second]: [Task; 2]) -> Table {
+        let rng = &mut ChaCha20Rng::seed_from_u64(self.seed);
         let labels = first.labels().clone();
         let [(first, first_own), (second, second_own)] = [(first, SIDES[0]), (second, SIDES[1])]
             .map(|(task, side)| task.into_inputs((plan, &shape), side, rng));
@@ -165,7 +169,7 @@ impl Case {
     }
 
     /// The rows have the job's columns in reverse, after one of three values that no job asks for.
-    fn labels(&self) -> Labels {
+    pub(super) fn labels(&self) -> Labels {
         let mut labels =
             Labels::for_range(&(self.least()..=self.least() + (1 << self.key_bits) - 1));
         let columns =
@@ -176,7 +180,7 @@ impl Case {
         labels
     }
 
-    fn code(&self, mut group: usize, row: usize) -> u32 {
+    pub(super) fn code(&self, mut group: usize, row: usize) -> u32 {
         let unused = (self.seed % 2) as u32 * (row % 3) as u32;
         self.columns().rev().fold(unused, |code, len| {
             let place = group % len;

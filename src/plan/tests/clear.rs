@@ -22,7 +22,7 @@ impl Sharing<u8> for Plain {
         bits
     }
 
-    fn alone(&mut self, _: usize, own: &Packed, _: (usize, usize), work: Work<'_>) -> Packed {
+    fn alone(&mut self, _: usize, own: &[Packed], _: (usize, usize), work: Work<'_>) -> Packed {
         work(own)
     }
 

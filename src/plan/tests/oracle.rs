@@ -36,7 +36,9 @@ impl Answer {
         };
         Self::Groups(Vec::from_iter(table.sections().iter().map(|section| match table.kind {
             Kind::Quantiles { .. } => Self::Billionths(section.billionths().collect()),
-            Kind::Counts | Kind::Runs => Self::Histogram(section.histogram()),
+            Kind::Counts | Kind::Runs | Kind::Weighted { .. } => {
+                Self::Histogram(section.histogram())
+            }
             Kind::Bins(_) => Self::Bins(section.bins().into_iter().map(|bin| bin.2).collect()),
             Kind::Summary(_) => {
                 Self::Summary(section.summary(least).into_iter().map(|it| it.1).collect())
@@ -49,11 +51,14 @@ impl Answer {
 
 impl Case {
     pub(crate) fn expected(&self) -> Answer {
-        let rows = self.rows();
+        self.expected_of(&self.rows())
+    }
+
+    pub(super) fn expected_of(&self, rows: &[Row]) -> Answer {
         if let Goal::Rank(_) = self.job.goal {
             let before =
                 |a: &Row, b: &Row| if self.job.descending { a.key > b.key } else { a.key < b.key };
-            let mut sorted = rows.clone();
+            let mut sorted = rows.to_vec();
             sorted.sort_by_key(|row| {
                 (row.group, if self.job.descending { !row.key } else { row.key })
             });

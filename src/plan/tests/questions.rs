@@ -40,8 +40,7 @@ pub(crate) fn any_question(max_len: usize) -> impl Strategy<Value = Case> {
             if job.goal.takes_min_count() && least > 0 {
                 job = job.min_count(least);
             }
-            let split =
-                if job.goal.refuses_shares().is_some() { split.or(Some(0.5)) } else { split };
+            let split = if job.goal.ranks_shares() { split.or(Some(0.5)) } else { split };
             // Only quantiles of no rows at all are an error.
             let len = len.max(usize::from(job.goal.name() == "quantile" && by.is_empty()));
             let (split, (key_bits, payload_bytes, pattern, seed)) =

@@ -65,9 +65,7 @@ fn same_bits(job: &Job, lists: [Rows; 2], shares: bool) -> bool {
 fn hides(guarded: &Job, open: &Job, changes: &[(usize, (usize, u64))]) {
     let mut changed = BASE;
     changes.iter().for_each(|(row, new)| changed[*row] = *new);
-    for shares in [false, true]
-        .into_iter()
-        .filter(|shares| !shares || guarded.goal.refuses_shares().is_none())
+    for shares in [false, true].into_iter().filter(|shares| !shares || !guarded.goal.ranks_shares())
     {
         // Shares have their least count in all, and own rows on each side.
         let mut guarded = guarded.clone();

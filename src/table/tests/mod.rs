@@ -11,7 +11,7 @@ use std::io::Read;
 use std::iter::once;
 
 use super::error::Error;
-use super::read::Report;
+use super::report::Report;
 use super::sheet::Sheet;
 use super::write::{write_histogram, write_quantiles, write_rows};
 use super::*;

@@ -1,0 +1,40 @@
+"""Oblivious sorting, medians and top rows for two parties.
+
+Each side describes its `Rows`, makes a `Party` with `listen` or `connect`, and calls the same job on it:
+
+    rows = obsort.Rows(payroll, key="pay", range=(0, 500_000), groups={"gender": ["F", "M"]})
+    party = obsort.listen("0.0.0.0:7700", secret="team.secret")
+    party.summary(rows, ["mean", "median"], by="gender", min_count=5)
+
+The other side must be semi-honest, and the code has not been audited.
+"""
+
+from ._errors import CancelledError, DisagreementError, Error, InputError, MachineError, Notice, PeerError, TooLargeError
+from ._native import VERSION as __version__
+from ._party import Party, Permutation, connect, keygen, listen
+from ._progress import Stats
+from ._rows import Rows
+from ._shared import Shared
+from ._testing import pair, run_pair
+
+__all__ = [
+    "CancelledError",
+    "DisagreementError",
+    "Error",
+    "InputError",
+    "MachineError",
+    "Notice",
+    "Party",
+    "PeerError",
+    "Permutation",
+    "Rows",
+    "Shared",
+    "Stats",
+    "TooLargeError",
+    "__version__",
+    "connect",
+    "keygen",
+    "listen",
+    "pair",
+    "run_pair",
+]

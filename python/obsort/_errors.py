@@ -1,0 +1,88 @@
+"""The exceptions, and the command line's messages in Python's terms."""
+
+import re
+import sys
+import warnings
+from types import FrameType
+
+
+class Error(Exception):
+    """Anything that obsort raises."""
+
+
+class InputError(Error, ValueError):
+    """This side's data or arguments cannot be used."""
+
+
+class DisagreementError(Error):
+    """The two sides asked for different things. No input was used."""
+
+
+class TooLargeError(Error):
+    """The job is over a size limit, or needs more memory than a side allows."""
+
+
+class PeerError(Error, ConnectionError):
+    """The other side or the network failed."""
+
+
+class CancelledError(Error):
+    """The party was closed."""
+
+
+class MachineError(Error, OSError):
+    """This machine failed: its disk, say."""
+
+
+class Notice(UserWarning):
+    """Something about the data that a person should know, such as rows that were skipped."""
+
+
+_KINDS: dict[str, type[Error]] = {
+    "Input": InputError,
+    "Disagreement": DisagreementError,
+    "TooLarge": TooLargeError,
+    "Peer": PeerError,
+    "Cancelled": CancelledError,
+}
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+# The first that matches counts. Text in quotes is the user's own, and stays as it is.
+_PHRASES = [
+    (rf"--missing ({_QUOTED}) --skip-missing", r"missing=[\1], skip_missing=True"),
+    (rf"({_QUOTED})", r"\1"),
+    (r"(?:--range=MIN\.\.MAX|a --range)(?:, --key-bits K)?", "range=(MIN, MAX)"),
+    (r"--(skip-missing|round|clip|float|all-garbled|unstable)\b", r"\1=True"),
+    (r"--(decimals|min-count) (\d+)", r"\1=\2"),
+    (r"--(date-order|decimal-mark) (dmy|mdy|point|comma)", r'\1="\2"'),
+    (r"`summary --show count,min,max,mode`", 'summary(rows, ["count", "min", "max", "mode"])'),
+    (r"`obsort keygen`", "obsort.keygen"),
+    (r"--common", "their shares through Party.common"),
+    (r"--column", "`key`"),
+    (r"--by", "`groups`"),
+    (r"--([a-z-]+)", r"`\1`"),
+    (r"\bline(s?) (\d)", r"row\1 \2"),
+]
+_ANY_PHRASE = re.compile("|".join(f"(?:{pattern})" for pattern, _ in _PHRASES))
+
+
+def translated(message: str) -> str:
+    def replace(found: re.Match[str]) -> str:
+        match, new = next((match, new) for old, new in _PHRASES if (match := re.fullmatch(old, found[0])))
+        text = match.expand(new)
+        return text if '"' in found[0] else text.replace("-", "_")
+
+    return _ANY_PHRASE.sub(replace, message)
+
+
+def of_kind(kind: str, message: str) -> Error:
+    """What the native module raises."""
+    return _KINDS.get(kind, MachineError)(translated(message))
+
+
+def notice(message: str) -> None:
+    """Warns at the line of the caller's that led here."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(translated(message), Notice, stacklevel=level)

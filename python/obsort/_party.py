@@ -1,0 +1,279 @@
+"""One side, and the jobs that it can run."""
+
+import operator
+import os
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from . import _native
+from ._columns import Source, text
+from ._errors import InputError
+from ._progress import Observer, Progress, Stats
+from ._results import Style
+from ._rows import Bounds, Keys, Rows, counts, ranges, several, texts
+from ._shared import Shared
+
+Secret = str | os.PathLike[str] | bytes
+Audience = Literal["both", "listener", "connector", "nobody"]
+Names = str | Sequence[str]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Settings:
+    timeout: float
+    wait: float
+    max_memory: str | None
+    threads: int | None
+    link: str
+    circuit: str
+    all_garbled: bool
+    no_lpn: bool
+
+
+class Permutation:
+    """One side's half of a secret order, from `Party.permutation`. It lives only in this process."""
+
+    def __init__(self, native: _native.Permutation) -> None:
+        self._native = native
+
+    def inverse(self) -> "Permutation":
+        """The order that puts the rows back."""
+        return Permutation(self._native.inverse())
+
+    def __len__(self) -> int:
+        return len(self._native)
+
+
+class Party:
+    """One side. Both sides make the same calls in the same order, and each call makes its own connection.
+
+    A job takes `Rows`, a `Shared` half, or a column of an integer dtype. Its result goes to those whom `reveal_to`
+    names, and a side that is not among them gets None. With "nobody", each side gets a `Shared` half. `by` names group
+    columns, and `min_count` leaves a group or a bin empty unless each side has that many rows in it.
+
+    A call releases the GIL, and Ctrl-C stops it.
+
+    Args:
+        address: A host and a port. A listener's port 0 picks a free one, which `address` then has.
+        secret: The file from `keygen` that both sides hold, or 32 random bytes.
+        listens: Whether this side waits for the other. Its rows count as the first.
+        timeout: Give up after this many seconds without progress.
+        wait: Give up if the other side has not turned up by then.
+        progress: True draws a bar, as None does on a terminal or in a notebook. A function gets the bytes so far, and in all.
+        max_memory: Take no plan that needs more: bytes, or text such as "2GB".
+        threads: The most threads that compute.
+        link: The link to plan for: "lan", "wan", or a rate and a round trip such as "10Mbit,5ms". Both sides give the
+            same, as they do for the next three.
+        circuit: The construction; `obsort circuits` lists them.
+        all_garbled: Keep every bit in the garbled circuit.
+        no_lpn: Do without the assumption of learning parity with noise.
+
+    Attributes:
+        stats: What the latest call took.
+    """
+
+    def __init__(
+        self,
+        address: str,
+        secret: Secret,
+        *,
+        listens: bool,
+        timeout: float = 60,
+        wait: float = 600,
+        progress: Progress = None,
+        max_memory: int | str | None = None,
+        threads: int | None = None,
+        link: str = "lan",
+        circuit: str = "best",
+        all_garbled: bool = False,
+        no_lpn: bool = False,
+    ) -> None:
+        memory = None if max_memory is None else str(max_memory)
+        settings = Settings(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn)
+        self._native = _native.Endpoint(address, listens, secret, settings)
+        self._progress = progress
+        self.stats: Stats | None = None
+
+    @property
+    def address(self) -> str:
+        """Where this side listens, or connects to."""
+        return self._native.address
+
+    def summary(
+        self,
+        rows: Any,
+        show: Names = ("count", "mean", "median"),
+        *,
+        by: Names = (),
+        min_count: int | None = None,
+        reveal_to: Audience = "both",
+    ) -> Any:
+        """A table of the statistics in `show`, and no others: count, sum, mean, stddev, min, max, median or mode."""
+        return self._job(_native.Job.summary(texts(show)), rows, reveal_to, by, min_count)
+
+    def quantile(
+        self,
+        rows: Any,
+        at: float | Iterable[float],
+        *,
+        interpolate: bool = False,
+        by: Names = (),
+        min_count: int | None = None,
+        reveal_to: Audience = "both",
+    ) -> Any:
+        """For each q in `at`, the key of rank ceil(q * n); or with `interpolate`, numpy's and pandas' default quantile.
+
+        One number without groups gives one value. Anything else gives a table with `quantile` and `value`.
+        """
+        alone = not isinstance(at, Iterable) and not texts(by)
+        job = _native.Job.quantiles(several(at), interpolate)
+        return self._job(job, rows, reveal_to, by, min_count, lambda _, style, it: _lone(style, it) if alone else style.result(it))
+
+    def histogram(
+        self,
+        rows: Any,
+        *,
+        bins: Iterable[Any] = (),
+        bin_width: Any = None,
+        by: Names = (),
+        min_count: int | None = None,
+        reveal_to: Audience = "both",
+    ) -> Any:
+        """A table of `value` and `count`; or with the edges of `bins` or a `bin_width`, of `from`, `to` and `count`.
+
+        Without bins or `min_count`, that says as much as a sort. Histograms that stay shared add up: put them together
+        with `Shared.concat`, and give that to `quantile`, `summary` or `histogram`.
+        """
+        if not isinstance(bins, Iterable) or (edges := texts(bins)) and bin_width is not None:
+            raise InputError("give the edges of the bins as a list in `bins`, or else a `bin_width`")
+        job = _native.Job.histogram(edges, None if bin_width is None else text(bin_width))
+        return self._job(job, rows, reveal_to, by, min_count)
+
+    def top(
+        self,
+        rows: Any,
+        count: int,
+        *,
+        smallest: bool = False,
+        skip: int = 0,
+        hide_key: bool = False,
+        by: Names = (),
+        min_count: int | None = None,
+        reveal_to: Audience = "both",
+    ) -> Any:
+        """The `count` rows with the largest keys, after `skip` that stay unopened. `hide_key` opens only carried cells."""
+        job = _native.Job.top(counts("count", count)[0], counts("skip", skip)[0], smallest, hide_key)
+        return self._job(job, rows, reveal_to, by, min_count)
+
+    def rank(self, rows: Any, *, descending: bool = False, by: Names = (), reveal_to: Audience = "both") -> Any:
+        """For each of this side's rows, or each shared row: 1 + the number of smaller keys on both sides, in its group."""
+
+        def finish(rows: Rows | Shared, style: Style, opened: _native.Opened) -> Any:
+            return rows._beside(opened.ranks()) if isinstance(rows, Rows) else style.vector(opened.ranks())
+
+        return self._job(_native.Job.rank(descending), rows, reveal_to, by, None, finish)
+
+    def sort(
+        self, rows: Any, *, descending: bool = False, unstable: bool = False, unique: bool = False, reveal_to: Audience = "both"
+    ) -> Any:
+        """All the rows in order, or with `unique` each key once. Whoever sees that, and owns one list, knows the other."""
+        return self._job(_native.Job.sort(descending, unstable, unique), rows, reveal_to)
+
+    def shuffle(self, rows: Any, *, reveal_to: Audience = "both") -> Any:
+        """All the rows, in a random order that neither side knows."""
+        return self._job(_native.Job.shuffle(), rows, reveal_to)
+
+    def reveal(self, shared: Shared, to: Literal["both", "listener", "connector"] = "both") -> Any:
+        """Opens what was kept shared."""
+        opened = self._call(self._native.reveal, shared._native, to)
+        return None if opened is None else shared._style.result(opened)
+
+    def common(self, shared: Shared) -> tuple[Shared, list[int]]:
+        """Keeps those of the halves put together in `shared` that both sides hold, and gives the places of the rest."""
+        kept, left_out = self._call(self._native.common, shared._native)
+        return Shared(kept, shared._style), left_out
+
+    def permutation(self, keys: Shared, *, descending: bool = False) -> Permutation:
+        """The stable order of shared `keys`, kept secret, to move other shared rows with `permute`."""
+        return Permutation(self._call(self._native.permutation, _native.Job.sort(descending, False, False), keys._native))
+
+    def permute(self, permutation: Permutation, shared: Shared) -> Shared:
+        """Moves `shared` rows into that order, at the cost of one shuffle."""
+        return Shared(self._call(self._native.permute, permutation._native, shared._native), shared._style)
+
+    def import_shares(self, shares: Iterable[int], form: str, *, range: Bounds, decimals: int = 0) -> Shared:
+        """Takes in another program's `shares` of keys, in the `form` "xor:BITS" or "add:BITS".
+
+        Only their number is checked. If the sides' lists do not belong together, or a key is outside the `range`, the
+        keys are wrong and nothing says so.
+        """
+        source = Source.of(shares)
+        try:
+            numbers = [operator.index(share) for share in several(source.data)]
+            packed = struct.pack(f"<{len(numbers)}Q", *numbers)
+        except (TypeError, struct.error):
+            raise InputError("shares are whole numbers from 0 to 2**64 - 1; view signed ones as unsigned") from None
+        keys = Keys(ranges(range), counts("decimals", decimals), False, None, [], [])
+        return Shared(self._call(self._native.import_shares, packed, form, keys), Style(source.library))
+
+    def export_shares(self, shared: Shared, form: str) -> Any:
+        """This side's shares of the keys of `shared`, for another program, as unsigned numbers."""
+        return shared._style.unsigned(self._call(self._native.export_shares, shared._native, form))
+
+    def close(self) -> None:
+        """Frees the port, and stops a call that another thread is making."""
+        self._native.close()
+
+    def __enter__(self) -> "Party":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _job(
+        self,
+        job: _native.Job,
+        data: Any,
+        to: Audience,
+        by: Names = (),
+        min_count: int | None = None,
+        finish: Callable[[Rows | Shared, Style, _native.Opened], Any] = lambda _, style, opened: style.result(opened),
+    ) -> Any:
+        rows = data if isinstance(data, Rows | Shared) else Rows(data)
+        job = job.grouped(texts(by), None if min_count is None else counts("min_count", min_count)[0])
+        if to == "nobody":
+            return Shared(self._call(self._native.keep, job, rows._native), rows._style)
+        opened = self._call(self._native.open, job, rows._native, to)
+        return None if opened is None else finish(rows, rows._style, opened)
+
+    def _call(self, method: Callable[..., T], *arguments: Any) -> T:
+        observer = Observer(self._progress)
+        try:
+            return method(observer, *arguments)
+        finally:
+            observer.clear()
+            self.stats = observer.stats
+
+
+def listen(address: str, secret: Secret, **options: Any) -> Party:
+    """The side that waits on `address`, such as "0.0.0.0:7700". The `options` are those of `Party`."""
+    return Party(address, secret, listens=True, **options)
+
+
+def connect(address: str, secret: Secret, **options: Any) -> Party:
+    """The side that calls the listener at `address`. It keeps trying, so either may start first."""
+    return Party(address, secret, listens=False, **options)
+
+
+def keygen(path: str | os.PathLike[str]) -> None:
+    """Writes a new secret file. Get a copy to the other side by a way that you both trust."""
+    _native.keygen(path)
+
+
+def _lone(style: Style, opened: _native.Opened) -> Any:
+    """The one quantile: a tuple if its key has several columns."""
+    values = [style.values(*column)[0] for column in (opened.columns() or [])[1:]]
+    return values[0] if len(values) == 1 else tuple(values)

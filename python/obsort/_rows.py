@@ -1,0 +1,170 @@
+"""A side's own rows."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from . import _native
+from ._columns import Source, column_of, fold, text
+from ._errors import InputError, notice
+from ._results import Style
+from ._shared import Shared
+
+Bounds = tuple[Any, Any]
+
+
+@dataclass(frozen=True)
+class Keys:
+    ranges: list[str]
+    decimals: list[int]
+    float: bool
+    levels: list[str] | None
+    columns: list[str]
+    carry: list[str]
+
+
+@dataclass(frozen=True)
+class Reading:
+    groups: list[tuple[str, list[str]]]
+    weight: str | None
+    row_bytes: int | None
+    skip_missing: bool
+    missing: list[str]
+    round: bool
+    clip: bool
+    date_order: str | None
+    decimal_mark: str | None
+
+
+class Rows:
+    """One side's rows, read by the rules of the command line. They can go into any number of jobs.
+
+    Args:
+        data: A list, a numpy array, or a pandas or Arrow column; or a table: a DataFrame, an Arrow table, a dict of
+            columns, a list of dicts or a structured array. Results come back as the same kind of thing.
+        key: The key column of a table, or several, the most significant first.
+        range: The least and the largest key that can occur, as numbers or dates; or one pair for each key column. It is
+            public, both sides give the same, and a narrow one is faster. The default is that of an integer dtype.
+        decimals: The digits after the point in a key; once, or once for each key column.
+        levels: In place of a range: keys are these values, in this order.
+        float: In place of a range: keys are any finite doubles.
+        groups: For each group column, the public list of its values. A job names those it wants in `by`.
+        carry: Columns that travel with the key, as text. No others leave this machine.
+        weight: The column that says how many rows each stands for, for quantiles, summaries and histograms.
+        row_bytes: Pad carried cells to this many bytes a row, so that the longest row's length stays hidden.
+        skip_missing: Leave out rows whose key is None, NaN, NaT or the like, with a `Notice`.
+        missing: More values that mean a missing key.
+        round: Round keys to `decimals`, half to even, with a `Notice`.
+        clip: Move keys outside the range to its ends, with a `Notice`.
+        date_order: How to read text like 03/04/2021.
+        decimal_mark: How to read text like 1,234.
+
+    Raises:
+        InputError: With the row, counted from 0, the column and a remedy.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        key: str | Sequence[str] = (),
+        *,
+        range: Bounds | Sequence[Bounds] | None = None,
+        decimals: int | Sequence[int] = (),
+        levels: Iterable[Any] | None = None,
+        float: bool = False,
+        groups: Mapping[str, Iterable[Any]] | None = None,
+        carry: str | Sequence[str] = (),
+        weight: str | None = None,
+        row_bytes: int | None = None,
+        skip_missing: bool = False,
+        missing: Any = (),
+        round: bool = False,
+        clip: bool = False,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        decimal_mark: Literal["point", "comma"] | None = None,
+    ) -> None:
+        source, names, carried = Source.of(data), texts(key), texts(carry)
+        lists = {str(name): several(values) for name, values in (groups or {}).items()}
+        others = [*carried, *lists, *texts(weight)]
+        if not names and source.names is not None:
+            raise InputError(f"this data is a table; name its key with `key`: one of {', '.join(map(repr, source.names))}")
+        columns = [source.column(name) for name in names] or [column_of(source.data)]
+        integers = [column.integer for column in columns]
+        columns += [source.column(name) for name in others]
+        if others and not names:
+            raise InputError("groups, carry and weight need a table; name its key with `key`")
+        if range is None and levels is None and not float and all(integers):
+            range = [_bounds(*integer) for integer in integers if integer]
+
+        ordered = None if levels is None else several(levels)
+        keys = Keys(ranges(range), counts("decimals", decimals), float, ordered and texts(ordered), names, carried)
+        padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
+        listed = [(name, texts(values)) for name, values in lists.items()]
+        reading = Reading(listed, weight, padded, skip_missing, texts(missing), round, clip, date_order, decimal_mark)
+        self._native = _native.Records(keys, reading, [column.cells for column in columns])
+        is_pandas = source.library == "pandas"
+        self._index = getattr(source.data, "index", None) if is_pandas else None
+        self._style = Style(
+            source.library,
+            getattr(source.data, "name", None) if is_pandas and not names else None,
+            integers[0],
+            columns[0].parser,
+            {fold(name): column.parser for name, column in zip(carried, columns[len(integers) :], strict=False)},
+            {fold(name): {text(value): value for value in values} for name, values in lists.items()},
+            {text(level): level for level in ordered or []},
+        )
+        for message in self._native.notices:
+            notice(message)
+
+    def __len__(self) -> int:
+        return len(self._native)
+
+    def __repr__(self) -> str:
+        return f"Rows({len(self)} rows)"
+
+    def share(self) -> tuple[Shared, Shared]:
+        """Splits the rows into two halves, one for each of two servers. Never give both to one."""
+        first, second = self._native.share()
+        return Shared(first, self._style), Shared(second, self._style)
+
+    def _beside(self, ranks: list[Any]) -> Any:
+        """`ranks` in step with the data, so with a gap for each row that was skipped."""
+        lined: list[Any] = []
+        taken = 0
+        for start, end in self._native.skipped:
+            kept = start - len(lined)
+            lined += ranks[taken : taken + kept] + [None] * (end - start)
+            taken += kept
+        return self._style.vector(lined + ranks[taken:], self._index)
+
+
+def several(values: Any) -> list[Any]:
+    """None, one value, or many."""
+    if values is None:
+        return []
+    if hasattr(values, "to_pylist"):
+        return list(values.to_pylist())
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def texts(values: Any) -> list[str]:
+    return [text(value) for value in several(values)]
+
+
+def counts(name: str, values: Any) -> list[int]:
+    if not all(hasattr(value, "__index__") and 0 <= value < 2**32 for value in several(values)):
+        raise InputError(f"`{name}` is a whole number, from 0")
+    return [int(value) for value in several(values)]
+
+
+def ranges(given: Any) -> list[str]:
+    ends = several(given)
+    pairs = ends if all(isinstance(pair, tuple | list) for pair in ends) else [ends]
+    if isinstance(given, range) or any(len(pair) != 2 for pair in pairs):
+        raise InputError("a range is a pair, (least, largest), with both ends included")
+    return ["..".join(texts(pair)) for pair in pairs]
+
+
+def _bounds(size: int, signed: bool) -> Bounds:
+    values = 1 << 8 * size
+    return (-values // 2, values // 2 - 1) if signed else (0, values - 1)

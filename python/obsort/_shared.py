@@ -1,0 +1,82 @@
+"""Halves of secret rows and results."""
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, get_args
+
+from . import _native
+from ._columns import Library
+from ._errors import Error, InputError
+from ._results import Style
+
+
+class Shared:
+    """One side's half of secret rows, or of a secret result. Alone it is random bytes.
+
+    It comes from `Rows.share`, from a job with `reveal_to="nobody"`, or from a share file. It can go into the next
+    job, and it can be pickled.
+    """
+
+    def __init__(self, native: _native.Shared, style: Style) -> None:
+        self._native, self._style = native, style
+
+    @staticmethod
+    def load(path: str | os.PathLike[str], like: Library = "list") -> "Shared":
+        """Reads a share file, or those in a folder in the order of their names. `like` says what results come as."""
+        path = Path(path)
+        files = sorted(it for it in path.iterdir() if it.is_file() and it.name[0] != ".") if path.is_dir() else [path]
+        halves = []
+        for file in files:
+            try:
+                halves.append((str(file), _native.Shared(file.read_bytes())))
+            except Error as error:
+                raise type(error)(f"{file}: {error}") from None
+        return Shared(_native.Shared.concat(halves) if path.is_dir() else halves[0][1], style_like(like))
+
+    @staticmethod
+    def from_bytes(data: bytes, like: Library = "list") -> "Shared":
+        """Reads the contents of a share file."""
+        return Shared(_native.Shared(data), style_like(like))
+
+    @staticmethod
+    def concat(halves: Iterable["Shared"]) -> "Shared":
+        """Rows one after another, or histograms that are to add up. Both sides list theirs in the same order."""
+        parts = list(halves)
+        native = _native.Shared.concat([(f"share {place}", part._native) for place, part in enumerate(parts)])
+        return Shared(native, parts[0]._style)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a share file that only its owner can read. An older file survives a failure."""
+        self._native.save(path)
+
+    def to_bytes(self) -> bytes:
+        """The contents of a share file."""
+        return self._native.to_bytes()
+
+    def join(self, other: "Shared") -> Any:
+        """Opens the two halves on one machine."""
+        return self._style.result(self._native.join(other._native))
+
+    def without_carried(self) -> "Shared":
+        """The same rows without their carried cells, so that a job opens only keys. Both sides must do it."""
+        return Shared(self._native.without_carried(), dataclasses.replace(self._style, carried={}))
+
+    def __len__(self) -> int:
+        return len(self._native)
+
+    def __repr__(self) -> str:
+        return f"Shared({len(self)} rows)"
+
+    def __getstate__(self) -> tuple[bytes, Style]:
+        return self.to_bytes(), self._style
+
+    def __setstate__(self, state: tuple[bytes, Style]) -> None:
+        self._native, self._style = _native.Shared(state[0]), state[1]
+
+
+def style_like(library: Library) -> Style:
+    if library not in get_args(Library):
+        raise InputError(f"`like` is one of {', '.join(get_args(Library))}")
+    return Style(library)

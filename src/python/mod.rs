@@ -1,0 +1,51 @@
+//! The inside of the Python package, `obsort._native`. It is public only so that the extension module can
+//! call it, and is no part of either API. `python/obsort/_native.pyi` lists what it offers.
+
+mod endpoint;
+mod jobs;
+mod results;
+mod rows;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use crate::{Error, Secret};
+
+/// Adds all that the module has.
+pub fn fill(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<endpoint::Endpoint>()?;
+    module.add_class::<endpoint::Permutation>()?;
+    module.add_class::<jobs::Job>()?;
+    module.add_class::<results::Opened>()?;
+    module.add_class::<rows::Records>()?;
+    module.add_class::<rows::Shared>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(keygen, module)?)
+}
+
+#[pyfunction]
+fn command(py: Python<'_>, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::cli::start(launcher, arguments))
+}
+
+#[pyfunction]
+fn keygen(path: PathBuf) -> PyResult<()> {
+    Ok(Secret::generate()?.save(path)?)
+}
+
+/// The exception classes are written in Python, where one can have two bases.
+#[doc(hidden)]
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        Python::attach(|py| {
+            let arguments = (format!("{:?}", error.kind()), error.to_string());
+            let made = py
+                .import("obsort._errors")
+                .and_then(|errors| errors.call_method1("of_kind", arguments));
+            made.map_or_else(|error| error, Self::from_value)
+        })
+    }
+}

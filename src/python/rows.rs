@@ -1,0 +1,198 @@
+//! A side's own rows, and halves of shared ones.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
+
+use super::results::Opened;
+use crate::cli::destination::Destination;
+use crate::data::Groups;
+use crate::table::memory::{self, Column};
+use crate::table::{self, KeyOptions, ReadOptions, Schema};
+use crate::{Error, Result};
+
+/// What the keys are, as the flags of the same names say it.
+#[derive(FromPyObject)]
+pub(super) struct Keys {
+    ranges: Vec<String>,
+    decimals: Vec<u32>,
+    float: bool,
+    levels: Option<Vec<String>>,
+    columns: Vec<String>,
+    carry: Vec<String>,
+}
+
+/// How they are read.
+#[derive(FromPyObject)]
+struct Reading {
+    groups: Vec<(String, Vec<String>)>,
+    weight: Option<String>,
+    row_bytes: Option<usize>,
+    skip_missing: bool,
+    missing: Vec<String>,
+    round: bool,
+    clip: bool,
+    date_order: Option<String>,
+    decimal_mark: Option<String>,
+}
+
+#[derive(FromPyObject)]
+enum Cells {
+    /// Their bytes, the size of one, and whether they are signed.
+    Integers(PyBackedBytes, usize, bool),
+    Floats(PyBackedBytes),
+    Text(Vec<String>),
+}
+
+#[pyclass(frozen, module = "obsort._native")]
+pub(super) struct Records {
+    pub(super) records: Arc<crate::Records>,
+    #[pyo3(get)]
+    notices: Vec<String>,
+    /// Where each run of skipped rows starts and ends.
+    #[pyo3(get)]
+    skipped: Vec<(usize, usize)>,
+}
+
+#[pyclass(frozen, module = "obsort._native")]
+pub(super) struct Shared(pub(super) crate::Shared);
+
+impl Keys {
+    pub(super) fn schema(self) -> Result<Schema> {
+        let Self { ranges, decimals, float, levels, columns, carry } = self;
+        Ok(Schema::new(&KeyOptions {
+            key_bits: None,
+            ranges,
+            decimals,
+            float,
+            levels,
+            columns,
+            carry,
+        })?)
+    }
+}
+
+impl Reading {
+    fn settle(self) -> Result<(Groups, ReadOptions)> {
+        let Self { groups: lists, weight, row_bytes, skip_missing, missing, round, clip, .. } =
+            self;
+        let mut groups = Groups::default();
+        lists.into_iter().try_for_each(|(name, values)| groups.push(&name, values))?;
+        let date_order = self.date_order.as_deref().map(table::parse_date_order).transpose();
+        let date_order = date_order.map_err(|cause| Error::input(cause).at("--date-order"))?;
+        let decimal_mark = self.decimal_mark.as_deref().map(table::parse_decimal_mark).transpose();
+        let decimal_mark =
+            decimal_mark.map_err(|cause| Error::input(cause).at("--decimal-mark"))?;
+        Ok((
+            groups,
+            ReadOptions {
+                weight,
+                row_bytes,
+                skip_missing,
+                missing,
+                round,
+                clip,
+                date_order,
+                decimal_mark,
+                ..ReadOptions::default()
+            },
+        ))
+    }
+}
+
+impl Cells {
+    fn column(&self) -> Column<'_> {
+        match self {
+            Self::Integers(bytes, size, signed) => {
+                Column::Integers { bytes, size: *size, signed: *signed }
+            }
+            Self::Floats(bytes) => Column::Floats(bytes),
+            Self::Text(cells) => Column::Text(cells),
+        }
+    }
+}
+
+#[pymethods]
+impl Records {
+    /// The `columns` are the key's, the carried ones, the groups' and the weight.
+    #[new]
+    fn new(py: Python<'_>, keys: Keys, reading: Reading, columns: Vec<Cells>) -> Result<Self> {
+        py.detach(|| {
+            let ((groups, options), columns) =
+                (reading.settle()?, Vec::from_iter(columns.iter().map(Cells::column)));
+            if columns.iter().any(|column| column.len() != columns[0].len()) {
+                return Err(Error::input("the columns are not all of one length"));
+            }
+            let schema = keys.schema()?.grouped(groups);
+            let mut records = schema.records(&options)?;
+            records.keys.reserve_exact(columns[0].len());
+            let report = memory::read(
+                &columns,
+                &schema,
+                &options,
+                #[inline(always)]
+                |key, group, payload| {
+                    records.push_encoded(key, group, payload).map_err(|error| error.to_string())
+                },
+            )?;
+            let skipped =
+                report.skipped_rows.into_iter().map(|Range { start, end }| (start, end)).collect();
+            records.check().map(|()| Self {
+                records: Arc::new(records),
+                notices: report.notices,
+                skipped,
+            })
+        })
+    }
+
+    fn __len__(&self) -> usize {
+        self.records.len()
+    }
+
+    fn share(&self, py: Python<'_>) -> Result<(Shared, Shared)> {
+        py.detach(|| Ok(self.records.share()?.map(Shared).into()))
+    }
+}
+
+#[pymethods]
+impl Shared {
+    #[new]
+    fn new(py: Python<'_>, file: &[u8]) -> Result<Self> {
+        py.detach(|| crate::Shared::read_from(file).map(Self))
+    }
+
+    #[staticmethod]
+    fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>) -> Result<Self> {
+        let halves = halves.iter().map(|(name, half)| (name.clone(), half.get().0.clone()));
+        py.detach(|| crate::Shared::concat_named(halves.collect()).map(Self))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyBytes>> {
+        let mut file = Vec::new();
+        py.detach(|| self.0.write_to(&mut file))?;
+        Ok(PyBytes::new(py, &file))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> Result<()> {
+        py.detach(|| {
+            Destination::check_private(&path, &[])?
+                .write(|out| self.0.write_to(out).map_err(std::io::Error::other))
+        })
+    }
+
+    fn join(&self, py: Python<'_>, other: &Self) -> Result<Opened> {
+        py.detach(|| self.0.clone().join(other.0.clone()).map(Opened))
+    }
+
+    fn without_carried(&self) -> Self {
+        Self(self.0.clone().without_payloads())
+    }
+}
