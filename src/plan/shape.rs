@@ -56,8 +56,10 @@ impl Shape {
     /// Whether the public numbers of rows alone show that nothing has its least count.
     pub(crate) fn is_withheld(&self) -> bool {
         match self.source {
-            // With weights, that is only so if there is no row at all.
-            source if self.job.is_weighted() => source.len() == 0,
+            // With weights, that is only so if there is no row at all. A bin is shown even then.
+            source if self.job.is_weighted() => {
+                source.len() == 0 && (self.job.min_count > 0 || self.job.goal.bins().is_none())
+            }
             Source::Own(sides) => sides.iter().any(|len| *len < self.job.min_count),
             Source::Shares(len) => len < self.job.min_count,
         }
