@@ -6,8 +6,11 @@ Here both clusters are local, and one script drives them. In real use each organ
 addresses go to the other side by any channel, and the secret is a file from `obsort keygen`.
 """
 
+import logging
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import dask.dataframe as dd
@@ -61,8 +64,11 @@ def answer(inputs: list[Any]) -> Any:
     return obsort.run_pair(lambda party: question(party, inputs[0]), lambda party: question(party, inputs[1]))[0]
 
 
-def cluster() -> Client:
-    return Client(LocalCluster(n_workers=2, threads_per_worker=1, host=HOST, dashboard_address=None), set_as_default=False)
+@contextmanager
+def cluster() -> Iterator[Client]:
+    local = LocalCluster(n_workers=2, threads_per_worker=1, host=HOST, dashboard_address=f"{HOST}:0", silence_logs=logging.ERROR)
+    with local, Client(local, set_as_default=False) as client:
+        yield client
 
 
 def main(rows: int) -> None:

@@ -211,6 +211,8 @@ class Party:
         keys are wrong and nothing says so.
         """
         source = Source.of(shares)
+        if source.names is not None:
+            raise InputError("shares are one column, and this is a table; give the column that has them")
         try:
             numbers = [operator.index(share) for share in several(source.data)]
             packed = struct.pack(f"<{len(numbers)}Q", *numbers)

@@ -16,7 +16,7 @@ _PARSERS: dict[str, Parser] = {"int": int, "float": float, "decimal": float, "da
 
 @dataclass(frozen=True)
 class Style:
-    """What the data was like. It has nothing of the rows themselves."""
+    """What the data was like. Its name and its parsers come from the rows, and so are private."""
 
     library: Library = "list"
     # The name of a series.

@@ -70,7 +70,9 @@ class Shared:
         return f"Shared({len(self)} rows)"
 
     def __getstate__(self) -> tuple[bytes, Style]:
-        return self.to_bytes(), self._style
+        # The rest of the style was inferred from the rows, and a pickle may go to someone else.
+        style = self._style
+        return self.to_bytes(), Style(style.library, integer=style.integer, groups=style.groups, levels=style.levels)
 
     def __setstate__(self, state: tuple[bytes, Style]) -> None:
         self._native, self._style = _native.Shared(state[0]), state[1]

@@ -113,3 +113,19 @@ def test_foreign_shares_and_a_secret_order(both):
     first, second = obsort.run_pair(lambda it: side(it, masks, other[0]), lambda it: side(it, keys.view(np.uint64) - masks, other[1]))
     assert first[0] == (list("dbac"), list("abcd"))
     assert (first[1] ^ second[1]).view(np.int64).tolist() == [-90, -2, 7, 7]
+
+
+def test_what_would_mislead_is_refused(both):
+    with pytest.raises(obsort.InputError, match="one column"):
+        obsort.pair()[0].import_shares(pd.DataFrame([200, 17]), "add:8", range=(-9, 9))
+
+    def shards(party, half):
+        return obsort.Shared.concat([party.histogram(half, bins=[5], reveal_to="nobody") for _ in range(2)])
+
+    # Opening histograms that were only put together would open each of them.
+    halves = obsort.Rows([1, 7], range=(0, 9)).share()
+    first, second = obsort.run_pair(lambda party: shards(party, halves[0]), lambda party: shards(party, halves[1]))
+    for opening in (lambda: both(obsort.Party.reveal, first, second), lambda: first.join(second)):
+        with pytest.raises(obsort.InputError, match="not added up"):
+            opening()
+    assert both(obsort.Party.histogram, pickle.loads(pickle.dumps(first)), second)["count"] == [2, 2]

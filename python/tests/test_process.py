@@ -1,5 +1,6 @@
 """Threads, signals, failures, and the command."""
 
+import pickle
 import signal
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import obsort
@@ -93,3 +95,21 @@ def test_the_other_side_can_be_the_command(tmp_path, address):
             assert other.stdout.read().decode().endswith("99.50,Cy\n")
     assert subprocess.run([COMMAND, "demo", "--n", "100"], capture_output=True, check=False).returncode == 0
     assert subprocess.run([COMMAND, "sort"], capture_output=True, check=False).returncode == 2
+
+
+def test_a_pickled_half_says_nothing_of_its_rows():
+    def pickled(name, cell):
+        tables = [(pd.Series([1], name=name), (), {}), ({"k": [1], "c": [cell]}, "k", {"carry": "c", "row_bytes": 8})]
+        halves = [obsort.Rows(data, key, range=(0, 9), **more).share()[0] for data, key, more in tables]
+        return [pickle.dumps(half).replace(half.to_bytes(), b"") for half in halves]
+
+    assert pickled("Alice", 5) == pickled("Bo", 2.5)
+
+
+def test_a_secret_given_in_place_of_its_file_is_not_repeated(tmp_path):
+    obsort.keygen(tmp_path / "secret")
+    text = (tmp_path / "secret").read_text()
+    for given in (text, text.split()[1]):
+        with pytest.raises(obsort.InputError, match="name of its file") as raised:
+            obsort.connect("127.0.0.1:1", given)
+        assert text.split()[1] not in str(raised.value)

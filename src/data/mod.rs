@@ -29,7 +29,7 @@ pub(crate) use shared::{Half, Origin, Part};
 pub(crate) use summary::Figure;
 pub use summary::{Statistic, Summary};
 pub(crate) use table::{Kind, Layout, Table};
-pub(crate) use weighted::WEIGHT_BYTES;
+pub(crate) use weighted::{WEIGHT_BYTES, not_added_up};
 
 use std::collections::{HashMap, HashSet};
 

@@ -5,7 +5,7 @@ use std::fmt;
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Opened, Packed, Table};
+use super::{Kind, Opened, Packed, Table, not_added_up};
 use crate::backend::xor_into;
 use crate::{Error, Result};
 
@@ -80,6 +80,9 @@ impl Shared {
         }
         if ours.half == theirs.half {
             return Err(Error::input(format_args!("both are {ours}; the other half is needed")));
+        }
+        if matches!(self.table.kind, Kind::Weighted { bins: Some(_), .. }) {
+            return Err(not_added_up());
         }
         let mut table = self.table;
         xor_into(&mut table.keys.cells, &other.table.keys.cells);

@@ -2,6 +2,7 @@
 //! between the sides.
 
 use super::{Half, Kind, Layout, Packed, Shared, Table};
+use crate::Error;
 use crate::circuit::bit_len;
 use crate::limits::MAX_WEIGHT_BITS;
 
@@ -46,6 +47,13 @@ impl Shared {
         let kind = Kind::Weighted { count_bits: count_bits.max(1) as u8, bins };
         Self::new(origin, Table { kind, ..Table::of_rows(self.table.labels, keys, payload) })
     }
+}
+
+/// The error for opening histograms that were only put together.
+pub(crate) fn not_added_up() -> Error {
+    Error::input(
+        "these histograms are not added up yet, so each would be opened; run a histogram on them",
+    )
 }
 
 impl Table {

@@ -14,6 +14,8 @@ use crate::{Error, ErrorKind, Result};
 /// The most differences in one message, and the most characters of a value.
 const MAX_SHOWN: (usize, usize) = (8, 200);
 
+const PART_SIZES: &str = "sizes of the parts";
+
 /// The first message of every step. All of it is public.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Offer {
@@ -37,21 +39,15 @@ pub(crate) struct Verdict {
 impl Offer {
     /// An offer to work on `shared`.
     pub(crate) fn for_shared(settings: Settings, shared: &Shared) -> Self {
-        let mut origin = shared.origin();
-        if shared.parts.len() > 1 {
-            // One pair of halves of unequal size would put all later rows out of step.
-            let sizes = shared.parts.iter().flat_map(|part| part.size).flat_map(u32::to_le_bytes);
-            let hash = digest::digest(
-                &digest::SHA256,
-                &Vec::from_iter(origin.id.into_iter().chain(sizes)),
+        // One pair of halves of unequal size would put all later rows out of step.
+        let sizes = (shared.parts.len() > 1).then(|| {
+            let sizes = Vec::from_iter(
+                shared.parts.iter().flat_map(|part| part.size).flat_map(u32::to_le_bytes),
             );
-            origin.id.copy_from_slice(&hash.as_ref()[..16]);
-        }
-        Self {
-            settings: [settings, shared.table.settings()].concat(),
-            origin: Some(origin),
-            ..Self::default()
-        }
+            (PART_SIZES.to_owned(), format!("{:?}", digest::digest(&digest::SHA256, &sizes)))
+        });
+        let settings = [settings, shared.table.settings(), Vec::from_iter(sizes)].concat();
+        Self { settings, origin: Some(shared.origin()), ..Self::default() }
     }
 
     /// Gives the other side's offer, if it fits this one, which was made for `shared` if any.
@@ -69,9 +65,15 @@ impl Offer {
     ) -> Result<Self> {
         let mut differing = differences(&self.settings, &theirs.settings);
         // Halves that do not pair up have different shapes as a rule, and that is not the cause.
-        let unpaired =
+        let strangers =
             self.origin.zip(theirs.origin).is_some_and(|(ours, theirs)| !ours.pairs_with(theirs));
-        differing.retain(|[name, ..]| !unpaired || *name != "shared rows");
+        // Halves that were stored after they were put together have no parts to compare.
+        let has_parts = |offer: &Self| offer.settings.iter().any(|(name, _)| name == PART_SIZES);
+        let unequal = has_parts(self)
+            && has_parts(&theirs)
+            && differing.iter().any(|[name, ..]| *name == PART_SIZES);
+        let unpaired = strangers || unequal;
+        differing.retain(|[name, ..]| *name != PART_SIZES && (!unpaired || *name != "shared rows"));
         // Nor are the settings that only one kind of job or input has.
         if let Some(root) = differing.iter().find(|[name, ..]| ["job", "inputs"].contains(name)) {
             return Err(disagreement(&[*root]));

@@ -8,7 +8,6 @@ use obsort_protocols::{Holder, Side};
 use rand_core::RngCore;
 
 use super::Recipients;
-use super::agree::Offer;
 use super::routine::Routine;
 use super::session::{Session, settings};
 use crate::circuit::add_in_place;
@@ -118,8 +117,7 @@ impl Session {
             ("input shares", &form.to_string()),
             ("rows", &len.to_string()),
         ]);
-        Offer { settings: [ours, labels.with_key_bits(key_bits)].concat(), ..Offer::default() }
-            .agree(self.engine.channel(), None)?;
+        self.agree_on_step([ours, labels.with_key_bits(key_bits)].concat(), None)?;
 
         let table = |number: &dyn Fn(u64) -> u64| {
             Packed::from_numbers(shares.iter().map(|share| number(*share)), key_bits)
@@ -147,14 +145,15 @@ impl Session {
         let (start, side, len) =
             (*form.range(&shared.table.labels)?.start() as u64, self.engine.side(), shared.len());
         let ours = settings([("job", "giving out shares"), ("output shares", &form.to_string())]);
-        Offer::for_shared(ours, &shared).agree(self.engine.channel(), Some(&shared))?;
+        self.agree_on_step(ours, Some(&shared))?;
 
         let (is_additive, rng) = (matches!(form, ShareForm::Add(_)), self.engine.private_rng());
         let masks: Vec<u64> =
             (0..len).map(|_| if is_additive { rng.next_u64() } else { 0 }).collect();
         let shift =
             Packed::from_numbers(masks.iter().map(|mask| start.wrapping_sub(*mask)), form.bits());
-        let keys = shared.table.keys.columns(0..shared.table.key_bits);
+        // Only a forged file has more bits than its range needs.
+        let keys = shared.table.keys.columns(0..shared.table.key_bits.min(form.bits()));
         let terms = [(Holder::Both, keys), held(Side::Listener, side, shift)];
         let mut share = self.add("giving out shares", terms, !is_additive && start == 0)?;
         self.engine.mask_with_common(&mut share.cells);

@@ -95,8 +95,7 @@ impl Session {
         let (len, side, width) = (shared.len(), self.engine.side(), ceil_log2(shared.len()).max(1));
         let mut shared = shared.without_payloads();
         // Telling the two jobs apart here keeps a side that only sorts from being given rows' numbers.
-        Offer::for_shared(settings([("job", "permutation")]), &shared)
-            .agree(self.engine.channel(), Some(&shared))?;
+        self.agree_on_step(settings([("job", "permutation")]), Some(&shared))?;
         shared.table.payload = held(
             Side::Listener,
             side,
@@ -127,11 +126,10 @@ impl Session {
         permutation.check(&shared, self.engine.side())?;
         let id = permutation.secret.id.map(|byte| format!("{byte:02x}")).concat();
         let way = if permutation.inverted { "inverse" } else { "forward" };
-        let offer = Offer::for_shared(
+        self.agree_on_step(
             settings([("job", "permute"), ("permutation", &id), ("direction", way)]),
-            &shared,
-        );
-        offer.agree(self.engine.channel(), Some(&shared))?;
+            Some(&shared),
+        )?;
 
         let (payload_bits, table) = (shared.table.payload.width(), shared.table);
         let (payload, keys) =

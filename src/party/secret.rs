@@ -34,6 +34,12 @@ impl Secret {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let (path, mut bytes) =
             (path.as_ref(), Zeroizing::new(Vec::with_capacity(MAX_FILE_LEN as usize)));
+        let name = path.to_string_lossy();
+        let is_digits =
+            name.trim().len() == 64 && name.trim().bytes().all(|byte| byte.is_ascii_hexdigit());
+        if (name.contains(PREFIX) || is_digits) && !path.exists() {
+            return Err(Error::input("that is a secret itself; give the name of its file"));
+        }
         let read =
             File::open(path).and_then(|file| file.take(MAX_FILE_LEN).read_to_end(&mut bytes));
         read.map_err(|error| {

@@ -12,7 +12,7 @@ use super::reveal::{count_reveal, reveal};
 use super::task::{Rows, result};
 use super::yao::Yao;
 use super::{Event, Options, Recipients, Stats, Task};
-use crate::data::{Half, Opened, Origin, Packed, Settings, Shared, Table, fold};
+use crate::data::{Half, Opened, Origin, Packed, Settings, Shared, Table, fold, not_added_up};
 use crate::plan::{Choices, Estimate, Plan, Shape, Source, Supply, candidates, fallbacks, link};
 use crate::{Error, Job, Result};
 
@@ -48,6 +48,9 @@ impl Session {
 
     /// Opens rows or a result that were kept shared.
     pub(super) fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
+        if shared.table.weight_bits().is_some() {
+            return Err(not_added_up());
+        }
         let settings = settings([("job", "reveal"), ("recipients", Recipients::name(Some(to)))]);
         Offer::for_shared(settings, &shared).agree(self.engine.channel(), Some(&shared))?;
         let mut table = shared.table;
@@ -149,6 +152,16 @@ impl Session {
         Ok((result((&plan, &shape), labels, outputs, side), own))
     }
 
+    /// Agrees on a step that is no job, and on the `shared` rows that it takes, if any.
+    pub(super) fn agree_on_step(&mut self, ours: Settings, shared: Option<&Shared>) -> Result<()> {
+        let settings = [ours, planning(self.options.choices)].concat();
+        let offer = match shared {
+            Some(shared) => Offer::for_shared(settings, shared),
+            None => Offer { settings, ..Offer::default() },
+        };
+        offer.agree(self.engine.channel(), shared).map(drop)
+    }
+
     pub(super) fn settings_of(&self, job: &Job, own: bool, to: Option<Recipients>) -> Settings {
         job_settings(job, own, to, self.options.choices)
     }
@@ -239,14 +252,20 @@ fn job_settings(job: &Job, own: bool, to: Option<Recipients>, choices: Choices) 
         ("inputs", if own { "own rows" } else { "shares" }),
         ("recipients", Recipients::name(to)),
         ("circuit", choices.circuit.name()),
-        ("link", &link::name(choices.link)),
-        ("no-lpn", if choices.avoid_lpn { "on" } else { "off" }),
-        ("all-garbled", if choices.all_garbled { "on" } else { "off" }),
     ]);
     // Two shared columns can have the same values, so of shares even a lone one is named.
     let names = job.by.iter().filter(|_| !own).map(|name| ("grouped by".to_owned(), fold(name)));
     let by = names.reduce(|(name, first), (_, next)| (name, format!("{first}, {next}")));
-    [job.settings(), common, Vec::from_iter(by)].concat()
+    [job.settings(), common, planning(choices), Vec::from_iter(by)].concat()
+}
+
+/// The choices that every step's messages depend on.
+fn planning(choices: Choices) -> Settings {
+    settings([
+        ("link", &link::name(choices.link)),
+        ("no-lpn", if choices.avoid_lpn { "on" } else { "off" }),
+        ("all-garbled", if choices.all_garbled { "on" } else { "off" }),
+    ])
 }
 
 pub(crate) fn settings<const N: usize>(pairs: [(&str, &str); N]) -> Settings {

@@ -2,7 +2,6 @@
 
 use obsort_protocols::Holder;
 
-use super::agree::Offer;
 use super::session::{Session, settings};
 use super::yao::Yao;
 use crate::backend::Cost;
@@ -64,9 +63,7 @@ impl Session {
         input.table.check_is_rows()?;
         input.table.regroup(Groups::default(), &[]);
         let (name, len) = (step.name(), input.len());
-        let offer =
-            Offer::for_shared(settings([("job", "custom circuit"), ("name", &name)]), &input);
-        offer.agree(self.engine.channel(), Some(&input))?;
+        self.agree_on_step(settings([("job", "custom circuit"), ("name", &name)]), Some(&input))?;
 
         let Table { keys, payload, .. } = input.table;
         let bits = len * (keys.width() + payload.width());

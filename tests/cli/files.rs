@@ -131,6 +131,7 @@ fn files_of_format_version_2_open_and_are_written_only_where_needed() {
         ("runs", "city,value,count\nOslo,-3.5,2\nKöln,,\nRome,,\n"),
         ("top", "city,temp,name\nOslo,4.0,Dee\nKöln,21.0,Bo\nRome,,\n"),
         ("payloads", "name\nBo\n"),
+        ("weighted", "city,value,count\nOslo,-3.5,6000000001\nKöln,21.0,2\nRome,,\n"),
         ("unique", "temp\n-3.5\n4.0\n21.0\n"),
         ("ranks", "city,rank\nOslo,1\nKöln,1\nOslo,1\nOslo,3\n"),
     ] {

@@ -68,6 +68,24 @@ fn common_runs_on_what_both_hold_in_the_listeners_order() {
 }
 
 #[test]
+fn halves_of_unequal_sizes_cannot_put_other_rows_out_of_step() {
+    let s = Scratch::new();
+    for (name, rows) in [("one", "1\n"), ("two", "2\n3\n"), ("honest", "4\n")] {
+        s.write("rows", rows);
+        s.run(&format!("share rows {name}.a {name}.b --key-bits 3")).succeeded();
+    }
+    // The ids come after 16 bytes. Swapped, the two servers still have four rows each.
+    let ids = ["one.b", "two.b"].map(|name| fs::read(s.path(name)).unwrap()[16..32].to_vec());
+    for (name, id) in ["two.b", "one.b"].into_iter().zip(ids) {
+        forge(&s, name, |bytes| bytes[16..32].copy_from_slice(&id));
+    }
+    let sides = ["one.a honest.a two.a", "two.b honest.b one.b"];
+    s.pair(&format!("sort {}", sides[0]), &format!("sort {}", sides[1]))[0]
+        .failed(2, &["differ in size for one.a, two.a"]);
+    assert_eq!(s.both("sort --common", sides), "4\n");
+}
+
+#[test]
 fn a_share_outside_the_range_or_the_groups_counts_as_one_row_at_most() {
     let s = Scratch::new();
     for (name, row) in

@@ -44,7 +44,7 @@ def check(name, key_bits, payload_bits, stable, n, layout, rng):
             inputs = [records[: (n + 1) // 2], records[(n + 1) // 2 :]]
         else:
             masks = [rng.getrandbits(width) for _ in records]
-            inputs = [masks, [record ^ mask for record, mask in zip(records, masks)]]
+            inputs = [masks, [record ^ mask for record, mask in zip(records, masks, strict=True)]]
         [output] = circuit.evaluate([bits(value) for value in inputs])
         got = [sum(bit << j for j, bit in enumerate(output[i : i + width])) for i in range(0, len(output), width)]
         expected, case = sorted(records, key=key), (name, flags)

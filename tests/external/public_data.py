@@ -123,7 +123,7 @@ def expected_by_group(rows, names, lists):
 def check_numbers(text, header, expected, labels):
     first, *rest = parse(text)
     assert first == header and len(rest) == len(expected), text
-    for got, wanted in zip(rest, expected):
+    for got, wanted in zip(rest, expected, strict=True):
         numbers = [float(cell) if cell else None for cell in got[labels:]]
         assert [*got[:labels], *numbers] == wanted, (got, wanted)
 
@@ -152,7 +152,7 @@ def diamonds_by_group():
             ([f"--by={name}" for name in names], (["grouped.a"], ["grouped.b"])),
         ]:
             for command, which in [([*quantile, "--interpolate"], 1), (quantile, 2)]:
-                expected = [[*group[0], q, value] for group in groups for q, value in zip(QUARTILES, group[which])]
+                expected = [[*group[0], q, value] for group in groups for q, value in zip(QUARTILES, group[which], strict=True)]
                 check_numbers(both([*command, *flags], *sides)[0], [*names, "quantile", "value"], expected, len(names))
             expected = [[*group[0], *group[3]] for group in groups]
             text = both(["summary", "--show", show, *flags], *sides)[0]
@@ -173,7 +173,7 @@ def a_million_rows_in_twenty_groups():
     rng = np.random.default_rng(1)
     keys, groups = rng.integers(0, 1 << 20, 1 << 20), rng.integers(0, 20, 1 << 20)
     for name, part in [("a", slice(0, 400_000)), ("b", slice(400_000, None))]:
-        Path(name).write_text("k,g\n" + "".join(f"{k},{g}\n" for k, g in zip(keys[part].tolist(), groups[part].tolist())))
+        Path(name).write_text("k,g\n" + "".join(f"{k},{g}\n" for k, g in zip(keys[part].tolist(), groups[part].tolist(), strict=True)))
     lists = [keys[groups == group] for group in range(20)]
 
     def quartiles(method):
