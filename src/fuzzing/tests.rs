@@ -10,7 +10,7 @@ use crate::party::agree::{Offer, Verdict};
 use crate::party::session::settings;
 use crate::plan::tests::seeded;
 
-const SHARE_FILES: [&[u8]; 14] = [
+const SHARE_FILES: [&[u8]; 15] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
     include_bytes!("../../tests/samples/v1-quantiles.a"),
     include_bytes!("../../tests/samples/v1-counts.a"),
@@ -21,6 +21,7 @@ const SHARE_FILES: [&[u8]; 14] = [
     include_bytes!("../../tests/samples/v2-edges.a"),
     include_bytes!("../../tests/samples/v2-widths.a"),
     include_bytes!("../../tests/samples/v2-runs.a"),
+    include_bytes!("../../tests/samples/v2-weighted.a"),
     include_bytes!("../../tests/samples/v2-top.a"),
     include_bytes!("../../tests/samples/v2-payloads.a"),
     include_bytes!("../../tests/samples/v2-unique.a"),
