@@ -40,6 +40,19 @@ async fn every_key_type_sorts_to_its_extremes() {
 }
 
 #[tokio::test]
+async fn a_quantile_at_a_fraction_has_the_rank_of_that_fraction() {
+    for len in [3u8, 7, 100] {
+        let (keys, at): (Vec<_>, Vec<_>) =
+            (1..=len).map(|rank| (rank, f64::from(rank) / f64::from(len))).unzip();
+        let found = open(
+            Job::quantiles(&at),
+            [Records::from_keys(&keys[..1]), Records::from_keys(&keys[1..])],
+        );
+        assert_eq!(found.await.unwrap().keys::<u8>().unwrap(), keys);
+    }
+}
+
+#[tokio::test]
 async fn results_come_in_their_own_forms() {
     let lists = || [Records::from_keys(&[-4i16, 9, -4]), Records::from_keys(&[-1i16])];
     let median = open(Job::quantiles(&[0.5, 0.1]).interpolate(), lists()).await.unwrap();

@@ -4,11 +4,14 @@ None of those libraries is imported here unless the data is theirs.
 """
 
 import array
+import dataclasses
 import datetime
 import decimal
 import numbers
+import re
+import struct
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -26,6 +29,25 @@ class Column:
     parser: Parser = str
     # The size and sign of its type, if that is an integer type of a fixed size.
     integer: tuple[int, bool] | None = None
+    # The places of the cells of text that were numbers.
+    numbers: Sequence[int] = ()
+
+    def as_numbers(self, has_comma: bool) -> "Column":
+        """For a key or a weight. Where text could show or have another decimal mark, real numbers are written with none."""
+        if isinstance(self.cells, bytes) and has_comma:
+            return _of_list([number for (number,) in struct.iter_unpack("<d", self.cells)]).as_numbers(has_comma)
+        if not isinstance(self.cells, list) or self.parser is not str and not has_comma:
+            return self
+        cells = self.cells.copy()
+        for place in self.numbers:
+            sign, digits, exponent = decimal.Decimal(cells[place]).as_tuple()
+            cells[place] = f"{'-' * sign}{''.join(map(str, digits))}e{exponent}" if "." in cells[place] else cells[place]
+        return dataclasses.replace(self, cells=cells)
+
+    def as_groups(self) -> "Column":
+        """For a group column, whose times must be spelled as `group_text` spells those of its list."""
+        is_times = self.parser is moment and isinstance(self.cells, list)
+        return Column([_shortest_time(str(cell)) for cell in self.cells]) if is_times else self
 
 
 @dataclass(frozen=True)
@@ -72,7 +94,10 @@ class Source:
         if len(found) != 1:
             listed = ", ".join(repr(it) for it in self.names)
             raise InputError(f"{'several columns are' if found else 'no column is'} named {name!r}; the columns are {listed}")
-        return column_of(self.data[found[0]])
+        try:
+            return column_of(self.data[found[0]])
+        except InputError as error:
+            raise InputError(f"column {name!r}: {error}") from None
 
 
 def column_of(values: Any) -> Column:
@@ -102,6 +127,11 @@ def text(value: Any) -> str:
     if value != value:
         return ""
     return value.isoformat() if isinstance(value, datetime.date) else str(value)
+
+
+def group_text(value: Any) -> str:
+    is_time = isinstance(value, datetime.datetime) or _is(value, "numpy", "datetime64")
+    return _shortest_time(text(value)) if is_time else text(value)
 
 
 def fold(name: Any) -> str:
@@ -137,7 +167,8 @@ def _of_list(values: list[Any], dtype: Any = None) -> Column:
     cells = [text(value) for value in values]
     types = {type(value) for value, cell in zip(values, cells, strict=True) if cell}
     parser = next((parser for base, parser in _PARSERS if types and all(issubclass(it, base) for it in types)), str)
-    return Column(cells, parser, integer)
+    places = [place for place, value in enumerate(values) if cells[place] and isinstance(value, float | decimal.Decimal)]
+    return Column(cells, parser, integer, places)
 
 
 def moment(cell: str) -> datetime.datetime:
@@ -145,6 +176,10 @@ def moment(cell: str) -> datetime.datetime:
     whole, _, rest = cell.partition(".")
     zone = rest.lstrip("0123456789")
     return datetime.datetime.fromisoformat(f"{whole}.{rest.removesuffix(zone)[:6]:0<6}{zone}" if rest else whole)
+
+
+def _shortest_time(cell: str) -> str:
+    return re.sub(r"\.0*(?!\d)|(\.\d*[1-9])0*", r"\1", cell).removesuffix("T00:00:00")
 
 
 def _truth(cell: str) -> bool:

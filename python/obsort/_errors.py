@@ -48,7 +48,8 @@ _KINDS: dict[str, type[Error]] = {
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 # The first that matches counts. Text in quotes is the user's own, and stays as it is.
 _PHRASES = [
-    (rf"--missing ({_QUOTED}) --skip-missing", r"missing=[\1], skip_missing=True"),
+    (rf"--missing (?:{_QUOTED}|'.*?') --skip-missing", "it in `missing`, with skip_missing=True"),
+    (r"a comma with nothing after it", "None"),
     (rf"({_QUOTED})", r"\1"),
     (r"(?:--range=MIN\.\.MAX|a --range)(?:, --key-bits K)?", "range=(MIN, MAX)"),
     (r"--(skip-missing|round|clip|float|all-garbled|unstable)\b", r"\1=True"),

@@ -136,7 +136,7 @@ class Party:
         self,
         rows: Any,
         *,
-        bins: Iterable[Any] = (),
+        bins: Iterable[Any] | None = None,
         bin_width: Any = None,
         by: Names = (),
         min_count: int | None = None,
@@ -147,9 +147,9 @@ class Party:
         Without bins or `min_count`, that says as much as a sort. Histograms that stay shared add up: put them together
         with `Shared.concat`, and give that to `quantile`, `summary` or `histogram`.
         """
-        if not isinstance(bins, Iterable) or (edges := texts(bins)) and bin_width is not None:
+        if bins is not None and (not isinstance(bins, Iterable) or bin_width is not None):
             raise InputError("give the edges of the bins as a list in `bins`, or else a `bin_width`")
-        job = _native.Job.histogram(edges, None if bin_width is None else text(bin_width))
+        job = _native.Job.histogram(texts(bins), None if bin_width is None else text(bin_width))
         return self._job(job, rows, reveal_to, by, min_count)
 
     def top(
@@ -191,8 +191,9 @@ class Party:
         opened = self._call(self._native.reveal, shared._native, to)
         return None if opened is None else shared._style.result(opened)
 
-    def common(self, shared: Shared) -> tuple[Shared, list[int]]:
-        """Keeps those of the halves put together in `shared` that both sides hold, and gives the places of the rest."""
+    def common(self, halves: Shared | Iterable[Shared]) -> tuple[Shared, list[int]]:
+        """Keeps those of the `halves`, or of a folder's, that both sides hold. It also gives the places of the rest."""
+        shared = halves if isinstance(halves, Shared) else Shared.concat(halves)
         kept, left_out = self._call(self._native.common, shared._native)
         return Shared(kept, shared._style), left_out
 

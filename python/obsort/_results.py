@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import re
 import struct
 import sys
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from . import _native
 from ._columns import Library, Parser, fold, moment
 
 _PARSERS: dict[str, Parser] = {"int": int, "float": float, "decimal": float, "date": datetime.date.fromisoformat, "time": moment}
+_PLAIN_NUMBER = re.compile(r"-?(inf|(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?)")
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Style:
             return [listed.get(cell, cell or None) for cell in cells]
         if kind == "carried":
             try:
-                return [self.carried.get(fold(name), str)(cell) if cell else None for cell in cells]
+                return [_exactly(self.carried.get(fold(name), str), cell) if cell else None for cell in cells]
             except (ValueError, decimal.InvalidOperation):
                 # The other side's cells need not be of this side's type.
                 return [cell or None for cell in cells]
@@ -105,6 +107,15 @@ class Style:
         if isinstance(vector, numpy.ma.MaskedArray):
             return pandas.Series(pandas.array(values))
         return pandas.Series(values if vector.dtype == object and len(values) else vector)
+
+
+def _exactly(parser: Parser, cell: str) -> Any:
+    """Raises ValueError where something of `cell` would be lost, as of a code like 007."""
+    value = parser(cell)
+    if parser in (int, float, decimal.Decimal):
+        if not _PLAIN_NUMBER.fullmatch(cell) or decimal.Decimal(str(value)) != decimal.Decimal(cell):
+            raise ValueError
+    return value
 
 
 def _numpy(values: list[Any], kind: str) -> Any:

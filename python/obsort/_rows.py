@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from . import _native
-from ._columns import Source, column_of, fold, text
+from ._columns import Source, column_of, fold, group_text, text
 from ._errors import InputError, notice
 from ._results import Style
 from ._shared import Shared
@@ -84,22 +84,29 @@ class Rows:
         decimal_mark: Literal["point", "comma"] | None = None,
     ) -> None:
         source, names, carried = Source.of(data), texts(key), texts(carry)
+        if groups is not None and not isinstance(groups, Mapping):
+            raise InputError('`groups` gives each group column with the public list of its values, as in {"gender": ["F", "M"]}')
         lists = {str(name): several(values) for name, values in (groups or {}).items()}
-        others = [*carried, *lists, *texts(weight)]
         if not names and source.names is not None:
             raise InputError(f"this data is a table; name its key with `key`: one of {', '.join(map(repr, source.names))}")
-        columns = [source.column(name) for name in names] or [column_of(source.data)]
-        integers = [column.integer for column in columns]
-        columns += [source.column(name) for name in others]
-        if others and not names:
+        if (carried or lists or weight) and not names:
             raise InputError("groups, carry and weight need a table; name its key with `key`")
+        levels = None if levels is None else several(levels)
+        has_comma = decimal_mark not in (None, "point", ".")
+        columns = [source.column(name) for name in names] or [column_of(source.data)]
+        columns = [column.as_numbers(has_comma) if levels is None else column.as_groups() for column in columns]
+        integers = [column.integer for column in columns]
+        columns += [source.column(name) for name in carried]
+        columns += [source.column(name).as_groups() for name in lists]
+        columns += [source.column(name).as_numbers(has_comma) for name in texts(weight)]
         if range is None and levels is None and not float and all(integers):
             range = [_bounds(*integer) for integer in integers if integer]
 
-        ordered = None if levels is None else several(levels)
-        keys = Keys(ranges(range), counts("decimals", decimals), float, ordered and texts(ordered), names, carried)
+        ordered = {group_text(level): level for level in several(levels)}
+        words = None if levels is None else [group_text(level) for level in several(levels)]
+        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried)
         padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
-        listed = [(name, texts(values)) for name, values in lists.items()]
+        listed = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
         reading = Reading(listed, weight, padded, skip_missing, texts(missing), round, clip, date_order, decimal_mark)
         self._native = _native.Records(keys, reading, [column.cells for column in columns])
         is_pandas = source.library == "pandas"
@@ -110,8 +117,8 @@ class Rows:
             integers[0],
             columns[0].parser,
             {fold(name): column.parser for name, column in zip(carried, columns[len(integers) :], strict=False)},
-            {fold(name): {text(value): value for value in values} for name, values in lists.items()},
-            {text(level): level for level in ordered or []},
+            {fold(name): {group_text(value): value for value in values} for name, values in lists.items()},
+            ordered,
         )
         for message in self._native.notices:
             notice(message)

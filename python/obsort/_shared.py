@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from . import _native
 from ._columns import Library
-from ._errors import Error, InputError
+from ._errors import Error, InputError, notice
 from ._results import Style
 
 
@@ -23,17 +23,26 @@ class Shared:
         self._native, self._style = native, style
 
     @staticmethod
-    def load(path: str | os.PathLike[str], like: Library = "list") -> "Shared":
-        """Reads a share file, or those in a folder in the order of their names. `like` says what results come as."""
-        path = Path(path)
-        files = sorted(it for it in path.iterdir() if it.is_file() and it.name[0] != ".") if path.is_dir() else [path]
-        halves = []
-        for file in files:
+    def load(path: str | os.PathLike[str], like: Library = "list", *, sift: bool = False) -> "Shared":
+        """Reads a share file, or those in a folder in the order of their names. `like` says what results come as.
+
+        With `sift`, a folder is an inbox for `Party.common`: a file that is damaged, repeated or unlike most is left out,
+        with a `Notice`.
+        """
+        path, halves, causes = Path(path), [], []
+        for file in sorted(it for it in path.iterdir() if it.is_file() and it.name[0] != ".") if path.is_dir() else [path]:
             try:
                 halves.append((str(file), _native.Shared(file.read_bytes())))
-            except Error as error:
-                raise type(error)(f"{file}: {error}") from None
-        return Shared(_native.Shared.concat(halves) if path.is_dir() else halves[0][1], style_like(like))
+            except (Error, OSError) as error:
+                causes.append(f"{file}: {error}")
+                if not (sift and path.is_dir()):
+                    raise InputError(causes[0]) from None
+        if not path.is_dir():
+            return Shared(halves[0][1], style_like(like))
+        halves, unlike = _native.Shared.sift(halves) if sift else (halves, [])
+        for cause in causes + unlike:
+            notice(f"left out: {cause}")
+        return Shared(_native.Shared.concat(halves), style_like(like))
 
     @staticmethod
     def from_bytes(data: bytes, like: Library = "list") -> "Shared":

@@ -99,6 +99,16 @@ def test_two_servers_keep_what_both_hold(both):
     assert both(server, [it[0] for it in halves[:3]], [it[1] for it in halves[1:]]) == ([2, 3], [0])
 
 
+def test_an_inbox_is_sifted(tmp_path):
+    for name, largest in [("a", 9), ("b", 9), ("c", 99)]:
+        obsort.Rows([1], range=(0, largest)).share()[0].save(tmp_path / name)
+    (tmp_path / "README").write_text("hello")
+    with pytest.raises(obsort.InputError, match="README"):
+        obsort.Shared.load(tmp_path)
+    with pytest.warns(obsort.Notice, match="left out") as notices:
+        assert len(obsort.Shared.load(tmp_path, sift=True)) == len(notices) == 2
+
+
 def test_foreign_shares_and_a_secret_order(both):
     keys, other = np.array([7, -2, 7, -90]), obsort.Rows(["a", "b", "c", "d"], levels=list("abcd")).share()
     masks = np.random.default_rng(1).integers(0, 2**64, 4, dtype=np.uint64)

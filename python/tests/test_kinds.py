@@ -137,3 +137,20 @@ def test_a_bad_column_is_named(data, key, described, phrase):
     with pytest.raises(ValueError, match=phrase) as raised:
         obsort.Rows(data, key, range=(0, 9), **described)
     assert isinstance(raised.value, obsort.InputError)
+
+
+def test_real_numbers_have_no_decimal_mark():
+    assert back(["1.234,50", 45.125, Decimal("-1.500")], range=(-9, 9999), decimals=3) == [1234.5, 45.125, -1.5]
+    assert back(np.array([1.234, 5.0]), range=(0, 9999), decimals=3, decimal_mark="comma").tolist() == [1.234, 5]
+
+
+@pytest.mark.parametrize("ours, theirs", [(7, "08123"), (7, "1_000"), (0.5, 2**60 + 1), (0.5, "Nan")])
+def test_the_other_sides_cells_lose_nothing(both, ours, theirs):
+    sides = [obsort.Rows({"k": [0], "c": [cell]}, "k", range=(0, 1), carry="c") for cell in (ours, theirs)]
+    assert both(obsort.Party.sort, *sides)["c"] == [str(ours), str(theirs)]
+
+
+def test_times_and_missing_cells_can_be_groups():
+    frame = pd.DataFrame({"k": [1, 2, 3], "g": pd.to_datetime(["2020-01-01 00:00", "2020-02-01 10:00", None])})
+    for listed in (frame.g.unique(), frame.g.values, [dt.date(2020, 1, 1), dt.datetime(2020, 2, 1, 10), None]):
+        assert len(obsort.Rows(frame, "k", groups={"g": listed})) == 3

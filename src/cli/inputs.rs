@@ -30,7 +30,7 @@ pub(super) struct Reading<'a> {
 }
 
 /// `paths` with each folder replaced by the files in it, in the order of their names. Hidden ones are
-/// passed over without a word, since systems leave their own there.
+/// passed over without a word, since systems and spreadsheets leave their own there.
 pub(super) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for path in paths {
@@ -42,8 +42,12 @@ pub(super) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf
         let entries = entries.map_err(|error| cannot_read(&path.display().to_string(), &error))?;
         let mut names: Vec<_> = entries.into_iter().map(|entry| entry.file_name()).collect();
         names.sort_unstable();
-        let (before, shown) =
-            (files.len(), names.iter().filter(|name| !name.as_encoded_bytes().starts_with(b".")));
+        let (before, shown) = (
+            files.len(),
+            names
+                .iter()
+                .filter(|name| !matches!(name.as_encoded_bytes(), [b'.', ..] | [b'~', b'$', ..])),
+        );
         for file in shown.map(|name| path.join(name)) {
             match file.is_file() {
                 true => files.push(file),

@@ -7,7 +7,7 @@ use super::flags::{By, Common, MinCount, Plot};
 use super::job::{self, Cells, Request};
 use super::values;
 use crate::table::Schema;
-use crate::{Error, Job, Result, Statistic};
+use crate::{Job, Result, Statistic};
 
 #[derive(Subcommand)]
 pub(super) enum Question {
@@ -172,11 +172,8 @@ impl Question {
                     .skip(skip)
                     .with(smallest, Job::ascending)
                     .with(hide_key, Job::hide_key);
-                let settle = move |job, schema: &Schema| match hide_key && !schema.has_payload() {
-                    true => Err(Error::input(
-                        "--hide-key opens only the carried cells, and there are none; add --carry",
-                    )),
-                    false => Ok(job),
+                let settle = move |job, schema: &Schema| {
+                    schema.check_shows_something(hide_key).map(|()| job)
                 };
                 let cells = if hide_carried { Cells::Dropped } else { Cells::Carried };
                 Request {

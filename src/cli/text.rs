@@ -25,41 +25,30 @@ pub(super) struct Text {
 impl Text {
     pub(super) fn new(key: &Key, groups: Groups, first_name: &str) -> Result<Self> {
         if !key.describes_keys() {
-            let advice = "this is not a share file, so say what its keys can be: --key-bits K, --range=MIN..MAX, --levels A,B,C or --float";
+            let advice = "this is not a share file, so say what its keys can be: --key-bits K, --range=MIN..MAX, --levels A,B,C or --float; if it strayed among share files, remove it or pass --common";
             return Err(Error::input(advice).at(first_name));
         }
         if !groups.is_empty() && key.column.is_empty() {
             return Err(Error::input("--by needs a table; name its key with --column"));
         }
         let schema = key.schema()?.grouped(groups);
-        let Key {
-            skip_missing,
-            row_bytes,
-            encoding,
-            delimiter,
-            decimal_mark,
-            date_order,
-            round,
-            clip,
-            ..
-        } = *key;
-        // A spelling may have a comma in it, so each list also counts as a whole.
-        let missing = key.missing.iter().flat_map(|list| list.split(',').chain([&**list]));
-        let (missing, aligned, currencies) =
-            (missing.map(str::to_owned).collect(), false, Vec::new());
+        let missing = key
+            .missing
+            .iter()
+            .map(|list| table::parse_list(list))
+            .collect::<Result<Vec<_>, _>>()?;
         let options = ReadOptions {
-            skip_missing,
-            row_bytes,
-            encoding,
-            delimiter,
-            decimal_mark,
-            date_order,
-            round,
-            clip,
-            missing,
+            skip_missing: key.skip_missing,
+            row_bytes: key.row_bytes,
+            encoding: key.encoding,
+            delimiter: key.delimiter,
+            decimal_mark: key.decimal_mark,
+            date_order: key.date_order,
+            round: key.round,
+            clip: key.clip,
+            missing: missing.concat(),
             weight: key.weight.clone(),
-            aligned,
-            currencies,
+            ..ReadOptions::default()
         };
         Ok(Self {
             records: schema.records(&options)?,

@@ -253,6 +253,7 @@ fn text(value: &Data, settings: &Settings) -> String {
                 _ => format!("{date}T{time}.{milli:03}"),
             }
         }
+        Data::DateTimeIso(moment) => moment.trim_end_matches("T00:00:00").to_owned(),
         Data::Bool(truth) => truth.to_string().to_uppercase(),
         other => other.to_string(),
     }

@@ -23,10 +23,10 @@ pub(crate) struct Quantiles {
 
 impl Job {
     /// For each `q` in `at`, the key of rank `⌈q·n⌉`, at least 1. Each `q` is from 0 to 1, and is
-    /// taken to nine decimal places.
+    /// cut off after nine decimal places, so that 2/3 of three rows is the second.
     pub fn quantiles(at: &[f64]) -> Self {
-        let job =
-            Self::billionths(at.iter().map(|q| (q * BILLION as f64).round() as u32).collect());
+        // The addition keeps 0.29, whose double is a little less, from being cut to 0.289999999.
+        let job = Self::billionths(at.iter().map(|q| (q * BILLION as f64 + 1e-3) as u32).collect());
         job.unless(at.iter().any(|q| !(0.0..=1.0).contains(q)), "a quantile must be from 0 to 1")
     }
 

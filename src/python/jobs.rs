@@ -11,6 +11,7 @@ pub(super) struct Job {
     job: crate::Job,
     /// The edges or the width of bins, which are read once the keys are known.
     bins: (Vec<String>, Option<String>),
+    hides_key: bool,
 }
 
 #[derive(FromPyObject)]
@@ -38,7 +39,7 @@ impl Job {
     #[staticmethod]
     fn top(count: usize, skip: usize, smallest: bool, hide_key: bool) -> Self {
         use crate::Job;
-        Self::of(Job::top(count).skip(skip))
+        Self { hides_key: hide_key, ..Self::of(Job::top(count).skip(skip)) }
             .with(smallest, Job::ascending)
             .with(hide_key, Job::hide_key)
     }
@@ -62,7 +63,7 @@ impl Job {
 
     #[staticmethod]
     fn histogram(edges: Vec<String>, width: Option<String>) -> Self {
-        Self { job: crate::Job::histogram(), bins: (edges, width) }
+        Self { bins: (edges, width), ..Self::of(crate::Job::histogram()) }
     }
 
     #[staticmethod]
@@ -75,6 +76,7 @@ impl Job {
         Self {
             job: min_count.into_iter().fold(job, crate::Job::min_count),
             bins: self.bins.clone(),
+            ..*self
         }
     }
 }
@@ -83,11 +85,14 @@ impl Job {
     /// The work before connecting, to be done on another thread. Rows may serve many jobs, so their carried
     /// cells are dropped where a job has no use for them.
     pub(super) fn over(&self, input: Input) -> impl FnOnce() -> Result<Task> + Send + use<> {
-        let (job, (edges, width)) = (self.job.clone(), self.bins.clone());
+        let (job, (edges, width), hides_key) =
+            (self.job.clone(), self.bins.clone(), self.hides_key);
         move || {
             let carries = job.carries_payload();
             let settled = |labels, key_bits| {
-                Schema::of(labels, key_bits)?.binned(job, &edges, width.as_deref())
+                let schema = Schema::of(labels, key_bits)?;
+                schema.check_shows_something(hides_key)?;
+                Ok::<_, Error>(schema.binned(job, &edges, width.as_deref())?)
             };
             match &input {
                 Input::Own(own) => {
@@ -107,7 +112,7 @@ impl Job {
     }
 
     fn of(job: crate::Job) -> Self {
-        Self { job, bins: Default::default() }
+        Self { job, bins: Default::default(), hides_key: false }
     }
 
     fn with(self, set: bool, change: fn(crate::Job) -> crate::Job) -> Self {

@@ -171,6 +171,17 @@ impl Shared {
         py.detach(|| crate::Shared::concat_named(halves.collect()).map(Self))
     }
 
+    /// Those of `halves` that can be put together, and why each of the rest cannot.
+    #[staticmethod]
+    fn sift(py: Python<'_>, halves: Vec<(String, Py<Self>)>) -> (Vec<(String, Self)>, Vec<String>) {
+        let (halves, mut causes) =
+            (halves.iter().map(|(name, half)| (name.clone(), half.get().0.clone())), Vec::new());
+        let kept = py.detach(|| {
+            crate::Shared::sift(halves.collect(), |error| causes.push(error.to_string()))
+        });
+        (kept.into_iter().map(|(name, half)| (name, Self(half))).collect(), causes)
+    }
+
     fn __len__(&self) -> usize {
         self.0.len()
     }

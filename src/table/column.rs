@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::date;
 use super::error::quoted;
-use super::number::{Fault, NumberReader, is_missing, is_number, parse_bound};
+use super::fault::Fault;
+use super::number::{NumberReader, is_missing, is_number, parse_bound};
 use super::range::{Form, KeyRange, float_place, time};
 use super::rows::ReadOptions;
 use crate::data::fold;

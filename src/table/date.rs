@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use chrono::{DateTime, Datelike, NaiveDate};
 
+use super::fault::Fault;
 use super::money::narrow;
-use super::number::Fault;
 use crate::data::Figure;
 use crate::limits::BILLION;
 

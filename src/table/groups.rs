@@ -27,7 +27,7 @@ pub(crate) fn parse_list(text: &str) -> Result<Vec<String>, Error> {
             Ok(record.cells().map(str::to_owned).collect())
         }
         _ => Err(Error::new(format!(
-            "{} is not a list of groups; write A,B,C with quotes around any that has a comma, LO..HI or @FILE",
+            "{} is not a list; write A,B,C with quotes around any that has a comma, or LO..HI",
             quoted(text)
         ))),
     }

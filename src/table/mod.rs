@@ -10,10 +10,12 @@ mod decode;
 mod digits;
 mod error;
 mod escape;
+mod fault;
 #[cfg(any(test, fuzzing))]
 mod fuzz;
 mod groups;
 mod header;
+mod labels;
 #[cfg(feature = "python")]
 pub(crate) mod memory;
 mod money;

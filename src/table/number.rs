@@ -1,6 +1,6 @@
 //! Numbers as people write them, turned into exact integers.
 
-use super::error::quoted;
+use super::fault::Fault;
 use super::money::{Unit, groups_with_commas, undress};
 
 /// The character between a number's whole part and its fraction.
@@ -27,87 +27,17 @@ impl DecimalMark {
         }
     }
 
-    fn other(self) -> Self {
+    pub(super) fn other(self) -> Self {
         match self {
             Self::Point => Self::Comma,
             Self::Comma => Self::Point,
         }
     }
 
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Point => "point",
             Self::Comma => "comma",
-        }
-    }
-}
-
-/// Why text did not give an integer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fault {
-    NotANumber,
-    /// It would be exact with this many decimals.
-    NeedsDecimals(u64),
-    TooLarge,
-    /// The mark could as well separate thousands.
-    Ambiguous,
-    /// It is a number only with the other mark than the one in force.
-    OtherMark(DecimalMark),
-    NotADate,
-    NoSuchDay,
-    /// Its day and its month could be swapped.
-    DateOrder,
-    /// Its year has two digits, and the range more than one year that ends in them.
-    Century,
-    /// It has a time of day where keys are days, or a fraction where they are seconds.
-    FinerTime,
-    NoLevel,
-}
-
-impl Fault {
-    /// The cause and the remedy, for a key written as `text`. The keys have room for `most_decimals`.
-    pub(super) fn explain(self, text: &str, most_decimals: u64) -> String {
-        let text = quoted(text);
-        let missing = format!("if it means no value, pass --missing {text} --skip-missing");
-        match self {
-            Self::NotANumber => format!(
-                "{text} is not a number; write keys like 12, -0.5, 1e6 or $1,200.00, and give dates a --range of \
-                 dates and words --levels; {missing}"
-            ),
-            Self::NeedsDecimals(needed) if needed > most_decimals => {
-                format!("{text} has more decimals than the keys; pass --round")
-            }
-            Self::NeedsDecimals(needed) => format!(
-                "{text} has more decimals than the keys; pass --round, or --range with --decimals {needed} on both sides"
-            ),
-            Self::TooLarge => format!("{text} is too large for any key range; correct it"),
-            Self::NotADate => format!(
-                "{text} is not a date; write it like 2021-03-04 or 4 Mar 2021 14:30; {missing}"
-            ),
-            Self::NoSuchDay => format!(
-                "{text} is a day that there is not; correct it or --date-order, or {missing}"
-            ),
-            Self::DateOrder => format!(
-                "{text} could have its day or its month first; pass --date-order dmy or --date-order mdy"
-            ),
-            Self::Century => format!(
-                "{text} could be in several centuries; write the whole year, or give a --range of under 100 years"
-            ),
-            Self::FinerTime => format!(
-                "{text} is more exact than the keys, which are whole days or seconds; pass --round"
-            ),
-            Self::NoLevel => format!(
-                "{text} is not one of --levels; correct it, add it on both sides, or {missing}"
-            ),
-            Self::Ambiguous => format!(
-                "{text} is ambiguous: its mark may start decimals or separate thousands; \
-                 pass --decimal-mark point or --decimal-mark comma"
-            ),
-            Self::OtherMark(mark) => format!(
-                "{text} is not a number with a decimal {}, which --decimal-mark or the rows above \
-                 settled on; write every key with the same mark",
-                mark.name()
-            ),
         }
     }
 }
@@ -205,6 +135,9 @@ impl NumberReader {
             (None, Some(parts)) => (DecimalMark::Comma, parts),
             (Some(point), Some(comma)) => {
                 match (self.presumed, money.map(|unit| groups_with_commas(unit))) {
+                    (_, Some(false)) if text.contains('.') && !self.semicolons => {
+                        return Err(Fault::Ambiguous);
+                    }
                     (Some(mark @ DecimalMark::Point), _) if text.contains('.') => (mark, point),
                     (Some(mark @ DecimalMark::Comma), _) if text.contains(',') => (mark, comma),
                     (_, Some(true)) if text.contains(',') && !self.semicolons => {
@@ -309,13 +242,18 @@ impl<'a> Parts<'a> {
     }
 }
 
+/// In threes, or as in India in twos before the last three.
 fn is_grouped(whole: &str, separator: char) -> bool {
     let mut groups = whole.split(separator);
-    let first = groups.next().unwrap_or_default();
-    (1..=3).contains(&first.len())
-        && all_digits(first)
+    let (first, last) = (groups.next().unwrap_or_default(), groups.next_back());
+    let in_groups_of = |len| {
+        (1..=len).contains(&first.len())
+            && groups.clone().all(|group| group.len() == len && all_digits(group))
+    };
+    all_digits(first)
         && !first.starts_with('0')
-        && groups.all(|group| group.len() == 3 && all_digits(group))
+        && last.is_none_or(|group| group.len() == 3 && all_digits(group))
+        && (in_groups_of(3) || separator == ',' && in_groups_of(2))
 }
 
 fn all_digits(text: &str) -> bool {

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::date::{self, DAY, Moment};
 use super::digits::{decimal, push_figure};
 use super::error::{Error, quoted};
-use super::number::{Fault, parse_bound};
+use super::fault::Fault;
+use super::number::parse_bound;
 use crate::data::{Figure, GroupColumn};
 
 /// Keeps 10^decimals within 64 bits.

@@ -3,19 +3,11 @@
 use std::sync::Arc;
 
 use super::error::{Error, counted, quoted};
-use super::escape::csv_cell;
 use super::range::{Form, KeyRange, MAX_DECIMALS};
-use super::record::Record;
 use super::rows::ReadOptions;
-use crate::data::{
-    CARRIED_COLUMNS, CARRIED_HEADER, DECIMALS, Figure, GroupColumn, Groups, KEY_COLUMNS, KEY_FORM,
-    KEY_LEVELS, KEY_RANGE, Labels, fold,
-};
+use crate::data::{Figure, GroupColumn, Groups, fold};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::{Job, Records};
-
-const KEY_HEADER: &str = "key header";
-const TYPED_LEVELS: &str = "typed levels";
 
 /// The flags that describe keys, as they were typed.
 #[derive(Clone, Debug, Default)]
@@ -59,50 +51,6 @@ impl Schema {
         Ok(schema)
     }
 
-    /// Rebuilds a schema from the untrusted labels of a share file.
-    pub(crate) fn from_labels(
-        settings: &[(String, String)],
-        notes: &[(String, String)],
-        key_bits: usize,
-    ) -> Result<Self, Error> {
-        let damaged = |cause: String| {
-            Error::new(format!("its description of the rows is unusable ({cause}); make it again"))
-        };
-        let setting = |name| label(settings, name).ok_or_else(|| damaged(format!("bad {name}")));
-        let (mut ranges, keys, forms) =
-            (setting(KEY_RANGE)?, setting(KEY_COLUMNS)?, setting(KEY_FORM)?);
-        for (range, dates) in ranges.iter_mut().zip(&forms).filter(|(_, form)| form.contains(".."))
-        {
-            range.clone_from(dates);
-        }
-        let levels = as_typed(setting(KEY_LEVELS)?, label(notes, TYPED_LEVELS));
-        let (float, levels) = (forms == ["float"], (forms == ["levels"]).then_some(levels));
-        let carry = as_typed(setting(CARRIED_COLUMNS)?, label(notes, CARRIED_HEADER));
-        let columns = match label(notes, KEY_HEADER) {
-            _ if ranges.len() > 1 => as_typed(keys, label(notes, KEY_HEADER)),
-            Some(name) if name.len() == 1 && !name[0].trim().is_empty() => name,
-            _ if carry.is_empty() => Vec::new(),
-            _ => vec!["key".to_owned()],
-        };
-        let decimals: Result<_, _> = setting(DECIMALS)?.iter().map(|d| d.parse()).collect();
-        let decimals = decimals.map_err(|_| damaged(format!("bad {DECIMALS}")))?;
-        let bare = ranges.is_empty().then_some(key_bits);
-        ranges.retain(|_| !float && levels.is_none());
-        let options =
-            KeyOptions { key_bits: bare, ranges, decimals, float, levels, columns, carry };
-        let schema = Self::new(&options).map_err(|error| damaged(error.to_string()))?;
-        match schema.key_bits() {
-            bits if bits == key_bits => Ok(schema),
-            bits => Err(damaged(format!("a range of {bits} bits for keys of {key_bits}"))),
-        }
-    }
-
-    /// How rows with these labels are written.
-    pub(crate) fn of(labels: &Labels, key_bits: usize) -> Result<Self, Error> {
-        Ok(Self::from_labels(&labels.settings, &labels.notes, key_bits)?
-            .grouped(labels.groups.clone()))
-    }
-
     /// No rows yet, for those that are read with `options`.
     pub(crate) fn records(&self, options: &ReadOptions) -> crate::Result<Records> {
         let mut records = Records::encoded(self.labels(), self.key_bits());
@@ -120,6 +68,16 @@ impl Schema {
             (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
         };
         Err(crate::Error::input(fault))
+    }
+
+    /// Refuses a job that `hides_key` if the rows have nothing else.
+    pub(crate) fn check_shows_something(&self, hides_key: bool) -> crate::Result<()> {
+        let refusal = || {
+            crate::Error::input(
+                "--hide-key opens only the carried cells, and there are none; add --carry",
+            )
+        };
+        if hides_key && !self.has_payload() { Err(refusal()) } else { Ok(()) }
     }
 
     /// `job` with bins, if there are `edges` or a `width`. They are written as keys are.
@@ -147,10 +105,6 @@ impl Schema {
             self.names.push("key".to_owned());
         }
         Self { groups, ..self }
-    }
-
-    pub(crate) fn labels(&self) -> Labels {
-        Labels { settings: self.settings(), notes: self.notes(), groups: self.groups.clone() }
     }
 
     /// What to call the keys.
@@ -236,42 +190,6 @@ impl Schema {
         self.ranges.len()
     }
 
-    /// What both sides must have equal. A lone key column's name is not among them: two
-    /// organisations may call it differently, and one may bring a list.
-    pub(crate) fn settings(&self) -> Vec<(String, String)> {
-        let mut settings = Vec::new();
-        if self.key_columns() > 1 {
-            settings.push(labelled(KEY_COLUMNS, self.names.iter().map(|name| fold(name))));
-        }
-        if self.ranges.iter().any(|range| range.decimals > 0) {
-            settings.push(labelled(DECIMALS, self.ranges.iter().map(|r| r.decimals.to_string())));
-        }
-        if self.ranges.iter().any(|range| range.form != Form::Number) {
-            settings.push(labelled(KEY_FORM, self.ranges.iter().map(KeyRange::form_label)));
-        }
-        if !self.levels().is_empty() {
-            settings.push(labelled(KEY_LEVELS, self.levels().iter().map(|level| fold(level))));
-        }
-        settings.push(labelled(KEY_RANGE, self.ranges.iter().map(KeyRange::label)));
-        if self.has_payload() {
-            settings.push(labelled(CARRIED_COLUMNS, self.carried.iter().map(|name| fold(name))));
-        }
-        settings
-    }
-
-    /// What output needs besides the settings, and the sides may differ in.
-    pub(crate) fn notes(&self) -> Vec<(String, String)> {
-        [
-            (KEY_HEADER, &self.names[..]),
-            (CARRIED_HEADER, &self.carried),
-            (TYPED_LEVELS, self.levels()),
-        ]
-        .into_iter()
-        .filter(|(_, names)| !names.is_empty())
-        .map(|(label, names)| labelled(label, names.iter().cloned()))
-        .collect()
-    }
-
     /// Each key column's value, with the column. Bits above the key's width stay with the first column,
     /// so that a key outside the range shows as one.
     pub(super) fn values(&self, mut key: u128) -> impl Iterator<Item = (i128, &KeyRange)> {
@@ -282,10 +200,6 @@ impl Schema {
             key -= offset << below;
             (range.min.saturating_add_unsigned(offset), range)
         })
-    }
-
-    fn levels(&self) -> &[String] {
-        if let Form::Level(levels) = &self.ranges[0].form { &levels.values } else { &[] }
     }
 }
 
@@ -370,26 +284,4 @@ fn checked_names(flag: &str, names: &[String]) -> Result<Vec<String>, Error> {
         }
     }
     Ok(names.iter().map(|name| name.trim().to_owned()).collect())
-}
-
-/// A label's value is a row of CSV, since a name may hold a comma.
-fn labelled(name: &str, items: impl Iterator<Item = String>) -> (String, String) {
-    let cells: Vec<String> = items.map(|item| csv_cell(&item).into_owned()).collect();
-    (name.to_owned(), cells.join(", "))
-}
-
-/// The items of a label: none if it is absent, and `None` if it is malformed.
-fn label(labels: &[(String, String)], name: &str) -> Option<Vec<String>> {
-    let Some((_, value)) = labels.iter().find(|(label, _)| label == name) else {
-        return Some(Vec::new());
-    };
-    let mut record = Record::default();
-    let extent = record.split(value, true, Some(b','), 1).ok()??;
-    (extent.bytes == value.len()).then(|| record.cells().map(str::to_owned).collect())
-}
-
-/// The spelling from the notes, as long as it names the columns that both sides agreed on.
-fn as_typed(agreed: Vec<String>, typed: Option<Vec<String>>) -> Vec<String> {
-    let same = |typed: &Vec<String>| typed.iter().map(|n| fold(n)).eq(agreed.iter().cloned());
-    typed.filter(same).unwrap_or(agreed)
 }

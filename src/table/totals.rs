@@ -29,7 +29,7 @@ pub(super) struct Totals {
     /// The lines of the first few totals, and how many there are.
     pub(super) lines: Vec<u64>,
     pub(super) count: usize,
-    /// The first line that has a label, and does not add up.
+    /// The first line that has a label and does not add up, or that adds up and has no name.
     pub(super) doubtful: Option<u64>,
     /// Whether the latest row had its first cell filled.
     named: bool,
@@ -58,17 +58,14 @@ impl Totals {
         let label = label.strip_suffix(':').unwrap_or(label);
         let labelled = is_label(label) || label.eq_ignore_ascii_case("grand total");
         // The less that a row looks like a total, the more it takes for its sum to be no coincidence.
+        let unnamed = self.named && row.cell(0).is_empty();
         let is_total = match rows {
             0 => false,
             _ if labelled => true,
             _ if value == 0 || rows == 1 && self.count == 0 => false,
             _ if row.cells().flat_map(|cell| cell.split([' ', ':', '-'])).any(is_label) => true,
-            _ => {
-                rows > 2
-                    && self.named
-                    && row.cell(0).is_empty()
-                    && row.cells().all(|it| it.is_empty() || is_number(it))
-            }
+            _ if label == "All" && rows > 1 => true,
+            _ => rows > 2 && unnamed && row.cells().all(|it| it.is_empty() || is_number(it)),
         };
         if is_total {
             self.lines.extend((self.count < lines_noted).then_some(row.line));
@@ -82,7 +79,10 @@ impl Totals {
                 rounded: sum.rounded + u128::from(rounded),
             };
         }
-        self.doubtful = self.doubtful.or(labelled.then_some(row.line));
+        let is_statistic =
+            ["average", "mean", "median"].iter().any(|word| word.eq_ignore_ascii_case(label));
+        self.doubtful =
+            self.doubtful.or((labelled || is_statistic || unnamed && rows > 1).then_some(row.line));
         self.named = !row.cell(0).is_empty();
         false
     }

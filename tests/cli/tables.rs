@@ -14,6 +14,13 @@ fn forms_met_in_public_files() {
         ("pay / \" $145,000.50 \"", PAY, "pay / 145000.50", ""),
         ("pay / (12.50)", PAY, "pay / -12.50", ""),
         ("id;pay / 1;980,25 € / 2;EUR 7", PAY, "pay / 980.25 / 7.00", ""),
+        (
+            "id,pay / 1,5 / 2,6 / All,11 / Average,5.5",
+            PAY,
+            "pay / 5.00 / 6.00 / 5.50",
+            "line 5 looks like a total",
+        ),
+        ("id,pay / 1,\"₹1,23,456\"", PAY, "pay / 123456.00", ""),
         ("pay / 12.5%", PAY, "pay / 12.50", ""),
         ("pay / ４．５", PAY, "pay / 4.50", ""),
         ("pay / 5 / pay / 6", PAY, "pay / 5.00 / 6.00", "1 repeated header (line 3)"),
@@ -45,6 +52,8 @@ fn forms_met_in_public_files() {
         assert_eq!(rows, expected.replace(" / ", "\n") + "\n", "{file}");
         assert!(messages.contains(notice), "{messages}");
     }
+    s.write("f", "id,pay\n1,31.000 €\n");
+    s.run(&format!("share f a b {PAY}")).refused(&["--decimal-mark"]);
     s.write("f", "pay\n$5\n£6\n");
     s.run(&format!("share f a b {PAY}")).refused(&["two currencies", "line 2", "line 3"]);
 }
@@ -120,7 +129,8 @@ fn the_advice_of_a_refusal_works() {
         ("n/a", whole, "--skip-missing"),
         ("not known", whole, "--missing \"not known\" --skip-missing"),
         ("-x", whole, "--missing \"-x\" --skip-missing"),
-        ("no, none", whole, "--missing \"no, none\" --skip-missing"),
+        ("no, none", whole, "--missing '\"no, none\"' --skip-missing"),
+        ("$TBD's", whole, r"--missing '$TBD'\''s' --skip-missing"),
         ("1.000", whole, "--decimal-mark point"),
         ("03/04/2021", "--column k --range=2000-01-01..2030-12-31", "--date-order mdy"),
         ("2021-03-04 10:00", "--column k --range=2000-01-01..2030-12-31", "--round"),
