@@ -11,7 +11,7 @@ use crate::plan::tests::oracle::Answer;
 use crate::plan::tests::questions::any_question;
 use crate::plan::tests::{any_case, seeded};
 use crate::plan::{Choices, candidates};
-use crate::{Circuit, Job, Link, Options, Party, Recipients, Secret, Side, Stats};
+use crate::{Circuit, Job, Link, Options, Party, Recipients, Secret, Side, Statistic, Stats};
 
 /// On the slow ones even small jobs go on shares, and on the slowest they use Ferret.
 const LINKS: [Speed; 4] =
@@ -186,7 +186,7 @@ fn no_plan_blocks_on_a_tiny_buffer() {
         (Job::quantiles(&[0.1, 0.5, 0.9]), 70_001, None, 12, 0),
         (Job::shuffle(), 50_001, None, 9, 30),
         (Job::quantiles(&[0.2, 0.5]).interpolate().by("4096"), 3000, Some(1000), 30, 0),
-        (Job::summary(&crate::Statistic::ALL).by("6"), 9001, None, 20, 0),
+        (Job::summary(&Statistic::ALL).by("6"), 9001, None, 20, 0),
         (Job::top(3).by("5"), 90, None, 9, 4096),
     ];
     for (job, len, split, key_bits, payload_bytes) in shapes {
@@ -204,6 +204,15 @@ fn no_plan_blocks_on_a_tiny_buffer() {
             "{case:?}"
         );
     }
+}
+
+/// Keys of a bit or two take a whole byte each in the blocks of a lookup.
+#[test]
+fn many_shared_rows_fall_into_two_groups() {
+    let job = Job::summary(&[Statistic::Count, Statistic::Mean, Statistic::Median]).by("2");
+    let (len, pattern) = (1 << 19, Pattern::Random);
+    let case = Case { job, len, split: None, key_bits: 2, payload_bytes: 0, pattern, seed: 2 };
+    assert!(check(&case, Choices { circuit: Circuit::Radix, ..Choices::default() }, 1 << 16));
 }
 
 #[test]

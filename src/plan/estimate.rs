@@ -1,6 +1,6 @@
 //! What a plan will cost, found by running its circuit on wires of no size.
 
-use obsort_protocols::{Demand, Holder, Ot, Picos, Traffic, cpu};
+use obsort_protocols::{Demand, Engine, Holder, Ot, Picos, Traffic, cpu};
 
 use super::{Choices, Mode, Plan, Shape};
 use crate::backend::Cost;
@@ -142,6 +142,8 @@ impl Carrier for Estimate {
     }
 
     fn mask(&mut self, controls: &[()], _: &mut [()], width: usize) {
+        // Shapes too large to run in a test are still estimated there.
+        debug_assert!(width <= 8 * Engine::MAX_ROW_LEN, "the engine takes no row of {width} bits");
         self.shared_and_gates += controls.len() as u64 * width as u64;
         self.traffic.multiply(controls.len(), width);
     }

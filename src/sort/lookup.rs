@@ -11,7 +11,8 @@ use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::{Backend, Word, bit_len, less_than, plane};
 
-/// The most bits in a block of several rows. Each block is one row of a product.
+/// The most bits in a block of several rows, with those that pad each row. A block is one row of a
+/// product, which has room for four times as many: a lookup adds a bit to each row, or a row to each block.
 const MAX_BLOCK_BITS: usize = 1 << 15;
 /// With fewer, the copies for the queries outweigh the list; with more, the stages do.
 const BLOCKS_A_QUERY: usize = 4;
@@ -85,7 +86,8 @@ pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
 
 /// The log of the rows in a block, for so many `queries`.
 pub(super) fn log_block<T: Cell>(rows: &Cargo<T>, queries: usize) -> usize {
-    let most = (rows.len() / (BLOCKS_A_QUERY * queries)).min(MAX_BLOCK_BITS / rows.width());
+    let row_bits = rows.row_cells() * T::BITS;
+    let most = (rows.len() / (BLOCKS_A_QUERY * queries)).min(MAX_BLOCK_BITS / row_bits);
     most.max(1).ilog2() as usize
 }
 

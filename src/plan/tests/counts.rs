@@ -1,6 +1,7 @@
 //! Gate and byte counts are exact, so they are pinned. A change to any of them needs a new
 //! `PROTOCOL_VERSION` once released, since the two sides must build the same circuit.
 
+use super::case::{Case, Pattern};
 use crate::data::Labels;
 use crate::party::session::predict;
 use crate::plan::{Choices, Estimate, Source, candidates};
@@ -134,6 +135,20 @@ fn the_largest_shapes_have_plans() {
         assert!(
             cost(job, own, crate::limits::MAX_ROWS, key_bits, payload_bits, false).and_gates() > 0
         );
+    }
+}
+
+/// An estimate panics on a row that the engine would not take.
+#[test]
+fn the_blocks_of_a_lookup_fit_a_message_at_every_width() {
+    let jobs = [Job::quantiles(&[0.5]).interpolate(), Job::summary(&Statistic::ALL), Job::top(1)];
+    let grouped = jobs.iter().flat_map(|job| ["2", "3"].map(|name| job.clone().by(name)));
+    for job in grouped.chain([Job::histogram().bins(&[1])]) {
+        for (key_bits, payload_bytes) in [(1, 0), (2, 1), (8, 0), (9, 4096), (64, 0)] {
+            let (job, len, pattern) = (job.clone(), 1 << 22, Pattern::Random);
+            let case = Case { job, len, split: None, key_bits, payload_bytes, pattern, seed: 0 };
+            assert!(candidates(&case.shape(), Choices::default()).is_ok(), "{case:?}");
+        }
     }
 }
 
