@@ -15,9 +15,10 @@ import obsort
 
 COMMAND = Path(sys.executable).with_name("obsort")
 SECRET = bytes(range(32))
-# It says when its job is under way. That job would send gigabytes.
+# It says when its job is under way. That job would send gigabytes. Under `&`, Python starts with Ctrl-C ignored.
 LONG_JOB = f"""
-import sys, numpy, obsort
+import signal, sys, numpy, obsort
+signal.signal(signal.SIGINT, signal.default_int_handler)
 party = obsort.connect(sys.argv[1], {SECRET!r}, all_garbled=True, progress=lambda *_: print(flush=True))
 party.sort(numpy.zeros(200_000, "u8"))
 """
