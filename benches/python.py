@@ -62,7 +62,7 @@ def shards() -> None:
         return party.histogram(rows, by="g", reveal_to="nobody")
 
     rng = np.random.default_rng(1)
-    for bits, log_rows in [(7, 12), (7, 14), (7, 16), (7, 18), (7, 20), (15, 18), (15, 20), (15, 22)]:
+    for bits, log_rows in [(7, 14), (7, 16), (7, 18), (7, 20), (15, 20), (15, 22)]:
         table = np.zeros(1 << log_rows, [("k", int), ("g", int)])
         table["k"], table["g"] = rng.integers(0, 1 << bits, len(table)), rng.integers(0, 2, len(table))
         whole, *parts = (obsort.Rows(it, "k", range=(0, 2**bits - 1), groups={"g": [0, 1]}) for it in [table, *np.split(table, SHARDS)])
