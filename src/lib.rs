@@ -49,7 +49,7 @@ pub mod circuit;
 pub mod cli;
 mod data;
 mod error;
-#[cfg(all(any(test, fuzzing), feature = "cli"))]
+#[cfg(all(any(test, fuzzing), feature = "tables"))]
 #[doc(hidden)]
 pub mod fuzzing;
 mod jobs;
