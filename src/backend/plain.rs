@@ -56,7 +56,7 @@ impl Backend for Plain {
 /// Holds cargo packed in bytes, as the two parties hold their shares.
 impl Carrier for Plain {
     type Gates = Self;
-    type Cell = u8;
+    type Slot = u8;
     type Beneath = Self;
 
     fn beneath(&mut self) -> &mut Self {
@@ -79,11 +79,11 @@ impl Carrier for Plain {
         1
     }
 
-    fn xor_cells(&mut self, acc: &mut [u8], rhs: &[u8]) {
+    fn xor_slots(&mut self, acc: &mut [u8], rhs: &[u8]) {
         xor_into(acc, rhs);
     }
 
-    fn scan_cells(&mut self, acc: &mut [u8], stride: usize) {
+    fn scan_slots(&mut self, acc: &mut [u8], stride: usize) {
         scan_in_place(acc, stride);
     }
 
@@ -96,15 +96,15 @@ impl Carrier for Plain {
         }
     }
 
-    fn stow(&mut self, wires: Vec<bool>) -> Vec<u8> {
+    fn slots_of(&mut self, wires: Vec<bool>) -> Vec<u8> {
         wires.into_iter().map(u8::from).collect()
     }
 
-    fn unload(&mut self, bits: Vec<u8>) -> Vec<bool> {
+    fn wires_of(&mut self, bits: Vec<u8>) -> Vec<bool> {
         bits.into_iter().map(|bit| bit & 1 == 1).collect()
     }
 
-    fn piece_cells(&self) -> usize {
+    fn piece_slots(&self) -> usize {
         self.piece_len
     }
 
@@ -114,14 +114,14 @@ impl Carrier for Plain {
     }
 }
 
-/// `acc[i] ^= rhs[i]`, for any wire or cell on which XOR is the machine's own.
+/// `acc[i] ^= rhs[i]`, for any wire or slot on which XOR is the machine's own.
 #[inline]
 pub(crate) fn xor_into<T: Copy + std::ops::BitXorAssign>(acc: &mut [T], rhs: &[T]) {
     assert_eq!(acc.len(), rhs.len(), "batches of unequal length");
     acc.iter_mut().zip(rhs).for_each(|(a, b)| *a ^= *b);
 }
 
-/// [`Backend::scan`], for any wire or cell on which XOR is the machine's own.
+/// [`Backend::scan`], for any wire or slot on which XOR is the machine's own.
 pub(crate) fn scan_in_place<T: Copy + Default + std::ops::BitXorAssign>(
     acc: &mut [T],
     stride: usize,

@@ -6,7 +6,7 @@ use proptest::sample::Index;
 
 use super::{Circuit, Format, Recorder};
 use crate::circuit::cargo::Cargo;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::{Backend, Word, plane};
 pub(super) use crate::plan::tests::seeded;
 use crate::sort::network::{run_network, sort_stages};
@@ -36,10 +36,10 @@ pub(super) fn sort_records<B: Backend>(
     let n = records.len() / width;
     let planes = (0..width).map(|j| plane::every(records, j, width)).collect();
     let (mut keys, payload) = Word::new(n, planes).split_bits(key_bits);
-    let mut c = Wired(b);
-    let mut payload = Cargo::stow(&mut c, payload);
+    let mut c = CargoOnWires(b);
+    let mut payload = Cargo::from_word(&mut c, payload);
     run_network(&mut c, sort_stages(n, 1), &mut keys, &mut payload);
-    let sorted = keys.stack(payload.unload(&mut c, 0..payload_bits));
+    let sorted = keys.stack(payload.to_word(&mut c, 0..payload_bits));
     plane::transpose(&sorted.into_planes().concat(), width)
 }
 

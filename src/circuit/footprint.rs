@@ -11,7 +11,7 @@ pub(crate) struct Footprint {
     /// The bytes of a wire.
     pub(crate) wire_len: u64,
     /// Whether cargo is on wires too.
-    pub(crate) wired: bool,
+    pub(crate) cargo_on_wires: bool,
 }
 
 impl Footprint {
@@ -32,7 +32,7 @@ impl Footprint {
 
     /// So many `bits` of each row as cargo.
     pub(crate) fn cargo(self, bits: usize) -> u64 {
-        if self.wired { self.wires(bits) } else { self.packed(bits) }
+        if self.cargo_on_wires { self.wires(bits) } else { self.packed(bits) }
     }
 
     /// The bits of a key and its payload.

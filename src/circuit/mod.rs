@@ -25,15 +25,15 @@
 
 mod arith;
 pub(crate) mod cargo;
-pub(crate) mod columns;
+pub(crate) mod fields;
 pub(crate) mod footprint;
 pub(crate) mod long;
 pub(crate) mod on_shares;
+pub(crate) mod on_wires;
 pub(crate) mod pairs;
 pub(crate) mod plane;
 pub(crate) mod sharing;
 pub(crate) mod tally;
-pub(crate) mod wired;
 mod word;
 
 pub use arith::{add, differs, less_than, select, subtract, sum};

@@ -1,4 +1,4 @@
-//! Gates on cargo: a back end whose wires are cells of one bit.
+//! Gates on cargo: a back end whose wires are slots of one bit.
 //!
 //! Between two parties those are XOR shares. An AND gate is then a product with a row of one bit,
 //! which costs two OTs and four bits where garbling costs 32 bytes. But each batch waits for the
@@ -8,7 +8,7 @@ use super::Backend;
 use super::cargo::Carrier;
 use super::sharing::Sharing;
 
-/// Makes a back end of a carrier's cargo. It is the counterpart of [`Wired`](super::wired::Wired).
+/// Makes a back end of a carrier's cargo. It is the counterpart of [`CargoOnWires`](super::on_wires::CargoOnWires).
 pub(crate) struct OnShares<'a, C> {
     carrier: &'a mut C,
     piece_len: usize,
@@ -28,27 +28,27 @@ pub(crate) fn piece_len(rows: usize) -> usize {
 }
 
 impl<C: Carrier> Backend for OnShares<'_, C> {
-    type Wire = C::Cell;
+    type Wire = C::Slot;
 
-    fn constant(&mut self, bit: bool) -> C::Cell {
+    fn constant(&mut self, bit: bool) -> C::Slot {
         if bit { self.carrier.one() } else { self.carrier.zero() }
     }
 
-    fn xor(&mut self, acc: &mut [C::Cell], rhs: &[C::Cell]) {
-        self.carrier.xor_cells(acc, rhs);
+    fn xor(&mut self, acc: &mut [C::Slot], rhs: &[C::Slot]) {
+        self.carrier.xor_slots(acc, rhs);
     }
 
-    fn and(&mut self, acc: &mut [C::Cell], rhs: &[C::Cell]) {
+    fn and(&mut self, acc: &mut [C::Slot], rhs: &[C::Slot]) {
         self.carrier.mask(rhs, acc, 1);
     }
 
-    fn not(&mut self, acc: &mut [C::Cell]) {
+    fn not(&mut self, acc: &mut [C::Slot]) {
         let ones = vec![self.carrier.one(); acc.len()];
-        self.carrier.xor_cells(acc, &ones);
+        self.carrier.xor_slots(acc, &ones);
     }
 
-    fn scan(&mut self, acc: &mut [C::Cell], stride: usize) {
-        self.carrier.scan_cells(acc, stride);
+    fn scan(&mut self, acc: &mut [C::Slot], stride: usize) {
+        self.carrier.scan_slots(acc, stride);
     }
 
     fn piece_len(&self) -> usize {
@@ -66,7 +66,7 @@ impl<C: Carrier> Backend for OnShares<'_, C> {
 
 impl<C: Carrier> Carrier for OnShares<'_, C> {
     type Gates = Self;
-    type Cell = C::Cell;
+    type Slot = C::Slot;
     type Beneath = C;
 
     fn beneath(&mut self) -> &mut C {
@@ -81,39 +81,39 @@ impl<C: Carrier> Carrier for OnShares<'_, C> {
         self.carrier.stopped()
     }
 
-    fn zero(&mut self) -> C::Cell {
+    fn zero(&mut self) -> C::Slot {
         self.carrier.zero()
     }
 
-    fn one(&mut self) -> C::Cell {
+    fn one(&mut self) -> C::Slot {
         self.carrier.one()
     }
 
-    fn xor_cells(&mut self, acc: &mut [C::Cell], rhs: &[C::Cell]) {
-        self.carrier.xor_cells(acc, rhs);
+    fn xor_slots(&mut self, acc: &mut [C::Slot], rhs: &[C::Slot]) {
+        self.carrier.xor_slots(acc, rhs);
     }
 
-    fn scan_cells(&mut self, acc: &mut [C::Cell], stride: usize) {
-        self.carrier.scan_cells(acc, stride);
+    fn scan_slots(&mut self, acc: &mut [C::Slot], stride: usize) {
+        self.carrier.scan_slots(acc, stride);
     }
 
-    fn mask(&mut self, controls: &[C::Cell], rows: &mut [C::Cell], width: usize) {
+    fn mask(&mut self, controls: &[C::Slot], rows: &mut [C::Slot], width: usize) {
         self.carrier.mask(controls, rows, width);
     }
 
-    fn stow(&mut self, wires: Vec<C::Cell>) -> Vec<C::Cell> {
+    fn slots_of(&mut self, wires: Vec<C::Slot>) -> Vec<C::Slot> {
         wires
     }
 
-    fn unload(&mut self, bits: Vec<C::Cell>) -> Vec<C::Cell> {
+    fn wires_of(&mut self, bits: Vec<C::Slot>) -> Vec<C::Slot> {
         bits
     }
 
-    fn piece_cells(&self) -> usize {
-        self.carrier.piece_cells()
+    fn piece_slots(&self) -> usize {
+        self.carrier.piece_slots()
     }
 
-    fn sharing(&mut self) -> Option<&mut dyn Sharing<C::Cell>> {
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<C::Slot>> {
         self.carrier.sharing()
     }
 }

@@ -46,16 +46,16 @@ impl Pairs {
         })
     }
 
-    /// For the pairs numbered `range`, the rows at their first positions. A row has so many `cells`.
+    /// For the pairs numbered `range`, the rows at their first positions. A row has so many `slots`.
     pub(crate) fn collect<T: Copy + Default>(
         &self,
         range: Range<usize>,
         rows: &[T],
-        cells: usize,
+        slots: usize,
     ) -> Vec<T> {
-        let mut packed = blank(range.len() * cells);
-        for Stripe { spread, at, run, count } in self.stripes::<T>(range, cells) {
-            copy_runs((&rows[spread..], self.period * cells), (&mut packed[at..], run), run, count);
+        let mut packed = blank(range.len() * slots);
+        for Stripe { spread, at, run, count } in self.stripes::<T>(range, slots) {
+            copy_runs((&rows[spread..], self.period * slots), (&mut packed[at..], run), run, count);
         }
         packed
     }
@@ -66,21 +66,21 @@ impl Pairs {
         range: Range<usize>,
         packed: &[T],
         rows: &mut [T],
-        cells: usize,
+        slots: usize,
     ) {
-        for Stripe { spread, at, run, count } in self.stripes::<T>(range, cells) {
-            copy_runs((&packed[at..], run), (&mut rows[spread..], self.period * cells), run, count);
+        for Stripe { spread, at, run, count } in self.stripes::<T>(range, slots) {
+            copy_runs((&packed[at..], run), (&mut rows[spread..], self.period * slots), run, count);
         }
     }
 
     /// [`Pairs::runs`] as a short one, many whole ones, and a short one.
-    fn stripes<T>(&self, range: Range<usize>, cells: usize) -> Vec<Stripe> {
+    fn stripes<T>(&self, range: Range<usize>, slots: usize) -> Vec<Stripe> {
         let (mut stripes, mut next) = (Vec::new(), range.start);
         while let Some(run) = self.runs::<T>(next..range.end).next().filter(|_| !weightless::<T>())
         {
             let count = if run.len() == self.run { (range.end - next) / self.run } else { 1 };
-            let (spread, at) = (run.start * cells, (next - range.start) * cells);
-            stripes.push(Stripe { spread, at, run: run.len() * cells, count });
+            let (spread, at) = (run.start * slots, (next - range.start) * slots);
+            stripes.push(Stripe { spread, at, run: run.len() * slots, count });
             next += count * run.len();
         }
         stripes
@@ -93,7 +93,7 @@ impl Pairs {
     }
 }
 
-/// `count` runs of cells, a period apart from `spread` in the rows, and together from `at` when packed.
+/// `count` runs of slots, a period apart from `spread` in the rows, and together from `at` when packed.
 struct Stripe {
     spread: usize,
     at: usize,

@@ -37,8 +37,8 @@ pub(crate) fn put_every<T: Copy>(target: &mut [T], first: usize, step: usize, va
     if weightless::<T>() {
         return;
     }
-    for (slot, value) in target.iter_mut().skip(first).step_by(step).zip(values) {
-        *slot = *value;
+    for (place, value) in target.iter_mut().skip(first).step_by(step).zip(values) {
+        *place = *value;
     }
 }
 

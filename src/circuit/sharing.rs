@@ -5,7 +5,7 @@ use super::cargo::Cargo;
 /// Work on tables in the clear.
 pub(crate) type Work<'a> = &'a dyn Fn(&[Cargo<u8>]) -> Cargo<u8>;
 
-/// Protocols on XOR shares, whose cells are `T`.
+/// Protocols on XOR shares, whose slots are `T`.
 pub(crate) trait Sharing<T> {
     /// For each of `lanes` equal runs of `bits`, two numbers whose sum modulo `2^width` is how many
     /// are set. It takes one exchange.

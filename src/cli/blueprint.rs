@@ -5,7 +5,7 @@ use super::circuits::Named;
 use super::values::Layout;
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::data::Labels;
 use crate::limits::MAX_KEY_BITS;
 use crate::paper::Part;
@@ -83,15 +83,15 @@ impl Blueprint {
             Layout::Halves => wires.extend_from_slice(&second),
             Layout::Shares => b.xor(&mut wires, &second),
         }
-        let c = &mut Wired(b);
+        let c = &mut CargoOnWires(b);
         let mut records =
-            Cargo::new(shape.source.len(), shape.key_bits + shape.payload_bits, c.stow(wires));
+            Cargo::new(shape.source.len(), shape.key_bits + shape.payload_bits, c.slots_of(wires));
         let (keys, payload) = records.clone().apart(shape.key_bits);
         Run::new(c, *plan, shape, vec![keys, payload]).sort(
             &mut |_, Output { table, first_column, rows }| {
-                records.set_columns(table * shape.key_bits + first_column, &rows);
+                records.set_bits(table * shape.key_bits + first_column, &rows);
             },
         );
-        c.unload(records.cells)
+        c.wires_of(records.slots)
     }
 }

@@ -10,7 +10,7 @@ use super::questions::summary;
 use super::values::{Inputs, JobName, Layout};
 use crate::backend::{Depth, Level};
 use crate::circuit::cargo::Cargo;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::error::{Bytes, counted, grouped};
 use crate::machine;
 use crate::party::session::predict;
@@ -155,8 +155,8 @@ fn depth_of(plan: &Plan, shape: &Shape) -> Level {
         .into_iter()
         .map(|input| Cargo::filled([Level::default()], input.len, input.width));
     let mut deepest = Level::default();
-    plan.run(&mut Wired(&mut Depth::new()), shape, inputs.collect(), &mut |_, output| {
-        deepest = Level::deepest(output.rows.cells.as_flattened().iter().chain([&deepest]));
+    plan.run(&mut CargoOnWires(&mut Depth::new()), shape, inputs.collect(), &mut |_, output| {
+        deepest = Level::deepest(output.rows.slots.as_flattened().iter().chain([&deepest]));
     });
     deepest
 }

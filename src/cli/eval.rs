@@ -146,12 +146,12 @@ fn garbled(
     let inputs = inputs.collect();
     drop(wires);
     let outputs = circuit.run(yao, inputs).concat();
-    let mut share = Packed::from_bits(yao.stow(outputs));
+    let mut share = Packed::from_bits(yao.slots_of(outputs));
     if to.is_none() {
-        session.engine.mask_with_common(&mut share.cells);
+        session.engine.mask_with_common(&mut share.slots);
     }
     session.open_and_finish(&mut [(&mut share, to)])?;
-    let mut bits = share.cells.into_iter().map(|bit| bit & 1 == 1);
+    let mut bits = share.slots.into_iter().map(|bit| bit & 1 == 1);
     Ok(circuit.output_widths().iter().map(|width| bits.by_ref().take(*width).collect()).collect())
 }
 

@@ -101,7 +101,7 @@ pub(super) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> R
             }
             let mut half =
                 read_half(contents.source, room, key, &listed).map_err(|error| error.at(&name))?;
-            room -= (half.table.keys.cells.len() + half.table.payload.cells.len()) as u64;
+            room -= (half.table.keys.slots.len() + half.table.payload.slots.len()) as u64;
             // A long list of groups would otherwise be held once for each file.
             if let Some((_, last)) = halves
                 .last()

@@ -117,11 +117,11 @@ impl Packed {
         width: usize,
     ) -> Self {
         let (mut rows, numbers) = (Self::filled(0, numbers.len(), width), numbers.map(Into::into));
-        match rows.row_cells() {
+        match rows.row_slots() {
             0 => {}
-            1 => rows.cells.iter_mut().zip(numbers).for_each(|(byte, number)| *byte = number as u8),
+            1 => rows.slots.iter_mut().zip(numbers).for_each(|(byte, number)| *byte = number as u8),
             bytes => {
-                for (row, number) in rows.cells.chunks_exact_mut(bytes).zip(numbers) {
+                for (row, number) in rows.slots.chunks_exact_mut(bytes).zip(numbers) {
                     row.copy_from_slice(&number.to_le_bytes()[..bytes]);
                 }
             }
@@ -148,23 +148,23 @@ impl Packed {
 
     /// Clears the bits that pad each row to a whole byte.
     pub(crate) fn clear_padding(&mut self) {
-        let (bytes, used) = (self.row_cells(), self.width() % 8);
+        let (bytes, used) = (self.row_slots(), self.width() % 8);
         if used > 0 {
-            self.cells.chunks_exact_mut(bytes).for_each(|row| row[bytes - 1] &= (1 << used) - 1);
+            self.slots.chunks_exact_mut(bytes).for_each(|row| row[bytes - 1] &= (1 << used) - 1);
         }
     }
 
     /// Inverts the lowest `bits` of each row. On shares, only one side does it.
     pub(crate) fn complement(&mut self, bits: usize) {
-        let (bytes, ones) = (self.row_cells(), (!(u128::MAX << bits)).to_le_bytes());
-        for row in self.cells.chunks_exact_mut(bytes) {
+        let (bytes, ones) = (self.row_slots(), (!(u128::MAX << bits)).to_le_bytes());
+        for row in self.slots.chunks_exact_mut(bytes) {
             row.iter_mut().zip(ones).for_each(|(byte, ones)| *byte ^= ones);
         }
     }
 
     /// The same rows, padded with zeros to `bytes` each.
     pub(crate) fn widened(self, bytes: usize) -> Self {
-        match bytes - self.row_cells() {
+        match bytes - self.row_slots() {
             0 => self,
             more => {
                 let padding = Self::filled(0, self.len(), 8 * more);

@@ -38,7 +38,7 @@ impl Shared {
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
         let payload_bytes =
-            halves.iter().map(|(_, half)| half.table.payload.row_cells()).max().unwrap_or(0);
+            halves.iter().map(|(_, half)| half.table.payload.row_slots()).max().unwrap_or(0);
 
         let mut halves = halves.into_iter().map(|(name, mut half)| {
             half.parts.iter_mut().for_each(|part| part.name.clone_from(&name));
@@ -50,7 +50,7 @@ impl Shared {
             *count_bits = most.ilog2() as u8 + 1;
         }
         for part in [&mut all.table.keys, &mut all.table.payload] {
-            part.cells.reserve_exact((len as usize - part.len()) * part.row_cells());
+            part.slots.reserve_exact((len as usize - part.len()) * part.row_slots());
         }
         for half in halves {
             all.parts.extend(half.parts);

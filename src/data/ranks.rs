@@ -52,7 +52,7 @@ impl Ranks {
         sides
             .map(|(side, rows)| Self {
                 own: rows.map(place).collect(),
-                theirs: table.keys.column(side),
+                theirs: table.keys.plane(side),
             })
             .collect()
     }

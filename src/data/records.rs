@@ -193,8 +193,8 @@ impl Records {
         let mut parts = [self.packed_keys(0..self.len()), self.packed_payloads(0..self.len())];
         let masks = parts.each_mut().map(|part| {
             let mut mask = Packed::filled(0, part.len(), part.width());
-            rng.fill_bytes(&mut mask.cells);
-            xor_into(&mut part.cells, &mask.cells);
+            rng.fill_bytes(&mut mask.slots);
+            xor_into(&mut part.slots, &mask.slots);
             mask
         });
         Ok([(Half::A, masks), (Half::B, parts)].map(|(half, [keys, payload])| {
@@ -286,7 +286,7 @@ impl Records {
     pub(crate) fn packed_payloads(&self, rows: impl ExactSizeIterator<Item = usize>) -> Packed {
         let mut packed = Packed::filled(0, rows.len(), 8 * self.payload_bytes);
         if !self.ends.is_empty() {
-            for (slot, row) in packed.cells.chunks_exact_mut(self.payload_bytes).zip(rows) {
+            for (slot, row) in packed.slots.chunks_exact_mut(self.payload_bytes).zip(rows) {
                 let start = row.checked_sub(1).map_or(0, |before| self.ends[before]);
                 slot[..self.ends[row] - start]
                     .copy_from_slice(&self.payloads[start..self.ends[row]]);

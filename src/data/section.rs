@@ -130,7 +130,7 @@ impl<'a> Section<'a> {
             end += usize::from(width);
             (
                 statistic,
-                (row.len() > 0).then(|| statistic.read(&row.columns(start..end), least)).flatten(),
+                (row.len() > 0).then(|| statistic.read(&row.bits(start..end), least)).flatten(),
             )
         };
         fields.iter().map(figure).collect()
@@ -148,7 +148,7 @@ impl<'a> Section<'a> {
             layout,
             labels: Labels { groups: Groups::default(), ..labels.clone() },
             key_bits: *key_bits,
-            keys: keys.slice(self.rows.clone()).columns(0..width),
+            keys: keys.slice(self.rows.clone()).bits(0..width),
             payload: payload.slice(self.rows.clone()),
         }
     }

@@ -50,7 +50,7 @@ impl Shared {
             key_bits: *key_bits as u32,
             rows: keys.len() as u64,
             value_bits: keys.width() as u32,
-            payload_bytes: payload.row_cells() as u32,
+            payload_bytes: payload.row_slots() as u32,
         };
         let header = encode(&header)
             .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
@@ -61,7 +61,7 @@ impl Shared {
         let (version, header_len) = (version.to_le_bytes(), (header.len() as u32).to_le_bytes());
         let mut hash = digest::Context::new(&digest::SHA256);
         for part in
-            [&MAGIC[..], &version, &header_len, &header, &grouping, &keys.cells, &payload.cells]
+            [&MAGIC[..], &version, &header_len, &header, &grouping, &keys.slots, &payload.slots]
         {
             hash.update(part);
             out.write_all(part).map_err(Error::system)?;

@@ -85,8 +85,8 @@ impl Shared {
             return Err(not_added_up());
         }
         let mut table = self.table;
-        xor_into(&mut table.keys.cells, &other.table.keys.cells);
-        xor_into(&mut table.payload.cells, &other.table.payload.cells);
+        xor_into(&mut table.keys.slots, &other.table.keys.slots);
+        xor_into(&mut table.payload.slots, &other.table.payload.slots);
         Ok(Opened::new(table))
     }
 
@@ -112,7 +112,7 @@ impl Shared {
     }
 
     pub(crate) fn new(origin: Origin, table: Table) -> Self {
-        let size = [table.keys.len(), table.payload.row_cells()].map(|size| size as u32);
+        let size = [table.keys.len(), table.payload.row_slots()].map(|size| size as u32);
         Self { parts: vec![Part { origin, size, name: String::new() }], table }
     }
 

@@ -95,8 +95,8 @@ impl Table {
         if groups != self.labels.groups {
             let columns =
                 fields.iter().rev().map(|it| self.key_bits + it.start..self.key_bits + it.end);
-            let keys = self.keys.columns(0..self.key_bits);
-            self.keys = columns.fold(keys, |keys, field| keys.stack(&self.keys.columns(field)));
+            let keys = self.keys.bits(0..self.key_bits);
+            self.keys = columns.fold(keys, |keys, field| keys.stack(&self.keys.bits(field)));
             self.labels.groups = groups;
         }
     }

@@ -25,10 +25,10 @@ impl Shared {
             (Kind::Counts, _) => (public(&|i| i as u128, width), keys.clone(), keys.width(), None),
             (Kind::Runs, Layout::Plain) => (keys.clone(), public(&|_| 1, 1), bit_len(len), None),
             (Kind::Runs, _) => {
-                (keys.columns(0..width), keys.columns(width..width + 1), bit_len(len), None)
+                (keys.bits(0..width), keys.bits(width..width + 1), bit_len(len), None)
             }
             (Kind::Weighted { count_bits, bins }, Layout::Listed) => {
-                (keys.columns(0..width), payload.clone(), (*count_bits).into(), bins.clone())
+                (keys.bits(0..width), payload.clone(), (*count_bits).into(), bins.clone())
             }
             (Kind::Bins(bins), _) => {
                 let Some(range) = labels.key_range() else { return self };
@@ -38,7 +38,7 @@ impl Shared {
                     (bins.edge(i % each) - range.start()).clamp(0, (1 << key_bits) - 1) as u128
                 };
                 let edges = public(&|i| u128::from(codes[i / each]) << key_bits | edge(i), width);
-                (edges, keys.columns(0..count_bits), count_bits, Some(bins.clone()))
+                (edges, keys.bits(0..count_bits), count_bits, Some(bins.clone()))
             }
             _ => return self,
         };

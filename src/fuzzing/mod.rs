@@ -36,12 +36,12 @@ pub fn share_file(data: &[u8]) {
         half.write_to(&mut written).expect("what was read can be written");
         let mut other =
             Shared::read_from(written.as_slice()).expect("what was written can be read");
-        assert_eq!(other.table.keys.cells, half.table.keys.cells);
+        assert_eq!(other.table.keys.slots, half.table.keys.slots);
         drop(Job::top(2).over(half.clone()));
 
         other.parts[0].origin.half = if half.origin().half == Half::A { Half::B } else { Half::A };
-        other.table.keys.cells.fill(0);
-        other.table.payload.cells.fill(0);
+        other.table.keys.slots.fill(0);
+        other.table.payload.slots.fill(0);
         let opened = half.join(other).expect("these halves pair up");
         drop((
             opened.rows::<i16>(),

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Arrangement, Goal, Job, Question, Tail};
 use crate::circuit::bit_len;
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::columns::inverted;
+use crate::circuit::fields::inverted;
 use crate::circuit::footprint::Footprint;
 use crate::data::{Bins, Kind, Layout, abridged};
 use crate::error::counted;
@@ -259,20 +259,20 @@ fn most_keys(shape: &Shape) -> usize {
 
 /// The sorted keys, whether each is equal to the one before, and for own rows with a least count, whether
 /// both owners have that many of it up to there.
-type Runs<C> = (Rows<C>, Vec<<C as Carrier>::Cell>, Option<Vec<<C as Carrier>::Cell>>);
+type Runs<C> = (Rows<C>, Vec<<C as Carrier>::Slot>, Option<Vec<<C as Carrier>::Slot>>);
 
 fn sorted_runs<C: Carrier>(run: &mut Run<'_, C>) -> Runs<C> {
     let [keys, _] = run.sorted();
     let marked = run.shape.arrangement() == Arrangement::Marked;
     let (marks, keys) =
-        (keys.columns(0..usize::from(marked)), keys.columns(usize::from(marked)..keys.width()));
+        (keys.bits(0..usize::from(marked)), keys.bits(usize::from(marked)..keys.width()));
     let same = equal_before(run.c, &keys, 1);
     // An owner marks at most one row of a run, and marked rows come last. So both have enough where a row
     // follows a marked one of its run.
     let enough = marked.then(|| {
         let mut after_mark = marks.pick(marks.len(), |i| i.saturating_sub(1));
         after_mark.keep(run.c, &same);
-        after_mark.cells
+        after_mark.slots
     });
     (keys, same, enough)
 }
@@ -297,14 +297,14 @@ fn counted_keys<C: Carrier>(run: &mut Run<'_, C>) -> (Rows<C>, Rows<C>) {
     let totals = run_totals(c, &same, run.before.as_ref());
     let enough = enough.unwrap_or_else(|| {
         let enough = at_least(c, &totals, shape.job.min_count.max(1));
-        c.stow(enough)
+        c.slots_of(enough)
     });
     // The first row is in no earlier run, so its bit can stand for the one past the last.
     let goes_on = Cargo::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
-    let mut kept = Cargo::from_bits(inverted(c, &goes_on.cells));
+    let mut kept = Cargo::from_bits(inverted(c, &goes_on.slots));
     kept.keep(c, &enough);
-    let rows = Cargo::stow(c, totals).stack(&keys);
-    let rows = compact(c, rows, kept.cells).slice(0..most_keys(shape));
+    let rows = Cargo::from_word(c, totals).stack(&keys);
+    let rows = compact(c, rows, kept.slots).slice(0..most_keys(shape));
     let padding = Cargo::filled(c.zero(), rows.len(), width.next_multiple_of(8) - width);
-    (rows.columns(0..width).stack(&padding), rows.columns(width..rows.width()))
+    (rows.bits(0..width).stack(&padding), rows.bits(width..rows.width()))
 }

@@ -5,7 +5,7 @@
 
 use super::{Arrangement, Goal, Job, Question, Tail};
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::columns::inverted;
+use crate::circuit::fields::inverted;
 use crate::circuit::footprint::Footprint;
 use crate::data::{Contents, Kind, Layout, Opened, Packed, Place, Ranks, Table};
 use crate::party::own::Own;
@@ -109,16 +109,16 @@ impl Question for Rank {
             if let Some((lists, first_len)) = &lists {
                 let (tags, keys) = run.merged(lists.clone(), *first_len, Some(tags)).split_bits(1);
                 [sides, groups] = [tags, keys.split_bits(shape.value_bits).1]
-                    .map(|word| Cargo::stow(run.c, word));
+                    .map(|word| Cargo::from_word(run.c, word));
             } else if let Method::Counting { tuning, .. } = run.plan.method {
                 let ends = run.added();
                 if shape.job.is_grouped() {
                     let of_groups = ends.every((1 << first_group_bit) - 1, 1 << first_group_bit);
                     decompress(run.c, &of_groups, len, tuning, |_, bit, plane| {
-                        groups.set_columns(bit, plane)
+                        groups.set_bits(bit, plane)
                     });
                 }
-                flip_from(run.c, ends, &mut sides.cells, tuning);
+                flip_from(run.c, ends, &mut sides.slots, tuning);
             }
             if shape.job.is_grouped() {
                 sides = within_groups(run.c, &sides, &groups);
@@ -144,7 +144,7 @@ impl Question for Rank {
 
     fn opened(&self, table: Table, own: Option<Own>, side: Side) -> Opened {
         let Some(Own { places: own, .. }) = own else { return Opened::new(table) };
-        let theirs = if side == Side::Listener { table.keys.cells } else { table.payload.cells };
+        let theirs = if side == Side::Listener { table.keys.slots } else { table.payload.slots };
         Opened(Contents::Ranks(vec![Ranks { own, theirs }], table.labels.groups))
     }
 
@@ -161,8 +161,8 @@ impl Question for Rank {
 /// The plane `theirs`, with the other side's rows that come after all own ones of their group moved to the
 /// end. They count for no rank, and would show how many rows the other side has in the group.
 fn within_groups<C: Carrier>(c: &mut C, theirs: &Rows<C>, groups: &Rows<C>) -> Rows<C> {
-    let (ours, same) = (inverted(c, &theirs.cells), equal_before(c, groups, 1));
+    let (ours, same) = (inverted(c, &theirs.slots), equal_before(c, groups, 1));
     let counts = marked_later(c, &ours, &same);
-    let ours = compact(c, Cargo::from_bits(ours), counts).column(0);
+    let ours = compact(c, Cargo::from_bits(ours), counts).plane(0);
     Cargo::from_bits(inverted(c, &ours))
 }

@@ -63,7 +63,7 @@ impl Question for Shuffle {
         if let Some(shares) = run.c.sharing() {
             rows = shares.shuffle(rows, 0);
         } else {
-            run.next_pair().iter().for_each(|settings| permute(run.c, &mut rows, &settings.cells));
+            run.next_pair().iter().for_each(|settings| permute(run.c, &mut rows, &settings.slots));
         }
         emit_both(run.c, rows.apart(run.shape.payload_bits), emit);
     }

@@ -2,7 +2,7 @@
 
 use super::{Arrangement, Goal, Job, Question, Tail};
 use crate::circuit::cargo::Carrier;
-use crate::circuit::columns::inverted;
+use crate::circuit::fields::inverted;
 use crate::circuit::footprint::Footprint;
 use crate::data::{Kind, Layout};
 use crate::plan::{Emit, KEYS, Plan, Run, Shape, emit_rows};

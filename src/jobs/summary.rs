@@ -168,13 +168,10 @@ impl Question for Summary {
         if let Some([keys, payload]) = sorted.as_ref().filter(|_| sums_shares && grouped) {
             let (values, powers) = if shape.job.is_weighted() {
                 let terms =
-                    weights::products(run.c, &keys.columns(0..shape.value_bits), payload, powers);
+                    weights::products(run.c, &keys.bits(0..shape.value_bits), payload, powers);
                 (terms, Powers { sum_bits: self.summed_bits(shape), square_bits: 0 })
             } else {
-                (
-                    if payload.width() > 0 { payload } else { keys }.columns(0..shape.value_bits),
-                    powers,
-                )
+                (if payload.width() > 0 { payload } else { keys }.bits(0..shape.value_bits), powers)
             };
             sums = Some(group_sums(run, values, &census.row_bounds, powers));
         }
@@ -184,7 +181,7 @@ impl Question for Summary {
             true => run.quantiles_by_group(keys, &census, &wanted),
             false => {
                 let found = run.quantiles_of_all(keys, &wanted);
-                Cargo::stow(run.c, found)
+                Cargo::from_word(run.c, found)
             }
         });
         let modes = keys.filter(|_| self.wants(&[Mode])).map(|keys| modes(run, keys, &census));
@@ -200,9 +197,9 @@ impl Question for Summary {
             (narrow!(run, |c| self.figures(c, shape, totals)), Cargo::from_bits(census.shown));
         if self.show == [Stddev] {
             // One row prints just as none does, so the bits must not tell them apart either.
-            shown.keep(run.c, &figures.column(figures.width() - 1));
+            shown.keep(run.c, &figures.plane(figures.width() - 1));
         }
-        let figures = figures.marked(run.c, shown.cells);
+        let figures = figures.marked(run.c, shown.slots);
         emit_rows(run.c, KEYS, figures, emit);
     }
 
@@ -287,7 +284,7 @@ fn group_sums<C: Carrier>(
 }
 
 /// The mode of each group of the sorted `keys`: the commonest so far, at its last row.
-fn modes<C: Carrier>(run: &mut Run<'_, C>, keys: &Rows<C>, census: &Census<C::Cell>) -> Rows<C> {
+fn modes<C: Carrier>(run: &mut Run<'_, C>, keys: &Rows<C>, census: &Census<C::Slot>) -> Rows<C> {
     let so_far = commonest(run.c, keys, run.shape.value_bits, run.before.as_ref());
     if !run.shape.job.has_secret_counts() {
         return so_far.slice(keys.len() - 1..keys.len());

@@ -106,7 +106,7 @@ impl Question for Top {
         }
         let [keys, payload] = run.sorted();
         let census = shape.job.is_grouped().then(|| run.census(Some(&keys)));
-        let rows = payload.beside(keys.columns(0..self.opened_bits(shape)));
+        let rows = payload.beside(keys.bits(0..self.opened_bits(shape)));
         drop(keys);
         let (rows, shown) = match census {
             Some(census) => narrow!(run, |c| self.of_each_group(c, &rows, &census, each)),
@@ -151,11 +151,11 @@ impl Top {
         &self,
         c: &mut C,
         rows: &Rows<C>,
-        census: &Census<C::Cell>,
+        census: &Census<C::Slot>,
         each: usize,
-    ) -> (Rows<C>, Vec<C::Cell>) {
+    ) -> (Rows<C>, Vec<C::Slot>) {
         let [starts, ends] = [false, true].map(|end| census.ends(c, end).stretched(each));
-        let (shown, width) = (c.unload(census.shown.clone()), starts.width());
+        let (shown, width) = (c.wires_of(census.shown.clone()), starts.width());
         let b = c.gates();
         let offsets = Word::public(b, starts.len(), width, |i| (self.skip + i % each) as u64);
         let (places, ends) = (add(b, &starts, &offsets, width + 1), ends.resized(b, width + 1));
@@ -163,7 +163,7 @@ impl Top {
         let inside = less_than(b, &places, &ends);
         let places = select(b, &inside, &places.bits(0..width), &ends.bits(0..width));
         let shown = plane::and(b, &inside, &plane::stretch(&shown, each));
-        let (mut found, shown) = (rows_at(c, rows, places, 1), c.stow(shown));
+        let (mut found, shown) = (rows_at(c, rows, places, 1), c.slots_of(shown));
         found.keep(c, &shown);
         (found, shown)
     }

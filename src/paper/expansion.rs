@@ -78,8 +78,8 @@ fn stuck(n: usize, k: usize, u: usize) -> f64 {
     let choices = ln_choose(n, k) + ln_choose(k, u);
     let bound = |ln_x: f64, ln_y: f64| {
         let (x, y) = (ln_x.exp(), ln_y.exp());
-        let slot = ((g * (x + y).ln_1p()).exp_m1() - g * x).ln_1p();
-        w * slot - u as f64 * ln_x - (k - u) as f64 * ln_y
+        let seat = ((g * (x + y).ln_1p()).exp_m1() - g * x).ln_1p();
+        w * seat - u as f64 * ln_x - (k - u) as f64 * ln_y
     };
     let in_one_bank = match k {
         2 => ((g - 1.0) / (n as f64 - 1.0)).ln(),

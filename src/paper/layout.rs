@@ -138,14 +138,14 @@ impl<W: Copy + Default> Table<W> {
     }
 
     /// The wires in `range` of each record.
-    pub(super) fn columns(&self, range: Range<usize>) -> Self {
+    pub(super) fn bits(&self, range: Range<usize>) -> Self {
         let wires = windows(&self.wires, self.records(), self.width, range.clone());
         Self::new(self.lists, self.len, range.len(), wires)
     }
 
     /// Wire `j` of each record.
-    pub(super) fn column(&self, j: usize) -> Vec<W> {
-        self.columns(j..j + 1).wires
+    pub(super) fn plane(&self, j: usize) -> Vec<W> {
+        self.bits(j..j + 1).wires
     }
 
     /// Each list followed by the same list of `other`.
@@ -162,7 +162,7 @@ impl<W: Copy + Default> Table<W> {
 
     /// Each record without its first wire.
     pub(super) fn unmarked(&self) -> Self {
-        self.columns(1..self.width)
+        self.bits(1..self.width)
     }
 
     /// Each list from its last record to its first.

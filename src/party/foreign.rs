@@ -153,10 +153,10 @@ impl Session {
         let shift =
             Packed::from_numbers(masks.iter().map(|mask| start.wrapping_sub(*mask)), form.bits());
         // Only a forged file has more bits than its range needs.
-        let keys = shared.table.keys.columns(0..shared.table.key_bits.min(form.bits()));
+        let keys = shared.table.keys.bits(0..shared.table.key_bits.min(form.bits()));
         let terms = [(Holder::Both, keys), held(Side::Listener, side, shift)];
         let mut share = self.add("giving out shares", terms, !is_additive && start == 0)?;
-        self.engine.mask_with_common(&mut share.cells);
+        self.engine.mask_with_common(&mut share.slots);
         self.open_and_finish(&mut [(&mut share, is_additive.then_some(Recipients::Connector))])?;
 
         let number = |i: usize| {
@@ -202,6 +202,6 @@ impl Routine for Sum {
         let (second, first) = (terms.remove(1), terms.remove(0));
         let width = second.width();
         let sum = add_in_place(c.gates(), first, second, width);
-        Cargo::stow(c, sum)
+        Cargo::from_word(c, sum)
     }
 }

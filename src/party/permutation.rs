@@ -210,14 +210,14 @@ impl Session {
                 key_bits: width,
                 payload_bits: 0,
                 wire_len: mode.wire_len(),
-                wired: mode == Mode::Garbled,
+                cargo_on_wires: mode == Mode::Garbled,
             };
             waksman::memory(size, width) + 3 * size.packed(width)
         };
         let mode = self.begin_best("two permutation networks", len, &circuit, &memory)?;
         let yao = &mut Yao(&mut self.engine);
         let rows = if mode == Mode::Garbled {
-            inputs[1 + usize::from(side != first)].1.cells = network.settings(0..switch_count(len));
+            inputs[1 + usize::from(side != first)].1.slots = network.settings(0..switch_count(len));
             garbled(yao, &Networks, inputs)
         } else {
             let rows = inputs.swap_remove(0).1;
@@ -235,7 +235,7 @@ struct Networks;
 impl Routine for Networks {
     fn run<C: Carrier>(&self, c: &mut C, mut inputs: Vec<Rows<C>>) -> Rows<C> {
         let mut rows = inputs.remove(0);
-        inputs.iter().for_each(|settings| waksman::permute(c, &mut rows, &settings.cells));
+        inputs.iter().for_each(|settings| waksman::permute(c, &mut rows, &settings.slots));
         rows
     }
 }
@@ -250,7 +250,7 @@ impl Routine for SmallerKeys {
     fn run<C: Carrier>(&self, c: &mut C, inputs: Vec<Rows<C>>) -> Rows<C> {
         let (keys, width) = (&inputs[0], self.width);
         let mut starts = |lowest: usize| {
-            let same = equal_before(c, &keys.columns(lowest..keys.width()), 1);
+            let same = equal_before(c, &keys.bits(lowest..keys.width()), 1);
             run_starts(c, &same, width)
         };
         let (mut smaller, groups) =
@@ -258,6 +258,6 @@ impl Routine for SmallerKeys {
         if let Some(groups) = groups {
             smaller = subtract(c.gates(), &smaller, &groups, width);
         }
-        Cargo::stow(c, smaller)
+        Cargo::from_word(c, smaller)
     }
 }

@@ -25,8 +25,8 @@ pub(super) fn reveal(
         {
             let width = share.width();
             let batch_len =
-                share.row_cells() * (BATCH_BYTES / share.row_cells()).next_multiple_of(8);
-            for rows in share.cells.chunks_mut(batch_len) {
+                share.row_slots() * (BATCH_BYTES / share.row_slots()).next_multiple_of(8);
+            for rows in share.slots.chunks_mut(batch_len) {
                 if from == channel.side() {
                     channel.send(pack(rows, width, &mut message))?;
                     continue;

@@ -7,7 +7,7 @@ use super::yao::{Tables, Yao};
 use crate::Result;
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::on_shares::OnShares;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::data::Packed;
 use crate::plan::{BASE_MEMORY, Estimate, Mode, Output, Rows, Supply};
 
@@ -93,7 +93,7 @@ struct Way {
 /// This side's share of what `routine` gives, with every bit garbled.
 pub(super) fn garbled(yao: &mut Yao<'_>, routine: &impl Routine, inputs: Inputs) -> Packed {
     let inputs = inputs.into_iter().map(|(holder, share)| yao.input(holder, share)).collect();
-    let rows = routine.run(&mut Wired(yao), inputs);
+    let rows = routine.run(&mut CargoOnWires(yao), inputs);
     let mut tables = Tables([Packed::filled(0, rows.len(), rows.width()), Packed::filled(0, 0, 0)]);
     tables.put_bits(
         &Output { table: 0, first_column: 0, rows: std::borrow::Cow::Owned(rows) },
@@ -110,5 +110,5 @@ pub(super) fn count_garbled(estimate: &mut Estimate, routine: &impl Routine, inp
         Cargo::filled([()], rows.len(), rows.width())
     });
     let blanks = blanks.collect();
-    routine.run(&mut Wired(estimate), blanks);
+    routine.run(&mut CargoOnWires(estimate), blanks);
 }

@@ -100,7 +100,7 @@ impl Session {
     pub(super) fn keep(&mut self, mut table: Table) -> Shared {
         let mut id = [0; 16];
         table.keys.clear_padding();
-        for bytes in [&mut id[..], &mut table.keys.cells, &mut table.payload.cells] {
+        for bytes in [&mut id[..], &mut table.keys.slots, &mut table.payload.slots] {
             self.engine.mask_with_common(bytes);
         }
         let half = if self.engine.side() == Side::Listener { Half::A } else { Half::B };
@@ -176,7 +176,7 @@ impl Session {
         match rows {
             Rows::Own(own) => {
                 let settings = [settings, own.labels.with_key_bits(own.value_bits)].concat();
-                let payload_bytes = own.payload.row_cells() as u64;
+                let payload_bytes = own.payload.row_slots() as u64;
                 let theirs = Offer { settings, rows: own.len as u64, payload_bytes, origin: None }
                     .agree(channel, None)?;
                 let source = Source::Own(side.order(own.len, theirs.rows as usize));

@@ -29,10 +29,10 @@ impl Sharing<u8> for Yao<'_> {
 
     fn open(&mut self, bits: &[u8]) -> Vec<bool> {
         let mut ours = Packed::from_row(bits.to_vec(), 0);
-        let mut theirs = vec![0; ours.cells.len()];
-        self.0.send(&ours.cells);
+        let mut theirs = vec![0; ours.slots.len()];
+        self.0.send(&ours.slots);
         self.0.receive(&mut theirs);
-        xor_into(&mut ours.cells, &theirs);
+        xor_into(&mut ours.slots, &theirs);
         ours.into_bits().into_iter().map(|bit| bit == 1).collect()
     }
 
@@ -98,7 +98,7 @@ impl Yao<'_> {
         self.0.private_rng().fill_bytes(&mut *seed);
         let mask = || {
             let mut mask = Packed::filled(0, len, widths[1]);
-            ChaCha20Rng::from_seed(*seed).fill_bytes(&mut mask.cells);
+            ChaCha20Rng::from_seed(*seed).fill_bytes(&mut mask.slots);
             mask
         };
         let is_first = self.0.side() == first;
@@ -111,11 +111,11 @@ impl Yao<'_> {
         if is_first {
             let mut masked = mask();
             add_numbered(&mut masked, &ours, |i| network.sources[i] % (1 << index_bits));
-            self.0.send(&masked.cells);
+            self.0.send(&masked.slots);
             return theirs;
         }
         let mut masked = Packed::filled(0, len, widths[1]);
-        self.0.receive(&mut masked.cells);
+        self.0.receive(&mut masked.slots);
         add_numbered(&mut masked, &theirs, |_| 0);
         for (place, source) in network.sources.iter().map(|source| *source as usize).enumerate() {
             xor_into(ours.rows_mut(place..place + 1), masked.rows(source..source + 1));
@@ -170,13 +170,13 @@ impl Networks for Both<'_> {
 }
 
 fn switch(rows: &mut Packed, (pairs, _, part): &Batch, swap: impl FnOnce(&mut [u8])) {
-    let (cells, offsets) = (rows.row_cells(), [0, pairs.distance * rows.row_cells()]);
-    let sides = offsets.map(|at| pairs.collect(part.clone(), &rows.cells[at..], cells));
+    let (cells, offsets) = (rows.row_slots(), [0, pairs.distance * rows.row_slots()]);
+    let sides = offsets.map(|at| pairs.collect(part.clone(), &rows.slots[at..], cells));
     let mut change = sides[0].clone();
     xor_into(&mut change, &sides[1]);
     swap(&mut change);
     for (at, mut side) in offsets.into_iter().zip(sides) {
         xor_into(&mut side, &change);
-        pairs.restore(part.clone(), &side, &mut rows.cells[at..], cells);
+        pairs.restore(part.clone(), &side, &mut rows.slots[at..], cells);
     }
 }

@@ -104,7 +104,7 @@ impl Session {
 }
 
 /// This side's shares of what `step` gives. Its payloads are padded to whole bytes.
-fn run<C: Carrier<Cell = u8>>(
+fn run<C: Carrier<Slot = u8>>(
     c: &mut C,
     step: &impl Step,
     keys: Packed,
@@ -114,5 +114,5 @@ fn run<C: Carrier<Cell = u8>>(
     let (keys, payload) = step.apply(c.gates(), keys, payload);
     let width = payload.width().next_multiple_of(8);
     let payload = payload.resized(c.gates(), width);
-    (Packed::stow(c, keys), Packed::stow(c, payload))
+    (Packed::from_word(c, keys), Packed::from_word(c, payload))
 }

@@ -148,7 +148,7 @@ fn arranged(Table { mut keys, payload, .. }: Table, shape: &Shape, side: Side) -
         _ if shape.job.is_weighted() => [keys, payload],
         Arrangement::Rows => [keys, payload],
         Arrangement::Groups | Arrangement::GroupsWithKeys => {
-            [shape.value_bits..keys.width(), 0..shape.payload_bits].map(|range| keys.columns(range))
+            [shape.value_bits..keys.width(), 0..shape.payload_bits].map(|range| keys.bits(range))
         }
         _ => [keys, Packed::filled(0, payload.len(), 0)],
     }

@@ -5,8 +5,8 @@ use obsort_protocols::{Block, Engine, Holder, Side};
 use crate::backend::{scan_in_place, xor_into};
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::sharing::Sharing;
-use crate::circuit::wired::Wired;
 use crate::data::Packed;
 use crate::plan::{Mode, Output, Plan, Shape};
 
@@ -32,7 +32,7 @@ impl Yao<'_> {
             // All inputs go in before the first gate, so that they take one round trip at any size.
             let inputs =
                 inputs.into_iter().map(|(holder, share)| self.input(holder, share)).collect();
-            plan.run(&mut Wired(self), shape, inputs, &mut |_, output| {
+            plan.run(&mut CargoOnWires(self), shape, inputs, &mut |_, output| {
                 tables.put_bits(&output, |[wire]| wire.colour())
             });
         }
@@ -43,7 +43,7 @@ impl Yao<'_> {
     pub(crate) fn input(&mut self, holder: Holder, share: Packed) -> Cargo<[Block; 1]> {
         let (len, width) = (share.len(), share.width());
         let wires = self.0.input(holder, &share.into_bits());
-        Cargo::new(len, width, Wired(self).stow(wires))
+        Cargo::new(len, width, CargoOnWires(self).slots_of(wires))
     }
 }
 
@@ -63,7 +63,7 @@ impl Tables {
             table.truncate(len);
         } else {
             debug_assert_eq!(output.rows.width(), 1, "a table comes whole, or a column at a time");
-            table.set_column(output.first_column, &output.rows.cells);
+            table.set_plane(output.first_column, &output.rows.slots);
         }
     }
 
@@ -77,9 +77,9 @@ impl Tables {
         if width == 0 {
             return;
         }
-        let bytes = table.row_cells();
+        let bytes = table.row_slots();
         for (row, cells) in
-            table.cells.chunks_exact_mut(bytes).zip(output.rows.cells.chunks_exact(width))
+            table.slots.chunks_exact_mut(bytes).zip(output.rows.slots.chunks_exact(width))
         {
             for (column, cell) in (output.first_column..).zip(cells) {
                 row[column / 8] |= bit(*cell) << (column % 8);
@@ -123,7 +123,7 @@ impl Backend for Yao<'_> {
 
 impl Carrier for Yao<'_> {
     type Gates = Self;
-    type Cell = u8;
+    type Slot = u8;
     type Beneath = Self;
 
     fn beneath(&mut self) -> &mut Self {
@@ -147,11 +147,11 @@ impl Carrier for Yao<'_> {
     }
 
     #[inline]
-    fn xor_cells(&mut self, acc: &mut [u8], rhs: &[u8]) {
+    fn xor_slots(&mut self, acc: &mut [u8], rhs: &[u8]) {
         xor_into(acc, rhs);
     }
 
-    fn scan_cells(&mut self, acc: &mut [u8], stride: usize) {
+    fn scan_slots(&mut self, acc: &mut [u8], stride: usize) {
         scan_in_place(acc, stride);
     }
 
@@ -159,15 +159,15 @@ impl Carrier for Yao<'_> {
         self.0.multiply(controls, rows, width);
     }
 
-    fn stow(&mut self, wires: Vec<Block>) -> Vec<u8> {
+    fn slots_of(&mut self, wires: Vec<Block>) -> Vec<u8> {
         wires.iter().map(|wire| wire.colour()).collect()
     }
 
-    fn unload(&mut self, bits: Vec<u8>) -> Vec<Block> {
+    fn wires_of(&mut self, bits: Vec<u8>) -> Vec<Block> {
         self.0.input(Holder::Both, &bits)
     }
 
-    fn piece_cells(&self) -> usize {
+    fn piece_slots(&self) -> usize {
         usize::MAX
     }
 

@@ -25,11 +25,11 @@ pub(super) fn bisect<C: Carrier>(
     c: &mut C,
     shape: &Shape,
     lists: &[[Rows<C>; 2]; 2],
-    census: &Census<C::Cell>,
+    census: &Census<C::Slot>,
     wanted: &Fractions,
 ) -> Rows<C> {
     let (each, value_bits) = (wanted.at.len(), shape.value_bits);
-    let (counts, shown) = (census.counts.clone().into_word(c), c.unload(census.shown.clone()));
+    let (counts, shown) = (census.counts.clone().into_word(c), c.wires_of(census.shown.clone()));
     let (len, shown) = (counts.len() * each, plane::stretch(&shown, each));
     let Positions { ranks, weights } = wanted.secret_positions(c.gates(), &counts);
     let one = Word::constant(c.gates(), 1, len, 1);
@@ -54,7 +54,7 @@ pub(super) fn bisect<C: Carrier>(
             reaches = plane::select(b, &straddles, &far_enough, &reaches);
         }
         let reaches = plane::and(b, &reaches, &shown);
-        let reaches = c.stow(reaches);
+        let reaches = c.slots_of(reaches);
         let opened = c.sharing().expect("this is planned only on shares").open(&reaches);
         found.iter_mut().zip(opened).for_each(|(found, set)| *found |= u128::from(set) << bit);
     }
@@ -67,7 +67,7 @@ pub(super) fn bisect<C: Carrier>(
         let whole = times(c.gates(), &result, &[wanted.scale.into()], blend.width());
         result = select(c.gates(), &straddles, &blend, &whole);
     }
-    Cargo::stow(c, result)
+    Cargo::from_word(c, result)
 }
 
 struct Search<'a, C: Carrier> {
@@ -147,7 +147,7 @@ impl<C: Carrier> Search<'_, C> {
         let (job, value_bits, each) =
             (&self.shape.job, self.shape.value_bits, self.wanted.at.len());
         let (len, top) = (self.up_to.len(), (1u128 << value_bits) - 1);
-        let before = |row: usize| match through.cells.is_empty() {
+        let before = |row: usize| match through.slots.is_empty() {
             true => row as u128,
             false => select_unpredictable(row > 0, through.number(row.saturating_sub(1)), 0),
         };

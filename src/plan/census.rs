@@ -2,7 +2,7 @@
 //! show. A cell is a group, or one bin of a group. All of it stays secret.
 
 use super::{Method, Rows, Run, Total, narrow};
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::{Word, add_in_place, bit_len, less_than, plane, subtract};
 use crate::sort::count::sums_before;
 use crate::sort::lookup::{count_below, rows_at};
@@ -21,15 +21,17 @@ pub(crate) struct Census<T> {
 impl<C: Carrier> Run<'_, C> {
     /// Owners bring their own counts. Shares are counted in the `sorted` keys, which are sorted here if
     /// the job has no other use for them.
-    pub(crate) fn census(&mut self, sorted: Option<&Rows<C>>) -> Census<C::Cell> {
+    pub(crate) fn census(&mut self, sorted: Option<&Rows<C>>) -> Census<C::Slot> {
         let (job, len, width) =
             (&self.shape.job, self.shape.entering().len(), self.shape.count_bits());
         // A bin is shown even with no rows.
         let least = job.min_count.max(usize::from(job.goal.bins().is_none()));
         if !job.has_cells() {
             let bounds = Word::public(self.c.gates(), 2, width, |end| (end * len) as u64);
-            let (bounds, shown) =
-                (Cargo::stow(self.c, bounds), if len > 0 { self.c.one() } else { self.c.zero() });
+            let (bounds, shown) = (
+                Cargo::from_word(self.c, bounds),
+                if len > 0 { self.c.one() } else { self.c.zero() },
+            );
             return Census {
                 counts: bounds.slice(1..2),
                 shown: vec![shown],
@@ -58,12 +60,12 @@ impl<C: Carrier> Run<'_, C> {
             let mut below = Word::constant(b, 0, 1, width);
             below.append(&ends.resized(b, width));
             below.append(&Word::constant(b, len as u64, 1, width));
-            Cargo::stow(self.c, below.pick(count, |i| threshold(i) as usize))
+            Cargo::from_word(self.c, below.pick(count, |i| threshold(i) as usize))
         } else {
             let searched = key_bits - value_bits - job.groups.bits()..key_bits;
             let keys = match sorted {
-                Some(keys) => keys.columns(searched),
-                None => self.sorted()[0].columns(searched),
+                Some(keys) => keys.bits(searched),
+                None => self.sorted()[0].bits(searched),
             };
             narrow!(self, |c| {
                 let thresholds = Word::public(c.gates(), count, keys.width() + 1, threshold);
@@ -71,12 +73,12 @@ impl<C: Carrier> Run<'_, C> {
                     0 => Word::public(c.gates(), count, bit_len(len), |end| (end * len) as u64),
                     _ => count_below(c, &keys, &thresholds, bit_len(len).max(1)),
                 };
-                Cargo::stow(c, below)
+                Cargo::from_word(c, below)
             })
         };
         narrow!(self, |c| {
             let weighed = self.before.as_ref().map(|before| {
-                let places = bounds.unload(c, 0..bounds.width());
+                let places = bounds.to_word(c, 0..bounds.width());
                 rows_at(c, before, places, 1)
             });
             Census::between(c, [weighed.unwrap_or_else(|| bounds.clone()), bounds], each, least)
@@ -84,13 +86,13 @@ impl<C: Carrier> Run<'_, C> {
     }
 }
 
-impl<T: Cell> Census<T> {
+impl<T: Slot> Census<T> {
     /// Where each group starts, and where it ends.
-    pub(crate) fn ends<C: Carrier<Cell = T>>(&self, c: &mut C, end: bool) -> Word<Wire<C>> {
+    pub(crate) fn ends<C: Carrier<Slot = T>>(&self, c: &mut C, end: bool) -> Word<Wire<C>> {
         self.bounds.pick(self.counts.len(), |group| 2 * group + usize::from(end)).into_word(c)
     }
 
-    fn of_sides<C: Carrier<Cell = T>>(
+    fn of_sides<C: Carrier<Slot = T>>(
         c: &mut C,
         counts: [Cargo<T>; 2],
         enough: Option<[Cargo<T>; 2]>,
@@ -98,7 +100,7 @@ impl<T: Cell> Census<T> {
         placed: bool,
     ) -> Self {
         let [first, second] = counts.map(|counts| counts.into_word(c));
-        let enough = enough.map(|sides| sides.map(|side| c.unload(side.cells)));
+        let enough = enough.map(|sides| sides.map(|side| c.wires_of(side.slots)));
         let (b, cells) = (c.gates(), first.len());
         let counts = add_in_place(b, first, second, width);
         let shown = match enough {
@@ -110,26 +112,26 @@ impl<T: Cell> Census<T> {
             false => counts.slice(0..0),
         };
         Self {
-            counts: Cargo::stow(c, counts),
-            shown: c.stow(shown),
-            bounds: Cargo::stow(c, bounds),
+            counts: Cargo::from_word(c, counts),
+            shown: c.slots_of(shown),
+            bounds: Cargo::from_word(c, bounds),
             row_bounds: Cargo::filled(c.zero(), 0, 0),
         }
     }
 
     /// From the rows below so many thresholds for `each` group.
-    fn between<C: Carrier<Cell = T>>(
+    fn between<C: Carrier<Slot = T>>(
         c: &mut C,
         [bounds, row_bounds]: [Cargo<T>; 2],
         each: usize,
         least: usize,
     ) -> Self {
         let (cells, below) =
-            (bounds.len() / each * (each - 1), bounds.unload(c, 0..bounds.width()));
+            (bounds.len() / each * (each - 1), bounds.to_word(c, 0..bounds.width()));
         let [starts, ends] = [0, 1].map(|end| below.pick(cells, |i| i + i / (each - 1) + end));
         let counts = subtract(c.gates(), &ends, &starts, below.width());
         let shown = at_least(c, &counts, least);
-        Self { counts: Cargo::stow(c, counts), shown: c.stow(shown), bounds, row_bounds }
+        Self { counts: Cargo::from_word(c, counts), shown: c.slots_of(shown), bounds, row_bounds }
     }
 }
 

@@ -6,8 +6,8 @@ use super::{Choices, Mode, Plan, Shape};
 use crate::backend::Cost;
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::sharing::Sharing;
-use crate::circuit::wired::Wired;
 
 /// A back end that counts gates, traffic and time, as the engine would have them.
 #[derive(Clone, Debug)]
@@ -81,7 +81,7 @@ impl Estimate {
                 Cargo::filled([()], input.len, input.width)
             });
             let inputs = inputs.collect();
-            plan.run(&mut Wired(self), shape, inputs, &mut |_, _| {});
+            plan.run(&mut CargoOnWires(self), shape, inputs, &mut |_, _| {});
         }
     }
 }
@@ -112,7 +112,7 @@ impl Backend for Estimate {
 
 impl Carrier for Estimate {
     type Gates = Self;
-    type Cell = ();
+    type Slot = ();
     type Beneath = Self;
 
     fn beneath(&mut self) -> &mut Self {
@@ -131,12 +131,12 @@ impl Carrier for Estimate {
 
     fn one(&mut self) {}
 
-    fn xor_cells(&mut self, acc: &mut [()], _: &[()]) {
+    fn xor_slots(&mut self, acc: &mut [()], _: &[()]) {
         self.shared_xor_gates += 8 * acc.len() as u64;
         self.traffic.work(acc.len() as Picos * cpu::CELL);
     }
 
-    fn scan_cells(&mut self, acc: &mut [()], stride: usize) {
+    fn scan_slots(&mut self, acc: &mut [()], stride: usize) {
         self.shared_xor_gates += 8 * acc.len().saturating_sub(stride) as u64;
         self.traffic.work(acc.len() as Picos * 3 * cpu::CELL);
     }
@@ -148,16 +148,16 @@ impl Carrier for Estimate {
         self.traffic.multiply(controls.len(), width);
     }
 
-    fn stow(&mut self, wires: Vec<()>) -> Vec<()> {
+    fn slots_of(&mut self, wires: Vec<()>) -> Vec<()> {
         wires
     }
 
-    fn unload(&mut self, bits: Vec<()>) -> Vec<()> {
+    fn wires_of(&mut self, bits: Vec<()>) -> Vec<()> {
         self.traffic.input(Holder::Both, bits.len());
         bits
     }
 
-    fn piece_cells(&self) -> usize {
+    fn piece_slots(&self) -> usize {
         usize::MAX
     }
 

@@ -46,7 +46,7 @@ impl Plan {
             key_bits: shape.key_bits,
             payload_bits: shape.payload_bits,
             wire_len: self.mode.wire_len(),
-            wired: self.mode == Mode::Garbled,
+            cargo_on_wires: self.mode == Mode::Garbled,
         };
         let mut circuit = self.construction_memory(shape, size);
         if self.gather_first {

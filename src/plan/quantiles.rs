@@ -60,12 +60,12 @@ impl<C: Carrier> Run<'_, C> {
     pub(crate) fn quantiles_by_group(
         &mut self,
         sorted: Option<&Rows<C>>,
-        census: &Census<C::Cell>,
+        census: &Census<C::Slot>,
         wanted: &Fractions,
     ) -> Rows<C> {
         let (shape, (simple, order)) = (self.shape, wanted.simplified());
         let found = if let Some(sorted) = sorted {
-            let keys = sorted.columns(0..shape.value_bits);
+            let keys = sorted.bits(0..shape.value_bits);
             narrow!(self, |c| simple.look_up(c, &keys, self.before.as_ref(), census))
         } else {
             let ([first, second], [first_weights, second_weights]) =
@@ -82,7 +82,7 @@ impl<C: Carrier> Run<'_, C> {
         narrow!(self, |c| {
             let (found, factor) = (found.into_word(c), (wanted.scale / simple.scale).into());
             let scaled = times(c.gates(), &found, &[factor], wanted.width(shape.value_bits));
-            Cargo::stow(c, scaled)
+            Cargo::from_word(c, scaled)
         })
     }
 }
@@ -184,7 +184,7 @@ impl Fractions {
         c: &mut C,
         keys: &Rows<C>,
         before: Option<&Rows<C>>,
-        census: &Census<C::Cell>,
+        census: &Census<C::Slot>,
     ) -> Rows<C> {
         let (counts, starts) = (census.counts.clone().into_word(c), census.ends(c, false));
         let Positions { ranks, weights } = self.secret_positions(c.gates(), &counts);
@@ -201,6 +201,6 @@ impl Fractions {
                 .map(|further| rows_covering(c, [keys, before], &places, further).into_word(c)),
         };
         let blended = self.blend(c.gates(), [&low, &high], &weights, self.width(keys.width()));
-        Cargo::stow(c, blended)
+        Cargo::from_word(c, blended)
     }
 }

@@ -26,10 +26,10 @@ pub(crate) struct Output<'a, T: Clone> {
     pub(crate) rows: Cow<'a, Cargo<T>>,
 }
 
-pub(crate) type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Output<'_, <C as Carrier>::Cell>);
+pub(crate) type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Output<'_, <C as Carrier>::Slot>);
 /// Gives the keys of some ranks.
 type Find<'a, C> = &'a dyn Fn(&mut C, &[usize]) -> Word<Wire<C>>;
-pub(crate) type Rows<C> = Cargo<<C as Carrier>::Cell>;
+pub(crate) type Rows<C> = Cargo<<C as Carrier>::Slot>;
 
 pub(crate) const KEYS: usize = 0;
 pub(crate) const PAYLOAD: usize = 1;
@@ -55,7 +55,7 @@ impl Plan {
         c: &mut C,
         shape: &Shape,
         inputs: Vec<Rows<C>>,
-        emit: &mut dyn FnMut(Output<'_, C::Cell>),
+        emit: &mut dyn FnMut(Output<'_, C::Slot>),
     ) {
         if self.mode == Mode::Shares {
             let c = &mut OnShares::new(c, shape.entering().len());
@@ -129,7 +129,7 @@ impl<'a, C: Carrier> Run<'a, C> {
             if tables[table].width() == 0 {
                 tables[table] = Cargo::filled(c.zero(), len, widths[table]);
             }
-            tables[table].set_columns(first_column, &rows);
+            tables[table].set_bits(first_column, &rows);
         });
         if self.shape.job.is_weighted() {
             self.before = Some(weights::before(self.c, &tables[PAYLOAD], self.shape.count_bits()));
@@ -146,7 +146,7 @@ impl<'a, C: Carrier> Run<'a, C> {
             Some(first_column) => {
                 emit(c, Output { table: KEYS, first_column, rows: Cow::Borrowed(plane) })
             }
-            None => sides = Some(plane.cells.clone()),
+            None => sides = Some(plane.slots.clone()),
         });
         if let Some(sides) = sides {
             let mut rows = self.payloads_as_split();
@@ -224,7 +224,7 @@ impl<'a, C: Carrier> Run<'a, C> {
             let numbered = Word::public(c.gates(), len, index_bits, |i| i as u64).stack(keys);
             let on_wires = payload.into_word(c);
             let sorted = sorter.sort(c.gates(), numbered, on_wires);
-            (keys, payload) = (sorted.0.split_bits(index_bits).1, Cargo::stow(c, sorted.1));
+            (keys, payload) = (sorted.0.split_bits(index_bits).1, Cargo::from_word(c, sorted.1));
         } else {
             keys = network_sort(c, keys, &mut payload, stable);
         }
@@ -259,7 +259,7 @@ impl<'a, C: Carrier> Run<'a, C> {
             _ => {
                 let mut keys = Cargo::filled(self.c.zero(), ranks.len(), key_bits);
                 self.sort(&mut |_, Output { first_column, rows, .. }| {
-                    keys.set_columns(first_column, &rows.pick(ranks.len(), |i| ranks[i]));
+                    keys.set_bits(first_column, &rows.pick(ranks.len(), |i| ranks[i]));
                 });
                 keys.into_word(self.c)
             }
@@ -275,7 +275,7 @@ impl<'a, C: Carrier> Run<'a, C> {
         let moments = if let Method::Counting { moments_on_shares: true, .. } = self.plan.method {
             let shares = &mut OnShares::new(self.c, len);
             let moments = moments(shares, keys, blocks);
-            Cargo::stow(shares, moments).into_word(self.c)
+            Cargo::from_word(shares, moments).into_word(self.c)
         } else {
             moments(self.c, keys, blocks)
         };
@@ -343,7 +343,7 @@ pub(crate) fn emit_both<C: Carrier>(
 
 pub(crate) fn emit_word<C: Carrier>(c: &mut C, keys: Word<Wire<C>>, emit: Emit<'_, C>) {
     for (first_column, plane) in keys.into_planes().into_iter().enumerate() {
-        let rows = Cow::Owned(Cargo::from_bits(c.stow(plane)));
+        let rows = Cow::Owned(Cargo::from_bits(c.slots_of(plane)));
         emit(c, Output { table: KEYS, first_column, rows });
     }
 }

@@ -18,7 +18,7 @@ use crate::Job;
 use crate::backend::Plain;
 use crate::circuit::Word;
 use crate::circuit::cargo::Cargo;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::sort::decompress::Tuning;
 use crate::sort::waksman::{Network, switch_count};
 
@@ -134,8 +134,8 @@ fn a_merge_on_shares_is_right_for_every_number_of_chunks() {
 #[test]
 fn a_garbled_shuffle_goes_through_the_networks_of_both_sides() {
     let shape = Job::shuffle().shape(Source::Shares(5), 3, 0);
-    let (c, mut order) = (&mut Wired(&mut Plain::new()), Vec::new());
-    let mut table = |values: &[u64], width| Cargo::stow(c, Word::from_values(values, width));
+    let (c, mut order) = (&mut CargoOnWires(&mut Plain::new()), Vec::new());
+    let mut table = |values: &[u64], width| Cargo::from_word(c, Word::from_values(values, width));
     let mut inputs = vec![table(&[0, 1, 2, 3, 4], 3), table(&[0; 5], 0)];
     for sources in [vec![1, 2, 3, 4, 0], vec![0, 3, 1, 4, 2]] {
         let settings = Network::new(sources).settings(0..switch_count(5));

@@ -7,8 +7,8 @@ use super::{Choices, Circuit, Estimate, Method, Mode, Plan, Shape, Source, Suppl
 use crate::circuit::bit_len;
 use crate::circuit::cargo::Cargo;
 use crate::circuit::on_shares::OnShares;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::sharing::Quick;
-use crate::circuit::wired::Wired;
 use crate::sort::count::{Blocks, moments};
 use crate::sort::decompress::Tuning;
 
@@ -148,7 +148,7 @@ fn best_blocks(plan: &Plan, shape: &Shape, choices: Choices) -> Option<Blocks> {
             moments(estimate, keys, blocks);
         } else {
             estimate.traffic.input(Holder::Both, len * key_bits);
-            moments(&mut Wired(estimate), Cargo::filled([()], len, key_bits), blocks);
+            moments(&mut CargoOnWires(estimate), Cargo::filled([()], len, key_bits), blocks);
         }
         estimate.traffic.time()
     };

@@ -17,7 +17,7 @@ pub(crate) fn merge<C: Carrier>(
 ) -> Word<Wire<C>> {
     let stages = merge_stages(first_len, keys.len() - first_len);
     if let Some(chunks) = chunks {
-        let mut rows = Cargo::stow(c, keys);
+        let mut rows = Cargo::from_word(c, keys);
         run_network_on_cargo(c, stages, &mut rows, chunks);
         return rows.into_word(c);
     }
@@ -31,7 +31,7 @@ pub(crate) fn merge<C: Carrier>(
 fn run_network_on_cargo<C: Carrier>(
     c: &mut C,
     stages: impl IntoIterator<Item = Pairs>,
-    keys: &mut Cargo<C::Cell>,
+    keys: &mut Cargo<C::Slot>,
     chunks: usize,
 ) {
     for pairs in stages {
@@ -39,11 +39,11 @@ fn run_network_on_cargo<C: Carrier>(
             return;
         }
         let [first, mut differences] = [0, pairs.distance].map(|offset| {
-            let cells =
-                pairs.collect(0..pairs.len(), keys.rows(offset..keys.len()), keys.row_cells());
-            Cargo::new(pairs.len(), keys.width(), cells)
+            let slots =
+                pairs.collect(0..pairs.len(), keys.rows(offset..keys.len()), keys.row_slots());
+            Cargo::new(pairs.len(), keys.width(), slots)
         });
-        c.xor_cells(&mut differences.cells, &first.cells);
+        c.xor_slots(&mut differences.slots, &first.slots);
         let swaps = greater(c, &first, &differences, chunks);
         drop((first, differences));
         switch(c, keys, &pairs, &swaps);
@@ -56,47 +56,47 @@ fn run_network_on_cargo<C: Carrier>(
 /// step is one product, since a bit that differs decides the first and clears the second.
 fn greater<C: Carrier>(
     c: &mut C,
-    first: &Cargo<C::Cell>,
-    differences: &Cargo<C::Cell>,
+    first: &Cargo<C::Slot>,
+    differences: &Cargo<C::Slot>,
     chunks: usize,
-) -> Vec<C::Cell> {
+) -> Vec<C::Slot> {
     let (len, width) = (first.len(), first.width());
     let (steps, zero) = (width.div_ceil(chunks), c.zero());
     let mut chunks = width.div_ceil(steps);
     let state_bits = chunks.min(2);
     let mut state = Cargo::filled(zero, chunks * len, state_bits);
     if chunks > 1 {
-        state.set_column(1, &vec![c.one(); chunks * len]);
+        state.set_plane(1, &vec![c.one(); chunks * len]);
     }
     for step in 0..steps {
         // The highest chunk may be short, and is then done early.
-        let bits = |rows: &Cargo<C::Cell>| {
-            plane::join((step..width).step_by(steps).map(|j| rows.column(j)))
+        let bits = |rows: &Cargo<C::Slot>| {
+            plane::join((step..width).step_by(steps).map(|j| rows.plane(j)))
         };
         let controls = bits(differences);
         let mut change = Cargo::filled(zero, controls.len(), state_bits);
-        change.set_column(0, &bits(first));
+        change.set_plane(0, &bits(first));
         let state = state.rows_mut(0..controls.len());
-        c.xor_cells(&mut change.cells, state);
-        c.mask(&controls, &mut change.cells, state_bits);
-        c.xor_cells(state, &change.cells);
+        c.xor_slots(&mut change.slots, state);
+        c.mask(&controls, &mut change.slots, state_bits);
+        c.xor_slots(state, &change.slots);
     }
 
     // Of two neighbouring chunks the higher decides, unless it is equal.
     while chunks > 1 {
         let [mut low, high] = [0, 1].map(|which| {
             let parts = (0..chunks / 2).map(|pair| (2 * pair + which) * len);
-            let cells = plane::join(parts.map(|start| state.rows(start..start + len)));
-            Cargo::new(chunks / 2 * len, state_bits, cells)
+            let slots = plane::join(parts.map(|start| state.rows(start..start + len)));
+            Cargo::new(chunks / 2 * len, state_bits, slots)
         });
-        c.mask(&high.column(1), &mut low.cells, state_bits);
-        let mut decided = low.column(0);
-        c.xor_cells(&mut decided, &high.column(0));
-        low.set_column(0, &decided);
+        c.mask(&high.plane(1), &mut low.slots, state_bits);
+        let mut decided = low.plane(0);
+        c.xor_slots(&mut decided, &high.plane(0));
+        low.set_plane(0, &decided);
         low.append(state.slice(chunks / 2 * 2 * len..chunks * len));
         (state, chunks) = (low, chunks.div_ceil(2));
     }
-    state.column(0)
+    state.plane(0)
 }
 
 /// The memory of a merge by [`run_network_on_cargo`]: tagged keys in planes and in rows, and the states.

@@ -6,7 +6,7 @@
 
 use super::radix::radix_sort;
 use super::split::gather;
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::on_shares::piece_len;
 use crate::circuit::tally::Tally;
@@ -27,7 +27,7 @@ pub(crate) struct Blocks {
 /// `2^(m + 1) - m - 2` AND gates for each key of `m` bits. It is wide and shallow.
 pub(crate) fn moments<C: Carrier>(
     c: &mut C,
-    keys: Cargo<C::Cell>,
+    keys: Cargo<C::Slot>,
     blocks: Option<Blocks>,
 ) -> Word<Wire<C>> {
     let mut moments = Tally::new((1 << keys.width()) - 1, bit_len(keys.len()));
@@ -85,9 +85,9 @@ pub(crate) fn running_sums<B: Backend>(b: &mut B, mut counts: Word<B::Wire>) -> 
 fn add_monochromatic_parts<C: Carrier>(
     c: &mut C,
     moments: &mut Tally<Wire<C>>,
-    mut keys: Cargo<C::Cell>,
+    mut keys: Cargo<C::Slot>,
     Blocks { top_bits, log_part_len, log_parts }: Blocks,
-) -> Cargo<C::Cell> {
+) -> Cargo<C::Slot> {
     let (key_bits, part_len) = (keys.width(), 1 << log_part_len);
     let low_bits = key_bits - top_bits;
     // Blocks are of equal size and interleaved, so that one pass of radix sorts them all.
@@ -101,19 +101,19 @@ fn add_monochromatic_parts<C: Carrier>(
     radix_sort(c, &mut keys, low_bits..key_bits, false, blocks);
     // Parts are interleaved too. Bring each one's keys together, a few parts at a time.
     let stripe = part_len * blocks;
-    for stripes in pieces(parts / blocks, stripe * keys.row_cells(), c.gates().piece_len()) {
+    for stripes in pieces(parts / blocks, stripe * keys.row_slots(), c.gates().piece_len()) {
         let (start, len) = (stripes.start * stripe, stripes.len() * stripe);
         let together = keys.pick(len, |i| {
             let (part, place) = (i >> log_part_len, i % part_len);
             start + (part / blocks * part_len + place) * blocks + part % blocks
         });
-        keys.rows_mut(start..start + len).copy_from_slice(&together.cells);
+        keys.rows_mut(start..start + len).copy_from_slice(&together.slots);
     }
 
     let [first, last] = [0, part_len - 1].map(|place| {
-        keys.pick(parts, |part| part * part_len + place).unload(c, low_bits..key_bits)
+        keys.pick(parts, |part| part * part_len + place).to_word(c, low_bits..key_bits)
     });
-    let low = keys.unload(c, 0..low_bits);
+    let low = keys.to_word(c, 0..low_bits);
     let b = c.gates();
     let mixed = differs(b, &first, &last);
     let plain = plane::not(b, &mixed);
@@ -151,10 +151,10 @@ fn add_monochromatic_parts<C: Carrier>(
     }
     drop(low);
 
-    let row_cells = keys.row_cells();
-    let whole_parts = Cargo::new(parts, part_len * row_cells * C::Cell::BITS, keys.cells);
+    let row_slots = keys.row_slots();
+    let whole_parts = Cargo::new(parts, part_len * row_slots * C::Slot::BITS, keys.slots);
     let aside = gather(c, mixed, whole_parts, blocks, top_bits);
-    rest.append(Cargo::new(aside.len() * part_len, key_bits, aside.cells));
+    rest.append(Cargo::new(aside.len() * part_len, key_bits, aside.slots));
     rest
 }
 

@@ -5,9 +5,9 @@
 //! `m + m(m - 1) / 4` AND gates for each key of `m` bits, and nearly all of them move cargo.
 
 use super::split::{Route, split};
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::{Backend, Word, bit_len, ceil_log2, differs, pieces, plane};
 
 /// The largest block is `2^MAX_LOG_BLOCK` bits.
@@ -30,7 +30,7 @@ impl Tuning {
     }
 
     fn prefers_wires<C: Carrier>(self, bits: usize) -> bool {
-        C::Cell::BITS > 1 && bits < self.least_shared
+        C::Slot::BITS > 1 && bits < self.least_shared
     }
 }
 
@@ -42,12 +42,12 @@ pub(crate) fn decompress<C: Carrier>(
     ends: &Word<Wire<C>>,
     len: usize,
     tuning: Tuning,
-    mut emit: impl FnMut(&mut C, usize, &Cargo<C::Cell>),
+    mut emit: impl FnMut(&mut C, usize, &Cargo<C::Slot>),
 ) {
     let mut plane = Cargo::filled(c.zero(), len, 1);
     for bit in (0..bit_len(ends.len())).rev() {
         // A binary bit is the one above it, XOR its own Gray bit.
-        flip_from(c, ends.every((1 << bit) - 1, 2 << bit), &mut plane.cells, tuning);
+        flip_from(c, ends.every((1 << bit) - 1, 2 << bit), &mut plane.slots, tuning);
         emit(c, bit, &plane);
     }
 }
@@ -56,7 +56,7 @@ pub(crate) fn decompress<C: Carrier>(
 pub(crate) fn flip_from<C: Carrier>(
     c: &mut C,
     places: Word<Wire<C>>,
-    bits: &mut [C::Cell],
+    bits: &mut [C::Slot],
     tuning: Tuning,
 ) {
     if bits.is_empty() || c.stopped() {
@@ -65,17 +65,17 @@ pub(crate) fn flip_from<C: Carrier>(
     let (len, mut rest, mut carry) = (bits.len(), bits, None);
     toggles(c, places, None, len + 1, tuning, &mut |c, mut flips| {
         if let Some(carry) = carry {
-            c.xor_cells(&mut flips[..1], &[carry]);
+            c.xor_slots(&mut flips[..1], &[carry]);
         }
-        c.scan_cells(&mut flips, 1);
+        c.scan_slots(&mut flips, 1);
         carry = flips.last().copied();
         let used = flips.len().min(rest.len());
         let here = rest.split_off_mut(..used).expect("no more than is left");
-        c.xor_cells(here, &flips[..used]);
+        c.xor_slots(here, &flips[..used]);
     });
 }
 
-type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Vec<<C as Carrier>::Cell>);
+type Emit<'a, C> = &'a mut dyn FnMut(&mut C, Vec<<C as Carrier>::Slot>);
 
 /// The XOR of the one-hot vectors of the `live` places, which come first, sorted, and below `len`.
 /// It goes to `emit` in pieces from the front, and may run past `len`.
@@ -89,7 +89,7 @@ fn toggles<C: Carrier>(
 ) {
     if tuning.prefers_wires::<C>(len) {
         let all = toggles_on_wires(c.gates(), places, live, len, tuning);
-        let all = c.stow(all);
+        let all = c.slots_of(all);
         return emit(c, all);
     }
     let log_block = tuning.log_block(len, places.len());
@@ -98,7 +98,7 @@ fn toggles<C: Carrier>(
         let hot = one_hot(b, &places, live);
         let rows = plane::transpose(&hot.planes().concat(), hot.width());
         let all = plane::fold(rows, hot.width(), |acc, rhs| b.xor(acc, rhs));
-        let all = c.stow(all);
+        let all = c.slots_of(all);
         return emit(c, all);
     }
 
@@ -106,10 +106,10 @@ fn toggles<C: Carrier>(
     let rows = one_hot(c.gates(), &low, live);
     let (rows, high, live) =
         if tuning.prefers_wires::<C>(rows.len() * (rows.width() + high.width())) {
-            let mut wired = Wired(c.gates());
+            let mut wired = CargoOnWires(c.gates());
             let (rows, high, live) = combine_blocks(&mut wired, rows, high, live);
             let rows = rows.into_word(&mut wired);
-            (Cargo::stow(c, rows), high, live)
+            (Cargo::from_word(c, rows), high, live)
         } else {
             combine_blocks(c, rows, high, live)
         };
@@ -120,7 +120,7 @@ fn toggles<C: Carrier>(
     let wanted = toggles_on_wires(c.gates(), high, Some(&live[..most]), blocks, tuning);
     let unwanted = plane::not(c.gates(), &wanted);
     let route = Route::on_wires(c, unwanted, 1, ceil_log2(most));
-    let wanted = c.stow(wanted);
+    let wanted = c.slots_of(wanted);
     route.scatter(c, &wanted, &rows, |c, part| emit(c, part.into_bits()));
 }
 
@@ -133,7 +133,7 @@ fn toggles_on_wires<B: Backend>(
     tuning: Tuning,
 ) -> Vec<B::Wire> {
     let mut all = Vec::new();
-    toggles(&mut Wired(b), places, live, len, tuning, &mut |_, part| {
+    toggles(&mut CargoOnWires(b), places, live, len, tuning, &mut |_, part| {
         all.extend_from_slice(part.as_flattened())
     });
     // A halted run gives less.
@@ -143,7 +143,7 @@ fn toggles_on_wires<B: Backend>(
 }
 
 /// The contents of the blocks that hold a flip, their numbers, and which of them are real.
-type Combined<C> = (Cargo<<C as Carrier>::Cell>, Word<Wire<C>>, Vec<Wire<C>>);
+type Combined<C> = (Cargo<<C as Carrier>::Slot>, Word<Wire<C>>, Vec<Wire<C>>);
 
 /// XORs together the live `rows` that have the same `block`, and moves the results to the front.
 fn combine_blocks<C: Carrier>(
@@ -172,15 +172,15 @@ fn combine_blocks<C: Carrier>(
     }
 
     // Running XORs, taken at those last rows, differ by exactly one block's rows.
-    let mut rows = Cargo::stow(c, rows);
-    let cells = rows.row_cells();
-    c.scan_cells(&mut rows.cells, cells);
-    let mut rows = rows.beside(Cargo::stow(c, block.stack(Word::new(len, vec![dropped]))));
+    let mut rows = Cargo::from_word(c, rows);
+    let slots = rows.row_slots();
+    c.scan_slots(&mut rows.slots, slots);
+    let mut rows = rows.beside(Cargo::from_word(c, block.stack(Word::new(len, vec![dropped]))));
     let mark = rows.width() - 1;
     split(c, &mut rows, mark, 1);
     let (mut rows, tags) = rows.apart(row_bits);
     let earlier = rows.rows(0..len - 1).to_vec();
-    c.xor_cells(rows.rows_mut(1..len), &earlier);
+    c.xor_slots(rows.rows_mut(1..len), &earlier);
 
     let (block, dropped) = tags.into_word(c).split_bits(block_bits);
     (rows, block, plane::not(c.gates(), &dropped.planes()[0]))

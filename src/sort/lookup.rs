@@ -7,7 +7,7 @@
 
 use super::compare::merge;
 use super::split::Route;
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::{Backend, Word, bit_len, less_than, plane};
 
@@ -23,12 +23,12 @@ const CHUNKS: usize = 4;
 /// there on. Those past the end mean nothing.
 pub(crate) fn rows_at<C: Carrier>(
     c: &mut C,
-    rows: &Cargo<C::Cell>,
+    rows: &Cargo<C::Slot>,
     places: Word<Wire<C>>,
     span: usize,
-) -> Cargo<C::Cell> {
+) -> Cargo<C::Slot> {
     let count = places.len();
-    if rows.cells.is_empty() || count == 0 {
+    if rows.slots.is_empty() || count == 0 {
         return Cargo::filled(c.zero(), count * span, rows.width());
     }
     let log = log_block(rows, count);
@@ -36,7 +36,7 @@ pub(crate) fn rows_at<C: Carrier>(
     let row = |i: usize| (((i / each) << log) + i % each).min(rows.len() - 1);
     let (low, high) = places.split_bits(log);
     let found = blocks_at(c, joined(rows.pick(blocks * each, row), blocks), &high);
-    let mut windows = Cargo::new(count * each, rows.width(), found.cells);
+    let mut windows = Cargo::new(count * each, rows.width(), found.slots);
     for (j, upper) in low.into_planes().into_iter().enumerate().rev() {
         windows = halved(c, &windows, 1 << j, upper);
     }
@@ -47,7 +47,7 @@ pub(crate) fn rows_at<C: Carrier>(
 /// have one bit more than the rows, to reach one past the largest.
 pub(crate) fn count_below<C: Carrier>(
     c: &mut C,
-    sorted: &Cargo<C::Cell>,
+    sorted: &Cargo<C::Slot>,
     thresholds: &Word<Wire<C>>,
     width: usize,
 ) -> Word<Wire<C>> {
@@ -62,11 +62,11 @@ pub(crate) fn count_below<C: Carrier>(
     let lasts = rows.pick(blocks - 1, |block| (block + 1) * each - 1).into_word(c);
     let numbers = Word::public(c.gates(), blocks, bit_len(blocks - 1), |block| block as u64);
     let numbered = joined(rows, blocks);
-    let (block_bits, numbered) = (numbered.width(), numbered.beside(Cargo::stow(c, numbers)));
+    let (block_bits, numbered) = (numbered.width(), numbered.beside(Cargo::from_word(c, numbers)));
     let (found, numbers) = follow(c, lasts, numbered, thresholds).apart(block_bits);
 
     let (mut below, mut windows) =
-        (numbers.into_word(c), Cargo::new(count * each, key_bits, found.cells));
+        (numbers.into_word(c), Cargo::new(count * each, key_bits, found.slots));
     for half in (0..log).rev().map(|j| 1 << j) {
         let middles = windows.pick(count, |i| (2 * i + 1) * half - 1).into_word(c);
         let upper = less_than(c.gates(), &middles, thresholds);
@@ -85,23 +85,23 @@ pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
 }
 
 /// The log of the rows in a block, for so many `queries`.
-pub(super) fn log_block<T: Cell>(rows: &Cargo<T>, queries: usize) -> usize {
-    let row_bits = rows.row_cells() * T::BITS;
+pub(super) fn log_block<T: Slot>(rows: &Cargo<T>, queries: usize) -> usize {
+    let row_bits = rows.row_slots() * T::BITS;
     let most = (rows.len() / (BLOCKS_A_QUERY * queries)).min(MAX_BLOCK_BITS / row_bits);
     most.max(1).ilog2() as usize
 }
 
 /// `rows` as so many equal `blocks`, each of which is one long row.
-pub(super) fn joined<T: Cell>(rows: Cargo<T>, blocks: usize) -> Cargo<T> {
-    Cargo::new(blocks, rows.cells.len() / blocks * T::BITS, rows.cells)
+pub(super) fn joined<T: Slot>(rows: Cargo<T>, blocks: usize) -> Cargo<T> {
+    Cargo::new(blocks, rows.slots.len() / blocks * T::BITS, rows.slots)
 }
 
 /// The row of `blocks` for each of `numbers`, which are in order.
 pub(super) fn blocks_at<C: Carrier>(
     c: &mut C,
-    blocks: Cargo<C::Cell>,
+    blocks: Cargo<C::Slot>,
     numbers: &Word<Wire<C>>,
-) -> Cargo<C::Cell> {
+) -> Cargo<C::Slot> {
     let keys = Word::public(c.gates(), blocks.len() - 1, numbers.width(), |block| block as u64);
     follow(c, keys, blocks, numbers)
 }
@@ -114,10 +114,10 @@ pub(super) fn blocks_at<C: Carrier>(
 fn follow<C: Carrier>(
     c: &mut C,
     mut keys: Word<Wire<C>>,
-    rows: Cargo<C::Cell>,
+    rows: Cargo<C::Slot>,
     probes: &Word<Wire<C>>,
-) -> Cargo<C::Cell> {
-    let (len, count, cells) = (keys.len(), probes.len(), rows.row_cells());
+) -> Cargo<C::Slot> {
+    let (len, count, slots) = (keys.len(), probes.len(), rows.row_slots());
     let mut found = rows.pick(count, |_| 0);
     if len == 0 || c.stopped() {
         return found;
@@ -130,13 +130,13 @@ fn follow<C: Carrier>(
     let route = Route::on_wires(c, is_probe, 1, usize::MAX);
 
     let mut changes = rows.slice(1..len + 1);
-    c.xor_cells(&mut changes.cells, rows.rows(0..len));
+    c.xor_slots(&mut changes.slots, rows.rows(0..len));
     changes.append(Cargo::filled(c.zero(), count, rows.width()));
     drop(rows);
     route.unsplit(c, &mut changes);
-    c.scan_cells(&mut changes.cells, cells);
+    c.scan_slots(&mut changes.slots, slots);
     route.split(c, &mut changes);
-    c.xor_cells(&mut found.cells, &changes.pick(count, |i| len + count - 1 - i).cells);
+    c.xor_slots(&mut found.slots, &changes.pick(count, |i| len + count - 1 - i).slots);
     found
 }
 
@@ -144,15 +144,15 @@ fn follow<C: Carrier>(
 /// otherwise without as many of its last.
 fn halved<C: Carrier>(
     c: &mut C,
-    windows: &Cargo<C::Cell>,
+    windows: &Cargo<C::Slot>,
     half: usize,
     upper: Vec<Wire<C>>,
-) -> Cargo<C::Cell> {
+) -> Cargo<C::Slot> {
     let (count, each) = (upper.len(), windows.len() / upper.len());
     let kept = each - half;
     let [low, high] = [0, half].map(|first| {
         joined(windows.pick(count * kept, |i| i / kept * each + first + i % kept), count)
     });
-    let upper = c.stow(upper);
-    Cargo::new(count * kept, windows.width(), high.or(c, &upper, &low).cells)
+    let upper = c.slots_of(upper);
+    Cargo::new(count * kept, windows.width(), high.or(c, &upper, &low).slots)
 }

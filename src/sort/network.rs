@@ -17,7 +17,7 @@ use crate::circuit::{Backend, Word, bit_len, ceil_log2, pieces, plane};
 pub(crate) fn network_sort<C: Carrier>(
     c: &mut C,
     mut keys: Word<Wire<C>>,
-    payload: &mut Cargo<C::Cell>,
+    payload: &mut Cargo<C::Slot>,
     stable: bool,
 ) -> Word<Wire<C>> {
     let (len, key_bits) = (keys.len(), keys.width());
@@ -36,7 +36,7 @@ pub(crate) fn run_network<C: Carrier>(
     c: &mut C,
     stages: impl IntoIterator<Item = Pairs>,
     keys: &mut Word<Wire<C>>,
-    payload: &mut Cargo<C::Cell>,
+    payload: &mut Cargo<C::Slot>,
 ) {
     // A piece works on one bit at a time, and long runs are what memory serves fastest.
     let (stages, step) = (Vec::from_iter(stages), c.gates().piece_len().div_ceil(4));
@@ -51,7 +51,7 @@ pub(crate) fn run_network<C: Carrier>(
             }
             swaps.extend_from_slice(&compare_and_swap(c.gates(), keys, &pairs, piece));
         }
-        let swaps = c.stow(swaps);
+        let swaps = c.slots_of(swaps);
         switch(c, payload, &pairs, &swaps);
     }
 }

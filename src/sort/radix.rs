@@ -13,7 +13,7 @@ use crate::circuit::footprint::Footprint;
 /// sorted among themselves.
 pub(crate) fn radix_sort<C: Carrier>(
     c: &mut C,
-    rows: &mut Cargo<C::Cell>,
+    rows: &mut Cargo<C::Slot>,
     key: Range<usize>,
     stable: bool,
     lanes: usize,
@@ -28,10 +28,10 @@ pub(crate) fn radix_sort<C: Carrier>(
     below_top.rev().for_each(|j| xor_with_next(c, rows, j));
 }
 
-fn xor_with_next<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Cell>, j: usize) {
-    let mut column = rows.column(j);
-    c.xor_cells(&mut column, &rows.column(j + 1));
-    rows.set_column(j, &column);
+fn xor_with_next<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, j: usize) {
+    let mut column = rows.plane(j);
+    c.xor_slots(&mut column, &rows.plane(j + 1));
+    rows.set_plane(j, &column);
 }
 
 /// The memory of [`radix_sort`]: the rows, their changes, and a few columns.

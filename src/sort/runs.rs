@@ -3,16 +3,18 @@
 //! All of it is wide and shallow.
 
 use super::split::split;
-use crate::circuit::cargo::{Cargo, Carrier, Wire};
-use crate::circuit::columns::inverted;
+use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Wire};
+use crate::circuit::fields::inverted;
 use crate::circuit::footprint::Footprint;
 use crate::circuit::on_shares::piece_len;
 use crate::circuit::{Word, any, bit_len, ceil_log2, less_than, pieces, subtract};
 
-type Rows<C> = Cargo<<C as Carrier>::Cell>;
-
 /// For each row, whether there is an equal one `distance` before it. It costs an AND gate a bit.
-pub(crate) fn equal_before<C: Carrier>(c: &mut C, rows: &Rows<C>, distance: usize) -> Vec<C::Cell> {
+pub(crate) fn equal_before<C: Carrier>(
+    c: &mut C,
+    rows: &CargoOf<C>,
+    distance: usize,
+) -> Vec<C::Slot> {
     let len = rows.len();
     if distance == 0 {
         return vec![c.one(); len];
@@ -21,10 +23,10 @@ pub(crate) fn equal_before<C: Carrier>(c: &mut C, rows: &Rows<C>, distance: usiz
     // Each piece may wait for the other side, so pieces are the same on every back end.
     for piece in pieces(len.saturating_sub(distance), rows.width(), piece_len(len)) {
         let mut changes = rows.slice(piece.start + distance..piece.end + distance);
-        c.xor_cells(&mut changes.cells, rows.rows(piece));
+        c.xor_slots(&mut changes.slots, rows.rows(piece));
         let changes = changes.into_word(c);
         let changed = any(c.gates(), &changes);
-        differing.extend_from_slice(&c.stow(changed));
+        differing.extend_from_slice(&c.slots_of(changed));
     }
     inverted(c, &differing)
 }
@@ -33,31 +35,31 @@ pub(crate) fn equal_before<C: Carrier>(c: &mut C, rows: &Rows<C>, distance: usiz
 /// the run of the row before. It costs three products a row.
 pub(crate) fn marked_later<C: Carrier>(
     c: &mut C,
-    marks: &[C::Cell],
-    same: &[C::Cell],
-) -> Vec<C::Cell> {
+    marks: &[C::Slot],
+    same: &[C::Slot],
+) -> Vec<C::Slot> {
     let mut asks_next = Cargo::from_bits(same[same.len().min(1)..].to_vec());
     asks_next.append(Cargo::filled(c.zero(), same.len().min(1), 1));
     let unmarked = inverted(c, marks);
     asks_next.keep(c, &unmarked);
     let marks = Cargo::from_bits(marks.to_vec()).reversed();
-    filled(c, &marks, asks_next.reversed().cells).reversed().cells
+    filled(c, &marks, asks_next.reversed().slots).reversed().slots
 }
 
 /// The rows that are `kept`, in order and each with a set bit on top, and then zeros. It costs a split.
-pub(crate) fn compact<C: Carrier>(c: &mut C, rows: Rows<C>, kept: Vec<C::Cell>) -> Rows<C> {
+pub(crate) fn compact<C: Carrier>(c: &mut C, rows: CargoOf<C>, kept: Vec<C::Slot>) -> CargoOf<C> {
     let (mark, dropped, mut rows) = (rows.width(), inverted(c, &kept), rows.marked(c, kept));
-    rows.set_column(mark, &dropped);
+    rows.set_plane(mark, &dropped);
     split(c, &mut rows, mark, 1);
-    let kept = inverted(c, &rows.column(mark));
-    rows.set_column(mark, &kept);
+    let kept = inverted(c, &rows.plane(mark));
+    rows.set_plane(mark, &kept);
     rows
 }
 
 /// For each row, the number of the first row of its run. `same` says which are in the run of the row before.
-pub(crate) fn run_starts<C: Carrier>(c: &mut C, same: &[C::Cell], width: usize) -> Word<Wire<C>> {
+pub(crate) fn run_starts<C: Carrier>(c: &mut C, same: &[C::Slot], width: usize) -> Word<Wire<C>> {
     let places = Word::public(c.gates(), same.len(), width, |i| i as u64);
-    let places = Cargo::stow(c, places);
+    let places = Cargo::from_word(c, places);
     of_first(c, places, same)
 }
 
@@ -65,8 +67,8 @@ pub(crate) fn run_starts<C: Carrier>(c: &mut C, same: &[C::Cell], width: usize) 
 /// and the end, it is their weight.
 pub(crate) fn run_totals<C: Carrier>(
     c: &mut C,
-    same: &[C::Cell],
-    before: Option<&Rows<C>>,
+    same: &[C::Slot],
+    before: Option<&CargoOf<C>>,
 ) -> Word<Wire<C>> {
     let (len, width) = (same.len(), before.map_or(bit_len(same.len()), Cargo::width));
     let (starts, through) = match before {
@@ -85,22 +87,22 @@ pub(crate) fn run_totals<C: Carrier>(
 /// is therefore of the row's own group.
 pub(crate) fn commonest<C: Carrier>(
     c: &mut C,
-    sorted: &Rows<C>,
+    sorted: &CargoOf<C>,
     value_bits: usize,
-    before: Option<&Rows<C>>,
-) -> Rows<C> {
+    before: Option<&CargoOf<C>>,
+) -> CargoOf<C> {
     let same = equal_before(c, sorted, 1);
     let totals = run_totals(c, &same, before);
-    let scores = Cargo::stow(c, totals).stack(&sorted.columns(value_bits..sorted.width()));
-    let mut rows = sorted.columns(0..value_bits).stack(&scores);
+    let scores = Cargo::from_word(c, totals).stack(&sorted.bits(value_bits..sorted.width()));
+    let mut rows = sorted.bits(0..value_bits).stack(&scores);
     scan(c, &mut rows, |c, earlier, later| {
         let [first, second] =
-            [&earlier, &later].map(|rows| rows.unload(c, value_bits..rows.width()));
+            [&earlier, &later].map(|rows| rows.to_word(c, value_bits..rows.width()));
         let beats = less_than(c.gates(), &first, &second);
-        let beats = c.stow(beats);
+        let beats = c.slots_of(beats);
         later.or(c, &beats, &earlier)
     });
-    rows.columns(0..value_bits)
+    rows.bits(0..value_bits)
 }
 
 /// The memory of finding and dropping runs: a few pieces, and the rows in a split.
@@ -116,7 +118,7 @@ pub(crate) fn totals_memory(size: Footprint, width: usize) -> u64 {
 }
 
 /// For each row, what the first of its run has in `values`.
-fn of_first<C: Carrier>(c: &mut C, mut values: Rows<C>, same: &[C::Cell]) -> Word<Wire<C>> {
+fn of_first<C: Carrier>(c: &mut C, mut values: CargoOf<C>, same: &[C::Slot]) -> Word<Wire<C>> {
     let firsts = inverted(c, same);
     values.keep(c, &firsts);
     filled(c, &values, same.to_vec()).into_word(c)
@@ -124,23 +126,23 @@ fn of_first<C: Carrier>(c: &mut C, mut values: Rows<C>, same: &[C::Cell]) -> Wor
 
 /// Each of `values`, or where a row `carries_on`, that of the last row before it that does not. Rows
 /// that carry on must be zeros, and the first does not.
-fn filled<C: Carrier>(c: &mut C, values: &Rows<C>, carries_on: Vec<C::Cell>) -> Rows<C> {
+fn filled<C: Carrier>(c: &mut C, values: &CargoOf<C>, carries_on: Vec<C::Slot>) -> CargoOf<C> {
     let (flag, mut rows) = (values.width(), values.stack(&Cargo::from_bits(carries_on)));
     scan(c, &mut rows, |c, mut earlier, mut later| {
-        earlier.keep(c, &later.column(flag));
-        later.set_column(flag, &vec![c.zero(); later.len()]);
-        c.xor_cells(&mut later.cells, &earlier.cells);
+        earlier.keep(c, &later.plane(flag));
+        later.set_plane(flag, &vec![c.zero(); later.len()]);
+        c.xor_slots(&mut later.slots, &earlier.slots);
         later
     });
-    rows.columns(0..flag)
+    rows.bits(0..flag)
 }
 
 /// Replaces each row by all up to it, as `combine` joins an earlier row with a later one. It is Brent and
 /// Kung's circuit: two joins a row, in `2 log n` batches.
 fn scan<C: Carrier>(
     c: &mut C,
-    rows: &mut Rows<C>,
-    combine: impl Fn(&mut C, Rows<C>, Rows<C>) -> Rows<C>,
+    rows: &mut CargoOf<C>,
+    combine: impl Fn(&mut C, CargoOf<C>, CargoOf<C>) -> CargoOf<C>,
 ) {
     let distances = (0..ceil_log2(rows.len())).map(|j| 1usize << j);
     let up = distances.clone().map(|distance| (distance, 2 * distance - 1));

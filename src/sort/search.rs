@@ -5,7 +5,7 @@
 
 use super::select::mask_runs;
 use super::split::Route;
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, add_in_place, bit_len, ceil_log2, plane, select, subtract};
@@ -13,7 +13,7 @@ use crate::circuit::{Backend, Word, add_in_place, bit_len, ceil_log2, plane, sel
 /// The key of each of `ranks`, found side by side. Each costs three AND gates for each bit of the keys.
 pub(crate) fn ranks_in_unsorted<C: Carrier>(
     c: &mut C,
-    keys: &Cargo<C::Cell>,
+    keys: &Cargo<C::Slot>,
     ranks: &[usize],
 ) -> Word<Wire<C>> {
     Search::run(c, keys, ranks, None).keys
@@ -23,18 +23,18 @@ pub(crate) fn ranks_in_unsorted<C: Carrier>(
 /// `count` is from 1 to the number of rows.
 pub(crate) fn gather_smallest<C: Carrier>(
     c: &mut C,
-    (keys, payload): (Cargo<C::Cell>, Cargo<C::Cell>),
+    (keys, payload): (Cargo<C::Slot>, Cargo<C::Slot>),
     count: usize,
-) -> (Cargo<C::Cell>, Cargo<C::Cell>) {
+) -> (Cargo<C::Slot>, Cargo<C::Slot>) {
     let (len, payload_bits, log_most) = (keys.len(), payload.width(), ceil_log2(count));
     let mut wanted = vec![c.zero(); len];
     let mut search = Search::run(c, &keys, &[count - 1], Some(&mut wanted));
     let ties = first_marked(c, search.equal.remove(0), search.ranks);
-    c.xor_cells(&mut wanted, &ties);
+    c.xor_slots(&mut wanted, &ties);
     drop(ties);
 
     let mut unwanted = vec![c.one(); len];
-    c.xor_cells(&mut unwanted, &wanted);
+    c.xor_slots(&mut unwanted, &wanted);
     let route = Route::on_cargo(c, unwanted, log_most);
     let mut rows = route.gather(c, &wanted, payload.beside(keys), 1 << log_most);
     rows.truncate(count);
@@ -46,7 +46,7 @@ pub(crate) fn gather_smallest<C: Carrier>(
 struct Search<C: Carrier> {
     keys: Word<Wire<C>>,
     /// For each search, which keys equal the one that it found, and the rank among those.
-    equal: Vec<Vec<C::Cell>>,
+    equal: Vec<Vec<C::Slot>>,
     ranks: Word<Wire<C>>,
 }
 
@@ -54,9 +54,9 @@ impl<C: Carrier> Search<C> {
     /// For a single search, it can also mark the keys that are `below` the one that it finds.
     fn run(
         c: &mut C,
-        keys: &Cargo<C::Cell>,
+        keys: &Cargo<C::Slot>,
         ranks: &[usize],
-        mut below: Option<&mut [C::Cell]>,
+        mut below: Option<&mut [C::Slot]>,
     ) -> Self {
         let (len, lanes) = (keys.len(), ranks.len());
         let mut ranks = Word::public(c.gates(), lanes, bit_len(len), |i| ranks[i] as u64);
@@ -68,27 +68,27 @@ impl<C: Carrier> Search<C> {
             }
             // The candidates that have a 0 here. One product serves a key's bit in all the searches.
             let mut zeros = vec![c.one(); len];
-            c.xor_cells(&mut zeros, &keys.column(j));
+            c.xor_slots(&mut zeros, &keys.plane(j));
             let zeros = if bits.is_empty() {
                 vec![zeros; lanes]
             } else {
                 let mut rows = Cargo::filled(c.zero(), len, lanes);
-                equal.iter().enumerate().for_each(|(lane, equal)| rows.set_column(lane, equal));
-                c.mask(&zeros, &mut rows.cells, lanes);
-                (0..lanes).map(|lane| rows.column(lane)).collect()
+                equal.iter().enumerate().for_each(|(lane, equal)| rows.set_plane(lane, equal));
+                c.mask(&zeros, &mut rows.slots, lanes);
+                (0..lanes).map(|lane| rows.plane(lane)).collect()
             };
 
             let bit = pass(c, &mut ranks, &zeros);
-            let mut passed = c.stow(bit.clone());
+            let mut passed = c.slots_of(bit.clone());
             if below.is_some() {
                 passed.push(passed[0]);
                 equal.push(zeros[0].clone());
             }
             mask_planes(c, &passed, &mut equal);
             if let Some(below) = &mut below {
-                c.xor_cells(below, &equal.remove(1));
+                c.xor_slots(below, &equal.remove(1));
             }
-            equal.iter_mut().zip(&zeros).for_each(|(equal, zeros)| c.xor_cells(equal, zeros));
+            equal.iter_mut().zip(&zeros).for_each(|(equal, zeros)| c.xor_slots(equal, zeros));
             bits.insert(0, bit);
         }
         Self { keys: Word::new(lanes, bits), equal, ranks }
@@ -96,7 +96,7 @@ impl<C: Carrier> Search<C> {
 }
 
 /// Whether each of `ranks` lies past all its `marks`. If so, their number is taken off it.
-fn pass<C: Carrier>(c: &mut C, ranks: &mut Word<Wire<C>>, marks: &[Vec<C::Cell>]) -> Vec<Wire<C>> {
+fn pass<C: Carrier>(c: &mut C, ranks: &mut Word<Wire<C>>, marks: &[Vec<C::Slot>]) -> Vec<Wire<C>> {
     let (width, counts) = (ranks.width(), count(c, marks));
     let b = c.gates();
     let (rest, borrow) = subtract(b, ranks, &counts, width + 1).split_bits(width);
@@ -105,7 +105,7 @@ fn pass<C: Carrier>(c: &mut C, ranks: &mut Word<Wire<C>>, marks: &[Vec<C::Cell>]
 }
 
 /// How many are set in each of `planes`, which have one length.
-fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Cell>]) -> Word<Wire<C>> {
+fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Slot>]) -> Word<Wire<C>> {
     let (lanes, len, bits) = (planes.len(), planes[0].len(), plane::join(planes.iter()));
     let width = bit_len(len);
     // Adders on shares send less than additive shares do, but wait for each of their many layers.
@@ -117,7 +117,7 @@ fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Cell>]) -> Word<Wire<C>> {
         let (first, second) = (addends.slice(0..lanes), addends.slice(lanes..2 * lanes));
         return add_in_place(c.gates(), first, second, width);
     }
-    let bits = c.unload(if lanes == 1 { bits } else { plane::transpose(&bits, lanes) });
+    let bits = c.wires_of(if lanes == 1 { bits } else { plane::transpose(&bits, lanes) });
     let mut tally = Tally::new(lanes, width);
     tally.add_bits(c.gates(), &bits, 0);
     tally.finish(c.gates())
@@ -126,41 +126,41 @@ fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Cell>]) -> Word<Wire<C>> {
 /// Keeps the `marks` up to the one of `rank`, which exists, by descending into the half that has it.
 fn first_marked<C: Carrier>(
     c: &mut C,
-    mut marks: Vec<C::Cell>,
+    mut marks: Vec<C::Slot>,
     mut rank: Word<Wire<C>>,
-) -> Vec<C::Cell> {
+) -> Vec<C::Slot> {
     let (len, half) = (marks.len(), marks.len().div_ceil(2));
     if len == 1 {
         return marks;
     }
     let right = marks.split_off(half);
     let in_right = pass(c, &mut rank, std::slice::from_ref(&marks));
-    let in_right = c.stow(in_right)[0];
+    let in_right = c.slots_of(in_right)[0];
     let mut passed = [marks.clone(), right];
     mask_planes(c, &[in_right; 2], &mut passed);
     let [mut left, right] = passed;
-    c.xor_cells(&mut marks, &left);
-    c.xor_cells(&mut marks[..len - half], &right);
+    c.xor_slots(&mut marks, &left);
+    c.xor_slots(&mut marks[..len - half], &right);
     drop(right);
 
     let kept = first_marked(c, marks, rank);
-    c.xor_cells(&mut left, &kept);
+    c.xor_slots(&mut left, &kept);
     let mut right = [kept];
     mask_planes(c, &[in_right], &mut right);
-    c.xor_cells(&mut left, &right[0]);
+    c.xor_slots(&mut left, &right[0]);
     [&left, &right[0][..len - half]].concat()
 }
 
 /// Clears each of `planes` unless its control is set. Their bits are packed for it, as long rows.
-fn mask_planes<C: Carrier>(c: &mut C, controls: &[C::Cell], planes: &mut [Vec<C::Cell>]) {
-    if C::Cell::BITS == 1 {
+fn mask_planes<C: Carrier>(c: &mut C, controls: &[C::Slot], planes: &mut [Vec<C::Slot>]) {
+    if C::Slot::BITS == 1 {
         for (plane, control) in planes.iter_mut().zip(controls) {
             c.mask(&plane::tile(&[*control], plane.len()), plane, 1);
         }
         return;
     }
     let (zero, lens) = (c.zero(), planes.iter().map(Vec::len).collect::<Vec<_>>());
-    planes.iter_mut().for_each(|plane| *plane = Cargo::from_row(std::mem::take(plane), zero).cells);
+    planes.iter_mut().for_each(|plane| *plane = Cargo::from_row(std::mem::take(plane), zero).slots);
     mask_runs(c, controls, planes);
     for (plane, len) in planes.iter_mut().zip(lens) {
         *plane = Cargo::new(1, len, std::mem::take(plane)).into_bits();
@@ -169,7 +169,7 @@ fn mask_planes<C: Carrier>(c: &mut C, controls: &[C::Cell], planes: &mut [Vec<C:
 
 /// The memory of so many `searches` side by side, but for the keys: a few planes for each.
 pub(crate) fn memory(size: Footprint, searches: usize) -> u64 {
-    if size.wired { size.wires(6) } else { 8 * (size.len * searches) as u64 }
+    if size.cargo_on_wires { size.wires(6) } else { 8 * (size.len * searches) as u64 }
 }
 
 /// The memory of [`gather_smallest`].

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use crate::circuit::cargo::{Cargo, Carrier, Cell, Wire};
+use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::long::add_multiples;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, bit_len, less_than, plane, select};
 
-/// The most cells that go under one copy of a control, when one control steers many rows.
+/// The most slots that go under one copy of a control, when one control steers many rows.
 const CELLS_PER_CONTROL: usize = 4096;
 
 /// The key of `rank`, where `ends[y]` is the number of keys up to `y`, for each value below the
@@ -35,12 +35,12 @@ pub(crate) fn rank_in_ends<B: Backend>(
 /// of the rest as cargo, so in all it moves each bit of the lists once.
 pub(crate) fn ranks_in_sorted<C: Carrier>(
     c: &mut C,
-    lists: [&Cargo<C::Cell>; 2],
+    lists: [&Cargo<C::Slot>; 2],
     ranks: &[usize],
 ) -> Word<Wire<C>> {
-    let (width, cells) = (lists[0].width(), lists[0].row_cells());
-    let unload =
-        |c: &mut C, rows: Vec<C::Cell>| Cargo::new(rows.len() / cells, width, rows).into_word(c);
+    let (width, slots) = (lists[0].width(), lists[0].row_slots());
+    let wires_at_once =
+        |c: &mut C, rows: Vec<C::Slot>| Cargo::new(rows.len() / slots, width, rows).into_word(c);
     let mut searches: Vec<_> = ranks.iter().map(|rank| Windows::new(lists, *rank)).collect();
     loop {
         let mut open: Vec<_> = searches.iter_mut().filter(|search| search.len > 2).collect();
@@ -49,23 +49,23 @@ pub(crate) fn ranks_in_sorted<C: Carrier>(
             break;
         }
         let middles = (0..2).flat_map(|list| open.iter().map(move |it| it.row(list, it.len / 2)));
-        let middles = unload(c, plane::join(middles));
+        let middles = wires_at_once(c, plane::join(middles));
         let rising =
             less_than(c.gates(), &middles.slice(0..count), &middles.slice(count..2 * count));
         let mut changes: Vec<_> = open.iter().map(|search| search.if_rising()).collect();
         open.iter().zip(&mut changes).for_each(|(search, change)| search.add_if_falling(c, change));
-        let rising = c.stow(rising);
+        let rising = c.slots_of(rising);
         mask_runs(c, &rising, &mut changes);
         for (search, mut kept) in open.iter_mut().zip(changes) {
             search.add_if_falling(c, &mut kept);
-            search.len = kept.len() / 2 / cells;
+            search.len = kept.len() / 2 / slots;
             let second = kept.split_off(kept.len() / 2);
             search.rows = [kept, second].map(Cow::Owned);
         }
     }
 
     // Each search is left with up to four pairs. Zeros stand in for any that it lacks.
-    let zeros = vec![c.zero(); cells];
+    let zeros = vec![c.zero(); slots];
     let places = (0..2).flat_map(|list| (0..4).map(move |place| (list, place)));
     let last = places.flat_map(|(list, place)| {
         let zeros = zeros.as_slice();
@@ -77,7 +77,7 @@ pub(crate) fn ranks_in_sorted<C: Carrier>(
             .unwrap_or(zeros)
         })
     });
-    let last = unload(c, plane::join(last));
+    let last = wires_at_once(c, plane::join(last));
     let b = c.gates();
     let fold = |all: Word<Wire<C>>, larger: bool| {
         let half = all.len() / 2;
@@ -93,12 +93,12 @@ pub(crate) fn ranks_in_sorted<C: Carrier>(
 struct Windows<'a, T: Clone> {
     rows: [Cow<'a, [T]>; 2],
     len: usize,
-    cells: usize,
+    slots: usize,
     /// Where one list has run out, the other's keys have no partner. Only the largest matters.
     unpaired: [Option<&'a [T]>; 2],
 }
 
-impl<'a, T: Cell> Windows<'a, T> {
+impl<'a, T: Slot> Windows<'a, T> {
     fn new(lists: [&'a Cargo<T>; 2], rank: usize) -> Self {
         let windows = [0, 1].map(|list| {
             (rank + 1).saturating_sub(lists[1 - list].len())..lists[list].len().min(rank + 1)
@@ -107,7 +107,7 @@ impl<'a, T: Cell> Windows<'a, T> {
         Self {
             rows: [0, 1].map(|list| Cow::Borrowed(lists[list].rows(windows[list].clone()))),
             len: windows[0].len(),
-            cells: lists[0].row_cells(),
+            slots: lists[0].row_slots(),
             unpaired: [0, 1].map(|list| before(list).map(|row| lists[list].rows(row..row + 1))),
         }
     }
@@ -115,19 +115,19 @@ impl<'a, T: Cell> Windows<'a, T> {
     /// One list's row of pair `i`.
     fn row(&self, list: usize, i: usize) -> &[T] {
         let row = if list == 0 { i } else { self.len - 1 - i };
-        &self.rows[list][row * self.cells..][..self.cells]
+        &self.rows[list][row * self.slots..][..self.slots]
     }
 
     /// Going up keeps the end of the first window and the start of the second.
     fn if_rising(&self) -> Vec<T> {
-        let ([ups, downs], kept) = (&self.rows, (self.len / 2 + 1) * self.cells);
+        let ([ups, downs], kept) = (&self.rows, (self.len / 2 + 1) * self.slots);
         [&ups[ups.len() - kept..], &downs[..kept]].concat()
     }
 
-    fn add_if_falling<C: Carrier<Cell = T>>(&self, c: &mut C, rows: &mut [T]) {
+    fn add_if_falling<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut [T]) {
         let ([ups, downs], kept) = (&self.rows, rows.len() / 2);
-        c.xor_cells(&mut rows[..kept], &ups[..kept]);
-        c.xor_cells(&mut rows[kept..], &downs[downs.len() - kept..]);
+        c.xor_slots(&mut rows[..kept], &ups[..kept]);
+        c.xor_slots(&mut rows[kept..], &downs[downs.len() - kept..]);
     }
 }
 
@@ -148,22 +148,22 @@ pub(crate) fn interpolate<B: Backend>(
 }
 
 /// Clears each of `runs` unless its control is set, all in one batch.
-pub(super) fn mask_runs<C: Carrier>(c: &mut C, controls: &[C::Cell], runs: &mut [Vec<C::Cell>]) {
+pub(super) fn mask_runs<C: Carrier>(c: &mut C, controls: &[C::Slot], runs: &mut [Vec<C::Slot>]) {
     let longest = runs.iter().map(Vec::len).max().unwrap_or(0);
-    let row_cells = longest.div_ceil(longest.div_ceil(CELLS_PER_CONTROL));
+    let row_slots = longest.div_ceil(longest.div_ceil(CELLS_PER_CONTROL));
     let lens: Vec<_> = runs.iter().map(Vec::len).collect();
-    let (mut cells, mut copies) = (Vec::new(), Vec::new());
-    cells.reserve_exact(lens.iter().map(|len| len.next_multiple_of(row_cells)).sum());
+    let (mut slots, mut copies) = (Vec::new(), Vec::new());
+    slots.reserve_exact(lens.iter().map(|len| len.next_multiple_of(row_slots)).sum());
     for (run, control) in runs.iter_mut().zip(controls) {
-        let rows = run.len().div_ceil(row_cells);
-        let padding = vec![c.zero(); rows * row_cells - run.len()];
-        [std::mem::take(run), padding].iter().for_each(|part| cells.extend_from_slice(part));
+        let rows = run.len().div_ceil(row_slots);
+        let padding = vec![c.zero(); rows * row_slots - run.len()];
+        [std::mem::take(run), padding].iter().for_each(|part| slots.extend_from_slice(part));
         copies.extend_from_slice(&plane::tile(&[*control], rows));
     }
-    c.mask(&copies, &mut cells, row_cells * C::Cell::BITS);
+    c.mask(&copies, &mut slots, row_slots * C::Slot::BITS);
     for (run, len) in runs.iter_mut().zip(lens).rev() {
-        let start = cells.len() - len.next_multiple_of(row_cells);
-        *run = if start == 0 { std::mem::take(&mut cells) } else { cells.split_off(start) };
+        let start = slots.len() - len.next_multiple_of(row_slots);
+        *run = if start == 0 { std::mem::take(&mut slots) } else { slots.split_off(start) };
         run.truncate(len);
     }
 }

@@ -4,13 +4,13 @@
 //! shuffle that neither side knows, the order of such keys is uniformly random whatever they are. So
 //! it may be opened, and each side then moves its own shares. A payload moves in the shuffle alone.
 
-use crate::circuit::cargo::{Cargo, Cell};
+use crate::circuit::cargo::{Cargo, Slot};
 use crate::circuit::ceil_log2;
 use crate::circuit::footprint::Footprint;
 use crate::circuit::sharing::{Quick, Sharing};
 
 /// The payloads and the keys, in a stable order by key.
-pub(crate) fn shuffled_sort<T: Cell>(
+pub(crate) fn shuffled_sort<T: Slot>(
     shares: &mut dyn Sharing<T>,
     payload: Cargo<T>,
     keys: Cargo<T>,

@@ -5,7 +5,7 @@
 
 use super::count::sums_before;
 use super::lookup::{blocks_at, joined, log_block};
-use crate::circuit::cargo::{Cargo, Carrier, Cell};
+use crate::circuit::cargo::{Cargo, Carrier, Slot};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::long::add_squares;
 use crate::circuit::on_shares::piece_len;
@@ -23,10 +23,10 @@ pub(crate) struct Powers {
 /// square about `m²`. It is wide and shallow.
 pub(crate) fn run_sums<C: Carrier>(
     c: &mut C,
-    rows: &Cargo<C::Cell>,
+    rows: &Cargo<C::Slot>,
     lanes: usize,
     Powers { sum_bits, square_bits }: Powers,
-) -> Cargo<C::Cell> {
+) -> Cargo<C::Slot> {
     let (run, mut total) = (rows.len() / lanes, Tally::new(lanes, sum_bits + square_bits));
     // Each piece may wait for the other side, so pieces are the same on every back end.
     for piece in pieces(run, lanes * rows.width(), piece_len(rows.len())) {
@@ -41,7 +41,7 @@ pub(crate) fn run_sums<C: Carrier>(
         }
     }
     let total = total.finish(c.gates());
-    Cargo::stow(c, total)
+    Cargo::from_word(c, total)
 }
 
 /// The memory of the sums of numbers of so many `bits`: a few pieces, and the blocks.
@@ -61,9 +61,9 @@ pub(crate) struct Ranges<T> {
     whole: Cargo<T>,
 }
 
-impl<T: Cell> Ranges<T> {
+impl<T: Slot> Ranges<T> {
     /// Sums each block of `rows`, of which so many `places` will be asked. It is wide.
-    pub(crate) fn new<C: Carrier<Cell = T>>(
+    pub(crate) fn new<C: Carrier<Slot = T>>(
         c: &mut C,
         mut rows: Cargo<T>,
         places: usize,
@@ -76,32 +76,32 @@ impl<T: Cell> Ranges<T> {
     }
 
     /// Keeps the block of each of `places`, which are in order. It is narrow.
-    pub(crate) fn fetch<C: Carrier<Cell = T>>(self, c: &mut C, places: &Cargo<T>) -> Self {
+    pub(crate) fn fetch<C: Carrier<Slot = T>>(self, c: &mut C, places: &Cargo<T>) -> Self {
         let (blocks, width, whole) = (self.whole.len(), self.rows.width(), self.whole.into_word(c));
         let before = sums_before(c.gates(), &whole).truncated(blocks);
         let rows = joined(self.rows, blocks);
-        let (block_bits, rows) = (rows.width(), rows.beside(Cargo::stow(c, before)));
-        let numbers = places.unload(c, self.log..places.width());
+        let (block_bits, rows) = (rows.width(), rows.beside(Cargo::from_word(c, before)));
+        let numbers = places.to_word(c, self.log..places.width());
         let (rows, whole) = blocks_at(c, rows, &numbers).apart(block_bits);
-        Self { rows: Cargo::new(places.len() << self.log, width, rows.cells), whole, ..self }
+        Self { rows: Cargo::new(places.len() << self.log, width, rows.slots), whole, ..self }
     }
 
     /// Sums the rows of each block that are before its place. It is wide.
-    pub(crate) fn sum_parts<C: Carrier<Cell = T>>(mut self, c: &mut C, places: &Cargo<T>) -> Self {
-        let limits = places.unload(c, 0..self.log).stretched(1 << self.log);
+    pub(crate) fn sum_parts<C: Carrier<Slot = T>>(mut self, c: &mut C, places: &Cargo<T>) -> Self {
+        let limits = places.to_word(c, 0..self.log).stretched(1 << self.log);
         let numbers = Word::public(c.gates(), limits.len(), self.log, |i| i as u64);
         let before = less_than(c.gates(), &numbers, &limits);
-        let before = c.stow(before);
+        let before = c.slots_of(before);
         self.rows.keep(c, &before);
         Self { rows: run_sums(c, &self.rows, places.len(), self.powers), ..self }
     }
 
     /// The sums from each even place up to the next. It is narrow.
-    pub(crate) fn finish<C: Carrier<Cell = T>>(self, c: &mut C) -> Cargo<T> {
+    pub(crate) fn finish<C: Carrier<Slot = T>>(self, c: &mut C) -> Cargo<T> {
         let (width, whole, parts) =
             (self.whole.width(), self.whole.into_word(c), self.rows.into_word(c));
         let before = add_in_place(c.gates(), whole, parts, width);
         let between = subtract(c.gates(), &before.every(1, 2), &before.every(0, 2), width);
-        Cargo::stow(c, between)
+        Cargo::from_word(c, between)
     }
 }

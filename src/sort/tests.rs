@@ -12,18 +12,18 @@ use crate::backend::{Cost, Plain};
 use crate::circuit::Word;
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::on_shares::OnShares;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::wired::Wired;
 use crate::data::Packed;
 
 fn numbers(rows: &Packed) -> Vec<u64> {
     (0..rows.len()).map(|i| rows.number(i) as u64 % (1 << rows.width())).collect()
 }
 
-fn count<C: Carrier>(c: &mut C, keys: Cargo<C::Cell>, blocks: Option<Blocks>) -> Cargo<C::Cell> {
+fn count<C: Carrier>(c: &mut C, keys: Cargo<C::Slot>, blocks: Option<Blocks>) -> Cargo<C::Slot> {
     let (len, moments) = (keys.len(), moments(c, keys, blocks));
     let counts = counts(c.gates(), &moments, len);
-    Cargo::stow(c, counts)
+    Cargo::from_word(c, counts)
 }
 
 /// Every pattern of marks on up to 10 rows.
@@ -52,9 +52,9 @@ fn a_long_unsplit_on_wires_undoes_a_split() {
     let mut rng = ChaCha20Rng::seed_from_u64(2);
     for len in [4095, 4096, 4097, 9001] {
         let input: Vec<u64> = (0..len).map(|i| 2 * i + rng.next_u64() % 2).collect();
-        let c = &mut Wired(&mut Plain::with_piece_len(500));
-        let mut rows = Cargo::stow(c, Word::from_values(&input, 15));
-        let marks = rows.column(0);
+        let c = &mut CargoOnWires(&mut Plain::with_piece_len(500));
+        let mut rows = Cargo::from_word(c, Word::from_values(&input, 15));
+        let marks = rows.plane(0);
         split(c, &mut rows, 0, 1);
         unsplit(c, marks, &mut rows);
         assert_eq!(rows.into_word(c).values(), input);
@@ -147,8 +147,8 @@ fn fast_count_is_right_for_any_blocks_on_both_sides_of_their_sizes() {
                     numbers(&count(&mut OnShares::new(plain, len), packed, blocks)),
                     expected
                 );
-                let wired = &mut Wired(&mut Plain::with_piece_len(40));
-                let on_wires = Cargo::stow(wired, Word::from_values(&keys, key_bits));
+                let wired = &mut CargoOnWires(&mut Plain::with_piece_len(40));
+                let on_wires = Cargo::from_word(wired, Word::from_values(&keys, key_bits));
                 assert_eq!(count(wired, on_wires, blocks).into_word(wired).values(), expected);
             }
         }
@@ -158,6 +158,6 @@ fn fast_count_is_right_for_any_blocks_on_both_sides_of_their_sizes() {
 #[test]
 fn a_split_costs_half_a_gate_for_each_bit_and_stage() {
     let mut cost = Cost::new();
-    split(&mut Wired(&mut cost), &mut Cargo::filled([()], 1 << 20, 33), 0, 1);
+    split(&mut CargoOnWires(&mut cost), &mut Cargo::filled([()], 1 << 20, 33), 0, 1);
     assert_eq!(cost.and_gates(), (33 * 10) << 20);
 }

@@ -42,8 +42,8 @@ pub(crate) fn switch_count(len: usize) -> usize {
     stages(len).iter().map(|(pairs, _)| pairs.len()).sum()
 }
 
-/// Moves `rows` through the network with these `settings`, a cell for each switch.
-pub(crate) fn permute<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Cell>, settings: &[C::Cell]) {
+/// Moves `rows` through the network with these `settings`, a slot for each switch.
+pub(crate) fn permute<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, settings: &[C::Slot]) {
     for (pairs, before) in stages(rows.len()) {
         switch(c, rows, &pairs, &settings[before..][..pairs.len()]);
     }
@@ -178,7 +178,7 @@ impl Router {
 pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
     const WINDOW: u64 = 8 << 20;
     let switches = switch_count(size.len) as u64;
-    let moving = match size.wired {
+    let moving = match size.cargo_on_wires {
         true => 34 * switches,
         false => switches / 8 + (4 * switches * bits.div_ceil(8) as u64).min(WINDOW),
     };

@@ -3,30 +3,28 @@
 use super::count::sums_before;
 use super::lookup::{self, count_below, rows_at};
 use super::sums::Powers;
-use crate::circuit::cargo::{Cargo, Carrier, Wire};
+use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::long::multiply;
 use crate::circuit::on_shares::piece_len;
 use crate::circuit::{Word, add_in_place, bit_len, pieces};
 
-type Rows<C> = Cargo<<C as Carrier>::Cell>;
-
 /// For each row and one place more, the `weights` before it, in `width` bits. It costs two to four
 /// additions a row.
-pub(crate) fn before<C: Carrier>(c: &mut C, weights: &Rows<C>, width: usize) -> Rows<C> {
-    let weights = weights.unload(c, 0..weights.width().min(width)).resized(c.gates(), width);
+pub(crate) fn before<C: Carrier>(c: &mut C, weights: &CargoOf<C>, width: usize) -> CargoOf<C> {
+    let weights = weights.to_word(c, 0..weights.width().min(width)).resized(c.gates(), width);
     let sums = sums_before(c.gates(), &weights);
-    Cargo::stow(c, sums)
+    Cargo::from_word(c, sums)
 }
 
 /// For each of `places`, which are in order, the row that covers that place or the one `further` on, if each
 /// row is as long as its weight. Past the end that means nothing.
 pub(crate) fn rows_covering<C: Carrier>(
     c: &mut C,
-    [rows, before]: [&Rows<C>; 2],
+    [rows, before]: [&CargoOf<C>; 2],
     places: &Word<Wire<C>>,
     further: u64,
-) -> Rows<C> {
+) -> CargoOf<C> {
     let past = Word::constant(c.gates(), further + 1, places.len(), 2);
     let past = add_in_place(c.gates(), places.clone(), past, before.width() + 1);
     rows_reaching(c, [rows, before], &past)
@@ -35,9 +33,9 @@ pub(crate) fn rows_covering<C: Carrier>(
 /// For each of `totals`, which are in order, the first row with which the weights reach it.
 pub(crate) fn rows_reaching<C: Carrier>(
     c: &mut C,
-    [rows, before]: [&Rows<C>; 2],
+    [rows, before]: [&CargoOf<C>; 2],
     totals: &Word<Wire<C>>,
-) -> Rows<C> {
+) -> CargoOf<C> {
     let through = before.slice(1..before.len());
     let totals = totals.clone().resized(c.gates(), through.width() + 1);
     let short = count_below(c, &through, &totals, bit_len(rows.len()));
@@ -47,10 +45,10 @@ pub(crate) fn rows_reaching<C: Carrier>(
 /// Each of `values` times its weight, and above that its square times its weight, as `powers` has them.
 pub(crate) fn products<C: Carrier>(
     c: &mut C,
-    values: &Rows<C>,
-    weights: &Rows<C>,
+    values: &CargoOf<C>,
+    weights: &CargoOf<C>,
     powers: Powers,
-) -> Rows<C> {
+) -> CargoOf<C> {
     let (len, width) = (values.len(), powers.sum_bits + powers.square_bits);
     let mut all = Cargo::filled(c.zero(), 0, width);
     // Each piece may wait for the other side, so pieces are the same on every back end.
@@ -62,7 +60,7 @@ pub(crate) fn products<C: Carrier>(
             0 => once.bits(0..0),
             bits => multiply(c.gates(), &once, &values, bits),
         };
-        all.append(Cargo::stow(c, once.stack(twice)));
+        all.append(Cargo::from_word(c, once.stack(twice)));
     }
     all
 }

@@ -26,8 +26,8 @@ impl Summary {
         &self,
         c: &mut C,
         shape: &Shape,
-        totals: Totals<C::Cell>,
-    ) -> Cargo<C::Cell> {
+        totals: Totals<C::Slot>,
+    ) -> Cargo<C::Slot> {
         let (groups, value_bits) = (totals.counts.len(), shape.value_bits);
         let Powers { sum_bits, square_bits } = self.powers(shape);
         let nothing = || Word::<Wire<C>>::new(groups, Vec::new());
@@ -78,7 +78,7 @@ impl Summary {
                 Mode => modes.clone().expect("they were found"),
             });
         }
-        Cargo::stow(c, all)
+        Cargo::from_word(c, all)
     }
 }
 

@@ -1,8 +1,8 @@
 //! Records as a network holds them, and one stage of comparators on them.
 
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::wired::Wired;
 use crate::circuit::{Backend, Word, pieces};
 use crate::paper::arithmetic::binary::order;
 use crate::paper::layout::{Table, gather};
@@ -22,7 +22,8 @@ impl<W: Copy + Default> Records<W> {
         payload: Table<W>,
     ) -> Self {
         assert_eq!(keys.len(), payload.records(), "one payload for each key");
-        let payload = Cargo::new(keys.len(), payload.width, Wired(b).stow(payload.wires));
+        let payload =
+            Cargo::new(keys.len(), payload.width, CargoOnWires(b).slots_of(payload.wires));
         Self { keys, payload }
     }
 
@@ -39,7 +40,7 @@ impl<W: Copy + Default> Records<W> {
 
     pub(in crate::paper) fn into_parts(self) -> (Word<W>, Table<W>) {
         let (len, width) = (self.len(), self.payload.width());
-        (self.keys, Table::new(1, len, width, self.payload.cells.into_flattened()))
+        (self.keys, Table::new(1, len, width, self.payload.slots.into_flattened()))
     }
 
     pub(in crate::paper) fn len(&self) -> usize {
@@ -66,9 +67,9 @@ impl<W: Copy + Default> Records<W> {
         index: impl Fn(usize) -> usize,
     ) -> Self {
         let (len, width) = (self.len(), self.payload.width());
-        let cells = gather(&self.payload.cells, lanes * width, len / lanes, &index);
+        let slots = gather(&self.payload.slots, lanes * width, len / lanes, &index);
         let keys = self.keys.map(len, |bits| gather(bits, lanes, len / lanes, &index));
-        Self { keys, payload: Cargo::new(len, width, cells) }
+        Self { keys, payload: Cargo::new(len, width, slots) }
     }
 
     /// Sorts each lane with Batcher's network.
@@ -107,8 +108,8 @@ impl<W: Copy + Default> Records<W> {
                 swaps.extend_from_slice(&swapped);
             }
         }
-        let carrier = &mut Wired(b);
-        let swaps = carrier.stow(swaps);
+        let carrier = &mut CargoOnWires(b);
+        let swaps = carrier.slots_of(swaps);
         switch(carrier, &mut self.payload, pairs, &swaps);
     }
 }

@@ -104,19 +104,19 @@ impl<B: Backend> Router<'_, B> {
         let inwards = self.concentrate(level, &banks, sources);
         let outwards = self.concentrate(level, &banks, targets);
 
-        let (mut sources, mut targets, mut slots) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut sources, mut targets, mut seats) = (Vec::new(), Vec::new(), Vec::new());
         for (bank, (inwards, outwards)) in banks.iter().zip(inwards.iter().zip(&outwards)) {
             sources.extend_from_slice(&self.merge(level, bank, inwards));
             targets.extend_from_slice(&self.merge(level, bank, outwards));
             let mut sent = records.to_vec();
             mask(self.b, inwards, &mut sent);
-            slots.extend_from_slice(&self.merge(level, bank, &sent));
+            seats.extend_from_slice(&self.merge(level, bank, &sent));
         }
-        let slots = self.level(inner, sources, targets, &slots);
+        let seats = self.level(inner, sources, targets, &seats);
         let chunk = self.lanes * self.width;
         for (j, (bank, outwards)) in banks.iter().zip(&outwards).enumerate() {
             let first = j * level.bank_len();
-            let mut received = gather(&slots, chunk, level.len, |i| first + bank.slot(i));
+            let mut received = gather(&seats, chunk, level.len, |i| first + bank.seat(i));
             mask(self.b, outwards, &mut received);
             self.b.xor(&mut out, &received);
         }
@@ -151,11 +151,11 @@ impl<B: Backend> Router<'_, B> {
         out
     }
 
-    /// Gives each `waiting` vertex a slot of its own. Returns, for each bank, who took a slot in
+    /// Gives each `waiting` vertex a seat of its own. Returns, for each bank, who took a seat in
     /// it.
     ///
-    /// Every waiting vertex proposes to all its slots, and a slot accepts a lone proposal. That
-    /// vertex is then served, and no other that waits is joined to the slot, so none is given
+    /// Every waiting vertex proposes to all its seats, and a seat accepts a lone proposal. That
+    /// vertex is then served, and no other that waits is joined to the seat, so none is given
     /// twice.
     fn concentrate(
         &mut self,
@@ -171,7 +171,7 @@ impl<B: Backend> Router<'_, B> {
             let proposals = waiting.clone();
             for (bank, taken) in banks.iter().zip(&mut taken) {
                 let accepts = self.uncontested(level, bank, &proposals);
-                let mut served = gather(&accepts, self.lanes, level.len, |i| bank.slot(i));
+                let mut served = gather(&accepts, self.lanes, level.len, |i| bank.seat(i));
                 self.b.and(&mut served, &waiting);
                 self.b.xor(&mut waiting, &served);
                 self.b.xor(taken, &served);
@@ -182,27 +182,27 @@ impl<B: Backend> Router<'_, B> {
         taken
     }
 
-    /// For each slot of `bank`, whether it has at most one proposal.
+    /// For each seat of `bank`, whether it has at most one proposal.
     fn uncontested(&mut self, level: Level, bank: &Bank, proposals: &[B::Wire]) -> Wires<B> {
-        let (b, slots) = (&mut *self.b, level.bank_len() * self.lanes);
-        let by_slot = gather(proposals, self.lanes, level.len, |i| bank.member(i));
-        // Two proposals meet at some node of the tree that ORs a slot's proposals together.
+        let (b, seats) = (&mut *self.b, level.bank_len() * self.lanes);
+        let by_seat = gather(proposals, self.lanes, level.len, |i| bank.member(i));
+        // Two proposals meet at some node of the tree that ORs a seat's proposals together.
         let mut clashes = Vec::new();
-        plane::fold(by_slot, slots, |acc, rhs| {
+        plane::fold(by_seat, seats, |acc, rhs| {
             let both = plane::and(b, acc, rhs);
             b.xor(acc, rhs);
             b.xor(acc, &both);
             clashes.extend_from_slice(&both);
         });
         b.not(&mut clashes);
-        plane::fold(clashes, slots, |acc, rhs| b.and(acc, rhs))
+        plane::fold(clashes, seats, |acc, rhs| b.and(acc, rhs))
     }
 
-    /// For each slot of `bank`, the OR of its members' `wires`. At most one member sends anything.
+    /// For each seat of `bank`, the OR of its members' `wires`. At most one member sends anything.
     fn merge(&mut self, level: Level, bank: &Bank, wires: &[B::Wire]) -> Wires<B> {
         let chunk = wires.len() / level.len;
-        let by_slot = gather(wires, chunk, level.len, |i| bank.member(i));
-        plane::fold(by_slot, level.bank_len() * chunk, |acc, rhs| self.b.xor(acc, rhs))
+        let by_seat = gather(wires, chunk, level.len, |i| bank.member(i));
+        plane::fold(by_seat, level.bank_len() * chunk, |acc, rhs| self.b.xor(acc, rhs))
     }
 
     fn use_edges(&mut self, used: &[B::Wire]) {
@@ -292,20 +292,20 @@ mod tests {
     fn a_crowded_concentrator_needs_more_than_one_round() {
         let level = Superconcentrator::new(1024).top();
         let banks = level.concentrator(true);
-        // Vertex 0 shares each of its slots with another waiting vertex.
+        // Vertex 0 shares each of its seats with another waiting vertex.
         let mut waiting = vec![false; 1024];
         waiting[0] = true;
         for bank in &banks {
-            waiting[(1..1024).find(|i| bank.slot(*i) == bank.slot(0)).unwrap()] = true;
+            waiting[(1..1024).find(|i| bank.seat(*i) == bank.seat(0)).unwrap()] = true;
         }
         let mut router = Router { b: &mut Plain::new(), lanes: 1, width: 0, log: None };
-        assert!(banks.iter().all(|bank| !router.uncontested(level, bank, &waiting)[bank.slot(0)]));
+        assert!(banks.iter().all(|bank| !router.uncontested(level, bank, &waiting)[bank.seat(0)]));
         let taken = router.concentrate(level, &banks, waiting.clone());
-        let mut slots = HashSet::new();
+        let mut seats = HashSet::new();
         for (vertex, waits) in waiting.into_iter().enumerate() {
             let mine: Vec<_> = (0..banks.len()).filter(|j| taken[*j][vertex]).collect();
             assert_eq!(mine.len(), usize::from(waits));
-            assert!(mine.into_iter().all(|j| slots.insert((j, banks[j].slot(vertex)))));
+            assert!(mine.into_iter().all(|j| seats.insert((j, banks[j].seat(vertex)))));
         }
     }
 

@@ -13,9 +13,9 @@ pub(in crate::paper) const DIRECT_DEGREE: usize = 300;
 /// A maximal matching along the direct edges leaves at most one input in this many.
 #[cfg(test)]
 pub(in crate::paper) const LEFT_OVER: usize = 32;
-/// The edges from each input into the concentrator. Each goes to its own bank of slots.
+/// The edges from each input into the concentrator. Each goes to its own bank of seats.
 pub(in crate::paper) const BANKS: usize = 16;
-/// The inputs that share a slot, so that there are half as many slots as inputs.
+/// The inputs that share a seat, so that there are half as many seats as inputs.
 pub(in crate::paper) const SLOT_DEGREE: usize = 2 * BANKS;
 /// The largest complete level. Up to here expanders would save next to nothing.
 pub(in crate::paper) const MAX_COMPLETE: usize = 512;
@@ -66,18 +66,18 @@ impl Superconcentrator {
         self.levels().flat_map(move |level| {
             // Each level numbers its inputs, then its outputs, after those of the larger levels.
             let (len, inputs) = (level.len, 4 * (top - level.len));
-            let (outputs, slots) = (inputs + len, inputs + 2 * len);
+            let (outputs, seats) = (inputs + len, inputs + 2 * len);
             let direct = level.matchings(true).flat_map(move |sources| {
                 (outputs..).zip(sources).map(move |(to, from)| (inputs + from as usize, to))
             });
-            let slot_edges = move || {
+            let seat_edges = move || {
                 let banks = level.concentrator(true).into_iter().enumerate();
                 banks.flat_map(move |(j, bank)| {
-                    (0..len).map(move |i| (i, j * level.bank_len() + bank.slot(i)))
+                    (0..len).map(move |i| (i, j * level.bank_len() + bank.seat(i)))
                 })
             };
-            let inwards = slot_edges().map(move |(i, slot)| (inputs + i, slots + slot));
-            let outwards = slot_edges().map(move |(i, slot)| (slots + len / 2 + slot, outputs + i));
+            let inwards = seat_edges().map(move |(i, seat)| (inputs + i, seats + seat));
+            let outwards = seat_edges().map(move |(i, seat)| (seats + len / 2 + seat, outputs + i));
             direct.chain(inwards).chain(outwards)
         })
     }
@@ -125,7 +125,7 @@ impl Level {
         (0..self.banks()).map(bank).collect()
     }
 
-    /// The slots in each bank.
+    /// The seats in each bank.
     pub(in crate::paper) fn bank_len(self) -> usize {
         self.len / SLOT_DEGREE
     }
@@ -139,7 +139,7 @@ impl Level {
     }
 }
 
-/// A random partition of a level's vertices among `len` slots, equally many to each.
+/// A random partition of a level's vertices among `len` seats, equally many to each.
 pub(in crate::paper) struct Bank {
     members: Vec<u32>,
     places: Vec<u32>,
@@ -147,12 +147,12 @@ pub(in crate::paper) struct Bank {
 }
 
 impl Bank {
-    /// The slot that `vertex` is joined to.
-    pub(in crate::paper) fn slot(&self, vertex: usize) -> usize {
+    /// The seat that `vertex` is joined to.
+    pub(in crate::paper) fn seat(&self, vertex: usize) -> usize {
         self.places[vertex] as usize & (self.len - 1)
     }
 
-    /// The vertices in an order in which number `i` is joined to slot `i % len`.
+    /// The vertices in an order in which number `i` is joined to seat `i % len`.
     pub(in crate::paper) fn member(&self, i: usize) -> usize {
         self.members[i] as usize
     }

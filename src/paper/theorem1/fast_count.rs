@@ -68,7 +68,7 @@ fn sort_into_parts<B: Backend>(
 
     let suspects = parts.min(1 << key_bits) * blocks;
     let mixed = from_numbers(&rows.wires[..suspects * part_width], suspects * part_len, key_bits);
-    (mixed, rows.slice(suspects..rows.len).columns(0..key_bits).to_word())
+    (mixed, rows.slice(suspects..rows.len).bits(0..key_bits).to_word())
 }
 
 #[cfg(test)]

@@ -128,7 +128,7 @@ fn steps<B: Backend>(
 
 /// Whether the first and last keys of each part differ.
 fn ends_differ<B: Backend>(b: &mut B, parts: &Table<B::Wire>, record_bits: usize) -> Vec<B::Wire> {
-    plane::xor(b, &parts.column(0), &parts.column(parts.width - record_bits))
+    plane::xor(b, &parts.plane(0), &parts.plane(parts.width - record_bits))
 }
 
 /// Swaps `extra` with the first of the sorted `parts` that starts with a 1, if there is one.
@@ -137,7 +137,7 @@ fn swap_with_first_ones<B: Backend>(
     parts: &mut Table<B::Wire>,
     extra: &mut Table<B::Wire>,
 ) {
-    let colours = parts.columns(0..1);
+    let colours = parts.bits(0..1);
     let zero = plane::constant(b, false, parts.lists);
     let mut first = interleave(&zero, &colours.slice(0..parts.len - 1).wires, parts.lists);
     b.xor(&mut first, &colours.wires);
@@ -154,8 +154,7 @@ fn swap_with_chosen<B: Backend>(
     if parts.len == 0 || extra.width == 0 {
         return;
     }
-    let (mut starts, ends) =
-        (parts.columns(0..extra.width), parts.columns(extra.width..parts.width));
+    let (mut starts, ends) = (parts.bits(0..extra.width), parts.bits(extra.width..parts.width));
     let mut change = gather(&extra.wires, extra.width, parts.records(), |i| i / parts.len);
     b.xor(&mut change, &starts.wires);
     mask(b, chosen, &mut change);

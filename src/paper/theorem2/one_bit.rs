@@ -2,7 +2,7 @@
 
 use super::iterative;
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::{Backend, Word, plane};
 use crate::paper::arithmetic::binary::sum_lanes;
 use crate::paper::arithmetic::unary::unary;
@@ -73,7 +73,7 @@ impl OneBitSorter {
 fn through_superconcentrator<B: Backend>(b: &mut B, table: &Table<B::Wire>) -> Table<B::Wire> {
     let (lanes, len) = (table.lists, table.len);
     let records = table.transposed();
-    let ones = records.column(0);
+    let ones = records.plane(0);
     let total = sum_lanes(b, Word::new(ones.len(), vec![ones.clone()]), lanes, count_width(len));
     let back = Table::new(lanes, len, 1, unary(b, &total, len)).reversed().transposed().wires;
     let (zeros, front) = (plane::not(b, &ones), plane::not(b, &back));
@@ -89,10 +89,10 @@ fn through_superconcentrator<B: Backend>(b: &mut B, table: &Table<B::Wire>) -> T
 
 fn through_butterfly<B: Backend>(b: &mut B, table: &Table<B::Wire>) -> Table<B::Wire> {
     let records = table.transposed();
-    let carrier = &mut Wired(&mut TreeScan(b));
-    let mut rows = Cargo::new(table.records(), table.width, carrier.stow(records.wires));
+    let carrier = &mut CargoOnWires(&mut TreeScan(b));
+    let mut rows = Cargo::new(table.records(), table.width, carrier.slots_of(records.wires));
     split(carrier, &mut rows, 0, table.lists);
-    Table { wires: rows.cells.into_flattened(), ..records }.transposed()
+    Table { wires: rows.slots.into_flattened(), ..records }.transposed()
 }
 
 /// A back end whose running XOR is a tree. A chain would give a split linear depth.

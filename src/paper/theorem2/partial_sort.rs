@@ -62,7 +62,7 @@ impl<W: Copy + Default> Problems<W> {
 
     fn push(&mut self, records: &Table<W>, sorted: &Table<W>) {
         self.records.push_lists(records);
-        self.sorted.push_lists(&sorted.columns(0..self.sorted.width));
+        self.sorted.push_lists(&sorted.bits(0..self.sorted.width));
     }
 }
 
@@ -88,7 +88,7 @@ fn solve<B: Backend>(
         let (mut narrow, mut wide) = split_at_median(b, records, &median, sorter);
         let (mut narrow_keys, mut wide_keys) = (sorted.slice(0..half), sorted.slice(half..len));
         // The median's top bit is shared by the low half if it is 0, and by the high half if 1.
-        let top = median.column(i);
+        let top = median.plane(i);
         swap_lists(b, &top, &mut narrow, &mut wide);
         swap_lists(b, &top, &mut narrow_keys, &mut wide_keys);
         halves[i - 1].push(&narrow, &narrow_keys);
@@ -115,7 +115,7 @@ fn split_at_median<B: Backend>(
     sorter: OneBitSorter,
 ) -> (Table<B::Wire>, Table<B::Wire>) {
     let (lists, len, half) = (records.lists, records.len, records.len / 2);
-    let keys = records.columns(0..median.width).to_word();
+    let keys = records.bits(0..median.width).to_word();
     let median = median.to_word().map(keys.len(), |bits| plane::stretch(bits, len));
     let (above, unequal) = (greater(b, &keys, &median), differs(b, &keys, &median));
     let mut not_below = plane::xor(b, &above, &unequal);
@@ -131,14 +131,14 @@ fn split_at_median<B: Backend>(
     let left = all.slice(0..half);
 
     // L's gaps are at its end, and M's records at its start.
-    let gaps = left.columns(0..1);
+    let gaps = left.bits(0..1);
     let low = choose(b, &gaps.wires, &middle.slice(0..half).reversed(), &left);
     let front = middle.slice(0..half);
     // Only real records of M went into gaps, so this sets their marks.
-    let spent = plane::xor(b, &front.column(0), &gaps.reversed().wires);
+    let spent = plane::xor(b, &front.plane(0), &gaps.reversed().wires);
     let middle = front.unmarked().marked(&spent).then(&middle.slice(half..len));
     let middle = sorter.sort(b, middle).slice(0..half);
-    (low, choose(b, &right.column(0), &right, &middle))
+    (low, choose(b, &right.plane(0), &right, &middle))
 }
 
 /// The records of `x` where `choice` is set and of `y` elsewhere, without their marks.

@@ -86,7 +86,7 @@ impl Sharing<u8> for Watched<'_> {
         };
         for j in (0..index_bits).filter(|_| self.numbers_late) {
             let share = |row: usize| (row >> j) as u8 & self.yao.0.side() as u8;
-            rows.set_column(width + j, &(0..len).map(share).collect::<Vec<_>>());
+            rows.set_plane(width + j, &(0..len).map(share).collect::<Vec<_>>());
         }
         rows
     }
@@ -156,7 +156,7 @@ fn a_shuffle_gives_every_permutation_equally_often_and_leaves_random_shares() {
         let [left, right] = on_both_sides(|engine| {
             let rows =
                 Packed::from_numbers((0..len).map(|row| row as u64 * engine.side() as u64), 8);
-            (0..4 * RUNS).map(|_| Yao(engine).shuffle(rows.clone(), 0).cells).collect::<Vec<_>>()
+            (0..4 * RUNS).map(|_| Yao(engine).shuffle(rows.clone(), 0).slots).collect::<Vec<_>>()
         });
         let joined =
             left.iter().zip(&right).map(|(a, b)| a.iter().zip(b).map(|(a, b)| u32::from(a ^ b)));
@@ -196,6 +196,6 @@ async fn halves_that_are_kept_hold_nothing_but_the_result() {
         (0..200).for_each(|_| records.push(1, &[0; 9]).unwrap());
         let [a, b] = records.share().unwrap().map(|half| job.clone().over(half).unwrap());
         let (a, b) = tokio::try_join!(left.run(a), right.run(b)).unwrap();
-        assert!(a.table.keys.cells.iter().zip(&b.table.keys.cells).all(|(a, b)| a ^ b == 1));
+        assert!(a.table.keys.slots.iter().zip(&b.table.keys.slots).all(|(a, b)| a ^ b == 1));
     }
 }

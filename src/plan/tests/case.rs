@@ -7,7 +7,7 @@ use rand_core::{RngCore, SeedableRng};
 use super::oracle::Answer;
 use crate::backend::{Plain, xor_into};
 use crate::circuit::cargo::Cargo;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::data::{Labels, Packed, Table};
 use crate::party::task::result;
 use crate::party::yao::Tables;
@@ -131,7 +131,7 @@ impl Case {
         let [(first, first_own), (second, second_own)] = [(first, SIDES[0]), (second, SIDES[1])]
             .map(|(task, side)| task.into_inputs((plan, &shape), side, rng));
         let inputs = first.into_iter().zip(second).map(|((_, mut rows), (_, other))| {
-            xor_into(&mut rows.cells, &other.cells);
+            xor_into(&mut rows.slots, &other.slots);
             rows
         });
 
@@ -150,7 +150,7 @@ impl Case {
                 )
             };
             let inputs = inputs.map(on_wires).collect();
-            plan.run(&mut Wired(&mut plain), &shape, inputs, &mut |_, output| {
+            plan.run(&mut CargoOnWires(&mut plain), &shape, inputs, &mut |_, output| {
                 tables.put_bits(&output, |[bit]| bit.into())
             });
         }
@@ -159,7 +159,7 @@ impl Case {
         let [mut table, other] = halves.map(|(outputs, own, side)| {
             shape.job.goal.kept(result((plan, &shape), labels.clone(), outputs, side), own, side)
         });
-        xor_into(&mut table.payload.cells, &other.payload.cells);
+        xor_into(&mut table.payload.slots, &other.payload.slots);
         table.keys.clear_padding();
         table
     }

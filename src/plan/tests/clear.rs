@@ -42,9 +42,9 @@ impl Sharing<u8> for Plain {
         let sources = Network::random(len, &mut ChaCha20Rng::seed_from_u64(len as u64)).sources;
         let (rows, mut wide) =
             (rows.pick(len, |i| sources[i] as usize), Packed::filled(0, len, width + index_bits));
-        (0..width).for_each(|j| wide.set_column(j, &rows.column(j)));
+        (0..width).for_each(|j| wide.set_plane(j, &rows.plane(j)));
         for j in 0..index_bits {
-            wide.set_column(
+            wide.set_plane(
                 width + j,
                 &sources.iter().map(|row| (row >> j) as u8).collect::<Vec<_>>(),
             );

@@ -3,7 +3,7 @@
 use crate::Job;
 use crate::circuit::Backend;
 use crate::circuit::cargo::Cargo;
-use crate::circuit::wired::Wired;
+use crate::circuit::on_wires::CargoOnWires;
 use crate::plan::{Choices, Source, candidates};
 
 /// Counts the gates that are called, and halts once `limit` of them have been.
@@ -65,7 +65,7 @@ fn after_a_halt_every_plan_makes_only_a_few_passes_over_its_rows() {
                         .map(|input| Cargo::filled([0], input.len, input.width));
                     let mut backend = Failing { gates: 0, limit };
                     plan.plan.run(
-                        &mut Wired(&mut backend),
+                        &mut CargoOnWires(&mut backend),
                         &shape,
                         inputs.collect(),
                         &mut |_, _| {},

@@ -46,9 +46,9 @@ fn same_bits(job: &Job, lists: [Rows; 2], shares: bool) -> bool {
                 case.table(&plan, &Vec::from_iter(rows.into_iter().enumerate().map(row)));
             if job.goal.name() == "rank" {
                 // The listener is sent its own plane alone.
-                (table.keys.cells, table.payload.cells) = (table.keys.column(0), Vec::new());
+                (table.keys.slots, table.payload.slots) = (table.keys.plane(0), Vec::new());
             }
-            (table.keys.cells, table.payload.cells, OPENED.take())
+            (table.keys.slots, table.payload.slots, OPENED.take())
         });
         first == second
     });

@@ -154,7 +154,7 @@ fn no_bit_of_a_result_shows_a_total_or_a_row_of_no_weight() {
         super::clear::OPENED.take();
         let tables = tables(&case, Some(Recipients::Both), || weighted(&case, &rows(list)));
         (
-            Vec::from_iter(tables.into_iter().map(|it| (it.keys.cells, it.payload.cells))),
+            Vec::from_iter(tables.into_iter().map(|it| (it.keys.slots, it.payload.slots))),
             super::clear::OPENED.take(),
         )
     };

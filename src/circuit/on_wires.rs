@@ -1,14 +1,14 @@
 //! Cargo on wires, so that a circuit with cargo can be exported or wholly garbled.
 
 use super::Backend;
-use super::cargo::{Carrier, Cell};
+use super::cargo::{Carrier, Slot};
 use super::plane::{self, weightless};
 
 /// Carries cargo on the wires of a back end, with ordinary gates.
-pub(crate) struct Wired<'a, B>(pub(crate) &'a mut B);
+pub(crate) struct CargoOnWires<'a, B>(pub(crate) &'a mut B);
 
-/// One wire as a cell. The array lets slices of cells pass as slices of wires.
-impl<W: Copy + Default> Cell for [W; 1] {
+/// One wire as a slot. The array lets slices of slots pass as slices of wires.
+impl<W: Copy + Default> Slot for [W; 1] {
     const BITS: usize = 1;
 
     fn bit(self, _: usize) -> Self {
@@ -20,9 +20,9 @@ impl<W: Copy + Default> Cell for [W; 1] {
     }
 }
 
-impl<B: Backend> Carrier for Wired<'_, B> {
+impl<B: Backend> Carrier for CargoOnWires<'_, B> {
     type Gates = B;
-    type Cell = [B::Wire; 1];
+    type Slot = [B::Wire; 1];
     type Beneath = Self;
 
     fn beneath(&mut self) -> &mut Self {
@@ -37,23 +37,23 @@ impl<B: Backend> Carrier for Wired<'_, B> {
         self.0.halted()
     }
 
-    fn zero(&mut self) -> Self::Cell {
+    fn zero(&mut self) -> Self::Slot {
         [self.0.constant(false)]
     }
 
-    fn one(&mut self) -> Self::Cell {
+    fn one(&mut self) -> Self::Slot {
         [self.0.constant(true)]
     }
 
-    fn xor_cells(&mut self, acc: &mut [Self::Cell], rhs: &[Self::Cell]) {
+    fn xor_slots(&mut self, acc: &mut [Self::Slot], rhs: &[Self::Slot]) {
         self.0.xor(acc.as_flattened_mut(), rhs.as_flattened());
     }
 
-    fn scan_cells(&mut self, acc: &mut [Self::Cell], stride: usize) {
+    fn scan_slots(&mut self, acc: &mut [Self::Slot], stride: usize) {
         self.0.scan(acc.as_flattened_mut(), stride);
     }
 
-    fn mask(&mut self, controls: &[Self::Cell], rows: &mut [Self::Cell], width: usize) {
+    fn mask(&mut self, controls: &[Self::Slot], rows: &mut [Self::Slot], width: usize) {
         for range in super::pieces(controls.len(), width, self.0.piece_len()) {
             let rows = &mut rows[range.start * width..range.end * width];
             let controls = plane::stretch(controls[range].as_flattened(), width);
@@ -61,18 +61,18 @@ impl<B: Backend> Carrier for Wired<'_, B> {
         }
     }
 
-    fn stow(&mut self, wires: Vec<B::Wire>) -> Vec<Self::Cell> {
+    fn slots_of(&mut self, wires: Vec<B::Wire>) -> Vec<Self::Slot> {
         if weightless::<B::Wire>() {
             return plane::blank(wires.len());
         }
         wires.into_iter().map(|wire| [wire]).collect()
     }
 
-    fn unload(&mut self, bits: Vec<Self::Cell>) -> Vec<B::Wire> {
+    fn wires_of(&mut self, bits: Vec<Self::Slot>) -> Vec<B::Wire> {
         bits.into_flattened()
     }
 
-    fn piece_cells(&self) -> usize {
+    fn piece_slots(&self) -> usize {
         self.0.piece_len()
     }
 }

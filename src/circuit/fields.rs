@@ -1,0 +1,64 @@
+//! Cargo as fields of bits, which need not start in a new slot.
+
+use std::ops::Range;
+
+use super::cargo::{Cargo, Carrier, Slot};
+
+impl<T: Slot> Cargo<T> {
+    /// The bits in `range` of every row.
+    pub(crate) fn bits(&self, range: Range<usize>) -> Self {
+        if range == (0..self.width()) {
+            return self.clone();
+        }
+        let mut out = Self::filled(T::default(), self.len(), range.len());
+        range.enumerate().for_each(|(at, j)| out.set_plane(at, &self.plane(j)));
+        out
+    }
+
+    /// These rows, each with its row of `high` in the next bits.
+    pub(crate) fn stack(&self, high: &Self) -> Self {
+        let mut out = Self::filled(T::default(), self.len(), self.width() + high.width());
+        out.set_bits(0, self);
+        out.set_bits(self.width(), high);
+        out
+    }
+
+    /// Overwrites the bits from `first` on with those of `rows`, which may have more rows.
+    pub(crate) fn set_bits(&mut self, first: usize, rows: &Self) {
+        (0..rows.width()).for_each(|j| self.set_plane(first + j, &rows.plane(j)));
+    }
+
+    /// The rows whose bit of `marks` is set, and zeros for the rest, each with that bit on top.
+    pub(crate) fn marked<C: Carrier<Slot = T>>(mut self, c: &mut C, marks: Vec<T>) -> Self {
+        self.keep(c, &marks);
+        self.stack(&Self::from_bits(marks))
+    }
+
+    /// Clears each row whose bit of `marks` is not set.
+    pub(crate) fn keep<C: Carrier<Slot = T>>(&mut self, c: &mut C, marks: &[T]) {
+        let width = self.width();
+        if !self.slots.is_empty() {
+            c.mask(marks, &mut self.slots, width);
+        }
+    }
+
+    /// These rows where `choice` is set, and those of `other` elsewhere.
+    pub(crate) fn or<C: Carrier<Slot = T>>(
+        mut self,
+        c: &mut C,
+        choice: &[T],
+        other: &Self,
+    ) -> Self {
+        c.xor_slots(&mut self.slots, &other.slots);
+        self.keep(c, choice);
+        c.xor_slots(&mut self.slots, &other.slots);
+        self
+    }
+}
+
+/// Slots of one bit each, inverted.
+pub(crate) fn inverted<C: Carrier>(c: &mut C, bits: &[C::Slot]) -> Vec<C::Slot> {
+    let mut ones = vec![c.one(); bits.len()];
+    c.xor_slots(&mut ones, bits);
+    ones
+}
