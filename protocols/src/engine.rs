@@ -12,7 +12,7 @@ use crate::ot::{Demand, Ot, Roots, Source, spoken};
 use crate::shares::Scratch;
 use crate::simd::Aes;
 use crate::simd::kernels::{Evaluate, Garble, Stream};
-use crate::{AesPath, Block, Error, Side, Speed};
+use crate::{AesPath, Block, Error, Holder, Side, Speed};
 
 /// Changes with anything that two builds must do alike: messages, circuits and the planner.
 pub const PROTOCOL_VERSION: u32 = 3;
@@ -21,15 +21,6 @@ pub const PROTOCOL_VERSION: u32 = 3;
 pub(crate) const HELLO_LEN: usize = 4 + 8 + 32;
 /// The most gates garbled in one go. Their tables and labels stay in the first-level cache.
 const GATE_BATCH: usize = 512;
-
-/// Who knows the bits that go into a circuit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Holder {
-    /// One side knows them.
-    Only(Side),
-    /// Each side holds an XOR share.
-    Both,
-}
 
 /// The garbler on the listener's side, and the evaluator on the connector's.
 ///

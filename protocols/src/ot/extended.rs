@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use zeroize::Zeroizing;
 
+use super::pairs::{Pairs, Spares};
 use super::spoken::{self, BATCH, Receiver, Sender};
 use super::workers::{Queue, Workers};
-use super::{Pairs, Spares};
 use crate::net::Lane;
 use crate::{AesPath, Block, Error};
 

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use zeroize::Zeroizing;
 
-use super::Pairs;
+use super::pairs::Pairs;
 use super::tree::{self, Across};
 use crate::pages::Pages;
 use crate::simd::Aes;

@@ -11,6 +11,7 @@ pub(crate) mod base;
 mod extended;
 pub(crate) mod ferret;
 mod kind;
+mod pairs;
 mod silent;
 mod source;
 pub(crate) mod spoken;
@@ -23,35 +24,3 @@ pub use ferret::Lpn;
 pub(crate) use kind::Effort;
 pub use kind::{Demand, Ot};
 pub(crate) use source::{Roots, Source};
-
-use std::sync::{Arc, Mutex, PoisonError};
-
-use crate::Block;
-
-/// Some pairs of OTs.
-#[derive(Default)]
-pub(crate) struct Pairs {
-    /// The blocks `q` of those that this side sent.
-    pub(crate) sent: Vec<Block>,
-    /// The blocks `q ^ cΔ` of those that it received.
-    pub(crate) received: Vec<Block>,
-}
-
-/// Buffers to use again, the most recent first, since fresh memory costs more than filling it.
-#[derive(Clone, Default)]
-struct Spares(Arc<Mutex<Vec<Vec<Block>>>>);
-
-impl Spares {
-    /// `len` blocks, to be overwritten.
-    fn take(&self, len: usize) -> Vec<Block> {
-        let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        let mut blocks = used.unwrap_or_default();
-        blocks.resize(len, Block::default());
-        blocks
-    }
-
-    fn give(&self, pairs: Pairs) {
-        let used = [pairs.sent, pairs.received].into_iter().filter(|blocks| !blocks.is_empty());
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).extend(used);
-    }
-}

@@ -11,8 +11,8 @@ use rand_chacha::ChaCha20Rng;
 use zeroize::Zeroizing;
 
 use super::ferret::{Base, Lpn, Round};
+use super::pairs::{Pairs, Spares};
 use super::workers::{Queue, Workers};
-use super::{Pairs, Spares};
 use crate::net::Lane;
 use crate::{AesPath, Block, Error};
 

@@ -6,10 +6,11 @@ use zeroize::Zeroizing;
 
 use super::extended::{Extended, Keys};
 use super::ferret::{Base, Lpn};
+use super::pairs::{Pairs, Spares};
 use super::silent::{Seeds, Silent};
 use super::spoken::{self, BATCH};
 use super::workers::Workers;
-use super::{Demand, Ot, Pairs, Spares, base};
+use super::{Demand, Ot, base};
 use crate::hash::{self, Tweaks};
 use crate::net::{Channel, Lane};
 use crate::simd::Aes;

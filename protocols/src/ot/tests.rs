@@ -1,7 +1,8 @@
 //! Every OT's correlation, that nothing serves twice, and Ferret against its definition.
 
 use super::ferret::{Base, Round};
-use super::{Demand, Lpn, Ot, Pairs};
+use super::pairs::Pairs;
+use super::{Demand, Lpn, Ot};
 use crate::simd::ot::{LOCALITY, TREES};
 use crate::tests::{LAN, audit, on_engines, random_blocks, reference_aes, reference_short_hash};
 use crate::{AesPath, Block};

@@ -4,7 +4,7 @@
 //! tweakable circular correlation robust construction of Guo, Katz, Wang and Yu (ePrint 2019/074,
 //! section 7.4).
 
-use super::{Kernel, Lanes};
+use super::vectors::{Kernel, Lanes};
 use crate::Block;
 
 /// The most blocks in a vector.

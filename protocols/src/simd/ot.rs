@@ -5,8 +5,9 @@
 //! half the AES of the gates' hash, and needs inputs that are random, as nodes and OTs are. A peer
 //! that could choose the blocks of its OTs would call for the gates' hash on the pads too.
 
+use super::Aes;
 use super::kernels::{MAX_LANES, Stream, count, load, set_aside, store};
-use super::{Aes, Kernel, Lanes};
+use super::vectors::{Kernel, Lanes};
 use crate::Block;
 
 /// How many half trees grow side by side.
@@ -64,7 +65,7 @@ impl Fold<'_> {
             for (u, v) in vs.iter_mut().enumerate() {
                 *v = count(l, self.counter + (at + u * L::N) as u64);
             }
-            l.encrypt_under(seed, &mut vs);
+            l.encrypt_under(seed.expanded(), &mut vs);
             let carries = number.trailing_ones() as usize;
             for j in 0..carries.min(K) {
                 for u in 0..U {

@@ -2,7 +2,7 @@
 
 use aes::cipher::BlockCipherEncrypt;
 
-use super::{Aes, Lanes};
+use super::vectors::{ExpandedKey, Lanes};
 use crate::Block;
 
 #[derive(Clone, Copy)]
@@ -83,9 +83,9 @@ impl Lanes for Portable<'_> {
         }
     }
 
-    fn encrypt_under(self, aes: &Aes, vs: &mut [Self::V]) {
+    fn encrypt_under(self, key: ExpandedKey<'_>, vs: &mut [Self::V]) {
         #[allow(irrefutable_let_patterns)]
-        let Aes::Portable(cipher) = aes else { unreachable!("a key of another path") };
+        let ExpandedKey::Portable(cipher) = key else { unreachable!("a key of another path") };
         Portable(cipher).encrypt(vs);
     }
 }

@@ -5,10 +5,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Aes, Kernel, Lanes};
+use super::vectors::{ExpandedKey, Kernel, Lanes, RoundKeys};
 use crate::Block;
-
-pub(crate) type RoundKeys = [__m128i; 11];
 
 /// Proof that the CPU has AES on vectors of some width: only [`Width::available`] makes one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -220,8 +218,8 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn encrypt_under(self, aes: &Aes, vs: &mut [$vector]) {
-                let Aes::X86(_, keys) = aes else { unreachable!("a key of another path") };
+            fn encrypt_under(self, key: ExpandedKey<'_>, vs: &mut [$vector]) {
+                let ExpandedKey::X86(keys) = key else { unreachable!("a key of another path") };
                 // `self` is the proof of the features that this value needs.
                 $name(keys).encrypt(vs);
             }

@@ -1,0 +1,33 @@
+//! Pairs of OTs, and the memory that they are kept in.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::Block;
+
+/// Some pairs of OTs.
+#[derive(Default)]
+pub(crate) struct Pairs {
+    /// The blocks `q` of those that this side sent.
+    pub(crate) sent: Vec<Block>,
+    /// The blocks `q ^ cΔ` of those that it received.
+    pub(crate) received: Vec<Block>,
+}
+
+/// Buffers to use again, the most recent first, since fresh memory costs more than filling it.
+#[derive(Clone, Default)]
+pub(super) struct Spares(Arc<Mutex<Vec<Vec<Block>>>>);
+
+impl Spares {
+    /// `len` blocks, to be overwritten.
+    pub(super) fn take(&self, len: usize) -> Vec<Block> {
+        let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let mut blocks = used.unwrap_or_default();
+        blocks.resize(len, Block::default());
+        blocks
+    }
+
+    pub(super) fn give(&self, pairs: Pairs) {
+        let used = [pairs.sent, pairs.received].into_iter().filter(|blocks| !blocks.is_empty());
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).extend(used);
+    }
+}

@@ -1,0 +1,55 @@
+//! What a back end offers to the inner loops. Neither knows more of the other than this.
+
+use crate::Block;
+
+/// A loop to run on some path. `run` must be `#[inline(always)]` and free of closures, so that all
+/// of it is compiled with that path's instructions.
+pub(crate) trait Kernel {
+    fn run<L: Lanes>(self, lanes: L);
+}
+
+/// Vectors of `N` blocks, and AES on them under one key. A block is two 64-bit halves.
+pub(crate) trait Lanes: Copy {
+    type V: Copy;
+    const N: usize;
+
+    /// The first `N` of `blocks`.
+    fn load(self, blocks: &[Block]) -> Self::V;
+    /// Overwrites the first `N` of `blocks`.
+    fn store(self, v: Self::V, blocks: &mut [Block]);
+    fn splat(self, block: Block) -> Self::V;
+    fn xor(self, a: Self::V, b: Self::V) -> Self::V;
+    fn and(self, a: Self::V, b: Self::V) -> Self::V;
+    /// Adds each half on its own.
+    fn add(self, a: Self::V, b: Self::V) -> Self::V;
+    /// Shifts each half towards its high bits.
+    fn shift_up(self, v: Self::V, bits: u32) -> Self::V;
+    /// Shifts each half towards its low bits.
+    fn shift_down(self, v: Self::V, bits: u32) -> Self::V;
+    /// Block by block: the low halves of `a` and `b`, and their high halves.
+    fn zip_halves(self, a: Self::V, b: Self::V) -> (Self::V, Self::V);
+    /// Fills each block with its lowest bit.
+    fn colour_mask(self, v: Self::V) -> Self::V;
+    /// `first & mask`, XOR `terms`, on two blocks at a time. Written out for each path, since the
+    /// compiler would gather the terms of several sums word by word, which is far slower.
+    fn sum_pairs<const TERMS: usize>(
+        self,
+        first: [Block; 2],
+        mask: Block,
+        terms: [&[Block; 2]; TERMS],
+    ) -> [Block; 2];
+    fn encrypt(self, vs: &mut [Self::V]);
+    /// As `encrypt`, under another key, which was made for the same path.
+    fn encrypt_under(self, key: ExpandedKey<'_>, vs: &mut [Self::V]);
+}
+
+/// An AES key, as the back end that expanded it keeps it.
+#[derive(Clone, Copy)]
+pub(crate) enum ExpandedKey<'a> {
+    Portable(&'a aes::Aes128Enc),
+    #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+    X86(&'a RoundKeys),
+}
+
+#[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
+pub(crate) type RoundKeys = [std::arch::x86_64::__m128i; 11];
