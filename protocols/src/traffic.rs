@@ -1,6 +1,6 @@
 //! What the engine will put on the link, and how long it will take, worked out without running it.
 
-use crate::engine::HELLO_LEN;
+use crate::greeting::HELLO_LEN;
 use crate::link::{Picos, Speed, cpu};
 use crate::net::{FRAME_LEN, HEADER_LEN};
 use crate::ot::{Demand, Effort, Ot, base, spoken};

@@ -3,6 +3,7 @@
 mod addresses;
 mod channel;
 mod frame;
+mod halting;
 mod meter;
 mod pump;
 mod secret;
@@ -11,6 +12,7 @@ mod tls;
 
 pub use channel::{Channel, Lane, MAX_MESSAGE_LEN, decode, encode};
 pub(crate) use frame::{FRAME_LEN, HEADER_LEN, MAX_WINDOW};
+pub(crate) use halting::HaltingChannel;
 pub use meter::Monitor;
 pub use secret::Secret;
 pub use tcp::{Listener, Notice, connect};

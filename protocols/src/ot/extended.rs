@@ -3,13 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use zeroize::Zeroizing;
-
 use super::pairs::{Pairs, Spares};
+use super::setup::Keys;
 use super::spoken::{self, BATCH, Receiver, Sender};
 use super::workers::{Queue, Workers};
 use crate::net::Lane;
-use crate::{AesPath, Block, Error};
+use crate::{Block, Error};
 
 /// The pairs in one message.
 pub(super) const LOT_LEN: usize = 4 * BATCH;
@@ -20,15 +19,6 @@ const MADE_AHEAD: usize = 4;
 
 // Even at 16 bytes an OT, what is sent ahead fits the window.
 const _: () = assert!(SENT_AHEAD * LOT_LEN * 16 <= crate::net::MAX_WINDOW);
-
-/// The keys of 128 base OTs each way, which serve one extension.
-pub(super) struct Keys {
-    pub(super) path: AesPath,
-    pub(super) delta: Zeroizing<Block>,
-    /// Those that the bits of this side's offset chose.
-    pub(super) chosen: Zeroizing<Vec<Block>>,
-    pub(super) offered: Zeroizing<Vec<[Block; 2]>>,
-}
 
 pub(super) struct Extended {
     k: usize,

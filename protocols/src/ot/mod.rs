@@ -5,13 +5,15 @@
 //! random bits. The colour of `q` is 0, so the receiver reads `c` off its block.
 //!
 //! [`spoken`] and [`ferret`] are the two protocols, without sockets or threads. [`extended`] and
-//! [`silent`] run them ahead of need, and [`Source`] is all that the rest of the crate sees.
+//! [`silent`] run them ahead of need, and [`OtSource`] is all that the rest of the crate sees.
 
 pub(crate) mod base;
 mod extended;
 pub(crate) mod ferret;
+mod job;
 mod kind;
 mod pairs;
+mod setup;
 mod silent;
 mod source;
 pub(crate) mod spoken;
@@ -23,4 +25,4 @@ mod workers;
 pub use ferret::Lpn;
 pub(crate) use kind::Effort;
 pub use kind::{Demand, Ot};
-pub(crate) use source::{Roots, Source};
+pub(crate) use source::OtSource;

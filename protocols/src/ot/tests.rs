@@ -22,16 +22,16 @@ fn make(paths: [AesPath; 2], jobs: &[(Ot, usize, usize)]) -> [Made; 2] {
         for (ot, announced, taken) in jobs {
             let demand = Demand { pairs: *announced as u64, inputs: 0 };
             engine.supply(*ot, demand, LAN, 1 + 2 * engine.side() as usize);
-            let (source, end) = (engine.source.as_mut().unwrap(), pairs.sent.len() + taken);
+            let (job, end) = (engine.ots.job(), pairs.sent.len() + taken);
             while pairs.sent.len() < end {
                 let most = (end - pairs.sent.len()).min(3001);
-                let [sent, received] = source.take(&mut engine.channel, most).unwrap();
+                let [sent, received] = job.take(engine.channel.inner_mut(), most).unwrap();
                 pairs.sent.extend(sent);
                 pairs.received.extend(received);
             }
             engine.rest();
         }
-        Made { delta: engine.roots.delta(), pairs, bases: audit::bases() }
+        Made { delta: engine.ots.delta(), pairs, bases: audit::bases() }
     })
 }
 

@@ -9,20 +9,31 @@
 
 use std::ops::Range;
 
+use super::context::Context;
+use super::exchange::{self, Parcels};
 use super::pads::{self, Pads};
-use super::{Parcels, Scratch, product};
+use super::scratch::Scratch;
+use super::state::Shares;
 use crate::link::cpu;
-use crate::{Block, Engine, Error, Traffic, bits};
+use crate::net::HaltingChannel;
+use crate::ot::OtSource;
+use crate::{Block, Error, Traffic, bits};
 
-impl Engine {
-    /// This side's additive shares, modulo `2^width`, of how many are set in each of `lanes` equal
-    /// runs of `bits`. A bit is a byte's lowest, and `width` is from 2 to 32.
-    pub fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> Vec<u32> {
-        let (mut sums, sends) = (vec![0; lanes + 1], self.side() as usize);
-        self.shared_gates += bits.len() as u64;
+impl Shares {
+    /// Additive shares, modulo `2^width`, of how many are set in each of `lanes` equal runs of `bits`.
+    pub(crate) fn count(
+        &mut self,
+        channel: &mut HaltingChannel,
+        ots: &mut OtSource,
+        bits: &[u8],
+        lanes: usize,
+        width: usize,
+    ) -> Vec<u32> {
+        let (mut sums, sends) = (vec![0; lanes + 1], channel.inner().side() as usize);
+        self.and_gates += bits.len() as u64;
         let counts =
             Counts { bits, run: bits.len() / lanes, sums: &mut sums, width: width - 1, sends };
-        self.exchange_parcels(bits.len().div_ceil(2), width - 1, counts);
+        self.exchange(channel, ots, (bits.len().div_ceil(2), width - 1), counts);
         sums[..lanes].iter().map(|sum| sum & u32::MAX >> (32 - width)).collect()
     }
 }
@@ -30,7 +41,7 @@ impl Engine {
 impl Traffic {
     /// Counting so many shared `bits`.
     pub fn count(&mut self, bits: usize, width: usize) {
-        self.stream(product::parcels(bits.div_ceil(2), width - 1, cpu::COUNT));
+        self.stream(exchange::cost(bits.div_ceil(2), width - 1, cpu::COUNT));
     }
 }
 
@@ -62,7 +73,7 @@ impl Parcels for Counts<'_> {
 
     fn write(
         &mut self,
-        engine: &mut Engine,
+        context: &mut Context,
         scratch: &mut Scratch,
         parcel: Range<usize>,
     ) -> Result<Vec<Kept>, Error> {
@@ -70,7 +81,7 @@ impl Parcels for Counts<'_> {
         scratch.flips.clear();
         scratch.rows.resize(parcel.len() * row_len, 0);
         while kept.len() < parcel.len() {
-            engine.draw(
+            context.draw_pads(
                 pads::batch_len(1).min(parcel.len() - kept.len()),
                 [1; 2],
                 &mut scratch.pads,

@@ -1,65 +1,30 @@
 //! Pads: the hashes of correlated OTs, which make them random OTs of strings of any length.
 
-use crate::hash::{self, TWEAKS_PER_KEY};
+use crate::Block;
 use crate::simd::Aes;
 use crate::simd::ot::LowBytes;
-use crate::{Block, Engine, Error};
 
 /// The most blocks of each kind of pad at a time. They stay in the first-level cache.
 const BATCH_BLOCKS: usize = 512;
 
 /// The pads of some pairs of OTs, each a whole number of blocks.
 #[derive(Default)]
-pub(crate) struct Pads {
+pub(super) struct Pads {
     /// Of the OTs that this side sent: the hashes of `q` and of `q ^ Δ`.
-    pub(crate) zeros: Vec<Block>,
-    pub(crate) ones: Vec<Block>,
+    pub(super) zeros: Vec<Block>,
+    pub(super) ones: Vec<Block>,
     /// Of those that it received: its random bit, and the other side's pad for that bit.
-    pub(crate) choices: Vec<u8>,
-    pub(crate) chosen: Vec<Block>,
+    pub(super) choices: Vec<u8>,
+    pub(super) chosen: Vec<Block>,
 }
 
 /// How many pairs to draw at a time, if a pad has `blocks`.
-pub(crate) fn batch_len(blocks: usize) -> usize {
+pub(super) fn batch_len(blocks: usize) -> usize {
     BATCH_BLOCKS.div_ceil(blocks)
 }
 
-impl Engine {
-    /// Fills `pads` from `count` new pairs. `blocks` is the length of a pad, at least 1, in the OTs that the
-    /// listener sends, and in those that the connector sends.
-    pub(crate) fn draw(
-        &mut self,
-        count: usize,
-        blocks: [usize; 2],
-        pads: &mut Pads,
-    ) -> Result<(), Error> {
-        let (side, delta, zero) = (self.side(), self.roots.delta(), Block::default());
-        let [ours, theirs] = side.order(blocks[0], blocks[1]);
-        pads.zeros.resize(count * ours, zero);
-        pads.ones.resize(count * ours, zero);
-        pads.chosen.resize(count * theirs, zero);
-        pads.choices.clear();
-        let source = self.source.as_mut().expect("a job begins by choosing its OTs");
-        let most = TWEAKS_PER_KEY as usize / (ours + theirs);
-        while pads.choices.len() < count {
-            let done = pads.choices.len();
-            let [sent, received] = source.take(&mut self.channel, most.min(count - done))?;
-            let len = sent.len();
-            let (aes, first) = self.pad_tweaks.take(len * (ours + theirs));
-            // The first of the tweaks are for the OTs that the listener sends.
-            let [for_sent, for_received] = side.order(first, first + (len * blocks[0]) as u64);
-            let part = |blocks: usize| done * blocks..(done + len) * blocks;
-            hash::expand(aes, for_sent, sent, zero, &mut pads.zeros[part(ours)]);
-            hash::expand(aes, for_sent, sent, delta, &mut pads.ones[part(ours)]);
-            hash::expand(aes, for_received, received, zero, &mut pads.chosen[part(theirs)]);
-            append_bytes(aes, &mut pads.choices, [received], 1);
-        }
-        Ok(())
-    }
-}
-
 /// Appends the lowest byte of the XOR of `terms`, block by block, under `mask`.
-fn append_bytes<const TERMS: usize>(
+pub(super) fn append_bytes<const TERMS: usize>(
     aes: &Aes,
     out: &mut Vec<u8>,
     terms: [&[Block]; TERMS],
@@ -72,7 +37,7 @@ fn append_bytes<const TERMS: usize>(
 
 /// Appends rows of `row_len` bytes to `out`. Each is the start of as many blocks as cover it, and each
 /// of those is the XOR of `terms`. `aes` is there for its vectors alone.
-pub(crate) fn append_rows<const TERMS: usize>(
+pub(super) fn append_rows<const TERMS: usize>(
     aes: &Aes,
     out: &mut Vec<u8>,
     row_len: usize,
@@ -103,7 +68,7 @@ pub(crate) fn append_rows<const TERMS: usize>(
 }
 
 /// For each control a row of ones or of zeros. Going through memory keeps it from becoming a branch.
-pub(crate) fn masks<'a>(buffer: &'a mut Vec<u8>, controls: &[u8], row_len: usize) -> &'a [u8] {
+pub(super) fn masks<'a>(buffer: &'a mut Vec<u8>, controls: &[u8], row_len: usize) -> &'a [u8] {
     buffer.resize(buffer.len().max(controls.len() * row_len + 16), 0);
     let bytes = buffer.as_mut_slice();
     if row_len == 1 {
@@ -126,6 +91,6 @@ pub(crate) fn masks<'a>(buffer: &'a mut Vec<u8>, controls: &[u8], row_len: usize
 }
 
 /// `acc ^= bytes & masks`.
-pub(crate) fn add_masked(acc: &mut [u8], bytes: &[u8], masks: &[u8]) {
+pub(super) fn add_masked(acc: &mut [u8], bytes: &[u8], masks: &[u8]) {
     acc.iter_mut().zip(bytes.iter().zip(masks)).for_each(|(acc, (byte, mask))| *acc ^= byte & mask);
 }

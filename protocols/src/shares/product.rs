@@ -9,39 +9,36 @@
 
 use std::ops::Range;
 
+use super::context::Context;
+use super::exchange::{self, Parcels};
 use super::pads::{self, Pads, add_masked, append_rows, masks};
-use super::{Parcels, Scratch};
+use super::scratch::Scratch;
+use super::state::Shares;
 use crate::link::{Picos, cpu};
-use crate::traffic::Exchange;
-use crate::{Engine, Error, Traffic, bits};
+use crate::net::HaltingChannel;
+use crate::ot::OtSource;
+use crate::{Error, Traffic};
 
-/// The most rows in one message, and the most bytes of them.
-const PARCEL: (usize, usize) = (1 << 15, 1 << 17);
+/// The most bytes in a row that is multiplied.
+pub(crate) const MAX_ROW_LEN: usize = exchange::MAX_BYTES / 8;
 
-/// How many rows of `width` bits go in one message.
-pub(crate) fn parcel_len(width: usize) -> usize {
-    (PARCEL.1 / width.div_ceil(8)).min(PARCEL.0)
-}
-
-/// The length of each side's message for `count` products.
-pub(crate) fn message_len(count: usize, width: usize) -> usize {
-    count.div_ceil(8) + bits::packed_len(count, width)
-}
-
-impl Engine {
-    /// The most bytes in a row of [`Engine::multiply`].
-    pub const MAX_ROW_LEN: usize = PARCEL.1 / 8;
-
-    /// Replaces this side's share of each row by its share of the row times its control, the lowest
-    /// bit of a byte of `controls`. A row has `width` bits and starts in a new byte. The bits that pad
-    /// it come out as noise.
-    pub fn multiply(&mut self, controls: &[u8], rows: &mut [u8], width: usize) {
+impl Shares {
+    /// Multiplies each of `rows`, of `width` bits, by the lowest bit of its byte of `controls`.
+    pub(crate) fn multiply(
+        &mut self,
+        channel: &mut HaltingChannel,
+        ots: &mut OtSource,
+        controls: &[u8],
+        rows: &mut [u8],
+        width: usize,
+    ) {
         let row_len = width.div_ceil(8);
-        assert!(row_len <= Self::MAX_ROW_LEN, "a row must fit a message");
+        assert!(row_len <= MAX_ROW_LEN, "a row must fit a message");
         assert_eq!(controls.len() * row_len, rows.len(), "one control for each row");
-        self.shared_gates += controls.len() as u64 * width as u64;
+        self.and_gates += controls.len() as u64 * width as u64;
         if !rows.is_empty() {
-            self.exchange_parcels(controls.len(), width, Products { controls, rows, width });
+            let products = Products { controls, rows, width };
+            self.exchange(channel, ots, (controls.len(), width), products);
         }
     }
 }
@@ -50,18 +47,10 @@ impl Traffic {
     /// Products on shares.
     pub fn multiply(&mut self, rows: usize, width: usize) {
         if rows > 0 && width > 0 {
-            self.stream(parcels(rows, width, cpu::PRODUCT + cpu::ROW_BYTE * width as Picos / 8));
+            let each = cpu::PRODUCT + cpu::ROW_BYTE * width as Picos / 8;
+            self.stream(exchange::cost(rows, width, each));
         }
     }
-}
-
-/// What [`Engine::exchange_parcels`] sends, if the CPU takes `each` for an item.
-pub(super) fn parcels(count: usize, width: usize, each: Picos) -> Exchange {
-    let step = parcel_len(width);
-    let bytes = (count / step) as u64 * message_len(step, width) as u64
-        + message_len(count % step, width) as u64;
-    let (messages, cpu) = (count.div_ceil(step) as u64, count as Picos * each);
-    Exchange { bytes: [bytes; 2], messages, pairs: count as u64, cpu, ..Exchange::default() }
 }
 
 struct Products<'a> {
@@ -85,7 +74,7 @@ impl Parcels for Products<'_> {
     /// Leaves in the rows all of this side's share that needs nothing from the other.
     fn write(
         &mut self,
-        engine: &mut Engine,
+        context: &mut Context,
         scratch: &mut Scratch,
         parcel: Range<usize>,
     ) -> Result<Vec<u8>, Error> {
@@ -93,10 +82,10 @@ impl Parcels for Products<'_> {
         let (mut differences, blocks) = (std::mem::take(&mut scratch.spare), width.div_ceil(128));
         [&mut differences, &mut scratch.rows, &mut scratch.flips].into_iter().for_each(Vec::clear);
         for controls in controls.chunks(pads::batch_len(blocks)) {
-            engine.draw(controls.len(), [blocks; 2], &mut scratch.pads)?;
+            context.draw_pads(controls.len(), [blocks; 2], &mut scratch.pads)?;
             let Pads { zeros, ones, choices, chosen } = &scratch.pads;
-            append_rows(engine.vectors(), &mut differences, row_len, [zeros, ones]);
-            append_rows(engine.vectors(), &mut scratch.rows, row_len, [zeros, chosen]);
+            append_rows(context.vectors, &mut differences, row_len, [zeros, ones]);
+            append_rows(context.vectors, &mut scratch.rows, row_len, [zeros, chosen]);
             scratch
                 .flips
                 .extend(controls.iter().zip(choices).map(|(control, choice)| control ^ choice));

@@ -7,13 +7,14 @@
 
 use std::ops::Range;
 
-use super::compare::Comparisons;
+use super::comparisons::Comparisons;
+use super::context::Context;
 use super::ledger::Draw;
 use super::pads::{self, Pads, append_rows};
 use super::tickets::{GROUP, Group, Limb, block};
 use crate::pages::Pages;
 use crate::simd::Aes;
-use crate::{Block, Engine, Error, Side, bits};
+use crate::{Block, Error, Side, bits};
 
 /// The kind of plane that has the flips of the first row.
 const FLIPS: usize = 2;
@@ -128,17 +129,17 @@ impl<'a> Slice<'a> {
     /// Appends this step's message.
     pub(super) fn write(
         &mut self,
-        engine: &mut Engine,
+        context: &mut Context,
         pads: &mut Pads,
         message: &mut Vec<u8>,
     ) -> Result<(), Error> {
         if self.step == 0 {
-            self.begin(engine.side());
+            self.begin(context.channel.side());
         }
         if self.step < self.shape.ripple() {
             self.write_ripple(message);
         } else if self.chunks.len() > 1 {
-            self.write_joins(engine, pads, message)?;
+            self.write_joins(context, pads, message)?;
         } else {
             message.extend_from_slice(&self.chunks[0][0]);
         }
@@ -249,7 +250,7 @@ impl<'a> Slice<'a> {
 
     fn write_joins(
         &mut self,
-        engine: &mut Engine,
+        context: &mut Context,
         pads: &mut Pads,
         message: &mut Vec<u8>,
     ) -> Result<(), Error> {
@@ -258,10 +259,10 @@ impl<'a> Slice<'a> {
             let [mut choices, mut differences, mut sums] =
                 [(); 3].map(|()| Vec::with_capacity(count));
             while choices.len() < count {
-                engine.draw(pads::batch_len(1).min(count - choices.len()), [1; 2], pads)?;
+                context.draw_pads(pads::batch_len(1).min(count - choices.len()), [1; 2], pads)?;
                 choices.extend_from_slice(&pads.choices);
-                append_rows(engine.vectors(), &mut differences, 1, [&pads.zeros, &pads.ones]);
-                append_rows(engine.vectors(), &mut sums, 1, [&pads.zeros, &pads.chosen]);
+                append_rows(context.vectors, &mut differences, 1, [&pads.zeros, &pads.ones]);
+                append_rows(context.vectors, &mut sums, 1, [&pads.zeros, &pads.chosen]);
             }
             // Each call takes the next bit of the pads.
             let plane = |bytes: &mut Vec<u8>| {

@@ -7,11 +7,16 @@
 
 use std::collections::VecDeque;
 
+use super::context::Context;
+use super::exchange;
 use super::pads::{self, Pads, add_masked, append_rows, masks};
-use super::{Scratch, product};
+use super::scratch::Scratch;
+use super::state::Shares;
 use crate::link::{Picos, cpu};
+use crate::net::HaltingChannel;
+use crate::ot::OtSource;
 use crate::traffic::Exchange;
-use crate::{Engine, Error, Traffic, bits};
+use crate::{Error, Traffic, bits};
 
 /// This side's shares of the rows in two networks of one shape.
 pub trait Networks {
@@ -38,27 +43,29 @@ struct Pending<B> {
     chosen: Vec<u8>,
 }
 
-impl Engine {
-    /// The most switches in a batch, for the `widths` of [`Engine::switch`].
-    pub fn switch_batch_len(widths: [usize; 2]) -> usize {
-        product::parcel_len(widths[0].max(widths[1]))
-    }
+/// The most switches in a batch, if the two networks' rows have these `widths`.
+pub(crate) fn batch_len(widths: [usize; 2]) -> usize {
+    exchange::parcel_len(widths[0].max(widths[1]))
+}
 
-    /// Runs the `batches` of both `networks`, in order. `widths` are those of the rows in the network
-    /// that the listener sets, and in the connector's.
-    pub fn switch<N: Networks>(
+impl Shares {
+    /// Runs the `batches` of both `networks`, in order. The listener's network is first in `widths`.
+    pub(crate) fn switch<N: Networks>(
         &mut self,
+        channel: &mut HaltingChannel,
+        ots: &mut OtSource,
         networks: &mut N,
         widths: [usize; 2],
         mut batches: impl Iterator<Item = N::Batch>,
     ) {
         let ([ours, theirs], chain) =
-            (self.side().order(widths[0], widths[1]), self.channel.chain());
+            (channel.inner().side().order(widths[0], widths[1]), channel.inner().chain());
         let lag = lag(self.speed.window(), widths);
         // A step sends the flips of one batch, and the rows of the one `lag` before it. It first reads
         // what the other side sent `lag` steps ago.
         let [mut flipped, mut sent] = [(); 2].map(|()| VecDeque::from_iter((0..lag).map(|_| None)));
-        self.with_scratch(|engine, scratch| {
+        let mut switches = 0;
+        self.attempt(channel, ots, |context, scratch| {
             loop {
                 let [mut to_send, to_finish]: [Option<Pending<_>>; 2] =
                     [&mut flipped, &mut sent].map(|queue| queue.pop_front().flatten());
@@ -67,7 +74,7 @@ impl Engine {
                 scratch
                     .message
                     .resize(counts[0].div_ceil(8) + bits::packed_len(counts[1], ours), 0);
-                engine.channel.receive(&mut scratch.message)?;
+                context.channel.receive(&mut scratch.message)?;
                 scratch.unpack(counts, ours);
                 if let Some(pending) = to_finish {
                     pending.finish(networks, scratch, ours.div_ceil(8));
@@ -78,19 +85,22 @@ impl Engine {
                 }
                 scratch.flips.clear();
                 let new = batches.next().map(|batch| {
-                    Pending::begin(engine, scratch, networks.settings(&batch), batch, widths)
+                    let settings = networks.settings(&batch);
+                    switches += settings.len() as u64;
+                    Pending::begin(context, scratch, settings, batch, widths)
                 });
                 let len = scratch.flips.len().div_ceil(8) + bits::packed_len(counts[0], theirs);
                 scratch.message.resize(len, 0);
                 flipped.push_back(new.transpose()?);
                 scratch.pack(theirs);
-                engine.channel.send_in(chain, usize::from(to_send.is_some()), &scratch.message)?;
+                context.channel.send_in(chain, usize::from(to_send.is_some()), &scratch.message)?;
                 sent.push_back(to_send);
                 if flipped.iter().chain(&sent).all(Option::is_none) {
                     return Ok(());
                 }
             }
         });
+        self.and_gates += switches * (widths[0] + widths[1]) as u64;
     }
 }
 
@@ -119,30 +129,28 @@ impl Traffic {
 
 /// How many batches fill the window. Their pads take four times its memory, so it is kept to 2 MiB.
 fn lag(window: usize, widths: [usize; 2]) -> usize {
-    window
-        .min(2 << 20)
-        .div_ceil(product::message_len(Engine::switch_batch_len(widths), widths[0].max(widths[1])))
+    window.min(2 << 20).div_ceil(exchange::message_len(batch_len(widths), widths[0].max(widths[1])))
 }
 
 impl<B> Pending<B> {
     /// Draws the pads, and leaves the flips in `scratch`.
     fn begin(
-        engine: &mut Engine,
+        context: &mut Context,
         scratch: &mut Scratch,
         settings: Vec<u8>,
         batch: B,
         widths: [usize; 2],
     ) -> Result<Self, Error> {
-        engine.shared_gates += (settings.len() * (widths[0] + widths[1])) as u64;
-        let [ours, theirs] = engine.side().order(widths[0], widths[1]).map(|bits| bits.div_ceil(8));
+        let [ours, theirs] =
+            context.channel.side().order(widths[0], widths[1]).map(|bits| bits.div_ceil(8));
         let [mut zeros, mut differences, mut chosen] =
             [theirs, theirs, ours].map(|row_len| Vec::with_capacity(settings.len() * row_len + 16));
         // A side sends the OTs of the other's network.
         let blocks = [widths[1], widths[0]].map(|width| width.div_ceil(128));
         for settings in settings.chunks(pads::batch_len(blocks[0].max(blocks[1]))) {
-            engine.draw(settings.len(), blocks, &mut scratch.pads)?;
+            context.draw_pads(settings.len(), blocks, &mut scratch.pads)?;
             let (aes, Pads { zeros: m0, ones: m1, choices, chosen: mr }) =
-                (engine.vectors(), &scratch.pads);
+                (context.vectors, &scratch.pads);
             append_rows(aes, &mut zeros, theirs, [m0]);
             append_rows(aes, &mut differences, theirs, [m0, m1]);
             append_rows(aes, &mut chosen, ours, [mr]);

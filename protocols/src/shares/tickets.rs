@@ -7,12 +7,13 @@
 //!
 //! [product]: super::product
 
+use super::context::Context;
 use super::ledger::{Refill, SHEET};
 use super::pads::Pads;
 use crate::pages::Pages;
 use crate::simd::Aes;
 use crate::simd::kernels::Transpose;
-use crate::{Block, Engine, Error, bits};
+use crate::{Block, Error, bits};
 
 /// The blocks that are transposed at once: four tiles, which fill the widest vectors.
 pub(super) const GROUP: usize = 4 * 128;
@@ -49,7 +50,7 @@ impl Limb {
     /// Makes the tickets of `refills`, and appends their flips to `message`.
     pub(super) fn refill(
         &mut self,
-        engine: &mut Engine,
+        context: &mut Context,
         (pads, group): (&mut Pads, &mut Group),
         refills: &[Refill],
         message: &mut Vec<u8>,
@@ -60,7 +61,7 @@ impl Limb {
         for alike in refills.chunk_by(|a, b| blocks(a) == blocks(b)) {
             let blocks = blocks(&alike[0]);
             for refills in alike.chunks(8usize.div_ceil(blocks)) {
-                engine.draw(refills.len() * width, [blocks; 2], pads)?;
+                context.draw_pads(refills.len() * width, [blocks; 2], pads)?;
                 for (i, refill) in refills.iter().enumerate() {
                     let mut choices = [0; 8];
                     bits::pack(&pads.choices[i * width..][..width], 1, &mut choices[..len]);
@@ -81,13 +82,13 @@ impl Limb {
                         }
                         waiting.push((*refill, sheet));
                         if waiting.len() == GROUP / 64 {
-                            self.file(group.transpose(engine.vectors()), &mut waiting);
+                            self.file(group.transpose(context.vectors), &mut waiting);
                         }
                     }
                 }
             }
         }
-        self.file(group.transpose(engine.vectors()), &mut waiting);
+        self.file(group.transpose(context.vectors), &mut waiting);
         Ok(())
     }
 

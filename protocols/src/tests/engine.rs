@@ -109,10 +109,10 @@ fn two_runs_share_no_label_mask_or_key() {
             engine.and(&mut product, &blocks[..100]);
             let mut others = [Block::default(); 4];
             engine.mask_with_common(&mut others[0].0);
-            others[1] = engine.gate_tweaks.take(1).0.block(0);
-            others[3] = engine.pad_tweaks.take(1).0.block(0);
+            others[1] = engine.garbling.tweaks.take(1).0.block(0);
+            others[3] = engine.shares.tweaks.take(1).0.block(0);
             others[2] = engine.constant(false);
-            (engine.roots.delta(), [blocks, product, others.to_vec()].concat())
+            (engine.ots.delta(), [blocks, product, others.to_vec()].concat())
         });
         // Every wire is 0, so both sides hold the same labels.
         assert!(garbler.1 == evaluator.1);

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{LAN, audit, on_engines, random_bytes};
-use crate::shares::compare::SLICE_LEN;
+use crate::shares::comparisons::SLICE_LEN;
 use crate::shares::ledger::Ledger;
 use crate::{AesPath, Comparer, Comparisons, Demand, Ot, Traffic};
 

@@ -1,19 +1,8 @@
-//! Comparisons of shared keys, whose results are opened to both sides.
-//!
-//! Only whether the whole of one key is greater than the other is opened, and every comparison takes
-//! the same steps. It is for the caller to see that those results tell nothing.
+//! The shape of a comparison of shared keys: its steps, its messages, and what they cost.
 
-use std::collections::VecDeque;
-
-use super::Scratch;
-use super::ledger::Ledger;
-use super::slice::Slice;
-use super::tickets::{Group, Limb};
+use crate::Traffic;
 use crate::link::{Picos, Speed, cpu};
-use crate::net::MAX_WINDOW;
-use crate::pages::Pages;
 use crate::traffic::Exchange;
-use crate::{Engine, Error, Traffic};
 
 /// The most comparisons in one message. Each message costs as much as a thousand of them.
 pub(crate) const SLICE_LEN: usize = 1 << 17;
@@ -94,7 +83,7 @@ impl Comparisons {
         self.width.div_ceil(self.ripple)
     }
 
-    fn steps(self) -> usize {
+    pub(super) fn steps(self) -> usize {
         self.ripple + self.chunks().next_power_of_two().ilog2() as usize + 1
     }
 
@@ -107,7 +96,7 @@ impl Comparisons {
 
     /// How many slices of `count` comparisons are under way at once. They keep the link busy, and are
     /// evened out: one that was left for last would take all its steps on an idle link.
-    fn slices(self, count: usize, speed: Speed) -> usize {
+    pub(super) fn slices(self, count: usize, speed: Speed) -> usize {
         let mean = self.all_planes() * SLICE_LEN / 8 / self.steps();
         let busy = (speed.bytes_in_flight() / mean as u64).clamp(SLICES.0 as u64, SLICES.1 as u64);
         let all = count.div_ceil(SLICE_LEN).max(1);
@@ -145,103 +134,6 @@ impl Traffic {
             cpu: Picos::from(joins) * cpu::PRODUCT + Picos::from(bytes) * 3 * cpu::CELL,
             least: how.link_time(count, self.speed),
         });
-    }
-}
-
-/// This side's shares of some keys, ready to be compared again and again.
-pub struct Comparer {
-    limbs: Vec<Limb>,
-    ledger: Ledger,
-    group: Box<Group>,
-    /// The planes of slices that are done.
-    spare: Vec<Pages<u8>>,
-}
-
-impl Comparer {
-    /// For keys of `width` bits, from 1 to 128, each of which keeps up to `stock` tickets.
-    pub fn new(
-        keys: impl ExactSizeIterator<Item = u128> + Clone,
-        width: usize,
-        stock: usize,
-    ) -> Self {
-        let limbs = (0..width).step_by(64).map(|low| {
-            Limb::new(
-                keys.clone().map(|key| (key >> low) as u64),
-                (width - low).min(64),
-                stock,
-                4 * SLICE_LEN,
-            )
-        });
-        let (limbs, ledger) = (limbs.collect(), Ledger::new(keys.len(), stock));
-        Self { limbs, ledger, group: Group::new(), spare: Vec::new() }
-    }
-
-    /// For each of `pairs` of row numbers, 1 if the first row's key is the greater, and otherwise 0.
-    /// If the engine fails, some are missing.
-    pub fn greater(
-        &mut self,
-        engine: &mut Engine,
-        pairs: &[[u32; 2]],
-        how: Comparisons,
-    ) -> Vec<u8> {
-        let mut results = Vec::with_capacity(pairs.len());
-        engine.shared_gates += (pairs.len() * how.and_gates()) as u64;
-        engine.with_scratch(|engine, scratch| self.run(engine, scratch, pairs, how, &mut results));
-        results
-    }
-
-    /// The slices take turns, so that some are on the link while others are worked on.
-    fn run(
-        &mut self,
-        engine: &mut Engine,
-        Scratch { pads, message, .. }: &mut Scratch,
-        pairs: &[[u32; 2]],
-        how: Comparisons,
-        results: &mut Vec<u8>,
-    ) -> Result<(), Error> {
-        let (chain, most) = (engine.channel.chain(), how.slices(pairs.len(), engine.speed));
-        let step = pairs.len().div_ceil(pairs.len().div_ceil(SLICE_LEN).max(1)).max(1);
-        let (mut waiting, mut under_way) = (pairs.chunks(step), VecDeque::new());
-        let longest =
-            how.longest_message(0, step) + self.ledger.rows().min(2 * step) * how.width.div_ceil(8);
-        loop {
-            message.clear();
-            let window: usize =
-                under_way.iter().map(|slice: &Slice| slice.claim(&self.limbs)).sum();
-            let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
-            let mut slice = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
-                let draw = self.ledger.draw(pairs, how.tickets());
-                for limb in &mut self.limbs {
-                    limb.refill(engine, (pads, &mut self.group), &draw.refills, message)?;
-                }
-                let planes = self.spare.pop();
-                Slice::new(
-                    (engine.vectors(), &mut self.group),
-                    &self.limbs,
-                    (pairs, draw),
-                    how,
-                    planes,
-                )
-            } else {
-                let Some(mut slice): Option<Slice> = under_way.pop_front() else { return Ok(()) };
-                let flips = slice.flips_len(&self.limbs);
-                message.resize(flips + slice.message_len(), 0);
-                engine.channel.receive(message)?;
-                if slice.step == 0 {
-                    slice.take_flips((engine.vectors(), &mut self.group), &mut self.limbs, message);
-                }
-                slice.read(&message[flips..]);
-                message.clear();
-                if slice.step == how.steps() {
-                    self.spare.push(slice.finish(results));
-                    continue;
-                }
-                slice
-            };
-            slice.write(engine, pads, message)?;
-            engine.channel.send_in(chain, slice.step, message)?;
-            under_way.push_back(slice);
-        }
     }
 }
 

@@ -1,0 +1,120 @@
+//! Comparisons of shared keys, whose results are opened to both sides.
+//!
+//! Only whether the whole of one key is greater than the other is opened, and every comparison takes
+//! the same steps. It is for the caller to see that those results tell nothing.
+
+use std::collections::VecDeque;
+
+use super::comparisons::{Comparisons, SLICE_LEN};
+use super::context::Context;
+use super::ledger::Ledger;
+use super::scratch::Scratch;
+use super::slice::Slice;
+use super::state::Shares;
+use super::tickets::{Group, Limb};
+use crate::net::{HaltingChannel, MAX_WINDOW};
+use crate::ot::OtSource;
+use crate::pages::Pages;
+use crate::{Error, Speed};
+
+/// This side's shares of some keys, ready to be compared again and again.
+pub struct Comparer {
+    limbs: Vec<Limb>,
+    ledger: Ledger,
+    group: Box<Group>,
+    /// The planes of slices that are done.
+    spare: Vec<Pages<u8>>,
+}
+
+impl Shares {
+    /// For each of `pairs` of rows of `keys`, whether the first has the greater key.
+    pub(crate) fn greater(
+        &mut self,
+        channel: &mut HaltingChannel,
+        ots: &mut OtSource,
+        keys: &mut Comparer,
+        pairs: &[[u32; 2]],
+        how: Comparisons,
+    ) -> Vec<u8> {
+        let (mut results, speed) = (Vec::with_capacity(pairs.len()), self.speed);
+        self.and_gates += (pairs.len() * how.and_gates()) as u64;
+        self.attempt(channel, ots, |context, scratch| {
+            keys.run(context, scratch, pairs, (how, speed), &mut results)
+        });
+        results
+    }
+}
+
+impl Comparer {
+    /// For keys of `width` bits, from 1 to 128, each of which keeps up to `stock` tickets.
+    pub fn new(
+        keys: impl ExactSizeIterator<Item = u128> + Clone,
+        width: usize,
+        stock: usize,
+    ) -> Self {
+        let limbs = (0..width).step_by(64).map(|low| {
+            Limb::new(
+                keys.clone().map(|key| (key >> low) as u64),
+                (width - low).min(64),
+                stock,
+                4 * SLICE_LEN,
+            )
+        });
+        let (limbs, ledger) = (limbs.collect(), Ledger::new(keys.len(), stock));
+        Self { limbs, ledger, group: Group::new(), spare: Vec::new() }
+    }
+
+    /// The slices take turns, so that some are on the link while others are worked on.
+    fn run(
+        &mut self,
+        context: &mut Context,
+        Scratch { pads, message, .. }: &mut Scratch,
+        pairs: &[[u32; 2]],
+        (how, speed): (Comparisons, Speed),
+        results: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (chain, most) = (context.channel.chain(), how.slices(pairs.len(), speed));
+        let step = pairs.len().div_ceil(pairs.len().div_ceil(SLICE_LEN).max(1)).max(1);
+        let (mut waiting, mut under_way) = (pairs.chunks(step), VecDeque::new());
+        let longest = how.longest_message(0, step)
+            + self.ledger.rows().min(2 * step) * how.width().div_ceil(8);
+        loop {
+            message.clear();
+            let window: usize =
+                under_way.iter().map(|slice: &Slice| slice.claim(&self.limbs)).sum();
+            let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
+            let mut slice = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
+                let draw = self.ledger.draw(pairs, how.tickets());
+                for limb in &mut self.limbs {
+                    limb.refill(context, (pads, &mut self.group), &draw.refills, message)?;
+                }
+                let planes = self.spare.pop();
+                Slice::new(
+                    (context.vectors, &mut self.group),
+                    &self.limbs,
+                    (pairs, draw),
+                    how,
+                    planes,
+                )
+            } else {
+                let Some(mut slice): Option<Slice> = under_way.pop_front() else { return Ok(()) };
+                let flips = slice.flips_len(&self.limbs);
+                message.resize(flips + slice.message_len(), 0);
+                context.channel.receive(message)?;
+                if slice.step == 0 {
+                    slice.take_flips((context.vectors, &mut self.group), &mut self.limbs, message);
+                }
+                slice.read(&message[flips..]);
+                message.clear();
+                if slice.step == how.steps() {
+                    self.spare.push(slice.finish(results));
+                    continue;
+                }
+                slice
+            };
+            slice.write(context, pads, message)?;
+            context.channel.send_in(chain, slice.step, message)?;
+            under_way.push_back(slice);
+        }
+    }
+}
