@@ -4,9 +4,9 @@ use zeroize::Zeroizing;
 
 use crate::hash::Tweaks;
 use crate::net::HaltingChannel;
-use crate::ot::{OtSource, spoken};
+use crate::ot::{OtSource, softspoken};
 use crate::simd::Aes;
-use crate::simd::kernels::{Evaluate, Garble, Stream};
+use crate::simd::kernels::{Evaluate, Garble, Keystream};
 use crate::{AesPath, Block, Holder, Side};
 
 /// The most gates garbled in one go. Their tables and labels stay in the first-level cache.
@@ -83,12 +83,12 @@ impl Garbling {
     ) -> Vec<Block> {
         let (mut labels, offset) = (Vec::with_capacity(bits.len()), *self.offset);
         channel.attempt(|channel| {
-            for bits in bits.chunks(spoken::BATCH) {
+            for bits in bits.chunks(softspoken::BATCH) {
                 let at = labels.len();
                 labels.resize(at + bits.len(), Block::default());
                 let new = &mut labels[at..];
                 if holder == Holder::Only(Side::Listener) {
-                    self.input_labels.run(Stream(self.next_label, new));
+                    self.input_labels.run(Keystream(self.next_label, new));
                     self.next_label += bits.len() as u64;
                 } else {
                     ots.job().transfer(channel, bits, new, offset)?;

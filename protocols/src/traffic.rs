@@ -3,7 +3,7 @@
 use crate::greeting::HELLO_LEN;
 use crate::link::{Picos, Speed, cpu};
 use crate::net::{FRAME_LEN, HEADER_LEN};
-use crate::ot::{Demand, Effort, Ot, base, spoken};
+use crate::ot::{Demand, Ot, OtCost, base, softspoken};
 use crate::{Holder, Side};
 
 /// Both directions of a TLS handshake with raw Ed25519 keys, and of the closing alerts.
@@ -35,12 +35,12 @@ pub struct Traffic {
     announced: Demand,
     demand: Demand,
     /// What a million pairs take as they are used.
-    pub(crate) flow: Effort,
+    unit_cost: OtCost,
 }
 
-/// Messages that both sides send at once, in a stream of parcels.
+/// Messages that both sides send at once, in a stream of chains.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Exchange {
+pub(crate) struct ExchangeCost {
     /// From each side, and the messages that they come in.
     pub(crate) bytes: [u64; 2],
     pub(crate) messages: u64,
@@ -53,13 +53,13 @@ pub(crate) struct Exchange {
     pub(crate) least: Picos,
 }
 
-impl Default for Exchange {
+impl Default for ExchangeCost {
     fn default() -> Self {
         Self { bytes: [0; 2], messages: 1, steps: 1, pairs: 0, cpu: 0, least: 0 }
     }
 }
 
-const MILLION: u64 = 1 << 20;
+const UNIT_PAIRS: u64 = 1 << 20;
 
 impl Traffic {
     /// No traffic yet, on a link of this `speed`.
@@ -75,14 +75,14 @@ impl Traffic {
             ot: Ot::default(),
             announced: Demand::default(),
             demand: Demand::default(),
-            flow: Effort::default(),
+            unit_cost: OtCost::default(),
         }
     }
 
     /// For weighing one step of a long job against another, before it is known how its OTs are made.
     pub(crate) fn with_cheap_ots(speed: Speed) -> Self {
         let silent = Ot::all().find(|ot| ot.lpn().is_some()).expect("there is Ferret");
-        Self { flow: silent.flow(MILLION), ..Self::new(speed) }
+        Self { unit_cost: silent.running_cost(UNIT_PAIRS), ..Self::new(speed) }
     }
 
     /// The traffic of a new connection, up to the end of `Engine::start`.
@@ -92,7 +92,7 @@ impl Traffic {
         traffic.send(Side::Connector, base::POINT_LEN as u64);
         traffic.send(Side::Listener, (base::COUNT * base::POINT_LEN) as u64);
         traffic.work(BASE_OT_TIME);
-        traffic.send(Side::Connector, spoken::message_len(1, base::COUNT, false) as u64);
+        traffic.send(Side::Connector, softspoken::message_len(1, base::COUNT, false) as u64);
         traffic.writing = [false; 2];
         traffic
     }
@@ -100,17 +100,23 @@ impl Traffic {
     /// The start of a job's OTs. Their bytes are counted here, and their time as they are used.
     pub fn supply(&mut self, ot: Ot, demand: Demand) {
         let pairs = ot.pairs_for(demand);
-        (self.ot, self.announced, self.demand, self.flow) =
-            (ot, demand, Demand::default(), Effort::default());
-        for Effort { bytes, messages, cpu } in ot.start(pairs) {
-            self.stream(Exchange { bytes: [bytes; 2], messages, cpu, ..Exchange::default() });
+        (self.ot, self.announced, self.demand, self.unit_cost) =
+            (ot, demand, Demand::default(), OtCost::default());
+        for OtCost { bytes, messages, cpu } in ot.start_costs(pairs) {
+            self.stream(ExchangeCost {
+                bytes: [bytes; 2],
+                messages,
+                cpu,
+                ..ExchangeCost::default()
+            });
         }
-        let Effort { bytes, messages, cpu } = ot.flow(pairs);
+        let OtCost { bytes, messages, cpu } = ot.running_cost(pairs);
         self.payload = self.payload.map(|payload| payload + bytes);
         self.short_frames += 2 * messages;
         if pairs > 0 {
-            let each = |total: Picos| total * Picos::from(MILLION) / Picos::from(pairs);
-            self.flow = Effort { bytes: each(bytes.into()) as u64, messages: 0, cpu: each(cpu) };
+            let each = |total: Picos| total * Picos::from(UNIT_PAIRS) / Picos::from(pairs);
+            self.unit_cost =
+                OtCost { bytes: each(bytes.into()) as u64, messages: 0, cpu: each(cpu) };
         }
     }
 
@@ -121,7 +127,7 @@ impl Traffic {
 
     /// Both sides send `len` bytes, and then both read.
     pub fn exchange(&mut self, len: u64) {
-        self.stream(Exchange { bytes: [len; 2], ..Exchange::default() });
+        self.stream(ExchangeCost { bytes: [len; 2], ..ExchangeCost::default() });
     }
 
     /// Both sides compute for `time`.
@@ -140,14 +146,14 @@ impl Traffic {
             return self.work(bits as Picos * 2 * cpu::WIRE);
         }
         let first = self.announced.pairs == 0 && self.demand.inputs == 0;
-        let mut effort = self.ot.inputs(bits as u64, first);
+        let mut cost = self.ot.inputs(bits as u64, first);
         self.demand.inputs += bits as u64;
-        self.short_frames += effort.messages;
+        self.short_frames += cost.messages;
         if self.ot.lpn().is_some() {
-            let pairs = self.making(bits as u64);
-            effort.cpu += pairs.cpu + self.speed.transfer(pairs.bytes);
+            let pairs = self.cost_of_pairs(bits as u64);
+            cost.cpu += pairs.cpu + self.speed.transfer(pairs.bytes);
         }
-        self.send_working(Side::Connector, effort.bytes, effort.cpu);
+        self.send_working(Side::Connector, cost.bytes, cost.cpu);
     }
 
     /// The OTs that have been taken since [`Traffic::supply`].
@@ -196,9 +202,9 @@ impl Traffic {
         self.clocks[to] = (self.clocks[to] + cpu).max(self.link_free[from] + self.speed.hop());
     }
 
-    /// Parcels overlap: while one is on the link or waits for its answer, others are worked on.
-    pub(crate) fn stream(&mut self, exchange: Exchange) {
-        let Exchange { bytes, messages, steps, pairs, .. } = exchange;
+    /// Exchange overlap: while one is on the link or waits for its answer, others are worked on.
+    pub(crate) fn stream(&mut self, exchange: ExchangeCost) {
+        let ExchangeCost { bytes, messages, steps, pairs, .. } = exchange;
         let (hops, time) = (self.hops, self.stream_time(exchange));
         self.demand.pairs += pairs;
         self.short_frames += 2 * messages;
@@ -214,35 +220,38 @@ impl Traffic {
     }
 
     /// Takes `pairs` that no exchange goes with.
-    pub(crate) fn make(&mut self, pairs: u64) {
-        let Effort { bytes, cpu, .. } = self.making(pairs);
+    pub(crate) fn take_pairs(&mut self, pairs: u64) {
+        let OtCost { bytes, cpu, .. } = self.cost_of_pairs(pairs);
         self.demand.pairs += pairs;
         self.work(cpu.max(self.speed.transfer(bytes)));
     }
 
     /// How long an exchange takes if both sides start it at once.
-    fn stream_time(&self, exchange: Exchange) -> Picos {
-        let Exchange { bytes, messages, steps, pairs, cpu, least } = exchange;
-        let (making, speed) = (self.making(pairs), self.speed);
+    fn stream_time(&self, exchange: ExchangeCost) -> Picos {
+        let ExchangeCost { bytes, messages, steps, pairs, cpu, least } = exchange;
+        let (ots, speed) = (self.cost_of_pairs(pairs), self.speed);
         let most = bytes[0].max(bytes[1]);
-        let cpu =
-            cpu + making.cpu + Picos::from(bytes[0] + bytes[1] + 2 * making.bytes) * cpu::BYTE;
+        let cpu = cpu + ots.cpu + Picos::from(bytes[0] + bytes[1] + 2 * ots.bytes) * cpu::BYTE;
         let cpu = cpu + Picos::from(messages.saturating_sub(1)) * cpu::MESSAGE;
-        let mut transfer = speed.transfer(most + making.bytes);
+        let mut transfer = speed.transfer(most + ots.bytes);
         if messages <= steps {
             return cpu + transfer + Picos::from(steps) * speed.hop();
         }
         transfer = transfer.max(speed.hop() * Picos::from(most) / speed.window() as Picos);
         // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
-        let parcels = Picos::from(messages / steps);
-        let chain = (cpu + transfer) / parcels + Picos::from(steps) * speed.hop();
-        let busy = cpu.max(transfer) + cpu.min(transfer) / parcels + speed.hop();
-        chain.max(busy).max(least + speed.transfer(making.bytes) + cpu / parcels)
+        let chains = Picos::from(messages / steps);
+        let chain = (cpu + transfer) / chains + Picos::from(steps) * speed.hop();
+        let busy = cpu.max(transfer) + cpu.min(transfer) / chains + speed.hop();
+        chain.max(busy).max(least + speed.transfer(ots.bytes) + cpu / chains)
     }
 
     /// What `pairs` take as they are used.
-    fn making(&self, pairs: u64) -> Effort {
-        let part = |total: Picos| total * Picos::from(pairs) / Picos::from(MILLION);
-        Effort { bytes: part(self.flow.bytes.into()) as u64, messages: 0, cpu: part(self.flow.cpu) }
+    fn cost_of_pairs(&self, pairs: u64) -> OtCost {
+        let part = |total: Picos| total * Picos::from(pairs) / Picos::from(UNIT_PAIRS);
+        OtCost {
+            bytes: part(self.unit_cost.bytes.into()) as u64,
+            messages: 0,
+            cpu: part(self.unit_cost.cpu),
+        }
     }
 }

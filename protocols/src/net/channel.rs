@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::mpsc::{self, Sender, UnboundedReceiver};
 use tokio::sync::oneshot;
 
-use super::frame::{FRAME_LEN, Frame, Pool};
+use super::frame::{FRAME_LEN, Frame, FramePool};
 use super::pump::{Inbox, Pump};
 use super::{Monitor, Secured};
 use crate::{Error, Side};
@@ -48,7 +48,7 @@ pub struct Channel {
     side: Side,
     timeout: Duration,
     monitor: Monitor,
-    pool: Pool,
+    pool: FramePool,
     outgoing: Option<Sender<Frame>>,
     incoming: UnboundedReceiver<Frame>,
     aside: UnboundedReceiver<Frame>,
@@ -68,9 +68,9 @@ impl Channel {
         let Secured { stream, side, monitor } = secured;
         let (outgoing, to_send) = mpsc::channel(OUTGOING_FRAMES);
         let ((main_inbox, incoming), (aside_inbox, aside)) = (Inbox::new(), Inbox::new());
-        let pool = Pool::default();
+        let pool = FramePool::default();
         let pump =
-            Pump { monitor: monitor.clone(), pool: pool.clone(), timeout, fed: false.into() };
+            Pump { monitor: monitor.clone(), pool: pool.clone(), timeout, got_data: false.into() };
         tokio::spawn(pump.run(stream, to_send, [main_inbox, aside_inbox]));
         let (writing, reading, outgoing) = (pool.take(0), pool.take(0), Some(outgoing));
         Self {
@@ -118,7 +118,7 @@ impl Channel {
     pub fn receive(&mut self, bytes: &mut [u8]) -> Result<(), Error> {
         for part in bytes.chunks_mut(PART_LEN) {
             self.flush()?;
-            self.linger();
+            self.poll_briefly();
             part.copy_from_slice(self.take(part.len())?);
         }
         Ok(())
@@ -214,7 +214,7 @@ impl Channel {
 
     /// Gives way to other threads for a moment, if there is nothing to read. Over a fast link an answer
     /// is there by then, and waking a core that sleeps takes longer than the link does.
-    fn linger(&self) {
+    fn poll_briefly(&self) {
         if self.read_len == self.reading.body().len() {
             let start = Instant::now();
             while self.incoming.is_empty() && start.elapsed() < POLLING {

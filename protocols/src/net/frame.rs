@@ -66,9 +66,9 @@ impl Frame {
 
 /// Frames to use again, the most recent first, since it is the likeliest to be in cache.
 #[derive(Clone, Default)]
-pub(super) struct Pool(Arc<Mutex<Vec<Vec<u8>>>>);
+pub(super) struct FramePool(Arc<Mutex<Vec<Vec<u8>>>>);
 
-impl Pool {
+impl FramePool {
     /// As many full frames as the queues hold. Any short frame may grow to a full one, so keeping
     /// all of a long queue of short ones could take far more.
     const MOST: usize = 28;
@@ -98,7 +98,7 @@ mod tests {
 
     #[test]
     fn a_short_frame_does_not_get_a_long_ones_memory() {
-        let pool = Pool::default();
+        let pool = FramePool::default();
         let mut long = pool.take(FRAME_LEN);
         long.grow(FRAME_LEN);
         pool.give(long);

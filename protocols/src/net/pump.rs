@@ -11,7 +11,7 @@ use tokio::sync::mpsc::{self, Receiver, UnboundedReceiver, UnboundedSender};
 use tokio::time::{Instant, sleep};
 
 use super::Monitor;
-use super::frame::{FRAME_LEN, Frame, HEADER_LEN, LEAST_LEN, MAX_WINDOW, Pool, WRITE_LEN};
+use super::frame::{FRAME_LEN, Frame, FramePool, HEADER_LEN, LEAST_LEN, MAX_WINDOW, WRITE_LEN};
 use super::tls::Stream;
 use crate::Error;
 
@@ -45,10 +45,10 @@ impl Inbox {
 
 pub(super) struct Pump {
     pub(super) monitor: Monitor,
-    pub(super) pool: Pool,
+    pub(super) pool: FramePool,
     pub(super) timeout: Duration,
     /// Whether data has arrived since the last sign of life went out.
-    pub(super) fed: AtomicBool,
+    pub(super) got_data: AtomicBool,
 }
 
 impl Pump {
@@ -109,7 +109,7 @@ impl Pump {
                 self.monitor.0.steps.fetch_add(1, Relaxed);
                 // After a wrong length, signs of life arrive as the frame's body. Answering those
                 // with more would keep two waiting sides alive.
-                self.fed.fetch_or(read > HEADER_LEN || body.is_empty(), Relaxed);
+                self.got_data.fetch_or(read > HEADER_LEN || body.is_empty(), Relaxed);
             }
             incoming[usize::from(aside)].put(frame).await;
         }
@@ -138,7 +138,7 @@ impl Pump {
                 Err(_quiet) => {
                     // Two sides that both wait send nothing, so a deadlock times out as well.
                     let busy = state.working.load(Relaxed) && !state.waiting.load(Relaxed);
-                    if beat > 0 && (self.fed.swap(false, Relaxed) || busy) {
+                    if beat > 0 && (self.got_data.swap(false, Relaxed) || busy) {
                         writer.write_all(&[0; HEADER_LEN]).await?;
                         writer.flush().await?;
                     }

@@ -3,51 +3,51 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::pairs::{Pairs, Spares};
-use super::setup::Keys;
-use super::spoken::{self, BATCH, Receiver, Sender};
+use super::pairs::{BlockPool, OtPairs};
+use super::setup::ExtensionKeys;
+use super::softspoken::{self, BATCH, Receiver, Sender};
 use super::workers::{Queue, Workers};
 use crate::net::Lane;
 use crate::{Block, Error};
 
 /// The pairs in one message.
-pub(super) const LOT_LEN: usize = 4 * BATCH;
+pub(super) const MESSAGE_PAIRS: usize = 4 * BATCH;
 /// How many lots are sent before they are needed. It hides the link's delay.
 pub(super) const SENT_AHEAD: usize = 16;
 /// How many lots helpers may work on, before they are sent and before they are needed.
 const MADE_AHEAD: usize = 4;
 
 // Even at 16 bytes an OT, what is sent ahead fits the window.
-const _: () = assert!(SENT_AHEAD * LOT_LEN * 16 <= crate::net::MAX_WINDOW);
+const _: () = assert!(SENT_AHEAD * MESSAGE_PAIRS * 16 <= crate::net::MAX_WINDOW);
 
 pub(super) struct Extended {
     k: usize,
-    keys: Keys,
+    keys: ExtensionKeys,
     /// Each is set up when it is first needed.
     sender: Option<Arc<Sender>>,
     receiver: Option<Arc<Receiver>>,
-    /// The first batch that is not spoken for, in either direction.
+    /// The first batch that is unused, in either direction.
     batch: u64,
-    /// Pairs that are ordered, and in no lot yet.
+    /// Pairs that are ordered, and in no half yet.
     unmade: usize,
-    /// A lot goes through these in turn: its message and received blocks are made; the message is
+    /// A half goes through these in turn: its message and received blocks are made; the message is
     /// sent; the other side's is read, and the sent blocks are made.
-    unsent: Queue<(Lot, Vec<u8>)>,
-    unread: VecDeque<Lot>,
-    ready: Queue<Pairs>,
-    spares: Spares,
+    unsent: Queue<(HalfMade, Vec<u8>)>,
+    unread: VecDeque<HalfMade>,
+    ready: Queue<OtPairs>,
+    pool: BlockPool,
 }
 
-struct Lot {
+struct HalfMade {
     batch: u64,
     received: Vec<Block>,
 }
 
 impl Extended {
-    pub(super) fn new(k: usize, keys: Keys, spares: Spares) -> Self {
+    pub(super) fn new(k: usize, keys: ExtensionKeys, pool: BlockPool) -> Self {
         let (unsent, unread, ready) = (Queue::new(), VecDeque::new(), Queue::new());
         let (sender, receiver) = (None, None);
-        Self { k, keys, sender, receiver, batch: 0, unmade: 0, unsent, unread, ready, spares }
+        Self { k, keys, sender, receiver, batch: 0, unmade: 0, unsent, unread, ready, pool }
     }
 
     /// Sets about making `count` more pairs.
@@ -66,20 +66,20 @@ impl Extended {
         &mut self,
         lane: &mut dyn Lane,
         workers: &Workers,
-    ) -> Result<Option<Pairs>, Error> {
+    ) -> Result<Option<OtPairs>, Error> {
         self.advance(lane, workers)?;
         Ok(self.ready.pop())
     }
 
     /// Reads and drops what the other side has sent for pairs that were not taken.
     pub(super) fn finish(self, lane: &mut dyn Lane) -> Result<(), Error> {
-        let len = |lot: &Lot| spoken::message_len(self.k, lot.received.len(), true);
-        self.unread.iter().try_for_each(|lot| lane.take_aside(len(lot)).map(drop))
+        let len = |half: &HalfMade| softspoken::message_len(self.k, half.received.len(), true);
+        self.unread.iter().try_for_each(|half| lane.take_aside(len(half)).map(drop))
     }
 
     /// The length of the message for `count` chosen OTs.
     pub(super) fn chosen_len(&self, count: usize) -> usize {
-        spoken::message_len(self.k, count, false)
+        softspoken::message_len(self.k, count, false)
     }
 
     /// The receiver, and the number of a batch for it. The other side calls [`Extended::sender`].
@@ -95,28 +95,28 @@ impl Extended {
         let (k, awaited) = (self.k, self.unread.len() + self.ready.len() == 0);
         while self.unread.len() + self.ready.len() < SENT_AHEAD {
             while self.unmade > 0 && self.unsent.len() < MADE_AHEAD {
-                let (len, receiver) = (self.unmade.min(LOT_LEN), self.set_up_receiver(lane)?);
-                let (batch, spares) = (self.take_batches(len.div_ceil(BATCH)), self.spares.clone());
+                let (len, receiver) = (self.unmade.min(MESSAGE_PAIRS), self.set_up_receiver(lane)?);
+                let (batch, pool) = (self.take_batches(len.div_ceil(BATCH)), self.pool.clone());
                 self.unmade -= len;
                 self.unsent.push(workers, move || {
-                    let mut message = vec![0; spoken::message_len(k, len, true)];
-                    let mut received = spares.take(len);
+                    let mut message = vec![0; softspoken::message_len(k, len, true)];
+                    let mut received = pool.take(len);
                     receiver.extend(batch, None, &mut message, &mut received);
-                    (Lot { batch, received }, message)
+                    (HalfMade { batch, received }, message)
                 });
             }
-            let Some((lot, message)) = self.unsent.pop() else { break };
+            let Some((half, message)) = self.unsent.pop() else { break };
             lane.send_aside(&message, awaited)?;
-            self.unread.push_back(lot);
+            self.unread.push_back(half);
         }
         while self.ready.len() < MADE_AHEAD {
-            let Some(Lot { batch, received }) = self.unread.pop_front() else { break };
-            let (sender, spares) = (self.set_up_sender(lane)?, self.spares.clone());
-            let message = lane.take_aside(spoken::message_len(k, received.len(), true))?;
+            let Some(HalfMade { batch, received }) = self.unread.pop_front() else { break };
+            let (sender, pool) = (self.set_up_sender(lane)?, self.pool.clone());
+            let message = lane.take_aside(softspoken::message_len(k, received.len(), true))?;
             self.ready.push(workers, move || {
-                let mut sent = spares.take(received.len());
+                let mut sent = pool.take(received.len());
                 sender.extend(batch, true, &message, &mut sent);
-                Pairs { sent, received }
+                OtPairs { sent, received }
             });
         }
         Ok(())
@@ -142,7 +142,8 @@ impl Extended {
         if let Some(sender) = &self.sender {
             return Ok(sender.clone());
         }
-        let (Keys { path, delta, chosen, .. }, len) = (&self.keys, spoken::setup_len(self.k));
+        let (ExtensionKeys { path, delta, chosen, .. }, len) =
+            (&self.keys, softspoken::setup_len(self.k));
         let message = if len > 0 { lane.take_aside(len)? } else { Vec::new() };
         let sender = Sender::new(*path, self.k, **delta, chosen, bytemuck::cast_slice(&message));
         Ok(self.sender.insert(Arc::new(sender)).clone())

@@ -14,11 +14,11 @@ use std::ops::Range;
 
 use zeroize::Zeroizing;
 
-use super::pairs::Pairs;
-use super::tree::{self, Across};
+use super::pairs::OtPairs;
+use super::tree::{self, PerTree};
 use crate::pages::Pages;
 use crate::simd::Aes;
-use crate::simd::kernels::Stream;
+use crate::simd::kernels::Keystream;
 use crate::simd::ot::{Encode, Entry, TREES};
 use crate::{AesPath, Block};
 
@@ -65,24 +65,24 @@ impl Lpn {
 }
 
 /// The base OTs of a round, as they are gathered.
-pub(super) struct Base {
+pub(super) struct RoundBase {
     lpn: Lpn,
     secret: Pages<Entry>,
     /// How much of the secret there is so far.
     filled: usize,
     /// Those of the trees. None of them is in the secret.
-    levels: Pairs,
+    levels: OtPairs,
 }
 
-impl Base {
+impl RoundBase {
     pub(super) fn new(lpn: Lpn) -> Self {
         let levels = || Vec::with_capacity(lpn.base_len() - lpn.secret_len());
         let secret = Pages::new(lpn.secret_len());
-        Self { lpn, secret, filled: 0, levels: Pairs { sent: levels(), received: levels() } }
+        Self { lpn, secret, filled: 0, levels: OtPairs { sent: levels(), received: levels() } }
     }
 
     /// Takes as many of `pairs` as are still needed. The rest must go unused.
-    pub(super) fn add(&mut self, Pairs { sent, received }: &Pairs) {
+    pub(super) fn add(&mut self, OtPairs { sent, received }: &OtPairs) {
         let for_secret = sent.len().min(self.secret.len() - self.filled);
         for (entry, pair) in self.secret[self.filled..].iter_mut().zip(sent.iter().zip(received)) {
             *entry = [*pair.0, *pair.1];
@@ -97,7 +97,7 @@ impl Base {
 
 /// A round, any of whose groups can be made at any time and on any thread, but only once.
 pub(super) struct Round {
-    base: Base,
+    base: RoundBase,
     path: AesPath,
     delta: Zeroizing<Block>,
     /// This side's own randomness, for the roots of its trees.
@@ -112,7 +112,7 @@ impl Round {
     pub(super) fn new(
         path: AesPath,
         delta: Block,
-        base: Base,
+        base: RoundBase,
         private: Block,
         common: [Block; 2],
     ) -> Self {
@@ -146,7 +146,7 @@ impl Round {
     }
 
     /// Fills `out` with the pairs of the groups from `first`, given the other side's message for them.
-    pub(super) fn make(&self, first: usize, message: &[Block], out: &mut Pairs) {
+    pub(super) fn make(&self, first: usize, message: &[Block], out: &mut OtPairs) {
         let (lpn, secret) = (self.lpn(), &*self.base.secret);
         let outputs =
             out.sent.chunks_mut(lpn.group_len()).zip(out.received.chunks_mut(lpn.group_len()));
@@ -172,10 +172,10 @@ impl Round {
         hash: &Aes,
         group: usize,
         leaves: &mut [Block],
-        level: impl FnMut(&Across),
+        level: impl FnMut(&PerTree),
     ) {
-        let mut roots = Across::default();
-        self.roots.run(Stream((group * TREES) as u64, &mut roots));
+        let mut roots = PerTree::default();
+        self.roots.run(Keystream((group * TREES) as u64, &mut roots));
         tree::send(hash, &roots, *self.delta, leaves, level);
     }
 
@@ -184,7 +184,7 @@ impl Round {
         Aes::new(self.path, self.hash_keys.block(group as u64))
     }
 
-    fn levels<'a>(&self, blocks: &'a [Block], group: usize) -> &'a [Across] {
+    fn levels<'a>(&self, blocks: &'a [Block], group: usize) -> &'a [PerTree] {
         &blocks.as_chunks().0[group * self.lpn().depth()..][..self.lpn().depth()]
     }
 }

@@ -4,11 +4,11 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use super::extended::Extended;
-use super::ferret::{Base, Lpn};
-use super::pairs::{Pairs, Spares};
-use super::setup::Roots;
-use super::silent::{Seeds, Silent};
-use super::spoken::BATCH;
+use super::ferret::{Lpn, RoundBase};
+use super::pairs::{BlockPool, OtPairs};
+use super::setup::BaseOts;
+use super::silent::{RoundSeeds, Silent};
+use super::softspoken::BATCH;
 use super::workers::Workers;
 use super::{Demand, Ot};
 use crate::net::{Channel, Lane};
@@ -23,9 +23,9 @@ pub(crate) struct JobOts {
     workers: Workers,
     /// How many pairs to order when more are taken than were announced.
     top_up: usize,
-    current: Pairs,
+    current: OtPairs,
     used: usize,
-    spares: Spares,
+    pool: BlockPool,
 }
 
 enum Maker {
@@ -38,31 +38,32 @@ impl JobOts {
     /// the other side has too.
     pub(super) fn start(
         lane: &mut dyn Lane,
-        roots: &mut Roots,
+        base_ots: &mut BaseOts,
         common: &mut ChaCha20Rng,
         (ot, demand): (Ot, Demand),
         threads: usize,
     ) -> Result<Self, Error> {
-        let (count, spares) = (ot.pairs_for(demand) as usize, Spares::default());
+        let (count, pool) = (ot.pairs_for(demand) as usize, BlockPool::default());
         let workers = Workers::new(if count < LEAST_FOR_HELPERS { 0 } else { threads - 1 });
-        let mut extended = Extended::new(ot.k(), roots.next(), spares.clone());
+        let mut extended = Extended::new(ot.k(), base_ots.fresh_keys(), pool.clone());
         let maker = if let Some(lpn) = ot.lpn() {
-            let mut base = Base::new(Lpn::Small);
+            let mut base = RoundBase::new(Lpn::Small);
             extended.order(lane, &workers, Lpn::Small.base_len())?;
             while let Some(pairs) = extended.next(lane, &workers)? {
                 base.add(&pairs);
-                spares.give(pairs);
+                pool.give(pairs);
             }
             let mut seed = [0; 32];
             common.fill_bytes(&mut seed);
             let (private, common) = (crate::fresh_rng()?, ChaCha20Rng::from_seed(seed));
-            let seeds = Seeds { path: roots.path, delta: roots.delta.clone(), private, common };
-            Maker::Silent(Box::new(Silent::new(lpn, seeds, base, spares.clone())))
+            let seeds =
+                RoundSeeds { path: base_ots.path, delta: base_ots.delta.clone(), private, common };
+            Maker::Silent(Box::new(Silent::new(lpn, seeds, base, pool.clone())))
         } else {
             Maker::Extended(Box::new(extended))
         };
-        let (top_up, current) = (count / 32, Pairs::default());
-        let mut job = Self { maker, workers, top_up, current, used: 0, spares };
+        let (top_up, current) = (count / 32, OtPairs::default());
+        let mut job = Self { maker, workers, top_up, current, used: 0, pool };
         job.order(lane, count)?;
         Ok(job)
     }
@@ -75,7 +76,7 @@ impl JobOts {
     ) -> Result<[&[Block]; 2], Error> {
         while self.used == self.current.sent.len() {
             // Given back first, so that the next pairs are made in memory that is still in cache.
-            self.spares.give(std::mem::take(&mut self.current));
+            self.pool.give(std::mem::take(&mut self.current));
             self.used = 0;
             let next = match &mut self.maker {
                 Maker::Extended(maker) => maker.next(lane, &self.workers)?,

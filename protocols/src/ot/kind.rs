@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::extended::{LOT_LEN, SENT_AHEAD};
-use super::silent::{MADE_AHEAD, MESSAGE_GROUPS, refill_groups};
-use super::{Lpn, spoken};
+use super::extended::{MESSAGE_PAIRS, SENT_AHEAD};
+use super::silent::{MADE_AHEAD, MESSAGE_GROUPS, next_base_groups};
+use super::{Lpn, softspoken};
 use crate::link::{Picos, Speed, cpu};
 
 /// How a job's OTs are made.
@@ -26,7 +26,7 @@ pub struct Demand {
 
 /// What each side sends and computes to make some pairs.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Effort {
+pub(crate) struct OtCost {
     pub(crate) bytes: u64,
     pub(crate) messages: u64,
     pub(crate) cpu: Picos,
@@ -49,14 +49,10 @@ impl Ot {
     pub fn best(demand: Demand, speed: Speed, room: u64) -> Self {
         let time = |ot: &Self| {
             let pairs = ot.pairs_for(demand);
-            let (start, rest) = (ot.start(pairs), ot.flow(pairs));
+            let (start, rest) = (ot.start_costs(pairs), ot.running_cost(pairs));
             let inputs = ot.inputs(demand.inputs, pairs == 0);
             let hops = start.iter().map(|_| speed.hop()).sum::<Picos>();
-            hops + start
-                .iter()
-                .chain([&rest, &inputs])
-                .map(|effort| effort.time(speed))
-                .sum::<Picos>()
+            hops + start.iter().chain([&rest, &inputs]).map(|cost| cost.time(speed)).sum::<Picos>()
         };
         let allowed = Self::all()
             .filter(|ot| ot.lpn.is_none() || demand.pairs > 0 && ot.memory(demand) <= room);
@@ -87,63 +83,63 @@ impl Ot {
     }
 
     /// The exchanges that a job of `pairs` waits for before it can use the first.
-    pub(crate) fn start(self, pairs: u64) -> Vec<Effort> {
+    pub(crate) fn start_costs(self, pairs: u64) -> Vec<OtCost> {
         let setup = self.setup();
         let with_setup = |pairs| {
-            setup.plus(Effort { cpu: setup.cpu, ..Effort::default() }).plus(self.extended(pairs))
+            setup.plus(OtCost { cpu: setup.cpu, ..OtCost::default() }).plus(self.extended(pairs))
         };
         let Some(lpn) = self.lpn else {
-            let first = pairs.min((SENT_AHEAD * LOT_LEN) as u64);
+            let first = pairs.min((SENT_AHEAD * MESSAGE_PAIRS) as u64);
             return if pairs == 0 { Vec::new() } else { vec![with_setup(first)] };
         };
         let mut exchanges = vec![with_setup(Lpn::Small.base_len() as u64)];
         if lpn != Lpn::Small {
-            exchanges.push(Lpn::Small.effort(refill_groups(Lpn::Small, lpn) as u64));
+            exchanges.push(Lpn::Small.cost(next_base_groups(Lpn::Small, lpn) as u64));
         }
         // The first message of the round is enough to go on with.
-        exchanges.push(Effort::default());
+        exchanges.push(OtCost::default());
         exchanges
     }
 
-    /// All that the `pairs` of a job take beyond [`Ot::start`]. It is spread over their use.
-    pub(crate) fn flow(self, pairs: u64) -> Effort {
+    /// All that the `pairs` of a job take beyond [`Ot::start_costs`]. It is spread over their use.
+    pub(crate) fn running_cost(self, pairs: u64) -> OtCost {
         let Some(lpn) = self.lpn else {
-            return self.extended(pairs.saturating_sub((SENT_AHEAD * LOT_LEN) as u64));
+            return self.extended(pairs.saturating_sub((SENT_AHEAD * MESSAGE_PAIRS) as u64));
         };
-        let (groups, refill) =
-            (pairs.div_ceil(lpn.group_len() as u64), refill_groups(lpn, lpn) as u64);
-        let each = lpn.groups() as u64 - refill;
+        let (groups, next_base) =
+            (pairs.div_ceil(lpn.group_len() as u64), next_base_groups(lpn, lpn) as u64);
+        let each = lpn.groups() as u64 - next_base;
         let full_rounds = groups.saturating_sub(1) / each;
-        let full = lpn.effort(refill).plus(lpn.effort(each));
-        lpn.effort(groups - full_rounds * each).plus(full.times(full_rounds))
+        let full = lpn.cost(next_base).plus(lpn.cost(each));
+        lpn.cost(groups - full_rounds * each).plus(full.times(full_rounds))
     }
 
     /// What the connector sends for `count` input wires, beyond any pairs, and what each side computes.
     /// The `first` of a job without pairs bring SoftSpokenOT's setup.
-    pub(crate) fn inputs(self, count: u64, first: bool) -> Effort {
+    pub(crate) fn inputs(self, count: u64, first: bool) -> OtCost {
         if self.lpn.is_some() {
-            return Effort {
+            return OtCost {
                 bytes: count.div_ceil(8),
                 messages: 0,
                 cpu: Picos::from(count) * cpu::WIRE,
             };
         }
-        let bytes = spoken::message_len(self.k(), 8, false) as u64 * count.div_ceil(8);
-        let effort =
-            Effort { bytes, messages: 0, cpu: Picos::from(count) * cpu::EXTENDED[self.log_k] };
-        if first && count > 0 { effort.plus(self.setup()) } else { effort }
+        let bytes = softspoken::message_len(self.k(), 8, false) as u64 * count.div_ceil(8);
+        let cost =
+            OtCost { bytes, messages: 0, cpu: Picos::from(count) * cpu::EXTENDED[self.log_k] };
+        if first && count > 0 { cost.plus(self.setup()) } else { cost }
     }
 
     /// One direction's setup.
-    fn setup(self) -> Effort {
-        let (bytes, seeds) = (spoken::setup_len(self.k()) as u64, (128 / self.k()) << self.k());
-        Effort { bytes, messages: bytes.min(1), cpu: seeds as Picos * cpu::SEED }
+    fn setup(self) -> OtCost {
+        let (bytes, seeds) = (softspoken::setup_len(self.k()) as u64, (128 / self.k()) << self.k());
+        OtCost { bytes, messages: bytes.min(1), cpu: seeds as Picos * cpu::SEED }
     }
 
-    fn extended(self, pairs: u64) -> Effort {
-        Effort {
-            bytes: spoken::message_len(self.k(), 8, true) as u64 * pairs.div_ceil(8),
-            messages: pairs.div_ceil(LOT_LEN as u64),
+    fn extended(self, pairs: u64) -> OtCost {
+        OtCost {
+            bytes: softspoken::message_len(self.k(), 8, true) as u64 * pairs.div_ceil(8),
+            messages: pairs.div_ceil(MESSAGE_PAIRS as u64),
             cpu: Picos::from(pairs) * 2 * cpu::EXTENDED[self.log_k],
         }
     }
@@ -152,11 +148,11 @@ impl Ot {
 impl Lpn {
     /// The pairs that a round gives beyond the next one's base.
     fn yield_len(self) -> u64 {
-        ((self.groups() - refill_groups(self, self)) * self.group_len()) as u64
+        ((self.groups() - next_base_groups(self, self)) * self.group_len()) as u64
     }
 
-    fn effort(self, groups: u64) -> Effort {
-        Effort {
+    fn cost(self, groups: u64) -> OtCost {
+        OtCost {
             bytes: groups * self.message_len() as u64,
             messages: groups.div_ceil(MESSAGE_GROUPS as u64),
             cpu: Picos::from(groups) * self.group_len() as Picos * cpu::SILENT[self as usize],
@@ -164,7 +160,7 @@ impl Lpn {
     }
 }
 
-impl Effort {
+impl OtCost {
     pub(crate) fn plus(self, other: Self) -> Self {
         let (bytes, messages) = (self.bytes + other.bytes, self.messages + other.messages);
         Self { bytes, messages, cpu: self.cpu + other.cpu }

@@ -4,7 +4,7 @@
 //! `q`, and the other side gets `q ^ cΔ` for a bit `c`. OTs are made in *pairs*, one each way, with
 //! random bits. The colour of `q` is 0, so the receiver reads `c` off its block.
 //!
-//! [`spoken`] and [`ferret`] are the two protocols, without sockets or threads. [`extended`] and
+//! [`softspoken`] and [`ferret`] are the two protocols, without sockets or threads. [`extended`] and
 //! [`silent`] run them ahead of need, and [`OtSource`] is all that the rest of the crate sees.
 
 pub(crate) mod base;
@@ -15,14 +15,14 @@ mod kind;
 mod pairs;
 mod setup;
 mod silent;
+pub(crate) mod softspoken;
 mod source;
-pub(crate) mod spoken;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod workers;
 
 pub use ferret::Lpn;
-pub(crate) use kind::Effort;
+pub(crate) use kind::OtCost;
 pub use kind::{Demand, Ot};
 pub(crate) use source::OtSource;

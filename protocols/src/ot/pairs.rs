@@ -1,4 +1,4 @@
-//! Pairs of OTs, and the memory that they are kept in.
+//! OtPairs of OTs, and the memory that they are kept in.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -6,7 +6,7 @@ use crate::Block;
 
 /// Some pairs of OTs.
 #[derive(Default)]
-pub(crate) struct Pairs {
+pub(crate) struct OtPairs {
     /// The blocks `q` of those that this side sent.
     pub(crate) sent: Vec<Block>,
     /// The blocks `q ^ cΔ` of those that it received.
@@ -15,9 +15,9 @@ pub(crate) struct Pairs {
 
 /// Buffers to use again, the most recent first, since fresh memory costs more than filling it.
 #[derive(Clone, Default)]
-pub(super) struct Spares(Arc<Mutex<Vec<Vec<Block>>>>);
+pub(super) struct BlockPool(Arc<Mutex<Vec<Vec<Block>>>>);
 
-impl Spares {
+impl BlockPool {
     /// `len` blocks, to be overwritten.
     pub(super) fn take(&self, len: usize) -> Vec<Block> {
         let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
@@ -26,7 +26,7 @@ impl Spares {
         blocks
     }
 
-    pub(super) fn give(&self, pairs: Pairs) {
+    pub(super) fn give(&self, pairs: OtPairs) {
         let used = [pairs.sent, pairs.received].into_iter().filter(|blocks| !blocks.is_empty());
         self.0.lock().unwrap_or_else(PoisonError::into_inner).extend(used);
     }

@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha20Rng;
 use zeroize::Zeroizing;
 
-use super::{base, spoken};
+use super::{base, softspoken};
 use crate::hash::{self, Tweaks};
 use crate::net::Channel;
 use crate::simd::Aes;
@@ -12,7 +12,7 @@ use crate::{AesPath, Block, Error, Side};
 /// What a connection keeps for all its jobs: this side's offset, and 128 base OTs each way.
 ///
 /// A base OT's key is never used as it is. It seeds a stream, of which each job takes the next block.
-pub(super) struct Roots {
+pub(super) struct BaseOts {
     pub(super) path: AesPath,
     pub(super) delta: Zeroizing<Block>,
     chosen: Zeroizing<Vec<Block>>,
@@ -20,7 +20,7 @@ pub(super) struct Roots {
     jobs: u64,
 }
 
-impl Roots {
+impl BaseOts {
     /// Public-key OTs serve the direction in which the listener sends. Hashing 128 OTs that are
     /// extended from them gives those of the other direction, with no more public-key work.
     pub(super) fn agree(
@@ -31,37 +31,38 @@ impl Roots {
     ) -> Result<Self, Error> {
         let delta = Zeroizing::new(Block::random(rng).uncoloured() ^ Block::from(1));
         let (chosen, offered) = Default::default();
-        let mut roots = Self { path, delta, chosen, offered, jobs: 0 };
+        let mut ots = Self { path, delta, chosen, offered, jobs: 0 };
         let (aes, tweak) = tweaks.take(base::COUNT);
         let keys = |blocks: &[Block], offset: Block| {
             let mut keys = Zeroizing::new(vec![Block::default(); base::COUNT]);
             hash::expand(aes, tweak, blocks, offset, &mut keys);
             keys
         };
-        let len = spoken::message_len(1, base::COUNT, false);
+        let len = softspoken::message_len(1, base::COUNT, false);
         let mut blocks = Zeroizing::new([Block::default(); base::COUNT]);
         if channel.side() == Side::Listener {
-            *roots.chosen = base::receive(channel, rng, *roots.delta)?;
-            let sender = spoken::Sender::new(path, 1, *roots.delta, &roots.next().chosen, &[]);
+            *ots.chosen = base::receive(channel, rng, *ots.delta)?;
+            let sender =
+                softspoken::Sender::new(path, 1, *ots.delta, &ots.fresh_keys().chosen, &[]);
             sender.extend(0, false, channel.take(len)?, &mut *blocks);
-            let (zeros, ones) = (keys(&*blocks, Block::default()), keys(&*blocks, *roots.delta));
-            *roots.offered = zeros.iter().zip(&*ones).map(|(zero, one)| [*zero, *one]).collect();
+            let (zeros, ones) = (keys(&*blocks, Block::default()), keys(&*blocks, *ots.delta));
+            *ots.offered = zeros.iter().zip(&*ones).map(|(zero, one)| [*zero, *one]).collect();
         } else {
-            *roots.offered = base::send(channel, rng)?;
-            let (receiver, _) = spoken::Receiver::new(path, 1, &roots.next().offered);
-            let choices = Zeroizing::new(roots.delta.bits());
+            *ots.offered = base::send(channel, rng)?;
+            let (receiver, _) = softspoken::Receiver::new(path, 1, &ots.fresh_keys().offered);
+            let choices = Zeroizing::new(ots.delta.bits());
             receiver.extend(0, Some(&*choices), channel.reserve(len)?, &mut *blocks);
             channel.flush()?;
-            roots.chosen = keys(&*blocks, Block::default());
+            ots.chosen = keys(&*blocks, Block::default());
         }
-        Ok(roots)
+        Ok(ots)
     }
 
     /// Keys that nothing else has used.
-    pub(super) fn next(&mut self) -> Keys {
+    pub(super) fn fresh_keys(&mut self) -> ExtensionKeys {
         self.jobs += 1;
         let derive = |key: Block| Aes::new(self.path, key).block(self.jobs);
-        Keys {
+        ExtensionKeys {
             path: self.path,
             delta: self.delta.clone(),
             chosen: Zeroizing::new(self.chosen.iter().copied().map(derive).collect()),
@@ -71,7 +72,7 @@ impl Roots {
 }
 
 /// The keys of 128 base OTs each way, which serve one extension.
-pub(super) struct Keys {
+pub(super) struct ExtensionKeys {
     pub(super) path: AesPath,
     pub(super) delta: Zeroizing<Block>,
     /// Those that the bits of this side's offset chose.

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use rand_chacha::ChaCha20Rng;
 use zeroize::Zeroizing;
 
-use super::ferret::{Base, Lpn, Round};
-use super::pairs::{Pairs, Spares};
+use super::ferret::{Lpn, Round, RoundBase};
+use super::pairs::{BlockPool, OtPairs};
 use super::workers::{Queue, Workers};
 use crate::net::Lane;
 use crate::{AesPath, Block, Error};
@@ -27,7 +27,7 @@ pub(super) const MESSAGE_GROUPS: usize = 64;
 const _: () = assert!(2 * Lpn::Large.groups() * Lpn::Large.message_len() <= crate::net::MAX_WINDOW);
 
 /// What a new round is made from, but for its base OTs.
-pub(super) struct Seeds {
+pub(super) struct RoundSeeds {
     pub(super) path: AesPath,
     pub(super) delta: Zeroizing<Block>,
     pub(super) private: ChaCha20Rng,
@@ -38,35 +38,35 @@ pub(super) struct Silent {
     /// The sizes of every round but the first, which is small. If they are larger, the first round
     /// gives nothing but the second's base OTs.
     lpn: Lpn,
-    seeds: Seeds,
+    seeds: RoundSeeds,
     /// The latest round and its first unsent group. None while the next round's base is under way.
     latest: Option<(Arc<Round>, usize)>,
     /// Pairs that are ordered, and in no message yet.
     unsent: usize,
-    unread: VecDeque<Lot>,
-    ready: Queue<Pairs>,
-    spares: Spares,
+    unread: VecDeque<SentGroups>,
+    ready: Queue<OtPairs>,
+    pool: BlockPool,
 }
 
 /// Groups whose messages have been sent.
-struct Lot {
+struct SentGroups {
     round: Arc<Round>,
     groups: Range<usize>,
     /// Whether they are the next round's base OTs.
-    refill: bool,
+    is_next_base: bool,
     /// What has been read of the other side's messages for them.
     theirs: Vec<u8>,
 }
 
 /// The groups of a round of `this` size that are kept back for the `next`.
-pub(super) fn refill_groups(this: Lpn, next: Lpn) -> usize {
+pub(super) fn next_base_groups(this: Lpn, next: Lpn) -> usize {
     next.base_len().div_ceil(this.group_len())
 }
 
 impl Silent {
-    pub(super) fn new(lpn: Lpn, seeds: Seeds, first: Base, spares: Spares) -> Self {
+    pub(super) fn new(lpn: Lpn, seeds: RoundSeeds, first: RoundBase, pool: BlockPool) -> Self {
         let (unread, ready) = (VecDeque::new(), Queue::new());
-        let mut silent = Self { lpn, seeds, latest: None, unsent: 0, unread, ready, spares };
+        let mut silent = Self { lpn, seeds, latest: None, unsent: 0, unread, ready, pool };
         silent.begin_round(first);
         silent
     }
@@ -88,16 +88,16 @@ impl Silent {
         &mut self,
         lane: &mut dyn Lane,
         workers: &Workers,
-    ) -> Result<Option<Pairs>, Error> {
+    ) -> Result<Option<OtPairs>, Error> {
         self.advance(lane, workers)?;
         Ok(self.ready.pop())
     }
 
     /// Reads and drops what the other side has sent for pairs that were not taken.
     pub(super) fn finish(self, lane: &mut dyn Lane) -> Result<(), Error> {
-        for mut lot in self.unread {
-            while !lot.groups.is_empty() {
-                drop(lot.next_task(lane, &self.spares)?);
+        for mut sent in self.unread {
+            while !sent.groups.is_empty() {
+                drop(sent.next_task(lane, &self.pool)?);
             }
         }
         Ok(())
@@ -105,35 +105,35 @@ impl Silent {
 
     fn advance(&mut self, lane: &mut dyn Lane, workers: &Workers) -> Result<(), Error> {
         while self.ready.len() < self.tasks_ahead() {
-            let Some(mut lot) = self.unread.pop_front() else { break };
-            if lot.refill {
-                self.refill(lane, workers, lot)?;
+            let Some(mut sent) = self.unread.pop_front() else { break };
+            if sent.is_next_base {
+                self.make_next_base(lane, workers, sent)?;
                 self.send_round(lane, workers)?;
                 continue;
             }
-            self.ready.push(workers, lot.next_task(lane, &self.spares)?);
-            if !lot.groups.is_empty() {
-                self.unread.push_front(lot);
+            self.ready.push(workers, sent.next_task(lane, &self.pool)?);
+            if !sent.groups.is_empty() {
+                self.unread.push_front(sent);
             }
         }
         Ok(())
     }
 
     /// Makes the base OTs of the next round, and begins it.
-    fn refill(
+    fn make_next_base(
         &mut self,
         lane: &mut dyn Lane,
         workers: &Workers,
-        mut lot: Lot,
+        mut sent: SentGroups,
     ) -> Result<(), Error> {
-        let (mut base, mut made) = (Base::new(self.lpn), Queue::new());
+        let (mut base, mut made) = (RoundBase::new(self.lpn), Queue::new());
         loop {
-            while !lot.groups.is_empty() && made.len() < self.tasks_ahead() / 2 {
-                made.push(workers, lot.next_task(lane, &self.spares)?);
+            while !sent.groups.is_empty() && made.len() < self.tasks_ahead() / 2 {
+                made.push(workers, sent.next_task(lane, &self.pool)?);
             }
             let Some(pairs) = made.pop() else { break };
             base.add(&pairs);
-            self.spares.give(pairs);
+            self.pool.give(pairs);
         }
         self.begin_round(base);
         Ok(())
@@ -143,12 +143,12 @@ impl Silent {
         MADE_AHEAD / TASK_LEN.max(self.lpn.group_len())
     }
 
-    fn begin_round(&mut self, base: Base) {
-        let Seeds { path, delta, private, common } = &mut self.seeds;
+    fn begin_round(&mut self, base: RoundBase) {
+        let RoundSeeds { path, delta, private, common } = &mut self.seeds;
         let common = [Block::random(common), Block::random(common)];
         let round = Round::new(*path, **delta, base, Block::random(private), common);
         let first = match round.lpn() {
-            lpn if lpn == self.lpn => refill_groups(lpn, lpn),
+            lpn if lpn == self.lpn => next_base_groups(lpn, lpn),
             lpn => lpn.groups(),
         };
         self.latest = Some((Arc::new(round), first));
@@ -163,9 +163,9 @@ impl Silent {
         self.unsent = self.unsent.saturating_sub(output.len() * lpn.group_len());
         self.latest = (!goes_on).then(|| (round.clone(), output.end));
 
-        let refill = 0..if goes_on { refill_groups(lpn, self.lpn) } else { 0 };
+        let next_base = 0..if goes_on { next_base_groups(lpn, self.lpn) } else { 0 };
         let mut messages = Queue::new();
-        for (groups, refill) in [(refill, true), (output, false)] {
+        for (groups, is_next_base) in [(next_base, true), (output, false)] {
             for start in groups.clone().step_by(MESSAGE_GROUPS) {
                 let (round, groups) =
                     (round.clone(), start..groups.end.min(start + MESSAGE_GROUPS));
@@ -179,7 +179,12 @@ impl Silent {
             }
             if !groups.is_empty() {
                 let theirs = Vec::new();
-                self.unread.push_back(Lot { round: round.clone(), groups, refill, theirs });
+                self.unread.push_back(SentGroups {
+                    round: round.clone(),
+                    groups,
+                    is_next_base,
+                    theirs,
+                });
             }
         }
         while let Some(message) = messages.pop() {
@@ -189,13 +194,13 @@ impl Silent {
     }
 }
 
-impl Lot {
-    /// Takes the first few groups off this lot, and gives the work of making them.
+impl SentGroups {
+    /// Takes the first few groups off this sent, and gives the work of making them.
     fn next_task(
         &mut self,
         lane: &mut dyn Lane,
-        spares: &Spares,
-    ) -> Result<impl FnOnce() -> Pairs + use<>, Error> {
+        pool: &BlockPool,
+    ) -> Result<impl FnOnce() -> OtPairs + use<>, Error> {
         let (lpn, first) = (self.round.lpn(), self.groups.start);
         if self.theirs.is_empty() {
             let len = self.groups.len().min(MESSAGE_GROUPS) * lpn.message_len();
@@ -203,11 +208,11 @@ impl Lot {
         }
         let count = self.groups.len().min(TASK_LEN.div_ceil(lpn.group_len()));
         let message = self.theirs.drain(..count * lpn.message_len()).as_slice().to_vec();
-        let (round, spares) = (self.round.clone(), spares.clone());
+        let (round, pool) = (self.round.clone(), pool.clone());
         self.groups.start += count;
         Ok(move || {
-            let [sent, received] = [(); 2].map(|()| spares.take(count * lpn.group_len()));
-            let mut pairs = Pairs { sent, received };
+            let [sent, received] = [(); 2].map(|()| pool.take(count * lpn.group_len()));
+            let mut pairs = OtPairs { sent, received };
             round.make(first, bytemuck::cast_slice(&message), &mut pairs);
             pairs
         })

@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha20Rng;
 
 use super::job::JobOts;
-use super::setup::Roots;
+use super::setup::BaseOts;
 use super::{Demand, Ot};
 use crate::hash::Tweaks;
 use crate::net::{Channel, HaltingChannel, Lane};
@@ -11,7 +11,7 @@ use crate::{AesPath, Block, Error};
 
 /// Makes correlated OTs under one offset. Both sides must make the same calls in the same order.
 pub(crate) struct OtSource {
-    base: Roots,
+    base: BaseOts,
     job: Option<JobOts>,
 }
 
@@ -23,7 +23,7 @@ impl OtSource {
         tweaks: &mut Tweaks,
         path: AesPath,
     ) -> Result<Self, Error> {
-        Ok(Self { base: Roots::agree(channel, rng, tweaks, path)?, job: None })
+        Ok(Self { base: BaseOts::agree(channel, rng, tweaks, path)?, job: None })
     }
 
     /// This side's offset `Δ`.

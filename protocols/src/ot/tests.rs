@@ -1,7 +1,7 @@
 //! Every OT's correlation, that nothing serves twice, and Ferret against its definition.
 
-use super::ferret::{Base, Round};
-use super::pairs::Pairs;
+use super::ferret::{Round, RoundBase};
+use super::pairs::OtPairs;
 use super::{Demand, Lpn, Ot};
 use crate::simd::ot::{LOCALITY, TREES};
 use crate::tests::{LAN, audit, on_engines, random_blocks, reference_aes, reference_short_hash};
@@ -10,7 +10,7 @@ use crate::{AesPath, Block};
 /// What one side made.
 struct Made {
     delta: Block,
-    pairs: Pairs,
+    pairs: OtPairs,
     bases: Vec<Vec<Block>>,
 }
 
@@ -18,7 +18,7 @@ struct Made {
 /// different numbers of threads.
 fn make(paths: [AesPath; 2], jobs: &[(Ot, usize, usize)]) -> [Made; 2] {
     on_engines(paths, |engine| {
-        let mut pairs = Pairs::default();
+        let mut pairs = OtPairs::default();
         for (ot, announced, taken) in jobs {
             let demand = Demand { pairs: *announced as u64, inputs: 0 };
             engine.supply(*ot, demand, LAN, 1 + 2 * engine.side() as usize);
@@ -121,14 +121,14 @@ fn a_round_is_the_secret_times_the_columns_plus_one_noisy_bit_in_each_tree() {
         let random = random_blocks(2, lpn.base_len());
         let sent: Vec<_> = random.iter().map(|block| block.uncoloured()).collect();
         let received = sent.iter().zip(&random).map(|(q, bit)| *q ^ delta.times(bit.colour()));
-        let pairs = Pairs { received: received.collect(), sent };
+        let pairs = OtPairs { received: received.collect(), sent };
 
         for (path, group) in AesPath::available().into_iter().zip([lpn.groups() - 1, 0, 1, 77]) {
-            let mut base = Base::new(lpn);
+            let mut base = RoundBase::new(lpn);
             base.add(&pairs);
             let round = Round::new(path, delta, base, private, [hash_keys, columns]);
             let blank = || vec![Block::default(); lpn.group_len()];
-            let mut out = Pairs { sent: blank(), received: blank() };
+            let mut out = OtPairs { sent: blank(), received: blank() };
             let message = round.message(group..group + 1, &mut blank());
             round.make(group, &message, &mut out);
 

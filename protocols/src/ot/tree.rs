@@ -14,20 +14,20 @@ use crate::simd::Aes;
 use crate::simd::ot::{Grow, TREES};
 
 /// One block for each tree.
-pub(super) type Across = [Block; TREES];
+pub(super) type PerTree = [Block; TREES];
 
 /// Fills `leaves` with the sender's, and gives `level` the XOR of the left children of each level.
 pub(super) fn send(
     hash: &Aes,
-    roots: &Across,
+    roots: &PerTree,
     delta: Block,
     leaves: &mut [Block],
-    mut level: impl FnMut(&Across),
+    mut level: impl FnMut(&PerTree),
 ) {
     leaves[..TREES].copy_from_slice(roots);
     leaves[TREES..2 * TREES].copy_from_slice(&roots.map(|root| root ^ delta));
     level(roots);
-    let (mut sums, mut len) = (Across::default(), 2 * TREES);
+    let (mut sums, mut len) = (PerTree::default(), 2 * TREES);
     while len < leaves.len() {
         len *= 2;
         hash.run(Grow { nodes: &mut leaves[..len], sums: &mut sums });
@@ -42,11 +42,11 @@ pub(super) fn send(
 /// by the same block, and the sender's sum shows which.
 pub(super) fn receive(
     hash: &Aes,
-    base: &[Across],
-    message: &[Across],
+    base: &[PerTree],
+    message: &[PerTree],
     leaves: &mut [Block],
 ) -> [usize; TREES] {
-    let (mut holes, mut sums) = (std::array::from_fn(|tree| tree), Across::default());
+    let (mut holes, mut sums) = (std::array::from_fn(|tree| tree), PerTree::default());
     leaves[..2 * TREES].fill(Block::default());
     for (level, (base, masked)) in base.iter().zip(message).enumerate() {
         let half = TREES << level;

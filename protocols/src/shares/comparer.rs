@@ -5,13 +5,13 @@
 
 use std::collections::VecDeque;
 
-use super::comparisons::{Comparisons, SLICE_LEN};
+use super::batch::Batch;
+use super::comparisons::{BATCH_LEN, Comparisons};
 use super::context::Context;
 use super::ledger::Ledger;
+use super::pad_sets::{Limb, Transposer};
 use super::scratch::Scratch;
-use super::slice::Slice;
 use super::state::Shares;
-use super::tickets::{Group, Limb};
 use crate::net::{HaltingChannel, MAX_WINDOW};
 use crate::ot::OtSource;
 use crate::pages::Pages;
@@ -21,9 +21,9 @@ use crate::{Error, Speed};
 pub struct Comparer {
     limbs: Vec<Limb>,
     ledger: Ledger,
-    group: Box<Group>,
-    /// The planes of slices that are done.
-    spare: Vec<Pages<u8>>,
+    transposer: Box<Transposer>,
+    /// The planes of batches that are done.
+    free_planes: Vec<Pages<u8>>,
 }
 
 impl Shares {
@@ -46,7 +46,7 @@ impl Shares {
 }
 
 impl Comparer {
-    /// For keys of `width` bits, from 1 to 128, each of which keeps up to `stock` tickets.
+    /// For keys of `width` bits, from 1 to 128, each of which keeps up to `stock` pad sets.
     pub fn new(
         keys: impl ExactSizeIterator<Item = u128> + Clone,
         width: usize,
@@ -57,14 +57,14 @@ impl Comparer {
                 keys.clone().map(|key| (key >> low) as u64),
                 (width - low).min(64),
                 stock,
-                4 * SLICE_LEN,
+                4 * BATCH_LEN,
             )
         });
         let (limbs, ledger) = (limbs.collect(), Ledger::new(keys.len(), stock));
-        Self { limbs, ledger, group: Group::new(), spare: Vec::new() }
+        Self { limbs, ledger, transposer: Transposer::new(), free_planes: Vec::new() }
     }
 
-    /// The slices take turns, so that some are on the link while others are worked on.
+    /// The batches take turns, so that some are on the link while others are worked on.
     fn run(
         &mut self,
         context: &mut Context,
@@ -73,48 +73,57 @@ impl Comparer {
         (how, speed): (Comparisons, Speed),
         results: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        let (chain, most) = (context.channel.chain(), how.slices(pairs.len(), speed));
-        let step = pairs.len().div_ceil(pairs.len().div_ceil(SLICE_LEN).max(1)).max(1);
+        let (chain, most) = (context.channel.chain(), how.batches(pairs.len(), speed));
+        let step = pairs.len().div_ceil(pairs.len().div_ceil(BATCH_LEN).max(1)).max(1);
         let (mut waiting, mut under_way) = (pairs.chunks(step), VecDeque::new());
         let longest = how.longest_message(0, step)
             + self.ledger.rows().min(2 * step) * how.width().div_ceil(8);
         loop {
             message.clear();
             let window: usize =
-                under_way.iter().map(|slice: &Slice| slice.claim(&self.limbs)).sum();
+                under_way.iter().map(|batch: &Batch| batch.claim(&self.limbs)).sum();
             let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
-            let mut slice = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
-                let draw = self.ledger.draw(pairs, how.tickets());
+            let mut batch = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
+                let assignment = self.ledger.assign(pairs, how.tickets());
                 for limb in &mut self.limbs {
-                    limb.refill(context, (pads, &mut self.group), &draw.refills, message)?;
+                    limb.refill(
+                        context,
+                        (pads, &mut self.transposer),
+                        &assignment.refills,
+                        message,
+                    )?;
                 }
-                let planes = self.spare.pop();
-                Slice::new(
-                    (context.vectors, &mut self.group),
+                let planes = self.free_planes.pop();
+                Batch::new(
+                    (context.vectors, &mut self.transposer),
                     &self.limbs,
-                    (pairs, draw),
+                    (pairs, assignment),
                     how,
                     planes,
                 )
             } else {
-                let Some(mut slice): Option<Slice> = under_way.pop_front() else { return Ok(()) };
-                let flips = slice.flips_len(&self.limbs);
-                message.resize(flips + slice.message_len(), 0);
+                let Some(mut batch): Option<Batch> = under_way.pop_front() else { return Ok(()) };
+                let flips = batch.flips_len(&self.limbs);
+                message.resize(flips + batch.message_len(), 0);
                 context.channel.receive(message)?;
-                if slice.step == 0 {
-                    slice.take_flips((context.vectors, &mut self.group), &mut self.limbs, message);
+                if batch.step == 0 {
+                    batch.take_flips(
+                        (context.vectors, &mut self.transposer),
+                        &mut self.limbs,
+                        message,
+                    );
                 }
-                slice.read(&message[flips..]);
+                batch.read(&message[flips..]);
                 message.clear();
-                if slice.step == how.steps() {
-                    self.spare.push(slice.finish(results));
+                if batch.step == how.steps() {
+                    self.free_planes.push(batch.finish(results));
                     continue;
                 }
-                slice
+                batch
             };
-            slice.write(context, pads, message)?;
-            context.channel.send_in(chain, slice.step, message)?;
-            under_way.push_back(slice);
+            batch.write(context, pads, message)?;
+            context.channel.send_in(chain, batch.step, message)?;
+            under_way.push_back(batch);
         }
     }
 }

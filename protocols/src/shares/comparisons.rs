@@ -2,14 +2,14 @@
 
 use crate::Traffic;
 use crate::link::{Picos, Speed, cpu};
-use crate::traffic::Exchange;
+use crate::traffic::ExchangeCost;
 
 /// The most comparisons in one message. Each message costs as much as a thousand of them.
-pub(crate) const SLICE_LEN: usize = 1 << 17;
-/// The most chunks of a key. With them, a slice's messages still fit the window.
+pub(crate) const BATCH_LEN: usize = 1 << 17;
+/// The most chunks of a key. With them, a batch's messages still fit the window.
 const MAX_CHUNKS: usize = 16;
-/// The least and the most slices under way at once.
-const SLICES: (usize, usize) = (2, 16);
+/// The least and the most batches under way at once.
+const BATCHES: (usize, usize) = (2, 16);
 
 /// How a batch of comparisons is made. More chunks take fewer steps, and more bytes and OTs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +25,7 @@ impl Comparisons {
         Self { width, ripple: width.div_ceil(chunks.min(MAX_CHUNKS)) }
     }
 
-    /// The fastest way to make `count` comparisons, of rows that keep `stock` tickets.
+    /// The fastest way to make `count` comparisons, of rows that keep `stock` pad sets.
     pub fn best(count: usize, width: usize, stock: usize, speed: Speed) -> Self {
         let traffic = Traffic::with_cheap_ots(speed);
         let ways = [1, 2, 3, 4, 6, 8, 12, 16].map(|chunks| Self::new(width, chunks));
@@ -37,7 +37,7 @@ impl Comparisons {
         ways.into_iter().min_by_key(time).expect("there are ways")
     }
 
-    /// The tickets that a comparison takes from each of its rows.
+    /// The pad sets that a comparison takes from each of its rows.
     pub fn tickets(self) -> usize {
         self.chunks().min(2)
     }
@@ -51,7 +51,7 @@ impl Comparisons {
     pub fn memory(rows: usize, width: usize, stock: usize, count: usize) -> u64 {
         let words = width.div_ceil(8) as u64;
         let each_row = 8 + 16 * width.div_ceil(64) as u64 + 2 * words * stock as u64;
-        rows as u64 * each_row + count.min(SLICES.1 * SLICE_LEN) as u64 * (12 * words + 8)
+        rows as u64 * each_row + count.min(BATCHES.1 * BATCH_LEN) as u64 * (12 * words + 8)
     }
 
     pub(super) fn width(self) -> usize {
@@ -94,18 +94,19 @@ impl Comparisons {
         steps.into_iter().map(|step| self.planes(step)).max().unwrap_or(0) * count.div_ceil(8)
     }
 
-    /// How many slices of `count` comparisons are under way at once. They keep the link busy, and are
+    /// How many batches of `count` comparisons are under way at once. They keep the link busy, and are
     /// evened out: one that was left for last would take all its steps on an idle link.
-    pub(super) fn slices(self, count: usize, speed: Speed) -> usize {
-        let mean = self.all_planes() * SLICE_LEN / 8 / self.steps();
-        let busy = (speed.bytes_in_flight() / mean as u64).clamp(SLICES.0 as u64, SLICES.1 as u64);
-        let all = count.div_ceil(SLICE_LEN).max(1);
-        all.div_ceil((all / busy as usize).max(all.div_ceil(SLICES.1)))
+    pub(super) fn batches(self, count: usize, speed: Speed) -> usize {
+        let mean = self.all_planes() * BATCH_LEN / 8 / self.steps();
+        let busy =
+            (speed.bytes_in_flight() / mean as u64).clamp(BATCHES.0 as u64, BATCHES.1 as u64);
+        let all = count.div_ceil(BATCH_LEN).max(1);
+        all.div_ceil((all / busy as usize).max(all.div_ceil(BATCHES.1)))
     }
 
     /// The time that the link takes for `count` comparisons. A step of short messages leaves it idle.
     fn link_time(self, count: usize, speed: Speed) -> Picos {
-        let (all, at_once) = (count.div_ceil(SLICE_LEN).max(1), self.slices(count, speed));
+        let (all, at_once) = (count.div_ceil(BATCH_LEN).max(1), self.batches(count, speed));
         let step = |step: usize| {
             let transfer = speed.transfer((self.planes(step) * count.div_ceil(8)) as u64);
             transfer.max(all.div_ceil(at_once) as Picos * (speed.hop() + transfer / all as Picos))
@@ -118,17 +119,17 @@ impl Traffic {
     /// `count` comparisons, for which so many rows need new OTs.
     pub fn compare(&mut self, how: Comparisons, count: usize, refills: usize) {
         let (width, chunks, steps) = (how.width, how.chunks(), how.steps());
-        // Slices start and end at about the same time, so the link waits while they are laid out.
+        // Batches start and end at about the same time, so the link waits while they are laid out.
         let (refilled, joins) = (refills as u64 * width as u64, count as u64 * (chunks as u64 - 1));
         let laid_out = count as Picos * ((1 + how.tickets()) * width.div_ceil(64)) as Picos;
-        self.make(refilled);
+        self.take_pairs(refilled);
         self.work(laid_out * cpu::COMPARISON + Picos::from(refilled) * cpu::TICKET_BIT);
 
         let flips = (refills * width.div_ceil(8)) as u64;
         let bytes = how.all_planes() as u64 * count.div_ceil(8) as u64 + flips;
-        self.stream(Exchange {
+        self.stream(ExchangeCost {
             bytes: [bytes; 2],
-            messages: (count.div_ceil(SLICE_LEN) * steps) as u64,
+            messages: (count.div_ceil(BATCH_LEN) * steps) as u64,
             steps: steps as u64,
             pairs: joins,
             cpu: Picos::from(joins) * cpu::PRODUCT + Picos::from(bytes) * 3 * cpu::CELL,
@@ -142,7 +143,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn no_later_message_is_longer_than_a_slice_claims() {
+    fn no_later_message_is_longer_than_a_batch_claims() {
         for (width, chunks) in (1..=128).flat_map(|width| (1..=16).map(move |k| (width, k))) {
             let how = Comparisons::new(width, chunks);
             for step in 0..how.steps() {
@@ -153,9 +154,9 @@ mod tests {
     }
 
     #[test]
-    fn no_slice_is_left_to_cross_a_slow_link_alone() {
+    fn no_batch_is_left_to_cross_a_slow_link_alone() {
         let wan = Speed::new(100_000_000, 80_000);
-        let at_once = |slices| Comparisons::new(24, 12).slices(slices * SLICE_LEN, wan);
+        let at_once = |batches| Comparisons::new(24, 12).batches(batches * BATCH_LEN, wan);
         assert_eq!([1, 3, 5, 9].map(at_once), [1, 3, 5, 5]);
     }
 }

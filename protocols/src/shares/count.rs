@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use super::context::Context;
-use super::exchange::{self, Parcels};
+use super::exchange::{self, Exchange};
 use super::pads::{self, Pads};
 use super::scratch::Scratch;
 use super::state::Shares;
@@ -20,21 +20,21 @@ use crate::ot::OtSource;
 use crate::{Block, Error, Traffic, bits};
 
 impl Shares {
-    /// Additive shares, modulo `2^width`, of how many are set in each of `lanes` equal runs of `bits`.
+    /// Additive shares, modulo `2^width`, of how many are set in each of `runs` equal runs of `bits`.
     pub(crate) fn count(
         &mut self,
         channel: &mut HaltingChannel,
         ots: &mut OtSource,
         bits: &[u8],
-        lanes: usize,
+        runs: usize,
         width: usize,
     ) -> Vec<u32> {
-        let (mut sums, sends) = (vec![0; lanes + 1], channel.inner().side() as usize);
+        let (mut sums, sends) = (vec![0; runs + 1], channel.inner().side() as usize);
         self.and_gates += bits.len() as u64;
         let counts =
-            Counts { bits, run: bits.len() / lanes, sums: &mut sums, width: width - 1, sends };
+            Counts { bits, run_len: bits.len() / runs, sums: &mut sums, width: width - 1, sends };
         self.exchange(channel, ots, (bits.len().div_ceil(2), width - 1), counts);
-        sums[..lanes].iter().map(|sum| sum & u32::MAX >> (32 - width)).collect()
+        sums[..runs].iter().map(|sum| sum & u32::MAX >> (32 - width)).collect()
     }
 }
 
@@ -47,7 +47,7 @@ impl Traffic {
 
 struct Counts<'a> {
     bits: &'a [u8],
-    run: usize,
+    run_len: usize,
     /// One for each run, and one for the zero that makes an odd number of bits even.
     sums: &'a mut [u32],
     width: usize,
@@ -68,27 +68,27 @@ impl Counts<'_> {
     }
 }
 
-impl Parcels for Counts<'_> {
+impl Exchange for Counts<'_> {
     type Kept = Vec<Kept>;
 
     fn write(
         &mut self,
         context: &mut Context,
         scratch: &mut Scratch,
-        parcel: Range<usize>,
+        items: Range<usize>,
     ) -> Result<Vec<Kept>, Error> {
-        let (mut kept, row_len) = (Vec::with_capacity(parcel.len()), self.width.div_ceil(8));
+        let (mut kept, row_len) = (Vec::with_capacity(items.len()), self.width.div_ceil(8));
         scratch.flips.clear();
-        scratch.rows.resize(parcel.len() * row_len, 0);
-        while kept.len() < parcel.len() {
+        scratch.rows.resize(items.len() * row_len, 0);
+        while kept.len() < items.len() {
             context.draw_pads(
-                pads::batch_len(1).min(parcel.len() - kept.len()),
+                pads::batch_len(1).min(items.len() - kept.len()),
                 [1; 2],
                 &mut scratch.pads,
             )?;
             let Pads { zeros, ones, choices, chosen } = &scratch.pads;
             for (((zero, one), choice), chosen) in zeros.iter().zip(ones).zip(choices).zip(chosen) {
-                let pair = parcel.start + kept.len();
+                let pair = items.start + kept.len();
                 let (share, zero) = (u32::from(self.bit(pair, self.sends)), number(zero));
                 let masked = zero.wrapping_sub(number(one)).wrapping_add(share);
                 bits::put_word(&mut scratch.rows, kept.len() * row_len, masked.into());
@@ -101,11 +101,11 @@ impl Parcels for Counts<'_> {
         Ok(kept)
     }
 
-    fn read(&mut self, scratch: &mut Scratch, parcel: Range<usize>, kept: Vec<Kept>) {
-        scratch.unpack([parcel.len(); 2], self.width);
+    fn read(&mut self, scratch: &mut Scratch, items: Range<usize>, kept: Vec<Kept>) {
+        scratch.unpack([items.len(); 2], self.width);
         let signed = |value: u32, flip: u32| value.wrapping_mul(1u32.wrapping_sub(2 * flip));
-        let mut lane = 2 * parcel.start / self.run;
-        for (i, (pair, Kept { sent, chosen, choice })) in parcel.zip(kept).enumerate() {
+        let mut run = 2 * items.start / self.run_len;
+        for (i, (pair, Kept { sent, chosen, choice })) in items.zip(kept).enumerate() {
             // Whatever is read past the end of `d` is shifted out of the count.
             let masked = bits::word_at(&scratch.rows, i * self.width.div_ceil(8)) as u32;
             let (flip, choice) =
@@ -117,8 +117,8 @@ impl Parcels for Counts<'_> {
             ];
             shares.swap(0, self.sends);
             for (at, share) in (2 * pair..).zip(shares) {
-                lane += usize::from(at >= (lane + 1) * self.run);
-                self.sums[lane] = self.sums[lane].wrapping_add(share);
+                run += usize::from(at >= (run + 1) * self.run_len);
+                self.sums[run] = self.sums[run].wrapping_add(share);
             }
         }
     }

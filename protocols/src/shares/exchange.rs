@@ -9,7 +9,7 @@ use super::state::Shares;
 use crate::link::Picos;
 use crate::net::HaltingChannel;
 use crate::ot::OtSource;
-use crate::traffic::Exchange;
+use crate::traffic::ExchangeCost;
 use crate::{Error, bits};
 
 /// The most rows in one message, and the most bytes of them.
@@ -17,7 +17,7 @@ const MAX_ROWS: usize = 1 << 15;
 pub(super) const MAX_BYTES: usize = 1 << 17;
 
 /// How many rows of `width` bits go in one message.
-pub(super) fn parcel_len(width: usize) -> usize {
+pub(super) fn rows_per_message(width: usize) -> usize {
     (MAX_BYTES / width.div_ceil(8)).min(MAX_ROWS)
 }
 
@@ -27,7 +27,7 @@ pub(super) fn message_len(count: usize, width: usize) -> usize {
 }
 
 /// One exchange, a parcel at a time. The parcels do not depend on each other.
-pub(super) trait Parcels {
+pub(super) trait Exchange {
     /// What a parcel keeps until the other side's arrives.
     type Kept;
 
@@ -36,11 +36,11 @@ pub(super) trait Parcels {
         &mut self,
         context: &mut Context,
         scratch: &mut Scratch,
-        parcel: Range<usize>,
+        items: Range<usize>,
     ) -> Result<Self::Kept, Error>;
 
     /// Takes the other side's message from `scratch`.
-    fn read(&mut self, scratch: &mut Scratch, parcel: Range<usize>, kept: Self::Kept);
+    fn read(&mut self, scratch: &mut Scratch, items: Range<usize>, kept: Self::Kept);
 }
 
 impl Shares {
@@ -50,34 +50,39 @@ impl Shares {
         channel: &mut HaltingChannel,
         ots: &mut OtSource,
         (count, width): (usize, usize),
-        mut protocol: impl Parcels,
+        mut protocol: impl Exchange,
     ) {
-        let (step, chain) = (parcel_len(width), channel.inner().chain());
+        let (step, chain) = (rows_per_message(width), channel.inner().chain());
         let window = self.speed.window().div_ceil(message_len(step, width));
         let mut unsent = (0..count).step_by(step).map(|at| at..count.min(at + step));
         let mut under_way = VecDeque::new();
         self.attempt(channel, ots, |context, scratch| {
             loop {
-                for parcel in unsent.by_ref().take(window - under_way.len()) {
-                    scratch.message.resize(message_len(parcel.len(), width), 0);
-                    under_way
-                        .push_back((parcel.clone(), protocol.write(context, scratch, parcel)?));
+                for items in unsent.by_ref().take(window - under_way.len()) {
+                    scratch.message.resize(message_len(items.len(), width), 0);
+                    under_way.push_back((items.clone(), protocol.write(context, scratch, items)?));
                     context.channel.send_in(chain, 0, &scratch.message)?;
                 }
-                let Some((parcel, kept)) = under_way.pop_front() else { return Ok(()) };
-                scratch.message.resize(message_len(parcel.len(), width), 0);
+                let Some((items, kept)) = under_way.pop_front() else { return Ok(()) };
+                scratch.message.resize(message_len(items.len(), width), 0);
                 context.channel.receive(&mut scratch.message)?;
-                protocol.read(scratch, parcel, kept);
+                protocol.read(scratch, items, kept);
             }
         });
     }
 }
 
 /// What [`Shares::exchange`] sends, if the CPU takes `each` for an item.
-pub(super) fn cost(count: usize, width: usize, each: Picos) -> Exchange {
-    let step = parcel_len(width);
+pub(super) fn cost(count: usize, width: usize, each: Picos) -> ExchangeCost {
+    let step = rows_per_message(width);
     let bytes = (count / step) as u64 * message_len(step, width) as u64
         + message_len(count % step, width) as u64;
     let (messages, cpu) = (count.div_ceil(step) as u64, count as Picos * each);
-    Exchange { bytes: [bytes; 2], messages, pairs: count as u64, cpu, ..Exchange::default() }
+    ExchangeCost {
+        bytes: [bytes; 2],
+        messages,
+        pairs: count as u64,
+        cpu,
+        ..ExchangeCost::default()
+    }
 }

@@ -2,19 +2,19 @@
 //!
 //! Each protocol's file adds its method to [`Shares`], and its cost to `Traffic`.
 
+mod batch;
 mod comparer;
 pub(crate) mod comparisons;
 mod context;
 mod count;
 mod exchange;
 pub(crate) mod ledger;
+mod pad_sets;
 mod pads;
 pub(crate) mod product;
 mod scratch;
-mod slice;
 mod state;
 pub(crate) mod switches;
-mod tickets;
 
 pub use comparer::Comparer;
 pub use comparisons::Comparisons;

@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use super::context::Context;
-use super::exchange::{self, Parcels};
+use super::exchange::{self, Exchange};
 use super::pads::{self, Pads, add_masked, append_rows, masks};
 use super::scratch::Scratch;
 use super::state::Shares;
@@ -60,14 +60,14 @@ struct Products<'a> {
 }
 
 impl Products<'_> {
-    fn part(&mut self, parcel: Range<usize>) -> (&[u8], &mut [u8], usize) {
+    fn part(&mut self, items: Range<usize>) -> (&[u8], &mut [u8], usize) {
         let row_len = self.width.div_ceil(8);
-        let rows = &mut self.rows[parcel.start * row_len..parcel.end * row_len];
-        (&self.controls[parcel], rows, row_len)
+        let rows = &mut self.rows[items.start * row_len..items.end * row_len];
+        (&self.controls[items], rows, row_len)
     }
 }
 
-impl Parcels for Products<'_> {
+impl Exchange for Products<'_> {
     /// The pads `a`.
     type Kept = Vec<u8>;
 
@@ -76,10 +76,11 @@ impl Parcels for Products<'_> {
         &mut self,
         context: &mut Context,
         scratch: &mut Scratch,
-        parcel: Range<usize>,
+        items: Range<usize>,
     ) -> Result<Vec<u8>, Error> {
-        let (width, (controls, rows, row_len)) = (self.width, self.part(parcel));
-        let (mut differences, blocks) = (std::mem::take(&mut scratch.spare), width.div_ceil(128));
+        let (width, (controls, rows, row_len)) = (self.width, self.part(items));
+        let (mut differences, blocks) =
+            (std::mem::take(&mut scratch.differences), width.div_ceil(128));
         [&mut differences, &mut scratch.rows, &mut scratch.flips].into_iter().for_each(Vec::clear);
         for controls in controls.chunks(pads::batch_len(blocks)) {
             context.draw_pads(controls.len(), [blocks; 2], &mut scratch.pads)?;
@@ -100,11 +101,11 @@ impl Parcels for Products<'_> {
         Ok(differences)
     }
 
-    fn read(&mut self, scratch: &mut Scratch, parcel: Range<usize>, differences: Vec<u8>) {
-        scratch.unpack([parcel.len(); 2], self.width);
-        let (controls, rows, row_len) = self.part(parcel);
+    fn read(&mut self, scratch: &mut Scratch, items: Range<usize>, differences: Vec<u8>) {
+        scratch.unpack([items.len(); 2], self.width);
+        let (controls, rows, row_len) = self.part(items);
         add_masked(rows, &scratch.rows, masks(&mut scratch.masks, controls, row_len));
         add_masked(rows, &differences, masks(&mut scratch.masks, &scratch.flips, row_len));
-        scratch.spare = differences;
+        scratch.differences = differences;
     }
 }

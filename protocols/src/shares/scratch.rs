@@ -12,7 +12,7 @@ pub(super) struct Scratch {
     pub(super) rows: Vec<u8>,
     pub(super) masks: Vec<u8>,
     /// What was kept for a message that has been answered.
-    pub(super) spare: Vec<u8>,
+    pub(super) differences: Vec<u8>,
 }
 
 impl Scratch {

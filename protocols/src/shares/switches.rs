@@ -15,7 +15,7 @@ use super::state::Shares;
 use crate::link::{Picos, cpu};
 use crate::net::HaltingChannel;
 use crate::ot::OtSource;
-use crate::traffic::Exchange;
+use crate::traffic::ExchangeCost;
 use crate::{Error, Traffic, bits};
 
 /// This side's shares of the rows in two networks of one shape.
@@ -45,7 +45,7 @@ struct Pending<B> {
 
 /// The most switches in a batch, if the two networks' rows have these `widths`.
 pub(crate) fn batch_len(widths: [usize; 2]) -> usize {
-    exchange::parcel_len(widths[0].max(widths[1]))
+    exchange::rows_per_message(widths[0].max(widths[1]))
 }
 
 impl Shares {
@@ -116,13 +116,13 @@ impl Traffic {
         });
         let row_bytes = (widths[0] + widths[1]) as Picos / 16;
         let each = cpu::SWITCH + cpu::PRODUCT + (cpu::ROW_BYTE + 4 * cpu::CELL) * row_bytes;
-        self.stream(Exchange {
+        self.stream(ExchangeCost {
             bytes,
             messages: batches + batches.min(lag(self.speed.window(), widths) as u64),
             steps: 2,
             pairs: switches,
             cpu: Picos::from(switches) * each,
-            ..Exchange::default()
+            ..ExchangeCost::default()
         });
     }
 }

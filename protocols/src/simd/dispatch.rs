@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::kernels::Stream;
+use super::kernels::Keystream;
 use super::portable::Portable;
 use super::vectors::{ExpandedKey, Kernel};
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]
@@ -70,7 +70,7 @@ impl Aes {
     /// Block `counter` of this key's stream.
     pub(crate) fn block(&self, counter: u64) -> Block {
         let mut block = [Block::default()];
-        self.run(Stream(counter, &mut block));
+        self.run(Keystream(counter, &mut block));
         block[0]
     }
 

@@ -4,11 +4,11 @@
 //! tweakable circular correlation robust construction of Guo, Katz, Wang and Yu (ePrint 2019/074,
 //! section 7.4).
 
-use super::vectors::{Kernel, Lanes};
+use super::vectors::{Kernel, Simd};
 use crate::Block;
 
 /// The most blocks in a vector.
-pub(super) const MAX_LANES: usize = 4;
+pub(super) const MAX_BLOCKS: usize = 4;
 
 /// Garbles `acc[i] &= rhs[i]` by half gates (Zahur, Rosulek and Evans, figure 2), on 0-labels.
 ///
@@ -24,43 +24,43 @@ pub(crate) struct Garble<'a> {
 
 impl Kernel for Garble<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(mut self, l: L) {
+    fn run<S: Simd>(mut self, s: S) {
         let mut at = 0;
-        while at + 2 * L::N <= self.acc.len() {
-            self.step::<L, 2, true>(l, at);
-            at += 2 * L::N;
+        while at + 2 * S::N <= self.acc.len() {
+            self.step::<S, 2, true>(s, at);
+            at += 2 * S::N;
         }
         while at < self.acc.len() {
-            self.step::<L, 1, false>(l, at);
-            at += L::N;
+            self.step::<S, 1, false>(s, at);
+            at += S::N;
         }
     }
 }
 
 impl Garble<'_> {
     #[inline(always)]
-    fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
-        let (n, delta) = (self.acc.len(), l.splat(self.delta));
+    fn step<S: Simd, const U: usize, const FULL: bool>(&mut self, s: S, at: usize) {
+        let (n, delta) = (self.acc.len(), s.splat(self.delta));
         let (for_garbler, for_evaluator) = self.tables.split_at_mut(n);
         let (mut hashes, mut tweaks) = ([[delta; 4]; U], [[0; 4]; U]);
         for u in 0..U {
-            let at = at + u * L::N;
-            let (a, b) = (load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at));
+            let at = at + u * S::N;
+            let (a, b) = (load::<S, FULL>(s, self.acc, at), load::<S, FULL>(s, self.rhs, at));
             let (i, j) = (self.tweak + at as u64, self.tweak + (n + at) as u64);
-            hashes[u] = [a, l.xor(a, delta), b, l.xor(b, delta)];
+            hashes[u] = [a, s.xor(a, delta), b, s.xor(b, delta)];
             tweaks[u] = [i, i, j, j];
         }
-        hash(l, &mut hashes, &tweaks);
+        hash(s, &mut hashes, &tweaks);
         for (u, [a0, a1, b0, b1]) in hashes.into_iter().enumerate() {
-            let at = at + u * L::N;
-            let (a, b) = (load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at));
-            let (a_colour, b_colour) = (l.colour_mask(a), l.colour_mask(b));
-            let garbler_row = l.xor(l.xor(a0, a1), l.and(b_colour, delta));
-            let garbler_half = l.xor(a0, l.and(a_colour, garbler_row));
-            let evaluator_half = l.xor(b0, l.and(b_colour, l.xor(b0, b1)));
-            store::<L, FULL>(l, garbler_row, for_garbler, at);
-            store::<L, FULL>(l, l.xor(l.xor(b0, b1), a), for_evaluator, at);
-            store::<L, FULL>(l, l.xor(garbler_half, evaluator_half), self.acc, at);
+            let at = at + u * S::N;
+            let (a, b) = (load::<S, FULL>(s, self.acc, at), load::<S, FULL>(s, self.rhs, at));
+            let (a_colour, b_colour) = (s.colour_mask(a), s.colour_mask(b));
+            let garbler_row = s.xor(s.xor(a0, a1), s.and(b_colour, delta));
+            let garbler_half = s.xor(a0, s.and(a_colour, garbler_row));
+            let evaluator_half = s.xor(b0, s.and(b_colour, s.xor(b0, b1)));
+            store::<S, FULL>(s, garbler_row, for_garbler, at);
+            store::<S, FULL>(s, s.xor(s.xor(b0, b1), a), for_evaluator, at);
+            store::<S, FULL>(s, s.xor(garbler_half, evaluator_half), self.acc, at);
         }
     }
 }
@@ -75,71 +75,71 @@ pub(crate) struct Evaluate<'a> {
 
 impl Kernel for Evaluate<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(mut self, l: L) {
+    fn run<S: Simd>(mut self, s: S) {
         let mut at = 0;
-        while at + 4 * L::N <= self.acc.len() {
-            self.step::<L, 4, true>(l, at);
-            at += 4 * L::N;
+        while at + 4 * S::N <= self.acc.len() {
+            self.step::<S, 4, true>(s, at);
+            at += 4 * S::N;
         }
         while at < self.acc.len() {
-            self.step::<L, 1, false>(l, at);
-            at += L::N;
+            self.step::<S, 1, false>(s, at);
+            at += S::N;
         }
     }
 }
 
 impl Evaluate<'_> {
     #[inline(always)]
-    fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
-        let (n, zero) = (self.acc.len(), l.splat(Block::default()));
+    fn step<S: Simd, const U: usize, const FULL: bool>(&mut self, s: S, at: usize) {
+        let (n, zero) = (self.acc.len(), s.splat(Block::default()));
         let (for_garbler, for_evaluator) = self.tables.split_at(n);
         let (mut hashes, mut tweaks) = ([[zero; 2]; U], [[0; 2]; U]);
         for u in 0..U {
-            let at = at + u * L::N;
-            hashes[u] = [load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at)];
+            let at = at + u * S::N;
+            hashes[u] = [load::<S, FULL>(s, self.acc, at), load::<S, FULL>(s, self.rhs, at)];
             tweaks[u] = [self.tweak + at as u64, self.tweak + (n + at) as u64];
         }
-        hash(l, &mut hashes, &tweaks);
+        hash(s, &mut hashes, &tweaks);
         for (u, [a_hash, b_hash]) in hashes.into_iter().enumerate() {
-            let at = at + u * L::N;
-            let (a, b) = (load::<L, FULL>(l, self.acc, at), load::<L, FULL>(l, self.rhs, at));
-            let garbler_row = load::<L, FULL>(l, for_garbler, at);
-            let evaluator_row = l.xor(load::<L, FULL>(l, for_evaluator, at), a);
-            let garbler_half = l.xor(a_hash, l.and(l.colour_mask(a), garbler_row));
-            let evaluator_half = l.xor(b_hash, l.and(l.colour_mask(b), evaluator_row));
-            store::<L, FULL>(l, l.xor(garbler_half, evaluator_half), self.acc, at);
+            let at = at + u * S::N;
+            let (a, b) = (load::<S, FULL>(s, self.acc, at), load::<S, FULL>(s, self.rhs, at));
+            let garbler_row = load::<S, FULL>(s, for_garbler, at);
+            let evaluator_row = s.xor(load::<S, FULL>(s, for_evaluator, at), a);
+            let garbler_half = s.xor(a_hash, s.and(s.colour_mask(a), garbler_row));
+            let evaluator_half = s.xor(b_hash, s.and(s.colour_mask(b), evaluator_row));
+            store::<S, FULL>(s, s.xor(garbler_half, evaluator_half), self.acc, at);
         }
     }
 }
 
 /// Fills the blocks with `π(first)`, `π(first + 1)`, and so on: AES in counter mode.
-pub(crate) struct Stream<'a>(pub(crate) u64, pub(crate) &'a mut [Block]);
+pub(crate) struct Keystream<'a>(pub(crate) u64, pub(crate) &'a mut [Block]);
 
-impl Kernel for Stream<'_> {
+impl Kernel for Keystream<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(mut self, l: L) {
+    fn run<S: Simd>(mut self, s: S) {
         let mut at = 0;
-        while at + 8 * L::N <= self.1.len() {
-            self.step::<L, 8, true>(l, at);
-            at += 8 * L::N;
+        while at + 8 * S::N <= self.1.len() {
+            self.step::<S, 8, true>(s, at);
+            at += 8 * S::N;
         }
         while at < self.1.len() {
-            self.step::<L, 1, false>(l, at);
-            at += L::N;
+            self.step::<S, 1, false>(s, at);
+            at += S::N;
         }
     }
 }
 
-impl Stream<'_> {
+impl Keystream<'_> {
     #[inline(always)]
-    fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
-        let mut vs = [l.splat(Block::default()); U];
+    fn step<S: Simd, const U: usize, const FULL: bool>(&mut self, s: S, at: usize) {
+        let mut vs = [s.splat(Block::default()); U];
         for (u, v) in vs.iter_mut().enumerate() {
-            *v = count(l, self.0 + (at + u * L::N) as u64);
+            *v = count(s, self.0 + (at + u * S::N) as u64);
         }
-        l.encrypt(&mut vs);
+        s.encrypt(&mut vs);
         for (u, v) in vs.into_iter().enumerate() {
-            store::<L, FULL>(l, v, self.1, at + u * L::N);
+            store::<S, FULL>(s, v, self.1, at + u * S::N);
         }
     }
 }
@@ -157,42 +157,42 @@ pub(crate) struct Transpose<'a> {
 
 impl Kernel for Transpose<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) {
-        let zero = l.splat(Block::default());
+    fn run<S: Simd>(self, s: S) {
+        let zero = s.splat(Block::default());
         let mut tile = [zero; 128];
-        for (group, out) in self.out.chunks_mut(128 * L::N).enumerate() {
+        for (group, out) in self.out.chunks_mut(128 * S::N).enumerate() {
             // Three or four rounds of swaps at a time, on rows that stay in registers.
             for low in 0..8 {
                 let mut vs = [zero; 16];
                 for (high, v) in vs.iter_mut().enumerate() {
-                    *v = load::<L, false>(
-                        l,
+                    *v = load::<S, false>(
+                        s,
                         self.rows,
-                        (8 * high + low) * self.stride + group * L::N,
+                        (8 * high + low) * self.stride + group * S::N,
                     );
                 }
                 for i in 0..8 {
-                    (vs[i], vs[i + 8]) = l.zip_halves(vs[i], vs[i + 8]);
+                    (vs[i], vs[i + 8]) = s.zip_halves(vs[i], vs[i + 8]);
                 }
-                swap_squares::<L, 16, 4, 32>(l, &mut vs);
-                swap_squares::<L, 16, 2, 16>(l, &mut vs);
-                swap_squares::<L, 16, 1, 8>(l, &mut vs);
+                swap_squares::<S, 16, 4, 32>(s, &mut vs);
+                swap_squares::<S, 16, 2, 16>(s, &mut vs);
+                swap_squares::<S, 16, 1, 8>(s, &mut vs);
                 for (high, v) in vs.into_iter().enumerate() {
                     tile[8 * high + low] = v;
                 }
             }
             for (high, vs) in tile.as_chunks::<8>().0.iter().enumerate() {
                 let mut vs = *vs;
-                swap_squares::<L, 8, 4, 4>(l, &mut vs);
-                swap_squares::<L, 8, 2, 2>(l, &mut vs);
-                swap_squares::<L, 8, 1, 1>(l, &mut vs);
-                let mut blocks = [[Block::default(); MAX_LANES]; 8];
+                swap_squares::<S, 8, 4, 4>(s, &mut vs);
+                swap_squares::<S, 8, 2, 2>(s, &mut vs);
+                swap_squares::<S, 8, 1, 1>(s, &mut vs);
+                let mut blocks = [[Block::default(); MAX_BLOCKS]; 8];
                 for (v, blocks) in vs.into_iter().zip(&mut blocks) {
-                    l.store(v, blocks);
+                    s.store(v, blocks);
                 }
-                for (lane, out) in out.as_chunks_mut::<128>().0.iter_mut().enumerate().take(L::N) {
+                for (place, out) in out.as_chunks_mut::<128>().0.iter_mut().enumerate().take(S::N) {
                     for (low, blocks) in blocks.iter().enumerate() {
-                        out[8 * high + low] = blocks[lane];
+                        out[8 * high + low] = blocks[place];
                     }
                 }
             }
@@ -203,35 +203,35 @@ impl Kernel for Transpose<'_> {
 /// Between rows `GAP` apart, swaps the high `BITS` of each `2 * BITS` in the first with the low
 /// `BITS` in the second.
 #[inline(always)]
-fn swap_squares<L: Lanes, const ROWS: usize, const GAP: usize, const BITS: u32>(
-    l: L,
-    vs: &mut [L::V; ROWS],
+fn swap_squares<S: Simd, const ROWS: usize, const GAP: usize, const BITS: u32>(
+    s: S,
+    vs: &mut [S::V; ROWS],
 ) {
-    let low_bits = l.splat(Block((u128::MAX / ((1 << BITS) + 1)).to_le_bytes()));
+    let low_bits = s.splat(Block((u128::MAX / ((1 << BITS) + 1)).to_le_bytes()));
     for pair in 0..ROWS / 2 {
         let i = pair / GAP * 2 * GAP + pair % GAP;
-        let change = l.and(l.xor(l.shift_down(vs[i], BITS), vs[i + GAP]), low_bits);
-        vs[i] = l.xor(vs[i], l.shift_up(change, BITS));
-        vs[i + GAP] = l.xor(vs[i + GAP], change);
+        let change = s.and(s.xor(s.shift_down(vs[i], BITS), vs[i + GAP]), low_bits);
+        vs[i] = s.xor(vs[i], s.shift_up(change, BITS));
+        vs[i + GAP] = s.xor(vs[i + GAP], change);
     }
 }
 
 /// Replaces each of `xs` by its hash, under the tweaks that start from its number in `tweaks`.
 #[inline(always)]
-fn hash<L: Lanes, const K: usize, const U: usize>(
-    l: L,
-    xs: &mut [[L::V; K]; U],
+fn hash<S: Simd, const K: usize, const U: usize>(
+    s: S,
+    xs: &mut [[S::V; K]; U],
     tweaks: &[[u64; K]; U],
 ) {
-    l.encrypt(xs.as_flattened_mut());
+    s.encrypt(xs.as_flattened_mut());
     let inner = *xs;
     let (inner, xs) = (set_aside(&inner).as_flattened(), xs.as_flattened_mut());
     for (x, tweak) in xs.iter_mut().zip(tweaks.as_flattened()) {
-        *x = l.xor(*x, count(l, *tweak));
+        *x = s.xor(*x, count(s, *tweak));
     }
-    l.encrypt(xs);
+    s.encrypt(xs);
     for (x, inner) in xs.iter_mut().zip(inner) {
-        *x = l.xor(*x, *inner);
+        *x = s.xor(*x, *inner);
     }
 }
 
@@ -244,36 +244,36 @@ pub(super) fn set_aside<T>(vectors: &T) -> &T {
 
 /// The blocks `first`, `first + 1`, and so on.
 #[inline(always)]
-pub(super) fn count<L: Lanes>(l: L, first: u64) -> L::V {
-    const STEPS: [Block; MAX_LANES] = [
+pub(super) fn count<S: Simd>(s: S, first: u64) -> S::V {
+    const STEPS: [Block; MAX_BLOCKS] = [
         Block(0u128.to_le_bytes()),
         Block(1u128.to_le_bytes()),
         Block(2u128.to_le_bytes()),
         Block(3u128.to_le_bytes()),
     ];
-    l.add(l.splat(first.into()), l.load(&STEPS))
+    s.add(s.splat(first.into()), s.load(&STEPS))
 }
 
 /// The vector at `at`. Unless it is known to be `FULL`, zeros stand in past the end.
 #[inline(always)]
-pub(super) fn load<L: Lanes, const FULL: bool>(l: L, blocks: &[Block], at: usize) -> L::V {
+pub(super) fn load<S: Simd, const FULL: bool>(s: S, blocks: &[Block], at: usize) -> S::V {
     let blocks = &blocks[at..];
-    if FULL || blocks.len() >= L::N {
-        return l.load(blocks);
+    if FULL || blocks.len() >= S::N {
+        return s.load(blocks);
     }
-    let mut padded = [Block::default(); MAX_LANES];
+    let mut padded = [Block::default(); MAX_BLOCKS];
     padded[..blocks.len()].copy_from_slice(blocks);
-    l.load(&padded)
+    s.load(&padded)
 }
 
 /// Writes the vector at `at`, or as much of it as fits.
 #[inline(always)]
-pub(super) fn store<L: Lanes, const FULL: bool>(l: L, v: L::V, blocks: &mut [Block], at: usize) {
+pub(super) fn store<S: Simd, const FULL: bool>(s: S, v: S::V, blocks: &mut [Block], at: usize) {
     let blocks = &mut blocks[at..];
-    if FULL || blocks.len() >= L::N {
-        return l.store(v, blocks);
+    if FULL || blocks.len() >= S::N {
+        return s.store(v, blocks);
     }
-    let mut padded = [Block::default(); MAX_LANES];
-    l.store(v, &mut padded);
+    let mut padded = [Block::default(); MAX_BLOCKS];
+    s.store(v, &mut padded);
     blocks.copy_from_slice(&padded[..blocks.len()]);
 }

@@ -1,6 +1,6 @@
 //! AES, and the loops around it, on the widest vectors that the CPU has.
 //!
-//! Each loop in [`kernels`] and [`ot`] is written once over [`Lanes`]. All paths give the same bits, so the
+//! Each loop in [`kernels`] and [`ot`] is written once over [`Simd`]. All paths give the same bits, so the
 //! two sides need not use the same one.
 
 mod dispatch;

@@ -6,8 +6,8 @@
 //! that could choose the blocks of its OTs would call for the gates' hash on the pads too.
 
 use super::Aes;
-use super::kernels::{MAX_LANES, Stream, count, load, set_aside, store};
-use super::vectors::{Kernel, Lanes};
+use super::kernels::{Keystream, MAX_BLOCKS, count, load, set_aside, store};
+use super::vectors::{Kernel, Simd};
 use crate::Block;
 
 /// How many half trees grow side by side.
@@ -31,59 +31,59 @@ pub(crate) struct Fold<'a> {
 
 impl Kernel for Fold<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(mut self, l: L) {
+    fn run<S: Simd>(mut self, s: S) {
         match self.seeds.len() {
-            2 => self.steps::<L, 1>(l),
-            4 => self.steps::<L, 2>(l),
-            16 => self.steps::<L, 4>(l),
-            _ => self.steps::<L, 8>(l),
+            2 => self.steps::<S, 1>(s),
+            4 => self.steps::<S, 2>(s),
+            16 => self.steps::<S, 4>(s),
+            _ => self.steps::<S, 8>(s),
         }
     }
 }
 
 impl Fold<'_> {
     #[inline(always)]
-    fn steps<L: Lanes, const K: usize>(&mut self, l: L) {
+    fn steps<S: Simd, const K: usize>(&mut self, s: S) {
         assert_eq!(self.seeds.len(), 1 << K, "k is 1, 2, 4 or 8");
         let mut at = 0;
-        while at + 8 * L::N <= self.blocks {
-            self.step::<L, K, 8>(l, at);
-            at += 8 * L::N;
+        while at + 8 * S::N <= self.blocks {
+            self.step::<S, K, 8>(s, at);
+            at += 8 * S::N;
         }
         while at < self.blocks {
-            self.step::<L, K, 1>(l, at);
-            at += L::N;
+            self.step::<S, K, 1>(s, at);
+            at += S::N;
         }
     }
 
     #[inline(always)]
-    fn step<L: Lanes, const K: usize, const U: usize>(&mut self, l: L, at: usize) {
-        let zero = l.splat(Block::default());
+    fn step<S: Simd, const K: usize, const U: usize>(&mut self, s: S, at: usize) {
+        let zero = s.splat(Block::default());
         let (mut sums, mut waiting) = ([[zero; U]; K], [[zero; U]; K]);
         for (number, seed) in self.seeds.iter().enumerate() {
             let mut vs = [zero; U];
             for (u, v) in vs.iter_mut().enumerate() {
-                *v = count(l, self.counter + (at + u * L::N) as u64);
+                *v = count(s, self.counter + (at + u * S::N) as u64);
             }
-            l.encrypt_under(seed.expanded(), &mut vs);
+            s.encrypt_under(seed.expanded(), &mut vs);
             let carries = number.trailing_ones() as usize;
             for j in 0..carries.min(K) {
                 for u in 0..U {
-                    sums[j][u] = l.xor(sums[j][u], vs[u]);
-                    vs[u] = l.xor(vs[u], waiting[j][u]);
+                    sums[j][u] = s.xor(sums[j][u], vs[u]);
+                    vs[u] = s.xor(vs[u], waiting[j][u]);
                 }
             }
             if carries < K {
                 waiting[carries] = vs;
             } else {
                 for (u, v) in vs.into_iter().enumerate() {
-                    l.store(v, &mut self.total[at + u * L::N..]);
+                    s.store(v, &mut self.total[at + u * S::N..]);
                 }
             }
         }
         for (j, sum) in sums.into_iter().enumerate() {
             for (u, v) in sum.into_iter().enumerate() {
-                l.store(v, &mut self.rows[j * self.stride + at + u * L::N..]);
+                s.store(v, &mut self.rows[j * self.stride + at + u * S::N..]);
             }
         }
     }
@@ -101,41 +101,41 @@ pub(crate) struct Grow<'a> {
 
 impl Kernel for Grow<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(mut self, l: L) {
+    fn run<S: Simd>(mut self, s: S) {
         let half = self.nodes.len() / 2;
-        if half >= 8 * L::N { self.steps::<L, 8>(l, half) } else { self.steps::<L, 4>(l, half) }
+        if half >= 8 * S::N { self.steps::<S, 8>(s, half) } else { self.steps::<S, 4>(s, half) }
     }
 }
 
 impl Grow<'_> {
     /// `U` vectors must hold a whole number of nodes of each tree, and divide `half`.
     #[inline(always)]
-    fn steps<L: Lanes, const U: usize>(&mut self, l: L, half: usize) {
-        let zero = l.splat(Block::default());
+    fn steps<S: Simd, const U: usize>(&mut self, s: S, half: usize) {
+        let zero = s.splat(Block::default());
         let (lefts, rights) = self.nodes.split_at_mut(half);
         let mut sums = [zero; U];
         for (lefts, rights) in
-            lefts.chunks_exact_mut(U * L::N).zip(rights.chunks_exact_mut(U * L::N))
+            lefts.chunks_exact_mut(U * S::N).zip(rights.chunks_exact_mut(U * S::N))
         {
             let mut vs = [zero; U];
             for (u, v) in vs.iter_mut().enumerate() {
-                *v = sigma(l, l.load(&lefts[u * L::N..]));
+                *v = sigma(s, s.load(&lefts[u * S::N..]));
             }
-            l.encrypt(&mut vs);
+            s.encrypt(&mut vs);
             for (u, v) in vs.into_iter().enumerate() {
-                let parent = l.load(&lefts[u * L::N..]);
-                let left = l.xor(v, sigma(l, parent));
-                sums[u] = l.xor(sums[u], left);
-                l.store(left, &mut lefts[u * L::N..]);
-                l.store(l.xor(left, parent), &mut rights[u * L::N..]);
+                let parent = s.load(&lefts[u * S::N..]);
+                let left = s.xor(v, sigma(s, parent));
+                sums[u] = s.xor(sums[u], left);
+                s.store(left, &mut lefts[u * S::N..]);
+                s.store(s.xor(left, parent), &mut rights[u * S::N..]);
             }
         }
         *self.sums = [Block::default(); TREES];
         for (u, sum) in sums.into_iter().enumerate() {
-            let mut blocks = [Block::default(); MAX_LANES];
-            l.store(sum, &mut blocks);
-            for (lane, block) in blocks.into_iter().enumerate().take(L::N) {
-                self.sums[(u * L::N + lane) % TREES] ^= block;
+            let mut blocks = [Block::default(); MAX_BLOCKS];
+            s.store(sum, &mut blocks);
+            for (place, block) in blocks.into_iter().enumerate().take(S::N) {
+                self.sums[(u * S::N + place) % TREES] ^= block;
             }
         }
     }
@@ -151,33 +151,33 @@ pub(crate) struct Hash<'a> {
 
 impl Kernel for Hash<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(mut self, l: L) {
+    fn run<S: Simd>(mut self, s: S) {
         let mut at = 0;
-        while at + 8 * L::N <= self.out.len() {
-            self.step::<L, 8, true>(l, at);
-            at += 8 * L::N;
+        while at + 8 * S::N <= self.out.len() {
+            self.step::<S, 8, true>(s, at);
+            at += 8 * S::N;
         }
         while at < self.out.len() {
-            self.step::<L, 1, false>(l, at);
-            at += L::N;
+            self.step::<S, 1, false>(s, at);
+            at += S::N;
         }
     }
 }
 
 impl Hash<'_> {
     #[inline(always)]
-    fn step<L: Lanes, const U: usize, const FULL: bool>(&mut self, l: L, at: usize) {
+    fn step<S: Simd, const U: usize, const FULL: bool>(&mut self, s: S, at: usize) {
         let (offset, end) =
-            (l.splat(self.offset), if FULL { at + U * L::N } else { self.out.len() });
+            (s.splat(self.offset), if FULL { at + U * S::N } else { self.out.len() });
         let (inputs, mut xs) = (&self.inputs.unwrap_or(self.out)[at..end], [offset; U]);
         for (u, x) in xs.iter_mut().enumerate() {
-            let tweak = l.xor(count(l, self.tweak + (at + u * L::N) as u64), offset);
-            *x = sigma(l, l.xor(load::<L, FULL>(l, inputs, u * L::N), tweak));
+            let tweak = s.xor(count(s, self.tweak + (at + u * S::N) as u64), offset);
+            *x = sigma(s, s.xor(load::<S, FULL>(s, inputs, u * S::N), tweak));
         }
         let (mut vs, xs, out) = (xs, set_aside(&xs), &mut self.out[at..end]);
-        l.encrypt(&mut vs);
+        s.encrypt(&mut vs);
         for u in 0..U {
-            store::<L, FULL>(l, l.xor(vs[u], xs[u]), out, u * L::N);
+            store::<S, FULL>(s, s.xor(vs[u], xs[u]), out, u * S::N);
         }
     }
 }
@@ -191,24 +191,24 @@ pub(crate) struct LowBytes<'a, const TERMS: usize> {
 
 impl<const TERMS: usize> Kernel for LowBytes<'_, TERMS> {
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) {
+    fn run<S: Simd>(self, s: S) {
         let (low, done) =
-            (l.splat(u64::from(self.mask).into()), self.out.len() / (8 * L::N) * 8 * L::N);
-        for (step, out) in self.out.chunks_exact_mut(8 * L::N).enumerate() {
-            // Each lane gathers the bytes of eight blocks, `N` apart.
-            let mut gathered = l.splat(Block::default());
+            (s.splat(u64::from(self.mask).into()), self.out.len() / (8 * S::N) * 8 * S::N);
+        for (step, out) in self.out.chunks_exact_mut(8 * S::N).enumerate() {
+            // Each place gathers the bytes of eight blocks, `N` apart.
+            let mut gathered = s.splat(Block::default());
             for u in 0..8 {
-                let mut v = l.splat(Block::default());
+                let mut v = s.splat(Block::default());
                 for term in self.terms {
-                    v = l.xor(v, l.load(&term[step * 8 * L::N..][..8 * L::N][u * L::N..]));
+                    v = s.xor(v, s.load(&term[step * 8 * S::N..][..8 * S::N][u * S::N..]));
                 }
-                gathered = l.xor(gathered, l.shift_up(l.and(v, low), 8 * u as u32));
+                gathered = s.xor(gathered, s.shift_up(s.and(v, low), 8 * u as u32));
             }
-            let mut lanes = [Block::default(); MAX_LANES];
-            l.store(gathered, &mut lanes);
+            let mut blocks = [Block::default(); MAX_BLOCKS];
+            s.store(gathered, &mut blocks);
             for u in 0..8 {
-                for lane in 0..L::N {
-                    out[u * L::N + lane] = lanes[lane].0[u];
+                for place in 0..S::N {
+                    out[u * S::N + place] = blocks[place].0[u];
                 }
             }
         }
@@ -222,8 +222,8 @@ impl<const TERMS: usize> Kernel for LowBytes<'_, TERMS> {
 }
 
 #[inline(always)]
-fn sigma<L: Lanes>(l: L, v: L::V) -> L::V {
-    l.xor(l.zip_halves(v, v).1, l.zip_halves(l.splat(Block::default()), v).0)
+fn sigma<S: Simd>(s: S, v: S::V) -> S::V {
+    s.xor(s.zip_halves(v, v).1, s.zip_halves(s.splat(Block::default()), v).0)
 }
 
 /// An OT in each direction, on one cache line: the block of the one sent, and of the one received.
@@ -243,7 +243,7 @@ pub(crate) struct Encode<'a, const BYTES: usize> {
 
 impl<const BYTES: usize> Kernel for Encode<'_, BYTES> {
     #[inline(always)]
-    fn run<L: Lanes>(self, l: L) {
+    fn run<S: Simd>(self, s: S) {
         const LEAVES: usize = 256;
         let mask = self.secret.len() - 1;
         let (secret, mut random) = (&self.secret[..=mask], [Block::default(); 2 * LEAVES]);
@@ -251,7 +251,7 @@ impl<const BYTES: usize> Kernel for Encode<'_, BYTES> {
         let batches =
             self.sent.chunks_exact_mut(LEAVES).zip(self.received.chunks_exact_mut(LEAVES));
         for (counter, (sent, received)) in (self.counter..).step_by(2 * LEAVES).zip(batches) {
-            Stream(counter, &mut random[..LEAVES * LOCALITY * BYTES / 16]).run(l);
+            Keystream(counter, &mut random[..LEAVES * LOCALITY * BYTES / 16]).run(s);
             let random: &[u8] = bytemuck::cast_slice(&random);
             for leaf in 0..LEAVES {
                 let numbers = &random[leaf * LOCALITY * BYTES..][..LOCALITY * BYTES + 4];
@@ -261,7 +261,7 @@ impl<const BYTES: usize> Kernel for Encode<'_, BYTES> {
                     *term = &secret[u32::from_le(number) as usize & mask];
                 }
                 [sent[leaf], received[leaf]] =
-                    l.sum_pairs([sent[leaf], received[leaf]], uncoloured, terms);
+                    s.sum_pairs([sent[leaf], received[leaf]], uncoloured, terms);
             }
         }
     }

@@ -2,13 +2,13 @@
 
 use aes::cipher::BlockCipherEncrypt;
 
-use super::vectors::{ExpandedKey, Lanes};
+use super::vectors::{ExpandedKey, Simd};
 use crate::Block;
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable<'a>(pub(super) &'a aes::Aes128Enc);
 
-impl Lanes for Portable<'_> {
+impl Simd for Portable<'_> {
     type V = [u64; 2];
     const N: usize = 1;
 

@@ -5,11 +5,11 @@ use crate::Block;
 /// A loop to run on some path. `run` must be `#[inline(always)]` and free of closures, so that all
 /// of it is compiled with that path's instructions.
 pub(crate) trait Kernel {
-    fn run<L: Lanes>(self, lanes: L);
+    fn run<S: Simd>(self, simd: S);
 }
 
 /// Vectors of `N` blocks, and AES on them under one key. A block is two 64-bit halves.
-pub(crate) trait Lanes: Copy {
+pub(crate) trait Simd: Copy {
     type V: Copy;
     const N: usize;
 

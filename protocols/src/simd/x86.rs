@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::vectors::{ExpandedKey, Kernel, Lanes, RoundKeys};
+use super::vectors::{ExpandedKey, Kernel, RoundKeys, Simd};
 use crate::Block;
 
 /// Proof that the CPU has AES on vectors of some width: only [`Width::available`] makes one.
@@ -101,7 +101,7 @@ fn sum_pairs_256<const TERMS: usize>(
 }
 
 /// Defines one width's lanes, and the only function that makes one from nothing.
-macro_rules! lanes {
+macro_rules! back_end {
     (
         $name:ident, $run:ident, $features:literal, $vector:ty, $register:ident, $blocks:literal,
         $broadcast:path, $xor:ident, $and:ident, $add:ident, $up:ident, $down:ident,
@@ -130,7 +130,7 @@ macro_rules! lanes {
 
         // The intrinsics need nothing but their CPU features. Some are safe on every x86-64.
         #[allow(unused_unsafe)]
-        impl Lanes for $name<'_> {
+        impl Simd for $name<'_> {
             type V = $vector;
             const N: usize = $blocks;
 
@@ -227,23 +227,23 @@ macro_rules! lanes {
     };
 }
 
-lanes! {
-    Lanes128, run_128, "aes", __m128i, xmm_reg, 1,
+back_end! {
+    Simd128, run_128, "aes", __m128i, xmm_reg, 1,
     std::convert::identity, _mm_xor_si128, _mm_and_si128, _mm_add_epi64, _mm_sll_epi64,
     _mm_srl_epi64, _mm_unpacklo_epi64, _mm_unpackhi_epi64, _mm_shuffle_epi32, _mm_slli_epi32,
     _mm_srai_epi32, _mm_aesenc_si128, _mm_aesenclast_si128, sum_pairs_128
 }
 
-lanes! {
-    Lanes256, run_256, "aes,vaes,avx2", __m256i, ymm_reg, 2,
+back_end! {
+    Simd256, run_256, "aes,vaes,avx2", __m256i, ymm_reg, 2,
     _mm256_broadcastsi128_si256, _mm256_xor_si256, _mm256_and_si256, _mm256_add_epi64,
     _mm256_sll_epi64, _mm256_srl_epi64, _mm256_unpacklo_epi64, _mm256_unpackhi_epi64,
     _mm256_shuffle_epi32, _mm256_slli_epi32, _mm256_srai_epi32, _mm256_aesenc_epi128,
     _mm256_aesenclast_epi128, sum_pairs_256
 }
 
-lanes! {
-    Lanes512, run_512, "aes,vaes,avx2,avx512f", __m512i, zmm_reg, 4,
+back_end! {
+    Simd512, run_512, "aes,vaes,avx2,avx512f", __m512i, zmm_reg, 4,
     _mm512_broadcast_i32x4, _mm512_xor_si512, _mm512_and_si512, _mm512_add_epi64, _mm512_sll_epi64,
     _mm512_srl_epi64, _mm512_unpacklo_epi64, _mm512_unpackhi_epi64, _mm512_shuffle_epi32,
     _mm512_slli_epi32, _mm512_srai_epi32, _mm512_aesenc_epi128, _mm512_aesenclast_epi128, sum_pairs_256

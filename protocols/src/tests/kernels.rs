@@ -3,7 +3,7 @@
 use super::{portable, random_blocks, random_bytes, reference_aes, reference_short_hash};
 use crate::hash::{self, TWEAKS_PER_KEY, Tweaks};
 use crate::simd::Aes;
-use crate::simd::kernels::{Evaluate, Garble, Stream, Transpose};
+use crate::simd::kernels::{Evaluate, Garble, Keystream, Transpose};
 use crate::{AesPath, Block, bits};
 
 /// The hash of gates, straight from its definition.
@@ -20,7 +20,7 @@ fn every_path_is_the_aes_of_fips_197() {
     assert!(vector == block(0x69c4e0d86a7b0430d8cdb78070b4c55a));
     for path in AesPath::available() {
         let mut blocks = [Block::default(); 37];
-        Aes::new(path, key).run(Stream(5, &mut blocks));
+        Aes::new(path, key).run(Keystream(5, &mut blocks));
         assert!(blocks.into_iter().eq((5..42).map(|i| reference_aes(key, i.into()))), "{path:?}");
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{LAN, audit, on_engines, random_bytes};
-use crate::shares::comparisons::SLICE_LEN;
+use crate::shares::comparisons::BATCH_LEN;
 use crate::shares::ledger::Ledger;
 use crate::{AesPath, Comparer, Comparisons, Demand, Ot, Traffic};
 
@@ -17,11 +17,11 @@ fn random_numbers(seed: u64, len: usize, width: usize) -> Vec<u128> {
 }
 
 #[test]
-fn additive_shares_add_up_to_each_lanes_count() {
-    for (lanes, run, width) in [(1, 1, 2), (1, 3, 2), (3, 255, 8), (5, 40_001, 16), (2, 9, 32)] {
+fn additive_shares_add_up_to_each_runs_count() {
+    for (runs, run_len, width) in [(1, 1, 2), (1, 3, 2), (3, 255, 8), (5, 40_001, 16), (2, 9, 32)] {
         for all_set in [false, true] {
             let share = |side: u64| {
-                let random = random_bytes(if all_set { 0 } else { side }, lanes * run);
+                let random = random_bytes(if all_set { 0 } else { side }, runs * run_len);
                 random
                     .into_iter()
                     .map(|byte| byte ^ (side as u8 & u8::from(all_set)))
@@ -30,13 +30,13 @@ fn additive_shares_add_up_to_each_lanes_count() {
             let [left, right] = on_engines(paths(), |engine| {
                 engine.supply(Ot::default(), Demand::default(), LAN, 1);
                 let bits = share(engine.side() as u64);
-                engine.count(&bits, lanes, width)
+                engine.count(&bits, runs, width)
             });
             let bits: Vec<_> =
                 share(0).iter().zip(share(1)).map(|(a, b)| u64::from((a ^ b) & 1)).collect();
-            for (lane, bits) in bits.chunks(run).enumerate() {
-                let sum = (u64::from(left[lane]) + u64::from(right[lane])) % (1 << width);
-                assert_eq!(sum, bits.iter().sum::<u64>(), "{lanes} of {run} in {width} bits");
+            for (run, bits) in bits.chunks(run_len).enumerate() {
+                let sum = (u64::from(left[run]) + u64::from(right[run])) % (1 << width);
+                assert_eq!(sum, bits.iter().sum::<u64>(), "{runs} of {run_len} in {width} bits");
             }
         }
     }
@@ -83,12 +83,12 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
         for ((how, pairs), results) in rounds().zip(left) {
             let expected =
                 pairs.iter().map(|[x, y]| u8::from(keys[*x as usize] > keys[*y as usize]));
-            assert!(expected.eq(results), "{how:?} with {stock} tickets");
+            assert!(expected.eq(results), "{how:?} with {stock} pad sets");
             traffic.compare(how, pairs.len(), ledger.refills(&pairs, how.tickets()));
         }
         let (bytes, predicted) =
             (monitor.bytes_sent(), traffic.bytes() / 2 + 16 * traffic.demand().pairs);
-        // The prediction is for a single slice, and its OTs are added by hand.
+        // The prediction is for a single batch, and its OTs are added by hand.
         assert!(
             !(999..9999).contains(&count) || 20 * bytes.abs_diff(predicted) < bytes,
             "{predicted} for {bytes}"
@@ -96,23 +96,23 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
     }
 }
 
-/// It takes all the room that there is for fresh tickets, and the pivot's last sheet holds none.
+/// It takes all the room that there is for fresh pad sets, and the pivot's last sheet holds none.
 #[test]
-fn a_full_slice_in_which_every_row_is_new_fits() {
+fn a_full_batch_in_which_every_row_is_new_fits() {
     let pairs: Vec<_> =
-        (1..=SLICE_LEN as u32).map(|row| [row, if row < 16 { 4 } else { 0 }]).collect();
+        (1..=BATCH_LEN as u32).map(|row| [row, if row < 16 { 4 } else { 0 }]).collect();
     let [results, _] = on_engines([AesPath::fastest(); 2], |engine| {
         let side = engine.side() as usize;
         let mut comparer =
-            Comparer::new((0..SLICE_LEN + 1).map(|row| (row % 4 * side) as u128), 2, 64);
-        engine.supply(Ot::default(), Demand { pairs: 3 * SLICE_LEN as u64, inputs: 0 }, LAN, 1);
+            Comparer::new((0..BATCH_LEN + 1).map(|row| (row % 4 * side) as u128), 2, 64);
+        engine.supply(Ot::default(), Demand { pairs: 3 * BATCH_LEN as u64, inputs: 0 }, LAN, 1);
         comparer.greater(engine, &pairs, Comparisons::new(2, 2))
     });
     assert!(results.into_iter().eq(pairs.iter().map(|[row, _]| u8::from(row % 4 > 0))));
 }
 
 /// A pad that serves twice shows as a plane that repeats, or as a comparison that does: the same
-/// ticket on either side gives the same bits in all the planes that it masks.
+/// pad set on either side gives the same bits in all the planes that it masks.
 #[test]
 fn no_pad_of_a_comparison_serves_twice() {
     on_engines(paths(), |engine| {
@@ -125,39 +125,39 @@ fn no_pad_of_a_comparison_serves_twice() {
             assert!(planes.len() > 250 && planes.iter().all(|plane| seen.insert(plane.clone())));
             // In one chunk, the planes after the first are the two rows' by turns.
             for side in (1..3).filter(|_| chunks == 1) {
-                let ticket = |i: usize| {
+                let pad_set = |i: usize| {
                     planes[side..]
                         .iter()
                         .step_by(2)
                         .map(|plane| plane[i / 8] >> (i % 8) & 1)
                         .collect()
                 };
-                assert!((0..count).all(|i| seen.insert(ticket(i))));
+                assert!((0..count).all(|i| seen.insert(pad_set(i))));
             }
         }
     });
 }
 
 #[test]
-fn no_ticket_is_drawn_twice() {
+fn no_pad_set_is_assigned_twice() {
     for (stock, each) in [(1, 2), (12, 1), (12, 2), (64, 1), (64, 2)] {
         let (rows, mut unused) = (40, HashSet::new());
         let mut ledger = Ledger::new(rows, stock);
         for seed in 0..60 {
             let pairs = pairs(seed, rows, 1 + 9 * seed as usize);
-            let draw = ledger.draw(&pairs, each);
-            // A ticket is its number, and the row whose OTs it was made from.
-            for refill in &draw.refills {
+            let assignment = ledger.assign(&pairs, each);
+            // A pad set is its number, and the row whose OTs it was made from.
+            for refill in &assignment.refills {
                 unused.retain(|(_, row)| *row != refill.row);
                 unused
                     .extend((refill.first..refill.first + refill.used).map(|at| (at, refill.row)));
             }
-            for (side, numbers) in draw.tickets.iter().enumerate() {
+            for (side, numbers) in assignment.pad_sets.iter().enumerate() {
                 for (pair, first) in pairs.iter().zip(numbers) {
                     assert!((*first..first + each).all(|at| unused.remove(&(at, pair[side]))));
                 }
             }
-            for refill in &draw.refills {
+            for refill in &assignment.refills {
                 let first = refill.row as usize * stock;
                 unused.extend((first..first + refill.kept).map(|at| (at, refill.row)));
             }

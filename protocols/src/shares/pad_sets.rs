@@ -1,14 +1,14 @@
-//! Tickets: the pads with which a key's bits are the controls of products, again and again.
+//! Pad sets: the pads with which a key's bits are the controls of products, again and again.
 //!
 //! Each bit of a key has one pair of OTs, whose pads are as long as one likes. A [product] by that bit
-//! with a row of one bit takes the next unused bit of them. A *ticket* is one such bit for every bit
+//! with a row of one bit takes the next unused bit of them. A *pad set* is one such bit for every bit
 //! of a key: a word of the pads `a`, and a word of `m0 ^ mr`. The flips are sent once, when the OTs
 //! are drawn.
 //!
 //! [product]: super::product
 
 use super::context::Context;
-use super::ledger::{Refill, SHEET};
+use super::ledger::{Refill, SETS_PER_HALF_BLOCK};
 use super::pads::Pads;
 use crate::pages::Pages;
 use crate::simd::Aes;
@@ -16,20 +16,20 @@ use crate::simd::kernels::Transpose;
 use crate::{Block, Error, bits};
 
 /// The blocks that are transposed at once: four tiles, which fill the widest vectors.
-pub(super) const GROUP: usize = 4 * 128;
+pub(super) const TRANSPOSED_BLOCKS: usize = 4 * 128;
 
-/// Up to 64 bits of every row's key, with their tickets.
+/// Up to 64 bits of every row's key, with their pad sets.
 pub(super) struct Limb {
     pub(super) width: usize,
     /// For each row, this side's share of the key, and the other side's flips for its latest OTs.
     pub(super) rows: Pages<[u64; 2]>,
-    /// The tickets by their numbers, each of two words that are cut to whole bytes.
-    tickets: Pages<u8>,
+    /// The pad sets by their numbers, each of two words that are cut to whole bytes.
+    pad_sets: Pages<u8>,
     stock: usize,
 }
 
 impl Limb {
-    /// A draw may make up to `fresh` tickets for itself.
+    /// A draw may make up to `fresh` pad sets for itself.
     pub(super) fn new(
         keys: impl ExactSizeIterator<Item = u64>,
         width: usize,
@@ -37,27 +37,27 @@ impl Limb {
         fresh: usize,
     ) -> Self {
         let (mut rows, mask) = (Pages::new(keys.len()), u64::MAX >> (64 - width));
-        let tickets = Pages::new((keys.len() * stock + fresh) * 2 * width.div_ceil(8) + 16);
+        let pad_sets = Pages::new((keys.len() * stock + fresh) * 2 * width.div_ceil(8) + 16);
         rows.iter_mut().zip(keys).for_each(|(row, key)| *row = [key & mask, 0]);
-        Self { width, rows, tickets, stock }
+        Self { width, rows, pad_sets, stock }
     }
 
-    /// The bytes of a word on the link, and in a ticket.
+    /// The bytes of a word on the link, and in a pad set.
     pub(super) fn word_len(&self) -> usize {
         self.width.div_ceil(8)
     }
 
-    /// Makes the tickets of `refills`, and appends their flips to `message`.
+    /// Makes the pad sets of `refills`, and appends their flips to `message`.
     pub(super) fn refill(
         &mut self,
         context: &mut Context,
-        (pads, group): (&mut Pads, &mut Group),
+        (pads, transposer): (&mut Pads, &mut Transposer),
         refills: &[Refill],
         message: &mut Vec<u8>,
     ) -> Result<(), Error> {
         // Two sheets share a tile, with a block in it for each bit of the key.
         let (mut waiting, width, len) = (Vec::new(), self.width, self.word_len());
-        let blocks = |refill: &Refill| refill.sheets().div_ceil(2);
+        let blocks = |refill: &Refill| refill.half_blocks().div_ceil(2);
         for alike in refills.chunk_by(|a, b| blocks(a) == blocks(b)) {
             let blocks = blocks(&alike[0]);
             for refills in alike.chunks(8usize.div_ceil(blocks)) {
@@ -67,57 +67,60 @@ impl Limb {
                     bits::pack(&pads.choices[i * width..][..width], 1, &mut choices[..len]);
                     let flips = self.rows[refill.row as usize][0] ^ u64::from_le_bytes(choices);
                     message.extend_from_slice(&flips.to_le_bytes()[..len]);
-                    for sheet in 0..refill.sheets() {
+                    for half_block in 0..refill.half_blocks() {
                         let [zeros, ones, chosen] =
                             [&pads.zeros, &pads.ones, &pads.chosen].map(|pads| {
                                 let halves: &[[u8; 8]] =
                                     bytemuck::cast_slice(&pads[i * width * blocks..]);
-                                &halves[sheet..][..(width - 1) * 2 * blocks + 1]
+                                &halves[half_block..][..(width - 1) * 2 * blocks + 1]
                             });
                         for bit in 0..width {
                             let half =
                                 |pads: &[[u8; 8]]| u64::from_le_bytes(pads[bit * 2 * blocks]);
                             let words = [half(zeros) ^ half(ones), half(zeros) ^ half(chosen)];
-                            group.set(waiting.len() * 64 + bit, block(words));
+                            transposer.set(waiting.len() * 64 + bit, block(words));
                         }
-                        waiting.push((*refill, sheet));
-                        if waiting.len() == GROUP / 64 {
-                            self.file(group.transpose(context.vectors), &mut waiting);
+                        waiting.push((*refill, half_block));
+                        if waiting.len() == TRANSPOSED_BLOCKS / 64 {
+                            self.store(transposer.transpose(context.vectors), &mut waiting);
                         }
                     }
                 }
             }
         }
-        self.file(group.transpose(context.vectors), &mut waiting);
+        self.store(transposer.transpose(context.vectors), &mut waiting);
         Ok(())
     }
 
-    /// Fills `group` with the tickets that come `later` than each of `numbers`. The bits past a
-    /// ticket's two words are another's, and must be left unused.
-    pub(super) fn gather(&self, numbers: &[usize], later: usize, group: &mut Group) {
-        let (tickets, len) = (&*self.tickets, 2 * self.word_len());
-        group.fill(numbers, |number| {
-            bytemuck::pod_read_unaligned(&tickets[(number + later) * len..][..16])
+    /// Fills `group` with the pad sets that come `later` than each of `numbers`. The bits past a
+    /// pad set's two words are another's, and must be left unused.
+    pub(super) fn gather(&self, numbers: &[usize], later: usize, transposer: &mut Transposer) {
+        let (pad_sets, len) = (&*self.pad_sets, 2 * self.word_len());
+        transposer.fill(numbers, |number| {
+            bytemuck::pod_read_unaligned(&pad_sets[(number + later) * len..][..16])
         });
     }
 
     /// Puts away the sheets that are `waiting`, which `tiles` hold as words.
-    fn file(&mut self, tiles: &[Block; GROUP], waiting: &mut Vec<(Refill, usize)>) {
-        let (len, tickets) = (self.word_len(), &mut *self.tickets);
-        for (i, (Refill { row, first, used, kept }, sheet)) in waiting.drain(..).enumerate() {
+    fn store(&mut self, tiles: &[Block; TRANSPOSED_BLOCKS], waiting: &mut Vec<(Refill, usize)>) {
+        let (len, pad_sets) = (self.word_len(), &mut *self.pad_sets);
+        for (i, (Refill { row, first, used, kept }, half_block)) in waiting.drain(..).enumerate() {
             let tile: &[[[u8; 8]; 2]] = bytemuck::cast_slice(&tiles[i / 2 * 128..][..128]);
-            let (start, end) = (sheet * SHEET, (used + kept).min((sheet + 1) * SHEET));
+            let (start, end) = (
+                half_block * SETS_PER_HALF_BLOCK,
+                (used + kept).min((half_block + 1) * SETS_PER_HALF_BLOCK),
+            );
             let (middle, stock) = (used.clamp(start, end), row as usize * self.stock);
             for (part, number) in [
                 (start..middle, first + start.min(used)),
                 (middle..end, stock + middle.max(used) - used),
             ] {
                 // Whole words are written, and each overwrites what spilled over from the one before.
-                let out = &mut tickets[number * 2 * len..][..part.len() * 2 * len + 8];
+                let out = &mut pad_sets[number * 2 * len..][..part.len() * 2 * len + 8];
                 let past: [u8; 8] = *out.last_chunk().expect("eight bytes more");
                 let words = tile[part.start - start..part.end - start]
                     .iter()
-                    .zip(&tile[SHEET + part.start - start..]);
+                    .zip(&tile[SETS_PER_HALF_BLOCK + part.start - start..]);
                 for (at, (pads, sums)) in (0..).step_by(2 * len).zip(words) {
                     out[at..][..8].copy_from_slice(&pads[i % 2]);
                     out[at + len..][..8].copy_from_slice(&sums[i % 2]);
@@ -128,28 +131,31 @@ impl Limb {
     }
 }
 
-/// Room to transpose [`GROUP`] blocks.
+/// Room to transpose [`TRANSPOSED_BLOCKS`] blocks.
 #[repr(align(64))]
-pub(super) struct Group {
+pub(super) struct Transposer {
     /// The four tiles are interleaved. As numbers, blocks are moved whole and not byte by byte.
-    blocks: [u128; GROUP],
-    tiles: [Block; GROUP],
+    blocks: [u128; TRANSPOSED_BLOCKS],
+    tiles: [Block; TRANSPOSED_BLOCKS],
 }
 
-impl Group {
+impl Transposer {
     pub(super) fn new() -> Box<Self> {
-        Box::new(Self { blocks: [0; GROUP], tiles: [Block::default(); GROUP] })
+        Box::new(Self {
+            blocks: [0; TRANSPOSED_BLOCKS],
+            tiles: [Block::default(); TRANSPOSED_BLOCKS],
+        })
     }
 
     /// A block for each of `items`, and then zeros.
     #[inline]
     pub(super) fn fill<T>(&mut self, items: &[T], block: impl Fn(&T) -> u128) {
         items.iter().enumerate().for_each(|(i, item)| self.set(i, block(item)));
-        (items.len()..GROUP).for_each(|i| self.set(i, 0));
+        (items.len()..TRANSPOSED_BLOCKS).for_each(|i| self.set(i, 0));
     }
 
     /// Bit `i % 128` of block `128 * (i / 128) + j` of the result is bit `j` of block `i`.
-    pub(super) fn transpose(&mut self, vectors: &Aes) -> &[Block; GROUP] {
+    pub(super) fn transpose(&mut self, vectors: &Aes) -> &[Block; TRANSPOSED_BLOCKS] {
         vectors.run(Transpose {
             rows: bytemuck::cast_slice(&self.blocks),
             stride: 4,

@@ -2,16 +2,16 @@
 //!
 //! A key is cut into chunks, which ripple at the same time from their lowest bits. With `x` and `y`
 //! the next bits, `greater ^= (x ^ y)·(greater ^ x)` and `equal ^= (x ^ y)·equal`. Each of those is two
-//! products whose controls are `x` and `y`, so they take tickets and no OTs. Then a tree joins the
+//! products whose controls are `x` and `y`, so they take pad sets and no OTs. Then a tree joins the
 //! chunks, by products whose control is the higher one's `equal`. Only the last bit is opened.
 
 use std::ops::Range;
 
 use super::comparisons::Comparisons;
 use super::context::Context;
-use super::ledger::Draw;
+use super::ledger::Assignment;
+use super::pad_sets::{Limb, TRANSPOSED_BLOCKS, Transposer, block};
 use super::pads::{self, Pads, append_rows};
-use super::tickets::{GROUP, Group, Limb, block};
 use crate::pages::Pages;
 use crate::simd::Aes;
 use crate::{Block, Error, Side, bits};
@@ -20,7 +20,7 @@ use crate::{Block, Error, Side, bits};
 const FLIPS: usize = 2;
 
 /// One product of a step, in every comparison: by bit `bit` of the row on one `side`, into a chunk's
-/// `greater` (0) or `equal` (1). That number is also which of the row's tickets it takes.
+/// `greater` (0) or `equal` (1). That number is also which of the row's pad sets it takes.
 #[derive(Clone, Copy)]
 struct Term {
     bit: usize,
@@ -32,15 +32,15 @@ struct Term {
 /// A product that joins two chunks: the pads `a` and `m0 ^ mr`, for each bit of its row.
 type Join = Vec<[Vec<u8>; 2]>;
 
-pub(super) struct Slice<'a> {
+pub(super) struct Batch<'a> {
     pairs: &'a [[u32; 2]],
     shape: Comparisons,
-    /// The rows that got new OTs for this slice.
+    /// The rows that got new OTs for this batch.
     refilled: Vec<u32>,
     /// How many steps are done.
     pub(super) step: usize,
     /// For each kind, a plane for each bit of the keys. Kinds come in twos: the two rows' bits, their
-    /// flips, and then the two words of each ticket of each row.
+    /// flips, and then the two words of each pad set of each row.
     planes: Pages<u8>,
     /// Each chunk's `greater` and `equal`.
     chunks: Vec<[Vec<u8>; 2]>,
@@ -49,37 +49,38 @@ pub(super) struct Slice<'a> {
     joins: Vec<Join>,
 }
 
-impl<'a> Slice<'a> {
-    /// Lays out the keys and the tickets of `pairs` in the `spare` planes of an earlier slice, if
+impl<'a> Batch<'a> {
+    /// Lays out the keys and the pad sets of `pairs` in the `free` planes of an earlier batch, if
     /// they are large enough.
     pub(super) fn new(
-        (vectors, group): (&Aes, &mut Group),
+        (vectors, transposer): (&Aes, &mut Transposer),
         limbs: &[Limb],
-        (pairs, draw): (&'a [[u32; 2]], &Draw),
+        (pairs, assignment): (&'a [[u32; 2]], &Assignment),
         shape: Comparisons,
-        spare: Option<Pages<u8>>,
+        free: Option<Pages<u8>>,
     ) -> Self {
-        let refilled = draw.refills.iter().map(|refill| refill.row).collect();
+        let refilled = assignment.refills.iter().map(|refill| refill.row).collect();
         let (chunks, values, joins) = Default::default();
         let len = (4 + 4 * shape.tickets()) * shape.width() * stride(pairs.len());
         let planes =
-            spare.filter(|spare| spare.len() >= len).unwrap_or_else(|| Pages::new(len + len / 8));
-        let mut slice = Self { pairs, shape, refilled, step: 0, planes, chunks, values, joins };
+            free.filter(|free| free.len() >= len).unwrap_or_else(|| Pages::new(len + len / 8));
+        let mut batch = Self { pairs, shape, refilled, step: 0, planes, chunks, values, joins };
         for (first_bit, limb) in (0..).step_by(64).zip(limbs) {
-            for (at, pairs) in (0..).step_by(GROUP).zip(pairs.chunks(GROUP)) {
+            for (at, pairs) in (0..).step_by(TRANSPOSED_BLOCKS).zip(pairs.chunks(TRANSPOSED_BLOCKS))
+            {
                 let bits = first_bit..first_bit + limb.width;
-                fill_with_words(group, limb, pairs, 0);
-                slice.lay(group.transpose(vectors), (0, 64), bits.clone(), at);
-                for (side, numbers) in draw.tickets.iter().enumerate() {
+                fill_with_words(transposer, limb, pairs, 0);
+                batch.lay(transposer.transpose(vectors), (0, 64), bits.clone(), at);
+                for (side, numbers) in assignment.pad_sets.iter().enumerate() {
                     for which in 0..shape.tickets() {
-                        limb.gather(&numbers[at..][..pairs.len()], which, group);
-                        let words = (ticket_kind(side, which), 8 * limb.word_len());
-                        slice.lay(group.transpose(vectors), words, bits.clone(), at);
+                        limb.gather(&numbers[at..][..pairs.len()], which, transposer);
+                        let words = (pad_set_kind(side, which), 8 * limb.word_len());
+                        batch.lay(transposer.transpose(vectors), words, bits.clone(), at);
                     }
                 }
             }
         }
-        slice
+        batch
     }
 
     /// The length of the flips that come before this step's message. Only the first has any.
@@ -88,13 +89,13 @@ impl<'a> Slice<'a> {
         rows * limbs.iter().map(Limb::word_len).sum::<usize>()
     }
 
-    /// Files the other side's `flips`, and lays out those of every row of this slice.
+    /// Files the other side's `flips`, and lays out those of every row of this batch.
     ///
-    /// Slices get here in the order in which they drew, so a row's flips are those of the OTs that
-    /// this slice's tickets came from.
+    /// Batches get here in the order in which they drew, so a row's flips are those of the OTs that
+    /// this batch's pad sets came from.
     pub(super) fn take_flips(
         &mut self,
-        (vectors, group): (&Aes, &mut Group),
+        (vectors, transposer): (&Aes, &mut Transposer),
         limbs: &mut [Limb],
         mut flips: &[u8],
     ) {
@@ -104,10 +105,12 @@ impl<'a> Slice<'a> {
                 rows[*row as usize][1] = bits::word_at(flips, 0);
                 flips = &flips[len..];
             }
-            for (at, pairs) in (0..).step_by(GROUP).zip(self.pairs.chunks(GROUP)) {
-                fill_with_words(group, limb, pairs, 1);
+            for (at, pairs) in
+                (0..).step_by(TRANSPOSED_BLOCKS).zip(self.pairs.chunks(TRANSPOSED_BLOCKS))
+            {
+                fill_with_words(transposer, limb, pairs, 1);
                 self.lay(
-                    group.transpose(vectors),
+                    transposer.transpose(vectors),
                     (FLIPS, 64),
                     first_bit..first_bit + limb.width,
                     at,
@@ -121,7 +124,7 @@ impl<'a> Slice<'a> {
         self.shape.planes(self.step) * self.len()
     }
 
-    /// The most of the window that this slice's messages take from now on.
+    /// The most of the window that this batch's messages take from now on.
     pub(super) fn claim(&self, limbs: &[Limb]) -> usize {
         self.flips_len(limbs) + self.shape.longest_message(self.step, self.pairs.len())
     }
@@ -170,7 +173,7 @@ impl<'a> Slice<'a> {
     /// Its blocks had two words: of one `kind`, and from their bit `second` of the next.
     fn lay(
         &mut self,
-        tiles: &[Block; GROUP],
+        tiles: &[Block; TRANSPOSED_BLOCKS],
         (kind, second): (usize, usize),
         bits: Range<usize>,
         at: usize,
@@ -181,7 +184,7 @@ impl<'a> Slice<'a> {
             let planes = planes[(kind * width + bits.start) * stride + at / 8..].chunks_mut(stride);
             for (plane, bit) in planes.zip(start..start + bits.len()) {
                 for (bytes, tile) in
-                    plane[..GROUP / 8].chunks_exact_mut(16).zip(tiles.chunks_exact(128))
+                    plane[..TRANSPOSED_BLOCKS / 8].chunks_exact_mut(16).zip(tiles.chunks_exact(128))
                 {
                     bytes.copy_from_slice(&tile[bit % 128].0);
                 }
@@ -225,7 +228,7 @@ impl<'a> Slice<'a> {
             if into == 0 && self.step > 0 {
                 xor(&mut values[at..], self.plane(0, bit));
             }
-            append_masked(message, &values[at..], self.plane(ticket_kind(side, into), bit));
+            append_masked(message, &values[at..], self.plane(pad_set_kind(side, into), bit));
         }
         self.values = values;
     }
@@ -234,7 +237,7 @@ impl<'a> Slice<'a> {
         let (terms, len, mut chunks) = (self.terms(), self.len(), std::mem::take(&mut self.chunks));
         let values = self.values.chunks(len).zip(message.chunks(len));
         for (Term { bit, side, chunk, into }, (value, masked)) in terms.into_iter().zip(values) {
-            let kind = ticket_kind(side, into);
+            let kind = pad_set_kind(side, into);
             let [control, flips, pads, sums] =
                 [side, FLIPS + side, kind, kind + 1].map(|kind| self.plane(kind, bit));
             let (value, masked, out) =
@@ -303,7 +306,7 @@ impl<'a> Slice<'a> {
         self.chunks.extend(chunks);
     }
 
-    /// The bytes of a plane on the link. Past the last comparison, keys and tickets are zeros.
+    /// The bytes of a plane on the link. Past the last comparison, keys and pad sets are zeros.
     fn len(&self) -> usize {
         self.pairs.len().div_ceil(8)
     }
@@ -315,18 +318,18 @@ impl<'a> Slice<'a> {
 
 /// The bytes from one plane to the next. The gap keeps planes out of each other's cache sets.
 fn stride(comparisons: usize) -> usize {
-    (comparisons.div_ceil(GROUP) | 1) * GROUP / 8
+    (comparisons.div_ceil(TRANSPOSED_BLOCKS) | 1) * TRANSPOSED_BLOCKS / 8
 }
 
-/// The kind of the first word of a ticket. That of its second word follows.
-fn ticket_kind(side: usize, which: usize) -> usize {
+/// The kind of the first word of a pad set. That of its second word follows.
+fn pad_set_kind(side: usize, which: usize) -> usize {
     4 + 4 * which + 2 * side
 }
 
 /// One word of each of the two rows of `pairs`: 0 for the key, and 1 for the flips.
-fn fill_with_words(group: &mut Group, limb: &Limb, pairs: &[[u32; 2]], word: usize) {
+fn fill_with_words(transposer: &mut Transposer, limb: &Limb, pairs: &[[u32; 2]], word: usize) {
     let rows = &*limb.rows;
-    group.fill(pairs, |[x, y]| block([rows[*x as usize][word], rows[*y as usize][word]]));
+    transposer.fill(pairs, |[x, y]| block([rows[*x as usize][word], rows[*y as usize][word]]));
 }
 
 fn xor(acc: &mut [u8], bytes: &[u8]) {
