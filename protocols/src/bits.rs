@@ -1,6 +1,6 @@
 //! Rows as they cross the link: one after another, without the bits that pad each to a whole byte.
 
-/// Wider rows keep their padding, which is then less than an eighth of them.
+/// The widest row that is packed. Wider ones keep their padding, which is under an eighth of them.
 const MAX_PACKED_WIDTH: usize = 56;
 
 /// The bytes that `count` rows of `width` bits take on the link.
@@ -25,7 +25,7 @@ pub(crate) fn pack(rows: &[u8], width: usize, out: &mut [u8]) {
         return out.iter_mut().skip(eights.len()).for_each(|byte| *byte = gather(word_at(rest, 0)));
     }
     if width < 8 {
-        // Eight rows at a time: neighbours close ranks, then pairs of them, then fours.
+        // Eight rows at a time: the gaps close between rows, then between twos, then between fours.
         let [ones, twos, fours] = runs(width);
         for (i, at) in (0..out.len()).step_by(width).enumerate() {
             let word = word_at(rows, 8 * i);
@@ -51,7 +51,8 @@ pub(crate) fn unpack(packed: &[u8], width: usize, rows: &mut [u8]) {
     }
     if width == 1 {
         for (i, byte) in packed.iter().enumerate() {
-            // Each byte keeps its own bit of the copies, and the sum carries that to its top.
+            // Byte `j` of eight copies keeps only bit `j`, and the addition carries that to its top
+            // bit.
             let spread = (u64::from(*byte) * 0x0101_0101_0101_0101) & 0x8040_2010_0804_0201;
             put_word(rows, 8 * i, (spread + 0x7F7F_7F7F_7F7F_7F7F) >> 7 & 0x0101_0101_0101_0101);
         }

@@ -12,7 +12,7 @@ use crate::net::Channel;
 /// Changes with anything that two builds must do alike: messages, circuits and the planner.
 pub const PROTOCOL_VERSION: u32 = 3;
 
-/// The version, the timeout in milliseconds, and a random nonce.
+/// The bytes of the greeting: the version, the timeout in milliseconds, and a random nonce.
 pub(crate) const HELLO_LEN: usize = 4 + 8 + 32;
 
 /// Exchanges versions, timeouts and nonces, and seeds the common generator from both nonces.

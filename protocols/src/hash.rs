@@ -1,4 +1,5 @@
-//! The keys and tweaks of the hashes. Gates have one stream of them, and the pads of OTs another.
+//! The keys and tweaks of the hashes. Garbled gates have one sequence of tweaks, and the pads of
+//! OTs another.
 
 use crate::simd::Aes;
 use crate::simd::ot::Hash;

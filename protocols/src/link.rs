@@ -8,12 +8,12 @@ pub type Picos = u128;
 pub struct Speed {
     bits_per_second: u64,
     round_trip_micros: u64,
-    /// In 1,024ths of a picosecond, so that the planner need not divide.
+    /// The time of one byte, in 1,024ths of a picosecond, so that the planner need not divide.
     byte_time: u64,
 }
 
 impl Speed {
-    /// A rate of less than one counts as one.
+    /// A link with this rate and round trip. A rate of zero counts as one bit a second.
     pub const fn new(bits_per_second: u64, round_trip_micros: u64) -> Self {
         let bits_per_second = if bits_per_second == 0 { 1 } else { bits_per_second };
         Self {
@@ -38,7 +38,7 @@ impl Speed {
         (Picos::from(bytes) * Picos::from(self.byte_time)) >> 10
     }
 
-    /// From one side's thread to the other's, for a message of no length.
+    /// The time that an empty message takes from one side's thread to the other's.
     pub fn hop(self) -> Picos {
         Picos::from(self.round_trip_micros) * 500_000 + cpu::HOP
     }
@@ -62,36 +62,36 @@ pub mod cpu {
 
     /// Handing a message through the threads and the kernel of both sides.
     pub const HOP: Picos = 150_000_000;
-    /// Each further message of an exchange, sent and received.
+    /// Sending and receiving each message of an exchange after the first.
     pub const MESSAGE: Picos = 35_000_000;
     /// A byte through TLS and the socket, sent or received.
     pub const BYTE: Picos = 700;
-    /// A garbled AND gate, but for its bytes.
+    /// A garbled AND gate, not counting the sending of its table.
     pub const GATE: Picos = 9_000;
     /// An XOR of two wires, with the copying that goes with it.
     pub const WIRE: Picos = 800;
-    /// The same for a byte of shares.
+    /// An XOR of two bytes of shares, with the copying that goes with it.
     pub const CELL: Picos = 450;
-    /// A product of rows of no width, given its pair of OTs.
+    /// The fixed part of a product of a bit and a row, not counting its pair of OTs.
     pub const PRODUCT: Picos = 8_000;
-    /// Each byte of its row.
+    /// What each byte of the row adds to a product.
     pub const ROW_BYTE: Picos = 600;
-    /// Turning two shared bits into additive shares, given their pair of OTs.
+    /// Turning two shared bits into additive shares, not counting their pair of OTs.
     pub const COUNT: Picos = 16_000;
     /// Finding the setting of one switch of a permutation network.
     pub const ROUTE: Picos = 11_000;
-    /// A switch in each of two networks, beyond a product.
+    /// What a switch in each of two networks takes on top of a product.
     pub const SWITCH: Picos = 11_000;
     /// Asking for a comparison, and moving a row by its result.
     pub const PARTITION: Picos = 11_000;
-    /// Laying out a comparison's keys, and each ticket that it takes from both rows.
+    /// Laying out 64 bits of a comparison's two keys, or of one pad set from each of its rows.
     pub const COMPARISON: Picos = 34_000;
-    /// Each bit of a key that gets new tickets, given its pair of OTs.
+    /// Making new pad sets for one bit of a key, not counting its pair of OTs.
     pub const TICKET_BIT: Picos = 13_000;
     /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.
     pub const EXTENDED: [Picos; 4] = [8_000, 7_000, 8_500, 40_000];
-    /// Each of its seeds, to set up.
+    /// Setting up one of SoftSpokenOT's seeds.
     pub const SEED: Picos = 130_000;
-    /// A pair of Ferret's OTs, for each size.
+    /// A pair of Ferret's OTs, for the small, the medium and the large LPN instance.
     pub const SILENT: [Picos; 3] = [19_000, 22_000, 26_000];
 }

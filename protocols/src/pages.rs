@@ -25,7 +25,7 @@ impl<T: Pod> Pages<T> {
             std::alloc::handle_alloc_error(std::alloc::Layout::array::<T>(len).expect("a size"))
         });
         let start = map.as_ptr().addr().wrapping_neg() % align;
-        // Without them it is only slower.
+        // Without huge pages the table is only slower, so a refusal is ignored.
         #[cfg(target_os = "linux")]
         drop(map.advise_range(memmap2::Advice::HugePage, start, bytes));
         Self { map, start, len, items: PhantomData }

@@ -14,12 +14,12 @@ const RECORD_LEN: u64 = 1 << 14;
 /// The public-key work of the base OTs.
 const BASE_OT_TIME: Picos = 10_000_000_000;
 
-/// A running total of bytes, round trips and time. Each method mirrors the
-/// [`Engine`](crate::Engine) method of the same name. Those for shares stand beside their protocols.
+/// A running total of bytes, round trips and time. A method that has the name of one of `Engine`'s
+/// adds what that one costs. Those for shares are defined beside their protocols.
 #[derive(Clone, Debug)]
 pub struct Traffic {
     pub(crate) speed: Speed,
-    /// What each side has sent.
+    /// The bytes that each side has sent, without the headers of frames and of TLS.
     payload: [u64; 2],
     /// Frames that go out part full, because their sender has to wait.
     short_frames: u64,
@@ -34,20 +34,22 @@ pub struct Traffic {
     /// The OTs that the job announced, and those that it has taken.
     announced: Demand,
     demand: Demand,
-    /// What a million pairs take as they are used.
+    /// The running cost of [`UNIT_PAIRS`] pairs of OTs, which is charged as they are used.
     unit_cost: OtCost,
 }
 
-/// Messages that both sides send at once, in a stream of chains.
+/// The cost of messages that both sides send at once. They form chains that are independent of each
+/// other, and in which each message waits for the answer to the one before.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ExchangeCost {
-    /// From each side, and the messages that they come in.
+    /// The bytes from each side, and the number of messages that each side sends them in.
     pub(crate) bytes: [u64; 2],
     pub(crate) messages: u64,
-    /// How many messages each parcel takes, each after an answer to the one before.
+    /// The messages in each chain.
     pub(crate) steps: u64,
+    /// The pairs of OTs that it uses.
     pub(crate) pairs: u64,
-    /// On each side, but for the bytes and the pairs.
+    /// Each side's computing, not counting the sending of bytes and the making of OTs.
     pub(crate) cpu: Picos,
     /// The least time on the link, where messages are too short to keep it busy.
     pub(crate) least: Picos,
@@ -59,6 +61,7 @@ impl Default for ExchangeCost {
     }
 }
 
+/// A running cost is kept for this many pairs, since one pair's would round to nothing.
 const UNIT_PAIRS: u64 = 1 << 20;
 
 impl Traffic {
@@ -135,12 +138,12 @@ impl Traffic {
         self.clocks = self.clocks.map(|clock| clock + time);
     }
 
-    /// Garbled AND gates.
+    /// So many garbled AND gates.
     pub fn and(&mut self, gates: usize) {
         self.send_working(Side::Listener, 32 * gates as u64, gates as Picos * cpu::GATE);
     }
 
-    /// Input wires.
+    /// So many input wires, whose values `holder` knows.
     pub fn input(&mut self, holder: Holder, bits: usize) {
         if holder == Holder::Only(Side::Listener) {
             return self.work(bits as Picos * 2 * cpu::WIRE);
@@ -202,7 +205,8 @@ impl Traffic {
         self.clocks[to] = (self.clocks[to] + cpu).max(self.link_free[from] + self.speed.hop());
     }
 
-    /// Exchange overlap: while one is on the link or waits for its answer, others are worked on.
+    /// Adds an exchange. While one of its chains is on the link or waits for an answer, others are
+    /// worked on.
     pub(crate) fn stream(&mut self, exchange: ExchangeCost) {
         let ExchangeCost { bytes, messages, steps, pairs, .. } = exchange;
         let (hops, time) = (self.hops, self.stream_time(exchange));
@@ -219,7 +223,7 @@ impl Traffic {
         }
     }
 
-    /// Takes `pairs` that no exchange goes with.
+    /// Adds `pairs` of OTs that are used outside any exchange.
     pub(crate) fn take_pairs(&mut self, pairs: u64) {
         let OtCost { bytes, cpu, .. } = self.cost_of_pairs(pairs);
         self.demand.pairs += pairs;
@@ -238,14 +242,14 @@ impl Traffic {
             return cpu + transfer + Picos::from(steps) * speed.hop();
         }
         transfer = transfer.max(speed.hop() * Picos::from(most) / speed.window() as Picos);
-        // A parcel's own chain of work, transfers and waits takes its time whatever else is going on.
+        // One chain's own work, transfers and waits take their time whatever else is going on.
         let chains = Picos::from(messages / steps);
         let chain = (cpu + transfer) / chains + Picos::from(steps) * speed.hop();
         let busy = cpu.max(transfer) + cpu.min(transfer) / chains + speed.hop();
         chain.max(busy).max(least + speed.transfer(ots.bytes) + cpu / chains)
     }
 
-    /// What `pairs` take as they are used.
+    /// The running cost of so many `pairs` of OTs.
     fn cost_of_pairs(&self, pairs: u64) -> OtCost {
         let part = |total: Picos| total * Picos::from(pairs) / Picos::from(UNIT_PAIRS);
         OtCost {

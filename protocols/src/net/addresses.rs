@@ -56,7 +56,7 @@ impl Attempts {
 pub(super) struct Sockets(Vec<TcpListener>);
 
 impl Sockets {
-    /// Also gives the first address that was bound.
+    /// Binds those of `addresses` that are this machine's, and also gives the first that was bound.
     pub(super) async fn bind(
         addresses: impl Iterator<Item = SocketAddr>,
     ) -> io::Result<(Self, SocketAddr)> {
@@ -70,7 +70,7 @@ impl Sockets {
                     first = first.or_else(|_| socket.local_addr());
                     sockets.push(socket);
                 }
-                // Whoever has it could get the other side's call.
+                // The program that holds this address could get the other side's call.
                 Err(error) if error.kind() == io::ErrorKind::AddrInUse && !is_free => {
                     return Err(error);
                 }

@@ -19,10 +19,12 @@ pub const MAX_MESSAGE_LEN: usize = 1 << 16;
 const OUTGOING_FRAMES: usize = 4;
 /// A long message is cut into parts of this many bytes, none of which spans two frames.
 const PART_LEN: usize = FRAME_LEN / 4;
+/// How long a reader polls for a frame before it sleeps.
 const POLLING: Duration = Duration::from_micros(200);
 const WRONG_SIZE: Error = Error::Malformed("a message of the wrong size");
 
-/// What the making of OTs needs of a connection.
+/// What the making of OTs needs of a connection: the lane *aside*, whose messages may be read long
+/// after they are sent.
 pub trait Lane {
     /// Sends a message of 1 to 512 KiB. It is `awaited` if the other side reads it at once, and only
     /// then counts towards the round trips.
@@ -57,7 +59,7 @@ pub struct Channel {
     read_len: usize,
     /// The longest chain of frames, each sent after the one before was read, that ends here.
     hops: u32,
-    /// The longest that this side has started on its way.
+    /// The longest chain of frames that ends in one which this side has sent.
     sent_hops: u32,
 }
 
@@ -167,7 +169,7 @@ impl Channel {
         Ok(self.writing.grow(len))
     }
 
-    /// The `len` bytes of one [`reserve`](Self::reserve), where they lie.
+    /// The `len` bytes that the other side wrote into one [`reserve`](Self::reserve), not copied.
     pub(crate) fn take(&mut self, len: usize) -> Result<&[u8], Error> {
         self.flush()?;
         if self.read_len == self.reading.body().len() && len > 0 {
@@ -212,8 +214,8 @@ impl Channel {
         self.monitor.0.beat_millis.store(millis as u64, Relaxed);
     }
 
-    /// Gives way to other threads for a moment, if there is nothing to read. Over a fast link an answer
-    /// is there by then, and waking a core that sleeps takes longer than the link does.
+    /// Yields to other threads for a moment, if there is nothing to read. Over a fast link an
+    /// answer is there by then, and waking a core that sleeps takes longer than the link does.
     fn poll_briefly(&self) {
         if self.read_len == self.reading.body().len() {
             let start = Instant::now();

@@ -6,8 +6,8 @@ use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
 /// The most bytes in a frame.
 pub(crate) const FRAME_LEN: usize = 1 << 19;
-/// A frame's length, and its count of hops under a top bit that is set for the lane aside, each 32
-/// bits. A frame of length 0 is a sign of life.
+/// The bytes of a header: 32 bits of the frame's length, 31 of its count of hops, and one that is
+/// set for the lane aside. A frame of length 0 is a sign of life.
 pub(crate) const HEADER_LEN: usize = 8;
 /// The most bytes that a side may send on one lane beyond those to which it has read the answer.
 pub(crate) const MAX_WINDOW: usize = 4 << 20;
@@ -15,21 +15,21 @@ pub(crate) const MAX_WINDOW: usize = 4 << 20;
 /// the kernel copies them.
 pub(super) const WRITE_LEN: usize = 1 << 18;
 
-/// What even the shortest unread frame counts for.
+/// The least that an unread frame counts for against the limit on unread bytes.
 pub(super) const LEAST_LEN: usize = 1 << 10;
 
 const ASIDE: u32 = 1 << 31;
 
 /// A header and up to [`FRAME_LEN`] bytes.
 pub(super) struct Frame {
-    /// It only grows, and is not cleared between uses.
+    /// The header and the body. The buffer only grows, and is not cleared between uses.
     bytes: Vec<u8>,
     len: usize,
     pub(super) hops: u32,
     pub(super) aside: bool,
     /// Told once the frame is on the stream.
     pub(super) written: Option<oneshot::Sender<()>>,
-    /// Its part of the room for unread frames.
+    /// This frame's share of the limit on unread bytes, given back when it is dropped.
     pub(super) room: Option<OwnedSemaphorePermit>,
 }
 
@@ -38,7 +38,7 @@ impl Frame {
         &self.bytes[HEADER_LEN..][..self.len]
     }
 
-    /// `len` more bytes, to be overwritten.
+    /// Adds `len` bytes to the body, for the caller to overwrite.
     pub(super) fn grow(&mut self, len: usize) -> &mut [u8] {
         self.len += len;
         if self.bytes.len() < HEADER_LEN + self.len {
@@ -69,8 +69,8 @@ impl Frame {
 pub(super) struct FramePool(Arc<Mutex<Vec<Vec<u8>>>>);
 
 impl FramePool {
-    /// As many full frames as the queues hold. Any short frame may grow to a full one, so keeping
-    /// all of a long queue of short ones could take far more.
+    /// The most buffers kept: as many full frames as the queues hold. Any short frame may grow to a
+    /// full one, so keeping all of a long queue of short ones could take far more.
     const MOST: usize = 28;
 
     /// An empty frame, whose memory is no more than twice what `len` bytes need. Otherwise a queue of

@@ -21,7 +21,7 @@ pub(super) struct State {
     pub(super) sent: AtomicU64,
     pub(super) received: AtomicU64,
     /// Goes up whenever a wait begins, a frame of data leaves, or bytes arrive that TLS has
-    /// verified. Each restarts the timeout.
+    /// verified. Any change restarts the timeout.
     pub(super) steps: AtomicU64,
     /// Whether the blocking thread is waiting for the other side.
     pub(super) waiting: AtomicBool,

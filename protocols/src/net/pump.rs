@@ -76,7 +76,8 @@ impl Pump {
             cause = write => cause,
         };
         if let Error::Closed = self.monitor.fail(cause) {
-            // A farewell gets one in return, whichever side was first. It may well not arrive.
+            // TLS's closing alert gets one in return, whichever side was first. It may well not
+            // arrive.
             let _ = tokio::time::timeout(LINGER / 10, writer.shutdown()).await;
         }
     }
@@ -107,8 +108,8 @@ impl Pump {
                 }
                 body = &mut body[read..];
                 self.monitor.0.steps.fetch_add(1, Relaxed);
-                // After a wrong length, signs of life arrive as the frame's body. Answering those
-                // with more would keep two waiting sides alive.
+                // After a wrong length, signs of life arrive as the frame's body. Answering them as
+                // if they were data would keep two waiting sides alive.
                 self.got_data.fetch_or(read > HEADER_LEN || body.is_empty(), Relaxed);
             }
             incoming[usize::from(aside)].put(frame).await;

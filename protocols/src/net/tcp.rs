@@ -86,7 +86,8 @@ impl Listener {
                     },
                     accepted = self.sockets.accept() => {
                         by_age.retain(|(handshake, _)| !handshake.is_finished());
-                        // Accepting fails when file descriptors run out, and then too one must go.
+                        // Accepting fails when file descriptors run out, and dropping a handshake
+                        // frees one.
                         if accepted.is_err() || by_age.len() >= MAX_HANDSHAKES {
                             let silent = by_age.iter().position(|(_, spoke)| !spoke.load(Relaxed));
                             by_age.remove(silent.unwrap_or(0)).inspect(|(oldest, _)| oldest.abort());
@@ -159,8 +160,8 @@ async fn answer(
     secure(without_delay(stream), Side::Listener, &secret, timeout).await
 }
 
-/// The connector's half. In TLS 1.3 the client is done before the server has accepted it, so this
-/// also waits for the listener's first data.
+/// The connector's half of the handshake. In TLS 1.3 the client is done before the server has
+/// accepted it, so this also waits for the listener's first data.
 async fn call(stream: TcpStream, secret: &Secret, timeout: Duration) -> Result<Secured, Error> {
     let mut secured = secure(without_delay(stream), Side::Connector, secret, timeout).await?;
     match tokio::time::timeout(timeout, secured.stream.fill_buf()).await {

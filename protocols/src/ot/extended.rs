@@ -12,32 +12,36 @@ use crate::{Block, Error};
 
 /// The pairs in one message.
 pub(super) const MESSAGE_PAIRS: usize = 4 * BATCH;
-/// How many lots are sent before they are needed. It hides the link's delay.
+/// How many messages are sent before they are needed. It hides the link's delay.
 pub(super) const SENT_AHEAD: usize = 16;
-/// How many lots helpers may work on, before they are sent and before they are needed.
+/// How many messages helper threads may work ahead by, both in making this side's and in using the
+/// other side's.
 const MADE_AHEAD: usize = 4;
 
 // Even at 16 bytes an OT, what is sent ahead fits the window.
 const _: () = assert!(SENT_AHEAD * MESSAGE_PAIRS * 16 <= crate::net::MAX_WINDOW);
 
+/// Makes the OTs of a job by SoftSpokenOT.
 pub(super) struct Extended {
     k: usize,
     keys: ExtensionKeys,
-    /// Each is set up when it is first needed.
+    /// The sender and the receiver are each set up when first needed.
     sender: Option<Arc<Sender>>,
     receiver: Option<Arc<Receiver>>,
-    /// The first batch that is unused, in either direction.
+    /// The number of the first batch that neither direction has used.
     batch: u64,
-    /// Pairs that are ordered, and in no half yet.
+    /// Pairs that are ordered, and in no message yet.
     unmade: usize,
-    /// A half goes through these in turn: its message and received blocks are made; the message is
-    /// sent; the other side's is read, and the sent blocks are made.
+    /// Pairs go through three queues. In `unsent`, their received blocks and this side's message
+    /// are made. In `unread`, they wait for the other side's message. In `ready`, their sent blocks
+    /// are made from it.
     unsent: Queue<(HalfMade, Vec<u8>)>,
     unread: VecDeque<HalfMade>,
     ready: Queue<OtPairs>,
     pool: BlockPool,
 }
 
+/// The pairs of one message, of which only the received blocks are made so far.
 struct HalfMade {
     batch: u64,
     received: Vec<Block>,
@@ -87,6 +91,7 @@ impl Extended {
         Ok((self.set_up_receiver(lane)?, self.take_batches(1)))
     }
 
+    /// The sender, and the number of a batch for it. The other side calls [`Extended::receiver`].
     pub(super) fn sender(&mut self, lane: &mut dyn Lane) -> Result<(Arc<Sender>, u64), Error> {
         Ok((self.set_up_sender(lane)?, self.take_batches(1)))
     }

@@ -6,7 +6,8 @@
 //! follow the same sum, so their correlation holds.
 //!
 //! The two directions have their own secrets and noise but the same `A`, so one cache line serves
-//! both. Each side faces one instance only: the other it knows by its own choice.
+//! both. Each side could attack one instance only, since it knows the secret and the noise of the
+//! other.
 //!
 //! A check against a cheating sender would take 128 more base OTs a round, after those of the trees.
 
@@ -34,7 +35,7 @@ pub enum Lpn {
     Large,
 }
 
-/// Trees are made in *groups* of [`TREES`].
+/// Trees are made in *groups* of eight, which grow side by side.
 impl Lpn {
     pub(crate) const fn depth(self) -> usize {
         9 + self as usize
@@ -70,7 +71,7 @@ pub(super) struct RoundBase {
     secret: Pages<Entry>,
     /// How much of the secret there is so far.
     filled: usize,
-    /// Those of the trees. None of them is in the secret.
+    /// The base OTs for the levels of the trees. None of them is also in the secret.
     levels: OtPairs,
 }
 
@@ -162,7 +163,8 @@ impl Round {
                 Lpn::Small => self.columns.run(Encode::<2> { secret, counter, sent, received }),
                 _ => self.columns.run(Encode::<3> { secret, counter, sent, received }),
             }
-            // The leaves lost their colours, in which they differ at the holes as `Δ` says.
+            // Encoding cleared the leaves' colours. A hole's leaf differs from the sender's by `Δ`,
+            // whose colour is 1, so that bit is put back.
             holes.into_iter().for_each(|hole| received[hole] ^= Block::from(1));
         }
     }

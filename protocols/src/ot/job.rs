@@ -75,7 +75,8 @@ impl JobOts {
         most: usize,
     ) -> Result<[&[Block]; 2], Error> {
         while self.used == self.current.sent.len() {
-            // Given back first, so that the next pairs are made in memory that is still in cache.
+            // The used buffers go back to the pool first, so that the next pairs are made in memory
+            // that is still in cache.
             self.pool.give(std::mem::take(&mut self.current));
             self.used = 0;
             let next = match &mut self.maker {
@@ -134,7 +135,8 @@ impl JobOts {
         Ok(())
     }
 
-    /// Leaves nothing of this job on `lane` for the next.
+    /// Reads and drops this job's unread messages on `lane`, so that the next job does not find
+    /// them.
     pub(super) fn finish(self, lane: &mut dyn Lane) -> Result<(), Error> {
         match self.maker {
             Maker::Extended(maker) => maker.finish(lane),

@@ -18,9 +18,9 @@ pub struct Ot {
 /// How many OTs a job takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Demand {
-    /// For computing on shares.
+    /// Pairs of OTs, for computing on shares.
     pub pairs: u64,
-    /// For the input wires of garbled circuits.
+    /// Single OTs, for the input wires of garbled circuits.
     pub inputs: u64,
 }
 
@@ -77,7 +77,8 @@ impl Ot {
         1 << self.log_k
     }
 
-    /// SoftSpokenOT makes the OTs of inputs on the spot, and one way only.
+    /// The pairs that `demand` takes. Only Ferret uses pairs for inputs: SoftSpokenOT makes their
+    /// OTs on the spot, and one way only.
     pub(crate) fn pairs_for(self, demand: Demand) -> u64 {
         demand.pairs + if self.lpn.is_some() { demand.inputs } else { 0 }
     }
@@ -114,8 +115,8 @@ impl Ot {
         lpn.cost(groups - full_rounds * each).plus(full.times(full_rounds))
     }
 
-    /// What the connector sends for `count` input wires, beyond any pairs, and what each side computes.
-    /// The `first` of a job without pairs bring SoftSpokenOT's setup.
+    /// What the connector sends for `count` input wires, beyond any pairs, and what each side
+    /// computes. The `first` inputs of a job without pairs also pay for SoftSpokenOT's setup.
     pub(crate) fn inputs(self, count: u64, first: bool) -> OtCost {
         if self.lpn.is_some() {
             return OtCost {
@@ -130,7 +131,7 @@ impl Ot {
         if first && count > 0 { cost.plus(self.setup()) } else { cost }
     }
 
-    /// One direction's setup.
+    /// The cost of setting up SoftSpokenOT in one direction.
     fn setup(self) -> OtCost {
         let (bytes, seeds) = (softspoken::setup_len(self.k()) as u64, (128 / self.k()) << self.k());
         OtCost { bytes, messages: bytes.min(1), cpu: seeds as Picos * cpu::SEED }

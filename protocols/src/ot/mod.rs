@@ -4,8 +4,8 @@
 //! `q`, and the other side gets `q ^ cΔ` for a bit `c`. OTs are made in *pairs*, one each way, with
 //! random bits. The colour of `q` is 0, so the receiver reads `c` off its block.
 //!
-//! [`softspoken`] and [`ferret`] are the two protocols, without sockets or threads. [`extended`] and
-//! [`silent`] run them ahead of need, and [`OtSource`] is all that the rest of the crate sees.
+//! [`softspoken`] and [`ferret`] are the two protocols, without sockets or threads. [`extended`]
+//! and [`silent`] run them ahead of need. The rest of the crate takes its OTs from an [`OtSource`].
 
 pub(crate) mod base;
 mod extended;

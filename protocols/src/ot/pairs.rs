@@ -1,4 +1,4 @@
-//! OtPairs of OTs, and the memory that they are kept in.
+//! Pairs of OTs, and the memory that they are kept in.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -7,9 +7,9 @@ use crate::Block;
 /// Some pairs of OTs.
 #[derive(Default)]
 pub(crate) struct OtPairs {
-    /// The blocks `q` of those that this side sent.
+    /// The blocks `q` of the OTs that this side sent.
     pub(crate) sent: Vec<Block>,
-    /// The blocks `q ^ cΔ` of those that it received.
+    /// The blocks `q ^ cΔ` of the OTs that this side received.
     pub(crate) received: Vec<Block>,
 }
 
@@ -18,7 +18,7 @@ pub(crate) struct OtPairs {
 pub(super) struct BlockPool(Arc<Mutex<Vec<Vec<Block>>>>);
 
 impl BlockPool {
-    /// `len` blocks, to be overwritten.
+    /// A buffer of `len` blocks, for the caller to overwrite.
     pub(super) fn take(&self, len: usize) -> Vec<Block> {
         let used = self.0.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let mut blocks = used.unwrap_or_default();

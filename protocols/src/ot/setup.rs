@@ -21,8 +21,9 @@ pub(super) struct BaseOts {
 }
 
 impl BaseOts {
-    /// Public-key OTs serve the direction in which the listener sends. Hashing 128 OTs that are
-    /// extended from them gives those of the other direction, with no more public-key work.
+    /// Makes the base OTs with the other side. Public-key OTs are the base of the OTs that the
+    /// listener sends. The hashes of 128 OTs extended from them are the base of the other
+    /// direction, with no more public-key work.
     pub(super) fn agree(
         channel: &mut Channel,
         rng: &mut ChaCha20Rng,
@@ -58,7 +59,7 @@ impl BaseOts {
         Ok(ots)
     }
 
-    /// Keys that nothing else has used.
+    /// Keys for one extension, which no other has used.
     pub(super) fn fresh_keys(&mut self) -> ExtensionKeys {
         self.jobs += 1;
         let derive = |key: Block| Aes::new(self.path, key).block(self.jobs);
@@ -75,7 +76,8 @@ impl BaseOts {
 pub(super) struct ExtensionKeys {
     pub(super) path: AesPath,
     pub(super) delta: Zeroizing<Block>,
-    /// Those that the bits of this side's offset chose.
+    /// The keys that the bits of this side's offset chose.
     pub(super) chosen: Zeroizing<Vec<Block>>,
+    /// Both keys of each base OT in which the other side chose.
     pub(super) offered: Zeroizing<Vec<[Block; 2]>>,
 }

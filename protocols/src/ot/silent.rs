@@ -16,7 +16,7 @@ use super::workers::{Queue, Workers};
 use crate::net::Lane;
 use crate::{AesPath, Block, Error};
 
-/// The pairs that a thread makes at a time, if a group has no more.
+/// The pairs in a task, which one thread makes at a time. A larger group of trees is one task.
 const TASK_LEN: usize = 1 << 12;
 /// How many pairs helpers may make before they are needed.
 pub(super) const MADE_AHEAD: usize = 1 << 17;
@@ -26,7 +26,7 @@ pub(super) const MESSAGE_GROUPS: usize = 64;
 // Two whole rounds fit the window, which is as far as a side sends ahead.
 const _: () = assert!(2 * Lpn::Large.groups() * Lpn::Large.message_len() <= crate::net::MAX_WINDOW);
 
-/// What a new round is made from, but for its base OTs.
+/// All that a new round is made from, apart from its base OTs.
 pub(super) struct RoundSeeds {
     pub(super) path: AesPath,
     pub(super) delta: Zeroizing<Block>,
@@ -34,9 +34,10 @@ pub(super) struct RoundSeeds {
     pub(super) common: ChaCha20Rng,
 }
 
+/// Makes the OTs of a job by Ferret.
 pub(super) struct Silent {
-    /// The sizes of every round but the first, which is small. If they are larger, the first round
-    /// gives nothing but the second's base OTs.
+    /// The size of every round but the first, which is always small. If this size is larger, the
+    /// first round gives nothing but the second's base OTs.
     lpn: Lpn,
     seeds: RoundSeeds,
     /// The latest round and its first unsent group. None while the next round's base is under way.
@@ -95,9 +96,9 @@ impl Silent {
 
     /// Reads and drops what the other side has sent for pairs that were not taken.
     pub(super) fn finish(self, lane: &mut dyn Lane) -> Result<(), Error> {
-        for mut sent in self.unread {
-            while !sent.groups.is_empty() {
-                drop(sent.next_task(lane, &self.pool)?);
+        for mut pending in self.unread {
+            while !pending.groups.is_empty() {
+                drop(pending.next_task(lane, &self.pool)?);
             }
         }
         Ok(())
@@ -105,15 +106,15 @@ impl Silent {
 
     fn advance(&mut self, lane: &mut dyn Lane, workers: &Workers) -> Result<(), Error> {
         while self.ready.len() < self.tasks_ahead() {
-            let Some(mut sent) = self.unread.pop_front() else { break };
-            if sent.is_next_base {
-                self.make_next_base(lane, workers, sent)?;
+            let Some(mut pending) = self.unread.pop_front() else { break };
+            if pending.is_next_base {
+                self.make_next_base(lane, workers, pending)?;
                 self.send_round(lane, workers)?;
                 continue;
             }
-            self.ready.push(workers, sent.next_task(lane, &self.pool)?);
-            if !sent.groups.is_empty() {
-                self.unread.push_front(sent);
+            self.ready.push(workers, pending.next_task(lane, &self.pool)?);
+            if !pending.groups.is_empty() {
+                self.unread.push_front(pending);
             }
         }
         Ok(())
@@ -124,12 +125,12 @@ impl Silent {
         &mut self,
         lane: &mut dyn Lane,
         workers: &Workers,
-        mut sent: SentGroups,
+        mut pending: SentGroups,
     ) -> Result<(), Error> {
         let (mut base, mut made) = (RoundBase::new(self.lpn), Queue::new());
         loop {
-            while !sent.groups.is_empty() && made.len() < self.tasks_ahead() / 2 {
-                made.push(workers, sent.next_task(lane, &self.pool)?);
+            while !pending.groups.is_empty() && made.len() < self.tasks_ahead() / 2 {
+                made.push(workers, pending.next_task(lane, &self.pool)?);
             }
             let Some(pairs) = made.pop() else { break };
             base.add(&pairs);
@@ -154,7 +155,8 @@ impl Silent {
         self.latest = Some((Arc::new(round), first));
     }
 
-    /// Sends as much of the latest round as is ordered, and its refill if that is not enough.
+    /// Sends as much of the latest round as is ordered, and, if that is not enough, the groups that
+    /// make the next round's base OTs.
     fn send_round(&mut self, lane: &mut dyn Lane, workers: &Workers) -> Result<(), Error> {
         let Some((round, first)) = self.latest.take() else { return Ok(()) };
         let (lpn, awaited) = (round.lpn(), self.unread.len() + self.ready.len() == 0);
@@ -170,7 +172,7 @@ impl Silent {
                 let (round, groups) =
                     (round.clone(), start..groups.end.min(start + MESSAGE_GROUPS));
                 messages.push(workers, move || {
-                    // A tree's leaves XOR to the offset.
+                    // The leaves are wiped afterwards, since those of a tree XOR to the offset.
                     round.message(
                         groups,
                         &mut Zeroizing::new(vec![Block::default(); lpn.group_len()]),
@@ -195,7 +197,7 @@ impl Silent {
 }
 
 impl SentGroups {
-    /// Takes the first few groups off this sent, and gives the work of making them.
+    /// Takes off the groups of one task, and gives the work of making their pairs.
     fn next_task(
         &mut self,
         lane: &mut dyn Lane,

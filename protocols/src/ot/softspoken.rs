@@ -34,7 +34,7 @@ pub(crate) fn message_len(k: usize, count: usize, random: bool) -> usize {
     (128 / k - usize::from(random)) * count.div_ceil(8)
 }
 
-/// The side that chooses.
+/// The side that chooses in each OT.
 pub(crate) struct Receiver(Seeds);
 
 impl Receiver {

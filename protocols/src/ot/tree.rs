@@ -16,7 +16,8 @@ use crate::simd::ot::{Grow, TREES};
 /// One block for each tree.
 pub(super) type PerTree = [Block; TREES];
 
-/// Fills `leaves` with the sender's, and gives `level` the XOR of the left children of each level.
+/// Fills `leaves` with the sender's leaves, and gives `level` the XOR of the left children of each
+/// level.
 pub(super) fn send(
     hash: &Aes,
     roots: &PerTree,
@@ -35,11 +36,11 @@ pub(super) fn send(
     }
 }
 
-/// Fills `leaves` with the receiver's, and gives the place in them of each tree's hole. There its
-/// leaf is the sender's XOR `Δ`, and elsewhere it is the sender's.
+/// Fills `leaves` with the receiver's leaves, and gives the place in them of each tree's hole.
+/// There its leaf is the sender's XOR `Δ`, and elsewhere it is the sender's.
 ///
-/// That holds of every level, which therefore XORs to 0. Both children of the hole come out wrong
-/// by the same block, and the sender's sum shows which.
+/// Every level of the receiver's tree differs from the sender's by `Δ` at one hole, and so XORs to
+/// zero. Both children of the hole come out wrong by one block, and the sender's sum shows which.
 pub(super) fn receive(
     hash: &Aes,
     base: &[PerTree],

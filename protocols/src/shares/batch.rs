@@ -1,4 +1,5 @@
-//! Some comparisons side by side, a bit of each in every plane, from their first message to their last.
+//! A batch of comparisons, from their first message to their last. They are computed side by side,
+//! in *planes*: strings with one bit for each comparison.
 //!
 //! A key is cut into chunks, which ripple at the same time from their lowest bits. With `x` and `y`
 //! the next bits, `greater ^= (x ^ y)·(greater ^ x)` and `equal ^= (x ^ y)·equal`. Each of those is two
@@ -16,11 +17,12 @@ use crate::pages::Pages;
 use crate::simd::Aes;
 use crate::{Block, Error, Side, bits};
 
-/// The kind of plane that has the flips of the first row.
+/// The kind of plane that has the flips of each pair's first row. The next kind has the second's.
 const FLIPS: usize = 2;
 
-/// One product of a step, in every comparison: by bit `bit` of the row on one `side`, into a chunk's
-/// `greater` (0) or `equal` (1). That number is also which of the row's pad sets it takes.
+/// One product of a step, in every comparison: by bit `bit` of the pair's first or second row
+/// (`side`). It goes `into` a chunk's `greater` (0) or `equal` (1), and takes the row's first or
+/// second pad set accordingly.
 #[derive(Clone, Copy)]
 struct Term {
     bit: usize,
@@ -50,8 +52,8 @@ pub(super) struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    /// Lays out the keys and the pad sets of `pairs` in the `free` planes of an earlier batch, if
-    /// they are large enough.
+    /// Lays out the keys and the pad sets of `pairs` in planes. It reuses the `free` planes of an
+    /// earlier batch, if they are large enough.
     pub(super) fn new(
         (vectors, transposer): (&Aes, &mut Transposer),
         limbs: &[Limb],
@@ -83,16 +85,16 @@ impl<'a> Batch<'a> {
         batch
     }
 
-    /// The length of the flips that come before this step's message. Only the first has any.
+    /// The length of the flips that come before this step's message. Only the first step has any.
     pub(super) fn flips_len(&self, limbs: &[Limb]) -> usize {
         let rows = if self.step == 0 { self.refilled.len() } else { 0 };
         rows * limbs.iter().map(Limb::word_len).sum::<usize>()
     }
 
-    /// Files the other side's `flips`, and lays out those of every row of this batch.
+    /// Stores the other side's `flips`, and lays out those of every row of this batch.
     ///
-    /// Batches get here in the order in which they drew, so a row's flips are those of the OTs that
-    /// this batch's pad sets came from.
+    /// Batches get here in the order in which their pad sets were assigned, so a row's flips are
+    /// those of the OTs that this batch's pad sets came from.
     pub(super) fn take_flips(
         &mut self,
         (vectors, transposer): (&Aes, &mut Transposer),
@@ -169,8 +171,9 @@ impl<'a> Batch<'a> {
         self.planes
     }
 
-    /// Fills the planes of these `bits`, from comparison `at`, with a group that has been transposed.
-    /// Its blocks had two words: of one `kind`, and from their bit `second` of the next.
+    /// Fills the planes of these `bits`, from comparison `at`, from transposed `tiles`. Before
+    /// transposing, each block held two words: one for the planes of `kind`, and from its bit
+    /// `second` one for those of the next kind.
     fn lay(
         &mut self,
         tiles: &[Block; TRANSPOSED_BLOCKS],
@@ -321,12 +324,13 @@ fn stride(comparisons: usize) -> usize {
     (comparisons.div_ceil(TRANSPOSED_BLOCKS) | 1) * TRANSPOSED_BLOCKS / 8
 }
 
-/// The kind of the first word of a pad set. That of its second word follows.
+/// The kind of plane that has a pad set's first word. The next kind has its second word.
 fn pad_set_kind(side: usize, which: usize) -> usize {
     4 + 4 * which + 2 * side
 }
 
-/// One word of each of the two rows of `pairs`: 0 for the key, and 1 for the flips.
+/// Fills `transposer` with one `word` of both rows of each of `pairs`: 0 is the key, and 1 the
+/// flips.
 fn fill_with_words(transposer: &mut Transposer, limb: &Limb, pairs: &[[u32; 2]], word: usize) {
     let rows = &*limb.rows;
     transposer.fill(pairs, |[x, y]| block([rows[*x as usize][word], rows[*y as usize][word]]));

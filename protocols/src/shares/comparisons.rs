@@ -4,14 +4,16 @@ use crate::Traffic;
 use crate::link::{Picos, Speed, cpu};
 use crate::traffic::ExchangeCost;
 
-/// The most comparisons in one message. Each message costs as much as a thousand of them.
+/// The most comparisons in a batch, which sends one message a step. Each message costs as much as a
+/// thousand comparisons.
 pub(crate) const BATCH_LEN: usize = 1 << 17;
-/// The most chunks of a key. With them, a batch's messages still fit the window.
+/// The most chunks of a key. With this many, a batch's messages still fit the window.
 const MAX_CHUNKS: usize = 16;
 /// The least and the most batches under way at once.
 const BATCHES: (usize, usize) = (2, 16);
 
-/// How a batch of comparisons is made. More chunks take fewer steps, and more bytes and OTs.
+/// How comparisons are made: into how many chunks a key is cut. More chunks take fewer steps, and
+/// more bytes and OTs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Comparisons {
     width: usize,
@@ -37,7 +39,8 @@ impl Comparisons {
         ways.into_iter().min_by_key(time).expect("there are ways")
     }
 
-    /// The pad sets that a comparison takes from each of its rows.
+    /// The pad sets that a comparison takes from each of its rows. A *pad set* is the one-time pads
+    /// for every bit of a key.
     pub fn tickets(self) -> usize {
         self.chunks().min(2)
     }
@@ -116,7 +119,7 @@ impl Comparisons {
 }
 
 impl Traffic {
-    /// `count` comparisons, for which so many rows need new OTs.
+    /// `count` comparisons, for which `refills` rows need new OTs.
     pub fn compare(&mut self, how: Comparisons, count: usize, refills: usize) {
         let (width, chunks, steps) = (how.width, how.chunks(), how.steps());
         // Batches start and end at about the same time, so the link waits while they are laid out.

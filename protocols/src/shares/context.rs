@@ -17,8 +17,8 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// Fills `pads` from `count` new pairs. `blocks` is the length of a pad, at least 1, in the OTs that the
-    /// listener sends, and in those that the connector sends.
+    /// Fills `pads` from `count` new pairs of OTs. `blocks` is the length of a pad, at least 1, in
+    /// the OTs that the listener sends, and in those that the connector sends.
     pub(super) fn draw_pads(
         &mut self,
         count: usize,

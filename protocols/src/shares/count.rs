@@ -39,7 +39,7 @@ impl Shares {
 }
 
 impl Traffic {
-    /// Counting so many shared `bits`.
+    /// Counting so many shared `bits`, modulo `2^width`.
     pub fn count(&mut self, bits: usize, width: usize) {
         self.stream(exchange::cost(bits.div_ceil(2), width - 1, cpu::COUNT));
     }
@@ -48,7 +48,7 @@ impl Traffic {
 struct Counts<'a> {
     bits: &'a [u8],
     run_len: usize,
-    /// One for each run, and one for the zero that makes an odd number of bits even.
+    /// A sum for each run, and one more for the zero that makes an odd number of bits even.
     sums: &'a mut [u32],
     width: usize,
     /// In which of a pair's two bits this side sends.

@@ -21,17 +21,18 @@ pub(super) fn rows_per_message(width: usize) -> usize {
     (MAX_BYTES / width.div_ceil(8)).min(MAX_ROWS)
 }
 
-/// The length of each side's message for `count` products.
+/// The length of each side's message for `count` items.
 pub(super) fn message_len(count: usize, width: usize) -> usize {
     count.div_ceil(8) + bits::packed_len(count, width)
 }
 
-/// One exchange, a parcel at a time. The parcels do not depend on each other.
+/// A protocol whose items are sent a message at a time. No message depends on another, so many can
+/// be under way.
 pub(super) trait Exchange {
-    /// What a parcel keeps until the other side's arrives.
+    /// What is kept for a message's items until the other side's message for them arrives.
     type Kept;
 
-    /// Leaves a parcel's message in `scratch`.
+    /// Leaves this side's message for `items` in `scratch`.
     fn write(
         &mut self,
         context: &mut Context,
@@ -39,7 +40,7 @@ pub(super) trait Exchange {
         items: Range<usize>,
     ) -> Result<Self::Kept, Error>;
 
-    /// Takes the other side's message from `scratch`.
+    /// Finishes `items` with the other side's message for them, which is in `scratch`.
     fn read(&mut self, scratch: &mut Scratch, items: Range<usize>, kept: Self::Kept);
 }
 
@@ -72,7 +73,7 @@ impl Shares {
     }
 }
 
-/// What [`Shares::exchange`] sends, if the CPU takes `each` for an item.
+/// What [`Shares::exchange`] costs, if the CPU takes `each` for an item.
 pub(super) fn cost(count: usize, width: usize, each: Picos) -> ExchangeCost {
     let step = rows_per_message(width);
     let bytes = (count / step) as u64 * message_len(step, width) as u64

@@ -1,12 +1,14 @@
-//! Which of its [tickets](super::pad_sets) each comparison of a row takes. All of this is public.
+//! Which of its [pad sets](super::pad_sets) each comparison of a row takes. All of this is public.
 //!
-//! Pad sets have numbers. Each row has `stock` of them for those that it keeps, and after the last
-//! row's come those that are made for one draw alone.
+//! Pad sets are numbered by where they are stored. Each row has `stock` places for those that it
+//! keeps. After the last row's places come those for pad sets that one assignment both makes and
+//! uses.
 
-/// The pad sets that are made at a time for a row. One hash of each of its OTs gives two sheets.
+/// A row's pad sets are made this many at a time, from half a block of the pads of each of its OTs.
 pub(crate) const SETS_PER_HALF_BLOCK: usize = 64;
 
-/// Counts the pad sets that each row has left.
+/// Counts the pad sets that each row has left. A *pad set* is the one-time pads for every bit of a
+/// key.
 pub struct Ledger {
     stock: usize,
     tallies: Vec<Tally>,
@@ -15,29 +17,33 @@ pub struct Ledger {
 
 #[derive(Clone, Copy, Default)]
 struct Tally {
-    /// During a draw: how many pad sets the row needs, and then which is its next.
+    /// During an assignment: first how many pad sets the row needs, and then which one it takes
+    /// next.
     cursor: u32,
+    /// The pad sets that the row has in stock.
     left: u8,
     refilled: bool,
 }
 
-/// A row whose pad sets do not last through a draw. New OTs give it all that it needs there, and more.
+/// A row whose pad sets do not last through an assignment. New OTs give it all that the assignment
+/// needs, and more to keep.
 #[derive(Clone, Copy)]
 pub(crate) struct Refill {
     pub(crate) row: u32,
-    /// The number of the first that the draw uses, and how many it does.
+    /// The number of the first new pad set that the assignment uses, and how many it uses.
     pub(crate) first: usize,
     pub(crate) used: usize,
-    /// How many more are kept.
+    /// How many more pad sets are made, for the row to keep.
     pub(crate) kept: usize,
 }
 
-/// The pad sets for some comparisons.
+/// Which pad sets some comparisons take, and which rows need new ones first.
 #[derive(Default)]
 pub(crate) struct Assignment {
-    /// In the order of their number of sheets.
+    /// Sorted by how many half blocks of pads they take.
     pub(crate) refills: Vec<Refill>,
-    /// For each side of the pairs, the number of each one's first pad set. Any second follows it.
+    /// For the pairs' first rows and for their second rows, the number of the pad set that each
+    /// takes. A row that takes two also takes the next number.
     pub(crate) pad_sets: [Vec<usize>; 2],
 }
 
@@ -50,7 +56,7 @@ impl Refill {
 impl Ledger {
     /// For so many `rows`, each of which can keep up to `stock` pad sets: at most 64.
     pub fn new(rows: usize, stock: usize) -> Self {
-        assert!(stock <= SETS_PER_HALF_BLOCK, "a row keeps at most a half_block");
+        assert!(stock <= SETS_PER_HALF_BLOCK, "a row keeps at most 64 pad sets");
         Self { stock, tallies: vec![Tally::default(); rows], assignment: Assignment::default() }
     }
 
@@ -58,15 +64,17 @@ impl Ledger {
         self.tallies.len()
     }
 
-    /// Takes `each` pad set from both rows of all `pairs`, and says how many rows needed new OTs.
+    /// For every one of `pairs`, takes `each` pad sets from both rows, and says how many rows
+    /// needed new OTs.
     pub fn refills(&mut self, pairs: &[[u32; 2]], each: usize) -> usize {
         self.assign(pairs, each).refills.len()
     }
 
-    /// No pad set is given out again before a refill has replaced it.
+    /// Assigns `each` pad sets to both rows of every one of `pairs`. No number is assigned again
+    /// before a refill has replaced its pad set.
     pub(crate) fn assign(&mut self, pairs: &[[u32; 2]], each: usize) -> &Assignment {
         let Self { stock, tallies, assignment: Assignment { refills, pad_sets } } = self;
-        // A pivot is the second row of many pairs running.
+        // A pivot is the second row of many pairs in succession, so those are counted together.
         let seconds = || pairs.chunk_by(|a, b| a[1] == b[1]).map(|run| (run[0][1], run.len()));
         refills.clear();
         let mut count = |(row, times): (u32, usize)| {

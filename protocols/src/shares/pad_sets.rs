@@ -1,9 +1,9 @@
-//! Pad sets: the pads with which a key's bits are the controls of products, again and again.
+//! Pad sets, which let a key's bits control products again and again without new OTs.
 //!
 //! Each bit of a key has one pair of OTs, whose pads are as long as one likes. A [product] by that bit
-//! with a row of one bit takes the next unused bit of them. A *pad set* is one such bit for every bit
-//! of a key: a word of the pads `a`, and a word of `m0 ^ mr`. The flips are sent once, when the OTs
-//! are drawn.
+//! with a row of one bit takes the next unused bit of those pads. A *pad set* is one such bit for
+//! every bit of a key, and is used once. It is two words as wide as the key: the bits of the pads
+//! `a`, and those of `m0 ^ mr`. The flips are sent only once, when the OTs are drawn.
 //!
 //! [product]: super::product
 
@@ -29,7 +29,8 @@ pub(super) struct Limb {
 }
 
 impl Limb {
-    /// A draw may make up to `fresh` pad sets for itself.
+    /// Each row has room for `stock` pad sets, and there is room for `fresh` more that one batch
+    /// makes and uses at once.
     pub(super) fn new(
         keys: impl ExactSizeIterator<Item = u64>,
         width: usize,
@@ -55,7 +56,7 @@ impl Limb {
         refills: &[Refill],
         message: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        // Two sheets share a tile, with a block in it for each bit of the key.
+        // Half a block of each key bit's pads gives 64 pad sets, and fills half a tile.
         let (mut waiting, width, len) = (Vec::new(), self.width, self.word_len());
         let blocks = |refill: &Refill| refill.half_blocks().div_ceil(2);
         for alike in refills.chunk_by(|a, b| blocks(a) == blocks(b)) {
@@ -92,8 +93,8 @@ impl Limb {
         Ok(())
     }
 
-    /// Fills `group` with the pad sets that come `later` than each of `numbers`. The bits past a
-    /// pad set's two words are another's, and must be left unused.
+    /// Fills `transposer` with pad set `number + later` for each of `numbers`. The bits past a pad
+    /// set's two words belong to other pad sets, and must be left unused.
     pub(super) fn gather(&self, numbers: &[usize], later: usize, transposer: &mut Transposer) {
         let (pad_sets, len) = (&*self.pad_sets, 2 * self.word_len());
         transposer.fill(numbers, |number| {
@@ -101,7 +102,8 @@ impl Limb {
         });
     }
 
-    /// Puts away the sheets that are `waiting`, which `tiles` hold as words.
+    /// Stores the pad sets that `tiles` hold. `waiting` says, for each half tile, whose they are
+    /// and from which half block of that row's pads.
     fn store(&mut self, tiles: &[Block; TRANSPOSED_BLOCKS], waiting: &mut Vec<(Refill, usize)>) {
         let (len, pad_sets) = (self.word_len(), &mut *self.pad_sets);
         for (i, (Refill { row, first, used, kept }, half_block)) in waiting.drain(..).enumerate() {
@@ -147,7 +149,7 @@ impl Transposer {
         })
     }
 
-    /// A block for each of `items`, and then zeros.
+    /// Sets a block for each of `items`, and the remaining blocks to zero.
     #[inline]
     pub(super) fn fill<T>(&mut self, items: &[T], block: impl Fn(&T) -> u128) {
         items.iter().enumerate().for_each(|(i, item)| self.set(i, block(item)));

@@ -10,15 +10,15 @@ const BATCH_BLOCKS: usize = 512;
 /// The pads of some pairs of OTs, each a whole number of blocks.
 #[derive(Default)]
 pub(super) struct Pads {
-    /// Of the OTs that this side sent: the hashes of `q` and of `q ^ Δ`.
+    /// For the OTs that this side sent: the hashes of `q`, and of `q ^ Δ`.
     pub(super) zeros: Vec<Block>,
     pub(super) ones: Vec<Block>,
-    /// Of those that it received: its random bit, and the other side's pad for that bit.
+    /// For the OTs that this side received: its random bit, and the other side's pad for that bit.
     pub(super) choices: Vec<u8>,
     pub(super) chosen: Vec<Block>,
 }
 
-/// How many pairs to draw at a time, if a pad has `blocks`.
+/// How many pairs to draw at a time, if a pad has so many `blocks`.
 pub(super) fn batch_len(blocks: usize) -> usize {
     BATCH_BLOCKS.div_ceil(blocks)
 }

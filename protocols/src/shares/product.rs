@@ -1,11 +1,12 @@
 //! The product of a bit and a row, both held as XOR shares, in one exchange: the multiplication of
 //! Goldreich, Micali and Wigderson, with each cross term from one random OT (Gilboa; Beaver).
 //!
-//! With `c = c1 ^ c2` and `d = d1 ^ d2`, the terms `c1·d1` and `c2·d2` are local. For `c2·d1`, side 1
-//! has the pads `m0` and `m1 = m0 ^ a`, and side 2 has a random bit `r` and `m0 ^ r·a`. Side 2 sends
-//! the flip `f = c2 ^ r` while side 1 sends `e = d1 ^ a`. Then side 1 keeps `m0 ^ f·a`, and side 2
-//! keeps `m0 ^ r·a ^ c2·e`. The same runs the other way at the same time, so a product costs a pair of
-//! OTs, and each side sends the row and one bit. With a row of one bit it is an AND gate.
+//! With `c = c1 ^ c2` and `d = d1 ^ d2`, the terms `c1·d1` and `c2·d2` are local. For `c2·d1`, side
+//! 1 has the pads `m0` and `m1 = m0 ^ a`, and side 2 has a random bit `r` and `m0 ^ r·a`. Side 2
+//! sends the flip `f = c2 ^ r` while side 1 sends `e = d1 ^ a`. Then side 1 keeps `m0 ^ f·a`, and
+//! side 2 keeps `m0 ^ r·a ^ c2·e`. The term `c1·d2` is computed at the same time with the roles
+//! swapped, so a product costs a pair of OTs, and each side sends the row and one bit. With a row
+//! of one bit it is an AND gate.
 
 use std::ops::Range;
 
@@ -44,7 +45,7 @@ impl Shares {
 }
 
 impl Traffic {
-    /// Products on shares.
+    /// So many products of a shared bit and a shared row of `width` bits.
     pub fn multiply(&mut self, rows: usize, width: usize) {
         if rows > 0 && width > 0 {
             let each = cpu::PRODUCT + cpu::ROW_BYTE * width as Picos / 8;
@@ -68,7 +69,7 @@ impl Products<'_> {
 }
 
 impl Exchange for Products<'_> {
-    /// The pads `a`.
+    /// The pads `a`: the XOR of the two pads of each OT that this side sent.
     type Kept = Vec<u8>;
 
     /// Leaves in the rows all of this side's share that needs nothing from the other.

@@ -11,7 +11,7 @@ pub(super) struct Scratch {
     pub(super) flips: Vec<u8>,
     pub(super) rows: Vec<u8>,
     pub(super) masks: Vec<u8>,
-    /// What was kept for a message that has been answered.
+    /// The buffer of a product's pads `a` from a message that has been answered, to use again.
     pub(super) differences: Vec<u8>,
 }
 

@@ -26,11 +26,12 @@ pub trait Networks {
     /// This side's settings for `batch`, each the lowest bit of a byte.
     fn settings(&self, batch: &Self::Batch) -> Vec<u8>;
 
-    /// In the other side's network: gives `swap` the XOR of each switch's two rows, and adds what that
-    /// leaves in their place to both.
+    /// In the other side's network: gives `swap` the XOR of each switch's two rows, and XORs what
+    /// it leaves in their place into both rows.
     fn theirs(&mut self, batch: &Self::Batch, swap: impl FnOnce(&mut [u8]));
 
-    /// The same in this side's network.
+    /// In this side's network: gives `swap` the XOR of each switch's two rows, and XORs what it
+    /// leaves in their place into both rows.
     fn ours(&mut self, batch: &Self::Batch, swap: impl FnOnce(&mut [u8]));
 }
 
@@ -127,7 +128,8 @@ impl Traffic {
     }
 }
 
-/// How many batches fill the window. Their pads take four times its memory, so it is kept to 2 MiB.
+/// How many batches fill the window. Their pads take four times as much memory as their messages,
+/// so the window is held to 2 MiB here.
 fn lag(window: usize, widths: [usize; 2]) -> usize {
     window.min(2 << 20).div_ceil(exchange::message_len(batch_len(widths), widths[0].max(widths[1])))
 }
@@ -161,7 +163,8 @@ impl<B> Pending<B> {
         Ok(Self { batch, settings, zeros, differences, chosen })
     }
 
-    /// Given the other side's flips in `scratch`, leaves the masked rows there.
+    /// Runs the batch in the other side's network, with that side's flips from `scratch`, and
+    /// leaves there the masked rows to send.
     fn answer(
         &mut self,
         networks: &mut impl Networks<Batch = B>,
@@ -177,7 +180,7 @@ impl<B> Pending<B> {
         });
     }
 
-    /// Takes the other side's masked rows from `scratch`.
+    /// Runs the batch in this side's network, with the other side's masked rows from `scratch`.
     fn finish(
         self,
         networks: &mut impl Networks<Batch = B>,

@@ -1,4 +1,4 @@
-//! The inner loops, written once for every vector width.
+//! The inner loops of garbling, counter mode and transposing, written once for every vector width.
 //!
 //! With `π` for AES under the current key, the hash is `H(x, i) = π(π(x) ^ i) ^ π(x)`: the
 //! tweakable circular correlation robust construction of Guo, Katz, Wang and Yu (ePrint 2019/074,
@@ -65,7 +65,8 @@ impl Garble<'_> {
     }
 }
 
-/// Evaluates what [`Garble`] garbled.
+/// Evaluates `acc[i] &= rhs[i]` on active labels, from the `tables` that [`Garble`] made with the
+/// same `tweak`.
 pub(crate) struct Evaluate<'a> {
     pub(crate) tweak: u64,
     pub(crate) acc: &'a mut [Block],
@@ -235,8 +236,9 @@ fn hash<S: Simd, const K: usize, const U: usize>(
     }
 }
 
-/// Keeps vectors in memory while others go through AES. With 16 registers the compiler would otherwise
-/// keep these, and move one of the others to memory and back in every round.
+/// Keeps vectors in memory while others go through AES. With 16 registers the compiler would
+/// otherwise keep these in registers, and move one that AES is working on to memory and back in
+/// every round.
 #[inline(always)]
 pub(super) fn set_aside<T>(vectors: &T) -> &T {
     std::hint::black_box(vectors)

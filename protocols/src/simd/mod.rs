@@ -1,7 +1,8 @@
 //! AES, and the loops around it, on the widest vectors that the CPU has.
 //!
-//! Each loop in [`kernels`] and [`ot`] is written once over [`Simd`]. All paths give the same bits, so the
-//! two sides need not use the same one.
+//! Each loop in [`kernels`] and [`ot`] is written once, over the trait [`vectors::Simd`].
+//! [`portable`] and `x86` are its back ends, and [`dispatch`] chooses a *path*: a back end and a
+//! width. All paths give the same bits, so the two sides need not use the same one.
 
 mod dispatch;
 pub(crate) mod kernels;

@@ -22,7 +22,7 @@ pub(crate) const LOCALITY: usize = 10;
 pub(crate) struct Fold<'a> {
     pub(crate) seeds: &'a [Aes],
     pub(crate) counter: u64,
-    /// The blocks of each stream. Up to three more are written.
+    /// How many blocks of each stream are needed. Up to three more are written, to fill a vector.
     pub(crate) blocks: usize,
     pub(crate) rows: &'a mut [Block],
     pub(crate) stride: usize,
@@ -195,7 +195,7 @@ impl<const TERMS: usize> Kernel for LowBytes<'_, TERMS> {
         let (low, done) =
             (s.splat(u64::from(self.mask).into()), self.out.len() / (8 * S::N) * 8 * S::N);
         for (step, out) in self.out.chunks_exact_mut(8 * S::N).enumerate() {
-            // Each place gathers the bytes of eight blocks, `N` apart.
+            // Each block of the vector gathers the bytes of eight blocks, `N` apart.
             let mut gathered = s.splat(Block::default());
             for u in 0..8 {
                 let mut v = s.splat(Block::default());

@@ -17,6 +17,7 @@ pub(crate) trait Simd: Copy {
     fn load(self, blocks: &[Block]) -> Self::V;
     /// Overwrites the first `N` of `blocks`.
     fn store(self, v: Self::V, blocks: &mut [Block]);
+    /// `N` copies of `block`.
     fn splat(self, block: Block) -> Self::V;
     fn xor(self, a: Self::V, b: Self::V) -> Self::V;
     fn and(self, a: Self::V, b: Self::V) -> Self::V;
@@ -38,8 +39,9 @@ pub(crate) trait Simd: Copy {
         mask: Block,
         terms: [&[Block; 2]; TERMS],
     ) -> [Block; 2];
+    /// Encrypts each block of `vs` under the key that the kernel runs with.
     fn encrypt(self, vs: &mut [Self::V]);
-    /// As `encrypt`, under another key, which was made for the same path.
+    /// Encrypts each block of `vs` under `key`, which must have been expanded for the same path.
     fn encrypt_under(self, key: ExpandedKey<'_>, vs: &mut [Self::V]);
 }
 

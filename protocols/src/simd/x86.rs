@@ -100,7 +100,8 @@ fn sum_pairs_256<const TERMS: usize>(
     cast(sum)
 }
 
-/// Defines one width's lanes, and the only function that makes one from nothing.
+/// Defines one width's back end, and the function that enables its CPU features and runs a kernel
+/// on it. Every value of the back end stems from that function.
 macro_rules! back_end {
     (
         $name:ident, $run:ident, $features:literal, $vector:ty, $register:ident, $blocks:literal,
@@ -117,12 +118,13 @@ macro_rules! back_end {
         }
 
         impl $name<'_> {
-            /// `v`, once every earlier vector given to this is ready. Left alone, the compiler takes
-            /// one vector through all its rounds before the next, and the CPU waits on each round.
+            /// Gives back `v`, but keeps the compiler from reordering the calls. Left alone, the
+            /// compiler takes one vector through all its rounds before the next, and the CPU waits
+            /// on each round.
             #[inline]
             #[target_feature(enable = $features)]
             fn in_order(mut v: $vector) -> $vector {
-                // SAFETY: it holds no instruction.
+                // SAFETY: the assembly is a comment, and runs no instruction.
                 unsafe { asm!("/* {} */", inout($register) v, options(nomem, nostack, preserves_flags)) };
                 v
             }

@@ -11,7 +11,8 @@ thread_local! {
     static PLANES: RefCell<Vec<Vec<u8>>> = RefCell::default();
 }
 
-/// An OT's second pad has the tweaks of its first, so only hashes without an offset are noted.
+/// Notes the tweaks of some pads. An OT's second pad has the tweaks of its first, so only hashes
+/// without an offset are noted.
 pub(crate) fn hashed(tweaks: Range<u64>, offset: Block) {
     if offset == Block::default() {
         TWEAKS.with_borrow_mut(|all| all.push(tweaks));
@@ -28,17 +29,17 @@ pub(crate) fn padded(pads: &[u8]) {
     PLANES.with_borrow_mut(|all| all.push(pads.to_vec()));
 }
 
-/// The planes of pads, in order.
+/// Takes the planes of pads noted so far, in order.
 pub(crate) fn planes() -> Vec<Vec<u8>> {
     PLANES.take()
 }
 
-/// The tweaks of each batch of pads.
+/// Takes the tweaks noted so far, a range for each batch of pads.
 pub(crate) fn tweaks() -> Vec<Range<u64>> {
     TWEAKS.take()
 }
 
-/// The base OTs of each round.
+/// Takes the base OTs noted so far, a list for each of Ferret's rounds.
 pub(crate) fn bases() -> Vec<Vec<Block>> {
     BASES.take()
 }

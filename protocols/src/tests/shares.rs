@@ -42,7 +42,7 @@ fn additive_shares_add_up_to_each_runs_count() {
     }
 }
 
-/// Pairs that wear out a small stock, with a pivot that needs many sheets.
+/// Pairs that wear out a small stock, with a pivot that needs many blocks of pads.
 fn pairs(seed: u64, rows: usize, count: usize) -> Vec<[u32; 2]> {
     let random = random_numbers(seed, 2 * count, 20);
     let row = |i: usize| (random[i] % rows as u128) as u32;
@@ -88,7 +88,8 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
         }
         let (bytes, predicted) =
             (monitor.bytes_sent(), traffic.bytes() / 2 + 16 * traffic.demand().pairs);
-        // The prediction is for a single batch, and its OTs are added by hand.
+        // The prediction is for a single batch, and leaves out the OTs, which are added here at 16
+        // bytes each.
         assert!(
             !(999..9999).contains(&count) || 20 * bytes.abs_diff(predicted) < bytes,
             "{predicted} for {bytes}"
@@ -96,7 +97,8 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
     }
 }
 
-/// It takes all the room that there is for fresh pad sets, and the pivot's last sheet holds none.
+/// The batch takes all the room for fresh pad sets, and the pivot's last half block gives only ones
+/// that it keeps.
 #[test]
 fn a_full_batch_in_which_every_row_is_new_fits() {
     let pairs: Vec<_> =
