@@ -69,28 +69,3 @@ impl From<obsort_protocols::Error> for Error {
         Self::new(kind, error)
     }
 }
-
-/// A number of bytes, as people read it.
-pub(crate) struct Bytes(pub(crate) u64);
-
-impl fmt::Display for Bytes {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let power = self.0.max(1).ilog(1000).min(5);
-        let unit = ["B", "kB", "MB", "GB", "TB", "PB"][power as usize];
-        let value = self.0 as f64 / 1000f64.powi(power as i32);
-        f.pad(&format!("{value:.*} {unit}", usize::from(power > 0)))
-    }
-}
-
-/// `number` with its digits in groups of three.
-pub(crate) fn grouped(number: u64) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
-}
-
-/// Such as `1 row` or `2,000 rows`.
-pub(crate) fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}

@@ -47,8 +47,10 @@ pub mod circuit;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod data;
 mod error;
+mod exec;
+#[cfg(feature = "cli")]
+mod files;
 #[cfg(all(any(test, fuzzing), feature = "tables"))]
 #[doc(hidden)]
 pub mod fuzzing;
@@ -57,22 +59,32 @@ pub mod limits;
 mod machine;
 pub mod paper;
 mod party;
-mod plan;
+mod planner;
 #[cfg(feature = "python")]
 #[doc(hidden)]
 pub mod python;
+mod query;
+mod rows;
+#[cfg(test)]
+mod seeded;
+mod settings;
 mod sort;
+mod stages;
 #[cfg(feature = "tables")]
 mod table;
+#[cfg(test)]
+mod tests;
+mod text;
 
-pub use data::{Key, Opened, Records, Shared, Statistic, Summary};
 pub use error::{Error, ErrorKind, Result};
 pub use jobs::Job;
 pub use party::{
-    Cancel, Event, Input, Listener, Options, Party, Permutation, Recipients, Secret, ShareForm,
-    Side, Stats, Step, Task, blocking,
+    Cancel, Event, Input, Listener, Options, Party, Permutation, Secret, Side, Stats, Step, Task,
+    blocking,
 };
-pub use plan::{Circuit, Link};
+pub use planner::Link;
+pub use query::{Circuit, Recipients, ShareForm};
+pub use rows::{Key, Opened, Records, Shared, Statistic, Summary};
 
 /// Compiles the code in the manual.
 #[cfg(doctest)]

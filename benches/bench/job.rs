@@ -8,7 +8,7 @@ use crate::relay::Limits;
 /// A job whose result is opened to both sides.
 #[derive(Clone, Copy)]
 pub struct Job {
-    pub question: Question,
+    pub kind: Kind,
     pub shared: bool,
     pub rows: usize,
     pub key_bits: usize,
@@ -17,7 +17,7 @@ pub struct Job {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Question {
+pub enum Kind {
     Sort,
     Median,
 }
@@ -27,28 +27,26 @@ pub enum Question {
 pub struct Route {
     pub name: &'static str,
     pub limits: Option<Limits>,
-    /// The `--link` for today's binary, and the nearest that the release has.
-    pub links: [&'static str; 2],
+    /// The `--link` to plan for.
+    pub link: &'static str,
 }
 
-pub const DEFAULT: Route =
-    Route { name: "loopback, default flags", limits: None, links: ["lan", "lan"] };
-pub const LOOPBACK: Route =
-    Route { name: "loopback", limits: None, links: ["10Gbit,0.05ms", "lan"] };
+pub const DEFAULT: Route = Route { name: "loopback, default flags", limits: None, link: "lan" };
+pub const LOOPBACK: Route = Route { name: "loopback", limits: None, link: "10Gbit,0.05ms" };
 pub const LAN: Route = Route::relayed("lan", 1_000_000_000, 1);
 pub const WAN: Route = Route::relayed("wan", 100_000_000, 80);
 
 impl Route {
     const fn relayed(name: &'static str, bits_per_second: u64, millis: u64) -> Self {
         let limits = Limits { bits_per_second, round_trip: Duration::from_millis(millis) };
-        Self { name, limits: Some(limits), links: [name; 2] }
+        Self { name, limits: Some(limits), link: name }
     }
 }
 
 impl Job {
     pub fn own(rows: usize, key_bits: usize) -> Self {
-        let question = Question::Sort;
-        Self { question, shared: false, rows, key_bits, payload_bytes: 0, all_garbled: false }
+        let kind = Kind::Sort;
+        Self { kind, shared: false, rows, key_bits, payload_bytes: 0, all_garbled: false }
     }
 
     pub fn shares(rows: usize, key_bits: usize) -> Self {
@@ -64,13 +62,13 @@ impl Job {
     }
 
     pub fn median(self) -> Self {
-        Self { question: Question::Median, ..self }
+        Self { kind: Kind::Median, ..self }
     }
 
     /// The command, which `cost` takes after `--job`, and the flags of the plan.
     pub fn command(&self, link: &str) -> String {
-        let question = if self.question == Question::Sort { "sort" } else { "quantile --at 0.5" };
-        format!("{question} --link {link} {}", if self.all_garbled { "--all-garbled" } else { "" })
+        let kind = if self.kind == Kind::Sort { "sort" } else { "quantile --at 0.5" };
+        format!("{kind} --link {link} {}", if self.all_garbled { "--all-garbled" } else { "" })
     }
 
     pub fn key_flags(&self) -> String {
@@ -84,10 +82,10 @@ impl Job {
 
 impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self { rows, key_bits, .. }, kind) =
+        let (Self { rows, key_bits, .. }, inputs) =
             (self, if self.shared { "shared" } else { "own" });
-        let question = if self.question == Question::Median { "median of " } else { "" };
-        let mut text = format!("{question}{rows} {kind} {key_bits}-bit keys");
+        let kind = if self.kind == Kind::Median { "median of " } else { "" };
+        let mut text = format!("{kind}{rows} {inputs} {key_bits}-bit keys");
         if self.payload_bytes > 0 {
             text += &format!(", {}-byte payload", self.payload_bytes);
         }

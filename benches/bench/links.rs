@@ -54,8 +54,16 @@ pub fn million(bench: &Bench) {
 
 fn table(bench: &Bench, route: Route, jobs: &[Job]) {
     println!(
-        "{:<48}{:>9}{:>9}{:>8}{:>10}{:>10}{:>9}",
-        route.name, "seconds", "release", "faster", "bytes/row", "release", "of cost"
+        "{:<48}{:>9}{:>9}{:>8}{:>10}{:>10}{:>11}{:>10}{:>9}",
+        route.name,
+        "seconds",
+        "release",
+        "faster",
+        "bytes/row",
+        "release",
+        "gates/row",
+        "release",
+        "of cost"
     );
     for job in jobs {
         bench.prepare(job);
@@ -63,12 +71,14 @@ fn table(bench: &Bench, route: Route, jobs: &[Job]) {
         let said = bench.cost(job, route)["link_seconds"].as_f64().unwrap();
         let [ours, theirs] = [&today, &release].map(|run| run.wall.as_secs_f64());
         let [sent, sent_then] = [&today, &release].map(|run| run.bytes as f64 / job.rows as f64);
+        let [gates, gates_then] =
+            [&today, &release].map(|run| run.and_gates as f64 / job.rows as f64);
         // `cost` is for the link that it was told of.
         let of_cost = route.limits.map_or(String::new(), |_| {
             format!("{:.0}%", 100.0 * today.connected.as_secs_f64() / said)
         });
         println!(
-            "{job:<48}{ours:>9.3}{theirs:>9.3}{:>8.2}{sent:>10.1}{sent_then:>10.1}{of_cost:>9}",
+            "{job:<48}{ours:>9.3}{theirs:>9.3}{:>8.2}{sent:>10.1}{sent_then:>10.1}{gates:>11.1}{gates_then:>10.1}{of_cost:>9}",
             theirs / ours
         );
     }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{RngCore, SeedableRng};
 
-use crate::job::{Job, Question, Route};
+use crate::job::{Job, Kind, Route};
 use crate::{relay, release};
 
 const TODAY: &str = env!("CARGO_BIN_EXE_obsort");
@@ -28,6 +28,7 @@ pub struct Run {
     /// From the handshake to the last message.
     pub connected: Duration,
     pub bytes: u64,
+    pub and_gates: u64,
     /// Of the side that needed more.
     pub peak_memory: u64,
 }
@@ -78,9 +79,9 @@ impl Bench {
             write("connector", &rows[job.rows / 2..]);
         }
         rows.sort_unstable();
-        self.expected.replace(match job.question {
-            Question::Sort => text(&rows),
-            Question::Median => format!("quantile,value\n0.5,{}\n", rows[(job.rows - 1) / 2].0),
+        self.expected.replace(match job.kind {
+            Kind::Sort => text(&rows),
+            Kind::Median => format!("quantile,value\n0.5,{}\n", rows[(job.rows - 1) / 2].0),
         });
     }
 
@@ -91,7 +92,7 @@ impl Bench {
             Binary::Release => self.release.get_or_init(release::binary),
         };
         let side = |name: &str, address: &str| {
-            let (command, key_flags) = (job.command(route.links[binary as usize]), job.key_flags());
+            let (command, key_flags) = (job.command(route.link), job.key_flags());
             let mut command = self.command(
                 program,
                 &format!(
@@ -138,6 +139,7 @@ impl Bench {
             wall,
             connected: Duration::from_secs_f64(largest("seconds")),
             bytes,
+            and_gates: largest("and_gates") as u64,
             peak_memory: largest("peak_memory") as u64,
         }
     }
@@ -149,7 +151,7 @@ impl Bench {
         let arguments = format!(
             "cost --json --n {rows} --key-bits {key_bits} --payload-bits {} --inputs {inputs} --job {}",
             8 * payload_bytes,
-            job.command(route.links[0])
+            job.command(route.link)
         );
         serde_json::from_slice(&self.command(TODAY, &arguments).output().unwrap().stdout).unwrap()
     }

@@ -1,9 +1,9 @@
-//! The first release's binary, to run beside today's.
+//! The latest release's binary, to run beside today's.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-const COMMIT: &str = "1dfd842";
+const COMMIT: &str = "f1d0cff";
 
 /// The binary that `OBSORT_RELEASE` names, or else one that is built from this checkout's history.
 pub fn binary() -> PathBuf {

@@ -87,7 +87,7 @@ pub mod cpu {
     /// Laying out 64 bits of a comparison's two keys, or of one pad set from each of its rows.
     pub const COMPARISON: Picos = 34_000;
     /// Making new pad sets for one bit of a key, not counting its pair of OTs.
-    pub const TICKET_BIT: Picos = 13_000;
+    pub const PAD_SET_BIT: Picos = 13_000;
     /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.
     pub const EXTENDED: [Picos; 4] = [8_000, 7_000, 8_500, 40_000];
     /// Setting up one of SoftSpokenOT's seeds.

@@ -66,7 +66,8 @@ class Style:
         """A column of 64-bit numbers."""
         return self._integers(struct.pack(f"<{len(numbers)}Q", *numbers), "<u8")
 
-    def values(self, name: str | None, kind: str, cells: list[str]) -> list[Any]:
+    def values(self, name: str | None, kind: str, cells: list[Any]) -> list[Any]:
+        """`cells` are None where they are blank, ints where they are whole numbers, and otherwise text."""
         if kind in ("group", "level"):
             listed = self.levels if kind == "level" else self.groups.get(fold(name), {})
             return [listed.get(cell, cell or None) for cell in cells]
@@ -77,7 +78,7 @@ class Style:
                 # The other side's cells need not be of this side's type.
                 return [cell or None for cell in cells]
         parser = decimal.Decimal if kind == "decimal" and self.key_parser is decimal.Decimal else _PARSERS[kind]
-        return [parser(cell) if cell not in ("", "?") else None for cell in cells]
+        return [parser(cell) if cell not in (None, "?") else None for cell in cells]
 
     def _named(self, vector: Any) -> Any:
         return vector.rename(self.name) if self.library == "pandas" else vector

@@ -57,11 +57,6 @@ impl Backend for Plain {
 impl Carrier for Plain {
     type Gates = Self;
     type Slot = u8;
-    type Beneath = Self;
-
-    fn beneath(&mut self) -> &mut Self {
-        self
-    }
 
     fn gates(&mut self) -> &mut Self {
         self

@@ -8,7 +8,7 @@ use super::{Circuit, Format, Recorder};
 use crate::circuit::cargo::Cargo;
 use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::{Backend, Word, plane};
-pub(super) use crate::plan::tests::seeded;
+pub(super) use crate::seeded::seeded;
 use crate::sort::network::{run_network, sort_stages};
 
 pub(super) fn text(circuit: &Circuit, format: Format) -> String {

@@ -29,12 +29,8 @@ pub(crate) trait Carrier {
     type Gates: Backend;
     /// Some bits of a row of cargo.
     type Slot: Slot;
-    /// The carrier of the same cargo whose gates are garbled: this one, unless its own are on shares.
-    type Beneath: Carrier<Slot = Self::Slot>;
 
     fn gates(&mut self) -> &mut Self::Gates;
-
-    fn beneath(&mut self) -> &mut Self::Beneath;
 
     /// As [`Backend::halted`].
     fn stopped(&self) -> bool;

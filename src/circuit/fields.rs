@@ -23,15 +23,18 @@ impl<T: Slot> Cargo<T> {
         out
     }
 
+    /// As [`stack`](Self::stack), but with no copy where either has no bits.
+    pub(crate) fn under(self, high: Self) -> Self {
+        match (self.width(), high.width()) {
+            (_, 0) => self,
+            (0, _) => high,
+            _ => self.stack(&high),
+        }
+    }
+
     /// Overwrites the bits from `first` on with those of `rows`, which may have more rows.
     pub(crate) fn set_bits(&mut self, first: usize, rows: &Self) {
         (0..rows.width()).for_each(|j| self.set_plane(first + j, &rows.plane(j)));
-    }
-
-    /// The rows whose bit of `marks` is set, and zeros for the rest, each with that bit on top.
-    pub(crate) fn marked<C: Carrier<Slot = T>>(mut self, c: &mut C, marks: Vec<T>) -> Self {
-        self.keep(c, &marks);
-        self.stack(&Self::from_bits(marks))
     }
 
     /// Clears each row whose bit of `marks` is not set.

@@ -30,6 +30,7 @@ pub(crate) mod footprint;
 pub(crate) mod long;
 pub(crate) mod on_shares;
 pub(crate) mod on_wires;
+pub(crate) mod packed;
 pub(crate) mod pairs;
 pub(crate) mod plane;
 pub(crate) mod sharing;

@@ -67,11 +67,6 @@ impl<C: Carrier> Backend for OnShares<'_, C> {
 impl<C: Carrier> Carrier for OnShares<'_, C> {
     type Gates = Self;
     type Slot = C::Slot;
-    type Beneath = C;
-
-    fn beneath(&mut self) -> &mut C {
-        self.carrier
-    }
 
     fn gates(&mut self) -> &mut Self {
         self

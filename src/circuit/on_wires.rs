@@ -23,11 +23,6 @@ impl<W: Copy + Default> Slot for [W; 1] {
 impl<B: Backend> Carrier for CargoOnWires<'_, B> {
     type Gates = B;
     type Slot = [B::Wire; 1];
-    type Beneath = Self;
-
-    fn beneath(&mut self) -> &mut Self {
-        self
-    }
 
     fn gates(&mut self) -> &mut B {
         self.0

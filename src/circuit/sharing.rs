@@ -1,5 +1,7 @@
 //! What can be done with cargo on shares that no circuit does.
 
+use obsort_protocols::Side;
+
 use super::cargo::Cargo;
 
 /// Work on tables in the clear.
@@ -15,6 +17,10 @@ pub(crate) trait Sharing<T> {
     /// `index_bits`, the place that it had before.
     fn shuffle(&mut self, rows: Cargo<T>, index_bits: usize) -> Cargo<T>;
 
+    /// `rows` moved through the `first` side's permutation network, and then through the other side's.
+    /// `settings` has the listener's and the connector's, each as one row with a bit for each switch.
+    fn permute(&mut self, rows: Cargo<T>, first: Side, settings: [Cargo<T>; 2]) -> Cargo<T>;
+
     /// Opens the order of `keys`: their places, from that of the least. Their highest `index_bits` count
     /// last, to break ties. Shuffle them first.
     fn order(&mut self, keys: &Cargo<T>, index_bits: usize, quick: Quick) -> Vec<u32>;
@@ -23,10 +29,10 @@ pub(crate) trait Sharing<T> {
     fn open(&mut self, bits: &[T]) -> Vec<bool>;
 
     /// The table of this length and width that one side makes alone from its `own`, of which the other
-    /// side's share is zeros. Side 0 is the listener.
+    /// side's share is zeros.
     fn alone(
         &mut self,
-        side: usize,
+        side: Side,
         own: &[Cargo<T>],
         size: (usize, usize),
         work: Work<'_>,
@@ -38,6 +44,6 @@ pub(crate) trait Sharing<T> {
 pub(crate) struct Quick {
     /// A level has about this many comparisons for each row. More make for fewer levels.
     pub(crate) pivots: usize,
-    /// How many uses of its key's OTs a row keeps ready.
+    /// How many pad sets, each good for one comparison of its key, a row keeps ready.
     pub(crate) stock: usize,
 }

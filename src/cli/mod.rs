@@ -1,46 +1,25 @@
-//! The command line. It is public only so that the binary can call it, and is no part of the API.
+//! The command line. It is public only so that the binary and the Python package can call it, and is no part
+//! of the API.
+//!
+//! `args` parses the flags, and `commands` acts on them, reading through `input` and writing through `output`.
 
 mod args;
-mod bars;
-mod blueprint;
-mod circuits;
-mod cleanup;
-mod console;
-mod cost;
-mod demo;
-pub(crate) mod destination;
-mod eval;
-mod export;
-mod flags;
-mod foreign;
-mod groups;
-mod inputs;
-mod job;
-mod peer;
-mod plot;
-mod questions;
-mod results;
-mod shares;
-mod store;
-mod text;
-mod unpack;
-pub(crate) mod values;
-mod workbook;
+mod commands;
+mod input;
+mod launcher;
+mod output;
+mod signals;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
-use std::sync::OnceLock;
 
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, Parser};
 
-use self::args::{Cli, Command};
-use self::console::Console;
-use self::destination::Destination;
-use crate::{ErrorKind, Result, Secret, Statistic, machine};
-
-/// What starts this command again: a program, and its first arguments.
-static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
+use self::args::Cli;
+use self::output::Console;
+use crate::table::read::workbook;
+use crate::{ErrorKind, Statistic, machine};
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
@@ -49,8 +28,9 @@ pub fn main() -> ExitCode {
 }
 
 /// Runs the command with these `arguments`, and gives its exit code. It takes over the process's signals.
-pub(crate) fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
-    LAUNCHER.get_or_init(|| launcher);
+/// `launcher` is the program and the first arguments that would start it again.
+pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    launcher::remember(launcher);
     if arguments.first().is_some_and(|first| first == workbook::ROLE) {
         return workbook::serve(arguments);
     }
@@ -59,13 +39,14 @@ pub(crate) fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
     #[cfg(unix)]
     if machine::arenas_take_address_space() {
         let _ = std::os::unix::process::CommandExt::exec(
-            again().args(&arguments).env(machine::ARENAS, "1"),
+            launcher::again().args(&arguments).env(machine::ARENAS, "1"),
         );
     }
     let all = std::iter::once("obsort".into()).chain(arguments);
     let cli = Cli::try_parse_from(all).unwrap_or_else(|error| pointed(error).exit());
     let console = Console::new(cli.quiet);
-    let Err(error) = cleanup::watch_signals().and_then(|()| run(cli.command, &console)) else {
+    let Err(error) = signals::watch_signals().and_then(|()| commands::run(cli.command, &console))
+    else {
         return 0;
     };
     console.error(&error);
@@ -73,40 +54,6 @@ pub(crate) fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
         ErrorKind::Input | ErrorKind::Disagreement | ErrorKind::TooLarge => 2,
         ErrorKind::Peer => 3,
         ErrorKind::Cancelled | ErrorKind::System => 1,
-    }
-}
-
-/// Another process of this command.
-fn again() -> std::process::Command {
-    let launcher = LAUNCHER.get().expect("the command has started");
-    let mut command = std::process::Command::new(&launcher[0]);
-    command.args(&launcher[1..]);
-    command
-}
-
-fn run(command: Command, console: &Console) -> Result<()> {
-    match command {
-        Command::Demo(args) => demo::run(&args),
-        Command::Keygen { file } => {
-            Secret::generate()?.save(&file)?;
-            console.say(format_args!(
-                "wrote {}; get a copy to the other side by a way that you both trust",
-                file.display()
-            ));
-            Ok(())
-        }
-        Command::Job(question) => question.run(console),
-        Command::Share(args) => shares::share(&args, console),
-        Command::Reveal(args) => shares::reveal(&args, console),
-        Command::Cost(args) => cost::run(&args),
-        Command::Export(args) => export::export(&args, console),
-        Command::Eval(args) => eval::eval(&args, console),
-        Command::Circuits => print(&circuits::catalogue()),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "obsort", &mut script);
-            print(&String::from_utf8_lossy(&script))
-        }
     }
 }
 
@@ -128,9 +75,4 @@ fn pointed(error: clap::Error) -> clap::Error {
         "there is no command '{given}'; use `obsort summary --show {name}`, with --by for each group"
     );
     Cli::command().error(error.kind(), message)
-}
-
-/// Writes `text` to standard output.
-fn print(text: &str) -> Result<()> {
-    Destination::Stdout.write(|out| out.write_all(text.as_bytes()))
 }

@@ -1,6 +1,7 @@
 //! Entry points for the fuzz targets in `.ci/fuzz`, which seeded property tests call too. Each takes
 //! any bytes, and panics only on a bug.
 
+mod calls;
 mod session;
 #[cfg(test)]
 mod tests;
@@ -9,12 +10,14 @@ pub use session::session;
 
 use obsort_protocols::net::decode;
 
-use crate::data::{Contents, Half, Origin};
+use crate::jobs::{Outline, Sizes};
 use crate::party::agree::{Offer, Verdict};
-use crate::party::session::settings;
-use crate::plan::{Choices, Source, candidates};
-use crate::table::{Style, printable, write_table};
-use crate::{Error, Job, Secret, Shared};
+use crate::planner::{Choices, candidates};
+use crate::rows::{Half, Origin, Schema};
+use crate::settings::Settings;
+use crate::table::write::{Csv, Style, write_result};
+use crate::text::printable;
+use crate::{Circuit, Error, Job, Secret, Shared};
 
 /// A list or a table.
 pub fn table(data: &[u8]) {
@@ -36,13 +39,19 @@ pub fn share_file(data: &[u8]) {
         half.write_to(&mut written).expect("what was read can be written");
         let mut other =
             Shared::read_from(written.as_slice()).expect("what was written can be read");
-        assert_eq!(other.table.keys.slots, half.table.keys.slots);
+        assert_eq!(other.table.settings(), half.table.settings());
         drop(Job::top(2).over(half.clone()));
 
-        other.parts[0].origin.half = if half.origin().half == Half::A { Half::B } else { Half::A };
-        other.table.keys.slots.fill(0);
-        other.table.payload.slots.fill(0);
-        let opened = half.join(other).expect("these halves pair up");
+        other.submissions[0].origin.half =
+            if half.origin().half == Half::A { Half::B } else { Half::A };
+        for (name, column) in other.table.columns_mut() {
+            assert_eq!(Some(&column.slots), half.table.column(name).map(|read| &read.slots));
+            column.slots.fill(0);
+        }
+        let opened = match half.join(other) {
+            Err(error) if error.to_string().contains("not added up") => continue,
+            joined => joined.expect("these halves pair up"),
+        };
         drop((
             opened.rows::<i16>(),
             opened.keys::<u64>(),
@@ -53,11 +62,9 @@ pub fn share_file(data: &[u8]) {
         for (_, group) in opened.groups().unwrap_or_default() {
             drop((group.rows::<i16>(), group.quantiles(), group.bins::<i64>(), group.summary()));
         }
-        let Contents::Table(table) = &opened.0 else { continue };
-        if let Ok(schema) = crate::table::Schema::of(&table.labels, table.key_bits) {
-            let style = Style { raw: false, terminal: true };
-            write_table(std::io::sink(), table, &schema, style).expect("a sink takes anything");
-        }
+        let style = Style { raw: false, terminal: true };
+        Csv::write(std::io::sink(), style, |csv| write_result(csv, &opened.0))
+            .expect("a sink takes anything");
     }
 }
 
@@ -66,32 +73,36 @@ pub fn message(data: &[u8]) {
     let Some((choice, data)) = data.split_first() else { return };
     let origin = Origin { id: [0; 16], half: Half::A };
     let ours = Offer {
-        settings: settings([("job", "sort")]),
+        settings: Settings::of("job", "sort"),
         rows: 5,
         payload_bytes: 0,
         origin: (choice & 1 == 1).then_some(origin),
     };
     let outcomes = [
-        decode(data)
-            .map(|theirs| Verdict::new("radix".into(), &[9, 0], 0).check(&theirs, 2).map(drop)),
+        decode(data).map(|theirs| verdict(&[9, 0]).check(&theirs, 2).map(drop)),
         decode(data).map(|theirs| {
             let Offer { rows, payload_bytes, .. } =
                 ours.check(theirs, || Ok(Error::input("unpaired")))?;
             let job = [Job::sort(), Job::top(9), Job::quantiles(&[0.3]).interpolate(), Job::rank()];
-            let source = Source::Own([5, rows as usize]);
-            let shape = job[usize::from(choice >> 1 & 3)].shape(
-                source,
-                1 << (choice >> 5).min(6),
+            let own = Outline::of_own(Schema::of_bits(1 << (choice >> 5).min(6)), false);
+            let bound = job[usize::from(choice >> 1 & 3)].clone().bind(own)?;
+            let shape = bound.shape(
+                Sizes::Own([5, rows as usize]),
                 8 * payload_bytes as usize,
+                None,
+                Circuit::Best,
             );
-            let plan = candidates(&shape, Choices::default())
-                .expect("every allowed shape has a plan")[0]
-                .plan;
-            assert!(plan.memory(&shape) > 0);
+            let found = shape.chains().and_then(|chains| candidates(chains, Choices::default()));
+            assert!(found.expect("every allowed shape has a plan")[0].plan.memory() > 0);
             Ok(())
         }),
     ];
     for error in outcomes.into_iter().flatten().filter_map(Result::err) {
         assert!(error.to_string().lines().all(|line| printable(line) == line), "{error:?}");
     }
+}
+
+/// A verdict on plans that have these `needs`, by a side that has no memory to spare.
+fn verdict(needs: &[u64]) -> Verdict {
+    Verdict::on("radix".to_owned(), 0, needs, 0)
 }

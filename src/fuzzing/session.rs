@@ -5,47 +5,31 @@ use std::time::Duration;
 use obsort_protocols::net;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, duplex, split};
 
-use crate::{Circuit, Job, Options, Party, Recipients, Records, Secret, Side};
+use super::calls::Call;
+use crate::{Options, Party, Secret, Side};
 
 /// A changed length can leave both sides waiting.
 const TIMEOUT: Duration = Duration::from_millis(150);
 
-/// The first byte picks a job. The rest is edits of five bytes each: a direction and a frame, an
-/// offset of two bytes, a mask to XOR in there, and whether to cut or repeat the frame. Whatever
-/// they do, both sides must come to an end without a panic.
+/// The first two bytes pick a [`Call`]. The rest is edits of five bytes each: a direction and a frame, an
+/// offset of two bytes, a mask to XOR in there, and whether to cut or repeat the frame. Whatever they do,
+/// both sides must come to an end without a panic. Without edits, both must succeed.
 pub fn session(data: &[u8]) {
-    let Some((&choice, edits)) = data.split_first() else { return };
+    let [call, settings, edits @ ..] = data else { return };
     let edits = edits.as_chunks::<5>().0;
-    let job = [Job::sort(), Job::top(2), Job::quantiles(&[0.5]).interpolate(), Job::rank()]
-        [usize::from(choice & 3)]
-    .clone();
-    let circuit = [Circuit::Best, Circuit::Counting, Circuit::Radix, Circuit::Network]
-        [usize::from(choice >> 2 & 3)];
     let timeout = if edits.is_empty() { 100 * TIMEOUT } else { TIMEOUT };
-    let options = Options::new()
-        .circuit(circuit)
-        .all_garbled(choice & 16 > 0)
-        .max_memory(40 << 20)
-        .timeout(timeout);
-    let mut records = Records::in_range(0..=6).expect("a range");
-    (0..40).for_each(|i| {
-        records.push(i % 7, &[i as u8][..usize::from(choice >> 5 & 1)]).expect("in range")
-    });
-    let halves = records.share().expect("randomness");
-    let tasks = halves.map(|half| {
-        if choice & 64 > 0 { job.clone().over(half) } else { job.clone().over(records.clone()) }
-    });
-    let [Ok(first), Ok(second)] = tasks else { return };
+    let (options, [first, second]) =
+        Call::pair(*call, *settings, Options::new().max_memory(40 << 20).timeout(timeout));
 
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_time().build().expect("a runtime");
     let outcomes = runtime.block_on(async {
         let ((listener, from_listener), (connector, from_connector)) =
             (duplex(1 << 16), duplex(1 << 16));
-        let side = async |stream, side, task| {
+        let side = async |stream, side, call: Call| {
             let mut party =
                 Party::over(stream, side, &Secret::from_bytes([7; 32]), options.clone()).await?;
-            party.open(task, Recipients::Both).await.map(drop)
+            call.make(&mut party).await
         };
         let relay = async {
             let secret = net::Secret::from_bytes([7; 32]);
@@ -69,10 +53,7 @@ pub fn session(data: &[u8]) {
         );
         [left, right]
     });
-    if edits.is_empty()
-        && !(circuit == Circuit::Counting && choice & 96 == 96)
-        && !(circuit == Circuit::Radix && choice & 3 == 3)
-    {
+    if edits.is_empty() {
         assert!(outcomes.iter().all(Result::is_ok), "an untouched run failed: {outcomes:?}");
     }
 }

@@ -5,10 +5,11 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
+use super::calls::CALLS;
 use crate::Shared;
-use crate::party::agree::{Offer, Verdict};
-use crate::party::session::settings;
-use crate::plan::tests::seeded;
+use crate::party::agree::Offer;
+use crate::seeded::seeded;
+use crate::settings::Settings;
 
 const SHARE_FILES: [&[u8]; 15] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
@@ -51,13 +52,16 @@ fn a_share_file_with_any_bit_changed_or_cut_short_or_made_longer_is_refused() {
 #[test]
 fn wrong_lengths_in_both_directions_time_out() {
     // Each side's fourth frame claims 256 KiB more than it has.
-    super::session(&[1, 6, 2, 0, 4, 0, 7, 2, 0, 4, 0]);
-    super::session(&[0x01, 0xc4, 0xa9, 0xcd, 0x29, 0xe6, 0x65, 0x71, 0x75, 0x27, 0x0d]);
+    super::session(&[1, 0, 6, 2, 0, 4, 0, 7, 2, 0, 4, 0]);
+    super::session(&[0x01, 0, 0xc4, 0xa9, 0xcd, 0x29, 0xe6, 0x65, 0x71, 0x75, 0x27, 0x0d]);
 }
 
+/// Each call is made on own rows and on shares, garbled and not, and by each construction in turn.
 #[test]
-fn untouched_sessions_succeed() {
-    (0..128).step_by(5).for_each(|choice| super::session(&[choice]));
+fn untouched_sessions_of_every_call_succeed() {
+    for (call, setting) in (0..CALLS).flat_map(|call| (0..4).map(move |setting| (call, setting))) {
+        super::session(&[call, setting | ((call + setting) % 10) << 2]);
+    }
 }
 
 proptest! {
@@ -79,8 +83,8 @@ proptest! {
         payload_bytes in 0..5000u64,
         edits in vec(any::<(Index, u8)>(), 0..3),
     ) {
-        let offer = Offer { settings: settings([("job", "sort")]), rows: rows >> shift, payload_bytes, origin: None };
-        for message in [encode(&offer), encode(&Verdict::new("radix".into(), &[rows], 0))] {
+        let offer = Offer { settings: Settings::of("job", "sort"), rows: rows >> shift, payload_bytes, origin: None };
+        for message in [encode(&offer), encode(&super::verdict(&[rows]))] {
             super::message(&[vec![choice], edited(&message.unwrap(), &edits)].concat());
         }
     }
@@ -90,7 +94,7 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn changed_frames_never_panic_or_hang(choice: u8, edits in vec(any::<[u8; 5]>(), 1..3)) {
-        super::session(&[&[choice], edits.as_flattened()].concat());
+    fn changed_frames_never_panic_or_hang(choices: [u8; 2], edits in vec(any::<[u8; 5]>(), 1..3)) {
+        super::session(&[&choices, edits.as_flattened()].concat());
     }
 }

@@ -1,168 +1,130 @@
 //! `rank`: for each side, where its rows fall among the other's, of all or within their groups.
 //!
-//! The circuit gives two planes over the merged list, from which [`Ranks`] works them out. In table `i`,
-//! the rows of side `i` come first among equal keys, and a set bit is a row of the other side.
+//! Of own rows, a chain gives each side's *view* of the merged list, from which `rows::ranks` works its ranks
+//! out. Of shared rows, ranks are found in sorted order and then moved back to their rows.
 
-use super::{Arrangement, Goal, Job, Question, Tail};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::circuit::footprint::Footprint;
-use crate::data::{Contents, Kind, Layout, Opened, Packed, Place, Ranks, Table};
-use crate::party::own::Own;
-use crate::plan::{
-    Emit, Input, Method, Part, Plan, Rows, Run, Shape, Source, emit_rows, sorting_inputs,
-    sorting_methods,
-};
-use crate::sort::decompress::{decompress, flip_from};
-use crate::sort::runs::{self, compact, equal_before, marked_later};
-use crate::{Circuit, Recipients, Side};
+use obsort_protocols::Side;
 
-/// For each table, the lowest bit that the listener's keys get, and the connector's.
-const TAGS: [[bool; 2]; 2] = [[false, true], [true, false]];
-
-/// What rows are called whose ranks are nobody's own.
-pub(crate) const SHARED_ROW: &str = "shared row";
-
-#[derive(Clone, Debug)]
-pub(crate) struct Rank;
+use super::draft::Draft;
+use super::method::{Method, Sorting};
+use super::permutation::opened_order;
+use super::{Job, JobKind, Kept, Needs, Outline, Profile, Shape, Sizes, Told};
+use crate::circuit::packed::Packed;
+use crate::query::{Ask, Circuit, Rank, Recipients};
+use crate::rows::{Kind, Name, Place, Schema, Table};
+use crate::settings::Settings;
+use crate::stages::{Chain, Source};
+use crate::{Error, Result};
 
 impl Job {
     /// For each of a side's own rows, 1 + the number of smaller keys on both sides. A side learns only
     /// its own rows' ranks, unless they are kept shared: what is then opened is the ranks of both sides.
     ///
     /// Of shared rows, it gives the rank of each in their order, as keys from 1 to their number. Kept shared,
-    /// those can go into any other job. It costs about a sort and two shuffles.
+    /// those can go into any other job. It costs about a sort and a shuffle.
     pub fn rank() -> Self {
-        Self::new(Goal::Rank(Rank))
+        Self::new(Ask::Rank(Rank { descending: false }))
     }
 
     /// [`Job::rank`] from the other end: 1 + the number of larger keys.
     pub fn rank_descending() -> Self {
-        Self { descending: true, ..Self::rank() }
+        Self::new(Ask::Rank(Rank { descending: true }))
     }
 }
 
-impl Question for Rank {
-    fn name(&self) -> &'static str {
-        "rank"
+impl JobKind for Rank {
+    fn profile(&self) -> Profile {
+        Profile { name: "rank", takes_groups: true, ..Profile::default() }
     }
 
-    fn settings(&self, job: &Job) -> Vec<(&'static str, String)> {
-        job.order_settings().into_iter().take(usize::from(job.descending)).collect()
+    fn settings(&self) -> Settings {
+        Settings::default().with_some("order", self.descending.then_some("descending"))
     }
 
-    fn opens(&self, _: &Job, _: u64, noun: &str) -> String {
-        if noun == SHARED_ROW { "the rank of every row" } else { "the ranks of their own rows" }
+    fn reveals(&self, rows: Told<'_>) -> String {
+        if rows.are_own { "the ranks of their own rows" } else { "the rank of every row" }
             .to_owned()
     }
 
-    fn takes_groups(&self) -> bool {
-        true
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
+        Ok(Needs { descending: self.descending, places: rows.are_own, ..Needs::default() })
     }
 
-    fn takes_min_count(&self) -> bool {
-        false
-    }
-
-    fn ranks_shares(&self) -> bool {
-        true
-    }
-
-    fn arrangement(&self, _: &Job, _: bool) -> Arrangement {
-        Arrangement::Sides
-    }
-
-    fn tail(&self, job: &Job) -> Tail {
-        if job.is_grouped() { Tail::Rows } else { Tail::None }
-    }
-
-    /// The lists wait on wires for their second merge.
-    fn memory(&self, plan: &Plan, shape: &Shape, rows: Footprint, _: Footprint) -> u64 {
-        let waiting =
-            if matches!(plan.method, Method::Merge { .. }) { rows.wires(rows.key_bits) } else { 0 };
-        waiting + runs::memory(Footprint { key_bits: shape.job.groups.bits(), ..rows })
-    }
-
-    fn methods(&self, shape: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
-        if !matches!(circuit, Circuit::Best | Circuit::Network | Circuit::Counting) {
-            return Err(format!("{} cannot give ranks; use counting or network", circuit.name()));
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let Sizes::Own([listener_rows, _]) = shape.sizes else {
+            let sorting = Sorting { payloads: Source::RowNumbers, ..Sorting::of(shape) };
+            return Ok(sorting.chains(sorting.methods()?, |draft| rank_shares(draft, shape)));
+        };
+        if !matches!(shape.circuit, Circuit::Best | Circuit::Network | Circuit::Counting) {
+            let name = shape.circuit.name();
+            return Err(Error::input(format_args!(
+                "{name} cannot give ranks; use counting or network"
+            )));
         }
-        let mut methods = sorting_methods(shape, circuit)?;
-        methods.retain(|method| *method != Method::Radix);
-        Ok(methods)
+        let mut methods = Sorting::of(shape).methods()?;
+        methods.retain(|method| !matches!(method, Method::Sort { .. }));
+        Ok(Sorting::of(shape).chains(methods, |draft| {
+            draft.chain.kind = Kind::Ranks { listener_rows };
+            give_views(draft, shape);
+        }))
     }
 
-    fn inputs(&self, plan: &Plan, shape: &Shape) -> Vec<Input> {
-        match plan.method {
-            Method::Counting { .. } => shape.own_inputs(&TAGS.map(Part::tagged_ends)),
-            _ => sorting_inputs(plan, shape),
+    fn result_schema(&self, shape: &Shape) -> Option<Schema> {
+        (!shape.bound.are_own).then(|| Schema::of_ranks(shape.len()))
+    }
+
+    fn finish(&self, mut outputs: Table, shape: &Shape, kept: Kept) -> Result<Table> {
+        let Some(ours) = kept.places else {
+            let (order, shuffled) =
+                (opened_order(&outputs.take(Name::RowNumber))?, outputs.take(Name::Count));
+            let mut ranks = Packed::zeros(shuffled.len(), shuffled.width());
+            ranks.put(&shuffled, |place| order[place] as usize);
+            return Ok(outputs.with(Name::Key, ranks));
+        };
+        // A side's share of its own places is they themselves, and of the other side's it is zeros.
+        let mut places = Packed::zeros(outputs.len(), Place::BITS);
+        let start = if kept.side == Side::Listener { 0 } else { outputs.len() - ours.len() };
+        places.rows_mut(start..start + ours.len()).copy_from_slice(&ours.slots);
+        if shape.to.is_some() {
+            outputs.take(Name::View(kept.side.other()));
         }
-    }
-
-    fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
-        let (shape, len) = (run.shape, run.shape.source.len());
-        let first_group_bit = shape.value_bits + 1;
-        let lists = matches!(run.plan.method, Method::Merge { .. }).then(|| run.both_lists());
-        for (table, tags) in TAGS.into_iter().enumerate() {
-            let [mut sides, mut groups] =
-                [1, shape.job.groups.bits()].map(|width| Cargo::filled(run.c.zero(), len, width));
-            if let Some((lists, first_len)) = &lists {
-                let (tags, keys) = run.merged(lists.clone(), *first_len, Some(tags)).split_bits(1);
-                [sides, groups] = [tags, keys.split_bits(shape.value_bits).1]
-                    .map(|word| Cargo::from_word(run.c, word));
-            } else if let Method::Counting { tuning, .. } = run.plan.method {
-                let ends = run.added();
-                if shape.job.is_grouped() {
-                    let of_groups = ends.every((1 << first_group_bit) - 1, 1 << first_group_bit);
-                    decompress(run.c, &of_groups, len, tuning, |_, bit, plane| {
-                        groups.set_bits(bit, plane)
-                    });
-                }
-                flip_from(run.c, ends, &mut sides.slots, tuning);
-            }
-            if shape.job.is_grouped() {
-                sides = within_groups(run.c, &sides, &groups);
-            }
-            emit_rows(run.c, table, sides, emit);
-        }
-    }
-
-    fn outputs(&self, _: &Plan, shape: &Shape) -> [(usize, usize); 2] {
-        [(shape.source.len(), 1); 2]
-    }
-
-    fn kind(&self, _: &Plan, shape: &Shape) -> (Kind, Layout) {
-        let (Source::Own([rows, _]) | Source::Shares(rows)) = shape.source;
-        (Kind::Ranks { listener_rows: rows as u64 }, Layout::Plain)
-    }
-
-    /// Each plane is for one side alone.
-    fn recipients(&self, to: Recipients) -> [Option<Recipients>; 2] {
-        [(Side::Listener, Recipients::Listener), (Side::Connector, Recipients::Connector)]
-            .map(|(side, alone)| to.includes(side).then_some(alone))
-    }
-
-    fn opened(&self, table: Table, own: Option<Own>, side: Side) -> Opened {
-        let Some(Own { places: own, .. }) = own else { return Opened::new(table) };
-        let theirs = if side == Side::Listener { table.keys.slots } else { table.payload.slots };
-        Opened(Contents::Ranks(vec![Ranks { own, theirs }], table.labels.groups))
-    }
-
-    /// Both planes, and the places of both sides. A side's share of its own places is they themselves.
-    fn kept(&self, table: Table, own: Option<Own>, side: Side) -> Table {
-        let Some(ours) = own.map(|own| Place::packed(&own.places)) else { return table };
-        let theirs = Packed::filled(0, table.keys.len() - ours.len(), Place::BITS);
-        let [mut payload, second] = side.order(ours, theirs);
-        payload.append(second);
-        Table { keys: table.keys.stack(&table.payload), payload, ..table }
+        Ok(outputs.with(Name::Place, places))
     }
 }
 
-/// The plane `theirs`, with the other side's rows that come after all own ones of their group moved to the
-/// end. They count for no rank, and would show how many rows the other side has in the group.
-fn within_groups<C: Carrier>(c: &mut C, theirs: &Rows<C>, groups: &Rows<C>) -> Rows<C> {
-    let (ours, same) = (inverted(c, &theirs.slots), equal_before(c, groups, 1));
-    let counts = marked_later(c, &ours, &same);
-    let ours = compact(c, Cargo::from_bits(ours), counts).plane(0);
-    Cargo::from_bits(inverted(c, &ours))
+/// Merges the two lists once for each side, with that side's rows first among equal keys. A side's view is
+/// opened to it alone.
+fn give_views(draft: &mut Draft<'_>, shape: &Shape) {
+    let (chain, group_bits) = (&mut draft.chain, shape.bound.schema.groups.bits());
+    let lists = (draft.method == Method::Merge).then(|| {
+        let lists = shape.of_each_side(chain, Source::GroupedKeys);
+        chain.join_lists(lists)
+    });
+    for side in [Side::Listener, Side::Connector] {
+        let tags = Some(side.order(false, true));
+        let (mut view, groups) = if let Some(lists) = lists {
+            let (keys, theirs) = draft.chain.merge(lists, tags);
+            (theirs, keys.split(shape.key_bits()).1)
+        } else {
+            let ends = draft.ends(tags);
+            draft.chain.sides_of_ends(ends, shape.len(), group_bits)
+        };
+        if group_bits > 0 {
+            view = draft.chain.within_groups(view, groups);
+        }
+        let to = shape.to.filter(|to| to.includes(side)).map(|_| Recipients::only(side));
+        draft.chain.output_to(to, Name::View(side), view);
+    }
+}
+
+/// Sorts the keys with their rows' numbers, counts the smaller keys of each, and shuffles those counts with
+/// the numbers. The numbers are then in a uniformly random order whatever the keys, so they are opened to
+/// both sides, and each puts its share of every count in its place.
+fn rank_shares(draft: &mut Draft<'_>, shape: &Shape) {
+    let (sorted, chain) = (draft.sorted(), &mut draft.chain);
+    let smaller = chain.smaller_keys(sorted.keys, shape.key_bits());
+    let both = chain.stack(smaller, sorted.payloads);
+    let (smaller, numbers) = chain.permute(&[both], Side::Listener)[0].split(smaller.width);
+    chain.output(Name::Count, smaller);
+    chain.output_to(Some(Recipients::Both), Name::RowNumber, numbers);
 }

@@ -1,15 +1,14 @@
 //! `shuffle`: all the rows, in a uniformly random order.
 
-use obsort_protocols::Holder;
+use obsort_protocols::Side;
 
-use super::{Arrangement, Goal, Job, Question};
-use crate::circuit::cargo::Carrier;
-use crate::plan::{Emit, Input, Method, Mode, Part, Plan, Run, Shape, emit_both, sorting_inputs};
-use crate::sort::waksman::permute;
-use crate::{Circuit, Side};
-
-#[derive(Clone, Debug)]
-pub(crate) struct Shuffle;
+use super::method::{Method, Sorting};
+use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use crate::query::{Ask, Circuit, Shuffle};
+use crate::rows::Name;
+use crate::settings::Settings;
+use crate::stages::{Chain, Source};
+use crate::{Error, Result};
 
 impl Job {
     /// All rows, in a uniformly random order that neither side knows.
@@ -17,54 +16,41 @@ impl Job {
     /// Opened, that says what a sort would, but not which of two equal keys came first. Kept shared,
     /// it cuts the tie between a row and its place in the input.
     pub fn shuffle() -> Self {
-        Self::new(Goal::Shuffle(Shuffle))
+        Self::new(Ask::Shuffle(Shuffle))
     }
 }
 
-impl Question for Shuffle {
-    fn name(&self) -> &'static str {
-        "shuffle"
+impl JobKind for Shuffle {
+    fn profile(&self) -> Profile {
+        Profile { name: "shuffle", carries: true, opens_all_keys: true, ..Profile::default() }
     }
 
-    fn opens(&self, _: &Job, _: u64, noun: &str) -> String {
-        format!("all the {noun}s, in a random order")
+    fn settings(&self) -> Settings {
+        Settings::default()
     }
 
-    fn opens_all_keys(&self, _: &Job) -> bool {
-        true
+    fn reveals(&self, rows: Told<'_>) -> String {
+        format!("all the {}s, in a random order", rows.noun)
     }
 
-    fn arrangement(&self, _: &Job, _: bool) -> Arrangement {
-        Arrangement::Rows
+    fn bind(&mut self, _: &Outline, _: usize) -> Result<Needs> {
+        Ok(Needs::default())
     }
 
-    fn methods(&self, _: &Shape, circuit: Circuit) -> Result<Vec<Method>, String> {
-        match circuit {
-            Circuit::Best => Ok(vec![Method::Permute]),
-            _ => Err(format!(
-                "{} sorts, and a shuffle does not; leave out --circuit",
-                circuit.name()
-            )),
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        if shape.circuit != Circuit::Best {
+            let name = shape.circuit.name();
+            return Err(Error::input(format_args!(
+                "{name} sorts, and a shuffle does not; leave out --circuit"
+            )));
         }
-    }
-
-    /// All garbled, each side's settings are a private input.
-    fn inputs(&self, plan: &Plan, shape: &Shape) -> Vec<Input> {
-        let setters = [Side::Listener, Side::Connector].into_iter();
-        let switches = setters
-            .filter(|_| plan.mode == Mode::Garbled)
-            .map(|side| shape.input(Holder::Only(side), Part::Switches, shape.source.len()));
-        sorting_inputs(plan, shape).into_iter().chain(switches).collect()
-    }
-
-    fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
-        let (keys, payload) = (run.whole(), run.whole());
-        let mut rows = payload.beside(keys);
-        if let Some(shares) = run.c.sharing() {
-            rows = shares.shuffle(rows, 0);
-        } else {
-            run.next_pair().iter().for_each(|settings| permute(run.c, &mut rows, &settings.slots));
-        }
-        emit_both(run.c, rows.apart(run.shape.payload_bits), emit);
+        Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |draft| {
+            let chain = &mut draft.chain;
+            let [keys, payloads] =
+                [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(chain, it));
+            let shuffled = chain.permute(&[payloads, keys], Side::Listener);
+            chain.output(Name::Key, shuffled[1]);
+            chain.output(Name::Carried, shuffled[0]);
+        }))
     }
 }

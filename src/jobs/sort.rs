@@ -1,17 +1,14 @@
 //! `sort`: all the rows in order, or each key once.
 
-use super::{Arrangement, Goal, Job, Question, Tail};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::fields::inverted;
-use crate::circuit::footprint::Footprint;
-use crate::data::{Kind, Layout};
-use crate::plan::{Emit, KEYS, Plan, Run, Shape, emit_rows};
-use crate::sort::runs::{self, compact, equal_before};
+use std::rc::Rc;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Sort {
-    pub(crate) unique: bool,
-}
+use super::method::{Method, Sorting};
+use super::{Job, JobKind, Needs, Outline, Profile, Shape, Sizes, Told};
+use crate::Result;
+use crate::query::{Ask, Order, Sort};
+use crate::rows::Name;
+use crate::settings::Settings;
+use crate::stages::Chain;
 
 impl Job {
     /// All rows, from the least key. Equal keys keep their input order, the listener's first.
@@ -19,80 +16,86 @@ impl Job {
     /// Whoever sees the sorted union of two lists, and owns one, knows the other. Keep the result
     /// shared, unless the input is shares of other people's rows.
     pub fn sort() -> Self {
-        Self::new(Goal::Sort(Sort { unique: false }))
+        let order = Order { descending: false, stable: true };
+        Self::new(Ask::Sort(Sort { order, unique: false }))
     }
 
     /// Makes a sort give each key once, without how often it occurs, who has it, or any payload.
     pub fn unique(mut self) -> Self {
-        let Goal::Sort(sort) = &mut self.goal else {
-            return self.unless(true, "only a sort can be unique");
+        let Ask::Sort(sort) = &mut self.query.ask else {
+            return self.refused("only a sort can be unique");
         };
         sort.unique = true;
         self
     }
 }
 
-impl Question for Sort {
-    fn name(&self) -> &'static str {
-        "sort"
-    }
-
-    fn settings(&self, job: &Job) -> Vec<(&'static str, String)> {
-        job.order_settings()
-            .into_iter()
-            .chain(self.unique.then(|| ("unique", "on".to_owned())))
-            .collect()
-    }
-
-    fn opens(&self, _: &Job, _: u64, noun: &str) -> String {
-        if self.unique {
-            "each key that occurs, once".to_owned()
-        } else {
-            format!("all the {noun}s, sorted")
+impl JobKind for Sort {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "sort",
+            carries: !self.unique,
+            opens_all_keys: !self.unique,
+            ..Profile::default()
         }
     }
 
-    fn opens_all_keys(&self, _: &Job) -> bool {
-        !self.unique
+    fn settings(&self) -> Settings {
+        self.order.settings().with_some("unique", self.unique.then_some("on"))
     }
 
-    fn has_direction(&self) -> bool {
-        true
-    }
-
-    fn arrangement(&self, _: &Job, _: bool) -> Arrangement {
-        if self.unique { Arrangement::Keys } else { Arrangement::Rows }
-    }
-
-    fn is_whole_sort(&self) -> bool {
-        !self.unique
-    }
-
-    fn tail(&self, _: &Job) -> Tail {
-        if self.unique { Tail::Rows } else { Tail::None }
-    }
-
-    fn memory(&self, _: &Plan, _: &Shape, rows: Footprint, _: Footprint) -> u64 {
-        runs::memory(rows)
-    }
-
-    fn run<C: Carrier>(&self, run: &mut Run<'_, C>, emit: Emit<'_, C>) {
-        if !self.unique {
-            return run.sort(emit);
+    fn reveals(&self, rows: Told<'_>) -> String {
+        match self.unique {
+            true => "each key that occurs, once".to_owned(),
+            false => format!("all the {}s, sorted", rows.noun),
         }
-        let [keys, _] = run.sorted();
-        let repeated = equal_before(run.c, &keys, 1);
-        let firsts = inverted(run.c, &repeated);
-        let distinct = compact(run.c, keys, firsts);
-        emit_rows(run.c, KEYS, distinct, emit);
     }
 
-    fn outputs(&self, _: &Plan, shape: &Shape) -> [(usize, usize); 2] {
-        [shape.key_bits + usize::from(self.unique), shape.payload_bits]
-            .map(|width| (shape.source.len(), width))
+    fn bind(&mut self, _: &Outline, _: usize) -> Result<Needs> {
+        Ok(Needs { descending: self.order.descending, ..Needs::default() })
     }
 
-    fn kind(&self, _: &Plan, _: &Shape) -> (Kind, Layout) {
-        (Kind::Rows, if self.unique { Layout::Listed } else { Layout::Plain })
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let methods = self.sorting(shape).methods()?;
+        let mut chains = self.chains_by(methods.clone(), shape);
+        if let Some(smaller) = rounded_down(shape).filter(|_| !self.unique) {
+            for (chain, smaller) in chains.iter_mut().zip(self.chains_by(methods, &smaller)) {
+                chain.rounded_down = Some(Rc::new(smaller));
+            }
+        }
+        Ok(chains)
     }
+}
+
+impl Sort {
+    fn sorting<'a>(&self, shape: &'a Shape) -> Sorting<'a> {
+        Sorting { stable: self.order.stable, ..Sorting::of(shape) }
+    }
+
+    fn chains_by(&self, methods: Vec<Method>, shape: &Shape) -> Vec<Chain> {
+        self.sorting(shape).chains(methods, |draft| {
+            let (sorted, chain) = (draft.sorted(), &mut draft.chain);
+            if self.unique {
+                let (keys, real) = chain.distinct(sorted.keys);
+                chain.output(Name::Key, keys);
+                chain.output(Name::Real, real);
+            } else {
+                chain.output(Name::Key, sorted.keys);
+                chain.output(Name::Carried, sorted.payloads);
+            }
+        })
+    }
+}
+
+/// `shape` on the power of two below its number of rows, unless that number is a power of two.
+fn rounded_down(shape: &Shape) -> Option<Shape> {
+    let (len, power) = (shape.len(), 1 << shape.len().checked_ilog2()?);
+    let sizes = match shape.sizes {
+        Sizes::Own([first, _]) => {
+            let first = (first as u64 * power as u64 / len as u64) as usize;
+            Sizes::Own([first, power - first])
+        }
+        Sizes::Shared(_) => Sizes::Shared(power),
+    };
+    (power < len).then(|| Shape { sizes, ..shape.clone() })
 }

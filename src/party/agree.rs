@@ -1,20 +1,22 @@
 //! Agreement: what the two sides compare before any input is used.
 
-use obsort_protocols::Traffic;
-use obsort_protocols::net::{Channel, encode};
+use obsort_protocols::net::Channel;
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
 use super::pairing::explain;
-use crate::data::{Origin, Settings, Shared, check_rows, differences};
-use crate::error::Bytes;
+use crate::exec::Plan;
 use crate::limits::MAX_PAYLOAD_BYTES;
+use crate::rows::{Origin, Schema, Shared, check_rows};
+use crate::settings::Settings;
+use crate::text::{Bytes, hex};
 use crate::{Error, ErrorKind, Result};
 
 /// The most differences in one message, and the most characters of a value.
 const MAX_SHOWN: (usize, usize) = (8, 200);
 
-const PART_SIZES: &str = "sizes of the parts";
+/// The setting that has a hash of the size of each submission.
+const SIZES: &str = "sizes of the submissions";
 
 /// The first message of every step. All of it is public.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -32,22 +34,35 @@ pub(crate) struct Offer {
 pub(crate) struct Verdict {
     /// The fastest plan. Those to fall back on follow from it.
     plan: String,
+    /// Its AND gates, which tell apart most circuits that have the same name.
+    and_gates: u64,
     /// The first of the plans that the side has room for, or else the least memory that any needs.
     room: Result<u16, u64>,
 }
 
 impl Offer {
-    /// An offer to work on `shared`.
-    pub(crate) fn for_shared(settings: Settings, shared: &Shared) -> Self {
+    /// An offer of a step with these `settings`, on the `shared` rows that it takes, if any.
+    pub(crate) fn new(settings: Settings, shared: Option<&Shared>) -> Self {
+        let Some(shared) = shared else { return Self { settings, ..Self::default() } };
         // One pair of halves of unequal size would put all later rows out of step.
-        let sizes = (shared.parts.len() > 1).then(|| {
-            let sizes = Vec::from_iter(
-                shared.parts.iter().flat_map(|part| part.size).flat_map(u32::to_le_bytes),
-            );
-            (PART_SIZES.to_owned(), format!("{:?}", digest::digest(&digest::SHA256, &sizes)))
+        let sizes = (shared.submissions.len() > 1).then(|| {
+            let sizes = shared.submissions.iter().flat_map(|it| [it.rows, it.payload_bytes]);
+            let sizes = Vec::from_iter(sizes.flat_map(u32::to_le_bytes));
+            hex(digest::digest(&digest::SHA256, &sizes).as_ref())
         });
-        let settings = [settings, shared.table.settings(), Vec::from_iter(sizes)].concat();
+        let settings = settings.and(shared.table.settings()).with_some(SIZES, sizes);
         Self { settings, origin: Some(shared.origin()), ..Self::default() }
+    }
+
+    /// An offer of a job with these `settings`, on so many own `rows` of this `schema`.
+    pub(crate) fn of_own(
+        settings: Settings,
+        schema: &Schema,
+        rows: usize,
+        payload_bytes: usize,
+    ) -> Self {
+        let (rows, payload_bytes) = (rows as u64, payload_bytes as u64);
+        Self { settings: settings.and(schema.settings()), rows, payload_bytes, origin: None }
     }
 
     /// Gives the other side's offer, if it fits this one, which was made for `shared` if any.
@@ -63,17 +78,17 @@ impl Offer {
         theirs: Self,
         explain: impl FnOnce() -> Result<Error>,
     ) -> Result<Self> {
-        let mut differing = differences(&self.settings, &theirs.settings);
+        let mut differing = self.settings.differences(&theirs.settings);
         // Halves that do not pair up have different shapes as a rule, and that is not the cause.
         let strangers =
             self.origin.zip(theirs.origin).is_some_and(|(ours, theirs)| !ours.pairs_with(theirs));
-        // Halves that were stored after they were put together have no parts to compare.
-        let has_parts = |offer: &Self| offer.settings.iter().any(|(name, _)| name == PART_SIZES);
-        let unequal = has_parts(self)
-            && has_parts(&theirs)
-            && differing.iter().any(|[name, ..]| *name == PART_SIZES);
+        // Halves that were stored after they were put together have no sizes to compare.
+        let has_sizes = |offer: &Self| offer.settings.get(SIZES).is_some();
+        let unequal = has_sizes(self)
+            && has_sizes(&theirs)
+            && differing.iter().any(|[name, ..]| *name == SIZES);
         let unpaired = strangers || unequal;
-        differing.retain(|[name, ..]| *name != PART_SIZES && (!unpaired || *name != "shared rows"));
+        differing.retain(|[name, ..]| *name != SIZES && (!unpaired || *name != "shared rows"));
         // Nor are the settings that only one kind of job or input has.
         if let Some(root) = differing.iter().find(|[name, ..]| ["job", "inputs"].contains(name)) {
             return Err(disagreement(&[*root]));
@@ -97,9 +112,14 @@ impl Offer {
 
 impl Verdict {
     /// `needs` is the memory of the fastest `plan`, and of each that needs less than the one before.
-    pub(crate) fn new(plan: String, needs: &[u64], max_memory: u64) -> Self {
+    pub(crate) fn new<S>(plan: &Plan<S>, needs: &[u64], max_memory: u64) -> Self {
+        Self::on(plan.to_string(), plan.and_gates, needs, max_memory)
+    }
+
+    /// [`Verdict::new`], from the text of the plan and its gates.
+    pub(crate) fn on(plan: String, and_gates: u64, needs: &[u64], max_memory: u64) -> Self {
         let first = (0..).zip(needs).find(|(_, needs)| **needs <= max_memory);
-        Self { plan, room: first.map(|(index, _)| index).ok_or(needs[needs.len() - 1]) }
+        Self { plan, and_gates, room: first.map(|(index, _)| index).ok_or(needs[needs.len() - 1]) }
     }
 
     /// The first of so many `plans` that both sides have room for.
@@ -108,8 +128,10 @@ impl Verdict {
     }
 
     pub(crate) fn check(&self, theirs: &Self, plans: usize) -> Result<usize> {
-        if self.plan != theirs.plan {
-            return Err(disagreement(&[["plan", &self.plan, &theirs.plan]]));
+        if (&self.plan, self.and_gates) != (&theirs.plan, theirs.and_gates) {
+            let [ours, theirs] =
+                [self, theirs].map(|it| format!("{} AND gates in {}", it.and_gates, it.plan));
+            return Err(disagreement(&[["plan", &ours, &theirs]]));
         }
         let (needs, whose) = match (self.room, theirs.room) {
             (Err(needs), _) => (needs, "this side's"),
@@ -127,11 +149,6 @@ impl Verdict {
             ),
         ))
     }
-}
-
-/// Adds an exchange in which each side's message is as long as this one.
-pub(crate) fn count_exchange(traffic: &mut Traffic, message: &impl Serialize) {
-    traffic.exchange(4 + encode(message).map_or(0, |bytes| bytes.len() as u64));
 }
 
 fn disagreement(differing: &[[&str; 3]]) -> Error {

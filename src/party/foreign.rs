@@ -1,87 +1,33 @@
-//! Other programs' shares, in and out. Each way is one addition, inside the protocol.
+//! Taking in other programs' shares, and giving them out.
 
-use std::fmt;
-use std::ops::RangeInclusive;
-use std::str::FromStr;
-
-use obsort_protocols::{Holder, Side};
+use obsort_protocols::Side;
 use rand_core::RngCore;
 
-use super::Recipients;
-use super::routine::Routine;
-use super::session::{Session, settings};
-use crate::circuit::add_in_place;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::data::{
-    Half, KEY_FORM, Kind, Labels, Layout, Origin, Packed, Shared, Table, check_rows,
-};
-use crate::plan::Rows;
+use super::Task;
+use super::answer::export_memory;
+use super::session::Session;
+use crate::circuit::packed::Packed;
+use crate::jobs::conversion::{Conversion, Direction, check_is_list};
+use crate::jobs::{Prepared, Sizes};
+use crate::planner::{Choices, least_memory};
+use crate::query::{Circuit, Recipients, ShareForm};
+use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows};
+use crate::stages::Source;
 use crate::{Error, Result};
-
-/// How another program splits a key in two. A negative key is in two's complement.
-///
-/// It parses from `xor:BITS` and `add:BITS`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ShareForm {
-    /// The key is the XOR of two numbers of so many bits, from 1 to 64.
-    Xor(u32),
-    /// The key is the sum of two numbers, modulo 2 to this power, from 1 to 64.
-    Add(u32),
-}
 
 /// One side's shares of some keys, as another program has them.
 pub(crate) struct Foreign {
     shares: Vec<u64>,
-    form: ShareForm,
-    labels: Labels,
-    key_bits: usize,
-    least: i128,
-}
-
-impl ShareForm {
-    pub(crate) fn bits(self) -> usize {
-        let (Self::Xor(bits) | Self::Add(bits)) = self;
-        bits as usize
-    }
-
-    /// The range of the keys that have these `labels`, if such shares can hold them.
-    pub(crate) fn range(self, labels: &Labels) -> Result<RangeInclusive<i128>> {
-        self.to_string().parse::<Self>()?;
-        let range = labels.key_range().filter(|_| labels.setting(KEY_FORM) != Some("float"));
-        let range = range.ok_or_else(|| Error::input("other programs' shares hold one whole number a row; give one key column, with a range"))?;
-        let (size, (start, end)) = (1i128 << self.bits(), (*range.start(), *range.end()));
-        match start >= 0 && end < size || start >= -size / 2 && end < size / 2 {
-            true => Ok(range),
-            false => Err(Error::input(format_args!(
-                "{self} cannot hold every key of {start}..{end}; use more bits, or a narrower range"
-            ))),
-        }
-    }
-}
-
-impl FromStr for ShareForm {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match text.split_once(':').map(|(name, bits)| (name, bits.parse())) {
-            Some(("xor", Ok(bits @ 1..=64))) => Ok(Self::Xor(bits)),
-            Some(("add", Ok(bits @ 1..=64))) => Ok(Self::Add(bits)),
-            _ => Err(Error::input("a form of shares is xor:BITS or add:BITS, with 1 to 64 bits")),
-        }
-    }
-}
-
-impl fmt::Display for ShareForm {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", if let Self::Xor(_) = self { "xor" } else { "add" }, self.bits())
-    }
+    conversion: Conversion,
+    schema: Schema,
+    /// The least memory of the steps that will follow their conversion.
+    later: u64,
 }
 
 impl Foreign {
-    /// Shares of keys that have these `labels`.
-    pub(crate) fn new(shares: Vec<u64>, form: ShareForm, labels: Labels) -> Result<Self> {
-        let range = form.range(&labels)?;
+    /// Shares of keys of this `schema`.
+    pub(crate) fn new(shares: Vec<u64>, form: ShareForm, schema: Schema) -> Result<Self> {
+        let conversion = Conversion::new(Direction::In, form, &schema, shares.len())?;
         check_rows(shares.len() as u64)?;
         if let Some(row) = shares.iter().position(|share| u128::from(*share) >> form.bits() > 0) {
             return Err(Error::input(format_args!(
@@ -89,119 +35,115 @@ impl Foreign {
                 row + 1
             )));
         }
-        let key_bits = (range.end() - range.start()).max(1).ilog2() as usize + 1;
-        Ok(Self { shares, form, labels, key_bits, least: *range.start() })
+        Ok(Self { shares, conversion, schema, later: 0 })
     }
 
     /// Rows of the shape that these will have, to check a job against before connecting.
     pub(crate) fn outline(&self) -> Shared {
-        let [keys, payload] =
-            [self.key_bits, 0].map(|width| Packed::filled(0, self.shares.len(), width));
+        let keys = Packed::zeros(self.shares.len(), self.schema.key_bits());
         Shared::new(
             Origin { id: [0; 16], half: Half::A },
-            Table::of_rows(self.labels.clone(), keys, payload),
+            Table::of_keys(self.schema.clone(), keys),
         )
+    }
+
+    /// Makes their conversion be refused at once, unless there is also room for the `task` that they will go
+    /// into, and for its result to be `exported` if it is to be.
+    pub(crate) fn reserve_for(
+        &mut self,
+        task: &Task,
+        (to, exported): (Option<Recipients>, Option<ShareForm>),
+        choices: Choices,
+    ) -> Result<()> {
+        let shape = task.bound.shape(Sizes::Shared(self.shares.len()), 0, to, choices.circuit);
+        self.later =
+            least_memory(shape.chains()?, choices)?.max(export_memory(&shape, exported, choices)?);
+        Ok(())
+    }
+}
+
+impl Task {
+    /// Refuses it, before connecting, unless its result can be given out as shares of this `form`.
+    pub(crate) fn check_exportable(&self, form: ShareForm) -> Result<()> {
+        if self.bound.carries_cells() {
+            return Err(Error::input(
+                "--output-shares gives keys alone, and these rows carry cells; leave those out",
+            ));
+        }
+        // The columns of a result do not depend on how many rows each side has.
+        let sizes = match &self.rows {
+            Prepared::Own(_) => Sizes::Own([1, 1]),
+            Prepared::Shared(shared) => Sizes::Shared(shared.len().max(1)),
+        };
+        Conversion::of_result(
+            &self.bound.shape(sizes, self.rows.payload_bits(), None, Circuit::Best),
+            form,
+        )
+        .map(drop)
     }
 }
 
 impl Session {
-    /// A key's distance from the start of its range fits in its bits, so the higher bits of its shares are
-    /// not needed.
     pub(crate) fn import(
         &mut self,
-        Foreign { shares, form, labels, key_bits, least }: Foreign,
+        Foreign { shares, conversion, schema, later }: Foreign,
     ) -> Result<Shared> {
-        let (len, side, start) = (shares.len(), self.engine.side(), least as u64);
-        let ours = settings([
-            ("job", "taking in shares"),
-            ("input shares", &form.to_string()),
-            ("rows", &len.to_string()),
-        ]);
-        self.agree_on_step([ours, labels.with_key_bits(key_bits)].concat(), None)?;
-
-        let table = |number: &dyn Fn(u64) -> u64| {
-            Packed::from_numbers(shares.iter().map(|share| number(*share)), key_bits)
+        self.agree(conversion.settings().and(schema.settings()), None)?;
+        let (start, width) = (conversion.start, conversion.key_bits);
+        let term = |number: &dyn Fn(u64) -> u64| {
+            Packed::from_numbers(shares.iter().map(|it| number(*it)), width)
         };
-        let terms = match form {
-            ShareForm::Xor(_) => [
-                (Holder::Both, table(&|share| share)),
-                held(Side::Listener, side, table(&|_| start.wrapping_neg())),
-            ],
-            ShareForm::Add(_) => [
-                held(Side::Listener, side, table(&|share| share.wrapping_sub(start))),
-                held(Side::Connector, side, table(&|share| share)),
-            ],
+        let terms = match conversion.form {
+            ShareForm::Xor(_) => [term(&|share| share), term(&|_| start.wrapping_neg())],
+            ShareForm::Add(_) => [term(&|share| share.wrapping_sub(start)), term(&|share| share)],
         };
-        let keys =
-            self.add("taking in shares", terms, matches!(form, ShareForm::Xor(_)) && start == 0)?;
-        let shared = self.keep(Table::of_rows(labels, keys, Packed::filled(0, len, 0)));
-        self.finish()?;
-        Ok(shared)
+        drop(shares);
+        let keys = self.convert(&conversion, terms, later)?;
+        self.end_keeping(Table::of_keys(schema, keys))
     }
 
-    /// For additive shares the listener draws its own, and the connector is shown the key less that.
-    pub(crate) fn export(&mut self, shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
-        check_exportable(&shared.table.kind, shared.table.layout)?;
-        let (start, side, len) =
-            (*form.range(&shared.table.labels)?.start() as u64, self.engine.side(), shared.len());
-        let ours = settings([("job", "giving out shares"), ("output shares", &form.to_string())]);
-        self.agree_on_step(ours, Some(&shared))?;
+    pub(crate) fn export(&mut self, mut shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
+        check_is_list(&shared.table.kind, shared.table.columns().map(|(name, _)| name))?;
+        let conversion = Conversion::new(Direction::Out, form, &shared.table.schema, shared.len())?;
+        self.agree(conversion.settings(), Some(&shared))?;
 
         let (is_additive, rng) = (matches!(form, ShareForm::Add(_)), self.engine.private_rng());
-        let masks: Vec<u64> =
-            (0..len).map(|_| if is_additive { rng.next_u64() } else { 0 }).collect();
-        let shift =
-            Packed::from_numbers(masks.iter().map(|mask| start.wrapping_sub(*mask)), form.bits());
-        // Only a forged file has more bits than its range needs.
-        let keys = shared.table.keys.bits(0..shared.table.key_bits.min(form.bits()));
-        let terms = [(Holder::Both, keys), held(Side::Listener, side, shift)];
-        let mut share = self.add("giving out shares", terms, !is_additive && start == 0)?;
-        self.engine.mask_with_common(&mut share.slots);
-        self.open_and_finish(&mut [(&mut share, is_additive.then_some(Recipients::Connector))])?;
-
-        let number = |i: usize| {
-            if is_additive && side == Side::Listener { masks[i] } else { share.number(i) as u64 }
-        };
-        Ok((0..len).map(|i| number(i) & u64::MAX >> (64 - form.bits())).collect())
-    }
-
-    /// The sum of two `terms`, as wide as the second. That one may be known to be all `zeros`.
-    fn add(&mut self, name: &str, terms: [(Holder, Packed); 2], zeros: bool) -> Result<Packed> {
-        let (first, width) = (&terms[0].1, terms[1].1.width());
-        match zeros {
-            true => Ok(first.stack(&Packed::filled(0, first.len(), width - first.width()))),
-            false => self.perform(name, &Sum, terms.into(), 4 * width),
+        let masks =
+            Vec::from_iter((0..shared.len()).map(|_| if is_additive { rng.next_u64() } else { 0 }));
+        let shift = Packed::from_numbers(
+            masks.iter().map(|mask| conversion.start.wrapping_sub(*mask)),
+            form.bits(),
+        );
+        let mut share = self.convert(&conversion, [shared.table.take(Name::Key), shift], 0)?;
+        if !is_additive {
+            self.engine.mask_with_common(&mut share.slots);
         }
+        self.end()?;
+
+        let keeps_masks = is_additive && self.engine.side() == Side::Listener;
+        let number = |i: usize| if keeps_masks { masks[i] } else { share.number(i) as u64 };
+        Ok((0..share.len()).map(|i| number(i) & u64::MAX >> (64 - form.bits())).collect())
     }
-}
 
-/// Refuses a result that is not a plain list of keys.
-pub(crate) fn check_exportable(kind: &Kind, layout: Layout) -> Result<()> {
-    match (kind, layout) {
-        (Kind::Rows | Kind::Quantiles { interpolated: false, .. }, Layout::Plain) => Ok(()),
-        _ => Err(Error::input(
-            "other programs' shares can hold only a list of keys of a public length: a sort, a shuffle, top rows, \
-             ranks of shares, or quantiles; without weights, interpolation, or a result by group",
-        )),
-    }
-}
-
-/// A `table` that is the `holder`'s alone, as this `side` has it.
-pub(super) fn held(holder: Side, side: Side, table: Packed) -> (Holder, Packed) {
-    (
-        Holder::Only(holder),
-        if side == holder { table } else { Packed::filled(0, table.len(), table.width()) },
-    )
-}
-
-struct Sum;
-
-impl Routine for Sum {
-    fn run<C: Carrier>(&self, c: &mut C, inputs: Vec<Rows<C>>) -> Rows<C> {
-        let mut terms: Vec<_> = inputs.into_iter().map(|rows| rows.into_word(c)).collect();
-        let (second, first) = (terms.remove(1), terms.remove(0));
-        let width = second.width();
-        let sum = add_in_place(c.gates(), first, second, width);
-        Cargo::from_word(c, sum)
+    /// The sum of two `terms`, as wide as the second. The steps that follow need so much memory `later`.
+    fn convert(
+        &mut self,
+        conversion: &Conversion,
+        mut terms: [Packed; 2],
+        later: u64,
+    ) -> Result<Packed> {
+        let Some(chain) = conversion.chain() else {
+            let [first, zeros] = terms;
+            return Ok(first.stack(&zeros.bits(first.width()..zeros.width())));
+        };
+        let plan = self.choose(vec![chain], conversion.len, later)?;
+        let inputs = plan.chain.shares_of_inputs(self.engine.side(), |input| {
+            std::mem::replace(
+                &mut terms[usize::from(input.source == Source::Given(1))],
+                Packed::zeros(0, 0),
+            )
+        });
+        drop(terms);
+        Ok(self.execute(&plan, inputs, Schema::of_bits(conversion.form.bits()))?.take(Name::Key))
     }
 }

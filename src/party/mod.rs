@@ -1,31 +1,30 @@
 //! What an application calls: connect, run a job, reveal.
 
 pub(crate) mod agree;
+mod answer;
 pub mod blocking;
-pub(crate) mod foreign;
+pub(crate) mod eval;
+mod foreign;
 mod options;
-pub(crate) mod own;
 mod pairing;
 mod permutation;
-mod reveal;
-mod routine;
+mod predict;
 mod secret;
-pub(crate) mod session;
-mod sharing;
+mod session;
 mod step;
-pub(crate) mod task;
-#[cfg(test)]
-mod tests;
-pub(crate) mod yao;
+mod task;
 
-pub use foreign::ShareForm;
+#[cfg(test)]
+pub(crate) use answer::job_settings;
+pub(crate) use foreign::Foreign;
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
 pub use permutation::Permutation;
+pub(crate) use predict::Prediction;
 pub(crate) use secret::PREFIX as SECRET_PREFIX;
 pub use secret::Secret;
 pub use step::Step;
-pub use task::{Input, Recipients, Task};
+pub use task::{Input, Task};
 
 use std::fmt;
 use std::net::SocketAddr;
@@ -37,10 +36,10 @@ use obsort_protocols::Engine;
 use obsort_protocols::net::{self, Channel, Monitor, Secured};
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use crate::data::{Key, Opened, Records, Shared};
+use self::session::Session;
+use crate::query::{Recipients, ShareForm};
+use crate::rows::{Key, Opened, Records, Shared};
 use crate::{Error, ErrorKind, Result};
-use foreign::Foreign;
-use session::Session;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -98,12 +97,12 @@ impl Party {
 
     /// Computes a job and opens its result. A side that is not among the recipients gets `None`.
     pub async fn open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
-        self.with_session(move |session| session.open(task, to)).await
+        self.with_session(move |session| session.run_and_open(task, to)).await
     }
 
     /// Computes a job and keeps its result secret. Each side gets one half.
     pub async fn run(&mut self, task: Task) -> Result<Shared> {
-        self.with_session(move |session| session.run(task)).await
+        self.with_session(move |session| session.run(task, None)).await
     }
 
     /// Runs a circuit of your own on shared rows, and keeps its result secret.
@@ -134,7 +133,7 @@ impl Party {
         range: RangeInclusive<K>,
     ) -> Result<Shared> {
         let foreign = Records::in_range(range)
-            .and_then(|rows| Foreign::new(shares.to_vec(), form, rows.labels));
+            .and_then(|rows| Foreign::new(shares.to_vec(), form, rows.schema));
         self.with_session(move |session| session.import(foreign?)).await
     }
 
@@ -147,7 +146,7 @@ impl Party {
     /// Works out the order in which a [`Job::sort`](crate::Job::sort) would put its shared rows, and keeps it
     /// secret. It costs that sort with a payload of the rows' numbers, and a shuffle of those.
     pub async fn permutation(&mut self, sort: Task) -> Result<Permutation> {
-        self.with_session(move |session| Ok(session.permutation(sort)?.0)).await
+        self.with_session(move |session| session.permutation(sort)).await
     }
 
     /// Moves `shared` rows as the sort behind `permutation` moved its own. It costs one shuffle.

@@ -9,8 +9,9 @@ use obsort_protocols::net::Notice;
 use obsort_protocols::{AesPath, Speed};
 use tokio::sync::watch;
 
-use crate::error::{Bytes, counted};
-use crate::plan::{Choices, Circuit, Link};
+use crate::planner::{Choices, Link};
+use crate::query::Circuit;
+use crate::text::{Bytes, counted};
 
 /// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, link,
 /// `all_garbled` and `avoid_lpn`; the rest is each side's own affair.

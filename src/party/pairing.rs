@@ -6,20 +6,21 @@ use obsort_protocols::Side;
 use obsort_protocols::net::Channel;
 
 use super::agree::Offer;
-use super::session::{Session, settings};
-use crate::data::{Half, Part, Shared};
-use crate::error::counted;
+use super::session::Session;
 use crate::limits::MAX_ROWS;
+use crate::rows::{Half, Shared, Submission};
+use crate::settings::Settings;
+use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
 
-/// A part on the link: its id, its half, and its size.
+/// A submission on the link: its id, its half, and its size.
 const MARK_LEN: usize = 16 + 1 + 8;
 /// The marks in one message.
 const BATCH: usize = 2048;
 /// The most files that an error names.
 const MAX_NAMED: usize = 50;
 
-/// What the other side has of one of this side's parts.
+/// What the other side has of one of this side's submissions.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Match {
     Nothing,
@@ -34,12 +35,10 @@ impl Session {
     pub(super) fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
         shared.table.check_is_rows()?;
         let (side, channel, table) = (self.engine.side(), self.engine.channel(), &shared.table);
-        let settings = [
-            settings([("job", "pairing share files (--common)")]),
-            table.labels.with_key_bits(table.key_bits),
-        ];
-        Offer { settings: settings.concat(), ..Offer::default() }.agree(channel, None)?;
-        let (matches, _) = pair_up(channel, &shared.parts)?;
+        let settings =
+            Settings::of("job", "pairing share files (--common)").and(table.schema.settings());
+        Offer::new(settings, None).agree(channel, None)?;
+        let (matches, _) = pair_up(channel, &shared.submissions)?;
 
         let (mut kept, left_out): (Vec<_>, _) =
             (0..matches.len()).partition(|place| matches!(matches[*place], Match::At(_)));
@@ -52,14 +51,14 @@ impl Session {
                 if let Match::At(theirs) = matches[*place] { theirs } else { 0 }
             });
         }
-        Ok((shared.of_parts(&kept), left_out))
+        Ok((shared.of_submissions(&kept), left_out))
     }
 }
 
 /// Why the halves of two sides do not pair up one by one.
 pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<Error> {
-    let parts = shared.map_or(&[][..], |shared| &shared.parts);
-    let (matches, their_len) = pair_up(channel, parts)?;
+    let submissions = shared.map_or(&[][..], |shared| &shared.submissions);
+    let (matches, their_len) = pair_up(channel, submissions)?;
     let are_rows = shared.is_some_and(|shared| shared.table.check_is_rows().is_ok());
     let mut lines = Vec::new();
     for (kind, line) in [
@@ -67,11 +66,11 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
         (Match::SameHalf, "both sides have the same half of"),
         (Match::OtherSize, "the two halves differ in size for"),
     ] {
-        let name = |(place, part): (usize, &Part)| match part.name.as_str() {
-            "" => format!("file {} ({})", place + 1, part.origin),
+        let name = |(place, submission): (usize, &Submission)| match submission.name.as_str() {
+            "" => format!("file {} ({})", place + 1, submission.origin),
             name => name.to_owned(),
         };
-        let found = parts.iter().enumerate().filter(|(place, _)| matches[*place] == kind);
+        let found = submissions.iter().enumerate().filter(|(place, _)| matches[*place] == kind);
         let mut names: Vec<_> = found.clone().take(MAX_NAMED).map(name).collect();
         names.extend(
             found.count().checked_sub(MAX_NAMED + 1).map(|more| format!("and {} more", more + 1)),
@@ -100,24 +99,27 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
     Ok(Error::new(ErrorKind::Disagreement, message))
 }
 
-/// What the other side has of each of `parts`, and how many it has in all. Memory does not grow with its
+/// What the other side has of each of `submissions`, and how many it has in all. Memory does not grow with its
 /// list.
-fn pair_up(channel: &mut Channel, parts: &[Part]) -> Result<(Vec<Match>, u64)> {
-    let their_len: u64 = channel.exchange(&(parts.len() as u64))?;
+fn pair_up(channel: &mut Channel, submissions: &[Submission]) -> Result<(Vec<Match>, u64)> {
+    let their_len: u64 = channel.exchange(&(submissions.len() as u64))?;
     if their_len > MAX_ROWS as u64 {
         return Err(
             obsort_protocols::Error::Malformed("more share files than there can be rows").into()
         );
     }
-    let places: HashMap<_, _> =
-        parts.iter().enumerate().map(|(place, part)| (&part.origin.id[..], place)).collect();
-    let mut matches = vec![Match::Nothing; parts.len()];
+    let places: HashMap<_, _> = submissions
+        .iter()
+        .enumerate()
+        .map(|(place, submission)| (&submission.origin.id[..], place))
+        .collect();
+    let mut matches = vec![Match::Nothing; submissions.len()];
     // One direction after the other, so that the two sides never both wait to send.
     for from in [Side::Listener, Side::Connector] {
         if from == channel.side() {
-            parts
-                .chunks(BATCH)
-                .try_for_each(|parts| channel.send(&Vec::from_iter(parts.iter().flat_map(mark))))?;
+            submissions.chunks(BATCH).try_for_each(|submissions| {
+                channel.send(&Vec::from_iter(submissions.iter().flat_map(mark)))
+            })?;
             continue;
         }
         for first in (0..their_len as usize).step_by(BATCH) {
@@ -125,7 +127,7 @@ fn pair_up(channel: &mut Channel, parts: &[Part]) -> Result<(Vec<Match>, u64)> {
             channel.receive(&mut marks)?;
             for (theirs, their_mark) in (first..).zip(marks.chunks(MARK_LEN)) {
                 let Some(&place) = places.get(&their_mark[..16]) else { continue };
-                let ours = mark(&parts[place]);
+                let ours = mark(&submissions[place]);
                 matches[place] = match (ours[16] == their_mark[16], ours[17..] == their_mark[17..])
                 {
                     (true, _) => Match::SameHalf,
@@ -138,12 +140,12 @@ fn pair_up(channel: &mut Channel, parts: &[Part]) -> Result<(Vec<Match>, u64)> {
     Ok((matches, their_len))
 }
 
-fn mark(Part { origin, size, .. }: &Part) -> Vec<u8> {
+fn mark(Submission { origin, rows, payload_bytes, .. }: &Submission) -> Vec<u8> {
     [
         &origin.id[..],
         &[u8::from(origin.half == Half::A)],
-        &size[0].to_le_bytes(),
-        &size[1].to_le_bytes(),
+        &rows.to_le_bytes(),
+        &payload_bytes.to_le_bytes(),
     ]
     .concat()
 }

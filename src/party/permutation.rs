@@ -1,41 +1,30 @@
-//! The order of some shared rows, as a secret that can move others.
-//!
-//! The rows are sorted with their numbers, and those numbers are shuffled and opened. What is opened is then
-//! a uniformly random order, whatever the keys. With it, each side keeps its own network of the shuffle. So
-//! moving more rows is a step that each side takes alone, and one pass through the two networks.
+//! The order of some shared rows, as a secret that can move others. `jobs::permutation` says how it works.
 
 use std::fmt;
 use std::sync::Arc;
 
-use obsort_protocols::{Holder, Side};
+use obsort_protocols::Side;
 
-use super::agree::Offer;
-use super::foreign::held;
-use super::routine::{Routine, count_garbled, garbled};
-use super::session::{Session, settings};
-use super::task::Rows as Given;
-use super::yao::Yao;
-use super::{Recipients, Task};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::sharing::Sharing;
-use crate::circuit::{ceil_log2, subtract};
-use crate::data::{Labels, Packed, Shared, Table};
-use crate::limits::MAX_KEY_BITS;
-use crate::plan::{Estimate, Mode, Rows};
-use crate::sort::runs::{equal_before, run_starts};
-use crate::sort::waksman::{self, Network, switch_count};
-use crate::{Error, ErrorKind, Job, Result};
+use super::Task;
+use super::session::Session;
+use crate::jobs::Prepared;
+use crate::jobs::permutation::{finding, moving, opened_order};
+use crate::rows::{Name, Shared};
+use crate::settings::Settings;
+use crate::sort::waksman::Network;
+use crate::stages::Source;
+use crate::text::hex;
+use crate::{Error, Result};
 
 /// One side's half of a secret order, from [`Party::permutation`](crate::Party::permutation). Alone it says
 /// nothing about the order. It can be used on any later connection, by the same side of it.
 #[derive(Clone)]
 pub struct Permutation {
-    secret: Arc<Secret>,
+    parts: Arc<Parts>,
     inverted: bool,
 }
 
-struct Secret {
+struct Parts {
     id: [u8; 16],
     side: Side,
     /// For each place of the sorted rows once they are shuffled, the row that is there. Both sides know it.
@@ -48,12 +37,12 @@ impl Permutation {
     /// The order that puts the rows back. It costs nothing.
     #[must_use]
     pub fn inverse(&self) -> Self {
-        Self { secret: self.secret.clone(), inverted: !self.inverted }
+        Self { parts: self.parts.clone(), inverted: !self.inverted }
     }
 
     /// How many rows it moves.
     pub fn len(&self) -> usize {
-        self.secret.sources.len()
+        self.parts.sources.len()
     }
 
     /// Whether that is none.
@@ -68,7 +57,7 @@ impl Permutation {
             (rows, len) if rows != len => {
                 Err(Error::input(format_args!("this permutation is of {len} rows, not of {rows}")))
             }
-            _ if side != self.secret.side => Err(Error::input(
+            _ if side != self.parts.side => Err(Error::input(
                 "a permutation stays with the side that made it; swap listener and connector",
             )),
             _ => Ok(()),
@@ -84,180 +73,58 @@ impl fmt::Debug for Permutation {
 }
 
 impl Session {
-    /// The order of a sort, and the sorted keys.
-    pub(crate) fn permutation(
-        &mut self,
-        Task { job, rows }: Task,
-    ) -> Result<(Permutation, Packed)> {
-        let (Given::Shared(shared), true) = (rows, job.goal.is_whole_sort()) else {
-            return Err(Error::input("a permutation comes from a sort of shared rows"));
-        };
-        let (len, side, width) = (shared.len(), self.engine.side(), ceil_log2(shared.len()).max(1));
-        let mut shared = shared.without_payloads();
-        // Telling the two jobs apart here keeps a side that only sorts from being given rows' numbers.
-        self.agree_on_step(settings([("job", "permutation")]), Some(&shared))?;
-        shared.table.payload = held(
-            Side::Listener,
-            side,
-            Packed::from_numbers(0..len as u32, width.next_multiple_of(8)),
-        )
-        .1;
-        let (Table { keys, payload, .. }, _) =
-            self.compute(Task { job, rows: Given::Shared(shared) }, None)?;
-        self.finish()?;
-
-        let network = Network::random(len, self.engine.private_rng());
-        let mut numbers = self.pass(payload.narrowed(width), Side::Listener, &network)?;
-        self.open_and_finish(&mut [(&mut numbers, Some(Recipients::Both))])?;
-        let sources: Vec<_> = (0..len).map(|i| numbers.number(i) as u32).collect();
-        let mut seen = vec![false; len];
-        if !sources.iter().all(|row| {
-            seen.get_mut(*row as usize).is_some_and(|seen| !std::mem::replace(seen, true))
-        }) {
-            return Err(obsort_protocols::Error::Malformed("an order that no rows have").into());
+    /// The order of a `sort`.
+    pub(super) fn permutation(&mut self, mut sort: Task) -> Result<Permutation> {
+        if let Prepared::Shared(shared) = sort.rows {
+            sort.rows = Prepared::Shared(shared.without_payloads());
         }
-        let (mut id, inverse) = ([0; 16], network.inverse());
+        // With a name of its own, the job cannot be mistaken for a sort, whose side would be given rows' numbers.
+        let shape = self.agree_on_shape(&sort, None, Settings::of("job", "permutation"))?;
+        let (plan, side) = (self.choose(finding(&shape)?, shape.len(), 0)?, self.engine.side());
+        let (inputs, kept) =
+            sort.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
+        let sources = opened_order(
+            &self.execute(&plan, inputs, shape.result_schema())?.take(Name::RowNumber),
+        )?;
+        let mut id = [0; 16];
         self.engine.mask_with_common(&mut id);
-        let secret = Arc::new(Secret { id, side, sources, networks: [network, inverse] });
-        Ok((Permutation { secret, inverted: false }, keys))
+        self.end()?;
+
+        let network = kept.network.expect("the chain has shuffled the numbers");
+        let inverse = network.inverse();
+        let parts = Arc::new(Parts { id, side, sources, networks: [network, inverse] });
+        Ok(Permutation { parts, inverted: false })
     }
 
-    pub(crate) fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
+    pub(super) fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
+        let Permutation { parts, inverted } = permutation;
         permutation.check(&shared, self.engine.side())?;
-        let id = permutation.secret.id.map(|byte| format!("{byte:02x}")).concat();
-        let way = if permutation.inverted { "inverse" } else { "forward" };
-        self.agree_on_step(
-            settings([("job", "permute"), ("permutation", &id), ("direction", way)]),
-            Some(&shared),
-        )?;
+        let way = if *inverted { "inverse" } else { "forward" };
+        let settings = Settings::of("job", "permute")
+            .with("permutation", hex(&parts.id))
+            .with("direction", way);
+        self.agree(settings, Some(&shared))?;
 
-        let (payload_bits, table) = (shared.table.payload.width(), shared.table);
-        let (payload, keys) =
-            self.moved(permutation, table.payload.beside(table.keys))?.apart(payload_bits);
-        let shared = self.keep(Table::of_rows(table.labels, keys, payload));
-        self.finish()?;
-        Ok(shared)
-    }
-
-    /// The ranks of shared rows: they are found in sorted order, and moved back.
-    pub(super) fn ranks(
-        &mut self,
-        job: &Job,
-        shared: Shared,
-        to: Option<Recipients>,
-    ) -> Result<Table> {
-        let ours = self.settings_of(job, false, to);
-        Offer::for_shared(ours, &shared).agree(self.engine.channel(), Some(&shared))?;
-        let (origin, Table { mut keys, key_bits, .. }) = (shared.origin(), shared.table);
-        let (len, width) = (keys.len(), keys.width());
-        if width > MAX_KEY_BITS {
-            let message = format_args!(
-                "for ranks of shares, a key and its group may have {MAX_KEY_BITS} bits together"
-            );
-            return Err(Error::new(ErrorKind::TooLarge, message));
-        }
-        if job.descending && self.engine.side() == Side::Listener {
-            keys.complement(key_bits);
-        }
-        let rows = Table::of_rows(
-            Labels::for_range(&(0..=(1 << width) - 1)),
-            keys,
-            Packed::filled(0, len, 0),
-        );
-        let (order, sorted) = self.permutation(Job::sort().over(Shared::new(origin, rows))?)?;
-
-        let rank_bits = ceil_log2(len).max(1);
-        let routine = SmallerKeys { key_bits, width: rank_bits };
-        let smaller = self.perform(
-            "ranks in order",
-            &routine,
-            vec![(Holder::Both, sorted)],
-            4 * width + 8 * rank_bits,
-        )?;
-        self.finish()?;
-        let smaller = self.moved(&order.inverse(), smaller)?;
-        Ok(Table::of_rows(Labels::for_ranks(len), smaller, Packed::filled(0, len, 0)))
-    }
-
-    fn moved(
-        &mut self,
-        Permutation { secret, inverted }: &Permutation,
-        mut rows: Packed,
-    ) -> Result<Packed> {
-        let source = |place: usize| secret.sources[place] as usize;
-        if !*inverted {
-            return self.pass(rows.pick(rows.len(), source), Side::Connector, &secret.networks[1]);
-        }
-        rows = self.pass(rows, Side::Listener, &secret.networks[0])?;
-        rows.put(&rows.clone(), source);
-        Ok(rows)
-    }
-
-    /// Moves `rows` through the network of the `first` side, and then through the other's.
-    fn pass(&mut self, rows: Packed, first: Side, network: &Network) -> Result<Packed> {
-        let (len, width, side) = (rows.len(), rows.width(), self.engine.side());
-        let switches = [first, first.other()]
-            .map(|holder| (Holder::Only(holder), Packed::filled(0, switch_count(len), 1)));
-        let mut inputs = vec![(Holder::Both, rows)];
-        inputs.extend(switches);
-        let circuit = |mode, estimate: &mut Estimate| match mode {
-            Mode::Garbled => count_garbled(estimate, &Networks, &inputs),
-            _ => drop(estimate.shuffle(Cargo::filled((), len, width), 0)),
+        // The shuffle takes sorted rows to the order of `sources`. So rows in that order go back through it to
+        // be sorted, and sorted rows go through it and are then put at their sources.
+        let (mut table, source) = (shared.table, |place: usize| parts.sources[place] as usize);
+        let (first, network) = match inverted {
+            false => (Side::Connector, &parts.networks[1]),
+            true => (Side::Listener, &parts.networks[0]),
         };
-        let memory = |mode: Mode| {
-            let size = Footprint {
-                len,
-                key_bits: width,
-                payload_bits: 0,
-                wire_len: mode.wire_len(),
-                cargo_on_wires: mode == Mode::Garbled,
-            };
-            waksman::memory(size, width) + 3 * size.packed(width)
-        };
-        let mode = self.begin_best("two permutation networks", len, &circuit, &memory)?;
-        let yao = &mut Yao(&mut self.engine);
-        let rows = if mode == Mode::Garbled {
-            inputs[1 + usize::from(side != first)].1.slots = network.settings(0..switch_count(len));
-            garbled(yao, &Networks, inputs)
-        } else {
-            let rows = inputs.swap_remove(0).1;
-            drop(inputs);
-            yao.permute(rows, 0, first, network)
-        };
-        self.engine.status()?;
-        Ok(rows)
-    }
-}
-
-/// Rows, through a network for each further input.
-struct Networks;
-
-impl Routine for Networks {
-    fn run<C: Carrier>(&self, c: &mut C, mut inputs: Vec<Rows<C>>) -> Rows<C> {
-        let mut rows = inputs.remove(0);
-        inputs.iter().for_each(|settings| waksman::permute(c, &mut rows, &settings.slots));
-        rows
-    }
-}
-
-/// For each of some sorted keys, which have their groups above them: how many of its group are smaller.
-struct SmallerKeys {
-    key_bits: usize,
-    width: usize,
-}
-
-impl Routine for SmallerKeys {
-    fn run<C: Carrier>(&self, c: &mut C, inputs: Vec<Rows<C>>) -> Rows<C> {
-        let (keys, width) = (&inputs[0], self.width);
-        let mut starts = |lowest: usize| {
-            let same = equal_before(c, &keys.bits(lowest..keys.width()), 1);
-            run_starts(c, &same, width)
-        };
-        let (mut smaller, groups) =
-            (starts(0), (keys.width() > self.key_bits).then(|| starts(self.key_bits)));
-        if let Some(groups) = groups {
-            smaller = subtract(c.gates(), &smaller, &groups, width);
+        let plan = self.choose(vec![moving(&table, first)], table.len(), 0)?;
+        if !inverted {
+            table = table.pick(table.len(), source);
         }
-        Cargo::from_word(c, smaller)
+        let inputs = plan.chain.shares_of_inputs(parts.side, |input| match input.source {
+            Source::Switches => network.all_settings(),
+            Source::Payloads => table.take(Name::Carried),
+            _ => table.take_stacked(&[Name::Key, Name::Group]),
+        });
+        let mut moved = self.execute(&plan, inputs, table.schema)?;
+        if *inverted {
+            moved.columns_mut().for_each(|(_, column)| column.put(&column.clone(), source));
+        }
+        self.end_keeping(moved)
     }
 }

@@ -2,15 +2,14 @@
 
 use obsort_protocols::Holder;
 
-use super::session::{Session, settings};
-use super::yao::Yao;
+use super::session::Session;
 use crate::backend::Cost;
 use crate::circuit::cargo::Carrier;
-use crate::circuit::on_shares::OnShares;
 use crate::circuit::{Backend, Word};
-use crate::data::{Groups, Labels, Packed, Shared, Table};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
-use crate::plan::{Estimate, Mode};
+use crate::rows::{Groups, Name, Schema, Shared};
+use crate::settings::Settings;
+use crate::stages::{Chain, Extent, Gates, Holding, Io, KeyedRows, Mode, Source, Stage};
 use crate::{Error, Result};
 
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
@@ -61,58 +60,75 @@ pub trait Step: Send + 'static {
 impl Session {
     pub(super) fn apply(&mut self, step: impl Step, mut input: Shared) -> Result<Shared> {
         input.table.check_is_rows()?;
-        input.table.regroup(Groups::default(), &[]);
-        let (name, len) = (step.name(), input.len());
-        self.agree_on_step(settings([("job", "custom circuit"), ("name", &name)]), Some(&input))?;
+        input.table.regroup(Groups::default());
+        self.agree(Settings::of("job", "custom circuit").with("name", step.name()), Some(&input))?;
 
-        let Table { keys, payload, .. } = input.table;
-        let bits = len * (keys.width() + payload.width());
-        let blank = |rows: &Packed| Word::filled((), len, rows.width());
-        let (new_keys, new_payload) = step.apply(&mut Cost::new(), blank(&keys), blank(&payload));
-        let (new_len, key_bits, payload_bits) =
-            (new_keys.len(), new_keys.width(), new_payload.width());
-        let fits = (1..=MAX_KEY_BITS).contains(&key_bits)
-            && payload_bits <= 8 * MAX_PAYLOAD_BYTES
-            && new_len <= MAX_ROWS;
-        if !fits || new_payload.len() != new_len {
-            return Err(Error::input(format_args!(
-                "the circuit {name:?} must give keys of 1 to {MAX_KEY_BITS} bits, and as many payloads of at most {MAX_PAYLOAD_BYTES} bytes"
-            )));
-        }
-        let circuit = |mode, estimate: &mut Estimate| {
-            if mode == Mode::Garbled {
-                estimate.traffic.input(Holder::Both, bits);
-                step.apply(estimate, blank(&keys), blank(&payload));
-            } else {
-                step.apply(&mut OnShares::new(estimate, len), blank(&keys), blank(&payload));
-            }
-        };
-        let name = format!("{name} (giving {new_len} rows of {key_bits} + {payload_bits} bits)");
-        let mode =
-            self.begin_best(&name, len, &circuit, &|mode| 2 * mode.wire_len() * bits as u64)?;
-
-        let yao = &mut Yao(&mut self.engine);
-        let (keys, payload) = match mode {
-            Mode::Garbled => run(yao, &step, keys, payload),
-            _ => run(&mut OnShares::new(yao, len), &step, keys, payload),
-        };
-        let labels = Labels::for_range(&(0..=(1 << key_bits) - 1));
-        let shared = self.keep(Table::of_rows(labels, keys, payload));
-        self.finish()?;
-        Ok(shared)
+        let inputs = [Name::Key, Name::Carried].map(|name| input.table.take(name));
+        let chain = chain(step, input.len(), inputs.each_ref().map(|column| column.width()))?;
+        let schema = Schema::of_bits(chain.outputs[0].column.width);
+        let plan = self.choose(vec![chain], input.len(), 0)?;
+        let table = self.execute(&plan, inputs.into(), schema)?;
+        self.end_keeping(table)
     }
 }
 
-/// This side's shares of what `step` gives. Its payloads are padded to whole bytes.
-fn run<C: Carrier<Slot = u8>>(
-    c: &mut C,
-    step: &impl Step,
-    keys: Packed,
-    payload: Packed,
-) -> (Packed, Packed) {
-    let (keys, payload) = (keys.into_word(c), payload.into_word(c));
-    let (keys, payload) = step.apply(c.gates(), keys, payload);
-    let width = payload.width().next_multiple_of(8);
-    let payload = payload.resized(c.gates(), width);
-    (Packed::from_word(c, keys), Packed::from_word(c, payload))
+/// The chain of `step` alone, on `len` rows. The sizes of its outputs are found by counting it once.
+fn chain<T: Step>(
+    step: T,
+    len: usize,
+    [key_bits, payload_bits]: [usize; 2],
+) -> Result<Chain<Custom<T>>> {
+    let (name, blank) = (step.name(), |width| Word::filled((), len, width));
+    let (keys, payloads) = step.apply(&mut Cost::new(), blank(key_bits), blank(payload_bits));
+    let fits = (1..=MAX_KEY_BITS).contains(&keys.width())
+        && payloads.width() <= 8 * MAX_PAYLOAD_BYTES
+        && keys.len() <= MAX_ROWS;
+    if !fits || payloads.len() != keys.len() {
+        return Err(Error::input(format_args!(
+            "the circuit {name:?} must give keys of 1 to {MAX_KEY_BITS} bits, and as many payloads of at most {MAX_PAYLOAD_BYTES} bytes"
+        )));
+    }
+    let name = format!(
+        "{name} (giving {} rows of {} + {} bits)",
+        keys.len(),
+        keys.width(),
+        payloads.width()
+    );
+
+    let mut chain = Chain::new(Extent { len, row_bits: key_bits + payload_bits }, None);
+    let taken = KeyedRows {
+        keys: chain.input(Holder::Both, Source::Keys, len, key_bits),
+        payloads: chain.input(Holder::Both, Source::Payloads, len, payload_bits),
+    };
+    let given = KeyedRows {
+        keys: chain.cargo(keys.len(), keys.width()),
+        payloads: chain.cargo(keys.len(), payloads.width().next_multiple_of(8)),
+    };
+    let declaration = Gates::Wide.on([taken.keys, taken.payloads]).named(name);
+    chain.push(Custom { step, taken, given }, declaration.only_in(&[Mode::Garbled, Mode::Shares]));
+    chain.output(Name::Key, given.keys);
+    chain.output(Name::Carried, given.payloads);
+    Ok(chain)
+}
+
+/// An application's circuit, as a stage.
+struct Custom<T> {
+    step: T,
+    taken: KeyedRows,
+    given: KeyedRows,
+}
+
+impl<T: Step> Stage for Custom<T> {
+    /// What the circuit holds on its way is not known, so this is its inputs and a copy.
+    fn memory(&self, holding: Holding) -> u64 {
+        2 * (holding.wires(self.taken.keys) + holding.wires(self.taken.payloads))
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (keys, payloads) = (io.word(c, self.taken.keys), io.word(c, self.taken.payloads));
+        let (keys, payloads) = self.step.apply(c.gates(), keys, payloads);
+        let payloads = payloads.resized(c.gates(), self.given.payloads.width);
+        io.give_word(c, self.given.keys, keys);
+        io.give_word(c, self.given.payloads, payloads);
+    }
 }

@@ -15,10 +15,12 @@ use super::jobs::{Input, Job};
 use super::results::Opened;
 use super::rows::{Keys, Shared};
 use crate::blocking::{Listener, Party};
-use crate::cli::values;
-use crate::party::foreign::Foreign;
-use crate::plan::link;
-use crate::{Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats};
+use crate::party::Foreign;
+use crate::planner::link;
+use crate::text::parse_bytes;
+use crate::{
+    Cancel, Circuit, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats,
+};
 
 /// How often a call looks for Ctrl-C, and how long it then waits for its thread.
 const GLANCE: Duration = Duration::from_millis(50);
@@ -152,7 +154,7 @@ impl Endpoint {
         keys: Keys,
     ) -> PyResult<Shared> {
         let shares = shares.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
-        let foreign = Foreign::new(shares, form.parse()?, keys.schema()?.labels());
+        let foreign = Foreign::new(shares, form.parse()?, keys.schema()?);
         self.call(
             observer,
             || foreign,
@@ -270,7 +272,7 @@ impl Settings {
                 Duration::try_from_secs_f64(seconds.min(1e9)).ok().filter(|_| seconds > 0.0);
             valid.ok_or_else(|| Error::input("timeout and wait are seconds, more than 0"))
         };
-        let circuit = values::sorter_named(&self.circuit);
+        let circuit = Circuit::ALL.into_iter().find(|it| it.name() == self.circuit);
         let circuit = circuit.ok_or_else(|| {
             Error::input("there is no such circuit; `obsort circuits` lists them")
         })?;
@@ -282,7 +284,7 @@ impl Settings {
             link::parse(&self.link).map_err(|cause| Error::input(cause).at("--link"))?;
         if let Some(size) = self.max_memory {
             options.max_memory =
-                values::size(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;
+                parse_bytes(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;
         }
         Ok(self
             .threads
@@ -294,8 +296,7 @@ impl Settings {
 }
 
 fn recipients(name: &str) -> Result<Recipients> {
-    let all = [Recipients::Both, Recipients::Listener, Recipients::Connector];
-    let found = all.into_iter().find(|it| Recipients::name(Some(*it)) == name);
+    let found = Recipients::ALL.into_iter().find(|it| Recipients::name(Some(*it)) == name);
     found.ok_or_else(|| {
         Error::input("--reveal-to is both, listener or connector; or for a job, nobody")
     })

@@ -3,15 +3,14 @@
 use pyo3::prelude::*;
 
 use super::rows::{Records, Shared};
-use crate::table::Schema;
+use crate::rows::Schema;
+use crate::table::values::TypedBins;
 use crate::{Error, Result, Statistic, Task};
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Job {
     job: crate::Job,
-    /// The edges or the width of bins, which are read once the keys are known.
-    bins: (Vec<String>, Option<String>),
-    hides_key: bool,
+    bins: TypedBins,
 }
 
 #[derive(FromPyObject)]
@@ -39,7 +38,7 @@ impl Job {
     #[staticmethod]
     fn top(count: usize, skip: usize, smallest: bool, hide_key: bool) -> Self {
         use crate::Job;
-        Self { hides_key: hide_key, ..Self::of(Job::top(count).skip(skip)) }
+        Self::of(Job::top(count).skip(skip))
             .with(smallest, Job::ascending)
             .with(hide_key, Job::hide_key)
     }
@@ -63,7 +62,7 @@ impl Job {
 
     #[staticmethod]
     fn histogram(edges: Vec<String>, width: Option<String>) -> Self {
-        Self { bins: (edges, width), ..Self::of(crate::Job::histogram()) }
+        Self { bins: TypedBins { edges, width }, ..Self::of(crate::Job::histogram()) }
     }
 
     #[staticmethod]
@@ -76,7 +75,6 @@ impl Job {
         Self {
             job: min_count.into_iter().fold(job, crate::Job::min_count),
             bins: self.bins.clone(),
-            ..*self
         }
     }
 }
@@ -85,14 +83,12 @@ impl Job {
     /// The work before connecting, to be done on another thread. Rows may serve many jobs, so their carried
     /// cells are dropped where a job has no use for them.
     pub(super) fn over(&self, input: Input) -> impl FnOnce() -> Result<Task> + Send + use<> {
-        let (job, (edges, width), hides_key) =
-            (self.job.clone(), self.bins.clone(), self.hides_key);
+        let (job, bins) = (self.job.clone(), self.bins.clone());
         move || {
-            let carries = job.carries_payload();
-            let settled = |labels, key_bits| {
-                let schema = Schema::of(labels, key_bits)?;
-                schema.check_shows_something(hides_key)?;
-                Ok::<_, Error>(schema.binned(job, &edges, width.as_deref())?)
+            let carries = job.query.profile().carries;
+            let settled = |schema: &Schema| {
+                schema.check_shows_something(&job)?;
+                schema.binned(job, &bins)
             };
             match &input {
                 Input::Own(own) => {
@@ -101,18 +97,18 @@ impl Job {
                     if !carries && !records.weighted {
                         records.take_payloads();
                     }
-                    settled(&own.labels, own.key_bits)?.over(records)
+                    settled(&own.schema)?.over(records)
                 }
                 Input::Shared(shared) => {
                     let shared = &shared.get().0;
-                    settled(&shared.table.labels, shared.table.key_bits)?.over(shared.clone())
+                    settled(&shared.table.schema)?.over(shared.clone())
                 }
             }
         }
     }
 
     fn of(job: crate::Job) -> Self {
-        Self { job, bins: Default::default(), hides_key: false }
+        Self { job, bins: Default::default() }
     }
 
     fn with(self, set: bool, change: fn(crate::Job) -> crate::Job) -> Self {

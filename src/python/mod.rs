@@ -6,14 +6,13 @@ mod jobs;
 mod results;
 mod rows;
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use crate::{Error, Secret};
+use crate::{Error, ErrorKind, Secret};
 
-/// Adds all that the module has.
+/// Adds all that the module has, but for the command line.
 pub fn fill(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<endpoint::Endpoint>()?;
@@ -22,13 +21,7 @@ pub fn fill(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<results::Opened>()?;
     module.add_class::<rows::Records>()?;
     module.add_class::<rows::Shared>()?;
-    module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(keygen, module)?)
-}
-
-#[pyfunction]
-fn command(py: Python<'_>, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| crate::cli::start(launcher, arguments))
 }
 
 #[pyfunction]
@@ -41,7 +34,15 @@ fn keygen(path: PathBuf) -> PyResult<()> {
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         Python::attach(|py| {
-            let arguments = (format!("{:?}", error.kind()), error.to_string());
+            let kind = match error.kind() {
+                ErrorKind::Input => "Input",
+                ErrorKind::Disagreement => "Disagreement",
+                ErrorKind::TooLarge => "TooLarge",
+                ErrorKind::Peer => "Peer",
+                ErrorKind::Cancelled => "Cancelled",
+                ErrorKind::System => "System",
+            };
+            let arguments = (kind, error.to_string());
             let made = py
                 .import("obsort._errors")
                 .and_then(|errors| errors.call_method1("of_kind", arguments));

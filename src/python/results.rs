@@ -1,12 +1,15 @@
 //! A result in the clear, as columns.
 
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::Result;
-use crate::data::Contents;
-use crate::table::Schema;
-use crate::table::memory::{self, Written};
+use crate::rows::Kind;
+use crate::table::write::columns::{self, Cell};
+
+/// A column's name, the name of its type, and its cells.
+type Column = (Option<String>, &'static str, Vec<Cell>);
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Opened(pub(super) crate::Opened);
@@ -19,20 +22,35 @@ impl Opened {
         py: Python<'py>,
         size: usize,
         signed: bool,
-    ) -> Result<Option<Bound<'py, PyBytes>>> {
-        let Contents::Table(table) = &self.0.0 else { return Ok(None) };
-        let schema = Schema::of(&table.labels, table.key_bits)?;
-        let bytes = py.detach(|| memory::write_integers(table, &schema, size.clamp(1, 8), signed));
-        Ok(bytes.map(|bytes| PyBytes::new(py, &bytes)))
+    ) -> Option<Bound<'py, PyBytes>> {
+        let bytes = py.detach(|| columns::integers(&self.0.0, size.clamp(1, 8), signed));
+        bytes.map(|bytes| PyBytes::new(py, &bytes))
     }
 
     /// Its columns. The ranks of own rows have none.
-    fn columns(&self, py: Python<'_>) -> Result<Option<Vec<Written>>> {
-        let Contents::Table(table) = &self.0.0 else { return Ok(None) };
-        py.detach(|| Ok(Some(memory::write(table, &Schema::of(&table.labels, table.key_bits)?)?)))
+    fn columns(&self, py: Python<'_>) -> PyResult<Option<Vec<Column>>> {
+        if matches!(self.0.0.kind, Kind::Ranks { .. }) {
+            return Ok(None);
+        }
+        let columns = py.detach(|| columns::columns(&self.0.0))?.into_iter();
+        Ok(Some(columns.map(|it| (it.name, it.cell_type.name(), it.cells)).collect()))
     }
 
     fn ranks(&self, py: Python<'_>) -> Result<Vec<u64>> {
         py.detach(|| self.0.ranks())
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Cell {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        match self {
+            Self::Blank => Ok(py.None().into_bound(py)),
+            Self::Whole(number) => number.into_bound_py_any(py),
+            Self::Text(text) => text.into_bound_py_any(py),
+        }
     }
 }

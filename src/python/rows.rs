@@ -9,10 +9,11 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
 use super::results::Opened;
-use crate::cli::destination::Destination;
-use crate::data::Groups;
-use crate::table::memory::{self, Column};
-use crate::table::{self, KeyOptions, ReadOptions, Schema};
+use crate::files::Destination;
+use crate::rows::{Groups, Schema};
+use crate::table::read::ReadOptions;
+use crate::table::read::memory::{self, Column};
+use crate::table::values::{KeyOptions, parse_date_order, parse_decimal_mark};
 use crate::{Error, Result};
 
 /// What the keys are, as the flags of the same names say it.
@@ -64,7 +65,7 @@ pub(super) struct Shared(pub(super) crate::Shared);
 impl Keys {
     pub(super) fn schema(self) -> Result<Schema> {
         let Self { ranges, decimals, float, levels, columns, carry } = self;
-        Ok(Schema::new(&KeyOptions {
+        Ok(Schema::from_options(&KeyOptions {
             key_bits: None,
             ranges,
             decimals,
@@ -82,9 +83,9 @@ impl Reading {
             self;
         let mut groups = Groups::default();
         lists.into_iter().try_for_each(|(name, values)| groups.push(&name, values))?;
-        let date_order = self.date_order.as_deref().map(table::parse_date_order).transpose();
+        let date_order = self.date_order.as_deref().map(parse_date_order).transpose();
         let date_order = date_order.map_err(|cause| Error::input(cause).at("--date-order"))?;
-        let decimal_mark = self.decimal_mark.as_deref().map(table::parse_decimal_mark).transpose();
+        let decimal_mark = self.decimal_mark.as_deref().map(parse_decimal_mark).transpose();
         let decimal_mark =
             decimal_mark.map_err(|cause| Error::input(cause).at("--decimal-mark"))?;
         Ok((

@@ -102,5 +102,5 @@ fn greater<C: Carrier>(
 /// The memory of a merge by [`run_network_on_cargo`]: tagged keys in planes and in rows, and the states.
 pub(crate) fn memory(size: Footprint, chunks: usize) -> u64 {
     let width = size.key_bits + 1;
-    size.wires(3 * width + 3 * chunks) + 3 * size.packed(width) + size.moving_payloads()
+    size.wires(3 * width + 3 * chunks) + 3 * size.packed(width)
 }

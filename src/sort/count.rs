@@ -189,9 +189,9 @@ fn monomials<B: Backend>(b: &mut B, word: &Word<B::Wire>) -> Vec<B::Wire> {
 }
 
 /// The memory of [`moments`], but for its counters. On shares it holds a few pieces.
-pub(crate) fn memory(size: Footprint, on_shares: bool) -> u64 {
+pub(crate) fn memory(size: Footprint) -> u64 {
     let Footprint { len, key_bits, .. } = size;
-    match on_shares {
+    match size.on_shares() {
         true => (len * key_bits + 6 * piece_len(len)) as u64 + 2 * size.cargo(key_bits),
         false => size.wires(key_bits) + size.cargo(key_bits),
     }

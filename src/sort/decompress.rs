@@ -208,5 +208,5 @@ fn one_hot<B: Backend>(
 /// The memory of [`decompress`], but for its counters: a plane at a time, and what steers it.
 pub(crate) fn memory(size: Footprint) -> u64 {
     let planes = if size.on_shares() { 6 } else { 2 };
-    2 * size.cargo(1) + planes * size.packed(1) + size.moving_payloads()
+    2 * size.cargo(1) + planes * size.packed(1)
 }

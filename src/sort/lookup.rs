@@ -85,19 +85,22 @@ pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
 }
 
 /// The log of the rows in a block, for so many `queries`.
-pub(super) fn log_block<T: Slot>(rows: &Cargo<T>, queries: usize) -> usize {
-    let row_bits = rows.row_slots() * T::BITS;
-    let most = (rows.len() / (BLOCKS_A_QUERY * queries)).min(MAX_BLOCK_BITS / row_bits);
-    most.max(1).ilog2() as usize
+fn log_block<T: Slot>(rows: &Cargo<T>, queries: usize) -> usize {
+    log_block_of(rows.len(), rows.row_slots() * T::BITS, queries)
+}
+
+/// [`log_block`] for `len` rows that take so many bits each, with their padding.
+pub(crate) fn log_block_of(len: usize, row_bits: usize, queries: usize) -> usize {
+    (len / (BLOCKS_A_QUERY * queries)).min(MAX_BLOCK_BITS / row_bits).max(1).ilog2() as usize
 }
 
 /// `rows` as so many equal `blocks`, each of which is one long row.
-pub(super) fn joined<T: Slot>(rows: Cargo<T>, blocks: usize) -> Cargo<T> {
+pub(crate) fn joined<T: Slot>(rows: Cargo<T>, blocks: usize) -> Cargo<T> {
     Cargo::new(blocks, rows.slots.len() / blocks * T::BITS, rows.slots)
 }
 
 /// The row of `blocks` for each of `numbers`, which are in order.
-pub(super) fn blocks_at<C: Carrier>(
+pub(crate) fn blocks_at<C: Carrier>(
     c: &mut C,
     blocks: Cargo<C::Slot>,
     numbers: &Word<Wire<C>>,

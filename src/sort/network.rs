@@ -169,7 +169,7 @@ pub(crate) fn sort_memory(size: Footprint) -> u64 {
     size.wires(2 * size.key_bits + bit_len(size.len)) + 2 * size.cargo(size.payload_bits)
 }
 
-/// The memory of a merge on wires: the lists and a copy, with so many bits of `tags`.
-pub(crate) fn merge_memory(size: Footprint, tags: usize) -> u64 {
-    size.wires(2 * size.key_bits + tags) + size.moving_payloads()
+/// The memory of a merge on wires: the lists with their tags, and a copy.
+pub(crate) fn merge_memory(size: Footprint) -> u64 {
+    size.wires(2 * size.key_bits + 1)
 }

@@ -47,8 +47,14 @@ pub(crate) fn marked_later<C: Carrier>(
 }
 
 /// The rows that are `kept`, in order and each with a set bit on top, and then zeros. It costs a split.
-pub(crate) fn compact<C: Carrier>(c: &mut C, rows: CargoOf<C>, kept: Vec<C::Slot>) -> CargoOf<C> {
-    let (mark, dropped, mut rows) = (rows.width(), inverted(c, &kept), rows.marked(c, kept));
+pub(crate) fn compact<C: Carrier>(
+    c: &mut C,
+    mut rows: CargoOf<C>,
+    kept: Vec<C::Slot>,
+) -> CargoOf<C> {
+    let (mark, dropped) = (rows.width(), inverted(c, &kept));
+    rows.keep(c, &kept);
+    rows = rows.stack(&Cargo::from_bits(kept));
     rows.set_plane(mark, &dropped);
     split(c, &mut rows, mark, 1);
     let kept = inverted(c, &rows.plane(mark));

@@ -13,8 +13,8 @@ use crate::circuit::Word;
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::on_shares::OnShares;
 use crate::circuit::on_wires::CargoOnWires;
+use crate::circuit::packed::Packed;
 use crate::circuit::pairs::Pairs;
-use crate::data::Packed;
 
 fn numbers(rows: &Packed) -> Vec<u64> {
     (0..rows.len()).map(|i| rows.number(i) as u64 % (1 << rows.width())).collect()

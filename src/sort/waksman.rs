@@ -14,9 +14,10 @@ use zeroize::Zeroizing;
 
 use super::split::switch;
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::ceil_log2;
 use crate::circuit::footprint::Footprint;
+use crate::circuit::packed::Packed;
 use crate::circuit::pairs::Pairs;
+use crate::circuit::{ceil_log2, pieces};
 
 /// The stages of the network on `len` rows, each with the number of switches before it.
 pub(crate) fn stages(len: usize) -> Vec<(Pairs, usize)> {
@@ -77,6 +78,35 @@ impl Network {
         let mut router = Router { starts, settings, places, switches, pending };
         router.route(&mut Zeroizing::new(sources.clone()), 0, 0);
         Self { sources: Zeroizing::new(sources), settings: router.settings }
+    }
+
+    /// The network on `len` rows that has these `settings`, as [`Network::all_settings`] gives them.
+    pub(crate) fn with_settings(len: usize, settings: Packed) -> Self {
+        let settings = Zeroizing::new(settings.slots);
+        let mut sources = Zeroizing::new(Vec::from_iter(0..len as u32));
+        for (pairs, before) in stages(len) {
+            for part in pieces(pairs.len(), 1, 1 << 12) {
+                let mut ends = [0, pairs.distance]
+                    .map(|at| Zeroizing::new(pairs.collect(part.clone(), &sources[at..], 1)));
+                let [low, high] = &mut ends;
+                for ((low, high), i) in
+                    low.iter_mut().zip(high.iter_mut()).zip(before + part.start..)
+                {
+                    let change =
+                        (*low ^ *high) & u32::from(settings[i / 8] >> (i % 8) & 1).wrapping_neg();
+                    (*low, *high) = (*low ^ change, *high ^ change);
+                }
+                for (at, end) in [0, pairs.distance].into_iter().zip(&ends) {
+                    pairs.restore(part.clone(), end, &mut sources[at..], 1);
+                }
+            }
+        }
+        Self { sources, settings }
+    }
+
+    /// One row, with a bit for each switch.
+    pub(crate) fn all_settings(&self) -> Packed {
+        Packed::new(1, switch_count(self.sources.len()), self.settings.to_vec())
     }
 
     /// The network that undoes this one.

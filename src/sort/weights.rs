@@ -1,7 +1,7 @@
 //! Sorted rows that each stand for many. Their running weights take the place of their row numbers.
 
 use super::count::sums_before;
-use super::lookup::{self, count_below, rows_at};
+use super::lookup::{count_below, rows_at};
 use super::sums::Powers;
 use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Wire};
 use crate::circuit::footprint::Footprint;
@@ -65,7 +65,7 @@ pub(crate) fn products<C: Carrier>(
     all
 }
 
-/// The memory of running weights of so many `bits`, and of finding places in them.
+/// The memory of running weights of so many `bits`.
 pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
-    size.wires(10 * bits) + lookup::memory(size, bits)
+    size.wires(10 * bits)
 }

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use super::escape::printable;
+use crate::text::printable;
 
 /// Bad flags, bad input or a failed read. Its text is safe to show on a terminal.
 #[derive(Debug)]
@@ -23,21 +23,21 @@ impl Error {
         self.0.io
     }
 
-    pub(super) fn new(message: impl Into<String>) -> Self {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
-    pub(super) fn in_file(mut self, name: &str) -> Self {
+    pub(crate) fn in_file(mut self, name: &str) -> Self {
         self.0.file = Some(name.to_owned());
         self
     }
 
-    pub(super) fn at_line(mut self, line: u64) -> Self {
+    pub(crate) fn at_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
         self
     }
 
-    pub(super) fn in_column(mut self, name: Option<&str>) -> Self {
+    pub(crate) fn in_column(mut self, name: Option<&str>) -> Self {
         self.0.column = name.map(quoted);
         self
     }
@@ -76,7 +76,7 @@ impl From<Error> for crate::Error {
 }
 
 /// Quotes text for a message, cut short because a cell may be megabytes long.
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(60) {
         Some((end, _)) => format!("\"{}...\"", &text[..end]),
         None => format!("\"{text}\""),
@@ -84,7 +84,7 @@ pub(super) fn quoted(text: &str) -> String {
 }
 
 /// A count and its noun: "1 row", "2 rows".
-pub(super) fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

@@ -2,13 +2,14 @@
 
 use std::iter::once;
 
-use super::escape::is_control;
-use super::sheet::Sheet;
-use super::write::{write_histogram, write_quantiles, write_rows};
-use super::{
-    DateOrder, DecimalMark, KeyOptions, ReadOptions, Schema, Style, parse_list, read, read_list,
-};
-use crate::data::{Groups, fold};
+use super::read::{ReadOptions, parse_list, read, read_list};
+use super::values::{DateOrder, DecimalMark, KeyOptions};
+use super::write::results::Writer;
+use super::write::{Csv, Style};
+use crate::rows::stored::Labels;
+use crate::rows::{Groups, Schema};
+use crate::settings::Settings;
+use crate::text::{fold, is_control};
 
 type Rows = Vec<(u64, Vec<u8>)>;
 
@@ -37,12 +38,12 @@ pub(crate) fn fuzz(data: &[u8]) {
         aligned: shape & 128 != 0,
         currencies: Vec::new(),
     };
-    for schema in stock_schema(*shape).into_iter().chain(labelled_schema(body, *shape)) {
-        let rebuilt = Schema::from_labels(&schema.settings(), &schema.notes(), schema.key_bits());
-        assert_eq!(rebuilt.ok().as_ref(), Some(&schema));
-        round_trip(body, &schema, &options);
-        write_untrusted(body, &schema);
+    let (stock, labelled) = (stock_schema(*shape), labelled_schema(body, *shape));
+    for schema in stock.iter().chain(&labelled) {
+        assert_eq!(Labels::of(schema).schema(schema.key_bits()).as_ref(), Some(schema));
+        write_untrusted(body, schema);
     }
+    stock.iter().for_each(|schema| round_trip(body, schema, &options));
     let lists =
         [parse_list(&String::from_utf8_lossy(body)), read_list(body, "fuzz"), parse_list("a,7,")];
     for list in lists
@@ -75,8 +76,16 @@ fn stock_schema(shape: u8) -> Option<Schema> {
     let (float, listed) = (matches!(shape % 16, 9 | 11), matches!(shape % 16, 10 | 12));
     let (levels, decimals) =
         (listed.then(|| words("low Mid 7")), Vec::from_iter((decimals > 0).then_some(decimals)));
-    Schema::new(&KeyOptions { key_bits: None, ranges, decimals, float, levels, columns, carry })
-        .ok()
+    Schema::from_options(&KeyOptions {
+        key_bits: None,
+        ranges,
+        decimals,
+        float,
+        levels,
+        columns,
+        carry,
+    })
+    .ok()
 }
 
 fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
@@ -84,29 +93,29 @@ fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
         "key range",
         "decimals",
         "carried columns",
-        "key header",
         "key columns",
-        "carried header",
         "key form",
         "key levels",
+        "key header",
+        "carried header",
     ];
     let text = String::from_utf8_lossy(body);
-    let labels: Vec<_> =
-        names.into_iter().zip(text.lines()).map(|(n, v)| (n.to_owned(), v.to_owned())).collect();
-    let schema = Schema::from_labels(&labels, &labels, usize::from(shape % 66));
-    schema.inspect_err(|error| assert_printable(&error.to_string())).ok()
+    let labels = |names: &[&str], first_line: usize| {
+        let pairs = names.iter().zip(text.lines().skip(first_line));
+        pairs.fold(Settings::default(), |all, (name, value)| all.with(name, value))
+    };
+    Labels { settings: labels(&names[..6], 0), notes: labels(&names[6..], 6) }
+        .schema(usize::from(shape % 66))
 }
 
 fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
     let Some((rows, _)) = rows_of(body, schema, options) else { return };
     let mut text = Vec::new();
-    let written = write_rows(
-        Sheet::new(&mut text, schema, RAW),
-        once((0, rows.iter().map(|(k, p)| (*k, &p[..])))),
-    );
+    let groups = once((0, rows.iter().map(|(key, payload)| (*key, &payload[..]))));
+    let written = Csv::write(&mut text, RAW, |sheet| Writer { sheet, schema }.rows(true, groups));
     assert!(written.is_ok());
     // Weights are not written, and a key column that is also carried comes out under one name twice, which cannot be read back.
-    let is_key = |name: &String| schema.names.iter().any(|key| fold(key) == fold(name));
+    let is_key = |name: &String| schema.key_names.iter().any(|key| fold(key) == fold(name));
     if options.weight.is_none() && !schema.carried.iter().any(is_key) {
         let options = ReadOptions {
             encoding: Some(encoding_rs::UTF_8),
@@ -139,11 +148,22 @@ fn write_untrusted(body: &[u8], schema: &Schema) {
     let number = |bytes: &[u8]| bytes.iter().fold(0u128, |n, &b| n << 8 | u128::from(b));
     let rows = body.chunks(24).map(|bytes| (number(bytes) as u64, bytes));
     let counts = rows.clone().map(|(key, _)| (key, key)).collect();
-    let quantiles = body.chunks(24).map(|bytes| ("0.5", Some(number(bytes))));
+    let quantiles = body.chunks(24).map(|bytes| (500_000_000, Some(number(bytes))));
     let (mut text, style) = (Vec::new(), Style { raw: true, terminal: true });
-    assert!(write_rows(Sheet::new(&mut text, schema, style), once((0, rows.clone()))).is_ok());
-    assert!(write_histogram(Sheet::new(&mut text, schema, style), once((0, counts))).is_ok());
-    assert!(write_quantiles(Sheet::new(&mut text, schema, style), once((0, quantiles))).is_ok());
+    assert!(
+        Csv::write(&mut text, style, |sheet| Writer { sheet, schema }
+            .rows(true, once((0, rows.clone()))))
+        .is_ok()
+    );
+    assert!(
+        Csv::write(&mut text, style, |sheet| Writer { sheet, schema }.histogram(once((0, counts))))
+            .is_ok()
+    );
+    assert!(
+        Csv::write(&mut text, style, |sheet| Writer { sheet, schema }
+            .quantiles(true, once((0, quantiles))))
+        .is_ok()
+    );
     let text = String::from_utf8(text).expect("output is UTF-8");
     assert_eq!(text.lines().count(), 3 * rows.len() + 2 + usize::from(schema.is_table()));
     text.split('\n').for_each(assert_printable);

@@ -1,6 +1,6 @@
 //! Lists of groups as people give them, and what is refused.
 
-use crate::questions::{BY, KEY, payrolls};
+use crate::statistics::{BY, KEY, payrolls};
 use crate::support::scratch::Scratch;
 
 const PEER: &str = "--listen 127.0.0.1:0 --secret secret";

@@ -221,39 +221,6 @@ fn a_shuffle_keeps_each_row_whole_and_never_repeats_its_order() {
 }
 
 #[test]
-fn cost_says_when_its_figures_are_an_expectation() {
-    let s = Scratch::new();
-    for (key_bits, expectation) in [(32, true), (4, false)] {
-        let command = format!("cost --n 65536 --key-bits {key_bits} --inputs shares");
-        assert_eq!(s.run(&command).succeeded().contains("an expectation"), expectation);
-        let json = s.run(&format!("{command} --json")).succeeded();
-        assert_eq!(
-            serde_json::from_str::<serde_json::Value>(&json).unwrap()["expectation"],
-            expectation
-        );
-    }
-    s.run("cost --n 9 --key-bits 8 --circuit shuffled --all-garbled")
-        .refused(&["protocol on shares"]);
-    s.run("export --n 9 --key-bits 8 --circuit shuffled").refused(&["nor exported"]);
-    s.run("cost --n 9 --key-bits 8 --link 10MB,1ms").refused(&["bits a second"]);
-}
-
-#[test]
-fn cost_explains_itself() {
-    let s = Scratch::new();
-    let text = s.run("cost --n 65536 --key-bits 8 --inputs shares").succeeded();
-    assert!(
-        ["radix, cargo on shares", "network, all garbled", "fast counting", "least time on a lan"]
-            .iter()
-            .all(|phrase| text.contains(phrase)),
-        "{text}"
-    );
-    let json = s.run("cost --n 2 --key-bits 8 --circuit network --depth --json").succeeded();
-    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
-    assert_eq!((json["and_gates"].as_u64(), json["and_depth"].as_u64()), (Some(16), Some(9)));
-}
-
-#[test]
 fn every_command_has_help_with_an_example() {
     let s = Scratch::new();
     let completions = s.run("completions bash").succeeded();

@@ -90,6 +90,42 @@ fn one_sides_memory_limit_stops_both() {
     connector.failed(2, &["over the other side's limit"]);
 }
 
+/// In each case the first step would fit, and a later one would not.
+#[test]
+fn a_job_of_several_steps_is_refused_before_its_first() {
+    let s = Scratch::new();
+    s.random_list("a", 40_000, 8, 1);
+    s.random_list("b", 40_000, 8, 2);
+    s.run("share a all.a all.b --key-bits 8").succeeded();
+    let (fits, kept) = (
+        "--n 40000 --key-bits 8 --all-garbled --reveal-to nobody",
+        "--all-garbled --reveal-to nobody",
+    );
+    for (first_step, job, inputs) in [
+        ("--inputs shares --payload-bits 16", "rank", ["all.a", "all.b"]),
+        (
+            "--job summary --show count --input-shares add:8",
+            "shuffle --key-bits 8 --input-shares add:8",
+            ["a", "b"],
+        ),
+        ("--inputs shares", "sort --output-shares add:64", ["all.a", "all.b"]),
+        (
+            "--input-shares add:8",
+            "sort --key-bits 8 --input-shares add:8 --output-shares add:64",
+            ["a", "b"],
+        ),
+    ] {
+        let limit = s.cost(&format!("{fits} {first_step}"))["memory"].as_u64().unwrap() + 1_000_000;
+        let [listener, connector] = s.pair(
+            &format!("{job} {} {kept} -o x --max-memory {limit}", inputs[0]),
+            &format!("{job} {} {kept} -o y", inputs[1]),
+        );
+        listener.failed(2, &["over this side's limit"]);
+        connector.failed(2, &["over the other side's limit"]);
+        assert!(!listener.err.contains("plan: "), "{job} began: {}", listener.err);
+    }
+}
+
 #[test]
 fn the_sides_take_the_fastest_plan_that_fits_both_their_limits() {
     let s = Scratch::new();
@@ -98,7 +134,7 @@ fn the_sides_take_the_fastest_plan_that_fits_both_their_limits() {
     // The least of these is what the first release needed for the job.
     for (limits, plan) in [
         (["9GB", "9GB"], "plan: shuffle, then compare"),
-        (["9GB", "50MB"], "12 tickets), all on shares, SoftSpoken"),
+        (["9GB", "50MB"], "12 pad sets), all on shares, SoftSpoken"),
         (["34394432", "60MB"], "plan: radix, cargo on shares, SoftSpoken"),
     ] {
         let [listener, connector] =

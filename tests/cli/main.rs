@@ -2,10 +2,11 @@
 
 #![cfg(unix)]
 
-mod backend;
 mod bristol;
+mod cost;
 mod faults;
 mod files;
+mod foreign_shares;
 mod groups;
 mod jobs;
 mod limits;
@@ -15,10 +16,11 @@ mod machine;
 mod memory;
 mod packed;
 mod privacy;
-mod questions;
 mod refusals;
 mod servers;
+mod statistics;
 mod tables;
+mod weights;
 mod support {
     pub mod mock;
     pub mod relay;

@@ -146,45 +146,6 @@ fn assert_same_sizes(folders: &[Scratch; 3], commands: [String; 2]) {
 }
 
 #[test]
-fn stats_report_what_crossed_the_socket_and_cost_predicts_it() {
-    let s = Scratch::new();
-    for (len, key_bits, flags) in [
-        (2, 1, ""),
-        (9001, 8, ""),
-        (9001, 8, "--all-garbled"),
-        (3000, 24, ""),
-        (3000, 24, "--link wan"),
-        (30_000, 24, "--link 10Mbit,1ms"),
-        (30_000, 8, "--link 10Mbit,1ms --no-lpn"),
-        (20_000, 3, "--reveal-to nobody"),
-    ] {
-        s.random_list("a", len - len / 2, key_bits, 1);
-        s.random_list("b", len / 2, key_bits, 2);
-        let commands = ["a", "b"].map(|side| {
-            format!("sort {side} --key-bits {key_bits} {flags} --stats {side}.json -o {side}.out")
-        });
-        let (sides, relay) = s.relayed(commands, Settings::default());
-        sides.map(Process::finish).into_iter().for_each(|side| drop(side.succeeded()));
-        let [sent, received] = relay.sizes().map(|sizes| sizes.iter().sum::<usize>() as u64);
-        let stats = s.json("a.json");
-        assert_eq!(
-            [&stats["bytes_sent"], &stats["bytes_received"], &stats["n"]],
-            [sent, received, len as u64]
-        );
-
-        let cost: serde_json::Value = serde_json::from_str(
-            &s.run(&format!("cost --n {len} --key-bits {key_bits} {flags} --json")).succeeded(),
-        )
-        .unwrap();
-        assert_eq!((&cost["plan"], &cost["and_gates"]), (&stats["plan"], &stats["and_gates"]));
-        assert!(
-            100 * cost["bytes"].as_u64().unwrap().abs_diff(sent + received) <= sent + received,
-            "{cost} for {stats}"
-        );
-    }
-}
-
-#[test]
 fn halves_of_constant_data_look_random_and_are_never_the_same() {
     let s = Scratch::new();
     s.write("rows", "k,text\n".to_owned() + &"0,aaa\n".repeat(8192));

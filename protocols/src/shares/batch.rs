@@ -63,7 +63,7 @@ impl<'a> Batch<'a> {
     ) -> Self {
         let refilled = assignment.refills.iter().map(|refill| refill.row).collect();
         let (chunks, values, joins) = Default::default();
-        let len = (4 + 4 * shape.tickets()) * shape.width() * stride(pairs.len());
+        let len = (4 + 4 * shape.pad_sets()) * shape.width() * stride(pairs.len());
         let planes =
             free.filter(|free| free.len() >= len).unwrap_or_else(|| Pages::new(len + len / 8));
         let mut batch = Self { pairs, shape, refilled, step: 0, planes, chunks, values, joins };
@@ -74,7 +74,7 @@ impl<'a> Batch<'a> {
                 fill_with_words(transposer, limb, pairs, 0);
                 batch.lay(transposer.transpose(vectors), (0, 64), bits.clone(), at);
                 for (side, numbers) in assignment.pad_sets.iter().enumerate() {
-                    for which in 0..shape.tickets() {
+                    for which in 0..shape.pad_sets() {
                         limb.gather(&numbers[at..][..pairs.len()], which, transposer);
                         let words = (pad_set_kind(side, which), 8 * limb.word_len());
                         batch.lay(transposer.transpose(vectors), words, bits.clone(), at);

@@ -84,7 +84,7 @@ impl Comparer {
                 under_way.iter().map(|batch: &Batch| batch.claim(&self.limbs)).sum();
             let has_room = window == 0 || under_way.len() < most && window + longest <= MAX_WINDOW;
             let mut batch = if let Some(pairs) = has_room.then(|| waiting.next()).flatten() {
-                let assignment = self.ledger.assign(pairs, how.tickets());
+                let assignment = self.ledger.assign(pairs, how.pad_sets());
                 for limb in &mut self.limbs {
                     limb.refill(
                         context,

@@ -33,7 +33,7 @@ impl Comparisons {
         let ways = [1, 2, 3, 4, 6, 8, 12, 16].map(|chunks| Self::new(width, chunks));
         let time = |way: &Self| {
             let mut traffic = traffic.clone();
-            traffic.compare(*way, count, count * way.tickets() / stock);
+            traffic.compare(*way, count, count * way.pad_sets() / stock);
             traffic.time()
         };
         ways.into_iter().min_by_key(time).expect("there are ways")
@@ -41,7 +41,7 @@ impl Comparisons {
 
     /// The pad sets that a comparison takes from each of its rows. A *pad set* is the one-time pads
     /// for every bit of a key.
-    pub fn tickets(self) -> usize {
+    pub fn pad_sets(self) -> usize {
         self.chunks().min(2)
     }
 
@@ -124,9 +124,9 @@ impl Traffic {
         let (width, chunks, steps) = (how.width, how.chunks(), how.steps());
         // Batches start and end at about the same time, so the link waits while they are laid out.
         let (refilled, joins) = (refills as u64 * width as u64, count as u64 * (chunks as u64 - 1));
-        let laid_out = count as Picos * ((1 + how.tickets()) * width.div_ceil(64)) as Picos;
+        let laid_out = count as Picos * ((1 + how.pad_sets()) * width.div_ceil(64)) as Picos;
         self.take_pairs(refilled);
-        self.work(laid_out * cpu::COMPARISON + Picos::from(refilled) * cpu::TICKET_BIT);
+        self.work(laid_out * cpu::COMPARISON + Picos::from(refilled) * cpu::PAD_SET_BIT);
 
         let flips = (refills * width.div_ceil(8)) as u64;
         let bytes = how.all_planes() as u64 * count.div_ceil(8) as u64 + flips;

@@ -84,7 +84,7 @@ fn comparisons_are_right_for_any_width_chunks_and_stock() {
             let expected =
                 pairs.iter().map(|[x, y]| u8::from(keys[*x as usize] > keys[*y as usize]));
             assert!(expected.eq(results), "{how:?} with {stock} pad sets");
-            traffic.compare(how, pairs.len(), ledger.refills(&pairs, how.tickets()));
+            traffic.compare(how, pairs.len(), ledger.refills(&pairs, how.pad_sets()));
         }
         let (bytes, predicted) =
             (monitor.bytes_sent(), traffic.bytes() / 2 + 16 * traffic.demand().pairs);

@@ -4,7 +4,7 @@ use super::*;
 
 /// What `cell` comes out as, or the message.
 fn through(cell: &str, keys: &KeyOptions, options: &ReadOptions) -> String {
-    let (schema, mut found) = (Schema::new(keys).unwrap(), String::new());
+    let (schema, mut found) = (Schema::from_options(keys).unwrap(), String::new());
     let outcome =
         read(format!("id\tk\n1\t{cell}\n").as_bytes(), "f", &schema, options, |key, _, _| {
             found = schema.key_text(key);
@@ -121,7 +121,7 @@ fn doubles_keep_their_order_and_every_bit() {
     for value in values {
         assert_eq!(through(&format!("{value:e}"), &keys, &options).parse(), Ok(value));
     }
-    assert!(values.map(super::super::range::float_place).is_sorted_by(|a, b| a < b));
+    assert!(values.map(crate::rows::float_place).is_sorted_by(|a, b| a < b));
     assert_eq!(through("-0.0", &keys, &options), "0");
     assert!(through("1e309", &keys, &options).contains("too large"));
 }

@@ -11,10 +11,12 @@ use std::io::Read;
 use std::iter::once;
 
 use super::error::Error;
-use super::report::Report;
-use super::sheet::Sheet;
-use super::write::{write_histogram, write_quantiles, write_rows};
-use super::*;
+use super::read::report::Report;
+use super::read::*;
+use super::values::*;
+use super::write::results::Writer;
+use super::write::{Csv, Escaped, Style};
+use crate::rows::Schema;
 
 type Rows = Vec<(u64, Vec<u8>)>;
 
@@ -35,7 +37,7 @@ fn key_options(flags: &str) -> KeyOptions {
 }
 
 fn schema(flags: &str) -> Schema {
-    Schema::new(&key_options(flags)).unwrap()
+    Schema::from_options(&key_options(flags)).unwrap()
 }
 
 fn try_read(file: impl Read, flags: &str, options: &ReadOptions) -> Result<(Rows, Report), Error> {
@@ -55,6 +57,8 @@ fn keys(file: &str, flags: &str) -> Vec<u64> {
 fn written(schema: &Schema, rows: &Rows, style: Style) -> (String, Escaped) {
     let mut out = Vec::new();
     let rows = rows.iter().map(|(key, payload)| (*key, &payload[..]));
-    let escaped = write_rows(Sheet::new(&mut out, schema, style), once((0, rows))).unwrap();
+    let escaped =
+        Csv::write(&mut out, style, |sheet| Writer { sheet, schema }.rows(true, once((0, rows))))
+            .unwrap();
     (String::from_utf8(out).unwrap(), escaped)
 }

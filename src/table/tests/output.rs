@@ -6,9 +6,12 @@ const TWO_COLUMNS: &str = "--column=a --range=-1..1 --column=b --range=0..1.5 --
 
 fn quantiles(flags: &str, keys: &[u128]) -> String {
     let mut out = Vec::new();
-    let rows = keys.iter().map(|&key| ("0.5", Some(key)));
-    write_quantiles(Sheet::new(&mut out, &schema(flags), Style::default()), once((0, rows)))
-        .unwrap();
+    let rows = keys.iter().map(|&key| (500_000_000, Some(key)));
+    let schema = &schema(flags);
+    Csv::write(&mut out, Style::default(), |sheet| {
+        Writer { sheet, schema }.quantiles(true, once((0, rows)))
+    })
+    .unwrap();
     String::from_utf8(out).unwrap()
 }
 
@@ -46,11 +49,9 @@ fn histograms() {
         (TWO_COLUMNS, "a,b,count\n-0.9,0.2,7\n"),
     ] {
         let mut out = Vec::new();
-        write_histogram(
-            Sheet::new(&mut out, &schema(flags), Style::default()),
-            once((0, vec![(18, 7)])),
-        )
-        .unwrap();
+        let (schema, counts) = (&schema(flags), once((0, vec![(18, 7)])));
+        Csv::write(&mut out, Style::default(), |sheet| Writer { sheet, schema }.histogram(counts))
+            .unwrap();
         assert_eq!(String::from_utf8(out).unwrap(), expected);
     }
 }

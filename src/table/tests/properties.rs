@@ -6,6 +6,7 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::table::fuzz;
 
 /// Pieces that mean something to the reader, so that random files get past its first checks.
 const PIECES: [&str; 32] = [

@@ -1,10 +1,7 @@
-//! Flags become schemas, and schemas become labels and back.
+//! Flags become schemas.
 
 use super::*;
-
-fn pairs(labels: &[(&str, &str)]) -> Vec<(String, String)> {
-    labels.iter().map(|&(name, value)| (name.into(), value.into())).collect()
-}
+use crate::settings::Settings;
 
 #[test]
 fn key_bits_cover_the_range() {
@@ -43,7 +40,7 @@ fn bad_flags_are_explained() {
         ("--key-bits=8 --column=a --carry=b --carry=B", "twice"),
         ("--key-bits=8 --column=", "empty name"),
     ] {
-        let message = Schema::new(&key_options(flags)).unwrap_err().to_string();
+        let message = Schema::from_options(&key_options(flags)).unwrap_err().to_string();
         assert!(message.contains(cause), "{flags}: {message}");
     }
 }
@@ -51,41 +48,6 @@ fn bad_flags_are_explained() {
 #[test]
 fn a_list_and_a_lone_column_of_any_name_agree() {
     for flags in ["--key-bits=8", "--range=0..255 --decimals=0", "--column=Pay --key-bits=8"] {
-        assert_eq!(schema(flags).settings(), pairs(&[("key range", "0..255")]));
+        assert_eq!(schema(flags).column_labels(), Settings::of("key range", "0..255"));
     }
-}
-
-#[test]
-fn settings_hold_what_must_agree_and_notes_the_spelling() {
-    let full = schema(
-        "--column=A --range=-1..1 --column=b --range=0..2.5 --decimals=0 --decimals=1 \
-         --carry=Last, First --carry=ID",
-    );
-    let settings = pairs(&[
-        ("key columns", "a, b"),
-        ("decimals", "0, 1"),
-        ("key range", "-1..1, 0.0..2.5"),
-        ("carried columns", "\"last, first\", id"),
-    ]);
-    assert_eq!(full.settings(), settings);
-    assert!(full.is_table() && full.has_payload() && full.key_columns() == 2);
-    assert_eq!(Schema::from_labels(&settings, &full.notes(), 7).unwrap(), full);
-    for notes in [pairs(&[]), pairs(&[("carried header", "x, y"), ("key header", "\"")])] {
-        let bare = Schema::from_labels(&settings, &notes, 7).unwrap();
-        assert_eq!(written(&bare, &vec![], Style::default()).0, "a,b,\"last, first\",id\n");
-    }
-}
-
-#[test]
-fn labels_may_be_sparse_but_not_contradictory() {
-    let rebuilt = |settings, bits| Schema::from_labels(&pairs(settings), &[], bits);
-    assert_eq!(rebuilt(&[("job", "sort")], 8).unwrap(), schema("--key-bits=8"));
-    assert_eq!(
-        rebuilt(&[("key range", "0..3"), ("carried columns", "id")], 2).unwrap(),
-        schema("--key-bits=2 --column=key --carry=id")
-    );
-    assert!(rebuilt(&[("key range", "0..3")], 3).is_err());
-    assert!(rebuilt(&[("key range", "0..3, 0..3")], 4).is_err());
-    assert!(rebuilt(&[("key range", "0..3"), ("decimals", "x")], 2).is_err());
-    assert!(rebuilt(&[], 0).is_err());
 }

@@ -66,6 +66,47 @@ impl Scratch {
         keys
     }
 
+    /// Writes `len` seeded random rows, with the columns `k` of `key_bits`, `g` below `groups`, `w` and `text`.
+    /// They are each side's `own`, or else shared. It gives each side's arguments for a job, for rows that have
+    /// these `columns` flags, and are shared with the lists in `by`.
+    pub fn random_inputs(
+        &self,
+        inputs: &str,
+        (len, key_bits, groups): (usize, u32, u32),
+        columns: &str,
+        by: &str,
+    ) -> [String; 2] {
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut table = |name: &str, len: usize| {
+            let row = |row| {
+                format!(
+                    "{},{},{},r{row}",
+                    rng.next_u64() >> (64 - key_bits),
+                    rng.next_u32() % groups,
+                    row % 50
+                )
+            };
+            self.write(
+                name,
+                "k,g,w,text\n".to_owned() + &lines(&Vec::from_iter((0..len).map(row))),
+            );
+        };
+        if inputs == "own" {
+            table("a", len.div_ceil(2));
+            table("b", len / 2);
+            return ["a", "b"].map(|file| format!("{file} {columns}"));
+        }
+        table("all", len);
+        self.run(&format!("share all all.a all.b {columns} {by}")).succeeded();
+        ["all.a", "all.b"].map(str::to_owned)
+    }
+
+    /// What `obsort cost` says, as JSON.
+    #[track_caller]
+    pub fn cost(&self, arguments: &str) -> serde_json::Value {
+        serde_json::from_str(&self.run(&format!("cost --json {arguments}")).succeeded()).unwrap()
+    }
+
     /// The temporary files that were left behind.
     pub fn litter(&self) -> Vec<String> {
         let names =

@@ -1,0 +1,225 @@
+//! The groups of flags that several commands share, with their help.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{ArgGroup, Args};
+use obsort_protocols::{AesPath, Speed};
+
+use super::values::{self, Audience};
+use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use crate::planner::{Choices, link};
+use crate::table::read::{parse_delimiter, parse_encoding};
+use crate::table::values::{DateOrder, DecimalMark, parse_date_order, parse_decimal_mark};
+use crate::text::parse_bytes;
+use crate::{Circuit, Job, Recipients, ShareForm};
+
+/// What every job between two sides takes.
+#[derive(Args)]
+#[command(group(ArgGroup::new("side").required(true).args(["listen", "connect"])))]
+pub(crate) struct Common {
+    /// Lists, CSV or TSV files, workbooks or share files, gzipped or not, or folders of them; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub(crate) inputs: Vec<PathBuf>,
+    /// Run on the share files that both sides hold, and list those of this side's that are left out
+    #[arg(long, help_heading = "Job")]
+    pub(crate) common: bool,
+    /// The input is a list of another program's shares of the keys: xor:BITS or add:BITS
+    #[arg(long, value_name = "FORM", help_heading = "Job",
+        conflicts_with_all = ["common", "carry", "weight", "skip_missing", "missing", "round", "clip", "row_bytes"])]
+    pub(crate) input_shares: Option<ShareForm>,
+    /// With --reveal-to nobody, write such a list to -o in place of a share file
+    #[arg(long, value_name = "FORM", help_heading = "Result")]
+    pub(crate) output_shares: Option<ShareForm>,
+    #[command(flatten)]
+    pub(crate) key: Key,
+    #[command(flatten)]
+    pub(crate) files: FileFlags,
+    #[command(flatten)]
+    pub(crate) peer: Peer,
+    /// The construction; `obsort circuits` describes them
+    #[arg(long, value_name = "NAME", default_value = "best", value_parser = values::sorter(), hide_possible_values = true, help_heading = "Plan")]
+    pub(crate) circuit: Circuit,
+    #[command(flatten)]
+    pub(crate) planning: Planning,
+    #[command(flatten)]
+    pub(crate) to: RevealTo,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Keys and columns (a share file carries its own)")]
+pub(crate) struct Key {
+    /// Keys are whole numbers from 0 to 2^K - 1
+    #[arg(long, value_name = "K", conflicts_with = "range", value_parser = up_to(1, MAX_KEY_BITS))]
+    pub(crate) key_bits: Option<usize>,
+    /// The least and the largest key, as numbers or as dates like 2000-01-01; one for each --column
+    #[arg(long, value_name = "MIN..MAX", allow_hyphen_values = true)]
+    pub(crate) range: Vec<String>,
+    /// Keys are these words, in this order
+    #[arg(long, value_name = "A,B,C", allow_hyphen_values = true)]
+    pub(crate) levels: Option<String>,
+    /// Keys are any finite doubles; they take 64 bits
+    #[arg(long)]
+    pub(crate) float: bool,
+    /// The most decimal places in a key; once, or once for each --column
+    #[arg(long, value_name = "D")]
+    pub(crate) decimals: Vec<u32>,
+    /// The key column of a table; repeat it to sort on several
+    #[arg(long, value_name = "NAME")]
+    pub(crate) column: Vec<String>,
+    /// Columns that travel with the key; no others leave this machine
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    pub(crate) carry: Vec<String>,
+    /// The column that says how many rows each stands for; for quantile, summary and histogram, on both sides
+    #[arg(long, value_name = "NAME")]
+    pub(crate) weight: Option<String>,
+    /// Pad carried cells to this many bytes a row [default: the longest row, whose length is then public]
+    #[arg(long, value_name = "B", value_parser = up_to(0, MAX_PAYLOAD_BYTES))]
+    pub(crate) row_bytes: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading a file")]
+pub(crate) struct FileFlags {
+    /// Leave out rows that have no key, and say how many
+    #[arg(long)]
+    pub(crate) skip_missing: bool,
+    /// More spellings of a missing key, such as 0 or withheld
+    #[arg(long, value_name = "TEXT,...", allow_hyphen_values = true)]
+    pub(crate) missing: Vec<String>,
+    /// Round keys to --decimals, half to even, and say how many changed
+    #[arg(long)]
+    pub(crate) round: bool,
+    /// Move keys outside the range to its ends, and say how many
+    #[arg(long)]
+    pub(crate) clip: bool,
+    /// dmy or mdy, for dates like 03/04/2021
+    #[arg(long, value_name = "ORDER", value_parser = parse_date_order)]
+    pub(crate) date_order: Option<DateOrder>,
+    /// Which sheet of a workbook, where it has several
+    #[arg(long, value_name = "NAME")]
+    pub(crate) sheet: Option<String>,
+    /// The text encoding, where it cannot be told from the file
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    pub(crate) encoding: Option<&'static encoding_rs::Encoding>,
+    /// What separates cells, where it cannot be told from the file
+    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter)]
+    pub(crate) delimiter: Option<u8>,
+    /// . or , where it cannot be told from the file
+    #[arg(long, value_name = "MARK", value_parser = parse_decimal_mark)]
+    pub(crate) decimal_mark: Option<DecimalMark>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Groups")]
+pub(crate) struct By {
+    /// A group column and its public list: NAME=A,B,C, NAME=LO..HI or NAME=@FILE, or for share files NAME alone; repeat it for every combination
+    #[arg(long, value_name = "NAME=LIST")]
+    pub(crate) by: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Groups")]
+pub(crate) struct MinCount {
+    /// Leave a group or a bin empty unless each side has K rows in it; for shares, K rows in all
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = values::rows)]
+    min_count: Option<usize>,
+}
+
+impl MinCount {
+    pub(crate) fn on(&self, job: Job) -> Job {
+        self.min_count.into_iter().fold(job, Job::min_count)
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Result")]
+pub(crate) struct Plot {
+    /// Also draw a histogram, or quantiles by group
+    #[arg(long, value_name = "FILE.svg")]
+    pub(crate) plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The other side")]
+pub(crate) struct Peer {
+    /// Wait for the other side on HOST:PORT; this side's input counts as the first
+    #[arg(long, value_name = "ADDR", requires = "secret")]
+    pub(crate) listen: Option<String>,
+    /// Connect to the other side at HOST:PORT, trying until it is there
+    #[arg(long, value_name = "ADDR", requires = "secret")]
+    pub(crate) connect: Option<String>,
+    /// The file from `obsort keygen` that both sides hold
+    #[arg(long, value_name = "FILE", requires = "side")]
+    pub(crate) secret: Option<PathBuf>,
+    /// Give up after this long without progress [default: 60]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = values::seconds)]
+    pub(crate) timeout: Option<Duration>,
+    /// Give up if the other side has not turned up by then [default: --timeout if given, or 600]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = values::seconds)]
+    pub(crate) wait: Option<Duration>,
+    /// Write the plan, gates, bytes and time as JSON
+    #[arg(long, value_name = "FILE", requires = "side")]
+    pub(crate) stats: Option<PathBuf>,
+    /// Take no plan that needs more, such as 2GB [default: what the machine allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    pub(crate) max_memory: Option<u64>,
+    /// The most threads that compute; the sides need not agree [default: the cores less one, from 1 to 4]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    pub(crate) threads: Option<usize>,
+    /// How this side computes AES [default: the fastest way]
+    #[arg(long, value_name = "PATH", value_parser = values::aes_path(), hide_short_help = true)]
+    pub(crate) aes: Option<AesPath>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Plan")]
+pub(crate) struct Planning {
+    /// Keep every bit in the garbled circuit: more bytes, but a fixed number of round trips
+    #[arg(long)]
+    all_garbled: bool,
+    /// The link to plan for: a rate and a round trip such as 10Mbit,5ms, lan (1Gbit,1ms) or wan (100Mbit,80ms)
+    #[arg(long, value_name = "RATE,DELAY", default_value = "lan", value_parser = link::parse)]
+    link: Speed,
+    /// Make OTs without the assumption of learning parity with noise; large jobs then send more
+    #[arg(long)]
+    no_lpn: bool,
+}
+
+impl Planning {
+    pub(crate) fn choices(&self, circuit: Circuit) -> Choices {
+        Choices { circuit, link: self.link, all_garbled: self.all_garbled, avoid_lpn: self.no_lpn }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Result")]
+pub(crate) struct RevealTo {
+    /// Who learns the result; with nobody, each side keeps one half of it (a job's goes to -o)
+    #[arg(long, value_name = "WHO", default_value = "both", value_parser = values::audience())]
+    reveal_to: Audience,
+}
+
+impl RevealTo {
+    pub(crate) fn recipients(&self) -> Option<Recipients> {
+        self.reveal_to.0
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Result")]
+pub(crate) struct Output {
+    /// Write the result here instead of to standard output
+    #[arg(short, long = "output", value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// Leave cells that a spreadsheet would run as formulas unescaped
+    #[arg(long)]
+    pub(crate) raw: bool,
+}
+
+pub(crate) fn up_to(least: usize, most: usize) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(least as u64..=most as u64)
+}

@@ -1,0 +1,14 @@
+//! The commands and their flags, with their help. Nothing here reads a file or connects.
+
+mod any_job;
+mod circuits;
+mod commands;
+mod flags;
+mod jobs;
+mod values;
+
+pub(crate) use circuits::{Named, catalogue};
+pub(crate) use commands::{CircuitSize, Cli, Command, Cost, Demo, Eval, Export, Reveal, Share};
+pub(crate) use flags::{By, Common, FileFlags, Key, Output, Peer, Plot};
+pub(crate) use jobs::{Cells, Request};
+pub(crate) use values::{FileFormat, Inputs, Layout};

@@ -1,0 +1,124 @@
+//! The values that flags take.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use obsort_protocols::AesPath;
+
+use super::circuits::Named;
+use crate::limits::{BILLION, MAX_ROWS};
+use crate::paper::Part;
+use crate::{Circuit, Recipients, Statistic};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Inputs {
+    /// Each side holds its own rows
+    Own,
+    /// Each side holds one XOR share of all the rows
+    Shares,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Layout {
+    /// The inputs are the first half of the records and the rest
+    Halves,
+    /// The inputs are two XOR shares of all the records
+    Shares,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum FileFormat {
+    /// Bristol Fashion
+    Fashion,
+    /// The older Bristol Format
+    Old,
+}
+
+/// A parser for `values`, each known by `name`.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    values: Vec<T>,
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let names =
+        PossibleValuesParser::new(values.iter().map(|value| name(*value)).collect::<Vec<_>>());
+    names.map(move |given| {
+        *values.iter().find(|value| name(**value) == given).expect("a listed name")
+    })
+}
+
+/// Who gets a result: `None` for nobody.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Audience(pub(crate) Option<Recipients>);
+
+pub(crate) fn audience() -> impl TypedValueParser<Value = Audience> {
+    let all = Recipients::ALL.map(Some).into_iter().chain([None]);
+    one_of(all.collect(), Recipients::name).map(Audience)
+}
+
+pub(crate) fn sorter() -> impl TypedValueParser<Value = Circuit> {
+    one_of(Circuit::ALL.into(), Circuit::name)
+}
+
+pub(crate) fn any_circuit() -> impl TypedValueParser<Value = Named> {
+    let sorters = Circuit::ALL.map(Named::Sorter);
+    one_of(sorters.into_iter().chain(Part::ALL.map(Named::Part)).collect(), Named::name)
+}
+
+pub(crate) fn statistic() -> impl TypedValueParser<Value = Statistic> {
+    one_of(Statistic::ALL.into(), Statistic::name)
+}
+
+pub(crate) fn aes_path() -> impl TypedValueParser<Value = AesPath> {
+    one_of(AesPath::available(), AesPath::name)
+}
+
+pub(crate) fn rows(text: &str) -> Result<usize, String> {
+    let rows = text.parse().ok().filter(|rows| *rows <= MAX_ROWS);
+    rows.ok_or_else(|| format!("expected a whole number, up to the limit of {MAX_ROWS} rows"))
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected seconds, from 0.001 to 10^9".to_owned())
+}
+
+/// A decimal from 0 to 1, exactly, in billionths.
+pub(crate) fn quantile(text: &str) -> Result<u32, String> {
+    let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
+    let digits = format!("{whole}{:0<9}", fraction.trim_end_matches('0'));
+    let plain =
+        digits.bytes().all(|digit| digit.is_ascii_digit()) && whole.len() + fraction.len() > 0;
+    let value = digits
+        .parse()
+        .ok()
+        .filter(|value| plain && digits.len() == whole.len() + 9 && u64::from(*value) <= BILLION);
+    value.ok_or_else(|| {
+        "expected a number from 0 to 1 with at most 9 decimals, such as 0.5".to_owned()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_are_exact() {
+        for (text, value) in [
+            ("0", 0),
+            ("1", 1_000_000_000),
+            (".07", 70_000_000),
+            ("0.1234567890", 123_456_789),
+            (" 1.0", 1_000_000_000),
+        ] {
+            assert_eq!(quantile(text), Ok(value));
+        }
+        for text in
+            ["", ".", "1.1", "-0.5", "+.5", "50", "0.1234567891", "0.0000000001", "1e-1", "half"]
+        {
+            assert!(quantile(text).is_err(), "{text}");
+        }
+    }
+}

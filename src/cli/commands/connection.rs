@@ -1,0 +1,73 @@
+//! The flags about the other side, checked before any work is done.
+
+use std::path::Path;
+
+use crate::blocking::Party;
+use crate::cli::args::Peer;
+use crate::cli::output::Console;
+use crate::files::Destination;
+use crate::{Options, Result, Secret, Side, Stats};
+
+/// All that is needed to connect.
+pub(crate) struct Connection {
+    pub(crate) side: Side,
+    pub(crate) options: Options,
+    address: String,
+    secret: Secret,
+    stats: Option<Destination>,
+}
+
+impl Peer {
+    /// `None` if no other side was named. The stats may overwrite none of `kept`.
+    pub(crate) fn resolve(&self, kept: &[&Path], console: &Console) -> Result<Option<Connection>> {
+        let (Some(address), Some(secret)) =
+            (self.listen.as_ref().or(self.connect.as_ref()), &self.secret)
+        else {
+            return Ok(None);
+        };
+        let console = console.clone();
+        let mut options = Options::new().on_event(move |event| console.show(event));
+        options.timeout = self.timeout.unwrap_or(options.timeout);
+        options.wait = self.wait.or(self.timeout).unwrap_or(options.wait);
+        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
+        options.aes_path = self.aes.unwrap_or(options.aes_path);
+        let threads = self.threads.unwrap_or(options.threads);
+        let options = options.threads(threads);
+        let kept = [kept, &[secret.as_path()]].concat();
+        Ok(Some(Connection {
+            side: if self.listen.is_some() { Side::Listener } else { Side::Connector },
+            options,
+            address: address.clone(),
+            secret: Secret::load(secret)?,
+            stats: self
+                .stats
+                .as_deref()
+                .map(|path| Destination::check(Some(path), &kept))
+                .transpose()?,
+        }))
+    }
+}
+
+impl Connection {
+    pub(crate) fn open(&self) -> Result<Party> {
+        let open = if self.side == Side::Listener { Party::listen } else { Party::connect };
+        open(&self.address, &self.secret, self.options.clone())
+    }
+
+    /// Writes the stats, if they were asked for.
+    pub(crate) fn report(&self, stats: &Stats) -> Result<()> {
+        let Some(destination) = &self.stats else { return Ok(()) };
+        let json = serde_json::json!({
+            "plan": stats.plan,
+            "n": stats.rows,
+            "and_gates": stats.and_gates,
+            "garbled_gates": stats.garbled_gates,
+            "bytes_sent": stats.bytes_sent,
+            "bytes_received": stats.bytes_received,
+            "round_trips": stats.round_trips,
+            "seconds": stats.elapsed.as_secs_f64(),
+            "peak_memory": crate::machine::peak_memory(),
+        });
+        destination.write(|out| writeln!(out, "{json:#}"))
+    }
+}

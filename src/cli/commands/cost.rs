@@ -1,0 +1,160 @@
+//! `obsort cost`: what a job would take, and the plans that lost.
+
+use obsort_protocols::{Holder, Side, Traffic};
+
+use super::named_circuit::NamedCircuit;
+use crate::backend::{Depth, Level};
+use crate::circuit::cargo::Cargo;
+use crate::cli::args::{Cells, Cost, Inputs, Layout, Named, Request};
+use crate::cli::output::findings::{Findings, Weighed, as_json, as_text};
+use crate::cli::output::print;
+use crate::exec::{Estimate, Plan, Supply};
+use crate::jobs::conversion::{Conversion, Direction};
+use crate::jobs::{Outline, Shape, Sizes};
+use crate::limits::MAX_WEIGHT_BITS;
+use crate::party::Prediction;
+use crate::planner::{Choices, candidates};
+use crate::rows::Weights;
+use crate::stages::{Mode, Opens};
+use crate::{Circuit, Error, ErrorKind, Result, machine};
+
+/// Finding the depth visits every gate. This many take about a minute.
+const MAX_DEPTH_GATES: u64 = 1 << 35;
+
+pub(crate) fn run(args: &Cost) -> Result<()> {
+    let findings = match args.size.circuit {
+        Named::Sorter(circuit) => of_job(args, circuit)?,
+        Named::Part(part) => of_part(args, part.name())?,
+    };
+    let link = args.planning.choices(Circuit::Best).link;
+    print(&if args.json { as_json(&findings) } else { as_text(&findings, link, args.size.n) })
+}
+
+fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
+    let (shape, choices) = (shape(args, circuit)?, args.planning.choices(circuit));
+    let found = candidates(shape.chains()?, choices)?;
+    let prediction = Prediction::new(&shape, conversions(args, &shape)?, choices)?;
+    let plans = Vec::from_iter(found.iter().map(|it| Weighed {
+        name: it.plan.to_string(),
+        estimate: prediction.cost(&it.plan),
+        memory: Some(prediction.memory(&it.plan)),
+        expected: it.plan.is_random(),
+    }));
+    let depth = args.depth.then(|| depth_of(&found[0].plan, &plans[0].estimate));
+    Ok(Findings { depth: depth.transpose()?, plans })
+}
+
+/// The shape that a real run with these flags would have.
+fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
+    let (Request { job, bins, by, cells, .. }, key, n) =
+        (args.job.request()?, &args.key, args.size.n);
+    by.check_lists()?;
+    let mut groups = by.listed()?;
+    if let Some(count) = args.groups {
+        groups.push("group", (0..count).map(|group| group.to_string()).collect())?;
+    }
+    let job = groups.columns().fold(job, |job, column| job.by(&column.name));
+    let schema = key.schema()?.grouped(groups);
+    let job = schema.binned(job, &bins)?;
+
+    let (is_weighted, given_bits) =
+        (key.weight.is_some(), args.size.payload_bits.max(8 * key.row_bytes.unwrap_or(0)));
+    let payload_bits = match given_bits {
+        _ if is_weighted && (given_bits > 0 || schema.has_carried()) => {
+            return Err(Error::input(
+                "a row with a weight stands for many, so it carries nothing; leave out the payload",
+            ));
+        }
+        _ if is_weighted => MAX_WEIGHT_BITS,
+        _ if cells != Cells::Carried => 0,
+        0 if schema.has_carried() => {
+            return Err(Error::input(
+                "say how long the carried cells of a row are, with --row-bytes B",
+            ));
+        }
+        bits => bits,
+    };
+    let (outline, sizes) = if args.inputs == Inputs::Own && args.input_shares.is_none() {
+        let first = args.listener_rows.unwrap_or(n.div_ceil(2));
+        let second = n
+            .checked_sub(first)
+            .ok_or_else(|| Error::input("--listener-rows cannot be more than --n"))?;
+        (Outline::of_own(schema, is_weighted), Sizes::Own([first, second]))
+    } else {
+        let weights = is_weighted.then_some(Weights { total_bits: MAX_WEIGHT_BITS, bins: None });
+        (Outline { schema, are_own: false, weights }, Sizes::Shared(n))
+    };
+    Ok(job.bind(outline)?.shape(sizes, payload_bits, args.to.recipients(), circuit))
+}
+
+/// The conversions of other programs' shares around the job.
+fn conversions(args: &Cost, shape: &Shape) -> Result<Vec<Conversion>> {
+    if args.output_shares.is_some() && shape.to.is_some() {
+        return Err(Error::input(
+            "--output-shares is for a result that stays shared; add --reveal-to nobody",
+        ));
+    }
+    let before = args
+        .input_shares
+        .map(|form| Conversion::new(Direction::In, form, &shape.bound.schema, shape.len()));
+    before
+        .into_iter()
+        .chain(args.output_shares.map(|form| Conversion::of_result(shape, form)))
+        .collect()
+}
+
+/// The depth of the circuit of `plan`, whose cost is `estimate`.
+fn depth_of(plan: &Plan, estimate: &Estimate) -> Result<Level> {
+    if plan.chain.declarations().any(|stage| stage.opens != Opens::Nothing) {
+        return Err(Error::input(
+            "the best plan opens its comparisons, so it is no circuit and has no depth; \
+             add --all-garbled, or name another --circuit",
+        ));
+    }
+    let circuit = Plan { mode: Mode::Garbled, ..plan.clone() };
+    check_measurable(estimate, circuit.memory() / 2)?;
+    let inputs = circuit
+        .chain
+        .inputs
+        .iter()
+        .map(|it| Cargo::filled([Level::default()], it.column.len, it.column.width));
+    let outputs = circuit.run_on_wires(&mut Depth::new(), inputs.collect());
+    Ok(Level::deepest(outputs.iter().flat_map(|output| output.slots.as_flattened())))
+}
+
+/// A part costs what `obsort eval` of its export would, before constants are folded.
+fn of_part(args: &Cost, name: &str) -> Result<Findings> {
+    let key_bits =
+        args.key.key_bits.ok_or_else(|| Error::input("a part of the paper needs --key-bits K"))?;
+    let part = NamedCircuit::new(&args.size, key_bits, args.job.is_unstable(), Layout::Halves)?;
+    let widths = &part.input_widths;
+    let input = |estimate: &mut Estimate| {
+        estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
+    };
+    let (supply, _) = Supply::best(Choices::default().link, 0, input);
+    let link = args.planning.choices(Circuit::Best).link;
+    let mut estimate = Estimate::after(Traffic::start(link));
+    estimate.begin(supply);
+    input(&mut estimate);
+    let output = part.run(&mut estimate, widths.iter().map(|width| vec![(); *width]).collect());
+    for from in [Side::Listener, Side::Connector] {
+        estimate.traffic.send(from, output.len().div_ceil(8) as u64);
+    }
+    let depth = args.depth.then(|| {
+        check_measurable(&estimate, 0)?;
+        let inputs = widths.iter().map(|width| vec![Level::default(); *width]).collect();
+        Ok::<_, Error>(Level::deepest(&part.run(&mut Depth::new(), inputs)))
+    });
+    let plan =
+        Weighed { name: format!("{name}, all garbled"), estimate, memory: None, expected: false };
+    Ok(Findings { depth: depth.transpose()?, plans: vec![plan] })
+}
+
+fn check_measurable(estimate: &Estimate, memory: u64) -> Result<()> {
+    if estimate.and_gates() + estimate.xor_gates() > MAX_DEPTH_GATES || memory > machine::memory() {
+        let message =
+            "this circuit is too large for --depth, which visits every gate; use a smaller --n";
+        return Err(Error::new(ErrorKind::TooLarge, message));
+    }
+    Ok(())
+}

@@ -1,0 +1,233 @@
+//! `obsort demo`: a real sort between two processes of this program, on loopback.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+use std::process::{Child, Stdio};
+
+use rand_core::RngCore;
+
+use crate::cli::args::Demo;
+use crate::cli::launcher;
+use crate::cli::output::print;
+use crate::files::Undo;
+use crate::rows::Name;
+use crate::text::{Bytes, counted, thousands};
+use crate::{Error, ErrorKind, Result, Secret, Shared, machine};
+
+const SIDES: [&str; 2] = ["listener", "connector"];
+
+pub(crate) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
+    if 128 * n as u64 > machine::memory() {
+        return Err(Error::new(
+            ErrorKind::TooLarge,
+            "this machine has too little memory for both sides; use a smaller --n",
+        ));
+    }
+    let (folder, _removal) = Undo::after(|| {
+        let folder = tempfile::Builder::new().prefix("obsort-demo-").tempdir()?;
+        Ok((folder.path().to_owned(), move || drop(folder)))
+    })
+    .map_err(failed("make a temporary folder"))?;
+    Secret::generate()?.save(folder.join("secret"))?;
+
+    let mut rng = obsort_protocols::fresh_rng()?;
+    let lists = [n.div_ceil(2), n / 2]
+        .map(|len| (0..len).map(|_| rng.next_u64() >> (64 - key_bits)).collect::<Vec<_>>());
+    print(&format!(
+        "Two processes sort {} of {} over TLS on loopback.\n\nWhat each knew\n",
+        counted(n as u64, "key"),
+        counted(key_bits as u64, "bit")
+    ))?;
+    for (side, keys) in SIDES.iter().zip(&lists) {
+        let text: String = keys.iter().map(|key| format!("{key}\n")).collect();
+        fs::write(folder.join(format!("{side}.txt")), text).map_err(failed("write the keys"))?;
+        print(&format!(
+            "  {side:<11}its own {}: {}\n",
+            counted(keys.len() as u64, "key"),
+            sample(keys.len(), |i| keys[i])
+        ))?;
+    }
+
+    run_both(&folder, key_bits)?;
+
+    print("\nWhat each learned\n")?;
+    let mut halves = Vec::new();
+    for (side, theirs) in SIDES.iter().zip(lists.iter().rev()) {
+        let half = Shared::read_from(
+            File::open(folder.join(format!("{side}.share")))
+                .map_err(failed("read a share file"))?,
+        )?;
+        let mut numbers = half.table.clone().take(Name::Key);
+        numbers.clear_padding();
+        let numbers = sample(numbers.len(), |i| numbers.number(i) as u64);
+        print(&format!(
+            "  {side:<11}that the other has {}, and a share of random bits: {numbers}\n",
+            counted(theirs.len() as u64, "key")
+        ))?;
+        halves.push(half);
+    }
+
+    let sorted = halves.remove(0).join(halves.remove(0))?.keys::<u64>()?;
+    let mut expected = lists.concat();
+    expected.sort_unstable();
+    if sorted != expected {
+        return Err(Error::system(
+            "the joined shares are not the sorted keys; this is a bug in obsort, so please report it",
+        ));
+    }
+    let spread = sample(n, |i| sorted[i]);
+    print(&format!(
+        "\nThe demo joined the two share files, which neither side could do alone.\nChecked: their XOR is exactly the sorted keys: {spread}\n\n"
+    ))?;
+
+    let stats = fs::read(folder.join("listener.json")).map_err(failed("read the stats"))?;
+    print(&figures(
+        &serde_json::from_slice(&stats).map_err(Error::system)?,
+        n as u64,
+        key_bits as u64,
+    ))
+}
+
+/// Starts the listener on a free port, and the connector once that port is known.
+fn run_both(folder: &Path, key_bits: usize) -> Result<()> {
+    let start = |side: &str, flag: &str, address: &str| -> Result<Process> {
+        let mut command = launcher::again();
+        command.args([
+            "sort",
+            &format!("{side}.txt"),
+            "--key-bits",
+            &key_bits.to_string(),
+            flag,
+            address,
+            "--secret",
+            "secret",
+        ]);
+        command.args([
+            "--reveal-to",
+            "nobody",
+            "-o",
+            &format!("{side}.share"),
+            "--stats",
+            &format!("{side}.json"),
+            "--timeout",
+            "60",
+        ]);
+        let child = command.current_dir(folder).stdin(Stdio::null()).stderr(Stdio::piped()).spawn();
+        child.map(Process).map_err(failed("start a process"))
+    };
+    let mut listener = start(SIDES[0], "--listen", "127.0.0.1:0")?;
+    // Read without a buffer, so that what follows is left for `finish`.
+    let stderr = BufReader::with_capacity(1, listener.0.stderr.as_mut().expect("it is piped"));
+    let mut messages = String::new();
+    let address = stderr.lines().map_while(io::Result::ok).find_map(|line| {
+        messages += &line;
+        Some(line.split_once("other side on ")?.1.to_owned())
+    });
+    let address = address.ok_or_else(|| Error::system(messages).at("the listener failed"))?;
+    let connector = start(SIDES[1], "--connect", &address)?;
+    connector.finish(SIDES[1])?;
+    listener.finish(SIDES[0])
+}
+
+/// A child that does not outlive an error.
+struct Process(Child);
+
+impl Process {
+    fn finish(mut self, side: &str) -> Result<()> {
+        let mut messages = String::new();
+        self.0
+            .stderr
+            .take()
+            .expect("it is piped")
+            .read_to_string(&mut messages)
+            .map_err(failed("hear from a process"))?;
+        let status = self.0.wait().map_err(failed("wait for a process"))?;
+        if status.success() {
+            Ok(())
+        } else {
+            Err(Error::system(format_args!("the {side} failed ({status}):\n{}", messages.trim())))
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It has usually ended already.
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+fn figures(stats: &serde_json::Value, n: u64, key_bits: u64) -> String {
+    let number = |name: &str| stats[name].as_u64().unwrap_or(0);
+    let each = |total: u64| format!("{:.1} a key", total as f64 / n.max(1) as f64);
+    let (gates, bytes) = (number("and_gates"), number("bytes_sent") + number("bytes_received"));
+    let bitonic = 2 * key_bits * bitonic_comparators(n);
+    [
+        format!("plan       {}", stats["plan"].as_str().unwrap_or_default()),
+        format!(
+            "AND gates  {} ({}); a bitonic sort has {} ({})",
+            thousands(gates),
+            each(gates),
+            thousands(bitonic),
+            each(bitonic)
+        ),
+        format!(
+            "bytes      {} ({}); a garbled bitonic sort sends {}",
+            Bytes(bytes),
+            each(bytes),
+            Bytes(32 * bitonic)
+        ),
+        format!(
+            "time       {:.3} s, from the handshake to both shares being stored\n",
+            stats["seconds"].as_f64().unwrap_or(0.0)
+        ),
+    ]
+    .join("\n")
+}
+
+/// The comparators of the bitonic sorter for any `n`: it sorts two halves, and merges them by
+/// comparing across the largest power of two below `n`.
+fn bitonic_comparators(n: u64) -> u64 {
+    fn merge(n: u64) -> u64 {
+        let power = 1u64 << n.max(1).ilog2();
+        let own = power / 2 * u64::from(power.ilog2());
+        if n <= power { own } else { n - power + own + merge(n - power) }
+    }
+    // The lists at one depth have at most two lengths, which differ by one.
+    (0..=n.max(1).ilog2())
+        .map(|depth| {
+            let (short, long_ones) = (n >> depth, n % (1 << depth));
+            ((1 << depth) - long_ones) * merge(short) + long_ones * merge(short + 1)
+        })
+        .sum()
+}
+
+/// A few of `len` numbers, evenly spaced from the first to the last.
+fn sample(len: usize, number: impl Fn(usize) -> u64) -> String {
+    let shown = len.min(5);
+    let numbers = (0..shown).map(|i| number(i * (len - 1) / (shown - 1).max(1)).to_string());
+    numbers.collect::<Vec<_>>().join(if len > shown { " ... " } else { " " })
+}
+
+fn failed(action: &'static str) -> impl Fn(io::Error) -> Error {
+    move |error| Error::system(format_args!("the demo could not {action}: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::bitonic_comparators;
+
+    #[test]
+    fn bitonic_comparators_follow_their_recursion() {
+        fn merge(n: u64) -> u64 {
+            let power = n.next_power_of_two() / 2;
+            if n < 2 { 0 } else { n - power + merge(power) + merge(n - power) }
+        }
+        fn sort(n: u64) -> u64 {
+            if n < 2 { 0 } else { sort(n / 2) + sort(n - n / 2) + merge(n) }
+        }
+        (0..300).for_each(|n| assert_eq!(bitonic_comparators(n), sort(n), "{n}"));
+        assert_eq!(16 * bitonic_comparators(1 << 16), 1088 << 16);
+    }
+}

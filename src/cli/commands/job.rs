@@ -1,0 +1,231 @@
+//! The commands that run a job with the other side.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::blocking::Party;
+use crate::cli::args::{Cells, Common, Request};
+use crate::cli::input::{Loaded, Reading, expand, foreign, load};
+use crate::cli::output::{Beside, Console, Outlets, plot, store};
+use crate::files::Destination;
+use crate::jobs::{Bound, Prepared};
+use crate::rows::Schema;
+use crate::text::{Bytes, counted};
+use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
+
+/// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
+pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result<()> {
+    let Request { job, bins, by, plot, cells, caution } = request;
+    let Common {
+        inputs,
+        common: sifts,
+        input_shares,
+        output_shares,
+        key,
+        files,
+        peer,
+        circuit,
+        planning,
+        to,
+        output,
+    } = common;
+    let inputs = expand(&inputs, console)?;
+    let (to, read) =
+        (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
+    let written: Vec<&Path> =
+        output.output.iter().chain(&plot.plot).map(PathBuf::as_path).collect();
+    let mut connection = peer
+        .resolve(&[&read[..], &written].concat(), console)?
+        .expect("the arguments name a side and a secret");
+    connection.options.choices = planning.choices(circuit);
+
+    let kept = [&read[..], peer.secret.as_deref().as_slice()].concat();
+    let ending = match (to, output.output.as_deref()) {
+        (Some(_), _) if output_shares.is_some() => return Err(Error::input(NOTHING_SHARED)),
+        (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &kept)?),
+        _ if plot.plot.is_some() => return Err(Error::input(NOTHING_TO_DRAW)),
+        _ if cells == Cells::Kept && !key.carry.is_empty() => {
+            return Err(Error::input(NOTHING_BESIDE));
+        }
+        (None, Some(path)) => Ending::Store(Destination::check_private(path, &kept)?),
+        (None, None) => return Err(Error::input(NOWHERE_TO_STORE)),
+    };
+    if !key.carry.is_empty() && !job.query.profile().carries && cells != Cells::Kept {
+        return Err(Error::input(NOTHING_CARRIED));
+    }
+
+    let reading = Reading {
+        key: &key,
+        files: &files,
+        by: &by,
+        max_memory: connection.options.max_memory,
+        sifts,
+    };
+    let mut imported =
+        input_shares.map(|form| foreign::read(&inputs, form, &reading, console)).transpose()?;
+    let loaded = match &imported {
+        Some(imported) => Loaded::Shared(imported.outline()),
+        None => load(&inputs, &reading, console)?,
+    };
+    let (input, schema, beside) = apart(loaded, cells);
+    if to.is_none() && by.by.is_empty() && job.query.profile().carries && schema.has_groups() {
+        console.notice(
+            "note: the rows that stay shared will not have the group columns of these share files",
+        );
+    }
+    schema.check_shows_something(&job)?;
+    let task = schema.binned(by.names().fold(job, Job::by), &bins)?.over(input)?;
+    let bound = task.bound.clone();
+    caution(&bound.schema).into_iter().for_each(|note| console.notice(note));
+    if plot.plot.is_some() && !schema.has_axis() {
+        return Err(plot::not_drawn());
+    }
+    output_shares.map(|form| task.check_exportable(form)).transpose()?;
+    if let Some(imported) = &mut imported {
+        imported.reserve_for(&task, (to, output_shares), connection.options.choices)?;
+    }
+    console.say(opening_line(&bound, to, connection.side));
+    if to.is_some() && bound.opens_all_keys() {
+        console.notice(
+            "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
+             summary, quantile, top, bins with --min-count and --reveal-to nobody open less",
+        );
+    }
+
+    let mut party = connection.open()?;
+    let task = match imported {
+        Some(imported) => Task {
+            rows: Prepared::Shared(party.with_session(|session| session.import(imported))?),
+            ..task
+        },
+        None if sifts => in_common(&mut party, task, console)?,
+        None => task,
+    };
+    let stats = match ending {
+        Ending::Store(destination) => {
+            let half = party.with_session(move |session| session.run(task, output_shares))?;
+            let Stats { plan, rows, .. } = party.stats().clone();
+            match output_shares {
+                Some(form) => {
+                    let shares = party.export(half, form)?;
+                    store(&mut party, destination, move |out| write_lines(out, &shares))?;
+                }
+                None => store(&mut party, destination, move |out| {
+                    half.write_to(out).map_err(io::Error::other)
+                })?,
+            }
+            Stats { plan, rows, ..party.close() }
+        }
+        Ending::Open(to, outlets) => {
+            let (opened, stats) = (party.open(task, to)?, party.close());
+            match opened {
+                Some(opened) => outlets.write(&opened, &beside, console)?,
+                None => written.iter().for_each(|path| {
+                    console.notice(format_args!(
+                        "this side gets no result, so {} was not written",
+                        path.display()
+                    ))
+                }),
+            }
+            stats
+        }
+    };
+    connection.report(&stats)?;
+    console.say(closing_line(&bound, to, connection.side, &stats));
+    Ok(())
+}
+
+const NOTHING_SHARED: &str =
+    "--output-shares is for a result that stays shared; add --reveal-to nobody and -o FILE";
+const NOWHERE_TO_STORE: &str = "with --reveal-to nobody each side stores its half; add -o FILE";
+const NOTHING_TO_DRAW: &str =
+    "with --reveal-to nobody there is nothing to draw yet; give --plot to `obsort reveal`";
+const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
+const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle and rank give rows, so nothing can be carried here; leave out --carry";
+
+/// What becomes of the result.
+enum Ending {
+    Open(Recipients, Outlets),
+    Store(Destination),
+}
+
+/// What goes into the job, what its rows are, and what stays here.
+fn apart(loaded: Loaded, cells: Cells) -> (Input, Schema, Beside) {
+    match loaded {
+        Loaded::Own(mut records, skipped) => {
+            let mut beside = Beside { skipped, ..Beside::default() };
+            if cells == Cells::Kept {
+                beside.carried = records.schema.carried.clone();
+                beside.cells = records.take_payloads();
+            }
+            let schema = records.schema.clone();
+            (records.into(), schema, beside)
+        }
+        Loaded::Shared(shared) => {
+            let shared = if cells == Cells::Dropped { shared.without_payloads() } else { shared };
+            let schema = shared.table.schema.clone();
+            (shared.into(), schema, Beside::default())
+        }
+    }
+}
+
+fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
+    let mut out = BufWriter::new(out);
+    numbers.iter().try_for_each(|number| writeln!(out, "{number}"))?;
+    out.flush()
+}
+
+/// `task` on the share files that both sides hold.
+fn in_common(party: &mut Party, task: Task, console: &Console) -> Result<Task> {
+    let Task { bound, rows: Prepared::Shared(shared) } = task else { return Ok(task) };
+    let names: Vec<_> = shared.submissions.iter().map(|it| it.name.clone()).collect();
+    let (shared, left_out) = party.common(shared)?;
+    for place in &left_out {
+        console.notice(format_args!(
+            "left out: {}: the other side does not have its other half",
+            names[*place]
+        ));
+    }
+    console.say(format_args!(
+        "both sides hold {}",
+        counted(shared.submissions.len() as u64, "share file")
+    ));
+    Ok(Task { bound, rows: Prepared::Shared(shared) })
+}
+
+/// Who will learn what.
+fn opening_line(bound: &Bound, to: Option<Recipients>, side: Side) -> String {
+    let (mut what, min_count) = (bound.reveals(u64::MAX), bound.query.min_count);
+    if min_count > 0 {
+        let (who, rows) = (
+            if bound.are_own { "each side has" } else { "there are" },
+            counted(min_count as u64, "row"),
+        );
+        what += &format!(", only where {who} at least {rows}");
+    }
+    match to {
+        None => format!("will open nothing. Each side will keep one half of {what}."),
+        Some(Recipients::Both) => format!("will open to both sides {what}."),
+        Some(to) if to.includes(side) => format!("will open to this side alone {what}."),
+        Some(_) => format!("will open to the other side alone {what}."),
+    }
+}
+
+/// Who learned what.
+fn closing_line(bound: &Bound, to: Option<Recipients>, side: Side, stats: &Stats) -> String {
+    let what = bound.reveals(stats.rows);
+    let who = match to {
+        None => "Nobody learned the result: each side holds one half of it".to_owned(),
+        Some(Recipients::Both) => format!("Both sides learned {what}"),
+        Some(to) if to.includes(side) => format!("Only this side learned {what}"),
+        Some(_) => format!("Only the other side learned {what}"),
+    };
+    let sizes = if bound.carries_cells() {
+        "the number of rows on each side, and their padded length"
+    } else {
+        "the number of rows on each side"
+    };
+    let (seconds, bytes) =
+        (stats.elapsed.as_secs_f64(), Bytes(stats.bytes_sent + stats.bytes_received));
+    format!("done in {seconds:.2} s and {bytes}. {who}. Both know {sizes}.")
+}

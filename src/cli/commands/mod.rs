@@ -1,0 +1,42 @@
+//! What each command does.
+
+mod connection;
+mod cost;
+mod demo;
+mod eval;
+mod export;
+mod job;
+mod named_circuit;
+mod shares;
+
+use clap::CommandFactory;
+
+use crate::cli::args::{Cli, Command, catalogue};
+use crate::cli::output::{Console, print};
+use crate::{Result, Secret};
+
+pub(crate) fn run(command: Command, console: &Console) -> Result<()> {
+    match command {
+        Command::Demo(args) => demo::run(&args),
+        Command::Keygen { file } => {
+            Secret::generate()?.save(&file)?;
+            console.say(format_args!(
+                "wrote {}; get a copy to the other side by a way that you both trust",
+                file.display()
+            ));
+            Ok(())
+        }
+        Command::Job(command) => job::run(command.request, command.common, console),
+        Command::Share(args) => shares::share(&args, console),
+        Command::Reveal(args) => shares::reveal(&args, console),
+        Command::Cost(args) => cost::run(&args),
+        Command::Export(args) => export::export(&args, console),
+        Command::Eval(args) => eval::eval(&args, console),
+        Command::Circuits => print(&catalogue()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "obsort", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Splitting a file into share files, and joining them.
+
+use std::io::{BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use crate::cli::args::{Reveal, Share};
+use crate::cli::input::{Loaded, Reading, expand, load, open};
+use crate::cli::output::{Beside, Console, Outlets};
+use crate::files::{Destination, Staged};
+use crate::rows::stored::MAGIC;
+use crate::text::counted;
+use crate::{Error, Result, Shared, machine};
+
+pub(crate) fn share(
+    Share { input, a, b, key, files, by }: &Share,
+    console: &Console,
+) -> Result<()> {
+    let paths = expand(std::slice::from_ref(input), console)?;
+    let check = |path, other| {
+        let kept = paths.iter().map(PathBuf::as_path).chain(by.files()).chain([other]);
+        Destination::check_private(path, &kept.collect::<Vec<_>>())
+    };
+    let destinations = [check(a, b)?, check(b, a)?];
+    // `obsort share *.csv` on three tables would otherwise replace two of them.
+    for path in [a, b].into_iter().filter(|path| path.is_file()) {
+        let mut start = Vec::new();
+        open(path)?.1.take(MAGIC.len() as u64).read_to_end(&mut start).map_err(Error::system)?;
+        if !start.is_empty() && start != MAGIC {
+            return Err(Error::input(
+                "this exists and is not a share file, so it is not replaced; choose another name",
+            )
+            .at(path.display()));
+        }
+    }
+    // Sharing holds the rows twice more than a job's reading does.
+    let Loaded::Own(records, _) = load(
+        &paths,
+        &Reading { key, files, by, max_memory: machine::memory() / 2, sifts: false },
+        console,
+    )?
+    else {
+        return Err(Error::input("this is a share file already").at(input.display()));
+    };
+
+    // One new half beside one old half would be two useless files, so both change or neither.
+    let halves = destinations.iter().zip(records.share()?);
+    let staged =
+        halves.map(|(to, half)| to.stage(|out| half.write_to(out).map_err(std::io::Error::other)));
+    let staged: Vec<Option<Staged>> = staged.collect::<Result<_>>()?;
+    let placed: Vec<_> = staged
+        .into_iter()
+        .flatten()
+        .map(|staged| staged.expendable().place())
+        .collect::<Result<_>>()?;
+    placed.into_iter().for_each(|placed| placed.confirm());
+
+    let rows = counted(records.len() as u64, "row");
+    console.say(format_args!(
+        "shared {rows}: give {} to one side and {} to the other, never both to one",
+        a.display(),
+        b.display()
+    ));
+    if key.row_bytes.is_none() && records.payload_bytes > 0 {
+        let longest = counted(records.payload_bytes as u64, "byte");
+        console.say(format_args!(
+            "each half shows that the longest row has {longest}; --row-bytes hides that"
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) -> Result<()> {
+    let outlets = Outlets::check(output, plot, &[a, b])?;
+    let read = |path: &Path| {
+        let (name, source) = open(path)?;
+        Shared::read_within(BufReader::new(source), machine::memory() / 2)
+            .map_err(|error| error.at(name))
+    };
+    let opened = read(a)?
+        .join(read(b)?)
+        .map_err(|error| error.at(format_args!("{} and {}", a.display(), b.display())))?;
+    outlets.write(&opened, &Beside::default(), console)
+}

@@ -1,0 +1,162 @@
+//! Reading what a side brings: lists and tables, or share files.
+
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::groups;
+use super::text::Text;
+use crate::cli::args::{By, FileFlags, Key};
+use crate::cli::launcher;
+use crate::cli::output::Console;
+use crate::party::SECRET_PREFIX;
+use crate::rows::Groups;
+use crate::rows::stored::MAGIC;
+use crate::table::read::unpack::{Contents, unpack};
+use crate::table::read::workbook::SheetOptions;
+use crate::{Error, Records, Result, Shared};
+
+pub(crate) enum Loaded {
+    /// The rows, and the numbers of the data rows that were skipped for having no key.
+    Own(Records, Vec<Range<usize>>),
+    Shared(Shared),
+}
+
+/// How a side's files are to be read.
+pub(crate) struct Reading<'a> {
+    pub(crate) key: &'a Key,
+    pub(crate) files: &'a FileFlags,
+    pub(crate) by: &'a By,
+    pub(crate) max_memory: u64,
+    /// Whether they are all submissions, of which any that cannot be used is left out.
+    pub(crate) sifts: bool,
+}
+
+/// `paths` with each folder replaced by the files in it, in the order of their names. Hidden ones are
+/// passed over without a word, since systems and spreadsheets leave their own there.
+pub(crate) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        let entries = fs::read_dir(path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+        let entries = entries.map_err(|error| cannot_read(&path.display().to_string(), &error))?;
+        let mut names: Vec<_> = entries.into_iter().map(|entry| entry.file_name()).collect();
+        names.sort_unstable();
+        let (before, shown) = (
+            files.len(),
+            names
+                .iter()
+                .filter(|name| !matches!(name.as_encoded_bytes(), [b'.', ..] | [b'~', b'$', ..])),
+        );
+        for file in shown.map(|name| path.join(name)) {
+            match file.is_file() {
+                true => files.push(file),
+                false => console
+                    .notice(format_args!("passed over {}, which is not a file", file.display())),
+            }
+        }
+        if files.len() == before {
+            console.notice(format_args!("{} has no files", path.display()));
+        }
+    }
+    Ok(files)
+}
+
+/// Reads `paths` one after another. They are all text, or all share files.
+pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> Result<Loaded> {
+    let Reading { key, files, by, max_memory, sifts } = *how;
+    let (name, decimal_mark) = (files.sheet.as_deref(), files.decimal_mark);
+    let sheet = SheetOptions {
+        launch: launcher::again,
+        name,
+        decimal_mark,
+        exact_floats: key.float,
+        max_memory,
+    };
+    let all = paths.iter().map(PathBuf::as_path).chain(by.files());
+    if all.filter(|path| *path == Path::new("-")).count() > 1 {
+        return Err(Error::input("standard input can be read only once; give - once"));
+    }
+    let (mut text, mut halves) = (None::<Text>, Vec::<(String, Shared)>::new());
+    let (mut room, listed) = (max_memory, by.listed()?);
+    let new_text =
+        |name: &str| by.check_lists().and_then(|()| Text::new(key, files, listed.clone(), name));
+    for path in paths {
+        let mut read = || {
+            let (name, source) = open(path)?;
+            // A submission is never unpacked, so that none can take long.
+            let contents = match sifts {
+                true => Contents { start: MAGIC.into(), source, is_sheet: false },
+                false => unpack(source, &sheet).map_err(|error| cannot_read(&name, &error))?,
+            };
+            let start = &contents.start;
+            if start.len() == MAGIC.len() && SECRET_PREFIX.as_bytes().starts_with(start) {
+                return Err(
+                    Error::input("this is a secret, not rows; it goes after --secret").at(name)
+                );
+            }
+            // A share file whose first bytes are damaged is still no list, when there are no key flags.
+            let is_share = *start == MAGIC || (!halves.is_empty() && !key.describes_keys());
+            if if is_share { text.is_some() } else { !halves.is_empty() } {
+                let advice = "share files and plain rows cannot be mixed; run `obsort share` on the rows first";
+                return Err(Error::input(advice).at(name));
+            }
+            if !is_share {
+                let reader = text.take().map_or_else(|| new_text(&name), Ok)?;
+                return text.insert(reader).read(contents, &name, max_memory, console);
+            }
+            let mut half =
+                read_half(contents.source, room, how, &listed).map_err(|error| error.at(&name))?;
+            room -= half.table.bytes();
+            // A long list of groups would otherwise be held once for each file.
+            if let Some((_, last)) = halves
+                .last()
+                .filter(|(_, last)| last.table.schema.groups == half.table.schema.groups)
+            {
+                half.table.schema.groups = last.table.schema.groups.clone();
+            }
+            halves.push((name, half));
+            Ok(())
+        };
+        match read() {
+            Err(error) if sifts => console.notice(format_args!("left out: {error}")),
+            outcome => outcome?,
+        }
+    }
+    if sifts {
+        halves = Shared::sift(halves, |error| console.notice(format_args!("left out: {error}")));
+    }
+    let own = |text: Text| Loaded::Own(text.records, text.skipped);
+    match text {
+        None if paths.is_empty() && !sifts && key.describes_keys() => new_text("").map(own),
+        None => Shared::concat_named(halves).map(Loaded::Shared),
+        Some(text) => Ok(own(text)),
+    }
+}
+
+fn read_half(source: impl Read, room: u64, how: &Reading<'_>, listed: &Groups) -> Result<Shared> {
+    let half = Shared::read_within(BufReader::new(source), room)?;
+    how.key.check_against(how.files, &half.table.schema)?;
+    groups::check_against(listed, &half.table.schema.groups).map(|()| half)
+}
+
+/// A file or standard input, with its name for messages.
+pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read>)> {
+    if path == Path::new("-") {
+        return Ok(("standard input".to_owned(), Box::new(io::stdin().lock())));
+    }
+    let name = path.display().to_string();
+    match File::open(path) {
+        Ok(_) if path.is_dir() => Err(cannot_read(&name, &io::ErrorKind::IsADirectory.into())),
+        Ok(file) => Ok((name, Box::new(file))),
+        Err(error) => Err(cannot_read(&name, &error)),
+    }
+}
+
+fn cannot_read(name: &str, error: &io::Error) -> Error {
+    Error::input(format_args!("cannot read {name}: {error}"))
+}

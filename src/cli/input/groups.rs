@@ -1,0 +1,67 @@
+//! What `--by` says: group columns with their lists, or the names of some that were shared.
+
+use std::path::Path;
+
+use super::files::open;
+use crate::cli::args::By;
+use crate::rows::Groups;
+use crate::table::read::{parse_list, read_list};
+use crate::text::fold;
+use crate::{Error, Result};
+
+impl By {
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.parts().map(|(name, _)| name)
+    }
+
+    /// The files that hold lists.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.parts().filter_map(|(_, list)| list?.strip_prefix('@')).map(Path::new)
+    }
+
+    /// The columns that come with a list.
+    pub(crate) fn listed(&self) -> Result<Groups> {
+        let mut groups = Groups::default();
+        for (name, list) in self.parts().filter_map(|(name, list)| Some((name, list?))) {
+            let values = match list.strip_prefix('@') {
+                Some(path) => open(Path::new(path))
+                    .and_then(|(file, source)| Ok(read_list(source, &file)?))?,
+                None => parse_list(list)?,
+            };
+            groups.push(name, values).map_err(|error| error.at("--by"))?;
+        }
+        Ok(groups)
+    }
+
+    /// Rows that are read here need a list for every column. It cannot come from the rows, since it is
+    /// public.
+    pub(crate) fn check_lists(&self) -> Result<()> {
+        let Some((name, _)) = self.parts().find(|(_, list)| list.is_none()) else { return Ok(()) };
+        Err(Error::input(format_args!(
+            "--by {name} needs the public list of its groups, the same on both sides: --by {name}=A,B,C, {name}=LO..HI or {name}=@FILE"
+        )))
+    }
+
+    fn parts(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        self.by.iter().map(|flag| {
+            flag.split_once('=').map_or((flag.as_str(), None), |(name, list)| (name, Some(list)))
+        })
+    }
+}
+
+/// Lists beside a share file cannot change it, so they must say what it says.
+pub(crate) fn check_against(listed: &Groups, shared: &Groups) -> Result<()> {
+    for column in listed.columns() {
+        let folded = |values: &[String]| values.iter().map(|value| fold(value)).collect::<Vec<_>>();
+        if shared
+            .column(&column.name)
+            .is_some_and(|stored| folded(&stored.values) != folded(&column.values))
+        {
+            return Err(Error::input(format_args!(
+                "its groups of {0:?} are not those in --by; a share file carries its own lists, so give only --by {0}",
+                column.name
+            )));
+        }
+    }
+    Ok(())
+}

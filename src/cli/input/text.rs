@@ -1,0 +1,161 @@
+//! Lists and tables as the flags describe them, read into a side's own rows.
+
+use std::ops::Range;
+
+use encoding_rs::UTF_8;
+
+use crate::cli::args::{FileFlags, Key};
+use crate::cli::output::Console;
+use crate::rows::{Groups, Schema};
+use crate::table::read::unpack::Contents;
+use crate::table::read::{ReadOptions, parse_list, read};
+use crate::table::values::{DecimalMark, KeyOptions};
+use crate::text::Bytes;
+use crate::{Error, Records, Result};
+
+/// Lists and tables that are being read into one set of rows.
+pub(crate) struct Text {
+    schema: Schema,
+    options: ReadOptions,
+    pub(crate) records: Records,
+    pub(crate) skipped: Vec<Range<usize>>,
+    /// The data rows so far, skipped ones included.
+    seen: usize,
+}
+
+impl Text {
+    pub(crate) fn new(
+        key: &Key,
+        files: &FileFlags,
+        groups: Groups,
+        first_name: &str,
+    ) -> Result<Self> {
+        if !key.describes_keys() {
+            let advice = "this is not a share file, so say what its keys can be: --key-bits K, --range=MIN..MAX, --levels A,B,C or --float; if it strayed among share files, remove it or pass --common";
+            return Err(Error::input(advice).at(first_name));
+        }
+        if !groups.is_empty() && key.column.is_empty() {
+            return Err(Error::input("--by needs a table; name its key with --column"));
+        }
+        let schema = key.schema()?.grouped(groups);
+        let missing =
+            files.missing.iter().map(|list| parse_list(list)).collect::<Result<Vec<_>, _>>()?;
+        let options = ReadOptions {
+            skip_missing: files.skip_missing,
+            row_bytes: key.row_bytes,
+            encoding: files.encoding,
+            delimiter: files.delimiter,
+            decimal_mark: files.decimal_mark,
+            date_order: files.date_order,
+            round: files.round,
+            clip: files.clip,
+            missing: missing.concat(),
+            weight: key.weight.clone(),
+            ..ReadOptions::default()
+        };
+        Ok(Self {
+            records: schema.records(&options)?,
+            schema,
+            options,
+            skipped: Vec::new(),
+            seen: 0,
+        })
+    }
+
+    pub(crate) fn read(
+        &mut self,
+        Contents { source, is_sheet, .. }: Contents,
+        name: &str,
+        max_memory: u64,
+        console: &Console,
+    ) -> Result<()> {
+        let (records, mut options) = (&mut self.records, self.options.clone());
+        if is_sheet {
+            let decimal_mark = options.decimal_mark.or(Some(DecimalMark::Point));
+            options = ReadOptions {
+                encoding: Some(UTF_8),
+                delimiter: Some(b','),
+                decimal_mark,
+                aligned: true,
+                ..options
+            };
+        }
+        let report = read(
+            source,
+            name,
+            &self.schema,
+            &options,
+            #[inline(always)]
+            |key, group, payload| {
+                // The rows as read and again sorted and padded, with their keys, ends and order.
+                let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
+                if (records.len() as u64 + 1) * row_bytes > max_memory {
+                    return Err(too_many(max_memory));
+                }
+                records.push_encoded(key, group, payload).map_err(|error| error.to_string())
+            },
+        )?;
+        report.notices.iter().for_each(|notice| console.notice(notice));
+        if report.rows + report.skipped == 0 {
+            console.notice(format_args!("{name} has no rows"));
+        }
+        self.skipped.extend(
+            report.skipped_rows.iter().map(|rows| self.seen + rows.start..self.seen + rows.end),
+        );
+        self.seen += report.rows + report.skipped;
+        self.options.currencies = report.currencies;
+        Ok(())
+    }
+}
+
+#[cold]
+fn too_many(max_memory: u64) -> String {
+    format!(
+        "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
+        Bytes(max_memory)
+    )
+}
+
+impl Key {
+    pub(crate) fn describes_keys(&self) -> bool {
+        self.key_bits.is_some() || !self.range.is_empty() || self.levels.is_some() || self.float
+    }
+
+    pub(crate) fn schema(&self) -> Result<Schema> {
+        let Self { key_bits, range, decimals, column, carry, .. } = self;
+        let (ranges, decimals, columns, carry) =
+            (range.clone(), decimals.clone(), column.clone(), carry.clone());
+        let (float, levels) = (self.float, self.levels.as_deref().map(parse_list).transpose()?);
+        Ok(Schema::from_options(&KeyOptions {
+            key_bits: *key_bits,
+            ranges,
+            decimals,
+            float,
+            levels,
+            columns,
+            carry,
+        })?)
+    }
+
+    /// Flags beside a share file cannot change it, so they must say what it says.
+    pub(crate) fn check_against(&self, files: &FileFlags, stored: &Schema) -> Result<()> {
+        let advice = "a share file carries its own keys and columns, so leave those flags out";
+        if files.round || files.clip || !files.missing.is_empty() || self.weight.is_some() {
+            return Err(Error::input(
+                "its keys are secret, so --round, --clip, --missing and --weight go with `obsort share`; leave them out here",
+            ));
+        }
+        if !self.describes_keys() {
+            let unused =
+                self.column.is_empty() && self.carry.is_empty() && self.decimals.is_empty();
+            return if unused { Ok(()) } else { Err(Error::input(advice)) };
+        }
+        let (given, stored) = (self.schema()?.column_labels(), stored.column_labels());
+        match given.differences(&stored).into_iter().find(|[name, ..]| given.get(name).is_some()) {
+            Some([name, given, stored]) => {
+                Err(Error::input(format_args!("its {name} is {stored}, not {given}; {advice}")))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! What a plan will cost, found by running it on wires of no size.
+
+use obsort_protocols::{Demand, Engine, Holder, Ot, Picos, Speed, Traffic, cpu};
+
+use super::{Plan, Protocol};
+use crate::backend::Cost;
+use crate::circuit::Backend;
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::sharing::Sharing;
+use crate::stages::Stage;
+
+/// A back end that counts gates, traffic and time, as the engine would have them.
+#[derive(Clone, Debug)]
+pub(crate) struct Estimate {
+    /// The garbled gates.
+    pub(crate) gates: Cost,
+    pub(crate) shared_and_gates: u64,
+    shared_xor_gates: u64,
+    pub(crate) traffic: Traffic,
+}
+
+/// How many OTs a circuit takes, and how they are made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Supply {
+    pub(crate) ot: Ot,
+    pub(crate) demand: Demand,
+}
+
+impl Supply {
+    /// The best on `link` for what `circuit` adds to an estimate, and that estimate. Making the OTs may take
+    /// up to `room` bytes.
+    pub(crate) fn best(
+        link: Speed,
+        room: u64,
+        circuit: impl Fn(&mut Estimate),
+    ) -> (Self, Estimate) {
+        let count = |supply: Self| {
+            let mut estimate = Estimate::after(Traffic::new(link));
+            estimate.begin(supply);
+            circuit(&mut estimate);
+            estimate
+        };
+        let demand = count(Self::default()).traffic.demand();
+        let supply = Self { ot: Ot::best(demand, link, room), demand };
+        (supply, count(supply))
+    }
+
+    pub(crate) fn memory(self) -> u64 {
+        self.ot.memory(self.demand)
+    }
+}
+
+impl Estimate {
+    /// No gates yet, after this `traffic`.
+    pub(crate) fn after(traffic: Traffic) -> Self {
+        Self { gates: Cost::new(), shared_and_gates: 0, shared_xor_gates: 0, traffic }
+    }
+
+    /// The cost on `link` of the stages of `plan`, without the opening of its result.
+    pub(crate) fn of<S: Stage>(plan: &Plan<S>, link: Speed) -> Self {
+        let mut estimate = Self::after(Traffic::new(link));
+        estimate.begin(plan.supply);
+        estimate.add_stages(plan, plan.chain.stages.len());
+        estimate
+    }
+
+    /// Adds the start of a circuit that has this `supply`.
+    pub(crate) fn begin(&mut self, supply: Supply) {
+        self.traffic.supply(supply.ot, supply.demand);
+    }
+
+    /// Adds the inputs of `plan`, and so many of its `stages`.
+    pub(crate) fn add_stages<S: Stage>(&mut self, plan: &Plan<S>, stages: usize) {
+        let columns = plan.chain.inputs.iter().map(|input| input.column);
+        plan.run_first(
+            stages,
+            self,
+            columns.map(|it| Cargo::filled((), it.len, it.width)).collect(),
+        );
+    }
+
+    /// All AND gates, garbled or on shares.
+    pub(crate) fn and_gates(&self) -> u64 {
+        self.gates.and_gates() + self.shared_and_gates
+    }
+
+    /// All XOR gates, garbled or on shares.
+    pub(crate) fn xor_gates(&self) -> u64 {
+        self.gates.xor_gates() + self.shared_xor_gates
+    }
+}
+
+impl Protocol for Estimate {
+    fn garbled_input(&mut self, holder: Holder, bits: Vec<()>) -> Vec<()> {
+        self.traffic.input(holder, bits.len());
+        bits
+    }
+
+    fn share_of((): ()) {}
+}
+
+impl Backend for Estimate {
+    type Wire = ();
+
+    fn constant(&mut self, _: bool) {}
+
+    fn xor(&mut self, acc: &mut [()], rhs: &[()]) {
+        self.gates.xor(acc, rhs);
+        self.traffic.work(acc.len() as Picos * cpu::WIRE);
+    }
+
+    fn and(&mut self, acc: &mut [()], rhs: &[()]) {
+        self.gates.and(acc, rhs);
+        self.traffic.and(acc.len());
+    }
+
+    fn not(&mut self, acc: &mut [()]) {
+        self.gates.not(acc);
+    }
+
+    fn scan(&mut self, acc: &mut [()], stride: usize) {
+        self.gates.scan(acc, stride);
+    }
+}
+
+impl Carrier for Estimate {
+    type Gates = Self;
+    type Slot = ();
+
+    fn gates(&mut self) -> &mut Self {
+        self
+    }
+
+    fn stopped(&self) -> bool {
+        false
+    }
+
+    fn zero(&mut self) {}
+
+    fn one(&mut self) {}
+
+    fn xor_slots(&mut self, acc: &mut [()], _: &[()]) {
+        self.shared_xor_gates += 8 * acc.len() as u64;
+        self.traffic.work(acc.len() as Picos * cpu::CELL);
+    }
+
+    fn scan_slots(&mut self, acc: &mut [()], stride: usize) {
+        self.shared_xor_gates += 8 * acc.len().saturating_sub(stride) as u64;
+        self.traffic.work(acc.len() as Picos * 3 * cpu::CELL);
+    }
+
+    fn mask(&mut self, controls: &[()], _: &mut [()], width: usize) {
+        // Shapes too large to run in a test are still estimated there.
+        debug_assert!(width <= 8 * Engine::MAX_ROW_LEN, "the engine takes no row of {width} bits");
+        self.shared_and_gates += controls.len() as u64 * width as u64;
+        self.traffic.multiply(controls.len(), width);
+    }
+
+    fn slots_of(&mut self, wires: Vec<()>) -> Vec<()> {
+        wires
+    }
+
+    fn wires_of(&mut self, bits: Vec<()>) -> Vec<()> {
+        self.garbled_input(Holder::Both, bits)
+    }
+
+    fn piece_slots(&self) -> usize {
+        usize::MAX
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<()>> {
+        Some(self)
+    }
+}

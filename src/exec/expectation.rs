@@ -1,0 +1,104 @@
+//! What the protocols on shares cost. For a quicksort in the open that is an expectation.
+
+use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, cpu};
+
+use super::Estimate;
+use crate::circuit::cargo::Cargo;
+use crate::circuit::sharing::{Quick, Sharing, Work};
+use crate::sort::quick::Quicksort;
+use crate::sort::waksman::stages;
+
+/// The most rows that a quicksort is tried on.
+const MAX_TRIED: usize = 300;
+
+impl Sharing<()> for Estimate {
+    fn count(&mut self, bits: &[()], lanes: usize, width: usize) -> [Cargo<()>; 2] {
+        self.shared_and_gates += bits.len() as u64;
+        self.traffic.count(bits.len(), width);
+        [(); 2].map(|()| Cargo::filled((), lanes, width))
+    }
+
+    fn shuffle(&mut self, rows: Cargo<()>, index_bits: usize) -> Cargo<()> {
+        let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
+        let stages: Vec<u64> = stages(len).iter().map(|(pairs, _)| pairs.len() as u64).collect();
+        let step = Engine::switch_batch_len(widths) as u64;
+        let (switches, batches) =
+            (stages.iter().sum(), stages.iter().map(|len| len.div_ceil(step)).sum());
+        self.shared_and_gates += switches * (widths[0] + widths[1]) as u64;
+        self.traffic.work(Picos::from(switches) * cpu::ROUTE);
+        self.traffic.switch(switches, batches, widths);
+        self.traffic.send(Side::Listener, len as u64 * widths[1].div_ceil(8) as u64);
+        Cargo::filled((), len, widths[1])
+    }
+
+    fn permute(&mut self, rows: Cargo<()>, _: Side, _: [Cargo<()>; 2]) -> Cargo<()> {
+        self.shuffle(rows, 0)
+    }
+
+    fn open(&mut self, bits: &[()]) -> Vec<bool> {
+        self.traffic.exchange(bits.len().div_ceil(8) as u64);
+        Vec::new()
+    }
+
+    fn alone(
+        &mut self,
+        _: Side,
+        _: &[Cargo<()>],
+        (len, width): (usize, usize),
+        _: Work<'_>,
+    ) -> Cargo<()> {
+        Cargo::filled((), len, width)
+    }
+
+    /// Large parts are cut all but evenly. Once they are small, the real sort runs on one of them in a
+    /// fixed order that looks random, and stands for all.
+    fn order(&mut self, keys: &Cargo<()>, _: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
+        let (len, width, speed) = (keys.len(), keys.width(), self.traffic.speed());
+        let (mut tried, mut even_levels) = (len, 0);
+        // Pivots from a sample are not quite evenly spaced, and so gain a little less than they might.
+        while tried > MAX_TRIED {
+            (tried, even_levels) = ((10 * tried).div_ceil(11 + 8 * pivots), even_levels + 1);
+        }
+        // One row more stands for the pivots of the even levels, whose own OTs are too few to count.
+        let mut ledger = Ledger::new(tried + 1, stock);
+        let mut level = |pairs: &[[u32; 2]], percent: usize, uncounted: usize| {
+            let scaled = |count: usize| (count as u64 * len as u64 / tried as u64) as usize;
+            let count = scaled(pairs.len()) * percent / 100;
+            let how = Comparisons::best(count, width, stock, speed);
+            let refills = scaled(ledger.refills(pairs, how.pad_sets()).saturating_sub(uncounted));
+            self.shared_and_gates += count as u64 * how.and_gates() as u64;
+            self.traffic.compare(how, count, refills);
+            self.traffic.work(count as Picos * cpu::PARTITION);
+        };
+
+        let rows =
+            (0..tried as u32).flat_map(|row| std::iter::repeat_n([row, tried as u32], pivots));
+        let (even, mut pairs): (Vec<_>, _) = (rows.collect(), Vec::new());
+        (0..even_levels).for_each(|_| level(&even, 100 + SAMPLE_PERCENT, 1));
+        let mut sort = Quicksort::new(tried, pivots);
+        loop {
+            sort.ask(&mut pairs);
+            if pairs.is_empty() {
+                break;
+            }
+            level(&pairs, 100, 0);
+            let answers =
+                pairs.iter().map(|pair| u8::from(scrambled(pair[0]) > scrambled(pair[1])));
+            sort.tell(&answers.collect::<Vec<_>>());
+        }
+        if even_levels > 0 {
+            level(&even, LAST_PERCENT, usize::MAX);
+        }
+        Vec::new()
+    }
+}
+
+/// What sorting the samples adds to an even level.
+const SAMPLE_PERCENT: usize = 2;
+/// Of many parts, the unluckiest take one level more than the one that was tried. This is its size.
+const LAST_PERCENT: usize = 15;
+
+/// A one-to-one map whose order looks random.
+fn scrambled(row: u32) -> u32 {
+    (0..3).fold(row + 1, |x, _| (x ^ x >> 15).wrapping_mul(0x9E37_79B1))
+}

@@ -1,0 +1,42 @@
+//! About the most memory that a plan needs on a side, erring on the high side.
+//!
+//! Each stage states its own need. `tests/cli/memory.rs` holds the sums against real peaks.
+
+use super::Plan;
+use crate::stages::{Holding, Mode, Stage, Storage};
+
+/// The memory of a process that holds next to no rows: code, frames and working pieces.
+const BASE_MEMORY: u64 = 32 << 20;
+/// The bytes of a garbled wire. One on shares takes a byte.
+const LABEL_LEN: u64 = 16;
+
+impl<S: Stage> Plan<S> {
+    /// In bytes.
+    pub(crate) fn memory(&self) -> u64 {
+        let chain = &self.chain;
+        let packed = |len: usize, bits: usize| len as u64 * bits.div_ceil(8) as u64;
+        let result = chain.outputs.iter().map(|it| packed(it.column.len, it.column.width)).sum();
+        // The rows or the result with a copy, and the keys as they were read.
+        let rows = 2 * packed(chain.extent.len, chain.extent.row_bits).max(result)
+            + 8 * chain.extent.len as u64;
+        let stages = (0..chain.stages.len()).map(|stage| self.memory_during(stage));
+        BASE_MEMORY + self.supply.memory() + rows + stages.max().unwrap_or(0)
+    }
+
+    /// The memory of one `stage`, and of the earlier columns that wait for a later stage.
+    fn memory_during(&self, stage: usize) -> u64 {
+        let waits =
+            |column: &&Storage| column.ready_at <= stage && column.last_taken_at > Some(stage);
+        let waiting = self.chain.columns.iter().filter(waits).map(|column| match column.on_wires {
+            true => self.holding(column.ready_at - 1).wires(column.whole),
+            false => self.holding(stage).cargo(column.whole),
+        });
+        self.chain.stages[stage].0.memory(self.holding(stage)) + waiting.sum::<u64>()
+    }
+
+    fn holding(&self, stage: usize) -> Holding {
+        let on_shares = self.chain.stages[stage].1.gates.are_on_shares(self.mode);
+        let wire_len = if on_shares { 1 } else { LABEL_LEN };
+        Holding { wire_len, cargo_on_wires: self.mode == Mode::Garbled, tuning: self.tuning }
+    }
+}

@@ -1,0 +1,32 @@
+//! The executor. It runs a [`Plan`] on a [`Protocol`], and is the one place that knows how bits go in, how
+//! they are held between stages, and how they are opened.
+//!
+//! There are two protocols: [`Yao`] runs a plan with the other side, and [`Estimate`] prices it.
+
+mod estimate;
+mod expectation;
+mod memory;
+mod open;
+mod plan;
+mod run;
+mod sharing;
+mod yao;
+
+pub(crate) use estimate::{Estimate, Supply};
+pub(crate) use open::{count_opening, open};
+pub(crate) use plan::Plan;
+pub(crate) use yao::Yao;
+
+use obsort_protocols::Holder;
+
+use crate::circuit::Backend;
+use crate::circuit::cargo::Carrier;
+
+/// What a plan runs on. Its gates are garbled, and its cargo is XOR shares.
+pub(crate) trait Protocol: Backend + Carrier<Gates = Self> {
+    /// Wires for some bits that `holder` knows. `bits` is this side's share of them, a slot each.
+    fn garbled_input(&mut self, holder: Holder, bits: Vec<Self::Slot>) -> Vec<Self::Wire>;
+
+    /// This side's share of the bit on a wire. It takes no message.
+    fn share_of(wire: Self::Wire) -> Self::Slot;
+}

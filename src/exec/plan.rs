@@ -1,0 +1,47 @@
+//! A plan: a chain, with every choice made that its messages depend on.
+
+use std::fmt;
+use std::rc::Rc;
+
+use super::Supply;
+use crate::stages::{AnyStage, Chain, Mode, Opens, Tuning};
+
+/// All that the executor needs besides the inputs.
+pub(crate) struct Plan<S = AnyStage> {
+    pub(crate) chain: Rc<Chain<S>>,
+    pub(crate) mode: Mode,
+    pub(crate) tuning: Tuning,
+    pub(crate) supply: Supply,
+    /// Its AND gates, as the planner counted them.
+    pub(crate) and_gates: u64,
+}
+
+impl<S> Plan<S> {
+    /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
+    pub(crate) fn is_random(&self) -> bool {
+        self.chain.opens(Opens::RandomOrder)
+    }
+}
+
+impl<S> Clone for Plan<S> {
+    fn clone(&self) -> Self {
+        Self { chain: self.chain.clone(), ..*self }
+    }
+}
+
+/// The two sides compare this text, so it names every choice of the planner's.
+impl<S> fmt::Display for Plan<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names = Vec::new();
+        for declaration in self.chain.declarations() {
+            let Some(name) = &declaration.name else { continue };
+            let name = match declaration.knob.and_then(|knob| self.tuning.describe(knob)) {
+                Some(setting) => format!("{name} ({setting})"),
+                None => name.clone(),
+            };
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        let stages = if names.is_empty() { "totals".to_owned() } else { names.join(", then ") };
+        write!(f, "{stages}, {}, {}", self.mode.name(), self.supply.ot)
+    }
+}

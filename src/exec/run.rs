@@ -1,0 +1,232 @@
+//! Running a plan's stages in order, and keeping each column until the last stage that takes it.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::{Plan, Protocol};
+use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
+use crate::circuit::on_shares::OnShares;
+use crate::circuit::on_wires::CargoOnWires;
+use crate::circuit::plane::weightless;
+use crate::circuit::{Backend, Word};
+use crate::stages::{Column, Held, Io, Mode, Sink, Stage, Storage};
+
+/// Something for each column, by its id, while there is a need for it.
+type ById<T> = Vec<Option<Rc<T>>>;
+
+impl<S: Stage> Plan<S> {
+    /// This side's share of each output of the chain, from its share of each input. Nothing is opened here
+    /// but what a stage has declared.
+    pub(crate) fn run<P: Protocol>(
+        &self,
+        protocol: &mut P,
+        inputs: Vec<CargoOf<P>>,
+    ) -> Vec<CargoOf<P>> {
+        self.run_first(self.chain.stages.len(), protocol, inputs)
+    }
+
+    /// As [`Plan::run`], but it stops after so many `stages`.
+    pub(super) fn run_first<P: Protocol>(
+        &self,
+        stages: usize,
+        protocol: &mut P,
+        inputs: Vec<CargoOf<P>>,
+    ) -> Vec<CargoOf<P>> {
+        let mut results = vec![None; self.chain.columns.len()];
+        if self.mode == Mode::Garbled {
+            // All inputs go in before the first gate, so that they take one round trip at any size.
+            let inputs =
+                Vec::from_iter(self.chain.inputs.iter().zip(inputs).map(|(input, share)| {
+                    let wires = protocol.garbled_input(input.holder, share.into_bits());
+                    Cargo::new(
+                        input.column.len,
+                        input.column.width,
+                        CargoOnWires(protocol).slots_of(wires),
+                    )
+                }));
+            self.run_garbled(stages, protocol, inputs, &mut |column, first_bit, wires| {
+                put_shares::<P>(filling(&mut results, column), first_bit, &wires);
+            });
+        } else {
+            self.run_on_shares(stages, protocol, inputs, &mut |column, bit, bits| {
+                put(&mut results, column, bit, bits);
+            });
+        }
+        self.outputs(results)
+    }
+
+    /// The chain as a plain circuit on any back end: its outputs on wires, from its inputs on wires.
+    pub(crate) fn run_on_wires<B: Backend>(
+        &self,
+        b: &mut B,
+        inputs: Vec<Cargo<[B::Wire; 1]>>,
+    ) -> Vec<Cargo<[B::Wire; 1]>> {
+        let mut results = vec![None; self.chain.columns.len()];
+        self.run_garbled(self.chain.stages.len(), b, inputs, &mut |column, bit, bits| {
+            put(&mut results, column, bit, bits);
+        });
+        self.outputs(results)
+    }
+
+    fn run_garbled<B: Backend>(
+        &self,
+        stages: usize,
+        b: &mut B,
+        inputs: Vec<Cargo<[B::Wire; 1]>>,
+        results: Sink<'_, [B::Wire; 1]>,
+    ) {
+        let (mut store, mut wires) =
+            (self.store(inputs, results), vec![None; self.chain.columns.len()]);
+        (0..stages)
+            .for_each(|stage| self.run_stage(stage, &mut CargoOnWires(b), &mut store, &mut wires));
+    }
+
+    /// Cargo is on shares, and each stage's gates are garbled or on shares as the mode has it.
+    fn run_on_shares<C: Carrier>(
+        &self,
+        stages: usize,
+        c: &mut C,
+        inputs: Vec<CargoOf<C>>,
+        results: Sink<'_, C::Slot>,
+    ) {
+        let (mut store, columns) = (self.store(inputs, results), self.chain.columns.len());
+        let (mut garbled, mut shared, rows) =
+            (vec![None; columns], vec![None; columns], self.chain.extent.len);
+        for (stage, declaration) in self.chain.declarations().enumerate().take(stages) {
+            if declaration.gates.are_on_shares(self.mode) {
+                store.take_off_wires(c, &mut garbled, &declaration.inputs);
+                self.run_stage(stage, &mut OnShares::new(c, rows), &mut store, &mut shared);
+            } else {
+                store.take_off_wires(&mut OnShares::new(c, rows), &mut shared, &declaration.inputs);
+                self.run_stage(stage, c, &mut store, &mut garbled);
+            }
+        }
+    }
+
+    fn run_stage<C: Carrier>(
+        &self,
+        index: usize,
+        c: &mut C,
+        store: &mut Store<'_, C::Slot>,
+        wires: &mut ById<Word<Wire<C>>>,
+    ) {
+        let ((stage, declaration), columns) = (&self.chain.stages[index], &self.chain.columns[..]);
+        let inputs =
+            Vec::from_iter(declaration.inputs.iter().map(|input| match &wires[input.id] {
+                Some(word) => (*input, Held::Wires(word.clone())),
+                None => (*input, Held::Cargo(store.get(*input))),
+            }));
+        for input in
+            declaration.inputs.iter().filter(|it| columns[it.id].last_taken_at == Some(index))
+        {
+            (store.cargo[input.id], wires[input.id]) = (None, None);
+        }
+        let cargo_out = &mut |column, bit, bits: Cow<'_, _>| store.put(column, bit, bits);
+        let mut io = Io { tuning: self.tuning, columns, inputs, cargo_out, wires_out: Vec::new() };
+        stage.run(c, &mut io);
+        io.wires_out.into_iter().for_each(|(column, word)| wires[column.id] = Some(Rc::new(word)));
+    }
+
+    fn store<'a, T: Slot>(&'a self, inputs: Vec<Cargo<T>>, results: Sink<'a, T>) -> Store<'a, T> {
+        let columns = &self.chain.columns;
+        let mut store = Store { columns, cargo: vec![None; columns.len()], results };
+        for (input, bits) in self.chain.inputs.iter().zip(inputs) {
+            assert_eq!(
+                (bits.len(), bits.width()),
+                (input.column.len, input.column.width),
+                "{input:?}"
+            );
+            store.put(input.column, 0, Cow::Owned(bits));
+        }
+        store
+    }
+
+    /// The window that each output has on its column. A column that no stage gave is zeros.
+    fn outputs<T: Slot>(&self, results: ById<Cargo<T>>) -> Vec<Cargo<T>> {
+        let columns = self.chain.outputs.iter().map(|output| output.column);
+        let wholes = Vec::from_iter(columns.clone().map(|column| results[column.id].clone()));
+        drop(results);
+        let output = |(column, whole): (Column, Option<_>)| match whole {
+            Some(whole) => column.of(whole),
+            None => Cargo::filled(T::default(), column.len, column.width),
+        };
+        columns.zip(wholes).map(output).collect()
+    }
+}
+
+/// The columns that are held as cargo between stages.
+struct Store<'a, T: Slot> {
+    columns: &'a [Storage],
+    cargo: ById<Cargo<T>>,
+    /// Takes the columns of the result as soon as they are given, so that their wires can be freed.
+    results: Sink<'a, T>,
+}
+
+impl<T: Slot> Store<'_, T> {
+    fn get(&self, column: Column) -> Rc<Cargo<T>> {
+        let whole = self.columns[column.id].whole;
+        self.cargo[column.id].clone().unwrap_or_else(|| {
+            assert_eq!(whole.width, 0, "a stage takes a column that no stage has given");
+            Rc::new(Cargo::filled(T::default(), whole.len, 0))
+        })
+    }
+
+    fn put(&mut self, column: Column, bit: usize, bits: Cow<'_, Cargo<T>>) {
+        let storage = &self.columns[column.id];
+        match (storage.is_output, storage.last_taken_at.is_some()) {
+            (true, true) => {
+                (self.results)(column, bit, Cow::Borrowed(&bits));
+                put(&mut self.cargo, column, bit, bits);
+            }
+            (true, false) => (self.results)(column, bit, bits),
+            (false, true) => put(&mut self.cargo, column, bit, bits),
+            (false, false) => {}
+        }
+    }
+
+    /// Turns those of `columns` that are on the `wires` of `c` into cargo, for a stage that has other wires.
+    fn take_off_wires<C: Carrier<Slot = T>>(
+        &mut self,
+        c: &mut C,
+        wires: &mut ById<Word<Wire<C>>>,
+        columns: &[Column],
+    ) {
+        for column in columns {
+            if let Some(word) = wires[column.id].take() {
+                self.cargo[column.id] =
+                    Some(Rc::new(Cargo::from_word(c, Rc::unwrap_or_clone(word))));
+            }
+        }
+    }
+}
+
+/// Keeps `bits`, which are either all of `column` or its one `bit` of each row.
+fn put<T: Slot>(cargo: &mut ById<Cargo<T>>, column: Column, bit: usize, bits: Cow<'_, Cargo<T>>) {
+    if bits.width() == column.width {
+        cargo[column.id] = Some(Rc::new(bits.into_owned()));
+    } else {
+        filling(cargo, column).set_plane(bit, &bits.slots);
+    }
+}
+
+/// The cargo of a column that is being given a part at a time.
+fn filling<T: Slot>(cargo: &mut ById<Cargo<T>>, column: Column) -> &mut Cargo<T> {
+    let blank = || Rc::new(Cargo::filled(T::default(), column.len, column.width));
+    Rc::make_mut(cargo[column.id].get_or_insert_with(blank))
+}
+
+/// Writes this side's shares of `wires` into each row of `shares`, from `first_bit` on.
+fn put_shares<P: Protocol>(shares: &mut CargoOf<P>, first_bit: usize, wires: &Cargo<[P::Wire; 1]>) {
+    if weightless::<P::Slot>() || wires.width() == 0 {
+        return;
+    }
+    let row_slots = shares.row_slots();
+    for (row, wires) in
+        shares.slots.chunks_exact_mut(row_slots).zip(wires.slots.chunks_exact(wires.width()))
+    {
+        for (bit, [wire]) in (first_bit..).zip(wires) {
+            let slot = &mut row[bit / P::Slot::BITS];
+            *slot = slot.with_bit(bit % P::Slot::BITS, P::share_of(*wire));
+        }
+    }
+}

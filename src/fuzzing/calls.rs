@@ -1,0 +1,148 @@
+//! Every call that two sides can make together, on a few rows. A call that cannot be set up is a panic.
+
+use crate::circuit::{Backend, Word, sum};
+use crate::{
+    Circuit, Job, Options, Party, Recipients, Records, Result, ShareForm, Shared, Statistic, Step,
+    Task,
+};
+
+/// How many calls there are: the jobs, and then the other steps.
+pub(super) const CALLS: u8 = JOBS + 5;
+const JOBS: u8 = 16;
+
+/// What one side does once it is connected.
+pub(super) enum Call {
+    Open(Task),
+    /// A job whose result stays shared, and is then revealed.
+    KeepAndReveal(Task),
+    ImportAndExport,
+    /// The permutation of a sort, and moving rows by it and back.
+    Permute(Task, Box<Shared>),
+    Apply(Shared),
+    Common(Shared),
+}
+
+/// What the rows of a job must have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rows {
+    Keys,
+    Payloads,
+    Weights,
+}
+
+impl Call {
+    /// The options and the two sides' parts of the call numbered `call`. From its lowest bit, `settings` says
+    /// whether all is garbled, whether the rows are shared, and which construction to ask for.
+    pub(super) fn pair(call: u8, settings: u8, options: Options) -> (Options, [Self; 2]) {
+        let (call, all_garbled, are_shared) = (call % CALLS, settings & 1 == 1, settings & 2 == 2);
+        let (job, rows) = job(call);
+        let records = records(rows);
+        let halves = records.share().expect("the rows can be shared");
+        let over = |half: Shared| match are_shared || call >= JOBS {
+            true => job.clone().over(half).expect("the job takes these shares"),
+            false => job.clone().over(records.clone()).expect("the job takes these rows"),
+        };
+        let calls = halves.map(|half| match call.checked_sub(JOBS) {
+            None => Self::Open(over(half)),
+            Some(0) => Self::KeepAndReveal(over(half)),
+            Some(1) => Self::ImportAndExport,
+            Some(2) => Self::Permute(over(half.clone()), half.into()),
+            Some(3) => Self::Apply(half),
+            Some(_) => Self::Common(half),
+        });
+
+        // A construction is asked for only where it can do the job.
+        let name = job.query.profile().name;
+        let has_shared_payloads = (are_shared || call >= JOBS)
+            && (rows != Rows::Keys || name == "rank" || name == "summary");
+        let circuit = match (settings >> 2) % 5 {
+            _ if name == "shuffle" => Circuit::Best,
+            1 => Circuit::Network,
+            2 if !has_shared_payloads => Circuit::Counting,
+            3 if name != "rank" || are_shared => Circuit::Radix,
+            4 if !all_garbled && (name != "rank" || are_shared) => Circuit::Shuffled,
+            _ => Circuit::Best,
+        };
+        (options.circuit(circuit).all_garbled(all_garbled), calls)
+    }
+
+    pub(super) async fn make(self, party: &mut Party) -> Result<()> {
+        let kept = match self {
+            Self::Open(task) => return party.open(task, Recipients::Both).await.map(drop),
+            Self::KeepAndReveal(task) => party.run(task).await?,
+            Self::ImportAndExport => {
+                let keys = party.import(&[1, 2, 3], ShareForm::Add(8), 1..=9u8).await?;
+                return party.export(keys, ShareForm::Add(16)).await.map(drop);
+            }
+            Self::Permute(sort, rows) => {
+                let order = party.permutation(sort).await?;
+                let sorted = party.permute(&order, *rows).await?;
+                party.permute(&order.inverse(), sorted).await?
+            }
+            Self::Apply(rows) => party.apply(Total, rows).await?,
+            Self::Common(rows) => party.common(rows).await?.0,
+        };
+        party.reveal(kept, Recipients::Both).await.map(drop)
+    }
+}
+
+/// The job of the call numbered `call`, and what its rows must have.
+fn job(call: u8) -> (Job, Rows) {
+    let (median, summary) = (Job::quantiles(&[0.5]).interpolate(), Job::summary(&Statistic::ALL));
+    match call {
+        0 => (Job::sort(), Rows::Keys),
+        1 => (Job::top(2), Rows::Keys),
+        2 => (Job::sort().unique(), Rows::Keys),
+        3 => (Job::top(2).hide_key().by("group").min_count(2), Rows::Payloads),
+        4 => (median, Rows::Keys),
+        5 => (median.by("group"), Rows::Keys),
+        6 => (median, Rows::Weights),
+        7 => (Job::summary(&[Statistic::Mean]).by("group"), Rows::Keys),
+        8 => (summary.by("group"), Rows::Keys),
+        9 => (summary, Rows::Weights),
+        10 => (Job::histogram(), Rows::Keys),
+        11 => (Job::histogram().by("group").min_count(2), Rows::Weights),
+        12 => (Job::histogram().bin_width(2).by("group"), Rows::Keys),
+        13 => (Job::rank(), Rows::Keys),
+        14 => (Job::rank_descending().by("group"), Rows::Keys),
+        15 => (Job::shuffle(), Rows::Payloads),
+        _ => (Job::sort().descending(), Rows::Payloads),
+    }
+}
+
+fn records(rows: Rows) -> Records {
+    let fill = || {
+        let mut records = Records::in_range(0..=6u8)?.grouped("group", ["a", "b"])?;
+        if rows == Rows::Weights {
+            records = records.weighted()?;
+        }
+        for i in 0..40u8 {
+            let (group, key) = (&[["a", "b"][usize::from(i % 3 == 0)]], i % 7);
+            match rows {
+                Rows::Keys => records.push_in(group, key, &[]),
+                Rows::Payloads => records.push_in(group, key, &[i]),
+                Rows::Weights => records.push_weighted(group, key, i.into()),
+            }?;
+        }
+        Ok::<_, crate::Error>(records)
+    };
+    fill().expect("the rows fit their schema")
+}
+
+/// The sum of all the keys.
+struct Total;
+
+impl Step for Total {
+    fn name(&self) -> String {
+        "total".to_owned()
+    }
+
+    fn apply<B: Backend>(
+        &self,
+        b: &mut B,
+        keys: Word<B::Wire>,
+        _: Word<B::Wire>,
+    ) -> (Word<B::Wire>, Word<B::Wire>) {
+        (sum(b, &keys), Word::new(1, Vec::new()))
+    }
+}

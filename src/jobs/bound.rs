@@ -1,0 +1,147 @@
+//! A query that has been checked against the rows that it is asked of.
+
+use super::{Needs, Told};
+use crate::limits::MAX_RESULT_ROWS;
+use crate::query::Query;
+use crate::rows::{Categories, Form, Schema, Weights};
+use crate::settings::Settings;
+use crate::stages::Total;
+use crate::text::{counted, fold, listed};
+use crate::{Error, ErrorKind, Result};
+
+/// What a side knows of the rows of a job before it connects.
+#[derive(Clone)]
+pub(crate) struct Outline {
+    pub(crate) schema: Schema,
+    /// Whether each side brings its own rows, and not a share of all.
+    pub(crate) are_own: bool,
+    pub(crate) weights: Option<Weights>,
+}
+
+/// A query with the rows that it fits. Nothing is checked again past here.
+#[derive(Clone)]
+pub(crate) struct Bound {
+    pub(crate) query: Query,
+    /// The schema of the rows, with only the groups that the query asks for.
+    pub(crate) schema: Schema,
+    pub(crate) are_own: bool,
+    /// If the rows have weights, the bits of their total.
+    pub(super) weight_bits: Option<usize>,
+    pub(super) categories: Categories,
+    pub(super) needs: Needs,
+}
+
+impl Bound {
+    pub(super) fn new(mut query: Query, mut rows: Outline) -> Result<Self> {
+        let (profile, min_count) = (query.profile(), query.min_count);
+        if rows.weights.is_some() && !profile.takes_weights {
+            return Err(Error::input(format_args!(
+                "{} takes rows one by one; weights and histograms go into quantile, summary and histogram",
+                profile.name
+            )));
+        }
+        rows.schema.groups = rows.schema.groups.select(&query.by)?;
+        let needs = query.kind_mut().bind(&rows, min_count)?;
+        let (bins, groups) =
+            (needs.bins.as_ref().map_or(1, |bins| bins.len()), rows.schema.groups.count());
+        if bins.saturating_mul(groups) > MAX_RESULT_ROWS as u64 {
+            let message = format_args!(
+                "{} for {} are over the limit of {MAX_RESULT_ROWS} in all; use wider bins",
+                counted(bins, "bin"),
+                counted(groups, "group")
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
+        let Outline { schema, are_own, weights } = rows;
+        let (categories, weight_bits) =
+            (Categories::new(&schema, needs.bins.clone()), weights.map(|it| it.total_bits));
+        Ok(Self { query, schema, are_own, weight_bits, categories, needs })
+    }
+
+    /// What the two sides compare of the query.
+    pub(crate) fn settings(&self) -> Settings {
+        let Query { by, min_count, .. } = &self.query;
+        // Two shared columns can have the same values, so of shares even a lone one is named.
+        let by =
+            (!self.are_own && !by.is_empty()).then(|| listed(by.iter().map(|it| fold(it)), ", "));
+        Settings::of("job", self.query.profile().name)
+            .and(self.query.kind().settings())
+            .with_some("min-count", (*min_count > 0).then_some(min_count))
+            .with_some("weights", self.is_weighted().then_some("on"))
+            .with("inputs", if self.are_own { "own rows" } else { "shares" })
+            .with_some("grouped by", by)
+    }
+
+    /// What its recipients learn, if there are so many `rows` on both sides together.
+    pub(crate) fn reveals(&self, rows: u64) -> String {
+        let noun = if self.carries_cells() { "row" } else { "key" };
+        let mut what = self.query.kind().reveals(Told { count: rows, noun, are_own: self.are_own });
+        if self.is_grouped() {
+            what += &format!(" in each of {}", counted(self.categories.groups() as u64, "group"));
+        }
+        what
+    }
+
+    /// Whether the owner of one list knows the other, once it sees the result.
+    pub(crate) fn opens_all_keys(&self) -> bool {
+        self.are_own && self.query.profile().opens_all_keys && self.query.min_count == 0
+    }
+
+    /// Whether named cells travel with the keys into the result.
+    pub(crate) fn carries_cells(&self) -> bool {
+        self.schema.has_carried() && self.query.profile().carries
+    }
+
+    pub(super) fn is_grouped(&self) -> bool {
+        self.schema.has_groups()
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        self.weight_bits.is_some()
+    }
+
+    /// Whether it is secret how many rows a group has.
+    pub(super) fn has_secret_counts(&self) -> bool {
+        self.is_grouped() || self.is_weighted()
+    }
+
+    /// If only the first rows of each group matter, how many an owner brings in all.
+    pub(super) fn most_rows(&self) -> Option<usize> {
+        self.needs.leading.map(|most| most.saturating_mul(self.categories.groups()))
+    }
+}
+
+impl Outline {
+    /// Whether it is secret how many rows a group has.
+    pub(super) fn has_secret_counts(&self) -> bool {
+        self.schema.has_groups() || self.weights.is_some()
+    }
+
+    /// Refuses keys that are only the edges of bins, for a job that needs the keys themselves.
+    pub(super) fn check_whole_keys(&self) -> Result<()> {
+        match self.weights {
+            Some(Weights { bins: Some(_), .. }) => Err(Error::input(
+                "these histograms have bins, so they can only go into a histogram; count without bins",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses keys whose distances mean nothing, for a job that works out `what` from those. Doubles and
+    /// listed words are held by their places in an order.
+    pub(super) fn check_distances(&self, what: &str) -> Result<()> {
+        let keys = match self.schema.keys[0].form {
+            Form::Float => "--float keys; give them --range and --decimals, or",
+            Form::Level(_) => "listed words;",
+            Form::Number | Form::Time { .. } => return Ok(()),
+        };
+        Err(Error::input(format_args!(
+            "there is no {what} of {keys} use `summary --show count,min,max,mode`, `quantile` without --interpolate, or --bins"
+        )))
+    }
+}
+
+/// The totals that [`Draft::group_counts`](super::draft::Draft::group_counts) takes from each owner.
+pub(super) fn counting_totals(min_count: usize) -> Vec<Total> {
+    [Total::Rows].into_iter().chain((min_count > 0).then_some(Total::Enough)).collect()
+}

@@ -1,0 +1,192 @@
+//! The steps that jobs have in common: putting the rows in order, counting them by group, and finding their
+//! quantiles. Each can be done by several methods, and a job drafts a chain for each.
+
+use obsort_protocols::Side;
+
+use super::method::{Method, Sorting};
+use crate::circuit::bit_len;
+use crate::stages::{
+    Chain, Column, Fractions, GroupCounts, Haystack, KeyedRows, Source, Thresholds, Total,
+};
+
+/// A chain that is being built by one method.
+pub(super) struct Draft<'a> {
+    pub(super) chain: Chain,
+    pub(super) method: Method,
+    sorting: Sorting<'a>,
+    sorted: Option<KeyedRows>,
+    /// Once weighted rows are sorted: the weight before each, and that of all.
+    pub(super) before: Option<Column>,
+}
+
+impl<'a> Sorting<'a> {
+    /// A chain for each of `methods`, which `build` completes.
+    pub(super) fn chains(self, methods: Vec<Method>, build: impl Fn(&mut Draft<'a>)) -> Vec<Chain> {
+        let chains = methods.into_iter().map(|method| {
+            let mut draft = Draft {
+                chain: self.empty_chain(method),
+                method,
+                sorting: self,
+                sorted: None,
+                before: None,
+            };
+            build(&mut draft);
+            draft.chain
+        });
+        chains.collect()
+    }
+}
+
+impl Draft<'_> {
+    /// The rows in order. They are sorted once, however often this is called.
+    pub(super) fn sorted(&mut self) -> KeyedRows {
+        if let Some(sorted) = self.sorted {
+            return sorted;
+        }
+        let (sorted, shape) = (self.sort(), self.sorting.shape);
+        if shape.bound.is_weighted() {
+            self.before = Some(self.chain.weights_before(sorted.payloads, shape.count_bits()));
+        }
+        *self.sorted.insert(sorted)
+    }
+
+    /// For a chain that counts: how many rows have each possible key.
+    pub(super) fn key_counts(&mut self) -> Column {
+        let Sorting { shape, keys, .. } = self.sorting;
+        if shape.bound.are_own {
+            return self.add_sides([Source::Counts; 2]);
+        }
+        let keys = shape.of_all(&mut self.chain, keys);
+        self.chain.count(keys, self.method == Method::Counting { on_shares: true })
+    }
+
+    /// For a chain that counts: the ends of the keys. Own keys may first be given their side's bit of `tags`.
+    pub(super) fn ends(&mut self, tags: Option<[bool; 2]>) -> Column {
+        if self.sorting.shape.bound.are_own {
+            return self
+                .add_sides([0, 1].map(|side| Source::Ends { tag: tags.map(|tags| tags[side]) }));
+        }
+        let counts = self.key_counts();
+        self.chain.ends(counts)
+    }
+
+    /// The rows of each category. Owners bring their own counts, which the job must have asked for with
+    /// [`counting_totals`](super::bound::counting_totals). Shares are counted in the sorted keys.
+    pub(super) fn group_counts(&mut self) -> GroupCounts {
+        self.group_counts_and_places().0
+    }
+
+    /// [`Draft::group_counts`], and for shares their bounds by rows even where those count by weight.
+    pub(super) fn group_counts_and_places(&mut self) -> (GroupCounts, Column) {
+        let (shape, bound) = (self.sorting.shape, &self.sorting.shape.bound);
+        let (len, width, categories) =
+            (shape.entering().len(), shape.count_bits(), &bound.categories);
+        // A bin is shown even with no rows.
+        let least = bound.query.min_count.max(usize::from(!categories.has_bins()));
+        if !bound.has_secret_counts() && !categories.has_bins() {
+            let counts = self.chain.count_all(len, width);
+            return (counts, counts.bounds);
+        }
+        if bound.are_own {
+            let mut of_sides = |total| shape.of_each_side(&mut self.chain, Source::Total(total));
+            let (rows, enough) = (
+                of_sides(Total::Rows),
+                (bound.query.min_count > 0).then(|| of_sides(Total::Enough)),
+            );
+            let counts = self.chain.count_sides(rows, enough, (width, least));
+            return (counts, counts.bounds);
+        }
+
+        let key_bits = if categories.has_bins() { shape.key_bits() } else { 0 };
+        let thresholds = Thresholds { categories: categories.clone(), key_bits };
+        let places = if self.sorted.is_none() && matches!(self.method, Method::Counting { .. }) {
+            let ends = self.ends(None);
+            self.chain.bounds_in_ends(ends, len, thresholds)
+        } else {
+            let keys = self.sorted().keys;
+            let (_, searched) = keys.split(keys.width - key_bits - bound.schema.groups.bits());
+            self.chain.bounds_in_keys(searched, thresholds)
+        };
+        let bounds = self.before.map_or(places, |before| self.chain.rows_at(before, places));
+        (self.chain.counts_between(bounds, categories, least), places)
+    }
+
+    /// The `wanted` quantiles of all the rows, whose number is public.
+    pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
+        let Sorting { shape, keys, .. } = self.sorting;
+        let haystack = match self.method {
+            Method::Counting { .. } if self.sorted.is_none() => Haystack::Ends(self.ends(None)),
+            Method::Select { together } if shape.bound.are_own => {
+                Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }
+            }
+            Method::Select { together } => {
+                Haystack::Unsorted { keys: shape.of_all(&mut self.chain, keys), together }
+            }
+            _ => Haystack::Sorted(self.sorted().keys),
+        };
+        self.chain.quantiles_of_all(haystack, shape.len(), wanted)
+    }
+
+    /// Sorts the rows now, unless the method finds quantiles by group without. Call it before
+    /// [`Draft::group_counts`], which can then search the same rows.
+    pub(super) fn sort_unless_bisecting(&mut self) {
+        if self.method != Method::Bisect {
+            self.sorted();
+        }
+    }
+
+    /// The `wanted` quantiles of each of the `groups`, one group after another.
+    pub(super) fn quantiles_by_group(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
+        let shape = self.sorting.shape;
+        if self.method != Method::Bisect {
+            let keys = self.sorted().keys.bits(0..shape.key_bits());
+            return self.chain.look_up_quantiles(keys, self.before, groups, wanted);
+        }
+        let [keys, weights] = [Source::GroupedKeys, Source::RunningWeights]
+            .map(|it| shape.of_each_side(&mut self.chain, it));
+        let lists = [0, 1].map(|side| [keys[side], weights[side]]);
+        self.chain.bisect(lists, (shape.bound.categories.clone(), shape.key_bits()), groups, wanted)
+    }
+
+    fn sort(&mut self) -> KeyedRows {
+        let Sorting { shape, keys, payloads, .. } = self.sorting;
+        // Where two lists have payloads, each key gains its side as a tag, which says where its payload is.
+        let tags = (self.sorting.widths()[1] > 0).then_some([false, true]);
+        let (keys, sides) = match self.method {
+            Method::Sort { sorter, gathers } => {
+                let [keys, payloads] =
+                    [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
+                let mut rows = KeyedRows { keys, payloads };
+                if let Some(count) = self.sorting.gathered_len().filter(|_| gathers) {
+                    rows = self.chain.gather_smallest(rows, count);
+                }
+                return self.chain.sort(rows, sorter, self.sorting.keeps_ties());
+            }
+            Method::Merge => {
+                let lists = shape.of_each_side(&mut self.chain, keys);
+                let lists = self.chain.join_lists(lists);
+                self.chain.merge(lists, tags)
+            }
+            Method::Counting { .. } => {
+                let ends = self.ends(tags);
+                self.chain.decompress(ends, shape.entering().len(), usize::from(tags.is_some()))
+            }
+            Method::Select { .. } | Method::Bisect | Method::Unsorted => {
+                unreachable!("it puts nothing in order")
+            }
+        };
+        if tags.is_none() {
+            return KeyedRows { keys, payloads: keys.bits(0..0) };
+        }
+        let payloads = shape.of_each_side(&mut self.chain, payloads);
+        KeyedRows { keys, payloads: self.chain.interleave(sides, payloads) }
+    }
+
+    /// The sum of the listener's counters and the connector's, each from its own of two `sources`.
+    fn add_sides(&mut self, sources: [Source; 2]) -> Column {
+        let shape = self.sorting.shape;
+        let terms = [Side::Listener, Side::Connector]
+            .map(|side| shape.of_side(&mut self.chain, side, sources[side as usize]));
+        self.chain.add("counting", terms, bit_len(shape.entering().len()))
+    }
+}

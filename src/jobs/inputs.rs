@@ -1,0 +1,131 @@
+//! What one side brings to a chain.
+
+use obsort_protocols::{Holder, Side};
+use rand_core::RngCore;
+
+use super::own::Own;
+use super::{Bound, Job, Outline};
+use crate::Result;
+use crate::circuit::packed::Packed;
+use crate::limits::MAX_WEIGHT_BITS;
+use crate::rows::{Name, Records, Schema, Shared, Weights};
+use crate::sort::waksman::Network;
+use crate::stages::{Chain, Input, Source};
+
+/// One side's rows, ready for a job.
+pub(crate) enum Prepared {
+    Own(Own),
+    Shared(Shared),
+}
+
+/// What a side keeps back from a chain, to finish its result with.
+pub(crate) struct Kept {
+    pub(super) side: Side,
+    /// For ranks of own rows, where each was in the input.
+    pub(super) places: Option<Packed>,
+    /// This side's permutation, if the chain takes one.
+    pub(crate) network: Option<Network>,
+}
+
+impl Job {
+    /// Binds it to a side's own `records`, and sorts and counts those as it needs.
+    pub(crate) fn prepare_own(self, mut records: Records) -> Result<(Bound, Prepared)> {
+        self.check().and(records.check())?;
+        let bound = self.bind(Outline::of_own(records.schema.clone(), records.weighted))?;
+        records.regroup(bound.schema.groups.clone());
+        let own = Own::new(records, &bound);
+        Ok((bound, Prepared::Own(own)))
+    }
+
+    /// Binds it to `shared` rows, or to histograms that stayed shared.
+    pub(crate) fn prepare_shared(self, shared: Shared) -> Result<(Bound, Prepared)> {
+        self.check()?;
+        let mut shared = shared.into_weighted();
+        let weights = shared.table.weights().cloned();
+        if weights.is_none() {
+            shared.table.check_is_rows()?;
+        }
+        if !self.query.profile().carries {
+            shared = shared.without_payloads();
+        }
+        let bound =
+            self.bind(Outline { schema: shared.table.schema.clone(), are_own: false, weights })?;
+        shared.table.regroup(bound.schema.groups.clone());
+        Ok((bound, Prepared::Shared(shared)))
+    }
+}
+
+impl Outline {
+    /// The outline of each side's own rows, which may be `weighted`.
+    pub(crate) fn of_own(schema: Schema, weighted: bool) -> Self {
+        // The weights of two sides add up to twice the limit of one.
+        let weights = weighted.then_some(Weights { total_bits: MAX_WEIGHT_BITS + 1, bins: None });
+        Self { schema, are_own: true, weights }
+    }
+}
+
+impl Prepared {
+    /// The bits of each payload or weight that this side has.
+    pub(crate) fn payload_bits(&self) -> usize {
+        match self {
+            Self::Own(own) => own.payloads.width(),
+            Self::Shared(Shared { table, .. }) => {
+                table.width(Name::Carried) + table.width(Name::Weight)
+            }
+        }
+    }
+
+    /// The share that `side` has of each input of `chain`. The rest of its rows are freed.
+    pub(crate) fn into_inputs(
+        mut self,
+        bound: &Bound,
+        chain: &Chain,
+        side: Side,
+        rng: &mut impl RngCore,
+    ) -> (Vec<Packed>, Kept) {
+        let mut kept = Kept { side, places: None, network: None };
+        match &mut self {
+            Self::Own(own) => kept.places = own.places.take(),
+            Self::Shared(shared) => {
+                for (name, column) in shared.table.columns_mut() {
+                    column.clear_padding();
+                    if name == Name::Key && bound.needs.descending && side == Side::Listener {
+                        column.complement(column.width());
+                    }
+                }
+            }
+        }
+        let inputs = chain.shares_of_inputs(side, |input| match (input.source, &mut self) {
+            (Source::Switches, _) => {
+                kept.network.insert(Network::random(chain.extent.len, rng)).all_settings()
+            }
+            (Source::RowNumbers, _) => {
+                Packed::from_numbers(0..input.column.len as u32, input.column.width)
+            }
+            (source, Self::Own(own)) => own.take(source, input.column),
+            (source, Self::Shared(shared)) => shared.table.take_stacked(match source {
+                Source::GroupedKeys => &[Name::Key, Name::Group],
+                Source::Keys => &[Name::Key],
+                Source::Groups => &[Name::Group],
+                Source::Payloads => &[Name::Carried, Name::Weight],
+                _ => unreachable!("{source:?} does not come from shared rows"),
+            }),
+        });
+        (inputs, kept)
+    }
+}
+
+impl<S> Chain<S> {
+    /// The share that `side` has of each input: what it `brings`, or zeros for one that is the other side's alone.
+    pub(crate) fn shares_of_inputs(
+        &self,
+        side: Side,
+        mut brings: impl FnMut(&Input) -> Packed,
+    ) -> Vec<Packed> {
+        let share = |input: &Input| match input.holder == Holder::Only(side.other()) {
+            true => Packed::zeros(input.column.len, input.column.width),
+            false => brings(input),
+        };
+        self.inputs.iter().map(share).collect()
+    }
+}

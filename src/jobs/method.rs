@@ -1,0 +1,159 @@
+//! The methods by which rows can be put in order or searched, and which of them fit a job.
+
+use super::Shape;
+use crate::circuit::{bit_len, ceil_log2};
+use crate::limits::MAX_COUNTED_BITS;
+use crate::paper;
+use crate::query::Circuit;
+use crate::stages::{Chain, Extent, Fractions, Gates, Sorter, Source};
+use crate::{Error, Result};
+
+/// The widest shared keys that are counted on shares. Past that, radix always wins.
+const MAX_BITS_COUNTED_ON_SHARES: usize = 10;
+/// Past this many ranks, a search for each costs more than one sort.
+const MAX_SEARCHED_RANKS: usize = 32;
+
+/// What a job puts in order.
+#[derive(Clone, Copy)]
+pub(super) struct Sorting<'a> {
+    pub(super) shape: &'a Shape,
+    pub(super) keys: Source,
+    /// What moves with the keys.
+    pub(super) payloads: Source,
+    /// Whether equal keys must keep their order.
+    pub(super) stable: bool,
+}
+
+/// The main construction of a chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Method {
+    /// An odd-even merge of own lists.
+    Merge,
+    /// Count, then decompress. Own lists are counted in the clear, each by its owner.
+    Counting { on_shares: bool },
+    /// A sort. For the top rows of shares, it `gathers` them first and sorts only those.
+    Sort { sorter: Sorter, gathers: bool },
+    /// A search for each rank that a quantile needs, so many `together`. It puts nothing in order.
+    Select { together: usize },
+    /// Quantiles of own lists, each found and opened a bit at a time. It puts nothing in order.
+    Bisect,
+    /// For a job that needs nothing in order.
+    Unsorted,
+}
+
+impl<'a> Sorting<'a> {
+    /// By group and key, with the payloads or the weights if the job takes any, and ties in any order.
+    pub(super) fn of(shape: &'a Shape) -> Self {
+        Self { shape, keys: Source::GroupedKeys, payloads: Source::Payloads, stable: false }
+    }
+
+    /// The methods that can put the rows in order, among those that were asked for.
+    pub(super) fn methods(self) -> Result<Vec<Method>> {
+        let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
+        let (own, circuit) = (shape.bound.are_own, shape.circuit);
+        let sorts = |sorter| {
+            let gathers = [false, true]
+                .into_iter()
+                .filter(|gathers| !gathers || self.gathered_len().is_some());
+            Vec::from_iter(gathers.map(|gathers| Method::Sort { sorter, gathers }))
+        };
+        let network = if own { vec![Method::Merge] } else { sorts(Sorter::Network) };
+        let counting = if key_bits > MAX_COUNTED_BITS {
+            Err(format!(
+                "counting takes keys of up to {MAX_COUNTED_BITS} bits, not {key_bits}; use radix or network"
+            ))
+        } else if !own && payload_bits > 0 {
+            Err("counting cannot carry a payload that is in shares; use radix or network"
+                .to_owned())
+        } else {
+            let forms = [false, true]
+                .into_iter()
+                .take(1 + usize::from(!own && key_bits <= MAX_BITS_COUNTED_ON_SHARES));
+            Ok(Vec::from_iter(forms.map(|on_shares| Method::Counting { on_shares })))
+        };
+        let sorter = match circuit {
+            Circuit::Best => {
+                // Own lists are sorted already, and merging them is always less work than a shuffle.
+                let shuffled = if own { Vec::new() } else { sorts(Sorter::Shuffled) };
+                return Ok([network, counting.unwrap_or_default(), sorts(Sorter::Radix), shuffled]
+                    .concat());
+            }
+            Circuit::Network => return Ok(network),
+            Circuit::Counting => return counting.map_err(Error::input),
+            Circuit::Radix => return Ok(sorts(Sorter::Radix)),
+            Circuit::Shuffled => return Ok(sorts(Sorter::Shuffled)),
+            Circuit::Aks => paper::Sorter::Aks,
+            Circuit::PaperSort => paper::Sorter::Theorem1,
+            Circuit::PaperPartialSort => paper::Sorter::Theorem2,
+            Circuit::PippengerSort => paper::Sorter::Pippenger,
+            Circuit::IterativeSort => paper::Sorter::Iterative,
+        };
+        let (len, is_aks) = (shape.entering().len(), sorter == paper::Sorter::Aks);
+        let index_bits = if self.keeps_ties() && is_aks { ceil_log2(len) } else { 0 };
+        sorter.check(len, key_bits + index_bits, payload_bits).map_err(Error::input)?;
+        if self.keeps_ties() && !is_aks {
+            return Err(Error::input(format_args!(
+                "{} does not keep equal keys in order; pass --unstable to accept that",
+                circuit.name()
+            )));
+        }
+        Ok(vec![Method::Sort { sorter: Sorter::Paper(sorter, circuit), gathers: false }])
+    }
+
+    /// The methods that can find the `wanted` quantiles, with or without putting the rows in order.
+    pub(super) fn quantile_methods(self, wanted: &Fractions) -> Result<Vec<Method>> {
+        let (mut methods, bound) = (self.methods()?, &self.shape.bound);
+        match wanted.ranks(self.shape.len()).len() {
+            _ if self.shape.circuit != Circuit::Best => {}
+            _ if bound.has_secret_counts() => {
+                methods.extend(bound.are_own.then_some(Method::Bisect))
+            }
+            1 => methods.push(Method::Select { together: 1 }),
+            all @ 2..=MAX_SEARCHED_RANKS => {
+                methods.extend([1, all].map(|together| Method::Select { together }))
+            }
+            _ => {}
+        }
+        Ok(methods)
+    }
+
+    /// A chain for `method` that has no stages yet. It has the bound on memory that `docs/performance.md` gives.
+    pub(super) fn empty_chain(self, method: Method) -> Chain {
+        let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
+        let (len, rows) = (shape.entering().len(), shape.len() as u64);
+        let mut chain = Chain::new(Extent { len, row_bits: key_bits + payload_bits }, shape.to);
+        let row_bytes = key_bits.div_ceil(8) + payload_bits.div_ceil(8);
+        let rows_or_categories = rows.max(shape.bound.categories.len() as u64);
+        chain.memory_bound =
+            64_000_000 + rows_or_categories * (32 * key_bits + 4 * row_bytes) as u64;
+        if matches!(method, Method::Counting { .. }) && shape.circuit == Circuit::Best {
+            // There is a counter for every possible key. Those must not take more than garbling the keys would.
+            let is_tagged = payload_bits > 0 || shape.bound.needs.places;
+            let counters = (bit_len(len) as u64) << (key_bits + usize::from(is_tagged));
+            let wires = if shape.bound.are_own { 7 * counters / 2 } else { 8 * counters };
+            let room = (32 << 20) + 32 * rows * key_bits as u64;
+            chain.modes.retain(|mode| {
+                wires * if Gates::Wide.are_on_shares(*mode) { 1 } else { 16 } <= room
+            });
+        }
+        chain
+    }
+
+    /// The bits of a key as it is sorted, and of what moves with it.
+    pub(super) fn widths(self) -> [usize; 2] {
+        [self.keys, self.payloads].map(|source| self.shape.size_of(source, self.shape.len()).1)
+    }
+
+    /// Whether the order of equal keys can be seen, and so must be kept.
+    pub(super) fn keeps_ties(self) -> bool {
+        self.stable && self.widths()[1] > 0
+    }
+
+    /// How many shared rows are worth gathering before they are sorted, if only some matter.
+    pub(super) fn gathered_len(self) -> Option<usize> {
+        let (bound, len) = (&self.shape.bound, self.shape.len());
+        bound
+            .most_rows()
+            .filter(|most| !bound.are_own && !bound.is_grouped() && (1..len).contains(most))
+    }
+}

@@ -1,0 +1,187 @@
+//! All that both sides know of a job once they have traded their sizes.
+
+use obsort_protocols::{Holder, Side};
+
+use super::{Bound, Kept};
+use crate::circuit::{bit_len, ceil_log2};
+use crate::limits::{MAX_RESULT_ROWS, MAX_WEIGHT_BITS};
+use crate::query::{Circuit, Recipients};
+use crate::rows::{Name, Schema, Table};
+use crate::stages::{Chain, Column, Source};
+use crate::{Error, Result};
+
+/// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
+#[derive(Clone)]
+pub(crate) struct Shape {
+    pub(crate) bound: Bound,
+    pub(crate) sizes: Sizes,
+    /// The bits of each row's payload or weight, or 0 if the job does not take those.
+    pub(crate) payload_bits: usize,
+    /// Who gets the result. With nobody, it stays shared.
+    pub(crate) to: Option<Recipients>,
+    /// The construction that was asked for.
+    pub(crate) circuit: Circuit,
+}
+
+/// Where the rows are, and how many.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sizes {
+    /// The listener's own rows, and the connector's.
+    Own([usize; 2]),
+    Shared(usize),
+}
+
+impl Sizes {
+    pub(crate) fn len(self) -> usize {
+        match self {
+            Self::Own([first, second]) => first + second,
+            Self::Shared(len) => len,
+        }
+    }
+}
+
+impl Bound {
+    /// Its shape on rows of these `sizes`, whose payloads or weights have `payload_bits`.
+    pub(crate) fn shape(
+        &self,
+        sizes: Sizes,
+        payload_bits: usize,
+        to: Option<Recipients>,
+        circuit: Circuit,
+    ) -> Shape {
+        let payload_bits =
+            if self.is_weighted() || self.query.profile().carries { payload_bits } else { 0 };
+        Shape { bound: self.clone(), sizes, payload_bits, to, circuit }
+    }
+}
+
+impl Shape {
+    /// The ways to compute the job.
+    pub(crate) fn chains(&self) -> Result<Vec<Chain>> {
+        let chains = self.bound.query.kind().chains(self)?;
+        Ok(if self.is_withheld() { withheld(chains) } else { chains })
+    }
+
+    /// The columns of the result.
+    pub(crate) fn result_schema(&self) -> Schema {
+        self.bound.query.kind().result_schema(self).unwrap_or_else(|| {
+            let mut schema = self.bound.schema.clone();
+            schema.carried.retain(|_| self.bound.query.profile().carries);
+            schema
+        })
+    }
+
+    /// The result, or this side's share of it, from the `outputs` of a chain and what the side has `kept`.
+    pub(crate) fn finish(&self, mut outputs: Table, kept: Kept) -> Result<Table> {
+        // Of a result that stays shared, only one share is complemented.
+        if self.bound.needs.descending && (self.to.is_some() || kept.side == Side::Listener) {
+            let keys = outputs.columns_mut().filter(|(name, _)| *name == Name::Key);
+            keys.for_each(|(_, keys)| keys.complement(keys.width()));
+        }
+        self.bound.query.kind().finish(outputs, self, kept)
+    }
+
+    /// The rows of both sides together.
+    pub(crate) fn len(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// Whether the public numbers of rows alone show that nothing has its least count.
+    pub(crate) fn is_withheld(&self) -> bool {
+        let min_count = self.bound.query.min_count;
+        match self.sizes {
+            // With weights, that is only so if there is no row at all. A bin is shown even then.
+            _ if self.bound.is_weighted() => {
+                self.len() == 0 && (min_count > 0 || !self.bound.categories.has_bins())
+            }
+            Sizes::Own(sides) => sides.iter().any(|len| *len < min_count),
+            Sizes::Shared(len) => len < min_count,
+        }
+    }
+
+    /// The bits of a key, without its group.
+    pub(super) fn key_bits(&self) -> usize {
+        self.bound.schema.key_bits()
+    }
+
+    /// The bits of a number of the rows that enter a chain, or of their weight.
+    pub(super) fn count_bits(&self) -> usize {
+        self.bound.weight_bits.unwrap_or_else(|| bit_len(self.entering().len()).max(1))
+    }
+
+    /// The rows that enter a chain. For the top rows, each owner leaves the rest of its own out.
+    pub(super) fn entering(&self) -> Sizes {
+        match (self.sizes, self.bound.most_rows()) {
+            (Sizes::Own(sides), Some(most)) => Sizes::Own(sides.map(|len| len.min(most))),
+            (sizes, _) => sizes,
+        }
+    }
+
+    /// Refuses a result that has so many rows for `each` group, if those are too many in all.
+    pub(super) fn check_rows_a_group(&self, each: usize) -> Result<()> {
+        match each * self.bound.categories.groups() {
+            rows if rows > MAX_RESULT_ROWS && self.bound.is_grouped() => {
+                Err(Error::input(format_args!(
+                    "the result would have {rows} rows, and the limit for one by group is {MAX_RESULT_ROWS}; ask for fewer"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Each owner's column from `source`, as inputs of `chain`: the listener's, and then the connector's.
+    pub(super) fn of_each_side(&self, chain: &mut Chain, source: Source) -> [Column; 2] {
+        [Side::Listener, Side::Connector].map(|side| self.of_side(chain, side, source))
+    }
+
+    /// The column that one `side` brings from `source` of its own rows, as an input of `chain`.
+    pub(super) fn of_side(&self, chain: &mut Chain, side: Side, source: Source) -> Column {
+        let Sizes::Own(sides) = self.entering() else { unreachable!("shared rows have no owner") };
+        let (len, width) = self.size_of(source, sides[side as usize]);
+        chain.input(Holder::Only(side), source, len, width)
+    }
+
+    /// The column from `source` for all the rows, in `chain`. Of own rows, the listener's come first.
+    pub(super) fn of_all(&self, chain: &mut Chain, source: Source) -> Column {
+        if self.bound.are_own {
+            let sides = self.of_each_side(chain, source);
+            return chain.concat(sides);
+        }
+        let holder =
+            if source == Source::RowNumbers { Holder::Only(Side::Listener) } else { Holder::Both };
+        let (len, width) = self.size_of(source, self.len());
+        chain.input(holder, source, len, width)
+    }
+
+    /// The length and the width of the column that so many `rows` give from `source`.
+    pub(super) fn size_of(&self, source: Source, rows: usize) -> (usize, usize) {
+        let (key_bits, group_bits) = (self.key_bits(), self.bound.schema.groups.bits());
+        let sorted_bits = group_bits + key_bits + usize::from(self.bound.needs.marks);
+        match source {
+            Source::GroupedKeys => (rows, sorted_bits),
+            Source::Keys => (rows, key_bits),
+            Source::Groups => (rows, group_bits),
+            Source::Payloads | Source::RunningWeights => (rows, self.payload_bits),
+            Source::RowNumbers => (rows, ceil_log2(rows).max(1)),
+            Source::Counts => (1 << sorted_bits, bit_len(rows)),
+            Source::Ends { tag } => {
+                ((1 << (sorted_bits + usize::from(tag.is_some()))) - 1, bit_len(rows))
+            }
+            Source::Total(total) => {
+                let count_bits =
+                    if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
+                (self.bound.categories.len(), total.width(count_bits, key_bits))
+            }
+            Source::Switches | Source::Given(_) => {
+                unreachable!("{source:?} is no part of a job's rows")
+            }
+        }
+    }
+}
+
+/// In place of `chains`, one that does no work and gives a result without real rows.
+pub(super) fn withheld(mut chains: Vec<Chain>) -> Vec<Chain> {
+    chains.truncate(1);
+    chains.iter_mut().for_each(Chain::withhold);
+    chains
+}

@@ -1,0 +1,112 @@
+//! Answering a query with the other side, and opening a result that was kept shared.
+
+use super::agree::Offer;
+use super::session::Session;
+use super::{Event, Task};
+use crate::Result;
+use crate::jobs::conversion::Conversion;
+use crate::jobs::{Bound, Prepared, Shape, Sizes};
+use crate::planner::{Choices, least_memory};
+use crate::query::{Recipients, ShareForm};
+use crate::rows::{Opened, Shared, Table, not_added_up};
+use crate::settings::Settings;
+
+impl Session {
+    /// Computes a job, and keeps its result shared. If that is then to be `exported`, the job is refused at
+    /// once unless there is room for both.
+    pub(crate) fn run(&mut self, task: Task, exported: Option<ShareForm>) -> Result<Shared> {
+        let table = self.answer(task, None, exported)?;
+        self.end_keeping(table)
+    }
+
+    /// Computes a job, and opens its result.
+    pub(super) fn run_and_open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
+        let table = self.answer(task, Some(to), None)?;
+        self.end()?;
+        Ok(to.includes(self.engine.side()).then(|| Opened::new(table)))
+    }
+
+    /// Opens rows or a result that were kept shared.
+    pub(super) fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
+        if shared.table.weights().is_some() {
+            return Err(not_added_up());
+        }
+        let settings = Settings::of("job", "reveal").with("recipients", Recipients::name(Some(to)));
+        Offer::new(settings, Some(&shared)).agree(self.engine.channel(), Some(&shared))?;
+        let mut table = shared.table;
+        let mut columns = Vec::from_iter(table.columns_mut());
+        // A half from a file may have its columns in another order than one from a job.
+        columns.sort_by_key(|(name, _)| name.text());
+        self.open(columns.into_iter().map(|(_, column)| (column, Some(to))))?;
+        self.end()?;
+        Ok(to.includes(self.engine.side()).then(|| Opened::new(table)))
+    }
+
+    /// Checks that the other side has the same query and `more` settings, and trades sizes with it.
+    pub(super) fn agree_on_shape(
+        &mut self,
+        task: &Task,
+        to: Option<Recipients>,
+        more: Settings,
+    ) -> Result<Shape> {
+        let (Task { bound, rows }, choices) = (task, self.options.choices);
+        let (settings, side, channel) =
+            (more.and(job_settings(bound, to, choices)), self.engine.side(), self.engine.channel());
+        let (sizes, payload_bits) = match rows {
+            Prepared::Own(own) => {
+                let ours = Offer::of_own(settings, &bound.schema, own.len, rows.payload_bits() / 8);
+                let theirs = ours.agree(channel, None)?;
+                let payload_bytes = ours.payload_bytes.max(theirs.payload_bytes) as usize;
+                (Sizes::Own(side.order(own.len, theirs.rows as usize)), 8 * payload_bytes)
+            }
+            Prepared::Shared(shared) => {
+                Offer::new(settings, Some(shared)).agree(channel, Some(shared))?;
+                (Sizes::Shared(shared.len()), rows.payload_bits())
+            }
+        };
+        Ok(bound.shape(sizes, payload_bits, to, choices.circuit))
+    }
+
+    /// The result, or this side's share of it if it is not among the recipients.
+    fn answer(
+        &mut self,
+        task: Task,
+        to: Option<Recipients>,
+        exported: Option<ShareForm>,
+    ) -> Result<Table> {
+        let (shape, side) =
+            (self.agree_on_shape(&task, to, Settings::default())?, self.engine.side());
+        let query = &shape.bound.query;
+        let is_unguarded = to.is_some() && query.profile().takes_min_count && query.min_count == 0;
+        if let Sizes::Own(sides) = shape.sizes
+            && is_unguarded
+            && (sides[0] == 0) != (sides[1] == 0)
+        {
+            self.options.notify(Event::EmptySide { ours: sides[side as usize] == 0 });
+        }
+
+        let later = export_memory(&shape, exported, self.options.choices)?;
+        let plan = self.choose(shape.chains()?, shape.len(), later)?;
+        let (inputs, kept) =
+            task.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
+        let outputs = self.execute(&plan, inputs, shape.result_schema())?;
+        shape.finish(outputs, kept)
+    }
+}
+
+/// All that the two sides compare of a job, but for its rows.
+pub(crate) fn job_settings(bound: &Bound, to: Option<Recipients>, choices: Choices) -> Settings {
+    let common =
+        Settings::of("recipients", Recipients::name(to)).with("circuit", choices.circuit.name());
+    bound.settings().and(common).and(choices.settings())
+}
+
+/// The least memory in which the result of a job of this `shape` can be `exported`, if it is to be.
+pub(super) fn export_memory(
+    shape: &Shape,
+    exported: Option<ShareForm>,
+    choices: Choices,
+) -> Result<u64> {
+    let conversion = exported.map(|form| Conversion::of_result(shape, form)).transpose()?;
+    conversion.and_then(|it| it.chain()).map_or(Ok(0), |chain| least_memory(vec![chain], choices))
+}

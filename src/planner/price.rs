@@ -1,0 +1,61 @@
+//! The price of one plan, and the best way to make its OTs.
+
+use obsort_protocols::{Ot, Picos};
+
+use super::Choices;
+use crate::exec::{Estimate, Plan, Supply};
+use crate::stages::{AnyStage, Mode, Stage, Tuning};
+
+/// A plan with its price.
+pub(crate) struct Candidate<S = AnyStage> {
+    pub(crate) plan: Plan<S>,
+    pub(crate) time: Picos,
+    pub(super) bytes: u64,
+    pub(super) round_trips: u64,
+}
+
+impl<S> Candidate<S> {
+    fn new(plan: Plan<S>, estimate: &Estimate) -> Self {
+        let (plan, traffic) = (Plan { and_gates: estimate.and_gates(), ..plan }, &estimate.traffic);
+        Self {
+            plan,
+            time: traffic.time(),
+            bytes: traffic.bytes(),
+            round_trips: traffic.round_trips(),
+        }
+    }
+}
+
+impl<S> Clone for Candidate<S> {
+    fn clone(&self) -> Self {
+        Self { plan: self.plan.clone(), ..*self }
+    }
+}
+
+/// `plan` after a `change` to its tuning, with the best way to make its OTs.
+pub(super) fn with_best_ots<S: Stage>(
+    plan: &Plan<S>,
+    change: impl FnOnce(&mut Tuning),
+    choices: Choices,
+) -> Candidate<S> {
+    let mut plan = Plan { supply: Supply::default(), ..plan.clone() };
+    change(&mut plan.tuning);
+    let room = match plan.chain.memory_bound.checked_sub(plan.memory()) {
+        // Each of Ferret's rounds waits for the one before, and a garbled run's round trips are fixed.
+        _ if plan.mode == Mode::Garbled || choices.avoid_lpn => 0,
+        Some(room) => room,
+        // A plan that is over the bound in any case was asked for, and may as well be fast.
+        None => u64::MAX,
+    };
+    let add = |estimate: &mut Estimate| estimate.add_stages(&plan, plan.chain.stages.len());
+    let (supply, estimate) = Supply::best(choices.link, room, add);
+    Candidate::new(Plan { supply, ..plan }, &estimate)
+}
+
+/// `plan`, which has been priced, with the best way to make its OTs that is not Ferret.
+pub(super) fn without_lpn<S: Stage>(plan: &Plan<S>, choices: Choices) -> Candidate<S> {
+    let mut plan = plan.clone();
+    plan.supply.ot = Ot::best(plan.supply.demand, choices.link, 0);
+    let estimate = Estimate::of(&plan, choices.link);
+    Candidate::new(plan, &estimate)
+}

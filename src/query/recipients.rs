@@ -1,0 +1,38 @@
+//! Who gets a result.
+
+use obsort_protocols::Side;
+
+/// Who learns a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Recipients {
+    /// Both sides.
+    Both,
+    /// The listener alone.
+    Listener,
+    /// The connector alone.
+    Connector,
+}
+
+impl Recipients {
+    pub(crate) const ALL: [Self; 3] = [Self::Both, Self::Listener, Self::Connector];
+
+    /// That `side` alone.
+    pub(crate) fn only(side: Side) -> Self {
+        if side == Side::Listener { Self::Listener } else { Self::Connector }
+    }
+
+    pub(crate) fn includes(self, side: Side) -> bool {
+        self == Self::Both || self == Self::only(side)
+    }
+
+    /// The name on the command line, where no recipients are `nobody`.
+    pub(crate) fn name(recipients: Option<Self>) -> &'static str {
+        match recipients {
+            Some(Self::Both) => "both",
+            Some(Self::Listener) => "listener",
+            Some(Self::Connector) => "connector",
+            None => "nobody",
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! Rows in their three states: a side's own ([`Records`]), shared between the two sides ([`Shared`]), and
+//! opened ([`Opened`]). A [`Schema`] says what their columns hold, and a [`Table`] has their bits.
+
+mod bins;
+mod categories;
+mod group_rows;
+mod groups;
+mod key;
+mod opened;
+mod ranks;
+mod records;
+mod schema;
+mod shared;
+pub(crate) mod stored;
+mod submissions;
+mod summary;
+mod table;
+mod weighted;
+
+pub(crate) use bins::Bins;
+pub(crate) use categories::Categories;
+pub(crate) use group_rows::GroupRows;
+pub(crate) use groups::{GroupColumn, Groups};
+pub use key::Key;
+pub use opened::Opened;
+pub(crate) use ranks::Place;
+pub use records::Records;
+pub(crate) use records::check_rows;
+pub(crate) use schema::{DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, Schema, float_place};
+pub use shared::Shared;
+pub(crate) use shared::{Half, Origin, Submission};
+pub(crate) use summary::Figure;
+pub use summary::{Statistic, Summary};
+pub(crate) use table::{Kind, Name, Table, quantile_text};
+pub(crate) use weighted::{WEIGHT_BYTES, Weights, not_added_up};

@@ -1,0 +1,184 @@
+//! What the columns of some rows are called, and what they can hold.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::{Figure, GroupColumn, Groups};
+use crate::settings::Settings;
+use crate::text::listed;
+
+/// Keeps 10^decimals within 64 bits.
+pub(crate) const MAX_DECIMALS: u32 = 18;
+/// The ends of a range are below this. It leaves room in an `i128` to add any key to one.
+pub(crate) const MAX_BOUND: u128 = 10u128.pow(37);
+/// The seconds in a day.
+pub(crate) const DAY: i64 = 86_400;
+
+/// The columns of some rows. All of it is public.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Schema {
+    /// The columns that make the key, the most significant first. There is at least one, and they have at
+    /// most 64 bits together.
+    pub(crate) keys: Vec<KeyType>,
+    /// A name for each of `keys`, or none if the rows came from a list.
+    pub(crate) key_names: Vec<String>,
+    pub(crate) groups: Groups,
+    /// The names of the text cells in each payload. The library's payloads are bytes, and have none.
+    pub(crate) carried: Vec<String>,
+    /// Whether the keys are the ranks that a job gave to shared rows.
+    pub(crate) holds_ranks: bool,
+}
+
+/// The values of one key column, as the whole numbers from `min` to `min + span`. A circuit sees a
+/// value's *key*: its distance from `min`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct KeyType {
+    pub(crate) min: i128,
+    pub(crate) span: u64,
+    pub(crate) decimals: u32,
+    pub(crate) form: Form,
+}
+
+/// What the whole numbers of a key column stand for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// Numbers, times 10^decimals.
+    Number,
+    /// Time since the start of 1970.
+    Time {
+        /// The seconds in one step: 1 or [`DAY`].
+        unit: i64,
+        /// The first and the last moment, written as `FIRST..LAST`.
+        ends: String,
+    },
+    /// Doubles, by their places in order.
+    Float,
+    /// Words, by their places in a list.
+    Level(Arc<GroupColumn>),
+}
+
+impl Schema {
+    /// A list of whole numbers in `range`, which has from 1 to 2^64 of them.
+    pub(crate) fn of_range(range: RangeInclusive<i128>) -> Self {
+        Self::of_keys(vec![KeyType::of_range(range)])
+    }
+
+    /// A list of any whole numbers of so many `bits`, from 1 to 64.
+    pub(crate) fn of_bits(bits: usize) -> Self {
+        Self::of_range(0..=(1 << bits) - 1)
+    }
+
+    /// The ranks of so many shared `rows`. They are keys like any others.
+    pub(crate) fn of_ranks(rows: usize) -> Self {
+        Self { holds_ranks: true, ..Self::of_range(1..=rows.max(1) as i128) }
+    }
+
+    /// Rows that have only these `keys`, without names.
+    pub(crate) fn of_keys(keys: Vec<KeyType>) -> Self {
+        let (key_names, groups, carried) = Default::default();
+        Self { keys, key_names, groups, carried, holds_ranks: false }
+    }
+
+    /// The bits of a key, with all its columns.
+    pub(crate) fn key_bits(&self) -> usize {
+        self.keys.iter().map(|key| key.bits() as usize).sum()
+    }
+
+    /// The type of the key, if that is a single column.
+    pub(crate) fn lone_key(&self) -> Option<&KeyType> {
+        self.keys.first().filter(|_| self.keys.len() == 1)
+    }
+
+    /// Whether the rows are written as a table with a header, and not as a list.
+    pub(crate) fn is_table(&self) -> bool {
+        !self.key_names.is_empty() || self.has_groups() || self.has_carried()
+    }
+
+    pub(crate) fn has_groups(&self) -> bool {
+        !self.groups.is_empty()
+    }
+
+    pub(crate) fn has_carried(&self) -> bool {
+        !self.carried.is_empty()
+    }
+
+    /// The headers of the key columns in a table. A key without a name is called `key`.
+    pub(crate) fn key_headers(&self) -> Vec<&str> {
+        let names = self.key_names.iter().map(String::as_str);
+        names.chain(self.key_names.is_empty().then_some("key")).collect()
+    }
+
+    /// What a picture calls the keys.
+    pub(crate) fn key_title(&self) -> String {
+        if self.is_table() { listed(self.key_headers(), ", ") } else { "value".to_owned() }
+    }
+
+    /// Each key column's value in `key`, with the column. Bits above the key's width stay with the first
+    /// column, so that a key outside the range shows as one.
+    pub(crate) fn values(&self, mut key: u128) -> impl Iterator<Item = (i128, &KeyType)> {
+        let mut below = self.key_bits() as u32;
+        self.keys.iter().map(move |column| {
+            below -= column.bits();
+            let offset = key >> below;
+            key -= offset << below;
+            (column.min.saturating_add_unsigned(offset), column)
+        })
+    }
+
+    /// The value of the first key column that is `number / parts` above the start of its range.
+    pub(crate) fn figure(&self, number: u128, parts: u64) -> Figure {
+        Figure::new(self.keys[0].min, number, parts)
+    }
+
+    /// What two sides must have equal to put their rows together.
+    pub(crate) fn settings(&self) -> Settings {
+        Settings::of("key bits", self.key_bits())
+            .and(self.column_labels())
+            .and(self.groups.settings())
+    }
+}
+
+impl KeyType {
+    /// The whole numbers in `range`, which has from 1 to 2^64 of them.
+    pub(crate) fn of_range(range: RangeInclusive<i128>) -> Self {
+        let (min, max) = range.into_inner();
+        Self { min, span: (max - min) as u64, decimals: 0, form: Form::Number }
+    }
+
+    /// All finite doubles.
+    pub(crate) fn of_floats() -> Self {
+        Self { form: Form::Float, ..Self::of_range(float_place(f64::MIN)..=float_place(f64::MAX)) }
+    }
+
+    /// These words, in this order. The error is the end of a sentence about them.
+    pub(crate) fn of_levels(words: Vec<String>) -> Result<Self, String> {
+        let last = words.len() as i128 - 1;
+        let form = Form::Level(Arc::new(GroupColumn::new("", words)?));
+        Ok(Self { form, ..Self::of_range(0..=last) })
+    }
+
+    pub(crate) fn bits(&self) -> u32 {
+        (self.span | 1).ilog2() + 1
+    }
+
+    pub(crate) fn max(&self) -> i128 {
+        self.min + i128::from(self.span)
+    }
+
+    /// Whether its values are whole numbers that stand for themselves.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.form == Form::Number && self.decimals == 0
+    }
+
+    /// The key of a value, if it lies in the range.
+    #[inline]
+    pub(crate) fn key(&self, value: i128) -> Option<u64> {
+        u64::try_from(value.checked_sub(self.min)?).ok().filter(|&key| key <= self.span)
+    }
+}
+
+/// The place of a finite double among all, in order. The two zeros have one.
+pub(crate) fn float_place(value: f64) -> i128 {
+    let bits = (value + 0.0).to_bits();
+    (if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }).into()
+}

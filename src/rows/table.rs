@@ -1,0 +1,263 @@
+//! The bits of rows or of a result, in named columns.
+
+use obsort_protocols::Side;
+
+use super::{Bins, Groups, Schema, Statistic, Weights};
+use crate::circuit::packed::Packed;
+use crate::limits::BILLION;
+use crate::settings::{Settings, abridged};
+use crate::text::{fold, listed};
+use crate::{Error, Result};
+
+/// Rows or a result, in the clear or as one side's share.
+///
+/// How many rows a result has may be secret. It is then padded to a public number, and has the column
+/// [`Name::Real`].
+#[derive(Clone)]
+pub(crate) struct Table {
+    pub(crate) schema: Schema,
+    pub(crate) kind: Kind,
+    len: usize,
+    /// Each has `len` rows. A column that would have no bits is left out.
+    columns: Vec<(Name, Packed)>,
+}
+
+/// What a column of a table holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Name {
+    /// A key, with all the key columns of the schema.
+    Key,
+    /// A billion times a number that may lie between two keys.
+    Interpolated,
+    /// The code of the row's group. A result by group that lacks it has equally many rows for each group,
+    /// in the listed order.
+    Group,
+    /// The payload, in whole bytes.
+    Carried,
+    /// How many rows this one stands for, in whole bytes.
+    Weight,
+    /// How many rows have some key, or fall in some bin.
+    Count,
+    /// A statistic, as [`Statistic::read`] takes it.
+    Statistic(Statistic),
+    /// One bit: whether the row is real. One that is not is padding or was withheld, and says nothing.
+    /// Real rows come first: in each group, or in the whole table if it has a [`Name::Group`].
+    Real,
+    /// One bit for each place in the merged list as that side sees it: whether the row is the other side's.
+    View(Side),
+    /// The [`Place`](super::Place) of each row of the listener's, and then of the connector's.
+    Place,
+    /// For each row of a shuffled table, its number in the input.
+    RowNumber,
+}
+
+/// What a table as a whole answers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Rows, each with a key, a payload or both.
+    Rows,
+    /// For each group, a key at each of these fractions, which are in billionths.
+    Quantiles(Vec<u32>),
+    /// A histogram, as a count for every possible key.
+    Counts,
+    /// A histogram, as the sorted keys.
+    Runs,
+    /// A histogram, as keys with weights.
+    Weighted(Weights),
+    /// For each group, a count for each of these bins.
+    Bins(Bins),
+    /// For each group, one row of statistics.
+    Summary,
+    /// What the ranks of own rows follow from. So many of the rows are the listener's.
+    Ranks { listener_rows: usize },
+}
+
+impl Table {
+    /// A table of `len` rows that has no columns yet.
+    pub(crate) fn new(schema: Schema, kind: Kind, len: usize) -> Self {
+        Self { schema, kind, len, columns: Vec::new() }
+    }
+
+    /// Rows that have only these `keys`.
+    pub(crate) fn of_keys(schema: Schema, keys: Packed) -> Self {
+        Self::new(schema, Kind::Rows, keys.len()).with(Name::Key, keys)
+    }
+
+    /// This table with `column` in place of any that has that `name`.
+    pub(crate) fn with(mut self, name: Name, column: Packed) -> Self {
+        self.put(name, column);
+        self
+    }
+
+    /// Puts `column` in place of any that has that `name`.
+    pub(crate) fn put(&mut self, name: Name, column: Packed) {
+        assert_eq!(column.len(), self.len, "a column has a value for each row");
+        self.take(name);
+        self.columns.extend((column.width() > 0).then_some((name, column)));
+    }
+
+    /// Takes a column out. One that is not there has no bits.
+    pub(crate) fn take(&mut self, name: Name) -> Packed {
+        let place = self.columns.iter().position(|(known, _)| *known == name);
+        place.map_or(Packed::zeros(self.len, 0), |place| self.columns.remove(place).1)
+    }
+
+    /// Takes these columns out as one, with the first in its lowest bits.
+    pub(crate) fn take_stacked(&mut self, names: &[Name]) -> Packed {
+        let nothing = Packed::zeros(self.len, 0);
+        names.iter().fold(nothing, |low, name| low.under(self.take(*name)))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn column(&self, name: Name) -> Option<&Packed> {
+        self.columns().find(|(known, _)| *known == name).map(|(_, column)| column)
+    }
+
+    pub(crate) fn has(&self, name: Name) -> bool {
+        self.column(name).is_some()
+    }
+
+    /// The bits of a column, or 0 if it is not there.
+    pub(crate) fn width(&self, name: Name) -> usize {
+        self.column(name).map_or(0, Packed::width)
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = (Name, &Packed)> {
+        self.columns.iter().map(|(name, column)| (*name, column))
+    }
+
+    pub(crate) fn columns_mut(&mut self) -> impl Iterator<Item = (Name, &mut Packed)> {
+        self.columns.iter_mut().map(|(name, column)| (*name, column))
+    }
+
+    /// The bytes that its columns take.
+    pub(crate) fn bytes(&self) -> u64 {
+        self.columns().map(|(_, column)| column.slots.len() as u64).sum()
+    }
+
+    /// The table of `len` rows whose row `i` is row `index(i)` of this one.
+    pub(crate) fn pick(&self, len: usize, index: impl Fn(usize) -> usize) -> Self {
+        let columns = self.columns().map(|(name, column)| (name, column.pick(len, &index)));
+        Self {
+            columns: columns.collect(),
+            ..Self::new(self.schema.clone(), self.kind.clone(), len)
+        }
+    }
+
+    /// Puts the rows of `other`, which has the same columns, after these.
+    pub(crate) fn append(&mut self, mut other: Self) {
+        self.len += other.len;
+        self.columns.iter_mut().for_each(|(name, column)| column.append(other.take(*name)));
+    }
+
+    /// Keeps only `groups`, which are some of the group columns that these rows have.
+    pub(crate) fn regroup(&mut self, groups: Groups) {
+        if groups != self.schema.groups {
+            let (old, nothing) = (self.take(Name::Group), Packed::zeros(self.len, 0));
+            let fields = self.schema.groups.fields_of(&groups).into_iter().rev();
+            self.put(Name::Group, fields.fold(nothing, |low, field| low.under(old.bits(field))));
+            self.schema.groups = groups;
+        }
+    }
+
+    /// Refuses a result that is not plain rows, as the input of a job.
+    pub(crate) fn check_is_rows(&self) -> Result<()> {
+        let what = match self.kind {
+            Kind::Rows if !self.has(Name::Real) => return Ok(()),
+            Kind::Rows if self.has(Name::Key) && !self.schema.has_groups() => "distinct keys",
+            Kind::Rows => "top rows",
+            Kind::Quantiles(_) => "quantiles",
+            Kind::Counts | Kind::Runs | Kind::Bins(_) | Kind::Weighted(_) => {
+                return Err(Error::input(
+                    "this is a share of a histogram, not of rows; it can be revealed, or go into quantile, summary or histogram",
+                ));
+            }
+            Kind::Summary => "a summary",
+            Kind::Ranks { .. } => "ranks",
+        };
+        Err(Error::input(format_args!(
+            "this is a share of {what}, not of rows; it can only be revealed"
+        )))
+    }
+
+    /// All that its two halves must have equal.
+    pub(crate) fn settings(&self) -> Settings {
+        let mut columns = Vec::from_iter(self.columns());
+        // Statistics keep their order, which is that of the output.
+        columns.sort_by_key(|(name, _)| (!matches!(name, Name::Statistic(_))).then(|| name.text()));
+        let columns = columns.iter().map(|(name, it)| format!("{} {}", name.text(), it.width()));
+        let shape =
+            format!("{} rows of {} bits ({})", self.len, listed(columns, " + "), self.kind.text());
+        Settings::of("shared rows", abridged(shape)).and(self.schema.settings())
+    }
+
+    /// All that tables must have equal to be put one after another. Jobs on shares find even a lone group
+    /// column by its name.
+    pub(super) fn settings_to_append(&self) -> Settings {
+        let names = Vec::from_iter(self.schema.groups.columns().map(|column| fold(&column.name)));
+        let contents = match &self.kind {
+            Kind::Weighted(Weights { bins: Some(bins), .. }) => {
+                abridged(format!("a histogram in bins of {bins}"))
+            }
+            Kind::Weighted(_) => "a histogram".to_owned(),
+            _ => "rows".to_owned(),
+        };
+        let lone_name = (names.len() == 1).then(|| names.concat());
+        self.schema.settings().with_some("group column", lone_name).with("contents", contents)
+    }
+}
+
+impl Name {
+    /// Its name in the settings that the sides compare.
+    pub(crate) fn text(self) -> &'static str {
+        match self {
+            Self::Key => "key",
+            Self::Interpolated => "interpolated key",
+            Self::Group => "group",
+            Self::Carried => "payload",
+            Self::Weight => "weight",
+            Self::Count => "count",
+            Self::Statistic(statistic) => statistic.name(),
+            Self::Real => "real",
+            Self::View(Side::Listener) => "listener's view",
+            Self::View(Side::Connector) => "connector's view",
+            Self::Place => "place",
+            Self::RowNumber => "row number",
+        }
+    }
+}
+
+impl Kind {
+    /// Whether it says how often each key occurs.
+    pub(crate) fn counts_keys(&self) -> bool {
+        matches!(self, Self::Counts | Self::Runs | Self::Weighted(_))
+    }
+
+    /// How the settings that the sides compare describe it.
+    fn text(&self) -> String {
+        match self {
+            Self::Rows => "rows".to_owned(),
+            Self::Quantiles(at) => {
+                format!("quantiles {}", listed(at.iter().map(|at| quantile_text(*at)), ","))
+            }
+            Self::Counts => "a count for every key".to_owned(),
+            Self::Runs => "runs of keys".to_owned(),
+            Self::Weighted(Weights { total_bits, bins }) => {
+                let bins = bins.as_ref().map(|bins| format!(", in bins of {bins}"));
+                format!("weights below 2^{total_bits}{}", bins.unwrap_or_default())
+            }
+            Self::Bins(bins) => format!("bins of {bins}"),
+            Self::Summary => "a summary".to_owned(),
+            Self::Ranks { listener_rows } => format!("ranks, {listener_rows} the listener's"),
+        }
+    }
+}
+
+/// A fraction in billionths, as the shortest decimal.
+pub(crate) fn quantile_text(at: u32) -> String {
+    let text = format!("{}.{:09}", u64::from(at) / BILLION, u64::from(at) % BILLION);
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
+}

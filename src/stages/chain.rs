@@ -1,0 +1,179 @@
+//! A chain: inputs, stages and outputs, as data that can be priced and run.
+
+use std::rc::Rc;
+
+use obsort_protocols::Holder;
+
+use super::{AnyStage, Column, Declaration, Mode, Opens, Source};
+use crate::circuit::packed::Packed;
+use crate::query::Recipients;
+use crate::rows::{Kind, Name, Schema, Table};
+
+/// One way to compute a result. A circuit from outside this folder makes a chain of its own type `S`.
+pub(crate) struct Chain<S = AnyStage> {
+    pub(crate) extent: Extent,
+    /// Every column, by its id.
+    pub(crate) columns: Vec<Storage>,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) stages: Vec<(S, Declaration)>,
+    /// The columns of the result.
+    pub(crate) outputs: Vec<Output>,
+    /// What the result is.
+    pub(crate) kind: Kind,
+    /// Who gets the result. With nobody, it stays shared.
+    pub(crate) to: Option<Recipients>,
+    /// The modes that all its stages can run in.
+    pub(crate) modes: Vec<Mode>,
+    /// The most memory that a plan may take for its speed's sake.
+    pub(crate) memory_bound: u64,
+    /// The same chain on the power of two below its number of rows, if the planner is to weigh its round
+    /// trips as they are there.
+    pub(crate) rounded_down: Option<Rc<Self>>,
+}
+
+/// The rows that a chain works on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extent {
+    pub(crate) len: usize,
+    /// The bits of a key and its payload.
+    pub(crate) row_bits: usize,
+}
+
+/// How one column is kept between stages.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Storage {
+    pub(crate) whole: Column,
+    /// Whether it stays on the wires of the stage that gives it. Otherwise it is cargo. Garbled wires are
+    /// large, but cargo costs OTs to put on them again.
+    pub(crate) on_wires: bool,
+    /// The first stage that can take it.
+    pub(crate) ready_at: usize,
+    /// The last stage that takes it.
+    pub(crate) last_taken_at: Option<usize>,
+    /// Whether it, or a window on it, is a column of the result.
+    pub(crate) is_output: bool,
+}
+
+/// A column that the sides bring.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Input {
+    pub(crate) holder: Holder,
+    pub(crate) source: Source,
+    pub(crate) column: Column,
+}
+
+/// A column of the result.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Output {
+    pub(crate) name: Name,
+    pub(crate) column: Column,
+    /// Who it is opened to once the last stage is done.
+    pub(crate) to: Option<Recipients>,
+}
+
+impl<S> Chain<S> {
+    /// A chain that does nothing yet, and whose result will be rows.
+    pub(crate) fn new(extent: Extent, to: Option<Recipients>) -> Self {
+        Self {
+            extent,
+            columns: Vec::new(),
+            inputs: Vec::new(),
+            stages: Vec::new(),
+            outputs: Vec::new(),
+            kind: Kind::Rows,
+            to,
+            modes: Mode::ALL.into(),
+            memory_bound: u64::MAX,
+            rounded_down: None,
+        }
+    }
+
+    /// The column that `holder` brings from `source`. It goes in once, however often it is asked for.
+    pub(crate) fn input(
+        &mut self,
+        holder: Holder,
+        source: Source,
+        len: usize,
+        width: usize,
+    ) -> Column {
+        if let Some(known) =
+            self.inputs.iter().find(|it| (it.holder, it.source) == (holder, source))
+        {
+            return known.column;
+        }
+        let column = self.cargo(len, width);
+        self.columns[column.id].ready_at = 0;
+        self.inputs.push(Input { holder, source, column });
+        column
+    }
+
+    /// A column for the next stage to give, which is kept as cargo.
+    pub(crate) fn cargo(&mut self, len: usize, width: usize) -> Column {
+        let (whole, ready_at) =
+            (Column::whole(self.columns.len(), len, width), self.stages.len() + 1);
+        self.columns.push(Storage {
+            whole,
+            on_wires: false,
+            ready_at,
+            last_taken_at: None,
+            is_output: false,
+        });
+        whole
+    }
+
+    /// A column for the next stage to give, which is kept on its wires.
+    pub(crate) fn wires(&mut self, len: usize, width: usize) -> Column {
+        let column = self.cargo(len, width);
+        self.columns[column.id].on_wires = true;
+        column
+    }
+
+    /// Adds the next stage.
+    pub(crate) fn push(&mut self, stage: impl Into<S>, declaration: Declaration) {
+        for input in &declaration.inputs {
+            self.columns[input.id].last_taken_at = Some(self.stages.len());
+        }
+        self.modes.retain(|mode| declaration.modes.contains(mode));
+        self.stages.push((stage.into(), declaration));
+    }
+
+    /// Makes `column` a part of the result. All parts have equally many rows.
+    pub(crate) fn output(&mut self, name: Name, column: Column) {
+        self.output_to(self.to, name, column);
+    }
+
+    /// Makes `column` a part of the result that has recipients of its own.
+    pub(crate) fn output_to(&mut self, to: Option<Recipients>, name: Name, column: Column) {
+        let storage = &mut self.columns[column.id];
+        (storage.is_output, storage.on_wires) = (true, false);
+        self.outputs.push(Output { name, column, to });
+    }
+
+    /// How many rows the result has.
+    pub(crate) fn output_len(&self) -> usize {
+        self.outputs[0].column.len
+    }
+
+    /// The table of this `schema` that has these bits for its `outputs`.
+    pub(crate) fn table_of(&self, outputs: Vec<Packed>, schema: Schema) -> Table {
+        let mut table = Table::new(schema, self.kind.clone(), self.output_len());
+        self.outputs.iter().zip(outputs).for_each(|(output, bits)| table.put(output.name, bits));
+        table
+    }
+
+    /// Drops all its work. The result keeps its columns, and they are zeros: none of its rows is real.
+    pub(crate) fn withhold(&mut self) {
+        self.inputs.clear();
+        self.stages.clear();
+        self.modes = vec![Mode::Garbled];
+    }
+
+    pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {
+        self.stages.iter().map(|(_, declaration)| declaration)
+    }
+
+    /// Whether any of its stages opens `what`.
+    pub(crate) fn opens(&self, what: Opens) -> bool {
+        self.declarations().any(|declaration| declaration.opens == what)
+    }
+}

@@ -1,0 +1,185 @@
+//! What a stage says of itself, so that the planner and the executor need know nothing else of it.
+
+use super::{Column, KeyedRows};
+use crate::circuit::footprint::Footprint;
+use crate::circuit::sharing::Quick;
+use crate::sort::count::Blocks;
+use crate::sort::decompress;
+
+/// All that is known of a stage without running it. Its outputs are the columns that were made for it.
+pub(crate) struct Declaration {
+    /// The columns that it may take. It can take no others.
+    pub(crate) inputs: Vec<Column>,
+    pub(crate) gates: Gates,
+    pub(crate) opens: Opens,
+    /// The modes that it can run in.
+    pub(crate) modes: &'static [Mode],
+    /// What the text of a plan calls it. Minor stages go unnamed.
+    pub(crate) name: Option<String>,
+    pub(crate) knob: Option<Knob>,
+}
+
+/// The shape of a stage's gates, which decides where each mode runs them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Gates {
+    /// It only moves cargo.
+    None,
+    /// A few layers over all the rows. On shares they wait little.
+    Wide,
+    /// Many layers over a few totals. On shares each layer waits for the other side.
+    Narrow,
+    /// They run on shares in every mode that the stage allows.
+    OnShares,
+}
+
+/// What both sides see while a stage runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Opens {
+    Nothing,
+    /// The order of rows that were shuffled first, which is uniformly random whatever they are. The stage's
+    /// traffic depends on that order, so its price is only an expectation.
+    RandomOrder,
+    /// Its own output, a bit at a time. The planner allows that only where both sides get the result.
+    Result,
+}
+
+/// How much of a chain leaves the garbled circuit for XOR shares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    /// Nothing. It takes the same few round trips at any size.
+    Garbled,
+    /// The cargo. The gates that steer it are garbled.
+    Cargo,
+    /// The cargo and the wide gates. The narrow ones are garbled.
+    Mixed,
+    /// Everything. It sends the least, and waits once for each layer of gates.
+    Shares,
+}
+
+/// A parameter of a stage that the planner may turn. It changes the cost, and never the result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Knob {
+    /// [`Tuning::blocks`], for counting these keys.
+    Blocks(Column),
+    /// [`Tuning::decompress`].
+    Bias,
+    /// [`Tuning::chunks`], for keys of so many bits.
+    Chunks(usize),
+    /// [`Tuning::quick`].
+    Quick,
+}
+
+/// Where each knob stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tuning {
+    /// The parameters of FAST_COUNT, or none for plain COUNT.
+    pub(crate) blocks: Option<Blocks>,
+    pub(crate) decompress: decompress::Tuning,
+    /// How many parts of a key a merge on shares compares side by side.
+    pub(crate) chunks: usize,
+    pub(crate) quick: Quick,
+}
+
+/// How a stage's bits are held in some plan, which its memory follows from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Holding {
+    /// The bytes of a wire.
+    pub(crate) wire_len: u64,
+    pub(crate) cargo_on_wires: bool,
+    pub(crate) tuning: Tuning,
+}
+
+impl Gates {
+    /// The declaration of a stage with such gates on these `inputs`, which opens nothing and runs in any mode.
+    pub(crate) fn on(self, inputs: impl IntoIterator<Item = Column>) -> Declaration {
+        let (inputs, opens) = (inputs.into_iter().collect(), Opens::Nothing);
+        Declaration { inputs, gates: self, opens, modes: Mode::ALL, name: None, knob: None }
+    }
+
+    pub(crate) fn are_on_shares(self, mode: Mode) -> bool {
+        match mode {
+            Mode::Garbled => false,
+            Mode::Cargo => self == Self::OnShares,
+            Mode::Mixed => self != Self::Narrow,
+            Mode::Shares => true,
+        }
+    }
+}
+
+impl Declaration {
+    pub(crate) fn named(self, name: impl ToString) -> Self {
+        Self { name: Some(name.to_string()), ..self }
+    }
+
+    pub(crate) fn only_in(self, modes: &'static [Mode]) -> Self {
+        Self { modes, ..self }
+    }
+
+    /// Only shares can be opened on the way, so this also rules out garbling everything.
+    pub(crate) fn opening(self, opens: Opens) -> Self {
+        Self { opens, modes: Mode::NOT_ALL_GARBLED, ..self }
+    }
+
+    pub(crate) fn tuned_by(self, knob: Knob) -> Self {
+        Self { knob: Some(knob), ..self }
+    }
+}
+
+impl Mode {
+    pub(crate) const ALL: &[Self] = &[Self::Garbled, Self::Cargo, Self::Shares, Self::Mixed];
+    pub(crate) const NOT_ALL_GARBLED: &[Self] = &[Self::Cargo, Self::Shares, Self::Mixed];
+
+    /// What the text of a plan calls it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Garbled => "all garbled",
+            Self::Cargo => "cargo on shares",
+            Self::Mixed => "rows on shares, totals garbled",
+            Self::Shares => "all on shares",
+        }
+    }
+}
+
+impl Tuning {
+    /// What the text of a plan says of `knob`, unless it is at rest.
+    pub(crate) fn describe(&self, knob: Knob) -> Option<String> {
+        match knob {
+            Knob::Blocks(_) => self.blocks.map(|Blocks { top_bits, log_part_len, log_parts }| {
+                format!(
+                    "fast: {top_bits} top bits, {} parts of {}",
+                    1 << log_parts,
+                    1 << log_part_len
+                )
+            }),
+            Knob::Bias => Some(format!("block bias {}", self.decompress.bias)),
+            Knob::Chunks(_) => (self.chunks > 1).then(|| format!("{} chunks", self.chunks)),
+            Knob::Quick => Some(format!(
+                "{} a row and level, {} pad sets",
+                self.quick.pivots, self.quick.stock
+            )),
+        }
+    }
+}
+
+impl Holding {
+    /// The sizes of `keys`, for a construction to state its memory in.
+    pub(crate) fn of(self, keys: Column) -> Footprint {
+        let Self { wire_len, cargo_on_wires, .. } = self;
+        Footprint { len: keys.len, key_bits: keys.width, payload_bits: 0, wire_len, cargo_on_wires }
+    }
+
+    /// The sizes of keys with their payloads.
+    pub(crate) fn of_rows(self, rows: KeyedRows) -> Footprint {
+        Footprint { payload_bits: rows.payloads.width, ..self.of(rows.keys) }
+    }
+
+    /// The bytes of `column` as cargo.
+    pub(crate) fn cargo(self, column: Column) -> u64 {
+        self.of(column).cargo(column.width)
+    }
+
+    /// The bytes of `column` on wires.
+    pub(crate) fn wires(self, column: Column) -> u64 {
+        self.of(column).wires(column.width)
+    }
+}

@@ -1,0 +1,90 @@
+//! Stages: the operators that jobs are made of.
+//!
+//! A stage takes some secret [`Column`]s and gives others. A [`Chain`] is a list of stages with its inputs
+//! and its outputs. Building one runs no gate: each method of `Chain` in this folder adds a stage, declares
+//! what that stage takes, gives and opens, and hands back its new columns. `exec` runs the chain later.
+
+mod bisect;
+mod chain;
+mod column;
+mod counting;
+mod declaration;
+mod figures;
+mod fractions;
+mod group_counts;
+mod io;
+mod merge;
+mod order;
+mod plumbing;
+mod quantiles;
+mod runs;
+mod source;
+mod sums;
+mod top;
+
+pub(crate) use chain::{Chain, Extent, Input, Storage};
+pub(crate) use column::{Column, KeyedRows};
+pub(crate) use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tuning};
+pub(crate) use figures::{Fields, Ingredients};
+pub(crate) use fractions::Fractions;
+pub(crate) use group_counts::{GroupCounts, Thresholds};
+pub(crate) use io::{Held, Io, Sink};
+pub(crate) use order::Sorter;
+pub(crate) use quantiles::Haystack;
+pub(crate) use runs::Runs;
+pub(crate) use source::{Source, Total};
+
+use crate::circuit::cargo::Carrier;
+
+/// What a stage does. What it takes, gives and opens is in the [`Declaration`] that it is added with.
+pub(crate) trait Stage {
+    /// About the most bytes that it holds at a time on one side, with the columns that it takes and gives.
+    fn memory(&self, holding: Holding) -> u64;
+
+    /// Its circuit. It takes its inputs from `io`, and gives its outputs to `io`.
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>);
+}
+
+/// [`Stage::run`] is generic, so stages cannot be called through `dyn`. This makes an enum of them instead.
+macro_rules! any_stage {
+    ($($module:ident::{$($stage:ident),*}),* $(,)?) => {
+        /// Any of the stages in this folder.
+        pub(crate) enum AnyStage {
+            $($($stage($module::$stage),)*)*
+        }
+
+        $($(impl From<$module::$stage> for AnyStage {
+            fn from(stage: $module::$stage) -> Self {
+                Self::$stage(stage)
+            }
+        })*)*
+
+        impl Stage for AnyStage {
+            fn memory(&self, holding: Holding) -> u64 {
+                match self {
+                    $($(Self::$stage(stage) => stage.memory(holding),)*)*
+                }
+            }
+
+            fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+                match self {
+                    $($(Self::$stage(stage) => stage.run(c, io),)*)*
+                }
+            }
+        }
+    };
+}
+
+any_stage!(
+    bisect::{Bisect},
+    counting::{Moments, Counts, Ends, Decompress, SidesOfEnds},
+    figures::{Figures},
+    group_counts::{CountSides, BoundsInEnds, BoundsInKeys, CountsBetween},
+    merge::{JoinLists, Merge, Interleave},
+    order::{Sort, Gather, Permute},
+    plumbing::{Constants, Concat, Stack, Add, Hide, RowsAt},
+    quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
+    runs::{Distinct, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
+    sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},
+    top::{FirstOfEachGroup},
+);

@@ -1,0 +1,173 @@
+//! Small stages that join the larger ones together.
+
+use super::{Chain, Column, Gates, Holding, Io, Stage};
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::{add_in_place, plane};
+use crate::sort::lookup::{self, rows_at};
+
+impl Chain {
+    /// These public `values`.
+    pub(crate) fn constants(&mut self, values: &[u64], width: usize) -> Column {
+        self.repeated(values, values.len(), width)
+    }
+
+    /// `len` bits that are all set.
+    pub(crate) fn ones(&mut self, len: usize) -> Column {
+        self.repeated(&[1], len, 1)
+    }
+
+    /// The rows of one column, and then those of another.
+    pub(crate) fn concat(&mut self, parts: [Column; 2]) -> Column {
+        let all = self.cargo(parts[0].len + parts[1].len, parts[0].width);
+        self.push(Concat { parts, all }, Gates::None.on(parts));
+        all
+    }
+
+    /// Each row of `low`, with that of `high` in the next bits.
+    pub(crate) fn stack(&mut self, low: Column, high: Column) -> Column {
+        let both = self.cargo(low.len, low.width + high.width);
+        self.push(Stack { low, high, both }, Gates::None.on([low, high]));
+        both
+    }
+
+    /// The sums of two `terms`, modulo `2^width`. A plan calls the stage by this `name`.
+    pub(crate) fn add(&mut self, name: &str, terms: [Column; 2], width: usize) -> Column {
+        let sums = self.wires(terms[0].len, width);
+        self.push(Add { terms, sums }, Gates::Wide.on(terms).named(name));
+        sums
+    }
+
+    /// `values` with zeros where they are not `shown`, and for each whether it is. Each bit of `shown`
+    /// stands for an equal run of the values.
+    pub(crate) fn hide(&mut self, values: Column, shown: Column) -> (Column, Column) {
+        let (hidden, real) = (self.cargo(values.len, values.width), self.cargo(values.len, 1));
+        self.push(Hide { values, shown, hidden, real }, Gates::None.on([values, shown]));
+        (hidden, real)
+    }
+
+    /// The row of `rows` at each of some secret `places`, which are in order.
+    pub(crate) fn rows_at(&mut self, rows: Column, places: Column) -> Column {
+        let found = self.cargo(places.len, rows.width);
+        self.push(RowsAt { rows, places, found }, Gates::Narrow.on([rows, places]));
+        found
+    }
+
+    fn repeated(&mut self, values: &[u64], len: usize, width: usize) -> Column {
+        let all = self.cargo(len, width);
+        self.push(Constants { values: values.into(), all }, Gates::None.on([]));
+        all
+    }
+}
+
+pub(crate) struct Constants {
+    /// They are repeated to fill the column.
+    values: Vec<u64>,
+    all: Column,
+}
+
+impl Stage for Constants {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.cargo(self.all)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (slots, len) = ([c.zero(), c.one()], self.values.len());
+        let mut values = Cargo::filled(slots[0], len, self.all.width);
+        for bit in 0..self.all.width {
+            let plane = self.values.iter().map(|value| slots[(value >> bit & 1) as usize]);
+            values.set_plane(bit, &Vec::from_iter(plane));
+        }
+        io.give(self.all, values.pick(self.all.len, |row| row % len));
+    }
+}
+
+pub(crate) struct Concat {
+    parts: [Column; 2],
+    all: Column,
+}
+
+impl Stage for Concat {
+    fn memory(&self, holding: Holding) -> u64 {
+        2 * holding.cargo(self.all)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let [mut all, second] = self.parts.map(|part| io.cargo(c, part));
+        all.append(second);
+        io.give(self.all, all);
+    }
+}
+
+pub(crate) struct Stack {
+    low: Column,
+    high: Column,
+    both: Column,
+}
+
+impl Stage for Stack {
+    fn memory(&self, holding: Holding) -> u64 {
+        2 * holding.cargo(self.both)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let [low, high] = [self.low, self.high].map(|part| io.read(c, part));
+        io.give(self.both, low.stack(&high));
+    }
+}
+
+pub(crate) struct Add {
+    terms: [Column; 2],
+    sums: Column,
+}
+
+impl Stage for Add {
+    fn memory(&self, holding: Holding) -> u64 {
+        7 * holding.wires(self.sums) / 2
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let [first, second] = self.terms.map(|term| io.word(c, term));
+        let sums = add_in_place(c.gates(), first, second, self.sums.width);
+        io.give_word(c, self.sums, sums);
+    }
+}
+
+pub(crate) struct Hide {
+    values: Column,
+    shown: Column,
+    hidden: Column,
+    real: Column,
+}
+
+impl Stage for Hide {
+    fn memory(&self, holding: Holding) -> u64 {
+        3 * holding.cargo(self.hidden)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (mut values, shown) = (io.cargo(c, self.values), io.read(c, self.shown));
+        let real = plane::stretch(&shown.slots, values.len() / shown.len());
+        values.keep(c, &real);
+        io.give(self.hidden, values);
+        io.give(self.real, Cargo::from_bits(real));
+    }
+}
+
+pub(crate) struct RowsAt {
+    rows: Column,
+    places: Column,
+    found: Column,
+}
+
+impl Stage for RowsAt {
+    fn memory(&self, holding: Holding) -> u64 {
+        let [rows, found] =
+            [self.rows, self.found].map(|it| lookup::memory(holding.of(it), it.width));
+        rows + found + 16 * holding.wires(self.places)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (rows, places) = (io.read(c, self.rows), io.word(c, self.places));
+        io.give(self.found, rows_at(c, &rows, places, 1));
+    }
+}

@@ -1,0 +1,57 @@
+//! What the sides can bring to a chain. `jobs::inputs` makes each of these from a side's rows.
+
+/// What an input column holds. Own rows are sorted by their owner before they go in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    /// What rows are sorted by: each key, with the code of its group above it.
+    GroupedKeys,
+    /// Of shared rows, the keys alone.
+    Keys,
+    /// Of shared rows, the codes of their groups alone.
+    Groups,
+    /// The payloads, or the weights of rows that have those.
+    Payloads,
+    /// The numbers from 0, one for each row.
+    RowNumbers,
+    /// For each own row, the weight of the owner's rows up to and including it.
+    RunningWeights,
+    /// For each possible key, how many of the owner's rows have it.
+    Counts,
+    /// For each possible key but the largest, how many of the owner's keys are no larger. With a `tag`,
+    /// the keys are first given that as a new lowest bit.
+    Ends { tag: Option<bool> },
+    /// For each category, a figure of the owner's rows in it.
+    Total(Total),
+    /// The settings of the holder's permutation network, as one row with a bit for each switch.
+    Switches,
+    /// The number at this place in a list that the caller gives.
+    Given(usize),
+}
+
+/// What an owner works out alone for a category.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Total {
+    /// The number of rows, or their weight.
+    Rows,
+    /// Whether the rows reach the query's least count.
+    Enough,
+    Sum,
+    Squares,
+    /// The least key, or all ones if there are no rows.
+    Least,
+    /// The largest key, or zero if there are no rows.
+    Largest,
+}
+
+impl Total {
+    /// Its bits, for a number of rows that has `count_bits`.
+    pub(crate) fn width(self, count_bits: usize, key_bits: usize) -> usize {
+        match self {
+            Self::Rows => count_bits,
+            Self::Enough => 1,
+            Self::Sum => key_bits + count_bits,
+            Self::Squares => 2 * key_bits + count_bits,
+            Self::Least | Self::Largest => key_bits,
+        }
+    }
+}

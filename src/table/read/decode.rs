@@ -1,0 +1,250 @@
+//! Bytes in any encoding, as a moving window of text that knows its line number.
+
+use std::io::Read;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::table::error::Error;
+
+/// Small enough to stay in cache. Chunks are always read whole, so that a pipe's timing cannot
+/// change what is detected.
+pub(crate) const CHUNK_BYTES: usize = 1 << 16;
+
+/// Reads the value of `--encoding`.
+pub(crate) fn parse_encoding(label: &str) -> Result<&'static Encoding, String> {
+    [label.to_owned(), label.replace(['-', '_'], "")]
+        .iter()
+        .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+        .ok_or_else(|| "give a name like utf-8, utf-16le, windows-1250 or shift_jis".to_owned())
+}
+
+/// The part of a file that has been decoded and not yet consumed.
+pub(crate) struct Text<R> {
+    source: R,
+    decoder: Decoder,
+    /// Nothing names the encoding and every byte so far has been ASCII.
+    undecided: bool,
+    /// The line whose bytes led to guessing an older encoding.
+    guessed_at: Option<u64>,
+    chunk: Vec<u8>,
+    window: String,
+    start: usize,
+    line: u64,
+    ended: bool,
+}
+
+impl<R: Read> Text<R> {
+    pub(crate) fn open(source: R, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
+        let mut text = Self {
+            source,
+            decoder: UTF_8.new_decoder_without_bom_handling(),
+            undecided: true,
+            guessed_at: None,
+            chunk: Vec::with_capacity(CHUNK_BYTES),
+            window: String::new(),
+            start: 0,
+            line: 1,
+            ended: false,
+        };
+        text.read(CHUNK_BYTES)?;
+        refuse_other_formats(&text.chunk)?;
+        let marked = Encoding::for_bom(&text.chunk).map(|(encoding, _)| encoding);
+        if let Some(encoding) = marked.or(encoding).or_else(|| unmarked_utf16(&text.chunk)) {
+            text.decoder = encoding.new_decoder_with_bom_removal();
+            text.undecided = false;
+        }
+        text.decode()?;
+        Ok(text)
+    }
+
+    pub(crate) fn rest(&self) -> &str {
+        &self.window[self.start..]
+    }
+
+    /// Whether [`Self::rest`] reaches to the end of the file.
+    pub(crate) fn ended(&self) -> bool {
+        self.ended
+    }
+
+    /// The physical line on which [`Self::rest`] starts.
+    pub(crate) fn line(&self) -> u64 {
+        self.line
+    }
+
+    pub(crate) fn consume(&mut self, bytes: usize, lines: u64) {
+        self.start += bytes;
+        self.line += lines;
+    }
+
+    /// Reads on until [`Self::rest`] has `len` bytes or the file ends.
+    pub(crate) fn fill(&mut self, len: usize) -> Result<(), Error> {
+        while self.rest().len() < len && !self.ended {
+            self.window.drain(..self.start);
+            self.start = 0;
+            self.read(CHUNK_BYTES)?;
+            self.decode()?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn notice(&self) -> Option<String> {
+        self.guessed_at.map(|line| {
+            format!(
+                "line {line} is not UTF-8, so the file was read as {}; \
+                 pass --encoding if it is something else",
+                self.decoder.encoding().name()
+            )
+        })
+    }
+
+    fn read(&mut self, len: usize) -> Result<(), Error> {
+        self.ended = self.source.by_ref().take(len as u64).read_to_end(&mut self.chunk)? < len;
+        Ok(())
+    }
+
+    fn decode(&mut self) -> Result<(), Error> {
+        if self.undecided && !self.chunk.is_ascii() {
+            self.decide()?;
+        }
+        // No encoding gives more than three bytes for one; the rest is for a character held over.
+        self.window.reserve(3 * self.chunk.len() + 16);
+        let (result, _) = self.decoder.decode_to_string_without_replacement(
+            &self.chunk,
+            &mut self.window,
+            self.ended,
+        );
+        self.chunk.clear();
+        if result == DecoderResult::InputEmpty {
+            return Ok(());
+        }
+        let error = Error::new(format!(
+            "this is not valid {}; save the file as UTF-8, or name its encoding with --encoding",
+            self.decoder.encoding().name()
+        ));
+        Err(error.at_line(self.line + line_breaks(self.rest())))
+    }
+
+    /// Goes by a chunk or more from the first character past ASCII. Rows before it are gone, and read the
+    /// same anyway.
+    fn decide(&mut self) -> Result<(), Error> {
+        let first = Encoding::ascii_valid_up_to(&self.chunk);
+        if !self.ended {
+            self.read(CHUNK_BYTES)?;
+        }
+        self.undecided = false;
+        if !is_mostly_utf8(&self.chunk) {
+            self.decoder = guess(&self.chunk, self.ended).new_decoder_without_bom_handling();
+            let before = self.rest().to_owned() + &String::from_utf8_lossy(&self.chunk[..first]);
+            self.guessed_at = Some(self.line + line_breaks(&before));
+        }
+        Ok(())
+    }
+}
+
+/// Counts LF, CRLF and CR, each as one.
+pub(crate) fn line_breaks(text: &str) -> u64 {
+    let (mut count, mut previous) = (0, 0);
+    for byte in text.bytes() {
+        count += u64::from(byte == b'\r' || (byte == b'\n' && previous != b'\r'));
+        previous = byte;
+    }
+    count
+}
+
+/// UTF-8 with a stray byte is better refused than garbled by reading it as something else.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut invalid) = (0, 0);
+    for run in bytes.utf8_chunks() {
+        valid += run.valid().bytes().filter(|b| !b.is_ascii()).count();
+        invalid += run.invalid().len();
+    }
+    valid > invalid
+}
+
+/// The older encoding that `bytes` are likeliest to be in.
+fn guess(bytes: &[u8], ended: bool) -> &'static Encoding {
+    // Currency signs, quotes and dashes alone say nothing about a language, and would pass for letters.
+    let is_sign = |byte: &u8| matches!(byte, 0..=0x80 | 0x85 | 0x91..=0x97 | 0xA0 | 0xA3 | 0xA5);
+    if bytes.iter().all(is_sign) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, ended);
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
+    let message = match start {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            "this is a workbook or an archive, not text; save the sheet as CSV"
+        }
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            "this file is compressed; unpack it first, or pipe it in unpacked"
+        }
+        [b'P', b'A', b'R', b'1', 0x15, ..] | [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => {
+            "this is a Parquet or Arrow file; save it as CSV, or use the Python package"
+        }
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            "this file is in UTF-32; save it as UTF-8"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::new(message))
+}
+
+/// Digits, delimiters and line ends have a zero byte in UTF-16, always on the same side.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let units = start.chunks_exact(2).take(512);
+    let zeros = |side: usize| units.clone().filter(|unit| unit[side] == 0).count();
+    [(UTF_16LE, 1), (UTF_16BE, 0)]
+        .into_iter()
+        .find(|&(_, high)| 4 * zeros(high) > units.len() && zeros(high) > 4 * zeros(1 - high))
+        .map(|(encoding, _)| encoding)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8]) -> Result<(String, Option<u64>), String> {
+        let mut text = Text::open(bytes, None).map_err(|e| e.to_string())?;
+        text.fill(usize::MAX).map_err(|e| e.to_string())?;
+        Ok((text.rest().to_owned(), text.guessed_at))
+    }
+
+    #[test]
+    fn the_deciding_character_may_straddle_two_chunks() {
+        for len in CHUNK_BYTES - 5..CHUNK_BYTES + 2 {
+            let ascii = "\n".repeat(len);
+            let utf8 = format!("{ascii}😀é");
+            assert_eq!(decoded(utf8.as_bytes()), Ok((utf8, None)));
+            let legacy = [ascii.as_bytes(), b"\xe9\x80"].concat();
+            assert_eq!(decoded(&legacy), Ok((format!("{ascii}é€"), Some(len as u64 + 1))));
+        }
+    }
+
+    #[test]
+    fn broken_text_is_refused_at_its_line() {
+        let mixed = decoded(b"\xc3\xa9\r\nb\r\xe9\n").unwrap_err();
+        assert!(mixed.starts_with("line 3: this is not valid UTF-8"), "{mixed}");
+        let stray = decoded(b"a\n\x92\n\xc3\xa9\n").unwrap_err();
+        assert!(stray.starts_with("line 2: this is not valid UTF-8"), "{stray}");
+        let cut = decoded(b"\xff\xfe1\0\n\x002").unwrap_err();
+        assert!(cut.starts_with("line 2: this is not valid UTF-16LE"), "{cut}");
+    }
+
+    #[test]
+    fn other_formats_are_named() {
+        assert!(decoded(b"PK\x03\x04").unwrap_err().contains("save the sheet as CSV"));
+        assert!(decoded(b"\x1f\x8b\x08").unwrap_err().contains("compressed"));
+        assert!(decoded(b"\xff\xfe\0\0").unwrap_err().contains("UTF-32"));
+    }
+
+    #[test]
+    fn encodings_go_by_their_usual_names() {
+        assert_eq!(parse_encoding("Latin-1"), Ok(WINDOWS_1252));
+        assert_eq!(parse_encoding("utf-16be"), Ok(UTF_16BE));
+        assert!(parse_encoding("klingon").is_err());
+    }
+}

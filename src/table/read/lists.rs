@@ -1,0 +1,66 @@
+//! Lists of groups as people write them, and the group that a cell names.
+
+use std::io::Read;
+
+use super::decode::Text;
+use super::record::Record;
+use crate::limits::MAX_GROUPS;
+use crate::rows::GroupColumn;
+use crate::table::error::{Error, quoted};
+use crate::table::values::number::parse_bound;
+
+/// How many of a column's values a message lists.
+const VALUES_SHOWN: usize = 8;
+
+/// The values of `A,B,C`, which is a row of CSV, or the whole numbers of `LO..HI`.
+pub(crate) fn parse_list(text: &str) -> Result<Vec<String>, Error> {
+    let end = |text: &str| text.trim().parse::<i64>().ok();
+    if let Some((low, high)) = text.split_once("..").and_then(|(low, high)| end(low).zip(end(high)))
+    {
+        // One more than the limit is enough to be refused.
+        return Ok((low..=high).take(MAX_GROUPS + 1).map(|value| value.to_string()).collect());
+    }
+    let mut record = Record::default();
+    match record.split(text, true, Some(b','), 1) {
+        _ if text.trim().is_empty() => Ok(Vec::new()),
+        Ok(Some(extent)) if extent.bytes == text.len() => {
+            Ok(record.cells().map(str::to_owned).collect())
+        }
+        _ => Err(Error::new(format!(
+            "{} is not a list; write A,B,C with quotes around any that has a comma, or LO..HI",
+            quoted(text)
+        ))),
+    }
+}
+
+/// The values in the file called `name`, one a line.
+pub(crate) fn read_list(source: impl Read, name: &str) -> Result<Vec<String>, Error> {
+    let read = || {
+        let (mut text, mut record, mut values) =
+            (Text::open(source, None)?, Record::default(), Vec::new());
+        while values.len() <= MAX_GROUPS && record.read(&mut text, None)? {
+            // A value that is too long is refused all the same, so the rest of it need not be kept.
+            values
+                .extend((!record.is_blank()).then(|| record.cell(0).chars().take(1000).collect()));
+        }
+        Ok(values)
+    };
+    read().map_err(|error: Error| error.in_file(name))
+}
+
+/// The place of `cell` in the list of `column`. A whole number may be written in any way, as `07` or `7.0`.
+pub(crate) fn place(column: &GroupColumn, cell: &str) -> Result<u32, String> {
+    let as_number = || column.find(&parse_bound(cell.trim(), 0).ok()?.to_string());
+    column.find(cell).or_else(as_number).ok_or_else(|| {
+        let mut listed: Vec<_> = column.values.iter().take(VALUES_SHOWN).map(|it| quoted(it)).collect();
+        listed.extend((column.values.len() > VALUES_SHOWN).then(|| "...".to_owned()));
+        let (what, listing) = match cell.is_empty() {
+            true => ("an empty cell".to_owned(), ", where a comma with nothing after it lists empty cells"),
+            false => (quoted(cell), ""),
+        };
+        format!(
+            "{what} is in no listed group ({}); correct it, or add it to --by on both sides{listing}",
+            listed.join(", ")
+        )
+    })
+}

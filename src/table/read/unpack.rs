@@ -1,0 +1,83 @@
+//! Packed files: gzip, and workbooks. What they unpack to is limited, since a small one can hold gigabytes.
+
+use std::cell::Cell;
+use std::io::{self, Cursor, Read};
+use std::rc::Rc;
+
+use flate2::read::MultiGzDecoder;
+
+use super::workbook::{self, SheetOptions};
+use crate::rows::stored::MAGIC;
+use crate::text::Bytes;
+
+/// A file may unpack to this much, and to so many times its own size on top.
+const ALLOWANCE: (u64, u64) = (64 << 20, 200);
+
+/// A file's contents, unpacked.
+pub(crate) struct Contents {
+    /// Its first few bytes, which `source` also has.
+    pub(crate) start: Vec<u8>,
+    pub(crate) source: Box<dyn Read>,
+    /// Whether it is a workbook's sheet, as CSV in UTF-8.
+    pub(crate) is_sheet: bool,
+}
+
+/// Goes by the first bytes, whatever the file is called.
+pub(crate) fn unpack(source: Box<dyn Read>, options: &SheetOptions<'_>) -> io::Result<Contents> {
+    let (mut contents, packed) = (peek(source)?, Rc::new(Cell::new(0)));
+    let counted = |source| Counted { source, count: packed.clone() };
+    let bounded = |source| Box::new(Bounded { source, packed: packed.clone(), unpacked: 0 });
+    let gzipped = contents.start.starts_with(&[0x1f, 0x8b]);
+    if gzipped {
+        contents = peek(bounded(Box::new(MultiGzDecoder::new(counted(contents.source)))))?;
+    }
+    if workbook::starts_like_one(&contents.start) {
+        let source = if gzipped { contents.source } else { Box::new(counted(contents.source)) };
+        let sheet = workbook::sheet_as_csv(source, options)?;
+        contents = Contents { is_sheet: true, ..peek(bounded(sheet))? };
+    }
+    Ok(contents)
+}
+
+fn peek(mut source: Box<dyn Read>) -> io::Result<Contents> {
+    let mut start = Vec::new();
+    source.by_ref().take(MAGIC.len() as u64).read_to_end(&mut start)?;
+    Ok(Contents {
+        source: Box::new(Cursor::new(start.clone()).chain(source)),
+        start,
+        is_sheet: false,
+    })
+}
+
+struct Counted {
+    source: Box<dyn Read>,
+    count: Rc<Cell<u64>>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.source.read(buffer).inspect(|len| self.count.set(self.count.get() + *len as u64))
+    }
+}
+
+struct Bounded {
+    source: Box<dyn Read>,
+    packed: Rc<Cell<u64>>,
+    unpacked: u64,
+}
+
+impl Read for Bounded {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.source.read(buffer)?;
+        self.unpacked += len as u64;
+        if self.unpacked > ALLOWANCE.0 + ALLOWANCE.1 * self.packed.get() {
+            let message = format!(
+                "it unpacks to more than the limit of {} and {} times its own size; if that is right, give it as plain CSV",
+                Bytes(ALLOWANCE.0),
+                ALLOWANCE.1
+            );
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+        }
+        Ok(len)
+    }
+}

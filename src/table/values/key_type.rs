@@ -1,0 +1,140 @@
+//! The range and the values of one key column, from text and to text.
+
+use std::ops::RangeInclusive;
+
+use super::date::{self, Moment};
+use super::digits::push_figure;
+use super::fault::Fault;
+use super::number::parse_bound;
+use crate::rows::{DAY, Figure, Form, KeyType, MAX_BOUND, MAX_DECIMALS, float_place};
+use crate::table::error::{Error, quoted};
+
+/// Dates in flags have whole years.
+const ANY_YEAR: RangeInclusive<i32> = 0..=9999;
+
+impl KeyType {
+    /// Two numbers, or two dates. With a time at either end, the keys are seconds.
+    pub(crate) fn parse(text: &str, decimals: u32) -> Result<Self, Error> {
+        let refuse = |cause: &str| Error::new(format!("--range {} {cause}", quoted(text)));
+        let malformed = || {
+            refuse(
+                "is not MIN..MAX; write it like --range=-10..40.5 or --range=2000-01-01..2030-12-31",
+            )
+        };
+        // In 0...5 either end could own the third point.
+        let ends = text.split_once("..").filter(|_| !text.contains("..."));
+        let ends: [&str; 2] = ends.ok_or_else(malformed)?.into();
+        let bound = |end: &str| match parse_bound(end.trim(), decimals) {
+            Ok(value) if value.unsigned_abs() < MAX_BOUND => Ok(value),
+            Ok(_) | Err(Fault::TooLarge) => {
+                Err(refuse("has an end of more than 37 digits; for any double, use --float"))
+            }
+            Err(Fault::NeedsDecimals(needed)) if needed <= MAX_DECIMALS.into() => {
+                Err(refuse(&format!("has more decimals than the keys; pass --decimals {needed}")))
+            }
+            Err(Fault::NeedsDecimals(_)) => {
+                Err(refuse("has more decimals than keys can; for any double, use --float"))
+            }
+            Err(_) => Err(malformed()),
+        };
+        let dates = ends.map(|end| {
+            date::parse(end.trim(), None, &ANY_YEAR)
+                .ok()
+                .filter(|_| parse_bound(end.trim(), 0).is_err())
+        });
+        let (min, max, decimals, form) = match dates {
+            [Some(first), Some(last)] => {
+                let unit = if first.clock.or(last.clock).is_some() { 1 } else { DAY };
+                let rest_of_day = if last.clock.is_none() { DAY / unit - 1 } else { 0 };
+                let ends = [time(&first, unit).0, time(&last, unit).0 + i128::from(rest_of_day)];
+                let text = ends.map(|whole| date::text(Figure { whole, billionths: 0 }, unit));
+                let text = text.map(|end| end.unwrap_or_else(|| "?".to_owned())).join("..");
+                (ends[0], ends[1], 0, Form::Time { unit, ends: text })
+            }
+            _ => (bound(ends[0])?, bound(ends[1])?, decimals, Form::Number),
+        };
+        if min > max {
+            return Err(refuse("starts above its end; put the smaller one first"));
+        }
+        let span = u64::try_from(max - min).map_err(|_| {
+            refuse("holds more than 2^64 values; narrow it, use fewer decimals, or use --float")
+        })?;
+        Ok(Self { min, span, decimals, form })
+    }
+
+    /// A value as it is written. A number has at least so many `more` digits than its decimals. A value
+    /// that stands for nothing, as a forged share's may, is `?`.
+    pub(crate) fn text(&self, figure: Figure, more: usize) -> String {
+        let text = match &self.form {
+            Form::Number => {
+                let mut text = Vec::new();
+                push_figure(&mut text, figure, self.decimals, more);
+                Some(text.into_iter().map(char::from).collect())
+            }
+            Form::Time { unit, .. } => date::text(figure, *unit),
+            Form::Float => self.key(figure.whole).map(|_| {
+                let place = figure.whole as u64;
+                let value = f64::from_bits(if place >> 63 == 1 { place ^ 1 << 63 } else { !place });
+                if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+                    value.to_string()
+                } else {
+                    format!("{value:e}")
+                }
+            }),
+            Form::Level(levels) => {
+                self.key(figure.whole).map(|place| levels.values[place as usize].clone())
+            }
+        };
+        text.unwrap_or_else(|| "?".to_owned())
+    }
+
+    /// A value in a flag, or with `is_width` a distance between two. The error ends a sentence about it.
+    pub(crate) fn units(&self, text: &str, is_width: bool) -> Result<i128, &'static str> {
+        match &self.form {
+            Form::Time { unit, .. } if !is_width => {
+                let value = date::parse(text, None, &ANY_YEAR).map(|moment| time(&moment, *unit));
+                value
+                    .ok()
+                    .and_then(|(value, exact)| exact.then_some(value))
+                    .ok_or("is not written as the ends of the range are")
+            }
+            Form::Float if !is_width => text
+                .parse()
+                .ok()
+                .filter(|it: &f64| it.is_finite())
+                .map(float_place)
+                .ok_or("is not a finite number"),
+            Form::Level(levels) if !is_width => {
+                levels.find(text).map(i128::from).ok_or("is not one of the levels")
+            }
+            _ => match parse_bound(text, self.decimals) {
+                Ok(value) if value.unsigned_abs() < MAX_BOUND => Ok(value),
+                Ok(_) | Err(Fault::TooLarge) => Err("has more than 37 digits"),
+                Err(Fault::NeedsDecimals(_)) => {
+                    Err("has more decimals than the keys; round it as they are")
+                }
+                Err(_) => Err("is not a number; write it like 2500 or -0.5"),
+            },
+        }
+    }
+}
+
+impl std::fmt::Display for KeyType {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [min, max] =
+            [self.min, self.max()].map(|whole| self.text(Figure { whole, billionths: 0 }, 0));
+        write!(f, "{min}..{max}")
+    }
+}
+
+/// `moment` in units of so many seconds, and whether that is exact. A day is the one that was written. A
+/// second is the nearest in UTC, and at a tie the even one.
+pub(crate) fn time(moment: &Moment, unit: i64) -> (i128, bool) {
+    let Some(clock) = moment.clock else { return ((moment.days * (DAY / unit)).into(), true) };
+    if unit == DAY {
+        return (moment.days.into(), clock.seconds == 0 && clock.fraction.is_none());
+    }
+    let second = moment.days * DAY + clock.seconds - clock.zone;
+    let up = clock.fraction.is_some_and(|half| half.then(second.rem_euclid(2).cmp(&0)).is_gt());
+    ((second + i64::from(up)).into(), clock.fraction.is_none())
+}

@@ -1,0 +1,332 @@
+//! Numbers as people write them, turned into exact integers.
+
+use super::fault::Fault;
+use super::money::{Unit, groups_with_commas, undress};
+
+/// The character between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DecimalMark {
+    Point,
+    Comma,
+}
+
+/// Reads the value of `--decimal-mark`.
+pub(crate) fn parse_decimal_mark(text: &str) -> Result<DecimalMark, String> {
+    match text {
+        "point" | "." => Ok(DecimalMark::Point),
+        "comma" | "," => Ok(DecimalMark::Comma),
+        _ => Err("give point or comma".to_owned()),
+    }
+}
+
+impl DecimalMark {
+    pub(crate) fn symbol(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Point => Self::Comma,
+            Self::Comma => Self::Point,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Point => "point",
+            Self::Comma => "comma",
+        }
+    }
+}
+
+/// Reads the numbers of one column, and holds them all to one decimal mark.
+pub(crate) struct NumberReader {
+    decimals: u32,
+    /// Given as an option, or shown by an earlier number.
+    mark: Option<DecimalMark>,
+    /// The mark that a number like 1.234 is taken to have while `mark` is unknown.
+    presumed: Option<DecimalMark>,
+    /// Without delimiters, "1 234" is as likely to be two numbers as one.
+    spaces_group: bool,
+    semicolons: bool,
+    /// The units that the latest number had.
+    pub(crate) units: Vec<Unit>,
+}
+
+impl NumberReader {
+    pub(crate) fn new(decimals: u32, mark: Option<DecimalMark>, delimiter: Option<u8>) -> Self {
+        let presumed = match delimiter {
+            Some(b',') => Some(DecimalMark::Point),
+            // Whoever asks for fewer than three decimals does not expect to find three.
+            _ if decimals < 3 => None,
+            Some(b';') => Some(DecimalMark::Comma),
+            _ => Some(DecimalMark::Point),
+        };
+        Self {
+            decimals,
+            mark,
+            presumed,
+            spaces_group: delimiter.is_some(),
+            semicolons: delimiter == Some(b';'),
+            units: Vec::new(),
+        }
+    }
+
+    pub(crate) fn mark(&self) -> Option<DecimalMark> {
+        self.mark
+    }
+
+    /// The number times 10^decimals.
+    pub(crate) fn read(&mut self, text: &str) -> Result<i128, Fault> {
+        let decimals = self.decimals;
+        self.parse(text, &|parts| parts.scale(decimals, false))
+    }
+
+    /// [`NumberReader::read`], to the nearest and at a tie to even.
+    pub(crate) fn read_rounded(&mut self, text: &str) -> Result<i128, Fault> {
+        let decimals = self.decimals;
+        self.parse(text, &|parts| parts.scale(decimals, true))
+    }
+
+    /// The nearest double, which may be infinite.
+    pub(crate) fn read_float(&mut self, text: &str) -> Result<f64, Fault> {
+        self.parse(text, &|Parts { negative, whole, fraction, exponent }| {
+            let (sign, whole) =
+                (if negative { "-" } else { "" }, whole.replace(|c: char| !c.is_ascii_digit(), ""));
+            format!("{sign}0{whole}.{fraction}0e{exponent}").parse().map_err(|_| Fault::NotANumber)
+        })
+    }
+
+    fn parse<T>(
+        &mut self,
+        text: &str,
+        finish: &dyn Fn(Parts<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.units.clear();
+        match self.split(text) {
+            Err(Fault::NotANumber) => {}
+            parts => return finish(parts?),
+        }
+        let bare;
+        (bare, self.units) = undress(text).ok_or(Fault::NotANumber)?;
+        finish(self.split(&bare)?)
+    }
+
+    fn split<'a>(&mut self, text: &'a str) -> Result<Parts<'a>, Fault> {
+        let split = |mark| Parts::split(text, mark, self.spaces_group || !self.units.is_empty());
+        if let Some(mark) = self.mark {
+            return match split(mark) {
+                Some(parts) => Ok(parts),
+                None if split(mark.other()).is_some() => Err(Fault::OtherMark(mark)),
+                None => Err(Fault::NotANumber),
+            };
+        }
+        if !text.contains(['.', ',']) {
+            return split(DecimalMark::Point).ok_or(Fault::NotANumber);
+        }
+        // Money has no third decimal, so $1,234 has thousands, and between semicolons so has 1.234 €.
+        let money = self.units.first().filter(|unit| self.decimals < 3 && **unit != "%");
+        let (mark, parts) = match (split(DecimalMark::Point), split(DecimalMark::Comma)) {
+            (None, None) => return Err(Fault::NotANumber),
+            (Some(parts), None) => (DecimalMark::Point, parts),
+            (None, Some(parts)) => (DecimalMark::Comma, parts),
+            (Some(point), Some(comma)) => {
+                match (self.presumed, money.map(|unit| groups_with_commas(unit))) {
+                    (_, Some(false)) if text.contains('.') && !self.semicolons => {
+                        return Err(Fault::Ambiguous);
+                    }
+                    (Some(mark @ DecimalMark::Point), _) if text.contains('.') => (mark, point),
+                    (Some(mark @ DecimalMark::Comma), _) if text.contains(',') => (mark, comma),
+                    (_, Some(true)) if text.contains(',') && !self.semicolons => {
+                        (DecimalMark::Point, point)
+                    }
+                    (_, Some(false)) if text.contains('.') && self.semicolons => {
+                        (DecimalMark::Comma, comma)
+                    }
+                    _ => return Err(Fault::Ambiguous),
+                }
+            }
+        };
+        self.mark = Some(mark);
+        Ok(parts)
+    }
+}
+
+/// One end of a range, times 10^decimals. Flags mean the same everywhere: a point, and no commas.
+pub(crate) fn parse_bound(text: &str, decimals: u32) -> Result<i128, Fault> {
+    let parts = Parts::split(text, DecimalMark::Point, false).filter(|_| !text.contains(','));
+    parts.ok_or(Fault::NotANumber)?.scale(decimals, false)
+}
+
+/// Whether text is a number with either decimal mark.
+pub(crate) fn is_number(text: &str) -> bool {
+    let marks = [DecimalMark::Point, DecimalMark::Comma];
+    undress(text).is_some_and(|(bare, _)| {
+        marks.into_iter().any(|mark| Parts::split(&bare, mark, true).is_some())
+    })
+}
+
+/// Whether text is one of the ways in which spreadsheets, R, pandas and databases say "no value".
+pub(crate) fn is_missing(text: &str) -> bool {
+    const WORDS: [&str; 15] = [
+        "", "NA", "N/A", "n.a.", "#N/A", "<NA>", "NaN", "null", "None", "nil", "\\N", "-", "–",
+        ".", "?",
+    ];
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// A well-formed number. `whole` may still hold its thousands separators.
+struct Parts<'a> {
+    negative: bool,
+    whole: &'a str,
+    fraction: &'a str,
+    exponent: i32,
+}
+
+impl<'a> Parts<'a> {
+    fn split(text: &'a str, mark: DecimalMark, spaces_group: bool) -> Option<Self> {
+        let (negative, text) = match text.strip_prefix(['-', '−']) {
+            Some(rest) => (true, rest),
+            None => (false, text.strip_prefix('+').unwrap_or(text)),
+        };
+        let (mantissa, exponent) = match text.split_once(['e', 'E']) {
+            Some((mantissa, exponent)) => (mantissa, exponent.parse().ok()?),
+            None => (text, 0),
+        };
+        let (whole, fraction) = mantissa.split_once(mark.symbol()).unwrap_or((mantissa, ""));
+        let grouped = match whole.chars().find(|c| !c.is_ascii_digit()) {
+            None => true,
+            Some(' ') => spaces_group && is_grouped(whole, ' '),
+            Some(c @ ('\'' | '’' | '_' | '\u{a0}' | '\u{2009}' | '\u{202f}')) => {
+                is_grouped(whole, c)
+            }
+            // Nobody separates thousands and writes an exponent, so 1.234e5 is not in doubt.
+            Some(c) => c == mark.other().symbol() && mantissa == text && is_grouped(whole, c),
+        };
+        let has_digit = !whole.is_empty() || !fraction.is_empty();
+        let parts = Self { negative, whole, fraction, exponent };
+        (grouped && has_digit && all_digits(fraction)).then_some(parts)
+    }
+
+    fn scale(&self, decimals: u32, round: bool) -> Result<i128, Fault> {
+        let digits = self.whole.bytes().chain(self.fraction.bytes()).filter(u8::is_ascii_digit);
+        // Zeros at the end go into the exponent, so that any number of them fits.
+        let zeros = digits.clone().rev().take_while(|&digit| digit == b'0').count();
+        let significant = digits.clone().count() - zeros;
+        if significant == 0 {
+            return Ok(0);
+        }
+        let exponent = i64::from(self.exponent) + zeros as i64 - self.fraction.len() as i64;
+        let shift = exponent + i64::from(decimals);
+        if shift < 0 && !round {
+            return Err(Fault::NeedsDecimals(exponent.unsigned_abs()));
+        }
+        let Ok(kept) = usize::try_from(significant as i64 + shift.min(0)) else { return Ok(0) };
+        // The last significant digit is not 0, so a 5 is a tie only if it is that one.
+        let rounds_up = |n: u128| match digits.clone().take(significant).nth(kept) {
+            Some(b'5') => kept + 1 < significant || n % 2 == 1,
+            next => next > Some(b'5'),
+        };
+        let magnitude = digits
+            .clone()
+            .take(kept)
+            .try_fold(0u128, |n, digit| n.checked_mul(10)?.checked_add((digit - b'0').into()))
+            .and_then(|n| n.checked_add(rounds_up(n).into()))
+            .and_then(|n| n.checked_mul(10u128.checked_pow(shift.max(0).try_into().ok()?)?))
+            .and_then(|n| i128::try_from(n).ok())
+            .ok_or(Fault::TooLarge)?;
+        Ok(if self.negative { -magnitude } else { magnitude })
+    }
+}
+
+/// In threes, or as in India in twos before the last three.
+fn is_grouped(whole: &str, separator: char) -> bool {
+    let mut groups = whole.split(separator);
+    let (first, last) = (groups.next().unwrap_or_default(), groups.next_back());
+    let in_groups_of = |len| {
+        (1..=len).contains(&first.len())
+            && groups.clone().all(|group| group.len() == len && all_digits(group))
+    };
+    all_digits(first)
+        && !first.starts_with('0')
+        && last.is_none_or(|group| group.len() == 3 && all_digits(group))
+        && (in_groups_of(3) || separator == ',' && in_groups_of(2))
+}
+
+fn all_digits(text: &str) -> bool {
+    text.bytes().all(|b| b.is_ascii_digit())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str, decimals: u32, delimiter: Option<u8>) -> Result<i128, Fault> {
+        NumberReader::new(decimals, None, delimiter).read(text)
+    }
+
+    #[test]
+    fn spellings_of_one_number_agree() {
+        for text in [
+            "1234.5",
+            "+01234.500000000000000000000000000000000000000000000",
+            "1234,5",
+            "1,234.50",
+            "1.234,5",
+            "1 234,5",
+            "1\u{202f}234,5",
+            "1'234.5",
+            "1.2345E+03",
+            "123450e-2",
+        ] {
+            assert_eq!(read(text, 1, Some(b'\t')), Ok(12345), "{text}");
+        }
+        assert_eq!(read("−.5", 1, None), Ok(-5));
+        assert_eq!(read("1.234e3", 0, None), Ok(1234));
+        assert_eq!(read("1,234,567", 0, None), Ok(1_234_567));
+        assert_eq!(read("-0e99999", 0, None), Ok(0));
+    }
+
+    #[test]
+    fn nothing_is_rounded_unasked() {
+        assert_eq!(read("1.50", 1, None), Ok(15));
+        assert_eq!(read("1.55", 1, None), Err(Fault::NeedsDecimals(2)));
+        assert_eq!(read("1e-40", 1, None), Err(Fault::NeedsDecimals(40)));
+        assert_eq!(read("1e39", 0, None), Err(Fault::TooLarge));
+        assert_eq!(read("9007199254740993", 0, None), Ok((1 << 53) + 1));
+    }
+
+    #[test]
+    fn other_text_is_refused() {
+        for text in [
+            "", "-", ".", "e5", "1e", "--1", "+-1", "(-1)", "-1-", "$", "5 kg", "5k", "$$$5",
+            "0x10", "1.2.3", "1 234", "inf",
+        ] {
+            assert_eq!(read(text, 2, None), Err(Fault::NotANumber), "{text}");
+        }
+    }
+
+    #[test]
+    fn three_digits_after_a_mark_need_a_reason_to_be_decimals() {
+        for delimiter in [None, Some(b','), Some(b'\t')] {
+            assert_eq!(read("1,234", 3, delimiter), Err(Fault::Ambiguous));
+            assert_eq!(read("1.234", 3, delimiter), Ok(1234));
+        }
+        assert_eq!(read("1,234", 3, Some(b';')), Ok(1234));
+        assert_eq!(read("1.234", 3, Some(b';')), Err(Fault::Ambiguous));
+        assert_eq!(read("1,000", 0, Some(b';')), Err(Fault::Ambiguous));
+        assert_eq!(read("1.000", 0, None), Err(Fault::Ambiguous));
+        assert_eq!(read("0,234", 3, None), Ok(234));
+    }
+
+    #[test]
+    fn a_column_keeps_to_its_first_mark() {
+        let mut reader = NumberReader::new(3, None, None);
+        assert_eq!(reader.read("0,5"), Ok(500));
+        assert_eq!(reader.read("1,234"), Ok(1234));
+        assert_eq!(reader.read("0.5"), Err(Fault::OtherMark(DecimalMark::Comma)));
+    }
+}

@@ -1,0 +1,13 @@
+//! Writing results. `results` lays each kind out in typed cells, and a `Sheet` takes those: [`Csv`] makes
+//! text of them, and `columns` keeps them for Python.
+
+#[cfg(feature = "python")]
+pub(crate) mod columns;
+mod csv;
+mod escape;
+pub(super) mod results;
+mod sheet;
+
+pub(crate) use csv::Csv;
+pub(crate) use escape::{Escaped, Style};
+pub(crate) use results::{write_ranks, write_result};

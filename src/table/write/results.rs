@@ -1,0 +1,277 @@
+//! The columns and cells of each kind of result. A row starts with the values of its group.
+
+use std::io;
+
+use super::sheet::{CellType, Heading, Sheet};
+use crate::limits::BILLION;
+use crate::rows::{
+    Figure, Form, GroupRows, KeyType, Kind, Name, Schema, Statistic, Table, quantile_text,
+};
+use crate::table::values::payload;
+
+/// Writes a result that is in the clear. Ranks of own rows come as a list.
+pub(crate) fn write_result(sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {
+    if let Some(ranks) = table.own_ranks() {
+        let schema = Schema { carried: Vec::new(), ..table.schema.clone() };
+        return write_ranks(
+            sheet,
+            &schema,
+            ranks.into_iter().map(|(group, rank)| Some((group, rank, &[][..]))),
+        );
+    }
+    let (writer, groups) = (Writer { sheet, schema: &table.schema }, table.by_group());
+    let groups = groups.iter();
+    match &table.kind {
+        Kind::Rows | Kind::Ranks { .. } => {
+            writer.rows(table.has(Name::Key), groups.map(|it| (it.group, it.rows())))
+        }
+        Kind::Counts | Kind::Runs | Kind::Weighted(_) => {
+            writer.histogram(groups.map(|it| (it.group, it.histogram())))
+        }
+        Kind::Quantiles(at) => {
+            let groups = groups.map(|it| {
+                let values = it.billionths().map(Some).chain(std::iter::repeat(None));
+                (it.group, at.iter().copied().zip(values))
+            });
+            writer.quantiles(table.has(Name::Interpolated), groups)
+        }
+        Kind::Bins(_) => writer.bins(groups),
+        Kind::Summary => writer.summary(table.statistics(), groups),
+    }
+}
+
+/// Writes a row for each of `ranks`, which has its group and its carried cells. One that was skipped gets
+/// an empty row, to stay beside the input. With groups or cells it is a table, and otherwise a list.
+pub(crate) fn write_ranks<'a>(
+    sheet: &mut impl Sheet,
+    schema: &Schema,
+    ranks: impl Iterator<Item = Option<(u32, u64, &'a [u8])>>,
+) -> io::Result<()> {
+    let mut writer = Writer { sheet, schema };
+    let rank = Heading {
+        name: (schema.has_groups() || schema.has_carried()).then_some("rank"),
+        cells: CellType::Whole,
+    };
+    let headings = [writer.group_headings(), vec![rank], writer.carried_headings()].concat();
+    writer.sheet.begin(&headings)?;
+    for rank in ranks {
+        if let Some((group, rank, carried)) = rank {
+            schema.groups.values(group).into_iter().for_each(|value| writer.sheet.text(value));
+            writer.sheet.number(rank.into(), 0);
+            writer.carried(carried);
+        } else {
+            writer.blanks(headings.len());
+        }
+        writer.sheet.end_row()?;
+    }
+    Ok(())
+}
+
+/// Writes rows of one `schema`. Its methods take the items of each group, with that group's code.
+pub(crate) struct Writer<'a, S> {
+    pub(crate) sheet: &'a mut S,
+    pub(crate) schema: &'a Schema,
+}
+
+impl<'a, S: Sheet> Writer<'a, S> {
+    /// A list of keys, or a table of the key columns, if it `has_keys`, and then the carried ones. Payloads may
+    /// be padded with zeros.
+    pub(crate) fn rows<'b>(
+        mut self,
+        has_keys: bool,
+        groups: impl Iterator<Item = (u32, impl Iterator<Item = (u64, &'b [u8])>)>,
+    ) -> io::Result<()> {
+        if has_keys && !self.schema.is_table() {
+            let key_type = &self.schema.keys[0];
+            self.sheet.begin(&[Heading { name: None, cells: CellType::of(key_type) }])?;
+            for (_, rows) in groups {
+                for (key, _) in rows {
+                    match key_type.form {
+                        Form::Number => {
+                            self.sheet.number(key_type.min + i128::from(key), key_type.decimals)
+                        }
+                        _ => self.key(key.into()),
+                    }
+                    self.sheet.end_row()?;
+                }
+            }
+            return Ok(());
+        }
+        let keys = if has_keys { self.key_headings(self.schema.key_headers()) } else { Vec::new() };
+        let headings = [keys, self.carried_headings()].concat();
+        self.table(headings, groups, |writer, (key, carried)| {
+            if has_keys {
+                writer.key(key.into());
+            }
+            writer.carried(carried);
+        })
+    }
+
+    /// `value,count` for each key and its count.
+    pub(crate) fn histogram(
+        self,
+        groups: impl Iterator<Item = (u32, Vec<(u64, u64)>)>,
+    ) -> io::Result<()> {
+        let headings = [self.value_headings(), vec![CellType::Whole.named("count")]].concat();
+        self.table(headings, groups, |writer, (key, count)| {
+            writer.key(key.into());
+            writer.sheet.number(count.into(), 0);
+        })
+    }
+
+    /// `quantile,value` for each fraction and its key, if it has one. Both are in billionths. A value has its
+    /// column's decimals, and more only where it would not be exact without them.
+    pub(crate) fn quantiles(
+        self,
+        interpolated: bool,
+        groups: impl Iterator<Item = (u32, impl Iterator<Item = (u32, Option<u128>)>)>,
+    ) -> io::Result<()> {
+        let (schema, billion, mut values) =
+            (self.schema, u128::from(BILLION), self.value_headings());
+        values
+            .iter_mut()
+            .filter(|_| interpolated)
+            .for_each(|it| it.cells = CellType::of(&schema.keys[0]).between());
+        self.table(
+            [vec![CellType::Float.named("quantile")], values].concat(),
+            groups,
+            |writer, (at, scaled)| {
+                writer.sheet.text(&quantile_text(at));
+                let Some(scaled) = scaled else { return writer.blanks(schema.keys.len()) };
+                for (index, (whole, key_type)) in schema.values(scaled / billion).enumerate() {
+                    let billionths =
+                        if index + 1 == schema.keys.len() { (scaled % billion) as u64 } else { 0 };
+                    writer.value(key_type, Figure { whole, billionths }, 0);
+                }
+            },
+        )
+    }
+
+    /// `from,to,count`. A group with no rows has no counts.
+    fn bins<'b>(self, groups: impl Iterator<Item = &'b GroupRows<'b>>) -> io::Result<()> {
+        let (key_type, is_grouped) = (&self.schema.keys[0], self.schema.has_groups());
+        let groups = groups.map(|rows| {
+            let mut bins = rows.bins();
+            if is_grouped && bins.iter().all(|(.., count)| *count == Some(0)) {
+                bins.iter_mut().for_each(|(.., count)| *count = None);
+            }
+            (rows.group, bins)
+        });
+        let edge = CellType::of(key_type);
+        let headings = vec![edge.named("from"), edge.named("to"), CellType::Whole.named("count")];
+        self.table(headings, groups, |writer, (from, to, count)| {
+            [from, to]
+                .into_iter()
+                .for_each(|whole| writer.value(key_type, Figure { whole, billionths: 0 }, 0));
+            match count {
+                Some(count) => writer.sheet.number(count.into(), 0),
+                None => writer.sheet.blank(),
+            }
+        })
+    }
+
+    fn summary<'b>(
+        self,
+        statistics: impl Iterator<Item = Statistic>,
+        groups: impl Iterator<Item = &'b GroupRows<'b>>,
+    ) -> io::Result<()> {
+        let key_type = &self.schema.keys[0];
+        let cell_type = |statistic| match statistic {
+            Statistic::Count => CellType::Whole,
+            Statistic::Stddev => CellType::Float,
+            Statistic::Mean | Statistic::Median => CellType::of(key_type).between(),
+            _ => CellType::of(key_type),
+        };
+        let headings = statistics.map(|it| cell_type(it).named(it.name())).collect();
+        self.table(headings, groups.map(|it| (it.group, [it.summary()])), |writer, figures| {
+            for (statistic, figure) in figures {
+                match (statistic, figure) {
+                    (_, None) => writer.sheet.blank(),
+                    (Statistic::Count, Some(figure)) => writer.sheet.number(figure.whole, 0),
+                    // Of dates, these two are in days or seconds.
+                    (Statistic::Sum, Some(figure)) => {
+                        writer.sheet.figure(figure, key_type.decimals, 0)
+                    }
+                    (Statistic::Stddev, Some(figure)) => {
+                        writer.sheet.figure(figure, key_type.decimals, 2)
+                    }
+                    (Statistic::Mean, Some(figure)) => writer.value(key_type, figure, 2),
+                    (_, Some(figure)) => writer.value(key_type, figure, 0),
+                }
+            }
+        })
+    }
+
+    /// The group columns and then these `headings`, and a row for each item of each of `groups`. A group that
+    /// has no item gets a row of empty cells.
+    fn table<T>(
+        mut self,
+        headings: Vec<Heading<'a>>,
+        groups: impl Iterator<Item = (u32, impl IntoIterator<Item = T>)>,
+        mut cells: impl FnMut(&mut Self, T),
+    ) -> io::Result<()> {
+        self.sheet.begin(&[&self.group_headings()[..], &headings].concat())?;
+        for (group, items) in groups {
+            let (values, mut items) =
+                (self.schema.groups.values(group), items.into_iter().peekable());
+            let empty_row = (items.peek().is_none() && !values.is_empty()).then_some(None);
+            for item in items.map(Some).chain(empty_row) {
+                values.iter().for_each(|value| self.sheet.text(value));
+                match item {
+                    Some(item) => cells(&mut self, item),
+                    None => self.blanks(headings.len()),
+                }
+                self.sheet.end_row()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn group_headings(&self) -> Vec<Heading<'a>> {
+        self.schema.groups.columns().map(|column| CellType::Group.named(&column.name)).collect()
+    }
+
+    fn carried_headings(&self) -> Vec<Heading<'a>> {
+        self.schema.carried.iter().map(|name| CellType::Carried.named(name)).collect()
+    }
+
+    fn key_headings(&self, names: Vec<&'a str>) -> Vec<Heading<'a>> {
+        self.schema
+            .keys
+            .iter()
+            .zip(names)
+            .map(|(key_type, name)| CellType::of(key_type).named(name))
+            .collect()
+    }
+
+    /// With several key columns, their names take the place of `value`.
+    fn value_headings(&self) -> Vec<Heading<'a>> {
+        self.key_headings(if self.schema.keys.len() == 1 {
+            vec!["value"]
+        } else {
+            self.schema.key_headers()
+        })
+    }
+
+    fn blanks(&mut self, count: usize) {
+        (0..count).for_each(|_| self.sheet.blank());
+    }
+
+    fn key(&mut self, key: u128) {
+        self.schema
+            .values(key)
+            .for_each(|(whole, key_type)| self.value(key_type, Figure { whole, billionths: 0 }, 0));
+    }
+
+    /// A value of a key column. A number has at least so many `more` digits than its decimals.
+    fn value(&mut self, key_type: &KeyType, figure: Figure, more: usize) {
+        match key_type.form {
+            Form::Number => self.sheet.figure(figure, key_type.decimals, more),
+            _ => self.sheet.text(&key_type.text(figure, more)),
+        }
+    }
+
+    fn carried(&mut self, payload: &[u8]) {
+        payload::decode(payload, self.schema.carried.len()).for_each(|cell| self.sheet.text(&cell));
+    }
+}

@@ -1,0 +1,13 @@
+//! Tests that cross the layers from a job down to its gates. Those of one module are beside it.
+
+mod counts;
+mod groups;
+mod halting;
+mod openings;
+mod secrets;
+mod shuffles;
+mod sorts;
+mod support;
+mod two_parties;
+mod weights;
+mod wire;

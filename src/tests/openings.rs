@@ -1,0 +1,68 @@
+//! What a plan opens on its way is what its stages have declared, and the planner goes by that.
+
+use proptest::prelude::*;
+
+use super::support::{
+    Case, OPENED, ORDERS_OPENED, Pattern, any_case, any_grouped_case, every_plan, plans,
+};
+use crate::backend::Plain;
+use crate::circuit::packed::Packed;
+use crate::jobs::Shape;
+use crate::jobs::permutation::opened_order;
+use crate::planner::Choices;
+use crate::rows::{Name, Schema};
+use crate::seeded::seeded;
+use crate::sort::waksman::Network;
+use crate::stages::{Opens, Source};
+use crate::{Job, Recipients};
+
+fn case(job: Job, split: Option<usize>) -> Case {
+    Case { job, len: 5, split, key_bits: 3, payload_bytes: 0, pattern: Pattern::Sorted, seed: 0 }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn a_plan_opens_just_what_its_stages_declare(case in prop_oneof![any_case(40), any_grouped_case(40)]) {
+        for plan in every_plan(&case) {
+            drop((OPENED.take(), ORDERS_OPENED.take(), case.run_plain(&plan)));
+            let opened = [!OPENED.take().is_empty(), ORDERS_OPENED.take() > 0];
+            assert_eq!(opened, [Opens::Result, Opens::RandomOrder].map(|it| plan.chain.opens(it)), "{plan}");
+        }
+    }
+}
+
+#[test]
+fn a_result_is_opened_early_only_if_both_sides_get_it() {
+    let shape = case(Job::quantiles(&[0.5]).by("2"), Some(2)).shape();
+    for to in Recipients::ALL.map(Some).into_iter().chain([None]) {
+        let plans = plans(&Shape { to, ..shape.clone() }, Choices::default());
+        let opens_early = plans.iter().any(|plan| plan.chain.opens(Opens::Result));
+        assert_eq!((plans.len() > 1, opens_early), (true, to == Some(Recipients::Both)), "{to:?}");
+    }
+}
+
+/// The numbers of the rows go to both sides whoever gets the ranks, so they must not show the order of the keys.
+#[test]
+fn the_row_numbers_that_ranks_of_shares_open_have_been_through_both_sides_permutations() {
+    let networks = [vec![1, 2, 3, 4, 0], vec![0, 3, 1, 4, 2]].map(Network::new);
+    for plan in every_plan(&case(Job::rank(), None)) {
+        let mut networks = networks.iter();
+        let inputs = plan.chain.inputs.iter().map(|input| match input.source {
+            Source::Switches => networks.next().unwrap().all_settings(),
+            _ => Packed::from_numbers(0..5u32, input.column.width),
+        });
+        let outputs = plan.run(&mut Plain::new(), inputs.collect());
+        let mut numbers = plan.chain.table_of(outputs, Schema::of_bits(3)).take(Name::RowNumber);
+        numbers.clear_padding();
+        assert_eq!(opened_order(&numbers).unwrap(), [1, 4, 2, 0, 3], "{plan}");
+    }
+}
+
+#[test]
+fn opened_row_numbers_that_are_no_permutation_are_refused() {
+    let order = |numbers: [u32; 3]| opened_order(&Packed::from_numbers(numbers.into_iter(), 2));
+    assert_eq!(order([2, 0, 1]).unwrap(), [2, 0, 1]);
+    assert!(order([2, 0, 2]).is_err() && order([3, 0, 1]).is_err());
+}

@@ -1,0 +1,41 @@
+//! Made-up jobs, the answers that they should have, and a way to run any plan on plain bits.
+
+mod case;
+mod clear;
+mod oracle;
+mod strategies;
+
+pub(super) use case::{Case, PATTERNS, Pattern, Row};
+pub(super) use clear::{OPENED, ORDERS_OPENED};
+pub(super) use oracle::Answer;
+pub(super) use strategies::{any_case, any_grouped_case};
+
+use crate::Circuit;
+use crate::exec::Plan;
+use crate::jobs::Shape;
+use crate::planner::{Choices, candidates};
+
+/// The plans that the planner would weigh, the best first, or none if the job is refused.
+pub(super) fn plans(shape: &Shape, choices: Choices) -> Vec<Plan> {
+    let chains = Shape { circuit: choices.circuit, ..shape.clone() }.chains();
+    let found = chains.and_then(|chains| candidates(chains, choices)).unwrap_or_default();
+    found.into_iter().map(|candidate| candidate.plan).collect()
+}
+
+/// The plans of one construction, in every mode. In the clear there are no OTs, so Ferret is left out.
+pub(super) fn plans_by(circuit: Circuit, shape: &Shape) -> Vec<Plan> {
+    plans(shape, Choices { circuit, avoid_lpn: true, ..Choices::default() })
+}
+
+/// The plans of every construction, in every mode.
+pub(super) fn every_plan(case: &Case) -> Vec<Plan> {
+    plans_by(Circuit::Best, &case.shape())
+}
+
+pub(super) fn check_every_plan(case: &Case) {
+    let (plans, expected) = (every_plan(case), case.expected());
+    assert!(plans.len() >= 2 || plans[0].chain.stages.is_empty(), "{case:?}");
+    for plan in plans {
+        assert_eq!(case.run_plain(&plan), expected, "{plan} on {case:?}");
+    }
+}
