@@ -2,6 +2,8 @@
 //!
 //! Each stage states its own need. `tests/cli/memory.rs` holds the sums against real peaks.
 
+use std::ops::Range;
+
 use super::Plan;
 use crate::stages::{Holding, Mode, Stage, Storage};
 
@@ -11,20 +13,25 @@ const BASE_MEMORY: u64 = 32 << 20;
 const LABEL_LEN: u64 = 16;
 
 impl<S: Stage> Plan<S> {
-    /// In bytes.
+    /// Its peak, in bytes.
     pub(crate) fn memory(&self) -> u64 {
+        self.memory_in(0..self.chain.stages.len())
+    }
+
+    /// Its peak while some of its `stages` run, in bytes.
+    pub(crate) fn memory_in(&self, stages: Range<usize>) -> u64 {
         let chain = &self.chain;
         let packed = |len: usize, bits: usize| len as u64 * bits.div_ceil(8) as u64;
         let result = chain.outputs.iter().map(|it| packed(it.column.len, it.column.width)).sum();
         // The rows or the result with a copy, and the keys as they were read.
         let rows = 2 * packed(chain.extent.len, chain.extent.row_bits).max(result)
             + 8 * chain.extent.len as u64;
-        let stages = (0..chain.stages.len()).map(|stage| self.memory_during(stage));
+        let stages = stages.map(|stage| self.memory_of_stage(stage));
         BASE_MEMORY + self.supply.memory() + rows + stages.max().unwrap_or(0)
     }
 
     /// The memory of one `stage`, and of the earlier columns that wait for a later stage.
-    fn memory_during(&self, stage: usize) -> u64 {
+    fn memory_of_stage(&self, stage: usize) -> u64 {
         let waits =
             |column: &&Storage| column.ready_at <= stage && column.last_taken_at > Some(stage);
         let waiting = self.chain.columns.iter().filter(waits).map(|column| match column.on_wires {

@@ -52,14 +52,14 @@ pub(super) fn guessed<S: Stage>(
         Some((_, Knob::Chunks(bits))) => {
             Some(with_best_ots(&plan, |it| it.chunks = bits.min(2), choices))
         }
-        Some((_, Knob::Quick)) => {
+        Some((stage, Knob::Quick)) => {
             let asked = || {
                 (choices.circuit == Circuit::Shuffled)
                     .then(|| with_best_ots(&plan, |_| {}, choices))
             };
             [USUAL_PIVOTS, 0]
                 .into_iter()
-                .find_map(|step| quicksort(&plan, step, choices))
+                .find_map(|step| quicksort(&plan, stage, step, choices))
                 .or_else(asked)
         }
         Some((_, Knob::Bias)) | None => Some(with_best_ots(&plan, |_| {}, choices)),
@@ -99,7 +99,8 @@ pub(super) fn tuned<S: Stage>(guess: &Candidate<S>, choices: Choices) -> Candida
                     .then(|| timed(Tuning { chunks: bits.min(1 << log), ..tuning }))
             }),
             Knob::Quick => descend([USUAL_PIVOTS], |[step]| {
-                let other = (step != USUAL_PIVOTS).then(|| quicksort(&guess.plan, step, choices));
+                let other =
+                    (step != USUAL_PIVOTS).then(|| quicksort(&guess.plan, stage, step, choices));
                 let Candidate { plan, time, .. } = other.flatten().unwrap_or_else(|| guess.clone());
                 Some((plan.tuning, time))
             }),
@@ -126,8 +127,14 @@ fn knobs<S>(plan: &Plan<S>) -> impl Iterator<Item = (usize, Knob)> + use<S> {
     knobs.into_iter()
 }
 
-/// `plan` with the pivots at `step` of [`PIVOTS`], and as many pad sets as the bound on memory allows.
-fn quicksort<S: Stage>(plan: &Plan<S>, step: usize, choices: Choices) -> Option<Candidate<S>> {
+/// `plan` with the pivots at `step` of [`PIVOTS`], and as many pad sets as the bound on memory allows
+/// the `stage` that sorts.
+fn quicksort<S: Stage>(
+    plan: &Plan<S>,
+    stage: usize,
+    step: usize,
+    choices: Choices,
+) -> Option<Candidate<S>> {
     let pivots = *PIVOTS.get(step)?;
     let quick = STOCKS.into_iter().map(|stock| Quick { pivots, stock }).find(|&quick| {
         let plan = Plan {
@@ -135,7 +142,7 @@ fn quicksort<S: Stage>(plan: &Plan<S>, step: usize, choices: Choices) -> Option<
             supply: Supply::default(),
             ..plan.clone()
         };
-        plan.memory() + Ot::SMALL_MEMORY <= plan.chain.memory_bound
+        plan.memory_in(stage..stage + 1) + Ot::SMALL_MEMORY <= plan.chain.memory_bound
     })?;
     Some(with_best_ots(plan, |it| it.quick = quick, choices))
 }

@@ -205,8 +205,10 @@ fn one_hot<B: Backend>(
     Word::new(len, hot.chunks(len).map(<[_]>::to_vec).collect())
 }
 
-/// The memory of [`decompress`], but for its counters: a plane at a time, and what steers it.
-pub(crate) fn memory(size: Footprint) -> u64 {
+/// The memory of [`flip_from`] on a plane of this `size`, but for its places: the plane, what steers it, and a
+/// block for each of so many `flips`, with two copies.
+pub(crate) fn memory(size: Footprint, flips: usize, tuning: Tuning) -> u64 {
     let planes = if size.on_shares() { 6 } else { 2 };
-    2 * size.cargo(1) + planes * size.packed(1)
+    let blocks = Footprint { len: flips, ..size }.wires(3 << tuning.log_block(size.len + 1, flips));
+    2 * size.cargo(1) + planes * size.packed(1) + blocks
 }

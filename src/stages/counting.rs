@@ -128,7 +128,9 @@ pub(crate) struct Decompress {
 impl Stage for Decompress {
     /// Its keys leave a plane at a time. If a later stage takes them, that one holds several times as much.
     fn memory(&self, holding: Holding) -> u64 {
-        7 * holding.wires(self.ends) / 2 + decompress::memory(holding.of(self.keys))
+        // The lowest bit flips most often: at every other end.
+        let (flips, tuning) = (self.ends.len.div_ceil(2), holding.tuning.decompress);
+        7 * holding.wires(self.ends) / 2 + decompress::memory(holding.of(self.keys), flips, tuning)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
@@ -150,7 +152,8 @@ pub(crate) struct SidesOfEnds {
 
 impl Stage for SidesOfEnds {
     fn memory(&self, holding: Holding) -> u64 {
-        7 * holding.wires(self.ends) / 2 + decompress::memory(holding.of(self.sides))
+        7 * holding.wires(self.ends) / 2
+            + decompress::memory(holding.of(self.sides), self.ends.len, holding.tuning.decompress)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {

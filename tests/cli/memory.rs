@@ -1,13 +1,12 @@
-//! The memory that each construction states, against real peaks.
+//! The memory that each plan states, against real peaks.
 
 use crate::support::scratch::Scratch;
 
 /// What the estimate allows a process that holds next to no rows.
 const BASE: u64 = 32 << 20;
 
-/// Each job is large enough that its own need is at least the base.
 #[test]
-fn a_plan_needs_no_more_than_it_states_and_not_far_less() {
+fn a_plan_on_keys_alone_needs_no_more_than_it_states_and_not_far_less() {
     let s = Scratch::new();
     for (len, key_bits, inputs, job) in [
         (1 << 21, 6, "own", "sort --circuit counting --all-garbled"),
@@ -27,26 +26,63 @@ fn a_plan_needs_no_more_than_it_states_and_not_far_less() {
         (1 << 10, 20, "own", "histogram --bin-width 8 --all-garbled"),
         (1 << 10, 20, "shares", "histogram --bin-width 64 --all-garbled"),
     ] {
-        let key = format!("--key-bits {key_bits}");
-        let files = if inputs == "own" {
-            s.random_list("a", len / 2, key_bits, 1);
-            s.random_list("b", len / 2, key_bits, 2);
-            ["a", "b"]
-        } else {
-            s.random_list("all", len, key_bits, 1);
-            s.run(&format!("share all all.a all.b {key}")).succeeded();
-            ["all.a", "all.b"]
-        };
-        let [first, second] = files.map(|file| format!("{job} {file} {key} --stats {file}.json"));
-        s.pair(&first, &second).into_iter().for_each(|side| drop(side.succeeded()));
-        let peaks = files.map(|file| s.json(&format!("{file}.json"))["peak_memory"].as_u64());
-        let cost = s.run(&format!("cost --json --n {len} {key} --inputs {inputs} --job {job}"));
-        let cost: serde_json::Value = serde_json::from_str(&cost.succeeded()).unwrap();
-        let (peak, stated) = (peaks[0].max(peaks[1]).unwrap(), cost["memory"].as_u64().unwrap());
-        assert!(stated >= 2 * BASE, "{job} on {inputs}: {stated} is too little to tell");
-        assert!(
-            peak <= stated && stated - BASE <= 4 * peak,
-            "{job} on {inputs}: {peak} of {stated}"
-        );
+        assert_within_estimate(&s, inputs, (len, key_bits, 1), "", job);
     }
+}
+
+#[test]
+fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states() {
+    let s = Scratch::new();
+    let (carried, weighted) = ("--carry text --row-bytes 32", "--weight w");
+    for (inputs, rows, columns, job) in [
+        ("shares", (40_000, 32, 2), "", "quantile --at 0.5 --link wan"),
+        ("shares", (30_000, 32, 1000), "", "rank"),
+        ("shares", (70_000, 2, 2), carried, "top --count 10"),
+        ("shares", (30_000, 20, 1), carried, "sort"),
+        ("shares", (5000, 4, 1), "--carry text --row-bytes 2000", "sort --circuit radix"),
+        ("shares", (5000, 8, 20), weighted, "quantile --at 0.5 --link wan --circuit radix"),
+        ("shares", (40_000, 2, 1000), weighted, "histogram"),
+        ("shares", (20_000, 8, 20), weighted, "summary --show mean,mode"),
+        ("own", (70_000, 2, 1), weighted, "histogram --min-count 2 --circuit network"),
+        (
+            "own",
+            (300_000, 6, 1000),
+            "",
+            "quantile --at 0.5 --circuit counting --link 10Gbit,0.05ms",
+        ),
+    ] {
+        let plan = assert_within_estimate(&s, inputs, rows, columns, job);
+        assert!(plan.contains("on shares"), "{job}: {plan}");
+    }
+}
+
+/// Runs `job` on so many rows, of keys of so many bits, in so many groups. It gives the plan.
+#[track_caller]
+fn assert_within_estimate(
+    s: &Scratch,
+    inputs: &str,
+    rows: (usize, u32, u32),
+    columns: &str,
+    job: &str,
+) -> String {
+    let (len, key_bits, groups) = rows;
+    let columns = format!("--column k --key-bits {key_bits} {columns}");
+    let by = if groups > 1 { format!("--by g=0..{}", groups - 1) } else { String::new() };
+    let [first, second] = s.random_inputs(inputs, rows, &columns, &by);
+    let sides = s.pair(
+        &format!("{job} {first} {by} --stats a.json"),
+        &format!("{job} {second} {by} --stats b.json"),
+    );
+    sides.into_iter().for_each(|side| drop(side.succeeded()));
+
+    let [ours, theirs] = ["a.json", "b.json"].map(|stats| s.json(stats));
+    let peak = ours["peak_memory"].as_u64().max(theirs["peak_memory"].as_u64()).unwrap();
+    let cost = s.cost(&format!("--n {len} --inputs {inputs} {columns} {by} --job {job}"));
+    let (stated, context) =
+        (cost["memory"].as_u64().unwrap(), format!("{job} on {inputs} {columns} {by}"));
+    assert_eq!(cost["plan"], ours["plan"], "{context}");
+    // A job tells nothing unless its own need is at least the base.
+    assert!(stated >= 2 * BASE, "{context}: {stated} is too little to tell");
+    assert!(peak <= stated && stated - BASE <= 4 * peak, "{context}: {peak} of {stated}");
+    ours["plan"].to_string()
 }
