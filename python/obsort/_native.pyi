@@ -3,7 +3,7 @@
 import os
 from typing import final
 
-from ._party import Settings
+from ._party import PartyOptions
 from ._progress import Observer
 from ._rows import Keys, Reading
 
@@ -67,7 +67,7 @@ class Permutation:
 
 @final
 class Endpoint:
-    def __new__(cls, address: str, listens: bool, secret: str | os.PathLike[str] | bytes, settings: Settings) -> Endpoint: ...
+    def __new__(cls, address: str, listens: bool, secret: str | os.PathLike[str] | bytes, settings: PartyOptions) -> Endpoint: ...
     @property
     def address(self) -> str: ...
     def close(self) -> None: ...

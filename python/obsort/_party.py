@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Settings:
+class PartyOptions:
     timeout: float
     wait: float
     max_memory: str | None
@@ -92,7 +92,7 @@ class Party:
         no_lpn: bool = False,
     ) -> None:
         memory = None if max_memory is None else str(max_memory)
-        settings = Settings(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn)
+        settings = PartyOptions(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn)
         self._native = _native.Endpoint(address, listens, secret, settings)
         self._progress = progress
         self.stats: Stats | None = None

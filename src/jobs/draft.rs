@@ -1,4 +1,4 @@
-//! The steps that jobs have in common: putting the rows in order, counting them by group, and finding their
+//! The work that jobs have in common: putting the rows in order, counting them by group, and finding their
 //! quantiles. Each can be done by several methods, and a job drafts a chain for each.
 
 use obsort_protocols::Side;

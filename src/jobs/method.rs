@@ -100,19 +100,27 @@ impl<'a> Sorting<'a> {
         Ok(vec![Method::Sort { sorter: Sorter::Paper(sorter, circuit), gathers: false }])
     }
 
-    /// The methods that can find the `wanted` quantiles, with or without putting the rows in order.
+    /// The methods that can find the `wanted` quantiles and keep them secret, with or without putting the rows
+    /// in order.
     pub(super) fn quantile_methods(self, wanted: &Fractions) -> Result<Vec<Method>> {
         let (mut methods, bound) = (self.methods()?, &self.shape.bound);
         match wanted.ranks(self.shape.len()).len() {
-            _ if self.shape.circuit != Circuit::Best => {}
-            _ if bound.has_secret_counts() => {
-                methods.extend(bound.are_own.then_some(Method::Bisect))
-            }
+            _ if self.shape.circuit != Circuit::Best || bound.has_secret_counts() => {}
             1 => methods.push(Method::Select { together: 1 }),
             all @ 2..=MAX_SEARCHED_RANKS => {
                 methods.extend([1, all].map(|together| Method::Select { together }))
             }
             _ => {}
+        }
+        Ok(methods)
+    }
+
+    /// [`Sorting::quantile_methods`], and also bisection, which opens the quantiles as it finds them. It is only
+    /// for a job whose result shows each of the `wanted` quantiles itself.
+    pub(super) fn methods_for_shown_quantiles(self, wanted: &Fractions) -> Result<Vec<Method>> {
+        let (mut methods, bound) = (self.quantile_methods(wanted)?, &self.shape.bound);
+        if self.shape.circuit == Circuit::Best && bound.has_secret_counts() && bound.are_own {
+            methods.push(Method::Bisect);
         }
         Ok(methods)
     }

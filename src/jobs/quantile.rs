@@ -83,7 +83,7 @@ impl JobKind for Quantiles {
         let (wanted, sorting) =
             (Fractions { at, scale: BILLION, interpolate: self.interpolate }, Sorting::of(shape));
 
-        Ok(sorting.chains(sorting.quantile_methods(&wanted)?, |draft| {
+        Ok(sorting.chains(sorting.methods_for_shown_quantiles(&wanted)?, |draft| {
             let (quantiles, real) = if by_group {
                 draft.sort_unless_bisecting();
                 let groups = draft.group_counts();

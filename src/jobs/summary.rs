@@ -83,7 +83,7 @@ impl JobKind for Summary {
             sorting.payloads = if self.sums() { Source::Keys } else { Source::Payloads };
         }
         let methods = match needs_order {
-            true if !self.wants(&[Mode]) => sorting.quantile_methods(&wanted)?,
+            true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
             false if bound.are_own || !bound.has_secret_counts() => vec![Method::Unsorted],
             _ => sorting.methods()?,
         };

@@ -15,7 +15,8 @@ pub(super) fn memory_limit(root: &Path) -> Option<u64> {
     mounts.lines().filter_map(|mount| limit_under(root, mount, &groups)).min()
 }
 
-/// The same for one line of `mountinfo`, if that is a hierarchy with the memory controller.
+/// The least limit on this process in the hierarchy that a line of `mountinfo` names, if that has the memory
+/// controller.
 fn limit_under(root: &Path, mount: &str, groups: &str) -> Option<u64> {
     let (place, kind) = mount.split_once(" - ")?;
     let [place, kind] = [place, kind].map(|part| part.split(' ').collect::<Vec<_>>());

@@ -16,7 +16,7 @@ pub(crate) struct Choices {
 }
 
 impl Choices {
-    /// Those that the messages of every step depend on. Only jobs also depend on the circuit.
+    /// The choices that the messages of every step depend on. Only jobs also depend on the circuit.
     pub(crate) fn settings(self) -> Settings {
         Settings::of("link", link::name(self.link))
             .with_switch("no-lpn", self.avoid_lpn)

@@ -49,7 +49,7 @@ enum Key {
 
 /// As the flags of the same names.
 #[derive(FromPyObject)]
-struct Settings {
+struct PartyOptions {
     timeout: f64,
     wait: f64,
     max_memory: Option<String>,
@@ -75,7 +75,7 @@ impl Endpoint {
         mut address: String,
         listens: bool,
         secret: Key,
-        settings: Settings,
+        settings: PartyOptions,
     ) -> Result<Self> {
         let secret = match secret {
             Key::File(path) => Secret::load(path)?,
@@ -265,7 +265,7 @@ impl Permutation {
     }
 }
 
-impl Settings {
+impl PartyOptions {
     fn options(self) -> Result<Options> {
         let seconds = |seconds: f64| {
             let valid =

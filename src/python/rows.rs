@@ -42,7 +42,7 @@ struct Reading {
 }
 
 #[derive(FromPyObject)]
-enum Cells {
+enum ColumnData {
     /// Their bytes, the size of one, and whether they are signed.
     Integers(PyBackedBytes, usize, bool),
     Floats(PyBackedBytes),
@@ -105,7 +105,7 @@ impl Reading {
     }
 }
 
-impl Cells {
+impl ColumnData {
     fn column(&self) -> Column<'_> {
         match self {
             Self::Integers(bytes, size, signed) => {
@@ -121,10 +121,10 @@ impl Cells {
 impl Records {
     /// The `columns` are the key's, the carried ones, the groups' and the weight.
     #[new]
-    fn new(py: Python<'_>, keys: Keys, reading: Reading, columns: Vec<Cells>) -> Result<Self> {
+    fn new(py: Python<'_>, keys: Keys, reading: Reading, columns: Vec<ColumnData>) -> Result<Self> {
         py.detach(|| {
             let ((groups, options), columns) =
-                (reading.settle()?, Vec::from_iter(columns.iter().map(Cells::column)));
+                (reading.settle()?, Vec::from_iter(columns.iter().map(ColumnData::column)));
             if columns.iter().any(|column| column.len() != columns[0].len()) {
                 return Err(Error::input("the columns are not all of one length"));
             }

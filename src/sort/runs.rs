@@ -86,29 +86,29 @@ pub(crate) fn run_totals<C: Carrier>(
     subtract(c.gates(), &through, &starts, width)
 }
 
-/// For each of the `sorted` rows, the least of the commonest values of its group up to there. A row has
-/// its value in the lowest `value_bits`, and its group above. `before` is as for [`run_totals`].
+/// For each of the `sorted` rows, the least of the commonest keys of its group up to there. A row has
+/// its key in the lowest `key_bits`, and its group above. `before` is as for [`run_totals`].
 ///
 /// A row's score is its group, and then how many rows up to it are equal to it. The best score so far
 /// is therefore of the row's own group.
 pub(crate) fn commonest<C: Carrier>(
     c: &mut C,
     sorted: &CargoOf<C>,
-    value_bits: usize,
+    key_bits: usize,
     before: Option<&CargoOf<C>>,
 ) -> CargoOf<C> {
     let same = equal_before(c, sorted, 1);
     let totals = run_totals(c, &same, before);
-    let scores = Cargo::from_word(c, totals).stack(&sorted.bits(value_bits..sorted.width()));
-    let mut rows = sorted.bits(0..value_bits).stack(&scores);
+    let scores = Cargo::from_word(c, totals).stack(&sorted.bits(key_bits..sorted.width()));
+    let mut rows = sorted.bits(0..key_bits).stack(&scores);
     scan(c, &mut rows, |c, earlier, later| {
         let [first, second] =
-            [&earlier, &later].map(|rows| rows.to_word(c, value_bits..rows.width()));
+            [&earlier, &later].map(|rows| rows.to_word(c, key_bits..rows.width()));
         let beats = less_than(c.gates(), &first, &second);
         let beats = c.slots_of(beats);
         later.or(c, &beats, &earlier)
     });
-    rows.bits(0..value_bits)
+    rows.bits(0..key_bits)
 }
 
 /// The memory of finding and dropping runs: a few pieces, and the rows in a split.

@@ -7,7 +7,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 use super::any_job::{AnyJob, JobCommand};
 use super::circuits::Named;
 use super::flags::{By, FileFlags, Key, Output, Peer, Planning, Plot, RevealTo, up_to};
-use super::values::{self, FileFormat, Inputs, Layout};
+use super::values::{self, FileFormat, InputLayout, Inputs};
 use crate::ShareForm;
 use crate::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
@@ -179,7 +179,7 @@ pub(crate) struct Export {
     pub(crate) unstable: bool,
     /// What the two input values of a sorting circuit are
     #[arg(long, value_enum, default_value = "halves")]
-    pub(crate) layout: Layout,
+    pub(crate) layout: InputLayout,
     /// Which Bristol format
     #[arg(long, value_enum, default_value = "fashion")]
     pub(crate) format: FileFormat,

@@ -37,26 +37,26 @@ pub(crate) struct Request {
     pub(crate) bins: TypedBins,
     pub(crate) by: By,
     pub(crate) plot: Plot,
-    pub(crate) cells: Cells,
+    pub(crate) cells: CarriedCells,
     /// A note for rows on which the job may not do what its user expects.
     pub(crate) caution: fn(&Schema) -> Option<&'static str>,
 }
 
 /// What becomes of carried cells.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Cells {
+pub(crate) enum CarriedCells {
     /// They go into the job, if it takes them.
     Carried,
     /// They stay on this machine, to be printed beside the result.
     Kept,
-    /// Those of share files are left out.
+    /// They are left out, even where share files have them.
     Dropped,
 }
 
 impl Request {
     fn of(job: Job) -> Self {
         let (bins, by, plot) = Default::default();
-        Self { job, bins, by, plot, cells: Cells::Carried, caution: |_| None }
+        Self { job, bins, by, plot, cells: CarriedCells::Carried, caution: |_| None }
     }
 }
 
@@ -151,7 +151,7 @@ impl JobFlags for Top {
     fn request(self) -> Request {
         let job = Job::top(self.count).skip(self.skip);
         let job = job.with(self.smallest, Job::ascending).with(self.hide_key, Job::hide_key);
-        let cells = if self.hide_carried { Cells::Dropped } else { Cells::Carried };
+        let cells = if self.hide_carried { CarriedCells::Dropped } else { CarriedCells::Carried };
         Request { by: self.by, cells, ..Request::of(self.least.on(job)) }
     }
 }
@@ -206,7 +206,7 @@ impl JobFlags for Rank {
 
     fn request(self) -> Request {
         let job = if self.descending { Job::rank_descending() } else { Job::rank() };
-        Request { by: self.by, cells: Cells::Kept, ..Request::of(job) }
+        Request { by: self.by, cells: CarriedCells::Kept, ..Request::of(job) }
     }
 }
 

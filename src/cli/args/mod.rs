@@ -10,5 +10,5 @@ mod values;
 pub(crate) use circuits::{Named, catalogue};
 pub(crate) use commands::{CircuitSize, Cli, Command, Cost, Demo, Eval, Export, Reveal, Share};
 pub(crate) use flags::{By, Common, FileFlags, Key, Output, Peer, Plot};
-pub(crate) use jobs::{Cells, Request};
-pub(crate) use values::{FileFormat, Inputs, Layout};
+pub(crate) use jobs::{CarriedCells, Request};
+pub(crate) use values::{FileFormat, InputLayout, Inputs};

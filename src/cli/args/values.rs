@@ -20,7 +20,7 @@ pub(crate) enum Inputs {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Layout {
+pub(crate) enum InputLayout {
     /// The inputs are the first half of the records and the rest
     Halves,
     /// The inputs are two XOR shares of all the records

@@ -5,7 +5,7 @@ use obsort_protocols::{Holder, Side, Traffic};
 use super::named_circuit::NamedCircuit;
 use crate::backend::{Depth, Level};
 use crate::circuit::cargo::Cargo;
-use crate::cli::args::{Cells, Cost, Inputs, Layout, Named, Request};
+use crate::cli::args::{CarriedCells, Cost, InputLayout, Inputs, Named, Request};
 use crate::cli::output::findings::{Findings, Weighed, as_json, as_text};
 use crate::cli::output::print;
 use crate::exec::{Estimate, Plan, Supply};
@@ -66,7 +66,7 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
             ));
         }
         _ if is_weighted => MAX_WEIGHT_BITS,
-        _ if cells != Cells::Carried => 0,
+        _ if cells != CarriedCells::Carried => 0,
         0 if schema.has_carried() => {
             return Err(Error::input(
                 "say how long the carried cells of a row are, with --row-bytes B",
@@ -126,7 +126,8 @@ fn depth_of(plan: &Plan, estimate: &Estimate) -> Result<Level> {
 fn of_part(args: &Cost, name: &str) -> Result<Findings> {
     let key_bits =
         args.key.key_bits.ok_or_else(|| Error::input("a part of the paper needs --key-bits K"))?;
-    let part = NamedCircuit::new(&args.size, key_bits, args.job.is_unstable(), Layout::Halves)?;
+    let part =
+        NamedCircuit::new(&args.size, key_bits, args.job.is_unstable(), InputLayout::Halves)?;
     let widths = &part.input_widths;
     let input = |estimate: &mut Estimate| {
         estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::blocking::Party;
-use crate::cli::args::{Cells, Common, Request};
+use crate::cli::args::{CarriedCells, Common, Request};
 use crate::cli::input::{Loaded, Reading, expand, foreign, load};
 use crate::cli::output::{Beside, Console, Outlets, plot, store};
 use crate::files::Destination;
@@ -44,13 +44,13 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         (Some(_), _) if output_shares.is_some() => return Err(Error::input(NOTHING_SHARED)),
         (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &kept)?),
         _ if plot.plot.is_some() => return Err(Error::input(NOTHING_TO_DRAW)),
-        _ if cells == Cells::Kept && !key.carry.is_empty() => {
+        _ if cells == CarriedCells::Kept && !key.carry.is_empty() => {
             return Err(Error::input(NOTHING_BESIDE));
         }
         (None, Some(path)) => Ending::Store(Destination::check_private(path, &kept)?),
         (None, None) => return Err(Error::input(NOWHERE_TO_STORE)),
     };
-    if !key.carry.is_empty() && !job.query.profile().carries && cells != Cells::Kept {
+    if !key.carry.is_empty() && !job.query.profile().carries && cells != CarriedCells::Kept {
         return Err(Error::input(NOTHING_CARRIED));
     }
 
@@ -150,11 +150,11 @@ enum Ending {
 }
 
 /// What goes into the job, what its rows are, and what stays here.
-fn apart(loaded: Loaded, cells: Cells) -> (Input, Schema, Beside) {
+fn apart(loaded: Loaded, cells: CarriedCells) -> (Input, Schema, Beside) {
     match loaded {
         Loaded::Own(mut records, skipped) => {
             let mut beside = Beside { skipped, ..Beside::default() };
-            if cells == Cells::Kept {
+            if cells == CarriedCells::Kept {
                 beside.carried = records.schema.carried.clone();
                 beside.cells = records.take_payloads();
             }
@@ -162,7 +162,8 @@ fn apart(loaded: Loaded, cells: Cells) -> (Input, Schema, Beside) {
             (records.into(), schema, beside)
         }
         Loaded::Shared(shared) => {
-            let shared = if cells == Cells::Dropped { shared.without_payloads() } else { shared };
+            let shared =
+                if cells == CarriedCells::Dropped { shared.without_payloads() } else { shared };
             let schema = shared.table.schema.clone();
             (shared.into(), schema, Beside::default())
         }

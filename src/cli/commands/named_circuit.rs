@@ -3,7 +3,7 @@
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::on_wires::CargoOnWires;
-use crate::cli::args::{CircuitSize, Layout, Named};
+use crate::cli::args::{CircuitSize, InputLayout, Named};
 use crate::exec::Plan;
 use crate::jobs::{Outline, Sizes};
 use crate::paper::Part;
@@ -22,7 +22,7 @@ pub(crate) struct NamedCircuit {
 }
 
 enum Body {
-    Sorter { plan: Plan, layout: Layout },
+    Sorter { plan: Plan, layout: InputLayout },
     Part(Part),
 }
 
@@ -31,11 +31,11 @@ impl NamedCircuit {
         size: &CircuitSize,
         key_bits: usize,
         unstable: bool,
-        layout: Layout,
+        layout: InputLayout,
     ) -> Result<Self> {
         let CircuitSize { n, payload_bits, circuit } = *size;
         let (input_widths, body) = match circuit {
-            Named::Part(part) if payload_bits > 0 || layout == Layout::Shares => {
+            Named::Part(part) if payload_bits > 0 || layout == InputLayout::Shares => {
                 return Err(Error::input(format_args!(
                     "{} is not a sorting circuit, so it has no payload and no --layout",
                     part.name()
@@ -58,7 +58,8 @@ impl NamedCircuit {
                 let chains = bound.shape(Sizes::Shared(n), payload_bits, None, circuit).chains()?;
                 let choices = Choices { circuit, all_garbled: true, ..Choices::default() };
                 let plan = candidates(chains, choices)?.swap_remove(0).plan;
-                let rows = if layout == Layout::Halves { [n.div_ceil(2), n / 2] } else { [n; 2] };
+                let rows =
+                    if layout == InputLayout::Halves { [n.div_ceil(2), n / 2] } else { [n; 2] };
                 (
                     rows.map(|rows| rows * (key_bits + payload_bits)).into(),
                     Body::Sorter { plan, layout },
@@ -76,8 +77,8 @@ impl NamedCircuit {
         };
         let (second, mut wires) = (inputs.remove(1), inputs.remove(0));
         match layout {
-            Layout::Halves => wires.extend_from_slice(&second),
-            Layout::Shares => b.xor(&mut wires, &second),
+            InputLayout::Halves => wires.extend_from_slice(&second),
+            InputLayout::Shares => b.xor(&mut wires, &second),
         }
         let records =
             Cargo::new(self.n, plan.chain.extent.row_bits, CargoOnWires(b).slots_of(wires));

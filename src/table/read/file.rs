@@ -34,7 +34,7 @@ pub(crate) fn read(
 struct Reader<'a, R, S> {
     text: Text<R>,
     rows: RowReader<'a, S>,
-    /// Those at the end of the file are not counted, since they put no row out of step.
+    /// The empty rows since the last row with cells. Empty rows that end the file are not reported.
     empty_rows: usize,
 }
 

@@ -38,7 +38,7 @@ pub(crate) struct SheetOptions<'a> {
 
 /// The arguments of the other process.
 #[derive(Parser)]
-struct Settings {
+struct Arguments {
     memory: u64,
     seconds: u64,
     /// The decimal mark to write numbers with.
@@ -130,7 +130,7 @@ fn refusal(message: String) -> io::Error {
 
 /// The other process: from a workbook on standard input to CSV on standard output.
 pub(crate) fn serve(arguments: Vec<OsString>) -> u8 {
-    let settings = Settings::parse_from(arguments);
+    let settings = Arguments::parse_from(arguments);
     #[cfg(unix)]
     {
         use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -150,7 +150,7 @@ pub(crate) fn serve(arguments: Vec<OsString>) -> u8 {
     2
 }
 
-fn convert(settings: &Settings) -> Result<(), String> {
+fn convert(settings: &Arguments) -> Result<(), String> {
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes.as_slice())).map_err(|_| {
@@ -243,7 +243,7 @@ fn visit(book: &mut Book<'_>, name: &str, each: Visit<'_>) -> Result<(), String>
     Ok(())
 }
 
-fn text(value: &Data, settings: &Settings) -> String {
+fn text(value: &Data, settings: &Arguments) -> String {
     match value {
         Data::Float(number) => {
             let is_exact = number.fract() == 0.0 && number.abs() <= (1u64 << 53) as f64;
