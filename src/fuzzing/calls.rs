@@ -86,28 +86,32 @@ impl Call {
     }
 }
 
-/// The job of the call numbered `call`, and what its rows must have.
+/// The job of the call numbered `call`, and what its rows must have. The steps that are no jobs take a sort.
 fn job(call: u8) -> (Job, Rows) {
-    let (median, summary) = (Job::quantiles(&[0.5]).interpolate(), Job::summary(&Statistic::ALL));
-    match call {
-        0 => (Job::sort(), Rows::Keys),
-        1 => (Job::top(2), Rows::Keys),
-        2 => (Job::sort().unique(), Rows::Keys),
-        3 => (Job::top(2).hide_key().by("group").min_count(2), Rows::Payloads),
-        4 => (median, Rows::Keys),
-        5 => (median.by("group"), Rows::Keys),
-        6 => (median, Rows::Weights),
-        7 => (Job::summary(&[Statistic::Mean]).by("group"), Rows::Keys),
-        8 => (summary.by("group"), Rows::Keys),
-        9 => (summary, Rows::Weights),
-        10 => (Job::histogram(), Rows::Keys),
-        11 => (Job::histogram().by("group").min_count(2), Rows::Weights),
-        12 => (Job::histogram().bin_width(2).by("group"), Rows::Keys),
-        13 => (Job::rank(), Rows::Keys),
-        14 => (Job::rank_descending().by("group"), Rows::Keys),
-        15 => (Job::shuffle(), Rows::Payloads),
-        _ => (Job::sort().descending(), Rows::Payloads),
-    }
+    jobs().into_iter().nth(call.into()).unwrap_or((Job::sort().descending(), Rows::Payloads))
+}
+
+fn jobs() -> [(Job, Rows); JOBS as usize] {
+    let median = || Job::quantiles(&[0.5]).interpolate();
+    let summary = || Job::summary(&Statistic::ALL);
+    [
+        (Job::sort(), Rows::Keys),
+        (Job::top(2), Rows::Keys),
+        (Job::sort().unique(), Rows::Keys),
+        (Job::top(2).hide_key().by("group").min_count(2), Rows::Payloads),
+        (median(), Rows::Keys),
+        (median().by("group"), Rows::Keys),
+        (median(), Rows::Weights),
+        (Job::summary(&[Statistic::Mean]).by("group"), Rows::Keys),
+        (summary().by("group"), Rows::Keys),
+        (summary(), Rows::Weights),
+        (Job::histogram(), Rows::Keys),
+        (Job::histogram().by("group").min_count(2), Rows::Weights),
+        (Job::histogram().bin_width(2).by("group"), Rows::Keys),
+        (Job::rank(), Rows::Keys),
+        (Job::rank_descending().by("group"), Rows::Keys),
+        (Job::shuffle(), Rows::Payloads),
+    ]
 }
 
 fn records(rows: Rows) -> Records {
@@ -145,4 +149,10 @@ impl Step for Total {
     ) -> (Word<B::Wire>, Word<B::Wire>) {
         (sum(b, &keys), Word::new(1, Vec::new()))
     }
+}
+
+#[test]
+fn every_job_has_a_call() {
+    let names = jobs().map(|(job, _)| job.query.profile().name);
+    assert_eq!(std::collections::HashSet::from(names).len(), crate::jobs::JOB_KINDS);
 }

@@ -41,7 +41,13 @@ impl Bound {
             )));
         }
         rows.schema.groups = rows.schema.groups.select(&query.by)?;
-        let needs = query.kind_mut().bind(&rows, min_count)?;
+        let mut needs = query.kind_mut().bind(&rows, min_count)?;
+        if profile.takes_min_count && (rows.has_secret_counts() || needs.bins.is_some()) {
+            // `Draft::group_counts` takes these from each owner.
+            needs
+                .totals
+                .extend([Total::Rows].into_iter().chain((min_count > 0).then_some(Total::Enough)));
+        }
         let (bins, groups) =
             (needs.bins.as_ref().map_or(1, |bins| bins.len()), rows.schema.groups.count());
         if bins.saturating_mul(groups) > MAX_RESULT_ROWS as u64 {
@@ -100,7 +106,7 @@ impl Bound {
         self.weight_bits.is_some()
     }
 
-    /// Whether it is secret how many rows a group has.
+    /// Whether it is secret how many rows a group has, as it is with groups or with weights.
     pub(super) fn has_secret_counts(&self) -> bool {
         self.is_grouped() || self.is_weighted()
     }
@@ -112,7 +118,7 @@ impl Bound {
 }
 
 impl Outline {
-    /// Whether it is secret how many rows a group has.
+    /// Whether it is secret how many rows a group has, as it is with groups or with weights.
     pub(super) fn has_secret_counts(&self) -> bool {
         self.schema.has_groups() || self.weights.is_some()
     }
@@ -139,9 +145,4 @@ impl Outline {
             "there is no {what} of {keys} use `summary --show count,min,max,mode`, `quantile` without --interpolate, or --bins"
         )))
     }
-}
-
-/// The totals that [`Draft::group_counts`](super::draft::Draft::group_counts) takes from each owner.
-pub(super) fn counting_totals(min_count: usize) -> Vec<Total> {
-    [Total::Rows].into_iter().chain((min_count > 0).then_some(Total::Enough)).collect()
 }

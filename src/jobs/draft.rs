@@ -70,8 +70,8 @@ impl Draft<'_> {
         self.chain.ends(counts)
     }
 
-    /// The rows of each category. Owners bring their own counts, which the job must have asked for with
-    /// [`counting_totals`](super::bound::counting_totals). Shares are counted in the sorted keys.
+    /// The rows of each category. Owners bring their own counts, for a job that takes a least count. Shares are
+    /// counted in the sorted keys.
     pub(super) fn group_counts(&mut self) -> GroupCounts {
         self.group_counts_and_places().0
     }

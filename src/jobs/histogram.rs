@@ -1,6 +1,5 @@
 //! `histogram`: how often each key occurs, or how many keys fall in each bin, of all or of each group.
 
-use super::bound::counting_totals;
 use super::draft::Draft;
 use super::method::{Method, Sorting};
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
@@ -90,11 +89,7 @@ impl JobKind for Histogram {
         if let Bins::Even { .. } = bins {
             rows.check_distances("width of a bin")?;
         }
-        Ok(Needs {
-            bins: Some(bins.clone()),
-            totals: counting_totals(min_count),
-            ..Needs::default()
-        })
+        Ok(Needs { bins: Some(bins.clone()), ..Needs::default() })
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {

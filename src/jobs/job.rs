@@ -53,8 +53,8 @@ impl Job {
     /// Answers for each group of the column `name`, which [`Records::grouped`](crate::Records::grouped)
     /// gave the rows. Call it again for every combination of several columns, up to 4,096 groups.
     ///
-    /// It goes with quantiles, a summary, a histogram, the top rows and ranks. How many rows a side has
-    /// in a group stays hidden, but for what the result shows.
+    /// How many rows a side has in a group stays hidden, but for what the result shows. A job that opens
+    /// all the rows refuses it.
     pub fn by(mut self, name: &str) -> Self {
         self.query.by.push(name.to_owned());
         let profile = self.query.profile();
@@ -65,8 +65,8 @@ impl Job {
     /// own. Of shares, it is `count` rows in all. Nothing is opened of the rest, though their rows in all
     /// may follow from the counts that are shown.
     ///
-    /// It goes with quantiles, a summary, a histogram and the top rows. It guards against an accident, and
-    /// not against a side that makes up rows or runs again and again.
+    /// It guards against an accident, and not against a side that makes up rows or runs again and again. A
+    /// job that gives something for every row refuses it.
     pub fn min_count(mut self, count: usize) -> Self {
         self.query.min_count = count;
         let profile = self.query.profile();

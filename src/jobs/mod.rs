@@ -84,7 +84,7 @@ struct Needs {
     leading: Option<usize>,
     /// The bins that each group is cut into.
     bins: Option<Bins>,
-    /// What an owner works out for each category.
+    /// What an owner works out for each category, besides its number of rows there.
     totals: Vec<Total>,
     /// Whether an owner gives each key a new lowest bit, set in the last row of each run that has the
     /// least count.
@@ -106,6 +106,10 @@ pub(crate) struct Told<'a> {
 /// Lists the variants of [`Ask`], to see each as a [`JobKind`].
 macro_rules! job_kinds {
     ($($job:ident),*) => {
+        /// How many jobs there are. Tests that list them by hand check that they have all.
+        #[cfg(test)]
+        pub(crate) const JOB_KINDS: usize = [$(stringify!($job)),*].len();
+
         impl Query {
             fn kind(&self) -> &dyn JobKind {
                 match &self.ask {

@@ -1,6 +1,5 @@
 //! `quantile`: the keys at some fractions of the way through the sorted rows, of all or of each group.
 
-use super::bound::counting_totals;
 use super::method::Sorting;
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
 use crate::limits::{BILLION, MAX_QUANTILES};
@@ -61,15 +60,14 @@ impl JobKind for Quantiles {
         counted(self.at.len() as u64, "quantile")
     }
 
-    fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
         rows.check_whole_keys()?;
         if self.interpolate {
             rows.check_distances("interpolation")?;
             let several = "keys of several columns cannot be interpolated; leave out --interpolate";
             rows.schema.lone_key().ok_or_else(|| Error::input(several))?;
         }
-        let totals = if rows.has_secret_counts() { counting_totals(min_count) } else { Vec::new() };
-        Ok(Needs { totals, ..Needs::default() })
+        Ok(Needs::default())
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {

@@ -59,6 +59,7 @@ impl Shape {
     /// The ways to compute the job.
     pub(crate) fn chains(&self) -> Result<Vec<Chain>> {
         let chains = self.bound.query.kind().chains(self)?;
+        chains.iter().for_each(Chain::assert_opens_only_its_result);
         Ok(if self.is_withheld() { withheld(chains) } else { chains })
     }
 

@@ -76,7 +76,7 @@ impl Sort {
         self.sorting(shape).chains(methods, |draft| {
             let (sorted, chain) = (draft.sorted(), &mut draft.chain);
             if self.unique {
-                let (keys, real) = chain.distinct(sorted.keys);
+                let (keys, real) = chain.unique_keys(sorted.keys);
                 chain.output(Name::Key, keys);
                 chain.output(Name::Real, real);
             } else {

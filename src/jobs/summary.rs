@@ -3,7 +3,6 @@
 //! Only the statistics that were asked for leave the circuit. A mean is divided out inside it, so that its
 //! sum and its count stay secret.
 
-use super::bound::counting_totals;
 use super::draft::Draft;
 use super::method::{Method, Sorting};
 use super::shape::withheld;
@@ -56,7 +55,7 @@ impl JobKind for Summary {
         }
     }
 
-    fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
         rows.check_whole_keys()?;
         let several = "keys of several columns have no summary; keep one, and group by the rest";
         let key = rows.schema.lone_key().ok_or_else(|| Error::input(several))?;
@@ -69,8 +68,7 @@ impl JobKind for Summary {
             let weight_bits = rows.weights.as_ref().map_or(0, |weights| weights.total_bits);
             check_summable(key, weight_bits.max(bit_len(MAX_ROWS)))?;
         }
-        let counts = if rows.has_secret_counts() { counting_totals(min_count) } else { Vec::new() };
-        Ok(Needs { totals: [counts, self.totals()].concat(), ..Needs::default() })
+        Ok(Needs { totals: self.totals(), ..Needs::default() })
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {

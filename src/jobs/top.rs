@@ -1,6 +1,5 @@
 //! `top`: the first rows in order, of all or of each group.
 
-use super::bound::counting_totals;
 use super::method::Sorting;
 use super::shape::withheld;
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
@@ -69,11 +68,8 @@ impl JobKind for Top {
     fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
         let (most, descending) = (self.skip.saturating_add(self.count), self.order.descending);
         // An owner's rows of a group are counted as they enter, so at least the least count of them do.
-        let (most, totals) = match rows.schema.has_groups() {
-            true => (most.max(min_count), counting_totals(min_count)),
-            false => (most, Vec::new()),
-        };
-        Ok(Needs { descending, leading: Some(most), totals, ..Needs::default() })
+        let most = if rows.schema.has_groups() { most.max(min_count) } else { most };
+        Ok(Needs { descending, leading: Some(most), ..Needs::default() })
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {

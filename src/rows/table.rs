@@ -72,6 +72,25 @@ pub(crate) enum Kind {
     Ranks { listener_rows: usize },
 }
 
+impl Kind {
+    /// Whether a job's result of this kind can have the column `name`, among `all` that it has.
+    pub(crate) fn can_have(&self, name: Name, all: &[Name]) -> bool {
+        use Name::{Carried, Count, Group, Interpolated, Key, Real, RowNumber, View, Weight};
+        match self {
+            // Ranks of shares are counts in a shuffled order, until each side puts them back.
+            Self::Rows if all.contains(&RowNumber) => matches!(name, Count | RowNumber),
+            Self::Rows => matches!(name, Key | Carried | Real),
+            Self::Quantiles(_) => matches!(name, Key | Interpolated | Real),
+            Self::Counts => name == Count,
+            Self::Runs => matches!(name, Key | Group | Real),
+            Self::Weighted(_) => matches!(name, Key | Group | Weight | Real),
+            Self::Bins(_) => matches!(name, Count | Real),
+            Self::Summary => matches!(name, Name::Statistic(_) | Real),
+            Self::Ranks { .. } => matches!(name, View(_)),
+        }
+    }
+}
+
 impl Table {
     /// A table of `len` rows that has no columns yet.
     pub(crate) fn new(schema: Schema, kind: Kind, len: usize) -> Self {

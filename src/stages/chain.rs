@@ -9,6 +9,8 @@ use crate::circuit::packed::Packed;
 use crate::query::Recipients;
 use crate::rows::{Kind, Name, Schema, Table};
 
+const OPENS_MORE: &str = "a chain opens more than its result shows";
+
 /// One way to compute a result. A circuit from outside this folder makes a chain of its own type `S`.
 pub(crate) struct Chain<S = AnyStage> {
     pub(crate) extent: Extent,
@@ -52,6 +54,8 @@ pub(crate) struct Storage {
     pub(crate) last_taken_at: Option<usize>,
     /// Whether it, or a window on it, is a column of the result.
     pub(crate) is_output: bool,
+    /// Whether it has values that a stage has opened to both sides.
+    is_opened: bool,
 }
 
 /// A column that the sides bring.
@@ -117,6 +121,7 @@ impl<S> Chain<S> {
             ready_at,
             last_taken_at: None,
             is_output: false,
+            is_opened: false,
         });
         whole
     }
@@ -133,6 +138,10 @@ impl<S> Chain<S> {
         for input in &declaration.inputs {
             self.columns[input.id].last_taken_at = Some(self.stages.len());
         }
+        let takes_opened = declaration.inputs.iter().any(|input| self.columns[input.id].is_opened);
+        assert!(!takes_opened || declaration.passes_on, "{OPENS_MORE}");
+        let given = self.columns.iter_mut().filter(|it| it.ready_at == self.stages.len() + 1);
+        given.for_each(|it| it.is_opened = takes_opened || declaration.opens == Opens::Result);
         self.modes.retain(|mode| declaration.modes.contains(mode));
         self.stages.push((stage.into(), declaration));
     }
@@ -147,6 +156,17 @@ impl<S> Chain<S> {
         let storage = &mut self.columns[column.id];
         (storage.is_output, storage.on_wires) = (true, false);
         self.outputs.push(Output { name, column, to });
+    }
+
+    /// Panics if a job's finished chain would open anything that is no part of its result.
+    pub(crate) fn assert_opens_only_its_result(&self) {
+        let names = Vec::from_iter(self.outputs.iter().map(|output| output.name));
+        assert!(
+            names.iter().all(|name| self.kind.can_have(*name, &names)),
+            "{OPENS_MORE}: {names:?}"
+        );
+        let is_dropped = |it: &Storage| it.is_opened && !it.is_output && it.last_taken_at.is_none();
+        assert!(!self.columns.iter().any(is_dropped), "{OPENS_MORE}");
     }
 
     /// How many rows the result has.

@@ -12,6 +12,9 @@ pub(crate) struct Declaration {
     pub(crate) inputs: Vec<Column>,
     pub(crate) gates: Gates,
     pub(crate) opens: Opens,
+    /// Whether its output shows each value that an earlier stage opened, and not only something worked out
+    /// from them.
+    pub(crate) passes_on: bool,
     /// The modes that it can run in.
     pub(crate) modes: &'static [Mode],
     /// What the text of a plan calls it. Minor stages go unnamed.
@@ -39,7 +42,8 @@ pub(crate) enum Opens {
     /// The order of rows that were shuffled first, which is uniformly random whatever they are. The stage's
     /// traffic depends on that order, so its price is only an expectation.
     RandomOrder,
-    /// Its own output, a bit at a time. The planner allows that only where both sides get the result.
+    /// Its own output, a bit at a time. That must go into the result as it is, and the planner allows it only
+    /// where both sides get the result.
     Result,
 }
 
@@ -93,7 +97,15 @@ impl Gates {
     /// The declaration of a stage with such gates on these `inputs`, which opens nothing and runs in any mode.
     pub(crate) fn on(self, inputs: impl IntoIterator<Item = Column>) -> Declaration {
         let (inputs, opens) = (inputs.into_iter().collect(), Opens::Nothing);
-        Declaration { inputs, gates: self, opens, modes: Mode::ALL, name: None, knob: None }
+        Declaration {
+            inputs,
+            gates: self,
+            opens,
+            passes_on: false,
+            modes: Mode::ALL,
+            name: None,
+            knob: None,
+        }
     }
 
     pub(crate) fn are_on_shares(self, mode: Mode) -> bool {
@@ -118,6 +130,10 @@ impl Declaration {
     /// Only shares can be opened on the way, so this also rules out garbling everything.
     pub(crate) fn opening(self, opens: Opens) -> Self {
         Self { opens, modes: Mode::NOT_ALL_GARBLED, ..self }
+    }
+
+    pub(crate) fn passing_on(self) -> Self {
+        Self { passes_on: true, ..self }
     }
 
     pub(crate) fn tuned_by(self, knob: Knob) -> Self {

@@ -38,7 +38,7 @@ impl Chain {
             [Some(known.counts), known.sums, known.quantiles.as_ref().map(|it| it.1), known.modes];
         let sides = known.sides.iter().flat_map(|(_, sides)| *sides);
         let declaration = Gates::Narrow.on(found.into_iter().flatten().chain(sides));
-        self.push(Figures { known, fields, figures }, declaration);
+        self.push(Figures { known, fields, figures }, declaration.passing_on());
         figures
     }
 }

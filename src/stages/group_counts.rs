@@ -20,7 +20,8 @@ pub(crate) struct GroupCounts {
 }
 
 impl Chain {
-    /// The counts of `len` rows that are all one category, as public numbers of `width` bits.
+    /// The counts of `len` rows that are all one category, as public numbers of `width` bits. They are shown
+    /// if there are any: a job whose public numbers of rows are below its least count is withheld whole.
     pub(crate) fn count_all(&mut self, len: usize, width: usize) -> GroupCounts {
         let (bounds, shown) =
             (self.constants(&[0, len as u64], width), self.constants(&[u64::from(len > 0)], 1));

@@ -84,7 +84,7 @@ any_stage!(
     order::{Sort, Gather, Permute},
     plumbing::{Constants, Concat, Stack, Add, Hide, RowsAt},
     quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
-    runs::{Distinct, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
+    runs::{UniqueKeys, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
     sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},
     top::{FirstOfEachGroup},
 );

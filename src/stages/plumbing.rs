@@ -41,7 +41,10 @@ impl Chain {
     /// stands for an equal run of the values.
     pub(crate) fn hide(&mut self, values: Column, shown: Column) -> (Column, Column) {
         let (hidden, real) = (self.cargo(values.len, values.width), self.cargo(values.len, 1));
-        self.push(Hide { values, shown, hidden, real }, Gates::None.on([values, shown]));
+        self.push(
+            Hide { values, shown, hidden, real },
+            Gates::None.on([values, shown]).passing_on(),
+        );
         (hidden, real)
     }
 

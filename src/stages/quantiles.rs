@@ -90,7 +90,10 @@ impl Chain {
         let (order, found_each) = (wanted.places_in(&simple), simple.at.len());
         let quantiles = self.cargo(found.len / found_each * order.len(), wanted.width(key_bits));
         let gates = if factor > 1 { Gates::Narrow } else { Gates::None };
-        self.push(AsAsked { found, found_each, order, factor, quantiles }, gates.on([found]));
+        self.push(
+            AsAsked { found, found_each, order, factor, quantiles },
+            gates.on([found]).passing_on(),
+        );
         quantiles
     }
 }

@@ -24,10 +24,10 @@ pub(crate) struct Runs {
 
 impl Chain {
     /// Each of the sorted `keys` once and then padding, and which of those rows are real.
-    pub(crate) fn distinct(&mut self, keys: Column) -> (Column, Column) {
-        let distinct = self.cargo(keys.len, keys.width + 1);
-        self.push(Distinct { keys, distinct }, Gates::Wide.on([keys]));
-        distinct.split(keys.width)
+    pub(crate) fn unique_keys(&mut self, keys: Column) -> (Column, Column) {
+        let unique = self.cargo(keys.len, keys.width + 1);
+        self.push(UniqueKeys { keys, unique }, Gates::Wide.on([keys]));
+        unique.split(keys.width)
     }
 
     /// The keys of the `runs` that are long enough and then padding, and which of those rows are real.
@@ -124,12 +124,12 @@ impl Runs {
     }
 }
 
-pub(crate) struct Distinct {
+pub(crate) struct UniqueKeys {
     keys: Column,
-    distinct: Column,
+    unique: Column,
 }
 
-impl Stage for Distinct {
+impl Stage for UniqueKeys {
     fn memory(&self, holding: Holding) -> u64 {
         holding.cargo(self.keys) + runs::memory(holding.of(self.keys))
     }
@@ -138,7 +138,7 @@ impl Stage for Distinct {
         let keys = io.cargo(c, self.keys);
         let repeated = equal_before(c, &keys, 1);
         let firsts = inverted(c, &repeated);
-        io.give(self.distinct, compact(c, keys, firsts));
+        io.give(self.unique, compact(c, keys, firsts));
     }
 }
 

@@ -13,7 +13,7 @@ use crate::planner::Choices;
 use crate::rows::{Name, Schema};
 use crate::seeded::seeded;
 use crate::sort::waksman::Network;
-use crate::stages::{Opens, Source};
+use crate::stages::{Chain, Opens, Source};
 use crate::{Job, Recipients};
 
 fn case(job: Job, split: Option<usize>) -> Case {
@@ -65,4 +65,26 @@ fn opened_row_numbers_that_are_no_permutation_are_refused() {
     let order = |numbers: [u32; 3]| opened_order(&Packed::from_numbers(numbers.into_iter(), 2));
     assert_eq!(order([2, 0, 1]).unwrap(), [2, 0, 1]);
     assert!(order([2, 0, 2]).is_err() && order([3, 0, 1]).is_err());
+}
+
+/// A chain that bisects, and has its quantiles as its first output.
+fn bisecting() -> Chain {
+    let chains = case(Job::quantiles(&[0.0, 1.0]).by("2"), Some(2)).shape().chains().unwrap();
+    chains.into_iter().find(|chain| chain.opens(Opens::Result)).unwrap()
+}
+
+#[test]
+#[should_panic(expected = "opens more than its result")]
+fn nothing_can_be_worked_out_from_quantiles_that_were_opened() {
+    let mut chain = bisecting();
+    let quantiles = chain.outputs[0].column;
+    chain.add("a sum of two quantiles", [quantiles.rows(0..1), quantiles.rows(1..2)], 8);
+}
+
+#[test]
+#[should_panic(expected = "opens more than its result")]
+fn a_result_has_no_column_that_its_kind_does_not_show() {
+    let mut chain = bisecting();
+    chain.output(Name::Count, chain.outputs[0].column);
+    chain.assert_opens_only_its_result();
 }

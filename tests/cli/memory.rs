@@ -42,7 +42,7 @@ fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states
         ("shares", (5000, 4, 1), "--carry text --row-bytes 2000", "sort --circuit radix"),
         ("shares", (5000, 8, 20), weighted, "quantile --at 0.5 --link wan --circuit radix"),
         ("shares", (40_000, 2, 1000), weighted, "histogram"),
-        ("shares", (20_000, 8, 20), weighted, "summary --show mean,mode"),
+        ("shares", (30_000, 8, 20), weighted, "summary --show mean,mode"),
         ("own", (70_000, 2, 1), weighted, "histogram --min-count 2 --circuit network"),
         (
             "own",

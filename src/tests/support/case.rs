@@ -134,6 +134,9 @@ impl Case {
             .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
         let mut outputs = plan.run(&mut Plain::with_piece_len(100 + self.len / 3), inputs);
         outputs.iter_mut().for_each(Packed::clear_padding);
+        assert_rows_that_are_not_real_say_nothing(
+            &chain.table_of(outputs.clone(), shape.result_schema()),
+        );
 
         // The listener's share is then the result itself. The connector's is zeros, but for what is always opened.
         let zeros = chain.outputs.iter().zip(&outputs).map(|(output, bits)| match output.name {
@@ -173,5 +176,18 @@ impl Case {
             group /= len;
             code << len.next_power_of_two().ilog2().max(1) | place as u32
         })
+    }
+}
+
+/// Readers pass over such rows, but their bits are opened all the same.
+fn assert_rows_that_are_not_real_say_nothing(table: &Table) {
+    let Some(real) = table.column(Name::Real) else { return };
+    for row in (0..table.len()).filter(|row| real.number(*row) == 0) {
+        for (name, column) in table.columns() {
+            assert!(
+                column.rows(row..row + 1).iter().all(|byte| *byte == 0),
+                "{name:?} of row {row} is not hidden"
+            );
+        }
     }
 }

@@ -72,3 +72,13 @@ pub(crate) fn any_grouped_case(max_len: usize) -> impl Strategy<Value = Case> {
         },
     )
 }
+
+#[test]
+fn every_job_is_among_the_cases() {
+    use proptest::strategy::ValueTree;
+    let mut runner = proptest::test_runner::TestRunner::deterministic();
+    let cases = prop_oneof![any_case(4), any_grouped_case(4)];
+    let names =
+        (0..300).map(|_| cases.new_tree(&mut runner).unwrap().current().job.query.profile().name);
+    assert_eq!(names.collect::<std::collections::HashSet<_>>().len(), crate::jobs::JOB_KINDS);
+}
