@@ -24,7 +24,10 @@ pub enum Error {
         "timed out: no progress from the other side for {0:?}; it has stopped, or the link is cut"
     )]
     TimedOut(Duration),
-    #[error("the other side closed the connection before the end; see its messages for the cause")]
+    #[error(
+        "the other side or the network closed the connection before the end; see the other side's \
+         messages, and if they say the same, the network is the cause"
+    )]
     Closed,
     #[error("data was changed on the way, and TLS rejected it ({0}); check the link and run again")]
     Altered(String),

@@ -42,7 +42,11 @@ pub struct Listener {
 impl Party {
     /// See [`crate::Party::listen`].
     pub fn listen(address: &str, secret: &Secret, options: Options) -> Result<Self> {
-        Listener::bind(address)?.accept(secret, options)
+        let runtime = runtime()?;
+        Ok(Self {
+            party: runtime.block_on(crate::Party::listen(address, secret, options))?,
+            runtime,
+        })
     }
 
     /// See [`crate::Party::connect`].

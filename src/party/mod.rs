@@ -61,7 +61,10 @@ pub struct Listener(net::Listener);
 impl Party {
     /// Waits on `address`, a host and a port, for the side that holds `secret`.
     pub async fn listen(address: &str, secret: &Secret, options: Options) -> Result<Self> {
-        Listener::bind(address).await?.accept(secret, options).await
+        let listener = Listener::bind(address).await?;
+        let party = listener.accept(secret, options).await;
+        listener.0.stop();
+        party
     }
 
     /// Connects to the listener at `address`. It keeps trying, so either side may start first.

@@ -61,7 +61,7 @@ fn a_link_that_is_cut_goes_silent_or_changes_a_bit_ends_the_run() {
                 _ if record < 4 => "",
                 Fault::Silence => "timed out",
                 Fault::Flip => "changed on the way",
-                _ => "closed the connection",
+                _ => "the network is the cause",
             };
             assert_failed_cleanly(&s, 1 - sender, &outcomes[1 - sender], &[cause]);
             assert!(matches!(outcomes[sender].code, Some(0 | 3)), "{:?}", outcomes[sender]);

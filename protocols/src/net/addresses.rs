@@ -56,6 +56,15 @@ impl Attempts {
 pub(super) struct Sockets(Vec<TcpListener>);
 
 impl Sockets {
+    /// Closing a socket leaves its copies listening, and shutting it down does not. Some systems refuse that.
+    pub(super) fn stop(self) {
+        #[cfg(unix)]
+        for socket in self.0.into_iter().filter_map(|socket| socket.into_std().ok()) {
+            let socket = std::net::TcpStream::from(std::os::fd::OwnedFd::from(socket));
+            let _ = socket.shutdown(std::net::Shutdown::Both);
+        }
+    }
+
     /// Binds those of `addresses` that are this machine's, and also gives the first that was bound.
     pub(super) async fn bind(
         addresses: impl Iterator<Item = SocketAddr>,

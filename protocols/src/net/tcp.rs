@@ -61,6 +61,11 @@ impl Listener {
         self.address
     }
 
+    /// Frees the port at once, even if a process that was forked meanwhile has a copy of its socket.
+    pub fn stop(self) {
+        self.sockets.stop();
+    }
+
     /// Waits at most `wait` for a connection that holds `secret`, and turns all others away.
     pub async fn accept(
         &self,
@@ -120,22 +125,26 @@ pub async fn connect(
     let mut last = String::new();
     let search = async {
         let (mut pause, mut attempts) = (Duration::from_millis(1), Attempts::default());
+        let mut told = String::new();
         loop {
             // The name is looked up each time, since it too may not be there yet.
             let answer = async { attempts.round(lookup_host(address).await?).await };
             let cause = match answer.await {
                 Ok(None) => last.clone(),
-                Ok(Some(stream)) => match call(stream, secret, timeout).await {
-                    // A tunnel accepts and then closes, until the listener behind it is up.
-                    Err(Error::Closed) => "the connection was closed at once".to_owned(),
-                    outcome => return outcome,
-                },
+                Ok(Some(stream)) => {
+                    last = "the connection was accepted, and then nothing was said".to_owned();
+                    match call(stream, secret, wait, timeout).await {
+                        // A tunnel accepts and then closes, until the listener behind it is up.
+                        Err(Error::Closed) => "the connection was closed at once".to_owned(),
+                        outcome => return outcome,
+                    }
+                }
                 Err(error) => error.to_string(),
             };
-            if cause != last {
+            if cause != told {
                 notify(Notice::Retrying(cause.clone()));
-                last = cause;
             }
+            (told, last) = (cause.clone(), cause);
             tokio::time::sleep(pause).await;
             pause = (pause + pause / 4).min(Duration::from_millis(500));
         }
@@ -162,8 +171,17 @@ async fn answer(
 
 /// The connector's half of the handshake. In TLS 1.3 the client is done before the server has
 /// accepted it, so this also waits for the listener's first data.
-async fn call(stream: TcpStream, secret: &Secret, timeout: Duration) -> Result<Secured, Error> {
-    let mut secured = secure(without_delay(stream), Side::Connector, secret, timeout).await?;
+///
+/// The system accepts connections to a bound port before its program turns to them. So until the listener
+/// answers, it has not turned up, and has all of `wait`.
+async fn call(
+    stream: TcpStream,
+    secret: &Secret,
+    wait: Duration,
+    timeout: Duration,
+) -> Result<Secured, Error> {
+    let mut secured =
+        secure(without_delay(stream), Side::Connector, secret, wait.max(timeout)).await?;
     match tokio::time::timeout(timeout, secured.stream.fill_buf()).await {
         Ok(Ok([])) => Err(Error::Closed),
         Ok(Ok(_)) => Ok(secured),
