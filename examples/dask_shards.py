@@ -31,9 +31,11 @@ def question(party: obsort.Party, rows: obsort.Rows | obsort.Shared) -> Any:
 
 def counted(cluster: Client, people: pd.DataFrame) -> obsort.Rows:
     """Two organisations: each has its engine count its own rows, and brings only the counts."""
-    counts = cluster.compute(dd.from_pandas(people, npartitions=SHARDS).groupby(["region", "age"]).size()).result()
+    counts = cluster.compute(dd.from_pandas(people, npartitions=SHARDS).groupby(["region", "age"], dropna=False).size()).result()
     # The number of rows is public. With a row for every value it does not show how many of them occur.
     every = pd.MultiIndex.from_product([AGES["groups"]["region"], range(121)], names=["region", "age"])
+    if len(unlisted := counts.index.difference(every)):
+        raise ValueError(f"no group or age is listed for {unlisted[0]}, so its rows would be lost")
     return obsort.Rows(counts.reindex(every, fill_value=0).reset_index(name="people"), "age", weight="people", **AGES)
 
 

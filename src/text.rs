@@ -52,6 +52,14 @@ pub(crate) fn listed(items: impl IntoIterator<Item = impl ToString>, separator: 
     Vec::from_iter(items.into_iter().map(|item| item.to_string())).join(separator)
 }
 
+/// `items` as a sentence has them: `a, b and c`.
+pub(crate) fn and_listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    match &Vec::from_iter(items.into_iter().map(|item| item.to_string()))[..] {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        only => only.concat(),
+    }
+}
+
 /// Two lower-case hexadecimal digits for each byte.
 pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()

@@ -9,7 +9,7 @@ Each side describes its `Rows`, makes a `Party` with `listen` or `connect`, and 
 The other side must be semi-honest, and the code has not been audited.
 """
 
-from ._errors import CancelledError, DisagreementError, Error, InputError, MachineError, Notice, PeerError, TooLargeError
+from ._errors import BusyError, CancelledError, DisagreementError, Error, InputError, MachineError, Notice, PeerError, TooLargeError
 from ._native import VERSION as __version__
 from ._party import Party, Permutation, connect, keygen, listen
 from ._progress import Stats
@@ -18,6 +18,7 @@ from ._shared import Shared
 from ._testing import pair, run_pair
 
 __all__ = [
+    "BusyError",
     "CancelledError",
     "DisagreementError",
     "Error",

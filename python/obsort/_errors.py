@@ -30,6 +30,10 @@ class CancelledError(Error):
     """The party was closed."""
 
 
+class BusyError(Error, RuntimeError):
+    """The party is in another call: in another thread, or in the process that this one was forked from."""
+
+
 class MachineError(Error, OSError):
     """This machine failed: its disk, say."""
 
@@ -53,6 +57,9 @@ _PHRASES = [
     (rf"({_QUOTED})", r"\1"),
     (r"(?:--range=MIN\.\.MAX|a --range)(?:, --key-bits K)?", "range=(MIN, MAX)"),
     (r"--(skip-missing|round|clip|float|all-garbled|unstable)\b", r"\1=True"),
+    (rf"--ignore-marks ({_QUOTED}|'.*?')", r"ignore_marks=\1"),
+    (r"a range like --range=0:00\.\.99:59", "a range of timedeltas"),
+    (r"--reveal-to nobody", 'reveal_to="nobody"'),
     (r"--(decimals|min-count) (\d+)", r"\1=\2"),
     (r"--(date-order|decimal-mark) (dmy|mdy|point|comma)", r'\1="\2"'),
     (r"`summary --show count,min,max,mode`", 'summary(rows, ["count", "min", "max", "mode"])'),

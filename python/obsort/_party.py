@@ -3,17 +3,19 @@
 import operator
 import os
 import struct
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from . import _native
-from ._columns import Source, text
-from ._errors import InputError
+from ._errors import BusyError, InputError, notice
 from ._progress import Observer, Progress, Stats
 from ._results import Style
 from ._rows import Bounds, Keys, Rows, counts, ranges, several, texts
 from ._shared import Shared
+from ._source import Source
+from ._values import text
 
 Secret = str | os.PathLike[str] | bytes
 Audience = Literal["both", "listener", "connector", "nobody"]
@@ -54,7 +56,8 @@ class Party:
     names, and a side that is not among them gets None. With "nobody", each side gets a `Shared` half. `by` names group
     columns, and `min_count` leaves a group or a bin empty unless each side has that many rows in it.
 
-    A call releases the GIL, and Ctrl-C stops it.
+    A call releases the GIL, and Ctrl-C stops it. A party makes one call at a time, and raises `BusyError` for another: calls
+    that queued could meet the other side's in the wrong order. Before it connects, a call logs what it will open.
 
     Args:
         address: A host and a port. A listener's port 0 picks a free one, which `address` then has.
@@ -95,7 +98,12 @@ class Party:
         settings = PartyOptions(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn)
         self._native = _native.Endpoint(address, listens, secret, settings)
         self._progress = progress
+        self._calling = threading.Lock()
+        # The process that made the latest call.
+        self._caller = os.getpid()
         self.stats: Stats | None = None
+        if self._native.notice:
+            notice(self._native.notice)
 
     @property
     def address(self) -> str:
@@ -254,11 +262,17 @@ class Party:
 
     def _call(self, method: Callable[..., T], *arguments: Any) -> T:
         observer = Observer(self._progress)
+        if not self._calling.acquire(blocking=False):
+            if self._caller != os.getpid():
+                raise BusyError("this party was in a call when the process forked, so it is the parent's; make a new one")
+            raise BusyError("this party is busy with another thread's call; give each thread its own party, on its own port")
         try:
+            self._caller = os.getpid()
             return method(observer, *arguments)
         finally:
-            observer.clear()
             self.stats = observer.stats
+            self._calling.release()
+            observer.clear()
 
 
 def listen(address: str, secret: Secret, **options: Any) -> Party:

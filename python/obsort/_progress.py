@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ._errors import notice
+from ._errors import notice, translated
 
 Progress = bool | Callable[[int, int], object] | None
 _BAR_WIDTH = 30
@@ -39,6 +39,11 @@ class Observer:
         logging.getLogger("obsort").info("%s", message)
         if message.startswith("waiting"):
             self._draw(message)
+
+    def opening(self, line: str, notes: list[str]) -> None:
+        self.say(line)
+        for note in notes:
+            logging.getLogger("obsort").warning("%s", translated(note))
 
     def notice(self, message: str) -> None:
         self.clear()

@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from . import _native
-from ._columns import Library, Parser, fold, moment
+from ._source import Library
+from ._values import Parser, duration, fold, is_duration, is_of, moment, text
 
-_PARSERS: dict[str, Parser] = {"int": int, "float": float, "decimal": float, "date": datetime.date.fromisoformat, "time": moment}
+_PARSERS: dict[str, Parser] = {"int": int, "date": datetime.date.fromisoformat, "time": moment, "duration": duration}
 _PLAIN_NUMBER = re.compile(r"-?(inf|(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?)")
 
 
@@ -74,11 +75,16 @@ class Style:
         if kind == "carried":
             try:
                 return [_exactly(self.carried.get(fold(name), str), cell) if cell else None for cell in cells]
-            except (ValueError, decimal.InvalidOperation):
+            except (ValueError, OverflowError, decimal.InvalidOperation):
                 # The other side's cells need not be of this side's type.
                 return [cell or None for cell in cells]
-        parser = decimal.Decimal if kind == "decimal" and self.key_parser is decimal.Decimal else _PARSERS[kind]
-        return [parser(cell) if cell not in (None, "?") else None for cell in cells]
+        cells = [None if cell == "?" else cell for cell in cells]
+        parser = _PARSERS.get(kind) or _exact_type(cells, kind == "decimal" and self.key_parser is decimal.Decimal)
+        try:
+            return [None if cell is None else parser(cell) for cell in cells]
+        except (ValueError, OverflowError):
+            # Such as nanoseconds, when neither numpy nor pandas is there to hold them.
+            return cells
 
     def _named(self, vector: Any) -> Any:
         return vector.rename(self.name) if self.library == "pandas" else vector
@@ -110,6 +116,17 @@ class Style:
         return pandas.Series(values if vector.dtype == object and len(values) else vector)
 
 
+def _exact_type(cells: list[Any], were_decimals: bool) -> Parser:
+    """float if each of these numbers is the float that prints as it. Otherwise int if all are whole, or else Decimal."""
+    if were_decimals:
+        return decimal.Decimal
+    # A double holds any 15 digits.
+    numbers = [cell for cell in cells if cell is not None and len(str(cell)) > 15]
+    if all(decimal.Decimal(repr(float(number))) == decimal.Decimal(number) for number in numbers):
+        return float
+    return int if all(cell is None or isinstance(cell, int) for cell in cells) else decimal.Decimal
+
+
 def _exactly(parser: Parser, cell: str) -> Any:
     """Raises ValueError where something of `cell` would be lost, as of a code like 007."""
     value = parser(cell)
@@ -126,8 +143,14 @@ def _numpy(values: list[Any], kind: str) -> Any:
     types = set(map(type, present)) or {{"int": int, "float": float, "decimal": float}.get(kind, object)}
     if types == {float}:
         return numpy.array(values, dtype=float)
-    if kind in ("date", "time") or types <= {datetime.date, datetime.datetime} and not any(map(_zone, present)):
-        return numpy.array(values, dtype="datetime64[D]" if kind == "date" or types == {datetime.date} else "datetime64[us]")
+    if kind == "date" or types == {datetime.date}:
+        return numpy.array(values, dtype="datetime64[D]")
+    are_durations = kind == "duration" or bool(present) and all(map(is_duration, present))
+    are_times = kind == "time" or bool(present) and all(_is_time(value) and not _zone(value) for value in present)
+    if are_durations or are_times:
+        # numpy would take pandas' values for Python's, and cut their nanoseconds off.
+        unit, values = "ns" if any(map(_has_nanoseconds, present)) else "us", [_without_pandas(value) for value in values]
+        return numpy.array(values, dtype=f"{'timedelta64' if are_durations else 'datetime64'}[{unit}]")
     low, high = (min(present, default=0), max(present, default=0)) if types == {int} else (0, 0)
     if types not in ({int}, {bool}) or not (-(2**63) <= low <= high < 2**63 or 0 <= low <= high < 2**64):
         return numpy.array(values, dtype=object)
@@ -140,12 +163,35 @@ def _arrow(values: Any, kind: str) -> Any:
     import pyarrow
 
     known = {"int": pyarrow.int64(), "float": pyarrow.float64(), "date": pyarrow.date32(), "time": pyarrow.timestamp("us")}
-    for type_ in (known.get(kind), pyarrow.uint64()):
+    known["duration"] = pyarrow.duration("us")
+    present = [value for value in values if value is not None] if isinstance(values, list) else []
+    if any(map(_has_nanoseconds, present)):
+        zone = pyarrow.array(present[:1]).type.tz if _zone(present[0]) else None
+        times = pyarrow.duration("ns") if is_duration(present[0]) else pyarrow.timestamp("ns", zone)
+        return pyarrow.array(_numpy(values, kind) if zone is None else values, times, from_pandas=True)
+    # Numbers that no float holds, and times that nothing holds, have other types than their kind's.
+    unusual: dict[str, Any] = {"float": (int, decimal.Decimal), "time": str, "duration": str}
+    is_usual = not present or not isinstance(present[0], unusual.get(kind, ()))
+    for type_ in (known.get(kind) if is_usual else None, pyarrow.uint64()):
         try:
             return pyarrow.array(values, type_)
         except (OverflowError, pyarrow.ArrowInvalid):
             continue
     return pyarrow.array([None if value is None else decimal.Decimal(value) for value in values])
+
+
+def _is_time(value: Any) -> bool:
+    return isinstance(value, datetime.date) or is_of(value, "numpy", "datetime64")
+
+
+def _has_nanoseconds(value: Any) -> bool:
+    """Only such times and durations come as pandas' or numpy's own."""
+    is_special = is_of(value, "pandas", "Timestamp", "Timedelta") or is_of(value, "numpy", "datetime64", "timedelta64")
+    return is_special and bool(re.search(r"\.[0-9]{6}0*[1-9]", text(value)))
+
+
+def _without_pandas(value: Any) -> Any:
+    return value.to_numpy() if is_of(value, "pandas", "Timestamp", "Timedelta") else value
 
 
 def _zone(value: Any) -> Any:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from . import _native
-from ._columns import Source, column_of, fold, group_text, text
+from ._columns import Column, column_of
 from ._errors import InputError, notice
 from ._results import Style
 from ._shared import Shared
+from ._source import Source
+from ._values import fold, group_text, text, truth
 
 Bounds = tuple[Any, Any]
 
@@ -34,17 +36,18 @@ class Reading:
     clip: bool
     date_order: str | None
     decimal_mark: str | None
+    ignore_marks: str
 
 
 class Rows:
     """One side's rows, read by the rules of the command line. They can go into any number of jobs.
 
     Args:
-        data: A list, a numpy array, or a pandas or Arrow column; or a table: a DataFrame, an Arrow table, a dict of
-            columns, a list of dicts or a structured array. Results come back as the same kind of thing.
+        data: A list, a numpy array, or a pandas, Polars or Arrow column; or a table: a DataFrame, an Arrow table, a dict
+            of columns, a list of dicts or a structured array. Results come back as the same kind of thing, or as Arrow.
         key: The key column of a table, or several, the most significant first.
-        range: The least and the largest key that can occur, as numbers or dates; or one pair for each key column. It is
-            public, both sides give the same, and a narrow one is faster. The default is that of an integer dtype.
+        range: The least and the largest key that can occur, as numbers, dates or durations; or one pair for each key column.
+            It is public, both sides give the same, and a narrow one is faster. The default is that of an integer or bool dtype.
         decimals: The digits after the point in a key; once, or once for each key column.
         levels: In place of a range: keys are these values, in this order.
         float: In place of a range: keys are any finite doubles.
@@ -58,6 +61,7 @@ class Rows:
         clip: Move keys outside the range to its ends, with a `Notice`.
         date_order: How to read text like 03/04/2021.
         decimal_mark: How to read text like 1,234.
+        ignore_marks: Footnote marks to drop from the end of text like 120*, with a `Notice`.
 
     Raises:
         InputError: With the row, counted from 0, the column and a remedy.
@@ -82,41 +86,43 @@ class Rows:
         clip: bool = False,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal_mark: Literal["point", "comma"] | None = None,
+        ignore_marks: str = "",
     ) -> None:
         source, names, carried = Source.of(data), texts(key), texts(carry)
         if groups is not None and not isinstance(groups, Mapping):
             raise InputError('`groups` gives each group column with the public list of its values, as in {"gender": ["F", "M"]}')
-        lists = {str(name): several(values) for name, values in (groups or {}).items()}
+        lists = {str(name): in_order(f"the groups of {name!r}", values) for name, values in (groups or {}).items()}
         if not names and source.names is not None:
             raise InputError(f"this data is a table; name its key with `key`: one of {', '.join(map(repr, source.names))}")
         if (carried or lists or weight) and not names:
             raise InputError("groups, carry and weight need a table; name its key with `key`")
-        levels = None if levels is None else several(levels)
-        has_comma = decimal_mark not in (None, "point", ".")
-        columns = [source.column(name) for name in names] or [column_of(source.data)]
-        columns = [column.as_numbers(has_comma) if levels is None else column.as_groups() for column in columns]
-        integers = [column.integer for column in columns]
-        columns += [source.column(name) for name in carried]
-        columns += [source.column(name).as_groups() for name in lists]
-        columns += [source.column(name).as_numbers(has_comma) for name in texts(weight)]
-        if range is None and levels is None and not float and all(integers):
-            range = [_bounds(*integer) for integer in integers if integer]
+        levels = None if levels is None else in_order("`levels`", levels)
+        columns = source.columns([*names, *carried, *lists, *texts(weight)]) or [column_of(source.data)]
+        count = max(len(names), 1)
+        first_group = count + len(carried)
+        for place, column in enumerate(columns):
+            if first_group <= place < first_group + len(lists) or place < count and levels is not None:
+                columns[place] = column.as_groups()
+            elif not count <= place < first_group:
+                columns[place] = column.as_numbers()
+        if range is None and levels is None and not float and all(bounds := [_bounds(column) for column in columns[:count]]):
+            range = bounds
 
         ordered = {group_text(level): level for level in several(levels)}
         words = None if levels is None else [group_text(level) for level in several(levels)]
         keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried)
         padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
         listed = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
-        reading = Reading(listed, weight, padded, skip_missing, texts(missing), round, clip, date_order, decimal_mark)
+        reading = Reading(listed, weight, padded, skip_missing, texts(missing), round, clip, date_order, decimal_mark, ignore_marks)
         self._native = _native.Records(keys, reading, [column.cells for column in columns])
         is_pandas = source.library == "pandas"
         self._index = getattr(source.data, "index", None) if is_pandas else None
         self._style = Style(
             source.library,
             getattr(source.data, "name", None) if is_pandas and not names else None,
-            integers[0],
+            columns[0].integer,
             columns[0].parser,
-            {fold(name): column.parser for name, column in zip(carried, columns[len(integers) :], strict=False)},
+            {fold(name): column.parser for name, column in zip(carried, columns[count:], strict=False)},
             {fold(name): {group_text(value): value for value in values} for name, values in lists.items()},
             ordered,
         )
@@ -154,6 +160,13 @@ def several(values: Any) -> list[Any]:
     return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
 
 
+def in_order(what: str, values: Any) -> list[Any]:
+    """`several`, where both sides must have the same order."""
+    if isinstance(values, set | frozenset | Mapping):
+        raise InputError(f"give {what} as a list, and not as a {type(values).__name__}, whose order can differ between the sides")
+    return several(values)
+
+
 def texts(values: Any) -> list[str]:
     return [text(value) for value in several(values)]
 
@@ -172,6 +185,10 @@ def ranges(given: Any) -> list[str]:
     return ["..".join(texts(pair)) for pair in pairs]
 
 
-def _bounds(size: int, signed: bool) -> Bounds:
+def _bounds(column: Column) -> Any:
+    """The range that the column's type gives, if it gives one."""
+    if column.integer is None:
+        return (0, 1) if column.parser is truth else None
+    size, signed = column.integer
     values = 1 << 8 * size
     return (-values // 2, values // 2 - 1) if signed else (0, values - 1)

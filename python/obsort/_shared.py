@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from . import _native
-from ._columns import Library
 from ._errors import Error, InputError, notice
 from ._results import Style
+from ._source import Library
 
 
 class Shared:
@@ -42,7 +42,7 @@ class Shared:
         halves, unlike = _native.Shared.sift(halves) if sift else (halves, [])
         for cause in causes + unlike:
             notice(f"left out: {cause}")
-        return Shared(_native.Shared.concat(halves), style_like(like))
+        return Shared(_together(halves), style_like(like))
 
     @staticmethod
     def from_bytes(data: bytes, like: Library = "list") -> "Shared":
@@ -53,7 +53,7 @@ class Shared:
     def concat(halves: Iterable["Shared"]) -> "Shared":
         """Rows one after another, or histograms that are to add up. Both sides list theirs in the same order."""
         parts = list(halves)
-        native = _native.Shared.concat([(f"share {place}", part._native) for place, part in enumerate(parts)])
+        native = _together([(f"share {place}", part._native) for place, part in enumerate(parts)])
         return Shared(native, parts[0]._style)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -85,6 +85,13 @@ class Shared:
 
     def __setstate__(self, state: tuple[bytes, Style]) -> None:
         self._native, self._style = _native.Shared(state[0]), state[1]
+
+
+def _together(halves: list[tuple[str, _native.Shared]]) -> _native.Shared:
+    whole, unlike_names = _native.Shared.concat(halves)
+    if unlike_names:
+        notice(unlike_names)
+    return whole
 
 
 def style_like(library: Library) -> Style:

@@ -32,7 +32,7 @@ pub fn main() -> ExitCode {
 pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
     launcher::remember(launcher);
     if arguments.first().is_some_and(|first| first == workbook::ROLE) {
-        return workbook::serve(arguments);
+        return workbook::serve();
     }
     // Under `ulimit -v`, arenas would take the address space that rows need, and the allocator reads its
     // settings only at the start. If this fails, `machine::memory` leaves room for them.

@@ -1,6 +1,6 @@
 //! A query that has been checked against the rows that it is asked of.
 
-use super::{Needs, Told};
+use super::Needs;
 use crate::limits::MAX_RESULT_ROWS;
 use crate::query::Query;
 use crate::rows::{Categories, Form, Schema, Weights};
@@ -78,26 +78,6 @@ impl Bound {
             .with_some("grouped by", by)
     }
 
-    /// What its recipients learn, if there are so many `rows` on both sides together.
-    pub(crate) fn reveals(&self, rows: u64) -> String {
-        let noun = if self.carries_cells() { "row" } else { "key" };
-        let mut what = self.query.kind().reveals(Told { count: rows, noun, are_own: self.are_own });
-        if self.is_grouped() {
-            what += &format!(" in each of {}", counted(self.categories.groups() as u64, "group"));
-        }
-        what
-    }
-
-    /// Whether the owner of one list knows the other, once it sees the result.
-    pub(crate) fn opens_all_keys(&self) -> bool {
-        self.are_own && self.query.profile().opens_all_keys && self.query.min_count == 0
-    }
-
-    /// Whether named cells travel with the keys into the result.
-    pub(crate) fn carries_cells(&self) -> bool {
-        self.schema.has_carried() && self.query.profile().carries
-    }
-
     pub(super) fn is_grouped(&self) -> bool {
         self.schema.has_groups()
     }
@@ -139,10 +119,22 @@ impl Outline {
         let keys = match self.schema.keys[0].form {
             Form::Float => "--float keys; give them --range and --decimals, or",
             Form::Level(_) => "listed words;",
-            Form::Number | Form::Time { .. } => return Ok(()),
+            Form::Number | Form::Time { .. } | Form::Duration { .. } => return Ok(()),
         };
         Err(Error::input(format_args!(
             "there is no {what} of {keys} use `summary --show count,min,max,mode`, `quantile` without --interpolate, or --bins"
         )))
+    }
+}
+
+/// Refuses a result that has so many rows for `each` group of `schema`, if those are too many in all.
+pub(super) fn check_rows_a_group(each: usize, schema: &Schema) -> Result<()> {
+    match (each as u64).saturating_mul(schema.groups.count()) {
+        rows if rows > MAX_RESULT_ROWS as u64 && schema.has_groups() => {
+            Err(Error::input(format_args!(
+                "the result would have {rows} rows, and the limit for one by group is {MAX_RESULT_ROWS}; ask for fewer"
+            )))
+        }
+        _ => Ok(()),
     }
 }

@@ -52,14 +52,14 @@ impl Job {
 
 impl JobKind for Histogram {
     fn profile(&self) -> Profile {
-        let opens_all_keys = self.bins.is_none();
+        let opens_all_keys = self.bins.as_ref().is_none_or(Bins::are_of_single_keys);
         Profile {
             name: "histogram",
             takes_groups: true,
             takes_min_count: true,
             takes_weights: true,
-            carries: false,
             opens_all_keys,
+            ..Profile::default()
         }
     }
 

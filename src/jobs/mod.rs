@@ -6,6 +6,7 @@
 
 mod bound;
 pub(crate) mod conversion;
+mod disclosure;
 mod draft;
 mod histogram;
 mod inputs;
@@ -43,6 +44,11 @@ trait JobKind {
     /// What its recipients learn, as it follows "will open to both sides".
     fn reveals(&self, rows: Told<'_>) -> String;
 
+    /// A note for rows of this `schema`, if on those it may not do what its user expects.
+    fn caution(&self, _schema: &Schema) -> Option<&'static str> {
+        None
+    }
+
     /// Refuses `rows` that it cannot be asked of, and says how a side is to make them ready. A setting that
     /// depends on the rows is settled here.
     fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs>;
@@ -71,6 +77,8 @@ pub(crate) struct Profile {
     pub(crate) takes_weights: bool,
     /// Whether payloads go into it and come out with its result.
     pub(crate) carries: bool,
+    /// Whether its result has those payloads without their keys.
+    pub(crate) hides_keys: bool,
     /// Whether its result has every key, so that the owner of one list then knows the other.
     pub(crate) opens_all_keys: bool,
 }

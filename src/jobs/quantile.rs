@@ -1,13 +1,14 @@
 //! `quantile`: the keys at some fractions of the way through the sorted rows, of all or of each group.
 
+use super::bound::check_rows_a_group;
 use super::method::Sorting;
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
 use crate::limits::{BILLION, MAX_QUANTILES};
 use crate::query::{Ask, Quantiles};
-use crate::rows::{Kind, Name, quantile_text};
+use crate::rows::{Kind, Name, Schema, quantile_text};
 use crate::settings::Settings;
 use crate::stages::{Chain, Fractions};
-use crate::text::{counted, listed};
+use crate::text::{and_listed, counted, listed};
 use crate::{Error, Result};
 
 impl Job {
@@ -57,11 +58,27 @@ impl JobKind for Quantiles {
     }
 
     fn reveals(&self, _: Told<'_>) -> String {
-        counted(self.at.len() as u64, "quantile")
+        let ends = [(0, "least"), (BILLION as u32, "largest")].into_iter();
+        let ends =
+            Vec::from_iter(ends.filter(|(at, _)| self.at.contains(at)).map(|(_, word)| word));
+        let inner = self.at.iter().filter(|at| (1..BILLION as u32).contains(at)).count() as u64;
+        match (inner, and_listed(&ends)) {
+            _ if ends.is_empty() => counted(inner, "quantile"),
+            (0, ends) => format!("the {ends} of the keys"),
+            (_, ends) => format!("{} and the {ends} of the keys", counted(inner, "quantile")),
+        }
+    }
+
+    fn caution(&self, schema: &Schema) -> Option<&'static str> {
+        (schema.keys.len() > 1 && !schema.has_groups()).then_some(
+            "note: several --column make one key, so this gives whole rows in that order; \
+             for a quantile of each group, name the one key with --column and the groups with --by NAME=A,B,C",
+        )
     }
 
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
         rows.check_whole_keys()?;
+        check_rows_a_group(self.at.len(), &rows.schema)?;
         if self.interpolate {
             rows.check_distances("interpolation")?;
             let several = "keys of several columns cannot be interpolated; leave out --interpolate";
@@ -76,7 +93,6 @@ impl JobKind for Quantiles {
         if shape.len() == 0 && !by_group && !has_least {
             return Err(Error::input("there are no rows on either side, so there is no quantile"));
         }
-        shape.check_rows_a_group(self.at.len())?;
         let at = self.at.iter().map(|at| u64::from(*at)).collect();
         let (wanted, sorting) =
             (Fractions { at, scale: BILLION, interpolate: self.interpolate }, Sorting::of(shape));

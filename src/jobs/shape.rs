@@ -3,12 +3,12 @@
 use obsort_protocols::{Holder, Side};
 
 use super::{Bound, Kept};
+use crate::Result;
 use crate::circuit::{bit_len, ceil_log2};
-use crate::limits::{MAX_RESULT_ROWS, MAX_WEIGHT_BITS};
+use crate::limits::MAX_WEIGHT_BITS;
 use crate::query::{Circuit, Recipients};
 use crate::rows::{Name, Schema, Table};
 use crate::stages::{Chain, Column, Source};
-use crate::{Error, Result};
 
 /// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
 #[derive(Clone)]
@@ -115,18 +115,6 @@ impl Shape {
         match (self.sizes, self.bound.most_rows()) {
             (Sizes::Own(sides), Some(most)) => Sizes::Own(sides.map(|len| len.min(most))),
             (sizes, _) => sizes,
-        }
-    }
-
-    /// Refuses a result that has so many rows for `each` group, if those are too many in all.
-    pub(super) fn check_rows_a_group(&self, each: usize) -> Result<()> {
-        match each * self.bound.categories.groups() {
-            rows if rows > MAX_RESULT_ROWS && self.bound.is_grouped() => {
-                Err(Error::input(format_args!(
-                    "the result would have {rows} rows, and the limit for one by group is {MAX_RESULT_ROWS}; ask for fewer"
-                )))
-            }
-            _ => Ok(()),
         }
     }
 

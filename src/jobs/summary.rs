@@ -11,10 +11,11 @@ use crate::circuit::bit_len;
 use crate::limits::MAX_ROWS;
 use crate::query::{Ask, Summary};
 use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
-use crate::rows::{Form, KeyType, Kind, Name};
+use crate::rows::{Form, KeyType, Kind, Name, Schema};
 use crate::settings::Settings;
 use crate::sort::sums::Powers;
 use crate::stages::{Chain, Column, Fields, Fractions, GroupCounts, Ingredients, Source, Total};
+use crate::text::and_listed;
 use crate::{Error, Result};
 
 /// With the range's start below this, a sum of any number of rows fits in an `i128`.
@@ -47,12 +48,16 @@ impl JobKind for Summary {
     }
 
     fn reveals(&self, _: Told<'_>) -> String {
-        match self.names().as_slice() {
-            [first @ .., last] if !first.is_empty() => {
-                format!("the {} and {last} of the keys", first.join(", "))
-            }
-            only => format!("the {} of the keys", only.concat()),
-        }
+        format!("the {} of the keys", and_listed(self.names()))
+    }
+
+    /// In a range of under ten steps, those two places are fewer than three digits.
+    fn caution(&self, schema: &Schema) -> Option<&'static str> {
+        let key = &schema.keys[0];
+        (key.form == Form::Number && key.span < 10 && self.wants(&[Mean, Stddev])).then_some(
+            "note: a mean or a stddev has two places more than the keys, which is few in so narrow a range; \
+             --decimals on both sides gives more",
+        )
     }
 
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {

@@ -1,5 +1,6 @@
 //! `top`: the first rows in order, of all or of each group.
 
+use super::bound::check_rows_a_group;
 use super::method::Sorting;
 use super::shape::withheld;
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
@@ -44,6 +45,7 @@ impl JobKind for Top {
             takes_groups: true,
             takes_min_count: true,
             carries: true,
+            hides_keys: self.hides_key,
             ..Profile::default()
         }
     }
@@ -77,7 +79,7 @@ impl JobKind for Top {
         let left = if shape.is_withheld() { 0 } else { shape.len().saturating_sub(self.skip) };
         let (methods, count) = (sorting.methods()?, left.min(self.count));
         let skip = if count > 0 { self.skip } else { 0 };
-        shape.check_rows_a_group(count)?;
+        check_rows_a_group(count, &shape.bound.schema)?;
 
         let chains = sorting.chains(methods, |draft| {
             let mut rows = draft.sorted();

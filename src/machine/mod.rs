@@ -81,3 +81,14 @@ fn number_after(path: impl AsRef<Path>, label: &str) -> Option<u64> {
     let text = fs::read_to_string(path).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
+
+/// Whether `path` is a file that others than its owner may read. That is known only on Unix.
+pub(crate) fn is_readable_by_others(path: &std::path::Path) -> bool {
+    #[cfg(unix)]
+    let is_open = |file: std::fs::Metadata| {
+        file.is_file() && std::os::unix::fs::MetadataExt::mode(&file) & 0o044 != 0
+    };
+    #[cfg(not(unix))]
+    let is_open = |_| false;
+    std::fs::metadata(path).is_ok_and(is_open)
+}

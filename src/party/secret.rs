@@ -49,6 +49,14 @@ impl Secret {
         .map_err(|error| error.at(path.display()))
     }
 
+    /// A notice if other users of this machine may read the secret in the file at `path`.
+    pub(crate) fn exposure(path: &Path) -> Option<String> {
+        let name = path.display();
+        crate::machine::is_readable_by_others(path).then(|| {
+            format!("other users may read the secret {name}, and could take a side's place; run chmod 600 {name}")
+        })
+    }
+
     /// Writes a new file that only its owner can read. It never overwrites one.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();

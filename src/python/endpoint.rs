@@ -5,21 +5,22 @@
 
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use super::jobs::{Input, Job};
+use super::observer::{Observer, tell, tell_stats};
+use super::options::PartyOptions;
+use super::port::Port;
 use super::results::Opened;
 use super::rows::{Keys, Shared};
-use crate::blocking::{Listener, Party};
+use crate::blocking::Party;
 use crate::party::Foreign;
-use crate::planner::link;
-use crate::text::parse_bytes;
 use crate::{
-    Cancel, Circuit, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats,
+    Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats, Task,
 };
 
 /// How often a call looks for Ctrl-C, and how long it then waits for its thread.
@@ -30,9 +31,11 @@ const GRACE: Duration = Duration::from_secs(1);
 pub(super) struct Endpoint {
     #[pyo3(get)]
     address: String,
+    /// A notice about the secret's file.
+    #[pyo3(get)]
+    notice: Option<String>,
     side: Side,
-    /// A port that the system picked is held, since it might not be had again.
-    listener: Mutex<Option<Arc<Listener>>>,
+    port: Mutex<Option<Port>>,
     secret: Secret,
     options: Options,
     closed: Cancel,
@@ -47,25 +50,12 @@ enum Key {
     File(PathBuf),
 }
 
-/// As the flags of the same names.
-#[derive(FromPyObject)]
-struct PartyOptions {
-    timeout: f64,
-    wait: f64,
-    max_memory: Option<String>,
-    threads: Option<usize>,
-    link: String,
-    circuit: String,
-    all_garbled: bool,
-    no_lpn: bool,
-}
-
 enum Message<T> {
     Event(Event),
+    /// The line before a run, and the notes that follow it.
+    Opening(String, Vec<&'static str>),
     Done(Result<(T, Stats)>),
 }
-
-type Observer<'a, 'py> = &'a Bound<'py, PyAny>;
 
 #[pymethods]
 impl Endpoint {
@@ -77,6 +67,7 @@ impl Endpoint {
         secret: Key,
         settings: PartyOptions,
     ) -> Result<Self> {
+        let notice = if let Key::File(path) = &secret { Secret::exposure(path) } else { None };
         let secret = match secret {
             Key::File(path) => Secret::load(path)?,
             Key::Bytes(bytes) => Secret::from_bytes(
@@ -87,14 +78,17 @@ impl Endpoint {
         };
         let (side, options) =
             (if listens { Side::Listener } else { Side::Connector }, settings.options()?);
-        let listener = (listens && address.ends_with(":0"))
-            .then(|| py.detach(|| Listener::bind(&address)))
+        let port = (listens && address.ends_with(":0"))
+            .then(|| py.detach(|| Port::bind(&address)))
             .transpose()?;
-        listener.iter().for_each(|listener| address = listener.address().to_string());
+        if let Some(port) = &port {
+            address = port.listener()?.address().to_string();
+        }
         Ok(Self {
             address,
+            notice,
             side,
-            listener: Mutex::new(listener.map(Arc::new)),
+            port: Mutex::new(port),
             secret,
             options,
             closed: Cancel::new(),
@@ -103,7 +97,7 @@ impl Endpoint {
 
     fn close(&self) {
         self.closed.cancel();
-        self.listener.lock().unwrap_or_else(PoisonError::into_inner).take();
+        self.port.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
 
     fn open(
@@ -114,13 +108,14 @@ impl Endpoint {
         to: &str,
     ) -> PyResult<Option<Opened>> {
         let to = recipients(to)?;
+        let prepare = self.announced(job.over(input), Some(to));
         Ok(self
-            .call(observer, job.over(input), move |party, task| party.open(task, to))?
+            .call_telling(observer, prepare, move |party, task| party.open(task, to))?
             .map(Opened))
     }
 
     fn keep(&self, observer: Observer<'_, '_>, job: &Job, input: Input) -> PyResult<Shared> {
-        self.call(observer, job.over(input), Party::run).map(Shared)
+        self.call_telling(observer, self.announced(job.over(input), None), Party::run).map(Shared)
     }
 
     fn reveal(
@@ -130,8 +125,10 @@ impl Endpoint {
         to: &str,
     ) -> PyResult<Option<Opened>> {
         let (to, shared) = (recipients(to)?, shared.0.clone());
+        let line = shared.opening_line(to, self.side);
+        let prepare = || Ok((shared, Some(Message::Opening(line, Vec::new()))));
         Ok(self
-            .call(observer, || Ok(shared), move |party, shared| party.reveal(shared, to))?
+            .call_telling(observer, prepare, move |party, shared| party.reveal(shared, to))?
             .map(Opened))
     }
 
@@ -196,25 +193,53 @@ impl Endpoint {
 }
 
 impl Endpoint {
-    /// On a thread of its own: `prepare`s, connects and does the `work`. This thread waits without the
-    /// interpreter's lock, and takes it only to tell `observer` and to look for signals.
+    /// `prepare`, which then also says what its task will open, and `to` whom.
+    fn announced<T, F: FnOnce() -> Result<Task> + Send + 'static>(
+        &self,
+        prepare: F,
+        to: Option<Recipients>,
+    ) -> impl FnOnce() -> Result<(Task, Option<Message<T>>)> + Send + use<T, F> {
+        let side = self.side;
+        move || {
+            let task = prepare()?;
+            let opening =
+                Message::Opening(task.bound.opening_line(to, side), task.bound.cautions(to));
+            Ok((task, Some(opening)))
+        }
+    }
+
+    /// [`Endpoint::call_telling`], for work that opens nothing.
     fn call<P, T: Send + 'static>(
         &self,
         observer: Observer<'_, '_>,
         prepare: impl FnOnce() -> Result<P> + Send + 'static,
         work: impl FnOnce(&mut Party, P) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
+        self.call_telling(observer, || Ok((prepare()?, None)), work)
+    }
+
+    /// On a thread of its own: `prepare`s, passes on its message, connects and does the `work`. This thread waits
+    /// without the interpreter's lock, and takes it only to tell `observer` and to look for signals.
+    fn call_telling<P, T: Send + 'static>(
+        &self,
+        observer: Observer<'_, '_>,
+        prepare: impl FnOnce() -> Result<(P, Option<Message<T>>)> + Send + 'static,
+        work: impl FnOnce(&mut Party, P) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
         let ((sender, mut receiver), cancel, py) = (mpsc::channel(), Cancel::new(), observer.py());
-        let events = sender.clone();
+        let (events, openings) = (sender.clone(), sender.clone());
         let options = self
             .options
             .clone()
             .cancel_with(&cancel)
             .on_event(move |event| drop(events.send(Message::Event(event))));
         let (address, side, secret) = (self.address.clone(), self.side, self.secret.clone());
-        let listener = self.listener.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let port =
+            self.port.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(Port::listener);
+        let listener = port.transpose()?;
         let run = move || {
-            let input = prepare()?;
+            let (input, opening) = prepare()?;
+            opening.into_iter().for_each(|opening| drop(openings.send(opening)));
             let mut party = match (listener, side) {
                 (Some(listener), _) => listener.accept(&secret, options)?,
                 (None, Side::Listener) => Party::listen(&address, &secret, options)?,
@@ -236,6 +261,9 @@ impl Endpoint {
                     return tell_stats(observer, stats).map(|()| value);
                 }
                 Ok(Message::Event(event)) => tell(observer, event),
+                Ok(Message::Opening(line, notes)) => {
+                    observer.call_method1("opening", (line, notes)).map(drop)
+                }
                 Err(RecvTimeoutError::Timeout) => Ok(()),
                 Err(RecvTimeoutError::Disconnected) => {
                     Err(Error::system("the thread of this call has failed").into())
@@ -249,7 +277,7 @@ impl Endpoint {
         };
         // The port is free again once the thread has ended.
         cancel.cancel();
-        while let Ok(Message::Event(_)) = next(GRACE) {}
+        while let Ok(Message::Event(_) | Message::Opening(..)) = next(GRACE) {}
         Err(interruption)
     }
 }
@@ -265,74 +293,9 @@ impl Permutation {
     }
 }
 
-impl PartyOptions {
-    fn options(self) -> Result<Options> {
-        let seconds = |seconds: f64| {
-            let valid =
-                Duration::try_from_secs_f64(seconds.min(1e9)).ok().filter(|_| seconds > 0.0);
-            valid.ok_or_else(|| Error::input("timeout and wait are seconds, more than 0"))
-        };
-        let circuit = Circuit::ALL.into_iter().find(|it| it.name() == self.circuit);
-        let circuit = circuit.ok_or_else(|| {
-            Error::input("there is no such circuit; `obsort circuits` lists them")
-        })?;
-        let mut options = Options::new()
-            .timeout(seconds(self.timeout)?)
-            .wait(seconds(self.wait)?)
-            .circuit(circuit);
-        options.choices.link =
-            link::parse(&self.link).map_err(|cause| Error::input(cause).at("--link"))?;
-        if let Some(size) = self.max_memory {
-            options.max_memory =
-                parse_bytes(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;
-        }
-        Ok(self
-            .threads
-            .into_iter()
-            .fold(options, Options::threads)
-            .all_garbled(self.all_garbled)
-            .avoid_lpn(self.no_lpn))
-    }
-}
-
 fn recipients(name: &str) -> Result<Recipients> {
     let found = Recipients::ALL.into_iter().find(|it| Recipients::name(Some(*it)) == name);
     found.ok_or_else(|| {
         Error::input("--reveal-to is both, listener or connector; or for a job, nobody")
     })
-}
-
-fn tell(observer: Observer<'_, '_>, event: Event) -> PyResult<()> {
-    let told = match event {
-        Event::Progress { done, total } => observer.call_method1("progress", (done, total)),
-        Event::EmptySide { .. } | Event::TurnedAway { .. } => {
-            observer.call_method1("notice", (event.to_string(),))
-        }
-        _ => observer.call_method1("say", (event.to_string(),)),
-    };
-    told.map(drop)
-}
-
-fn tell_stats(observer: Observer<'_, '_>, stats: Stats) -> PyResult<()> {
-    let Stats {
-        plan,
-        rows,
-        and_gates,
-        garbled_gates,
-        bytes_sent,
-        bytes_received,
-        round_trips,
-        elapsed,
-    } = stats;
-    let fields = (
-        plan,
-        rows,
-        and_gates,
-        garbled_gates,
-        bytes_sent,
-        bytes_received,
-        round_trips,
-        elapsed.as_secs_f64(),
-    );
-    observer.call_method1("finished", fields).map(drop)
 }

@@ -3,6 +3,9 @@
 
 mod endpoint;
 mod jobs;
+mod observer;
+mod options;
+mod port;
 mod results;
 mod rows;
 

@@ -11,9 +11,11 @@ use pyo3::types::PyBytes;
 use super::results::Opened;
 use crate::files::Destination;
 use crate::rows::{Groups, Schema};
-use crate::table::read::ReadOptions;
 use crate::table::read::memory::{self, Column};
-use crate::table::values::{KeyOptions, parse_date_order, parse_decimal_mark};
+use crate::table::read::{ReadOptions, Wanted};
+use crate::table::values::{
+    KeyOptions, parse_date_order, parse_decimal_mark, parse_footnote_marks,
+};
 use crate::{Error, Result};
 
 /// What the keys are, as the flags of the same names say it.
@@ -39,6 +41,7 @@ struct Reading {
     clip: bool,
     date_order: Option<String>,
     decimal_mark: Option<String>,
+    ignore_marks: String,
 }
 
 #[derive(FromPyObject)]
@@ -46,7 +49,8 @@ enum ColumnData {
     /// Their bytes, the size of one, and whether they are signed.
     Integers(PyBackedBytes, usize, bool),
     Floats(PyBackedBytes),
-    Text(Vec<String>),
+    /// Any values as text, with a byte for each that is 1 if the value was a number.
+    Text(Vec<String>, PyBackedBytes),
 }
 
 #[pyclass(frozen, module = "obsort._native")]
@@ -88,6 +92,8 @@ impl Reading {
         let decimal_mark = self.decimal_mark.as_deref().map(parse_decimal_mark).transpose();
         let decimal_mark =
             decimal_mark.map_err(|cause| Error::input(cause).at("--decimal-mark"))?;
+        let footnote_marks = parse_footnote_marks(&self.ignore_marks)
+            .map_err(|cause| Error::input(cause).at("--ignore-marks"))?;
         Ok((
             groups,
             ReadOptions {
@@ -99,6 +105,7 @@ impl Reading {
                 clip,
                 date_order,
                 decimal_mark,
+                footnote_marks,
                 ..ReadOptions::default()
             },
         ))
@@ -112,7 +119,7 @@ impl ColumnData {
                 Column::Integers { bytes, size: *size, signed: *signed }
             }
             Self::Floats(bytes) => Column::Floats(bytes),
-            Self::Text(cells) => Column::Text(cells),
+            Self::Text(cells, are_numbers) => Column::Text(cells, are_numbers),
         }
     }
 }
@@ -133,10 +140,9 @@ impl Records {
             records.keys.reserve_exact(columns[0].len());
             let report = memory::read(
                 &columns,
-                &schema,
-                &options,
+                Wanted { name: "the data", schema: &schema, options: &options },
                 #[inline(always)]
-                |key, group, payload| {
+                |key, group, payload: &[u8]| {
                     records.push_encoded(key, group, payload).map_err(|error| error.to_string())
                 },
             )?;
@@ -166,10 +172,13 @@ impl Shared {
         py.detach(|| crate::Shared::read_from(file).map(Self))
     }
 
+    /// It also gives a notice if their keys are from columns of different names.
     #[staticmethod]
-    fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>) -> Result<Self> {
-        let halves = halves.iter().map(|(name, half)| (name.clone(), half.get().0.clone()));
-        py.detach(|| crate::Shared::concat_named(halves.collect()).map(Self))
+    fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>) -> Result<(Self, Option<String>)> {
+        let halves =
+            Vec::from_iter(halves.iter().map(|(name, half)| (name.clone(), half.get().0.clone())));
+        let notice = crate::Shared::unlike_key_names(&halves);
+        py.detach(|| Ok((Self(crate::Shared::concat_named(halves)?), notice)))
     }
 
     /// Those of `halves` that can be put together, and why each of the rest cannot.

@@ -46,6 +46,14 @@ impl Bins {
         }
     }
 
+    /// Whether each holds one key, but for the last, which holds two.
+    pub(crate) fn are_of_single_keys(&self) -> bool {
+        match self {
+            Self::Edges(edges) => edges.windows(2).all(|bin| bin[1].abs_diff(bin[0]) <= 1),
+            Self::Even { width, .. } => *width == 1,
+        }
+    }
+
     /// The lower edge of bin `i`, which for the one past the last is the last's upper edge.
     pub(crate) fn edge(&self, i: usize) -> i128 {
         match self {

@@ -118,13 +118,12 @@ impl<'a> GroupRows<'a> {
     }
 
     /// Each bin's edges, which are values and not keys, and its count unless that is withheld.
-    pub(crate) fn bins(&self) -> Vec<(i128, i128, Option<u64>)> {
-        let Kind::Bins(bins) = &self.table.kind else { return Vec::new() };
+    pub(crate) fn bins(&self) -> impl Iterator<Item = (i128, i128, Option<u64>)> + use<'a> {
+        let bins = if let Kind::Bins(bins) = &self.table.kind { Some(bins) } else { None };
         let counts = self.numbers(Name::Count).zip(self.numbers(Name::Real));
-        let bin = |(bin, (count, real))| {
-            (bins.edge(bin), bins.edge(bin + 1), (real == 1).then_some(count as u64))
-        };
-        counts.enumerate().map(bin).collect()
+        counts.enumerate().map_while(move |(bin, (count, real))| {
+            Some((bins?.edge(bin), bins?.edge(bin + 1), (real == 1).then_some(count as u64)))
+        })
     }
 
     /// Each statistic that was asked for, with its figure if it has one.

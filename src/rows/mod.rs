@@ -26,7 +26,9 @@ pub use opened::Opened;
 pub(crate) use ranks::Place;
 pub use records::Records;
 pub(crate) use records::check_rows;
-pub(crate) use schema::{DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, Schema, float_place};
+pub(crate) use schema::{
+    DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema, float_at, float_place,
+};
 pub use shared::Shared;
 pub(crate) use shared::{Half, Origin, Submission};
 pub(crate) use summary::Figure;

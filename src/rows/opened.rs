@@ -68,7 +68,7 @@ impl Opened {
     pub fn bins<K: Key>(&self) -> Result<Vec<(K, K, Option<u64>)>> {
         let rows = self.real_rows("bins", matches!(self.0.kind, Kind::Bins(_)))?;
         self.least()?;
-        let bins = rows.bins().into_iter();
+        let bins = rows.bins();
         bins.map(|(from, to, count)| Ok((decode(from, 0)?, decode(to, 0)?, count))).collect()
     }
 

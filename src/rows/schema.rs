@@ -11,6 +11,8 @@ use crate::text::listed;
 pub(crate) const MAX_DECIMALS: u32 = 18;
 /// The ends of a range are below this. It leaves room in an `i128` to add any key to one.
 pub(crate) const MAX_BOUND: u128 = 10u128.pow(37);
+/// The seconds in a minute.
+pub(crate) const MINUTE: i64 = 60;
 /// The seconds in a day.
 pub(crate) const DAY: i64 = 86_400;
 
@@ -50,6 +52,11 @@ pub(crate) enum Form {
         unit: i64,
         /// The first and the last moment, written as `FIRST..LAST`.
         ends: String,
+    },
+    /// Lengths of time.
+    Duration {
+        /// The seconds in one step: 1 or [`MINUTE`].
+        unit: i64,
     },
     /// Doubles, by their places in order.
     Float,
@@ -181,4 +188,10 @@ impl KeyType {
 pub(crate) fn float_place(value: f64) -> i128 {
     let bits = (value + 0.0).to_bits();
     (if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }).into()
+}
+
+/// The inverse of [`float_place`].
+pub(crate) fn float_at(place: i128) -> f64 {
+    let place = place as u64;
+    f64::from_bits(if place >> 63 == 1 { place ^ 1 << 63 } else { !place })
 }

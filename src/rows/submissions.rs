@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::{Kind, Name, Shared, Table, check_rows};
 use crate::limits::MAX_COUNT_BITS;
+use crate::text::{fold, printable};
 use crate::{Error, ErrorKind, Result};
 
 /// A half, with a name to use in messages.
@@ -60,6 +61,20 @@ impl Shared {
             all.table.append(half.table);
         }
         Ok(all)
+    }
+
+    /// A notice if the key columns of `halves` have different names. That is no error, since each organisation has
+    /// its own name for pay, but it is also all that shows when base pay and bonuses are pooled.
+    pub(crate) fn unlike_key_names(halves: &[Named]) -> Option<String> {
+        let mut named = halves
+            .iter()
+            .filter_map(|(file, half)| Some((file, half.table.schema.key_names.first()?)));
+        let (file, key) = named.next()?;
+        let (other_file, other_key) = named.find(|(_, other)| fold(other) != fold(key))?;
+        Some(printable(&format!(
+            "the keys of {file} are from the column {key:?}, and those of {other_file} from {other_key:?}; \
+             they are pooled, so check that they are the same thing"
+        )))
     }
 
     /// Those of `halves` that can be put together, telling `left_out` of the rest. The commonest settings

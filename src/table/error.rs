@@ -15,6 +15,7 @@ struct Details {
     column: Option<String>,
     message: String,
     io: bool,
+    over_limit: bool,
 }
 
 impl Error {
@@ -27,6 +28,15 @@ impl Error {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
+    /// For input that is well formed, and too large.
+    pub(crate) fn over_limit(message: String) -> Self {
+        Self(Box::new(Details { message, over_limit: true, ..Details::default() }))
+    }
+
+    pub(crate) fn is_over_limit(&self) -> bool {
+        self.0.over_limit
+    }
+
     pub(crate) fn in_file(mut self, name: &str) -> Self {
         self.0.file = Some(name.to_owned());
         self
@@ -34,6 +44,12 @@ impl Error {
 
     pub(crate) fn at_line(mut self, line: u64) -> Self {
         self.0.line = Some(line);
+        self
+    }
+
+    /// With another sentence after its message.
+    pub(crate) fn and(mut self, sentence: &str) -> Self {
+        self.0.message += &format!(". {sentence}");
         self
     }
 

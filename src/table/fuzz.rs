@@ -2,7 +2,9 @@
 
 use std::iter::once;
 
-use super::read::{ReadOptions, parse_list, read, read_list};
+use super::read::cell::Stored;
+use super::read::sheet::{self, SheetItem};
+use super::read::{ReadOptions, Wanted, parse_list, read, read_list};
 use super::values::{DateOrder, DecimalMark, KeyOptions};
 use super::write::results::Writer;
 use super::write::{Csv, Style};
@@ -18,7 +20,7 @@ const RAW: Style = Style { raw: true, terminal: false };
 /// Panics if `data` makes the table code panic, lose a row on the way out and back in, or let a
 /// control character through to a terminal.
 ///
-/// The first byte picks a schema and the second the options. The rest serves as a file, as a share
+/// The first byte picks a schema and the second the options. The rest serves as a file or a sheet, as a share
 /// file's labels, as a list of groups, and as keys and payloads from the peer.
 pub(crate) fn fuzz(data: &[u8]) {
     let [shape, flags, body @ ..] = data else { return };
@@ -35,7 +37,7 @@ pub(crate) fn fuzz(data: &[u8]) {
         clip: shape & 32 != 0,
         missing: Vec::from_iter((shape & 64 != 0).then(|| "0".to_owned())),
         weight: (flags & 20 == 20).then(|| "c".to_owned()).filter(|_| shape % 16 == 2),
-        aligned: shape & 128 != 0,
+        footnote_marks: if flags & 3 == 3 { "*†".to_owned() } else { String::new() },
         currencies: Vec::new(),
     };
     let (stock, labelled) = (stock_schema(*shape), labelled_schema(body, *shape));
@@ -43,7 +45,8 @@ pub(crate) fn fuzz(data: &[u8]) {
         assert_eq!(Labels::of(schema).schema(schema.key_bits()).as_ref(), Some(schema));
         write_untrusted(body, schema);
     }
-    stock.iter().for_each(|schema| round_trip(body, schema, &options));
+    let is_sheet = shape & 128 != 0;
+    stock.iter().for_each(|schema| round_trip(body, is_sheet, schema, &options));
     let lists =
         [parse_list(&String::from_utf8_lossy(body)), read_list(body, "fuzz"), parse_list("a,7,")];
     for list in lists
@@ -52,7 +55,7 @@ pub(crate) fn fuzz(data: &[u8]) {
     {
         let mut groups = Groups::default();
         if let (Ok(()), Some(schema)) = (groups.push("c", list), stock_schema(3)) {
-            rows_of(body, &schema.grouped(groups), &options);
+            rows_of(body, is_sheet, &schema.grouped(groups), &options);
         }
     }
 }
@@ -67,6 +70,9 @@ fn stock_schema(shape: u8) -> Option<Schema> {
         6 => ("1950-01-01..2049-12-31", 0, "", ""),
         7 => ("0001-01-01..9999-12-31T23:59:59", 0, "a", "b"),
         8 => ("2000-01-01T00:00..2030-12-31 0..9", 1, "a b", ""),
+        13 => ("-1:00..99:59", 0, "", ""),
+        14 => ("0:00..9999:00:00", 0, "a", "b"),
+        15 => ("0..99999", 0, "#2", "#1"),
         9 | 10 => ("", 0, "", ""),
         11 | 12 => ("", 0, "a", "b"),
         _ => ("-99..99 0..9999", 2, "a b", "c"),
@@ -108,8 +114,8 @@ fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
         .schema(usize::from(shape % 66))
 }
 
-fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
-    let Some((rows, _)) = rows_of(body, schema, options) else { return };
+fn round_trip(body: &[u8], is_sheet: bool, schema: &Schema, options: &ReadOptions) {
+    let Some((rows, _)) = rows_of(body, is_sheet, schema, options) else { return };
     let mut text = Vec::new();
     let groups = once((0, rows.iter().map(|(key, payload)| (*key, &payload[..]))));
     let written = Csv::write(&mut text, RAW, |sheet| Writer { sheet, schema }.rows(true, groups));
@@ -122,26 +128,59 @@ fn round_trip(body: &[u8], schema: &Schema, options: &ReadOptions) {
             delimiter: Some(b','),
             ..ReadOptions::default()
         };
-        let (again, notices) = rows_of(&text, schema, &options).expect("output can be read");
+        let (again, notices) = rows_of(&text, false, schema, &options).expect("output can be read");
         // Without the columns that were not carried, a row can look like a total.
         assert!(again == rows || notices.iter().any(|notice| notice.contains("of the rows above")));
     }
 }
 
 /// The rows of a file, and its notices.
-fn rows_of(file: &[u8], schema: &Schema, options: &ReadOptions) -> Option<(Rows, Vec<String>)> {
+fn rows_of(
+    file: &[u8],
+    is_sheet: bool,
+    schema: &Schema,
+    options: &ReadOptions,
+) -> Option<(Rows, Vec<String>)> {
     let mut rows = Vec::new();
-    let result = read(file, "fuzz", schema, options, |key, group, payload| {
+    let sink = |key: u64, group, payload: &[u8]| {
         assert!(schema.groups.codes().contains(&group));
         assert_eq!(key.unbounded_shr(schema.key_bits() as u32), 0);
         rows.push((key, payload.to_vec()));
         Ok(())
-    });
+    };
+    let wanted = Wanted { name: "fuzz", schema, options };
+    let result =
+        if is_sheet { sheet::read(as_sheet(file), wanted, sink) } else { read(file, wanted, sink) };
     let report = result.inspect_err(|error| assert_printable(&error.to_string())).ok()?;
     assert_eq!(report.rows, rows.len());
-    assert_eq!(report.skipped, report.skipped_rows.iter().map(|run| run.len()).sum::<usize>());
+    assert_eq!(
+        report.skipped.count,
+        report.skipped_rows.iter().map(|run| run.len()).sum::<usize>()
+    );
     report.notices.iter().for_each(|notice| assert_printable(notice));
     Some((rows, report.notices))
+}
+
+/// Each line is a row with commas between its cells, and a cell's first character may say how it is stored.
+fn as_sheet(file: &[u8]) -> impl Iterator<Item = std::io::Result<SheetItem>> {
+    let cell = |text: &str| {
+        let stored = match text.bytes().next() {
+            Some(b'n') => Stored::Number,
+            Some(b'e') => Stored::Money("€".into()),
+            Some(b'p') => Stored::Percent,
+            Some(b'u') => Stored::Unformatted,
+            Some(b'd') => Stored::Date,
+            Some(b't') => Stored::Duration { days: text[1..].into() },
+            Some(b'm') => Stored::Merged,
+            Some(b'=') => Stored::Unworked,
+            _ => return (text.to_owned(), Stored::Text),
+        };
+        (text[1..].to_owned(), stored)
+    };
+    let rows = (1..).zip(file.split(|byte| *byte == b'\n')).filter(|(_, line)| !line.is_empty());
+    rows.map(move |(number, line)| {
+        Ok(SheetItem::Row(number, String::from_utf8_lossy(line).split(',').map(cell).collect()))
+    })
 }
 
 fn write_untrusted(body: &[u8], schema: &Schema) {

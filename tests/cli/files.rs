@@ -96,9 +96,9 @@ fn halves_that_are_damaged_or_do_not_belong_together_are_refused() {
     s.run("reveal a a").refused(&["the other half is needed"]);
     s.run("reveal a list").refused(&["list", "not a share file"]);
     let good = fs::read(s.path("a")).unwrap();
-    for (at, phrase) in [(good.len() - 33, "checksum"), (8, "version 3")] {
+    for (at, phrase) in [(good.len() - 33, "checksum"), (8, "version 5")] {
         let mut bad = good.clone();
-        bad[at] ^= 2;
+        bad[at] ^= 4;
         s.write("bad", bad);
         s.run("reveal bad b").refused(&["bad", phrase]);
         s.run(&format!("sort bad {PEER}")).refused(&["bad", phrase]);
@@ -139,6 +139,17 @@ fn files_of_format_version_2_open_and_are_written_only_where_needed() {
     }
     s.both("top --count 1 --reveal-to nobody", ["v2-rows.a -o a", "v2-rows.b -o b"]);
     assert_eq!(["v2-rows.a", "a"].map(|name| fs::read(s.path(name)).unwrap()[8]), [2, 1]);
+}
+
+#[test]
+fn files_of_format_version_3_open_and_are_written_only_for_durations() {
+    let s = with_samples();
+    assert_eq!(
+        s.run("reveal v3-durations.a v3-durations.b").succeeded(),
+        "wait\n1:30\n-0:05\n36:00\n"
+    );
+    s.both("rank --reveal-to nobody", ["v3-durations.a -o a", "v3-durations.b -o b"]);
+    assert_eq!(["v3-durations.a", "a"].map(|name| fs::read(s.path(name)).unwrap()[8]), [3, 1]);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 
 mod bristol;
 mod cost;
+mod disclosure;
 mod faults;
 mod files;
 mod foreign_shares;
@@ -14,6 +15,7 @@ mod limits;
 mod machine;
 #[cfg(target_os = "linux")]
 mod memory;
+mod misreads;
 mod packed;
 mod privacy;
 mod refusals;
@@ -21,6 +23,7 @@ mod servers;
 mod statistics;
 mod tables;
 mod weights;
+mod workbooks;
 mod support {
     pub mod mock;
     pub mod relay;

@@ -56,6 +56,35 @@ fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states
     }
 }
 
+#[test]
+fn a_plan_keeps_to_a_limit_that_rules_out_the_fastest() {
+    let s = Scratch::new();
+    let inputs =
+        s.random_inputs("shares", (60_000, 64, 1), "--column k --key-bits 64 --weight w", "");
+    let job = "summary --show max --link 100Gbit,80ms --no-lpn --max-memory 150MB";
+    let sides = s.pair(
+        &format!("{job} {} --stats a.json", inputs[0]),
+        &format!("{job} {} --stats b.json", inputs[1]),
+    );
+    for (side, stats) in sides.into_iter().zip(["a.json", "b.json"]) {
+        side.succeeded();
+        assert!(s.json(stats)["peak_memory"].as_u64().unwrap() <= 150_000_000, "{}", s.json(stats));
+    }
+}
+
+#[test]
+fn a_plot_of_a_million_bins_takes_little_memory() {
+    let s = Scratch::new();
+    s.random_list("a", 3000, 20, 1);
+    let job = "histogram a --key-bits 20 --bin-width 1 -o";
+    let (listener, address) =
+        s.listen_after("ulimit -v 200000;", &format!("{job} a.csv --plot p.svg"));
+    let connector = s.connect(&format!("{job} b.csv"), &address);
+    [listener, connector].into_iter().for_each(|side| drop(side.finish().succeeded()));
+    let bars = s.read("p.svg").matches("<rect").count();
+    assert!((500..4000).contains(&bars), "{bars}");
+}
+
 /// Runs `job` on so many rows, of keys of so many bits, in so many groups. It gives the plan.
 #[track_caller]
 fn assert_within_estimate(

@@ -22,7 +22,9 @@ fn a_workbook_or_a_gzipped_file_reads_as_its_csv() {
     let s = Scratch::new();
     for kind in ["xlsx", "xls", "ods"] {
         let book = format!("'{SAMPLES}/staff.{kind}'");
-        s.run(&format!("share {book} a b {FLAGS}")).refused(&["--sheet", "\"Notes\", \"Staff\""]);
+        s.run(&format!("share {book} a b --key-bits 8"))
+            .refused(&["--sheet", "\"Notes\", \"Staff\""]);
+        assert_eq!(s.rows(&book, FLAGS).0, ROWS, "{kind}");
         assert_eq!(s.rows(&book, &format!("{FLAGS} --sheet staff")).0, ROWS, "{kind}");
         s.run(&format!("share {book} a b --sheet Staff --column pay --range=0..9 --decimals 2"))
             .refused(&["line 4"]);
@@ -53,7 +55,7 @@ fn a_small_file_cannot_unpack_to_a_huge_one() {
     s.write("blanks.gz", gzip((" ".repeat((1 << 20) - 1) + "\n").as_bytes()).repeat(10_240));
     for (file, phrase) in [
         ("blanks.gz".to_owned(), "200 times its own size"),
-        (format!("'{SAMPLES}/repeats.ods'"), "save"),
+        (format!("'{SAMPLES}/repeats.ods'"), "the limit of"),
     ] {
         let capped = s.start_after(
             "ulimit -v 400000; ulimit -t 20;",

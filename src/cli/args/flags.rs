@@ -11,7 +11,9 @@ use super::values::{self, Audience};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::planner::{Choices, link};
 use crate::table::read::{parse_delimiter, parse_encoding};
-use crate::table::values::{DateOrder, DecimalMark, parse_date_order, parse_decimal_mark};
+use crate::table::values::{
+    DateOrder, DecimalMark, parse_date_order, parse_decimal_mark, parse_footnote_marks,
+};
 use crate::text::parse_bytes;
 use crate::{Circuit, Job, Recipients, ShareForm};
 
@@ -55,7 +57,7 @@ pub(crate) struct Key {
     /// Keys are whole numbers from 0 to 2^K - 1
     #[arg(long, value_name = "K", conflicts_with = "range", value_parser = up_to(1, MAX_KEY_BITS))]
     pub(crate) key_bits: Option<usize>,
-    /// The least and the largest key, as numbers or as dates like 2000-01-01; one for each --column
+    /// The least and the largest key, as numbers, dates like 2000-01-01 or durations like 99:59; one for each --column
     #[arg(long, value_name = "MIN..MAX", allow_hyphen_values = true)]
     pub(crate) range: Vec<String>,
     /// Keys are these words, in this order
@@ -67,7 +69,7 @@ pub(crate) struct Key {
     /// The most decimal places in a key; once, or once for each --column
     #[arg(long, value_name = "D")]
     pub(crate) decimals: Vec<u32>,
-    /// The key column of a table; repeat it to sort on several
+    /// The key column of a table, by its name or as '#3'; repeat it to sort on several
     #[arg(long, value_name = "NAME")]
     pub(crate) column: Vec<String>,
     /// Columns that travel with the key; no others leave this machine
@@ -96,6 +98,12 @@ pub(crate) struct FileFlags {
     /// Move keys outside the range to its ends, and say how many
     #[arg(long)]
     pub(crate) clip: bool,
+    /// Drop these footnote marks after a number, and say how many
+    #[arg(long, value_name = "CHARS", value_parser = parse_footnote_marks)]
+    pub(crate) ignore_marks: Option<String>,
+    /// Read a workbook's cell that is shown as 12.5% as 12.5, and not as 0.125
+    #[arg(long)]
+    pub(crate) percent: bool,
     /// dmy or mdy, for dates like 03/04/2021
     #[arg(long, value_name = "ORDER", value_parser = parse_date_order)]
     pub(crate) date_order: Option<DateOrder>,
@@ -212,7 +220,7 @@ impl RevealTo {
 #[derive(Args)]
 #[command(next_help_heading = "Result")]
 pub(crate) struct Output {
-    /// Write the result here instead of to standard output
+    /// Write the result here instead of to standard output; as a workbook if the name ends in .xlsx
     #[arg(short, long = "output", value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
     /// Leave cells that a spreadsheet would run as formulas unescaped

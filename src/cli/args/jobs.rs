@@ -6,7 +6,6 @@ use clap::Args;
 use super::any_job::Listing;
 use super::flags::{By, MinCount, Plot};
 use super::values;
-use crate::rows::Schema;
 use crate::table::values::TypedBins;
 use crate::{Job, Statistic};
 
@@ -38,8 +37,6 @@ pub(crate) struct Request {
     pub(crate) by: By,
     pub(crate) plot: Plot,
     pub(crate) cells: CarriedCells,
-    /// A note for rows on which the job may not do what its user expects.
-    pub(crate) caution: fn(&Schema) -> Option<&'static str>,
 }
 
 /// What becomes of carried cells.
@@ -56,7 +53,7 @@ pub(crate) enum CarriedCells {
 impl Request {
     fn of(job: Job) -> Self {
         let (bins, by, plot) = Default::default();
-        Self { job, bins, by, plot, cells: CarriedCells::Carried, caution: |_| None }
+        Self { job, bins, by, plot, cells: CarriedCells::Carried }
     }
 }
 
@@ -109,13 +106,7 @@ impl JobFlags for Quantile {
 
     fn request(self) -> Request {
         let job = self.least.on(Job::billionths(self.at).with(self.interpolate, Job::interpolate));
-        let caution = |schema: &Schema| {
-            (schema.keys.len() > 1 && !schema.has_groups()).then_some(
-                "note: several --column make one key, so this gives whole rows in that order; \
-                 for a quantile of each group, name the one key with --column and the groups with --by NAME=A,B,C",
-            )
-        };
-        Request { by: self.by, plot: self.plot, caution, ..Request::of(job) }
+        Request { by: self.by, plot: self.plot, ..Request::of(job) }
     }
 }
 

@@ -25,6 +25,7 @@ impl Peer {
         else {
             return Ok(None);
         };
+        Secret::exposure(secret).into_iter().for_each(|notice| console.notice(notice));
         let console = console.clone();
         let mut options = Options::new().on_event(move |event| console.show(event));
         options.timeout = self.timeout.unwrap_or(options.timeout);

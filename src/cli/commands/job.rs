@@ -15,7 +15,7 @@ use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
 pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result<()> {
-    let Request { job, bins, by, plot, cells, caution } = request;
+    let Request { job, bins, by, plot, cells } = request;
     let Common {
         inputs,
         common: sifts,
@@ -76,7 +76,6 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     schema.check_shows_something(&job)?;
     let task = schema.binned(by.names().fold(job, Job::by), &bins)?.over(input)?;
     let bound = task.bound.clone();
-    caution(&bound.schema).into_iter().for_each(|note| console.notice(note));
     if plot.plot.is_some() && !schema.has_axis() {
         return Err(plot::not_drawn());
     }
@@ -84,13 +83,8 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     if let Some(imported) = &mut imported {
         imported.reserve_for(&task, (to, output_shares), connection.options.choices)?;
     }
-    console.say(opening_line(&bound, to, connection.side));
-    if to.is_some() && bound.opens_all_keys() {
-        console.notice(
-            "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
-             summary, quantile, top, bins with --min-count and --reveal-to nobody open less",
-        );
-    }
+    console.say(bound.opening_line(to, connection.side));
+    bound.cautions(to).into_iter().for_each(|note| console.notice(note));
 
     let mut party = connection.open()?;
     let task = match imported {
@@ -194,24 +188,6 @@ fn in_common(party: &mut Party, task: Task, console: &Console) -> Result<Task> {
     Ok(Task { bound, rows: Prepared::Shared(shared) })
 }
 
-/// Who will learn what.
-fn opening_line(bound: &Bound, to: Option<Recipients>, side: Side) -> String {
-    let (mut what, min_count) = (bound.reveals(u64::MAX), bound.query.min_count);
-    if min_count > 0 {
-        let (who, rows) = (
-            if bound.are_own { "each side has" } else { "there are" },
-            counted(min_count as u64, "row"),
-        );
-        what += &format!(", only where {who} at least {rows}");
-    }
-    match to {
-        None => format!("will open nothing. Each side will keep one half of {what}."),
-        Some(Recipients::Both) => format!("will open to both sides {what}."),
-        Some(to) if to.includes(side) => format!("will open to this side alone {what}."),
-        Some(_) => format!("will open to the other side alone {what}."),
-    }
-}
-
 /// Who learned what.
 fn closing_line(bound: &Bound, to: Option<Recipients>, side: Side, stats: &Stats) -> String {
     let what = bound.reveals(stats.rows);
@@ -221,11 +197,7 @@ fn closing_line(bound: &Bound, to: Option<Recipients>, side: Side, stats: &Stats
         Some(to) if to.includes(side) => format!("Only this side learned {what}"),
         Some(_) => format!("Only the other side learned {what}"),
     };
-    let sizes = if bound.carries_cells() {
-        "the number of rows on each side, and their padded length"
-    } else {
-        "the number of rows on each side"
-    };
+    let sizes = bound.sizes_shown();
     let (seconds, bytes) =
         (stats.elapsed.as_secs_f64(), Bytes(stats.bytes_sent + stats.bytes_received));
     format!("done in {seconds:.2} s and {bytes}. {who}. Both know {sizes}.")

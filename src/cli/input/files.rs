@@ -14,7 +14,8 @@ use crate::party::SECRET_PREFIX;
 use crate::rows::Groups;
 use crate::rows::stored::MAGIC;
 use crate::table::read::unpack::{Contents, unpack};
-use crate::table::read::workbook::SheetOptions;
+use crate::table::read::workbook::{Request, SheetOptions};
+use crate::table::values::DecimalMark;
 use crate::{Error, Records, Result, Shared};
 
 pub(crate) enum Loaded {
@@ -69,14 +70,16 @@ pub(crate) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf
 /// Reads `paths` one after another. They are all text, or all share files.
 pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> Result<Loaded> {
     let Reading { key, files, by, max_memory, sifts } = *how;
-    let (name, decimal_mark) = (files.sheet.as_deref(), files.decimal_mark);
-    let sheet = SheetOptions {
-        launch: launcher::again,
-        name,
-        decimal_mark,
+    let request = Request {
+        sheet: files.sheet.clone(),
+        columns: (key.column.iter().chain(&key.carry).chain(&key.weight).cloned())
+            .chain(by.names().map(str::to_owned))
+            .collect(),
+        mark: files.decimal_mark.unwrap_or(DecimalMark::Point).symbol(),
         exact_floats: key.float,
-        max_memory,
+        percent: files.percent,
     };
+    let sheet = SheetOptions { launch: launcher::again, request, max_memory };
     let all = paths.iter().map(PathBuf::as_path).chain(by.files());
     if all.filter(|path| *path == Path::new("-")).count() > 1 {
         return Err(Error::input("standard input can be read only once; give - once"));
@@ -130,6 +133,7 @@ pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> R
     if sifts {
         halves = Shared::sift(halves, |error| console.notice(format_args!("left out: {error}")));
     }
+    Shared::unlike_key_names(&halves).into_iter().for_each(|notice| console.notice(notice));
     let own = |text: Text| Loaded::Own(text.records, text.skipped);
     match text {
         None if paths.is_empty() && !sifts && key.describes_keys() => new_text("").map(own),

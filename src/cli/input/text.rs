@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
-use encoding_rs::UTF_8;
-
 use crate::cli::args::{FileFlags, Key};
 use crate::cli::output::Console;
 use crate::rows::{Groups, Schema};
 use crate::table::read::unpack::Contents;
-use crate::table::read::{ReadOptions, parse_list, read};
-use crate::table::values::{DecimalMark, KeyOptions};
+use crate::table::read::{ReadOptions, Wanted, parse_list, read, sheet, workbook};
+use crate::table::values::KeyOptions;
 use crate::text::Bytes;
 use crate::{Error, Records, Result};
 
@@ -50,6 +48,7 @@ impl Text {
             round: files.round,
             clip: files.clip,
             missing: missing.concat(),
+            footnote_marks: files.ignore_marks.clone().unwrap_or_default(),
             weight: key.weight.clone(),
             ..ReadOptions::default()
         };
@@ -69,42 +68,38 @@ impl Text {
         max_memory: u64,
         console: &Console,
     ) -> Result<()> {
-        let (records, mut options) = (&mut self.records, self.options.clone());
-        if is_sheet {
-            let decimal_mark = options.decimal_mark.or(Some(DecimalMark::Point));
-            options = ReadOptions {
-                encoding: Some(UTF_8),
-                delimiter: Some(b','),
-                decimal_mark,
-                aligned: true,
-                ..options
-            };
-        }
-        let report = read(
-            source,
-            name,
-            &self.schema,
-            &options,
-            #[inline(always)]
-            |key, group, payload| {
-                // The rows as read and again sorted and padded, with their keys, ends and order.
-                let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
-                if (records.len() as u64 + 1) * row_bytes > max_memory {
-                    return Err(too_many(max_memory));
-                }
-                records.push_encoded(key, group, payload).map_err(|error| error.to_string())
-            },
-        )?;
+        let (records, wanted) =
+            (&mut self.records, Wanted { name, schema: &self.schema, options: &self.options });
+        let report = match is_sheet {
+            true => sheet::read(workbook::items(source), wanted, sink(records, max_memory)),
+            false => read(source, wanted, sink(records, max_memory)),
+        }?;
         report.notices.iter().for_each(|notice| console.notice(notice));
-        if report.rows + report.skipped == 0 {
+        if report.rows + report.skipped.count == 0 {
             console.notice(format_args!("{name} has no rows"));
         }
         self.skipped.extend(
             report.skipped_rows.iter().map(|rows| self.seen + rows.start..self.seen + rows.end),
         );
-        self.seen += report.rows + report.skipped;
+        self.seen += report.rows + report.skipped.count;
         self.options.currencies = report.currencies;
         Ok(())
+    }
+}
+
+/// Adds each row to `records`, for as long as they fit in `max_memory`.
+fn sink(
+    records: &mut Records,
+    max_memory: u64,
+) -> impl FnMut(u64, u32, &[u8]) -> Result<(), String> {
+    #[inline(always)]
+    move |key, group, payload| {
+        // The rows as read and again sorted and padded, with their keys, ends and order.
+        let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
+        if (records.len() as u64 + 1) * row_bytes > max_memory {
+            return Err(too_many(max_memory));
+        }
+        records.push_encoded(key, group, payload).map_err(|error| error.to_string())
     }
 }
 
@@ -140,9 +135,11 @@ impl Key {
     /// Flags beside a share file cannot change it, so they must say what it says.
     pub(crate) fn check_against(&self, files: &FileFlags, stored: &Schema) -> Result<()> {
         let advice = "a share file carries its own keys and columns, so leave those flags out";
-        if files.round || files.clip || !files.missing.is_empty() || self.weight.is_some() {
+        let changes_keys =
+            files.round || files.clip || files.percent || files.ignore_marks.is_some();
+        if changes_keys || !files.missing.is_empty() || self.weight.is_some() {
             return Err(Error::input(
-                "its keys are secret, so --round, --clip, --missing and --weight go with `obsort share`; leave them out here",
+                "its keys are secret, so --round, --clip, --percent, --ignore-marks, --missing and --weight go with `obsort share`; leave them out here",
             ));
         }
         if !self.describes_keys() {

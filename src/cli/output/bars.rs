@@ -2,17 +2,18 @@
 
 use std::io::{self, BufWriter, Write};
 
-use crate::rows::{Figure, GroupRows, Kind, Table};
+use crate::rows::{Figure, GroupRows, Schema, Table};
 use crate::text::{printable, thousands};
 
 /// The characters of the longest bar.
 const LONGEST: u64 = 40;
 const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
 
+#[derive(Clone, Copy)]
 pub(crate) struct Bar {
-    pub(crate) label: String,
-    /// Its lower and upper edge. A single key has both.
-    pub(crate) edges: [Figure; 2],
+    /// Its lower and upper edge, as values. A single key is both, as its distance from the start of the range.
+    edges: [i128; 2],
+    is_bin: bool,
     /// None if it is withheld.
     pub(crate) count: Option<u64>,
 }
@@ -25,51 +26,65 @@ pub(crate) fn title(table: &Table, rows: &GroupRows<'_>) -> String {
     printable(&parts.collect::<Vec<_>>().join(", "))
 }
 
-/// The bars of each group of a histogram, with the group's name.
-pub(crate) fn by_group(table: &Table) -> Vec<(String, Vec<Bar>)> {
-    let schema = &table.schema;
-    let bars = |rows: &GroupRows<'_>| match table.kind {
-        Kind::Bins(_) => Vec::from_iter(rows.bins().into_iter().map(|(from, to, count)| {
-            let edges = [from, to].map(|whole| Figure { whole, billionths: 0 });
-            Bar {
-                label: printable(&edges.map(|edge| schema.text(edge)).join(" to ")),
-                edges,
-                count,
+/// The bars of one group of a histogram. There can be a million, so they are made as they are needed.
+pub(crate) fn of<'a>(table: &Table, rows: &GroupRows<'a>) -> impl Iterator<Item = Bar> + use<'a> {
+    let keys = if table.kind.counts_keys() { rows.histogram() } else { Vec::new() };
+    let keys = keys.into_iter().map(|(key, count)| Bar {
+        edges: [key.into(); 2],
+        is_bin: false,
+        count: Some(count),
+    });
+    keys.chain(rows.bins().map(|(from, to, count)| Bar { edges: [from, to], is_bin: true, count }))
+}
+
+impl Bar {
+    /// Its lower and upper edge. A single key has both.
+    pub(crate) fn edges(self, schema: &Schema) -> [Figure; 2] {
+        let figure = |whole| {
+            if self.is_bin {
+                Figure { whole, billionths: 0 }
+            } else {
+                schema.figure(whole as u128, 1)
             }
-        })),
-        _ => Vec::from_iter(rows.histogram().into_iter().map(|(key, count)| Bar {
-            label: printable(&schema.key_text(key)),
-            edges: [schema.figure(key.into(), 1); 2],
-            count: Some(count),
-        })),
-    };
-    table.by_group().iter().map(|rows| (title(table, rows), bars(rows))).collect()
+        };
+        self.edges.map(figure)
+    }
+
+    fn label(self, schema: &Schema) -> String {
+        printable(&match self.is_bin {
+            true => self.edges(schema).map(|edge| schema.text(edge)).join(" to "),
+            false => schema.key_text(self.edges[0] as u64),
+        })
+    }
 }
 
 /// All groups are drawn to one scale.
 pub(crate) fn write(out: impl Write, table: &Table) -> io::Result<()> {
-    let (groups, mut out) = (by_group(table), BufWriter::new(out));
-    let all = || groups.iter().flat_map(|(_, bars)| bars);
+    let (groups, schema, mut out) = (table.by_group(), &table.schema, BufWriter::new(out));
+    let all = || groups.iter().flat_map(|rows| of(table, rows));
     let most = all().filter_map(|bar| bar.count).max().unwrap_or(0).max(1);
-    let (label_width, count_width) =
-        (all().map(|bar| bar.label.chars().count()).max().unwrap_or(0), thousands(most).len());
-    for (place, (title, bars)) in groups.iter().enumerate() {
+    let label_width = all().map(|bar| bar.label(schema).chars().count()).max().unwrap_or(0);
+    let count_width = thousands(most).len();
+    for (place, rows) in groups.iter().enumerate() {
+        let (title, mut bars) = (title(table, rows), of(table, rows).peekable());
         if !title.is_empty() {
             writeln!(out, "{}{title}", if place > 0 { "\n" } else { "" })?;
         }
-        if bars.is_empty() {
+        if bars.peek().is_none() {
             writeln!(out, "  no rows to show")?;
         }
-        for Bar { label, count, .. } in bars {
-            let Some(count) = count else {
+        for bar in bars {
+            let label = bar.label(schema);
+            let Some(count) = bar.count else {
                 writeln!(out, "  {label:>label_width$}  withheld")?;
                 continue;
             };
             // A single row must not look like none.
-            let eighths = (8 * LONGEST * count).div_ceil(most) as usize;
+            let eighths =
+                (u128::from(8 * LONGEST) * u128::from(count)).div_ceil(most.into()) as usize;
             let line = format!(
                 "  {label:>label_width$}  {:>count_width$} {}{}",
-                thousands(*count),
+                thousands(count),
                 "█".repeat(eighths / 8),
                 EIGHTHS[eighths % 8]
             );

@@ -1,5 +1,6 @@
-//! Showing an opened result: as text, as bars on a terminal, and as a picture.
+//! Showing an opened result: as text, as a workbook, as bars on a terminal, and as a picture.
 
+use std::io;
 use std::ops::Range;
 use std::path::Path;
 
@@ -7,14 +8,20 @@ use super::console::Console;
 use super::{bars, plot};
 use crate::cli::args::{Output, Plot};
 use crate::files::Destination;
-use crate::rows::{Kind, Schema};
-use crate::table::write::{Csv, Escaped, Style, write_ranks, write_result};
+use crate::rows::{Kind, Schema, Table};
+use crate::table::write::{Csv, Escaped, Sheet, Style, Xlsx, write_ranks, write_result};
 use crate::text::counted;
 use crate::{Error, Opened, Result};
 
+/// Endings of names that promise a format which is not written.
+const OTHER_FORMATS: [&str; 9] =
+    ["xls", "xlsm", "xlsb", "ods", "parquet", "json", "tsv", "gz", "zip"];
+
 /// Where a result goes.
 pub(crate) struct Outlets {
-    text: Destination,
+    cells: Destination,
+    /// The ending of its name, in lower case.
+    ending: String,
     plot: Option<Destination>,
     raw: bool,
 }
@@ -38,39 +45,52 @@ impl Outlets {
         kept: &[&Path],
     ) -> Result<Self> {
         let plot = plot.as_deref().map(|path| {
-            if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
+            if ending(Some(path)) != "svg" {
                 return Err(Error::input("--plot draws SVG; name a file that ends in .svg"));
             }
             Destination::check(Some(path), &[kept, output.as_deref().as_slice()].concat())
         });
         Ok(Self {
-            text: Destination::check(output.as_deref(), kept)?,
+            cells: Destination::check(output.as_deref(), kept)?,
+            ending: ending(output.as_deref()),
             plot: plot.transpose()?,
             raw: *raw,
         })
     }
 
     pub(crate) fn write(&self, opened: &Opened, beside: &Beside, console: &Console) -> Result<()> {
-        let (style, mut escaped) =
-            (Style { raw: self.raw, terminal: self.text.is_terminal() }, Escaped::default());
         let table = &opened.0;
         self.plot.iter().try_for_each(|_| plot::height(table).map(drop))?;
-        self.text.write(|out| {
+        match self.ending.as_str() {
+            "xlsx" => self.write_workbook(table, beside, console)?,
+            _ => self.write_text(table, beside, console)?,
+        }
+        self.plot.iter().try_for_each(|to| to.write(|out| plot::draw(out, table)))
+    }
+
+    fn write_workbook(&self, table: &Table, beside: &Beside, console: &Console) -> Result<()> {
+        let mut notices = Vec::new();
+        self.cells.write(|out| {
+            Xlsx::write(out, |sheet| beside.fill(sheet, table)).map(|it| notices = it)
+        })?;
+        notices.into_iter().for_each(|notice| console.notice(notice));
+        Ok(())
+    }
+
+    fn write_text(&self, table: &Table, beside: &Beside, console: &Console) -> Result<()> {
+        let (style, mut escaped) =
+            (Style { raw: self.raw, terminal: self.cells.is_terminal() }, Escaped::default());
+        self.cells.write(|out| {
             if style.terminal && (table.kind.counts_keys() || matches!(table.kind, Kind::Bins(_))) {
                 return bars::write(out, table);
             }
-            escaped = Csv::write(out, style, |csv| match table.own_ranks() {
-                Some(ranks) => {
-                    let schema = Schema { carried: beside.carried.clone(), ..table.schema.clone() };
-                    write_ranks(csv, &schema, beside.lines(ranks.into_iter()))
-                }
-                None => write_result(csv, table),
-            })?;
-            Ok(())
+            Csv::write(out, style, |sheet| beside.fill(sheet, table)).map(|it| escaped = it)
         })?;
-        if let Some(to) = &self.plot {
-            let svg = plot::draw(table)?;
-            to.write(|out| out.write_all(svg.as_bytes()))?;
+        if OTHER_FORMATS.contains(&self.ending.as_str()) {
+            console.notice(format_args!(
+                "the result is CSV, though its name ends in .{}; for a workbook, end it in .xlsx",
+                self.ending
+            ));
         }
         if escaped.formulas > 0 {
             let cells = counted(escaped.formulas as u64, "cell");
@@ -86,7 +106,18 @@ impl Outlets {
     }
 }
 
+fn ending(path: Option<&Path>) -> String {
+    path.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 impl Beside {
+    /// Gives `sheet` the cells of `table`, and these beside them if it has ranks of own rows.
+    fn fill(&self, sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {
+        let Some(ranks) = table.own_ranks() else { return write_result(sheet, table) };
+        let schema = Schema { carried: self.carried.clone(), ..table.schema.clone() };
+        write_ranks(sheet, &schema, self.lines(ranks.into_iter()))
+    }
+
     /// Each of `ranks` with its cells, and nothing for each row that was skipped.
     fn lines(
         &self,

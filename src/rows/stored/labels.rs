@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
-use crate::rows::{DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, Schema};
+use crate::rows::{DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema};
 use crate::settings::Settings;
 use crate::text::{csv_cell, fold, listed};
 
@@ -38,6 +38,8 @@ impl Schema {
         let form = |key: &KeyType| match &key.form {
             Form::Number => "number".to_owned(),
             Form::Time { ends, .. } => ends.clone(),
+            Form::Duration { unit: MINUTE } => "minutes".to_owned(),
+            Form::Duration { .. } => "seconds".to_owned(),
             Form::Float => "float".to_owned(),
             Form::Level(_) => "levels".to_owned(),
         };
@@ -56,6 +58,10 @@ impl Schema {
 
     pub(super) fn has_only_numbers(&self) -> bool {
         self.keys.iter().all(|key| key.form == Form::Number)
+    }
+
+    pub(super) fn has_durations(&self) -> bool {
+        self.keys.iter().any(|key| matches!(key.form, Form::Duration { .. }))
     }
 
     fn levels(&self) -> &[String] {
@@ -116,6 +122,8 @@ impl Labels {
             let span = u64::try_from(max - min).ok().filter(|_| decimals <= MAX_DECIMALS)?;
             let form = match forms.get(place).map_or("number", String::as_str) {
                 "number" => Form::Number,
+                "minutes" if decimals == 0 => Form::Duration { unit: MINUTE },
+                "seconds" if decimals == 0 => Form::Duration { unit: 1 },
                 "float" if ranges.len() == 1 => return Some(KeyType::of_floats()),
                 "levels" if ranges.len() == 1 => {
                     return KeyType::of_levels(self.as_typed(KEY_LEVELS, TYPED_LEVELS)?).ok();

@@ -10,14 +10,14 @@ use super::header::{Header, Layout};
 use crate::circuit::packed::Packed;
 use crate::limits::MAX_GROUPS;
 use crate::rows::groups::{MAX_GROUP_BITS, MAX_NAME_BYTES};
-use crate::rows::{Groups, Shared};
+use crate::rows::{Groups, Shared, Table};
 use crate::text::Bytes;
 use crate::{Error, ErrorKind, Result};
 
 /// No text file starts like this.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89obsort\0";
 /// The newest version. A file has the oldest that can hold it, so that older releases read what they can.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 const BAD_GROUPS: &str = "its groups are not valid";
 
@@ -27,10 +27,8 @@ impl Shared {
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
         let (table, groups) = (&self.table, &self.table.schema.groups);
         let (header, layout) = Header::of(table, self.origin());
-        let (version, grouping) = match header.fits_version_1(table, layout) {
-            true => (1, Vec::new()),
-            false => (VERSION, grouping(layout, groups)),
-        };
+        let version = oldest_version(&header, table, layout);
+        let grouping = if version == 1 { Vec::new() } else { grouping(layout, groups) };
         let [values, payloads] = header.blocks(layout, groups).map(|block| {
             let columns = block.into_iter().filter_map(|(name, _)| table.column(name));
             let stacked =
@@ -83,7 +81,7 @@ impl Shared {
             if version == 1 { (Layout::Plain, Groups::default()) } else { reader.grouping()? };
         let mut table = header
             .table(layout, groups)
-            .filter(|table| (version == 1) == header.fits_version_1(table, layout))
+            .filter(|table| version == oldest_version(&header, table, layout))
             .ok_or_else(invalid)?;
 
         let size = header.rows * u64::from(header.value_bits.div_ceil(8) + header.payload_bytes);
@@ -177,6 +175,15 @@ impl<R: Read> Reader<R> {
 
     fn number(&mut self) -> Result<u32> {
         Ok(self.bytes(4)?.iter().rev().fold(0, |number, byte| number << 8 | u32::from(*byte)))
+    }
+}
+
+/// Version 2 added groups and most kinds of result. Version 3 has the same layout, and added durations.
+fn oldest_version(header: &Header, table: &Table, layout: Layout) -> u32 {
+    match header.fits_version_1(table, layout) {
+        true => 1,
+        false if table.schema.has_durations() => 3,
+        false => 2,
     }
 }
 

@@ -1,177 +1,353 @@
-//! One key column as it is read: from a cell to its value, and from that to its part of the key.
+//! One column of keys or weights as it is read: from a cell to its exact value.
 
 use std::ops::RangeInclusive;
 
-use super::rows::ReadOptions;
-use crate::rows::{Form, KeyType, float_place};
+use super::cell::{Cell, Stored};
+use super::doubts::{Doubts, note};
+use super::lists::Listed;
+use super::options::ReadOptions;
+use crate::rows::{DAY, Form, KeyType, float_place};
 use crate::table::error::quoted;
-use crate::table::values::date;
+use crate::table::values::duration::Elapsed;
 use crate::table::values::fault::Fault;
 use crate::table::values::key_type::time;
-use crate::table::values::number::{NumberReader, is_missing, is_number, parse_bound};
+use crate::table::values::money::{Unit, unit};
+use crate::table::values::number::{DecimalMark, NumberReader, is_missing, is_number, parse_bound};
+use crate::table::values::{DateOrder, date};
 use crate::text::fold;
 
-pub(crate) struct KeyColumn<'a> {
-    pub(crate) name: Option<String>,
-    pub(crate) position: usize,
-    pub(crate) range: &'a KeyType,
-    options: &'a ReadOptions,
-    pub(crate) numbers: NumberReader,
+/// A cell's value, in the units of its range. It may be outside that range.
+#[derive(Clone, Copy)]
+pub(super) struct Value {
+    pub(super) units: i128,
+    pub(super) is_rounded: bool,
+}
+
+/// What a cell holds: a value, none, or something else.
+pub(super) type Outcome = Result<Option<Value>, Fault>;
+
+pub(super) struct ColumnReader<'a> {
+    pub(super) range: &'a KeyType,
+    /// Reads the numbers that are text, and holds them to one decimal mark.
+    pub(super) typed: NumberReader,
+    /// Reads the numbers that were stored as numbers.
+    stored: NumberReader,
+    rounds: bool,
+    footnote_marks: &'a str,
+    date_order: Option<DateOrder>,
     /// The years that a date can be in.
     years: RangeInclusive<i32>,
-    /// What `--missing` names: folded, and those that are numbers as values too.
-    missing: (Vec<String>, Vec<i128>),
-    pub(crate) currency: Option<Currency>,
-    /// How many keys have been rounded, and how many clipped.
-    pub(crate) changed: [usize; 2],
+    levels: Option<Listed<'a>>,
+    /// What `--missing` names, folded.
+    missing_words: Vec<String>,
+    /// Those of them that are values.
+    missing_values: Vec<i128>,
+    pub(super) doubts: Doubts,
+    /// How many cells have had footnote marks dropped.
+    pub(super) unmarked: usize,
 }
 
-/// The currencies that all the numbers of a column so far can be in, and the number that showed it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Currency {
-    codes: Vec<&'static str>,
-    shown_by: String,
-}
-
-/// A cell's value, and whether it was rounded. It may be outside the range.
-pub(crate) type Value = (i128, bool);
-
-impl<'a> KeyColumn<'a> {
-    /// The column at `place` among the key's, and at `position` in a row.
-    pub(crate) fn new(
-        (place, position): (usize, usize),
+impl<'a> ColumnReader<'a> {
+    /// For keys in `range`, in a file with this `delimiter`.
+    pub(super) fn of_keys(
         range: &'a KeyType,
         options: &'a ReadOptions,
         delimiter: Option<u8>,
     ) -> Self {
-        let decimals = if range.form == Form::Float { u32::MAX } else { range.decimals };
-        let unit = if let Form::Time { unit, .. } = range.form { unit.into() } else { 0 };
         let value = |text: &String| match range.form {
             Form::Number => parse_bound(text.trim(), range.decimals).ok(),
             _ => range.units(text.trim(), false).ok(),
         };
         Self {
-            name: None,
-            position,
+            rounds: options.round,
+            missing_words: options.missing.iter().map(|it| fold(it)).collect(),
+            missing_values: options.missing.iter().filter_map(value).collect(),
+            ..Self::exact(range, options, delimiter)
+        }
+    }
+
+    /// For values that `--round` and `--missing` do not apply to.
+    pub(super) fn exact(
+        range: &'a KeyType,
+        options: &'a ReadOptions,
+        delimiter: Option<u8>,
+    ) -> Self {
+        let decimals =
+            if range.form == Form::Float { NumberReader::ANY_DECIMALS } else { range.decimals };
+        let unit = if let Form::Time { unit, .. } = range.form { unit.into() } else { 0 };
+        Self {
             range,
-            options,
-            numbers: NumberReader::new(decimals, options.decimal_mark, delimiter),
+            typed: NumberReader::new(decimals, options.decimal_mark, delimiter),
+            stored: NumberReader::new(decimals, Some(DecimalMark::Point), None),
+            rounds: false,
+            footnote_marks: &options.footnote_marks,
+            date_order: options.date_order,
             years: date::year(range.min * unit)..=date::year(range.max() * unit),
-            missing: (
-                options.missing.iter().map(|it| fold(it)).collect(),
-                options.missing.iter().filter_map(value).collect(),
-            ),
-            currency: options.currencies.get(place).cloned().flatten(),
-            changed: [0; 2],
+            levels: if let Form::Level(levels) = &range.form {
+                Some(Listed::new(levels))
+            } else {
+                None
+            },
+            missing_words: Vec::new(),
+            missing_values: Vec::new(),
+            doubts: Doubts {
+                has_seconds: range.form == Form::Duration { unit: 1 },
+                ..Doubts::default()
+            },
+            unmarked: 0,
         }
     }
 
-    /// The value of `cell`, or `None` if it is missing.
-    pub(crate) fn value(&mut self, cell: &str) -> Result<Option<Value>, Fault> {
-        let cell = trimmed(cell);
-        if !self.missing.0.is_empty() && self.missing.0.contains(&fold(cell)) {
-            return Ok(None);
+    #[inline]
+    pub(super) fn read(&mut self, cell: Cell<'_>) -> Outcome {
+        let mut cell = Cell { text: trimmed(cell.text), ..cell };
+        match cell.stored {
+            Stored::Unworked => return Err(Fault::Unworked),
+            Stored::Merged => return Ok(None),
+            _ if !self.missing_words.is_empty()
+                && self.missing_words.contains(&fold(cell.text)) =>
+            {
+                return Ok(None);
+            }
+            _ => {}
         }
+        let whole_len = cell.text.len();
+        cell.text = self.without_marks(cell.text);
         match self.parse(cell) {
-            Ok((value, false)) if self.missing.1.contains(&value) => Ok(None),
-            Err(_) if is_missing(cell) => Ok(None),
-            value => value.map(Some),
+            Ok(Value { units, is_rounded: false }) if self.missing_values.contains(&units) => {
+                Ok(None)
+            }
+            Err(_) if is_missing(cell.text) => Ok(None),
+            value => {
+                self.unmarked += usize::from(value.is_ok() && cell.text.len() < whole_len);
+                value.map(Some)
+            }
         }
     }
 
-    /// This column's part of the key for the latest `value`, or `None` if the row is to be skipped. `place`
-    /// says where the cell is.
-    pub(crate) fn key(
-        &mut self,
-        cell: &str,
-        value: Option<Value>,
-        place: impl Fn() -> String,
-    ) -> Result<Option<u64>, String> {
-        let cell = trimmed(cell);
-        let Some((value, rounded)) = value else {
-            return self.options.skip_missing.then_some(None).ok_or_else(|| {
-                let cell = if cell.is_empty() { "the cell is empty".to_owned() } else { quoted(cell) };
-                format!("the key is missing ({cell}); fill it in, or pass --skip-missing to leave such rows out")
-            });
+    /// Takes the decimal mark or the order of day and month from a later `cell`, and says whether it shows one.
+    pub(super) fn learn_from(&mut self, cell: Cell<'_>) -> bool {
+        let cell = Cell { text: self.without_marks(trimmed(cell.text)), ..cell };
+        if *cell.stored != Stored::Text {
+            return false;
+        }
+        if let Form::Time { .. } = self.range.form {
+            let shown = date::parse(cell.text, None, &self.years).ok().and_then(|it| it.shows);
+            self.doubts.order_shown_by = shown.map(|order| (cell.into(), order));
+            return shown.is_some();
+        }
+        let mark = self.typed.learn_from(cell.text);
+        self.doubts.mark_settled_by = mark.map(|mark| (cell.into(), mark.name()));
+        mark.is_some()
+    }
+
+    /// The currencies or units that `cell`, the latest, was written or shown with.
+    pub(super) fn units(&self, cell: Cell<'_>) -> impl Iterator<Item = Unit> {
+        let (typed, shown) = match cell.stored {
+            Stored::Text => (&self.typed.units[..], None),
+            Stored::Money(sign) => (&[][..], unit(sign)),
+            _ => (&[][..], None),
         };
-        self.check_currency(cell, place)?;
-        let kept =
-            if self.options.clip { value.clamp(self.range.min, self.range.max()) } else { value };
-        self.changed =
-            [self.changed[0] + usize::from(rounded), self.changed[1] + usize::from(kept != value)];
-        self.range.key(kept).map(Some).ok_or_else(|| {
-            format!(
-                "{} is outside the key range {}; correct it, give both sides a wider --range, or pass --clip",
-                quoted(cell),
-                self.range
-            )
+        typed.iter().copied().chain(shown)
+    }
+
+    /// The cause of a `fault` in `cell`, and its remedy. The keys have room for `most_decimals`.
+    pub(super) fn explain(&self, fault: Fault, cell: Cell<'_>, most_decimals: u64) -> String {
+        let (text, shown) = (trimmed(cell.text), quoted(trimmed(cell.text)));
+        match (fault, self.doubts.remedy(), &self.doubts.order_shown_by) {
+            (Fault::NeedsDecimals(needed), Some(remedy), _) => {
+                format!(
+                    "{shown} has more decimals than the keys, and needs --decimals {needed}. But {remedy}"
+                )
+            }
+            (Fault::OtherMark(mark), Some(remedy), _) if self.typed.is_in_doubt() => {
+                format!("{shown} is not a number with a decimal {}. But {remedy}", mark.name())
+            }
+            (Fault::OtherOrder, _, Some((other, order))) => format!(
+                "{other} has its {} first, and {}",
+                order.first(),
+                fault.explain(text, most_decimals)
+            ),
+            _ => fault.explain(text, most_decimals),
+        }
+    }
+
+    fn without_marks<'t>(&self, text: &'t str) -> &'t str {
+        if self.footnote_marks.is_empty() || self.levels.is_some() {
+            return text;
+        }
+        let bare =
+            text.trim_end_matches(|c: char| c.is_whitespace() || self.footnote_marks.contains(c));
+        if bare.is_empty() { text } else { bare }
+    }
+
+    #[inline]
+    fn parse(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
+        let (units, is_exact, if_inexact) = match self.range.form {
+            Form::Number | Form::Float => return self.number(cell),
+            Form::Time { unit, .. } => {
+                let (units, is_exact) = time(&self.date(cell)?, unit);
+                (units, is_exact, Fault::FinerTime)
+            }
+            Form::Duration { unit } => {
+                let (units, is_exact) = self.duration(cell)?.in_units(unit);
+                (units, is_exact, Fault::FinerDuration)
+            }
+            Form::Level(_) => {
+                let place = self.levels.as_ref().and_then(|levels| levels.find(cell.text));
+                return place.map(|place| exact(place.into())).ok_or(Fault::NoLevel);
+            }
+        };
+        (is_exact || self.rounds)
+            .then_some(Value { units, is_rounded: !is_exact })
+            .ok_or(if_inexact)
+    }
+
+    #[inline]
+    fn number(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
+        let digits = match cell.stored {
+            Stored::Text | Stored::Date => return self.typed_number(cell),
+            Stored::Duration { days } => {
+                note(&mut self.doubts.duration_as_days, cell);
+                days
+            }
+            Stored::Percent => {
+                note(&mut self.doubts.stored_percentage, cell);
+                cell.text
+            }
+            Stored::Unformatted
+                if cell.text.trim_start_matches('-').starts_with('0') && cell.text != "0" =>
+            {
+                note(&mut self.doubts.unformatted_fraction, cell);
+                cell.text
+            }
+            _ => cell.text,
+        };
+        // A workbook's numbers have the mark of --decimal-mark, since carried ones are shown with it.
+        let with_point = digits.contains(',').then(|| digits.replace(',', "."));
+        let digits = with_point.as_deref().unwrap_or(digits);
+        let value = read_number(&mut self.stored, digits, self.range, self.rounds)?;
+        match *cell.stored != Stored::Exact
+            && self.range.form == Form::Number
+            && has_lost_digits(digits, value)
+        {
+            true => {
+                self.rounds.then_some(Value { is_rounded: true, ..value }).ok_or(Fault::LostDigits)
+            }
+            false => Ok(value),
+        }
+    }
+
+    #[inline]
+    fn typed_number(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
+        let value = read_number(&mut self.typed, cell.text, self.range, self.rounds);
+        match self.typed.is_in_doubt() {
+            true => note(&mut self.doubts.presumed_mark, cell),
+            false => self.doubts.presumed_mark = None,
+        }
+        if value.is_ok() && self.typed.units.contains(&"%") {
+            note(&mut self.doubts.typed_percentage, cell);
+        }
+        // Elsewhere a FALSE is likelier to be what a formula gives for no value.
+        let is_yes_or_no = || self.range.is_whole() && (self.range.min, self.range.span) == (0, 1);
+        value.or_else(|fault| {
+            let truth = ["false", "true"].iter().position(|it| it.eq_ignore_ascii_case(cell.text));
+            truth.filter(|_| is_yes_or_no()).map(|truth| exact(truth as i128)).ok_or(fault)
         })
     }
 
-    fn parse(&mut self, cell: &str) -> Result<Value, Fault> {
-        let exact = |value| (value, false);
-        match &self.range.form {
-            Form::Number => match self.numbers.read(cell) {
-                Err(Fault::NeedsDecimals(_)) if self.options.round => {
-                    self.numbers.read_rounded(cell).map(|value| (value, true))
-                }
-                value => value.map(exact),
+    /// Without `--date-order`, a column keeps to the order that any of its dates shows.
+    fn date(&mut self, cell: Cell<'_>) -> Result<date::Moment, Fault> {
+        let parse = |order| date::parse(cell.text, order, &self.years);
+        if *cell.stored == Stored::Date {
+            note(&mut self.doubts.stored_date, cell);
+        }
+        let known = self.doubts.order_shown_by.as_ref().map(|(_, order)| *order);
+        match (parse(self.date_order), known) {
+            (Err(Fault::DateOrder), Some(order)) => {
+                parse(Some(order)).inspect(|_| note(&mut self.doubts.ambiguous_date, cell))
             }
-            .or_else(|fault| match fault {
-                Fault::TooLarge => self.numbers.read_float(cell).map(|value| exact(value as i128)),
-                _ => Err(fault),
-            }),
-            Form::Time { unit, .. } => {
-                match time(&date::parse(cell, self.options.date_order, &self.years)?, *unit) {
-                    (_, false) if !self.options.round => Err(Fault::FinerTime),
-                    (value, is_exact) => Ok((value, !is_exact)),
-                }
+            (Ok(moment), Some(order)) if moment.shows.is_some_and(|it| it != order) => {
+                Err(Fault::OtherOrder)
             }
-            Form::Float => match self.numbers.read_float(cell)? {
-                value if value.is_finite() => Ok(exact(float_place(value))),
-                _ => Err(Fault::TooLarge),
-            },
-            Form::Level(levels) => {
-                levels.find(cell).map(|place| exact(place.into())).ok_or(Fault::NoLevel)
+            (Ok(moment), None) => {
+                self.doubts.order_shown_by = moment.shows.map(|order| (cell.into(), order));
+                Ok(moment)
             }
+            (Err(Fault::NotADate), _) => {
+                let is_in_range =
+                    |it: &date::Moment| self.years.contains(&date::year((it.days * DAY).into()));
+                let moment =
+                    date::parse_serial(cell.text).filter(is_in_range).ok_or(Fault::NotADate);
+                moment.inspect(|_| note(&mut self.doubts.serial_date, cell))
+            }
+            (moment, _) => moment,
         }
     }
 
-    fn check_currency(&mut self, cell: &str, place: impl Fn() -> String) -> Result<(), String> {
-        for unit in &self.numbers.units {
-            let fits =
-                |code: &&str| self.currency.as_ref().is_none_or(|known| known.codes.contains(code));
-            let codes: Vec<_> = unit.split(' ').filter(fits).collect();
-            match &self.currency {
-                Some(Currency { shown_by, .. }) if codes.is_empty() => {
-                    return Err(format!(
-                        "{} and {shown_by} are in two currencies or units; convert all the keys to one",
-                        quoted(cell)
-                    ));
-                }
-                Some(known) if known.codes.len() == codes.len() => {}
-                _ => {
-                    self.currency = Some(Currency {
-                        codes,
-                        shown_by: format!("{} on {}", quoted(cell), place()),
-                    })
-                }
-            }
+    fn duration(&mut self, cell: Cell<'_>) -> Result<Elapsed, Fault> {
+        let elapsed = Elapsed::parse(cell.text).ok_or(Fault::NotADuration)?;
+        match elapsed.has_two_parts {
+            _ if *cell.stored != Stored::Text => {}
+            true => note(&mut self.doubts.two_part_duration, cell),
+            false => self.doubts.has_seconds |= cell.text.contains(':'),
         }
-        Ok(())
+        Ok(elapsed)
     }
 }
 
-/// Whether `cell` could be a key of `range` in some way of reading it, and so is no header.
-pub(crate) fn looks_like_key(range: &KeyType, cell: &str) -> bool {
+/// Whether a workbook's number with these `digits` is too long for its `value` to be right to the last place. One
+/// that ends in several zeros is taken to be round.
+fn has_lost_digits(digits: &str, value: Value) -> bool {
+    let is_exact = || digits.parse::<i64>().is_ok_and(|whole| whole.unsigned_abs() <= 1 << 53);
+    let is_round = || digits.replace(['-', '.'], "").trim_matches('0').len() <= 12;
+    value.units.unsigned_abs() >= 10u128.pow(15) && !is_exact() && !is_round()
+}
+
+fn exact(units: i128) -> Value {
+    Value { units, is_rounded: false }
+}
+
+#[inline]
+fn read_number(
+    reader: &mut NumberReader,
+    text: &str,
+    range: &KeyType,
+    rounds: bool,
+) -> Result<Value, Fault> {
+    if range.form == Form::Float {
+        let value = reader.read_float(text)?;
+        return value.is_finite().then(|| exact(float_place(value))).ok_or(Fault::TooLarge);
+    }
+    let value = match reader.read(text) {
+        Err(Fault::NeedsDecimals(_)) if rounds => {
+            reader.read_rounded(text).map(|units| Value { units, is_rounded: true })
+        }
+        units => units.map(exact),
+    };
+    // It is past any range, and so is refused or clipped as other keys outside the range are.
+    value.or_else(|fault| match fault {
+        Fault::TooLarge => {
+            reader.read_float(text).map(|value| exact(i128::MAX * value.signum() as i128))
+        }
+        _ => Err(fault),
+    })
+}
+
+/// Whether `text` could be a key of `range` in some way of reading it, and so is no header.
+pub(super) fn looks_like_key(range: &KeyType, text: &str) -> bool {
     match &range.form {
-        Form::Number | Form::Float => is_number(cell),
-        Form::Time { .. } => !matches!(date::parse(cell, None, &(0..=0)), Err(Fault::NotADate)),
-        Form::Level(levels) => levels.find(cell).is_some(),
+        Form::Number | Form::Float => is_number(text),
+        Form::Time { .. } => {
+            !matches!(date::parse(text, None, &(0..=0)), Err(Fault::NotADate))
+                || date::parse_serial(text).is_some()
+        }
+        Form::Duration { .. } => Elapsed::parse(text).is_some(),
+        Form::Level(levels) => levels.find(text).is_some(),
     }
 }
 
-/// Files joined with `cat` have byte-order marks in the middle.
-fn trimmed(cell: &str) -> &str {
-    cell.trim_start_matches('\u{feff}').trim()
+/// Without spaces, and without the byte-order marks and direction marks that joining and pasting leave.
+pub(super) fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || !c.is_ascii() && super::names::is_invisible(c))
 }

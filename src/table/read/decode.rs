@@ -182,8 +182,9 @@ fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
         [0x1f, 0x8b, ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] => {
             "this file is compressed; unpack it first, or pipe it in unpacked"
         }
-        [b'P', b'A', b'R', b'1', 0x15, ..] | [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => {
-            "this is a Parquet or Arrow file; save it as CSV, or use the Python package"
+        [b'P', b'A', b'R', b'1', ..0x09 | 0x0e..0x20, ..]
+        | [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => {
+            "this is a Parquet or Arrow file; give it to the Python package by way of pandas or pyarrow, or save it as CSV"
         }
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             "this file is in UTF-32; save it as UTF-8"

@@ -1,145 +1,103 @@
-//! Streams a list or a table into keys and payloads.
+//! Streams text, a list or a table, into keys and payloads.
 
 use std::io::Read;
 
-use super::column::{KeyColumn, looks_like_key};
 use super::decode::Text;
-use super::header;
-use super::plain;
-use super::report::{LINES_NOTED, Report};
-use super::rows::{ReadOptions, RowReader};
-use super::totals::Totals;
-use crate::rows::Schema;
-use crate::rows::{Form, KeyType};
-use crate::table::error::{Error, counted};
+use super::feed::{Feed, Source};
+use super::record::Record;
+use super::report::Report;
+use super::rows::{Place, RowReader, Sink, Wanted};
+use super::{header, plain, preview};
+use crate::rows::Form;
+use crate::table::error::Error;
 use crate::table::values::number::DecimalMark;
-use crate::text::fold;
 
-/// Calls `sink` with the key, the group and the payload of each row of the file called `name`, in order.
+/// Gives `sink` each row of the text in `source`.
 pub(crate) fn read(
     source: impl Read,
-    name: &str,
-    schema: &Schema,
-    options: &ReadOptions,
-    sink: impl FnMut(u64, u32, &[u8]) -> Result<(), String>,
+    wanted: Wanted<'_>,
+    sink: impl Sink,
 ) -> Result<Report, Error> {
-    let text = Text::open(source, options.encoding).map_err(|error| error.in_file(name))?;
-    let mut reader =
-        Reader { text, rows: RowReader::new(name, schema, options, sink), empty_rows: 0 };
-    let result = if schema.is_table() { reader.table() } else { reader.list() };
-    result.map_err(|error| error.in_file(name))?;
-    Ok(reader.finish())
+    let report = Text::open(source, wanted.options.encoding).and_then(|text| {
+        match wanted.schema.is_table() {
+            true => table(text, wanted, sink),
+            false => list(text, wanted, sink),
+        }
+    });
+    report.map_err(|error| error.in_file(wanted.name))
 }
 
-struct Reader<'a, R, S> {
+/// Text, with what separates its cells.
+struct Lines<R> {
     text: Text<R>,
-    rows: RowReader<'a, S>,
-    /// The empty rows since the last row with cells. Empty rows that end the file are not reported.
-    empty_rows: usize,
+    delimiter: Option<u8>,
 }
 
-impl<R: Read, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Reader<'_, R, S> {
-    fn list(&mut self) -> Result<(), Error> {
-        let (range, options) = (&self.rows.schema.keys[0], self.rows.options);
-        let mut columns = [KeyColumn::new((0, 0), range, options, None)];
-        let is_key = |cell: &str| {
-            looks_like_key(range, cell) || options.missing.iter().any(|it| fold(it) == fold(cell))
-        };
-        header::refuse_table(&self.text, options.delimiter, &is_key)?;
-        loop {
-            if range.form == Form::Number && options.missing.is_empty() {
-                self.plain_lines(range, columns[0].numbers.mark() == Some(DecimalMark::Point))?;
+impl<R: Read> Source for Lines<R> {
+    #[inline]
+    fn next(&mut self, record: &mut Record) -> Result<Option<usize>, Error> {
+        let mut empty_rows = 0;
+        while record.read(&mut self.text, self.delimiter)? {
+            if !record.is_blank() {
+                return Ok(Some(empty_rows));
             }
-            if !self.next_row(None)? {
-                self.rows.note_columns(&columns, None);
-                return Ok(());
-            }
-            let first = columns[0].value(self.rows.record.cell(0));
-            if let Some(key) = self.rows.key(&mut columns, first)? {
-                self.rows.deliver(key, 0, &[])?;
-            }
+            empty_rows += 1;
         }
+        Ok(None)
     }
+}
 
-    fn plain_lines(&mut self, range: &KeyType, point: bool) -> Result<(), Error> {
-        let (taken, outcome) = plain::take_lines(
-            self.text.rest().as_bytes(),
-            range,
-            point,
-            #[inline(always)]
-            |key| (self.rows.sink)(key, 0, &[]),
-        );
-        self.rows.report.rows += taken.lines as usize;
-        self.text.consume(taken.bytes, taken.lines);
-        outcome.map_err(|message| Error::new(message).at_line(self.text.line()))
-    }
-
-    fn table(&mut self) -> Result<(), Error> {
-        let (schema, options) = (self.rows.schema, self.rows.options);
-        let wanted = self.rows.wanted();
-        let is_key = |cell: &str| looks_like_key(&schema.keys[0], cell);
-        let Some(mut header) = header::find(&mut self.text, &wanted, options.delimiter, &is_key)?
-        else {
-            self.rows.report.currencies.clone_from(&options.currencies);
-            return Ok(());
-        };
-        self.rows.report.notices.extend(header.notice.take());
-        let (positions, names) = (&header.positions, |position| header.names.cell(position));
-        let mut columns = self.rows.key_columns(positions, &names, header.delimiter);
-        let adds_up = schema.keys[0].form == Form::Number;
-
-        let (mut first_len, mut totals, mut headers) = (None, Totals::default(), (0, Vec::new()));
-        while self.next_row(header.delimiter)? {
-            let first = columns[0].value(self.rows.record.cell(positions[0]));
-            if first.is_err() && header.is_repeated_by(&self.rows.record)? {
-                headers.1.extend((headers.0 < LINES_NOTED).then_some(self.rows.record.line));
-                headers.0 += 1;
-                totals.restart();
-                continue;
-            }
-            if !options.aligned {
-                header.check_width(
-                    &self.rows.record,
-                    *first_len.get_or_insert(self.rows.record.len()),
-                )?;
-            }
-            if matches!(first, Ok(Some(value)) if adds_up && totals.is_total(&self.rows.record, value, LINES_NOTED))
-            {
-                continue;
-            }
-            self.rows.take(&mut columns, first, positions, &names)?;
+fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
+    let (range, options) = (&wanted.schema.keys[0], wanted.options);
+    header::refuse_table(
+        preview::first_cell(&text),
+        || preview::of_text(&text, options.delimiter),
+        wanted,
+    )?;
+    let mut feed = Feed::new(Lines { text, delimiter: None });
+    let mut rows = RowReader::new(wanted, vec![Place { position: 0, name: None }], None, sink);
+    let mark = |rows: &RowReader<'_, _>| rows.keys[0].reader.typed.mark();
+    loop {
+        if range.form == Form::Number && options.missing.is_empty() && feed.is_level_with_source() {
+            let text = &mut feed.source.text;
+            let (taken, outcome) = plain::take_lines(
+                text.rest().as_bytes(),
+                range,
+                mark(&rows) == Some(DecimalMark::Point),
+                #[inline(always)]
+                |key| (rows.sink)(key, 0, &[]),
+            );
+            rows.report.rows += taken.lines as usize;
+            text.consume(taken.bytes, taken.lines);
+            outcome.map_err(|message| Error::new(message).at_line(text.line()))?;
         }
-        self.rows.report.notices.extend(totals.doubtful.map(|line| {
-            format!("line {line} looks like a total, and counts as a row; remove it if it is one")
-        }));
-        self.rows.report.note_lines("passed over", (headers.0, "repeated header"), "", &headers.1);
-        self.rows.report.note_lines(
-            "left out",
-            (totals.count, "total"),
-            " of the rows above",
-            &totals.lines,
-        );
-        self.rows.note_columns(&columns, header.delimiter);
-        Ok(())
-    }
-
-    /// Moves to the next row that holds something. False at the end of the file.
-    fn next_row(&mut self, delimiter: Option<u8>) -> Result<bool, Error> {
-        let mut empty = 0;
-        while self.rows.record.read(&mut self.text, delimiter)? {
-            if !self.rows.record.is_blank() {
-                self.empty_rows += empty;
-                return Ok(true);
-            }
-            empty += 1;
+        if !rows.advance(&mut feed)? {
+            return Ok(finish(rows, &feed));
         }
-        Ok(false)
+        rows.take()?;
     }
+}
 
-    fn finish(mut self) -> Report {
-        let empty = (self.empty_rows > 0)
-            .then(|| format!("passed over {}", counted(self.empty_rows, "empty row")));
-        self.rows.report.notices.extend(self.text.notice().into_iter().chain(empty));
-        self.rows.finish()
+fn table(mut text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
+    let delimiter = wanted.options.delimiter.or(preview::prepare(&mut text)?);
+    let Some(header) = header::find(preview::of_text(&text, delimiter), wanted)? else {
+        return Ok(Report { currencies: wanted.options.currencies.clone(), ..Report::default() });
+    };
+    text.consume(header.end.bytes, header.end.lines);
+    let delimiter = delimiter.or(header.delimiter);
+    let mut feed = Feed::new(Lines { text, delimiter });
+    let mut rows = RowReader::new(wanted, header.places(), delimiter, sink);
+    rows.read_body(&mut feed, &header)?;
+    Ok(finish(rows, &feed))
+}
+
+fn finish(mut rows: RowReader<'_, impl Sink>, feed: &Feed<Lines<impl Read>>) -> Report {
+    // Without a delimiter to show otherwise, "1,5" might have been meant as two cells.
+    let has_commas =
+        rows.keys.iter().any(|key| key.reader.typed.mark() == Some(DecimalMark::Comma));
+    if has_commas && feed.source.delimiter.is_none() && rows.wanted.options.decimal_mark.is_none() {
+        rows.report.notices.push("read one number a line, with decimal commas".to_owned());
     }
+    rows.report.notices.extend(feed.source.text.notice());
+    rows.finish(feed.empty_rows)
 }

@@ -1,36 +1,43 @@
 //! Finds a table's header and delimiter, by looking for the row that has the wanted names.
 
 use std::cmp::Reverse;
-use std::io::Read;
 
-use super::decode::{Text, line_breaks};
-use super::record::{Record, parse_delimiter};
+use super::column::looks_like_key;
+use super::names::{loosely, place_in};
+use super::preview::{Preview, SEARCH_BYTES, SEARCH_ROWS};
+use super::record::{Extent, Record};
+use super::rows::{Place, Wanted};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::{is_missing, is_number};
-use crate::text::fold;
-
-/// The header is among this many rows that hold something, and within this much text.
-const SEARCH_ROWS: usize = 100;
-const SEARCH_BYTES: usize = 1 << 20;
-const DELIMITERS: [u8; 4] = *b",;\t|";
+use crate::text::{fold, listed};
 
 /// A table's header row.
-pub(crate) struct Header {
-    /// `None` for a single column, in which a comma can only be part of a number.
-    pub(crate) delimiter: Option<u8>,
-    pub(crate) names: Record,
+pub(super) struct Header {
+    names: Record,
     /// Where each wanted name is.
-    pub(crate) positions: Vec<usize>,
-    /// Says what was passed over above the header.
-    pub(crate) notice: Option<String>,
+    positions: Vec<usize>,
+    /// `None` for a sheet, and for a single column, in which a comma can only be part of a number.
+    pub(super) delimiter: Option<u8>,
+    /// Whether it is text, in which cells can slip sideways.
+    is_text: bool,
+    /// The first column that is in use.
+    pub(super) first_position: usize,
+    /// How many rows of its preview it ends, and how much text.
+    pub(super) rows: usize,
+    pub(super) end: Extent,
+    /// What was passed over above it, and which columns were picked by their places.
+    pub(super) notices: Vec<String>,
 }
 
-/// Whether a cell could be a key.
-type IsKey<'a> = &'a dyn Fn(&str) -> bool;
-
 impl Header {
+    pub(super) fn places(&self) -> Vec<Place> {
+        let place =
+            |&position| Place { position, name: Some(self.names.cell(position).to_owned()) };
+        self.positions.iter().map(place).collect()
+    }
+
     /// Whether `row` is this header again, as where two exports were joined.
-    pub(crate) fn is_repeated_by(&self, row: &Record) -> Result<bool, Error> {
+    pub(super) fn is_repeated_by(&self, row: &Record) -> Result<bool, Error> {
         // A byte-order mark in front hides a cell's quotes.
         let name = |cell: &str| fold(cell.trim_start_matches('\u{feff}').trim_matches('"'));
         let in_place =
@@ -39,7 +46,7 @@ impl Header {
             return Ok(true);
         }
         let key = fold(self.names.cell(self.positions[0]));
-        if row.cells().any(|cell| name(cell) == key) {
+        if !key.is_empty() && row.cells().any(|cell| name(cell) == key) {
             let message = "another header starts here, with its columns in other places; give each table its own file";
             return Err(Error::new(message).at_line(row.line));
         }
@@ -48,9 +55,11 @@ impl Header {
 
     /// A row is as wide as the header, since otherwise its cells may have slipped sideways. The
     /// exception is a delimiter at the end of the header alone, or of every row from the first on.
-    pub(crate) fn check_width(&self, row: &Record, first_len: usize) -> Result<(), Error> {
+    #[inline]
+    pub(super) fn check_width(&self, row: &Record, first_len: usize) -> Result<(), Error> {
         let (len, names) = (row.len(), &self.names);
         if len == names.len()
+            || !self.is_text
             || (len == first_len && len >= names.filled_len() && row.filled_len() <= names.len())
         {
             return Ok(());
@@ -70,51 +79,73 @@ impl Header {
     }
 }
 
-/// Consumes `text` up to and including the header. `None` if there is nothing but empty rows.
-/// The first of `wanted` is a key column.
-pub(crate) fn find(
-    text: &mut Text<impl Read>,
-    wanted: &[&str],
-    delimiter: Option<u8>,
-    is_key: IsKey<'_>,
-) -> Result<Option<Header>, Error> {
-    text.fill(SEARCH_BYTES)?;
-    let declared = take_sep_line(text);
-    let delimiter = delimiter.or(declared);
-    let readings = readings(text, delimiter);
-    let folded: Vec<String> = wanted.iter().map(|name| fold(name)).collect();
-    let Some((reading, index)) = choose(&readings, &folded, is_key) else {
-        if text.ended() && readings.iter().any(|r| r.rows.is_empty() && r.fault.is_none()) {
-            return Ok(None);
-        }
-        return Err(not_found(readings, wanted));
+/// The header in the best of `previews`. There is none if the source has nothing but empty rows.
+pub(super) fn find(previews: Vec<Preview>, wanted: Wanted<'_>) -> Result<Option<Header>, Error> {
+    let (names, is_key) =
+        (wanted.columns(), |cell: &str| looks_like_key(&wanted.schema.keys[0], cell));
+    let found =
+        by_names(&previews, &names, &is_key).or_else(|| by_places(&previews, &names, &is_key));
+    let Some((preview, index)) = found else {
+        let is_empty =
+            previews.iter().any(|it| it.is_whole && it.rows.is_empty() && it.fault.is_none());
+        return if is_empty { Ok(None) } else { Err(not_found(previews, &names)) };
     };
-    let Row { record, end, next_line } = &reading.rows[index];
-    let positions = wanted.iter().map(|name| position(record, name)).collect::<Result<_, _>>()?;
-    let has_title = index > 0 || reading.fault.as_ref().is_some_and(|(at, _)| *at < record.line);
-    let notice = has_title.then(|| {
+    let (record, end) = &preview.rows[index];
+    let positions: Vec<_> =
+        names.iter().map(|name| position(record, name)).collect::<Result<_, _>>()?;
+
+    let has_title = index > 0 || preview.fault.as_ref().is_some_and(|(at, _)| *at < record.line);
+    let title = has_title.then(|| {
         let above = counted(record.line as usize - 1, "line");
         format!("the header is on line {}; passed over {above} above it", record.line)
     });
-    text.consume(*end, next_line - text.line());
-    let delimiter = delimiter.or((record.len() > 1).then_some(reading.delimiter));
-    Ok(Some(Header { delimiter, names: record.clone(), positions, notice }))
+    let picked = names.iter().zip(&positions).filter(|(name, _)| !has_name(record, name));
+    let picked =
+        picked.map(|(name, place)| format!("{name} is the column {}", quoted(record.cell(*place))));
+    let first_filled = |(row, _): &(Record, _)| row.cells().position(|cell| !cell.is_empty());
+    Ok(Some(Header {
+        notices: title.into_iter().chain(picked).collect(),
+        names: record.clone(),
+        positions,
+        delimiter: preview.delimiter.filter(|_| record.len() > 1),
+        is_text: preview.delimiter.is_some(),
+        first_position: preview.rows[index..].iter().filter_map(first_filled).min().unwrap_or(0),
+        rows: index + 1,
+        end: *end,
+    }))
 }
 
-/// Stops a file that was to be a list, if its first row is not a key, and names its columns.
-pub(crate) fn refuse_table(
-    text: &Text<impl Read>,
-    delimiter: Option<u8>,
-    is_key: IsKey<'_>,
+/// Whether `row` could be a header that has all of `names`.
+pub(crate) fn has_columns(row: &Record, names: &[impl AsRef<str>]) -> bool {
+    let cells: Vec<String> = row.cells().map(loosely).collect();
+    let has = |name: &str| {
+        cells.contains(&loosely(name)) || place_in(name).is_some_and(|it| it < row.len())
+    };
+    names.iter().all(|name| has(name.as_ref()))
+}
+
+/// Stops a source that was to be a list if its `first` cell, on that line, is not a key, and names its columns.
+pub(super) fn refuse_table(
+    (first, line): (&str, u64),
+    previews: impl FnOnce() -> Vec<Preview>,
+    Wanted { schema, options, .. }: Wanted<'_>,
 ) -> Result<(), Error> {
-    let is_key = |cell: &str| is_key(cell) || is_missing(cell.trim());
-    let start = text.rest().trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
-    let (first, _) = first_line(start);
-    if is_key(first.trim().trim_matches('"')) {
+    let is_key = |cell: &str| {
+        let is_listed = options.missing.iter().any(|it| fold(it) == fold(cell));
+        // Text that starts like a number is a key that went wrong, and its own message says more.
+        let is_number_and_more =
+            cell.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains([',', ';', '\t', '|']);
+        let is_truth = ["true", "false"].iter().any(|it| it.eq_ignore_ascii_case(cell));
+        looks_like_key(&schema.keys[0], cell)
+            || is_listed
+            || is_number_and_more
+            || is_truth
+            || is_missing(cell.trim())
+    };
+    if is_key(first) {
         return Ok(());
     }
-    let readings = readings(text, delimiter);
-    let advice = match likeliest(&readings, &[]) {
+    let advice = match likeliest(&previews(), &[]) {
         None => return Ok(()),
         Some(header) if header.cells().all(is_key) => {
             "a list has one key a line, and a table needs a header and --column".to_owned()
@@ -124,126 +155,106 @@ pub(crate) fn refuse_table(
             list(header)
         ),
     };
-    let line = text.line() + line_breaks(&text.rest()[..text.rest().len() - start.len()]);
     Err(Error::new(format!("this is not a key; {advice}")).at_line(line))
 }
 
-/// The first rows of a file, as one delimiter splits them.
-struct Reading {
-    delimiter: u8,
-    rows: Vec<Row>,
-    /// The first line that did not split, and why.
-    fault: Option<(u64, Error)>,
-}
-
-struct Row {
-    record: Record,
-    end: usize,
-    next_line: u64,
-}
-
-fn readings(text: &Text<impl Read>, delimiter: Option<u8>) -> Vec<Reading> {
-    let delimiters = if delimiter.is_some() { delimiter.as_slice() } else { &DELIMITERS };
-    delimiters.iter().map(|&delimiter| reading(text, delimiter)).collect()
-}
-
-fn reading(text: &Text<impl Read>, delimiter: u8) -> Reading {
-    let mut reading = Reading { delimiter, rows: Vec::new(), fault: None };
-    let (window, mut record) = (text.rest(), Record::default());
-    let (mut end, mut line, mut tried) = (0, text.line(), 0);
-    while end < window.len() && tried < SEARCH_ROWS {
-        match record.split(&window[end..], text.ended(), Some(delimiter), line) {
-            Ok(None) => break,
-            Ok(Some(extent)) => {
-                end += extent.bytes;
-                line += extent.lines;
-                if !record.is_blank() {
-                    reading.rows.push(Row { record: record.clone(), end, next_line: line });
-                    tried += 1;
-                }
-            }
-            // A title need not be well-formed CSV.
-            Err(error) => {
-                reading.fault.get_or_insert((line, error));
-                end += first_line(&window[end..]).1;
-                line += 1;
-                tried += 1;
-            }
-        }
-    }
-    reading
-}
-
-/// The first line, and its length with its line end.
-fn first_line(text: &str) -> (&str, usize) {
-    match text.find(['\r', '\n']) {
-        Some(end) => (&text[..end], end + if text[end..].starts_with("\r\n") { 2 } else { 1 }),
-        None => (text, text.len()),
-    }
-}
-
-/// Consumes Excel's `sep=;` line, if there is one.
-fn take_sep_line(text: &mut Text<impl Read>) -> Option<u8> {
-    let (line, len) = first_line(text.rest());
-    let (word, value) = line.trim_matches('"').split_at_checked(4)?;
-    let delimiter = parse_delimiter(value).ok().filter(|_| word.eq_ignore_ascii_case("sep="))?;
-    text.consume(len, 1);
-    Some(delimiter)
-}
+/// Whether a cell could be a key.
+type IsKey<'a> = &'a dyn Fn(&str) -> bool;
 
 /// Picks the last row that has every name and comes before any data. An earlier one is a title
 /// such as "Salary, 2024"; a later one would hide the rows above it.
-fn choose<'a>(
-    readings: &'a [Reading],
-    wanted: &[String],
+fn by_names<'a>(
+    previews: &'a [Preview],
+    names: &[&str],
     is_key: IsKey<'_>,
-) -> Option<(&'a Reading, usize)> {
+) -> Option<(&'a Preview, usize)> {
     let mut candidates = Vec::new();
-    for reading in readings {
-        for (index, Row { record, .. }) in reading.rows.iter().enumerate() {
-            let names: Vec<String> = record.cells().map(fold).collect();
-            if wanted.iter().all(|name| names.contains(name)) {
-                let key = names.iter().position(|name| Some(name) == wanted.first())?;
-                let data = reading.rows[index + 1..].iter().map(|row| &row.record).find(|row| {
+    for preview in previews {
+        for (index, (record, _)) in preview.rows.iter().enumerate() {
+            if has_columns(record, names) && names.iter().any(|name| has_name(record, name)) {
+                let key = alike(record, names[0]).first().copied().or(place_in(names[0]))?;
+                let data = preview.rows[index + 1..].iter().map(|(row, _)| row).find(|row| {
                     let cell = row.cell(key);
                     is_key(cell) || (row.len() == record.len() && is_missing(cell))
                 });
-                candidates.push((record, data.map_or(u64::MAX, |row| row.line), reading, index));
+                candidates.push((record, data.map_or(u64::MAX, |row| row.line), preview, index));
             }
         }
     }
     candidates.sort_by_key(|(record, ..)| (record.line, Reverse(record.len())));
-    let (.., reading, index) = candidates.into_iter().reduce(|best, next| {
+    let (.., preview, index) = candidates.into_iter().reduce(|best, next| {
         let (header, first_data, ..) = best;
         if header.line < next.0.line && next.0.line < first_data { next } else { best }
     })?;
-    Some((reading, index))
+    Some((preview, index))
 }
 
-/// A name spelled exactly as asked wins over one in another letter case.
+/// Where every column is picked by its place: the first of the fullest rows above the first key.
+fn by_places<'a>(
+    previews: &'a [Preview],
+    names: &[&str],
+    is_key: IsKey<'_>,
+) -> Option<(&'a Preview, usize)> {
+    let places: Vec<usize> = names.iter().map(|name| place_in(name)).collect::<Option<_>>()?;
+    let (key, last) = (places[0], *places.iter().max()?);
+    let candidates = previews.iter().flat_map(|preview| {
+        let above =
+            preview.rows.iter().map(|(row, _)| row).take_while(move |row| !is_key(row.cell(key)));
+        let named = above
+            .enumerate()
+            .filter(move |(_, row)| row.len() > last && !is_missing(row.cell(key)));
+        named.map(move |(index, row)| (row, preview, index))
+    });
+    let filled = |row: &Record| row.cells().filter(|cell| !cell.is_empty()).count();
+    // With the wrong delimiter a key is in no cell of its own, so any row at all could pass for the header.
+    let first_key =
+        previews.iter().flat_map(|it| &it.rows).filter(|(row, _)| is_key(row.cell(key)));
+    let first_key = first_key.map(|(row, _)| row.line).min().unwrap_or(u64::MAX);
+    let best = candidates
+        .filter(|it| it.0.line < first_key)
+        .min_by_key(|it| (Reverse(filled(it.0)), it.0.line));
+    best.map(|(_, preview, index)| (preview, index))
+}
+
+/// The cells of `header` that are `name`. A closer spelling wins over a looser one.
+fn alike(header: &Record, name: &str) -> Vec<usize> {
+    let spellings: [fn(&str) -> String; 3] = [str::to_owned, fold, loosely];
+    let found = spellings.into_iter().map(|spelling| {
+        let name = spelling(name);
+        Vec::from_iter((0..header.len()).filter(|i| spelling(header.cell(*i)) == name))
+    });
+    found.into_iter().find(|places| !places.is_empty()).unwrap_or_default()
+}
+
 fn position(header: &Record, name: &str) -> Result<usize, Error> {
-    let folded = fold(name);
-    let alike: Vec<usize> = (0..header.len()).filter(|&i| fold(header.cell(i)) == folded).collect();
-    let exact: Vec<usize> = alike.iter().copied().filter(|&i| header.cell(i) == name).collect();
-    if let ([only], _) | ([], [only]) = (&exact[..], &alike[..]) {
-        return Ok(*only);
+    match (&alike(header, name)[..], place_in(name)) {
+        (&[only], _) | (&[], Some(only)) => Ok(only),
+        (several, _) => {
+            let places = Vec::from_iter(several.iter().take(5).map(|i| i + 1));
+            let message = format!(
+                "columns {} have the same name, {}; pick one by its place, as '#{}', or rename the others",
+                listed(&places, " and "),
+                quoted(name),
+                places[0]
+            );
+            Err(Error::new(message).at_line(header.line))
+        }
     }
-    let places: Vec<String> = alike.iter().take(5).map(|i| (i + 1).to_string()).collect();
-    let message = format!(
-        "columns {} have the same name, {}; rename all but one of them",
-        places.join(" and "),
-        quoted(name)
-    );
-    Err(Error::new(message).at_line(header.line))
 }
 
-fn not_found(readings: Vec<Reading>, wanted: &[&str]) -> Error {
-    let header = likeliest(&readings, wanted).cloned();
+fn not_found(previews: Vec<Preview>, wanted: &[&str]) -> Error {
+    let header = likeliest(&previews, wanted).cloned();
     let line = header.as_ref().map_or(u64::MAX, |header| header.line);
-    // A line above that splits with no delimiter at all is likely to be the header, broken.
-    let faults: Option<Vec<_>> =
-        readings.into_iter().map(|r| r.fault.filter(|(at, _)| *at < line)).collect();
-    if let Some((_, fault)) = faults.and_then(|faults| faults.into_iter().next()) {
+    let is_cut_short = previews.iter().all(|it| !it.is_whole);
+    // A line above that splits with no delimiter at all is likely to be the header, broken. So is one that has
+    // too many cells with any.
+    let mut faults =
+        Vec::from_iter(previews.into_iter().map(|it| it.fault.filter(|(at, _)| *at <= line)));
+    let is_too_wide =
+        |it: &Option<(u64, Error)>| it.as_ref().is_some_and(|it| it.1.is_over_limit());
+    let is_broken = faults.iter().all(|fault| fault.as_ref().is_some_and(|(at, _)| *at < line));
+    let blamed = faults.iter().position(is_too_wide).or(is_broken.then_some(0));
+    if let Some((_, fault)) = blamed.and_then(|place| faults.swap_remove(place)) {
         return fault;
     }
     let Some(header) = header else {
@@ -254,7 +265,7 @@ fn not_found(readings: Vec<Reading>, wanted: &[&str]) -> Error {
         );
         return Error::new(message).at_line(1);
     };
-    let absent = wanted.iter().find(|name| !has_name(&header, name)).copied().unwrap_or_default();
+    let absent = wanted.iter().find(|name| !has_columns(&header, &[name])).unwrap_or(&wanted[0]);
     let advice = match (header.cells().all(is_number), header.len()) {
         (true, 1) => "the file has no header, so leave out --column to read it as a list".into(),
         (true, _) => "the file has no header, so add a first line that names its columns".into(),
@@ -263,13 +274,21 @@ fn not_found(readings: Vec<Reading>, wanted: &[&str]) -> Error {
         }
         (false, _) => format!("choose from {}", list(&header)),
     };
-    Error::new(format!("no column is named {}; {advice}", quoted(absent))).at_line(line)
+    let error =
+        Error::new(format!("no column is named {}; {advice}", quoted(absent))).at_line(line);
+    match is_cut_short {
+        true => error.and(&format!(
+            "The header must be within the limit of {SEARCH_ROWS} rows and {} MiB from the start",
+            SEARCH_BYTES >> 20
+        )),
+        false => error,
+    }
 }
 
 /// For messages only: the first row that has the most wanted names, and then the most cells.
-fn likeliest<'a>(readings: &'a [Reading], wanted: &[&str]) -> Option<&'a Record> {
-    let top = readings.iter().filter_map(|r| r.rows.first()).map(|row| row.record.line).min()?;
-    let rows = readings.iter().flat_map(|reading| &reading.rows).map(|row| &row.record);
+fn likeliest<'a>(previews: &'a [Preview], wanted: &[&str]) -> Option<&'a Record> {
+    let top = previews.iter().filter_map(|it| it.rows.first()).map(|(row, _)| row.line).min()?;
+    let rows = previews.iter().flat_map(|preview| &preview.rows).map(|(row, _)| row);
     // Decimal commas split the data into more cells than the header, so data does not compete.
     rows.filter(|record| record.line == top || !record.cells().any(is_number)).min_by_key(
         |record| {
@@ -281,8 +300,8 @@ fn likeliest<'a>(readings: &'a [Reading], wanted: &[&str]) -> Option<&'a Record>
 }
 
 fn has_name(header: &Record, name: &str) -> bool {
-    let name = fold(name);
-    header.cells().any(|cell| fold(cell) == name)
+    let name = loosely(name);
+    header.cells().any(|cell| loosely(cell) == name)
 }
 
 fn list(header: &Record) -> String {

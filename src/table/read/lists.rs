@@ -1,8 +1,11 @@
 //! Lists of groups as people write them, and the group that a cell names.
 
+use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::io::Read;
 
 use super::decode::Text;
+use super::names::loosely;
 use super::record::Record;
 use crate::limits::MAX_GROUPS;
 use crate::rows::GroupColumn;
@@ -48,19 +51,48 @@ pub(crate) fn read_list(source: impl Read, name: &str) -> Result<Vec<String>, Er
     read().map_err(|error: Error| error.in_file(name))
 }
 
-/// The place of `cell` in the list of `column`. A whole number may be written in any way, as `07` or `7.0`.
-pub(crate) fn place(column: &GroupColumn, cell: &str) -> Result<u32, String> {
-    let as_number = || column.find(&parse_bound(cell.trim(), 0).ok()?.to_string());
-    column.find(cell).or_else(as_number).ok_or_else(|| {
-        let mut listed: Vec<_> = column.values.iter().take(VALUES_SHOWN).map(|it| quoted(it)).collect();
-        listed.extend((column.values.len() > VALUES_SHOWN).then(|| "...".to_owned()));
+/// A list of groups or levels, for looking cells up in.
+pub(super) struct Listed<'a> {
+    pub(super) column: &'a GroupColumn,
+    /// The place of each value by its loose form, unless two values have that. It is made when first needed.
+    loose: OnceCell<HashMap<String, Option<u32>>>,
+}
+
+impl<'a> Listed<'a> {
+    pub(super) fn new(column: &'a GroupColumn) -> Self {
+        Self { column, loose: OnceCell::new() }
+    }
+
+    /// The place of `cell` in the list. A whole number may be written in any way, as `07` or `7.0`.
+    pub(super) fn find(&self, cell: &str) -> Option<u32> {
+        let as_number = || self.column.find(&parse_bound(cell.trim(), 0).ok()?.to_string());
+        self.column.find(cell).or_else(as_number).or_else(|| {
+            let loose = self.loose.get_or_init(|| {
+                let mut places = HashMap::new();
+                for (place, value) in (0..).zip(&self.column.values) {
+                    places.entry(loosely(value)).and_modify(|it| *it = None).or_insert(Some(place));
+                }
+                places
+            });
+            *loose.get(&loosely(cell))?
+        })
+    }
+
+    /// Says that `cell` is in none of these groups, and what to do.
+    pub(super) fn lacks(&self, cell: &str) -> String {
+        let values = &self.column.values;
+        let mut listed: Vec<_> = values.iter().take(VALUES_SHOWN).map(|it| quoted(it)).collect();
+        listed.extend((values.len() > VALUES_SHOWN).then(|| "...".to_owned()));
         let (what, listing) = match cell.is_empty() {
-            true => ("an empty cell".to_owned(), ", where a comma with nothing after it lists empty cells"),
+            true => (
+                "an empty cell".to_owned(),
+                ", where a comma with nothing after it lists empty cells",
+            ),
             false => (quoted(cell), ""),
         };
         format!(
             "{what} is in no listed group ({}); correct it, or add it to --by on both sides{listing}",
             listed.join(", ")
         )
-    })
+    }
 }

@@ -2,22 +2,25 @@
 
 use std::fmt::Write;
 
+use super::cell::Stored;
+use super::feed::{Feed, Source};
+use super::record::Record;
 use super::report::Report;
-use super::rows::{ReadOptions, RowReader};
-use crate::rows::Schema;
+use super::rows::{Place, RowReader, Sink, Wanted};
+use super::totals::{Figures, Totals};
 use crate::table::error::Error;
+
+/// Among this many rows, the last is often the sum of the rest by chance.
+const FEW_ROWS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Column<'a> {
     /// Little-endian, each of 1, 2, 4 or 8 bytes.
-    Integers {
-        bytes: &'a [u8],
-        size: usize,
-        signed: bool,
-    },
+    Integers { bytes: &'a [u8], size: usize, signed: bool },
     /// Little-endian doubles. NaN is a missing one.
     Floats(&'a [u8]),
-    Text(&'a [String]),
+    /// Any values as text, with a byte for each that is 1 if the value was a number.
+    Text(&'a [String], &'a [u8]),
 }
 
 impl Column<'_> {
@@ -25,7 +28,7 @@ impl Column<'_> {
         match self {
             Self::Integers { bytes, size, .. } => bytes.len() / size,
             Self::Floats(bytes) => bytes.len() / 8,
-            Self::Text(cells) => cells.len(),
+            Self::Text(cells, _) => cells.len(),
         }
     }
 
@@ -46,9 +49,16 @@ impl Column<'_> {
         })
     }
 
+    fn stored(self, row: usize) -> Stored {
+        match self {
+            Self::Text(_, are_numbers) if are_numbers.get(row) != Some(&1) => Stored::Text,
+            _ => Stored::Exact,
+        }
+    }
+
     fn write(self, row: usize, text: &mut String) {
         let _infallible = match self {
-            Self::Text(cells) => text.write_str(&cells[row]),
+            Self::Text(cells, _) => text.write_str(&cells[row]),
             Self::Floats(bytes) => match f64::from_le_bytes(bytes.as_chunks().0[row]) {
                 number if number.is_nan() => Ok(()),
                 number => write!(text, "{number:?}"),
@@ -60,33 +70,58 @@ impl Column<'_> {
     }
 }
 
-/// Calls `sink` for each row of `columns`, which are of one length: the key's, the carried ones, the groups'
-/// and the weight. A row's line is its number from 0.
+/// Columns of one length, and the next row to be read.
+struct Columns<'a> {
+    columns: &'a [Column<'a>],
+    row: usize,
+}
+
+impl Source for Columns<'_> {
+    /// No row is passed over: one that has no cells has a missing key.
+    fn next(&mut self, record: &mut Record) -> Result<Option<usize>, Error> {
+        let row = self.row;
+        if row == self.columns[0].len() {
+            return Ok(None);
+        }
+        record.clear(row as u64);
+        self.columns.iter().for_each(|it| record.push(it.stored(row), |text| it.write(row, text)));
+        self.row += 1;
+        Ok(Some(0))
+    }
+}
+
+/// Gives `sink` each row of `columns`, which are of one length: the key's, the carried ones, the groups' and
+/// the weight. A row's line is its number from 0.
 pub(crate) fn read(
     columns: &[Column<'_>],
-    schema: &Schema,
-    options: &ReadOptions,
-    sink: impl FnMut(u64, u32, &[u8]) -> Result<(), String>,
+    wanted: Wanted<'_>,
+    sink: impl Sink,
 ) -> Result<Report, Error> {
-    let mut rows = RowReader::new("the data", schema, options, sink);
-    let (wanted, positions, range) =
-        (rows.wanted(), Vec::from_iter(0..columns.len()), &schema.keys[0]);
-    let names = |position: usize| wanted[position];
-    let mut keys = rows.key_columns(&positions, &names, Some(b','));
-    let is_plain = columns.len() == 1 && range.is_whole() && options.missing.is_empty();
-    for row in 0..columns[0].len() {
-        rows.record.line = row as u64;
-        if let Some(key) =
-            columns[0].integer(row).filter(|_| is_plain).and_then(|value| range.key(value))
-        {
-            rows.deliver(key, 0, &[])?;
-            continue;
+    let (names, range, is_table) =
+        (wanted.columns(), &wanted.schema.keys[0], wanted.schema.is_table());
+    let place =
+        |position| Place { position, name: names.get(position).map(|name| name.to_string()) };
+    let mut rows =
+        RowReader::new(wanted, (0..columns.len()).map(place).collect(), Some(b','), sink);
+    let mut feed = Feed::new(Columns { columns, row: 0 });
+    // The label of a row of totals is in a column that is not read, so only its sum can give it away.
+    let mut totals = Totals::default();
+    let is_plain = columns.len() == 1 && range.is_whole() && wanted.options.missing.is_empty();
+    loop {
+        let row = feed.source.row;
+        let plain = (is_plain && row < columns[0].len()).then(|| columns[0].integer(row)).flatten();
+        if let Some((units, key)) = plain.and_then(|units| Some((units, range.key(units)?))) {
+            if is_table {
+                totals.add(row as u64, Figures::of_whole_key(units));
+            }
+            (rows.report.rows, feed.source.row) = (rows.report.rows + 1, row + 1);
+            (rows.sink)(key, 0, &[]).map_err(|message| Error::new(message).at_line(row as u64))?;
+        } else if rows.advance(&mut feed)? {
+            totals.add(rows.record.line, Figures::new(range, rows.held[0], rows.weight));
+            rows.take()?;
+        } else {
+            rows.report.notices.extend(totals.notices().filter(|_| is_table && row > FEW_ROWS));
+            return Ok(rows.finish(0));
         }
-        rows.record.clear(row as u64);
-        columns.iter().for_each(|column| rows.record.push(|text| column.write(row, text)));
-        let first = keys[0].value(rows.record.cell(0));
-        rows.take(&mut keys, first, &positions, &names)?;
     }
-    rows.note_columns(&keys, Some(b','));
-    Ok(rows.finish())
 }

@@ -1,18 +1,31 @@
-//! Reading rows. A file goes from packed bytes (`unpack`, `workbook`) to text (`decode`), to records
-//! (`record`), to the wanted columns (`header`), to rows (`rows`) with exact integers (`column`). Columns that
-//! are in `memory` join in at the last two steps.
+//! Reading rows. There are three sources of records: text (`file`, through `decode` and `record`), a workbook's
+//! `sheet`, and columns in `memory`. `unpack` tells which a file is.
+//!
+//! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `column`
+//! reads each cell's exact value, and `rows` makes a key, a group and a payload of those.
 
+mod body;
+pub(crate) mod cell;
 mod column;
+mod currency;
 mod decode;
+mod doubts;
+mod feed;
 mod file;
 mod header;
+mod key;
+mod labels;
 mod lists;
 #[cfg(feature = "python")]
 pub(crate) mod memory;
+mod names;
+mod options;
 mod plain;
+mod preview;
 mod record;
 pub(super) mod report;
 mod rows;
+pub(crate) mod sheet;
 mod totals;
 #[cfg(feature = "cli")]
 pub(crate) mod unpack;
@@ -22,5 +35,6 @@ pub(crate) mod workbook;
 pub(crate) use decode::parse_encoding;
 pub(crate) use file::read;
 pub(crate) use lists::{parse_list, read_list};
+pub(crate) use options::ReadOptions;
 pub(crate) use record::parse_delimiter;
-pub(crate) use rows::ReadOptions;
+pub(crate) use rows::Wanted;

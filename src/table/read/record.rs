@@ -5,6 +5,7 @@
 
 use std::io::Read;
 
+use super::cell::{Cell, Stored};
 use super::decode::{Text, line_breaks};
 use crate::table::error::Error;
 
@@ -30,12 +31,15 @@ pub(crate) fn parse_delimiter(text: &str) -> Result<u8, String> {
 pub(crate) struct Record {
     text: String,
     ends: Vec<usize>,
+    /// How each cell was stored. It is empty for a record of text.
+    stored: Vec<Stored>,
     any_quoted: bool,
     /// The physical line on which the record starts.
     pub(crate) line: u64,
 }
 
 /// How much text a record took, its line end included.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Extent {
     pub(crate) bytes: usize,
     pub(crate) lines: u64,
@@ -73,17 +77,24 @@ impl Record {
         }
     }
 
-    /// Adds a cell, which `write` appends to the text.
-    #[cfg(feature = "python")]
-    pub(crate) fn push(&mut self, write: impl FnOnce(&mut String)) {
+    /// Adds a cell that was `stored` in some way, and whose text `write` appends.
+    pub(crate) fn push(&mut self, stored: Stored, write: impl FnOnce(&mut String)) {
         write(&mut self.text);
         self.ends.push(self.text.len());
+        self.stored.push(stored);
+    }
+
+    /// Becomes the row of a sheet that is on `line`.
+    pub(crate) fn fill(&mut self, line: u64, cells: Vec<(String, Stored)>) {
+        self.clear(line);
+        cells.into_iter().for_each(|(cell, stored)| self.push(stored, |text| *text += &cell));
     }
 
     /// Becomes a record of no cells, on `line`.
     pub(crate) fn clear(&mut self, line: u64) {
         self.text.clear();
         self.ends.clear();
+        self.stored.clear();
         (self.any_quoted, self.line) = (false, line);
     }
 
@@ -124,7 +135,7 @@ impl Record {
                 let message = format!(
                     "this row has more than the limit of {MAX_CELLS} cells; put one row on a line"
                 );
-                return Err(Error::new(message).at_line(line));
+                return Err(Error::over_limit(message).at_line(line));
             }
             self.ends.push(self.text.len());
             let line_end = match rest.as_bytes() {
@@ -152,6 +163,18 @@ impl Record {
         &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..end]
     }
 
+    /// The cell at `index`, with how it was stored.
+    #[inline]
+    pub(crate) fn at(&self, index: usize) -> Cell<'_> {
+        let stored = self.stored.get(index).unwrap_or(&Stored::Text);
+        Cell { text: self.cell(index), stored, line: self.line }
+    }
+
+    /// About how much memory it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.text.len() + size_of_val(&*self.ends) + size_of_val(&*self.stored)
+    }
+
     pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         (0..self.len()).map(|index| self.cell(index))
     }
@@ -166,9 +189,10 @@ impl Record {
         self.text.trim_start().is_empty() && !(self.any_quoted && self.len() == 1)
     }
 
-    /// The physical line on which the cell at `index` starts.
+    /// The line on which the cell at `index` starts. Only in text does a line break in a cell start a line.
     pub(crate) fn line_of(&self, index: usize) -> u64 {
-        self.line + self.cells().take(index).map(line_breaks).sum::<u64>()
+        let above = self.cells().take(if self.stored.is_empty() { index } else { 0 });
+        self.line + above.map(line_breaks).sum::<u64>()
     }
 
     /// Copies a quoted cell, given what follows its opening quote, and finds its closing quote.

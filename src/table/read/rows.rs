@@ -1,188 +1,214 @@
-//! From a row's cells to its key, its group and its payload, whether they came from a file or from memory.
+//! From a row's cells to its key, its group and its payload, wherever the cells came from.
 
-use encoding_rs::Encoding;
-
-use super::column::{Currency, KeyColumn, Value};
-use super::lists;
+use super::cell::Stored;
+use super::column::{ColumnReader, Outcome};
+use super::feed::{Feed, Source};
+use super::key::KeyColumn;
+use super::lists::Listed;
+use super::options::ReadOptions;
 use super::record::Record;
 use super::report::Report;
 use crate::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
-use crate::rows::Schema;
-use crate::rows::{Groups, Records, WEIGHT_BYTES};
+use crate::rows::{Form, KeyType, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
-use crate::table::values::date::DateOrder;
 use crate::table::values::fault::Fault;
-use crate::table::values::number::{DecimalMark, NumberReader};
 use crate::table::values::payload;
 use crate::text::printable;
 
-/// How this side's files are written. The sides need not agree on any of it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ReadOptions {
-    pub(crate) skip_missing: bool,
-    /// The longest payload allowed, if less than [`MAX_PAYLOAD_BYTES`].
-    pub(crate) row_bytes: Option<usize>,
-    pub(crate) encoding: Option<&'static Encoding>,
-    pub(crate) delimiter: Option<u8>,
-    pub(crate) decimal_mark: Option<DecimalMark>,
-    pub(crate) date_order: Option<DateOrder>,
-    pub(crate) round: bool,
-    pub(crate) clip: bool,
-    /// More spellings of a missing key.
-    pub(crate) missing: Vec<String>,
-    /// The column that says how many rows each stands for. The sink gets that as the payload.
-    pub(crate) weight: Option<String>,
-    /// Whether cells cannot have slipped sideways, as in a workbook, so that rows may be of any width.
-    pub(crate) aligned: bool,
-    /// What earlier files have shown of each key column's currency.
-    pub(crate) currencies: Vec<Option<Currency>>,
-}
+static WEIGHTS: KeyType =
+    KeyType { min: 0, span: (1 << MAX_WEIGHT_BITS) - 1, decimals: 0, form: Form::Number };
 
-impl Schema {
-    /// No rows yet, for those that are read with `options`.
-    pub(crate) fn records(&self, options: &ReadOptions) -> crate::Result<Records> {
-        let mut records = Records::new(self.clone());
-        let fault = match (options.row_bytes, &options.weight) {
-            (Some(_), _) if !self.has_carried() => {
-                "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out"
-            }
-            (_, Some(_)) if !self.is_table() => {
-                "--weight needs a table; name its key with --column"
-            }
-            (_, Some(_)) if self.has_carried() => {
-                "a row with a weight stands for many, so it carries no cells; leave out --carry"
-            }
-            (_, Some(_)) => return records.weighted(),
-            (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
-        };
-        Err(crate::Error::input(fault))
-    }
-}
+/// Takes the key, the group and the payload of each row, in order.
+pub(crate) trait Sink: FnMut(u64, u32, &[u8]) -> Result<(), String> {}
+impl<S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Sink for S {}
 
-/// The name of the column at a position.
-type Names<'a> = &'a dyn Fn(usize) -> &'a str;
-
-/// The row in hand, and what has become of those before it.
-pub(crate) struct RowReader<'a, S> {
-    name: &'a str,
+/// What is to be read, and how.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    /// What messages call the source.
+    pub(crate) name: &'a str,
     pub(crate) schema: &'a Schema,
     pub(crate) options: &'a ReadOptions,
-    pub(crate) sink: S,
-    pub(crate) record: Record,
-    pub(crate) report: Report,
-    payload: Vec<u8>,
-    weights: NumberReader,
 }
 
-impl<'a, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> RowReader<'a, S> {
-    pub(crate) fn new(
-        name: &'a str,
-        schema: &'a Schema,
-        options: &'a ReadOptions,
-        sink: S,
-    ) -> Self {
-        let ((record, report, payload), weights) =
-            (Default::default(), NumberReader::new(0, options.decimal_mark, Some(b',')));
-        Self { name, schema, options, sink, record, report, payload, weights }
-    }
-
+impl<'a> Wanted<'a> {
     /// The columns that a table must have: the key's, the carried ones, the groups' and the weight.
-    pub(crate) fn wanted(&self) -> Vec<&'a str> {
+    pub(super) fn columns(self) -> Vec<&'a str> {
         let Schema { key_names, carried, groups, .. } = self.schema;
-        let all = key_names
+        let groups = groups.columns().map(|it| &it.name);
+        key_names
             .iter()
             .chain(carried)
-            .chain(groups.columns().map(|it| &it.name))
-            .chain(&self.options.weight);
-        all.map(String::as_str).collect()
+            .chain(groups)
+            .chain(&self.options.weight)
+            .map(String::as_str)
+            .collect()
     }
+}
 
-    /// The key's columns, when the wanted ones are at these `positions`.
-    pub(crate) fn key_columns(
-        &self,
-        positions: &[usize],
-        names: Names<'_>,
+/// Where a wanted column is in a row, and what its header calls it.
+pub(super) struct Place {
+    pub(super) position: usize,
+    pub(super) name: Option<String>,
+}
+
+/// The row in hand, and what has become of those before it.
+pub(super) struct RowReader<'a, S> {
+    pub(super) wanted: Wanted<'a>,
+    pub(super) sink: S,
+    pub(super) record: Record,
+    pub(super) report: Report,
+    /// One for each of [`Wanted::columns`], or one for a list.
+    places: Vec<Place>,
+    pub(super) keys: Vec<KeyColumn<'a>>,
+    groups: Vec<Listed<'a>>,
+    weights: Option<ColumnReader<'a>>,
+    /// What the key columns of the row in hand hold.
+    pub(super) held: Vec<Outcome>,
+    /// What its weight column holds.
+    pub(super) weight: Outcome,
+    payload: Vec<u8>,
+}
+
+impl<'a, S: Sink> RowReader<'a, S> {
+    /// The `delimiter` decides what a number like 1.234 is presumed to be.
+    pub(super) fn new(
+        wanted: Wanted<'a>,
+        places: Vec<Place>,
         delimiter: Option<u8>,
-    ) -> Vec<KeyColumn<'a>> {
-        let column = |(place, range): ((usize, usize), _)| {
-            let mut column = KeyColumn::new(place, range, self.options, delimiter);
-            column.name = self.schema.is_table().then(|| names(column.position).to_owned());
-            column
+        sink: S,
+    ) -> Self {
+        let Wanted { schema, options, .. } = wanted;
+        let key = |(place, range)| {
+            let reader = ColumnReader::of_keys(range, options, delimiter);
+            KeyColumn::new(place, reader, options, schema.most_decimals())
         };
-        positions.iter().copied().enumerate().zip(&self.schema.keys).map(column).collect()
-    }
-
-    /// Gives the sink the row in hand, unless it is skipped. Its `first` column has been parsed.
-    pub(crate) fn take(
-        &mut self,
-        columns: &mut [KeyColumn],
-        first: Result<Option<Value>, Fault>,
-        positions: &[usize],
-        names: Names<'_>,
-    ) -> Result<(), Error> {
-        let Some(key) = self.key(columns, first)? else { return Ok(()) };
-        let (carried, rest) = positions[columns.len()..].split_at(self.schema.carried.len());
-        let (mut payload, cells) = (
-            std::mem::take(&mut self.payload),
-            carried.iter().map(|&position| self.record.cell(position)),
-        );
-        self.check_payload(payload::encoded_len(cells.clone()))?;
-        payload::encode(cells, &mut payload);
-        if let Some(position) = self.options.weight.as_ref().and(rest.last()) {
-            payload.extend(&self.weight(*position, names)?.to_le_bytes()[..WEIGHT_BYTES]);
+        // Weights are often printed with decimals that are all 0. Only semicolons suggest another mark.
+        let beside_weights = delimiter.filter(|it| *it == b';').or(Some(b','));
+        Self {
+            wanted,
+            sink,
+            record: Record::default(),
+            report: Report::default(),
+            places,
+            keys: schema.keys.iter().enumerate().map(key).collect(),
+            groups: schema.groups.columns().map(Listed::new).collect(),
+            weights: options
+                .weight
+                .as_ref()
+                .map(|_| ColumnReader::exact(&WEIGHTS, options, beside_weights)),
+            held: vec![Ok(None); schema.keys.len()],
+            weight: Ok(None),
+            payload: Vec::new(),
         }
-        self.deliver(key, self.group(&self.schema.groups, rest, names)?, &payload)?;
-        self.payload = payload;
-        Ok(())
     }
 
-    fn weight(&mut self, position: usize, names: Names<'_>) -> Result<i128, Error> {
-        let cell = self.record.cell(position);
-        self.weights.read(cell).ok().filter(|weight| weight >> MAX_WEIGHT_BITS == 0).ok_or_else(|| {
-            let message = format!("{} is not a weight; write a whole number from 0 to 2^{MAX_WEIGHT_BITS} - 1, in plain digits", quoted(cell));
-            Error::new(message).at_line(self.record.line_of(position)).in_column(Some(names(position)))
-        })
-    }
-
-    /// The current row's key, or `None` if the row is skipped. Its `first` column has been parsed.
-    pub(crate) fn key(
-        &mut self,
-        columns: &mut [KeyColumn],
-        first: Result<Option<Value>, Fault>,
-    ) -> Result<Option<u64>, Error> {
-        let (mut key, mut first) = (Some(0u64), Some(first));
-        for column in columns {
-            let cell = self.record.cell(column.position);
-            let value = first.take().unwrap_or_else(|| column.value(cell));
-            let value =
-                value.map_err(|fault| fault.explain(cell.trim(), self.schema.most_decimals()));
-            let place = || format!("line {} of {}", self.record.line, self.name);
-            let part = value.and_then(|value| column.key(cell, value, place));
-            let part = part.map_err(|message| {
-                let line = self.record.line_of(column.position);
-                Error::new(message).at_line(line).in_column(column.name.as_deref())
-            })?;
-            key = key.zip(part).map(|(key, part)| key.unbounded_shl(column.range.bits()) | part);
+    /// Moves to the next row of `feed`, and reads its keys and its weight. It gives false at the end.
+    #[inline]
+    pub(super) fn advance(&mut self, feed: &mut Feed<impl Source>) -> Result<bool, Error> {
+        if !feed.next(&mut self.record)? {
+            return Ok(false);
         }
-        if key.is_none() {
+        for ((key, place), held) in self.keys.iter_mut().zip(&self.places).zip(&mut self.held) {
+            *held = read(&mut key.reader, place.position, &self.record, feed)?;
+        }
+        if let (Some(weights), Some(place)) = (&mut self.weights, self.places.last()) {
+            self.weight = read(weights, place.position, &self.record, feed)?;
+        }
+        Ok(true)
+    }
+
+    /// Gives the sink the row in hand, unless it is skipped.
+    #[inline]
+    pub(super) fn take(&mut self) -> Result<(), Error> {
+        let Some(key) = self.key()? else {
             self.report.skip(self.record.line);
+            return Ok(());
+        };
+        let (carried, groups) =
+            self.places[self.keys.len()..].split_at(self.wanted.schema.carried.len());
+        for place in &self.places[self.keys.len()..] {
+            if *self.record.at(place.position).stored == Stored::Unworked {
+                return Err(self.at(place, Fault::Unworked.explain("", 0)));
+            }
+        }
+        let cells = carried.iter().map(|place| self.record.cell(place.position));
+        self.check_payload(payload::encoded_len(cells.clone()))?;
+        payload::encode(cells, &mut self.payload);
+        if let Some(weight) = self.weight()? {
+            self.payload.extend(&weight.to_le_bytes()[..WEIGHT_BYTES]);
+        }
+        let group = self.groups.iter().zip(groups).try_fold(0, |code, (listed, place)| {
+            let cell = self.record.cell(place.position);
+            let found = listed.find(cell).ok_or_else(|| self.at(place, listed.lacks(cell)));
+            found.map(|found| listed.column.after(code, found))
+        })?;
+        self.report.rows += 1;
+        (self.sink)(key, group, &self.payload)
+            .map_err(|message| Error::new(message).at_line(self.record.line))
+    }
+
+    /// The report, once all rows are read, of which so many were `empty`.
+    pub(super) fn finish(self, empty: usize) -> Report {
+        let mut report = self.report;
+        let readers = || self.keys.iter().map(|key| &key.reader).chain(&self.weights);
+        report.notices.extend(readers().flat_map(|reader| reader.doubts.notices()));
+        let unmarked: usize = readers().map(|reader| reader.unmarked).sum();
+        if unmarked > 0 {
+            report
+                .notices
+                .push(format!("dropped the footnote marks of {}", counted(unmarked, "cell")));
+        }
+        report.notices.extend(KeyColumn::changes(&self.keys));
+        report
+            .notices
+            .extend((empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))));
+        report.notices.extend(report.skipped.notice("skipped", "row", " with a missing key"));
+        for notice in &mut report.notices {
+            *notice = printable(&format!("{}: {notice}", self.wanted.name));
+        }
+        Report { currencies: self.keys.into_iter().map(|key| key.currency).collect(), ..report }
+    }
+
+    /// The key of the row in hand, or `None` if the row is skipped.
+    #[inline]
+    fn key(&mut self) -> Result<Option<u64>, Error> {
+        let mut key = Some(0u64);
+        for (index, column) in self.keys.iter_mut().enumerate() {
+            let (place, bits) = (&self.places[index], column.reader.range.bits());
+            match column.key(self.record.at(place.position), self.held[index], self.wanted.name) {
+                Ok(part) => key = key.zip(part).map(|(key, part)| key.unbounded_shl(bits) | part),
+                Err(message) => return Err(self.at(&self.places[index], message)),
+            }
         }
         Ok(key)
     }
 
-    /// The code of the current row's group, whose columns are at these `positions`.
-    fn group(&self, groups: &Groups, positions: &[usize], names: Names<'_>) -> Result<u32, Error> {
-        groups.columns().zip(positions).try_fold(0, |code, (column, &position)| {
-            let place = lists::place(column, self.record.cell(position)).map_err(|message| {
-                let name = names(position);
-                Error::new(message).at_line(self.record.line_of(position)).in_column(Some(name))
-            });
-            Ok(column.after(code, place?))
-        })
+    /// The weight of the row in hand, if rows have one.
+    fn weight(&self) -> Result<Option<u64>, Error> {
+        let (Some(reader), Some(place)) = (&self.weights, self.places.last()) else {
+            return Ok(None);
+        };
+        let cell = self.record.at(place.position);
+        let message = match self.weight.map(|held| held.and_then(|value| WEIGHTS.key(value.units)))
+        {
+            Ok(Some(weight)) => return Ok(Some(weight)),
+            Err(fault @ (Fault::Ambiguous | Fault::OtherMark(_))) => reader.explain(fault, cell, 0),
+            _ if *cell.stored == Stored::Merged => {
+                "this weight is merged over several rows; unmerge it, and give each row its own"
+                    .to_owned()
+            }
+            _ => format!(
+                "{} is not a weight; write a whole number from 0 to 2^{MAX_WEIGHT_BITS} - 1, in plain digits{}",
+                quoted(cell.text),
+                reader.doubts.remedy().map(|remedy| format!(". But {remedy}")).unwrap_or_default()
+            ),
+        };
+        Err(self.at(place, message))
     }
 
     fn check_payload(&self, len: usize) -> Result<(), Error> {
-        let advice = match self.options.row_bytes {
+        let advice = match self.wanted.options.row_bytes {
             _ if len > MAX_PAYLOAD_BYTES => format!(
                 "the limit is {MAX_PAYLOAD_BYTES}; carry fewer columns, or an id in their place"
             ),
@@ -195,36 +221,34 @@ impl<'a, S: FnMut(u64, u32, &[u8]) -> Result<(), String>> RowReader<'a, S> {
         Err(Error::new(message).at_line(self.record.line))
     }
 
-    pub(crate) fn deliver(&mut self, key: u64, group: u32, payload: &[u8]) -> Result<(), Error> {
-        self.report.rows += 1;
-        (self.sink)(key, group, payload)
-            .map_err(|message| Error::new(message).at_line(self.record.line))
+    /// An error in the cell at `place` in the row in hand.
+    #[cold]
+    fn at(&self, place: &Place, message: String) -> Error {
+        Error::new(message)
+            .at_line(self.record.line_of(place.position))
+            .in_column(place.name.as_deref())
     }
+}
 
-    pub(crate) fn note_columns(&mut self, columns: &[KeyColumn], delimiter: Option<u8>) {
-        self.report.currencies = columns.iter().map(|column| column.currency.clone()).collect();
-        for (which, (verb, how)) in
-            [("rounded", ""), ("moved", " to the nearer end of the range")].into_iter().enumerate()
-        {
-            let count: usize = columns.iter().map(|column| column.changed[which]).sum();
-            self.report
-                .notices
-                .extend((count > 0).then(|| format!("{verb} {}{how}", counted(count, "key"))));
-        }
-        // Without a delimiter to show otherwise, "1,5" might have been meant as two cells.
-        let commas = columns.iter().any(|c| c.numbers.mark() == Some(DecimalMark::Comma));
-        if commas && delimiter.is_none() && self.options.decimal_mark.is_none() {
-            self.report.notices.push("read one number a line, with decimal commas".to_owned());
-        }
+/// What the cell at `position` in `record` holds. If it can be read in two ways, the first row to come in
+/// `feed` that can be read in only one decides.
+#[inline]
+fn read(
+    reader: &mut ColumnReader<'_>,
+    position: usize,
+    record: &Record,
+    feed: &mut Feed<impl Source>,
+) -> Result<Outcome, Error> {
+    let held = reader.read(record.at(position));
+    if !matches!(held, Err(Fault::Ambiguous | Fault::DateOrder)) {
+        return Ok(held);
     }
-
-    pub(crate) fn finish(self) -> Report {
-        let (mut report, name) = (self.report, self.name);
-        let lines = report.skipped_lines.clone();
-        report.note_lines("skipped", (report.skipped, "row"), " with a missing key", &lines);
-        for notice in &mut report.notices {
-            *notice = printable(&format!("{name}: {notice}"));
+    let mut others = 0;
+    while let Some(later) = feed.peek(others)? {
+        if reader.learn_from(later.at(position)) {
+            return Ok(reader.read(record.at(position)));
         }
-        report
+        others += 1;
     }
+    Ok(held)
 }

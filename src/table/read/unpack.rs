@@ -1,10 +1,10 @@
 //! Packed files: gzip, and workbooks. What they unpack to is limited, since a small one can hold gigabytes.
 
 use std::cell::Cell;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::rc::Rc;
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::workbook::{self, SheetOptions};
 use crate::rows::stored::MAGIC;
@@ -15,26 +15,27 @@ const ALLOWANCE: (u64, u64) = (64 << 20, 200);
 
 /// A file's contents, unpacked.
 pub(crate) struct Contents {
-    /// Its first few bytes, which `source` also has.
+    /// Its first few bytes, which `source` also has. A sheet has none.
     pub(crate) start: Vec<u8>,
     pub(crate) source: Box<dyn Read>,
-    /// Whether it is a workbook's sheet, as CSV in UTF-8.
+    /// Whether it is a workbook's sheet, for [`workbook::items`] to read.
     pub(crate) is_sheet: bool,
 }
 
 /// Goes by the first bytes, whatever the file is called.
-pub(crate) fn unpack(source: Box<dyn Read>, options: &SheetOptions<'_>) -> io::Result<Contents> {
+pub(crate) fn unpack(source: Box<dyn Read>, options: &SheetOptions) -> io::Result<Contents> {
     let (mut contents, packed) = (peek(source)?, Rc::new(Cell::new(0)));
     let counted = |source| Counted { source, count: packed.clone() };
     let bounded = |source| Box::new(Bounded { source, packed: packed.clone(), unpacked: 0 });
     let gzipped = contents.start.starts_with(&[0x1f, 0x8b]);
     if gzipped {
-        contents = peek(bounded(Box::new(MultiGzDecoder::new(counted(contents.source)))))?;
+        let first = GzDecoder::new(BufReader::new(counted(contents.source)));
+        contents = peek(bounded(Box::new(Members(Some(first)))))?;
     }
     if workbook::starts_like_one(&contents.start) {
         let source = if gzipped { contents.source } else { Box::new(counted(contents.source)) };
-        let sheet = workbook::sheet_as_csv(source, options)?;
-        contents = Contents { is_sheet: true, ..peek(bounded(sheet))? };
+        let sheet = peek(bounded(workbook::start(source, options)?))?;
+        contents = Contents { is_sheet: true, start: Vec::new(), ..sheet };
     }
     Ok(contents)
 }
@@ -47,6 +48,27 @@ fn peek(mut source: Box<dyn Read>) -> io::Result<Contents> {
         start,
         is_sheet: false,
     })
+}
+
+/// The members of a gzip file one after another. Tapes and some archives pad them with zeros.
+struct Members(Option<GzDecoder<BufReader<Counted>>>);
+
+impl Read for Members {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut member) = self.0.take() {
+            let len = member.read(buffer)?;
+            if len > 0 || buffer.is_empty() {
+                self.0 = Some(member);
+                return Ok(len);
+            }
+            let mut rest = member.into_inner();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|byte| **byte == 0).count() {
+                rest.consume(zeros);
+            }
+            self.0 = (!rest.fill_buf()?.is_empty()).then(|| GzDecoder::new(rest));
+        }
+        Ok(0)
+    }
 }
 
 struct Counted {

@@ -9,7 +9,7 @@ const CLEAN: &str = "id,name,salary\n1,Zoë,1234.5\n2,Al €,-3\n";
 fn assert_clean(file: impl AsRef<[u8]>) -> Vec<String> {
     let (rows, report) = try_read(file.as_ref(), FLAGS, &ReadOptions::default()).unwrap();
     assert_eq!(rows, [(12445, "Zoë".into()), (70, "Al €".into())]);
-    assert_eq!((report.rows, report.skipped), (2, 0));
+    assert_eq!((report.rows, report.skipped.count), (2, 0));
     report.notices
 }
 
@@ -164,7 +164,7 @@ fn skipped_rows_are_reported_by_row_and_by_line() {
     let options = ReadOptions { skip_missing: true, ..Default::default() };
     let (rows, report) = try_read(file.as_bytes(), FLAGS, &options).unwrap();
     assert_eq!(rows, [(100, "d".into())]);
-    assert_eq!((report.skipped, report.skipped_rows), (3, vec![0..2, 3..4]));
+    assert_eq!((report.skipped.count, report.skipped_rows), (3, vec![0..2, 3..4]));
     assert_eq!(report.notices[1], "in.csv: skipped 3 rows with a missing key (lines 2, 4, 7)");
 }
 

@@ -5,11 +5,14 @@ use super::*;
 /// What `cell` comes out as, or the message.
 fn through(cell: &str, keys: &KeyOptions, options: &ReadOptions) -> String {
     let (schema, mut found) = (Schema::from_options(keys).unwrap(), String::new());
-    let outcome =
-        read(format!("id\tk\n1\t{cell}\n").as_bytes(), "f", &schema, options, |key, _, _| {
+    let outcome = read(
+        format!("id\tk\n1\t{cell}\n").as_bytes(),
+        Wanted { name: "f", schema: &schema, options },
+        |key, _, _: &[u8]| {
             found = schema.key_text(key);
             Ok(())
-        });
+        },
+    );
     outcome.map_or_else(|error| error.to_string(), |_| found)
 }
 

@@ -42,10 +42,14 @@ fn schema(flags: &str) -> Schema {
 
 fn try_read(file: impl Read, flags: &str, options: &ReadOptions) -> Result<(Rows, Report), Error> {
     let mut rows = Vec::new();
-    let report = read(file, "in.csv", &schema(flags), options, |key, _, payload| {
-        rows.push((key, payload.to_vec()));
-        Ok(())
-    })?;
+    let report = read(
+        file,
+        Wanted { name: "in.csv", schema: &schema(flags), options },
+        |key, _, payload: &[u8]| {
+            rows.push((key, payload.to_vec()));
+            Ok(())
+        },
+    )?;
     Ok((rows, report))
 }
 

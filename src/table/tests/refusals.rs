@@ -95,7 +95,8 @@ fn a_sinks_error_gets_the_file_and_line() {
     let sink = |key, _, _: &[u8]| if key == 3 { Err("full".to_owned()) } else { Ok(()) };
     let long = "1\n2\n3\n".repeat(20);
     for (file, flags) in [(&*long, LIST), ("1\n2\n3", LIST), ("a,b\n1,x\n3,y\n", TABLE)] {
-        let error = read(file.as_bytes(), "f", &schema(flags), &ReadOptions::default(), sink);
+        let wanted = Wanted { name: "f", schema: &schema(flags), options: &ReadOptions::default() };
+        let error = read(file.as_bytes(), wanted, sink);
         assert_eq!(error.unwrap_err().to_string(), "f, line 3: full");
     }
 }

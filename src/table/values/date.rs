@@ -9,6 +9,9 @@ use super::money::narrow;
 use crate::limits::BILLION;
 use crate::rows::{DAY, Figure};
 
+/// The number that a spreadsheet gives to 1 January 1970.
+pub(crate) const SERIAL_OF_1970: i64 = 25_569;
+
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -33,6 +36,13 @@ pub(crate) enum DateOrder {
     MonthFirst,
 }
 
+impl DateOrder {
+    /// What comes first.
+    pub(crate) fn first(self) -> &'static str {
+        if self == Self::DayFirst { "day" } else { "month" }
+    }
+}
+
 /// Reads the value of `--date-order`.
 pub(crate) fn parse_date_order(text: &str) -> Result<DateOrder, String> {
     match text.to_ascii_lowercase().as_str() {
@@ -46,6 +56,8 @@ pub(crate) fn parse_date_order(text: &str) -> Result<DateOrder, String> {
 pub(crate) struct Moment {
     pub(crate) days: i64,
     pub(crate) clock: Option<Clock>,
+    /// The order that it must have, if it is like 25/11/2019.
+    pub(crate) shows: Option<DateOrder>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,12 +78,25 @@ pub(crate) fn parse(
 ) -> Result<Moment, Fault> {
     let text = text.chars().map(narrow).collect::<String>().to_lowercase();
     let Some(colon) = text.find(':') else {
-        return Ok(Moment { days: days(&text, order, years)?, clock: None });
+        return day(&text, order, years);
     };
     let (date, time) =
         text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let clock = clock(time).ok_or(Fault::NotADate)?;
-    Ok(Moment { days: days(date, order, years)?, clock: Some(clock) })
+    Ok(Moment { clock: Some(clock), ..day(date, order, years)? })
+}
+
+/// A date as a spreadsheet numbers it when its format is lost, such as 44259 or 44259.5. With five digits that is
+/// from 1927 to 2173.
+pub(crate) fn parse_serial(text: &str) -> Option<Moment> {
+    let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    let is_plain =
+        whole.len() == 5 && whole.bytes().chain(fraction.bytes()).all(|it| it.is_ascii_digit());
+    let days = whole.parse::<i64>().ok().filter(|days| is_plain && *days >= 10_000)?;
+    let second = (days - SERIAL_OF_1970) * DAY
+        + (format!("0.{fraction}0").parse::<f64>().ok()? * DAY as f64).round() as i64;
+    let clock = Clock { seconds: second.rem_euclid(DAY), fraction: None, zone: 0 };
+    Some(Moment { days: second.div_euclid(DAY), clock: Some(clock), shows: None })
 }
 
 /// The year of a second.
@@ -99,7 +124,7 @@ pub(crate) fn text(Figure { whole, billionths }: Figure, seconds: i64) -> Option
     ))
 }
 
-fn days(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Result<i64, Fault> {
+fn day(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Result<Moment, Fault> {
     let (mut numbers, mut month, mut rest) = (Vec::new(), None, text);
     while let Some(first) = rest.chars().next() {
         let alike =
@@ -123,6 +148,7 @@ fn days(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Re
     let small = |digits: &str| {
         digits.parse::<u32>().ok().filter(|_| digits.len() <= 2).ok_or(Fault::NotADate)
     };
+    let mut shows = None;
     let (year, month, day) = match (month, numbers.as_slice()) {
         (Some(month), [year, day]) if year.len() == 4 => (*year, month, small(day)?),
         (Some(month), [day, year]) => (*year, month, small(day)?),
@@ -133,6 +159,7 @@ fn days(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Re
             // With three short numbers, even the year could be first.
             let plain = year.len() == 4 && (first == second || first.max(second) > 12);
             let shown = if first > 12 { DateOrder::DayFirst } else { DateOrder::MonthFirst };
+            shows = (plain && first != second).then_some(shown);
             match order.or(plain.then_some(shown)).ok_or(Fault::DateOrder)? {
                 DateOrder::DayFirst => (*year, second, first),
                 DateOrder::MonthFirst => (*year, first, second),
@@ -149,7 +176,7 @@ fn days(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Re
         _ => return Err(Fault::NotADate),
     };
     let date = NaiveDate::from_ymd_opt(year, month, day).ok_or(Fault::NoSuchDay)?;
-    Ok((date - NaiveDate::default()).num_days())
+    Ok(Moment { days: (date - NaiveDate::default()).num_days(), clock: None, shows })
 }
 
 /// `H:MM`, with any of seconds, their fraction, AM or PM, and a zone.
@@ -186,7 +213,12 @@ fn clock(text: &str) -> Option<Clock> {
             None if all.len() == 4 => all.split_at(2),
             None => (all, "0"),
         };
-        Some((2 * ahead as i64 - 1) * (3600 * below(hours, 24)? + 60 * below(minutes, 60)?))
+        // Zones of local mean time, before standard time, have seconds.
+        let seconds = skip(rest, &[":"]).map_or(Some(0), |_| below(digits(rest), 60))?;
+        Some(
+            (2 * ahead as i64 - 1)
+                * (3600 * below(hours, 24)? + 60 * below(minutes, 60)? + seconds),
+        )
     })?;
     let (seconds, fraction) =
         (3600 * hour + 60 * minute + second, fraction.map(|digits| digits.cmp("5")));

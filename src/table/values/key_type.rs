@@ -4,21 +4,24 @@ use std::ops::RangeInclusive;
 
 use super::date::{self, Moment};
 use super::digits::push_figure;
+use super::duration::{self, Elapsed, SECOND};
 use super::fault::Fault;
 use super::number::parse_bound;
-use crate::rows::{DAY, Figure, Form, KeyType, MAX_BOUND, MAX_DECIMALS, float_place};
+use crate::rows::{
+    DAY, Figure, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
+};
 use crate::table::error::{Error, quoted};
 
 /// Dates in flags have whole years.
 const ANY_YEAR: RangeInclusive<i32> = 0..=9999;
 
 impl KeyType {
-    /// Two numbers, or two dates. With a time at either end, the keys are seconds.
+    /// Two numbers, dates or durations. Dates with a time at either end are seconds, as are durations with seconds.
     pub(crate) fn parse(text: &str, decimals: u32) -> Result<Self, Error> {
         let refuse = |cause: &str| Error::new(format!("--range {} {cause}", quoted(text)));
         let malformed = || {
             refuse(
-                "is not MIN..MAX; write it like --range=-10..40.5 or --range=2000-01-01..2030-12-31",
+                "is not MIN..MAX; write it like --range=-10..40.5, --range=2000-01-01..2030-12-31 or --range=0:00..99:59",
             )
         };
         // In 0...5 either end could own the third point.
@@ -42,8 +45,17 @@ impl KeyType {
                 .ok()
                 .filter(|_| parse_bound(end.trim(), 0).is_err())
         });
-        let (min, max, decimals, form) = match dates {
-            [Some(first), Some(last)] => {
+        let durations = ends.map(|end| Elapsed::parse(end.trim()).filter(|_| end.contains(':')));
+        let (min, max, decimals, form) = match (dates, durations) {
+            (_, [Some(least), Some(most)]) => {
+                let unit = if least.has_two_parts && most.has_two_parts { MINUTE } else { 1 };
+                let [(least, true), (most, true)] = [least, most].map(|end| end.in_units(unit))
+                else {
+                    return Err(refuse("has a fraction of a second; give whole seconds"));
+                };
+                (least, most, 0, Form::Duration { unit })
+            }
+            ([Some(first), Some(last)], _) => {
                 let unit = if first.clock.or(last.clock).is_some() { 1 } else { DAY };
                 let rest_of_day = if last.clock.is_none() { DAY / unit - 1 } else { 0 };
                 let ends = [time(&first, unit).0, time(&last, unit).0 + i128::from(rest_of_day)];
@@ -72,9 +84,12 @@ impl KeyType {
                 Some(text.into_iter().map(char::from).collect())
             }
             Form::Time { unit, .. } => date::text(figure, *unit),
+            Form::Duration { unit } => (figure.whole.checked_mul(SECOND))
+                .and_then(|whole| whole.checked_add(figure.billionths.into()))
+                .and_then(|billionths| billionths.checked_mul((*unit).into()))
+                .map(|nanos| duration::text(nanos, *unit == 1)),
             Form::Float => self.key(figure.whole).map(|_| {
-                let place = figure.whole as u64;
-                let value = f64::from_bits(if place >> 63 == 1 { place ^ 1 << 63 } else { !place });
+                let value = float_at(figure.whole);
                 if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
                     value.to_string()
                 } else {
@@ -98,6 +113,10 @@ impl KeyType {
                     .and_then(|(value, exact)| exact.then_some(value))
                     .ok_or("is not written as the ends of the range are")
             }
+            Form::Duration { unit } => match Elapsed::parse(text).map(|it| it.in_units(*unit)) {
+                Some((value, true)) => Ok(value),
+                _ => Err("is not written as the ends of the range are"),
+            },
             Form::Float if !is_width => text
                 .parse()
                 .ok()
@@ -110,9 +129,8 @@ impl KeyType {
             _ => match parse_bound(text, self.decimals) {
                 Ok(value) if value.unsigned_abs() < MAX_BOUND => Ok(value),
                 Ok(_) | Err(Fault::TooLarge) => Err("has more than 37 digits"),
-                Err(Fault::NeedsDecimals(_)) => {
-                    Err("has more decimals than the keys; round it as they are")
-                }
+                Err(Fault::NeedsDecimals(_)) => without_float_error(text, self.decimals)
+                    .ok_or("has more decimals than the keys; round it as they are"),
                 Err(_) => Err("is not a number; write it like 2500 or -0.5"),
             },
         }
@@ -125,6 +143,15 @@ impl std::fmt::Display for KeyType {
             [self.min, self.max()].map(|whole| self.text(Figure { whole, billionths: 0 }, 0));
         write!(f, "{min}..{max}")
     }
+}
+
+/// A number that a program worked out in doubles, such as 0.30000000000000004, times 10^decimals, if only
+/// their error keeps that from being whole.
+fn without_float_error(text: &str, decimals: u32) -> Option<i128> {
+    let units = text.parse::<f64>().ok()? * 10f64.powi(decimals as i32);
+    let is_close =
+        (units - units.round()).abs() < 1e-14 * units.abs().max(1e3) && units.abs() < 1e12;
+    is_close.then_some(units.round() as i128)
 }
 
 /// `moment` in units of so many seconds, and whether that is exact. A day is the one that was written. A

@@ -1,14 +1,15 @@
-//! Single values as people write them: numbers, money and dates, and the ranges and flags that describe keys.
+//! Single values as people write them: numbers, money, dates and durations, and the ranges and flags that describe keys.
 
 pub(super) mod date;
 pub(super) mod digits;
+pub(super) mod duration;
 pub(super) mod fault;
 pub(super) mod key_type;
-mod money;
+pub(super) mod money;
 pub(super) mod number;
 pub(super) mod payload;
 mod schema;
 
 pub(crate) use date::{DateOrder, parse_date_order};
-pub(crate) use number::{DecimalMark, parse_decimal_mark};
+pub(crate) use number::{DecimalMark, parse_decimal_mark, parse_footnote_marks};
 pub(crate) use schema::{KeyOptions, TypedBins};

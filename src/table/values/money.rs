@@ -113,7 +113,8 @@ fn split_unit(text: &str) -> Option<(Unit, &str)> {
         .find_map(|(word, rest)| Some((unit(word)?, rest)))
 }
 
-fn unit(word: &str) -> Option<Unit> {
+/// The unit that a sign or a code stands for.
+pub(crate) fn unit(word: &str) -> Option<Unit> {
     if word.is_empty() {
         return None;
     }

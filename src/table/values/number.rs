@@ -1,7 +1,7 @@
 //! Numbers as people write them, turned into exact integers.
 
 use super::fault::Fault;
-use super::money::{Unit, groups_with_commas, undress};
+use super::money::{Unit, groups_with_commas, narrow, undress};
 
 /// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,14 @@ pub(crate) fn parse_decimal_mark(text: &str) -> Result<DecimalMark, String> {
         "point" | "." => Ok(DecimalMark::Point),
         "comma" | "," => Ok(DecimalMark::Comma),
         _ => Err("give point or comma".to_owned()),
+    }
+}
+
+/// Reads the value of `--ignore-marks`.
+pub(crate) fn parse_footnote_marks(text: &str) -> Result<String, String> {
+    match text.chars().map(narrow).find(|c| c.is_ascii_digit() || ".,-−–()".contains(*c)) {
+        Some(c) => Err(format!("{c} can be part of a number, so it is no footnote mark")),
+        None => Ok(text.to_owned()),
     }
 }
 
@@ -49,6 +57,9 @@ pub(crate) struct NumberReader {
     mark: Option<DecimalMark>,
     /// The mark that a number like 1.234 is taken to have while `mark` is unknown.
     presumed: Option<DecimalMark>,
+    /// Whether `mark` was only presumed, where a third decimal was not to be expected, and no number has
+    /// borne it out since.
+    is_in_doubt: bool,
     /// Without delimiters, "1 234" is as likely to be two numbers as one.
     spaces_group: bool,
     semicolons: bool,
@@ -57,6 +68,9 @@ pub(crate) struct NumberReader {
 }
 
 impl NumberReader {
+    /// In place of decimals, for a column of doubles.
+    pub(crate) const ANY_DECIMALS: u32 = u32::MAX;
+
     pub(crate) fn new(decimals: u32, mark: Option<DecimalMark>, delimiter: Option<u8>) -> Self {
         let presumed = match delimiter {
             Some(b',') => Some(DecimalMark::Point),
@@ -69,6 +83,7 @@ impl NumberReader {
             decimals,
             mark,
             presumed,
+            is_in_doubt: false,
             spaces_group: delimiter.is_some(),
             semicolons: delimiter == Some(b';'),
             units: Vec::new(),
@@ -76,6 +91,20 @@ impl NumberReader {
     }
 
     pub(crate) fn mark(&self) -> Option<DecimalMark> {
+        self.mark
+    }
+
+    /// Whether every mark so far could as well have separated thousands.
+    pub(crate) fn is_in_doubt(&self) -> bool {
+        self.is_in_doubt
+    }
+
+    /// Takes the mark that `text` must have, if it is a number with one mark only.
+    pub(crate) fn learn_from(&mut self, text: &str) -> Option<DecimalMark> {
+        let (bare, _) = undress(text)?;
+        let fits = |mark: &DecimalMark| Parts::split(&bare, *mark, true).is_some();
+        let marks = [DecimalMark::Point, DecimalMark::Comma];
+        self.mark = marks.into_iter().find(|mark| fits(mark) && !fits(&mark.other()));
         self.mark
     }
 
@@ -119,7 +148,10 @@ impl NumberReader {
         let split = |mark| Parts::split(text, mark, self.spaces_group || !self.units.is_empty());
         if let Some(mark) = self.mark {
             return match split(mark) {
-                Some(parts) => Ok(parts),
+                Some(parts) => {
+                    self.is_in_doubt = self.is_in_doubt && split(mark.other()).is_some();
+                    Ok(parts)
+                }
                 None if split(mark.other()).is_some() => Err(Fault::OtherMark(mark)),
                 None => Err(Fault::NotANumber),
             };
@@ -138,8 +170,10 @@ impl NumberReader {
                     (_, Some(false)) if text.contains('.') && !self.semicolons => {
                         return Err(Fault::Ambiguous);
                     }
-                    (Some(mark @ DecimalMark::Point), _) if text.contains('.') => (mark, point),
-                    (Some(mark @ DecimalMark::Comma), _) if text.contains(',') => (mark, comma),
+                    (Some(mark), _) if text.contains(mark.symbol()) => {
+                        self.is_in_doubt = !(3..Self::ANY_DECIMALS).contains(&self.decimals);
+                        (mark, if mark == DecimalMark::Point { point } else { comma })
+                    }
                     (_, Some(true)) if text.contains(',') && !self.semicolons => {
                         (DecimalMark::Point, point)
                     }

@@ -57,6 +57,7 @@ impl CellType {
             Self::Float => "float",
             Self::Date => "date",
             Self::Time => "time",
+            Self::Duration => "duration",
             Self::Level => "level",
             Self::Group => "group",
             Self::Carried => "carried",

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::escape::{Escaped, Style, push_cell};
 use super::sheet::{Heading, Sheet};
-use crate::rows::Figure;
+use crate::rows::{Figure, Form, KeyType};
 use crate::table::values::digits::{push_decimal, push_figure};
 
 const FLUSH_BYTES: usize = 1 << 16;
@@ -68,6 +68,15 @@ impl<W: Write> Sheet for Csv<W> {
     fn figure(&mut self, figure: Figure, decimals: u32, more: usize) {
         push_figure(&mut self.buffer, figure, decimals, more);
         self.buffer.push(b',');
+    }
+
+    /// A duration is nobody's text, so its minus is not taken for the start of a formula.
+    fn value(&mut self, key_type: &KeyType, figure: Figure) {
+        let text = key_type.text(figure, 0);
+        match key_type.form {
+            Form::Duration { .. } => self.buffer.extend(text.bytes().chain([b','])),
+            _ => self.text(&text),
+        }
     }
 
     #[inline(always)]

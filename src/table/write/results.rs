@@ -4,9 +4,7 @@ use std::io;
 
 use super::sheet::{CellType, Heading, Sheet};
 use crate::limits::BILLION;
-use crate::rows::{
-    Figure, Form, GroupRows, KeyType, Kind, Name, Schema, Statistic, Table, quantile_text,
-};
+use crate::rows::{Figure, Form, GroupRows, KeyType, Kind, Name, Schema, Statistic, Table};
 use crate::table::values::payload;
 
 /// Writes a result that is in the clear. Ranks of own rows come as a list.
@@ -136,7 +134,7 @@ impl<'a, S: Sheet> Writer<'a, S> {
             [vec![CellType::Float.named("quantile")], values].concat(),
             groups,
             |writer, (at, scaled)| {
-                writer.sheet.text(&quantile_text(at));
+                writer.sheet.figure(Figure::new(0, at.into(), BILLION), 0, 0);
                 let Some(scaled) = scaled else { return writer.blanks(schema.keys.len()) };
                 for (index, (whole, key_type)) in schema.values(scaled / billion).enumerate() {
                     let billionths =
@@ -151,11 +149,11 @@ impl<'a, S: Sheet> Writer<'a, S> {
     fn bins<'b>(self, groups: impl Iterator<Item = &'b GroupRows<'b>>) -> io::Result<()> {
         let (key_type, is_grouped) = (&self.schema.keys[0], self.schema.has_groups());
         let groups = groups.map(|rows| {
-            let mut bins = rows.bins();
-            if is_grouped && bins.iter().all(|(.., count)| *count == Some(0)) {
-                bins.iter_mut().for_each(|(.., count)| *count = None);
-            }
-            (rows.group, bins)
+            let is_empty = is_grouped && rows.bins().all(|(.., count)| count == Some(0));
+            (
+                rows.group,
+                rows.bins().map(move |(from, to, count)| (from, to, count.filter(|_| !is_empty))),
+            )
         });
         let edge = CellType::of(key_type);
         let headings = vec![edge.named("from"), edge.named("to"), CellType::Whole.named("count")];
@@ -176,10 +174,13 @@ impl<'a, S: Sheet> Writer<'a, S> {
         groups: impl Iterator<Item = &'b GroupRows<'b>>,
     ) -> io::Result<()> {
         let key_type = &self.schema.keys[0];
+        let is_time = matches!(key_type.form, Form::Time { .. });
         let cell_type = |statistic| match statistic {
             Statistic::Count => CellType::Whole,
-            Statistic::Stddev => CellType::Float,
-            Statistic::Mean | Statistic::Median => CellType::of(key_type).between(),
+            Statistic::Stddev if is_time => CellType::Float,
+            Statistic::Mean | Statistic::Median | Statistic::Stddev => {
+                CellType::of(key_type).between()
+            }
             _ => CellType::of(key_type),
         };
         let headings = statistics.map(|it| cell_type(it).named(it.name())).collect();
@@ -188,14 +189,13 @@ impl<'a, S: Sheet> Writer<'a, S> {
                 match (statistic, figure) {
                     (_, None) => writer.sheet.blank(),
                     (Statistic::Count, Some(figure)) => writer.sheet.number(figure.whole, 0),
-                    // Of dates, these two are in days or seconds.
-                    (Statistic::Sum, Some(figure)) => {
-                        writer.sheet.figure(figure, key_type.decimals, 0)
+                    // Of dates, it is in days or seconds.
+                    (Statistic::Stddev, Some(figure)) if is_time => {
+                        writer.sheet.figure(figure, 0, 2)
                     }
-                    (Statistic::Stddev, Some(figure)) => {
-                        writer.sheet.figure(figure, key_type.decimals, 2)
+                    (Statistic::Mean | Statistic::Stddev, Some(figure)) => {
+                        writer.value(key_type, figure, 2)
                     }
-                    (Statistic::Mean, Some(figure)) => writer.value(key_type, figure, 2),
                     (_, Some(figure)) => writer.value(key_type, figure, 0),
                 }
             }
@@ -267,7 +267,7 @@ impl<'a, S: Sheet> Writer<'a, S> {
     fn value(&mut self, key_type: &KeyType, figure: Figure, more: usize) {
         match key_type.form {
             Form::Number => self.sheet.figure(figure, key_type.decimals, more),
-            _ => self.sheet.text(&key_type.text(figure, more)),
+            _ => self.sheet.value(key_type, figure),
         }
     }
 

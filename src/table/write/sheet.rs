@@ -20,6 +20,11 @@ pub(crate) trait Sheet {
     /// The number `figure / 10^decimals`. It is shown with at least so many `more` places, and exactly.
     fn figure(&mut self, figure: Figure, decimals: u32, more: usize);
 
+    /// A value of a key column that is no plain number: a date, a duration, a double or a word.
+    fn value(&mut self, key_type: &KeyType, figure: Figure) {
+        self.text(&key_type.text(figure, 0));
+    }
+
     fn end_row(&mut self) -> io::Result<()>;
 }
 
@@ -41,6 +46,7 @@ pub(crate) enum CellType {
     Date,
     /// A date with a time of day.
     Time,
+    Duration,
     /// The listed words that are keys.
     Level,
     /// The listed values of a group column.
@@ -57,13 +63,18 @@ impl CellType {
             Form::Float => Self::Float,
             Form::Time { unit: 1, .. } => Self::Time,
             Form::Time { .. } => Self::Date,
+            Form::Duration { .. } => Self::Duration,
             Form::Level(_) => Self::Level,
         }
     }
 
     /// The type of a value that may lie between two of this type.
     pub(super) fn between(self) -> Self {
-        if matches!(self, Self::Date | Self::Time) { Self::Time } else { Self::Float }
+        match self {
+            Self::Date | Self::Time => Self::Time,
+            Self::Duration => Self::Duration,
+            _ => Self::Float,
+        }
     }
 
     pub(super) fn named(self, name: &str) -> Heading<'_> {

@@ -32,7 +32,7 @@ impl Answer {
         Self::Groups(Vec::from_iter(table.by_group().iter().map(|rows| match table.kind {
             Kind::Quantiles { .. } => Self::Billionths(rows.billionths().collect()),
             Kind::Counts | Kind::Runs | Kind::Weighted { .. } => Self::Histogram(rows.histogram()),
-            Kind::Bins(_) => Self::Bins(rows.bins().into_iter().map(|bin| bin.2).collect()),
+            Kind::Bins(_) => Self::Bins(rows.bins().map(|bin| bin.2).collect()),
             Kind::Summary => Self::Summary(rows.summary().into_iter().map(|it| it.1).collect()),
             // A hidden key has no bits, and so reads as 0.
             _ => Self::Rows(rows.rows().map(|(key, payload)| (key, payload.to_vec())).collect()),

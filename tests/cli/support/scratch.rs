@@ -177,6 +177,18 @@ impl Scratch {
         (self.run("reveal rows.a rows.b").succeeded(), shared.err)
     }
 
+    /// `file` is read as `rows`, in which ` / ` is a line end, with all these `notices` or else with none.
+    #[track_caller]
+    pub fn assert_rows(&self, file: &str, flags: &str, rows: &str, notices: &[&str]) {
+        let (read, messages) = self.rows(file, flags);
+        assert_eq!(read, rows.replace(" / ", "\n") + "\n", "{messages}");
+        let has_any = messages.contains(&format!("{file}: "));
+        assert!(
+            has_any != notices.is_empty() && notices.iter().all(|it| messages.contains(it)),
+            "{messages}"
+        );
+    }
+
     /// Starts a listener and a connector with a relay between them.
     pub fn relayed(
         &self,

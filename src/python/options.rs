@@ -1,0 +1,52 @@
+//! The options of a party.
+
+use std::time::Duration;
+
+use pyo3::prelude::*;
+
+use crate::planner::link;
+use crate::text::parse_bytes;
+use crate::{Circuit, Error, Options, Result};
+
+/// As the flags of the same names.
+#[derive(FromPyObject)]
+pub(super) struct PartyOptions {
+    timeout: f64,
+    wait: f64,
+    max_memory: Option<String>,
+    threads: Option<usize>,
+    link: String,
+    circuit: String,
+    all_garbled: bool,
+    no_lpn: bool,
+}
+
+impl PartyOptions {
+    pub(super) fn options(self) -> Result<Options> {
+        let seconds = |seconds: f64| {
+            let valid =
+                Duration::try_from_secs_f64(seconds.min(1e9)).ok().filter(|_| seconds > 0.0);
+            valid.ok_or_else(|| Error::input("timeout and wait are seconds, more than 0"))
+        };
+        let circuit = Circuit::ALL.into_iter().find(|it| it.name() == self.circuit);
+        let circuit = circuit.ok_or_else(|| {
+            Error::input("there is no such circuit; `obsort circuits` lists them")
+        })?;
+        let mut options = Options::new()
+            .timeout(seconds(self.timeout)?)
+            .wait(seconds(self.wait)?)
+            .circuit(circuit);
+        options.choices.link =
+            link::parse(&self.link).map_err(|cause| Error::input(cause).at("--link"))?;
+        if let Some(size) = self.max_memory {
+            options.max_memory =
+                parse_bytes(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;
+        }
+        Ok(self
+            .threads
+            .into_iter()
+            .fold(options, Options::threads)
+            .all_garbled(self.all_garbled)
+            .avoid_lpn(self.no_lpn))
+    }
+}

@@ -1,0 +1,55 @@
+//! The rows of a table below its header, without its totals and without repeats of that header.
+
+use super::feed::{Feed, Source};
+use super::header::Header;
+use super::report::Tally;
+use super::rows::{RowReader, Sink};
+use super::totals::{Figures, Totals};
+use crate::table::error::Error;
+use crate::table::values::fault::Fault;
+
+impl<S: Sink> RowReader<'_, S> {
+    /// Reads all the rows of `feed`, which are below `header`.
+    pub(super) fn read_body(
+        &mut self,
+        feed: &mut Feed<impl Source>,
+        header: &Header,
+    ) -> Result<(), Error> {
+        self.report.notices.extend(header.notices.iter().cloned());
+        let (range, skips) = (&self.wanted.schema.keys[0], self.wanted.options.skip_missing);
+        let (mut totals, mut repeats) = (Totals::new(header.first_position), Tally::default());
+        let mut first_len = None;
+        while self.advance(feed)? {
+            let (row, key) = (&self.record, self.held[0]);
+            if key.is_err() && header.is_repeated_by(row)? {
+                repeats.add(row.line);
+                totals.restart();
+                continue;
+            }
+            // A table that was copied from a chat or from Markdown ends with this.
+            if row.len() == 1 && row.cell(0) == "```" {
+                feed.empty_rows += 1;
+                continue;
+            }
+            header.check_width(row, *first_len.get_or_insert(row.len()))?;
+            let is_total = match key {
+                Ok(Some(_)) => totals.leaves_out(row, Figures::new(range, key, self.weight)),
+                Err(Fault::Unworked) => false,
+                // Skipped rows keep their places beside ranks.
+                Ok(None) if skips => false,
+                Ok(None) | Err(_) => totals.leaves_out_keyless(row),
+            };
+            if !is_total {
+                self.take().map_err(|error| match totals.latest_sum == Some(self.record.line) {
+                    true => error.and(
+                        "But this row is the sum of those above it; remove it if it is a total",
+                    ),
+                    false => error,
+                })?;
+            }
+        }
+        self.report.notices.extend(repeats.notice("passed over", "repeated header", ""));
+        self.report.notices.extend(totals.notices());
+        Ok(())
+    }
+}

@@ -1,0 +1,35 @@
+//! Holding the numbers of a column to one currency.
+
+use crate::table::error::quoted;
+use crate::table::values::money::Unit;
+
+/// The currencies that all the numbers of a column so far can be in, and the number that showed it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Currency {
+    codes: Vec<&'static str>,
+    shown_by: String,
+}
+
+/// Narrows what is `known` by the `unit` that the number `text` has. `place` says where that is.
+pub(super) fn narrow(
+    known: &mut Option<Currency>,
+    unit: Unit,
+    text: &str,
+    place: impl Fn() -> String,
+) -> Result<(), String> {
+    let fits = |code: &&str| known.as_ref().is_none_or(|known| known.codes.contains(code));
+    let codes: Vec<_> = unit.split(' ').filter(fits).collect();
+    match known {
+        Some(Currency { shown_by, .. }) if codes.is_empty() => {
+            return Err(format!(
+                "{} and {shown_by} are in two currencies or units; convert all the keys to one",
+                quoted(text)
+            ));
+        }
+        Some(known) if known.codes.len() == codes.len() => {}
+        _ => {
+            *known = Some(Currency { codes, shown_by: format!("{} on {}", quoted(text), place()) })
+        }
+    }
+    Ok(())
+}

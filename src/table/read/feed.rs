@@ -1,0 +1,71 @@
+//! The rows of a source one after another, with a look at those to come.
+
+use std::collections::VecDeque;
+
+use super::record::Record;
+use crate::table::error::Error;
+
+/// The most memory that rows may take while they are looked at ahead of their turn.
+const MAX_AHEAD_BYTES: usize = 16 << 20;
+
+/// Where rows come from: text, a sheet, or columns in memory.
+pub(super) trait Source {
+    /// Puts the next row that holds something in `record`, and says how many empty rows it passed over to get
+    /// there. It gives `None` at the end.
+    fn next(&mut self, record: &mut Record) -> Result<Option<usize>, Error>;
+}
+
+pub(super) struct Feed<S> {
+    pub(super) source: S,
+    /// The rows that have been looked at, each with the number of empty rows before it.
+    ahead: VecDeque<(Record, usize)>,
+    ahead_bytes: usize,
+    /// The empty rows between those that were given. Those at the end put no row out of step, and do not count.
+    pub(super) empty_rows: usize,
+}
+
+impl<S: Source> Feed<S> {
+    pub(super) fn new(source: S) -> Self {
+        Self { source, ahead: VecDeque::new(), ahead_bytes: 0, empty_rows: 0 }
+    }
+
+    /// Puts the next row in `record`. It gives false at the end.
+    #[inline]
+    pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Error> {
+        let empty_rows = match self.pop() {
+            Some((next, empty_rows)) => {
+                *record = next;
+                Some(empty_rows)
+            }
+            None => self.source.next(record)?,
+        };
+        self.empty_rows += empty_rows.unwrap_or(0);
+        Ok(empty_rows.is_some())
+    }
+
+    /// The row that comes after so many `others`. There is none past the end, or too far ahead.
+    pub(super) fn peek(&mut self, others: usize) -> Result<Option<&Record>, Error> {
+        while self.ahead.len() <= others && self.ahead_bytes < MAX_AHEAD_BYTES {
+            let mut record = Record::default();
+            let Some(empty_rows) = self.source.next(&mut record)? else { break };
+            self.ahead_bytes += record.bytes();
+            self.ahead.push_back((record, empty_rows));
+        }
+        Ok(self.ahead.get(others).map(|(record, _)| record))
+    }
+
+    /// Drops so many of the rows that have been looked at.
+    pub(super) fn skip(&mut self, rows: usize) {
+        (0..rows).for_each(|_| drop(self.pop()));
+    }
+
+    /// Whether the next row is still in the source.
+    pub(super) fn is_level_with_source(&self) -> bool {
+        self.ahead.is_empty()
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<(Record, usize)> {
+        self.ahead.pop_front().inspect(|(record, _)| self.ahead_bytes -= record.bytes())
+    }
+}

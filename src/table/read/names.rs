@@ -1,0 +1,37 @@
+//! Matching a name in a file with one in a flag, however each was typed.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::text::fold;
+
+/// A name without what [`fold`] drops, and without what only keyboards and systems vary: full-width letters,
+/// accents that are characters of their own, kinds of dash and apostrophe, invisible characters, and a full
+/// stop at the end.
+pub(super) fn loosely(name: &str) -> String {
+    let name = name.strip_suffix('.').filter(|rest| !rest.is_empty()).unwrap_or(name);
+    if name.is_ascii() {
+        return fold(name);
+    }
+    let plain = name.nfkc().filter(|c| !is_invisible(*c)).map(|c| match c {
+        '‘' | '’' | 'ʼ' => '\'',
+        '\u{2010}'..='\u{2015}' | '−' => '-',
+        _ => c,
+    });
+    fold(&plain.collect::<String>())
+}
+
+/// Whether `c` is a byte-order mark, a soft hyphen, a space of no width or a mark of text direction.
+pub(super) fn is_invisible(c: char) -> bool {
+    matches!(
+        c,
+        '\u{feff}' | '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{202a}'
+            ..='\u{202e}'
+    )
+}
+
+/// The column, from 0, that a name like `#3` picks by its place.
+pub(super) fn place_in(name: &str) -> Option<usize> {
+    let digits =
+        name.strip_prefix('#').filter(|it| it.bytes().all(|byte| byte.is_ascii_digit()))?;
+    digits.parse::<usize>().ok()?.checked_sub(1)
+}

@@ -1,0 +1,50 @@
+//! How a side's files are written.
+
+use encoding_rs::Encoding;
+
+use super::currency::Currency;
+use crate::rows::{Records, Schema};
+use crate::table::values::{DateOrder, DecimalMark};
+
+/// How this side's files are written. The sides need not agree on any of it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ReadOptions {
+    pub(crate) skip_missing: bool,
+    /// The longest payload allowed, if less than [`MAX_PAYLOAD_BYTES`](crate::limits::MAX_PAYLOAD_BYTES).
+    pub(crate) row_bytes: Option<usize>,
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) delimiter: Option<u8>,
+    pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) round: bool,
+    pub(crate) clip: bool,
+    /// More spellings of a missing key.
+    pub(crate) missing: Vec<String>,
+    /// The characters that are dropped from the end of a key or a weight.
+    pub(crate) footnote_marks: String,
+    /// The column that says how many rows each stands for. The sink gets that as the payload.
+    pub(crate) weight: Option<String>,
+    /// What earlier files have shown of each key column's currency.
+    pub(crate) currencies: Vec<Option<Currency>>,
+}
+
+impl Schema {
+    /// No rows yet, for those that are read with `options`.
+    pub(crate) fn records(&self, options: &ReadOptions) -> crate::Result<Records> {
+        let mut records = Records::new(self.clone());
+        let fault = match (options.row_bytes, &options.weight) {
+            (Some(_), _) if !self.has_carried() => {
+                "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out"
+            }
+            (_, Some(_)) if !self.is_table() => {
+                "--weight needs a table; name its key with --column"
+            }
+            (_, Some(_)) if self.has_carried() => {
+                "a row with a weight stands for many, so it carries no cells; leave out --carry"
+            }
+            (_, Some(_)) => return records.weighted(),
+            (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
+        };
+        Err(crate::Error::input(fault))
+    }
+}

@@ -1,0 +1,124 @@
+//! Streams the rows of a workbook's sheet, a list or a table, into keys and payloads.
+
+use std::io;
+
+use serde::{Deserialize, Serialize};
+
+use super::cell::Stored;
+use super::feed::{Feed, Source};
+use super::header;
+use super::preview::{Preview, SEARCH_ROWS};
+use super::record::{Extent, Record};
+use super::report::Report;
+use super::rows::{Place, RowReader, Sink, Wanted};
+use crate::table::error::Error;
+
+/// Text in a cell says as little of its decimal mark as text between tabs does.
+const LIKE_TABS: Option<u8> = Some(b'\t');
+
+/// What unpacking a workbook gives, one after another.
+#[derive(Serialize, Deserialize)]
+pub(crate) enum SheetItem {
+    /// A row that holds something: its number from 1, and its cells from column A on.
+    Row(u32, Vec<(String, Stored)>),
+    Notice(String),
+}
+
+/// Gives `sink` each row among `items`. A row's line is its number in the sheet.
+pub(crate) fn read(
+    items: impl Iterator<Item = io::Result<SheetItem>>,
+    wanted: Wanted<'_>,
+    sink: impl Sink,
+) -> Result<Report, Error> {
+    let mut feed = Feed::new(Sheet { items, line: None, notices: Vec::new() });
+    let read = || {
+        let preview = preview(&mut feed)?;
+        let rows = match wanted.schema.is_table() {
+            true => table(&mut feed, preview, wanted, sink)?,
+            false => Some(list(&mut feed, preview, wanted, sink)?),
+        };
+        let Some(mut rows) = rows else {
+            return Ok(Report {
+                currencies: wanted.options.currencies.clone(),
+                ..Report::default()
+            });
+        };
+        rows.report.notices.splice(..0, feed.source.notices);
+        Ok(rows.finish(feed.empty_rows))
+    };
+    read().map_err(|error: Error| error.in_file(wanted.name))
+}
+
+struct Sheet<I> {
+    items: I,
+    /// The line of the latest row.
+    line: Option<u64>,
+    notices: Vec<String>,
+}
+
+impl<I: Iterator<Item = io::Result<SheetItem>>> Source for Sheet<I> {
+    fn next(&mut self, record: &mut Record) -> Result<Option<usize>, Error> {
+        for item in &mut self.items {
+            match item? {
+                SheetItem::Notice(notice) => self.notices.push(notice),
+                SheetItem::Row(number, cells) => {
+                    record.fill(number.into(), cells);
+                    let before =
+                        self.line.replace(record.line).map_or(record.line, |line| line + 1);
+                    return Ok(Some(record.line.saturating_sub(before) as usize));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn preview(feed: &mut Feed<impl Source>) -> Result<Preview, Error> {
+    let mut preview = Preview::default();
+    while let Some(row) = feed.peek(preview.rows.len())? {
+        if preview.rows.len() == SEARCH_ROWS {
+            return Ok(preview);
+        }
+        preview.rows.push((row.clone(), Extent::default()));
+    }
+    Ok(Preview { is_whole: true, ..preview })
+}
+
+fn table<'a, S: Sink>(
+    feed: &mut Feed<impl Source>,
+    preview: Preview,
+    wanted: Wanted<'a>,
+    sink: S,
+) -> Result<Option<RowReader<'a, S>>, Error> {
+    let Some(header) = header::find(vec![preview], wanted)? else { return Ok(None) };
+    feed.skip(header.rows);
+    let mut rows = RowReader::new(wanted, header.places(), LIKE_TABS, sink);
+    rows.read_body(feed, &header).map(|()| Some(rows))
+}
+
+/// A list may be in any one column.
+fn list<'a, S: Sink>(
+    feed: &mut Feed<impl Source>,
+    preview: Preview,
+    wanted: Wanted<'a>,
+    sink: S,
+) -> Result<RowReader<'a, S>, Error> {
+    let first = preview.rows.first().map(|(row, _)| row.clone()).unwrap_or_default();
+    let position =
+        first.cells().position(|cell| !cell.is_empty()).unwrap_or(first.len().saturating_sub(1));
+    header::refuse_table((first.cell(position), first.line), || vec![preview], wanted)?;
+    let mut rows = RowReader::new(wanted, vec![Place { position, name: None }], LIKE_TABS, sink);
+    while rows.advance(feed)? {
+        if rows
+            .record
+            .cells()
+            .enumerate()
+            .any(|(place, cell)| place != position && !cell.is_empty())
+        {
+            let message = "a list is one column of keys, and this row has cells in others; a table needs a header and --column";
+            return Err(Error::new(message).at_line(rows.record.line));
+        }
+        rows.take()?;
+    }
+    Ok(rows)
+}

@@ -1,0 +1,121 @@
+//! A workbook of any kind, as sheets of cells.
+
+use std::fmt::Display;
+use std::io::Cursor;
+use std::rc::Rc;
+
+use calamine::{Data, Dimensions, Ods, OdsError, Reader, Sheet, SheetType, Sheets};
+
+use super::format::Shown;
+use super::values::Epoch;
+use super::{ods, xlsx};
+use crate::text::thousands;
+
+/// A whole file.
+pub(super) type File = Cursor<Rc<[u8]>>;
+/// A cell's row and column, from 0.
+pub(super) type Position = (u32, u32);
+/// Takes a cell's position, its value and how it is shown, and says whether it wants more.
+pub(super) type Visit<'a> = &'a mut dyn FnMut(Position, &Data, &Shown) -> Result<bool, String>;
+
+pub(super) struct Book {
+    file: File,
+    sheets: Sheets<File>,
+}
+
+/// What a sheet has besides the values of its cells.
+#[derive(Default)]
+pub(super) struct Extras {
+    pub(super) merged: Vec<Dimensions>,
+    /// Cells that are shown in a way that their own formats do not say, in order.
+    pub(super) marked: Vec<(Dimensions, Shown)>,
+    /// Whether it has formulas whose stored values the workbook says may be out of date.
+    pub(super) has_stale_values: bool,
+}
+
+impl Book {
+    pub(super) fn open(bytes: Vec<u8>) -> Result<Self, String> {
+        let file = Cursor::new(Rc::from(bytes));
+        let unreadable = || {
+            "this is no workbook that can be read: it is damaged, has a password, or is another kind of archive; \
+             save or unpack the table as CSV"
+                .to_owned()
+        };
+        if ods::is_one(&file) {
+            let sheets = Ods::new(file.clone()).map_err(|error| match error {
+                OdsError::CellLimitExceeded { max, .. } => format!(
+                    "a sheet has more than the limit of {} cells, with those that it repeats; save it as CSV",
+                    thousands(max as u64)
+                ),
+                _ => unreadable(),
+            });
+            return Ok(Self { file, sheets: Sheets::Ods(sheets?) });
+        }
+        let mut sheets =
+            calamine::open_workbook_auto_from_rs(file.clone()).map_err(|_| unreadable())?;
+        if let Sheets::Xlsx(book) = &mut sheets {
+            xlsx::mend_dimensions(book, &file).map_err(|_| unreadable())?;
+        }
+        Ok(Self { file, sheets })
+    }
+
+    /// Those that have cells, and not a chart.
+    pub(super) fn worksheets(&self) -> Vec<Sheet> {
+        self.sheets
+            .sheets_metadata()
+            .iter()
+            .filter(|it| it.typ == SheetType::WorkSheet)
+            .cloned()
+            .collect()
+    }
+
+    pub(super) fn epoch(&self) -> Epoch {
+        match &self.sheets {
+            Sheets::Xls(book) if book.has_1904_epoch() => Epoch::Of1904,
+            Sheets::Xlsb(book) if book.has_1904_epoch() => Epoch::Of1904,
+            Sheets::Xlsx(book) if book.has_1904_epoch() => Epoch::Of1904,
+            Sheets::Xlsx(_) if xlsx::is_from_xlsxwriter(&self.file) => Epoch::OfXlsxWriter,
+            _ => Epoch::Of1900,
+        }
+    }
+
+    /// Whether it can be told which numbers are shown as percentages.
+    pub(super) fn has_formats(&self) -> bool {
+        matches!(self.sheets, Sheets::Xlsx(_) | Sheets::Ods(_))
+    }
+
+    pub(super) fn extras(&mut self, name: &str) -> Result<Extras, String> {
+        let only = |merged| Extras { merged, ..Extras::default() };
+        match &mut self.sheets {
+            Sheets::Xlsx(book) => xlsx::extras(book, &self.file, name).map_err(damaged(name)),
+            Sheets::Ods(_) => ods::extras(&self.file, name).map_err(damaged(name)),
+            Sheets::Xls(book) => {
+                book.merge_cells_by_sheet_name(name).map(only).map_err(damaged(name))
+            }
+            Sheets::Xlsb(book) => {
+                book.merge_cells_by_sheet_name(name).map(only).map_err(damaged(name))
+            }
+        }
+    }
+
+    /// Gives `each` the cells of a sheet by rows, with some that are empty.
+    pub(super) fn visit(&mut self, name: &str, each: Visit<'_>) -> Result<(), String> {
+        // The commonest kind can be read a cell at a time, and so needs no room for empty ones.
+        if let Sheets::Xlsx(book) = &mut self.sheets {
+            return xlsx::visit(book, name, each);
+        }
+        let shown = if self.has_formats() { Shown::Plainly } else { Shown::Unknown };
+        let range = self.sheets.worksheet_range(name).map_err(damaged(name))?;
+        let (top, left) = range.start().unwrap_or_default();
+        for (row, column, value) in range.used_cells() {
+            if !each((top + row as u32, left + column as u32), value, &shown)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn damaged<E: Display>(name: &str) -> impl Fn(E) -> String {
+    move |error| format!("the sheet {name:?} cannot be read ({error}); save it as CSV")
+}

@@ -1,0 +1,74 @@
+//! What an `.ods` workbook says of its cells besides their values: percentages, currencies and merged cells.
+
+use std::error::Error;
+use std::io::BufReader;
+
+use calamine::Dimensions;
+use quick_xml::events::{BytesStart, Event};
+use zip::ZipArchive;
+
+use super::book::{Extras, File};
+use super::format::Shown;
+
+const CONTENT: &str = "content.xml";
+
+pub(super) fn is_one(file: &File) -> bool {
+    ZipArchive::new(file.clone()).is_ok_and(|archive| archive.index_for_name(CONTENT).is_some())
+}
+
+pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> {
+    let mut archive = ZipArchive::new(file.clone())?;
+    let mut xml = quick_xml::Reader::from_reader(BufReader::new(archive.by_name(CONTENT)?));
+    let (mut extras, mut buffer, mut is_wanted) = (Extras::default(), Vec::new(), false);
+    // One element can stand for several equal rows, or cells.
+    let (mut rows, mut columns) = (0u32..0, 0u32..0);
+    loop {
+        buffer.clear();
+        let element = match xml.read_event_into(&mut buffer)? {
+            Event::Start(element) | Event::Empty(element) => element,
+            Event::Eof => return Ok(extras),
+            _ => continue,
+        };
+        let count = |name| {
+            attribute(&element, name).and_then(|it| it.parse::<u32>().ok()).unwrap_or(1).max(1)
+        };
+        match element.name().as_ref() {
+            "table:table" => {
+                (is_wanted, rows) =
+                    (attribute(&element, "table:name").is_some_and(|it| it == name), 0..0)
+            }
+            "table:table-row" => {
+                (rows, columns) =
+                    (rows.end..rows.end.saturating_add(count("table:number-rows-repeated")), 0..0);
+            }
+            "table:table-cell" | "table:covered-table-cell" if is_wanted && !rows.is_empty() => {
+                columns =
+                    columns.end..columns.end.saturating_add(count("table:number-columns-repeated"));
+                let (start, spanned) =
+                    ((rows.start, columns.start), count("table:number-rows-spanned"));
+                if spanned > 1 {
+                    extras.merged.push(Dimensions::new(
+                        start,
+                        (rows.start.saturating_add(spanned - 1), columns.start),
+                    ));
+                }
+                let cells = Dimensions::new(start, (rows.end - 1, columns.end - 1));
+                extras.marked.extend(shown(&element).map(|shown| (cells, shown)));
+            }
+            _ => {}
+        }
+    }
+}
+
+fn shown(cell: &BytesStart<'_>) -> Option<Shown> {
+    match attribute(cell, "office:value-type")?.as_str() {
+        "percentage" => Some(Shown::AsPercentage),
+        "currency" => attribute(cell, "office:currency").map(|code| Shown::AsMoney(code.into())),
+        _ => None,
+    }
+}
+
+fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
+    let value = element.try_get_attribute(name).ok()??.value;
+    Some(quick_xml::escape::unescape(&value).ok()?.into_owned())
+}

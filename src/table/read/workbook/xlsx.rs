@@ -1,0 +1,136 @@
+//! The cells of an `.xlsx` workbook with their formats, and what else it says of them.
+
+use std::io::{self, Cursor, Read, Write};
+use std::rc::Rc;
+
+use calamine::{DataRef, Dimensions, Reader, SheetType, Style, Xlsx, XlsxError};
+use memchr::memmem;
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
+
+use super::book::{Extras, File, Visit, damaged};
+use super::format::Shown;
+
+/// Formats with lower numbers are built in, and take their currency from the reader's system.
+const FIRST_CUSTOM_FORMAT: u32 = 164;
+const CHUNK_BYTES: u64 = 1 << 16;
+
+pub(super) fn visit(book: &mut Xlsx<File>, name: &str, each: Visit<'_>) -> Result<(), String> {
+    let mut cells = book.worksheet_cells_reader(name).map_err(damaged(name))?;
+    let styles = Vec::from_iter(cells.styles().iter().map(shown_by));
+    while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged(name))? {
+        let shown = styles.get(style).unwrap_or(&Shown::Plainly);
+        if !each(cell.get_position(), &cell.get_value().clone().into(), shown)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Merged cells and formulas each take a pass over the sheet, so those are made only if there may be any.
+pub(super) fn extras(book: &mut Xlsx<File>, file: &File, name: &str) -> Result<Extras, XlsxError> {
+    let [has_merged, formulas @ ..] =
+        mentions(file, is_sheet, ["mergeCell", "<f>", "<f ", ":f>", ":f "])?;
+    let merged = if has_merged { book.merge_cells_by_sheet_name(name)? } else { Vec::new() };
+    let mut extras = Extras { merged, ..Extras::default() };
+    if !formulas.contains(&true) {
+        return Ok(extras);
+    }
+    // Programs that cannot work formulas out store no value or 0, and ask for all to be worked out on opening.
+    let asks = ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""];
+    let is_stale = mentions(file, is_workbook, asks)?.contains(&true);
+    let mut cells = book.worksheet_cells_reader(name)?;
+    while let Some(cell) = cells.next_cell_with_formula_metadata()? {
+        let is_zero = matches!(cell.value, DataRef::Int(0) | DataRef::Float(0.0))
+            || matches!(&cell.value, DataRef::DateTime(serial) if serial.as_f64() == 0.0);
+        match cell.formula {
+            Some(_) if cell.value == DataRef::Empty || is_stale && is_zero => {
+                extras.marked.push((Dimensions::new(cell.pos, cell.pos), Shown::Unworked));
+            }
+            Some(_) => extras.has_stale_values |= is_stale,
+            None => {}
+        }
+    }
+    Ok(extras)
+}
+
+/// Some programs state a sheet's size wrongly, as `A0:B2`, and the reader refuses that. Nothing here needs the
+/// size, so `book` is then opened again from a copy of `file` that does not state it.
+pub(super) fn mend_dimensions(book: &mut Xlsx<File>, file: &File) -> Result<(), XlsxError> {
+    let sheets = book.sheets_metadata().to_vec();
+    let mut worksheets = sheets.iter().filter(|it| it.typ == SheetType::WorkSheet);
+    if worksheets.all(|sheet| book.worksheet_cells_reader(&sheet.name).is_ok()) {
+        return Ok(());
+    }
+    let (mut archive, mut copy) =
+        (ZipArchive::new(file.clone())?, ZipWriter::new(Cursor::new(Vec::new())));
+    for index in 0..archive.len() {
+        let mut part = archive.by_index(index)?;
+        let (name, mut start) = (part.name()?.into_owned(), Vec::new());
+        part.by_ref().take(CHUNK_BYTES).read_to_end(&mut start)?;
+        let head = memmem::find(&start, b"sheetData").filter(|_| is_sheet(&name)).unwrap_or(0);
+        for place in Vec::from_iter(memmem::find_iter(&start[..head], b"dimension")) {
+            start[place] = b'_';
+        }
+        copy.start_file(
+            name,
+            SimpleFileOptions::default().compression_method(CompressionMethod::Stored),
+        )?;
+        copy.write_all(&start).and_then(|()| io::copy(&mut part, &mut copy))?;
+    }
+    *book = Xlsx::new(Cursor::new(Rc::from(copy.finish()?.into_inner())))?;
+    Ok(())
+}
+
+/// XlsxWriter, which Polars uses too, passes itself off as one build of Excel 2007, and asks for all formulas to
+/// be worked out on opening.
+pub(super) fn is_from_xlsxwriter(file: &File) -> bool {
+    mentions(file, is_workbook, ["rupBuild=\"4505\"", "fullCalcOnLoad=\"1\""])
+        .is_ok_and(|found| found == [true; 2])
+}
+
+fn shown_by(style: &Style) -> Shown {
+    let Some(format) = &style.number_format else { return Shown::Plainly };
+    match Shown::by_code(&format.format_code) {
+        Shown::AsMoney(_) if format.format_id.is_some_and(|id| id < FIRST_CUSTOM_FORMAT) => {
+            Shown::Plainly
+        }
+        shown => shown,
+    }
+}
+
+fn is_workbook(part: &str) -> bool {
+    part.ends_with("workbook.xml")
+}
+
+/// Whether a `part` of the archive may be a sheet. Sheets can have any name, so this only rules some out.
+fn is_sheet(part: &str) -> bool {
+    part.ends_with(".xml")
+        && !["sharedStrings", "styles", "theme", "chart", "pivot"]
+            .iter()
+            .any(|it| part.contains(it))
+}
+
+/// For each of `words`, whether it is in any part of `file` that `is_wanted`.
+fn mentions<const N: usize>(
+    file: &File,
+    is_wanted: fn(&str) -> bool,
+    words: [&str; N],
+) -> Result<[bool; N], XlsxError> {
+    let (mut archive, mut found) = (ZipArchive::new(file.clone())?, [false; N]);
+    let longest = words.iter().map(|word| word.len()).max().unwrap_or(0);
+    for index in 0..archive.len() {
+        let (mut part, mut window) = (archive.by_index(index)?, Vec::new());
+        if !is_wanted(&part.name()?) {
+            continue;
+        }
+        while part.by_ref().take(CHUNK_BYTES).read_to_end(&mut window)? > 0 {
+            found
+                .iter_mut()
+                .zip(words)
+                .for_each(|(it, word)| *it |= memmem::find(&window, word.as_bytes()).is_some());
+            window.drain(..window.len().saturating_sub(longest));
+        }
+    }
+    Ok(found)
+}
