@@ -55,7 +55,7 @@ def test_tables_and_their_carried_cells():
     assert back(table, "k", **described) == table
     assert back([dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)], "k", **described) == table
     assert back(pa.table(table), "k", **described) == pa.table(table)
-    frame = pd.DataFrame(table).drop(columns="day").astype({"whole": "Int64"})
+    frame = pd.DataFrame(table).drop(columns="day").astype({"whole": "Int64", "moment": "datetime64[us]"})
     pd.testing.assert_frame_equal(back(frame, "k", **{**described, "carry": frame.columns[1:]}), frame)
     records = np.array([(3, 0.5)], dtype=[("k", "u1"), ("x", "f4")])
     assert {name: column.tolist() for name, column in back(records, "k", carry="x").items()} == {"k": [3], "x": [0.5]}
