@@ -49,6 +49,8 @@ def column_of(values: Any) -> Column:
 def _of_pandas(values: Any) -> Column:
     if is_of(values.dtype, "numpy", "dtype"):
         return _of_array(values.to_numpy())
+    if (categories := getattr(values.dtype, "categories", None)) is not None and categories.dtype.kind == "f":
+        return _of_array(values.to_numpy(getattr(categories.dtype, "numpy_dtype", categories.dtype)))
     missing, inner = values.isna().tolist(), getattr(values.dtype, "numpy_dtype", None)
     if inner is not None and inner.kind == "f":
         return _of_array(values.to_numpy(inner, na_value=float("nan")))
@@ -57,6 +59,8 @@ def _of_pandas(values: Any) -> Column:
 
 def _of_arrow(values: Any) -> Column:
     pyarrow, kind = sys.modules["pyarrow"], values.type
+    if pyarrow.types.is_dictionary(kind) and pyarrow.types.is_floating(kind.value_type):
+        return _of_arrow(values.cast(kind.value_type))
     if "numpy" in sys.modules and (pyarrow.types.is_floating(kind) or pyarrow.types.is_integer(kind)):
         if pyarrow.types.is_floating(kind) or not values.null_count:
             return _of_array(values.to_numpy(zero_copy_only=False))
@@ -94,9 +98,12 @@ def _of_array(values: Any) -> Column:
     if kind in "iu":
         return Column((values.astype(f"<{kind}{size}", copy=False).tobytes(), size, kind == "i"), int, (size, kind == "i"))
     if kind == "f":
-        # By way of its text, a float32 0.1 is 0.1.
-        return Column((values if size == 8 else values.astype(str)).astype("<f8", copy=False).tobytes(), float)
+        # By way of its text, a float32 0.1 is 0.1. A whole number stays what it is.
+        if size != 8:
+            values = numpy.where(values == numpy.floor(values), values, values.astype(str).astype("f8"))
+        return Column(values.astype("<f8", copy=False).tobytes(), float)
     if kind == "M":
+        values = values.astype("datetime64[m]") if values.dtype == "datetime64[h]" else values
         days = values.dtype == "datetime64[D]"
         cells = numpy.where(numpy.isnat(values), "", numpy.datetime_as_string(values)).tolist()
         return Column((cells, b""), datetime.date.fromisoformat if days else moment)

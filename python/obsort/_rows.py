@@ -113,8 +113,15 @@ class Rows:
         keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried)
         padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
         listed = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
-        reading = Reading(listed, weight, padded, skip_missing, texts(missing), round, clip, date_order, decimal_mark, ignore_marks)
-        self._native = _native.Records(keys, reading, [column.cells for column in columns])
+        absent = texts(missing)
+        if columns[0].parser is truth and levels is None:
+            absent = [{"False": "0", "True": "1"}.get(cell, cell) for cell in absent]
+        weights, marks = None if weight is None else text(weight), "".join(texts(ignore_marks))
+        reading = Reading(listed, weights, padded, skip_missing, absent, round, clip, date_order, decimal_mark, marks)
+        try:
+            self._native = _native.Records(keys, reading, [column.cells for column in columns])
+        except (TypeError, UnicodeError) as error:
+            raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
         is_pandas = source.library == "pandas"
         self._index = getattr(source.data, "index", None) if is_pandas else None
         self._style = Style(

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ._columns import Column, column_of
 from ._errors import InputError, notice
-from ._values import fold, is_of
+from ._values import fold, is_of, loosely
 
 Library = Literal["list", "numpy", "pandas", "arrow"]
 
@@ -69,6 +69,7 @@ def _place(names: list[Any], name: str) -> int:
     """As on the command line, an exact name comes first, then one in any letter case, and then a place such as "#3"."""
     found = [place for place, it in enumerate(names) if str(it) == name]
     found = found or [place for place, it in enumerate(names) if fold(it) == fold(name)]
+    found = found or [place for place, it in enumerate(names) if loosely(it) == loosely(name)]
     found = found or [place for place in range(len(names)) if name == f"#{place + 1}"]
     if len(found) == 1:
         return found[0]

@@ -5,6 +5,7 @@ import decimal
 import numbers
 import re
 import sys
+import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -28,6 +29,9 @@ def text(value: Any) -> str:
         return ""
     if is_duration(value):
         return duration_text(_nanoseconds(value))
+    # The shortest text of a narrow float can be another whole number than it is.
+    if is_of(value, "numpy", "float16", "float32") and float(value).is_integer():
+        return str(float(value))
     return value.isoformat() if isinstance(value, datetime.date) else str(value)
 
 
@@ -49,6 +53,11 @@ def shortest_time(cell: str) -> str:
 
 def fold(name: Any) -> str:
     return " ".join(str(name).casefold().split())
+
+
+def loosely(name: Any) -> str:
+    """`fold`, and without full-width letters and invisible characters."""
+    return fold("".join(it for it in unicodedata.normalize("NFKC", str(name)) if unicodedata.category(it) != "Cf"))
 
 
 def moment(cell: str) -> Any:

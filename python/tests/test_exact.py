@@ -83,6 +83,26 @@ def test_a_number_is_never_read_as_text():
         assert back(["45.000", "52.000"], range=(0, 99999)) == [45, 52]
 
 
+def test_a_float_is_the_number_that_it_was_meant_to_be():
+    narrow, whole = np.array([123456792, 1.1], "f4"), {"range": (0, 2**62)}
+    for data in narrow, list(narrow), pd.Series(narrow).astype("category"), pa.array(narrow).dictionary_encode():
+        first, second = obsort.Rows(data, float=True).share()
+        assert obsort.Shared.from_bytes(first.to_bytes()).join(second) == [123456792, 1.1]
+    assert back([1e18, 2**60], **whole) == [10**18, 2**60]
+    with pytest.raises(obsort.InputError, match="15 digits"):
+        back([2.0**60], **whole)
+    assert back([20210304.0], range=("2000-01-01", "2030-01-01")) == [datetime.date(2021, 3, 4)]
+
+
+def test_names_and_options_may_be_of_other_types():
+    assert back(pd.DataFrame([[1, 2]]), 0, range=(0, 9), weight=1)["count"][0] == 2
+    assert back({"\ufeffk": [1], "g": [2]}, "k", range=(0, 9), groups={"g": [1.0, 2.0]}) == {"g": [2.0], "k": [1]}
+    with pytest.warns(obsort.Notice, match="skipped 1 row"):
+        assert back([True, False], missing=False, skip_missing=True) == [1]
+    with pytest.raises(obsort.InputError, match="Unicode"):
+        back({"k": [1], "c": ["\ud800"]}, "k", range=(0, 9), carry="c")
+
+
 def test_nanoseconds_are_carried_whole():
     times = np.array(["2021-03-04T10:00:00.123456789", "1960-01-01T00:00:00.000000001", "NaT"], "datetime64[ns]")
     columns = {"k": np.arange(3), "at": times, "wait": np.array([1, -90 * 10**9 - 1, "NaT"], "timedelta64[ns]")}

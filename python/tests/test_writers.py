@@ -14,6 +14,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 import xlsxwriter
+import xlwt
 
 import obsort
 
@@ -95,10 +96,15 @@ def test_every_writer_gives_the_same_keys(tmp_path, kind, seed):
             assert ("--percent" in messages) == (kind == "fraction" and name.endswith(".xlsx")), (name, messages)
 
 
-@pytest.mark.parametrize("name", ["openpyxl.xlsx", "xlsxwriter.xlsx", "polars.xlsx"])
+@pytest.mark.parametrize("name", ["openpyxl.xlsx", "xlsxwriter.xlsx", "polars.xlsx", "xlwt.xls"])
 def test_no_writer_works_its_formulas_out(tmp_path, name):
     if name == "polars.xlsx":
         pl.DataFrame({"team": ["Lab"], "k": [5]}).write_excel(tmp_path / name, column_totals=True)
+    elif name == "xlwt.xls":
+        sheet = (book := xlwt.Workbook()).add_sheet("Sheet1")
+        sheet.write(0, 0, "k")
+        sheet.write(1, 0, xlwt.Formula("1+1"))
+        book.save(tmp_path / name)
     else:
         WRITERS[name](tmp_path / name, {"team": ["Lab"], "k": ["=1+1"]}, "0")
     rows, messages = from_file(tmp_path / name, ["--column", "k", "--key-bits", "8", "--skip-missing"])

@@ -78,6 +78,15 @@ fn a_later_row_settles_a_mark_or_an_order() {
         &["month first", "line 2"],
     );
     assert_read(&s, "d / 25/11/2019 / 26/11/2019", DAYS, "d / 2019-11-25 / 2019-11-26", &[]);
+    let recent = "--column d --range=1990-01-01..2030-12-31";
+    assert_read(
+        &s,
+        "d / 04/03/21 / 12/31/99",
+        recent,
+        "d / 2021-04-03 / 1999-12-31",
+        &["month first"],
+    );
+    assert_refused(&s, "d / 25/11/19", recent, &["--date-order"]);
     assert_refused(&s, "d / 04/03/2021 / 05/03/2021", DAYS, &["line 2", "--date-order"]);
     assert_refused(&s, "d / 31/12/2012 / 01/25/2014", DAYS, &["line 2", "line 3", "other order"]);
     assert_refused(&s, "d / 01/02/2012 / 31/12/2012 / 01/25/2014", DAYS, &["line 3", "line 4"]);
@@ -89,7 +98,8 @@ fn no_advice_would_drop_or_change_a_good_row() {
     for (file, flags, advice) in [
         ("pay / 100 / 120*", PAY, "--ignore-marks \"*\""),
         ("pay / 1:30", PAY, "--range=0:00..99:59"),
-        ("pay / 5k", PAY, "write keys like"),
+        ("wait / 90", WAITS, "write it like"),
+        ("pay / 9k", PAY, "write keys like"),
         ("n,pay / a,45.500", PAY, "--decimal-mark"),
         ("n,pay / a,45.000", "--column pay --range=20000..90000", "--decimal-mark"),
         ("d / Q3 2021", DAYS, "write it like"),
@@ -161,6 +171,53 @@ fn totals_are_left_out_in_any_language_or_named() {
 }
 
 #[test]
+fn a_word_like_total_does_not_make_a_row_one() {
+    let s = Scratch::new();
+    for (rows, advice) in [
+        ("b,120.50,lump sum", "--decimals"),
+        ("Total Site Services,120*,x", "--ignore-marks"),
+        ("b,,total loss", "--skip-missing"),
+        ("Total,\"1,250\",x", "--decimal-mark"),
+    ] {
+        assert_refused(&s, &format!("n,pay,kind / a,100,x / {rows}"), PAY, &["line 3", advice]);
+    }
+    assert_refused(&s, "n,d / a,2021-01-01 / Suma,03/04/2021", DAYS, &["--date-order"]);
+    assert_refused(&s, "n,pay / Total, / a,1", PAY, &["line 2"]);
+    let lump_sums = "n,pay,kind / a,1,lump sum / b,2,lump sum / c,3,lump sum / d,5,lump sum";
+    assert_read(&s, lump_sums, PAY, "pay / 1 / 2 / 3 / 5", &[]);
+    let weighted = format!("{PAY} --weight w");
+    assert_read(
+        &s,
+        "n,pay,w / a,5,2 / b,6,1 / Total SA,4,3",
+        &weighted,
+        "value,count / 4,3 / 5,2 / 6,1",
+        &[],
+    );
+}
+
+#[test]
+fn each_row_that_may_be_a_total_and_counts_is_named() {
+    let s = Scratch::new();
+    for (rows, flags, notices) in [
+        ("a,10,300 / b,90,120 / All sites,30,420", "--weight w", &["line 4, the last row"][..]),
+        ("a,10,1 / b,20,1 / Total payroll,31,1", "", &["line 4 looks like"]),
+        (
+            "a,10,1 / b,20,1 / c,35,1 / Firm,65,1 / Average,22,1",
+            "",
+            &["line 5 looks like", "line 6 looks like"],
+        ),
+        ("England,65,1 / a,10,1 / b,20,1 / c,35,1", "", &["the first row is the sum"]),
+    ] {
+        s.write("f", format!("n,pay,w / {rows}").replace(" / ", "\n"));
+        let messages = s.rows("f", &format!("{PAY} {flags}")).1;
+        assert!(
+            notices.iter().all(|it| messages.contains(it)) && !messages.contains("left out"),
+            "{messages}"
+        );
+    }
+}
+
+#[test]
 fn ordinary_forms_are_read() {
     let s = Scratch::new();
     let sales = "--column k --key-bits 2 --by team=Sales,Café";
@@ -213,6 +270,14 @@ fn a_column_can_be_picked_by_its_place() {
     );
     assert_read(&s, &titled, third, "#3 / 2 / 4", &["header is on line 2"]);
     assert_read(&s, "#3,b,c / 1,2,3", third, "#3 / 1", &[]);
+    assert_read(&s, "item,2024,2024 / a,1,2", third, "#3 / 2", &["the column \"2024\""]);
+    assert_read(&s, "item,, / a,1,2", third, "#3 / 2", &["the column \"\""]);
+    assert_refused(
+        &s,
+        "n;p, EUR / a;1,5",
+        "--column '#2' --range=0..9 --decimals 1",
+        &["--delimiter"],
+    );
     // Without a header, a row of data would be taken for one.
     assert_refused(&s, "a,1,2 / b,3,4", third, &["no column"]);
     assert_refused(&s, "a;1;2 / b;3;4", "--column '#2' --key-bits 3", &["no column"]);

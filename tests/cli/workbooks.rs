@@ -97,7 +97,17 @@ fn a_formula_that_was_never_worked_out_is_refused() {
     save(&s, sheet("110"), &[]);
     s.assert_rows("f", PAY, "pay / 110.00", &["out of date"]);
     save(&s, sheet("0"), &[("fullCalcOnLoad=\"1\"", "")]);
-    s.assert_rows("f", PAY, "pay / 0.00", &[]);
+    s.assert_rows("f", PAY, "pay / 0.00", &["all those in its column store 0"]);
+    save(&s, sheet("0"), &[("fullCalcOnLoad=\"1\"", "calcMode=\"manual\" calcOnSave=\"0\"")]);
+    assert_refused(&s, PAY, &["never worked out"]);
+
+    let mut array = book(&[&[T("base"), T("pay")]]);
+    array.worksheet_from_index(0).unwrap().write_array_formula(1, 0, 2, 1, "{=D2:E3+10}").unwrap();
+    save(&s, array, &[]);
+    assert_refused(&s, PAY, &["line 2", "never worked out"]);
+    let tax = F("=A2*2", "0");
+    save(&s, book(&[&[T("pay"), T("tax")], &[N(5.0), tax], &[Empty, tax]]), &[]);
+    s.assert_rows("f", PAY, "pay / 5.00", &["1 empty row"]);
 }
 
 #[test]
@@ -114,7 +124,7 @@ fn text_cells_follow_the_rules_for_text() {
     save_pay(&s, &[N(0.5), T("31000,5"), N(1.25)]);
     s.assert_rows("f", PAY, "pay / 0.50 / 31000.50 / 1.25", &[]);
     save_pay(&s, &[Shown(5.0, "\"$\"0"), Shown(6.0, "0 [$€-407]")]);
-    assert_refused(&s, PAY, &["two currencies", "line 2", "line 3"]);
+    assert_refused(&s, PAY, &["\"6 €\"", "two currencies", "line 2", "line 3"]);
 }
 
 #[test]
@@ -139,6 +149,13 @@ fn a_percentage_is_read_as_stored_with_a_notice_or_as_shown() {
     s.assert_rows("f", PAY, "pay / 0.08 / 0.12", &["--percent"]);
     s.assert_rows("f", &percent, "pay / 8.00 / 12.00", &[]);
     assert_refused(&s, "--column pay --range=0..100", &["--percent"]);
+    save(&s, book(&[&[T("pay"), T("c")], &[Shown(0.08, "0%"), Shown(0.5, "0%")], &[N(0.12)]]), &[]);
+    s.assert_rows(
+        "f",
+        &format!("{percent} --carry c"),
+        "pay,c / 8.00,50% / 0.12,",
+        &["line 3 is not shown as"],
+    );
     save_pay(&s, &[Shown(0.07, "0%"), T("12%")]);
     assert_refused(&s, PAY, &["line 2", "line 3", "--percent"]);
     s.assert_rows("f", "--column pay --float --percent", "pay / 7 / 12", &[]);
@@ -161,6 +178,14 @@ fn durations_and_old_dates_keep_their_meaning() {
     s.assert_rows("f", "--column k --key-bits 2 --carry t", "k,t / 1,6:00 / 2,36:00", &[]);
     save_pay(&s, &[Shown(0.25, "h:mm"), Shown(1.5, "h:mm"), Shown(-0.5, "[h]:mm:ss")]);
     s.assert_rows("f", "--column pay --range=-99:00..99:00", "pay / 6:00 / 36:00 / -12:00", &[]);
+
+    save_pay(&s, &[Shown(44_259.5, "h:mm AM/PM")]);
+    s.assert_rows(
+        "f",
+        "--column pay --range=2020-01-01T00:00..2030-01-01",
+        "pay / 2021-03-04T12:00:00",
+        &[],
+    );
 
     let dated = |days| book(&[&[T("k"), T("d")], &[N(1.0), Shown(days, "yyyy-mm-dd")]]);
     let from_1904 = [("<workbookPr ", "<workbookPr date1904=\"1\" ")];

@@ -1,10 +1,12 @@
 //! The rows of a table below its header, without its totals and without repeats of that header.
 
+use super::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header::Header;
+use super::record::Record;
 use super::report::Tally;
 use super::rows::{RowReader, Sink};
-use super::totals::{Figures, Totals};
+use super::totals::Totals;
 use crate::table::error::Error;
 use crate::table::values::fault::Fault;
 
@@ -16,7 +18,7 @@ impl<S: Sink> RowReader<'_, S> {
         header: &Header,
     ) -> Result<(), Error> {
         self.report.notices.extend(header.notices.iter().cloned());
-        let (range, skips) = (&self.wanted.schema.keys[0], self.wanted.options.skip_missing);
+        let skips = self.wanted.options.skip_missing;
         let (mut totals, mut repeats) = (Totals::new(header.first_position), Tally::default());
         let mut first_len = None;
         while self.advance(feed)? {
@@ -26,18 +28,16 @@ impl<S: Sink> RowReader<'_, S> {
                 totals.restart();
                 continue;
             }
-            // A table that was copied from a chat or from Markdown ends with this.
-            if row.len() == 1 && row.cell(0) == "```" {
+            if !matches!(key, Ok(Some(_)) | Err(Fault::Unworked)) && is_as_good_as_empty(row) {
                 feed.empty_rows += 1;
                 continue;
             }
             header.check_width(row, *first_len.get_or_insert(row.len()))?;
             let is_total = match key {
-                Ok(Some(_)) => totals.leaves_out(row, Figures::new(range, key, self.weight)),
-                Err(Fault::Unworked) => false,
+                Ok(Some(_)) => totals.leaves_out(row, self.figures()),
                 // Skipped rows keep their places beside ranks.
                 Ok(None) if skips => false,
-                Ok(None) | Err(_) => totals.leaves_out_keyless(row),
+                _ => totals.leaves_out_keyless(row, self.key_cell(), key.is_ok()),
             };
             if !is_total {
                 self.take().map_err(|error| match totals.latest_sum == Some(self.record.line) {
@@ -52,4 +52,12 @@ impl<S: Sink> RowReader<'_, S> {
         self.report.notices.extend(totals.notices());
         Ok(())
     }
+}
+
+/// Whether `row` has only the fence that ends a table in Markdown, or formulas that were filled down past the data.
+fn is_as_good_as_empty(row: &Record) -> bool {
+    let is_nothing =
+        |place| row.cell(place).is_empty() || *row.at(place).stored == Stored::Unworked;
+    let has_any = row.cells().any(|cell| !cell.is_empty());
+    row.len() == 1 && row.cell(0) == "```" || has_any && (0..row.len()).all(is_nothing)
 }

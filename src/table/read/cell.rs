@@ -29,6 +29,8 @@ pub(crate) enum Stored {
     Money(Box<str>),
     /// A number that is shown as a percentage. Its text is the fraction: 0.08 for 8%.
     Percent,
+    /// Such a number under `--percent`. Its text is as it is shown: `8%`.
+    PercentAsShown,
     /// A number in a kind of workbook that does not say how it is shown.
     Unformatted,
     /// A date or a time of day. Its text is ISO 8601.
@@ -39,6 +41,8 @@ pub(crate) enum Stored {
     Merged,
     /// A formula that no spreadsheet has worked out.
     Unworked,
+    /// A formula that stores 0, as all those in its column do.
+    ZeroFormula,
 }
 
 /// A cell that a message points to.

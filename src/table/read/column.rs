@@ -5,33 +5,26 @@ use std::ops::RangeInclusive;
 use super::cell::{Cell, Stored};
 use super::doubts::{Doubts, note};
 use super::lists::Listed;
+use super::numbers::{Numbers, Value};
 use super::options::ReadOptions;
-use crate::rows::{DAY, Form, KeyType, float_place};
+use crate::rows::{DAY, Form, KeyType};
 use crate::table::error::quoted;
 use crate::table::values::duration::Elapsed;
 use crate::table::values::fault::Fault;
 use crate::table::values::key_type::time;
 use crate::table::values::money::{Unit, unit};
-use crate::table::values::number::{DecimalMark, NumberReader, is_missing, is_number, parse_bound};
+use crate::table::values::number::{is_missing, is_number, parse_bound};
 use crate::table::values::{DateOrder, date};
 use crate::text::fold;
-
-/// A cell's value, in the units of its range. It may be outside that range.
-#[derive(Clone, Copy)]
-pub(super) struct Value {
-    pub(super) units: i128,
-    pub(super) is_rounded: bool,
-}
 
 /// What a cell holds: a value, none, or something else.
 pub(super) type Outcome = Result<Option<Value>, Fault>;
 
 pub(super) struct ColumnReader<'a> {
     pub(super) range: &'a KeyType,
-    /// Reads the numbers that are text, and holds them to one decimal mark.
-    pub(super) typed: NumberReader,
-    /// Reads the numbers that were stored as numbers.
-    stored: NumberReader,
+    pub(super) numbers: Numbers<'a>,
+    /// Whether a cell of plain digits can be nothing but that number.
+    takes_plain: bool,
     rounds: bool,
     footnote_marks: &'a str,
     date_order: Option<DateOrder>,
@@ -56,10 +49,12 @@ impl<'a> ColumnReader<'a> {
     ) -> Self {
         let value = |text: &String| match range.form {
             Form::Number => parse_bound(text.trim(), range.decimals).ok(),
+            Form::Duration { .. } if text.trim() == "0" => Some(0),
             _ => range.units(text.trim(), false).ok(),
         };
         Self {
             rounds: options.round,
+            takes_plain: range.form == Form::Number && options.missing.is_empty(),
             missing_words: options.missing.iter().map(|it| fold(it)).collect(),
             missing_values: options.missing.iter().filter_map(value).collect(),
             ..Self::exact(range, options, delimiter)
@@ -72,13 +67,11 @@ impl<'a> ColumnReader<'a> {
         options: &'a ReadOptions,
         delimiter: Option<u8>,
     ) -> Self {
-        let decimals =
-            if range.form == Form::Float { NumberReader::ANY_DECIMALS } else { range.decimals };
         let unit = if let Form::Time { unit, .. } = range.form { unit.into() } else { 0 };
         Self {
             range,
-            typed: NumberReader::new(decimals, options.decimal_mark, delimiter),
-            stored: NumberReader::new(decimals, Some(DecimalMark::Point), None),
+            numbers: Numbers::new(range, options.decimal_mark, delimiter),
+            takes_plain: range.form == Form::Number,
             rounds: false,
             footnote_marks: &options.footnote_marks,
             date_order: options.date_order,
@@ -100,6 +93,15 @@ impl<'a> ColumnReader<'a> {
 
     #[inline]
     pub(super) fn read(&mut self, cell: Cell<'_>) -> Outcome {
+        let is_typed = self.takes_plain && matches!(cell.stored, Stored::Text);
+        match is_typed.then(|| self.numbers.typed.read_plain(cell.text)).flatten() {
+            Some(units) => Ok(Some(Value::exact(units))),
+            None => self.read_any(cell),
+        }
+    }
+
+    #[inline(never)]
+    fn read_any(&mut self, cell: Cell<'_>) -> Outcome {
         let mut cell = Cell { text: trimmed(cell.text), ..cell };
         match cell.stored {
             Stored::Unworked => return Err(Fault::Unworked),
@@ -136,15 +138,16 @@ impl<'a> ColumnReader<'a> {
             self.doubts.order_shown_by = shown.map(|order| (cell.into(), order));
             return shown.is_some();
         }
-        let mark = self.typed.learn_from(cell.text);
+        let mark = self.numbers.typed.learn_from(cell.text);
         self.doubts.mark_settled_by = mark.map(|mark| (cell.into(), mark.name()));
         mark.is_some()
     }
 
     /// The currencies or units that `cell`, the latest, was written or shown with.
+    #[inline]
     pub(super) fn units(&self, cell: Cell<'_>) -> impl Iterator<Item = Unit> {
         let (typed, shown) = match cell.stored {
-            Stored::Text => (&self.typed.units[..], None),
+            Stored::Text => (&self.numbers.typed.units[..], None),
             Stored::Money(sign) => (&[][..], unit(sign)),
             _ => (&[][..], None),
         };
@@ -160,7 +163,7 @@ impl<'a> ColumnReader<'a> {
                     "{shown} has more decimals than the keys, and needs --decimals {needed}. But {remedy}"
                 )
             }
-            (Fault::OtherMark(mark), Some(remedy), _) if self.typed.is_in_doubt() => {
+            (Fault::OtherMark(mark), Some(remedy), _) if self.numbers.typed.is_in_doubt() => {
                 format!("{shown} is not a number with a decimal {}. But {remedy}", mark.name())
             }
             (Fault::OtherOrder, _, Some((other, order))) => format!(
@@ -181,10 +184,11 @@ impl<'a> ColumnReader<'a> {
         if bare.is_empty() { text } else { bare }
     }
 
-    #[inline]
     fn parse(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
         let (units, is_exact, if_inexact) = match self.range.form {
-            Form::Number | Form::Float => return self.number(cell),
+            Form::Number | Form::Float => {
+                return self.numbers.read(cell, self.rounds, &mut self.doubts);
+            }
             Form::Time { unit, .. } => {
                 let (units, is_exact) = time(&self.date(cell)?, unit);
                 (units, is_exact, Fault::FinerTime)
@@ -195,7 +199,7 @@ impl<'a> ColumnReader<'a> {
             }
             Form::Level(_) => {
                 let place = self.levels.as_ref().and_then(|levels| levels.find(cell.text));
-                return place.map(|place| exact(place.into())).ok_or(Fault::NoLevel);
+                return place.map(|place| Value::exact(place.into())).ok_or(Fault::NoLevel);
             }
         };
         (is_exact || self.rounds)
@@ -203,62 +207,15 @@ impl<'a> ColumnReader<'a> {
             .ok_or(if_inexact)
     }
 
-    #[inline]
-    fn number(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
-        let digits = match cell.stored {
-            Stored::Text | Stored::Date => return self.typed_number(cell),
-            Stored::Duration { days } => {
-                note(&mut self.doubts.duration_as_days, cell);
-                days
-            }
-            Stored::Percent => {
-                note(&mut self.doubts.stored_percentage, cell);
-                cell.text
-            }
-            Stored::Unformatted
-                if cell.text.trim_start_matches('-').starts_with('0') && cell.text != "0" =>
-            {
-                note(&mut self.doubts.unformatted_fraction, cell);
-                cell.text
-            }
-            _ => cell.text,
-        };
-        // A workbook's numbers have the mark of --decimal-mark, since carried ones are shown with it.
-        let with_point = digits.contains(',').then(|| digits.replace(',', "."));
-        let digits = with_point.as_deref().unwrap_or(digits);
-        let value = read_number(&mut self.stored, digits, self.range, self.rounds)?;
-        match *cell.stored != Stored::Exact
-            && self.range.form == Form::Number
-            && has_lost_digits(digits, value)
-        {
-            true => {
-                self.rounds.then_some(Value { is_rounded: true, ..value }).ok_or(Fault::LostDigits)
-            }
-            false => Ok(value),
-        }
-    }
-
-    #[inline]
-    fn typed_number(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
-        let value = read_number(&mut self.typed, cell.text, self.range, self.rounds);
-        match self.typed.is_in_doubt() {
-            true => note(&mut self.doubts.presumed_mark, cell),
-            false => self.doubts.presumed_mark = None,
-        }
-        if value.is_ok() && self.typed.units.contains(&"%") {
-            note(&mut self.doubts.typed_percentage, cell);
-        }
-        // Elsewhere a FALSE is likelier to be what a formula gives for no value.
-        let is_yes_or_no = || self.range.is_whole() && (self.range.min, self.range.span) == (0, 1);
-        value.or_else(|fault| {
-            let truth = ["false", "true"].iter().position(|it| it.eq_ignore_ascii_case(cell.text));
-            truth.filter(|_| is_yes_or_no()).map(|truth| exact(truth as i128)).ok_or(fault)
-        })
-    }
-
     /// Without `--date-order`, a column keeps to the order that any of its dates shows.
     fn date(&mut self, cell: Cell<'_>) -> Result<date::Moment, Fault> {
-        let parse = |order| date::parse(cell.text, order, &self.years);
+        // A column of numbers like 20210304 that has a gap is floats.
+        let text = cell
+            .text
+            .strip_suffix(".0")
+            .filter(|_| *cell.stored == Stored::Exact)
+            .unwrap_or(cell.text);
+        let parse = |order| date::parse(text, order, &self.years);
         if *cell.stored == Stored::Date {
             note(&mut self.doubts.stored_date, cell);
         }
@@ -294,44 +251,6 @@ impl<'a> ColumnReader<'a> {
         }
         Ok(elapsed)
     }
-}
-
-/// Whether a workbook's number with these `digits` is too long for its `value` to be right to the last place. One
-/// that ends in several zeros is taken to be round.
-fn has_lost_digits(digits: &str, value: Value) -> bool {
-    let is_exact = || digits.parse::<i64>().is_ok_and(|whole| whole.unsigned_abs() <= 1 << 53);
-    let is_round = || digits.replace(['-', '.'], "").trim_matches('0').len() <= 12;
-    value.units.unsigned_abs() >= 10u128.pow(15) && !is_exact() && !is_round()
-}
-
-fn exact(units: i128) -> Value {
-    Value { units, is_rounded: false }
-}
-
-#[inline]
-fn read_number(
-    reader: &mut NumberReader,
-    text: &str,
-    range: &KeyType,
-    rounds: bool,
-) -> Result<Value, Fault> {
-    if range.form == Form::Float {
-        let value = reader.read_float(text)?;
-        return value.is_finite().then(|| exact(float_place(value))).ok_or(Fault::TooLarge);
-    }
-    let value = match reader.read(text) {
-        Err(Fault::NeedsDecimals(_)) if rounds => {
-            reader.read_rounded(text).map(|units| Value { units, is_rounded: true })
-        }
-        units => units.map(exact),
-    };
-    // It is past any range, and so is refused or clipped as other keys outside the range are.
-    value.or_else(|fault| match fault {
-        Fault::TooLarge => {
-            reader.read_float(text).map(|value| exact(i128::MAX * value.signum() as i128))
-        }
-        _ => Err(fault),
-    })
 }
 
 /// Whether `text` could be a key of `range` in some way of reading it, and so is no header.

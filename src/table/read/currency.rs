@@ -1,6 +1,5 @@
 //! Holding the numbers of a column to one currency.
 
-use crate::table::error::quoted;
 use crate::table::values::money::Unit;
 
 /// The currencies that all the numbers of a column so far can be in, and the number that showed it.
@@ -10,11 +9,11 @@ pub(crate) struct Currency {
     shown_by: String,
 }
 
-/// Narrows what is `known` by the `unit` that the number `text` has. `place` says where that is.
+/// Narrows what is `known` by the `unit` of a number. `shown` quotes that, and `place` says where it is.
 pub(super) fn narrow(
     known: &mut Option<Currency>,
     unit: Unit,
-    text: &str,
+    shown: impl Fn() -> String,
     place: impl Fn() -> String,
 ) -> Result<(), String> {
     let fits = |code: &&str| known.as_ref().is_none_or(|known| known.codes.contains(code));
@@ -23,13 +22,11 @@ pub(super) fn narrow(
         Some(Currency { shown_by, .. }) if codes.is_empty() => {
             return Err(format!(
                 "{} and {shown_by} are in two currencies or units; convert all the keys to one",
-                quoted(text)
+                shown()
             ));
         }
         Some(known) if known.codes.len() == codes.len() => {}
-        _ => {
-            *known = Some(Currency { codes, shown_by: format!("{} on {}", quoted(text), place()) })
-        }
+        _ => *known = Some(Currency { codes, shown_by: format!("{} on {}", shown(), place()) }),
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use super::cell::{Cell, Example};
 use crate::table::values::DateOrder;
+use crate::table::values::fault::RECALCULATE;
 
 /// Each field is the first cell of its kind in the column.
 #[derive(Default)]
@@ -22,8 +23,16 @@ pub(super) struct Doubts {
     pub(super) stored_percentage: Option<Example>,
     /// Text like 12%.
     pub(super) typed_percentage: Option<Example>,
-    /// A fraction in a workbook that does not say whether it is shown as a percentage.
+    /// Whether `--percent` has made some number 100 times what was stored.
+    pub(super) has_scaled_percentage: bool,
+    /// A workbook's number that is not shown as a percentage.
+    pub(super) plain_number: Option<Example>,
+    /// A number in a workbook that does not say whether it is shown as a percentage.
+    pub(super) unformatted_number: Option<Example>,
+    /// Such a number between -1 and 1.
     pub(super) unformatted_fraction: Option<Example>,
+    /// A formula that stores 0, as all those in its column do.
+    pub(super) zero_formula: Option<Example>,
     /// A workbook's duration among keys that are numbers.
     pub(super) duration_as_days: Option<Example>,
     /// Text like 1:30, which could be minutes and seconds.
@@ -55,6 +64,7 @@ impl Doubts {
     }
 
     /// Why the column cannot be read at all, if its cells contradict each other.
+    #[inline]
     pub(super) fn conflict(&self) -> Option<String> {
         let (stored, typed) = (self.stored_percentage.as_ref()?, self.typed_percentage.as_ref()?);
         Some(format!(
@@ -71,6 +81,16 @@ impl Doubts {
         };
         say(self.presumed_mark.as_ref(), &format!("was read as having decimals; {THOUSANDS}"));
         say(self.stored_percentage.as_ref(), PERCENT);
+        say(
+            self.plain_number.as_ref().filter(|_| self.has_scaled_percentage),
+            "is not shown as a percentage, as others in its column are, so --percent left it as it is",
+        );
+        say(
+            self.zero_formula.as_ref(),
+            &format!(
+                "is a formula, and all those in its column store 0; if they were never worked out, {RECALCULATE}"
+            ),
+        );
         say(self.duration_as_days.as_ref(), DAYS);
         say(
             self.serial_date.as_ref(),
@@ -78,7 +98,9 @@ impl Doubts {
              if its workbook counts from 1904, give the cells a format for dates",
         );
         say(
-            self.unformatted_fraction.as_ref(),
+            self.unformatted_fraction
+                .as_ref()
+                .or(self.typed_percentage.as_ref().and(self.unformatted_number.as_ref())),
             "was read as it is stored; if it is shown as a percentage, save the workbook as .xlsx and pass --percent",
         );
         say(

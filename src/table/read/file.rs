@@ -56,7 +56,7 @@ fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Re
     )?;
     let mut feed = Feed::new(Lines { text, delimiter: None });
     let mut rows = RowReader::new(wanted, vec![Place { position: 0, name: None }], None, sink);
-    let mark = |rows: &RowReader<'_, _>| rows.keys[0].reader.typed.mark();
+    let mark = |rows: &RowReader<'_, _>| rows.keys[0].reader.numbers.typed.mark();
     loop {
         if range.form == Form::Number && options.missing.is_empty() && feed.is_level_with_source() {
             let text = &mut feed.source.text;
@@ -94,7 +94,7 @@ fn table(mut text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Resu
 fn finish(mut rows: RowReader<'_, impl Sink>, feed: &Feed<Lines<impl Read>>) -> Report {
     // Without a delimiter to show otherwise, "1,5" might have been meant as two cells.
     let has_commas =
-        rows.keys.iter().any(|key| key.reader.typed.mark() == Some(DecimalMark::Comma));
+        rows.keys.iter().any(|key| key.reader.numbers.typed.mark() == Some(DecimalMark::Comma));
     if has_commas && feed.source.delimiter.is_none() && rows.wanted.options.decimal_mark.is_none() {
         rows.report.notices.push("read one number a line, with decimal commas".to_owned());
     }

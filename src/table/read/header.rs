@@ -83,8 +83,10 @@ impl Header {
 pub(super) fn find(previews: Vec<Preview>, wanted: Wanted<'_>) -> Result<Option<Header>, Error> {
     let (names, is_key) =
         (wanted.columns(), |cell: &str| looks_like_key(&wanted.schema.keys[0], cell));
-    let found =
-        by_names(&previews, &names, &is_key).or_else(|| by_places(&previews, &names, &is_key));
+    let found = match by_names(&previews, &names, &is_key) {
+        None => by_places(&previews, &names, &is_key)?,
+        found => found,
+    };
     let Some((preview, index)) = found else {
         let is_empty =
             previews.iter().any(|it| it.is_whole && it.rows.is_empty() && it.fault.is_none());
@@ -189,31 +191,49 @@ fn by_names<'a>(
     Some((preview, index))
 }
 
-/// Where every column is picked by its place: the first of the fullest rows above the first key.
+/// Where every column is picked by its place: the first of the fullest rows above the first key. A year in the
+/// first row is taken for a name, and not for a key.
 fn by_places<'a>(
     previews: &'a [Preview],
     names: &[&str],
     is_key: IsKey<'_>,
-) -> Option<(&'a Preview, usize)> {
-    let places: Vec<usize> = names.iter().map(|name| place_in(name)).collect::<Option<_>>()?;
-    let (key, last) = (places[0], *places.iter().max()?);
-    let candidates = previews.iter().flat_map(|preview| {
-        let above =
-            preview.rows.iter().map(|(row, _)| row).take_while(move |row| !is_key(row.cell(key)));
-        let named = above
-            .enumerate()
-            .filter(move |(_, row)| row.len() > last && !is_missing(row.cell(key)));
-        named.map(move |(index, row)| (row, preview, index))
-    });
-    let filled = |row: &Record| row.cells().filter(|cell| !cell.is_empty()).count();
+) -> Result<Option<(&'a Preview, usize)>, Error> {
+    let Some(places) = names.iter().map(|name| place_in(name)).collect::<Option<Vec<_>>>() else {
+        return Ok(None);
+    };
+    let (key, last) = (places[0], places.iter().copied().max().unwrap_or(0));
+    let rows = || {
+        previews.iter().flat_map(|it| {
+            it.rows.iter().enumerate().map(move |(index, (row, _))| (row, it, index))
+        })
+    };
+    let is_year = |cell: &str| cell.parse().is_ok_and(|year: u16| (1900..2100).contains(&year));
     // With the wrong delimiter a key is in no cell of its own, so any row at all could pass for the header.
-    let first_key =
-        previews.iter().flat_map(|it| &it.rows).filter(|(row, _)| is_key(row.cell(key)));
-    let first_key = first_key.map(|(row, _)| row.line).min().unwrap_or(u64::MAX);
-    let best = candidates
-        .filter(|it| it.0.line < first_key)
-        .min_by_key(|it| (Reverse(filled(it.0)), it.0.line));
-    best.map(|(_, preview, index)| (preview, index))
+    let keys = rows().filter(|(row, _, index)| {
+        is_key(row.cell(key)) && !(*index == 0 && is_year(row.cell(key)))
+    });
+    let first_key = keys.map(|(row, ..)| row.line).min().unwrap_or(u64::MAX);
+    let above = Vec::from_iter(rows().filter(|(row, _, index)| {
+        row.line < first_key && row.len() > last && (*index == 0 || !is_missing(row.cell(key)))
+    }));
+    let filled = |row: &Record| row.cells().filter(|cell| !cell.is_empty()).count();
+    let Some(&(header, preview, index)) =
+        above.iter().min_by_key(|it| (Reverse(filled(it.0)), it.0.line))
+    else {
+        return Ok(None);
+    };
+    let fits = |(row, preview, index): &&(&Record, &Preview, usize)| {
+        let is_like_next =
+            preview.rows.get(index + 1).is_none_or(|(next, _)| next.len() == row.len());
+        row.line == header.line && row.len() > 1 && is_like_next
+    };
+    match above.iter().filter(fits).count() {
+        0 | 1 => Ok(Some((preview, index))),
+        _ => Err(Error::new(
+            "two delimiters fit this header, so a column's place is unclear; pass --delimiter",
+        )
+        .at_line(header.line)),
+    }
 }
 
 /// The cells of `header` that are `name`. A closer spelling wins over a looser one.

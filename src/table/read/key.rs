@@ -43,8 +43,11 @@ impl<'a> KeyColumn<'a> {
         };
         self.reader.doubts.conflict().map_or(Ok(()), Err)?;
         for unit in self.reader.units(cell) {
-            let (text, place) = (trimmed(cell.text), || format!("line {} of {file}", cell.line));
-            currency::narrow(&mut self.currency, unit, text, place)?;
+            let sign = if let Stored::Money(sign) = cell.stored { &**sign } else { "" };
+            let shown = || quoted(format!("{} {sign}", trimmed(cell.text)).trim_end());
+            currency::narrow(&mut self.currency, unit, shown, || {
+                format!("line {} of {file}", cell.line)
+            })?;
         }
         let range = self.reader.range;
         let kept =

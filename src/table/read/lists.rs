@@ -70,7 +70,11 @@ impl<'a> Listed<'a> {
             let loose = self.loose.get_or_init(|| {
                 let mut places = HashMap::new();
                 for (place, value) in (0..).zip(&self.column.values) {
-                    places.entry(loosely(value)).and_modify(|it| *it = None).or_insert(Some(place));
+                    let as_number = parse_bound(value.trim(), 0).map(|number| number.to_string());
+                    places
+                        .entry(as_number.unwrap_or_else(|_| loosely(value)))
+                        .and_modify(|it| *it = None)
+                        .or_insert(Some(place));
                 }
                 places
             });

@@ -4,10 +4,12 @@ use std::fmt::Write;
 
 use super::cell::Stored;
 use super::feed::{Feed, Source};
+use super::numbers::Value;
 use super::record::Record;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
-use super::totals::{Figures, Totals};
+use super::sums::Amount;
+use super::totals::Totals;
 use crate::table::error::Error;
 
 /// Among this many rows, the last is often the sum of the rest by chance.
@@ -112,12 +114,12 @@ pub(crate) fn read(
         let plain = (is_plain && row < columns[0].len()).then(|| columns[0].integer(row)).flatten();
         if let Some((units, key)) = plain.and_then(|units| Some((units, range.key(units)?))) {
             if is_table {
-                totals.add(row as u64, Figures::of_whole_key(units));
+                totals.add(row as u64, [Amount::of(range, Ok(Some(Value::exact(units)))), None]);
             }
             (rows.report.rows, feed.source.row) = (rows.report.rows + 1, row + 1);
             (rows.sink)(key, 0, &[]).map_err(|message| Error::new(message).at_line(row as u64))?;
         } else if rows.advance(&mut feed)? {
-            totals.add(rows.record.line, Figures::new(range, rows.held[0], rows.weight));
+            totals.add(rows.record.line, rows.figures());
             rows.take()?;
         } else {
             rows.report.notices.extend(totals.notices().filter(|_| is_table && row > FEW_ROWS));

@@ -19,6 +19,7 @@ mod lists;
 #[cfg(feature = "python")]
 pub(crate) mod memory;
 mod names;
+mod numbers;
 mod options;
 mod plain;
 mod preview;
@@ -26,6 +27,7 @@ mod record;
 pub(super) mod report;
 mod rows;
 pub(crate) mod sheet;
+mod sums;
 mod totals;
 #[cfg(feature = "cli")]
 pub(crate) mod unpack;

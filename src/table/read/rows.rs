@@ -1,6 +1,6 @@
 //! From a row's cells to its key, its group and its payload, wherever the cells came from.
 
-use super::cell::Stored;
+use super::cell::{Cell, Stored};
 use super::column::{ColumnReader, Outcome};
 use super::feed::{Feed, Source};
 use super::key::KeyColumn;
@@ -8,6 +8,8 @@ use super::lists::Listed;
 use super::options::ReadOptions;
 use super::record::Record;
 use super::report::Report;
+use super::sums::Amount;
+use super::totals::Figures;
 use crate::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
 use crate::rows::{Form, KeyType, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
@@ -66,7 +68,7 @@ pub(super) struct RowReader<'a, S> {
     /// What the key columns of the row in hand hold.
     pub(super) held: Vec<Outcome>,
     /// What its weight column holds.
-    pub(super) weight: Outcome,
+    weight: Outcome,
     payload: Vec<u8>,
 }
 
@@ -118,6 +120,17 @@ impl<'a, S: Sink> RowReader<'a, S> {
         Ok(true)
     }
 
+    /// The first key and the weight of the row in hand, as far as they can be added up.
+    #[inline]
+    pub(super) fn figures(&self) -> Figures {
+        [Amount::of(&self.wanted.schema.keys[0], self.held[0]), Amount::of(&WEIGHTS, self.weight)]
+    }
+
+    /// The cell of the first key in the row in hand.
+    pub(super) fn key_cell(&self) -> Cell<'_> {
+        self.record.at(self.places[0].position)
+    }
+
     /// Gives the sink the row in hand, unless it is skipped.
     #[inline]
     pub(super) fn take(&mut self) -> Result<(), Error> {
@@ -128,7 +141,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
         let (carried, groups) =
             self.places[self.keys.len()..].split_at(self.wanted.schema.carried.len());
         for place in &self.places[self.keys.len()..] {
-            if *self.record.at(place.position).stored == Stored::Unworked {
+            if matches!(self.record.at(place.position).stored, Stored::Unworked) {
                 return Err(self.at(place, Fault::Unworked.explain("", 0)));
             }
         }
@@ -185,6 +198,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
     }
 
     /// The weight of the row in hand, if rows have one.
+    #[inline]
     fn weight(&self) -> Result<Option<u64>, Error> {
         let (Some(reader), Some(place)) = (&self.weights, self.places.last()) else {
             return Ok(None);
@@ -207,6 +221,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
         Err(self.at(place, message))
     }
 
+    #[inline]
     fn check_payload(&self, len: usize) -> Result<(), Error> {
         let advice = match self.wanted.options.row_bytes {
             _ if len > MAX_PAYLOAD_BYTES => format!(

@@ -1,32 +1,18 @@
 //! Rows of totals. A label alone proves nothing, since Total is also a company: a figure must add up too, or
 //! the row must have no key.
 
-use super::column::{Outcome, Value};
+use super::cell::{Cell, Stored};
 use super::labels::{has_label, is_label};
 use super::record::Record;
 use super::report::Tally;
-use crate::rows::{Form, KeyType, float_at};
+use super::sums::{Amount, Sum, Sums};
 use crate::table::values::number::is_number;
 
-/// A number that can be added up, with the halves of a unit by which it may be off.
-#[derive(Clone, Copy, Default)]
-struct Amount {
-    units: i128,
-    slack: u128,
-}
+/// Two weights below this are often the next one by chance.
+const SMALL_WEIGHT: i128 = 20;
 
-/// The sum of one column over some rows.
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    amount: Amount,
-    /// The rows, and those of them that were not 0.
-    rows: usize,
-    terms: usize,
-}
-
-/// The sums of one column: since the latest total, since the latest header, and of the whole file.
-#[derive(Default)]
-struct Sums([Sum; 3]);
+/// A row's first key and its weight, if they can be added up.
+pub(super) type Figures = [Option<Amount>; 2];
 
 /// What is known of the totals among the rows so far.
 #[derive(Default)]
@@ -35,40 +21,15 @@ pub(super) struct Totals {
     weights: Sums,
     /// The position of the first column that is in use, where rows have their names.
     name_position: usize,
+    /// The first row that counted. A word that it has too, as in "lump sum", is no label.
+    first: Option<Record>,
     /// Whether the latest row had a name.
     was_named: bool,
     left_out: Tally,
-    /// The first row that looked like a total in some way, and counts as a row.
-    doubtful: Option<u64>,
+    /// The rows that looked like totals in some way, and count as rows.
+    doubtful: Tally,
     /// The line of the latest row, if that is the sum of two or more above it.
     pub(super) latest_sum: Option<u64>,
-}
-
-/// The figures of a row: those of its first key column and of its weight, if they can be added up.
-#[derive(Clone, Copy)]
-pub(super) struct Figures([Option<Amount>; 2]);
-
-impl Figures {
-    #[cfg(feature = "python")]
-    pub(super) fn of_whole_key(units: i128) -> Self {
-        Self([Some(Amount { units, slack: 0 }), None])
-    }
-
-    #[inline]
-    pub(super) fn new(range: &KeyType, key: Outcome, weight: Outcome) -> Self {
-        let exact = |value: Value| Amount { units: value.units, slack: value.is_rounded.into() };
-        let key = key.ok().flatten().and_then(|value| match range.form {
-            Form::Number | Form::Duration { .. } => Some(exact(value)),
-            // In fixed point, and good to the 15 digits that a spreadsheet keeps.
-            Form::Float => {
-                let units = (float_at(value.units) * 1e12) as i128;
-                (units.unsigned_abs() > 1000 && units.unsigned_abs() < 1 << 120)
-                    .then_some(Amount { units, slack: 2 + (units.unsigned_abs() >> 44) })
-            }
-            Form::Time { .. } | Form::Level(_) => None,
-        });
-        Self([key, weight.ok().flatten().map(exact)])
-    }
 }
 
 impl Totals {
@@ -79,109 +40,143 @@ impl Totals {
     /// Whether `row`, which has these `figures`, is a total and is left out. Otherwise it is added to the sums.
     #[inline]
     pub(super) fn leaves_out(&mut self, row: &Record, figures: Figures) -> bool {
-        let label = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
-        let (is_labelled, is_named) = (is_label(label), !row.cell(self.name_position).is_empty());
-        let (rows, is_zero) =
-            (self.rows_summed(figures), figures.0[0].is_some_and(|it| it.units == 0));
-        let is_unnamed = self.was_named && !is_named;
-        // The less that a row looks like a total, the more it takes for its sum to be no coincidence.
-        let is_total = match rows {
-            0 => false,
-            _ if is_labelled => true,
-            _ if is_zero || rows == 1 && self.left_out.count == 0 => false,
-            _ if row.cells().any(has_label) || label == "All" && rows > 1 => true,
-            _ => rows > 2 && is_unnamed && row.cells().all(|it| it.is_empty() || is_number(it)),
-        };
-        if is_total {
+        let (name, sums) =
+            (row.cells().find(|cell| !cell.is_empty()).unwrap_or_default(), self.sums_in(figures));
+        let is_unnamed =
+            std::mem::replace(&mut self.was_named, !row.cell(self.name_position).is_empty())
+                && !self.was_named;
+        if sums.iter().any(|sum| sum.rows > 0)
+            && self.is_total(row, (name, is_unnamed), figures, sums)
+        {
+            self.was_named |= is_unnamed;
             self.leave_out(row);
             return true;
         }
-        self.add(row.line, figures);
+        let is_largest = self.add_with(row.line, figures, sums);
         let is_statistic =
-            ["average", "mean", "median"].iter().any(|word| word.eq_ignore_ascii_case(label));
+            ["average", "mean", "median"].iter().any(|word| word.eq_ignore_ascii_case(name));
         let has_gap = || row.cells().skip(self.name_position).any(str::is_empty);
-        if is_labelled
+        if is_label(name)
             || is_statistic
-            || rows > 1 && (is_unnamed || self.latest_sum.is_some() && has_gap())
+            || is_largest
+                && self
+                    .first
+                    .as_ref()
+                    .is_some_and(|first| has_label(name) && !first.cells().any(has_label))
+            || self.latest_sum.is_some() && (sums[0].terms > 2 || has_gap())
         {
-            self.doubtful.get_or_insert(row.line);
+            self.doubtful.add(row.line);
         }
-        self.was_named = is_named;
+        self.first.get_or_insert_with(|| row.clone());
         false
     }
 
-    /// Whether `row`, which has no key, has a label and is left out.
-    pub(super) fn leaves_out_keyless(&mut self, row: &Record) -> bool {
-        let is_total = row.cells().any(has_label);
+    /// Whether `row` is a total though its `key` holds no value, and is left out. Some cell must be a label and
+    /// no more. `is_empty` says that the key is missing, and not merely unreadable.
+    pub(super) fn leaves_out_keyless(
+        &mut self,
+        row: &Record,
+        key: Cell<'_>,
+        is_empty: bool,
+    ) -> bool {
+        let is_labelled = if is_empty { row.cells().any(is_label) } else { is_label(key.text) };
+        let is_total = is_labelled && self.first.is_some() && *key.stored != Stored::Merged;
         if is_total {
             self.leave_out(row);
         }
         is_total
     }
 
-    /// Adds the row on `line` to the sums.
+    /// Adds the row on `line` to the sums, without a look at its text.
+    #[cfg(feature = "python")]
     #[inline]
-    pub(super) fn add(&mut self, line: u64, Figures([key, weight]): Figures) {
-        // Small weights add up by chance more often than keys do.
-        let is_sum = self.keys.equal_to(key).any(|sum| sum.terms > 1)
-            || self.weights.equal_to(weight).any(|sum| sum.terms > 2);
-        self.latest_sum = is_sum.then_some(line);
-        self.keys.add(key);
-        self.weights.add(weight);
+    pub(super) fn add(&mut self, line: u64, figures: Figures) {
+        self.add_with(line, figures, self.sums_in(figures));
     }
 
     /// Another table starts.
     pub(super) fn restart(&mut self) {
-        [&mut self.keys, &mut self.weights]
-            .into_iter()
-            .for_each(|sums| sums.0[..2].fill(Sum::default()));
+        self.keys.mark_header();
+        self.weights.mark_header();
     }
 
     /// What was left out, and what may be a total and was not.
     pub(super) fn notices(&self) -> impl Iterator<Item = String> {
         const REMEDY: &str = "and counts as a row; remove it if it is a total";
+        let lines = self.doubtful.lines.iter().filter(|line| Some(**line) != self.latest_sum);
         let doubtful =
-            self.doubtful.map(|line| format!("line {line} looks like a total, {REMEDY}"));
-        let last = self.latest_sum.filter(|line| Some(*line) != self.doubtful);
-        let last =
-            last.map(|line| format!("line {line}, the last row, is the sum of the rest, {REMEDY}"));
-        [doubtful, last, self.left_out.notice("left out", "total", " of the rows above")]
-            .into_iter()
-            .flatten()
+            Vec::from_iter(lines.map(|line| format!("line {line} looks like a total, {REMEDY}")));
+        let last = self
+            .latest_sum
+            .map(|line| format!("line {line}, the last row, is the sum of the rest, {REMEDY}"));
+        let starts_with_total = self.keys.starts_with_total() || self.weights.starts_with_total();
+        let first =
+            starts_with_total.then(|| format!("the first row is the sum of the rest, {REMEDY}"));
+        first.into_iter().chain(doubtful).chain(last).chain(self.left_out.notice(
+            "left out",
+            "total",
+            " of the rows above",
+        ))
     }
 
-    /// The most rows above that one of `figures` is the sum of.
+    /// The less that a row looks like a total, the more it takes for its sum to be no coincidence.
+    #[cold]
+    fn is_total(
+        &self,
+        row: &Record,
+        (name, is_unnamed): (&str, bool),
+        figures: Figures,
+        [key, weight]: [Sum; 2],
+    ) -> bool {
+        if is_label(name) {
+            return key.rows > 0 || weight.terms > 1;
+        }
+        let rows = key.rows.max(if is_telling(weight, figures[1]) { weight.rows } else { 0 });
+        let is_new_label = |(place, cell)| {
+            has_label(cell)
+                && !self.first.as_ref().is_some_and(|first| has_label(first.cell(place)))
+        };
+        match rows {
+            0 => false,
+            _ if figures[0].is_some_and(|it| it.units == 0)
+                || rows == 1 && self.left_out.count == 0 =>
+            {
+                false
+            }
+            _ if row.cells().enumerate().any(is_new_label) || name == "All" && rows > 1 => true,
+            _ => rows > 2 && is_unnamed && row.cells().all(|it| it.is_empty() || is_number(it)),
+        }
+    }
+
+    /// The sums that each of `figures` equals.
     #[inline]
-    fn rows_summed(&self, Figures([key, weight]): Figures) -> usize {
-        let weights = self.weights.equal_to(weight).filter(|sum| sum.terms > 1);
-        self.keys.equal_to(key).chain(weights).map(|sum| sum.rows).max().unwrap_or(0)
+    fn sums_in(&self, [key, weight]: Figures) -> [Sum; 2] {
+        [
+            key.map(|it| self.keys.equal_to(it)).unwrap_or_default(),
+            weight.map(|it| self.weights.equal_to(it)).unwrap_or_default(),
+        ]
+    }
+
+    /// Adds the row on `line`, whose `figures` equal these `sums`, and says whether its key is the largest so far.
+    #[inline]
+    fn add_with(&mut self, line: u64, [key, weight]: Figures, sums: [Sum; 2]) -> bool {
+        self.latest_sum = (sums[0].terms > 1 || is_telling(sums[1], weight)).then_some(line);
+        if let Some(weight) = weight {
+            self.weights.add(weight);
+        }
+        key.is_some_and(|key| self.keys.add(key))
     }
 
     fn leave_out(&mut self, row: &Record) {
         self.left_out.add(row.line);
-        (self.keys.0[0], self.weights.0[0], self.latest_sum) = Default::default();
+        self.keys.mark_total();
+        self.weights.mark_total();
+        self.latest_sum = None;
     }
 }
 
-impl Sums {
-    #[inline]
-    fn equal_to(&self, amount: Option<Amount>) -> impl Iterator<Item = &Sum> {
-        let (sums, amount) =
-            amount.map_or((&[][..], Amount::default()), |amount| (&self.0[..], amount));
-        sums.iter().filter(move |sum| {
-            amount.units.abs_diff(sum.amount.units)
-                <= sum.amount.slack.saturating_add(amount.slack) / 2
-        })
-    }
-
-    #[inline]
-    fn add(&mut self, amount: Option<Amount>) {
-        let Some(amount) = amount else { return };
-        for sum in &mut self.0 {
-            sum.amount.units = sum.amount.units.saturating_add(amount.units);
-            sum.amount.slack = sum.amount.slack.saturating_add(amount.slack);
-            sum.rows += 1;
-            sum.terms += usize::from(amount.units != 0);
-        }
-    }
+/// Whether it is unlikely to be by chance that `weight` equals `sum`.
+#[inline]
+fn is_telling(sum: Sum, weight: Option<Amount>) -> bool {
+    sum.terms > 2 || sum.terms == 2 && weight.is_some_and(|weight| weight.units >= SMALL_WEIGHT)
 }

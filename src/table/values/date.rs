@@ -157,7 +157,12 @@ fn day(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Res
         (None, [first, second, year]) => {
             let (first, second) = (small(first)?, small(second)?);
             // With three short numbers, even the year could be first.
-            let plain = year.len() == 4 && (first == second || first.max(second) > 12);
+            let could_be_year = |ending: u32| {
+                (years.start() + (ending as i32 - years.start()).rem_euclid(100)) <= *years.end()
+            };
+            let year_is_last =
+                year.len() == 4 || second > 12 || small(year)? > 31 || !could_be_year(first);
+            let plain = year_is_last && (first == second || first.max(second) > 12);
             let shown = if first > 12 { DateOrder::DayFirst } else { DateOrder::MonthFirst };
             shows = (plain && first != second).then_some(shown);
             match order.or(plain.then_some(shown)).ok_or(Fault::DateOrder)? {

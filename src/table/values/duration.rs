@@ -39,8 +39,11 @@ impl Elapsed {
         let (nanos, has_two_parts) = on_the_clock(clock)?;
         let nanos = match days.trim_end_matches([' ', ',', '+']) {
             "" => sign * nanos,
-            // Python and pandas write half an hour below zero as "-1 day, 23:30:00".
-            days => (sign * sum_of_terms(days)?).checked_add(nanos)?,
+            // Python and pandas write half an hour below zero as "-1 day, 23:30:00" and "-1 days +23:30:00".
+            whole if days.contains([',', '+']) => {
+                (sign * sum_of_terms(whole)?).checked_add(nanos)?
+            }
+            whole => sign * sum_of_terms(whole)?.checked_add(nanos)?,
         };
         Some(Self { nanos, has_two_parts })
     }
@@ -130,7 +133,9 @@ mod tests {
         ] {
             assert_eq!(seconds(text), Some(129_600.0), "{text}");
         }
-        for text in ["-0:30", "-1 day, 23:30:00", "-1 days +23:30:00", "-PT30M", "-29m 60s"] {
+        for text in
+            ["-0:30", "-1 day, 23:30:00", "-1 days +23:30:00", "-0d 0:30", "-PT30M", "-29m 60s"]
+        {
             assert_eq!(seconds(text), Some(-1800.0), "{text}");
         }
     }

@@ -5,6 +5,9 @@ use super::number::{DecimalMark, is_number};
 use crate::table::error::quoted;
 use crate::text::csv_cell;
 
+/// LibreOffice keeps the stored values of formulas unless it is told to work them all out.
+pub(crate) const RECALCULATE: &str = "open the workbook in a spreadsheet, recalculate it all (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it";
+
 /// Why a cell did not give an integer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
@@ -30,7 +33,7 @@ pub(crate) enum Fault {
     /// It has seconds where keys are minutes, or a fraction where they are seconds.
     FinerDuration,
     NoLevel,
-    /// It is a workbook's number, and the keys have places past its last digit.
+    /// It was stored as a double, and the keys have places past its last digit.
     LostDigits,
     /// It is a formula that no spreadsheet has worked out.
     Unworked,
@@ -105,20 +108,23 @@ impl Fault {
                 mark.name()
             ),
             Self::LostDigits => format!(
-                "{shown} may have lost its last digits, since a workbook keeps only 15 digits of a number; \
+                "{shown} may have lost its last digits, since a workbook or a float keeps only 15 digits of a number; \
                  store such keys as text or in CSV, or pass --round to take it as it is"
             ),
-            Self::Unworked => "the formula in this cell was never worked out, so it has no value; \
-                               open the workbook in a spreadsheet, recalculate it and save it"
-                .to_owned(),
+            Self::Unworked => format!(
+                "the formula in this cell was never worked out, so it has no value; {RECALCULATE}"
+            ),
         }
     }
 }
 
 /// The advice to treat `text` as a missing key. There is none for text that has a figure in it, since that
-/// would drop a good row. Zeros and nines alone, as in 0000-00-00, are no figure.
+/// would drop a good row. Neither 0000-00-00 nor 9999-99-99 is a figure, nor an error such as #DIV/0!.
 fn if_missing(text: &str) -> String {
-    let has_figure = text.contains(|c: char| c.is_numeric() && !"09".contains(c));
+    let digits = String::from_iter(text.chars().filter(|c| c.is_numeric()));
+    let is_filler =
+        digits.len() >= 6 && ['0', '9'].iter().any(|it| digits.chars().all(|digit| digit == *it));
+    let has_figure = !digits.is_empty() && !is_filler && !text.starts_with('#');
     let advice = || {
         let item =
             if csv_cell(text).len() <= 60 { for_a_shell(&csv_cell(text)) } else { quoted(text) };

@@ -1,5 +1,6 @@
 //! Numbers as people write them, turned into exact integers.
 
+use super::digits::POWERS;
 use super::fault::Fault;
 use super::money::{Unit, groups_with_commas, narrow, undress};
 
@@ -106,6 +107,25 @@ impl NumberReader {
         let marks = [DecimalMark::Point, DecimalMark::Comma];
         self.mark = marks.into_iter().find(|mark| fits(mark) && !fits(&mark.other()));
         self.mark
+    }
+
+    /// [`NumberReader::read`] for the commonest numbers, many times faster: a few digits, perhaps with the
+    /// decimal mark that is known. It gives `None` for any other text.
+    #[inline]
+    pub(crate) fn read_plain(&mut self, text: &str) -> Option<i128> {
+        let mark = self.mark.filter(|_| !self.is_in_doubt).map(|mark| mark.symbol() as u8);
+        let (mut digits, mut mark_at) = (0u64, None);
+        for (place, byte) in text.bytes().enumerate() {
+            match byte.wrapping_sub(b'0') {
+                digit @ ..10 => digits = digits.wrapping_mul(10).wrapping_add(digit.into()),
+                _ if Some(byte) == mark && mark_at.is_none() && place > 0 => mark_at = Some(place),
+                _ => return None,
+            }
+        }
+        let places = mark_at.map_or(0, |place| text.len() - place - 1);
+        let scale = POWERS.get((self.decimals as usize).checked_sub(places)?)?;
+        self.units.clear();
+        (1..=18).contains(&text.len()).then(|| i128::from(digits) * i128::from(*scale))
     }
 
     /// The number times 10^decimals.
@@ -322,6 +342,33 @@ mod tests {
         assert_eq!(read("1.234e3", 0, None), Ok(1234));
         assert_eq!(read("1,234,567", 0, None), Ok(1_234_567));
         assert_eq!(read("-0e99999", 0, None), Ok(0));
+    }
+
+    #[test]
+    fn the_fast_way_agrees_with_the_general_one() {
+        for text in [
+            "0",
+            "007",
+            "12.5",
+            "12.50",
+            "12.500",
+            "5.",
+            "999999999999999999",
+            "1,5",
+            "",
+            ".",
+            ".5",
+            "1.2.3",
+            "-1",
+        ] {
+            let mut reader = NumberReader::new(2, Some(DecimalMark::Point), None);
+            let (plain, general) = (reader.read_plain(text), reader.read(text).ok());
+            assert!(
+                plain == general || plain.is_none() && ["12.500", ".5", "-1"].contains(&text),
+                "{text}"
+            );
+        }
+        assert_eq!(NumberReader::new(3, None, None).read_plain("1.234"), None);
     }
 
     #[test]

@@ -4,9 +4,10 @@ use std::fmt::Display;
 use std::io::Cursor;
 use std::rc::Rc;
 
-use calamine::{Data, Dimensions, Ods, OdsError, Reader, Sheet, SheetType, Sheets};
+use calamine::{Data, Dimensions, Ods, OdsError, Reader, Sheet, SheetType, Sheets, Xls, XlsError};
 
 use super::format::Shown;
+use super::formulas::{self, Kept};
 use super::values::Epoch;
 use super::{ods, xlsx};
 use crate::text::thousands;
@@ -29,6 +30,8 @@ pub(super) struct Extras {
     pub(super) merged: Vec<Dimensions>,
     /// Cells that are shown in a way that their own formats do not say, in order.
     pub(super) marked: Vec<(Dimensions, Shown)>,
+    /// Formulas that may have no real value, in order.
+    pub(super) doubtful: Vec<(Dimensions, Shown)>,
     /// Whether it has formulas whose stored values the workbook says may be out of date.
     pub(super) has_stale_values: bool,
 }
@@ -89,9 +92,7 @@ impl Book {
         match &mut self.sheets {
             Sheets::Xlsx(book) => xlsx::extras(book, &self.file, name).map_err(damaged(name)),
             Sheets::Ods(_) => ods::extras(&self.file, name).map_err(damaged(name)),
-            Sheets::Xls(book) => {
-                book.merge_cells_by_sheet_name(name).map(only).map_err(damaged(name))
-            }
+            Sheets::Xls(book) => xls_extras(book, name).map_err(damaged(name)),
             Sheets::Xlsb(book) => {
                 book.merge_cells_by_sheet_name(name).map(only).map_err(damaged(name))
             }
@@ -114,6 +115,19 @@ impl Book {
         }
         Ok(())
     }
+}
+
+/// xlwt stores empty text for every formula.
+fn xls_extras(book: &mut Xls<File>, name: &str) -> Result<Extras, XlsError> {
+    let (values, texts) = (book.worksheet_range(name)?, book.worksheet_formula(name)?);
+    let (top, left) = texts.start().unwrap_or_default();
+    let found = texts.used_cells().map(|(row, column, _)| {
+        let position = (top + row as u32, left + column as u32);
+        let value = values.get_value(position).filter(|value| !value.to_string().is_empty());
+        (Dimensions::new(position, position), value.map_or(Kept::EmptyText, Kept::of))
+    });
+    let doubtful = formulas::marks(found.collect(), false);
+    Ok(Extras { merged: book.merge_cells_by_sheet_name(name)?, doubtful, ..Extras::default() })
 }
 
 pub(super) fn damaged<E: Display>(name: &str) -> impl Fn(E) -> String {

@@ -20,6 +20,8 @@ pub(super) enum Shown {
     },
     /// It is a formula that no spreadsheet has worked out, so what it shows is no value.
     Unworked,
+    /// It is a formula that stores 0, as all those in its column do.
+    ZeroFormula,
 }
 
 impl Shown {

@@ -2,11 +2,12 @@
 //!
 //! The reader of workbooks allocates what a file claims: a few hundred bytes can ask for gigabytes of empty
 //! cells. So it runs in a `process` of its own, whose memory and time are capped. There `book` opens the file,
-//! with `xlsx` and `ods` for what the reader leaves out, `values` gives each cell its text by its `format`, and
+//! with `xlsx`, `ods` and `formulas` for what the reader leaves out, `values` gives each cell its text by its `format`, and
 //! `rows` puts the cells of the right sheet together.
 
 mod book;
 mod format;
+mod formulas;
 mod ods;
 mod process;
 mod rows;

@@ -1,4 +1,4 @@
-//! What an `.ods` workbook says of its cells besides their values: percentages, currencies and merged cells.
+//! What an `.ods` workbook says of its cells besides their values: percentages, currencies, formulas and merged cells.
 
 use std::error::Error;
 use std::io::BufReader;
@@ -9,6 +9,7 @@ use zip::ZipArchive;
 
 use super::book::{Extras, File};
 use super::format::Shown;
+use super::formulas::{self, Kept};
 
 const CONTENT: &str = "content.xml";
 
@@ -20,13 +21,14 @@ pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> 
     let mut archive = ZipArchive::new(file.clone())?;
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(archive.by_name(CONTENT)?));
     let (mut extras, mut buffer, mut is_wanted) = (Extras::default(), Vec::new(), false);
+    let mut found = Vec::new();
     // One element can stand for several equal rows, or cells.
     let (mut rows, mut columns) = (0u32..0, 0u32..0);
     loop {
         buffer.clear();
         let element = match xml.read_event_into(&mut buffer)? {
             Event::Start(element) | Event::Empty(element) => element,
-            Event::Eof => return Ok(extras),
+            Event::Eof => return Ok(Extras { doubtful: formulas::marks(found, false), ..extras }),
             _ => continue,
         };
         let count = |name| {
@@ -54,6 +56,11 @@ pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> 
                 }
                 let cells = Dimensions::new(start, (rows.end - 1, columns.end - 1));
                 extras.marked.extend(shown(&element).map(|shown| (cells, shown)));
+                if attribute(&element, "table:formula").is_some() {
+                    let is_zero =
+                        attribute(&element, "office:value").is_some_and(|value| value == "0");
+                    found.push((cells, if is_zero { Kept::Zero } else { Kept::Other }));
+                }
             }
             _ => {}
         }

@@ -13,6 +13,7 @@ use crate::table::read::header::has_columns;
 use crate::table::read::preview::SEARCH_ROWS;
 use crate::table::read::record::{MAX_CELLS, Record};
 use crate::table::read::sheet::SheetItem;
+use crate::table::values::fault::RECALCULATE;
 use crate::text::{fold, listed};
 
 /// How many sheets a message names.
@@ -35,9 +36,7 @@ pub(super) fn unpack(
     let (name, notice) = choose(&mut book, Values { has_early_date: &Cell::new(false), ..values })?;
     let mut extras = book.extras(&name)?;
     let stale = extras.has_stale_values.then(|| {
-        "the workbook says that its formulas' stored values may be out of date, and those were read; \
-         to be sure, open it in a spreadsheet, recalculate it and save it"
-            .to_owned()
+        format!("the workbook says that its formulas' stored values may be out of date, and those were read; to be sure, {RECALCULATE}")
     });
     notice.into_iter().chain(stale).try_for_each(|notice| out(SheetItem::Notice(notice)))?;
     let mut merged = Merged::new(std::mem::take(&mut extras.merged));
@@ -97,7 +96,11 @@ fn each_row(
 ) -> Result<(), String> {
     let (mut current, mut cells) = (0, Cells::new());
     book.visit(name, &mut |(row, column), value, shown| {
-        let shown = marked(&extras.marked, (row, column)).unwrap_or(shown);
+        // A 0 that is shown as a time or a date keeps that meaning.
+        let doubt = marked(&extras.doubtful, (row, column));
+        let doubt =
+            doubt.filter(|it| **it == Shown::Unworked || !matches!(value, Data::DateTime(_)));
+        let shown = doubt.or(marked(&extras.marked, (row, column))).unwrap_or(shown);
         if *value == Data::Empty && *shown != Shown::Unworked {
             return Ok(true);
         }

@@ -10,6 +10,8 @@ use super::format::Shown;
 use crate::table::read::cell::Stored;
 use crate::table::values::duration::{self, Elapsed};
 
+/// A cell that shows only a time of day is a sum of hours up to this, and past it has a date that is not shown.
+const MAX_CLOCK_DAYS: f64 = 3000.0;
 const DAY_MILLIS: f64 = 86_400_000.0;
 
 /// The day that a workbook's dates count from. Those from 1900 have as day 60 a 29 February that there never was,
@@ -56,13 +58,12 @@ impl Values<'_> {
         let stored = match shown {
             // Moving the point in its digits is exact, where multiplying is not.
             Shown::AsPercentage if self.request.percent => {
-                return (
-                    self.digits(format!("{number}e2").parse().unwrap_or(number)),
-                    Stored::Number,
-                );
+                let digits = self.digits(format!("{number}e2").parse().unwrap_or(number));
+                return (digits + "%", Stored::PercentAsShown);
             }
             Shown::AsPercentage => Stored::Percent,
             Shown::AsMoney(sign) => Stored::Money(sign.clone()),
+            Shown::ZeroFormula => Stored::ZeroFormula,
             Shown::Unknown => Stored::Unformatted,
             _ => Stored::Number,
         };
@@ -74,7 +75,9 @@ impl Values<'_> {
         let days = serial.as_f64();
         let is_in_first_day = (0.0..1.0).contains(&days);
         match *shown {
-            Shown::AsClock { with_seconds } if serial.is_duration() || !is_in_first_day => {
+            Shown::AsClock { with_seconds }
+                if serial.is_duration() || !is_in_first_day && days < MAX_CLOCK_DAYS =>
+            {
                 return self.duration(days, with_seconds);
             }
             _ if serial.is_duration() => return self.duration(days, false),

@@ -3,13 +3,14 @@
 use std::io::{self, Cursor, Read, Write};
 use std::rc::Rc;
 
-use calamine::{DataRef, Dimensions, Reader, SheetType, Style, Xlsx, XlsxError};
+use calamine::{Dimensions, Reader, SheetType, Style, Xlsx, XlsxError};
 use memchr::memmem;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::book::{Extras, File, Visit, damaged};
 use super::format::Shown;
+use super::formulas::{self, Kept};
 
 /// Formats with lower numbers are built in, and take their currency from the reader's system.
 const FIRST_CUSTOM_FORMAT: u32 = 164;
@@ -29,29 +30,29 @@ pub(super) fn visit(book: &mut Xlsx<File>, name: &str, each: Visit<'_>) -> Resul
 
 /// Merged cells and formulas each take a pass over the sheet, so those are made only if there may be any.
 pub(super) fn extras(book: &mut Xlsx<File>, file: &File, name: &str) -> Result<Extras, XlsxError> {
-    let [has_merged, formulas @ ..] =
-        mentions(file, is_sheet, ["mergeCell", "<f>", "<f ", ":f>", ":f "])?;
+    let words = ["mergeCell", "t=\"array\"", "<f>", "<f ", ":f>", ":f "];
+    let [has_merged, has_arrays, tags @ ..] = mentions(file, is_sheet, words)?;
     let merged = if has_merged { book.merge_cells_by_sheet_name(name)? } else { Vec::new() };
     let mut extras = Extras { merged, ..Extras::default() };
-    if !formulas.contains(&true) {
+    if !tags.contains(&true) {
         return Ok(extras);
     }
-    // Programs that cannot work formulas out store no value or 0, and ask for all to be worked out on opening.
-    let asks = ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""];
+    let asks = ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\"", "calcOnSave=\"0\""];
     let is_stale = mentions(file, is_workbook, asks)?.contains(&true);
-    let mut cells = book.worksheet_cells_reader(name)?;
+    let (mut cells, mut found) = (book.worksheet_cells_reader(name)?, Vec::new());
+    // Only the first cell of an array formula has it, and the reader does not say how far that reaches.
+    let mut leftmost_zero = u32::MAX;
     while let Some(cell) = cells.next_cell_with_formula_metadata()? {
-        let is_zero = matches!(cell.value, DataRef::Int(0) | DataRef::Float(0.0))
-            || matches!(&cell.value, DataRef::DateTime(serial) if serial.as_f64() == 0.0);
-        match cell.formula {
-            Some(_) if cell.value == DataRef::Empty || is_stale && is_zero => {
-                extras.marked.push((Dimensions::new(cell.pos, cell.pos), Shown::Unworked));
-            }
-            Some(_) => extras.has_stale_values |= is_stale,
-            None => {}
+        let (kept, (_, column)) = (Kept::of(&cell.value.into()), cell.pos);
+        if cell.formula.is_some() && kept == Kept::Zero && has_arrays && is_stale {
+            leftmost_zero = leftmost_zero.min(column);
+        }
+        if cell.formula.is_some() || kept == Kept::Zero && column >= leftmost_zero {
+            found.push((Dimensions::new(cell.pos, cell.pos), kept));
         }
     }
-    Ok(extras)
+    extras.has_stale_values = is_stale && found.iter().any(|(_, kept)| *kept == Kept::Other);
+    Ok(Extras { doubtful: formulas::marks(found, is_stale), ..extras })
 }
 
 /// Some programs state a sheet's size wrongly, as `A0:B2`, and the reader refuses that. Nothing here needs the

@@ -1,0 +1,140 @@
+//! The numbers of one column, whether they were typed as text or stored as numbers.
+
+use super::cell::{Cell, Stored};
+use super::doubts::{Doubts, note};
+use crate::rows::{Form, KeyType, float_place};
+use crate::table::values::fault::Fault;
+use crate::table::values::number::{DecimalMark, NumberReader};
+
+/// A cell's value, in the units of its range. It may be outside that range.
+#[derive(Clone, Copy)]
+pub(super) struct Value {
+    pub(super) units: i128,
+    pub(super) is_rounded: bool,
+}
+
+pub(super) struct Numbers<'a> {
+    range: &'a KeyType,
+    /// Reads the numbers that are text, and holds them to one decimal mark.
+    pub(super) typed: NumberReader,
+    stored: NumberReader,
+}
+
+impl Value {
+    pub(super) fn exact(units: i128) -> Self {
+        Self { units, is_rounded: false }
+    }
+}
+
+impl<'a> Numbers<'a> {
+    pub(super) fn new(
+        range: &'a KeyType,
+        mark: Option<DecimalMark>,
+        delimiter: Option<u8>,
+    ) -> Self {
+        let decimals =
+            if range.form == Form::Float { NumberReader::ANY_DECIMALS } else { range.decimals };
+        Self {
+            range,
+            typed: NumberReader::new(decimals, mark, delimiter),
+            stored: NumberReader::new(decimals, Some(DecimalMark::Point), None),
+        }
+    }
+
+    /// The value of `cell`, which may be rounded if the column `rounds`.
+    pub(super) fn read(
+        &mut self,
+        cell: Cell<'_>,
+        rounds: bool,
+        doubts: &mut Doubts,
+    ) -> Result<Value, Fault> {
+        let mut digits = cell.text;
+        match cell.stored {
+            Stored::Text | Stored::Date => return self.read_typed(cell, rounds, doubts),
+            Stored::Duration { days } => {
+                note(&mut doubts.duration_as_days, cell);
+                digits = days;
+            }
+            Stored::Percent => note(&mut doubts.stored_percentage, cell),
+            Stored::PercentAsShown => {
+                (digits, doubts.has_scaled_percentage) = (digits.trim_end_matches('%'), true)
+            }
+            Stored::ZeroFormula => note(&mut doubts.zero_formula, cell),
+            _ if digits == "0" => {}
+            Stored::Number => note(&mut doubts.plain_number, cell),
+            Stored::Unformatted if digits.trim_start_matches('-').starts_with('0') => {
+                note(&mut doubts.unformatted_fraction, cell)
+            }
+            Stored::Unformatted => note(&mut doubts.unformatted_number, cell),
+            _ => {}
+        }
+        // A workbook's numbers have the mark of --decimal-mark, since carried ones are shown with it.
+        let with_point = digits.contains(',').then(|| digits.replace(',', "."));
+        let digits = with_point.as_deref().unwrap_or(digits);
+        let value = read_number(&mut self.stored, digits, self.range, rounds)?;
+        // In memory, it is the floats past 10^16 that are printed with an exponent.
+        let was_double =
+            *cell.stored != Stored::Exact || digits.contains('e') && !digits.contains("e-");
+        match was_double && self.range.form == Form::Number && has_lost_digits(digits, value) {
+            true => rounds.then_some(Value { is_rounded: true, ..value }).ok_or(Fault::LostDigits),
+            false => Ok(value),
+        }
+    }
+
+    fn read_typed(
+        &mut self,
+        cell: Cell<'_>,
+        rounds: bool,
+        doubts: &mut Doubts,
+    ) -> Result<Value, Fault> {
+        let value = read_number(&mut self.typed, cell.text, self.range, rounds);
+        match self.typed.is_in_doubt() {
+            true => note(&mut doubts.presumed_mark, cell),
+            false => doubts.presumed_mark = None,
+        }
+        if value.is_ok() && self.typed.units.contains(&"%") {
+            note(&mut doubts.typed_percentage, cell);
+        }
+        // Elsewhere a FALSE is likelier to be what a formula gives for no value.
+        let is_yes_or_no = || self.range.is_whole() && (self.range.min, self.range.span) == (0, 1);
+        value.or_else(|fault| {
+            let truth = ["false", "true"].iter().position(|it| it.eq_ignore_ascii_case(cell.text));
+            truth.filter(|_| is_yes_or_no()).map(|truth| Value::exact(truth as i128)).ok_or(fault)
+        })
+    }
+}
+
+fn read_number(
+    reader: &mut NumberReader,
+    text: &str,
+    range: &KeyType,
+    rounds: bool,
+) -> Result<Value, Fault> {
+    if range.form == Form::Float {
+        let value = reader.read_float(text)?;
+        return value.is_finite().then(|| Value::exact(float_place(value))).ok_or(Fault::TooLarge);
+    }
+    let value = match reader.read(text) {
+        Err(Fault::NeedsDecimals(_)) if rounds => {
+            reader.read_rounded(text).map(|units| Value { units, is_rounded: true })
+        }
+        units => units.map(Value::exact),
+    };
+    // It is past any range, and so is refused or clipped as other keys outside the range are.
+    value.or_else(|fault| match fault {
+        Fault::TooLarge => {
+            reader.read_float(text).map(|value| Value::exact(i128::MAX * value.signum() as i128))
+        }
+        _ => Err(fault),
+    })
+}
+
+/// Whether a double with these `digits` is too long for its `value` to be right to the last place. One that ends
+/// in several zeros is taken to be round.
+fn has_lost_digits(digits: &str, value: Value) -> bool {
+    let is_exact = || digits.parse::<i64>().is_ok_and(|whole| whole.unsigned_abs() <= 1 << 53);
+    let mantissa = || digits.split('e').next().unwrap_or_default().replace(['-', '.'], "");
+    value.units.unsigned_abs() >= 10u128.pow(15)
+        && !is_exact()
+        && mantissa().trim_matches('0').len() > 12
+}
