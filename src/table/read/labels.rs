@@ -45,7 +45,11 @@ pub(super) fn has_label(text: &str) -> bool {
 
 /// A number that both cases of a word's first byte have.
 const fn initial(byte: u8) -> usize {
-    if byte.is_ascii() { byte as usize % 32 } else { 32 }
+    match byte {
+        0x80.. => 32,
+        _ if byte.is_ascii_alphabetic() => byte as usize % 32,
+        _ => 0,
+    }
 }
 
 #[cfg(test)]

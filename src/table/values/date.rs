@@ -76,6 +76,9 @@ pub(crate) fn parse(
     order: Option<DateOrder>,
     years: &RangeInclusive<i32>,
 ) -> Result<Moment, Fault> {
+    if let Some(day) = iso_day(text) {
+        return Ok(day);
+    }
     let text = text.chars().map(narrow).collect::<String>().to_lowercase();
     let Some(colon) = text.find(':') else {
         return day(&text, order, years);
@@ -122,6 +125,20 @@ pub(crate) fn text(Figure { whole, billionths }: Figure, seconds: i64) -> Option
         moment.time(),
         fraction.trim_end_matches('0').trim_end_matches('.')
     ))
+}
+
+/// The commonest form, `2021-03-04`, read many times faster than by [`day`].
+fn iso_day(text: &str) -> Option<Moment> {
+    let [_, _, _, _, b'-', _, _, b'-', _, _] = text.as_bytes() else { return None };
+    let number = |part: &str| {
+        part.bytes().try_fold(0, |n, byte| Some(10 * n + char::from(byte).to_digit(10)?))
+    };
+    let date = NaiveDate::from_ymd_opt(
+        number(&text[..4])? as i32,
+        number(&text[5..7])?,
+        number(&text[8..])?,
+    )?;
+    Some(Moment { days: (date - NaiveDate::default()).num_days(), clock: None, shows: None })
 }
 
 fn day(text: &str, order: Option<DateOrder>, years: &RangeInclusive<i32>) -> Result<Moment, Fault> {
