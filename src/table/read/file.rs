@@ -10,7 +10,7 @@ use super::rows::{Place, RowReader, Sink, Wanted};
 use super::{header, plain, preview};
 use crate::rows::Form;
 use crate::table::error::Error;
-use crate::table::values::number::DecimalMark;
+use crate::table::values::DecimalMark;
 
 /// Gives `sink` each row of the text in `source`.
 pub(crate) fn read(

@@ -3,8 +3,9 @@
 use super::cell::{Cell, Stored};
 use super::doubts::{Doubts, note};
 use crate::rows::{Form, KeyType, float_place};
+use crate::table::values::DecimalMark;
 use crate::table::values::fault::Fault;
-use crate::table::values::number::{DecimalMark, NumberReader};
+use crate::table::values::number::NumberReader;
 
 /// A cell's value, in the units of its range. It may be outside that range.
 #[derive(Clone, Copy)]

@@ -1,7 +1,8 @@
 //! Why a cell is no key, and what to do about it.
 
 use super::duration::Elapsed;
-use super::number::{DecimalMark, is_number};
+use super::marks::DecimalMark;
+use super::number::is_number;
 use crate::table::error::quoted;
 use crate::text::csv_cell;
 

@@ -5,11 +5,13 @@ pub(super) mod digits;
 pub(super) mod duration;
 pub(super) mod fault;
 pub(super) mod key_type;
+mod marks;
 pub(super) mod money;
 pub(super) mod number;
+mod parts;
 pub(super) mod payload;
 mod schema;
 
 pub(crate) use date::{DateOrder, parse_date_order};
-pub(crate) use number::{DecimalMark, parse_decimal_mark, parse_footnote_marks};
+pub(crate) use marks::{DecimalMark, parse_decimal_mark, parse_footnote_marks};
 pub(crate) use schema::{KeyOptions, TypedBins};

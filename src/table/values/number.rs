@@ -2,54 +2,9 @@
 
 use super::digits::POWERS;
 use super::fault::Fault;
-use super::money::{Unit, groups_with_commas, narrow, undress};
-
-/// The character between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum DecimalMark {
-    Point,
-    Comma,
-}
-
-/// Reads the value of `--decimal-mark`.
-pub(crate) fn parse_decimal_mark(text: &str) -> Result<DecimalMark, String> {
-    match text {
-        "point" | "." => Ok(DecimalMark::Point),
-        "comma" | "," => Ok(DecimalMark::Comma),
-        _ => Err("give point or comma".to_owned()),
-    }
-}
-
-/// Reads the value of `--ignore-marks`.
-pub(crate) fn parse_footnote_marks(text: &str) -> Result<String, String> {
-    match text.chars().map(narrow).find(|c| c.is_ascii_digit() || ".,-−–()".contains(*c)) {
-        Some(c) => Err(format!("{c} can be part of a number, so it is no footnote mark")),
-        None => Ok(text.to_owned()),
-    }
-}
-
-impl DecimalMark {
-    pub(crate) fn symbol(self) -> char {
-        match self {
-            Self::Point => '.',
-            Self::Comma => ',',
-        }
-    }
-
-    pub(crate) fn other(self) -> Self {
-        match self {
-            Self::Point => Self::Comma,
-            Self::Comma => Self::Point,
-        }
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Point => "point",
-            Self::Comma => "comma",
-        }
-    }
-}
+use super::marks::DecimalMark;
+use super::money::{Unit, groups_with_commas, undress};
+use super::parts::Parts;
 
 /// Reads the numbers of one column, and holds them all to one decimal mark.
 pub(crate) struct NumberReader {
@@ -230,88 +185,6 @@ pub(crate) fn is_missing(text: &str) -> bool {
         ".", "?",
     ];
     WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
-}
-
-/// A well-formed number. `whole` may still hold its thousands separators.
-struct Parts<'a> {
-    negative: bool,
-    whole: &'a str,
-    fraction: &'a str,
-    exponent: i32,
-}
-
-impl<'a> Parts<'a> {
-    fn split(text: &'a str, mark: DecimalMark, spaces_group: bool) -> Option<Self> {
-        let (negative, text) = match text.strip_prefix(['-', '−']) {
-            Some(rest) => (true, rest),
-            None => (false, text.strip_prefix('+').unwrap_or(text)),
-        };
-        let (mantissa, exponent) = match text.split_once(['e', 'E']) {
-            Some((mantissa, exponent)) => (mantissa, exponent.parse().ok()?),
-            None => (text, 0),
-        };
-        let (whole, fraction) = mantissa.split_once(mark.symbol()).unwrap_or((mantissa, ""));
-        let grouped = match whole.chars().find(|c| !c.is_ascii_digit()) {
-            None => true,
-            Some(' ') => spaces_group && is_grouped(whole, ' '),
-            Some(c @ ('\'' | '’' | '_' | '\u{a0}' | '\u{2009}' | '\u{202f}')) => {
-                is_grouped(whole, c)
-            }
-            // Nobody separates thousands and writes an exponent, so 1.234e5 is not in doubt.
-            Some(c) => c == mark.other().symbol() && mantissa == text && is_grouped(whole, c),
-        };
-        let has_digit = !whole.is_empty() || !fraction.is_empty();
-        let parts = Self { negative, whole, fraction, exponent };
-        (grouped && has_digit && all_digits(fraction)).then_some(parts)
-    }
-
-    fn scale(&self, decimals: u32, round: bool) -> Result<i128, Fault> {
-        let digits = self.whole.bytes().chain(self.fraction.bytes()).filter(u8::is_ascii_digit);
-        // Zeros at the end go into the exponent, so that any number of them fits.
-        let zeros = digits.clone().rev().take_while(|&digit| digit == b'0').count();
-        let significant = digits.clone().count() - zeros;
-        if significant == 0 {
-            return Ok(0);
-        }
-        let exponent = i64::from(self.exponent) + zeros as i64 - self.fraction.len() as i64;
-        let shift = exponent + i64::from(decimals);
-        if shift < 0 && !round {
-            return Err(Fault::NeedsDecimals(exponent.unsigned_abs()));
-        }
-        let Ok(kept) = usize::try_from(significant as i64 + shift.min(0)) else { return Ok(0) };
-        // The last significant digit is not 0, so a 5 is a tie only if it is that one.
-        let rounds_up = |n: u128| match digits.clone().take(significant).nth(kept) {
-            Some(b'5') => kept + 1 < significant || n % 2 == 1,
-            next => next > Some(b'5'),
-        };
-        let magnitude = digits
-            .clone()
-            .take(kept)
-            .try_fold(0u128, |n, digit| n.checked_mul(10)?.checked_add((digit - b'0').into()))
-            .and_then(|n| n.checked_add(rounds_up(n).into()))
-            .and_then(|n| n.checked_mul(10u128.checked_pow(shift.max(0).try_into().ok()?)?))
-            .and_then(|n| i128::try_from(n).ok())
-            .ok_or(Fault::TooLarge)?;
-        Ok(if self.negative { -magnitude } else { magnitude })
-    }
-}
-
-/// In threes, or as in India in twos before the last three.
-fn is_grouped(whole: &str, separator: char) -> bool {
-    let mut groups = whole.split(separator);
-    let (first, last) = (groups.next().unwrap_or_default(), groups.next_back());
-    let in_groups_of = |len| {
-        (1..=len).contains(&first.len())
-            && groups.clone().all(|group| group.len() == len && all_digits(group))
-    };
-    all_digits(first)
-        && !first.starts_with('0')
-        && last.is_none_or(|group| group.len() == 3 && all_digits(group))
-        && (in_groups_of(3) || separator == ',' && in_groups_of(2))
-}
-
-fn all_digits(text: &str) -> bool {
-    text.bytes().all(|b| b.is_ascii_digit())
 }
 
 #[cfg(test)]
