@@ -40,8 +40,9 @@ class Observer:
         if message.startswith("waiting"):
             self._draw(message)
 
-    def opening(self, line: str, notes: list[str]) -> None:
-        self.say(line)
+    def opening(self, lines: list[str], notes: list[str]) -> None:
+        for line in lines:
+            self.say(line)
         for note in notes:
             logging.getLogger("obsort").warning("%s", translated(note))
 

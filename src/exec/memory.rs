@@ -13,12 +13,15 @@ const BASE_MEMORY: u64 = 32 << 20;
 const LABEL_LEN: u64 = 16;
 
 impl<S: Stage> Plan<S> {
-    /// Its peak, in bytes.
+    /// Its peak on any link, in bytes. A side's limit is held to this.
     pub(crate) fn memory(&self) -> u64 {
-        self.memory_in(0..self.chain.stages.len())
+        let stages = self.chain.stages.iter().enumerate();
+        let on_long_links =
+            stages.map(|(place, (stage, _))| stage.memory_on_long_links(self.holding(place)));
+        self.memory_in(0..self.chain.stages.len()) + on_long_links.max().unwrap_or(0)
     }
 
-    /// Its peak while some of its `stages` run, in bytes.
+    /// Its peak while some of its `stages` run on a link with short round trips, in bytes. Plans are tuned by this.
     pub(crate) fn memory_in(&self, stages: Range<usize>) -> u64 {
         let chain = &self.chain;
         let packed = |len: usize, bits: usize| len as u64 * bits.div_ceil(8) as u64;

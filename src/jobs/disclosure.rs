@@ -11,17 +11,17 @@ const OPENS_ALL_KEYS: &str = "note: whoever sees all the keys of both sides, and
      summary, quantile, top, wider bins, --min-count and --reveal-to nobody open less";
 
 impl Bound {
-    /// The line before a run, for this `side`: who will learn what.
-    pub(crate) fn opening_line(&self, to: Option<Recipients>, side: Side) -> String {
+    /// The lines before a run, for this `side`: who will learn what.
+    pub(crate) fn opening_lines(&self, to: Option<Recipients>, side: Side) -> Vec<String> {
         let (mut what, min_count) = (self.reveals(u64::MAX), self.query.min_count);
         if min_count > 0 {
             let who = if self.are_own { "each side has" } else { "there are" };
             what += &format!(", only where {who} at least {}", counted(min_count as u64, "row"));
         }
-        format!("{} Both will know {}.", will_open(&what, to, side), self.sizes_shown())
+        vec![will_open(&what, to, side), format!("both sides will know {}.", self.sizes_shown())]
     }
 
-    /// The notes that follow that line.
+    /// The notes that follow those lines.
     pub(crate) fn cautions(&self, to: Option<Recipients>) -> Vec<&'static str> {
         let opens_all_keys =
             self.are_own && self.query.profile().opens_all_keys && self.query.min_count == 0;

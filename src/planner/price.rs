@@ -40,7 +40,8 @@ pub(super) fn with_best_ots<S: Stage>(
 ) -> Candidate<S> {
     let mut plan = Plan { supply: Supply::default(), ..plan.clone() };
     change(&mut plan.tuning);
-    let room = match plan.chain.memory_bound.checked_sub(plan.memory()) {
+    let room = match plan.chain.memory_bound.checked_sub(plan.memory_in(0..plan.chain.stages.len()))
+    {
         // Each of Ferret's rounds waits for the one before, and a garbled run's round trips are fixed.
         _ if plan.mode == Mode::Garbled || choices.avoid_lpn => 0,
         Some(room) => room,

@@ -52,8 +52,8 @@ enum Key {
 
 enum Message<T> {
     Event(Event),
-    /// The line before a run, and the notes that follow it.
-    Opening(String, Vec<&'static str>),
+    /// The lines before a run, and the notes that follow them.
+    Opening(Vec<String>, Vec<&'static str>),
     Done(Result<(T, Stats)>),
 }
 
@@ -126,7 +126,7 @@ impl Endpoint {
     ) -> PyResult<Option<Opened>> {
         let (to, shared) = (recipients(to)?, shared.0.clone());
         let line = shared.opening_line(to, self.side);
-        let prepare = || Ok((shared, Some(Message::Opening(line, Vec::new()))));
+        let prepare = || Ok((shared, Some(Message::Opening(vec![line], Vec::new()))));
         Ok(self
             .call_telling(observer, prepare, move |party, shared| party.reveal(shared, to))?
             .map(Opened))
@@ -203,7 +203,7 @@ impl Endpoint {
         move || {
             let task = prepare()?;
             let opening =
-                Message::Opening(task.bound.opening_line(to, side), task.bound.cautions(to));
+                Message::Opening(task.bound.opening_lines(to, side), task.bound.cautions(to));
             Ok((task, Some(opening)))
         }
     }
@@ -261,8 +261,8 @@ impl Endpoint {
                     return tell_stats(observer, stats).map(|()| value);
                 }
                 Ok(Message::Event(event)) => tell(observer, event),
-                Ok(Message::Opening(line, notes)) => {
-                    observer.call_method1("opening", (line, notes)).map(drop)
+                Ok(Message::Opening(lines, notes)) => {
+                    observer.call_method1("opening", (lines, notes)).map(drop)
                 }
                 Err(RecvTimeoutError::Timeout) => Ok(()),
                 Err(RecvTimeoutError::Disconnected) => {

@@ -34,8 +34,12 @@ pub(crate) fn memory(
     comparing: impl Fn(usize, usize) -> u64,
 ) -> u64 {
     let (len, numbered) = (size.len, size.row_bits() + 32);
-    let count = 9 * pivots * len / 8;
-    let sorting =
-        comparing(count, size.key_bits + ceil_log2(len)) + 9 * count as u64 + 10 * len as u64;
+    let (count, width) = comparisons(size, pivots);
+    let sorting = comparing(count, width) + 9 * count as u64 + 10 * len as u64;
     size.packed(numbered) + sorting.max(super::waksman::memory(size, numbered))
+}
+
+/// About the most comparisons in one level of the quicksort, and the width of their keys.
+pub(crate) fn comparisons(size: Footprint, pivots: usize) -> (usize, usize) {
+    (9 * pivots * size.len / 8, size.key_bits + ceil_log2(size.len))
 }

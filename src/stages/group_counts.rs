@@ -4,6 +4,7 @@
 use super::{Chain, Column, Gates, Holding, Io, Stage};
 use crate::circuit::cargo::{Carrier, Wire};
 use crate::circuit::{Backend, Word, add_in_place, bit_len, less_than, plane, subtract};
+use crate::limits::MAX_GROUPS;
 use crate::rows::Categories;
 use crate::sort::count::sums_before;
 use crate::sort::lookup::{self, count_below};
@@ -117,8 +118,10 @@ pub(crate) struct CountSides {
 }
 
 impl Stage for CountSides {
+    /// Only groups have their bounds worked out, and bins can be far more.
     fn memory(&self, holding: Holding) -> u64 {
-        8 * holding.wires(self.found.counts)
+        let counts = self.found.counts;
+        4 * (holding.wires(counts) + holding.wires(counts.rows(0..counts.len.min(MAX_GROUPS))))
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {

@@ -41,6 +41,12 @@ pub(crate) trait Stage {
     /// About the most bytes that it holds at a time on one side, with the columns that it takes and gives.
     fn memory(&self, holding: Holding) -> u64;
 
+    /// The bytes that it may hold on top of that where round trips are long. They count against a side's limit,
+    /// and not against the bound by which plans are tuned, which has room for them.
+    fn memory_on_long_links(&self, _holding: Holding) -> u64 {
+        0
+    }
+
     /// Its circuit. It takes its inputs from `io`, and gives its outputs to `io`.
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>);
 }
@@ -63,6 +69,12 @@ macro_rules! any_stage {
             fn memory(&self, holding: Holding) -> u64 {
                 match self {
                     $($(Self::$stage(stage) => stage.memory(holding),)*)*
+                }
+            }
+
+            fn memory_on_long_links(&self, holding: Holding) -> u64 {
+                match self {
+                    $($(Self::$stage(stage) => stage.memory_on_long_links(holding),)*)*
                 }
             }
 

@@ -90,6 +90,16 @@ impl Stage for Sort {
         }
     }
 
+    fn memory_on_long_links(&self, holding: Holding) -> u64 {
+        let (count, width) =
+            shuffled::comparisons(holding.of_rows(self.rows), holding.tuning.quick.pivots);
+        if matches!(self.sorter, Sorter::Shuffled) {
+            Comparisons::memory_of_chunks(width, count)
+        } else {
+            0
+        }
+    }
+
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (keys, mut payloads) = (io.cargo(c, self.rows.keys), io.cargo(c, self.rows.payloads));
         let (len, key_bits, payload_bits) = (keys.len(), keys.width(), payloads.width());

@@ -19,7 +19,7 @@ fn the_line_before_a_run_names_all_that_will_be_opened() {
     for (job, opened, warns) in [
         (
             "top --count 3 --carry name",
-            r#"the top 3 rows, with the columns "pay" and "name". Both will know"#,
+            r#"the top 3 rows, with the columns "pay" and "name"."#,
             false,
         ),
         (

@@ -37,6 +37,7 @@ fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states
     for (inputs, rows, columns, job) in [
         ("shares", (40_000, 32, 2), "", "quantile --at 0.5 --link wan"),
         ("shares", (30_000, 32, 1000), "", "rank"),
+        ("shares", (40_000, 64, 1), "", "sort --link 100Gbit,80ms --no-lpn"),
         ("shares", (70_000, 2, 2), carried, "top --count 10"),
         ("shares", (30_000, 20, 1), carried, "sort"),
         ("shares", (5000, 4, 1), "--carry text --row-bytes 2000", "sort --circuit radix"),

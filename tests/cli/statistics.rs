@@ -205,7 +205,7 @@ fn each_job_says_what_it_will_open_before_it_connects() {
         ("quantile --at 0.5 --reveal-to listener", "to this side alone 1 quantile."),
         (
             "top --count 2 --skip 1 --hide-key --carry name --reveal-to connector",
-            "to the other side alone the carried cells, and not the keys, of the 2 rows after the top 1.",
+            "to the other side alone the carried cells, and not the keys, of the 2 rows after the top 1, with the column \"name\".",
         ),
         ("histogram --bin-width 10", "to both sides the counts of 11 bins."),
         ("rank", "to both sides the ranks of their own rows."),

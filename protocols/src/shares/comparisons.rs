@@ -57,6 +57,13 @@ impl Comparisons {
         rows as u64 * each_row + count.min(BATCHES.1 * BATCH_LEN) as u64 * (12 * words + 8)
     }
 
+    /// What they take on top of [`Comparisons::memory`] if keys are cut into chunks, as they are to save round
+    /// trips: a second pad set, the chunks' results, and longer messages. Past two batches, the estimate of
+    /// those under way has room for that.
+    pub fn memory_of_chunks(width: usize, count: usize) -> u64 {
+        12 * (width.div_ceil(8) * count.min(BATCHES.0 * BATCH_LEN)) as u64
+    }
+
     pub(super) fn width(self) -> usize {
         self.width
     }

@@ -83,7 +83,7 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     if let Some(imported) = &mut imported {
         imported.reserve_for(&task, (to, output_shares), connection.options.choices)?;
     }
-    console.say(bound.opening_line(to, connection.side));
+    bound.opening_lines(to, connection.side).into_iter().for_each(|line| console.say(line));
     bound.cautions(to).into_iter().for_each(|note| console.notice(note));
 
     let mut party = connection.open()?;
