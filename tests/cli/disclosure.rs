@@ -40,6 +40,7 @@ fn the_line_before_a_run_names_all_that_will_be_opened() {
         ("histogram --bin-width 2", "the counts of 50 bins", false),
     ] {
         let messages = before_connecting(&s, &format!("{job} {PAY}"));
+        assert!(messages.contains("both sides will know the number of rows"), "{messages}");
         assert!(messages.contains(opened) && messages.contains(ALL_KEYS) == warns, "{messages}");
     }
 }
