@@ -53,6 +53,16 @@ fn a_mark_that_was_presumed_is_named_until_another_row_bears_it_out() {
 }
 
 #[test]
+fn a_notice_shows_no_key() {
+    let s = Scratch::new();
+    for (file, flags) in [("n,pay\na,471.000\n", PAY), ("d\n04/03/1971\n25/11/1971\n", DAYS)] {
+        s.write("f", file);
+        let messages = s.rows("f", flags).1;
+        assert!(messages.contains("the cell on line 2") && !messages.contains("71"), "{messages}");
+    }
+}
+
+#[test]
 fn a_later_row_settles_a_mark_or_an_order() {
     let s = Scratch::new();
     let cents = format!("{PAY} --decimals 2");

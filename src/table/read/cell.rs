@@ -45,10 +45,11 @@ pub(crate) enum Stored {
     ZeroFormula,
 }
 
-/// A cell that a message points to.
+/// A cell that a message points to. An error shows its text, and a notice only its line, since runs that succeed
+/// are often logged.
 pub(crate) struct Example {
     quoted: String,
-    line: u64,
+    pub(super) line: u64,
 }
 
 impl From<Cell<'_>> for Example {

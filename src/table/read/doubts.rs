@@ -77,7 +77,7 @@ impl Doubts {
     pub(super) fn notices(&self) -> Vec<String> {
         let mut notices = Vec::new();
         let mut say = |cell: Option<&Example>, what: &str| {
-            notices.extend(cell.map(|cell| format!("{cell} {what}")));
+            notices.extend(cell.map(|cell| format!("the cell on line {} {what}", cell.line)));
         };
         say(self.presumed_mark.as_ref(), &format!("was read as having decimals; {THOUSANDS}"));
         say(self.stored_percentage.as_ref(), PERCENT);
@@ -114,17 +114,17 @@ impl Doubts {
             );
         }
         if let Some((shown_by, order)) = &self.order_shown_by {
-            let first = order.first();
+            let (first, line) = (order.first(), shown_by.line);
             say(
                 self.ambiguous_date.as_ref(),
                 &format!(
-                    "was read {first} first, since {shown_by} has that order; --date-order overrides it"
+                    "was read {first} first, since that on line {line} has that order; --date-order overrides it"
                 ),
             );
             say(
                 self.stored_date.as_ref(),
                 &format!(
-                    "is stored as a date, and {shown_by} as text; a spreadsheet that leaves such dates as text \
+                    "is stored as a date, and that on line {line} as text; a spreadsheet that leaves such dates as text \
                      may have swapped the days and months of the others, so check them"
                 ),
             );
