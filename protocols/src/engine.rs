@@ -7,7 +7,7 @@ use crate::greeting::greet;
 use crate::hash::Tweaks;
 use crate::net::{Channel, HaltingChannel, Lane};
 use crate::ot::{Demand, Ot, OtSource};
-use crate::shares::{Comparer, Comparisons, Networks, Shares, product, switches};
+use crate::shares::{Comparer, Comparisons, Networks, Point, Shares, product, switches};
 use crate::{AesPath, Block, Error, Holder, Side, Speed, random};
 
 /// Garbles on the listener's side, evaluates on the connector's, and computes on shares on both.
@@ -171,6 +171,18 @@ impl Engine {
     /// of how many are set in each. A bit is a byte's lowest, and `width` is from 2 to 32.
     pub fn count(&mut self, bits: &[u8], runs: usize, width: usize) -> Vec<u32> {
         self.shares.count(&mut self.channel, &mut self.ots, bits, runs, width)
+    }
+
+    /// This side's shares of so many `vectors` of `len` bits, packed from the lowest bit of the first byte. Each is
+    /// the XOR of a one at the place of each of its `points`, which must be below `len`. The bytes on the link grow
+    /// with the points and with the log of `len` alone.
+    pub fn points(&mut self, points: &[Point], vectors: usize, len: usize) -> Vec<Vec<u8>> {
+        let link = (&mut self.channel, &mut self.ots);
+        let vectors = self.shares.points(link, &mut self.private, points, (vectors, len));
+        vectors
+            .into_iter()
+            .map(|blocks| bytemuck::cast_slice(&blocks)[..len.div_ceil(8)].to_vec())
+            .collect()
     }
 
     /// The most switches in a batch, for the `widths` of [`Engine::switch`].

@@ -36,6 +36,14 @@ impl Tweaks {
         self.next += count;
         (&self.aes, self.next - count)
     }
+
+    /// An AES key that hashes nothing else, for up to [`TWEAKS_PER_KEY`] secret inputs.
+    pub(crate) fn take_key(&mut self) -> Aes {
+        let key = self.keys.block(self.end);
+        self.end += TWEAKS_PER_KEY;
+        self.next = self.end;
+        Aes::new(self.path, key)
+    }
 }
 
 /// Fills `out` with equally many hashes of each `inputs[i] ^ offset`, under the tweaks from `first`.

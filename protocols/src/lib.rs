@@ -34,7 +34,7 @@ pub use greeting::PROTOCOL_VERSION;
 pub use link::{Picos, Speed, cpu};
 pub use ot::{Demand, Lpn, Ot};
 pub use random::fresh_rng;
-pub use shares::{Comparer, Comparisons, Ledger, Networks};
+pub use shares::{Comparer, Comparisons, Ledger, Networks, Point};
 pub use side::{Holder, Side};
 pub use simd::AesPath;
 pub use traffic::Traffic;

@@ -78,6 +78,8 @@ pub mod cpu {
     pub const ROW_BYTE: Picos = 600;
     /// Turning two shared bits into additive shares, not counting their pair of OTs.
     pub const COUNT: Picos = 16_000;
+    /// Hashing a node of a point function's tree, or adding a leaf to its vector.
+    pub const NODE: Picos = 600;
     /// Finding the setting of one switch of a permutation network.
     pub const ROUTE: Picos = 11_000;
     /// What a switch in each of two networks takes on top of a product.

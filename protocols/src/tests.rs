@@ -4,6 +4,7 @@ pub(crate) mod audit;
 mod channel;
 mod engine;
 mod kernels;
+mod points;
 mod shares;
 
 use std::time::Duration;

@@ -68,9 +68,9 @@ class Party:
         progress: True draws a bar, as None does on a terminal or in a notebook. A function gets the bytes so far, and in all.
         max_memory: Take no plan that needs more: bytes, or text such as "2GB".
         threads: The most threads that compute.
-        link: The link to plan for: "lan", "wan", or a rate and a round trip such as "10Mbit,5ms". Both sides give the
-            same, as they do for the next three.
-        circuit: The construction; `obsort circuits` lists them.
+        link: The link to plan for: "lan", "wan", or a rate and a round trip such as "10Mbit,5ms". "auto" takes the
+            other side's, or measures it.
+        circuit: The construction; `obsort circuits` lists them. Both sides give the same, as they do for the next two.
         all_garbled: Keep every bit in the garbled circuit.
         no_lpn: Do without the assumption of learning parity with noise.
 
@@ -89,7 +89,7 @@ class Party:
         progress: Progress = None,
         max_memory: int | str | None = None,
         threads: int | None = None,
-        link: str = "lan",
+        link: str = "auto",
         circuit: str = "best",
         all_garbled: bool = False,
         no_lpn: bool = False,

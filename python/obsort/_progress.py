@@ -14,7 +14,7 @@ _BAR_WIDTH = 30
 
 @dataclass(frozen=True)
 class Stats:
-    """What a call took. Bytes are counted on the socket, and seconds from the TLS handshake."""
+    """What a call took. Bytes are counted on the socket, and seconds from the TLS handshake. `link` was planned for."""
 
     plan: str
     rows: int
@@ -24,6 +24,7 @@ class Stats:
     bytes_received: int
     round_trips: int
     seconds: float
+    link: str = "lan"
 
 
 class Observer:

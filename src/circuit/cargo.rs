@@ -294,9 +294,16 @@ impl<T: Slot> Cargo<T> {
         if T::BITS == 1 {
             return self.slots;
         }
-        let mut bits = Vec::with_capacity(self.len * self.width);
-        for row in self.slots.chunks_exact(self.row_slots().max(1)) {
-            bits.extend((0..self.width).map(|j| row[j / T::BITS].bit(j % T::BITS)));
+        let mut bits = plane::blank(self.len * self.width);
+        let rows = self.slots.chunks_exact(self.row_slots().max(1));
+        for (bits, row) in bits.chunks_exact_mut(self.width.max(1)).zip(rows) {
+            let mut whole = bits.chunks_exact_mut(T::BITS);
+            for (bits, slot) in whole.by_ref().zip(row) {
+                (0..).zip(bits).for_each(|(at, bit)| *bit = slot.bit(at));
+            }
+            (0..)
+                .zip(whole.into_remainder())
+                .for_each(|(at, bit)| *bit = row[row.len() - 1].bit(at));
         }
         bits
     }

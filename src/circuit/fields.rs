@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::cargo::{Cargo, Carrier, Slot};
+use super::plane::weightless;
 
 impl<T: Slot> Cargo<T> {
     /// The bits in `range` of every row.
@@ -11,7 +12,7 @@ impl<T: Slot> Cargo<T> {
             return self.clone();
         }
         let mut out = Self::filled(T::default(), self.len(), range.len());
-        range.enumerate().for_each(|(at, j)| out.set_plane(at, &self.plane(j)));
+        out.copy_bits(0, self, range);
         out
     }
 
@@ -34,7 +35,22 @@ impl<T: Slot> Cargo<T> {
 
     /// Overwrites the bits from `first` on with those of `rows`, which may have more rows.
     pub(crate) fn set_bits(&mut self, first: usize, rows: &Self) {
-        (0..rows.width()).for_each(|j| self.set_plane(first + j, &rows.plane(j)));
+        self.copy_bits(first, rows, 0..rows.width());
+    }
+
+    /// Overwrites the bits from `first` on with those of `rows` in `range`. Slots that line up are copied whole.
+    fn copy_bits(&mut self, first: usize, rows: &Self, range: Range<usize>) {
+        if weightless::<T>() {
+            return;
+        }
+        let line_up = first.is_multiple_of(T::BITS) && range.start.is_multiple_of(T::BITS);
+        let whole = if line_up { range.len() / T::BITS } else { 0 };
+        for row in (0..self.len()).take_while(|_| whole > 0) {
+            let slots = &rows.rows(row..row + 1)[range.start / T::BITS..][..whole];
+            self.rows_mut(row..row + 1)[first / T::BITS..][..whole].copy_from_slice(slots);
+        }
+        (whole * T::BITS..range.len())
+            .for_each(|j| self.set_plane(first + j, &rows.plane(range.start + j)));
     }
 
     /// Clears each row whose bit of `marks` is not set.

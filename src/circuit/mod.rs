@@ -34,6 +34,7 @@ pub(crate) mod packed;
 pub(crate) mod pairs;
 pub(crate) mod plane;
 pub(crate) mod sharing;
+pub(crate) mod sheet;
 pub(crate) mod tally;
 mod word;
 

@@ -46,6 +46,26 @@ impl Packed {
         below
     }
 
+    /// These numbers from the least, by a counting sort on each byte. The number of its steps does not depend on
+    /// them. The bits that pad them must be clear.
+    pub(crate) fn sorted(mut self) -> Self {
+        let (bytes, mut moved) = (self.row_slots(), self.clone());
+        for byte in 0..bytes {
+            let mut starts = [0; 257];
+            self.slots
+                .chunks_exact(bytes)
+                .for_each(|row| starts[usize::from(row[byte]) + 1] += bytes);
+            (1..256).for_each(|value| starts[value] += starts[value - 1]);
+            for row in self.slots.chunks_exact(bytes) {
+                let start = &mut starts[usize::from(row[byte])];
+                moved.slots[*start..][..bytes].copy_from_slice(row);
+                *start += bytes;
+            }
+            std::mem::swap(&mut self, &mut moved);
+        }
+        self
+    }
+
     /// Clears the bits that pad each row to a whole byte.
     pub(crate) fn clear_padding(&mut self) {
         let (bytes, used) = (self.row_slots(), self.width() % 8);

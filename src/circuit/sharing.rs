@@ -13,6 +13,15 @@ pub(crate) trait Sharing<T> {
     /// are set. It takes one exchange.
     fn count(&mut self, bits: &[T], lanes: usize, width: usize) -> [Cargo<T>; 2];
 
+    /// So many vectors of some length, each as one row: that is their `size`. Each is the XOR of a one at each of the
+    /// `places` whose number `vector_of` gives it. The places must be below the length.
+    fn points(
+        &mut self,
+        places: &Cargo<T>,
+        vector_of: &dyn Fn(usize) -> usize,
+        size: (usize, usize),
+    ) -> Vec<Cargo<T>>;
+
     /// `rows` in a uniformly random order that neither side knows. Each gains, as its highest
     /// `index_bits`, the place that it had before.
     fn shuffle(&mut self, rows: Cargo<T>, index_bits: usize) -> Cargo<T>;

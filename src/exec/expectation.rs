@@ -1,6 +1,6 @@
 //! What the protocols on shares cost. For a quicksort in the open that is an expectation.
 
-use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, cpu};
+use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, Traffic, cpu};
 
 use super::Estimate;
 use crate::circuit::cargo::Cargo;
@@ -16,6 +16,17 @@ impl Sharing<()> for Estimate {
         self.shared_and_gates += bits.len() as u64;
         self.traffic.count(bits.len(), width);
         [(); 2].map(|()| Cargo::filled((), lanes, width))
+    }
+
+    fn points(
+        &mut self,
+        places: &Cargo<()>,
+        _: &dyn Fn(usize) -> usize,
+        (vectors, len): (usize, usize),
+    ) -> Vec<Cargo<()>> {
+        self.shared_and_gates += places.len() as u64 * Traffic::point_gates(len);
+        self.traffic.points(places.len(), len);
+        vec![Cargo::filled((), 1, len); vectors]
     }
 
     fn shuffle(&mut self, rows: Cargo<()>, index_bits: usize) -> Cargo<()> {

@@ -1,8 +1,8 @@
-//! Counting, shuffling, opening and comparing in the open, between the two sides.
+//! Counting, point functions, shuffling, opening and comparing in the open, between the two sides.
 
 use std::ops::Range;
 
-use obsort_protocols::{Comparer, Comparisons, Engine, Networks, Side};
+use obsort_protocols::{Comparer, Comparisons, Engine, Networks, Point, Side};
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
@@ -20,6 +20,20 @@ impl Sharing<u8> for Yao<'_> {
         let sums = self.0.count(bits, lanes, width).into_iter().map(u64::from);
         // Each side's sum is a number of which the other side's share is zero.
         self.0.side().order(Packed::from_numbers(sums, width), Packed::zeros(lanes, width))
+    }
+
+    fn points(
+        &mut self,
+        places: &Packed,
+        vector_of: &dyn Fn(usize) -> usize,
+        (vectors, len): (usize, usize),
+    ) -> Vec<Packed> {
+        let point = |i: usize| Point {
+            place: (places.number(i) % (1 << places.width())) as u32,
+            vector: vector_of(i),
+        };
+        let vectors = self.0.points(&Vec::from_iter((0..places.len()).map(point)), vectors, len);
+        vectors.into_iter().map(|bytes| Packed::new(1, len, bytes)).collect()
     }
 
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {

@@ -5,8 +5,11 @@ use obsort_protocols::Side;
 
 use super::method::{Method, Sorting};
 use crate::circuit::bit_len;
+use crate::rows::Name;
+use crate::sort::sums::Powers;
 use crate::stages::{
-    Chain, Column, Fractions, GroupCounts, Haystack, KeyedRows, Source, Thresholds, Total,
+    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Source, Thresholds,
+    Total,
 };
 
 /// A chain that is being built by one method.
@@ -17,21 +20,25 @@ pub(super) struct Draft<'a> {
     sorted: Option<KeyedRows>,
     /// Once weighted rows are sorted: the weight before each, and that of all.
     pub(super) before: Option<Column>,
+    pub(super) has_decompressed: bool,
 }
 
 impl<'a> Sorting<'a> {
     /// A chain for each of `methods`, which `build` completes.
     pub(super) fn chains(self, methods: Vec<Method>, build: impl Fn(&mut Draft<'a>)) -> Vec<Chain> {
-        let chains = methods.into_iter().map(|method| {
+        let chains = methods.into_iter().filter_map(|method| {
             let mut draft = Draft {
-                chain: self.empty_chain(method),
+                chain: self.empty_chain(),
                 method,
                 sorting: self,
                 sorted: None,
                 before: None,
+                has_decompressed: false,
             };
             build(&mut draft);
-            draft.chain
+            // A chain that never decompresses its counts is the same for both ways to do so.
+            let by_points = matches!(method, Method::Counting { then: Decompression::Points, .. });
+            (!by_points || draft.has_decompressed).then_some(draft.chain)
         });
         chains.collect()
     }
@@ -50,6 +57,13 @@ impl Draft<'_> {
         *self.sorted.insert(sorted)
     }
 
+    /// For a chain that shuffles: makes the keys, in a random order, the output that its recipients sort.
+    pub(super) fn output_shuffled_keys(&mut self) {
+        let keys = self.sorting.shape.of_all(&mut self.chain, self.sorting.keys);
+        let shuffled = self.chain.permute(&[keys], Side::Listener)[0];
+        self.chain.output(Name::Unsorted, shuffled);
+    }
+
     /// For a chain that counts: how many rows have each possible key.
     pub(super) fn key_counts(&mut self) -> Column {
         let Sorting { shape, keys, .. } = self.sorting;
@@ -57,7 +71,7 @@ impl Draft<'_> {
             return self.add_sides([Source::Counts; 2]);
         }
         let keys = shape.of_all(&mut self.chain, keys);
-        self.chain.count(keys, self.method == Method::Counting { on_shares: true })
+        self.chain.count(keys, matches!(self.method, Method::Counting { on_shares: true, .. }))
     }
 
     /// For a chain that counts: the ends of the keys. Own keys may first be given their side's bit of `tags`.
@@ -99,13 +113,28 @@ impl Draft<'_> {
 
         let key_bits = if categories.has_bins() { shape.key_bits() } else { 0 };
         let thresholds = Thresholds { categories: categories.clone(), key_bits };
-        let places = if self.sorted.is_none() && matches!(self.method, Method::Counting { .. }) {
-            let ends = self.ends(None);
-            self.chain.bounds_in_ends(ends, len, thresholds)
-        } else {
-            let keys = self.sorted().keys;
-            let (_, searched) = keys.split(keys.width - key_bits - bound.schema.groups.bits());
-            self.chain.bounds_in_keys(searched, thresholds)
+        let searched =
+            |keys: Column| keys.split(keys.width - key_bits - bound.schema.groups.bits()).1;
+        let places = match self.method {
+            Method::Counting { .. } if self.sorted.is_none() => {
+                let ends = self.ends(None);
+                self.chain.bounds_in_ends(ends, len, thresholds)
+            }
+            Method::Compare => {
+                let keys = shape.of_all(&mut self.chain, self.sorting.keys);
+                self.chain.bounds_by_comparing(searched(keys), thresholds)
+            }
+            // Weighted rows that are all one category.
+            Method::Unsorted => {
+                let weights = shape.of_all(&mut self.chain, Source::Payloads);
+                let total = self.chain.sum(weights, Powers { sum_bits: width, square_bits: 0 });
+                let zero = self.chain.constants(&[0], width);
+                self.chain.concat([zero, total])
+            }
+            _ => {
+                let keys = self.sorted().keys;
+                self.chain.bounds_in_keys(searched(keys), thresholds)
+            }
         };
         let bounds = self.before.map_or(places, |before| self.chain.rows_at(before, places));
         (self.chain.counts_between(bounds, categories, least), places)
@@ -115,6 +144,10 @@ impl Draft<'_> {
     pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
         let Sorting { shape, keys, .. } = self.sorting;
         let haystack = match self.method {
+            Method::Bisect => {
+                let all = self.group_counts();
+                return self.quantiles_by_group(all, wanted);
+            }
             Method::Counting { .. } if self.sorted.is_none() => Haystack::Ends(self.ends(None)),
             Method::Select { together } if shape.bound.are_own => {
                 Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }
@@ -167,13 +200,12 @@ impl Draft<'_> {
                 let lists = self.chain.join_lists(lists);
                 self.chain.merge(lists, tags)
             }
-            Method::Counting { .. } => {
-                let ends = self.ends(tags);
-                self.chain.decompress(ends, shape.entering().len(), usize::from(tags.is_some()))
+            Method::Counting { then, .. } => {
+                self.has_decompressed = true;
+                let (ends, tag_bits) = (self.ends(tags), usize::from(tags.is_some()));
+                self.chain.decompress(ends, shape.entering().len(), tag_bits, then)
             }
-            Method::Select { .. } | Method::Bisect | Method::Unsorted => {
-                unreachable!("it puts nothing in order")
-            }
+            _ => unreachable!("it puts nothing in order"),
         };
         if tags.is_none() {
             return KeyedRows { keys, payloads: keys.bits(0..0) };

@@ -95,10 +95,17 @@ impl JobKind for Histogram {
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let sorting = Sorting::of(shape);
         let Some(bins) = &self.bins else {
-            return Ok(sorting.chains(sorting.methods()?, |draft| count_each_key(draft, shape)));
+            let methods = match shape.bound.query.min_count {
+                0 => sorting.methods_for_shown_keys()?,
+                _ => sorting.methods()?,
+            };
+            return Ok(sorting.chains(methods, |draft| count_each_key(draft, shape)));
         };
-        let methods =
-            if shape.bound.are_own { vec![Method::Unsorted] } else { sorting.methods()? };
+        let methods = if shape.bound.are_own {
+            vec![Method::Unsorted]
+        } else {
+            sorting.methods_for_bins()?
+        };
         Ok(sorting.chains(methods, |draft| {
             let (found, chain) = (draft.group_counts(), &mut draft.chain);
             let (counts, real) = match shape.bound.query.min_count {
@@ -126,6 +133,13 @@ fn count_each_key(draft: &mut Draft<'_>, shape: &Shape) {
         let counts = draft.key_counts();
         draft.chain.kind = Kind::Counts;
         return draft.chain.output(Name::Count, counts);
+    }
+
+    if draft.method == Method::Shuffle {
+        draft.chain.kind = Kind::Runs;
+        draft.output_shuffled_keys();
+        let real = is_grouped.then(|| draft.chain.ones(shape.len()));
+        return real.into_iter().for_each(|real| draft.chain.output(Name::Real, real));
     }
 
     let (marks, keys) = draft.sorted().keys.split(usize::from(bound.needs.marks));

@@ -1,17 +1,20 @@
 //! The methods by which rows can be put in order or searched, and which of them fit a job.
 
 use super::Shape;
-use crate::circuit::{bit_len, ceil_log2};
+use crate::circuit::ceil_log2;
 use crate::limits::MAX_COUNTED_BITS;
 use crate::paper;
 use crate::query::Circuit;
-use crate::stages::{Chain, Extent, Fractions, Gates, Sorter, Source};
+use crate::stages::{Chain, Decompression, Extent, Fractions, Sorter, Source};
 use crate::{Error, Result};
 
 /// The widest shared keys that are counted on shares. Past that, radix always wins.
-const MAX_BITS_COUNTED_ON_SHARES: usize = 10;
+const MAX_BITS_COUNTED_ON_SHARES: usize = 12;
 /// Past this many ranks, a search for each costs more than one sort.
 const MAX_SEARCHED_RANKS: usize = 32;
+
+/// Past this many bins, a comparison with each edge costs more than one sort.
+const MAX_COMPARED_BINS: usize = 256;
 
 /// What a job puts in order.
 #[derive(Clone, Copy)]
@@ -30,13 +33,19 @@ pub(super) enum Method {
     /// An odd-even merge of own lists.
     Merge,
     /// Count, then decompress. Own lists are counted in the clear, each by its owner.
-    Counting { on_shares: bool },
+    Counting { on_shares: bool, then: Decompression },
     /// A sort. For the top rows of shares, it `gathers` them first and sorts only those.
     Sort { sorter: Sorter, gathers: bool },
     /// A search for each rank that a quantile needs, so many `together`. It puts nothing in order.
     Select { together: usize },
     /// Quantiles of own lists, each found and opened a bit at a time. It puts nothing in order.
     Bisect,
+    /// Shared keys are shuffled and opened, and their recipients sort them.
+    Shuffle,
+    /// Each shared key is compared with each edge of some bins. It puts nothing in order.
+    Compare,
+    /// For ranks, the keys of a short own list are looked up in the long one. It puts nothing in order.
+    LookUp,
     /// For a job that needs nothing in order.
     Unsorted,
 }
@@ -69,7 +78,11 @@ impl<'a> Sorting<'a> {
             let forms = [false, true]
                 .into_iter()
                 .take(1 + usize::from(!own && key_bits <= MAX_BITS_COUNTED_ON_SHARES));
-            Ok(Vec::from_iter(forms.map(|on_shares| Method::Counting { on_shares })))
+            let both = |on_shares| {
+                [Decompression::Circuit, Decompression::Points]
+                    .map(|then| Method::Counting { on_shares, then })
+            };
+            Ok(Vec::from_iter(forms.flat_map(both)))
         };
         let sorter = match circuit {
             Circuit::Best => {
@@ -119,14 +132,37 @@ impl<'a> Sorting<'a> {
     /// for a job whose result shows each of the `wanted` quantiles itself.
     pub(super) fn methods_for_shown_quantiles(self, wanted: &Fractions) -> Result<Vec<Method>> {
         let (mut methods, bound) = (self.quantile_methods(wanted)?, &self.shape.bound);
-        if self.shape.circuit == Circuit::Best && bound.has_secret_counts() && bound.are_own {
+        if self.shape.circuit == Circuit::Best && bound.are_own {
             methods.push(Method::Bisect);
         }
         Ok(methods)
     }
 
-    /// A chain for `method` that has no stages yet. It has the bound on memory that `docs/performance.md` gives.
-    pub(super) fn empty_chain(self, method: Method) -> Chain {
+    /// [`Sorting::methods`], and also a shuffle alone where that will do. It is only for a job whose result shows
+    /// every key, and how often it occurs. Own lists are merged for less than a shuffle.
+    pub(super) fn methods_for_shown_keys(self) -> Result<Vec<Method>> {
+        let (mut methods, shape) = (self.methods()?, self.shape);
+        let is_bare = !shape.bound.are_own && self.widths()[1] == 0;
+        methods.extend(
+            (is_bare && shape.to.is_some() && shape.circuit == Circuit::Best)
+                .then_some(Method::Shuffle),
+        );
+        Ok(methods)
+    }
+
+    /// The methods that can count shared rows in bins.
+    pub(super) fn methods_for_bins(self) -> Result<Vec<Method>> {
+        let (mut methods, Shape { bound, circuit, .. }) = (self.methods()?, self.shape);
+        let are_few = bound.categories.len() <= MAX_COMPARED_BINS;
+        methods.extend(
+            (are_few && !bound.is_weighted() && *circuit == Circuit::Best)
+                .then_some(Method::Compare),
+        );
+        Ok(methods)
+    }
+
+    /// A chain that has no stages yet. It has the bound on memory that `docs/performance.md` gives.
+    pub(super) fn empty_chain(self) -> Chain {
         let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
         let (len, rows) = (shape.entering().len(), shape.len() as u64);
         let mut chain = Chain::new(Extent { len, row_bits: key_bits + payload_bits }, shape.to);
@@ -134,16 +170,6 @@ impl<'a> Sorting<'a> {
         let rows_or_categories = rows.max(shape.bound.categories.len() as u64);
         chain.memory_bound =
             64_000_000 + rows_or_categories * (32 * key_bits + 4 * row_bytes) as u64;
-        if matches!(method, Method::Counting { .. }) && shape.circuit == Circuit::Best {
-            // There is a counter for every possible key. Those must not take more than garbling the keys would.
-            let is_tagged = payload_bits > 0 || shape.bound.needs.places;
-            let counters = (bit_len(len) as u64) << (key_bits + usize::from(is_tagged));
-            let wires = if shape.bound.are_own { 7 * counters / 2 } else { 8 * counters };
-            let room = (32 << 20) + 32 * rows * key_bits as u64;
-            chain.modes.retain(|mode| {
-                wires * if Gates::Wide.are_on_shares(*mode) { 1 } else { 16 } <= room
-            });
-        }
         chain
     }
 

@@ -16,6 +16,9 @@ use crate::settings::Settings;
 use crate::stages::{Chain, Source};
 use crate::{Error, Result};
 
+/// Looking one list up in the other is weighed if it has at most one row in so many.
+const UNEVEN: usize = 8;
+
 impl Job {
     /// For each of a side's own rows, 1 + the number of smaller keys on both sides. A side learns only
     /// its own rows' ranks, unless they are kept shared: what is then opened is the ranks of both sides.
@@ -51,7 +54,7 @@ impl JobKind for Rank {
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
-        let Sizes::Own([listener_rows, _]) = shape.sizes else {
+        let Sizes::Own([listener_rows, connector_rows]) = shape.sizes else {
             let sorting = Sorting { payloads: Source::RowNumbers, ..Sorting::of(shape) };
             return Ok(sorting.chains(sorting.methods()?, |draft| rank_shares(draft, shape)));
         };
@@ -63,6 +66,13 @@ impl JobKind for Rank {
         }
         let mut methods = Sorting::of(shape).methods()?;
         methods.retain(|method| !matches!(method, Method::Sort { .. }));
+        let fewest = listener_rows.min(connector_rows);
+        if shape.circuit == Circuit::Best
+            && !shape.bound.is_grouped()
+            && (1..=shape.len() / UNEVEN).contains(&fewest)
+        {
+            methods.push(Method::LookUp);
+        }
         Ok(Sorting::of(shape).chains(methods, |draft| {
             draft.chain.kind = Kind::Ranks { listener_rows };
             give_views(draft, shape);
@@ -92,28 +102,38 @@ impl JobKind for Rank {
     }
 }
 
-/// Merges the two lists once for each side, with that side's rows first among equal keys. A side's view is
-/// opened to it alone.
+/// Merges the two lists once for each side that is to get its ranks, with that side's rows first among equal keys.
+/// A side's view is opened to it alone.
 fn give_views(draft: &mut Draft<'_>, shape: &Shape) {
     let (chain, group_bits) = (&mut draft.chain, shape.bound.schema.groups.bits());
     let lists = (draft.method == Method::Merge).then(|| {
         let lists = shape.of_each_side(chain, Source::GroupedKeys);
         chain.join_lists(lists)
     });
-    for side in [Side::Listener, Side::Connector] {
+    let sides = [Side::Listener, Side::Connector].into_iter();
+    for side in sides.filter(|side| shape.to.is_none_or(|to| to.includes(*side))) {
         let tags = Some(side.order(false, true));
-        let (mut view, groups) = if let Some(lists) = lists {
-            let (keys, theirs) = draft.chain.merge(lists, tags);
-            (theirs, keys.split(shape.key_bits()).1)
-        } else {
-            let ends = draft.ends(tags);
-            draft.chain.sides_of_ends(ends, shape.len(), group_bits)
+        let (mut view, groups) = match draft.method {
+            Method::Counting { then, .. } => {
+                draft.has_decompressed = true;
+                let ends = draft.ends(tags);
+                draft.chain.sides_of_ends(ends, shape.len(), group_bits, then)
+            }
+            Method::LookUp => {
+                let [first, second] = shape.of_each_side(&mut draft.chain, Source::GroupedKeys);
+                let short = if first.len < second.len { Side::Listener } else { Side::Connector };
+                let view = draft.chain.view_by_lookup(short.order(first, second), side == short);
+                (view, view.bits(0..0))
+            }
+            _ => {
+                let (keys, theirs) = draft.chain.merge(lists.expect("it merges"), tags);
+                (theirs, keys.split(shape.key_bits()).1)
+            }
         };
         if group_bits > 0 {
             view = draft.chain.within_groups(view, groups);
         }
-        let to = shape.to.filter(|to| to.includes(side)).map(|_| Recipients::only(side));
-        draft.chain.output_to(to, Name::View(side), view);
+        draft.chain.output_to(shape.to.map(|_| Recipients::only(side)), Name::View(side), view);
     }
 }
 

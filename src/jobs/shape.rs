@@ -74,6 +74,11 @@ impl Shape {
 
     /// The result, or this side's share of it, from the `outputs` of a chain and what the side has `kept`.
     pub(crate) fn finish(&self, mut outputs: Table, kept: Kept) -> Result<Table> {
+        if outputs.has(Name::Unsorted) {
+            let (keys, key_bits) = (outputs.take(Name::Unsorted).sorted(), self.key_bits());
+            outputs.put(Name::Key, keys.bits(0..key_bits));
+            outputs.put(Name::Group, keys.bits(key_bits..keys.width()));
+        }
         // Of a result that stays shared, only one share is complemented.
         if self.bound.needs.descending && (self.to.is_some() || kept.side == Side::Listener) {
             let keys = outputs.columns_mut().filter(|(name, _)| *name == Name::Key);

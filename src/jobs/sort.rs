@@ -56,7 +56,9 @@ impl JobKind for Sort {
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
-        let methods = self.sorting(shape).methods()?;
+        let sorting = self.sorting(shape);
+        let methods =
+            if self.unique { sorting.methods()? } else { sorting.methods_for_shown_keys()? };
         let mut chains = self.chains_by(methods.clone(), shape);
         if let Some(smaller) = rounded_down(shape).filter(|_| !self.unique) {
             for (chain, smaller) in chains.iter_mut().zip(self.chains_by(methods, &smaller)) {
@@ -74,6 +76,9 @@ impl Sort {
 
     fn chains_by(&self, methods: Vec<Method>, shape: &Shape) -> Vec<Chain> {
         self.sorting(shape).chains(methods, |draft| {
+            if draft.method == Method::Shuffle {
+                return draft.output_shuffled_keys();
+            }
             let (sorted, chain) = (draft.sorted(), &mut draft.chain);
             if self.unique {
                 let (keys, real) = chain.unique_keys(sorted.keys);

@@ -87,7 +87,7 @@ impl JobKind for Summary {
         }
         let methods = match needs_order {
             true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
-            false if bound.are_own || !bound.has_secret_counts() => vec![Method::Unsorted],
+            false if bound.are_own || !bound.is_grouped() => vec![Method::Unsorted],
             _ => sorting.methods()?,
         };
         let chains = sorting.chains(methods, |draft| self.build(draft, shape));
@@ -122,18 +122,13 @@ impl Summary {
     fn ingredients(&self, draft: &mut Draft<'_>, shape: &Shape) -> (Ingredients, Column) {
         let (bound, (found, wanted)) = (&shape.bound, self.as_quantiles(shape));
         let (by_group, sums_shares) = (bound.has_secret_counts(), self.sums() && !bound.are_own);
-        let mut sums = (sums_shares && !by_group).then(|| {
-            let keys = shape.of_all(&mut draft.chain, Source::GroupedKeys);
-            draft.chain.sum(keys, self.powers(shape))
-        });
         // Counts alone may not need the rows in order.
-        if self.wants(&[Mode]) || by_group && (sums_shares || !found.is_empty()) {
+        if self.wants(&[Mode]) || by_group && !found.is_empty() || sums_shares && bound.is_grouped()
+        {
             draft.sort_unless_bisecting();
         }
         let (groups, places) = draft.group_counts_and_places();
-        if sums_shares && by_group {
-            sums = Some(self.sums_by_group(draft, shape, places));
-        }
+        let sums = sums_shares.then(|| self.sums_of_shares(draft, shape, places));
         let quantiles = (!found.is_empty()).then(|| match by_group {
             true => (found, draft.quantiles_by_group(groups, &wanted)),
             false => (found, draft.quantiles_of_all(&wanted)),
@@ -146,21 +141,26 @@ impl Summary {
         (Ingredients { counts: groups.counts, sides, sums, quantiles, modes }, groups.shown)
     }
 
-    /// The sums of the shared keys between each group's two `places` among the sorted rows.
-    fn sums_by_group(&self, draft: &mut Draft<'_>, shape: &Shape, places: Column) -> Column {
-        let (rows, powers, key_bits) = (draft.sorted(), self.powers(shape), shape.key_bits());
-        if shape.bound.is_weighted() {
-            let terms =
-                draft.chain.weighted_terms(rows.keys.bits(0..key_bits), rows.payloads, powers);
-            return draft.chain.sums_between(
-                terms,
-                places,
-                Powers { sum_bits: terms.width, square_bits: 0 },
-            );
-        }
+    /// The sums of the shared keys: of all, or between each group's two `places` among the sorted rows.
+    fn sums_of_shares(&self, draft: &mut Draft<'_>, shape: &Shape, places: Column) -> Column {
+        let (bound, mut powers) = (&shape.bound, self.powers(shape));
+        let [keys, payloads] = match bound.is_grouped() {
+            true => [draft.sorted().keys, draft.sorted().payloads],
+            false => {
+                [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(&mut draft.chain, it))
+            }
+        };
         // Rows that were sorted by group alone have their keys as payloads.
-        let keys = if rows.payloads.width > 0 { rows.payloads } else { rows.keys };
-        draft.chain.sums_between(keys.bits(0..key_bits), places, powers)
+        let keys = if payloads.width > 0 && !bound.is_weighted() { payloads } else { keys };
+        let mut terms = keys.bits(0..shape.key_bits());
+        if bound.is_weighted() {
+            terms = draft.chain.weighted_terms(terms, payloads, powers);
+            powers = Powers { sum_bits: terms.width, square_bits: 0 };
+        }
+        match bound.is_grouped() {
+            true => draft.chain.sums_between(terms, places, powers),
+            false => draft.chain.sum(terms, powers),
+        }
     }
 
     fn wants(&self, any_of: &[Statistic]) -> bool {

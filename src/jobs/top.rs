@@ -1,6 +1,5 @@
 //! `top`: the first rows in order, of all or of each group.
 
-use super::bound::check_rows_a_group;
 use super::method::Sorting;
 use super::shape::withheld;
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
@@ -79,11 +78,11 @@ impl JobKind for Top {
         let left = if shape.is_withheld() { 0 } else { shape.len().saturating_sub(self.skip) };
         let (methods, count) = (sorting.methods()?, left.min(self.count));
         let skip = if count > 0 { self.skip } else { 0 };
-        check_rows_a_group(count, &shape.bound.schema)?;
 
         let chains = sorting.chains(methods, |draft| {
-            let mut rows = draft.sorted();
-            rows.keys = rows.keys.bits(0..if self.hides_key { 0 } else { shape.key_bits() });
+            let (mut rows, key_bits) =
+                (draft.sorted(), if self.hides_key { 0 } else { shape.key_bits() });
+            rows.keys = rows.keys.split(shape.key_bits() - key_bits).1;
             let (rows, real) = if shape.bound.is_grouped() {
                 let groups = draft.group_counts();
                 let (rows, real) = draft.chain.first_of_each_group(rows, groups, (skip, count));
@@ -94,7 +93,9 @@ impl JobKind for Top {
                 // Rows without keys can go into no other job, and that is what this column marks.
                 (KeyedRows { keys, payloads }, self.hides_key.then(|| draft.chain.ones(count)))
             };
-            draft.chain.output(Name::Key, rows.keys);
+            let (keys, codes) = rows.keys.split(key_bits);
+            draft.chain.output(Name::Key, keys);
+            draft.chain.output(Name::Group, codes);
             draft.chain.output(Name::Carried, rows.payloads);
             real.into_iter().for_each(|real| draft.chain.output(Name::Real, real));
         });

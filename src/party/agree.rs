@@ -1,5 +1,6 @@
 //! Agreement: what the two sides compare before any input is used.
 
+use obsort_protocols::Speed;
 use obsort_protocols::net::Channel;
 use ring::digest;
 use serde::{Deserialize, Serialize};
@@ -7,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::pairing::explain;
 use crate::exec::Plan;
 use crate::limits::MAX_PAYLOAD_BYTES;
+use crate::planner::{LINK, link};
 use crate::rows::{Origin, Schema, Shared, check_rows};
 use crate::settings::Settings;
 use crate::text::{Bytes, hex};
@@ -65,6 +67,12 @@ impl Offer {
         Self { settings: settings.and(schema.settings()), rows, payload_bytes, origin: None }
     }
 
+    /// The link that it names, or none for `auto`.
+    pub(super) fn link(&self) -> Result<Option<Speed>> {
+        let named = self.settings.get(LINK).and_then(|name| link::parse_theirs(name).ok());
+        Ok(named.ok_or(obsort_protocols::Error::Malformed("a link that there is not"))?)
+    }
+
     /// Gives the other side's offer, if it fits this one, which was made for `shared` if any.
     pub(crate) fn agree(&self, channel: &mut Channel, shared: Option<&Shared>) -> Result<Self> {
         let theirs = channel.exchange(self)?;
@@ -79,6 +87,7 @@ impl Offer {
         explain: impl FnOnce() -> Result<Error>,
     ) -> Result<Self> {
         let mut differing = self.settings.differences(&theirs.settings);
+        differing.retain(|[name, values @ ..]| *name != LINK || !values.contains(&link::AUTO));
         // Halves that do not pair up have different shapes as a rule, and that is not the cause.
         let strangers =
             self.origin.zip(theirs.origin).is_some_and(|(ours, theirs)| !ours.pairs_with(theirs));

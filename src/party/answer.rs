@@ -50,17 +50,16 @@ impl Session {
         more: Settings,
     ) -> Result<Shape> {
         let (Task { bound, rows }, choices) = (task, self.options.choices);
-        let (settings, side, channel) =
-            (more.and(job_settings(bound, to, choices)), self.engine.side(), self.engine.channel());
+        let (settings, side) = (more.and(job_settings(bound, to, choices)), self.engine.side());
         let (sizes, payload_bits) = match rows {
             Prepared::Own(own) => {
                 let ours = Offer::of_own(settings, &bound.schema, own.len, rows.payload_bits() / 8);
-                let theirs = ours.agree(channel, None)?;
+                let theirs = self.trade(&ours, None)?;
                 let payload_bytes = ours.payload_bytes.max(theirs.payload_bytes) as usize;
                 (Sizes::Own(side.order(own.len, theirs.rows as usize)), 8 * payload_bytes)
             }
             Prepared::Shared(shared) => {
-                Offer::new(settings, Some(shared)).agree(channel, Some(shared))?;
+                self.trade(&Offer::new(settings, Some(shared)), Some(shared))?;
                 (Sizes::Shared(shared.len()), rows.payload_bits())
             }
         };

@@ -34,7 +34,7 @@ impl Session {
             .with("circuit", hex(&circuit.digest()))
             .with("recipients", Recipients::name(to))
             .with("first wire", if msb_first { "highest bit" } else { "lowest bit" });
-        Offer::new(settings, None).agree(self.engine.channel(), None)?;
+        self.trade(&Offer::new(settings.and(self.options.choices.link_setting()), None), None)?;
         let (holders, side) = (self.agree_on_holders(circuit, own)?, self.engine.side());
 
         let plan = self.choose(vec![chain(circuit, holders, to)], 0, 0)?;

@@ -233,6 +233,7 @@ impl Party {
             engine,
             options,
             started,
+            found_link: None,
             latest: Default::default(),
             expected: Default::default(),
         };

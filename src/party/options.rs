@@ -9,12 +9,12 @@ use obsort_protocols::net::Notice;
 use obsort_protocols::{AesPath, Speed};
 use tokio::sync::watch;
 
-use crate::planner::{Choices, Link};
+use crate::planner::{Choices, Link, link};
 use crate::query::Circuit;
 use crate::text::{Bytes, counted};
 
-/// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, link,
-/// `all_garbled` and `avoid_lpn`; the rest is each side's own affair.
+/// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, `all_garbled` and
+/// `avoid_lpn`, and the same link if both name one; the rest is each side's own affair.
 ///
 /// ```
 /// use std::time::Duration;
@@ -47,7 +47,7 @@ impl Options {
             wait: Duration::from_secs(600),
             max_memory: crate::machine::memory(),
             threads: crate::machine::threads(),
-            choices: Choices::default(),
+            choices: Choices::default().on(None),
             aes_path: AesPath::fastest(),
             cancel: Cancel::new(),
             observer: Arc::new(|_| {}),
@@ -84,16 +84,16 @@ impl Options {
         self
     }
 
-    /// The link to plan for: [`Link::Lan`].
+    /// The link to plan for: [`Link::Auto`].
     pub fn link(mut self, link: Link) -> Self {
-        self.choices.link = link.speed();
+        self.choices = self.choices.on((link != Link::Auto).then_some(link.speed()));
         self
     }
 
     /// Plans for a link of this rate in each direction, and this round trip, in place of a [`Link`].
     pub fn link_speed(mut self, bits_per_second: u64, round_trip: Duration) -> Self {
-        let micros = round_trip.min(Duration::from_secs(3600)).as_micros() as u64;
-        self.choices.link = Speed::new(bits_per_second, micros);
+        let micros = round_trip.as_micros().min(link::MOST.1.into()) as u64;
+        self.choices = self.choices.on(Some(Speed::new(bits_per_second.min(link::MOST.0), micros)));
         self
     }
 
@@ -216,6 +216,16 @@ pub enum Event {
         /// Whether that is this side.
         ours: bool,
     },
+    /// Neither side named a link, so the two have measured theirs. This comes at most once for a connection.
+    #[non_exhaustive]
+    Measured {
+        /// About its rate in each direction.
+        bits_per_second: u64,
+        /// Its round trip.
+        round_trip: Duration,
+        /// The class that it is rounded to and that plans are made for, as `--link` takes it.
+        link: String,
+    },
     /// The sides have agreed on a step, and start it.
     #[non_exhaustive]
     Planned {
@@ -253,6 +263,13 @@ impl fmt::Display for Event {
                     "note: {empty} side has no rows, so the result is about {other} rows alone; --min-count 1 would withhold it"
                 )
             }
+            Self::Measured { bits_per_second, round_trip, link } => {
+                // Two digits are all that so short a measurement is good for.
+                let rough = |value: u64| value - value % 10u64.pow(value.max(10).ilog10() - 1);
+                let speed =
+                    Speed::new(rough(*bits_per_second), rough(round_trip.as_micros() as u64));
+                write!(f, "link: about {}; planning for --link {link}", link::describe(speed))
+            }
             Self::Planned { plan, rows: 0, bytes } => {
                 write!(f, "plan: {plan}; about {} to send", Bytes(*bytes))
             }
@@ -273,6 +290,8 @@ impl fmt::Display for Event {
 pub struct Stats {
     /// The plan of the latest step.
     pub plan: String,
+    /// The link that it was planned for, as `--link` takes it.
+    pub link: String,
     /// The rows of the latest step, both sides together.
     pub rows: u64,
     /// AND gates, whether garbled or computed on shares.

@@ -1,11 +1,13 @@
 //! One side of a connection between two calls, and the phases that every call goes through: agreeing on
 //! settings, choosing a plan, executing it, and ending together. It runs on a thread that may block.
 
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use obsort_protocols::{Engine, Side, Traffic};
+use obsort_protocols::net::measure;
+use obsort_protocols::{Engine, Side, Speed, Traffic};
 
 use super::agree::{Offer, Verdict};
 use super::predict::add_step;
@@ -13,7 +15,7 @@ use super::{Event, Options, Stats};
 use crate::Result;
 use crate::circuit::packed::Packed;
 use crate::exec::{Estimate, Plan, Yao, open};
-use crate::planner::fallbacks;
+use crate::planner::{Choices, fallbacks, link, link_matters};
 use crate::query::Recipients;
 use crate::rows::{Half, Origin, Schema, Shared, Table};
 use crate::settings::Settings;
@@ -24,6 +26,8 @@ pub(crate) struct Session {
     pub(crate) engine: Engine,
     pub(super) options: Options,
     pub(super) started: Instant,
+    /// For a side on `auto`: the link that the other side has named, or the class that the two have measured.
+    pub(super) found_link: Option<Speed>,
     /// The plan and the rows of the latest step.
     pub(super) latest: (String, u64),
     /// The bytes that the running call is expected to take, or 0 before that is known.
@@ -33,9 +37,36 @@ pub(crate) struct Session {
 impl Session {
     /// Agrees on a step that has these settings, and on the `shared` rows that it takes, if any.
     pub(super) fn agree(&mut self, settings: Settings, shared: Option<&Shared>) -> Result<()> {
-        Offer::new(settings.and(self.options.choices.settings()), shared)
-            .agree(self.engine.channel(), shared)
+        self.trade(&Offer::new(settings.and(self.options.choices.settings()), shared), shared)
             .map(drop)
+    }
+
+    /// [`Offer::agree`], for an offer that has the link. A side on `auto` takes the one that the other names.
+    pub(super) fn trade(&mut self, ours: &Offer, shared: Option<&Shared>) -> Result<Offer> {
+        let theirs = ours.agree(self.engine.channel(), shared)?;
+        if self.options.choices.link_is_auto {
+            self.found_link = theirs.link()?.or(self.found_link);
+        }
+        Ok(theirs)
+    }
+
+    /// This side's choices, with the link to plan `chains` for. If neither side names one, the two measure theirs,
+    /// once, and only for a step whose plan depends on it.
+    fn choices_for<S: Stage>(&mut self, chains: &[Rc<Chain<S>>]) -> Result<Choices> {
+        let choices = self.options.choices;
+        if !choices.link_is_auto {
+            return Ok(choices);
+        }
+        if self.found_link.is_none() && link_matters(chains, choices) {
+            let measured = measure(self.engine.channel())?;
+            let class = *self.found_link.insert(link::class_of(measured));
+            self.options.notify(Event::Measured {
+                bits_per_second: measured.bits_per_second(),
+                round_trip: Duration::from_micros(measured.round_trip_micros()),
+                link: link::name(class),
+            });
+        }
+        Ok(choices.on(self.found_link))
     }
 
     /// Agrees on the fastest plan for `chains` that both sides have room for, announces it as one on so many
@@ -47,8 +78,10 @@ impl Session {
         rows: usize,
         later: u64,
     ) -> Result<Plan<S>> {
-        let Options { choices, threads, max_memory, .. } = self.options;
-        let (mut plans, needs): (Vec<_>, Vec<_>) = fallbacks(chains, choices)?
+        let Options { threads, max_memory, .. } = self.options;
+        let chains = Vec::from_iter(chains.into_iter().map(Rc::new));
+        let choices = self.choices_for(&chains)?;
+        let (mut plans, needs): (Vec<_>, Vec<_>) = fallbacks(&chains, choices)?
             .into_iter()
             .map(|(plan, needs)| (plan, needs.max(later)))
             .unzip();
@@ -114,6 +147,7 @@ impl Session {
         let channel = self.engine.channel();
         Stats {
             plan: self.latest.0.clone(),
+            link: link::name(self.found_link.unwrap_or(self.options.choices.link)),
             rows: self.latest.1,
             and_gates: garbled_gates + shared_gates,
             garbled_gates,

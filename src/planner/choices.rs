@@ -11,14 +11,32 @@ use crate::settings::Settings;
 pub(crate) struct Choices {
     pub(crate) circuit: Circuit,
     pub(crate) link: Speed,
+    /// Whether `link` only stands in until the sides have found out theirs.
+    pub(crate) link_is_auto: bool,
     pub(crate) all_garbled: bool,
     pub(crate) avoid_lpn: bool,
 }
 
+/// The setting that has the link.
+pub(crate) const LINK: &str = "link";
+
 impl Choices {
+    /// These choices with a `link` that was named, or else with `auto`.
+    pub(crate) fn on(self, link: Option<Speed>) -> Self {
+        Self { link: link.unwrap_or(Link::Auto.speed()), link_is_auto: link.is_none(), ..self }
+    }
+
+    /// The link as it was asked for.
+    pub(crate) fn link_setting(self) -> Settings {
+        Settings::of(
+            LINK,
+            if self.link_is_auto { link::AUTO.to_owned() } else { link::name(self.link) },
+        )
+    }
+
     /// The choices that the messages of every step depend on. Only jobs also depend on the circuit.
     pub(crate) fn settings(self) -> Settings {
-        Settings::of("link", link::name(self.link))
+        self.link_setting()
             .with_switch("no-lpn", self.avoid_lpn)
             .with_switch("all-garbled", self.all_garbled)
     }
@@ -27,6 +45,6 @@ impl Choices {
 impl Default for Choices {
     fn default() -> Self {
         let (circuit, link) = (Circuit::default(), Link::default().speed());
-        Self { circuit, link, all_garbled: false, avoid_lpn: false }
+        Self { circuit, link, link_is_auto: false, all_garbled: false, avoid_lpn: false }
     }
 }

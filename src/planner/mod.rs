@@ -4,11 +4,12 @@
 //! It uses integers only, so that both sides reach the same plan on any machine.
 
 mod choices;
+mod counting;
 pub(crate) mod link;
 mod price;
 mod tuning;
 
-pub(crate) use choices::Choices;
+pub(crate) use choices::{Choices, LINK};
 pub use link::Link;
 pub(crate) use price::Candidate;
 
@@ -16,7 +17,7 @@ use std::rc::Rc;
 
 use obsort_protocols::Picos;
 
-use self::tuning::{LEANEST, guessed, may_win, tuned};
+use self::tuning::{LEANEST, guessed, may_win, tuned, untuned};
 use crate::circuit::ceil_log2;
 use crate::exec::{Estimate, Plan};
 use crate::query::Recipients;
@@ -26,19 +27,33 @@ use crate::{Error, Result};
 /// Times are estimates and bytes are exact, so among plans this close to the fastest the bytes decide.
 const TIE_PERCENT: Picos = 4;
 
+/// A step that sends fewer bytes all garbled cannot gain what measuring the link would cost it.
+const LEAST_FOR_A_PROBE: u64 = 100_000;
+
+/// Whether the link could change the best plan for `chains` by enough to be worth measuring.
+pub(crate) fn link_matters<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> bool {
+    let garbled = chains.iter().filter(|chain| chain.modes.contains(&Mode::Garbled));
+    let mut plans = garbled.map(|chain| untuned(chain, Mode::Garbled, choices));
+    plans.all(|plan| Estimate::of(&plan, choices.link).traffic.bytes() >= LEAST_FOR_A_PROBE)
+}
+
 /// A plan for each of `chains` in each of its modes, the best first. There is at least one.
 pub(crate) fn candidates<S: Stage>(
     chains: Vec<Chain<S>>,
     choices: Choices,
 ) -> Result<Vec<Candidate<S>>> {
+    ranked(&Vec::from_iter(chains.into_iter().map(Rc::new)), choices)
+}
+
+fn ranked<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> Result<Vec<Candidate<S>>> {
     // What a stage opens on its way, both sides see.
     let is_allowed =
-        |chain: &Chain<S>| !chain.opens(Opens::Result) || chain.to == Some(Recipients::Both);
+        |chain: &&Rc<Chain<S>>| !chain.opens(Opens::Result) || chain.to == Some(Recipients::Both);
     let mut found = Vec::new();
-    for chain in chains.into_iter().filter(is_allowed).map(Rc::new) {
-        let modes = distinct_modes(&chain).into_iter();
+    for chain in chains.iter().filter(is_allowed) {
+        let modes = distinct_modes(chain).into_iter();
         let modes = modes.filter(|mode| *mode == Mode::Garbled || !choices.all_garbled);
-        found.extend(modes.filter_map(|mode| guessed(&chain, mode, choices)));
+        found.extend(modes.map(|mode| guessed(chain, mode, choices)));
     }
     let best = found.iter().map(|guess| guess.time).min().ok_or_else(|| {
         Error::input(format_args!(
@@ -61,10 +76,10 @@ pub(crate) fn candidates<S: Stage>(
 /// The fastest plan for `chains`, and then each that needs less memory than all faster ones, with that
 /// memory. Two sides take the first that fits both their limits.
 pub(crate) fn fallbacks<S: Stage>(
-    chains: Vec<Chain<S>>,
+    chains: &[Rc<Chain<S>>],
     choices: Choices,
 ) -> Result<Vec<(Plan<S>, u64)>> {
-    let plans = candidates(chains, choices)?.into_iter().map(|candidate| candidate.plan);
+    let plans = ranked(chains, choices)?.into_iter().map(|candidate| candidate.plan);
     let mut ladder = Vec::from_iter(plans.map(|plan| (plan.clone(), plan.memory())));
     ladder.dedup_by(|slower, faster| slower.1 >= faster.1);
     Ok(ladder)
@@ -72,7 +87,7 @@ pub(crate) fn fallbacks<S: Stage>(
 
 /// The least memory that any plan for `chains` needs.
 pub(crate) fn least_memory<S: Stage>(chains: Vec<Chain<S>>, choices: Choices) -> Result<u64> {
-    Ok(fallbacks(chains, choices)?.pop().map_or(0, |(_, memory)| memory))
+    Ok(candidates(chains, choices)?.iter().map(|it| it.plan.memory()).min().unwrap_or(0))
 }
 
 /// The modes of `chain`, but for those that would run every gate just where another mode does.

@@ -44,8 +44,8 @@ pub(super) fn with_best_ots<S: Stage>(
     {
         // Each of Ferret's rounds waits for the one before, and a garbled run's round trips are fixed.
         _ if plan.mode == Mode::Garbled || choices.avoid_lpn => 0,
-        Some(room) => room,
-        // A plan that is over the bound in any case was asked for, and may as well be fast.
+        Some(room) => room.max(Ot::SMALL_MEMORY),
+        // A plan that is over the bound in any case may as well be fast.
         None => u64::MAX,
     };
     let add = |estimate: &mut Estimate| estimate.add_stages(&plan, plan.chain.stages.len());

@@ -2,21 +2,19 @@
 
 use std::rc::Rc;
 
-use obsort_protocols::{Ot, Picos, Traffic};
+use obsort_protocols::{Ot, Picos};
 
 use super::Choices;
+use super::counting::Counting;
 use super::price::{Candidate, with_best_ots};
 use crate::circuit::bit_len;
 use crate::circuit::sharing::Quick;
 use crate::exec::{Estimate, Plan, Supply};
-use crate::query::Circuit;
-use crate::sort::count::Blocks;
+use crate::sort::count;
 use crate::sort::decompress;
-use crate::stages::{Chain, Column, Gates, Knob, Mode, Stage, Tuning};
+use crate::sort::parities::Levels;
+use crate::stages::{Chain, Knob, Mode, Stage, Tuning};
 
-/// The widest keys whose every moment is summed on shares. Each piece has its own round trips, and
-/// wider keys have so many pieces that it would take long even to count them.
-const MAX_PLAIN_MOMENT_BITS: usize = 6;
 /// How many pad sets a row of a quicksort may keep. Fewer take less memory, and more OTs.
 const STOCKS: [usize; 5] = [64, 48, 32, 20, 12];
 /// How many pivots a level of a quicksort may have, and the place in that list to start from.
@@ -25,13 +23,35 @@ const USUAL_PIVOTS: usize = 2;
 /// The quicksort that takes the least memory.
 pub(super) const LEANEST: Quick = Quick { pivots: 1, stock: STOCKS[STOCKS.len() - 1] };
 
-/// `chain` in `mode`, with a tuning that is seldom far from the best. A quicksort that cannot keep to the
-/// bound on memory has none, unless it was asked for.
+/// `chain` in `mode`, with a tuning that is seldom far from the best.
 pub(super) fn guessed<S: Stage>(
     chain: &Rc<Chain<S>>,
     mode: Mode,
     choices: Choices,
-) -> Option<Candidate<S>> {
+) -> Candidate<S> {
+    let plan = untuned(chain, mode, choices);
+    let guess = match knobs(&plan).next() {
+        Some((stage, Knob::Count(keys))) => {
+            let counting = Counting::of(&plan, stage, keys, choices);
+            let both =
+                [counting.plain(counting.usual_levels()), counting.fast(counting.usual_blocks())];
+            let both = both
+                .into_iter()
+                .flatten()
+                .map(|count| with_best_ots(&plan, |it| it.count = count, choices));
+            both.min_by_key(|it| it.time)
+        }
+        Some((_, Knob::Chunks(bits))) => {
+            Some(with_best_ots(&plan, |it| it.chunks = bits.min(2), choices))
+        }
+        Some((stage, Knob::Quick)) => quicksort(&plan, stage, USUAL_PIVOTS, choices),
+        Some((_, Knob::Bias)) | None => None,
+    };
+    guess.unwrap_or_else(|| with_best_ots(&plan, |_| {}, choices))
+}
+
+/// `chain` in `mode`, with each knob where it takes the least memory, and OTs made in the simplest way.
+pub(super) fn untuned<S>(chain: &Rc<Chain<S>>, mode: Mode, choices: Choices) -> Plan<S> {
     // A garbled stage of a split costs 16 bytes for each bit of its cargo, and one on shares a wait.
     let (bias, least_shared) = match mode {
         Mode::Garbled => (3, 0),
@@ -39,39 +59,17 @@ pub(super) fn guessed<S: Stage>(
         Mode::Mixed | Mode::Shares => (8, 0),
     };
     let decompress = decompress::Tuning { bias, least_shared };
-    let tuning = Tuning { blocks: None, decompress, chunks: 1, quick: LEANEST };
-    let plan = Plan { chain: chain.clone(), mode, tuning, supply: Supply::default(), and_gates: 0 };
-    match knobs(&plan).next() {
-        Some((stage, Knob::Blocks(keys))) => {
-            let fast = allowed_blocks(usual_blocks(keys), keys);
-            let plain = (fast.is_none() || sums_plainly(&plan, stage, keys)).then_some(None);
-            let both = plain.into_iter().chain(fast.map(Some));
-            both.map(|blocks| with_best_ots(&plan, |it| it.blocks = blocks, choices))
-                .min_by_key(|it| it.time)
-        }
-        Some((_, Knob::Chunks(bits))) => {
-            Some(with_best_ots(&plan, |it| it.chunks = bits.min(2), choices))
-        }
-        Some((stage, Knob::Quick)) => {
-            let asked = || {
-                (choices.circuit == Circuit::Shuffled)
-                    .then(|| with_best_ots(&plan, |_| {}, choices))
-            };
-            [USUAL_PIVOTS, 0]
-                .into_iter()
-                .find_map(|step| quicksort(&plan, stage, step, choices))
-                .or_else(asked)
-        }
-        Some((_, Knob::Bias)) | None => Some(with_best_ots(&plan, |_| {}, choices)),
-    }
+    let count = count::Tuning { blocks: None, levels: Levels::GATES };
+    let tuning = Tuning { count, decompress, chunks: 1, quick: LEANEST };
+    Plan { chain: chain.clone(), mode, tuning, supply: Supply::default(), and_gates: 0 }
 }
 
 /// Whether tuning could take `guess` below the `best` time so far. Planning is part of every run's
 /// time, so what cannot win is not tuned.
 pub(super) fn may_win<S>(guess: &Candidate<S>, best: Picos) -> bool {
     let percent = match knobs(&guess.plan).next() {
-        Some((_, Knob::Blocks(_) | Knob::Bias)) => 135,
-        Some((_, Knob::Chunks(_) | Knob::Quick)) => 200,
+        Some((_, Knob::Bias)) => 135,
+        Some((_, Knob::Count(_) | Knob::Chunks(_) | Knob::Quick)) => 200,
         None => return false,
     };
     100 * guess.time <= percent * best
@@ -86,8 +84,8 @@ pub(super) fn tuned<S: Stage>(guess: &Candidate<S>, choices: Choices) -> Candida
     let mut tuning = guess.plan.tuning;
     for (stage, knob) in knobs(&guess.plan) {
         let best = match knob {
-            Knob::Blocks(keys) => {
-                tuning.blocks = best_blocks(&guess.plan, stage, keys, choices);
+            Knob::Count(keys) => {
+                tuning.count = Counting::of(&guess.plan, stage, keys, choices).best();
                 continue;
             }
             Knob::Bias => descend([tuning.decompress.bias], |[bias]| {
@@ -128,7 +126,7 @@ fn knobs<S>(plan: &Plan<S>) -> impl Iterator<Item = (usize, Knob)> + use<S> {
 }
 
 /// `plan` with the pivots at `step` of [`PIVOTS`], and as many pad sets as the bound on memory allows
-/// the `stage` that sorts.
+/// the `stage` that sorts. Where its rows alone are over the bound, it may take as much as the leanest sort does.
 fn quicksort<S: Stage>(
     plan: &Plan<S>,
     stage: usize,
@@ -136,60 +134,25 @@ fn quicksort<S: Stage>(
     choices: Choices,
 ) -> Option<Candidate<S>> {
     let pivots = *PIVOTS.get(step)?;
-    let quick = STOCKS.into_iter().map(|stock| Quick { pivots, stock }).find(|&quick| {
+    let memory = |quick| {
         let plan = Plan {
             tuning: Tuning { quick, ..plan.tuning },
             supply: Supply::default(),
             ..plan.clone()
         };
-        plan.memory_in(stage..stage + 1) + Ot::SMALL_MEMORY <= plan.chain.memory_bound
-    })?;
-    Some(with_best_ots(plan, |it| it.quick = quick, choices))
-}
-
-/// The best parameters of FAST_COUNT for the `stage` that counts `keys`, or none if plain COUNT is faster.
-fn best_blocks<S: Stage>(
-    plan: &Plan<S>,
-    stage: usize,
-    keys: Column,
-    choices: Choices,
-) -> Option<Blocks> {
-    // The later stages cost the same whatever the blocks, so they are left out.
-    let time = |blocks| {
-        let mut estimate = Estimate::after(Traffic::new(choices.link));
-        estimate.begin(plan.supply);
-        estimate.add_stages(
-            &Plan { tuning: Tuning { blocks, ..plan.tuning }, ..plan.clone() },
-            stage + 1,
-        );
-        estimate.traffic.time()
+        plan.memory_in(stage..stage + 1) + Ot::SMALL_MEMORY
     };
-    let (best, best_time) = descend(usual_blocks(keys), |point| {
-        allowed_blocks(point, keys).map(|blocks| (blocks, time(Some(blocks))))
-    })?;
-    (!sums_plainly(plan, stage, keys) || best_time < time(None)).then_some(best)
-}
-
-/// Whether plain COUNT is worth weighing, for the `stage` that counts `keys`.
-fn sums_plainly<S>(plan: &Plan<S>, stage: usize, keys: Column) -> bool {
-    plan.chain.stages[stage].1.gates != Gates::OnShares || keys.width <= MAX_PLAIN_MOMENT_BITS
-}
-
-fn usual_blocks(keys: Column) -> [usize; 3] {
-    let log_len = bit_len(keys.len);
-    [((keys.width - 1) / 2).max(1), (log_len / 2).min(8), (log_len / 2).min(keys.width)]
-}
-
-fn allowed_blocks([top_bits, log_part_len, log_parts]: [usize; 3], keys: Column) -> Option<Blocks> {
-    let allowed = (1..keys.width).contains(&top_bits)
-        && (1..=8).contains(&log_part_len)
-        && (log_parts + log_part_len).max(6) <= bit_len(keys.len);
-    allowed.then_some(Blocks { top_bits, log_part_len, log_parts })
+    let room = plan.chain.memory_bound.max(memory(LEANEST));
+    let quick = STOCKS
+        .into_iter()
+        .map(|stock| Quick { pivots, stock })
+        .find(|quick| memory(*quick) <= room)?;
+    Some(with_best_ots(plan, |it| it.quick = quick, choices))
 }
 
 /// Walks downhill from `start`, changing one coordinate at a time by 1 or 2. `at` gives what is at a
 /// point and its time, or nothing outside the allowed region.
-fn descend<const N: usize, T>(
+pub(super) fn descend<const N: usize, T>(
     start: [usize; N],
     at: impl Fn([usize; N]) -> Option<(T, Picos)>,
 ) -> Option<(T, Picos)> {

@@ -21,6 +21,7 @@ pub(super) fn tell(observer: Observer<'_, '_>, event: Event) -> PyResult<()> {
 pub(super) fn tell_stats(observer: Observer<'_, '_>, stats: Stats) -> PyResult<()> {
     let Stats {
         plan,
+        link,
         rows,
         and_gates,
         garbled_gates,
@@ -38,6 +39,7 @@ pub(super) fn tell_stats(observer: Observer<'_, '_>, stats: Stats) -> PyResult<(
         bytes_received,
         round_trips,
         elapsed.as_secs_f64(),
+        link,
     );
     observer.call_method1("finished", fields).map(drop)
 }

@@ -36,8 +36,8 @@ impl PartyOptions {
             .timeout(seconds(self.timeout)?)
             .wait(seconds(self.wait)?)
             .circuit(circuit);
-        options.choices.link =
-            link::parse(&self.link).map_err(|cause| Error::input(cause).at("--link"))?;
+        let link = link::parse(&self.link).map_err(|cause| Error::input(cause).at("--link"))?;
+        options.choices = options.choices.on(link);
         if let Some(size) = self.max_memory {
             options.max_memory =
                 parse_bytes(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;

@@ -49,6 +49,8 @@ pub(crate) enum Name {
     Place,
     /// For each row of a shuffled table, its number in the input.
     RowNumber,
+    /// Keys with their groups' codes above them, in a random order. Their recipients have yet to sort them.
+    Unsorted,
 }
 
 /// What a table as a whole answers.
@@ -75,11 +77,14 @@ pub(crate) enum Kind {
 impl Kind {
     /// Whether a job's result of this kind can have the column `name`, among `all` that it has.
     pub(crate) fn can_have(&self, name: Name, all: &[Name]) -> bool {
-        use Name::{Carried, Count, Group, Interpolated, Key, Real, RowNumber, View, Weight};
+        use Name::{
+            Carried, Count, Group, Interpolated, Key, Real, RowNumber, Unsorted, View, Weight,
+        };
         match self {
             // Ranks of shares are counts in a shuffled order, until each side puts them back.
             Self::Rows if all.contains(&RowNumber) => matches!(name, Count | RowNumber),
-            Self::Rows => matches!(name, Key | Carried | Real),
+            Self::Rows | Self::Runs if all.contains(&Unsorted) => matches!(name, Unsorted | Real),
+            Self::Rows => matches!(name, Key | Carried | Group | Real),
             Self::Quantiles(_) => matches!(name, Key | Interpolated | Real),
             Self::Counts => name == Count,
             Self::Runs => matches!(name, Key | Group | Real),
@@ -245,6 +250,7 @@ impl Name {
             Self::View(Side::Connector) => "connector's view",
             Self::Place => "place",
             Self::RowNumber => "row number",
+            Self::Unsorted => "unsorted key",
         }
     }
 }

@@ -1,16 +1,30 @@
 //! Counting how often each key occurs: COUNT and FAST_COUNT, tuned.
 //!
-//! Both sum *moments*: for each non-empty subset of the key's bits, how many keys have them all
-//! set. A moment costs one AND gate a key to form and one to add, and inclusion and exclusion turn
-//! the moments into counts.
+//! Both find, for each mask, how many keys are [odd under it](super::parities). A Walsh–Hadamard transform turns
+//! those numbers into the counts.
 
+use super::masks::Masks;
+use super::parities::{self, Levels, odd_keys};
 use super::radix::radix_sort;
 use super::split::gather;
 use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::on_shares::piece_len;
 use crate::circuit::tally::Tally;
-use crate::circuit::{Backend, Word, add, bit_len, differs, pieces, plane, subtract};
+use crate::circuit::{
+    Backend, Word, add_in_place, bit_len, differs, masked, pieces, plane, subtract,
+};
+
+/// About the wires in a piece of a garbled circuit.
+const GARBLED_PIECE_LEN: usize = 1 << 12;
+
+/// The parameters of counting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tuning {
+    /// Those of FAST_COUNT, or none for plain COUNT. It has no additive level.
+    pub(crate) blocks: Option<Blocks>,
+    pub(crate) levels: Levels,
+}
 
 /// The parameters of FAST_COUNT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,72 +37,64 @@ pub(crate) struct Blocks {
     pub(crate) log_parts: usize,
 }
 
-/// The moments of `keys`, in the order of their subsets' masks. Without `blocks` it costs
-/// `2^(m + 1) - m - 2` AND gates for each key of `m` bits. It is wide and shallow.
-pub(crate) fn moments<C: Carrier>(
+/// For each mask from 1 up, how many of `keys` are odd under it. With an additive level that is the sum of the two
+/// words, and otherwise the first. It is wide and shallow.
+pub(crate) fn parities<C: Carrier>(
     c: &mut C,
     keys: Cargo<C::Slot>,
-    blocks: Option<Blocks>,
-) -> Word<Wire<C>> {
-    let mut moments = Tally::new((1 << keys.width()) - 1, bit_len(keys.len()));
-    let rest = match blocks {
-        Some(blocks) => add_monochromatic_parts(c, &mut moments, keys, blocks),
-        None => keys,
+    Tuning { blocks, levels }: Tuning,
+) -> [Word<Wire<C>>; 2] {
+    let masks = Masks::new(keys.width());
+    let Some(blocks) = blocks else {
+        let keys = keys.into_word(c);
+        return odd_keys(c, &masks, (&keys, 1), levels);
     };
-    let rest = rest.into_word(c);
-    add_moments(c.gates(), &mut moments, &rest, 1);
-    moments.finish(c.gates())
+    let mut odd = Tally::new((1 << keys.width()) - 1, bit_len(keys.len()));
+    let rest = add_monochromatic_parts(c, &mut odd, keys, (blocks, levels)).into_word(c);
+    let [of_rest, nothing] = odd_keys(c, &masks, (&rest, 1), levels);
+    odd.add(c.gates(), &of_rest, 0);
+    [odd.finish(c.gates()), nothing]
 }
 
-/// How many of `len` keys have each value, given their `moments`. It is narrow and deep.
-pub(crate) fn counts<B: Backend>(b: &mut B, moments: &Word<B::Wire>, len: usize) -> Word<B::Wire> {
-    let mut counts = Word::constant(b, len as u64, 1, bit_len(len));
-    counts.append(moments);
-    // Each round settles the index's lowest bit and moves it to the top.
-    for _ in 0..bit_len(moments.len()) {
-        let (either, set) = (counts.every(0, 2), counts.every(1, 2));
-        counts = subtract(b, &either, &set, set.width());
-        counts.append(&set);
+/// How many of `len` keys have each value, given how many are `odd` under each mask. It is narrow and deep.
+pub(crate) fn counts<B: Backend>(b: &mut B, odd: Word<B::Wire>, len: usize) -> Word<B::Wire> {
+    let (width, mut all) = (bit_len(len), Word::constant(b, 0, 1, odd.width()));
+    all.append(&odd);
+    let half = all.len() / 2;
+    // Under each mask, the even keys less the odd ones, with a sign.
+    let (lens, doubled) = (
+        Word::constant(b, len as u64, 2 * half, width),
+        Word::constant(b, 0, 2 * half, 1).stack(all),
+    );
+    let mut balances = subtract(b, &lens, &doubled, width + 1);
+    // Each round parts the keys by the index's lowest bit, and moves that to the top. The keys with a 0 there have
+    // half the sum of two balances, and those with a 1 half their difference. That is !(!x + y).
+    let invert_back = |b: &mut B, word: &mut Word<B::Wire>| {
+        word.planes_mut().iter_mut().for_each(|plane| b.not(&mut plane[half..]));
+    };
+    for _ in 0..bit_len(odd.len()) {
+        let extended = balances.bits(width..width + 1);
+        let extended = balances.stack(extended);
+        let [mut without, with] =
+            [0, 1].map(|bit| extended.pick(2 * half, |i| 2 * (i % half) + bit));
+        drop(extended);
+        invert_back(b, &mut without);
+        balances = add_in_place(b, without, with, width + 2).split_bits(1).1;
+        invert_back(b, &mut balances);
     }
-    counts
-}
-
-/// For each of `counts` and one place more, the sum of those before it, in the same width.
-pub(crate) fn sums_before<B: Backend>(b: &mut B, counts: &Word<B::Wire>) -> Word<B::Wire> {
-    let (len, width) = (counts.len(), counts.width());
-    let (mut sums, mut padded) = (Word::constant(b, 0, 1, width), counts.clone());
-    padded.append(&Word::constant(b, 0, len.next_power_of_two() - len, width));
-    sums.append(&running_sums(b, padded).truncated(len));
-    sums
-}
-
-/// The running sums of `counts`, whose number is a power of two, in the same width.
-pub(crate) fn running_sums<B: Backend>(b: &mut B, mut counts: Word<B::Wire>) -> Word<B::Wire> {
-    let (half, width) = (counts.len() / 2, counts.width());
-    if half == 0 {
-        return counts;
-    }
-    let (evens, odds) = (counts.every(0, 2), counts.every(1, 2));
-    let pairs = add(b, &evens, &odds, width);
-    let odds = running_sums(b, pairs);
-    let evens = add(b, &odds.slice(0..half - 1), &evens.slice(1..half), width);
-    for (j, plane) in counts.planes_mut().iter_mut().enumerate() {
-        plane::put_every(plane, 1, 2, &odds.planes()[j]);
-        plane::put_every(plane, 2, 2, &evens.planes()[j]);
-    }
-    counts
+    balances.split_bits(width).0
 }
 
 /// FAST_COUNT's main step. It sorts blocks on the top bits, after which all but a few parts of a
 /// block agree in them. In those parts it counts the low bits alone. It gives back the keys that
-/// are still to be counted, padded with zeros, which have no moments.
+/// are still to be counted, padded with zeros, which are odd under no mask.
 fn add_monochromatic_parts<C: Carrier>(
     c: &mut C,
-    moments: &mut Tally<Wire<C>>,
+    odd: &mut Tally<Wire<C>>,
     mut keys: Cargo<C::Slot>,
-    Blocks { top_bits, log_part_len, log_parts }: Blocks,
+    (Blocks { top_bits, log_part_len, log_parts }, levels): (Blocks, Levels),
 ) -> Cargo<C::Slot> {
-    let (key_bits, part_len) = (keys.width(), 1 << log_part_len);
+    let (key_bits, part_len, width) = (keys.width(), 1 << log_part_len, bit_len(keys.len()));
     let low_bits = key_bits - top_bits;
     // Blocks are of equal size and interleaved, so that one pass of radix sorts them all.
     let blocks = keys.len().div_ceil(part_len << log_parts).max(1);
@@ -114,42 +120,10 @@ fn add_monochromatic_parts<C: Carrier>(
         keys.pick(parts, |part| part * part_len + place).to_word(c, low_bits..key_bits)
     });
     let low = keys.to_word(c, 0..low_bits);
-    let b = c.gates();
-    let mixed = differs(b, &first, &last);
-    let plain = plane::not(b, &mixed);
-    // For each subset of the top bits and each part: whether it is monochromatic with all those set.
-    let mut tags = monomials(b, &first);
-    b.and(&mut tags, &plane::tile(&plain, (1 << top_bits) - 1));
-    let tags = [plain, tags].concat();
-
-    for piece in pieces(parts, part_len << low_bits, b.piece_len()) {
-        if b.halted() {
-            break;
-        }
-        let (len, low_subsets, subsets) = (piece.len(), (1 << low_bits) - 1, (1 << key_bits) - 1);
-        let range = piece.start * part_len..piece.end * part_len;
-        let by_place = low.map(range.len(), |plane| plane::transpose(&plane[range.clone()], len));
-        let mut sums = Tally::new(len * low_subsets, log_part_len + 1);
-        add_moments(b, &mut sums, &by_place, len);
-        // The sum for the empty subset is the part's length. It goes last.
-        let mut sums = sums.finish(b);
-        sums.append(&Word::constant(b, part_len as u64, 1, log_part_len + 1));
-
-        let (part, subset) = (|i: usize| i / subsets, |i: usize| i % subsets + 1);
-        let tags = plane::pick(&tags, len * subsets, |i| {
-            (subset(i) >> low_bits) * parts + piece.start + part(i)
-        });
-        let spread = sums.map(len * subsets, |sums| {
-            let mut spread = plane::pick(sums, len * subsets, |i| match subset(i) & low_subsets {
-                0 => len * low_subsets,
-                low => part(i) * low_subsets + low - 1,
-            });
-            b.and(&mut spread, &tags);
-            spread
-        });
-        moments.add(b, &spread, 0);
-    }
-    drop(low);
+    let mixed = differs(c.gates(), &first, &last);
+    let plain = plane::not(c.gates(), &mixed);
+    let tops = masked(c.gates(), first, &plain);
+    add_parts(c, odd, Parts { low, tops, plain, log_part_len }, (levels, width));
 
     let row_slots = keys.row_slots();
     let whole_parts = Cargo::new(parts, part_len * row_slots * C::Slot::BITS, keys.slots);
@@ -158,41 +132,75 @@ fn add_monochromatic_parts<C: Carrier>(
     rest
 }
 
-/// Adds the moments of `keys` to a tally that has them for `groups` interleaved lists.
-fn add_moments<B: Backend>(
-    b: &mut B,
-    tally: &mut Tally<B::Wire>,
-    keys: &Word<B::Wire>,
-    groups: usize,
+/// Parts of equal length, whose keys are together.
+struct Parts<W> {
+    /// The low bits of each key.
+    low: Word<W>,
+    /// For each part, whether its keys agree in their top bits. If so `tops` has those, and otherwise zeros.
+    plain: Vec<W>,
+    tops: Word<W>,
+    log_part_len: usize,
+}
+
+/// Adds the keys of the plain parts to the tally of those that are `odd`, whose sums have `width` bits.
+///
+/// Say that `o` of a part's `P` keys are odd in their low bits. If its top bits are odd too, `P - o` keys are odd
+/// in all. That is the complement of `o`, which is free, less `P - 1`, which is taken off once at the end.
+fn add_parts<C: Carrier>(
+    c: &mut C,
+    odd: &mut Tally<Wire<C>>,
+    Parts { low, plain, tops, log_part_len }: Parts<Wire<C>>,
+    (levels, width): (Levels, usize),
 ) {
-    let subsets = (1 << keys.width()) - 1;
-    for piece in pieces(keys.len() / groups, groups * subsets, b.piece_len()) {
-        if b.halted() {
+    let (parts, low_bits, masks) = (plain.len(), low.width(), Masks::new(low.width()));
+    let (low_masks, top_masks) = ((1 << low_bits) - 1, 1 << tops.width());
+    let all_masks = (top_masks << low_bits) - 1;
+    // For each mask of the top bits, whether each part is odd under it.
+    let mut flips = plane::constant(c.gates(), false, parts);
+    for (j, bit) in tops.planes().iter().enumerate() {
+        let with_bit = plane::xor(c.gates(), &flips, &plane::tile(bit, 1 << j));
+        flips.extend_from_slice(&with_bit);
+    }
+
+    let batch_len = parities::batch_len(c.gates().piece_len());
+    for piece in pieces(parts, (low_masks + 1) << log_part_len >> 1, batch_len) {
+        if c.stopped() {
             return;
         }
-        let by_subset = monomials(b, &keys.slice(piece.start * groups..piece.end * groups));
-        tally.add_bits(b, &plane::transpose(&by_subset, subsets), 0);
+        let (len, rows) = (piece.len(), piece.start << log_part_len..piece.end << log_part_len);
+        let by_place = low.map(rows.len(), |plane| plane::transpose(&plane[rows.clone()], len));
+        let [sums, _] = odd_keys(c, &masks, (&by_place, len), levels);
+        let b = c.gates();
+        let mut sums_from_empty = Word::constant(b, 0, len, sums.width());
+        sums_from_empty.append(&masked(b, sums, &plane::tile(&plain[piece.clone()], low_masks)));
+
+        let (part, mask) = (|i: usize| i / all_masks, |i: usize| i % all_masks + 1);
+        let flips = plane::pick(&flips, len * all_masks, |i| {
+            (mask(i) >> low_bits) * parts + piece.start + part(i)
+        });
+        for (weight, sums) in sums_from_empty.planes().iter().enumerate() {
+            let mut spread =
+                plane::pick(sums, flips.len(), |i| (mask(i) & low_masks) * len + part(i));
+            b.xor(&mut spread, &flips);
+            odd.add_bits(b, &spread, weight);
+        }
     }
+
+    let (b, mut flipped) = (c.gates(), Tally::new(top_masks, bit_len(parts)));
+    flipped.add_bits(b, &plane::transpose(&flips, top_masks), 0);
+    let flipped = flipped.finish(b);
+    let times_len = Word::constant(b, 0, top_masks, log_part_len).stack(flipped.clone());
+    let correction = subtract(b, &flipped, &times_len, width);
+    odd.add(b, &correction.pick(all_masks, |i| (i + 1) >> low_bits), 0);
 }
 
-/// A plane for each non-empty subset of the bits, in the order of their masks: their product.
-fn monomials<B: Backend>(b: &mut B, word: &Word<B::Wire>) -> Vec<B::Wire> {
-    let mut out = Vec::with_capacity(((1 << word.width()) - 1) * word.len());
-    for (j, plane) in word.planes().iter().enumerate() {
-        let earlier = out.len();
-        out.extend_from_slice(plane);
-        out.extend_from_slice(&plane::tile(plane, (1 << j) - 1));
-        let (done, new) = out.split_at_mut(earlier + word.len());
-        b.and(new, &done[..earlier]);
-    }
-    out
-}
-
-/// The memory of [`moments`], but for its counters. On shares it holds a few pieces.
-pub(crate) fn memory(size: Footprint) -> u64 {
+/// The memory of [`parities`], but for its counters.
+pub(crate) fn memory(size: Footprint, tuning: Tuning) -> u64 {
     let Footprint { len, key_bits, .. } = size;
-    match size.on_shares() {
-        true => (len * key_bits + 6 * piece_len(len)) as u64 + 2 * size.cargo(key_bits),
-        false => size.wires(key_bits) + size.cargo(key_bits),
-    }
+    let batch_len =
+        parities::batch_len(if size.on_shares() { piece_len(len) } else { GARBLED_PIECE_LEN });
+    let held = parities::wires_held(key_bits, len, tuning.levels, batch_len);
+    size.wires(key_bits)
+        + size.wire_len * held
+        + (1 + u64::from(size.on_shares())) * size.cargo(key_bits)
 }

@@ -6,16 +6,18 @@
 //! long rows that take few OTs, and gates are spent only on the queries.
 
 use super::compare::merge;
-use super::split::Route;
+use super::split::{Route, gather};
 use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
-use crate::circuit::{Backend, Word, bit_len, less_than, plane};
+use crate::circuit::{Backend, Word, bit_len, ceil_log2, less_than, plane};
 
 /// The most bits in a block of several rows, with those that pad each row. A block is one row of a
 /// product, which has room for four times as many: a lookup adds a bit to each row, or a row to each block.
 const MAX_BLOCK_BITS: usize = 1 << 15;
 /// With fewer, the copies for the queries outweigh the list; with more, the stages do.
 const BLOCKS_A_QUERY: usize = 4;
+/// With this many blocks for each query, as a long list has, those that are wanted are gathered first.
+const SPARSE: usize = 16;
 /// On shares, the parts of a key that are compared side by side.
 const CHUNKS: usize = 4;
 
@@ -84,6 +86,12 @@ pub(crate) fn memory(size: Footprint, bits: usize) -> u64 {
     6 * size.cargo(bits + 1)
 }
 
+/// The memory of [`count_below`] in `sorted` keys, with those, for some `counts` of this `width`.
+pub(crate) fn memory_of_counting(sorted: Footprint, counts: Footprint, width: usize) -> u64 {
+    let key_bits = sorted.key_bits;
+    counts.wires(8 * width + 16 * key_bits) + sorted.cargo(key_bits) + memory(sorted, key_bits)
+}
+
 /// The log of the rows in a block, for so many `queries`.
 fn log_block<T: Slot>(rows: &Cargo<T>, queries: usize) -> usize {
     log_block_of(rows.len(), rows.row_slots() * T::BITS, queries)
@@ -125,12 +133,24 @@ fn follow<C: Carrier>(
     if len == 0 || c.stopped() {
         return found;
     }
+    let own_keys = (len >= SPARSE * count).then(|| keys.clone());
     keys.append(probes);
     let tags = Word::public(c.gates(), len + count, 1, |i| i < len);
     let chunks = c.gates().waits().then_some(CHUNKS);
     let is_key = merge(c, tags.stack(keys), len, chunks).into_planes().swap_remove(0);
     let is_probe = plane::not(c.gates(), &is_key);
-    let route = Route::on_wires(c, is_probe, 1, usize::MAX);
+    let route = Route::on_wires(c, is_probe.clone(), 1, usize::MAX);
+    if let Some(keys) = own_keys {
+        // A row is wanted if a probe comes just before its key. The last has no key, and counts as at the end.
+        let mut follows_probe = [vec![c.gates().constant(false)], is_probe].concat();
+        let at_end = follows_probe.split_off(len + count);
+        let mut follows_probe = Cargo::from_bits(c.slots_of(follows_probe));
+        route.split(c, &mut follows_probe);
+        follows_probe.truncate(len);
+        let wanted = [c.wires_of(follows_probe.slots), at_end].concat();
+        let (keys, rows) = wanted_only(c, keys, rows, (wanted, count));
+        return follow(c, keys, rows, probes);
+    }
 
     let mut changes = rows.slice(1..len + 1);
     c.xor_slots(&mut changes.slots, rows.rows(0..len));
@@ -141,6 +161,25 @@ fn follow<C: Carrier>(
     route.split(c, &mut changes);
     c.xor_slots(&mut found.slots, &changes.pick(count, |i| len + count - 1 - i).slots);
     found
+}
+
+/// Of the `rows` and `keys` of [`follow`], the `wanted` ones, of which there are at most so many. Rows whose keys are
+/// all ones pad them to a power of two, and no probe is past those.
+fn wanted_only<C: Carrier>(
+    c: &mut C,
+    mut keys: Word<Wire<C>>,
+    rows: Cargo<C::Slot>,
+    (wanted, most): (Vec<Wire<C>>, usize),
+) -> (Word<Wire<C>>, Cargo<C::Slot>) {
+    // A gather pads with zeros, so the keys go through it inverted.
+    let invert =
+        |c: &mut C, keys: &Word<Wire<C>>| keys.map(keys.len(), |it| plane::not(c.gates(), it));
+    keys = invert(c, &keys);
+    keys.append(&Word::constant(c.gates(), 0, 1, keys.width()));
+    let (row_bits, both) = (rows.width(), rows.beside(Cargo::from_word(c, keys)));
+    let (rows, keys) = gather(c, wanted, both, 1, ceil_log2(most)).apart(row_bits);
+    let keys = keys.into_word(c).truncated(rows.len() - 1);
+    (invert(c, &keys), rows)
 }
 
 /// Each of the equal `windows` without its first `half` rows if it goes to the `upper` ones, and

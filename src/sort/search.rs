@@ -105,7 +105,7 @@ fn pass<C: Carrier>(c: &mut C, ranks: &mut Word<Wire<C>>, marks: &[Vec<C::Slot>]
 }
 
 /// How many are set in each of `planes`, which have one length.
-fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Slot>]) -> Word<Wire<C>> {
+pub(super) fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Slot>]) -> Word<Wire<C>> {
     let (lanes, len, bits) = (planes.len(), planes[0].len(), plane::join(planes.iter()));
     let width = bit_len(len);
     // Adders on shares send less than additive shares do, but wait for each of their many layers.

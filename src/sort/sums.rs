@@ -1,4 +1,4 @@
-//! Sums of many numbers and of their squares.
+//! Sums of many numbers and of their squares, and running sums.
 //!
 //! A sum and its sum of squares are kept as one number, the squares in the higher bits. The sum never
 //! overflows into them, so one adder serves both.
@@ -7,8 +7,8 @@ use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::long::add_squares;
 use crate::circuit::on_shares::piece_len;
-use crate::circuit::pieces;
 use crate::circuit::tally::Tally;
+use crate::circuit::{Backend, Word, add, pieces, plane};
 
 /// The widths of a sum, and of its sum of squares, which has no bits if it is not wanted.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +47,32 @@ pub(crate) fn run_sums<C: Carrier>(
     }
     let total = total.finish(c.gates());
     Cargo::from_word(c, total)
+}
+
+/// For each of `counts` and one place more, the sum of those before it, in the same width.
+pub(crate) fn sums_before<B: Backend>(b: &mut B, counts: &Word<B::Wire>) -> Word<B::Wire> {
+    let (len, width) = (counts.len(), counts.width());
+    let (mut sums, mut padded) = (Word::constant(b, 0, 1, width), counts.clone());
+    padded.append(&Word::constant(b, 0, len.next_power_of_two() - len, width));
+    sums.append(&running_sums(b, padded).truncated(len));
+    sums
+}
+
+/// The running sums of `counts`, whose number is a power of two, in the same width.
+pub(crate) fn running_sums<B: Backend>(b: &mut B, mut counts: Word<B::Wire>) -> Word<B::Wire> {
+    let (half, width) = (counts.len() / 2, counts.width());
+    if half == 0 {
+        return counts;
+    }
+    let (evens, odds) = (counts.every(0, 2), counts.every(1, 2));
+    let pairs = add(b, &evens, &odds, width);
+    let odds = running_sums(b, pairs);
+    let evens = add(b, &odds.slice(0..half - 1), &evens.slice(1..half), width);
+    for (j, plane) in counts.planes_mut().iter_mut().enumerate() {
+        plane::put_every(plane, 1, 2, &odds.planes()[j]);
+        plane::put_every(plane, 2, 2, &evens.planes()[j]);
+    }
+    counts
 }
 
 /// The memory of the sums of some keys: a few pieces, and the keys with a copy.

@@ -1,29 +1,22 @@
 //! The parts of the tuned circuits, each against a plain oracle. Whole jobs are tested in `plan`.
 
+mod counts;
 mod orders;
 
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
-use super::count::{Blocks, counts, moments};
 use super::network::{merge_stages, run_network, sort_stages};
 use super::split::{Route, gather, split, unsplit};
 use crate::backend::{Cost, Plain};
 use crate::circuit::Word;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::on_shares::OnShares;
+use crate::circuit::cargo::Cargo;
 use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::packed::Packed;
 use crate::circuit::pairs::Pairs;
 
 fn numbers(rows: &Packed) -> Vec<u64> {
     (0..rows.len()).map(|i| rows.number(i) as u64 % (1 << rows.width())).collect()
-}
-
-fn count<C: Carrier>(c: &mut C, keys: Cargo<C::Slot>, blocks: Option<Blocks>) -> Cargo<C::Slot> {
-    let (len, moments) = (keys.len(), moments(c, keys, blocks));
-    let counts = counts(c.gates(), &moments, len);
-    Cargo::from_word(c, counts)
 }
 
 /// Every pattern of marks on up to 10 rows.
@@ -117,42 +110,6 @@ fn the_networks_have_batchers_numbers_of_comparators() {
     assert_eq!(comparators(sort_stages(1 << 16, 1)), (16 * 16 - 16 + 4) * (1 << 14) - 1);
     assert_eq!(comparators(merge_stages(1 << 15, 1 << 15)), 15 * (1 << 15) + 1);
     assert_eq!(comparators(merge_stages(0, 1000)), 0);
-}
-
-#[test]
-fn fast_count_is_right_for_any_blocks_on_both_sides_of_their_sizes() {
-    let mut rng = ChaCha20Rng::seed_from_u64(1);
-    for (key_bits, top_bits, log_part_len, log_parts) in
-        [(2, 1, 1, 2), (3, 1, 2, 3), (4, 2, 2, 4), (5, 3, 1, 5), (4, 3, 3, 2)]
-    {
-        let (blocks, block_len) = (
-            Some(Blocks { top_bits, log_part_len, log_parts }),
-            1usize << (log_part_len + log_parts),
-        );
-        for len in [0, 1, 2, 3]
-            .into_iter()
-            .chain([1, 2, 5].into_iter().flat_map(|k| k * block_len - 1..=k * block_len + 1))
-        {
-            for skew in [0, 2, key_bits] {
-                let keys: Vec<u64> = (0..len)
-                    .map(|_| (rng.next_u64() | ((1 << skew) - 1) << 1) % (1 << key_bits))
-                    .collect();
-                let expected: Vec<u64> = (0..1 << key_bits)
-                    .map(|y| keys.iter().filter(|key| **key == y).count() as u64)
-                    .collect();
-                let packed = Packed::from_numbers(keys.iter().copied(), key_bits);
-                let plain = &mut Plain::new();
-                assert_eq!(numbers(&count(plain, packed.clone(), blocks)), expected);
-                assert_eq!(
-                    numbers(&count(&mut OnShares::new(plain, len), packed, blocks)),
-                    expected
-                );
-                let wired = &mut CargoOnWires(&mut Plain::with_piece_len(40));
-                let on_wires = Cargo::from_word(wired, Word::from_values(&keys, key_bits));
-                assert_eq!(count(wired, on_wires, blocks).into_word(wired).values(), expected);
-            }
-        }
-    }
 }
 
 #[test]

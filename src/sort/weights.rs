@@ -1,12 +1,11 @@
 //! Sorted rows that each stand for many. Their running weights take the place of their row numbers.
 
-use super::count::sums_before;
 use super::lookup::{count_below, rows_at};
-use super::sums::Powers;
+use super::sums::{Powers, sums_before};
 use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Wire};
 use crate::circuit::footprint::Footprint;
-use crate::circuit::long::multiply;
 use crate::circuit::on_shares::piece_len;
+use crate::circuit::tally::Tally;
 use crate::circuit::{Word, add_in_place, bit_len, pieces};
 
 /// For each row and one place more, the `weights` before it, in `width` bits. It costs two to four
@@ -53,16 +52,26 @@ pub(crate) fn products<C: Carrier>(
     let mut all = Cargo::filled(c.zero(), 0, width);
     // Each piece may wait for the other side, so pieces are the same on every back end.
     for piece in pieces(len, width, piece_len(len)) {
-        let [values, weights] =
-            [values, weights].map(|rows| rows.slice(piece.clone()).into_word(c));
-        let once = multiply(c.gates(), &weights, &values, powers.sum_bits);
-        let twice = match powers.square_bits {
-            0 => once.bits(0..0),
-            bits => multiply(c.gates(), &once, &values, bits),
-        };
-        all.append(Cargo::from_word(c, once.stack(twice)));
+        let [values, weights] = [values, weights].map(|rows| rows.slice(piece.clone()));
+        let once = product(c, &weights, &values, powers.sum_bits);
+        let twice = product(c, &once, &values, powers.square_bits);
+        all.append(once.stack(&twice));
     }
     all
+}
+
+/// `x * y`, modulo `2^width`. Each bit of `y` masks `x` as one row of cargo, which takes far fewer OTs than its bits
+/// would.
+fn product<C: Carrier>(c: &mut C, x: &CargoOf<C>, y: &CargoOf<C>, width: usize) -> CargoOf<C> {
+    let mut total = Tally::new(x.len(), width);
+    for shift in 0..y.width().min(width) {
+        let mut term = x.bits(0..x.width().min(width - shift));
+        term.keep(c, &y.plane(shift));
+        let term = term.into_word(c);
+        total.add(c.gates(), &term, shift);
+    }
+    let total = total.finish(c.gates());
+    Cargo::from_word(c, total)
 }
 
 /// The memory of running weights of so many `bits`.

@@ -3,11 +3,23 @@
 //! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
 //! no larger.
 
-use super::{Chain, Column, Gates, Holding, Io, Knob, Mode, Stage};
-use crate::circuit::bit_len;
+use super::{AnyStage, Chain, Column, Gates, Holding, Io, Knob, Mode, Stage};
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::sort::count::{self, counts, moments, running_sums};
+use crate::circuit::footprint::Footprint;
+use crate::circuit::{Word, add_in_place, bit_len};
+use crate::sort::count::{self, counts, parities};
 use crate::sort::decompress::{self, decompress, flip_from};
+use crate::sort::points;
+use crate::sort::sums::running_sums;
+
+/// How ends are turned back into sorted keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Decompression {
+    /// The paper's FAST_DECOMPRESS, which is a circuit.
+    Circuit,
+    /// A point function for each end, on shares.
+    Points,
+}
 
 impl Chain {
     /// For each possible key, how many of the shared `keys` have it. The wide part of that is either
@@ -23,10 +35,10 @@ impl Chain {
                 Gates::Wide.on([keys]).named("counting").only_in(&[Mode::Garbled, Mode::Cargo])
             }
         };
-        let moments = self.wires(values - 1, width);
-        self.push(Moments { keys, moments }, declaration.tuned_by(Knob::Blocks(keys)));
+        let odd = [(); 2].map(|()| self.wires(values - 1, width));
+        self.push(Parities { keys, odd }, declaration.tuned_by(Knob::Count(keys)));
         let counts = self.wires(values, width);
-        self.push(Counts { moments, len: keys.len, counts }, Gates::Wide.on([moments]));
+        self.push(Counts { odd, len: keys.len, counts }, Gates::Wide.on(odd));
         counts
     }
 
@@ -43,11 +55,11 @@ impl Chain {
         ends: Column,
         len: usize,
         tag_bits: usize,
+        how: Decompression,
     ) -> (Column, Column) {
         let (keys, tags) =
             (self.cargo(len, bit_len(ends.len) - tag_bits), self.cargo(len, tag_bits));
-        let declaration = Gates::Wide.on([ends]).named("decompress").tuned_by(Knob::Bias);
-        self.push(Decompress { ends, keys, tags }, declaration);
+        self.push_decompression(how, Decompress { ends, keys, tags }, ends, [tags, keys]);
         (keys, tags)
     }
 
@@ -58,33 +70,62 @@ impl Chain {
         ends: Column,
         len: usize,
         group_bits: usize,
+        how: Decompression,
     ) -> (Column, Column) {
         let (sides, groups) = (self.cargo(len, 1), self.cargo(len, group_bits));
-        let declaration = Gates::Wide.on([ends]).named("decompress").tuned_by(Knob::Bias);
-        self.push(SidesOfEnds { ends, sides, groups }, declaration);
+        self.push_decompression(how, SidesOfEnds { ends, sides, groups }, ends, [sides, groups]);
         (sides, groups)
+    }
+
+    /// Adds a stage that gives the `lowest` bits of the keys that have these `ends`, and their `highest`: either this
+    /// `circuit`, or point functions.
+    fn push_decompression(
+        &mut self,
+        how: Decompression,
+        circuit: impl Into<AnyStage>,
+        ends: Column,
+        [lowest, highest]: [Column; 2],
+    ) {
+        match how {
+            Decompression::Circuit => {
+                self.push(circuit, Gates::Wide.on([ends]).named("decompress").tuned_by(Knob::Bias));
+            }
+            Decompression::Points => {
+                let declaration = Gates::None.on([ends]).named("decompress by point functions");
+                self.push(
+                    Points { ends, lowest, highest },
+                    declaration.only_in(Mode::NOT_ALL_GARBLED),
+                );
+            }
+        }
     }
 }
 
-pub(crate) struct Moments {
+pub(crate) struct Parities {
     keys: Column,
-    moments: Column,
+    /// For each mask, two numbers whose sum is how many keys are odd under it. Without an additive level, the
+    /// second is zero.
+    odd: [Column; 2],
 }
 
-impl Stage for Moments {
+impl Stage for Parities {
     fn memory(&self, holding: Holding) -> u64 {
-        8 * holding.wires(self.moments) + count::memory(holding.of(self.keys))
+        8 * holding.wires(self.odd[0]) + count::memory(holding.of(self.keys), holding.tuning.count)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let keys = io.cargo(c, self.keys);
-        let moments = moments(c, keys, io.tuning.blocks);
-        io.give_word(c, self.moments, moments);
+        let [first, mut second] = parities(c, keys, io.tuning.count);
+        if io.tuning.count.levels.additive_for(self.keys.len).is_none() {
+            second = Word::constant(c.gates(), 0, first.len(), first.width());
+        }
+        io.give_word(c, self.odd[0], first);
+        io.give_word(c, self.odd[1], second);
     }
 }
 
 pub(crate) struct Counts {
-    moments: Column,
+    odd: [Column; 2],
     /// How many keys there are.
     len: usize,
     counts: Column,
@@ -96,8 +137,14 @@ impl Stage for Counts {
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let moments = io.word(c, self.moments);
-        let counts = counts(c.gates(), &moments, self.len);
+        let mut odd = io.word(c, self.odd[0]);
+        if let Some(level) = io.tuning.count.levels.additive_for(self.len) {
+            // The second number has only zeros below that level.
+            let ((low, first), second) = (odd.split_bits(level), io.read(c, self.odd[1]));
+            let (second, width) = (second.to_word(c, level..second.width()), first.width());
+            odd = low.stack(add_in_place(c.gates(), first, second, width));
+        }
+        let counts = counts(c.gates(), odd, self.len);
         io.give_word(c, self.counts, counts);
     }
 }
@@ -169,5 +216,31 @@ impl Stage for SidesOfEnds {
         let mut sides = Cargo::filled(c.zero(), len, 1);
         flip_from(c, ends, &mut sides.slots, tuning);
         io.give(self.sides, sides);
+    }
+}
+
+pub(crate) struct Points {
+    ends: Column,
+    /// The lowest bits of the keys, and their highest. Any between are left out.
+    lowest: Column,
+    highest: Column,
+}
+
+impl Stage for Points {
+    fn memory(&self, holding: Holding) -> u64 {
+        let size = Footprint { key_bits: bit_len(self.ends.len), ..holding.of(self.highest) };
+        holding.wires(self.ends) + points::memory(size, self.ends.len)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (ends, first_high) =
+            (io.read(c, self.ends), bit_len(self.ends.len) - self.highest.width);
+        let wanted = |bit: usize| bit < self.lowest.width || bit >= first_high;
+        points::decompress(c, &ends, self.highest.len, wanted, |bit, plane| {
+            match bit.checked_sub(first_high) {
+                Some(high_bit) => io.give_plane(self.highest, high_bit, plane),
+                None => io.give_plane(self.lowest, bit, plane),
+            }
+        });
     }
 }

@@ -3,7 +3,7 @@
 use super::{Column, KeyedRows};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::sharing::Quick;
-use crate::sort::count::Blocks;
+use crate::sort::count::{self, Blocks};
 use crate::sort::decompress;
 
 /// All that is known of a stage without running it. Its outputs are the columns that were made for it.
@@ -63,8 +63,8 @@ pub(crate) enum Mode {
 /// A parameter of a stage that the planner may turn. It changes the cost, and never the result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Knob {
-    /// [`Tuning::blocks`], for counting these keys.
-    Blocks(Column),
+    /// [`Tuning::count`], for these keys.
+    Count(Column),
     /// [`Tuning::decompress`].
     Bias,
     /// [`Tuning::chunks`], for keys of so many bits.
@@ -76,8 +76,7 @@ pub(crate) enum Knob {
 /// Where each knob stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Tuning {
-    /// The parameters of FAST_COUNT, or none for plain COUNT.
-    pub(crate) blocks: Option<Blocks>,
+    pub(crate) count: count::Tuning,
     pub(crate) decompress: decompress::Tuning,
     /// How many parts of a key a merge on shares compares side by side.
     pub(crate) chunks: usize,
@@ -160,13 +159,22 @@ impl Tuning {
     /// What the text of a plan says of `knob`, unless it is at rest.
     pub(crate) fn describe(&self, knob: Knob) -> Option<String> {
         match knob {
-            Knob::Blocks(_) => self.blocks.map(|Blocks { top_bits, log_part_len, log_parts }| {
-                format!(
-                    "fast: {top_bits} top bits, {} parts of {}",
-                    1 << log_parts,
-                    1 << log_part_len
-                )
-            }),
+            Knob::Count(keys) => {
+                let count::Tuning { blocks, levels } = self.count;
+                let fast = blocks.map(|Blocks { top_bits, log_part_len, log_parts }| {
+                    format!(
+                        "fast: {top_bits} top bits, {} parts of {}",
+                        1 << log_parts,
+                        1 << log_part_len
+                    )
+                });
+                let products = (levels.by_coefficients > 1)
+                    .then(|| format!("{} levels by coefficients", levels.by_coefficients));
+                let additive =
+                    levels.additive_for(keys.len).map(|it| format!("additive from level {it}"));
+                let all = Vec::from_iter([fast, products, additive].into_iter().flatten());
+                (!all.is_empty()).then(|| all.join(", "))
+            }
             Knob::Bias => Some(format!("block bias {}", self.decompress.bias)),
             Knob::Chunks(_) => (self.chunks > 1).then(|| format!("{} chunks", self.chunks)),
             Knob::Quick => Some(format!(

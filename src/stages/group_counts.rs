@@ -6,8 +6,9 @@ use crate::circuit::cargo::{Carrier, Wire};
 use crate::circuit::{Backend, Word, add_in_place, bit_len, less_than, plane, subtract};
 use crate::limits::MAX_GROUPS;
 use crate::rows::Categories;
-use crate::sort::count::sums_before;
 use crate::sort::lookup::{self, count_below};
+use crate::sort::sums::sums_before;
+use crate::sort::thresholds;
 
 /// What is known of the rows in each category. Where rows have weights, it counts by weight.
 #[derive(Clone, Copy)]
@@ -62,6 +63,14 @@ impl Chain {
     pub(crate) fn bounds_in_keys(&mut self, keys: Column, thresholds: Thresholds) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(keys.len).max(1));
         self.push(BoundsInKeys { keys, thresholds, bounds }, Gates::Narrow.on([keys]));
+        bounds
+    }
+
+    /// How many of the `keys`, which are in no order, are below each of the `thresholds`.
+    pub(crate) fn bounds_by_comparing(&mut self, keys: Column, thresholds: Thresholds) -> Column {
+        let bounds = self.wires(thresholds.len(), bit_len(keys.len).max(1));
+        let declaration = Gates::Wide.on([keys]).named("compare with each edge");
+        self.push(BoundsByComparing { keys, thresholds, bounds }, declaration);
         bounds
     }
 
@@ -175,8 +184,11 @@ pub(crate) struct BoundsInKeys {
 
 impl Stage for BoundsInKeys {
     fn memory(&self, holding: Holding) -> u64 {
-        let probing = holding.of(self.bounds).wires(8 * self.bounds.width + 16 * self.keys.width);
-        probing + holding.cargo(self.keys) + lookup::memory(holding.of(self.keys), self.keys.width)
+        lookup::memory_of_counting(
+            holding.of(self.keys),
+            holding.of(self.bounds),
+            self.bounds.width,
+        )
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
@@ -190,6 +202,32 @@ impl Stage for BoundsInKeys {
             count_below(c, &keys, &thresholds, width)
         };
         io.give_word(c, self.bounds, bounds);
+    }
+}
+
+pub(crate) struct BoundsByComparing {
+    keys: Column,
+    thresholds: Thresholds,
+    bounds: Column,
+}
+
+impl Stage for BoundsByComparing {
+    fn memory(&self, holding: Holding) -> u64 {
+        thresholds::memory(holding.of(self.keys), self.bounds.len) + 4 * holding.wires(self.bounds)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (keys, width) = (io.read(c, self.keys), self.bounds.width);
+        // No key is below 0, and all are below the first number past their range.
+        let all = Vec::from_iter((0..self.bounds.len).map(|i| self.thresholds.get(i)));
+        let mut inner = all.clone();
+        inner.retain(|threshold| (1..1 << keys.width()).contains(threshold) && keys.len() > 0);
+        inner.dedup();
+        let mut below = Word::constant(c.gates(), 0, 1, width);
+        below.append(&thresholds::count_less(c, &keys, &inner).resized(c.gates(), width));
+        below.append(&Word::constant(c.gates(), keys.len() as u64, 1, width));
+        let place = |i: usize| usize::from(all[i] > 0) + inner.partition_point(|it| *it < all[i]);
+        io.give_word(c, self.bounds, below.pick(all.len(), place));
     }
 }
 

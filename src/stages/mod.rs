@@ -21,9 +21,11 @@ mod runs;
 mod source;
 mod sums;
 mod top;
+mod views;
 
 pub(crate) use chain::{Chain, Extent, Input, Storage};
 pub(crate) use column::{Column, KeyedRows};
+pub(crate) use counting::Decompression;
 pub(crate) use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tuning};
 pub(crate) use figures::{Fields, Ingredients};
 pub(crate) use fractions::Fractions;
@@ -89,14 +91,15 @@ macro_rules! any_stage {
 
 any_stage!(
     bisect::{Bisect},
-    counting::{Moments, Counts, Ends, Decompress, SidesOfEnds},
+    counting::{Parities, Counts, Ends, Decompress, SidesOfEnds, Points},
     figures::{Figures},
-    group_counts::{CountSides, BoundsInEnds, BoundsInKeys, CountsBetween},
+    group_counts::{CountSides, BoundsInEnds, BoundsInKeys, BoundsByComparing, CountsBetween},
     merge::{JoinLists, Merge, Interleave},
     order::{Sort, Gather, Permute},
     plumbing::{Constants, Concat, Stack, Add, Hide, RowsAt},
     quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
     runs::{UniqueKeys, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
     sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},
-    top::{FirstOfEachGroup},
+    top::{MarkFirst, KeepMarked},
+    views::{PlacesOfShort, MarkPlaces},
 );

@@ -62,7 +62,8 @@ impl Chain {
         moved
     }
 
-    fn rows_like(&mut self, rows: KeyedRows, len: usize) -> KeyedRows {
+    /// Columns for `len` rows that are as wide as `rows`.
+    pub(super) fn rows_like(&mut self, rows: KeyedRows, len: usize) -> KeyedRows {
         KeyedRows {
             keys: self.cargo(len, rows.keys.width),
             payloads: self.cargo(len, rows.payloads.width),

@@ -7,9 +7,8 @@
 use super::{Chain, Column, Gates, Holding, Io, Stage};
 use crate::circuit::cargo::{Cargo, Carrier, Slot};
 use crate::circuit::{Word, add_in_place, less_than, subtract};
-use crate::sort::count::sums_before;
 use crate::sort::lookup::{self, blocks_at, joined, log_block_of};
-use crate::sort::sums::{self, Powers, run_sums};
+use crate::sort::sums::{self, Powers, run_sums, sums_before};
 use crate::sort::weights;
 
 impl Chain {

@@ -1,62 +1,88 @@
 //! The first rows of each group.
 
-use super::{Chain, Column, Gates, GroupCounts, Holding, Io, KeyedRows, Stage};
+use super::{Chain, Column, Gates, GroupCounts, Holding, Io, KeyedRows, Knob, Stage};
 use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::{Word, add, less_than, plane, select};
-use crate::sort::lookup::{self, rows_at};
+use crate::circuit::{Word, add, bit_len, less_than, plane, select};
+use crate::sort::decompress::{self, flip_from};
+use crate::sort::runs::compact;
 
 impl Chain {
-    /// For each of the `groups` of the sorted `rows`, the `count` rows after its first `skip`; and which of
-    /// them are real. Those past a group's end, and those of a group that is not shown, are zeros.
+    /// Of each of the `groups` of the sorted `rows` that is shown, the `count` rows after its first `skip`. They
+    /// come one group after another, and zeros pad them to the most that there can be. The second column says which
+    /// are real.
     pub(crate) fn first_of_each_group(
         &mut self,
         rows: KeyedRows,
         groups: GroupCounts,
         (skip, count): (usize, usize),
     ) -> (KeyedRows, Column) {
-        let len = groups.counts.len * count;
-        let found = KeyedRows {
-            keys: self.cargo(len, rows.keys.width),
-            payloads: self.cargo(len, rows.payloads.width),
-        };
-        let real = self.cargo(len, 1);
-        let declaration = Gates::Narrow.on([rows.keys, rows.payloads, groups.bounds, groups.shown]);
-        self.push(FirstOfEachGroup { rows, groups, skip, found, real }, declaration);
-        (found, real)
+        let marks = self.cargo(rows.keys.len, 1);
+        let declaration = Gates::Narrow.on([groups.bounds, groups.shown]).tuned_by(Knob::Bias);
+        self.push(MarkFirst { groups, offsets: [skip, skip + count], marks }, declaration);
+
+        let len = rows.keys.len.min(groups.counts.len.saturating_mul(count));
+        let (kept, real) = (self.rows_like(rows, len), self.cargo(len, 1));
+        self.push(
+            KeepMarked { rows, marks, kept, real },
+            Gates::None.on([rows.keys, rows.payloads, marks]),
+        );
+        (kept, real)
     }
 }
 
-pub(crate) struct FirstOfEachGroup {
-    rows: KeyedRows,
+pub(crate) struct MarkFirst {
     groups: GroupCounts,
-    skip: usize,
-    found: KeyedRows,
+    /// The places in each group from which, and up to which, its rows are marked.
+    offsets: [usize; 2],
+    marks: Column,
+}
+
+impl Stage for MarkFirst {
+    fn memory(&self, holding: Holding) -> u64 {
+        let (bounds, tuning) = (self.groups.bounds, holding.tuning.decompress);
+        8 * holding.wires(bounds) + decompress::memory(holding.of(self.marks), bounds.len, tuning)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let [starts, ends] = self.groups.take_bounds(c, io).map(|bounds| bounds.stretched(2));
+        let (shown, width, b) = (io.plane(c, self.groups.shown), starts.width(), c.gates());
+        let offset = |i: usize| self.offsets[i % 2].min(self.marks.len) as u64;
+        let offsets = Word::public(b, starts.len(), bit_len(self.marks.len), offset);
+        let (places, wide_ends) =
+            (add(b, &starts, &offsets, width + 1), ends.clone().resized(b, width + 1));
+        // A place past its group is held at the group's end, which keeps the places in order. So are both places of
+        // a group that is not shown.
+        let inside = less_than(b, &places, &wide_ends);
+        let inside = plane::and(b, &inside, &plane::stretch(&shown, 2));
+        let places = select(b, &inside, &places.bits(0..width), &ends);
+        let mut marks = Cargo::filled(c.zero(), self.marks.len, 1);
+        flip_from(c, places, &mut marks.slots, io.tuning.decompress);
+        io.give(self.marks, marks);
+    }
+}
+
+pub(crate) struct KeepMarked {
+    rows: KeyedRows,
+    marks: Column,
+    kept: KeyedRows,
     real: Column,
 }
 
-impl Stage for FirstOfEachGroup {
+impl Stage for KeepMarked {
     fn memory(&self, holding: Holding) -> u64 {
-        let [rows, found] = [self.rows, self.found].map(|rows| holding.of_rows(rows));
-        let moving = lookup::memory(rows, rows.row_bits()) + lookup::memory(found, rows.row_bits());
-        rows.cargo(rows.row_bits()) + moving + found.wires(16 * self.groups.counts.width)
+        let size = holding.of_rows(self.rows);
+        3 * size.cargo(size.row_bits() + 1) + 6 * size.cargo(1)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let rows = io.cargo(c, self.rows.payloads).beside(io.cargo(c, self.rows.keys));
-        let each = self.real.len / self.groups.counts.len;
-        let [starts, ends] = self.groups.take_bounds(c, io).map(|bounds| bounds.stretched(each));
-        let (shown, width, b) = (io.plane(c, self.groups.shown), starts.width(), c.gates());
-        let offsets = Word::public(b, starts.len(), width, |i| (self.skip + i % each) as u64);
-        let (places, ends) = (add(b, &starts, &offsets, width + 1), ends.resized(b, width + 1));
-        // A place past its group is held at the group's end, which keeps the places in order.
-        let inside = less_than(b, &places, &ends);
-        let places = select(b, &inside, &places.bits(0..width), &ends.bits(0..width));
-        let real = plane::and(b, &inside, &plane::stretch(&shown, each));
-        let (mut found, real) = (rows_at(c, &rows, places, 1), c.slots_of(real));
-        found.keep(c, &real);
-        let (payloads, keys) = found.apart(self.found.payloads.width);
-        io.give(self.found.keys, keys);
-        io.give(self.found.payloads, payloads);
-        io.give(self.real, Cargo::from_bits(real));
+        let marks = io.cargo(c, self.marks).slots;
+        let mut kept = compact(c, rows, marks);
+        kept.truncate(self.real.len);
+        let ((payloads, rest), key_bits) =
+            (kept.apart(self.kept.payloads.width), self.kept.keys.width);
+        io.give(self.kept.payloads, payloads);
+        io.give(self.kept.keys, rest.bits(0..key_bits));
+        io.give(self.real, rest.bits(key_bits..key_bits + 1));
     }
 }

@@ -60,6 +60,10 @@ impl Sharing<u8> for Watched<'_> {
         self.yao.count(bits, lanes, width)
     }
 
+    fn points(&mut self, _: &Packed, _: &dyn Fn(usize) -> usize, _: (usize, usize)) -> Vec<Packed> {
+        unreachable!("a shuffled sort decompresses nothing")
+    }
+
     fn open(&mut self, _: &[u8]) -> Vec<bool> {
         unreachable!("a sort opens nothing but its order")
     }

@@ -145,7 +145,7 @@ fn the_planned_fast_count_sorts() {
             pattern,
             seed: 3,
         };
-        let fast = every_plan(&case).into_iter().filter(|plan| plan.tuning.blocks.is_some());
+        let fast = every_plan(&case).into_iter().filter(|plan| plan.tuning.count.blocks.is_some());
         assert_eq!(
             fast.inspect(|plan| assert_eq!(case.run_plain(plan), case.expected())).count(),
             4

@@ -64,6 +64,7 @@ fn the_settings_around_a_job_and_those_of_a_conversion() {
     let choices = Choices {
         circuit: Circuit::Radix,
         link: Link::Wan.speed(),
+        link_is_auto: false,
         all_garbled: true,
         avoid_lpn: false,
     };

@@ -182,6 +182,11 @@ impl Channel {
         self.reading.body().get(self.read_len - len..self.read_len).ok_or(WRONG_SIZE)
     }
 
+    /// When the frame that was last read from had arrived, which may be well before it was read.
+    pub(super) fn arrival(&self) -> Instant {
+        self.reading.arrived.expect("a frame has been read")
+    }
+
     /// Marks the start of a transfer that keeps many messages under way at once.
     pub(crate) fn chain(&self) -> Chain {
         Chain(self.hops)

@@ -1,6 +1,7 @@
 //! Frames, and the memory that they are kept in.
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
@@ -27,6 +28,8 @@ pub(super) struct Frame {
     len: usize,
     pub(super) hops: u32,
     pub(super) aside: bool,
+    /// When its last byte was read from the stream.
+    pub(super) arrived: Option<Instant>,
     /// Told once the frame is on the stream.
     pub(super) written: Option<oneshot::Sender<()>>,
     /// This frame's share of the limit on unread bytes, given back when it is dropped.
@@ -80,7 +83,7 @@ impl FramePool {
         let fits = |bytes: &Vec<u8>| bytes.len() <= HEADER_LEN + 2 * len.max(LEAST_LEN);
         let used = kept.iter().rposition(fits).map(|at| kept.remove(at));
         let bytes = used.unwrap_or_else(|| vec![0; HEADER_LEN]);
-        Frame { bytes, len: 0, hops: 0, aside: false, written: None, room: None }
+        Frame { bytes, len: 0, hops: 0, aside: false, arrived: None, written: None, room: None }
     }
 
     pub(super) fn give(&self, frame: Frame) {

@@ -57,6 +57,11 @@ impl Monitor {
         self.0.working.store(working, Relaxed);
     }
 
+    /// Fails if the connection has. A long stretch of work without messages asks this now and then.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.0.failure.get().cloned().map_or(Ok(()), Err)
+    }
+
     /// Keeps `error` unless an earlier failure is known, and gives the one kept.
     pub(super) fn fail(&self, error: Error) -> Error {
         self.0.failure.get_or_init(|| error).clone()

@@ -112,6 +112,7 @@ impl Pump {
                 // if they were data would keep two waiting sides alive.
                 self.got_data.fetch_or(read > HEADER_LEN || body.is_empty(), Relaxed);
             }
+            frame.arrived = Some(std::time::Instant::now());
             incoming[usize::from(aside)].put(frame).await;
         }
     }

@@ -12,9 +12,7 @@
 use crate::Block;
 use crate::simd::Aes;
 use crate::simd::ot::{Grow, TREES};
-
-/// One block for each tree.
-pub(super) type PerTree = [Block; TREES];
+pub(super) use crate::simd::points::PerTree;
 
 /// Fills `leaves` with the sender's leaves, and gives `level` the XOR of the left children of each
 /// level.

@@ -48,16 +48,21 @@ impl Traffic {
     /// So many products of a shared bit and a shared row of `width` bits.
     pub fn multiply(&mut self, rows: usize, width: usize) {
         if rows > 0 && width > 0 {
-            let each = cpu::PRODUCT + cpu::ROW_BYTE * width as Picos / 8;
-            self.stream(exchange::cost(rows, width, each));
+            self.stream(exchange::cost(rows, width, time(width)));
         }
     }
 }
 
-struct Products<'a> {
-    controls: &'a [u8],
-    rows: &'a mut [u8],
-    width: usize,
+/// A side's time for one product with a row of `width` bits, not counting its pair of OTs.
+pub(super) fn time(width: usize) -> Picos {
+    cpu::PRODUCT + cpu::ROW_BYTE * width as Picos / 8
+}
+
+/// The arguments of [`Shares::multiply`].
+pub(super) struct Products<'a> {
+    pub(super) controls: &'a [u8],
+    pub(super) rows: &'a mut [u8],
+    pub(super) width: usize,
 }
 
 impl Products<'_> {

@@ -1,12 +1,13 @@
 //! AES, and the loops around it, on the widest vectors that the CPU has.
 //!
-//! Each loop in [`kernels`] and [`ot`] is written once, over the trait [`vectors::Simd`].
+//! Each loop in [`kernels`], [`ot`] and [`points`] is written once, over the trait [`vectors::Simd`].
 //! [`portable`] and `x86` are its back ends, and [`dispatch`] chooses a *path*: a back end and a
 //! width. All paths give the same bits, so the two sides need not use the same one.
 
 mod dispatch;
 pub(crate) mod kernels;
 pub(crate) mod ot;
+pub(crate) mod points;
 mod portable;
 mod vectors;
 #[cfg(all(target_arch = "x86_64", not(feature = "portable")))]

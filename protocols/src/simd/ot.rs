@@ -222,7 +222,7 @@ impl<const TERMS: usize> Kernel for LowBytes<'_, TERMS> {
 }
 
 #[inline(always)]
-fn sigma<S: Simd>(s: S, v: S::V) -> S::V {
+pub(super) fn sigma<S: Simd>(s: S, v: S::V) -> S::V {
     s.xor(s.zip_halves(v, v).1, s.zip_halves(s.splat(Block::default()), v).0)
 }
 

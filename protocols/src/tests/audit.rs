@@ -4,11 +4,14 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use crate::Block;
+use crate::simd::Aes;
 
 thread_local! {
     static TWEAKS: RefCell<Vec<Range<u64>>> = RefCell::default();
     static BASES: RefCell<Vec<Vec<Block>>> = RefCell::default();
     static PLANES: RefCell<Vec<Vec<u8>>> = RefCell::default();
+    static ROOTS: RefCell<Vec<Block>> = RefCell::default();
+    static KEYS: RefCell<Vec<Block>> = RefCell::default();
 }
 
 /// Notes the tweaks of some pads. An OT's second pad has the tweaks of its first, so only hashes
@@ -27,6 +30,26 @@ pub(crate) fn based<'a>(sent: impl Iterator<Item = &'a Block>) {
 /// Notes a plane of pads as it goes into a message of some comparisons.
 pub(crate) fn padded(pads: &[u8]) {
     PLANES.with_borrow_mut(|all| all.push(pads.to_vec()));
+}
+
+/// Notes the roots of some point functions' trees, which are this side's shares of their offsets.
+pub(crate) fn rooted(roots: &[Block]) {
+    ROOTS.with_borrow_mut(|all| all.extend(roots));
+}
+
+/// Notes the key that hashes one level of those trees, by a block of its stream.
+pub(crate) fn keyed(key: &Aes) {
+    KEYS.with_borrow_mut(|all| all.push(key.block(0)));
+}
+
+/// Takes the roots noted so far.
+pub(crate) fn roots() -> Vec<Block> {
+    ROOTS.take()
+}
+
+/// Takes the keys of trees noted so far.
+pub(crate) fn keys() -> Vec<Block> {
+    KEYS.take()
 }
 
 /// Takes the planes of pads noted so far, in order.

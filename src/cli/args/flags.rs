@@ -189,17 +189,22 @@ pub(crate) struct Planning {
     /// Keep every bit in the garbled circuit: more bytes, but a fixed number of round trips
     #[arg(long)]
     all_garbled: bool,
-    /// The link to plan for: a rate and a round trip such as 10Mbit,5ms, lan (1Gbit,1ms) or wan (100Mbit,80ms)
-    #[arg(long, value_name = "RATE,DELAY", default_value = "lan", value_parser = link::parse)]
-    link: Speed,
+    /// The link to plan for: a rate and a round trip such as 10Mbit,5ms, lan (1Gbit,1ms), wan (100Mbit,80ms), or auto, which takes the other side's or measures it. For `cost`, auto is lan
+    #[arg(long, value_name = "RATE,DELAY", default_value = link::AUTO, value_parser = |text: &str| link::parse(text).map(NamedLink))]
+    link: NamedLink,
     /// Make OTs without the assumption of learning parity with noise; large jobs then send more
     #[arg(long)]
     no_lpn: bool,
 }
 
+/// The speed of a link, unless it is `auto`.
+#[derive(Clone, Copy)]
+struct NamedLink(Option<Speed>);
+
 impl Planning {
     pub(crate) fn choices(&self, circuit: Circuit) -> Choices {
-        Choices { circuit, link: self.link, all_garbled: self.all_garbled, avoid_lpn: self.no_lpn }
+        let (all_garbled, avoid_lpn) = (self.all_garbled, self.no_lpn);
+        Choices { circuit, all_garbled, avoid_lpn, ..Choices::default() }.on(self.link.0)
     }
 }
 

@@ -66,6 +66,7 @@ impl Connection {
             "bytes_sent": stats.bytes_sent,
             "bytes_received": stats.bytes_received,
             "round_trips": stats.round_trips,
+            "link": stats.link,
             "seconds": stats.elapsed.as_secs_f64(),
             "peak_memory": crate::machine::peak_memory(),
         });

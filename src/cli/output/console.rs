@@ -46,7 +46,9 @@ impl Console {
 
     pub(crate) fn show(&self, event: Event) {
         match event {
-            Event::Waiting { .. } | Event::Retrying { .. } => self.say(event),
+            Event::Waiting { .. } | Event::Retrying { .. } | Event::Measured { .. } => {
+                self.say(event)
+            }
             Event::TurnedAway { .. } => match self.refusals.fetch_add(1, Ordering::Relaxed) {
                 ..MAX_REFUSALS_SHOWN => self.notice(event),
                 MAX_REFUSALS_SHOWN => {

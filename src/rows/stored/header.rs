@@ -11,7 +11,7 @@ use crate::limits::{
 };
 use crate::rows::{self, Groups, Half, Name, Origin, Place, Statistic, Table, Weights};
 
-/// The header of both versions, in the order of its bytes.
+/// The header of every version, in the order of its bytes.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
     id: [u8; 16],
@@ -184,6 +184,12 @@ impl Header {
             && table.schema.has_only_numbers()
     }
 
+    /// Whether version 2 can hold it, given that `table` is what it describes.
+    pub(super) fn fits_version_2(&self, table: &Table, layout: Layout) -> bool {
+        let lists_payloads = matches!(self.kind, Kind::Payloads) && layout == Layout::Listed;
+        !lists_payloads && !table.schema.has_durations()
+    }
+
     /// Whether its rows and its layout are ones that its kind can have.
     fn fits_its_kind(&self, layout: Layout, groups: &Groups) -> bool {
         if layout != Layout::Plain && groups.count() > MAX_GROUPS as u64 {
@@ -199,7 +205,7 @@ impl Header {
         match &self.kind {
             Kind::Rows => layout != Layout::Dense || is_dense,
             Kind::Runs => layout == Layout::Listed || layout == Layout::Plain && groups.is_empty(),
-            Kind::Payloads => is_dense,
+            Kind::Payloads => is_dense || layout == Layout::Listed && !groups.is_empty(),
             Kind::Quantiles { at, .. } => {
                 at.len() <= MAX_QUANTILES
                     && each_group_has(at.len() as u64)

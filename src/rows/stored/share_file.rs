@@ -178,12 +178,13 @@ impl<R: Read> Reader<R> {
     }
 }
 
-/// Version 2 added groups and most kinds of result. Version 3 has the same layout, and added durations.
+/// Version 2 added groups and most kinds of result. Version 3 has the same layout. It added durations, and top rows
+/// without keys that are listed with their groups.
 fn oldest_version(header: &Header, table: &Table, layout: Layout) -> u32 {
     match header.fits_version_1(table, layout) {
         true => 1,
-        false if table.schema.has_durations() => 3,
-        false => 2,
+        false if header.fits_version_2(table, layout) => 2,
+        false => 3,
     }
 }
 

@@ -51,6 +51,21 @@ impl Sharing<u8> for Plain {
         ]
     }
 
+    fn points(
+        &mut self,
+        places: &Packed,
+        vector_of: &dyn Fn(usize) -> usize,
+        (vectors, len): (usize, usize),
+    ) -> Vec<Packed> {
+        let mut vectors = vec![Packed::zeros(1, len); vectors];
+        for i in 0..places.len() {
+            let place = places.number(i) as usize % (1 << places.width());
+            assert!(place < len, "a place has no leaf");
+            vectors[vector_of(i)].slots[place / 8] ^= 1 << (place % 8);
+        }
+        vectors
+    }
+
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
         let (len, width) = (rows.len(), rows.width());
         let sources = Network::random(len, &mut ChaCha20Rng::seed_from_u64(len as u64)).sources;
