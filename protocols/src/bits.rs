@@ -74,6 +74,28 @@ pub(crate) fn unpack(packed: &[u8], width: usize, rows: &mut [u8]) {
     }
 }
 
+/// [`pack`] for rows that are the lowest `width` bits of some `numbers`, with a `width` of up to 32.
+pub(crate) fn pack_numbers(numbers: &[u32], width: usize, out: &mut [u8]) {
+    let (mask, mut held, mut count) = (u64::MAX >> (64 - width), 0, 0);
+    let (mut words, rest) = (out.as_chunks_mut::<4>().0.iter_mut(), numbers.len() * width / 32 * 4);
+    for number in numbers {
+        (held, count) = (held | (u64::from(*number) & mask) << count, count + width);
+        if count >= 32 {
+            *words.next().expect("room for all the bits") = (held as u32).to_le_bytes();
+            (held, count) = (held >> 32, count - 32);
+        }
+    }
+    put_word(out, rest, held);
+}
+
+/// The inverse of [`pack_numbers`].
+pub(crate) fn unpack_numbers(packed: &[u8], width: usize, numbers: &mut [u32]) {
+    let mask = u64::MAX >> (64 - width);
+    for (number, bit) in numbers.iter_mut().zip((0..).step_by(width)) {
+        *number = (word_at(packed, bit / 8) >> (bit % 8) & mask) as u32;
+    }
+}
+
 /// Masks for one row in every 16 bits, for two in every 32, and for four in the word.
 fn runs(width: usize) -> [u64; 3] {
     let bits = |rows: usize| (1u64 << (rows * width)) - 1;

@@ -61,7 +61,7 @@ pub mod cpu {
     use super::Picos;
 
     /// Handing a message through the threads and the kernel of both sides.
-    pub const HOP: Picos = 150_000_000;
+    pub const HOP: Picos = 100_000_000;
     /// Sending and receiving each message of an exchange after the first.
     pub const MESSAGE: Picos = 35_000_000;
     /// A byte through TLS and the socket, sent or received.
@@ -73,7 +73,7 @@ pub mod cpu {
     /// An XOR of two bytes of shares, with the copying that goes with it.
     pub const CELL: Picos = 450;
     /// The fixed part of a product of a bit and a row, not counting its pair of OTs.
-    pub const PRODUCT: Picos = 8_000;
+    pub const PRODUCT: Picos = 4_000;
     /// What each byte of the row adds to a product.
     pub const ROW_BYTE: Picos = 600;
     /// Turning two shared bits into additive shares, not counting their pair of OTs.

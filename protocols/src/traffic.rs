@@ -94,6 +94,7 @@ impl Traffic {
         traffic.exchange(HELLO_LEN as u64);
         traffic.send(Side::Connector, base::POINT_LEN as u64);
         traffic.send(Side::Listener, (base::COUNT * base::POINT_LEN) as u64);
+        traffic.short_frames += base::PARTS as u64 - 1;
         traffic.work(BASE_OT_TIME);
         traffic.send(Side::Connector, softspoken::message_len(1, base::COUNT, false) as u64);
         traffic.writing = [false; 2];

@@ -11,6 +11,9 @@ use super::plane::{self, weightless};
 use super::sharing::Sharing;
 use super::{Backend, Word};
 
+/// So many slots of a byte stay in the second-level cache.
+const IN_CACHE: usize = 1 << 16;
+
 /// The unit in which cargo is stored: a byte of shares or of plain bits, or one wire.
 pub(crate) trait Slot: Copy + Default {
     /// The bits in one slot.
@@ -112,9 +115,18 @@ impl<T: Slot> Cargo<T> {
     ) -> Word<Wire<C>> {
         let mut planes: Vec<Vec<T>> = bits.clone().map(|_| Vec::with_capacity(self.len)).collect();
         // A few rows at a time, so that each comes from memory once and not once for each plane.
-        for rows in super::pieces(self.len, self.row_slots(), c.gates().piece_len()) {
+        let step = if weightless::<T>() { usize::MAX } else { c.gates().piece_len().min(IN_CACHE) };
+        for rows in super::pieces(self.len, self.row_slots(), step) {
+            // A slot of each row is picked out once, and its bits then come from a list without gaps.
+            let mut slots = Vec::new();
             for (j, plane) in bits.clone().zip(&mut planes) {
-                self.extend_with_plane(plane, j, rows.clone());
+                if j == bits.start || j % T::BITS == 0 {
+                    slots = plane::every(self.rows(rows.clone()), j / T::BITS, self.row_slots());
+                }
+                match weightless::<T>() {
+                    true => plane.extend_from_slice(&slots),
+                    false => plane.extend(slots.iter().map(|slot| slot.bit(j % T::BITS))),
+                }
             }
         }
         Word::new(self.len, planes.into_iter().map(|plane| c.wires_of(plane)).collect())
@@ -239,19 +251,11 @@ impl<T: Slot> Cargo<T> {
 
     /// Bit `j` of every row, in slots of one bit each.
     pub(crate) fn plane(&self, j: usize) -> Vec<T> {
-        let mut plane = Vec::new();
-        self.extend_with_plane(&mut plane, j, 0..self.len);
-        plane
-    }
-
-    fn extend_with_plane(&self, plane: &mut Vec<T>, j: usize, rows: Range<usize>) {
         let (slot, bit) = (j / T::BITS, j % T::BITS);
         match self.row_slots() {
-            _ if weightless::<T>() => plane.extend_from_slice(&plane::blank(rows.len())),
-            1 => plane.extend(self.rows(rows).iter().map(|slot| slot.bit(bit))),
-            slots => {
-                plane.extend(self.rows(rows).chunks_exact(slots).map(|row| row[slot].bit(bit)))
-            }
+            _ if weightless::<T>() => plane::blank(self.len),
+            1 => self.slots.iter().map(|slot| slot.bit(bit)).collect(),
+            slots => self.slots.chunks_exact(slots).map(|row| row[slot].bit(bit)).collect(),
         }
     }
 

@@ -55,12 +55,13 @@ impl<'a, S: Stage> Counting<'a, S> {
         ]
     }
 
-    pub(super) fn usual_blocks(&self) -> [usize; 3] {
+    pub(super) fn usual_blocks(&self) -> [usize; 4] {
         let log_len = bit_len(self.keys.len);
         [
             self.keys.width.saturating_sub(7).max(1),
             (log_len / 2).min(9),
             (log_len / 2).min(self.keys.width),
+ usize::from(self.on_shares),
         ]
     }
 
@@ -76,16 +77,17 @@ impl<'a, S: Stage> Counting<'a, S> {
         Some(count::Tuning { blocks: None, levels })
     }
 
-    /// FAST_COUNT with these blocks, if it can have them.
+    /// FAST_COUNT with these blocks and these levels by coefficients, if it can have them.
     pub(super) fn fast(
         &self,
-        [top_bits, log_part_len, log_parts]: [usize; 3],
+        [top_bits, log_part_len, log_parts, by_coefficients]: [usize; 4],
     ) -> Option<count::Tuning> {
         let is_allowed = self.keys.width >= LEAST_FAST_BITS
+            && if self.on_shares { (1..=2).contains(&by_coefficients) } else { by_coefficients == 0 }
             && (1..self.keys.width).contains(&top_bits)
             && (1..=MAX_LOG_PART_LEN).contains(&log_part_len)
             && (log_parts + log_part_len).max(6) <= bit_len(self.keys.len);
-        let levels = Levels { by_coefficients: usize::from(self.on_shares), additive: None };
+        let levels = Levels { by_coefficients, additive: None };
         is_allowed.then_some(count::Tuning {
             blocks: Some(Blocks { top_bits, log_part_len, log_parts }),
             levels,

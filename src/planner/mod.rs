@@ -55,14 +55,19 @@ fn ranked<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> Result<Vec<Can
         let modes = modes.filter(|mode| *mode == Mode::Garbled || !choices.all_garbled);
         found.extend(modes.map(|mode| guessed(chain, mode, choices)));
     }
-    let best = found.iter().map(|guess| guess.time).min().ok_or_else(|| {
+    // The most promising are tuned first, since what they gain rules others out.
+    found.sort_by_key(|guess| guess.time);
+    let mut best = found.first().map(|guess| guess.time).ok_or_else(|| {
         Error::input(format_args!(
             "{} is a protocol on shares, so it can be neither all garbled nor exported; use radix or network",
             choices.circuit.name()
         ))
     })?;
-    for guess in found.iter_mut().filter(|guess| may_win(guess, best)) {
-        *guess = tuned(guess, choices);
+    for guess in &mut found {
+        if may_win(guess, best) {
+            *guess = tuned(guess, choices);
+            best = best.min(guess.time);
+        }
     }
     add_leaner(&mut found, best, choices);
 

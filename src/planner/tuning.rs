@@ -69,7 +69,8 @@ pub(super) fn untuned<S>(chain: &Rc<Chain<S>>, mode: Mode, choices: Choices) -> 
 pub(super) fn may_win<S>(guess: &Candidate<S>, best: Picos) -> bool {
     let percent = match knobs(&guess.plan).next() {
         Some((_, Knob::Bias)) => 135,
-        Some((_, Knob::Count(_) | Knob::Chunks(_) | Knob::Quick)) => 200,
+        Some((_, Knob::Count(_))) => 150,
+        Some((_, Knob::Chunks(_) | Knob::Quick)) => 200,
         None => return false,
     };
     100 * guess.time <= percent * best

@@ -212,9 +212,11 @@ fn product<C: Carrier>(
     rows.keep(c, &controls);
     let mut products = Sheet::new(0, len, Vec::new());
     products.pad(c.gates(), masks.planes(degree));
-    for j in 0..planes {
-        let terms = Sheet::new(planes, len, c.wires_of(rows.plane(j)));
-        products.add_to(c.gates(), &terms, |i| masks.plane(masks.mask(i) | masks.mask(j)));
+    for first in (0..planes).step_by(8) {
+        for (j, terms) in (first..).zip(rows.to_word(c, first..planes.min(first + 8)).into_planes()) {
+            let terms = Sheet::new(planes, len, terms);
+            products.add_to(c.gates(), &terms, |i| masks.plane(masks.mask(i) | masks.mask(j)));
+        }
     }
     products
 }

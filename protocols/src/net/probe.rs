@@ -5,8 +5,6 @@
 
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
-
 use super::Channel;
 use crate::{Error, Speed};
 
@@ -22,7 +20,7 @@ const MORE_EXCHANGES: usize = 6;
 const TRUSTED_RATES: [u64; 2] = [30_000_000, 200_000_000];
 
 /// What one side has seen, in microseconds.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy)]
 struct Seen {
     round_trip: u32,
     gaps: [u32; GAPS],
@@ -69,8 +67,14 @@ fn train(channel: &mut Channel, len: usize, asked: Instant) -> Result<Seen, Erro
     Ok(Seen { round_trip, gaps })
 }
 
+/// Trades what each side has seen, in a message of a fixed length, and gives the link that follows.
 fn agree(channel: &mut Channel, ours: Seen, frame_len: usize) -> Result<Speed, Error> {
-    Ok(speed([ours, channel.exchange(&ours)?], frame_len))
+    let mut numbers = [ours.round_trip.to_le_bytes(); GAPS + 1];
+    numbers[1..].copy_from_slice(&ours.gaps.map(u32::to_le_bytes));
+    channel.send(numbers.as_flattened())?;
+    channel.receive(numbers.as_flattened_mut())?;
+    let [round_trip, gaps @ ..] = numbers.map(u32::from_le_bytes);
+    Ok(speed([ours, Seen { round_trip, gaps }], frame_len))
 }
 
 /// The link that both sides have seen, with trains of frames of `frame_len` bytes.

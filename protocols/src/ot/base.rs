@@ -2,7 +2,8 @@
 //!
 //! The sender shows `A = aG`. For the choice `c` the receiver shows `B = bG + cA`, and knows `bA`,
 //! which is `aB` if `c` is 0 and `a(B - A)` if it is 1. Each key hashes the OT's index, `A` and `B`
-//! with that point, so that no two OTs share a key.
+//! with twice that point, so that no two OTs share a key. Doubled points can be encoded many at a time, for
+//! one inversion in all.
 
 use curve25519_dalek::ristretto::{CompressedRistretto, RistrettoBasepointTable};
 use curve25519_dalek::traits::IsIdentity;
@@ -16,6 +17,8 @@ use crate::{Block, Error};
 
 pub(crate) const COUNT: usize = 128;
 pub(crate) const POINT_LEN: usize = 32;
+/// The receiver's points leave in so many parts, so that the sender works on one while the next is made.
+pub(crate) const PARTS: usize = 4;
 
 /// The sender's two keys for each OT.
 pub(crate) fn send(channel: &mut Channel, rng: &mut ChaCha20Rng) -> Result<Vec<[Block; 2]>, Error> {
@@ -23,13 +26,16 @@ pub(crate) fn send(channel: &mut Channel, rng: &mut ChaCha20Rng) -> Result<Vec<[
     let ours = RistrettoPoint::mul_base(&secret);
     let ours_bytes = ours.compress().to_bytes();
     channel.send(&ours_bytes)?;
-    let theirs = channel.take(COUNT * POINT_LEN)?;
+    channel.flush()?;
     let offset = ours * *secret;
-    let pairs = theirs.as_chunks().0.iter().enumerate().map(|(index, theirs)| {
-        let shared = decode(theirs)? * *secret;
-        Ok([shared, shared - offset].map(|shared| key(index, &ours_bytes, theirs, shared)))
-    });
-    pairs.collect()
+    let (mut theirs, mut shared) = ([[0; POINT_LEN]; COUNT], Zeroizing::new(Vec::with_capacity(COUNT)));
+    for part in theirs.chunks_mut(COUNT / PARTS) {
+        channel.receive(part.as_flattened_mut())?;
+        part.iter().try_for_each(|theirs| decode(theirs).map(|theirs| shared.push(theirs * *secret)))?;
+    }
+    let others = Zeroizing::new(Vec::from_iter(shared.iter().map(|shared| shared - offset)));
+    let [zeros, ones] = [shared, others].map(|shared| keys(&ours_bytes, &theirs, &shared));
+    Ok(zeros.iter().zip(&*ones).map(|(zero, one)| [*zero, *one]).collect())
 }
 
 /// The receiver's key for each bit of `choices`.
@@ -42,21 +48,22 @@ pub(crate) fn receive(
     let mut theirs_bytes = [0; POINT_LEN];
     channel.receive(&mut theirs_bytes)?;
     let theirs = decode(&theirs_bytes)?;
-    let ours = secrets.iter().zip(choices.bits()).map(|(secret, choice)| {
+    let mut points = secrets.iter().zip(choices.bits()).map(|(secret, choice)| {
         let zero = RistrettoPoint::mul_base(secret);
         let chosen =
             RistrettoPoint::conditional_select(&zero, &(zero + theirs), Choice::from(choice));
         chosen.compress().to_bytes()
     });
-    let ours: Vec<_> = ours.collect();
-    // Sent first, so that both sides derive their keys at the same time.
-    channel.send(ours.as_flattened())?;
-    channel.flush()?;
+    // They are sent first, so that both sides derive their keys at the same time.
+    let mut ours = Vec::with_capacity(COUNT);
+    for first in (0..COUNT).step_by(COUNT / PARTS) {
+        ours.extend(points.by_ref().take(COUNT / PARTS));
+        channel.send(ours[first..].as_flattened())?;
+        channel.flush()?;
+    }
     let table = RistrettoBasepointTable::create(&theirs);
-    let keys = secrets.iter().zip(&ours).enumerate();
-    Ok(keys
-        .map(|(index, (secret, ours))| key(index, &theirs_bytes, ours, &table * secret))
-        .collect())
+    let shared = Zeroizing::new(Vec::from_iter(secrets.iter().map(|secret| &table * secret)));
+    Ok(keys(&theirs_bytes, &ours, &shared).to_vec())
 }
 
 fn decode(bytes: &[u8; POINT_LEN]) -> Result<RistrettoPoint, Error> {
@@ -64,12 +71,15 @@ fn decode(bytes: &[u8; POINT_LEN]) -> Result<RistrettoPoint, Error> {
     point.ok_or(Error::Malformed("an invalid point in the base OT"))
 }
 
-fn key(index: usize, sender: &[u8], receiver: &[u8], shared: RistrettoPoint) -> Block {
-    let mut hash = ring::digest::Context::new(&ring::digest::SHA256);
-    hash.update(b"obsort base OT");
-    hash.update(&(index as u64).to_le_bytes());
-    hash.update(sender);
-    hash.update(receiver);
-    hash.update(shared.compress().as_bytes());
-    bytemuck::pod_read_unaligned(&hash.finish().as_ref()[..16])
+/// The key of each OT, from the `sender`'s point, each of the `receiver`'s, and each `shared` one.
+fn keys(sender: &[u8], receiver: &[[u8; POINT_LEN]], shared: &[RistrettoPoint]) -> Zeroizing<Vec<Block>> {
+    let doubled = Zeroizing::new(RistrettoPoint::double_and_compress_batch(shared));
+    let keys = (0u64..).zip(receiver).zip(&*doubled).map(|((index, receiver), doubled)| {
+        let mut hash = ring::digest::Context::new(&ring::digest::SHA256);
+        for part in [b"obsort base OT", &index.to_le_bytes()[..], sender, receiver, doubled.as_bytes()] {
+            hash.update(part);
+        }
+        bytemuck::pod_read_unaligned(&hash.finish().as_ref()[..16])
+    });
+    Zeroizing::new(keys.collect())
 }

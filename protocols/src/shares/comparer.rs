@@ -74,7 +74,7 @@ impl Comparer {
         results: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let (chain, most) = (context.channel.chain(), how.batches(pairs.len(), speed));
-        let step = pairs.len().div_ceil(pairs.len().div_ceil(BATCH_LEN).max(1)).max(1);
+        let step = pairs.len().div_ceil(pairs.len().div_ceil(how.batch_len(speed)).max(1)).max(1);
         let (mut waiting, mut under_way) = (pairs.chunks(step), VecDeque::new());
         let longest = how.longest_message(0, step)
             + self.ledger.rows().min(2 * step) * how.width().div_ceil(8);

@@ -2,6 +2,7 @@
 
 use crate::Traffic;
 use crate::link::{Picos, Speed, cpu};
+use crate::net::MAX_WINDOW;
 use crate::traffic::ExchangeCost;
 
 /// The most comparisons in a batch, which sends one message a step. Each message costs as much as a
@@ -104,9 +105,21 @@ impl Comparisons {
         steps.into_iter().map(|step| self.planes(step)).max().unwrap_or(0) * count.div_ceil(8)
     }
 
+    /// The most comparisons in a batch. Two batches take turns so that one is worked on while the other is on the
+    /// link. Where the link takes less time than a message does, they go as one, if they take one pad set a row and
+    /// their flips fit the window.
+    pub(super) fn batch_len(self, speed: Speed) -> usize {
+        let is_near = Picos::from(speed.round_trip_micros()) * 1_000_000 < 2 * cpu::MESSAGE;
+        let fits = self.chunks() == 1 && 4 * BATCH_LEN * self.width.div_ceil(8) < MAX_WINDOW;
+        if is_near && fits { 2 * BATCH_LEN } else { BATCH_LEN }
+    }
+
     /// How many batches of `count` comparisons are under way at once. They keep the link busy, and are
     /// evened out: one that was left for last would take all its steps on an idle link.
     pub(super) fn batches(self, count: usize, speed: Speed) -> usize {
+        if self.batch_len(speed) > BATCH_LEN {
+            return 1;
+        }
         let mean = self.all_planes() * BATCH_LEN / 8 / self.steps();
         let busy =
             (speed.bytes_in_flight() / mean as u64).clamp(BATCHES.0 as u64, BATCHES.1 as u64);
@@ -116,7 +129,7 @@ impl Comparisons {
 
     /// The time that the link takes for `count` comparisons. A step of short messages leaves it idle.
     fn link_time(self, count: usize, speed: Speed) -> Picos {
-        let (all, at_once) = (count.div_ceil(BATCH_LEN).max(1), self.batches(count, speed));
+        let (all, at_once) = (count.div_ceil(self.batch_len(speed)).max(1), self.batches(count, speed));
         let step = |step: usize| {
             let transfer = speed.transfer((self.planes(step) * count.div_ceil(8)) as u64);
             transfer.max(all.div_ceil(at_once) as Picos * (speed.hop() + transfer / all as Picos))
@@ -139,7 +152,7 @@ impl Traffic {
         let bytes = how.all_planes() as u64 * count.div_ceil(8) as u64 + flips;
         self.stream(ExchangeCost {
             bytes: [bytes; 2],
-            messages: (count.div_ceil(BATCH_LEN) * steps) as u64,
+            messages: (count.div_ceil(how.batch_len(self.speed)) * steps) as u64,
             steps: steps as u64,
             pairs: joins,
             cpu: Picos::from(joins) * cpu::PRODUCT + Picos::from(bytes) * 3 * cpu::CELL,
