@@ -18,7 +18,7 @@ pub(super) struct Draft<'a> {
     pub(super) method: Method,
     sorting: Sorting<'a>,
     sorted: Option<KeyedRows>,
-    /// Once weighted rows are sorted: the weight before each, and that of all.
+    /// Once weighted rows or tallies are sorted: the weight before each, and that of all.
     pub(super) before: Option<Column>,
     pub(super) has_decompressed: bool,
 }
@@ -50,7 +50,14 @@ impl Draft<'_> {
         if let Some(sorted) = self.sorted {
             return sorted;
         }
-        let (sorted, shape) = (self.sort(), self.sorting.shape);
+        let shape = self.sorting.shape;
+        if let Method::Tallies { .. } = self.method {
+            let ends = self.ends(None);
+            let (rows, before) = self.chain.tallies(ends, shape.len());
+            self.before = Some(before);
+            return *self.sorted.insert(rows);
+        }
+        let sorted = self.sort();
         if shape.bound.is_weighted() {
             self.before = Some(self.chain.weights_before(sorted.payloads, shape.count_bits()));
         }
@@ -71,7 +78,13 @@ impl Draft<'_> {
             return self.add_sides([Source::Counts; 2]);
         }
         let keys = shape.of_all(&mut self.chain, keys);
-        self.chain.count(keys, matches!(self.method, Method::Counting { on_shares: true, .. }))
+        self.chain.count(
+            keys,
+            matches!(
+                self.method,
+                Method::Counting { on_shares: true, .. } | Method::Tallies { on_shares: true }
+            ),
+        )
     }
 
     /// For a chain that counts: the ends of the keys. Own keys may first be given their side's bit of `tags`.
@@ -149,6 +162,10 @@ impl Draft<'_> {
                 return self.quantiles_by_group(all, wanted);
             }
             Method::Counting { .. } if self.sorted.is_none() => Haystack::Ends(self.ends(None)),
+            Method::Tallies { .. } => {
+                let keys = self.sorted().keys;
+                Haystack::Ends(self.before.expect("tallies have weights").rows(1..keys.len))
+            }
             Method::Select { together } if shape.bound.are_own => {
                 Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }
             }

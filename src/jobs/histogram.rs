@@ -95,10 +95,13 @@ impl JobKind for Histogram {
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let sorting = Sorting::of(shape);
         let Some(bins) = &self.bins else {
-            let methods = match shape.bound.query.min_count {
-                0 => sorting.methods_for_shown_keys()?,
-                _ => sorting.methods()?,
+            // A count for every key is the result itself, unless there are groups or a least count.
+            let shows_all = shape.bound.query.min_count == 0;
+            let mut methods = match shows_all && !shape.bound.is_grouped() {
+                true => sorting.methods()?,
+                false => sorting.methods_with_tallies()?,
             };
+            methods.extend(sorting.shuffle_for_shown_keys().filter(|_| shows_all));
             return Ok(sorting.chains(methods, |draft| count_each_key(draft, shape)));
         };
         let methods = if shape.bound.are_own {
@@ -148,7 +151,7 @@ fn count_each_key(draft: &mut Draft<'_>, shape: &Shape) {
     // that it goes into has less to do.
     let shrinks = shape.to.is_none() && 4 * most_keys < shape.len();
     chain.kind = Kind::Runs;
-    let (keys, real) = if bound.is_weighted() || shrinks {
+    let (keys, real) = if draft.before.is_some() || shrinks {
         let total_bits = shape.count_bits();
         let [keys, counts, real] = chain.counted_keys(runs, draft.before, (most_keys, total_bits));
         chain.kind = Kind::Weighted(Weights { total_bits, bins: None });

@@ -1,7 +1,7 @@
 //! The methods by which rows can be put in order or searched, and which of them fit a job.
 
 use super::Shape;
-use crate::circuit::ceil_log2;
+use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_COUNTED_BITS;
 use crate::paper;
 use crate::query::Circuit;
@@ -34,6 +34,8 @@ pub(super) enum Method {
     Merge,
     /// Count, then decompress. Own lists are counted in the clear, each by its owner.
     Counting { on_shares: bool, then: Decompression },
+    /// Count, and then work on one weighted row for each possible key. Nothing is decompressed.
+    Tallies { on_shares: bool },
     /// A sort. For the top rows of shares, it `gathers` them first and sorts only those.
     Sort { sorter: Sorter, gathers: bool },
     /// A search for each rank that a quantile needs, so many `together`. It puts nothing in order.
@@ -86,10 +88,8 @@ impl<'a> Sorting<'a> {
         };
         let sorter = match circuit {
             Circuit::Best => {
-                // Own lists are sorted already, and merging them is always less work than a shuffle.
-                let shuffled = if own { Vec::new() } else { sorts(Sorter::Shuffled) };
-                return Ok([network, counting.unwrap_or_default(), sorts(Sorter::Radix), shuffled]
-                    .concat());
+                let others = [Sorter::Radix, Sorter::Shuffled].map(sorts).concat();
+                return Ok([network, counting.unwrap_or_default(), others].concat());
             }
             Circuit::Network => return Ok(network),
             Circuit::Counting => return counting.map_err(Error::input),
@@ -113,12 +113,32 @@ impl<'a> Sorting<'a> {
         Ok(vec![Method::Sort { sorter: Sorter::Paper(sorter, circuit), gathers: false }])
     }
 
+    /// [`Sorting::methods`], and also tallies where there are fewer possible keys than rows. It is for a job that can
+    /// work on weighted rows.
+    pub(super) fn methods_with_tallies(self) -> Result<Vec<Method>> {
+        let (mut methods, [key_bits, payload_bits]) = (self.methods()?, self.widths());
+        let are_few = key_bits < bit_len(self.shape.len());
+        let tallies = methods.iter().filter_map(|method| match *method {
+            Method::Counting { on_shares, then: Decompression::Circuit } => {
+                Some(Method::Tallies { on_shares })
+            }
+            _ => None,
+        });
+        if are_few && payload_bits == 0 && !self.shape.bound.needs.marks {
+            methods.extend(Vec::from_iter(tallies));
+        }
+        Ok(methods)
+    }
+
     /// The methods that can find the `wanted` quantiles and keep them secret, with or without putting the rows
     /// in order.
     pub(super) fn quantile_methods(self, wanted: &Fractions) -> Result<Vec<Method>> {
-        let (mut methods, bound) = (self.methods()?, &self.shape.bound);
+        if self.shape.bound.has_secret_counts() {
+            return self.methods_with_tallies();
+        }
+        let mut methods = self.methods()?;
         match wanted.ranks(self.shape.len()).len() {
-            _ if self.shape.circuit != Circuit::Best || bound.has_secret_counts() => {}
+            _ if self.shape.circuit != Circuit::Best => {}
             1 => methods.push(Method::Select { together: 1 }),
             all @ 2..=MAX_SEARCHED_RANKS => {
                 methods.extend([1, all].map(|together| Method::Select { together }))
@@ -138,16 +158,12 @@ impl<'a> Sorting<'a> {
         Ok(methods)
     }
 
-    /// [`Sorting::methods`], and also a shuffle alone where that will do. It is only for a job whose result shows
-    /// every key, and how often it occurs. Own lists are merged for less than a shuffle.
-    pub(super) fn methods_for_shown_keys(self) -> Result<Vec<Method>> {
-        let (mut methods, shape) = (self.methods()?, self.shape);
-        let is_bare = !shape.bound.are_own && self.widths()[1] == 0;
-        methods.extend(
-            (is_bare && shape.to.is_some() && shape.circuit == Circuit::Best)
-                .then_some(Method::Shuffle),
-        );
-        Ok(methods)
+    /// A shuffle alone, if that will do. It is only for a job whose result shows every key, and how often it occurs.
+    /// Own lists are sorted for less.
+    pub(super) fn shuffle_for_shown_keys(self) -> Option<Method> {
+        let (shape, is_bare) = (self.shape, self.widths()[1] == 0);
+        let is_offered = !shape.bound.are_own && shape.circuit == Circuit::Best;
+        (is_offered && is_bare && shape.to.is_some()).then_some(Method::Shuffle)
     }
 
     /// The methods that can count shared rows in bins.

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::query::{Ask, Order, Sort};
 use crate::rows::Name;
 use crate::settings::Settings;
-use crate::stages::Chain;
+use crate::stages::{Chain, Runs};
 
 impl Job {
     /// All rows, from the least key. Equal keys keep their input order, the listener's first.
@@ -57,8 +57,12 @@ impl JobKind for Sort {
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let sorting = self.sorting(shape);
-        let methods =
-            if self.unique { sorting.methods()? } else { sorting.methods_for_shown_keys()? };
+        let methods = match self.unique {
+            true => sorting.methods_with_tallies()?,
+            false => {
+                [sorting.methods()?, Vec::from_iter(sorting.shuffle_for_shown_keys())].concat()
+            }
+        };
         let mut chains = self.chains_by(methods.clone(), shape);
         if let Some(smaller) = rounded_down(shape).filter(|_| !self.unique) {
             for (chain, smaller) in chains.iter_mut().zip(self.chains_by(methods, &smaller)) {
@@ -81,7 +85,17 @@ impl Sort {
             }
             let (sorted, chain) = (draft.sorted(), &mut draft.chain);
             if self.unique {
-                let (keys, real) = chain.unique_keys(sorted.keys);
+                let (keys, real) = match draft.before {
+                    None => chain.unique_keys(sorted.keys),
+                    // Of tallies, those keys occur whose count is not 0.
+                    before => {
+                        let runs =
+                            Runs { keys: sorted.keys, marks: sorted.keys.bits(0..0), least: 1 };
+                        let [keys, _, real] =
+                            chain.counted_keys(runs, before, (sorted.keys.len, shape.count_bits()));
+                        (keys, real)
+                    }
+                };
                 chain.output(Name::Key, keys);
                 chain.output(Name::Real, real);
             } else {

@@ -87,8 +87,9 @@ impl JobKind for Summary {
         }
         let methods = match needs_order {
             true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
+            true => sorting.methods_with_tallies()?,
             false if bound.are_own || !bound.is_grouped() => vec![Method::Unsorted],
-            _ => sorting.methods()?,
+            false => sorting.methods()?,
         };
         let chains = sorting.chains(methods, |draft| self.build(draft, shape));
         Ok(if shape.len() == 0 { withheld(chains) } else { chains })
@@ -150,10 +151,11 @@ impl Summary {
                 [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(&mut draft.chain, it))
             }
         };
+        let has_weights = bound.is_weighted() || bound.is_grouped() && draft.before.is_some();
         // Rows that were sorted by group alone have their keys as payloads.
-        let keys = if payloads.width > 0 && !bound.is_weighted() { payloads } else { keys };
+        let keys = if payloads.width > 0 && !has_weights { payloads } else { keys };
         let mut terms = keys.bits(0..shape.key_bits());
-        if bound.is_weighted() {
+        if has_weights {
             terms = draft.chain.weighted_terms(terms, payloads, powers);
             powers = Powers { sum_bits: terms.width, square_bits: 0 };
         }

@@ -61,7 +61,7 @@ impl<'a, S: Stage> Counting<'a, S> {
             self.keys.width.saturating_sub(7).max(1),
             (log_len / 2).min(9),
             (log_len / 2).min(self.keys.width),
- usize::from(self.on_shares),
+            usize::from(self.on_shares),
         ]
     }
 
@@ -83,7 +83,11 @@ impl<'a, S: Stage> Counting<'a, S> {
         [top_bits, log_part_len, log_parts, by_coefficients]: [usize; 4],
     ) -> Option<count::Tuning> {
         let is_allowed = self.keys.width >= LEAST_FAST_BITS
-            && if self.on_shares { (1..=2).contains(&by_coefficients) } else { by_coefficients == 0 }
+            && if self.on_shares {
+                (1..=2).contains(&by_coefficients)
+            } else {
+                by_coefficients == 0
+            }
             && (1..self.keys.width).contains(&top_bits)
             && (1..=MAX_LOG_PART_LEN).contains(&log_part_len)
             && (log_parts + log_part_len).max(6) <= bit_len(self.keys.len);

@@ -213,7 +213,8 @@ fn product<C: Carrier>(
     let mut products = Sheet::new(0, len, Vec::new());
     products.pad(c.gates(), masks.planes(degree));
     for first in (0..planes).step_by(8) {
-        for (j, terms) in (first..).zip(rows.to_word(c, first..planes.min(first + 8)).into_planes()) {
+        for (j, terms) in (first..).zip(rows.to_word(c, first..planes.min(first + 8)).into_planes())
+        {
             let terms = Sheet::new(planes, len, terms);
             products.add_to(c.gates(), &terms, |i| masks.plane(masks.mask(i) | masks.mask(j)));
         }

@@ -1,6 +1,7 @@
 //! The parts of the tuned circuits, each against a plain oracle. Whole jobs are tested in `plan`.
 
 mod counts;
+mod lookups;
 mod orders;
 
 use rand_chacha::ChaCha20Rng;

@@ -3,10 +3,10 @@
 //! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
 //! no larger.
 
-use super::{AnyStage, Chain, Column, Gates, Holding, Io, Knob, Mode, Stage};
+use super::{AnyStage, Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage};
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::footprint::Footprint;
-use crate::circuit::{Word, add_in_place, bit_len};
+use crate::circuit::{Word, add_in_place, bit_len, subtract};
 use crate::sort::count::{self, counts, parities};
 use crate::sort::decompress::{self, decompress, flip_from};
 use crate::sort::points;
@@ -47,6 +47,19 @@ impl Chain {
         let ends = self.wires(counts.len - 1, counts.width);
         self.push(Ends { counts, ends }, Gates::Wide.on([counts]));
         ends
+    }
+
+    /// A weighted row for each possible key, that stands for those of the `len` keys with these `ends` that have it.
+    /// It also gives the weight before each row, and that of all.
+    pub(crate) fn tallies(&mut self, ends: Column, len: usize) -> (KeyedRows, Column) {
+        let rows = ends.len + 1;
+        let (keys, payloads) = (self.cargo(rows, bit_len(ends.len)), self.cargo(rows, ends.width));
+        let (rows, before) = (KeyedRows { keys, payloads }, self.cargo(rows + 1, ends.width));
+        self.push(
+            Tallies { ends, len, rows, before },
+            Gates::Wide.on([ends]).named("a row for each key"),
+        );
+        (rows, before)
     }
 
     /// The `len` keys that have these `ends`, in order: all but their lowest so many `tag_bits`, and those.
@@ -163,6 +176,39 @@ impl Stage for Ends {
         let counts = io.word(c, self.counts);
         let ends = running_sums(c.gates(), counts).truncated(self.ends.len);
         io.give_word(c, self.ends, ends);
+    }
+}
+
+pub(crate) struct Tallies {
+    ends: Column,
+    /// How many keys there are.
+    len: usize,
+    rows: KeyedRows,
+    before: Column,
+}
+
+impl Stage for Tallies {
+    fn memory(&self, holding: Holding) -> u64 {
+        6 * holding.wires(self.before) + 2 * holding.wires(self.rows.keys)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (ends, KeyedRows { keys, payloads }) = (io.word(c, self.ends), self.rows);
+        let mut before = Word::constant(c.gates(), 0, 1, ends.width());
+        before.append(&ends);
+        before.append(&Word::constant(c.gates(), self.len as u64, 1, ends.width()));
+        if io.is_wanted(payloads) {
+            let counts = subtract(
+                c.gates(),
+                &before.slice(1..keys.len + 1),
+                &before.slice(0..keys.len),
+                ends.width(),
+            );
+            io.give_word(c, payloads, counts);
+        }
+        let numbers = Word::public(c.gates(), keys.len, keys.width, |key| key as u64);
+        io.give_word(c, keys, numbers);
+        io.give_word(c, self.before, before);
     }
 }
 

@@ -12,7 +12,8 @@ use crate::{Circuit, Job, Recipients, Statistic};
 const OWN: bool = true;
 const SHARES: bool = false;
 
-/// The whole cost of the best plan. The rows have a column of 20 groups, named 20.
+/// The whole cost of the best plan. The rows have a column of 20 groups, named 20. A sort stays shared, and any
+/// other result goes to both sides.
 fn cost(
     job: &Job,
     own: bool,
@@ -25,7 +26,8 @@ fn cost(
     let mut schema = Schema::of_bits(key_bits);
     schema.groups.push("20", (0..20).map(|group| group.to_string()).collect()).unwrap();
     let bound = job.clone().bind(Outline { schema, are_own: own, weights: None }).unwrap();
-    let shape = bound.shape(sizes, payload_bits, Some(Recipients::Both), Circuit::Best);
+    let to = (job.query.profile().name != "sort").then_some(Recipients::Both);
+    let shape = bound.shape(sizes, payload_bits, to, Circuit::Best);
     let choices = Choices { all_garbled, ..Choices::default() };
     Prediction::new(&shape, Vec::new(), choices).unwrap().cost(&plans(&shape, choices)[0])
 }
@@ -58,15 +60,20 @@ const PINNED: &[(bool, u32, usize, usize, bool, u64, u64)] = &[
 
 #[test]
 fn the_counts_of_sorts_are_pinned() {
-    for &(own, log_n, key_bits, payload_bits, stable, gates, bytes) in PINNED {
+    let found = PINNED.iter().map(|&(own, log_n, key_bits, payload_bits, stable, ..)| {
         let job = if stable { Job::sort() } else { Job::sort().unstable() };
         let cost = |all_garbled| cost(&job, own, 1 << log_n, key_bits, payload_bits, all_garbled);
-        assert_eq!(
-            (cost(true).and_gates(), cost(false).traffic.bytes()),
-            (gates, bytes),
-            "{key_bits} + {payload_bits} bits"
-        );
-    }
+        (
+            own,
+            log_n,
+            key_bits,
+            payload_bits,
+            stable,
+            cost(true).and_gates(),
+            cost(false).traffic.bytes(),
+        )
+    });
+    assert_eq!(Vec::from_iter(found), PINNED);
 }
 
 /// What the planner keeps low may grow by a fifth for a row: gates when all are garbled, and otherwise

@@ -4,6 +4,7 @@ mod counts;
 mod groups;
 mod halting;
 mod openings;
+mod planning;
 mod secrets;
 mod shuffles;
 mod sorts;

@@ -35,9 +35,12 @@ proptest! {
 
 #[test]
 fn a_result_is_opened_early_only_if_both_sides_get_it() {
-    let shape = case(Job::quantiles(&[0.5]).by("2"), Some(2)).shape();
-    for to in Recipients::ALL.map(Some).into_iter().chain([None]) {
-        let plans = plans(&Shape { to, ..shape.clone() }, Choices::default());
+    let (median, all) =
+        (Job::quantiles(&[0.5]), || Recipients::ALL.map(Some).into_iter().chain([None]));
+    for (job, to) in
+        [median.clone().by("2"), median].iter().flat_map(|job| all().map(move |to| (job, to)))
+    {
+        let plans = plans(&Shape { to, ..case(job.clone(), Some(2)).shape() }, Choices::default());
         let opens_early = plans.iter().any(|plan| plan.chain.opens(Opens::Result));
         assert_eq!((plans.len() > 1, opens_early), (true, to == Some(Recipients::Both)), "{to:?}");
     }
@@ -58,6 +61,49 @@ fn the_row_numbers_that_ranks_of_shares_open_have_been_through_both_sides_permut
         numbers.clear_padding();
         assert_eq!(opened_order(&numbers).unwrap(), [1, 4, 2, 0, 3], "{plan}");
     }
+}
+
+/// Whoever gets them sees the keys in the order in which they are opened, so that must not be the rows' own.
+#[test]
+fn keys_that_their_recipients_sort_have_been_through_both_sides_permutations() {
+    let networks = [vec![1, 2, 3, 4, 0], vec![0, 3, 1, 4, 2]].map(Network::new);
+    for job in [Job::sort(), Job::histogram()] {
+        let plans = Vec::from_iter(
+            every_plan(&case(job, None)).into_iter().filter(|it| opens_unsorted(&it.chain)),
+        );
+        assert!(plans.len() >= 2);
+        for plan in plans {
+            let mut networks = networks.iter();
+            let inputs = plan.chain.inputs.iter().map(|input| match input.source {
+                Source::Switches => networks.next().unwrap().all_settings(),
+                _ => Packed::from_numbers(0..5u32, input.column.width),
+            });
+            let mut keys = plan.run(&mut Plain::new(), inputs.collect()).remove(0);
+            keys.clear_padding();
+            assert_eq!(keys.slots, [1, 4, 2, 0, 3], "{plan}");
+        }
+    }
+}
+
+#[test]
+fn keys_are_opened_unsorted_only_if_they_are_bare_and_shared_and_the_result_shows_them_all() {
+    let is_offered = |shape: Shape| shape.chains().unwrap().iter().any(opens_unsorted);
+    let sort = case(Job::sort(), None);
+    assert!(is_offered(Shape { to: Some(Recipients::Listener), ..sort.shape() }));
+    assert!(!is_offered(Shape { to: None, ..sort.shape() }));
+    assert!(!is_offered(Case { payload_bytes: 1, ..sort }.shape()));
+    assert!(!is_offered(case(Job::sort(), Some(2)).shape()));
+    let hiding = [
+        Job::sort().unique(),
+        Job::histogram().min_count(2),
+        Job::histogram().bins(&[3]),
+        Job::top(4),
+    ];
+    assert!(hiding.into_iter().all(|job| !is_offered(case(job, None).shape())));
+}
+
+fn opens_unsorted(chain: &Chain) -> bool {
+    chain.outputs.iter().any(|output| output.name == Name::Unsorted)
 }
 
 #[test]

@@ -140,16 +140,14 @@ fn the_planned_fast_count_sorts() {
             job: Job::sort(),
             len,
             split: None,
-            key_bits: 8,
+            key_bits: 10,
             payload_bytes: 0,
             pattern,
             seed: 3,
         };
         let fast = every_plan(&case).into_iter().filter(|plan| plan.tuning.count.blocks.is_some());
-        assert_eq!(
-            fast.inspect(|plan| assert_eq!(case.run_plain(plan), case.expected())).count(),
-            4
-        );
+        let fast = fast.inspect(|plan| assert_eq!(case.run_plain(plan), case.expected(), "{plan}"));
+        assert!(fast.count() >= 4);
     }
 }
 

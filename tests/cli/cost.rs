@@ -1,7 +1,7 @@
 //! `obsort cost`, and how near real runs come to it.
 
 use crate::support::relay::Settings;
-use crate::support::scratch::{Process, Scratch};
+use crate::support::scratch::{Process, Scratch, on_lan};
 
 /// Each job runs, and is priced, with the very same flags.
 #[test]
@@ -13,6 +13,11 @@ fn cost_takes_every_jobs_own_flags_and_prices_the_run_that_they_make() {
         ("own", "--carry text --row-bytes 9", "top --count 5 --skip 1 --smallest --hide-key"),
         ("own", "--carry text", "rank --descending"),
         ("own", "", "sort --descending --unique"),
+        ("own", "", "quantile --at 0.5 --link 1Mbit,1ms"),
+        ("shares", "", "sort --descending --link 1Mbit,1ms"),
+        ("shares", "", "sort --circuit counting --link wan"),
+        ("shares", "", "histogram --bins 17,99 --link 1Mbit,1ms"),
+        ("shares", "--weight w", "summary --show stddev"),
         ("shares", "--weight w", "summary --show mean,mode --by g=0..2 --circuit radix"),
         ("shares", "--weight w", "histogram --bin-width 25 --circuit radix"),
         ("shares", "--carry text --row-bytes 9", "shuffle"),
@@ -55,7 +60,8 @@ fn cost_refuses_flags_that_its_job_does_not_take() {
 /// A run of `job` on each side's `inputs` has the plan, the gates and the bytes that `cost` gives for `shape`.
 #[track_caller]
 fn assert_priced(s: &Scratch, job: &str, [first, second]: [String; 2], shape: &str) {
-    let sides = s.pair(&format!("{job} {first} --stats stats.json"), &format!("{job} {second}"));
+    let sides =
+        s.pair(&on_lan(&format!("{job} {first} --stats stats.json")), &format!("{job} {second}"));
     sides.into_iter().for_each(|side| drop(side.succeeded()));
     let (stats, cost) = (s.json("stats.json"), s.cost(&format!("{shape} --job {job}")));
     assert_eq!((&cost["plan"], &cost["and_gates"]), (&stats["plan"], &stats["and_gates"]), "{job}");
@@ -70,7 +76,8 @@ fn assert_priced(s: &Scratch, job: &str, [first, second]: [String; 2], shape: &s
 fn cost_says_when_its_figures_are_an_expectation() {
     let s = Scratch::new();
     for (key_bits, expectation) in [(32, true), (4, false)] {
-        let command = format!("cost --n 65536 --key-bits {key_bits} --inputs shares");
+        let command =
+            format!("cost --n 65536 --key-bits {key_bits} --inputs shares --reveal-to nobody");
         assert_eq!(s.run(&command).succeeded().contains("an expectation"), expectation);
         let json = s.run(&format!("{command} --json")).succeeded();
         assert_eq!(
@@ -89,9 +96,14 @@ fn cost_explains_itself() {
     let s = Scratch::new();
     let text = s.run("cost --n 65536 --key-bits 8 --inputs shares").succeeded();
     assert!(
-        ["radix, cargo on shares", "network, all garbled", "counting (fast", "least time on a lan"]
-            .iter()
-            .all(|phrase| text.contains(phrase)),
+        [
+            "radix, cargo on shares",
+            "network, all garbled",
+            "point functions",
+            "least time on a lan"
+        ]
+        .iter()
+        .all(|phrase| text.contains(phrase)),
         "{text}"
     );
     let json = s.run("cost --n 2 --key-bits 8 --circuit network --depth --json").succeeded();
@@ -106,8 +118,8 @@ fn stats_report_what_crossed_the_socket_and_cost_predicts_it() {
         (2, 1, ""),
         (9001, 8, ""),
         (9001, 8, "--all-garbled"),
-        (3000, 24, ""),
-        (3000, 24, "--link wan"),
+        (3000, 24, "--circuit network"),
+        (3000, 24, "--link wan --circuit network"),
         (30_000, 24, "--link 10Mbit,1ms"),
         (30_000, 8, "--link 10Mbit,1ms --no-lpn"),
         (20_000, 3, "--reveal-to nobody"),
@@ -115,7 +127,9 @@ fn stats_report_what_crossed_the_socket_and_cost_predicts_it() {
         s.random_list("a", len - len / 2, key_bits, 1);
         s.random_list("b", len / 2, key_bits, 2);
         let commands = ["a", "b"].map(|side| {
-            format!("sort {side} --key-bits {key_bits} {flags} --stats {side}.json -o {side}.out")
+            on_lan(&format!(
+                "sort {side} --key-bits {key_bits} {flags} --stats {side}.json -o {side}.out"
+            ))
         });
         let (sides, relay) = s.relayed(commands, Settings::default());
         sides.map(Process::finish).into_iter().for_each(|side| drop(side.succeeded()));

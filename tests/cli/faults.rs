@@ -12,7 +12,7 @@ fn prepare(flags: &str) -> (Scratch, [String; 2]) {
         s.random_list(side, 6000, 4, seed);
         s.write(&format!("{side}.out"), "old");
     }
-    (s, ["a", "b"].map(|side| format!("sort {side} --key-bits 4 -o {side}.out {flags}")))
+    (s, ["a", "b"].map(|side| format!("sort {side} --key-bits 4 -o {side}.out --link lan {flags}")))
 }
 
 /// How many records each side sends in a healthy run. The last is its farewell.
@@ -213,7 +213,7 @@ fn a_garbled_run_takes_the_same_round_trips_at_any_size() {
         s.run("share a a.half b.half --key-bits 4").succeeded();
         let commands = ["a", "b"].map(|side| {
             format!(
-                "sort {side}{} --key-bits 4 --all-garbled --stats {side}.json",
+                "sort {side}{} --key-bits 4 --all-garbled --link lan --stats {side}.json",
                 if shared { ".half" } else { "" }
             )
         });

@@ -142,12 +142,23 @@ fn files_of_format_version_2_open_and_are_written_only_where_needed() {
 }
 
 #[test]
-fn files_of_format_version_3_open_and_are_written_only_for_durations() {
+fn files_of_format_version_3_open_and_are_written_only_where_needed() {
     let s = with_samples();
     assert_eq!(
         s.run("reveal v3-durations.a v3-durations.b").succeeded(),
         "wait\n1:30\n-0:05\n36:00\n"
     );
+    assert_eq!(
+        s.run("reveal v3-payloads.a v3-payloads.b").succeeded(),
+        "city,name\nOslo,Dee\nKöln,Bo\nRome,\n"
+    );
+    for (flags, version) in [("--hide-key", 3), ("", 2)] {
+        s.both(
+            &format!("top --count 1 --by city {flags} --reveal-to nobody"),
+            ["v2-rows.a -o a", "v2-rows.b -o b"],
+        );
+        assert_eq!(fs::read(s.path("a")).unwrap()[8], version);
+    }
     s.both("rank --reveal-to nobody", ["v3-durations.a -o a", "v3-durations.b -o b"]);
     assert_eq!(["v3-durations.a", "a"].map(|name| fs::read(s.path(name)).unwrap()[8]), [3, 1]);
 }

@@ -10,13 +10,16 @@ fn the_demo_checks_its_result() {
             "What each knew",
             "What each learned",
             "Checked",
-            "plan",
+            ", all garbled",
+            "The planner's choice\n  plan",
             "a bitonic sort has",
             "bytes",
             "time",
         ] {
             assert!(out.contains(phrase), "{phrase} in {out}");
         }
+        let both = ["The paper's circuit, all garbled\n  plan       counting", "point functions"];
+        assert!(arguments != "demo" || both.iter().all(|phrase| out.contains(phrase)), "{out}");
     }
 }
 

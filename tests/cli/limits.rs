@@ -68,7 +68,7 @@ fn the_peers_claims_are_refused() {
         ("", 1, 1 << 40, 3, "broke the protocol"),
     ] {
         let (listener, address) =
-            s.listen_after(CAPPED, &format!("sort list --key-bits 40 {flags}"));
+            s.listen_after(CAPPED, &format!("sort list --key-bits 40 --link lan {flags}"));
         mock::claim(&address, rows, payload_bytes);
         listener.finish().failed(code, &[phrase]);
     }
@@ -137,11 +137,17 @@ fn the_sides_take_the_fastest_plan_that_fits_both_their_limits() {
         (["9GB", "50MB"], "12 pad sets), all on shares, SoftSpoken"),
         (["34394432", "60MB"], "plan: radix, cargo on shares, SoftSpoken"),
     ] {
-        let [listener, connector] =
-            [0, 1].map(|i| format!("sort {} --max-memory {}", ["a", "b"][i], limits[i]));
+        let [listener, connector] = [0, 1].map(|i| {
+            format!(
+                "sort {} --max-memory {} --link lan --reveal-to nobody -o {i}",
+                ["a", "b"][i],
+                limits[i]
+            )
+        });
         for side in s.pair(&listener, &connector) {
             assert!(side.err.contains(plan), "{}", side.err);
-            assert_eq!(side.succeeded(), expected);
+            side.succeeded();
         }
+        assert_eq!(s.run("reveal 0 1").succeeded(), expected);
     }
 }

@@ -12,6 +12,7 @@ mod groups;
 mod jobs;
 mod limits;
 #[cfg(target_os = "linux")]
+mod link;
 mod machine;
 #[cfg(target_os = "linux")]
 mod memory;

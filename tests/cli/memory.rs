@@ -1,6 +1,6 @@
 //! The memory that each plan states, against real peaks.
 
-use crate::support::scratch::Scratch;
+use crate::support::scratch::{Scratch, on_lan};
 
 /// What the estimate allows a process that holds next to no rows.
 const BASE: u64 = 32 << 20;
@@ -11,7 +11,8 @@ fn a_plan_on_keys_alone_needs_no_more_than_it_states_and_not_far_less() {
     for (len, key_bits, inputs, job) in [
         (1 << 21, 6, "own", "sort --circuit counting --all-garbled"),
         (1 << 16, 40, "own", "sort --all-garbled"),
-        (1 << 17, 40, "own", "sort --link 10Mbit,1ms"),
+        (1 << 17, 40, "own", "sort --link 10Mbit,1ms --circuit network"),
+        (1 << 21, 8, "own", "sort"),
         (1 << 16, 40, "own", "rank --all-garbled"),
         (1 << 17, 40, "own", "quantile --at 0.5 --all-garbled"),
         (1 << 19, 4, "shares", "sort --circuit counting --all-garbled"),
@@ -37,7 +38,12 @@ fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states
     for (inputs, rows, columns, job) in [
         ("shares", (40_000, 32, 2), "", "quantile --at 0.5 --link wan"),
         ("shares", (30_000, 32, 1000), "", "rank"),
-        ("shares", (40_000, 64, 1), "", "sort --link 100Gbit,80ms --no-lpn"),
+        ("shares", (40_000, 64, 1), "", "sort --link 100Gbit,80ms --no-lpn --circuit shuffled"),
+        ("shares", (1 << 18, 8, 1), "", "sort --circuit counting --link wan"),
+        ("shares", (1 << 18, 8, 1), "", "sort --circuit counting"),
+        ("shares", (1 << 17, 10, 1), "", "sort --circuit counting --link 10Mbit,1ms"),
+        ("shares", (1 << 18, 20, 1), "", "histogram --bin-width 50000"),
+        ("shares", (6000, 20, 1), "--carry text --row-bytes 2000", "sort"),
         ("shares", (70_000, 2, 2), carried, "top --count 10"),
         ("shares", (30_000, 20, 1), carried, "sort"),
         ("shares", (5000, 4, 1), "--carry text --row-bytes 2000", "sort --circuit radix"),
@@ -100,7 +106,7 @@ fn assert_within_estimate(
     let by = if groups > 1 { format!("--by g=0..{}", groups - 1) } else { String::new() };
     let [first, second] = s.random_inputs(inputs, rows, &columns, &by);
     let sides = s.pair(
-        &format!("{job} {first} {by} --stats a.json"),
+        &on_lan(&format!("{job} {first} {by} --stats a.json")),
         &format!("{job} {second} {by} --stats b.json"),
     );
     sides.into_iter().for_each(|side| drop(side.succeeded()));

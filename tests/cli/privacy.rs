@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::support::relay::Settings;
-use crate::support::scratch::{Process, Scratch};
+use crate::support::scratch::{Process, Scratch, on_lan};
 
 /// Writes `a` and `b`, and their rows together as shares. The three kinds of data have one shape.
 fn write_inputs(s: &Scratch, kind: usize, len: usize, key_bits: usize) {
@@ -75,13 +75,17 @@ fn message_sizes_follow_from_the_shape_alone_in_larger_runs() {
     for (job, input) in [
         ("sort", " --key-bits 5 --column k --carry text --row-bytes 6"),
         ("sort", ".keys"),
+        ("sort --circuit counting", ".keys"),
+        ("sort --circuit counting --link wan", ".keys"),
+        ("histogram --bins 3,9", ".keys"),
+        ("sort --unique", " --key-bits 5 --column k"),
         ("sort --circuit radix", ".rows"),
         ("top --count 9 --circuit radix", ".rows"),
         ("shuffle", ".rows"),
         ("quantile --at 0.2,0.7 --link 9kbit,1s", ".keys"),
         ("sort --link 1Mbit,1ms", ".keys"),
         ("sort --link 1Mbit,1ms --no-lpn", ".keys"),
-        ("sort --link 1Mbit,1ms", " --key-bits 30 --column k"),
+        ("sort --link 1Mbit,1ms --circuit network", " --key-bits 30 --column k"),
         ("histogram", ".keys"),
         ("rank", " --key-bits 5 --column k"),
         ("quantile --at 0.5", " --key-bits 30 --column k"),
@@ -135,6 +139,7 @@ fn message_sizes_do_not_depend_on_how_rows_fall_into_groups() {
 }
 
 fn assert_same_sizes(folders: &[Scratch; 3], commands: [String; 2]) {
+    let commands = commands.map(|command| on_lan(&command));
     let [first, second, third] = folders
         .each_ref()
         .map(|s| s.relayed(commands.clone(), Settings::default()))

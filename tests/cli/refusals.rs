@@ -36,7 +36,7 @@ fn any_difference_stops_both_sides_before_any_input_is_used() {
         (sort.to_owned(), with(sort, "--reveal-to connector"), "recipients", "both", "connector"),
         (with(sort, "--reveal-to nobody -o half"), sort.to_owned(), "recipients", "nobody", "both"),
         (sort.to_owned(), with(sort, "--circuit radix"), "circuit", "best", "radix"),
-        (sort.to_owned(), with(sort, "--link wan"), "link", "lan", "wan"),
+        (with(sort, "--link lan"), with(sort, "--link wan"), "link", "lan", "wan"),
         (
             with(sort, "--link 10mbps,1ms"),
             with(sort, "--link 10Mbit,2ms"),
@@ -96,7 +96,7 @@ fn another_protocol_version_is_named() {
     s.write("list", "1\n");
     let (listener, address) = s.listen("sort list --key-bits 8");
     mock::send(&address, &[4, 0, 0, 0, 1, 0, 0, 0, 77, 0, 0, 0]);
-    listener.finish().failed(2, &["protocol version: 4 here, 77 on the other side"]);
+    listener.finish().failed(2, &["protocol version: 5 here, 77 on the other side"]);
 }
 
 #[test]

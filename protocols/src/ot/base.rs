@@ -28,10 +28,12 @@ pub(crate) fn send(channel: &mut Channel, rng: &mut ChaCha20Rng) -> Result<Vec<[
     channel.send(&ours_bytes)?;
     channel.flush()?;
     let offset = ours * *secret;
-    let (mut theirs, mut shared) = ([[0; POINT_LEN]; COUNT], Zeroizing::new(Vec::with_capacity(COUNT)));
+    let (mut theirs, mut shared) =
+        ([[0; POINT_LEN]; COUNT], Zeroizing::new(Vec::with_capacity(COUNT)));
     for part in theirs.chunks_mut(COUNT / PARTS) {
         channel.receive(part.as_flattened_mut())?;
-        part.iter().try_for_each(|theirs| decode(theirs).map(|theirs| shared.push(theirs * *secret)))?;
+        part.iter()
+            .try_for_each(|theirs| decode(theirs).map(|theirs| shared.push(theirs * *secret)))?;
     }
     let others = Zeroizing::new(Vec::from_iter(shared.iter().map(|shared| shared - offset)));
     let [zeros, ones] = [shared, others].map(|shared| keys(&ours_bytes, &theirs, &shared));
@@ -72,11 +74,17 @@ fn decode(bytes: &[u8; POINT_LEN]) -> Result<RistrettoPoint, Error> {
 }
 
 /// The key of each OT, from the `sender`'s point, each of the `receiver`'s, and each `shared` one.
-fn keys(sender: &[u8], receiver: &[[u8; POINT_LEN]], shared: &[RistrettoPoint]) -> Zeroizing<Vec<Block>> {
+fn keys(
+    sender: &[u8],
+    receiver: &[[u8; POINT_LEN]],
+    shared: &[RistrettoPoint],
+) -> Zeroizing<Vec<Block>> {
     let doubled = Zeroizing::new(RistrettoPoint::double_and_compress_batch(shared));
     let keys = (0u64..).zip(receiver).zip(&*doubled).map(|((index, receiver), doubled)| {
         let mut hash = ring::digest::Context::new(&ring::digest::SHA256);
-        for part in [b"obsort base OT", &index.to_le_bytes()[..], sender, receiver, doubled.as_bytes()] {
+        for part in
+            [b"obsort base OT", &index.to_le_bytes()[..], sender, receiver, doubled.as_bytes()]
+        {
             hash.update(part);
         }
         bytemuck::pod_read_unaligned(&hash.finish().as_ref()[..16])

@@ -129,7 +129,8 @@ impl Comparisons {
 
     /// The time that the link takes for `count` comparisons. A step of short messages leaves it idle.
     fn link_time(self, count: usize, speed: Speed) -> Picos {
-        let (all, at_once) = (count.div_ceil(self.batch_len(speed)).max(1), self.batches(count, speed));
+        let (all, at_once) =
+            (count.div_ceil(self.batch_len(speed)).max(1), self.batches(count, speed));
         let step = |step: usize| {
             let transfer = speed.transfer((self.planes(step) * count.div_ceil(8)) as u64);
             transfer.max(all.div_ceil(at_once) as Picos * (speed.hop() + transfer / all as Picos))

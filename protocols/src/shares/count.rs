@@ -75,7 +75,8 @@ impl Counts<'_> {
 
     /// This side's shares of those bits, with a zero for one that is lacking.
     fn shares(&self, items: &Range<usize>, half: usize) -> Vec<u8> {
-        let mut shares = Vec::from_iter(self.bits[self.half(items, half)].iter().map(|byte| byte & 1));
+        let mut shares =
+            Vec::from_iter(self.bits[self.half(items, half)].iter().map(|byte| byte & 1));
         shares.resize(items.len(), 0);
         shares
     }
@@ -86,7 +87,8 @@ impl Counts<'_> {
             let run = bits.start / self.run_len;
             let here = shares.split_off(..bits.len().min((run + 1) * self.run_len - bits.start));
             let here = here.expect("a share for each bit");
-            self.sums[run] = here.iter().fold(self.sums[run], |sum, share| sum.wrapping_add(*share));
+            self.sums[run] =
+                here.iter().fold(self.sums[run], |sum, share| sum.wrapping_add(*share));
             bits.start += here.len();
         }
     }
@@ -109,9 +111,11 @@ impl Exchange for Counts<'_> {
             let (pads, at) = (&scratch.pads, sent.len());
             sent.extend(pads.zeros.iter().map(number));
             masked.extend(pads.ones.iter().map(number));
-            for ((sent, masked), share) in sent[at..].iter_mut().zip(&mut masked[at..]).zip(shares) {
+            for ((sent, masked), share) in sent[at..].iter_mut().zip(&mut masked[at..]).zip(shares)
+            {
                 let (zero, share): (u32, _) = (*sent, u32::from(*share));
-                (*sent, *masked) = (share.wrapping_add(zero << 1), zero.wrapping_sub(*masked).wrapping_add(share));
+                (*sent, *masked) =
+                    (share.wrapping_add(zero << 1), zero.wrapping_sub(*masked).wrapping_add(share));
             }
             chosen.extend(pads.chosen.iter().map(number));
             choices.extend_from_slice(&pads.choices);
@@ -132,12 +136,16 @@ impl Exchange for Counts<'_> {
         let (their_flips, numbers) = scratch.message.split_at(items.len().div_ceil(8));
         scratch.flips.resize(items.len(), 0);
         bits::unpack(their_flips, 1, &mut scratch.flips);
-        sent.iter_mut().zip(&scratch.flips).for_each(|(sent, flip)| *sent = signed(*sent, mask(flip)));
+        sent.iter_mut()
+            .zip(&scratch.flips)
+            .for_each(|(sent, flip)| *sent = signed(*sent, mask(flip)));
         self.add(self.half(&items, self.sends), &sent);
 
         let mut masked = sent;
         bits::unpack_numbers(numbers, self.width, &mut masked);
-        for ((chosen, masked), (choice, flip)) in chosen.iter_mut().zip(masked).zip(choices.iter().zip(&flips)) {
+        for ((chosen, masked), (choice, flip)) in
+            chosen.iter_mut().zip(masked).zip(choices.iter().zip(&flips))
+        {
             let product = chosen.wrapping_add(masked & mask(choice));
             let share = u32::from(*choice).wrapping_sub(product << 1);
             *chosen = signed(share, mask(flip)).wrapping_add(u32::from(*flip));

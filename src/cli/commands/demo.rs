@@ -1,4 +1,4 @@
-//! `obsort demo`: a real sort between two processes of this program, on loopback.
+//! `obsort demo`: two real sorts between two processes of this program, on loopback.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
@@ -11,11 +11,14 @@ use crate::cli::args::Demo;
 use crate::cli::launcher;
 use crate::cli::output::print;
 use crate::files::Undo;
+use crate::limits::MAX_COUNTED_BITS;
 use crate::rows::Name;
 use crate::text::{Bytes, counted, thousands};
 use crate::{Error, ErrorKind, Result, Secret, Shared, machine};
 
 const SIDES: [&str; 2] = ["listener", "connector"];
+/// The link is known, so the figures need not include measuring it.
+const LOOPBACK: &str = "10Gbit,0.05ms";
 
 pub(crate) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
     if 128 * n as u64 > machine::memory() {
@@ -49,48 +52,72 @@ pub(crate) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
         ))?;
     }
 
-    run_both(&folder, key_bits)?;
+    let mut expected = lists.concat();
+    expected.sort_unstable();
+    let (garbled, garbled_flags) = match key_bits <= MAX_COUNTED_BITS {
+        true => {
+            ("The paper's circuit, all garbled", &["--all-garbled", "--circuit", "counting"][..])
+        }
+        false => (
+            "A merge, all garbled: the paper's circuit is for shorter keys",
+            &["--all-garbled"][..],
+        ),
+    };
+    let (mut reports, mut numbers) = (String::new(), Default::default());
+    for (title, flags) in [(garbled, garbled_flags), ("The planner's choice", &[])] {
+        run_both(&folder, key_bits, flags)?;
+        numbers = checked_shares(&folder, &expected)?;
+        let stats = fs::read(folder.join("listener.json")).map_err(failed("read the stats"))?;
+        let stats = serde_json::from_slice(&stats).map_err(Error::system)?;
+        reports += &format!("{title}\n{}\n", figures(&stats, n as u64));
+    }
 
     print("\nWhat each learned\n")?;
-    let mut halves = Vec::new();
-    for (side, theirs) in SIDES.iter().zip(lists.iter().rev()) {
-        let half = Shared::read_from(
-            File::open(folder.join(format!("{side}.share")))
-                .map_err(failed("read a share file"))?,
-        )?;
-        let mut numbers = half.table.clone().take(Name::Key);
-        numbers.clear_padding();
-        let numbers = sample(numbers.len(), |i| numbers.number(i) as u64);
+    for ((side, theirs), numbers) in SIDES.iter().zip(lists.iter().rev()).zip(numbers) {
         print(&format!(
             "  {side:<11}that the other has {}, and a share of random bits: {numbers}\n",
             counted(theirs.len() as u64, "key")
         ))?;
-        halves.push(half);
     }
-
-    let sorted = halves.remove(0).join(halves.remove(0))?.keys::<u64>()?;
-    let mut expected = lists.concat();
-    expected.sort_unstable();
-    if sorted != expected {
-        return Err(Error::system(
-            "the joined shares are not the sorted keys; this is a bug in obsort, so please report it",
-        ));
-    }
-    let spread = sample(n, |i| sorted[i]);
     print(&format!(
-        "\nThe demo joined the two share files, which neither side could do alone.\nChecked: their XOR is exactly the sorted keys: {spread}\n\n"
+        "\nAfter each of two runs the demo joined the two share files, which neither side could do alone.\n\
+         Checked: their XOR is exactly the sorted keys: {}\n\n{reports}",
+        sample(n, |i| expected[i])
     ))?;
-
-    let stats = fs::read(folder.join("listener.json")).map_err(failed("read the stats"))?;
-    print(&figures(
-        &serde_json::from_slice(&stats).map_err(Error::system)?,
-        n as u64,
-        key_bits as u64,
+    let bitonic = 2 * key_bits as u64 * bitonic_comparators(n as u64);
+    print(&format!(
+        "For comparison, a bitonic sort has {} AND gates ({}), and garbled it sends {}.\n",
+        thousands(bitonic),
+        for_a_key(bitonic, n as u64),
+        Bytes(32 * bitonic)
     ))
 }
 
+/// Checks that the two sides' share files join to the `expected` keys, and gives a few numbers of each.
+fn checked_shares(folder: &Path, expected: &[u64]) -> Result<[String; 2]> {
+    let [listener, connector] = SIDES.map(|side| {
+        Shared::read_from(
+            File::open(folder.join(format!("{side}.share")))
+                .map_err(failed("read a share file"))?,
+        )
+    });
+    let halves = [listener?, connector?];
+    let samples = halves.each_ref().map(|half| {
+        let mut numbers = half.table.clone().take(Name::Key);
+        numbers.clear_padding();
+        sample(numbers.len(), |i| numbers.number(i) as u64)
+    });
+    let [listener, connector] = halves;
+    match listener.join(connector)?.keys::<u64>()? == expected {
+        true => Ok(samples),
+        false => Err(Error::system(
+            "the joined shares are not the sorted keys; this is a bug in obsort, so please report it",
+        )),
+    }
+}
+
 /// Starts the listener on a free port, and the connector once that port is known.
-fn run_both(folder: &Path, key_bits: usize) -> Result<()> {
+fn run_both(folder: &Path, key_bits: usize, flags: &[&str]) -> Result<()> {
     let start = |side: &str, flag: &str, address: &str| -> Result<Process> {
         let mut command = launcher::again();
         command.args([
@@ -113,6 +140,7 @@ fn run_both(folder: &Path, key_bits: usize) -> Result<()> {
             "--timeout",
             "60",
         ]);
+        command.args(["--link", LOOPBACK]).args(flags);
         let child = command.current_dir(folder).stdin(Stdio::null()).stderr(Stdio::piped()).spawn();
         child.map(Process).map_err(failed("start a process"))
     };
@@ -158,32 +186,23 @@ impl Drop for Process {
     }
 }
 
-fn figures(stats: &serde_json::Value, n: u64, key_bits: u64) -> String {
+fn figures(stats: &serde_json::Value, n: u64) -> String {
     let number = |name: &str| stats[name].as_u64().unwrap_or(0);
-    let each = |total: u64| format!("{:.1} a key", total as f64 / n.max(1) as f64);
-    let (gates, bytes) = (number("and_gates"), number("bytes_sent") + number("bytes_received"));
-    let bitonic = 2 * key_bits * bitonic_comparators(n);
+    let (gates, bytes) = (number("garbled_gates"), number("bytes_sent") + number("bytes_received"));
     [
-        format!("plan       {}", stats["plan"].as_str().unwrap_or_default()),
+        format!("  plan       {}", stats["plan"].as_str().unwrap_or_default()),
+        format!("  garbled    {} AND gates ({})", thousands(gates), for_a_key(gates, n)),
+        format!("  bytes      {} ({})", Bytes(bytes), for_a_key(bytes, n)),
         format!(
-            "AND gates  {} ({}); a bitonic sort has {} ({})",
-            thousands(gates),
-            each(gates),
-            thousands(bitonic),
-            each(bitonic)
-        ),
-        format!(
-            "bytes      {} ({}); a garbled bitonic sort sends {}",
-            Bytes(bytes),
-            each(bytes),
-            Bytes(32 * bitonic)
-        ),
-        format!(
-            "time       {:.3} s, from the handshake to both shares being stored\n",
+            "  time       {:.3} s, from the handshake to both shares being stored\n",
             stats["seconds"].as_f64().unwrap_or(0.0)
         ),
     ]
     .join("\n")
+}
+
+fn for_a_key(total: u64, n: u64) -> String {
+    format!("{:.1} a key", total as f64 / n.max(1) as f64)
 }
 
 /// The comparators of the bitonic sorter for any `n`: it sorts two halves, and merges them by

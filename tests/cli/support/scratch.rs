@@ -34,6 +34,11 @@ pub struct Outcome {
     pub err: String,
 }
 
+/// `command` with the link that `cost` assumes, unless it names one. Its plan then does not depend on the machine.
+pub fn on_lan(command: &str) -> String {
+    format!("{command}{}", if command.contains("--link") { "" } else { " --link lan" })
+}
+
 impl Scratch {
     pub fn new() -> Self {
         let scratch = Self { folder: tempfile::tempdir().unwrap(), started: AtomicUsize::new(0) };
