@@ -12,7 +12,7 @@ pub const MAX_QUANTILES: usize = 1024;
 pub const MAX_GROUPS: usize = 4096;
 /// Edges in a list of bins.
 pub const MAX_BIN_EDGES: usize = 1024;
-/// Rows in a result that has some for each group: the groups times their bins, quantiles or top rows.
+/// Rows in a result that has some for each group: the groups times their bins or quantiles.
 pub const MAX_RESULT_ROWS: usize = 1 << 20;
 /// The denominator of a quantile, and of an interpolated key.
 pub(crate) const BILLION: u64 = 1_000_000_000;

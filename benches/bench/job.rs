@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::relay::Limits;
 
-/// A job whose result is opened to both sides.
+/// A sort that stays shared, or a median that is opened to both sides.
 #[derive(Clone, Copy)]
 pub struct Job {
     pub kind: Kind,
@@ -27,19 +27,24 @@ pub enum Kind {
 pub struct Route {
     pub name: &'static str,
     pub limits: Option<Limits>,
-    /// The `--link` to plan for.
-    pub link: &'static str,
+    /// The `--link` to plan for, or none for default flags.
+    pub link: Option<&'static str>,
 }
 
-pub const DEFAULT: Route = Route { name: "loopback, default flags", limits: None, link: "lan" };
-pub const LOOPBACK: Route = Route { name: "loopback", limits: None, link: "10Gbit,0.05ms" };
+pub const DEFAULT: Route = Route { name: "loopback, default flags", limits: None, link: None };
+pub const LOOPBACK: Route = Route { name: "loopback", limits: None, link: Some("10Gbit,0.05ms") };
 pub const LAN: Route = Route::relayed("lan", 1_000_000_000, 1);
 pub const WAN: Route = Route::relayed("wan", 100_000_000, 80);
 
 impl Route {
     const fn relayed(name: &'static str, bits_per_second: u64, millis: u64) -> Self {
         let limits = Limits { bits_per_second, round_trip: Duration::from_millis(millis) };
-        Self { name, limits: Some(limits), link: name }
+        Self { name, limits: Some(limits), link: Some(name) }
+    }
+
+    /// The same way, with default flags.
+    pub const fn untold(self, name: &'static str) -> Self {
+        Self { name, link: None, ..self }
     }
 }
 
@@ -66,9 +71,11 @@ impl Job {
     }
 
     /// The command, which `cost` takes after `--job`, and the flags of the plan.
-    pub fn command(&self, link: &str) -> String {
-        let kind = if self.kind == Kind::Sort { "sort" } else { "quantile --at 0.5" };
-        format!("{kind} --link {link} {}", if self.all_garbled { "--all-garbled" } else { "" })
+    pub fn command(&self, link: Option<&str>) -> String {
+        let kind =
+            if self.kind == Kind::Sort { "sort --reveal-to nobody" } else { "quantile --at 0.5" };
+        let link = link.map_or(String::new(), |link| format!("--link {link}"));
+        format!("{kind} {link} {}", if self.all_garbled { "--all-garbled" } else { "" })
     }
 
     pub fn key_flags(&self) -> String {

@@ -48,6 +48,14 @@ pub fn wan(bench: &Bench) {
     table(bench, WAN, &every_size());
 }
 
+pub fn wan_with_default_flags(bench: &Bench) {
+    table(
+        bench,
+        WAN.untold("wan, default flags"),
+        &[Job::own(N, 8), Job::shares(N, 8), Job::shares(N, 32)],
+    );
+}
+
 pub fn million(bench: &Bench) {
     table(bench, WAN, &[Job::shares(1 << 20, 20), Job::shares(1 << 20, 20).median()]);
 }
@@ -74,7 +82,7 @@ fn table(bench: &Bench, route: Route, jobs: &[Job]) {
         let [gates, gates_then] =
             [&today, &release].map(|run| run.and_gates as f64 / job.rows as f64);
         // `cost` is for the link that it was told of.
-        let of_cost = route.limits.map_or(String::new(), |_| {
+        let of_cost = route.limits.and(route.link).map_or(String::new(), |_| {
             format!("{:.0}%", 100.0 * today.connected.as_secs_f64() / said)
         });
         println!(

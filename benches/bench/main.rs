@@ -15,10 +15,10 @@ use std::time::Duration;
 
 use obsort_protocols::AesPath;
 
-use self::job::{DEFAULT, Job, LOOPBACK};
+use self::job::{Job, LOOPBACK};
 use self::processes::{Bench, Binary, Run};
 
-const SLOW: [&str; 2] = ["wan", "million"];
+const SLOW: [&str; 3] = ["wan", "auto", "million"];
 
 fn main() {
     let chosen: Vec<String> =
@@ -32,6 +32,7 @@ fn main() {
         ("loopback", links::loopback),
         ("lan", links::lan),
         ("wan", links::wan),
+        ("auto", links::wan_with_default_flags),
         ("million", links::million),
         ("link", link),
         ("memory", memory),
@@ -59,7 +60,7 @@ fn seconds(runs: usize, run: impl FnMut() -> Duration) -> f64 {
 
 fn whole(bench: &Bench, runs: usize, job: &Job) -> Run {
     bench.prepare(job);
-    median(runs, |run: &Run| run.wall, || bench.run(job, DEFAULT, Binary::Today))
+    median(runs, |run: &Run| run.wall, || bench.run(job, LOOPBACK, Binary::Today))
 }
 
 fn engine(_: &Bench) {
@@ -164,7 +165,7 @@ fn memory(bench: &Bench) {
             + job.rows * (32 * garbled_bits + 4 * (job.key_bits.div_ceil(8) + job.payload_bytes));
         let (each, [peak, predicted, bound]) = (
             run.wall.as_nanos() / job.rows as u128,
-            [run.peak_memory, bench.cost(&job, DEFAULT)["memory"].as_u64().unwrap(), bound as u64]
+            [run.peak_memory, bench.cost(&job, LOOPBACK)["memory"].as_u64().unwrap(), bound as u64]
                 .map(|bytes| bytes / 1_000_000),
         );
         println!(

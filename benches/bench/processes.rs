@@ -2,7 +2,7 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::fmt::Write;
-use std::fs::{self, File};
+use std::fs;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -85,7 +85,7 @@ impl Bench {
         });
     }
 
-    /// Runs the prepared job, and checks both results.
+    /// Runs the prepared job, and checks its result.
     pub fn run(&self, job: &Job, route: Route, binary: Binary) -> Run {
         let program = match binary {
             Binary::Today => Path::new(TODAY),
@@ -96,11 +96,9 @@ impl Bench {
             let mut command = self.command(
                 program,
                 &format!(
-                    "{command} {name} {key_flags} {address} --secret secret --stats /dev/stderr"
+                    "{command} {name} {key_flags} {address} -o {name}.out --secret secret --stats /dev/stderr"
                 ),
             );
-            command
-                .stdout(File::create(self.folder.path().join(name).with_extension("out")).unwrap());
             command.stderr(Stdio::piped()).spawn().unwrap()
         };
         // Both start at once, as they would on two machines, so the port is picked beforehand.
@@ -124,13 +122,14 @@ impl Bench {
             )
             .unwrap()
         });
-        for name in ["listener.out", "connector.out"] {
-            assert!(
-                fs::read_to_string(self.folder.path().join(name)).unwrap()
-                    == *self.expected.borrow(),
-                "{job} is wrong"
-            );
-        }
+        let read = |name: &str| fs::read(self.folder.path().join(name)).unwrap();
+        let results = match job.kind {
+            Kind::Sort => vec![
+                self.command(TODAY, "reveal listener.out connector.out").output().unwrap().stdout,
+            ],
+            Kind::Median => vec![read("listener.out"), read("connector.out")],
+        };
+        assert!(results.iter().all(|it| it == self.expected.borrow().as_bytes()), "{job} is wrong");
         let largest = |name: &str| {
             stats.iter().map(|stats| stats[name].as_f64().unwrap_or(0.0)).fold(0.0, f64::max)
         };

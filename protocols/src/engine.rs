@@ -174,8 +174,10 @@ impl Engine {
     }
 
     /// This side's shares of so many `vectors` of `len` bits, packed from the lowest bit of the first byte. Each is
-    /// the XOR of a one at the place of each of its `points`, which must be below `len`. The bytes on the link grow
-    /// with the points and with the log of `len` alone.
+    /// the XOR of a one at the place of each of its `points`, and the bytes on the link grow with
+    /// those and with the log of `len` alone.
+    ///
+    /// A place must be below `len`. One that is not has no leaf, and its tree's words then **reveal** it.
     pub fn points(&mut self, points: &[Point], vectors: usize, len: usize) -> Vec<Vec<u8>> {
         let link = (&mut self.channel, &mut self.ots);
         let vectors = self.shares.points(link, &mut self.private, points, (vectors, len));

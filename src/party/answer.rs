@@ -5,7 +5,7 @@ use super::session::Session;
 use super::{Event, Task};
 use crate::Result;
 use crate::jobs::conversion::Conversion;
-use crate::jobs::{Bound, Prepared, Shape, Sizes};
+use crate::jobs::{Bound, Kept, Prepared, Shape, Sizes};
 use crate::planner::{Choices, least_memory};
 use crate::query::{Recipients, ShareForm};
 use crate::rows::{Opened, Shared, Table, not_added_up};
@@ -15,15 +15,18 @@ impl Session {
     /// Computes a job, and keeps its result shared. If that is then to be `exported`, the job is refused at
     /// once unless there is room for both.
     pub(crate) fn run(&mut self, task: Task, exported: Option<ShareForm>) -> Result<Shared> {
-        let table = self.answer(task, None, exported)?;
-        self.end_keeping(table)
+        let (shape, outputs, kept) = self.answer(task, None, exported)?;
+        self.end_keeping(shape.finish(outputs, kept)?)
     }
 
     /// Computes a job, and opens its result.
     pub(super) fn run_and_open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
-        let table = self.answer(task, Some(to), None)?;
+        let (shape, outputs, kept) = self.answer(task, Some(to), None)?;
+        // The step ends first, so that the other side does not wait for work whose time may depend on the result.
         self.end()?;
-        Ok(to.includes(self.engine.side()).then(|| Opened::new(table)))
+        to.includes(self.engine.side())
+            .then(|| shape.finish(outputs, kept).map(Opened::new))
+            .transpose()
     }
 
     /// Opens rows or a result that were kept shared.
@@ -66,13 +69,13 @@ impl Session {
         Ok(bound.shape(sizes, payload_bits, to, choices.circuit))
     }
 
-    /// The result, or this side's share of it if it is not among the recipients.
+    /// Runs a job up to its outputs, which [`Shape::finish`] makes into the result or this side's share of it.
     fn answer(
         &mut self,
         task: Task,
         to: Option<Recipients>,
         exported: Option<ShareForm>,
-    ) -> Result<Table> {
+    ) -> Result<(Shape, Table, Kept)> {
         let (shape, side) =
             (self.agree_on_shape(&task, to, Settings::default())?, self.engine.side());
         let query = &shape.bound.query;
@@ -89,7 +92,7 @@ impl Session {
         let (inputs, kept) =
             task.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
         let outputs = self.execute(&plan, inputs, shape.result_schema())?;
-        shape.finish(outputs, kept)
+        Ok((shape, outputs, kept))
     }
 }
 

@@ -28,7 +28,7 @@ use crate::{Error, Result};
 const TIE_PERCENT: Picos = 4;
 
 /// A step that sends fewer bytes all garbled cannot gain what measuring the link would cost it.
-const LEAST_FOR_A_PROBE: u64 = 100_000;
+const LEAST_FOR_A_PROBE: u64 = 64 << 10;
 
 /// Whether the link could change the best plan for `chains` by enough to be worth measuring.
 pub(crate) fn link_matters<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> bool {

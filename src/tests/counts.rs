@@ -35,27 +35,27 @@ fn cost(
 /// Inputs, log2 of the rows, key bits, payload bits, stable; AND gates when all garbled; and bytes
 /// by default, which for a shuffled sort are an expectation.
 const PINNED: &[(bool, u32, usize, usize, bool, u64, u64)] = &[
-    (OWN, 16, 1, 0, true, 66_385, 70_346),
-    (OWN, 16, 4, 0, true, 470_097, 560_096),
-    (OWN, 16, 8, 0, true, 1_595_142, 4_563_160),
-    (OWN, 20, 8, 0, true, 23_507_516, 16_317_058),
-    (OWN, 16, 16, 0, true, 15_728_672, 16_026_266),
-    (OWN, 16, 32, 0, true, 31_457_344, 28_966_502),
-    (OWN, 16, 8, 32, true, 19_322_642, 12_468_522),
-    (OWN, 16, 8, 256, true, 136_763_154, 45_551_628),
-    (OWN, 16, 32, 256, true, 167_149_634, 68_548_488),
-    (SHARES, 16, 1, 0, true, 131_936, 2_431_404),
-    (SHARES, 16, 2, 0, true, 428_441, 1_113_387),
-    (SHARES, 16, 4, 0, true, 2_174_706, 3_104_990),
-    (SHARES, 16, 6, 0, true, 8_537_855, 7_519_598),
-    (SHARES, 16, 8, 0, true, 20_579_835, 12_796_230),
-    (SHARES, 20, 8, 0, true, 326_981_773, 242_936_202),
-    (SHARES, 16, 16, 0, true, 127_926_240, 36_582_994),
-    (SHARES, 16, 32, 0, true, 255_852_480, 66_676_810),
-    (SHARES, 16, 1, 32, false, 17_301_504, 5_992_338),
-    (SHARES, 16, 4, 32, false, 75_497_472, 21_947_712),
-    (SHARES, 16, 4, 32, true, 94_371_840, 27_152_438),
-    (SHARES, 16, 8, 256, true, 1_176_764_108, 96_912_634),
+    (OWN, 16, 1, 0, true, 66_385, 54_144),
+    (OWN, 16, 4, 0, true, 470_097, 39_526),
+    (OWN, 16, 8, 0, true, 1_595_142, 393_086),
+    (OWN, 20, 8, 0, true, 23_507_516, 507_788),
+    (OWN, 16, 16, 0, true, 15_728_672, 15_763_944),
+    (OWN, 16, 32, 0, true, 31_457_344, 28_441_684),
+    (OWN, 16, 8, 32, true, 19_322_642, 6_486_022),
+    (OWN, 16, 8, 256, true, 136_763_154, 35_630_304),
+    (OWN, 16, 32, 256, true, 167_149_634, 63_823_494),
+    (SHARES, 16, 1, 0, true, 131_990, 449_970),
+    (SHARES, 16, 2, 0, true, 363_053, 1_315_038),
+    (SHARES, 16, 4, 0, true, 1_290_882, 2_132_688),
+    (SHARES, 16, 6, 0, true, 3_574_587, 5_860_450),
+    (SHARES, 16, 8, 0, true, 9_651_831, 18_238_948),
+    (SHARES, 20, 8, 0, true, 151_751_049, 131_046_262),
+    (SHARES, 16, 16, 0, true, 127_926_240, 36_320_702),
+    (SHARES, 16, 32, 0, true, 255_852_480, 66_151_992),
+    (SHARES, 16, 1, 32, false, 17_301_504, 5_451_114),
+    (SHARES, 16, 4, 32, false, 75_497_472, 21_357_270),
+    (SHARES, 16, 4, 32, true, 94_371_840, 26_561_996),
+    (SHARES, 16, 8, 256, true, 1_176_764_108, 92_581_414),
 ];
 
 #[test]
@@ -165,9 +165,9 @@ fn the_blocks_of_a_lookup_fit_a_message_at_every_width() {
 fn jobs_by_group_of_own_rows_cost_next_to_nothing_a_row() {
     let quartiles = Job::quantiles(&[0.25, 0.5, 0.75]);
     let pinned = [
-        (quartiles.clone(), 10_000_000, 2_022_998),
-        (quartiles.interpolate(), 10_000_000, 9_364_164),
-        (Job::summary(&[Statistic::Count, Statistic::Sum, Statistic::Mean]), 5_000_000, 1_008_402),
+        (quartiles.clone(), 10_000_000, 2_023_088),
+        (quartiles.interpolate(), 10_000_000, 9_364_254),
+        (Job::summary(&[Statistic::Count, Statistic::Sum, Statistic::Mean]), 5_000_000, 1_008_492),
     ];
     for (job, ceiling, pinned) in pinned {
         let bytes = cost(&job.by("20"), OWN, 1 << 20, 20, 0, false).traffic.bytes();

@@ -134,7 +134,7 @@ fn rows_go_through_the_networks_of_both_sides_in_the_order_that_is_asked_for() {
 #[test]
 fn the_planned_fast_count_sorts() {
     for (len, pattern) in
-        [(8191, Pattern::Random), (16_385, Pattern::Extremes), (20_000, Pattern::Sorted)]
+        [(16_383, Pattern::Random), (16_385, Pattern::Extremes), (20_000, Pattern::Sorted)]
     {
         let case = Case {
             job: Job::sort(),

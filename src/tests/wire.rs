@@ -187,9 +187,9 @@ fn the_text_of_plans() {
     assert_eq!(
         lines,
         [
-            "counting, then decompress (block bias 4), cargo on shares, SoftSpoken 4",
+            "counting, then decompress by point functions, cargo on shares, SoftSpoken 4",
             "merge (2 chunks), all on shares, Ferret 2^16 after SoftSpoken 4",
-            "counting on shares (fast: 3 top bits, 256 parts of 256), then decompress (block bias 4), cargo on shares, Ferret 2^16 after SoftSpoken 4",
+            "counting on shares (2 levels by coefficients, additive from level 2), then decompress by point functions, cargo on shares, Ferret 2^16 after SoftSpoken 4",
             "shuffle, then compare (3 a row and level, 32 pad sets), all on shares, Ferret 2^16 after SoftSpoken 4",
             "select and gather, then radix, cargo on shares, Ferret 2^16 after SoftSpoken 4",
             "select (3 ranks side by side), cargo on shares, Ferret 2^16 after SoftSpoken 4",

@@ -109,6 +109,13 @@ fn cost_explains_itself() {
     let json = s.run("cost --n 2 --key-bits 8 --circuit network --depth --json").succeeded();
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     assert_eq!((json["and_gates"].as_u64(), json["and_depth"].as_u64()), (Some(16), Some(9)));
+    // The best plans here are protocols on shares.
+    for rows in ["--n 5000 --key-bits 8", "--n 3000 --key-bits 4 --inputs shares --link wan"] {
+        assert!(
+            s.cost(&format!("{rows} --reveal-to nobody --depth"))["and_depth"].as_u64() > Some(9)
+        );
+    }
+    s.run("cost --n 9 --key-bits 8 --circuit shuffled --depth").refused(&["no circuit"]);
 }
 
 #[test]

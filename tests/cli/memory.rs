@@ -12,7 +12,7 @@ fn a_plan_on_keys_alone_needs_no_more_than_it_states_and_not_far_less() {
         (1 << 21, 6, "own", "sort --circuit counting --all-garbled"),
         (1 << 16, 40, "own", "sort --all-garbled"),
         (1 << 17, 40, "own", "sort --link 10Mbit,1ms --circuit network"),
-        (1 << 21, 8, "own", "sort"),
+        (3 << 20, 8, "own", "sort"),
         (1 << 16, 40, "own", "rank --all-garbled"),
         (1 << 17, 40, "own", "quantile --at 0.5 --all-garbled"),
         (1 << 19, 4, "shares", "sort --circuit counting --all-garbled"),

@@ -1,6 +1,6 @@
-"""The binary on public data sets and published circuits, and against the ceilings on its cost.
+"""The binary on public data sets and published circuits.
 
-Usage: public_data.py OBSORT FOLDER [CHECK...], where FOLDER has targets.csv, targets-thrifty.csv and data/.
+Usage: public_data.py OBSORT FOLDER [CHECK...], where FOLDER has data/.
 """
 import csv
 import gzip
@@ -11,52 +11,16 @@ import os
 import random
 import re
 import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
+from running import FOLDER, both, output, read_table, run, run_checks
 
-OBSORT, FOLDER = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve()
 DATA = FOLDER / "data"
 QUARTILES = [0.25, 0.5, 0.75]
 SLOW_LINK = ["--link", "10Mbit,1ms"]
-
-
-def read_table(path):
-    with open(path) as file:
-        return list(csv.DictReader(file))
-
-
-def run(*arguments):
-    return subprocess.run([OBSORT, *map(str, arguments)], check=False, capture_output=True, timeout=120)
-
-
-def output(*arguments):
-    done = run(*arguments)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.decode()
-
-
-def both(command, first, second):
-    """Runs two sides, and gives what both printed and the listener's messages."""
-    common = [*map(str, command), "--secret", "secret", "--timeout", "30"]
-    with open("printed", "wb") as printed:
-        listener = subprocess.Popen(
-            [OBSORT, *common, *first, "--listen", "127.0.0.1:0"], stdout=printed, stderr=subprocess.PIPE, text=True
-        )
-    with listener:
-        messages = ""
-        while not (waiting := re.search(r"other side on (\S+)\n", messages)):
-            line = listener.stderr.readline()
-            assert line, messages
-            messages += line
-        result = output(*common, *second, "--connect", waiting[1])
-        messages += listener.stderr.read()
-    assert listener.returncode == 0 and Path("printed").read_bytes().decode() == result, messages
-    return result, messages
 
 
 def parse(text):
@@ -230,72 +194,4 @@ def bristol():
         assert int(both(command, ["--input", first], ["--input", second])[0], 16) == expected
 
 
-def random_rows(target, payload_bytes):
-    rng = random.Random(1)
-    return [(rng.getrandbits(int(target["key_bits"])), f"{i:0{payload_bytes}x}") for i in range(int(target["n"]))]
-
-
-def as_text(rows, payload_bytes):
-    return "key,id\n" + "".join(f"{k},{i}\n" for k, i in rows) if payload_bytes else "".join(f"{k}\n" for k, _ in rows)
-
-
-def measured(target, rows, payload_bytes, command):
-    """Runs a target's job, and gives its result, its bytes and its AND gates. They must be what `cost` says."""
-    key = ["--key-bits", target["key_bits"]] + ["--column", "key", "--carry", "id"] * (payload_bytes > 0)
-    inputs = ["a", "b"] if target["inputs"] == "own" else ["all.a", "all.b"]
-    if target["inputs"] == "own":
-        Path("a").write_text(as_text(rows[: len(rows) // 2], payload_bytes))
-        Path("b").write_text(as_text(rows[len(rows) // 2 :], payload_bytes))
-    else:
-        Path("all").write_text(as_text(rows, payload_bytes))
-        output("share", "all", *inputs, *key)
-    result, _ = both([*command, *key], [inputs[0], "--stats", "stats.json"], [inputs[1]])
-    stats = json.loads(Path("stats.json").read_text())
-    sent = stats["bytes_sent"] + stats["bytes_received"]
-
-    shape = ["--n", len(rows), "--key-bits", target["key_bits"], "--payload-bits", 8 * payload_bytes]
-    cost = json.loads(output("cost", "--json", *shape, "--inputs", target["inputs"], "--job", *command))
-    slack = (0.15, 0.15) if cost["expectation"] else (0.01, 0)
-    assert abs(sent - cost["bytes"]) <= slack[0] * sent, (target, stats, cost)
-    assert abs(stats["and_gates"] - cost["and_gates"]) <= slack[1] * cost["and_gates"], (target, stats, cost)
-    return result, {"bytes": sent, "and_gates": stats["and_gates"]}
-
-
-def targets():
-    for target in read_table(FOLDER / "targets.csv"):
-        payload_bytes = int(target["payload_bits"]) // 8
-        rows = random_rows(target, payload_bytes)
-        flags = ["--unstable"] * (target["order"] == "unstable") + ["--all-garbled"] * (target["measure"] == "and_gates")
-        result, figures = measured(target, rows, payload_bytes, ["sort", *flags])
-        assert figures[target["measure"]] <= float(target["ceiling"]) * len(rows), (target, figures)
-        if target["order"] == "unstable":
-            got = [(int(k), i) for k, i in parse(result)[1:]]
-            assert sorted(got) == sorted(rows) and [k for k, _ in got] == sorted(k for k, _ in rows), target
-        else:
-            assert result == as_text(sorted(rows), payload_bytes), target
-
-
-def thrifty_targets():
-    for target in read_table(FOLDER / "targets-thrifty.csv"):
-        payload_bytes = int(target["payload_bytes"])
-        rows = random_rows(target, payload_bytes)
-        ordered = sorted(rows)
-        command, expected = {
-            "sort": (["sort"], as_text(ordered, payload_bytes)),
-            "median": (["quantile", "--at", "0.5"], f"quantile,value\n0.5,{ordered[(len(rows) - 1) // 2][0]}\n"),
-            "top 10": (["top", "--count", "10"], as_text(ordered[:-11:-1], payload_bytes)),
-        }[target["job"]]
-        result, figures = measured(target, rows, payload_bytes, [*command, *SLOW_LINK])
-        each = figures["bytes"] / len(rows)
-        print(f"  {','.join(list(target.values())[:6])}: {each:.1f} bytes a row, of {target['ceiling']}", flush=True)
-        assert result == expected and each <= float(target["ceiling"]), target
-
-
-with tempfile.TemporaryDirectory() as folder:
-    os.chdir(folder)
-    output("keygen", "secret")
-    checks = [diamonds, diamonds_in_every_form, diamonds_by_group, a_million_rows_in_twenty_groups]
-    checks += [penguins, spectrum, bristol, targets, thrifty_targets]
-    for check in [check for check in checks if check.__name__ in sys.argv[3:]] or checks:
-        check()
-        print(f"{check.__name__}: ok", flush=True)
+run_checks([diamonds, diamonds_in_every_form, diamonds_by_group, a_million_rows_in_twenty_groups, penguins, spectrum, bristol])

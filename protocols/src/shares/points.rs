@@ -279,5 +279,7 @@ fn with_their_half(context: &mut Context, mut half: Vec<Block>) -> Result<Vec<Bl
     let mut theirs = vec![Block::default(); half.len()];
     context.channel.receive(bytemuck::cast_slice_mut(&mut theirs))?;
     half.iter_mut().zip(theirs).for_each(|(ours, theirs)| *ours ^= theirs);
+    #[cfg(test)]
+    crate::tests::audit::opened(&half);
     Ok(half)
 }

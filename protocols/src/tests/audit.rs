@@ -11,6 +11,7 @@ thread_local! {
     static BASES: RefCell<Vec<Vec<Block>>> = RefCell::default();
     static PLANES: RefCell<Vec<Vec<u8>>> = RefCell::default();
     static ROOTS: RefCell<Vec<Block>> = RefCell::default();
+    static WORDS: RefCell<Vec<Block>> = RefCell::default();
     static KEYS: RefCell<Vec<Block>> = RefCell::default();
 }
 
@@ -40,6 +41,16 @@ pub(crate) fn rooted(roots: &[Block]) {
 /// Notes the key that hashes one level of those trees, by a block of its stream.
 pub(crate) fn keyed(key: &Aes) {
     KEYS.with_borrow_mut(|all| all.push(key.block(0)));
+}
+
+/// Notes some words of those trees, as they are opened.
+pub(crate) fn opened(words: &[Block]) {
+    WORDS.with_borrow_mut(|all| all.extend(words));
+}
+
+/// Takes the words noted so far.
+pub(crate) fn words() -> Vec<Block> {
+    WORDS.take()
 }
 
 /// Takes the roots noted so far.

@@ -112,3 +112,22 @@ fn each_level_and_the_leaves_have_a_key_of_their_own() {
     });
     assert_eq!([keys.len(), HashSet::<Block>::from_iter(keys).len()], [12, 12]);
 }
+
+/// The hash of the path hides a word. Without it, a word is zero, an offset, or the one in a leaf.
+#[test]
+fn the_opened_words_look_random_at_both_ends_of_a_vector_and_not_past_them() {
+    let bare_words = |place: usize, len: usize| {
+        let [(words, left), (_, right)] = on_engines([AesPath::fastest(); 2], |engine| {
+            drop(vectors(engine, &[place; 9], len));
+            (audit::words(), audit::roots())
+        });
+        let offsets = Vec::from_iter(left.iter().zip(right).map(|(x, y)| *x ^ y));
+        let ones = |word: &Block| word.bits().into_iter().filter(|bit| *bit == 1).count();
+        assert!(words.len() >= 9);
+        words.iter().filter(|word| ones(word) < 20 || offsets.contains(word)).count()
+    };
+    for len in [1, 128, 129, 641, 4097] {
+        assert_eq!([bare_words(0, len), bare_words(len - 1, len)], [0, 0], "{len}");
+    }
+    assert!(bare_words(773, 641) > 0);
+}

@@ -151,7 +151,7 @@ pub(crate) struct Cost {
     /// With --reveal-to nobody, add the giving out of such shares
     #[arg(long, value_name = "FORM")]
     pub(crate) output_shares: Option<ShareForm>,
-    /// Also measure the depth, which takes as long as a run in the clear
+    /// Also measure the depth of the best plan that is a circuit, which takes as long as a run in the clear
     #[arg(long)]
     pub(crate) depth: bool,
     /// Print JSON

@@ -13,9 +13,9 @@ use crate::jobs::conversion::{Conversion, Direction};
 use crate::jobs::{Outline, Shape, Sizes};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::party::Prediction;
-use crate::planner::{Choices, candidates};
+use crate::planner::{Candidate, Choices, candidates};
 use crate::rows::Weights;
-use crate::stages::{Mode, Opens};
+use crate::stages::Mode;
 use crate::{Circuit, Error, ErrorKind, Result, machine};
 
 /// Finding the depth visits every gate. This many take about a minute.
@@ -40,7 +40,13 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
         memory: Some(prediction.memory(&it.plan)),
         expected: it.plan.is_random(),
     }));
-    let depth = args.depth.then(|| depth_of(&found[0].plan, &plans[0].estimate));
+    let depth = args.depth.then(|| {
+        let is_circuit = |(it, _): &(&Candidate, _)| it.plan.chain.modes.contains(&Mode::Garbled);
+        let (best, weighed) = found.iter().zip(&plans).find(is_circuit).ok_or_else(|| {
+            Error::input("a shuffled sort opens its comparisons, so it is no circuit and has no depth; name another --circuit")
+        })?;
+        depth_of(&best.plan, &weighed.estimate)
+    });
     Ok(Findings { depth: depth.transpose()?, plans })
 }
 
@@ -105,12 +111,6 @@ fn conversions(args: &Cost, shape: &Shape) -> Result<Vec<Conversion>> {
 
 /// The depth of the circuit of `plan`, whose cost is `estimate`.
 fn depth_of(plan: &Plan, estimate: &Estimate) -> Result<Level> {
-    if plan.chain.declarations().any(|stage| stage.opens != Opens::Nothing) {
-        return Err(Error::input(
-            "the best plan opens its comparisons, so it is no circuit and has no depth; \
-             add --all-garbled, or name another --circuit",
-        ));
-    }
     let circuit = Plan { mode: Mode::Garbled, ..plan.clone() };
     check_measurable(estimate, circuit.memory() / 2)?;
     let inputs = circuit

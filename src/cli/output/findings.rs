@@ -74,7 +74,7 @@ pub(crate) fn as_text(Findings { plans, depth }: &Findings, link: Speed, rows: u
     ];
     lines.extend(depth.map(|depth| {
         format!(
-            "depth        {}, or {}",
+            "depth        {}, or {}, in the best plan that is a circuit",
             counted(depth.depth().into(), "gate"),
             counted(depth.and_depth().into(), "AND gate")
         )
