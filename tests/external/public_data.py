@@ -8,7 +8,6 @@ import io
 import itertools
 import json
 import os
-import random
 import re
 import subprocess
 from pathlib import Path
@@ -16,7 +15,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
-from running import FOLDER, both, output, read_table, run, run_checks
+from running import FOLDER, OBSORT, both, output, read_table, run, run_checks
 
 DATA = FOLDER / "data"
 QUARTILES = [0.25, 0.5, 0.75]
