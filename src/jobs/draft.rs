@@ -18,8 +18,9 @@ pub(super) struct Draft<'a> {
     pub(super) method: Method,
     sorting: Sorting<'a>,
     sorted: Option<KeyedRows>,
-    /// Once weighted rows or tallies are sorted: the weight before each, and that of all.
+    /// Once weighted rows are sorted, or a census is taken: the weight before each, and that of all.
     pub(super) before: Option<Column>,
+    /// Whether the chain has turned counts back into keys.
     pub(super) has_decompressed: bool,
 }
 
@@ -51,9 +52,9 @@ impl Draft<'_> {
             return sorted;
         }
         let shape = self.sorting.shape;
-        if let Method::Tallies { .. } = self.method {
+        if let Method::Census { .. } = self.method {
             let ends = self.ends(None);
-            let (rows, before) = self.chain.tallies(ends, shape.len());
+            let (rows, before) = self.chain.census(ends, shape.len());
             self.before = Some(before);
             return *self.sorted.insert(rows);
         }
@@ -82,7 +83,7 @@ impl Draft<'_> {
             keys,
             matches!(
                 self.method,
-                Method::Counting { on_shares: true, .. } | Method::Tallies { on_shares: true }
+                Method::Counting { on_shares: true, .. } | Method::Census { on_shares: true }
             ),
         )
     }
@@ -162,9 +163,9 @@ impl Draft<'_> {
                 return self.quantiles_by_group(all, wanted);
             }
             Method::Counting { .. } if self.sorted.is_none() => Haystack::Ends(self.ends(None)),
-            Method::Tallies { .. } => {
+            Method::Census { .. } => {
                 let keys = self.sorted().keys;
-                Haystack::Ends(self.before.expect("tallies have weights").rows(1..keys.len))
+                Haystack::Ends(self.before.expect("a census has weights").rows(1..keys.len))
             }
             Method::Select { together } if shape.bound.are_own => {
                 Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }

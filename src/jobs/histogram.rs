@@ -99,7 +99,7 @@ impl JobKind for Histogram {
             let shows_all = shape.bound.query.min_count == 0;
             let mut methods = match shows_all && !shape.bound.is_grouped() {
                 true => sorting.methods()?,
-                false => sorting.methods_with_tallies()?,
+                false => sorting.methods_with_census()?,
             };
             methods.extend(sorting.shuffle_for_shown_keys().filter(|_| shows_all));
             return Ok(sorting.chains(methods, |draft| count_each_key(draft, shape)));

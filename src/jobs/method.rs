@@ -35,7 +35,7 @@ pub(super) enum Method {
     /// Count, then decompress. Own lists are counted in the clear, each by its owner.
     Counting { on_shares: bool, then: Decompression },
     /// Count, and then work on one weighted row for each possible key. Nothing is decompressed.
-    Tallies { on_shares: bool },
+    Census { on_shares: bool },
     /// A sort. For the top rows of shares, it `gathers` them first and sorts only those.
     Sort { sorter: Sorter, gathers: bool },
     /// A search for each rank that a quantile needs, so many `together`. It puts nothing in order.
@@ -113,19 +113,19 @@ impl<'a> Sorting<'a> {
         Ok(vec![Method::Sort { sorter: Sorter::Paper(sorter, circuit), gathers: false }])
     }
 
-    /// [`Sorting::methods`], and also tallies where there are fewer possible keys than rows. It is for a job that can
+    /// [`Sorting::methods`], and also a census where there are fewer possible keys than rows. It is for a job that can
     /// work on weighted rows.
-    pub(super) fn methods_with_tallies(self) -> Result<Vec<Method>> {
+    pub(super) fn methods_with_census(self) -> Result<Vec<Method>> {
         let (mut methods, [key_bits, payload_bits]) = (self.methods()?, self.widths());
         let are_few = key_bits < bit_len(self.shape.len());
-        let tallies = methods.iter().filter_map(|method| match *method {
+        let censuses = methods.iter().filter_map(|method| match *method {
             Method::Counting { on_shares, then: Decompression::Circuit } => {
-                Some(Method::Tallies { on_shares })
+                Some(Method::Census { on_shares })
             }
             _ => None,
         });
         if are_few && payload_bits == 0 && !self.shape.bound.needs.marks {
-            methods.extend(Vec::from_iter(tallies));
+            methods.extend(Vec::from_iter(censuses));
         }
         Ok(methods)
     }
@@ -134,7 +134,7 @@ impl<'a> Sorting<'a> {
     /// in order.
     pub(super) fn quantile_methods(self, wanted: &Fractions) -> Result<Vec<Method>> {
         if self.shape.bound.has_secret_counts() {
-            return self.methods_with_tallies();
+            return self.methods_with_census();
         }
         let mut methods = self.methods()?;
         match wanted.ranks(self.shape.len()).len() {

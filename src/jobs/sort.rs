@@ -58,7 +58,7 @@ impl JobKind for Sort {
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let sorting = self.sorting(shape);
         let methods = match self.unique {
-            true => sorting.methods_with_tallies()?,
+            true => sorting.methods_with_census()?,
             false => {
                 [sorting.methods()?, Vec::from_iter(sorting.shuffle_for_shown_keys())].concat()
             }
@@ -87,7 +87,7 @@ impl Sort {
             if self.unique {
                 let (keys, real) = match draft.before {
                     None => chain.unique_keys(sorted.keys),
-                    // Of tallies, those keys occur whose count is not 0.
+                    // In a census, those keys occur whose count is not 0.
                     before => {
                         let runs =
                             Runs { keys: sorted.keys, marks: sorted.keys.bits(0..0), least: 1 };

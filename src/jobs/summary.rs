@@ -87,7 +87,7 @@ impl JobKind for Summary {
         }
         let methods = match needs_order {
             true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
-            true => sorting.methods_with_tallies()?,
+            true => sorting.methods_with_census()?,
             false if bound.are_own || !bound.is_grouped() => vec![Method::Unsorted],
             false => sorting.methods()?,
         };

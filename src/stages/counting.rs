@@ -49,16 +49,13 @@ impl Chain {
         ends
     }
 
-    /// A weighted row for each possible key, that stands for those of the `len` keys with these `ends` that have it.
+    /// A *census*: a weighted row for each possible key, that stands for those of the `len` keys with these `ends` that have it.
     /// It also gives the weight before each row, and that of all.
-    pub(crate) fn tallies(&mut self, ends: Column, len: usize) -> (KeyedRows, Column) {
+    pub(crate) fn census(&mut self, ends: Column, len: usize) -> (KeyedRows, Column) {
         let rows = ends.len + 1;
         let (keys, payloads) = (self.cargo(rows, bit_len(ends.len)), self.cargo(rows, ends.width));
         let (rows, before) = (KeyedRows { keys, payloads }, self.cargo(rows + 1, ends.width));
-        self.push(
-            Tallies { ends, len, rows, before },
-            Gates::Wide.on([ends]).named("a row for each key"),
-        );
+        self.push(Census { ends, len, rows, before }, Gates::Wide.on([ends]).named("census"));
         (rows, before)
     }
 
@@ -179,7 +176,7 @@ impl Stage for Ends {
     }
 }
 
-pub(crate) struct Tallies {
+pub(crate) struct Census {
     ends: Column,
     /// How many keys there are.
     len: usize,
@@ -187,7 +184,7 @@ pub(crate) struct Tallies {
     before: Column,
 }
 
-impl Stage for Tallies {
+impl Stage for Census {
     fn memory(&self, holding: Holding) -> u64 {
         6 * holding.wires(self.before) + 2 * holding.wires(self.rows.keys)
     }

@@ -91,7 +91,7 @@ macro_rules! any_stage {
 
 any_stage!(
     bisect::{Bisect},
-    counting::{Parities, Counts, Ends, Tallies, Decompress, SidesOfEnds, Points},
+    counting::{Parities, Counts, Ends, Census, Decompress, SidesOfEnds, Points},
     figures::{Figures},
     group_counts::{CountSides, BoundsInEnds, BoundsInKeys, BoundsByComparing, CountsBetween},
     merge::{JoinLists, Merge, Interleave},
