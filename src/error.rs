@@ -26,6 +26,8 @@ pub enum ErrorKind {
     Cancelled,
     /// This machine failed: its disk, say.
     System,
+    /// A security check failed: the other side has cheated, or sealed shares have been changed.
+    CheckFailed,
 }
 
 /// The result of anything in this crate that can fail.
@@ -58,10 +60,11 @@ impl Error {
 #[doc(hidden)]
 impl From<obsort_protocols::Error> for Error {
     fn from(error: obsort_protocols::Error) -> Self {
-        use obsort_protocols::Error::{Address, Cancelled, NoRandomness, Version};
+        use obsort_protocols::Error::{Address, Cancelled, Cheating, NoRandomness, Version};
         let kind = match error {
             Address { .. } => ErrorKind::Input,
             Version { .. } => ErrorKind::Disagreement,
+            Cheating(_) => ErrorKind::CheckFailed,
             Cancelled => ErrorKind::Cancelled,
             NoRandomness => ErrorKind::System,
             _ => ErrorKind::Peer,

@@ -83,7 +83,7 @@ pub use party::{
     blocking,
 };
 pub use planner::Link;
-pub use query::{Circuit, Recipients, ShareForm};
+pub use query::{Circuit, Recipients, Security, ShareForm};
 pub use rows::{Key, Opened, Records, Shared, Statistic, Summary};
 
 /// Compiles the code in the manual.

@@ -34,7 +34,7 @@ pub fn section(_: &Bench) {
     );
     // Those that start Ferret differ too little to show.
     for ot in Ot::all().filter(|ot| ot.lpn().is_none() || ot.to_string().ends_with('8')) {
-        let demand = Demand { pairs: PAIRS as u64, inputs: 0 };
+        let demand = Demand { pairs: PAIRS as u64, ..Demand::default() };
         let mut traffic = Traffic::new(FAST);
         traffic.supply(ot, demand);
         let [one, two] = [1, 2].map(|threads| seconds(5, || alone(ot, threads)));

@@ -28,6 +28,14 @@ impl Block {
         bytemuck::cast([low & mask, high & mask])
     }
 
+    /// As [`Block::times`], but faster, for a `bit` that is no secret.
+    #[inline(always)]
+    pub(crate) fn times_public(self, bit: u8) -> Self {
+        const MASKS: [[u8; 16]; 2] = [[0; 16], [0xFF; 16]];
+        let mask = &MASKS[usize::from(bit & 1)];
+        Self(std::array::from_fn(|i| self.0[i] & mask[i]))
+    }
+
     pub(crate) fn random(rng: &mut impl RngCore) -> Self {
         let mut block = Self::default();
         rng.fill_bytes(&mut block.0);

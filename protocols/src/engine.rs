@@ -21,8 +21,9 @@ pub struct Engine {
     pub(crate) ots: OtSource,
     pub(crate) garbling: Garbling,
     pub(crate) shares: Shares,
+    pub(crate) path: AesPath,
     /// Randomness that only this side has.
-    private: ChaCha20Rng,
+    pub(crate) private: ChaCha20Rng,
     /// Randomness that both sides have, and nobody else.
     common: ChaCha20Rng,
 }
@@ -41,7 +42,15 @@ impl Engine {
         let garbling =
             Garbling::new(path, channel.side(), ots.delta(), [gate_seed, label_seed, constant]);
         let shares = Shares::new(path, pad_tweaks);
-        Ok(Self { channel: HaltingChannel::new(channel), ots, garbling, shares, private, common })
+        Ok(Self {
+            channel: HaltingChannel::new(channel),
+            ots,
+            garbling,
+            shares,
+            path,
+            private,
+            common,
+        })
     }
 
     /// Begins a job: sets about making its OTs, on up to `threads` threads, which the two sides need

@@ -3,6 +3,8 @@
 use std::io;
 use std::time::Duration;
 
+use crate::Check;
+
 /// A failure of the peer, the network or this machine.
 #[derive(Clone, Debug, thiserror::Error)]
 #[allow(missing_docs)]
@@ -35,6 +37,8 @@ pub enum Error {
     Network(String),
     #[error("the other side broke the protocol: {0}")]
     Malformed(&'static str),
+    #[error("a security check failed, so the run was stopped: {0}")]
+    Cheating(Check),
     #[error("cancelled")]
     Cancelled,
     #[error("the operating system gave no random bytes")]

@@ -1,17 +1,21 @@
 //! The two-party protocols behind [obsort](https://docs.rs/obsort): half-gates garbling, oblivious
-//! transfer, computing on XOR shares, and the TLS channel that carries them.
+//! transfer, computing on XOR shares and on authenticated ones, and the TLS channel that carries them.
 //!
 //! This crate knows nothing of sorting. It is an internal part of `obsort`, which pins its exact
-//! version, and its interface may change in any release. It is secure against a semi-honest peer
-//! only, and has not been audited.
+//! version, and its interface may change in any release. Only [`Authenticated`] holds
+//! against a peer that cheats, and nothing here has been audited.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod authenticated;
 mod bits;
 mod block;
+mod check;
+mod commitment;
 mod engine;
 mod error;
+pub mod field;
 mod garbling;
 mod greeting;
 mod hash;
@@ -27,7 +31,9 @@ mod simd;
 mod tests;
 mod traffic;
 
+pub use authenticated::{Authenticated, Bit, Tags};
 pub use block::Block;
+pub use check::Check;
 pub use engine::Engine;
 pub use error::Error;
 pub use greeting::PROTOCOL_VERSION;

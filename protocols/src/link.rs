@@ -92,6 +92,16 @@ pub mod cpu {
     pub const PAD_SET_BIT: Picos = 13_000;
     /// One OT of SoftSpokenOT, sent or received, for each `k` of 1, 2, 4 and 8.
     pub const EXTENDED: [Picos; 4] = [8_000, 7_000, 8_500, 40_000];
+    /// Checking a pair of Ferret's OTs.
+    pub const WEIGHED_PAIR: Picos = 4_000;
+    /// Adding a pair of OTs, or an authenticated bit, to 64 subsets.
+    pub const SUBSET_TERM: Picos = 12_000;
+    /// Making a leaky triple and combining it, not counting its OTs and the sending of its bytes.
+    pub const LEAKY_TRIPLE: Picos = 55_000;
+    /// An AND gate on authenticated bits, not counting its triple.
+    pub const BEAVER_GATE: Picos = 50_000;
+    /// Taking in or opening an authenticated bit, not counting its pair of OTs.
+    pub const AUTHENTICATED_BIT: Picos = 15_000;
     /// Setting up one of SoftSpokenOT's seeds.
     pub const SEED: Picos = 130_000;
     /// A pair of Ferret's OTs, for the small, the medium and the large LPN instance.

@@ -29,11 +29,26 @@ impl Side {
     }
 }
 
-/// Who knows the bits that go into a circuit.
+/// Who knows the bits that go into a circuit, or is to know those that come out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holder {
     /// One side knows them.
     Only(Side),
     /// Each side holds an XOR share.
     Both,
+}
+
+impl Holder {
+    /// Whether `side` has a part in it.
+    pub fn includes(self, side: Side) -> bool {
+        self != Self::Only(side.other())
+    }
+
+    /// Those whose shares it needs.
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Only(side) => Self::Only(side.other()),
+            Self::Both => Self::Both,
+        }
+    }
 }

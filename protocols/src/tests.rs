@@ -1,7 +1,9 @@
 //! Both ends of the protocols, joined in memory.
 
 pub(crate) mod audit;
+mod authenticated;
 mod channel;
+pub(crate) mod cheat;
 mod engine;
 mod kernels;
 mod points;

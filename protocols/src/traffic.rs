@@ -30,12 +30,16 @@ pub struct Traffic {
     /// When each side is ready for its next step, and when its direction of the link is free.
     clocks: [Picos; 2],
     link_free: [Picos; 2],
-    ot: Ot,
+    pub(crate) ot: Ot,
     /// The OTs that the job announced, and those that it has taken.
     announced: Demand,
-    demand: Demand,
+    pub(crate) demand: Demand,
     /// The running cost of [`UNIT_PAIRS`] pairs of OTs, which is charged as they are used.
     unit_cost: OtCost,
+    /// On authenticated shares, the time that making one triple takes.
+    pub(crate) triple_time: Picos,
+    /// Whether gates have opened shares whose MACs have yet to be checked.
+    pub(crate) is_unsettled: bool,
 }
 
 /// The cost of messages that both sides send at once. They form chains that are independent of each
@@ -79,6 +83,8 @@ impl Traffic {
             announced: Demand::default(),
             demand: Demand::default(),
             unit_cost: OtCost::default(),
+            triple_time: 0,
+            is_unsettled: false,
         }
     }
 
@@ -209,8 +215,12 @@ impl Traffic {
     /// Adds an exchange. While one of its chains is on the link or waits for an answer, others are
     /// worked on.
     pub(crate) fn stream(&mut self, exchange: ExchangeCost) {
-        let ExchangeCost { bytes, messages, steps, pairs, .. } = exchange;
-        let (hops, time) = (self.hops, self.stream_time(exchange));
+        self.stream_taking(exchange, self.stream_time(exchange));
+    }
+
+    /// Adds an exchange that is known to take `time`.
+    pub(crate) fn stream_taking(&mut self, exchange: ExchangeCost, time: Picos) {
+        let (ExchangeCost { bytes, messages, steps, pairs, .. }, hops) = (exchange, self.hops);
         self.demand.pairs += pairs;
         self.short_frames += 2 * messages;
         self.short_frames -= self.writing.iter().map(|writing| u64::from(*writing)).sum::<u64>();

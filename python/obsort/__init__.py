@@ -6,10 +6,21 @@ Each side describes its `Rows`, makes a `Party` with `listen` or `connect`, and 
     party = obsort.listen("0.0.0.0:7700", secret="team.secret")
     party.summary(rows, ["mean", "median"], by="gender", min_count=5)
 
-The other side must be semi-honest, and the code has not been audited.
+The other side must be semi-honest, unless both give `security="malicious"`. The code has not been audited.
 """
 
-from ._errors import BusyError, CancelledError, DisagreementError, Error, InputError, MachineError, Notice, PeerError, TooLargeError
+from ._errors import (
+    BusyError,
+    CancelledError,
+    CheckFailedError,
+    DisagreementError,
+    Error,
+    InputError,
+    MachineError,
+    Notice,
+    PeerError,
+    TooLargeError,
+)
 from ._native import VERSION as __version__
 from ._party import Party, Permutation, connect, keygen, listen
 from ._progress import Stats
@@ -20,6 +31,7 @@ from ._testing import pair, run_pair
 __all__ = [
     "BusyError",
     "CancelledError",
+    "CheckFailedError",
     "DisagreementError",
     "Error",
     "InputError",

@@ -26,6 +26,10 @@ class PeerError(Error, ConnectionError):
     """The other side or the network failed."""
 
 
+class CheckFailedError(Error):
+    """A security check failed: the other side has cheated, or sealed shares have been changed."""
+
+
 class CancelledError(Error):
     """The party was closed."""
 
@@ -47,6 +51,7 @@ _KINDS: dict[str, type[Error]] = {
     "Disagreement": DisagreementError,
     "TooLarge": TooLargeError,
     "Peer": PeerError,
+    "CheckFailed": CheckFailedError,
     "Cancelled": CancelledError,
 }
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
@@ -56,9 +61,12 @@ _PHRASES = [
     (r"a comma with nothing after it", "None"),
     (rf"({_QUOTED})", r"\1"),
     (r"(?:--range=MIN\.\.MAX|a --range)(?:, --key-bits K)?", "range=(MIN, MAX)"),
-    (r"--(skip-missing|round|clip|float|all-garbled|unstable)\b", r"\1=True"),
+    (r"--(skip-missing|round|clip|float|all-garbled|unstable|unsealed)\b", r"\1=True"),
     (rf"--ignore-marks ({_QUOTED}|'.*?')", r"ignore_marks=\1"),
     (r"a range like --range=0:00\.\.99:59", "a range of timedeltas"),
+    (r"--security malicious", 'security="malicious"'),
+    (r"`obsort share --seal`", "Rows.share(seal=True)"),
+    (r"--seal\b", "seal=True"),
     (r"--reveal-to nobody", 'reveal_to="nobody"'),
     (r"--(decimals|min-count) (\d+)", r"\1=\2"),
     (r"--(date-order|decimal-mark) (dmy|mdy|point|comma)", r'\1="\2"'),

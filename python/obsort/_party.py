@@ -33,6 +33,8 @@ class PartyOptions:
     circuit: str
     all_garbled: bool
     no_lpn: bool
+    security: str
+    unsealed: bool
 
 
 class Permutation:
@@ -70,9 +72,11 @@ class Party:
         threads: The most threads that compute.
         link: The link to plan for: "lan", "wan", or a rate and a round trip such as "10Mbit,5ms". "auto" takes the
             other side's, or measures it.
-        circuit: The construction; `obsort circuits` lists them. Both sides give the same, as they do for the next two.
+        circuit: The construction; `obsort circuits` lists them. Both sides give the same, as they do for all that follow.
         all_garbled: Keep every bit in the garbled circuit.
         no_lpn: Do without the assumption of learning parity with noise.
+        security: "malicious" holds against a side that cheats in any way. A failed check raises `CheckFailedError`.
+        unsealed: With that, also take shares that have no seal. A side can change its half of those unnoticed.
 
     Attributes:
         stats: What the latest call took.
@@ -93,9 +97,11 @@ class Party:
         circuit: str = "best",
         all_garbled: bool = False,
         no_lpn: bool = False,
+        security: Literal["semi-honest", "malicious"] = "semi-honest",
+        unsealed: bool = False,
     ) -> None:
         memory = None if max_memory is None else str(max_memory)
-        settings = PartyOptions(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn)
+        settings = PartyOptions(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn, security, unsealed)
         self._native = _native.Endpoint(address, listens, secret, settings)
         self._progress = progress
         self._calling = threading.Lock()

@@ -142,9 +142,12 @@ class Rows:
     def __repr__(self) -> str:
         return f"Rows({len(self)} rows)"
 
-    def share(self) -> tuple[Shared, Shared]:
-        """Splits the rows into two halves, one for each of two servers. Never give both to one."""
-        first, second = self._native.share()
+    def share(self, *, seal: bool = False) -> tuple[Shared, Shared]:
+        """Splits the rows into two halves, one for each of two servers. Never give both to one.
+
+        With `seal`, neither server can change its half unnoticed. Jobs with `security="malicious"` need that.
+        """
+        first, second = self._native.share(seal)
         return Shared(first, self._style), Shared(second, self._style)
 
     def _beside(self, ranks: list[Any]) -> Any:

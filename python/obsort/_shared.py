@@ -56,6 +56,11 @@ class Shared:
         native = _together([(f"share {place}", part._native) for place, part in enumerate(parts)])
         return Shared(native, parts[0]._style)
 
+    @property
+    def sealed(self) -> bool:
+        """Whether a seal covers every row."""
+        return self._native.sealed
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a share file that only its owner can read. An older file survives a failure."""
         self._native.save(path)
@@ -65,7 +70,7 @@ class Shared:
         return self._native.to_bytes()
 
     def join(self, other: "Shared") -> Any:
-        """Opens the two halves on one machine."""
+        """Opens the two halves on one machine. If they are sealed, it checks that neither has been changed."""
         return self._style.result(self._native.join(other._native))
 
     def without_carried(self) -> "Shared":

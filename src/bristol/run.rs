@@ -38,7 +38,8 @@ impl Circuit {
         let first_wires = (self.input_wires()..).step_by(WINDOW);
         for (gates, first_wire) in self.gates.chunks(WINDOW).zip(first_wires) {
             let steps = schedule(gates, first_wire);
-            for batch in steps.chunk_by(Step::shares_batch).flat_map(|all| all.chunks(BATCH)) {
+            let most = if b.waits() { WINDOW } else { BATCH };
+            for batch in steps.chunk_by(Step::shares_batch).flat_map(|all| all.chunks(most)) {
                 if b.halted() {
                     return false;
                 }

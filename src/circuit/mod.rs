@@ -27,6 +27,7 @@ mod arith;
 pub(crate) mod cargo;
 pub(crate) mod fields;
 pub(crate) mod footprint;
+pub(crate) mod galois;
 pub(crate) mod long;
 pub(crate) mod on_shares;
 pub(crate) mod on_wires;
@@ -47,7 +48,8 @@ use std::ops::Range;
 /// Something that carries out gates, a batch at a time.
 ///
 /// Each method works lane by lane on slices of equal length, and leaves its result in `acc`.
-/// XOR and NOT are free when garbled; an AND gate costs 32 bytes on the link. Long batches are
+/// XOR and NOT are free when garbled; an AND gate costs 32 bytes on the link, or about 100
+/// against a peer that cheats. Long batches are
 /// much faster than single gates.
 pub trait Backend {
     /// One wire. The default value only fills buffers, and need not stand for any bit.

@@ -29,6 +29,16 @@ impl Packed {
         rows
     }
 
+    /// The inverse of [`into_bits`](Self::into_bits), for rows of this length and width.
+    pub(crate) fn from_rows_of_bits(bits: &[u8], (len, width): (usize, usize)) -> Self {
+        let bytes = bits.chunks(width.max(1)).flat_map(|row| row.chunks(8));
+        Self::new(
+            len,
+            width,
+            bytes.map(|bits| bits.iter().rfold(0, |high, bit| high << 1 | bit & 1)).collect(),
+        )
+    }
+
     /// Row `i` as a number. The bits that pad it must be clear.
     pub(crate) fn number(&self, i: usize) -> u128 {
         self.rows(i..i + 1).iter().rev().fold(0, |number, byte| number << 8 | u128::from(*byte))

@@ -4,10 +4,11 @@ use obsort_protocols::Side;
 
 use super::cargo::Cargo;
 
-/// Work on tables in the clear.
-pub(crate) type Work<'a> = &'a dyn Fn(&[Cargo<u8>]) -> Cargo<u8>;
+/// Work that one side does in the clear, and that gives a table.
+pub(crate) type Work<'a> = &'a dyn Fn() -> Cargo<u8>;
 
-/// Protocols on XOR shares, whose slots are `T`.
+/// Protocols on shares, whose slots are `T`. The first two trust the other side to follow them, so authenticated
+/// shares do not have those.
 pub(crate) trait Sharing<T> {
     /// For each of `lanes` equal runs of `bits`, two numbers whose sum modulo `2^width` is how many
     /// are set. It takes one exchange.
@@ -37,15 +38,11 @@ pub(crate) trait Sharing<T> {
     /// Opens `bits` to both sides, in one exchange. Where they are only counted, it gives none.
     fn open(&mut self, bits: &[T]) -> Vec<bool>;
 
-    /// The table of this length and width that one side makes alone from its `own`, of which the other
-    /// side's share is zeros.
-    fn alone(
-        &mut self,
-        side: Side,
-        own: &[Cargo<T>],
-        size: (usize, usize),
-        work: Work<'_>,
-    ) -> Cargo<T>;
+    /// The table of this length and width that one side makes alone, of which the other side's share is zeros.
+    fn alone(&mut self, side: Side, size: (usize, usize), work: Work<'_>) -> Cargo<T>;
+
+    /// Stops the run, because what was opened shows that the other side has cheated in the way that `cause` names.
+    fn fail(&mut self, cause: &'static str);
 }
 
 /// The parameters of a quicksort in the open.

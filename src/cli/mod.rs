@@ -53,6 +53,7 @@ pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
     match error.kind() {
         ErrorKind::Input | ErrorKind::Disagreement | ErrorKind::TooLarge => 2,
         ErrorKind::Peer => 3,
+        ErrorKind::CheckFailed => 4,
         ErrorKind::Cancelled | ErrorKind::System => 1,
     }
 }

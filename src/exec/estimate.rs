@@ -2,12 +2,14 @@
 
 use obsort_protocols::{Demand, Engine, Holder, Ot, Picos, Speed, Traffic, cpu};
 
+use super::authenticated::Priced;
 use super::{Plan, Protocol};
 use crate::backend::Cost;
 use crate::circuit::Backend;
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::packed::Packed;
 use crate::circuit::sharing::Sharing;
-use crate::stages::Stage;
+use crate::stages::{Mode, Stage};
 
 /// A back end that counts gates, traffic and time, as the engine would have them.
 #[derive(Clone, Debug)]
@@ -15,7 +17,7 @@ pub(crate) struct Estimate {
     /// The garbled gates.
     pub(crate) gates: Cost,
     pub(crate) shared_and_gates: u64,
-    shared_xor_gates: u64,
+    pub(super) shared_xor_gates: u64,
     pub(crate) traffic: Traffic,
 }
 
@@ -24,14 +26,30 @@ pub(crate) struct Estimate {
 pub(crate) struct Supply {
     pub(crate) ot: Ot,
     pub(crate) demand: Demand,
+    /// Whether the OTs are checked, and make triples for authenticated shares.
+    is_checked: bool,
 }
 
 impl Supply {
-    /// The best on `link` for what `circuit` adds to an estimate, and that estimate. Making the OTs may take
+    /// No OTs yet, for a circuit in `mode`.
+    pub(crate) fn none(mode: Mode) -> Self {
+        Self { is_checked: mode == Mode::Authenticated, ..Self::default() }
+    }
+
+    /// The same OTs, made in the way that is best on `link` among those that take up to `room` bytes.
+    pub(crate) fn within(self, link: Speed, room: u64) -> Self {
+        let ot = match self.is_checked {
+            true => Ot::best_checked(self.demand, link, room > 0),
+            false => Ot::best(self.demand, link, room),
+        };
+        Self { ot, ..self }
+    }
+
+    /// The best on `link` for what a `circuit` in `mode` adds to an estimate, and that estimate. Making the OTs may take
     /// up to `room` bytes.
     pub(crate) fn best(
-        link: Speed,
-        room: u64,
+        (link, room): (Speed, u64),
+        mode: Mode,
         circuit: impl Fn(&mut Estimate),
     ) -> (Self, Estimate) {
         let count = |supply: Self| {
@@ -40,13 +58,17 @@ impl Supply {
             circuit(&mut estimate);
             estimate
         };
-        let demand = count(Self::default()).traffic.demand();
-        let supply = Self { ot: Ot::best(demand, link, room), demand };
+        let demand = count(Self::none(mode)).traffic.demand();
+        let supply = Self { demand, ..Self::none(mode) }.within(link, room);
         (supply, count(supply))
     }
 
     pub(crate) fn memory(self) -> u64 {
-        self.ot.memory(self.demand)
+        if self.is_checked {
+            self.ot.checked_memory(self.demand)
+        } else {
+            self.ot.memory(self.demand)
+        }
     }
 }
 
@@ -66,11 +88,17 @@ impl Estimate {
 
     /// Adds the start of a circuit that has this `supply`.
     pub(crate) fn begin(&mut self, supply: Supply) {
-        self.traffic.supply(supply.ot, supply.demand);
+        match supply.is_checked {
+            true => self.traffic.authenticate(supply.ot, supply.demand),
+            false => self.traffic.supply(supply.ot, supply.demand),
+        }
     }
 
     /// Adds the inputs of `plan`, and so many of its `stages`.
     pub(crate) fn add_stages<S: Stage>(&mut self, plan: &Plan<S>, stages: usize) {
+        if plan.mode == Mode::Authenticated {
+            return Priced::add_stages(self, plan, stages);
+        }
         let columns = plan.chain.inputs.iter().map(|input| input.column);
         plan.run_first(
             stages,
@@ -97,6 +125,10 @@ impl Protocol for Estimate {
     }
 
     fn share_of((): ()) {}
+
+    fn bytes_of(_: Cargo<()>) -> Packed {
+        Packed::zeros(0, 0)
+    }
 }
 
 impl Backend for Estimate {

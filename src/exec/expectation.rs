@@ -51,37 +51,58 @@ impl Sharing<()> for Estimate {
         Vec::new()
     }
 
-    fn alone(
-        &mut self,
-        _: Side,
-        _: &[Cargo<()>],
-        (len, width): (usize, usize),
-        _: Work<'_>,
-    ) -> Cargo<()> {
+    fn alone(&mut self, _: Side, (len, width): (usize, usize), _: Work<'_>) -> Cargo<()> {
         Cargo::filled((), len, width)
     }
 
-    /// Large parts are cut all but evenly. Once they are small, the real sort runs on one of them in a
-    /// fixed order that looks random, and stands for all.
+    fn fail(&mut self, _: &'static str) {}
+
     fn order(&mut self, keys: &Cargo<()>, _: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
-        let (len, width, speed) = (keys.len(), keys.width(), self.traffic.speed());
+        let (trial, width, speed) =
+            (Trial::of(keys.len(), pivots), keys.width(), self.traffic.speed());
+        // One row more stands for the pivots of the even levels, whose own OTs are too few to count.
+        let mut ledger = Ledger::new(trial.tried + 1, stock);
+        trial.levels(|count, pairs, uncounted| {
+            let how = Comparisons::best(count, width, stock, speed);
+            let refills =
+                trial.scaled(ledger.refills(pairs, how.pad_sets()).saturating_sub(uncounted));
+            self.shared_and_gates += count as u64 * how.and_gates() as u64;
+            self.traffic.compare(how, count, refills);
+            self.traffic.work(count as Picos * cpu::PARTITION);
+        });
+        Vec::new()
+    }
+}
+
+/// A small quicksort that stands for a large one.
+///
+/// Large parts are cut all but evenly. Once they are small, the real sort runs on one of them in a
+/// fixed order that looks random, and stands for all.
+#[derive(Clone, Copy)]
+pub(super) struct Trial {
+    len: usize,
+    pivots: usize,
+    tried: usize,
+    even_levels: usize,
+}
+
+impl Trial {
+    pub(super) fn of(len: usize, pivots: usize) -> Self {
         let (mut tried, mut even_levels) = (len, 0);
         // Pivots from a sample are not quite evenly spaced, and so gain a little less than they might.
         while tried > MAX_TRIED {
             (tried, even_levels) = ((10 * tried).div_ceil(11 + 8 * pivots), even_levels + 1);
         }
-        // One row more stands for the pivots of the even levels, whose own OTs are too few to count.
-        let mut ledger = Ledger::new(tried + 1, stock);
-        let mut level = |pairs: &[[u32; 2]], percent: usize, uncounted: usize| {
-            let scaled = |count: usize| (count as u64 * len as u64 / tried as u64) as usize;
-            let count = scaled(pairs.len()) * percent / 100;
-            let how = Comparisons::best(count, width, stock, speed);
-            let refills = scaled(ledger.refills(pairs, how.pad_sets()).saturating_sub(uncounted));
-            self.shared_and_gates += count as u64 * how.and_gates() as u64;
-            self.traffic.compare(how, count, refills);
-            self.traffic.work(count as Picos * cpu::PARTITION);
-        };
+        Self { len, pivots, tried, even_levels }
+    }
 
+    /// Tells `level` of each: its expected comparisons, the pairs that stand for those, and how many of their rows
+    /// stand for too few to count.
+    pub(super) fn levels(self, mut level: impl FnMut(usize, &[[u32; 2]], usize)) {
+        let Self { pivots, tried, even_levels, .. } = self;
+        let mut level = |pairs: &[[u32; 2]], percent: usize, uncounted| {
+            level(self.scaled(pairs.len()) * percent / 100, pairs, uncounted);
+        };
         let rows =
             (0..tried as u32).flat_map(|row| std::iter::repeat_n([row, tried as u32], pivots));
         let (even, mut pairs): (Vec<_>, _) = (rows.collect(), Vec::new());
@@ -100,7 +121,10 @@ impl Sharing<()> for Estimate {
         if even_levels > 0 {
             level(&even, LAST_PERCENT, usize::MAX);
         }
-        Vec::new()
+    }
+
+    fn scaled(self, count: usize) -> usize {
+        (count as u64 * self.len as u64 / self.tried as u64) as usize
     }
 }
 

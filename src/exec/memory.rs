@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::Plan;
+use super::{Plan, authenticated};
 use crate::stages::{Holding, Mode, Stage, Storage};
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
@@ -30,7 +30,9 @@ impl<S: Stage> Plan<S> {
         let rows = 2 * packed(chain.extent.len, chain.extent.row_bits).max(result)
             + 8 * chain.extent.len as u64;
         let stages = stages.map(|stage| self.memory_of_stage(stage));
-        BASE_MEMORY + self.supply.memory() + rows + stages.max().unwrap_or(0)
+        let stages = stages.max().unwrap_or(0);
+        let more = if self.mode == Mode::Authenticated { authenticated::memory(chain) } else { 0 };
+        BASE_MEMORY + more + self.supply.memory() + rows + stages
     }
 
     /// The memory of one `stage`, and of the earlier columns that wait for a later stage.
@@ -46,7 +48,13 @@ impl<S: Stage> Plan<S> {
 
     fn holding(&self, stage: usize) -> Holding {
         let on_shares = self.chain.stages[stage].1.gates.are_on_shares(self.mode);
-        let wire_len = if on_shares { 1 } else { LABEL_LEN };
-        Holding { wire_len, cargo_on_wires: self.mode == Mode::Garbled, tuning: self.tuning }
+        let wire_len = match self.mode {
+            Mode::Authenticated => authenticated::WIRE_LEN,
+            _ if on_shares => 1,
+            _ => LABEL_LEN,
+        };
+        let (cargo_on_wires, waits) =
+            (self.mode.is_all_on_wires(), on_shares || self.mode == Mode::Authenticated);
+        Holding { wire_len, cargo_on_wires, waits, tuning: self.tuning }
     }
 }

@@ -1,8 +1,10 @@
 //! The executor. It runs a [`Plan`] on a [`Protocol`], and is the one place that knows how bits go in, how
 //! they are held between stages, and how they are opened.
 //!
-//! There are two protocols: [`Yao`] runs a plan with the other side, and [`Estimate`] prices it.
+//! There are two protocols: [`Yao`] runs a plan with the other side, and [`Estimate`] prices it. Against a peer that
+//! cheats, the same stages run on [`authenticated`] shares.
 
+pub(crate) mod authenticated;
 mod estimate;
 mod expectation;
 mod memory;
@@ -20,7 +22,8 @@ pub(crate) use yao::Yao;
 use obsort_protocols::Holder;
 
 use crate::circuit::Backend;
-use crate::circuit::cargo::Carrier;
+use crate::circuit::cargo::{CargoOf, Carrier};
+use crate::circuit::packed::Packed;
 
 /// What a plan runs on. Its gates are garbled, and its cargo is XOR shares.
 pub(crate) trait Protocol: Backend + Carrier<Gates = Self> {
@@ -29,4 +32,7 @@ pub(crate) trait Protocol: Backend + Carrier<Gates = Self> {
 
     /// This side's share of the bit on a wire. It takes no message.
     fn share_of(wire: Self::Wire) -> Self::Slot;
+
+    /// The bytes of this side's `share` of a column, if it has any.
+    fn bytes_of(share: CargoOf<Self>) -> Packed;
 }

@@ -3,11 +3,12 @@
 use obsort_protocols::net::Channel;
 use obsort_protocols::{Side, Traffic};
 
+use super::Plan;
 use crate::Result;
 use crate::backend::xor_into;
 use crate::circuit::packed::Packed;
 use crate::query::Recipients;
-use crate::stages::Chain;
+use crate::stages::Mode;
 
 /// About how much is sent at a time. Its rows are a multiple of 8, so their bits fill whole bytes.
 const BATCH_BYTES: usize = 1 << 16;
@@ -45,8 +46,11 @@ pub(crate) fn open(
     Ok(())
 }
 
-/// Adds the traffic of [`open`] on the outputs of `chain`.
-pub(crate) fn count_opening<S>(traffic: &mut Traffic, chain: &Chain<S>) {
+/// Adds the traffic of [`open`] on the outputs of `plan`. One on authenticated shares opens its own as it ends.
+pub(crate) fn count_opening<S>(traffic: &mut Traffic, Plan { chain, mode, .. }: &Plan<S>) {
+    if *mode == Mode::Authenticated {
+        return;
+    }
     for from in [Side::Listener, Side::Connector] {
         for output in chain.outputs.iter().filter(|output| gets(output.to, from.other())) {
             traffic.send(from, (output.column.len as u64 * output.column.width as u64).div_ceil(8));

@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Supply;
-use crate::stages::{AnyStage, Chain, Mode, Opens, Tuning};
+use crate::stages::{AnyStage, Chain, Knob, Mode, Tuning};
 
 /// All that the executor needs besides the inputs.
 pub(crate) struct Plan<S = AnyStage> {
@@ -19,7 +19,7 @@ pub(crate) struct Plan<S = AnyStage> {
 impl<S> Plan<S> {
     /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
     pub(crate) fn is_random(&self) -> bool {
-        self.chain.opens(Opens::RandomOrder)
+        self.chain.declarations().any(|it| it.knob == Some(Knob::Quick))
     }
 }
 
@@ -35,7 +35,8 @@ impl<S> fmt::Display for Plan<S> {
         let mut names = Vec::new();
         for declaration in self.chain.declarations() {
             let Some(name) = &declaration.name else { continue };
-            let name = match declaration.knob.and_then(|knob| self.tuning.describe(knob)) {
+            let name = match declaration.knob.and_then(|knob| self.tuning.describe(knob, self.mode))
+            {
                 Some(setting) => format!("{name} ({setting})"),
                 None => name.clone(),
             };

@@ -7,12 +7,21 @@ use super::{Plan, Protocol};
 use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
 use crate::circuit::on_shares::OnShares;
 use crate::circuit::on_wires::CargoOnWires;
+use crate::circuit::packed::Packed;
 use crate::circuit::plane::weightless;
 use crate::circuit::{Backend, Word};
 use crate::stages::{Column, Held, Io, Mode, Sink, Stage, Storage};
 
 /// Something for each column, by its id, while there is a need for it.
 type ById<T> = Vec<Option<Rc<T>>>;
+
+/// What a chain starts from.
+pub(super) struct Brought<T> {
+    /// Each input that goes in.
+    pub(super) inputs: Vec<Cargo<T>>,
+    /// This side's share of each private one.
+    pub(super) private: Vec<(Column, Packed)>,
+}
 
 impl<S: Stage> Plan<S> {
     /// This side's share of each output of the chain, from its share of each input. Nothing is opened here
@@ -44,11 +53,20 @@ impl<S: Stage> Plan<S> {
                         CargoOnWires(protocol).slots_of(wires),
                     )
                 }));
-            self.run_garbled(stages, protocol, inputs, &mut |column, first_bit, wires| {
+            let (c, inputs) =
+                (&mut CargoOnWires(protocol), Brought { inputs, private: Vec::new() });
+            self.run_all_on(stages, c, inputs, &mut |column, first_bit, wires| {
                 put_shares::<P>(filling(&mut results, column), first_bit, &wires);
             });
         } else {
-            self.run_on_shares(stages, protocol, inputs, &mut |column, bit, bits| {
+            let mut brought = Brought { inputs: Vec::new(), private: Vec::new() };
+            for (input, share) in self.chain.inputs.iter().zip(inputs) {
+                match input.is_private {
+                    true => brought.private.push((input.column, P::bytes_of(share))),
+                    false => brought.inputs.push(share),
+                }
+            }
+            self.run_on_shares(stages, protocol, brought, &mut |column, bit, bits| {
                 put(&mut results, column, bit, bits);
             });
         }
@@ -61,24 +79,37 @@ impl<S: Stage> Plan<S> {
         b: &mut B,
         inputs: Vec<Cargo<[B::Wire; 1]>>,
     ) -> Vec<Cargo<[B::Wire; 1]>> {
+        self.outputs_on(
+            self.chain.stages.len(),
+            &mut CargoOnWires(b),
+            Brought { inputs, private: Vec::new() },
+        )
+    }
+
+    /// The outputs after so many `stages`, which all run on `c`.
+    pub(super) fn outputs_on<C: Carrier>(
+        &self,
+        stages: usize,
+        c: &mut C,
+        brought: Brought<C::Slot>,
+    ) -> Vec<CargoOf<C>> {
         let mut results = vec![None; self.chain.columns.len()];
-        self.run_garbled(self.chain.stages.len(), b, inputs, &mut |column, bit, bits| {
+        self.run_all_on(stages, c, brought, &mut |column, bit, bits| {
             put(&mut results, column, bit, bits);
         });
         self.outputs(results)
     }
 
-    fn run_garbled<B: Backend>(
+    fn run_all_on<C: Carrier>(
         &self,
         stages: usize,
-        b: &mut B,
-        inputs: Vec<Cargo<[B::Wire; 1]>>,
-        results: Sink<'_, [B::Wire; 1]>,
+        c: &mut C,
+        brought: Brought<C::Slot>,
+        results: Sink<'_, C::Slot>,
     ) {
         let (mut store, mut wires) =
-            (self.store(inputs, results), vec![None; self.chain.columns.len()]);
-        (0..stages)
-            .for_each(|stage| self.run_stage(stage, &mut CargoOnWires(b), &mut store, &mut wires));
+            (self.store(brought, results), vec![None; self.chain.columns.len()]);
+        (0..stages).for_each(|stage| self.run_stage(stage, c, &mut store, &mut wires));
     }
 
     /// Cargo is on shares, and each stage's gates are garbled or on shares as the mode has it.
@@ -86,10 +117,10 @@ impl<S: Stage> Plan<S> {
         &self,
         stages: usize,
         c: &mut C,
-        inputs: Vec<CargoOf<C>>,
+        brought: Brought<C::Slot>,
         results: Sink<'_, C::Slot>,
     ) {
-        let (mut store, columns) = (self.store(inputs, results), self.chain.columns.len());
+        let (mut store, columns) = (self.store(brought, results), self.chain.columns.len());
         let (mut garbled, mut shared, rows) =
             (vec![None; columns], vec![None; columns], self.chain.extent.len);
         for (stage, declaration) in self.chain.declarations().enumerate().take(stages) {
@@ -121,16 +152,20 @@ impl<S: Stage> Plan<S> {
         {
             (store.cargo[input.id], wires[input.id]) = (None, None);
         }
+        let private = &store.private.clone();
         let cargo_out = &mut |column, bit, bits: Cow<'_, _>| store.put(column, bit, bits);
-        let mut io = Io { tuning: self.tuning, columns, inputs, cargo_out, wires_out: Vec::new() };
+        let mut io =
+            Io { tuning: self.tuning, columns, inputs, private, cargo_out, wires_out: Vec::new() };
         stage.run(c, &mut io);
         io.wires_out.into_iter().for_each(|(column, word)| wires[column.id] = Some(Rc::new(word)));
     }
 
-    fn store<'a, T: Slot>(&'a self, inputs: Vec<Cargo<T>>, results: Sink<'a, T>) -> Store<'a, T> {
-        let columns = &self.chain.columns;
-        let mut store = Store { columns, cargo: vec![None; columns.len()], results };
-        for (input, bits) in self.chain.inputs.iter().zip(inputs) {
+    fn store<'a, T: Slot>(&'a self, brought: Brought<T>, results: Sink<'a, T>) -> Store<'a, T> {
+        let (columns, private) = (&self.chain.columns, brought.private.into());
+        let mut store = Store { columns, cargo: vec![None; columns.len()], private, results };
+        for (input, bits) in
+            self.chain.inputs.iter().filter(|it| !it.is_private).zip(brought.inputs)
+        {
             assert_eq!(
                 (bits.len(), bits.width()),
                 (input.column.len, input.column.width),
@@ -158,6 +193,7 @@ impl<S: Stage> Plan<S> {
 struct Store<'a, T: Slot> {
     columns: &'a [Storage],
     cargo: ById<Cargo<T>>,
+    private: Rc<[(Column, Packed)]>,
     /// Takes the columns of the result as soon as they are given, so that their wires can be freed.
     results: Sink<'a, T>,
 }

@@ -56,14 +56,12 @@ impl Sharing<u8> for Yao<'_> {
         ours.into_bits().into_iter().map(|bit| bit == 1).collect()
     }
 
-    fn alone(
-        &mut self,
-        side: Side,
-        own: &[Packed],
-        (len, width): (usize, usize),
-        work: Work<'_>,
-    ) -> Packed {
-        if self.0.side() == side { work(own) } else { Packed::zeros(len, width) }
+    fn alone(&mut self, side: Side, (len, width): (usize, usize), work: Work<'_>) -> Packed {
+        if self.0.side() == side { work() } else { Packed::zeros(len, width) }
+    }
+
+    fn fail(&mut self, cause: &'static str) {
+        self.0.refuse(cause);
     }
 
     fn order(

@@ -6,6 +6,7 @@ use super::Protocol;
 use crate::backend::{scan_in_place, xor_into};
 use crate::circuit::Backend;
 use crate::circuit::cargo::Carrier;
+use crate::circuit::packed::Packed;
 use crate::circuit::sharing::Sharing;
 
 /// 64 KiB of labels. With a circuit's few temporaries, that stays in the second-level cache.
@@ -21,6 +22,10 @@ impl Protocol for Yao<'_> {
 
     fn share_of(wire: Block) -> u8 {
         wire.colour()
+    }
+
+    fn bytes_of(share: Packed) -> Packed {
+        share
     }
 }
 

@@ -3,7 +3,7 @@
 use obsort_protocols::{Holder, Side};
 
 use super::Shape;
-use crate::query::{Recipients, ShareForm};
+use crate::query::{Recipients, Security, ShareForm};
 use crate::rows::{Kind, Name, Schema};
 use crate::settings::Settings;
 use crate::stages::{Chain, Extent, Mode, Source};
@@ -62,7 +62,9 @@ impl Conversion {
     /// On the way in, a key's distance from the start of its range fits in its bits, so the higher bits of its
     /// shares are not needed. On the way out to additive shares, the listener draws its own, and the connector
     /// is shown the key less that.
-    pub(crate) fn chain(&self) -> Option<Chain> {
+    ///
+    /// Such shares have no seal, so a side that cheats can change them before or after, and its inputs need no check.
+    pub(crate) fn chain(&self, security: Security) -> Option<Chain> {
         let (listener, connector) = (Holder::Only(Side::Listener), Holder::Only(Side::Connector));
         let (holders, width, to) = match (self.direction, self.form) {
             (_, ShareForm::Xor(_)) if self.start == 0 => return None,
@@ -76,8 +78,8 @@ impl Conversion {
             }
         };
         // The other program's shares are 64 bits each, and so are the masks on the way out.
-        let mut chain = Chain::new(Extent { len: self.len, row_bits: 64 + width }, to);
-        chain.modes = vec![Mode::Garbled, Mode::Shares];
+        let mut chain = Chain::new(Extent { len: self.len, row_bits: 64 + width }, to, security);
+        chain.modes.retain(|mode| !matches!(mode, Mode::Cargo | Mode::Mixed));
         let widths = [self.key_bits, width];
         let terms = [0, 1].map(|i| chain.input(holders[i], Source::Given(i), self.len, widths[i]));
         let sums = chain.add(self.name(), terms, width);

@@ -4,12 +4,14 @@
 use obsort_protocols::Side;
 
 use super::method::{Method, Sorting};
+use super::vetting::Totals;
 use crate::circuit::bit_len;
+use crate::query::Security;
 use crate::rows::Name;
 use crate::sort::sums::Powers;
 use crate::stages::{
-    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Source, Thresholds,
-    Total,
+    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Source, Total,
+    Vetting,
 };
 
 /// A chain that is being built by one method.
@@ -20,27 +22,32 @@ pub(super) struct Draft<'a> {
     sorted: Option<KeyedRows>,
     /// Once weighted rows are sorted, or a census is taken: the weight before each, and that of all.
     pub(super) before: Option<Column>,
+    /// Against a peer that cheats: the totals of each owner, once any has been asked for.
+    vetted: Option<[Totals; 2]>,
     /// Whether the chain has turned counts back into keys.
     pub(super) has_decompressed: bool,
 }
 
 impl<'a> Sorting<'a> {
-    /// A chain for each of `methods`, which `build` completes.
+    /// A chain for each of `methods` that is safe, which `build` completes.
     pub(super) fn chains(self, methods: Vec<Method>, build: impl Fn(&mut Draft<'a>)) -> Vec<Chain> {
-        let chains = methods.into_iter().filter_map(|method| {
-            let mut draft = Draft {
-                chain: self.empty_chain(),
-                method,
-                sorting: self,
-                sorted: None,
-                before: None,
-                has_decompressed: false,
-            };
-            build(&mut draft);
-            // A chain that never decompresses its counts is the same for both ways to do so.
-            let by_points = matches!(method, Method::Counting { then: Decompression::Points, .. });
-            (!by_points || draft.has_decompressed).then_some(draft.chain)
-        });
+        let chains =
+            methods.into_iter().filter(|method| self.is_safe(*method)).filter_map(|method| {
+                let mut draft = Draft {
+                    chain: self.empty_chain(),
+                    method,
+                    sorting: self,
+                    sorted: None,
+                    before: None,
+                    vetted: None,
+                    has_decompressed: false,
+                };
+                build(&mut draft);
+                // A chain that never decompresses its counts is the same for both ways to do so.
+                let by_points =
+                    matches!(method, Method::Counting { then: Decompression::Points, .. });
+                (!by_points || draft.has_decompressed).then_some(draft.chain)
+            });
         chains.collect()
     }
 }
@@ -98,6 +105,22 @@ impl Draft<'_> {
         self.chain.ends(counts)
     }
 
+    /// Each owner's `total` for each category.
+    pub(super) fn totals(&mut self, total: Total) -> [Column; 2] {
+        let (shape, chain) = (self.sorting.shape, &mut self.chain);
+        if shape.security == Security::SemiHonest {
+            return shape.of_each_side(chain, Source::Total(total));
+        }
+        let vet = || {
+            [Side::Listener, Side::Connector]
+                .map(|side| shape.vetted_totals(chain, side, self.method))
+        };
+        let find = |totals: &Totals| {
+            totals.iter().find(|it| it.0 == total).expect("the job has listed its totals").1
+        };
+        self.vetted.get_or_insert_with(vet).each_ref().map(find)
+    }
+
     /// The rows of each category. Owners bring their own counts, for a job that takes a least count. Shares are
     /// counted in the sorted keys.
     pub(super) fn group_counts(&mut self) -> GroupCounts {
@@ -116,27 +139,23 @@ impl Draft<'_> {
             return (counts, counts.bounds);
         }
         if bound.are_own {
-            let mut of_sides = |total| shape.of_each_side(&mut self.chain, Source::Total(total));
             let (rows, enough) = (
-                of_sides(Total::Rows),
-                (bound.query.min_count > 0).then(|| of_sides(Total::Enough)),
+                self.totals(Total::Rows),
+                (bound.query.min_count > 0).then(|| self.totals(Total::Enough)),
             );
             let counts = self.chain.count_sides(rows, enough, (width, least));
             return (counts, counts.bounds);
         }
 
-        let key_bits = if categories.has_bins() { shape.key_bits() } else { 0 };
-        let thresholds = Thresholds { categories: categories.clone(), key_bits };
-        let searched =
-            |keys: Column| keys.split(keys.width - key_bits - bound.schema.groups.bits()).1;
         let places = match self.method {
             Method::Counting { .. } if self.sorted.is_none() => {
                 let ends = self.ends(None);
-                self.chain.bounds_in_ends(ends, len, thresholds)
+                self.chain.bounds_in_ends(ends, len, shape.thresholds())
             }
             Method::Compare => {
                 let keys = shape.of_all(&mut self.chain, self.sorting.keys);
-                self.chain.bounds_by_comparing(searched(keys), thresholds)
+                let (thresholds, searched) = shape.thresholds_in(keys);
+                self.chain.bounds_by_comparing(searched, thresholds)
             }
             // Weighted rows that are all one category.
             Method::Unsorted => {
@@ -146,8 +165,8 @@ impl Draft<'_> {
                 self.chain.concat([zero, total])
             }
             _ => {
-                let keys = self.sorted().keys;
-                self.chain.bounds_in_keys(searched(keys), thresholds)
+                let (thresholds, searched) = shape.thresholds_in(self.sorted().keys);
+                self.chain.bounds_in_keys(searched, thresholds)
             }
         };
         let bounds = self.before.map_or(places, |before| self.chain.rows_at(before, places));
@@ -193,10 +212,16 @@ impl Draft<'_> {
             let keys = self.sorted().keys.bits(0..shape.key_bits());
             return self.chain.look_up_quantiles(keys, self.before, groups, wanted);
         }
-        let [keys, weights] = [Source::GroupedKeys, Source::RunningWeights]
-            .map(|it| shape.of_each_side(&mut self.chain, it));
-        let lists = [0, 1].map(|side| [keys[side], weights[side]]);
-        self.chain.bisect(lists, (shape.bound.categories.clone(), shape.key_bits()), groups, wanted)
+        let lists = [Side::Listener, Side::Connector].map(|side| {
+            [Source::GroupedKeys, Source::RunningWeights]
+                .map(|it| self.chain.private(side, it, shape.size_of(it, shape.rows_of(side))))
+        });
+        let vetting = (shape.security == Security::Malicious).then(|| Vetting {
+            rows: self.totals(Total::Rows),
+            span: shape.bound.schema.keys[0].span,
+        });
+        let keys = (shape.bound.categories.clone(), shape.key_bits());
+        self.chain.bisect(lists, keys, groups, wanted, vetting)
     }
 
     fn sort(&mut self) -> KeyedRows {

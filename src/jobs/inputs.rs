@@ -8,7 +8,7 @@ use super::{Bound, Job, Outline};
 use crate::Result;
 use crate::circuit::packed::Packed;
 use crate::limits::MAX_WEIGHT_BITS;
-use crate::rows::{Name, Records, Schema, Shared, Weights};
+use crate::rows::{Name, Records, Schema, Seal, Shared, Weights};
 use crate::sort::waksman::Network;
 use crate::stages::{Chain, Input, Source};
 
@@ -50,7 +50,7 @@ impl Job {
         }
         let bound =
             self.bind(Outline { schema: shared.table.schema.clone(), are_own: false, weights })?;
-        shared.table.regroup(bound.schema.groups.clone());
+        shared.tables_mut().for_each(|table| table.regroup(bound.schema.groups.clone()));
         Ok((bound, Prepared::Shared(shared)))
     }
 }
@@ -73,6 +73,13 @@ impl Prepared {
                 table.width(Name::Carried) + table.width(Name::Weight)
             }
         }
+    }
+
+    /// Takes out the seals on shared rows, as they fit what [`Prepared::into_inputs`] gives.
+    pub(crate) fn take_seals(&mut self, bound: &Bound) -> Vec<Seal> {
+        let Self::Shared(shared) = self else { return Vec::new() };
+        shared.seals.iter_mut().filter(|_| bound.needs.descending).for_each(Seal::complement_keys);
+        std::mem::take(&mut shared.seals)
     }
 
     /// The share that `side` has of each input of `chain`. The rest of its rows are freed.
@@ -99,17 +106,8 @@ impl Prepared {
             (Source::Switches, _) => {
                 kept.network.insert(Network::random(chain.extent.len, rng)).all_settings()
             }
-            (Source::RowNumbers, _) => {
-                Packed::from_numbers(0..input.column.len as u32, input.column.width)
-            }
             (source, Self::Own(own)) => own.take(source, input.column),
-            (source, Self::Shared(shared)) => shared.table.take_stacked(match source {
-                Source::GroupedKeys => &[Name::Key, Name::Group],
-                Source::Keys => &[Name::Key],
-                Source::Groups => &[Name::Group],
-                Source::Payloads => &[Name::Carried, Name::Weight],
-                _ => unreachable!("{source:?} does not come from shared rows"),
-            }),
+            (source, Self::Shared(shared)) => shared.table.take_stacked(source.columns()),
         });
         (inputs, kept)
     }

@@ -5,7 +5,7 @@ use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_COUNTED_BITS;
 use crate::paper;
 use crate::query::Circuit;
-use crate::stages::{Chain, Decompression, Extent, Fractions, Sorter, Source};
+use crate::stages::{Chain, Decompression, Extent, Fractions, Sealing, Sorter, Source};
 use crate::{Error, Result};
 
 /// The widest shared keys that are counted on shares. Past that, radix always wins.
@@ -181,7 +181,9 @@ impl<'a> Sorting<'a> {
     pub(super) fn empty_chain(self) -> Chain {
         let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
         let (len, rows) = (shape.entering().len(), shape.len() as u64);
-        let mut chain = Chain::new(Extent { len, row_bits: key_bits + payload_bits }, shape.to);
+        let mut chain =
+            Chain::new(Extent { len, row_bits: key_bits + payload_bits }, shape.to, shape.security);
+        chain.sealing = Sealing::of_job(shape.seals);
         let row_bytes = key_bits.div_ceil(8) + payload_bits.div_ceil(8);
         let rows_or_categories = rows.max(shape.bound.categories.len() as u64);
         chain.memory_bound =

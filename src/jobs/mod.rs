@@ -21,6 +21,7 @@ mod shuffle;
 mod sort;
 mod summary;
 mod top;
+mod vetting;
 
 pub(crate) use bound::{Bound, Outline};
 pub(crate) use inputs::{Kept, Prepared};

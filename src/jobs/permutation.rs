@@ -9,7 +9,7 @@ use obsort_protocols::{Holder, Side};
 use super::Shape;
 use super::method::Sorting;
 use crate::circuit::packed::Packed;
-use crate::query::{Ask, Recipients, Sort};
+use crate::query::{Ask, Recipients, Security, Sort};
 use crate::rows::{Name, Table};
 use crate::stages::{Chain, Extent, Source};
 use crate::{Error, Result};
@@ -35,8 +35,11 @@ pub(crate) fn finding(shape: &Shape) -> Result<Vec<Chain>> {
 pub(crate) fn moving(table: &Table, first: Side) -> Chain {
     let (len, [payload_bits, key_bits, group_bits]) =
         (table.len(), [Name::Carried, Name::Key, Name::Group].map(|name| table.width(name)));
-    let mut chain =
-        Chain::new(Extent { len, row_bits: payload_bits + key_bits + group_bits }, None);
+    let mut chain = Chain::new(
+        Extent { len, row_bits: payload_bits + key_bits + group_bits },
+        None,
+        Security::SemiHonest,
+    );
     let payloads = chain.input(Holder::Both, Source::Payloads, len, payload_bits);
     let keys = chain.input(Holder::Both, Source::GroupedKeys, len, key_bits + group_bits);
     let moved = chain.permute(&[payloads, keys], first);

@@ -10,7 +10,7 @@ use super::method::{Method, Sorting};
 use super::permutation::opened_order;
 use super::{Job, JobKind, Kept, Needs, Outline, Profile, Shape, Sizes, Told};
 use crate::circuit::packed::Packed;
-use crate::query::{Ask, Circuit, Rank, Recipients};
+use crate::query::{Ask, Circuit, Rank, Recipients, Security};
 use crate::rows::{Kind, Name, Place, Schema, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Source};
@@ -58,6 +58,12 @@ impl JobKind for Rank {
             let sorting = Sorting { payloads: Source::RowNumbers, ..Sorting::of(shape) };
             return Ok(sorting.chains(sorting.methods()?, |draft| rank_shares(draft, shape)));
         };
+        if shape.security == Security::Malicious && shape.to.is_none() {
+            return Err(Error::input(
+                "with --security malicious, ranks of own rows cannot stay shared: each side would add where its rows \
+                 were, and nothing checks that; open them, or rank sealed shares",
+            ));
+        }
         if !matches!(shape.circuit, Circuit::Best | Circuit::Network | Circuit::Counting) {
             let name = shape.circuit.name();
             return Err(Error::input(format_args!(
@@ -85,10 +91,11 @@ impl JobKind for Rank {
 
     fn finish(&self, mut outputs: Table, shape: &Shape, kept: Kept) -> Result<Table> {
         let Some(ours) = kept.places else {
-            let (order, shuffled) =
-                (opened_order(&outputs.take(Name::RowNumber))?, outputs.take(Name::Count));
-            let mut ranks = Packed::zeros(shuffled.len(), shuffled.width());
-            ranks.put(&shuffled, |place| order[place] as usize);
+            let mut ranks = outputs.take(Name::Count);
+            if outputs.has(Name::RowNumber) {
+                let order = opened_order(&outputs.take(Name::RowNumber))?;
+                ranks.put(&ranks.clone(), |place| order[place] as usize);
+            }
             return Ok(outputs.with(Name::Key, ranks));
         };
         // A side's share of its own places is they themselves, and of the other side's it is zeros.
@@ -145,6 +152,11 @@ fn rank_shares(draft: &mut Draft<'_>, shape: &Shape) {
     let smaller = chain.smaller_keys(sorted.keys, shape.key_bits());
     let both = chain.stack(smaller, sorted.payloads);
     let (smaller, numbers) = chain.permute(&[both], Side::Listener)[0].split(smaller.width);
+    if shape.security == Security::Malicious {
+        // A seal is made from the chain's outputs, so those must be in their places already.
+        let placed = chain.put_back(smaller, numbers);
+        return chain.output(Name::Count, placed);
+    }
     chain.output(Name::Count, smaller);
     chain.output_to(Some(Recipients::Both), Name::RowNumber, numbers);
 }

@@ -3,12 +3,13 @@
 use obsort_protocols::{Holder, Side};
 
 use super::{Bound, Kept};
-use crate::Result;
 use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_WEIGHT_BITS;
-use crate::query::{Circuit, Recipients};
-use crate::rows::{Name, Schema, Table};
-use crate::stages::{Chain, Column, Source};
+use crate::query::{Circuit, Recipients, Security};
+use crate::rows::{Name, Schema, Seal, Table};
+use crate::sort::sums::Powers;
+use crate::stages::{Chain, Column, Source, Thresholds, Total};
+use crate::{Error, Result};
 
 /// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
 #[derive(Clone)]
@@ -21,6 +22,9 @@ pub(crate) struct Shape {
     pub(crate) to: Option<Recipients>,
     /// The construction that was asked for.
     pub(crate) circuit: Circuit,
+    pub(crate) security: Security,
+    /// How many seals on shared rows are to be checked.
+    pub(crate) seals: usize,
 }
 
 /// Where the rows are, and how many.
@@ -41,7 +45,8 @@ impl Sizes {
 }
 
 impl Bound {
-    /// Its shape on rows of these `sizes`, whose payloads or weights have `payload_bits`.
+    /// Its shape on rows of these `sizes`, whose payloads or weights have `payload_bits`, between
+    /// semi-honest sides.
     pub(crate) fn shape(
         &self,
         sizes: Sizes,
@@ -51,14 +56,33 @@ impl Bound {
     ) -> Shape {
         let payload_bits =
             if self.is_weighted() || self.query.profile().carries { payload_bits } else { 0 };
-        Shape { bound: self.clone(), sizes, payload_bits, to, circuit }
+        Shape {
+            bound: self.clone(),
+            sizes,
+            payload_bits,
+            to,
+            circuit,
+            security: Security::SemiHonest,
+            seals: 0,
+        }
     }
 }
 
 impl Shape {
+    /// The same under this `security`, on rows that have so many `seals`.
+    pub(crate) fn under(self, security: Security, seals: usize) -> Self {
+        Self { security, seals, ..self }
+    }
+
     /// The ways to compute the job.
     pub(crate) fn chains(&self) -> Result<Vec<Chain>> {
         let chains = self.bound.query.kind().chains(self)?;
+        if chains.is_empty() {
+            return Err(Error::input(format_args!(
+                "with --security malicious, {} cannot run this job; leave out --circuit",
+                self.circuit.name()
+            )));
+        }
         chains.iter().for_each(Chain::assert_opens_only_its_result);
         Ok(if self.is_withheld() { withheld(chains) } else { chains })
     }
@@ -85,6 +109,15 @@ impl Shape {
             keys.for_each(|(_, keys)| keys.complement(keys.width()));
         }
         self.bound.query.kind().finish(outputs, self, kept)
+    }
+
+    /// What [`Shape::finish`] makes of the `seal` on outputs that stay shared.
+    pub(crate) fn finish_seal(&self, mut seal: Seal, side: Side) -> Result<Seal> {
+        if self.bound.needs.descending {
+            seal.complement_keys();
+        }
+        let kept = Kept { side, places: None, network: None };
+        Ok(Seal { tags: self.bound.query.kind().finish(seal.tags, self, kept)?, ..seal })
     }
 
     /// The rows of both sides together.
@@ -128,11 +161,49 @@ impl Shape {
         [Side::Listener, Side::Connector].map(|side| self.of_side(chain, side, source))
     }
 
-    /// The column that one `side` brings from `source` of its own rows, as an input of `chain`.
+    /// The column that one `side` brings from `source` of its own rows, as an input of `chain`. Against a peer that
+    /// cheats, it is checked before any stage takes it.
     pub(super) fn of_side(&self, chain: &mut Chain, side: Side, source: Source) -> Column {
-        let Sizes::Own(sides) = self.entering() else { unreachable!("shared rows have no owner") };
-        let (len, width) = self.size_of(source, sides[side as usize]);
+        let (known, column) = (chain.inputs.len(), self.unchecked(chain, side, source));
+        if self.security == Security::Malicious && chain.inputs.len() > known {
+            self.vet(chain, side, source, column);
+        }
+        column
+    }
+
+    /// [`Shape::of_side`], without its check.
+    pub(super) fn unchecked(&self, chain: &mut Chain, side: Side, source: Source) -> Column {
+        let (len, width) = self.size_of(source, self.rows_of(side));
         chain.input(Holder::Only(side), source, len, width)
+    }
+
+    /// The rows of one owner that enter a chain.
+    pub(super) fn rows_of(&self, side: Side) -> usize {
+        let Sizes::Own(sides) = self.entering() else { unreachable!("shared rows have no owner") };
+        sides[side as usize]
+    }
+
+    /// The thresholds between the categories, and the window on the sorted `keys` in which to search for them. Without
+    /// bins, that has only their groups.
+    pub(super) fn thresholds_in(&self, keys: Column) -> (Thresholds, Column) {
+        let thresholds = self.thresholds();
+        let searched =
+            keys.split(keys.width - thresholds.key_bits - self.bound.schema.groups.bits()).1;
+        (thresholds, searched)
+    }
+
+    pub(super) fn thresholds(&self) -> Thresholds {
+        let categories = self.bound.categories.clone();
+        Thresholds { key_bits: if categories.has_bins() { self.key_bits() } else { 0 }, categories }
+    }
+
+    /// The widths of a sum of keys, and of its sum of squares if that is wanted.
+    pub(super) fn powers(&self, squares: bool) -> Powers {
+        let width = |total: Total| total.width(self.count_bits(), self.key_bits());
+        Powers {
+            sum_bits: width(Total::Sum),
+            square_bits: if squares { width(Total::Squares) } else { 0 },
+        }
     }
 
     /// The column from `source` for all the rows, in `chain`. Of own rows, the listener's come first.
@@ -141,10 +212,11 @@ impl Shape {
             let sides = self.of_each_side(chain, source);
             return chain.concat(sides);
         }
-        let holder =
-            if source == Source::RowNumbers { Holder::Only(Side::Listener) } else { Holder::Both };
         let (len, width) = self.size_of(source, self.len());
-        chain.input(holder, source, len, width)
+        match source {
+            Source::RowNumbers => chain.row_numbers(len, width),
+            _ => chain.input(Holder::Both, source, len, width),
+        }
     }
 
     /// The length and the width of the column that so many `rows` give from `source`.
@@ -166,7 +238,7 @@ impl Shape {
                     if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
                 (self.bound.categories.len(), total.width(count_bits, key_bits))
             }
-            Source::Switches | Source::Given(_) => {
+            Source::Column(_) | Source::Switches | Source::Given(_) => {
                 unreachable!("{source:?} is no part of a job's rows")
             }
         }

@@ -136,9 +136,7 @@ impl Summary {
         });
         let modes = self.wants(&[Mode]).then(|| modes(draft, shape, groups));
         let totals = self.totals().into_iter().filter(|_| bound.are_own);
-        let sides = totals
-            .map(|it| (it, shape.of_each_side(&mut draft.chain, Source::Total(it))))
-            .collect();
+        let sides = totals.map(|it| (it, draft.totals(it))).collect();
         (Ingredients { counts: groups.counts, sides, sums, quantiles, modes }, groups.shown)
     }
 
@@ -194,9 +192,7 @@ impl Summary {
     }
 
     fn powers(&self, shape: &Shape) -> Powers {
-        let width = |total: Total| total.width(shape.count_bits(), shape.key_bits());
-        let square_bits = if self.wants(&[Stddev]) { width(Total::Squares) } else { 0 };
-        Powers { sum_bits: width(Total::Sum), square_bits }
+        shape.powers(self.wants(&[Stddev]))
     }
 }
 

@@ -4,28 +4,30 @@ use super::agree::Offer;
 use super::session::Session;
 use super::{Event, Task};
 use crate::Result;
+use crate::exec::authenticated::Outcome;
 use crate::jobs::conversion::Conversion;
 use crate::jobs::{Bound, Kept, Prepared, Shape, Sizes};
 use crate::planner::{Choices, least_memory};
 use crate::query::{Recipients, ShareForm};
-use crate::rows::{Opened, Shared, Table, not_added_up};
+use crate::rows::{Opened, Shared, not_added_up};
 use crate::settings::Settings;
 
 impl Session {
     /// Computes a job, and keeps its result shared. If that is then to be `exported`, the job is refused at
     /// once unless there is room for both.
     pub(crate) fn run(&mut self, task: Task, exported: Option<ShareForm>) -> Result<Shared> {
-        let (shape, outputs, kept) = self.answer(task, None, exported)?;
-        self.end_keeping(shape.finish(outputs, kept)?)
+        let (shape, Outcome { table, seal, .. }, kept) = self.answer(task, None, exported)?;
+        let seal = seal.map(|seal| shape.finish_seal(seal, self.engine.side())).transpose()?;
+        self.end_keeping(shape.finish(table, kept)?, seal)
     }
 
     /// Computes a job, and opens its result.
     pub(super) fn run_and_open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
-        let (shape, outputs, kept) = self.answer(task, Some(to), None)?;
+        let (shape, Outcome { table, .. }, kept) = self.answer(task, Some(to), None)?;
         // The step ends first, so that the other side does not wait for work whose time may depend on the result.
         self.end()?;
         to.includes(self.engine.side())
-            .then(|| shape.finish(outputs, kept).map(Opened::new))
+            .then(|| shape.finish(table, kept).map(Opened::new))
             .transpose()
     }
 
@@ -35,12 +37,19 @@ impl Session {
             return Err(not_added_up());
         }
         let settings = Settings::of("job", "reveal").with("recipients", Recipients::name(Some(to)));
-        Offer::new(settings, Some(&shared)).agree(self.engine.channel(), Some(&shared))?;
-        let mut table = shared.table;
-        let mut columns = Vec::from_iter(table.columns_mut());
-        // A half from a file may have its columns in another order than one from a job.
-        columns.sort_by_key(|(name, _)| name.text());
-        self.open(columns.into_iter().map(|(_, column)| (column, Some(to))))?;
+        let table = if self.options.choices.is_malicious() {
+            self.agree(settings, Some(&shared))?;
+            self.open_sealed(shared, to)?
+        } else {
+            let settings = settings.and(self.options.choices.security_settings());
+            Offer::new(settings, Some(&shared)).agree(self.engine.channel(), Some(&shared))?;
+            let mut table = shared.table;
+            let mut columns = Vec::from_iter(table.columns_mut());
+            // A half from a file may have its columns in another order than one from a job.
+            columns.sort_by_key(|(name, _)| name.text());
+            self.open(columns.into_iter().map(|(_, column)| (column, Some(to))))?;
+            table
+        };
         self.end()?;
         Ok(to.includes(self.engine.side()).then(|| Opened::new(table)))
     }
@@ -54,28 +63,28 @@ impl Session {
     ) -> Result<Shape> {
         let (Task { bound, rows }, choices) = (task, self.options.choices);
         let (settings, side) = (more.and(job_settings(bound, to, choices)), self.engine.side());
-        let (sizes, payload_bits) = match rows {
+        let (sizes, payload_bits, seals) = match rows {
             Prepared::Own(own) => {
                 let ours = Offer::of_own(settings, &bound.schema, own.len, rows.payload_bits() / 8);
                 let theirs = self.trade(&ours, None)?;
                 let payload_bytes = ours.payload_bytes.max(theirs.payload_bytes) as usize;
-                (Sizes::Own(side.order(own.len, theirs.rows as usize)), 8 * payload_bytes)
+                (Sizes::Own(side.order(own.len, theirs.rows as usize)), 8 * payload_bytes, 0)
             }
             Prepared::Shared(shared) => {
                 self.trade(&Offer::new(settings, Some(shared)), Some(shared))?;
-                (Sizes::Shared(shared.len()), rows.payload_bits())
+                (Sizes::Shared(shared.len()), rows.payload_bits(), choices.seals_of(shared))
             }
         };
-        Ok(bound.shape(sizes, payload_bits, to, choices.circuit))
+        Ok(bound.shape(sizes, payload_bits, to, choices.circuit).under(choices.security, seals))
     }
 
     /// Runs a job up to its outputs, which [`Shape::finish`] makes into the result or this side's share of it.
     fn answer(
         &mut self,
-        task: Task,
+        mut task: Task,
         to: Option<Recipients>,
         exported: Option<ShareForm>,
-    ) -> Result<(Shape, Table, Kept)> {
+    ) -> Result<(Shape, Outcome, Kept)> {
         let (shape, side) =
             (self.agree_on_shape(&task, to, Settings::default())?, self.engine.side());
         let query = &shape.bound.query;
@@ -89,10 +98,11 @@ impl Session {
 
         let later = export_memory(&shape, exported, self.options.choices)?;
         let plan = self.choose(shape.chains()?, shape.len(), later)?;
+        let seals = task.rows.take_seals(&shape.bound);
         let (inputs, kept) =
             task.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
-        let outputs = self.execute(&plan, inputs, shape.result_schema())?;
-        Ok((shape, outputs, kept))
+        let outcome = self.execute_sealed(&plan, (inputs, seals), shape.result_schema())?;
+        Ok((shape, outcome, kept))
     }
 }
 
@@ -110,5 +120,7 @@ pub(super) fn export_memory(
     choices: Choices,
 ) -> Result<u64> {
     let conversion = exported.map(|form| Conversion::of_result(shape, form)).transpose()?;
-    conversion.and_then(|it| it.chain()).map_or(Ok(0), |chain| least_memory(vec![chain], choices))
+    conversion
+        .and_then(|it| it.chain(choices.security))
+        .map_or(Ok(0), |chain| least_memory(vec![chain], choices))
 }

@@ -1,4 +1,4 @@
-//! Running a Bristol circuit, garbled, on inputs that the two sides hold.
+//! Running a Bristol circuit on inputs that the two sides hold. Any bits are a fair input, so none is checked.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,7 @@ use crate::circuit::cargo::{Carrier, Wire};
 use crate::circuit::packed::Packed;
 use crate::circuit::plane::{blank, weightless};
 use crate::circuit::{Backend, Word};
-use crate::query::Recipients;
+use crate::query::{Recipients, Security};
 use crate::rows::{Name, Schema};
 use crate::settings::Settings;
 use crate::stages::{Chain, Column, Extent, Gates, Holding, Io, Mode, Source, Stage};
@@ -34,10 +34,12 @@ impl Session {
             .with("circuit", hex(&circuit.digest()))
             .with("recipients", Recipients::name(to))
             .with("first wire", if msb_first { "highest bit" } else { "lowest bit" });
-        self.trade(&Offer::new(settings.and(self.options.choices.link_setting()), None), None)?;
+        let choices = self.options.choices;
+        let settings = settings.and(choices.link_setting()).and(choices.security_settings());
+        self.trade(&Offer::new(settings, None), None)?;
         let (holders, side) = (self.agree_on_holders(circuit, own)?, self.engine.side());
 
-        let plan = self.choose(vec![chain(circuit, holders, to)], 0, 0)?;
+        let plan = self.choose(vec![chain(circuit, holders, to, choices.security)], 0, 0)?;
         let bits = own.values().flatten().map(|bit| u8::from(*bit));
         let inputs =
             plan.chain.shares_of_inputs(side, |_| Packed::from_bits(bits.clone().collect()));
@@ -81,8 +83,13 @@ pub(crate) fn not_given(number: usize) -> String {
 }
 
 /// A side's values go in as one column of bits, so that any number of them take one round trip.
-fn chain(circuit: &Circuit, holders: Vec<Side>, to: Option<Recipients>) -> Chain<Bristol<'_>> {
-    let mut chain = Chain::new(Extent { len: 0, row_bits: 0 }, to);
+fn chain(
+    circuit: &Circuit,
+    holders: Vec<Side>,
+    to: Option<Recipients>,
+    security: Security,
+) -> Chain<Bristol<'_>> {
+    let mut chain = Chain::new(Extent { len: 0, row_bits: 0 }, to, security);
     let inputs = [Side::Listener, Side::Connector].map(|side| {
         let widths =
             circuit.input_widths().iter().zip(&holders).filter(|(_, holder)| **holder == side);

@@ -15,6 +15,8 @@ use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows};
 use crate::stages::Source;
 use crate::{Error, Result};
 
+pub(crate) const NO_SEAL: &str = "other programs' shares have no seal";
+
 /// One side's shares of some keys, as another program has them.
 pub(crate) struct Foreign {
     shares: Vec<u64>,
@@ -55,7 +57,10 @@ impl Foreign {
         (to, exported): (Option<Recipients>, Option<ShareForm>),
         choices: Choices,
     ) -> Result<()> {
-        let shape = task.bound.shape(Sizes::Shared(self.shares.len()), 0, to, choices.circuit);
+        let shape = task
+            .bound
+            .shape(Sizes::Shared(self.shares.len()), 0, to, choices.circuit)
+            .under(choices.security, 0);
         self.later =
             least_memory(shape.chains()?, choices)?.max(export_memory(&shape, exported, choices)?);
         Ok(())
@@ -88,6 +93,7 @@ impl Session {
         &mut self,
         Foreign { shares, conversion, schema, later }: Foreign,
     ) -> Result<Shared> {
+        self.options.choices.allow_unsealed(NO_SEAL)?;
         self.agree(conversion.settings().and(schema.settings()), None)?;
         let (start, width) = (conversion.start, conversion.key_bits);
         let term = |number: &dyn Fn(u64) -> u64| {
@@ -99,10 +105,11 @@ impl Session {
         };
         drop(shares);
         let keys = self.convert(&conversion, terms, later)?;
-        self.end_keeping(Table::of_keys(schema, keys))
+        self.end_keeping(Table::of_keys(schema, keys), None)
     }
 
     pub(crate) fn export(&mut self, mut shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
+        self.options.choices.allow_unsealed(NO_SEAL)?;
         check_is_list(&shared.table.kind, shared.table.columns().map(|(name, _)| name))?;
         let conversion = Conversion::new(Direction::Out, form, &shared.table.schema, shared.len())?;
         self.agree(conversion.settings(), Some(&shared))?;
@@ -132,7 +139,7 @@ impl Session {
         mut terms: [Packed; 2],
         later: u64,
     ) -> Result<Packed> {
-        let Some(chain) = conversion.chain() else {
+        let Some(chain) = conversion.chain(self.options.choices.security) else {
             let [first, zeros] = terms;
             return Ok(first.stack(&zeros.bits(first.width()..zeros.width())));
         };

@@ -9,6 +9,7 @@ mod options;
 mod pairing;
 mod permutation;
 mod predict;
+mod sealed;
 mod secret;
 mod session;
 mod step;
@@ -16,7 +17,7 @@ mod task;
 
 #[cfg(test)]
 pub(crate) use answer::job_settings;
-pub(crate) use foreign::Foreign;
+pub(crate) use foreign::{Foreign, NO_SEAL};
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
 pub use permutation::Permutation;
@@ -121,8 +122,11 @@ impl Party {
     /// Keeps those of the halves that [`Shared::concat`] was given whose other halves the other side has, in
     /// the listener's order. It also gives the places of this side's that were left out. Each side learns
     /// which sharings the other holds.
+    ///
+    /// Against a peer that cheats, those whose seal is missing or fails are left out too.
     pub async fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
-        self.with_session(move |session| session.common(shared)).await
+        let (shared, left_out) = self.with_session(move |session| session.common(shared)).await?;
+        Ok((shared, left_out.into_iter().map(|(place, _)| place).collect()))
     }
 
     /// Takes in another program's `shares` of keys in `range`.
@@ -147,7 +151,8 @@ impl Party {
     }
 
     /// Works out the order in which a [`Job::sort`](crate::Job::sort) would put its shared rows, and keeps it
-    /// secret. It costs that sort with a payload of the rows' numbers, and a shuffle of those.
+    /// secret. It costs that sort with a payload of the rows' numbers, and a shuffle of those. It is refused against a peer that
+    /// cheats, which could move each later column in another way.
     pub async fn permutation(&mut self, sort: Task) -> Result<Permutation> {
         self.with_session(move |session| session.permutation(sort)).await
     }

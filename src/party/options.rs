@@ -10,11 +10,11 @@ use obsort_protocols::{AesPath, Speed};
 use tokio::sync::watch;
 
 use crate::planner::{Choices, Link, link};
-use crate::query::Circuit;
+use crate::query::{Circuit, Security};
 use crate::text::{Bytes, counted};
 
-/// Settings for a [`Party`](super::Party). Both sides must choose the same circuit, `all_garbled` and
-/// `avoid_lpn`, and the same link if both name one; the rest is each side's own affair.
+/// Settings for a [`Party`](super::Party). Both sides must choose the same security, `unsealed`, circuit,
+/// `all_garbled` and `avoid_lpn`, and the same link if both name one; the rest is each side's own affair.
 ///
 /// ```
 /// use std::time::Duration;
@@ -107,6 +107,22 @@ impl Options {
     /// Keeps every bit in the garbled circuit. That sends more, in a fixed number of round trips.
     pub fn all_garbled(mut self, all_garbled: bool) -> Self {
         self.choices.all_garbled = all_garbled;
+        self
+    }
+
+    /// What the connection holds against: [`Security::SemiHonest`].
+    ///
+    /// Under [`Security::Malicious`], shared rows must be [sealed](crate::Records::share_sealed), results that stay shared
+    /// are sealed, and a failed check is an error of the kind [`CheckFailed`](crate::ErrorKind::CheckFailed).
+    pub fn security(mut self, security: Security) -> Self {
+        self.choices.security = security;
+        self
+    }
+
+    /// Under [`Security::Malicious`], also takes shares that have no seal, and takes in or gives out other programs'. A side
+    /// can change its half of those unnoticed, and so read the rows from a result.
+    pub fn unsealed(mut self, unsealed: bool) -> Self {
+        self.choices.unsealed = unsealed;
         self
     }
 

@@ -7,18 +7,23 @@ use obsort_protocols::net::Channel;
 
 use super::agree::Offer;
 use super::session::Session;
+use crate::circuit::pieces;
 use crate::limits::MAX_ROWS;
+use crate::rows::seal::BROKEN_SEAL;
 use crate::rows::{Half, Shared, Submission};
 use crate::settings::Settings;
 use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
 
-/// A submission on the link: its id, its half, and its size.
-const MARK_LEN: usize = 16 + 1 + 8;
+/// A submission on the link: its id, its half, its size, and whether it is sealed.
+const MARK_LEN: usize = 16 + 1 + 8 + 1;
 /// The marks in one message.
 const BATCH: usize = 2048;
 /// The most files that an error names.
 const MAX_NAMED: usize = 50;
+
+/// The places of some submissions, each with why it is left out.
+pub(crate) type LeftOut = Vec<(usize, &'static str)>;
 
 /// What the other side has of one of this side's submissions.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,33 +37,63 @@ enum Match {
 
 impl Session {
     /// See [`crate::Party::common`].
-    pub(super) fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
+    pub(crate) fn common(&mut self, shared: Shared) -> Result<(Shared, LeftOut)> {
         shared.table.check_is_rows()?;
-        let (side, channel, table) = (self.engine.side(), self.engine.channel(), &shared.table);
+        let (choices, table) = (self.options.choices, &shared.table);
         let settings =
             Settings::of("job", "pairing share files (--common)").and(table.schema.settings());
-        Offer::new(settings, None).agree(channel, None)?;
-        let (matches, _) = pair_up(channel, &shared.submissions)?;
+        Offer::new(settings.and(choices.security_settings()), None)
+            .agree(self.engine.channel(), None)?;
+        let is_sealed = |rows| choices.is_malicious() && shared.seals_on(rows).is_some();
+        let sealed = Vec::from_iter(shared.rows_of_submissions().into_iter().map(is_sealed));
+        let (matches, _) = pair_up(self.engine.channel(), &shared.submissions, &sealed)?;
 
-        let (mut kept, left_out): (Vec<_>, _) =
-            (0..matches.len()).partition(|place| matches!(matches[*place], Match::At(_)));
+        let (mut kept, mut left_out) = (Vec::new(), Vec::new());
+        for (place, found) in matches.into_iter().enumerate() {
+            match found {
+                _ if choices.is_malicious() && !choices.unsealed && !sealed[place] => {
+                    left_out.push((place, "it has no seal"));
+                }
+                Match::At(theirs) => kept.push((self.engine.side().order(place, theirs)[0], place)),
+                _ => left_out.push((place, "the other side does not have its other half")),
+            }
+        }
+        kept.sort_unstable();
+        let kept = Vec::from_iter(kept.into_iter().map(|(_, place)| place));
         if kept.is_empty() {
-            let message = "no share file has its other half on the other side; check that each side has its own halves of one collection";
+            let message = match choices.is_malicious() {
+                true => {
+                    "no share file has a seal here and its sealed other half on the other side; check that each side has its own halves of one collection, made with --seal"
+                }
+                false => {
+                    "no share file has its other half on the other side; check that each side has its own halves of one collection"
+                }
+            };
             return Err(Error::new(ErrorKind::Disagreement, message));
         }
-        if side == Side::Connector {
-            kept.sort_unstable_by_key(|place| {
-                if let Match::At(theirs) = matches[*place] { theirs } else { 0 }
-            });
+        let shared = shared.of_submissions(&kept);
+        if choices.seals_of(&shared) == 0 {
+            return Ok((shared, left_out));
         }
-        Ok((shared.of_submissions(&kept), left_out))
+
+        let broken = self.with_broken_seals(&shared)?;
+        let (broken, whole): (Vec<_>, Vec<_>) =
+            (0..kept.len()).partition(|it| broken.binary_search(it).is_ok());
+        if whole.is_empty() {
+            return Err(
+                Error::new(ErrorKind::CheckFailed, BROKEN_SEAL).at("every share file is left out")
+            );
+        }
+        left_out.extend(broken.into_iter().map(|place| (kept[place], BROKEN_SEAL)));
+        left_out.sort_unstable();
+        Ok((shared.of_submissions(&whole), left_out))
     }
 }
 
 /// Why the halves of two sides do not pair up one by one.
 pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<Error> {
     let submissions = shared.map_or(&[][..], |shared| &shared.submissions);
-    let (matches, their_len) = pair_up(channel, submissions)?;
+    let (matches, their_len) = pair_up(channel, submissions, &vec![false; submissions.len()])?;
     let are_rows = shared.is_some_and(|shared| shared.table.check_is_rows().is_ok());
     let mut lines = Vec::new();
     for (kind, line) in [
@@ -100,8 +135,12 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
 }
 
 /// What the other side has of each of `submissions`, and how many it has in all. Memory does not grow with its
-/// list.
-fn pair_up(channel: &mut Channel, submissions: &[Submission]) -> Result<(Vec<Match>, u64)> {
+/// list. Two halves pair up only if both are `sealed`, or neither.
+fn pair_up(
+    channel: &mut Channel,
+    submissions: &[Submission],
+    sealed: &[bool],
+) -> Result<(Vec<Match>, u64)> {
     let their_len: u64 = channel.exchange(&(submissions.len() as u64))?;
     if their_len > MAX_ROWS as u64 {
         return Err(
@@ -113,13 +152,13 @@ fn pair_up(channel: &mut Channel, submissions: &[Submission]) -> Result<(Vec<Mat
         .enumerate()
         .map(|(place, submission)| (&submission.origin.id[..], place))
         .collect();
+    let mark = |place: usize| mark(&submissions[place], sealed[place]);
     let mut matches = vec![Match::Nothing; submissions.len()];
     // One direction after the other, so that the two sides never both wait to send.
     for from in [Side::Listener, Side::Connector] {
         if from == channel.side() {
-            submissions.chunks(BATCH).try_for_each(|submissions| {
-                channel.send(&Vec::from_iter(submissions.iter().flat_map(mark)))
-            })?;
+            pieces(submissions.len(), 1, BATCH)
+                .try_for_each(|places| channel.send(&Vec::from_iter(places.flat_map(mark))))?;
             continue;
         }
         for first in (0..their_len as usize).step_by(BATCH) {
@@ -127,7 +166,7 @@ fn pair_up(channel: &mut Channel, submissions: &[Submission]) -> Result<(Vec<Mat
             channel.receive(&mut marks)?;
             for (theirs, their_mark) in (first..).zip(marks.chunks(MARK_LEN)) {
                 let Some(&place) = places.get(&their_mark[..16]) else { continue };
-                let ours = mark(&submissions[place]);
+                let ours = mark(place);
                 matches[place] = match (ours[16] == their_mark[16], ours[17..] == their_mark[17..])
                 {
                     (true, _) => Match::SameHalf,
@@ -140,12 +179,13 @@ fn pair_up(channel: &mut Channel, submissions: &[Submission]) -> Result<(Vec<Mat
     Ok((matches, their_len))
 }
 
-fn mark(Submission { origin, rows, payload_bytes, .. }: &Submission) -> Vec<u8> {
+fn mark(Submission { origin, rows, payload_bytes, .. }: &Submission, is_sealed: bool) -> Vec<u8> {
     [
         &origin.id[..],
         &[u8::from(origin.half == Half::A)],
         &rows.to_le_bytes(),
         &payload_bytes.to_le_bytes(),
+        &[u8::from(is_sealed)],
     ]
     .concat()
 }

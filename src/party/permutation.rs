@@ -73,8 +73,19 @@ impl fmt::Debug for Permutation {
 }
 
 impl Session {
+    /// Nothing ties a side to the network that it had when the order was found.
+    fn check_may_permute(&self) -> Result<()> {
+        match self.options.choices.is_malicious() {
+            true => Err(Error::input(
+                "a kept permutation does not hold against a peer that cheats; sort the rows with all their columns as payloads",
+            )),
+            false => Ok(()),
+        }
+    }
+
     /// The order of a `sort`.
     pub(super) fn permutation(&mut self, mut sort: Task) -> Result<Permutation> {
+        self.check_may_permute()?;
         if let Prepared::Shared(shared) = sort.rows {
             sort.rows = Prepared::Shared(shared.without_payloads());
         }
@@ -97,6 +108,7 @@ impl Session {
     }
 
     pub(super) fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
+        self.check_may_permute()?;
         let Permutation { parts, inverted } = permutation;
         permutation.check(&shared, self.engine.side())?;
         let way = if *inverted { "inverse" } else { "forward" };
@@ -125,6 +137,6 @@ impl Session {
         if *inverted {
             moved.columns_mut().for_each(|(_, column)| column.put(&column.clone(), source));
         }
-        self.end_keeping(moved)
+        self.end_keeping(moved, None)
     }
 }

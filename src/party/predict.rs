@@ -30,8 +30,10 @@ impl<'a> Prediction<'a> {
         choices: Choices,
     ) -> Result<Self> {
         let planned = conversions.into_iter().map(|conversion| {
-            let found =
-                conversion.chain().map(|chain| candidates(vec![chain], choices)).transpose()?;
+            let found = conversion
+                .chain(choices.security)
+                .map(|chain| candidates(vec![chain], choices))
+                .transpose()?;
             Ok((conversion, found.map(|mut found| found.swap_remove(0).plan)))
         });
         Ok(Self { shape, choices, conversions: planned.collect::<Result<_>>()? })
@@ -93,7 +95,7 @@ pub(super) fn add_step<S: Stage>(estimate: &mut Estimate, plan: &Plan<S>) {
     add_exchange(estimate, &Verdict::new(plan, &[0], 0));
     estimate.begin(plan.supply);
     estimate.add_stages(plan, plan.chain.stages.len());
-    count_opening(&mut estimate.traffic, &plan.chain);
+    count_opening(&mut estimate.traffic, plan);
     add_exchange(estimate, &());
 }
 

@@ -14,12 +14,13 @@ use super::predict::add_step;
 use super::{Event, Options, Stats};
 use crate::Result;
 use crate::circuit::packed::Packed;
+use crate::exec::authenticated::{self, Outcome};
 use crate::exec::{Estimate, Plan, Yao, open};
 use crate::planner::{Choices, fallbacks, link, link_matters};
 use crate::query::Recipients;
-use crate::rows::{Half, Origin, Schema, Shared, Table};
+use crate::rows::{Half, Origin, Schema, Seal, Shared, Table};
 use crate::settings::Settings;
-use crate::stages::{Chain, Stage};
+use crate::stages::{Chain, Mode, Stage};
 
 /// A connection between steps.
 pub(crate) struct Session {
@@ -43,6 +44,11 @@ impl Session {
 
     /// [`Offer::agree`], for an offer that has the link. A side on `auto` takes the one that the other names.
     pub(super) fn trade(&mut self, ours: &Offer, shared: Option<&Shared>) -> Result<Offer> {
+        let (choices, mut ours) = (self.options.choices, ours.clone());
+        if let Some(shared) = shared {
+            choices.admit(shared)?;
+            ours.settings = ours.settings.and(choices.seal_settings(shared));
+        }
         let theirs = ours.agree(self.engine.channel(), shared)?;
         if self.options.choices.link_is_auto {
             self.found_link = theirs.link()?.or(self.found_link);
@@ -95,7 +101,9 @@ impl Session {
         self.expected.fetch_add(bytes, Ordering::Relaxed);
         self.latest = (text.clone(), rows);
         self.options.notify(Event::Planned { plan: text, rows, bytes });
-        self.engine.supply(plan.supply.ot, plan.supply.demand, choices.link, threads);
+        if plan.mode != Mode::Authenticated {
+            self.engine.supply(plan.supply.ot, plan.supply.demand, choices.link, threads);
+        }
         Ok(plan)
     }
 
@@ -107,9 +115,24 @@ impl Session {
         inputs: Vec<Packed>,
         schema: Schema,
     ) -> Result<Table> {
+        Ok(self.execute_sealed(plan, (inputs, Vec::new()), schema)?.table)
+    }
+
+    /// [`Session::execute`], for a plan that may check the `seals` on its inputs, and seal its result.
+    pub(super) fn execute_sealed<S: Stage>(
+        &mut self,
+        plan: &Plan<S>,
+        (inputs, seals): (Vec<Packed>, Vec<Seal>),
+        schema: Schema,
+    ) -> Result<Outcome> {
+        if plan.mode == Mode::Authenticated {
+            let means = (self.link(), self.options.threads);
+            return authenticated::run(&mut self.engine, means, plan, (inputs, seals), schema);
+        }
+        drop(seals);
         let (mut columns, chain) = (plan.run(&mut Yao(&mut self.engine), inputs), &plan.chain);
         self.open(columns.iter_mut().zip(chain.outputs.iter().map(|output| output.to)))?;
-        Ok(chain.table_of(columns, schema))
+        Ok(Outcome { table: chain.table_of(columns, schema), seal: None, broken: Vec::new() })
     }
 
     /// Opens each of these shares to its recipients, unless the run has failed.
@@ -129,8 +152,8 @@ impl Session {
     }
 
     /// Ends a step whose result stays shared. This side's share becomes a half of a new, uniformly random
-    /// sharing.
-    pub(super) fn end_keeping(&mut self, mut table: Table) -> Result<Shared> {
+    /// sharing. That leaves the result as it is, and so any `seal` on it too.
+    pub(super) fn end_keeping(&mut self, mut table: Table, seal: Option<Seal>) -> Result<Shared> {
         let mut id = [0; 16];
         self.engine.mask_with_common(&mut id);
         for (_, column) in table.columns_mut() {
@@ -139,15 +162,21 @@ impl Session {
         }
         self.end()?;
         let half = if self.engine.side() == Side::Listener { Half::A } else { Half::B };
-        Ok(Shared::new(Origin { id, half }, table))
+        Ok(Shared { seals: seal.into_iter().collect(), ..Shared::new(Origin { id, half }, table) })
+    }
+
+    /// The link that the latest plan was made for.
+    fn link(&self) -> Speed {
+        self.found_link.unwrap_or(self.options.choices.link)
     }
 
     pub(super) fn stats(&mut self) -> Stats {
+        let link = link::name(self.link());
         let (garbled_gates, shared_gates) = self.engine.and_gates();
         let channel = self.engine.channel();
         Stats {
             plan: self.latest.0.clone(),
-            link: link::name(self.found_link.unwrap_or(self.options.choices.link)),
+            link,
             rows: self.latest.1,
             and_gates: garbled_gates + shared_gates,
             garbled_gates,

@@ -6,10 +6,12 @@ use super::session::Session;
 use crate::backend::Cost;
 use crate::circuit::cargo::Carrier;
 use crate::circuit::{Backend, Word};
+use crate::exec::authenticated::Outcome;
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
+use crate::query::Security;
 use crate::rows::{Groups, Name, Schema, Shared};
 use crate::settings::Settings;
-use crate::stages::{Chain, Extent, Gates, Holding, Io, KeyedRows, Mode, Source, Stage};
+use crate::stages::{Chain, Extent, Gates, Holding, Io, KeyedRows, Mode, Sealing, Source, Stage};
 use crate::{Error, Result};
 
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
@@ -18,7 +20,7 @@ use crate::{Error, Result};
 /// one number, first byte lowest. It sees no group columns. The keys that it gives are unsigned numbers of 1 to 64 bits.
 ///
 /// It is garbled, or computed on shares if that is faster on the link: when its AND gates come in few
-/// and long batches.
+/// and long batches. Against a peer that cheats it runs on authenticated shares, where each batch waits for the other side.
 ///
 /// ```
 /// use obsort::Step;
@@ -60,15 +62,19 @@ pub trait Step: Send + 'static {
 impl Session {
     pub(super) fn apply(&mut self, step: impl Step, mut input: Shared) -> Result<Shared> {
         input.table.check_is_rows()?;
-        input.table.regroup(Groups::default());
+        input.tables_mut().for_each(|table| table.regroup(Groups::default()));
         self.agree(Settings::of("job", "custom circuit").with("name", step.name()), Some(&input))?;
 
         let inputs = [Name::Key, Name::Carried].map(|name| input.table.take(name));
-        let chain = chain(step, input.len(), inputs.each_ref().map(|column| column.width()))?;
+        let (choices, widths) =
+            (self.options.choices, inputs.each_ref().map(|column| column.width()));
+        let mut chain = chain(step, input.len(), widths, choices.security)?;
+        chain.sealing = Sealing::of_job(choices.seals_of(&input));
         let schema = Schema::of_bits(chain.outputs[0].column.width);
         let plan = self.choose(vec![chain], input.len(), 0)?;
-        let table = self.execute(&plan, inputs.into(), schema)?;
-        self.end_keeping(table)
+        let Outcome { table, seal, .. } =
+            self.execute_sealed(&plan, (inputs.into(), input.seals), schema)?;
+        self.end_keeping(table, seal)
     }
 }
 
@@ -77,6 +83,7 @@ fn chain<T: Step>(
     step: T,
     len: usize,
     [key_bits, payload_bits]: [usize; 2],
+    security: Security,
 ) -> Result<Chain<Custom<T>>> {
     let (name, blank) = (step.name(), |width| Word::filled((), len, width));
     let (keys, payloads) = step.apply(&mut Cost::new(), blank(key_bits), blank(payload_bits));
@@ -95,7 +102,7 @@ fn chain<T: Step>(
         payloads.width()
     );
 
-    let mut chain = Chain::new(Extent { len, row_bits: key_bits + payload_bits }, None);
+    let mut chain = Chain::new(Extent { len, row_bits: key_bits + payload_bits }, None, security);
     let taken = KeyedRows {
         keys: chain.input(Holder::Both, Source::Keys, len, key_bits),
         payloads: chain.input(Holder::Both, Source::Payloads, len, payload_bits),

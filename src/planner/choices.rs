@@ -3,10 +3,11 @@
 use obsort_protocols::Speed;
 
 use super::{Link, link};
-use crate::query::Circuit;
+use crate::query::{Circuit, Security};
 use crate::settings::Settings;
+use crate::{Error, Result};
 
-/// The construction, the link, and what to do without.
+/// The construction, the link, the security, and what to do without.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Choices {
     pub(crate) circuit: Circuit,
@@ -15,6 +16,9 @@ pub(crate) struct Choices {
     pub(crate) link_is_auto: bool,
     pub(crate) all_garbled: bool,
     pub(crate) avoid_lpn: bool,
+    pub(crate) security: Security,
+    /// Whether shares without a seal are taken from a peer that may cheat.
+    pub(crate) unsealed: bool,
 }
 
 /// The setting that has the link.
@@ -39,12 +43,52 @@ impl Choices {
         self.link_setting()
             .with_switch("no-lpn", self.avoid_lpn)
             .with_switch("all-garbled", self.all_garbled)
+            .and(self.security_settings())
+    }
+
+    /// What the other side is trusted with. Every step compares this, so that neither side can lower it.
+    pub(crate) fn security_settings(self) -> Settings {
+        Settings::of("security", self.security.name())
+            .with_some("unsealed", (self.is_malicious() && self.unsealed).then_some("on"))
+    }
+
+    pub(crate) fn is_malicious(self) -> bool {
+        self.security == Security::Malicious
+    }
+
+    /// Refuses choices that contradict each other.
+    pub(crate) fn check(self) -> Result<()> {
+        if self.is_malicious() && self.all_garbled {
+            return Err(Error::input(
+                "nothing is garbled under --security malicious, since a garbler could cheat; leave out --all-garbled",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Refuses shares without a seal, which are called `what`, unless those may be used.
+    pub(crate) fn allow_unsealed(self, what: &str) -> Result<()> {
+        if self.is_malicious() && !self.unsealed {
+            return Err(Error::input(format_args!(
+                "{what}, so a side could change its half and read the rows from the result; under --security \
+                 malicious, use `obsort share --seal`, or accept that with --unsealed on both sides"
+            )));
+        }
+        Ok(())
     }
 }
 
 impl Default for Choices {
     fn default() -> Self {
         let (circuit, link) = (Circuit::default(), Link::default().speed());
-        Self { circuit, link, link_is_auto: false, all_garbled: false, avoid_lpn: false }
+        Self {
+            circuit,
+            link,
+            link_is_auto: false,
+            all_garbled: false,
+            avoid_lpn: false,
+            security: Security::default(),
+            unsealed: false,
+        }
     }
 }

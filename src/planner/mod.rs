@@ -27,13 +27,14 @@ use crate::{Error, Result};
 /// Times are estimates and bytes are exact, so among plans this close to the fastest the bytes decide.
 const TIE_PERCENT: Picos = 4;
 
-/// A step that sends fewer bytes all garbled cannot gain what measuring the link would cost it.
+/// A step that sends fewer bytes all on wires cannot gain what measuring the link would cost it.
 const LEAST_FOR_A_PROBE: u64 = 64 << 10;
 
 /// Whether the link could change the best plan for `chains` by enough to be worth measuring.
 pub(crate) fn link_matters<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> bool {
-    let garbled = chains.iter().filter(|chain| chain.modes.contains(&Mode::Garbled));
-    let mut plans = garbled.map(|chain| untuned(chain, Mode::Garbled, choices));
+    let mut plans = chains.iter().filter_map(|chain| {
+        Some(untuned(chain, *chain.modes.iter().find(|mode| mode.is_all_on_wires())?, choices))
+    });
     plans.all(|plan| Estimate::of(&plan, choices.link).traffic.bytes() >= LEAST_FOR_A_PROBE)
 }
 
@@ -46,6 +47,10 @@ pub(crate) fn candidates<S: Stage>(
 }
 
 fn ranked<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> Result<Vec<Candidate<S>>> {
+    choices.check()?;
+    let is_as_secure =
+        |chain: &Rc<Chain<S>>| (chain.modes == [Mode::Authenticated]) == choices.is_malicious();
+    assert!(chains.iter().all(is_as_secure), "a chain was built for another security");
     // What a stage opens on its way, both sides see.
     let is_allowed =
         |chain: &&Rc<Chain<S>>| !chain.opens(Opens::Result) || chain.to == Some(Recipients::Both);
@@ -104,7 +109,7 @@ fn distinct_modes<S>(chain: &Chain<S>) -> Vec<Mode> {
     // Of two equal modes the first is kept, and gives the plan its name.
     let order = match chain.modes.contains(&Mode::Garbled) {
         true => Mode::ALL,
-        false => &[Mode::Shares, Mode::Mixed, Mode::Cargo],
+        false => &[Mode::Shares, Mode::Mixed, Mode::Cargo, Mode::Authenticated],
     };
     let mut modes = Vec::new();
     for mode in order.iter().copied().filter(|mode| chain.modes.contains(mode)) {
@@ -116,7 +121,9 @@ fn distinct_modes<S>(chain: &Chain<S>) -> Vec<Mode> {
 /// Pad sets and Ferret's tables take memory, so what is near the `best` time is weighed with less of each too.
 fn add_leaner<S: Stage>(found: &mut Vec<Candidate<S>>, best: Picos, choices: Choices) {
     let near = found.iter().filter(|it| it.time <= 2 * best).map(|it| &it.plan);
-    let stocked = near.filter(|plan| plan.is_random() && plan.tuning.quick != LEANEST);
+    let stocked = near.filter(|plan| {
+        plan.is_random() && !plan.mode.is_all_on_wires() && plan.tuning.quick != LEANEST
+    });
     let lean = stocked.map(|plan| price::with_best_ots(plan, |it| it.quick = LEANEST, choices));
     found.extend(Vec::from_iter(lean));
     let silent = found.iter().filter(|it| it.plan.supply.ot.lpn().is_some());
@@ -127,7 +134,7 @@ fn add_leaner<S: Stage>(found: &mut Vec<Candidate<S>>, best: Picos, choices: Cho
 /// a plan that sends far more, so round trips are weighed as at that power.
 fn smooth<S: Stage>(found: &mut [Candidate<S>], choices: Choices) {
     let best = found.iter().map(|candidate| candidate.time).min().unwrap_or(0);
-    let near = |it: &&mut Candidate<S>| it.plan.mode != Mode::Garbled && 4 * it.time <= 5 * best;
+    let near = |it: &&mut Candidate<S>| !it.plan.mode.is_all_on_wires() && 4 * it.time <= 5 * best;
     for Candidate { plan, time, round_trips, .. } in found.iter_mut().filter(near) {
         let Some(chain) = plan.chain.rounded_down.clone() else { continue };
         let at_power = Estimate::of(&Plan { chain, ..plan.clone() }, choices.link);

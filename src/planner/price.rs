@@ -38,25 +38,26 @@ pub(super) fn with_best_ots<S: Stage>(
     change: impl FnOnce(&mut Tuning),
     choices: Choices,
 ) -> Candidate<S> {
-    let mut plan = Plan { supply: Supply::default(), ..plan.clone() };
+    let mut plan = Plan { supply: Supply::none(plan.mode), ..plan.clone() };
     change(&mut plan.tuning);
     let room = match plan.chain.memory_bound.checked_sub(plan.memory_in(0..plan.chain.stages.len()))
     {
         // Each of Ferret's rounds waits for the one before, and a garbled run's round trips are fixed.
         _ if plan.mode == Mode::Garbled || choices.avoid_lpn => 0,
+        // The triples take far more memory than Ferret does.
+        _ if plan.mode == Mode::Authenticated => u64::MAX,
         Some(room) => room.max(Ot::SMALL_MEMORY),
         // A plan that is over the bound in any case may as well be fast.
         None => u64::MAX,
     };
     let add = |estimate: &mut Estimate| estimate.add_stages(&plan, plan.chain.stages.len());
-    let (supply, estimate) = Supply::best(choices.link, room, add);
+    let (supply, estimate) = Supply::best((choices.link, room), plan.mode, add);
     Candidate::new(Plan { supply, ..plan }, &estimate)
 }
 
 /// `plan`, which has been priced, with the best way to make its OTs that is not Ferret.
 pub(super) fn without_lpn<S: Stage>(plan: &Plan<S>, choices: Choices) -> Candidate<S> {
-    let mut plan = plan.clone();
-    plan.supply.ot = Ot::best(plan.supply.demand, choices.link, 0);
+    let plan = Plan { supply: plan.supply.within(choices.link, 0), ..plan.clone() };
     let estimate = Estimate::of(&plan, choices.link);
     Candidate::new(plan, &estimate)
 }

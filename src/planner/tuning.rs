@@ -54,14 +54,14 @@ pub(super) fn guessed<S: Stage>(
 pub(super) fn untuned<S>(chain: &Rc<Chain<S>>, mode: Mode, choices: Choices) -> Plan<S> {
     // A garbled stage of a split costs 16 bytes for each bit of its cargo, and one on shares a wait.
     let (bias, least_shared) = match mode {
-        Mode::Garbled => (3, 0),
+        Mode::Garbled | Mode::Authenticated => (3, 0),
         Mode::Cargo => (4, (choices.link.bytes_in_flight() / 32).min(1 << 30) as usize),
         Mode::Mixed | Mode::Shares => (8, 0),
     };
     let decompress = decompress::Tuning { bias, least_shared };
     let count = count::Tuning { blocks: None, levels: Levels::GATES };
     let tuning = Tuning { count, decompress, chunks: 1, quick: LEANEST };
-    Plan { chain: chain.clone(), mode, tuning, supply: Supply::default(), and_gates: 0 }
+    Plan { chain: chain.clone(), mode, tuning, supply: Supply::none(mode), and_gates: 0 }
 }
 
 /// Whether tuning could take `guess` below the `best` time so far. Planning is part of every run's
@@ -138,7 +138,7 @@ fn quicksort<S: Stage>(
     let memory = |quick| {
         let plan = Plan {
             tuning: Tuning { quick, ..plan.tuning },
-            supply: Supply::default(),
+            supply: Supply::none(plan.mode),
             ..plan.clone()
         };
         plan.memory_in(stage..stage + 1) + Ot::SMALL_MEMORY

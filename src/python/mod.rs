@@ -43,6 +43,7 @@ impl From<Error> for PyErr {
                 ErrorKind::TooLarge => "TooLarge",
                 ErrorKind::Peer => "Peer",
                 ErrorKind::Cancelled => "Cancelled",
+                ErrorKind::CheckFailed => "CheckFailed",
                 ErrorKind::System => "System",
             };
             let arguments = (kind, error.to_string());

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::planner::link;
 use crate::text::parse_bytes;
-use crate::{Circuit, Error, Options, Result};
+use crate::{Circuit, Error, Options, Result, Security};
 
 /// As the flags of the same names.
 #[derive(FromPyObject)]
@@ -19,6 +19,8 @@ pub(super) struct PartyOptions {
     circuit: String,
     all_garbled: bool,
     no_lpn: bool,
+    security: String,
+    unsealed: bool,
 }
 
 impl PartyOptions {
@@ -32,7 +34,13 @@ impl PartyOptions {
         let circuit = circuit.ok_or_else(|| {
             Error::input("there is no such circuit; `obsort circuits` lists them")
         })?;
+        let security = Security::ALL.into_iter().find(|it| it.name() == self.security);
+        let security = security
+            .ok_or_else(|| Error::input(r#"--security is "semi-honest" or "malicious""#))?;
         let mut options = Options::new()
+            .security(security)
+            .unsealed(self.unsealed)
+            .all_garbled(self.all_garbled)
             .timeout(seconds(self.timeout)?)
             .wait(seconds(self.wait)?)
             .circuit(circuit);
@@ -42,11 +50,7 @@ impl PartyOptions {
             options.max_memory =
                 parse_bytes(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;
         }
-        Ok(self
-            .threads
-            .into_iter()
-            .fold(options, Options::threads)
-            .all_garbled(self.all_garbled)
-            .avoid_lpn(self.no_lpn))
+        options.choices.check()?;
+        Ok(self.threads.into_iter().fold(options, Options::threads).avoid_lpn(self.no_lpn))
     }
 }

@@ -160,8 +160,8 @@ impl Records {
         self.records.len()
     }
 
-    fn share(&self, py: Python<'_>) -> Result<(Shared, Shared)> {
-        py.detach(|| Ok(self.records.share()?.map(Shared).into()))
+    fn share(&self, py: Python<'_>, seal: bool) -> Result<(Shared, Shared)> {
+        py.detach(|| Ok(self.records.split(seal)?.map(Shared).into()))
     }
 }
 
@@ -170,6 +170,11 @@ impl Shared {
     #[new]
     fn new(py: Python<'_>, file: &[u8]) -> Result<Self> {
         py.detach(|| crate::Shared::read_from(file).map(Self))
+    }
+
+    #[getter]
+    fn sealed(&self) -> bool {
+        self.0.is_sealed()
     }
 
     /// It also gives a notice if their keys are from columns of different names.

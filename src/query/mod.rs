@@ -4,10 +4,12 @@
 
 mod circuit;
 mod recipients;
+mod security;
 mod share_form;
 
 pub use circuit::Circuit;
 pub use recipients::Recipients;
+pub use security::Security;
 pub use share_form::ShareForm;
 
 use crate::rows::{Bins, Statistic};

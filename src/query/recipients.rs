@@ -1,6 +1,6 @@
 //! Who gets a result.
 
-use obsort_protocols::Side;
+use obsort_protocols::{Holder, Side};
 
 /// Who learns a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,15 @@ impl Recipients {
 
     pub(crate) fn includes(self, side: Side) -> bool {
         self == Self::Both || self == Self::only(side)
+    }
+
+    /// Those who hold a result once it is opened to them.
+    pub(crate) fn holder(self) -> Holder {
+        match self {
+            Self::Both => Holder::Both,
+            Self::Listener => Holder::Only(Side::Listener),
+            Self::Connector => Holder::Only(Side::Connector),
+        }
     }
 
     /// The name on the command line, where no recipients are `nobody`.

@@ -193,7 +193,7 @@ impl GroupColumn {
         code << self.bits() | place
     }
 
-    fn bits(&self) -> usize {
+    pub(super) fn bits(&self) -> usize {
         ceil_log2(self.values.len()).max(1)
     }
 }

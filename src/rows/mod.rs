@@ -3,6 +3,7 @@
 
 mod bins;
 mod categories;
+mod domain;
 mod group_rows;
 mod groups;
 mod key;
@@ -10,6 +11,7 @@ mod opened;
 mod ranks;
 mod records;
 mod schema;
+pub(crate) mod seal;
 mod shared;
 pub(crate) mod stored;
 mod submissions;
@@ -19,6 +21,7 @@ mod weighted;
 
 pub(crate) use bins::Bins;
 pub(crate) use categories::Categories;
+pub(crate) use domain::{Domain, Field};
 pub(crate) use group_rows::GroupRows;
 pub(crate) use groups::{GroupColumn, Groups};
 pub use key::Key;
@@ -29,6 +32,7 @@ pub(crate) use records::check_rows;
 pub(crate) use schema::{
     DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema, float_at, float_place,
 };
+pub(crate) use seal::Seal;
 pub use shared::Shared;
 pub(crate) use shared::{Half, Origin, Submission};
 pub(crate) use summary::Figure;

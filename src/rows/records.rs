@@ -6,7 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use rand_core::RngCore;
 
 use super::key::Key;
-use super::{Groups, Half, Kind, Name, Origin, Schema, Shared, Table, WEIGHT_BYTES, Weights};
+use super::{Groups, Half, Kind, Name, Origin, Schema, Seal, Shared, Table, WEIGHT_BYTES, Weights};
 use crate::backend::xor_into;
 use crate::circuit::packed::Packed;
 use crate::limits::{MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_ROWS, MAX_WEIGHT_BITS};
@@ -181,6 +181,17 @@ impl Records {
     /// it shows only the number of rows, the range of the keys, the lists of groups and the length of
     /// the payloads. Weighted rows become a shared histogram.
     pub fn share(&self) -> Result<[Shared; 2]> {
+        self.split(false)
+    }
+
+    /// [`Records::share`], with a seal, so that neither server can change its half unnoticed. That is for jobs under
+    /// [`Security::Malicious`](crate::Security::Malicious), and it doubles the size of a half.
+    pub fn share_sealed(&self) -> Result<[Shared; 2]> {
+        self.split(true)
+    }
+
+    /// The two halves, which may be `sealed`.
+    pub(crate) fn split(&self, sealed: bool) -> Result<[Shared; 2]> {
         self.check()?;
         let mut rng = obsort_protocols::fresh_rng()?;
         let mut id = [0; 16];
@@ -197,14 +208,20 @@ impl Records {
         let mut masks = Table::new(self.schema.clone(), kind, self.len());
         let mut masked = masks.clone().with(Name::Key, keys).with(Name::Group, codes);
         masked.put(payload, self.packed_payloads(0..self.len()));
+        let seals = (sealed && !self.is_empty()).then(|| Seal::halves(&masked, &mut rng));
         for (name, column) in masked.columns_mut() {
             let mut mask = Packed::zeros(column.len(), column.width());
             rng.fill_bytes(&mut mask.slots);
             xor_into(&mut column.slots, &mask.slots);
             masks.put(name, mask);
         }
-        Ok([(Half::A, masks), (Half::B, masked)]
-            .map(|(half, table)| Shared::new(Origin { id, half }, table)))
+        let mut halves = [(Half::A, masks), (Half::B, masked)]
+            .map(|(half, table)| Shared::new(Origin { id, half }, table));
+        halves
+            .iter_mut()
+            .zip(seals.into_iter().flatten())
+            .for_each(|(half, seal)| half.seals.push(seal));
+        Ok(halves)
     }
 
     /// Refuses more rows, or more weight, than one job can have.

@@ -5,7 +5,8 @@ use std::fmt;
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Name, Opened, Table, Weights, not_added_up};
+use super::seal::check_joined;
+use super::{Kind, Name, Opened, Seal, Table, Weights, not_added_up};
 use crate::backend::xor_into;
 use crate::text::hex;
 use crate::{Error, Result};
@@ -30,6 +31,8 @@ pub struct Shared {
     /// The sharings that these rows were put together from, in order. There is at least one.
     pub(crate) submissions: Vec<Submission>,
     pub(crate) table: Table,
+    /// In the order of their rows. Each covers at least one, and none spans two submissions.
+    pub(crate) seals: Vec<Seal>,
 }
 
 /// One sharing among those that some rows were put together from.
@@ -72,7 +75,7 @@ impl Shared {
         )
     }
 
-    /// Joins the two halves on one machine.
+    /// Joins the two halves on one machine. If they are sealed, it checks that neither has been changed.
     pub fn join(self, other: Shared) -> Result<Opened> {
         let (ours, theirs) = (self.origin(), other.origin());
         if ours.id != theirs.id || self.table.settings() != other.table.settings() {
@@ -86,10 +89,12 @@ impl Shared {
         if matches!(self.table.kind, Kind::Weighted(Weights { bins: Some(_), .. })) {
             return Err(not_added_up());
         }
-        let (mut table, mut other) = (self.table, other.table);
-        table
-            .columns_mut()
-            .for_each(|(name, ours)| xor_into(&mut ours.slots, &other.take(name).slots));
+        let (mut table, seals, mut other) = (self.table, [self.seals, other.seals], other.table);
+        for (name, ours) in table.columns_mut() {
+            xor_into(&mut ours.slots, &other.take(name).slots);
+            ours.clear_padding();
+        }
+        check_joined(&table, seals)?;
         Ok(Opened::new(table))
     }
 
@@ -97,7 +102,7 @@ impl Shared {
     #[must_use]
     pub fn without_payloads(mut self) -> Self {
         if self.table.kind == Kind::Rows && self.table.has(Name::Key) {
-            self.table.take(Name::Carried);
+            self.tables_mut().for_each(|table| drop(table.take(Name::Carried)));
             self.table.schema.carried.clear();
             self.submissions.iter_mut().for_each(|submission| submission.payload_bytes = 0);
         }
@@ -118,7 +123,7 @@ impl Shared {
         let payload_bytes = ((table.width(Name::Carried) + table.width(Name::Weight)) / 8) as u32;
         let whole =
             Submission { origin, rows: table.len() as u32, payload_bytes, name: String::new() };
-        Self { submissions: vec![whole], table }
+        Self { submissions: vec![whole], table, seals: Vec::new() }
     }
 
     /// One origin that stands for all. Two lists give the same id and opposite halves exactly when

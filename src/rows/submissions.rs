@@ -1,8 +1,9 @@
 //! Shared rows that come from many sharings: putting them together, and taking some out again.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use super::{Kind, Name, Shared, Table, check_rows};
+use super::{Kind, Name, Seal, Shared, Table, check_rows};
 use crate::limits::MAX_COUNT_BITS;
 use crate::text::{fold, printable};
 use crate::{Error, ErrorKind, Result};
@@ -43,9 +44,11 @@ impl Shared {
 
         let mut halves = halves.into_iter().map(|(name, mut half)| {
             half.submissions.iter_mut().for_each(|it| it.name.clone_from(&name));
-            for (name, bytes) in PADDED.into_iter().zip(widest) {
-                let column = half.table.take(name).widened(bytes);
-                half.table.put(name, column);
+            for table in half.tables_mut() {
+                for (name, bytes) in PADDED.into_iter().zip(widest) {
+                    let column = table.take(name).widened(bytes);
+                    table.put(name, column);
+                }
             }
             half
         });
@@ -58,6 +61,8 @@ impl Shared {
         }
         for half in halves {
             all.submissions.extend(half.submissions);
+            let first = all.len();
+            all.seals.extend(half.seals.into_iter().map(|seal| moved(seal, 0, first)));
             all.table.append(half.table);
         }
         Ok(all)
@@ -103,18 +108,39 @@ impl Shared {
 
     /// The rows of the submissions at these `places`, in that order, with payloads no wider than those need.
     pub(crate) fn of_submissions(self, places: &[usize]) -> Self {
-        let lens = self.submissions.iter().map(|it| it.rows as usize);
-        let ranges = lens.scan(0, |end, len| Some(std::mem::replace(end, *end + len)..*end));
-        let ranges: Vec<_> = ranges.collect();
+        let ranges = self.rows_of_submissions();
         let rows = Vec::from_iter(places.iter().flat_map(|place| ranges[*place].clone()));
         let submissions =
             Vec::from_iter(places.iter().map(|place| self.submissions[*place].clone()));
         let bytes = submissions.iter().map(|it| it.payload_bytes as usize).max().unwrap_or(0);
 
-        let mut table = self.table.pick(rows.len(), |i| rows[i]);
-        let (payloads, _padding) = table.take(Name::Carried).apart(8 * bytes);
-        Self { submissions, table: table.with(Name::Carried, payloads) }
+        let (mut seals, mut first) = (Vec::new(), 0);
+        for rows in places.iter().map(|place| &ranges[*place]) {
+            seals.extend(
+                self.seals_within(rows.clone())
+                    .iter()
+                    .map(|it| moved(it.clone(), rows.start, first)),
+            );
+            first += rows.len();
+        }
+        let mut kept = Self { submissions, table: self.table.pick(rows.len(), |i| rows[i]), seals };
+        for table in kept.tables_mut() {
+            let (payloads, _padding) = table.take(Name::Carried).apart(8 * bytes);
+            table.put(Name::Carried, payloads);
+        }
+        kept
     }
+
+    /// The rows that each submission has among all.
+    pub(crate) fn rows_of_submissions(&self) -> Vec<Range<usize>> {
+        let lens = self.submissions.iter().map(|it| it.rows as usize);
+        lens.scan(0, |end, len| Some(std::mem::replace(end, *end + len)..*end)).collect()
+    }
+}
+
+/// `seal`, once the row that was at `from` is at `to`.
+fn moved(seal: Seal, from: usize, to: usize) -> Seal {
+    Seal { rows: seal.rows.start - from + to..seal.rows.end - from + to, ..seal }
 }
 
 fn check_alike((model_name, model): &Named, (name, half): &Named) -> Result<()> {

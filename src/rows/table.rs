@@ -81,8 +81,10 @@ impl Kind {
             Carried, Count, Group, Interpolated, Key, Real, RowNumber, Unsorted, View, Weight,
         };
         match self {
-            // Ranks of shares are counts in a shuffled order, until each side puts them back.
-            Self::Rows if all.contains(&RowNumber) => matches!(name, Count | RowNumber),
+            // Ranks of shares are counts until they are finished. With their rows' numbers, they are in a shuffled order.
+            Self::Rows if all.contains(&RowNumber) || all == [Count] => {
+                matches!(name, Count | RowNumber)
+            }
             Self::Rows | Self::Runs if all.contains(&Unsorted) => matches!(name, Unsorted | Real),
             Self::Rows => matches!(name, Key | Carried | Group | Real),
             Self::Quantiles(_) => matches!(name, Key | Interpolated | Real),
@@ -207,12 +209,20 @@ impl Table {
         )))
     }
 
-    /// All that its two halves must have equal.
-    pub(crate) fn settings(&self) -> Settings {
-        let mut columns = Vec::from_iter(self.columns());
+    /// The name and the width of each column, in an order that is the same for two halves. One from a file may hold its
+    /// columns in another order than one from a job.
+    pub(crate) fn layout(&self) -> Vec<(Name, usize)> {
+        let mut columns =
+            Vec::from_iter(self.columns().map(|(name, column)| (name, column.width())));
         // Statistics keep their order, which is that of the output.
         columns.sort_by_key(|(name, _)| (!matches!(name, Name::Statistic(_))).then(|| name.text()));
-        let columns = columns.iter().map(|(name, it)| format!("{} {}", name.text(), it.width()));
+        columns
+    }
+
+    /// All that its two halves must have equal.
+    pub(crate) fn settings(&self) -> Settings {
+        let columns =
+            self.layout().into_iter().map(|(name, width)| format!("{} {width}", name.text()));
         let shape =
             format!("{} rows of {} bits ({})", self.len, listed(columns, " + "), self.kind.text());
         Settings::of("shared rows", abridged(shape)).and(self.schema.settings())

@@ -22,44 +22,53 @@ pub(crate) struct Weights {
 impl Shared {
     /// A histogram as weighted rows, with padding as rows of no weight. Anything else stays as it is.
     pub(crate) fn into_weighted(mut self) -> Self {
-        let (origin, table) = (self.origin(), &mut self.table);
-        let (len, schema) = (table.len(), table.schema.clone());
-        let (key_bits, group_bits) = (schema.key_bits(), schema.groups.bits());
-        // Of a public number, one half is the number and the other is zero.
-        let public = |number: &dyn Fn(usize) -> u128, width| {
-            let half = |i| if origin.half == Half::A { number(i) } else { 0 };
-            Packed::from_numbers((0..len).map(half), width)
+        let (origin, table) = (self.origin(), &self.table);
+        let (len, schema) = (table.len(), &table.schema);
+        let public = |name, number: &dyn Fn(usize) -> u128, width| {
+            (name, Packed::from_numbers((0..len).map(number), width))
         };
-        let (mut weights, total_bits, bins) = match table.kind.clone() {
+        let (key_bits, count_bits) = (schema.key_bits(), table.width(Name::Count));
+        // The columns that are public and have yet to be added, and the one that has the weights.
+        let (added, weights, total_bits, bins) = match table.kind.clone() {
             Kind::Counts => {
-                table.put(Name::Key, public(&|i| i as u128, key_bits));
-                let counts = table.take(Name::Count);
-                let total_bits = counts.width();
-                (counts, total_bits, None)
+                (vec![public(Name::Key, &|i| i as u128, key_bits)], Name::Count, count_bits, None)
             }
-            Kind::Runs if table.has(Name::Real) => (table.take(Name::Real), bit_len(len), None),
-            Kind::Runs => (public(&|_| 1, 1), bit_len(len), None),
+            Kind::Runs if table.has(Name::Real) => (vec![], Name::Real, bit_len(len), None),
+            Kind::Runs => (vec![public(Name::Weight, &|_| 1, 1)], Name::Weight, bit_len(len), None),
             Kind::Weighted(Weights { total_bits, bins }) if table.has(Name::Real) => {
-                (table.take(Name::Weight), total_bits, bins)
+                (vec![], Name::Weight, total_bits, bins)
             }
             Kind::Bins(bins) => {
                 let Some(key) = schema.lone_key() else { return self };
                 let (each, codes) = (bins.len() as usize, schema.groups.codes());
                 let edge =
                     |i| (bins.edge(i % each) - key.min).clamp(0, (1 << key_bits) - 1) as u128;
-                table.put(Name::Key, public(&edge, key_bits));
-                table.put(Name::Group, public(&|i| codes[i / each].into(), group_bits));
-                let counts = table.take(Name::Count);
-                let total_bits = counts.width();
-                (counts, total_bits, Some(bins))
+                let groups = public(Name::Group, &|i| codes[i / each].into(), schema.groups.bits());
+                (
+                    vec![public(Name::Key, &edge, key_bits), groups],
+                    Name::Count,
+                    count_bits,
+                    Some(bins),
+                )
             }
             _ => return self,
         };
-        let bytes = weights.row_slots().max(1);
-        weights = weights.widened(bytes);
-        table.take(Name::Real);
-        table.kind = Kind::Weighted(Weights { total_bits: total_bits.max(1), bins });
-        Self::new(origin, self.table.with(Name::Weight, weights))
+        for (name, column) in added {
+            self.seals
+                .iter_mut()
+                .for_each(|seal| seal.tags.put(name, seal.tags_of_public(&column)));
+            // Of a public number, one half is the number and the other is zero.
+            let zeros = Packed::zeros(len, column.width());
+            self.table.put(name, if origin.half == Half::A { column } else { zeros });
+        }
+        for table in self.tables_mut() {
+            let weights = table.take(weights);
+            let bytes = weights.row_slots().max(1);
+            table.take(Name::Real);
+            table.put(Name::Weight, weights.widened(bytes));
+        }
+        self.table.kind = Kind::Weighted(Weights { total_bits: total_bits.max(1), bins });
+        Self { seals: self.seals, ..Self::new(origin, self.table) }
     }
 }
 

@@ -7,14 +7,17 @@
 //!
 //! An interpolated quantile can lie between the last key below the threshold and the first one past it.
 //! So each side also brings its own two neighbours of the threshold.
+//!
+//! Against a peer that cheats, each of those answers is checked against the earlier ones before the next bit is opened.
 
 use std::hint::select_unpredictable;
 
 use obsort_protocols::Side;
 
+use super::checks::Answers;
 use super::fractions::Positions;
 use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Opens, Stage};
-use crate::circuit::cargo::{CargoOf, Carrier, Wire};
+use crate::circuit::cargo::{Carrier, Wire};
 use crate::circuit::long::times;
 use crate::circuit::packed::Packed;
 use crate::circuit::{
@@ -23,7 +26,7 @@ use crate::circuit::{
 use crate::rows::Categories;
 
 impl Chain {
-    /// The `wanted` quantiles of each of the `groups`, one group after another. `lists` has each side's sorted
+    /// The `wanted` quantiles of each of the `groups`, one group after another. `lists` has each side's private sorted
     /// keys, of `key_bits` below their groups, and its running weights if it has any. Every bit that is opened
     /// of a group that is not shown is 0.
     pub(crate) fn bisect(
@@ -32,18 +35,28 @@ impl Chain {
         (categories, key_bits): (Categories, usize),
         groups: GroupCounts,
         wanted: &Fractions,
+        vetting: Option<Vetting>,
     ) -> Column {
         let simple = wanted.simplified();
         let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(key_bits));
-        let inputs = lists.into_iter().flatten().chain([groups.counts, groups.shown]);
+        let inputs = vetting.iter().flat_map(|it| it.rows).chain([groups.counts, groups.shown]);
         let declaration =
             Gates::Narrow.on(inputs).named("bisect in the open").opening(Opens::Result);
         self.push(
-            Bisect { lists, categories, key_bits, groups, wanted: simple, found },
+            Bisect { lists, categories, key_bits, groups, wanted: simple, vetting, found },
             declaration,
         );
         self.as_asked(found, wanted, key_bits)
     }
+}
+
+/// What a side's answers are held to, against a peer that cheats. Its rows have no weights.
+#[derive(Clone, Copy)]
+pub(crate) struct Vetting {
+    /// Each side's rows in each group, which have been checked.
+    pub(crate) rows: [Column; 2],
+    /// The largest key in the range.
+    pub(crate) span: u64,
 }
 
 pub(crate) struct Bisect {
@@ -53,24 +66,37 @@ pub(crate) struct Bisect {
     groups: GroupCounts,
     /// In order.
     wanted: Fractions,
+    vetting: Option<Vetting>,
     found: Column,
 }
 
 impl Stage for Bisect {
     /// A side only reads its own list, and never touches its share of the other's, which is zeros.
     fn memory(&self, holding: Holding) -> u64 {
-        Fractions::memory(holding.of(self.found), self.groups.counts.width, self.key_bits)
+        let (size, count_bits) = (holding.of(self.found), self.groups.counts.width);
+        let answers =
+            self.vetting.map_or(0, |_| Answers::<()>::memory(size, count_bits, self.key_bits));
+        Fractions::memory(size, count_bits, self.key_bits) + answers
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (wanted, each, key_bits) = (&self.wanted, self.wanted.at.len(), self.key_bits);
-        let lists = self.lists.map(|list| list.map(|column| io.cargo(c, column)));
         let (counts, shown) = (io.word(c, self.groups.counts), io.plane(c, self.groups.shown));
         let (len, shown) = (counts.len() * each, plane::stretch(&shown, each));
         let Positions { ranks, weights } = wanted.secret_positions(c.gates(), &counts);
         let one = Word::constant(c.gates(), 1, len, 1);
         let up_to = add(c.gates(), &ranks, &one, ranks.width());
-        let search = Search { stage: self, lists, up_to, weights };
+        let private = io.private();
+        let list = |column| private(column);
+        let mut search = Search { stage: self, list: &list, up_to, weights, earlier: None };
+        if let Some(Vetting { rows, span }) = self.vetting {
+            let [mut totals, second] = rows.map(|rows| {
+                io.word(c, rows).resized(c.gates(), search.up_to.width()).stretched(each)
+            });
+            totals.append(&second);
+            let ends = [0, 1 << key_bits].map(|threshold| search.ask(c, &|_| threshold));
+            search.earlier = Some(Answers::new(c, (totals, each), (span, key_bits), ends));
+        }
 
         let mut found = vec![0u128; len];
         for bit in (0..key_bits).rev() {
@@ -110,10 +136,13 @@ impl Stage for Bisect {
 
 struct Search<'a, C: Carrier> {
     stage: &'a Bisect,
-    lists: [[CargoOf<C>; 2]; 2],
+    /// Gives a column of this side's own list.
+    list: &'a dyn Fn(Column) -> &'a Packed,
     /// For each quantile, its group's rows up to and including the lower of its two.
     up_to: Word<Wire<C>>,
     weights: Word<Wire<C>>,
+    /// If answers are checked, those so far.
+    earlier: Option<Answers<Wire<C>>>,
 }
 
 /// Whether a quantile's two keys are either side of its threshold, and if so its value.
@@ -123,27 +152,15 @@ impl<C: Carrier> Search<'_, C> {
     /// For each quantile, the rows of its group that are below its `threshold`. A value that is between
     /// two keys comes modulo `2^width`.
     fn consult(
-        &self,
+        &mut self,
         c: &mut C,
         threshold: &dyn Fn(usize) -> u128,
         width: usize,
     ) -> (Word<Wire<C>>, Between<C>) {
         let (len, count_bits) = (self.up_to.len(), self.up_to.width());
-        let neighbour_bits = self.stage.key_bits * usize::from(self.stage.wanted.interpolate);
-        let size = (len, count_bits + 2 * neighbour_bits);
-        let tables = [Side::Listener, Side::Connector].map(|side| {
-            let work = |own: &[Packed]| {
-                self.neighbours([&own[0], &own[1]], threshold, [count_bits, neighbour_bits])
-            };
-            c.sharing().expect("it is never all garbled").alone(
-                side,
-                &self.lists[side as usize],
-                size,
-                &work,
-            )
-        });
-        let [(first, firsts), (second, seconds)] =
-            tables.map(|table| table.into_word(c).split_bits(count_bits));
+        let (answers, neighbour_bits) = (self.ask(c, threshold), self.neighbour_bits());
+        self.earlier.iter_mut().for_each(|earlier| earlier.admit(c, &answers, threshold));
+        let [(first, firsts), (second, seconds)] = answers.map(|it| it.split_bits(count_bits));
         let b = c.gates();
         let below = add_in_place(b, first, second, count_bits);
         if !self.stage.wanted.interpolate {
@@ -171,6 +188,23 @@ impl<C: Carrier> Search<'_, C> {
         );
         let elsewhere = differs(b, &below, &self.up_to);
         (below, Some((plane::not(b, &elsewhere), blend)))
+    }
+
+    /// Each side's answers for each quantile's `threshold`, as [`Search::neighbours`] has them.
+    fn ask(&self, c: &mut C, threshold: &dyn Fn(usize) -> u128) -> [Word<Wire<C>>; 2] {
+        let widths = [self.up_to.width(), self.neighbour_bits()];
+        let tables = [Side::Listener, Side::Connector].map(|side| {
+            let work = || {
+                self.neighbours(self.stage.lists[side as usize].map(self.list), threshold, widths)
+            };
+            let size = (self.up_to.len(), widths[0] + 2 * widths[1]);
+            c.sharing().expect("it is never all garbled").alone(side, size, &work)
+        });
+        tables.map(|table| table.into_word(c))
+    }
+
+    fn neighbour_bits(&self) -> usize {
+        self.stage.key_bits * usize::from(self.stage.wanted.interpolate)
     }
 
     /// From one side's `list` in the clear: for each quantile, the side's rows of its group below its

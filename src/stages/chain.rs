@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use obsort_protocols::Holder;
+use obsort_protocols::{Holder, Side};
 
 use super::{AnyStage, Column, Declaration, Mode, Opens, Source};
 use crate::circuit::packed::Packed;
-use crate::query::Recipients;
+use crate::query::{Recipients, Security};
 use crate::rows::{Kind, Name, Schema, Table};
 
 const OPENS_MORE: &str = "a chain opens more than its result shows";
@@ -26,6 +26,7 @@ pub(crate) struct Chain<S = AnyStage> {
     pub(crate) to: Option<Recipients>,
     /// The modes that all its stages can run in.
     pub(crate) modes: Vec<Mode>,
+    pub(crate) sealing: Sealing,
     /// The most memory that a plan may take for its speed's sake.
     pub(crate) memory_bound: u64,
     /// The same chain on the power of two below its number of rows, if the planner is to weigh its round
@@ -39,6 +40,24 @@ pub(crate) struct Extent {
     pub(crate) len: usize,
     /// The bits of a key and its payload.
     pub(crate) row_bits: usize,
+}
+
+/// What a chain does with seals, if it runs on authenticated shares.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sealing {
+    /// How many seals its shared inputs have. They are checked before the first stage.
+    pub(crate) checked: usize,
+    /// Whether a seal that fails is only reported. Such a chain may do nothing else.
+    pub(crate) sifts: bool,
+    /// Whether it seals a result that stays shared.
+    pub(crate) seals_result: bool,
+}
+
+impl Sealing {
+    /// For a job on inputs that have so many seals.
+    pub(crate) fn of_job(checked: usize) -> Self {
+        Self { checked, sifts: false, seals_result: true }
+    }
 }
 
 /// How one column is kept between stages.
@@ -64,6 +83,8 @@ pub(crate) struct Input {
     pub(crate) holder: Holder,
     pub(crate) source: Source,
     pub(crate) column: Column,
+    /// Whether it never goes in. Its holder keeps it in the clear, for a stage to consult.
+    pub(crate) is_private: bool,
 }
 
 /// A column of the result.
@@ -76,8 +97,9 @@ pub(crate) struct Output {
 }
 
 impl<S> Chain<S> {
-    /// A chain that does nothing yet, and whose result will be rows.
-    pub(crate) fn new(extent: Extent, to: Option<Recipients>) -> Self {
+    /// A chain that does nothing yet, and whose result will be rows. Against a peer that cheats, whoever builds it must
+    /// add checks on all that a side brings.
+    pub(crate) fn new(extent: Extent, to: Option<Recipients>, security: Security) -> Self {
         Self {
             extent,
             columns: Vec::new(),
@@ -86,7 +108,11 @@ impl<S> Chain<S> {
             outputs: Vec::new(),
             kind: Kind::Rows,
             to,
-            modes: Mode::ALL.into(),
+            modes: match security {
+                Security::SemiHonest => Mode::ALL.into(),
+                Security::Malicious => vec![Mode::Authenticated],
+            },
+            sealing: Sealing::default(),
             memory_bound: u64::MAX,
             rounded_down: None,
         }
@@ -107,7 +133,19 @@ impl<S> Chain<S> {
         }
         let column = self.cargo(len, width);
         self.columns[column.id].ready_at = 0;
-        self.inputs.push(Input { holder, source, column });
+        self.inputs.push(Input { holder, source, column, is_private: false });
+        column
+    }
+
+    /// A column that `side` makes from `source` and keeps to itself. Any stage can consult it through `Io::private`.
+    pub(crate) fn private(
+        &mut self,
+        side: Side,
+        source: Source,
+        (len, width): (usize, usize),
+    ) -> Column {
+        let column = self.cargo(len, width);
+        self.inputs.push(Input { holder: Holder::Only(side), source, column, is_private: true });
         column
     }
 
@@ -142,7 +180,7 @@ impl<S> Chain<S> {
         assert!(!takes_opened || declaration.passes_on, "{OPENS_MORE}");
         let given = self.columns.iter_mut().filter(|it| it.ready_at == self.stages.len() + 1);
         given.for_each(|it| it.is_opened = takes_opened || declaration.opens == Opens::Result);
-        self.modes.retain(|mode| declaration.modes.contains(mode));
+        self.modes.retain(|mode| declaration.allows(*mode));
         self.stages.push((stage.into(), declaration));
     }
 
@@ -171,7 +209,7 @@ impl<S> Chain<S> {
 
     /// How many rows the result has.
     pub(crate) fn output_len(&self) -> usize {
-        self.outputs[0].column.len
+        self.outputs.first().map_or(0, |output| output.column.len)
     }
 
     /// The table of this `schema` that has these bits for its `outputs`.
@@ -185,7 +223,10 @@ impl<S> Chain<S> {
     pub(crate) fn withhold(&mut self) {
         self.inputs.clear();
         self.stages.clear();
-        self.modes = vec![Mode::Garbled];
+        self.sealing.checked = 0;
+        if self.modes != [Mode::Authenticated] {
+            self.modes = vec![Mode::Garbled];
+        }
     }
 
     pub(crate) fn declarations(&self) -> impl Iterator<Item = &Declaration> {

@@ -27,10 +27,7 @@ impl Chain {
     pub(crate) fn count(&mut self, keys: Column, on_shares: bool) -> Column {
         let (values, width) = (1 << keys.width, bit_len(keys.len));
         let declaration = match on_shares {
-            true => Gates::OnShares
-                .on([keys])
-                .named("counting on shares")
-                .only_in(Mode::NOT_ALL_GARBLED),
+            true => Gates::OnShares.on([keys]).named("counting on shares").trusting_peer(),
             false => {
                 Gates::Wide.on([keys]).named("counting").only_in(&[Mode::Garbled, Mode::Cargo])
             }
@@ -102,10 +99,7 @@ impl Chain {
             }
             Decompression::Points => {
                 let declaration = Gates::None.on([ends]).named("decompress by point functions");
-                self.push(
-                    Points { ends, lowest, highest },
-                    declaration.only_in(Mode::NOT_ALL_GARBLED),
-                );
+                self.push(Points { ends, lowest, highest }, declaration.trusting_peer());
             }
         }
     }

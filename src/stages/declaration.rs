@@ -15,8 +15,10 @@ pub(crate) struct Declaration {
     /// Whether its output shows each value that an earlier stage opened, and not only something worked out
     /// from them.
     pub(crate) passes_on: bool,
-    /// The modes that it can run in.
-    pub(crate) modes: &'static [Mode],
+    /// The semi-honest modes that it can run in.
+    modes: &'static [Mode],
+    /// Whether it has a protocol of its own that does not hold against a cheater.
+    trusts_peer: bool,
     /// What the text of a plan calls it. Minor stages go unnamed.
     pub(crate) name: Option<String>,
     pub(crate) knob: Option<Knob>,
@@ -39,15 +41,15 @@ pub(crate) enum Gates {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Opens {
     Nothing,
-    /// The order of rows that were shuffled first, which is uniformly random whatever they are. The stage's
-    /// traffic depends on that order, so its price is only an expectation.
+    /// The order of rows that were shuffled first, which is uniformly random whatever they are.
     RandomOrder,
     /// Its own output, a bit at a time. That must go into the result as it is, and the planner allows it only
     /// where both sides get the result.
     Result,
 }
 
-/// How much of a chain leaves the garbled circuit for XOR shares.
+/// How a chain's bits are held. Between semi-honest sides, that is how much of it leaves the garbled circuit for XOR
+/// shares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
     /// Nothing. It takes the same few round trips at any size.
@@ -58,6 +60,9 @@ pub(crate) enum Mode {
     Mixed,
     /// Everything. It sends the least, and waits once for each layer of gates.
     Shares,
+    /// Against a peer that cheats, everything is on authenticated shares, and cargo is on wires. It waits once for each
+    /// layer of gates.
+    Authenticated,
 }
 
 /// A parameter of a stage that the planner may turn. It changes the cost, and never the result.
@@ -89,6 +94,8 @@ pub(crate) struct Holding {
     /// The bytes of a wire.
     pub(crate) wire_len: u64,
     pub(crate) cargo_on_wires: bool,
+    /// As `Backend::waits`.
+    pub(crate) waits: bool,
     pub(crate) tuning: Tuning,
 }
 
@@ -102,6 +109,7 @@ impl Gates {
             opens,
             passes_on: false,
             modes: Mode::ALL,
+            trusts_peer: false,
             name: None,
             knob: None,
         }
@@ -109,7 +117,7 @@ impl Gates {
 
     pub(crate) fn are_on_shares(self, mode: Mode) -> bool {
         match mode {
-            Mode::Garbled => false,
+            Mode::Garbled | Mode::Authenticated => false,
             Mode::Cargo => self == Self::OnShares,
             Mode::Mixed => self != Self::Narrow,
             Mode::Shares => true,
@@ -124,6 +132,15 @@ impl Declaration {
 
     pub(crate) fn only_in(self, modes: &'static [Mode]) -> Self {
         Self { modes, ..self }
+    }
+
+    /// For a stage with a protocol on XOR shares, which can be neither garbled nor authenticated.
+    pub(crate) fn trusting_peer(self) -> Self {
+        Self { modes: Mode::NOT_ALL_GARBLED, trusts_peer: true, ..self }
+    }
+
+    pub(crate) fn allows(&self, mode: Mode) -> bool {
+        if mode == Mode::Authenticated { !self.trusts_peer } else { self.modes.contains(&mode) }
     }
 
     /// Only shares can be opened on the way, so this also rules out garbling everything.
@@ -141,8 +158,14 @@ impl Declaration {
 }
 
 impl Mode {
+    /// All that are semi-honest.
     pub(crate) const ALL: &[Self] = &[Self::Garbled, Self::Cargo, Self::Shares, Self::Mixed];
     pub(crate) const NOT_ALL_GARBLED: &[Self] = &[Self::Cargo, Self::Shares, Self::Mixed];
+
+    /// Whether it is a circuit on wires alone, with no cargo on XOR shares.
+    pub(crate) fn is_all_on_wires(self) -> bool {
+        matches!(self, Self::Garbled | Self::Authenticated)
+    }
 
     /// What the text of a plan calls it.
     pub(crate) fn name(self) -> &'static str {
@@ -151,13 +174,14 @@ impl Mode {
             Self::Cargo => "cargo on shares",
             Self::Mixed => "rows on shares, totals garbled",
             Self::Shares => "all on shares",
+            Self::Authenticated => "on authenticated shares",
         }
     }
 }
 
 impl Tuning {
     /// What the text of a plan says of `knob`, unless it is at rest.
-    pub(crate) fn describe(&self, knob: Knob) -> Option<String> {
+    pub(crate) fn describe(&self, knob: Knob, mode: Mode) -> Option<String> {
         match knob {
             Knob::Count(keys) => {
                 let count::Tuning { blocks, levels } = self.count;
@@ -177,6 +201,9 @@ impl Tuning {
             }
             Knob::Bias => Some(format!("block bias {}", self.decompress.bias)),
             Knob::Chunks(_) => (self.chunks > 1).then(|| format!("{} chunks", self.chunks)),
+            Knob::Quick if mode.is_all_on_wires() => {
+                Some(format!("{} a row and level", self.quick.pivots))
+            }
             Knob::Quick => Some(format!(
                 "{} a row and level, {} pad sets",
                 self.quick.pivots, self.quick.stock

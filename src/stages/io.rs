@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::{Column, Storage, Tuning};
 use crate::circuit::Word;
 use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
+use crate::circuit::packed::Packed;
 
 /// The bits of a whole column. The last stage to take them gets them without a copy.
 pub(crate) enum Held<C: Carrier> {
@@ -22,12 +23,20 @@ pub(crate) struct Io<'a, C: Carrier> {
     pub(crate) columns: &'a [Storage],
     /// The declared inputs that the stage has not taken yet.
     pub(crate) inputs: Vec<(Column, Held<C>)>,
+    /// This side's share of each private column.
+    pub(crate) private: &'a [(Column, Packed)],
     pub(crate) cargo_out: Sink<'a, C::Slot>,
     /// The outputs that stay on wires.
     pub(crate) wires_out: Vec<(Column, Word<Wire<C>>)>,
 }
 
-impl<C: Carrier> Io<'_, C> {
+impl<'a, C: Carrier> Io<'a, C> {
+    /// Finds the private columns. Only their holder's work in the clear may ask for one.
+    pub(crate) fn private(&self) -> impl Fn(Column) -> &'a Packed + use<'a, C> {
+        let private = self.private;
+        move |column| &private.iter().find(|it| it.0 == column).expect("it is a private column").1
+    }
+
     /// Takes an input as cargo of the stage's own.
     pub(crate) fn cargo(&mut self, c: &mut C, column: Column) -> CargoOf<C> {
         Rc::unwrap_or_clone(self.read(c, column))

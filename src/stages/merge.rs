@@ -71,6 +71,8 @@ impl Stage for Merge {
     fn memory(&self, holding: Holding) -> u64 {
         match holding.of(self.keys) {
             size if size.on_shares() => compare::memory(size, holding.tuning.chunks),
+            // Its layers wait for the other side, so each copies all its keys.
+            size if holding.waits => 3 * size.wires(size.key_bits + 1),
             size => network::merge_memory(size),
         }
     }

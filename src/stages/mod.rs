@@ -6,6 +6,7 @@
 
 mod bisect;
 mod chain;
+mod checks;
 mod column;
 mod counting;
 mod declaration;
@@ -23,7 +24,9 @@ mod sums;
 mod top;
 mod views;
 
-pub(crate) use chain::{Chain, Extent, Input, Storage};
+pub(crate) use bisect::Vetting;
+pub(crate) use chain::{Chain, Extent, Input, Sealing, Storage};
+pub(crate) use checks::{Claims, Owner};
 pub(crate) use column::{Column, KeyedRows};
 pub(crate) use counting::Decompression;
 pub(crate) use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tuning};
@@ -57,6 +60,7 @@ pub(crate) trait Stage {
 macro_rules! any_stage {
     ($($module:ident::{$($stage:ident),*}),* $(,)?) => {
         /// Any of the stages in this folder.
+        #[allow(clippy::large_enum_variant, reason = "a chain has few stages")]
         pub(crate) enum AnyStage {
             $($($stage($module::$stage),)*)*
         }
@@ -91,12 +95,13 @@ macro_rules! any_stage {
 
 any_stage!(
     bisect::{Bisect},
+    checks::{CheckKeys, CheckMarks, CheckCounts, CheckEnds, CheckSameEnds, CheckTotals, CheckZero, Extremes},
     counting::{Parities, Counts, Ends, Census, Decompress, SidesOfEnds, Points},
     figures::{Figures},
     group_counts::{CountSides, BoundsInEnds, BoundsInKeys, BoundsByComparing, CountsBetween},
     merge::{JoinLists, Merge, Interleave},
-    order::{Sort, Gather, Permute},
-    plumbing::{Constants, Concat, Stack, Add, Hide, RowsAt},
+    order::{Sort, Gather, Permute, PutBack},
+    plumbing::{Constants, RowNumbers, Concat, Stack, Add, Hide, RowsAt},
     quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
     runs::{UniqueKeys, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
     sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},

@@ -62,6 +62,14 @@ impl Chain {
         moved
     }
 
+    /// Each of `values` at the place that its row of `numbers` names. Those are opened, so they must have been shuffled.
+    pub(crate) fn put_back(&mut self, values: Column, numbers: Column) -> Column {
+        let placed = self.cargo(values.len, values.width);
+        let declaration = Gates::None.on([values, numbers]).opening(Opens::RandomOrder);
+        self.push(PutBack { values, numbers, placed }, declaration);
+        placed
+    }
+
     /// Columns for `len` rows that are as wide as `rows`.
     pub(super) fn rows_like(&mut self, rows: KeyedRows, len: usize) -> KeyedRows {
         KeyedRows {
@@ -84,6 +92,10 @@ impl Stage for Sort {
         match self.sorter {
             Sorter::Radix => radix::memory(size),
             Sorter::Network => network::sort_memory(size),
+            Sorter::Shuffled if size.cargo_on_wires => {
+                let numbered = size.row_bits() + ceil_log2(size.len);
+                2 * size.wires(numbered) + waksman::memory(size, numbered)
+            }
             Sorter::Shuffled => shuffled::memory(size, quick.pivots, |count, width| {
                 Comparisons::memory(size.len, width, quick.stock, count)
             }),
@@ -94,7 +106,7 @@ impl Stage for Sort {
     fn memory_on_long_links(&self, holding: Holding) -> u64 {
         let (count, width) =
             shuffled::comparisons(holding.of_rows(self.rows), holding.tuning.quick.pivots);
-        if matches!(self.sorter, Sorter::Shuffled) {
+        if matches!(self.sorter, Sorter::Shuffled) && !holding.cargo_on_wires {
             Comparisons::memory_of_chunks(width, count)
         } else {
             0
@@ -190,5 +202,28 @@ impl Stage for Permute {
             io.give(*column, left);
         }
         io.give(*last, rows);
+    }
+}
+
+pub(crate) struct PutBack {
+    values: Column,
+    numbers: Column,
+    placed: Column,
+}
+
+impl Stage for PutBack {
+    fn memory(&self, holding: Holding) -> u64 {
+        2 * (holding.cargo(self.values) + holding.cargo(self.numbers))
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (values, numbers) = (io.read(c, self.values), io.cargo(c, self.numbers).into_bits());
+        let (bits, width) =
+            (c.sharing().expect("it is never all garbled").open(&numbers), self.numbers.width);
+        let mut placed = Cargo::filled(c.zero(), values.len(), values.width());
+        placed.put(&values, |row| {
+            bits[row * width..][..width].iter().rfold(0, |high, bit| 2 * high + usize::from(*bit))
+        });
+        io.give(self.placed, placed);
     }
 }

@@ -16,6 +16,13 @@ impl Chain {
         self.repeated(&[1], len, 1)
     }
 
+    /// The numbers from 0, so many of them.
+    pub(crate) fn row_numbers(&mut self, len: usize, width: usize) -> Column {
+        let numbers = self.cargo(len, width);
+        self.push(RowNumbers { numbers }, Gates::None.on([]));
+        numbers
+    }
+
     /// The rows of one column, and then those of another.
     pub(crate) fn concat(&mut self, parts: [Column; 2]) -> Column {
         let all = self.cargo(parts[0].len + parts[1].len, parts[0].width);
@@ -55,7 +62,8 @@ impl Chain {
         found
     }
 
-    fn repeated(&mut self, values: &[u64], len: usize, width: usize) -> Column {
+    /// These public `values`, over and over, to make `len`.
+    pub(crate) fn repeated(&mut self, values: &[u64], len: usize, width: usize) -> Column {
         let all = self.cargo(len, width);
         self.push(Constants { values: values.into(), all }, Gates::None.on([]));
         all
@@ -77,10 +85,31 @@ impl Stage for Constants {
         let (slots, len) = ([c.zero(), c.one()], self.values.len());
         let mut values = Cargo::filled(slots[0], len, self.all.width);
         for bit in 0..self.all.width {
-            let plane = self.values.iter().map(|value| slots[(value >> bit & 1) as usize]);
+            let plane = self
+                .values
+                .iter()
+                .map(|value| slots[(value.checked_shr(bit as u32).unwrap_or(0) & 1) as usize]);
             values.set_plane(bit, &Vec::from_iter(plane));
         }
         io.give(self.all, values.pick(self.all.len, |row| row % len));
+    }
+}
+
+pub(crate) struct RowNumbers {
+    numbers: Column,
+}
+
+impl Stage for RowNumbers {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.cargo(self.numbers) + holding.cargo(self.numbers.bits(0..1))
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let slots = [c.zero(), c.one()];
+        for bit in 0..self.numbers.width {
+            let plane = plane::pick(&slots, self.numbers.len, |row| row >> bit & 1);
+            io.give_plane(self.numbers, bit, &Cargo::from_bits(plane));
+        }
     }
 }
 

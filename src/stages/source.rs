@@ -1,5 +1,7 @@
 //! What the sides can bring to a chain. `jobs::inputs` makes each of these from a side's rows.
 
+use crate::rows::Name;
+
 /// What an input column holds. Own rows are sorted by their owner before they go in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
@@ -11,7 +13,9 @@ pub(crate) enum Source {
     Groups,
     /// The payloads, or the weights of rows that have those.
     Payloads,
-    /// The numbers from 0, one for each row.
+    /// Of shared rows or a shared result, one column as it is.
+    Column(Name),
+    /// The numbers from 0, one for each row. They are public, so no side brings them.
     RowNumbers,
     /// For each own row, the weight of the owner's rows up to and including it.
     RunningWeights,
@@ -26,6 +30,20 @@ pub(crate) enum Source {
     Switches,
     /// The number at this place in a list that the caller gives.
     Given(usize),
+}
+
+impl Source {
+    /// The columns of a shared table that it is made of, the first in its lowest bits.
+    pub(crate) fn columns(&self) -> &[Name] {
+        match self {
+            Self::GroupedKeys => &[Name::Key, Name::Group],
+            Self::Keys => &[Name::Key],
+            Self::Groups => &[Name::Group],
+            Self::Payloads => &[Name::Carried, Name::Weight],
+            Self::Column(name) => std::slice::from_ref(name),
+            _ => unreachable!("{self:?} does not come from a shared table"),
+        }
+    }
 }
 
 /// What an owner works out alone for a category.

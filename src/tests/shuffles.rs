@@ -32,7 +32,12 @@ fn on_both_sides<T: Send>(work: impl Fn(&mut Engine) -> T + Sync) -> [T; 2] {
     });
     let side = |channel| {
         let mut engine = Engine::start(channel, AesPath::fastest()).unwrap();
-        engine.supply(Ot::default(), Demand { pairs: 60_000, inputs: 0 }, Link::Lan.speed(), 1);
+        engine.supply(
+            Ot::default(),
+            Demand { pairs: 60_000, ..Demand::default() },
+            Link::Lan.speed(),
+            1,
+        );
         let result = work(&mut engine);
         engine.rest();
         engine.status().and(engine.channel().exchange(&())).unwrap();
@@ -72,14 +77,12 @@ impl Sharing<u8> for Watched<'_> {
         unreachable!("a sort draws its own permutations")
     }
 
-    fn alone(
-        &mut self,
-        side: Side,
-        own: &[Packed],
-        size: (usize, usize),
-        work: Work<'_>,
-    ) -> Packed {
-        self.yao.alone(side, own, size, work)
+    fn alone(&mut self, side: Side, size: (usize, usize), work: Work<'_>) -> Packed {
+        self.yao.alone(side, size, work)
+    }
+
+    fn fail(&mut self, cause: &'static str) {
+        self.yao.fail(cause);
     }
 
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {

@@ -66,14 +66,14 @@ fn the_settings_around_a_job_and_those_of_a_conversion() {
         link: Link::Wan.speed(),
         link_is_auto: false,
         all_garbled: true,
-        avoid_lpn: false,
+        ..Choices::default()
     };
     assert_eq!(
         text(
             &job_settings(&bound, Some(Recipients::Listener), choices).and(bound.schema.settings())
         ),
         "job=rank; inputs=shares; grouped by=city; recipients=listener; circuit=radix; link=wan; no-lpn=off; \
-         all-garbled=on; key bits=8; key range=-5..250; groups=oslo,\"bad ems\""
+         all-garbled=on; security=semi-honest; key bits=8; key range=-5..250; groups=oslo,\"bad ems\""
     );
     for (direction, form, expected) in [
         (Direction::In, ShareForm::Add(16), "job=taking in shares; input shares=add:16; rows=9"),

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::mpsc::{self, Sender, UnboundedReceiver};
 use tokio::sync::oneshot;
 
-use super::frame::{FRAME_LEN, Frame, FramePool};
+use super::frame::{FRAME_LEN, Frame, FramePool, MAX_WINDOW};
 use super::pump::{Inbox, Pump};
 use super::{Monitor, Secured};
 use crate::{Error, Side};
@@ -124,6 +124,17 @@ impl Channel {
             part.copy_from_slice(self.take(part.len())?);
         }
         Ok(())
+    }
+
+    /// Sends `ours`, and gives as many bytes that the other side sent at the same time. They may be any
+    /// number: neither side sends more than a window ahead.
+    pub(crate) fn swap(&mut self, ours: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut theirs = vec![0; ours.len()];
+        for (ours, theirs) in ours.chunks(MAX_WINDOW).zip(theirs.chunks_mut(MAX_WINDOW)) {
+            self.send(ours)?;
+            self.receive(theirs)?;
+        }
+        Ok(theirs)
     }
 
     /// Sends a control message, and gives the one that the other side sent at the same time.

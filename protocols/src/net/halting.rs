@@ -22,6 +22,15 @@ impl HaltingChannel {
         }
     }
 
+    /// As [`HaltingChannel::attempt`], for a step that gives something. It fails if any step has.
+    pub(crate) fn run<T>(
+        &mut self,
+        step: impl FnOnce(&mut Channel) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        step(&mut self.channel).inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
     #[inline]
     pub(crate) fn failure(&self) -> Option<&Error> {
         self.failure.as_ref()

@@ -68,7 +68,7 @@ pub(crate) fn receive(
     Ok(keys(&theirs_bytes, &ours, &shared).to_vec())
 }
 
-fn decode(bytes: &[u8; POINT_LEN]) -> Result<RistrettoPoint, Error> {
+pub(super) fn decode(bytes: &[u8; POINT_LEN]) -> Result<RistrettoPoint, Error> {
     let point = CompressedRistretto(*bytes).decompress().filter(|point| !point.is_identity());
     point.ok_or(Error::Malformed("an invalid point in the base OT"))
 }

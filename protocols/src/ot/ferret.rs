@@ -9,7 +9,7 @@
 //! both. Each side could attack one instance only, since it knows the secret and the noise of the
 //! other.
 //!
-//! A check against a cheating sender would take 128 more base OTs a round, after those of the trees.
+//! Its check against a cheating sender is in `checked::rounds`.
 
 use std::ops::Range;
 
@@ -148,15 +148,27 @@ impl Round {
 
     /// Fills `out` with the pairs of the groups from `first`, given the other side's message for them.
     pub(super) fn make(&self, first: usize, message: &[Block], out: &mut OtPairs) {
+        self.make_showing(first, message, [&mut out.sent, &mut out.received], |_, _, _| {});
+    }
+
+    /// [`Round::make`], into the blocks sent and those received. Before a group is encoded, it is `shown`: its
+    /// number, the leaves of this side's trees and of the other's, and the holes in those.
+    pub(super) fn make_showing(
+        &self,
+        first: usize,
+        message: &[Block],
+        [sent, received]: [&mut [Block]; 2],
+        mut shown: impl FnMut(usize, [&[Block]; 2], [usize; TREES]),
+    ) {
         let (lpn, secret) = (self.lpn(), &*self.base.secret);
-        let outputs =
-            out.sent.chunks_mut(lpn.group_len()).zip(out.received.chunks_mut(lpn.group_len()));
+        let outputs = sent.chunks_mut(lpn.group_len()).zip(received.chunks_mut(lpn.group_len()));
         let messages = message.as_chunks().0.chunks(lpn.depth());
         for ((group, (sent, received)), message) in (first..).zip(outputs).zip(messages) {
             let hash = self.hash(group);
             self.send_trees(&hash, group, sent, |_| {});
             let base = self.levels(&self.base.levels.received, group);
             let holes = tree::receive(&hash, base, message, received);
+            shown(group, [sent, received], holes);
 
             let counter = (2 * group * lpn.group_len()) as u64;
             match lpn {

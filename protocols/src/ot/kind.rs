@@ -18,10 +18,12 @@ pub struct Ot {
 /// How many OTs a job takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Demand {
-    /// Pairs of OTs, for computing on shares.
+    /// Pairs of OTs, for computing on shares or for the inputs of authenticated ones.
     pub pairs: u64,
     /// Single OTs, for the input wires of garbled circuits.
     pub inputs: u64,
+    /// AND gates on authenticated shares, each of which takes a triple.
+    pub triples: u64,
 }
 
 /// What each side sends and computes to make some pairs.

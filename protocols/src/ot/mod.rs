@@ -5,9 +5,11 @@
 //! random bits. The colour of `q` is 0, so the receiver reads `c` off its block.
 //!
 //! [`softspoken`] and [`ferret`] are the two protocols, without sockets or threads. [`extended`]
-//! and [`silent`] run them ahead of need. The rest of the crate takes its OTs from an [`OtSource`].
+//! and [`silent`] run them ahead of need. The rest of the crate takes its OTs from an [`OtSource`], or
+//! from [`checked`] if they must hold against a cheater.
 
 pub(crate) mod base;
+pub(crate) mod checked;
 mod extended;
 pub(crate) mod ferret;
 mod job;
@@ -25,4 +27,5 @@ mod workers;
 pub use ferret::Lpn;
 pub(crate) use kind::OtCost;
 pub use kind::{Demand, Ot};
+pub(crate) use pairs::OtPairs;
 pub(crate) use source::OtSource;

@@ -13,6 +13,17 @@ pub(crate) struct OtPairs {
     pub(crate) received: Vec<Block>,
 }
 
+impl OtPairs {
+    pub(crate) fn zeros(len: usize) -> Self {
+        Self { sent: vec![Block::default(); len], received: vec![Block::default(); len] }
+    }
+
+    /// The blocks sent, and those received.
+    pub(crate) fn both_mut(&mut self) -> [&mut [Block]; 2] {
+        [&mut self.sent, &mut self.received]
+    }
+}
+
 /// Buffers to use again, the most recent first, since fresh memory costs more than filling it.
 #[derive(Clone, Default)]
 pub(super) struct BlockPool(Arc<Mutex<Vec<Vec<Block>>>>);

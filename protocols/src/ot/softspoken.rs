@@ -1,4 +1,4 @@
-//! SoftSpokenOT (Roy, ePrint 2022/192), for a semi-honest peer and with the repetition code.
+//! SoftSpokenOT (Roy, ePrint 2022/192), with the repetition code.
 //!
 //! The offset `Δ` is cut into pieces of `k` bits. For each piece `δ` the receiver has `2^k` seeds
 //! `r(x)`, and the sender has all but `r(δ)`. With each seed stretched to a bit for every OT, the
@@ -6,7 +6,7 @@
 //! receiver sends `u ^ c` for its choices `c`, which turns that into `v ^ δ·c`. So an OT costs `128 / k`
 //! bits and `2^k / k` AES blocks. With `k = 1` it is IKNP.
 //!
-//! A check against a cheating receiver would go between the message and the use of its OTs.
+//! Its checks against a cheating receiver are in `checked::extension`.
 
 use zeroize::Zeroizing;
 
@@ -39,21 +39,14 @@ pub(crate) struct Receiver(Seeds);
 
 impl Receiver {
     /// `keys[j]` are both keys of base OT `j`. It also gives the message for [`Sender::new`].
-    ///
-    /// A piece's seeds are the leaves of a tree (Goldreich, Goldwasser and Micali). For each level,
-    /// the XOR of the nodes on either side goes under the key of the opposite choice. So the sender
-    /// learns all that is off the path of its offset.
     pub(crate) fn new(path: AesPath, k: usize, keys: &[[Block; 2]]) -> (Self, Vec<Block>) {
-        let (mut seeds, mut message) = (Vec::new(), Vec::new());
-        for keys in keys.chunks(k) {
-            let mut nodes = Zeroizing::new(vec![keys[0][1], keys[0][0]]);
-            for [zero, one] in &keys[1..] {
-                let [left, right] = grow(path, &mut nodes);
-                message.extend([left ^ *one, right ^ *zero]);
-            }
-            seeds.extend(nodes.iter().map(|seed| Aes::new(path, *seed)));
-        }
-        (Self(Seeds { k, seeds }), message)
+        let (seeds, message) = whole_trees(path, k, keys);
+        (Self::of_seeds(path, k, &seeds), message)
+    }
+
+    /// `seeds` has `2^k` for each piece.
+    pub(super) fn of_seeds(path: AesPath, k: usize, seeds: &[Block]) -> Self {
+        Self(Seeds::new(path, k, seeds))
     }
 
     /// Fills `out` with the blocks `q ^ cΔ`, and `message`. `batch` numbers the first [`BATCH`] of
@@ -110,24 +103,12 @@ impl Sender {
         keys: &[Block],
         message: &[Block],
     ) -> Self {
-        let (mut seeds, mut sums) = (Vec::new(), message.as_chunks::<2>().0.iter());
-        for (keys, bits) in keys.chunks(k).zip(Zeroizing::new(delta.bits()).chunks(k)) {
-            let mut nodes = Zeroizing::new(vec![Block::default(), keys[0]]);
-            for (key, bit) in keys.iter().zip(bits).skip(1) {
-                let (half, [left, right]) = (nodes.len(), grow(path, &mut nodes));
-                let (on_path, off_path) = nodes.split_at_mut(half);
-                for (on_path, off_path) in on_path.iter_mut().zip(&mut *off_path) {
-                    let change = (*on_path ^ *off_path).times(*bit);
-                    (*on_path, *off_path) = (*on_path ^ change, *off_path ^ change);
-                }
-                // The missing node's children are wrong, and the sum shows by how much one of them is.
-                let [true_left, true_right] = *sums.next().expect("two sums for each level");
-                let (left, right) = (left ^ true_left, right ^ true_right);
-                off_path[0] ^= right ^ (left ^ right).times(*bit) ^ *key;
-            }
-            seeds.extend(nodes.iter().map(|seed| Aes::new(path, *seed)));
-        }
-        Self { seeds: Seeds { k, seeds }, delta: Zeroizing::new(delta) }
+        Self::of_seeds(path, k, delta, &punctured_trees(path, k, delta, keys, message))
+    }
+
+    /// `seeds` are laid out as [`punctured_trees`] gives them.
+    pub(super) fn of_seeds(path: AesPath, k: usize, delta: Block, seeds: &[Block]) -> Self {
+        Self { seeds: Seeds::new(path, k, seeds), delta: Zeroizing::new(delta) }
     }
 
     /// Fills `out` with the blocks `q`, given the message of [`Receiver::extend`].
@@ -163,6 +144,10 @@ struct Seeds {
 }
 
 impl Seeds {
+    fn new(path: AesPath, k: usize, seeds: &[Block]) -> Self {
+        Self { k, seeds: seeds.iter().map(|seed| Aes::new(path, *seed)).collect() }
+    }
+
     /// Fills a piece's `k` rows for `count` OTs, and gives the XOR of all its streams.
     fn fold(&self, piece: usize, batch: u64, count: usize, rows: &mut [Block]) -> [Block; STRIDE] {
         let (seeds, mut total) =
@@ -182,6 +167,57 @@ impl Seeds {
             rest.copy_from_slice(&tile[..rest.len()]);
         }
     }
+}
+
+/// The receiver's seeds, piece after piece, and its message to the sender.
+///
+/// A piece's seeds are the leaves of a tree (Goldreich, Goldwasser and Micali). For each level,
+/// the XOR of the nodes on either side goes under the key of the opposite choice. So the sender
+/// learns all that is off the path of its offset.
+pub(super) fn whole_trees(
+    path: AesPath,
+    k: usize,
+    keys: &[[Block; 2]],
+) -> (Zeroizing<Vec<Block>>, Vec<Block>) {
+    let (mut seeds, mut message) = (Zeroizing::new(Vec::with_capacity((128 / k) << k)), Vec::new());
+    for keys in keys.chunks(k) {
+        let mut nodes = Zeroizing::new(vec![keys[0][1], keys[0][0]]);
+        for [zero, one] in &keys[1..] {
+            let [left, right] = grow(path, &mut nodes);
+            message.extend([left ^ *one, right ^ *zero]);
+        }
+        seeds.extend_from_slice(&nodes);
+    }
+    (seeds, message)
+}
+
+/// The sender's seeds, from that `message`. In the piece `δ`, seed `x` is at `x ^ δ`, and what is at 0 is no seed.
+pub(super) fn punctured_trees(
+    path: AesPath,
+    k: usize,
+    delta: Block,
+    keys: &[Block],
+    message: &[Block],
+) -> Zeroizing<Vec<Block>> {
+    let (mut seeds, mut sums) =
+        (Zeroizing::new(Vec::with_capacity((128 / k) << k)), message.as_chunks::<2>().0.iter());
+    for (keys, bits) in keys.chunks(k).zip(Zeroizing::new(delta.bits()).chunks(k)) {
+        let mut nodes = Zeroizing::new(vec![Block::default(), keys[0]]);
+        for (key, bit) in keys.iter().zip(bits).skip(1) {
+            let (half, [left, right]) = (nodes.len(), grow(path, &mut nodes));
+            let (on_path, off_path) = nodes.split_at_mut(half);
+            for (on_path, off_path) in on_path.iter_mut().zip(&mut *off_path) {
+                let change = (*on_path ^ *off_path).times(*bit);
+                (*on_path, *off_path) = (*on_path ^ change, *off_path ^ change);
+            }
+            // The missing node's children are wrong, and the sum shows by how much one of them is.
+            let [true_left, true_right] = *sums.next().expect("two sums for each level");
+            let (left, right) = (left ^ true_left, right ^ true_right);
+            off_path[0] ^= right ^ (left ^ right).times(*bit) ^ *key;
+        }
+        seeds.extend_from_slice(&nodes);
+    }
+    seeds
 }
 
 /// Replaces `nodes` by their left children and then their right ones, and gives the XOR of each.

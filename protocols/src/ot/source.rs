@@ -68,7 +68,7 @@ impl OtSource {
         (ot, pairs): (Ot, usize),
         threads: usize,
     ) -> Result<(), Error> {
-        let (demand, mut left) = (Demand { pairs: pairs as u64, inputs: 0 }, pairs);
+        let (demand, mut left) = (Demand { pairs: pairs as u64, ..Demand::default() }, pairs);
         let mut job = JobOts::start(lane, &mut self.base, common, (ot, demand), threads)?;
         while left > 0 {
             left -= job.take(lane, left)?[0].len();

@@ -20,7 +20,7 @@ fn make(paths: [AesPath; 2], jobs: &[(Ot, usize, usize)]) -> [Made; 2] {
     on_engines(paths, |engine| {
         let mut pairs = OtPairs::default();
         for (ot, announced, taken) in jobs {
-            let demand = Demand { pairs: *announced as u64, inputs: 0 };
+            let demand = Demand { pairs: *announced as u64, ..Demand::default() };
             engine.supply(*ot, demand, LAN, 1 + 2 * engine.side() as usize);
             let (job, end) = (engine.ots.job(), pairs.sent.len() + taken);
             while pairs.sent.len() < end {

@@ -219,7 +219,7 @@ fn swap_squares<S: Simd, const ROWS: usize, const GAP: usize, const BITS: u32>(
 
 /// Replaces each of `xs` by its hash, under the tweaks that start from its number in `tweaks`.
 #[inline(always)]
-fn hash<S: Simd, const K: usize, const U: usize>(
+pub(super) fn hash<S: Simd, const K: usize, const U: usize>(
     s: S,
     xs: &mut [[S::V; K]; U],
     tweaks: &[[u64; K]; U],

@@ -3,7 +3,7 @@
 //! With `π` for AES and `σ(low, high) = (high, low ^ high)`, the hash here is `G(x) = π(σ(x)) ^ σ(x)`:
 //! the circular correlation robust construction of Guo, Katz, Wang and Yu (ePrint 2019/074). It takes
 //! half the AES of the gates' hash, and needs inputs that are random, as nodes and OTs are. A peer
-//! that could choose the blocks of its OTs would call for the gates' hash on the pads too.
+//! that cheats can choose the blocks of its OTs, so triples take the gates' hash.
 
 use super::Aes;
 use super::kernels::{Keystream, MAX_BLOCKS, count, load, set_aside, store};

@@ -4,6 +4,7 @@ use aes::cipher::BlockCipherEncrypt;
 
 use super::vectors::{ExpandedKey, Simd};
 use crate::Block;
+use crate::field::carryless;
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable<'a>(pub(super) &'a aes::Aes128Enc);
@@ -46,6 +47,12 @@ impl Simd for Portable<'_> {
 
     fn zip_halves(self, a: Self::V, b: Self::V) -> (Self::V, Self::V) {
         ([a[0], b[0]], [a[1], b[1]])
+    }
+
+    fn carryless(self, a: Self::V, b: Self::V) -> [Self::V; 3] {
+        let (low, high) = (carryless(a[0], b[0]), carryless(a[1], b[1]));
+        let mixed = carryless(a[0] ^ a[1], b[0] ^ b[1]) ^ low ^ high;
+        [low, mixed, high].map(|product| [product as u64, (product >> 64) as u64])
     }
 
     fn colour_mask(self, v: Self::V) -> Self::V {

@@ -29,6 +29,9 @@ pub(crate) trait Simd: Copy {
     fn shift_down(self, v: Self::V, bits: u32) -> Self::V;
     /// Block by block: the low halves of `a` and `b`, and their high halves.
     fn zip_halves(self, a: Self::V, b: Self::V) -> (Self::V, Self::V);
+    /// Block by block, the products of halves as polynomials: of the low ones, the sum of both mixed ones, and
+    /// of the high ones.
+    fn carryless(self, a: Self::V, b: Self::V) -> [Self::V; 3];
     /// Fills each block with its lowest bit.
     fn colour_mask(self, v: Self::V) -> Self::V;
     /// `first & mask`, XOR `terms`, on two blocks at a time. Written out for each path, since the

@@ -8,7 +8,7 @@ use bytemuck::cast;
 use super::vectors::{ExpandedKey, Kernel, RoundKeys, Simd};
 use crate::Block;
 
-/// Proof that the CPU has AES on vectors of some width: only [`Width::available`] makes one.
+/// Proof that the CPU has AES and carry-less products on vectors of some width: only [`Width::available`] makes one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Width(Bits);
 
@@ -21,8 +21,11 @@ enum Bits {
 
 impl Width {
     pub(super) fn available() -> impl Iterator<Item = Self> {
-        let x128 = is_x86_feature_detected!("aes");
-        let x256 = x128 && is_x86_feature_detected!("vaes") && is_x86_feature_detected!("avx2");
+        let x128 = is_x86_feature_detected!("aes") && is_x86_feature_detected!("pclmulqdq");
+        let x256 = x128
+            && is_x86_feature_detected!("vaes")
+            && is_x86_feature_detected!("vpclmulqdq")
+            && is_x86_feature_detected!("avx2");
         let x512 = x256 && is_x86_feature_detected!("avx512f");
         let all = [(x512, Bits::X512), (x256, Bits::X256), (x128, Bits::X128)];
         all.into_iter().filter_map(|(present, bits)| present.then_some(Self(bits)))
@@ -107,7 +110,7 @@ macro_rules! back_end {
         $name:ident, $run:ident, $features:literal, $vector:ty, $register:ident, $blocks:literal,
         $broadcast:path, $xor:ident, $and:ident, $add:ident, $up:ident, $down:ident,
         $low:ident, $high:ident, $shuffle:ident, $up32:ident, $sign32:ident, $round:ident, $last:ident,
-        $sum_pairs:ident
+        $sum_pairs:ident, $carryless:ident
     ) => {
         #[derive(Clone, Copy)]
         struct $name<'a>(&'a RoundKeys);
@@ -189,6 +192,15 @@ macro_rules! back_end {
             }
 
             #[inline(always)]
+            fn carryless(self, a: $vector, b: $vector) -> [$vector; 3] {
+                // SAFETY: `self` was made where the features are enabled.
+                unsafe {
+                    let mixed = $xor($carryless::<0x01>(a, b), $carryless::<0x10>(a, b));
+                    [$carryless::<0x00>(a, b), mixed, $carryless::<0x11>(a, b)]
+                }
+            }
+
+            #[inline(always)]
             fn colour_mask(self, v: $vector) -> $vector {
                 // SAFETY: `self` was made where the features are enabled.
                 unsafe { $sign32::<31>($up32::<31>($shuffle::<0>(v))) }
@@ -230,23 +242,24 @@ macro_rules! back_end {
 }
 
 back_end! {
-    Simd128, run_128, "aes", __m128i, xmm_reg, 1,
+    Simd128, run_128, "aes,pclmulqdq", __m128i, xmm_reg, 1,
     std::convert::identity, _mm_xor_si128, _mm_and_si128, _mm_add_epi64, _mm_sll_epi64,
     _mm_srl_epi64, _mm_unpacklo_epi64, _mm_unpackhi_epi64, _mm_shuffle_epi32, _mm_slli_epi32,
-    _mm_srai_epi32, _mm_aesenc_si128, _mm_aesenclast_si128, sum_pairs_128
+    _mm_srai_epi32, _mm_aesenc_si128, _mm_aesenclast_si128, sum_pairs_128, _mm_clmulepi64_si128
 }
 
 back_end! {
-    Simd256, run_256, "aes,vaes,avx2", __m256i, ymm_reg, 2,
+    Simd256, run_256, "aes,vaes,pclmulqdq,vpclmulqdq,avx2", __m256i, ymm_reg, 2,
     _mm256_broadcastsi128_si256, _mm256_xor_si256, _mm256_and_si256, _mm256_add_epi64,
     _mm256_sll_epi64, _mm256_srl_epi64, _mm256_unpacklo_epi64, _mm256_unpackhi_epi64,
     _mm256_shuffle_epi32, _mm256_slli_epi32, _mm256_srai_epi32, _mm256_aesenc_epi128,
-    _mm256_aesenclast_epi128, sum_pairs_256
+    _mm256_aesenclast_epi128, sum_pairs_256, _mm256_clmulepi64_epi128
 }
 
 back_end! {
-    Simd512, run_512, "aes,vaes,avx2,avx512f", __m512i, zmm_reg, 4,
+    Simd512, run_512, "aes,vaes,pclmulqdq,vpclmulqdq,avx2,avx512f", __m512i, zmm_reg, 4,
     _mm512_broadcast_i32x4, _mm512_xor_si512, _mm512_and_si512, _mm512_add_epi64, _mm512_sll_epi64,
     _mm512_srl_epi64, _mm512_unpacklo_epi64, _mm512_unpackhi_epi64, _mm512_shuffle_epi32,
-    _mm512_slli_epi32, _mm512_srai_epi32, _mm512_aesenc_epi128, _mm512_aesenclast_epi128, sum_pairs_256
+    _mm512_slli_epi32, _mm512_srai_epi32, _mm512_aesenc_epi128, _mm512_aesenclast_epi128, sum_pairs_256,
+    _mm512_clmulepi64_epi128
 }

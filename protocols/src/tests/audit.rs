@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use crate::Block;
+use crate::authenticated::triples::Meeting;
 use crate::simd::Aes;
 
 thread_local! {
@@ -12,6 +13,7 @@ thread_local! {
     static PLANES: RefCell<Vec<Vec<u8>>> = RefCell::default();
     static ROOTS: RefCell<Vec<Block>> = RefCell::default();
     static WORDS: RefCell<Vec<Block>> = RefCell::default();
+    static MEETINGS: RefCell<Vec<Vec<Meeting>>> = RefCell::default();
     static KEYS: RefCell<Vec<Block>> = RefCell::default();
 }
 
@@ -76,4 +78,14 @@ pub(crate) fn tweaks() -> Vec<Range<u64>> {
 /// Takes the base OTs noted so far, a list for each of Ferret's rounds.
 pub(crate) fn bases() -> Vec<Vec<Block>> {
     BASES.take()
+}
+
+/// Notes how the rows of a batch of leaky triples were dealt into buckets.
+pub(crate) fn met(meetings: &[Meeting]) {
+    MEETINGS.with_borrow_mut(|all| all.push(meetings.to_vec()));
+}
+
+/// Takes the meetings noted so far, a list for each batch.
+pub(crate) fn meetings() -> Vec<Vec<Meeting>> {
+    MEETINGS.take()
 }

@@ -16,7 +16,7 @@ fn any_two_paths_compute_together() {
             |seed| random_bytes(seed, n).into_iter().map(|byte| byte & 1).collect::<Vec<_>>();
         let ot = ways.next().unwrap();
         let [left, right] = on_engines(paths, |engine| {
-            engine.supply(ot, Demand { pairs: 0, inputs: 2 * n as u64 }, LAN, 1);
+            engine.supply(ot, Demand { inputs: 2 * n as u64, ..Demand::default() }, LAN, 1);
             let side = engine.side();
             let own = |holder| if side == holder { bits(side as u64) } else { vec![0; n] };
             let mut x = engine.input(Holder::Only(Side::Listener), &own(Side::Listener));
@@ -50,7 +50,8 @@ fn products_are_right_over_a_tiny_pipe_and_cost_what_was_predicted() {
     for ((count, width), ot) in
         shapes.into_iter().zip(Ot::all()).chain(shapes.map(|shape| (shape, Ot::default())))
     {
-        let (row_len, demand) = (width.div_ceil(8), Demand { pairs: count as u64, inputs: 0 });
+        let (row_len, demand) =
+            (width.div_ceil(8), Demand { pairs: count as u64, ..Demand::default() });
         let share =
             |side: u64| (random_bytes(side, count), random_bytes(2 + side, count * row_len));
         let [(left, trips, monitor), (right, ..)] = on_engines([AesPath::fastest(); 2], |engine| {
@@ -83,7 +84,7 @@ fn no_tweak_serves_twice_and_the_shares_of_a_product_are_random() {
     on_engines([AesPath::fastest(); 2], |engine| {
         let mut seen = HashSet::new();
         for (ot, width) in Ot::all().take(5).zip([128, 256, 1280, 128, 384]) {
-            let (count, demand) = (5000, Demand { pairs: 9000, inputs: 0 });
+            let (count, demand) = (5000, Demand { pairs: 9000, ..Demand::default() });
             engine.supply(ot, demand, LAN, 1);
             for _ in 0..2 {
                 let mut rows = vec![0; count * width / 8];

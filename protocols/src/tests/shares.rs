@@ -107,7 +107,12 @@ fn a_full_batch_in_which_every_row_is_new_fits() {
         let side = engine.side() as usize;
         let mut comparer =
             Comparer::new((0..BATCH_LEN + 1).map(|row| (row % 4 * side) as u128), 2, 64);
-        engine.supply(Ot::default(), Demand { pairs: 3 * BATCH_LEN as u64, inputs: 0 }, LAN, 1);
+        engine.supply(
+            Ot::default(),
+            Demand { pairs: 3 * BATCH_LEN as u64, ..Demand::default() },
+            LAN,
+            1,
+        );
         comparer.greater(engine, &pairs, Comparisons::new(2, 2))
     });
     assert!(results.into_iter().eq(pairs.iter().map(|[row, _]| u8::from(row % 4 > 0))));

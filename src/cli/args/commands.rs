@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 
 use super::any_job::{AnyJob, JobCommand};
 use super::circuits::Named;
-use super::flags::{By, FileFlags, Key, Output, Peer, Planning, Plot, RevealTo, up_to};
+use super::flags::{By, FileFlags, Key, Output, Peer, Planning, Plot, RevealTo, Trust, up_to};
 use super::values::{self, FileFormat, InputLayout, Inputs};
 use crate::ShareForm;
 use crate::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
@@ -97,6 +97,9 @@ pub(crate) struct Share {
     pub(crate) a: PathBuf,
     /// The share file for the other side
     pub(crate) b: PathBuf,
+    /// Add a seal, so that neither side can change its half unnoticed. Jobs with --security malicious need one
+    #[arg(long)]
+    pub(crate) seal: bool,
     #[command(flatten)]
     pub(crate) key: Key,
     #[command(flatten)]
@@ -204,4 +207,6 @@ pub(crate) struct Eval {
     pub(crate) peer: Peer,
     #[command(flatten)]
     pub(crate) to: RevealTo,
+    #[command(flatten)]
+    pub(crate) trust: Trust,
 }

@@ -15,7 +15,7 @@ use crate::table::values::{
     DateOrder, DecimalMark, parse_date_order, parse_decimal_mark, parse_footnote_marks,
 };
 use crate::text::parse_bytes;
-use crate::{Circuit, Job, Recipients, ShareForm};
+use crate::{Circuit, Job, Recipients, Security, ShareForm};
 
 /// What every job between two sides takes.
 #[derive(Args)]
@@ -195,6 +195,26 @@ pub(crate) struct Planning {
     /// Make OTs without the assumption of learning parity with noise; large jobs then send more
     #[arg(long)]
     no_lpn: bool,
+    #[command(flatten)]
+    trust: Trust,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Security")]
+pub(crate) struct Trust {
+    /// What the run holds against: a side that follows the protocol, or one that may cheat in any way. Both must give the same
+    #[arg(long, value_name = "PEER", default_value = Security::SemiHonest.name(), value_parser = values::security())]
+    security: Security,
+    /// With --security malicious, allow shares that have no seal. A side can change its half of those unnoticed
+    #[arg(long)]
+    unsealed: bool,
+}
+
+impl Trust {
+    /// `choices`, with this security.
+    pub(crate) fn given(&self, choices: Choices) -> Choices {
+        Choices { security: self.security, unsealed: self.unsealed, ..choices }
+    }
 }
 
 /// The speed of a link, unless it is `auto`.
@@ -204,7 +224,9 @@ struct NamedLink(Option<Speed>);
 impl Planning {
     pub(crate) fn choices(&self, circuit: Circuit) -> Choices {
         let (all_garbled, avoid_lpn) = (self.all_garbled, self.no_lpn);
-        Choices { circuit, all_garbled, avoid_lpn, ..Choices::default() }.on(self.link.0)
+        self.trust.given(
+            Choices { circuit, all_garbled, avoid_lpn, ..Choices::default() }.on(self.link.0),
+        )
     }
 }
 

@@ -9,7 +9,7 @@ use obsort_protocols::AesPath;
 use super::circuits::Named;
 use crate::limits::{BILLION, MAX_ROWS};
 use crate::paper::Part;
-use crate::{Circuit, Recipients, Statistic};
+use crate::{Circuit, Recipients, Security, Statistic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Inputs {
@@ -54,6 +54,10 @@ pub(crate) struct Audience(pub(crate) Option<Recipients>);
 pub(crate) fn audience() -> impl TypedValueParser<Value = Audience> {
     let all = Recipients::ALL.map(Some).into_iter().chain([None]);
     one_of(all.collect(), Recipients::name).map(Audience)
+}
+
+pub(crate) fn security() -> impl TypedValueParser<Value = Security> {
+    one_of(Security::ALL.into(), Security::name)
 }
 
 pub(crate) fn sorter() -> impl TypedValueParser<Value = Circuit> {

@@ -22,6 +22,12 @@ use crate::{Circuit, Error, ErrorKind, Result, machine};
 const MAX_DEPTH_GATES: u64 = 1 << 35;
 
 pub(crate) fn run(args: &Cost) -> Result<()> {
+    let is_part = matches!(args.size.circuit, Named::Part(_));
+    if args.planning.choices(Circuit::Best).is_malicious() && (is_part || args.depth) {
+        return Err(Error::input(
+            "--depth and the parts of the paper are for garbled circuits; leave out --security",
+        ));
+    }
     let findings = match args.size.circuit {
         Named::Sorter(circuit) => of_job(args, circuit)?,
         Named::Part(part) => of_part(args, part.name())?,
@@ -90,7 +96,10 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
         let weights = is_weighted.then_some(Weights { total_bits: MAX_WEIGHT_BITS, bins: None });
         (Outline { schema, are_own: false, weights }, Sizes::Shared(n))
     };
-    Ok(job.bind(outline)?.shape(sizes, payload_bits, args.to.recipients(), circuit))
+    // Shares are priced as one sealed file.
+    let seals = usize::from(args.inputs != Inputs::Own && args.input_shares.is_none() && n > 0);
+    let shape = job.bind(outline)?.shape(sizes, payload_bits, args.to.recipients(), circuit);
+    Ok(shape.under(args.planning.choices(circuit).security, seals))
 }
 
 /// The conversions of other programs' shares around the job.
@@ -132,7 +141,7 @@ fn of_part(args: &Cost, name: &str) -> Result<Findings> {
     let input = |estimate: &mut Estimate| {
         estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
     };
-    let (supply, _) = Supply::best(Choices::default().link, 0, input);
+    let (supply, _) = Supply::best((Choices::default().link, 0), Mode::Garbled, input);
     let link = args.planning.choices(Circuit::Best).link;
     let mut estimate = Estimate::after(Traffic::start(link));
     estimate.begin(supply);

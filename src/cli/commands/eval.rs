@@ -11,16 +11,20 @@ use crate::cli::input::open;
 use crate::cli::output::{self, Console};
 use crate::party::eval::{Values, not_given};
 use crate::text::{Bytes, counted};
-use crate::{Error, ErrorKind, Recipients, Result, machine};
+use crate::{Error, ErrorKind, Options, Recipients, Result, machine};
 
 pub(crate) fn eval(args: &Eval, console: &Console) -> Result<()> {
-    let Eval { circuit: path, input, msb_first, peer, to } = args;
-    let (connection, to, msb_first) =
+    let Eval { circuit: path, input, msb_first, peer, to, trust } = args;
+    let (mut connection, to, msb_first) =
         (peer.resolve(&[path], console)?, to.recipients(), *msb_first);
     if connection.is_none() && to != Some(Recipients::Both) {
         return Err(Error::input(
             "--reveal-to needs two sides; add --listen or --connect, or leave it out",
         ));
+    }
+    if let Some(Options { choices, .. }) = connection.as_mut().map(|it| &mut it.options) {
+        *choices = trust.given(*choices);
+        to.map_or_else(|| choices.allow_unsealed("printed shares have no seal"), |_| Ok(()))?;
     }
     let (name, source) = open(path)?;
     // A circuit takes less memory than its text, so this bounds the one by the other.

@@ -9,6 +9,8 @@ use crate::cli::input::{Loaded, Reading, expand, foreign, load};
 use crate::cli::output::{Beside, Console, Outlets, plot, store};
 use crate::files::Destination;
 use crate::jobs::{Bound, Prepared};
+use crate::party::NO_SEAL;
+use crate::planner::Choices;
 use crate::rows::Schema;
 use crate::text::{Bytes, counted};
 use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
@@ -37,7 +39,9 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     let mut connection = peer
         .resolve(&[&read[..], &written].concat(), console)?
         .expect("the arguments name a side and a secret");
-    connection.options.choices = planning.choices(circuit);
+    let choices = planning.choices(circuit);
+    choices.check()?;
+    connection.options.choices = choices;
 
     let kept = [&read[..], peer.secret.as_deref().as_slice()].concat();
     let ending = match (to, output.output.as_deref()) {
@@ -81,8 +85,10 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     }
     output_shares.map(|form| task.check_exportable(form)).transpose()?;
     if let Some(imported) = &mut imported {
-        imported.reserve_for(&task, (to, output_shares), connection.options.choices)?;
+        imported.reserve_for(&task, (to, output_shares), choices)?;
     }
+    let are_foreign = input_shares.or(output_shares).is_some();
+    check_seals(&task, choices, (are_foreign, sifts), console)?;
     bound.opening_lines(to, connection.side).into_iter().for_each(|line| console.say(line));
     bound.cautions(to).into_iter().for_each(|note| console.notice(note));
 
@@ -137,6 +143,32 @@ const NOTHING_TO_DRAW: &str =
 const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
 const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle and rank give rows, so nothing can be carried here; leave out --carry";
 
+const UNSEALED: &str = "note: with --unsealed, the other side can change its half of any shares that have no seal. That lets it \
+                        alter the result, and read rows from it: by raising a key and asking for the top row, say";
+
+/// Against a peer that cheats, refuses shares without a seal, or says what they allow. A job that `sifts` leaves such
+/// files out instead.
+fn check_seals(
+    task: &Task,
+    choices: Choices,
+    (are_foreign, sifts): (bool, bool),
+    console: &Console,
+) -> Result<()> {
+    let unsealed = match &task.rows {
+        Prepared::Shared(shared) if !shared.is_sealed() => Some(shared),
+        _ => None,
+    };
+    match unsealed {
+        _ if are_foreign => choices.allow_unsealed(NO_SEAL)?,
+        Some(shared) if !sifts => choices.admit(shared)?,
+        _ => {}
+    }
+    if choices.is_malicious() && choices.unsealed && (are_foreign || unsealed.is_some()) {
+        console.notice(UNSEALED);
+    }
+    Ok(())
+}
+
 /// What becomes of the result.
 enum Ending {
     Open(Recipients, Outlets),
@@ -174,12 +206,9 @@ fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
 fn in_common(party: &mut Party, task: Task, console: &Console) -> Result<Task> {
     let Task { bound, rows: Prepared::Shared(shared) } = task else { return Ok(task) };
     let names: Vec<_> = shared.submissions.iter().map(|it| it.name.clone()).collect();
-    let (shared, left_out) = party.common(shared)?;
-    for place in &left_out {
-        console.notice(format_args!(
-            "left out: {}: the other side does not have its other half",
-            names[*place]
-        ));
+    let (shared, left_out) = party.with_session(|session| session.common(shared))?;
+    for (place, cause) in left_out {
+        console.notice(format_args!("left out: {}: {cause}", names[place]));
     }
     console.say(format_args!(
         "both sides hold {}",

@@ -12,7 +12,7 @@ use crate::text::counted;
 use crate::{Error, Result, Shared, machine};
 
 pub(crate) fn share(
-    Share { input, a, b, key, files, by }: &Share,
+    Share { input, a, b, seal, key, files, by }: &Share,
     console: &Console,
 ) -> Result<()> {
     let paths = expand(std::slice::from_ref(input), console)?;
@@ -43,7 +43,7 @@ pub(crate) fn share(
     };
 
     // One new half beside one old half would be two useless files, so both change or neither.
-    let halves = destinations.iter().zip(records.share()?);
+    let halves = destinations.iter().zip(records.split(*seal)?);
     let staged =
         halves.map(|(to, half)| to.stage(|out| half.write_to(out).map_err(std::io::Error::other)));
     let staged: Vec<Option<Staged>> = staged.collect::<Result<_>>()?;

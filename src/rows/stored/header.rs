@@ -19,11 +19,11 @@ pub(super) struct Header {
     kind: Kind,
     labels: Labels,
     key_bits: u32,
-    pub(super) rows: u64,
+    rows: u64,
     /// The bits in each row of the first block.
-    pub(super) value_bits: u32,
+    value_bits: u32,
     /// The bytes in each row of the second block.
-    pub(super) payload_bytes: u32,
+    payload_bytes: u32,
 }
 
 /// A variant is stored as its place here. Version 1 has the first four.

@@ -1,4 +1,5 @@
-//! Reading and writing a share file: its version, its header, its groups, its two blocks and its checksum.
+//! Reading and writing a share file: its version, its header, its groups, its two blocks, its seals and
+//! its checksum.
 
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
@@ -6,18 +7,21 @@ use std::io::{self, Read, Write};
 use obsort_protocols::net::{MAX_MESSAGE_LEN, decode, encode};
 use ring::digest;
 
-use super::header::{Header, Layout};
+use super::header::{Blocks, Header, Layout};
 use crate::circuit::packed::Packed;
 use crate::limits::MAX_GROUPS;
 use crate::rows::groups::{MAX_GROUP_BITS, MAX_NAME_BYTES};
-use crate::rows::{Groups, Shared, Table};
+use crate::rows::seal::ELEMENT_ROWS;
+use crate::rows::{Groups, Seal, Shared, Table};
 use crate::text::Bytes;
 use crate::{Error, ErrorKind, Result};
 
 /// No text file starts like this.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89obsort\0";
 /// The newest version. A file has the oldest that can hold it, so that older releases read what they can.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
+/// The version that added seals. Only a file that has some is written in it.
+const SEALED: u32 = 4;
 
 const BAD_GROUPS: &str = "its groups are not valid";
 
@@ -27,23 +31,29 @@ impl Shared {
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
         let (table, groups) = (&self.table, &self.table.schema.groups);
         let (header, layout) = Header::of(table, self.origin());
-        let version = oldest_version(&header, table, layout);
+        let version =
+            if self.seals.is_empty() { oldest_version(&header, table, layout) } else { SEALED };
         let grouping = if version == 1 { Vec::new() } else { grouping(layout, groups) };
-        let [values, payloads] = header.blocks(layout, groups).map(|block| {
-            let columns = block.into_iter().filter_map(|(name, _)| table.column(name));
-            let stacked =
-                columns.map(Cow::Borrowed).reduce(|low, high| Cow::Owned(low.stack(&high)));
-            stacked.unwrap_or(Cow::Owned(Packed::zeros(0, 0)))
-        });
+        let blocks = header.blocks(layout, groups);
         let header = encode(&header)
             .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
         let (version, header_len) = (version.to_le_bytes(), (header.len() as u32).to_le_bytes());
         let mut hash = digest::Context::new(&digest::SHA256);
-        for part in
-            [&MAGIC[..], &version, &header_len, &header, &grouping, &values.slots, &payloads.slots]
-        {
+        let mut write = |part: &[u8]| {
             hash.update(part);
-            out.write_all(part).map_err(Error::system)?;
+            out.write_all(part).map_err(Error::system)
+        };
+        [&MAGIC[..], &version, &header_len, &header, &grouping]
+            .into_iter()
+            .try_for_each(&mut write)?;
+        stacked(table, &blocks).try_for_each(|block| write(&block.slots))?;
+        if !self.seals.is_empty() {
+            write(&(self.seals.len() as u32).to_le_bytes())?;
+        }
+        for Seal { rows, key, mask, mask_tag, tags } in &self.seals {
+            write([rows.start, rows.len()].map(|it| (it as u32).to_le_bytes()).as_flattened())?;
+            write([key, mask, mask_tag].map(|it| it.to_le_bytes()).as_flattened())?;
+            stacked(tags, &blocks).try_for_each(|block| write(&block.slots))?;
         }
         out.write_all(hash.finish().as_ref()).and_then(|()| out.flush()).map_err(Error::system)
     }
@@ -55,7 +65,8 @@ impl Shared {
 
     /// [`Shared::read_from`], for a file whose rows take at most `max_bytes`.
     pub(crate) fn read_within(source: impl Read, max_bytes: u64) -> Result<Self> {
-        let mut reader = Reader { source, hash: digest::Context::new(&digest::SHA256) };
+        let mut reader =
+            Reader { source, hash: digest::Context::new(&digest::SHA256), taken: 0, max_bytes };
         match reader.bytes(MAGIC.len() as u64) {
             Ok(magic) if magic == MAGIC => {}
             Err(error) if error.kind() == ErrorKind::System => return Err(error),
@@ -81,28 +92,12 @@ impl Shared {
             if version == 1 { (Layout::Plain, Groups::default()) } else { reader.grouping()? };
         let mut table = header
             .table(layout, groups)
-            .filter(|table| version == oldest_version(&header, table, layout))
+            .filter(|table| [SEALED, oldest_version(&header, table, layout)].contains(&version))
             .ok_or_else(invalid)?;
 
-        let size = header.rows * u64::from(header.value_bits.div_ceil(8) + header.payload_bytes);
-        if size > max_bytes {
-            let message =
-                format!("its rows take {}, which is more than --max-memory leaves", Bytes(size));
-            return Err(Error::new(ErrorKind::TooLarge, message));
-        }
-        for columns in header.blocks(layout, &table.schema.groups) {
-            let width: usize = columns.iter().map(|(_, width)| width).sum();
-            let bytes = reader.bytes(header.rows * width.div_ceil(8) as u64)?;
-            let (block, mut start) = (Packed::new(table.len(), width, bytes), 0);
-            if let Some((name, _)) = columns.iter().find(|(_, bits)| *bits == width) {
-                table.put(*name, block);
-                continue;
-            }
-            for (name, bits) in columns {
-                table.put(name, block.bits(start..start + bits));
-                start += bits;
-            }
-        }
+        let blocks = header.blocks(layout, &table.schema.groups);
+        reader.fill(&mut table, &blocks)?;
+        let seals = if version == SEALED { reader.seals(&table, &blocks)? } else { Vec::new() };
 
         let expected = reader.hash.finish();
         let mut rest = Vec::new();
@@ -114,8 +109,16 @@ impl Shared {
         if rest != expected.as_ref() {
             return Err(damaged("its checksum does not match"));
         }
-        Ok(Self::new(header.origin(), table))
+        Ok(Self { seals, ..Self::new(header.origin(), table) })
     }
+}
+
+/// The two blocks of `table`.
+fn stacked<'a>(table: &'a Table, blocks: &'a Blocks) -> impl Iterator<Item = Cow<'a, Packed>> {
+    blocks.iter().filter_map(|block| {
+        let columns = block.iter().filter_map(|(name, _)| table.column(*name));
+        columns.map(Cow::Borrowed).reduce(|low, high| Cow::Owned(low.stack(&high)))
+    })
 }
 
 /// What version 2 has after its header. Lists of groups can be longer than a header may be.
@@ -134,6 +137,9 @@ fn grouping(layout: Layout, groups: &Groups) -> Vec<u8> {
 struct Reader<R> {
     source: R,
     hash: digest::Context,
+    /// The bytes of all tables so far, and the most that they may have.
+    taken: u64,
+    max_bytes: u64,
 }
 
 impl<R: Read> Reader<R> {
@@ -147,6 +153,56 @@ impl<R: Read> Reader<R> {
         bytes.shrink_to_fit();
         self.hash.update(&bytes);
         Ok(bytes)
+    }
+
+    /// Reads the two `blocks` of `table`.
+    fn fill(&mut self, table: &mut Table, blocks: &Blocks) -> Result<()> {
+        let widths =
+            blocks.each_ref().map(|block| block.iter().map(|(_, width)| width).sum::<usize>());
+        let sizes = widths.map(|width| table.len() as u64 * width.div_ceil(8) as u64);
+        self.taken += sizes[0] + sizes[1];
+        if self.taken > self.max_bytes {
+            let message = format!(
+                "its rows take {}, which is more than --max-memory leaves",
+                Bytes(self.taken)
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
+        for ((columns, width), size) in blocks.iter().zip(widths).zip(sizes) {
+            let (block, mut start) = (Packed::new(table.len(), width, self.bytes(size)?), 0);
+            if let Some((name, _)) = columns.iter().find(|(_, bits)| *bits == width) {
+                table.put(*name, block);
+                continue;
+            }
+            for (name, bits) in columns {
+                table.put(*name, block.bits(start..start + bits));
+                start += bits;
+            }
+        }
+        Ok(())
+    }
+
+    /// The seals on `table`.
+    fn seals(&mut self, table: &Table, blocks: &Blocks) -> Result<Vec<Seal>> {
+        let (count, mut seals) = (self.number()?, Vec::<Seal>::new());
+        for _ in 0..count.max(1) {
+            let (first, len) = (self.number()? as usize, self.number()? as usize);
+            let follows = seals.last().is_none_or(|last| last.rows.end <= first);
+            if count == 0 || len == 0 || !follows || first.saturating_add(len) > table.len() {
+                return Err(damaged("its seals are not valid"));
+            }
+            let words = self.bytes(24)?;
+            let [key, mask, mask_tag] =
+                [0, 1, 2].map(|i| u64::from_le_bytes(words.as_chunks().0[i]));
+            let mut tags = Table::new(
+                table.schema.clone(),
+                table.kind.clone(),
+                len.next_multiple_of(ELEMENT_ROWS),
+            );
+            self.fill(&mut tags, blocks)?;
+            seals.push(Seal { rows: first..first + len, key, mask, mask_tag, tags });
+        }
+        Ok(seals)
     }
 
     /// The inverse of [`grouping`].

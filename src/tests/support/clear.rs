@@ -17,7 +17,13 @@ thread_local! {
     pub(crate) static OPENED: RefCell<Vec<bool>> = RefCell::default();
     /// How many orders they have opened.
     pub(crate) static ORDERS_OPENED: Cell<usize> = Cell::default();
+    /// The cause of the first check in them that has failed.
+    pub(crate) static FAILED: Cell<Option<&'static str>> = Cell::default();
+    /// Changes each table that a side makes alone, if there is one.
+    pub(crate) static MEDDLE: RefCell<Option<Meddler>> = RefCell::default();
 }
+
+pub(crate) type Meddler = Box<dyn FnMut(&mut Packed)>;
 
 impl Protocol for Plain {
     fn garbled_input(&mut self, _: Holder, bits: Vec<u8>) -> Vec<bool> {
@@ -26,6 +32,10 @@ impl Protocol for Plain {
 
     fn share_of(wire: bool) -> u8 {
         wire.into()
+    }
+
+    fn bytes_of(share: Packed) -> Packed {
+        share
     }
 }
 
@@ -36,8 +46,14 @@ impl Sharing<u8> for Plain {
         bits
     }
 
-    fn alone(&mut self, _: Side, own: &[Packed], _: (usize, usize), work: Work<'_>) -> Packed {
-        work(own)
+    fn alone(&mut self, _: Side, _: (usize, usize), work: Work<'_>) -> Packed {
+        let mut table = work();
+        MEDDLE.with_borrow_mut(|meddle| meddle.iter_mut().for_each(|meddle| meddle(&mut table)));
+        table
+    }
+
+    fn fail(&mut self, cause: &'static str) {
+        FAILED.set(FAILED.get().or(Some(cause)));
     }
 
     fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {

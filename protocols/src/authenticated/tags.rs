@@ -1,0 +1,60 @@
+//! Shares of `αx`, for a fresh key `α` and shared elements `x` of GF(2^64): the MACs of SPDZ (Damgård, Pastro, Smart
+//! and Zakarias, ePrint 2011/535). Seals are made of them.
+//!
+//! A side that has an authenticated bit also has a share of that bit times the XOR of both offsets. The high half of
+//! that XOR is the key. The key will be stored, and whoever knows a job's offsets can read its gates. So the bits are
+//! authenticated anew, under offsets that serve nothing else.
+
+use super::openings::swap_bits;
+use super::{Authenticated, MAX_INPUT_PAIRS};
+use crate::field::double_64;
+use crate::ot::OtPairs;
+use crate::ot::checked::{CheckedOts, Context, Making};
+use crate::{Block, Demand, Error, Ot, Speed};
+
+/// One side's share of a key, and of each element times that key.
+pub struct Tags {
+    /// The share of the key.
+    pub key: u64,
+    /// The share of each product.
+    pub tags: Vec<u64>,
+}
+
+impl Authenticated<'_> {
+    /// Tags for the elements of which this side has these `shares`. It takes a pair of OTs for each bit, by Ferret
+    /// only if the job's own are.
+    ///
+    /// Nothing here ties the shares to any wires, so the caller must check the tags against those.
+    pub fn tags(&mut self, shares: &[u64]) -> Tags {
+        let making = making(shares.len(), self.state.making, self.speed);
+        let tags = self.attempt(|context, _| make(context, making, shares));
+        tags.unwrap_or_else(|| Tags { key: 0, tags: vec![0; shares.len()] })
+    }
+}
+
+/// How the OTs for so many `elements` are made, in a job that has its own `making`.
+pub(super) fn making(elements: usize, job: Making, speed: Speed) -> Making {
+    let demand = Demand { pairs: 64 * elements as u64, ..Demand::default() };
+    Making(Ot::best_checked(demand, speed, job.0.lpn().is_some()))
+}
+
+fn make(context: &mut Context<'_>, making: Making, shares: &[u64]) -> Result<Tags, Error> {
+    let high = |block: Block| u64::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 2]>(block)[1]);
+    let mut ots = CheckedOts::start(context, making.0)?;
+    let (key, mut tags) = (high(ots.delta()), Vec::with_capacity(shares.len()));
+    for shares in shares.chunks(MAX_INPUT_PAIRS / 64) {
+        let bit = |i: usize| (shares[i / 64] >> (i % 64)) as u8 & 1;
+        let mut pairs = OtPairs::zeros(making.rounded(64 * shares.len()));
+        ots.fill(context, pairs.both_mut())?;
+        let ours =
+            Vec::from_iter((0..64 * shares.len()).map(|i| bit(i) ^ pairs.received[i].colour()));
+        let theirs = swap_bits(context.channel, &ours)?;
+        let term = |i: usize| {
+            high(pairs.sent[i] ^ pairs.received[i])
+                ^ key & u64::from(bit(i) ^ theirs[i]).wrapping_neg()
+        };
+        let tag = |first: usize| (first..first + 64).rfold(0, |sum, i| double_64(sum) ^ term(i));
+        tags.extend((0..ours.len()).step_by(64).map(tag));
+    }
+    Ok(Tags { key, tags })
+}

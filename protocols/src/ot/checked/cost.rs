@@ -1,0 +1,60 @@
+//! What checked OTs cost.
+
+use super::extension::{self, MESSAGE_PAIRS, SUBSETS};
+use super::{base, rounds};
+use crate::authenticated::Waits;
+use crate::link::{Picos, Speed, cpu};
+use crate::ot::{Ot, softspoken};
+
+/// The public-key work of the base OTs, both ways.
+const BASE_TIME: Picos = 12_000_000_000;
+
+/// A way to make checked OTs.
+#[derive(Clone, Copy)]
+pub(crate) struct Making(pub(crate) Ot);
+
+impl Making {
+    /// The least number of pairs from `wanted` on that can be made at a time.
+    pub(crate) fn rounded(self, wanted: usize) -> usize {
+        wanted.next_multiple_of(self.0.lpn().map_or(1, |lpn| lpn.group_len()))
+    }
+
+    /// The cost of `CheckedOts::start`.
+    pub(crate) fn start(self, speed: Speed) -> Waits {
+        let (k, mut cost) = (self.0.k(), Waits::toss() + Waits::work(BASE_TIME));
+        for len in base::MESSAGE_LENS.into_iter().chain([extension::setup_len(k)]) {
+            cost = cost + Waits::swap(len);
+        }
+        cost = cost + Waits::work(8 * ((128 / k) << k) as Picos * cpu::SEED);
+        let first_base = self.0.lpn().map(|lpn| rounds::kept_groups(lpn) * lpn.group_len());
+        first_base.map_or(cost, |pairs| cost + self.extending(pairs, speed))
+    }
+
+    /// The cost of `CheckedOts::fill`, for at least so many `pairs`.
+    pub(crate) fn fill(self, pairs: usize, speed: Speed) -> Waits {
+        let Some(lpn) = self.0.lpn() else { return self.extending(pairs, speed) };
+        let (groups, kept) = (pairs.div_ceil(lpn.group_len()), rounds::kept_groups(lpn));
+        let round = |wanted: usize| {
+            let each = cpu::SILENT[lpn as usize] + cpu::WEIGHED_PAIR;
+            let work = Waits::work(((kept + wanted) * lpn.group_len()) as Picos * each);
+            let check = Waits::toss() + Waits::swap(16) + Waits::swap(32);
+            Waits::swap((kept + wanted) * lpn.message_len()) + work + check
+        };
+        let (full, rest) = (groups / (lpn.groups() - kept), groups % (lpn.groups() - kept));
+        Waits::toss() + round(lpn.groups() - kept) * full as u64 + round(rest) * u64::from(rest > 0)
+    }
+
+    /// The bytes that it keeps between two calls, or takes during one.
+    pub(crate) fn memory(self) -> u64 {
+        self.0.lpn().map_or(0, |lpn| 80 * lpn.base_len() as u64)
+    }
+
+    fn extending(self, pairs: usize, speed: Speed) -> Waits {
+        let (k, len) = (self.0.k(), |pairs| softspoken::message_len(self.0.k(), pairs, true));
+        let each = 2 * cpu::EXTENDED[k.ilog2() as usize] + cpu::SUBSET_TERM;
+        let messages = 1 + pairs.div_ceil(MESSAGE_PAIRS);
+        let stream =
+            Waits::stream(len(SUBSETS) + len(pairs), (messages, len(MESSAGE_PAIRS)), speed);
+        stream + Waits::work(pairs as Picos * each) + Waits::toss() + Waits::swap(16 * SUBSETS)
+    }
+}

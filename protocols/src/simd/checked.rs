@@ -1,0 +1,114 @@
+//! The inner loops of the protocols that hold against a cheater.
+
+use super::kernels::{MAX_BLOCKS, count, hash, load, store};
+use super::vectors::{Kernel, Simd};
+use crate::Block;
+
+/// For each of two lists of leaves, the sum over GF(2^128) of each leaf without its colour, times its block of
+/// AES in counter mode from `counter`. The sums are left unreduced, as [`Simd::carryless`] gives products.
+pub(crate) struct Weigh<'a> {
+    pub(crate) counter: u64,
+    /// Their length is a multiple of 32.
+    pub(crate) leaves: [&'a [Block]; 2],
+    /// The sums are added to these.
+    pub(crate) sums: &'a mut [[Block; 3]; 2],
+}
+
+impl Kernel for Weigh<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) {
+        let (zero, uncoloured) =
+            (s.splat(Block::default()), s.splat(Block([0xFF; 16]).uncoloured()));
+        let mut sums = [[zero; 3]; 2];
+        for at in (0..self.leaves[0].len()).step_by(8 * S::N) {
+            let mut weights = [zero; 8];
+            for (u, weight) in weights.iter_mut().enumerate() {
+                *weight = count(s, self.counter + (at + u * S::N) as u64);
+            }
+            s.encrypt(&mut weights);
+            for (leaves, sums) in self.leaves.iter().zip(&mut sums) {
+                let leaves = &leaves[at..][..8 * S::N];
+                for (u, weight) in weights.iter().enumerate() {
+                    let leaf = s.and(s.load(&leaves[u * S::N..]), uncoloured);
+                    for (sum, part) in sums.iter_mut().zip(s.carryless(leaf, *weight)) {
+                        *sum = s.xor(*sum, part);
+                    }
+                }
+            }
+        }
+        for (total, sum) in self.sums.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+            let mut blocks = [Block::default(); MAX_BLOCKS];
+            s.store(*sum, &mut blocks);
+            for block in &blocks[..S::N] {
+                *total ^= *block;
+            }
+        }
+    }
+}
+
+/// This side's half gate of some leaky triples, as `authenticated::triples` defines it.
+pub(crate) struct HalfGates<'a> {
+    pub(crate) delta: Block,
+    /// The first tweak for hashing this side's keys, and the first for hashing its MACs. The other side has
+    /// them the other way round.
+    pub(crate) tweaks: [u64; 2],
+    /// The keys of `x`, `y` and `z`, and their MACs. Their length is a multiple of 8.
+    pub(crate) keys: [&'a [Block]; 3],
+    pub(crate) macs: [&'a [Block]; 3],
+    /// Gets `G`, which goes to the other side.
+    pub(crate) rows: &'a mut [Block],
+    /// Gets `S`, but for the term that needs the other side's `G`.
+    pub(crate) sums: &'a mut [Block],
+}
+
+impl Kernel for HalfGates<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) {
+        let delta = s.splat(self.delta);
+        for at in (0..self.rows.len()).step_by(2 * S::N) {
+            let (mut hashes, mut tweaks) = ([[delta; 3]; 2], [[0; 3]; 2]);
+            for u in 0..2 {
+                let at = at + u * S::N;
+                let key = s.load(&self.keys[0][at..]);
+                let (ours, theirs) = (self.tweaks[0] + at as u64, self.tweaks[1] + at as u64);
+                hashes[u] = [key, s.xor(key, delta), s.load(&self.macs[0][at..])];
+                tweaks[u] = [ours, ours, theirs];
+            }
+            hash(s, &mut hashes, &tweaks);
+            for (u, [of_zero, of_one, of_mac]) in hashes.into_iter().enumerate() {
+                let at = at + u * S::N;
+                let y = times_both_offsets(s, delta, &self.keys[1][at..], &self.macs[1][at..]);
+                let z = times_both_offsets(s, delta, &self.keys[2][at..], &self.macs[2][at..]);
+                let own_product = s.and(s.colour_mask(s.load(&self.macs[0][at..])), y);
+                s.store(s.xor(s.xor(of_zero, of_one), y), &mut self.rows[at..]);
+                let sum = s.xor(s.xor(of_zero, of_mac), s.xor(own_product, z));
+                s.store(sum, &mut self.sums[at..]);
+            }
+        }
+    }
+}
+
+/// This side's share of a bit times the XOR of both sides' offsets.
+#[inline(always)]
+fn times_both_offsets<S: Simd>(s: S, delta: S::V, key: &[Block], mac: &[Block]) -> S::V {
+    let mac = s.load(mac);
+    s.xor(s.xor(s.load(key), mac), s.and(s.colour_mask(mac), delta))
+}
+
+/// `acc[i] ^= terms[i]` wherever the colour of `choices[i]` is set, without a branch.
+pub(crate) struct AddChosen<'a> {
+    pub(crate) acc: &'a mut [Block],
+    pub(crate) terms: &'a [Block],
+    pub(crate) choices: &'a [Block],
+}
+
+impl Kernel for AddChosen<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) {
+        for at in (0..self.acc.len()).step_by(S::N) {
+            let mask = s.colour_mask(load::<S, false>(s, self.choices, at));
+            let term = s.and(mask, load::<S, false>(s, self.terms, at));
+            store::<S, false>(s, s.xor(load::<S, false>(s, self.acc, at), term), self.acc, at);
+        }
+    }
+}

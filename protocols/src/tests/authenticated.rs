@@ -1,0 +1,203 @@
+//! Authenticated shares between honest sides, and against one that cheats on each check in turn.
+
+use std::collections::HashSet;
+
+use super::{LAN, TIMEOUT, audit, cheat, on_channels, on_engines, portable, random_bytes};
+use crate::field::{double_64, multiply_64};
+use crate::{AesPath, Authenticated, Check, Demand, Engine, Error, Holder, Lpn, Ot, Side, Traffic};
+
+const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
+
+fn bits(seed: u64, len: usize) -> Vec<u8> {
+    random_bytes(seed, len).into_iter().map(|byte| byte & 1).collect()
+}
+
+fn numbers(seed: u64, len: usize) -> Vec<u64> {
+    random_bytes(seed, 8 * len)
+        .as_chunks()
+        .0
+        .iter()
+        .map(|bytes| u64::from_le_bytes(*bytes))
+        .collect()
+}
+
+fn ferret() -> Ot {
+    Ot::all().find(|ot| ot.lpn() == Some(Lpn::Small)).unwrap()
+}
+
+/// `(l & c) & !(s ^ s')`, where the listener has `l` and `s`, and the connector `c` and `s'`.
+fn circuit(job: &mut Authenticated<'_>, len: usize, to: Holder) -> Vec<u8> {
+    let side = job.side() as u64;
+    let [mut acc, rhs] = SIDES.map(|holder| job.input(Holder::Only(holder), &bits(side, len)));
+    let shared = job.input(Holder::Both, &bits(2 + side, len));
+    job.and(&mut acc, &rhs);
+    let inverted = Vec::from_iter(shared.iter().map(|wire| *wire ^ job.constant(true)));
+    job.and(&mut acc, &inverted);
+    job.open(&acc, to)
+}
+
+fn expected(len: usize) -> Vec<u8> {
+    let [l, c, s, t] = [0, 1, 2, 3].map(|seed| bits(seed, len));
+    (0..len).map(|i| l[i] & c[i] & (1 ^ s[i] ^ t[i])).collect()
+}
+
+fn demand(len: usize) -> Demand {
+    Demand { pairs: 3 * len as u64, inputs: 0, triples: 2 * len as u64 }
+}
+
+#[test]
+fn gates_are_right_with_every_way_to_make_ots_and_on_every_path() {
+    let paths = AesPath::available().into_iter().cycle();
+    let sizes = [1, 7, 300, 4099, 20_000].into_iter().cycle();
+    for ((ot, path), len) in
+        Ot::all().filter(|ot| ot.lpn() < Some(Lpn::Large)).zip(paths).zip(sizes)
+    {
+        let opened = on_engines([path, AesPath::fastest()], |engine| {
+            let threads = 1 + 2 * engine.side() as usize;
+            circuit(
+                &mut engine.authenticate((ot, demand(len)), LAN, threads).unwrap(),
+                len,
+                Holder::Both,
+            )
+        });
+        assert!(opened == [expected(len), expected(len)], "{ot} on {path:?}, {len} gates");
+    }
+}
+
+#[test]
+fn a_job_may_take_more_than_it_announced_and_open_to_one_side() {
+    let [listener, connector] = on_engines([portable(); 2], |engine| {
+        let job = &mut engine.authenticate((Ot::default(), demand(100)), LAN, 1).unwrap();
+        circuit(job, 500, Holder::Only(Side::Connector))
+    });
+    assert!(connector == expected(500) && listener != expected(500));
+}
+
+#[test]
+fn a_large_job_takes_several_batches_and_under_110_bytes_a_gate_as_priced() {
+    let len = 600_000;
+    let [(opened, bytes, batches), _] = on_engines([AesPath::fastest(); 2], |engine| {
+        let monitor = engine.channel().monitor().clone();
+        let job = &mut engine.authenticate((ferret(), demand(len)), LAN, 1).unwrap();
+        let opened = circuit(job, len, Holder::Both);
+        (opened, monitor.bytes_sent() + monitor.bytes_received(), audit::meetings().len())
+    });
+    assert!(opened == expected(len) && batches == 2);
+    assert!(bytes < 110 * 2 * len as u64, "{bytes}");
+
+    let mut traffic = Traffic::start(LAN);
+    traffic.authenticate(ferret(), demand(len));
+    let holders = [Holder::Only(Side::Listener), Holder::Only(Side::Connector), Holder::Both];
+    holders.into_iter().for_each(|holder| traffic.authenticated_input(holder, len));
+    (0..2).for_each(|_| traffic.authenticated_and(len));
+    traffic.authenticated_open(len, Holder::Both);
+    assert_eq!(traffic.demand(), demand(len));
+    assert!(200 * traffic.bytes().abs_diff(bytes) < bytes, "{bytes} for {}", traffic.bytes());
+}
+
+#[test]
+fn each_leaky_triple_goes_into_one_bucket_that_a_fresh_coin_picks() {
+    let dealt = || {
+        let [ours, theirs] = on_engines([AesPath::fastest(); 2], |engine| {
+            circuit(
+                &mut engine.authenticate((Ot::default(), demand(5000)), LAN, 1).unwrap(),
+                5000,
+                Holder::Both,
+            );
+            audit::meetings().remove(0)
+        });
+        assert_eq!(ours, theirs);
+        let pairs = ours.into_iter().flat_map(|(columns, later)| columns.zip(later..));
+        Vec::from_iter(pairs)
+    };
+    let (first, second) = (dealt(), dealt());
+    let later = HashSet::<usize>::from_iter(first.iter().map(|(_, later)| *later));
+    assert_eq!((first.len(), later), (30_000, (10_000..40_000).collect()));
+    let rows =
+        HashSet::<_>::from_iter(first.iter().map(|(column, later)| (column, later / 10_000)));
+    assert_eq!(rows.len(), 30_000);
+    assert_ne!(first, second);
+}
+
+/// What the honest side's run comes to, when the `cheater` cheats on `check` after so many chances: its failure,
+/// what it opened, and what the cheater opened.
+fn against(
+    cheater: Side,
+    check: Check,
+    skipped: usize,
+    ot: Ot,
+) -> (Result<(), Error>, Vec<u8>, Vec<u8>) {
+    let [listener, connector] = on_channels(4096, TIMEOUT, |channel| {
+        let mut engine = Engine::start(channel, AesPath::fastest()).unwrap();
+        if engine.side() == cheater {
+            cheat::on(check, skipped);
+        }
+        let opened = engine
+            .authenticate((ot, demand(200)), LAN, 1)
+            .map_or(vec![0; 200], |mut job| circuit(&mut job, 200, Holder::Both));
+        engine.channel().close();
+        (engine.status(), opened)
+    });
+    let [(_, cheaters), (status, honest)] = cheater.order(listener, connector);
+    (status, honest, cheaters)
+}
+
+#[test]
+fn a_cheater_is_caught_by_the_check_that_guards_each_message() {
+    let extension = Ot::all().nth(2).unwrap();
+    let cheats = [
+        (Check::Commitment, 0, extension),
+        (Check::Commitment, 4, extension),
+        (Check::BaseChallenge, 0, extension),
+        (Check::BaseResponse, 0, extension),
+        (Check::Seeds, 0, extension),
+        (Check::Choices, 1, extension),
+        (Check::Choices, 3, Ot::default()),
+        (Check::Choices, 2, ferret()),
+        (Check::Trees, 0, ferret()),
+        (Check::Trees, 1, ferret()),
+        (Check::Triples, 0, extension),
+        (Check::Gates, 0, extension),
+        (Check::Gates, 1, ferret()),
+        (Check::Output, 0, extension),
+    ];
+    for ((check, skipped, ot), cheater) in
+        cheats.into_iter().flat_map(|it| SIDES.map(|side| (it, side)))
+    {
+        let (status, honest, cheaters) = against(cheater, check, skipped, ot);
+        assert!(
+            matches!(status, Err(Error::Cheating(failed)) if failed == check),
+            "{check:?}: {status:?}"
+        );
+        assert_eq!(honest, [0; 200], "{check:?}");
+        // Only one that lies about the output itself has seen it, and its lie changes nothing but its own.
+        assert_eq!(cheaters[1..] == expected(200)[1..], check == Check::Output, "{check:?}");
+    }
+}
+
+#[test]
+fn tags_are_shares_of_each_element_times_a_fresh_key() {
+    let shares = |side: Side| numbers(side as u64, 17_000);
+    let [[first, again], [second, _]] = on_engines([AesPath::fastest(); 2], |engine| {
+        let job = &mut engine.authenticate((ferret(), Demand::default()), LAN, 1).unwrap();
+        [17_000, 1].map(|len| job.tags(&shares(job.side())[..len]))
+    });
+    assert_ne!(first.key, again.key);
+    let [ours, theirs] = SIDES.map(shares);
+    for i in 0..ours.len() {
+        assert_eq!(
+            first.tags[i] ^ second.tags[i],
+            multiply_64(first.key ^ second.key, ours[i] ^ theirs[i])
+        );
+    }
+}
+
+#[test]
+fn products_in_the_small_field_match_long_multiplication() {
+    let numbers = numbers(5, 100);
+    for pair in numbers.chunks(2).chain([&[u64::MAX; 2][..]]) {
+        let long = (0..64).rfold(0, |sum, i| double_64(sum) ^ ((pair[1] >> i & 1) * pair[0]));
+        assert_eq!(multiply_64(pair[0], pair[1]), long);
+    }
+    assert_eq!(multiply_64(1 << 63, 2), 0x1B);
+}

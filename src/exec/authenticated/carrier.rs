@@ -1,0 +1,163 @@
+//! Cargo on authenticated wires, with those of the protocols on shares that hold against a cheater.
+
+use obsort_protocols::{Holder, Side};
+
+use super::{Authenticating, Rows};
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::on_wires::CargoOnWires;
+use crate::circuit::plane::weightless;
+use crate::circuit::sharing::{Quick, Sharing, Work};
+use crate::circuit::{Word, less_than, pieces};
+use crate::exec::expectation::Trial;
+use crate::sort::quick::Quicksort;
+use crate::sort::waksman::{self, Network};
+
+/// As [`CargoOnWires`], but it can also open wires, and take in new ones, on its way.
+pub(super) struct OnAuthenticated<'a, A>(pub(super) &'a mut A);
+
+impl<A: Authenticating> Carrier for OnAuthenticated<'_, A> {
+    type Gates = A;
+    type Slot = [A::Wire; 1];
+
+    fn gates(&mut self) -> &mut A {
+        self.0
+    }
+
+    fn stopped(&self) -> bool {
+        self.0.halted()
+    }
+
+    fn zero(&mut self) -> Self::Slot {
+        CargoOnWires(self.0).zero()
+    }
+
+    fn one(&mut self) -> Self::Slot {
+        CargoOnWires(self.0).one()
+    }
+
+    fn xor_slots(&mut self, acc: &mut [Self::Slot], rhs: &[Self::Slot]) {
+        CargoOnWires(self.0).xor_slots(acc, rhs);
+    }
+
+    fn scan_slots(&mut self, acc: &mut [Self::Slot], stride: usize) {
+        CargoOnWires(self.0).scan_slots(acc, stride);
+    }
+
+    fn mask(&mut self, controls: &[Self::Slot], rows: &mut [Self::Slot], width: usize) {
+        CargoOnWires(self.0).mask(controls, rows, width);
+    }
+
+    fn slots_of(&mut self, wires: Vec<A::Wire>) -> Vec<Self::Slot> {
+        CargoOnWires(self.0).slots_of(wires)
+    }
+
+    fn wires_of(&mut self, bits: Vec<Self::Slot>) -> Vec<A::Wire> {
+        bits.into_flattened()
+    }
+
+    fn piece_slots(&self) -> usize {
+        self.0.piece_len()
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<Self::Slot>> {
+        Some(self)
+    }
+}
+
+const TRUSTS_PEER: &str =
+    "a stage that trusts the other side is in no plan on authenticated shares";
+
+impl<A: Authenticating> Sharing<[A::Wire; 1]> for OnAuthenticated<'_, A> {
+    fn count(&mut self, _: &[[A::Wire; 1]], _: usize, _: usize) -> [Rows<A>; 2] {
+        unreachable!("{TRUSTS_PEER}")
+    }
+
+    fn points(
+        &mut self,
+        _: &Rows<A>,
+        _: &dyn Fn(usize) -> usize,
+        _: (usize, usize),
+    ) -> Vec<Rows<A>> {
+        unreachable!("{TRUSTS_PEER}")
+    }
+
+    fn shuffle(&mut self, rows: Rows<A>, index_bits: usize) -> Rows<A> {
+        let (len, switches) = (rows.len(), waksman::switch_count(rows.len()));
+        let settings = [Side::Listener, Side::Connector].map(|side| {
+            self.0.input(Holder::Only(side), (1, switches), |rng| {
+                Network::random(len, rng).all_settings()
+            })
+        });
+        let numbers = Word::public(self.0, len, index_bits, |row| row as u64);
+        let rows = rows.under(Cargo::from_word(self, numbers));
+        self.permute(rows, Side::Listener, settings)
+    }
+
+    /// Any settings make a permutation, so they need no check. Both are fixed before anything is opened.
+    fn permute(
+        &mut self,
+        mut rows: Rows<A>,
+        first: Side,
+        [listener, connector]: [Rows<A>; 2],
+    ) -> Rows<A> {
+        for settings in first.order(listener, connector) {
+            waksman::permute(self, &mut rows, &settings.slots);
+        }
+        rows
+    }
+
+    fn order(
+        &mut self,
+        keys: &Rows<A>,
+        index_bits: usize,
+        Quick { pivots, .. }: Quick,
+    ) -> Vec<u32> {
+        if weightless::<A::Wire>() {
+            Trial::of(keys.len(), pivots)
+                .levels(|count, _, _| drop(self.greater(keys, index_bits, count, &[])));
+            return Vec::new();
+        }
+        let (mut sort, mut pairs) = (Quicksort::new(keys.len(), pivots), Vec::new());
+        sort.ask(&mut pairs);
+        while !pairs.is_empty() && !self.0.halted() {
+            sort.tell(&self.greater(keys, index_bits, pairs.len(), &pairs));
+            sort.ask(&mut pairs);
+        }
+        sort.into_order()
+    }
+
+    fn open(&mut self, bits: &[[A::Wire; 1]]) -> Vec<bool> {
+        self.0.open(bits.as_flattened(), Holder::Both).into_iter().map(|bit| bit == 1).collect()
+    }
+
+    fn alone(&mut self, side: Side, size: (usize, usize), work: Work<'_>) -> Rows<A> {
+        self.0.input(Holder::Only(side), size, |_| work())
+    }
+
+    fn fail(&mut self, cause: &'static str) {
+        self.0.fail(cause);
+    }
+}
+
+impl<A: Authenticating> OnAuthenticated<'_, A> {
+    /// Opens, for each of so many `pairs` of rows, whether the first has the greater key. The highest `index_bits` of
+    /// `keys` count last.
+    fn greater(
+        &mut self,
+        keys: &Rows<A>,
+        index_bits: usize,
+        count: usize,
+        pairs: &[[u32; 2]],
+    ) -> Vec<u8> {
+        let mut results = Vec::new();
+        for piece in pieces(count, keys.width(), self.0.piece_len()) {
+            let [first, second] = [0, 1].map(|end| {
+                let rows = keys.pick(piece.len(), |i| pairs[piece.start + i][end] as usize);
+                let (keys, numbers) = rows.into_word(self).split_bits(keys.width() - index_bits);
+                numbers.stack(keys)
+            });
+            results.extend_from_slice(&less_than(self.0, &second, &first));
+        }
+        self.0.open(&results, Holder::Both)
+    }
+}

@@ -1,0 +1,172 @@
+//! Against a peer that cheats: how each thing that an owner brings is checked, or else worked out from its rows.
+//!
+//! Whatever is accepted must be what some honest rows of that public number would give. So all that one side brings to
+//! a chain must come from the same rows. A chain takes one of these from each owner:
+//!
+//! - its sorted rows, or its counted keys. Any totals are then worked out from those in the circuit;
+//! - totals alone, if it can be told exactly whether some rows have them. That rules out sums of squares, and weights;
+//! - its number of rows in each group, and its answers in a bisection.
+
+use obsort_protocols::{Holder, Side};
+
+use super::Shape;
+use super::method::{Method, Sorting};
+use crate::query::Security;
+use crate::rows::Domain;
+use crate::sort::sums::Powers;
+use crate::stages::{
+    Chain, Claims, Column, Decompression, Fractions, KeyedRows, Owner, Runs, Source, Total,
+};
+
+/// Some totals of one side, each with a figure for each category.
+pub(super) type Totals = Vec<(Total, Column)>;
+
+impl Sorting<'_> {
+    /// Whether a chain by `method` can be made to hold against the peer that the job allows for.
+    pub(super) fn is_safe(self, method: Method) -> bool {
+        let (bound, needs) = (&self.shape.bound, &self.shape.bound.needs);
+        match method {
+            _ if self.shape.security == Security::SemiHonest => true,
+            Method::Counting { on_shares: true, .. }
+            | Method::Counting { then: Decompression::Points, .. }
+            | Method::Census { on_shares: true } => false,
+            // Counted keys do not say which weight or mark is whose.
+            Method::Counting { .. } => !bound.are_own || !bound.is_weighted() && !needs.marks,
+            // Answers cannot be tied to other totals, to a number of lines, or to a range that has gaps.
+            Method::Bisect => {
+                let are_counts =
+                    needs.totals.iter().all(|it| matches!(it, Total::Rows | Total::Enough));
+                are_counts && !bound.is_weighted() && bound.schema.lone_key().is_some()
+            }
+            _ => true,
+        }
+    }
+}
+
+impl Shape {
+    /// Adds the checks on a `column` that `side` brings from `source`, as a new input of `chain`.
+    pub(super) fn vet(&self, chain: &mut Chain, side: Side, source: Source, column: Column) {
+        let (bound, rows) = (&self.bound, self.rows_of(side));
+        let owner = Owner { rows, domain: Domain::new(&bound.schema, bound.needs.descending) };
+        match source {
+            _ if rows == 0 => {}
+            Source::GroupedKeys => {
+                let (marks, keys) = column.split(usize::from(bound.needs.marks));
+                chain.check_keys(keys, owner);
+                if bound.needs.marks {
+                    let before = self.weights_of(chain, side).map(|(_, before)| before);
+                    chain.check_marks(Runs { keys, marks, least: bound.query.min_count }, before);
+                }
+            }
+            Source::Payloads if bound.is_weighted() => chain.check_weights(column),
+            // A row can carry any bytes.
+            Source::Payloads => {}
+            Source::Counts => chain.check_counts(column, owner),
+            Source::Ends { tag } => {
+                chain.check_ends((column, tag), owner);
+                let earlier = chain.inputs.iter().find_map(|input| match input.source {
+                    Source::Ends { tag } if input.holder == Holder::Only(side) => {
+                        Some((input.column, tag))
+                    }
+                    _ => None,
+                });
+                if let Some(earlier) = earlier.filter(|(ends, _)| *ends != column) {
+                    chain.check_same_ends([earlier, (column, tag)]);
+                }
+            }
+            _ => unreachable!("{source:?} has no check of its own"),
+        }
+    }
+
+    /// All the totals that the job needs of `side`, and its [`Total::Rows`], for a chain by `method`.
+    pub(super) fn vetted_totals(&self, chain: &mut Chain, side: Side, method: Method) -> Totals {
+        let (bound, needed) = (&self.bound, &self.bound.needs.totals);
+        if self.rows_of(side) == 0 {
+            let of_nothing = |total: Total| {
+                let ((len, width), value) = (
+                    self.size_of(Source::Total(total), 0),
+                    if total == Total::Least { u64::MAX } else { 0 },
+                );
+                (total, chain.repeated(&[value], len, width))
+            };
+            return needed.iter().copied().chain([Total::Rows]).map(of_nothing).collect();
+        }
+        let are_checkable = !bound.is_weighted() && !needed.contains(&Total::Squares);
+        let (rows, before) = match method {
+            Method::Unsorted | Method::Bisect if are_checkable => {
+                return self.claimed_totals(chain, side);
+            }
+            Method::Counting { .. } | Method::Census { .. } => {
+                let ends = self.of_side(chain, side, Source::Ends { tag: None });
+                let (rows, before) = chain.census(ends, self.rows_of(side));
+                (rows, Some(before))
+            }
+            _ => {
+                let keys = self.of_side(chain, side, Source::GroupedKeys);
+                let (weights, before) = self.weights_of(chain, side).unzip();
+                (KeyedRows { keys, payloads: weights.unwrap_or(keys.bits(0..0)) }, before)
+            }
+        };
+        self.totals_of_rows(chain, rows, before)
+    }
+
+    /// The totals as `side` brings them, with a check that some rows have them.
+    fn claimed_totals(&self, chain: &mut Chain, side: Side) -> Totals {
+        let (bound, rows) = (&self.bound, self.rows_of(side));
+        let claimed = |total: &Total| (*total, self.unchecked(chain, side, Source::Total(*total)));
+        let mut totals = Vec::from_iter(bound.needs.totals.iter().map(claimed));
+        if !bound.needs.totals.contains(&Total::Rows) {
+            let width = self.size_of(Source::Total(Total::Rows), rows).1;
+            totals.push((Total::Rows, chain.constants(&[rows as u64], width)));
+        }
+        chain.check_totals(Claims {
+            totals: totals.clone(),
+            rows,
+            min_count: bound.query.min_count,
+            categories: bound.categories.clone(),
+            span: bound.schema.keys[0].span,
+            key_bits: self.key_bits(),
+        });
+        totals
+    }
+
+    /// The totals of one side's sorted `rows`. If those have weights, they come with the weight `before` each.
+    fn totals_of_rows(&self, chain: &mut Chain, rows: KeyedRows, before: Option<Column>) -> Totals {
+        let (bound, needs) = (&self.bound, |total| self.bound.needs.totals.contains(&total));
+        let (categories, keys) = (&bound.categories, rows.keys.bits(0..self.key_bits()));
+        let (thresholds, searched) = self.thresholds_in(rows.keys);
+        let places = chain.bounds_in_keys(searched, thresholds);
+        let bounds = before.map_or(places, |before| chain.rows_at(before, places));
+        let groups = chain.counts_between(bounds, categories, bound.query.min_count);
+        let mut totals = vec![(Total::Rows, groups.counts), (Total::Enough, groups.shown)];
+
+        if needs(Total::Sum) {
+            let powers = self.powers(needs(Total::Squares));
+            let (terms, of_terms) = match before {
+                None => (keys, powers),
+                Some(_) => {
+                    let whole = Powers { sum_bits: powers.width(), square_bits: 0 };
+                    (chain.weighted_terms(keys, rows.payloads, powers), whole)
+                }
+            };
+            let (sums, squares) =
+                chain.sums_between(terms, places, of_terms).split(powers.sum_bits);
+            totals.extend([(Total::Sum, sums), (Total::Squares, squares)]);
+        }
+        if needs(Total::Least) || needs(Total::Largest) {
+            let ends = Fractions { at: vec![0, 1], scale: 1, interpolate: false };
+            let ends = chain.look_up_quantiles(keys, before, groups, &ends);
+            totals.extend(
+                [Total::Least, Total::Largest].into_iter().zip(chain.extremes(ends, groups.counts)),
+            );
+        }
+        totals
+    }
+
+    /// If the rows have weights: those of `side`, and its weight before each row.
+    fn weights_of(&self, chain: &mut Chain, side: Side) -> Option<(Column, Column)> {
+        let weights =
+            self.bound.is_weighted().then(|| self.of_side(chain, side, Source::Payloads))?;
+        Some((weights, chain.weights_before(weights, self.count_bits())))
+    }
+}

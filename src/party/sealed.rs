@@ -1,0 +1,90 @@
+//! What a side does with the seals on shared rows, against a peer that cheats.
+
+use obsort_protocols::Holder;
+use ring::digest;
+
+use super::session::Session;
+use crate::Result;
+use crate::exec::authenticated::Outcome;
+use crate::planner::Choices;
+use crate::query::Recipients;
+use crate::rows::{Shared, Table};
+use crate::settings::Settings;
+use crate::stages::{Chain, Extent, Sealing, Source};
+use crate::text::hex;
+
+impl Choices {
+    /// Refuses `shared` rows that need a seal and lack one.
+    pub(crate) fn admit(self, shared: &Shared) -> Result<()> {
+        let mut submissions = shared.submissions.iter().zip(shared.rows_of_submissions());
+        match submissions.find(|(_, rows)| shared.seals_on(rows.clone()).is_none()) {
+            Some((submission, _)) if submission.name.is_empty() => {
+                self.allow_unsealed("these shares have no seal")
+            }
+            Some((submission, _)) => {
+                self.allow_unsealed(&format!("{} has no seal", submission.name))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// How many of the seals on `shared` rows a step checks.
+    pub(crate) fn seals_of(self, shared: &Shared) -> usize {
+        if self.is_malicious() { shared.seals.len() } else { 0 }
+    }
+
+    /// Which rows those seals cover, for the two sides to compare.
+    pub(super) fn seal_settings(self, shared: &Shared) -> Settings {
+        let describe = || {
+            let ends = shared.seals.iter().flat_map(|seal| [seal.rows.start, seal.rows.end]);
+            let ends = Vec::from_iter(ends.flat_map(|row| (row as u32).to_le_bytes()));
+            format!(
+                "{} ({})",
+                shared.seals.len(),
+                hex(&digest::digest(&digest::SHA256, &ends).as_ref()[..16])
+            )
+        };
+        Settings::default().with_some("seals", self.is_malicious().then(describe))
+    }
+}
+
+impl Session {
+    /// Checks the seals on `shared`, and then opens it `to` its recipients.
+    pub(super) fn open_sealed(&mut self, shared: Shared, to: Recipients) -> Result<Table> {
+        let kind = shared.table.kind.clone();
+        let mut table = self.check_seals(shared, Some(to))?.table;
+        table.kind = kind;
+        Ok(table)
+    }
+
+    /// The places of the submissions of `shared` that have a seal which fails. Nothing else is opened.
+    pub(super) fn with_broken_seals(&mut self, shared: &Shared) -> Result<Vec<usize>> {
+        self.agree(Settings::of("job", "checking seals (--common)"), Some(shared))?;
+        let broken = self.check_seals(shared.clone(), None)?.broken;
+        self.end()?;
+        let rows = shared.rows_of_submissions();
+        let submission =
+            |seal: usize| rows.partition_point(|rows| rows.end <= shared.seals[seal].rows.start);
+        Ok(broken.into_iter().map(submission).collect())
+    }
+
+    /// Runs a chain that only takes in `shared`, and either opens it `to` some recipients or sifts its seals.
+    fn check_seals(
+        &mut self,
+        Shared { mut table, seals, .. }: Shared,
+        to: Option<Recipients>,
+    ) -> Result<Outcome> {
+        let columns = table.layout();
+        let extent =
+            Extent { len: table.len(), row_bits: columns.iter().map(|(_, width)| width).sum() };
+        let mut chain: Chain = Chain::new(extent, to, self.options.choices.security);
+        chain.sealing = Sealing { checked: seals.len(), sifts: to.is_none(), seals_result: false };
+        for (name, width) in &columns {
+            let column = chain.input(Holder::Both, Source::Column(*name), table.len(), *width);
+            to.inspect(|_| chain.output(*name, column));
+        }
+        let plan = self.choose(vec![chain], table.len(), 0)?;
+        let inputs = columns.into_iter().map(|(name, _)| table.take(name)).collect();
+        self.execute_sealed(&plan, (inputs, seals), table.schema)
+    }
+}

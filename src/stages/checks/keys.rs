@@ -1,0 +1,123 @@
+//! Checks on a side's list of rows.
+
+use super::{Faults, Owner, checking};
+use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::fields::inverted;
+use crate::circuit::{Backend, Word, bit_len, less_than, pieces};
+use crate::limits::MAX_WEIGHT_BITS;
+use crate::rows::{Domain, Field};
+use crate::sort::runs::{self, equal_before, run_totals};
+use crate::sort::sums::Powers;
+use crate::stages::group_counts::at_least;
+use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
+
+const UNSORTED: &str = "the other side's keys are not in order";
+const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
+const FALSE_MARKS: &str = "the other side claims falsely which of its keys have the least count";
+const TOO_HEAVY: &str = "the other side's weights add up to more than the limit";
+
+impl Chain {
+    /// Checks that `keys` are in order, and are ones that the rows of their `owner` can have.
+    pub(crate) fn check_keys(&mut self, keys: Column, owner: Owner) {
+        self.push(CheckKeys { keys, domain: owner.domain }, checking([keys]));
+    }
+
+    /// Checks that a side has marked just the last row of each of its `runs` that has the least count. Weighted rows come
+    /// with the weight `before` each.
+    pub(crate) fn check_marks(&mut self, runs: Runs, before: Option<Column>) {
+        self.push(
+            CheckMarks { runs, before },
+            checking([runs.keys, runs.marks].into_iter().chain(before)),
+        );
+    }
+
+    /// Checks that a side's `weights` are within the limit together.
+    pub(crate) fn check_weights(&mut self, weights: Column) {
+        let sum_bits = (weights.width + bit_len(weights.len)).max(MAX_WEIGHT_BITS);
+        let excess =
+            self.sum(weights, Powers { sum_bits, square_bits: 0 }).split(MAX_WEIGHT_BITS).1;
+        self.push(CheckZero { bits: excess, cause: TOO_HEAVY }, checking([excess]));
+    }
+}
+
+pub(crate) struct CheckKeys {
+    keys: Column,
+    domain: Domain,
+}
+
+impl Stage for CheckKeys {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.cargo(self.keys) + holding.of(self.keys).wires(2 + 2 * self.domain.fields.len())
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (keys, mut faults) = (io.read(c, self.keys), Faults::new());
+        for piece in pieces(keys.len(), keys.width(), c.gates().piece_len()) {
+            // A piece starts with the last row of the one before.
+            let keys = keys.slice(piece.start.saturating_sub(1)..piece.end).into_word(c);
+            let (b, len) = (c.gates(), keys.len());
+            faults.add(UNSORTED, &less_than(b, &keys.slice(1..len), &keys.slice(0..len - 1)));
+            for Field { bits, most, is_complemented } in &self.domain.fields {
+                let mut values = keys.bits(bits.clone());
+                values
+                    .planes_mut()
+                    .iter_mut()
+                    .filter(|_| *is_complemented)
+                    .for_each(|it| b.not(it));
+                let most = Word::constant(b, *most, len, bits.len());
+                faults.add(OUTSIDE, &less_than(b, &most, &values));
+            }
+        }
+        faults.require_none(c);
+    }
+}
+
+pub(crate) struct CheckMarks {
+    runs: Runs,
+    before: Option<Column>,
+}
+
+impl Stage for CheckMarks {
+    fn memory(&self, holding: Holding) -> u64 {
+        let totals_bits = self.before.map_or(0, |before| before.width);
+        holding.cargo(self.runs.keys) + runs::totals_memory(holding.of(self.runs.keys), totals_bits)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (keys, marks) = (io.read(c, self.runs.keys), io.read(c, self.runs.marks));
+        let same = equal_before(c, &keys, 1);
+        let enough = match self.before.map(|before| io.read(c, before)) {
+            None => equal_before(c, &keys, self.runs.least - 1),
+            Some(before) => {
+                let totals = run_totals(c, &same, Some(&before));
+                let enough = at_least(c.gates(), &totals, self.runs.least);
+                c.slots_of(enough)
+            }
+        };
+        // The first row is in no earlier run, so its bit can stand for the one past the last.
+        let goes_on = Cargo::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
+        let mut wrong = Cargo::from_bits(inverted(c, &goes_on.slots));
+        wrong.keep(c, &enough);
+        c.xor_slots(&mut wrong.slots, &marks.slots);
+        let mut faults = Faults::new();
+        faults.unless_zero(FALSE_MARKS, &wrong.into_word(c));
+        faults.require_none(c);
+    }
+}
+
+pub(crate) struct CheckZero {
+    bits: Column,
+    cause: &'static str,
+}
+
+impl Stage for CheckZero {
+    fn memory(&self, holding: Holding) -> u64 {
+        3 * holding.wires(self.bits)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let mut faults = Faults::new();
+        faults.unless_zero(self.cause, &io.word(c, self.bits));
+        faults.require_none(c);
+    }
+}
