@@ -14,6 +14,8 @@ mod secret;
 mod session;
 mod step;
 mod task;
+#[cfg(test)]
+mod tests;
 
 #[cfg(test)]
 pub(crate) use answer::job_settings;

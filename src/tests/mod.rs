@@ -1,8 +1,10 @@
 //! Tests that cross the layers from a job down to its gates. Those of one module are beside it.
 
+mod claims;
 mod counts;
 mod groups;
 mod halting;
+mod malicious;
 mod openings;
 mod planning;
 mod secrets;

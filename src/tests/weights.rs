@@ -3,7 +3,7 @@
 use obsort_protocols::Side;
 use proptest::prelude::*;
 
-use super::support::{Answer, Case, OPENED, Pattern, Row, any_grouped_case, plans_by};
+use super::support::{Answer, Case, OPENED, Pattern, Row, all_plans, any_grouped_case};
 use crate::jobs::{Prepared, Sizes};
 use crate::rows::{Half, Kind, Origin, Table, WEIGHT_BYTES};
 use crate::seeded::seeded;
@@ -21,7 +21,7 @@ fn tables(case: &Case, to: Option<Recipients>, tasks: impl Fn() -> [Task; 2]) ->
         (Prepared::Shared(half), _) | (_, Prepared::Shared(half)) => Sizes::Shared(half.len()),
     };
     let shape = first.bound.shape(sizes, first.rows.payload_bits(), to, Circuit::Best);
-    let plans = plans_by(Circuit::Best, &shape);
+    let plans = all_plans(&shape);
     assert!(!plans.is_empty(), "{case:?}");
     plans.iter().map(|plan| case.table_of(plan, shape.clone(), tasks())).collect()
 }

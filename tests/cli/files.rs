@@ -164,6 +164,19 @@ fn files_of_format_version_3_open_and_are_written_only_where_needed() {
 }
 
 #[test]
+fn files_of_format_version_4_open_and_their_seals_hold() {
+    let s = with_samples();
+    let rows = "city,temp,name\nOslo,-3.5,Ada\nKöln,21.0,Bo\nOslo,-3.5,Cy\nOslo,4.0,Dee\n";
+    assert_eq!(s.run("reveal v4-rows.a v4-rows.b").succeeded(), rows);
+    assert_eq!(
+        s.run("reveal v4-summary.a v4-summary.b").succeeded(),
+        "city,max,count\nOslo,4.0,3\nKöln,21.0,1\nRome,,\n"
+    );
+    let top = s.both("top --count 1 --security malicious", ["v4-rows.a", "v4-rows.b"]);
+    assert_eq!(top, "temp,name\n21.0,Bo\n");
+}
+
+#[test]
 fn files_of_format_version_1_open() {
     let s = with_samples();
     let histogram = "value,count\n1,1\n2,1\n3,2\n";

@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod bristol;
+mod cheating;
 mod cost;
 mod disclosure;
 mod faults;

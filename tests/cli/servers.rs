@@ -13,14 +13,6 @@ fn submit(s: &Scratch, name: &str, row: &str) {
     s.run(&format!("share row a/{name} b/{name} {KEY}")).succeeded();
 }
 
-/// Changes a share file, and mends its checksum.
-fn forge(s: &Scratch, name: &str, change: impl FnOnce(&mut [u8])) {
-    let mut bytes = fs::read(s.path(name)).unwrap();
-    bytes.truncate(bytes.len() - 32);
-    change(&mut bytes);
-    s.write(name, [&bytes, ring::digest::digest(&ring::digest::SHA256, &bytes).as_ref()].concat());
-}
-
 #[test]
 fn each_server_names_what_only_it_holds() {
     let s = Scratch::new();
@@ -77,7 +69,7 @@ fn halves_of_unequal_sizes_cannot_put_other_rows_out_of_step() {
     // The ids come after 16 bytes. Swapped, the two servers still have four rows each.
     let ids = ["one.b", "two.b"].map(|name| fs::read(s.path(name)).unwrap()[16..32].to_vec());
     for (name, id) in ["two.b", "one.b"].into_iter().zip(ids) {
-        forge(&s, name, |bytes| bytes[16..32].copy_from_slice(&id));
+        s.forge(name, |bytes| bytes[16..32].copy_from_slice(&id));
     }
     let sides = ["one.a honest.a two.a", "two.b honest.b one.b"];
     s.pair(&format!("sort {}", sides[0]), &format!("sort {}", sides[1]))[0]
@@ -96,7 +88,7 @@ fn a_share_outside_the_range_or_the_groups_counts_as_one_row_at_most() {
     // A value has 7 bits of key and 2 of group, in two bytes before the name. One gets the key 127, with
     // all the unused bits, and the other the fourth of three groups.
     for (name, flips) in [("a/eve", [0x7F, 0xFE]), ("a/mal", [0x80, 0x01])] {
-        forge(&s, name, |bytes| (0..2).for_each(|i| bytes[bytes.len() - 5 + i] ^= flips[i]));
+        s.forge(name, |bytes| (0..2).for_each(|i| bytes[bytes.len() - 5 + i] ^= flips[i]));
     }
     for (job, expected) in [
         ("sort", "k,name 0,mal 10,ann 20,ben 30,cat 127,eve"),

@@ -53,6 +53,38 @@ def diamonds():
     assert parse(both(["top", *key, "--count", 10, "--carry", "cut,carat"], *sides)[0]) == [["price", "cut", "carat"], *dearest]
 
 
+def diamonds_against_a_cheater():
+    """Every job gives what it does between semi-honest sides, from own rows and from sealed shares."""
+    own = cut(DATA / "diamonds.csv", 31000)
+    Path("all.csv").write_text((DATA / "diamonds.csv").read_text())
+    cuts = "--by=cut=Fair,Good,Very Good,Premium,Ideal"
+    price, carat = ["--column", "price", "--range=326..18823"], ["--column", "carat", "--range=0..7", "--round"]
+    for key, job, by in [
+        (carat, ["sort"], False),
+        (carat, ["sort", "--unique"], False),
+        (price, ["top", "--count", 10], False),
+        (price, ["quantile", "--at", "0.5", "--interpolate"], False),
+        (carat, ["quantile", "--at", "0.1,0.9"], True),
+        (price, ["summary", "--show", "count,mean"], False),
+        (carat, ["summary", "--show", "count,sum,stddev,min,max,median,mode", "--min-count", 1000], True),
+        (price, ["histogram", "--bins", "1000,5000"], False),
+        (carat, ["histogram"], True),
+        (carat, ["shuffle"], False),
+    ]:
+        output("share", "all.csv", "sealed.a", "sealed.b", *key, cuts, "--seal")
+        for flags, sides in [([*key, *[cuts] * by], own), (["--by=cut"] * by, (["sealed.a"], ["sealed.b"]))]:
+            trusting, checked = (both([*job, *flags, "--security", it], *sides)[0] for it in ["semi-honest", "malicious"])
+            assert checked == trusting or (job == ["shuffle"] and sorted(checked.split()) == sorted(trusting.split())), job
+
+    # Each side learns other ranks. Those of shares cost thousands of gates a row, so they are of the first diamonds.
+    Path("some.csv").write_text("".join(Path("all.csv").read_text().splitlines(keepends=True)[:3001]))
+    output("share", "some.csv", "sealed.a", "sealed.b", *price, "--seal")
+    for flags, (first, second) in [(carat, own), ([], (["sealed.a"], ["sealed.b"]))]:
+        for security in ["semi-honest", "malicious"]:
+            both(["rank", *flags, "--security", security], [*first, "-o", f"{security}.a"], [*second, "-o", f"{security}.b"])
+        assert all(Path(f"semi-honest.{side}").read_text() == Path(f"malicious.{side}").read_text() for side in "ab")
+
+
 def diamonds_in_every_form():
     prices = [int(row["price"]) for row in read_table(DATA / "diamonds.csv")]
     euros = str.maketrans(",.", ".,")
@@ -190,7 +222,19 @@ def bristol():
     ]:
         command = ["eval", DATA / "bristol" / f"{name}.txt"]
         assert int(output(*command, "--input", first, "--input", second), 16) == expected
-        assert int(both(command, ["--input", first], ["--input", second])[0], 16) == expected
+        for security in ["semi-honest", "malicious"]:
+            assert int(both([*command, "--security", security], ["--input", first], ["--input", second])[0], 16) == expected
 
 
-run_checks([diamonds, diamonds_in_every_form, diamonds_by_group, a_million_rows_in_twenty_groups, penguins, spectrum, bristol])
+run_checks(
+    [
+        diamonds,
+        diamonds_against_a_cheater,
+        diamonds_in_every_form,
+        diamonds_by_group,
+        a_million_rows_in_twenty_groups,
+        penguins,
+        spectrum,
+        bristol,
+    ]
+)

@@ -2,8 +2,10 @@
 
 mod connections;
 mod foreign_shares;
+mod frames;
 mod permutations;
 mod results;
+mod security;
 mod steps;
 mod support;
 mod weights;

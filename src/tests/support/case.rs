@@ -4,6 +4,7 @@ use obsort_protocols::Side;
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
+use super::FAILED;
 use super::oracle::Answer;
 use crate::backend::{Plain, xor_into};
 use crate::circuit::packed::Packed;
@@ -108,7 +109,7 @@ impl Case {
         });
         match self.split {
             Some(_) => [first, second].map(|records| self.job.clone().over(records).unwrap()),
-            None => first.share().unwrap().map(|half| self.job.clone().over(half).unwrap()),
+            None => first.share_sealed().unwrap().map(|half| self.job.clone().over(half).unwrap()),
         }
     }
 
@@ -133,6 +134,7 @@ impl Case {
             .zip(others)
             .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
         let mut outputs = plan.run(&mut Plain::with_piece_len(100 + self.len / 3), inputs);
+        assert_eq!(FAILED.take(), None, "an honest side has failed a check in {plan}");
         outputs.iter_mut().for_each(Packed::clear_padding);
         assert_rows_that_are_not_real_say_nothing(
             &chain.table_of(outputs.clone(), shape.result_schema()),

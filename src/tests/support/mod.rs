@@ -6,18 +6,19 @@ mod oracle;
 mod strategies;
 
 pub(super) use case::{Case, PATTERNS, Pattern, Row};
-pub(super) use clear::{OPENED, ORDERS_OPENED};
+pub(super) use clear::{FAILED, MEDDLE, OPENED, ORDERS_OPENED};
 pub(super) use oracle::Answer;
 pub(super) use strategies::{any_case, any_grouped_case};
 
-use crate::Circuit;
 use crate::exec::Plan;
 use crate::jobs::Shape;
 use crate::planner::{Choices, candidates};
+use crate::{Circuit, Security};
 
 /// The plans that the planner would weigh, the best first, or none if the job is refused.
 pub(super) fn plans(shape: &Shape, choices: Choices) -> Vec<Plan> {
-    let chains = Shape { circuit: choices.circuit, ..shape.clone() }.chains();
+    let chains =
+        Shape { circuit: choices.circuit, security: choices.security, ..shape.clone() }.chains();
     let found = chains.and_then(|chains| candidates(chains, choices)).unwrap_or_default();
     found.into_iter().map(|candidate| candidate.plan).collect()
 }
@@ -27,9 +28,18 @@ pub(super) fn plans_by(circuit: Circuit, shape: &Shape) -> Vec<Plan> {
     plans(shape, Choices { circuit, avoid_lpn: true, ..Choices::default() })
 }
 
-/// The plans of every construction, in every mode.
+/// The plans that hold against a peer that cheats.
+pub(super) fn malicious_plans(shape: &Shape) -> Vec<Plan> {
+    plans(shape, Choices { security: Security::Malicious, avoid_lpn: true, ..Choices::default() })
+}
+
+/// The plans of every construction, in every mode and for either security.
+pub(super) fn all_plans(shape: &Shape) -> Vec<Plan> {
+    [plans_by(Circuit::Best, shape), malicious_plans(shape)].concat()
+}
+
 pub(super) fn every_plan(case: &Case) -> Vec<Plan> {
-    plans_by(Circuit::Best, &case.shape())
+    all_plans(&case.shape())
 }
 
 pub(super) fn check_every_plan(case: &Case) {

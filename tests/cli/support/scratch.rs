@@ -59,6 +59,17 @@ impl Scratch {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Changes a share file, and mends its checksum.
+    pub fn forge(&self, name: &str, change: impl FnOnce(&mut [u8])) {
+        let mut bytes = fs::read(self.path(name)).unwrap();
+        bytes.truncate(bytes.len() - 32);
+        change(&mut bytes);
+        self.write(
+            name,
+            [&bytes, ring::digest::digest(&ring::digest::SHA256, &bytes).as_ref()].concat(),
+        );
+    }
+
     pub fn json(&self, name: &str) -> serde_json::Value {
         serde_json::from_str(&self.read(name)).unwrap()
     }

@@ -1,0 +1,296 @@
+//! Whatever is accepted from a side is what some honest rows would give.
+//!
+//! The shapes here are so small that all of the connector's possible rows can be listed. Each plan then runs in the clear on
+//! what those bring, and on forgeries of that.
+
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashSet};
+use std::rc::Rc;
+
+use obsort_protocols::{Holder, Side};
+use rand_chacha::ChaCha20Rng;
+use rand_core::{RngCore, SeedableRng};
+
+use super::support::{FAILED, MEDDLE, malicious_plans};
+use crate::Statistic::{Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
+use crate::backend::{Plain, xor_into};
+use crate::circuit::packed::Packed;
+use crate::exec::Plan;
+use crate::jobs::Sizes;
+use crate::stages::{Input, Source};
+use crate::{Circuit, Job, Recipients, Records, Task};
+
+const GROUPS: [&str; 3] = ["a", "b", "c"];
+const FORGERIES: usize = 400;
+
+/// A job on so many of the connector's rows, with keys from 0 to `span`.
+struct Small {
+    job: Job,
+    rows: usize,
+    span: u8,
+    weighted: bool,
+}
+
+/// A group, a key and a weight.
+type Row = (usize, u8, u64);
+
+/// What a plan did with the connector's inputs.
+struct Run {
+    failed: Option<&'static str>,
+    /// All that the connector put in, also on the way.
+    brought: Vec<Vec<u8>>,
+    result: Vec<Vec<u8>>,
+}
+
+impl Small {
+    fn task(&self, rows: &[Row]) -> Task {
+        let mut records = Records::in_range(0..=self.span).unwrap().grouped("g", GROUPS).unwrap();
+        if self.weighted {
+            records = records.weighted().unwrap();
+        }
+        for &(group, key, weight) in rows {
+            match self.weighted {
+                true => records.push_weighted(&[GROUPS[group]], key, weight).unwrap(),
+                false => records.push_in(&[GROUPS[group]], key, &[]).unwrap(),
+            }
+        }
+        self.job.clone().over(records).unwrap()
+    }
+
+    /// Every list of rows that the connector can have, but for their order.
+    fn every_list(&self) -> Vec<Vec<Row>> {
+        let groups = if self.job.query.by.is_empty() { 1 } else { GROUPS.len() };
+        let weights = if self.weighted { 0..3 } else { 1..2 };
+        let keys = (0..groups).flat_map(|group| (0..=self.span).map(move |key| (group, key)));
+        let rows = Vec::from_iter(
+            keys.flat_map(|(group, key)| weights.clone().map(move |it| (group, key, it))),
+        );
+        (0..self.rows).fold(vec![Vec::new()], |lists, _| {
+            let longer = |list: Vec<Row>| {
+                let later = rows.iter().filter(|row| list.last() <= Some(row));
+                Vec::from_iter(later.map(|row| [&list[..], &[*row]].concat()))
+            };
+            lists.into_iter().flat_map(longer).collect()
+        })
+    }
+
+    fn listener(&self) -> Task {
+        self.task(&[(0, 0, 1), (0, self.span, 1), (1, 1, 1), (1, 1, 1)])
+    }
+
+    fn plans(&self) -> Vec<Plan> {
+        let (task, sizes) = (self.listener(), Sizes::Own([4, self.rows]));
+        let shape = task.bound.shape(
+            sizes,
+            task.rows.payload_bits(),
+            Some(Recipients::Both),
+            Circuit::Best,
+        );
+        // These take the very inputs that a merge does.
+        let mut plans = malicious_plans(&shape);
+        plans.retain(|plan| !plan.is_random() && !plan.to_string().starts_with("radix"));
+        plans
+    }
+}
+
+fn inputs(task: Task, plan: &Plan, side: Side) -> Vec<Packed> {
+    task.rows.into_inputs(&task.bound, &plan.chain, side, &mut ChaCha20Rng::seed_from_u64(1)).0
+}
+
+/// Runs `plan`. The connector flips the bit that `lie` picks, if any, in the answer that it picks.
+fn run(
+    plan: &Plan,
+    listener: &[Packed],
+    mut connector: Vec<Packed>,
+    lie: Option<[usize; 2]>,
+) -> Run {
+    let taken = plan.chain.inputs.iter().zip(&connector).filter(|(input, _)| !input.is_private);
+    let brought = Rc::new(RefCell::new(Vec::from_iter(taken.map(|(_, it)| it.slots.clone()))));
+    let (mut calls, answers) = (0, brought.clone());
+    MEDDLE.set(Some(Box::new(move |table| {
+        calls += 1;
+        if calls % 2 == 0 {
+            lie.filter(|[answer, _]| answer % 6 == calls / 2 - 1)
+                .inspect(|[_, bit]| flip(table, *bit));
+            answers.borrow_mut().push(table.slots.clone());
+        }
+    })));
+    connector
+        .iter_mut()
+        .zip(listener)
+        .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
+    let mut outputs = plan.run(&mut Plain::with_piece_len(5), connector);
+    MEDDLE.take();
+    outputs.iter_mut().for_each(Packed::clear_padding);
+    Run {
+        failed: FAILED.take(),
+        brought: brought.take(),
+        result: outputs.into_iter().map(|it| it.slots).collect(),
+    }
+}
+
+fn flip(column: &mut Packed, bit: usize) {
+    let (row, bit) = (bit / column.width().max(1) % column.len(), bit % column.width().max(1));
+    if let Some(byte) = column.rows_mut(row..row + 1).get_mut(bit / 8) {
+        *byte ^= 1 << (bit % 8);
+    }
+}
+
+/// Checks every plan of `small`, and gives the causes for which forgeries were refused.
+fn check(small: &Small) -> BTreeSet<&'static str> {
+    let (mut causes, rng) = (BTreeSet::new(), &mut ChaCha20Rng::seed_from_u64(7));
+    let mut draw = |below: usize| rng.next_u32() as usize % below;
+    for plan in small.plans() {
+        let context = format!("{plan} for {:?}", small.job);
+        let listener = inputs(small.listener(), &plan, Side::Listener);
+        let lists = small.every_list().into_iter();
+        let honest =
+            Vec::from_iter(lists.map(|rows| inputs(small.task(&rows), &plan, Side::Connector)));
+        let runs = Vec::from_iter(honest.iter().map(|it| run(&plan, &listener, it.clone(), None)));
+        assert!(runs.iter().all(|run| run.failed.is_none()), "{context}");
+        let (brought, results): (HashSet<_>, HashSet<_>) =
+            runs.into_iter().map(|it| (it.brought, it.result)).unzip();
+
+        let inputs = plan.chain.inputs.iter().enumerate();
+        let theirs = inputs
+            .filter(|(_, it)| it.holder == Holder::Only(Side::Connector) && it.column.width > 0);
+        let theirs = Vec::from_iter(theirs);
+        for _ in 0..FORGERIES {
+            let mut forged = honest[draw(honest.len())].clone();
+            for _ in 0..draw(4) {
+                let (place, input) = theirs[draw(theirs.len())];
+                // Weights stay among the few that are listed.
+                match draw(3) == 0 || input.source == Source::Payloads {
+                    true => forged[place] = honest[draw(honest.len())][place].clone(),
+                    false => flip(&mut forged[place], draw(1 << 20)),
+                }
+            }
+            let run =
+                run(&plan, &listener, forged, (draw(2) == 0).then(|| [draw(6), draw(1 << 20)]));
+            if let Some(cause) = run.failed {
+                causes.insert(cause);
+                continue;
+            }
+            assert!(
+                results.contains(&run.result),
+                "{context} gives {:?} for {:?}",
+                run.result,
+                run.brought
+            );
+            // An honest side has one way to fill up its top rows, and to place rows of no weight. Others change nothing.
+            let is_free = small.weighted || small.job.query.profile().name == "top";
+            assert!(
+                is_free || brought.contains(&run.brought),
+                "{context} accepts {:?}",
+                run.brought
+            );
+        }
+    }
+    causes
+}
+
+/// Checks `jobs`. Some forgery must have been refused for a cause with each of the `phrases`.
+fn check_all(
+    jobs: impl IntoIterator<Item = Job>,
+    (rows, span, weighted): (usize, u8, bool),
+    phrases: &[&str],
+) {
+    let causes = BTreeSet::from_iter(
+        jobs.into_iter().flat_map(|job| check(&Small { job, rows, span, weighted })),
+    );
+    for phrase in phrases {
+        assert!(causes.iter().any(|cause| cause.contains(phrase)), "no {phrase:?} in {causes:?}");
+    }
+}
+
+#[test]
+fn lists_and_counted_keys() {
+    let jobs = [
+        Job::sort(),
+        Job::sort().descending().unique(),
+        Job::histogram(),
+        Job::rank(),
+        Job::quantiles(&[0.5]),
+    ];
+    let phrases = [
+        "not in order",
+        "a key outside",
+        "do not add up",
+        "counts fall",
+        "counts rows outside",
+        "twice",
+    ];
+    check_all(jobs, (3, 4, false), &phrases);
+    let grouped = [
+        Job::rank_descending(),
+        Job::top(1).min_count(1),
+        Job::histogram(),
+        Job::histogram().min_count(2),
+    ];
+    check_all(grouped.map(|job| job.by("g")), (3, 2, false), &["not listed", "which of its keys"]);
+}
+
+#[test]
+fn totals_alone() {
+    let shows: [&[_]; 7] =
+        [&[Mean], &[Min], &[Max], &[Min, Max], &[Sum, Min], &[Sum, Max], &[Count, Sum, Min, Max]];
+    for rows in [1, 3] {
+        check_all(shows.map(Job::summary), (rows, 5, false), &["sum is one", "least or largest"]);
+    }
+    let bins = Job::histogram().bins(&[-4, -2, 1, 7, 9]);
+    let grouped =
+        shows.map(Job::summary).into_iter().chain([bins]).map(|job| job.by("g").min_count(2));
+    check_all(grouped, (3, 2, false), &["do not add up", "least count", "counts rows outside"]);
+}
+
+#[test]
+fn totals_that_are_worked_out_from_rows() {
+    let shows: [&[_]; 3] = [&[Stddev], &[Mean, Median, Min], &[Mode, Max]];
+    check_all(shows.map(Job::summary), (3, 4, false), &["not in order"]);
+    check_all(
+        shows.map(|show| Job::summary(show).by("g").min_count(1)),
+        (2, 2, false),
+        &["counts fall"],
+    );
+}
+
+#[test]
+fn answers_in_a_search() {
+    let quantiles = Job::quantiles(&[0.2, 0.5, 0.9]);
+    let jobs = [quantiles.clone(), quantiles.interpolate(), Job::summary(&[Median])];
+    for rows in [1, 2, 4] {
+        check_all(jobs.clone(), (rows, 5, false), &["contradict"]);
+    }
+    check_all(
+        jobs.map(|job| job.by("g").min_count(1)),
+        (3, 2, false),
+        &["contradict", "do not add up"],
+    );
+}
+
+#[test]
+fn rows_with_weights() {
+    let jobs = [
+        Job::summary(&[Count, Mean, Min, Max]),
+        Job::quantiles(&[0.5]).interpolate(),
+        Job::histogram().min_count(2),
+    ];
+    check_all(jobs, (2, 2, true), &["not in order", "which of its keys"]);
+
+    let small = Small { job: Job::summary(&[Count]), rows: 2, span: 2, weighted: true };
+    for plan in small.plans() {
+        let listener = inputs(small.listener(), &plan, Side::Listener);
+        let mut heavy = inputs(small.task(&[(0, 1, 1 << 47), (0, 2, 0)]), &plan, Side::Connector);
+        assert_eq!(run(&plan, &listener, heavy.clone(), None).failed, None);
+        let is_weights = |it: &Input| {
+            (it.holder, it.source) == (Holder::Only(Side::Connector), Source::Payloads)
+        };
+        let weights = &mut heavy[plan.chain.inputs.iter().position(is_weights).unwrap()];
+        *weights = Packed::from_numbers([1u64 << 47; 2].into_iter(), 48);
+        assert!(
+            run(&plan, &listener, heavy, None)
+                .failed
+                .is_some_and(|cause| cause.contains("weights"))
+        );
+    }
+}

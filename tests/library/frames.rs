@@ -1,0 +1,158 @@
+//! A relay that holds the secret, and changes one frame of a run. To each side it is a peer that cheats.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use obsort::Statistic::{Count, Max, Sum};
+use obsort::{
+    Circuit, ErrorKind, Job, Link, Options, Party, Recipients, Records, Secret, Security, Side,
+    Task,
+};
+use obsort_protocols::net;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream};
+
+const SECRET: [u8; 32] = [7; 32];
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// Passes frames on, and flips one bit of the `changed` one. It counts them in `frames`.
+async fn forward(
+    mut from: impl AsyncRead + Unpin,
+    mut to: impl AsyncWrite + Unpin,
+    changed: Option<usize>,
+    frames: &AtomicUsize,
+) -> std::io::Result<()> {
+    loop {
+        let mut frame = vec![0; 8];
+        from.read_exact(&mut frame).await?;
+        let len = u32::from_le_bytes(frame[..4].try_into().unwrap()) as usize;
+        frame.resize(8 + len, 0);
+        from.read_exact(&mut frame[8..]).await?;
+        // A frame of no bytes is a sign of life.
+        if let Some(number) = changed.filter(|it| len > 0 && *it == frames.load(Relaxed)) {
+            let bit = (number + 1) * 7919 % (8 * len);
+            frame[8 + bit / 8] ^= 1 << (bit % 8);
+        }
+        frames.fetch_add(usize::from(len > 0), Relaxed);
+        to.write_all(&frame).await.and(to.flush().await)?;
+    }
+}
+
+/// Joins the listener's stream and the connector's, until either ends.
+async fn relay(
+    [left, right]: [DuplexStream; 2],
+    change: Option<(usize, usize)>,
+    frames: &[AtomicUsize; 2],
+) {
+    let secret = net::Secret::from_bytes(SECRET);
+    let secured = tokio::try_join!(
+        net::secure(left, Side::Connector, &secret, PATIENCE),
+        net::secure(right, Side::Listener, &secret, PATIENCE)
+    );
+    let [(from_left, to_left), (from_right, to_right)] =
+        <[_; 2]>::from(secured.unwrap()).map(|it| tokio::io::split(it.into_stream()));
+    let of = |sender: usize| change.filter(|it| it.0 == sender).map(|it| it.1);
+    tokio::select! {
+        _ = forward(from_left, to_right, of(0), &frames[0]) => {}
+        _ = forward(from_right, to_left, of(1), &frames[1]) => {}
+    }
+}
+
+/// All that a side can read from its result.
+fn text(opened: &obsort::Opened) -> String {
+    let parts = opened
+        .groups()
+        .map_or(vec![opened.clone()], |groups| groups.into_iter().map(|it| it.1).collect());
+    let part = |it: &obsort::Opened| {
+        let (rows, bins) = (it.rows::<u8>().ok(), it.bins::<u8>().ok());
+        format!(
+            "{:?}",
+            (rows, bins, it.quantiles().ok(), it.histogram::<u8>().ok(), it.summary().ok())
+        )
+    };
+    format!("{:?} {:?}", opened.ranks().ok(), Vec::from_iter(parts.iter().map(part)))
+}
+
+/// What each side gets, and how many frames it sent. The result is opened at once, or is first `kept` shared.
+async fn run(
+    tasks: [Task; 2],
+    (circuit, kept): (Circuit, bool),
+    change: Option<(usize, usize)>,
+) -> ([obsort::Result<String>; 2], [usize; 2]) {
+    let side = async |stream, side, task| {
+        // A changed length leaves a side waiting.
+        let timeout = if change.is_some() { Duration::from_secs(2) } else { PATIENCE };
+        let options = Options::new()
+            .security(Security::Malicious)
+            .link(Link::Lan)
+            .circuit(circuit)
+            .timeout(timeout);
+        let mut party = Party::over(stream, side, &Secret::from_bytes(SECRET), options).await?;
+        let opened = match kept {
+            true => {
+                let half = party.run(task).await?;
+                party.reveal(half, Recipients::Both).await?
+            }
+            false => party.open(task, Recipients::Both).await?,
+        };
+        party.close().await;
+        Ok(text(&opened.unwrap()))
+    };
+    let ([(left, from_left), (right, from_right)], [first, second]) =
+        ([0, 1].map(|_| tokio::io::duplex(1 << 16)), tasks);
+    let frames = Default::default();
+    let (first, second, ()) = tokio::join!(
+        side(left, Side::Listener, first),
+        side(right, Side::Connector, second),
+        relay([from_left, from_right], change, &frames)
+    );
+    ([first, second], frames.map(AtomicUsize::into_inner))
+}
+
+fn records(keys: &[u8]) -> Records {
+    let mut records = Records::in_range(0..=2u8).unwrap().grouped("g", ["a", "b"]).unwrap();
+    keys.iter().for_each(|key| {
+        records.push_in(&[["a", "b"][usize::from(*key == 1)]], *key, &[*key + 5]).unwrap()
+    });
+    records
+}
+
+/// Changes each frame of either side in turn. A side must then stop, or get the right result.
+async fn check(job: Job, are_shared: bool, how: (Circuit, bool)) {
+    let tasks = || match are_shared {
+        true => {
+            records(&[2, 0, 1]).share_sealed().unwrap().map(|half| job.clone().over(half).unwrap())
+        }
+        false => [&[2, 0][..], &[1]].map(|keys| job.clone().over(records(keys)).unwrap()),
+    };
+    let (right, frames) = run(tasks(), how, None).await;
+    let (right, mut caught) = (right.map(Result::unwrap), 0);
+    for change in (0..2).flat_map(|sender| (0..frames[sender]).map(move |frame| (sender, frame))) {
+        for (outcome, right) in run(tasks(), how, Some(change)).await.0.into_iter().zip(&right) {
+            match outcome {
+                Ok(result) => assert_eq!(&result, right, "{job:?} with {change:?} changed"),
+                Err(error) => caught += usize::from(error.kind() == ErrorKind::CheckFailed),
+            }
+        }
+    }
+    assert!(3 * caught > frames[0] + frames[1], "{job:?}: {caught} of {frames:?}");
+}
+
+macro_rules! each_frame {
+    ($($name:ident: $job:expr, $are_shared:expr, $circuit:ident, $kept:expr;)*) => {$(
+        #[tokio::test]
+        async fn $name() {
+            check($job, $are_shared, (Circuit::$circuit, $kept)).await;
+        }
+    )*};
+}
+
+each_frame! {
+    of_a_sort: Job::sort(), false, Best, false;
+    of_a_shuffled_sort_of_shares: Job::sort(), true, Shuffled, false;
+    of_top_rows: Job::top(1), true, Network, false;
+    of_quantiles: Job::quantiles(&[0.5]), false, Best, false;
+    of_a_summary: Job::summary(&[Count, Sum, Max]).by("g"), false, Best, false;
+    of_a_histogram_by_group_that_stays_shared: Job::histogram().bins(&[1]).by("g"), false, Best, true;
+    of_ranks: Job::rank(), false, Best, false;
+    of_a_shuffle: Job::shuffle(), false, Best, false;
+}

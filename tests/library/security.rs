@@ -1,0 +1,97 @@
+//! Calls other than jobs, against a peer that may cheat.
+
+use obsort::circuit::{Backend, Word, sum};
+use obsort::{
+    ErrorKind, Job, Options, Party, Recipients, Records, Security, ShareForm, Shared, Step,
+};
+
+async fn pair(options: Options) -> (Party, Party) {
+    Party::pair(options.security(Security::Malicious)).await.unwrap()
+}
+
+fn rows(keys: &[u8]) -> Records {
+    let mut records = Records::in_range(0..=200u8).unwrap();
+    keys.iter().for_each(|key| records.push(*key, &vec![*key; usize::from(*key % 3)]).unwrap());
+    records
+}
+
+struct Total;
+
+impl Step for Total {
+    fn name(&self) -> String {
+        "total".into()
+    }
+
+    fn apply<B: Backend>(
+        &self,
+        b: &mut B,
+        keys: Word<B::Wire>,
+        _: Word<B::Wire>,
+    ) -> (Word<B::Wire>, Word<B::Wire>) {
+        (sum(b, &keys), Word::new(1, Vec::new()))
+    }
+}
+
+#[tokio::test]
+async fn a_step_takes_sealed_rows_of_several_widths_and_seals_its_result() {
+    let (mut left, mut right) = pair(Options::new()).await;
+    let files = [&[3, 30][..], &[], &[200, 8, 1]].map(|keys| rows(keys).share_sealed().unwrap());
+    let [a, b] =
+        [0, 1].map(|side| Shared::concat(files.iter().map(|it| it[side].clone())).unwrap());
+    let (a, b) = tokio::try_join!(left.apply(Total, a), right.apply(Total, b)).unwrap();
+    assert!(a.is_sealed() && left.stats().garbled_gates == 0);
+    assert_eq!(a.join(b).unwrap().keys::<u64>().unwrap(), [242]);
+}
+
+#[tokio::test]
+async fn what_has_no_seal_is_refused_unless_both_sides_allow_it() {
+    for unsealed in [false, true] {
+        let (mut left, mut right) = pair(Options::new().unsealed(unsealed)).await;
+        let [a, b] = rows(&[9, 4]).share().unwrap().map(|half| Job::sort().over(half).unwrap());
+        let sorted = tokio::try_join!(left.run(a), right.run(b));
+        let sealed =
+            sorted.map(|(a, b)| a.is_sealed() && a.join(b).is_ok()).map_err(|it| it.kind());
+        assert_eq!(sealed, if unsealed { Ok(true) } else { Err(ErrorKind::Input) });
+
+        let (mut left, mut right) = pair(Options::new().unsealed(unsealed)).await;
+        let round_trip = async |party: &mut Party, share: u64| {
+            let shared = party.import(&[share], ShareForm::Add(16), 5..=99u8).await?;
+            party.export(shared, ShareForm::Add(16)).await
+        };
+        let shares = tokio::try_join!(round_trip(&mut left, 65_000), round_trip(&mut right, 560));
+        let key = shares.map(|(a, b)| (a[0] + b[0]) % (1 << 16)).map_err(|it| it.kind());
+        assert_eq!(key, if unsealed { Ok(24) } else { Err(ErrorKind::Input) });
+    }
+}
+
+#[tokio::test]
+async fn a_half_without_its_seal_does_not_pass_for_one_that_never_had_any() {
+    let [a, b] = rows(&[9, 4]).share_sealed().unwrap();
+    let mut file = Vec::new();
+    b.write_to(&mut file).unwrap();
+    // Version 1 has no groups and no seals. The seal here has 32 bytes, and the tags of 64 rows of two bytes.
+    file.truncate(file.len() - 32 - (4 + 32 + 64 * 2));
+    let header_end = 16 + usize::from(file[12]);
+    file.drain(header_end..header_end + 8);
+    file[8] = 1;
+    file.extend(ring::digest::digest(&ring::digest::SHA256, &file).as_ref());
+    let stripped = Shared::read_from(file.as_slice()).unwrap();
+    assert_eq!(a.clone().join(stripped.clone()).unwrap_err().kind(), ErrorKind::CheckFailed);
+
+    let (mut left, mut right) = pair(Options::new().unsealed(true)).await;
+    let (opened, _) =
+        tokio::join!(left.reveal(a, Recipients::Both), right.reveal(stripped, Recipients::Both));
+    assert_eq!(opened.unwrap_err().kind(), ErrorKind::Disagreement);
+}
+
+#[tokio::test]
+async fn what_cannot_be_made_safe_is_refused() {
+    let sort = || Job::sort().over(rows(&[1]).share_sealed().unwrap()[0].clone()).unwrap();
+    let error = pair(Options::new()).await.0.permutation(sort()).await.unwrap_err();
+    assert!(error.kind() == ErrorKind::Input && error.to_string().contains("permutation"));
+
+    let (mut left, mut right) = pair(Options::new()).await;
+    let ranks = || Job::rank().over(rows(&[1])).unwrap();
+    let error = tokio::try_join!(left.run(ranks()), right.run(ranks())).unwrap_err();
+    assert!(error.kind() == ErrorKind::Input && error.to_string().contains("cannot stay shared"));
+}
