@@ -14,6 +14,7 @@ pub struct Job {
     pub key_bits: usize,
     pub payload_bytes: usize,
     pub all_garbled: bool,
+    pub malicious: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,7 +52,15 @@ impl Route {
 impl Job {
     pub fn own(rows: usize, key_bits: usize) -> Self {
         let kind = Kind::Sort;
-        Self { kind, shared: false, rows, key_bits, payload_bytes: 0, all_garbled: false }
+        Self {
+            kind,
+            shared: false,
+            rows,
+            key_bits,
+            payload_bytes: 0,
+            all_garbled: false,
+            malicious: false,
+        }
     }
 
     pub fn shares(rows: usize, key_bits: usize) -> Self {
@@ -66,6 +75,10 @@ impl Job {
         Self { all_garbled: true, ..self }
     }
 
+    pub fn malicious(self) -> Self {
+        Self { malicious: true, ..self }
+    }
+
     pub fn median(self) -> Self {
         Self { kind: Kind::Median, ..self }
     }
@@ -75,7 +88,8 @@ impl Job {
         let kind =
             if self.kind == Kind::Sort { "sort --reveal-to nobody" } else { "quantile --at 0.5" };
         let link = link.map_or(String::new(), |link| format!("--link {link}"));
-        format!("{kind} {link} {}", if self.all_garbled { "--all-garbled" } else { "" })
+        let security = if self.malicious { "--security malicious" } else { "" };
+        format!("{kind} {link} {security} {}", if self.all_garbled { "--all-garbled" } else { "" })
     }
 
     pub fn key_flags(&self) -> String {

@@ -35,6 +35,7 @@ fn main() {
         ("auto", links::wan_with_default_flags),
         ("million", links::million),
         ("link", link),
+        ("malicious", malicious),
         ("memory", memory),
         ("planner", planner),
     ];
@@ -133,6 +134,37 @@ fn link(bench: &Bench) {
             job.to_string(),
             gigabytes / time,
             100.0 * share
+        );
+    }
+}
+
+/// Jobs against a peer that cheats, each beside the same between semi-honest sides.
+fn malicious(bench: &Bench) {
+    let n = 1 << 16;
+    println!(
+        "{:<40}{:>9}{:>8}{:>11}{:>12}{:>13}{:>9}{:>11}",
+        "", "seconds", "slower", "bytes/row", "bytes/gate", "Mgates/s", "peak MB", "predicted"
+    );
+    for (job, runs) in [
+        (Job::own(n, 8), 9),
+        (Job::own(16 * n, 8), 1),
+        (Job::shares(n, 8), 1),
+        (Job::own(n, 32), 1),
+        (Job::shares(n / 8, 32), 1),
+        (Job::own(16 * n, 20).median(), 3),
+        (Job::shares(n, 20).median(), 3),
+    ] {
+        let (trusting, run) = (whole(bench, 5, &job), whole(bench, runs, &job.malicious()));
+        let (time, bytes, gates) = (run.wall.as_secs_f64(), run.bytes as f64, run.and_gates as f64);
+        let predicted = bench.cost(&job.malicious(), LOOPBACK)["memory"].as_u64().unwrap();
+        println!(
+            "{job:<40}{time:>9.2}{:>8.0}{:>11.1}{:>12.1}{:>13.2}{:>9}{:>11}",
+            time / trusting.wall.as_secs_f64(),
+            bytes / job.rows as f64,
+            bytes / gates,
+            gates / time / 1e6,
+            run.peak_memory / 1_000_000,
+            predicted / 1_000_000
         );
     }
 }

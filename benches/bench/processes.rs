@@ -73,7 +73,8 @@ impl Bench {
         self.remove(["listener", "connector"]);
         if job.shared {
             write("all", &rows);
-            self.time(&format!("share all listener connector {}", job.key_flags()));
+            let seal = if job.malicious { "--seal" } else { "" };
+            self.time(&format!("share all listener connector {seal} {}", job.key_flags()));
         } else {
             write("listener", &rows[..job.rows / 2]);
             write("connector", &rows[job.rows / 2..]);

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use crate::Check;
+use subtle::ConstantTimeEq;
 
 /// A failure of the peer, the network or this machine.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -43,6 +43,40 @@ pub enum Error {
     Cancelled,
     #[error("the operating system gave no random bytes")]
     NoRandomness,
+}
+
+/// A check that never fails between honest sides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Check {
+    #[error("the other side did not open what it had committed to")]
+    Commitment,
+    #[error("the other side's challenge in the base OTs was false")]
+    BaseChallenge,
+    #[error("the other side's response in the base OTs was false")]
+    BaseResponse,
+    #[error("the other side's seeds for extending OTs do not fit together")]
+    Seeds,
+    #[error("the other side's choices in the extended OTs do not fit together")]
+    Choices,
+    #[error("the other side's trees in the silent OTs do not fit together")]
+    Trees,
+    #[error("an AND triple is false")]
+    Triples,
+    #[error("the other side opened a false share inside a gate")]
+    Gates,
+    #[error("the other side sent a false share of a result")]
+    Output,
+    /// A check that is part of the circuit, with what its failure means.
+    #[error("{0}")]
+    InCircuit(&'static str),
+}
+
+impl Check {
+    /// Fails unless the two are equal, in a time that does not depend on where they differ.
+    pub(crate) fn require_equal(self, left: &[u8], right: &[u8]) -> Result<(), Error> {
+        if left.ct_eq(right).into() { Ok(()) } else { Err(Error::Cheating(self)) }
+    }
 }
 
 impl Error {

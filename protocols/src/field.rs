@@ -2,6 +2,7 @@
 //! coefficient of `x^i`.
 
 use crate::Block;
+use crate::block::byte_mask;
 
 /// GF(2^64) has the modulus `x^64 + x^4 + x^3 + x + 1`. These are its lower terms.
 pub const MODULUS_64: u64 = 0x1B;
@@ -20,14 +21,19 @@ pub(crate) fn carryless(a: u64, b: u64) -> u128 {
 
 /// The product in GF(2^64).
 pub fn multiply_64(a: u64, b: u64) -> u64 {
-    let folded = |product: u128| {
-        let high = product >> 64;
-        u128::from(product as u64) ^ high ^ high << 1 ^ high << 3 ^ high << 4
-    };
-    folded(folded(carryless(a, b))) as u64
+    reduce_64(carryless(a, b))
 }
 
-/// `a` times `x`, in GF(2^64).
+/// The remainder of a polynomial of up to 127 bits, in GF(2^64).
+pub(crate) fn reduce_64(long: u128) -> u64 {
+    let folded = |long: u128| {
+        let high = long >> 64;
+        u128::from(long as u64) ^ high ^ high << 1 ^ high << 3 ^ high << 4
+    };
+    folded(folded(long)) as u64
+}
+
+/// A public `a` times `x`, in GF(2^64).
 #[inline]
 pub fn double_64(a: u64) -> u64 {
     a << 1 ^ (a >> 63).wrapping_neg() & MODULUS_64
@@ -48,5 +54,5 @@ pub(crate) fn reduce_128([low, middle, high]: [Block; 3]) -> Block {
 }
 
 fn double_128(a: u128) -> u128 {
-    a << 1 ^ (a >> 127).wrapping_neg() & MODULUS_128
+    a << 1 ^ u128::from(byte_mask((a >> 127) as u8)) & MODULUS_128
 }

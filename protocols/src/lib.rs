@@ -11,7 +11,6 @@
 mod authenticated;
 mod bits;
 mod block;
-mod check;
 mod commitment;
 mod engine;
 mod error;
@@ -30,12 +29,12 @@ mod simd;
 #[cfg(test)]
 mod tests;
 mod traffic;
+mod waits;
 
 pub use authenticated::{Authenticated, Bit, Tags};
 pub use block::Block;
-pub use check::Check;
 pub use engine::Engine;
-pub use error::Error;
+pub use error::{Check, Error};
 pub use greeting::PROTOCOL_VERSION;
 pub use link::{Picos, Speed, cpu};
 pub use ot::{Demand, Lpn, Ot};

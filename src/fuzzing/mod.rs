@@ -48,6 +48,7 @@ pub fn share_file(data: &[u8]) {
             assert_eq!(Some(&column.slots), half.table.column(name).map(|read| &read.slots));
             column.slots.fill(0);
         }
+        // Any seals are the same in both halves, and so cancel out to a key of zero, which holds on any rows.
         let opened = match half.join(other) {
             Err(error) if error.to_string().contains("not added up") => continue,
             joined => joined.expect("these halves pair up"),

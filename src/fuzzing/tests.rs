@@ -11,7 +11,7 @@ use crate::party::agree::Offer;
 use crate::seeded::seeded;
 use crate::settings::Settings;
 
-const SHARE_FILES: [&[u8]; 15] = [
+const SHARE_FILES: [&[u8]; 17] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
     include_bytes!("../../tests/samples/v1-quantiles.a"),
     include_bytes!("../../tests/samples/v1-counts.a"),
@@ -27,6 +27,8 @@ const SHARE_FILES: [&[u8]; 15] = [
     include_bytes!("../../tests/samples/v2-payloads.a"),
     include_bytes!("../../tests/samples/v2-unique.a"),
     include_bytes!("../../tests/samples/v2-ranks.a"),
+    include_bytes!("../../tests/samples/v4-rows.a"),
+    include_bytes!("../../tests/samples/v4-summary.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {

@@ -217,7 +217,7 @@ impl Draft<'_> {
                 .map(|it| self.chain.private(side, it, shape.size_of(it, shape.rows_of(side))))
         });
         let vetting = (shape.security == Security::Malicious).then(|| Vetting {
-            rows: self.totals(Total::Rows),
+            rows: [Side::Listener, Side::Connector].map(|side| shape.rows_of(side)),
             span: shape.bound.schema.keys[0].span,
         });
         let keys = (shape.bound.categories.clone(), shape.key_bits());

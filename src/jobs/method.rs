@@ -5,7 +5,7 @@ use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_COUNTED_BITS;
 use crate::paper;
 use crate::query::Circuit;
-use crate::stages::{Chain, Decompression, Extent, Fractions, Sealing, Sorter, Source};
+use crate::stages::{Chain, Decompression, Extent, Fractions, Sorter, Source};
 use crate::{Error, Result};
 
 /// The widest shared keys that are counted on shares. Past that, radix always wins.
@@ -152,7 +152,7 @@ impl<'a> Sorting<'a> {
     /// for a job whose result shows each of the `wanted` quantiles itself.
     pub(super) fn methods_for_shown_quantiles(self, wanted: &Fractions) -> Result<Vec<Method>> {
         let (mut methods, bound) = (self.quantile_methods(wanted)?, &self.shape.bound);
-        if self.shape.circuit == Circuit::Best && bound.are_own {
+        if self.shape.circuit == Circuit::Best && bound.are_own && self.may_bisect(wanted) {
             methods.push(Method::Bisect);
         }
         Ok(methods)
@@ -183,7 +183,7 @@ impl<'a> Sorting<'a> {
         let (len, rows) = (shape.entering().len(), shape.len() as u64);
         let mut chain =
             Chain::new(Extent { len, row_bits: key_bits + payload_bits }, shape.to, shape.security);
-        chain.sealing = Sealing::of_job(shape.seals);
+        chain.sealing = shape.sealing;
         let row_bytes = key_bits.div_ceil(8) + payload_bits.div_ceil(8);
         let rows_or_categories = rows.max(shape.bound.categories.len() as u64);
         chain.memory_bound =

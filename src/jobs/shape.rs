@@ -8,7 +8,7 @@ use crate::limits::MAX_WEIGHT_BITS;
 use crate::query::{Circuit, Recipients, Security};
 use crate::rows::{Name, Schema, Seal, Table};
 use crate::sort::sums::Powers;
-use crate::stages::{Chain, Column, Source, Thresholds, Total};
+use crate::stages::{Chain, Column, Sealing, Source, Thresholds, Total};
 use crate::{Error, Result};
 
 /// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
@@ -23,8 +23,7 @@ pub(crate) struct Shape {
     /// The construction that was asked for.
     pub(crate) circuit: Circuit,
     pub(crate) security: Security,
-    /// How many seals on shared rows are to be checked.
-    pub(crate) seals: usize,
+    pub(crate) sealing: Sealing,
 }
 
 /// Where the rows are, and how many.
@@ -63,15 +62,15 @@ impl Bound {
             to,
             circuit,
             security: Security::SemiHonest,
-            seals: 0,
+            sealing: Sealing::OWN,
         }
     }
 }
 
 impl Shape {
-    /// The same under this `security`, on rows that have so many `seals`.
-    pub(crate) fn under(self, security: Security, seals: usize) -> Self {
-        Self { security, seals, ..self }
+    /// The same under this `security`, with this `sealing`.
+    pub(crate) fn under(self, security: Security, sealing: Sealing) -> Self {
+        Self { security, sealing, ..self }
     }
 
     /// The ways to compute the job.

@@ -5,7 +5,7 @@
 //!
 //! - its sorted rows, or its counted keys. Any totals are then worked out from those in the circuit;
 //! - totals alone, if it can be told exactly whether some rows have them. That rules out sums of squares, and weights;
-//! - its number of rows in each group, and its answers in a bisection.
+//! - its answers in one bisection.
 
 use obsort_protocols::{Holder, Side};
 
@@ -32,18 +32,30 @@ impl Sorting<'_> {
             | Method::Census { on_shares: true } => false,
             // Counted keys do not say which weight or mark is whose.
             Method::Counting { .. } => !bound.are_own || !bound.is_weighted() && !needs.marks,
-            // Answers cannot be tied to other totals, to a number of lines, or to a range that has gaps.
-            Method::Bisect => {
-                let are_counts =
-                    needs.totals.iter().all(|it| matches!(it, Total::Rows | Total::Enough));
-                are_counts && !bound.is_weighted() && bound.schema.lone_key().is_some()
-            }
             _ => true,
         }
+    }
+
+    /// Whether a bisection for the `wanted` quantiles holds against that peer.
+    ///
+    /// It does for one search alone. With several, a cheater could pick its answers in one by the bits opened in another,
+    /// which no rows do. And answers cannot be tied to sums, to a number of weighted lines, or to a range that has gaps.
+    pub(super) fn may_bisect(self, wanted: &Fractions) -> bool {
+        let Shape { bound, security, .. } = self.shape;
+        let is_one_search = bound.categories.groups() * wanted.simplified().at.len() == 1;
+        let are_counts =
+            bound.needs.totals.iter().all(|it| matches!(it, Total::Rows | Total::Enough));
+        *security == Security::SemiHonest
+            || is_one_search && are_counts && !bound.is_weighted() && self.shape.has_no_gaps()
     }
 }
 
 impl Shape {
+    /// Whether the keys can be any number up to the largest.
+    fn has_no_gaps(&self) -> bool {
+        self.bound.schema.lone_key().is_some_and(|key| key.gap().is_none())
+    }
+
     /// Adds the checks on a `column` that `side` brings from `source`, as a new input of `chain`.
     pub(super) fn vet(&self, chain: &mut Chain, side: Side, source: Source, column: Column) {
         let (bound, rows) = (&self.bound, self.rows_of(side));
@@ -91,7 +103,12 @@ impl Shape {
             };
             return needed.iter().copied().chain([Total::Rows]).map(of_nothing).collect();
         }
-        let are_checkable = !bound.is_weighted() && !needed.contains(&Total::Squares);
+        let is_checkable = |total: &Total| match total {
+            Total::Rows | Total::Enough => true,
+            Total::Sum | Total::Least | Total::Largest => self.has_no_gaps(),
+            Total::Squares => false,
+        };
+        let are_checkable = !bound.is_weighted() && needed.iter().all(is_checkable);
         let (rows, before) = match method {
             Method::Unsorted | Method::Bisect if are_checkable => {
                 return self.claimed_totals(chain, side);

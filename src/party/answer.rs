@@ -11,6 +11,7 @@ use crate::planner::{Choices, least_memory};
 use crate::query::{Recipients, ShareForm};
 use crate::rows::{Opened, Shared, not_added_up};
 use crate::settings::Settings;
+use crate::stages::Sealing;
 
 impl Session {
     /// Computes a job, and keeps its result shared. If that is then to be `exported`, the job is refused at
@@ -63,19 +64,36 @@ impl Session {
     ) -> Result<Shape> {
         let (Task { bound, rows }, choices) = (task, self.options.choices);
         let (settings, side) = (more.and(job_settings(bound, to, choices)), self.engine.side());
-        let (sizes, payload_bits, seals) = match rows {
+        let (sizes, payload_bits, sealing) = match rows {
             Prepared::Own(own) => {
-                let ours = Offer::of_own(settings, &bound.schema, own.len, rows.payload_bits() / 8);
+                // Payloads that only a cheater knew of would show it which rows of a result are its own.
+                let payload_bytes = rows.payload_bits() / 8;
+                let carries = bound.query.profile().carries
+                    && (payload_bytes > 0 || bound.schema.has_carried());
+                let settings = settings
+                    .with_some("payloads", (choices.is_malicious() && carries).then_some("on"));
+                let ours = Offer::of_own(settings, &bound.schema, own.len, payload_bytes);
                 let theirs = self.trade(&ours, None)?;
+                if choices.is_malicious() && !carries && theirs.payload_bytes != ours.payload_bytes
+                {
+                    return Err(obsort_protocols::Error::Malformed(
+                        "payloads in a job that has none",
+                    )
+                    .into());
+                }
                 let payload_bytes = ours.payload_bytes.max(theirs.payload_bytes) as usize;
-                (Sizes::Own(side.order(own.len, theirs.rows as usize)), 8 * payload_bytes, 0)
+                (
+                    Sizes::Own(side.order(own.len, theirs.rows as usize)),
+                    8 * payload_bytes,
+                    Sealing::OWN,
+                )
             }
             Prepared::Shared(shared) => {
                 self.trade(&Offer::new(settings, Some(shared)), Some(shared))?;
-                (Sizes::Shared(shared.len()), rows.payload_bits(), choices.seals_of(shared))
+                (Sizes::Shared(shared.len()), rows.payload_bits(), Sealing::of(shared))
             }
         };
-        Ok(bound.shape(sizes, payload_bits, to, choices.circuit).under(choices.security, seals))
+        Ok(bound.shape(sizes, payload_bits, to, choices.circuit).under(choices.security, sealing))
     }
 
     /// Runs a job up to its outputs, which [`Shape::finish`] makes into the result or this side's share of it.

@@ -12,7 +12,7 @@ use crate::jobs::{Prepared, Sizes};
 use crate::planner::{Choices, least_memory};
 use crate::query::{Circuit, Recipients, ShareForm};
 use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows};
-use crate::stages::Source;
+use crate::stages::{Sealing, Source};
 use crate::{Error, Result};
 
 pub(crate) const NO_SEAL: &str = "other programs' shares have no seal";
@@ -60,7 +60,7 @@ impl Foreign {
         let shape = task
             .bound
             .shape(Sizes::Shared(self.shares.len()), 0, to, choices.circuit)
-            .under(choices.security, 0);
+            .under(choices.security, Sealing::default());
         self.later =
             least_memory(shape.chains()?, choices)?.max(export_memory(&shape, exported, choices)?);
         Ok(())

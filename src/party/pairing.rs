@@ -1,11 +1,13 @@
 //! Which of two servers' share files pair up. Their ids are random, so trading them tells only that.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use obsort_protocols::Side;
 use obsort_protocols::net::Channel;
 
 use super::agree::Offer;
+use super::sealed::{LAYOUT_LEN, layout};
 use super::session::Session;
 use crate::circuit::pieces;
 use crate::limits::MAX_ROWS;
@@ -15,8 +17,8 @@ use crate::settings::Settings;
 use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
 
-/// A submission on the link: its id, its half, its size, and whether it is sealed.
-const MARK_LEN: usize = 16 + 1 + 8 + 1;
+/// A submission on the link: its id, its half, its size, and the rows that its seals cover.
+const MARK_LEN: usize = 16 + 1 + 8 + LAYOUT_LEN;
 /// The marks in one message.
 const BATCH: usize = 2048;
 /// The most files that an error names.
@@ -44,14 +46,20 @@ impl Session {
             Settings::of("job", "pairing share files (--common)").and(table.schema.settings());
         Offer::new(settings.and(choices.security_settings()), None)
             .agree(self.engine.channel(), None)?;
-        let is_sealed = |rows| choices.is_malicious() && shared.seals_on(rows).is_some();
-        let sealed = Vec::from_iter(shared.rows_of_submissions().into_iter().map(is_sealed));
-        let (matches, _) = pair_up(self.engine.channel(), &shared.submissions, &sealed)?;
+        let (rows, checks_seals) = (shared.rows_of_submissions(), choices.is_malicious());
+        let seals = |rows: &Range<usize>| {
+            layout(if checks_seals { shared.seals_within(rows.clone()) } else { &[] }, rows.start)
+        };
+        let (matches, _) =
+            pair_up(self.engine.channel(), &shared.submissions, &|place| seals(&rows[place]))?;
 
         let (mut kept, mut left_out) = (Vec::new(), Vec::new());
         for (place, found) in matches.into_iter().enumerate() {
             match found {
-                _ if choices.is_malicious() && !choices.unsealed && !sealed[place] => {
+                _ if checks_seals
+                    && !choices.unsealed
+                    && shared.seals_on(rows[place].clone()).is_none() =>
+                {
                     left_out.push((place, "it has no seal"));
                 }
                 Match::At(theirs) => kept.push((self.engine.side().order(place, theirs)[0], place)),
@@ -61,7 +69,7 @@ impl Session {
         kept.sort_unstable();
         let kept = Vec::from_iter(kept.into_iter().map(|(_, place)| place));
         if kept.is_empty() {
-            let message = match choices.is_malicious() {
+            let message = match checks_seals {
                 true => {
                     "no share file has a seal here and its sealed other half on the other side; check that each side has its own halves of one collection, made with --seal"
                 }
@@ -72,7 +80,7 @@ impl Session {
             return Err(Error::new(ErrorKind::Disagreement, message));
         }
         let shared = shared.of_submissions(&kept);
-        if choices.seals_of(&shared) == 0 {
+        if !checks_seals || shared.seals.is_empty() {
             return Ok((shared, left_out));
         }
 
@@ -93,7 +101,7 @@ impl Session {
 /// Why the halves of two sides do not pair up one by one.
 pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<Error> {
     let submissions = shared.map_or(&[][..], |shared| &shared.submissions);
-    let (matches, their_len) = pair_up(channel, submissions, &vec![false; submissions.len()])?;
+    let (matches, their_len) = pair_up(channel, submissions, &|_| [0; LAYOUT_LEN])?;
     let are_rows = shared.is_some_and(|shared| shared.table.check_is_rows().is_ok());
     let mut lines = Vec::new();
     for (kind, line) in [
@@ -135,11 +143,11 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
 }
 
 /// What the other side has of each of `submissions`, and how many it has in all. Memory does not grow with its
-/// list. Two halves pair up only if both are `sealed`, or neither.
+/// list. Two halves pair up only if they have the same layout of `seals`.
 fn pair_up(
     channel: &mut Channel,
     submissions: &[Submission],
-    sealed: &[bool],
+    seals: &dyn Fn(usize) -> [u8; LAYOUT_LEN],
 ) -> Result<(Vec<Match>, u64)> {
     let their_len: u64 = channel.exchange(&(submissions.len() as u64))?;
     if their_len > MAX_ROWS as u64 {
@@ -152,7 +160,7 @@ fn pair_up(
         .enumerate()
         .map(|(place, submission)| (&submission.origin.id[..], place))
         .collect();
-    let mark = |place: usize| mark(&submissions[place], sealed[place]);
+    let mark = |place: usize| mark(&submissions[place], seals(place));
     let mut matches = vec![Match::Nothing; submissions.len()];
     // One direction after the other, so that the two sides never both wait to send.
     for from in [Side::Listener, Side::Connector] {
@@ -179,13 +187,16 @@ fn pair_up(
     Ok((matches, their_len))
 }
 
-fn mark(Submission { origin, rows, payload_bytes, .. }: &Submission, is_sealed: bool) -> Vec<u8> {
+fn mark(
+    Submission { origin, rows, payload_bytes, .. }: &Submission,
+    seals: [u8; LAYOUT_LEN],
+) -> Vec<u8> {
     [
         &origin.id[..],
         &[u8::from(origin.half == Half::A)],
         &rows.to_le_bytes(),
         &payload_bytes.to_le_bytes(),
-        &[u8::from(is_sealed)],
+        &seals,
     ]
     .concat()
 }

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::exec::authenticated::Outcome;
 use crate::planner::Choices;
 use crate::query::Recipients;
-use crate::rows::{Shared, Table};
+use crate::rows::{Seal, Shared, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Extent, Sealing, Source};
 use crate::text::hex;
@@ -28,24 +28,22 @@ impl Choices {
         }
     }
 
-    /// How many of the seals on `shared` rows a step checks.
-    pub(crate) fn seals_of(self, shared: &Shared) -> usize {
-        if self.is_malicious() { shared.seals.len() } else { 0 }
-    }
-
-    /// Which rows those seals cover, for the two sides to compare.
+    /// Which rows the seals on `shared` cover, for the two sides to compare if they check those.
     pub(super) fn seal_settings(self, shared: &Shared) -> Settings {
-        let describe = || {
-            let ends = shared.seals.iter().flat_map(|seal| [seal.rows.start, seal.rows.end]);
-            let ends = Vec::from_iter(ends.flat_map(|row| (row as u32).to_le_bytes()));
-            format!(
-                "{} ({})",
-                shared.seals.len(),
-                hex(&digest::digest(&digest::SHA256, &ends).as_ref()[..16])
-            )
-        };
+        let describe = || format!("{} ({})", shared.seals.len(), hex(&layout(&shared.seals, 0)));
         Settings::default().with_some("seals", self.is_malicious().then(describe))
     }
+}
+
+/// The bytes of a [`layout`].
+pub(super) const LAYOUT_LEN: usize = 16;
+
+/// A hash of the rows that `seals` cover, counted from the `first`.
+pub(super) fn layout(seals: &[Seal], first: usize) -> [u8; LAYOUT_LEN] {
+    let ends = seals.iter().flat_map(|seal| [seal.rows.start, seal.rows.end]);
+    let ends = Vec::from_iter(ends.flat_map(|row| ((row - first) as u32).to_le_bytes()));
+    let hash = digest::digest(&digest::SHA256, &ends);
+    std::array::from_fn(|i| hash.as_ref()[i])
 }
 
 impl Session {

@@ -69,7 +69,7 @@ impl Session {
         let (choices, widths) =
             (self.options.choices, inputs.each_ref().map(|column| column.width()));
         let mut chain = chain(step, input.len(), widths, choices.security)?;
-        chain.sealing = Sealing::of_job(choices.seals_of(&input));
+        chain.sealing = Sealing::of(&input);
         let schema = Schema::of_bits(chain.outputs[0].column.width);
         let plan = self.choose(vec![chain], input.len(), 0)?;
         let Outcome { table, seal, .. } =

@@ -2,7 +2,8 @@
 
 use obsort_protocols::Side;
 
-use super::{Options, Party, Task};
+use super::agree::Offer;
+use super::{Options, Party, Task, job_settings};
 use crate::circuit::packed::Packed;
 use crate::rows::Name;
 use crate::settings::Settings;
@@ -133,8 +134,22 @@ async fn a_false_sum_is_caught() {
 /// The cheater answers from a list that is not in order.
 #[tokio::test]
 async fn a_search_that_contradicts_itself_is_caught() {
-    let medians = own(Job::quantiles(&[0.5]).by("g"), 20_000, 1 << 20);
+    let medians = own(Job::quantiles(&[0.5]), 20_000, 1 << 20);
     assert_caught(medians, Circuit::Best, (Source::GroupedKeys, reverse), "contradict").await;
+}
+
+/// The cheater agrees that there are no payloads, and then says that its rows have a byte each.
+#[tokio::test]
+async fn payloads_that_were_not_agreed_on_are_refused() {
+    let (mut left, mut right) =
+        Party::pair(Options::new().security(Security::Malicious)).await.unwrap();
+    let [honest, task] = own(Job::top(1), 3, 7)();
+    let cheating = right.with_session(move |session| {
+        let settings = job_settings(&task.bound, Some(Recipients::Both), session.options.choices);
+        session.trade(&Offer::of_own(settings, &task.bound.schema, 3, 1), None).map(drop)
+    });
+    let (outcome, _) = tokio::join!(left.open(honest, Recipients::Both), cheating);
+    assert!(outcome.unwrap_err().to_string().contains("payloads in a job that has none"));
 }
 
 #[tokio::test]

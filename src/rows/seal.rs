@@ -35,6 +35,9 @@ pub(crate) struct Seal {
     pub(crate) mask_tag: u64,
     /// Its rows are padded to a multiple of [`ELEMENT_ROWS`].
     pub(crate) tags: Table,
+    /// Whether columns have been dropped that it also covers elsewhere. Whoever has both halves of a seal has its key, and
+    /// could then change those, so such a seal is never written to a file.
+    pub(crate) is_partial: bool,
 }
 
 impl Seal {
@@ -42,7 +45,8 @@ impl Seal {
     pub(super) fn halves(table: &Table, rng: &mut impl RngCore) -> [Self; 2] {
         let (rows, [key, mask]) = (0..table.len(), [(); 2].map(|()| rng.next_u64()));
         let tags = tags_like(table, |column| times(key, column, rows.clone()));
-        let mut whole = Self { rows, key, mask, mask_tag: multiply_64(key, mask), tags };
+        let mut whole =
+            Self { rows, key, mask, mask_tag: multiply_64(key, mask), tags, is_partial: false };
         let mut random = whole.clone();
         [random.key, random.mask, random.mask_tag] = [(); 3].map(|()| rng.next_u64());
         for (_, tags) in random.tags.columns_mut() {
@@ -112,7 +116,7 @@ impl Shared {
     }
 
     /// The seals that lie among these `rows`.
-    pub(super) fn seals_within(&self, rows: Range<usize>) -> &[Seal] {
+    pub(crate) fn seals_within(&self, rows: Range<usize>) -> &[Seal] {
         let [first, end] = [rows.start, rows.end]
             .map(|row| self.seals.partition_point(|seal| seal.rows.start < row));
         &self.seals[first..end]

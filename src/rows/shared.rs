@@ -99,9 +99,13 @@ impl Shared {
     }
 
     /// The same rows without their payloads, so that a job opens only keys. Both sides must do it.
+    ///
+    /// Their seal still counts in a job, but a share file of them has none: its two halves would give away the key of the
+    /// seal on the whole rows.
     #[must_use]
     pub fn without_payloads(mut self) -> Self {
         if self.table.kind == Kind::Rows && self.table.has(Name::Key) {
+            self.seals.iter_mut().for_each(|seal| seal.is_partial |= seal.tags.has(Name::Carried));
             self.tables_mut().for_each(|table| drop(table.take(Name::Carried)));
             self.table.schema.carried.clear();
             self.submissions.iter_mut().for_each(|submission| submission.payload_bytes = 0);

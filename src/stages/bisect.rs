@@ -39,7 +39,7 @@ impl Chain {
     ) -> Column {
         let simple = wanted.simplified();
         let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(key_bits));
-        let inputs = vetting.iter().flat_map(|it| it.rows).chain([groups.counts, groups.shown]);
+        let inputs = [groups.counts, groups.shown];
         let declaration =
             Gates::Narrow.on(inputs).named("bisect in the open").opening(Opens::Result);
         self.push(
@@ -50,11 +50,11 @@ impl Chain {
     }
 }
 
-/// What a side's answers are held to, against a peer that cheats. Its rows have no weights.
+/// What a side's answers are held to, against a peer that cheats. There is one search, and the rows have no weights.
 #[derive(Clone, Copy)]
 pub(crate) struct Vetting {
-    /// Each side's rows in each group, which have been checked.
-    pub(crate) rows: [Column; 2],
+    /// How many rows each side has.
+    pub(crate) rows: [usize; 2],
     /// The largest key in the range.
     pub(crate) span: u64,
 }
@@ -73,10 +73,7 @@ pub(crate) struct Bisect {
 impl Stage for Bisect {
     /// A side only reads its own list, and never touches its share of the other's, which is zeros.
     fn memory(&self, holding: Holding) -> u64 {
-        let (size, count_bits) = (holding.of(self.found), self.groups.counts.width);
-        let answers =
-            self.vetting.map_or(0, |_| Answers::<()>::memory(size, count_bits, self.key_bits));
-        Fractions::memory(size, count_bits, self.key_bits) + answers
+        Fractions::memory(holding.of(self.found), self.groups.counts.width, self.key_bits)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
@@ -90,12 +87,10 @@ impl Stage for Bisect {
         let list = |column| private(column);
         let mut search = Search { stage: self, list: &list, up_to, weights, earlier: None };
         if let Some(Vetting { rows, span }) = self.vetting {
-            let [mut totals, second] = rows.map(|rows| {
-                io.word(c, rows).resized(c.gates(), search.up_to.width()).stretched(each)
-            });
-            totals.append(&second);
+            assert_eq!(len, 1, "a cheater is held to one search only");
+            let totals = Word::public(c.gates(), 2, search.up_to.width(), |side| rows[side] as u64);
             let ends = [0, 1 << key_bits].map(|threshold| search.ask(c, &|_| threshold));
-            search.earlier = Some(Answers::new(c, (totals, each), (span, key_bits), ends));
+            search.earlier = Some(Answers::new(c, totals, (span, key_bits), ends));
         }
 
         let mut found = vec![0u128; len];
@@ -159,7 +154,7 @@ impl<C: Carrier> Search<'_, C> {
     ) -> (Word<Wire<C>>, Between<C>) {
         let (len, count_bits) = (self.up_to.len(), self.up_to.width());
         let (answers, neighbour_bits) = (self.ask(c, threshold), self.neighbour_bits());
-        self.earlier.iter_mut().for_each(|earlier| earlier.admit(c, &answers, threshold));
+        self.earlier.iter_mut().for_each(|earlier| earlier.admit(c, &answers, threshold(0)));
         let [(first, firsts), (second, seconds)] = answers.map(|it| it.split_bits(count_bits));
         let b = c.gates();
         let below = add_in_place(b, first, second, count_bits);

@@ -7,7 +7,7 @@ use obsort_protocols::{Holder, Side};
 use super::{AnyStage, Column, Declaration, Mode, Opens, Source};
 use crate::circuit::packed::Packed;
 use crate::query::{Recipients, Security};
-use crate::rows::{Kind, Name, Schema, Table};
+use crate::rows::{Kind, Name, Schema, Shared, Table};
 
 const OPENS_MORE: &str = "a chain opens more than its result shows";
 
@@ -54,9 +54,12 @@ pub(crate) struct Sealing {
 }
 
 impl Sealing {
-    /// For a job on inputs that have so many seals.
-    pub(crate) fn of_job(checked: usize) -> Self {
-        Self { checked, sifts: false, seals_result: true }
+    /// For a job on own rows.
+    pub(crate) const OWN: Self = Self { checked: 0, sifts: false, seals_result: true };
+
+    /// For a job on `shared` rows. A seal on its result would vouch for those, so it gets one only if they all have.
+    pub(crate) fn of(shared: &Shared) -> Self {
+        Self { checked: shared.seals.len(), sifts: false, seals_result: shared.is_sealed() }
     }
 }
 
@@ -144,8 +147,8 @@ impl<S> Chain<S> {
         source: Source,
         (len, width): (usize, usize),
     ) -> Column {
-        let column = self.cargo(len, width);
-        self.inputs.push(Input { holder: Holder::Only(side), source, column, is_private: true });
+        let column = self.input(Holder::Only(side), source, len, width);
+        self.inputs.iter_mut().filter(|it| it.column == column).for_each(|it| it.is_private = true);
         column
     }
 

@@ -49,7 +49,7 @@ impl Fractions {
     }
 
     /// These fractions in order, once each and in their lowest terms.
-    pub(super) fn simplified(&self) -> Self {
+    pub(crate) fn simplified(&self) -> Self {
         fn divisor(x: u64, y: u64) -> u64 {
             if y == 0 { x } else { divisor(y, x % y) }
         }

@@ -17,7 +17,8 @@ use crate::backend::{Plain, xor_into};
 use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::Sizes;
-use crate::stages::{Input, Source};
+use crate::rows::{KeyType, Schema, float_place};
+use crate::stages::{Input, Opens, Source};
 use crate::{Circuit, Job, Recipients, Records, Task};
 
 const GROUPS: [&str; 3] = ["a", "b", "c"];
@@ -238,9 +239,10 @@ fn totals_alone() {
         check_all(shows.map(Job::summary), (rows, 5, false), &["sum is one", "least or largest"]);
     }
     let bins = Job::histogram().bins(&[-4, -2, 1, 7, 9]);
+    check_all([bins.clone()], (1, 5, false), &["counts rows outside"]);
     let grouped =
         shows.map(Job::summary).into_iter().chain([bins]).map(|job| job.by("g").min_count(2));
-    check_all(grouped, (3, 2, false), &["do not add up", "least count", "counts rows outside"]);
+    check_all(grouped, (3, 2, false), &["do not add up", "least count"]);
 }
 
 #[test]
@@ -256,16 +258,52 @@ fn totals_that_are_worked_out_from_rows() {
 
 #[test]
 fn answers_in_a_search() {
-    let quantiles = Job::quantiles(&[0.2, 0.5, 0.9]);
-    let jobs = [quantiles.clone(), quantiles.interpolate(), Job::summary(&[Median])];
+    let quantiles = [0.2, 0.5, 0.9].map(|at| Job::quantiles(&[at]));
+    let jobs = quantiles.into_iter().flat_map(|job| [job.clone(), job.interpolate()]);
     for rows in [1, 2, 4] {
         check_all(jobs.clone(), (rows, 5, false), &["contradict"]);
     }
-    check_all(
-        jobs.map(|job| job.by("g").min_count(1)),
-        (3, 2, false),
-        &["contradict", "do not add up"],
-    );
+}
+
+#[test]
+fn a_cheater_gets_one_search_and_no_totals_beside_it() {
+    let bisects = |job: Job, weighted: bool| {
+        let plans = Small { job, rows: 2, span: 5, weighted }.plans();
+        plans.iter().any(|plan| plan.chain.opens(Opens::Result))
+    };
+    let median = || Job::quantiles(&[0.5]);
+    assert!(bisects(median(), false) && bisects(Job::summary(&[Count, Median]), false));
+    let others = [median().by("g"), Job::quantiles(&[0.2, 0.5]), Job::summary(&[Mean, Median])];
+    assert!(!bisects(median(), true) && others.into_iter().all(|job| !bisects(job, false)));
+}
+
+#[test]
+fn doubles_have_one_zero() {
+    for job in [Job::sort(), Job::summary(&[Min]), Job::quantiles(&[0.5])] {
+        let task = || {
+            let mut records = Records::new(Schema::of_keys(vec![KeyType::of_floats()]));
+            records
+                .push_encoded(KeyType::of_floats().key(float_place(0.0)).unwrap(), 0, &[])
+                .unwrap();
+            job.clone().over(records).unwrap()
+        };
+        for plan in malicious_plans(&task().bound.shape(
+            Sizes::Own([1, 1]),
+            0,
+            Some(Recipients::Both),
+            Circuit::Best,
+        )) {
+            let [listener, mut forged] =
+                [Side::Listener, Side::Connector].map(|side| inputs(task(), &plan, side));
+            assert_eq!(run(&plan, &listener, forged.clone(), None).failed, None);
+            let keys = forged.iter_mut().find(|it| it.width() == 64 && it.number(0) > 0).unwrap();
+            *keys = Packed::from_numbers([keys.number(0) - 1].into_iter(), 64);
+            assert!(
+                run(&plan, &listener, forged, None).failed.is_some_and(|it| it.contains("outside")),
+                "{plan}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -105,7 +105,7 @@ fn no_plan_blocks_on_a_tiny_buffer() {
     for (job, len, split, key_bits, avoid_lpn) in [
         (Job::sort(), 70_000, Some(40_000), 7, false),
         (Job::quantiles(&[0.5]), 9000, None, 16, true),
-        (Job::quantiles(&[0.2, 0.5]).interpolate().by("5"), 30_000, Some(1000), 20, false),
+        (Job::quantiles(&[0.2]).interpolate(), 30_000, Some(1000), 20, false),
     ] {
         let case =
             Case { job, len, split, key_bits, payload_bytes: 0, pattern: Pattern::Random, seed: 2 };

@@ -13,7 +13,7 @@ use crate::planner::Choices;
 use crate::rows::{Name, Schema};
 use crate::seeded::seeded;
 use crate::sort::waksman::Network;
-use crate::stages::{Chain, Opens, Source};
+use crate::stages::{Chain, Mode, Opens, Source};
 use crate::{Job, Recipients};
 
 fn case(job: Job, split: Option<usize>) -> Case {
@@ -27,7 +27,14 @@ proptest! {
     fn a_plan_opens_just_what_its_stages_declare(case in prop_oneof![any_case(40), any_grouped_case(40)]) {
         for plan in every_plan(&case) {
             drop((OPENED.take(), ORDERS_OPENED.take(), case.run_plain(&plan)));
-            let opened = [!OPENED.take().is_empty(), ORDERS_OPENED.take() > 0];
+            let (bits, orders) = (OPENED.take(), ORDERS_OPENED.take());
+            if plan.mode == Mode::Authenticated {
+                // Checks open zeros, and ranks of shares their rows' shuffled numbers.
+                let may_open = plan.chain.opens(Opens::Result) || plan.chain.opens(Opens::RandomOrder);
+                assert!(may_open || orders == 0 && !bits.contains(&true), "{plan}");
+                continue;
+            }
+            let opened = [!bits.is_empty(), orders > 0];
             assert_eq!(opened, [Opens::Result, Opens::RandomOrder].map(|it| plan.chain.opens(it)), "{plan}");
         }
     }
@@ -58,6 +65,10 @@ fn the_row_numbers_that_ranks_of_shares_open_have_been_through_both_sides_permut
         });
         let outputs = plan.run(&mut Plain::new(), inputs.collect());
         let mut numbers = plan.chain.table_of(outputs, Schema::of_bits(3)).take(Name::RowNumber);
+        if plan.mode == Mode::Authenticated {
+            let bits = Vec::from_iter(OPENED.take().into_iter().map(u8::from));
+            numbers = Packed::from_rows_of_bits(&bits, (5, 3));
+        }
         numbers.clear_padding();
         assert_eq!(opened_order(&numbers).unwrap(), [1, 4, 2, 0, 3], "{plan}");
     }

@@ -9,6 +9,7 @@ use crate::jobs::Shape;
 use crate::party::Prediction;
 use crate::planner::Choices;
 use crate::seeded::seeded;
+use crate::stages::Sealing;
 use crate::{Circuit, Job, Link, Options, Party, Recipients, Secret, Side, Statistic, Stats};
 
 /// On the slow ones even small jobs go on shares, and on the slowest they use Ferret.
@@ -42,8 +43,9 @@ fn run(
 
 /// The best plan for `case` that `choices` allow, if there is one, and what a run of it should cost.
 fn predicted(case: &Case, choices: Choices) -> Option<(Plan, Estimate)> {
-    let seals = usize::from(choices.is_malicious() && case.split.is_none() && case.len > 0);
-    let shape = Shape { circuit: choices.circuit, ..case.shape() }.under(choices.security, seals);
+    let sealing =
+        Sealing { checked: usize::from(case.split.is_none() && case.len > 0), ..Sealing::OWN };
+    let shape = Shape { circuit: choices.circuit, ..case.shape() }.under(choices.security, sealing);
     let plan = plans(&shape, choices).into_iter().next()?;
     Some((plan.clone(), Prediction::new(&shape, Vec::new(), choices).unwrap().cost(&plan)))
 }

@@ -94,8 +94,16 @@ fn common_leaves_out_and_lists_files_whose_seal_fails_or_is_missing() {
         ] {
             assert!(side.err.contains(&line), "{}", side.err);
         }
+        assert!(side.err.contains("can have any file left out"), "{}", side.err);
         assert_eq!(side.succeeded(), "1\n3\n50\n");
     }
+    let [strict, other] = s.pair(&format!("{listener} --max-left-out 1"), &connector);
+    strict.failed(2, &["2 files would be left out"]);
+    other.failed(3, &[]);
+    assert_eq!(
+        s.both(&format!("sort {MALICIOUS} --common --max-left-out 2"), ["a", "b"]),
+        "1\n3\n50\n"
+    );
 }
 
 #[test]

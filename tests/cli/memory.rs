@@ -64,6 +64,27 @@ fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states
 }
 
 #[test]
+fn a_plan_on_authenticated_shares_needs_no_more_than_it_states() {
+    let s = Scratch::new();
+    for (inputs, rows, columns, job) in [
+        ("own", (1 << 17, 6, 1), "", "sort --reveal-to nobody"),
+        ("own", (1 << 12, 32, 1), "", "sort --circuit network"),
+        ("own", (2000, 16, 20), "", "summary --show stddev,median"),
+        ("shares", (500, 12, 1), "--carry text --row-bytes 16", "sort --circuit shuffled"),
+        ("shares", (1 << 15, 24, 1), "", "quantile --at 0.5"),
+    ] {
+        let plan = assert_within_estimate(
+            &s,
+            inputs,
+            rows,
+            columns,
+            &format!("{job} --security malicious --unsealed"),
+        );
+        assert!(plan.contains("authenticated"), "{job}: {plan}");
+    }
+}
+
+#[test]
 fn a_plan_keeps_to_a_limit_that_rules_out_the_fastest() {
     let s = Scratch::new();
     let inputs =

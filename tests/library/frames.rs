@@ -57,13 +57,14 @@ async fn relay(
     }
 }
 
-/// All that a side can read from its result.
-fn text(opened: &obsort::Opened) -> String {
+/// All that a side can read from its result. Rows that are `shuffled` may come in any order.
+fn text(opened: &obsort::Opened, shuffled: bool) -> String {
     let parts = opened
         .groups()
         .map_or(vec![opened.clone()], |groups| groups.into_iter().map(|it| it.1).collect());
     let part = |it: &obsort::Opened| {
-        let (rows, bins) = (it.rows::<u8>().ok(), it.bins::<u8>().ok());
+        let (mut rows, bins) = (it.rows::<u8>().ok(), it.bins::<u8>().ok());
+        rows.iter_mut().filter(|_| shuffled).for_each(|rows| rows.sort());
         format!(
             "{:?}",
             (rows, bins, it.quantiles().ok(), it.histogram::<u8>().ok(), it.summary().ok())
@@ -78,6 +79,7 @@ async fn run(
     (circuit, kept): (Circuit, bool),
     change: Option<(usize, usize)>,
 ) -> ([obsort::Result<String>; 2], [usize; 2]) {
+    let shuffled = format!("{:?}", tasks[0]).contains("Shuffle");
     let side = async |stream, side, task| {
         // A changed length leaves a side waiting.
         let timeout = if change.is_some() { Duration::from_secs(2) } else { PATIENCE };
@@ -95,7 +97,7 @@ async fn run(
             false => party.open(task, Recipients::Both).await?,
         };
         party.close().await;
-        Ok(text(&opened.unwrap()))
+        Ok(text(&opened.unwrap(), shuffled))
     };
     let ([(left, from_left), (right, from_right)], [first, second]) =
         ([0, 1].map(|_| tokio::io::duplex(1 << 16)), tasks);

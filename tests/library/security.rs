@@ -49,9 +49,9 @@ async fn what_has_no_seal_is_refused_unless_both_sides_allow_it() {
         let (mut left, mut right) = pair(Options::new().unsealed(unsealed)).await;
         let [a, b] = rows(&[9, 4]).share().unwrap().map(|half| Job::sort().over(half).unwrap());
         let sorted = tokio::try_join!(left.run(a), right.run(b));
-        let sealed =
-            sorted.map(|(a, b)| a.is_sealed() && a.join(b).is_ok()).map_err(|it| it.kind());
-        assert_eq!(sealed, if unsealed { Ok(true) } else { Err(ErrorKind::Input) });
+        let is_unsealed =
+            sorted.map(|(a, b)| !a.is_sealed() && a.join(b).is_ok()).map_err(|it| it.kind());
+        assert_eq!(is_unsealed, if unsealed { Ok(true) } else { Err(ErrorKind::Input) });
 
         let (mut left, mut right) = pair(Options::new().unsealed(unsealed)).await;
         let round_trip = async |party: &mut Party, share: u64| {
@@ -94,4 +94,12 @@ async fn what_cannot_be_made_safe_is_refused() {
     let ranks = || Job::rank().over(rows(&[1])).unwrap();
     let error = tokio::try_join!(left.run(ranks()), right.run(ranks())).unwrap_err();
     assert!(error.kind() == ErrorKind::Input && error.to_string().contains("cannot stay shared"));
+}
+
+#[test]
+fn a_file_of_keys_without_their_payloads_does_not_hold_the_key_of_their_seal() {
+    let [half, _] = rows(&[1, 2]).share_sealed().unwrap();
+    let (keys, mut file) = (half.without_payloads(), Vec::new());
+    keys.write_to(&mut file).unwrap();
+    assert!(keys.is_sealed() && !Shared::read_from(file.as_slice()).unwrap().is_sealed());
 }

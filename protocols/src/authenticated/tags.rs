@@ -6,10 +6,9 @@
 //! authenticated anew, under offsets that serve nothing else.
 
 use super::openings::swap_bits;
-use super::{Authenticated, MAX_INPUT_PAIRS};
-use crate::field::double_64;
+use crate::field::reduce_64;
 use crate::ot::OtPairs;
-use crate::ot::checked::{CheckedOts, Context, Making};
+use crate::ot::checked::{CheckedOts, Context, MAX_INPUT_PAIRS, Making};
 use crate::{Block, Demand, Error, Ot, Speed};
 
 /// One side's share of a key, and of each element times that key.
@@ -20,25 +19,18 @@ pub struct Tags {
     pub tags: Vec<u64>,
 }
 
-impl Authenticated<'_> {
-    /// Tags for the elements of which this side has these `shares`. It takes a pair of OTs for each bit, by Ferret
-    /// only if the job's own are.
-    ///
-    /// Nothing here ties the shares to any wires, so the caller must check the tags against those.
-    pub fn tags(&mut self, shares: &[u64]) -> Tags {
-        let making = making(shares.len(), self.state.making, self.speed);
-        let tags = self.attempt(|context, _| make(context, making, shares));
-        tags.unwrap_or_else(|| Tags { key: 0, tags: vec![0; shares.len()] })
-    }
-}
-
 /// How the OTs for so many `elements` are made, in a job that has its own `making`.
 pub(super) fn making(elements: usize, job: Making, speed: Speed) -> Making {
     let demand = Demand { pairs: 64 * elements as u64, ..Demand::default() };
     Making(Ot::best_checked(demand, speed, job.0.lpn().is_some()))
 }
 
-fn make(context: &mut Context<'_>, making: Making, shares: &[u64]) -> Result<Tags, Error> {
+/// Tags under a fresh key, for the elements of which this side has these `shares`.
+pub(super) fn make(
+    context: &mut Context<'_>,
+    making: Making,
+    shares: &[u64],
+) -> Result<Tags, Error> {
     let high = |block: Block| u64::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 2]>(block)[1]);
     let mut ots = CheckedOts::start(context, making.0)?;
     let (key, mut tags) = (high(ots.delta()), Vec::with_capacity(shares.len()));
@@ -50,10 +42,11 @@ fn make(context: &mut Context<'_>, making: Making, shares: &[u64]) -> Result<Tag
             Vec::from_iter((0..64 * shares.len()).map(|i| bit(i) ^ pairs.received[i].colour()));
         let theirs = swap_bits(context.channel, &ours)?;
         let term = |i: usize| {
-            high(pairs.sent[i] ^ pairs.received[i])
-                ^ key & u64::from(bit(i) ^ theirs[i]).wrapping_neg()
+            high(pairs.sent[i] ^ pairs.received[i] ^ ots.delta().times(bit(i) ^ theirs[i]))
         };
-        let tag = |first: usize| (first..first + 64).rfold(0, |sum, i| double_64(sum) ^ term(i));
+        let tag = |first: usize| {
+            reduce_64((0..64).fold(0, |sum, j| sum ^ u128::from(term(first + j)) << j))
+        };
         tags.extend((0..ours.len()).step_by(64).map(tag));
     }
     Ok(Tags { key, tags })

@@ -15,8 +15,9 @@ use std::ops::Range;
 use rand_chacha::ChaCha20Rng;
 use rand_core::RngCore;
 
+use super::batch::Batch;
+use super::bit::Bit;
 use super::openings::{Unchecked, swap_bits};
-use super::{Batch, Bit};
 use crate::commitment::{Hasher, trade};
 use crate::hash::Tweaks;
 use crate::ot::checked::{CheckedOts, Context, Making};

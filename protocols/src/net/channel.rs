@@ -162,8 +162,9 @@ impl Channel {
         self.flush_in(self.chain(), 0)
     }
 
-    /// Sends what is left, and waits a moment for the other side to close too.
+    /// Sends what is left, and waits a moment for the other side to close too. It takes no longer than the timeout.
     pub fn close(&mut self) {
+        self.monitor.0.closing.store(true, Relaxed);
         // Whatever fails now, there is nothing left to lose.
         let _ = self.flush();
         self.outgoing = None;

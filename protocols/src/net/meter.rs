@@ -25,6 +25,8 @@ pub(super) struct State {
     pub(super) steps: AtomicU64,
     /// Whether the blocking thread is waiting for the other side.
     pub(super) waiting: AtomicBool,
+    /// Whether this side is closing. Nothing then restarts the timeout, so that the other cannot hold it up.
+    pub(super) closing: AtomicBool,
     /// Whether the application is in the middle of a job.
     pub(super) working: AtomicBool,
     /// How often to show signs of life, in milliseconds. Zero until the other side has said.

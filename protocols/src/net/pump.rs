@@ -157,7 +157,8 @@ impl Pump {
         loop {
             sleep(tick).await;
             let now = state.steps.load(Relaxed);
-            if now != seen || !state.waiting.load(Relaxed) {
+            let is_well = now != seen || !state.waiting.load(Relaxed);
+            if is_well && !state.closing.load(Relaxed) {
                 (seen, since) = (now, Instant::now());
             } else if since.elapsed() + 2 * tick >= self.timeout {
                 // The silence began up to a tick before it was seen, and the next tick is too late.

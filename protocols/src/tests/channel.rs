@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use tokio::io::AsyncWriteExt;
+
 use super::{TIMEOUT, on_channels};
-use crate::net::Lane;
+use crate::net::{Channel, Lane, Secret, secure};
 use crate::{AesPath, Engine, Error, Side};
 
 /// What `Engine::start` says on one side when the other sends `messages` and no more.
@@ -70,4 +72,26 @@ fn each_lane_keeps_its_order_and_neither_waits_for_the_other() {
         assert!(matches!(channel.take_aside(5), Err(Error::Malformed(_))));
         channel.close();
     });
+}
+
+/// The other side reads nothing, so what is left cannot be sent, and it keeps sending signs of life.
+#[test]
+fn a_side_that_closes_cannot_be_held_up() {
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let (secret, (left, right)) = (Secret::generate().unwrap(), tokio::io::duplex(1024));
+    let mut channel = runtime.block_on(async {
+        let left = secure(left, Side::Listener, &secret, TIMEOUT);
+        let (left, right) = tokio::join!(left, secure(right, Side::Connector, &secret, TIMEOUT));
+        let mut stream = right.unwrap().into_stream();
+        tokio::spawn(async move {
+            for _ in 0..3000 {
+                drop(stream.write_all(&[0; 8]).await.and(stream.flush().await));
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        });
+        Channel::open(left.unwrap(), Duration::from_millis(300))
+    });
+    channel.send(&[0; 100_000]).unwrap();
+    channel.close();
+    assert!(matches!(channel.take(1), Err(Error::TimedOut(_))));
 }

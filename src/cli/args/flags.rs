@@ -27,6 +27,9 @@ pub(crate) struct Common {
     /// Run on the share files that both sides hold, and list those of this side's that are left out
     #[arg(long, help_heading = "Job")]
     pub(crate) common: bool,
+    /// With --common, stop before the job if more than N of this side's files have no good half on the other side
+    #[arg(long, value_name = "N", requires = "common", help_heading = "Job")]
+    pub(crate) max_left_out: Option<usize>,
     /// The input is a list of another program's shares of the keys: xor:BITS or add:BITS
     #[arg(long, value_name = "FORM", help_heading = "Job",
         conflicts_with_all = ["common", "carry", "weight", "skip_missing", "missing", "round", "clip", "row_bytes"])]

@@ -15,7 +15,7 @@ use crate::limits::MAX_WEIGHT_BITS;
 use crate::party::Prediction;
 use crate::planner::{Candidate, Choices, candidates};
 use crate::rows::Weights;
-use crate::stages::Mode;
+use crate::stages::{Mode, Sealing};
 use crate::{Circuit, Error, ErrorKind, Result, machine};
 
 /// Finding the depth visits every gate. This many take about a minute.
@@ -97,9 +97,14 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
         (Outline { schema, are_own: false, weights }, Sizes::Shared(n))
     };
     // Shares are priced as one sealed file.
-    let seals = usize::from(args.inputs != Inputs::Own && args.input_shares.is_none() && n > 0);
+    let sealing = match args.input_shares {
+        Some(_) => Sealing::default(),
+        None => {
+            Sealing { checked: usize::from(args.inputs != Inputs::Own && n > 0), ..Sealing::OWN }
+        }
+    };
     let shape = job.bind(outline)?.shape(sizes, payload_bits, args.to.recipients(), circuit);
-    Ok(shape.under(args.planning.choices(circuit).security, seals))
+    Ok(shape.under(args.planning.choices(circuit).security, sealing))
 }
 
 /// The conversions of other programs' shares around the job.

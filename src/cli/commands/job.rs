@@ -13,7 +13,7 @@ use crate::party::NO_SEAL;
 use crate::planner::Choices;
 use crate::rows::Schema;
 use crate::text::{Bytes, counted};
-use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
+use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Side, Stats, Task};
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
 pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result<()> {
@@ -21,6 +21,7 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     let Common {
         inputs,
         common: sifts,
+        max_left_out,
         input_shares,
         output_shares,
         key,
@@ -98,7 +99,7 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
             rows: Prepared::Shared(party.with_session(|session| session.import(imported))?),
             ..task
         },
-        None if sifts => in_common(&mut party, task, console)?,
+        None if sifts => in_common(&mut party, task, (max_left_out, choices), console)?,
         None => task,
     };
     let stats = match ending {
@@ -143,6 +144,8 @@ const NOTHING_TO_DRAW: &str =
 const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
 const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle and rank give rows, so nothing can be carried here; leave out --carry";
 
+const NARROWED: &str = "note: the other side can have any file left out, by hiding or changing its half, and so narrow the job to \
+                        rows that it wants to see; --max-left-out N stops a run that leaves out more";
 const UNSEALED: &str = "note: with --unsealed, the other side can change its half of any shares that have no seal. That lets it \
                         alter the result, and read rows from it: by raising a key and asking for the top row, say";
 
@@ -202,13 +205,29 @@ fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
     out.flush()
 }
 
-/// `task` on the share files that both sides hold.
-fn in_common(party: &mut Party, task: Task, console: &Console) -> Result<Task> {
+/// `task` on the share files that both sides hold. At `most` so many of this side's may be left out.
+fn in_common(
+    party: &mut Party,
+    task: Task,
+    (most, choices): (Option<usize>, Choices),
+    console: &Console,
+) -> Result<Task> {
     let Task { bound, rows: Prepared::Shared(shared) } = task else { return Ok(task) };
     let names: Vec<_> = shared.submissions.iter().map(|it| it.name.clone()).collect();
     let (shared, left_out) = party.with_session(|session| session.common(shared))?;
-    for (place, cause) in left_out {
+    for &(place, cause) in &left_out {
         console.notice(format_args!("left out: {}: {cause}", names[place]));
+    }
+    match most {
+        Some(most) if left_out.len() > most => {
+            let files = counted(left_out.len() as u64, "file");
+            let message = format_args!(
+                "{files} would be left out, which is over --max-left-out, so the job was not run"
+            );
+            return Err(Error::new(ErrorKind::Disagreement, message));
+        }
+        None if choices.is_malicious() && !left_out.is_empty() => console.notice(NARROWED),
+        _ => {}
     }
     console.say(format_args!(
         "both sides hold {}",

@@ -29,7 +29,7 @@ use crate::stages::{Chain, Column, Stage};
 /// The bytes of a wire.
 pub(super) const WIRE_LEN: u64 = size_of::<Bit>() as u64;
 /// How many pieces a circuit holds at a time, beside what its stage states.
-const PIECES_HELD: u64 = 4;
+const PIECES_HELD: u64 = 6;
 
 /// Rows on the wires of `A`.
 type Rows<A> = Cargo<[<A as Backend>::Wire; 1]>;

@@ -84,7 +84,14 @@ pub(super) fn make<A: Authenticating>(
             let taken = rest.split_off(..padded / ELEMENT_ROWS * column.width());
             of_elements(taken.expect("a tag for each element"), (padded, column.width()))
         };
-        Seal { rows: 0..len, key, mask, mask_tag: tags[0], tags: tags_like(shares, of_column) }
+        Seal {
+            rows: 0..len,
+            key,
+            mask,
+            mask_tag: tags[0],
+            tags: tags_like(shares, of_column),
+            is_partial: false,
+        }
     });
     if !broken(a, columns, 1, seal.as_slice()).is_empty() {
         a.fail(BROKEN_SEAL);

@@ -30,9 +30,10 @@ impl Shared {
     /// with the other half it gives the rows away.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
         let (table, groups) = (&self.table, &self.table.schema.groups);
+        let seals = Vec::from_iter(self.seals.iter().filter(|seal| !seal.is_partial));
         let (header, layout) = Header::of(table, self.origin());
         let version =
-            if self.seals.is_empty() { oldest_version(&header, table, layout) } else { SEALED };
+            if seals.is_empty() { oldest_version(&header, table, layout) } else { SEALED };
         let grouping = if version == 1 { Vec::new() } else { grouping(layout, groups) };
         let blocks = header.blocks(layout, groups);
         let header = encode(&header)
@@ -47,10 +48,10 @@ impl Shared {
             .into_iter()
             .try_for_each(&mut write)?;
         stacked(table, &blocks).try_for_each(|block| write(&block.slots))?;
-        if !self.seals.is_empty() {
-            write(&(self.seals.len() as u32).to_le_bytes())?;
+        if !seals.is_empty() {
+            write(&(seals.len() as u32).to_le_bytes())?;
         }
-        for Seal { rows, key, mask, mask_tag, tags } in &self.seals {
+        for Seal { rows, key, mask, mask_tag, tags, .. } in seals {
             write([rows.start, rows.len()].map(|it| (it as u32).to_le_bytes()).as_flattened())?;
             write([key, mask, mask_tag].map(|it| it.to_le_bytes()).as_flattened())?;
             stacked(tags, &blocks).try_for_each(|block| write(&block.slots))?;
@@ -200,7 +201,14 @@ impl<R: Read> Reader<R> {
                 len.next_multiple_of(ELEMENT_ROWS),
             );
             self.fill(&mut tags, blocks)?;
-            seals.push(Seal { rows: first..first + len, key, mask, mask_tag, tags });
+            seals.push(Seal {
+                rows: first..first + len,
+                key,
+                mask,
+                mask_tag,
+                tags,
+                is_partial: false,
+            });
         }
         Ok(seals)
     }

@@ -1,40 +1,32 @@
 //! Checks on a side's answers in a bisection (Aggarwal, Mishra and Pinkas, *Secure Computation of the kth-Ranked
 //! Element*, 2004).
 //!
-//! For a public threshold, an *answer* has how many of the side's rows in a group are below it. For interpolated
-//! quantiles it also has the last key below, or zero, and the next key, or all ones. Some rows give all of a group's
+//! For a public threshold, an *answer* has how many of the side's rows are below it. For interpolated
+//! quantiles it also has the last key below, or zero, and the next key, or all ones. Some rows give all of a side's
 //! answers just if each fits those for the nearest thresholds on either side.
-
-use std::collections::BTreeMap;
 
 use super::{Faults, changes};
 use crate::circuit::cargo::Carrier;
-use crate::circuit::footprint::Footprint;
-use crate::circuit::plane::{self, weightless};
-use crate::circuit::{Backend, Word, any, differs, less_than, masked, subtract};
+use crate::circuit::{Backend, Word, any, differs, less_than, masked, plane, subtract};
 
 const CONTRADICTION: &str = "the other side's answers in the search contradict each other";
 
-/// The answers so far. A *lane* is one side's search for one quantile: the listener's come first, group after group.
+/// The answers so far in one search. Each word here has the listener's number, and then the connector's.
 pub(crate) struct Answers<W> {
-    /// For each lane, its side's rows in its group.
+    /// How many rows each side has.
     totals: Word<W>,
-    /// The lanes of each group.
-    each: usize,
     /// The largest key in the range, and the bits of a key.
     span: u64,
     key_bits: usize,
-    /// Every answer, one for each lane at a time.
-    all: Word<W>,
-    /// For each group of each side, a place in `all` for each threshold that has been answered.
-    places: BTreeMap<(usize, u128), usize>,
+    /// Each threshold that has been answered, with its answers.
+    earlier: Vec<(u128, Word<W>)>,
 }
 
 impl<W: Copy + Default> Answers<W> {
     /// Starts from both sides' answers at the two `ends`: for a threshold below all keys, and for one past them all.
     pub(crate) fn new<C: Carrier<Gates: Backend<Wire = W>>>(
         c: &mut C,
-        (totals, each): (Word<W>, usize),
+        totals: Word<W>,
         (span, key_bits): (u64, usize),
         ends: [[Word<W>; 2]; 2],
     ) -> Self {
@@ -44,50 +36,33 @@ impl<W: Copy + Default> Answers<W> {
         faults.unless_equal(c.gates(), CONTRADICTION, [&every, &totals]);
         faults.require_none(c);
 
-        let all = ends[0][0].slice(0..0);
-        let mut answers = Self { totals, each, span, key_bits, all, places: BTreeMap::new() };
-        answers.admit(c, &ends[0], &|_| 0);
-        answers.admit(c, &ends[1], &|_| u128::MAX);
+        let mut answers = Self { totals, span, key_bits, earlier: Vec::new() };
+        answers.admit(c, &ends[0], 0);
+        answers.admit(c, &ends[1], u128::MAX);
         answers
     }
 
-    /// Checks both sides' `answers` for each quantile's `threshold`, and keeps them.
+    /// Checks both sides' `answers` for `threshold`, and keeps them.
     pub(crate) fn admit<C: Carrier<Gates: Backend<Wire = W>>>(
         &mut self,
         c: &mut C,
         answers: &[Word<W>; 2],
-        threshold: &dyn Fn(usize) -> u128,
+        threshold: u128,
     ) {
-        let (answers, first, lanes) = (joined(answers), self.all.len(), self.totals.len());
         // No key is past the range, so all thresholds there are one.
-        let past_range = u128::from(self.span) + 1;
-        let threshold = |lane: usize| threshold(lane % (lanes / 2)).min(past_range);
-        self.all.append(&answers);
-
-        // Each answer is paired with that for the nearest threshold below, and with that for the nearest above.
-        let mut pairs = Vec::new();
-        for lane in (0..lanes).take_while(|_| !weightless::<W>()) {
-            let (key, new) = ((lane / self.each, threshold(lane)), first + lane);
-            let below = self.places.range((key.0, 0)..=key).next_back();
-            let above = self.places.range(key..=(key.0, past_range)).next();
-            let [below, above] = [below, above].map(|it| it.map_or(new, |(_, place)| *place));
-            pairs.extend([[below, new], [new, above]]);
-            self.places.insert(key, new);
-        }
-        let [lower, upper] = [0, 1].map(|end| self.all.pick(2 * lanes, |i| pairs[i][end]));
-
+        let (answers, threshold) = (joined(answers), threshold.min(u128::from(self.span) + 1));
+        let below = self.earlier.iter().filter(|it| it.0 <= threshold).max_by_key(|it| it.0);
+        let above = self.earlier.iter().filter(|it| it.0 >= threshold).min_by_key(|it| it.0);
+        let [below, above] = [below, above].map(|it| it.map_or(&answers, |it| &it.1).clone());
         let (b, mut faults) = (c.gates(), Faults::new());
-        self.add_faults_of_pairs(b, &mut faults, [lower, upper]);
+        let pairs = [joined(&[below, answers.clone()]), joined(&[answers.clone(), above])];
+        self.add_faults_of_pairs(b, &mut faults, pairs);
         if answers.width() > self.totals.width() {
-            let thresholds = Word::public(b, lanes, self.key_bits + 1, threshold);
-            self.add_faults_of_neighbours(b, &mut faults, answers, &thresholds);
+            let thresholds = Word::public(b, 2, self.key_bits + 1, |_| threshold);
+            self.add_faults_of_neighbours(b, &mut faults, answers.clone(), &thresholds);
         }
         faults.require_none(c);
-    }
-
-    /// About the most memory for so many quantiles as `size` has rows.
-    pub(crate) fn memory(size: Footprint, count_bits: usize, key_bits: usize) -> u64 {
-        4 * size.wires((key_bits + 12) * (count_bits + 2 * key_bits))
+        self.earlier.push((threshold, answers));
     }
 
     /// Counts may not fall. With no row between two thresholds, both have the same neighbours. Otherwise the first key

@@ -3,7 +3,7 @@
 use super::{Faults, Owner, checking};
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::fields::inverted;
-use crate::circuit::{Backend, Word, bit_len, less_than, pieces};
+use crate::circuit::{Backend, Word, bit_len, differs, less_than, pieces, plane};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Domain, Field};
 use crate::sort::runs::{self, equal_before, run_totals};
@@ -57,7 +57,7 @@ impl Stage for CheckKeys {
             let keys = keys.slice(piece.start.saturating_sub(1)..piece.end).into_word(c);
             let (b, len) = (c.gates(), keys.len());
             faults.add(UNSORTED, &less_than(b, &keys.slice(1..len), &keys.slice(0..len - 1)));
-            for Field { bits, most, is_complemented } in &self.domain.fields {
+            for Field { bits, most, gap, is_complemented } in &self.domain.fields {
                 let mut values = keys.bits(bits.clone());
                 values
                     .planes_mut()
@@ -66,6 +66,10 @@ impl Stage for CheckKeys {
                     .for_each(|it| b.not(it));
                 let most = Word::constant(b, *most, len, bits.len());
                 faults.add(OUTSIDE, &less_than(b, &most, &values));
+                if let Some(gap) = gap.map(|gap| Word::constant(b, gap, len, bits.len())) {
+                    let is_elsewhere = differs(b, &values, &gap);
+                    faults.add(OUTSIDE, &plane::not(b, &is_elsewhere));
+                }
             }
         }
         faults.require_none(c);

@@ -6,13 +6,13 @@
 //! hashes of each two keys, from which one that knows its chosen keys can work out a hash of all the first
 //! ones. The sender proves that it knows that response too, so the response tells it nothing.
 
-use curve25519_dalek::ristretto::RistrettoBasepointTable;
+use curve25519_dalek::ristretto::{CompressedRistretto, RistrettoBasepointTable};
 use curve25519_dalek::{RistrettoPoint, Scalar};
 use rand_core::RngCore;
 use subtle::{Choice, ConditionallySelectable};
 use zeroize::Zeroizing;
 
-use super::Context;
+use super::context::Context;
 use crate::commitment::{DIGEST_LEN, digest};
 use crate::ot::base::{COUNT, POINT_LEN, decode};
 use crate::{Block, Check, Error, Side};
@@ -105,8 +105,7 @@ impl Oracle {
     fn keys(&self, shared: impl Iterator<Item = RistrettoPoint>) -> Zeroizing<Vec<Block>> {
         let shared = Zeroizing::new(Vec::from_iter(shared));
         let doubled = Zeroizing::new(RistrettoPoint::double_and_compress_batch(&*shared));
-        let key = |(point, index): (&_, u8)| {
-            let point: &curve25519_dalek::ristretto::CompressedRistretto = point;
+        let key = |(point, index): (&CompressedRistretto, u8)| {
             self.block("base OT key", &[&[index][..], point.as_bytes()].concat())
         };
         Zeroizing::new(doubled.iter().zip(0..=u8::MAX).map(key).collect())

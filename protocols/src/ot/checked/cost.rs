@@ -2,12 +2,15 @@
 
 use super::extension::{self, MESSAGE_PAIRS, SUBSETS};
 use super::{base, rounds};
-use crate::authenticated::Waits;
 use crate::link::{Picos, Speed, cpu};
 use crate::ot::{Ot, softspoken};
+use crate::waits::Waits;
 
 /// The public-key work of the base OTs, both ways.
 const BASE_TIME: Picos = 12_000_000_000;
+
+/// The most pairs that are made at a time for bits that go in.
+pub(crate) const MAX_INPUT_PAIRS: usize = 1 << 20;
 
 /// A way to make checked OTs.
 #[derive(Clone, Copy)]

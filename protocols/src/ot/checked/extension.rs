@@ -8,15 +8,16 @@
 //! a coin picks 64 subsets of the OTs, and it opens the XOR of its blocks in each. One spare OT hides each
 //! XOR of choices. This hashes each column of the matrix on its own, as Roy's proof needs.
 
-use std::ops::{BitXorAssign, Range};
+use std::ops::BitXorAssign;
 
 use rand_core::RngCore;
 use zeroize::Zeroizing;
 
-use super::Context;
 use super::base::BaseKeys;
+use super::context::Context;
 use crate::block::byte_mask;
 use crate::commitment::{DIGEST_LEN, Digest, Hasher, digest};
+use crate::net::Channel;
 use crate::ot::OtPairs;
 use crate::ot::softspoken::{self, BATCH, Receiver, Sender, punctured_trees, whole_trees};
 use crate::{Block, Check, Error};
@@ -118,7 +119,7 @@ impl Extension {
             });
         let (channel, k) = (&mut *context.channel, self.k);
         let ahead = context.resources.window / softspoken::message_len(k, MESSAGE_PAIRS, true);
-        let mut read = |channel: &mut crate::net::Channel, count: usize| {
+        let mut read = |channel: &mut Channel, count: usize| {
             unread.by_ref().take(count).try_for_each(|(out, batch)| {
                 let message = channel.take(softspoken::message_len(k, out.len(), true))?;
                 self.sender.extend(batch, true, message, out);
@@ -164,8 +165,7 @@ pub(crate) fn subset_sums<T: Copy + Default + BitXorAssign>(
     let mut sums = vec![T::default(); SUBSETS];
     for (totals, sums) in totals.iter_mut().zip(sums.chunks_mut(8)) {
         for (bit, sum) in sums.iter_mut().enumerate().rev() {
-            let with_bit: Range<usize> = 1 << bit..2 << bit;
-            for value in with_bit {
+            for value in 1 << bit..2 << bit {
                 let total = totals[value];
                 *sum ^= total;
                 totals[value - (1 << bit)] ^= total;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use zeroize::Zeroizing;
 
-use super::Context;
+use super::context::Context;
 use super::extension::Extension;
 use crate::commitment::digest;
 use crate::field::{pack_128, reduce_128};
@@ -16,7 +16,7 @@ use crate::ot::ferret::{Round, RoundBase};
 use crate::ot::{Lpn, OtPairs};
 use crate::simd::Aes;
 use crate::simd::checked::Weigh;
-use crate::{Block, Check, Error};
+use crate::{Block, Check, Error, Side};
 
 /// The pairs that a round's check uses up.
 pub(super) const SPARE: usize = 128;
@@ -143,8 +143,7 @@ fn check(
     let flips: Block = bytemuck::pod_read_unaligned(&context.channel.swap(&(holes ^ choices).0)?);
     let keys = spare_sent.iter().zip(flips.bits()).map(|(key, flip)| *key ^ delta.times(flip));
     let side = context.channel.side();
-    let proof =
-        |sender: crate::Side, sum: Block| digest("sum of leaves", &[&[sender as u8], &sum.0]);
+    let proof = |sender: Side, sum: Block| digest("sum of leaves", &[&[sender as u8], &sum.0]);
     let claimed = context.channel.swap(&proof(side, ours ^ pack_128(keys)))?;
     Check::Trees.require_equal(&claimed, &proof(side.other(), theirs))
 }
