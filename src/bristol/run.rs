@@ -27,8 +27,12 @@ impl Circuit {
         assert!(widths.eq(self.input_widths.iter().copied()), "inputs of the wrong widths");
         let mut live = Live::new(self, inputs);
         let finished = self.run_gates(b, &mut live);
-        let mut outputs = (self.wires() - self.output_wires()..self.wires())
-            .map(|wire| if finished { live.take(wire as u32) } else { B::Wire::default() });
+        let mut outputs = vec![B::Wire::default(); self.output_wires()];
+        if finished {
+            let wires = self.wires() - self.output_wires()..self.wires();
+            live.take(wires.map(|wire| wire as u32), &mut outputs);
+        }
+        let mut outputs = outputs.into_iter();
         self.output_widths.iter().map(|width| outputs.by_ref().take(*width).collect()).collect()
     }
 
@@ -43,12 +47,11 @@ impl Circuit {
                 if b.halted() {
                     return false;
                 }
-                acc.clear();
-                rhs.clear();
-                for step in batch {
-                    let [left, right] = gates[step.index()].reads();
-                    acc.push(live.take(left));
-                    rhs.push(live.take(right));
+                for (operand, values) in [&mut acc, &mut rhs].into_iter().enumerate() {
+                    live.take(
+                        batch.iter().map(|step| gates[step.index()].reads()[operand]),
+                        values,
+                    );
                 }
                 match gates[batch[0].index()].kind() {
                     Kind::And => b.and(&mut acc, &rhs),
@@ -102,7 +105,8 @@ fn schedule(gates: &[Gate], first_wire: usize) -> Vec<Step> {
         };
         steps.push(Step::new(level, gate.kind(), index));
     }
-    steps.sort_unstable();
+    // A file's gates come in long runs of one level, which this sort merges.
+    steps.sort();
     steps
 }
 
@@ -110,9 +114,12 @@ fn schedule(gates: &[Gate], first_wire: usize) -> Vec<Step> {
 struct Live<W> {
     /// For each wire: until it has a value, how often it is read; from then on, its slot.
     wires: Vec<u32>,
-    /// A value, and the reads that it has left.
-    slots: Vec<(W, u32)>,
+    slots: Vec<W>,
+    /// The reads that each slot has left.
+    reads: Vec<u32>,
     free: Vec<u32>,
+    /// Room for the slots of one batch.
+    places: Vec<u32>,
 }
 
 impl<W: Copy> Live<W> {
@@ -122,7 +129,8 @@ impl<W: Copy> Live<W> {
             reads[wire as usize] += 1;
         }
         reads[circuit.wires() - circuit.output_wires()..].fill(1);
-        let mut live = Self { wires: reads, slots: Vec::new(), free: Vec::new() };
+        let (slots, [free, places, slot_reads]) = (Vec::new(), Default::default());
+        let mut live = Self { wires: reads, slots, reads: slot_reads, free, places };
         inputs.into_iter().flatten().enumerate().for_each(|(wire, value)| live.put(wire, value));
         live
     }
@@ -133,23 +141,32 @@ impl<W: Copy> Live<W> {
             return;
         }
         if let Some(slot) = self.free.pop() {
-            self.slots[slot as usize] = (value, reads);
+            (self.slots[slot as usize], self.reads[slot as usize]) = (value, reads);
             self.wires[wire] = slot;
         } else {
             self.wires[wire] = self.slots.len() as u32;
-            self.slots.push((value, reads));
+            self.slots.push(value);
+            self.reads.push(reads);
         }
     }
 
-    /// Uses up one read of `wire`.
-    fn take(&mut self, wire: u32) -> W {
-        let slot = self.wires[wire as usize];
-        let (value, reads) = &mut self.slots[slot as usize];
-        *reads -= 1;
-        if *reads == 0 {
-            self.free.push(slot);
+    /// Replaces `values` by those of `wires`, and uses up one read of each.
+    ///
+    /// The slots are seldom in cache. In short loops without branches, the CPU fetches many at a time.
+    fn take(&mut self, wires: impl Iterator<Item = u32>, values: &mut Vec<W>) {
+        self.places.clear();
+        self.places.extend(wires.map(|wire| self.wires[wire as usize]));
+        values.clear();
+        values.extend(self.places.iter().map(|slot| self.slots[*slot as usize]));
+        let mut freed = self.free.len();
+        self.free.resize(freed + self.places.len(), 0);
+        for slot in &self.places {
+            let reads = &mut self.reads[*slot as usize];
+            *reads -= 1;
+            self.free[freed] = *slot;
+            freed += usize::from(*reads == 0);
         }
-        *value
+        self.free.truncate(freed);
     }
 }
 

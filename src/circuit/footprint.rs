@@ -12,6 +12,8 @@ pub(crate) struct Footprint {
     pub(crate) wire_len: u64,
     /// Whether cargo is on wires too.
     pub(crate) cargo_on_wires: bool,
+    /// As `Backend::piece_len`.
+    pub(crate) piece_len: usize,
 }
 
 impl Footprint {

@@ -4,7 +4,8 @@
 
 use std::ops::Range;
 
-use super::{Plan, authenticated};
+use super::{Plan, authenticated, yao};
+use crate::circuit::on_shares;
 use crate::stages::{Holding, Mode, Stage, Storage};
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
@@ -48,13 +49,14 @@ impl<S: Stage> Plan<S> {
 
     fn holding(&self, stage: usize) -> Holding {
         let on_shares = self.chain.stages[stage].1.gates.are_on_shares(self.mode);
-        let wire_len = match self.mode {
-            Mode::Authenticated => authenticated::WIRE_LEN,
-            _ if on_shares => 1,
-            _ => LABEL_LEN,
+        let rows = self.chain.extent.len;
+        let (wire_len, piece_len) = match self.mode {
+            Mode::Authenticated => (authenticated::WIRE_LEN, authenticated::piece_len(rows)),
+            _ if on_shares => (1, on_shares::piece_len(rows)),
+            _ => (LABEL_LEN, yao::PIECE_LEN),
         };
         let (cargo_on_wires, waits) =
             (self.mode.is_all_on_wires(), on_shares || self.mode == Mode::Authenticated);
-        Holding { wire_len, cargo_on_wires, waits, tuning: self.tuning }
+        Holding { wire_len, cargo_on_wires, waits, piece_len, tuning: self.tuning }
     }
 }

@@ -10,7 +10,7 @@ use crate::circuit::packed::Packed;
 use crate::circuit::sharing::Sharing;
 
 /// 64 KiB of labels. With a circuit's few temporaries, that stays in the second-level cache.
-const PIECE_LEN: usize = 4096;
+pub(super) const PIECE_LEN: usize = 4096;
 
 /// Garbled wires, and cargo on XOR shares.
 pub(crate) struct Yao<'a>(pub(crate) &'a mut Engine);

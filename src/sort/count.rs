@@ -9,14 +9,10 @@ use super::radix::radix_sort;
 use super::split::gather;
 use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
-use crate::circuit::on_shares::piece_len;
 use crate::circuit::tally::Tally;
 use crate::circuit::{
     Backend, Word, add_in_place, bit_len, differs, masked, pieces, plane, subtract,
 };
-
-/// About the wires in a piece of a garbled circuit.
-const GARBLED_PIECE_LEN: usize = 1 << 12;
 
 /// The parameters of counting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -197,8 +193,7 @@ fn add_parts<C: Carrier>(
 /// The memory of [`parities`], but for its counters.
 pub(crate) fn memory(size: Footprint, tuning: Tuning) -> u64 {
     let Footprint { len, key_bits, .. } = size;
-    let batch_len =
-        parities::batch_len(if size.on_shares() { piece_len(len) } else { GARBLED_PIECE_LEN });
+    let batch_len = parities::batch_len(size.piece_len);
     let held = parities::wires_held(key_bits, len, tuning.levels, batch_len);
     size.wires(key_bits)
         + size.wire_len * held

@@ -96,6 +96,8 @@ pub(crate) struct Holding {
     pub(crate) cargo_on_wires: bool,
     /// As `Backend::waits`.
     pub(crate) waits: bool,
+    /// As `Backend::piece_len`.
+    pub(crate) piece_len: usize,
     pub(crate) tuning: Tuning,
 }
 
@@ -215,8 +217,15 @@ impl Tuning {
 impl Holding {
     /// The sizes of `keys`, for a construction to state its memory in.
     pub(crate) fn of(self, keys: Column) -> Footprint {
-        let Self { wire_len, cargo_on_wires, .. } = self;
-        Footprint { len: keys.len, key_bits: keys.width, payload_bits: 0, wire_len, cargo_on_wires }
+        let Self { wire_len, cargo_on_wires, piece_len, .. } = self;
+        Footprint {
+            len: keys.len,
+            key_bits: keys.width,
+            payload_bits: 0,
+            wire_len,
+            cargo_on_wires,
+            piece_len,
+        }
     }
 
     /// The sizes of keys with their payloads.

@@ -11,6 +11,8 @@ use crate::{Block, Check, Demand, Error, Holder, Ot, Side};
 
 /// A job that needs more than it announced gets this part of that again.
 const TOP_UP: u64 = 32;
+/// The gates that are worked on at a time.
+const PART: usize = 1024;
 
 /// What a job keeps between calls.
 pub(super) struct Gates {
@@ -108,27 +110,36 @@ impl Gates {
             let (a, b) =
                 (acc.split_off_mut(..len).expect(taken), rhs.split_off(..len).expect(taken));
 
+            // The two inputs of a few gates are taken together, while their triples are in cache.
+            let parts = || (0..len).step_by(PART).map(|start| start..len.min(start + PART));
             let mut ours = Vec::with_capacity(2 * len);
-            self.unchecked.ours.show(len, |i| a[i].mac ^ triples.get(i)[0].mac, &mut ours);
-            self.unchecked.ours.show(len, |i| b[i].mac ^ triples.get(i)[1].mac, &mut ours);
+            for part in parts() {
+                for (inputs, masks) in
+                    [&a[part.clone()], &b[part.clone()]].into_iter().zip(triples.macs)
+                {
+                    let masks = &masks[part.clone()];
+                    self.unchecked.ours.show(inputs.len(), |i| inputs[i].mac ^ masks[i], &mut ours);
+                }
+            }
             #[cfg(test)]
             crate::tests::cheat::at(Check::Gates, &mut ours[..1]);
             let theirs = swap_bits(context.channel, &ours)?;
-            self.unchecked.theirs.expect(
-                &theirs[..len],
-                |i| a[i].key ^ triples.get(i)[0].key,
-                delta,
-            );
-            self.unchecked.theirs.expect(
-                &theirs[len..],
-                |i| b[i].key ^ triples.get(i)[1].key,
-                delta,
-            );
-            // With d = a ^ x and e = b ^ y opened, ab = z ^ dy ^ ex ^ de.
-            for (i, product) in a.iter_mut().enumerate() {
-                let ([x, y, z], d, e) =
-                    (triples.get(i), ours[i] ^ theirs[i], ours[len + i] ^ theirs[len + i]);
-                *product = z ^ y.times_public(d) ^ x.times_public(e) ^ self.one.times_public(d & e);
+            for (part, (ours, theirs)) in
+                parts().zip(ours.chunks(2 * PART).zip(theirs.chunks(2 * PART)))
+            {
+                let (a, b, triples) = (&mut a[part.clone()], &b[part.clone()], triples.part(part));
+                for ((inputs, masks), shares) in
+                    [&*a, b].into_iter().zip(triples.keys).zip(theirs.chunks(b.len()))
+                {
+                    self.unchecked.theirs.expect(shares, |i| inputs[i].key ^ masks[i], delta);
+                }
+                // With d = a ^ x and e = b ^ y opened, ab = z ^ dy ^ ex ^ de.
+                for (i, product) in a.iter_mut().enumerate() {
+                    let ([x, y, z], [d, e]) =
+                        (triples.get(i), [i, b.len() + i].map(|at| ours[at] ^ theirs[at]));
+                    *product =
+                        z ^ y.times_public(d) ^ x.times_public(e) ^ self.one.times_public(d & e);
+                }
             }
         }
         Ok(())

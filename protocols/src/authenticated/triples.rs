@@ -42,13 +42,19 @@ pub(super) struct Triples {
 
 /// The keys and the MACs of `x`, `y` and `z` in some triples.
 pub(super) struct Slices<'a> {
-    keys: [&'a [Block]; 3],
-    macs: [&'a [Block]; 3],
+    pub(super) keys: [&'a [Block]; 3],
+    pub(super) macs: [&'a [Block]; 3],
 }
 
 impl Slices<'_> {
     pub(super) fn len(&self) -> usize {
         self.keys[0].len()
+    }
+
+    /// The triples in `range`.
+    pub(super) fn part(&self, range: Range<usize>) -> Self {
+        let [keys, macs] = [self.keys, self.macs].map(|all| all.map(|it| &it[range.clone()]));
+        Self { keys, macs }
     }
 
     /// Triple `i`.

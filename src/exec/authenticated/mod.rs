@@ -82,7 +82,7 @@ pub(crate) struct Outcome {
 }
 
 /// The wires in a piece of a chain on so many `rows`. Each piece has its own round trips.
-fn piece_len(rows: usize) -> usize {
+pub(super) fn piece_len(rows: usize) -> usize {
     rows.max(1 << 19)
 }
 
