@@ -131,10 +131,10 @@ async fn a_false_sum_is_caught() {
     assert_caught(means, Circuit::Best, (Source::Total(Total::Sum), fill), "sum is one").await;
 }
 
-/// The cheater answers from a list that is not in order.
+/// The cheater answers from a list that is not in order, so the keys that it names beside each threshold do not fit together.
 #[tokio::test]
 async fn a_search_that_contradicts_itself_is_caught() {
-    let medians = own(Job::quantiles(&[0.5]), 20_000, 1 << 20);
+    let medians = own(Job::quantiles(&[0.5]).interpolate(), 20_000, 1 << 20);
     assert_caught(medians, Circuit::Best, (Source::GroupedKeys, reverse), "contradict").await;
 }
 

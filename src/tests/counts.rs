@@ -165,9 +165,9 @@ fn the_blocks_of_a_lookup_fit_a_message_at_every_width() {
 fn jobs_by_group_of_own_rows_cost_next_to_nothing_a_row() {
     let quartiles = Job::quantiles(&[0.25, 0.5, 0.75]);
     let pinned = [
-        (quartiles.clone(), 10_000_000, 2_023_088),
-        (quartiles.interpolate(), 10_000_000, 9_364_254),
-        (Job::summary(&[Statistic::Count, Statistic::Sum, Statistic::Mean]), 5_000_000, 1_008_492),
+        (quartiles.clone(), 10_000_000, 2_023_130),
+        (quartiles.interpolate(), 10_000_000, 9_364_296),
+        (Job::summary(&[Statistic::Count, Statistic::Sum, Statistic::Mean]), 5_000_000, 1_008_534),
     ];
     for (job, ceiling, pinned) in pinned {
         let bytes = cost(&job.by("20"), OWN, 1 << 20, 20, 0, false).traffic.bytes();

@@ -127,8 +127,8 @@ fn assert_within_estimate(
     let by = if groups > 1 { format!("--by g=0..{}", groups - 1) } else { String::new() };
     let [first, second] = s.random_inputs(inputs, rows, &columns, &by);
     let sides = s.pair(
-        &on_lan(&format!("{job} {first} {by} --stats a.json")),
-        &format!("{job} {second} {by} --stats b.json"),
+        &on_lan(&format!("{job} {first} {by} -o a.out --stats a.json")),
+        &format!("{job} {second} {by} -o b.out --stats b.json"),
     );
     sides.into_iter().for_each(|side| drop(side.succeeded()));
 

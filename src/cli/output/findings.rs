@@ -90,14 +90,14 @@ pub(crate) fn as_text(Findings { plans, depth }: &Findings, link: Speed, rows: u
             link::describe(link)
         ));
         lines.push(format!(
-            "{:>12}{:>11}{:>13}{:>18}{:>11}  plan",
+            "{:>12} {:>10} {:>12} {:>17} {:>10}  plan",
             "seconds", "bytes", "round trips", "AND gates", "memory"
         ));
         lines.extend(plans.iter().map(|Weighed { name, estimate, memory, expected }| {
             let (bytes, trips) =
                 (Bytes(estimate.traffic.bytes()), thousands(estimate.traffic.round_trips()));
             format!(
-                "{:>12.3}{bytes:>11}{trips:>13}{:>18}{:>11}  {name}{}",
+                "{:>12.3} {bytes:>10} {trips:>12} {:>17} {:>10}  {name}{}",
                 seconds(estimate),
                 thousands(estimate.and_gates()),
                 Bytes(memory.unwrap_or(0)),
