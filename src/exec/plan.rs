@@ -42,7 +42,13 @@ impl<S> fmt::Display for Plan<S> {
             };
             names.extend((!names.contains(&name)).then_some(name));
         }
-        let stages = if names.is_empty() { "totals".to_owned() } else { names.join(", then ") };
+        let stages = match names.is_empty() {
+            true if self.chain.stages.is_empty() && self.chain.sealing.checked > 0 => {
+                "checking seals".to_owned()
+            }
+            true => "totals".to_owned(),
+            false => names.join(", then "),
+        };
         write!(f, "{stages}, {}, {}", self.mode.name(), self.supply.ot)
     }
 }

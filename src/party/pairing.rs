@@ -63,6 +63,9 @@ impl Session {
                     left_out.push((place, "it has no seal"));
                 }
                 Match::At(theirs) => kept.push((self.engine.side().order(place, theirs)[0], place)),
+                Match::OtherSize if checks_seals => {
+                    left_out.push((place, "its other half has another size, or other seals"));
+                }
                 _ => left_out.push((place, "the other side does not have its other half")),
             }
         }

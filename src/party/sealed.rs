@@ -17,15 +17,13 @@ impl Choices {
     /// Refuses `shared` rows that need a seal and lack one.
     pub(crate) fn admit(self, shared: &Shared) -> Result<()> {
         let mut submissions = shared.submissions.iter().zip(shared.rows_of_submissions());
-        match submissions.find(|(_, rows)| shared.seals_on(rows.clone()).is_none()) {
-            Some((submission, _)) if submission.name.is_empty() => {
-                self.allow_unsealed("these shares have no seal")
-            }
-            Some((submission, _)) => {
-                self.allow_unsealed(&format!("{} has no seal", submission.name))
-            }
-            None => Ok(()),
-        }
+        let Some((unsealed, _)) =
+            submissions.find(|(_, rows)| shared.seals_on(rows.clone()).is_none())
+        else {
+            return Ok(());
+        };
+        let name = if unsealed.name.is_empty() { "this half" } else { &unsealed.name };
+        self.allow_unsealed(&format!("{name} has no seal from `obsort share --seal`"))
     }
 
     /// Which rows the seals on `shared` cover, for the two sides to compare if they check those.

@@ -63,6 +63,11 @@ impl Choices {
                 "nothing is garbled under --security malicious, since a garbler could cheat; leave out --all-garbled",
             ));
         }
+        if self.unsealed && !self.is_malicious() {
+            return Err(Error::input(
+                "--unsealed only loosens --security malicious, without which the other side is trusted; give both, or neither",
+            ));
+        }
         Ok(())
     }
 
@@ -70,8 +75,8 @@ impl Choices {
     pub(crate) fn allow_unsealed(self, what: &str) -> Result<()> {
         if self.is_malicious() && !self.unsealed {
             return Err(Error::input(format_args!(
-                "{what}, so a side could change its half and read the rows from the result; under --security \
-                 malicious, use `obsort share --seal`, or accept that with --unsealed on both sides"
+                "{what}, so a side could change its half unnoticed; under --security malicious, that takes --unsealed \
+                 on both sides"
             )));
         }
         Ok(())

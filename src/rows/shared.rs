@@ -78,9 +78,18 @@ impl Shared {
     /// Joins the two halves on one machine. If they are sealed, it checks that neither has been changed.
     pub fn join(self, other: Shared) -> Result<Opened> {
         let (ours, theirs) = (self.origin(), other.origin());
-        if ours.id != theirs.id || self.table.settings() != other.table.settings() {
+        if ours.id != theirs.id {
             return Err(Error::input(format_args!(
                 "the halves do not belong together: one is {ours}, the other {theirs}"
+            )));
+        }
+        let settings = [self.table.settings(), other.table.settings()];
+        if settings[0] != settings[1] {
+            let names =
+                Vec::from_iter(settings[0].differences(&settings[1]).into_iter().map(|it| it[0]));
+            return Err(Error::input(format_args!(
+                "the halves do not belong together: they are of one set, but their headers differ in {}",
+                names.join(", ")
             )));
         }
         if ours.half == theirs.half {

@@ -32,6 +32,8 @@ fn neither_side_can_lower_the_security() {
         "sort keys --key-bits 2 {MALICIOUS} --all-garbled --listen 127.0.0.1:0 --secret secret"
     );
     s.run(&garbled).refused(&["leave out --all-garbled"]);
+    s.run("sort keys --key-bits 2 --unsealed --listen 127.0.0.1:0 --secret secret")
+        .refused(&["give both, or neither"]);
 }
 
 #[test]
@@ -41,7 +43,10 @@ fn a_changed_half_stops_the_run_with_4_and_nothing_is_written() {
     assert_eq!(s.both(&format!("top --count 1 {MALICIOUS}"), ["a", "b"]), "50\n");
     raise_last_key(&s, "b/ann");
     // This is what a seal is for: without the check, the server reads a key that is not the top one.
-    assert_eq!(s.both("top --count 1", ["a", "b"]), "67\n");
+    for side in s.pair("top --count 1 a", "top --count 1 b") {
+        assert!(side.err.contains("only --security malicious checks them"), "{}", side.err);
+        assert_eq!(side.succeeded(), "67\n");
+    }
     for flags in ["", "--reveal-to nobody"] {
         let [listener, connector] =
             ["a", "b"].map(|it| format!("top --count 1 {it} {MALICIOUS} {flags} -o {it}.out"));
@@ -51,6 +56,23 @@ fn a_changed_half_stops_the_run_with_4_and_nothing_is_written() {
         assert!(!s.path("a.out").exists() && !s.path("b.out").exists());
     }
     s.run("reveal a/ann b/ann").failed(4, &["a seal does not hold"]);
+}
+
+#[test]
+fn a_changed_header_is_named_when_halves_are_joined() {
+    let s = Scratch::new();
+    submit(&s, "ann", "pay\n50\n", "--seal --column pay");
+    let replace = |from: &[u8; 3], to: &[u8; 3]| {
+        s.forge("a/ann", |bytes| {
+            let at = bytes.windows(3).position(|it| it == from).unwrap();
+            bytes[at..at + 3].copy_from_slice(to);
+        });
+    };
+    replace(b"pay", b"tax");
+    let renamed = s.run("reveal a/ann b/ann");
+    assert!(renamed.err.contains("name the key differently"), "{}", renamed.err);
+    replace(b"100", b"101");
+    s.run("reveal a/ann b/ann").refused(&["their headers differ in key range"]);
 }
 
 #[test]
@@ -98,7 +120,7 @@ fn common_leaves_out_and_lists_files_whose_seal_fails_or_is_missing() {
         assert_eq!(side.succeeded(), "1\n3\n50\n");
     }
     let [strict, other] = s.pair(&format!("{listener} --max-left-out 1"), &connector);
-    strict.failed(2, &["2 files would be left out"]);
+    strict.failed(4, &["2 files would be left out"]);
     other.failed(3, &[]);
     assert_eq!(
         s.both(&format!("sort {MALICIOUS} --common --max-left-out 2"), ["a", "b"]),

@@ -12,6 +12,7 @@ use crate::jobs::{Bound, Prepared};
 use crate::party::NO_SEAL;
 use crate::planner::Choices;
 use crate::rows::Schema;
+use crate::rows::seal::BROKEN_SEAL;
 use crate::text::{Bytes, counted};
 use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Side, Stats, Task};
 
@@ -148,9 +149,11 @@ const NARROWED: &str = "note: the other side can have any file left out, by hidi
                         rows that it wants to see; --max-left-out N stops a run that leaves out more";
 const UNSEALED: &str = "note: with --unsealed, the other side can change its half of any shares that have no seal. That lets it \
                         alter the result, and read rows from it: by raising a key and asking for the top row, say";
+const UNCHECKED: &str =
+    "note: these share files have seals, but only --security malicious checks them";
 
 /// Against a peer that cheats, refuses shares without a seal, or says what they allow. A job that `sifts` leaves such
-/// files out instead.
+/// files out instead. Any other job says if there are seals that it will not check.
 fn check_seals(
     task: &Task,
     choices: Choices,
@@ -166,8 +169,12 @@ fn check_seals(
         Some(shared) if !sifts => choices.admit(shared)?,
         _ => {}
     }
-    if choices.is_malicious() && choices.unsealed && (are_foreign || unsealed.is_some()) {
+    if choices.unsealed && (are_foreign || unsealed.is_some()) {
         console.notice(UNSEALED);
+    }
+    if !choices.is_malicious() && matches!(&task.rows, Prepared::Shared(it) if !it.seals.is_empty())
+    {
+        console.notice(UNCHECKED);
     }
     Ok(())
 }
@@ -224,7 +231,9 @@ fn in_common(
             let message = format_args!(
                 "{files} would be left out, which is over --max-left-out, so the job was not run"
             );
-            return Err(Error::new(ErrorKind::Disagreement, message));
+            let is_broken = left_out.iter().any(|(_, cause)| *cause == BROKEN_SEAL);
+            let kind = if is_broken { ErrorKind::CheckFailed } else { ErrorKind::Disagreement };
+            return Err(Error::new(kind, message));
         }
         None if choices.is_malicious() && !left_out.is_empty() => console.notice(NARROWED),
         _ => {}

@@ -76,8 +76,16 @@ pub(crate) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) 
         Shared::read_within(BufReader::new(source), machine::memory() / 2)
             .map_err(|error| error.at(name))
     };
-    let opened = read(a)?
-        .join(read(b)?)
+    let (first, second) = (read(a)?, read(b)?);
+    // Sides with their own rows may each have a name for the key, so a seal cannot cover it.
+    if first.is_sealed() && first.table.schema.key_names != second.table.schema.key_names {
+        console.notice(format_args!(
+            "note: the halves name the key differently, and no seal covers names; the output has that of {}",
+            a.display()
+        ));
+    }
+    let opened = first
+        .join(second)
         .map_err(|error| error.at(format_args!("{} and {}", a.display(), b.display())))?;
     outlets.write(&opened, &Beside::default(), console)
 }
