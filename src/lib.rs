@@ -23,6 +23,7 @@
 //!
 //! # Where to look
 //! - [`Records`] are a side's own rows, and [`Shared`] is one half of secret ones.
+//! - A [`Join`] pairs the two sides' rows by their ids, in place of pooling them.
 //! - A [`Job`] says what to compute. A [`Party`] runs it, or a [`blocking::Party`] without `async`.
 //! - [`Step`] and [`circuit`] are for circuits of your own, and [`backend`] tests and measures them.
 //! - [`paper`] has the circuits of Koucký and Král's *Sorting Short Integers* as written, and
@@ -31,8 +32,8 @@
 //! Depend on this crate with `default-features = false` to leave out the command line.
 //!
 //! # Security
-//! The other side is assumed to be *semi-honest*: it follows the protocol, and may study all that it
-//! sees. The network may be hostile. The job, each side's number of rows, the range of the keys and
+//! By default the other side must be *semi-honest*: it follows the protocol, and may study all that it
+//! sees. With [`Security::Malicious`] it need not be. The network may be hostile. The job, each side's number of rows, the range of the keys and
 //! the length of the payloads are public. Nothing else is learned but the result, by those who are
 //! to get it. The code has not been audited.
 
@@ -84,7 +85,7 @@ pub use party::{
 };
 pub use planner::Link;
 pub use query::{Circuit, Recipients, Security, ShareForm};
-pub use rows::{Key, Opened, Records, Shared, Statistic, Summary};
+pub use rows::{Cell, Join, JoinRows, Key, Opened, Records, Shared, Statistic, Summary};
 
 /// Compiles the code in the manual.
 #[cfg(doctest)]

@@ -21,6 +21,7 @@ from ._errors import (
     PeerError,
     TooLargeError,
 )
+from ._join import JoinRows
 from ._native import VERSION as __version__
 from ._party import Party, Permutation, connect, keygen, listen
 from ._progress import Stats
@@ -35,6 +36,7 @@ __all__ = [
     "DisagreementError",
     "Error",
     "InputError",
+    "JoinRows",
     "MachineError",
     "Notice",
     "Party",

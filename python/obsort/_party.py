@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from . import _native
 from ._errors import BusyError, InputError, notice
+from ._join import JoinRows
 from ._progress import Observer, Progress, Stats
 from ._results import Style
 from ._rows import Bounds, Keys, Rows, counts, ranges, several, texts
@@ -54,7 +55,7 @@ class Permutation:
 class Party:
     """One side. Both sides make the same calls in the same order, and each call makes its own connection.
 
-    A job takes `Rows`, a `Shared` half, or a column of an integer dtype. Its result goes to those whom `reveal_to`
+    A job takes `Rows`, `JoinRows`, a `Shared` half, or a column of an integer dtype. Its result goes to those whom `reveal_to`
     names, and a side that is not among them gets None. With "nobody", each side gets a `Shared` half. `by` names group
     columns, and `min_count` leaves a group or a bin empty unless each side has that many rows in it.
 
@@ -185,7 +186,7 @@ class Party:
     def rank(self, rows: Any, *, descending: bool = False, by: Names = (), reveal_to: Audience = "both") -> Any:
         """For each of this side's rows, or each shared row: 1 + the number of smaller keys on both sides, in its group."""
 
-        def finish(rows: Rows | Shared, style: Style, opened: _native.Opened) -> Any:
+        def finish(rows: Rows | JoinRows | Shared, style: Style, opened: _native.Opened) -> Any:
             return rows._beside(opened.ranks()) if isinstance(rows, Rows) else style.vector(opened.ranks())
 
         return self._job(_native.Job.rank(descending), rows, reveal_to, by, None, finish)
@@ -199,6 +200,11 @@ class Party:
     def shuffle(self, rows: Any, *, reveal_to: Audience = "both") -> Any:
         """All the rows, in a random order that neither side knows."""
         return self._job(_native.Job.shuffle(), rows, reveal_to)
+
+    def join(self, rows: JoinRows) -> Shared:
+        """This side's half of the joined rows, with all their columns, for later jobs. Their number stays secret."""
+        half: Shared = self._job(_native.Job.join(), rows, "nobody")
+        return half
 
     def reveal(self, shared: Shared, to: Literal["both", "listener", "connector"] = "both") -> Any:
         """Opens what was kept shared."""
@@ -257,9 +263,9 @@ class Party:
         to: Audience,
         by: Names = (),
         min_count: int | None = None,
-        finish: Callable[[Rows | Shared, Style, _native.Opened], Any] = lambda _, style, opened: style.result(opened),
+        finish: Callable[[Rows | JoinRows | Shared, Style, _native.Opened], Any] = lambda _, style, opened: style.result(opened),
     ) -> Any:
-        rows = data if isinstance(data, Rows | Shared) else Rows(data)
+        rows = data if isinstance(data, Rows | JoinRows | Shared) else Rows(data)
         job = job.grouped(texts(by), None if min_count is None else counts("min_count", min_count)[0])
         if to == "nobody":
             return Shared(self._call(self._native.keep, job, rows._native), rows._style)

@@ -1,7 +1,7 @@
 """A side's own rows."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from . import _native
@@ -9,7 +9,7 @@ from ._columns import Column, column_of
 from ._errors import InputError, notice
 from ._results import Style
 from ._shared import Shared
-from ._source import Source
+from ._source import Library, Source
 from ._values import fold, group_text, text, truth
 
 Bounds = tuple[Any, Any]
@@ -37,6 +37,29 @@ class Reading:
     date_order: str | None
     decimal_mark: str | None
     ignore_marks: str
+
+    @staticmethod
+    def of(
+        lists: Mapping[str, list[Any]],
+        weight: str | None,
+        numbers: Column | None,
+        row_bytes: int | None,
+        skip_missing: bool,
+        missing: Any,
+        round: bool,
+        clip: bool,
+        date_order: str | None,
+        decimal_mark: str | None,
+        ignore_marks: str,
+    ) -> "Reading":
+        """From the arguments of the same names. `numbers` is the first key column, unless its values are levels."""
+        listed = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
+        padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
+        absent = texts(missing)
+        if numbers is not None and numbers.parser is truth:
+            absent = [{"False": "0", "True": "1"}.get(cell, cell) for cell in absent]
+        weights, marks = None if weight is None else text(weight), "".join(texts(ignore_marks))
+        return Reading(listed, weights, padded, skip_missing, absent, round, clip, date_order, decimal_mark, marks)
 
 
 class Rows:
@@ -88,10 +111,7 @@ class Rows:
         decimal_mark: Literal["point", "comma"] | None = None,
         ignore_marks: str = "",
     ) -> None:
-        source, names, carried = Source.of(data), texts(key), texts(carry)
-        if groups is not None and not isinstance(groups, Mapping):
-            raise InputError('`groups` gives each group column with the public list of its values, as in {"gender": ["F", "M"]}')
-        lists = {str(name): in_order(f"the groups of {name!r}", values) for name, values in (groups or {}).items()}
+        source, names, carried, lists = Source.of(data), texts(key), texts(carry), group_lists(groups)
         if not names and source.names is not None:
             raise InputError(f"this data is a table; name its key with `key`: one of {', '.join(map(repr, source.names))}")
         if (carried or lists or weight) and not names:
@@ -108,31 +128,18 @@ class Rows:
         if range is None and levels is None and not float and all(bounds := [_bounds(column) for column in columns[:count]]):
             range = bounds
 
-        ordered = {group_text(level): level for level in several(levels)}
         words = None if levels is None else [group_text(level) for level in several(levels)]
         keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried)
-        padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
-        listed = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
-        absent = texts(missing)
-        if columns[0].parser is truth and levels is None:
-            absent = [{"False": "0", "True": "1"}.get(cell, cell) for cell in absent]
-        weights, marks = None if weight is None else text(weight), "".join(texts(ignore_marks))
-        reading = Reading(listed, weights, padded, skip_missing, absent, round, clip, date_order, decimal_mark, marks)
+        manner = (row_bytes, skip_missing, missing, round, clip, date_order, decimal_mark, ignore_marks)
+        reading = Reading.of(lists, weight, columns[0] if levels is None else None, *manner)
         try:
             self._native = _native.Records(keys, reading, [column.cells for column in columns])
         except (TypeError, UnicodeError) as error:
             raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
         is_pandas = source.library == "pandas"
         self._index = getattr(source.data, "index", None) if is_pandas else None
-        self._style = Style(
-            source.library,
-            getattr(source.data, "name", None) if is_pandas and not names else None,
-            columns[0].integer,
-            columns[0].parser,
-            {fold(name): column.parser for name, column in zip(carried, columns[count:], strict=False)},
-            {fold(name): {group_text(value): value for value in values} for name, values in lists.items()},
-            ordered,
-        )
+        style = style_of(source.library, columns[0], dict(zip(carried, columns[count:], strict=False)), lists, levels)
+        self._style = replace(style, name=getattr(source.data, "name", None) if is_pandas and not names else None)
         for message in self._native.notices:
             notice(message)
 
@@ -159,6 +166,25 @@ class Rows:
             lined += ranks[taken : taken + kept] + [None] * (end - start)
             taken += kept
         return self._style.vector(lined + ranks[taken:], self._index)
+
+
+def group_lists(groups: Any) -> dict[str, list[Any]]:
+    if groups is not None and not isinstance(groups, Mapping):
+        raise InputError('`groups` gives each group column with the public list of its values, as in {"gender": ["F", "M"]}')
+    return {str(name): in_order(f"the groups of {name!r}", values) for name, values in (groups or {}).items()}
+
+
+def style_of(library: Library, key: Column | None, carried: Mapping[str, Column], lists: Mapping[str, list[Any]], levels: Any) -> Style:
+    """The style of data that has this first `key` column, these `carried` ones, and these groups and levels."""
+    return Style(
+        library,
+        None,
+        key.integer if key else None,
+        key.parser if key else float,
+        {fold(name): column.parser for name, column in carried.items()},
+        {fold(name): {group_text(value): value for value in values} for name, values in lists.items()},
+        {group_text(level): level for level in several(levels)},
+    )
 
 
 def several(values: Any) -> list[Any]:

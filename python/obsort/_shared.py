@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -72,6 +72,13 @@ class Shared:
     def join(self, other: "Shared") -> Any:
         """Opens the two halves on one machine. If they are sealed, it checks that neither has been changed."""
         return self._style.result(self._native.join(other._native))
+
+    def select(self, key: str | Sequence[str] = (), carry: str | Sequence[str] = ()) -> "Shared":
+        """The rows of a join with only the named columns, or without `key` all their keys. Both sides must do it."""
+        keys, carried = ([names] if isinstance(names, str) else list(names) for names in (key, carry))
+        # The type of the first key column need not be that of the chosen ones.
+        style = dataclasses.replace(self._style, integer=None, key_parser=float) if keys else self._style
+        return Shared(self._native.select(keys, carried), style)
 
     def without_carried(self) -> "Shared":
         """The same rows without their carried cells, so that a job opens only keys. Both sides must do it."""

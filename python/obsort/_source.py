@@ -48,6 +48,10 @@ class Source:
             return Source("list", rows, names, lambda place: [row.get(names[place]) for row in rows])
         return Source("list", rows)
 
+    def has(self, name: str) -> bool:
+        """Whether it is a table with a column of this name."""
+        return bool(_places(self.names or [], name))
+
     def columns(self, names: list[str]) -> list[Column]:
         """The columns with these names, whose rows are in step."""
         if self.names is None:
@@ -65,12 +69,16 @@ class Source:
         return columns
 
 
-def _place(names: list[Any], name: str) -> int:
+def _places(names: list[Any], name: str) -> list[int]:
     """As on the command line, an exact name comes first, then one in any letter case, and then a place such as "#3"."""
     found = [place for place, it in enumerate(names) if str(it) == name]
     found = found or [place for place, it in enumerate(names) if fold(it) == fold(name)]
     found = found or [place for place, it in enumerate(names) if loosely(it) == loosely(name)]
-    found = found or [place for place in range(len(names)) if name == f"#{place + 1}"]
+    return found or [place for place in range(len(names)) if name == f"#{place + 1}"]
+
+
+def _place(names: list[Any], name: str) -> int:
+    found = _places(names, name)
     if len(found) == 1:
         return found[0]
     advice = f'; pick one by its place, as "#{found[0] + 1}"' if found else ""

@@ -1,14 +1,15 @@
 //! Every call that two sides can make together, on a few rows. A call that cannot be set up is a panic.
 
 use crate::circuit::{Backend, Word, sum};
+use crate::rows::Half;
 use crate::{
-    Circuit, Job, Options, Party, Recipients, Records, Result, ShareForm, Shared, Statistic, Step,
-    Task,
+    Cell, Circuit, Job, Join, JoinRows, Options, Party, Recipients, Records, Result, ShareForm,
+    Shared, Side, Statistic, Step, Task,
 };
 
 /// How many calls there are: the jobs, and then the other steps.
 pub(super) const CALLS: u8 = JOBS + 5;
-const JOBS: u8 = 16;
+const JOBS: u8 = 18;
 
 /// What one side does once it is connected.
 pub(super) enum Call {
@@ -28,6 +29,8 @@ enum Rows {
     Keys,
     Payloads,
     Weights,
+    /// Each side has its table of a join.
+    Ids,
 }
 
 impl Call {
@@ -39,6 +42,10 @@ impl Call {
         let records = records(rows);
         let halves = records.share().expect("the rows can be shared");
         let over = |half: Shared| match are_shared || call >= JOBS {
+            _ if rows == Rows::Ids => job
+                .clone()
+                .over(table(half.origin().half == Half::A))
+                .expect("the job takes a join"),
             true => job.clone().over(half).expect("the job takes these shares"),
             false => job.clone().over(records.clone()).expect("the job takes these rows"),
         };
@@ -53,10 +60,10 @@ impl Call {
 
         // A construction is asked for only where it can do the job.
         let name = job.query.profile().name;
-        let has_shared_payloads = (are_shared || call >= JOBS)
+        let has_shared_payloads = (are_shared || call >= JOBS || rows == Rows::Ids)
             && (rows != Rows::Keys || name == "rank" || name == "summary");
         let circuit = match (settings >> 2) % 5 {
-            _ if name == "shuffle" => Circuit::Best,
+            _ if ["shuffle", "join"].contains(&name) => Circuit::Best,
             1 => Circuit::Network,
             2 if !has_shared_payloads => Circuit::Counting,
             3 if name != "rank" || are_shared => Circuit::Radix,
@@ -111,6 +118,8 @@ fn jobs() -> [(Job, Rows); JOBS as usize] {
         (Job::rank(), Rows::Keys),
         (Job::rank_descending().by("group"), Rows::Keys),
         (Job::shuffle(), Rows::Payloads),
+        (Job::join(), Rows::Ids),
+        (Job::top(2).by("group"), Rows::Ids),
     ]
 }
 
@@ -123,7 +132,7 @@ fn records(rows: Rows) -> Records {
         for i in 0..40u8 {
             let (group, key) = (&[["a", "b"][usize::from(i % 3 == 0)]], i % 7);
             match rows {
-                Rows::Keys => records.push_in(group, key, &[]),
+                Rows::Keys | Rows::Ids => records.push_in(group, key, &[]),
                 Rows::Payloads => records.push_in(group, key, &[i]),
                 Rows::Weights => records.push_weighted(group, key, i.into()),
             }?;
@@ -131,6 +140,23 @@ fn records(rows: Rows) -> Records {
         Ok::<_, crate::Error>(records)
     };
     fill().expect("the rows fit their schema")
+}
+
+/// One side's table of a join: the one with the keys, whose ids repeat, or the one with the groups.
+fn table(has_keys: bool) -> JoinRows {
+    let fill = || {
+        let join = Join::new().repeats(Side::Listener).key("key", 0..=6u8)?;
+        let join = join.grouped("group", ["a", "b"])?.carrying("text")?;
+        let mut rows = join.rows(if has_keys { &["key", "text"] } else { &["group"] })?;
+        for i in 1..20u8 {
+            match has_keys {
+                true => rows.push(&[[i % 9]], &[Cell::Key((i % 7).into()), Cell::Carried(&[i])]),
+                false => rows.push(&[[i]], &[Cell::Group(["a", "b"][usize::from(i % 2)])]),
+            }?;
+        }
+        Ok::<_, crate::Error>(rows)
+    };
+    fill().expect("the rows fit their join")
 }
 
 /// The sum of all the keys.

@@ -3,7 +3,7 @@
 use super::Needs;
 use crate::limits::MAX_RESULT_ROWS;
 use crate::query::Query;
-use crate::rows::{Categories, Form, Schema, Weights};
+use crate::rows::{Categories, Form, Groups, Matching, Schema, Weights, only_for_jobs};
 use crate::settings::Settings;
 use crate::stages::Total;
 use crate::text::{counted, fold, listed};
@@ -13,9 +13,13 @@ use crate::{Error, ErrorKind, Result};
 #[derive(Clone)]
 pub(crate) struct Outline {
     pub(crate) schema: Schema,
-    /// Whether each side brings its own rows, and not a share of all.
+    /// Whether each row is one side's own. Shared rows are not, and nor are those of a join.
     pub(crate) are_own: bool,
     pub(crate) weights: Option<Weights>,
+    /// Whether the rows are from a join, now or earlier, and so have padding among them.
+    pub(crate) is_padded: bool,
+    /// If the job starts with a join, how that matches ids.
+    pub(crate) matching: Option<Matching>,
 }
 
 /// A query with the rows that it fits. Nothing is checked again past here.
@@ -25,6 +29,8 @@ pub(crate) struct Bound {
     /// The schema of the rows, with only the groups that the query asks for.
     pub(crate) schema: Schema,
     pub(crate) are_own: bool,
+    pub(crate) is_padded: bool,
+    pub(crate) matching: Option<Matching>,
     /// If the rows have weights, the bits of their total.
     pub(super) weight_bits: Option<usize>,
     pub(super) categories: Categories,
@@ -40,7 +46,18 @@ impl Bound {
                 profile.name
             )));
         }
-        rows.schema.groups = rows.schema.groups.select(&query.by)?;
+        if rows.is_padded && !profile.takes_padding {
+            return Err(only_for_jobs());
+        }
+        if !profile.keeps_groups {
+            rows.schema.groups = rows.schema.groups.select(&query.by)?;
+        }
+        if rows.schema.is_keyless && query.kind().needs_key(&rows) {
+            return Err(Error::input(format_args!(
+                "this {} needs a key; name one with --column, or ask only for `summary --show count`",
+                profile.name
+            )));
+        }
         let mut needs = query.kind_mut().bind(&rows, min_count)?;
         if profile.takes_min_count && (rows.has_secret_counts() || needs.bins.is_some()) {
             // `Draft::group_counts` takes these from each owner.
@@ -48,8 +65,8 @@ impl Bound {
                 .totals
                 .extend([Total::Rows].into_iter().chain((min_count > 0).then_some(Total::Enough)));
         }
-        let (bins, groups) =
-            (needs.bins.as_ref().map_or(1, |bins| bins.len()), rows.schema.groups.count());
+        let answered = if profile.keeps_groups { &Groups::default() } else { &rows.schema.groups };
+        let (bins, groups) = (needs.bins.as_ref().map_or(1, |bins| bins.len()), answered.count());
         if bins.saturating_mul(groups) > MAX_RESULT_ROWS as u64 {
             let message = format_args!(
                 "{} for {} are over the limit of {MAX_RESULT_ROWS} in all; use wider bins",
@@ -58,10 +75,10 @@ impl Bound {
             );
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
-        let Outline { schema, are_own, weights } = rows;
-        let (categories, weight_bits) =
-            (Categories::new(&schema, needs.bins.clone()), weights.map(|it| it.total_bits));
-        Ok(Self { query, schema, are_own, weight_bits, categories, needs })
+        let categories = Categories::new(answered, needs.bins.clone(), rows.schema.keys[0].min);
+        let Outline { schema, are_own, weights, is_padded, matching } = rows;
+        let weight_bits = weights.map(|it| it.total_bits);
+        Ok(Self { query, schema, are_own, is_padded, matching, weight_bits, categories, needs })
     }
 
     /// What the two sides compare of the query.
@@ -70,25 +87,47 @@ impl Bound {
         // Two shared columns can have the same values, so of shares even a lone one is named.
         let by =
             (!self.are_own && !by.is_empty()).then(|| listed(by.iter().map(|it| fold(it)), ", "));
+        let inputs = match self.matching {
+            Some(_) => "rows to join",
+            None if self.are_own => "own rows",
+            None => "shares",
+        };
+        let join = self.matching.as_ref().map(|matching| matching.settings(&self.schema));
         Settings::of("job", self.query.profile().name)
             .and(self.query.kind().settings())
             .with_some("min-count", (*min_count > 0).then_some(min_count))
             .with_some("weights", self.is_weighted().then_some("on"))
-            .with("inputs", if self.are_own { "own rows" } else { "shares" })
+            .with("inputs", inputs)
             .with_some("grouped by", by)
+            .and(join.unwrap_or_default())
     }
 
     pub(super) fn is_grouped(&self) -> bool {
         self.schema.has_groups()
     }
 
+    /// The bits above a row's key as it is sorted: its group's code, and then its padding bit.
+    pub(super) fn code_bits(&self) -> usize {
+        self.schema.groups.bits() + usize::from(self.is_padded)
+    }
+
+    /// Whether the rows that count for a category must be told from others, by their groups or as no padding.
+    pub(super) fn has_codes(&self) -> bool {
+        self.code_bits() > 0
+    }
+
     pub(super) fn is_weighted(&self) -> bool {
         self.weight_bits.is_some()
     }
 
-    /// Whether it is secret how many rows a group has, as it is with groups or with weights.
+    /// Whether it is secret how many rows a group has, as it is with groups, padding or weights.
     pub(super) fn has_secret_counts(&self) -> bool {
-        self.is_grouped() || self.is_weighted()
+        self.has_codes() || self.is_weighted()
+    }
+
+    /// Whether the top rows depend on secret counts: where each group starts, or whether a join has its least count.
+    pub(super) fn counts_top_rows(&self) -> bool {
+        self.is_grouped() || self.is_padded && self.query.min_count > 0
     }
 
     /// If only the first rows of each group matter, how many an owner brings in all.
@@ -98,9 +137,9 @@ impl Bound {
 }
 
 impl Outline {
-    /// Whether it is secret how many rows a group has, as it is with groups or with weights.
+    /// Whether it is secret how many rows a group has, as it is with groups, padding or weights.
     pub(super) fn has_secret_counts(&self) -> bool {
-        self.schema.has_groups() || self.weights.is_some()
+        self.schema.has_groups() || self.is_padded || self.weights.is_some()
     }
 
     /// Refuses keys that are only the edges of bins, for a job that needs the keys themselves.

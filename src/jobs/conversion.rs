@@ -94,12 +94,13 @@ impl Conversion {
 
 /// Refuses a result of this `kind`, with these `columns`, unless it is a plain list of keys.
 pub(crate) fn check_is_list(kind: &Kind, mut columns: impl Iterator<Item = Name>) -> Result<()> {
-    let is_plain = columns.all(|name| !matches!(name, Name::Real | Name::Interpolated));
+    let is_plain =
+        columns.all(|name| !matches!(name, Name::Real | Name::Padding | Name::Interpolated));
     match kind {
         Kind::Rows | Kind::Quantiles(_) if is_plain => Ok(()),
         _ => Err(Error::input(
             "other programs' shares can hold only a list of keys of a public length: a sort, a shuffle, top rows, \
-             ranks of shares, or quantiles; without weights, interpolation, or a result by group",
+             ranks of shares, or quantiles; without weights, interpolation, a join, or a result by group",
         )),
     }
 }

@@ -10,6 +10,9 @@ use crate::text::{and_listed, counted, printable};
 const OPENS_ALL_KEYS: &str = "note: whoever sees all the keys of both sides, and owns one list, knows the other; \
      summary, quantile, top, wider bins, --min-count and --reveal-to nobody open less";
 
+const FEW_PAIRS: &str = "note: a side picks its ids, so it can make a join about a few people, or one; \
+     --min-count withholds an answer from too few pairs";
+
 impl Bound {
     /// The lines before a run, for this `side`: who will learn what.
     pub(crate) fn opening_lines(&self, to: Option<Recipients>, side: Side) -> Vec<String> {
@@ -26,18 +29,25 @@ impl Bound {
         let opens_all_keys =
             self.are_own && self.query.profile().opens_all_keys && self.query.min_count == 0;
         let opens_all_keys = (opens_all_keys && to.is_some()).then_some(OPENS_ALL_KEYS);
-        self.query.kind().caution(&self.schema).into_iter().chain(opens_all_keys).collect()
+        let is_unguarded = self.is_padded && self.query.min_count == 0 && to.is_some();
+        let few_pairs = (is_unguarded && self.query.profile().takes_min_count).then_some(FEW_PAIRS);
+        let own = self.query.kind().caution(&self.schema);
+        own.into_iter().chain(opens_all_keys).chain(few_pairs).collect()
     }
 
     /// What its recipients learn, if there are so many `rows` on both sides together.
     pub(crate) fn reveals(&self, rows: u64) -> String {
-        let noun = if self.carries_cells() { "row" } else { "key" };
+        let noun = if self.carries_cells() || self.schema.is_keyless { "row" } else { "key" };
         let mut what = self.query.kind().reveals(Told { count: rows, noun, are_own: self.are_own });
-        if self.is_grouped() {
+        if self.is_grouped() && !self.query.profile().keeps_groups {
             what += &format!(" in each of {}", counted(self.categories.groups() as u64, "group"));
         }
         if self.carries_cells() {
-            what += &with_columns(&self.schema, !self.query.profile().hides_keys);
+            let has_keys = !self.query.profile().hides_keys && !self.schema.is_keyless;
+            what += &with_columns(&self.schema, has_keys);
+        }
+        if self.is_padded {
+            what += ", over the pairs of rows with equal ids";
         }
         what
     }
@@ -45,6 +55,9 @@ impl Bound {
     /// What both sides learn besides the result.
     pub(crate) fn sizes_shown(&self) -> &'static str {
         match self.carries_cells() {
+            true if self.is_padded => {
+                "the number of rows on each side, and the padded length of each carried column"
+            }
             true => "the number of rows on each side, and their padded length",
             false => "the number of rows on each side",
         }

@@ -233,6 +233,11 @@ impl Draft<'_> {
                 let [keys, payloads] =
                     [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
                 let mut rows = KeyedRows { keys, payloads };
+                // A join leaves its rows in the order of their ids' hashes. Ties in that order would help a side to
+                // tell which of its own rows they are.
+                if shape.joining.is_some() && shape.payload_bits > 0 {
+                    rows = self.chain.shuffle(rows);
+                }
                 if let Some(count) = self.sorting.gathered_len().filter(|_| gathers) {
                     rows = self.chain.gather_smallest(rows, count);
                 }

@@ -57,6 +57,7 @@ impl JobKind for Histogram {
             name: "histogram",
             takes_groups: true,
             takes_min_count: true,
+            takes_padding: true,
             takes_weights: true,
             opens_all_keys,
             ..Profile::default()
@@ -97,7 +98,7 @@ impl JobKind for Histogram {
         let Some(bins) = &self.bins else {
             // A count for every key is the result itself, unless there are groups or a least count.
             let shows_all = shape.bound.query.min_count == 0;
-            let mut methods = match shows_all && !shape.bound.is_grouped() {
+            let mut methods = match shows_all && !shape.bound.has_codes() {
                 true => sorting.methods()?,
                 false => sorting.methods_with_census()?,
             };
@@ -155,13 +156,20 @@ fn count_each_key(draft: &mut Draft<'_>, shape: &Shape) {
         let total_bits = shape.count_bits();
         let [keys, counts, real] = chain.counted_keys(runs, draft.before, (most_keys, total_bits));
         chain.kind = Kind::Weighted(Weights { total_bits, bins: None });
+        let (keys, real) = shape.without_padding(chain, keys, Some(real));
+        // Padding is a run too, whose count would give that of the real rows.
+        let counts = match real.filter(|_| bound.is_padded) {
+            Some(real) => chain.hide(counts, real).0,
+            None => counts,
+        };
         chain.output(Name::Weight, counts);
-        (keys, Some(real))
+        (keys, real)
     } else if min_count > 0 {
         let (keys, real) = chain.common_keys(runs);
-        (keys, Some(real))
+        shape.without_padding(chain, keys, Some(real))
     } else {
-        (keys, is_grouped.then(|| chain.ones(keys.len)))
+        let real = is_grouped.then(|| chain.ones(keys.len));
+        shape.without_padding(chain, keys, real)
     };
     let (keys, groups) = keys.split(key_bits);
     chain.output(Name::Key, keys);

@@ -4,11 +4,11 @@ use obsort_protocols::{Holder, Side};
 use rand_core::RngCore;
 
 use super::own::Own;
-use super::{Bound, Job, Outline};
+use super::{Bound, Job, Outline, OwnJoin};
 use crate::Result;
 use crate::circuit::packed::Packed;
 use crate::limits::MAX_WEIGHT_BITS;
-use crate::rows::{Name, Records, Schema, Seal, Shared, Weights};
+use crate::rows::{Join, JoinRows, Name, Records, Schema, Seal, Shared, Weights};
 use crate::sort::waksman::Network;
 use crate::stages::{Chain, Input, Source};
 
@@ -16,6 +16,7 @@ use crate::stages::{Chain, Input, Source};
 pub(crate) enum Prepared {
     Own(Own),
     Shared(Shared),
+    Join(OwnJoin),
 }
 
 /// What a side keeps back from a chain, to finish its result with.
@@ -48,10 +49,26 @@ impl Job {
         if !self.query.profile().carries {
             shared = shared.without_payloads();
         }
-        let bound =
-            self.bind(Outline { schema: shared.table.schema.clone(), are_own: false, weights })?;
+        let outline = Outline::of_shares(shared.table.schema.clone(), weights);
+        let bound = self.bind(Outline { is_padded: shared.table.is_padded(), ..outline })?;
         shared.tables_mut().for_each(|table| table.regroup(bound.schema.groups.clone()));
         Ok((bound, Prepared::Shared(shared)))
+    }
+
+    /// Binds it to a side's `rows` for a join, and sorts those by their ids.
+    pub(crate) fn prepare_join(self, rows: &JoinRows) -> Result<(Bound, Prepared)> {
+        let bound = self.bind_join(rows.join.clone())?;
+        let own = OwnJoin::new(rows, &bound);
+        Ok((bound, Prepared::Join(own)))
+    }
+
+    /// Binds it to the rows that a `join` gives. Columns that it has no use for are left out of the join.
+    pub(crate) fn bind_join(self, Join { mut schema, matching }: Join) -> Result<Bound> {
+        if !self.query.profile().carries {
+            schema.drop_carried();
+        }
+        let outline = Outline::of_shares(schema, None);
+        self.bind(Outline { is_padded: true, matching: Some(matching), ..outline })
     }
 }
 
@@ -60,18 +77,24 @@ impl Outline {
     pub(crate) fn of_own(schema: Schema, weighted: bool) -> Self {
         // The weights of two sides add up to twice the limit of one.
         let weights = weighted.then_some(Weights { total_bits: MAX_WEIGHT_BITS + 1, bins: None });
-        Self { schema, are_own: true, weights }
+        Self { are_own: true, ..Self::of_shares(schema, weights) }
+    }
+
+    /// The outline of shared rows without padding, which may have `weights`.
+    pub(crate) fn of_shares(schema: Schema, weights: Option<Weights>) -> Self {
+        Self { schema, are_own: false, weights, is_padded: false, matching: None }
     }
 }
 
 impl Prepared {
-    /// The bits of each payload or weight that this side has.
+    /// The bits of each payload or weight that this side has. Those of a join follow from both sides' columns.
     pub(crate) fn payload_bits(&self) -> usize {
         match self {
             Self::Own(own) => own.payloads.width(),
             Self::Shared(Shared { table, .. }) => {
                 table.width(Name::Carried) + table.width(Name::Weight)
             }
+            Self::Join(_) => 0,
         }
     }
 
@@ -93,6 +116,7 @@ impl Prepared {
         let mut kept = Kept { side, places: None, network: None };
         match &mut self {
             Self::Own(own) => kept.places = own.places.take(),
+            Self::Join(_) => {}
             Self::Shared(shared) => {
                 for (name, column) in shared.table.columns_mut() {
                     column.clear_padding();
@@ -107,6 +131,7 @@ impl Prepared {
                 kept.network.insert(Network::random(chain.extent.len, rng)).all_settings()
             }
             (source, Self::Own(own)) => own.take(source, input.column),
+            (source, Self::Join(own)) => own.take(source, input.column),
             (source, Self::Shared(shared)) => shared.table.take_stacked(source.columns()),
         });
         (inputs, kept)

@@ -206,6 +206,6 @@ impl<'a> Sorting<'a> {
         let (bound, len) = (&self.shape.bound, self.shape.len());
         bound
             .most_rows()
-            .filter(|most| !bound.are_own && !bound.is_grouped() && (1..len).contains(most))
+            .filter(|most| !bound.are_own && !bound.counts_top_rows() && (1..len).contains(most))
     }
 }

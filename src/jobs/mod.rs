@@ -11,8 +11,11 @@ mod draft;
 mod histogram;
 mod inputs;
 mod job;
+mod join;
+mod joining;
 mod method;
 mod own;
+mod own_join;
 pub(crate) mod permutation;
 mod quantile;
 mod rank;
@@ -26,6 +29,7 @@ mod vetting;
 pub(crate) use bound::{Bound, Outline};
 pub(crate) use inputs::{Kept, Prepared};
 pub use job::Job;
+pub(crate) use own_join::OwnJoin;
 pub(crate) use shape::{Shape, Sizes};
 
 use crate::Result;
@@ -48,6 +52,11 @@ trait JobKind {
     /// A note for rows of this `schema`, if on those it may not do what its user expects.
     fn caution(&self, _schema: &Schema) -> Option<&'static str> {
         None
+    }
+
+    /// Whether it has no answer for `rows` from a join unless they have a key column.
+    fn needs_key(&self, _rows: &Outline) -> bool {
+        true
     }
 
     /// Refuses `rows` that it cannot be asked of, and says how a side is to make them ready. A setting that
@@ -74,7 +83,11 @@ pub(crate) struct Profile {
     /// Its command.
     pub(crate) name: &'static str,
     pub(crate) takes_groups: bool,
+    /// Whether every group column goes into its result, and it answers for no group.
+    pub(crate) keeps_groups: bool,
     pub(crate) takes_min_count: bool,
+    /// Whether it takes the rows of a join, and leaves their padding out of its answer.
+    pub(crate) takes_padding: bool,
     pub(crate) takes_weights: bool,
     /// Whether payloads go into it and come out with its result.
     pub(crate) carries: bool,
@@ -135,7 +148,7 @@ macro_rules! job_kinds {
     };
 }
 
-job_kinds!(Histogram, Quantiles, Rank, Shuffle, Sort, Summary, Top);
+job_kinds!(Histogram, Join, Quantiles, Rank, Shuffle, Sort, Summary, Top);
 
 impl Query {
     pub(crate) fn profile(&self) -> Profile {

@@ -47,6 +47,7 @@ impl JobKind for Quantiles {
             name: "quantile",
             takes_groups: true,
             takes_min_count: true,
+            takes_padding: true,
             takes_weights: true,
             ..Profile::default()
         }

@@ -2,13 +2,14 @@
 
 use obsort_protocols::{Holder, Side};
 
+use super::joining::Joining;
 use super::{Bound, Kept};
 use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::query::{Circuit, Recipients, Security};
 use crate::rows::{Name, Schema, Seal, Table};
 use crate::sort::sums::Powers;
-use crate::stages::{Chain, Column, Sealing, Source, Thresholds, Total};
+use crate::stages::{Chain, Column, KeyedRows, Sealing, Source, Thresholds, Total};
 use crate::{Error, Result};
 
 /// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
@@ -16,6 +17,8 @@ use crate::{Error, Result};
 pub(crate) struct Shape {
     pub(crate) bound: Bound,
     pub(crate) sizes: Sizes,
+    /// If the job starts with a join, the shape of that. The joined rows then count as shared ones.
+    pub(crate) joining: Option<Joining>,
     /// The bits of each row's payload or weight, or 0 if the job does not take those.
     pub(crate) payload_bits: usize,
     /// Who gets the result. With nobody, it stays shared.
@@ -58,6 +61,7 @@ impl Bound {
         Shape {
             bound: self.clone(),
             sizes,
+            joining: None,
             payload_bits,
             to,
             circuit,
@@ -90,7 +94,9 @@ impl Shape {
     pub(crate) fn result_schema(&self) -> Schema {
         self.bound.query.kind().result_schema(self).unwrap_or_else(|| {
             let mut schema = self.bound.schema.clone();
-            schema.carried.retain(|_| self.bound.query.profile().carries);
+            if !self.bound.query.profile().carries {
+                schema.drop_carried();
+            }
             schema
         })
     }
@@ -98,9 +104,11 @@ impl Shape {
     /// The result, or this side's share of it, from the `outputs` of a chain and what the side has `kept`.
     pub(crate) fn finish(&self, mut outputs: Table, kept: Kept) -> Result<Table> {
         if outputs.has(Name::Unsorted) {
-            let (keys, key_bits) = (outputs.take(Name::Unsorted).sorted(), self.key_bits());
-            outputs.put(Name::Key, keys.bits(0..key_bits));
-            outputs.put(Name::Group, keys.bits(key_bits..keys.width()));
+            let (keys, mut end) = (outputs.take(Name::Unsorted).sorted(), 0);
+            for (name, bits) in self.parts_of_keys() {
+                outputs.put(name, keys.bits(end..end + bits));
+                end += bits;
+            }
         }
         // Of a result that stays shared, only one share is complemented.
         if self.bound.needs.descending && (self.to.is_some() || kept.side == Side::Listener) {
@@ -124,6 +132,11 @@ impl Shape {
         self.sizes.len()
     }
 
+    /// The rows that the two sides bring. A join gives fewer.
+    pub(crate) fn rows_brought(&self) -> usize {
+        self.joining.as_ref().map_or(self.len(), |joining| joining.rows.iter().sum())
+    }
+
     /// Whether the public numbers of rows alone show that nothing has its least count.
     pub(crate) fn is_withheld(&self) -> bool {
         let min_count = self.bound.query.min_count;
@@ -140,6 +153,44 @@ impl Shape {
     /// The bits of a key, without its group.
     pub(super) fn key_bits(&self) -> usize {
         self.bound.schema.key_bits()
+    }
+
+    /// What the keys of shared rows are made of as they are sorted, from their lowest bits.
+    fn parts_of_keys(&self) -> [(Name, usize); 3] {
+        let Bound { schema, is_padded, .. } = &self.bound;
+        let padding = (Name::Padding, usize::from(*is_padded));
+        [(Name::Key, self.key_bits()), (Name::Group, schema.groups.bits()), padding]
+    }
+
+    /// Makes these `rows` the result of `chain`. Their keys are as [`Source::GroupedKeys`] has them.
+    pub(super) fn output_rows(
+        &self,
+        chain: &mut Chain,
+        KeyedRows { mut keys, payloads }: KeyedRows,
+    ) {
+        for (name, bits) in self.parts_of_keys() {
+            let part;
+            (part, keys) = keys.split(bits);
+            if bits > 0 {
+                chain.output(name, part);
+            }
+        }
+        chain.output(Name::Carried, payloads);
+    }
+
+    /// Some of the sorted `keys`, and which of them are `real` if not all are. Any padding becomes rows that are not
+    /// real, and its bit goes.
+    pub(super) fn without_padding(
+        &self,
+        chain: &mut Chain,
+        keys: Column,
+        real: Option<Column>,
+    ) -> (Column, Option<Column>) {
+        if !self.bound.is_padded {
+            return (keys, real);
+        }
+        let (keys, padding) = keys.split(keys.width - 1);
+        (keys, Some(chain.real_among(padding, real)))
     }
 
     /// The bits of a number of the rows that enter a chain, or of their weight.
@@ -186,8 +237,7 @@ impl Shape {
     /// bins, that has only their groups.
     pub(super) fn thresholds_in(&self, keys: Column) -> (Thresholds, Column) {
         let thresholds = self.thresholds();
-        let searched =
-            keys.split(keys.width - thresholds.key_bits - self.bound.schema.groups.bits()).1;
+        let searched = keys.split(keys.width - thresholds.key_bits - self.bound.code_bits()).1;
         (thresholds, searched)
     }
 
@@ -211,16 +261,27 @@ impl Shape {
             let sides = self.of_each_side(chain, source);
             return chain.concat(sides);
         }
+        if let Some(joining) = &self.joining {
+            return self.of_joined(chain, joining, source);
+        }
         let (len, width) = self.size_of(source, self.len());
         match source {
             Source::RowNumbers => chain.row_numbers(len, width),
+            // Padding may have been complemented with the keys, in some files and not in others. Jobs need it all zeros.
+            Source::GroupedKeys if self.bound.is_padded => chain.once(source, |chain| {
+                let (keys, padding) =
+                    chain.input(Holder::Both, source, len, width).split(width - 1);
+                let real = chain.real_among(padding, None);
+                let cleared = chain.hide(keys, real).0;
+                chain.stack(cleared, padding)
+            }),
             _ => chain.input(Holder::Both, source, len, width),
         }
     }
 
     /// The length and the width of the column that so many `rows` give from `source`.
     pub(super) fn size_of(&self, source: Source, rows: usize) -> (usize, usize) {
-        let (key_bits, group_bits) = (self.key_bits(), self.bound.schema.groups.bits());
+        let (key_bits, group_bits) = (self.key_bits(), self.bound.code_bits());
         let sorted_bits = group_bits + key_bits + usize::from(self.bound.needs.marks);
         match source {
             Source::GroupedKeys => (rows, sorted_bits),
@@ -237,7 +298,11 @@ impl Shape {
                     if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
                 (self.bound.categories.len(), total.width(count_bits, key_bits))
             }
-            Source::Column(_) | Source::Switches | Source::Given(_) => {
+            Source::Column(_)
+            | Source::Ids
+            | Source::Cells
+            | Source::Switches
+            | Source::Given(_) => {
                 unreachable!("{source:?} is no part of a job's rows")
             }
         }

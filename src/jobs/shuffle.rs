@@ -1,13 +1,10 @@
 //! `shuffle`: all the rows, in a uniformly random order.
 
-use obsort_protocols::Side;
-
 use super::method::{Method, Sorting};
 use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
 use crate::query::{Ask, Circuit, Shuffle};
-use crate::rows::Name;
 use crate::settings::Settings;
-use crate::stages::{Chain, Source};
+use crate::stages::{Chain, KeyedRows, Source};
 use crate::{Error, Result};
 
 impl Job {
@@ -22,7 +19,13 @@ impl Job {
 
 impl JobKind for Shuffle {
     fn profile(&self) -> Profile {
-        Profile { name: "shuffle", carries: true, opens_all_keys: true, ..Profile::default() }
+        Profile {
+            name: "shuffle",
+            takes_padding: true,
+            carries: true,
+            opens_all_keys: true,
+            ..Profile::default()
+        }
     }
 
     fn settings(&self) -> Settings {
@@ -33,24 +36,32 @@ impl JobKind for Shuffle {
         format!("all the {}s, in a random order", rows.noun)
     }
 
+    fn needs_key(&self, rows: &Outline) -> bool {
+        !rows.schema.has_carried()
+    }
+
     fn bind(&mut self, _: &Outline, _: usize) -> Result<Needs> {
         Ok(Needs::default())
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
-        if shape.circuit != Circuit::Best {
-            let name = shape.circuit.name();
-            return Err(Error::input(format_args!(
-                "{name} sorts, and a shuffle does not; leave out --circuit"
-            )));
-        }
-        Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |draft| {
-            let chain = &mut draft.chain;
-            let [keys, payloads] =
-                [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(chain, it));
-            let shuffled = chain.permute(&[payloads, keys], Side::Listener);
-            chain.output(Name::Key, shuffled[1]);
-            chain.output(Name::Carried, shuffled[0]);
-        }))
+        shuffled(shape)
     }
+}
+
+/// The one chain that gives the rows of a job of this `shape` in a random order.
+pub(super) fn shuffled(shape: &Shape) -> Result<Vec<Chain>> {
+    if shape.circuit != Circuit::Best {
+        let (name, job) = (shape.circuit.name(), shape.bound.query.profile().name);
+        return Err(Error::input(format_args!(
+            "{name} sorts, and a {job} does not; leave out --circuit"
+        )));
+    }
+    Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |draft| {
+        let chain = &mut draft.chain;
+        let [keys, payloads] =
+            [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(chain, it));
+        let rows = chain.shuffle(KeyedRows { keys, payloads });
+        shape.output_rows(chain, rows);
+    }))
 }

@@ -34,6 +34,7 @@ impl JobKind for Sort {
     fn profile(&self) -> Profile {
         Profile {
             name: "sort",
+            takes_padding: true,
             carries: !self.unique,
             opens_all_keys: !self.unique,
             ..Profile::default()
@@ -96,17 +97,17 @@ impl Sort {
                         (keys, real)
                     }
                 };
+                let (keys, real) = shape.without_padding(chain, keys, Some(real));
                 chain.output(Name::Key, keys);
-                chain.output(Name::Real, real);
+                real.into_iter().for_each(|real| chain.output(Name::Real, real));
             } else {
-                chain.output(Name::Key, sorted.keys);
-                chain.output(Name::Carried, sorted.payloads);
+                shape.output_rows(chain, sorted);
             }
         })
     }
 }
 
-/// `shape` on the power of two below its number of rows, unless that number is a power of two.
+/// `shape` on the power of two below its number of rows, unless that number is a power of two or follows from a join.
 fn rounded_down(shape: &Shape) -> Option<Shape> {
     let (len, power) = (shape.len(), 1 << shape.len().checked_ilog2()?);
     let sizes = match shape.sizes {
@@ -116,5 +117,5 @@ fn rounded_down(shape: &Shape) -> Option<Shape> {
         }
         Sizes::Shared(_) => Sizes::Shared(power),
     };
-    (power < len).then(|| Shape { sizes, ..shape.clone() })
+    (power < len && shape.joining.is_none()).then(|| Shape { sizes, ..shape.clone() })
 }

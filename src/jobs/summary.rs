@@ -38,6 +38,7 @@ impl JobKind for Summary {
             name: "summary",
             takes_groups: true,
             takes_min_count: true,
+            takes_padding: true,
             takes_weights: true,
             ..Profile::default()
         }
@@ -47,8 +48,8 @@ impl JobKind for Summary {
         Settings::of("statistics", self.names().join(","))
     }
 
-    fn reveals(&self, _: Told<'_>) -> String {
-        format!("the {} of the keys", and_listed(self.names()))
+    fn reveals(&self, rows: Told<'_>) -> String {
+        format!("the {} of the {}s", and_listed(self.names()), rows.noun)
     }
 
     /// In a range of under ten steps, those two places are fewer than three digits.
@@ -60,7 +61,14 @@ impl JobKind for Summary {
         )
     }
 
+    fn needs_key(&self, _: &Outline) -> bool {
+        self.show != [Count]
+    }
+
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
+        if rows.is_padded && !self.needs_key(rows) {
+            return Ok(Needs::default());
+        }
         rows.check_whole_keys()?;
         let several = "keys of several columns have no summary; keep one, and group by the rest";
         let key = rows.schema.lone_key().ok_or_else(|| Error::input(several))?;
@@ -80,7 +88,7 @@ impl JobKind for Summary {
         let (bound, (_, wanted)) = (&shape.bound, self.as_quantiles(shape));
         let mut sorting = Sorting::of(shape);
         let needs_order = self.wants(&[Mode]) || !wanted.at.is_empty();
-        if !needs_order && !bound.are_own && bound.is_grouped() && !bound.is_weighted() {
+        if !needs_order && !bound.are_own && bound.has_codes() && !bound.is_weighted() {
             // Shared rows are then only brought together by group, with their keys if those are to be summed.
             sorting.keys = Source::Groups;
             sorting.payloads = if self.sums() { Source::Keys } else { Source::Payloads };
@@ -88,11 +96,11 @@ impl JobKind for Summary {
         let methods = match needs_order {
             true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
             true => sorting.methods_with_census()?,
-            false if bound.are_own || !bound.is_grouped() => vec![Method::Unsorted],
+            false if bound.are_own || !bound.has_codes() => vec![Method::Unsorted],
             false => sorting.methods()?,
         };
         let chains = sorting.chains(methods, |draft| self.build(draft, shape));
-        Ok(if shape.len() == 0 { withheld(chains) } else { chains })
+        Ok(if shape.len() == 0 && !self.shows_zero(shape) { withheld(chains) } else { chains })
     }
 }
 
@@ -107,6 +115,7 @@ impl Summary {
         let shown = match self.show[..] {
             // One row prints just as none does, so the bits must not tell them apart either.
             [Stddev] => chain.hide(shown, figures.split(figures.width - 1).1).0,
+            _ if self.shows_zero(shape) => chain.ones(shown.len),
             _ => shown,
         };
         let (mut figures, real) = chain.hide(figures, shown);
@@ -124,7 +133,7 @@ impl Summary {
         let (bound, (found, wanted)) = (&shape.bound, self.as_quantiles(shape));
         let (by_group, sums_shares) = (bound.has_secret_counts(), self.sums() && !bound.are_own);
         // Counts alone may not need the rows in order.
-        if self.wants(&[Mode]) || by_group && !found.is_empty() || sums_shares && bound.is_grouped()
+        if self.wants(&[Mode]) || by_group && !found.is_empty() || sums_shares && bound.has_codes()
         {
             draft.sort_unless_bisecting();
         }
@@ -143,13 +152,13 @@ impl Summary {
     /// The sums of the shared keys: of all, or between each group's two `places` among the sorted rows.
     fn sums_of_shares(&self, draft: &mut Draft<'_>, shape: &Shape, places: Column) -> Column {
         let (bound, mut powers) = (&shape.bound, self.powers(shape));
-        let [keys, payloads] = match bound.is_grouped() {
+        let [keys, payloads] = match bound.has_codes() {
             true => [draft.sorted().keys, draft.sorted().payloads],
             false => {
                 [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(&mut draft.chain, it))
             }
         };
-        let has_weights = bound.is_weighted() || bound.is_grouped() && draft.before.is_some();
+        let has_weights = bound.is_weighted() || bound.has_codes() && draft.before.is_some();
         // Rows that were sorted by group alone have their keys as payloads.
         let keys = if payloads.width > 0 && !has_weights { payloads } else { keys };
         let mut terms = keys.bits(0..shape.key_bits());
@@ -157,10 +166,15 @@ impl Summary {
             terms = draft.chain.weighted_terms(terms, payloads, powers);
             powers = Powers { sum_bits: terms.width, square_bits: 0 };
         }
-        match bound.is_grouped() {
+        match bound.has_codes() {
             true => draft.chain.sums_between(terms, places, powers),
             false => draft.chain.sum(terms, powers),
         }
+    }
+
+    /// Whether a category without rows is shown. That no ids match is the answer to a count of a join.
+    fn shows_zero(&self, shape: &Shape) -> bool {
+        self.show == [Count] && shape.bound.is_padded && shape.bound.query.min_count == 0
     }
 
     fn wants(&self, any_of: &[Statistic]) -> bool {

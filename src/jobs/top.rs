@@ -43,6 +43,7 @@ impl JobKind for Top {
             name: "top",
             takes_groups: true,
             takes_min_count: true,
+            takes_padding: true,
             carries: true,
             hides_keys: self.hides_key,
             ..Profile::default()
@@ -83,15 +84,22 @@ impl JobKind for Top {
             let (mut rows, key_bits) =
                 (draft.sorted(), if self.hides_key { 0 } else { shape.key_bits() });
             rows.keys = rows.keys.split(shape.key_bits() - key_bits).1;
-            let (rows, real) = if shape.bound.is_grouped() {
+            let (rows, real) = if shape.bound.counts_top_rows() {
                 let groups = draft.group_counts();
+                // No padding is in a group.
+                rows.keys = rows.keys.bits(0..key_bits + shape.bound.schema.groups.bits());
                 let (rows, real) = draft.chain.first_of_each_group(rows, groups, (skip, count));
                 (rows, Some(real))
             } else {
                 let [keys, payloads] =
                     [rows.keys, rows.payloads].map(|it| it.rows(skip..skip + count));
+                if !self.hides_key {
+                    return shape.output_rows(&mut draft.chain, KeyedRows { keys, payloads });
+                }
                 // Rows without keys can go into no other job, and that is what this column marks.
-                (KeyedRows { keys, payloads }, self.hides_key.then(|| draft.chain.ones(count)))
+                let real = draft.chain.ones(count);
+                let (keys, real) = shape.without_padding(&mut draft.chain, keys, Some(real));
+                (KeyedRows { keys, payloads }, real)
             };
             let (keys, codes) = rows.keys.split(key_bits);
             draft.chain.output(Name::Key, keys);

@@ -64,7 +64,9 @@ impl Session {
     ) -> Result<Shape> {
         let (Task { bound, rows }, choices) = (task, self.options.choices);
         let (settings, side) = (more.and(job_settings(bound, to, choices)), self.engine.side());
+        task.check_for(Some(side))?;
         let (sizes, payload_bits, sealing) = match rows {
+            Prepared::Join(own) => return self.agree_on_join((bound, own), settings, to),
             Prepared::Own(own) => {
                 // Payloads that only a cheater knew of would show it which rows of a result are its own.
                 let payload_bytes = rows.payload_bits() / 8;
@@ -115,7 +117,7 @@ impl Session {
         }
 
         let later = export_memory(&shape, exported, self.options.choices)?;
-        let plan = self.choose(shape.chains()?, shape.len(), later)?;
+        let plan = self.choose(shape.chains()?, shape.rows_brought(), later)?;
         let seals = task.rows.take_seals(&shape.bound);
         let (inputs, kept) =
             task.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());

@@ -11,7 +11,7 @@ use crate::jobs::conversion::{Conversion, Direction, check_is_list};
 use crate::jobs::{Prepared, Sizes};
 use crate::planner::{Choices, least_memory};
 use crate::query::{Circuit, Recipients, ShareForm};
-use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows};
+use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows, only_for_jobs};
 use crate::stages::{Sealing, Source};
 use crate::{Error, Result};
 
@@ -70,6 +70,9 @@ impl Foreign {
 impl Task {
     /// Refuses it, before connecting, unless its result can be given out as shares of this `form`.
     pub(crate) fn check_exportable(&self, form: ShareForm) -> Result<()> {
+        if self.bound.is_padded {
+            return Err(only_for_jobs().at("--output-shares"));
+        }
         if self.bound.carries_cells() {
             return Err(Error::input(
                 "--output-shares gives keys alone, and these rows carry cells; leave those out",
@@ -77,7 +80,7 @@ impl Task {
         }
         // The columns of a result do not depend on how many rows each side has.
         let sizes = match &self.rows {
-            Prepared::Own(_) => Sizes::Own([1, 1]),
+            Prepared::Own(_) | Prepared::Join(_) => Sizes::Own([1, 1]),
             Prepared::Shared(shared) => Sizes::Shared(shared.len().max(1)),
         };
         Conversion::of_result(

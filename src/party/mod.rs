@@ -5,6 +5,7 @@ mod answer;
 pub mod blocking;
 pub(crate) mod eval;
 mod foreign;
+mod join;
 mod options;
 mod pairing;
 mod permutation;
@@ -20,6 +21,7 @@ mod tests;
 #[cfg(test)]
 pub(crate) use answer::job_settings;
 pub(crate) use foreign::{Foreign, NO_SEAL};
+pub(crate) use join::holders;
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
 pub use permutation::Permutation;

@@ -9,7 +9,7 @@ use super::Task;
 use super::session::Session;
 use crate::jobs::Prepared;
 use crate::jobs::permutation::{finding, moving, opened_order};
-use crate::rows::{Name, Shared};
+use crate::rows::{Name, Shared, only_for_jobs};
 use crate::settings::Settings;
 use crate::sort::waksman::Network;
 use crate::stages::Source;
@@ -52,7 +52,7 @@ impl Permutation {
 
     /// Refuses rows that it cannot move.
     pub(crate) fn check(&self, shared: &Shared, side: Side) -> Result<()> {
-        shared.table.check_is_rows()?;
+        shared.table.check_is_unpadded_rows()?;
         match (shared.len(), self.len()) {
             (rows, len) if rows != len => {
                 Err(Error::input(format_args!("this permutation is of {len} rows, not of {rows}")))
@@ -86,6 +86,9 @@ impl Session {
     /// The order of a `sort`.
     pub(super) fn permutation(&mut self, mut sort: Task) -> Result<Permutation> {
         self.check_may_permute()?;
+        if sort.bound.is_padded {
+            return Err(only_for_jobs());
+        }
         if let Prepared::Shared(shared) = sort.rows {
             sort.rows = Prepared::Shared(shared.without_payloads());
         }

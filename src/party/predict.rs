@@ -1,11 +1,12 @@
 //! What a whole connection will cost: its plans, and the messages around them.
 
-use obsort_protocols::Traffic;
 use obsort_protocols::net::encode;
+use obsort_protocols::{Side, Traffic};
 use serde::Serialize;
 
 use super::agree::{Offer, Verdict};
 use super::answer::job_settings;
+use super::join::Held;
 use crate::Result;
 use crate::circuit::packed::Packed;
 use crate::exec::{Estimate, Plan, count_opening};
@@ -44,6 +45,10 @@ impl<'a> Prediction<'a> {
         let mut estimate = Estimate::after(Traffic::start(self.choices.link));
         self.add_conversions(&mut estimate, Direction::In);
         add_exchange(&mut estimate, &self.offer());
+        if let Some(joining) = &self.shape.joining {
+            let held = joining.holders.iter().map(|side| (*side == Side::Listener).then_some(1));
+            add_exchange(&mut estimate, &Held::from_iter(held));
+        }
         add_step(&mut estimate, plan);
         self.add_conversions(&mut estimate, Direction::Out);
         if self.shape.to.is_none() {
@@ -78,10 +83,13 @@ impl<'a> Prediction<'a> {
 
     /// An offer that is about as long as either side's.
     fn offer(&self) -> Offer {
-        let Shape { bound, sizes, payload_bits, to, .. } = self.shape;
+        let Shape { bound, sizes, joining, payload_bits, to, .. } = self.shape;
         let (settings, schema) = (job_settings(bound, *to, self.choices), &bound.schema);
         if let Sizes::Own([rows, _]) = *sizes {
             return Offer::of_own(settings, schema, rows, payload_bits / 8);
+        }
+        if let Some(joining) = joining {
+            return Offer::of_own(settings, schema, joining.rows[0], 0);
         }
         let table = Table::of_keys(schema.clone(), Packed::zeros(0, schema.key_bits()))
             .with(Name::Group, Packed::zeros(0, schema.groups.bits()))

@@ -61,7 +61,7 @@ pub trait Step: Send + 'static {
 
 impl Session {
     pub(super) fn apply(&mut self, step: impl Step, mut input: Shared) -> Result<Shared> {
-        input.table.check_is_rows()?;
+        input.table.check_is_unpadded_rows()?;
         input.tables_mut().for_each(|table| table.regroup(Groups::default()));
         self.agree(Settings::of("job", "custom circuit").with("name", step.name()), Some(&input))?;
 

@@ -2,21 +2,32 @@
 
 use std::fmt;
 
+use obsort_protocols::Side;
+
 use crate::jobs::{Bound, Job, Prepared};
-use crate::rows::{Records, Shared};
+use crate::rows::{JoinRows, Records, Shared};
 use crate::{Error, Result};
 
 /// The most bytes that describe the columns. They must fit in one message, with the job's own settings.
 const MAX_LABEL_BYTES: usize = 40_000;
 
 impl Job {
-    /// Gives the job this side's input: its own [`Records`], or its half of [`Shared`] rows. Quantiles, a
+    /// Gives the job this side's input: its own [`Records`] or [`JoinRows`], or its half of [`Shared`] rows. Quantiles, a
     /// summary and a histogram also take histograms that stayed shared.
     ///
     /// Own rows are sorted here, in a time that depends on them. Call this before connecting, so
     /// that the other side cannot measure it.
+    ///
+    /// An id that occurs twice is refused here. Where the join lets one side repeat ids, the other side's are refused when
+    /// its task is run, before anything is sent.
     pub fn over(self, input: impl Into<Input>) -> Result<Task> {
-        let (bound, rows) = match input.into().0 {
+        self.over_on(input.into(), None)
+    }
+
+    /// [`Job::over`], for a `side` that may be known already.
+    pub(crate) fn over_on(self, input: Input, side: Option<Side>) -> Result<Task> {
+        let (bound, rows) = match input.0 {
+            Given::Join(rows) => self.prepare_join(&rows)?,
             Given::Own(records) => self.prepare_own(records)?,
             Given::Shared(shared) => self.prepare_shared(shared)?,
         };
@@ -28,11 +39,23 @@ impl Job {
                 "the column names are too long to compare with the other side's; carry fewer",
             ));
         }
-        Ok(Task { bound, rows })
+        let task = Task { bound, rows };
+        task.check_for(side).map(|()| task)
     }
 }
 
-/// What [`Job::over`] takes. It converts from [`Records`] and from [`Shared`].
+impl Task {
+    /// Refuses repeated ids, unless this `side` may have them. While it is not known, it may be either.
+    pub(super) fn check_for(&self, side: Option<Side>) -> Result<()> {
+        let Prepared::Join(own) = &self.rows else { return Ok(()) };
+        own.check_ids(
+            self.bound.repeats().is_some_and(|it| side.is_none_or(|side| side == it)),
+            side,
+        )
+    }
+}
+
+/// What [`Job::over`] takes. It converts from [`Records`], from [`JoinRows`] and from [`Shared`].
 #[derive(Debug)]
 pub struct Input(Given);
 
@@ -40,6 +63,13 @@ pub struct Input(Given);
 enum Given {
     Own(Records),
     Shared(Shared),
+    Join(Box<JoinRows>),
+}
+
+impl From<JoinRows> for Input {
+    fn from(rows: JoinRows) -> Self {
+        Self(Given::Join(rows.into()))
+    }
 }
 
 impl From<Records> for Input {

@@ -29,25 +29,33 @@ pub(super) fn guessed<S: Stage>(
     mode: Mode,
     choices: Choices,
 ) -> Candidate<S> {
-    let plan = untuned(chain, mode, choices);
-    let guess = match knobs(&plan).next() {
-        Some((stage, Knob::Count(keys))) => {
-            let counting = Counting::of(&plan, stage, keys, choices);
+    let (mut plan, mut guess) = (untuned(chain, mode, choices), None);
+    for (stage, knob) in knobs(&plan) {
+        guess = usual(&plan, (stage, knob), choices).or(guess);
+        plan.tuning = guess.as_ref().map_or(plan.tuning, |guess| guess.plan.tuning);
+    }
+    guess.unwrap_or_else(|| with_best_ots(&plan, |_| {}, choices))
+}
+
+/// `plan` with the `knob` of one `stage` where it usually belongs, unless it is there already.
+fn usual<S: Stage>(
+    plan: &Plan<S>,
+    (stage, knob): (usize, Knob),
+    choices: Choices,
+) -> Option<Candidate<S>> {
+    match knob {
+        Knob::Count(keys) => {
+            let counting = Counting::of(plan, stage, keys, choices);
             let both =
                 [counting.plain(counting.usual_levels()), counting.fast(counting.usual_blocks())];
-            let both = both
-                .into_iter()
-                .flatten()
-                .map(|count| with_best_ots(&plan, |it| it.count = count, choices));
-            both.min_by_key(|it| it.time)
+            let both = both.into_iter().flatten();
+            both.map(|count| with_best_ots(plan, |it| it.count = count, choices))
+                .min_by_key(|it| it.time)
         }
-        Some((_, Knob::Chunks(bits))) => {
-            Some(with_best_ots(&plan, |it| it.chunks = bits.min(2), choices))
-        }
-        Some((stage, Knob::Quick)) => quicksort(&plan, stage, USUAL_PIVOTS, choices),
-        Some((_, Knob::Bias)) | None => None,
-    };
-    guess.unwrap_or_else(|| with_best_ots(&plan, |_| {}, choices))
+        Knob::Chunks(bits) => Some(with_best_ots(plan, |it| it.chunks = bits.min(2), choices)),
+        Knob::Quick => quicksort(plan, stage, USUAL_PIVOTS, choices),
+        Knob::Bias => None,
+    }
 }
 
 /// `chain` in `mode`, with each knob where it takes the least memory, and OTs made in the simplest way.
@@ -67,13 +75,12 @@ pub(super) fn untuned<S>(chain: &Rc<Chain<S>>, mode: Mode, choices: Choices) -> 
 /// Whether tuning could take `guess` below the `best` time so far. Planning is part of every run's
 /// time, so what cannot win is not tuned.
 pub(super) fn may_win<S>(guess: &Candidate<S>, best: Picos) -> bool {
-    let percent = match knobs(&guess.plan).next() {
-        Some((_, Knob::Bias)) => 135,
-        Some((_, Knob::Count(_))) => 150,
-        Some((_, Knob::Chunks(_) | Knob::Quick)) => 200,
-        None => return false,
-    };
-    100 * guess.time <= percent * best
+    let percents = knobs(&guess.plan).map(|(_, knob)| match knob {
+        Knob::Bias => 135,
+        Knob::Count(_) => 150,
+        Knob::Chunks(_) | Knob::Quick => 200,
+    });
+    percents.max().is_some_and(|percent| 100 * guess.time <= percent * best)
 }
 
 /// `guess` with its best tuning, found one knob after another.
@@ -98,10 +105,12 @@ pub(super) fn tuned<S: Stage>(guess: &Candidate<S>, choices: Choices) -> Candida
                     .then(|| timed(Tuning { chunks: bits.min(1 << log), ..tuning }))
             }),
             Knob::Quick => descend([USUAL_PIVOTS], |[step]| {
-                let other =
-                    (step != USUAL_PIVOTS).then(|| quicksort(&guess.plan, stage, step, choices));
-                let Candidate { plan, time, .. } = other.flatten().unwrap_or_else(|| guess.clone());
-                Some((plan.tuning, time))
+                let plan = Plan { tuning, ..guess.plan.clone() };
+                let other = (step != USUAL_PIVOTS).then(|| quicksort(&plan, stage, step, choices));
+                let usual = || {
+                    if tuning == guess.plan.tuning { (tuning, guess.time) } else { timed(tuning) }
+                };
+                Some(other.flatten().map_or_else(usual, |it| (it.plan.tuning, it.time)))
             }),
         };
         tuning = best.map_or(tuning, |(best, _)| best);

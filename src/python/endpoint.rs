@@ -108,14 +108,15 @@ impl Endpoint {
         to: &str,
     ) -> PyResult<Option<Opened>> {
         let to = recipients(to)?;
-        let prepare = self.announced(job.over(input), Some(to));
+        let prepare = self.announced(job.over(input, self.side), Some(to));
         Ok(self
             .call_telling(observer, prepare, move |party, task| party.open(task, to))?
             .map(Opened))
     }
 
     fn keep(&self, observer: Observer<'_, '_>, job: &Job, input: Input) -> PyResult<Shared> {
-        self.call_telling(observer, self.announced(job.over(input), None), Party::run).map(Shared)
+        self.call_telling(observer, self.announced(job.over(input, self.side), None), Party::run)
+            .map(Shared)
     }
 
     fn reveal(
@@ -176,7 +177,7 @@ impl Endpoint {
         job: &Job,
         input: Input,
     ) -> PyResult<Permutation> {
-        self.call(observer, job.over(input), Party::permutation).map(Permutation)
+        self.call(observer, job.over(input, self.side), Party::permutation).map(Permutation)
     }
 
     fn permute(

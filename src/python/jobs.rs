@@ -2,10 +2,11 @@
 
 use pyo3::prelude::*;
 
+use super::join::JoinRows;
 use super::rows::{Records, Shared};
 use crate::rows::Schema;
 use crate::table::values::TypedBins;
-use crate::{Error, Result, Statistic, Task};
+use crate::{Error, Result, Side, Statistic, Task};
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Job {
@@ -17,6 +18,7 @@ pub(super) struct Job {
 pub(super) enum Input {
     Own(Py<Records>),
     Shared(Py<Shared>),
+    Join(Py<JoinRows>),
 }
 
 #[pymethods]
@@ -33,6 +35,11 @@ impl Job {
     #[staticmethod]
     fn shuffle() -> Self {
         Self::of(crate::Job::shuffle())
+    }
+
+    #[staticmethod]
+    fn join() -> Self {
+        Self::of(crate::Job::join())
     }
 
     #[staticmethod]
@@ -82,7 +89,11 @@ impl Job {
 impl Job {
     /// The work before connecting, to be done on another thread. Rows may serve many jobs, so their carried
     /// cells are dropped where a job has no use for them.
-    pub(super) fn over(&self, input: Input) -> impl FnOnce() -> Result<Task> + Send + use<> {
+    pub(super) fn over(
+        &self,
+        input: Input,
+        side: Side,
+    ) -> impl FnOnce() -> Result<Task> + Send + use<> {
         let (job, bins) = (self.job.clone(), self.bins.clone());
         move || {
             let carries = job.query.profile().carries;
@@ -102,6 +113,10 @@ impl Job {
                 Input::Shared(shared) => {
                     let shared = &shared.get().0;
                     settled(&shared.table.schema)?.over(shared.clone())
+                }
+                Input::Join(rows) => {
+                    let rows = rows.get().on(side)?;
+                    settled(&rows.join.schema)?.over_on(rows.into(), Some(side))
                 }
             }
         }

@@ -3,6 +3,7 @@
 
 mod endpoint;
 mod jobs;
+mod join;
 mod observer;
 mod options;
 mod port;
@@ -21,6 +22,7 @@ pub fn fill(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<endpoint::Endpoint>()?;
     module.add_class::<endpoint::Permutation>()?;
     module.add_class::<jobs::Job>()?;
+    module.add_class::<join::JoinRows>()?;
     module.add_class::<results::Opened>()?;
     module.add_class::<rows::Records>()?;
     module.add_class::<rows::Shared>()?;

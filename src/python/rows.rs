@@ -31,7 +31,7 @@ pub(super) struct Keys {
 
 /// How they are read.
 #[derive(FromPyObject)]
-struct Reading {
+pub(super) struct Reading {
     groups: Vec<(String, Vec<String>)>,
     weight: Option<String>,
     row_bytes: Option<usize>,
@@ -45,7 +45,7 @@ struct Reading {
 }
 
 #[derive(FromPyObject)]
-enum ColumnData {
+pub(super) enum ColumnData {
     /// Their bytes, the size of one, and whether they are signed.
     Integers(PyBackedBytes, usize, bool),
     Floats(PyBackedBytes),
@@ -68,21 +68,17 @@ pub(super) struct Shared(pub(super) crate::Shared);
 
 impl Keys {
     pub(super) fn schema(self) -> Result<Schema> {
+        Ok(Schema::from_options(&self.options())?)
+    }
+
+    pub(super) fn options(self) -> KeyOptions {
         let Self { ranges, decimals, float, levels, columns, carry } = self;
-        Ok(Schema::from_options(&KeyOptions {
-            key_bits: None,
-            ranges,
-            decimals,
-            float,
-            levels,
-            columns,
-            carry,
-        })?)
+        KeyOptions { key_bits: None, ranges, decimals, float, levels, columns, carry }
     }
 }
 
 impl Reading {
-    fn settle(self) -> Result<(Groups, ReadOptions)> {
+    pub(super) fn settle(self) -> Result<(Groups, ReadOptions)> {
         let Self { groups: lists, weight, row_bytes, skip_missing, missing, round, clip, .. } =
             self;
         let mut groups = Groups::default();
@@ -113,6 +109,15 @@ impl Reading {
 }
 
 impl ColumnData {
+    /// `all` as the reader takes them. They must be of one length.
+    pub(super) fn columns(all: &[Self]) -> Result<Vec<Column<'_>>> {
+        let columns = Vec::from_iter(all.iter().map(Self::column));
+        match columns.iter().all(|column| column.len() == columns[0].len()) {
+            true => Ok(columns),
+            false => Err(Error::input("the columns are not all of one length")),
+        }
+    }
+
     fn column(&self) -> Column<'_> {
         match self {
             Self::Integers(bytes, size, signed) => {
@@ -130,11 +135,7 @@ impl Records {
     #[new]
     fn new(py: Python<'_>, keys: Keys, reading: Reading, columns: Vec<ColumnData>) -> Result<Self> {
         py.detach(|| {
-            let ((groups, options), columns) =
-                (reading.settle()?, Vec::from_iter(columns.iter().map(ColumnData::column)));
-            if columns.iter().any(|column| column.len() != columns[0].len()) {
-                return Err(Error::input("the columns are not all of one length"));
-            }
+            let ((groups, options), columns) = (reading.settle()?, ColumnData::columns(&columns)?);
             let schema = keys.schema()?.grouped(groups);
             let mut records = schema.records(&options)?;
             records.keys.reserve_exact(columns[0].len());
@@ -216,6 +217,14 @@ impl Shared {
 
     fn join(&self, py: Python<'_>, other: &Self) -> Result<Opened> {
         py.detach(|| self.0.clone().join(other.0.clone()).map(Opened))
+    }
+
+    /// Without `keys`, it keeps them all.
+    fn select(&self, keys: Vec<String>, carried: Vec<String>) -> Result<Self> {
+        let keys = if keys.is_empty() { &self.0.table.schema.key_names } else { &keys };
+        let [keys, carried] =
+            [keys, &carried].map(|names| Vec::from_iter(names.iter().map(String::as_str)));
+        self.0.clone().select(&keys, &carried).map(Self)
     }
 
     fn without_carried(&self) -> Self {

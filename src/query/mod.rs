@@ -28,6 +28,7 @@ pub(crate) struct Query {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Ask {
     Histogram(Histogram),
+    Join(KeepJoined),
     Quantiles(Quantiles),
     Rank(Rank),
     Shuffle(Shuffle),
@@ -41,6 +42,10 @@ pub(crate) enum Ask {
 pub(crate) struct Histogram {
     pub(crate) bins: Option<Bins>,
 }
+
+/// The rows of a join, with all their columns.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct KeepJoined;
 
 /// The keys at some fractions of the way through the sorted rows.
 #[derive(Clone, Debug, PartialEq)]

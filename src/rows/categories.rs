@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Bins, Schema};
+use super::{Bins, Groups};
 
 /// The categories of a job, by group in the listed order and then by bin.
 #[derive(Clone, Debug)]
@@ -17,9 +17,9 @@ pub(crate) struct Categories {
 }
 
 impl Categories {
-    /// The groups of `schema`, each cut into `bins` if there are any.
-    pub(crate) fn new(schema: &Schema, bins: Option<Bins>) -> Self {
-        Self { codes: schema.groups.codes().into(), bins, least: schema.keys[0].min }
+    /// These `groups`, each cut into `bins` if there are any, for keys whose range starts at `least`.
+    pub(crate) fn new(groups: &Groups, bins: Option<Bins>, least: i128) -> Self {
+        Self { codes: groups.codes().into(), bins, least }
     }
 
     pub(crate) fn has_bins(&self) -> bool {

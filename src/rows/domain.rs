@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Form, KeyType, Schema, float_place};
+use super::join::{JoinedColumn, Role};
+use super::{Form, GroupColumn, KeyType, Schema, float_place};
 
 /// The bits of a key with its group's code above it hold more values than its columns have.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Domain {
     /// The columns that do not fill their bits.
     pub(crate) fields: Vec<Field>,
@@ -24,14 +25,29 @@ pub(crate) struct Field {
 
 impl Domain {
     pub(crate) fn new(schema: &Schema, descending: bool) -> Self {
-        let groups =
-            schema.groups.columns().map(|it| (it.bits(), it.values.len() as u64 - 1, None, false));
-        let keys =
-            schema.keys.iter().map(|key| (key.bits() as usize, key.span, key.gap(), descending));
-        let mut end = schema.key_bits() + schema.groups.bits();
-        let fields = groups.chain(keys).map(|(bits, most, gap, is_complemented)| {
-            end -= bits;
-            Field { bits: end..end + bits, most, gap, is_complemented }
+        let keys = schema.keys.iter().rev().map(|key| Field::of_key(key, descending));
+        Self::of_fields(keys.chain(schema.groups.columns().rev().map(Field::of_group)))
+    }
+
+    /// The domain of the key and group `columns` that one side brings to a join, side by side from the lowest bits.
+    pub(crate) fn of_columns(
+        schema: &Schema,
+        columns: &[JoinedColumn<'_>],
+        descending: bool,
+    ) -> Self {
+        Self::of_fields(columns.iter().filter_map(|column| match column.role {
+            Role::Key => schema.key_named(column.name).map(|key| Field::of_key(key, descending)),
+            Role::Group => schema.groups.column(column.name).map(Field::of_group),
+            Role::Carried => None,
+        }))
+    }
+
+    /// Lays `fields` side by side, from the lowest bits.
+    fn of_fields(fields: impl Iterator<Item = Field>) -> Self {
+        let mut end = 0;
+        let fields = fields.map(|field| {
+            end += field.bits.len();
+            Field { bits: end - field.bits.len()..end, ..field }
         });
         Self { fields: fields.filter(|field| field.most < field.all_ones()).collect() }
     }
@@ -46,6 +62,15 @@ impl Domain {
 }
 
 impl Field {
+    fn of_key(key: &KeyType, is_complemented: bool) -> Self {
+        Self { bits: 0..key.bits() as usize, most: key.span, gap: key.gap(), is_complemented }
+    }
+
+    fn of_group(column: &GroupColumn) -> Self {
+        let most = column.values.len() as u64 - 1;
+        Self { bits: 0..column.bits(), most, gap: None, is_complemented: false }
+    }
+
     fn all_ones(&self) -> u64 {
         u64::MAX >> (64 - self.bits.len())
     }

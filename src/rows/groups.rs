@@ -50,7 +50,7 @@ impl Groups {
         Ok(())
     }
 
-    pub(crate) fn columns(&self) -> impl Iterator<Item = &GroupColumn> {
+    pub(crate) fn columns(&self) -> impl DoubleEndedIterator<Item = &GroupColumn> {
         self.0.iter().map(|column| &**column)
     }
 
@@ -81,15 +81,13 @@ impl Groups {
 
     /// The values of the group `code`. A place that no value has gives `?`.
     pub(crate) fn values(&self, code: u32) -> Vec<&str> {
-        let value = |(column, field): (&'_ Arc<GroupColumn>, Range<usize>)| {
-            (code >> field.start) as usize % (1 << column.bits())
-        };
-        let places = self.0.iter().zip(self.fields()).map(value);
-        self.0
-            .iter()
-            .zip(places)
-            .map(|(it, place)| it.values.get(place).map_or("?", |it| it))
-            .collect()
+        let places = self.0.iter().zip(self.places(code));
+        places.map(|(it, place)| it.values.get(place).map_or("?", |it| it)).collect()
+    }
+
+    /// For each column, the place in its list that the group `code` has.
+    pub(crate) fn places(&self, code: u32) -> impl Iterator<Item = usize> {
+        self.fields().map(move |field| (code >> field.start) as usize % (1 << field.len()))
     }
 
     /// The columns with these `names`, in that order.
@@ -193,7 +191,7 @@ impl GroupColumn {
         code << self.bits() | place
     }
 
-    pub(super) fn bits(&self) -> usize {
+    pub(crate) fn bits(&self) -> usize {
         ceil_log2(self.values.len()).max(1)
     }
 }

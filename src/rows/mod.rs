@@ -1,11 +1,14 @@
 //! Rows in their three states: a side's own ([`Records`]), shared between the two sides ([`Shared`]), and
-//! opened ([`Opened`]). A [`Schema`] says what their columns hold, and a [`Table`] has their bits.
+//! opened ([`Opened`]). For a [`Join`], a side's own are [`JoinRows`]. A [`Schema`] says what their columns hold, and a [`Table`] has their bits.
 
 mod bins;
 mod categories;
 mod domain;
 mod group_rows;
 mod groups;
+mod join;
+mod join_rows;
+mod joined;
 mod key;
 mod opened;
 mod ranks;
@@ -24,6 +27,11 @@ pub(crate) use categories::Categories;
 pub(crate) use domain::{Domain, Field};
 pub(crate) use group_rows::GroupRows;
 pub(crate) use groups::{GroupColumn, Groups};
+pub use join::Join;
+pub(crate) use join::{EXACT, Matching, Role, side_name, side_of_column};
+pub(crate) use join_rows::hash_id;
+pub use join_rows::{Cell, JoinRows};
+pub(crate) use joined::only_for_jobs;
 pub use key::Key;
 pub use opened::Opened;
 pub(crate) use ranks::Place;

@@ -50,6 +50,14 @@ impl Opened {
         Ok(rows.rows().map(|(_, payload)| payload).collect())
     }
 
+    /// For each row from a [`Join`](crate::Join), its cell of each carried column, which is padded with zeros.
+    pub fn cells(&self) -> Result<Vec<Vec<&[u8]>>> {
+        let schema = &self.0.schema;
+        let has_cells = self.0.kind == Kind::Rows && !schema.cell_bytes.is_empty();
+        let rows = self.real_rows("the cells of joined rows", has_cells)?;
+        Ok(rows.rows().map(|(_, payload)| schema.joined_cells(payload).collect()).collect())
+    }
+
     /// The quantiles, in the order asked for, as floats. For keys past 2^53, [`Opened::keys`] is exact.
     pub fn quantiles(&self) -> Result<Vec<f64>> {
         let rows = self.real_rows("quantiles", matches!(self.0.kind, Kind::Quantiles(_)))?;
@@ -96,7 +104,7 @@ impl Opened {
 
     pub(crate) fn new(mut table: Table) -> Self {
         table.columns_mut().for_each(|(_, column)| column.clear_padding());
-        Self(table)
+        Self(table.without_padding())
     }
 
     /// The rows of a result that is not by group, if it `has` what is `wanted`.

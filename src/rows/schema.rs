@@ -27,6 +27,11 @@ pub(crate) struct Schema {
     pub(crate) groups: Groups,
     /// The names of the text cells in each payload. The library's payloads are bytes, and have none.
     pub(crate) carried: Vec<String>,
+    /// For rows from a join: the bytes of a payload that each of `carried` has, since they come from two sides. Other
+    /// rows have none here, and a byte between their cells.
+    pub(crate) cell_bytes: Vec<usize>,
+    /// Whether the rows are from a join that has no key column. Their one key is then always 0.
+    pub(crate) is_keyless: bool,
     /// Whether the keys are the ranks that a job gave to shared rows.
     pub(crate) holds_ranks: bool,
 }
@@ -82,8 +87,23 @@ impl Schema {
 
     /// Rows that have only these `keys`, without names.
     pub(crate) fn of_keys(keys: Vec<KeyType>) -> Self {
-        let (key_names, groups, carried) = Default::default();
-        Self { keys, key_names, groups, carried, holds_ranks: false }
+        let (key_names, groups, carried, cell_bytes) = Default::default();
+        Self { keys, key_names, groups, carried, cell_bytes, is_keyless: false, holds_ranks: false }
+    }
+
+    /// The rows of a join that has no columns yet.
+    pub(crate) fn keyless() -> Self {
+        Self { is_keyless: true, ..Self::of_range(0..=0) }
+    }
+
+    /// Leaves out the carried columns.
+    pub(crate) fn drop_carried(&mut self) {
+        (self.carried, self.cell_bytes) = Default::default();
+    }
+
+    /// The cells in the `payload` of a row from a join, with the zeros that pad each.
+    pub(crate) fn joined_cells<'a>(&self, mut payload: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+        self.cell_bytes.iter().map(move |bytes| payload.split_off(..*bytes).unwrap_or_default())
     }
 
     /// The bits of a key, with all its columns.
@@ -96,9 +116,14 @@ impl Schema {
         self.keys.first().filter(|_| self.keys.len() == 1)
     }
 
+    /// The type of the key column with just this `name`.
+    pub(crate) fn key_named(&self, name: &str) -> Option<&KeyType> {
+        self.keys.get(self.key_names.iter().position(|known| known == name)?)
+    }
+
     /// Whether the rows are written as a table with a header, and not as a list.
     pub(crate) fn is_table(&self) -> bool {
-        !self.key_names.is_empty() || self.has_groups() || self.has_carried()
+        !self.key_names.is_empty() || self.is_keyless || self.has_groups() || self.has_carried()
     }
 
     pub(crate) fn has_groups(&self) -> bool {

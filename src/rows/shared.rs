@@ -116,13 +116,13 @@ impl Shared {
         if self.table.kind == Kind::Rows && self.table.has(Name::Key) {
             self.seals.iter_mut().for_each(|seal| seal.is_partial |= seal.tags.has(Name::Carried));
             self.tables_mut().for_each(|table| drop(table.take(Name::Carried)));
-            self.table.schema.carried.clear();
+            self.table.schema.drop_carried();
             self.submissions.iter_mut().for_each(|submission| submission.payload_bytes = 0);
         }
         self
     }
 
-    /// How many rows there are. That is public.
+    /// How many rows there are, with any padding. That is public.
     pub fn len(&self) -> usize {
         self.table.len()
     }

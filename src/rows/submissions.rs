@@ -147,7 +147,8 @@ fn check_alike((model_name, model): &Named, (name, half): &Named) -> Result<()> 
     if half.table.weights().is_none() {
         half.table.check_is_rows().map_err(|error| error.at(name))?;
     }
-    let [ours, theirs] = [model, half].map(|half| (&half.table.kind, &half.table.schema));
+    let [ours, theirs] =
+        [&model.table, &half.table].map(|it| (&it.kind, &it.schema, it.is_padded()));
     if ours == theirs {
         return Ok(());
     }

@@ -43,6 +43,9 @@ pub(crate) enum Name {
     /// One bit: whether the row is real. One that is not is padding or was withheld, and says nothing.
     /// Real rows come first: in each group, or in the whole table if it has a [`Name::Group`].
     Real,
+    /// One bit, among the rows of a join: whether the row only makes up their public number. Such rows may be anywhere,
+    /// and have the same bits whatever the data. A job takes it as the highest bit of the group's code.
+    Padding,
     /// One bit for each place in the merged list as that side sees it: whether the row is the other side's.
     View(Side),
     /// The [`Place`](super::Place) of each row of the listener's, and then of the connector's.
@@ -78,7 +81,8 @@ impl Kind {
     /// Whether a job's result of this kind can have the column `name`, among `all` that it has.
     pub(crate) fn can_have(&self, name: Name, all: &[Name]) -> bool {
         use Name::{
-            Carried, Count, Group, Interpolated, Key, Real, RowNumber, Unsorted, View, Weight,
+            Carried, Count, Group, Interpolated, Key, Padding, Real, RowNumber, Unsorted, View,
+            Weight,
         };
         match self {
             // Ranks of shares are counts until they are finished. With their rows' numbers, they are in a shuffled order.
@@ -86,7 +90,7 @@ impl Kind {
                 matches!(name, Count | RowNumber)
             }
             Self::Rows | Self::Runs if all.contains(&Unsorted) => matches!(name, Unsorted | Real),
-            Self::Rows => matches!(name, Key | Carried | Group | Real),
+            Self::Rows => matches!(name, Key | Carried | Group | Real | Padding),
             Self::Quantiles(_) => matches!(name, Key | Interpolated | Real),
             Self::Counts => name == Count,
             Self::Runs => matches!(name, Key | Group | Real),
@@ -193,7 +197,9 @@ impl Table {
     pub(crate) fn check_is_rows(&self) -> Result<()> {
         let what = match self.kind {
             Kind::Rows if !self.has(Name::Real) => return Ok(()),
-            Kind::Rows if self.has(Name::Key) && !self.schema.has_groups() => "distinct keys",
+            Kind::Rows if self.has(Name::Key) && !self.schema.has_groups() => {
+                "distinct keys or of top rows"
+            }
             Kind::Rows => "top rows",
             Kind::Quantiles(_) => "quantiles",
             Kind::Counts | Kind::Runs | Kind::Bins(_) | Kind::Weighted(_) => {
@@ -237,6 +243,7 @@ impl Table {
                 abridged(format!("a histogram in bins of {bins}"))
             }
             Kind::Weighted(_) => "a histogram".to_owned(),
+            _ if self.is_padded() => "the rows of a join".to_owned(),
             _ => "rows".to_owned(),
         };
         let lone_name = (names.len() == 1).then(|| names.concat());
@@ -256,6 +263,7 @@ impl Name {
             Self::Count => "count",
             Self::Statistic(statistic) => statistic.name(),
             Self::Real => "real",
+            Self::Padding => "padding",
             Self::View(Side::Listener) => "listener's view",
             Self::View(Side::Connector) => "connector's view",
             Self::Place => "place",

@@ -132,7 +132,11 @@ fn of_first<C: Carrier>(c: &mut C, mut values: CargoOf<C>, same: &[C::Slot]) -> 
 
 /// Each of `values`, or where a row `carries_on`, that of the last row before it that does not. Rows
 /// that carry on must be zeros, and the first does not.
-fn filled<C: Carrier>(c: &mut C, values: &CargoOf<C>, carries_on: Vec<C::Slot>) -> CargoOf<C> {
+pub(crate) fn filled<C: Carrier>(
+    c: &mut C,
+    values: &CargoOf<C>,
+    carries_on: Vec<C::Slot>,
+) -> CargoOf<C> {
     let (flag, mut rows) = (values.width(), values.stack(&Cargo::from_bits(carries_on)));
     scan(c, &mut rows, |c, mut earlier, mut later| {
         earlier.keep(c, &later.plane(flag));

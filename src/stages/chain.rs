@@ -17,6 +17,8 @@ pub(crate) struct Chain<S = AnyStage> {
     /// Every column, by its id.
     pub(crate) columns: Vec<Storage>,
     pub(crate) inputs: Vec<Input>,
+    /// The columns that [`Chain::once`] has made.
+    made: Vec<(Source, Column)>,
     pub(crate) stages: Vec<(S, Declaration)>,
     /// The columns of the result.
     pub(crate) outputs: Vec<Output>,
@@ -107,6 +109,7 @@ impl<S> Chain<S> {
             extent,
             columns: Vec::new(),
             inputs: Vec::new(),
+            made: Vec::new(),
             stages: Vec::new(),
             outputs: Vec::new(),
             kind: Kind::Rows,
@@ -138,6 +141,21 @@ impl<S> Chain<S> {
         self.columns[column.id].ready_at = 0;
         self.inputs.push(Input { holder, source, column, is_private: false });
         column
+    }
+
+    /// The column that `make` works out from the inputs of a `source`. Its stages are added once, however often it is
+    /// asked for.
+    pub(crate) fn once(
+        &mut self,
+        source: Source,
+        make: impl FnOnce(&mut Self) -> Column,
+    ) -> Column {
+        let known = self.made.iter().find(|(known, _)| *known == source).map(|(_, column)| *column);
+        known.unwrap_or_else(|| {
+            let column = make(self);
+            self.made.push((source, column));
+            column
+        })
     }
 
     /// A column that `side` makes from `source` and keeps to itself. Any stage can consult it through `Io::private`.

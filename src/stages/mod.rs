@@ -14,6 +14,7 @@ mod figures;
 mod fractions;
 mod group_counts;
 mod io;
+mod join;
 mod merge;
 mod order;
 mod plumbing;
@@ -26,7 +27,7 @@ mod views;
 
 pub(crate) use bisect::Vetting;
 pub(crate) use chain::{Chain, Extent, Input, Sealing, Storage};
-pub(crate) use checks::{Claims, Owner};
+pub(crate) use checks::{Claims, Order, Owner};
 pub(crate) use column::{Column, KeyedRows};
 pub(crate) use counting::Decompression;
 pub(crate) use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tuning};
@@ -34,6 +35,7 @@ pub(crate) use figures::{Fields, Ingredients};
 pub(crate) use fractions::Fractions;
 pub(crate) use group_counts::{GroupCounts, Thresholds};
 pub(crate) use io::{Held, Io, Sink};
+pub(crate) use join::{Part, Sides};
 pub(crate) use order::Sorter;
 pub(crate) use quantiles::Haystack;
 pub(crate) use runs::Runs;
@@ -95,13 +97,14 @@ macro_rules! any_stage {
 
 any_stage!(
     bisect::{Bisect},
-    checks::{CheckKeys, CheckMarks, CheckCounts, CheckEnds, CheckSameEnds, CheckTotals, CheckZero, Extremes},
+    checks::{CheckRows, CheckMarks, CheckCounts, CheckEnds, CheckSameEnds, CheckTotals, CheckZero, Extremes},
     counting::{Parities, Counts, Ends, Census, Decompress, SidesOfEnds, Points},
     figures::{Figures},
     group_counts::{CountSides, BoundsInEnds, BoundsInKeys, BoundsByComparing, CountsBetween},
+    join::{EqualIds, LookUpCells, JoinCells},
     merge::{JoinLists, Merge, Interleave},
     order::{Sort, Gather, Permute, PutBack},
-    plumbing::{Constants, RowNumbers, Concat, Stack, Add, Hide, RowsAt},
+    plumbing::{Constants, RowNumbers, Concat, Stack, Xor, Add, Hide, RowsAt},
     quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
     runs::{UniqueKeys, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
     sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},

@@ -62,6 +62,12 @@ impl Chain {
         moved
     }
 
+    /// `rows` in a uniformly random order that neither side knows. A chain can do this, or permute, only once.
+    pub(crate) fn shuffle(&mut self, rows: KeyedRows) -> KeyedRows {
+        let shuffled = self.permute(&[rows.payloads, rows.keys], Side::Listener);
+        KeyedRows { keys: shuffled[1], payloads: shuffled[0] }
+    }
+
     /// Each of `values` at the place that its row of `numbers` names. Those are opened, so they must have been shuffled.
     pub(crate) fn put_back(&mut self, values: Column, numbers: Column) -> Column {
         let placed = self.cargo(values.len, values.width);

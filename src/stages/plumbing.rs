@@ -37,6 +37,14 @@ impl Chain {
         both
     }
 
+    /// Which rows are real and no `padding`. If some are not `real`, those must be no padding either.
+    pub(crate) fn real_among(&mut self, padding: Column, real: Option<Column>) -> Column {
+        let terms = [padding, real.unwrap_or_else(|| self.ones(padding.len))];
+        let xor = self.cargo(padding.len, 1);
+        self.push(Xor { terms, xor }, Gates::None.on(terms));
+        xor
+    }
+
     /// The sums of two `terms`, modulo `2^width`. A plan calls the stage by this `name`.
     pub(crate) fn add(&mut self, name: &str, terms: [Column; 2], width: usize) -> Column {
         let sums = self.wires(terms[0].len, width);
@@ -147,6 +155,23 @@ impl Stage for Stack {
     }
 }
 
+pub(crate) struct Xor {
+    terms: [Column; 2],
+    xor: Column,
+}
+
+impl Stage for Xor {
+    fn memory(&self, holding: Holding) -> u64 {
+        2 * holding.cargo(self.xor)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (mut xor, other) = (io.cargo(c, self.terms[0]), io.read(c, self.terms[1]));
+        c.xor_slots(&mut xor.slots, &other.slots);
+        io.give(self.xor, xor);
+    }
+}
+
 pub(crate) struct Add {
     terms: [Column; 2],
     sums: Column,
@@ -178,7 +203,7 @@ impl Stage for Hide {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (mut values, shown) = (io.cargo(c, self.values), io.read(c, self.shown));
-        let real = plane::stretch(&shown.slots, values.len() / shown.len());
+        let real = plane::stretch(&shown.slots, values.len() / shown.len().max(1));
         values.keep(c, &real);
         io.give(self.hidden, values);
         io.give(self.real, Cargo::from_bits(real));

@@ -5,7 +5,7 @@ use crate::rows::Name;
 /// What an input column holds. Own rows are sorted by their owner before they go in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
-    /// What rows are sorted by: each key, with the code of its group above it.
+    /// What rows are sorted by: each key, with the code of its group above it, and above that any padding bit.
     GroupedKeys,
     /// Of shared rows, the keys alone.
     Keys,
@@ -26,6 +26,10 @@ pub(crate) enum Source {
     Ends { tag: Option<bool> },
     /// For each category, a figure of the owner's rows in it.
     Total(Total),
+    /// For a join, the hashes of the owner's ids, from the least.
+    Ids,
+    /// For a join, the columns that the owner has, side by side, in the order of its ids.
+    Cells,
     /// The settings of the holder's permutation network, as one row with a bit for each switch.
     Switches,
     /// The number at this place in a list that the caller gives.
@@ -36,9 +40,9 @@ impl Source {
     /// The columns of a shared table that it is made of, the first in its lowest bits.
     pub(crate) fn columns(&self) -> &[Name] {
         match self {
-            Self::GroupedKeys => &[Name::Key, Name::Group],
+            Self::GroupedKeys => &[Name::Key, Name::Group, Name::Padding],
             Self::Keys => &[Name::Key],
-            Self::Groups => &[Name::Group],
+            Self::Groups => &[Name::Group, Name::Padding],
             Self::Payloads => &[Name::Carried, Name::Weight],
             Self::Column(name) => std::slice::from_ref(name),
             _ => unreachable!("{self:?} does not come from a shared table"),

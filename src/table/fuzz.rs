@@ -38,7 +38,7 @@ pub(crate) fn fuzz(data: &[u8]) {
         missing: Vec::from_iter((shape & 64 != 0).then(|| "0".to_owned())),
         weight: (flags & 20 == 20).then(|| "c".to_owned()).filter(|_| shape % 16 == 2),
         footnote_marks: if flags & 3 == 3 { "*†".to_owned() } else { String::new() },
-        currencies: Vec::new(),
+        ..ReadOptions::default()
     };
     let (stock, labelled) = (stock_schema(*shape), labelled_schema(body, *shape));
     for schema in stock.iter().chain(&labelled) {

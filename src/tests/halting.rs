@@ -54,9 +54,8 @@ fn after_a_halt_every_plan_makes_only_a_few_passes_over_its_rows() {
             [(Sizes::Own([2000, 3000]), 0), (Sizes::Own([2000, 3000]), 8), (Sizes::Shared(len), 0)]
         {
             let rows = Outline {
-                schema: Schema::of_bits(key_bits),
                 are_own: sizes != Sizes::Shared(len),
-                weights: None,
+                ..Outline::of_shares(Schema::of_bits(key_bits), None)
             };
             let shape = job.clone().bind(rows).unwrap().shape(
                 sizes,

@@ -4,6 +4,7 @@ mod claims;
 mod counts;
 mod groups;
 mod halting;
+mod joins;
 mod malicious;
 mod openings;
 mod planning;

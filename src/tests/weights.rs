@@ -19,6 +19,7 @@ fn tables(case: &Case, to: Option<Recipients>, tasks: impl Fn() -> [Task; 2]) ->
     let sizes = match (&first.rows, &second.rows) {
         (Prepared::Own(ours), Prepared::Own(theirs)) => Sizes::Own([ours.len, theirs.len]),
         (Prepared::Shared(half), _) | (_, Prepared::Shared(half)) => Sizes::Shared(half.len()),
+        _ => unreachable!("a join has no weights"),
     };
     let shape = first.bound.shape(sizes, first.rows.payload_bits(), to, Circuit::Best);
     let plans = all_plans(&shape);

@@ -9,10 +9,10 @@ use crate::jobs::{Outline, Sizes};
 use crate::party::agree::{Offer, Verdict};
 use crate::party::job_settings;
 use crate::planner::{Choices, Link};
-use crate::rows::{Half, Origin, Schema};
+use crate::rows::{Half, Origin, Schema, hash_id};
 use crate::settings::Settings;
 use crate::text::{hex, listed};
-use crate::{Circuit, Job, Recipients, Records, ShareForm, Shared, Statistic};
+use crate::{Circuit, Job, Join, Recipients, Records, ShareForm, Shared, Side, Statistic};
 
 fn text(settings: &Settings) -> String {
     listed(settings.iter().map(|(name, value)| format!("{name}={value}")), "; ")
@@ -21,7 +21,7 @@ fn text(settings: &Settings) -> String {
 fn outline(are_own: bool) -> Outline {
     let mut schema = Schema::of_range(-5..=250);
     schema.groups.push("City", vec!["Oslo".into(), "Bad Ems".into()]).unwrap();
-    Outline { schema, are_own, weights: None }
+    Outline { are_own, ..Outline::of_shares(schema, None) }
 }
 
 #[test]
@@ -56,6 +56,18 @@ fn the_settings_of_each_job() {
             format!("{expected}; inputs=own rows")
         );
     }
+}
+
+#[test]
+fn the_settings_of_a_join_and_the_hash_of_an_id() {
+    let join = Join::new().id_columns(2).repeats(Side::Connector).key("Pay", 0..=9u8).unwrap();
+    let join = join.grouped("City", ["Oslo"]).unwrap().carrying("name").unwrap();
+    assert_eq!(
+        text(&Job::join().bind_join(join).unwrap().settings()),
+        "job=join; inputs=rows to join; id form=exact, exact; repeats=connector; \
+         joined columns=\"city\", \"pay\", \"name\""
+    );
+    assert_eq!(hash_id(&["ab", "c"]), Some(0xe31995b87d5ffa03586751e44cd4c8e2));
 }
 
 #[test]

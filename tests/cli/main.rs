@@ -11,6 +11,7 @@ mod files;
 mod foreign_shares;
 mod groups;
 mod jobs;
+mod joins;
 mod limits;
 #[cfg(target_os = "linux")]
 mod link;

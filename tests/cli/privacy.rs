@@ -138,7 +138,7 @@ fn message_sizes_do_not_depend_on_how_rows_fall_into_groups() {
     }
 }
 
-fn assert_same_sizes(folders: &[Scratch; 3], commands: [String; 2]) {
+pub fn assert_same_sizes(folders: &[Scratch; 3], commands: [String; 2]) {
     let commands = commands.map(|command| on_lan(&command));
     let [first, second, third] = folders
         .each_ref()

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use obsort::Statistic::{Count, Max, Sum};
 use obsort::{
-    Circuit, ErrorKind, Job, Link, Options, Party, Recipients, Records, Secret, Security, Side,
-    Task,
+    Cell, Circuit, ErrorKind, Input, Job, Join, Link, Options, Party, Recipients, Records, Secret,
+    Security, Side, Task,
 };
 use obsort_protocols::net;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream};
@@ -118,14 +118,26 @@ fn records(keys: &[u8]) -> Records {
     records
 }
 
+fn own() -> [Input; 2] {
+    [&[2, 0][..], &[1]].map(|keys| records(keys).into())
+}
+
+fn shares() -> [Input; 2] {
+    records(&[2, 0, 1]).share_sealed().unwrap().map(Input::from)
+}
+
+fn tables() -> [Input; 2] {
+    let join = Join::new().key("k", 0..=2u8).unwrap();
+    [(&["k"][..], &["a", "b"][..]), (&[], &["b"])].map(|(columns, ids)| {
+        let mut rows = join.rows(columns).unwrap();
+        ids.iter().for_each(|id| rows.push(&[id], &[Cell::Key(2)][..columns.len()]).unwrap());
+        rows.into()
+    })
+}
+
 /// Changes each frame of either side in turn. A side must then stop, or get the right result.
-async fn check(job: Job, are_shared: bool, how: (Circuit, bool)) {
-    let tasks = || match are_shared {
-        true => {
-            records(&[2, 0, 1]).share_sealed().unwrap().map(|half| job.clone().over(half).unwrap())
-        }
-        false => [&[2, 0][..], &[1]].map(|keys| job.clone().over(records(keys)).unwrap()),
-    };
+async fn check(job: Job, inputs: fn() -> [Input; 2], how: (Circuit, bool)) {
+    let tasks = || inputs().map(|input| job.clone().over(input).unwrap());
     let (right, frames) = run(tasks(), how, None).await;
     let (right, mut caught) = (right.map(Result::unwrap), 0);
     for change in (0..2).flat_map(|sender| (0..frames[sender]).map(move |frame| (sender, frame))) {
@@ -140,21 +152,22 @@ async fn check(job: Job, are_shared: bool, how: (Circuit, bool)) {
 }
 
 macro_rules! each_frame {
-    ($($name:ident: $job:expr, $are_shared:expr, $circuit:ident, $kept:expr;)*) => {$(
+    ($($name:ident: $job:expr, $inputs:expr, $circuit:ident, $kept:expr;)*) => {$(
         #[tokio::test]
         async fn $name() {
-            check($job, $are_shared, (Circuit::$circuit, $kept)).await;
+            check($job, $inputs, (Circuit::$circuit, $kept)).await;
         }
     )*};
 }
 
 each_frame! {
-    of_a_sort: Job::sort(), false, Best, false;
-    of_a_shuffled_sort_of_shares: Job::sort(), true, Shuffled, false;
-    of_top_rows: Job::top(1), true, Network, false;
-    of_quantiles: Job::quantiles(&[0.5]), false, Best, false;
-    of_a_summary: Job::summary(&[Count, Sum, Max]).by("g"), false, Best, false;
-    of_a_histogram_by_group_that_stays_shared: Job::histogram().bins(&[1]).by("g"), false, Best, true;
-    of_ranks: Job::rank(), false, Best, false;
-    of_a_shuffle: Job::shuffle(), false, Best, false;
+    of_a_sort: Job::sort(), own, Best, false;
+    of_a_shuffled_sort_of_shares: Job::sort(), shares, Shuffled, false;
+    of_top_rows: Job::top(1), shares, Network, false;
+    of_quantiles: Job::quantiles(&[0.5]), own, Best, false;
+    of_a_summary: Job::summary(&[Count, Sum, Max]).by("g"), own, Best, false;
+    of_a_histogram_by_group_that_stays_shared: Job::histogram().bins(&[1]).by("g"), own, Best, true;
+    of_ranks: Job::rank(), own, Best, false;
+    of_a_shuffle: Job::shuffle(), own, Best, false;
+    of_a_join: Job::join(), tables, Best, false;
 }

@@ -3,6 +3,7 @@
 mod connections;
 mod foreign_shares;
 mod frames;
+mod joins;
 mod permutations;
 mod results;
 mod security;

@@ -14,6 +14,7 @@ pub(super) struct Listing {
     name: &'static str,
     about: &'static str,
     example: &'static str,
+    audience: &'static str,
     add_flags: fn(Command) -> Command,
     request: fn(&ArgMatches) -> Result<Request, clap::Error>,
 }
@@ -34,6 +35,7 @@ impl Listing {
             name: T::NAME,
             about: T::ABOUT,
             example: T::EXAMPLE,
+            audience: T::AUDIENCE,
             add_flags: T::augment_args,
             request,
         }
@@ -51,9 +53,10 @@ impl Listing {
 impl Subcommand for JobCommand {
     fn augment_subcommands(command: Command) -> Command {
         command.subcommands(JOBS.iter().map(
-            |Listing { name, about, example, add_flags, .. }| {
+            |Listing { name, about, example, audience, add_flags, .. }| {
                 let example = format!("Example:\n  obsort {name} {example} --secret team.secret");
                 add_flags(Common::augment_args(Command::new(name)))
+                    .mut_arg("reveal_to", |flag| flag.default_value(audience))
                     .about(about)
                     .long_about(None)
                     .after_help(example)

@@ -6,7 +6,9 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 
 use super::any_job::{AnyJob, JobCommand};
 use super::circuits::Named;
-use super::flags::{By, FileFlags, Key, Output, Peer, Planning, Plot, RevealTo, Trust, up_to};
+use super::flags::{
+    By, FileFlags, JoinFlags, Key, Output, Peer, Planning, Plot, RevealTo, Trust, up_to,
+};
 use super::values::{self, FileFormat, InputLayout, Inputs};
 use crate::ShareForm;
 use crate::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
@@ -22,7 +24,7 @@ Example: a median between two machines that both hold team.secret, from `obsort 
   obsort quantile ours.csv --column pay --range=0..500000 --at 0.5 --listen 0.0.0.0:7700 --secret team.secret
   obsort quantile theirs.csv --column pay --range=0..500000 --at 0.5 --connect HOST:7700 --secret team.secret
 
-Exit codes: 0 done; 2 bad usage, input or settings; 3 the other side or the network; 1 anything else."
+Exit codes: 0 done; 2 bad usage, input or settings; 3 the other side or the network; 4 a check against cheating; 1 anything else."
 )]
 pub(crate) struct Cli {
     #[command(subcommand)]
@@ -162,6 +164,8 @@ pub(crate) struct Cost {
     pub(crate) json: bool,
     #[command(flatten)]
     pub(crate) job: AnyJob,
+    #[command(flatten)]
+    pub(crate) join: JoinFlags,
     #[command(flatten)]
     pub(crate) key: Key,
     #[command(flatten)]

@@ -12,10 +12,10 @@ use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::planner::{Choices, link};
 use crate::table::read::{parse_delimiter, parse_encoding};
 use crate::table::values::{
-    DateOrder, DecimalMark, parse_date_order, parse_decimal_mark, parse_footnote_marks,
+    DateOrder, DecimalMark, IdForm, parse_date_order, parse_decimal_mark, parse_footnote_marks,
 };
 use crate::text::parse_bytes;
-use crate::{Circuit, Job, Recipients, Security, ShareForm};
+use crate::{Circuit, Job, Recipients, Security, ShareForm, Side};
 
 /// What every job between two sides takes.
 #[derive(Args)]
@@ -25,7 +25,7 @@ pub(crate) struct Common {
     #[arg(required = true, value_name = "INPUT")]
     pub(crate) inputs: Vec<PathBuf>,
     /// Run on the share files that both sides hold, and list those of this side's that are left out
-    #[arg(long, help_heading = "Job")]
+    #[arg(long, conflicts_with = "join", help_heading = "Job")]
     pub(crate) common: bool,
     /// With --common, stop before the job if more than N of this side's files have no good half on the other side
     #[arg(long, value_name = "N", requires = "common", help_heading = "Job")]
@@ -37,6 +37,8 @@ pub(crate) struct Common {
     /// With --reveal-to nobody, write such a list to -o in place of a share file
     #[arg(long, value_name = "FORM", help_heading = "Result")]
     pub(crate) output_shares: Option<ShareForm>,
+    #[command(flatten)]
+    pub(crate) join: JoinFlags,
     #[command(flatten)]
     pub(crate) key: Key,
     #[command(flatten)]
@@ -52,6 +54,20 @@ pub(crate) struct Common {
     pub(crate) to: RevealTo,
     #[command(flatten)]
     pub(crate) output: Output,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Joining two tables")]
+pub(crate) struct JoinFlags {
+    /// Work on the pairs of rows that have the same id in this column, and not on the rows of both sides; repeat it for an id of several columns
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["weight", "input_shares", "output_shares"])]
+    pub(crate) join: Vec<String>,
+    /// The one side that may have an id more than once
+    #[arg(long, value_name = "SIDE", requires = "join", value_parser = values::side())]
+    pub(crate) repeats: Option<Side>,
+    /// What the ids are; once, or once for each --join. As text, letter case, outer spaces and Unicode form do not count [default: text]
+    #[arg(long, value_name = "FORM", requires = "join", value_parser = values::id_form())]
+    pub(crate) id_form: Vec<IdForm>,
 }
 
 #[derive(Args, Clone)]
@@ -72,7 +88,7 @@ pub(crate) struct Key {
     /// The most decimal places in a key; once, or once for each --column
     #[arg(long, value_name = "D")]
     pub(crate) decimals: Vec<u32>,
-    /// The key column of a table, by its name or as '#3'; repeat it to sort on several
+    /// The key column of a table, by its name or as '#3'; repeat it to sort on several. In a join, listener.NAME or connector.NAME says whose
     #[arg(long, value_name = "NAME")]
     pub(crate) column: Vec<String>,
     /// Columns that travel with the key; no others leave this machine

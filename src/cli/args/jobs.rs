@@ -18,6 +18,7 @@ pub(super) const JOBS: &[Listing] = &[
     Listing::of::<Rank>(),
     Listing::of::<Sort>(),
     Listing::of::<Shuffle>(),
+    Listing::of::<Join>(),
 ];
 
 /// The flags of one job.
@@ -26,6 +27,8 @@ pub(super) trait JobFlags: Args {
     const ABOUT: &str;
     /// The arguments of an example, but for its secret.
     const EXAMPLE: &str;
+    /// Who gets its result, unless `--reveal-to` says.
+    const AUDIENCE: &str = "both";
 
     fn request(self) -> Request;
 }
@@ -239,5 +242,23 @@ impl JobFlags for Shuffle {
 
     fn request(self) -> Request {
         Request::of(Job::shuffle())
+    }
+}
+
+#[derive(Args)]
+struct Join {
+    #[command(flatten)]
+    by: By,
+}
+
+impl JobFlags for Join {
+    const NAME: &str = "join";
+    const ABOUT: &str =
+        "Join two tables on an id, and keep the joined rows as share files for later jobs";
+    const EXAMPLE: &str = "incomes.csv --join id --column income --range=0..500000 --by degree=Law,Art \\\n      -o joined.share --listen 0.0.0.0:7700";
+    const AUDIENCE: &str = "nobody";
+
+    fn request(self) -> Request {
+        Request { by: self.by, ..Request::of(Job::join()) }
     }
 }

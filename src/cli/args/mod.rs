@@ -9,6 +9,6 @@ mod values;
 
 pub(crate) use circuits::{Named, catalogue};
 pub(crate) use commands::{CircuitSize, Cli, Command, Cost, Demo, Eval, Export, Reveal, Share};
-pub(crate) use flags::{By, Common, FileFlags, Key, Output, Peer, Plot};
+pub(crate) use flags::{By, Common, FileFlags, JoinFlags, Key, Output, Peer, Plot};
 pub(crate) use jobs::{CarriedCells, Request};
 pub(crate) use values::{FileFormat, InputLayout, Inputs};

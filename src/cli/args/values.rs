@@ -9,7 +9,9 @@ use obsort_protocols::AesPath;
 use super::circuits::Named;
 use crate::limits::{BILLION, MAX_ROWS};
 use crate::paper::Part;
-use crate::{Circuit, Recipients, Security, Statistic};
+use crate::rows::side_name;
+use crate::table::values::IdForm;
+use crate::{Circuit, Recipients, Security, Side, Statistic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Inputs {
@@ -58,6 +60,14 @@ pub(crate) fn audience() -> impl TypedValueParser<Value = Audience> {
 
 pub(crate) fn security() -> impl TypedValueParser<Value = Security> {
     one_of(Security::ALL.into(), Security::name)
+}
+
+pub(crate) fn side() -> impl TypedValueParser<Value = Side> {
+    one_of(vec![Side::Listener, Side::Connector], side_name)
+}
+
+pub(crate) fn id_form() -> impl TypedValueParser<Value = IdForm> {
+    one_of(IdForm::ALL.into(), IdForm::name)
 }
 
 pub(crate) fn sorter() -> impl TypedValueParser<Value = Circuit> {

@@ -12,14 +12,16 @@ use crate::exec::{Estimate, Plan, Supply};
 use crate::jobs::conversion::{Conversion, Direction};
 use crate::jobs::{Outline, Shape, Sizes};
 use crate::limits::MAX_WEIGHT_BITS;
-use crate::party::Prediction;
+use crate::party::{Prediction, holders};
 use crate::planner::{Candidate, Choices, candidates};
-use crate::rows::Weights;
+use crate::rows::{Weights, side_of_column};
 use crate::stages::{Mode, Sealing};
-use crate::{Circuit, Error, ErrorKind, Result, machine};
+use crate::{Circuit, Error, ErrorKind, Job, Join, Result, machine};
 
 /// Finding the depth visits every gate. This many take about a minute.
 const MAX_DEPTH_GATES: u64 = 1 << 35;
+
+const NO_ROW_BYTES: &str = "say how long the carried cells of a row are, with --row-bytes B";
 
 pub(crate) fn run(args: &Cost) -> Result<()> {
     let is_part = matches!(args.size.circuit, Named::Part(_));
@@ -66,6 +68,10 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
         groups.push("group", (0..count).map(|group| group.to_string()).collect())?;
     }
     let job = groups.columns().fold(job, |job, column| job.by(&column.name));
+    if !args.join.join.is_empty() {
+        let join = args.join.describe(key, groups)?;
+        return joined_shape(args, join.schema.binned(job, &bins)?, join, circuit);
+    }
     let schema = key.schema()?.grouped(groups);
     let job = schema.binned(job, &bins)?;
 
@@ -79,22 +85,14 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
         }
         _ if is_weighted => MAX_WEIGHT_BITS,
         _ if cells != CarriedCells::Carried => 0,
-        0 if schema.has_carried() => {
-            return Err(Error::input(
-                "say how long the carried cells of a row are, with --row-bytes B",
-            ));
-        }
+        0 if schema.has_carried() => return Err(Error::input(NO_ROW_BYTES)),
         bits => bits,
     };
     let (outline, sizes) = if args.inputs == Inputs::Own && args.input_shares.is_none() {
-        let first = args.listener_rows.unwrap_or(n.div_ceil(2));
-        let second = n
-            .checked_sub(first)
-            .ok_or_else(|| Error::input("--listener-rows cannot be more than --n"))?;
-        (Outline::of_own(schema, is_weighted), Sizes::Own([first, second]))
+        (Outline::of_own(schema, is_weighted), Sizes::Own(rows_of_sides(args)?))
     } else {
         let weights = is_weighted.then_some(Weights { total_bits: MAX_WEIGHT_BITS, bins: None });
-        (Outline { schema, are_own: false, weights }, Sizes::Shared(n))
+        (Outline::of_shares(schema, weights), Sizes::Shared(n))
     };
     // Shares are priced as one sealed file.
     let sealing = match args.input_shares {
@@ -105,6 +103,35 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
     };
     let shape = job.bind(outline)?.shape(sizes, payload_bits, args.to.recipients(), circuit);
     Ok(shape.under(args.planning.choices(circuit).security, sealing))
+}
+
+/// The shape of `job` on a `join`. A column that is not named with its side is priced where it costs more: on the side
+/// whose cells are looked up.
+fn joined_shape(args: &Cost, job: Job, join: Join, circuit: Circuit) -> Result<Shape> {
+    if args.inputs != Inputs::Own || args.size.payload_bits > 0 {
+        return Err(Error::input(
+            "a join is of each side's own table; leave out --inputs, and price carried cells with --carry and --row-bytes",
+        ));
+    }
+    let (rows, bound) = (rows_of_sides(args)?, job.bind_join(join)?);
+    let cell_bytes = args.key.row_bytes.or((!bound.schema.has_carried()).then_some(0));
+    let cell_bytes = cell_bytes.ok_or_else(|| Error::input(NO_ROW_BYTES))? as u32;
+    let dearer = bound.kept_side(rows).other();
+    let held = [Side::Listener, Side::Connector].map(|side| {
+        let columns = bound.schema.joined_columns().into_iter();
+        let is_held = columns.map(|column| side_of_column(column.name).0.unwrap_or(dearer) == side);
+        is_held.map(|is_held| is_held.then_some(cell_bytes)).collect()
+    });
+    let shape =
+        bound.joined_shape(rows, &holders(&bound.schema, held)?, args.to.recipients(), circuit);
+    Ok(shape.under(args.planning.choices(circuit).security, Sealing::OWN))
+}
+
+/// The listener's own rows, and the connector's.
+fn rows_of_sides(args: &Cost) -> Result<[usize; 2]> {
+    let first = args.listener_rows.unwrap_or(args.size.n.div_ceil(2));
+    let second = args.size.n.checked_sub(first);
+    Ok([first, second.ok_or_else(|| Error::input("--listener-rows cannot be more than --n"))?])
 }
 
 /// The conversions of other programs' shares around the job.

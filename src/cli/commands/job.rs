@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::blocking::Party;
 use crate::cli::args::{CarriedCells, Common, Request};
-use crate::cli::input::{Loaded, Reading, expand, foreign, load};
+use crate::cli::input::{Loaded, Reading, expand, foreign, join, load};
 use crate::cli::output::{Beside, Console, Outlets, plot, store};
 use crate::files::Destination;
 use crate::jobs::{Bound, Prepared};
@@ -25,6 +25,7 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         max_left_out,
         input_shares,
         output_shares,
+        join,
         key,
         files,
         peer,
@@ -71,6 +72,9 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         input_shares.map(|form| foreign::read(&inputs, form, &reading, console)).transpose()?;
     let loaded = match &imported {
         Some(imported) => Loaded::Shared(imported.outline()),
+        None if !join.join.is_empty() => {
+            Loaded::Join(join::load(&inputs, (&join, connection.side), &reading, console)?.into())
+        }
         None => load(&inputs, &reading, console)?,
     };
     let (input, schema, beside) = apart(loaded, cells);
@@ -80,7 +84,9 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         );
     }
     schema.check_shows_something(&job)?;
-    let task = schema.binned(by.names().fold(job, Job::by), &bins)?.over(input)?;
+    let task = schema
+        .binned(by.names().fold(job, Job::by), &bins)?
+        .over_on(input, Some(connection.side))?;
     let bound = task.bound.clone();
     if plot.plot.is_some() && !schema.has_axis() {
         return Err(plot::not_drawn());
@@ -143,7 +149,7 @@ const NOWHERE_TO_STORE: &str = "with --reveal-to nobody each side stores its hal
 const NOTHING_TO_DRAW: &str =
     "with --reveal-to nobody there is nothing to draw yet; give --plot to `obsort reveal`";
 const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
-const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle and rank give rows, so nothing can be carried here; leave out --carry";
+const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle, join and rank give rows, so nothing can be carried here; leave out --carry";
 
 const NARROWED: &str = "note: the other side can have any file left out, by hiding or changing its half, and so narrow the job to \
                         rows that it wants to see; --max-left-out N stops a run that leaves out more";
@@ -202,6 +208,10 @@ fn apart(loaded: Loaded, cells: CarriedCells) -> (Input, Schema, Beside) {
                 if cells == CarriedCells::Dropped { shared.without_payloads() } else { shared };
             let schema = shared.table.schema.clone();
             (shared.into(), schema, Beside::default())
+        }
+        Loaded::Join(rows) => {
+            let schema = rows.join.schema.clone();
+            ((*rows).into(), schema, Beside::default())
         }
     }
 }

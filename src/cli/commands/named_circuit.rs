@@ -50,11 +50,9 @@ impl NamedCircuit {
                     key_bits: Some(key_bits),
                     ..KeyOptions::default()
                 })?;
-                let bound = Job::sort().with(unstable, Job::unstable).bind(Outline {
-                    schema,
-                    are_own: false,
-                    weights: None,
-                })?;
+                let bound = Job::sort()
+                    .with(unstable, Job::unstable)
+                    .bind(Outline::of_shares(schema, None))?;
                 let chains = bound.shape(Sizes::Shared(n), payload_bits, None, circuit).chains()?;
                 let choices = Choices { circuit, all_garbled: true, ..Choices::default() };
                 let plan = candidates(chains, choices)?.swap_remove(0).plan;

@@ -16,12 +16,13 @@ use crate::rows::stored::MAGIC;
 use crate::table::read::unpack::{Contents, unpack};
 use crate::table::read::workbook::{Request, SheetOptions};
 use crate::table::values::DecimalMark;
-use crate::{Error, Records, Result, Shared};
+use crate::{Error, JoinRows, Records, Result, Shared};
 
 pub(crate) enum Loaded {
     /// The rows, and the numbers of the data rows that were skipped for having no key.
     Own(Records, Vec<Range<usize>>),
     Shared(Shared),
+    Join(Box<JoinRows>),
 }
 
 /// How a side's files are to be read.
@@ -32,6 +33,29 @@ pub(crate) struct Reading<'a> {
     pub(crate) max_memory: u64,
     /// Whether they are all submissions, of which any that cannot be used is left out.
     pub(crate) sifts: bool,
+}
+
+impl Reading<'_> {
+    /// How a workbook among `paths` is read, whose sheet has these `columns`.
+    pub(super) fn sheet_options(
+        &self,
+        paths: &[PathBuf],
+        columns: Vec<String>,
+    ) -> Result<SheetOptions> {
+        let Self { key, files, by, max_memory, .. } = *self;
+        let all = paths.iter().map(PathBuf::as_path).chain(by.files());
+        if all.filter(|path| *path == Path::new("-")).count() > 1 {
+            return Err(Error::input("standard input can be read only once; give - once"));
+        }
+        let request = Request {
+            sheet: files.sheet.clone(),
+            columns,
+            mark: files.decimal_mark.unwrap_or(DecimalMark::Point).symbol(),
+            exact_floats: key.float,
+            percent: files.percent,
+        };
+        Ok(SheetOptions { launch: launcher::again, request, max_memory })
+    }
 }
 
 /// `paths` with each folder replaced by the files in it, in the order of their names. Hidden ones are
@@ -70,40 +94,21 @@ pub(crate) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf
 /// Reads `paths` one after another. They are all text, or all share files.
 pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> Result<Loaded> {
     let Reading { key, files, by, max_memory, sifts } = *how;
-    let request = Request {
-        sheet: files.sheet.clone(),
-        columns: (key.column.iter().chain(&key.carry).chain(&key.weight).cloned())
-            .chain(by.names().map(str::to_owned))
-            .collect(),
-        mark: files.decimal_mark.unwrap_or(DecimalMark::Point).symbol(),
-        exact_floats: key.float,
-        percent: files.percent,
-    };
-    let sheet = SheetOptions { launch: launcher::again, request, max_memory };
-    let all = paths.iter().map(PathBuf::as_path).chain(by.files());
-    if all.filter(|path| *path == Path::new("-")).count() > 1 {
-        return Err(Error::input("standard input can be read only once; give - once"));
-    }
+    let columns = key.column.iter().chain(&key.carry).chain(&key.weight).cloned();
+    let sheet = how.sheet_options(paths, columns.chain(by.names().map(str::to_owned)).collect())?;
     let (mut text, mut halves) = (None::<Text>, Vec::<(String, Shared)>::new());
     let (mut room, listed) = (max_memory, by.listed()?);
     let new_text =
         |name: &str| by.check_lists().and_then(|()| Text::new(key, files, listed.clone(), name));
     for path in paths {
         let mut read = || {
-            let (name, source) = open(path)?;
             // A submission is never unpacked, so that none can take long.
-            let contents = match sifts {
-                true => Contents { start: MAGIC.into(), source, is_sheet: false },
-                false => unpack(source, &sheet).map_err(|error| cannot_read(&name, &error))?,
-            };
-            let start = &contents.start;
-            if start.len() == MAGIC.len() && SECRET_PREFIX.as_bytes().starts_with(start) {
-                return Err(
-                    Error::input("this is a secret, not rows; it goes after --secret").at(name)
-                );
-            }
+            let as_half =
+                |(name, source)| (name, Contents { start: MAGIC.into(), source, is_sheet: false });
+            let (name, contents) =
+                if sifts { open(path).map(as_half) } else { open_contents(path, &sheet) }?;
             // A share file whose first bytes are damaged is still no list, when there are no key flags.
-            let is_share = *start == MAGIC || (!halves.is_empty() && !key.describes_keys());
+            let is_share = contents.start == MAGIC || (!halves.is_empty() && !key.describes_keys());
             if if is_share { text.is_some() } else { !halves.is_empty() } {
                 let advice = "share files and plain rows cannot be mixed; run `obsort share` on the rows first";
                 return Err(Error::input(advice).at(name));
@@ -143,9 +148,23 @@ pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> R
 }
 
 fn read_half(source: impl Read, room: u64, how: &Reading<'_>, listed: &Groups) -> Result<Shared> {
-    let half = Shared::read_within(BufReader::new(source), room)?;
-    how.key.check_against(how.files, &half.table.schema)?;
+    let mut half = Shared::read_within(BufReader::new(source), room)?;
+    if half.table.is_padded() {
+        half = how.key.select_from(half)?;
+    }
+    how.key.check_against(how.files, &half)?;
     groups::check_against(listed, &half.table.schema.groups).map(|()| half)
+}
+
+/// What is in a file or in standard input, unpacked, with its name for messages.
+pub(super) fn open_contents(path: &Path, sheet: &SheetOptions) -> Result<(String, Contents)> {
+    let (name, source) = open(path)?;
+    let contents = unpack(source, sheet).map_err(|error| cannot_read(&name, &error))?;
+    if contents.start.len() == MAGIC.len() && SECRET_PREFIX.as_bytes().starts_with(&contents.start)
+    {
+        return Err(Error::input("this is a secret, not rows; it goes after --secret").at(name));
+    }
+    Ok((name, contents))
 }
 
 /// A file or standard input, with its name for messages.

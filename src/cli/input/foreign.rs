@@ -38,8 +38,6 @@ pub(crate) fn read(
     });
     match loaded? {
         Loaded::Own(records, _) => Foreign::new(records.keys, form, schema),
-        Loaded::Shared(_) => {
-            Err(Error::input("these are obsort's own share files; leave out --input-shares"))
-        }
+        _ => Err(Error::input("these are obsort's own share files; leave out --input-shares")),
     }
 }

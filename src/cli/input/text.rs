@@ -6,10 +6,9 @@ use crate::cli::args::{FileFlags, Key};
 use crate::cli::output::Console;
 use crate::rows::{Groups, Schema};
 use crate::table::read::unpack::Contents;
-use crate::table::read::{ReadOptions, Wanted, parse_list, read, sheet, workbook};
+use crate::table::read::{ReadOptions, Wanted, parse_list, read, sheet, too_many, workbook};
 use crate::table::values::KeyOptions;
-use crate::text::Bytes;
-use crate::{Error, Records, Result};
+use crate::{Error, Records, Result, Shared};
 
 /// Lists and tables that are being read into one set of rows.
 pub(crate) struct Text {
@@ -36,22 +35,7 @@ impl Text {
             return Err(Error::input("--by needs a table; name its key with --column"));
         }
         let schema = key.schema()?.grouped(groups);
-        let missing =
-            files.missing.iter().map(|list| parse_list(list)).collect::<Result<Vec<_>, _>>()?;
-        let options = ReadOptions {
-            skip_missing: files.skip_missing,
-            row_bytes: key.row_bytes,
-            encoding: files.encoding,
-            delimiter: files.delimiter,
-            decimal_mark: files.decimal_mark,
-            date_order: files.date_order,
-            round: files.round,
-            clip: files.clip,
-            missing: missing.concat(),
-            footnote_marks: files.ignore_marks.clone().unwrap_or_default(),
-            weight: key.weight.clone(),
-            ..ReadOptions::default()
-        };
+        let options = files.options(key)?;
         Ok(Self {
             records: schema.records(&options)?,
             schema,
@@ -74,10 +58,7 @@ impl Text {
             true => sheet::read(workbook::items(source), wanted, sink(records, max_memory)),
             false => read(source, wanted, sink(records, max_memory)),
         }?;
-        report.notices.iter().for_each(|notice| console.notice(notice));
-        if report.rows + report.skipped.count == 0 {
-            console.notice(format_args!("{name} has no rows"));
-        }
+        console.report(&report, name);
         self.skipped.extend(
             report.skipped_rows.iter().map(|rows| self.seen + rows.start..self.seen + rows.end),
         );
@@ -103,12 +84,25 @@ fn sink(
     }
 }
 
-#[cold]
-fn too_many(max_memory: u64) -> String {
-    format!(
-        "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
-        Bytes(max_memory)
-    )
+impl FileFlags {
+    /// How the files are read, for rows with this `key`.
+    pub(crate) fn options(&self, key: &Key) -> Result<ReadOptions> {
+        let missing = self.missing.iter().map(|list| parse_list(list));
+        Ok(ReadOptions {
+            skip_missing: self.skip_missing,
+            row_bytes: key.row_bytes,
+            encoding: self.encoding,
+            delimiter: self.delimiter,
+            decimal_mark: self.decimal_mark,
+            date_order: self.date_order,
+            round: self.round,
+            clip: self.clip,
+            missing: missing.collect::<Result<Vec<_>, _>>()?.concat(),
+            footnote_marks: self.ignore_marks.clone().unwrap_or_default(),
+            weight: key.weight.clone(),
+            ..ReadOptions::default()
+        })
+    }
 }
 
 impl Key {
@@ -117,23 +111,32 @@ impl Key {
     }
 
     pub(crate) fn schema(&self) -> Result<Schema> {
+        Ok(Schema::from_options(&self.options()?)?)
+    }
+
+    pub(crate) fn options(&self) -> Result<KeyOptions> {
         let Self { key_bits, range, decimals, column, carry, .. } = self;
         let (ranges, decimals, columns, carry) =
             (range.clone(), decimals.clone(), column.clone(), carry.clone());
         let (float, levels) = (self.float, self.levels.as_deref().map(parse_list).transpose()?);
-        Ok(Schema::from_options(&KeyOptions {
-            key_bits: *key_bits,
-            ranges,
-            decimals,
-            float,
-            levels,
-            columns,
-            carry,
-        })?)
+        Ok(KeyOptions { key_bits: *key_bits, ranges, decimals, float, levels, columns, carry })
+    }
+
+    /// Of a `half` of the rows of a join, the columns that these flags name. Without --column it keeps all its keys, and
+    /// without that or --carry all its carried columns.
+    pub(crate) fn select_from(&self, half: Shared) -> Result<Shared> {
+        if self.column.is_empty() && self.carry.is_empty() {
+            return Ok(half);
+        }
+        let keys = if self.column.is_empty() { &half.table.schema.key_names } else { &self.column };
+        let keys = keys.clone();
+        let [keys, carried] =
+            [&keys, &self.carry].map(|names| Vec::from_iter(names.iter().map(String::as_str)));
+        half.select(&keys, &carried)
     }
 
     /// Flags beside a share file cannot change it, so they must say what it says.
-    pub(crate) fn check_against(&self, files: &FileFlags, stored: &Schema) -> Result<()> {
+    pub(crate) fn check_against(&self, files: &FileFlags, half: &Shared) -> Result<()> {
         let advice = "a share file carries its own keys and columns, so leave those flags out";
         let changes_keys =
             files.round || files.clip || files.percent || files.ignore_marks.is_some();
@@ -143,11 +146,11 @@ impl Key {
             ));
         }
         if !self.describes_keys() {
-            let unused =
-                self.column.is_empty() && self.carry.is_empty() && self.decimals.is_empty();
+            let names_none = self.column.is_empty() && self.carry.is_empty();
+            let unused = (names_none || half.table.is_padded()) && self.decimals.is_empty();
             return if unused { Ok(()) } else { Err(Error::input(advice)) };
         }
-        let (given, stored) = (self.schema()?.column_labels(), stored.column_labels());
+        let (given, stored) = (self.schema()?.column_labels(), half.table.schema.column_labels());
         match given.differences(&stored).into_iter().find(|[name, ..]| given.get(name).is_some()) {
             Some([name, given, stored]) => {
                 Err(Error::input(format_args!("its {name} is {stored}, not {given}; {advice}")))

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::table::read::report::Report;
 use crate::text::printable;
 use crate::{Error, Event};
 
@@ -38,6 +39,14 @@ impl Console {
         let lines: Vec<_> = message.to_string().split('\n').map(printable).collect();
         // With standard error closed there is nobody left to tell.
         let _ = std::io::stderr().write_all(format!("obsort: {}\n", lines.join("\n")).as_bytes());
+    }
+
+    /// Gives the notices of a `report` on the file called `name`.
+    pub(crate) fn report(&self, report: &Report, name: &str) {
+        report.notices.iter().for_each(|notice| self.notice(notice));
+        if report.rows + report.skipped.count == 0 {
+            self.notice(format_args!("{name} has no rows"));
+        }
     }
 
     pub(crate) fn error(&self, error: &Error) {

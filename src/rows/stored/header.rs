@@ -65,6 +65,8 @@ pub(super) enum Layout {
     Dense,
     /// The code of its group, and then whether it is real.
     Listed,
+    /// The code of its group, and then whether it is padding. It is from version 5.
+    Padded,
 }
 
 /// The columns of each block with their widths, the first in the lowest bits.
@@ -93,6 +95,7 @@ impl Header {
         };
         let lists_keys = matches!(kind, Kind::Rows | Kind::Runs | Kind::Weighted { .. });
         let layout = match table.has(Name::Real) {
+            false if table.is_padded() => Layout::Padded,
             false => Layout::Plain,
             true if table.has(Name::Group) || lists_keys && !table.schema.has_groups() => {
                 Layout::Listed
@@ -139,6 +142,7 @@ impl Header {
         };
         let is_valid = self.rows <= MAX_ROWS as u64
             && self.payload_bytes as usize <= MAX_PAYLOAD_BYTES
+            && self.fits_its_cells(layout, &schema)
             && self.fits_its_kind(layout, &schema.groups);
         let blocks = is_valid.then(|| self.blocks(layout, &schema.groups))?;
         let widths = blocks.map(|block| block.iter().map(|(_, width)| *width as u64).sum::<u64>());
@@ -172,7 +176,11 @@ impl Header {
             }
         };
         values.extend((layout != Layout::Dense).then_some((Name::Group, groups.bits())));
-        values.extend((layout != Layout::Plain).then_some((Name::Real, 1)));
+        values.extend(match layout {
+            Layout::Plain => None,
+            Layout::Dense | Layout::Listed => Some((Name::Real, 1)),
+            Layout::Padded => Some((Name::Padding, 1)),
+        });
         [values, payload]
     }
 
@@ -190,8 +198,21 @@ impl Header {
         !lists_payloads && !table.schema.has_durations()
     }
 
+    /// Whether its payloads are cut as its `schema` says. The rows of a join name all their columns, and cut their payloads.
+    fn fits_its_cells(&self, layout: Layout, schema: &rows::Schema) -> bool {
+        let is_cut = schema.cell_bytes.len() == schema.carried.len()
+            && schema.cell_bytes.iter().sum::<usize>() == self.payload_bytes as usize;
+        match layout {
+            Layout::Padded => is_cut && (schema.is_keyless || !schema.key_names.is_empty()),
+            _ => is_cut || schema.cell_bytes.is_empty(),
+        }
+    }
+
     /// Whether its rows and its layout are ones that its kind can have.
     fn fits_its_kind(&self, layout: Layout, groups: &Groups) -> bool {
+        if layout == Layout::Padded {
+            return matches!(self.kind, Kind::Rows);
+        }
         if layout != Layout::Plain && groups.count() > MAX_GROUPS as u64 {
             return false;
         }
@@ -199,7 +220,7 @@ impl Header {
         let each_group_has = |rows: u64| match layout {
             Layout::Plain => groups.is_empty() && self.rows == rows,
             Layout::Dense => rows.checked_mul(groups.count()) == Some(self.rows),
-            Layout::Listed => false,
+            Layout::Listed | Layout::Padded => false,
         };
         let is_dense = layout == Layout::Dense && self.rows.is_multiple_of(groups.count());
         match &self.kind {

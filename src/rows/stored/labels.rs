@@ -14,6 +14,8 @@ const KEY_FORM: &str = "key form";
 const KEY_LEVELS: &str = "key levels";
 const KEY_RANGE: &str = "key range";
 const CARRIED_COLUMNS: &str = "carried columns";
+const CARRIED_BYTES: &str = "carried bytes";
+const KEYLESS: &str = "keyless";
 /// The names of the notes. The first three keep the spelling of what the settings have folded.
 const KEY_HEADER: &str = "key header";
 const CARRIED_HEADER: &str = "carried header";
@@ -54,6 +56,8 @@ impl Schema {
             .with_some(KEY_LEVELS, folded(self.levels()))
             .with_some(KEY_RANGE, each_key(range))
             .with_some(CARRIED_COLUMNS, folded(&self.carried))
+            .with_some(CARRIED_BYTES, row(self.cell_bytes.iter().map(usize::to_string)))
+            .with_some(KEYLESS, self.is_keyless.then_some("on"))
     }
 
     pub(super) fn has_only_numbers(&self) -> bool {
@@ -81,7 +85,16 @@ impl Labels {
 
     /// The schema that these labels describe for keys of so many bits, if they make sense.
     pub(crate) fn schema(&self, key_bits: usize) -> Option<Schema> {
-        let known = [KEY_COLUMNS, DECIMALS, KEY_FORM, KEY_LEVELS, KEY_RANGE, CARRIED_COLUMNS];
+        let known = [
+            KEY_COLUMNS,
+            DECIMALS,
+            KEY_FORM,
+            KEY_LEVELS,
+            KEY_RANGE,
+            CARRIED_COLUMNS,
+            CARRIED_BYTES,
+            KEYLESS,
+        ];
         if !(1..=MAX_KEY_BITS).contains(&key_bits)
             || self.settings.iter().any(|(name, _)| !known.contains(&name))
         {
@@ -100,8 +113,16 @@ impl Labels {
             Some(name) if name.len() == 1 && !name[0].trim().is_empty() => name,
             _ => Vec::new(),
         };
-        (schema.key_bits() == key_bits && schema.carried.len() <= MAX_PAYLOAD_BYTES)
-            .then_some(schema)
+        let bytes = cells(&self.settings, CARRIED_BYTES)?.into_iter();
+        schema.cell_bytes =
+            bytes.map(|it| it.parse::<u16>().ok().map(usize::from)).collect::<Option<_>>()?;
+        schema.is_keyless = self.settings.get(KEYLESS).is_some();
+        let has_no_key = schema.keys == Schema::keyless().keys && schema.key_names.is_empty();
+        let is_valid = schema.key_bits() == key_bits
+            && schema.carried.len() <= MAX_PAYLOAD_BYTES
+            && [0, schema.carried.len()].contains(&schema.cell_bytes.len())
+            && (has_no_key || !schema.is_keyless);
+        is_valid.then_some(schema)
     }
 
     fn key_types(&self) -> Option<Vec<KeyType>> {

@@ -19,11 +19,12 @@ use crate::{Error, ErrorKind, Result};
 /// No text file starts like this.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89obsort\0";
 /// The newest version. A file has the oldest that can hold it, so that older releases read what they can.
-const VERSION: u32 = 4;
-/// The version that added seals. Only a file that has some is written in it.
+const VERSION: u32 = 5;
+/// The version that added seals. Only a file that has some is written in it. A later version may have none.
 const SEALED: u32 = 4;
 
 const BAD_GROUPS: &str = "its groups are not valid";
+const BAD_SEALS: &str = "its seals are not valid";
 
 impl Shared {
     /// Writes this half as a share file, with a version and a checksum. Keep the file private:
@@ -33,22 +34,22 @@ impl Shared {
         let seals = Vec::from_iter(self.seals.iter().filter(|seal| !seal.is_partial));
         let (header, layout) = Header::of(table, self.origin());
         let version =
-            if seals.is_empty() { oldest_version(&header, table, layout) } else { SEALED };
+            oldest_version(&header, table, layout).max(if seals.is_empty() { 1 } else { SEALED });
         let grouping = if version == 1 { Vec::new() } else { grouping(layout, groups) };
         let blocks = header.blocks(layout, groups);
         let header = encode(&header)
             .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
-        let (version, header_len) = (version.to_le_bytes(), (header.len() as u32).to_le_bytes());
+        let [version_bytes, header_len] = [version, header.len() as u32].map(u32::to_le_bytes);
         let mut hash = digest::Context::new(&digest::SHA256);
         let mut write = |part: &[u8]| {
             hash.update(part);
             out.write_all(part).map_err(Error::system)
         };
-        [&MAGIC[..], &version, &header_len, &header, &grouping]
+        [&MAGIC[..], &version_bytes, &header_len, &header, &grouping]
             .into_iter()
             .try_for_each(&mut write)?;
         stacked(table, &blocks).try_for_each(|block| write(&block.slots))?;
-        if !seals.is_empty() {
+        if version >= SEALED {
             write(&(seals.len() as u32).to_le_bytes())?;
         }
         for Seal { rows, key, mask, mask_tag, tags, .. } in seals {
@@ -93,12 +94,18 @@ impl Shared {
             if version == 1 { (Layout::Plain, Groups::default()) } else { reader.grouping()? };
         let mut table = header
             .table(layout, groups)
-            .filter(|table| [SEALED, oldest_version(&header, table, layout)].contains(&version))
+            .filter(|table| {
+                let oldest = oldest_version(&header, table, layout);
+                [oldest, oldest.max(SEALED)].contains(&version)
+            })
             .ok_or_else(invalid)?;
 
         let blocks = header.blocks(layout, &table.schema.groups);
         reader.fill(&mut table, &blocks)?;
-        let seals = if version == SEALED { reader.seals(&table, &blocks)? } else { Vec::new() };
+        let seals = if version >= SEALED { reader.seals(&table, &blocks)? } else { Vec::new() };
+        if version == SEALED && seals.is_empty() {
+            return Err(damaged(BAD_SEALS));
+        }
 
         let expected = reader.hash.finish();
         let mut rest = Vec::new();
@@ -186,11 +193,11 @@ impl<R: Read> Reader<R> {
     /// The seals on `table`.
     fn seals(&mut self, table: &Table, blocks: &Blocks) -> Result<Vec<Seal>> {
         let (count, mut seals) = (self.number()?, Vec::<Seal>::new());
-        for _ in 0..count.max(1) {
+        for _ in 0..count {
             let (first, len) = (self.number()? as usize, self.number()? as usize);
             let follows = seals.last().is_none_or(|last| last.rows.end <= first);
-            if count == 0 || len == 0 || !follows || first.saturating_add(len) > table.len() {
-                return Err(damaged("its seals are not valid"));
+            if len == 0 || !follows || first.saturating_add(len) > table.len() {
+                return Err(damaged(BAD_SEALS));
             }
             let words = self.bytes(24)?;
             let [key, mask, mask_tag] =
@@ -215,7 +222,8 @@ impl<R: Read> Reader<R> {
 
     /// The inverse of [`grouping`].
     fn grouping(&mut self) -> Result<(Layout, Groups)> {
-        let layout = [Layout::Plain, Layout::Dense, Layout::Listed][self.up_to(2)?];
+        let layout =
+            [Layout::Plain, Layout::Dense, Layout::Listed, Layout::Padded][self.up_to(3)?];
         let mut groups = Groups::default();
         for _ in 0..self.up_to(MAX_GROUP_BITS)? {
             let name = self.text()?;
@@ -243,9 +251,11 @@ impl<R: Read> Reader<R> {
 }
 
 /// Version 2 added groups and most kinds of result. Version 3 has the same layout. It added durations, and top rows
-/// without keys that are listed with their groups.
+/// without keys that are listed with their groups. Version 5 added what only a join gives.
 fn oldest_version(header: &Header, table: &Table, layout: Layout) -> u32 {
+    let schema = &table.schema;
     match header.fits_version_1(table, layout) {
+        _ if layout == Layout::Padded || schema.is_keyless || !schema.cell_bytes.is_empty() => 5,
         true => 1,
         false if header.fits_version_2(table, layout) => 2,
         false => 3,

@@ -11,15 +11,47 @@ use crate::sort::sums::Powers;
 use crate::stages::group_counts::at_least;
 use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
 
-const UNSORTED: &str = "the other side's keys are not in order";
 const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
 const FALSE_MARKS: &str = "the other side claims falsely which of its keys have the least count";
 const TOO_HEAVY: &str = "the other side's weights add up to more than the limit";
 
+/// What a side's list must be sorted by.
+#[derive(Clone, Copy)]
+pub(crate) enum Order {
+    Keys,
+    /// The hashes of ids, which may repeat.
+    Ids,
+    /// The hashes of ids, each of which is above the one before.
+    DistinctIds,
+}
+
+impl Order {
+    /// For each of the `later` numbers, whether it may not follow the `earlier` one, and what that means.
+    fn faults<B: Backend>(
+        self,
+        b: &mut B,
+        [earlier, later]: [&Word<B::Wire>; 2],
+    ) -> (&'static str, Vec<B::Wire>) {
+        match self {
+            Self::Keys => ("the other side's keys are not in order", less_than(b, later, earlier)),
+            Self::Ids => ("the other side's ids are not in order", less_than(b, later, earlier)),
+            Self::DistinctIds => {
+                let rises = less_than(b, earlier, later);
+                ("the other side's ids are not in order, or it repeats one", plane::not(b, &rises))
+            }
+        }
+    }
+}
+
 impl Chain {
     /// Checks that `keys` are in order, and are ones that the rows of their `owner` can have.
     pub(crate) fn check_keys(&mut self, keys: Column, owner: Owner) {
-        self.push(CheckKeys { keys, domain: owner.domain }, checking([keys]));
+        self.check_rows(keys, Some(Order::Keys), owner.domain);
+    }
+
+    /// Checks that a side's `rows` are in a `domain`, and in an `order` if they must have one.
+    pub(crate) fn check_rows(&mut self, rows: Column, order: Option<Order>, domain: Domain) {
+        self.push(CheckRows { rows, order, domain }, checking([rows]));
     }
 
     /// Checks that a side has marked just the last row of each of its `runs` that has the least count. Weighted rows come
@@ -40,23 +72,27 @@ impl Chain {
     }
 }
 
-pub(crate) struct CheckKeys {
-    keys: Column,
+pub(crate) struct CheckRows {
+    rows: Column,
+    order: Option<Order>,
     domain: Domain,
 }
 
-impl Stage for CheckKeys {
+impl Stage for CheckRows {
     fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.keys) + holding.of(self.keys).wires(2 + 2 * self.domain.fields.len())
+        holding.cargo(self.rows) + holding.of(self.rows).wires(2 + 2 * self.domain.fields.len())
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, mut faults) = (io.read(c, self.keys), Faults::new());
+        let (keys, mut faults) = (io.read(c, self.rows), Faults::new());
         for piece in pieces(keys.len(), keys.width(), c.gates().piece_len()) {
             // A piece starts with the last row of the one before.
             let keys = keys.slice(piece.start.saturating_sub(1)..piece.end).into_word(c);
             let (b, len) = (c.gates(), keys.len());
-            faults.add(UNSORTED, &less_than(b, &keys.slice(1..len), &keys.slice(0..len - 1)));
+            if let Some(order) = self.order {
+                let (cause, bits) = order.faults(b, [&keys.slice(0..len - 1), &keys.slice(1..len)]);
+                faults.add(cause, &bits);
+            }
             for Field { bits, most, gap, is_complemented } in &self.domain.fields {
                 let mut values = keys.bits(bits.clone());
                 values

@@ -11,7 +11,7 @@ mod totals;
 
 pub(super) use answers::Answers;
 pub(crate) use counts::{CheckCounts, CheckEnds, CheckSameEnds};
-pub(crate) use keys::{CheckKeys, CheckMarks, CheckZero};
+pub(crate) use keys::{CheckMarks, CheckRows, CheckZero, Order};
 pub(crate) use totals::{CheckTotals, Claims, Extremes};
 
 use super::{Column, Declaration, Gates, Mode};

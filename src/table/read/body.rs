@@ -4,8 +4,8 @@ use super::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header::Header;
 use super::record::Record;
-use super::report::Tally;
 use super::rows::{RowReader, Sink};
+use super::tally::Tally;
 use super::totals::Totals;
 use crate::table::error::Error;
 use crate::table::values::fault::Fault;
@@ -23,7 +23,7 @@ impl<S: Sink> RowReader<'_, S> {
         let mut first_len = None;
         while self.advance(feed)? {
             let (row, key) = (&self.record, self.held[0]);
-            if key.is_err() && header.is_repeated_by(row)? {
+            if (key.is_err() || self.keys.is_empty()) && header.is_repeated_by(row)? {
                 repeats.add(row.line);
                 totals.restart();
                 continue;

@@ -11,6 +11,7 @@ use crate::rows::{DAY, Form, KeyType};
 use crate::table::error::quoted;
 use crate::table::values::duration::Elapsed;
 use crate::table::values::fault::Fault;
+use crate::table::values::id::is_invisible;
 use crate::table::values::key_type::time;
 use crate::table::values::money::{Unit, unit};
 use crate::table::values::number::{is_missing, is_number, parse_bound};
@@ -268,5 +269,5 @@ pub(super) fn looks_like_key(range: &KeyType, text: &str) -> bool {
 
 /// Without spaces, and without the byte-order marks and direction marks that joining and pasting leave.
 pub(super) fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || !c.is_ascii() && super::names::is_invisible(c))
+    text.trim_matches(|c: char| c.is_whitespace() || !c.is_ascii() && is_invisible(c))
 }

@@ -4,6 +4,8 @@ use std::io::Read;
 
 use super::decode::Text;
 use super::feed::{Feed, Source};
+use super::options::ReadOptions;
+use super::preview::Preview;
 use super::record::Record;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
@@ -18,13 +20,44 @@ pub(crate) fn read(
     wanted: Wanted<'_>,
     sink: impl Sink,
 ) -> Result<Report, Error> {
-    let report = Text::open(source, wanted.options.encoding).and_then(|text| {
-        match wanted.schema.is_table() {
-            true => table(text, wanted, sink),
-            false => list(text, wanted, sink),
-        }
-    });
+    let report = match wanted.schema.is_table() {
+        true => TextTable::open(source, wanted.options).and_then(|table| table.read(wanted, sink)),
+        false => Text::open(source, wanted.options.encoding).and_then(|it| list(it, wanted, sink)),
+    };
     report.map_err(|error| error.in_file(wanted.name))
+}
+
+/// Text that is a table, before its header is found.
+pub(super) struct TextTable<R>(Lines<R>);
+
+impl<R: Read> TextTable<R> {
+    pub(super) fn open(source: R, options: &ReadOptions) -> Result<Self, Error> {
+        let mut text = Text::open(source, options.encoding)?;
+        let delimiter = options.delimiter.or(preview::prepare(&mut text)?);
+        Ok(Self(Lines { text, delimiter }))
+    }
+
+    /// Its first rows, as each delimiter would split them.
+    pub(super) fn previews(&self) -> Vec<Preview> {
+        preview::of_text(&self.0.text, self.0.delimiter)
+    }
+
+    /// Gives `sink` each of its rows.
+    pub(super) fn read(self, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
+        let Some(header) = header::find(self.previews(), wanted)? else {
+            return Ok(Report {
+                currencies: wanted.options.currencies.clone(),
+                ..Report::default()
+            });
+        };
+        let Lines { mut text, delimiter } = self.0;
+        text.consume(header.end.bytes, header.end.lines);
+        let delimiter = delimiter.or(header.delimiter);
+        let mut feed = Feed::new(Lines { text, delimiter });
+        let mut rows = RowReader::new(wanted, header.places(), delimiter, sink);
+        rows.read_body(&mut feed, &header)?;
+        Ok(finish(rows, &feed))
+    }
 }
 
 /// Text, with what separates its cells.
@@ -76,19 +109,6 @@ fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Re
         }
         rows.take()?;
     }
-}
-
-fn table(mut text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
-    let delimiter = wanted.options.delimiter.or(preview::prepare(&mut text)?);
-    let Some(header) = header::find(preview::of_text(&text, delimiter), wanted)? else {
-        return Ok(Report { currencies: wanted.options.currencies.clone(), ..Report::default() });
-    };
-    text.consume(header.end.bytes, header.end.lines);
-    let delimiter = delimiter.or(header.delimiter);
-    let mut feed = Feed::new(Lines { text, delimiter });
-    let mut rows = RowReader::new(wanted, header.places(), delimiter, sink);
-    rows.read_body(&mut feed, &header)?;
-    Ok(finish(rows, &feed))
 }
 
 fn finish(mut rows: RowReader<'_, impl Sink>, feed: &Feed<Lines<impl Read>>) -> Report {

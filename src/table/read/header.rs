@@ -7,13 +7,14 @@ use super::names::{loosely, place_in};
 use super::preview::{Preview, SEARCH_BYTES, SEARCH_ROWS};
 use super::record::{Extent, Record};
 use super::rows::{Place, Wanted};
+use crate::rows::KeyType;
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::{is_missing, is_number};
 use crate::text::{fold, listed};
 
 /// A table's header row.
 pub(super) struct Header {
-    names: Record,
+    pub(super) names: Record,
     /// Where each wanted name is.
     positions: Vec<usize>,
     /// `None` for a sheet, and for a single column, in which a comma can only be part of a number.
@@ -81,16 +82,29 @@ impl Header {
 
 /// The header in the best of `previews`. There is none if the source has nothing but empty rows.
 pub(super) fn find(previews: Vec<Preview>, wanted: Wanted<'_>) -> Result<Option<Header>, Error> {
-    let (names, is_key) =
-        (wanted.columns(), |cell: &str| looks_like_key(&wanted.schema.keys[0], cell));
-    let found = match by_names(&previews, &names, &is_key) {
-        None => by_places(&previews, &names, &is_key)?,
+    let range = Some(&wanted.schema.keys[0]).filter(|_| !wanted.schema.is_keyless);
+    find_names(previews, &wanted.columns(), range)
+}
+
+/// [`find`], for a header that has these `names`. If the first is a key's, it comes with its `range`. Data starts at the
+/// first cell under that name which could be a key, or without a range, which is not empty.
+pub(super) fn find_names(
+    previews: Vec<Preview>,
+    names: &[&str],
+    range: Option<&KeyType>,
+) -> Result<Option<Header>, Error> {
+    let is_key = |cell: &str| match range {
+        Some(range) => looks_like_key(range, cell),
+        None => !cell.is_empty() && loosely(cell) != loosely(names[0]),
+    };
+    let found = match by_names(&previews, names, &is_key) {
+        None => by_places(&previews, names, &|cell| range.is_some() && is_key(cell))?,
         found => found,
     };
     let Some((preview, index)) = found else {
         let is_empty =
             previews.iter().any(|it| it.is_whole && it.rows.is_empty() && it.fault.is_none());
-        return if is_empty { Ok(None) } else { Err(not_found(previews, &names)) };
+        return if is_empty { Ok(None) } else { Err(not_found(previews, names)) };
     };
     let (record, end) = &preview.rows[index];
     let positions: Vec<_> =

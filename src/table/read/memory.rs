@@ -92,8 +92,8 @@ impl Source for Columns<'_> {
     }
 }
 
-/// Gives `sink` each row of `columns`, which are of one length: the key's, the carried ones, the groups' and
-/// the weight. A row's line is its number from 0.
+/// Gives `sink` each row of `columns`, which are of one length: the key's, the carried ones, the groups', the id's
+/// and the weight. A row's line is its number from 0.
 pub(crate) fn read(
     columns: &[Column<'_>],
     wanted: Wanted<'_>,
@@ -108,7 +108,10 @@ pub(crate) fn read(
     let mut feed = Feed::new(Columns { columns, row: 0 });
     // The label of a row of totals is in a column that is not read, so only its sum can give it away.
     let mut totals = Totals::default();
-    let is_plain = columns.len() == 1 && range.is_whole() && wanted.options.missing.is_empty();
+    let is_plain = columns.len() == 1
+        && !wanted.schema.is_keyless
+        && range.is_whole()
+        && wanted.options.missing.is_empty();
     loop {
         let row = feed.source.row;
         let plain = (is_plain && row < columns[0].len()).then(|| columns[0].integer(row)).flatten();

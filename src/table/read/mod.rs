@@ -2,7 +2,8 @@
 //! `sheet`, and columns in `memory`. `unpack` tells which a file is.
 //!
 //! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `column`
-//! reads each cell's exact value, and `rows` makes a key, a group and a payload of those.
+//! reads each cell's exact value, and `rows` makes a key, a group and a payload of those. For a `join`, it also reads
+//! each row's id.
 
 mod body;
 pub(crate) mod cell;
@@ -13,6 +14,8 @@ mod doubts;
 mod feed;
 mod file;
 mod header;
+mod ids;
+mod join;
 mod key;
 mod labels;
 mod lists;
@@ -24,10 +27,11 @@ mod options;
 mod plain;
 mod preview;
 mod record;
-pub(super) mod report;
+pub(crate) mod report;
 mod rows;
 pub(crate) mod sheet;
 mod sums;
+pub(super) mod tally;
 mod totals;
 #[cfg(feature = "cli")]
 pub(crate) mod unpack;
@@ -36,7 +40,9 @@ pub(crate) mod workbook;
 
 pub(crate) use decode::parse_encoding;
 pub(crate) use file::read;
+pub(crate) use ids::IdColumn;
+pub(crate) use join::JoinReader;
 pub(crate) use lists::{parse_list, read_list};
 pub(crate) use options::ReadOptions;
 pub(crate) use record::parse_delimiter;
-pub(crate) use rows::Wanted;
+pub(crate) use rows::{Wanted, too_many};

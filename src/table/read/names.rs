@@ -2,6 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::table::values::id::is_invisible;
 use crate::text::fold;
 
 /// A name without what [`fold`] drops, and without what only keyboards and systems vary: full-width letters,
@@ -18,15 +19,6 @@ pub(super) fn loosely(name: &str) -> String {
         _ => c,
     });
     fold(&plain.collect::<String>())
-}
-
-/// Whether `c` is a byte-order mark, a soft hyphen, a space of no width or a mark of text direction.
-pub(super) fn is_invisible(c: char) -> bool {
-    matches!(
-        c,
-        '\u{feff}' | '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{202a}'
-            ..='\u{202e}'
-    )
 }
 
 /// The column, from 0, that a name like `#3` picks by its place.

@@ -3,6 +3,7 @@
 use encoding_rs::Encoding;
 
 use super::currency::Currency;
+use super::ids::IdColumn;
 use crate::rows::{Records, Schema};
 use crate::table::values::{DateOrder, DecimalMark};
 
@@ -24,6 +25,8 @@ pub(crate) struct ReadOptions {
     pub(crate) footnote_marks: String,
     /// The column that says how many rows each stands for. The sink gets that as the payload.
     pub(crate) weight: Option<String>,
+    /// For a join, the columns of the id.
+    pub(crate) ids: Vec<IdColumn>,
     /// What earlier files have shown of each key column's currency.
     pub(crate) currencies: Vec<Option<Currency>>,
 }

@@ -3,11 +3,8 @@
 use std::ops::Range;
 
 use super::currency::Currency;
-use crate::table::error::counted;
-use crate::text::listed;
-
-/// How many rows of each kind that is left out have their line noted.
-const LINES_NOTED: usize = 10;
+use super::ids::Ids;
+use super::tally::Tally;
 
 /// What was in a file besides the rows that the sink got.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,13 +20,8 @@ pub(crate) struct Report {
     pub(crate) notices: Vec<String>,
     /// What is now known of each key column's currency.
     pub(crate) currencies: Vec<Option<Currency>>,
-}
-
-/// How many rows there were of some kind, and the lines of the first few.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
-    pub(crate) count: usize,
-    pub(crate) lines: Vec<u64>,
+    /// For a join, the id of each row that the sink got.
+    pub(crate) ids: Ids,
 }
 
 impl Report {
@@ -40,20 +32,5 @@ impl Report {
             _ => self.skipped_rows.push(row..row + 1),
         }
         self.skipped.add(line);
-    }
-}
-
-impl Tally {
-    pub(super) fn add(&mut self, line: u64) {
-        self.lines.extend((self.count < LINES_NOTED).then_some(line));
-        self.count += 1;
-    }
-
-    /// Says what was done to these rows, if there were any: `skipped 2 rows with a missing key (lines 3, 5)`.
-    pub(super) fn notice(&self, verb: &str, noun: &str, detail: &str) -> Option<String> {
-        let word = if self.count == 1 { "line" } else { "lines" };
-        let more = if self.count > self.lines.len() { ", ..." } else { "" };
-        let (rows, lines) = (counted(self.count, noun), listed(&self.lines, ", "));
-        (self.count > 0).then(|| format!("{verb} {rows}{detail} ({word} {lines}{more})"))
     }
 }

@@ -15,7 +15,7 @@ use crate::rows::{Form, KeyType, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::fault::Fault;
 use crate::table::values::payload;
-use crate::text::printable;
+use crate::text::{Bytes, printable};
 
 static WEIGHTS: KeyType =
     KeyType { min: 0, span: (1 << MAX_WEIGHT_BITS) - 1, decimals: 0, form: Form::Number };
@@ -23,6 +23,15 @@ static WEIGHTS: KeyType =
 /// Takes the key, the group and the payload of each row, in order.
 pub(crate) trait Sink: FnMut(u64, u32, &[u8]) -> Result<(), String> {}
 impl<S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Sink for S {}
+
+/// What a sink says once the rows that it has taken need more than `max_memory`.
+#[cold]
+pub(crate) fn too_many(max_memory: u64) -> String {
+    format!(
+        "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
+        Bytes(max_memory)
+    )
+}
 
 /// What is to be read, and how.
 #[derive(Clone, Copy)]
@@ -34,7 +43,7 @@ pub(crate) struct Wanted<'a> {
 }
 
 impl<'a> Wanted<'a> {
-    /// The columns that a table must have: the key's, the carried ones, the groups' and the weight.
+    /// The columns that a table must have: the key's, the carried ones, the groups', the id's and the weight.
     pub(super) fn columns(self) -> Vec<&'a str> {
         let Schema { key_names, carried, groups, .. } = self.schema;
         let groups = groups.columns().map(|it| &it.name);
@@ -42,6 +51,7 @@ impl<'a> Wanted<'a> {
             .iter()
             .chain(carried)
             .chain(groups)
+            .chain(self.options.ids.iter().map(|it| &it.name))
             .chain(&self.options.weight)
             .map(String::as_str)
             .collect()
@@ -93,7 +103,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
             record: Record::default(),
             report: Report::default(),
             places,
-            keys: schema.keys.iter().enumerate().map(key).collect(),
+            keys: schema.keys.iter().enumerate().filter(|_| !schema.is_keyless).map(key).collect(),
             groups: schema.groups.columns().map(Listed::new).collect(),
             weights: options
                 .weight
@@ -156,6 +166,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
             let found = listed.find(cell).ok_or_else(|| self.at(place, listed.lacks(cell)));
             found.map(|found| listed.column.after(code, found))
         })?;
+        self.take_id()?;
         self.report.rows += 1;
         (self.sink)(key, group, &self.payload)
             .map_err(|message| Error::new(message).at_line(self.record.line))
@@ -177,6 +188,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
             .notices
             .extend((empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))));
         report.notices.extend(report.skipped.notice("skipped", "row", " with a missing key"));
+        report.notices.extend(report.ids.notice());
         for notice in &mut report.notices {
             *notice = printable(&format!("{}: {notice}", self.wanted.name));
         }
@@ -195,6 +207,22 @@ impl<'a, S: Sink> RowReader<'a, S> {
             }
         }
         Ok(key)
+    }
+
+    /// Adds the id of the row in hand to the report, if rows have one. Those have no weight.
+    #[inline]
+    fn take_id(&mut self) -> Result<(), Error> {
+        let columns = &self.wanted.options.ids;
+        if columns.is_empty() {
+            return Ok(());
+        }
+        let places = &self.places[self.places.len() - columns.len()..];
+        let parts = columns.iter().zip(places).map(|(column, place)| {
+            column.spell(self.record.at(place.position)).map_err(|message| self.at(place, message))
+        });
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        self.report.ids.add(&parts, self.record.line);
+        Ok(())
     }
 
     /// The weight of the row in hand, if rows have one.

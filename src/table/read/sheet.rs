@@ -30,9 +30,31 @@ pub(crate) fn read(
     wanted: Wanted<'_>,
     sink: impl Sink,
 ) -> Result<Report, Error> {
-    let mut feed = Feed::new(Sheet { items, line: None, notices: Vec::new() });
-    let read = || {
-        let preview = preview(&mut feed)?;
+    let report = SheetTable::open(items).and_then(|table| table.read(wanted, sink));
+    report.map_err(|error| error.in_file(wanted.name))
+}
+
+/// A sheet, before its header is found.
+pub(super) struct SheetTable<I> {
+    feed: Feed<Sheet<I>>,
+    preview: Preview,
+}
+
+impl<I: Iterator<Item = io::Result<SheetItem>>> SheetTable<I> {
+    pub(super) fn open(items: I) -> Result<Self, Error> {
+        let mut feed = Feed::new(Sheet { items, line: None, notices: Vec::new() });
+        Ok(Self { preview: preview(&mut feed)?, feed })
+    }
+
+    /// Its first rows, which can be split in only one way.
+    pub(super) fn previews(&self) -> Vec<Preview> {
+        let Preview { rows, is_whole, .. } = &self.preview;
+        vec![Preview { rows: rows.clone(), is_whole: *is_whole, ..Preview::default() }]
+    }
+
+    /// Gives `sink` each of its rows.
+    pub(super) fn read(self, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
+        let Self { mut feed, preview } = self;
         let rows = match wanted.schema.is_table() {
             true => table(&mut feed, preview, wanted, sink)?,
             false => Some(list(&mut feed, preview, wanted, sink)?),
@@ -45,8 +67,7 @@ pub(crate) fn read(
         };
         rows.report.notices.splice(..0, feed.source.notices);
         Ok(rows.finish(feed.empty_rows))
-    };
-    read().map_err(|error: Error| error.in_file(wanted.name))
+    }
 }
 
 struct Sheet<I> {

@@ -4,8 +4,8 @@
 use super::cell::{Cell, Stored};
 use super::labels::{has_label, is_label};
 use super::record::Record;
-use super::report::Tally;
 use super::sums::{Amount, Sum, Sums};
+use super::tally::Tally;
 use crate::table::values::number::is_number;
 
 /// Two weights below this are often the next one by chance.

@@ -1,9 +1,10 @@
-//! Single values as people write them: numbers, money, dates and durations, and the ranges and flags that describe keys.
+//! Single values as people write them: numbers, money, dates, durations and ids, and the ranges and flags that describe keys.
 
 pub(super) mod date;
 pub(super) mod digits;
 pub(super) mod duration;
 pub(super) mod fault;
+pub(super) mod id;
 pub(super) mod key_type;
 mod marks;
 pub(super) mod money;
@@ -13,5 +14,7 @@ pub(super) mod payload;
 mod schema;
 
 pub(crate) use date::{DateOrder, parse_date_order};
+pub(crate) use id::IdForm;
 pub(crate) use marks::{DecimalMark, parse_decimal_mark, parse_footnote_marks};
+pub(super) use schema::checked_names;
 pub(crate) use schema::{KeyOptions, TypedBins};

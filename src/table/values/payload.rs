@@ -25,12 +25,17 @@ pub(crate) fn encode<'a>(cells: impl Iterator<Item = &'a str>, payload: &mut Vec
 
 /// Exactly `count` cells, whatever the peer sent: bytes that are not text become U+FFFD.
 pub(crate) fn decode(payload: &[u8], count: usize) -> impl Iterator<Item = Cow<'_, str>> {
-    let len = payload.iter().rposition(|&b| b != 0).map_or(0, |last| last + 1);
-    let cells = payload[..len].splitn(count, |&b| b == SEPARATOR).map(decode_cell);
-    cells.chain(std::iter::repeat(Cow::Borrowed(""))).take(count)
+    split(payload, count).map(decode_cell)
 }
 
-fn decode_cell(cell: &[u8]) -> Cow<'_, str> {
+/// Exactly `count` cells, each as it is encoded.
+pub(crate) fn split(payload: &[u8], count: usize) -> impl Iterator<Item = &[u8]> {
+    payload.splitn(count, |&b| b == SEPARATOR).chain(std::iter::repeat(&[][..])).take(count)
+}
+
+/// One cell, which may be padded.
+pub(crate) fn decode_cell(cell: &[u8]) -> Cow<'_, str> {
+    let cell = &cell[..cell.iter().rposition(|&b| b != 0).map_or(0, |last| last + 1)];
     if let Ok(text) = str::from_utf8(cell) {
         return text.into();
     }

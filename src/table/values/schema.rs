@@ -47,6 +47,19 @@ impl Schema {
         Ok(schema)
     }
 
+    /// The rows of a join that `options` describe, which have no groups yet. They need have no key.
+    pub(crate) fn of_join(options: &KeyOptions) -> Result<Self, Error> {
+        let KeyOptions { key_bits, ranges, decimals, float, levels, columns, carry } = options;
+        let has_range = key_bits.is_some() || !ranges.is_empty() || *float || levels.is_some();
+        match columns.is_empty() {
+            false => Self::from_options(options),
+            true if has_range || !decimals.is_empty() => {
+                Err(Error::new("a join is of tables; name the key with --column"))
+            }
+            true => Ok(Self { carried: checked_names("--carry", carry)?, ..Self::keyless() }),
+        }
+    }
+
     /// `job` with these `bins`, if there are any.
     pub(crate) fn binned(&self, job: Job, bins: &TypedBins) -> Result<Job, Error> {
         if let Some(width) = &bins.width {
@@ -71,7 +84,7 @@ impl Schema {
 
     /// These rows with group columns, which make a table of a list.
     pub(crate) fn grouped(mut self, groups: Groups) -> Self {
-        if !groups.is_empty() && self.key_names.is_empty() {
+        if !groups.is_empty() && self.key_names.is_empty() && !self.is_keyless {
             self.key_names.push("key".to_owned());
         }
         Self { groups, ..self }
@@ -180,7 +193,7 @@ fn key_types(options: &KeyOptions) -> Result<Vec<KeyType>, Error> {
     Err(Error::new(message))
 }
 
-fn checked_names(flag: &str, names: &[String]) -> Result<Vec<String>, Error> {
+pub(crate) fn checked_names(flag: &str, names: &[String]) -> Result<Vec<String>, Error> {
     if names.len() > MAX_PAYLOAD_BYTES {
         return Err(Error::new(format!("{flag} names more than {MAX_PAYLOAD_BYTES} columns")));
     }

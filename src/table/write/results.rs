@@ -272,6 +272,14 @@ impl<'a, S: Sheet> Writer<'a, S> {
     }
 
     fn carried(&mut self, payload: &[u8]) {
-        payload::decode(payload, self.schema.carried.len()).for_each(|cell| self.sheet.text(&cell));
+        let Self { sheet, schema } = self;
+        match schema.cell_bytes.is_empty() {
+            true => {
+                payload::decode(payload, schema.carried.len()).for_each(|cell| sheet.text(&cell))
+            }
+            false => {
+                schema.joined_cells(payload).for_each(|it| sheet.text(&payload::decode_cell(it)))
+            }
+        }
     }
 }

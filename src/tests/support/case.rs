@@ -57,7 +57,8 @@ impl Case {
         let sizes = self
             .split
             .map_or(Sizes::Shared(self.len), |first| Sizes::Own([first, self.len - first]));
-        let rows = Outline { schema: self.schema(), are_own: self.split.is_some(), weights: None };
+        let rows =
+            Outline { are_own: self.split.is_some(), ..Outline::of_shares(self.schema(), None) };
         let bound = self.job.clone().bind(rows).unwrap();
         bound.shape(sizes, 8 * self.payload_bytes, Some(Recipients::Both), Circuit::Best)
     }
@@ -183,9 +184,10 @@ impl Case {
 
 /// Readers pass over such rows, but their bits are opened all the same.
 fn assert_rows_that_are_not_real_say_nothing(table: &Table) {
-    let Some(real) = table.column(Name::Real) else { return };
-    for row in (0..table.len()).filter(|row| real.number(*row) == 0) {
-        for (name, column) in table.columns() {
+    let is = |name, bit, row| table.column(name).is_some_and(|column| column.number(row) == bit);
+    for row in (0..table.len()).filter(|row| is(Name::Real, 0, *row) || is(Name::Padding, 1, *row))
+    {
+        for (name, column) in table.columns().filter(|(name, _)| *name != Name::Padding) {
             assert!(
                 column.rows(row..row + 1).iter().all(|byte| *byte == 0),
                 "{name:?} of row {row} is not hidden"

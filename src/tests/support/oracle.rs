@@ -86,7 +86,7 @@ impl Case {
             Ask::Sort(sort) if sort.unique => {
                 Answer::Rows(runs.map(|run| (run[0].key, Vec::new())).collect())
             }
-            Ask::Sort(_) | Ask::Shuffle(_) | Ask::Rank(_) => {
+            Ask::Sort(_) | Ask::Shuffle(_) | Ask::Join(_) | Ask::Rank(_) => {
                 Answer::Rows(rows.iter().map(whole).collect())
             }
             Ask::Top(top) => {

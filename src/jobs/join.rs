@@ -1,0 +1,54 @@
+//! `join`: the rows of a join with all their columns, to be kept for later jobs.
+
+use super::shuffle::shuffled;
+use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use crate::query::{Ask, KeepJoined};
+use crate::settings::Settings;
+use crate::stages::Chain;
+use crate::{Error, Result};
+
+impl Job {
+    /// The rows of a [`Join`](crate::Join) with all their columns, in a random order that neither side knows.
+    ///
+    /// Keep them with [`Party::run`](crate::Party::run), and ask them many questions for the price of one join. How many
+    /// there are stays secret: padding makes them as many as there could be.
+    pub fn join() -> Self {
+        Self::new(Ask::Join(KeepJoined))
+    }
+}
+
+impl JobKind for KeepJoined {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "join",
+            takes_groups: true,
+            keeps_groups: true,
+            takes_padding: true,
+            carries: true,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::default()
+    }
+
+    fn reveals(&self, _: Told<'_>) -> String {
+        "all the rows, in a random order".to_owned()
+    }
+
+    fn needs_key(&self, rows: &Outline) -> bool {
+        !rows.schema.has_carried() && !rows.schema.has_groups()
+    }
+
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
+        match rows.matching {
+            Some(_) => Ok(Needs::default()),
+            None => Err(Error::input("a join takes rows with ids; name their column with --join")),
+        }
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        shuffled(shape)
+    }
+}

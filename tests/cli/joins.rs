@@ -1,0 +1,221 @@
+//! Joins of two tables, from their files to an answer.
+
+use crate::privacy::assert_same_sizes;
+use crate::support::scratch::{Scratch, on_lan};
+
+const COLUMNS: &str = "--column income --range=0..500000 --by degree=Law,Art,Music";
+const SIDES: [&str; 2] = ["graduates --join student", "incomes --join ni"];
+
+/// Four of the ids are on both sides.
+fn with_tables() -> Scratch {
+    let s = Scratch::new();
+    s.write(
+        "graduates",
+        "name,student,degree,year\nAnn,AB1,Law,2020\n\"Lin, Bo\",ab2 ,Art,2021\nCy,AB3,Law,2020\nDee,AB4,Art,2022\nEd,,Law,2020\nFay,AB9,Law,2021\n",
+    );
+    s.write("incomes", "ni;income;year\nAB4;30000;2026\nAB2;41000;2025\nAB7;99000;2026\nAB1;52000;2026\nAB3;61000;2024\n;5;2026\n");
+    s
+}
+
+#[test]
+fn each_job_is_over_the_pairs_in_every_mode() {
+    let s = with_tables();
+    let key = "--column income --range=0..500000";
+    for (job, expected) in [
+        ("summary --show count".to_owned(), "count\n4\n"),
+        (
+            format!("summary {COLUMNS}"),
+            "degree,count,mean,median\nLaw,2,56500.00,56500\nArt,2,35500.00,35500\nMusic,,,\n",
+        ),
+        (format!("summary {key} --show max --min-count 5"), "max\n\n"),
+        (format!("quantile {key} --at 0.5"), "quantile,value\n0.5,41000\n"),
+        (format!("histogram {key} --bins 50000"), "from,to,count\n0,50000,2\n50000,500000,2\n"),
+        (
+            format!("top {COLUMNS} --count 1 --carry name"),
+            "degree,income,name\nLaw,61000,Cy\nArt,41000,\"Lin, Bo\"\nMusic,,\n",
+        ),
+        (
+            format!("sort {key} --carry connector.year,name,listener.year"),
+            "income,connector.year,name,listener.year\n30000,2026,Dee,2022\n41000,2025,\"Lin, Bo\",2021\n52000,2026,Ann,2020\n61000,2024,Cy,2020\n",
+        ),
+    ] {
+        for mode in ["", "--all-garbled", "--security malicious"] {
+            let printed = s.both(&format!("{job} {mode}"), SIDES);
+            assert_eq!(printed.replace("\"\"\n", "\n"), expected, "{job} {mode}");
+        }
+    }
+    let shuffled = s.both("shuffle --carry name", SIDES);
+    let mut names = Vec::from_iter(shuffled.lines());
+    names.sort_unstable();
+    assert_eq!(names, ["\"Lin, Bo\"", "Ann", "Cy", "Dee", "name"]);
+}
+
+#[test]
+fn a_side_is_told_of_empty_ids_and_of_what_few_pairs_show() {
+    let [listener, connector] = SIDES.map(|side| format!("summary --show count {side}"));
+    let [listener, _] = with_tables().pair(&listener, &connector);
+    for phrase in [
+        "nothing will match 1 row with an empty id",
+        "(line 6)",
+        "pairs of rows with equal ids",
+        "--min-count",
+    ] {
+        assert!(listener.err.contains(phrase), "{}", listener.err);
+    }
+}
+
+#[test]
+fn joined_rows_are_kept_and_a_later_job_names_its_columns() {
+    let s = with_tables();
+    let columns = "--column listener.year --range=2000..2030 --carry name,connector.year";
+    for mode in ["", "--security malicious"] {
+        let halves = [0, 1].map(|side| format!("{} -o {}", SIDES[side], ["a", "b"][side]));
+        s.both(&format!("join {COLUMNS} {columns} {mode}"), halves.each_ref().map(String::as_str));
+        let ask = |job: &str| s.both(&format!("{job} {mode}"), ["a", "b"]);
+        assert_eq!(ask("summary --show count"), "count\n4\n");
+        assert_eq!(
+            ask("summary --show min --column year --by degree"),
+            "degree,min\nLaw,2020\nArt,2021\nMusic,\n"
+        );
+        assert_eq!(ask("top --count 1 --column income"), "income\n61000\n");
+        assert_eq!(
+            ask("top --count 1 --smallest --column income --range=0..500000 --carry name"),
+            "income,name\n30000,Dee\n"
+        );
+        assert_eq!(
+            ask("top --count 1"),
+            "income,listener.year,name,connector.year\n61000,2020,Cy,2024\n"
+        );
+
+        let revealed = s.run("reveal a b").succeeded();
+        assert_eq!(revealed.lines().count(), 5);
+        assert!(revealed.starts_with("degree,income,listener.year,name,connector.year\n"));
+        assert!(revealed.contains("\nArt,30000,2022,Dee,2026\n"), "{revealed}");
+    }
+    let peer = "--listen 127.0.0.1:0 --secret secret";
+    s.run(&format!("top --count 1 a --column pay {peer}")).refused(&["\"pay\"", "\"income\""]);
+    s.run(&format!("rank a --column income {peer}")).refused(&["secret number"]);
+    s.run(&format!("sort a --join id --carry name {peer}")).refused(&["share file"]);
+}
+
+#[test]
+fn one_side_may_repeat_ids_and_no_other() {
+    let s = Scratch::new();
+    s.write("seen", "email,advert\nann@a.org,tv\nBo@B.org,web\n");
+    s.write("bought", "email,price\nbo@b.org,5\nann@a.org,30\ncy@c.org,9\nBO@b.org,7\n");
+    let job = "summary --join email --id-form email --column price --key-bits 8 --by advert=tv,web --show count,sum";
+    assert_eq!(
+        s.both(&format!("{job} --repeats connector"), ["seen", "bought"]),
+        "advert,count,sum\ntv,1,30\nweb,2,12\n"
+    );
+    for flags in ["", "--repeats connector"] {
+        let refused = s.run(&format!("{job} bought {flags} --listen 127.0.0.1:0 --secret secret"));
+        refused.refused(&["line 2 of bought and line 5 of bought", "--repeats listener"]);
+    }
+}
+
+#[test]
+fn an_id_may_have_several_columns_and_a_form_for_each() {
+    let s = Scratch::new();
+    s.write("a", "Report\n\nsite,no\nOslo,007\nOslo,8\nRome,7\nsite,no\nKöln,1\n");
+    s.write("b", "number,city\n7.0,OSLO\n8,Rome\n01,KO\u{308}LN\n");
+    let sides = ["a --join site --join no", "b --join city --join number"];
+    assert_eq!(s.both("summary --show count --id-form text --id-form number", sides), "count\n2\n");
+    assert_eq!(s.both("summary --show count", sides), "count\n0\n");
+    let [first, _] = s.pair(
+        &format!("summary --show count {} --id-form exact", sides[0]),
+        &format!("summary --show count {}", sides[1]),
+    );
+    first.failed(2, &["id form: exact, exact here, text, text on the other side"]);
+    s.run(
+        "summary --show count a --join site --id-form number --listen 127.0.0.1:0 --secret secret",
+    )
+    .refused(&["line 4", "\"Oslo\"", "--id-form text"]);
+}
+
+#[test]
+fn a_column_that_both_sides_have_or_neither_stops_the_run() {
+    let s = with_tables();
+    for (column, advice) in [
+        ("year", "listener.year or connector.year"),
+        ("salary", "neither side has a column \"salary\""),
+    ] {
+        let [listener, connector] =
+            SIDES.map(|side| format!("sort {side} --column {column} --key-bits 12"));
+        s.pair(&listener, &connector).iter().for_each(|side| side.failed(2, &[advice]));
+    }
+    let peer = "--listen 127.0.0.1:0 --secret secret";
+    s.run(&format!("sort {} --column listener.pay --key-bits 8 {peer}", SIDES[0]))
+        .refused(&["no column is named \"pay\""]);
+    s.run(&format!("summary {} {peer}", SIDES[0])).refused(&["needs a key"]);
+    s.run(&format!("join graduates --column year --key-bits 12 -o a {peer}")).refused(&["--join"]);
+}
+
+/// Writes `a` with a group for each of so many ids from 0, and `b` with a key for each of some `others`.
+fn write_numbered(s: &Scratch, len: usize, others: impl Iterator<Item = usize>) {
+    s.write(
+        "a",
+        "id,g\n".to_owned() + &String::from_iter((0..len).map(|id| format!("{id},{}\n", id % 3))),
+    );
+    s.write(
+        "b",
+        "id,k\n".to_owned() + &String::from_iter(others.map(|id| format!("{id},{}\n", id % 200))),
+    );
+}
+
+#[test]
+fn ten_rows_join_a_hundred_thousand() {
+    let s = Scratch::new();
+    write_numbered(&s, 100_000, (0..10).map(|i| 99_993 + i));
+    let job = "summary --join id --column k --key-bits 8 --by g=0..2 --show count,max";
+    for sides in [["a", "b"], ["b", "a"]] {
+        assert_eq!(s.both(job, sides), "g,count,max\n0,3,199\n1,2,197\n2,2,198\n");
+    }
+}
+
+/// No ids match, or all do, or a third. A shuffled sort's sizes also depend on its shuffle, so these jobs do without.
+#[test]
+fn message_sizes_do_not_depend_on_which_ids_match_or_how_many() {
+    let folders = [|i| 1000 + i, |i| i, |i| 3 * i].map(|id: fn(usize) -> usize| {
+        let s = Scratch::new();
+        write_numbered(&s, 120, (0..100).map(id));
+        s
+    });
+    let key = "--column k --key-bits 8";
+    for job in [
+        "summary --show count".to_owned(),
+        format!("summary {key} --by g=0..2 --min-count 9 --circuit radix"),
+        format!("top {key} --count 3 --carry g --repeats connector --circuit network"),
+        format!("histogram {key} --repeats listener --circuit counting"),
+        format!("shuffle {key}"),
+    ] {
+        for mode in ["", "--all-garbled", "--link 1Mbit,1ms", "--security malicious"] {
+            assert_same_sizes(
+                &folders,
+                ["a", "b"].map(|side| format!("{job} {side} --join id {mode}")),
+            );
+        }
+    }
+}
+
+#[test]
+fn cost_prices_a_join_and_states_its_memory() {
+    let s = Scratch::new();
+    let key = "--column connector.k --key-bits 8";
+    for (len, job) in [
+        (40_000, "summary --show count --link 10Mbit,1ms".to_owned()),
+        (3000, format!("summary {key} --by listener.g=0..2 --repeats listener --all-garbled")),
+        (20_000, format!("sort {key} --carry listener.g --row-bytes 200 --circuit radix")),
+        (300, format!("quantile --at 0.5 {key} --circuit network --security malicious")),
+    ] {
+        write_numbered(&s, len, 0..len / 2);
+        s.both(&on_lan(&format!("{job} --join id")), ["a --stats stats", "b"]);
+        let sizes = format!("--n {} --listener-rows {len}", len + len / 2);
+        let (stats, cost) = (s.json("stats"), s.cost(&format!("{sizes} --join id --job {job}")));
+        assert_eq!([&stats["plan"], &stats["and_gates"]], [&cost["plan"], &cost["and_gates"]]);
+        let number = |json: &serde_json::Value, name: &str| json[name].as_f64().unwrap_or(0.0);
+        let bytes = number(&stats, "bytes_sent") + number(&stats, "bytes_received");
+        assert!((bytes / number(&cost, "bytes") - 1.0).abs() < 0.01, "{stats} {cost}");
+        assert!(number(&stats, "peak_memory") <= number(&cost, "memory"), "{stats} {cost}");
+    }
+}
