@@ -5,7 +5,10 @@ use std::time::Duration;
 
 use crate::relay::Limits;
 
-/// A sort that stays shared, or a median that is opened to both sides.
+/// The groups of a job that has some.
+pub const GROUPS: usize = 20;
+
+/// A sort that stays shared, or a job whose result is opened to both sides.
 #[derive(Clone, Copy)]
 pub struct Job {
     pub kind: Kind,
@@ -21,6 +24,10 @@ pub struct Job {
 pub enum Kind {
     Sort,
     Median,
+    /// The number of pairs in a join.
+    JoinedCount,
+    /// The median of each group of a join.
+    JoinedMedians,
 }
 
 /// Loopback, or a relay on it.
@@ -85,19 +92,27 @@ impl Job {
 
     /// The command, which `cost` takes after `--job`, and the flags of the plan.
     pub fn command(&self, link: Option<&str>) -> String {
-        let kind =
-            if self.kind == Kind::Sort { "sort --reveal-to nobody" } else { "quantile --at 0.5" };
+        let kind = match self.kind {
+            Kind::Sort => "sort --reveal-to nobody".to_owned(),
+            Kind::Median => "quantile --at 0.5".to_owned(),
+            Kind::JoinedCount => "summary --show count --join id".to_owned(),
+            Kind::JoinedMedians => {
+                format!("quantile --at 0.5 --join id --by group=0..{}", GROUPS - 1)
+            }
+        };
         let link = link.map_or(String::new(), |link| format!("--link {link}"));
         let security = if self.malicious { "--security malicious" } else { "" };
         format!("{kind} {link} {security} {}", if self.all_garbled { "--all-garbled" } else { "" })
     }
 
     pub fn key_flags(&self) -> String {
-        format!(
-            "--key-bits {}{}",
-            self.key_bits,
-            if self.payload_bytes > 0 { " --column key --carry text" } else { "" }
-        )
+        let columns = match self.kind {
+            Kind::JoinedCount => return String::new(),
+            Kind::JoinedMedians => "--column key",
+            _ if self.payload_bytes > 0 => "--column key --carry text",
+            _ => "",
+        };
+        format!("--key-bits {} {columns}", self.key_bits)
     }
 }
 
@@ -105,8 +120,14 @@ impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self { rows, key_bits, .. }, inputs) =
             (self, if self.shared { "shared" } else { "own" });
-        let kind = if self.kind == Kind::Median { "median of " } else { "" };
-        let mut text = format!("{kind}{rows} {inputs} {key_bits}-bit keys");
+        let mut text = match self.kind {
+            Kind::Sort => format!("{rows} {inputs} {key_bits}-bit keys"),
+            Kind::Median => format!("median of {rows} {inputs} {key_bits}-bit keys"),
+            Kind::JoinedCount => format!("join of {} ids a side, counted", rows / 2),
+            Kind::JoinedMedians => {
+                format!("join of {} ids a side, medians of {key_bits}-bit keys", rows / 2)
+            }
+        };
         if self.payload_bytes > 0 {
             text += &format!(", {}-byte payload", self.payload_bytes);
         }

@@ -5,6 +5,7 @@
 
 mod engine;
 mod job;
+mod joins;
 mod links;
 mod processes;
 mod relay;
@@ -36,6 +37,7 @@ fn main() {
         ("million", links::million),
         ("link", link),
         ("malicious", malicious),
+        ("joins", joins::section),
         ("memory", memory),
         ("planner", planner),
     ];

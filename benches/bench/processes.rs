@@ -12,7 +12,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use crate::job::{Job, Kind, Route};
-use crate::{relay, release};
+use crate::{joins, relay, release};
 
 const TODAY: &str = env!("CARGO_BIN_EXE_obsort");
 
@@ -50,6 +50,14 @@ impl Bench {
 
     /// Writes the job's input files.
     pub fn prepare(&self, job: &Job) {
+        self.remove(["listener", "connector"]);
+        if matches!(job.kind, Kind::JoinedCount | Kind::JoinedMedians) {
+            let (tables, expected) = joins::tables(job);
+            for (name, table) in ["listener", "connector"].into_iter().zip(tables) {
+                fs::write(self.folder.path().join(name), table).unwrap();
+            }
+            return drop(self.expected.replace(expected));
+        }
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         let mut rows: Vec<(u64, usize)> =
             (0..job.rows).map(|row| (rng.next_u64() >> (64 - job.key_bits), row)).collect();
@@ -70,7 +78,6 @@ impl Bench {
         };
         let write =
             |name: &str, rows| fs::write(self.folder.path().join(name), text(rows)).unwrap();
-        self.remove(["listener", "connector"]);
         if job.shared {
             write("all", &rows);
             let seal = if job.malicious { "--seal" } else { "" };
@@ -82,7 +89,7 @@ impl Bench {
         rows.sort_unstable();
         self.expected.replace(match job.kind {
             Kind::Sort => text(&rows),
-            Kind::Median => format!("quantile,value\n0.5,{}\n", rows[(job.rows - 1) / 2].0),
+            _ => format!("quantile,value\n0.5,{}\n", rows[(job.rows - 1) / 2].0),
         });
     }
 
@@ -128,7 +135,7 @@ impl Bench {
             Kind::Sort => vec![
                 self.command(TODAY, "reveal listener.out connector.out").output().unwrap().stdout,
             ],
-            Kind::Median => vec![read("listener.out"), read("connector.out")],
+            _ => vec![read("listener.out"), read("connector.out")],
         };
         assert!(results.iter().all(|it| it == self.expected.borrow().as_bytes()), "{job} is wrong");
         let largest = |name: &str| {
@@ -146,11 +153,12 @@ impl Bench {
 
     /// What `cost` says of `job`.
     pub fn cost(&self, job: &Job, route: Route) -> serde_json::Value {
-        let (Job { rows, key_bits, payload_bytes, .. }, inputs) =
-            (job, if job.shared { "shares" } else { "own" });
+        let inputs = if job.shared { "shares" } else { "own" };
         let arguments = format!(
-            "cost --json --n {rows} --key-bits {key_bits} --payload-bits {} --inputs {inputs} --job {}",
-            8 * payload_bytes,
+            "cost --json --n {} {} --payload-bits {} --inputs {inputs} --job {}",
+            job.rows,
+            job.key_flags(),
+            8 * job.payload_bytes,
             job.command(route.link)
         );
         serde_json::from_slice(&self.command(TODAY, &arguments).output().unwrap().stdout).unwrap()

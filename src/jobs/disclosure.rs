@@ -13,6 +13,9 @@ const OPENS_ALL_KEYS: &str = "note: whoever sees all the keys of both sides, and
 const FEW_PAIRS: &str = "note: a side picks its ids, so it can make a join about a few people, or one; \
      --min-count withholds an answer from too few pairs";
 
+const REPEATED_PAIRS: &str = "note: the side that repeats ids can make any number of pairs from one person, \
+     so no --min-count keeps it from learning about that person";
+
 impl Bound {
     /// The lines before a run, for this `side`: who will learn what.
     pub(crate) fn opening_lines(&self, to: Option<Recipients>, side: Side) -> Vec<String> {
@@ -30,7 +33,10 @@ impl Bound {
             self.are_own && self.query.profile().opens_all_keys && self.query.min_count == 0;
         let opens_all_keys = (opens_all_keys && to.is_some()).then_some(OPENS_ALL_KEYS);
         let is_unguarded = self.is_padded && self.query.min_count == 0 && to.is_some();
-        let few_pairs = (is_unguarded && self.query.profile().takes_min_count).then_some(FEW_PAIRS);
+        let few_pairs = match self.repeats() {
+            Some(_) => Some(REPEATED_PAIRS),
+            None => (is_unguarded && self.query.profile().takes_min_count).then_some(FEW_PAIRS),
+        };
         let own = self.query.kind().caution(&self.schema);
         own.into_iter().chain(opens_all_keys).chain(few_pairs).collect()
     }

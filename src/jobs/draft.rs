@@ -245,7 +245,7 @@ impl Draft<'_> {
             }
             Method::Merge => {
                 let lists = shape.of_each_side(&mut self.chain, keys);
-                let lists = self.chain.join_lists(lists);
+                let lists = self.chain.both_lists(lists);
                 self.chain.merge(lists, tags)
             }
             Method::Counting { then, .. } => {

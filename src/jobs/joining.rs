@@ -12,7 +12,8 @@ use crate::stages::{Chain, Column, Order, Part, Sides, Source};
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
-/// Two different ids have equal hashes with probability at most 2 to the minus this, in a whole join.
+/// Two different ids have equal hashes with probability at most 2 to the minus this, in a whole join. That is
+/// for ids that nobody has picked by their hashes.
 const STATISTICAL_BITS: usize = 40;
 
 /// What both sides know of a join once they have traded their sizes.

@@ -115,7 +115,7 @@ fn give_views(draft: &mut Draft<'_>, shape: &Shape) {
     let (chain, group_bits) = (&mut draft.chain, shape.bound.schema.groups.bits());
     let lists = (draft.method == Method::Merge).then(|| {
         let lists = shape.of_each_side(chain, Source::GroupedKeys);
-        chain.join_lists(lists)
+        chain.both_lists(lists)
     });
     let sides = [Side::Listener, Side::Connector].into_iter();
     for side in sides.filter(|side| shape.to.is_none_or(|to| to.includes(*side))) {

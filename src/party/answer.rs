@@ -3,7 +3,6 @@
 use super::agree::Offer;
 use super::session::Session;
 use super::{Event, Task};
-use crate::Result;
 use crate::exec::authenticated::Outcome;
 use crate::jobs::conversion::Conversion;
 use crate::jobs::{Bound, Kept, Prepared, Shape, Sizes};
@@ -12,6 +11,7 @@ use crate::query::{Recipients, ShareForm};
 use crate::rows::{Opened, Shared, not_added_up};
 use crate::settings::Settings;
 use crate::stages::Sealing;
+use crate::{Error, Result};
 
 impl Session {
     /// Computes a job, and keeps its result shared. If that is then to be `exported`, the job is refused at
@@ -36,6 +36,11 @@ impl Session {
     pub(super) fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
         if shared.table.weights().is_some() {
             return Err(not_added_up());
+        }
+        if shared.table.is_padded() && shared.submissions.len() > 1 {
+            return Err(Error::input(
+                "these are the rows of several joins, and opening them would show how many each has; shuffle them first",
+            ));
         }
         let settings = Settings::of("job", "reveal").with("recipients", Recipients::name(Some(to)));
         let table = if self.options.choices.is_malicious() {

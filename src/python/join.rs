@@ -52,7 +52,7 @@ impl JoinRows {
             let report =
                 reader.add_rows("the data", |wanted, sink| memory::read(&columns, wanted, sink))?;
             let side = joining.held.iter().find_map(|name| side_of_column(name).0);
-            Ok(Self { rows: reader.rows, side, notices: report.notices })
+            Ok(Self { rows: reader.finish()?, side, notices: report.notices })
         })
     }
 

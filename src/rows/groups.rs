@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::join::find_column;
 use crate::circuit::ceil_log2;
 use crate::limits::MAX_GROUPS;
 use crate::settings::{Settings, abridged};
@@ -92,10 +93,11 @@ impl Groups {
 
     /// The columns with these `names`, in that order.
     pub(crate) fn select(&self, names: &[String]) -> Result<Self> {
-        let mut chosen = Self::default();
+        let (mut chosen, all) =
+            (Self::default(), Vec::from_iter(self.columns().map(|it| it.name.as_str())));
         for name in names {
-            let place = self.place(name).ok_or_else(|| self.lacking(name))?;
-            if chosen.place(name).is_some() {
+            let place = find_column(&all, name).ok_or_else(|| self.lacking(name))?;
+            if chosen.place(all[place]).is_some() {
                 return Err(Error::input(format_args!(
                     "{name:?} is grouped by twice; give it once"
                 )));

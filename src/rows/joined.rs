@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::join::{Role, side_of_column};
+use super::join::{Role, find_column};
 use super::{Kind, Name, Schema, Shared, Table};
 use crate::circuit::packed::Packed;
-use crate::text::{fold, listed};
+use crate::text::listed;
 use crate::{Error, Result};
 
 impl Shared {
@@ -87,16 +87,12 @@ pub(crate) fn only_for_jobs() -> Error {
     )
 }
 
-/// The place of each of the `wanted` columns among `all` of one `kind`. The side in front of a name can be left out, if
-/// only one column then fits.
+/// The place of each of the `wanted` columns among `all` of one `kind`.
 fn places(all: &[String], wanted: &[&str], kind: &str) -> Result<Vec<usize>> {
     let mut places = Vec::new();
     for name in wanted {
-        let fitting = |spelling: fn(&str) -> &str| {
-            Vec::from_iter((0..all.len()).filter(|i| fold(spelling(&all[*i])) == fold(name)))
-        };
-        match (&fitting(|it| it)[..], &fitting(|it| side_of_column(it).1)[..]) {
-            (&[place], _) | (&[], &[place]) if !places.contains(&place) => places.push(place),
+        match find_column(all, name) {
+            Some(place) if !places.contains(&place) => places.push(place),
             _ => {
                 let known = match all.len() {
                     0 => "none".to_owned(),

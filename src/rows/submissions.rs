@@ -154,8 +154,14 @@ fn check_alike((model_name, model): &Named, (name, half): &Named) -> Result<()> 
     }
     let [ours, theirs] = [model, half].map(|half| half.table.settings_to_append());
     let Some([setting, ours, theirs]) = ours.differences(&theirs).pop() else { return Ok(()) };
+    let advice = match model.table.is_padded() && half.table.is_padded() {
+        true => {
+            "name only the columns that are alike, or make both joins with the same flags and --row-bytes"
+        }
+        false => "share all rows with the same settings",
+    };
     Err(Error::input(format_args!(
-        "{name} and {model_name} differ in {setting:?}: {theirs:?} and {ours:?}; share all rows with the same settings"
+        "{name} and {model_name} differ in {setting:?}: {theirs:?} and {ours:?}; {advice}"
     )))
 }
 

@@ -231,7 +231,12 @@ impl Table {
             self.layout().into_iter().map(|(name, width)| format!("{} {width}", name.text()));
         let shape =
             format!("{} rows of {} bits ({})", self.len, listed(columns, " + "), self.kind.text());
-        Settings::of("shared rows", abridged(shape)).and(self.schema.settings())
+        // Two key columns of a join can have one range, and each side picks its own by name.
+        let keys =
+            self.is_padded().then(|| listed(self.schema.key_names.iter().map(|it| fold(it)), ", "));
+        Settings::of("shared rows", abridged(shape))
+            .and(self.schema.settings())
+            .with_some("chosen key columns", keys.map(abridged))
     }
 
     /// All that tables must have equal to be put one after another. Jobs on shares find even a lone group

@@ -40,7 +40,7 @@ impl Chain {
         let Sides { ids, cells, kept, repeats } = sides;
         let [kept_cells, looked_up] = kept.order(cells[0], cells[1]);
         // Among equal hashes, the kept rows come last.
-        let lists = self.join_lists(ids);
+        let lists = self.both_lists(ids);
         let (hashes, is_kept) = self.merge(lists, Some(kept.order(true, false)));
 
         let same = self.cargo(hashes.len, 1);

@@ -16,9 +16,9 @@ pub(crate) struct BothLists {
 
 impl Chain {
     /// Puts two sorted `lists` on wires, where any number of merges can take them.
-    pub(crate) fn join_lists(&mut self, lists: [Column; 2]) -> BothLists {
+    pub(crate) fn both_lists(&mut self, lists: [Column; 2]) -> BothLists {
         let keys = self.wires(lists[0].len + lists[1].len, lists[0].width);
-        self.push(JoinLists { lists, keys }, Gates::Wide.on(lists));
+        self.push(ListsOnWires { lists, keys }, Gates::Wide.on(lists));
         BothLists { keys, first_len: lists[0].len }
     }
 
@@ -43,12 +43,12 @@ impl Chain {
     }
 }
 
-pub(crate) struct JoinLists {
+pub(crate) struct ListsOnWires {
     lists: [Column; 2],
     keys: Column,
 }
 
-impl Stage for JoinLists {
+impl Stage for ListsOnWires {
     fn memory(&self, holding: Holding) -> u64 {
         2 * holding.wires(self.keys)
     }

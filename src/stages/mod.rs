@@ -102,7 +102,7 @@ any_stage!(
     figures::{Figures},
     group_counts::{CountSides, BoundsInEnds, BoundsInKeys, BoundsByComparing, CountsBetween},
     join::{EqualIds, LookUpCells, JoinCells},
-    merge::{JoinLists, Merge, Interleave},
+    merge::{ListsOnWires, Merge, Interleave},
     order::{Sort, Gather, Permute, PutBack},
     plumbing::{Constants, RowNumbers, Concat, Stack, Xor, Add, Hide, RowsAt},
     quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},

@@ -52,6 +52,8 @@ impl Chain {
     /// `columns`, all moved by the permutation that the `first` side brings, and then by the other side's.
     /// If either is uniformly random, so is the order that comes out, and neither side knows it.
     pub(crate) fn permute(&mut self, columns: &[Column], first: Side) -> Vec<Column> {
+        let is_first = self.inputs.iter().all(|input| input.source != Source::Switches);
+        assert!(is_first, "each side brings one permutation to a chain, and it serves once");
         let switches = waksman::switch_count(columns[0].len);
         let settings = [Side::Listener, Side::Connector]
             .map(|side| self.input(Holder::Only(side), Source::Switches, 1, switches));
@@ -62,7 +64,7 @@ impl Chain {
         moved
     }
 
-    /// `rows` in a uniformly random order that neither side knows. A chain can do this, or permute, only once.
+    /// `rows` in a uniformly random order that neither side knows.
     pub(crate) fn shuffle(&mut self, rows: KeyedRows) -> KeyedRows {
         let shuffled = self.permute(&[rows.payloads, rows.keys], Side::Listener);
         KeyedRows { keys: shuffled[1], payloads: shuffled[0] }

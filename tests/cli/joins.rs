@@ -99,6 +99,41 @@ fn joined_rows_are_kept_and_a_later_job_names_its_columns() {
 }
 
 #[test]
+fn sides_that_pick_different_columns_of_one_range_stop() {
+    let s = with_tables();
+    let columns =
+        "--column listener.year --column connector.year --range=2000..2030 --range=2000..2030";
+    let halves = [format!("{} -o a", SIDES[0]), format!("{} -o b", SIDES[1])];
+    s.both(
+        &format!("join {columns} --by listener.degree=Law,Art"),
+        halves.each_ref().map(String::as_str),
+    );
+    let latest = "summary --show max --by degree";
+    assert_eq!(
+        s.both(&format!("{latest} --column listener.year"), ["a", "b"]),
+        "listener.degree,max\nLaw,2020\nArt,2022\n"
+    );
+    let [first, _] = s.pair(
+        &format!("{latest} a --column listener.year"),
+        &format!("{latest} b --column connector.year"),
+    );
+    first.failed(2, &["chosen key columns: listener.year here, connector.year"]);
+}
+
+#[test]
+fn words_for_a_missing_id_match_nothing_unless_they_are_part_of_a_name() {
+    let s = Scratch::new();
+    s.write("a", "first,last\nNan,Li\nAnn,Null\nNA,NA\nunknown,Li\n,Li\n");
+    let count = |flags: &str| {
+        s.both(&format!("summary --show count --join first --join last {flags}"), ["a", "a"])
+    };
+    assert_eq!(
+        ["", "--missing Unknown", "--id-form exact"].map(count),
+        ["count\n3\n", "count\n2\n", "count\n4\n"]
+    );
+}
+
+#[test]
 fn one_side_may_repeat_ids_and_no_other() {
     let s = Scratch::new();
     s.write("seen", "email,advert\nann@a.org,tv\nBo@B.org,web\n");
@@ -108,6 +143,9 @@ fn one_side_may_repeat_ids_and_no_other() {
         s.both(&format!("{job} --repeats connector"), ["seen", "bought"]),
         "advert,count,sum\ntv,1,30\nweb,2,12\n"
     );
+    let guarded =
+        ["seen", "bought"].map(|side| format!("{job} {side} --repeats connector --min-count 2"));
+    assert!(s.pair(&guarded[0], &guarded[1])[0].err.contains("no --min-count keeps it from"));
     for flags in ["", "--repeats connector"] {
         let refused = s.run(&format!("{job} bought {flags} --listen 127.0.0.1:0 --secret secret"));
         refused.refused(&["line 2 of bought and line 5 of bought", "--repeats listener"]);
@@ -147,6 +185,9 @@ fn a_column_that_both_sides_have_or_neither_stops_the_run() {
     let peer = "--listen 127.0.0.1:0 --secret secret";
     s.run(&format!("sort {} --column listener.pay --key-bits 8 {peer}", SIDES[0]))
         .refused(&["no column is named \"pay\""]);
+    s.write("nothing", "");
+    s.run(&format!("sort nothing --join id --column k --key-bits 8 {peer}"))
+        .refused(&["no header"]);
     s.run(&format!("summary {} {peer}", SIDES[0])).refused(&["needs a key"]);
     s.run(&format!("join graduates --column year --key-bits 12 -o a {peer}")).refused(&["--join"]);
 }

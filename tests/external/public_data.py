@@ -20,6 +20,8 @@ from running import FOLDER, OBSORT, both, output, read_table, run, run_checks
 DATA = FOLDER / "data"
 QUARTILES = [0.25, 0.5, 0.75]
 SLOW_LINK = ["--link", "10Mbit,1ms"]
+# A check on a plan or its bytes names its link, since a measured one depends on the machine's load.
+LAN = ["--link", "lan"]
 
 
 def parse(text):
@@ -40,7 +42,7 @@ def diamonds():
         Path(name).write_text("".join(part))
     expected = subprocess.run(["sort", "-n", "all"], check=True, capture_output=True, text=True).stdout
     output("share", "all", "all.a", "all.b", "--key-bits", 15)
-    for flags, ot in [([], "Ferret"), (SLOW_LINK, "Ferret"), (["--no-lpn"], ", SoftSpoken")]:
+    for flags, ot in [(LAN, "Ferret"), (SLOW_LINK, "Ferret"), (["--no-lpn"], ", SoftSpoken")]:
         for sides in [(["a"], ["b"]), (["all.a"], ["all.b"])]:
             result, messages = both(["sort", "--key-bits", 15, *flags], *sides)
             assert result == expected and ot in messages and "on shares" in messages, messages
@@ -181,7 +183,7 @@ def a_million_rows_in_twenty_groups():
         ([*quantile, "--interpolate"], ["quantile", "value"], quartiles("linear"), 10e6),
         (["summary", "--show", "count,sum,mean"], ["count", "sum", "mean"], totals, 5e6),
     ]:
-        text, _ = both([*command, "--column", "k", "--key-bits", 20, "--by", "g=0..19"], ["a", "--stats", "stats.json"], ["b"])
+        text, _ = both([*command, "--column", "k", "--key-bits", 20, "--by", "g=0..19", *LAN], ["a", "--stats", "stats.json"], ["b"])
         check_numbers(text, ["g", *header], expected, 0)
         stats = json.loads(Path("stats.json").read_text())
         sent = stats["bytes_sent"] + stats["bytes_received"]

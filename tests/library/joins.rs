@@ -126,6 +126,12 @@ async fn what_a_join_cannot_do_is_refused() {
     let (mut left, mut right) = Party::pair(Options::new()).await.unwrap();
     let [a, b] = [&[][..], &["k"]].map(|it| Job::join().over(rows(&join, it, &["a"])).unwrap());
     let half = tokio::try_join!(left.run(a), right.run(b)).unwrap().0;
+    let (mut other_left, mut other_right) = Party::pair(Options::new()).await.unwrap();
+    let [a, b] = [&[][..], &["k"]].map(|it| Job::join().over(rows(&join, it, &["b"])).unwrap());
+    let second = tokio::try_join!(other_left.run(a), other_right.run(b)).unwrap().0;
+    let two = Shared::concat([half.clone(), second]).unwrap();
+    let error = other_left.reveal(two, Recipients::Both).await.unwrap_err();
+    assert!(error.to_string().contains("shuffle them first"), "{error}");
     assert!(half.clone().select(&["other"], &[]).is_err());
     let error = left.permutation(Job::sort().over(half).unwrap()).await.unwrap_err();
     assert!(error.to_string().contains("secret number"), "{error}");

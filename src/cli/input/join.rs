@@ -46,5 +46,5 @@ pub(crate) fn load(
         }?;
         console.report(&report, &name);
     }
-    Ok(reader.rows)
+    Ok(reader.finish()?)
 }

@@ -7,7 +7,9 @@ use super::tally::Tally;
 use crate::rows::{Groups, Join, Matching, Schema, hash_id};
 use crate::table::error::{Error, quoted};
 use crate::table::values::id::plain_number;
+use crate::table::values::number::is_missing;
 use crate::table::values::{IdForm, KeyOptions, checked_names};
+use crate::text::fold;
 
 /// A double holds every whole number of so many digits, and a spreadsheet keeps no more.
 const EXACT_DIGITS: usize = 15;
@@ -25,20 +27,44 @@ pub(crate) struct Ids {
     /// Each row's hash, unless its id is empty, and its line.
     pub(super) hashes: Vec<(Option<u128>, u64)>,
     empty: Tally,
+    /// Whether a workbook has stored any as a number, where zeros in front of an id count.
+    may_lack_zeros: bool,
 }
 
 impl Ids {
-    /// Adds the id of the row on `line`, from the one spelling of each of its `parts`.
-    pub(super) fn add(&mut self, parts: &[String], line: u64) {
-        let hash = hash_id(parts);
-        if hash.is_none() {
-            self.empty.add(line);
+    /// Adds the id in these `cells`, one for each of its `columns`. Any that is among the `missing` counts as empty. The
+    /// error has the place of the cell that is no id.
+    pub(super) fn add(
+        &mut self,
+        columns: &[IdColumn],
+        cells: &[Cell<'_>],
+        missing: &[String],
+    ) -> Result<(), (usize, String)> {
+        let mut parts = Vec::new();
+        for (place, (column, cell)) in columns.iter().zip(cells).enumerate() {
+            let is_listed = missing.iter().any(|word| fold(word) == fold(cell.text));
+            let part = if is_listed { Ok(String::new()) } else { column.spell(*cell) };
+            parts.push(part.map_err(|message| (place, message))?);
+            let is_number = matches!(cell.stored, Stored::Number | Stored::Unformatted);
+            self.may_lack_zeros |= is_number && column.form != IdForm::Number;
         }
-        self.hashes.push((hash, line));
+        // Beside another part, a word like Nan or Null is somebody's name.
+        let is_blank =
+            |(it, part): (&IdColumn, &String)| it.form != IdForm::Exact && is_missing(part);
+        let hash = hash_id(&parts).filter(|_| !columns.iter().zip(&parts).all(is_blank));
+        if hash.is_none() {
+            self.empty.add(cells[0].line);
+        }
+        self.hashes.push((hash, cells[0].line));
+        Ok(())
     }
 
-    pub(super) fn notice(&self) -> Option<String> {
-        self.empty.notice("nothing will match", "row", " with an empty id, or one such as NA")
+    pub(super) fn notices(&self) -> impl Iterator<Item = String> {
+        let empty =
+            self.empty.notice("nothing will match", "row", " with an empty id, or one such as NA");
+        let zeros = "some ids are stored as numbers, which have no zeros in front; if the other side's may have, \
+                     give both sides --id-form number";
+        empty.into_iter().chain(self.may_lack_zeros.then(|| zeros.to_owned()))
     }
 }
 
@@ -68,7 +94,7 @@ impl IdColumn {
     }
 
     /// The one spelling of the id in `cell`. A number that was stored as one is its plain digits, whatever its type.
-    pub(super) fn spell(&self, cell: Cell<'_>) -> Result<String, String> {
+    fn spell(&self, cell: Cell<'_>) -> Result<String, String> {
         let is_double = match cell.stored {
             Stored::Number | Stored::Unformatted | Stored::Money(_) | Stored::ZeroFormula => true,
             Stored::Exact => cell.text.contains(['.', 'e']),

@@ -21,7 +21,7 @@ const ID_BYTES: u64 = 96;
 
 /// Tables that are being read into one side's rows for a join.
 pub(crate) struct JoinReader {
-    pub(crate) rows: JoinRows,
+    rows: JoinRows,
     options: ReadOptions,
     max_memory: u64,
     /// Once a header has been seen: this side's columns, by the names that they have in its tables.
@@ -70,6 +70,16 @@ impl JoinReader {
             self.add_rows(name, |wanted, sink| table.read(wanted, sink))
         };
         read().map_err(|error: Error| error.in_file(name))
+    }
+
+    /// The rows, once all tables are read. Without any header, it is not known which columns this side has.
+    pub(crate) fn finish(self) -> Result<JoinRows, Error> {
+        match self.own.is_some() || self.rows.join.schema.joined_columns().is_empty() {
+            true => Ok(self.rows),
+            false => Err(Error::new(
+                "this side's table has no header; even without rows, it needs one that names its columns",
+            )),
+        }
     }
 
     /// Says which columns of the join this side `has`, by their names there. Their order is then the key's, the carried

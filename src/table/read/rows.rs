@@ -188,7 +188,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
             .notices
             .extend((empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))));
         report.notices.extend(report.skipped.notice("skipped", "row", " with a missing key"));
-        report.notices.extend(report.ids.notice());
+        report.notices.extend(report.ids.notices());
         for notice in &mut report.notices {
             *notice = printable(&format!("{}: {notice}", self.wanted.name));
         }
@@ -217,12 +217,9 @@ impl<'a, S: Sink> RowReader<'a, S> {
             return Ok(());
         }
         let places = &self.places[self.places.len() - columns.len()..];
-        let parts = columns.iter().zip(places).map(|(column, place)| {
-            column.spell(self.record.at(place.position)).map_err(|message| self.at(place, message))
-        });
-        let parts = parts.collect::<Result<Vec<_>, _>>()?;
-        self.report.ids.add(&parts, self.record.line);
-        Ok(())
+        let cells = Vec::from_iter(places.iter().map(|place| self.record.at(place.position)));
+        let added = self.report.ids.add(columns, &cells, &self.wanted.options.missing);
+        added.map_err(|(part, message)| self.at(&places[part], message))
     }
 
     /// The weight of the row in hand, if rows have one.

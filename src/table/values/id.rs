@@ -50,11 +50,11 @@ impl IdForm {
         let text = cell.trim_matches(|c: char| c.is_whitespace() || is_invisible(c));
         match self {
             Self::Exact => Ok(cell.to_owned()),
-            _ if is_missing(text) => Ok(String::new()),
             _ if is_rounded_by_spreadsheet(text) => Err(
                 "is a long number that a spreadsheet has rounded; export the ids again, from a column of text",
             ),
             Self::Text => Ok(caseless(text)),
+            _ if is_missing(text) => Ok(String::new()),
             Self::Number => typed_number(&caseless(text)),
             Self::Email => Some(caseless(text))
                 .filter(|text| is_email(text))
@@ -99,9 +99,10 @@ fn caseless(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    let visible = String::from_iter(text.nfkc().filter(|c| !is_invisible(*c)));
-    // Upper case first, so that "Größe" meets "GRÖSSE".
-    visible.to_lowercase().to_uppercase().to_lowercase().nfkc().collect()
+    let lower = String::from_iter(text.nfkc().filter(|c| !is_invisible(*c))).to_lowercase();
+    // By way of upper case, so that "Größe" meets "GRÖSSE". That would make an i of Turkish's other letter ı.
+    let parts = Vec::from_iter(lower.split('ı').map(|part| part.to_uppercase().to_lowercase()));
+    parts.join("ı").nfkc().collect()
 }
 
 fn typed_number(text: &str) -> Result<String, &'static str> {
@@ -151,7 +152,9 @@ mod tests {
             (Text, &["AB 12c", " ab 12C\u{a0}", "\u{feff}ＡＢ 12c"][..], "ab 12c"),
             (Text, &["Größe", "GRÖSSE", "Gro\u{308}sse"], "grösse"),
             (Text, &["007"], "007"),
-            (Text, &["", "  ", "NA", "null", "#N/A"], ""),
+            (Text, &["ılık"], "ılık"),
+            (Text, &["", "  "], ""),
+            (Number, &["", "NA", "null", "#N/A"], ""),
             (Exact, &[" NA"], " NA"),
             (Number, &["7", "007", "7.0", "+7.00", "７"], "7"),
             (Number, &["0", "-0.0", "000"], "0"),
