@@ -17,7 +17,7 @@ impl Circuit {
     /// Runs the circuit on one list of wires for each input value, and returns one for each output.
     ///
     /// Independent gates reach the back end together, in an order that depends on the circuit
-    /// alone. A wire is held only until its last use. If the back end halts, the run stops early
+    /// alone. A wire is held only until soon after its last use. If the back end halts, the run stops early
     /// and returns wires that mean nothing.
     ///
     /// # Panics
@@ -30,7 +30,7 @@ impl Circuit {
         let mut outputs = vec![B::Wire::default(); self.output_wires()];
         if finished {
             let wires = self.wires() - self.output_wires()..self.wires();
-            live.take(wires.map(|wire| wire as u32), &mut outputs);
+            live.read(wires.map(|wire| wire as u32), &mut outputs);
         }
         let mut outputs = outputs.into_iter();
         self.output_widths.iter().map(|width| outputs.by_ref().take(*width).collect()).collect()
@@ -39,16 +39,15 @@ impl Circuit {
     /// Runs every gate, or returns `false` once the back end has halted.
     fn run_gates<B: Backend>(&self, b: &mut B, live: &mut Live<B::Wire>) -> bool {
         let (mut acc, mut rhs) = (Vec::new(), Vec::new());
-        let first_wires = (self.input_wires()..).step_by(WINDOW);
-        for (gates, first_wire) in self.gates.chunks(WINDOW).zip(first_wires) {
-            let steps = schedule(gates, first_wire);
+        for gates in self.gates.chunks(WINDOW) {
+            let steps = schedule(gates, live.first_wire);
             let most = if b.waits() { WINDOW } else { BATCH };
             for batch in steps.chunk_by(Step::shares_batch).flat_map(|all| all.chunks(most)) {
                 if b.halted() {
                     return false;
                 }
                 for (operand, values) in [&mut acc, &mut rhs].into_iter().enumerate() {
-                    live.take(
+                    live.read(
                         batch.iter().map(|step| gates[step.index()].reads()[operand]),
                         values,
                     );
@@ -59,9 +58,10 @@ impl Circuit {
                     Kind::Inv => b.not(&mut acc),
                 }
                 for (step, value) in batch.iter().zip(&acc) {
-                    live.put(first_wire + step.index(), *value);
+                    live.values[step.index()] = *value;
                 }
             }
+            live.next_window(gates.len());
         }
         true
     }
@@ -110,63 +110,69 @@ fn schedule(gates: &[Gate], first_wire: usize) -> Vec<Step> {
     steps
 }
 
-/// The values of the wires that are still to be read, in slots that are used over and over.
+/// The values of the wires that are still to be read. Most are read only in the window that writes them, and never leave its
+/// places. The rest move to a *slot*, which is free again after the last window that reads it.
 struct Live<W> {
-    /// For each wire: until it has a value, how often it is read; from then on, its slot.
+    /// For each wire: until it has a slot, the number of the last window that reads it, from 1; from then on, its slot.
     wires: Vec<u32>,
-    slots: Vec<W>,
-    /// The reads that each slot has left.
-    reads: Vec<u32>,
+    /// A place for each gate of a window, and then the slots.
+    values: Vec<W>,
+    /// For each window, the slots that it is the last to read. Those of the outputs come after them all.
+    expiring: Vec<Vec<u32>>,
     free: Vec<u32>,
-    /// Room for the slots of one batch.
-    places: Vec<u32>,
+    /// The first wire that the window in hand writes.
+    first_wire: usize,
+    /// The number of that window, from 1.
+    window: u32,
 }
 
-impl<W: Copy> Live<W> {
+impl<W: Copy + Default> Live<W> {
     fn new(circuit: &Circuit, inputs: Vec<Vec<W>>) -> Self {
-        let mut reads = vec![0; circuit.wires()];
-        for wire in circuit.gates.iter().flat_map(|gate| gate.reads()) {
-            reads[wire as usize] += 1;
+        let (mut wires, windows) = (vec![0; circuit.wires()], circuit.gates.len().div_ceil(WINDOW));
+        for (gates, window) in circuit.gates.chunks(WINDOW).zip(1..) {
+            gates
+                .iter()
+                .flat_map(|gate| gate.reads())
+                .for_each(|wire| wires[wire as usize] = window);
         }
-        reads[circuit.wires() - circuit.output_wires()..].fill(1);
-        let (slots, [free, places, slot_reads]) = (Vec::new(), Default::default());
-        let mut live = Self { wires: reads, slots, reads: slot_reads, free, places };
-        inputs.into_iter().flatten().enumerate().for_each(|(wire, value)| live.put(wire, value));
+        wires[circuit.wires() - circuit.output_wires()..].fill(windows as u32 + 1);
+        let (values, expiring) =
+            (vec![W::default(); WINDOW.min(circuit.gates.len())], vec![Vec::new(); windows + 2]);
+        let first_wire = circuit.input_wires();
+        let mut live = Self { wires, values, expiring, free: Vec::new(), first_wire, window: 0 };
+        inputs.into_iter().flatten().enumerate().for_each(|(wire, value)| live.keep(wire, value));
+        live.window = 1;
         live
     }
 
-    fn put(&mut self, wire: usize, value: W) {
-        let reads = self.wires[wire];
-        if reads == 0 {
-            return;
-        }
-        if let Some(slot) = self.free.pop() {
-            (self.slots[slot as usize], self.reads[slot as usize]) = (value, reads);
-            self.wires[wire] = slot;
-        } else {
-            self.wires[wire] = self.slots.len() as u32;
-            self.slots.push(value);
-            self.reads.push(reads);
-        }
+    /// Replaces `values` by those of `wires`.
+    fn read(&self, wires: impl Iterator<Item = u32>, values: &mut Vec<W>) {
+        let place =
+            |wire: usize| wire.checked_sub(self.first_wire).unwrap_or(self.wires[wire] as usize);
+        values.clear();
+        values.extend(wires.map(|wire| self.values[place(wire as usize)]));
     }
 
-    /// Replaces `values` by those of `wires`, and uses up one read of each.
-    ///
-    /// The slots are seldom in cache. In short loops without branches, the CPU fetches many at a time.
-    fn take(&mut self, wires: impl Iterator<Item = u32>, values: &mut Vec<W>) {
-        self.places.clear();
-        self.places.extend(wires.map(|wire| self.wires[wire as usize]));
-        values.clear();
-        values.extend(self.places.iter().map(|slot| self.slots[*slot as usize]));
-        let mut freed = self.free.len();
-        self.free.resize(freed + self.places.len(), 0);
-        for slot in &self.places {
-            let reads = &mut self.reads[*slot as usize];
-            *reads -= 1;
-            self.free[freed] = *slot;
-            freed += usize::from(*reads == 0);
+    /// Ends a window of so many `gates`.
+    fn next_window(&mut self, gates: usize) {
+        self.free.extend(std::mem::take(&mut self.expiring[self.window as usize]));
+        (0..gates).for_each(|place| self.keep(self.first_wire + place, self.values[place]));
+        (self.first_wire, self.window) = (self.first_wire + gates, self.window + 1);
+    }
+
+    /// Gives the `value` of a `wire` a slot, if a later window reads it.
+    #[inline]
+    fn keep(&mut self, wire: usize, value: W) {
+        let last_window = self.wires[wire];
+        if last_window <= self.window {
+            return;
         }
-        self.free.truncate(freed);
+        let slot = self.free.pop().unwrap_or_else(|| {
+            self.values.push(value);
+            self.values.len() as u32 - 1
+        });
+        (self.values[slot as usize], self.wires[wire]) = (value, slot);
+        self.expiring[last_window as usize].push(slot);
     }
 }
 
@@ -267,8 +273,9 @@ mod tests {
         assert!(circuit.run_gates(&mut cost, &mut live));
         assert_eq!(cost.and_gates(), circuit.and_gates());
         assert_eq!(cost.and_gates() + cost.xor_gates() + cost.not_gates(), circuit.gates());
-        assert!(live.slots.len() < 3 * circuit.input_wires(), "{} slots", live.slots.len());
-        assert_eq!(live.slots.len() - live.free.len(), circuit.output_wires());
+        let slots = live.values.len() - WINDOW;
+        assert!(slots < 3 * circuit.input_wires(), "{slots} slots");
+        assert_eq!(slots - live.free.len(), circuit.output_wires());
     }
 
     #[test]

@@ -23,15 +23,15 @@ pub(crate) type Values = BTreeMap<usize, Vec<bool>>;
 
 impl Session {
     /// The output values of `circuit`, or this side's shares of them if it is not among `to`. The sides must
-    /// agree on whether they have read their values `msb_first`.
+    /// agree on its `digest`, and on whether they have read their values `msb_first`.
     pub(crate) fn eval(
         &mut self,
-        circuit: &Circuit,
+        (circuit, digest): (&Circuit, [u8; 32]),
         own: &Values,
         (to, msb_first): (Option<Recipients>, bool),
     ) -> Result<Vec<Vec<bool>>> {
         let settings = Settings::of("job", "eval")
-            .with("circuit", hex(&circuit.digest()))
+            .with("circuit", hex(&digest))
             .with("recipients", Recipients::name(to))
             .with("first wire", if msb_first { "highest bit" } else { "lowest bit" });
         let choices = self.options.choices;
@@ -96,15 +96,20 @@ fn chain(
         chain.input(Holder::Only(side), Source::Given(0), widths.map(|(width, _)| width).sum(), 1)
     });
     let output = chain.cargo(circuit.output_widths().iter().sum(), 1);
-    let name = format!("a Bristol circuit of {}", counted(circuit.and_gates(), "AND gate"));
+    let and_gates = circuit.and_gates();
+    let name = format!("a Bristol circuit of {}", counted(and_gates, "AND gate"));
     let declaration = Gates::Wide.on(inputs).named(name).only_in(&[Mode::Garbled]);
-    chain.push(Bristol { circuit, holders, inputs, output }, declaration);
+    chain.push(
+        Bristol { circuit, and_gates: and_gates as usize, holders, inputs, output },
+        declaration,
+    );
     chain.output(Name::Key, output);
     chain
 }
 
 struct Bristol<'a> {
     circuit: &'a Circuit,
+    and_gates: usize,
     holders: Vec<Side>,
     /// The bits of the listener's values, and of the connector's.
     inputs: [Column; 2],
@@ -120,8 +125,7 @@ impl Stage for Bristol<'_> {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         if weightless::<Wire<C>>() {
             // To price it, the count of its AND gates will do in place of a walk through them all.
-            let gates = self.circuit.and_gates() as usize;
-            return c.gates().and(&mut blank(gates), &blank(gates));
+            return c.gates().and(&mut blank(self.and_gates), &blank(self.and_gates));
         }
         let mut wires = self.inputs.map(|input| io.plane(c, input).into_iter());
         let values = self.holders.iter().zip(self.circuit.input_widths());

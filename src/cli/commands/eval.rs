@@ -55,9 +55,9 @@ pub(crate) fn eval(args: &Eval, console: &Console) -> Result<()> {
         });
         return print(circuit.run(&mut Plain::new(), inputs.collect::<Result<_>>()?));
     };
-    let mut party = connection.open()?;
-    let outputs =
-        party.with_session(move |session| session.eval(&circuit, &values, (to, msb_first)))?;
+    let (digest, mut party) = (circuit.digest(), connection.open()?);
+    let outputs = party
+        .with_session(move |session| session.eval((&circuit, digest), &values, (to, msb_first)))?;
     let (stats, prints) = (party.close(), to.is_none_or(|to| to.includes(connection.side)));
     prints.then(|| print(outputs)).transpose()?;
     connection.report(&stats)?;
