@@ -11,7 +11,7 @@ use crate::party::agree::Offer;
 use crate::seeded::seeded;
 use crate::settings::Settings;
 
-const SHARE_FILES: [&[u8]; 17] = [
+const SHARE_FILES: [&[u8]; 20] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
     include_bytes!("../../tests/samples/v1-quantiles.a"),
     include_bytes!("../../tests/samples/v1-counts.a"),
@@ -29,6 +29,9 @@ const SHARE_FILES: [&[u8]; 17] = [
     include_bytes!("../../tests/samples/v2-ranks.a"),
     include_bytes!("../../tests/samples/v4-rows.a"),
     include_bytes!("../../tests/samples/v4-summary.a"),
+    include_bytes!("../../tests/samples/v5-joined.a"),
+    include_bytes!("../../tests/samples/v5-keyless.a"),
+    include_bytes!("../../tests/samples/v5-top.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {

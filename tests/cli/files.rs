@@ -96,9 +96,9 @@ fn halves_that_are_damaged_or_do_not_belong_together_are_refused() {
     s.run("reveal a a").refused(&["the other half is needed"]);
     s.run("reveal a list").refused(&["list", "not a share file"]);
     let good = fs::read(s.path("a")).unwrap();
-    for (at, phrase) in [(good.len() - 33, "checksum"), (8, "version 5")] {
+    for (at, phrase) in [(good.len() - 33, "checksum"), (8, "version 65")] {
         let mut bad = good.clone();
-        bad[at] ^= 4;
+        bad[at] ^= 64;
         s.write("bad", bad);
         s.run("reveal bad b").refused(&["bad", phrase]);
         s.run(&format!("sort bad {PEER}")).refused(&["bad", phrase]);
@@ -174,6 +174,26 @@ fn files_of_format_version_4_open_and_their_seals_hold() {
     );
     let top = s.both("top --count 1 --security malicious", ["v4-rows.a", "v4-rows.b"]);
     assert_eq!(top, "temp,name\n21.0,Bo\n");
+}
+
+#[test]
+fn files_of_format_version_5_open_without_their_padding() {
+    let s = with_samples();
+    for (name, expected) in [
+        (
+            "joined",
+            "city,temp,name,note\nKöln,21.0,Bo,warm\nOslo,4.0,Ada,\"mild, wet\"\nOslo,-3.5,Cy,cold\n",
+        ),
+        ("keyless", "city,note\nOslo,\"mild, wet\"\nOslo,cold\nKöln,warm\n"),
+        ("top", "temp,name\n21.0,Bo\n4.0,Ada\n-3.5,Cy\n"),
+    ] {
+        assert_eq!(s.run(&format!("reveal v5-{name}.a v5-{name}.b")).succeeded(), expected);
+    }
+    let question = "summary --column temp --by city --show count,max --security malicious";
+    assert_eq!(
+        s.both(question, ["v5-joined.a", "v5-joined.b"]),
+        "city,count,max\nOslo,2,4.0\nKöln,1,21.0\nRome,0,\n"
+    );
 }
 
 #[test]
