@@ -13,6 +13,10 @@ const OPENS_ALL_KEYS: &str = "note: whoever sees all the keys of both sides, and
 const FEW_PAIRS: &str = "note: a side picks its ids, so it can make a join about a few people, or one; \
      --min-count withholds an answer from too few pairs";
 
+/// Share files do not say whether a side could repeat ids in the join that made them.
+const KEPT_PAIRS: &str = "note: a side picks its ids, so it can make a join about a few people, or one; \
+     --min-count withholds an answer from too few pairs, but does not hold against a side that the join let repeat ids";
+
 const REPEATED_PAIRS: &str = "note: the side that repeats ids can make any number of pairs from one person, \
      so no --min-count keeps it from learning about that person";
 
@@ -32,10 +36,11 @@ impl Bound {
         let opens_all_keys =
             self.are_own && self.query.profile().opens_all_keys && self.query.min_count == 0;
         let opens_all_keys = (opens_all_keys && to.is_some()).then_some(OPENS_ALL_KEYS);
-        let is_unguarded = self.is_padded && self.query.min_count == 0 && to.is_some();
-        let few_pairs = match self.repeats() {
-            Some(_) => Some(REPEATED_PAIRS),
-            None => (is_unguarded && self.query.profile().takes_min_count).then_some(FEW_PAIRS),
+        let opens_statistics = self.query.profile().takes_min_count && to.is_some();
+        let few_pairs = match &self.matching {
+            Some(matching) if matching.repeats.is_some() => Some(REPEATED_PAIRS),
+            Some(_) => (opens_statistics && self.query.min_count == 0).then_some(FEW_PAIRS),
+            None => (opens_statistics && self.is_padded).then_some(KEPT_PAIRS),
         };
         let own = self.query.kind().caution(&self.schema);
         own.into_iter().chain(opens_all_keys).chain(few_pairs).collect()

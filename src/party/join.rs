@@ -51,7 +51,7 @@ pub(crate) fn holders(
             (Some(bytes), None) => holders.push((Side::Listener, bytes as usize)),
             (None, Some(bytes)) => holders.push((Side::Connector, bytes as usize)),
             (Some(_), Some(_)) => faults.push(format!(
-                "\n  both sides have a column {name:?}; on both, call it listener.{name} or connector.{name}"
+                "\n  both sides have a column {name:?}; in the flags of both, write listener.{name} or connector.{name}"
             )),
             (None, None) => faults.push(format!(
                 "\n  neither side has a column {name:?}; check its spelling against the header"

@@ -23,7 +23,9 @@ impl Choices {
             return Ok(());
         };
         let name = if unsealed.name.is_empty() { "this half" } else { &unsealed.name };
-        self.allow_unsealed(&format!("{name} has no seal from `obsort share --seal`"))
+        self.allow_unsealed(&format!(
+            "{name} has no seal from `obsort share --seal` or from a job with --security malicious"
+        ))
     }
 
     /// Which rows the seals on `shared` cover, for the two sides to compare if they check those.

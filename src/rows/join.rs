@@ -145,7 +145,8 @@ impl Matching {
     pub(crate) fn settings(&self, schema: &Schema) -> Settings {
         let columns = schema.joined_columns();
         let names = columns.iter().rev().map(|column| format!("{:?}", fold(column.name)));
-        Settings::of("id form", abridged(listed(&self.forms, ", ")))
+        Settings::of("id columns", self.forms.len())
+            .with("id form", abridged(listed(&self.forms, ", ")))
             .with_some("repeats", self.repeats.map(side_name))
             .with("joined columns", abridged(listed(names, ", ")))
     }

@@ -92,14 +92,17 @@ fn places(all: &[String], wanted: &[&str], kind: &str) -> Result<Vec<usize>> {
     let mut places = Vec::new();
     for name in wanted {
         match find_column(all, name) {
-            Some(place) if !places.contains(&place) => places.push(place),
-            _ => {
+            Some(place) if places.contains(&place) => {
+                return Err(Error::input(format_args!("{name:?} is named twice")));
+            }
+            Some(place) => places.push(place),
+            None => {
                 let known = match all.len() {
                     0 => "none".to_owned(),
                     _ => listed(all.iter().map(|it| format!("{it:?}")), ", "),
                 };
                 return Err(Error::input(format_args!(
-                    "{name:?} is named twice, or is not one {kind} column of the joined rows; they have {known}"
+                    "{name:?} is not one of the {kind} columns that the join kept, which are {known}"
                 )));
             }
         }

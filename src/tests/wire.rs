@@ -64,7 +64,7 @@ fn the_settings_of_a_join_and_the_hash_of_an_id() {
     let join = join.grouped("City", ["Oslo"]).unwrap().carrying("name").unwrap();
     assert_eq!(
         text(&Job::join().bind_join(join).unwrap().settings()),
-        "job=join; inputs=rows to join; id form=exact, exact; repeats=connector; \
+        "job=join; inputs=rows to join; id columns=2; id form=exact, exact; repeats=connector; \
          joined columns=\"city\", \"pay\", \"name\""
     );
     assert_eq!(hash_id(&["ab", "c"]), Some(0xe31995b87d5ffa03586751e44cd4c8e2));

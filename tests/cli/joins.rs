@@ -65,6 +65,21 @@ fn a_side_is_told_of_empty_ids_and_of_what_few_pairs_show() {
 }
 
 #[test]
+fn no_note_says_that_a_least_count_holds_against_repeated_ids() {
+    let s = with_tables();
+    let [listener, connector] = [0, 1].map(|side| {
+        format!("join {} {COLUMNS} --repeats listener -o {}", SIDES[side], ["a", "b"][side])
+    });
+    for side in s.pair(&listener, &connector) {
+        assert!(side.err.contains("no --min-count keeps it from learning"), "{}", side.err);
+    }
+    let [listener, connector] = ["a", "b"].map(|half| format!("summary {half} --min-count 2"));
+    for side in s.pair(&listener, &connector) {
+        assert!(side.err.contains("a side that the join let repeat ids"), "{}", side.err);
+    }
+}
+
+#[test]
 fn joined_rows_are_kept_and_a_later_job_names_its_columns() {
     let s = with_tables();
     let columns = "--column listener.year --range=2000..2030 --carry name,connector.year";
@@ -165,6 +180,11 @@ fn an_id_may_have_several_columns_and_a_form_for_each() {
         &format!("summary --show count {}", sides[1]),
     );
     first.failed(2, &["id form: exact, exact here, text, text on the other side"]);
+    let [first, _] = s.pair(
+        &format!("summary --show count {}", sides[0]),
+        "summary --show count b --join number --repeats connector",
+    );
+    first.failed(2, &["id columns: 2 here, 1 on the other side"]);
     s.run(
         "summary --show count a --join site --id-form number --listen 127.0.0.1:0 --secret secret",
     )
