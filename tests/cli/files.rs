@@ -192,7 +192,7 @@ fn files_of_format_version_5_open_without_their_padding() {
     let question = "summary --column temp --by city --show count,max --security malicious";
     assert_eq!(
         s.both(question, ["v5-joined.a", "v5-joined.b"]),
-        "city,count,max\nOslo,2,4.0\nKöln,1,21.0\nRome,0,\n"
+        "city,count,max\nOslo,2,4.0\nKöln,1,21.0\nRome,,\n"
     );
 }
 
