@@ -230,7 +230,7 @@ pub(super) fn sigma<S: Simd>(s: S, v: S::V) -> S::V {
 pub(crate) type Entry = [Block; 2];
 
 /// LPN's encoding, in both directions at once. Each leaf loses its colour, and gains the XOR of
-/// [`LOCALITY`] entries of `secret`, whose length is a power of two: 2^16 if `BYTES` is 2.
+/// [`LOCALITY`] entries of `secret`, whose length is a power of two.
 ///
 /// The entries' numbers are AES in counter mode from `counter`, of which each takes `BYTES` bytes.
 /// No leaf takes more than two blocks.
@@ -245,8 +245,7 @@ impl<const BYTES: usize> Kernel for Encode<'_, BYTES> {
     #[inline(always)]
     fn run<S: Simd>(self, s: S) {
         const LEAVES: usize = 256;
-        // With a mask that it knows, the compiler reads each number in one instruction, and more reads are under way at once.
-        let mask = if BYTES == 2 { usize::from(u16::MAX) } else { self.secret.len() - 1 };
+        let mask = self.secret.len() - 1;
         let (secret, mut random) = (&self.secret[..=mask], [Block::default(); 2 * LEAVES]);
         let uncoloured = Block([0xFF; 16]).uncoloured();
         let batches =
