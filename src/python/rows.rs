@@ -221,10 +221,7 @@ impl Shared {
 
     /// Without `keys`, it keeps them all.
     fn select(&self, keys: Vec<String>, carried: Vec<String>) -> Result<Self> {
-        let keys = if keys.is_empty() { &self.0.table.schema.key_names } else { &keys };
-        let [keys, carried] =
-            [keys, &carried].map(|names| Vec::from_iter(names.iter().map(String::as_str)));
-        self.0.clone().select(&keys, &carried).map(Self)
+        self.0.clone().select_or_all_keys(&keys, &carried).map(Self)
     }
 
     fn without_carried(&self) -> Self {

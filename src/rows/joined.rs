@@ -52,6 +52,14 @@ impl Shared {
         self.seals.iter_mut().for_each(|seal| seal.is_partial |= schema != old);
         Ok(self)
     }
+
+    /// [`Shared::select`] as the command line and Python have it: where no `keys` are named, all are kept.
+    pub(crate) fn select_or_all_keys(self, keys: &[String], carried: &[String]) -> Result<Self> {
+        let keys = if keys.is_empty() { &self.table.schema.key_names } else { keys }.to_vec();
+        let [keys, carried] =
+            [&keys, carried].map(|names| Vec::from_iter(names.iter().map(String::as_str)));
+        self.select(&keys, &carried)
+    }
 }
 
 impl Table {

@@ -128,11 +128,7 @@ impl Key {
         if self.column.is_empty() && self.carry.is_empty() {
             return Ok(half);
         }
-        let keys = if self.column.is_empty() { &half.table.schema.key_names } else { &self.column };
-        let keys = keys.clone();
-        let [keys, carried] =
-            [&keys, &self.carry].map(|names| Vec::from_iter(names.iter().map(String::as_str)));
-        half.select(&keys, &carried)
+        half.select_or_all_keys(&self.column, &self.carry)
     }
 
     /// Flags beside a share file cannot change it, so they must say what it says.
