@@ -80,8 +80,8 @@ mod text;
 pub use error::{Error, ErrorKind, Result};
 pub use jobs::Job;
 pub use party::{
-    Cancel, Event, Input, Listener, Options, Party, Permutation, Secret, Side, Stats, Step, Task,
-    blocking,
+    Cancel, Event, Input, Listener, Options, Party, Permutation, PrivateKey, PublicKey, Secret,
+    Side, Stats, Step, Task, blocking,
 };
 pub use planner::Link;
 pub use query::{Circuit, Recipients, Security, ShareForm};

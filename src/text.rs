@@ -65,6 +65,15 @@ pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+/// Fills `bytes` from just twice as many hexadecimal `digits`, if that is what they are.
+pub(crate) fn unhex(digits: &[u8], bytes: &mut [u8]) -> Option<()> {
+    (digits.len() == 2 * bytes.len()).then_some(())?;
+    for (i, digit) in digits.iter().enumerate() {
+        bytes[i / 2] = bytes[i / 2] << 4 | char::from(*digit).to_digit(16)? as u8;
+    }
+    Some(())
+}
+
 /// A name without what does not tell names apart: letter case and the kind of spacing.
 pub(crate) fn fold(name: &str) -> String {
     // Upper case first, so that "Größe" meets "GRÖSSE".

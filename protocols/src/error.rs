@@ -15,6 +15,11 @@ pub enum Error {
     NoPeer { address: String, waited: Duration, last: String },
     #[error("the two sides hold different secrets; give both a copy of the same secret file")]
     WrongSecret,
+    #[error(
+        "one side's key is not the one that the other expects; check each side's public line, \
+         and which side listens"
+    )]
+    WrongKey,
     #[error("the other end is not an obsort peer ({0}); check the address and port")]
     Stranger(String),
     #[error(
@@ -90,15 +95,15 @@ impl Error {
         }
     }
 
-    /// The failure of a TLS handshake.
-    pub(crate) fn from_handshake(error: &io::Error) -> Self {
+    /// The failure of a TLS handshake. It is this `refusal` if a key was not accepted.
+    pub(crate) fn from_handshake(error: &io::Error, refusal: Self) -> Self {
         use rustls::AlertDescription::AccessDenied;
         use rustls::CertificateError::ApplicationVerificationFailure;
         use rustls::Error::{AlertReceived, DecryptError, InvalidCertificate};
         match tls_cause(error) {
             Some(
                 InvalidCertificate(ApplicationVerificationFailure) | AlertReceived(AccessDenied),
-            ) => Self::WrongSecret,
+            ) => refusal,
             Some(DecryptError) | None => Self::from_io(error),
             Some(cause) => Self::Stranger(cause.to_string()),
         }

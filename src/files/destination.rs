@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use super::undo::Undo;
-use crate::party::Secret;
+use crate::party::secret_file::SecretFile;
 use crate::{Error, Result, machine};
 
 /// A place that has been found writable.
@@ -133,7 +133,7 @@ impl Destination {
                 &"this command uses that file for something else; choose another name",
             ));
         }
-        if Secret::load(&path).is_ok() {
+        if SecretFile::ALL.iter().any(|kind| kind.load(&path).is_ok()) {
             return Err(refuse(
                 &"it is a secret, and a secret is never overwritten; choose another name",
             ));

@@ -12,12 +12,13 @@ use obsort_protocols::net::decode;
 
 use crate::jobs::{Outline, Sizes};
 use crate::party::agree::{Offer, Verdict};
+use crate::party::secret_file::SecretFile;
 use crate::planner::{Choices, candidates};
 use crate::rows::{Half, Origin, Schema};
 use crate::settings::Settings;
 use crate::table::write::{Csv, Style, write_result};
 use crate::text::printable;
-use crate::{Circuit, Error, Job, Secret, Shared};
+use crate::{Circuit, Error, Job, PublicKey, Shared};
 
 /// A list or a table.
 pub fn table(data: &[u8]) {
@@ -31,7 +32,8 @@ pub fn bristol(data: &[u8]) {
 
 /// A share file, as it is and with a right checksum added; and a secret file.
 pub fn share_file(data: &[u8]) {
-    drop(Secret::parse(data));
+    SecretFile::ALL.into_iter().for_each(|kind| drop(kind.parse(data)));
+    drop(String::from_utf8_lossy(data).parse::<PublicKey>());
     let checksum = ring::digest::digest(&ring::digest::SHA256, data);
     for file in [data.to_vec(), [data, checksum.as_ref()].concat()] {
         let Ok(half) = Shared::read_from(file.as_slice()) else { continue };

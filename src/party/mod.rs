@@ -6,12 +6,14 @@ pub mod blocking;
 pub(crate) mod eval;
 mod foreign;
 mod join;
+mod keys;
 mod options;
 mod pairing;
 mod permutation;
 mod predict;
 mod sealed;
 mod secret;
+pub(crate) mod secret_file;
 mod session;
 mod step;
 mod task;
@@ -22,11 +24,11 @@ mod tests;
 pub(crate) use answer::job_settings;
 pub(crate) use foreign::{Foreign, NO_SEAL};
 pub(crate) use join::holders;
+pub use keys::{PrivateKey, PublicKey};
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
 pub use permutation::Permutation;
 pub(crate) use predict::Prediction;
-pub(crate) use secret::PREFIX as SECRET_PREFIX;
 pub use secret::Secret;
 pub use step::Step;
 pub use task::{Input, Task};
@@ -64,7 +66,7 @@ pub struct Party {
 pub struct Listener(net::Listener);
 
 impl Party {
-    /// Waits on `address`, a host and a port, for the side that holds `secret`.
+    /// Waits on `address`, a host and a port, for the side that fits `secret`.
     pub async fn listen(address: &str, secret: &Secret, options: Options) -> Result<Self> {
         let listener = Listener::bind(address).await?;
         let party = listener.accept(secret, options).await;
@@ -79,7 +81,7 @@ impl Party {
             options.pass_on(notice)
         });
         let secured = options.cancel.or(search).await?;
-        Self::start(secured, options).await
+        Self::start(secured, secret, options).await
     }
 
     /// Runs over a stream that you bring. It need not be private: TLS is set up on it.
@@ -91,7 +93,7 @@ impl Party {
     ) -> Result<Self> {
         let secured =
             options.cancel.or(net::secure(stream, side, &secret.0, options.timeout)).await?;
-        Self::start(secured, options).await
+        Self::start(secured, secret, options).await
     }
 
     /// A listener and a connector that are joined in memory, for tests. Run them concurrently.
@@ -232,7 +234,7 @@ impl Party {
         Ok(value)
     }
 
-    async fn start(secured: Secured, options: Options) -> Result<Self> {
+    async fn start(secured: Secured, secret: &Secret, options: Options) -> Result<Self> {
         let (started, channel, path) =
             (Instant::now(), Channel::open(secured, options.timeout), options.aes_path);
         let (side, monitor) = (channel.side(), channel.monitor().clone());
@@ -241,6 +243,7 @@ impl Party {
         let mut session = Session {
             engine,
             options,
+            keys: secret.keys(),
             started,
             found_link: None,
             latest: Default::default(),
@@ -261,14 +264,14 @@ impl Listener {
         self.0.address()
     }
 
-    /// Waits for the side that holds `secret`, and turns every other connection away.
+    /// Waits for the side that fits `secret`, and turns every other connection away.
     pub async fn accept(&self, secret: &Secret, options: Options) -> Result<Party> {
         options.notify(Event::Waiting { address: self.address().to_string() });
         let search = self
             .0
             .accept(&secret.0, options.wait, options.timeout, |notice| options.pass_on(notice));
         let secured = options.cancel.or(search).await?;
-        Party::start(secured, options).await
+        Party::start(secured, secret, options).await
     }
 }
 

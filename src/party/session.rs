@@ -11,7 +11,7 @@ use obsort_protocols::{Engine, Side, Speed, Traffic};
 
 use super::agree::{Offer, Verdict};
 use super::predict::add_step;
-use super::{Event, Options, Stats};
+use super::{Event, Options, PrivateKey, PublicKey, Stats};
 use crate::Result;
 use crate::circuit::packed::Packed;
 use crate::exec::authenticated::{self, Outcome};
@@ -26,6 +26,8 @@ use crate::stages::{Chain, Mode, Stage};
 pub(crate) struct Session {
     pub(crate) engine: Engine,
     pub(super) options: Options,
+    /// This side's own key and the other side's, unless they hold one secret.
+    pub(crate) keys: Option<(PrivateKey, PublicKey)>,
     pub(super) started: Instant,
     /// For a side on `auto`: the link that the other side has named, or the class that the two have measured.
     pub(super) found_link: Option<Speed>,

@@ -19,6 +19,7 @@ use super::results::Opened;
 use super::rows::{Keys, Shared};
 use crate::blocking::Party;
 use crate::party::Foreign;
+use crate::party::secret_file::SHARED_SECRET;
 use crate::{
     Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats, Task,
 };
@@ -67,7 +68,8 @@ impl Endpoint {
         secret: Key,
         settings: PartyOptions,
     ) -> Result<Self> {
-        let notice = if let Key::File(path) = &secret { Secret::exposure(path) } else { None };
+        let notice =
+            if let Key::File(path) = &secret { SHARED_SECRET.exposure(path) } else { None };
         let secret = match secret {
             Key::File(path) => Secret::load(path)?,
             Key::Bytes(bytes) => Secret::from_bytes(

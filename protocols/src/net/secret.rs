@@ -1,4 +1,4 @@
-//! The secret that both sides hold.
+//! What a side proves itself with, and knows the other side by.
 
 use std::fmt;
 
@@ -6,42 +6,59 @@ use rand_core::RngCore;
 use ring::hkdf;
 use zeroize::Zeroizing;
 
+use super::{PrivateKey, PublicKey};
 use crate::{Error, Side};
 
-/// 256 random bits, from which each side's TLS key is derived.
+/// Either form gives a side its own TLS key, and the one that it accepts from the other side.
 #[derive(Clone)]
-pub struct Secret(Zeroizing<[u8; 32]>);
+pub enum Secret {
+    /// 256 random bits that both sides hold, from which both keys are derived.
+    Shared(Zeroizing<[u8; 32]>),
+    /// This side's own key, and the other side's.
+    Keys(PrivateKey, PublicKey),
+}
 
 impl Secret {
-    /// A new secret from the operating system's randomness.
+    /// A new shared secret from the operating system's randomness.
     pub fn generate() -> Result<Self, Error> {
-        let mut secret = Self::from_bytes([0; 32]);
-        crate::fresh_rng()?.fill_bytes(&mut *secret.0);
-        Ok(secret)
+        let mut bytes = Zeroizing::new([0; 32]);
+        crate::fresh_rng()?.fill_bytes(&mut *bytes);
+        Ok(Self::Shared(bytes))
     }
 
-    /// The secret with these bytes, which must be uniformly random.
+    /// The shared secret with these bytes, which must be uniformly random.
     pub fn from_bytes(bytes: [u8; 32]) -> Self {
-        Self(Zeroizing::new(bytes))
+        Self::Shared(Zeroizing::new(bytes))
     }
 
-    /// The bytes, for storing.
-    pub fn expose(&self) -> &[u8; 32] {
-        &self.0
+    /// The key of this `side`, and that of the other.
+    pub(super) fn keys(&self, side: Side) -> (PrivateKey, PublicKey) {
+        match self {
+            Self::Shared(bytes) => (derived(bytes, side), derived(bytes, side.other()).public()),
+            Self::Keys(ours, theirs) => (ours.clone(), *theirs),
+        }
     }
 
-    /// The Ed25519 seed of one side, by HKDF-SHA-256.
-    pub(super) fn seed(&self, side: Side) -> Zeroizing<[u8; 32]> {
-        let info: &[&[u8]] = match side {
-            Side::Listener => &[b"listener"],
-            Side::Connector => &[b"connector"],
-        };
-        let mut seed = Zeroizing::new([0; 32]);
-        let key = hkdf::Salt::new(hkdf::HKDF_SHA256, b"obsort TLS identity").extract(&*self.0);
-        let filled = key.expand(info, hkdf::HKDF_SHA256).and_then(|output| output.fill(&mut *seed));
-        filled.expect("the seed is as long as one SHA-256 output");
-        seed
+    /// The failure of a handshake in which one side did not accept the other's key.
+    pub(super) fn refusal(&self) -> Error {
+        match self {
+            Self::Shared(_) => Error::WrongSecret,
+            Self::Keys(..) => Error::WrongKey,
+        }
     }
+}
+
+/// The key of one `side` from a shared `secret`, by HKDF-SHA-256.
+fn derived(secret: &[u8; 32], side: Side) -> PrivateKey {
+    let info: &[&[u8]] = match side {
+        Side::Listener => &[b"listener"],
+        Side::Connector => &[b"connector"],
+    };
+    let mut seed = Zeroizing::new([0; 32]);
+    let key = hkdf::Salt::new(hkdf::HKDF_SHA256, b"obsort TLS identity").extract(secret);
+    let filled = key.expand(info, hkdf::HKDF_SHA256).and_then(|output| output.fill(&mut *seed));
+    filled.expect("the seed is as long as one SHA-256 output");
+    PrivateKey::from_seed(seed)
 }
 
 impl fmt::Debug for Secret {

@@ -66,7 +66,7 @@ impl Listener {
         self.sockets.stop();
     }
 
-    /// Waits at most `wait` for a connection that holds `secret`, and turns all others away.
+    /// Waits at most `wait` for a connection that fits `secret`, and turns all others away.
     pub async fn accept(
         &self,
         secret: &Secret,
@@ -185,7 +185,7 @@ async fn call(
     match tokio::time::timeout(timeout, secured.stream.fill_buf()).await {
         Ok(Ok([])) => Err(Error::Closed),
         Ok(Ok(_)) => Ok(secured),
-        Ok(Err(error)) => Err(Error::from_handshake(&error)),
+        Ok(Err(error)) => Err(Error::from_handshake(&error, secret.refusal())),
         Err(_) => Err(Error::TimedOut(timeout)),
     }
 }

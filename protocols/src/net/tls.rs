@@ -1,4 +1,4 @@
-//! Mutual TLS 1.3 with raw public keys (RFC 7250). Each side accepts the other role's key alone.
+//! Mutual TLS 1.3 with raw public keys (RFC 7250). Each side accepts the other's key alone.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,16 +16,16 @@ use tokio::io::{AsyncRead, AsyncWrite, BufReader};
 use tokio_rustls::{TlsAcceptor, TlsConnector, TlsStream};
 use zeroize::Zeroizing;
 
-use super::Secret;
 use super::frame::WRITE_LEN;
 use super::meter::{Metered, Monitor};
+use super::{PrivateKey, PublicKey, Secret};
 use crate::{Error, Side};
 
 /// Any stream that can carry a connection.
 pub(super) trait Stream: AsyncRead + AsyncWrite + Send + Unpin + 'static {}
 impl<S: AsyncRead + AsyncWrite + Send + Unpin + 'static> Stream for S {}
 
-/// A stream whose other end has shown that it holds the secret.
+/// A stream whose other end has shown that it holds the expected key.
 pub struct Secured {
     pub(super) stream: TlsStream<Box<dyn Stream>>,
     pub(super) side: Side,
@@ -64,7 +64,7 @@ pub async fn secure(
     };
     let outcome =
         tokio::time::timeout(timeout, handshake).await.map_err(|_| Error::TimedOut(timeout))?;
-    let mut stream = outcome.map_err(|error| Error::from_handshake(&error))?;
+    let mut stream = outcome.map_err(|error| Error::from_handshake(&error, secret.refusal()))?;
     // Room for a whole write, so that it takes one system call and is cut into the same records
     // however full the socket is.
     match &mut stream {
@@ -75,11 +75,12 @@ pub async fn secure(
 }
 
 fn server(secret: &Secret) -> Arc<rustls::ServerConfig> {
-    let ours = AlwaysResolvesServerRawPublicKeys::new(identity(secret, Side::Listener));
+    let (ours, theirs) = secret.keys(Side::Listener);
+    let ours = AlwaysResolvesServerRawPublicKeys::new(identity(&ours));
     let mut config = rustls::ServerConfig::builder_with_provider(provider())
         .with_protocol_versions(&[&rustls::version::TLS13])
         .expect("the cipher suites are those of TLS 1.3")
-        .with_client_cert_verifier(Pinned::new(secret, Side::Connector))
+        .with_client_cert_verifier(Pinned::new(theirs))
         .with_cert_resolver(Arc::new(ours));
     config.session_storage = Arc::new(NoServerSessionStorage {});
     config.send_tls13_tickets = 0;
@@ -87,12 +88,13 @@ fn server(secret: &Secret) -> Arc<rustls::ServerConfig> {
 }
 
 fn client(secret: &Secret) -> Arc<rustls::ClientConfig> {
-    let ours = AlwaysResolvesClientRawPublicKeys::new(identity(secret, Side::Connector));
+    let (ours, theirs) = secret.keys(Side::Connector);
+    let ours = AlwaysResolvesClientRawPublicKeys::new(identity(&ours));
     let mut config = rustls::ClientConfig::builder_with_provider(provider())
         .with_protocol_versions(&[&rustls::version::TLS13])
         .expect("the cipher suites are those of TLS 1.3")
         .dangerous()
-        .with_custom_certificate_verifier(Pinned::new(secret, Side::Listener))
+        .with_custom_certificate_verifier(Pinned::new(theirs))
         .with_client_cert_resolver(Arc::new(ours));
     config.resumption = Resumption::disabled();
     config.enable_sni = false;
@@ -110,10 +112,10 @@ fn provider() -> Arc<CryptoProvider> {
     })
 }
 
-fn identity(secret: &Secret, side: Side) -> Arc<CertifiedKey> {
+fn identity(key: &PrivateKey) -> Arc<CertifiedKey> {
     // What precedes the seed in an Ed25519 private key in PKCS #8 (RFC 8410, section 7).
     const PREFIX: &[u8] = b"\x30\x2e\x02\x01\x00\x30\x05\x06\x03\x2b\x65\x70\x04\x22\x04\x20";
-    let document = Zeroizing::new([PREFIX, &*secret.seed(side)].concat());
+    let document = Zeroizing::new([PREFIX, key.expose()].concat());
     let key = sign::any_eddsa_type(&document.as_slice().into()).expect("any 32 bytes are a seed");
     let public = key.public_key().expect("an Ed25519 key has a public half").to_vec();
     Arc::new(CertifiedKey::new(vec![public.into()], key))
@@ -129,8 +131,10 @@ struct Pinned {
 type Signed = Result<HandshakeSignatureValid, rustls::Error>;
 
 impl Pinned {
-    fn new(secret: &Secret, side: Side) -> Arc<Self> {
-        let key = identity(secret, side).cert[0].to_vec().into();
+    fn new(key: PublicKey) -> Arc<Self> {
+        // What precedes an Ed25519 key in a SubjectPublicKeyInfo (RFC 8410, section 4).
+        const PREFIX: &[u8] = b"\x30\x2a\x30\x05\x06\x03\x2b\x65\x70\x03\x21\x00";
+        let key = [PREFIX, &key.to_bytes()].concat().into();
         Arc::new(Self { key, algorithms: provider().signature_verification_algorithms })
     }
 

@@ -39,11 +39,16 @@ pub(crate) enum Command {
     /// Sort between two processes on this machine, and show what each learned
     #[command(after_help = "Example:\n  obsort demo --n 100000 --key-bits 10")]
     Demo(Demo),
-    /// Make the secret that both sides hold
-    #[command(after_help = "Example:\n  obsort keygen team.secret")]
+    /// Make this side's own key, or a secret that both sides hold
+    #[command(
+        after_help = "Example:\n  obsort keygen --public ours.key\n  obsort keygen team.secret"
+    )]
     Keygen {
         /// A new file; only its owner can read it
         file: PathBuf,
+        /// Write a private key, and print its public line, which is safe to send. Of a key that exists, print the line again
+        #[arg(long)]
+        public: bool,
     },
     #[command(flatten)]
     Job(Box<JobCommand>),

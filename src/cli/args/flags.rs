@@ -172,16 +172,23 @@ pub(crate) struct Plot {
 
 #[derive(Args)]
 #[command(next_help_heading = "The other side")]
+#[command(group(ArgGroup::new("proof").args(["secret", "key"])))]
 pub(crate) struct Peer {
     /// Wait for the other side on HOST:PORT; this side's input counts as the first
-    #[arg(long, value_name = "ADDR", requires = "secret")]
+    #[arg(long, value_name = "ADDR", requires = "proof")]
     pub(crate) listen: Option<String>,
     /// Connect to the other side at HOST:PORT, trying until it is there
-    #[arg(long, value_name = "ADDR", requires = "secret")]
+    #[arg(long, value_name = "ADDR", requires = "proof")]
     pub(crate) connect: Option<String>,
     /// The file from `obsort keygen` that both sides hold
     #[arg(long, value_name = "FILE", requires = "side")]
     pub(crate) secret: Option<PathBuf>,
+    /// In place of --secret: this side's own file from `obsort keygen --public`
+    #[arg(long, value_name = "FILE", requires = "side")]
+    pub(crate) key: Option<PathBuf>,
+    /// With --key: the public line of the other side, in quotes, unless a job file has it
+    #[arg(long, value_name = "LINE", requires = "key", conflicts_with = "secret")]
+    pub(crate) peer: Option<String>,
     /// Give up after this long without progress [default: 60]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = values::seconds)]
     pub(crate) timeout: Option<Duration>,

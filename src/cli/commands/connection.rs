@@ -6,26 +6,37 @@ use crate::blocking::Party;
 use crate::cli::args::Peer;
 use crate::cli::output::Console;
 use crate::files::Destination;
-use crate::{Options, Result, Secret, Side, Stats};
+use crate::party::secret_file::{PRIVATE_KEY, SHARED_SECRET};
+use crate::{Error, Options, PrivateKey, PublicKey, Result, Secret, Side, Stats};
 
 /// All that is needed to connect.
 pub(crate) struct Connection {
     pub(crate) side: Side,
     pub(crate) options: Options,
     address: String,
-    secret: Secret,
+    pub(crate) secret: Secret,
     stats: Option<Destination>,
 }
 
 impl Peer {
     /// `None` if no other side was named. The stats may overwrite none of `kept`.
     pub(crate) fn resolve(&self, kept: &[&Path], console: &Console) -> Result<Option<Connection>> {
-        let (Some(address), Some(secret)) =
-            (self.listen.as_ref().or(self.connect.as_ref()), &self.secret)
-        else {
-            return Ok(None);
-        };
-        Secret::exposure(secret).into_iter().for_each(|notice| console.notice(notice));
+        self.resolve_knowing(None, kept, console)
+    }
+
+    pub(crate) fn side(&self) -> Side {
+        if self.listen.is_some() { Side::Listener } else { Side::Connector }
+    }
+
+    /// [`Peer::resolve`], where the other side's key may be `known` without --peer.
+    pub(crate) fn resolve_knowing(
+        &self,
+        known: Option<PublicKey>,
+        kept: &[&Path],
+        console: &Console,
+    ) -> Result<Option<Connection>> {
+        let Some(address) = self.listen.as_ref().or(self.connect.as_ref()) else { return Ok(None) };
+        let secret = self.secret(known, console)?;
         let console = console.clone();
         let mut options = Options::new().on_event(move |event| console.show(event));
         options.timeout = self.timeout.unwrap_or(options.timeout);
@@ -34,18 +45,32 @@ impl Peer {
         options.aes_path = self.aes.unwrap_or(options.aes_path);
         let threads = self.threads.unwrap_or(options.threads);
         let options = options.threads(threads);
-        let kept = [kept, &[secret.as_path()]].concat();
         Ok(Some(Connection {
-            side: if self.listen.is_some() { Side::Listener } else { Side::Connector },
+            side: self.side(),
             options,
             address: address.clone(),
-            secret: Secret::load(secret)?,
+            secret,
             stats: self
                 .stats
                 .as_deref()
-                .map(|path| Destination::check(Some(path), &kept))
+                .map(|path| Destination::check(Some(path), kept))
                 .transpose()?,
         }))
+    }
+
+    fn secret(&self, known: Option<PublicKey>, console: &Console) -> Result<Secret> {
+        let warn = |notice| console.notice(notice);
+        let Some(path) = &self.key else {
+            let path = self.secret.as_ref().expect("a side has a secret or a key");
+            SHARED_SECRET.exposure(path).into_iter().for_each(warn);
+            return Secret::load(path);
+        };
+        PRIVATE_KEY.exposure(path).into_iter().for_each(warn);
+        let given = self.peer.as_deref().map(str::parse::<PublicKey>).transpose();
+        let theirs = given.map_err(|error| error.at("--peer"))?.or(known).ok_or_else(|| {
+            Error::input("--key needs the other side's public line; give it in quotes after --peer")
+        })?;
+        Secret::from_keys(&PrivateKey::load(path)?, theirs)
     }
 }
 

@@ -39,22 +39,20 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
     let written: Vec<&Path> =
         output.output.iter().chain(&plot.plot).map(PathBuf::as_path).collect();
-    let mut connection = peer
-        .resolve(&[&read[..], &written].concat(), console)?
-        .expect("the arguments name a side and a secret");
+    let mut connection =
+        peer.resolve(&[&read[..], &written].concat(), console)?.expect("the arguments name a side");
     let choices = planning.choices(circuit);
     choices.check()?;
     connection.options.choices = choices;
 
-    let kept = [&read[..], peer.secret.as_deref().as_slice()].concat();
     let ending = match (to, output.output.as_deref()) {
         (Some(_), _) if output_shares.is_some() => return Err(Error::input(NOTHING_SHARED)),
-        (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &kept)?),
+        (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &read)?),
         _ if plot.plot.is_some() => return Err(Error::input(NOTHING_TO_DRAW)),
         _ if cells == CarriedCells::Kept && !key.carry.is_empty() => {
             return Err(Error::input(NOTHING_BESIDE));
         }
-        (None, Some(path)) => Ending::Store(Destination::check_private(path, &kept)?),
+        (None, Some(path)) => Ending::Store(Destination::check_private(path, &read)?),
         (None, None) => return Err(Error::input(NOWHERE_TO_STORE)),
     };
     if !key.carry.is_empty() && !job.query.profile().carries && cells != CarriedCells::Kept {

@@ -6,26 +6,21 @@ mod demo;
 mod eval;
 mod export;
 mod job;
+mod keygen;
 mod named_circuit;
 mod shares;
 
 use clap::CommandFactory;
 
+use crate::Result;
 use crate::cli::args::{Cli, Command, catalogue};
 use crate::cli::output::{Console, print};
-use crate::{Result, Secret};
 
 pub(crate) fn run(command: Command, console: &Console) -> Result<()> {
     match command {
         Command::Demo(args) => demo::run(&args),
-        Command::Keygen { file } => {
-            Secret::generate()?.save(&file)?;
-            console.say(format_args!(
-                "wrote {}; get a copy to the other side by a way that you both trust",
-                file.display()
-            ));
-            Ok(())
-        }
+        Command::Keygen { file, public: false } => keygen::secret(&file, console),
+        Command::Keygen { file, public: true } => keygen::key(&file, console),
         Command::Job(command) => job::run(command.request, command.common, console),
         Command::Share(args) => shares::share(&args, console),
         Command::Reveal(args) => shares::reveal(&args, console),

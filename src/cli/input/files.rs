@@ -10,7 +10,7 @@ use super::text::Text;
 use crate::cli::args::{By, FileFlags, Key};
 use crate::cli::launcher;
 use crate::cli::output::Console;
-use crate::party::SECRET_PREFIX;
+use crate::party::secret_file::SecretFile;
 use crate::rows::Groups;
 use crate::rows::stored::MAGIC;
 use crate::table::read::unpack::{Contents, unpack};
@@ -160,9 +160,9 @@ fn read_half(source: impl Read, room: u64, how: &Reading<'_>, listed: &Groups) -
 pub(super) fn open_contents(path: &Path, sheet: &SheetOptions) -> Result<(String, Contents)> {
     let (name, source) = open(path)?;
     let contents = unpack(source, sheet).map_err(|error| cannot_read(&name, &error))?;
-    if contents.start.len() == MAGIC.len() && SECRET_PREFIX.as_bytes().starts_with(&contents.start)
-    {
-        return Err(Error::input("this is a secret, not rows; it goes after --secret").at(name));
+    if let Some(SecretFile { noun, flag, .. }) = SecretFile::starting_with(&contents.start) {
+        let advice = format_args!("this is a {noun}, not rows; it goes after {flag}");
+        return Err(Error::input(advice).at(name));
     }
     Ok((name, contents))
 }

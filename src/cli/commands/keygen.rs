@@ -1,0 +1,35 @@
+//! `obsort keygen`: a secret for both sides, or a key for one.
+
+use std::path::Path;
+
+use crate::cli::output::{Console, print};
+use crate::{PrivateKey, Result, Secret};
+
+pub(crate) fn secret(file: &Path, console: &Console) -> Result<()> {
+    Secret::generate()?.save(file)?;
+    console.say(format_args!(
+        "wrote {}; get a copy to the other side by a way that you both trust",
+        file.display()
+    ));
+    Ok(())
+}
+
+/// Prints the public line of the key in `file`, which is made if it is not there.
+pub(crate) fn key(file: &Path, console: &Console) -> Result<()> {
+    let name = file.display();
+    let key = match PrivateKey::load(file) {
+        Ok(key) => {
+            console.notice(format_args!("{name} is a key already, and stays as it is"));
+            key
+        }
+        Err(_) => {
+            let key = PrivateKey::generate()?;
+            key.save(file)?;
+            console.say(format_args!(
+                "wrote {name}, which stays with you; send the other side its public line"
+            ));
+            key
+        }
+    };
+    print(&format!("{}\n", key.public()))
+}
