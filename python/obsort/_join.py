@@ -52,6 +52,7 @@ class JoinRows:
         decimals: int | Sequence[int] = (),
         levels: Iterable[Any] | None = None,
         float: bool = False,
+        unit: str | None = None,
         groups: Mapping[str, Iterable[Any]] | None = None,
         carry: str | Sequence[str] = (),
         id_form: IdForm | Sequence[IdForm] = "text",
@@ -79,7 +80,7 @@ class JoinRows:
         columns = [*key_columns, *cells, *group_columns, *found[len(held) :]]
 
         words = None if levels is None else [group_text(level) for level in levels]
-        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried)
+        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried, unit)
         first_key = key_columns[0] if own_keys and own_keys[0] == names[0] else None
         manner = (row_bytes, skip_missing, missing, round, clip, date_order, decimal_mark, ignore_marks)
         reading = Reading.of(lists, None, first_key if levels is None else None, *manner)

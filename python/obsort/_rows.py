@@ -23,6 +23,7 @@ class Keys:
     levels: list[str] | None
     columns: list[str]
     carry: list[str]
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Rows:
         decimals: The digits after the point in a key; once, or once for each key column.
         levels: In place of a range: keys are these values, in this order.
         float: In place of a range: keys are any finite doubles.
+        unit: What the keys measure, such as "GBP a year". The other side must say the same.
         groups: For each group column, the public list of its values. A job names those it wants in `by`.
         carry: Columns that travel with the key, as text. No others leave this machine.
         weight: The column that says how many rows each stands for, for quantiles, summaries and histograms.
@@ -99,6 +101,7 @@ class Rows:
         decimals: int | Sequence[int] = (),
         levels: Iterable[Any] | None = None,
         float: bool = False,
+        unit: str | None = None,
         groups: Mapping[str, Iterable[Any]] | None = None,
         carry: str | Sequence[str] = (),
         weight: str | None = None,
@@ -129,7 +132,7 @@ class Rows:
             range = bounds
 
         words = None if levels is None else [group_text(level) for level in several(levels)]
-        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried)
+        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried, unit)
         manner = (row_bytes, skip_missing, missing, round, clip, date_order, decimal_mark, ignore_marks)
         reading = Reading.of(lists, weight, columns[0] if levels is None else None, *manner)
         try:

@@ -27,6 +27,7 @@ pub(super) struct Keys {
     levels: Option<Vec<String>>,
     columns: Vec<String>,
     carry: Vec<String>,
+    unit: Option<String>,
 }
 
 /// How they are read.
@@ -72,8 +73,8 @@ impl Keys {
     }
 
     pub(super) fn options(self) -> KeyOptions {
-        let Self { ranges, decimals, float, levels, columns, carry } = self;
-        KeyOptions { key_bits: None, ranges, decimals, float, levels, columns, carry }
+        let Self { ranges, decimals, float, levels, columns, carry, unit } = self;
+        KeyOptions { key_bits: None, ranges, decimals, float, levels, columns, carry, unit }
     }
 }
 

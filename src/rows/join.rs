@@ -98,6 +98,11 @@ impl Join {
         }
     }
 
+    /// Says what the keys measure, as [`Records::unit`](crate::Records::unit) does.
+    pub fn unit(mut self, unit: &str) -> Result<Self> {
+        self.schema.set_unit(unit).map(|()| self)
+    }
+
     /// Adds a group column, as [`Records::grouped`](crate::Records::grouped) does.
     pub fn grouped(
         mut self,

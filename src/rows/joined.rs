@@ -24,6 +24,7 @@ impl Shared {
             key_names: picked(&old.key_names, &keys),
             carried: picked(&old.carried, &carried),
             cell_bytes: picked(&old.cell_bytes, &carried),
+            unit: old.unit.clone().filter(|_| !keys.is_empty()),
             groups: old.groups.clone(),
             ..match keys.is_empty() {
                 true => Schema::keyless(),

@@ -85,6 +85,12 @@ impl Records {
         Ok(self)
     }
 
+    /// Says what the keys measure, such as "GBP a year". The other side must say the same, but for letter case and spacing,
+    /// and so must all share files that go into one job.
+    pub fn unit(mut self, unit: &str) -> Result<Self> {
+        self.schema.set_unit(unit).map(|()| self)
+    }
+
     /// Makes each row stand for many, so that an engine of your own can count them first. Such rows have no
     /// payloads, and go into quantiles, a summary or a histogram. Their total is below 2^48, and stays hidden.
     /// Both sides must call it, before any row is added.

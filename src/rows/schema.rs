@@ -5,12 +5,14 @@ use std::sync::Arc;
 
 use super::{Figure, GroupColumn, Groups};
 use crate::settings::Settings;
-use crate::text::listed;
+use crate::text::{fold, listed};
+use crate::{Error, Result};
 
 /// Keeps 10^decimals within 64 bits.
 pub(crate) const MAX_DECIMALS: u32 = 18;
 /// The ends of a range are below this. It leaves room in an `i128` to add any key to one.
 pub(crate) const MAX_BOUND: u128 = 10u128.pow(37);
+const MAX_UNIT_BYTES: usize = 100;
 /// The seconds in a minute.
 pub(crate) const MINUTE: i64 = 60;
 /// The seconds in a day.
@@ -24,6 +26,8 @@ pub(crate) struct Schema {
     pub(crate) keys: Vec<KeyType>,
     /// A name for each of `keys`, or none if the rows came from a list.
     pub(crate) key_names: Vec<String>,
+    /// What the keys measure, in the words of their owner.
+    pub(crate) unit: Option<String>,
     pub(crate) groups: Groups,
     /// The names of the text cells in each payload. The library's payloads are bytes, and have none.
     pub(crate) carried: Vec<String>,
@@ -87,13 +91,33 @@ impl Schema {
 
     /// Rows that have only these `keys`, without names.
     pub(crate) fn of_keys(keys: Vec<KeyType>) -> Self {
-        let (key_names, groups, carried, cell_bytes) = Default::default();
-        Self { keys, key_names, groups, carried, cell_bytes, is_keyless: false, holds_ranks: false }
+        let (key_names, unit, groups, carried, cell_bytes) = Default::default();
+        Self {
+            keys,
+            key_names,
+            unit,
+            groups,
+            carried,
+            cell_bytes,
+            is_keyless: false,
+            holds_ranks: false,
+        }
     }
 
     /// The rows of a join that has no columns yet.
     pub(crate) fn keyless() -> Self {
         Self { is_keyless: true, ..Self::of_range(0..=0) }
+    }
+
+    /// Says what the keys measure.
+    pub(crate) fn set_unit(&mut self, unit: &str) -> Result<()> {
+        if fold(unit).is_empty() || unit.len() > MAX_UNIT_BYTES {
+            return Err(Error::input(format_args!(
+                "a unit is some text of up to {MAX_UNIT_BYTES} bytes"
+            )));
+        }
+        self.unit = Some(unit.trim().to_owned());
+        Ok(())
     }
 
     /// Leaves out the carried columns.

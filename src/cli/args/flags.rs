@@ -32,7 +32,7 @@ pub(crate) struct Common {
     pub(crate) max_left_out: Option<usize>,
     /// The input is a list of another program's shares of the keys: xor:BITS or add:BITS
     #[arg(long, value_name = "FORM", help_heading = "Job",
-        conflicts_with_all = ["common", "carry", "weight", "skip_missing", "missing", "round", "clip", "row_bytes"])]
+        conflicts_with_all = ["common", "carry", "weight", "skip_missing", "missing", "round", "clip", "row_bytes", "headers", "conditions", "map"])]
     pub(crate) input_shares: Option<ShareForm>,
     /// With --reveal-to nobody, write such a list to -o in place of a share file
     #[arg(long, value_name = "FORM", help_heading = "Result")]
@@ -88,6 +88,9 @@ pub(crate) struct Key {
     /// The most decimal places in a key; once, or once for each --column
     #[arg(long, value_name = "D")]
     pub(crate) decimals: Vec<u32>,
+    /// What the keys measure, such as "GBP a year"; free text on which the sides must agree
+    #[arg(long, value_name = "TEXT")]
+    pub(crate) unit: Option<String>,
     /// The key column of a table, by its name or as '#3'; repeat it to sort on several. In a join, listener.NAME or connector.NAME says whose
     #[arg(long, value_name = "NAME")]
     pub(crate) column: Vec<String>,
@@ -105,6 +108,15 @@ pub(crate) struct Key {
 #[derive(Args)]
 #[command(next_help_heading = "Reading a file")]
 pub(crate) struct FileFlags {
+    /// The column NAME is called HEADER in this side's file; '#3' is its third column
+    #[arg(long = "as", value_name = "NAME=HEADER")]
+    pub(crate) headers: Vec<String>,
+    /// Keep only the rows that have one of these values, and say how many; that number is public
+    #[arg(long = "where", value_name = "HEADER=A,B")]
+    pub(crate) conditions: Vec<String>,
+    /// Other spellings of a group or a level in this side's file
+    #[arg(long, value_name = "NAME:FROM=TO,...")]
+    pub(crate) map: Vec<String>,
     /// Leave out rows that have no key, and say how many
     #[arg(long)]
     pub(crate) skip_missing: bool,

@@ -47,9 +47,11 @@ impl Reading<'_> {
         if all.filter(|path| *path == Path::new("-")).count() > 1 {
             return Err(Error::input("standard input can be read only once; give - once"));
         }
+        let fitting = files.fitting()?;
+        let headers = columns.iter().map(|name| fitting.header(name));
         let request = Request {
             sheet: files.sheet.clone(),
-            columns,
+            columns: headers.chain(fitting.condition_headers()).map(str::to_owned).collect(),
             mark: files.decimal_mark.unwrap_or(DecimalMark::Point).symbol(),
             exact_floats: key.float,
             percent: files.percent,

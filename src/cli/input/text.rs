@@ -6,8 +6,11 @@ use crate::cli::args::{FileFlags, Key};
 use crate::cli::output::Console;
 use crate::rows::{Groups, Schema};
 use crate::table::read::unpack::Contents;
-use crate::table::read::{ReadOptions, Wanted, parse_list, read, sheet, too_many, workbook};
+use crate::table::read::{
+    Fitting, ReadOptions, Wanted, parse_list, read, sheet, too_many, workbook,
+};
 use crate::table::values::KeyOptions;
+use crate::text::fold;
 use crate::{Error, Records, Result, Shared};
 
 /// Lists and tables that are being read into one set of rows.
@@ -62,7 +65,7 @@ impl Text {
         self.skipped.extend(
             report.skipped_rows.iter().map(|rows| self.seen + rows.start..self.seen + rows.end),
         );
-        self.seen += report.rows + report.skipped.count;
+        self.seen += report.seen();
         self.options.currencies = report.currencies;
         Ok(())
     }
@@ -87,10 +90,14 @@ fn sink(
 impl FileFlags {
     /// How the files are read, for rows with this `key`.
     pub(crate) fn options(&self, key: &Key) -> Result<ReadOptions> {
+        Ok(ReadOptions { row_bytes: key.row_bytes, weight: key.weight.clone(), ..self.manner()? })
+    }
+
+    /// How the files are read, whatever their columns are.
+    pub(crate) fn manner(&self) -> Result<ReadOptions> {
         let missing = self.missing.iter().map(|list| parse_list(list));
         Ok(ReadOptions {
             skip_missing: self.skip_missing,
-            row_bytes: key.row_bytes,
             encoding: self.encoding,
             delimiter: self.delimiter,
             decimal_mark: self.decimal_mark,
@@ -99,9 +106,25 @@ impl FileFlags {
             clip: self.clip,
             missing: missing.collect::<Result<Vec<_>, _>>()?.concat(),
             footnote_marks: self.ignore_marks.clone().unwrap_or_default(),
-            weight: key.weight.clone(),
+            fitting: self.fitting()?,
             ..ReadOptions::default()
         })
+    }
+
+    pub(crate) fn fitting(&self) -> Result<Fitting> {
+        Ok(Fitting::parse(&self.headers, &self.conditions, &self.map)?)
+    }
+
+    /// Refuses, for a share file, the flags that would change rows as they are read.
+    pub(crate) fn check_changes_nothing(&self) -> Result<()> {
+        let changes_keys = self.round || self.clip || self.percent || self.ignore_marks.is_some();
+        match changes_keys || !self.missing.is_empty() || !self.fitting()?.is_empty() {
+            true => Err(Error::input(
+                "its rows are secret, so --as, --where, --map, --round, --clip, --percent, --ignore-marks and --missing \
+                 go with `obsort share`; leave them out here",
+            )),
+            false => Ok(()),
+        }
     }
 }
 
@@ -119,7 +142,16 @@ impl Key {
         let (ranges, decimals, columns, carry) =
             (range.clone(), decimals.clone(), column.clone(), carry.clone());
         let (float, levels) = (self.float, self.levels.as_deref().map(parse_list).transpose()?);
-        Ok(KeyOptions { key_bits: *key_bits, ranges, decimals, float, levels, columns, carry })
+        Ok(KeyOptions {
+            unit: self.unit.clone(),
+            key_bits: *key_bits,
+            ranges,
+            decimals,
+            float,
+            levels,
+            columns,
+            carry,
+        })
     }
 
     /// Of a `half` of the rows of a join, the columns that these flags name. Without --column it keeps all its keys, and
@@ -134,12 +166,18 @@ impl Key {
     /// Flags beside a share file cannot change it, so they must say what it says.
     pub(crate) fn check_against(&self, files: &FileFlags, half: &Shared) -> Result<()> {
         let advice = "a share file carries its own keys and columns, so leave those flags out";
-        let changes_keys =
-            files.round || files.clip || files.percent || files.ignore_marks.is_some();
-        if changes_keys || !files.missing.is_empty() || self.weight.is_some() {
+        files.check_changes_nothing()?;
+        if self.weight.is_some() {
             return Err(Error::input(
-                "its keys are secret, so --round, --clip, --percent, --ignore-marks, --missing and --weight go with `obsort share`; leave them out here",
+                "its rows are secret, so --weight goes with `obsort share`; leave it out here",
             ));
+        }
+        let unit = half.table.schema.unit.as_deref();
+        if let Some(given) = self.unit.as_deref().filter(|it| unit.map(fold) != Some(fold(it))) {
+            let unit = unit.map_or("not set".to_owned(), |it| format!("{it:?}"));
+            return Err(Error::input(format_args!(
+                "its unit is {unit}, not {given:?}; share the rows with that --unit"
+            )));
         }
         if !self.describes_keys() {
             let names_none = self.column.is_empty() && self.carry.is_empty();

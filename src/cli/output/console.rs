@@ -44,7 +44,7 @@ impl Console {
     /// Gives the notices of a `report` on the file called `name`.
     pub(crate) fn report(&self, report: &Report, name: &str) {
         report.notices.iter().for_each(|notice| self.notice(notice));
-        if report.rows + report.skipped.count == 0 {
+        if report.seen() == 0 {
             self.notice(format_args!("{name} has no rows"));
         }
     }

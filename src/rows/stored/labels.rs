@@ -7,12 +7,13 @@ use crate::rows::{DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema};
 use crate::settings::Settings;
 use crate::text::{csv_cell, fold, listed};
 
-/// The names of the settings. Each value is a row of CSV, with a cell for each column or word.
+/// The names of the settings. Each value but the unit is a row of CSV, with a cell for each column or word.
 const KEY_COLUMNS: &str = "key columns";
 const DECIMALS: &str = "decimals";
 const KEY_FORM: &str = "key form";
 const KEY_LEVELS: &str = "key levels";
 const KEY_RANGE: &str = "key range";
+const UNIT: &str = "unit";
 const CARRIED_COLUMNS: &str = "carried columns";
 const CARRIED_BYTES: &str = "carried bytes";
 const KEYLESS: &str = "keyless";
@@ -55,6 +56,7 @@ impl Schema {
             .with_some(KEY_FORM, each_key(form).filter(|_| !self.has_only_numbers()))
             .with_some(KEY_LEVELS, folded(self.levels()))
             .with_some(KEY_RANGE, each_key(range))
+            .with_some(UNIT, self.unit.as_deref().map(fold))
             .with_some(CARRIED_COLUMNS, folded(&self.carried))
             .with_some(CARRIED_BYTES, row(self.cell_bytes.iter().map(usize::to_string)))
             .with_some(KEYLESS, self.is_keyless.then_some("on"))
@@ -91,6 +93,7 @@ impl Labels {
             KEY_FORM,
             KEY_LEVELS,
             KEY_RANGE,
+            UNIT,
             CARRIED_COLUMNS,
             CARRIED_BYTES,
             KEYLESS,
@@ -103,6 +106,7 @@ impl Labels {
         let keys = self.key_types()?;
         let mut schema =
             if keys.is_empty() { Schema::of_bits(key_bits) } else { Schema::of_keys(keys) };
+        self.settings.get(UNIT).map(|unit| schema.set_unit(unit)).transpose().ok()?;
         schema.holds_ranks = self.notes.get(RANKS).is_some();
         schema.carried = self.as_typed(CARRIED_COLUMNS, CARRIED_HEADER)?;
         let columns = schema.keys.len();

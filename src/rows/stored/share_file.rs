@@ -19,7 +19,7 @@ use crate::{Error, ErrorKind, Result};
 /// No text file starts like this.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89obsort\0";
 /// The newest version. A file has the oldest that can hold it, so that older releases read what they can.
-const VERSION: u32 = 5;
+const VERSION: u32 = 6;
 /// The version that added seals. Only a file that has some is written in it. A later version may have none.
 const SEALED: u32 = 4;
 
@@ -251,10 +251,11 @@ impl<R: Read> Reader<R> {
 }
 
 /// Version 2 added groups and most kinds of result. Version 3 has the same layout. It added durations, and top rows
-/// without keys that are listed with their groups. Version 5 added what only a join gives.
+/// without keys that are listed with their groups. Version 5 added what only a join gives, and version 6 units.
 fn oldest_version(header: &Header, table: &Table, layout: Layout) -> u32 {
     let schema = &table.schema;
     match header.fits_version_1(table, layout) {
+        _ if schema.unit.is_some() => 6,
         _ if layout == Layout::Padded || schema.is_keyless || !schema.cell_bytes.is_empty() => 5,
         true => 1,
         false if header.fits_version_2(table, layout) => 2,

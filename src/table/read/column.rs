@@ -42,9 +42,9 @@ pub(super) struct ColumnReader<'a> {
 }
 
 impl<'a> ColumnReader<'a> {
-    /// For keys in `range`, in a file with this `delimiter`.
+    /// For the keys in `range` of the column `name`, in a file with this `delimiter`.
     pub(super) fn of_keys(
-        range: &'a KeyType,
+        (name, range): (&str, &'a KeyType),
         options: &'a ReadOptions,
         delimiter: Option<u8>,
     ) -> Self {
@@ -55,6 +55,10 @@ impl<'a> ColumnReader<'a> {
         };
         Self {
             rounds: options.round,
+            levels: match &range.form {
+                Form::Level(levels) => Some(Listed::new(levels, options.fitting.spellings(name))),
+                _ => None,
+            },
             takes_plain: range.form == Form::Number && options.missing.is_empty(),
             missing_words: options.missing.iter().map(|it| fold(it)).collect(),
             missing_values: options.missing.iter().filter_map(value).collect(),
@@ -62,7 +66,7 @@ impl<'a> ColumnReader<'a> {
         }
     }
 
-    /// For values that `--round` and `--missing` do not apply to.
+    /// For numbers that `--round` and `--missing` do not apply to.
     pub(super) fn exact(
         range: &'a KeyType,
         options: &'a ReadOptions,
@@ -77,11 +81,7 @@ impl<'a> ColumnReader<'a> {
             footnote_marks: &options.footnote_marks,
             date_order: options.date_order,
             years: date::year(range.min * unit)..=date::year(range.max() * unit),
-            levels: if let Form::Level(levels) = &range.form {
-                Some(Listed::new(levels))
-            } else {
-                None
-            },
+            levels: None,
             missing_words: Vec::new(),
             missing_values: Vec::new(),
             doubts: Doubts {

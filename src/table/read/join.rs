@@ -137,16 +137,18 @@ impl JoinReader {
     }
 
     /// Takes this `side`'s columns from the first header, which is the row in `previews` that has the id's. A column that
-    /// is named with this side is among them in any case, so that its lack is an error here.
+    /// is named with this side, or in `--as`, is among them in any case, so that its lack is an error here.
     fn find_columns(&mut self, previews: Vec<Preview>, side: Side) -> Result<(), Error> {
-        let ids = Vec::from_iter(self.options.ids.iter().map(|column| column.name.as_str()));
+        let fitting = self.options.fitting.clone();
+        let ids =
+            Vec::from_iter(self.options.ids.iter().map(|column| fitting.header(&column.name)));
         if self.own.is_some() {
             return Ok(());
         }
         let Some(header) = header::find_names(previews, &ids, None)? else { return Ok(()) };
         let has = |name: &str| match side_of_column(name) {
             (Some(named), _) => named == side,
-            (None, name) => has_columns(&header.names, &[name]),
+            (None, name) => fitting.renames(name) || has_columns(&header.names, &[name]),
         };
         self.set_columns(has).map_err(|error| Error::new(error.to_string()))
     }

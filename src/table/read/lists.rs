@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::io::Read;
 
 use super::decode::Text;
+use super::fitting::Spellings;
 use super::names::loosely;
 use super::record::Record;
 use crate::limits::MAX_GROUPS;
@@ -56,15 +57,24 @@ pub(super) struct Listed<'a> {
     pub(super) column: &'a GroupColumn,
     /// The place of each value by its loose form, unless two values have that. It is made when first needed.
     loose: OnceCell<HashMap<String, Option<u32>>>,
+    /// Other spellings, with the value that each stands for.
+    spellings: Option<(Box<Self>, &'a [String])>,
 }
 
 impl<'a> Listed<'a> {
-    pub(super) fn new(column: &'a GroupColumn) -> Self {
-        Self { column, loose: OnceCell::new() }
+    pub(super) fn new(column: &'a GroupColumn, spellings: Option<&'a Spellings>) -> Self {
+        let spellings = spellings.map(|it| (Box::new(Self::new(&it.from, None)), &it.to[..]));
+        Self { column, loose: OnceCell::new(), spellings }
     }
 
-    /// The place of `cell` in the list. A whole number may be written in any way, as `07` or `7.0`.
+    /// The place of `cell` in the list. A whole number may be written in any way, as `07` or `7.0`. Another spelling
+    /// comes first, so that one listed value can be mapped to another.
     pub(super) fn find(&self, cell: &str) -> Option<u32> {
+        if let Some((from, to)) = &self.spellings
+            && let Some(place) = from.find(cell)
+        {
+            return self.column.find(&to[place as usize]);
+        }
         let as_number = || self.column.find(&parse_bound(cell.trim(), 0).ok()?.to_string());
         self.column.find(cell).or_else(as_number).or_else(|| {
             let loose = self.loose.get_or_init(|| {
@@ -95,7 +105,7 @@ impl<'a> Listed<'a> {
             false => (quoted(cell), ""),
         };
         format!(
-            "{what} is in no listed group ({}); correct it, or add it to --by on both sides{listing}",
+            "{what} is in no listed group ({}); correct it, give its group with --map, or add it to --by on both sides{listing}",
             listed.join(", ")
         )
     }

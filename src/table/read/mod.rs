@@ -13,6 +13,7 @@ mod decode;
 mod doubts;
 mod feed;
 mod file;
+mod fitting;
 mod header;
 mod ids;
 mod join;
@@ -40,6 +41,7 @@ pub(crate) mod workbook;
 
 pub(crate) use decode::parse_encoding;
 pub(crate) use file::read;
+pub(crate) use fitting::Fitting;
 pub(crate) use ids::IdColumn;
 pub(crate) use join::JoinReader;
 pub(crate) use lists::{parse_list, read_list};

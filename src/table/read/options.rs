@@ -3,8 +3,10 @@
 use encoding_rs::Encoding;
 
 use super::currency::Currency;
+use super::fitting::Fitting;
 use super::ids::IdColumn;
-use crate::rows::{Records, Schema};
+use super::rows::Wanted;
+use crate::rows::{Form, GroupColumn, KeyType, Records, Schema};
 use crate::table::values::{DateOrder, DecimalMark};
 
 /// How this side's files are written. The sides need not agree on any of it.
@@ -27,6 +29,7 @@ pub(crate) struct ReadOptions {
     pub(crate) weight: Option<String>,
     /// For a join, the columns of the id.
     pub(crate) ids: Vec<IdColumn>,
+    pub(crate) fitting: Fitting,
     /// What earlier files have shown of each key column's currency.
     pub(crate) currencies: Vec<Option<Currency>>,
 }
@@ -34,6 +37,8 @@ pub(crate) struct ReadOptions {
 impl Schema {
     /// No rows yet, for those that are read with `options`.
     pub(crate) fn records(&self, options: &ReadOptions) -> crate::Result<Records> {
+        let wanted = Wanted { name: "", schema: self, options };
+        options.fitting.check(&Vec::from_iter(wanted.names()), &self.lists())?;
         let mut records = Records::new(self.clone());
         let fault = match (options.row_bytes, &options.weight) {
             (Some(_), _) if !self.has_carried() => {
@@ -49,5 +54,19 @@ impl Schema {
             (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
         };
         Err(crate::Error::input(fault))
+    }
+
+    /// Each column that has a list of values, with its name.
+    fn lists(&self) -> Vec<(&str, &GroupColumn)> {
+        let levels = self.typed_columns().into_iter().filter_map(|(name, key)| match &key.form {
+            Form::Level(levels) => Some((name, &**levels)),
+            _ => None,
+        });
+        levels.chain(self.groups.columns().map(|it| (it.name.as_str(), it))).collect()
+    }
+
+    /// The columns whose cells are read as values, each with its name.
+    pub(super) fn typed_columns(&self) -> Vec<(&str, &KeyType)> {
+        self.key_headers().into_iter().zip(&self.keys).filter(|_| !self.is_keyless).collect()
     }
 }

@@ -13,7 +13,9 @@ pub(crate) struct Report {
     pub(crate) rows: usize,
     /// Rows left out for a missing key.
     pub(crate) skipped: Tally,
-    /// Which rows those were, in order, counting the given and the skipped rows together from 0. As runs,
+    /// Rows that `--where` left out.
+    pub(crate) filtered: usize,
+    /// Which rows were left out in either way, in order, counting all rows together from 0. As runs,
     /// they cannot outgrow the rows that the sink accepted.
     pub(crate) skipped_rows: Vec<Range<usize>>,
     /// Everything that was guessed, passed over or skipped, ready to print, with the file's name.
@@ -25,12 +27,26 @@ pub(crate) struct Report {
 }
 
 impl Report {
+    /// The rows of data, whether they were given to the sink or left out.
+    pub(crate) fn seen(&self) -> usize {
+        self.rows + self.skipped.count + self.filtered
+    }
+
     pub(super) fn skip(&mut self, line: u64) {
-        let row = self.rows + self.skipped.count;
+        self.leave_out();
+        self.skipped.add(line);
+    }
+
+    pub(super) fn filter_out(&mut self) {
+        self.leave_out();
+        self.filtered += 1;
+    }
+
+    fn leave_out(&mut self) {
+        let row = self.seen();
         match self.skipped_rows.last_mut() {
             Some(run) if run.end == row => run.end += 1,
             _ => self.skipped_rows.push(row..row + 1),
         }
-        self.skipped.add(line);
     }
 }

@@ -3,6 +3,7 @@
 use super::cell::{Cell, Stored};
 use super::column::{ColumnReader, Outcome};
 use super::feed::{Feed, Source};
+use super::fitting::Filter;
 use super::key::KeyColumn;
 use super::lists::Listed;
 use super::options::ReadOptions;
@@ -11,7 +12,7 @@ use super::report::Report;
 use super::sums::Amount;
 use super::totals::Figures;
 use crate::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
-use crate::rows::{Form, KeyType, Schema, WEIGHT_BYTES};
+use crate::rows::{Form, GroupColumn, KeyType, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::fault::Fault;
 use crate::table::values::payload;
@@ -43,8 +44,14 @@ pub(crate) struct Wanted<'a> {
 }
 
 impl<'a> Wanted<'a> {
-    /// The columns that a table must have: the key's, the carried ones, the groups', the id's and the weight.
+    /// The headers that a table must have: those of [`Wanted::names`], and then those that say which rows are kept.
     pub(super) fn columns(self) -> Vec<&'a str> {
+        let fitting = &self.options.fitting;
+        self.names().map(|name| fitting.header(name)).chain(fitting.condition_headers()).collect()
+    }
+
+    /// The columns that go into a row: the key's, the carried ones, the groups', the id's and the weight.
+    pub(super) fn names(self) -> impl Iterator<Item = &'a str> {
         let Schema { key_names, carried, groups, .. } = self.schema;
         let groups = groups.columns().map(|it| &it.name);
         key_names
@@ -54,7 +61,6 @@ impl<'a> Wanted<'a> {
             .chain(self.options.ids.iter().map(|it| &it.name))
             .chain(&self.options.weight)
             .map(String::as_str)
-            .collect()
     }
 }
 
@@ -70,8 +76,11 @@ pub(super) struct RowReader<'a, S> {
     pub(super) sink: S,
     pub(super) record: Record,
     pub(super) report: Report,
-    /// One for each of [`Wanted::columns`], or one for a list.
+    /// One for each of [`Wanted::names`], or one for a list.
     places: Vec<Place>,
+    filter: Filter<'a>,
+    /// One for each condition of the filter.
+    condition_places: Vec<Place>,
     pub(super) keys: Vec<KeyColumn<'a>>,
     groups: Vec<Listed<'a>>,
     weights: Option<ColumnReader<'a>>,
@@ -83,16 +92,19 @@ pub(super) struct RowReader<'a, S> {
 }
 
 impl<'a, S: Sink> RowReader<'a, S> {
-    /// The `delimiter` decides what a number like 1.234 is presumed to be.
+    /// There are `places` for all of [`Wanted::columns`]. The `delimiter` decides what a number like 1.234 is presumed to be.
     pub(super) fn new(
         wanted: Wanted<'a>,
-        places: Vec<Place>,
+        mut places: Vec<Place>,
         delimiter: Option<u8>,
         sink: S,
     ) -> Self {
         let Wanted { schema, options, .. } = wanted;
-        let key = |(place, range)| {
-            let reader = ColumnReader::of_keys(range, options, delimiter);
+        let filter = options.fitting.filter();
+        let listed =
+            |column: &'a GroupColumn| Listed::new(column, options.fitting.spellings(&column.name));
+        let key = |(place, column)| {
+            let reader = ColumnReader::of_keys(column, options, delimiter);
             KeyColumn::new(place, reader, options, schema.most_decimals())
         };
         // Weights are often printed with decimals that are all 0. Only semicolons suggest another mark.
@@ -102,9 +114,11 @@ impl<'a, S: Sink> RowReader<'a, S> {
             sink,
             record: Record::default(),
             report: Report::default(),
+            condition_places: places.split_off(places.len() - filter.len()),
             places,
-            keys: schema.keys.iter().enumerate().filter(|_| !schema.is_keyless).map(key).collect(),
-            groups: schema.groups.columns().map(Listed::new).collect(),
+            filter,
+            keys: schema.typed_columns().into_iter().enumerate().map(key).collect(),
+            groups: schema.groups.columns().map(listed).collect(),
             weights: options
                 .weight
                 .as_ref()
@@ -141,9 +155,13 @@ impl<'a, S: Sink> RowReader<'a, S> {
         self.record.at(self.places[0].position)
     }
 
-    /// Gives the sink the row in hand, unless it is skipped.
+    /// Gives the sink the row in hand, unless it is left out.
     #[inline]
     pub(super) fn take(&mut self) -> Result<(), Error> {
+        if !self.filter.keeps(&self.record, &self.condition_places) {
+            self.report.filter_out();
+            return Ok(());
+        }
         let Some(key) = self.key()? else {
             self.report.skip(self.record.line);
             return Ok(());
@@ -187,6 +205,9 @@ impl<'a, S: Sink> RowReader<'a, S> {
         report
             .notices
             .extend((empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))));
+        report
+            .notices
+            .extend(self.filter.notices(report.rows + report.skipped.count, report.filtered));
         report.notices.extend(report.skipped.notice("skipped", "row", " with a missing key"));
         report.notices.extend(report.ids.notices());
         for notice in &mut report.notices {

@@ -96,7 +96,7 @@ impl Fault {
             ),
             Self::NoLevel => {
                 format!(
-                    "{shown} is not one of --levels; correct it, or add it on both sides{missing}"
+                    "{shown} is not one of --levels; correct it, give its level with --map, or add it on both sides{missing}"
                 )
             }
             Self::Ambiguous => format!(

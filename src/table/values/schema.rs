@@ -15,6 +15,7 @@ pub(crate) struct KeyOptions {
     pub(crate) decimals: Vec<u32>,
     pub(crate) float: bool,
     pub(crate) levels: Option<Vec<String>>,
+    pub(crate) unit: Option<String>,
     pub(crate) columns: Vec<String>,
     /// One name each: a list with commas has been split already.
     pub(crate) carry: Vec<String>,
@@ -36,7 +37,10 @@ impl Schema {
         if key_names.is_empty() && !carried.is_empty() {
             return Err(Error::new("--carry needs a table; name its key with --column"));
         }
-        let schema = Self { key_names, carried, ..Self::of_keys(key_types(options)?) };
+        let mut schema = Self { key_names, carried, ..Self::of_keys(key_types(options)?) };
+        if let Some(unit) = &options.unit {
+            schema.set_unit(unit).map_err(|error| Error::new(error.to_string()))?;
+        }
         if schema.key_bits() > MAX_KEY_BITS {
             return Err(Error::new(format!(
                 "the key columns take {} bits together, and the limit is {MAX_KEY_BITS}; \
@@ -49,11 +53,12 @@ impl Schema {
 
     /// The rows of a join that `options` describe, which have no groups yet. They need have no key.
     pub(crate) fn of_join(options: &KeyOptions) -> Result<Self, Error> {
-        let KeyOptions { key_bits, ranges, decimals, float, levels, columns, carry } = options;
+        let KeyOptions { key_bits, ranges, decimals, float, levels, unit, columns, carry } =
+            options;
         let has_range = key_bits.is_some() || !ranges.is_empty() || *float || levels.is_some();
         match columns.is_empty() {
             false => Self::from_options(options),
-            true if has_range || !decimals.is_empty() => {
+            true if has_range || !decimals.is_empty() || unit.is_some() => {
                 Err(Error::new("a join is of tables; name the key with --column"))
             }
             true => Ok(Self { carried: checked_names("--carry", carry)?, ..Self::keyless() }),

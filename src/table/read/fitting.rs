@@ -1,0 +1,194 @@
+//! How a side fits its own table to the columns that both have agreed on: `--as`, `--where` and `--map`. None of it leaves the
+//! side's machine.
+
+use std::sync::Arc;
+
+use super::lists::{Listed, parse_list};
+use super::record::Record;
+use super::rows::Place;
+use crate::rows::{GroupColumn, side_of_column};
+use crate::table::error::{Error, counted, quoted};
+use crate::text::{fold, listed};
+
+/// What a side's table calls the agreed columns and their values, and which of its rows count.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Fitting {
+    /// The name of an agreed column, and its header here.
+    headers: Vec<(String, String)>,
+    /// Each is named by its header, and lists the values of the rows that are kept.
+    conditions: Vec<Arc<GroupColumn>>,
+    spellings: Vec<Spellings>,
+}
+
+/// Other spellings of the values of one listed column.
+#[derive(Clone, Debug)]
+pub(super) struct Spellings {
+    /// It has the name of the column, and lists the spellings.
+    pub(super) from: Arc<GroupColumn>,
+    /// The listed value that each stands for.
+    pub(super) to: Vec<String>,
+}
+
+/// The conditions on the rows of one file, and what they have met so far.
+pub(super) struct Filter<'a> {
+    /// Each has, for each of its values, whether a row has had it.
+    conditions: Vec<(Listed<'a>, Vec<bool>)>,
+}
+
+impl Fitting {
+    /// From the values of the three flags: `NAME=HEADER`, `HEADER=A,B` and `NAME:FROM=TO,...`.
+    pub(crate) fn parse(
+        headers: &[String],
+        conditions: &[String],
+        maps: &[String],
+    ) -> Result<Self, Error> {
+        let mut fitting = Self::default();
+        for flag in headers {
+            let (name, header) = halves(flag, '=', "--as", "NAME=HEADER")?;
+            if fitting.headers.iter().any(|(known, _)| is_same(known, name)) {
+                return Err(Error::new(format!("--as names {} twice", quoted(name))));
+            }
+            fitting.headers.push((name.to_owned(), header.trim().to_owned()));
+        }
+        for flag in conditions {
+            let (header, list) = halves(flag, '=', "--where", "HEADER=A,B")?;
+            fitting.conditions.push(list_in("--where", header, parse_list(list)?)?);
+        }
+        for flag in maps {
+            let (name, list) = halves(flag, ':', "--map", "NAME:FROM=TO,...")?;
+            let earlier = fitting.spellings.iter().position(|it| is_same(&it.from.name, name));
+            let earlier = earlier.map(|place| fitting.spellings.remove(place));
+            let (mut from, mut to) =
+                earlier.map(|it| (it.from.values.clone(), it.to)).unwrap_or_default();
+            for pair in parse_list(list)? {
+                let (spelling, value) = pair.rsplit_once('=').ok_or_else(|| {
+                    Error::new(format!("{} in --map is not FROM=TO", quoted(&pair)))
+                })?;
+                from.push(spelling.trim().to_owned());
+                to.push(value.trim().to_owned());
+            }
+            fitting.spellings.push(Spellings { from: list_in("--map", name, from)?, to });
+        }
+        Ok(fitting)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.headers.is_empty() && self.conditions.is_empty() && self.spellings.is_empty()
+    }
+
+    /// What the column `name` is called here.
+    pub(crate) fn header<'a>(&'a self, name: &'a str) -> &'a str {
+        let found = self.headers.iter().find(|(known, _)| is_same(known, name));
+        found.map_or(name, |(_, header)| header)
+    }
+
+    /// Whether `--as` has the column `name`.
+    pub(super) fn renames(&self, name: &str) -> bool {
+        self.headers.iter().any(|(known, _)| is_same(known, name))
+    }
+
+    /// The headers of the columns that say which rows are kept.
+    pub(crate) fn condition_headers(&self) -> impl Iterator<Item = &str> {
+        self.conditions.iter().map(|condition| condition.name.as_str())
+    }
+
+    pub(super) fn spellings(&self, name: &str) -> Option<&Spellings> {
+        self.spellings.iter().find(|it| is_same(&it.from.name, name))
+    }
+
+    pub(super) fn filter(&self) -> Filter<'_> {
+        let fresh = |it| (Listed::new(it, None), vec![false; it.values.len()]);
+        Filter { conditions: self.conditions.iter().map(|it| &**it).map(fresh).collect() }
+    }
+
+    /// Refuses what fits none of the `columns` that are read, or none of the `lists` that some of those have. A source without
+    /// columns is a list of keys.
+    pub(super) fn check(
+        &self,
+        columns: &[&str],
+        lists: &[(&str, &GroupColumn)],
+    ) -> Result<(), Error> {
+        if columns.is_empty() && !(self.headers.is_empty() && self.conditions.is_empty()) {
+            return Err(Error::new("--as and --where need a table; name its key with --column"));
+        }
+        let unknown = |flag: &str, name: &str, what: &str, known: Vec<&str>| {
+            let known = match known.len() {
+                0 => "there is none".to_owned(),
+                _ => format!("those are {}", listed(known.into_iter().map(quoted), ", ")),
+            };
+            Error::new(format!("{} in {flag} is no {what}; {known}", quoted(name)))
+        };
+        for (name, _) in &self.headers {
+            if !columns.iter().any(|column| is_same(column, name)) {
+                return Err(unknown("--as", name, "column that the job reads", columns.into()));
+            }
+        }
+        for Spellings { from, to } in &self.spellings {
+            let names = || lists.iter().map(|(name, _)| *name).collect();
+            let (_, list) =
+                lists.iter().find(|(name, _)| is_same(name, &from.name)).ok_or_else(|| {
+                    unknown("--map", &from.name, "column of groups or levels", names())
+                })?;
+            if let Some(value) = to.iter().find(|value| list.find(value).is_none()) {
+                let what = format!("listed value of {}", quoted(&from.name));
+                let values = list.values.iter().take(20).map(String::as_str).collect();
+                return Err(unknown("--map", value, &what, values));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Filter<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.conditions.len()
+    }
+
+    /// Whether `row` meets every condition. Their cells are at these `places`.
+    #[inline]
+    pub(super) fn keeps(&mut self, row: &Record, places: &[Place]) -> bool {
+        let mut is_kept = true;
+        for ((values, seen), place) in self.conditions.iter_mut().zip(places) {
+            match values.find(row.cell(place.position)) {
+                Some(found) => seen[found as usize] = true,
+                None => is_kept = false,
+            }
+        }
+        is_kept
+    }
+
+    /// Says that so many rows were `kept` and `left_out`, and which values no row had, since those may be misspelt.
+    pub(super) fn notices(&self, kept: usize, left_out: usize) -> Vec<String> {
+        let count = (self.len() > 0)
+            .then(|| format!("--where kept {}, and left out {left_out}", counted(kept, "row")));
+        let unseen = self.conditions.iter().filter_map(|(Listed { column, .. }, seen)| {
+            let values = column.values.iter().zip(seen).filter(|(_, seen)| !**seen);
+            let values = listed(values.take(10).map(|(value, _)| quoted(value)), " or ");
+            (!values.is_empty()).then(|| format!("no row has {values} in {}", quoted(&column.name)))
+        });
+        count.into_iter().chain(unseen).collect()
+    }
+}
+
+/// Whether two names are of one column. In a join, either may have its side in front.
+fn is_same(first: &str, second: &str) -> bool {
+    fold(side_of_column(first).1) == fold(side_of_column(second).1)
+}
+
+/// What is before the first `separator` in the value of a `flag`, and what is after it.
+fn halves<'a>(
+    text: &'a str,
+    separator: char,
+    flag: &str,
+    form: &str,
+) -> Result<(&'a str, &'a str), Error> {
+    let parts = text.split_once(separator).map(|(name, rest)| (name.trim(), rest));
+    parts
+        .filter(|(name, rest)| !name.is_empty() && !rest.trim().is_empty())
+        .ok_or_else(|| Error::new(format!("{flag} {} is not {form}", quoted(text))))
+}
+
+fn list_in(flag: &str, name: &str, values: Vec<String>) -> Result<Arc<GroupColumn>, Error> {
+    let refuse = |cause| Error::new(format!("the values of {} in {flag} {cause}", quoted(name)));
+    GroupColumn::new(name, values).map(Arc::new).map_err(refuse)
+}
