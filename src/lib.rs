@@ -25,6 +25,7 @@
 //! - [`Records`] are a side's own rows, and [`Shared`] is one half of secret ones.
 //! - A [`Join`] pairs the two sides' rows by their ids, in place of pooling them.
 //! - A [`Job`] says what to compute. A [`Party`] runs it, or a [`blocking::Party`] without `async`.
+//! - A `JobFile` has many questions, which both sides approve together. It needs the feature `job-files`.
 //! - [`Step`] and [`circuit`] are for circuits of your own, and [`backend`] tests and measures them.
 //! - [`paper`] has the circuits of Koucký and Král's *Sorting Short Integers* as written, and
 //!   [`bristol`] writes any circuit to a file for other frameworks.
@@ -50,11 +51,13 @@ pub mod circuit;
 pub mod cli;
 mod error;
 mod exec;
-#[cfg(feature = "cli")]
+#[cfg(feature = "job-files")]
 mod files;
 #[cfg(all(any(test, fuzzing), feature = "tables"))]
 #[doc(hidden)]
 pub mod fuzzing;
+#[cfg(feature = "job-files")]
+mod job_file;
 mod jobs;
 pub mod limits;
 mod machine;
@@ -78,6 +81,10 @@ mod tests;
 mod text;
 
 pub use error::{Error, ErrorKind, Result};
+#[cfg(feature = "job-files")]
+pub use job_file::{
+    Dataset, DatasetReader, Explanation, JobFile, Questions, Receipt, Report, Unfinished,
+};
 pub use jobs::Job;
 pub use party::{
     Cancel, Event, Input, Listener, Options, Party, Permutation, PrivateKey, PublicKey, Secret,

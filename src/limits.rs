@@ -14,6 +14,15 @@ pub const MAX_GROUPS: usize = 4096;
 pub const MAX_BIN_EDGES: usize = 1024;
 /// Rows in a result that has some for each group: the groups times their bins or quantiles.
 pub const MAX_RESULT_ROWS: usize = 1 << 20;
+/// Bytes in a job file.
+pub const MAX_JOB_FILE_BYTES: usize = 256 << 10;
+
+/// Questions in a job file.
+pub const MAX_QUESTIONS: usize = 100;
+
+/// Columns in a job file.
+pub const MAX_COLUMNS: usize = 64;
+
 /// The denominator of a quantile, and of an interpolated key.
 pub(crate) const BILLION: u64 = 1_000_000_000;
 /// The widest keys that are counted: there is a counter for every value.

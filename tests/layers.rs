@@ -16,6 +16,7 @@ const LAYERS: &[&[&str]] = &[
     &["planner"],
     &["party"],
     &["files", "table"],
+    &["job_file"],
     &["cli", "fuzzing", "python"],
 ];
 

@@ -21,6 +21,7 @@ from ._errors import (
     PeerError,
     TooLargeError,
 )
+from ._job_file import Dataset, JobFile, Report, verify
 from ._join import JoinRows
 from ._native import VERSION as __version__
 from ._party import Party, Permutation, connect, keygen, listen
@@ -33,15 +34,18 @@ __all__ = [
     "BusyError",
     "CancelledError",
     "CheckFailedError",
+    "Dataset",
     "DisagreementError",
     "Error",
     "InputError",
+    "JobFile",
     "JoinRows",
     "MachineError",
     "Notice",
     "Party",
     "PeerError",
     "Permutation",
+    "Report",
     "Rows",
     "Shared",
     "Stats",
@@ -52,4 +56,5 @@ __all__ = [
     "listen",
     "pair",
     "run_pair",
+    "verify",
 ]

@@ -4,10 +4,17 @@ import re
 import sys
 import warnings
 from types import FrameType
+from typing import Any
 
 
 class Error(Exception):
-    """Anything that obsort raises."""
+    """Anything that obsort raises.
+
+    Attributes:
+        report: If a job file stopped early, a `Report` of the answers that were whole.
+    """
+
+    report: Any = None
 
 
 class InputError(Error, ValueError):
@@ -71,6 +78,12 @@ _PHRASES = [
     (r"--(decimals|min-count) (\d+)", r"\1=\2"),
     (r"--(date-order|decimal-mark) (dmy|mdy|point|comma)", r'\1="\2"'),
     (r"`summary --show count,min,max,mode`", 'summary(rows, ["count", "min", "max", "mode"])'),
+    (r"`obsort share --job`", "Dataset.share"),
+    (r"`obsort keygen --public`", "obsort.keygen with public=True"),
+    (r"give it in quotes after --peer", "give it as `peer`"),
+    (r"--as NAME=HEADER", "`headers`"),
+    (r"give its (?:group|level|listed value) with --map, ", ""),
+    (r"\bline (\d+) of the job file", r"line \1 of the job file"),
     (r"`obsort keygen`", "obsort.keygen"),
     (r"--common", "their shares through Party.common"),
     (r"--(repeats|id-form) ([a-z]+|SIDE)\b", r'\1="\2"'),
@@ -96,6 +109,11 @@ def translated(message: str) -> str:
 def of_kind(kind: str, message: str) -> Error:
     """What the native module raises."""
     return _KINDS.get(kind, MachineError)(translated(message))
+
+
+def of_job_file(kind: str, message: str) -> Error:
+    """`of_kind` for a mistake in a job file, whose lines and keys are the same in Python."""
+    return _KINDS.get(kind, MachineError)(message)
 
 
 def notice(message: str) -> None:

@@ -71,9 +71,9 @@ class JoinRows:
         if source.names is None or not ids:
             raise InputError("a join takes a table, and the name of its id's column in `on`")
         levels = None if levels is None else in_order("`levels`", levels)
-        own_keys, own_carried, own_groups = ([it for it in kind if _is_held(source, it, side)] for kind in (names, carried, lists))
+        own_keys, own_carried, own_groups = ([it for it in kind if is_held(source, it, side)] for kind in (names, carried, lists))
         held = [*own_keys, *own_carried, *own_groups]
-        found = source.columns([*(_side_of(name)[1] for name in held), *ids])
+        found = source.columns([*(side_of(name)[1] for name in held), *ids])
         key_columns = [it.as_numbers() if levels is None else it.as_groups() for it in found[: len(own_keys)]]
         cells = found[len(own_keys) : len(own_keys) + len(own_carried)]
         group_columns = [it.as_groups() for it in found[len(own_keys) + len(own_carried) : len(held)]]
@@ -99,14 +99,14 @@ class JoinRows:
         return f"JoinRows({len(self)} rows)"
 
 
-def _side_of(name: str) -> tuple[str | None, str]:
+def side_of(name: str) -> tuple[str | None, str]:
     """The side that a name like "listener.age" starts with, and the column's name there."""
     prefix, _, rest = name.partition(".")
     return (prefix.lower(), rest) if rest and prefix.lower() in ("listener", "connector") else (None, name)
 
 
-def _is_held(source: Source, name: str, side: Side | None) -> bool:
-    named = _side_of(name)[0]
+def is_held(source: Source, name: str, side: Side | None) -> bool:
+    named = side_of(name)[0]
     if named is not None and side not in ("listener", "connector"):
         raise InputError(f'the column {name!r} is named with its side, so say which this is: side="listener" or side="connector"')
     return source.has(name) if named is None else named == side

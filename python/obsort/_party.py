@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from . import _native
-from ._errors import BusyError, InputError, notice
+from ._errors import BusyError, Error, InputError, notice
+from ._job_file import Dataset, JobFile, Path, Report
 from ._join import JoinRows
 from ._progress import Observer, Progress, Stats
 from ._results import Style
@@ -36,6 +37,13 @@ class PartyOptions:
     no_lpn: bool
     security: str
     unsealed: bool
+
+
+@dataclass(frozen=True)
+class Credentials:
+    secret: Secret | None
+    key: Path | None
+    peer: str | None
 
 
 class Permutation:
@@ -66,6 +74,8 @@ class Party:
         address: A host and a port. A listener's port 0 picks a free one, which `address` then has.
         secret: The file from `keygen` that both sides hold, or 32 random bytes.
         listens: Whether this side waits for the other. Its rows count as the first.
+        key: In place of `secret`: this side's own file from `keygen` with `public=True`.
+        peer: With `key`: the public line of the other side, unless a job file has it.
         timeout: Give up after this many seconds without progress.
         wait: Give up if the other side has not turned up by then.
         progress: True draws a bar, as None does on a terminal or in a notebook. A function gets the bytes so far, and in all.
@@ -86,9 +96,11 @@ class Party:
     def __init__(
         self,
         address: str,
-        secret: Secret,
+        secret: Secret | None = None,
         *,
         listens: bool,
+        key: Path | None = None,
+        peer: str | None = None,
         timeout: float = 60,
         wait: float = 600,
         progress: Progress = None,
@@ -103,7 +115,7 @@ class Party:
     ) -> None:
         memory = None if max_memory is None else str(max_memory)
         settings = PartyOptions(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn, security, unsealed)
-        self._native = _native.Endpoint(address, listens, secret, settings)
+        self._native = _native.Endpoint(address, listens, Credentials(secret, key, peer), settings)
         self._progress = progress
         self._calling = threading.Lock()
         # The process that made the latest call.
@@ -206,6 +218,21 @@ class Party:
         half: Shared = self._job(_native.Job.join(), rows, "nobody")
         return half
 
+    def run(self, job: JobFile, data: Any, output: Path | None = None) -> Report:
+        """Answers all the questions of a `job` file, with its security and its link. It logs the file's warnings first.
+
+        `data` is a `Dataset`, a table that has the file's columns, or a `Shared` half from `Dataset.share`. With `output`, the
+        results and their receipt are written into that folder, or into a workbook if it ends in .xlsx. If the run stops early,
+        the error's `report` has the answers that were whole.
+        """
+        rows = data if isinstance(data, Dataset | Shared) else Dataset(job, data)
+        native, error = self._call(self._native.answer, job._native, rows._native, output)
+        report = Report(native, Style(rows._style.library))
+        if isinstance(error, Error):
+            error.report = report
+            raise error
+        return report
+
     def reveal(self, shared: Shared, to: Literal["both", "listener", "connector"] = "both") -> Any:
         """Opens what was kept shared."""
         opened = self._call(self._native.reveal, shared._native, to)
@@ -287,19 +314,25 @@ class Party:
             observer.clear()
 
 
-def listen(address: str, secret: Secret, **options: Any) -> Party:
+def listen(address: str, secret: Secret | None = None, **options: Any) -> Party:
     """The side that waits on `address`, such as "0.0.0.0:7700". The `options` are those of `Party`."""
     return Party(address, secret, listens=True, **options)
 
 
-def connect(address: str, secret: Secret, **options: Any) -> Party:
+def connect(address: str, secret: Secret | None = None, **options: Any) -> Party:
     """The side that calls the listener at `address`. It keeps trying, so either may start first."""
     return Party(address, secret, listens=False, **options)
 
 
-def keygen(path: str | os.PathLike[str]) -> None:
-    """Writes a new secret file. Get a copy to the other side by a way that you both trust."""
+def keygen(path: Path, *, public: bool = False) -> str | None:
+    """Writes a new secret file. Get a copy to the other side by a way that you both trust.
+
+    With `public`, it writes this side's own key instead, unless that exists. It gives the key's public line, which is safe to send.
+    """
+    if public:
+        return _native.public_line(path)
     _native.keygen(path)
+    return None
 
 
 def _lone(style: Style, opened: _native.Opened) -> Any:

@@ -16,10 +16,30 @@ pub(crate) struct Outline {
     /// Whether each row is one side's own. Shared rows are not, and nor are those of a join.
     pub(crate) are_own: bool,
     pub(crate) weights: Option<Weights>,
-    /// Whether the rows are from a join, now or earlier, and so have padding among them.
+    /// Whether the rows have padding among them, as those from a join or a dataset do.
     pub(crate) is_padded: bool,
+    /// For shared rows from a dataset, how they come.
+    pub(crate) selected: Option<Selected>,
     /// If the job starts with a join, how that matches ids.
     pub(crate) matching: Option<Matching>,
+}
+
+/// What is known of the shared rows that a question has selected from a dataset.
+#[derive(Clone, Copy)]
+pub(crate) struct Selected {
+    /// The bits of each row's `Name::Padding`, and of its `Name::Submission`.
+    pub(crate) padding_bits: usize,
+    pub(crate) submission_bits: usize,
+    pub(crate) presorted: Option<Presorted>,
+}
+
+/// The order that an earlier, stable sort has left some shared rows in. It is upwards, and what was padding to that sort is last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Presorted {
+    /// By their keys. A row that lacks only its group is among the rest.
+    ByKey,
+    /// By the groups that the job is by, and then by their keys.
+    ByGroupAndKey,
 }
 
 /// A query with the rows that it fits. Nothing is checked again past here.
@@ -30,6 +50,7 @@ pub(crate) struct Bound {
     pub(crate) schema: Schema,
     pub(crate) are_own: bool,
     pub(crate) is_padded: bool,
+    pub(super) selected: Option<Selected>,
     pub(crate) matching: Option<Matching>,
     /// If the rows have weights, the bits of their total.
     pub(super) weight_bits: Option<usize>,
@@ -46,7 +67,7 @@ impl Bound {
                 profile.name
             )));
         }
-        if rows.is_padded && !profile.takes_padding {
+        if rows.is_padded && !rows.are_own && !profile.takes_padding {
             return Err(only_for_jobs());
         }
         if !profile.keeps_groups {
@@ -76,14 +97,24 @@ impl Bound {
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
         let categories = Categories::new(answered, needs.bins.clone(), rows.schema.keys[0].min);
-        let Outline { schema, are_own, weights, is_padded, matching } = rows;
+        let Outline { schema, are_own, weights, is_padded, selected, matching } = rows;
         let weight_bits = weights.map(|it| it.total_bits);
-        Ok(Self { query, schema, are_own, is_padded, matching, weight_bits, categories, needs })
+        Ok(Self {
+            query,
+            schema,
+            are_own,
+            is_padded,
+            selected,
+            matching,
+            weight_bits,
+            categories,
+            needs,
+        })
     }
 
     /// What the two sides compare of the query.
     pub(crate) fn settings(&self) -> Settings {
-        let Query { by, min_count, .. } = &self.query;
+        let Query { by, min_count, min_sources, .. } = &self.query;
         // Two shared columns can have the same values, so of shares even a lone one is named.
         let by =
             (!self.are_own && !by.is_empty()).then(|| listed(by.iter().map(|it| fold(it)), ", "));
@@ -96,6 +127,7 @@ impl Bound {
         Settings::of("job", self.query.profile().name)
             .and(self.query.kind().settings())
             .with_some("min-count", (*min_count > 0).then_some(min_count))
+            .with_some("min-sources", (*min_sources > 0).then_some(min_sources))
             .with_some("weights", self.is_weighted().then_some("on"))
             .with("inputs", inputs)
             .with_some("grouped by", by)
@@ -125,9 +157,9 @@ impl Bound {
         self.has_codes() || self.is_weighted()
     }
 
-    /// Whether the top rows depend on secret counts: where each group starts, or whether a join has its least count.
+    /// Whether the top rows depend on secret counts: where each group starts, or whether rows among padding are enough.
     pub(super) fn counts_top_rows(&self) -> bool {
-        self.is_grouped() || self.is_padded && self.query.min_count > 0
+        self.is_grouped() || self.is_padded && self.query.withholds()
     }
 
     /// If only the first rows of each group matter, how many an owner brings in all.

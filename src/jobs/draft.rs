@@ -7,11 +7,11 @@ use super::method::{Method, Sorting};
 use super::vetting::Totals;
 use crate::circuit::bit_len;
 use crate::query::Security;
-use crate::rows::Name;
+use crate::rows::{Categories, Name};
 use crate::sort::sums::Powers;
 use crate::stages::{
-    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Source, Total,
-    Vetting,
+    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Source, Thresholds,
+    Total, Vetting,
 };
 
 /// A chain that is being built by one method.
@@ -170,7 +170,26 @@ impl Draft<'_> {
             }
         };
         let bounds = self.before.map_or(places, |before| self.chain.rows_at(before, places));
-        (self.chain.counts_between(bounds, categories, least), places)
+        let mut counts = self.chain.counts_between(bounds, categories, least);
+        if let Some(enough) = self.enough_sources() {
+            counts.shown = self.chain.hide(counts.shown, enough).0;
+        }
+        (counts, places)
+    }
+
+    /// If the query has a least number of sources: for each group, whether so many submissions have rows in it.
+    pub(super) fn enough_sources(&mut self) -> Option<Column> {
+        let Sorting { shape, keys, .. } = self.sorting;
+        let least = Some(shape.bound.query.min_sources).filter(|least| *least > 0)?;
+        let [keys, numbers] =
+            [keys, Source::Column(Name::Submission)].map(|it| shape.of_all(&mut self.chain, it));
+        let codes = keys.split(keys.width - shape.bound.code_bits()).1;
+        let categories = Categories::new(&shape.bound.schema.groups, None, 0);
+        Some(self.chain.enough_submissions(
+            [codes, numbers],
+            Thresholds { categories, key_bits: 0 },
+            least,
+        ))
     }
 
     /// The `wanted` quantiles of all the rows, whose number is public.
@@ -243,6 +262,11 @@ impl Draft<'_> {
                 }
                 return self.chain.sort(rows, sorter, self.sorting.keeps_ties());
             }
+            Method::InOrder | Method::Regroup(_) => {
+                let [keys, payloads] =
+                    [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
+                return self.regroup(KeyedRows { keys, payloads });
+            }
             Method::Merge => {
                 let lists = shape.of_each_side(&mut self.chain, keys);
                 let lists = self.chain.both_lists(lists);
@@ -260,6 +284,20 @@ impl Draft<'_> {
         }
         let payloads = shape.of_each_side(&mut self.chain, payloads);
         KeyedRows { keys, payloads: self.chain.interleave(sides, payloads) }
+    }
+
+    /// Puts `rows` in order that an earlier sort has left in the order of their keys.
+    fn regroup(&mut self, KeyedRows { keys, payloads }: KeyedRows) -> KeyedRows {
+        let Method::Regroup(sorter) = self.method else { return KeyedRows { keys, payloads } };
+        let (shape, chain) = (self.sorting.shape, &mut self.chain);
+        let mut rows = chain.stack(payloads, keys);
+        if shape.bound.needs.descending {
+            rows = chain.reverse(rows);
+        }
+        let (rest, codes) = rows.split(payloads.width + shape.key_bits());
+        let sorted = chain.sort(KeyedRows { keys: codes, payloads: rest }, sorter, true);
+        let (payloads, keys) = sorted.payloads.split(payloads.width);
+        KeyedRows { keys: chain.stack(keys, sorted.keys), payloads }
     }
 
     /// The sum of the listener's counters and the connector's, each from its own of two `sources`.

@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::method::{Method, Sorting};
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Told, Values};
 use crate::limits::{MAX_BIN_EDGES, MAX_RESULT_ROWS};
 use crate::query::{Ask, Histogram};
 use crate::rows::{Bins, Key, KeyType, Kind, Name, Weights};
@@ -76,6 +76,18 @@ impl JobKind for Histogram {
         }
     }
 
+    fn exposure(&self, column: &str) -> Exposure {
+        let words = match &self.bins {
+            Some(bins) => format!(
+                "how many rows have their {column} in each of {}",
+                counted(bins.len(), "range")
+            ),
+            None => format!("how many rows have each {column}"),
+        };
+        let values = if self.profile().opens_all_keys { Values::Counted } else { Values::None };
+        Exposure { words, counts: true, divides_groups: true, values, ..Exposure::default() }
+    }
+
     /// Histograms that were counted in bins keep those, unless others are asked for.
     fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
         let given = rows.weights.as_ref().and_then(|weights| weights.bins.as_ref());
@@ -96,6 +108,11 @@ impl JobKind for Histogram {
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let sorting = Sorting::of(shape);
         let Some(bins) = &self.bins else {
+            if shape.bound.query.min_sources > 0 {
+                return Err(Error::input(
+                    "min-sources takes a histogram only with bins; give it some",
+                ));
+            }
             // A count for every key is the result itself, unless there are groups or a least count.
             let shows_all = shape.bound.query.min_count == 0;
             let mut methods = match shows_all && !shape.bound.has_codes() {
@@ -112,9 +129,9 @@ impl JobKind for Histogram {
         };
         Ok(sorting.chains(methods, |draft| {
             let (found, chain) = (draft.group_counts(), &mut draft.chain);
-            let (counts, real) = match shape.bound.query.min_count {
-                0 => (found.counts, found.shown),
-                _ => chain.hide(found.counts, found.shown),
+            let (counts, real) = match shape.bound.query.withholds() {
+                false => (found.counts, found.shown),
+                true => chain.hide(found.counts, found.shown),
             };
             chain.kind = Kind::Bins(bins.clone());
             chain.output(Name::Count, counts);

@@ -4,13 +4,13 @@ use obsort_protocols::{Holder, Side};
 use rand_core::RngCore;
 
 use super::own::Own;
-use super::{Bound, Job, Outline, OwnJoin};
-use crate::Result;
+use super::{Bound, Job, Outline, OwnJoin, Presorted, Selected};
 use crate::circuit::packed::Packed;
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Join, JoinRows, Name, Records, Schema, Seal, Shared, Weights};
 use crate::sort::waksman::Network;
 use crate::stages::{Chain, Input, Source};
+use crate::{Error, Result};
 
 /// One side's rows, ready for a job.
 pub(crate) enum Prepared {
@@ -32,7 +32,8 @@ impl Job {
     /// Binds it to a side's own `records`, and sorts and counts those as it needs.
     pub(crate) fn prepare_own(self, mut records: Records) -> Result<(Bound, Prepared)> {
         self.check().and(records.check())?;
-        let bound = self.bind(Outline::of_own(records.schema.clone(), records.weighted))?;
+        let outline = Outline::of_own(records.schema.clone(), records.weighted);
+        let bound = self.bind(Outline { is_padded: records.padding.is_some(), ..outline })?;
         records.regroup(bound.schema.groups.clone());
         let own = Own::new(records, &bound);
         Ok((bound, Prepared::Own(own)))
@@ -41,6 +42,11 @@ impl Job {
     /// Binds it to `shared` rows, or to histograms that stayed shared.
     pub(crate) fn prepare_shared(self, shared: Shared) -> Result<(Bound, Prepared)> {
         self.check()?;
+        if shared.table.schema.is_dataset() {
+            return Err(Error::input(
+                "these rows were shared with a job file, and have all its columns; give them to `obsort run`",
+            ));
+        }
         let mut shared = shared.into_weighted();
         let weights = shared.table.weights().cloned();
         if weights.is_none() {
@@ -52,6 +58,20 @@ impl Job {
         let outline = Outline::of_shares(shared.table.schema.clone(), weights);
         let bound = self.bind(Outline { is_padded: shared.table.is_padded(), ..outline })?;
         shared.tables_mut().for_each(|table| table.regroup(bound.schema.groups.clone()));
+        Ok((bound, Prepared::Shared(shared)))
+    }
+
+    /// Binds it to the `shared` rows that a question has selected, which may be `presorted`.
+    pub(crate) fn prepare_selected(
+        self,
+        shared: Shared,
+        presorted: Option<Presorted>,
+    ) -> Result<(Bound, Prepared)> {
+        let [padding_bits, submission_bits] =
+            [Name::Padding, Name::Submission].map(|name| shared.table.width(name));
+        let selected = Some(Selected { padding_bits, submission_bits, presorted });
+        let outline = Outline::of_shares(shared.table.schema.clone(), None);
+        let bound = self.bind(Outline { is_padded: true, selected, ..outline })?;
         Ok((bound, Prepared::Shared(shared)))
     }
 
@@ -82,7 +102,7 @@ impl Outline {
 
     /// The outline of shared rows without padding, which may have `weights`.
     pub(crate) fn of_shares(schema: Schema, weights: Option<Weights>) -> Self {
-        Self { schema, are_own: false, weights, is_padded: false, matching: None }
+        Self { schema, are_own: false, weights, is_padded: false, selected: None, matching: None }
     }
 }
 

@@ -77,6 +77,14 @@ impl Job {
             )
     }
 
+    /// Withholds a group unless `count` submissions have rows in it. Only a job file has this, since its rows keep their
+    /// submissions' numbers.
+    pub(crate) fn min_sources(mut self, count: usize) -> Self {
+        self.query.min_sources = count;
+        let profile = self.query.profile();
+        self.refused_if(!profile.takes_min_count, &format!("a {} withholds no group", profile.name))
+    }
+
     /// This job, changed if a flag is `set`.
     pub(crate) fn with(self, set: bool, change: fn(Self) -> Self) -> Self {
         if set { change(self) } else { self }
@@ -94,7 +102,7 @@ impl Job {
     }
 
     pub(super) fn new(ask: Ask) -> Self {
-        Self { query: Query { ask, by: Vec::new(), min_count: 0 }, fault: None }
+        Self { query: Query { ask, by: Vec::new(), min_count: 0, min_sources: 0 }, fault: None }
     }
 
     pub(super) fn refused(self, fault: &str) -> Self {

@@ -1,7 +1,7 @@
 //! `join`: the rows of a join with all their columns, to be kept for later jobs.
 
 use super::shuffle::shuffled;
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Told};
 use crate::query::{Ask, KeepJoined};
 use crate::settings::Settings;
 use crate::stages::Chain;
@@ -35,6 +35,10 @@ impl JobKind for KeepJoined {
 
     fn reveals(&self, _: Told<'_>) -> String {
         "all the rows, in a random order".to_owned()
+    }
+
+    fn exposure(&self, _: &str) -> Exposure {
+        Exposure::of_rows("every joined row, in a random order")
     }
 
     fn needs_key(&self, rows: &Outline) -> bool {

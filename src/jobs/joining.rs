@@ -7,7 +7,7 @@ use obsort_protocols::{Holder, Side};
 
 use super::{Bound, Shape, Sizes};
 use crate::query::{Circuit, Recipients, Security};
-use crate::rows::{Domain, Role};
+use crate::rows::{Domain, Role, Schema};
 use crate::stages::{Chain, Column, Order, Part, Sides, Source};
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
@@ -119,12 +119,18 @@ impl Shape {
             let may_repeat = joining.repeats && side == joining.kept;
             let order = if may_repeat { Order::Ids } else { Order::DistinctIds };
             chain.check_rows(ids, Some(order), Domain::default());
-            // A row can carry any bytes, and those are its lowest.
+            // The carried columns are the lowest. Unless they are declared, they can have any bytes.
             let carried = columns.iter().filter(|it| it.role == Role::Carried);
-            let typed = cells.split(carried.map(|it| it.bits).sum()).1;
-            let domain = Domain::of_columns(schema, &columns, self.bound.needs.descending);
-            if !domain.fields.is_empty() {
-                chain.check_rows(typed, None, domain);
+            let (carried, typed) = cells.split(carried.map(|it| it.bits).sum());
+            let declared = schema.declared.iter().zip(&joining.holders).filter(|it| *it.1 == side);
+            let dataset = Schema::of_dataset(declared.map(|it| it.0.clone()).collect());
+            for (cells, domain) in [
+                (carried, Domain::of_cells(&dataset)),
+                (typed, Domain::of_columns(schema, &columns, self.bound.needs.descending)),
+            ] {
+                if domain.excludes_any() {
+                    chain.check_rows(cells, None, domain);
+                }
             }
         }
         (ids, cells)

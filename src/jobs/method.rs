@@ -1,6 +1,6 @@
 //! The methods by which rows can be put in order or searched, and which of them fit a job.
 
-use super::Shape;
+use super::{Presorted, Shape};
 use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_COUNTED_BITS;
 use crate::paper;
@@ -38,6 +38,10 @@ pub(super) enum Method {
     Census { on_shares: bool },
     /// A sort. For the top rows of shares, it `gathers` them first and sorts only those.
     Sort { sorter: Sorter, gathers: bool },
+    /// The rows come in order.
+    InOrder,
+    /// The rows of each group come in order, so a stable sort by group alone is enough.
+    Regroup(Sorter),
     /// A search for each rank that a quantile needs, so many `together`. It puts nothing in order.
     Select { together: usize },
     /// Quantiles of own lists, each found and opened a bit at a time. It puts nothing in order.
@@ -62,6 +66,9 @@ impl<'a> Sorting<'a> {
     pub(super) fn methods(self) -> Result<Vec<Method>> {
         let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
         let (own, circuit) = (shape.bound.are_own, shape.circuit);
+        if let Some(methods) = self.methods_for_presorted() {
+            return Ok(methods);
+        }
         let sorts = |sorter| {
             let gathers = [false, true]
                 .into_iter()
@@ -111,6 +118,21 @@ impl<'a> Sorting<'a> {
             )));
         }
         Ok(vec![Method::Sort { sorter: Sorter::Paper(sorter, circuit), gathers: false }])
+    }
+
+    /// The methods that make use of the order in which the rows come, if any can.
+    fn methods_for_presorted(self) -> Option<Vec<Method>> {
+        let bound = &self.shape.bound;
+        let presorted = bound.selected?.presorted?;
+        let are_grouped = presorted == Presorted::ByGroupAndKey || !bound.is_grouped();
+        let regrouped = [Sorter::Radix, Sorter::Shuffled].map(Method::Regroup);
+        match self.keys {
+            // Turning the rows round would turn their ties round too.
+            _ if bound.needs.descending => (!self.keeps_ties()).then(|| regrouped.into()),
+            _ if are_grouped => Some(vec![Method::InOrder]),
+            Source::GroupedKeys => Some(regrouped.into()),
+            _ => None,
+        }
     }
 
     /// [`Sorting::methods`], and also a census where there are fewer possible keys than rows. It is for a job that can

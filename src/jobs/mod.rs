@@ -8,6 +8,7 @@ mod bound;
 pub(crate) mod conversion;
 mod disclosure;
 mod draft;
+mod exposure;
 mod histogram;
 mod inputs;
 mod job;
@@ -26,7 +27,8 @@ mod summary;
 mod top;
 mod vetting;
 
-pub(crate) use bound::{Bound, Outline};
+pub(crate) use bound::{Bound, Outline, Presorted, Selected};
+pub(crate) use exposure::{Exposure, Sums, Values};
 pub(crate) use inputs::{Kept, Prepared};
 pub use job::Job;
 pub(crate) use own_join::OwnJoin;
@@ -48,6 +50,9 @@ trait JobKind {
 
     /// What its recipients learn, as it follows "will open to both sides".
     fn reveals(&self, rows: Told<'_>) -> String;
+
+    /// What it opens of the key `column`, for someone who is to approve a job file.
+    fn exposure(&self, column: &str) -> Exposure;
 
     /// A note for rows of this `schema`, if on those it may not do what its user expects.
     fn caution(&self, _schema: &Schema) -> Option<&'static str> {
@@ -86,7 +91,7 @@ pub(crate) struct Profile {
     /// Whether every group column goes into its result, and it answers for no group.
     pub(crate) keeps_groups: bool,
     pub(crate) takes_min_count: bool,
-    /// Whether it takes the rows of a join, and leaves their padding out of its answer.
+    /// Whether it takes shared rows that have padding, and leaves that out of its answer. All jobs take such own rows.
     pub(crate) takes_padding: bool,
     pub(crate) takes_weights: bool,
     /// Whether payloads go into it and come out with its result.
@@ -153,5 +158,9 @@ job_kinds!(Histogram, Join, Quantiles, Rank, Shuffle, Sort, Summary, Top);
 impl Query {
     pub(crate) fn profile(&self) -> Profile {
         self.kind().profile()
+    }
+
+    pub(crate) fn exposure(&self, column: &str) -> Exposure {
+        self.kind().exposure(column)
     }
 }

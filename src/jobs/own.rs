@@ -41,6 +41,7 @@ impl Own {
             hide_weightless(&mut records);
         }
 
+        mark_padding(&mut records);
         let carries =
             bound.query.profile().carries && records.payload_bytes > 0 || records.weighted;
         let grouped_key = |records: &Records, row: u32| {
@@ -48,11 +49,14 @@ impl Own {
             u128::from(code) << key_bits | u128::from(records.keys[row as usize])
         };
         let mut order = Vec::new();
-        if carries || needs.places || bound.is_grouped() {
+        if carries || needs.places || bound.has_codes() {
             order.extend(0..len as u32);
             order.sort_unstable_by_key(|row| (grouped_key(&records, *row), *row));
             if kept < len {
-                order = leading(&order, &records.codes, needs.leading.unwrap_or(len), kept);
+                let padding = 1 << records.schema.groups.bits();
+                let most =
+                    |code: u64| if code == padding { 0 } else { needs.leading.unwrap_or(len) };
+                order = leading(&order, &records.codes, most, kept);
             }
         }
         let payloads = match carries {
@@ -63,7 +67,7 @@ impl Own {
         let mut counts = Vec::new();
         let mut keys = if bound.has_secret_counts() {
             let keys = order.iter().map(|row| grouped_key(&records, *row));
-            Packed::from_numbers(keys, key_bits + records.schema.groups.bits())
+            Packed::from_numbers(keys, key_bits + bound.code_bits())
         } else {
             counts = sort_keys(&mut records.keys, key_bits, kept);
             Packed::from_numbers(std::mem::take(&mut records.keys).into_iter(), key_bits)
@@ -116,6 +120,15 @@ impl Own {
     }
 }
 
+/// Gives each row that is padding a code above all groups', and a key of 0 whichever way the job sorts.
+fn mark_padding(records: &mut Records) {
+    let Some(padding) = records.padding.take() else { return };
+    records.codes.resize(records.len(), 0);
+    for (row, _) in padding.iter().enumerate().filter(|(_, is_padding)| **is_padding) {
+        (records.keys[row], records.codes[row]) = (0, 1 << records.schema.groups.bits());
+    }
+}
+
 /// Gives each row of no weight the key and group of one that has some, if there is one. It cannot be dropped,
 /// since the number of rows is public, and this way it is nobody's least key or neighbour.
 fn hide_weightless(records: &mut Records) {
@@ -146,12 +159,14 @@ fn sort_keys(keys: &mut Vec<u64>, key_bits: usize, kept: usize) -> Vec<u32> {
     counts
 }
 
-/// The first `most` rows of each group in `order`. How many those are is secret, so others make them up
+/// The first rows of each group in `order`, as many as `most` gives for its code. How many those are is secret, so others make them up
 /// to `kept`.
-fn leading(order: &[u32], codes: &[u32], most: usize, kept: usize) -> Vec<u32> {
-    let groups = || order.chunk_by(|a, b| codes.get(*a as usize) == codes.get(*b as usize));
-    let mut spare = kept - groups().map(|rows| rows.len().min(most)).sum::<usize>();
-    let taken = groups().flat_map(|rows| {
+fn leading(order: &[u32], codes: &[u32], most: impl Fn(u64) -> usize, kept: usize) -> Vec<u32> {
+    let code = |row: &u32| codes.get(*row as usize).copied().unwrap_or(0).into();
+    let groups =
+        || order.chunk_by(|a, b| code(a) == code(b)).map(|rows| (rows, most(code(&rows[0]))));
+    let mut spare = kept - groups().map(|(rows, most)| rows.len().min(most)).sum::<usize>();
+    let taken = groups().flat_map(|(rows, most)| {
         let more = rows.len().saturating_sub(most).min(spare);
         spare -= more;
         &rows[..rows.len().min(most) + more]

@@ -2,7 +2,7 @@
 
 use super::bound::check_rows_a_group;
 use super::method::Sorting;
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Told, Values};
 use crate::limits::{BILLION, MAX_QUANTILES};
 use crate::query::{Ask, Quantiles};
 use crate::rows::{Kind, Name, Schema, quantile_text};
@@ -68,6 +68,19 @@ impl JobKind for Quantiles {
             (0, ends) => format!("the {ends} of the keys"),
             (_, ends) => format!("{} and the {ends} of the keys", counted(inner, "quantile")),
         }
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        let percent = |at: &u32| format!("{}%", f64::from(*at) / (BILLION / 100) as f64);
+        let words =
+            format!("the percentiles of {column} at {}", and_listed(self.at.iter().map(percent)));
+        let has_end = self.at.iter().any(|at| !(1..BILLION as u32).contains(at));
+        let values = if has_end {
+            Values::Single("the least or the largest value")
+        } else {
+            Values::Places(self.at.len())
+        };
+        Exposure { words, values, ..Exposure::default() }
     }
 
     fn caution(&self, schema: &Schema) -> Option<&'static str> {

@@ -8,7 +8,7 @@ use obsort_protocols::Side;
 use super::draft::Draft;
 use super::method::{Method, Sorting};
 use super::permutation::opened_order;
-use super::{Job, JobKind, Kept, Needs, Outline, Profile, Shape, Sizes, Told};
+use super::{Exposure, Job, JobKind, Kept, Needs, Outline, Profile, Shape, Sizes, Told};
 use crate::circuit::packed::Packed;
 use crate::query::{Ask, Circuit, Rank, Recipients, Security};
 use crate::rows::{Kind, Name, Place, Schema, Table};
@@ -49,6 +49,13 @@ impl JobKind for Rank {
             .to_owned()
     }
 
+    fn exposure(&self, column: &str) -> Exposure {
+        let end = if self.descending { "largest" } else { "least" };
+        Exposure::of_rows(format_args!(
+            "where each of its own rows ranks among all by {column}, from the {end}"
+        ))
+    }
+
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
         Ok(Needs { descending: self.descending, places: rows.are_own, ..Needs::default() })
     }
@@ -74,7 +81,7 @@ impl JobKind for Rank {
         methods.retain(|method| !matches!(method, Method::Sort { .. }));
         let fewest = listener_rows.min(connector_rows);
         if shape.circuit == Circuit::Best
-            && !shape.bound.is_grouped()
+            && !shape.bound.has_codes()
             && (1..=shape.len() / UNEVEN).contains(&fewest)
         {
             methods.push(Method::LookUp);
@@ -112,7 +119,7 @@ impl JobKind for Rank {
 /// Merges the two lists once for each side that is to get its ranks, with that side's rows first among equal keys.
 /// A side's view is opened to it alone.
 fn give_views(draft: &mut Draft<'_>, shape: &Shape) {
-    let (chain, group_bits) = (&mut draft.chain, shape.bound.schema.groups.bits());
+    let (chain, group_bits) = (&mut draft.chain, shape.bound.code_bits());
     let lists = (draft.method == Method::Merge).then(|| {
         let lists = shape.of_each_side(chain, Source::GroupedKeys);
         chain.both_lists(lists)

@@ -267,16 +267,35 @@ impl Shape {
         let (len, width) = self.size_of(source, self.len());
         match source {
             Source::RowNumbers => chain.row_numbers(len, width),
-            // Padding may have been complemented with the keys, in some files and not in others. Jobs need it all zeros.
-            Source::GroupedKeys if self.bound.is_padded => chain.once(source, |chain| {
-                let (keys, padding) =
-                    chain.input(Holder::Both, source, len, width).split(width - 1);
-                let real = chain.real_among(padding, None);
-                let cleared = chain.hide(keys, real).0;
-                chain.stack(cleared, padding)
-            }),
+            Source::GroupedKeys | Source::Groups if self.bound.is_padded => {
+                chain.once(source, |chain| self.with_padding(chain, source))
+            }
+            // A row that lacks its key or its group still has its other cells.
+            Source::Payloads if self.bound.selected.is_some() && width > 0 => {
+                chain.once(source, |chain| {
+                    let keys = self.of_all(chain, Source::GroupedKeys);
+                    let real = chain.real_among(keys.split(keys.width - 1).1, None);
+                    let payloads = chain.input(Holder::Both, source, len, width);
+                    chain.hide(payloads, real).0
+                })
+            }
             _ => chain.input(Holder::Both, source, len, width),
         }
+    }
+
+    /// The keys or the codes from `source` of shared rows, under one bit that marks padding.
+    fn with_padding(&self, chain: &mut Chain, source: Source) -> Column {
+        let (len, width) = self.size_of(source, self.len());
+        let padding_bits = self.bound.selected.map_or(1, |selected| selected.padding_bits);
+        let (mut keys, causes) =
+            chain.input(Holder::Both, source, len, width - 1 + padding_bits).split(width - 1);
+        let padding = chain.any(causes);
+        // Padding may have been complemented with the keys, or may lack only one cell. Jobs need it all zeros.
+        if source == Source::GroupedKeys {
+            let real = chain.real_among(padding, None);
+            keys = chain.hide(keys, real).0;
+        }
+        chain.stack(keys, padding)
     }
 
     /// The length and the width of the column that so many `rows` give from `source`.
@@ -297,6 +316,9 @@ impl Shape {
                 let count_bits =
                     if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
                 (self.bound.categories.len(), total.width(count_bits, key_bits))
+            }
+            Source::Column(Name::Submission) => {
+                (rows, self.bound.selected.map_or(0, |selected| selected.submission_bits))
             }
             Source::Column(_)
             | Source::Ids

@@ -1,7 +1,7 @@
 //! `shuffle`: all the rows, in a uniformly random order.
 
 use super::method::{Method, Sorting};
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Told};
 use crate::query::{Ask, Circuit, Shuffle};
 use crate::settings::Settings;
 use crate::stages::{Chain, KeyedRows, Source};
@@ -34,6 +34,10 @@ impl JobKind for Shuffle {
 
     fn reveals(&self, rows: Told<'_>) -> String {
         format!("all the {}s, in a random order", rows.noun)
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        Exposure::of_rows(format_args!("every row's {column}, in a random order"))
     }
 
     fn needs_key(&self, rows: &Outline) -> bool {

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::method::{Method, Sorting};
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Sizes, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sizes, Told};
 use crate::Result;
 use crate::query::{Ask, Order, Sort};
 use crate::rows::Name;
@@ -18,6 +18,13 @@ impl Job {
     pub fn sort() -> Self {
         let order = Order { descending: false, stable: true };
         Self::new(Ask::Sort(Sort { order, unique: false }))
+    }
+
+    /// A stable sort by the groups of these columns, and then by key, for the questions of a job file to share.
+    pub(crate) fn sort_by_group(names: Vec<String>) -> Self {
+        let mut job = Self::sort();
+        job.query.by = names;
+        job
     }
 
     /// Makes a sort give each key once, without how often it occurs, who has it, or any payload.
@@ -49,6 +56,13 @@ impl JobKind for Sort {
         match self.unique {
             true => "each key that occurs, once".to_owned(),
             false => format!("all the {}s, sorted", rows.noun),
+        }
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        match self.unique {
+            true => Exposure::of_rows(format_args!("each {column} that any row has, once")),
+            false => Exposure::of_rows(format_args!("every row's {column}, in order")),
         }
     }
 

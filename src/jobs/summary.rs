@@ -6,7 +6,7 @@
 use super::draft::Draft;
 use super::method::{Method, Sorting};
 use super::shape::withheld;
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sums, Told, Values};
 use crate::circuit::bit_len;
 use crate::limits::MAX_ROWS;
 use crate::query::{Ask, Summary};
@@ -50,6 +50,37 @@ impl JobKind for Summary {
 
     fn reveals(&self, rows: Told<'_>) -> String {
         format!("the {} of the {}s", and_listed(self.names()), rows.noun)
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        let word = |statistic: &Statistic| match statistic {
+            Count => "number of rows",
+            Stddev => "standard deviation",
+            Min => "least value",
+            Max => "largest value",
+            Mode => "commonest value",
+            other => other.name(),
+        };
+        let of = if column.is_empty() { String::new() } else { format!(" of {column}") };
+        let words = match self.show[..] {
+            [Count] if !column.is_empty() => format!("how many rows have a {column}"),
+            _ => format!("the {}{of}", and_listed(self.show.iter().map(word))),
+        };
+        let values = match self.show[..] {
+            _ if self.wants(&[Min, Max, Mode]) => {
+                Values::Single("a least, largest or commonest value")
+            }
+            [Count] => Values::None,
+            _ => Values::Places(1),
+        };
+        let sums = if self.wants(&[Sum]) {
+            Sums::Shown
+        } else if self.wants(&[Mean]) {
+            Sums::AsMeans
+        } else {
+            Sums::Hidden
+        };
+        Exposure { words, counts: self.wants(&[Count]), sums, values, ..Exposure::default() }
     }
 
     /// In a range of under ten steps, those two places are fewer than three digits.
@@ -174,7 +205,7 @@ impl Summary {
 
     /// Whether a category without rows is shown. That no ids match is the answer to a count of a join.
     fn shows_zero(&self, shape: &Shape) -> bool {
-        self.show == [Count] && shape.bound.is_padded && shape.bound.query.min_count == 0
+        self.show == [Count] && shape.bound.is_padded && !shape.bound.query.withholds()
     }
 
     fn wants(&self, any_of: &[Statistic]) -> bool {

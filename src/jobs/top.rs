@@ -2,7 +2,7 @@
 
 use super::method::Sorting;
 use super::shape::withheld;
-use super::{Job, JobKind, Needs, Outline, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Told};
 use crate::Result;
 use crate::query::{Ask, Order, Top};
 use crate::rows::Name;
@@ -67,10 +67,21 @@ impl JobKind for Top {
         }
     }
 
+    fn exposure(&self, column: &str) -> Exposure {
+        let (rows, end) = (
+            counted(self.count as u64, "row"),
+            if self.order.descending { "largest" } else { "least" },
+        );
+        let skipped =
+            if self.skip > 0 { format!(", after the first {}", self.skip) } else { String::new() };
+        let shown = if self.hides_key { "but not that value" } else { "and that value" };
+        Exposure::of_rows(format_args!("the {rows} with the {end} {column}{skipped}, {shown}"))
+    }
+
     fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
         let (most, descending) = (self.skip.saturating_add(self.count), self.order.descending);
         // An owner's rows of a group are counted as they enter, so at least the least count of them do.
-        let most = if rows.schema.has_groups() { most.max(min_count) } else { most };
+        let most = if rows.has_secret_counts() { most.max(min_count) } else { most };
         Ok(Needs { descending, leading: Some(most), ..Needs::default() })
     }
 

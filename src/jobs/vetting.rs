@@ -39,14 +39,18 @@ impl Sorting<'_> {
     /// Whether a bisection for the `wanted` quantiles holds against that peer.
     ///
     /// It does for one search alone. With several, a cheater could pick its answers in one by the bits opened in another,
-    /// which no rows do. And answers cannot be tied to sums, to a number of weighted lines, or to a range that has gaps.
+    /// which no rows do. And answers cannot be tied to sums, to a number of weighted lines or of rows among padding, or to a range that has gaps.
     pub(super) fn may_bisect(self, wanted: &Fractions) -> bool {
         let Shape { bound, security, .. } = self.shape;
         let is_one_search = bound.categories.groups() * wanted.simplified().at.len() == 1;
         let are_counts =
             bound.needs.totals.iter().all(|it| matches!(it, Total::Rows | Total::Enough));
         *security == Security::SemiHonest
-            || is_one_search && are_counts && !bound.is_weighted() && self.shape.has_no_gaps()
+            || is_one_search
+                && are_counts
+                && !bound.is_weighted()
+                && !bound.is_padded
+                && self.shape.has_no_gaps()
     }
 }
 
@@ -59,7 +63,10 @@ impl Shape {
     /// Adds the checks on a `column` that `side` brings from `source`, as a new input of `chain`.
     pub(super) fn vet(&self, chain: &mut Chain, side: Side, source: Source, column: Column) {
         let (bound, rows) = (&self.bound, self.rows_of(side));
-        let owner = Owner { rows, domain: Domain::new(&bound.schema, bound.needs.descending) };
+        let owner = Owner {
+            rows,
+            domain: Domain::new(&bound.schema, bound.needs.descending, bound.is_padded),
+        };
         match source {
             _ if rows == 0 => {}
             Source::GroupedKeys => {
@@ -139,6 +146,7 @@ impl Shape {
         chain.check_totals(Claims {
             totals: totals.clone(),
             rows,
+            is_padded: bound.is_padded,
             min_count: bound.query.min_count,
             categories: bound.categories.clone(),
             span: bound.schema.keys[0].span,

@@ -160,7 +160,7 @@ impl Verdict {
     }
 }
 
-fn disagreement(differing: &[[&str; 3]]) -> Error {
+pub(super) fn disagreement(differing: &[[&str; 3]]) -> Error {
     let lines: String = differing.iter().take(MAX_SHOWN.0).copied().map(describe).collect();
     let message = format_args!(
         "the two sides disagree, and no input was used:{lines}\ngive both sides the same settings"

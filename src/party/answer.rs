@@ -24,12 +24,20 @@ impl Session {
 
     /// Computes a job, and opens its result.
     pub(super) fn run_and_open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
+        self.open_unfinished(task, to)?.map(|finish| finish()).transpose()
+    }
+
+    /// Computes a job and opens its result. A side that is among its recipients gets the work that it has yet to do alone. The
+    /// time of that may depend on the result, so the other side must not be waiting for it.
+    pub(crate) fn open_unfinished(
+        &mut self,
+        task: Task,
+        to: Recipients,
+    ) -> Result<Option<impl FnOnce() -> Result<Opened> + use<>>> {
         let (shape, Outcome { table, .. }, kept) = self.answer(task, Some(to), None)?;
-        // The step ends first, so that the other side does not wait for work whose time may depend on the result.
         self.end()?;
-        to.includes(self.engine.side())
-            .then(|| shape.finish(table, kept).map(Opened::new))
-            .transpose()
+        let finish = move || shape.finish(table, kept).map(Opened::new);
+        Ok(to.includes(self.engine.side()).then_some(finish))
     }
 
     /// Opens rows or a result that were kept shared.

@@ -65,6 +65,11 @@ pub(crate) fn holders(
         );
         return Err(Error::new(ErrorKind::Disagreement, message));
     }
+    if schema.declared.iter().zip(&holders).any(|(column, (_, bytes))| column.bytes() != *bytes) {
+        return Err(
+            obsort_protocols::Error::Malformed("cells of another length than is declared").into()
+        );
+    }
     let payload_bytes: u64 = holders[..schema.carried.len()].iter().map(|it| it.1 as u64).sum();
     if payload_bytes > MAX_PAYLOAD_BYTES as u64 {
         let message = format_args!(

@@ -50,6 +50,14 @@ impl PrivateKey {
         PublicKey(self.0.public())
     }
 
+    /// The key at `path`, which is made if there is none, and whether it is new.
+    pub(crate) fn load_or_make(path: &Path) -> Result<(Self, bool)> {
+        Self::load(path).map(|key| (key, false)).or_else(|_| {
+            let key = Self::generate()?;
+            key.save(path).map(|()| (key, true))
+        })
+    }
+
     pub(crate) fn sign(&self, message: &[u8]) -> Vec<u8> {
         self.0.sign(message)
     }

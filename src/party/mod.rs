@@ -14,6 +14,7 @@ mod predict;
 mod sealed;
 mod secret;
 pub(crate) mod secret_file;
+mod series;
 mod session;
 mod step;
 mod task;
@@ -30,6 +31,7 @@ pub use options::{Cancel, Event, Options, Stats};
 pub use permutation::Permutation;
 pub(crate) use predict::Prediction;
 pub use secret::Secret;
+pub(crate) use session::Session;
 pub use step::Step;
 pub use task::{Input, Task};
 
@@ -43,7 +45,6 @@ use obsort_protocols::Engine;
 use obsort_protocols::net::{self, Channel, Monitor, Secured};
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use self::session::Session;
 use crate::query::{Recipients, ShareForm};
 use crate::rows::{Key, Opened, Records, Shared};
 use crate::{Error, ErrorKind, Result};
@@ -246,6 +247,7 @@ impl Party {
             keys: secret.keys(),
             started,
             found_link: None,
+            promised_rows: None,
             latest: Default::default(),
             expected: Default::default(),
         };

@@ -242,6 +242,12 @@ pub enum Event {
         /// The class that it is rounded to and that plans are made for, as `--link` takes it.
         link: String,
     },
+    /// The sides turn to the next question of a job file.
+    #[non_exhaustive]
+    Asking {
+        /// Its name.
+        question: String,
+    },
     /// The sides have agreed on a step, and start it.
     #[non_exhaustive]
     Planned {
@@ -286,6 +292,7 @@ impl fmt::Display for Event {
                     Speed::new(rough(*bits_per_second), rough(round_trip.as_micros() as u64));
                 write!(f, "link: about {}; planning for --link {link}", link::describe(speed))
             }
+            Self::Asking { question } => write!(f, "question {question}"),
             Self::Planned { plan, rows: 0, bytes } => {
                 write!(f, "plan: {plan}; about {} to send", Bytes(*bytes))
             }

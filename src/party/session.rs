@@ -31,6 +31,8 @@ pub(crate) struct Session {
     pub(super) started: Instant,
     /// For a side on `auto`: the link that the other side has named, or the class that the two have measured.
     pub(super) found_link: Option<Speed>,
+    /// How many own rows the other side has said that it will bring to every step.
+    pub(super) promised_rows: Option<u64>,
     /// The plan and the rows of the latest step.
     pub(super) latest: (String, u64),
     /// The bytes that the running call is expected to take, or 0 before that is known.
@@ -39,7 +41,7 @@ pub(crate) struct Session {
 
 impl Session {
     /// Agrees on a step that has these settings, and on the `shared` rows that it takes, if any.
-    pub(super) fn agree(&mut self, settings: Settings, shared: Option<&Shared>) -> Result<()> {
+    pub(crate) fn agree(&mut self, settings: Settings, shared: Option<&Shared>) -> Result<()> {
         self.trade(&Offer::new(settings.and(self.options.choices.settings()), shared), shared)
             .map(drop)
     }
@@ -52,6 +54,12 @@ impl Session {
             ours.settings = ours.settings.and(choices.seal_settings(shared));
         }
         let theirs = ours.agree(self.engine.channel(), shared)?;
+        if shared.is_none() && self.promised_rows.is_some_and(|rows| rows != theirs.rows) {
+            return Err(obsort_protocols::Error::Malformed(
+                "another number of rows than it began with",
+            )
+            .into());
+        }
         if self.options.choices.link_is_auto {
             self.found_link = theirs.link()?.or(self.found_link);
         }
@@ -172,7 +180,7 @@ impl Session {
         self.found_link.unwrap_or(self.options.choices.link)
     }
 
-    pub(super) fn stats(&mut self) -> Stats {
+    pub(crate) fn stats(&mut self) -> Stats {
         let link = link::name(self.link());
         let (garbled_gates, shared_gates) = self.engine.and_gates();
         let channel = self.engine.channel();

@@ -46,7 +46,7 @@ impl Job {
 
 impl Task {
     /// Refuses repeated ids, unless this `side` may have them. While it is not known, it may be either.
-    pub(super) fn check_for(&self, side: Option<Side>) -> Result<()> {
+    pub(crate) fn check_for(&self, side: Option<Side>) -> Result<()> {
         let Prepared::Join(own) = &self.rows else { return Ok(()) };
         own.check_ids(
             self.bound.repeats().is_some_and(|it| side.is_none_or(|side| side == it)),

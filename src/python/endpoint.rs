@@ -9,19 +9,20 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 
+use super::job_file::{JobFile, JobInput, Report};
 use super::jobs::{Input, Job};
 use super::observer::{Observer, tell, tell_stats};
-use super::options::PartyOptions;
+use super::options::{Credentials, PartyOptions};
 use super::port::Port;
 use super::results::Opened;
 use super::rows::{Keys, Shared};
 use crate::blocking::Party;
+use crate::job_file::Proof;
 use crate::party::Foreign;
-use crate::party::secret_file::SHARED_SECRET;
 use crate::{
     Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats, Task,
+    Unfinished,
 };
 
 /// How often a call looks for Ctrl-C, and how long it then waits for its thread.
@@ -32,12 +33,12 @@ const GRACE: Duration = Duration::from_secs(1);
 pub(super) struct Endpoint {
     #[pyo3(get)]
     address: String,
-    /// A notice about the secret's file.
+    /// A notice about the file of the secret or the key.
     #[pyo3(get)]
     notice: Option<String>,
     side: Side,
     port: Mutex<Option<Port>>,
-    secret: Secret,
+    proof: Proof,
     options: Options,
     closed: Cancel,
 }
@@ -45,16 +46,10 @@ pub(super) struct Endpoint {
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Permutation(crate::Permutation);
 
-#[derive(FromPyObject)]
-enum Key {
-    Bytes(PyBackedBytes),
-    File(PathBuf),
-}
-
 enum Message<T> {
     Event(Event),
     /// The lines before a run, and the notes that follow them.
-    Opening(Vec<String>, Vec<&'static str>),
+    Opening(Vec<String>, Vec<String>),
     Done(Result<(T, Stats)>),
 }
 
@@ -65,19 +60,10 @@ impl Endpoint {
         py: Python<'_>,
         mut address: String,
         listens: bool,
-        secret: Key,
+        credentials: Credentials,
         settings: PartyOptions,
     ) -> Result<Self> {
-        let notice =
-            if let Key::File(path) = &secret { SHARED_SECRET.exposure(path) } else { None };
-        let secret = match secret {
-            Key::File(path) => Secret::load(path)?,
-            Key::Bytes(bytes) => Secret::from_bytes(
-                (*bytes)
-                    .try_into()
-                    .map_err(|_| Error::input("a secret is a file, or 32 random bytes"))?,
-            ),
-        };
+        let (proof, notice) = credentials.load()?;
         let (side, options) =
             (if listens { Side::Listener } else { Side::Connector }, settings.options()?);
         let port = (listens && address.ends_with(":0"))
@@ -91,7 +77,7 @@ impl Endpoint {
             notice,
             side,
             port: Mutex::new(port),
-            secret,
+            proof,
             options,
             closed: Cancel::new(),
         })
@@ -133,6 +119,37 @@ impl Endpoint {
         Ok(self
             .call_telling(observer, prepare, move |party, shared| party.reveal(shared, to))?
             .map(Opened))
+    }
+
+    /// Answers a job file. If it stops early, it gives the error beside the answers that were whole.
+    fn answer(
+        &self,
+        observer: Observer<'_, '_>,
+        job: &JobFile,
+        input: JobInput,
+        output: Option<PathBuf>,
+    ) -> PyResult<(Report, Option<PyErr>)> {
+        let (over, file, side) = (job.over(input, output), job.0.clone(), self.side);
+        let prepare = move || {
+            let questions = over()?;
+            questions.check_for(side)?;
+            let explanation = file.explain_for(questions.inputs());
+            let warnings = explanation.warnings().map(|warning| format!("warning: {warning}"));
+            Ok((
+                questions,
+                Some(Message::Opening(explanation.answers().collect(), warnings.collect())),
+            ))
+        };
+        let work = |party: Party, questions| {
+            let (report, error) = party
+                .answer(questions)
+                .map_or_else(Unfinished::apart, |report| Ok((report, None)))?;
+            let stats = report.stats().clone();
+            Ok(((report, error), stats))
+        };
+        let (report, error) =
+            self.call_with(observer, self.proof.secret(side, Some(&job.0))?, prepare, work)?;
+        Ok((Report(report), error.map(PyErr::from)))
     }
 
     fn common(
@@ -205,8 +222,10 @@ impl Endpoint {
         let side = self.side;
         move || {
             let task = prepare()?;
-            let opening =
-                Message::Opening(task.bound.opening_lines(to, side), task.bound.cautions(to));
+            let opening = Message::Opening(
+                task.bound.opening_lines(to, side),
+                task.bound.cautions(to).into_iter().map(str::to_owned).collect(),
+            );
             Ok((task, Some(opening)))
         }
     }
@@ -221,13 +240,25 @@ impl Endpoint {
         self.call_telling(observer, || Ok((prepare()?, None)), work)
     }
 
-    /// On a thread of its own: `prepare`s, passes on its message, connects and does the `work`. This thread waits
-    /// without the interpreter's lock, and takes it only to tell `observer` and to look for signals.
+    /// [`Endpoint::call_with`], for `work` that needs no job file and leaves the connection open.
     fn call_telling<P, T: Send + 'static>(
         &self,
         observer: Observer<'_, '_>,
         prepare: impl FnOnce() -> Result<(P, Option<Message<T>>)> + Send + 'static,
         work: impl FnOnce(&mut Party, P) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let work = |mut party, input| Ok((work(&mut party, input)?, party.close()));
+        self.call_with(observer, self.proof.secret(self.side, None)?, prepare, work)
+    }
+
+    /// On a thread of its own: `prepare`s, passes on its message, connects with `secret` and does the `work`. This thread waits
+    /// without the interpreter's lock, and takes it only to tell `observer` and to look for signals.
+    fn call_with<P, T: Send + 'static>(
+        &self,
+        observer: Observer<'_, '_>,
+        secret: Secret,
+        prepare: impl FnOnce() -> Result<(P, Option<Message<T>>)> + Send + 'static,
+        work: impl FnOnce(Party, P) -> Result<(T, Stats)> + Send + 'static,
     ) -> PyResult<T> {
         let ((sender, mut receiver), cancel, py) = (mpsc::channel(), Cancel::new(), observer.py());
         let (events, openings) = (sender.clone(), sender.clone());
@@ -236,19 +267,19 @@ impl Endpoint {
             .clone()
             .cancel_with(&cancel)
             .on_event(move |event| drop(events.send(Message::Event(event))));
-        let (address, side, secret) = (self.address.clone(), self.side, self.secret.clone());
+        let (address, side) = (self.address.clone(), self.side);
         let port =
             self.port.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(Port::listener);
         let listener = port.transpose()?;
         let run = move || {
             let (input, opening) = prepare()?;
             opening.into_iter().for_each(|opening| drop(openings.send(opening)));
-            let mut party = match (listener, side) {
+            let party = match (listener, side) {
                 (Some(listener), _) => listener.accept(&secret, options)?,
                 (None, Side::Listener) => Party::listen(&address, &secret, options)?,
                 (None, Side::Connector) => Party::connect(&address, &secret, options)?,
             };
-            Ok((work(&mut party, input)?, party.close()))
+            work(party, input)
         };
         self.closed.check()?;
         std::thread::Builder::new().spawn(move || drop(sender.send(Message::Done(run()))))?;

@@ -75,7 +75,7 @@ impl JoinRows {
     }
 }
 
-fn side_named(name: &str) -> Result<Side> {
+pub(super) fn side_named(name: &str) -> Result<Side> {
     let found = [Side::Listener, Side::Connector].into_iter().find(|it| side_name(*it) == name);
-    found.ok_or_else(|| Error::input("--repeats is listener or connector"))
+    found.ok_or_else(|| Error::input("a side is listener or connector, as in --repeats"))
 }

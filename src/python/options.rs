@@ -1,12 +1,15 @@
 //! The options of a party.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
+use crate::job_file::Proof;
 use crate::planner::link;
 use crate::text::parse_bytes;
-use crate::{Circuit, Error, Options, Result, Security};
+use crate::{Circuit, Error, Options, Result, Secret, Security};
 
 /// As the flags of the same names.
 #[derive(FromPyObject)]
@@ -21,6 +24,39 @@ pub(super) struct PartyOptions {
     no_lpn: bool,
     security: String,
     unsealed: bool,
+}
+
+/// The arguments of a party that it proves itself with.
+#[derive(FromPyObject)]
+pub(super) struct Credentials {
+    secret: Option<GivenSecret>,
+    key: Option<PathBuf>,
+    peer: Option<String>,
+}
+
+#[derive(FromPyObject)]
+enum GivenSecret {
+    Bytes(PyBackedBytes),
+    File(PathBuf),
+}
+
+impl Credentials {
+    /// Reads them. It also gives a notice if other users may read their file.
+    pub(super) fn load(self) -> Result<(Proof, Option<String>)> {
+        match (self.secret, self.key, self.peer) {
+            (Some(GivenSecret::File(path)), None, None) => Proof::of_secret(&path),
+            (Some(GivenSecret::Bytes(bytes)), None, None) => {
+                let bytes = (*bytes)
+                    .try_into()
+                    .map_err(|_| Error::input("a secret is a file, or 32 random bytes"))?;
+                Ok((Proof::Secret(Secret::from_bytes(bytes)), None))
+            }
+            (None, Some(path), peer) => Proof::of_key(&path, peer.as_deref()),
+            _ => Err(Error::input(
+                "give either a `secret` that both sides hold, or this side's own `key` with the `peer`'s line",
+            )),
+        }
+    }
 }
 
 impl PartyOptions {

@@ -22,6 +22,15 @@ pub(crate) struct Query {
     pub(crate) by: Vec<String>,
     /// The least rows of a group or a bin that is shown, or 0 for no such rule.
     pub(crate) min_count: usize,
+    /// The least submissions that a group which is shown has rows from, or 0 for no such rule.
+    pub(crate) min_sources: usize,
+}
+
+impl Query {
+    /// Whether it has a rule by which a group that has rows may not be shown.
+    pub(crate) fn withholds(&self) -> bool {
+        self.min_count > 0 || self.min_sources > 0
+    }
 }
 
 /// Which job it is, with the settings that only that job has.

@@ -13,7 +13,7 @@ pub enum Security {
 }
 
 impl Security {
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "job-files")]
     pub(crate) const ALL: [Self; 2] = [Self::SemiHonest, Self::Malicious];
 
     /// The name on the command line.

@@ -10,6 +10,8 @@ use super::{Form, GroupColumn, KeyType, Schema, float_place};
 pub(crate) struct Domain {
     /// The columns that do not fill their bits.
     pub(crate) fields: Vec<Field>,
+    /// The bit above them all that marks padding, if there is one. Padding has no other bit set.
+    pub(crate) padding: Option<usize>,
 }
 
 /// One column's bits, and the largest number that they may hold.
@@ -24,9 +26,22 @@ pub(crate) struct Field {
 }
 
 impl Domain {
-    pub(crate) fn new(schema: &Schema, descending: bool) -> Self {
+    pub(crate) fn new(schema: &Schema, descending: bool, is_padded: bool) -> Self {
         let keys = schema.keys.iter().rev().map(|key| Field::of_key(key, descending));
-        Self::of_fields(keys.chain(schema.groups.columns().rev().map(Field::of_group)))
+        let fields = keys.chain(schema.groups.columns().rev().map(Field::of_group));
+        let padding = is_padded.then(|| schema.key_bits() + schema.groups.bits());
+        Self { padding, ..Self::of_fields(fields) }
+    }
+
+    /// The domain of the cells of a `dataset`, as its payloads have them.
+    pub(crate) fn of_cells(dataset: &Schema) -> Self {
+        let fields = dataset.declared_cells().filter_map(|(column, bits)| {
+            Some(Field {
+                bits: bits.start..bits.end - 1,
+                ..Field::of_key(column.key_type()?, false)
+            })
+        });
+        Self { fields: fields.filter(Field::has_spare_values).collect(), padding: None }
     }
 
     /// The domain of the key and group `columns` that one side brings to a join, side by side from the lowest bits.
@@ -49,10 +64,18 @@ impl Domain {
             end += field.bits.len();
             Field { bits: end - field.bits.len()..end, ..field }
         });
-        Self { fields: fields.filter(|field| field.most < field.all_ones()).collect() }
+        Self { fields: fields.filter(Field::has_spare_values).collect(), padding: None }
+    }
+
+    /// Whether its bits can hold anything that it does not contain.
+    pub(crate) fn excludes_any(&self) -> bool {
+        !self.fields.is_empty() || self.padding.is_some()
     }
 
     pub(crate) fn contains(&self, key: u128) -> bool {
+        if let Some(bit) = self.padding.filter(|bit| key >> bit > 0) {
+            return key == 1 << bit;
+        }
         self.fields.iter().all(|field| {
             let bits = if field.is_complemented { !key } else { key } >> field.bits.start;
             let value = bits as u64 & field.all_ones();
@@ -69,6 +92,10 @@ impl Field {
     fn of_group(column: &GroupColumn) -> Self {
         let most = column.values.len() as u64 - 1;
         Self { bits: 0..column.bits(), most, gap: None, is_complemented: false }
+    }
+
+    fn has_spare_values(&self) -> bool {
+        self.most < self.all_ones()
     }
 
     fn all_ones(&self) -> u64 {

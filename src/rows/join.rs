@@ -196,7 +196,7 @@ pub(crate) fn side_of_column(name: &str) -> (Option<Side>, &str) {
 
 /// The place of the column called `name` among `all`. The side in front of a name can be left out, if only one column
 /// then fits.
-pub(super) fn find_column(all: &[impl AsRef<str>], name: &str) -> Option<usize> {
+pub(crate) fn find_column(all: &[impl AsRef<str>], name: &str) -> Option<usize> {
     let fitting = |spelling: fn(&str) -> &str| {
         Vec::from_iter((0..all.len()).filter(|i| fold(spelling(all[*i].as_ref())) == fold(name)))
     };

@@ -6,8 +6,8 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::RngCore;
 use ring::digest;
 
-use super::check_rows;
 use super::join::{Join, JoinedColumn, Role};
+use super::{Declared, Records, Schema, check_rows};
 use crate::circuit::packed::Packed;
 use crate::limits::MAX_PAYLOAD_BYTES;
 use crate::text::{counted, fold, printable};
@@ -52,7 +52,7 @@ pub(crate) struct OwnColumn {
     /// For each row: its key, its group's place in the list, or where its cell ends in `bytes`.
     numbers: Vec<u64>,
     bytes: Vec<u8>,
-    /// The bytes of the longest cell.
+    /// The bytes of the longest cell. Those of a declared column are all of one length.
     longest: usize,
 }
 
@@ -143,8 +143,10 @@ impl JoinRows {
 
     /// Says that this side has the column of the join with this `role` and `name`. It comes before any row.
     pub(crate) fn add_column(&mut self, role: Role, name: &str) {
+        let declared = self.join.schema.declared.iter().find(|column| column.name == name);
+        let longest = declared.map_or(0, Declared::bytes);
         let (name, numbers, bytes) = (name.to_owned(), Vec::new(), Vec::new());
-        self.columns.push(OwnColumn { role, name, numbers, bytes, longest: 0 });
+        self.columns.push(OwnColumn { role, name, numbers, bytes, longest });
     }
 
     /// Adds a row's cells, without its id. For each column they have a key or a place in a list, or else some bytes.
@@ -209,6 +211,22 @@ impl JoinRows {
             cells.rows_mut(place..place + 1)[..cell.len()].copy_from_slice(cell);
         }
         Some(cells)
+    }
+
+    /// This side's columns of a join of declared ones, as a dataset.
+    pub(crate) fn dataset(&self) -> Result<Records> {
+        let declared = &self.join.schema.declared;
+        let held = declared.iter().filter(|it| self.columns.iter().any(|own| own.name == it.name));
+        let (mut dataset, mut payload) =
+            (Records::new(Schema::of_dataset(held.cloned().collect())), Vec::new());
+        for row in 0..self.len() {
+            payload.clear();
+            self.columns
+                .iter()
+                .for_each(|it| payload.extend(&it.bytes[row * it.longest..][..it.longest]));
+            dataset.push_encoded(0, 0, &payload)?;
+        }
+        Ok(dataset)
     }
 
     /// A `cell` as [`JoinRows::push_encoded`] takes it, if it fits its `column`.

@@ -25,6 +25,8 @@ impl Shared {
             carried: picked(&old.carried, &carried),
             cell_bytes: picked(&old.cell_bytes, &carried),
             unit: old.unit.clone().filter(|_| !keys.is_empty()),
+            declared: picked(&old.declared, if old.declared.is_empty() { &[] } else { &carried })
+                .into(),
             groups: old.groups.clone(),
             ..match keys.is_empty() {
                 true => Schema::keyless(),
@@ -64,7 +66,7 @@ impl Shared {
 }
 
 impl Table {
-    /// Whether it has rows of a join, among padding.
+    /// Whether its rows are among padding.
     pub(crate) fn is_padded(&self) -> bool {
         self.has(Name::Padding)
     }

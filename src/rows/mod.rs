@@ -3,6 +3,7 @@
 
 mod bins;
 mod categories;
+mod declared;
 mod domain;
 mod group_rows;
 mod groups;
@@ -15,6 +16,7 @@ mod ranks;
 mod records;
 mod schema;
 pub(crate) mod seal;
+mod selection;
 mod shared;
 pub(crate) mod stored;
 mod submissions;
@@ -24,11 +26,12 @@ mod weighted;
 
 pub(crate) use bins::Bins;
 pub(crate) use categories::Categories;
+pub(crate) use declared::{Declared, Holds};
 pub(crate) use domain::{Domain, Field};
 pub(crate) use group_rows::GroupRows;
 pub(crate) use groups::{GroupColumn, Groups};
 pub use join::Join;
-pub(crate) use join::{EXACT, Matching, Role, side_name, side_of_column};
+pub(crate) use join::{EXACT, Matching, Role, find_column, side_name, side_of_column};
 pub(crate) use join_rows::hash_id;
 pub use join_rows::{Cell, JoinRows};
 pub(crate) use joined::only_for_jobs;
@@ -41,6 +44,7 @@ pub(crate) use schema::{
     DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema, float_at, float_place,
 };
 pub(crate) use seal::Seal;
+pub(crate) use selection::Selection;
 pub use shared::Shared;
 pub(crate) use shared::{Half, Origin, Submission};
 pub(crate) use summary::Figure;

@@ -93,10 +93,18 @@ impl Opened {
 
     /// For each of this side's rows, in input order: 1 + the number of smaller keys on both sides, in
     /// its group if there are groups. Ranks that were kept shared are the listener's and then the
-    /// connector's. Of shared rows, they are those of all.
+    /// connector's. Of shared rows, they are those of all. A row that a job file leaves out has 0.
     pub fn ranks(&self) -> Result<Vec<u64>> {
         match self.0.own_ranks() {
             Some(ranks) => Ok(ranks.into_iter().map(|(_, rank)| rank).collect()),
+            // A job file lists ranks beside some cells.
+            None if self.0.schema.holds_ranks && self.0.schema.is_dataset() => {
+                let (ranks, payloads) = (&self.0.schema.declared[0], self.payloads()?);
+                Ok(payloads
+                    .iter()
+                    .map(|cells| ranks.value(&cells[..ranks.bytes()]).unwrap_or(0))
+                    .collect())
+            }
             None if self.0.schema.holds_ranks => self.keys(),
             None => Err(not_given("ranks")),
         }

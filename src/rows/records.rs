@@ -42,6 +42,8 @@ pub struct Records {
     pub(crate) payload_bytes: usize,
     /// Whether the payloads are weights.
     pub(crate) weighted: bool,
+    /// For the rows of a question: whether each is padding. Those have a key and a code of 0, and no payload.
+    pub(crate) padding: Option<Vec<bool>>,
 }
 
 impl Records {
@@ -251,6 +253,7 @@ impl Records {
             ends: Vec::new(),
             payload_bytes: 0,
             weighted: false,
+            padding: None,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Figure, GroupColumn, Groups};
+use super::{Declared, Figure, GroupColumn, Groups};
 use crate::settings::Settings;
 use crate::text::{fold, listed};
 use crate::{Error, Result};
@@ -31,10 +31,12 @@ pub(crate) struct Schema {
     pub(crate) groups: Groups,
     /// The names of the text cells in each payload. The library's payloads are bytes, and have none.
     pub(crate) carried: Vec<String>,
-    /// For rows from a join: the bytes of a payload that each of `carried` has, since they come from two sides. Other
-    /// rows have none here, and a byte between their cells.
+    /// For rows from a join or a job file: the bytes of a payload that each of `carried` has. Other rows have none here,
+    /// and a byte between their cells.
     pub(crate) cell_bytes: Vec<usize>,
-    /// Whether the rows are from a join that has no key column. Their one key is then always 0.
+    /// For rows from a job file: what each of `carried` holds. Otherwise they are all text.
+    pub(crate) declared: Arc<[Declared]>,
+    /// Whether the rows have no key column, as those of a join or a job file may. Their one key is then always 0.
     pub(crate) is_keyless: bool,
     /// Whether the keys are the ranks that a job gave to shared rows.
     pub(crate) holds_ranks: bool,
@@ -91,7 +93,7 @@ impl Schema {
 
     /// Rows that have only these `keys`, without names.
     pub(crate) fn of_keys(keys: Vec<KeyType>) -> Self {
-        let (key_names, unit, groups, carried, cell_bytes) = Default::default();
+        let (key_names, unit, groups, carried, cell_bytes, declared) = Default::default();
         Self {
             keys,
             key_names,
@@ -99,6 +101,7 @@ impl Schema {
             groups,
             carried,
             cell_bytes,
+            declared,
             is_keyless: false,
             holds_ranks: false,
         }
@@ -122,10 +125,10 @@ impl Schema {
 
     /// Leaves out the carried columns.
     pub(crate) fn drop_carried(&mut self) {
-        (self.carried, self.cell_bytes) = Default::default();
+        (self.carried, self.cell_bytes, self.declared) = Default::default();
     }
 
-    /// The cells in the `payload` of a row from a join, with the zeros that pad each.
+    /// The cells in the `payload` of a row that has `cell_bytes`, with the zeros that pad each.
     pub(crate) fn joined_cells<'a>(&self, mut payload: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
         self.cell_bytes.iter().map(move |bytes| payload.split_off(..*bytes).unwrap_or_default())
     }
@@ -191,6 +194,7 @@ impl Schema {
         Settings::of("key bits", self.key_bits())
             .and(self.column_labels())
             .and(self.groups.settings())
+            .and(self.declared_settings())
     }
 }
 

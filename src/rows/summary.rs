@@ -66,6 +66,9 @@ impl Statistic {
         Self::Mode,
     ];
 
+    /// What a summary shows unless it is told.
+    pub(crate) const USUAL: [Self; 3] = [Self::Count, Self::Mean, Self::Median];
+
     /// Its name on the command line.
     pub(crate) fn name(self) -> &'static str {
         ["count", "sum", "mean", "stddev", "min", "max", "median", "mode"][self as usize]

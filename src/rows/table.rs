@@ -43,9 +43,13 @@ pub(crate) enum Name {
     /// One bit: whether the row is real. One that is not is padding or was withheld, and says nothing.
     /// Real rows come first: in each group, or in the whole table if it has a [`Name::Group`].
     Real,
-    /// One bit, among the rows of a join: whether the row only makes up their public number. Such rows may be anywhere,
-    /// and have the same bits whatever the data. A job takes it as the highest bit of the group's code.
+    /// One bit, among the rows of a join or a question: whether the row only makes up their public number. Such rows may be
+    /// anywhere, and have the same bits whatever the data. A job takes it as the highest bit of the group's code.
+    ///
+    /// Rows that were just [selected](super::Selection) differ: any of several bits makes one padding, and it is not cleared yet.
     Padding,
+    /// For each row of a dataset, the number of the submission that it came in.
+    Submission,
     /// One bit for each place in the merged list as that side sees it: whether the row is the other side's.
     View(Side),
     /// The [`Place`](super::Place) of each row of the listener's, and then of the connector's.
@@ -269,6 +273,7 @@ impl Name {
             Self::Statistic(statistic) => statistic.name(),
             Self::Real => "real",
             Self::Padding => "padding",
+            Self::Submission => "submission",
             Self::View(Side::Listener) => "listener's view",
             Self::View(Side::Connector) => "connector's view",
             Self::Place => "place",

@@ -1,7 +1,7 @@
 //! Rows that each stand for many. Every form of a histogram can be turned into them, without a word
 //! between the sides.
 
-use super::{Bins, Half, Kind, Name, Shared, Table};
+use super::{Bins, Kind, Name, Shared, Table};
 use crate::Error;
 use crate::circuit::bit_len;
 use crate::circuit::packed::Packed;
@@ -53,14 +53,7 @@ impl Shared {
             }
             _ => return self,
         };
-        for (name, column) in added {
-            self.seals
-                .iter_mut()
-                .for_each(|seal| seal.tags.put(name, seal.tags_of_public(&column)));
-            // Of a public number, one half is the number and the other is zero.
-            let zeros = Packed::zeros(len, column.width());
-            self.table.put(name, if origin.half == Half::A { column } else { zeros });
-        }
+        added.into_iter().for_each(|(name, column)| self.put_public(name, column));
         for table in self.tables_mut() {
             let weights = table.take(weights);
             let bytes = weights.row_slots().max(1);

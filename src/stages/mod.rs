@@ -21,6 +21,7 @@ mod plumbing;
 mod quantiles;
 mod runs;
 mod source;
+mod submissions;
 mod sums;
 mod top;
 mod views;
@@ -104,9 +105,10 @@ any_stage!(
     join::{EqualIds, LookUpCells, JoinCells},
     merge::{ListsOnWires, Merge, Interleave},
     order::{Sort, Gather, Permute, PutBack},
-    plumbing::{Constants, RowNumbers, Concat, Stack, Xor, Add, Hide, RowsAt},
+    plumbing::{Constants, RowNumbers, Concat, Reverse, Stack, Xor, Any, Add, Hide, RowsAt},
     quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
     runs::{UniqueKeys, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
+    submissions::{FirstsOfRuns, AtLeast},
     sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},
     top::{MarkFirst, KeepMarked},
     views::{PlacesOfShort, MarkPlaces},

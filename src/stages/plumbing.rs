@@ -2,6 +2,7 @@
 
 use super::{Chain, Column, Gates, Holding, Io, Stage};
 use crate::circuit::cargo::{Cargo, Carrier};
+use crate::circuit::fields::inverted;
 use crate::circuit::{add_in_place, plane};
 use crate::sort::lookup::{self, rows_at};
 
@@ -28,6 +29,23 @@ impl Chain {
         let all = self.cargo(parts[0].len + parts[1].len, parts[0].width);
         self.push(Concat { parts, all }, Gates::None.on(parts));
         all
+    }
+
+    /// These `rows`, the last first.
+    pub(crate) fn reverse(&mut self, rows: Column) -> Column {
+        let reversed = self.cargo(rows.len, rows.width);
+        self.push(Reverse { rows, reversed }, Gates::None.on([rows]));
+        reversed
+    }
+
+    /// For each of `rows`, whether any of its bits is set.
+    pub(crate) fn any(&mut self, rows: Column) -> Column {
+        if rows.width == 1 {
+            return rows;
+        }
+        let found = self.cargo(rows.len, 1);
+        self.push(Any { rows, found }, Gates::None.on([rows]));
+        found
     }
 
     /// Each row of `low`, with that of `high` in the next bits.
@@ -135,6 +153,43 @@ impl Stage for Concat {
         let [mut all, second] = self.parts.map(|part| io.cargo(c, part));
         all.append(second);
         io.give(self.all, all);
+    }
+}
+
+pub(crate) struct Reverse {
+    rows: Column,
+    reversed: Column,
+}
+
+impl Stage for Reverse {
+    fn memory(&self, holding: Holding) -> u64 {
+        2 * holding.cargo(self.rows)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let rows = io.read(c, self.rows);
+        io.give(self.reversed, rows.reversed());
+    }
+}
+
+pub(crate) struct Any {
+    rows: Column,
+    found: Column,
+}
+
+impl Stage for Any {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.cargo(self.rows) + 3 * holding.cargo(self.found)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let rows = io.read(c, self.rows);
+        let mut none = Cargo::from_bits(inverted(c, &rows.plane(0)));
+        for bit in 1..rows.width() {
+            let is_clear = inverted(c, &rows.plane(bit));
+            none.keep(c, &is_clear);
+        }
+        io.give(self.found, Cargo::from_bits(inverted(c, &none.slots)));
     }
 }
 

@@ -83,7 +83,7 @@ fn stock_schema(shape: u8) -> Option<Schema> {
     let (levels, decimals) =
         (listed.then(|| words("low Mid 7")), Vec::from_iter((decimals > 0).then_some(decimals)));
     Schema::from_options(&KeyOptions {
- unit: None,
+        unit: None,
         key_bits: None,
         ranges,
         decimals,

@@ -9,6 +9,7 @@ use super::circuits::Named;
 use super::flags::{
     By, FileFlags, JoinFlags, Key, Output, Peer, Planning, Plot, RevealTo, Trust, up_to,
 };
+use super::job_files::{Check, Explain, Run, Verify};
 use super::values::{self, FileFormat, InputLayout, Inputs};
 use crate::ShareForm;
 use crate::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
@@ -50,13 +51,29 @@ pub(crate) enum Command {
         #[arg(long)]
         public: bool,
     },
+    /// Say in plain words what a job file opens, to whom, and at what risk
+    #[command(after_help = "Example:\n  obsort explain pay.toml --n 20000")]
+    Explain(Explain),
+    /// Read this side's input for a job file, and count its rows in each group; nothing is sent
+    #[command(
+        after_help = "Example:\n  obsort check pay.toml staff.csv --as base=Salary --where Country=UK"
+    )]
+    Check(Box<Check>),
+    /// Answer all the questions of a job file with the other side, and write a receipt
+    #[command(
+        after_help = "Example:\n  obsort run pay.toml staff.csv -o report --listen 0.0.0.0:7700 --key ours.key"
+    )]
+    Run(Box<Run>),
+    /// Check a receipt's signatures, and the results beside it
+    #[command(after_help = "Example:\n  obsort verify report/receipt.json --job pay.toml")]
+    Verify(Verify),
     #[command(flatten)]
     Job(Box<JobCommand>),
     /// Split a file into two share files, one for each side
     #[command(
-        after_help = "Example:\n  obsort share answers.csv mine.a mine.b --column age --range=0..120"
+        after_help = "Example:\n  obsort share answers.csv mine.a mine.b --column age --range=0..120\n  obsort share staff.csv mine.a mine.b --job pay.toml"
     )]
-    Share(Share),
+    Share(Box<Share>),
     /// Join two share files
     #[command(after_help = "Example:\n  obsort reveal sorted.a sorted.b -o sorted.csv")]
     Reveal(Reveal),
@@ -104,6 +121,9 @@ pub(crate) struct Share {
     pub(crate) a: PathBuf,
     /// The share file for the other side
     pub(crate) b: PathBuf,
+    /// Share all the columns of this job file, for `obsort run`; with a seal if it has security = "malicious"
+    #[arg(long, value_name = "JOB", conflicts_with_all = ["Key", "By"])]
+    pub(crate) job: Option<PathBuf>,
     /// Add a seal, so that neither side can change its half unnoticed. Jobs with --security malicious need one
     #[arg(long)]
     pub(crate) seal: bool,

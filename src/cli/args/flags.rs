@@ -20,16 +20,13 @@ use crate::{Circuit, Job, Recipients, Security, ShareForm, Side};
 /// What every job between two sides takes.
 #[derive(Args)]
 #[command(group(ArgGroup::new("side").required(true).args(["listen", "connect"])))]
+#[command(mut_arg("common", |flag| flag.conflicts_with("join")))]
 pub(crate) struct Common {
     /// Lists, CSV or TSV files, workbooks or share files, gzipped or not, or folders of them; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub(crate) inputs: Vec<PathBuf>,
-    /// Run on the share files that both sides hold, and list those of this side's that are left out
-    #[arg(long, conflicts_with = "join", help_heading = "Job")]
-    pub(crate) common: bool,
-    /// With --common, stop before the job if more than N of this side's files have no good half on the other side
-    #[arg(long, value_name = "N", requires = "common", help_heading = "Job")]
-    pub(crate) max_left_out: Option<usize>,
+    #[command(flatten)]
+    pub(crate) sifting: Sifting,
     /// The input is a list of another program's shares of the keys: xor:BITS or add:BITS
     #[arg(long, value_name = "FORM", help_heading = "Job",
         conflicts_with_all = ["common", "carry", "weight", "skip_missing", "missing", "round", "clip", "row_bytes", "headers", "conditions", "map"])]
@@ -57,6 +54,16 @@ pub(crate) struct Common {
 }
 
 #[derive(Args)]
+pub(crate) struct Sifting {
+    /// Run on the share files that both sides hold, and list those of this side's that are left out
+    #[arg(long, help_heading = "Job")]
+    pub(crate) common: bool,
+    /// With --common, stop before the job if more than N of this side's files have no good half on the other side
+    #[arg(long, value_name = "N", requires = "common", help_heading = "Job")]
+    pub(crate) max_left_out: Option<usize>,
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Joining two tables")]
 pub(crate) struct JoinFlags {
     /// Work on the pairs of rows that have the same id in this column, and not on the rows of both sides; repeat it for an id of several columns
@@ -70,7 +77,7 @@ pub(crate) struct JoinFlags {
     pub(crate) id_form: Vec<IdForm>,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Keys and columns (a share file carries its own)")]
 pub(crate) struct Key {
     /// Keys are whole numbers from 0 to 2^K - 1

@@ -6,7 +6,7 @@ use clap::Args;
 use super::any_job::Listing;
 use super::flags::{By, MinCount, Plot};
 use super::values;
-use crate::table::values::TypedBins;
+use crate::table::values::{TypedBins, parse_quantile};
 use crate::{Job, Statistic};
 
 /// Every job, in the order of the help.
@@ -79,8 +79,7 @@ impl JobFlags for Summary {
     const EXAMPLE: &str = "pay.csv --column salary --range=0..500000 --by gender=F,M --show mean,median \\\n      --min-count 5 --listen 0.0.0.0:7700";
 
     fn request(self) -> Request {
-        let usual = [Statistic::Count, Statistic::Mean, Statistic::Median];
-        let job = Job::summary(if self.show.is_empty() { &usual } else { &self.show });
+        let job = Job::summary(if self.show.is_empty() { &Statistic::USUAL } else { &self.show });
         Request { by: self.by, ..Request::of(self.least.on(job)) }
     }
 }
@@ -89,7 +88,7 @@ impl JobFlags for Summary {
 #[command(next_help_heading = "Job")]
 struct Quantile {
     /// From 0 to 1, with commas between; each gives the key of rank ceil(Q * rows)
-    #[arg(long, required = true, value_name = "Q,...", value_delimiter = ',', allow_negative_numbers = true, value_parser = values::quantile)]
+    #[arg(long, required = true, value_name = "Q,...", value_delimiter = ',', allow_negative_numbers = true, value_parser = parse_quantile)]
     at: Vec<u32>,
     /// Interpolate between two keys as numpy does, opening only the result
     #[arg(long)]

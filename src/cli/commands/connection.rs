@@ -6,37 +6,53 @@ use crate::blocking::Party;
 use crate::cli::args::Peer;
 use crate::cli::output::Console;
 use crate::files::Destination;
-use crate::party::secret_file::{PRIVATE_KEY, SHARED_SECRET};
-use crate::{Error, Options, PrivateKey, PublicKey, Result, Secret, Side, Stats};
+use crate::job_file::Proof;
+use crate::{JobFile, Options, Result, Secret, Side, Stats};
 
 /// All that is needed to connect.
 pub(crate) struct Connection {
     pub(crate) side: Side,
     pub(crate) options: Options,
     address: String,
-    pub(crate) secret: Secret,
+    secret: Secret,
     stats: Option<Destination>,
 }
 
 impl Peer {
     /// `None` if no other side was named. The stats may overwrite none of `kept`.
     pub(crate) fn resolve(&self, kept: &[&Path], console: &Console) -> Result<Option<Connection>> {
-        self.resolve_knowing(None, kept, console)
+        self.resolve_with(None, kept, console)
     }
 
     pub(crate) fn side(&self) -> Side {
         if self.listen.is_some() { Side::Listener } else { Side::Connector }
     }
 
-    /// [`Peer::resolve`], where the other side's key may be `known` without --peer.
-    pub(crate) fn resolve_knowing(
+    /// [`Peer::resolve`] for a `job` file, which may have the sides' keys.
+    pub(crate) fn resolve_for(
         &self,
-        known: Option<PublicKey>,
+        job: &JobFile,
+        kept: &[&Path],
+        console: &Console,
+    ) -> Result<Connection> {
+        Ok(self.resolve_with(Some(job), kept, console)?.expect("the arguments name a side"))
+    }
+
+    fn resolve_with(
+        &self,
+        job: Option<&JobFile>,
         kept: &[&Path],
         console: &Console,
     ) -> Result<Option<Connection>> {
         let Some(address) = self.listen.as_ref().or(self.connect.as_ref()) else { return Ok(None) };
-        let secret = self.secret(known, console)?;
+        let (proof, exposure) = match (&self.key, &self.secret) {
+            (Some(key), _) => Proof::of_key(key, self.peer.as_deref())?,
+            (_, secret) => {
+                Proof::of_secret(secret.as_ref().expect("a side has a secret or a key"))?
+            }
+        };
+        exposure.into_iter().for_each(|notice| console.notice(notice));
+        let secret = proof.secret(self.side(), job)?;
         let console = console.clone();
         let mut options = Options::new().on_event(move |event| console.show(event));
         options.timeout = self.timeout.unwrap_or(options.timeout);
@@ -56,21 +72,6 @@ impl Peer {
                 .map(|path| Destination::check(Some(path), kept))
                 .transpose()?,
         }))
-    }
-
-    fn secret(&self, known: Option<PublicKey>, console: &Console) -> Result<Secret> {
-        let warn = |notice| console.notice(notice);
-        let Some(path) = &self.key else {
-            let path = self.secret.as_ref().expect("a side has a secret or a key");
-            SHARED_SECRET.exposure(path).into_iter().for_each(warn);
-            return Secret::load(path);
-        };
-        PRIVATE_KEY.exposure(path).into_iter().for_each(warn);
-        let given = self.peer.as_deref().map(str::parse::<PublicKey>).transpose();
-        let theirs = given.map_err(|error| error.at("--peer"))?.or(known).ok_or_else(|| {
-            Error::input("--key needs the other side's public line; give it in quotes after --peer")
-        })?;
-        Secret::from_keys(&PrivateKey::load(path)?, theirs)
     }
 }
 

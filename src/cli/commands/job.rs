@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::blocking::Party;
+use super::sifting::in_common;
 use crate::cli::args::{CarriedCells, Common, Request};
 use crate::cli::input::{Loaded, Reading, expand, foreign, join, load};
 use crate::cli::output::{Beside, Console, Outlets, plot, store};
@@ -12,17 +12,15 @@ use crate::jobs::{Bound, Prepared};
 use crate::party::NO_SEAL;
 use crate::planner::Choices;
 use crate::rows::Schema;
-use crate::rows::seal::BROKEN_SEAL;
-use crate::text::{Bytes, counted};
-use crate::{Error, ErrorKind, Input, Job, Recipients, Result, Side, Stats, Task};
+use crate::text::Bytes;
+use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
 pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result<()> {
     let Request { job, bins, by, plot, cells } = request;
     let Common {
         inputs,
-        common: sifts,
-        max_left_out,
+        sifting,
         input_shares,
         output_shares,
         join,
@@ -34,7 +32,7 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         to,
         output,
     } = common;
-    let inputs = expand(&inputs, console)?;
+    let (inputs, sifts) = (expand(&inputs, console)?, sifting.common);
     let (to, read) =
         (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
     let written: Vec<&Path> =
@@ -104,8 +102,18 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
             rows: Prepared::Shared(party.with_session(|session| session.import(imported))?),
             ..task
         },
-        None if sifts => in_common(&mut party, task, (max_left_out, choices), console)?,
-        None => task,
+        None => match task.rows {
+            Prepared::Shared(shared) if sifts => Task {
+                rows: Prepared::Shared(in_common(
+                    &mut party,
+                    shared,
+                    (&sifting, choices),
+                    console,
+                )?),
+                ..task
+            },
+            _ => task,
+        },
     };
     let stats = match ending {
         Ending::Store(destination) => {
@@ -149,8 +157,6 @@ const NOTHING_TO_DRAW: &str =
 const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
 const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle, join and rank give rows, so nothing can be carried here; leave out --carry";
 
-const NARROWED: &str = "note: the other side can have any file left out, by hiding or changing its half, and so narrow the job to \
-                        rows that it wants to see; --max-left-out N stops a run that leaves out more";
 const UNSEALED: &str = "note: with --unsealed, the other side can change its half of any shares that have no seal. That lets it \
                         alter the result, and read rows from it: by raising a key and asking for the top row, say";
 const UNCHECKED: &str =
@@ -218,39 +224,6 @@ fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
     let mut out = BufWriter::new(out);
     numbers.iter().try_for_each(|number| writeln!(out, "{number}"))?;
     out.flush()
-}
-
-/// `task` on the share files that both sides hold. At `most` so many of this side's may be left out.
-fn in_common(
-    party: &mut Party,
-    task: Task,
-    (most, choices): (Option<usize>, Choices),
-    console: &Console,
-) -> Result<Task> {
-    let Task { bound, rows: Prepared::Shared(shared) } = task else { return Ok(task) };
-    let names: Vec<_> = shared.submissions.iter().map(|it| it.name.clone()).collect();
-    let (shared, left_out) = party.with_session(|session| session.common(shared))?;
-    for &(place, cause) in &left_out {
-        console.notice(format_args!("left out: {}: {cause}", names[place]));
-    }
-    match most {
-        Some(most) if left_out.len() > most => {
-            let files = counted(left_out.len() as u64, "file");
-            let message = format_args!(
-                "{files} would be left out, which is over --max-left-out, so the job was not run"
-            );
-            let is_broken = left_out.iter().any(|(_, cause)| *cause == BROKEN_SEAL);
-            let kind = if is_broken { ErrorKind::CheckFailed } else { ErrorKind::Disagreement };
-            return Err(Error::new(kind, message));
-        }
-        None if choices.is_malicious() && !left_out.is_empty() => console.notice(NARROWED),
-        _ => {}
-    }
-    console.say(format_args!(
-        "both sides hold {}",
-        counted(shared.submissions.len() as u64, "share file")
-    ));
-    Ok(Task { bound, rows: Prepared::Shared(shared) })
 }
 
 /// Who learned what.

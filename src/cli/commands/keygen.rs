@@ -16,20 +16,12 @@ pub(crate) fn secret(file: &Path, console: &Console) -> Result<()> {
 
 /// Prints the public line of the key in `file`, which is made if it is not there.
 pub(crate) fn key(file: &Path, console: &Console) -> Result<()> {
-    let name = file.display();
-    let key = match PrivateKey::load(file) {
-        Ok(key) => {
-            console.notice(format_args!("{name} is a key already, and stays as it is"));
-            key
-        }
-        Err(_) => {
-            let key = PrivateKey::generate()?;
-            key.save(file)?;
-            console.say(format_args!(
-                "wrote {name}, which stays with you; send the other side its public line"
-            ));
-            key
-        }
-    };
+    let (name, (key, is_new)) = (file.display(), PrivateKey::load_or_make(file)?);
+    match is_new {
+        true => console.say(format_args!(
+            "wrote {name}, which stays with you; send the other side its public line"
+        )),
+        false => console.notice(format_args!("{name} is a key already, and stays as it is")),
+    }
     print(&format!("{}\n", key.public()))
 }

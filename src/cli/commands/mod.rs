@@ -6,9 +6,11 @@ mod demo;
 mod eval;
 mod export;
 mod job;
+mod job_file;
 mod keygen;
 mod named_circuit;
 mod shares;
+mod sifting;
 
 use clap::CommandFactory;
 
@@ -21,6 +23,10 @@ pub(crate) fn run(command: Command, console: &Console) -> Result<()> {
         Command::Demo(args) => demo::run(&args),
         Command::Keygen { file, public: false } => keygen::secret(&file, console),
         Command::Keygen { file, public: true } => keygen::key(&file, console),
+        Command::Explain(args) => job_file::explain(&args),
+        Command::Check(args) => job_file::check(&args, console),
+        Command::Run(args) => job_file::run(&args, console),
+        Command::Verify(args) => job_file::verify(&args),
         Command::Job(command) => job::run(command.request, command.common, console),
         Command::Share(args) => shares::share(&args, console),
         Command::Reveal(args) => shares::reveal(&args, console),

@@ -4,20 +4,25 @@ use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use crate::cli::args::{Reveal, Share};
-use crate::cli::input::{Loaded, Reading, expand, load, open};
+use crate::cli::input::{ForJob, Loaded, Reading, Sources, expand, load, open};
 use crate::cli::output::{Beside, Console, Outlets};
 use crate::files::{Destination, Staged};
 use crate::rows::stored::MAGIC;
 use crate::text::counted;
-use crate::{Error, Result, Shared, machine};
+use crate::{Error, JobFile, Result, Shared, machine};
 
 pub(crate) fn share(
-    Share { input, a, b, seal, key, files, by }: &Share,
+    Share { input, a, b, job, seal, key, files, by }: &Share,
     console: &Console,
 ) -> Result<()> {
     let paths = expand(std::slice::from_ref(input), console)?;
     let check = |path, other| {
-        let kept = paths.iter().map(PathBuf::as_path).chain(by.files()).chain([other]);
+        let kept = paths
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(by.files())
+            .chain(job.as_deref())
+            .chain([other]);
         Destination::check_private(path, &kept.collect::<Vec<_>>())
     };
     let destinations = [check(a, b)?, check(b, a)?];
@@ -33,17 +38,27 @@ pub(crate) fn share(
         }
     }
     // Sharing holds the rows twice more than a job's reading does.
-    let Loaded::Own(records, _) = load(
-        &paths,
-        &Reading { key, files, by, max_memory: machine::memory() / 2, sifts: false },
-        console,
-    )?
-    else {
-        return Err(Error::input("this is a share file already").at(input.display()));
+    let (max_memory, sifts) = (machine::memory() / 2, false);
+    let halves = match job.as_ref().map(JobFile::load).transpose()? {
+        Some(ref job) => {
+            match (ForJob { job, files, side: None, max_memory, sifts }).load(&paths, console)? {
+                Sources::Tables(dataset) => {
+                    Some(dataset.split(*seal).map_err(|error| error.at(input.display()))?)
+                }
+                Sources::Shares(_) => None,
+            }
+        }
+        None => match load(&paths, &Reading { key, files, by, max_memory, sifts }, console)? {
+            Loaded::Own(records, _) => Some(records.split(*seal)?),
+            _ => None,
+        },
     };
+    let halves =
+        halves.ok_or_else(|| Error::input("this is a share file already").at(input.display()))?;
+    let (rows, longest) = (halves[0].len(), halves[0].submissions[0].payload_bytes);
 
     // One new half beside one old half would be two useless files, so both change or neither.
-    let halves = destinations.iter().zip(records.split(*seal)?);
+    let halves = destinations.iter().zip(halves);
     let staged =
         halves.map(|(to, half)| to.stage(|out| half.write_to(out).map_err(std::io::Error::other)));
     let staged: Vec<Option<Staged>> = staged.collect::<Result<_>>()?;
@@ -54,14 +69,14 @@ pub(crate) fn share(
         .collect::<Result<_>>()?;
     placed.into_iter().for_each(|placed| placed.confirm());
 
-    let rows = counted(records.len() as u64, "row");
+    let rows = counted(rows as u64, "row");
     console.say(format_args!(
         "shared {rows}: give {} to one side and {} to the other, never both to one",
         a.display(),
         b.display()
     ));
-    if key.row_bytes.is_none() && records.payload_bytes > 0 {
-        let longest = counted(records.payload_bytes as u64, "byte");
+    if job.is_none() && key.row_bytes.is_none() && longest > 0 {
+        let longest = counted(longest.into(), "byte");
         console.say(format_args!(
             "each half shows that the longest row has {longest}; --row-bytes hides that"
         ));

@@ -11,13 +11,13 @@ use crate::cli::args::{By, FileFlags, Key};
 use crate::cli::launcher;
 use crate::cli::output::Console;
 use crate::party::secret_file::SecretFile;
-use crate::rows::Groups;
 use crate::rows::stored::MAGIC;
 use crate::table::read::unpack::{Contents, unpack};
 use crate::table::read::workbook::{Request, SheetOptions};
 use crate::table::values::DecimalMark;
 use crate::{Error, JoinRows, Records, Result, Shared};
 
+#[allow(clippy::large_enum_variant, reason = "a command has one")]
 pub(crate) enum Loaded {
     /// The rows, and the numbers of the data rows that were skipped for having no key.
     Own(Records, Vec<Range<usize>>),
@@ -25,7 +25,20 @@ pub(crate) enum Loaded {
     Join(Box<JoinRows>),
 }
 
+/// What some files have turned out to be.
+pub(crate) enum Sources<T> {
+    Tables(T),
+    Shares(Shared),
+}
+
+/// Lists and tables that are being read into one set of rows.
+pub(super) trait Tables {
+    /// Adds the rows of the file called `name`, and gives its notices.
+    fn read(&mut self, contents: Contents, name: &str, console: &Console) -> Result<()>;
+}
+
 /// How a side's files are to be read.
+#[derive(Clone, Copy)]
 pub(crate) struct Reading<'a> {
     pub(crate) key: &'a Key,
     pub(crate) files: &'a FileFlags,
@@ -93,15 +106,39 @@ pub(crate) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf
     Ok(files)
 }
 
-/// Reads `paths` one after another. They are all text, or all share files.
+/// Reads `paths` one after another, for a single job.
 pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> Result<Loaded> {
-    let Reading { key, files, by, max_memory, sifts } = *how;
+    let (Reading { key, files, by, sifts, .. }, listed) = (*how, how.by.listed()?);
     let columns = key.column.iter().chain(&key.carry).chain(&key.weight).cloned();
-    let sheet = how.sheet_options(paths, columns.chain(by.names().map(str::to_owned)).collect())?;
-    let (mut text, mut halves) = (None::<Text>, Vec::<(String, Shared)>::new());
-    let (mut room, listed) = (max_memory, by.listed()?);
-    let new_text =
-        |name: &str| by.check_lists().and_then(|()| Text::new(key, files, listed.clone(), name));
+    let columns = columns.chain(by.names().map(str::to_owned)).collect();
+    let start = |name: &str| by.check_lists().and_then(|()| Text::new(how, listed.clone(), name));
+    let admit = |mut half: Shared| {
+        if half.table.is_padded() {
+            half = key.select_from(half)?;
+        }
+        key.check_against(files, &half)?;
+        groups::check_against(&listed, &half.table.schema.groups).map(|()| half)
+    };
+    let own = |text: Text| Loaded::Own(text.records, text.skipped);
+    if paths.is_empty() && !sifts && key.describes_keys() {
+        return start("").map(own);
+    }
+    Ok(match load_any(paths, (how, columns), (start, admit), console)? {
+        Sources::Tables(text) => own(text),
+        Sources::Shares(shares) => Loaded::Shared(shares),
+    })
+}
+
+/// Reads `paths` one after another. They are all tables that have these `columns`, which go into what `start` makes from the
+/// name of the first. Or they are all share files, each of which must pass `admit`.
+pub(super) fn load_any<T: Tables>(
+    paths: &[PathBuf],
+    (how, columns): (&Reading<'_>, Vec<String>),
+    (start, admit): (impl Fn(&str) -> Result<T>, impl Fn(Shared) -> Result<Shared>),
+    console: &Console,
+) -> Result<Sources<T>> {
+    let (Reading { key, sifts, .. }, sheet) = (*how, how.sheet_options(paths, columns)?);
+    let (mut text, mut halves, mut room) = (None, Vec::<(String, Shared)>::new(), how.max_memory);
     for path in paths {
         let mut read = || {
             // A submission is never unpacked, so that none can take long.
@@ -116,11 +153,12 @@ pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> R
                 return Err(Error::input(advice).at(name));
             }
             if !is_share {
-                let reader = text.take().map_or_else(|| new_text(&name), Ok)?;
-                return text.insert(reader).read(contents, &name, max_memory, console);
+                let reader = text.take().map_or_else(|| start(&name), Ok)?;
+                return text.insert(reader).read(contents, &name, console);
             }
-            let mut half =
-                read_half(contents.source, room, how, &listed).map_err(|error| error.at(&name))?;
+            let mut half = Shared::read_within(BufReader::new(contents.source), room)
+                .and_then(&admit)
+                .map_err(|error| error.at(&name))?;
             room -= half.table.bytes();
             // A long list of groups would otherwise be held once for each file.
             if let Some((_, last)) = halves
@@ -141,21 +179,10 @@ pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> R
         halves = Shared::sift(halves, |error| console.notice(format_args!("left out: {error}")));
     }
     Shared::unlike_key_names(&halves).into_iter().for_each(|notice| console.notice(notice));
-    let own = |text: Text| Loaded::Own(text.records, text.skipped);
     match text {
-        None if paths.is_empty() && !sifts && key.describes_keys() => new_text("").map(own),
-        None => Shared::concat_named(halves).map(Loaded::Shared),
-        Some(text) => Ok(own(text)),
+        None => Shared::concat_named(halves).map(Sources::Shares),
+        Some(text) => Ok(Sources::Tables(text)),
     }
-}
-
-fn read_half(source: impl Read, room: u64, how: &Reading<'_>, listed: &Groups) -> Result<Shared> {
-    let mut half = Shared::read_within(BufReader::new(source), room)?;
-    if half.table.is_padded() {
-        half = how.key.select_from(half)?;
-    }
-    how.key.check_against(how.files, &half)?;
-    groups::check_against(listed, &half.table.schema.groups).map(|()| half)
 }
 
 /// What is in a file or in standard input, unpacked, with its name for messages.

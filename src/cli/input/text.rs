@@ -2,18 +2,19 @@
 
 use std::ops::Range;
 
+use super::files::{Reading, Tables};
 use crate::cli::args::{FileFlags, Key};
 use crate::cli::output::Console;
 use crate::rows::{Groups, Schema};
 use crate::table::read::unpack::Contents;
 use crate::table::read::{
-    Fitting, ReadOptions, Wanted, parse_list, read, sheet, too_many, workbook,
+    Fitting, ReadOptions, Wanted, parse_list, read, records_sink, sheet, workbook,
 };
 use crate::table::values::KeyOptions;
 use crate::text::fold;
 use crate::{Error, Records, Result, Shared};
 
-/// Lists and tables that are being read into one set of rows.
+/// The rows of a single job, as they are read.
 pub(crate) struct Text {
     schema: Schema,
     options: ReadOptions,
@@ -21,12 +22,12 @@ pub(crate) struct Text {
     pub(crate) skipped: Vec<Range<usize>>,
     /// The data rows so far, skipped ones included.
     seen: usize,
+    max_memory: u64,
 }
 
 impl Text {
     pub(crate) fn new(
-        key: &Key,
-        files: &FileFlags,
+        Reading { key, files, max_memory, .. }: &Reading<'_>,
         groups: Groups,
         first_name: &str,
     ) -> Result<Self> {
@@ -45,21 +46,25 @@ impl Text {
             options,
             skipped: Vec::new(),
             seen: 0,
+            max_memory: *max_memory,
         })
     }
+}
 
-    pub(crate) fn read(
+impl Tables for Text {
+    fn read(
         &mut self,
         Contents { source, is_sheet, .. }: Contents,
         name: &str,
-        max_memory: u64,
         console: &Console,
     ) -> Result<()> {
         let (records, wanted) =
             (&mut self.records, Wanted { name, schema: &self.schema, options: &self.options });
         let report = match is_sheet {
-            true => sheet::read(workbook::items(source), wanted, sink(records, max_memory)),
-            false => read(source, wanted, sink(records, max_memory)),
+            true => {
+                sheet::read(workbook::items(source), wanted, records_sink(records, self.max_memory))
+            }
+            false => read(source, wanted, records_sink(records, self.max_memory)),
         }?;
         console.report(&report, name);
         self.skipped.extend(
@@ -68,22 +73,6 @@ impl Text {
         self.seen += report.seen();
         self.options.currencies = report.currencies;
         Ok(())
-    }
-}
-
-/// Adds each row to `records`, for as long as they fit in `max_memory`.
-fn sink(
-    records: &mut Records,
-    max_memory: u64,
-) -> impl FnMut(u64, u32, &[u8]) -> Result<(), String> {
-    #[inline(always)]
-    move |key, group, payload| {
-        // The rows as read and again sorted and padded, with their keys, ends and order.
-        let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
-        if (records.len() as u64 + 1) * row_bytes > max_memory {
-            return Err(too_many(max_memory));
-        }
-        records.push_encoded(key, group, payload).map_err(|error| error.to_string())
     }
 }
 

@@ -55,9 +55,10 @@ impl Console {
 
     pub(crate) fn show(&self, event: Event) {
         match event {
-            Event::Waiting { .. } | Event::Retrying { .. } | Event::Measured { .. } => {
-                self.say(event)
-            }
+            Event::Waiting { .. }
+            | Event::Retrying { .. }
+            | Event::Measured { .. }
+            | Event::Asking { .. } => self.say(event),
             Event::TurnedAway { .. } => match self.refusals.fetch_add(1, Ordering::Relaxed) {
                 ..MAX_REFUSALS_SHOWN => self.notice(event),
                 MAX_REFUSALS_SHOWN => {

@@ -3,6 +3,7 @@
 //! What users have stored must open in every later release. So the types here are frozen: they mirror the
 //! bytes of a file, and are converted to and from the types that the rest of the code uses.
 
+mod declared;
 mod header;
 mod labels;
 mod share_file;

@@ -1,4 +1,4 @@
-//! Reading and writing a share file: its version, its header, its groups, its two blocks, its seals and
+//! Reading and writing a share file: its version, its header, its groups, its declared columns, its two blocks, its seals and
 //! its checksum.
 
 use std::borrow::Cow;
@@ -7,12 +7,13 @@ use std::io::{self, Read, Write};
 use obsort_protocols::net::{MAX_MESSAGE_LEN, decode, encode};
 use ring::digest;
 
+use super::declared::StoredColumn;
 use super::header::{Blocks, Header, Layout};
 use crate::circuit::packed::Packed;
-use crate::limits::MAX_GROUPS;
+use crate::limits::{MAX_COLUMNS, MAX_GROUPS};
 use crate::rows::groups::{MAX_GROUP_BITS, MAX_NAME_BYTES};
 use crate::rows::seal::ELEMENT_ROWS;
-use crate::rows::{Groups, Seal, Shared, Table};
+use crate::rows::{Groups, Schema, Seal, Shared, Table};
 use crate::text::Bytes;
 use crate::{Error, ErrorKind, Result};
 
@@ -23,7 +24,10 @@ const VERSION: u32 = 6;
 /// The version that added seals. Only a file that has some is written in it. A later version may have none.
 const SEALED: u32 = 4;
 
+/// The version that added declared columns.
+const DECLARED: u32 = 6;
 const BAD_GROUPS: &str = "its groups are not valid";
+const BAD_COLUMNS: &str = "its columns are not valid";
 const BAD_SEALS: &str = "its seals are not valid";
 
 impl Shared {
@@ -36,6 +40,7 @@ impl Shared {
         let version =
             oldest_version(&header, table, layout).max(if seals.is_empty() { 1 } else { SEALED });
         let grouping = if version == 1 { Vec::new() } else { grouping(layout, groups) };
+        let declared = if version < DECLARED { Vec::new() } else { declared(&table.schema)? };
         let blocks = header.blocks(layout, groups);
         let header = encode(&header)
             .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
@@ -45,7 +50,7 @@ impl Shared {
             hash.update(part);
             out.write_all(part).map_err(Error::system)
         };
-        [&MAGIC[..], &version_bytes, &header_len, &header, &grouping]
+        [&MAGIC[..], &version_bytes, &header_len, &header, &grouping, &declared]
             .into_iter()
             .try_for_each(&mut write)?;
         stacked(table, &blocks).try_for_each(|block| write(&block.slots))?;
@@ -92,8 +97,10 @@ impl Shared {
         let header: Header = decode(&reader.bytes(header_len.into())?).ok_or_else(invalid)?;
         let (layout, groups) =
             if version == 1 { (Layout::Plain, Groups::default()) } else { reader.grouping()? };
+        let columns = if version < DECLARED { Vec::new() } else { reader.declared()? };
         let mut table = header
             .table(layout, groups)
+            .and_then(|table| with_declared(table, columns))
             .filter(|table| {
                 let oldest = oldest_version(&header, table, layout);
                 [oldest, oldest.max(SEALED)].contains(&version)
@@ -139,6 +146,34 @@ fn grouping(layout: Layout, groups: &Groups) -> Vec<u8> {
         bytes.extend(column.values.iter().flat_map(text));
     }
     bytes
+}
+
+/// What version 6 has after that: the number of declared columns, and each with its length.
+fn declared(schema: &Schema) -> Result<Vec<u8>> {
+    let mut bytes = (schema.declared.len() as u32).to_le_bytes().to_vec();
+    for column in schema.declared.iter() {
+        let stored = encode(&StoredColumn::of(column)).ok_or_else(|| {
+            Error::input(format_args!(
+                "the list of {:?} takes over 64 KiB; shorten its values",
+                column.name
+            ))
+        })?;
+        bytes.extend((stored.len() as u32).to_le_bytes().into_iter().chain(stored));
+    }
+    Ok(bytes)
+}
+
+/// `table` with these declared `columns`, if there are none or they are just its carried ones.
+fn with_declared(mut table: Table, columns: Vec<StoredColumn>) -> Option<Table> {
+    if columns.is_empty() {
+        return Some(table);
+    }
+    (columns.len() == table.schema.carried.len()).then_some(())?;
+    let named = columns.into_iter().zip(&table.schema.carried).map(|(it, name)| it.named(name));
+    let schema = table.schema.clone().carrying(named.collect::<Option<_>>()?);
+    (schema.cell_bytes == table.schema.cell_bytes).then_some(())?;
+    table.schema = schema;
+    Some(table)
 }
 
 /// Hashes what it reads.
@@ -234,6 +269,16 @@ impl<R: Read> Reader<R> {
         Ok((layout, groups))
     }
 
+    /// The inverse of [`declared`].
+    fn declared(&mut self) -> Result<Vec<StoredColumn>> {
+        let count = self.up_to(MAX_COLUMNS).map_err(|_| damaged(BAD_COLUMNS))?;
+        let column = |_| {
+            let len = self.up_to(MAX_MESSAGE_LEN).map_err(|_| damaged(BAD_COLUMNS))?;
+            decode(&self.bytes(len as u64)?).ok_or_else(|| damaged(BAD_COLUMNS))
+        };
+        (0..count).map(column).collect()
+    }
+
     fn text(&mut self) -> Result<String> {
         let len = self.up_to(MAX_NAME_BYTES)?;
         String::from_utf8(self.bytes(len as u64)?).map_err(|_| damaged(BAD_GROUPS))
@@ -251,11 +296,11 @@ impl<R: Read> Reader<R> {
 }
 
 /// Version 2 added groups and most kinds of result. Version 3 has the same layout. It added durations, and top rows
-/// without keys that are listed with their groups. Version 5 added what only a join gives, and version 6 units.
+/// without keys that are listed with their groups. Version 5 added what only a join gives, and version 6 units and declared columns.
 fn oldest_version(header: &Header, table: &Table, layout: Layout) -> u32 {
     let schema = &table.schema;
     match header.fits_version_1(table, layout) {
-        _ if schema.unit.is_some() => 6,
+        _ if schema.unit.is_some() || !schema.declared.is_empty() => DECLARED,
         _ if layout == Layout::Padded || schema.is_keyless || !schema.cell_bytes.is_empty() => 5,
         true => 1,
         false if header.fits_version_2(table, layout) => 2,

@@ -48,7 +48,7 @@ impl Stage for CheckCounts {
         let total = sum(b, &counts);
         let rows = Word::constant(b, *rows as u64, 1, total.width());
         faults.unless_equal(b, FALSE_COUNTS, [&total, &rows]);
-        if !domain.fields.is_empty() {
+        if domain.excludes_any() {
             faults.unless_zero_at(b, (OUTSIDE, &counts), |key| !domain.contains(key as u128));
         }
         faults.require_none(c);
@@ -74,7 +74,7 @@ impl Stage for CheckEnds {
         starts.append(&ends);
         ends.append(&Word::constant(b, *rows as u64, 1, ends.width()));
         faults.add(FALLING, &less_than(b, &ends, &starts));
-        if !domain.fields.is_empty() || self.tag.is_some() {
+        if domain.excludes_any() || self.tag.is_some() {
             let is_possible = |key: usize| match self.tag {
                 None => domain.contains(key as u128),
                 Some(tag) => key % 2 == usize::from(tag) && domain.contains(key as u128 / 2),

@@ -3,7 +3,7 @@
 use super::{Faults, Owner, checking};
 use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::fields::inverted;
-use crate::circuit::{Backend, Word, bit_len, differs, less_than, pieces, plane};
+use crate::circuit::{Backend, Word, any, bit_len, differs, less_than, pieces, plane};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Domain, Field};
 use crate::sort::runs::{self, equal_before, run_totals};
@@ -12,6 +12,7 @@ use crate::stages::group_counts::at_least;
 use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
 
 const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
+const FILLED_PADDING: &str = "the other side has a key or a group in a row that it leaves out";
 const FALSE_MARKS: &str = "the other side claims falsely which of its keys have the least count";
 const TOO_HEAVY: &str = "the other side's weights add up to more than the limit";
 
@@ -93,6 +94,15 @@ impl Stage for CheckRows {
                 let (cause, bits) = order.faults(b, [&keys.slice(0..len - 1), &keys.slice(1..len)]);
                 faults.add(cause, &bits);
             }
+            let real = self.domain.padding.map(|bit| {
+                let (padding, is_filled) = (&keys.planes()[bit], any(b, &keys.bits(0..bit)));
+                faults.add(FILLED_PADDING, &plane::and(b, &is_filled, padding));
+                plane::not(b, padding)
+            });
+            let mut add = |b: &mut C::Gates, outside: Vec<_>| match &real {
+                Some(real) => faults.add(OUTSIDE, &plane::and(b, &outside, real)),
+                None => faults.add(OUTSIDE, &outside),
+            };
             for Field { bits, most, gap, is_complemented } in &self.domain.fields {
                 let mut values = keys.bits(bits.clone());
                 values
@@ -101,10 +111,12 @@ impl Stage for CheckRows {
                     .filter(|_| *is_complemented)
                     .for_each(|it| b.not(it));
                 let most = Word::constant(b, *most, len, bits.len());
-                faults.add(OUTSIDE, &less_than(b, &most, &values));
+                let is_above = less_than(b, &most, &values);
+                add(b, is_above);
                 if let Some(gap) = gap.map(|gap| Word::constant(b, gap, len, bits.len())) {
                     let is_elsewhere = differs(b, &values, &gap);
-                    faults.add(OUTSIDE, &plane::not(b, &is_elsewhere));
+                    let is_in_gap = plane::not(b, &is_elsewhere);
+                    add(b, is_in_gap);
                 }
             }
         }

@@ -21,6 +21,8 @@ pub(crate) struct Claims {
     pub(crate) totals: Vec<(Total, Column)>,
     /// How many rows there are in all.
     pub(crate) rows: usize,
+    /// Whether any of those may be padding, which is in no category.
+    pub(crate) is_padded: bool,
     pub(crate) min_count: usize,
     pub(crate) categories: Categories,
     /// The largest key in the range, and the bits of a key.
@@ -60,7 +62,10 @@ impl Stage for CheckTotals {
 
         let total = sum(b, &rows);
         let expected = Word::constant(b, self.0.rows as u64, 1, total.width());
-        faults.unless_equal(b, FALSE_COUNTS, [&total, &expected]);
+        match self.0.is_padded {
+            true => faults.add(FALSE_COUNTS, &less_than(b, &expected, &total)),
+            false => faults.unless_equal(b, FALSE_COUNTS, [&total, &expected]),
+        }
         if categories.has_bins() {
             let [first, past] = [0, 1].map(|end| {
                 move |i: usize| categories.threshold(0, i % categories.per_group() + end, *key_bits)

@@ -45,31 +45,53 @@ impl Fitting {
         let mut fitting = Self::default();
         for flag in headers {
             let (name, header) = halves(flag, '=', "--as", "NAME=HEADER")?;
-            if fitting.headers.iter().any(|(known, _)| is_same(known, name)) {
-                return Err(Error::new(format!("--as names {} twice", quoted(name))));
-            }
-            fitting.headers.push((name.to_owned(), header.trim().to_owned()));
+            fitting.add_header(name, header)?;
         }
         for flag in conditions {
             let (header, list) = halves(flag, '=', "--where", "HEADER=A,B")?;
-            fitting.conditions.push(list_in("--where", header, parse_list(list)?)?);
+            fitting.add_condition(header, parse_list(list)?)?;
         }
         for flag in maps {
             let (name, list) = halves(flag, ':', "--map", "NAME:FROM=TO,...")?;
-            let earlier = fitting.spellings.iter().position(|it| is_same(&it.from.name, name));
-            let earlier = earlier.map(|place| fitting.spellings.remove(place));
-            let (mut from, mut to) =
-                earlier.map(|it| (it.from.values.clone(), it.to)).unwrap_or_default();
-            for pair in parse_list(list)? {
-                let (spelling, value) = pair.rsplit_once('=').ok_or_else(|| {
-                    Error::new(format!("{} in --map is not FROM=TO", quoted(&pair)))
-                })?;
-                from.push(spelling.trim().to_owned());
-                to.push(value.trim().to_owned());
-            }
-            fitting.spellings.push(Spellings { from: list_in("--map", name, from)?, to });
+            let list = parse_list(list)?;
+            let pairs = list.iter().map(|pair| {
+                let malformed = || Error::new(format!("{} in --map is not FROM=TO", quoted(pair)));
+                pair.rsplit_once('=').ok_or_else(malformed)
+            });
+            fitting.add_spellings(name, &pairs.collect::<Result<Vec<_>, _>>()?)?;
         }
         Ok(fitting)
+    }
+
+    /// Says that the column `name` has this `header` here.
+    pub(crate) fn add_header(&mut self, name: &str, header: &str) -> Result<(), Error> {
+        if self.renames(name) {
+            return Err(Error::new(format!("--as names {} twice", quoted(name))));
+        }
+        self.headers.push((name.to_owned(), header.trim().to_owned()));
+        Ok(())
+    }
+
+    /// Keeps only the rows that have one of these `values` under `header`.
+    pub(crate) fn add_condition(&mut self, header: &str, values: Vec<String>) -> Result<(), Error> {
+        self.conditions.push(list_in("--where", header, values)?);
+        Ok(())
+    }
+
+    /// Adds `pairs` of a spelling and the value of the column `name` that it stands for.
+    pub(crate) fn add_spellings(
+        &mut self,
+        name: &str,
+        pairs: &[(&str, &str)],
+    ) -> Result<(), Error> {
+        let earlier = self.spellings.iter().position(|it| is_same(&it.from.name, name));
+        let earlier = earlier.map(|place| self.spellings.remove(place));
+        let (mut from, mut to) =
+            earlier.map(|it| (it.from.values.clone(), it.to)).unwrap_or_default();
+        from.extend(pairs.iter().map(|(spelling, _)| spelling.trim().to_owned()));
+        to.extend(pairs.iter().map(|(_, value)| value.trim().to_owned()));
+        self.spellings.push(Spellings { from: list_in("--map", name, from)?, to });
+        Ok(())
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -82,7 +82,7 @@ impl Header {
 
 /// The header in the best of `previews`. There is none if the source has nothing but empty rows.
 pub(super) fn find(previews: Vec<Preview>, wanted: Wanted<'_>) -> Result<Option<Header>, Error> {
-    let range = Some(&wanted.schema.keys[0]).filter(|_| !wanted.schema.is_keyless);
+    let range = wanted.schema.typed_columns().first().map(|(_, range)| *range);
     find_names(previews, &wanted.columns(), range)
 }
 

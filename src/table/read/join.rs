@@ -12,7 +12,7 @@ use super::preview::Preview;
 use super::report::Report;
 use super::rows::{Sink, Wanted, too_many};
 use super::sheet::{SheetItem, SheetTable};
-use crate::rows::{Join, JoinRows, Role, Schema, side_of_column};
+use crate::rows::{Declared, Join, JoinRows, Role, Schema, side_of_column};
 use crate::table::error::Error;
 use crate::table::values::payload;
 
@@ -98,7 +98,14 @@ impl JoinReader {
         if !keys.is_empty() {
             own = Schema { key_names: names, ..Schema::of_keys(keys) };
         }
-        own.carried.extend(all.carried.iter().filter_map(|name| in_table(Role::Carried, name)));
+        if all.declared.is_empty() {
+            own.carried.extend(all.carried.iter().filter_map(|name| in_table(Role::Carried, name)));
+        } else {
+            let renamed = |it: &Declared| {
+                Some(Declared { name: in_table(Role::Carried, &it.name)?, ..it.clone() })
+            };
+            own = own.carrying(all.declared.iter().filter_map(renamed).collect());
+        }
         for column in all.groups.columns() {
             let name = in_table(Role::Group, &column.name);
             name.map_or(Ok(()), |name| own.groups.push(&name, column.values.clone()))?;
@@ -124,7 +131,11 @@ impl JoinReader {
             }
             let keys = schema.values(key.into()).take(schema.key_names.len());
             let keys = keys.map(|(value, range)| ((value - range.min) as u64, &[][..]));
-            let carried = payload::split(payload, schema.carried.len()).map(|cell| (0, cell));
+            let carried: Vec<_> = match schema.is_dataset() {
+                true => schema.joined_cells(payload).collect(),
+                false => payload::split(payload, schema.carried.len()).collect(),
+            };
+            let carried = carried.into_iter().map(|cell| (0, cell));
             let groups = schema.groups.places(code).map(|place| (place as u64, &[][..]));
             let cells = Vec::from_iter(keys.chain(carried).chain(groups));
             rows.push_encoded(&cells).map_err(|error| error.to_string())

@@ -4,6 +4,8 @@ use super::cell::{Cell, Stored};
 use super::column::{ColumnReader, Outcome, trimmed};
 use super::currency::{self, Currency};
 use super::options::ReadOptions;
+use super::tally::Tally;
+use crate::rows::Form;
 use crate::table::error::{counted, quoted};
 
 pub(super) struct KeyColumn<'a> {
@@ -12,6 +14,8 @@ pub(super) struct KeyColumn<'a> {
     /// The most decimals that its range could be given.
     most_decimals: u64,
     pub(super) currency: Option<Currency>,
+    /// The rows of a dataset in which it is missing.
+    pub(super) gaps: Tally,
     rounded: usize,
     clipped: usize,
 }
@@ -25,7 +29,15 @@ impl<'a> KeyColumn<'a> {
         most_decimals: u64,
     ) -> Self {
         let currency = options.currencies.get(place).cloned().flatten();
-        Self { reader, options, most_decimals, currency, rounded: 0, clipped: 0 }
+        Self {
+            reader,
+            options,
+            most_decimals,
+            currency,
+            gaps: Tally::default(),
+            rounded: 0,
+            clipped: 0,
+        }
     }
 
     /// Its part of the key, for the latest `cell` and what that held, or `None` if the row is to be skipped.
@@ -64,6 +76,30 @@ impl<'a> KeyColumn<'a> {
                 ),
             }
         })
+    }
+
+    /// [`KeyColumn::key`] for a column of a dataset, where a missing value is no error. A listed value that is merged over
+    /// several rows counts for each, as a group does.
+    pub(super) fn key_or_gap(
+        &mut self,
+        cell: Cell<'_>,
+        mut held: Outcome,
+        file: &str,
+    ) -> Result<Option<u64>, String> {
+        if *cell.stored == Stored::Merged {
+            if !matches!(self.reader.range.form, Form::Level(_)) {
+                return Err(format!(
+                    "the value {} is merged over several rows; unmerge it, and give each row its own",
+                    quoted(cell.text)
+                ));
+            }
+            held = self.reader.read(Cell { stored: &Stored::Text, ..cell });
+        }
+        if let Ok(None) = held {
+            self.gaps.add(cell.line);
+            return Ok(None);
+        }
+        self.key(cell, held, file)
     }
 
     /// Says how many keys of these `columns` were changed.

@@ -3,12 +3,13 @@
 //!
 //! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `column`
 //! reads each cell's exact value, and `rows` makes a key, a group and a payload of those. For a `join`, it also reads
-//! each row's id.
+//! each row's id. For a job file, `dataset` puts all of a row's cells in its payload.
 
 mod body;
 pub(crate) mod cell;
 mod column;
 mod currency;
+mod dataset;
 mod decode;
 mod doubts;
 mod feed;
@@ -47,4 +48,4 @@ pub(crate) use join::JoinReader;
 pub(crate) use lists::{parse_list, read_list};
 pub(crate) use options::ReadOptions;
 pub(crate) use record::parse_delimiter;
-pub(crate) use rows::{Wanted, too_many};
+pub(crate) use rows::{Sink, Wanted, records_sink};

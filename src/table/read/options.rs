@@ -51,7 +51,11 @@ impl Schema {
                 "a row with a weight stands for many, so it carries no cells; leave out --carry"
             }
             (_, Some(_)) => return records.weighted(),
-            (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
+            (bytes, None) => {
+                return records
+                    .pad_to(bytes.unwrap_or(self.cell_bytes.iter().sum()))
+                    .map(|()| records);
+            }
         };
         Err(crate::Error::input(fault))
     }
@@ -67,6 +71,11 @@ impl Schema {
 
     /// The columns whose cells are read as values, each with its name.
     pub(super) fn typed_columns(&self) -> Vec<(&str, &KeyType)> {
-        self.key_headers().into_iter().zip(&self.keys).filter(|_| !self.is_keyless).collect()
+        match self.is_keyless {
+            true => {
+                self.declared.iter().filter_map(|it| Some((&*it.name, it.key_type()?))).collect()
+            }
+            false => self.key_headers().into_iter().zip(&self.keys).collect(),
+        }
     }
 }

@@ -12,7 +12,7 @@ use super::report::Report;
 use super::sums::Amount;
 use super::totals::Figures;
 use crate::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
-use crate::rows::{Form, GroupColumn, KeyType, Schema, WEIGHT_BYTES};
+use crate::rows::{Form, GroupColumn, KeyType, Records, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::fault::Fault;
 use crate::table::values::payload;
@@ -25,9 +25,25 @@ static WEIGHTS: KeyType =
 pub(crate) trait Sink: FnMut(u64, u32, &[u8]) -> Result<(), String> {}
 impl<S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Sink for S {}
 
+/// Adds each row to `records`, for as long as they fit in `max_memory`.
+pub(crate) fn records_sink(
+    records: &mut Records,
+    max_memory: u64,
+) -> impl FnMut(u64, u32, &[u8]) -> Result<(), String> {
+    #[inline(always)]
+    move |key, group, payload| {
+        // The rows as read and again sorted and padded, with their keys, ends and order.
+        let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
+        if (records.len() as u64 + 1) * row_bytes > max_memory {
+            return Err(too_many(max_memory));
+        }
+        records.push_encoded(key, group, payload).map_err(|error| error.to_string())
+    }
+}
+
 /// What a sink says once the rows that it has taken need more than `max_memory`.
 #[cold]
-pub(crate) fn too_many(max_memory: u64) -> String {
+pub(super) fn too_many(max_memory: u64) -> String {
     format!(
         "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
         Bytes(max_memory)
@@ -77,7 +93,7 @@ pub(super) struct RowReader<'a, S> {
     pub(super) record: Record,
     pub(super) report: Report,
     /// One for each of [`Wanted::names`], or one for a list.
-    places: Vec<Place>,
+    pub(super) places: Vec<Place>,
     filter: Filter<'a>,
     /// One for each condition of the filter.
     condition_places: Vec<Place>,
@@ -88,7 +104,7 @@ pub(super) struct RowReader<'a, S> {
     pub(super) held: Vec<Outcome>,
     /// What its weight column holds.
     weight: Outcome,
-    payload: Vec<u8>,
+    pub(super) payload: Vec<u8>,
 }
 
 impl<'a, S: Sink> RowReader<'a, S> {
@@ -123,7 +139,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
                 .weight
                 .as_ref()
                 .map(|_| ColumnReader::exact(&WEIGHTS, options, beside_weights)),
-            held: vec![Ok(None); schema.keys.len()],
+            held: vec![Ok(None); schema.typed_columns().len().max(1)],
             weight: Ok(None),
             payload: Vec::new(),
         }
@@ -147,7 +163,10 @@ impl<'a, S: Sink> RowReader<'a, S> {
     /// The first key and the weight of the row in hand, as far as they can be added up.
     #[inline]
     pub(super) fn figures(&self) -> Figures {
-        [Amount::of(&self.wanted.schema.keys[0], self.held[0]), Amount::of(&WEIGHTS, self.weight)]
+        [
+            self.keys.first().and_then(|key| Amount::of(key.reader.range, self.held[0])),
+            Amount::of(&WEIGHTS, self.weight),
+        ]
     }
 
     /// The cell of the first key in the row in hand.
@@ -161,6 +180,9 @@ impl<'a, S: Sink> RowReader<'a, S> {
         if !self.filter.keeps(&self.record, &self.condition_places) {
             self.report.filter_out();
             return Ok(());
+        }
+        if self.wanted.schema.is_dataset() {
+            return self.take_cells();
         }
         let Some(key) = self.key()? else {
             self.report.skip(self.record.line);
@@ -184,6 +206,12 @@ impl<'a, S: Sink> RowReader<'a, S> {
             let found = listed.find(cell).ok_or_else(|| self.at(place, listed.lacks(cell)));
             found.map(|found| listed.column.after(code, found))
         })?;
+        self.give(key, group)
+    }
+
+    /// Gives the sink the row in hand, which has this `key` and `group`, and whose payload is ready.
+    #[inline]
+    pub(super) fn give(&mut self, key: u64, group: u32) -> Result<(), Error> {
         self.take_id()?;
         self.report.rows += 1;
         (self.sink)(key, group, &self.payload)
@@ -202,6 +230,14 @@ impl<'a, S: Sink> RowReader<'a, S> {
                 .push(format!("dropped the footnote marks of {}", counted(unmarked, "cell")));
         }
         report.notices.extend(KeyColumn::changes(&self.keys));
+        let gaps = self.keys.iter().zip(self.wanted.schema.typed_columns());
+        report.notices.extend(gaps.filter_map(|(key, (name, _))| {
+            key.gaps.notice(
+                &format!("questions on {name} leave out"),
+                "row",
+                " where it is missing",
+            )
+        }));
         report
             .notices
             .extend((empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))));
@@ -284,7 +320,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
 
     /// An error in the cell at `place` in the row in hand.
     #[cold]
-    fn at(&self, place: &Place, message: String) -> Error {
+    pub(super) fn at(&self, place: &Place, message: String) -> Error {
         Error::new(message)
             .at_line(self.record.line_of(place.position))
             .in_column(place.name.as_deref())

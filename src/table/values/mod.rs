@@ -4,6 +4,7 @@ pub(super) mod date;
 pub(super) mod digits;
 pub(super) mod duration;
 pub(super) mod fault;
+mod fraction;
 pub(super) mod id;
 pub(super) mod key_type;
 mod marks;
@@ -14,6 +15,7 @@ pub(super) mod payload;
 mod schema;
 
 pub(crate) use date::{DateOrder, parse_date_order};
+pub(crate) use fraction::parse_quantile;
 pub(crate) use id::IdForm;
 pub(crate) use marks::{DecimalMark, parse_decimal_mark, parse_footnote_marks};
 pub(super) use schema::checked_names;

@@ -232,7 +232,9 @@ impl<'a, S: Sheet> Writer<'a, S> {
     }
 
     fn carried_headings(&self) -> Vec<Heading<'a>> {
-        self.schema.carried.iter().map(|name| CellType::Carried.named(name)).collect()
+        let cells = |place: usize| self.schema.declared.get(place)?.key_type().map(CellType::of);
+        let names = self.schema.carried.iter().enumerate();
+        names.map(|(place, name)| cells(place).unwrap_or(CellType::Carried).named(name)).collect()
     }
 
     fn key_headings(&self, names: Vec<&'a str>) -> Vec<Heading<'a>> {
@@ -272,13 +274,20 @@ impl<'a, S: Sheet> Writer<'a, S> {
     }
 
     fn carried(&mut self, payload: &[u8]) {
-        let Self { sheet, schema } = self;
-        match schema.cell_bytes.is_empty() {
-            true => {
-                payload::decode(payload, schema.carried.len()).for_each(|cell| sheet.text(&cell))
-            }
-            false => {
-                schema.joined_cells(payload).for_each(|it| sheet.text(&payload::decode_cell(it)))
+        let schema = self.schema;
+        if schema.cell_bytes.is_empty() {
+            return payload::decode(payload, schema.carried.len())
+                .for_each(|cell| self.sheet.text(&cell));
+        }
+        for (place, cell) in schema.joined_cells(payload).enumerate() {
+            let typed =
+                schema.declared.get(place).and_then(|it| Some((it.key_type()?, it.value(cell))));
+            match typed {
+                Some((key_type, Some(key))) => {
+                    self.value(key_type, Figure::new(key_type.min, key.into(), 1), 0)
+                }
+                Some((_, None)) => self.sheet.blank(),
+                None => self.sheet.text(&payload::decode_cell(cell)),
             }
         }
     }

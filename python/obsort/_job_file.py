@@ -1,0 +1,147 @@
+"""Job files: many questions that both sides approve together, and a receipt for their answers."""
+
+import json
+import os
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from . import _native
+from ._errors import InputError, notice
+from ._join import Side, is_held, side_of
+from ._results import Style
+from ._rows import Reading, counts
+from ._shared import Shared
+from ._source import Source
+
+Path = str | os.PathLike[str]
+
+
+class JobFile:
+    """Many questions on some columns, for `Party.run`. Both sides must have one that means the same.
+
+    Args:
+        text: The contents of a job file. `JobFile.load` reads one.
+
+    Raises:
+        InputError: With the line of the mistake.
+    """
+
+    def __init__(self, text: str) -> None:
+        self._native = _native.JobFile(text)
+
+    @staticmethod
+    def load(path: Path) -> "JobFile":
+        """Reads the job file at `path`."""
+        job = JobFile.__new__(JobFile)
+        job._native = _native.JobFile.load(path)
+        return job
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of what it means. Its spacing, its comments and the order of its keys do not count."""
+        return self._native.fingerprint
+
+    def explain(self, *, n: int | None = None, shares: bool = False) -> str:
+        """What it opens and to whom, what is public, and its risks. With `n` rows in all, also its cost.
+
+        With `shares`, that is for two servers that hold share files.
+        """
+        return self._native.explain(shares, None if n is None else counts("n", n)[0])[0]
+
+    def warnings(self, *, shares: bool = False) -> list[str]:
+        """Where the answers together give a withheld group away, and where they open single people's values."""
+        return [warning["text"] for warning in json.loads(self._native.explain(shares, None)[1])["warnings"]]
+
+    def __repr__(self) -> str:
+        return f"JobFile({self.fingerprint})"
+
+
+class Dataset:
+    """One side's rows with all the columns of a job file. A missing cell leaves its row out of the questions on that column.
+
+    Args:
+        job: The job file.
+        data: A table, as for `Rows`. Filter it, and respell its groups, with its own library.
+        headers: For any column of the job file that the table calls something else, its name there.
+        side: Which side this is. Only a join needs that, and only for a column named "listener.NAME" or "connector.NAME".
+
+    The other arguments are those of `Rows`.
+    """
+
+    def __init__(
+        self,
+        job: JobFile,
+        data: Any,
+        *,
+        headers: Mapping[str, str] | None = None,
+        side: Side | None = None,
+        missing: Any = (),
+        round: bool = False,
+        clip: bool = False,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        decimal_mark: Literal["point", "comma"] | None = None,
+        ignore_marks: str = "",
+    ) -> None:
+        source, ids, kinds, renamed = Source.of(data), job._native.ids, dict(job._native.columns), dict(headers or {})
+        if source.names is None:
+            raise InputError("a job file takes a table, whose columns have names")
+        if unknown := [name for name in renamed if name not in kinds and name not in ids]:
+            raise InputError(f"{unknown[0]!r} in `headers` is no column of the job file")
+        held = [name for name in kinds if not ids or is_held(source, name, side) or name in renamed and side_of(name)[0] is None]
+        found = source.columns([renamed.get(name, side_of(name)[1] if ids else name) for name in [*held, *ids]])
+        for place, name in enumerate(held):
+            if kinds[name] != "text":
+                found[place] = found[place].as_groups() if kinds[name] == "list" else found[place].as_numbers()
+        reading = Reading.of({}, None, None, None, False, missing, round, clip, date_order, decimal_mark, ignore_marks)
+        try:
+            self._native = job._native.read(reading, side, held, [column.cells for column in found])
+        except (TypeError, UnicodeError) as error:
+            raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
+        self._job, self._style = job, Style(source.library)
+        for message in self._native.notices:
+            notice(message)
+
+    def check(self) -> str:
+        """This side's rows in each group of each question, as `obsort check` prints them. Nothing is sent."""
+        return self._job._native.check(self._native)
+
+    def share(self, *, seal: bool = False) -> tuple[Shared, Shared]:
+        """Splits the rows into two halves, one for each of two servers. Never give both to one.
+
+        They are sealed with `seal`, or if the job file holds against a side that cheats.
+        """
+        first, second = self._native.share(seal)
+        return Shared(first, self._style), Shared(second, self._style)
+
+    def __repr__(self) -> str:
+        return f"Dataset({self._job.fingerprint})"
+
+
+class Report(dict[str, Any]):
+    """This side's answers, by the names of their questions: a table, or a `Shared` half.
+
+    Attributes:
+        receipt: The record of the run, as `receipt.json` has it.
+    """
+
+    def __init__(self, native: _native.Report, style: Style) -> None:
+        self.receipt: dict[str, Any] = json.loads(native.receipt)
+        for name in (answer["name"] for answer in self.receipt["answered"]):
+            if (half := native.half(name)) is not None:
+                self[name] = Shared(half, style)
+            elif (opened := native.result(name)) is not None:
+                self[name] = style.result(opened)
+        for message in native.notices:
+            notice(message)
+
+
+def verify(receipt: Path, job: JobFile | None = None) -> dict[str, Any]:
+    """Checks the signatures of the `receipt` at a path, and the results beside it. It gives its contents.
+
+    With `job`, the receipt must be for that job file. One from sides that had no keys has no "signatures".
+
+    Raises:
+        InputError: If the receipt or a result has been changed.
+    """
+    contents: dict[str, Any] = json.loads(_native.verify(receipt, None if job is None else job._native))
+    return contents

@@ -1,0 +1,70 @@
+//! The commands on a job file, with their help.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args};
+
+use super::flags::{FileFlags, Peer, Sifting};
+use super::values::{self, Inputs};
+use crate::Side;
+
+#[derive(Args)]
+pub(crate) struct Explain {
+    /// The job file
+    pub(crate) job: PathBuf,
+    /// What the sides will bring [default: own, or shares if the job file counts sources]
+    #[arg(long, value_enum)]
+    pub(crate) inputs: Option<Inputs>,
+    /// Also give the cost of a run on so many rows, of both sides together
+    #[arg(long, value_parser = values::rows)]
+    pub(crate) n: Option<usize>,
+    /// Print JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+/// A job file with a side's input.
+#[derive(Args)]
+// A job file leaves a row out of the questions on the cells that it lacks, in any case.
+#[command(mut_arg("skip_missing", |flag| flag.hide(true)))]
+pub(crate) struct JobInput {
+    /// The job file
+    pub(crate) job: PathBuf,
+    /// CSV or TSV files, workbooks or share files, gzipped or not, or folders of them; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub(crate) inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) files: FileFlags,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// Which side this is, to check its min-rows, and for a join whose columns are named with their sides
+    #[arg(long, value_name = "SIDE", value_parser = values::side())]
+    pub(crate) side: Option<Side>,
+    #[command(flatten)]
+    pub(crate) input: JobInput,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("side").required(true).args(["listen", "connect"])))]
+pub(crate) struct Run {
+    /// The folder for NAME.csv of each question and receipt.json; or a workbook, if the name ends in .xlsx
+    #[arg(short, long = "output", value_name = "FOLDER")]
+    pub(crate) output: PathBuf,
+    #[command(flatten)]
+    pub(crate) sifting: Sifting,
+    #[command(flatten)]
+    pub(crate) input: JobInput,
+    #[command(flatten)]
+    pub(crate) peer: Peer,
+}
+
+#[derive(Args)]
+pub(crate) struct Verify {
+    /// A receipt.json from `obsort run`, or its folder
+    pub(crate) receipt: PathBuf,
+    /// Also check that the receipt is for this job file
+    #[arg(long, value_name = "JOB")]
+    pub(crate) job: Option<PathBuf>,
+}

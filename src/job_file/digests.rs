@@ -1,0 +1,170 @@
+//! The hashes of a result. One side may keep it as CSV and the other in a workbook, so it has one for each.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Write};
+use std::path::Path;
+
+use calamine::{DataRef, Reader};
+use ring::digest::{Context, SHA256, digest};
+use serde::{Deserialize, Serialize};
+
+use crate::table::write::{
+    Csv, Grid, Heading, SHEET_ROWS, Style, Typed, Value, sheet_name, write_result,
+};
+use crate::text::hex;
+use crate::{Error, Opened, Result};
+
+/// A workbook may unpack to this much, and to so many times its own size on top.
+const ALLOWANCE: (u64, u64) = (64 << 20, 200);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Digests {
+    /// Of the bytes of its file.
+    pub(super) csv: String,
+    /// Of the values that a spreadsheet holds for it, with their places.
+    pub(super) cells: String,
+}
+
+impl Digests {
+    pub(super) fn of(opened: &Opened) -> Result<Self> {
+        let (mut bytes, mut cells) = (Hashed::default(), Typed::new(Cells::default()));
+        write_csv(&mut bytes, opened)
+            .and_then(|()| write_result(&mut cells, &opened.0))
+            .map_err(Error::system)?;
+        Ok(Self { csv: bytes.finish(), cells: cells.grid.hash.finish() })
+    }
+}
+
+pub(super) fn sha256(bytes: &[u8]) -> String {
+    hex(digest(&SHA256, bytes).as_ref())
+}
+
+/// Writes a result in the one way that both sides hash it.
+pub(super) fn write_csv(out: impl Write, opened: &Opened) -> io::Result<()> {
+    Csv::write(out, Style { raw: false, terminal: false }, |csv| write_result(csv, &opened.0))
+        .map(drop)
+}
+
+/// [`Digests::csv`] of the file at `path`.
+pub(super) fn of_file(path: &Path) -> io::Result<String> {
+    let mut hash = Hashed::default();
+    io::copy(&mut File::open(path)?, &mut hash).map(|_| hash.finish())
+}
+
+/// A workbook that is being checked.
+pub(super) struct Workbook(calamine::Xlsx<BufReader<File>>);
+
+impl Workbook {
+    pub(super) fn open(path: &Path) -> io::Result<Self> {
+        let mut left = ALLOWANCE.0 + ALLOWANCE.1 * path.metadata()?.len();
+        let mut archive = zip::ZipArchive::new(BufReader::new(File::open(path)?))?;
+        for index in 0..archive.len() {
+            left -= io::copy(&mut archive.by_index(index)?.take(left), &mut io::sink())?;
+            if left == 0 {
+                return Err(io::Error::other("it unpacks to far more than results would"));
+            }
+        }
+        calamine::open_workbook(path)
+            .map(Self)
+            .map_err(|error: calamine::XlsxError| io::Error::other(error))
+    }
+
+    pub(super) fn has(&self, sheet: &str) -> bool {
+        self.0.sheet_names().iter().any(|name| name == sheet)
+    }
+
+    /// [`Digests::cells`] of the result with this `name`, which may go on in further sheets.
+    pub(super) fn hash_of(&mut self, name: &str) -> io::Result<String> {
+        let mut cells = Cells::default();
+        for place in (1..)
+            .take_while(|place| *place == 1 || self.has(&sheet_name(name, *place)))
+            .collect::<Vec<_>>()
+        {
+            let mut sheet = self
+                .0
+                .worksheet_cells_reader(&sheet_name(name, place))
+                .map_err(io::Error::other)?;
+            while let Some(cell) = sheet.next_cell().map_err(io::Error::other)? {
+                let (row, column) = cell.get_position();
+                // Each further sheet has the header again.
+                if place > 1 && row == 0 {
+                    continue;
+                }
+                (cells.row, cells.column) =
+                    ((place as u64 - 1) * u64::from(SHEET_ROWS - 1) + u64::from(row), column);
+                cells.put(match cell.get_value() {
+                    DataRef::Empty => Value::Blank,
+                    DataRef::String(text) => Value::Text(text),
+                    DataRef::SharedString(text) => Value::Text(text),
+                    DataRef::Int(number) => Value::Number(*number as f64, ""),
+                    DataRef::Float(number) => Value::Number(*number, ""),
+                    DataRef::DateTime(serial) => Value::Number(serial.as_f64(), ""),
+                    _ => Value::Number(f64::NAN, ""),
+                });
+            }
+        }
+        Ok(cells.hash.finish())
+    }
+}
+
+/// Hashes each cell that holds something: its row, its column, and its text or its number.
+#[derive(Default)]
+struct Cells {
+    hash: Hashed,
+    row: u64,
+    column: u32,
+}
+
+impl Grid for Cells {
+    fn begin(&mut self, headings: &[Heading<'_>]) -> io::Result<()> {
+        headings
+            .iter()
+            .for_each(|heading| self.put(heading.name.map_or(Value::Blank, Value::Text)));
+        self.end_row()
+    }
+
+    fn put(&mut self, value: Value<'_>) {
+        let (row, column) = (self.row, self.column);
+        let line = match value {
+            Value::Blank | Value::Text("") => String::new(),
+            Value::Text(text) => format!("{row} {column} text {} {text}\n", text.len()),
+            Value::Number(number, _) => {
+                format!("{row} {column} number {:016x}\n", (number + 0.0).to_bits())
+            }
+        };
+        self.hash.0.update(line.as_bytes());
+        self.column = column.saturating_add(1);
+    }
+
+    fn end_row(&mut self) -> io::Result<()> {
+        (self.row, self.column) = (self.row + 1, 0);
+        Ok(())
+    }
+}
+
+/// Hashes what is written to it.
+struct Hashed(Context);
+
+impl Hashed {
+    fn finish(self) -> String {
+        hex(self.0.finish().as_ref())
+    }
+}
+
+impl Default for Hashed {
+    fn default() -> Self {
+        Self(Context::new(&SHA256))
+    }
+}
+
+impl Write for Hashed {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

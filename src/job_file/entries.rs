@@ -1,0 +1,275 @@
+//! One table of a job file, as it is read. Each error names its line.
+//!
+//! Every value that is read is also kept in its one plain form, of which the fingerprint is made. So nothing that a file means can
+//! be left out of that. A value that only says what the default says is not kept.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::text::{is_control, listed};
+use crate::{Error, Result};
+
+/// The keys of one table.
+pub(super) struct Entries<'a> {
+    /// The whole file.
+    text: &'a str,
+    table: &'a DeTable<'a>,
+    /// Where it starts in the file.
+    start: usize,
+    /// Each key that has been read, with its value as TOML.
+    plain: Vec<(&'static str, String)>,
+}
+
+type Entry<'a> = &'a Spanned<DeValue<'a>>;
+
+impl<'a> Entries<'a> {
+    /// The top level of the file that has this `text`.
+    pub(super) fn top(text: &'a str, table: &'a DeTable<'a>) -> Self {
+        Self { text, table, start: 0, plain: Vec::new() }
+    }
+
+    /// Refuses the first key that is not among those `allowed`. The table is `what`.
+    pub(super) fn allow(&self, what: &str, allowed: &[&str]) -> Result<()> {
+        let unknown = self.table.keys().filter(|key| !allowed.contains(&key.get_ref().as_ref()));
+        let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
+        let name = shown(key.get_ref());
+        let message = format_args!("{what} has no key {name}; its keys are {}", allowed.join(", "));
+        Err(at_line(self.text, key.span().start, Error::input(message)))
+    }
+
+    pub(super) fn has(&self, key: &str) -> bool {
+        self.table.contains_key(key)
+    }
+
+    /// The line on which it starts.
+    pub(super) fn line(&self) -> usize {
+        line_of(self.text, self.start)
+    }
+
+    /// A mistake on the line of `key`, or of the table if it has no such key.
+    pub(super) fn error(&self, key: &str, message: impl Display) -> Error {
+        self.blame(key, Error::input(message))
+    }
+
+    /// [`Entries::error`], for an `error` that may speak of flags, which here are keys.
+    pub(super) fn blame(&self, key: &str, error: impl Into<Error>) -> Error {
+        let start = self.table.get(key).map_or(self.start, |value| value.span().start);
+        let error: Error = error.into();
+        let message = format!(" {error}").replace(" --", " ");
+        at_line(self.text, start, Error::new(error.kind(), message.trim_start()))
+    }
+
+    pub(super) fn text(&mut self, key: &'static str) -> Result<Option<String>> {
+        let text = self.table.get(key).map(|value| self.scalar(key, value)).transpose()?;
+        text.iter().for_each(|text| self.keep(key, quoted(text)));
+        Ok(text)
+    }
+
+    /// A list, or one value in place of a list of it.
+    pub(super) fn list(&mut self, key: &'static str) -> Result<Vec<String>> {
+        let values = match self.table.get(key) {
+            None => return Ok(Vec::new()),
+            Some(value) => match value.get_ref() {
+                DeValue::Array(values) => values.iter().collect(),
+                _ => vec![value],
+            },
+        };
+        let texts =
+            values.into_iter().map(|value| self.scalar(key, value)).collect::<Result<Vec<_>>>()?;
+        self.keep_list(key, &texts);
+        Ok(texts)
+    }
+
+    /// Whether `key` has text, and not a list.
+    pub(super) fn is_text(&self, key: &str) -> bool {
+        self.table.get(key).is_some_and(|value| value.get_ref().is_str())
+    }
+
+    /// A whole number in `range`. Where the range starts at 0, that is the default.
+    pub(super) fn number(
+        &mut self,
+        key: &'static str,
+        range: RangeInclusive<usize>,
+    ) -> Result<Option<usize>> {
+        let Some(value) = self.table.get(key) else { return Ok(None) };
+        let number = value
+            .get_ref()
+            .as_integer()
+            .and_then(|it| usize::from_str_radix(it.as_str(), it.radix()).ok());
+        let number = number.filter(|number| range.contains(number)).ok_or_else(|| {
+            self.error(
+                key,
+                format_args!(
+                    "{key} is a whole number from {} to {}, without quotes",
+                    range.start(),
+                    range.end()
+                ),
+            )
+        })?;
+        if number > 0 {
+            self.keep(key, number.to_string());
+        }
+        Ok(Some(number))
+    }
+
+    pub(super) fn switch(&mut self, key: &'static str) -> Result<bool> {
+        let is_on = self.table.get(key).map_or(Some(false), |value| value.get_ref().as_bool());
+        let is_on = is_on.ok_or_else(|| {
+            self.error(key, format_args!("{key} is true or false, without quotes"))
+        })?;
+        if is_on {
+            self.keep(key, "true".to_owned());
+        }
+        Ok(is_on)
+    }
+
+    /// One of some `choices`, each of which has a `name`. The first is the default.
+    pub(super) fn choice<T: Copy>(
+        &mut self,
+        key: &'static str,
+        choices: &[T],
+        name: fn(T) -> &'static str,
+    ) -> Result<T> {
+        let Some(text) = self.text(key)? else { return Ok(choices[0]) };
+        if text == name(choices[0]) {
+            self.forget(key);
+        }
+        self.named(key, &text, choices, name)
+    }
+
+    /// The one of some `choices` whose `name` is this `text` from `key`.
+    pub(super) fn named<T: Copy>(
+        &self,
+        key: &str,
+        text: &str,
+        choices: &[T],
+        name: fn(T) -> &'static str,
+    ) -> Result<T> {
+        choices.iter().copied().find(|choice| name(*choice) == text).ok_or_else(|| {
+            let names = listed(choices.iter().map(|choice| name(*choice)), ", ");
+            self.error(key, format_args!("{key} cannot be {}; choose from {names}", shown(text)))
+        })
+    }
+
+    /// The table under `key`, if there is one.
+    pub(super) fn table(&self, key: &str) -> Result<Option<Self>> {
+        self.table.get(key).map(|value| self.inner(key, value)).transpose()
+    }
+
+    /// Each of its keys, with the table under it.
+    pub(super) fn tables(&self) -> Result<Vec<(String, Self)>> {
+        let named = |(key, value): (&Spanned<toml::de::DeString<'_>>, _)| {
+            Ok((
+                self.checked_text(key.get_ref(), key.span().start)?,
+                self.inner(key.get_ref(), value)?,
+            ))
+        };
+        self.table.iter().map(named).collect()
+    }
+
+    /// The tables that each start with `[[key]]`.
+    pub(super) fn array(&self, key: &str) -> Result<Vec<Self>> {
+        match self.table.get(key).map(Spanned::get_ref) {
+            None => Ok(Vec::new()),
+            Some(DeValue::Array(tables)) => {
+                tables.iter().map(|value| self.inner(key, value)).collect()
+            }
+            Some(_) => Err(self.error(
+                key,
+                format_args!("start each of the {key} with [[{key}]], in two pairs of brackets"),
+            )),
+        }
+    }
+
+    /// Says that the plain form of `key` is this `text`, and not what was typed.
+    pub(super) fn keep_text(&mut self, key: &'static str, text: &str) {
+        self.keep(key, quoted(text));
+    }
+
+    /// Says that the plain form of `key` is this list. An empty one is no value.
+    pub(super) fn keep_list(&mut self, key: &'static str, texts: &[impl AsRef<str>]) {
+        match texts.is_empty() {
+            true => self.forget(key),
+            false => self.keep(
+                key,
+                format!("[{}]", listed(texts.iter().map(|it| quoted(it.as_ref())), ", ")),
+            ),
+        }
+    }
+
+    /// Says that `key` has only its default.
+    pub(super) fn forget(&mut self, key: &str) {
+        self.plain.retain(|(known, _)| *known != key);
+    }
+
+    /// The keys that were read, in the order of the alphabet, each with its plain form.
+    pub(super) fn into_plain(mut self) -> Vec<(&'static str, String)> {
+        self.plain.sort_unstable();
+        self.plain
+    }
+
+    fn keep(&mut self, key: &'static str, value: String) {
+        self.forget(key);
+        self.plain.push((key, value));
+    }
+
+    fn inner(&self, key: &str, value: Entry<'a>) -> Result<Self> {
+        let start = value.span().start;
+        let table = value.get_ref().as_table().ok_or_else(|| {
+            let message =
+                format_args!("{} is a table of its own, under a heading in brackets", shown(key));
+            at_line(self.text, start, Error::input(message))
+        })?;
+        Ok(Self { text: self.text, table, start, plain: Vec::new() })
+    }
+
+    /// Text, a number or a date, as text.
+    fn scalar(&self, key: &str, value: Entry<'_>) -> Result<String> {
+        let start = value.span().start;
+        match value.get_ref() {
+            DeValue::String(text) => self.checked_text(text, start),
+            DeValue::Integer(number) if number.radix() == 10 => Ok(number.as_str().to_owned()),
+            DeValue::Float(number) => Ok(number.as_str().to_owned()),
+            DeValue::Datetime(moment) => Ok(moment.to_string()),
+            _ => Err(at_line(
+                self.text,
+                start,
+                Error::input(format_args!("{key} takes text in quotes")),
+            )),
+        }
+    }
+
+    /// Characters that move the cursor or reorder text could show an approver something else than the file means.
+    fn checked_text(&self, text: &str, start: usize) -> Result<String> {
+        match text.chars().any(is_control) {
+            true => Err(at_line(
+                self.text,
+                start,
+                Error::input("this text has a line break or a control character"),
+            )),
+            false => Ok(text.trim().to_owned()),
+        }
+    }
+}
+
+/// `error`, with the line of the byte at this `offset` in `text`.
+pub(super) fn at_line(text: &str, offset: usize, error: Error) -> Error {
+    error.at(format_args!("line {}", line_of(text, offset)))
+}
+
+/// `text` as a string of TOML. It has no control characters.
+pub(super) fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// Some of the file's `text` for a message.
+pub(super) fn shown(text: &str) -> String {
+    format!("{:?}", String::from_iter(text.chars().take(60)))
+}
+
+fn line_of(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+}

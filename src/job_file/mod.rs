@@ -1,0 +1,196 @@
+//! Job files: many questions that both sides approve together, and a receipt for their answers. `docs/job-files.md` is
+//! their manual.
+//!
+//! `parse` and `question` read a file, through `entries`. `explain` and `risks` say what it opens. A side reads its `dataset`,
+//! and makes its `questions` ready. On shared rows a `schedule` says which sorts those share. `run` asks them in turn,
+//! and has both sides sign a `receipt`, which `folder` writes with the results and `verify` checks.
+
+mod dataset;
+mod digests;
+mod entries;
+mod explain;
+mod folder;
+mod own_counts;
+mod parse;
+mod price;
+mod question;
+mod questions;
+mod ranks;
+mod receipt;
+mod report;
+mod risks;
+mod run;
+mod schedule;
+mod sides;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+pub(crate) use dataset::Tables;
+pub use dataset::{Dataset, DatasetReader};
+pub use explain::Explanation;
+pub(crate) use explain::spaced;
+pub use questions::Questions;
+pub use receipt::Receipt;
+pub use report::{Report, Unfinished};
+pub(crate) use sides::Proof;
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use self::question::Question;
+use crate::limits::MAX_JOB_FILE_BYTES;
+use crate::planner::Choices;
+use crate::rows::Declared;
+use crate::settings::Settings;
+use crate::table::read::IdColumn;
+use crate::{Error, ErrorKind, Options, PublicKey, Result, Side};
+
+/// Many questions on some columns, with who asks them and how. Both sides must have one that means the same.
+///
+/// ```
+/// use obsort::{JobFile, blocking::Party};
+///
+/// let job = JobFile::parse(r#"
+///     version = 1
+///     [columns.pay]
+///     range = "0..500000"
+///     [[questions]]
+///     name = "median"
+///     job = "quantile"
+///     column = "pay"
+///     at = [0.5]
+/// "#)?;
+/// let ours = job.over(&job.reader().read_csv("pay\n52000\n61000\n".as_bytes())?)?;
+/// let theirs = job.over(&job.reader().read_csv("pay\n58000\n".as_bytes())?)?;
+///
+/// let (us, them) = Party::pair(job.options())?;
+/// let other = std::thread::spawn(move || them.answer(theirs));
+/// let report = us.answer(ours)?;
+/// assert_eq!(report.result("median").expect("both sides get it").keys::<u32>()?, [58_000]);
+/// # other.join().unwrap()?;
+/// # Ok::<(), obsort::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct JobFile(Arc<Contents>);
+
+/// All that a job file says.
+struct Contents {
+    title: Option<String>,
+    choices: Choices,
+    /// The listener, and the connector.
+    sides: [NamedSide; 2],
+    /// Those with a range, then those with a list, then text. Those of a kind are in the order of their names.
+    columns: Vec<Declared>,
+    /// For a join, the columns of the id.
+    ids: Vec<IdColumn>,
+    repeats: Option<Side>,
+    max_rows_per_source: Option<usize>,
+    questions: Vec<Question>,
+    /// The one way to write all that, as the lines of a job file.
+    plain_form: Vec<String>,
+    /// Each key of that with its value, for the sides to compare.
+    terms: Settings,
+    fingerprint: String,
+}
+
+/// What a job file says of one side.
+#[derive(Default)]
+struct NamedSide {
+    name: Option<String>,
+    key: Option<PublicKey>,
+    min_rows: usize,
+}
+
+/// What the sides bring to a job file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Inputs {
+    /// Each has its own rows, and the questions are on all of them.
+    Pooled,
+    /// Each has its own table, and the questions are on the pairs of rows with equal ids.
+    Joined,
+    /// Each has one half of some share files.
+    Shares,
+}
+
+impl JobFile {
+    /// Reads the file at `path`. Any mistake in it is an error that names its line.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let most = MAX_JOB_FILE_BYTES as u64 + 1;
+        let read = File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes));
+        read.map_err(|error| Error::input(format_args!("cannot read the job file: {error}")))
+            .and_then(|_| Self::from_bytes(&bytes))
+            .map_err(|error| error.at(path.display()))
+    }
+
+    /// Reads the `text` of a job file.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::from_bytes(text.as_bytes())
+    }
+
+    /// A hash of what it means, in hexadecimal. Its spacing, its comments and the order of its keys do not count.
+    pub fn fingerprint(&self) -> &str {
+        &self.0.fingerprint
+    }
+
+    /// [`Options::new`], with its security and its link.
+    pub fn options(&self) -> Options {
+        let mut options = Options::new();
+        options.choices = self.0.choices;
+        options
+    }
+
+    /// What the sides bring, unless they bring share files where it allows either.
+    pub(crate) fn usual_inputs(&self) -> Inputs {
+        self.0.usual_inputs()
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        if bytes.len() > MAX_JOB_FILE_BYTES {
+            let message = format_args!(
+                "a job file may have up to {} KiB; check that this is one, or split its questions",
+                MAX_JOB_FILE_BYTES >> 10
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
+        parse::contents(bytes).map(|contents| Self(contents.into()))
+    }
+}
+
+impl Contents {
+    fn usual_inputs(&self) -> Inputs {
+        let counts_sources = self.questions.iter().any(|it| it.job.query.min_sources > 0);
+        match counts_sources || self.max_rows_per_source.is_some() {
+            _ if !self.ids.is_empty() => Inputs::Joined,
+            true => Inputs::Shares,
+            false => Inputs::Pooled,
+        }
+    }
+
+    /// What sentences call one `side`.
+    fn name_of(&self, side: Side) -> String {
+        let name = self.sides[side as usize].name.clone();
+        name.unwrap_or_else(|| format!("the {}", crate::rows::side_name(side)))
+    }
+}
+
+impl Inputs {
+    /// Its name in a receipt, and in what the sides compare.
+    fn name(self) -> &'static str {
+        match self {
+            Self::Pooled => "own rows",
+            Self::Joined => "rows to join",
+            Self::Shares => "shares",
+        }
+    }
+}
+
+impl fmt::Debug for JobFile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "JobFile({})", self.fingerprint())
+    }
+}

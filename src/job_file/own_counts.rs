@@ -1,0 +1,90 @@
+//! How many of a side's own rows each question counts, for `obsort check`. It is printed for that side alone.
+
+use super::dataset::OwnRows;
+use super::{Dataset, Inputs, JobFile};
+use crate::rows::{Declared, Selection};
+use crate::text::{and_listed, counted, listed};
+use crate::{Records, Result, Side};
+
+impl JobFile {
+    /// Refuses a `dataset` that a run would refuse on this `side`, or that could not be shared if the job file takes only share
+    /// files. Otherwise it says how many rows each group has.
+    pub(crate) fn check(&self, dataset: &Dataset, side: Option<Side>) -> Result<String> {
+        if self.usual_inputs() == Inputs::Shares {
+            self.0.check_rows_of_source(dataset.len())?;
+        } else {
+            let questions = self.over(dataset)?;
+            side.map_or(Ok(()), |side| questions.check_for(side))?;
+        }
+        self.count_own_rows(dataset)
+    }
+
+    /// For each set of questions that have the same columns and least count: this side's rows in each group. In a join, that is
+    /// of the columns that this side has, before any ids are matched.
+    fn count_own_rows(&self, dataset: &Dataset) -> Result<String> {
+        let (records, is_join) = match &dataset.rows {
+            OwnRows::Pooled(records) => (records, false),
+            OwnRows::Joined(rows, _) => (&rows.dataset()?, true),
+        };
+        let held = |columns: &[Declared]| {
+            Vec::from_iter(
+                columns.iter().filter(|it| records.schema.declared.contains(it)).cloned(),
+            )
+        };
+        let mut sets: Vec<((Selection, usize), Vec<&str>)> = Vec::new();
+        for question in &self.0.questions {
+            let (keys, groups) = (held(&question.selection.keys), held(&question.selection.groups));
+            let least = if is_join { 0 } else { question.job.query.min_count };
+            let set = (Selection { keys, groups, ..Selection::default() }, least);
+            match sets.iter_mut().find(|(known, _)| *known == set) {
+                Some((_, names)) => names.push(&question.name),
+                None => sets.push((set, vec![&question.name])),
+            }
+        }
+        let mut text = format!("This side has {}.\n", counted(dataset.len() as u64, "row"));
+        if is_join {
+            let columns = records.schema.carried.iter().map(String::as_str);
+            text += &format!(
+                "Of the join's columns it has: {}.\n",
+                listed(columns.chain(records.schema.carried.is_empty().then_some("none")), ", ")
+            );
+        }
+        for ((selection, least), names) in sets {
+            text += &format!(
+                "\n{}: {}",
+                and_listed(names),
+                by_group(&selection.of_own(records)?, least)
+            );
+        }
+        Ok(text)
+    }
+}
+
+/// The `rows` of one question in each of their groups, with a mark on those that have fewer than the `least` count.
+fn by_group(rows: &Records, least: usize) -> String {
+    let (groups, padding) = (&rows.schema.groups, rows.padding.as_deref().unwrap_or_default());
+    let (codes, left_out) =
+        (groups.codes(), padding.iter().filter(|is_padding| **is_padding).count());
+    let mut counts = vec![0; codes.len()];
+    for row in (0..rows.len()).filter(|row| !padding[*row]) {
+        counts[codes.partition_point(|code| *code < rows.codes.get(row).copied().unwrap_or(0))] +=
+            1;
+    }
+    let mark = |count: usize| {
+        if count < least { format!("  (under min-count = {least})") } else { String::new() }
+    };
+    let mut text = counted((rows.len() - left_out) as u64, "row");
+    if left_out > 0 {
+        text += &format!(", without the {left_out} that lack a cell");
+    }
+    if groups.is_empty() {
+        return format!("{text}{}\n", mark(counts[0]));
+    }
+    let names = Vec::from_iter(codes.iter().map(|code| groups.values(*code).join(", ")));
+    let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+    let lines = names
+        .iter()
+        .zip(counts)
+        .map(|(name, count)| format!("  {name:width$} {count:>7}{}\n", mark(count)));
+    format!("{text}\n{}", String::from_iter(lines))
+}

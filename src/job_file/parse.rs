@@ -1,0 +1,350 @@
+//! Reading a job file: its top level, its sides and its columns.
+
+use toml::de::DeTable;
+
+use super::digests::sha256;
+use super::entries::{Entries, at_line, quoted, shown};
+use super::question::Question;
+use super::{Contents, NamedSide};
+use crate::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES, MAX_QUESTIONS, MAX_ROWS};
+use crate::party::secret_file::SecretFile;
+use crate::planner::{Choices, link};
+use crate::rows::{Declared, Holds, KeyType, MAX_DECIMALS, Schema, side_name};
+use crate::settings::Settings;
+use crate::table::read::{IdColumn, parse_list};
+use crate::table::values::IdForm;
+use crate::text::{fold, listed};
+use crate::{Error, ErrorKind, PublicKey, Result, Security, Side};
+
+/// The newest version of the format.
+const VERSION: usize = 1;
+const MAX_NAME_BYTES: usize = 64;
+const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
+
+/// The plain form of a job file, as it is put together.
+#[derive(Default)]
+struct PlainForm {
+    lines: Vec<String>,
+    terms: Settings,
+}
+
+impl PlainForm {
+    /// Adds the keys of a table under its `heading`. The names of their terms start with `place`.
+    fn add(&mut self, heading: Option<String>, place: &str, entries: Entries<'_>) {
+        self.lines.extend(heading);
+        for (key, value) in entries.into_plain() {
+            self.lines.push(format!("{key} = {value}"));
+            self.terms = std::mem::take(&mut self.terms).with(&format!("{place}{key}"), value);
+        }
+    }
+}
+
+pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
+    let text = text_of(bytes)?;
+    let table = DeTable::parse(text).map_err(|error| {
+        let message = Error::input(format_args!("this is not valid TOML: {}", error.message()));
+        // The reader gives no place for a key with too many dots.
+        let dotted = || {
+            text.lines()
+                .max_by_key(|line| line.matches('.').count())
+                .and_then(|line| text.find(line))
+        };
+        at_line(text, error.span().map(|span| span.start).or_else(dotted).unwrap_or(0), message)
+    })?;
+    let mut top = Entries::top(text, table.get_ref());
+    check_version(&mut top)?;
+    top.allow(
+        "a job file",
+        &[
+            "version",
+            "title",
+            "security",
+            "link",
+            "no-lpn",
+            "all-garbled",
+            "join",
+            "repeats",
+            "id-form",
+            "max-rows-per-source",
+            "sides",
+            "columns",
+            "questions",
+        ],
+    )?;
+    let mut asked = top.array("questions")?;
+    check_count(&top, &asked, ("question", "[[questions]]"), MAX_QUESTIONS)?;
+
+    let (title, choices) = (top.text("title")?, choices(&mut top)?);
+    let (ids, repeats) = joining(&mut top)?;
+    let max_rows_per_source = top.number("max-rows-per-source", 1..=MAX_ROWS)?;
+    if max_rows_per_source.is_some() && !ids.is_empty() {
+        return Err(top.error(
+            "max-rows-per-source",
+            "that is for share files, and a join takes each side's own table",
+        ));
+    }
+    let (mut plain, mut sides) = (PlainForm::default(), <[NamedSide; 2]>::default());
+    let (named_sides, declared) = (top.table("sides")?, columns(&top)?);
+    plain.add(None, "", top);
+
+    if let Some(all) = named_sides {
+        all.allow("[sides]", &SIDES.map(side_name))?;
+        for side in SIDES {
+            let Some(mut entries) = all.table(side_name(side))? else { continue };
+            sides[side as usize] = named_side(&mut entries, sides[0].key)?;
+            let (name, is_empty) = (side_name(side), sides[side as usize].is_empty());
+            plain.add(
+                (!is_empty).then(|| format!("[sides.{name}]")),
+                &format!("the {name}'s "),
+                entries,
+            );
+        }
+    }
+    let mut columns = Vec::new();
+    for (column, entries) in declared {
+        plain.add(
+            Some(format!("[columns.{}]", quoted(&column.name))),
+            &format!("column {}, ", column.name),
+            entries,
+        );
+        columns.push(column);
+    }
+    let mut contents = Contents {
+        title,
+        choices,
+        sides,
+        columns,
+        ids,
+        repeats,
+        max_rows_per_source,
+        questions: Vec::new(),
+        plain_form: Vec::new(),
+        terms: Settings::default(),
+        fingerprint: String::new(),
+    };
+    for entries in &mut asked {
+        contents.questions.push(Question::read(entries, &contents)?);
+    }
+    for (question, entries) in contents.questions.iter().zip(asked) {
+        question
+            .check(contents.usual_inputs(), choices)
+            .map_err(|error| entries.blame("", error))?;
+        plain.add(
+            Some("[[questions]]".to_owned()),
+            &format!("question {}, ", question.name),
+            entries,
+        );
+    }
+    let order = listed(contents.questions.iter().map(|question| &question.name), ", ");
+    Ok(Contents {
+        fingerprint: fingerprint(&plain.lines),
+        plain_form: plain.lines,
+        terms: Settings::of("questions", order).and(plain.terms),
+        ..contents
+    })
+}
+
+/// The fingerprint of a job file whose plain form has these `lines`.
+pub(super) fn fingerprint(lines: &[String]) -> String {
+    sha256((lines.join("\n") + "\n").as_bytes())
+}
+
+/// No error shows the text of a file that holds a secret.
+fn text_of(bytes: &[u8]) -> Result<&str> {
+    let text = str::from_utf8(bytes).map_err(|error| {
+        let valid = String::from_utf8_lossy(&bytes[..error.valid_up_to()]);
+        at_line(
+            &valid,
+            valid.len(),
+            Error::input("this is not text in UTF-8; save the job file as that"),
+        )
+    })?;
+    match text
+        .lines()
+        .enumerate()
+        .find_map(|(place, line)| Some((place + 1, SecretFile::within(line)?)))
+    {
+        Some((line, SecretFile { noun, .. })) => Err(Error::input(format_args!(
+            "line {line}: this has a {noun}, which must not go into a job file; if it has been sent to anyone, make a new one"
+        ))),
+        None => Ok(text.trim_start_matches('\u{feff}')),
+    }
+}
+
+fn check_version(top: &mut Entries<'_>) -> Result<()> {
+    match top.number("version", 1..=u32::MAX as usize)? {
+        Some(VERSION) => Ok(()),
+        None => Err(top.error("", format_args!("a job file starts with version = {VERSION}, above any heading"))),
+        Some(newer) => Err(top.error(
+            "version",
+            format_args!("this job file has version {newer}, and this release reads version {VERSION}; it needs a newer obsort"),
+        )),
+    }
+}
+
+/// Refuses no `tables` under `top`, or more than the `most`. Each is one `noun`, and starts with this `heading`.
+fn check_count(
+    top: &Entries<'_>,
+    tables: &[Entries<'_>],
+    (noun, heading): (&str, &str),
+    most: usize,
+) -> Result<()> {
+    match tables.get(most) {
+        _ if tables.is_empty() => {
+            Err(top.error("", format_args!("a job file needs a {noun}; add one under {heading}")))
+        }
+        Some(excess) => {
+            let message = format_args!("a job file may have up to {most} {noun}s; split it in two");
+            Err(excess.blame("", Error::new(ErrorKind::TooLarge, message)))
+        }
+        None => Ok(()),
+    }
+}
+
+fn choices(top: &mut Entries<'_>) -> Result<Choices> {
+    let link = top.text("link")?.map_or(Ok(None), |text| link::parse(&text));
+    let link = link.map_err(|cause| top.error("link", format_args!("link: {cause}")))?;
+    match link {
+        Some(speed) => top.keep_text("link", &link::name(speed)),
+        None => top.forget("link"),
+    }
+    let choices = Choices {
+        security: top.choice("security", &Security::ALL, Security::name)?,
+        avoid_lpn: top.switch("no-lpn")?,
+        all_garbled: top.switch("all-garbled")?,
+        ..Choices::default()
+    };
+    choices.check().map(|()| choices.on(link)).map_err(|error| top.blame("all-garbled", error))
+}
+
+/// The columns of the id, and the side that may repeat ids.
+fn joining(top: &mut Entries<'_>) -> Result<(Vec<IdColumn>, Option<Side>)> {
+    let names = top.list("join")?;
+    if let Some(key) =
+        ["repeats", "id-form"].into_iter().find(|key| top.has(key) && names.is_empty())
+    {
+        return Err(
+            top.error(key, format_args!("{key} is for a join; name the id's column with join"))
+        );
+    }
+    let repeats = top.text("repeats")?.map(|text| top.named("repeats", &text, &SIDES, side_name));
+    let forms = top
+        .list("id-form")?
+        .into_iter()
+        .map(|text| top.named("id-form", &text, &IdForm::ALL, IdForm::name));
+    let ids = IdColumn::list(&names, &forms.collect::<Result<Vec<_>>>()?)
+        .map_err(|error| top.blame("join", error))?;
+    top.keep_list("id-form", &Vec::from_iter(ids.iter().map(|column| column.form.name())));
+    Ok((ids, repeats.transpose()?))
+}
+
+/// One side. The other may have this key.
+fn named_side(entries: &mut Entries<'_>, other_key: Option<PublicKey>) -> Result<NamedSide> {
+    entries.allow("a side", &["name", "key", "min-rows"])?;
+    let key = entries.text("key")?.map(|line| line.parse::<PublicKey>()).transpose();
+    let key = key.map_err(|error| entries.error("key", error))?;
+    if key.is_some() && key == other_key {
+        return Err(entries.error("key", "both sides have this key; each needs its own"));
+    }
+    key.inspect(|key| entries.keep_text("key", &key.to_string()));
+    let (name, min_rows) = (entries.text("name")?, entries.number("min-rows", 0..=MAX_ROWS)?);
+    Ok(NamedSide { name, key, min_rows: min_rows.unwrap_or(0) })
+}
+
+impl NamedSide {
+    fn is_empty(&self) -> bool {
+        self.name.is_none() && self.key.is_none() && self.min_rows == 0
+    }
+}
+
+/// The columns in the order that [`Contents::columns`] has, each with its table.
+fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Declared, Entries<'a>)>> {
+    let mut named = top.table("columns")?.map_or(Ok(Vec::new()), |all| all.tables())?;
+    named.sort_by_key(|(_, entries)| entries.line());
+    let (names, tables): (Vec<_>, Vec<_>) = named.into_iter().unzip();
+    check_count(top, &tables, ("column", "[columns.NAME]"), MAX_COLUMNS)?;
+    let (mut columns, mut bytes) = (Vec::<(Declared, _)>::new(), 0);
+    for (name, mut entries) in names.into_iter().zip(tables) {
+        if name.is_empty() || name.len() > MAX_NAME_BYTES {
+            return Err(
+                entries.error("", format_args!("a column's name has 1 to {MAX_NAME_BYTES} bytes"))
+            );
+        }
+        if columns.iter().any(|(known, _)| fold(&known.name) == fold(&name)) {
+            return Err(entries.error(
+                "",
+                format_args!(
+                    "there is a column {} already, as letter case does not count",
+                    shown(&name)
+                ),
+            ));
+        }
+        let column = column(name, &mut entries)?;
+        bytes += column.bytes();
+        if bytes > MAX_PAYLOAD_BYTES {
+            return Err(entries.error(
+                "bytes",
+                format_args!("the columns may take up to {MAX_PAYLOAD_BYTES} bytes a row together"),
+            ));
+        }
+        columns.push((column, entries));
+    }
+    columns.sort_by_key(|(it, _)| (it.key_type().is_none(), it.list().is_some(), it.name.clone()));
+    Ok(columns)
+}
+
+fn column(name: String, entries: &mut Entries<'_>) -> Result<Declared> {
+    const KINDS: [&str; 5] = ["range", "groups", "levels", "float", "bytes"];
+    entries.allow("a column", &[&KINDS[..], &["decimals", "unit"]].concat())?;
+    let is_float = entries.switch("float")?;
+    let kinds = Vec::from_iter(
+        KINDS.into_iter().filter(|it| entries.has(it) && (*it != "float" || is_float)),
+    );
+    let holds = match kinds[..] {
+        [kind] if kind != "range" && entries.has("decimals") => {
+            return Err(entries.error("decimals", "decimals goes only with a range"));
+        }
+        ["range"] => {
+            let decimals = entries.number("decimals", 0..=MAX_DECIMALS as usize)?.unwrap_or(0);
+            let text = entries.text("range").map_err(|_| {
+                entries.error("range", "write a range in quotes, like \"0..500000\"")
+            })?;
+            let key = KeyType::parse(&text.unwrap_or_default(), decimals as u32)
+                .map_err(|error| entries.blame("range", error))?;
+            entries.keep_text("range", &key.to_string());
+            Holds::Values(key)
+        }
+        ["float"] => Holds::Values(KeyType::of_floats()),
+        ["bytes"] => Holds::Text(entries.number("bytes", 1..=MAX_PAYLOAD_BYTES)?.unwrap_or(1)),
+        [list] => Holds::Values(levels(entries, list)?),
+        _ => {
+            let message = format_args!(
+                "say what the column {} holds with just one of {}",
+                shown(&name),
+                KINDS.join(", ")
+            );
+            return Err(entries.error(kinds.get(1).unwrap_or(&""), message));
+        }
+    };
+    let mut with_unit = Schema::keyless();
+    if let Some(unit) = entries.text("unit")? {
+        with_unit.set_unit(&unit).map_err(|error| entries.blame("unit", error))?;
+    }
+    Ok(Declared { name, unit: with_unit.unit, holds })
+}
+
+/// The values that `key` lists. As in a flag, text may stand for a list: `A,B,C` or `LO..HI`.
+fn levels(entries: &mut Entries<'_>, key: &'static str) -> Result<KeyType> {
+    let mut values = entries.list(key)?;
+    if entries.is_text(key) {
+        if values[0].starts_with('@') {
+            return Err(entries
+                .error(key, "a job file holds all that is approved, so write the list out here"));
+        }
+        values = parse_list(&values[0]).map_err(|error| entries.blame(key, error))?;
+        values.iter_mut().for_each(|value| *value = value.trim().to_owned());
+        entries.keep_list(key, &values);
+    }
+    KeyType::of_levels(values)
+        .map_err(|cause| entries.error(key, format_args!("these {key} {cause}")))
+}

@@ -1,0 +1,183 @@
+//! Where the answers of a job file tell more than each seems to: alone, or put together.
+//!
+//! Counts and sums add up. So two answers that divide the same rows in different ways share some totals, and what one withholds
+//! can be the difference. Medians and other quantiles do not add up, and give no such warning.
+
+use std::collections::BTreeSet;
+
+use super::question::Question;
+use super::{Contents, Inputs};
+use crate::jobs::{Exposure, Sums, Values};
+use crate::text::and_listed;
+use crate::{Recipients, Side};
+
+/// One thing that an approver should know.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(super) struct Warning {
+    pub(super) kind: Risk,
+    /// The names of the questions that it is about.
+    pub(super) questions: Vec<String>,
+    pub(super) text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Risk {
+    /// Answers together give away a group that one withholds.
+    WithheldGroup,
+    /// An answer has the values of single people.
+    SingleValues,
+}
+
+/// A question that is opened, as the risks see it.
+struct Opening<'a> {
+    question: &'a Question,
+    to: Recipients,
+    exposure: Exposure,
+    /// The columns that it divides the rows by. Its own bins count as one that no other question has.
+    divisions: BTreeSet<String>,
+}
+
+impl Question {
+    /// What it opens of each group.
+    pub(super) fn exposure(&self) -> Exposure {
+        self.job.query.exposure(&and_listed(self.selection.keys.iter().map(|column| &column.name)))
+    }
+}
+
+/// The warnings for a job file with these `contents`, run on these `inputs`.
+pub(super) fn warnings(contents: &Contents, inputs: Inputs) -> Vec<Warning> {
+    let all = Vec::from_iter(contents.questions.iter().filter_map(Opening::of));
+    let mut found: Vec<Warning> = Vec::new();
+    for (withholding, other) in
+        all.iter().flat_map(|first| all.iter().map(move |second| (first, second)))
+    {
+        let Some(text) = withholding.given_away_by(other, &all) else { continue };
+        let questions = [withholding, other].map(|it| it.question.name.clone());
+        if !found.iter().any(|earlier| earlier.questions.iter().rev().eq(&questions)) {
+            found.push(Warning { kind: Risk::WithheldGroup, questions: questions.into(), text });
+        }
+    }
+    found.extend(all.iter().filter_map(|opening| {
+        let text = opening.single_values(inputs, contents.repeats.is_some())?;
+        Some(Warning {
+            kind: Risk::SingleValues,
+            questions: vec![opening.question.name.clone()],
+            text,
+        })
+    }));
+    found
+}
+
+impl<'a> Opening<'a> {
+    fn of(question: &'a Question) -> Option<Self> {
+        let exposure = question.exposure();
+        let groups = question.selection.groups.iter().map(|column| column.name.clone());
+        let divisions =
+            groups.chain(exposure.divides_groups.then(|| format!("\n{}", question.name))).collect();
+        Some(Self { question, to: question.to?, exposure, divisions })
+    }
+
+    /// How the `other` question, among `all`, gives away a group that this one withholds, if it does.
+    fn given_away_by(&self, other: &Self, all: &[Self]) -> Option<String> {
+        let [ours, theirs] = [self, other].map(|it| &it.question.job.query);
+        let reach_one_side = [Side::Listener, Side::Connector]
+            .into_iter()
+            .any(|side| self.to.includes(side) && other.to.includes(side));
+        if !ours.withholds() || std::ptr::eq(self, other) || !reach_one_side {
+            return None;
+        }
+        let is_same_key = self.question.selection.keys == other.question.selection.keys;
+        let mut counts = self.exposure.counts && other.exposure.counts;
+        let mut sums =
+            is_same_key && [self, other].iter().all(|it| it.exposure.sums != Sums::Hidden);
+        let (name, other_name) = (&self.question.name, &other.question.name);
+
+        let how = if other.divisions.is_superset(&self.divisions) || self.has_same_bins(other) {
+            if theirs.min_count >= ours.min_count && theirs.min_sources >= ours.min_sources {
+                return None;
+            }
+            let places = |it: &Self| matches!(it.exposure.values, Values::Places(_));
+            if is_same_key && !sums && !counts && places(self) && places(other) {
+                return Some(format!(
+                    "\"{other_name}\" has a weaker rule than \"{name}\", and so shows figures of a group that \"{name}\" leaves blank. \
+                     Give both the same min-count and min-sources."
+                ));
+            }
+            format!("\"{other_name}\" has a weaker rule, and shows that group or its parts")
+        } else if other.divisions.is_subset(&self.divisions) {
+            format!(
+                "take the groups that it shows away from the totals in \"{other_name}\", and what is left is the blank one"
+            )
+        } else {
+            // Each side's number of rows is public, so counts that share only the grand total add nothing to it.
+            counts &= !self.divisions.is_disjoint(&other.divisions);
+            sums &= self.sums_follow(all) && other.sums_follow(all);
+            format!(
+                "the groups of \"{other_name}\" add up to the same total, so the blank one is that total less the rest"
+            )
+        };
+        let key = and_listed(self.question.selection.keys.iter().map(|column| &column.name));
+        let figures =
+            [(counts, "number of rows".to_owned()), (sums, format!("total and mean {key}"))];
+        let figures = and_listed(
+            figures.into_iter().filter_map(|(follows, figure)| follows.then_some(figure)),
+        );
+        (!figures.is_empty()).then(|| {
+            format!(
+                "A group that \"{name}\" leaves blank can be worked out by subtraction or directly: {how}. That gives its {figures}, \
+                 however small it is. Drop one of the two questions, or show only medians and percentiles in one."
+            )
+        })
+    }
+
+    /// Whether both count the same rows in the same bins.
+    fn has_same_bins(&self, other: &Self) -> bool {
+        let [ours, theirs] = [self, other].map(|it| {
+            (&it.question.job.query.ask, &it.question.selection.keys, &it.question.selection.groups)
+        });
+        self.exposure.divides_groups && ours == theirs
+    }
+
+    /// Whether the sums of its groups are known: it shows them, or it shows means and one of `all` has the counts.
+    fn sums_follow(&self, all: &[Self]) -> bool {
+        self.exposure.sums == Sums::Shown
+            || all.iter().any(|it| it.exposure.counts && it.divisions.is_superset(&self.divisions))
+    }
+
+    /// How it opens the values of single people, if it does. In a join, a side may be one that `repeats` ids.
+    fn single_values(&self, inputs: Inputs, repeats: bool) -> Option<String> {
+        let (name, query) = (&self.question.name, &self.question.job.query);
+        // Own rows need the least count on each side.
+        let fewest =
+            query.min_count.max(query.min_sources) * if inputs == Inputs::Pooled { 2 } else { 1 };
+        let is_unguarded = query.min_count.max(query.min_sources) <= 1;
+        let is_grouped = !self.question.selection.groups.is_empty();
+        Some(match self.exposure.values {
+            Values::Single(what) => {
+                format!("\"{name}\" opens single people's values: it shows {what}.")
+            }
+            _ if inputs == Inputs::Joined && repeats => format!(
+                "\"{name}\" can open single people's values: the side that repeats ids can make any number of pairs from one person, \
+                 so no min-count holds against it."
+            ),
+            _ if inputs == Inputs::Joined && is_unguarded => format!(
+                "\"{name}\" can open single people's values: a side picks its ids, so it can make the join about one person. Give it a min-count."
+            ),
+            Values::Counted if is_unguarded => {
+                format!(
+                    "\"{name}\" opens single people's values: it lists every value that occurs. Give it wider bins, or a min-count."
+                )
+            }
+            Values::Places(_) if is_unguarded && is_grouped => format!(
+                "\"{name}\" can open single people's values: where a side has one person in a group, its figures give that person's. \
+                 Give it a min-count, such as 5."
+            ),
+            Values::Places(places) if !is_unguarded && places >= fewest => format!(
+                "\"{name}\" can open single people's values: its {places} percentiles give every value in a group of {fewest}. \
+                 Raise its min-count above {places}."
+            ),
+            _ => return None,
+        })
+    }
+}

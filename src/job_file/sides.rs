@@ -1,0 +1,77 @@
+//! What a side proves itself with, and the keys that a job file names for its sides.
+
+use std::path::Path;
+
+use super::JobFile;
+use crate::party::secret_file::{PRIVATE_KEY, SHARED_SECRET};
+use crate::rows::side_name;
+use crate::{Error, PrivateKey, PublicKey, Result, Secret, Side};
+
+/// What `--secret`, or `--key` and `--peer`, have given a side.
+pub(crate) enum Proof {
+    Secret(Secret),
+    /// This side's key, and the other side's unless a job file is to give that.
+    Key(PrivateKey, Option<PublicKey>),
+}
+
+impl Proof {
+    /// The secret in the file at `path`, and a notice if other users may read that.
+    pub(crate) fn of_secret(path: &Path) -> Result<(Self, Option<String>)> {
+        Ok((Self::Secret(Secret::load(path)?), SHARED_SECRET.exposure(path)))
+    }
+
+    /// The key in the file at `path` with any public line of the `peer`, and a notice if other users may read that file.
+    pub(crate) fn of_key(path: &Path, peer: Option<&str>) -> Result<(Self, Option<String>)> {
+        let theirs = peer.map(str::parse).transpose().map_err(|error: Error| error.at("--peer"))?;
+        Ok((Self::Key(PrivateKey::load(path)?, theirs), PRIVATE_KEY.exposure(path)))
+    }
+
+    /// What this `side` connects with, to run a `job` file or anything else.
+    pub(crate) fn secret(&self, side: Side, job: Option<&JobFile>) -> Result<Secret> {
+        let check = |keys| job.map_or(Ok(()), |job| job.check_keys(side, keys));
+        match self {
+            Self::Secret(secret) => check(None).map(|()| secret.clone()),
+            Self::Key(ours, given) => {
+                let theirs = given.or_else(|| job?.key_of(side.other())).ok_or_else(|| {
+                    Error::input(
+                        "--key needs the other side's public line; give it in quotes after --peer",
+                    )
+                })?;
+                check(Some([ours.public(), theirs])).and_then(|()| Secret::from_keys(ours, theirs))
+            }
+        }
+    }
+}
+
+impl JobFile {
+    /// What this `side` connects with: its own `key`, and the one that the file names for the other side. A run is refused with
+    /// any other keys than those that the file names.
+    pub fn secret(&self, key: &PrivateKey, side: Side) -> Result<Secret> {
+        Proof::Key(key.clone(), None).secret(side, Some(self))
+    }
+
+    /// Refuses the `keys` of this `side` and of the other, unless they are those that it names. With a secret, there are none.
+    pub(super) fn check_keys(&self, side: Side, keys: Option<[PublicKey; 2]>) -> Result<()> {
+        let named = [side, side.other()].map(|side| self.key_of(side));
+        let [role, other_role] = [side, side.other()].map(side_name);
+        let fault = match keys {
+            None if named == [None; 2] => return Ok(()),
+            None => "this job file names the sides' keys, so give this side's own with --key, and no --secret".to_owned(),
+            Some([ours, _]) if named[1] == Some(ours) => {
+                format!("the job file has this key for the {other_role}, so use {}", side.order("--connect", "--listen")[0])
+            }
+            Some([ours, _]) if named[0].is_some_and(|key| key != ours) => {
+                format!("this key is not the one that the job file has for the {role}")
+            }
+            Some([_, theirs]) if named[1].is_some_and(|key| key != theirs) => {
+                "the other side's key is not the one that the job file has for it; leave out --peer".to_owned()
+            }
+            Some(_) => return Ok(()),
+        };
+        Err(Error::input(fault))
+    }
+
+    fn key_of(&self, side: Side) -> Option<PublicKey> {
+        self.0.sides[side as usize].key
+    }
+}

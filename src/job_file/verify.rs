@@ -1,0 +1,207 @@
+//! Checking a receipt, and the results beside it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::digests::{self, Workbook, sha256};
+use super::explain::spaced;
+use super::folder::RECEIPT;
+use super::receipt::{Answered, FORMAT, Receipt, SideRecord, VERSION};
+use super::{Contents, JobFile, parse};
+use crate::rows::side_name;
+use crate::text::{counted, hex, listed, printable, unhex};
+use crate::{Error, PublicKey, Result, Side};
+
+/// More than the receipt of the largest job file has.
+const MAX_RECEIPT_BYTES: u64 = 64 << 20;
+
+impl Receipt {
+    /// Reads the receipt at `path`, or in that folder, and checks its signatures and the results beside it.
+    ///
+    /// Anyone can sign a receipt with keys of their own. So compare its [fingerprint](Receipt::fingerprint) with that of the job
+    /// file that was approved, which has the sides' keys.
+    pub fn verify(path: impl AsRef<Path>) -> Result<Self> {
+        Self::verify_for(path.as_ref(), None).map(|(receipt, _)| receipt)
+    }
+
+    /// [`Receipt::verify`], for the job file that was `approved` if that is given. It also says in words what holds.
+    pub(crate) fn verify_for(path: &Path, approved: Option<&JobFile>) -> Result<(Self, String)> {
+        let path: PathBuf = if path.is_dir() { path.join(RECEIPT) } else { path.to_owned() };
+        let verify = || {
+            let receipt = Self::read(&path)?;
+            let contents = receipt.check_itself()?;
+            if approved.is_some_and(|job| job.fingerprint() != receipt.fingerprint) {
+                return Err(Error::input(
+                    "this receipt is for another job file: the fingerprints differ",
+                ));
+            }
+            let results = receipt.check_results(&path.with_file_name(""))?;
+            let words = receipt.in_words(&contents, results);
+            Ok((receipt, words))
+        };
+        verify().map_err(|error: Error| error.at(path.display()))
+    }
+
+    /// Reads a receipt, and checks nothing but its form.
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
+        let read =
+            File::open(path).and_then(|file| file.take(MAX_RECEIPT_BYTES).read_to_end(&mut bytes));
+        read.map_err(|error| Error::input(format_args!("cannot read the receipt: {error}")))?;
+        Self::parse(&bytes)
+    }
+
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self> {
+        #[derive(serde::Deserialize)]
+        struct Start {
+            format: String,
+            version: u32,
+        }
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        match serde_json::from_slice(bytes) {
+            Ok(Start { format, version: VERSION }) if format == FORMAT => {}
+            Ok(Start { format, version }) if format == FORMAT => {
+                return Err(Error::input(format_args!(
+                    "this receipt has version {version}, and this release reads version {VERSION}; it was changed, or needs a newer obsort"
+                )));
+            }
+            _ => {
+                return Err(Error::input(
+                    "this is no receipt, or it is damaged; `obsort run` writes one as receipt.json",
+                ));
+            }
+        }
+        let receipt: Self = serde_json::from_slice(bytes)
+            .map_err(|error| changed(printable(&error.to_string())))?;
+        // These become paths.
+        let is_name = |name: &str| Path::new(name).file_name().is_some_and(|last| last == name);
+        let are_names = receipt.answered().chain(receipt.workbook.as_deref()).all(is_name);
+        are_names.then_some(receipt).ok_or_else(|| changed("it names a file in another folder"))
+    }
+
+    /// Checks its hashes and its signatures, and gives its job file.
+    pub(super) fn check_itself(&self) -> Result<Contents> {
+        let statement = self.statement();
+        if sha256(&statement) != self.digest {
+            return Err(changed("it does not have the hash that it states"));
+        }
+        let contents = parse::contents(self.job.join("\n").as_bytes())
+            .map_err(|error| changed(error.at("its job")))?;
+        let names = contents.questions.iter().map(|question| question.name.as_str());
+        if contents.fingerprint != self.fingerprint
+            || !names.eq(self.answered().chain(self.unanswered()))
+        {
+            return Err(changed(
+                "its job is not the one that it has the fingerprint and the answers of",
+            ));
+        }
+        let signatures = self.signatures.as_ref().map(|both| [&both.listener, &both.connector]);
+        for (side, record) in self.sides() {
+            let key =
+                record.key.as_deref().map(str::parse::<PublicKey>).transpose().map_err(changed)?;
+            let (named, role) = (contents.sides[side as usize].key, side_name(side));
+            if named.is_some() && key != named {
+                return Err(changed(format_args!("the {role}'s key is not the one in its job")));
+            }
+            let holds = |key: PublicKey, text: &str| {
+                let mut signature = [0; 64];
+                unhex(text.as_bytes(), &mut signature).is_some()
+                    && hex(&signature) == text
+                    && key.has_signed(&statement, &signature)
+            };
+            match (key, signatures) {
+                (None, None) => {}
+                (Some(key), Some(both)) if holds(key, both[side as usize]) => {}
+                _ => return Err(changed(format_args!("the {role}'s signature does not hold"))),
+            }
+        }
+        Ok(contents)
+    }
+
+    /// Checks the results in `folder` that it has hashes of. It gives a line for each question.
+    fn check_results(&self, folder: &Path) -> Result<Vec<String>> {
+        let unreadable = |name: &str, error| {
+            Error::input(format_args!("cannot check {}: {error}", printable(name)))
+        };
+        let book = self
+            .workbook
+            .as_deref()
+            .map(|name| Workbook::open(&folder.join(name)).map_err(|it| unreadable(name, it)));
+        let (mut book, mut lines) = (book.transpose()?, Vec::new());
+        let place = |name: &str| match &self.workbook {
+            Some(workbook) => format!("the sheet {name} of {}", printable(workbook)),
+            None => format!("{name}.csv"),
+        };
+        for Answered { name, revealed_to, sha256 } in &self.answered {
+            let Some(stated) = sha256 else {
+                let who = if revealed_to == "nobody" {
+                    "it stayed shared"
+                } else {
+                    "the sides did not get the same result"
+                };
+                lines.push(format!("{name}: answered; not checked, since {who}"));
+                continue;
+            };
+            let (found, stated) = match &mut book {
+                Some(book) => (book.hash_of(name), &stated.cells),
+                None => (digests::of_file(&folder.join(place(name))), &stated.csv),
+            };
+            if found.map_err(|error| unreadable(&place(name), error))? != *stated {
+                return Err(Error::input(format_args!(
+                    "{} has been changed: it is not the result that the sides got",
+                    place(name)
+                )));
+            }
+            lines.push(format!("{name}: {} is as both sides got it", place(name)));
+        }
+        for name in self.unanswered() {
+            if book
+                .as_ref()
+                .map_or_else(|| folder.join(place(name)).exists(), |book| book.has(name))
+            {
+                return Err(Error::input(format_args!(
+                    "{} is no result of this run, which did not answer that question",
+                    place(name)
+                )));
+            }
+            lines.push(format!("{name}: NOT answered"));
+        }
+        Ok(lines)
+    }
+
+    fn in_words(&self, contents: &Contents, results: Vec<String>) -> String {
+        let mut lines = Vec::from_iter(contents.title.clone());
+        lines.push(format!("Fingerprint of the job file: {}", spaced(&self.fingerprint)));
+        for (side, SideRecord { key, rows, obsort, time }) in self.sides() {
+            let rows = match self.share_files {
+                Some(files) => {
+                    format!("half of {} in {}", counted(*rows, "row"), counted(files, "share file"))
+                }
+                None => counted(*rows, "row"),
+            };
+            let name = contents.sides[side as usize].name.as_ref().map(|name| format!(", {name}"));
+            lines.push(format!(
+                "The {}{}: {rows}, obsort {obsort}, at {time}",
+                side_name(side),
+                name.unwrap_or_default()
+            ));
+            lines.extend(key.as_ref().map(|key| format!("  signed with {key}")));
+        }
+        lines.extend(results);
+        lines.push(match (self.is_signed(), contents.sides.iter().all(|side| side.key.is_some())) {
+            (true, true) => "Both signatures hold. Check that the fingerprint is that of the job file that was approved.",
+            (true, false) => "Both signatures hold. The job file does not name both keys, so check that they are the sides' own.",
+            (false, _) => "This receipt is NOT signed, since the sides had no keys. It shows an accident, but anyone could have made it.",
+        }.to_owned());
+        listed(lines.iter().map(|line| printable(line) + "\n"), "")
+    }
+
+    fn sides(&self) -> [(Side, &SideRecord); 2] {
+        [(Side::Listener, &self.listener), (Side::Connector, &self.connector)]
+    }
+}
+
+fn changed(cause: impl std::fmt::Display) -> Error {
+    Error::input(format_args!("this receipt has been changed: {cause}"))
+}

@@ -1,0 +1,45 @@
+//! What a job opens, in the terms in which the risks of a job file are worked out.
+
+/// What a job opens of each of its groups.
+#[derive(Default)]
+pub(crate) struct Exposure {
+    /// That in everyday words, as it follows "both sides learn".
+    pub(crate) words: String,
+    /// Whether a group's number of rows follows from it.
+    pub(crate) counts: bool,
+    pub(crate) sums: Sums,
+    pub(crate) values: Values,
+    /// Whether it counts, and withholds, parts of each group: bins, or single values.
+    pub(crate) divides_groups: bool,
+}
+
+/// How much a job tells of the sum of a group's keys.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Sums {
+    #[default]
+    Hidden,
+    /// It follows once the number of rows is known.
+    AsMeans,
+    Shown,
+}
+
+/// How near a job comes to the keys of single rows.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Values {
+    #[default]
+    None,
+    /// It opens so many figures, which are the keys themselves in a group of no more rows.
+    Places(usize),
+    /// It opens every key that has the least count.
+    Counted,
+    /// It opens this of single rows, however large their group is.
+    Single(&'static str),
+}
+
+impl Exposure {
+    /// For a job whose result is about single rows.
+    pub(super) fn of_rows(words: impl ToString) -> Self {
+        let values = Values::Single("something of each row that it lists");
+        Self { words: words.to_string(), values, ..Self::default() }
+    }
+}
