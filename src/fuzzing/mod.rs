@@ -30,6 +30,19 @@ pub fn bristol(data: &[u8]) {
     crate::bristol::fuzz(data);
 }
 
+/// A job file, whose every mistake must name a line; and a receipt.
+#[cfg(feature = "job-files")]
+pub fn job_file(data: &[u8]) {
+    drop(crate::Receipt::parse(data).and_then(|receipt| receipt.check_itself().map(drop)));
+    match crate::JobFile::from_bytes(data) {
+        Ok(job) => assert!(job.explain().to_string().lines().all(|line| printable(line) == line)),
+        Err(error) => assert!(
+            error.to_string().starts_with("line ") || error.kind() == crate::ErrorKind::TooLarge,
+            "{error}"
+        ),
+    }
+}
+
 /// A share file, as it is and with a right checksum added; and a secret file.
 pub fn share_file(data: &[u8]) {
     SecretFile::ALL.into_iter().for_each(|kind| drop(kind.parse(data)));

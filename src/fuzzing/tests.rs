@@ -11,7 +11,7 @@ use crate::party::agree::Offer;
 use crate::seeded::seeded;
 use crate::settings::Settings;
 
-const SHARE_FILES: [&[u8]; 20] = [
+const SHARE_FILES: [&[u8]; 22] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
     include_bytes!("../../tests/samples/v1-quantiles.a"),
     include_bytes!("../../tests/samples/v1-counts.a"),
@@ -32,6 +32,8 @@ const SHARE_FILES: [&[u8]; 20] = [
     include_bytes!("../../tests/samples/v5-joined.a"),
     include_bytes!("../../tests/samples/v5-keyless.a"),
     include_bytes!("../../tests/samples/v5-top.a"),
+    include_bytes!("../../tests/samples/v6-dataset.a"),
+    include_bytes!("../../tests/samples/v6-unit.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {
@@ -75,6 +77,16 @@ proptest! {
     #[test]
     fn share_files_with_a_right_checksum_never_panic(file in select(&SHARE_FILES[..]), edits in vec(any::<(Index, u8)>(), 0..4)) {
         super::share_file(&edited(&file[..file.len() - 32], &edits));
+    }
+}
+
+#[cfg(feature = "job-files")]
+proptest! {
+    #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn job_files_never_panic(edits in vec((any::<Index>(), select(b"0129.,-=\"[]\n #aeF".to_vec())), 0..4)) {
+        super::job_file(&edited(include_bytes!("../../tests/samples/v1-job.toml"), &edits));
     }
 }
 

@@ -249,7 +249,8 @@ impl Explanation {
         };
         let withholds_counts =
             contents.questions.iter().any(|it| it.job.query.withholds() && it.exposure().counts);
-        let blanks = "The rows in all blank groups together are at most the public number of rows, less the counts that are shown.";
+        let blanks = "The number of rows is public. Less the counts that are shown, it gives the number in all blank groups \
+                      together, if no cell is empty. That is one group's own count if only one is blank.";
         let again =
             "Answers from two runs on nearly the same rows show what the few other rows hold.";
         [trust, knowledge]

@@ -78,7 +78,7 @@ use crate::{Error, ErrorKind, Options, PublicKey, Result, Side};
 pub struct JobFile(Arc<Contents>);
 
 /// All that a job file says.
-struct Contents {
+pub(crate) struct Contents {
     title: Option<String>,
     choices: Choices,
     /// The listener, and the connector.

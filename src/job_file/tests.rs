@@ -1,1 +1,33 @@
-//! Tests.
+//! Job files from their text to their receipts. Those that need the command are in `tests/cli/job_files.rs`.
+
+mod mistakes;
+mod runs;
+mod warnings;
+
+use super::JobFile;
+
+const COLUMNS: &str = r#"
+[columns.pay]
+range = "0..1000"
+[columns.bonus]
+range = "0..100"
+[columns.dept]
+groups = ["a", "b", "c"]
+[columns.sex]
+groups = ["F", "M"]
+[columns.name]
+bytes = 4
+"#;
+
+/// The text of a job file with these `top` keys, the usual columns, and a question for each of `questions`. Those are
+/// called q1, q2 and so on, and have `;` between their keys.
+fn text(top: &str, questions: &[&str]) -> String {
+    let questions = (1..).zip(questions).map(|(number, keys)| {
+        format!("[[questions]]\nname = 'q{number}'\n{}\n", keys.replace("; ", "\n"))
+    });
+    format!("version = 1\n{top}\n{COLUMNS}{}", String::from_iter(questions))
+}
+
+fn job(top: &str, questions: &[&str]) -> JobFile {
+    JobFile::parse(&text(top, questions)).unwrap()
+}

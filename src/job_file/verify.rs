@@ -81,7 +81,7 @@ impl Receipt {
     }
 
     /// Checks its hashes and its signatures, and gives its job file.
-    pub(super) fn check_itself(&self) -> Result<Contents> {
+    pub(crate) fn check_itself(&self) -> Result<Contents> {
         let statement = self.statement();
         if sha256(&statement) != self.digest {
             return Err(changed("it does not have the hash that it states"));

@@ -138,6 +138,13 @@ impl Bound {
         self.schema.has_groups()
     }
 
+    /// Whether an earlier sort has left its rows in just the order that it needs, with the same padding.
+    pub(super) fn comes_in_order(&self) -> bool {
+        let presorted = self.selected.and_then(|selected| selected.presorted);
+        !self.needs.descending
+            && presorted.is_some_and(|it| it == Presorted::ByGroupAndKey || !self.is_grouped())
+    }
+
     /// The bits above a row's key as it is sorted: its group's code, and then its padding bit.
     pub(super) fn code_bits(&self) -> usize {
         self.schema.groups.bits() + usize::from(self.is_padded)

@@ -1,6 +1,6 @@
 //! The methods by which rows can be put in order or searched, and which of them fit a job.
 
-use super::{Presorted, Shape};
+use super::Shape;
 use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_COUNTED_BITS;
 use crate::paper;
@@ -123,13 +123,12 @@ impl<'a> Sorting<'a> {
     /// The methods that make use of the order in which the rows come, if any can.
     fn methods_for_presorted(self) -> Option<Vec<Method>> {
         let bound = &self.shape.bound;
-        let presorted = bound.selected?.presorted?;
-        let are_grouped = presorted == Presorted::ByGroupAndKey || !bound.is_grouped();
+        bound.selected?.presorted?;
         let regrouped = [Sorter::Radix, Sorter::Shuffled].map(Method::Regroup);
         match self.keys {
+            _ if bound.comes_in_order() => Some(vec![Method::InOrder]),
             // Turning the rows round would turn their ties round too.
-            _ if bound.needs.descending => (!self.keeps_ties()).then(|| regrouped.into()),
-            _ if are_grouped => Some(vec![Method::InOrder]),
+            _ if bound.needs.descending && self.keeps_ties() => None,
             Source::GroupedKeys => Some(regrouped.into()),
             _ => None,
         }

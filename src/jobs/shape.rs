@@ -289,6 +289,10 @@ impl Shape {
         let padding_bits = self.bound.selected.map_or(1, |selected| selected.padding_bits);
         let (mut keys, causes) =
             chain.input(Holder::Both, source, len, width - 1 + padding_bits).split(width - 1);
+        if self.bound.comes_in_order() {
+            // The earlier sort has put all causes together in the last, and has cleared its padding.
+            return chain.stack(keys, causes.split(padding_bits - 1).1);
+        }
         let padding = chain.any(causes);
         // Padding may have been complemented with the keys, or may lack only one cell. Jobs need it all zeros.
         if source == Source::GroupedKeys {

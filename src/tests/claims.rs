@@ -29,7 +29,16 @@ struct Small {
     job: Job,
     rows: usize,
     span: u8,
-    weighted: bool,
+    kind: Kind,
+}
+
+/// What the third part of a [`Row`] says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Plain,
+    Weighted,
+    /// A row of weight 0 is padding.
+    Padded,
 }
 
 /// A group, a key and a weight.
@@ -46,25 +55,28 @@ struct Run {
 impl Small {
     fn task(&self, rows: &[Row]) -> Task {
         let mut records = Records::in_range(0..=self.span).unwrap().grouped("g", GROUPS).unwrap();
-        if self.weighted {
+        if self.kind == Kind::Weighted {
             records = records.weighted().unwrap();
         }
         for &(group, key, weight) in rows {
-            match self.weighted {
+            match self.kind == Kind::Weighted {
                 true => records.push_weighted(&[GROUPS[group]], key, weight).unwrap(),
                 false => records.push_in(&[GROUPS[group]], key, &[]).unwrap(),
             }
         }
+        records.padding =
+            (self.kind == Kind::Padded).then(|| rows.iter().map(|row| row.2 == 0).collect());
         self.job.clone().over(records).unwrap()
     }
 
     /// Every list of rows that the connector can have, but for their order.
     fn every_list(&self) -> Vec<Vec<Row>> {
         let groups = if self.job.query.by.is_empty() { 1 } else { GROUPS.len() };
-        let weights = if self.weighted { 0..3 } else { 1..2 };
+        let weights = if self.kind == Kind::Weighted { 0..3 } else { 1..2 };
         let keys = (0..groups).flat_map(|group| (0..=self.span).map(move |key| (group, key)));
+        let rows = keys.flat_map(|(group, key)| weights.clone().map(move |it| (group, key, it)));
         let rows = Vec::from_iter(
-            keys.flat_map(|(group, key)| weights.clone().map(move |it| (group, key, it))),
+            (self.kind == Kind::Padded).then_some((0, 0, 0)).into_iter().chain(rows),
         );
         (0..self.rows).fold(vec![Vec::new()], |lists, _| {
             let longer = |list: Vec<Row>| {
@@ -179,7 +191,7 @@ fn check(small: &Small) -> BTreeSet<&'static str> {
                 run.brought
             );
             // An honest side has one way to fill up its top rows, and to place rows of no weight. Others change nothing.
-            let is_free = small.weighted || small.job.query.profile().name == "top";
+            let is_free = small.kind == Kind::Weighted || small.job.query.profile().name == "top";
             assert!(
                 is_free || brought.contains(&run.brought),
                 "{context} accepts {:?}",
@@ -193,11 +205,11 @@ fn check(small: &Small) -> BTreeSet<&'static str> {
 /// Checks `jobs`. Some forgery must have been refused for a cause with each of the `phrases`.
 fn check_all(
     jobs: impl IntoIterator<Item = Job>,
-    (rows, span, weighted): (usize, u8, bool),
+    (rows, span, kind): (usize, u8, Kind),
     phrases: &[&str],
 ) {
     let causes = BTreeSet::from_iter(
-        jobs.into_iter().flat_map(|job| check(&Small { job, rows, span, weighted })),
+        jobs.into_iter().flat_map(|job| check(&Small { job, rows, span, kind })),
     );
     for phrase in phrases {
         assert!(causes.iter().any(|cause| cause.contains(phrase)), "no {phrase:?} in {causes:?}");
@@ -221,14 +233,18 @@ fn lists_and_counted_keys() {
         "counts rows outside",
         "twice",
     ];
-    check_all(jobs, (3, 4, false), &phrases);
+    check_all(jobs, (3, 4, Kind::Plain), &phrases);
     let grouped = [
         Job::rank_descending(),
         Job::top(1).min_count(1),
         Job::histogram(),
         Job::histogram().min_count(2),
     ];
-    check_all(grouped.map(|job| job.by("g")), (3, 2, false), &["not listed", "which of its keys"]);
+    check_all(
+        grouped.map(|job| job.by("g")),
+        (3, 2, Kind::Plain),
+        &["not listed", "which of its keys"],
+    );
 }
 
 #[test]
@@ -236,24 +252,43 @@ fn totals_alone() {
     let shows: [&[_]; 7] =
         [&[Mean], &[Min], &[Max], &[Min, Max], &[Sum, Min], &[Sum, Max], &[Count, Sum, Min, Max]];
     for rows in [1, 3] {
-        check_all(shows.map(Job::summary), (rows, 5, false), &["sum is one", "least or largest"]);
+        check_all(
+            shows.map(Job::summary),
+            (rows, 5, Kind::Plain),
+            &["sum is one", "least or largest"],
+        );
     }
     let bins = Job::histogram().bins(&[-4, -2, 1, 7, 9]);
-    check_all([bins.clone()], (1, 5, false), &["counts rows outside"]);
+    check_all([bins.clone()], (1, 5, Kind::Plain), &["counts rows outside"]);
     let grouped =
         shows.map(Job::summary).into_iter().chain([bins]).map(|job| job.by("g").min_count(2));
-    check_all(grouped, (3, 2, false), &["do not add up", "least count"]);
+    check_all(grouped, (3, 2, Kind::Plain), &["do not add up", "least count"]);
 }
 
 #[test]
 fn totals_that_are_worked_out_from_rows() {
     let shows: [&[_]; 3] = [&[Stddev], &[Mean, Median, Min], &[Mode, Max]];
-    check_all(shows.map(Job::summary), (3, 4, false), &["not in order"]);
+    check_all(shows.map(Job::summary), (3, 4, Kind::Plain), &["not in order"]);
     check_all(
         shows.map(|show| Job::summary(show).by("g").min_count(1)),
-        (2, 2, false),
+        (2, 2, Kind::Plain),
         &["counts fall"],
     );
+}
+
+#[test]
+fn rows_among_padding() {
+    let jobs = [
+        Job::sort().descending(),
+        Job::histogram().min_count(2),
+        Job::quantiles(&[0.5]),
+        Job::summary(&[Count, Sum]).by("g"),
+        Job::top(1).min_count(2),
+    ];
+    let phrases =
+        ["a row that it leaves out", "a key outside", "counts rows outside", "do not add up"];
+    check_all(jobs, (2, 2, Kind::Padded), &phrases);
+    check_all([Job::histogram()], (1, 3, Kind::Padded), &["counts rows outside"]);
 }
 
 #[test]
@@ -261,20 +296,23 @@ fn answers_in_a_search() {
     let quantiles = [0.2, 0.5, 0.9].map(|at| Job::quantiles(&[at]));
     let jobs = quantiles.into_iter().flat_map(|job| [job.clone(), job.interpolate()]);
     for rows in [1, 2, 4] {
-        check_all(jobs.clone(), (rows, 5, false), &["contradict"]);
+        check_all(jobs.clone(), (rows, 5, Kind::Plain), &["contradict"]);
     }
 }
 
 #[test]
 fn a_cheater_gets_one_search_and_no_totals_beside_it() {
-    let bisects = |job: Job, weighted: bool| {
-        let plans = Small { job, rows: 2, span: 5, weighted }.plans();
+    let bisects = |job: Job, kind: Kind| {
+        let plans = Small { job, rows: 2, span: 5, kind }.plans();
         plans.iter().any(|plan| plan.chain.opens(Opens::Result))
     };
     let median = || Job::quantiles(&[0.5]);
-    assert!(bisects(median(), false) && bisects(Job::summary(&[Count, Median]), false));
+    assert!(bisects(median(), Kind::Plain) && bisects(Job::summary(&[Count, Median]), Kind::Plain));
     let others = [median().by("g"), Job::quantiles(&[0.2, 0.5]), Job::summary(&[Mean, Median])];
-    assert!(!bisects(median(), true) && others.into_iter().all(|job| !bisects(job, false)));
+    assert!(
+        !bisects(median(), Kind::Weighted)
+            && others.into_iter().all(|job| !bisects(job, Kind::Plain))
+    );
 }
 
 #[test]
@@ -313,9 +351,9 @@ fn rows_with_weights() {
         Job::quantiles(&[0.5]).interpolate(),
         Job::histogram().min_count(2),
     ];
-    check_all(jobs, (2, 2, true), &["not in order", "which of its keys"]);
+    check_all(jobs, (2, 2, Kind::Weighted), &["not in order", "which of its keys"]);
 
-    let small = Small { job: Job::summary(&[Count]), rows: 2, span: 2, weighted: true };
+    let small = Small { job: Job::summary(&[Count]), rows: 2, span: 2, kind: Kind::Weighted };
     for plan in small.plans() {
         let listener = inputs(small.listener(), &plan, Side::Listener);
         let mut heavy = inputs(small.task(&[(0, 1, 1 << 47), (0, 2, 0)]), &plan, Side::Connector);

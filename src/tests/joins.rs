@@ -17,8 +17,7 @@ use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::{Prepared, Shape, Sizes};
 use crate::party::holders;
-use crate::query::{Ask, Summary};
-use crate::rows::{Figure, Half, Origin, Table};
+use crate::rows::{Half, Origin, Table};
 use crate::seeded::seeded;
 use crate::stages::Source;
 use crate::{Cell, Circuit, Job, Join, JoinRows, Opened, Recipients, Shared, Task};
@@ -187,14 +186,7 @@ impl Joined {
     }
 
     fn check(&self) {
-        let mut expected = self.settled(self.case.expected_of(&self.pairs()));
-        let counts_only = self.case.job.query.ask == Ask::Summary(Summary { show: vec![Count] });
-        if let (true, 0, Answer::Groups(groups)) =
-            (counts_only, self.case.job.query.min_count, &mut expected)
-        {
-            let empty = groups.iter_mut().filter(|it| **it == Answer::Summary(vec![None]));
-            empty.for_each(|it| *it = Answer::Summary(vec![Some(Figure::new(0, 0, 1))]));
-        }
+        let expected = self.settled(self.case.expected_among_padding(&self.pairs()));
         for results in [self.results(), self.results_from_files()] {
             assert!(results.len() >= 2, "{self:?}");
             for (plan, table) in results {

@@ -2,6 +2,7 @@
 
 mod claims;
 mod counts;
+mod datasets;
 mod groups;
 mod halting;
 mod joins;

@@ -110,6 +110,7 @@ fn with_samples() -> Scratch {
     for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples"))
         .unwrap()
         .map(Result::unwrap)
+        .filter(|entry| entry.path().is_file())
     {
         fs::copy(entry.path(), s.path(entry.file_name().to_str().unwrap())).unwrap();
     }

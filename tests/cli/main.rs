@@ -8,10 +8,13 @@ mod cost;
 mod disclosure;
 mod faults;
 mod files;
+mod fitting;
 mod foreign_shares;
 mod groups;
+mod job_files;
 mod jobs;
 mod joins;
+mod keys;
 mod limits;
 #[cfg(target_os = "linux")]
 mod link;

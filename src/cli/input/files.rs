@@ -26,6 +26,7 @@ pub(crate) enum Loaded {
 }
 
 /// What some files have turned out to be.
+#[allow(clippy::large_enum_variant, reason = "a command has one")]
 pub(crate) enum Sources<T> {
     Tables(T),
     Shares(Shared),

@@ -5,7 +5,7 @@ use obsort_protocols::Side;
 
 use super::case::{Case, Row};
 use crate::limits::BILLION;
-use crate::query::{Ask, Histogram, Rank, Sort, Top};
+use crate::query::{Ask, Histogram, Rank, Sort, Summary, Top};
 use crate::rows::{Bins, Figure, Kind};
 use crate::{Opened, Statistic};
 
@@ -24,6 +24,17 @@ pub(crate) enum Answer {
 }
 
 impl Answer {
+    /// Makes it the answer for a group that is not shown.
+    pub(crate) fn withhold(&mut self) {
+        match self {
+            Self::Rows(rows) => rows.clear(),
+            Self::Billionths(quantiles) => quantiles.clear(),
+            Self::Bins(counts) => counts.fill(None),
+            Self::Summary(figures) => figures.fill(None),
+            _ => unreachable!("{self:?} is never withheld"),
+        }
+    }
+
     pub(crate) fn of(opened: &Opened) -> Self {
         if let Ok(ranks) = opened.ranks() {
             return Self::Ranks(ranks);
@@ -62,6 +73,18 @@ impl Case {
         let of_group =
             |group| self.of_group(rows.iter().filter(|row| row.group == group).cloned().collect());
         self.settled(Answer::Groups((0..self.groups()).map(of_group).collect()))
+    }
+
+    /// [`Case::expected_of`] for `rows` that are among padding. A count alone is then 0 for no rows, and not withheld.
+    pub(crate) fn expected_among_padding(&self, rows: &[Row]) -> Answer {
+        let (mut expected, query) = (self.expected_of(rows), &self.job.query);
+        let shows_zero = query.ask == Ask::Summary(Summary { show: vec![Statistic::Count] })
+            && !query.withholds();
+        if let (true, Answer::Groups(groups)) = (shows_zero, &mut expected) {
+            let empty = groups.iter_mut().filter(|it| **it == Answer::Summary(vec![None]));
+            empty.for_each(|it| *it = Answer::Summary(vec![Some(Figure::new(0, 0, 1))]));
+        }
+        expected
     }
 
     /// `answer`, without what chance decides: the order of a shuffle's rows.

@@ -1,0 +1,87 @@
+import json
+
+import obsort
+import pandas as pd
+import pytest
+
+JOB = """version = 1
+{top}
+[columns]
+pay = {{range = "0..99"}}
+dept = {{groups = ["a", "b"]}}
+[[questions]]
+name = "depts"
+job = "summary"
+column = "pay"
+show = ["sum"]
+by = ["dept"]
+min-count = 2
+[[questions]]
+name = "total"
+job = "summary"
+column = "pay"
+show = ["sum"]
+"""
+OURS = {"pay": [10, 20, 5, None], "dept": ["a", "a", "b", "b"]}
+THEIRS = {"Wage": [30, 40], "dept": ["a", "a"]}
+ANSWERS = {"depts": {"dept": ["a", "b"], "sum": [100, None]}, "total": {"sum": [105]}}
+
+pytestmark = pytest.mark.filterwarnings("ignore::obsort.Notice")
+
+
+def test_two_sides_with_keys_get_a_receipt_that_verifies(tmp_path, caplog):
+    lines = [obsort.keygen(tmp_path / name, public=True) for name in "ab"]
+    job = obsort.JobFile(JOB.format(top=f"sides.listener.key = '{lines[0]}'\nsides.connector.key = '{lines[1]}'"))
+    listener = obsort.listen("127.0.0.1:0", key=tmp_path / "a", progress=False)
+    connector = obsort.connect(listener.address, key=tmp_path / "b", progress=False)
+    with pytest.warns(obsort.Notice, match="questions on pay leave out 1 row"):
+        ours = obsort.Dataset(job, pd.DataFrame(OURS))
+    theirs = obsort.Dataset(job, THEIRS, headers={"pay": "Wage"})
+    first, second = obsort.run_pair(lambda _: listener.run(job, ours, tmp_path / "out"), lambda _: connector.run(job, theirs))
+    assert second == ANSWERS and first["total"].equals(pd.DataFrame({"sum": [105]}))
+    assert job.warnings()[0] in caplog.text and "under min-count = 2" in ours.check()
+    assert obsort.verify(tmp_path / "out", job) == first.receipt == second.receipt and first.receipt["signatures"]
+
+    (tmp_path / "out" / "total.csv").write_text("sum\n106\n")
+    with pytest.raises(obsort.InputError, match="total.csv has been changed"):
+        obsort.verify(tmp_path / "out" / "receipt.json")
+    with pytest.raises(obsort.InputError, match="public line"):
+        listener.sort(obsort.Rows([1], range=(0, 1)))
+
+
+def test_servers_answer_on_shared_datasets():
+    job = obsort.JobFile(JOB.format(top="security = 'malicious'"))
+    halves = [obsort.Dataset(job, OURS).share(), obsort.Dataset(job, THEIRS, headers={"pay": "Wage"}).share()]
+    first, second = (obsort.Shared.concat(obsort.Shared.from_bytes(it.to_bytes()) for it in side) for side in zip(*halves, strict=True))
+    assert obsort.run_pair(lambda party: party.run(job, first), lambda party: party.run(job, second)) == (ANSWERS, ANSWERS)
+
+
+def test_a_join_takes_each_column_from_the_side_that_has_it():
+    job = obsort.JobFile(JOB.format(top="join = 'id'"))
+    tables = {"id": [1, 2, 3], "pay": [60, 40, 5]}, {"id": [3, 2, 1, 9], "dept": [None, "a", "a", "b"]}
+    assert obsort.run_pair(lambda party: party.run(job, tables[0]), lambda party: party.run(job, tables[1]))[0] == ANSWERS
+
+
+def test_a_run_that_stops_early_has_its_whole_answers_in_the_error():
+    job = obsort.JobFile(JOB.format(top="") + '[[questions]]\nname = "all"\njob = "sort"\ncolumn = "pay"\n')
+    rows = {"pay": [1] * 200_000, "dept": ["a"] * 200_000}
+    with pytest.raises(obsort.TooLargeError, match="question all") as raised:
+        obsort.run_pair(lambda party: party.run(job, rows), lambda party: party.run(job, rows), max_memory="12MB")
+    assert list(raised.value.report) == ["depts", "total"] and raised.value.report.receipt["unanswered"] == ["all"]
+
+
+def test_a_job_file_explains_itself_and_names_the_line_of_a_mistake(tmp_path):
+    (tmp_path / "job.toml").write_text(JOB.format(top=""))
+    job = obsort.JobFile.load(tmp_path / "job.toml")
+    assert job.fingerprint in job.explain(n=100).replace(" ", "") and "For 100 rows" in job.explain(n=100, shares=True)
+    with pytest.raises(obsort.InputError, match='line 2: a job file has no key "titel"'):
+        obsort.JobFile(JOB.format(top=f"titel = {json.dumps('x')}"))
+
+
+def test_the_sides_must_have_one_unit():
+    def side(unit):
+        return lambda party: party.sort(obsort.Rows([1], range=(0, 1), unit=unit))
+
+    assert obsort.run_pair(side("GBP"), side("gbp")) == ([1, 1], [1, 1])
+    with pytest.raises(obsort.DisagreementError, match="unit"):
+        obsort.run_pair(side("GBP"), side("EUR"))

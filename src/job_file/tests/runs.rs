@@ -1,0 +1,346 @@
+//! Whole runs between two sides in memory, the sorts that they share, and what a side that departs from them meets.
+
+use std::time::Duration;
+
+use super::job;
+use crate::job_file::questions::Rows;
+use crate::job_file::schedule::Schedule;
+use crate::job_file::{Inputs, digests};
+use crate::{
+    Dataset, ErrorKind, JobFile, Options, Party, PrivateKey, Questions, Receipt, Report, Secret,
+    Shared, Side, Unfinished,
+};
+
+const HEADER: [&str; 6] = ["id", "pay", "bonus", "dept", "sex", "name"];
+const MEDIAN: &str = "job = 'quantile'; column = 'pay'; at = 0.5";
+const OURS: &str = "1,500,10,a,F,Ann\n2,700,,a,M,Bob\n3,,30,b,F,Cy\n4,900,40,,M,Di";
+const THEIRS: &str = "2,100,,a,F,Ed\n4,300,5,b,,Flo\n5,700,7,a,M,Gus";
+
+fn dataset(job: &JobFile, rows: &str) -> Dataset {
+    job.reader().read_rows(&HEADER, rows.lines().map(|row| row.split(','))).unwrap()
+}
+
+fn own(job: &JobFile) -> [Questions; 2] {
+    [OURS, THEIRS].map(|rows| job.over(&dataset(job, rows)).unwrap())
+}
+
+fn shares(job: &JobFile, submissions: &[&str]) -> [Questions; 2] {
+    let halves = Vec::from_iter(submissions.iter().map(|rows| dataset(job, rows).share().unwrap()));
+    [0, 1].map(|half| {
+        job.over_shares(Shared::concat(halves.iter().map(|it| it[half].clone())).unwrap()).unwrap()
+    })
+}
+
+/// Runs both sides with keys. `meddle` gets the connector first.
+async fn run_with(
+    questions: [Questions; 2],
+    meddle: impl AsyncFnOnce(&mut Party),
+) -> [Result<Report, Unfinished>; 2] {
+    let (keys, (left, right)) =
+        ([(); 2].map(|()| PrivateKey::generate().unwrap()), tokio::io::duplex(1 << 18));
+    let secrets =
+        [0, 1].map(|side| Secret::from_keys(&keys[side], keys[1 - side].public()).unwrap());
+    let options = || Options::new().timeout(Duration::from_secs(60));
+    let (listener, mut connector) = tokio::try_join!(
+        Party::over(left, Side::Listener, &secrets[0], options()),
+        Party::over(right, Side::Connector, &secrets[1], options())
+    )
+    .unwrap();
+    meddle(&mut connector).await;
+    let [ours, theirs] = questions;
+    tokio::join!(listener.answer(ours), connector.answer(theirs)).into()
+}
+
+async fn run(questions: [Questions; 2]) -> [Report; 2] {
+    run_with(questions, async |_| {}).await.map(Result::unwrap)
+}
+
+/// A result as its file has it, with ` / ` for each line end.
+fn csv(report: &Report, name: &str) -> Option<String> {
+    let mut text = Vec::new();
+    digests::write_csv(&mut text, report.result(name)?).unwrap();
+    Some(String::from_utf8(text).unwrap().trim_end().replace('\n', " / "))
+}
+
+#[tokio::test]
+async fn own_rows_and_shares_give_the_same_answers_under_each_security() {
+    let (questions, expected): (Vec<_>, Vec<_>) = [
+        (MEDIAN, "quantile,value / 0.5,500"),
+        (
+            "job = 'summary'; column = 'pay'; by = 'sex'",
+            "sex,count,mean,median / F,2,300.00,300 / M,3,766.67,700",
+        ),
+        ("job = 'summary'; show = 'count'; by = 'dept'", "dept,count / a,4 / b,2 / c,0"),
+        (
+            "job = 'top'; column = 'pay'; count = 3; carry = ['name', 'bonus', 'dept']",
+            "pay,name,bonus,dept / 900,Di,40, / 700,Bob,,a / 700,Gus,7,a",
+        ),
+        ("job = 'sort'; column = ['dept', 'bonus']", "dept,bonus / a,7 / a,10 / b,5 / b,30"),
+        ("job = 'histogram'; column = 'sex'", "value,count / F,3 / M,3"),
+    ]
+    .into_iter()
+    .unzip();
+    for top in ["", "all-garbled = true", "security = 'malicious'"] {
+        let job = job(top, &questions);
+        for inputs in [own(&job), shares(&job, &[OURS, THEIRS])] {
+            let [first, second] = run(inputs).await;
+            assert_eq!(
+                Vec::from_iter(first.receipt().answered().map(|name| csv(&second, name).unwrap())),
+                expected,
+                "{top}"
+            );
+            assert_eq!(first.receipt().to_string(), second.receipt().to_string());
+            assert!(
+                !top.starts_with("all") || first.stats().garbled_gates == first.stats().and_gates
+            );
+            first.receipt().check_itself().unwrap();
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_join_is_made_once_for_all_its_questions() {
+    let questions = [
+        "job = 'summary'; show = 'count'",
+        "job = 'sort'; column = 'pay'; carry = ['name', 'sex']",
+        "job = 'summary'; column = 'pay'; by = 'dept'",
+    ];
+    for top in ["join = 'id'", "join = 'id'\nsecurity = 'malicious'"] {
+        let job = job(top, &questions);
+        let tables = [
+            "id,pay,name\n1,5,Ann\n2,7,Bob\n3,,Cy\n4,9,Di\n",
+            "id,dept,sex,bonus\n2,a,M,\n3,a,F,1\n4,,,2\n5,b,F,3\n",
+        ];
+        let [report, _] = run(tables
+            .map(|table| job.over(&job.reader().read_csv(table.as_bytes()).unwrap()).unwrap()))
+        .await;
+        let expected = [
+            "count / 3",
+            "pay,name,sex / 7,Bob,M / 9,Di,",
+            "dept,count,mean,median / a,1,7.00,7 / b,,, / c,,,",
+        ];
+        assert_eq!(["q1", "q2", "q3"].map(|name| csv(&report, name).unwrap()), expected);
+    }
+}
+
+#[tokio::test]
+async fn a_group_needs_rows_from_enough_sources() {
+    let question = "job = 'summary'; column = 'pay'; show = 'sum'; by = 'dept'; min-sources = 2";
+    let job = job("security = 'malicious'", &[question, &question.replace("= 2", "= 3")]);
+    // The third source's only row in b has no pay.
+    let [report, _] = run(shares(
+        &job,
+        &["1,1,,a,,\n2,2,,b,,\n3,4,,b,,", "4,8,,a,,\n5,16,,c,,", "6,32,,a,,\n7,,,b,,\n8,64,,c,,"],
+    ))
+    .await;
+    assert_eq!(
+        ["q1", "q2"].map(|name| csv(&report, name).unwrap()),
+        ["dept,sum / a,41 / b, / c,80", "dept,sum / a,41 / b, / c,"]
+    );
+}
+
+#[tokio::test]
+async fn a_result_that_the_sides_do_not_both_get_has_no_hash() {
+    let ranks = "job = 'rank'; column = 'pay'; by = 'sex'; carry = 'name'";
+    let job = job(
+        "",
+        &[
+            &format!("{MEDIAN}; reveal-to = 'listener'"),
+            &format!("{MEDIAN}; reveal-to = 'nobody'"),
+            ranks,
+        ],
+    );
+    let [first, second] = run(own(&job)).await;
+    assert_eq!(
+        [csv(&first, "q1").as_deref(), csv(&second, "q1").as_deref()],
+        [Some("quantile,value / 0.5,500"), None]
+    );
+    let halves = [&first, &second].map(|report| report.half("q2").unwrap().clone());
+    assert_eq!(halves[0].clone().join(halves[1].clone()).unwrap().keys::<u16>().unwrap(), [500]);
+    assert_eq!(csv(&first, "q3").unwrap(), "rank,sex,name / 2,F,Ann / 1,M,Bob / ,F,Cy / 3,M,Di");
+    assert_eq!(second.result("q3").unwrap().ranks().unwrap(), [1, 0, 1]);
+    assert!(first.receipt().answered.iter().all(|answer| answer.sha256.is_none()));
+}
+
+/// With 600 rows the planner shares a sort by the key, and one by its groups too.
+#[tokio::test]
+async fn questions_that_share_sorts_get_the_answers_that_they_get_alone() {
+    let rows = String::from_iter((0..600).map(|i| {
+        let (pay, sex) = (
+            if i % 11 == 0 { String::new() } else { (i * i % 997).to_string() },
+            ["F", "M", "M", ""][i % 4],
+        );
+        format!("{i},{pay},,{},{sex},{i}\n", ["a", "b", "c"][i % 3])
+    }));
+    let by_sex = [
+        format!("{MEDIAN}; by = 'sex'"),
+        "job = 'summary'; column = 'pay'; by = 'sex'; min-sources = 1".to_owned(),
+    ];
+    let questions = [
+        MEDIAN,
+        &by_sex[0],
+        "job = 'sort'; column = 'pay'; carry = 'name'",
+        &by_sex[1],
+        "job = 'summary'; column = 'pay'; show = 'mode'",
+    ];
+    let all = job("link = '10Mbit,0.1ms'", &questions);
+    let starts =
+        Vec::from_iter(Schedule::new(&all.0, 600).unwrap().sorts.iter().map(|sort| sort.start));
+    assert_eq!(starts, [None, Some(0)]);
+    let [together, _] = run(shares(&all, &[&rows])).await;
+    for (question, name) in questions.iter().zip(together.receipt().answered()) {
+        let [alone, _] = run(shares(&job("link = 'lan'", &[question]), &[&rows])).await;
+        assert_eq!(csv(&together, name), csv(&alone, "q1"), "{question}");
+    }
+}
+
+#[test]
+fn three_questions_on_one_sorted_column_cost_at_most_13_tenths_of_the_dearest() {
+    let trio = [
+        "job = 'quantile'; column = 'wide'; at = [0.1, 0.25, 0.5, 0.75, 0.9]",
+        "job = 'summary'; column = 'wide'",
+        "job = 'quantile'; column = 'wide'; at = [0.25, 0.5, 0.75]; interpolate = true",
+    ];
+    for (link, by) in [("lan", "[]"), ("10Mbit,1ms", "['dept', 'sex']")] {
+        let price = |questions: &[&str]| {
+            let questions = Vec::from_iter(questions.iter().map(|it| format!("{it}; by = {by}")));
+            let top = format!("link = '{link}'\n[columns.wide]\nrange = '0..500000'");
+            job(&top, &Vec::from_iter(questions.iter().map(String::as_str)))
+                .0
+                .price(Inputs::Shares, 1 << 16)
+                .unwrap()
+        };
+        let (all, each) = (price(&trio), trio.map(|question| price(&[question])));
+        assert!(10 * all.bytes <= 13 * each.iter().map(|it| it.bytes).max().unwrap(), "{link}");
+        assert!(10 * all.time <= 13 * each.iter().map(|it| it.time).max().unwrap(), "{link}");
+    }
+}
+
+#[tokio::test]
+async fn a_side_cannot_bring_fewer_rows_than_it_stated() {
+    let job = job("[sides.connector]\nmin-rows = 50", &[MEDIAN]);
+    let [ours, mut theirs] = own(&job);
+    theirs.len = 50;
+    let [refused, _] = run_with([ours, theirs], async |_| {}).await.map(Result::unwrap_err);
+    assert!(refused.to_string().contains("another number of rows"), "{refused}");
+    assert_eq!(refused.report().unwrap().receipt().answered().count(), 0);
+}
+
+#[tokio::test]
+async fn a_side_that_does_not_check_its_own_rows_is_refused_by_the_other() {
+    let (strict, [ours, mut theirs]) =
+        (job("[sides.connector]\nmin-rows = 50", &[MEDIAN]), own(&job("", &[MEDIAN])));
+    let mut lax =
+        crate::job_file::parse::contents(strict.0.plain_form.join("\n").as_bytes()).unwrap();
+    lax.sides[1].min_rows = 0;
+    theirs.job = crate::job_file::JobFile(lax.into());
+    let [refused, _] = run_with([Questions { job: strict, ..ours }, theirs], async |_| {})
+        .await
+        .map(Result::unwrap_err);
+    assert!(
+        refused.to_string().contains("the connector has 3 rows") && refused.report().is_none(),
+        "{refused}"
+    );
+}
+
+#[tokio::test]
+async fn a_signature_by_another_key_stops_the_run() {
+    let forge = async |party: &mut Party| {
+        let change = |session: &mut crate::party::Session| {
+            session.keys.as_mut().unwrap().0 = PrivateKey::generate()?;
+            Ok(())
+        };
+        party.with_session(change).await.unwrap();
+    };
+    let [refused, _] = run_with(own(&job("", &[MEDIAN])), forge).await.map(Result::unwrap_err);
+    assert_eq!(refused.error().kind(), ErrorKind::CheckFailed);
+}
+
+#[tokio::test]
+async fn a_party_that_holds_against_a_cheater_is_not_lowered_by_a_job_file() {
+    let (first, second) =
+        Party::pair(Options::new().security(crate::Security::Malicious)).await.unwrap();
+    let [ours, theirs] = own(&job("", &[MEDIAN]));
+    let (refused, _) = tokio::join!(first.answer(ours), second.answer(theirs));
+    assert!(refused.unwrap_err().to_string().contains("the job file does not"));
+}
+
+/// In a join, a listed column has spare codes. A side could tag its rows with those.
+#[tokio::test]
+async fn a_cheater_cannot_bring_a_group_that_is_not_listed_to_a_join() {
+    let job = job("join = 'id'\nsecurity = 'malicious'", &[MEDIAN]);
+    let mut lax = crate::job_file::parse::contents(
+        job.0.plain_form.join("\n").replace("\"c\"]", "\"c\", \"d\"]").as_bytes(),
+    )
+    .unwrap();
+    lax.terms = job.0.terms.clone();
+    let lax = crate::job_file::JobFile(lax.into());
+    let read = |job: &JobFile, table: &str| {
+        job.over(&job.reader().read_csv(table.as_bytes()).unwrap()).unwrap()
+    };
+    let (ours, mut theirs) =
+        (read(&job, "id,pay,bonus,sex,name\n1,5,,,\n"), read(&lax, "id,dept\n1,d\n"));
+    let (Rows::Joined(honest, _), Rows::Joined(forged, _)) = (&ours.rows, &mut theirs.rows) else {
+        unreachable!()
+    };
+    (forged.bound, theirs.job) = (honest.bound.clone(), job);
+    let [refused, _] = run_with([ours, theirs], async |_| {}).await.map(Result::unwrap_err);
+    assert!(
+        refused.error().kind() == ErrorKind::CheckFailed
+            && refused.to_string().contains("not listed"),
+        "{refused}"
+    );
+}
+
+#[test]
+fn a_receipt_with_any_byte_changed_does_not_hold() {
+    let sample = include_bytes!("../../../tests/samples/v1-report/receipt.json");
+    let holds =
+        |bytes: &[u8]| Receipt::parse(bytes).and_then(|receipt| receipt.check_itself()).is_ok();
+    assert!(holds(sample));
+    for place in 0..sample.len() {
+        for flip in [1, 0x20] {
+            let mut changed = sample.to_vec();
+            changed[place] ^= flip;
+            assert!(
+                !holds(&changed),
+                "{}",
+                String::from_utf8_lossy(&changed[place.saturating_sub(20)..=place])
+            );
+        }
+    }
+}
+
+/// A forger mends the receipt's own hash, and has keys of its own.
+#[test]
+fn a_receipt_that_is_changed_and_sealed_again_does_not_hold() {
+    let sample =
+        Receipt::parse(include_bytes!("../../../tests/samples/v1-report/receipt.json")).unwrap();
+    let forger = PrivateKey::generate().unwrap();
+    let cause = |change: &dyn Fn(&mut Receipt), signs: Option<bool>| {
+        let mut receipt = sample.clone();
+        change(&mut receipt);
+        let (statement, old) = (receipt.statement(), receipt.signatures.clone());
+        receipt.seal(
+            digests::sha256(&statement),
+            (signs == Some(true)).then(|| [(); 2].map(|()| forger.sign(&statement))),
+        );
+        receipt.signatures = receipt.signatures.or(old.filter(|_| signs.is_none()));
+        receipt.check_itself().err().unwrap().to_string()
+    };
+    let own_keys = |it: &mut Receipt| {
+        [&mut it.listener, &mut it.connector]
+            .into_iter()
+            .for_each(|side| side.key = Some(forger.public().to_string()))
+    };
+    assert!(cause(&|it| it.connector.rows += 1, None).contains("signature does not hold"));
+    assert!(cause(&|_| {}, Some(false)).contains("signature does not hold"));
+    assert!(
+        cause(&|it| (it.listener.key, it.connector.key) = (None, None), Some(false))
+            .contains("not the one in its job")
+    );
+    assert!(cause(&own_keys, Some(true)).contains("not the one in its job"));
+    assert!(
+        cause(&|it| it.job.retain(|line| !line.starts_with("key")), None).contains("fingerprint")
+    );
+}

@@ -1,0 +1,109 @@
+//! What `explain` warns of, and what it does not.
+
+use super::job;
+use crate::job_file::Inputs;
+use crate::job_file::risks::{Risk, warnings};
+
+/// The questions of each warning of one `kind`.
+fn warned(kind: Risk, inputs: Inputs, top: &str, questions: &[&str]) -> Vec<String> {
+    let all = warnings(&job(top, questions).0, inputs).into_iter();
+    all.filter(|it| it.kind == kind).map(|it| it.questions.join(" ")).collect()
+}
+
+/// A summary of pay that shows these statistics, by these groups and with these more keys.
+fn summary(show: &str, by: &str, more: &str) -> String {
+    let list = |names: &str| format!("{:?}", Vec::from_iter(names.split_whitespace()));
+    format!("job = 'summary'; column = 'pay'; show = {}; by = {}; {more}", list(show), list(by))
+}
+
+#[test]
+fn answers_that_give_a_withheld_group_away_together() {
+    let (rule, bins) = ("min-count = 5", "job = 'histogram'; column = 'pay'; bin-width = 100");
+    for (withholding, other) in [
+        // Subtotals, and the grand total.
+        (summary("count mean", "dept sex", rule), summary("count mean", "dept", rule)),
+        (summary("sum", "dept", rule), summary("sum", "", "")),
+        (summary("mean", "dept", rule), summary("mean", "", rule)),
+        (
+            summary("count", "dept sex", rule),
+            "job = 'summary'; show = 'count'; by = 'sex'".to_owned(),
+        ),
+        (summary("sum", "dept", "min-sources = 3"), summary("sum", "", "")),
+        // Another division of the same total.
+        (summary("sum", "dept", rule), summary("count mean", "sex", "")),
+        // The same groups or their parts, under a weaker rule.
+        (summary("count", "dept", rule), summary("count", "dept", "min-count = 2")),
+        (
+            summary("median", "dept", rule),
+            "job = 'quantile'; column = 'pay'; at = 0.9; by = 'dept'".to_owned(),
+        ),
+        (summary("count", "dept", rule), format!("{bins}; by = 'dept'")),
+        // A withheld bin, from its group's count.
+        (format!("{bins}; by = 'dept'; {rule}"), summary("count", "dept", rule)),
+        (format!("{bins}; {rule}"), bins.to_owned()),
+    ] {
+        assert_eq!(
+            warned(Risk::WithheldGroup, Inputs::Shares, "", &[&withholding, &other]),
+            ["q1 q2"],
+            "{withholding}\n{other}"
+        );
+        assert_eq!(
+            warned(Risk::WithheldGroup, Inputs::Shares, "", &[&other, &withholding]),
+            ["q2 q1"]
+        );
+    }
+}
+
+#[test]
+fn answers_that_do_not_overlap_give_no_warning() {
+    let rule = "min-count = 5";
+    for questions in [
+        [summary("count mean median", "dept sex", rule), summary("median", "dept", rule)],
+        [summary("mean", "dept", rule), summary("count", "dept", rule)],
+        [summary("count", "dept", rule), summary("count", "sex", rule)],
+        [summary("mean", "dept", rule), summary("mean", "sex", rule)],
+        [summary("sum", "dept", rule), summary("sum", "", rule).replace("pay", "bonus")],
+        [
+            summary("sum", "dept", &format!("{rule}; reveal-to = 'listener'")),
+            summary("sum", "", "reveal-to = 'connector'"),
+        ],
+        [summary("sum", "dept", rule), summary("sum", "", "reveal-to = 'nobody'")],
+    ] {
+        let questions = questions.each_ref().map(String::as_str);
+        assert_eq!(job("", &questions).explain().warnings().count(), 0, "{questions:?}");
+    }
+}
+
+#[test]
+fn answers_that_open_single_values() {
+    let five = "job = 'quantile'; column = 'pay'; at = [0.1, 0.25, 0.5, 0.75, 0.9]; by = 'dept'; min-count = 5";
+    for (inputs, top, question, is_warned) in [
+        (Inputs::Pooled, "", "job = 'sort'; column = 'pay'", true),
+        (Inputs::Pooled, "", "job = 'sort'; column = 'pay'; reveal-to = 'nobody'", false),
+        (Inputs::Pooled, "", "job = 'top'; column = 'pay'; count = 1; min-count = 9", true),
+        (Inputs::Pooled, "", "job = 'rank'; column = 'pay'", true),
+        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = [0.5, 1]", true),
+        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.5", false),
+        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'", true),
+        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'; min-count = 5", false),
+        (Inputs::Pooled, "", &summary("max", "", "min-count = 9"), true),
+        (Inputs::Pooled, "", &summary("mean", "dept", ""), true),
+        (Inputs::Pooled, "", &summary("count", "dept", ""), false),
+        (Inputs::Pooled, "", five, false),
+        (Inputs::Shares, "", five, true),
+        (Inputs::Joined, "join = 'id'", &summary("mean", "", ""), true),
+        (Inputs::Joined, "join = 'id'", &summary("mean", "", "min-count = 5"), false),
+        (
+            Inputs::Joined,
+            "join = 'id'\nrepeats = 'listener'",
+            &summary("mean", "", "min-count = 5"),
+            true,
+        ),
+    ] {
+        assert_eq!(
+            warned(Risk::SingleValues, inputs, top, &[question]).len(),
+            usize::from(is_warned),
+            "{question}"
+        );
+    }
+}

@@ -1,0 +1,91 @@
+//! `--as`, `--where`, `--map` and `--unit` with the single jobs.
+
+use crate::support::scratch::{Outcome, Scratch};
+
+const EXPORT: &str =
+    "Site,Sex,Wage,Grade\nUK,Female,10,1\nFR,?,€20,1\nuk ,male,30,2\nIE,F,40,07\nTotal,,100,\n";
+const FITTED: &str = "--column pay --key-bits 7 --by gender=F,M --as pay=Wage --as gender=#2 --map gender:Female=F,Male=M";
+
+#[test]
+fn a_table_is_read_under_the_agreed_names() {
+    let s = Scratch::new();
+    s.write("t.csv", EXPORT);
+    let rows = "gender,pay / F,10 / M,30 / F,40";
+    s.assert_rows(
+        "t.csv",
+        &format!("{FITTED} --where Site=UK,IE,DE"),
+        rows,
+        &["--where kept 3 rows", "no row has \"DE\" in \"Site\""],
+    );
+    s.assert_rows(
+        "t.csv",
+        &format!("{FITTED} --where Site=UK,IE --where Grade=2..7"),
+        "gender,pay / M,30 / F,40",
+        &["kept 2 rows"],
+    );
+    // A listed value can be mapped to another.
+    let levels = "--column Grade --levels 1,2 --map grade:7=2 --map grade:2=1 --where Site=UK,IE";
+    s.assert_rows("t.csv", levels, "Grade / 1 / 1 / 2", &["kept 3 rows"]);
+}
+
+#[test]
+fn a_flag_that_fits_nothing_is_refused() {
+    let s = Scratch::new();
+    s.write("t.csv", EXPORT);
+    s.run(&format!("share t.csv a b {FITTED} --where Site=UK")).succeeded();
+    for (flags, phrase) in [
+        ("--as wage=Wage", "\"wage\" in --as is no column"),
+        ("--as pay=Grade", "names \"pay\" twice"),
+        ("--as pay", "is not NAME=HEADER"),
+        ("--where Country=UK", "no column is named \"Country\""),
+        ("--map sex:x=F", "no column of groups or levels"),
+        ("--map gender:x=W", "\"W\" in --map is no listed value"),
+        ("--map gender:female=M", "twice"),
+        ("--map gender:x", "is not FROM=TO"),
+    ] {
+        s.run(&format!("share t.csv x y {FITTED} {flags}")).refused(&[phrase]);
+    }
+    s.run("share t.csv x y --key-bits 7 --where Site=UK").refused(&["need a table"]);
+    s.run("sort a --where Site=UK --listen 127.0.0.1:0 --secret secret")
+        .refused(&["go with `obsort share`"]);
+}
+
+#[test]
+fn rows_that_are_left_out_keep_their_lines_beside_ranks_and_match_nothing_in_a_join() {
+    let s = Scratch::new();
+    s.write("t.csv", "No,Site,Wage\n1,UK,30\n2,FR,20\n3,UK,10\n");
+    s.write("u.csv", "id,pay,team\n1,15,x\n2,5,x\n");
+    let [ours, _] = s.pair(
+        "rank t.csv --column pay --as pay=Wage --where Site=UK --key-bits 5",
+        "rank u.csv --column pay --key-bits 5",
+    );
+    assert_eq!(ours.succeeded(), "4\n\n2\n");
+    let join = "summary --join id --column listener.pay --key-bits 5 --by team=A --show sum";
+    assert_eq!(
+        s.both(join, ["t.csv --as id=No --as pay=Wage --where Site=UK", "u.csv --map team:x=A"]),
+        "team,sum\nA,30\n"
+    );
+}
+
+#[test]
+fn the_sides_and_their_share_files_must_have_one_unit() {
+    let s = Scratch::new();
+    s.write("list", "3\n");
+    assert_eq!(
+        s.both("sort list --key-bits 2", ["--unit 'GBP a year'", "--unit 'gbp  a year'"]),
+        "3\n3\n"
+    );
+    for other in ["--unit 'GBP an hour'", ""] {
+        let outcomes = s.pair(
+            "sort list --key-bits 2 --unit 'GBP a year'",
+            &format!("sort list --key-bits 2 {other}"),
+        );
+        outcomes.iter().for_each(|outcome: &Outcome| outcome.failed(2, &["unit: ", "gbp a year"]));
+    }
+    s.run("share list year.a year.b --key-bits 2 --unit year").succeeded();
+    s.run("share list hour.a hour.b --key-bits 2 --unit hour").succeeded();
+    let peer = "--listen 127.0.0.1:0 --secret secret";
+    s.run(&format!("sort year.a hour.a {peer}")).refused(&["differ in \"unit\""]);
+    s.run(&format!("sort hour.a --unit year {peer}")).refused(&["its unit is \"hour\""]);
+    assert_eq!(s.both("sort --unit Year", ["year.a", "year.b"]), "3\n");
+}
