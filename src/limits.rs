@@ -10,6 +10,8 @@ pub const MAX_PAYLOAD_BYTES: usize = 4096;
 pub const MAX_QUANTILES: usize = 1024;
 /// Groups in one job.
 pub const MAX_GROUPS: usize = 4096;
+/// Bands times groups, in one job.
+pub const MAX_BAND_ROWS: usize = 4096;
 /// Edges in a list of bins.
 pub const MAX_BIN_EDGES: usize = 1024;
 /// Rows in a result that has some for each group: the groups times their bins or quantiles.

@@ -179,6 +179,14 @@ class Party:
         job = _native.Job.histogram(texts(bins), None if bin_width is None else text(bin_width))
         return self._job(job, rows, reveal_to, by, min_count)
 
+    def bands(self, rows: Any, count: int, *, by: Names, min_count: int | None = None, reveal_to: Audience = "both") -> Any:
+        """A table of `band`, the groups and `rows`: how many of each group are in each of `count` equal bands, from the lowest.
+
+        Equal keys are spread evenly over their places, so `rows` has two decimals. If a group that has rows has fewer than
+        `min_count`, all are withheld.
+        """
+        return self._job(_native.Job.bands(counts("count", count)[0]), rows, reveal_to, by, min_count)
+
     def top(
         self,
         rows: Any,

@@ -9,7 +9,7 @@ use crate::{
 
 /// How many calls there are: the jobs, and then the other steps.
 pub(super) const CALLS: u8 = JOBS + 5;
-const JOBS: u8 = 18;
+const JOBS: u8 = 19;
 
 /// What one side does once it is connected.
 pub(super) enum Call {
@@ -65,7 +65,7 @@ impl Call {
         let circuit = match (settings >> 2) % 5 {
             _ if ["shuffle", "join"].contains(&name) => Circuit::Best,
             1 => Circuit::Network,
-            2 if !has_shared_payloads => Circuit::Counting,
+            2 if !has_shared_payloads && name != "bands" => Circuit::Counting,
             3 if name != "rank" || are_shared => Circuit::Radix,
             4 if !all_garbled && (name != "rank" || are_shared) => Circuit::Shuffled,
             _ => Circuit::Best,
@@ -120,6 +120,7 @@ fn jobs() -> [(Job, Rows); JOBS as usize] {
         (Job::shuffle(), Rows::Payloads),
         (Job::join(), Rows::Ids),
         (Job::top(2).by("group"), Rows::Ids),
+        (Job::bands(3).by("group").min_count(1), Rows::Keys),
     ]
 }
 

@@ -11,7 +11,7 @@ use crate::party::agree::Offer;
 use crate::seeded::seeded;
 use crate::settings::Settings;
 
-const SHARE_FILES: [&[u8]; 22] = [
+const SHARE_FILES: [&[u8]; 23] = [
     include_bytes!("../../tests/samples/v1-rows.a"),
     include_bytes!("../../tests/samples/v1-quantiles.a"),
     include_bytes!("../../tests/samples/v1-counts.a"),
@@ -34,6 +34,7 @@ const SHARE_FILES: [&[u8]; 22] = [
     include_bytes!("../../tests/samples/v5-top.a"),
     include_bytes!("../../tests/samples/v6-dataset.a"),
     include_bytes!("../../tests/samples/v6-unit.a"),
+    include_bytes!("../../tests/samples/v6-bands.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {

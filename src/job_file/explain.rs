@@ -8,6 +8,7 @@ use super::price::Price;
 use super::question::Question;
 use super::risks::{Warning, warnings};
 use super::{Contents, Inputs, JobFile};
+use crate::jobs::Parts;
 use crate::limits::MAX_ROWS;
 use crate::planner::link;
 use crate::query::Ask;
@@ -189,15 +190,14 @@ impl Explanation {
             }),
         ];
         if query.withholds() {
-            let part = match selection.groups.is_empty() {
-                _ if exposure.divides_groups => "A count",
-                true => "The answer",
-                false => "A group",
+            let (part, condition) = match exposure.withheld {
+                Parts::OfGroups => ("A count", ""),
+                Parts::Whole => ("All of it", ", for every group that has any rows,"),
+                Parts::Groups if selection.groups.is_empty() => ("The answer", ""),
+                Parts::Groups => ("A group", ""),
             };
-            text += &format!(
-                " {part} is left blank unless {}.",
-                and_listed(rules.into_iter().flatten())
-            );
+            let rules = and_listed(rules.into_iter().flatten());
+            text += &format!(" {part} is left blank unless{condition} {rules}.");
         }
         text
     }

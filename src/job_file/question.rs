@@ -2,7 +2,7 @@
 
 use super::entries::{Entries, shown};
 use super::{Contents, Inputs};
-use crate::limits::MAX_ROWS;
+use crate::limits::{MAX_BAND_ROWS, MAX_ROWS};
 use crate::planner::Choices;
 use crate::query::Ask;
 use crate::rows::{Declared, Schema, Selection, find_column, quantile_text};
@@ -23,6 +23,7 @@ const JOBS: &[(&str, &[&str], Read)] = &[
     ("summary", &["show"], summary),
     ("quantile", &["at", "interpolate"], quantile),
     ("histogram", &["bins", "bin-width"], histogram),
+    ("bands", &["count"], bands),
     ("top", &["count", "smallest", "skip", "hide-key", "carry"], top),
     ("rank", &["descending", "carry"], rank),
     ("sort", &["descending", "unstable", "unique", "carry"], sort),
@@ -228,6 +229,11 @@ fn histogram(entries: &mut Entries<'_>, schema: &Schema) -> Result<Job> {
     let key = if bins.width.is_some() { "bin-width" } else { "bins" };
     let job = schema.binned(Job::histogram(), &bins).map_err(|error| entries.blame(key, error))?;
     job.check().map(|()| job).map_err(|error| entries.blame(key, error))
+}
+
+fn bands(entries: &mut Entries<'_>, _: &Schema) -> Result<Job> {
+    let count = entries.number("count", 1..=MAX_BAND_ROWS)?;
+    count.map(Job::bands).ok_or_else(|| entries.error("", "say how many bands, as in count = 4"))
 }
 
 fn top(entries: &mut Entries<'_>, schema: &Schema) -> Result<Job> {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::question::Question;
 use super::{Contents, Inputs};
-use crate::jobs::{Exposure, Sums, Values};
+use crate::jobs::{Exposure, Parts, Sums, Values};
 use crate::text::and_listed;
 use crate::{Recipients, Side};
 
@@ -73,8 +73,9 @@ impl<'a> Opening<'a> {
     fn of(question: &'a Question) -> Option<Self> {
         let exposure = question.exposure();
         let groups = question.selection.groups.iter().map(|column| column.name.clone());
-        let divisions =
-            groups.chain(exposure.divides_groups.then(|| format!("\n{}", question.name))).collect();
+        let divisions = groups
+            .chain((exposure.withheld == Parts::OfGroups).then(|| format!("\n{}", question.name)))
+            .collect();
         Some(Self { question, to: question.to?, exposure, divisions })
     }
 
@@ -105,6 +106,9 @@ impl<'a> Opening<'a> {
                 ));
             }
             format!("\"{other_name}\" has a weaker rule, and shows that group or its parts")
+        } else if self.exposure.withheld == Parts::Whole {
+            // It then shows no other group to take away.
+            return None;
         } else if other.divisions.is_subset(&self.divisions) {
             format!(
                 "take the groups that it shows away from the totals in \"{other_name}\", and what is left is the blank one"
@@ -136,7 +140,7 @@ impl<'a> Opening<'a> {
         let [ours, theirs] = [self, other].map(|it| {
             (&it.question.job.query.ask, &it.question.selection.keys, &it.question.selection.groups)
         });
-        self.exposure.divides_groups && ours == theirs
+        self.exposure.withheld == Parts::OfGroups && ours == theirs
     }
 
     /// Whether the sums of its groups are known: it shows them, or it shows means and one of `all` has the counts.

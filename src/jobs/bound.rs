@@ -145,6 +145,11 @@ impl Bound {
             && presorted.is_some_and(|it| it == Presorted::ByGroupAndKey || !self.is_grouped())
     }
 
+    /// Whether an earlier sort has left its rows in the order of their keys, whatever their groups.
+    pub(super) fn comes_by_key(&self) -> bool {
+        self.selected.is_some_and(|selected| selected.presorted == Some(Presorted::ByKey))
+    }
+
     /// The bits above a row's key as it is sorted: its group's code, and then its padding bit.
     pub(super) fn code_bits(&self) -> usize {
         self.schema.groups.bits() + usize::from(self.is_padded)

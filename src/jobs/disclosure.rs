@@ -88,6 +88,7 @@ impl crate::Shared {
         let mut what = match self.table.kind {
             Kind::Rows => "all the shared rows",
             Kind::Quantiles(_) => "the shared quantiles",
+            Kind::Bands(_) => "the shared bands",
             Kind::Summary => "the shared summary",
             Kind::Ranks { .. } => "the ranks of their own rows",
             Kind::Counts | Kind::Runs | Kind::Weighted(_) | Kind::Bins(_) => "the shared histogram",

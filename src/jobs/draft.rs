@@ -10,8 +10,8 @@ use crate::query::Security;
 use crate::rows::{Categories, Name};
 use crate::sort::sums::Powers;
 use crate::stages::{
-    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Source, Thresholds,
-    Total, Vetting,
+    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Sorter, Source,
+    Thresholds, Total, Vetting,
 };
 
 /// A chain that is being built by one method.
@@ -70,6 +70,14 @@ impl Draft<'_> {
             self.before = Some(self.chain.weights_before(sorted.payloads, shape.count_bits()));
         }
         *self.sorted.insert(sorted)
+    }
+
+    /// For a job that has put the `keys` in order by itself: sorts them by their `codes` too, which have any padding bit on top.
+    /// They are then what [`Draft::sorted`] gives.
+    pub(super) fn bring_groups_together(&mut self, keys: Column, codes: Column) -> Column {
+        let rows = self.chain.sort(KeyedRows { keys: codes, payloads: keys }, Sorter::Radix, true);
+        let keys = self.chain.stack(rows.payloads, rows.keys);
+        self.sorted.insert(KeyedRows { keys, payloads: keys.bits(0..0) }).keys
     }
 
     /// For a chain that shuffles: makes the keys, in a random order, the output that its recipients sort.

@@ -9,8 +9,18 @@ pub(crate) struct Exposure {
     pub(crate) counts: bool,
     pub(crate) sums: Sums,
     pub(crate) values: Values,
-    /// Whether it counts, and withholds, parts of each group: bins, or single values.
-    pub(crate) divides_groups: bool,
+    pub(crate) withheld: Parts,
+}
+
+/// What a job withholds, where there are too few rows.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Parts {
+    #[default]
+    Groups,
+    /// The parts that it divides each group into, and counts: bins, or single values.
+    OfGroups,
+    /// All of its answer.
+    Whole,
 }
 
 /// How much a job tells of the sum of a group's keys.

@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::method::{Method, Sorting};
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Told, Values};
+use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Told, Values};
 use crate::limits::{MAX_BIN_EDGES, MAX_RESULT_ROWS};
 use crate::query::{Ask, Histogram};
 use crate::rows::{Bins, Key, KeyType, Kind, Name, Weights};
@@ -85,7 +85,7 @@ impl JobKind for Histogram {
             None => format!("how many rows have each {column}"),
         };
         let values = if self.profile().opens_all_keys { Values::Counted } else { Values::None };
-        Exposure { words, counts: true, divides_groups: true, values, ..Exposure::default() }
+        Exposure { words, counts: true, withheld: Parts::OfGroups, values, ..Exposure::default() }
     }
 
     /// Histograms that were counted in bins keep those, unless others are asked for.

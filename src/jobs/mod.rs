@@ -4,6 +4,7 @@
 //! A query goes through three states. A [`Job`] is built without any rows. It is [`Bound`] to one side's
 //! rows before connecting. Once the sides have traded their sizes it has a [`Shape`], which gives the chains.
 
+mod bands;
 mod bound;
 pub(crate) mod conversion;
 mod disclosure;
@@ -28,7 +29,7 @@ mod top;
 mod vetting;
 
 pub(crate) use bound::{Bound, Outline, Presorted, Selected};
-pub(crate) use exposure::{Exposure, Sums, Values};
+pub(crate) use exposure::{Exposure, Parts, Sums, Values};
 pub(crate) use inputs::{Kept, Prepared};
 pub use job::Job;
 pub(crate) use own_join::OwnJoin;
@@ -153,7 +154,7 @@ macro_rules! job_kinds {
     };
 }
 
-job_kinds!(Histogram, Join, Quantiles, Rank, Shuffle, Sort, Summary, Top);
+job_kinds!(Bands, Histogram, Join, Quantiles, Rank, Shuffle, Sort, Summary, Top);
 
 impl Query {
     pub(crate) fn profile(&self) -> Profile {

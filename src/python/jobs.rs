@@ -51,6 +51,11 @@ impl Job {
     }
 
     #[staticmethod]
+    fn bands(count: usize) -> Self {
+        Self::of(crate::Job::bands(count))
+    }
+
+    #[staticmethod]
     fn quantiles(at: Vec<f64>, interpolate: bool) -> Self {
         Self::of(crate::Job::quantiles(&at)).with(interpolate, crate::Job::interpolate)
     }

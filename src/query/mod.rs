@@ -36,6 +36,7 @@ impl Query {
 /// Which job it is, with the settings that only that job has.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Ask {
+    Bands(Bands),
     Histogram(Histogram),
     Join(KeepJoined),
     Quantiles(Quantiles),
@@ -44,6 +45,12 @@ pub(crate) enum Ask {
     Sort(Sort),
     Summary(Summary),
     Top(Top),
+}
+
+/// How many rows of each group are in each of `count` equal bands of the sorted rows.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Bands {
+    pub(crate) count: usize,
 }
 
 /// How often each key occurs, or how many keys fall in each bin.

@@ -126,6 +126,11 @@ impl<'a> GroupRows<'a> {
         })
     }
 
+    /// Its rows in each band, in hundredths. If the bands are withheld, there are none.
+    pub(crate) fn hundredths(&self) -> impl Iterator<Item = u64> + use<'a> {
+        self.numbers(Name::Count).map(|count| count as u64)
+    }
+
     /// Each statistic that was asked for, with its figure if it has one.
     pub(crate) fn summary(&self) -> Vec<(Statistic, Option<Figure>)> {
         let figure = |statistic: Statistic| {

@@ -80,6 +80,12 @@ impl Opened {
         bins.map(|(from, to, count)| Ok((decode(from, 0)?, decode(to, 0)?, count))).collect()
     }
 
+    /// One group's rows in each band of [`Job::bands`](crate::Job::bands), from the lowest, to two decimals.
+    pub fn bands(&self) -> Result<Vec<f64>> {
+        let rows = self.real_rows("bands", matches!(self.0.kind, Kind::Bands(_)))?;
+        Ok(rows.hundredths().map(|count| count as f64 / 100.0).collect())
+    }
+
     /// The statistics of [`Job::summary`](crate::Job::summary).
     pub fn summary(&self) -> Result<Summary> {
         let rows = self.real_rows("a summary", self.0.kind == Kind::Summary)?;

@@ -75,6 +75,8 @@ pub(crate) enum Kind {
     Weighted(Weights),
     /// For each group, a count for each of these bins.
     Bins(Bins),
+    /// For each group, a count in hundredths for each of so many bands.
+    Bands(usize),
     /// For each group, one row of statistics.
     Summary,
     /// What the ranks of own rows follow from. So many of the rows are the listener's.
@@ -99,7 +101,7 @@ impl Kind {
             Self::Counts => name == Count,
             Self::Runs => matches!(name, Key | Group | Real),
             Self::Weighted(_) => matches!(name, Key | Group | Weight | Real),
-            Self::Bins(_) => matches!(name, Count | Real),
+            Self::Bins(_) | Self::Bands(_) => matches!(name, Count | Real),
             Self::Summary => matches!(name, Name::Statistic(_) | Real),
             Self::Ranks { .. } => matches!(name, View(_)),
         }
@@ -211,6 +213,7 @@ impl Table {
                     "this is a share of a histogram, not of rows; it can be revealed, or go into quantile, summary or histogram",
                 ));
             }
+            Kind::Bands(_) => "bands",
             Kind::Summary => "a summary",
             Kind::Ranks { .. } => "ranks",
         };
@@ -303,6 +306,7 @@ impl Kind {
                 format!("weights below 2^{total_bits}{}", bins.unwrap_or_default())
             }
             Self::Bins(bins) => format!("bins of {bins}"),
+            Self::Bands(count) => format!("{count} bands"),
             Self::Summary => "a summary".to_owned(),
             Self::Ranks { listener_rows } => format!("ranks, {listener_rows} the listener's"),
         }

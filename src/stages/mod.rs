@@ -4,6 +4,7 @@
 //! and its outputs. Building one runs no gate: each method of `Chain` in this folder adds a stage, declares
 //! what that stage takes, gives and opens, and hands back its new columns. `exec` runs the chain later.
 
+mod bands;
 mod bisect;
 mod chain;
 mod checks;
@@ -26,6 +27,7 @@ mod sums;
 mod top;
 mod views;
 
+pub(crate) use bands::Cuts;
 pub(crate) use bisect::Vetting;
 pub(crate) use chain::{Chain, Extent, Input, Sealing, Storage};
 pub(crate) use checks::{Claims, Order, Owner};
@@ -97,6 +99,7 @@ macro_rules! any_stage {
 }
 
 any_stage!(
+    bands::{RunsAtCuts, RowsInBands, NoneIsShort},
     bisect::{Bisect},
     checks::{CheckRows, CheckMarks, CheckCounts, CheckEnds, CheckSameEnds, CheckTotals, CheckZero, Extremes},
     counting::{Parities, Counts, Ends, Census, Decompress, SidesOfEnds, Points},

@@ -152,12 +152,20 @@ impl Question {
         let rows = Vec::from_iter(whole().map(|(_, (row, _))| row.clone()));
         let mut expected = self.case.expected_among_padding(&rows);
         if let Answer::Groups(groups) = &mut expected {
-            for (group, answer) in groups.iter_mut().enumerate() {
-                let mut submissions = Vec::from_iter(
-                    whole().filter(|it| it.1.0.group == group).map(|it| self.submission(it.0)),
-                );
+            let sources = Vec::from_iter((0..groups.len()).map(|group| {
+                let rows = whole().filter(|it| it.1.0.group == group);
+                let mut submissions = Vec::from_iter(rows.map(|it| self.submission(it.0)));
                 submissions.dedup();
-                if submissions.len() < self.case.job.query.min_sources {
+                submissions.len()
+            }));
+            let least = self.case.job.query.min_sources;
+            let one_is_short = sources.iter().any(|count| (1..least).contains(count));
+            for (answer, count) in groups.iter_mut().zip(sources) {
+                let is_short = match answer {
+                    Answer::Bands(_) => one_is_short,
+                    _ => count < least,
+                };
+                if is_short {
                     answer.withhold();
                 }
             }

@@ -128,6 +128,14 @@ fn a_statistic_that_was_not_asked_for_leaves_no_trace() {
 }
 
 #[test]
+fn bands_show_no_key_and_nothing_at_all_if_a_group_is_short() {
+    let bands = Job::bands(3).by("4");
+    // The keys 8 and 9 grow, and keep their order.
+    hides(&bands, &Job::summary(&[Sum]).by("4"), &[(1, (0, 15)), (7, (0, 15)), (11, (3, 10))]);
+    hides(&bands.clone().min_count(2), &bands, &[(0, (0, 15)), (2, (2, 12))]);
+}
+
+#[test]
 fn distinct_keys_do_not_show_how_often_each_occurs() {
     hides(&Job::sort().unique(), &Job::histogram(), &[(2, (2, 9)), (8, (2, 4))]);
 }

@@ -50,6 +50,7 @@ fn the_settings_of_each_job() {
         (Job::histogram().bin_width(7), "job=histogram; bins=a width of 7 in -5..250"),
         (Job::rank_descending(), "job=rank; order=descending"),
         (Job::shuffle(), "job=shuffle"),
+        (Job::bands(4).by("city"), "job=bands; bands=4"),
     ] {
         assert_eq!(
             text(&job.bind(outline(true)).unwrap().settings()),

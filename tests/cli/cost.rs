@@ -23,6 +23,7 @@ fn cost_takes_every_jobs_own_flags_and_prices_the_run_that_they_make() {
         ("shares", "--carry text --row-bytes 9", "shuffle"),
         ("shares", "", "rank --by g=0..2 --circuit radix"),
         ("shares", "", "rank --all-garbled"),
+        ("shares", "", "bands --count 4 --by g=0..2 --min-count 3 --circuit radix"),
     ] {
         let by = if job.contains("--by") { "--by g=0..2" } else { "" };
         let files = s.random_inputs(inputs, (600, 7, 3), &format!("{key} {columns}"), by);
@@ -46,7 +47,7 @@ fn cost_prices_the_conversions_around_a_job() {
 fn cost_refuses_flags_that_its_job_does_not_take() {
     let s = Scratch::new();
     for (flags, phrase) in [
-        ("--count 3", "--count goes with --job top, not sort"),
+        ("--count 3", "--count goes with --job top or bands, not sort"),
         ("--job top --count 3 --bins 1,2", "--bins goes with --job histogram, not top"),
         ("--job top", "--count"),
         ("--job shuffle --weight w", "takes rows one by one"),

@@ -38,6 +38,7 @@ fn a_plan_on_shares_with_groups_payloads_or_weights_needs_no_more_than_it_states
     for (inputs, rows, columns, job) in [
         ("shares", (40_000, 32, 2), "", "quantile --at 0.5 --link wan"),
         ("shares", (30_000, 32, 1000), "", "rank"),
+        ("shares", (30_000, 20, 20), "", "bands --count 10"),
         ("shares", (40_000, 64, 1), "", "sort --link 100Gbit,80ms --no-lpn --circuit shuffled"),
         ("shares", (1 << 18, 8, 1), "", "sort --circuit counting --link wan"),
         ("shares", (1 << 18, 8, 1), "", "sort --circuit counting"),

@@ -122,6 +122,7 @@ fn message_sizes_do_not_depend_on_how_rows_fall_into_groups() {
         "histogram --bins 5 --min-count 9",
         "histogram --min-count 3",
         "top --count 3 --skip 2 --min-count 9",
+        "bands --count 3 --min-count 9",
         "rank",
     ];
     for (job, mode) in jobs

@@ -44,6 +44,30 @@ fn by_dept(s: &Scratch, job: &str, expected: &str) {
 }
 
 #[test]
+fn bands_spread_equal_keys_and_split_the_places_that_they_cut() {
+    let s = payrolls();
+    // Band 1 has -2.5 M, 7 F and half of a place for 10 F. Band 3 has 30 M twice and half of 45.5 F.
+    let quartiles = "band,sex,rows\n1,F,1.50\n1,M,1.00\n2,F,2.50\n2,M,0.00\n3,F,0.50\n3,M,2.00\n4,F,0.50\n4,M,2.00\n";
+    on_own_rows(&s, "bands --count 4", "--by sex=F,M", quartiles);
+    on_shares(&s, "bands --count 4 --by sex --min-count 5", quartiles);
+    on_shares(
+        &s,
+        "bands --count 2 --by sex --min-count 6",
+        "band,sex,rows\n1,F,\n1,M,\n2,F,\n2,M,\n",
+    );
+
+    s.write("a", "pay,sex\n12,F\n12,M\n30,M\n12,F\n");
+    s.write("b", "pay,sex\n12,F\n20,M\n12,M\n12,F\n");
+    let tied = "band,sex,rows\n1,F,1.33\n1,M,0.67\n2,F,1.33\n2,M,0.67\n3,F,1.33\n3,M,0.67\n4,F,0.00\n4,M,2.00\n";
+    assert_eq!(s.both(&format!("bands --count 4 {KEY} --by sex=F,M"), ["a", "b"]), tied);
+    s.run("cost --n 9 --key-bits 4 --job bands --count 4").refused(&["only by group", "--by"]);
+    s.run("cost --n 9 --key-bits 4 --job bands --count 2049 --by g=a,b")
+        .refused(&["limit of 4096"]);
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/v6-bands");
+    assert_eq!(s.run(&format!("reveal {sample}.a {sample}.b")).succeeded(), tied);
+}
+
+#[test]
 fn a_summary_of_all_rows_and_of_each_group() {
     let s = payrolls();
     let all = "count,mean,median\n10,33.250,21.25\n";

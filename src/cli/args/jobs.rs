@@ -15,6 +15,7 @@ pub(super) const JOBS: &[Listing] = &[
     Listing::of::<Quantile>(),
     Listing::of::<Top>(),
     Listing::of::<Histogram>(),
+    Listing::of::<Bands>(),
     Listing::of::<Rank>(),
     Listing::of::<Sort>(),
     Listing::of::<Shuffle>(),
@@ -115,7 +116,7 @@ impl JobFlags for Quantile {
 #[derive(Args)]
 #[command(next_help_heading = "Job")]
 struct Top {
-    /// How many rows
+    /// How many rows, or bands
     #[arg(long, value_name = "C", allow_negative_numbers = true, value_parser = values::rows)]
     count: usize,
     /// Take the smallest keys instead
@@ -179,6 +180,29 @@ impl JobFlags for Histogram {
             plot: self.plot,
             ..Request::of(self.least.on(Job::histogram()))
         }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Job")]
+struct Bands {
+    /// How many bands
+    #[arg(long, value_name = "C", allow_negative_numbers = true, value_parser = values::rows)]
+    count: usize,
+    #[command(flatten)]
+    by: By,
+    #[command(flatten)]
+    least: MinCount,
+}
+
+impl JobFlags for Bands {
+    const NAME: &str = "bands";
+    const ABOUT: &str =
+        "Open only how many rows of each group are in each quartile, or other equal band";
+    const EXAMPLE: &str = "pay.csv --column salary --range=0..500000 --count 4 --by gender=F,M \\\n      --listen 0.0.0.0:7700";
+
+    fn request(self) -> Request {
+        Request { by: self.by, ..Request::of(self.least.on(Job::bands(self.count))) }
     }
 }
 

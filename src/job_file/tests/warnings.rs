@@ -38,6 +38,10 @@ fn answers_that_give_a_withheld_group_away_together() {
             "job = 'quantile'; column = 'pay'; at = 0.9; by = 'dept'".to_owned(),
         ),
         (summary("count", "dept", rule), format!("{bins}; by = 'dept'")),
+        (
+            summary("count", "sex", rule),
+            "job = 'bands'; column = 'pay'; count = 4; by = 'sex'".to_owned(),
+        ),
         // A withheld bin, from its group's count.
         (format!("{bins}; by = 'dept'; {rule}"), summary("count", "dept", rule)),
         (format!("{bins}; {rule}"), bins.to_owned()),

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::labels::Labels;
 use crate::circuit::bit_len;
 use crate::limits::{
-    BILLION, MAX_COUNT_BITS, MAX_COUNTED_BITS, MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_QUANTILES,
-    MAX_RESULT_ROWS, MAX_ROWS,
+    BILLION, MAX_BAND_ROWS, MAX_COUNT_BITS, MAX_COUNTED_BITS, MAX_GROUPS, MAX_PAYLOAD_BYTES,
+    MAX_QUANTILES, MAX_RESULT_ROWS, MAX_ROWS,
 };
 use crate::rows::{self, Groups, Half, Name, Origin, Place, Statistic, Table, Weights};
 
@@ -48,6 +48,8 @@ enum Kind {
         count_bits: u8,
         bins: Option<Bins>,
     },
+    /// It is from version 6.
+    Bands(u32),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -83,6 +85,7 @@ impl Header {
             rows::Kind::Counts => Kind::Counts,
             rows::Kind::Runs => Kind::Runs,
             rows::Kind::Bins(bins) => Kind::Bins(bins.into()),
+            rows::Kind::Bands(count) => Kind::Bands(count as u32),
             rows::Kind::Summary => Kind::Summary(Vec::from_iter(
                 table.statistics().map(|it| (it as u8, table.width(Name::Statistic(it)) as u8)),
             )),
@@ -131,6 +134,7 @@ impl Header {
             Kind::Counts => rows::Kind::Counts,
             Kind::Runs => rows::Kind::Runs,
             Kind::Bins(bins) => rows::Kind::Bins(bins.checked()?),
+            Kind::Bands(count) => rows::Kind::Bands(*count as usize),
             Kind::Summary(_) => rows::Kind::Summary,
             Kind::Ranks { listener_rows } => {
                 rows::Kind::Ranks { listener_rows: *listener_rows as usize }
@@ -163,7 +167,9 @@ impl Header {
                 (vec![(Name::Interpolated, key.1 + bit_len(BILLION as usize))], vec![])
             }
             Kind::Counts => (vec![(Name::Count, all_bits)], vec![]),
-            Kind::Bins(_) => (vec![(Name::Count, all_bits.saturating_sub(1))], vec![]),
+            Kind::Bins(_) | Kind::Bands(_) => {
+                (vec![(Name::Count, all_bits.saturating_sub(1))], vec![])
+            }
             Kind::Summary(fields) => {
                 let column = |&(place, width): &(u8, u8)| {
                     (Name::Statistic(Statistic::ALL[usize::from(place)]), width.into())
@@ -242,6 +248,12 @@ impl Header {
                 is_dense
                     && self.rows <= MAX_RESULT_ROWS as u64
                     && bins.checked().is_some_and(|bins| each_group_has(bins.len()))
+                    && value_bits <= MAX_COUNT_BITS + 1
+            }
+            Kind::Bands(count) => {
+                is_dense
+                    && (1..=MAX_BAND_ROWS as u64).contains(&self.rows)
+                    && each_group_has((*count).into())
                     && value_bits <= MAX_COUNT_BITS + 1
             }
             Kind::Weighted { count_bits, .. } => {

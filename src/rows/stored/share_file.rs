@@ -296,11 +296,12 @@ impl<R: Read> Reader<R> {
 }
 
 /// Version 2 added groups and most kinds of result. Version 3 has the same layout. It added durations, and top rows
-/// without keys that are listed with their groups. Version 5 added what only a join gives, and version 6 units and declared columns.
+/// without keys that are listed with their groups. Version 5 added what only a join gives, and version 6 units, declared columns and bands.
 fn oldest_version(header: &Header, table: &Table, layout: Layout) -> u32 {
     let schema = &table.schema;
     match header.fits_version_1(table, layout) {
         _ if schema.unit.is_some() || !schema.declared.is_empty() => DECLARED,
+        _ if matches!(table.kind, crate::rows::Kind::Bands(_)) => DECLARED,
         _ if layout == Layout::Padded || schema.is_keyless || !schema.cell_bytes.is_empty() => 5,
         true => 1,
         false if header.fits_version_2(table, layout) => 2,

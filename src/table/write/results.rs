@@ -1,4 +1,4 @@
-//! The columns and cells of each kind of result. A row starts with the values of its group.
+//! The columns and cells of each kind of result. A row starts with the values of its group, unless it is one of a band.
 
 use std::io;
 
@@ -34,6 +34,7 @@ pub(crate) fn write_result(sheet: &mut impl Sheet, table: &Table) -> io::Result<
             writer.quantiles(table.has(Name::Interpolated), groups)
         }
         Kind::Bins(_) => writer.bins(groups),
+        Kind::Bands(count) => writer.bands(*count, groups),
         Kind::Summary => writer.summary(table.statistics(), groups),
     }
 }
@@ -166,6 +167,33 @@ impl<'a, S: Sheet> Writer<'a, S> {
                 None => writer.sheet.blank(),
             }
         })
+    }
+
+    /// `band`, the group columns and `rows`. All the groups of one band are together.
+    fn bands<'b>(
+        self,
+        count: usize,
+        groups: impl Iterator<Item = &'b GroupRows<'b>>,
+    ) -> io::Result<()> {
+        let groups = Vec::from_iter(groups.map(|it| (it.group, Vec::from_iter(it.hundredths()))));
+        let (band, rows) = (CellType::Whole.named("band"), CellType::Float.named("rows"));
+        self.sheet.begin(&[vec![band], self.group_headings(), vec![rows]].concat())?;
+        for band in 0..count {
+            for (group, counts) in &groups {
+                self.sheet.number(band as i128 + 1, 0);
+                self.schema
+                    .groups
+                    .values(*group)
+                    .into_iter()
+                    .for_each(|value| self.sheet.text(value));
+                match counts.get(band) {
+                    Some(hundredths) => self.sheet.number((*hundredths).into(), 2),
+                    None => self.sheet.blank(),
+                }
+                self.sheet.end_row()?;
+            }
+        }
+        Ok(())
     }
 
     fn summary<'b>(

@@ -16,6 +16,8 @@ pub(crate) enum Answer {
     Billionths(Vec<u128>),
     Histogram(Vec<(u64, u64)>),
     Bins(Vec<Option<u64>>),
+    /// In hundredths.
+    Bands(Vec<u64>),
     Summary(Vec<Option<Figure>>),
     /// The listener's ranks, and then the connector's.
     Ranks(Vec<u64>),
@@ -30,6 +32,7 @@ impl Answer {
             Self::Rows(rows) => rows.clear(),
             Self::Billionths(quantiles) => quantiles.clear(),
             Self::Bins(counts) => counts.fill(None),
+            Self::Bands(counts) => counts.clear(),
             Self::Summary(figures) => figures.fill(None),
             _ => unreachable!("{self:?} is never withheld"),
         }
@@ -44,6 +47,7 @@ impl Answer {
             Kind::Quantiles { .. } => Self::Billionths(rows.billionths().collect()),
             Kind::Counts | Kind::Runs | Kind::Weighted { .. } => Self::Histogram(rows.histogram()),
             Kind::Bins(_) => Self::Bins(rows.bins().map(|bin| bin.2).collect()),
+            Kind::Bands(_) => Self::Bands(rows.hundredths().collect()),
             Kind::Summary => Self::Summary(rows.summary().into_iter().map(|it| it.1).collect()),
             // A hidden key has no bits, and so reads as 0.
             _ => Self::Rows(rows.rows().map(|(key, payload)| (key, payload.to_vec())).collect()),
@@ -69,6 +73,9 @@ impl Case {
                 1 + group.partition_point(|it| it.group == row.group && before(it, row)) as u64
             };
             return Answer::Ranks(rows.iter().map(rank).collect());
+        }
+        if let Ask::Bands(bands) = &self.job.query.ask {
+            return self.bands(rows, bands.count as u128);
         }
         let of_group =
             |group| self.of_group(rows.iter().filter(|row| row.group == group).cloned().collect());
@@ -97,6 +104,43 @@ impl Case {
         answer
     }
 
+    /// Each row takes the places of all that have its key, and adds its part of those to each band that they meet.
+    fn bands(&self, rows: &[Row], count: u128) -> Answer {
+        let n = rows.len() as u128;
+        let groups =
+            Vec::from_iter((0..self.groups()).map(|group| {
+                Vec::from_iter(rows.iter().filter(|row| row.group == group).cloned())
+            }));
+        let is_shown = n > 0 && groups.iter().all(|rows| rows.is_empty() || self.has_enough(rows));
+        let mut keys = Vec::from_iter(rows.iter().map(|row| row.key));
+        keys.sort_unstable();
+        let hundredths = |group: &[Row], band: u128| {
+            let (mut above, mut below) = (BigInt::from(0), BigInt::from(1));
+            for row in group {
+                // In units of which a place has `count`, and so a band has `n`.
+                let [start, end] = [
+                    keys.partition_point(|key| *key < row.key),
+                    keys.partition_point(|key| *key <= row.key),
+                ]
+                .map(|it| it as u128 * count);
+                let inside = end.min((band + 1) * n).saturating_sub(start.max(band * n));
+                (above, below) = match inside {
+                    0 => (above, below),
+                    _ if inside == end - start => (above + &below * 100, below),
+                    _ => (above * (end - start) + &below * inside * 100, below * (end - start)),
+                };
+            }
+            let half = (&above % &below * 2u32).cmp(&below);
+            nearest((above / below).try_into().unwrap(), half) as u64
+        };
+        let of_group = |group: &Vec<Row>| {
+            Answer::Bands(
+                (0..count).filter(|_| is_shown).map(|band| hundredths(group, band)).collect(),
+            )
+        };
+        Answer::Groups(groups.iter().map(of_group).collect())
+    }
+
     fn of_group(&self, mut rows: Vec<Row>) -> Answer {
         rows.sort_by(
             |a, b| if self.is_descending() { b.key.cmp(&a.key) } else { a.key.cmp(&b.key) },
@@ -109,7 +153,7 @@ impl Case {
             Ask::Sort(sort) if sort.unique => {
                 Answer::Rows(runs.map(|run| (run[0].key, Vec::new())).collect())
             }
-            Ask::Sort(_) | Ask::Shuffle(_) | Ask::Join(_) | Ask::Rank(_) => {
+            Ask::Sort(_) | Ask::Shuffle(_) | Ask::Join(_) | Ask::Rank(_) | Ask::Bands(_) => {
                 Answer::Rows(rows.iter().map(whole).collect())
             }
             Ask::Top(top) => {
@@ -183,14 +227,15 @@ fn quantile(keys: &[u64], q: u128, interpolate: bool) -> u128 {
     key(below) * billion + (key(below + 1) - key(below)) * part
 }
 
+/// The nearest whole number to one that is at least `down`, given how it compares with the `half` above.
+fn nearest(down: u128, half: std::cmp::Ordering) -> u128 {
+    down + u128::from(half.then((down % 2).cmp(&0)).is_gt())
+}
+
 fn statistic(statistic: Statistic, keys: &[u64], least: i128) -> Option<Figure> {
     let (n, sum) = (keys.len() as u128, keys.iter().map(|key| u128::from(*key)).sum::<u128>());
     let (first, last, key) =
         (*keys.first()?, *keys.last()?, |key: u64| Figure::new(least, key.into(), 1));
-    // The nearest whole number to one that is at least `down`, given how it compares with the half above.
-    let nearest = |down: u128, half: std::cmp::Ordering| {
-        down + u128::from(half.then((down % 2).cmp(&0)).is_gt())
-    };
     Some(match statistic {
         Statistic::Count => Figure::new(0, n, 1),
         Statistic::Sum => Figure::new(least * n as i128, sum, 1),

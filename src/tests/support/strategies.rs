@@ -49,6 +49,7 @@ pub(crate) fn any_grouped_case(max_len: usize) -> impl Strategy<Value = Case> {
         3 => (1..9usize, 0..4usize, any::<[bool; 2]>()).prop_map(|(count, skip, [low, hidden])| {
             Job::top(count).skip(skip).with(low, Job::ascending).with(hidden, Job::hide_key)
         }),
+        2 => (1..8usize).prop_map(Job::bands),
         2 => select(vec![Job::rank(), Job::rank_descending()]),
         1 => any::<bool>().prop_map(|set| Job::sort().unique().with(set, Job::descending)),
     ];
@@ -58,6 +59,7 @@ pub(crate) fn any_grouped_case(max_len: usize) -> impl Strategy<Value = Case> {
     let rest = (key_bits, 0..3usize, select(&PATTERNS[..]), any::<u64>());
     (job, by, select(&[0, 0, 1, 2, 5][..]), len, split, rest).prop_map(
         |(mut job, by, least, len, split, rest)| {
+            let by = if by.is_empty() && job.query.profile().name == "bands" { &["3"] } else { by };
             if job.query.profile().takes_groups {
                 job = by.iter().fold(job, |job, name| job.by(name));
             }

@@ -1,0 +1,145 @@
+//! `bands`: the sorted rows are cut into equal bands, and each band's rows are counted by group.
+//!
+//! The rows are sorted by their keys alone, to find the key at each cut. They are then brought together by group, where each
+//! group's rows below and at each cut can be counted.
+
+use super::draft::Draft;
+use super::method::{Method, Sorting};
+use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Told};
+use crate::limits::MAX_BAND_ROWS;
+use crate::query::{Ask, Bands, Circuit};
+use crate::rows::{Categories, Groups, Kind, Name};
+use crate::settings::Settings;
+use crate::stages::{Chain, Cuts, Fractions, KeyedRows, Sorter, Source, Thresholds};
+use crate::text::counted;
+use crate::{Error, Result};
+
+impl Job {
+    /// Cuts the sorted rows into `count` equal bands, and counts the rows of each group in each. It needs [`Job::by`].
+    ///
+    /// Rows with equal keys are spread evenly over the places that they take, and a place that straddles two bands is split.
+    /// So the counts have two decimals. No key is opened. The bands add up to the number of rows, and so with
+    /// [`Job::min_count`] all are withheld if any group that has rows has too few.
+    pub fn bands(count: usize) -> Self {
+        let is_wrong = !(1..=MAX_BAND_ROWS).contains(&count);
+        Self::new(Ask::Bands(Bands { count }))
+            .refused_if(is_wrong, &format!("ask for 1 to {MAX_BAND_ROWS} bands"))
+    }
+}
+
+impl JobKind for Bands {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "bands",
+            takes_groups: true,
+            takes_min_count: true,
+            takes_padding: true,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of("bands", self.count)
+    }
+
+    fn reveals(&self, _: Told<'_>) -> String {
+        format!("the counts of {}", counted(self.count as u64, "equal band"))
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        let words = format!(
+            "how many rows fall in each of {} from the least {column} to the largest",
+            counted(self.count as u64, "equal band")
+        );
+        Exposure { words, counts: true, withheld: Parts::Whole, ..Exposure::default() }
+    }
+
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
+        let groups = rows.schema.groups.count();
+        if !rows.schema.has_groups() {
+            return Err(Error::input(
+                "equal bands say something only by group; name the groups with --by, or `by` in a job file",
+            ));
+        }
+        if groups * self.count as u64 > MAX_BAND_ROWS as u64 {
+            return Err(Error::input(format_args!(
+                "{} for {} are over the limit of {MAX_BAND_ROWS} in all; ask for fewer",
+                counted(self.count as u64, "band"),
+                counted(groups, "group")
+            )));
+        }
+        Ok(Needs::default())
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let sorters = match shape.circuit {
+            Circuit::Best => vec![Sorter::Network, Sorter::Radix, Sorter::Shuffled],
+            Circuit::Network => vec![Sorter::Network],
+            Circuit::Radix => vec![Sorter::Radix],
+            Circuit::Shuffled => vec![Sorter::Shuffled],
+            other => {
+                return Err(Error::input(format_args!(
+                    "{} cannot give bands; use radix, shuffled or network",
+                    other.name()
+                )));
+            }
+        };
+        let methods = match shape.bound.comes_by_key() {
+            true => vec![Method::Regroup(Sorter::Radix)],
+            false => Vec::from_iter(
+                sorters.into_iter().map(|sorter| Method::Sort { sorter, gathers: false }),
+            ),
+        };
+        Ok(Sorting::of(shape).chains(methods, |draft| self.count_bands(draft, shape)))
+    }
+}
+
+impl Bands {
+    fn count_bands(&self, draft: &mut Draft<'_>, shape: &Shape) {
+        let (by_key, chain) = (sorted_by_key(draft, shape), &mut draft.chain);
+        let (keys, padding) = by_key.keys.split(shape.key_bits());
+        let undivided = Categories::new(&Groups::default(), None, 0);
+        let thresholds = Thresholds { categories: undivided.clone(), key_bits: 0 };
+        let bounds = chain.bounds_in_keys(padding, thresholds);
+        let all = chain.counts_between(bounds, &undivided, 1);
+        let scale = self.count as u64;
+        let wanted = Fractions { at: Vec::from_iter(0..=scale), scale, interpolate: false };
+        let cuts =
+            Cuts { keys: chain.look_up_quantiles(keys, None, all, &wanted), rows: all.counts };
+
+        let codes = chain.stack(by_key.payloads, padding);
+        let sorted = draft.bring_groups_together(keys, codes);
+        let categories = shape.bound.categories.clone();
+        let hundredths = draft.chain.rows_in_bands(sorted, cuts, categories);
+        let mut shown = all.shown;
+        if shape.bound.query.withholds() {
+            let groups = draft.group_counts();
+            let none_is_short = draft.chain.none_is_short(groups);
+            shown = draft.chain.hide(shown, none_is_short).0;
+        }
+        let (hundredths, real) = draft.chain.hide(hundredths, shown);
+        draft.chain.kind = Kind::Bands(self.count);
+        draft.chain.output(Name::Count, hundredths);
+        draft.chain.output(Name::Real, real);
+    }
+}
+
+/// The rows in the order of their keys, with any padding last. A padding bit is above each key, and the group's code is its payload.
+fn sorted_by_key(draft: &mut Draft<'_>, shape: &Shape) -> KeyedRows {
+    let chain = &mut draft.chain;
+    let (keys, codes) = shape.of_all(chain, Source::GroupedKeys).split(shape.key_bits());
+    let (groups, padding) = codes.split(shape.bound.schema.groups.bits());
+    match draft.method {
+        Method::Sort { sorter, .. } => {
+            let keys = chain.stack(keys, padding);
+            chain.sort(KeyedRows { keys, payloads: groups }, sorter, false)
+        }
+        // They come in that order, but for rows that lack only their group.
+        _ => {
+            let payloads = chain.stack(keys, groups);
+            let sorted = chain.sort(KeyedRows { keys: padding, payloads }, Sorter::Radix, true);
+            let (keys, groups) = sorted.payloads.split(keys.width);
+            KeyedRows { keys: chain.stack(keys, sorted.keys), payloads: groups }
+        }
+    }
+}

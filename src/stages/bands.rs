@@ -1,0 +1,171 @@
+//! Each group's rows in equal bands of all the sorted rows.
+//!
+//! With `n` rows in `B` bands, cut `b` lies `b·n/B` rows from the start, inside the run of the rows that have its key. Say
+//! that `L` rows are less than that key and `E` equal it, of which a group has `l` and `e`. The group then has
+//! `l + e·(b·n/B - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
+
+use super::{Chain, Column, Gates, GroupCounts, Holding, Io, Stage};
+use crate::circuit::cargo::Carrier;
+use crate::circuit::long::{divide, multiply, rounded_half, times};
+use crate::circuit::tally::Tally;
+use crate::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
+use crate::rows::Categories;
+use crate::sort::lookup::{self, count_below};
+
+/// A count in hundredths has so many more bits.
+const HUNDREDTH_BITS: usize = 7;
+
+/// Where the sorted rows are cut.
+#[derive(Clone, Copy)]
+pub(crate) struct Cuts {
+    /// The key at each cut: the least of all, one between each two bands, and the largest.
+    pub(crate) keys: Column,
+    /// How many rows there are in all.
+    pub(crate) rows: Column,
+}
+
+impl Chain {
+    /// For each of the `groups`, its rows in each band, in hundredths. The `sorted` keys have their groups' codes above them.
+    /// With no rows at all, the figures mean nothing.
+    pub(crate) fn rows_in_bands(
+        &mut self,
+        sorted: Column,
+        cuts: Cuts,
+        groups: Categories,
+    ) -> Column {
+        let (len, width) = (groups.len(), cuts.rows.width);
+        let places = [(); 2].map(|()| self.wires(len * cuts.keys.len, width));
+        let runs = RunsAtCuts { sorted, cuts: cuts.keys, groups, places };
+        self.push(runs, Gates::Narrow.on([sorted, cuts.keys]));
+
+        let bands = cuts.keys.len - 1;
+        let hundredths = self.cargo(len * bands, width + HUNDREDTH_BITS);
+        let declaration = Gates::Narrow.on([places[0], places[1], cuts.rows]).passing_on();
+        self.push(RowsInBands { places, rows: cuts.rows, bands, hundredths }, declaration);
+        hundredths
+    }
+
+    /// One bit: whether each of the `groups` is shown, or else has no rows.
+    pub(crate) fn none_is_short(&mut self, groups: GroupCounts) -> Column {
+        let found = self.cargo(1, 1);
+        self.push(NoneIsShort { groups, found }, Gates::Narrow.on([groups.counts, groups.shown]));
+        found
+    }
+}
+
+pub(crate) struct RunsAtCuts {
+    sorted: Column,
+    cuts: Column,
+    groups: Categories,
+    /// For each group and each cut: where the group's rows with that key start among the sorted ones, and where they end.
+    places: [Column; 2],
+}
+
+impl Stage for RunsAtCuts {
+    fn memory(&self, holding: Holding) -> u64 {
+        let [starts, _] = self.places;
+        lookup::memory_of_counting(holding.of(self.sorted), holding.of(starts), 2 * starts.width)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (sorted, cuts) = (io.read(c, self.sorted), io.word(c, self.cuts));
+        let (Column { len, width, .. }, b) = (self.places[0], c.gates());
+        let code_bits = sorted.width() + 1 - cuts.width();
+        let codes =
+            Word::public(b, len, code_bits, |i| self.groups.threshold(i / cuts.len(), 0, 0));
+        let keys = cuts.pick(len, |i| i % cuts.len()).stack(codes);
+        let one = Word::constant(b, 1, len, 1);
+        let next_keys = add(b, &keys, &one, keys.width());
+        for (thresholds, places) in [keys, next_keys].into_iter().zip(self.places) {
+            let found = count_below(c, &sorted, &thresholds, width);
+            io.give_word(c, places, found);
+        }
+    }
+}
+
+pub(crate) struct RowsInBands {
+    places: [Column; 2],
+    rows: Column,
+    bands: usize,
+    hundredths: Column,
+}
+
+impl Stage for RowsInBands {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.of(self.places[0]).wires(48 * (self.rows.width + bit_len(self.bands)))
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (places, rows) = (self.places.map(|it| io.word(c, it)), io.word(c, self.rows));
+        let before = self.rows_before_cuts(c.gates(), places, &rows);
+        let hundredths = self.differences(c.gates(), before);
+        io.give_word(c, self.hundredths, hundredths);
+    }
+}
+
+impl RowsInBands {
+    /// For each group and each cut, its rows before that cut times `E·B`; and `E`.
+    fn rows_before_cuts<B: Backend>(
+        &self,
+        b: &mut B,
+        [starts, ends]: [Word<B::Wire>; 2],
+        rows: &Word<B::Wire>,
+    ) -> [Word<B::Wire>; 2] {
+        let (len, cuts, width) = (starts.len(), self.bands + 1, rows.width());
+        let (bands, scaled_bits) = ([self.bands as u128], width + bit_len(self.bands));
+        // The first cut has the least key, so there a group starts.
+        let less = subtract(b, &starts, &starts.pick(len, |i| i - i % cuts), width);
+        let equal = subtract(b, &ends, &starts, width);
+        let [all_less, all_equal] = [&less, &equal].map(|of_groups| {
+            let mut total = Tally::new(cuts, width);
+            total.add(b, of_groups, 0);
+            total.finish(b)
+        });
+
+        let cut = times(b, &rows.stretched(cuts), &Vec::from_iter(0..cuts as u128), scaled_bits);
+        let [run_start, run_len] =
+            [&all_less, &all_equal].map(|it| times(b, it, &bands, scaled_bits));
+        let into_run = subtract(b, &cut, &run_start, scaled_bits);
+        let for_each_group = |of_cuts: &Word<B::Wire>| of_cuts.pick(len, |i| i % cuts);
+        let [whole, part] = [(run_len, less), (into_run, equal)].map(|(factor, count)| {
+            multiply(b, &for_each_group(&factor), &count, scaled_bits + width)
+        });
+        [add(b, &whole, &part, scaled_bits + width), for_each_group(&all_equal)]
+    }
+
+    /// From what [`RowsInBands::rows_before_cuts`] gives, the rows between each two cuts, in hundredths.
+    fn differences<B: Backend>(&self, b: &mut B, before: [Word<B::Wire>; 2]) -> Word<B::Wire> {
+        let (len, width) = (self.hundredths.len, before[0].width() + before[1].width());
+        let [[low, low_run], [high, high_run]] = [0, 1]
+            .map(|end| before.each_ref().map(|it| it.pick(len, |i| i + i / self.bands + end)));
+        let (high, low) =
+            (multiply(b, &high, &low_run, width), multiply(b, &low, &high_run, width));
+        let difference = subtract(b, &high, &low, width);
+        let runs = multiply(b, &low_run, &high_run, 2 * low_run.width());
+        let divisor = times(b, &runs, &[self.bands as u128], runs.width() + bit_len(self.bands));
+        let scaled = times(b, &difference, &[200], width + HUNDREDTH_BITS + 1);
+        let (doubled, rest) = divide(b, scaled, &divisor, self.hundredths.width + 1);
+        rounded_half(b, doubled, rest)
+    }
+}
+
+pub(crate) struct NoneIsShort {
+    groups: GroupCounts,
+    found: Column,
+}
+
+impl Stage for NoneIsShort {
+    fn memory(&self, holding: Holding) -> u64 {
+        4 * holding.wires(self.groups.counts)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (counts, shown) = (io.word(c, self.groups.counts), io.plane(c, self.groups.shown));
+        let b = c.gates();
+        let (has_rows, is_hidden) = (any(b, &counts), plane::not(b, &shown));
+        let are_short = plane::and(b, &has_rows, &is_hidden).into_iter().map(|bit| vec![bit]);
+        let one_is_short = any(b, &Word::new(1, are_short.collect()));
+        let found = Word::from_bits(plane::not(b, &one_is_short));
+        io.give_word(c, self.found, found);
+    }
+}
