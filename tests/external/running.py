@@ -25,9 +25,9 @@ def output(*arguments):
     return done.stdout.decode()
 
 
-def both(command, first, second):
+def both(command, first, second, proof=("--secret", "secret")):
     """Runs two sides, which must print the same, and gives that and the listener's messages."""
-    common = [*map(str, command), "--secret", "secret", "--timeout", "30"]
+    common = [*map(str, command), *proof, "--timeout", "30"]
     with open("printed", "wb") as printed:
         listener = subprocess.Popen(
             [OBSORT, *common, *first, "--listen", "127.0.0.1:0"], stdout=printed, stderr=subprocess.PIPE, text=True
