@@ -297,11 +297,15 @@ fn in_own_words(error: crate::table::Error) -> Error {
         ("a wider --range", "a wider range in the job file"),
         ("--decimals", "a job file with decimals ="),
         (" --skip-missing", ""),
-        ("no column is named", "without --as NAME=HEADER, no column is named"),
     ];
     let message =
         phrases.into_iter().fold(error.to_string(), |text, (old, new)| text.replace(old, new));
-    Error::new(error.kind(), message)
+    let remedy = if message.contains("no column is named") {
+        ". Say where a column of the job file is with --as NAME=HEADER"
+    } else {
+        ""
+    };
+    Error::new(error.kind(), format_args!("{message}{remedy}"))
 }
 
 /// Shows the public shape alone.

@@ -12,6 +12,23 @@ use toml::de::{DeTable, DeValue};
 use crate::text::{is_control, listed};
 use crate::{Error, Result};
 
+/// The keys of the top level.
+pub(super) const TOP_KEYS: &[&str] = &[
+    "version",
+    "title",
+    "security",
+    "link",
+    "no-lpn",
+    "all-garbled",
+    "join",
+    "repeats",
+    "id-form",
+    "max-rows-per-source",
+    "sides",
+    "columns",
+    "questions",
+];
+
 /// The keys of one table.
 pub(super) struct Entries<'a> {
     /// The whole file.
@@ -36,7 +53,11 @@ impl<'a> Entries<'a> {
         let unknown = self.table.keys().filter(|key| !allowed.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
         let name = shown(key.get_ref());
-        let message = format_args!("{what} has no key {name}; its keys are {}", allowed.join(", "));
+        let remedy = match TOP_KEYS.contains(&key.get_ref().as_ref()) {
+            true => "move it above the first heading".to_owned(),
+            false => format!("its keys are {}", allowed.join(", ")),
+        };
+        let message = format_args!("{what} has no key {name}; {remedy}");
         Err(at_line(self.text, key.span().start, Error::input(message)))
     }
 
@@ -58,7 +79,17 @@ impl<'a> Entries<'a> {
     pub(super) fn blame(&self, key: &str, error: impl Into<Error>) -> Error {
         let start = self.table.get(key).map_or(self.start, |value| value.span().start);
         let error: Error = error.into();
-        let message = format!(" {error}").replace(" --", " ");
+        // A command in backticks keeps its flags.
+        let message = format!(" {error}");
+        let parts = message.split('`').enumerate();
+        let message = listed(
+            parts.map(
+                |(place, part)| {
+                    if place % 2 == 0 { part.replace(" --", " ") } else { part.to_owned() }
+                },
+            ),
+            "`",
+        );
         at_line(self.text, start, Error::new(error.kind(), message.trim_start()))
     }
 
@@ -270,6 +301,6 @@ pub(super) fn shown(text: &str) -> String {
     format!("{:?}", String::from_iter(text.chars().take(60)))
 }
 
-fn line_of(text: &str, offset: usize) -> usize {
+pub(super) fn line_of(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
 }

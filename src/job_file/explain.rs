@@ -8,11 +8,11 @@ use super::price::Price;
 use super::question::Question;
 use super::risks::{Warning, warnings};
 use super::{Contents, Inputs, JobFile};
-use crate::jobs::Parts;
+use crate::jobs::{Parts, Values};
 use crate::limits::MAX_ROWS;
 use crate::planner::link;
 use crate::query::Ask;
-use crate::rows::{Declared, Form, Holds, side_name};
+use crate::rows::{Bins, Declared, Figure, Form, Holds, side_name};
 use crate::text::{Bytes, and_listed, counted, listed, thousands};
 use crate::{Error, Recipients, Result, Side};
 
@@ -117,19 +117,24 @@ impl Explanation {
                 and_listed(contents.ids.iter().map(|column| &column.name))
             ),
             Inputs::Shares => "Whoever has rows splits them into two files, and sends one to each of two servers, the sides. One \
-                               file alone is random noise, and the two together give the rows back.".to_owned(),
+                               file alone is random noise, and the two together give the rows back. The answers go to the servers, who \
+                               may pass them on. Each pair of files counts as one source, whoever sent it, so the servers must keep \
+                               just one from each organisation.".to_owned(),
         };
-        let work = "The two programs work the answers out between them, over an encrypted link, and no row is readable on the \
-                    other side at any point. Nothing is asked unless both have a job file with the fingerprint above.";
+        let work = "The two programs work the answers out between them, over an encrypted link, without showing each other any \
+                    row. Nothing is asked unless both have a job file with the fingerprint above.";
         let side = |side: Side| {
             let named = &contents.sides[side as usize];
             let name = named.name.as_ref().map_or("not named".to_owned(), String::clone);
             let rows = (named.min_rows > 0).then(|| {
-                format!(" It must have at least {}.", counted(named.min_rows as u64, "row"))
+                let who = if self.inputs == Inputs::Shares { "All sources together" } else { "It" };
+                format!(" {who} must have at least {}.", counted(named.min_rows as u64, "row"))
             });
-            let key = named.key.map_or("This file has no key for it.".to_owned(), |key| {
-                format!("Its key is {key}")
-            });
+            let key = named.key.map_or(
+                "This file has no key for it, so who it is must be checked apart from this file."
+                    .to_owned(),
+                |key| format!("Its key is {key}"),
+            );
             let role = side.order("waits for the call", "calls")[0];
             format!(
                 "The {}, which {role}, is {name}.{} {key}",
@@ -140,7 +145,7 @@ impl Explanation {
         let most = contents
             .max_rows_per_source
             .map(|most| format!("One source may send up to {}.", counted(most as u64, "row")));
-        [rows, work.to_owned(), side(Side::Listener), side(Side::Connector)]
+        [rows, work.to_owned(), self.trust(), side(Side::Listener), side(Side::Connector)]
             .into_iter()
             .chain(most)
             .collect()
@@ -151,6 +156,9 @@ impl Explanation {
         let names = |columns: &[Declared]| and_listed(columns.iter().map(|column| &column.name));
         let exposure = question.exposure();
         let mut what = exposure.words;
+        if let (Some(bins), [column]) = (&exposure.bins, &selection.keys[..]) {
+            what += &edges(bins, column);
+        }
         if !selection.carried.is_empty() {
             what += &format!(", with each row's {}", names(&selection.carried));
         }
@@ -198,6 +206,10 @@ impl Explanation {
             };
             let rules = and_listed(rules.into_iter().flatten());
             text += &format!(" {part} is left blank unless{condition} {rules}.");
+            if exposure.counts && exposure.withheld != Parts::Whole && self.inputs != Inputs::Joined
+            {
+                text += " The number of all rows is public, so if just one count is blank, the rest give it away, but for rows with empty cells.";
+            }
         }
         text
     }
@@ -215,25 +227,9 @@ impl Explanation {
         ]
     }
 
-    /// What no job file can rule out.
+    /// What no rule in the file can stop.
     fn limits(&self) -> Vec<&'static str> {
         let contents = &self.job.0;
-        let trust = match contents.choices.is_malicious() {
-            false => {
-                "Each side is trusted to run obsort as it is. One that changed the program could learn the other's rows. \
-                      With security = \"malicious\" it could not, at a higher cost."
-            }
-            true if self.inputs == Inputs::Shares => {
-                "A side that changes the program or its files is caught, and the run stops."
-            }
-            true if self.inputs == Inputs::Joined => {
-                "A side that changes the program is caught, and the run stops. It can still make up its own rows."
-            }
-            true => {
-                "A side that changes the program is caught, and the run stops. It can still make up its own rows, and other \
-                     ones for each question."
-            }
-        };
         let knowledge = match self.inputs {
             Inputs::Pooled => {
                 "A side knows its own rows, and can take them out of a count, a sum or a mean. That gives it the same \
@@ -247,17 +243,34 @@ impl Explanation {
                                out of any count, sum or mean that it is shown."
             }
         };
-        let withholds_counts =
-            contents.questions.iter().any(|it| it.job.query.withholds() && it.exposure().counts);
-        let blanks = "The number of rows is public. Less the counts that are shown, it gives the number in all blank groups \
-                      together, if no cell is empty. That is one group's own count if only one is blank.";
+        let has_places =
+            contents.questions.iter().any(|it| matches!(it.exposure().values, Values::Places(_)));
+        let places = "A median or a percentile is often one person's exact value, without their name. In a small group, an outer \
+                      one is its least or its largest.";
         let again =
             "Answers from two runs on nearly the same rows show what the few other rows hold.";
-        [trust, knowledge]
-            .into_iter()
-            .chain(withholds_counts.then_some(blanks))
-            .chain([again])
-            .collect()
+        [knowledge].into_iter().chain(has_places.then_some(places)).chain([again]).collect()
+    }
+
+    /// What a side that cheats can do.
+    fn trust(&self) -> String {
+        let choice = match self.inputs {
+            _ if !self.job.0.choices.is_malicious() => {
+                return "Each side is trusted to run obsort as it is. One that changed the program could learn the rows. With \
+                        security = \"malicious\" it could not, at a higher cost."
+                    .to_owned();
+            }
+            Inputs::Shares => {
+                "A server can still have files left out, if both give --common, and a source can make up its rows."
+            }
+            Inputs::Joined => "It can still make up its own rows.",
+            Inputs::Pooled => {
+                "It can still make up its own rows, and other ones for each question."
+            }
+        };
+        format!(
+            "No side is trusted: one that changes the program learns nothing more, and cannot change an answer. {choice}"
+        )
     }
 }
 
@@ -281,9 +294,13 @@ impl fmt::Display for Explanation {
         section(
             f,
             "Warnings",
-            self.warnings().chain(self.warnings.is_empty().then_some("None for these questions.")),
+            self.warnings().chain(
+                self.warnings.is_empty().then_some(
+                    "None. Only the questions were examined, two at a time, and no data.",
+                ),
+            ),
         )?;
-        section(f, "What holds for any job file", self.limits())?;
+        section(f, "What the answers can still show", self.limits())?;
         let Some((rows, Price { time, bytes, memory })) = self.cost else { return Ok(()) };
         let cost = format!(
             "For {} rows: about {} on the link, {:.1} seconds at {}, and up to {} of memory on each side.",
@@ -309,6 +326,19 @@ impl fmt::Debug for Explanation {
 /// A `fingerprint` in groups of four digits, to be read out.
 pub(crate) fn spaced(fingerprint: &str) -> String {
     listed(fingerprint.as_bytes().chunks(4).map(String::from_utf8_lossy), " ")
+}
+
+/// Where the `bins` of a `column` meet, as it follows their number.
+fn edges(bins: &Bins, column: &Declared) -> String {
+    let (Some(key), inner @ 1..) = (column.key_type(), bins.len() as usize - 1) else {
+        return String::new();
+    };
+    let text = |bin| key.text(Figure { whole: bins.edge(bin), billionths: 0 }, 0);
+    let shown = (1..=inner.min(VALUES_SHOWN)).map(text);
+    format!(
+        " (cut at {})",
+        and_listed(shown.chain((inner > VALUES_SHOWN).then(|| "so on".to_owned())))
+    )
 }
 
 /// What a `column` holds. It shows the `most` values of a list.

@@ -29,14 +29,11 @@ pub(super) struct Folder {
 impl Folder {
     /// Checks that all the answers to `contents` can be written at `path`, and that none would replace a file that is `kept`.
     pub(super) fn check(path: &Path, contents: &Contents, kept: &[&Path]) -> Result<Self> {
-        let is_workbook =
-            path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx"));
-        let workbook = path
-            .file_name()
-            .filter(|_| is_workbook)
-            .map(|name| name.to_string_lossy().into_owned());
+        let workbook = workbook_at(path);
+        let is_workbook = workbook.is_some();
         let folder = if is_workbook { path.with_file_name("") } else { path.to_owned() };
-        if path == Path::new("-") || folder.is_file() {
+        let is_csv = path.extension().is_some_and(|ending| ending == "csv") && !path.is_dir();
+        if path == Path::new("-") || folder.is_file() || is_csv {
             return Err(Error::input(format_args!(
                 "cannot write into {}: a job file has many answers, so name a folder, or a workbook that ends in .xlsx",
                 path.display()
@@ -163,4 +160,10 @@ impl Folder {
     fn file(&self, name: &str) -> Result<Destination> {
         Destination::check(Some(&self.path.join(name)), &[])
     }
+}
+
+/// The name of the file at `path`, if that is a workbook's.
+pub(super) fn workbook_at(path: &Path) -> Option<String> {
+    path.extension().filter(|ending| ending.eq_ignore_ascii_case("xlsx"))?;
+    Some(path.file_name()?.to_string_lossy().into_owned())
 }

@@ -1,8 +1,8 @@
-//! How many of a side's own rows each question counts, for `obsort check`. It is printed for that side alone.
+//! What a side's own columns hold, and how many of its rows each question counts, for `obsort check`. It is printed for that side alone.
 
 use super::dataset::OwnRows;
 use super::{Dataset, Inputs, JobFile};
-use crate::rows::{Declared, Selection};
+use crate::rows::{Declared, Figure, Selection};
 use crate::text::{and_listed, counted, listed};
 use crate::{Records, Result, Side};
 
@@ -34,7 +34,12 @@ impl JobFile {
         let mut sets: Vec<((Selection, usize), Vec<&str>)> = Vec::new();
         for question in &self.0.questions {
             let (keys, groups) = (held(&question.selection.keys), held(&question.selection.groups));
-            let least = if is_join { 0 } else { question.job.query.min_count };
+            // Elsewhere the least count is of other rows than this side's.
+            let least = if self.usual_inputs() == Inputs::Pooled {
+                question.job.query.min_count
+            } else {
+                0
+            };
             let set = (Selection { keys, groups, ..Selection::default() }, least);
             match sets.iter_mut().find(|(known, _)| *known == set) {
                 Some((_, names)) => names.push(&question.name),
@@ -49,6 +54,9 @@ impl JobFile {
                 listed(columns.chain(records.schema.carried.is_empty().then_some("none")), ", ")
             );
         }
+        for column in records.schema.declared.iter().filter(|it| it.list().is_none()) {
+            text += &values_of(column, records)?;
+        }
         for ((selection, least), names) in sets {
             text += &format!(
                 "\n{}: {}",
@@ -58,6 +66,27 @@ impl JobFile {
         }
         Ok(text)
     }
+}
+
+/// A line with the least, the middle and the largest value of a `column` beside its unit, where a wrong column or unit shows.
+fn values_of(column: &Declared, dataset: &Records) -> Result<String> {
+    let Some(key) = column.key_type() else { return Ok(String::new()) };
+    let rows = Selection { keys: vec![column.clone()], ..Selection::default() }.of_own(dataset)?;
+    let present =
+        rows.keys.iter().zip(rows.padding.iter().flatten()).filter(|(_, is_padding)| !**is_padding);
+    let mut keys = Vec::from_iter(present.map(|(key, _)| *key));
+    keys.sort_unstable();
+    let Some(last) = keys.len().checked_sub(1) else {
+        return Ok(format!("  {}: no values\n", column.name));
+    };
+    let [least, middle, largest] =
+        [0, last / 2, last].map(|place| key.text(Figure::new(key.min, keys[place].into(), 1), 0));
+    let unit = column.unit.as_ref().map(|unit| format!("; the job file takes that as {unit}"));
+    Ok(format!(
+        "  {}: from {least} to {largest}, with {middle} in the middle{}\n",
+        column.name,
+        unit.unwrap_or_default()
+    ))
 }
 
 /// The `rows` of one question in each of their groups, with a mark on those that have fewer than the `least` count.

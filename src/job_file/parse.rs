@@ -3,7 +3,7 @@
 use toml::de::DeTable;
 
 use super::digests::sha256;
-use super::entries::{Entries, at_line, quoted, shown};
+use super::entries::{Entries, TOP_KEYS, at_line, line_of, quoted, shown};
 use super::question::Question;
 use super::{Contents, NamedSide};
 use crate::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES, MAX_QUESTIONS, MAX_ROWS};
@@ -41,36 +41,10 @@ impl PlainForm {
 
 pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
     let text = text_of(bytes)?;
-    let table = DeTable::parse(text).map_err(|error| {
-        let message = Error::input(format_args!("this is not valid TOML: {}", error.message()));
-        // The reader gives no place for a key with too many dots.
-        let dotted = || {
-            text.lines()
-                .max_by_key(|line| line.matches('.').count())
-                .and_then(|line| text.find(line))
-        };
-        at_line(text, error.span().map(|span| span.start).or_else(dotted).unwrap_or(0), message)
-    })?;
+    let table = DeTable::parse(text).map_err(|error| not_toml(text, &error))?;
     let mut top = Entries::top(text, table.get_ref());
     check_version(&mut top)?;
-    top.allow(
-        "a job file",
-        &[
-            "version",
-            "title",
-            "security",
-            "link",
-            "no-lpn",
-            "all-garbled",
-            "join",
-            "repeats",
-            "id-form",
-            "max-rows-per-source",
-            "sides",
-            "columns",
-            "questions",
-        ],
-    )?;
+    top.allow("a job file", TOP_KEYS)?;
     let mut asked = top.array("questions")?;
     check_count(&top, &asked, ("question", "[[questions]]"), MAX_QUESTIONS)?;
 
@@ -169,6 +143,34 @@ fn text_of(bytes: &[u8]) -> Result<&str> {
         ))),
         None => Ok(text.trim_start_matches('\u{feff}')),
     }
+}
+
+/// The `error` of a `text` that is no TOML, with a remedy for the usual slips.
+fn not_toml(text: &str, error: &toml::de::Error) -> Error {
+    // The reader gives no place for a key with too many dots.
+    let dotted = || {
+        text.lines().max_by_key(|line| line.matches('.').count()).and_then(|line| text.find(line))
+    };
+    let offset = error.span().map(|span| span.start).or_else(dotted).unwrap_or(0);
+    let line = text.lines().nth(line_of(text, offset) - 1).unwrap_or_default().trim();
+    let remedy = match line {
+        "[questions]" => "; start each question with [[questions]], in two pairs of brackets",
+        _ if line.contains(['“', '”', '‘', '’']) => {
+            "; type straight quotes in place of the curly ones"
+        }
+        _ if line.contains("..") && !line.contains(['"', '\'']) => {
+            "; write a range in quotes, like \"0..500000\""
+        }
+        _ if !text.contains('=') => {
+            "; this looks like no job file, and that comes before the tables"
+        }
+        _ => "",
+    };
+    at_line(
+        text,
+        offset,
+        Error::input(format_args!("this is not valid TOML: {}{remedy}", error.message())),
+    )
 }
 
 fn check_version(top: &mut Entries<'_>) -> Result<()> {
@@ -310,7 +312,12 @@ fn column(name: String, entries: &mut Entries<'_>) -> Result<Declared> {
                 entries.error("range", "write a range in quotes, like \"0..500000\"")
             })?;
             let key = KeyType::parse(&text.unwrap_or_default(), decimals as u32)
-                .map_err(|error| entries.blame("range", error))?;
+                .map_err(|error| match error.to_string().split_once("; write it like") {
+                    Some((cause, _)) => entries.error("range", format_args!(
+                        "{cause}; write it without thousands marks, like \"-10..40.5\", \"2000-01-01..2030-12-31\" or \"0:00..99:59\""
+                    )),
+                    None => entries.blame("range", error),
+                })?;
             entries.keep_text("range", &key.to_string());
             Holds::Values(key)
         }

@@ -41,7 +41,10 @@ struct Opening<'a> {
 impl Question {
     /// What it opens of each group.
     pub(super) fn exposure(&self) -> Exposure {
-        self.job.query.exposure(&and_listed(self.selection.keys.iter().map(|column| &column.name)))
+        // Binding settles what depends on the columns, such as the outer edges of bins.
+        let bound = self.outline(Inputs::Pooled, None).and_then(|rows| self.job.clone().bind(rows));
+        let query = bound.expect("the question was checked as it was read").query;
+        query.exposure(&and_listed(self.selection.keys.iter().map(|column| &column.name)))
     }
 }
 
@@ -109,6 +112,12 @@ impl<'a> Opening<'a> {
         } else if self.exposure.withheld == Parts::Whole {
             // It then shows no other group to take away.
             return None;
+        } else if is_same_key
+            && [self, other].iter().all(|it| it.exposure.withheld == Parts::OfGroups)
+        {
+            format!(
+                "\"{other_name}\" counts the same values, so differences between the two give smaller parts than either shows"
+            )
         } else if other.divisions.is_subset(&self.divisions) {
             format!(
                 "take the groups that it shows away from the totals in \"{other_name}\", and what is left is the blank one"
@@ -129,7 +138,7 @@ impl<'a> Opening<'a> {
         );
         (!figures.is_empty()).then(|| {
             format!(
-                "A group that \"{name}\" leaves blank can be worked out by subtraction or directly: {how}. That gives its {figures}, \
+                "A group that \"{name}\" leaves blank can be worked out, by subtraction or from another answer: {how}. That gives its {figures}, \
                  however small it is. Drop one of the two questions, or show only medians and percentiles in one."
             )
         })
@@ -153,9 +162,11 @@ impl<'a> Opening<'a> {
     fn single_values(&self, inputs: Inputs, repeats: bool) -> Option<String> {
         let (name, query) = (&self.question.name, &self.question.job.query);
         // Own rows need the least count on each side.
-        let fewest =
-            query.min_count.max(query.min_sources) * if inputs == Inputs::Pooled { 2 } else { 1 };
-        let is_unguarded = query.min_count.max(query.min_sources) <= 1;
+        let least = query.min_count.max(query.min_sources);
+        let (fewest, is_unguarded) =
+            (least * if inputs == Inputs::Pooled { 2 } else { 1 }, least <= 1);
+        // A side can take its own rows out of a total, and is then left with the other's.
+        let unknown = if self.exposure.sums == Sums::Hidden { fewest } else { least };
         let is_grouped = !self.question.selection.groups.is_empty();
         Some(match self.exposure.values {
             Values::Single(what) => {
@@ -177,11 +188,22 @@ impl<'a> Opening<'a> {
                 "\"{name}\" can open single people's values: where a side has one person in a group, its figures give that person's. \
                  Give it a min-count, such as 5."
             ),
-            Values::Places(places) if !is_unguarded && places >= fewest => format!(
-                "\"{name}\" can open single people's values: its {places} percentiles give every value in a group of {fewest}. \
-                 Raise its min-count above {places}."
+            Values::Places(places) if !is_unguarded && places >= unknown => format!(
+                "\"{name}\" can open single people's values: its {places} figures can give all {unknown} values that a side lacks \
+                 in a small group. Raise its min-count above {places}."
             ),
-            _ => return None,
+            // Any percentile near an end is the extreme of some group. This is for one that still is in twice the fewest rows.
+            _ => {
+                let tail = self
+                    .exposure
+                    .least_tail
+                    .filter(|tail| !is_unguarded && 2.0 * tail * (fewest as f64) < 1.0)?;
+                format!(
+                    "\"{name}\" can open single people's values: in up to {:.0} rows, its outermost percentile is the least or the largest \
+                     value, or close to it. Raise its min-count, or ask for one nearer the middle.",
+                    1.0 / tail
+                )
+            }
         })
     }
 }

@@ -222,8 +222,18 @@ impl Run<'_> {
         for (name, finish) in std::mem::take(&mut self.private) {
             self.keep(name, Answer::Opened(finish()?))?;
         }
+        let Receipt { listener, connector, .. } = &self.report.receipt;
+        let sides = [(Side::Listener, listener.rows), (Side::Connector, connector.rows)];
+        let empty = sides
+            .into_iter()
+            .filter(|(_, rows)| *rows == 0)
+            .map(|(side, _)| self.job.0.name_of(side));
+        self.report.notices = Vec::from_iter(empty.map(|name| {
+            format!("note: {name} had no rows; min-rows in the job file would stop such a run")
+        }));
         let Some(folder) = &mut self.folder else { return Ok(()) };
-        self.report.notices = folder.end(&self.job.0, &self.report)?;
+        let of_files = folder.end(&self.job.0, &self.report)?;
+        self.report.notices.extend(of_files);
         Ok(())
     }
 }

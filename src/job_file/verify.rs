@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::digests::{self, Workbook, sha256};
 use super::explain::spaced;
-use super::folder::RECEIPT;
+use super::folder::{RECEIPT, workbook_at};
 use super::receipt::{Answered, FORMAT, Receipt, SideRecord, VERSION};
 use super::{Contents, JobFile, parse};
 use crate::rows::side_name;
@@ -17,7 +17,7 @@ use crate::{Error, PublicKey, Result, Side};
 const MAX_RECEIPT_BYTES: u64 = 64 << 20;
 
 impl Receipt {
-    /// Reads the receipt at `path`, or in that folder, and checks its signatures and the results beside it.
+    /// Reads the receipt at `path`, or in that folder or beside that workbook, and checks its signatures and the results beside it.
     ///
     /// Anyone can sign a receipt with keys of their own. So compare its [fingerprint](Receipt::fingerprint) with that of the job
     /// file that was approved, which has the sides' keys.
@@ -27,9 +27,15 @@ impl Receipt {
 
     /// [`Receipt::verify`], for the job file that was `approved` if that is given. It also says in words what holds.
     pub(crate) fn verify_for(path: &Path, approved: Option<&JobFile>) -> Result<(Self, String)> {
-        let path: PathBuf = if path.is_dir() { path.join(RECEIPT) } else { path.to_owned() };
+        let workbook = workbook_at(path);
+        let path: PathBuf = match workbook {
+            Some(_) => path.with_file_name(RECEIPT),
+            None if path.is_dir() => path.join(RECEIPT),
+            None => path.to_owned(),
+        };
         let verify = || {
-            let receipt = Self::read(&path)?;
+            let mut receipt = Self::read(&path)?;
+            receipt.workbook = workbook.or(receipt.workbook.take());
             let contents = receipt.check_itself()?;
             if approved.is_some_and(|job| job.fingerprint() != receipt.fingerprint) {
                 return Err(Error::input(
@@ -37,7 +43,7 @@ impl Receipt {
                 ));
             }
             let results = receipt.check_results(&path.with_file_name(""))?;
-            let words = receipt.in_words(&contents, results);
+            let words = receipt.in_words(&contents, results, approved.is_some());
             Ok((receipt, words))
         };
         verify().map_err(|error: Error| error.at(path.display()))
@@ -121,14 +127,11 @@ impl Receipt {
 
     /// Checks the results in `folder` that it has hashes of. It gives a line for each question.
     fn check_results(&self, folder: &Path) -> Result<Vec<String>> {
-        let unreadable = |name: &str, error| {
-            Error::input(format_args!("cannot check {}: {error}", printable(name)))
-        };
-        let book = self
-            .workbook
-            .as_deref()
-            .map(|name| Workbook::open(&folder.join(name)).map_err(|it| unreadable(name, it)));
-        let (mut book, mut lines) = (book.transpose()?, Vec::new());
+        let unreadable = |name: &str, error| format!("cannot check {}: {error}", printable(name));
+        let book = self.workbook.as_deref().map(|name| {
+            Workbook::open(&folder.join(name)).map_err(|it| Error::input(unreadable(name, it)))
+        });
+        let (mut book, mut lines, mut faults) = (book.transpose()?, Vec::new(), Vec::new());
         let place = |name: &str| match &self.workbook {
             Some(workbook) => format!("the sheet {name} of {}", printable(workbook)),
             None => format!("{name}.csv"),
@@ -147,30 +150,34 @@ impl Receipt {
                 Some(book) => (book.hash_of(name), &stated.cells),
                 None => (digests::of_file(&folder.join(place(name))), &stated.csv),
             };
-            if found.map_err(|error| unreadable(&place(name), error))? != *stated {
-                return Err(Error::input(format_args!(
-                    "{} has been changed: it is not the result that the sides got",
-                    place(name)
-                )));
+            match found {
+                Ok(found) if found == *stated => {
+                    lines.push(format!("{name}: {} is as both sides got it", place(name)))
+                }
+                Ok(_) => faults.push(format!(
+                    "{} has been changed{}",
+                    place(name),
+                    if book.is_none() { ", even if only by saving it again" } else { "" }
+                )),
+                Err(error) => faults.push(unreadable(&place(name), error)),
             }
-            lines.push(format!("{name}: {} is as both sides got it", place(name)));
         }
         for name in self.unanswered() {
             if book
                 .as_ref()
                 .map_or_else(|| folder.join(place(name)).exists(), |book| book.has(name))
             {
-                return Err(Error::input(format_args!(
+                faults.push(format!(
                     "{} is no result of this run, which did not answer that question",
                     place(name)
-                )));
+                ));
             }
             lines.push(format!("{name}: NOT answered"));
         }
-        Ok(lines)
+        if faults.is_empty() { Ok(lines) } else { Err(Error::input(faults.join("; "))) }
     }
 
-    fn in_words(&self, contents: &Contents, results: Vec<String>) -> String {
+    fn in_words(&self, contents: &Contents, results: Vec<String>, is_approved: bool) -> String {
         let mut lines = Vec::from_iter(contents.title.clone());
         lines.push(format!("Fingerprint of the job file: {}", spaced(&self.fingerprint)));
         for (side, SideRecord { key, rows, obsort, time }) in self.sides() {
@@ -189,9 +196,13 @@ impl Receipt {
             lines.extend(key.as_ref().map(|key| format!("  signed with {key}")));
         }
         lines.extend(results);
+        lines.extend(
+            is_approved.then(|| "This is a run of the job file that was given.".to_owned()),
+        );
         lines.push(match (self.is_signed(), contents.sides.iter().all(|side| side.key.is_some())) {
+            (true, true) if is_approved => "Both signatures hold, and are by the keys in that file.",
             (true, true) => "Both signatures hold. Check that the fingerprint is that of the job file that was approved.",
-            (true, false) => "Both signatures hold. The job file does not name both keys, so check that they are the sides' own.",
+            (true, false) => "Both signatures hold. The job file does not name both keys, so compare those above with the sides' public lines.",
             (false, _) => "This receipt is NOT signed, since the sides had no keys. It shows an accident, but anyone could have made it.",
         }.to_owned());
         listed(lines.iter().map(|line| printable(line) + "\n"), "")

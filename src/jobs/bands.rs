@@ -5,7 +5,7 @@
 
 use super::draft::Draft;
 use super::method::{Method, Sorting};
-use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Told};
+use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Told, Values};
 use crate::limits::MAX_BAND_ROWS;
 use crate::query::{Ask, Bands, Circuit};
 use crate::rows::{Categories, Groups, Kind, Name};
@@ -13,6 +13,9 @@ use crate::settings::Settings;
 use crate::stages::{Chain, Cuts, Fractions, KeyedRows, Sorter, Source, Thresholds};
 use crate::text::counted;
 use crate::{Error, Result};
+
+/// `explain` warns of more bands than these.
+const WIDE_BANDS: usize = 20;
 
 impl Job {
     /// Cuts the sorted rows into `count` equal bands, and counts the rows of each group in each. It needs [`Job::by`].
@@ -48,10 +51,16 @@ impl JobKind for Bands {
 
     fn exposure(&self, column: &str) -> Exposure {
         let words = format!(
-            "how many rows fall in each of {} from the least {column} to the largest",
-            counted(self.count as u64, "equal band")
+            "how many rows are in each of {}, when all are put in order of {column} and cut into bands of equally many rows",
+            counted(self.count as u64, "band")
         );
-        Exposure { words, counts: true, withheld: Parts::Whole, ..Exposure::default() }
+        let values = match self.count {
+            ..=WIDE_BANDS => Values::None,
+            _ => Values::Single(
+                "so many bands that, unless the rows are very many, each is about a few people",
+            ),
+        };
+        Exposure { words, counts: true, withheld: Parts::Whole, values, ..Exposure::default() }
     }
 
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {

@@ -1,5 +1,7 @@
 //! What a job opens, in the terms in which the risks of a job file are worked out.
 
+use crate::rows::Bins;
+
 /// What a job opens of each of its groups.
 #[derive(Default)]
 pub(crate) struct Exposure {
@@ -10,6 +12,10 @@ pub(crate) struct Exposure {
     pub(crate) sums: Sums,
     pub(crate) values: Values,
     pub(crate) withheld: Parts,
+    /// The bins that it counts in, if it has any.
+    pub(crate) bins: Option<Bins>,
+    /// For quantiles: the least part of the rows that lies beyond one of them, at either end.
+    pub(crate) least_tail: Option<f64>,
 }
 
 /// What a job withholds, where there are too few rows.

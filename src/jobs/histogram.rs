@@ -85,7 +85,8 @@ impl JobKind for Histogram {
             None => format!("how many rows have each {column}"),
         };
         let values = if self.profile().opens_all_keys { Values::Counted } else { Values::None };
-        Exposure { words, counts: true, withheld: Parts::OfGroups, values, ..Exposure::default() }
+        let (withheld, bins) = (Parts::OfGroups, self.bins.clone());
+        Exposure { words, counts: true, withheld, bins, values, ..Exposure::default() }
     }
 
     /// Histograms that were counted in bins keep those, unless others are asked for.

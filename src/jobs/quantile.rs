@@ -72,15 +72,19 @@ impl JobKind for Quantiles {
 
     fn exposure(&self, column: &str) -> Exposure {
         let percent = |at: &u32| format!("{}%", f64::from(*at) / (BILLION / 100) as f64);
-        let words =
-            format!("the percentiles of {column} at {}", and_listed(self.at.iter().map(percent)));
+        let words = format!(
+            "the {column} below which {} of the rows lie",
+            and_listed(self.at.iter().map(percent))
+        );
         let has_end = self.at.iter().any(|at| !(1..BILLION as u32).contains(at));
         let values = if has_end {
             Values::Single("the least or the largest value")
         } else {
             Values::Places(self.at.len())
         };
-        Exposure { words, values, ..Exposure::default() }
+        let tails = self.at.iter().map(|at| f64::from(*at.min(&(BILLION as u32 - at))));
+        let least_tail = tails.reduce(f64::min).map(|tail| tail / BILLION as f64);
+        Exposure { words, values, least_tail, ..Exposure::default() }
     }
 
     fn caution(&self, schema: &Schema) -> Option<&'static str> {

@@ -71,7 +71,10 @@ impl JobKind for Summary {
                 Values::Single("a least, largest or commonest value")
             }
             [Count] => Values::None,
-            _ => Values::Places(1),
+            _ => {
+                let figures = [&[Sum, Mean][..], &[Stddev], &[Median]];
+                Values::Places(figures.into_iter().filter(|it| self.wants(it)).count())
+            }
         };
         let sums = if self.wants(&[Sum]) {
             Sums::Shown

@@ -90,7 +90,7 @@ impl FromStr for PublicKey {
         let text = significant(line.as_bytes());
         let digits = text.strip_prefix(PUBLIC_PREFIX.as_bytes()).ok_or_else(|| {
             Error::input(format_args!(
-                "this is no public line: those start with {PUBLIC_PREFIX}, and `obsort keygen --public` prints one"
+                "this is no public line: those start with {PUBLIC_PREFIX}, and `obsort keygen --public FILE` prints one"
             ))
         })?;
         let mut bytes = [0; 32 + CHECK_BYTES];

@@ -64,7 +64,7 @@ fn explain_and_run_give_the_same_warning_and_check_counts_the_rows() {
             && text.replace(' ', "").contains(json["fingerprint"].as_str().unwrap())
     );
 
-    let expected = "This side has 4 rows.\n\ndepts: 3 rows, without the 1 that lack a cell\n  a       2\n  b       1  (under min-count = 2)\n\n\
+    let expected = "This side has 4 rows.\n  pay: from 5 to 20, with 10 in the middle\n\ndepts: 3 rows, without the 1 that lack a cell\n  a       2\n  b       1  (under min-count = 2)\n\n\
                     total: 3 rows, without the 1 that lack a cell\n";
     assert_eq!(s.run("check job.toml ours.csv").succeeded(), expected);
     s.run("check job.toml theirs.csv").refused(&["no column is named \"pay\"", "--as"]);
@@ -85,6 +85,20 @@ fn explain_and_run_give_the_same_warning_and_check_counts_the_rows() {
 }
 
 #[test]
+fn both_sides_are_told_if_one_had_no_rows() {
+    let s = with_tables();
+    for outcome in
+        s.pair("run job.toml ours.csv -o a -q", "run job.toml ours.csv -o b -q --where dept=z")
+    {
+        assert!(
+            outcome.code == Some(0) && outcome.err.contains("the connector had no rows"),
+            "{}",
+            outcome.err
+        );
+    }
+}
+
+#[test]
 fn a_difference_in_the_last_question_stops_both_sides_before_the_first() {
     let s = with_tables();
     s.write("other.toml", format!("{JOB}min-count = 3\n"));
@@ -101,7 +115,12 @@ fn a_difference_in_the_last_question_stops_both_sides_before_the_first() {
 fn a_changed_result_or_receipt_fails_verify() {
     let s = with_tables();
     let _ = run(&s, ["ours", "theirs/report.xlsx"]).map(Outcome::succeeded);
-    s.run("verify theirs/receipt.json --job job.toml").succeeded();
+    assert!(
+        s.run("verify theirs/receipt.json --job job.toml")
+            .succeeded()
+            .contains("the job file that was given")
+    );
+    assert!(s.run("verify theirs/report.xlsx").succeeded().contains("sheet total of report.xlsx"));
     s.write("other.toml", JOB.replace("0..99", "0..100"));
     s.run("verify ours --job other.toml").refused(&["another job file"]);
 
@@ -112,7 +131,7 @@ fn a_changed_result_or_receipt_fails_verify() {
     fs::copy(s.path("later/total.csv"), s.path("ours/total.csv")).unwrap();
     s.run("verify ours").refused(&["total.csv has been changed"]);
     fs::remove_file(s.path("ours/depts.csv")).unwrap();
-    s.run("verify ours").refused(&["cannot check depts.csv"]);
+    s.run("verify ours").refused(&["cannot check depts.csv", "total.csv has been changed"]);
     s.write(
         "later/receipt.json",
         s.read("later/receipt.json").replace("\"rows\": 4", "\"rows\": 40"),
@@ -196,6 +215,8 @@ fn an_earlier_report_is_moved_aside_and_no_input_is_replaced() {
         ("ours.csv -o theirs/s.xlsx", "the receipt of r.xlsx"),
         ("total.csv -o .", "uses that file"),
         ("ours.csv -o job.toml", "name a folder"),
+        ("ours.csv -o new.csv", "name a folder"),
+        ("ours.csv -o new --where dept!=a", "list the values"),
     ] {
         s.run(&format!("run job.toml {arguments} --listen 127.0.0.1:0 --secret secret"))
             .refused(&[phrase]);

@@ -62,7 +62,7 @@ pub(crate) struct Run {
 
 #[derive(Args)]
 pub(crate) struct Verify {
-    /// A receipt.json from `obsort run`, or its folder
+    /// A receipt.json from `obsort run`, its folder, or the workbook beside it
     pub(crate) receipt: PathBuf,
     /// Also check that the receipt is for this job file
     #[arg(long, value_name = "JOB")]

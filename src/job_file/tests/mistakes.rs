@@ -66,7 +66,7 @@ fn refused(text: &str, phrase: &str) {
         message.starts_with(&format!("line {line}: ")) && message.contains(phrase),
         "line {line}, {phrase:?}: {message}"
     );
-    assert!(!message.contains("--"), "{message}");
+    assert!(!message.replace("keygen --public", "").contains("--"), "{message}");
 }
 
 #[test]
@@ -89,6 +89,11 @@ fn a_mistake_at_the_top_or_in_a_column_names_its_line() {
         ("[sides.north] #!", "no key \"north\""),
         ("[sides.listener]\nkey = 'obsort-public-v1 00' #!", "cut short"),
         ("[sides.listener]\nkey = 'obsort-private-v1 00' #!", "private key"),
+        ("[sides.listener]\nkey = 'north.txt' #!", "`obsort keygen --public FILE`"),
+        ("[sides.listener]\nsecurity = 'malicious' #!", "above the first heading"),
+        ("title = “x” #!", "curly"),
+        ("[columns.x]\nrange = 0..9 #!", "in quotes"),
+        ("[columns.x]\nrange = '0..200,000' #!", "without thousands marks"),
         ("[sides.connector]\nmin-rows = -1 #!", "whole number"),
         ("[columns.x] #!", "just one of"),
         ("[columns.x]\nrange = '0..9'\ngroups = ['a'] #!", "just one of"),

@@ -45,6 +45,9 @@ fn answers_that_give_a_withheld_group_away_together() {
         // A withheld bin, from its group's count.
         (format!("{bins}; by = 'dept'; {rule}"), summary("count", "dept", rule)),
         (format!("{bins}; {rule}"), bins.to_owned()),
+        // Bins that cut each other, and the same bins without groups.
+        (format!("{bins}; {rule}"), bins.replace("100", "101")),
+        (format!("{bins}; by = 'dept'; {rule}"), bins.to_owned()),
     ] {
         assert_eq!(
             warned(Risk::WithheldGroup, Inputs::Shares, "", &[&withholding, &other]),
@@ -93,6 +96,13 @@ fn answers_that_open_single_values() {
         (Inputs::Pooled, "", &summary("max", "", "min-count = 9"), true),
         (Inputs::Pooled, "", &summary("mean", "dept", ""), true),
         (Inputs::Pooled, "", &summary("count", "dept", ""), false),
+        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'; bins = [300]", false),
+        (Inputs::Pooled, "", &summary("mean stddev", "dept", "min-count = 2"), true),
+        (Inputs::Pooled, "", &summary("mean stddev", "dept", "min-count = 3"), false),
+        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 5", true),
+        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 50", false),
+        (Inputs::Pooled, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 41", true),
+        (Inputs::Pooled, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 10", false),
         (Inputs::Pooled, "", five, false),
         (Inputs::Shares, "", five, true),
         (Inputs::Joined, "join = 'id'", &summary("mean", "", ""), true),
@@ -109,5 +119,17 @@ fn answers_that_open_single_values() {
             usize::from(is_warned),
             "{question}"
         );
+    }
+}
+
+#[test]
+fn bins_are_explained_with_their_true_number_and_their_edges() {
+    for (bins, words) in [
+        ("bins = [300]", "2 ranges (cut at 300)"),
+        ("bin-width = 400", "3 ranges (cut at 400 and 800)"),
+    ] {
+        let question = format!("job = 'histogram'; column = 'pay'; {bins}");
+        let answer = job("", &[&question]).explain().answers().next().unwrap();
+        assert!(answer.contains(words), "{answer}");
     }
 }

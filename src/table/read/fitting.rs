@@ -49,6 +49,11 @@ impl Fitting {
         }
         for flag in conditions {
             let (header, list) = halves(flag, '=', "--where", "HEADER=A,B")?;
+            if header.ends_with(['!', '<', '>']) {
+                return Err(Error::new(
+                    "--where takes only HEADER=A,B; list the values of the rows to keep",
+                ));
+            }
             fitting.add_condition(header, parse_list(list)?)?;
         }
         for flag in maps {
