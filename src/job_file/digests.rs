@@ -81,10 +81,9 @@ impl Workbook {
             .take_while(|place| *place == 1 || self.has(&sheet_name(name, *place)))
             .collect::<Vec<_>>()
         {
-            let mut sheet = self
-                .0
-                .worksheet_cells_reader(&sheet_name(name, place))
-                .map_err(io::Error::other)?;
+            let sheet = sheet_name(name, place);
+            self.check_has_no_formula(&sheet)?;
+            let mut sheet = self.0.worksheet_cells_reader(&sheet).map_err(io::Error::other)?;
             while let Some(cell) = sheet.next_cell().map_err(io::Error::other)? {
                 let (row, column) = cell.get_position();
                 // Each further sheet has the header again.
@@ -105,6 +104,17 @@ impl Workbook {
             }
         }
         Ok(cells.hash.finish())
+    }
+
+    /// A spreadsheet shows what a formula gives, whatever value is stored beside it.
+    fn check_has_no_formula(&mut self, sheet: &str) -> io::Result<()> {
+        let mut cells = self.0.worksheet_cells_reader(sheet).map_err(io::Error::other)?;
+        while let Some(cell) = cells.next_formula().map_err(io::Error::other)? {
+            if !cell.get_value().is_empty() {
+                return Err(io::Error::other("it has been changed: it has a formula"));
+            }
+        }
+        Ok(())
     }
 }
 

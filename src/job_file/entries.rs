@@ -9,6 +9,7 @@ use std::ops::RangeInclusive;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use crate::party::secret_file::SecretFile;
 use crate::text::{is_control, listed};
 use crate::{Error, Result};
 
@@ -273,22 +274,31 @@ impl<'a> Entries<'a> {
         }
     }
 
-    /// Characters that move the cursor or reorder text could show an approver something else than the file means.
+    /// Characters that move the cursor or reorder text could show an approver something else than the file means. A secret
+    /// is looked for again here, since escapes can hide one from a search of the file.
     fn checked_text(&self, text: &str, start: usize) -> Result<String> {
-        match text.chars().any(is_control) {
-            true => Err(at_line(
-                self.text,
-                start,
-                Error::input("this text has a line break or a control character"),
-            )),
-            false => Ok(text.trim().to_owned()),
-        }
+        let fault = match SecretFile::within(text) {
+            Some(secret) => no_place_for(secret),
+            None if text.chars().any(is_control) => {
+                Error::input("this text has a line break or a control character")
+            }
+            None => return Ok(text.trim().to_owned()),
+        };
+        Err(at_line(self.text, start, fault))
     }
 }
 
 /// `error`, with the line of the byte at this `offset` in `text`.
 pub(super) fn at_line(text: &str, offset: usize, error: Error) -> Error {
     error.at(format_args!("line {}", line_of(text, offset)))
+}
+
+/// The error for a `secret` in a job file.
+pub(super) fn no_place_for(secret: SecretFile) -> Error {
+    Error::input(format_args!(
+        "this has a {}, which must not go into a job file; if it has been sent to anyone, make a new one",
+        secret.noun
+    ))
 }
 
 /// `text` as a string of TOML. It has no control characters.

@@ -3,7 +3,7 @@
 use toml::de::DeTable;
 
 use super::digests::sha256;
-use super::entries::{Entries, TOP_KEYS, at_line, line_of, quoted, shown};
+use super::entries::{Entries, TOP_KEYS, at_line, line_of, no_place_for, quoted, shown};
 use super::question::Question;
 use super::{Contents, NamedSide};
 use crate::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES, MAX_QUESTIONS, MAX_ROWS};
@@ -138,9 +138,7 @@ fn text_of(bytes: &[u8]) -> Result<&str> {
         .enumerate()
         .find_map(|(place, line)| Some((place + 1, SecretFile::within(line)?)))
     {
-        Some((line, SecretFile { noun, .. })) => Err(Error::input(format_args!(
-            "line {line}: this has a {noun}, which must not go into a job file; if it has been sent to anyone, make a new one"
-        ))),
+        Some((line, secret)) => Err(no_place_for(secret).at(format_args!("line {line}"))),
         None => Ok(text.trim_start_matches('\u{feff}')),
     }
 }

@@ -34,7 +34,7 @@ struct Opening<'a> {
     question: &'a Question,
     to: Recipients,
     exposure: Exposure,
-    /// The columns that it divides the rows by. Its own bins count as one that no other question has.
+    /// The columns that it divides the rows by. A histogram's key is one, and so are its bins, under a name that no column can have.
     divisions: BTreeSet<String>,
 }
 
@@ -76,9 +76,9 @@ impl<'a> Opening<'a> {
     fn of(question: &'a Question) -> Option<Self> {
         let exposure = question.exposure();
         let groups = question.selection.groups.iter().map(|column| column.name.clone());
-        let divisions = groups
-            .chain((exposure.withheld == Parts::OfGroups).then(|| format!("\n{}", question.name)))
-            .collect();
+        let keys = question.selection.keys.iter().filter(|_| exposure.withheld == Parts::OfGroups);
+        let mark = if exposure.bins.is_some() { "\nbins of " } else { "" };
+        let divisions = groups.chain(keys.map(|key| format!("{mark}{}", key.name))).collect();
         Some(Self { question, to: question.to?, exposure, divisions })
     }
 
@@ -97,11 +97,20 @@ impl<'a> Opening<'a> {
             is_same_key && [self, other].iter().all(|it| it.exposure.sums != Sums::Hidden);
         let (name, other_name) = (&self.question.name, &other.question.name);
 
-        let how = if other.divisions.is_superset(&self.divisions) || self.has_same_bins(other) {
+        let are_histograms =
+            is_same_key && [self, other].iter().all(|it| it.exposure.withheld == Parts::OfGroups);
+        let how = if are_histograms && self.exposure.bins != other.exposure.bins {
+            format!(
+                "\"{other_name}\" counts the same values in other ranges, so differences give smaller parts than either shows"
+            )
+        } else if other.divisions.is_superset(&self.divisions) {
             if theirs.min_count >= ours.min_count && theirs.min_sources >= ours.min_sources {
                 return None;
             }
-            let places = |it: &Self| matches!(it.exposure.values, Values::Places(_));
+            let places = |it: &Self| {
+                matches!(it.exposure.values, Values::Places(_))
+                    || it.exposure.withheld == Parts::OfGroups
+            };
             if is_same_key && !sums && !counts && places(self) && places(other) {
                 return Some(format!(
                     "\"{other_name}\" has a weaker rule than \"{name}\", and so shows figures of a group that \"{name}\" leaves blank. \
@@ -112,12 +121,6 @@ impl<'a> Opening<'a> {
         } else if self.exposure.withheld == Parts::Whole {
             // It then shows no other group to take away.
             return None;
-        } else if is_same_key
-            && [self, other].iter().all(|it| it.exposure.withheld == Parts::OfGroups)
-        {
-            format!(
-                "\"{other_name}\" counts the same values, so differences between the two give smaller parts than either shows"
-            )
         } else if other.divisions.is_subset(&self.divisions) {
             format!(
                 "take the groups that it shows away from the totals in \"{other_name}\", and what is left is the blank one"
@@ -142,14 +145,6 @@ impl<'a> Opening<'a> {
                  however small it is. Drop one of the two questions, or show only medians and percentiles in one."
             )
         })
-    }
-
-    /// Whether both count the same rows in the same bins.
-    fn has_same_bins(&self, other: &Self) -> bool {
-        let [ours, theirs] = [self, other].map(|it| {
-            (&it.question.job.query.ask, &it.question.selection.keys, &it.question.selection.groups)
-        });
-        self.exposure.withheld == Parts::OfGroups && ours == theirs
     }
 
     /// Whether the sums of its groups are known: it shows them, or it shows means and one of `all` has the counts.
@@ -181,7 +176,7 @@ impl<'a> Opening<'a> {
             ),
             Values::Counted if is_unguarded => {
                 format!(
-                    "\"{name}\" opens single people's values: it lists every value that occurs. Give it wider bins, or a min-count."
+                    "\"{name}\" opens single people's values: it counts single values, or narrow ranges. Give it wider bins, or a min-count."
                 )
             }
             Values::Places(_) if is_unguarded && is_grouped => format!(

@@ -82,8 +82,11 @@ impl Receipt {
             .map_err(|error| changed(printable(&error.to_string())))?;
         // These become paths.
         let is_name = |name: &str| Path::new(name).file_name().is_some_and(|last| last == name);
-        let are_names = receipt.answered().chain(receipt.workbook.as_deref()).all(is_name);
-        are_names.then_some(receipt).ok_or_else(|| changed("it names a file in another folder"))
+        let is_workbook =
+            |name: &str| workbook_at(Path::new(name)).is_some_and(|last| last == name);
+        let are_names =
+            receipt.answered().all(is_name) && receipt.workbook.as_deref().is_none_or(is_workbook);
+        are_names.then_some(receipt).ok_or_else(|| changed("it names a file that no run writes"))
     }
 
     /// Checks its hashes and its signatures, and gives its job file.
@@ -174,7 +177,28 @@ impl Receipt {
             }
             lines.push(format!("{name}: NOT answered"));
         }
+        let unchecked = self.lookalikes(folder);
+        lines.extend(
+            (!unchecked.is_empty()).then(|| {
+                format!("NOT checked, and no part of this report: {}", unchecked.join(", "))
+            }),
+        );
         if faults.is_empty() { Ok(lines) } else { Err(Error::input(faults.join("; "))) }
+    }
+
+    /// The files in `folder` that could be taken for its results, but are not. Which form those have is not signed.
+    fn lookalikes(&self, folder: &Path) -> Vec<String> {
+        let files = folder.join(".").read_dir().into_iter().flatten().flatten();
+        let mut names =
+            Vec::from_iter(files.map(|file| file.file_name().to_string_lossy().into_owned()));
+        let is_answer =
+            |stem: &str| self.answered().chain(self.unanswered()).any(|name| name == stem);
+        names.retain(|name| match workbook_at(Path::new(name)) {
+            Some(workbook) => self.workbook != Some(workbook),
+            None => self.workbook.is_some() && name.strip_suffix(".csv").is_some_and(is_answer),
+        });
+        names.sort();
+        names
     }
 
     fn in_words(&self, contents: &Contents, results: Vec<String>, is_approved: bool) -> String {

@@ -116,10 +116,13 @@ impl Bands {
         let cuts =
             Cuts { keys: chain.look_up_quantiles(keys, None, all, &wanted), rows: all.counts };
 
+        // These are no sums over the groups: a forged row may be in none, and still takes a place.
+        let of_all = chain.runs_at_cuts(by_key.keys, cuts, undivided);
+
         let codes = chain.stack(by_key.payloads, padding);
         let sorted = draft.bring_groups_together(keys, codes);
-        let categories = shape.bound.categories.clone();
-        let hundredths = draft.chain.rows_in_bands(sorted, cuts, categories);
+        let of_groups = draft.chain.runs_at_cuts(sorted, cuts, shape.bound.categories.clone());
+        let hundredths = draft.chain.rows_in_bands(of_groups, of_all, cuts);
         let mut shown = all.shown;
         if shape.bound.query.withholds() {
             let groups = draft.group_counts();

@@ -46,7 +46,7 @@ pub(crate) enum Values {
     None,
     /// It opens so many figures, which are the keys themselves in a group of no more rows.
     Places(usize),
-    /// It opens every key that has the least count.
+    /// It opens every key that has the least count, or nearly.
     Counted,
     /// It opens this of single rows, however large their group is.
     Single(&'static str),

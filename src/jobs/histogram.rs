@@ -11,6 +11,9 @@ use crate::stages::{Chain, Runs};
 use crate::text::counted;
 use crate::{Error, Result};
 
+/// `explain` takes more bins than these for single values.
+const WIDE_BINS: u64 = 100;
+
 impl Job {
     /// How often each key occurs. Where few rows share a key, that is their keys themselves: see
     /// [`Job::bins`] and [`Job::min_count`].
@@ -84,7 +87,9 @@ impl JobKind for Histogram {
             ),
             None => format!("how many rows have each {column}"),
         };
-        let values = if self.profile().opens_all_keys { Values::Counted } else { Values::None };
+        let are_many = self.bins.as_ref().is_some_and(|bins| bins.len() > WIDE_BINS);
+        let values =
+            if self.profile().opens_all_keys || are_many { Values::Counted } else { Values::None };
         let (withheld, bins) = (Parts::OfGroups, self.bins.clone());
         Exposure { words, counts: true, withheld, bins, values, ..Exposure::default() }
     }

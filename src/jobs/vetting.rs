@@ -78,8 +78,13 @@ impl Shape {
                 }
             }
             Source::Payloads if bound.is_weighted() => chain.check_weights(column),
-            // A row can carry any bytes.
-            Source::Payloads => {}
+            // Bits that a result does not show would tell a side which of its rows are its own. Text can be any bytes.
+            Source::Payloads => {
+                let domain = Domain::of_cells(&bound.schema);
+                if column.width > 0 && domain.excludes_any() {
+                    chain.check_rows(column, None, domain);
+                }
+            }
             Source::Counts => chain.check_counts(column, owner),
             Source::Ends { tag } => {
                 chain.check_ends((column, tag), owner);

@@ -89,13 +89,15 @@ impl Session {
                     .with_some("payloads", (choices.is_malicious() && carries).then_some("on"));
                 let ours = Offer::of_own(settings, &bound.schema, own.len, payload_bytes);
                 let theirs = self.trade(&ours, None)?;
-                if choices.is_malicious() && !carries && theirs.payload_bytes != ours.payload_bytes
-                {
-                    return Err(obsort_protocols::Error::Malformed(
-                        "payloads in a job that has none",
-                    )
-                    .into());
-                }
+                let fault = match carries {
+                    _ if !choices.is_malicious() || theirs.payload_bytes == ours.payload_bytes => {
+                        None
+                    }
+                    false => Some("payloads in a job that has none"),
+                    true => (!bound.schema.declared.is_empty())
+                        .then_some("more or fewer bytes than its cells have"),
+                };
+                fault.map_or(Ok(()), |fault| Err(obsort_protocols::Error::Malformed(fault)))?;
                 let payload_bytes = ours.payload_bytes.max(theirs.payload_bytes) as usize;
                 (
                     Sizes::Own(side.order(own.len, theirs.rows as usize)),

@@ -25,6 +25,11 @@ impl Session {
                 "this party was to hold against a side that cheats, and the job file does not; add security = \"malicious\" to it",
             ));
         }
+        if self.options.choices.avoid_lpn && !choices.avoid_lpn {
+            return Err(Error::input(
+                "this party was to do without LPN, and the job file does not; add no-lpn = true to it",
+            ));
+        }
         (self.options.choices, self.found_link) = (choices, None);
         let channel = self.engine.channel();
         Offer::new(settings, None).agree(channel, None)?;

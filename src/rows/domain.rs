@@ -12,6 +12,9 @@ pub(crate) struct Domain {
     pub(crate) fields: Vec<Field>,
     /// The bit above them all that marks padding, if there is one. Padding has no other bit set.
     pub(crate) padding: Option<usize>,
+    /// For declared cells of values: the bits of each key, and the end of its cell. The bit after the key marks it as missing, and
+    /// the key is then 0. All further bits are 0.
+    pub(crate) cells: Vec<(Range<usize>, usize)>,
 }
 
 /// One column's bits, and the largest number that they may hold.
@@ -35,13 +38,17 @@ impl Domain {
 
     /// The domain of the cells of a `dataset`, as its payloads have them.
     pub(crate) fn of_cells(dataset: &Schema) -> Self {
-        let fields = dataset.declared_cells().filter_map(|(column, bits)| {
-            Some(Field {
+        let values = dataset.declared_cells().filter_map(|(column, bits)| {
+            let field = Field {
                 bits: bits.start..bits.end - 1,
                 ..Field::of_key(column.key_type()?, false)
-            })
+            };
+            let cell = (field.bits.clone(), bits.start + 8 * column.bytes());
+            Some((field, cell))
         });
-        Self { fields: fields.filter(Field::has_spare_values).collect(), padding: None }
+        let (mut fields, cells): (Vec<_>, _) = values.unzip();
+        fields.retain(Field::has_spare_values);
+        Self { fields, padding: None, cells }
     }
 
     /// The domain of the key and group `columns` that one side brings to a join, side by side from the lowest bits.
@@ -64,14 +71,15 @@ impl Domain {
             end += field.bits.len();
             Field { bits: end - field.bits.len()..end, ..field }
         });
-        Self { fields: fields.filter(Field::has_spare_values).collect(), padding: None }
+        Self { fields: fields.filter(Field::has_spare_values).collect(), ..Self::default() }
     }
 
     /// Whether its bits can hold anything that it does not contain.
     pub(crate) fn excludes_any(&self) -> bool {
-        !self.fields.is_empty() || self.padding.is_some()
+        !self.fields.is_empty() || self.padding.is_some() || !self.cells.is_empty()
     }
 
+    /// Whether it has this `key`. It must not be a domain of cells.
     pub(crate) fn contains(&self, key: u128) -> bool {
         if let Some(bit) = self.padding.filter(|bit| key >> bit > 0) {
             return key == 1 << bit;

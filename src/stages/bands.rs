@@ -7,7 +7,6 @@
 use super::{Chain, Column, Gates, GroupCounts, Holding, Io, Stage};
 use crate::circuit::cargo::Carrier;
 use crate::circuit::long::{divide, multiply, rounded_half, times};
-use crate::circuit::tally::Tally;
 use crate::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
 use crate::rows::Categories;
 use crate::sort::lookup::{self, count_below};
@@ -25,23 +24,38 @@ pub(crate) struct Cuts {
 }
 
 impl Chain {
-    /// For each of the `groups`, its rows in each band, in hundredths. The `sorted` keys have their groups' codes above them.
-    /// With no rows at all, the figures mean nothing.
-    pub(crate) fn rows_in_bands(
+    /// For each of the `groups` and each of the `cuts`: where its rows with that key start among the `sorted` ones, and where they
+    /// end. Those keys have their groups' codes above them.
+    pub(crate) fn runs_at_cuts(
         &mut self,
         sorted: Column,
         cuts: Cuts,
         groups: Categories,
-    ) -> Column {
-        let (len, width) = (groups.len(), cuts.rows.width);
-        let places = [(); 2].map(|()| self.wires(len * cuts.keys.len, width));
-        let runs = RunsAtCuts { sorted, cuts: cuts.keys, groups, places };
-        self.push(runs, Gates::Narrow.on([sorted, cuts.keys]));
+    ) -> [Column; 2] {
+        let places = [(); 2].map(|()| self.wires(groups.len() * cuts.keys.len, cuts.rows.width));
+        self.push(
+            RunsAtCuts { sorted, cuts: cuts.keys, groups, places },
+            Gates::Narrow.on([sorted, cuts.keys]),
+        );
+        places
+    }
 
-        let bands = cuts.keys.len - 1;
-        let hundredths = self.cargo(len * bands, width + HUNDREDTH_BITS);
-        let declaration = Gates::Narrow.on([places[0], places[1], cuts.rows]).passing_on();
-        self.push(RowsInBands { places, rows: cuts.rows, bands, hundredths }, declaration);
+    /// Each group's rows in each band, in hundredths, from the runs `of_groups` and those `of_all` rows at the `cuts`. With no rows at
+    /// all, the figures mean nothing.
+    pub(crate) fn rows_in_bands(
+        &mut self,
+        of_groups: [Column; 2],
+        of_all: [Column; 2],
+        cuts: Cuts,
+    ) -> Column {
+        let (bands, rows) = (cuts.keys.len - 1, cuts.rows);
+        let hundredths =
+            self.cargo(of_groups[0].len / cuts.keys.len * bands, rows.width + HUNDREDTH_BITS);
+        let declaration = Gates::Narrow.on(of_groups.into_iter().chain(of_all).chain([rows]));
+        self.push(
+            RowsInBands { of_groups, of_all, rows, bands, hundredths },
+            declaration.passing_on(),
+        );
         hundredths
     }
 
@@ -57,7 +71,6 @@ pub(crate) struct RunsAtCuts {
     sorted: Column,
     cuts: Column,
     groups: Categories,
-    /// For each group and each cut: where the group's rows with that key start among the sorted ones, and where they end.
     places: [Column; 2],
 }
 
@@ -84,7 +97,8 @@ impl Stage for RunsAtCuts {
 }
 
 pub(crate) struct RowsInBands {
-    places: [Column; 2],
+    of_groups: [Column; 2],
+    of_all: [Column; 2],
     rows: Column,
     bands: usize,
     hundredths: Column,
@@ -92,12 +106,13 @@ pub(crate) struct RowsInBands {
 
 impl Stage for RowsInBands {
     fn memory(&self, holding: Holding) -> u64 {
-        holding.of(self.places[0]).wires(48 * (self.rows.width + bit_len(self.bands)))
+        holding.of(self.of_groups[0]).wires(48 * (self.rows.width + bit_len(self.bands)))
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (places, rows) = (self.places.map(|it| io.word(c, it)), io.word(c, self.rows));
-        let before = self.rows_before_cuts(c.gates(), places, &rows);
+        let runs = [self.of_groups, self.of_all].map(|places| places.map(|it| io.word(c, it)));
+        let rows = io.word(c, self.rows);
+        let before = self.rows_before_cuts(c.gates(), runs, &rows);
         let hundredths = self.differences(c.gates(), before);
         io.give_word(c, self.hundredths, hundredths);
     }
@@ -108,7 +123,7 @@ impl RowsInBands {
     fn rows_before_cuts<B: Backend>(
         &self,
         b: &mut B,
-        [starts, ends]: [Word<B::Wire>; 2],
+        [[starts, ends], [all_less, all_ends]]: [[Word<B::Wire>; 2]; 2],
         rows: &Word<B::Wire>,
     ) -> [Word<B::Wire>; 2] {
         let (len, cuts, width) = (starts.len(), self.bands + 1, rows.width());
@@ -116,11 +131,7 @@ impl RowsInBands {
         // The first cut has the least key, so there a group starts.
         let less = subtract(b, &starts, &starts.pick(len, |i| i - i % cuts), width);
         let equal = subtract(b, &ends, &starts, width);
-        let [all_less, all_equal] = [&less, &equal].map(|of_groups| {
-            let mut total = Tally::new(cuts, width);
-            total.add(b, of_groups, 0);
-            total.finish(b)
-        });
+        let all_equal = subtract(b, &all_ends, &all_less, width);
 
         let cut = times(b, &rows.stretched(cuts), &Vec::from_iter(0..cuts as u128), scaled_bits);
         let [run_start, run_len] =

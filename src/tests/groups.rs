@@ -136,3 +136,20 @@ fn sums_do_not_overflow_at_the_limits_of_rows_and_keys() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_forged_row_in_no_listed_group_only_takes_a_place_in_the_bands() {
+    let mut records =
+        crate::Records::in_range(0..=9u8).unwrap().grouped("g", ["a", "b", "c"]).unwrap();
+    for (group, key) in [("a", 1u8), ("a", 1), ("b", 1), ("c", 5), ("a", 5), ("c", 9)] {
+        records.push_in(&[group], key, &[]).unwrap();
+    }
+    (records.codes[0], records.codes[4]) = (3, 3);
+    let [ours, theirs] =
+        records.share().unwrap().map(|half| Job::bands(3).by("g").over(half).unwrap());
+    let ((mut us, mut them), to) =
+        (crate::Party::pair(crate::Options::new()).await.unwrap(), crate::Recipients::Both);
+    let (opened, _) = tokio::try_join!(us.open(ours, to), them.open(theirs, to)).unwrap();
+    let bands = opened.unwrap().groups().unwrap().into_iter().map(|(_, it)| it.bands().unwrap());
+    assert_eq!(Vec::from_iter(bands), [[0.67, 0.33, 0.0], [0.67, 0.33, 0.0], [0.0, 0.5, 1.5]]);
+}

@@ -141,6 +141,41 @@ fn a_changed_result_or_receipt_fails_verify() {
 }
 
 #[test]
+fn verify_is_not_fooled_by_a_formula_or_by_a_copy_that_it_does_not_read() {
+    let s = with_tables();
+    let _ = run(&s, ["ours", "theirs/r.xlsx"]).map(Outcome::succeeded);
+    s.write("theirs/total.csv", "sum\n999\n");
+    assert!(
+        s.run("verify theirs")
+            .succeeded()
+            .contains("NOT checked, and no part of this report: total.csv")
+    );
+    fs::copy(s.path("theirs/r.xlsx"), s.path("ours/r.xlsx")).unwrap();
+    assert!(
+        s.run("verify ours")
+            .succeeded()
+            .contains("NOT checked, and no part of this report: r.xlsx")
+    );
+    fs::rename(s.path("ours/r.xlsx"), s.path("ours/.cache")).unwrap();
+    s.write("ours/receipt.json", s.read("theirs/receipt.json").replace("r.xlsx", ".cache"));
+    s.run("verify ours").refused(&["no run writes"]);
+
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let depts = book.add_worksheet().set_name("depts").unwrap();
+    depts
+        .write_column(0, 0, ["dept", "a", "b"])
+        .unwrap()
+        .write(0, 1, "sum")
+        .unwrap()
+        .write(1, 1, 100)
+        .unwrap();
+    let total = book.add_worksheet().set_name("total").unwrap().write(0, 0, "sum").unwrap();
+    total.write_formula(1, 0, rust_xlsxwriter::Formula::new("999").set_result("105")).unwrap();
+    book.save(s.path("theirs/r.xlsx")).unwrap();
+    s.run("verify theirs").refused(&["sheet total", "has a formula"]);
+}
+
+#[test]
 fn a_workbook_verifies_whatever_its_cells_hold() {
     let s = Scratch::new();
     let columns = "day = {range = '1850-01-01..2030-01-01'}\nlap = {range = '-9:00:00..99:00:00'}\nx = {float = true}\n\

@@ -91,6 +91,7 @@ fn a_mistake_at_the_top_or_in_a_column_names_its_line() {
         ("[sides.listener]\nkey = 'obsort-private-v1 00' #!", "private key"),
         ("[sides.listener]\nkey = 'north.txt' #!", "`obsort keygen --public FILE`"),
         ("[sides.listener]\nsecurity = 'malicious' #!", "above the first heading"),
+        ("title = \"obsort\\u002dsecret-v1\" #!", "must not go into"),
         ("title = “x” #!", "curly"),
         ("[columns.x]\nrange = 0..9 #!", "in quotes"),
         ("[columns.x]\nrange = '0..200,000' #!", "without thousands marks"),

@@ -265,6 +265,34 @@ async fn a_party_that_holds_against_a_cheater_is_not_lowered_by_a_job_file() {
     assert!(refused.unwrap_err().to_string().contains("the job file does not"));
 }
 
+#[tokio::test]
+async fn a_party_that_avoids_lpn_is_not_made_to_use_it() {
+    let (first, second) = Party::pair(Options::new().avoid_lpn(true)).await.unwrap();
+    let [ours, theirs] = own(&job("", &[MEDIAN]));
+    let (refused, _) = tokio::join!(first.answer(ours), second.answer(theirs));
+    assert!(refused.unwrap_err().to_string().contains("add no-lpn = true"));
+}
+
+/// Bits that the result does not print would show a side which of the shuffled rows are its own.
+#[tokio::test]
+async fn a_cheater_cannot_tag_the_cells_that_it_carries() {
+    let job = job("security = 'malicious'", &["job = 'shuffle'; column = 'pay'; carry = 'dept'"]);
+    for (cell, phrase) in [
+        (&[0b011][..], "not listed"),
+        (&[0b101], "does not show"),
+        (&[0b1001], "does not show"),
+        (&[0b001, 1], "more or fewer bytes"),
+    ] {
+        let [ours, mut theirs] = own(&job);
+        let Rows::Pooled(tasks) = &mut theirs.rows else { unreachable!() };
+        let crate::jobs::Prepared::Own(forged) = &mut tasks[0].0.rows else { unreachable!() };
+        forged.payloads = crate::circuit::packed::Packed::new(3, 8 * cell.len(), cell.repeat(3));
+        let [refused, _] = run_with([ours, theirs], async |_| {}).await;
+        let refused = refused.map(drop).unwrap_err();
+        assert!(refused.to_string().contains(phrase), "{refused}");
+    }
+}
+
 /// In a join, a listed column has spare codes. A side could tag its rows with those.
 #[tokio::test]
 async fn a_cheater_cannot_bring_a_group_that_is_not_listed_to_a_join() {

@@ -47,7 +47,9 @@ fn answers_that_give_a_withheld_group_away_together() {
         (format!("{bins}; {rule}"), bins.to_owned()),
         // Bins that cut each other, and the same bins without groups.
         (format!("{bins}; {rule}"), bins.replace("100", "101")),
-        (format!("{bins}; by = 'dept'; {rule}"), bins.to_owned()),
+        (format!("{bins}; by = 'dept'; {rule}"), format!("{bins}; {rule}")),
+        (summary("count", "dept sex", rule), format!("job = 'histogram'; column = 'sex'; {rule}")),
+        (summary("median", "dept", rule), format!("{bins}; by = 'dept'")),
     ] {
         assert_eq!(
             warned(Risk::WithheldGroup, Inputs::Shares, "", &[&withholding, &other]),
@@ -103,6 +105,7 @@ fn answers_that_open_single_values() {
         (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 50", false),
         (Inputs::Pooled, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 41", true),
         (Inputs::Pooled, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 10", false),
+        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'; bin-width = 2", true),
         (Inputs::Pooled, "", five, false),
         (Inputs::Shares, "", five, true),
         (Inputs::Joined, "join = 'id'", &summary("mean", "", ""), true),

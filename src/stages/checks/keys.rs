@@ -12,6 +12,7 @@ use crate::stages::group_counts::at_least;
 use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
 
 const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
+const HIDDEN_BITS: &str = "the other side has bits in a cell that its value does not show";
 const FILLED_PADDING: &str = "the other side has a key or a group in a row that it leaves out";
 const FALSE_MARKS: &str = "the other side claims falsely which of its keys have the least count";
 const TOO_HEAVY: &str = "the other side's weights add up to more than the limit";
@@ -93,6 +94,13 @@ impl Stage for CheckRows {
             if let Some(order) = self.order {
                 let (cause, bits) = order.faults(b, [&keys.slice(0..len - 1), &keys.slice(1..len)]);
                 faults.add(cause, &bits);
+            }
+            for (key, end) in &self.domain.cells {
+                let is_filled = any(b, &keys.bits(key.clone()));
+                faults.add(HIDDEN_BITS, &plane::and(b, &is_filled, &keys.planes()[key.end]));
+                keys.planes()[key.end + 1..*end]
+                    .iter()
+                    .for_each(|spare| faults.add(HIDDEN_BITS, spare));
             }
             let real = self.domain.padding.map(|bit| {
                 let (padding, is_filled) = (&keys.planes()[bit], any(b, &keys.bits(0..bit)));
