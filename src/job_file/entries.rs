@@ -80,17 +80,12 @@ impl<'a> Entries<'a> {
     pub(super) fn blame(&self, key: &str, error: impl Into<Error>) -> Error {
         let start = self.table.get(key).map_or(self.start, |value| value.span().start);
         let error: Error = error.into();
-        // A command in backticks keeps its flags.
         let message = format!(" {error}");
-        let parts = message.split('`').enumerate();
-        let message = listed(
-            parts.map(
-                |(place, part)| {
-                    if place % 2 == 0 { part.replace(" --", " ") } else { part.to_owned() }
-                },
-            ),
-            "`",
-        );
+        // A whole command, in backticks, keeps its flags.
+        let as_keys = |part: &str| {
+            if part.starts_with("obsort ") { part.to_owned() } else { part.replace(" --", " ") }
+        };
+        let message = listed(message.split('`').map(as_keys), "`");
         at_line(self.text, start, Error::new(error.kind(), message.trim_start()))
     }
 

@@ -88,7 +88,7 @@ fn explain_and_run_give_the_same_warning_and_check_counts_the_rows() {
 fn both_sides_are_told_if_one_had_no_rows() {
     let s = with_tables();
     for outcome in
-        s.pair("run job.toml ours.csv -o a -q", "run job.toml ours.csv -o b -q --where dept=z")
+        s.pair("run job.toml ours.csv -o a", "run job.toml ours.csv -o b -q --where dept=z")
     {
         assert!(
             outcome.code == Some(0) && outcome.err.contains("the connector had no rows"),

@@ -174,7 +174,7 @@ each_frame! {
     of_quantiles: Job::quantiles(&[0.5]), own, Best, false;
     of_a_summary: Job::summary(&[Count, Sum, Max]).by("g"), own, Best, false;
     of_a_histogram_by_group_that_stays_shared: Job::histogram().bins(&[1]).by("g"), own, Best, true;
-    of_bands: Job::bands(2).by("g").min_count(1), shares, Best, false;
+    of_bands: Job::bands(1).by("g"), own, Network, false;
     of_ranks: Job::rank(), own, Best, false;
     of_a_shuffle: Job::shuffle(), own, Best, false;
     of_a_join: Job::join(), tables, Best, false;
