@@ -107,7 +107,7 @@ fn agree(session: &mut Session, questions: &Questions) -> Result<Receipt> {
 }
 
 /// `receipt`, once the other side has shown that it has the same, and with both signatures if the sides have keys.
-fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<Receipt> {
+pub(super) fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<Receipt> {
     let (statement, keys) = (receipt.statement(), session.keys.clone());
     let signature = keys.as_ref().map(|(ours, _)| ours.sign(&statement)).unwrap_or_default();
     let ours = Confirmation { digest: super::digests::sha256(&statement), signature };

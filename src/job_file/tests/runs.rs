@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::job;
 use crate::job_file::questions::Rows;
+use crate::job_file::run::confirmed;
 use crate::job_file::schedule::Schedule;
 use crate::job_file::{Inputs, digests};
 use crate::{
@@ -31,28 +32,26 @@ fn shares(job: &JobFile, submissions: &[&str]) -> [Questions; 2] {
     })
 }
 
-/// Runs both sides with keys. `meddle` gets the connector first.
-async fn run_with(
-    questions: [Questions; 2],
-    meddle: impl AsyncFnOnce(&mut Party),
-) -> [Result<Report, Unfinished>; 2] {
+async fn parties_with_keys() -> (Party, Party) {
     let (keys, (left, right)) =
         ([(); 2].map(|()| PrivateKey::generate().unwrap()), tokio::io::duplex(1 << 18));
     let secrets =
         [0, 1].map(|side| Secret::from_keys(&keys[side], keys[1 - side].public()).unwrap());
     let options = || Options::new().timeout(Duration::from_secs(60));
-    let (listener, mut connector) = tokio::try_join!(
+    tokio::try_join!(
         Party::over(left, Side::Listener, &secrets[0], options()),
         Party::over(right, Side::Connector, &secrets[1], options())
     )
-    .unwrap();
-    meddle(&mut connector).await;
-    let [ours, theirs] = questions;
+    .unwrap()
+}
+
+async fn try_run([ours, theirs]: [Questions; 2]) -> [Result<Report, Unfinished>; 2] {
+    let (listener, connector) = parties_with_keys().await;
     tokio::join!(listener.answer(ours), connector.answer(theirs)).into()
 }
 
 async fn run(questions: [Questions; 2]) -> [Report; 2] {
-    run_with(questions, async |_| {}).await.map(Result::unwrap)
+    try_run(questions).await.map(Result::unwrap)
 }
 
 /// A result as its file has it, with ` / ` for each line end.
@@ -221,7 +220,7 @@ async fn a_side_cannot_bring_fewer_rows_than_it_stated() {
     let job = job("[sides.connector]\nmin-rows = 50", &[MEDIAN]);
     let [ours, mut theirs] = own(&job);
     theirs.len = 50;
-    let [refused, _] = run_with([ours, theirs], async |_| {}).await.map(Result::unwrap_err);
+    let [refused, _] = try_run([ours, theirs]).await.map(Result::unwrap_err);
     assert!(refused.to_string().contains("another number of rows"), "{refused}");
     assert_eq!(refused.report().unwrap().receipt().answered().count(), 0);
 }
@@ -234,9 +233,8 @@ async fn a_side_that_does_not_check_its_own_rows_is_refused_by_the_other() {
         crate::job_file::parse::contents(strict.0.plain_form.join("\n").as_bytes()).unwrap();
     lax.sides[1].min_rows = 0;
     theirs.job = crate::job_file::JobFile(lax.into());
-    let [refused, _] = run_with([Questions { job: strict, ..ours }, theirs], async |_| {})
-        .await
-        .map(Result::unwrap_err);
+    let [refused, _] =
+        try_run([Questions { job: strict, ..ours }, theirs]).await.map(Result::unwrap_err);
     assert!(
         refused.to_string().contains("the connector has 3 rows") && refused.report().is_none(),
         "{refused}"
@@ -244,16 +242,24 @@ async fn a_side_that_does_not_check_its_own_rows_is_refused_by_the_other() {
 }
 
 #[tokio::test]
-async fn a_signature_by_another_key_stops_the_run() {
-    let forge = async |party: &mut Party| {
-        let change = |session: &mut crate::party::Session| {
-            session.keys.as_mut().unwrap().0 = PrivateKey::generate()?;
-            Ok(())
-        };
-        party.with_session(change).await.unwrap();
-    };
-    let [refused, _] = run_with(own(&job("", &[MEDIAN])), forge).await.map(Result::unwrap_err);
-    assert_eq!(refused.error().kind(), ErrorKind::CheckFailed);
+async fn a_side_accepts_only_the_other_sides_signature_on_the_same_receipt() {
+    let [report, _] = run(own(&job("", &[MEDIAN]))).await;
+    for (has_other_key, more_rows) in [(false, 0), (true, 0), (false, 1)] {
+        let (mut listener, mut connector) = parties_with_keys().await;
+        let [ours, mut theirs] = [(); 2].map(|()| report.receipt().clone());
+        theirs.connector.rows += more_rows;
+        let (outcome, _) = tokio::join!(
+            listener.with_session(|session| confirmed(session, ours)),
+            connector.with_session(move |session| {
+                if has_other_key {
+                    session.keys.as_mut().unwrap().0 = PrivateKey::generate()?;
+                }
+                confirmed(session, theirs)
+            })
+        );
+        let expected = (has_other_key || more_rows > 0).then_some(ErrorKind::CheckFailed);
+        assert_eq!(outcome.err().map(|error| error.kind()), expected);
+    }
 }
 
 #[tokio::test]
@@ -287,7 +293,7 @@ async fn a_cheater_cannot_tag_the_cells_that_it_carries() {
         let Rows::Pooled(tasks) = &mut theirs.rows else { unreachable!() };
         let crate::jobs::Prepared::Own(forged) = &mut tasks[0].0.rows else { unreachable!() };
         forged.payloads = crate::circuit::packed::Packed::new(3, 8 * cell.len(), cell.repeat(3));
-        let [refused, _] = run_with([ours, theirs], async |_| {}).await;
+        let [refused, _] = try_run([ours, theirs]).await;
         let refused = refused.map(drop).unwrap_err();
         assert!(refused.to_string().contains(phrase), "{refused}");
     }
@@ -312,7 +318,7 @@ async fn a_cheater_cannot_bring_a_group_that_is_not_listed_to_a_join() {
         unreachable!()
     };
     (forged.bound, theirs.job) = (honest.bound.clone(), job);
-    let [refused, _] = run_with([ours, theirs], async |_| {}).await.map(Result::unwrap_err);
+    let [refused, _] = try_run([ours, theirs]).await.map(Result::unwrap_err);
     assert!(
         refused.error().kind() == ErrorKind::CheckFailed
             && refused.to_string().contains("not listed"),
