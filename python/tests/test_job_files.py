@@ -86,3 +86,12 @@ def test_the_sides_must_have_one_unit():
     assert obsort.run_pair(side("GBP"), side("gbp")) == ([1, 1], [1, 1])
     with pytest.raises(obsort.DisagreementError, match="unit"):
         obsort.run_pair(side("GBP"), side("EUR"))
+
+
+def test_bands_come_as_a_table():
+    def side(pay, gender):
+        rows = obsort.Rows({"pay": pay, "gender": gender}, "pay", range=(0, 99), groups={"gender": ["F", "M"]})
+        return lambda party: party.bands(rows, 2, by="gender")
+
+    bands, _ = obsort.run_pair(side([12, 12], ["F", "M"]), side([12, 30], ["F", "M"]))
+    assert bands == {"band": [1, 1, 2, 2], "gender": ["F", "M", "F", "M"], "rows": [1.33, 0.67, 0.67, 1.33]}

@@ -11,7 +11,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::party::secret_file::SecretFile;
 use crate::text::{is_control, listed};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The keys of the top level.
 pub(super) const TOP_KEYS: &[&str] = &[
@@ -280,6 +280,25 @@ impl<'a> Entries<'a> {
             None => return Ok(text.trim().to_owned()),
         };
         Err(at_line(self.text, start, fault))
+    }
+}
+
+/// Refuses no `tables` under `top`, or more than the `most`. Each is one `noun`, and starts with this `heading`.
+pub(super) fn check_count(
+    top: &Entries<'_>,
+    tables: &[Entries<'_>],
+    (noun, heading): (&str, &str),
+    most: usize,
+) -> Result<()> {
+    match tables.get(most) {
+        _ if tables.is_empty() => {
+            Err(top.error("", format_args!("a job file needs a {noun}; add one under {heading}")))
+        }
+        Some(excess) => {
+            let message = format_args!("a job file may have up to {most} {noun}s; split it in two");
+            Err(excess.blame("", Error::new(ErrorKind::TooLarge, message)))
+        }
+        None => Ok(()),
     }
 }
 

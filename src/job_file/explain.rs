@@ -1,4 +1,4 @@
-//! What a job file does, in words for someone who is to approve it and has never heard of secure computation.
+//! The explanation of a job file, as text and as JSON.
 
 use std::fmt;
 
@@ -7,25 +7,22 @@ use serde_json::json;
 use super::price::Price;
 use super::question::Question;
 use super::risks::{Warning, warnings};
+use super::sentences::{VALUES_SHOWN, holds};
 use super::{Contents, Inputs, JobFile};
-use crate::jobs::{Parts, Values};
 use crate::limits::MAX_ROWS;
 use crate::planner::link;
-use crate::query::Ask;
-use crate::rows::{Bins, Declared, Figure, Form, Holds, side_name};
-use crate::text::{Bytes, and_listed, counted, listed, thousands};
+use crate::rows::Declared;
+use crate::text::{Bytes, listed, thousands};
 use crate::{Error, Recipients, Result, Side};
 
 /// The characters in a line of the text.
 const WIDTH: usize = 100;
-/// The values of a list that the text shows.
-const VALUES_SHOWN: usize = 30;
 
 /// What a [`JobFile`] opens and to whom, what is public, and its risks. It prints as the text of `obsort explain`.
 #[derive(Clone)]
 pub struct Explanation {
-    job: JobFile,
-    inputs: Inputs,
+    pub(super) job: JobFile,
+    pub(super) inputs: Inputs,
     warnings: Vec<Warning>,
     /// So many rows, and their price.
     cost: Option<(usize, Price)>,
@@ -97,181 +94,6 @@ impl Explanation {
         }
         format!("{all:#}\n")
     }
-
-    /// A sentence for each question, on who learns what.
-    pub(crate) fn answers(&self) -> impl Iterator<Item = String> {
-        self.job
-            .0
-            .questions
-            .iter()
-            .map(|question| format!("{}: {}", question.name, self.answer(question)))
-    }
-
-    fn how(&self) -> Vec<String> {
-        let contents = &self.job.0;
-        let rows = match self.inputs {
-            Inputs::Pooled => "Two sides each run obsort on their own machine, with their own table. The questions are on the rows of both.".to_owned(),
-            Inputs::Joined => format!(
-                "Two sides each run obsort on their own machine, with their own table. The questions are on the pairs of rows, one \
-                 from each, that have the same {}. Neither side learns which rows those are.",
-                and_listed(contents.ids.iter().map(|column| &column.name))
-            ),
-            Inputs::Shares => "Whoever has rows splits them into two files, and sends one to each of two servers, the sides. One \
-                               file alone is random noise, and the two together give the rows back. The answers go to the servers, who \
-                               may pass them on. Each pair of files counts as one source, whoever sent it, so the servers must keep \
-                               just one from each organisation.".to_owned(),
-        };
-        let work = "The two programs work the answers out between them, over an encrypted link, without showing each other any \
-                    row. Nothing is asked unless both have a job file with the fingerprint above.";
-        let side = |side: Side| {
-            let named = &contents.sides[side as usize];
-            let name = named.name.as_ref().map_or("not named".to_owned(), String::clone);
-            let rows = (named.min_rows > 0).then(|| {
-                let who = if self.inputs == Inputs::Shares { "All sources together" } else { "It" };
-                format!(" {who} must have at least {}.", counted(named.min_rows as u64, "row"))
-            });
-            let key = named.key.map_or(
-                "This file has no key for it, so who it is must be checked apart from this file."
-                    .to_owned(),
-                |key| format!("Its key is {key}"),
-            );
-            let role = side.order("waits for the call", "calls")[0];
-            format!(
-                "The {}, which {role}, is {name}.{} {key}",
-                side_name(side),
-                rows.unwrap_or_default()
-            )
-        };
-        let most = contents
-            .max_rows_per_source
-            .map(|most| format!("One source may send up to {}.", counted(most as u64, "row")));
-        [rows, work.to_owned(), self.trust(), side(Side::Listener), side(Side::Connector)]
-            .into_iter()
-            .chain(most)
-            .collect()
-    }
-
-    fn answer(&self, question: &Question) -> String {
-        let (contents, query, selection) = (&self.job.0, &question.job.query, &question.selection);
-        let names = |columns: &[Declared]| and_listed(columns.iter().map(|column| &column.name));
-        let exposure = question.exposure();
-        let mut what = exposure.words;
-        if let (Some(bins), [column]) = (&exposure.bins, &selection.keys[..]) {
-            what += &edges(bins, column);
-        }
-        if !selection.carried.is_empty() {
-            what += &format!(", with each row's {}", names(&selection.carried));
-        }
-        if !selection.groups.is_empty() {
-            let groups = selection
-                .groups
-                .iter()
-                .filter_map(Declared::list)
-                .map(|list| list.len() as u64)
-                .product();
-            what +=
-                &format!(", for each {} ({})", names(&selection.groups), counted(groups, "group"));
-        }
-        let mut text = match question.to {
-            Some(Recipients::Both) if matches!(query.ask, Ask::Rank(_)) => {
-                format!("Each side learns {what}.")
-            }
-            Some(Recipients::Both) => format!("Both sides learn {what}."),
-            Some(to) if to.includes(Side::Listener) => {
-                format!("Only {} learns {what}.", contents.name_of(Side::Listener))
-            }
-            Some(_) => format!("Only {} learns {what}.", contents.name_of(Side::Connector)),
-            None => format!(
-                "Nobody learns {what}: each side keeps half of that, and the two halves together would show it."
-            ),
-        };
-        let who = if self.inputs == Inputs::Pooled { "each side has" } else { "there are" };
-        let rules = [
-            (query.min_count > 0).then(|| {
-                format!("{who} at least {} in it", counted(query.min_count as u64, "row"))
-            }),
-            (query.min_sources > 0).then(|| {
-                format!(
-                    "at least {} have rows in the group",
-                    counted(query.min_sources as u64, "source")
-                )
-            }),
-        ];
-        if query.withholds() {
-            let (part, condition) = match exposure.withheld {
-                Parts::OfGroups => ("A count", ""),
-                Parts::Whole => ("All of it", ", for every group that has any rows,"),
-                Parts::Groups if selection.groups.is_empty() => ("The answer", ""),
-                Parts::Groups => ("A group", ""),
-            };
-            let rules = and_listed(rules.into_iter().flatten());
-            text += &format!(" {part} is left blank unless{condition} {rules}.");
-            if exposure.counts && exposure.withheld != Parts::Whole && self.inputs != Inputs::Joined
-            {
-                text += " The number of all rows is public, so if just one count is blank, the rest give it away, but for rows with empty cells.";
-            }
-        }
-        text
-    }
-
-    fn public(&self) -> Vec<&'static str> {
-        let rows = match self.inputs {
-            Inputs::Shares => "How many sources there are, and how many rows each sent.",
-            _ => "How many rows each side has.",
-        };
-        vec![
-            "All that is in this file.",
-            rows,
-            "Nothing else: not which cells are empty, nor how many, but for what the answers show. A row with an empty cell is left \
-             out only of the questions on that column.",
-        ]
-    }
-
-    /// What no rule in the file can stop.
-    fn limits(&self) -> Vec<&'static str> {
-        let contents = &self.job.0;
-        let knowledge = match self.inputs {
-            Inputs::Pooled => {
-                "A side knows its own rows, and can take them out of a count, a sum or a mean. That gives it the same \
-                               figure for the other side alone."
-            }
-            Inputs::Joined => {
-                "A side knows its own rows and picks its ids, so it can choose whom the answers are about."
-            }
-            Inputs::Shares => {
-                "The two servers must not give each other their files. A source knows its own rows, and can take them \
-                               out of any count, sum or mean that it is shown."
-            }
-        };
-        let has_places =
-            contents.questions.iter().any(|it| matches!(it.exposure().values, Values::Places(_)));
-        let places = "A median or a percentile is often one person's exact value, without their name. In a small group, an outer \
-                      one is its least or its largest.";
-        let again =
-            "Answers from two runs on nearly the same rows show what the few other rows hold.";
-        [knowledge].into_iter().chain(has_places.then_some(places)).chain([again]).collect()
-    }
-
-    /// What a side that cheats can do.
-    fn trust(&self) -> String {
-        let choice = match self.inputs {
-            _ if !self.job.0.choices.is_malicious() => {
-                return "Each side is trusted to run obsort as it is. One that changed the program could learn the rows. With \
-                        security = \"malicious\" it could not, at a higher cost."
-                    .to_owned();
-            }
-            Inputs::Shares => {
-                "A server can still have files left out, if both give --common, and a source can make up its rows."
-            }
-            Inputs::Joined => "It can still make up its own rows.",
-            Inputs::Pooled => {
-                "It can still make up its own rows, and other ones for each question."
-            }
-        };
-        format!(
-            "No side is trusted: one that changes the program learns nothing more, and cannot change an answer. {choice}"
-        )
-    }
 }
 
 impl fmt::Display for Explanation {
@@ -326,32 +148,6 @@ impl fmt::Debug for Explanation {
 /// A `fingerprint` in groups of four digits, to be read out.
 pub(crate) fn spaced(fingerprint: &str) -> String {
     listed(fingerprint.as_bytes().chunks(4).map(String::from_utf8_lossy), " ")
-}
-
-/// Where the `bins` of a `column` meet, as it follows their number.
-fn edges(bins: &Bins, column: &Declared) -> String {
-    let (Some(key), inner @ 1..) = (column.key_type(), bins.len() as usize - 1) else {
-        return String::new();
-    };
-    let text = |bin| key.text(Figure { whole: bins.edge(bin), billionths: 0 }, 0);
-    let shown = (1..=inner.min(VALUES_SHOWN)).map(text);
-    format!(
-        " (cut at {})",
-        and_listed(shown.chain((inner > VALUES_SHOWN).then(|| "so on".to_owned())))
-    )
-}
-
-/// What a `column` holds. It shows the `most` values of a list.
-fn holds(column: &Declared, most: usize) -> String {
-    match (&column.holds, column.list()) {
-        (_, Some(values)) if values.len() > most => {
-            format!("one of {}, and {} more", values[..most].join(", "), values.len() - most)
-        }
-        (_, Some(values)) => format!("one of {}", values.join(", ")),
-        (Holds::Text(bytes), _) => format!("text of up to {}", counted(*bytes as u64, "byte")),
-        (Holds::Values(key), _) if key.form == Form::Float => "any number".to_owned(),
-        (Holds::Values(key), _) => format!("from {}", key.to_string().replace("..", " to ")),
-    }
 }
 
 /// A `heading`, and a list of `items` that are wrapped between their words.

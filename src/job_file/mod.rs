@@ -1,10 +1,12 @@
 //! Job files: many questions that both sides approve together, and a receipt for their answers. `docs/job-files.md` is
 //! their manual.
 //!
-//! `parse` and `question` read a file, through `entries`. `explain` and `risks` say what it opens. A side reads its `dataset`,
-//! and makes its `questions` ready. On shared rows a `schedule` says which sorts those share. `run` asks them in turn,
-//! and has both sides sign a `receipt`, which `folder` writes with the results and `verify` checks.
+//! `parse`, `columns` and `question` read a file, through `entries`. `explain` says what it opens, from `sentences` and `risks`.
+//! A side reads its `dataset`, and makes its `questions` ready. On shared rows a `schedule` says which sorts those share.
+//! `run` asks them in turn, and has both sides sign a `receipt`, which `folder` writes with the results and `verify`
+//! checks.
 
+mod columns;
 mod dataset;
 mod digests;
 mod entries;
@@ -21,6 +23,7 @@ mod report;
 mod risks;
 mod run;
 mod schedule;
+mod sentences;
 mod sides;
 #[cfg(test)]
 mod tests;

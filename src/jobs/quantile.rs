@@ -73,7 +73,7 @@ impl JobKind for Quantiles {
     fn exposure(&self, column: &str) -> Exposure {
         let percent = |at: &u32| format!("{}%", f64::from(*at) / (BILLION / 100) as f64);
         let words = format!(
-            "the {column} below which {} of the rows lie",
+            "percentiles of {column}: the values below which {} of the rows lie",
             and_listed(self.at.iter().map(percent))
         );
         let has_end = self.at.iter().any(|at| !(1..BILLION as u32).contains(at));

@@ -1,0 +1,107 @@
+//! Reading the columns of a job file.
+
+use super::entries::{Entries, check_count, shown};
+use crate::Result;
+use crate::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES};
+use crate::rows::{Declared, Holds, KeyType, MAX_DECIMALS, Schema};
+use crate::table::read::parse_list;
+use crate::text::fold;
+
+const MAX_NAME_BYTES: usize = 64;
+
+/// The columns in the order that [`super::Contents::columns`] has, each with its table.
+pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Declared, Entries<'a>)>> {
+    let mut named = top.table("columns")?.map_or(Ok(Vec::new()), |all| all.tables())?;
+    named.sort_by_key(|(_, entries)| entries.line());
+    let (names, tables): (Vec<_>, Vec<_>) = named.into_iter().unzip();
+    check_count(top, &tables, ("column", "[columns.NAME]"), MAX_COLUMNS)?;
+    let (mut columns, mut bytes) = (Vec::<(Declared, _)>::new(), 0);
+    for (name, mut entries) in names.into_iter().zip(tables) {
+        if name.is_empty() || name.len() > MAX_NAME_BYTES {
+            return Err(
+                entries.error("", format_args!("a column's name has 1 to {MAX_NAME_BYTES} bytes"))
+            );
+        }
+        if columns.iter().any(|(known, _)| fold(&known.name) == fold(&name)) {
+            return Err(entries.error(
+                "",
+                format_args!(
+                    "there is a column {} already, as letter case does not count",
+                    shown(&name)
+                ),
+            ));
+        }
+        let column = column(name, &mut entries)?;
+        bytes += column.bytes();
+        if bytes > MAX_PAYLOAD_BYTES {
+            return Err(entries.error(
+                "bytes",
+                format_args!("the columns may take up to {MAX_PAYLOAD_BYTES} bytes a row together"),
+            ));
+        }
+        columns.push((column, entries));
+    }
+    columns.sort_by_key(|(it, _)| (it.key_type().is_none(), it.list().is_some(), it.name.clone()));
+    Ok(columns)
+}
+
+fn column(name: String, entries: &mut Entries<'_>) -> Result<Declared> {
+    const KINDS: [&str; 5] = ["range", "groups", "levels", "float", "bytes"];
+    entries.allow("a column", &[&KINDS[..], &["decimals", "unit"]].concat())?;
+    let is_float = entries.switch("float")?;
+    let kinds = Vec::from_iter(
+        KINDS.into_iter().filter(|it| entries.has(it) && (*it != "float" || is_float)),
+    );
+    let holds = match kinds[..] {
+        [kind] if kind != "range" && entries.has("decimals") => {
+            return Err(entries.error("decimals", "decimals goes only with a range"));
+        }
+        ["range"] => {
+            let decimals = entries.number("decimals", 0..=MAX_DECIMALS as usize)?.unwrap_or(0);
+            let text = entries.text("range").map_err(|_| {
+                entries.error("range", "write a range in quotes, like \"0..500000\"")
+            })?;
+            let key = KeyType::parse(&text.unwrap_or_default(), decimals as u32)
+                .map_err(|error| match error.to_string().split_once("; write it like") {
+                    Some((cause, _)) => entries.error("range", format_args!(
+                        "{cause}; write it without thousands marks, like \"-10..40.5\", \"2000-01-01..2030-12-31\" or \"0:00..99:59\""
+                    )),
+                    None => entries.blame("range", error),
+                })?;
+            entries.keep_text("range", &key.to_string());
+            Holds::Values(key)
+        }
+        ["float"] => Holds::Values(KeyType::of_floats()),
+        ["bytes"] => Holds::Text(entries.number("bytes", 1..=MAX_PAYLOAD_BYTES)?.unwrap_or(1)),
+        [list] => Holds::Values(levels(entries, list)?),
+        _ => {
+            let message = format_args!(
+                "say what the column {} holds with just one of {}",
+                shown(&name),
+                KINDS.join(", ")
+            );
+            return Err(entries.error(kinds.get(1).unwrap_or(&""), message));
+        }
+    };
+    let mut with_unit = Schema::keyless();
+    if let Some(unit) = entries.text("unit")? {
+        with_unit.set_unit(&unit).map_err(|error| entries.blame("unit", error))?;
+    }
+    Ok(Declared { name, unit: with_unit.unit, holds })
+}
+
+/// The values that `key` lists. As in a flag, text may stand for a list: `A,B,C` or `LO..HI`.
+fn levels(entries: &mut Entries<'_>, key: &'static str) -> Result<KeyType> {
+    let mut values = entries.list(key)?;
+    if entries.is_text(key) {
+        if values[0].starts_with('@') {
+            return Err(entries
+                .error(key, "a job file holds all that is approved, so write the list out here"));
+        }
+        values = parse_list(&values[0]).map_err(|error| entries.blame(key, error))?;
+        values.iter_mut().for_each(|value| *value = value.trim().to_owned());
+        entries.keep_list(key, &values);
+    }
+    KeyType::of_levels(values)
+        .map_err(|cause| entries.error(key, format_args!("these {key} {cause}")))
+}
