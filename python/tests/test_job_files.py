@@ -67,7 +67,7 @@ def test_a_run_that_stops_early_has_its_whole_answers_in_the_error():
     job = obsort.JobFile(JOB.format(top="") + '[[questions]]\nname = "all"\njob = "histogram"\ncolumn = "wide"\nbin-width = 1\n[columns.wide]\nrange = "0..999999"')
     rows = {"pay": [1], "dept": ["a"], "wide": [1]}
     with pytest.raises(obsort.TooLargeError, match="question all") as raised:
-        obsort.run_pair(lambda party: party.run(job, rows), lambda party: party.run(job, rows), max_memory="50MB")
+        obsort.run_pair(lambda party: party.run(job, rows), lambda party: party.run(job, rows), max_memory="36MB")
     assert list(raised.value.report) == ["depts", "total"] and raised.value.report.receipt["unanswered"] == ["all"]
 
 
