@@ -67,14 +67,7 @@ fn text(opened: &obsort::Opened, shuffled: bool) -> String {
         rows.iter_mut().filter(|_| shuffled).for_each(|rows| rows.sort());
         format!(
             "{:?}",
-            (
-                rows,
-                bins,
-                it.quantiles().ok(),
-                it.histogram::<u8>().ok(),
-                it.summary().ok(),
-                it.bands().ok()
-            )
+            (rows, bins, it.quantiles().ok(), it.histogram::<u8>().ok(), it.summary().ok())
         )
     };
     format!("{:?} {:?}", opened.ranks().ok(), Vec::from_iter(parts.iter().map(part)))
@@ -174,7 +167,6 @@ each_frame! {
     of_quantiles: Job::quantiles(&[0.5]), own, Best, false;
     of_a_summary: Job::summary(&[Count, Sum, Max]).by("g"), own, Best, false;
     of_a_histogram_by_group_that_stays_shared: Job::histogram().bins(&[1]).by("g"), own, Best, true;
-    of_bands: Job::bands(1).by("g"), own, Network, false;
     of_ranks: Job::rank(), own, Best, false;
     of_a_shuffle: Job::shuffle(), own, Best, false;
     of_a_join: Job::join(), tables, Best, false;
