@@ -60,5 +60,7 @@ pub(crate) fn trade(
     let mut theirs = channel.swap(&ours)?;
     Check::Commitment.require_equal(&committed, &commitment(side.other(), &theirs))?;
     let seed = digest("coin", &side.order(&ours[..DIGEST_LEN], &theirs[..DIGEST_LEN]));
+    #[cfg(test)]
+    crate::tests::audit::tossed(Some(seed));
     Ok((theirs.split_off(DIGEST_LEN), ChaCha20Rng::from_seed(seed)))
 }

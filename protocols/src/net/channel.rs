@@ -183,6 +183,8 @@ impl Channel {
 
     /// The `len` bytes that the other side wrote into one [`reserve`](Self::reserve), not copied.
     pub(crate) fn take(&mut self, len: usize) -> Result<&[u8], Error> {
+        #[cfg(test)]
+        crate::tests::audit::tossed(None);
         self.flush()?;
         if self.read_len == self.reading.body().len() && len > 0 {
             let frame = self.wait(|channel| channel.incoming.blocking_recv())?;

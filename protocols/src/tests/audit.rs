@@ -1,11 +1,14 @@
 //! A record of what this thread has used up, for the tests that nothing serves twice.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
-use crate::Block;
 use crate::authenticated::triples::Meeting;
 use crate::simd::Aes;
+use crate::{Block, Check};
+
+/// A check, the first block of its challenge, and the seed of the coin that was tossed since the last message came, if any was.
+pub(crate) type Challenge = (Check, Block, Option<[u8; 32]>);
 
 thread_local! {
     static TWEAKS: RefCell<Vec<Range<u64>>> = RefCell::default();
@@ -15,6 +18,8 @@ thread_local! {
     static WORDS: RefCell<Vec<Block>> = RefCell::default();
     static MEETINGS: RefCell<Vec<Vec<Meeting>>> = RefCell::default();
     static KEYS: RefCell<Vec<Block>> = RefCell::default();
+    static COIN: Cell<Option<[u8; 32]>> = Cell::default();
+    static CHALLENGES: RefCell<Vec<Challenge>> = RefCell::default();
 }
 
 /// Notes the tweaks of some pads. An OT's second pad has the tweaks of its first, so only hashes
@@ -88,4 +93,19 @@ pub(crate) fn met(meetings: &[Meeting]) {
 /// Takes the meetings noted so far, a list for each batch.
 pub(crate) fn meetings() -> Vec<Vec<Meeting>> {
     MEETINGS.take()
+}
+
+/// Notes the seed of a coin. `None` says that a message has come, whose sender knew all the coins so far.
+pub(crate) fn tossed(seed: Option<[u8; 32]>) {
+    COIN.set(seed);
+}
+
+/// Notes the `first` block of the challenge that a `check` uses.
+pub(crate) fn challenged(check: Check, first: Block) {
+    CHALLENGES.with_borrow_mut(|all| all.push((check, first, COIN.take())));
+}
+
+/// Takes the challenges noted so far.
+pub(crate) fn challenges() -> Vec<Challenge> {
+    CHALLENGES.take()
 }

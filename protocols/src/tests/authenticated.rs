@@ -2,9 +2,15 @@
 
 use std::collections::HashSet;
 
+use rand_chacha::ChaCha20Rng;
+use rand_core::SeedableRng;
+
 use super::{LAN, TIMEOUT, audit, cheat, on_channels, on_engines, portable, random_bytes};
 use crate::field::{double_64, multiply_64};
-use crate::{AesPath, Authenticated, Check, Demand, Engine, Error, Holder, Lpn, Ot, Side, Traffic};
+use crate::simd::Aes;
+use crate::{
+    AesPath, Authenticated, Block, Check, Demand, Engine, Error, Holder, Lpn, Ot, Side, Traffic,
+};
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
@@ -117,6 +123,30 @@ fn each_leaky_triple_goes_into_one_bucket_that_a_fresh_coin_picks() {
         HashSet::<_>::from_iter(first.iter().map(|(column, later)| (column, later / 10_000)));
     assert_eq!(rows.len(), 30_000);
     assert_ne!(first, second);
+}
+
+#[test]
+fn each_challenge_on_ots_is_a_fresh_coin_that_is_tossed_after_the_messages_that_it_checks() {
+    let mut seen = HashSet::new();
+    for (ot, wanted) in [(Ot::all().nth(2).unwrap(), Check::Choices), (ferret(), Check::Trees)] {
+        let [ours, theirs] = on_engines([AesPath::fastest(); 2], |engine| {
+            circuit(
+                &mut engine.authenticate((ot, demand(200)), LAN, 1).unwrap(),
+                200,
+                Holder::Both,
+            );
+            audit::challenges()
+        });
+        assert!(ours == theirs && ours.iter().filter(|it| it.0 == wanted).count() > 1, "{ot}");
+        for (check, first, seed) in ours {
+            let seed = seed.unwrap_or_else(|| panic!("{check:?} has no coin after its message"));
+            let drawn = Block::random(&mut ChaCha20Rng::from_seed(seed));
+            let expected =
+                if check == Check::Trees { Aes::new(portable(), drawn).block(0) } else { drawn };
+            assert!(first == expected, "the challenge of {check:?} is not from its coin");
+            assert!(seen.insert(seed), "a coin has come twice");
+        }
+    }
 }
 
 /// What the honest side's run comes to, when the `cheater` cheats on `check` after so many chances: its failure,

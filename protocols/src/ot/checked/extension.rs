@@ -94,6 +94,8 @@ impl Extension {
 
         let mut coin = context.toss()?;
         let pairs = sent.iter().zip(&*received).map(|(sent, received)| Pair(*sent, *received));
+        #[cfg(test)]
+        crate::tests::audit::challenged(Check::Choices, Block::random(&mut coin.clone()));
         let sums = subset_sums(pairs.map(|pair| (pair, coin.next_u64())));
         let opened =
             Vec::from_iter(sums.iter().zip(&spare.received).map(|(sum, spare)| sum.1 ^ *spare));

@@ -120,6 +120,8 @@ impl Rounds {
         };
         let mut weighed = vec![make((0, self.next.both_mut()))];
         weighed.extend(side_by_side(parts.collect(), make));
+        #[cfg(test)]
+        crate::tests::audit::challenged(Check::Trees, weights.block(0));
         check(context, delta, &weighed, &spare)
     }
 }
