@@ -183,6 +183,8 @@ impl Triples {
                 (&self.macs[leaky..][first.clone()], &self.macs[leaky + later..][..first.len()]);
             unchecked.ours.show(y.len(), |i| y[i] ^ other[i], &mut ours);
         }
+        #[cfg(test)]
+        crate::tests::cheat::at(Check::Gates, &mut ours[..1]);
         let theirs = swap_bits(context.channel, &ours)?;
 
         let one = Bit::one(Side::Listener, context.channel.side(), delta);

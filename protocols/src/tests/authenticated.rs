@@ -187,8 +187,10 @@ fn a_cheater_is_caught_by_the_check_that_guards_each_message() {
         (Check::Trees, 0, ferret()),
         (Check::Trees, 1, ferret()),
         (Check::Triples, 0, extension),
+        // The first shares to be opened are those that combine the buckets. Each layer of gates then has its own.
         (Check::Gates, 0, extension),
-        (Check::Gates, 1, ferret()),
+        (Check::Gates, 1, extension),
+        (Check::Gates, 2, ferret()),
         (Check::Output, 0, extension),
     ];
     for ((check, skipped, ot), cheater) in
