@@ -80,6 +80,8 @@ impl Authenticating for Live<'_> {
         (len, width): (usize, usize),
         share: impl FnOnce(&mut ChaCha20Rng) -> Packed,
     ) -> Rows<Self> {
+        #[cfg(test)]
+        tests::note(tests::Call::Input { width });
         let bits = match holder.includes(self.job.side()) {
             true => share(self.job.private_rng()).into_bits(),
             false => vec![0; len * width],
@@ -108,10 +110,15 @@ impl Authenticating for Live<'_> {
     }
 
     fn toss(&mut self) -> ChaCha20Rng {
-        self.job.toss()
+        let coin = self.job.toss();
+        #[cfg(test)]
+        tests::note(tests::Call::Toss { first: rand_core::RngCore::next_u64(&mut coin.clone()) });
+        coin
     }
 
     fn subset_sums(&mut self, _: usize, terms: impl Iterator<Item = (Bit, u64)>) -> Vec<Bit> {
+        #[cfg(test)]
+        let terms = tests::noting_first(terms);
         Authenticated::subset_sums(terms)
     }
 
@@ -122,45 +129,4 @@ impl Authenticating for Live<'_> {
 }
 
 #[cfg(test)]
-mod tests {
-    use obsort_protocols::{Demand, Ot, Side};
-
-    use super::super::seals;
-    use super::*;
-    use crate::rows::{Kind, Name, Table};
-    use crate::{ErrorKind, Link, Options, Party};
-
-    /// Seals some shared rows. This side adds a `change` to its first share, once that is on wires.
-    async fn seal(party: &mut Party, change: u8) -> Result<()> {
-        let work = party.with_session(move |session| {
-            let (demand, link) = (Demand::default(), Link::Lan.speed());
-            let supply = (Ot::best_checked(demand, link, false), demand);
-            let mut live =
-                Live { job: session.engine.authenticate(supply, link, 1)?, piece_len: 64 };
-            let rows = live.input(Holder::Both, (70, 1), |_| Packed::zeros(70, 1));
-            let bits = Vec::from_iter(rows.slots.iter().map(|[wire]| wire.share()));
-            let mut shares = Packed::from_rows_of_bits(&bits, (70, 1));
-            shares.slots[0] ^= change;
-            let mut table = Table::new(Schema::of_bits(1), Kind::Rows, 70);
-            table.put(Name::Key, shares);
-            seals::make(&mut live, &[(&[Name::Key], &rows)], Some(&table));
-            drop(live);
-            Ok(session.engine.status()?)
-        });
-        work.await
-    }
-
-    #[tokio::test]
-    async fn a_side_cannot_have_other_shares_sealed_than_those_of_the_result() {
-        for cheater in [None, Some(Side::Listener), Some(Side::Connector)] {
-            let (mut left, mut right) = Party::pair(Options::new()).await.unwrap();
-            let change = |side| u8::from(cheater == Some(side));
-            let outcomes = tokio::join!(
-                seal(&mut left, change(Side::Listener)),
-                seal(&mut right, change(Side::Connector))
-            );
-            let [_, honest] = cheater.unwrap_or(Side::Listener).order(outcomes.0, outcomes.1);
-            assert_eq!(honest.err().map(|it| it.kind()), cheater.map(|_| ErrorKind::CheckFailed));
-        }
-    }
-}
+mod tests;
