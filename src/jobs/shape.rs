@@ -270,8 +270,7 @@ impl Shape {
             Source::GroupedKeys | Source::Groups if self.bound.is_padded => {
                 chain.once(source, |chain| self.with_padding(chain, source))
             }
-            // A row that lacks its key or its group still has its other cells.
-            Source::Payloads if self.bound.selected.is_some() && width > 0 => {
+            Source::Payloads if self.may_have_cells_in_padding() && width > 0 => {
                 chain.once(source, |chain| {
                     let keys = self.of_all(chain, Source::GroupedKeys);
                     let real = chain.real_among(keys.split(keys.width - 1).1, None);
@@ -281,6 +280,13 @@ impl Shape {
             }
             _ => chain.input(Holder::Both, source, len, width),
         }
+    }
+
+    /// Whether shared padding may carry cells. A row that lacks its key or its group still has its other cells, and a cheater
+    /// can seal a file with any.
+    fn may_have_cells_in_padding(&self) -> bool {
+        self.bound.selected.is_some()
+            || self.bound.is_padded && self.security == Security::Malicious
     }
 
     /// The keys or the codes from `source` of shared rows, under one bit that marks padding.

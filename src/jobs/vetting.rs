@@ -30,8 +30,11 @@ impl Sorting<'_> {
             Method::Counting { on_shares: true, .. }
             | Method::Counting { then: Decompression::Points, .. }
             | Method::Census { on_shares: true } => false,
-            // Counted keys do not say which weight or mark is whose.
-            Method::Counting { .. } => !bound.are_own || !bound.is_weighted() && !needs.marks,
+            // Counted keys do not say which weight or mark is whose, nor which payloads are those of padding.
+            Method::Counting { .. } if bound.are_own => {
+                let pads_payloads = bound.is_padded && self.shape.payload_bits > 0;
+                !bound.is_weighted() && !needs.marks && !pads_payloads
+            }
             _ => true,
         }
     }
@@ -79,12 +82,19 @@ impl Shape {
             }
             Source::Payloads if bound.is_weighted() => chain.check_weights(column),
             // Bits that a result does not show would tell a side which of its rows are its own. Text can be any bytes.
-            Source::Payloads => {
-                let domain = Domain::of_cells(&bound.schema);
-                if column.width > 0 && domain.excludes_any() {
-                    chain.check_rows(column, None, domain);
+            Source::Payloads if column.width > 0 => {
+                let (mut cells, mut domain) = (column, Domain::of_cells(&bound.schema));
+                // Padding sorts last, so a side that numbered its own could tell how much of the other's comes before it.
+                if bound.is_padded {
+                    let keys = self.of_side(chain, side, Source::GroupedKeys);
+                    cells = chain.stack(column, keys.split(keys.width - 1).1);
+                    domain.padding = Some(column.width);
+                }
+                if domain.excludes_any() {
+                    chain.check_rows(cells, None, domain);
                 }
             }
+            Source::Payloads => {}
             Source::Counts => chain.check_counts(column, owner),
             Source::Ends { tag } => {
                 chain.check_ends((column, tag), owner);

@@ -17,7 +17,7 @@ use crate::backend::{Plain, xor_into};
 use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::Sizes;
-use crate::rows::{KeyType, Schema, float_place};
+use crate::rows::{KeyType, Name, Schema, float_place};
 use crate::stages::{Input, Opens, Source};
 use crate::{Circuit, Job, Recipients, Records, Task};
 
@@ -289,6 +289,63 @@ fn rows_among_padding() {
         ["a row that it leaves out", "a key outside", "counts rows outside", "do not add up"];
     check_all(jobs, (2, 2, Kind::Padded), &phrases);
     check_all([Job::histogram()], (1, 3, Kind::Padded), &["counts rows outside"]);
+}
+
+/// Rows of a job file that carry a byte each. The first has its key, and the other two are padding, the last with this `cell`.
+fn with_cell_in_padding(cell: u8) -> Records {
+    let mut records = Records::in_range(0..=2u8).unwrap().grouped("g", GROUPS).unwrap();
+    for (key, cell) in [(1u8, 7), (0, 0), (0, cell)] {
+        records.push_in(&["a"], key, &[cell]).unwrap();
+    }
+    records.padding = Some(vec![false, true, true]);
+    records
+}
+
+#[test]
+fn a_cell_in_own_padding_is_refused() {
+    let top = || Job::top(1).skip(2);
+    for job in [top(), top().hide_key(), top().by("g"), Job::sort(), Job::shuffle()] {
+        let task = |cell| job.clone().over(with_cell_in_padding(cell)).unwrap();
+        let shape =
+            task(0).bound.shape(Sizes::Own([3, 3]), 8, Some(Recipients::Both), Circuit::Best);
+        let plans = malicious_plans(&shape);
+        // With counted keys beside the listed ones, a side could say twice which rows are padding.
+        let mut taken = plans.iter().flat_map(|plan| &plan.chain.inputs);
+        assert!(!plans.is_empty() && !taken.any(|it| matches!(it.source, Source::Ends { .. })));
+        for (plan, cells) in
+            plans.iter().flat_map(|it| [[0, 0], [1, 0], [0, 128]].map(|cells| (it, cells)))
+        {
+            let [listener, connector] = [Side::Listener, Side::Connector]
+                .map(|side| inputs(task(cells[side as usize]), plan, side));
+            let failed = run(plan, &listener, connector, None).failed;
+            let is_refused = failed.map(|cause| cause.contains("a row that it leaves out"));
+            assert_eq!(is_refused, (cells != [0, 0]).then_some(true), "{plan} for {job:?}");
+        }
+    }
+}
+
+#[test]
+fn a_cell_in_shared_padding_changes_no_result() {
+    for job in [Job::top(1).skip(2), Job::sort(), Job::shuffle()] {
+        let tasks = |cell| {
+            let mut halves = with_cell_in_padding(cell).share().unwrap();
+            for (half, padding) in halves.iter_mut().zip([[0, 1, 1], [0; 3]]) {
+                half.table.put(Name::Padding, Packed::from_bits(padding.into()));
+            }
+            halves.map(|half| job.clone().over(half).unwrap())
+        };
+        let shape =
+            tasks(0)[0].bound.shape(Sizes::Shared(3), 8, Some(Recipients::Both), Circuit::Best);
+        let plans = malicious_plans(&shape);
+        assert!(!plans.is_empty());
+        for plan in plans {
+            let [honest, forged] = [0, 9].map(tasks).map(|[first, second]| {
+                let listener = inputs(first, &plan, Side::Listener);
+                run(&plan, &listener, inputs(second, &plan, Side::Connector), None).result
+            });
+            assert_eq!(honest, forged, "{plan} for {job:?}");
+        }
+    }
 }
 
 #[test]

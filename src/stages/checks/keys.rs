@@ -13,7 +13,8 @@ use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
 
 const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
 const HIDDEN_BITS: &str = "the other side has bits in a cell that its value does not show";
-const FILLED_PADDING: &str = "the other side has a key or a group in a row that it leaves out";
+const FILLED_PADDING: &str =
+    "the other side has a key, a group or a cell in a row that it leaves out";
 const FALSE_MARKS: &str = "the other side claims falsely which of its keys have the least count";
 const TOO_HEAVY: &str = "the other side's weights add up to more than the limit";
 
