@@ -10,7 +10,7 @@ use crate::limits::MAX_BAND_ROWS;
 use crate::query::{Ask, Bands, Circuit};
 use crate::rows::{Categories, Groups, Kind, Name};
 use crate::settings::Settings;
-use crate::stages::{Chain, Cuts, Fractions, KeyedRows, Sorter, Source, Thresholds};
+use crate::stages::{Chain, Cuts, KeyedRows, Sorter, Source, Thresholds};
 use crate::text::counted;
 use crate::{Error, Result};
 
@@ -20,8 +20,8 @@ const WIDE_BANDS: usize = 20;
 impl Job {
     /// Cuts the sorted rows into `count` equal bands, and counts the rows of each group in each. It needs [`Job::by`].
     ///
-    /// Rows with equal keys are spread evenly over the places that they take, and a place that straddles two bands is split.
-    /// So the counts have two decimals. No key is opened. The bands add up to the number of rows, and so with
+    /// Bands hold whole rows: of `n`, band `b` ends with row `⌈b·n/count⌉`. Rows with equal keys are spread evenly over the places
+    /// that they take, so the counts have two decimals. No key is opened. The bands add up to the number of rows, and so with
     /// [`Job::min_count`] all are withheld if any group that has rows has too few.
     pub fn bands(count: usize) -> Self {
         let is_wrong = !(1..=MAX_BAND_ROWS).contains(&count);
@@ -111,8 +111,7 @@ impl Bands {
         let thresholds = Thresholds { categories: undivided.clone(), key_bits: 0 };
         let bounds = chain.bounds_in_keys(padding, thresholds);
         let all = chain.counts_between(bounds, &undivided, 1);
-        let scale = self.count as u64;
-        let wanted = Fractions { at: Vec::from_iter(0..=scale), scale, interpolate: false };
+        let wanted = Cuts::fractions(self.count);
         let cuts =
             Cuts { keys: chain.look_up_quantiles(keys, None, all, &wanted), rows: all.counts };
 

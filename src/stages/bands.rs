@@ -1,10 +1,10 @@
 //! Each group's rows in equal bands of all the sorted rows.
 //!
-//! With `n` rows in `B` bands, cut `b` lies `b·n/B` rows from the start, inside the run of the rows that have its key. Say
+//! With `n` rows in `B` bands, cut `b` comes after `R = ⌈b·n/B⌉` rows, and its key is that of the last of them. Say
 //! that `L` rows are less than that key and `E` equal it, of which a group has `l` and `e`. The group then has
-//! `l + e·(b·n/B - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
+//! `l + e·(R - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
 
-use super::{Chain, Column, Gates, GroupCounts, Holding, Io, Stage};
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Stage};
 use crate::circuit::cargo::Carrier;
 use crate::circuit::long::{divide, multiply, rounded_half, times};
 use crate::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
@@ -17,10 +17,17 @@ const HUNDREDTH_BITS: usize = 7;
 /// Where the sorted rows are cut.
 #[derive(Clone, Copy)]
 pub(crate) struct Cuts {
-    /// The key at each cut: the least of all, one between each two bands, and the largest.
+    /// The key at each cut: the least of all, and then the last of each band.
     pub(crate) keys: Column,
     /// How many rows there are in all.
     pub(crate) rows: Column,
+}
+
+impl Cuts {
+    /// The quantiles that are the keys at the cuts of so many `bands`.
+    pub(crate) fn fractions(bands: usize) -> Fractions {
+        Fractions { at: Vec::from_iter(0..=bands as u64), scale: bands as u64, interpolate: false }
+    }
 }
 
 impl Chain {
@@ -119,7 +126,7 @@ impl Stage for RowsInBands {
 }
 
 impl RowsInBands {
-    /// For each group and each cut, its rows before that cut times `E·B`; and `E`.
+    /// For each group and each cut, its rows before that cut times `E`; and `E`.
     fn rows_before_cuts<B: Backend>(
         &self,
         b: &mut B,
@@ -127,21 +134,20 @@ impl RowsInBands {
         rows: &Word<B::Wire>,
     ) -> [Word<B::Wire>; 2] {
         let (len, cuts, width) = (starts.len(), self.bands + 1, rows.width());
-        let (bands, scaled_bits) = ([self.bands as u128], width + bit_len(self.bands));
         // The first cut has the least key, so there a group starts.
         let less = subtract(b, &starts, &starts.pick(len, |i| i - i % cuts), width);
         let equal = subtract(b, &ends, &starts, width);
         let all_equal = subtract(b, &all_ends, &all_less, width);
 
-        let cut = times(b, &rows.stretched(cuts), &Vec::from_iter(0..cuts as u128), scaled_bits);
-        let [run_start, run_len] =
-            [&all_less, &all_equal].map(|it| times(b, it, &bands, scaled_bits));
-        let into_run = subtract(b, &cut, &run_start, scaled_bits);
-        let for_each_group = |of_cuts: &Word<B::Wire>| of_cuts.pick(len, |i| i % cuts);
-        let [whole, part] = [(run_len, less), (into_run, equal)].map(|(factor, count)| {
-            multiply(b, &for_each_group(&factor), &count, scaled_bits + width)
-        });
-        [add(b, &whole, &part, scaled_bits + width), for_each_group(&all_equal)]
+        // Each cut but the first comes after the row that has its key.
+        let ranks = Cuts::fractions(self.bands).secret_positions(b, rows).ranks;
+        let is_after = Word::public(b, cuts, 1, |cut| u64::from(cut > 0));
+        let places = add(b, &ranks, &is_after, width);
+        let into_run = subtract(b, &places, &all_less, width);
+        let [into_run, run_len] = [into_run, all_equal].map(|it| it.pick(len, |i| i % cuts));
+        let [whole, part] = [(&run_len, less), (&into_run, equal)]
+            .map(|(factor, count)| multiply(b, factor, &count, 2 * width));
+        [add(b, &whole, &part, 2 * width), run_len]
     }
 
     /// From what [`RowsInBands::rows_before_cuts`] gives, the rows between each two cuts, in hundredths.
@@ -153,9 +159,8 @@ impl RowsInBands {
             (multiply(b, &high, &low_run, width), multiply(b, &low, &high_run, width));
         let difference = subtract(b, &high, &low, width);
         let runs = multiply(b, &low_run, &high_run, 2 * low_run.width());
-        let divisor = times(b, &runs, &[self.bands as u128], runs.width() + bit_len(self.bands));
         let scaled = times(b, &difference, &[200], width + HUNDREDTH_BITS + 1);
-        let (doubled, rest) = divide(b, scaled, &divisor, self.hundredths.width + 1);
+        let (doubled, rest) = divide(b, scaled, &runs, self.hundredths.width + 1);
         rounded_half(b, doubled, rest)
     }
 }

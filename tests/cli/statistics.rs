@@ -44,10 +44,10 @@ fn by_dept(s: &Scratch, job: &str, expected: &str) {
 }
 
 #[test]
-fn bands_spread_equal_keys_and_split_the_places_that_they_cut() {
+fn bands_hold_whole_rows_and_spread_equal_keys() {
     let s = payrolls();
-    // Band 1 has -2.5 M, 7 F and half of a place for 10 F. Band 3 has 30 M twice and half of 45.5 F.
-    let quartiles = "band,sex,rows\n1,F,1.50\n1,M,1.00\n2,F,2.50\n2,M,0.00\n3,F,0.50\n3,M,2.00\n4,F,0.50\n4,M,2.00\n";
+    // The bands end with the rows 3, 5, 8 and 10: 10 F, 12.5 F, 45.5 F and 100 M.
+    let quartiles = "band,sex,rows\n1,F,2.00\n1,M,1.00\n2,F,2.00\n2,M,0.00\n3,F,1.00\n3,M,2.00\n4,F,0.00\n4,M,2.00\n";
     on_own_rows(&s, "bands --count 4", "--by sex=F,M", quartiles);
     on_shares(&s, "bands --count 4 --by sex --min-count 5", quartiles);
     on_shares(
@@ -65,6 +65,20 @@ fn bands_spread_equal_keys_and_split_the_places_that_they_cut() {
         .refused(&["limit of 4096"]);
     let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/v6-bands");
     assert_eq!(s.run(&format!("reveal {sample}.a {sample}.b")).succeeded(), tied);
+}
+
+#[test]
+fn the_63_lowest_paid_of_250_people_fill_the_first_quartile_and_no_more() {
+    let s = Scratch::new();
+    for (file, first) in [("a", 1), ("b", 2)] {
+        let row = |pay: usize| format!("{pay},{}\n", if pay <= 63 { "F" } else { "M" });
+        s.write(file, format!("pay,sex\n{}", String::from_iter((first..=250).step_by(2).map(row))));
+    }
+    let expected = "band,sex,rows\n1,F,63.00\n1,M,0.00\n2,F,0.00\n2,M,62.00\n3,F,0.00\n3,M,63.00\n4,F,0.00\n4,M,62.00\n";
+    for security in ["semi-honest", "malicious"] {
+        let job = "bands --count 4 --column pay --range=0..255 --by sex=F,M --security";
+        assert_eq!(s.both(&format!("{job} {security}"), ["a", "b"]), expected, "{security}");
+    }
 }
 
 #[test]

@@ -49,10 +49,11 @@ def figures(parts, columns, index, work_out):
 
 
 def quartiles(parts):
-    """Each place is cut in four, so that a quartile is whole pieces. A piece is of each gender as the rows with its key are."""
+    """Quartile b of n places ends with place ceil(b * n / 4). A place is of each gender as the rows with its key are."""
     rows = pd.concat(parts).dropna(subset=["base", "gender"])
-    pieces = pd.crosstab(rows.base, rows.gender, normalize="index").loc[rows.base.sort_values().repeat(4)] / 4
-    return pieces.groupby(np.arange(len(pieces)) // len(rows) + 1).sum().stack()
+    places = pd.crosstab(rows.base, rows.gender, normalize="index").loc[rows.base.sort_values()]
+    ends = np.ceil(np.arange(1, 5) * len(rows) / 4)
+    return places.groupby(np.searchsorted(ends, np.arange(1, len(rows) + 1))).sum().stack()
 
 
 def assert_report(folder, parts):

@@ -116,14 +116,14 @@ impl Case {
         keys.sort_unstable();
         let hundredths = |group: &[Row], band: u128| {
             let (mut above, mut below) = (BigInt::from(0), BigInt::from(1));
+            let [first, last] = [band, band + 1].map(|cut| (cut * n).div_ceil(count));
             for row in group {
-                // In units of which a place has `count`, and so a band has `n`.
                 let [start, end] = [
                     keys.partition_point(|key| *key < row.key),
                     keys.partition_point(|key| *key <= row.key),
                 ]
-                .map(|it| it as u128 * count);
-                let inside = end.min((band + 1) * n).saturating_sub(start.max(band * n));
+                .map(|it| it as u128);
+                let inside = end.min(last).saturating_sub(start.max(first));
                 (above, below) = match inside {
                     0 => (above, below),
                     _ if inside == end - start => (above + &below * 100, below),
