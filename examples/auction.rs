@@ -1,10 +1,17 @@
 //! Sealed-bid, second-price auctions of several lots, run by two servers. For each lot they open who won
 //! and the second bid, which is the price. No winning bid is opened, nor who came second, nor which lots
-//! anyone else bid for.
+//! anyone else bid for. Of equal highest bids the earlier wins, and pays that bid in full.
 
 use obsort::{Job, Options, Party, Recipients, Records, Result, Shared};
 
 const LOTS: [&str; 3] = ["clock", "map", "violin"];
+const BIDS: [(&str, &str, u16); 5] = [
+    ("Ada", "violin", 980),
+    ("Bo", "clock", 410),
+    ("Cy", "violin", 1250),
+    ("Dee", "clock", 655),
+    ("Eli", "violin", 700),
+];
 
 /// The winner of a lot if anyone bid, and its price if two did.
 type Sale = (Option<String>, Option<u16>);
@@ -33,15 +40,9 @@ async fn serve(mut party: Party, halves: Vec<Shared>) -> Result<Vec<Sale>> {
     sales.collect()
 }
 
-async fn run() -> Result<Vec<Sale>> {
+async fn run(bids: &[(&str, &str, u16)]) -> Result<Vec<Sale>> {
     let (mut first, mut second) = (Vec::new(), Vec::new());
-    for (bidder, lot, bid) in [
-        ("Ada", "violin", 980),
-        ("Bo", "clock", 410),
-        ("Cy", "violin", 1250),
-        ("Dee", "clock", 655),
-        ("Eli", "violin", 700),
-    ] {
+    for &(bidder, lot, bid) in bids {
         let [a, b] = seal(bidder, lot, bid)?;
         first.push(a);
         second.push(b);
@@ -52,7 +53,7 @@ async fn run() -> Result<Vec<Sale>> {
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    for (lot, sale) in LOTS.iter().zip(run().await?) {
+    for (lot, sale) in LOTS.iter().zip(run(&BIDS).await?) {
         match sale {
             (Some(winner), Some(price)) => println!("{lot}: {winner} wins, and pays {price}"),
             (Some(winner), None) => println!("{lot}: {winner} was the only bidder"),
@@ -65,5 +66,13 @@ async fn main() -> Result<()> {
 #[tokio::test]
 async fn the_highest_bidder_pays_the_second_bid() {
     let sold = |winner: &str, price| (Some(winner.to_owned()), Some(price));
-    assert_eq!(run().await.unwrap(), [sold("Dee", 410), (None, None), sold("Cy", 980)]);
+    assert_eq!(run(&BIDS).await.unwrap(), [sold("Dee", 410), (None, None), sold("Cy", 980)]);
+}
+
+#[tokio::test]
+async fn the_earlier_of_two_equal_bids_wins_and_pays_in_full() {
+    for [first, second] in [["Bo", "Cy"], ["Cy", "Bo"]] {
+        let bids = [("Ada", "clock", 90), (first, "clock", 410), (second, "clock", 410)];
+        assert_eq!(run(&bids).await.unwrap()[0], (Some(first.to_owned()), Some(410)));
+    }
 }
