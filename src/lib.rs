@@ -83,7 +83,7 @@ mod text;
 pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "job-files")]
 pub use job_file::{
-    Dataset, DatasetReader, Explanation, JobFile, Questions, Receipt, Report, Unfinished,
+    Dataset, DatasetReader, Expected, Explanation, JobFile, Questions, Receipt, Report, Unfinished,
 };
 pub use jobs::Job;
 pub use party::{

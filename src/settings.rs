@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::text::hex;
 
+/// What a difference has in place of a value that one of the two lacks.
+pub(crate) const NOT_SET: &str = "not set";
+
 /// Names with their values, in order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -59,7 +62,7 @@ impl Settings {
         let (names, mut seen) = (self.iter().chain(other.iter()).map(|it| it.0), HashSet::new());
         let rows = names.filter(|name| seen.insert(*name)).filter_map(|name| {
             let [ours, theirs] = [0, 1].map(|side| by_name[side].get(name).copied());
-            (ours != theirs).then(|| [name, ours.unwrap_or("not set"), theirs.unwrap_or("not set")])
+            (ours != theirs).then(|| [name, ours.unwrap_or(NOT_SET), theirs.unwrap_or(NOT_SET)])
         });
         rows.collect()
     }

@@ -6,7 +6,8 @@ None of those libraries is imported here unless the data is theirs.
 import array
 import datetime
 import sys
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ._errors import InputError
@@ -15,6 +16,8 @@ from ._values import Parser, duration, duration_text, is_number, is_of, moment, 
 # Integers with their size and whether they are signed; doubles; or text, in which "" is missing, with a byte for each cell
 # that is 1 if it was a number.
 Cells = tuple[bytes, int, bool] | bytes | tuple[list[str], bytes]
+# By its size in bytes: the first whole number that a narrow float cannot tell from the next.
+_ROUNDED_FROM = {2: 2**11, 4: 2**24}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,20 @@ class Column:
     parser: Parser = str
     # The size and sign of its type, if that is an integer type of a fixed size.
     integer: tuple[int, bool] | None = None
+    # Whether it has a narrow float that may have been another whole number.
+    is_rounded: bool = False
+    has_bytes: bool = False
+
+    def as_values(self) -> "Column":
+        """For any column but an id's."""
+        if self.has_bytes:
+            raise InputError("a cell holds a bytes; give numbers, dates or text")
+        return self
+
+    def as_ids(self) -> "Column":
+        if self.is_rounded:
+            raise InputError("these ids are floats of under 64 bits, and so large that they have lost digits; load them as integers or text")
+        return self
 
     def as_groups(self) -> "Column":
         """For a group column, whose times must be spelled as `group_text` spells those of its list."""
@@ -66,7 +83,8 @@ def _of_arrow(values: Any) -> Column:
             return _of_array(values.to_numpy(zero_copy_only=False))
         return _of_list(values.to_pylist(), sys.modules["numpy"].dtype(str(kind)))
     if pyarrow.types.is_float32(kind):
-        return _of_list(values.cast(pyarrow.string()).cast(pyarrow.float64()).to_pylist())
+        column = _of_list(values.cast(pyarrow.string()).cast(pyarrow.float64()).to_pylist())
+        return replace(column, is_rounded=any(abs(it or 0) >= _ROUNDED_FROM[4] for it in values.to_pylist()))
     if getattr(kind, "unit", None) != "ns" or pyarrow.types.is_time(kind):
         return _of_list(values.to_pylist())
 
@@ -99,9 +117,13 @@ def _of_array(values: Any) -> Column:
         return Column((values.astype(f"<{kind}{size}", copy=False).tobytes(), size, kind == "i"), int, (size, kind == "i"))
     if kind == "f":
         # By way of its text, a float32 0.1 is 0.1. A whole number stays what it is.
+        is_rounded = size in _ROUNDED_FROM and bool((abs(values) >= _ROUNDED_FROM[size]).any())
         if size != 8:
             values = numpy.where(values == numpy.floor(values), values, values.astype(str).astype("f8"))
-        return Column(values.astype("<f8", copy=False).tobytes(), float)
+        return Column(values.astype("<f8", copy=False).tobytes(), float, is_rounded=is_rounded)
+    if kind == "S":
+        # numpy drops the zero bytes at the end of a digest.
+        return _of_bytes([it if _is_text(it) else it.ljust(size, b"\0") for it in values.tolist()])
     if kind == "M":
         values = values.astype("datetime64[m]") if values.dtype == "datetime64[h]" else values
         days = values.dtype == "datetime64[D]"
@@ -115,7 +137,23 @@ def _of_list(values: list[Any], dtype: Any = None) -> Column:
     integer = (dtype.itemsize, dtype.kind == "i") if dtype is not None and dtype.kind in "iu" else None
     if set(map(type, values)) == {int} and sys.byteorder == "little" and -(2**63) <= min(values) <= max(values) < 2**63:
         return Column((array.array("q", values).tobytes(), 8, True), int, integer)
+    if any(isinstance(value, bytes) for value in values):
+        return _of_bytes(values)
     cells = [text(value) for value in values]
     types = {type(value) for value, cell in zip(values, cells, strict=True) if cell}
     numbers = set(filter(is_number, types))
-    return Column((cells, bytes(type(value) in numbers for value in values)), parser_of(types), integer)
+    is_rounded = any(is_of(it, "numpy", "float16", "float32") and abs(it) >= _ROUNDED_FROM[it.itemsize] for it in values if type(it) in numbers)
+    return Column((cells, bytes(type(value) in numbers for value in values)), parser_of(types), integer, is_rounded)
+
+
+def _of_bytes(values: list[Any]) -> Column:
+    """Bytes that are text in UTF-8 are that text. Others, such as digests, are their hexadecimal digits."""
+    given = [value for value in values if isinstance(value, bytes) and value]
+    if len(set(map(len, given))) > 1 and len(set(map(_is_text, given))) > 1:
+        raise InputError("some of these bytes are text in UTF-8, and some are not; decode them, or give their .hex()")
+    cells = [(it.decode() if _is_text(it) else it.hex()) if isinstance(it, bytes) else text(it) for it in values]
+    return Column((cells, b""), has_bytes=True)
+
+
+def _is_text(value: bytes) -> bool:
+    return all(it.isspace() or unicodedata.category(it) not in ("Cc", "Cs") for it in value.decode(errors="surrogateescape"))

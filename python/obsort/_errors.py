@@ -68,15 +68,16 @@ _PHRASES = [
     (r"a comma with nothing after it", "None"),
     (rf"({_QUOTED})", r"\1"),
     (r"(?:--range=MIN\.\.MAX|a --range)(?:, --key-bits K)?", "range=(MIN, MAX)"),
-    (r"--(skip-missing|round|clip|float|all-garbled|unstable|unsealed)\b", r"\1=True"),
+    (r"--(skip-missing|round|clip|float|all-garbled|unstable|unsealed|unsigned)\b", r"\1=True"),
     (rf"--ignore-marks ({_QUOTED}|'.*?')", r"ignore_marks=\1"),
     (r"a range like --range=0:00\.\.99:59", "a range of timedeltas"),
-    (r"--security malicious", 'security="malicious"'),
+    (r"--security (malicious|semi-honest)", r'security="\1"'),
+    (r"--signer LINE twice|--signer\b", "`signers`"),
     (r"`obsort share --seal`", "Rows.share(seal=True)"),
     (r"--seal\b", "seal=True"),
     (r"--reveal-to nobody", 'reveal_to="nobody"'),
-    (r"--(decimals|min-count) (\d+)", r"\1=\2"),
-    (r"--(date-order|decimal-mark) (dmy|mdy|point|comma)", r'\1="\2"'),
+    (r"--(decimals|min-count|max-left-out|date-system) (\d+)", r"\1=\2"),
+    (r"--(date-order|decimal-mark|totals) (dmy|mdy|point|comma|keep|skip)", r'\1="\2"'),
     (r"`summary --show count,min,max,mode`", 'summary(rows, ["count", "min", "max", "mode"])'),
     (r"`obsort share --job`", "Dataset.share"),
     (r"`obsort keygen --public`", "obsort.keygen with public=True"),
@@ -101,7 +102,7 @@ def translated(message: str) -> str:
     def replace(found: re.Match[str]) -> str:
         match, new = next((match, new) for old, new in _PHRASES if (match := re.fullmatch(old, found[0])))
         text = match.expand(new)
-        return text if '"' in found[0] else text.replace("-", "_")
+        return text if '"' in found[0] else text.replace("-", "_").replace("semi_honest", "semi-honest")
 
     return _ANY_PHRASE.sub(replace, message)
 

@@ -2,14 +2,14 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from . import _native
 from ._errors import InputError, notice
 from ._join import Side, is_held, side_of
 from ._results import Style
-from ._rows import Reading, counts
+from ._rows import Reading, counts, settings, texts
 from ._shared import Shared
 from ._source import Source
 
@@ -80,6 +80,8 @@ class Dataset:
         clip: bool = False,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal_mark: Literal["point", "comma"] | None = None,
+        date_system: Literal[1900, 1904] | None = None,
+        totals: Literal["keep", "skip"] | None = None,
         ignore_marks: str = "",
     ) -> None:
         source, ids, kinds, renamed = Source.of(data), job._native.ids, dict(job._native.columns), dict(headers or {})
@@ -88,11 +90,13 @@ class Dataset:
         if unknown := [name for name in renamed if name not in kinds and name not in ids]:
             raise InputError(f"{unknown[0]!r} in `headers` is no column of the job file")
         held = [name for name in kinds if not ids or is_held(source, name, side) or name in renamed and side_of(name)[0] is None]
-        found = source.columns([renamed.get(name, side_of(name)[1] if ids else name) for name in [*held, *ids]])
+        wanted = [renamed.get(name, side_of(name)[1] if ids else name) for name in [*held, *ids]]
+        found = source.columns(wanted[: len(held)], wanted[len(held) :])
         for place, name in enumerate(held):
             if kinds[name] != "text":
                 found[place] = found[place].as_groups() if kinds[name] == "list" else found[place].as_numbers()
-        reading = Reading.of({}, None, None, None, False, missing, round, clip, date_order, decimal_mark, ignore_marks)
+        settled = settings(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
+        reading = Reading.of({}, None, None, None, False, missing, round, clip, settled, ignore_marks)
         try:
             self._native = job._native.read(reading, side, held, [column.cells for column in found])
         except (TypeError, UnicodeError) as error:
@@ -135,13 +139,20 @@ class Report(dict[str, Any]):
             notice(message)
 
 
-def verify(receipt: Path, job: JobFile | None = None) -> dict[str, Any]:
-    """Checks the signatures of the `receipt` at a path, and the results beside it. It gives its contents.
+def verify(receipt: Path, job: JobFile | None = None, *, signers: Iterable[str] = (), unsigned: bool = False) -> dict[str, Any]:
+    """Checks that the keys you expect have signed the `receipt` at a path, and that the results beside it are its own.
 
-    With `job`, the receipt must be for that job file. One from sides that had no keys has no "signatures".
+    Args:
+        receipt: Its path.
+        job: The job file that it must be for. If that names both sides' keys, they are the ones expected.
+        signers: Otherwise, the public lines of both sides.
+        unsigned: Check only for accidents. Whoever changes a result can then change the receipt to fit.
+
+    Returns:
+        The receipt's contents.
 
     Raises:
-        InputError: If the receipt or a result has been changed.
+        InputError: If the receipt or a result has been changed, or others have signed it.
     """
-    contents: dict[str, Any] = json.loads(_native.verify(receipt, None if job is None else job._native))
+    contents: dict[str, Any] = json.loads(_native.verify(receipt, None if job is None else job._native, texts(signers), unsigned))
     return contents

@@ -6,12 +6,12 @@ from typing import Any, Literal
 
 from . import _native
 from ._errors import InputError, notice
-from ._rows import Bounds, Keys, Reading, counts, group_lists, in_order, ranges, style_of, texts
+from ._rows import Bounds, Keys, Reading, counts, group_lists, in_order, ranges, settings, style_of, texts
 from ._source import Source
 from ._values import group_text
 
 Side = Literal["listener", "connector"]
-IdForm = Literal["text", "exact", "number", "email", "phone"]
+IdForm = Literal["auto", "text", "exact", "number", "date", "email", "phone"]
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,10 @@ class JoinRows:
         data: A table, as for `Rows`.
         on: The id's column in this table, or several. The other side's may have other names.
         key: The key column, or several. A count needs none.
-        id_form: What does not count when ids are compared; once, or once for each of `on`. As "text", that is letter
-            case, outer spaces and Unicode form. An empty id matches nothing, with a `Notice`.
+        id_form: What does not count when ids are compared; once, or once for each of `on`. As "auto", that is letter
+            case, outer spaces, Unicode form, and how a whole number, a date or a phone number is written. Ids may be
+            `bytes`: text in UTF-8 is that text, and anything else is its hexadecimal digits.
+            An empty id matches nothing, with a `Notice`.
         repeats: The one side that may have an id more than once.
         side: Which side this is. It is needed only where a column that both tables have is named "listener.NAME" or
             "connector.NAME".
@@ -55,7 +57,7 @@ class JoinRows:
         unit: str | None = None,
         groups: Mapping[str, Iterable[Any]] | None = None,
         carry: str | Sequence[str] = (),
-        id_form: IdForm | Sequence[IdForm] = "text",
+        id_form: IdForm | Sequence[IdForm] = "auto",
         repeats: Side | None = None,
         side: Side | None = None,
         row_bytes: int | None = None,
@@ -65,6 +67,8 @@ class JoinRows:
         clip: bool = False,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal_mark: Literal["point", "comma"] | None = None,
+        date_system: Literal[1900, 1904] | None = None,
+        totals: Literal["keep", "skip"] | None = None,
         ignore_marks: str = "",
     ) -> None:
         source, ids, names, carried, lists = Source.of(data), texts(on), texts(key), texts(carry), group_lists(groups)
@@ -73,7 +77,7 @@ class JoinRows:
         levels = None if levels is None else in_order("`levels`", levels)
         own_keys, own_carried, own_groups = ([it for it in kind if is_held(source, it, side)] for kind in (names, carried, lists))
         held = [*own_keys, *own_carried, *own_groups]
-        found = source.columns([*(side_of(name)[1] for name in held), *ids])
+        found = source.columns([side_of(name)[1] for name in held], ids)
         key_columns = [it.as_numbers() if levels is None else it.as_groups() for it in found[: len(own_keys)]]
         cells = found[len(own_keys) : len(own_keys) + len(own_carried)]
         group_columns = [it.as_groups() for it in found[len(own_keys) + len(own_carried) : len(held)]]
@@ -82,7 +86,8 @@ class JoinRows:
         words = None if levels is None else [group_text(level) for level in levels]
         keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried, unit)
         first_key = key_columns[0] if own_keys and own_keys[0] == names[0] else None
-        manner = (row_bytes, skip_missing, missing, round, clip, date_order, decimal_mark, ignore_marks)
+        settled = settings(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
+        manner = (row_bytes, skip_missing, missing, round, clip, settled, ignore_marks)
         reading = Reading.of(lists, None, first_key if levels is None else None, *manner)
         try:
             self._native = _native.JoinRows(keys, reading, Joining(ids, texts(id_form), repeats, held), [it.cells for it in columns])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from . import _native
-from ._errors import BusyError, Error, InputError, notice
+from ._errors import BusyError, InputError, notice
 from ._job_file import Dataset, JobFile, Path, Report
 from ._join import JoinRows
 from ._progress import Observer, Progress, Stats
@@ -35,7 +35,7 @@ class PartyOptions:
     circuit: str
     all_garbled: bool
     no_lpn: bool
-    security: str
+    security: str | None
     unsealed: bool
 
 
@@ -87,6 +87,7 @@ class Party:
         all_garbled: Keep every bit in the garbled circuit.
         no_lpn: Do without the assumption of learning parity with noise.
         security: "malicious" holds against a side that cheats in any way. A failed check raises `CheckFailedError`.
+            The default is that for sealed shares, and "semi-honest" for all other input.
         unsealed: With that, also take shares that have no seal. A side can change its half of those unnoticed.
 
     Attributes:
@@ -110,7 +111,7 @@ class Party:
         circuit: str = "best",
         all_garbled: bool = False,
         no_lpn: bool = False,
-        security: Literal["semi-honest", "malicious"] = "semi-honest",
+        security: Literal["semi-honest", "malicious"] | None = None,
         unsealed: bool = False,
     ) -> None:
         memory = None if max_memory is None else str(max_memory)
@@ -231,13 +232,13 @@ class Party:
 
         `data` is a `Dataset`, a table that has the file's columns, or a `Shared` half from `Dataset.share`. With `output`, the
         results and their receipt are written into that folder, or into a workbook if it ends in .xlsx. If the run stops early,
-        the error's `report` has the answers that were whole.
+        the error's `report` has the answers that were whole, also if it is a KeyboardInterrupt.
         """
         rows = data if isinstance(data, Dataset | Shared) else Dataset(job, data)
         native, error = self._call(self._native.answer, job._native, rows._native, output)
         report = Report(native, Style(rows._style.library))
-        if isinstance(error, Error):
-            error.report = report
+        if error is not None:
+            vars(error)["report"] = report
             raise error
         return report
 
@@ -246,10 +247,14 @@ class Party:
         opened = self._call(self._native.reveal, shared._native, to)
         return None if opened is None else shared._style.result(opened)
 
-    def common(self, halves: Shared | Iterable[Shared]) -> tuple[Shared, list[int]]:
-        """Keeps those of the `halves`, or of a folder's, that both sides hold. It also gives the places of the rest."""
+    def common(self, halves: Shared | Iterable[Shared], *, max_left_out: int = 0) -> tuple[Shared, list[int]]:
+        """Keeps those of the `halves`, or of a folder's, that both sides hold. It also gives the places of the rest.
+
+        Both sides stop if more than `max_left_out` are not used. Those that `Shared.load` has sifted out count too.
+        """
         shared = halves if isinstance(halves, Shared) else Shared.concat(halves)
-        kept, left_out = self._call(self._native.common, shared._native)
+        allowed = counts("max_left_out", max_left_out)[0]
+        kept, left_out = self._call(self._native.common, shared._native, shared._left_out, allowed)
         return Shared(kept, shared._style), left_out
 
     def permutation(self, keys: Shared, *, descending: bool = False) -> Permutation:

@@ -35,8 +35,7 @@ class Reading:
     missing: list[str]
     round: bool
     clip: bool
-    date_order: str | None
-    decimal_mark: str | None
+    settings: list[tuple[str, str]]
     ignore_marks: str
 
     @staticmethod
@@ -49,8 +48,7 @@ class Reading:
         missing: Any,
         round: bool,
         clip: bool,
-        date_order: str | None,
-        decimal_mark: str | None,
+        settings: list[tuple[str, str]],
         ignore_marks: str,
     ) -> "Reading":
         """From the arguments of the same names. `numbers` is the first key column, unless its values are levels."""
@@ -60,7 +58,7 @@ class Reading:
         if numbers is not None and numbers.parser is truth:
             absent = [{"False": "0", "True": "1"}.get(cell, cell) for cell in absent]
         weights, marks = None if weight is None else text(weight), "".join(texts(ignore_marks))
-        return Reading(listed, weights, padded, skip_missing, absent, round, clip, date_order, decimal_mark, marks)
+        return Reading(listed, weights, padded, skip_missing, absent, round, clip, settings, marks)
 
 
 class Rows:
@@ -86,6 +84,8 @@ class Rows:
         clip: Move keys outside the range to its ends, with a `Notice`.
         date_order: How to read text like 03/04/2021.
         decimal_mark: How to read text like 1,234.
+        date_system: The spreadsheet's system, where dates are numbers of days like 44197.
+        totals: What to do with rows that may be totals.
         ignore_marks: Footnote marks to drop from the end of text like 120*, with a `Notice`.
 
     Raises:
@@ -112,6 +112,8 @@ class Rows:
         clip: bool = False,
         date_order: Literal["dmy", "mdy"] | None = None,
         decimal_mark: Literal["point", "comma"] | None = None,
+        date_system: Literal[1900, 1904] | None = None,
+        totals: Literal["keep", "skip"] | None = None,
         ignore_marks: str = "",
     ) -> None:
         source, names, carried, lists = Source.of(data), texts(key), texts(carry), group_lists(groups)
@@ -120,7 +122,7 @@ class Rows:
         if (carried or lists or weight) and not names:
             raise InputError("groups, carry and weight need a table; name its key with `key`")
         levels = None if levels is None else in_order("`levels`", levels)
-        columns = source.columns([*names, *carried, *lists, *texts(weight)]) or [column_of(source.data)]
+        columns = source.columns([*names, *carried, *lists, *texts(weight)]) or [column_of(source.data).as_values()]
         count = max(len(names), 1)
         first_group = count + len(carried)
         for place, column in enumerate(columns):
@@ -133,7 +135,8 @@ class Rows:
 
         words = None if levels is None else [group_text(level) for level in several(levels)]
         keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried, unit)
-        manner = (row_bytes, skip_missing, missing, round, clip, date_order, decimal_mark, ignore_marks)
+        settled = settings(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
+        manner = (row_bytes, skip_missing, missing, round, clip, settled, ignore_marks)
         reading = Reading.of(lists, weight, columns[0] if levels is None else None, *manner)
         try:
             self._native = _native.Records(keys, reading, [column.cells for column in columns])
@@ -169,6 +172,11 @@ class Rows:
             lined += ranks[taken : taken + kept] + [None] * (end - start)
             taken += kept
         return self._style.vector(lined + ranks[taken:], self._index)
+
+
+def settings(**given: object) -> list[tuple[str, str]]:
+    """The arguments that settle doubts, by the names of their flags."""
+    return [(name.replace("_", "-"), str(value)) for name, value in given.items() if value is not None]
 
 
 def group_lists(groups: Any) -> dict[str, list[Any]]:

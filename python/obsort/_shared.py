@@ -19,30 +19,35 @@ class Shared:
     job, and it can be pickled.
     """
 
+    # The files of its inbox that were sifted out. `Party.common` counts them.
+    _left_out = 0
+
     def __init__(self, native: _native.Shared, style: Style) -> None:
         self._native, self._style = native, style
 
     @staticmethod
-    def load(path: str | os.PathLike[str], like: Library = "list", *, sift: bool = False) -> "Shared":
+    def load(path: str | os.PathLike[str], like: Library = "list", *, sift: bool = False, same_columns: Sequence[str] = ()) -> "Shared":
         """Reads a share file, or those in a folder in the order of their names. `like` says what results come as.
 
         With `sift`, a folder is an inbox for `Party.common`: a file that is damaged, repeated or unlike most is left out,
-        with a `Notice`.
+        with a `Notice`. `same_columns` is as for `concat`.
         """
-        path, halves, causes = Path(path), [], []
-        for file in sorted(it for it in path.iterdir() if it.is_file() and it.name[0] != ".") if path.is_dir() else [path]:
+        path, halves, causes, same = Path(path), [], [], list(same_columns)
+        for file in sorted(it for it in path.iterdir() if it.name[0] != ".") if path.is_dir() else [path]:
             try:
                 halves.append((str(file), _native.Shared(file.read_bytes())))
             except (Error, OSError) as error:
-                causes.append(f"{file}: {error}")
+                causes.append(f"{str(file)!r}: {error}")
                 if not (sift and path.is_dir()):
                     raise InputError(causes[0]) from None
         if not path.is_dir():
             return Shared(halves[0][1], style_like(like))
-        halves, unlike = _native.Shared.sift(halves) if sift else (halves, [])
+        halves, unlike = _native.Shared.sift(halves, same) if sift else (halves, [])
         for cause in causes + unlike:
             notice(f"left out: {cause}")
-        return Shared(_together(halves), style_like(like))
+        shared = Shared(_native.Shared.concat(halves, same), style_like(like))
+        shared._left_out = len(causes + unlike)
+        return shared
 
     @staticmethod
     def from_bytes(data: bytes, like: Library = "list") -> "Shared":
@@ -50,11 +55,16 @@ class Shared:
         return Shared(_native.Shared(data), style_like(like))
 
     @staticmethod
-    def concat(halves: Iterable["Shared"]) -> "Shared":
-        """Rows one after another, or histograms that are to add up. Both sides list theirs in the same order."""
+    def concat(halves: Iterable["Shared"], *, same_columns: Sequence[str] = ()) -> "Shared":
+        """Rows one after another, or histograms that are to add up. Both sides list theirs in the same order.
+
+        Key columns must have one name, or be among the `same_columns`, which hold the same thing.
+        """
         parts = list(halves)
-        native = _together([(f"share {place}", part._native) for place, part in enumerate(parts)])
-        return Shared(native, parts[0]._style)
+        named = [(f"share {place}", part._native) for place, part in enumerate(parts)]
+        whole = Shared(_native.Shared.concat(named, list(same_columns)), parts[0]._style)
+        whole._left_out = sum(part._left_out for part in parts)
+        return whole
 
     @property
     def sealed(self) -> bool:
@@ -97,13 +107,6 @@ class Shared:
 
     def __setstate__(self, state: tuple[bytes, Style]) -> None:
         self._native, self._style = _native.Shared(state[0]), state[1]
-
-
-def _together(halves: list[tuple[str, _native.Shared]]) -> _native.Shared:
-    whole, unlike_names = _native.Shared.concat(halves)
-    if unlike_names:
-        notice(unlike_names)
-    return whole
 
 
 def style_like(library: Library) -> Style:

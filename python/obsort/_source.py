@@ -1,11 +1,11 @@
 """The containers that data comes in: which are tables, what their columns are, and which would be misread."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from ._columns import Column, column_of
-from ._errors import InputError, notice
+from ._errors import InputError
 from ._values import fold, is_of, loosely
 
 Library = Literal["list", "numpy", "pandas", "arrow"]
@@ -52,18 +52,20 @@ class Source:
         """Whether it is a table with a column of this name."""
         return bool(_places(self.names or [], name))
 
-    def columns(self, names: list[str]) -> list[Column]:
-        """The columns with these names, whose rows are in step."""
+    def columns(self, names: list[str], ids: Sequence[str] = ()) -> list[Column]:
+        """The columns with these `names`, and then those of the `ids`. Their rows are in step."""
         if self.names is None:
             if not names or self.library == "list" and not self.data:
                 return [column_of([]) for _ in names]
             raise InputError(f"this data is one column, so it has none named {names[0]!r}; give a table, or leave out `key`")
-        found = [self.at(_place(self.names, name)) for name in names]
-        _check_in_step(names, found)
+        wanted = [*names, *ids]
+        found = [self.at(_place(self.names, name)) for name in wanted]
+        _check_in_step(wanted, found)
         columns = []
-        for name, values in zip(names, found, strict=True):
+        for place, (name, values) in enumerate(zip(wanted, found, strict=True)):
             try:
-                columns.append(column_of(_one_column(values)))
+                column = column_of(_one_column(values))
+                columns.append(column.as_values() if place < len(names) else column.as_ids())
             except InputError as error:
                 raise InputError(f"column {name!r}: {error}") from None
         return columns
@@ -108,7 +110,7 @@ def _check_in_step(names: list[str], columns: list[Any]) -> None:
         raise InputError(f"the columns {names} do not all have the same labels in the same order; give a DataFrame, or lists")
     indexes = [column.index for column in columns if is_of(column, "pandas", "Series")]
     if any(not index.equals(indexes[0]) for index in indexes):
-        notice(f"the series {names} have different indexes, and were put side by side as they are; a DataFrame would align them")
+        raise InputError(f"the series {names} have different indexes; give a DataFrame to align them, or their .to_numpy() to go by place")
 
 
 def _of_mapping(data: Mapping[Any, Any]) -> Source:

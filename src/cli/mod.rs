@@ -42,8 +42,17 @@ pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
             launcher::again().args(&arguments).env(machine::ARENAS, "1"),
         );
     }
+    let arguments = args::expand_files(arguments)
+        .unwrap_or_else(|error| Cli::command().error(clap::error::ErrorKind::Io, error).exit());
     let all = std::iter::once("obsort".into()).chain(arguments);
     let cli = Cli::try_parse_from(all).unwrap_or_else(|error| pointed(error).exit());
+    // The writer of workbooks panics on a full disk. That is caught, and reported as the error that it is.
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| place.file().contains("rust_xlsxwriter")) {
+            report_panic(panic);
+        }
+    }));
     let console = Console::new(cli.quiet);
     let Err(error) = signals::watch_signals().and_then(|()| commands::run(cli.command, &console))
     else {

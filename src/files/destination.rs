@@ -4,6 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use super::claim::Claim;
 use super::undo::Undo;
 use crate::party::secret_file::SecretFile;
 use crate::{Error, Result, machine};
@@ -64,12 +65,12 @@ impl Destination {
 
     /// Writes what `fill` gives.
     pub(crate) fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let Some(staged) = self.stage(fill)? else { return Ok(()) };
-        match fs::rename(&staged.temporary, &staged.path) {
-            Ok(()) => staged.removal.dismiss(),
-            Err(error) => return Err(staged.stranded(&error)),
-        }
-        Ok(())
+        self.stage(fill)?.map_or(Ok(()), Staged::commit)
+    }
+
+    /// Keeps other runs from writing here, if it is a file.
+    pub(crate) fn claim(&self) -> Result<Option<Claim>> {
+        if let Self::File { path, .. } = self { Claim::on(path, path).map(Some) } else { Ok(None) }
     }
 
     /// Writes what `fill` gives, all the way to the disk, but does not yet put a file in its place.
@@ -89,7 +90,7 @@ impl Destination {
             Self::File { path, private } => {
                 let staged = temporary_file(path, *private).and_then(|(mut file, staged)| {
                     fill(&mut file)?;
-                    file.sync_all()?;
+                    machine::sync(&file)?;
                     Ok(Some(staged))
                 });
                 return staged.map_err(|error| cannot_write(path, &error));
@@ -151,6 +152,15 @@ impl Staged {
         Self { only_copy: false, ..self }
     }
 
+    /// Puts the file in its place for good.
+    pub(crate) fn commit(self) -> Result<()> {
+        match fs::rename(&self.temporary, &self.path) {
+            Ok(()) => self.removal.dismiss(),
+            Err(error) => return Err(self.stranded(&error)),
+        }
+        Ok(())
+    }
+
     /// The error for a file that could not take its place.
     fn stranded(self, cause: &io::Error) -> Error {
         let error = cannot_write(&self.path, cause);
@@ -164,9 +174,9 @@ impl Staged {
         ))
     }
 
-    /// Puts the file in its place. Unless that is confirmed, it moves on to [`unconfirmed_path`].
+    /// Puts the file in its place. Unless that is confirmed, it moves on to [`unconfirmed_path`], or is removed if it is expendable.
     pub(crate) fn place(self) -> Result<Placed> {
-        let Self { temporary, path, .. } = &self;
+        let Self { ref temporary, ref path, only_copy, .. } = self;
         let placed = Undo::after(|| {
             let older = path.exists().then(|| temporary.with_extension("old"));
             if let Some(older) = &older {
@@ -181,7 +191,11 @@ impl Staged {
                 path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
             let (path, restored) = (path.clone(), older.clone());
             Ok((older, move || {
-                let _ = fs::rename(&path, unconfirmed_path(&path));
+                let _ = if only_copy {
+                    fs::rename(&path, unconfirmed_path(&path))
+                } else {
+                    fs::remove_file(&path)
+                };
                 restored.map(|older| fs::rename(older, &path));
             }))
         });
@@ -196,9 +210,13 @@ impl Staged {
 }
 
 impl Placed {
-    pub(crate) fn confirm(self) {
-        self.restore.dismiss();
-        self.older.map(fs::remove_file);
+    /// Confirms `all` at once, so that an interruption leaves either all the new files or all the older ones.
+    pub(crate) fn confirm(all: impl IntoIterator<Item = Self>) {
+        let (older, restores): (Vec<_>, Vec<_>) =
+            all.into_iter().map(|it| (it.older, it.restore)).unzip();
+        Undo::dismiss_all(&restores, || {
+            older.into_iter().flatten().for_each(|file| drop(fs::remove_file(file)))
+        });
     }
 }
 

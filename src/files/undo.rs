@@ -25,7 +25,14 @@ impl Undo {
     }
 
     pub(crate) fn dismiss(self) {
-        pending().remove(&self.0);
+        Self::dismiss_all(&[self], || {});
+    }
+
+    /// Dismisses `all`, and takes the step that `follows`. No interruption comes between any of that.
+    pub(crate) fn dismiss_all(all: &[Self], follows: impl FnOnce()) {
+        let mut pending = pending();
+        all.iter().for_each(|undo| drop(pending.remove(&undo.0)));
+        follows();
     }
 }
 
@@ -47,4 +54,25 @@ pub(crate) fn undo_all_and(last: impl FnOnce()) {
 
 fn pending() -> MutexGuard<'static, Actions> {
     PENDING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+
+    #[test]
+    fn no_interruption_comes_between_dismissing_several_and_the_step_that_follows() {
+        let undone = Arc::new(AtomicU64::new(0));
+        let undo = || {
+            let undone = undone.clone();
+            let action = move || _ = undone.fetch_add(1, Ordering::Relaxed);
+            Undo::after(|| Ok(((), action))).unwrap().1
+        };
+        Undo::dismiss_all(&[undo(), undo()], || assert!(PENDING.try_lock().is_err()));
+        assert_eq!(undone.load(Ordering::Relaxed), 0);
+        drop(undo());
+        assert_eq!(undone.load(Ordering::Relaxed), 1);
+    }
 }

@@ -7,7 +7,7 @@ use super::{Contents, JobFile};
 use crate::rows::{Declared, Matching, Schema, side_of_column};
 use crate::table::read::report::Report;
 use crate::table::read::sheet::{self, SheetItem};
-use crate::table::read::{JoinReader, ReadOptions, Wanted, read, records_sink};
+use crate::table::read::{IdCounts, JoinReader, ReadOptions, Wanted, read, records_sink};
 use crate::text::{counted, csv_cell, listed};
 use crate::{Error, Join, JoinRows, Records, Result, Shared, Side};
 
@@ -16,6 +16,8 @@ use crate::{Error, Join, JoinRows, Records, Result, Shared, Side};
 pub struct Dataset {
     job: JobFile,
     pub(super) rows: OwnRows,
+    /// For a join, how its ids were read.
+    pub(super) ids: IdCounts,
     notices: Vec<String>,
 }
 
@@ -88,6 +90,15 @@ impl DatasetReader {
     /// Adds `pairs` of another spelling and the listed value of the column `name` that it stands for, as `--map` does.
     pub fn spellings(mut self, name: &str, pairs: &[(&str, &str)]) -> Result<Self> {
         self.options.fitting.add_spellings(name, pairs)?;
+        Ok(self)
+    }
+
+    /// Takes the flags that say how this side's table is written, as the command has them: `--totals`, `--decimal-mark`,
+    /// `--date-order`, `--date-system`, `--encoding` or `--delimiter`, and its `value`. An error that asks for one names it.
+    pub fn setting(mut self, flag: &str, value: &str) -> Result<Self> {
+        self.options
+            .set(flag.trim_start_matches('-'), value)
+            .map_err(|cause| Error::input(cause).at(flag))?;
         Ok(self)
     }
 
@@ -199,17 +210,23 @@ impl Tables {
             }
         };
         let report = report.map_err(in_own_words)?;
-        options.currencies.clone_from(&report.currencies);
+        options.findings.clone_from(&report.findings);
         Ok(report)
     }
 
     /// The rows once all tables are read, with the `notices` that are still to be given.
     pub(crate) fn finish(self, notices: Vec<String>) -> Result<Dataset> {
-        let rows = match self.rows {
-            Reading::Pooled(records) => OwnRows::Pooled(records),
-            Reading::Joined(reader) => OwnRows::Joined(reader.finish()?, self.reader.side),
+        let (rows, ids) = match self.rows {
+            Reading::Pooled(mut records) => {
+                self.reader.options.conclude(&mut records.schema)?;
+                (OwnRows::Pooled(records), IdCounts::default())
+            }
+            Reading::Joined(reader) => {
+                let ids = reader.id_counts().clone();
+                (OwnRows::Joined(reader.finish()?, self.reader.side), ids)
+            }
         };
-        Ok(Dataset { job: self.reader.job, rows, notices })
+        Ok(Dataset { job: self.reader.job, rows, ids, notices })
     }
 
     /// It matters only to columns that are named with their sides, and with any of those it is known.
@@ -232,7 +249,7 @@ impl Dataset {
         self.len() == 0
     }
 
-    /// All that was guessed, passed over or left out as the table was read, for a person to see.
+    /// All that was passed over or left out as the table was read, for a person to see.
     pub fn notices(&self) -> &[String] {
         &self.notices
     }
@@ -265,10 +282,9 @@ impl Dataset {
 impl Contents {
     /// The join that gives a dataset of all its columns.
     pub(super) fn join(&self) -> Join {
-        let forms = self.ids.iter().map(|column| column.form.name()).collect();
         Join {
             schema: Schema::of_dataset(self.columns.clone()),
-            matching: Matching { forms, repeats: self.repeats },
+            matching: Matching::on(&self.ids, self.repeats),
         }
     }
 

@@ -74,9 +74,9 @@ impl Workbook {
         self.0.sheet_names().iter().any(|name| name == sheet)
     }
 
-    /// [`Digests::cells`] of the result with this `name`, which may go on in further sheets.
-    pub(super) fn hash_of(&mut self, name: &str) -> io::Result<String> {
-        let mut cells = Cells::default();
+    /// [`Digests::cells`] of the result with this `name`, which may go on in further sheets, for a receipt of this `version`.
+    pub(super) fn hash_of(&mut self, name: &str, version: u32) -> io::Result<String> {
+        let mut cells = Cells { has_every_bit: version == 1, ..Cells::default() };
         for place in (1..)
             .take_while(|place| *place == 1 || self.has(&sheet_name(name, *place)))
             .collect::<Vec<_>>()
@@ -124,6 +124,8 @@ struct Cells {
     hash: Hashed,
     row: u64,
     column: u32,
+    /// Whether numbers are hashed as they are, as in receipts of version 1, and not as [`as_saved`] gives them.
+    has_every_bit: bool,
 }
 
 impl Grid for Cells {
@@ -140,6 +142,7 @@ impl Grid for Cells {
             Value::Blank | Value::Text("") => String::new(),
             Value::Text(text) => format!("{row} {column} text {} {text}\n", text.len()),
             Value::Number(number, _) => {
+                let number = if self.has_every_bit { number } else { as_saved(number) };
                 format!("{row} {column} number {:016x}\n", (number + 0.0).to_bits())
             }
         };
@@ -151,6 +154,16 @@ impl Grid for Cells {
         (self.row, self.column) = (self.row + 1, 0);
         Ok(())
     }
+}
+
+/// `number` as LibreOffice saves it: its shortest decimal digits, rounded half up to the 15 that a spreadsheet shows.
+fn as_saved(number: f64) -> f64 {
+    let text = format!("{:e}", number.abs());
+    let rounded = text.split_once('e').and_then(|(mantissa, exponent)| {
+        let sixteen: u64 = mantissa.replace('.', "").get(..16)?.parse().ok()?;
+        format!("{}e{}", (sixteen + 5) / 10, exponent.parse::<i32>().ok()? - 14).parse::<f64>().ok()
+    });
+    rounded.filter(|it| it.is_finite()).map_or(number, |it| it.copysign(number))
 }
 
 /// Hashes what is written to it.

@@ -25,6 +25,7 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "repeats",
     "id-form",
     "max-rows-per-source",
+    "max-left-out",
     "sides",
     "columns",
     "questions",
@@ -68,7 +69,12 @@ impl<'a> Entries<'a> {
 
     /// The line on which it starts.
     pub(super) fn line(&self) -> usize {
-        line_of(self.text, self.start)
+        self.line_of("")
+    }
+
+    /// The line of `key`, or of the table if it has no such key.
+    pub(super) fn line_of(&self, key: &str) -> usize {
+        line_of(self.text, self.table.get(key).map_or(self.start, |value| value.span().start))
     }
 
     /// A mistake on the line of `key`, or of the table if it has no such key.
@@ -78,7 +84,6 @@ impl<'a> Entries<'a> {
 
     /// [`Entries::error`], for an `error` that may speak of flags, which here are keys.
     pub(super) fn blame(&self, key: &str, error: impl Into<Error>) -> Error {
-        let start = self.table.get(key).map_or(self.start, |value| value.span().start);
         let error: Error = error.into();
         let message = format!(" {error}");
         // A whole command, in backticks, keeps its flags.
@@ -86,7 +91,8 @@ impl<'a> Entries<'a> {
             if part.starts_with("obsort ") { part.to_owned() } else { part.replace(" --", " ") }
         };
         let message = listed(message.split('`').map(as_keys), "`");
-        at_line(self.text, start, Error::new(error.kind(), message.trim_start()))
+        Error::new(error.kind(), message.trim_start())
+            .at(format_args!("line {}", self.line_of(key)))
     }
 
     pub(super) fn text(&mut self, key: &'static str) -> Result<Option<String>> {
@@ -238,7 +244,8 @@ impl<'a> Entries<'a> {
         self.plain
     }
 
-    fn keep(&mut self, key: &'static str, value: String) {
+    /// Says that the plain form of `key` is this `value`, as TOML.
+    pub(super) fn keep(&mut self, key: &'static str, value: String) {
         self.forget(key);
         self.plain.push((key, value));
     }

@@ -1,18 +1,22 @@
 //! Where the answers and the receipt of a run are written.
 //!
-//! Files of CSV and the receipt are written as the answers come. A workbook is written whole at the end, even an early one,
-//! and its receipt with it. A receipt cannot be made again without the other side, so what an earlier run left is never replaced.
+//! Each answer is a file of its own from the moment that it is whole, so that nothing which stops the run can lose it. It is
+//! `NAME.unconfirmed.csv` until the receipt lists it. A workbook is made at the end, even an early one, and only then replaces
+//! the files of CSV. A receipt cannot be made again without the other side, so what an earlier run left is never replaced.
 
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::digests::write_csv;
+use super::receipt::Answered;
 use super::report::Answer;
 use super::{Contents, Receipt, Report};
-use crate::files::Destination;
+use crate::files::{Claim, Destination, Staged};
+use crate::rows::side_name;
 use crate::table::write::{Xlsx, write_result};
-use crate::{Error, Result};
+use crate::text::and_listed;
+use crate::{Error, Result, Side};
 
 pub(super) const RECEIPT: &str = "receipt.json";
 
@@ -23,7 +27,11 @@ pub(super) struct Folder {
     workbook: Option<String>,
     /// The files that an earlier run has left, and that this one might write.
     earlier: Vec<String>,
-    notices: Vec<String>,
+    /// What a person should know about the files.
+    pub(super) notices: Vec<String>,
+    /// The files of this run's answers.
+    written: Vec<String>,
+    _claim: Claim,
 }
 
 impl Folder {
@@ -43,90 +51,141 @@ impl Folder {
             Error::input(format_args!("cannot make {}: {error}", folder.display()))
         })?;
 
-        let stems = contents
-            .questions
-            .iter()
-            .flat_map(|it| [(it.name.clone(), it), (Self::unconfirmed(&it.name), it)]);
-        let results =
-            stems.filter(|(stem, it)| !is_workbook || it.to.is_none() || *stem != it.name);
-        let results = results
-            .map(|(stem, it)| format!("{stem}.{}", if it.to.is_none() { "share" } else { "csv" }));
+        let results = contents.questions.iter().flat_map(|it| {
+            [it.name.clone(), Self::unconfirmed(&it.name)]
+                .map(|stem| file_name(&stem, it.to.is_none()))
+        });
         let mut names = Vec::from_iter(results.chain(workbook.clone()).chain([RECEIPT.to_owned()]));
         for name in &names {
             Destination::check(Some(&folder.join(name)), kept)?;
         }
+        workbook.iter().try_for_each(|_| Xlsx::check_room())?;
+        let claim = Claim::on(&folder.join(RECEIPT), path)?;
         names.retain(|name| folder.join(name).exists());
-        let mut all = Self { path: folder, workbook, earlier: names, notices: Vec::new() };
+        let mut all = Self {
+            path: folder,
+            workbook,
+            earlier: names,
+            notices: Vec::new(),
+            written: Vec::new(),
+            _claim: claim,
+        };
         all.take_in_earlier_receipt()?;
         Ok(all)
     }
 
-    /// What an answer to the question `name` is called if the other side did not confirm it.
+    /// What an answer to the question `name` is called until both sides have confirmed it.
     pub(super) fn unconfirmed(name: &str) -> String {
         format!("{name}.unconfirmed")
     }
 
-    /// Starts with the `receipt` that has no answers yet.
-    pub(super) fn begin(&mut self, receipt: &Receipt) -> Result<()> {
+    /// Starts with the `receipt` of this `side` that has no answers yet.
+    pub(super) fn begin(&mut self, receipt: &Receipt, side: Side) -> Result<()> {
         self.set_aside()?;
-        self.update(receipt)
+        self.stage_receipt(receipt, side)?.map_or(Ok(()), Staged::commit)
     }
 
-    /// Writes the `answer` with this `name`, unless it is for the workbook.
-    pub(super) fn write(&self, name: &str, answer: &Answer) -> Result<()> {
-        match answer {
-            Answer::Half(half) => {
-                Destination::check_private(&self.path.join(format!("{name}.share")), &[])?
-                    .write(|out| half.write_to(out).map_err(io::Error::other))
-            }
-            Answer::Opened(_) if self.workbook.is_some() && !name.contains('.') => Ok(()),
+    /// Writes the `answer` with this `name`.
+    pub(super) fn write(&mut self, name: &str, answer: &Answer) -> Result<()> {
+        let file = file_name(name, matches!(answer, Answer::Half(_)));
+        let written = match answer {
+            Answer::Half(half) => Destination::check_private(&self.path.join(&file), &[])
+                .and_then(|to| to.write(|out| half.write_to(out).map_err(io::Error::other))),
             Answer::Opened(opened) => {
-                self.file(&format!("{name}.csv"))?.write(|out| write_csv(out, opened))
+                self.file(&file).and_then(|to| to.write(|out| write_csv(out, opened)))
             }
-        }
+        };
+        written.map(|()| self.written.push(file)).map_err(Error::system)
     }
 
-    /// Writes `receipt`, unless that waits for the workbook.
-    pub(super) fn update(&self, receipt: &Receipt) -> Result<()> {
-        if self.workbook.is_none() { self.write_receipt(receipt) } else { Ok(()) }
+    /// Replaces this `side`'s receipt with one that also lists the question `name`, and gives any answer to that its name. Only
+    /// the first step needs room on the disk, so the two change together.
+    pub(super) fn confirm(&mut self, name: &str, receipt: &Receipt, side: Side) -> Result<()> {
+        let staged = self.stage_receipt(receipt, side)?;
+        let stem = Self::unconfirmed(name);
+        if let Some(file) = self
+            .written
+            .last_mut()
+            .filter(|file| file.rsplit_once('.').is_some_and(|it| it.0 == stem))
+        {
+            let confirmed = file.replacen(&stem, name, 1);
+            let renamed = fs::rename(self.path.join(&file), self.path.join(&confirmed));
+            renamed
+                .map_err(|error| Error::system(error).at(self.path.join(&confirmed).display()))?;
+            *file = confirmed;
+        }
+        staged.map_or(Ok(()), Staged::commit)
     }
 
-    /// Writes the workbook, if there is to be one, with a sheet for each of the questions in `contents` that has a result in
-    /// `report`. It gives all that a person should know about the files.
-    pub(super) fn end(&mut self, contents: &Contents, report: &Report) -> Result<Vec<String>> {
-        if let Some(name) = self.workbook.clone() {
-            let mut results = contents
-                .questions
-                .iter()
-                .filter_map(|it| Some((&it.name, report.result(&it.name)?)));
-            self.file(&name)?.write(|out| {
-                let notices = Xlsx::write(out, |book| {
-                    results.try_for_each(|(name, opened)| {
-                        book.grid.name_next(name);
-                        write_result(book, &opened.0)
-                    })
-                });
-                notices.map(|notices| self.notices.extend(notices))
-            })?;
-            self.write_receipt(&Receipt { workbook: Some(name), ..report.receipt.clone() })?;
+    /// If there is to be a workbook, puts this `side`'s confirmed results of `report` into one, in place of their files.
+    pub(super) fn end(&mut self, report: &Report, side: Side) -> Result<()> {
+        let Some(workbook) = self.workbook.clone() else { return Ok(()) };
+        let results =
+            || report.receipt.answered().filter_map(|name| Some((name, report.result(name)?)));
+        let receipt = Receipt { workbook: Some(workbook.clone()), ..report.receipt.clone() };
+        let receipt = self.stage_receipt(&receipt, side)?;
+        self.file(&workbook)?.write(|out| {
+            let notices = Xlsx::write(out, |book| {
+                results().try_for_each(|(name, opened)| {
+                    book.grid.name_next(name);
+                    write_result(book, &opened.0)
+                })
+            });
+            notices.map(|notices| self.notices.extend(notices))
+        })?;
+        receipt.map_or(Ok(()), Staged::commit)?;
+        for file in results().map(|(name, _)| file_name(name, false)) {
+            // One that stays does no harm, and `verify` names it.
+            let _ = fs::remove_file(self.path.join(&file));
+            self.written.retain(|written| *written != file);
         }
-        Ok(std::mem::take(&mut self.notices))
+        self.written.push(workbook);
+        Ok(())
+    }
+
+    /// What it holds after a run that stopped early, with this `side`'s last `receipt`.
+    pub(super) fn inventory(&self, receipt: &Receipt, side: Side) -> String {
+        let has = |file: String| self.written.contains(&file);
+        let is_lost = |answer: &&Answered| {
+            let is_in_workbook = !answer.stays_shared() && self.workbook.clone().is_some_and(has);
+            answer.reaches(side_name(side))
+                && !is_in_workbook
+                && !has(file_name(&answer.name, answer.stays_shared()))
+        };
+        let (unconfirmed, kept): (Vec<_>, Vec<_>) =
+            self.written.iter().partition(|file| file.contains(".unconfirmed."));
+        let folder = if self.path == Path::new("") { Path::new(".") } else { &self.path }.display();
+        let parts = [
+            (format!("kept in {folder}, with their receipt"), and_listed(&kept)),
+            (
+                "answered, but not written".to_owned(),
+                and_listed(receipt.answered.iter().filter(is_lost).map(|it| &it.name)),
+            ),
+            (format!("kept in {folder}, but in no receipt"), and_listed(unconfirmed)),
+            ("not answered".to_owned(), and_listed(receipt.unanswered())),
+        ];
+        let lines = parts
+            .into_iter()
+            .filter(|(_, names)| !names.is_empty())
+            .map(|(what, names)| format!("\n  {what}: {names}"));
+        String::from_iter(lines)
     }
 
     /// Counts all the results of a receipt that is in the folder as earlier files, so that they stay beside it. One that is for
     /// another workbook is not this run's to move.
     fn take_in_earlier_receipt(&mut self) -> Result<()> {
         let Ok(earlier) = Receipt::read(&self.path.join(RECEIPT)) else { return Ok(()) };
-        if earlier.workbook != self.workbook {
+        if let Some(workbook) =
+            earlier.workbook.as_ref().filter(|_| earlier.workbook != self.workbook)
+        {
             return Err(Error::input(format_args!(
-                "{} is the receipt of {}; give each report a folder of its own",
-                self.path.join(RECEIPT).display(),
-                earlier.workbook.as_deref().unwrap_or("the files beside it")
+                "{} is the receipt of {workbook}; give each report a folder of its own",
+                self.path.join(RECEIPT).display()
             )));
         }
         let results = earlier
             .answered()
-            .flat_map(|name| ["csv", "share"].map(|ending| format!("{name}.{ending}")));
+            .flat_map(|name| [false, true].map(|is_shared| file_name(name, is_shared)));
         self.earlier.extend(results.filter(|name| self.path.join(name).exists()));
         Ok(())
     }
@@ -153,13 +212,22 @@ impl Folder {
         Ok(())
     }
 
-    fn write_receipt(&self, receipt: &Receipt) -> Result<()> {
-        self.file(RECEIPT)?.write(|out| write!(out, "{receipt}"))
+    fn stage_receipt(&self, receipt: &Receipt, side: Side) -> Result<Option<Staged>> {
+        let has_own_files = receipt.answered.iter().any(|answer| answer.sha256.is_none());
+        let receipt =
+            Receipt { side: has_own_files.then(|| side_name(side).to_owned()), ..receipt.clone() };
+        Ok(self.file(RECEIPT)?.stage(|out| write!(out, "{receipt}"))?.map(Staged::expendable))
     }
 
+    /// It was found writable before the run, so any fault now is the machine's.
     fn file(&self, name: &str) -> Result<Destination> {
-        Destination::check(Some(&self.path.join(name)), &[])
+        Destination::check(Some(&self.path.join(name)), &[]).map_err(Error::system)
     }
+}
+
+/// The name of the file for the answer with this `name`.
+fn file_name(name: &str, is_shared: bool) -> String {
+    format!("{name}.{}", if is_shared { "share" } else { "csv" })
 }
 
 /// The name of the file at `path`, if that is a workbook's.

@@ -4,14 +4,16 @@
 //! `parse`, `columns` and `question` read a file, through `entries`. `explain` says what it opens, from `sentences` and `risks`.
 //! A side reads its `dataset`, and makes its `questions` ready. On shared rows a `schedule` says which sorts those share.
 //! `run` asks them in turn, and has both sides sign a `receipt`, which `folder` writes with the results and `verify`
-//! checks.
+//! checks against what is `expected`.
 
 mod columns;
 mod dataset;
 mod digests;
 mod entries;
+mod expected;
 mod explain;
 mod folder;
+mod names;
 mod own_counts;
 mod parse;
 mod price;
@@ -31,6 +33,7 @@ mod verify;
 
 pub(crate) use dataset::Tables;
 pub use dataset::{Dataset, DatasetReader};
+pub use expected::Expected;
 pub use explain::Explanation;
 pub(crate) use explain::spaced;
 pub use questions::Questions;
@@ -92,6 +95,7 @@ pub(crate) struct Contents {
     ids: Vec<IdColumn>,
     repeats: Option<Side>,
     max_rows_per_source: Option<usize>,
+    max_left_out: Option<usize>,
     questions: Vec<Question>,
     /// The one way to write all that, as the lines of a job file.
     plain_form: Vec<String>,
@@ -122,7 +126,13 @@ pub(crate) enum Inputs {
 impl JobFile {
     /// Reads the file at `path`. Any mistake in it is an error that names its line.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let (path, job) = (path.as_ref(), Self::load_to_verify(path.as_ref())?);
+        names::check(&job.0.questions).map(|()| job).map_err(|error| error.at(path.display()))
+    }
+
+    /// [`JobFile::load`] for one that has been run already, so that its questions' names need not suit every system.
+    pub(crate) fn load_to_verify(path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
         let most = MAX_JOB_FILE_BYTES as u64 + 1;
         let read = File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes));
         read.map_err(|error| Error::input(format_args!("cannot read the job file: {error}")))
@@ -132,7 +142,8 @@ impl JobFile {
 
     /// Reads the `text` of a job file.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::from_bytes(text.as_bytes())
+        let job = Self::from_bytes(text.as_bytes())?;
+        names::check(&job.0.questions).map(|()| job)
     }
 
     /// A hash of what it means, in hexadecimal. Its spacing, its comments and the order of its keys do not count.
@@ -140,11 +151,21 @@ impl JobFile {
         &self.0.fingerprint
     }
 
-    /// [`Options::new`], with its security and its link.
+    /// [`Options::new`], with its security, its link and its `max-left-out`.
     pub fn options(&self) -> Options {
-        let mut options = Options::new();
+        let mut options = Options::new().max_left_out(self.0.max_left_out.unwrap_or(0));
         options.choices = self.0.choices;
         options
+    }
+
+    /// How many share files a server may leave out, if it `asks` for a number. It cannot ask for more than was approved.
+    pub(crate) fn max_left_out(&self, asks: Option<usize>) -> Result<usize> {
+        match (asks, self.0.max_left_out) {
+            (Some(asked), Some(approved)) if asked > approved => Err(Error::input(format_args!(
+                "the job file has max-left-out = {approved}, and --max-left-out cannot raise that"
+            ))),
+            (asked, approved) => Ok(asked.or(approved).unwrap_or(0)),
+        }
     }
 
     /// What the sides bring, unless they bring share files where it allows either.

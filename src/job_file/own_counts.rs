@@ -1,5 +1,7 @@
 //! What a side's own columns hold, and how many of its rows each question counts, for `obsort check`. It is printed for that side alone.
 
+use std::collections::HashSet;
+
 use super::dataset::OwnRows;
 use super::{Dataset, Inputs, JobFile};
 use crate::rows::{Declared, Figure, Selection};
@@ -22,9 +24,9 @@ impl JobFile {
     /// For each set of questions that have the same columns and least count: this side's rows in each group. In a join, that is
     /// of the columns that this side has, before any ids are matched.
     fn count_own_rows(&self, dataset: &Dataset) -> Result<String> {
-        let (records, is_join) = match &dataset.rows {
-            OwnRows::Pooled(records) => (records, false),
-            OwnRows::Joined(rows, _) => (&rows.dataset()?, true),
+        let records = match &dataset.rows {
+            OwnRows::Pooled(records) => records,
+            OwnRows::Joined(rows, _) => &rows.dataset()?,
         };
         let held = |columns: &[Declared]| {
             Vec::from_iter(
@@ -47,7 +49,13 @@ impl JobFile {
             }
         }
         let mut text = format!("This side has {}.\n", counted(dataset.len() as u64, "row"));
-        if is_join {
+        if let OwnRows::Joined(rows, _) = &dataset.rows {
+            text.extend(dataset.ids.lines(&self.0.ids).map(|line| format!("  {line}\n")));
+            let repeated = rows.len() - HashSet::<_>::from_iter(&rows.ids).len();
+            text += &format!(
+                "  rows with an empty id, which match nothing: {}; rows with the id of an earlier one: {repeated}\n",
+                dataset.ids.empty
+            );
             let columns = records.schema.carried.iter().map(String::as_str);
             text += &format!(
                 "Of the join's columns it has: {}.\n",

@@ -51,11 +51,16 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
     let (title, choices) = (top.text("title")?, choices(&mut top)?);
     let (ids, repeats) = joining(&mut top)?;
     let max_rows_per_source = top.number("max-rows-per-source", 1..=MAX_ROWS)?;
-    if max_rows_per_source.is_some() && !ids.is_empty() {
-        return Err(top.error(
-            "max-rows-per-source",
-            "that is for share files, and a join takes each side's own table",
-        ));
+    let max_left_out = top.number("max-left-out", 0..=MAX_ROWS)?;
+    // A 0 that is written down keeps the servers from asking for more.
+    max_left_out.inspect(|most| top.keep("max-left-out", most.to_string()));
+    if let Some(key) = ["max-rows-per-source", "max-left-out"]
+        .into_iter()
+        .find(|key| top.has(key) && !ids.is_empty())
+    {
+        return Err(
+            top.error(key, "that is for share files, and a join takes each side's own table")
+        );
     }
     let (mut plain, mut sides) = (PlainForm::default(), <[NamedSide; 2]>::default());
     let (named_sides, declared) = (top.table("sides")?, columns(&top)?);
@@ -91,6 +96,7 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
         ids,
         repeats,
         max_rows_per_source,
+        max_left_out,
         questions: Vec::new(),
         plain_form: Vec::new(),
         terms: Settings::default(),
@@ -189,11 +195,15 @@ fn choices(top: &mut Entries<'_>) -> Result<Choices> {
         Some(speed) => top.keep_text("link", &link::name(speed)),
         None => top.forget("link"),
     }
+    // Sealed share files raise the security unless it is named, so "semi-honest" is more than the default.
+    let security = top
+        .text("security")?
+        .map(|text| top.named("security", &text, &Security::ALL, Security::name))
+        .transpose()?;
     let choices = Choices {
-        security: top.choice("security", &Security::ALL, Security::name)?,
         avoid_lpn: top.switch("no-lpn")?,
         all_garbled: top.switch("all-garbled")?,
-        ..Choices::default()
+        ..Choices::default().under(security)
     };
     choices.check().map(|()| choices.on(link)).map_err(|error| top.blame("all-garbled", error))
 }
@@ -215,7 +225,11 @@ fn joining(top: &mut Entries<'_>) -> Result<(Vec<IdColumn>, Option<Side>)> {
         .map(|text| top.named("id-form", &text, &IdForm::ALL, IdForm::name));
     let ids = IdColumn::list(&names, &forms.collect::<Result<Vec<_>>>()?)
         .map_err(|error| top.blame("join", error))?;
-    top.keep_list("id-form", &Vec::from_iter(ids.iter().map(|column| column.form.name())));
+    let has_forms = ids.iter().any(|column| column.form != IdForm::default());
+    top.keep_list(
+        "id-form",
+        &Vec::from_iter(ids.iter().filter(|_| has_forms).map(|column| column.form.name())),
+    );
     Ok((ids, repeats.transpose()?))
 }
 

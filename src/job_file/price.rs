@@ -56,7 +56,7 @@ impl Contents {
                     self.questions.iter().map(|it| it.shape((inputs, sides), None, choices));
                 shapes.map(|shape| Price::of(&shape?, choices)).sum()
             }
-            Inputs::Shares => Ok(Schedule::new(self, rows)?.price),
+            Inputs::Shares => Ok(Schedule::new(self, rows, choices)?.price),
             Inputs::Joined => {
                 let bound = Job::join().bind_join(self.join())?;
                 // As in `obsort cost`, a column without its side is priced where it costs more.
@@ -67,7 +67,7 @@ impl Contents {
                     .map(|it| (side_of_column(&it.name).0.unwrap_or(dearer), it.bytes()));
                 let shape = bound.joined_shape(sides, &Vec::from_iter(held), None, choices.circuit);
                 let shape = shape.under(choices.security, Sealing::OWN);
-                Ok([Price::of(&shape, choices)?, Schedule::new(self, shape.len())?.price]
+                Ok([Price::of(&shape, choices)?, Schedule::new(self, shape.len(), choices)?.price]
                     .into_iter()
                     .sum())
             }

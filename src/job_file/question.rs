@@ -1,7 +1,7 @@
 //! One question of a job file. Its keys are the flags of its job.
 
 use super::entries::{Entries, shown};
-use super::{Contents, Inputs};
+use super::{Contents, Inputs, names};
 use crate::limits::{MAX_BAND_ROWS, MAX_ROWS};
 use crate::planner::Choices;
 use crate::query::Ask;
@@ -10,8 +10,6 @@ use crate::table::values::{TypedBins, parse_quantile};
 use crate::text::listed;
 use crate::{Error, Job, Recipients, Result, Statistic};
 
-/// A name must fit a sheet's 31 characters, with the number of a further sheet.
-const MAX_NAME_LEN: usize = 27;
 /// With up to 4,096 groups, so many columns leave a code room for its padding bit.
 const MAX_GROUP_COLUMNS: usize = 16;
 
@@ -34,6 +32,8 @@ pub(super) struct Question {
     pub(super) name: String,
     /// The line of the job file on which it starts.
     pub(super) line: usize,
+    /// The line that has its name.
+    pub(super) name_line: usize,
     pub(super) job: Job,
     pub(super) selection: Selection,
     /// For ranks, the columns that a side prints beside them. They go into no job.
@@ -49,7 +49,7 @@ impl Question {
         let common = ["name", "job", "column", "by", "min-count", "min-sources", "reveal-to"];
         entries
             .allow(&format!("a question with job = \"{kind}\""), &[&common, own_keys].concat())?;
-        let name = name(entries, contents)?;
+        let name = names::read(entries)?;
         let mut selection = selection(entries, &contents.columns)?;
         let schema = selection.schema().map_err(|error| entries.blame("column", error))?;
         let mut job = read(entries, &schema)?;
@@ -88,7 +88,15 @@ impl Question {
                 entries.error("carry", "this question gives no rows, so it carries nothing")
             );
         }
-        Ok(Self { name, line: entries.line(), job, selection, beside, to })
+        Ok(Self {
+            name,
+            line: entries.line(),
+            name_line: entries.line_of("name"),
+            job,
+            selection,
+            beside,
+            to,
+        })
     }
 
     /// Refuses it if it cannot be asked of these `inputs`, however many rows they have.
@@ -129,28 +137,6 @@ fn kind(
         "join" => entries.error("job", "a join is no question; put join = \"ID\" at the top of the file, and all questions are on its rows"),
         _ => entries.error("job", format_args!("there is no job {}; choose from {}", shown(&given), names())),
     })
-}
-
-fn name(entries: &mut Entries<'_>, contents: &Contents) -> Result<String> {
-    let name = entries.text("name")?.unwrap_or_default();
-    let is_plain = name.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'));
-    if !is_plain || !(1..=MAX_NAME_LEN).contains(&name.encode_utf16().count()) {
-        let message = format_args!(
-            "a question needs a name for its file: up to {MAX_NAME_LEN} letters, digits, - and _"
-        );
-        return Err(entries.error("name", message));
-    }
-    match contents
-        .questions
-        .iter()
-        .find(|earlier| earlier.name.to_lowercase() == name.to_lowercase())
-    {
-        Some(earlier) => Err(entries.error(
-            "name",
-            format_args!("the question on line {} has this name too", earlier.line),
-        )),
-        None => Ok(name),
-    }
 }
 
 fn selection(entries: &mut Entries<'_>, all: &[Declared]) -> Result<Selection> {
@@ -228,7 +214,11 @@ fn histogram(entries: &mut Entries<'_>, schema: &Schema) -> Result<Job> {
     }
     let key = if bins.width.is_some() { "bin-width" } else { "bins" };
     let job = schema.binned(Job::histogram(), &bins).map_err(|error| entries.blame(key, error))?;
-    job.check().map(|()| job).map_err(|error| entries.blame(key, error))
+    job.check().map_err(|error| entries.blame(key, error))?;
+    let plain = |text: &String, is_width| schema.keys[0].respelled(text, is_width);
+    entries.keep_list("bins", &Vec::from_iter(bins.edges.iter().map(|edge| plain(edge, false))));
+    bins.width.inspect(|width| entries.keep_text("bin-width", &plain(width, true)));
+    Ok(job)
 }
 
 fn bands(entries: &mut Entries<'_>, _: &Schema) -> Result<Job> {

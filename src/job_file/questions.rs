@@ -6,7 +6,9 @@ use std::path::Path;
 use super::dataset::{OwnRows, joins_no_shares};
 use super::folder::Folder;
 use super::{Dataset, Inputs, JobFile};
+use crate::planner::Choices;
 use crate::rows::side_name;
+use crate::settings::Settings;
 use crate::text::{counted, fold};
 use crate::{Error, Job, Records, Result, Shared, Side, Task};
 
@@ -16,6 +18,10 @@ pub struct Questions {
     pub(super) rows: Rows,
     /// How many rows this side brings.
     pub(super) len: usize,
+    /// The job file's, unless seals have raised the security.
+    pub(super) choices: Choices,
+    /// The currencies that this side's own rows showed.
+    pub(super) currencies: Settings,
     pub(super) folder: Option<Folder>,
 }
 
@@ -51,13 +57,24 @@ impl JobFile {
                 Rows::Pooled(tasks.collect::<Result<_>>()?)
             }
         };
-        Ok(Questions { job: self.clone(), rows, len: dataset.len(), folder: None })
+        let currencies = match &dataset.rows {
+            OwnRows::Pooled(records) => records.schema.currency_settings(),
+            OwnRows::Joined(..) => Settings::default(),
+        };
+        Ok(Questions {
+            job: self.clone(),
+            rows,
+            len: dataset.len(),
+            choices: self.0.choices,
+            currencies,
+            folder: None,
+        })
     }
 
     /// Gives it this side's half of rows that were shared with a job file that has its columns. Put the halves of many
-    /// submissions together with [`Shared::concat`].
+    /// submissions together with [`Shared::concat`]. Sealed ones are checked, unless the job file has `security = "semi-honest"`.
     pub fn over_shares(&self, shares: Shared) -> Result<Questions> {
-        self.0.choices.admit(&shares)?;
+        self.0.choices.for_shares(&shares)?.admit(&shares)?;
         self.over_unchecked_shares(shares)
     }
 
@@ -67,6 +84,8 @@ impl JobFile {
         Ok(Questions {
             job: self.clone(),
             len: shares.len(),
+            choices: self.0.choices.for_shares(&shares)?,
+            currencies: Settings::default(),
             rows: Rows::Shares(shares),
             folder: None,
         })
@@ -160,6 +179,10 @@ impl Questions {
             task.check_for(Some(side))?;
         }
         self.job.check_min_rows(side, self.len as u64)
+    }
+
+    pub(crate) fn choices(&self) -> Choices {
+        self.choices
     }
 
     pub(crate) fn inputs(&self) -> Inputs {

@@ -16,7 +16,7 @@ use crate::{PublicKey, Recipients};
 
 pub(super) const FORMAT: &str = "obsort-receipt";
 /// The newest version of the format.
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
 /// The record of a run of a job file: what was asked, by whom, and a hash of each result that both sides got. Where the sides have
 /// keys, both have signed it. It prints as the JSON of `receipt.json`.
@@ -43,6 +43,9 @@ pub struct Receipt {
     /// The name of the workbook beside it, if this side has its results in one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) workbook: Option<String>,
+    /// Which side has stored it, if that side may have files which it has no hashes of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) side: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -150,6 +153,7 @@ impl Receipt {
             digest: String::new(),
             signatures: None,
             workbook: None,
+            side: None,
         }
     }
 
@@ -173,7 +177,26 @@ impl Receipt {
     }
 
     fn unsealed(&self) -> Self {
-        Self { digest: String::new(), signatures: None, workbook: None, ..self.clone() }
+        Self { digest: String::new(), signatures: None, workbook: None, side: None, ..self.clone() }
+    }
+}
+
+impl SideRecord {
+    pub(super) fn public_key(&self) -> Option<PublicKey> {
+        self.key.as_deref()?.parse().ok()
+    }
+}
+
+impl Answered {
+    /// Whether it is shared, and so is a share file on each side.
+    pub(super) fn stays_shared(&self) -> bool {
+        self.revealed_to == Recipients::name(None)
+    }
+
+    /// Whether the `side` with this name has a result or a half of it.
+    pub(super) fn reaches(&self, side: &str) -> bool {
+        self.stays_shared()
+            || [side, Recipients::name(Some(Recipients::Both))].contains(&&*self.revealed_to)
     }
 }
 

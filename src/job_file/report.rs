@@ -79,7 +79,7 @@ impl Unfinished {
         &self.error
     }
 
-    /// The answers that were whole, unless the sides had not yet agreed or the run was cancelled.
+    /// The answers that were whole, unless the sides had not yet agreed.
     pub fn report(&self) -> Option<&Report> {
         self.report.as_deref()
     }

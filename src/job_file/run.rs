@@ -1,10 +1,11 @@
 //! Asking the questions of a job file in turn.
 //!
-//! The sides first agree on the whole file. After each answer they both sign the receipt so far, so whenever the link drops,
-//! each has a receipt for the answers that were whole.
+//! The sides first agree on the whole file. Each stores an answer, and then both sign the receipt so far. So whatever stops
+//! the run, each has the answers that were whole, and a receipt for them.
 
 use obsort_protocols::Error::Malformed;
 use serde::{Deserialize, Serialize};
+use tokio::sync::oneshot;
 
 use super::digests::Digests;
 use super::folder::Folder;
@@ -16,6 +17,7 @@ use super::report::Answer;
 use super::schedule::{Schedule, sort_of};
 use super::{Inputs, JobFile, Questions, Report, Unfinished};
 use crate::party::Session;
+use crate::planner::Choices;
 use crate::settings::Settings;
 use crate::{
     Error, ErrorKind, Event, Opened, Party, Recipients, Records, Result, Shared, Side, Task,
@@ -25,21 +27,30 @@ use crate::{
 impl Party {
     /// Asks all the `questions` of a job file, with its security and its link, and then closes the connection.
     ///
-    /// Nothing is opened unless the other side's job file means the same. If the run then stops early, the error has the
-    /// answers that were whole.
+    /// Nothing is opened unless the other side's job file means the same. If the run then stops early, also because it is
+    /// [cancelled](crate::Cancel), the error has the answers that were whole.
     pub async fn answer(mut self, questions: Questions) -> Result<Report, Unfinished> {
-        self.with_session(|session| Ok(run(session, questions))).await?
+        // Cancelling cuts the link and does not wait for the step, which still has answers to write and to hand over.
+        let (sender, receiver) = oneshot::channel();
+        let step = self.with_session(|session| {
+            drop(sender.send(run(session, questions)));
+            Ok(())
+        });
+        let failure = step.await.err();
+        receiver.await.unwrap_or_else(|_| {
+            Err(failure.unwrap_or_else(|| Error::system("the run has failed")).into())
+        })
     }
 }
 
 impl blocking::Party {
     /// See [`crate::Party::answer`].
-    pub fn answer(mut self, questions: Questions) -> Result<Report, Unfinished> {
-        self.with_session(|session| Ok(run(session, questions)))?
+    pub fn answer(self, questions: Questions) -> Result<Report, Unfinished> {
+        self.block_on(|party| party.answer(questions))
     }
 }
 
-/// What a side sends once it has an answer.
+/// What a side sends once it has stored an answer.
 #[derive(Serialize, Deserialize)]
 struct Confirmation {
     /// The hash of the receipt as it now stands.
@@ -55,6 +66,7 @@ type Private = Box<dyn FnOnce() -> Result<Opened>>;
 struct Run<'a> {
     session: &'a mut Session,
     job: JobFile,
+    choices: Choices,
     folder: Option<Folder>,
     report: Report,
     /// They wait until the connection is closed, so that the other side cannot time them.
@@ -63,17 +75,22 @@ struct Run<'a> {
 
 fn run(session: &mut Session, questions: Questions) -> Result<Report, Unfinished> {
     let receipt = agree(session, &questions).inspect_err(|_| session.engine.channel().close())?;
-    let Questions { job, rows, folder, .. } = questions;
+    let Questions { job, rows, choices, folder, .. } = questions;
     let report = Report::new(receipt);
-    let mut run = Run { session, job, folder, report, private: Vec::new() };
+    let mut run = Run { session, job, choices, folder, report, private: Vec::new() };
     let asked = run.ask_all(rows);
     run.session.engine.channel().close();
     run.report.stats = run.session.stats();
     let ended = run.end();
-    match asked.and(ended) {
-        Ok(()) => Ok(run.report),
-        Err(error) => Err(Unfinished::after(error, run.report)),
-    }
+    let error = match (asked, ended) {
+        (Ok(()), Ok(())) => return Ok(run.report),
+        (Err(first), Err(second)) => Error::new(first.kind(), format_args!("{first}\n{second}")),
+        (Err(error), _) | (_, Err(error)) => error,
+    };
+    let inventory =
+        run.folder.map(|it| it.inventory(&run.report.receipt, run.session.engine.side()));
+    let error = Error::new(error.kind(), format_args!("{error}{}", inventory.unwrap_or_default()));
+    Err(Unfinished::after(error, run.report))
 }
 
 /// Checks that the other side has the same job file and enough rows. It gives the receipt before any answer.
@@ -82,8 +99,10 @@ fn agree(session: &mut Session, questions: &Questions) -> Result<Receipt> {
     let keys = session.keys.as_ref().map(|(ours, theirs)| [ours.public(), *theirs]);
     job.check_keys(side, keys)?;
     questions.check_for(side)?;
-    let settings = Settings::of("job", "a job file").with("inputs", inputs.name());
-    session.agree_on_series((settings, &job.0.terms), job.0.choices)?;
+    let settings = Settings::of("job", "a job file")
+        .with("inputs", inputs.name())
+        .and(questions.currencies.clone());
+    session.agree_on_series((settings, &job.0.terms), questions.choices)?;
 
     let files = if let Rows::Shares(shares) = &questions.rows {
         Some(shares.submissions.len() as u64)
@@ -111,7 +130,11 @@ pub(super) fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<R
     let (statement, keys) = (receipt.statement(), session.keys.clone());
     let signature = keys.as_ref().map(|(ours, _)| ours.sign(&statement)).unwrap_or_default();
     let ours = Confirmation { digest: super::digests::sha256(&statement), signature };
-    let theirs = session.engine.channel().exchange(&ours)?;
+    let ours = Some(ours);
+    let (Some(theirs), Some(ours)) = (session.engine.channel().exchange(&ours)?, ours) else {
+        let message = "the other side could not store this answer; see its messages, and run again";
+        return Err(Error::new(ErrorKind::Peer, message));
+    };
     let is_signed =
         keys.as_ref().is_none_or(|(_, key)| key.has_signed(&statement, &theirs.signature));
     if theirs.digest != ours.digest || !is_signed {
@@ -125,7 +148,8 @@ pub(super) fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<R
 
 impl Run<'_> {
     fn ask_all(&mut self, rows: Rows) -> Result<()> {
-        self.folder.iter_mut().try_for_each(|folder| folder.begin(&self.report.receipt))?;
+        let side = self.session.engine.side();
+        self.folder.iter_mut().try_for_each(|folder| folder.begin(&self.report.receipt, side))?;
         let job = self.job.clone();
         match rows {
             Rows::Pooled(tasks) => {
@@ -145,7 +169,7 @@ impl Run<'_> {
     /// Each sort of the schedule is made when it is first needed, and dropped after its last use.
     fn ask_of_shared(&mut self, mut dataset: Shared) -> Result<()> {
         let job = self.job.clone();
-        let schedule = Schedule::new(&job.0, dataset.len())?;
+        let schedule = Schedule::new(&job.0, dataset.len(), self.choices)?;
         if job.0.questions.iter().any(|question| question.selection.counts_submissions) {
             dataset.number_submissions();
         }
@@ -200,27 +224,42 @@ impl Run<'_> {
         };
         asking().map_err(|error| question.blame(error))?;
 
-        let confirmation =
-            confirmed(self.session, self.report.receipt.with_answer(question, digests));
-        let name = if confirmation.is_ok() { name } else { Folder::unconfirmed(&name) };
+        let (unconfirmed, side) = (Folder::unconfirmed(&name), self.session.engine.side());
+        let confirm = || {
+            if let Err(error) =
+                answer.iter().try_for_each(|answer| self.write(&unconfirmed, answer))
+            {
+                // The other side must not take its own half, or its receipt, for one that this side has the match of.
+                let _ = self.session.engine.channel().exchange(&None::<Confirmation>);
+                return Err(error);
+            }
+            let receipt =
+                confirmed(self.session, self.report.receipt.with_answer(question, digests))?;
+            self.folder.iter_mut().try_for_each(|folder| folder.confirm(&name, &receipt, side))?;
+            self.report.receipt = receipt;
+            Ok(())
+        };
+        let outcome = confirm();
+        let name = if outcome.is_ok() { name } else { unconfirmed };
         self.private.extend(private.map(|finish| (name.clone(), finish)));
-        let kept = answer.map_or(Ok(()), |answer| self.keep(name, answer));
-        self.report.receipt = confirmation.map_err(|error| question.blame(error))?;
-        kept.and_then(|()| {
-            self.folder.iter().try_for_each(|folder| folder.update(&self.report.receipt))
-        })
+        self.report.answers.extend(answer.map(|answer| (name, answer)));
+        outcome.map_err(|error| question.blame(error))
     }
 
-    fn keep(&mut self, name: String, answer: Answer) -> Result<()> {
-        let written = self.folder.iter().try_for_each(|folder| folder.write(&name, &answer));
-        self.report.answers.push((name, answer));
-        written
+    fn write(&mut self, name: &str, answer: &Answer) -> Result<()> {
+        self.folder.iter_mut().try_for_each(|folder| folder.write(name, answer))
     }
 
-    /// All that is left to do once the connection is closed.
+    /// All that is left to do once the connection is closed. One answer that cannot be written keeps no other from it.
     fn end(&mut self) -> Result<()> {
+        let mut outcome = Ok(());
         for (name, finish) in std::mem::take(&mut self.private) {
-            self.keep(name, Answer::Opened(finish()?))?;
+            let kept = finish().map(Answer::Opened).and_then(|answer| {
+                let written = self.write(&name, &answer);
+                self.report.answers.push((name, answer));
+                written
+            });
+            outcome = outcome.and(kept);
         }
         let Receipt { listener, connector, .. } = &self.report.receipt;
         let sides = [(Side::Listener, listener.rows), (Side::Connector, connector.rows)];
@@ -231,10 +270,10 @@ impl Run<'_> {
         self.report.notices = Vec::from_iter(empty.map(|name| {
             format!("note: {name} had no rows; min-rows in the job file would stop such a run")
         }));
-        let Some(folder) = &mut self.folder else { return Ok(()) };
-        let of_files = folder.end(&self.job.0, &self.report)?;
-        self.report.notices.extend(of_files);
-        Ok(())
+        let Some(folder) = &mut self.folder else { return outcome };
+        let ended = folder.end(&self.report, self.session.engine.side());
+        self.report.notices.append(&mut folder.notices);
+        outcome.and(ended)
     }
 }
 

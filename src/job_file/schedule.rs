@@ -43,8 +43,8 @@ impl SharedSort {
 
 impl Schedule {
     /// The schedule for so many shared `rows`.
-    pub(super) fn new(contents: &Contents, rows: usize) -> Result<Self> {
-        let (questions, choices) = (&contents.questions, contents.choices);
+    pub(super) fn new(contents: &Contents, rows: usize, choices: Choices) -> Result<Self> {
+        let questions = &contents.questions;
         let mut all = Self { starts: vec![None; questions.len()], ..Self::default() };
         for members in alike(questions.iter().enumerate(), |(_, question)| &question.selection.keys)
         {

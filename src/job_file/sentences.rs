@@ -59,9 +59,17 @@ impl Explanation {
         let most = contents
             .max_rows_per_source
             .map(|most| format!("One source may send up to {}.", counted(most as u64, "row")));
+        let left_out = contents.max_left_out.map(|most| match most {
+            0 => "The servers may leave out no share file.".to_owned(),
+            _ => format!(
+                "Each server may leave out up to {}, and so narrow the run.",
+                counted(most as u64, "share file")
+            ),
+        });
         [rows, work.to_owned(), self.trust(), side(Side::Listener), side(Side::Connector)]
             .into_iter()
             .chain(most)
+            .chain(left_out)
             .collect()
     }
 

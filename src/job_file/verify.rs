@@ -8,7 +8,7 @@ use super::digests::{self, Workbook, sha256};
 use super::explain::spaced;
 use super::folder::{RECEIPT, workbook_at};
 use super::receipt::{Answered, FORMAT, Receipt, SideRecord, VERSION};
-use super::{Contents, JobFile, parse};
+use super::{Contents, Expected, parse};
 use crate::rows::side_name;
 use crate::text::{counted, hex, listed, printable, unhex};
 use crate::{Error, PublicKey, Result, Side};
@@ -17,16 +17,14 @@ use crate::{Error, PublicKey, Result, Side};
 const MAX_RECEIPT_BYTES: u64 = 64 << 20;
 
 impl Receipt {
-    /// Reads the receipt at `path`, or in that folder or beside that workbook, and checks its signatures and the results beside it.
-    ///
-    /// Anyone can sign a receipt with keys of their own. So compare its [fingerprint](Receipt::fingerprint) with that of the job
-    /// file that was approved, which has the sides' keys.
-    pub fn verify(path: impl AsRef<Path>) -> Result<Self> {
-        Self::verify_for(path.as_ref(), None).map(|(receipt, _)| receipt)
+    /// Reads the receipt at `path`, or in that folder or beside that workbook. It checks that the keys which are `expected` have
+    /// signed it, and the results beside it.
+    pub fn verify(path: impl AsRef<Path>, expected: &Expected) -> Result<Self> {
+        Self::verify_in_words(path.as_ref(), expected).map(|(receipt, _)| receipt)
     }
 
-    /// [`Receipt::verify`], for the job file that was `approved` if that is given. It also says in words what holds.
-    pub(crate) fn verify_for(path: &Path, approved: Option<&JobFile>) -> Result<(Self, String)> {
+    /// [`Receipt::verify`], which also says in words what holds.
+    pub(crate) fn verify_in_words(path: &Path, expected: &Expected) -> Result<(Self, String)> {
         let workbook = workbook_at(path);
         let path: PathBuf = match workbook {
             Some(_) => path.with_file_name(RECEIPT),
@@ -37,13 +35,9 @@ impl Receipt {
             let mut receipt = Self::read(&path)?;
             receipt.workbook = workbook.or(receipt.workbook.take());
             let contents = receipt.check_itself()?;
-            if approved.is_some_and(|job| job.fingerprint() != receipt.fingerprint) {
-                return Err(Error::input(
-                    "this receipt is for another job file: the fingerprints differ",
-                ));
-            }
+            expected.check(&receipt, &contents)?;
             let results = receipt.check_results(&path.with_file_name(""))?;
-            let words = receipt.in_words(&contents, results, approved.is_some());
+            let words = receipt.in_words(&contents, results, expected);
             Ok((receipt, words))
         };
         verify().map_err(|error: Error| error.at(path.display()))
@@ -66,10 +60,10 @@ impl Receipt {
         }
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         match serde_json::from_slice(bytes) {
-            Ok(Start { format, version: VERSION }) if format == FORMAT => {}
+            Ok(Start { format, version: 1..=VERSION }) if format == FORMAT => {}
             Ok(Start { format, version }) if format == FORMAT => {
                 return Err(Error::input(format_args!(
-                    "this receipt has version {version}, and this release reads version {VERSION}; it was changed, or needs a newer obsort"
+                    "this receipt has version {version}, and this release reads up to version {VERSION}; it was changed, or needs a newer obsort"
                 )));
             }
             _ => {
@@ -98,12 +92,16 @@ impl Receipt {
         let contents = parse::contents(self.job.join("\n").as_bytes())
             .map_err(|error| changed(error.at("its job")))?;
         let names = contents.questions.iter().map(|question| question.name.as_str());
-        if contents.fingerprint != self.fingerprint
+        if parse::fingerprint(&self.job) != self.fingerprint
             || !names.eq(self.answered().chain(self.unanswered()))
         {
             return Err(changed(
                 "its job is not the one that it has the fingerprint and the answers of",
             ));
+        }
+        if self.listener.key.is_some() && self.listener.public_key() == self.connector.public_key()
+        {
+            return Err(changed("one key has signed for both sides"));
         }
         let signatures = self.signatures.as_ref().map(|both| [&both.listener, &both.connector]);
         for (side, record) in self.sides() {
@@ -139,18 +137,23 @@ impl Receipt {
             Some(workbook) => format!("the sheet {name} of {}", printable(workbook)),
             None => format!("{name}.csv"),
         };
-        for Answered { name, revealed_to, sha256 } in &self.answered {
+        for answer @ Answered { name, sha256, .. } in &self.answered {
             let Some(stated) = sha256 else {
-                let who = if revealed_to == "nobody" {
-                    "it stayed shared"
-                } else {
-                    "the sides did not get the same result"
+                let (file, why) = match answer.stays_shared() {
+                    true => (format!("{name}.share"), "it stayed shared"),
+                    false => (place(name), "the sides did not get the same result"),
                 };
-                lines.push(format!("{name}: answered; not checked, since {who}"));
+                let sheet =
+                    book.as_ref().filter(|_| !answer.stays_shared()).map(|book| book.has(name));
+                let is_due = self.side.as_deref().is_some_and(|side| answer.reaches(side));
+                if is_due && !sheet.unwrap_or_else(|| folder.join(&file).is_file()) {
+                    faults.push(format!("{file} is missing, though this side got that answer"));
+                }
+                lines.push(format!("{name}: answered; not checked, since {why}"));
                 continue;
             };
             let (found, stated) = match &mut book {
-                Some(book) => (book.hash_of(name), &stated.cells),
+                Some(book) => (book.hash_of(name, self.version), &stated.cells),
                 None => (digests::of_file(&folder.join(place(name))), &stated.csv),
             };
             match found {
@@ -194,6 +197,7 @@ impl Receipt {
         let is_answer =
             |stem: &str| self.answered().chain(self.unanswered()).any(|name| name == stem);
         names.retain(|name| match workbook_at(Path::new(name)) {
+            _ if name.split_once(".unconfirmed.").is_some_and(|(stem, _)| is_answer(stem)) => true,
             Some(workbook) => self.workbook != Some(workbook),
             None => self.workbook.is_some() && name.strip_suffix(".csv").is_some_and(is_answer),
         });
@@ -201,7 +205,7 @@ impl Receipt {
         names
     }
 
-    fn in_words(&self, contents: &Contents, results: Vec<String>, is_approved: bool) -> String {
+    fn in_words(&self, contents: &Contents, results: Vec<String>, expected: &Expected) -> String {
         let mut lines = Vec::from_iter(contents.title.clone());
         lines.push(format!("Fingerprint of the job file: {}", spaced(&self.fingerprint)));
         for (side, SideRecord { key, rows, obsort, time }) in self.sides() {
@@ -221,18 +225,20 @@ impl Receipt {
         }
         lines.extend(results);
         lines.extend(
-            is_approved.then(|| "This is a run of the job file that was given.".to_owned()),
+            expected
+                .job
+                .is_some()
+                .then(|| "This is a run of the job file that was given.".to_owned()),
         );
-        lines.push(match (self.is_signed(), contents.sides.iter().all(|side| side.key.is_some())) {
-            (true, true) if is_approved => "Both signatures hold, and are by the keys in that file.",
-            (true, true) => "Both signatures hold. Check that the fingerprint is that of the job file that was approved.",
-            (true, false) => "Both signatures hold. The job file does not name both keys, so compare those above with the sides' public lines.",
-            (false, _) => "This receipt is NOT signed, since the sides had no keys. It shows an accident, but anyone could have made it.",
+        lines.push(match (expected.is_unsigned, self.is_signed()) {
+            (false, _) => "Both signatures hold, and are by the keys that were given.",
+            (true, true) => "It was NOT checked whose keys signed. This shows an accident, but anyone could have made the receipt.",
+            (true, false) => "This receipt is NOT signed. It shows an accident, but anyone could have made it.",
         }.to_owned());
         listed(lines.iter().map(|line| printable(line) + "\n"), "")
     }
 
-    fn sides(&self) -> [(Side, &SideRecord); 2] {
+    pub(super) fn sides(&self) -> [(Side, &SideRecord); 2] {
         [(Side::Listener, &self.listener), (Side::Connector, &self.connector)]
     }
 }

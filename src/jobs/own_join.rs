@@ -17,6 +17,8 @@ pub(crate) struct OwnJoin {
     columns: Vec<Option<Packed>>,
     /// If an id occurs more than once, the places of the first two rows that show it.
     repeated: Option<[String; 2]>,
+    /// The same, for two rows whose ids are one only because of how they are compared.
+    merged: Option<[String; 2]>,
 }
 
 impl OwnJoin {
@@ -24,9 +26,17 @@ impl OwnJoin {
     pub(super) fn new(rows: &JoinRows, bound: &Bound) -> Self {
         let mut sorted = Vec::from_iter(rows.ids.iter().copied().zip(0u32..));
         sorted.sort_unstable();
-        let repeats = sorted.windows(2).filter(|two| two[0].0 == two[1].0);
-        let repeated = repeats.min_by_key(|two| two[1].1);
-        let repeated = repeated.map(|two| [0, 1].map(|i| rows.place_of(two[i].1 as usize)));
+        let first_repeat = |counts: &dyn Fn([usize; 2]) -> bool| {
+            let repeats = sorted.windows(2).filter(|two| two[0].0 == two[1].0);
+            let pairs = repeats.map(|two| [two[0].1 as usize, two[1].1 as usize]);
+            pairs
+                .filter(|pair| counts(*pair))
+                .min_by_key(|pair| pair[1])
+                .map(|pair| pair.map(|row| rows.place_of(row)))
+        };
+        let repeated = first_repeat(&|_| true);
+        let merged =
+            first_repeat(&|[first, second]| rows.spellings[first] != rows.spellings[second]);
 
         let (ids, order): (Vec<_>, Vec<_>) = sorted.into_iter().unzip();
         let columns = bound.schema.joined_columns().into_iter().map(|column| {
@@ -36,11 +46,18 @@ impl OwnJoin {
             }
             Some(packed)
         });
-        Self { len: ids.len(), columns: columns.collect(), ids, repeated }
+        Self { len: ids.len(), columns: columns.collect(), ids, repeated, merged }
     }
 
     /// Refuses an id that occurs twice, unless this side `may_repeat` ids. The advice names the `side`, if that is known.
     pub(crate) fn check_ids(&self, may_repeat: bool, side: Option<Side>) -> Result<()> {
+        if let Some([first, second]) = &self.merged {
+            return Err(Error::input(format_args!(
+                "{first} and {second} have the same id but for how it is written, as with ab and AB, or 007 and 7; say on both \
+                 sides what counts. With --id-form exact they are two ids. With --id-form text letter case does not count, and \
+                 with --id-form number, date, email or phone nor does the spelling of such a value"
+            )));
+        }
         let Some([first, second]) = self.repeated.as_ref().filter(|_| !may_repeat) else {
             return Ok(());
         };

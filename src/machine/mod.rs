@@ -54,6 +54,14 @@ pub(crate) fn peak_memory() -> Option<u64> {
     status("VmHWM:")
 }
 
+/// Waits until `file` is on its disk. Some network drives answer that they cannot tell, and the file is as safe as they make it.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| match error.kind() {
+        io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
+        _ => Err(error),
+    })
+}
+
 /// Creates a file that only its owner can read, if its file system has owners.
 pub(crate) fn create_private(path: &Path) -> io::Result<File> {
     let mut options = File::options();
@@ -91,4 +99,13 @@ pub(crate) fn is_readable_by_others(path: &std::path::Path) -> bool {
     #[cfg(not(unix))]
     let is_open = |_| false;
     std::fs::metadata(path).is_ok_and(is_open)
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    #[test]
+    fn a_file_that_cannot_be_synced_is_no_failure() {
+        let null = std::fs::File::create("/dev/null").unwrap();
+        assert!(null.sync_all().is_err() && super::sync(&null).is_ok());
+    }
 }

@@ -145,7 +145,7 @@ impl Part {
             Self::Sub => "|x - y| for --n pairs of --key-bits bits",
             Self::Sum => "the sum of --n numbers of --key-bits bits, given in two halves",
             Self::Switch => "the smaller, then the larger, of each of --n pairs of --key-bits bits",
-            Self::Ones => "a number up to --n, as that many ones in --n bits; ignores --key-bits",
+            Self::Ones => "a number up to --n, as that many ones in --n bits",
             Self::Count => "how often each --key-bits value is among --n keys, given in two halves",
             Self::Decompress => "--n sorted keys of --key-bits bits, from the count of each value",
             Self::FastCount => "as count, by sorting blocks of the --n keys of --key-bits bits",
@@ -153,10 +153,14 @@ impl Part {
                 "as decompress, a block of --n keys of --key-bits bits at a time"
             }
             Self::Route => {
-                "edges of disjoint paths between two sets of --n marks, then \"all routed\"; \
-                 ignores --key-bits"
+                "edges of disjoint paths between two sets of --n marks, then \"all routed\""
             }
         }
+    }
+
+    /// Whether its size depends on the bits of a key.
+    pub(crate) fn has_keys(self) -> bool {
+        !matches!(self, Self::Ones | Self::Route)
     }
 
     /// The wires in each input value. Pairs come as all the `x` and all the `y`. A list comes as
@@ -164,7 +168,7 @@ impl Part {
     pub(crate) fn input_widths(self, n: usize, key_bits: usize) -> Result<Vec<usize>, String> {
         let name = self.name();
         let max_key_bits = match self {
-            Self::Ones | Self::Route => None,
+            _ if !self.has_keys() => None,
             Self::Add | Self::Sub | Self::Sum | Self::Switch => Some(1 << 16),
             _ => Some(MAX_COUNTED_BITS),
         };

@@ -9,8 +9,10 @@ use super::pairing::explain;
 use crate::exec::Plan;
 use crate::limits::MAX_PAYLOAD_BYTES;
 use crate::planner::{LINK, link};
-use crate::rows::{Origin, Schema, Shared, check_rows};
-use crate::settings::Settings;
+use crate::rows::{
+    CURRENCY, ID_ORDER, Origin, Schema, Shared, are_in_one_order, check_rows, share_a_currency,
+};
+use crate::settings::{NOT_SET, Settings};
 use crate::text::{Bytes, hex};
 use crate::{Error, ErrorKind, Result};
 
@@ -64,7 +66,8 @@ impl Offer {
         payload_bytes: usize,
     ) -> Self {
         let (rows, payload_bytes) = (rows as u64, payload_bytes as u64);
-        Self { settings: settings.and(schema.settings()), rows, payload_bytes, origin: None }
+        let settings = settings.and(schema.settings()).and(schema.currency_settings());
+        Self { settings, rows, payload_bytes, origin: None }
     }
 
     /// The link that it names, or none for `auto`.
@@ -87,7 +90,7 @@ impl Offer {
         explain: impl FnOnce() -> Result<Error>,
     ) -> Result<Self> {
         let mut differing = self.settings.differences(&theirs.settings);
-        differing.retain(|[name, values @ ..]| *name != LINK || !values.contains(&link::AUTO));
+        differing.retain(|difference| !is_harmless(*difference));
         // Halves that do not pair up have different shapes as a rule, and that is not the cause.
         let strangers =
             self.origin.zip(theirs.origin).is_some_and(|(ours, theirs)| !ours.pairs_with(theirs));
@@ -160,11 +163,25 @@ impl Verdict {
     }
 }
 
+/// Whether the sides can go on though they have these two values of a setting.
+fn is_harmless([name, ours, theirs]: [&str; 3]) -> bool {
+    match name {
+        LINK => [ours, theirs].contains(&link::AUTO),
+        ID_ORDER => are_in_one_order(ours, theirs),
+        _ if name.starts_with(CURRENCY) => {
+            [ours, theirs].contains(&NOT_SET) || share_a_currency(ours, theirs)
+        }
+        _ => false,
+    }
+}
+
 pub(super) fn disagreement(differing: &[[&str; 3]]) -> Error {
     let lines: String = differing.iter().take(MAX_SHOWN.0).copied().map(describe).collect();
-    let message = format_args!(
-        "the two sides disagree, and no input was used:{lines}\ngive both sides the same settings"
-    );
+    let remedy = match differing.iter().all(|[name, ..]| name.starts_with(CURRENCY)) {
+        true => "convert one side's amounts, so that both are in one currency",
+        false => "give both sides the same settings",
+    };
+    let message = format_args!("the two sides disagree, and no input was used:{lines}\n{remedy}");
     Error::new(ErrorKind::Disagreement, message)
 }
 

@@ -130,6 +130,11 @@ impl Party {
         self.runtime.block_on(self.party.close())
     }
 
+    /// Waits for the `last` call on the party.
+    pub(crate) fn block_on<F: Future>(self, last: impl FnOnce(crate::Party) -> F) -> F::Output {
+        self.runtime.block_on(last(self.party))
+    }
+
     pub(crate) fn with_session<T: Send + 'static>(
         &mut self,
         step: impl FnOnce(&mut super::session::Session) -> Result<T> + Send + 'static,

@@ -28,6 +28,7 @@ pub(crate) use join::holders;
 pub use keys::{PrivateKey, PublicKey};
 pub use obsort_protocols::Side;
 pub use options::{Cancel, Event, Options, Stats};
+pub(crate) use pairing::Losses;
 pub use permutation::Permutation;
 pub(crate) use predict::Prediction;
 pub use secret::Secret;
@@ -108,31 +109,41 @@ impl Party {
 
     /// Computes a job and opens its result. A side that is not among the recipients gets `None`.
     pub async fn open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
-        self.with_session(move |session| session.run_and_open(task, to)).await
+        self.with_session(move |session| {
+            session.heeding_seals(task.shares())?.run_and_open(task, to)
+        })
+        .await
     }
 
     /// Computes a job and keeps its result secret. Each side gets one half.
     pub async fn run(&mut self, task: Task) -> Result<Shared> {
-        self.with_session(move |session| session.run(task, None)).await
+        self.with_session(move |session| session.heeding_seals(task.shares())?.run(task, None))
+            .await
     }
 
     /// Runs a circuit of your own on shared rows, and keeps its result secret.
     pub async fn apply(&mut self, step: impl Step, input: Shared) -> Result<Shared> {
-        self.with_session(move |session| session.apply(step, input)).await
+        self.with_session(move |session| session.heeding_seals(Some(&input))?.apply(step, input))
+            .await
     }
 
     /// Opens what was kept secret. A side that is not among the recipients gets `None`.
     pub async fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
-        self.with_session(move |session| session.reveal(shared, to)).await
+        self.with_session(move |session| session.heeding_seals(Some(&shared))?.reveal(shared, to))
+            .await
     }
 
     /// Keeps those of the halves that [`Shared::concat`] was given whose other halves the other side has, in
     /// the listener's order. It also gives the places of this side's that were left out. Each side learns
     /// which sharings the other holds.
     ///
-    /// Against a peer that cheats, those whose seal is missing or fails are left out too.
+    /// Against a peer that cheats, those whose seal is missing or fails are left out too. It fails if either side would leave out
+    /// more than [`Options::max_left_out`], which by default is any.
     pub async fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
-        let (shared, left_out) = self.with_session(move |session| session.common(shared)).await?;
+        let common = move |session: &mut Session| {
+            session.common(shared, Losses { count: 0, allowed: session.options.max_left_out })
+        };
+        let (shared, left_out) = self.with_session(common).await?;
         Ok((shared, left_out.into_iter().map(|(place, _)| place).collect()))
     }
 
@@ -154,20 +165,25 @@ impl Party {
     /// Gives out this side's shares of the keys of `shared`, for another program. Each side's alone are uniformly
     /// random. `shared` is rows, or quantiles that are not interpolated, and not a result by group.
     pub async fn export(&mut self, shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
-        self.with_session(move |session| session.export(shared, form)).await
+        self.with_session(move |session| session.heeding_seals(Some(&shared))?.export(shared, form))
+            .await
     }
 
     /// Works out the order in which a [`Job::sort`](crate::Job::sort) would put its shared rows, and keeps it
     /// secret. It costs that sort with a payload of the rows' numbers, and a shuffle of those. It is refused against a peer that
     /// cheats, which could move each later column in another way.
     pub async fn permutation(&mut self, sort: Task) -> Result<Permutation> {
-        self.with_session(move |session| session.permutation(sort)).await
+        self.with_session(move |session| session.heeding_seals(sort.shares())?.permutation(sort))
+            .await
     }
 
     /// Moves `shared` rows as the sort behind `permutation` moved its own. It costs one shuffle.
     pub async fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
         let permutation = permutation.clone();
-        self.with_session(move |session| session.permute(&permutation, shared)).await
+        self.with_session(move |session| {
+            session.heeding_seals(Some(&shared))?.permute(&permutation, shared)
+        })
+        .await
     }
 
     /// Which side this is.
@@ -213,7 +229,9 @@ impl Party {
         expected.store(0, Ordering::Relaxed);
 
         let work = in_background(&monitor, &options, move || {
+            let choices = session.options.choices;
             let outcome = step(&mut session);
+            session.options.choices = choices;
             if outcome.is_err() {
                 session.engine.channel().close();
             }

@@ -33,6 +33,7 @@ pub struct Options {
     pub(crate) wait: Duration,
     pub(crate) max_memory: u64,
     pub(crate) threads: usize,
+    pub(crate) max_left_out: usize,
     pub(crate) choices: Choices,
     pub(crate) aes_path: AesPath,
     pub(super) cancel: Cancel,
@@ -47,6 +48,7 @@ impl Options {
             wait: Duration::from_secs(600),
             max_memory: crate::machine::memory(),
             threads: crate::machine::threads(),
+            max_left_out: 0,
             choices: Choices::default().on(None),
             aes_path: AesPath::fastest(),
             cancel: Cancel::new(),
@@ -76,6 +78,12 @@ impl Options {
     /// there are cores, from 1 to 4.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: threads.clamp(1, crate::limits::MAX_THREADS), ..self }
+    }
+
+    /// How many of its halves either side may leave out in [`Party::common`](super::Party::common): none. A server that can
+    /// have halves left out can narrow a job to the rows that it wants to see.
+    pub fn max_left_out(self, max_left_out: usize) -> Self {
+        Self { max_left_out, ..self }
     }
 
     /// The construction to use: [`Circuit::Best`].
@@ -110,12 +118,13 @@ impl Options {
         self
     }
 
-    /// What the connection holds against: [`Security::SemiHonest`].
+    /// What the connection holds against. Unless this is called, that is [`Security::Malicious`] for any step on sealed shares,
+    /// so that their seals are checked, and [`Security::SemiHonest`] for all others.
     ///
     /// Under [`Security::Malicious`], shared rows must be [sealed](crate::Records::share_sealed), results that stay shared
     /// are sealed, and a failed check is an error of the kind [`CheckFailed`](crate::ErrorKind::CheckFailed).
     pub fn security(mut self, security: Security) -> Self {
-        self.choices.security = security;
+        self.choices = self.choices.under(Some(security));
         self
     }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use obsort_protocols::Side;
 use obsort_protocols::net::Channel;
+use serde::{Deserialize, Serialize};
 
 use super::agree::Offer;
 use super::sealed::{LAYOUT_LEN, layout};
@@ -27,6 +28,13 @@ const MAX_NAMED: usize = 50;
 /// The places of some submissions, each with why it is left out.
 pub(crate) type LeftOut = Vec<(usize, &'static str)>;
 
+/// How many of a side's files are left out, and how many it allows either side to leave out.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Losses {
+    pub(crate) count: usize,
+    pub(crate) allowed: usize,
+}
+
 /// What the other side has of one of this side's submissions.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Match {
@@ -38,8 +46,36 @@ enum Match {
 }
 
 impl Session {
-    /// See [`crate::Party::common`].
-    pub(crate) fn common(&mut self, shared: Shared) -> Result<(Shared, LeftOut)> {
+    /// See [`crate::Party::common`]. The `earlier` losses are the files that could not be put together with the rest.
+    pub(crate) fn common(&mut self, shared: Shared, earlier: Losses) -> Result<(Shared, LeftOut)> {
+        let names = Vec::from_iter(shared.submissions.iter().map(|it| it.name.clone()));
+        let (shared, left_out) = self.heeding_seals(Some(&shared))?.in_common(shared)?;
+        let ours = Losses { count: earlier.count + left_out.len(), ..earlier };
+        let theirs = self.engine.channel().exchange(&ours)?;
+        if ours.count.max(theirs.count) <= ours.allowed.min(theirs.allowed) {
+            return Ok((shared, left_out));
+        }
+        let lines = left_out
+            .iter()
+            .take(MAX_NAMED)
+            .map(|(place, cause)| format!("\n  {}: {cause}", names[*place]));
+        let message = format_args!(
+            "this side would leave out {}, and the other side {}, so the job was not run{}\n--max-left-out is {} here and {} \
+             there. Mend the files, or raise it on both sides; a server can narrow a job by that many submissions",
+            counted(ours.count as u64, "file"),
+            theirs.count,
+            String::from_iter(lines),
+            ours.allowed,
+            theirs.allowed
+        );
+        let is_broken = left_out.iter().any(|(_, cause)| *cause == BROKEN_SEAL);
+        Err(Error::new(
+            if is_broken { ErrorKind::CheckFailed } else { ErrorKind::Disagreement },
+            message,
+        ))
+    }
+
+    fn in_common(&mut self, shared: Shared) -> Result<(Shared, LeftOut)> {
         shared.table.check_is_rows()?;
         let (choices, table) = (self.options.choices, &shared.table);
         let settings =
@@ -136,7 +172,7 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
     let advice = match matches.iter().filter(|it| are_rows && matches!(it, Match::At(_))).count() {
         0 => "each side needs one half of each set".to_owned(),
         paired => format!(
-            "pass --common on both sides, to run on the {} that both hold",
+            "pass --common on both sides, with a --max-left-out, to run on the {} that both hold",
             counted(paired as u64, "set")
         ),
     };

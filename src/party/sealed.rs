@@ -4,16 +4,29 @@ use obsort_protocols::Holder;
 use ring::digest;
 
 use super::session::Session;
-use crate::Result;
+
 use crate::exec::authenticated::Outcome;
 use crate::planner::Choices;
-use crate::query::Recipients;
+use crate::query::{Recipients, Security};
 use crate::rows::{Seal, Shared, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Extent, Sealing, Source};
 use crate::text::hex;
+use crate::{Error, Result};
 
 impl Choices {
+    /// These choices for a step on `shared` rows. Whoever seals rows wants them checked, so seals raise the security unless
+    /// that was named.
+    pub(crate) fn for_shares(self, shared: &Shared) -> Result<Self> {
+        match self.security_is_auto && !shared.seals.is_empty() {
+            true if self.all_garbled => Err(Error::input(
+                "these shares are sealed, and --all-garbled cannot check seals; leave it out, or give both sides --security semi-honest",
+            )),
+            true => Ok(self.under(Some(Security::Malicious))),
+            false => Ok(self),
+        }
+    }
+
     /// Refuses `shared` rows that need a seal and lack one.
     pub(crate) fn admit(self, shared: &Shared) -> Result<()> {
         let mut submissions = shared.submissions.iter().zip(shared.rows_of_submissions());
@@ -47,6 +60,13 @@ pub(super) fn layout(seals: &[Seal], first: usize) -> [u8; LAYOUT_LEN] {
 }
 
 impl Session {
+    /// This session with [`Choices::for_shares`], until the end of the call that it is in.
+    pub(crate) fn heeding_seals(&mut self, shared: Option<&Shared>) -> Result<&mut Self> {
+        let choices = self.options.choices;
+        self.options.choices = shared.map_or(Ok(choices), |shared| choices.for_shares(shared))?;
+        Ok(self)
+    }
+
     /// Checks the seals on `shared`, and then opens it `to` its recipients.
     pub(super) fn open_sealed(&mut self, shared: Shared, to: Recipients) -> Result<Table> {
         let kind = shared.table.kind.clone();

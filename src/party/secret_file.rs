@@ -96,7 +96,7 @@ impl SecretFile {
         let mut text = Zeroizing::new(Vec::with_capacity(MAX_FILE_LEN as usize));
         text.extend(format!("{}{VERSION} ", self.prefix).bytes());
         text.extend(digits.map(|digit| b"0123456789abcdef"[usize::from(digit)]).chain([b'\n']));
-        file.write_all(&text).and_then(|()| file.sync_all()).map_err(|error| {
+        file.write_all(&text).and_then(|()| crate::machine::sync(&file)).map_err(|error| {
             // Half a secret would only be in the way of the next attempt.
             let _ = std::fs::remove_file(path);
             Error::system(error).at(path.display())

@@ -4,12 +4,9 @@ use std::fmt;
 
 use obsort_protocols::Side;
 
+use crate::Result;
 use crate::jobs::{Bound, Job, Prepared};
 use crate::rows::{JoinRows, Records, Shared};
-use crate::{Error, Result};
-
-/// The most bytes that describe the columns. They must fit in one message, with the job's own settings.
-const MAX_LABEL_BYTES: usize = 40_000;
 
 impl Job {
     /// Gives the job this side's input: its own [`Records`] or [`JoinRows`], or its half of [`Shared`] rows. Quantiles, a
@@ -31,20 +28,17 @@ impl Job {
             Given::Own(records) => self.prepare_own(records)?,
             Given::Shared(shared) => self.prepare_shared(shared)?,
         };
-        let labels = bound.schema.column_labels();
-        if labels.iter().map(|(name, value)| name.len() + value.len() + 6).sum::<usize>()
-            > MAX_LABEL_BYTES
-        {
-            return Err(Error::input(
-                "the column names are too long to compare with the other side's; carry fewer",
-            ));
-        }
         let task = Task { bound, rows };
         task.check_for(side).map(|()| task)
     }
 }
 
 impl Task {
+    /// Its rows, if they are shared ones.
+    pub(crate) fn shares(&self) -> Option<&Shared> {
+        if let Prepared::Shared(shared) = &self.rows { Some(shared) } else { None }
+    }
+
     /// Refuses repeated ids, unless this `side` may have them. While it is not known, it may be either.
     pub(crate) fn check_for(&self, side: Option<Side>) -> Result<()> {
         let Prepared::Join(own) = &self.rows else { return Ok(()) };

@@ -17,6 +17,8 @@ pub(crate) struct Choices {
     pub(crate) all_garbled: bool,
     pub(crate) avoid_lpn: bool,
     pub(crate) security: Security,
+    /// Whether nobody has named it, so that sealed shares may raise it.
+    pub(crate) security_is_auto: bool,
     /// Whether shares without a seal are taken from a peer that may cheat.
     pub(crate) unsealed: bool,
 }
@@ -28,6 +30,15 @@ impl Choices {
     /// These choices with a `link` that was named, or else with `auto`.
     pub(crate) fn on(self, link: Option<Speed>) -> Self {
         Self { link: link.unwrap_or(Link::Auto.speed()), link_is_auto: link.is_none(), ..self }
+    }
+
+    /// These choices with the `security` that was named, if any was.
+    pub(crate) fn under(self, security: Option<Security>) -> Self {
+        Self {
+            security: security.unwrap_or_default(),
+            security_is_auto: security.is_none(),
+            ..self
+        }
     }
 
     /// The link as it was asked for.
@@ -93,6 +104,7 @@ impl Default for Choices {
             all_garbled: false,
             avoid_lpn: false,
             security: Security::default(),
+            security_is_auto: true,
             unsealed: false,
         }
     }

@@ -4,8 +4,9 @@
 //! person thinks between two calls.
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
@@ -19,7 +20,7 @@ use super::results::Opened;
 use super::rows::{Keys, Shared};
 use crate::blocking::Party;
 use crate::job_file::Proof;
-use crate::party::Foreign;
+use crate::party::{Foreign, Losses};
 use crate::{
     Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats, Task,
     Unfinished,
@@ -147,20 +148,26 @@ impl Endpoint {
             let stats = report.stats().clone();
             Ok(((report, error), stats))
         };
-        let (report, error) =
-            self.call_with(observer, self.proof.secret(side, Some(&job.0))?, prepare, work)?;
-        Ok((Report(report), error.map(PyErr::from)))
+        let secret = self.proof.secret(side, Some(&job.0))?;
+        let ((report, error), interruption) = self.call_with(observer, secret, prepare, work)?;
+        Ok((Report(report), interruption.or(error.map(PyErr::from))))
     }
 
     fn common(
         &self,
         observer: Observer<'_, '_>,
         shared: &Shared,
+        left_out: usize,
+        max_left_out: usize,
     ) -> PyResult<(Shared, Vec<usize>)> {
         let shared = shared.0.clone();
+        let losses = Losses { count: left_out, allowed: max_left_out };
+        let common = move |party: &mut Party, shared| {
+            party.with_session(move |session| session.common(shared, losses))
+        };
         let (shared, left_out) =
-            self.call(observer, || shared.table.check_is_rows().map(|()| shared), Party::common)?;
-        Ok((Shared(shared), left_out))
+            self.call(observer, || shared.table.check_is_rows().map(|()| shared), common)?;
+        Ok((Shared(shared), left_out.into_iter().map(|(place, _)| place).collect()))
     }
 
     fn import_shares(
@@ -248,18 +255,21 @@ impl Endpoint {
         work: impl FnOnce(&mut Party, P) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let work = |mut party, input| Ok((work(&mut party, input)?, party.close()));
-        self.call_with(observer, self.proof.secret(self.side, None)?, prepare, work)
+        let (value, interruption) =
+            self.call_with(observer, self.proof.secret(self.side, None)?, prepare, work)?;
+        interruption.map_or(Ok(value), Err)
     }
 
     /// On a thread of its own: `prepare`s, passes on its message, connects with `secret` and does the `work`. This thread waits
-    /// without the interpreter's lock, and takes it only to tell `observer` and to look for signals.
+    /// without the interpreter's lock, and takes it only to tell `observer` and to look for signals. Work that is
+    /// interrupted may still give a value, which then comes with that interruption.
     fn call_with<P, T: Send + 'static>(
         &self,
         observer: Observer<'_, '_>,
         secret: Secret,
         prepare: impl FnOnce() -> Result<(P, Option<Message<T>>)> + Send + 'static,
         work: impl FnOnce(Party, P) -> Result<(T, Stats)> + Send + 'static,
-    ) -> PyResult<T> {
+    ) -> PyResult<(T, Option<PyErr>)> {
         let ((sender, mut receiver), cancel, py) = (mpsc::channel(), Cancel::new(), observer.py());
         let (events, openings) = (sender.clone(), sender.clone());
         let options = self
@@ -270,7 +280,8 @@ impl Endpoint {
         let (address, side) = (self.address.clone(), self.side);
         let port =
             self.port.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map(Port::listener);
-        let listener = port.transpose()?;
+        let (listener, has_connected) = (port.transpose()?, Arc::new(AtomicBool::new(false)));
+        let connected = has_connected.clone();
         let run = move || {
             let (input, opening) = prepare()?;
             opening.into_iter().for_each(|opening| drop(openings.send(opening)));
@@ -279,6 +290,7 @@ impl Endpoint {
                 (None, Side::Listener) => Party::listen(&address, &secret, options)?,
                 (None, Side::Connector) => Party::connect(&address, &secret, options)?,
             };
+            connected.store(true, Ordering::Relaxed);
             work(party, input)
         };
         self.closed.check()?;
@@ -292,7 +304,7 @@ impl Endpoint {
             let told = match next(GLANCE) {
                 Ok(Message::Done(outcome)) => {
                     let (value, stats) = outcome?;
-                    return tell_stats(observer, stats).map(|()| value);
+                    return tell_stats(observer, stats).map(|()| (value, None));
                 }
                 Ok(Message::Event(event)) => tell(observer, event),
                 Ok(Message::Opening(lines, notes)) => {
@@ -311,8 +323,17 @@ impl Endpoint {
         };
         // The port is free again once the thread has ended.
         cancel.cancel();
-        while let Ok(Message::Event(_) | Message::Opening(..)) = next(GRACE) {}
-        Err(interruption)
+        loop {
+            match next(GRACE) {
+                Ok(Message::Done(Ok((value, _)))) => return Ok((value, Some(interruption))),
+                Ok(Message::Event(_) | Message::Opening(..)) => {}
+                // It may be writing the answers that were whole. Only another Ctrl-C gives those up.
+                Err(RecvTimeoutError::Timeout) if has_connected.load(Ordering::Relaxed) => {
+                    py.check_signals()?
+                }
+                _ => return Err(interruption),
+            }
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::join::side_named;
 use super::results::Opened;
 use super::rows::{ColumnData, Reading, Shared};
 use crate::table::read::memory;
-use crate::{Questions, Receipt, Result};
+use crate::{Expected, Questions, Receipt, Result};
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct JobFile(pub(super) crate::JobFile);
@@ -155,6 +155,17 @@ impl Report {
 
 /// The receipt as JSON, if it holds.
 #[pyfunction]
-pub(super) fn verify(py: Python<'_>, path: PathBuf, job: Option<&JobFile>) -> Result<String> {
-    py.detach(|| Ok(Receipt::verify_for(&path, job.map(|job| &job.0))?.0.to_string()))
+pub(super) fn verify(
+    py: Python<'_>,
+    path: PathBuf,
+    job: Option<&JobFile>,
+    signers: Vec<String>,
+    unsigned: bool,
+) -> Result<String> {
+    let mut expected = job.into_iter().fold(Expected::new(), |expected, job| expected.job(&job.0));
+    for line in signers {
+        expected = expected.signer(line.parse()?);
+    }
+    let expected = if unsigned { expected.unsigned() } else { expected };
+    py.detach(|| Ok(Receipt::verify(&path, &expected)?.to_string()))
 }

@@ -22,7 +22,7 @@ pub(super) struct PartyOptions {
     circuit: String,
     all_garbled: bool,
     no_lpn: bool,
-    security: String,
+    security: Option<String>,
     unsealed: bool,
 }
 
@@ -70,11 +70,14 @@ impl PartyOptions {
         let circuit = circuit.ok_or_else(|| {
             Error::input("there is no such circuit; `obsort circuits` lists them")
         })?;
-        let security = Security::ALL.into_iter().find(|it| it.name() == self.security);
-        let security = security
-            .ok_or_else(|| Error::input(r#"--security is "semi-honest" or "malicious""#))?;
-        let mut options = Options::new()
-            .security(security)
+        let named = |name| Security::ALL.into_iter().find(|it| it.name() == name);
+        let security = self.security.map(|name| {
+            named(name).ok_or_else(|| Error::input(r#"--security is "semi-honest" or "malicious""#))
+        });
+        let mut options = security
+            .transpose()?
+            .into_iter()
+            .fold(Options::new(), Options::security)
             .unsealed(self.unsealed)
             .all_garbled(self.all_garbled)
             .timeout(seconds(self.timeout)?)

@@ -13,9 +13,8 @@ use crate::files::Destination;
 use crate::rows::{Groups, Schema};
 use crate::table::read::memory::{self, Column};
 use crate::table::read::{ReadOptions, Wanted};
-use crate::table::values::{
-    KeyOptions, parse_date_order, parse_decimal_mark, parse_footnote_marks,
-};
+use crate::table::values::{KeyOptions, parse_footnote_marks};
+use crate::text::printable;
 use crate::{Error, Result};
 
 /// What the keys are, as the flags of the same names say it.
@@ -40,8 +39,8 @@ pub(super) struct Reading {
     missing: Vec<String>,
     round: bool,
     clip: bool,
-    date_order: Option<String>,
-    decimal_mark: Option<String>,
+    /// The options that settle doubts, by the names of their flags.
+    settings: Vec<(String, String)>,
     ignore_marks: String,
 }
 
@@ -84,28 +83,24 @@ impl Reading {
             self;
         let mut groups = Groups::default();
         lists.into_iter().try_for_each(|(name, values)| groups.push(&name, values))?;
-        let date_order = self.date_order.as_deref().map(parse_date_order).transpose();
-        let date_order = date_order.map_err(|cause| Error::input(cause).at("--date-order"))?;
-        let decimal_mark = self.decimal_mark.as_deref().map(parse_decimal_mark).transpose();
-        let decimal_mark =
-            decimal_mark.map_err(|cause| Error::input(cause).at("--decimal-mark"))?;
         let footnote_marks = parse_footnote_marks(&self.ignore_marks)
             .map_err(|cause| Error::input(cause).at("--ignore-marks"))?;
-        Ok((
-            groups,
-            ReadOptions {
-                weight,
-                row_bytes,
-                skip_missing,
-                missing,
-                round,
-                clip,
-                date_order,
-                decimal_mark,
-                footnote_marks,
-                ..ReadOptions::default()
-            },
-        ))
+        let mut options = ReadOptions {
+            weight,
+            row_bytes,
+            skip_missing,
+            missing,
+            round,
+            clip,
+            footnote_marks,
+            ..ReadOptions::default()
+        };
+        for (name, value) in &self.settings {
+            options
+                .set(name, value)
+                .map_err(|cause| Error::input(cause).at(format_args!("--{name}")))?;
+        }
+        Ok((groups, options))
     }
 }
 
@@ -136,7 +131,8 @@ impl Records {
     #[new]
     fn new(py: Python<'_>, keys: Keys, reading: Reading, columns: Vec<ColumnData>) -> Result<Self> {
         py.detach(|| {
-            let ((groups, options), columns) = (reading.settle()?, ColumnData::columns(&columns)?);
+            let ((groups, mut options), columns) =
+                (reading.settle()?, ColumnData::columns(&columns)?);
             let schema = keys.schema()?.grouped(groups);
             let mut records = schema.records(&options)?;
             records.keys.reserve_exact(columns[0].len());
@@ -148,6 +144,8 @@ impl Records {
                     records.push_encoded(key, group, payload).map_err(|error| error.to_string())
                 },
             )?;
+            options.findings = report.findings;
+            options.conclude(&mut records.schema)?;
             let skipped =
                 report.skipped_rows.into_iter().map(|Range { start, end }| (start, end)).collect();
             records.check().map(|()| Self {
@@ -179,24 +177,26 @@ impl Shared {
         self.0.is_sealed()
     }
 
-    /// It also gives a notice if their keys are from columns of different names.
+    /// Key columns that have any of the `same` names are one.
     #[staticmethod]
-    fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>) -> Result<(Self, Option<String>)> {
-        let halves =
-            Vec::from_iter(halves.iter().map(|(name, half)| (name.clone(), half.get().0.clone())));
-        let notice = crate::Shared::unlike_key_names(&halves);
-        py.detach(|| Ok((Self(crate::Shared::concat_named(halves)?), notice)))
+    fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>, same: Vec<String>) -> Result<Self> {
+        let halves = owned(halves, &same);
+        py.detach(|| crate::Shared::concat_named(halves).map(Self))
     }
 
     /// Those of `halves` that can be put together, and why each of the rest cannot.
     #[staticmethod]
-    fn sift(py: Python<'_>, halves: Vec<(String, Py<Self>)>) -> (Vec<(String, Self)>, Vec<String>) {
-        let (halves, mut causes) =
-            (halves.iter().map(|(name, half)| (name.clone(), half.get().0.clone())), Vec::new());
-        let kept = py.detach(|| {
-            crate::Shared::sift(halves.collect(), |error| causes.push(error.to_string()))
-        });
-        (kept.into_iter().map(|(name, half)| (name, Self(half))).collect(), causes)
+    fn sift(
+        py: Python<'_>,
+        halves: Vec<(String, Py<Self>)>,
+        same: Vec<String>,
+    ) -> (Vec<(String, Self)>, Vec<String>) {
+        let halves = owned(halves, &same);
+        let (kept, causes) = py.detach(|| crate::Shared::sift(halves));
+        (
+            kept.into_iter().map(|(name, half)| (name, Self(half))).collect(),
+            causes.iter().map(Error::to_string).collect(),
+        )
     }
 
     fn __len__(&self) -> usize {
@@ -228,4 +228,11 @@ impl Shared {
     fn without_carried(&self) -> Self {
         Self(self.0.clone().without_payloads())
     }
+}
+
+fn owned(halves: Vec<(String, Py<Shared>)>, same: &[String]) -> Vec<(String, crate::Shared)> {
+    halves
+        .into_iter()
+        .map(|(name, half)| (printable(&name), half.get().0.clone().same_columns(same)))
+        .collect()
 }

@@ -36,6 +36,8 @@ pub struct Join {
 pub(crate) struct Matching {
     /// For each column of an id, the name of the form that it was brought into before it was hashed.
     pub(crate) forms: Vec<&'static str>,
+    /// What this side calls those columns, if they have names.
+    pub(crate) names: Vec<String>,
     /// The side that may have an id more than once.
     pub(crate) repeats: Option<Side>,
 }
@@ -59,11 +61,14 @@ pub(crate) struct JoinedColumn<'a> {
 
 /// The form of an id whose bytes are hashed as they are.
 pub(crate) const EXACT: &str = "exact";
+/// The setting that has the names of an id's columns. Each side may have its own.
+pub(crate) const ID_ORDER: &str = "order of --join";
 
 impl Join {
     /// A join on an id of one column, whose rows have no columns yet. That is enough to count them.
     pub fn new() -> Self {
-        Self { schema: Schema::keyless(), matching: Matching { forms: vec![EXACT], repeats: None } }
+        let matching = Matching { forms: vec![EXACT], names: Vec::new(), repeats: None };
+        Self { schema: Schema::keyless(), matching }
     }
 
     /// Makes an id of so many `columns`, which must all be equal for two rows to match.
@@ -152,6 +157,11 @@ impl Matching {
         let names = columns.iter().rev().map(|column| format!("{:?}", fold(column.name)));
         Settings::of("id columns", self.forms.len())
             .with("id form", abridged(listed(&self.forms, ", ")))
+            .with_some(
+                ID_ORDER,
+                (self.names.len() > 1)
+                    .then(|| abridged(listed(self.names.iter().map(|it| fold(it)), ", "))),
+            )
             .with_some("repeats", self.repeats.map(side_name))
             .with("joined columns", abridged(listed(names, ", ")))
     }
@@ -177,6 +187,13 @@ impl Schema {
         });
         carried.chain(keys).chain(groups).collect()
     }
+}
+
+/// Whether two sides' values of [`ID_ORDER`] have each name that both use in the same place.
+pub(crate) fn are_in_one_order(ours: &str, theirs: &str) -> bool {
+    let theirs = Vec::from_iter(theirs.split(", "));
+    let mut names = ours.split(", ").enumerate().filter(|(_, name)| !name.starts_with('#'));
+    names.all(|(place, name)| theirs.get(place) == Some(&name) || !theirs.contains(&name))
 }
 
 /// What flags and the names of columns call a side.

@@ -21,6 +21,8 @@ pub struct JoinRows {
     pub(crate) join: Join,
     /// The hash of each row's id.
     pub(crate) ids: Vec<u128>,
+    /// For each row, its [`Id::spelling`].
+    pub(crate) spellings: Vec<u32>,
     pub(crate) columns: Vec<OwnColumn>,
     /// The line of each row in its file. Rows from the library have none.
     lines: Vec<u64>,
@@ -30,6 +32,17 @@ pub struct JoinRows {
     cell_bytes: Option<usize>,
     /// Stands in for the hashes of empty ids.
     rng: ChaCha20Rng,
+}
+
+/// One row's id.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Id {
+    /// An empty id has none.
+    pub(crate) hash: Option<u128>,
+    /// A hash of how it was written, as far as nobody has said that this does not count.
+    pub(crate) spelling: u32,
+    /// Its line in the latest file.
+    pub(crate) line: Option<u64>,
 }
 
 /// A row's value in one column of a join.
@@ -108,7 +121,7 @@ impl JoinRows {
         });
         let encoded = encoded.collect::<Result<Vec<_>>>()?;
         self.push_encoded(&encoded)?;
-        self.push_id(hash_id(id), None);
+        self.push_id(Id { hash: hash_id(id), spelling: 0, line: None });
         Ok(())
     }
 
@@ -136,9 +149,9 @@ impl JoinRows {
 
     /// No rows and no columns yet.
     pub(crate) fn new(join: Join) -> Result<Self> {
-        let (ids, columns, lines, files) = Default::default();
+        let (ids, spellings, columns, lines, files) = Default::default();
         let rng = obsort_protocols::fresh_rng()?;
-        Ok(Self { join, ids, columns, lines, files, cell_bytes: None, rng })
+        Ok(Self { join, ids, spellings, columns, lines, files, cell_bytes: None, rng })
     }
 
     /// Says that this side has the column of the join with this `role` and `name`. It comes before any row.
@@ -170,11 +183,11 @@ impl JoinRows {
         Ok(())
     }
 
-    /// Adds the `hash` of the next row's id, which is on this `line` of the latest file. A row without one gets a random
-    /// hash, so that the number of such rows stays secret.
-    pub(crate) fn push_id(&mut self, hash: Option<u128>, line: Option<u64>) {
+    /// Adds the next row's id. An empty one gets a random hash, so that the number of such rows stays secret.
+    pub(crate) fn push_id(&mut self, Id { hash, spelling, line }: Id) {
         let mut random = || u128::from(self.rng.next_u64()) << 64 | u128::from(self.rng.next_u64());
         self.ids.push(hash.unwrap_or_else(&mut random));
+        self.spellings.push(spelling);
         self.lines.extend(line);
     }
 
@@ -249,6 +262,13 @@ impl JoinRows {
 impl fmt::Debug for JoinRows {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("JoinRows").field("len", &self.len()).finish_non_exhaustive()
+    }
+}
+
+/// Shows no hash, since an id can be guessed from its own.
+impl fmt::Debug for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Id(..)")
     }
 }
 

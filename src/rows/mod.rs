@@ -1,6 +1,7 @@
 //! Rows in their three states: a side's own ([`Records`]), shared between the two sides ([`Shared`]), and
 //! opened ([`Opened`]). For a [`Join`], a side's own are [`JoinRows`]. A [`Schema`] says what their columns hold, and a [`Table`] has their bits.
 
+mod alike;
 mod bins;
 mod categories;
 mod declared;
@@ -31,9 +32,11 @@ pub(crate) use domain::{Domain, Field};
 pub(crate) use group_rows::GroupRows;
 pub(crate) use groups::{GroupColumn, Groups};
 pub use join::Join;
-pub(crate) use join::{EXACT, Matching, Role, find_column, side_name, side_of_column};
-pub(crate) use join_rows::hash_id;
+pub(crate) use join::{
+    EXACT, ID_ORDER, Matching, Role, are_in_one_order, find_column, side_name, side_of_column,
+};
 pub use join_rows::{Cell, JoinRows};
+pub(crate) use join_rows::{Id, hash_id};
 pub(crate) use joined::only_for_jobs;
 pub use key::Key;
 pub use opened::Opened;
@@ -41,7 +44,8 @@ pub(crate) use ranks::Place;
 pub use records::Records;
 pub(crate) use records::check_rows;
 pub(crate) use schema::{
-    DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema, float_at, float_place,
+    CURRENCY, DAY, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Schema, float_at, float_place,
+    share_a_currency,
 };
 pub(crate) use seal::Seal;
 pub(crate) use selection::Selection;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::{Declared, Figure, GroupColumn, Groups};
-use crate::settings::Settings;
+use crate::settings::{Settings, abridged};
 use crate::text::{fold, listed};
 use crate::{Error, Result};
 
@@ -17,6 +17,8 @@ const MAX_UNIT_BYTES: usize = 100;
 pub(crate) const MINUTE: i64 = 60;
 /// The seconds in a day.
 pub(crate) const DAY: i64 = 86_400;
+/// What the names of [`Schema::currency_settings`] start with.
+pub(crate) const CURRENCY: &str = "currency";
 
 /// The columns of some rows. All of it is public.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,6 +30,8 @@ pub(crate) struct Schema {
     pub(crate) key_names: Vec<String>,
     /// What the keys measure, in the words of their owner.
     pub(crate) unit: Option<String>,
+    /// For each column whose cells showed a currency: its name, and the codes that this can stand for, with spaces between.
+    pub(crate) currencies: Vec<(String, String)>,
     pub(crate) groups: Groups,
     /// The names of the text cells in each payload. The library's payloads are bytes, and have none.
     pub(crate) carried: Vec<String>,
@@ -93,11 +97,13 @@ impl Schema {
 
     /// Rows that have only these `keys`, without names.
     pub(crate) fn of_keys(keys: Vec<KeyType>) -> Self {
-        let (key_names, unit, groups, carried, cell_bytes, declared) = Default::default();
+        let (key_names, unit, currencies, groups, carried, cell_bytes, declared) =
+            Default::default();
         Self {
             keys,
             key_names,
             unit,
+            currencies,
             groups,
             carried,
             cell_bytes,
@@ -191,10 +197,24 @@ impl Schema {
 
     /// What two sides must have equal to put their rows together.
     pub(crate) fn settings(&self) -> Settings {
-        Settings::of("key bits", self.key_bits())
-            .and(self.column_labels())
+        let labels = self.column_labels();
+        let bits = Settings::of("key bits", self.key_bits());
+        labels
+            .iter()
+            .fold(bits, |all, (name, value)| all.with(name, abridged(value.to_owned())))
             .and(self.groups.settings())
             .and(self.declared_settings())
+    }
+
+    /// The currencies that its columns showed. Rows that are put together need not all show one, but must [have one in
+    /// common](share_a_currency). A lone key column may have any name.
+    pub(crate) fn currency_settings(&self) -> Settings {
+        self.currencies.iter().fold(Settings::default(), |all, (column, codes)| {
+            match self.keys.len() == 1 && !self.is_keyless {
+                true => all.with(CURRENCY, codes),
+                false => all.with(&format!("{CURRENCY} of {}", fold(column)), codes),
+            }
+        })
     }
 }
 
@@ -235,6 +255,11 @@ impl KeyType {
     pub(crate) fn key(&self, value: i128) -> Option<u64> {
         u64::try_from(value.checked_sub(self.min)?).ok().filter(|&key| key <= self.span)
     }
+}
+
+/// Whether two values of [`Schema::currency_settings`] can be the same currency.
+pub(crate) fn share_a_currency(ours: &str, theirs: &str) -> bool {
+    ours.split(' ').any(|code| theirs.split(' ').any(|other| other == code))
 }
 
 /// The place of a finite double among all, in order. The two zeros have one.

@@ -3,13 +3,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::alike::{Hints, Named, check_alike, repeated};
 use super::{Kind, Name, Seal, Shared, Table, check_rows};
 use crate::limits::MAX_COUNT_BITS;
-use crate::text::{fold, printable};
-use crate::{Error, ErrorKind, Result};
 
-/// A half, with a name to use in messages.
-type Named = (String, Shared);
+use crate::{Error, ErrorKind, Result};
 
 /// The columns whose width may differ from one submission to the next.
 const PADDED: [Name; 2] = [Name::Carried, Name::Weight];
@@ -21,9 +19,10 @@ impl Shared {
             Vec::from_iter(halves.into_iter().map(|(name, half)| (name, half.into_weighted())));
         let first =
             halves.first().ok_or_else(|| Error::input("there are no shares to put together"))?;
-        let mut seen = HashMap::new();
+        let (mut seen, mut hints) = (HashMap::new(), Hints::default());
         for named @ (name, half) in &halves {
             check_alike(first, named)?;
+            hints.add(named)?;
             for submission in &half.submissions {
                 seen.insert(submission.origin.id, name)
                     .map_or(Ok(()), |earlier| Err(repeated(earlier, name)))?;
@@ -68,44 +67,6 @@ impl Shared {
         Ok(all)
     }
 
-    /// A notice if the key columns of `halves` have different names. That is no error, since each organisation has
-    /// its own name for pay, but it is also all that shows when base pay and bonuses are pooled.
-    pub(crate) fn unlike_key_names(halves: &[Named]) -> Option<String> {
-        let mut named = halves
-            .iter()
-            .filter_map(|(file, half)| Some((file, half.table.schema.key_names.first()?)));
-        let (file, key) = named.next()?;
-        let (other_file, other_key) = named.find(|(_, other)| fold(other) != fold(key))?;
-        Some(printable(&format!(
-            "the keys of {file} are from the column {key:?}, and those of {other_file} from {other_key:?}; \
-             they are pooled, so check that they are the same thing"
-        )))
-    }
-
-    /// Those of `halves` that can be put together, telling `left_out` of the rest. The commonest settings
-    /// win, so that one odd file cannot keep out all the others.
-    pub(crate) fn sift(halves: Vec<Named>, mut left_out: impl FnMut(Error)) -> Vec<Named> {
-        let mut votes = HashMap::new();
-        for (place, (_, half)) in
-            halves.iter().enumerate().filter(|(_, it)| it.1.table.check_is_rows().is_ok())
-        {
-            let settings = half.table.settings_to_append();
-            votes.entry(settings).or_insert((0, std::cmp::Reverse(place))).0 += 1;
-        }
-        let (model, mut seen) =
-            (votes.into_values().max().map_or(0, |(_, place)| place.0), HashMap::new());
-        let verdicts = halves.iter().map(|named @ (name, half)| {
-            // A histogram would let one submitter count for any number of rows.
-            half.table.check_is_rows().map_err(|error| error.at(name))?;
-            check_alike(&halves[model], named)?;
-            let earlier = *seen.entry(half.origin().id).or_insert(named);
-            if std::ptr::eq(earlier, named) { Ok(()) } else { Err(repeated(&earlier.0, name)) }
-        });
-        let verdicts: Vec<_> =
-            verdicts.map(|verdict| verdict.map_err(&mut left_out).is_ok()).collect();
-        halves.into_iter().zip(verdicts).filter_map(|(half, kept)| kept.then_some(half)).collect()
-    }
-
     /// The rows of the submissions at these `places`, in that order, with payloads no wider than those need.
     pub(crate) fn of_submissions(self, places: &[usize]) -> Self {
         let ranges = self.rows_of_submissions();
@@ -141,35 +102,4 @@ impl Shared {
 /// `seal`, once the row that was at `from` is at `to`.
 fn moved(seal: Seal, from: usize, to: usize) -> Seal {
     Seal { rows: seal.rows.start - from + to..seal.rows.end - from + to, ..seal }
-}
-
-fn check_alike((model_name, model): &Named, (name, half): &Named) -> Result<()> {
-    if half.table.weights().is_none() {
-        half.table.check_is_rows().map_err(|error| error.at(name))?;
-    }
-    let [ours, theirs] =
-        [&model.table, &half.table].map(|it| (&it.kind, &it.schema, it.is_padded()));
-    if ours == theirs {
-        return Ok(());
-    }
-    let [ours, theirs] = [model, half].map(|half| half.table.settings_to_append());
-    let Some([setting, ours, theirs]) = ours.differences(&theirs).pop() else { return Ok(()) };
-    let advice = match model.table.is_padded() && half.table.is_padded() {
-        true => {
-            "name only the columns that are alike, or make both joins with the same flags and --row-bytes"
-        }
-        false => "share all rows with the same settings",
-    };
-    Err(Error::input(format_args!(
-        "{name} and {model_name} differ in {setting:?}: {theirs:?} and {ours:?}; {advice}"
-    )))
-}
-
-fn repeated(earlier: &str, name: &str) -> Error {
-    Error::input(match earlier == name {
-        true => format!("{name} is given twice; give it once"),
-        false => format!(
-            "{name} and {earlier} are halves of the same rows; give each side one half, once"
-        ),
-    })
 }

@@ -4,7 +4,7 @@ use std::iter::once;
 
 use super::read::cell::Stored;
 use super::read::sheet::{self, SheetItem};
-use super::read::{ReadOptions, Wanted, parse_list, read, read_list};
+use super::read::{ReadOptions, Treatment, Wanted, parse_list, read, read_list};
 use super::values::{DateOrder, DecimalMark, KeyOptions};
 use super::write::results::Writer;
 use super::write::{Csv, Style};
@@ -33,6 +33,11 @@ pub(crate) fn fuzz(data: &[u8]) {
             [usize::from(flags >> 6)],
         date_order: [None, None, Some(DateOrder::DayFirst), Some(DateOrder::MonthFirst)]
             [usize::from(flags >> 6)],
+        totals: (flags & 9 == 9).then_some(Treatment::Skip),
+        hidden_rows: (flags & 8 != 0).then_some(Treatment::Skip),
+        has_header: (flags & 6 == 6).then_some(flags & 1 == 1),
+        percent: flags & 5 == 4,
+        fractions: flags & 5 == 5,
         round: shape & 16 != 0,
         clip: shape & 32 != 0,
         missing: Vec::from_iter((shape & 64 != 0).then(|| "0".to_owned())),
@@ -127,11 +132,13 @@ fn round_trip(body: &[u8], is_sheet: bool, schema: &Schema, options: &ReadOption
         let options = ReadOptions {
             encoding: Some(encoding_rs::UTF_8),
             delimiter: Some(b','),
+            decimal_mark: Some(DecimalMark::Point),
+            totals: Some(Treatment::Keep),
             ..ReadOptions::default()
         };
         let (again, notices) = rows_of(&text, false, schema, &options).expect("output can be read");
         // Without the columns that were not carried, a row can look like a total.
-        assert!(again == rows || notices.iter().any(|notice| notice.contains("of the rows above")));
+        assert!(again == rows || notices.iter().any(|notice| notice.contains("total")));
     }
 }
 
@@ -169,12 +176,10 @@ fn as_sheet(file: &[u8]) -> impl Iterator<Item = std::io::Result<SheetItem>> {
             Some(b'n') => Stored::Number,
             Some(b'e') => Stored::Money("€".into()),
             Some(b'p') => Stored::Percent,
-            Some(b's') => Stored::PercentAsShown,
             Some(b'x') => Stored::Exact,
-            Some(b'z') => Stored::ZeroFormula,
-            Some(b'u') => Stored::Unformatted,
+            Some(b'z') => Stored::EarlyDate,
             Some(b'd') => Stored::Date,
-            Some(b't') => Stored::Duration { days: text[1..].into() },
+            Some(b't') => Stored::Duration,
             Some(b'm') => Stored::Merged,
             Some(b'=') => Stored::Unworked,
             _ => return (text.to_owned(), Stored::Text),
@@ -183,7 +188,8 @@ fn as_sheet(file: &[u8]) -> impl Iterator<Item = std::io::Result<SheetItem>> {
     };
     let rows = (1..).zip(file.split(|byte| *byte == b'\n')).filter(|(_, line)| !line.is_empty());
     rows.map(move |(number, line)| {
-        Ok(SheetItem::Row(number, String::from_utf8_lossy(line).split(',').map(cell).collect()))
+        let cells = String::from_utf8_lossy(line).split(',').map(cell).collect();
+        Ok(SheetItem::Row { number, cells, is_hidden: line.ends_with(b" ") })
     })
 }
 

@@ -130,3 +130,12 @@ fn the_output_goes_to_one_side_or_stays_shared() {
     let [first, second] = run("nobody").map(Option::unwrap);
     assert!(first ^ second == 12 && first.min(second) > 12);
 }
+
+#[test]
+fn a_circuit_on_single_bits_needs_no_key_bits() {
+    let s = Scratch::new();
+    let exported = s.run("export --circuit ones --n 8 -o ones.txt");
+    assert!(exported.code == Some(0) && !exported.err.contains("--key-bits"), "{}", exported.err);
+    assert_eq!(s.run("eval ones.txt --input 5").succeeded().trim(), "1f");
+    s.run("export --circuit count --n 8").refused(&["--key-bits"]);
+}

@@ -43,31 +43,56 @@ fn a_changed_half_stops_the_run_with_4_and_nothing_is_written() {
     assert_eq!(s.both(&format!("top --count 1 {MALICIOUS}"), ["a", "b"]), "50\n");
     raise_last_key(&s, "b/ann");
     // This is what a seal is for: without the check, the server reads a key that is not the top one.
-    for side in s.pair("top --count 1 a", "top --count 1 b") {
-        assert!(side.err.contains("only --security malicious checks them"), "{}", side.err);
+    let [listener, connector] =
+        ["a", "b"].map(|it| format!("top --count 1 {it} --security semi-honest"));
+    for side in s.pair(&listener, &connector) {
+        assert!(side.err.contains("semi-honest does not check them"), "{}", side.err);
         assert_eq!(side.succeeded(), "67\n");
     }
-    for flags in ["", "--reveal-to nobody"] {
+    for flags in ["", MALICIOUS, "--reveal-to nobody"] {
         let [listener, connector] =
-            ["a", "b"].map(|it| format!("top --count 1 {it} {MALICIOUS} {flags} -o {it}.out"));
+            ["a", "b"].map(|it| format!("top --count 1 {it} {flags} -o {it}.out"));
         for side in s.pair(&listener, &connector) {
             side.failed(4, &["a security check failed", "a seal does not hold"]);
         }
         assert!(!s.path("a.out").exists() && !s.path("b.out").exists());
     }
     s.run("reveal a/ann b/ann").failed(4, &["a seal does not hold"]);
+    for side in s.pair("top --count 1 a", "top --count 1 b --security semi-honest") {
+        side.failed(2, &["security: ", "no input was used"]);
+    }
+    submit(&s, "ben", "7\n", "");
+    s.run("top --count 1 a --listen 127.0.0.1:0 --secret secret").refused(&["a/ben has no seal"]);
+}
+
+#[test]
+fn a_job_file_that_does_not_say_has_its_sealed_shares_checked() {
+    let s = Scratch::new();
+    let job = "version = 1\ncolumns.k.range = '0..100'\n[[questions]]\nname = 'n'\njob = 'summary'\ncolumn = 'k'";
+    s.write("job.toml", job);
+    s.write("trusting.toml", format!("security = 'semi-honest'\n{job}"));
+    s.write("t.csv", "k\n5\n");
+    s.run("share t.csv a b --job job.toml --seal").succeeded();
+    let run = |job| s.pair(&format!("run {job} a -o a.out"), &format!("run {job} b -o b.out"));
+    assert_eq!(run("job.toml").map(|side| side.code), [Some(0); 2]);
+    s.forge("b", |bytes| bytes[bytes.len() - 1] ^= 1);
+    run("job.toml").iter().for_each(|side| side.failed(4, &["a seal does not hold"]));
+    assert_eq!(run("trusting.toml").map(|side| side.code), [Some(0); 2]);
 }
 
 #[test]
 fn a_changed_header_is_named_when_halves_are_joined() {
     let s = Scratch::new();
-    submit(&s, "ann", "pay\n50\n", "--seal --column pay");
+    submit(&s, "ann", "pay,sex\n50,F\n", "--seal --column pay --by sex=F,M");
     let replace = |from: &[u8; 3], to: &[u8; 3]| {
         s.forge("a/ann", |bytes| {
             let at = bytes.windows(3).position(|it| it == from).unwrap();
             bytes[at..at + 3].copy_from_slice(to);
         });
     };
+    replace(b"sex", b"job");
+    let renamed = s.run("reveal a/ann b/ann");
+    assert!(renamed.err.contains("name the group column differently"), "{}", renamed.err);
     replace(b"pay", b"tax");
     let renamed = s.run("reveal a/ann b/ann");
     assert!(renamed.err.contains("name the key differently"), "{}", renamed.err);
@@ -108,7 +133,7 @@ fn common_leaves_out_and_lists_files_whose_seal_fails_or_is_missing() {
     }
     raise_last_key(&s, "b/cat");
     fs::rename(s.path("b/ann"), s.path("b/zoe")).unwrap();
-    let [listener, connector] = ["a", "b"].map(|it| format!("sort {it} {MALICIOUS} --common"));
+    let [listener, connector] = ["a", "b"].map(|it| format!("sort {it} --common --max-left-out 2"));
     for (side, folder) in s.pair(&listener, &connector).into_iter().zip(["a", "b"]) {
         for line in [
             format!("left out: {folder}/ben: it has no seal"),
@@ -116,16 +141,14 @@ fn common_leaves_out_and_lists_files_whose_seal_fails_or_is_missing() {
         ] {
             assert!(side.err.contains(&line), "{}", side.err);
         }
-        assert!(side.err.contains("can have any file left out"), "{}", side.err);
+
         assert_eq!(side.succeeded(), "1\n3\n50\n");
     }
-    let [strict, other] = s.pair(&format!("{listener} --max-left-out 1"), &connector);
-    strict.failed(4, &["2 files would be left out"]);
-    other.failed(3, &[]);
-    assert_eq!(
-        s.both(&format!("sort {MALICIOUS} --common --max-left-out 2"), ["a", "b"]),
-        "1\n3\n50\n"
-    );
+    for strict in ["sort a --common --max-left-out 1", "sort a --common"] {
+        s.pair(strict, &connector)
+            .iter()
+            .for_each(|side| side.failed(4, &["would leave out 2 files", "a seal does not"]));
+    }
 }
 
 #[test]

@@ -11,12 +11,7 @@ fn a_table_is_read_under_the_agreed_names() {
     let s = Scratch::new();
     s.write("t.csv", EXPORT);
     let rows = "gender,pay / F,10 / M,30 / F,40";
-    s.assert_rows(
-        "t.csv",
-        &format!("{FITTED} --where Site=UK,IE,DE"),
-        rows,
-        &["--where kept 3 rows", "no row has \"DE\" in \"Site\""],
-    );
+    s.assert_rows("t.csv", &format!("{FITTED} --where Site=UK,IE"), rows, &["--where kept 3 rows"]);
     s.assert_rows(
         "t.csv",
         &format!("{FITTED} --where Site=UK,IE --where Grade=2..7"),

@@ -161,3 +161,17 @@ fn a_submission_cannot_pass_off_other_groups_as_the_agreed_ones() {
     s.run(&format!("summary forged good --by female {PEER}"))
         .refused(&["forged", "header is not valid"]);
 }
+
+#[test]
+fn groups_are_counted_without_a_key() {
+    let s = Scratch::new();
+    s.write("a", "g\nx\ny\nx\n");
+    s.write("b", "n,g\nq,x\n");
+    let count = "summary --show count --by g";
+    for mode in ["", "--all-garbled", "--security malicious"] {
+        assert_eq!(s.both(&format!("{count}=x,y {mode}"), ["a", "b"]), "g,count\nx,3\ny,1\n");
+    }
+    assert!(s.cost("--n 100 --job summary --show count --by g=x,y")["bytes"].as_u64() > Some(0));
+    s.run("summary a --show sum --by g=x,y --listen 127.0.0.1:0 --secret secret")
+        .refused(&["--column"]);
+}

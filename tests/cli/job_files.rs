@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use crate::support::relay::{Fault, Settings, is_numbered};
-use crate::support::scratch::{Outcome, Process, Scratch};
+use crate::support::relay::{Settings, is_numbered};
+use crate::support::scratch::{Outcome, Scratch};
 
-const JOB: &str = r#"version = 1
+pub const JOB: &str = r#"version = 1
 link = "lan"
 [columns.pay]
 range = "0..99"
@@ -24,9 +24,10 @@ job = "summary"
 column = "pay"
 show = ["sum"]
 "#;
-const ANSWERS: [(&str, &str); 2] = [("depts", "dept,sum\na,100\nb,\n"), ("total", "sum\n105\n")];
+pub const ANSWERS: [(&str, &str); 2] =
+    [("depts", "dept,sum\na,100\nb,\n"), ("total", "sum\n105\n")];
 
-fn with_tables() -> Scratch {
+pub fn with_tables() -> Scratch {
     let s = Scratch::new();
     s.write("job.toml", JOB);
     s.write("ours.csv", "pay,dept\n10,a\n20,a\n5,b\n,b\n");
@@ -34,16 +35,16 @@ fn with_tables() -> Scratch {
     s
 }
 
-const THEIRS: &str = "theirs.csv --as pay=Wage --as dept=#1 --where Site=UK --map dept:Admin=a";
+pub const THEIRS: &str = "theirs.csv --as pay=Wage --as dept=#1 --where Site=UK --map dept:Admin=a";
 
-fn run(s: &Scratch, [ours, theirs]: [&str; 2]) -> [Outcome; 2] {
+pub fn run(s: &Scratch, [ours, theirs]: [&str; 2]) -> [Outcome; 2] {
     s.pair(
         &format!("run job.toml ours.csv -o {ours}"),
         &format!("run job.toml {THEIRS} -o {theirs}"),
     )
 }
 
-fn assert_answers(s: &Scratch, folder: &str) {
+pub fn assert_answers(s: &Scratch, folder: &str) {
     ANSWERS
         .iter()
         .for_each(|(name, text)| assert_eq!(s.read(&format!("{folder}/{name}.csv")), *text));
@@ -81,15 +82,14 @@ fn explain_and_run_give_the_same_warning_and_check_counts_the_rows() {
         quiet.err
     );
     ["ours", "theirs"].into_iter().for_each(|folder| assert_answers(&s, folder));
-    assert!(s.run("verify ours").succeeded().contains("NOT signed"));
+    assert!(s.run("verify ours --unsigned").succeeded().contains("NOT signed"));
 }
 
 #[test]
 fn both_sides_are_told_if_one_had_no_rows() {
     let s = with_tables();
-    for outcome in
-        s.pair("run job.toml ours.csv -o a", "run job.toml ours.csv -o b -q --where dept=z")
-    {
+    s.write("none.csv", "pay,dept\n");
+    for outcome in s.pair("run job.toml ours.csv -o a", "run job.toml none.csv -o b -q") {
         assert!(
             outcome.code == Some(0) && outcome.err.contains("the connector had no rows"),
             "{}",
@@ -112,138 +112,13 @@ fn a_difference_in_the_last_question_stops_both_sides_before_the_first() {
 }
 
 #[test]
-fn a_changed_result_or_receipt_fails_verify() {
-    let s = with_tables();
-    let _ = run(&s, ["ours", "theirs/report.xlsx"]).map(Outcome::succeeded);
-    assert!(
-        s.run("verify theirs/receipt.json --job job.toml")
-            .succeeded()
-            .contains("the job file that was given")
-    );
-    assert!(s.run("verify theirs/report.xlsx").succeeded().contains("sheet total of report.xlsx"));
-    s.write("other.toml", JOB.replace("0..99", "0..100"));
-    s.run("verify ours --job other.toml").refused(&["another job file"]);
-
-    s.write("theirs.csv", s.read("theirs.csv").replace("30", "31"));
-    let _ = run(&s, ["later", "later-too/report.xlsx"]).map(Outcome::succeeded);
-    fs::copy(s.path("later-too/report.xlsx"), s.path("theirs/report.xlsx")).unwrap();
-    s.run("verify theirs").refused(&["the sheet depts of report.xlsx has been changed"]);
-    fs::copy(s.path("later/total.csv"), s.path("ours/total.csv")).unwrap();
-    s.run("verify ours").refused(&["total.csv has been changed"]);
-    fs::remove_file(s.path("ours/depts.csv")).unwrap();
-    s.run("verify ours").refused(&["cannot check depts.csv", "total.csv has been changed"]);
-    s.write(
-        "later/receipt.json",
-        s.read("later/receipt.json").replace("\"rows\": 4", "\"rows\": 40"),
-    );
-    s.run("verify later").refused(&["has been changed"]);
-    s.run("verify job.toml").refused(&["no receipt"]);
-}
-
-#[test]
-fn verify_is_not_fooled_by_a_formula_or_by_a_copy_that_it_does_not_read() {
-    let s = with_tables();
-    let _ = run(&s, ["ours", "theirs/r.xlsx"]).map(Outcome::succeeded);
-    s.write("theirs/total.csv", "sum\n999\n");
-    assert!(
-        s.run("verify theirs")
-            .succeeded()
-            .contains("NOT checked, and no part of this report: total.csv")
-    );
-    fs::copy(s.path("theirs/r.xlsx"), s.path("ours/r.xlsx")).unwrap();
-    assert!(
-        s.run("verify ours")
-            .succeeded()
-            .contains("NOT checked, and no part of this report: r.xlsx")
-    );
-    fs::rename(s.path("ours/r.xlsx"), s.path("ours/.cache")).unwrap();
-    s.write("ours/receipt.json", s.read("theirs/receipt.json").replace("r.xlsx", ".cache"));
-    s.run("verify ours").refused(&["no run writes"]);
-
-    let mut book = rust_xlsxwriter::Workbook::new();
-    let depts = book.add_worksheet().set_name("depts").unwrap();
-    depts
-        .write_column(0, 0, ["dept", "a", "b"])
-        .unwrap()
-        .write(0, 1, "sum")
-        .unwrap()
-        .write(1, 1, 100)
-        .unwrap();
-    let total = book.add_worksheet().set_name("total").unwrap().write(0, 0, "sum").unwrap();
-    total.write_formula(1, 0, rust_xlsxwriter::Formula::new("999").set_result("105")).unwrap();
-    book.save(s.path("theirs/r.xlsx")).unwrap();
-    s.run("verify theirs").refused(&["sheet total", "has a formula"]);
-}
-
-#[test]
-fn a_workbook_verifies_whatever_its_cells_hold() {
-    let s = Scratch::new();
-    let columns = "day = {range = '1850-01-01..2030-01-01'}\nlap = {range = '-9:00:00..99:00:00'}\nx = {float = true}\n\
-                   big = {range = '0..18446744073709551615'}\nnote = {bytes = 30}\nprice = {range = '-5..5', decimals = 2}";
-    let questions = "{name = 'rows', job = 'sort', column = 'price', carry = ['day', 'lap', 'x', 'big', 'note']},\n\
-                     {name = 'days', job = 'summary', column = 'day', show = ['mean', 'stddev']}";
-    s.write("job.toml", format!("version = 1\nquestions = [{questions}]\n[columns]\n{columns}"));
-    let rows = "1851-02-03,-1:00:00,-0.0,18446744073709551615,=1+1,-0.5\n2020-02-29,30:00:01,1e-300,7,\"<é&\"\"x\r\ny_x0041_\u{1}\",1\n,,0.1,,,0\n";
-    s.write("t.csv", format!("day,lap,x,big,note,price\n{rows}"));
-    let _ =
-        s.pair("run job.toml t.csv -o a/r.xlsx", "run job.toml t.csv -o b").map(Outcome::succeeded);
-    assert!(
-        s.run("verify a").succeeded().contains("the sheet rows of r.xlsx is as both sides got it")
-    );
-}
-
-#[test]
-fn if_the_link_drops_the_whole_answers_are_kept_with_their_receipt() {
-    let s = with_tables();
-    let commands = |round| {
-        [
-            format!("run job.toml ours.csv -o a{round} --timeout 5"),
-            format!("run job.toml {THEIRS} -o b{round} --timeout 5"),
-        ]
-    };
-    let (sides, relay) = s.relayed(commands(0), Settings::default());
-    let _ = sides.map(|side| side.finish().succeeded());
-    let (records, mut seen) =
-        (relay.sizes()[0].iter().filter(|size| is_numbered(size)).count(), [false; 2]);
-    for cut in (4..records).step_by(2) {
-        let (sides, _relay) = s.relayed(
-            commands(cut),
-            Settings { fault: Some((Fault::Cut, 0, cut)), ..Settings::default() },
-        );
-        for (outcome, folder) in
-            sides.map(Process::finish).into_iter().zip([format!("a{cut}"), format!("b{cut}")])
-        {
-            if !s.path(&format!("{folder}/receipt.json")).exists() || outcome.code == Some(0) {
-                continue;
-            }
-            let (report, receipt) = (
-                s.run(&format!("verify {folder}")).succeeded(),
-                s.json(&format!("{folder}/receipt.json")),
-            );
-            let whole = receipt["answered"].as_array().unwrap().len();
-            outcome.failed(
-                3,
-                &[["no answer was whole", "their receipt: depts. Not answered: total"][whole]],
-            );
-            assert!(report.contains("total: NOT answered"), "{report}");
-            assert_eq!(
-                fs::read_to_string(s.path(&format!("{folder}/depts.csv"))).ok().as_deref(),
-                (whole == 1).then_some(ANSWERS[0].1)
-            );
-            seen[whole] = true;
-        }
-    }
-    assert_eq!(seen, [true; 2]);
-}
-
-#[test]
 fn an_earlier_report_is_moved_aside_and_no_input_is_replaced() {
     let s = with_tables();
     let _ = run(&s, ["ours", "theirs/r.xlsx"]).map(Outcome::succeeded);
     let [again, _] = run(&s, ["ours", "theirs/r.xlsx"]);
     assert!(again.err.contains("earlier run into ours/earlier-1"), "{}", again.err);
     for folder in ["ours", "ours/earlier-1", "theirs", "theirs/earlier-1"] {
-        s.run(&format!("verify {folder}")).succeeded();
+        s.run(&format!("verify {folder} --unsigned")).succeeded();
     }
     fs::copy(s.path("ours.csv"), s.path("total.csv")).unwrap();
     for (arguments, phrase) in [
@@ -280,10 +155,31 @@ fn servers_run_a_job_file_on_the_share_files_that_fit_it() {
     s.run("run job.toml ours.csv -o out --listen 127.0.0.1:0 --secret secret")
         .refused(&["runs on share files"]);
     s.run("check job.toml a").refused(&["a/3", "max-rows-per-source"]);
-    let [first, _] = s.pair("run job.toml a -o ours --common", "run job.toml b -o theirs --common");
+    let sift = || s.pair("run job.toml a -o ours --common", "run job.toml b -o theirs --common");
+    sift().iter().for_each(|side| side.failed(2, &["would leave out 2 files", "max-left-out"]));
+    s.write("job.toml", s.read("job.toml").replace("link", "max-left-out = 2\nlink"));
+    s.run("run job.toml a -o ours --common --max-left-out 3 --listen 127.0.0.1:0 --secret secret")
+        .refused(&["max-left-out = 2"]);
+    let [first, _] = sift();
     assert!(first.code == Some(0) && first.err.matches("left out: ").count() == 2, "{}", first.err);
     assert_answers(&s, "ours");
     assert_eq!(s.json("theirs/receipt.json")["share_files"], 2);
+}
+
+#[test]
+fn the_most_groups_with_the_longest_names_run_and_are_shared() {
+    let s = Scratch::new();
+    let groups = Vec::from_iter((0..4096).map(|group| format!("'group-no-{group:06}'")));
+    let job = JOB.replace("\"a\", \"b\"", &groups.join(",")).replace("min-count = 2", "");
+    s.write("job.toml", job);
+    s.write("t.csv", "pay,dept\n7,group-no-004095\n");
+    s.run("share t.csv a b --job job.toml").succeeded();
+    for (inputs, sum) in [(["t.csv", "t.csv"], 14), (["a", "b"], 7)] {
+        let [ours, theirs] =
+            [0, 1].map(|side| format!("run job.toml {} -o out{side}", inputs[side]));
+        let _ = s.pair(&ours, &theirs).map(Outcome::succeeded);
+        assert!(s.read("out0/depts.csv").ends_with(&format!("group-no-004095,{sum}\n")));
+    }
 }
 
 #[test]
@@ -303,19 +199,17 @@ fn message_sizes_do_not_depend_on_which_cells_are_missing() {
 }
 
 #[test]
-fn the_samples_of_a_report_and_of_share_files_open() {
+fn the_samples_of_share_files_open() {
     let (s, samples) = (Scratch::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples"));
-    for report in ["v1-report", "v1-workbook"] {
-        assert!(
-            s.run(&format!("verify {samples}/{report}"))
-                .succeeded()
-                .contains("Both signatures hold")
-        );
-    }
     let reveal = |name| s.run(&format!("reveal {samples}/{name}.a {samples}/{name}.b")).succeeded();
     assert_eq!(
         reveal("v6-dataset"),
         "base,hired,ratio,dept,grade,name\n41000.50,2019-03-04,0.25,Sales,low,Ann\n,2021-12-31,,,high,\n"
     );
     assert_eq!(reveal("v6-unit"), "7\n9\n");
+    assert_eq!(reveal("v1-currency"), "pay\n7\n9\n");
+    s.write("yen.csv", "pay\n¥1\n");
+    s.run("share yen.csv a b --column pay --range=0..100").succeeded();
+    s.run(&format!("sort a {samples}/v1-currency.a --listen 127.0.0.1:0 --secret secret"))
+        .refused(&["GBP"]);
 }

@@ -174,12 +174,12 @@ fn an_id_may_have_several_columns_and_a_form_for_each() {
     s.write("b", "number,city\n7.0,OSLO\n8,Rome\n01,KO\u{308}LN\n");
     let sides = ["a --join site --join no", "b --join city --join number"];
     assert_eq!(s.both("summary --show count --id-form text --id-form number", sides), "count\n2\n");
-    assert_eq!(s.both("summary --show count", sides), "count\n0\n");
+    assert_eq!(s.both("summary --show count --id-form text", sides), "count\n0\n");
     let [first, _] = s.pair(
         &format!("summary --show count {} --id-form exact", sides[0]),
         &format!("summary --show count {}", sides[1]),
     );
-    first.failed(2, &["id form: exact, exact here, text, text on the other side"]);
+    first.failed(2, &["id form: exact, exact here, auto, auto on the other side"]);
     let [first, _] = s.pair(
         &format!("summary --show count {}", sides[0]),
         "summary --show count b --join number --repeats connector",
@@ -188,7 +188,7 @@ fn an_id_may_have_several_columns_and_a_form_for_each() {
     s.run(
         "summary --show count a --join site --id-form number --listen 127.0.0.1:0 --secret secret",
     )
-    .refused(&["line 4", "\"Oslo\"", "--id-form text"]);
+    .refused(&["line 4", "\"Oslo\"", "leave out --id-form"]);
 }
 
 #[test]

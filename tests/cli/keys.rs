@@ -80,7 +80,7 @@ fn a_job_file_runs_only_with_the_keys_that_it_names() {
     s.run(&format!("run job.toml t.csv -o theirs --key b --connect {address}")).succeeded();
     listener.finish().succeeded();
     assert_eq!(s.read("ours/receipt.json"), s.read("theirs/receipt.json"));
-    let report = s.run("verify ours/receipt.json").succeeded();
+    let report = s.run("verify ours/receipt.json --job job.toml").succeeded();
     assert!(
         report.contains("Both signatures hold") && report.contains(&a) && report.contains(&b),
         "{report}"

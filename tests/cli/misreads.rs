@@ -1,4 +1,4 @@
-//! Text that could be read in two ways. obsort stops, or says which way it took.
+//! Text that is easily misread, though it can be meant in only one way, and the advice on text that cannot be read.
 
 use std::io::Write;
 
@@ -25,44 +25,6 @@ fn assert_refused(s: &Scratch, file: &str, flags: &str, causes: &[&str]) -> Stri
 }
 
 #[test]
-fn a_mark_that_was_presumed_is_named_until_another_row_bears_it_out() {
-    let s = Scratch::new();
-    assert_read(
-        &s,
-        "n,pay / a,45.000 / b,52.000",
-        PAY,
-        "pay / 45 / 52",
-        &["line 2", "--decimal-mark"],
-    );
-    assert_read(&s, "n,pay / a,45.000 / b,1052.000", PAY, "pay / 45 / 1052", &[]);
-    assert_read(&s, "n,pay / a,45.000", &format!("{PAY} --decimal-mark comma"), "pay / 45000", &[]);
-    let weighted = "n,pay,w / a,1,2.000";
-    assert_read(
-        &s,
-        weighted,
-        &format!("{PAY} --weight w"),
-        "value,count / 1,2",
-        &["--decimal-mark"],
-    );
-    assert_refused(
-        &s,
-        &weighted.replace(',', ";"),
-        &format!("{PAY} --weight w"),
-        &["--decimal-mark"],
-    );
-}
-
-#[test]
-fn a_notice_shows_no_key() {
-    let s = Scratch::new();
-    for (file, flags) in [("n,pay\na,471.000\n", PAY), ("d\n04/03/1971\n25/11/1971\n", DAYS)] {
-        s.write("f", file);
-        let messages = s.rows("f", flags).1;
-        assert!(messages.contains("the cell on line 2") && !messages.contains("71"), "{messages}");
-    }
-}
-
-#[test]
 fn a_later_row_settles_a_mark_or_an_order() {
     let s = Scratch::new();
     let cents = format!("{PAY} --decimals 2");
@@ -71,31 +33,13 @@ fn a_later_row_settles_a_mark_or_an_order() {
         "n;pay / a;1.234 / b;7 / c;980,25",
         &cents,
         "pay / 1234.00 / 7.00 / 980.25",
-        &["line 4", "comma"],
+        &[],
     );
-    assert_read(
-        &s,
-        "d / 04/03/2021 / 25/11/2019",
-        DAYS,
-        "d / 2021-03-04 / 2019-11-25",
-        &["day first", "line 3"],
-    );
-    assert_read(
-        &s,
-        "d / 11/25/2019 / 04/03/2021",
-        DAYS,
-        "d / 2019-11-25 / 2021-04-03",
-        &["month first", "line 2"],
-    );
+    assert_read(&s, "d / 04/03/2021 / 25/11/2019", DAYS, "d / 2021-03-04 / 2019-11-25", &[]);
+    assert_read(&s, "d / 11/25/2019 / 04/03/2021", DAYS, "d / 2019-11-25 / 2021-04-03", &[]);
     assert_read(&s, "d / 25/11/2019 / 26/11/2019", DAYS, "d / 2019-11-25 / 2019-11-26", &[]);
     let recent = "--column d --range=1990-01-01..2030-12-31";
-    assert_read(
-        &s,
-        "d / 04/03/21 / 12/31/99",
-        recent,
-        "d / 2021-04-03 / 1999-12-31",
-        &["month first"],
-    );
+    assert_read(&s, "d / 04/03/21 / 12/31/99", recent, "d / 2021-04-03 / 1999-12-31", &[]);
     assert_refused(&s, "d / 25/11/19", recent, &["--date-order"]);
     assert_refused(&s, "d / 04/03/2021 / 05/03/2021", DAYS, &["line 2", "--date-order"]);
     assert_refused(&s, "d / 31/12/2012 / 01/25/2014", DAYS, &["line 2", "line 3", "other order"]);
@@ -140,20 +84,18 @@ fn no_advice_would_drop_or_change_a_good_row() {
 }
 
 #[test]
-fn totals_are_left_out_in_any_language_or_named() {
+fn totals_that_add_up_are_left_out_in_any_language() {
     let s = Scratch::new();
     let table = |label| format!("name,pay / a,10 / b,20 / c,35 / {label},65");
     for label in ["Razem", "Yhteensä", "I alt", "Ensemble", "ВСЕГО:"] {
         assert_read(&s, &table(label), PAY, "pay / 10 / 20 / 35", &["left out 1 total"]);
     }
-    assert_read(
+    assert_refused(
         &s,
         &table("Hamba"),
-        PAY,
-        "pay / 10 / 20 / 35 / 65",
-        &["line 5, the last row, is the sum of the rest"],
+        "--column pay --range=0..50",
+        &["the sum of those above", "--totals"],
     );
-    assert_refused(&s, &table("Hamba"), "--column pay --range=0..50", &["the sum of those above"]);
     assert_read(
         &s,
         "n,x / a,0.1 / b,0.2 / Total,0.3",
@@ -173,7 +115,7 @@ fn totals_are_left_out_in_any_language_or_named() {
         ("item,cases,charge / a,3,10 / b,1,90 / Grand Total,4,30", "--column charge --key-bits 7");
     let weighted = format!("{flags} --weight cases");
     assert_read(&s, charges, &weighted, "value,count / 10,3 / 90,1", &["left out 1 total"]);
-    assert_read(&s, charges, flags, "charge / 10 / 90 / 30", &["line 4 looks like a total"]);
+    assert_refused(&s, charges, flags, &["line 4", "--totals"]);
     for total in ["Total,,7", ",Total,7"] {
         let file = format!("n,d,pay / a,2021-03-04,7 / {total}");
         assert_read(&s, &file, DAYS, "d / 2021-03-04", &["left out 1 total"]);
@@ -187,44 +129,25 @@ fn a_word_like_total_does_not_make_a_row_one() {
         ("b,120.50,lump sum", "--decimals"),
         ("Total Site Services,120*,x", "--ignore-marks"),
         ("b,,total loss", "--skip-missing"),
-        ("Total,\"1,250\",x", "--decimal-mark"),
+        ("Total,\"1,250\",x", "--totals"),
     ] {
         assert_refused(&s, &format!("n,pay,kind / a,100,x / {rows}"), PAY, &["line 3", advice]);
     }
-    assert_refused(&s, "n,d / a,2021-01-01 / Suma,03/04/2021", DAYS, &["--date-order"]);
+    assert_refused(
+        &s,
+        "n,d / a,2021-01-01 / Suma,03/04/2021",
+        &format!("{DAYS} --totals keep"),
+        &["--date-order"],
+    );
     assert_refused(&s, "n,pay / Total, / a,1", PAY, &["line 2"]);
     let lump_sums = "n,pay,kind / a,1,lump sum / b,2,lump sum / c,3,lump sum / d,5,lump sum";
     assert_read(&s, lump_sums, PAY, "pay / 1 / 2 / 3 / 5", &[]);
-    let weighted = format!("{PAY} --weight w");
-    assert_read(
+    assert_refused(
         &s,
         "n,pay,w / a,5,2 / b,6,1 / Total SA,4,3",
-        &weighted,
-        "value,count / 4,3 / 5,2 / 6,1",
-        &[],
+        &format!("{PAY} --weight w"),
+        &["--totals"],
     );
-}
-
-#[test]
-fn each_row_that_may_be_a_total_and_counts_is_named() {
-    let s = Scratch::new();
-    for (rows, flags, notices) in [
-        ("a,10,300 / b,90,120 / All sites,30,420", "--weight w", &["line 4, the last row"][..]),
-        ("a,10,1 / b,20,1 / Total payroll,31,1", "", &["line 4 looks like"]),
-        (
-            "a,10,1 / b,20,1 / c,35,1 / Firm,65,1 / Average,22,1",
-            "",
-            &["line 5 looks like", "line 6 looks like"],
-        ),
-        ("England,65,1 / a,10,1 / b,20,1 / c,35,1", "", &["the first row is the sum"]),
-    ] {
-        s.write("f", format!("n,pay,w / {rows}").replace(" / ", "\n"));
-        let messages = s.rows("f", &format!("{PAY} {flags}")).1;
-        assert!(
-            notices.iter().all(|it| messages.contains(it)) && !messages.contains("left out"),
-            "{messages}"
-        );
-    }
 }
 
 #[test]
@@ -250,9 +173,9 @@ fn ordinary_forms_are_read() {
     assert_read(
         &s,
         "d / 44259 / 43831.75",
-        seconds,
+        &format!("{seconds} --date-system 1900"),
         "d / 2021-03-04T00:00:00 / 2020-01-01T18:00:00",
-        &["number of a day"],
+        &[],
     );
     assert_refused(&s, "d / 99998", DAYS, &["not a date"]);
     assert_read(&s, "ok / TRUE / false", "--column ok --range=0..1", "ok / 1 / 0", &[]);
@@ -281,16 +204,13 @@ fn a_column_can_be_picked_by_its_place() {
     assert_read(&s, &titled, third, "#3 / 2 / 4", &["header is on line 2"]);
     assert_read(&s, "#3,b,c / 1,2,3", third, "#3 / 1", &[]);
     assert_read(&s, "item,2024,2024 / a,1,2", third, "#3 / 2", &["the column \"2024\""]);
-    assert_read(&s, "item,, / a,1,2", third, "#3 / 2", &["the column \"\""]);
+    assert_refused(&s, "item,, / a,1,2", third, &["--header"]);
     assert_refused(
         &s,
         "n;p, EUR / a;1,5",
         "--column '#2' --range=0..9 --decimals 1",
         &["--delimiter"],
     );
-    // Without a header, a row of data would be taken for one.
-    assert_refused(&s, "a,1,2 / b,3,4", third, &["no column"]);
-    assert_refused(&s, "a;1;2 / b;3;4", "--column '#2' --key-bits 3", &["no column"]);
 }
 
 #[test]
@@ -306,13 +226,7 @@ fn a_limit_or_a_format_that_is_in_the_way_is_named() {
 #[test]
 fn durations_go_through_jobs_and_come_out_as_their_range_is_written() {
     let s = Scratch::new();
-    assert_read(
-        &s,
-        "wait / 1:30 / 36:00:00 / 45 min",
-        WAITS,
-        "wait / 1:30 / 36:00 / 0:45",
-        &["hours and minutes"],
-    );
+    assert_read(&s, "wait / 1:30 / 36:00:00 / 45 min", WAITS, "wait / 1:30 / 36:00 / 0:45", &[]);
     assert_read(
         &s,
         "wait / 1:30 / -0:05",
@@ -338,18 +252,4 @@ fn durations_go_through_jobs_and_come_out_as_their_range_is_written() {
         assert_eq!(s.both(job, ["a", "b"]), expected);
     }
     s.pair(&format!("sort none {WAITS}"), "sort none --range=0..5999")[0].failed(2, &["disagree"]);
-}
-
-#[test]
-fn share_files_of_columns_with_different_names_are_pooled_with_a_notice() {
-    let s = Scratch::new();
-    s.write("f", "base,bonus\n3,1\n");
-    ["a", "b"].into_iter().for_each(|folder| std::fs::create_dir(s.path(folder)).unwrap());
-    for column in ["base", "bonus"] {
-        s.run(&format!("share f a/{column} b/{column} --column {column} --key-bits 2")).succeeded();
-    }
-    for side in s.pair("sort a", "sort b") {
-        assert!(side.err.contains("\"base\"") && side.err.contains("\"bonus\""), "{}", side.err);
-        assert_eq!(side.succeeded(), "base\n1\n3\n");
-    }
 }

@@ -41,7 +41,7 @@ fn common_runs_on_what_both_hold_in_the_listeners_order() {
     s.write("row", "7\n");
     s.run("share row a/aaa b/aaa --key-bits 3").succeeded();
 
-    let sides = s.pair("sort a --common", "sort b --common");
+    let sides = s.pair("sort a --common --max-left-out 5", "sort b --common --max-left-out 5");
     for (side, left_out) in sides.into_iter().zip([
         ["a/aaa", "a/eve", "a/fay", "a/gustavus"].as_slice(),
         &["b/aaa", "b/ann", "b/cat again", "b/eve", "b/fay"],
@@ -60,6 +60,85 @@ fn common_runs_on_what_both_hold_in_the_listeners_order() {
 }
 
 #[test]
+fn every_file_that_is_left_out_counts_and_by_default_none_may_be() {
+    let spoilers: [fn(&Scratch); 5] = [
+        |s| {
+            ["a/ben", "b/ben"]
+                .iter()
+                .for_each(|half| s.write(half, &fs::read(s.path(half)).unwrap()[..50]))
+        },
+        |s| {
+            drop(s.run(&format!("share row a/ben b/ben {}", KEY.replace("100", "101"))).succeeded())
+        },
+        |s| fs::remove_file(s.path("b/ben")).unwrap(),
+        |s| fs::remove_file(s.path("a/ben")).unwrap(),
+        |s| {
+            ["a/ben", "b/ben"].iter().for_each(|half| {
+                fs::remove_file(s.path(half)).and_then(|()| fs::create_dir(s.path(half))).unwrap()
+            })
+        },
+    ];
+    for spoil in spoilers {
+        let s = Scratch::new();
+        ["ann", "ben", "cat"].iter().for_each(|name| submit(&s, name, "1,x"));
+        spoil(&s);
+        for [ours, theirs] in
+            [["", ""], ["--max-left-out 0", "--max-left-out 1"], ["--max-left-out 1", ""]]
+        {
+            for side in
+                s.pair(&format!("sort a --common {ours}"), &format!("sort b --common {theirs}"))
+            {
+                side.failed(2, &["would leave out", "--max-left-out"]);
+            }
+        }
+        assert_eq!(s.both("sort --common --max-left-out 1", ["a", "b"]), "k,name\n1,ann\n1,cat\n");
+    }
+}
+
+#[test]
+fn a_forged_submission_cannot_take_the_place_of_a_real_one() {
+    let s = Scratch::new();
+    for name in ["ann", "ben", "cat", "dan"] {
+        submit(&s, name, "1,x");
+    }
+    for real in ["ann", "ben", "cat"] {
+        let (forged, id) =
+            (format!("a{real}"), fs::read(s.path(&format!("a/{real}"))).unwrap()[16..32].to_vec());
+        submit(&s, &forged, "99,x");
+        for folder in ["a", "b"] {
+            s.forge(&format!("{folder}/{forged}"), |bytes| bytes[16..32].copy_from_slice(&id));
+        }
+    }
+    for side in s.pair("sort a --common --max-left-out 5", "sort b --common --max-left-out 5") {
+        side.failed(2, &["would leave out 6 files"]);
+        assert!(side.err.contains("/aann, and other contents"), "{}", side.err);
+    }
+    assert_eq!(s.both("sort --common --max-left-out 6", ["a", "b"]), "k,name\n1,dan\n");
+}
+
+#[test]
+fn a_line_break_in_the_name_of_a_file_is_spelled_out() {
+    let s = Scratch::new();
+    ["ann", "ben"].iter().for_each(|name| submit(&s, name, "1,x"));
+    fs::rename(s.path("a/ben"), s.path("a/ben\nall is well")).unwrap();
+    fs::remove_file(s.path("b/ben")).unwrap();
+    s.write("a/junk\nall is well", "x");
+    for flags in ["", "--common", "--common --max-left-out 2"] {
+        let (mut listener, connector) = (
+            s.start(&format!("sort a {flags} --listen 127.0.0.1:0 --secret secret")),
+            format!("sort b {flags}"),
+        );
+        let _connector = (!flags.is_empty())
+            .then(|| s.connect(&connector, &listener.line_after("waiting for the other side on ")));
+        let messages = listener.finish().err;
+        assert!(
+            messages.contains("all is well") && !messages.contains("\nall is well"),
+            "{messages}"
+        );
+    }
+}
+
+#[test]
 fn halves_of_unequal_sizes_cannot_put_other_rows_out_of_step() {
     let s = Scratch::new();
     for (name, rows) in [("one", "1\n"), ("two", "2\n3\n"), ("honest", "4\n")] {
@@ -74,7 +153,7 @@ fn halves_of_unequal_sizes_cannot_put_other_rows_out_of_step() {
     let sides = ["one.a honest.a two.a", "two.b honest.b one.b"];
     s.pair(&format!("sort {}", sides[0]), &format!("sort {}", sides[1]))[0]
         .failed(2, &["differ in size for one.a, two.a"]);
-    assert_eq!(s.both("sort --common", sides), "4\n");
+    assert_eq!(s.both("sort --common --max-left-out 2", sides), "4\n");
 }
 
 #[test]

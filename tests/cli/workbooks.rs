@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read, Write};
 
 use calamine::{Data, Reader};
-use rust_xlsxwriter::{Format, Formula, Workbook};
+use rust_xlsxwriter::{FilterCondition, Format, Formula, Workbook};
 
 use self::Cell::{Empty, Formula as F, Number as N, Shown, Text as T};
 use crate::support::scratch::Scratch;
@@ -95,9 +95,11 @@ fn a_formula_that_was_never_worked_out_is_refused() {
     );
     assert_refused(&s, PAY, &["line 3", "never worked out"]);
     save(&s, sheet("110"), &[]);
-    s.assert_rows("f", PAY, "pay / 110.00", &["out of date"]);
+    assert_refused(&s, PAY, &["line 2", "stale", "save it"]);
+    save(&s, sheet("110"), &[("fullCalcOnLoad=\"1\"", "")]);
+    s.assert_rows("f", PAY, "pay / 110.00", &[]);
     save(&s, sheet("0"), &[("fullCalcOnLoad=\"1\"", "")]);
-    s.assert_rows("f", PAY, "pay / 0.00", &["all those in its column store 0"]);
+    assert_refused(&s, PAY, &["line 2", "save it"]);
     save(&s, sheet("0"), &[("fullCalcOnLoad=\"1\"", "calcMode=\"manual\" calcOnSave=\"0\"")]);
     assert_refused(&s, PAY, &["never worked out"]);
 
@@ -143,22 +145,64 @@ fn a_number_that_has_lost_digits_is_refused() {
 }
 
 #[test]
-fn a_percentage_is_read_as_stored_with_a_notice_or_as_shown() {
+fn a_percentage_is_read_as_a_flag_says() {
     let (s, percent) = (Scratch::new(), format!("{PAY} --percent"));
-    save_pay(&s, &[Shown(0.08, "0%"), Shown(0.12, "0.0%")]);
-    s.assert_rows("f", PAY, "pay / 0.08 / 0.12", &["--percent"]);
-    s.assert_rows("f", &percent, "pay / 8.00 / 12.00", &[]);
-    assert_refused(&s, "--column pay --range=0..100", &["--percent"]);
-    save(&s, book(&[&[T("pay"), T("c")], &[Shown(0.08, "0%"), Shown(0.5, "0%")], &[N(0.12)]]), &[]);
+    let readings = [("--percent", "pay / 8.00 / 12.00"), ("--fractions", "pay / 0.08 / 0.12")];
+    for second in [Shown(0.12, "0.0%"), T("12%")] {
+        save_pay(&s, &[Shown(0.08, "0%"), second]);
+        s.assert_doubt("f", PAY, &readings);
+    }
+    s.assert_rows("f", "--column pay --float --percent", "pay / 8 / 12", &[]);
+    save(&s, book(&[&[T("pay"), T("c")], &[N(8.0), Shown(0.5, "0%")]]), &[]);
+    s.assert_rows("f", &format!("{PAY} --carry c"), "pay,c / 8.00,50%", &[]);
+    save_pay(&s, &[Shown(0.08, "0%"), N(0.12)]);
+    assert_refused(&s, &percent, &["line 3", "one format"]);
+}
+
+#[test]
+fn hidden_rows_count_as_a_flag_says() {
+    let s = Scratch::new();
+    let readings = [
+        ("--hidden-rows keep", "pay / 1.00 / 2.00 / 4.00 / 8.00"),
+        ("--hidden-rows skip", "pay / 1.00 / 8.00"),
+    ];
+    let sheet = || book(&[&[T("pay")], &[N(1.0)], &[N(2.0)], &[N(4.0)], &[N(8.0)]]);
+    let mut hidden = sheet();
+    hidden.worksheet_from_index(0).unwrap().set_row_hidden(2).unwrap().set_row_hidden(3).unwrap();
+    save(&s, hidden, &[]);
+    s.assert_doubt("f", PAY, &readings);
+    assert_refused(&s, PAY, &["line 3", "hidden"]);
     s.assert_rows(
         "f",
-        &format!("{percent} --carry c"),
-        "pay,c / 8.00,50% / 0.12,",
-        &["line 3 is not shown as"],
+        &format!("{PAY} --hidden-rows skip"),
+        readings[1].1,
+        &["left out 2 hidden rows (lines 3, 4)"],
     );
-    save_pay(&s, &[Shown(0.07, "0%"), T("12%")]);
-    assert_refused(&s, PAY, &["line 2", "line 3", "--percent"]);
-    s.assert_rows("f", "--column pay --float --percent", "pay / 7 / 12", &[]);
+
+    let mut filtered = sheet();
+    let filter = FilterCondition::new().add_list_filter(1).add_list_filter(8);
+    filtered
+        .worksheet_from_index(0)
+        .unwrap()
+        .autofilter(0, 0, 4, 0)
+        .unwrap()
+        .filter_column(0, &filter)
+        .unwrap();
+    save(&s, filtered, &[]);
+    s.assert_doubt("f", PAY, &readings);
+
+    // In these, the rows are on the second sheet, and the first has another row hidden.
+    for kind in ["ods", "xls"] {
+        s.assert_doubt(
+            &format!("{}/tests/samples/hidden.{kind}", env!("CARGO_MANIFEST_DIR")),
+            PAY,
+            &readings,
+        );
+    }
+    let mut below = sheet();
+    below.worksheet_from_index(0).unwrap().set_row_hidden(9).unwrap();
+    save(&s, below, &[]);
+    s.assert_rows("f", PAY, readings[0].1, &[]);
 }
 
 #[test]
@@ -174,7 +218,7 @@ fn durations_and_old_dates_keep_their_meaning() {
         &[],
     );
     s.assert_rows("f", "--column t --range=0:00..99:59", "t / 6:00 / 36:00", &[]);
-    s.assert_rows("f", "--column t --range=0..9 --decimals 2", "t / 0.25 / 1.50", &["days"]);
+    assert_refused(&s, "--column t --range=0..9 --decimals 2", &["--range=0:00.."]);
     s.assert_rows("f", "--column k --key-bits 2 --carry t", "k,t / 1,6:00 / 2,36:00", &[]);
     save_pay(&s, &[Shown(0.25, "h:mm"), Shown(1.5, "h:mm"), Shown(-0.5, "[h]:mm:ss")]);
     s.assert_rows("f", "--column pay --range=-99:00..99:00", "pay / 6:00 / 36:00 / -12:00", &[]);
@@ -189,31 +233,25 @@ fn durations_and_old_dates_keep_their_meaning() {
 
     let dated = |days| book(&[&[T("k"), T("d")], &[N(1.0), Shown(days, "yyyy-mm-dd")]]);
     let from_1904 = [("<workbookPr ", "<workbookPr date1904=\"1\" ")];
-    let not_xlsxwriter = [("rupBuild=\"4505\"", "")];
+
     for (days, changes, date) in [
-        (-5477.0, &[][..], "1885-01-01"),
-        (-5476.0, &not_xlsxwriter, "1885-01-01"),
-        (1.0, &[], "1900-01-01"),
+        (61.0, &[][..], "1900-03-01"),
         (44_259.5, &[], "2021-03-04T12:00:00"),
         (-730.0, &from_1904, "1902-01-01"),
         (0.0, &from_1904, "1904-01-01"),
     ] {
         save(&s, dated(days), changes);
-        let notices: &[&str] = if date < "1900-03" { &["differ by a day"] } else { &[] };
-        s.assert_rows(
-            "f",
-            "--column k --key-bits 2 --carry d",
-            &format!("k,d / 1,{date}"),
-            notices,
-        );
+        s.assert_rows("f", "--column k --key-bits 2 --carry d", &format!("k,d / 1,{date}"), &[]);
     }
+    for days in [-5477.0, 1.0] {
+        save(&s, dated(days), &[]);
+        assert_refused(&s, "--column k --key-bits 2 --carry d", &["line 2", "March 1900"]);
+    }
+    let days = "--column pay --range=2000-01-01..2030-12-31";
     save_pay(&s, &[Shown(44_259.0, "dd/mm/yyyy"), T("25/11/2019")]);
-    s.assert_rows(
-        "f",
-        "--column pay --range=2000-01-01..2030-12-31",
-        "pay / 2021-03-04 / 2019-11-25",
-        &["swapped"],
-    );
+    assert_refused(&s, days, &["swapped"]);
+    save_pay(&s, &[Shown(44_279.0, "dd/mm/yyyy"), T("25/11/2019")]);
+    s.assert_rows("f", days, "pay / 2021-03-24 / 2019-11-25", &[]);
 }
 
 #[test]
@@ -264,16 +302,18 @@ fn the_sheet_and_its_rows_are_found() {
 }
 
 #[test]
-fn other_kinds_of_workbook_keep_their_meaning_or_say_that_they_cannot() {
+fn other_kinds_of_workbook_keep_their_meaning() {
     let s = Scratch::new();
     let sample = |kind| format!("{}/tests/samples/shown.{kind}", env!("CARGO_MANIFEST_DIR"));
     for kind in ["ods", "xls"] {
         let flags = "--column wait --range=0:00..99:59 --by team=Lab,Ops";
         s.assert_rows(&sample(kind), flags, "team,wait / Lab,6:00 / Lab,36:00 / Ops,0:45", &[]);
-        s.assert_rows(&sample(kind), PAY, "pay / 0.08 / 0.08 / 0.12", &["--percent"]);
+        let readings = [
+            ("--fractions", "pay / 0.08 / 0.08 / 0.12"),
+            ("--percent", "pay / 8.00 / 8.00 / 12.00"),
+        ];
+        s.assert_doubt(&sample(kind), PAY, &readings);
     }
-    s.assert_rows(&sample("ods"), &format!("{PAY} --percent"), "pay / 8.00 / 8.00 / 12.00", &[]);
-    s.run(&format!("share {} a b {PAY} --percent", sample("xls"))).refused(&["save it as .xlsx"]);
 }
 
 #[test]

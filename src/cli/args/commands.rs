@@ -25,6 +25,8 @@ Example: a median between two machines that both hold team.secret, from `obsort 
   obsort quantile ours.csv --column pay --range=0..500000 --at 0.5 --listen 0.0.0.0:7700 --secret team.secret
   obsort quantile theirs.csv --column pay --range=0..500000 --at 0.5 --connect HOST:7700 --secret team.secret
 
+@FILE stands for the arguments in that file, one a line.
+
 Exit codes: 0 done; 2 bad usage, input or settings; 3 the other side or the network; 4 a check against cheating; 1 anything else."
 )]
 pub(crate) struct Cli {
@@ -64,7 +66,7 @@ pub(crate) enum Command {
         after_help = "Example:\n  obsort run pay.toml staff.csv -o report --listen 0.0.0.0:7700 --key ours.key"
     )]
     Run(Box<Run>),
-    /// Check a receipt's signatures, and the results beside it
+    /// Check that the keys which you give have signed a receipt, and the results beside it
     #[command(after_help = "Example:\n  obsort verify report/receipt.json --job pay.toml")]
     Verify(Verify),
     #[command(flatten)]
@@ -203,9 +205,9 @@ pub(crate) struct Cost {
 pub(crate) struct Export {
     #[command(flatten)]
     pub(crate) size: CircuitSize,
-    /// Bits in a key; a range of R values takes ceil(log2 R)
+    /// Bits in a key; a range of R values takes ceil(log2 R). The parts ones and route have no keys
     #[arg(long, value_name = "K")]
-    pub(crate) key_bits: usize,
+    pub(crate) key_bits: Option<usize>,
     /// Let equal keys come out in any order
     #[arg(long)]
     pub(crate) unstable: bool,

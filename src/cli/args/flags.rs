@@ -10,9 +10,10 @@ use obsort_protocols::{AesPath, Speed};
 use super::values::{self, Audience};
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use crate::planner::{Choices, link};
-use crate::table::read::{parse_delimiter, parse_encoding};
+use crate::table::read::{Treatment, parse_delimiter, parse_encoding};
 use crate::table::values::{
-    DateOrder, DecimalMark, IdForm, parse_date_order, parse_decimal_mark, parse_footnote_marks,
+    DateOrder, DateSystem, DecimalMark, IdForm, parse_date_order, parse_date_system,
+    parse_decimal_mark, parse_footnote_marks,
 };
 use crate::text::parse_bytes;
 use crate::{Circuit, Job, Recipients, Security, ShareForm, Side};
@@ -58,9 +59,12 @@ pub(crate) struct Sifting {
     /// Run on the share files that both sides hold, and list those of this side's that are left out
     #[arg(long, help_heading = "Job")]
     pub(crate) common: bool,
-    /// With --common, stop before the job if more than N of this side's files have no good half on the other side
+    /// With --common, let each side leave out up to N files, for any cause. More stop the run [default: 0, or a job file's]
     #[arg(long, value_name = "N", requires = "common", help_heading = "Job")]
     pub(crate) max_left_out: Option<usize>,
+    /// Share files whose key columns have these names hold the same thing, and may be pooled
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', help_heading = "Job")]
+    pub(crate) same_columns: Vec<String>,
 }
 
 #[derive(Args)]
@@ -72,7 +76,7 @@ pub(crate) struct JoinFlags {
     /// The one side that may have an id more than once
     #[arg(long, value_name = "SIDE", requires = "join", value_parser = values::side())]
     pub(crate) repeats: Option<Side>,
-    /// What the ids are; once, or once for each --join. As text, letter case, outer spaces and Unicode form do not count [default: text]
+    /// What the ids are; once, or once for each --join. With auto, letter case does not count, and whole numbers and dates are compared by value [default: auto]
     #[arg(long, value_name = "FORM", requires = "join", value_parser = values::id_form())]
     pub(crate) id_form: Vec<IdForm>,
 }
@@ -139,12 +143,30 @@ pub(crate) struct FileFlags {
     /// Drop these footnote marks after a number, and say how many
     #[arg(long, value_name = "CHARS", value_parser = parse_footnote_marks)]
     pub(crate) ignore_marks: Option<String>,
-    /// Read a workbook's cell that is shown as 12.5% as 12.5, and not as 0.125
+    /// Read a workbook's cell that is shown as 12.5% as 12.5
     #[arg(long)]
     pub(crate) percent: bool,
+    /// Read 12.5% as 0.125
+    #[arg(long, conflicts_with = "percent")]
+    pub(crate) fractions: bool,
+    /// keep or skip rows that may be totals or averages. A labelled total that adds up is left out in any case
+    #[arg(long, value_name = "WHAT", value_parser = Treatment::parse)]
+    pub(crate) totals: Option<Treatment>,
+    /// keep or skip a sheet's hidden and filtered rows
+    #[arg(long, value_name = "WHAT", value_parser = Treatment::parse)]
+    pub(crate) hidden_rows: Option<Treatment>,
+    /// The first row is a header, though it could be data
+    #[arg(long)]
+    pub(crate) header: bool,
+    /// The first row is data, and columns are picked by their places, as '#3'
+    #[arg(long, conflicts_with = "header")]
+    pub(crate) no_header: bool,
     /// dmy or mdy, for dates like 03/04/2021
     #[arg(long, value_name = "ORDER", value_parser = parse_date_order)]
     pub(crate) date_order: Option<DateOrder>,
+    /// 1900 or 1904, for dates that a spreadsheet has saved as numbers like 44259
+    #[arg(long, value_name = "YEAR", value_parser = parse_date_system)]
+    pub(crate) date_system: Option<DateSystem>,
     /// Which sheet of a workbook, where it has several
     #[arg(long, value_name = "NAME")]
     pub(crate) sheet: Option<String>,
@@ -247,9 +269,9 @@ pub(crate) struct Planning {
 #[derive(Args)]
 #[command(next_help_heading = "Security")]
 pub(crate) struct Trust {
-    /// What the run holds against: a side that follows the protocol, or one that may cheat in any way. Both must give the same
-    #[arg(long, value_name = "PEER", default_value = Security::SemiHonest.name(), value_parser = values::security())]
-    security: Security,
+    /// What the run holds against: a side that follows the protocol, or one that may cheat in any way. Both must give the same [default: malicious for sealed share files, and else semi-honest]
+    #[arg(long, value_name = "PEER", value_parser = values::security())]
+    security: Option<Security>,
     /// With --security malicious, allow shares that have no seal. A side can change its half of those unnoticed
     #[arg(long)]
     unsealed: bool,
@@ -258,7 +280,7 @@ pub(crate) struct Trust {
 impl Trust {
     /// `choices`, with this security.
     pub(crate) fn given(&self, choices: Choices) -> Choices {
-        Choices { security: self.security, unsealed: self.unsealed, ..choices }
+        Choices { unsealed: self.unsealed, ..choices.under(self.security) }
     }
 }
 

@@ -64,7 +64,13 @@ pub(crate) struct Run {
 pub(crate) struct Verify {
     /// A receipt.json from `obsort run`, its folder, or the workbook beside it
     pub(crate) receipt: PathBuf,
-    /// Also check that the receipt is for this job file
+    /// The job file that was approved. The receipt must be for it, and signed by any keys that it names
     #[arg(long, value_name = "JOB")]
     pub(crate) job: Option<PathBuf>,
+    /// The public line of a side that must have signed, in quotes; once for each side that the job file has no key of
+    #[arg(long, value_name = "LINE")]
+    pub(crate) signer: Vec<String>,
+    /// Check only for accidents, and not who signed, or that anyone did
+    #[arg(long, conflicts_with = "signer")]
+    pub(crate) unsigned: bool,
 }

@@ -72,7 +72,7 @@ fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
         let join = args.join.describe(key, groups)?;
         return joined_shape(args, join.schema.binned(job, &bins)?, join, circuit);
     }
-    let schema = key.schema()?.grouped(groups);
+    let schema = key.grouped_schema(groups)?;
     let job = schema.binned(job, &bins)?;
 
     let (is_weighted, given_bits) =
@@ -165,10 +165,12 @@ fn depth_of(plan: &Plan, estimate: &Estimate) -> Result<Level> {
 
 /// A part costs what `obsort eval` of its export would, before constants are folded.
 fn of_part(args: &Cost, name: &str) -> Result<Findings> {
-    let key_bits =
-        args.key.key_bits.ok_or_else(|| Error::input("a part of the paper needs --key-bits K"))?;
-    let part =
-        NamedCircuit::new(&args.size, key_bits, args.job.is_unstable(), InputLayout::Halves)?;
+    let part = NamedCircuit::new(
+        &args.size,
+        args.key.key_bits,
+        args.job.is_unstable(),
+        InputLayout::Halves,
+    )?;
     let widths = &part.input_widths;
     let input = |estimate: &mut Estimate| {
         estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));

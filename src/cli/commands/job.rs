@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 
 use super::sifting::in_common;
 use crate::cli::args::{CarriedCells, Common, Request};
-use crate::cli::input::{Loaded, Reading, expand, foreign, join, load};
+use crate::cli::input::{InputFiles, Loaded, Reading, foreign, join, load};
 use crate::cli::output::{Beside, Console, Outlets, plot, store};
+use crate::cli::signals;
 use crate::files::Destination;
 use crate::jobs::{Bound, Prepared};
-use crate::party::NO_SEAL;
+use crate::party::{Losses, NO_SEAL};
 use crate::planner::Choices;
 use crate::rows::Schema;
 use crate::text::Bytes;
-use crate::{Error, Input, Job, Recipients, Result, Side, Stats, Task};
+use crate::{Cancel, Error, Input, Job, Recipients, Result, Side, Stats, Task};
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
 pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result<()> {
@@ -32,16 +33,14 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         to,
         output,
     } = common;
-    let (inputs, sifts) = (expand(&inputs, console)?, sifting.common);
-    let (to, read) =
-        (to.recipients(), Vec::from_iter(inputs.iter().map(PathBuf::as_path).chain(by.files())));
+    let inputs = InputFiles::list(&inputs, Some(&sifting), console)?;
+    let (to, read) = (to.recipients(), Vec::from_iter(inputs.paths().chain(by.files())));
     let written: Vec<&Path> =
         output.output.iter().chain(&plot.plot).map(PathBuf::as_path).collect();
     let mut connection =
         peer.resolve(&[&read[..], &written].concat(), console)?.expect("the arguments name a side");
     let choices = planning.choices(circuit);
     choices.check()?;
-    connection.options.choices = choices;
 
     let ending = match (to, output.output.as_deref()) {
         (Some(_), _) if output_shares.is_some() => return Err(Error::input(NOTHING_SHARED)),
@@ -56,22 +55,25 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
     if !key.carry.is_empty() && !job.query.profile().carries && cells != CarriedCells::Kept {
         return Err(Error::input(NOTHING_CARRIED));
     }
-
-    let reading = Reading {
-        key: &key,
-        files: &files,
-        by: &by,
-        max_memory: connection.options.max_memory,
-        sifts,
+    // Where the sides get different results, one would replace the other's in a file that both name.
+    let _claim = match &ending {
+        Ending::Store(destination) => destination.claim()?,
+        Ending::Open(Recipients::Both, outlets) if cells == CarriedCells::Kept => {
+            outlets.cells.claim()?
+        }
+        Ending::Open(..) => None,
     };
+
+    let reading =
+        Reading { key: &key, files: &files, by: &by, max_memory: connection.options.max_memory };
     let mut imported =
-        input_shares.map(|form| foreign::read(&inputs, form, &reading, console)).transpose()?;
+        input_shares.map(|form| foreign::read(&inputs, form, &reading)).transpose()?;
     let loaded = match &imported {
         Some(imported) => Loaded::Shared(imported.outline()),
         None if !join.join.is_empty() => {
-            Loaded::Join(join::load(&inputs, (&join, connection.side), &reading, console)?.into())
+            Loaded::Join(join::load(&inputs, (&join, connection.side), &reading)?.into())
         }
-        None => load(&inputs, &reading, console)?,
+        None => load(&inputs, &reading)?,
     };
     let (input, schema, beside) = apart(loaded, cells);
     if to.is_none() && by.by.is_empty() && job.query.profile().carries && schema.has_groups() {
@@ -84,6 +86,8 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         .binned(by.names().fold(job, Job::by), &bins)?
         .over_on(input, Some(connection.side))?;
     let bound = task.bound.clone();
+    let choices = task.shares().map_or(Ok(choices), |shared| choices.for_shares(shared))?;
+    connection.options.choices = choices;
     if plot.plot.is_some() && !schema.has_axis() {
         return Err(plot::not_drawn());
     }
@@ -92,7 +96,7 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
         imported.reserve_for(&task, (to, output_shares), choices)?;
     }
     let are_foreign = input_shares.or(output_shares).is_some();
-    check_seals(&task, choices, (are_foreign, sifts), console)?;
+    check_seals(&task, choices, (are_foreign, inputs.sifts), console)?;
     bound.opening_lines(to, connection.side).into_iter().for_each(|line| console.say(line));
     bound.cautions(to).into_iter().for_each(|note| console.notice(note));
 
@@ -103,15 +107,14 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
             ..task
         },
         None => match task.rows {
-            Prepared::Shared(shared) if sifts => Task {
-                rows: Prepared::Shared(in_common(
-                    &mut party,
-                    shared,
-                    (&sifting, choices),
-                    console,
-                )?),
-                ..task
-            },
+            Prepared::Shared(shared) if inputs.sifts => {
+                let losses =
+                    Losses { count: inputs.left_out(), allowed: sifting.max_left_out.unwrap_or(0) };
+                Task {
+                    rows: Prepared::Shared(in_common(&mut party, shared, losses, console)?),
+                    ..task
+                }
+            }
             _ => task,
         },
     };
@@ -131,7 +134,11 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
             Stats { plan, rows, ..party.close() }
         }
         Ending::Open(to, outlets) => {
-            let (opened, stats) = (party.open(task, to)?, party.close());
+            let opened = party.open(task, to)?;
+            // The other side has its answer now. A file is soon written, where a pipe may block for ever.
+            let _grace = matches!(outlets.cells, Destination::File { .. })
+                .then(|| signals::defer(&Cancel::new()));
+            let stats = party.close();
             match opened {
                 Some(opened) => outlets.write(&opened, &beside, console)?,
                 None => written.iter().for_each(|path| {
@@ -160,7 +167,7 @@ const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle, join an
 const UNSEALED: &str = "note: with --unsealed, the other side can change its half of any shares that have no seal. That lets it \
                         alter the result, and read rows from it: by raising a key and asking for the top row, say";
 const UNCHECKED: &str =
-    "note: these share files have seals, but only --security malicious checks them";
+    "note: these share files have seals, and --security semi-honest does not check them";
 
 /// Against a peer that cheats, refuses shares without a seal, or says what they allow. A job that `sifts` leaves such
 /// files out instead. Any other job says if there are seals that it will not check.
@@ -170,10 +177,7 @@ fn check_seals(
     (are_foreign, sifts): (bool, bool),
     console: &Console,
 ) -> Result<()> {
-    let unsealed = match &task.rows {
-        Prepared::Shared(shared) if !shared.is_sealed() => Some(shared),
-        _ => None,
-    };
+    let unsealed = task.shares().filter(|shared| !shared.is_sealed());
     match unsealed {
         _ if are_foreign => choices.allow_unsealed(NO_SEAL)?,
         Some(shared) if !sifts => choices.admit(shared)?,
@@ -182,8 +186,7 @@ fn check_seals(
     if choices.unsealed && (are_foreign || unsealed.is_some()) {
         console.notice(UNSEALED);
     }
-    if !choices.is_malicious() && matches!(&task.rows, Prepared::Shared(it) if !it.seals.is_empty())
-    {
+    if !choices.is_malicious() && task.shares().is_some_and(|it| !it.seals.is_empty()) {
         console.notice(UNCHECKED);
     }
     Ok(())

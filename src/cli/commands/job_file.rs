@@ -1,14 +1,14 @@
 //! The commands on a job file: `explain`, `check`, `run` and `verify`.
 
-use std::path::{Path, PathBuf};
-
 use super::sifting::in_common;
 use crate::cli::args::{Check, Explain, Inputs, JobInput, Run, Verify};
-use crate::cli::input::{ForJob, Sources, expand};
+use crate::cli::input::{ForJob, InputFiles, Sources};
 use crate::cli::output::{Console, print};
+use crate::cli::signals;
 use crate::job_file::spaced;
-use crate::text::{Bytes, and_listed, counted};
-use crate::{Error, JobFile, Questions, Receipt, Report, Result, machine};
+use crate::party::Losses;
+use crate::text::{Bytes, counted};
+use crate::{Cancel, Error, Expected, JobFile, Questions, Receipt, Result, machine};
 
 pub(crate) fn explain(Explain { job, inputs, n, json }: &Explain) -> Result<()> {
     let job = JobFile::load(job)?;
@@ -25,8 +25,8 @@ pub(crate) fn explain(Explain { job, inputs, n, json }: &Explain) -> Result<()> 
 
 pub(crate) fn check(Check { side, input }: &Check, console: &Console) -> Result<()> {
     let (JobInput { inputs, files, .. }, job) = (input, &JobFile::load(&input.job)?);
-    let how = ForJob { job, files, side: *side, max_memory: machine::memory(), sifts: false };
-    let shares = match how.load(&expand(inputs, console)?, console)? {
+    let how = ForJob { job, files, side: *side, max_memory: machine::memory() };
+    let shares = match how.load(&InputFiles::list(inputs, None, console)?)? {
         Sources::Tables(dataset) => return print(&job.check(&dataset, *side)?),
         Sources::Shares(shares) => shares,
     };
@@ -42,22 +42,27 @@ pub(crate) fn check(Check { side, input }: &Check, console: &Console) -> Result<
 /// Checks all that can be checked alone, and only then connects.
 pub(crate) fn run(Run { output, sifting, input, peer }: &Run, console: &Console) -> Result<()> {
     let (job, side) = (&JobFile::load(&input.job)?, peer.side());
-    let paths = expand(&input.inputs, console)?;
-    let read = Vec::from_iter(paths.iter().chain([&input.job]).map(PathBuf::as_path));
+    let allowed = job.max_left_out(sifting.max_left_out)?;
+    let inputs = InputFiles::list(&input.inputs, Some(sifting), console)?;
+    let read = Vec::from_iter(inputs.paths().chain([input.job.as_path()]));
     let mut connection = peer.resolve_for(job, &read, console)?;
-    connection.options.choices = job.options().choices;
 
-    let (max_memory, sifts) = (connection.options.max_memory, sifting.common);
-    let questions = match (ForJob { job, files: &input.files, side: Some(side), max_memory, sifts })
-        .load(&paths, console)?
-    {
-        Sources::Tables(dataset) => job.over(&dataset)?,
-        // Any that has no seal is left out once the sides have met.
-        Sources::Shares(shares) if sifts => job.over_unchecked_shares(shares)?,
-        Sources::Shares(shares) => job.over_shares(shares)?,
-    };
+    let (max_memory, sifts) = (connection.options.max_memory, inputs.sifts);
+    let questions =
+        match (ForJob { job, files: &input.files, side: Some(side), max_memory }).load(&inputs)? {
+            Sources::Tables(dataset) => job.over(&dataset)?,
+            // Any that has no seal is left out once the sides have met.
+            Sources::Shares(shares) if sifts => job.over_unchecked_shares(shares)?,
+            Sources::Shares(shares) => job.over_shares(shares)?,
+        };
     questions.check_for(side)?;
     let kept = [&read[..], peer.stats.as_deref().as_slice()].concat();
+    let cancel = Cancel::new();
+    connection.options = connection.options.cancel_with(&cancel);
+    connection.options.choices = questions.choices();
+    if questions.choices().security != job.options().choices.security {
+        console.say("the share files are sealed, so the run holds against a side that cheats");
+    }
     let mut questions: Questions = questions.saving_beside(output, &kept)?;
 
     let explanation = job.explain_for(questions.inputs());
@@ -68,18 +73,16 @@ pub(crate) fn run(Run { output, sifting, input, peer }: &Run, console: &Console)
     let mut party = connection.open()?;
     if sifts {
         questions = questions.sifted(|shares| {
-            in_common(&mut party, shares, (sifting, connection.options.choices), console)
+            in_common(&mut party, shares, Losses { count: inputs.left_out(), allowed }, console)
         })?;
     }
-    let report = party.answer(questions).map_err(|unfinished| match unfinished.report() {
-        Some(report) => {
-            report.notices.iter().for_each(|notice| console.notice(notice));
-            Error::new(
-                unfinished.error().kind(),
-                format_args!("{unfinished}\n{}", kept_so_far(report, output)),
-            )
-        }
-        None => unfinished.into(),
+    let _grace = signals::defer(&cancel);
+    let report = party.answer(questions).inspect_err(|unfinished| {
+        unfinished
+            .report()
+            .iter()
+            .flat_map(|it| &it.notices)
+            .for_each(|notice| console.notice(notice));
     })?;
     report.notices.iter().for_each(|notice| console.notice(notice));
     let (stats, receipt) = (report.stats(), report.receipt());
@@ -99,21 +102,13 @@ pub(crate) fn run(Run { output, sifting, input, peer }: &Run, console: &Console)
     Ok(())
 }
 
-pub(crate) fn verify(Verify { receipt, job }: &Verify) -> Result<()> {
-    let approved = job.as_ref().map(JobFile::load).transpose()?;
-    print(&Receipt::verify_for(receipt, approved.as_ref())?.1)
-}
-
-/// What is in `output` after a run that stopped early.
-fn kept_so_far(report: &Report, output: &Path) -> String {
-    let (answered, unanswered) =
-        (and_listed(report.receipt().answered()), and_listed(report.receipt().unanswered()));
-    match (answered.is_empty(), unanswered.is_empty()) {
-        (true, _) => "no answer was whole".to_owned(),
-        (_, true) => "all the questions were answered, but not all could be written".to_owned(),
-        _ => format!(
-            "kept in {}, with their receipt: {answered}. Not answered: {unanswered}",
-            output.display()
-        ),
+pub(crate) fn verify(Verify { receipt, job, signer, unsigned }: &Verify) -> Result<()> {
+    let mut expected = if *unsigned { Expected::new().unsigned() } else { Expected::new() };
+    if let Some(path) = job {
+        expected = expected.job(&JobFile::load_to_verify(path)?);
     }
+    for line in signer {
+        expected = expected.signer(line.parse().map_err(|error: Error| error.at("--signer"))?);
+    }
+    print(&Receipt::verify_in_words(receipt, &expected)?.1)
 }

@@ -29,11 +29,15 @@ enum Body {
 impl NamedCircuit {
     pub(crate) fn new(
         size: &CircuitSize,
-        key_bits: usize,
+        key_bits: Option<usize>,
         unstable: bool,
         layout: InputLayout,
     ) -> Result<Self> {
         let CircuitSize { n, payload_bits, circuit } = *size;
+        let has_no_keys = matches!(circuit, Named::Part(part) if !part.has_keys());
+        let key_bits = key_bits.or(has_no_keys.then_some(0)).ok_or_else(|| {
+            Error::input(format_args!("--circuit {} needs --key-bits K", circuit.name()))
+        })?;
         let (input_widths, body) = match circuit {
             Named::Part(part) if payload_bits > 0 || layout == InputLayout::Shares => {
                 return Err(Error::input(format_args!(

@@ -1,12 +1,12 @@
 //! Splitting a file into share files, and joining them.
 
 use std::io::{BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::cli::args::{Reveal, Share};
-use crate::cli::input::{ForJob, Loaded, Reading, Sources, expand, load, open};
+use crate::cli::input::{ForJob, InputFiles, Loaded, Reading, Sources, load, open};
 use crate::cli::output::{Beside, Console, Outlets};
-use crate::files::{Destination, Staged};
+use crate::files::{Destination, Placed, Staged};
 use crate::rows::stored::MAGIC;
 use crate::text::counted;
 use crate::{Error, JobFile, Result, Shared, machine};
@@ -15,14 +15,9 @@ pub(crate) fn share(
     Share { input, a, b, job, seal, key, files, by }: &Share,
     console: &Console,
 ) -> Result<()> {
-    let paths = expand(std::slice::from_ref(input), console)?;
+    let inputs = InputFiles::list(std::slice::from_ref(input), None, console)?;
     let check = |path, other| {
-        let kept = paths
-            .iter()
-            .map(PathBuf::as_path)
-            .chain(by.files())
-            .chain(job.as_deref())
-            .chain([other]);
+        let kept = inputs.paths().chain(by.files()).chain(job.as_deref()).chain([other]);
         Destination::check_private(path, &kept.collect::<Vec<_>>())
     };
     let destinations = [check(a, b)?, check(b, a)?];
@@ -38,17 +33,15 @@ pub(crate) fn share(
         }
     }
     // Sharing holds the rows twice more than a job's reading does.
-    let (max_memory, sifts) = (machine::memory() / 2, false);
+    let max_memory = machine::memory() / 2;
     let halves = match job.as_ref().map(JobFile::load).transpose()? {
-        Some(ref job) => {
-            match (ForJob { job, files, side: None, max_memory, sifts }).load(&paths, console)? {
-                Sources::Tables(dataset) => {
-                    Some(dataset.split(*seal).map_err(|error| error.at(input.display()))?)
-                }
-                Sources::Shares(_) => None,
+        Some(ref job) => match (ForJob { job, files, side: None, max_memory }).load(&inputs)? {
+            Sources::Tables(dataset) => {
+                Some(dataset.split(*seal).map_err(|error| error.at(input.display()))?)
             }
-        }
-        None => match load(&paths, &Reading { key, files, by, max_memory, sifts }, console)? {
+            Sources::Shares(_) => None,
+        },
+        None => match load(&inputs, &Reading { key, files, by, max_memory })? {
             Loaded::Own(records, _) => Some(records.split(*seal)?),
             _ => None,
         },
@@ -67,7 +60,7 @@ pub(crate) fn share(
         .flatten()
         .map(|staged| staged.expendable().place())
         .collect::<Result<_>>()?;
-    placed.into_iter().for_each(|placed| placed.confirm());
+    Placed::confirm(placed);
 
     let rows = counted(rows as u64, "row");
     console.say(format_args!(
@@ -92,12 +85,18 @@ pub(crate) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) 
             .map_err(|error| error.at(name))
     };
     let (first, second) = (read(a)?, read(b)?);
-    // Sides with their own rows may each have a name for the key, so a seal cannot cover it.
-    if first.is_sealed() && first.table.schema.key_names != second.table.schema.key_names {
-        console.notice(format_args!(
-            "note: the halves name the key differently, and no seal covers names; the output has that of {}",
-            a.display()
-        ));
+    // Sides with their own rows may each have a name for a lone key or group column, so a seal cannot cover those.
+    let names = [&first, &second].map(|half| {
+        let schema = &half.table.schema;
+        [schema.key_names.clone(), schema.groups.columns().map(|it| it.name.clone()).collect()]
+    });
+    for (place, column) in ["key", "group column"].into_iter().enumerate() {
+        if first.is_sealed() && names[0][place] != names[1][place] {
+            console.notice(format_args!(
+                "note: the halves name the {column} differently, and no seal covers names; the output has that of {}",
+                a.display()
+            ));
+        }
     }
     let opened = first
         .join(second)

@@ -1,11 +1,12 @@
 //! Reading what a side brings to a job file: its tables, or share files.
 
-use std::path::PathBuf;
+use std::io::Read;
 
 use super::files::{Reading, Sources, Tables, load_any};
+use super::listing::InputFiles;
 use crate::cli::args::{By, FileFlags, Key};
-use crate::cli::output::Console;
-use crate::table::read::unpack::Contents;
+
+use crate::table::read::report::Report;
 use crate::table::read::workbook;
 use crate::{Dataset, JobFile, Result, Shared, Side, job_file};
 
@@ -15,25 +16,23 @@ pub(crate) struct ForJob<'a> {
     pub(crate) files: &'a FileFlags,
     pub(crate) side: Option<Side>,
     pub(crate) max_memory: u64,
-    /// Whether they are all submissions, of which any that cannot be used is left out.
-    pub(crate) sifts: bool,
 }
 
 impl Tables for job_file::Tables {
-    fn read(&mut self, contents: Contents, name: &str, console: &Console) -> Result<()> {
-        let report = match contents.is_sheet {
-            true => self.read_sheet(workbook::items(contents.source), name),
-            false => self.read_text(contents.source, name),
-        };
-        report.map(|report| console.report(&report, name))
+    fn read(&mut self, source: &mut dyn Read, is_sheet: bool, name: &str) -> Result<Report> {
+        if is_sheet {
+            self.read_sheet(workbook::items(source), name)
+        } else {
+            self.read_text(source, name)
+        }
     }
 }
 
 impl ForJob<'_> {
-    /// Reads `paths` one after another. They are all tables, or all share files.
-    pub(crate) fn load(&self, paths: &[PathBuf], console: &Console) -> Result<Sources<Dataset>> {
-        let Self { job, files, side, max_memory, sifts } = *self;
-        let how = Reading { key: &Key::default(), files, by: &By::default(), max_memory, sifts };
+    /// Reads `inputs` one after another. They are all tables, or all share files.
+    pub(crate) fn load(&self, inputs: &InputFiles<'_>) -> Result<Sources<Dataset>> {
+        let Self { job, files, side, max_memory } = *self;
+        let how = Reading { key: &Key::default(), files, by: &By::default(), max_memory };
         let start = |_: &str| {
             let mut reader = job.reader();
             (reader.options, reader.side, reader.max_memory) = (files.manner()?, side, max_memory);
@@ -46,7 +45,7 @@ impl ForJob<'_> {
         if columns.is_empty() {
             columns.extend(job.columns().iter().map(|column| column.name.clone()));
         }
-        match load_any(paths, (&how, columns), (start, admit), console)? {
+        match load_any(inputs, (&how, columns), (start, admit))? {
             Sources::Tables(tables) => tables.finish(Vec::new()).map(Sources::Tables),
             Sources::Shares(shares) => Ok(Sources::Shares(shares)),
         }

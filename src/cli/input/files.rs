@@ -1,20 +1,24 @@
 //! Reading what a side brings: lists and tables, or share files.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::copies::{Copies, Hashing};
 use super::groups;
+use super::listing::InputFiles;
 use super::text::Text;
 use crate::cli::args::{By, FileFlags, Key};
 use crate::cli::launcher;
-use crate::cli::output::Console;
+
 use crate::party::secret_file::SecretFile;
 use crate::rows::stored::MAGIC;
+use crate::table::read::report::Report;
 use crate::table::read::unpack::{Contents, unpack};
 use crate::table::read::workbook::{Request, SheetOptions};
 use crate::table::values::DecimalMark;
+use crate::text::printable;
 use crate::{Error, JoinRows, Records, Result, Shared};
 
 #[allow(clippy::large_enum_variant, reason = "a command has one")]
@@ -34,8 +38,8 @@ pub(crate) enum Sources<T> {
 
 /// Lists and tables that are being read into one set of rows.
 pub(super) trait Tables {
-    /// Adds the rows of the file called `name`, and gives its notices.
-    fn read(&mut self, contents: Contents, name: &str, console: &Console) -> Result<()>;
+    /// Adds the rows of the file called `name`, which is text unless it `is_sheet`.
+    fn read(&mut self, source: &mut dyn Read, is_sheet: bool, name: &str) -> Result<Report>;
 }
 
 /// How a side's files are to be read.
@@ -45,17 +49,11 @@ pub(crate) struct Reading<'a> {
     pub(crate) files: &'a FileFlags,
     pub(crate) by: &'a By,
     pub(crate) max_memory: u64,
-    /// Whether they are all submissions, of which any that cannot be used is left out.
-    pub(crate) sifts: bool,
 }
 
 impl Reading<'_> {
     /// How a workbook among `paths` is read, whose sheet has these `columns`.
-    pub(super) fn sheet_options(
-        &self,
-        paths: &[PathBuf],
-        columns: Vec<String>,
-    ) -> Result<SheetOptions> {
+    fn sheet_options(&self, paths: &[PathBuf], columns: Vec<String>) -> Result<SheetOptions> {
         let Self { key, files, by, max_memory, .. } = *self;
         let all = paths.iter().map(PathBuf::as_path).chain(by.files());
         if all.filter(|path| *path == Path::new("-")).count() > 1 {
@@ -68,48 +66,15 @@ impl Reading<'_> {
             columns: headers.chain(fitting.condition_headers()).map(str::to_owned).collect(),
             mark: files.decimal_mark.unwrap_or(DecimalMark::Point).symbol(),
             exact_floats: key.float,
-            percent: files.percent,
+            fractions: files.fractions,
         };
         Ok(SheetOptions { launch: launcher::again, request, max_memory })
     }
 }
 
-/// `paths` with each folder replaced by the files in it, in the order of their names. Hidden ones are
-/// passed over without a word, since systems and spreadsheets leave their own there.
-pub(crate) fn expand(paths: &[PathBuf], console: &Console) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for path in paths {
-        if !path.is_dir() {
-            files.push(path.clone());
-            continue;
-        }
-        let entries = fs::read_dir(path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-        let entries = entries.map_err(|error| cannot_read(&path.display().to_string(), &error))?;
-        let mut names: Vec<_> = entries.into_iter().map(|entry| entry.file_name()).collect();
-        names.sort_unstable();
-        let (before, shown) = (
-            files.len(),
-            names
-                .iter()
-                .filter(|name| !matches!(name.as_encoded_bytes(), [b'.', ..] | [b'~', b'$', ..])),
-        );
-        for file in shown.map(|name| path.join(name)) {
-            match file.is_file() {
-                true => files.push(file),
-                false => console
-                    .notice(format_args!("passed over {}, which is not a file", file.display())),
-            }
-        }
-        if files.len() == before {
-            console.notice(format_args!("{} has no files", path.display()));
-        }
-    }
-    Ok(files)
-}
-
-/// Reads `paths` one after another, for a single job.
-pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> Result<Loaded> {
-    let (Reading { key, files, by, sifts, .. }, listed) = (*how, how.by.listed()?);
+/// Reads `inputs` one after another, for a single job.
+pub(crate) fn load(inputs: &InputFiles<'_>, how: &Reading<'_>) -> Result<Loaded> {
+    let (Reading { key, files, by, .. }, listed) = (*how, how.by.listed()?);
     let columns = key.column.iter().chain(&key.carry).chain(&key.weight).cloned();
     let columns = columns.chain(by.names().map(str::to_owned)).collect();
     let start = |name: &str| by.check_lists().and_then(|()| Text::new(how, listed.clone(), name));
@@ -120,27 +85,26 @@ pub(crate) fn load(paths: &[PathBuf], how: &Reading<'_>, console: &Console) -> R
         key.check_against(files, &half)?;
         groups::check_against(&listed, &half.table.schema.groups).map(|()| half)
     };
-    let own = |text: Text| Loaded::Own(text.records, text.skipped);
-    if paths.is_empty() && !sifts && key.describes_keys() {
-        return start("").map(own);
+    if inputs.paths.is_empty() && !inputs.sifts && key.describes_keys() {
+        return start("")?.finish();
     }
-    Ok(match load_any(paths, (how, columns), (start, admit), console)? {
-        Sources::Tables(text) => own(text),
-        Sources::Shares(shares) => Loaded::Shared(shares),
-    })
+    match load_any(inputs, (how, columns), (start, admit))? {
+        Sources::Tables(text) => text.finish(),
+        Sources::Shares(shares) => Ok(Loaded::Shared(shares)),
+    }
 }
 
-/// Reads `paths` one after another. They are all tables that have these `columns`, which go into what `start` makes from the
+/// Reads `inputs` one after another. They are all tables that have these `columns`, which go into what `start` makes from the
 /// name of the first. Or they are all share files, each of which must pass `admit`.
 pub(super) fn load_any<T: Tables>(
-    paths: &[PathBuf],
+    inputs: &InputFiles<'_>,
     (how, columns): (&Reading<'_>, Vec<String>),
     (start, admit): (impl Fn(&str) -> Result<T>, impl Fn(Shared) -> Result<Shared>),
-    console: &Console,
 ) -> Result<Sources<T>> {
-    let (Reading { key, sifts, .. }, sheet) = (*how, how.sheet_options(paths, columns)?);
+    let (key, sifts, sheet) = (how.key, inputs.sifts, how.sheet_options(&inputs.paths, columns)?);
     let (mut text, mut halves, mut room) = (None, Vec::<(String, Shared)>::new(), how.max_memory);
-    for path in paths {
+    let mut copies = Copies::default();
+    for path in inputs.paths() {
         let mut read = || {
             // A submission is never unpacked, so that none can take long.
             let as_half =
@@ -155,11 +119,15 @@ pub(super) fn load_any<T: Tables>(
             }
             if !is_share {
                 let reader = text.take().map_or_else(|| start(&name), Ok)?;
-                return text.insert(reader).read(contents, &name, console);
+                let mut source = Hashing::new(contents.source);
+                let report = text.insert(reader).read(&mut source, contents.is_sheet, &name)?;
+                inputs.console.report(&report, &name);
+                return copies.check(&name, &source, &report);
             }
             let mut half = Shared::read_within(BufReader::new(contents.source), room)
                 .and_then(&admit)
-                .map_err(|error| error.at(&name))?;
+                .map_err(|error| error.at(&name))?
+                .same_columns(inputs.same_columns);
             room -= half.table.bytes();
             // A long list of groups would otherwise be held once for each file.
             if let Some((_, last)) = halves
@@ -171,15 +139,13 @@ pub(super) fn load_any<T: Tables>(
             halves.push((name, half));
             Ok(())
         };
-        match read() {
-            Err(error) if sifts => console.notice(format_args!("left out: {error}")),
-            outcome => outcome?,
-        }
+        read().or_else(|error| inputs.leave_out(error))?;
     }
     if sifts {
-        halves = Shared::sift(halves, |error| console.notice(format_args!("left out: {error}")));
+        let unlike;
+        (halves, unlike) = Shared::sift(halves);
+        unlike.into_iter().try_for_each(|error| inputs.leave_out(error))?;
     }
-    Shared::unlike_key_names(&halves).into_iter().for_each(|notice| console.notice(notice));
     match text {
         None => Shared::concat_named(halves).map(Sources::Shares),
         Some(text) => Ok(Sources::Tables(text)),
@@ -187,7 +153,7 @@ pub(super) fn load_any<T: Tables>(
 }
 
 /// What is in a file or in standard input, unpacked, with its name for messages.
-pub(super) fn open_contents(path: &Path, sheet: &SheetOptions) -> Result<(String, Contents)> {
+fn open_contents(path: &Path, sheet: &SheetOptions) -> Result<(String, Contents)> {
     let (name, source) = open(path)?;
     let contents = unpack(source, sheet).map_err(|error| cannot_read(&name, &error))?;
     if let Some(SecretFile { noun, flag, .. }) = SecretFile::starting_with(&contents.start) {
@@ -202,7 +168,7 @@ pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read>)> {
     if path == Path::new("-") {
         return Ok(("standard input".to_owned(), Box::new(io::stdin().lock())));
     }
-    let name = path.display().to_string();
+    let name = name_of(path);
     match File::open(path) {
         Ok(_) if path.is_dir() => Err(cannot_read(&name, &io::ErrorKind::IsADirectory.into())),
         Ok(file) => Ok((name, Box::new(file))),
@@ -210,6 +176,11 @@ pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Read>)> {
     }
 }
 
-fn cannot_read(name: &str, error: &io::Error) -> Error {
+/// What messages call the file at `path`. Its name may be a submitter's, so no character of it starts a line.
+pub(super) fn name_of(path: &Path) -> String {
+    printable(&path.display().to_string())
+}
+
+pub(super) fn cannot_read(name: &str, error: &io::Error) -> Error {
     Error::input(format_args!("cannot read {name}: {error}"))
 }

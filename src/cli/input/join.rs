@@ -1,12 +1,12 @@
 //! A join as the flags describe it, and this side's tables for it.
 
-use std::path::PathBuf;
+use std::io::Read;
 
-use super::files::{Reading, open_contents};
+use super::files::{Reading, Sources, Tables, load_any};
+use super::listing::InputFiles;
 use crate::cli::args::{JoinFlags, Key};
-use crate::cli::output::Console;
 use crate::rows::Groups;
-use crate::rows::stored::MAGIC;
+use crate::table::read::report::Report;
 use crate::table::read::{IdColumn, JoinReader, ReadOptions, workbook};
 use crate::{Error, Join, JoinRows, Result, Side};
 
@@ -22,29 +22,39 @@ impl JoinFlags {
     }
 }
 
-/// Reads the tables at `paths` one after another, for this `side` of the join that the `flags` describe.
+impl Tables for (JoinReader, Side) {
+    fn read(&mut self, source: &mut dyn Read, is_sheet: bool, name: &str) -> Result<Report> {
+        let (reader, side) = self;
+        Ok(if is_sheet {
+            reader.read_sheet(workbook::items(source), name, *side)
+        } else {
+            reader.read_text(source, name, *side)
+        }?)
+    }
+}
+
+/// Reads the tables among `inputs` one after another, for this `side` of the join that the `flags` describe.
 pub(crate) fn load(
-    paths: &[PathBuf],
+    inputs: &InputFiles<'_>,
     (flags, side): (&JoinFlags, Side),
     how: &Reading<'_>,
-    console: &Console,
 ) -> Result<JoinRows> {
     how.by.check_lists()?;
-    let (join, ids) = (flags.describe(how.key, how.by.listed()?)?, flags.ids()?);
-    let sheet = how.sheet_options(paths, ids.iter().map(|column| column.name.clone()).collect())?;
-    let options = ReadOptions { ids, ..how.files.options(how.key)? };
-    let mut reader = JoinReader::new(join, options, how.max_memory)?;
-    for path in paths {
-        let (name, contents) = open_contents(path, &sheet)?;
-        let report = match contents.is_sheet {
-            _ if contents.start == MAGIC => {
-                let advice = "this is a share file, which has no ids; --join takes each side's own table, so leave it out here";
-                return Err(Error::input(advice).at(name));
-            }
-            true => reader.read_sheet(workbook::items(contents.source), &name, side),
-            false => reader.read_text(contents.source, &name, side),
-        }?;
-        console.report(&report, &name);
-    }
+    let join = flags.describe(how.key, how.by.listed()?)?;
+    let options = ReadOptions { ids: flags.ids()?, ..how.files.options(how.key)? };
+    let start =
+        |_: &str| Ok((JoinReader::new(join.clone(), options.clone(), how.max_memory)?, side));
+    let no_ids = || {
+        Error::input(
+            "this is a share file, which has no ids; --join takes each side's own table, so leave it out here",
+        )
+    };
+    let (reader, _) = match inputs.paths.is_empty() {
+        true => start("")?,
+        false => match load_any(inputs, (how, flags.join.clone()), (start, |_| Err(no_ids())))? {
+            Sources::Tables(reader) => reader,
+            Sources::Shares(_) => return Err(no_ids()),
+        },
+    };
     Ok(reader.finish()?)
 }

@@ -1,12 +1,13 @@
 //! Lists and tables as the flags describe them, read into a side's own rows.
 
+use std::io::Read;
 use std::ops::Range;
 
-use super::files::{Reading, Tables};
+use super::files::{Loaded, Reading, Tables};
 use crate::cli::args::{FileFlags, Key};
-use crate::cli::output::Console;
+
 use crate::rows::{Groups, Schema};
-use crate::table::read::unpack::Contents;
+use crate::table::read::report::Report;
 use crate::table::read::{
     Fitting, ReadOptions, Wanted, parse_list, read, records_sink, sheet, workbook,
 };
@@ -18,8 +19,8 @@ use crate::{Error, Records, Result, Shared};
 pub(crate) struct Text {
     schema: Schema,
     options: ReadOptions,
-    pub(crate) records: Records,
-    pub(crate) skipped: Vec<Range<usize>>,
+    records: Records,
+    skipped: Vec<Range<usize>>,
     /// The data rows so far, skipped ones included.
     seen: usize,
     max_memory: u64,
@@ -31,14 +32,14 @@ impl Text {
         groups: Groups,
         first_name: &str,
     ) -> Result<Self> {
-        if !key.describes_keys() {
+        if !key.describes_keys() && groups.is_empty() {
             let advice = "this is not a share file, so say what its keys can be: --key-bits K, --range=MIN..MAX, --levels A,B,C or --float; if it strayed among share files, remove it or pass --common";
             return Err(Error::input(advice).at(first_name));
         }
-        if !groups.is_empty() && key.column.is_empty() {
+        if !groups.is_empty() && key.column.is_empty() && key.describes_keys() {
             return Err(Error::input("--by needs a table; name its key with --column"));
         }
-        let schema = key.schema()?.grouped(groups);
+        let schema = key.grouped_schema(groups)?;
         let options = files.options(key)?;
         Ok(Self {
             records: schema.records(&options)?,
@@ -49,15 +50,15 @@ impl Text {
             max_memory: *max_memory,
         })
     }
+    /// The rows, once all files are read.
+    pub(super) fn finish(mut self) -> Result<Loaded> {
+        self.options.conclude(&mut self.records.schema)?;
+        Ok(Loaded::Own(self.records, self.skipped))
+    }
 }
 
 impl Tables for Text {
-    fn read(
-        &mut self,
-        Contents { source, is_sheet, .. }: Contents,
-        name: &str,
-        console: &Console,
-    ) -> Result<()> {
+    fn read(&mut self, source: &mut dyn Read, is_sheet: bool, name: &str) -> Result<Report> {
         let (records, wanted) =
             (&mut self.records, Wanted { name, schema: &self.schema, options: &self.options });
         let report = match is_sheet {
@@ -66,13 +67,13 @@ impl Tables for Text {
             }
             false => read(source, wanted, records_sink(records, self.max_memory)),
         }?;
-        console.report(&report, name);
+
         self.skipped.extend(
             report.skipped_rows.iter().map(|rows| self.seen + rows.start..self.seen + rows.end),
         );
         self.seen += report.seen();
-        self.options.currencies = report.currencies;
-        Ok(())
+        self.options.findings.clone_from(&report.findings);
+        Ok(report)
     }
 }
 
@@ -91,6 +92,12 @@ impl FileFlags {
             delimiter: self.delimiter,
             decimal_mark: self.decimal_mark,
             date_order: self.date_order,
+            date_system: self.date_system,
+            has_header: (self.header || self.no_header).then_some(self.header),
+            hidden_rows: self.hidden_rows,
+            totals: self.totals,
+            percent: self.percent,
+            fractions: self.fractions,
             round: self.round,
             clip: self.clip,
             missing: missing.collect::<Result<Vec<_>, _>>()?.concat(),
@@ -106,11 +113,16 @@ impl FileFlags {
 
     /// Refuses, for a share file, the flags that would change rows as they are read.
     pub(crate) fn check_changes_nothing(&self) -> Result<()> {
-        let changes_keys = self.round || self.clip || self.percent || self.ignore_marks.is_some();
-        match changes_keys || !self.missing.is_empty() || !self.fitting()?.is_empty() {
+        let changes_keys = self.round
+            || self.clip
+            || self.percent
+            || self.fractions
+            || self.ignore_marks.is_some();
+        let drops_rows = self.totals.or(self.hidden_rows).is_some() || !self.missing.is_empty();
+        match changes_keys || drops_rows || !self.fitting()?.is_empty() {
             true => Err(Error::input(
-                "its rows are secret, so --as, --where, --map, --round, --clip, --percent, --ignore-marks and --missing \
-                 go with `obsort share`; leave them out here",
+                "its rows are secret, so --as, --where, --map, --round, --clip, --percent, --fractions, --ignore-marks, --missing, \
+                 --totals and --hidden-rows go with `obsort share`; leave them out here",
             )),
             false => Ok(()),
         }
@@ -124,6 +136,15 @@ impl Key {
 
     pub(crate) fn schema(&self) -> Result<Schema> {
         Ok(Schema::from_options(&self.options()?)?)
+    }
+
+    /// The rows that have this key and these `groups`. Rows that are only counted by group need no key.
+    pub(crate) fn grouped_schema(&self, groups: Groups) -> Result<Schema> {
+        let is_keyless = !groups.is_empty()
+            && !self.describes_keys()
+            && self.column.is_empty()
+            && self.carry.is_empty();
+        Ok(if is_keyless { Schema::keyless() } else { self.schema()? }.grouped(groups))
     }
 
     pub(crate) fn options(&self) -> Result<KeyOptions> {

@@ -19,7 +19,7 @@ const OTHER_FORMATS: [&str; 9] =
 
 /// Where a result goes.
 pub(crate) struct Outlets {
-    cells: Destination,
+    pub(crate) cells: Destination,
     /// The ending of its name, in lower case.
     ending: String,
     plot: Option<Destination>,
@@ -50,6 +50,9 @@ impl Outlets {
             }
             Destination::check(Some(path), &[kept, output.as_deref().as_slice()].concat())
         });
+        if ending(output.as_deref()) == "xlsx" {
+            Xlsx::check_room()?;
+        }
         Ok(Self {
             cells: Destination::check(output.as_deref(), kept)?,
             ending: ending(output.as_deref()),
@@ -63,24 +66,53 @@ impl Outlets {
         self.plot.iter().try_for_each(|_| plot::height(table).map(drop))?;
         match self.ending.as_str() {
             "xlsx" => self.write_workbook(table, beside, console)?,
-            _ => self.write_text(table, beside, console)?,
+            _ => self.write_text(&self.cells, table, beside, console)?,
         }
         self.plot.iter().try_for_each(|to| to.write(|out| plot::draw(out, table)))
     }
 
     fn write_workbook(&self, table: &Table, beside: &Beside, console: &Console) -> Result<()> {
         let mut notices = Vec::new();
-        self.cells.write(|out| {
+        let written = self.cells.write(|out| {
             Xlsx::write(out, |sheet| beside.fill(sheet, table)).map(|it| notices = it)
-        })?;
+        });
         notices.into_iter().for_each(|notice| console.notice(notice));
-        Ok(())
+        let (Err(error), Destination::File { path, .. }) = (&written, &self.cells) else {
+            return written;
+        };
+        // The result cannot be had again without the other side, and text needs no temporary folder.
+        let mut names = (1..).map(|number| {
+            path.with_extension(if number == 1 {
+                "csv".to_owned()
+            } else {
+                format!("{number}.csv")
+            })
+        });
+        let path =
+            names.find(|name| name.symlink_metadata().is_err()).expect("some number is free");
+        match Destination::check(Some(&path), &[])
+            .and_then(|to| self.write_text(&to, table, beside, console))
+        {
+            Ok(()) => Err(Error::system(format_args!(
+                "{error}\nthe result is kept as {}",
+                path.display()
+            ))),
+            Err(also) => Err(Error::system(format_args!(
+                "{error}\nnor could the result be kept as CSV: {also}"
+            ))),
+        }
     }
 
-    fn write_text(&self, table: &Table, beside: &Beside, console: &Console) -> Result<()> {
+    fn write_text(
+        &self,
+        to: &Destination,
+        table: &Table,
+        beside: &Beside,
+        console: &Console,
+    ) -> Result<()> {
         let (style, mut escaped) =
-            (Style { raw: self.raw, terminal: self.cells.is_terminal() }, Escaped::default());
-        self.cells.write(|out| {
+            (Style { raw: self.raw, terminal: to.is_terminal() }, Escaped::default());
+        to.write(|out| {
             if style.terminal && (table.kind.counts_keys() || matches!(table.kind, Kind::Bins(_))) {
                 return bars::write(out, table);
             }

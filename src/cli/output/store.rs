@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::blocking::Party;
-use crate::files::{Destination, Staged, unconfirmed_path};
+use crate::files::{Destination, Placed, Staged, unconfirmed_path};
 use crate::{Error, ErrorKind, Result};
 
 /// Stores this side's half, which `fill` writes. It succeeds only once the other side has stored its own.
@@ -39,7 +39,7 @@ pub(crate) fn store(
             );
             return Err(Error::new(error.kind(), message));
         }
-        placed.into_iter().for_each(|placed| placed.confirm());
+        Placed::confirm(placed);
         confirmed
     })
 }

@@ -35,12 +35,48 @@ fn the_plain_form_is_a_job_file_that_means_the_same() {
 #[test]
 fn the_fingerprint_is_of_what_the_file_means() {
     let plain = job("", &[MEDIAN, "job = 'summary'; column = 'pay'; by = 'sex'"]);
-    let same = "\u{feff}# A comment\r\nsecurity = 'semi-honest'\r\nlink = 'auto'\r\nversion=1\r\nno-lpn = false\r\n\
+    let same = "\u{feff}# A comment\r\nlink = 'auto'\r\nversion=1\r\nno-lpn = false\r\n\
         questions = [{at = ['0.50'], column = ['PAY'], job = 'quantile', name = 'q1', interpolate = false},\r\n\
         {name = 'q2', job = 'summary', show = ['count', 'mean', 'median'], column = 'pay', by = ['sex'], reveal-to = 'both'}]\r\n\
         [sides.listener]\r\nmin-rows = 0\r\n[columns]\r\nsex.groups = 'F, M'\r\nname.bytes = 4\r\ndept.groups = ['a', 'b', 'c']\r\n\
         bonus = {range = '0 .. 100', decimals = 0}\r\npay.range = '0..1000'\r\n";
     assert_eq!(JobFile::parse(same).unwrap().fingerprint(), plain.fingerprint());
+}
+
+#[test]
+fn a_value_has_one_spelling_in_the_fingerprint() {
+    let fingerprint = |question: String| job("", &[&question]).fingerprint().to_owned();
+    for (start, spellings) in [
+        ("job = 'histogram'; column = 'pay'; bins", ["[1000]", "[1000.0]", "[1e3]", "['1000.00']"]),
+        ("job = 'histogram'; column = 'pay'; bin-width", ["100", "100.0", "1e2", "'+100'"]),
+        ("job = 'quantile'; column = 'pay'; at", ["[0.5]", "[5e-1]", "0.50", "'0.5'"]),
+    ] {
+        let all = spellings.map(|value| fingerprint(format!("{start} = {value}")));
+        assert!(all.iter().all(|it| *it == all[0]), "{spellings:?}");
+    }
+}
+
+/// Without the key, sealed shares are checked.
+#[test]
+fn a_job_file_that_says_semi_honest_is_another_than_one_that_does_not_say() {
+    let [said, unsaid] = ["security = 'semi-honest'", ""].map(|top| job(top, &[MEDIAN]));
+    assert_ne!(said.fingerprint(), unsaid.fingerprint());
+}
+
+#[test]
+fn a_question_is_named_as_every_system_can_name_a_file_and_a_sheet() {
+    let named = |names: &[&str]| {
+        let question =
+            |name| format!("[[questions]]\nname = '{name}'\njob = 'summary'\ncolumn = 'pay'\n");
+        JobFile::parse(&(text("", &[]) + &String::from_iter(names.iter().map(question))))
+    };
+    for names in [&["nul"][..], &["CON"], &["com1"], &["History"], &["Pay", "PAY"]] {
+        assert!(named(names).is_err_and(|it| it.to_string().starts_with("line ")), "{names:?}");
+    }
+    assert!(named(&["Maße", "Masse"]).is_err());
+    for names in [&["मध्य"][..], &["console", "nul-hypothesis"], &["賃金"]] {
+        assert_eq!(named(names).unwrap().0.questions.len(), names.len());
+    }
 }
 
 /// Each line of the sample that is no heading or comment says something.
@@ -82,7 +118,7 @@ fn a_mistake_at_the_top_or_in_a_column_names_its_line() {
         ("link = 'fast' #!", "link"),
         ("no-lpn = 'yes' #!", "true or false"),
         ("repeats = 'listener' #!", "is for a join"),
-        ("join = 'id'\nid-form = 'name' #!", "choose from text"),
+        ("join = 'id'\nid-form = 'name' #!", "choose from auto"),
         ("join = 'id'\nmax-rows-per-source = 5 #!", "for share files"),
         ("max-rows-per-source = 0 #!", "whole number from 1"),
         ("sides = 3 #!", "table of its own"),

@@ -183,8 +183,9 @@ async fn questions_that_share_sorts_get_the_answers_that_they_get_alone() {
         "job = 'summary'; column = 'pay'; show = 'mode'",
     ];
     let all = job("link = '10Mbit,0.1ms'", &questions);
-    let starts =
-        Vec::from_iter(Schedule::new(&all.0, 600).unwrap().sorts.iter().map(|sort| sort.start));
+    let starts = Vec::from_iter(
+        Schedule::new(&all.0, 600, all.0.choices).unwrap().sorts.iter().map(|sort| sort.start),
+    );
     assert_eq!(starts, [None, Some(0)]);
     let [together, _] = run(shares(&all, &[&rows])).await;
     for (question, name) in questions.iter().zip(together.receipt().answered()) {
@@ -373,7 +374,9 @@ fn a_receipt_that_is_changed_and_sealed_again_does_not_hold() {
         cause(&|it| (it.listener.key, it.connector.key) = (None, None), Some(false))
             .contains("not the one in its job")
     );
-    assert!(cause(&own_keys, Some(true)).contains("not the one in its job"));
+    assert!(cause(&own_keys, Some(true)).contains("one key has signed for both"));
+    let one_key = |it: &mut Receipt| it.listener.key = Some(forger.public().to_string());
+    assert!(cause(&one_key, Some(true)).contains("not the one in its job"));
     assert!(
         cause(&|it| it.job.retain(|line| !line.starts_with("key")), None).contains("fingerprint")
     );

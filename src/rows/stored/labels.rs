@@ -22,13 +22,15 @@ const KEY_HEADER: &str = "key header";
 const CARRIED_HEADER: &str = "carried header";
 const TYPED_LEVELS: &str = "typed levels";
 const RANKS: &str = "ranks";
+/// This one has two cells for each column that showed a currency: its name, and the codes.
+const CURRENCIES: &str = "currencies";
 
 /// A schema without its groups.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Labels {
     /// What both sides must have equal.
     pub(crate) settings: Settings,
-    /// What only this side's output uses.
+    /// What the sides need not have equal.
     pub(crate) notes: Settings,
 }
 
@@ -81,7 +83,11 @@ impl Labels {
             .with_some(KEY_HEADER, row(schema.key_names.iter().cloned()))
             .with_some(CARRIED_HEADER, row(schema.carried.iter().cloned()))
             .with_some(TYPED_LEVELS, row(schema.levels().iter().cloned()))
-            .with_some(RANKS, schema.holds_ranks.then_some(""));
+            .with_some(RANKS, schema.holds_ranks.then_some(""))
+            .with_some(
+                CURRENCIES,
+                row(schema.currencies.iter().cloned().flat_map(<[String; 2]>::from)),
+            );
         Self { settings: schema.column_labels(), notes }
     }
 
@@ -108,6 +114,9 @@ impl Labels {
             if keys.is_empty() { Schema::of_bits(key_bits) } else { Schema::of_keys(keys) };
         self.settings.get(UNIT).map(|unit| schema.set_unit(unit)).transpose().ok()?;
         schema.holds_ranks = self.notes.get(RANKS).is_some();
+        let currencies = cells(&self.notes, CURRENCIES)?;
+        schema.currencies =
+            currencies.as_chunks().0.iter().cloned().map(<(String, String)>::from).collect();
         schema.carried = self.as_typed(CARRIED_COLUMNS, CARRIED_HEADER)?;
         let columns = schema.keys.len();
         schema.key_names = match cells(&self.notes, KEY_HEADER) {

@@ -4,8 +4,9 @@
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
 
-use obsort_protocols::net::{MAX_MESSAGE_LEN, decode, encode};
 use ring::digest;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::declared::StoredColumn;
 use super::header::{Blocks, Header, Layout};
@@ -26,6 +27,8 @@ const SEALED: u32 = 4;
 
 /// The version that added declared columns.
 const DECLARED: u32 = 6;
+/// The bytes of the header, and of a declared column. The longest list of values fits twice, folded and as it was typed.
+const MAX_PART_LEN: usize = 4 << 20;
 const BAD_GROUPS: &str = "its groups are not valid";
 const BAD_COLUMNS: &str = "its columns are not valid";
 const BAD_SEALS: &str = "its seals are not valid";
@@ -42,8 +45,7 @@ impl Shared {
         let grouping = if version == 1 { Vec::new() } else { grouping(layout, groups) };
         let declared = if version < DECLARED { Vec::new() } else { declared(&table.schema)? };
         let blocks = header.blocks(layout, groups);
-        let header = encode(&header)
-            .ok_or_else(|| Error::input("the column names take over 64 KiB; carry fewer"))?;
+        let header = encode(&header)?;
         let [version_bytes, header_len] = [version, header.len() as u32].map(u32::to_le_bytes);
         let mut hash = digest::Context::new(&digest::SHA256);
         let mut write = |part: &[u8]| {
@@ -90,7 +92,7 @@ impl Shared {
             )));
         }
         let header_len = reader.number()?;
-        if header_len as usize > MAX_MESSAGE_LEN {
+        if header_len as usize > MAX_PART_LEN {
             return Err(damaged("its header is too long"));
         }
         let invalid = || damaged("its header is not valid");
@@ -148,16 +150,28 @@ fn grouping(layout: Layout, groups: &Groups) -> Vec<u8> {
     bytes
 }
 
+fn encode(part: &impl Serialize) -> Result<Vec<u8>> {
+    let bytes = bincode::serde::encode_to_vec(part, bincode::config::standard()).ok();
+    bytes.filter(|bytes| bytes.len() <= MAX_PART_LEN).ok_or_else(|| {
+        Error::input(format_args!(
+            "the column names take over {} MiB; carry fewer",
+            MAX_PART_LEN >> 20
+        ))
+    })
+}
+
+/// The part that is exactly `bytes`. No length in them makes it allocate past a limit.
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    let config = bincode::config::standard().with_limit::<{ 2 * MAX_PART_LEN }>();
+    let (part, len) = bincode::serde::decode_from_slice(bytes, config).ok()?;
+    (len == bytes.len()).then_some(part)
+}
+
 /// What version 6 has after that: the number of declared columns, and each with its length.
 fn declared(schema: &Schema) -> Result<Vec<u8>> {
     let mut bytes = (schema.declared.len() as u32).to_le_bytes().to_vec();
     for column in schema.declared.iter() {
-        let stored = encode(&StoredColumn::of(column)).ok_or_else(|| {
-            Error::input(format_args!(
-                "the list of {:?} takes over 64 KiB; shorten its values",
-                column.name
-            ))
-        })?;
+        let stored = encode(&StoredColumn::of(column))?;
         bytes.extend((stored.len() as u32).to_le_bytes().into_iter().chain(stored));
     }
     Ok(bytes)
@@ -273,7 +287,7 @@ impl<R: Read> Reader<R> {
     fn declared(&mut self) -> Result<Vec<StoredColumn>> {
         let count = self.up_to(MAX_COLUMNS).map_err(|_| damaged(BAD_COLUMNS))?;
         let column = |_| {
-            let len = self.up_to(MAX_MESSAGE_LEN).map_err(|_| damaged(BAD_COLUMNS))?;
+            let len = self.up_to(MAX_PART_LEN).map_err(|_| damaged(BAD_COLUMNS))?;
             decode(&self.bytes(len as u64)?).ok_or_else(|| damaged(BAD_COLUMNS))
         };
         (0..count).map(column).collect()

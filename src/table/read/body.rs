@@ -3,12 +3,12 @@
 use super::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header::Header;
+use super::options::Treatment;
 use super::record::Record;
 use super::rows::{RowReader, Sink};
 use super::tally::Tally;
-use super::totals::Totals;
+use super::totals::{Totals, Verdict};
 use crate::table::error::Error;
-use crate::table::values::fault::Fault;
 
 impl<S: Sink> RowReader<'_, S> {
     /// Reads all the rows of `feed`, which are below `header`.
@@ -18,39 +18,53 @@ impl<S: Sink> RowReader<'_, S> {
         header: &Header,
     ) -> Result<(), Error> {
         self.report.notices.extend(header.notices.iter().cloned());
-        let skips = self.wanted.options.skip_missing;
-        let (mut totals, mut repeats) = (Totals::new(header.first_position), Tally::default());
-        let mut first_len = None;
+        let mut totals = Totals::new(self.value_columns().count(), header.first_position);
+        let (mut repeats, mut first_len, mut empty_rows) = (Tally::default(), None, 0);
         while self.advance(feed)? {
-            let (row, key) = (&self.record, self.held[0]);
-            if (key.is_err() || self.keys.is_empty()) && header.is_repeated_by(row)? {
+            let (row, has_key) = (&self.record, matches!(self.held.first(), Some(Ok(Some(_)))));
+            let follows_gap = std::mem::replace(&mut empty_rows, feed.empty_rows) < feed.empty_rows;
+            let is_odd = follows_gap || matches!(self.held.first(), Some(Err(_)));
+            if !matches!(self.held.first(), Some(Ok(_))) && header.is_repeated_by(row, is_odd)? {
                 repeats.add(row.line);
                 totals.restart();
-                continue;
-            }
-            if !matches!(key, Ok(Some(_)) | Err(Fault::Unworked)) && is_as_good_as_empty(row) {
+            } else if !has_key && is_as_good_as_empty(row) && self.check_stored().is_ok() {
                 feed.empty_rows += 1;
-                continue;
-            }
-            header.check_width(row, *first_len.get_or_insert(row.len()))?;
-            let is_total = match key {
-                Ok(Some(_)) => totals.leaves_out(row, self.figures()),
-                // Skipped rows keep their places beside ranks.
-                Ok(None) if skips => false,
-                _ => totals.leaves_out_keyless(row, self.key_cell(), key.is_ok()),
-            };
-            if !is_total {
-                self.take().map_err(|error| match totals.latest_sum == Some(self.record.line) {
-                    true => error.and(
-                        "But this row is the sum of those above it; remove it if it is a total",
-                    ),
-                    false => error,
-                })?;
+            } else {
+                header.check_width(row, *first_len.get_or_insert(row.len()))?;
+                self.take_unless_total(&mut totals, feed)?;
             }
         }
         self.report.notices.extend(repeats.notice("passed over", "repeated header", ""));
-        self.report.notices.extend(totals.notices());
+        self.report.notices.extend(totals.left_out.notice("left out", "total", ""));
         Ok(())
+    }
+
+    /// Takes the row in hand, unless it is one of the `totals` or is not wanted.
+    #[inline]
+    pub(super) fn take_unless_total(
+        &mut self,
+        totals: &mut Totals,
+        feed: &mut Feed<impl Source>,
+    ) -> Result<(), Error> {
+        let (verdict, line) = (self.judge(totals, feed)?, self.record.line);
+        let is_wanted = verdict != Verdict::Total && self.is_wanted()?;
+        match (verdict, self.wanted.options.totals) {
+            (Verdict::Doubt(_), _) if !is_wanted => {}
+            (Verdict::Doubt(reason), None) => {
+                self.check_stored()?;
+                return Err(Error::new(format!(
+                    "this row {reason}, so it may be a total or the like; pass --totals skip to leave such rows out, \
+                     or --totals keep to count them"
+                ))
+                .at_line(line));
+            }
+            (Verdict::Total, _) | (Verdict::Doubt(_), Some(Treatment::Skip)) => {
+                totals.leave_out(line);
+                return Ok(());
+            }
+            _ => totals.add(&self.record, self.amounts()),
+        }
+        if is_wanted { self.take() } else { Ok(()) }
     }
 }
 

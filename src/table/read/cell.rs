@@ -27,29 +27,44 @@ pub(crate) enum Stored {
     Number,
     /// A number that is shown with this currency sign.
     Money(Box<str>),
-    /// A number that is shown as a percentage. Its text is the fraction: 0.08 for 8%.
+    /// A number that is shown as a percentage. Its text is `8%`, or under `--fractions` it is `0.08`.
     Percent,
-    /// Such a number under `--percent`. Its text is as it is shown: `8%`.
-    PercentAsShown,
-    /// A number in a kind of workbook that does not say how it is shown.
-    Unformatted,
     /// A date or a time of day. Its text is ISO 8601.
     Date,
-    /// A length of time. Its text is like `36:00`, and these are its days as a number.
-    Duration { days: Box<str> },
+    /// A date before March 1900. Its text is the day that Excel shows.
+    EarlyDate,
+    /// A length of time. Its text is like `36:00`.
+    Duration,
     /// A later row of a cell that is merged over several. Its text is that of the first.
     Merged,
-    /// A formula that no spreadsheet has worked out.
+    /// A formula whose stored value may never have been worked out.
     Unworked,
-    /// A formula that stores 0, as all those in its column do.
-    ZeroFormula,
 }
 
-/// A cell that a message points to. An error shows its text, and a notice only its line, since runs that succeed
-/// are often logged.
+impl Stored {
+    /// Why such a cell cannot be used for anything, and the remedy.
+    pub(super) fn doubt(&self) -> Option<&'static str> {
+        match self {
+            // LibreOffice keeps the stored values of formulas unless it is told to work them all out.
+            Self::Unworked => Some(
+                "the formula in this cell was perhaps never worked out: it stores no value, the workbook says that its values \
+                 are stale, or all formulas in its column store 0. Open the workbook in a spreadsheet, recalculate it all \
+                 (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it. If they are then still all 0, paste them as values",
+            ),
+            Self::EarlyDate => Some(
+                "this date is before March 1900, and programs differ by a day on those; store it as text, like 1885-01-01, \
+                 or name it in --missing",
+            ),
+            _ => None,
+        }
+    }
+}
+
+/// An earlier cell that an error points to.
+#[derive(Clone)]
 pub(crate) struct Example {
     quoted: String,
-    pub(super) line: u64,
+    line: u64,
 }
 
 impl From<Cell<'_>> for Example {

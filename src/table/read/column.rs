@@ -1,44 +1,64 @@
 //! One column of keys or weights as it is read: from a cell to its exact value.
 
-use std::ops::RangeInclusive;
-
 use super::cell::{Cell, Stored};
-use super::doubts::{Doubts, note};
+use super::dates::Dates;
+use super::feed::ColumnOfCells;
 use super::lists::Listed;
 use super::numbers::{Numbers, Value};
 use super::options::ReadOptions;
-use crate::rows::{DAY, Form, KeyType};
-use crate::table::error::quoted;
+use crate::rows::{Form, KeyType, MINUTE};
+use crate::table::values::date::{self, DateSystem};
 use crate::table::values::duration::Elapsed;
 use crate::table::values::fault::Fault;
-use crate::table::values::id::is_invisible;
 use crate::table::values::key_type::time;
-use crate::table::values::money::{Unit, unit};
 use crate::table::values::number::{is_missing, is_number, parse_bound};
-use crate::table::values::{DateOrder, date};
+use crate::table::values::unicode::trimmed;
 use crate::text::fold;
 
 /// What a cell holds: a value, none, or something else.
 pub(super) type Outcome = Result<Option<Value>, Fault>;
 
+#[derive(Clone)]
 pub(super) struct ColumnReader<'a> {
     pub(super) range: &'a KeyType,
     pub(super) numbers: Numbers<'a>,
+    pub(super) dates: Dates,
     /// Whether a cell of plain digits can be nothing but that number.
     takes_plain: bool,
     rounds: bool,
     footnote_marks: &'a str,
-    date_order: Option<DateOrder>,
-    /// The years that a date can be in.
-    years: RangeInclusive<i32>,
     levels: Option<Listed<'a>>,
     /// What `--missing` names, folded.
     missing_words: Vec<String>,
     /// Those of them that are values.
     missing_values: Vec<i128>,
-    pub(super) doubts: Doubts,
+    /// Whether the range or some duration has seconds.
+    has_seconds: bool,
+    /// Whether some duration was like 1:30. Beside seconds, that could be minutes and seconds.
+    has_two_parts: bool,
     /// How many cells have had footnote marks dropped.
     pub(super) unmarked: usize,
+}
+
+impl ColumnOfCells for ColumnReader<'_> {
+    type Value = Option<Value>;
+
+    #[inline]
+    fn read(&mut self, cell: Cell<'_>) -> Outcome {
+        let is_typed = self.takes_plain && matches!(cell.stored, Stored::Text);
+        match is_typed.then(|| self.numbers.typed.read_plain(cell.text)).flatten() {
+            Some(units) => Ok(Some(Value::exact(units))),
+            None => self.read_any(cell),
+        }
+    }
+
+    fn learn_from(&mut self, cell: Cell<'_>, doubt: Fault) -> bool {
+        let cell = Cell { text: self.without_marks(trimmed(cell.text)), ..cell };
+        match doubt {
+            Fault::DateOrder => self.dates.learn_from(cell),
+            _ => self.numbers.typed.learn_from(cell.text).is_some(),
+        }
+    }
 }
 
 impl<'a> ColumnReader<'a> {
@@ -73,46 +93,41 @@ impl<'a> ColumnReader<'a> {
         delimiter: Option<u8>,
     ) -> Self {
         let unit = if let Form::Time { unit, .. } = range.form { unit.into() } else { 0 };
+        let years = date::year(range.min * unit)..=date::year(range.max() * unit);
         Self {
             range,
-            numbers: Numbers::new(range, options.decimal_mark, delimiter),
+            numbers: Numbers::new(range, options, delimiter),
+            dates: Dates::new(years, options),
             takes_plain: range.form == Form::Number,
             rounds: false,
             footnote_marks: &options.footnote_marks,
-            date_order: options.date_order,
-            years: date::year(range.min * unit)..=date::year(range.max() * unit),
             levels: None,
             missing_words: Vec::new(),
             missing_values: Vec::new(),
-            doubts: Doubts {
-                has_seconds: range.form == Form::Duration { unit: 1 },
-                ..Doubts::default()
-            },
+            has_seconds: range.form == Form::Duration { unit: 1 },
+            has_two_parts: false,
             unmarked: 0,
         }
     }
 
-    #[inline]
-    pub(super) fn read(&mut self, cell: Cell<'_>) -> Outcome {
-        let is_typed = self.takes_plain && matches!(cell.stored, Stored::Text);
-        match is_typed.then(|| self.numbers.typed.read_plain(cell.text)).flatten() {
-            Some(units) => Ok(Some(Value::exact(units))),
-            None => self.read_any(cell),
+    /// The cause of a `fault` in `cell`, and its remedy. The keys have room for `most_decimals`.
+    pub(super) fn explain(&self, fault: Fault, cell: Cell<'_>, most_decimals: u64) -> String {
+        let cause = fault.explain(trimmed(cell.text), most_decimals);
+        match &self.dates.order_shown_by {
+            Some((other, order)) if fault == Fault::OtherOrder => {
+                format!("{other} has its {} first, and {cause}", order.first())
+            }
+            _ => cause,
         }
     }
 
     #[inline(never)]
     fn read_any(&mut self, cell: Cell<'_>) -> Outcome {
         let mut cell = Cell { text: trimmed(cell.text), ..cell };
-        match cell.stored {
-            Stored::Unworked => return Err(Fault::Unworked),
-            Stored::Merged => return Ok(None),
-            _ if !self.missing_words.is_empty()
-                && self.missing_words.contains(&fold(cell.text)) =>
-            {
-                return Ok(None);
-            }
-            _ => {}
+        let is_listed =
+            !self.missing_words.is_empty() && self.missing_words.contains(&fold(cell.text));
+        if is_listed || *cell.stored == Stored::Merged {
+            return Ok(None);
         }
         let whole_len = cell.text.len();
         cell.text = self.without_marks(cell.text);
@@ -128,54 +143,6 @@ impl<'a> ColumnReader<'a> {
         }
     }
 
-    /// Takes the decimal mark or the order of day and month from a later `cell`, and says whether it shows one.
-    pub(super) fn learn_from(&mut self, cell: Cell<'_>) -> bool {
-        let cell = Cell { text: self.without_marks(trimmed(cell.text)), ..cell };
-        if *cell.stored != Stored::Text {
-            return false;
-        }
-        if let Form::Time { .. } = self.range.form {
-            let shown = date::parse(cell.text, None, &self.years).ok().and_then(|it| it.shows);
-            self.doubts.order_shown_by = shown.map(|order| (cell.into(), order));
-            return shown.is_some();
-        }
-        let mark = self.numbers.typed.learn_from(cell.text);
-        self.doubts.mark_settled_by = mark.map(|mark| (cell.into(), mark.name()));
-        mark.is_some()
-    }
-
-    /// The currencies or units that `cell`, the latest, was written or shown with.
-    #[inline]
-    pub(super) fn units(&self, cell: Cell<'_>) -> impl Iterator<Item = Unit> {
-        let (typed, shown) = match cell.stored {
-            Stored::Text => (&self.numbers.typed.units[..], None),
-            Stored::Money(sign) => (&[][..], unit(sign)),
-            _ => (&[][..], None),
-        };
-        typed.iter().copied().chain(shown)
-    }
-
-    /// The cause of a `fault` in `cell`, and its remedy. The keys have room for `most_decimals`.
-    pub(super) fn explain(&self, fault: Fault, cell: Cell<'_>, most_decimals: u64) -> String {
-        let (text, shown) = (trimmed(cell.text), quoted(trimmed(cell.text)));
-        match (fault, self.doubts.remedy(), &self.doubts.order_shown_by) {
-            (Fault::NeedsDecimals(needed), Some(remedy), _) => {
-                format!(
-                    "{shown} has more decimals than the keys, and needs --decimals {needed}. But {remedy}"
-                )
-            }
-            (Fault::OtherMark(mark), Some(remedy), _) if self.numbers.typed.is_in_doubt() => {
-                format!("{shown} is not a number with a decimal {}. But {remedy}", mark.name())
-            }
-            (Fault::OtherOrder, _, Some((other, order))) => format!(
-                "{other} has its {} first, and {}",
-                order.first(),
-                fault.explain(text, most_decimals)
-            ),
-            _ => fault.explain(text, most_decimals),
-        }
-    }
-
     fn without_marks<'t>(&self, text: &'t str) -> &'t str {
         if self.footnote_marks.is_empty() || self.levels.is_some() {
             return text;
@@ -187,11 +154,9 @@ impl<'a> ColumnReader<'a> {
 
     fn parse(&mut self, cell: Cell<'_>) -> Result<Value, Fault> {
         let (units, is_exact, if_inexact) = match self.range.form {
-            Form::Number | Form::Float => {
-                return self.numbers.read(cell, self.rounds, &mut self.doubts);
-            }
+            Form::Number | Form::Float => return self.numbers.read(cell, self.rounds),
             Form::Time { unit, .. } => {
-                let (units, is_exact) = time(&self.date(cell)?, unit);
+                let (units, is_exact) = time(&self.dates.read(cell)?, unit);
                 (units, is_exact, Fault::FinerTime)
             }
             Form::Duration { unit } => {
@@ -208,49 +173,13 @@ impl<'a> ColumnReader<'a> {
             .ok_or(if_inexact)
     }
 
-    /// Without `--date-order`, a column keeps to the order that any of its dates shows.
-    fn date(&mut self, cell: Cell<'_>) -> Result<date::Moment, Fault> {
-        // A column of numbers like 20210304 that has a gap is floats.
-        let text = cell
-            .text
-            .strip_suffix(".0")
-            .filter(|_| *cell.stored == Stored::Exact)
-            .unwrap_or(cell.text);
-        let parse = |order| date::parse(text, order, &self.years);
-        if *cell.stored == Stored::Date {
-            note(&mut self.doubts.stored_date, cell);
-        }
-        let known = self.doubts.order_shown_by.as_ref().map(|(_, order)| *order);
-        match (parse(self.date_order), known) {
-            (Err(Fault::DateOrder), Some(order)) => {
-                parse(Some(order)).inspect(|_| note(&mut self.doubts.ambiguous_date, cell))
-            }
-            (Ok(moment), Some(order)) if moment.shows.is_some_and(|it| it != order) => {
-                Err(Fault::OtherOrder)
-            }
-            (Ok(moment), None) => {
-                self.doubts.order_shown_by = moment.shows.map(|order| (cell.into(), order));
-                Ok(moment)
-            }
-            (Err(Fault::NotADate), _) => {
-                let is_in_range =
-                    |it: &date::Moment| self.years.contains(&date::year((it.days * DAY).into()));
-                let moment =
-                    date::parse_serial(cell.text).filter(is_in_range).ok_or(Fault::NotADate);
-                moment.inspect(|_| note(&mut self.doubts.serial_date, cell))
-            }
-            (moment, _) => moment,
-        }
-    }
-
     fn duration(&mut self, cell: Cell<'_>) -> Result<Elapsed, Fault> {
         let elapsed = Elapsed::parse(cell.text).ok_or(Fault::NotADuration)?;
-        match elapsed.has_two_parts {
-            _ if *cell.stored != Stored::Text => {}
-            true => note(&mut self.doubts.two_part_duration, cell),
-            false => self.doubts.has_seconds |= cell.text.contains(':'),
+        if *cell.stored == Stored::Text {
+            self.has_two_parts |= elapsed.has_two_parts && elapsed.nanos != 0;
+            self.has_seconds |= !elapsed.in_units(MINUTE).1;
         }
-        Ok(elapsed)
+        if self.has_two_parts && self.has_seconds { Err(Fault::TwoParts) } else { Ok(elapsed) }
     }
 }
 
@@ -260,14 +189,28 @@ pub(super) fn looks_like_key(range: &KeyType, text: &str) -> bool {
         Form::Number | Form::Float => is_number(text),
         Form::Time { .. } => {
             !matches!(date::parse(text, None, &(0..=0)), Err(Fault::NotADate))
-                || date::parse_serial(text).is_some()
+                || date::parse_serial(text, DateSystem::Of1900).is_some()
         }
         Form::Duration { .. } => Elapsed::parse(text).is_some(),
         Form::Level(levels) => levels.find(text).is_some(),
     }
 }
 
-/// Without spaces, and without the byte-order marks and direction marks that joining and pasting leave.
-pub(super) fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || !c.is_ascii() && is_invisible(c))
+/// Whether `text` could be a cell of the column `name`, whose keys are in `range`: a key, a missing one, or one that went wrong.
+pub(super) fn may_be_key(
+    (name, range): (&str, &KeyType),
+    text: &str,
+    options: &ReadOptions,
+) -> bool {
+    // A year that can be no key is a column's name.
+    let year = text.parse().ok().filter(|year| (1900..2100).contains(year) && range.is_whole());
+    let is_name = year.is_some_and(|year| range.key(year).is_none()) && !options.clip;
+    let is_number_and_more =
+        text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains([',', ';', '\t', '|']);
+    (looks_like_key(range, text) || is_number_and_more) && !is_name
+        || ["true", "false"].iter().any(|it| it.eq_ignore_ascii_case(text))
+        || ColumnReader::of_keys((name, range), options, None)
+            .read(Cell { text, stored: &Stored::Text, line: 0 })
+            .is_ok()
+            && !is_name
 }

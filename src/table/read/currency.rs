@@ -9,6 +9,13 @@ pub(crate) struct Currency {
     shown_by: String,
 }
 
+impl Currency {
+    /// Its codes, with spaces between.
+    pub(super) fn codes(&self) -> String {
+        self.codes.join(" ")
+    }
+}
+
 /// Narrows what is `known` by the `unit` of a number. `shown` quotes that, and `place` says where it is.
 pub(super) fn narrow(
     known: &mut Option<Currency>,

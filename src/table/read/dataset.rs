@@ -1,10 +1,9 @@
 //! From a row's cells to the payload of a dataset, in which any value may be missing.
 
-use super::cell::Stored;
 use super::rows::{RowReader, Sink};
 use crate::rows::Holds;
 use crate::table::error::{Error, counted};
-use crate::table::values::fault::Fault;
+
 use crate::table::values::payload;
 
 impl<S: Sink> RowReader<'_, S> {
@@ -18,9 +17,6 @@ impl<S: Sink> RowReader<'_, S> {
                 Holds::Values(_) => self.keys[index]
                     .key_or_gap(cell, self.held[index], self.wanted.name)
                     .map(|key| column.push_value(key, &mut self.payload)),
-                Holds::Text(_) if *cell.stored == Stored::Unworked => {
-                    Err(Fault::Unworked.explain("", 0))
-                }
                 Holds::Text(bytes) if cell.text.len() > bytes => Err(format!(
                     "this text takes {}, and the job file allows {bytes}; shorten it, or raise that on both sides",
                     counted(cell.text.len(), "byte")

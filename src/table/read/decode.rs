@@ -3,13 +3,18 @@
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::table::error::Error;
 
 /// Small enough to stay in cache. Chunks are always read whole, so that a pipe's timing cannot
 /// change what is detected.
 pub(crate) const CHUNK_BYTES: usize = 1 << 16;
+
+/// What the detector goes by: a country, and so many bytes past ASCII. It is made for prose. Without the one it takes a
+/// column of £ for the Polish Ł, and with many more of the other for Japanese.
+const COUNTRY: &[u8] = b"uk";
+const SAMPLE_BYTES: usize = 100;
 
 /// Reads the value of `--encoding`.
 pub(crate) fn parse_encoding(label: &str) -> Result<&'static Encoding, String> {
@@ -25,8 +30,7 @@ pub(crate) struct Text<R> {
     decoder: Decoder,
     /// Nothing names the encoding and every byte so far has been ASCII.
     undecided: bool,
-    /// The line whose bytes led to guessing an older encoding.
-    guessed_at: Option<u64>,
+    is_named: bool,
     chunk: Vec<u8>,
     window: String,
     start: usize,
@@ -38,9 +42,9 @@ impl<R: Read> Text<R> {
     pub(crate) fn open(source: R, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
         let mut text = Self {
             source,
-            decoder: UTF_8.new_decoder_without_bom_handling(),
-            undecided: true,
-            guessed_at: None,
+            decoder: encoding.unwrap_or(UTF_8).new_decoder(),
+            undecided: encoding.is_none(),
+            is_named: encoding.is_some(),
             chunk: Vec::with_capacity(CHUNK_BYTES),
             window: String::new(),
             start: 0,
@@ -48,12 +52,7 @@ impl<R: Read> Text<R> {
             ended: false,
         };
         text.read(CHUNK_BYTES)?;
-        refuse_other_formats(&text.chunk)?;
-        let marked = Encoding::for_bom(&text.chunk).map(|(encoding, _)| encoding);
-        if let Some(encoding) = marked.or(encoding).or_else(|| unmarked_utf16(&text.chunk)) {
-            text.decoder = encoding.new_decoder_with_bom_removal();
-            text.undecided = false;
-        }
+        refuse_other_formats(&text.chunk, text.is_named)?;
         text.decode()?;
         Ok(text)
     }
@@ -88,14 +87,21 @@ impl<R: Read> Text<R> {
         Ok(())
     }
 
-    pub(crate) fn notice(&self) -> Option<String> {
-        self.guessed_at.map(|line| {
-            format!(
-                "line {line} is not UTF-8, so the file was read as {}; \
-                 pass --encoding if it is something else",
-                self.decoder.encoding().name()
-            )
-        })
+    /// The encoding, if nothing but the likelihood of the bytes speaks for it.
+    pub(crate) fn guess(&self) -> Option<&'static Encoding> {
+        let encoding = self.decoder.encoding();
+        (!self.is_named && ![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding)).then_some(encoding)
+    }
+
+    /// `error` with the guess, if that may be its cause.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        match self.guess().filter(|_| !error.to_string().is_ascii()) {
+            Some(guess) => error.and(&format!(
+                "The file is not UTF-8, and was read as {}; pass --encoding if it is something else",
+                guess.name()
+            )),
+            None => error,
+        }
     }
 
     fn read(&mut self, len: usize) -> Result<(), Error> {
@@ -128,16 +134,15 @@ impl<R: Read> Text<R> {
     /// Goes by a chunk or more from the first character past ASCII. Rows before it are gone, and read the
     /// same anyway.
     fn decide(&mut self) -> Result<(), Error> {
-        let first = Encoding::ascii_valid_up_to(&self.chunk);
         if !self.ended {
             self.read(CHUNK_BYTES)?;
         }
-        self.undecided = false;
-        if !is_mostly_utf8(&self.chunk) {
-            self.decoder = guess(&self.chunk, self.ended).new_decoder_without_bom_handling();
-            let before = self.rest().to_owned() + &String::from_utf8_lossy(&self.chunk[..first]);
-            self.guessed_at = Some(self.line + line_breaks(&before));
-        }
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        let sample = self.chunk.split_inclusive(|byte| !byte.is_ascii()).take(SAMPLE_BYTES);
+        let len = sample.map(<[u8]>::len).sum();
+        detector.feed(&self.chunk[..len], self.ended && len == self.chunk.len());
+        (self.decoder, self.undecided) =
+            (detector.guess(Some(COUNTRY), Utf8Detection::Allow).new_decoder(), false);
         Ok(())
     }
 }
@@ -152,29 +157,8 @@ pub(crate) fn line_breaks(text: &str) -> u64 {
     count
 }
 
-/// UTF-8 with a stray byte is better refused than garbled by reading it as something else.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut valid, mut invalid) = (0, 0);
-    for run in bytes.utf8_chunks() {
-        valid += run.valid().bytes().filter(|b| !b.is_ascii()).count();
-        invalid += run.invalid().len();
-    }
-    valid > invalid
-}
-
-/// The older encoding that `bytes` are likeliest to be in.
-fn guess(bytes: &[u8], ended: bool) -> &'static Encoding {
-    // Currency signs, quotes and dashes alone say nothing about a language, and would pass for letters.
-    let is_sign = |byte: &u8| matches!(byte, 0..=0x80 | 0x85 | 0x91..=0x97 | 0xA0 | 0xA3 | 0xA5);
-    if bytes.iter().all(is_sign) {
-        return WINDOWS_1252;
-    }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, ended);
-    detector.guess(None, Utf8Detection::Deny)
-}
-
-fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
+/// Says what a file is that is plainly no text, or none that can be read unless its encoding `is_named`.
+fn refuse_other_formats(start: &[u8], is_named: bool) -> Result<(), Error> {
     let message = match start {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             "this is a workbook or an archive, not text; save the sheet as CSV"
@@ -189,29 +173,22 @@ fn refuse_other_formats(start: &[u8]) -> Result<(), Error> {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             "this file is in UTF-32; save it as UTF-8"
         }
+        [1..=255, 0, _, 0, ..] | [0, 1..=255, 0, ..] if !is_named => {
+            "this looks like UTF-16 without a byte-order mark; pass --encoding utf-16le or --encoding utf-16be"
+        }
         _ => return Ok(()),
     };
     Err(Error::new(message))
-}
-
-/// Digits, delimiters and line ends have a zero byte in UTF-16, always on the same side.
-fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
-    let units = start.chunks_exact(2).take(512);
-    let zeros = |side: usize| units.clone().filter(|unit| unit[side] == 0).count();
-    [(UTF_16LE, 1), (UTF_16BE, 0)]
-        .into_iter()
-        .find(|&(_, high)| 4 * zeros(high) > units.len() && zeros(high) > 4 * zeros(1 - high))
-        .map(|(encoding, _)| encoding)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn decoded(bytes: &[u8]) -> Result<(String, Option<u64>), String> {
+    fn decoded(bytes: &[u8]) -> Result<(String, bool), String> {
         let mut text = Text::open(bytes, None).map_err(|e| e.to_string())?;
         text.fill(usize::MAX).map_err(|e| e.to_string())?;
-        Ok((text.rest().to_owned(), text.guessed_at))
+        Ok((text.rest().to_owned(), text.guess().is_some()))
     }
 
     #[test]
@@ -219,18 +196,16 @@ mod tests {
         for len in CHUNK_BYTES - 5..CHUNK_BYTES + 2 {
             let ascii = "\n".repeat(len);
             let utf8 = format!("{ascii}😀é");
-            assert_eq!(decoded(utf8.as_bytes()), Ok((utf8, None)));
-            let legacy = [ascii.as_bytes(), b"\xe9\x80"].concat();
-            assert_eq!(decoded(&legacy), Ok((format!("{ascii}é€"), Some(len as u64 + 1))));
+            assert_eq!(decoded(utf8.as_bytes()), Ok((utf8, false)));
+            let legacy = [ascii.as_bytes(), b"Caf\xe9 cr\xe8me"].concat();
+            assert_eq!(decoded(&legacy), Ok((format!("{ascii}Café crème"), true)));
         }
     }
 
     #[test]
     fn broken_text_is_refused_at_its_line() {
-        let mixed = decoded(b"\xc3\xa9\r\nb\r\xe9\n").unwrap_err();
+        let mixed = decoded(b"\xef\xbb\xbf\xc3\xa9\r\nb\r\xe9\n").unwrap_err();
         assert!(mixed.starts_with("line 3: this is not valid UTF-8"), "{mixed}");
-        let stray = decoded(b"a\n\x92\n\xc3\xa9\n").unwrap_err();
-        assert!(stray.starts_with("line 2: this is not valid UTF-8"), "{stray}");
         let cut = decoded(b"\xff\xfe1\0\n\x002").unwrap_err();
         assert!(cut.starts_with("line 2: this is not valid UTF-16LE"), "{cut}");
     }
@@ -240,11 +215,12 @@ mod tests {
         assert!(decoded(b"PK\x03\x04").unwrap_err().contains("save the sheet as CSV"));
         assert!(decoded(b"\x1f\x8b\x08").unwrap_err().contains("compressed"));
         assert!(decoded(b"\xff\xfe\0\0").unwrap_err().contains("UTF-32"));
+        assert!(decoded(b"i\0d\0").unwrap_err().contains("--encoding utf-16le"));
     }
 
     #[test]
     fn encodings_go_by_their_usual_names() {
-        assert_eq!(parse_encoding("Latin-1"), Ok(WINDOWS_1252));
+        assert_eq!(parse_encoding("Latin-1"), Ok(encoding_rs::WINDOWS_1252));
         assert_eq!(parse_encoding("utf-16be"), Ok(UTF_16BE));
         assert!(parse_encoding("klingon").is_err());
     }

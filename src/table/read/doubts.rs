@@ -1,134 +1,124 @@
-//! The cells of a column that could be read in two ways, and what a person is told of the way that was taken.
+//! What could make a whole row or a whole column wrong, though each of its cells can be read.
 
-use super::cell::{Cell, Example};
-use crate::table::values::DateOrder;
-use crate::table::values::fault::RECALCULATE;
+use std::hash::Hasher;
 
-/// Each field is the first cell of its kind in the column.
-#[derive(Default)]
-pub(super) struct Doubts {
-    /// A number like 45.000, whose mark was presumed to start decimals, until another number bears that out.
-    pub(super) presumed_mark: Option<Example>,
-    /// The later number that settled the mark of an ambiguous one, with the mark's name.
-    pub(super) mark_settled_by: Option<(Example, &'static str)>,
-    /// A date like 25/11/2019, which has only one order.
-    pub(super) order_shown_by: Option<(Example, DateOrder)>,
-    /// A date like 04/03/2021, which was read in that order.
-    pub(super) ambiguous_date: Option<Example>,
-    /// A date that a workbook has stored as one.
-    pub(super) stored_date: Option<Example>,
-    /// A number like 44259 among dates.
-    pub(super) serial_date: Option<Example>,
-    /// A workbook's number that is shown as a percentage.
-    pub(super) stored_percentage: Option<Example>,
-    /// Text like 12%.
-    pub(super) typed_percentage: Option<Example>,
-    /// Whether `--percent` has made some number 100 times what was stored.
-    pub(super) has_scaled_percentage: bool,
-    /// A workbook's number that is not shown as a percentage.
-    pub(super) plain_number: Option<Example>,
-    /// A number in a workbook that does not say whether it is shown as a percentage.
-    pub(super) unformatted_number: Option<Example>,
-    /// Such a number between -1 and 1.
-    pub(super) unformatted_fraction: Option<Example>,
-    /// A formula that stores 0, as all those in its column do.
-    pub(super) zero_formula: Option<Example>,
-    /// A workbook's duration among keys that are numbers.
-    pub(super) duration_as_days: Option<Example>,
-    /// Text like 1:30, which could be minutes and seconds.
-    pub(super) two_part_duration: Option<Example>,
-    /// Whether the range or some duration has seconds, so that it matters which those two parts are.
-    pub(super) has_seconds: bool,
-}
+use super::key::KeyColumn;
+use super::options::Treatment;
+use super::report::Report;
+use super::rows::{Place, RowReader, Sink};
+use crate::table::error::{Error, counted};
+use crate::text::{fold, printable};
 
-/// Makes `cell` the example in `first`, unless that has one.
-pub(super) fn note(first: &mut Option<Example>, cell: Cell<'_>) {
-    first.get_or_insert_with(|| cell.into());
-}
+/// Two tables that change so often from one row to the next are not the same by chance.
+const VARIED_ROWS: usize = 10;
 
-const THOUSANDS: &str = "if its mark separates thousands, pass --decimal-mark point or --decimal-mark comma, \
-                         whichever starts this file's decimals";
-const PERCENT: &str = "is shown as a percentage, and was read as it is stored, so that 8% is 0.08; \
-                       pass --percent to read 8% as 8";
-const DAYS: &str = "is a duration, and was read as a number of days; for durations, give both sides a range \
-                    like --range=0:00..99:59";
-
-impl Doubts {
-    /// A likelier remedy than rounding or clipping, for a key that does not fit its range.
-    pub(super) fn remedy(&self) -> Option<String> {
-        let say = |cell: &Option<Example>, what| cell.as_ref().map(|cell| format!("{cell} {what}"));
-        let presumed = format!("was read as having decimals; {THOUSANDS}");
-        say(&self.stored_percentage, PERCENT)
-            .or(say(&self.duration_as_days, DAYS))
-            .or(say(&self.presumed_mark, &presumed))
-    }
-
-    /// Why the column cannot be read at all, if its cells contradict each other.
+impl<S: Sink> RowReader<'_, S> {
+    /// Whether the row in hand meets `--where`, and is to count if it is hidden. Otherwise it is noted as left out.
     #[inline]
-    pub(super) fn conflict(&self) -> Option<String> {
-        let (stored, typed) = (self.stored_percentage.as_ref()?, self.typed_percentage.as_ref()?);
-        Some(format!(
-            "{stored} is a fraction that is shown as a percentage, and {typed} is text, so one is 100 times \
-             too small; pass --percent to read both as they are shown"
-        ))
+    pub(super) fn is_wanted(&mut self) -> Result<bool, Error> {
+        self.check_cells(&self.condition_places)?;
+        if !self.filter.keeps(&self.record, &self.condition_places, &mut self.report.findings) {
+            self.report.filter_out();
+            return Ok(false);
+        }
+        match self.wanted.options.hidden_rows {
+            _ if !self.record.is_hidden => Ok(true),
+            Some(Treatment::Keep) => Ok(true),
+            Some(Treatment::Skip) => {
+                self.report.hide(self.record.line);
+                Ok(false)
+            }
+            None => Err(Error::new(
+                "this row is hidden or filtered out; pass --hidden-rows skip to leave such rows out, or --hidden-rows keep to count them",
+            )
+            .at_line(self.record.line)),
+        }
     }
 
-    /// Which way each kind of doubtful cell was taken.
-    pub(super) fn notices(&self) -> Vec<String> {
-        let mut notices = Vec::new();
-        let mut say = |cell: Option<&Example>, what: &str| {
-            notices.extend(cell.map(|cell| format!("the cell on line {} {what}", cell.line)));
-        };
-        say(self.presumed_mark.as_ref(), &format!("was read as having decimals; {THOUSANDS}"));
-        say(self.stored_percentage.as_ref(), PERCENT);
-        say(
-            self.plain_number.as_ref().filter(|_| self.has_scaled_percentage),
-            "is not shown as a percentage, as others in its column are, so --percent left it as it is",
-        );
-        say(
-            self.zero_formula.as_ref(),
-            &format!(
-                "is a formula, and all those in its column store 0; if they were never worked out, {RECALCULATE}"
-            ),
-        );
-        say(self.duration_as_days.as_ref(), DAYS);
-        say(
-            self.serial_date.as_ref(),
-            "was read as a spreadsheet's number of a day, in which 43831 is 2020-01-01; \
-             if its workbook counts from 1904, give the cells a format for dates",
-        );
-        say(
-            self.unformatted_fraction
-                .as_ref()
-                .or(self.typed_percentage.as_ref().and(self.unformatted_number.as_ref())),
-            "was read as it is stored; if it is shown as a percentage, save the workbook as .xlsx and pass --percent",
-        );
-        say(
-            self.two_part_duration.as_ref().filter(|_| self.has_seconds),
-            "was read as hours and minutes; write minutes and seconds like 0:01:30",
-        );
-        if let Some((cell, mark)) = &self.mark_settled_by {
-            say(
-                Some(cell),
-                &format!("has a decimal {mark}, so the numbers above it were read with one too"),
+    /// Refuses the row in hand if a workbook stores something unsure in any cell that is used.
+    #[inline]
+    pub(super) fn check_stored(&self) -> Result<(), Error> {
+        self.check_cells(&self.places)
+    }
+
+    /// Refuses the row in hand if a guess at its encoding would decide an id or a carried cell. Any other cell that a wrong
+    /// guess has garbled is in no list and is no number.
+    #[inline]
+    pub(super) fn check_encoding(&self) -> Result<(), Error> {
+        let Some(guess) = self.record.guessed_encoding else { return Ok(()) };
+        let schema = self.wanted.schema;
+        let carried = self
+            .places
+            .iter()
+            .take(schema.key_names.len() + schema.carried.len())
+            .skip(self.keys.len());
+        let mut as_text = carried.chain(self.places.iter().rev().take(self.ids.len()));
+        as_text.find(|place| !self.record.cell(place.position).is_ascii()).map_or(Ok(()), |place| {
+            let message = format!(
+                "the file is not UTF-8, and this cell is other text in each older encoding; name the file's, as in \
+                 --encoding {}, which is the likeliest, or save it as UTF-8",
+                guess.name()
             );
+            Err(self.at(place, message))
+        })
+    }
+
+    /// The report, once all rows are read, of which so many were `empty`.
+    pub(super) fn finish(self, empty: usize) -> Result<Report, Error> {
+        let keys = self.keys.iter().map(KeyColumn::check).zip(&self.places);
+        let ids =
+            self.ids.iter().rev().map(|(reader, _)| reader.check()).zip(self.places.iter().rev());
+        for (outcome, place) in keys.chain(ids) {
+            outcome.map_err(|message| Error::new(message).in_column(place.name.as_deref()))?;
         }
-        if let Some((shown_by, order)) = &self.order_shown_by {
-            let (first, line) = (order.first(), shown_by.line);
-            say(
-                self.ambiguous_date.as_ref(),
-                &format!(
-                    "was read {first} first, since that on line {line} has that order; --date-order overrides it"
-                ),
-            );
-            say(
-                self.stored_date.as_ref(),
-                &format!(
-                    "is stored as a date, and that on line {line} as text; a spreadsheet that leaves such dates as text \
-                     may have swapped the days and months of the others, so check them"
-                ),
-            );
+        let notices =
+            self.notices(empty).map(|notice| printable(&format!("{}: {notice}", self.wanted.name)));
+        let (notices, mut report) = (notices.collect(), self.report);
+        report.findings.currencies = self.keys.into_iter().map(|key| key.currency).collect();
+        let digest = (self.changes.0 >= VARIED_ROWS).then(|| self.digest.finish());
+        Ok(Report { notices, digest, ..report })
+    }
+
+    #[inline]
+    fn check_cells(&self, places: &[Place]) -> Result<(), Error> {
+        for place in places.iter().take_while(|_| !self.record.is_text()) {
+            let cell = self.record.at(place.position);
+            let is_missing =
+                || self.wanted.options.missing.iter().any(|word| fold(word) == fold(cell.text));
+            if let Some(doubt) = cell.stored.doubt().filter(|_| !is_missing()) {
+                return Err(self.at(place, doubt.to_owned()));
+            }
         }
-        notices
+        Ok(())
+    }
+
+    /// All that was passed over, or was changed or left out as the flags ask.
+    fn notices(&self, empty: usize) -> impl Iterator<Item = String> + use<S> {
+        let Report { rows, skipped, filtered, hidden, ids, .. } = &self.report;
+        let unmarked: usize = self.value_columns().map(|(reader, _)| reader.unmarked).sum();
+        let gaps =
+            self.keys.iter().zip(self.wanted.schema.typed_columns()).map(|(key, (name, _))| {
+                key.gaps.notice(
+                    &format!("questions on {name} leave out"),
+                    "row",
+                    " where it is missing",
+                )
+            });
+        let counts = [
+            (unmarked > 0)
+                .then(|| format!("dropped the footnote marks of {}", counted(unmarked, "cell"))),
+            (empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))),
+            (self.filter.len() > 0).then(|| {
+                format!(
+                    "--where kept {}, and left out {filtered}",
+                    counted(rows + skipped.count, "row")
+                )
+            }),
+            hidden.notice("left out", "hidden row", ""),
+            skipped.notice("skipped", "row", " with a missing key"),
+            ids.empty.notice("nothing will match", "row", " with an empty id, or one such as NA"),
+        ];
+        let earlier = self.report.notices.iter().cloned().chain(KeyColumn::changes(&self.keys));
+        Vec::from_iter(earlier.chain(gaps.chain(counts).flatten())).into_iter()
     }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
+use super::cell::{Cell, Stored};
 use super::record::Record;
 use crate::table::error::Error;
+use crate::table::values::fault::Fault;
 
 /// The most memory that rows may take while they are looked at ahead of their turn.
 const MAX_AHEAD_BYTES: usize = 16 << 20;
@@ -13,6 +15,16 @@ pub(super) trait Source {
     /// Puts the next row that holds something in `record`, and says how many empty rows it passed over to get
     /// there. It gives `None` at the end.
     fn next(&mut self, record: &mut Record) -> Result<Option<usize>, Error>;
+}
+
+/// Reads the cells of one column, and holds them to one decimal mark and one order of day and month.
+pub(super) trait ColumnOfCells {
+    type Value;
+
+    fn read(&mut self, cell: Cell<'_>) -> Result<Self::Value, Fault>;
+
+    /// Takes from a later `cell` what would settle this `doubt`, and says whether it shows that.
+    fn learn_from(&mut self, cell: Cell<'_>, doubt: Fault) -> bool;
 }
 
 pub(super) struct Feed<S> {
@@ -45,13 +57,39 @@ impl<S: Source> Feed<S> {
 
     /// The row that comes after so many `others`. There is none past the end, or too far ahead.
     pub(super) fn peek(&mut self, others: usize) -> Result<Option<&Record>, Error> {
-        while self.ahead.len() <= others && self.ahead_bytes < MAX_AHEAD_BYTES {
+        while self.ahead.len() <= others && !self.is_full() {
             let mut record = Record::default();
             let Some(empty_rows) = self.source.next(&mut record)? else { break };
             self.ahead_bytes += record.bytes();
             self.ahead.push_back((record, empty_rows));
         }
         Ok(self.ahead.get(others).map(|(record, _)| record))
+    }
+
+    /// What `cell`, which is at this `position` in its row, holds. If it can be read in two ways, the first row to come that can
+    /// be read in only one decides.
+    #[inline]
+    pub(super) fn settle<C: ColumnOfCells>(
+        &mut self,
+        column: &mut C,
+        cell: Cell<'_>,
+        position: usize,
+    ) -> Result<Result<C::Value, Fault>, Error> {
+        let held = column.read(cell);
+        let Err(doubt @ (Fault::Ambiguous | Fault::DateOrder)) = held else { return Ok(held) };
+        let mut others = 0;
+        while let Some(later) = self.peek(others)?.map(|row| row.at(position)) {
+            if *later.stored == Stored::Text && column.learn_from(later, doubt) {
+                return Ok(column.read(cell));
+            }
+            others += 1;
+        }
+        Ok(held)
+    }
+
+    /// Whether it looks as far ahead as it can.
+    pub(super) fn is_full(&self) -> bool {
+        self.ahead_bytes >= MAX_AHEAD_BYTES
     }
 
     /// Drops so many of the rows that have been looked at.

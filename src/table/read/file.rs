@@ -11,8 +11,9 @@ use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
 use super::{header, plain, preview};
 use crate::rows::Form;
-use crate::table::error::Error;
+use crate::table::error::{Error, quoted};
 use crate::table::values::DecimalMark;
+use crate::table::values::number::is_number;
 
 /// Gives `sink` each row of the text in `source`.
 pub(crate) fn read(
@@ -44,19 +45,15 @@ impl<R: Read> TextTable<R> {
 
     /// Gives `sink` each of its rows.
     pub(super) fn read(self, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
-        let Some(header) = header::find(self.previews(), wanted)? else {
-            return Ok(Report {
-                currencies: wanted.options.currencies.clone(),
-                ..Report::default()
-            });
-        };
+        let header = header::find(self.previews(), wanted).map_err(|it| self.0.text.blame(it))?;
+        let Some(header) = header else { return Ok(Report::after(wanted.options)) };
         let Lines { mut text, delimiter } = self.0;
         text.consume(header.end.bytes, header.end.lines);
         let delimiter = delimiter.or(header.delimiter);
         let mut feed = Feed::new(Lines { text, delimiter });
         let mut rows = RowReader::new(wanted, header.places(), delimiter, sink);
-        rows.read_body(&mut feed, &header)?;
-        Ok(finish(rows, &feed))
+        rows.read_body(&mut feed, &header).map_err(|error| feed.source.text.blame(error))?;
+        rows.finish(feed.empty_rows)
     }
 }
 
@@ -72,6 +69,7 @@ impl<R: Read> Source for Lines<R> {
         let mut empty_rows = 0;
         while record.read(&mut self.text, self.delimiter)? {
             if !record.is_blank() {
+                record.guessed_encoding = self.text.guess();
                 return Ok(Some(empty_rows));
             }
             empty_rows += 1;
@@ -101,23 +99,25 @@ fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Re
                 |key| (rows.sink)(key, 0, &[]),
             );
             rows.report.rows += taken.lines as usize;
+            rows.keys[0].fitted += taken.lines as usize;
             text.consume(taken.bytes, taken.lines);
             outcome.map_err(|message| Error::new(message).at_line(text.line()))?;
         }
         if !rows.advance(&mut feed)? {
-            return Ok(finish(rows, &feed));
+            return rows.finish(feed.empty_rows);
         }
-        rows.take()?;
+        let cell = rows.record.cell(0);
+        let are_two = cell
+            .split_once(',')
+            .is_some_and(|(first, second)| is_number(first) && is_number(second));
+        if are_two && mark(&rows) == Some(DecimalMark::Comma) && options.decimal_mark.is_none() {
+            let message = format!(
+                "{} could be one key or two cells; pass --decimal-mark comma for a list, or --no-header and a --column \
+                 such as '#2' for a table",
+                quoted(cell)
+            );
+            return Err(Error::new(message).at_line(rows.record.line));
+        }
+        rows.take().map_err(|error| feed.source.text.blame(error))?;
     }
-}
-
-fn finish(mut rows: RowReader<'_, impl Sink>, feed: &Feed<Lines<impl Read>>) -> Report {
-    // Without a delimiter to show otherwise, "1,5" might have been meant as two cells.
-    let has_commas =
-        rows.keys.iter().any(|key| key.reader.numbers.typed.mark() == Some(DecimalMark::Comma));
-    if has_commas && feed.source.delimiter.is_none() && rows.wanted.options.decimal_mark.is_none() {
-        rows.report.notices.push("read one number a line, with decimal commas".to_owned());
-    }
-    rows.report.notices.extend(feed.source.text.notice());
-    rows.finish(feed.empty_rows)
 }

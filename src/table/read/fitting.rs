@@ -3,12 +3,17 @@
 
 use std::sync::Arc;
 
+use super::findings::Findings;
 use super::lists::{Listed, parse_list};
 use super::record::Record;
 use super::rows::Place;
 use crate::rows::{GroupColumn, side_of_column};
-use crate::table::error::{Error, counted, quoted};
+use crate::table::error::{Error, quoted};
+use crate::table::values::number::is_number;
 use crate::text::{fold, listed};
+
+/// How many of a column's values a message lists.
+const VALUES_SHOWN: usize = 10;
 
 /// What a side's table calls the agreed columns and their values, and which of its rows count.
 #[derive(Clone, Debug, Default)]
@@ -29,10 +34,16 @@ pub(super) struct Spellings {
     pub(super) to: Vec<String>,
 }
 
-/// The conditions on the rows of one file, and what they have met so far.
-pub(super) struct Filter<'a> {
-    /// Each has, for each of its values, whether a row has had it.
-    conditions: Vec<(Listed<'a>, Vec<bool>)>,
+/// The conditions of `--where`, for looking cells up in.
+pub(super) struct Filter<'a>(Vec<Listed<'a>>);
+
+/// What one condition has met.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Met {
+    /// For each of its values, whether a row has had it.
+    listed: Vec<bool>,
+    /// The first few other values.
+    others: Vec<String>,
 }
 
 impl Fitting {
@@ -124,8 +135,41 @@ impl Fitting {
     }
 
     pub(super) fn filter(&self) -> Filter<'_> {
-        let fresh = |it| (Listed::new(it, None), vec![false; it.values.len()]);
-        Filter { conditions: self.conditions.iter().map(|it| &**it).map(fresh).collect() }
+        Filter(self.conditions.iter().map(|it| Listed::new(it, None)).collect())
+    }
+
+    /// Refuses conditions that, by the `findings` of all files, kept no row, or left rows out and list a word that no row has.
+    /// Whole numbers are not misspelt, and a range of them often has some that do not occur.
+    pub(super) fn check_conditions(&self, findings: &Findings) -> Result<(), Error> {
+        let leaving_out = self
+            .conditions
+            .iter()
+            .zip(&findings.conditions)
+            .filter(|(_, met)| !met.others.is_empty());
+        for (condition, Met { listed: were_met, others }) in leaving_out {
+            let is_doubtful =
+                |value: &str| !(value.is_empty() || is_number(value)) || !were_met.contains(&true);
+            let unmet = condition
+                .values
+                .iter()
+                .zip(were_met)
+                .filter(|(value, was_met)| !**was_met && is_doubtful(value));
+            let unmet = listed(unmet.take(VALUES_SHOWN).map(|(value, _)| quoted(value)), " or ");
+            if !unmet.is_empty() {
+                return Err(Error::new(format!(
+                    "no row has {unmet} in {}, and --where would leave out those with {}{}; correct it, or take it out of --where",
+                    quoted(&condition.name),
+                    listed(others.iter().map(|value| quoted(value)), ", "),
+                    if others.len() == VALUES_SHOWN { ", ..." } else { "" }
+                )));
+            }
+        }
+        match findings.has_kept_any || findings.conditions.is_empty() {
+            true => Ok(()),
+            false => {
+                Err(Error::new("no row meets every --where at once; check that they are all meant"))
+            }
+        }
     }
 
     /// Refuses what fits none of the `columns` that are read, or none of the `lists` that some of those have. A source without
@@ -168,32 +212,28 @@ impl Fitting {
 
 impl Filter<'_> {
     pub(super) fn len(&self) -> usize {
-        self.conditions.len()
+        self.0.len()
     }
 
-    /// Whether `row` meets every condition. Their cells are at these `places`.
+    /// Whether `row` meets every condition. Their cells are at these `places`, and are noted among the `findings`.
     #[inline]
-    pub(super) fn keeps(&mut self, row: &Record, places: &[Place]) -> bool {
+    pub(super) fn keeps(&self, row: &Record, places: &[Place], findings: &mut Findings) -> bool {
         let mut is_kept = true;
-        for ((values, seen), place) in self.conditions.iter_mut().zip(places) {
-            match values.find(row.cell(place.position)) {
-                Some(found) => seen[found as usize] = true,
-                None => is_kept = false,
+        findings.conditions.resize_with(self.len(), Met::default);
+        for ((values, met), place) in self.0.iter().zip(&mut findings.conditions).zip(places) {
+            let cell = row.cell(place.position);
+            met.listed.resize(values.column.values.len(), false);
+            if let Some(found) = values.find(cell) {
+                met.listed[found as usize] = true;
+                continue;
+            }
+            is_kept = false;
+            if met.others.len() < VALUES_SHOWN && !met.others.iter().any(|other| other == cell) {
+                met.others.push(cell.to_owned());
             }
         }
+        findings.has_kept_any |= is_kept;
         is_kept
-    }
-
-    /// Says that so many rows were `kept` and `left_out`, and which values no row had, since those may be misspelt.
-    pub(super) fn notices(&self, kept: usize, left_out: usize) -> Vec<String> {
-        let count = (self.len() > 0)
-            .then(|| format!("--where kept {}, and left out {left_out}", counted(kept, "row")));
-        let unseen = self.conditions.iter().filter_map(|(Listed { column, .. }, seen)| {
-            let values = column.values.iter().zip(seen).filter(|(_, seen)| !**seen);
-            let values = listed(values.take(10).map(|(value, _)| quoted(value)), " or ");
-            (!values.is_empty()).then(|| format!("no row has {values} in {}", quoted(&column.name)))
-        });
-        count.into_iter().chain(unseen).collect()
     }
 }
 

@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::column::looks_like_key;
+use super::column::{looks_like_key, may_be_key};
 use super::names::{loosely, place_in};
+use super::options::ReadOptions;
+use super::places::{by_places, without_header};
 use super::preview::{Preview, SEARCH_BYTES, SEARCH_ROWS};
 use super::record::{Extent, Record};
 use super::rows::{Place, Wanted};
@@ -16,14 +18,14 @@ use crate::text::{fold, listed};
 pub(super) struct Header {
     pub(super) names: Record,
     /// Where each wanted name is.
-    positions: Vec<usize>,
+    pub(super) positions: Vec<usize>,
     /// `None` for a sheet, and for a single column, in which a comma can only be part of a number.
     pub(super) delimiter: Option<u8>,
     /// Whether it is text, in which cells can slip sideways.
-    is_text: bool,
+    pub(super) is_text: bool,
     /// The first column that is in use.
     pub(super) first_position: usize,
-    /// How many rows of its preview it ends, and how much text.
+    /// How many rows of its preview it ends, and how much text. Under `--no-header` that is none, and it has only a width.
     pub(super) rows: usize,
     pub(super) end: Extent,
     /// What was passed over above it, and which columns were picked by their places.
@@ -32,26 +34,35 @@ pub(super) struct Header {
 
 impl Header {
     pub(super) fn places(&self) -> Vec<Place> {
-        let place =
-            |&position| Place { position, name: Some(self.names.cell(position).to_owned()) };
+        let name = |position| match self.rows {
+            0 => format!("#{}", position + 1),
+            _ => self.names.cell(position).to_owned(),
+        };
+        let place = |&position| Place { position, name: Some(name(position)) };
         self.positions.iter().map(place).collect()
     }
 
-    /// Whether `row` is this header again, as where two exports were joined.
-    pub(super) fn is_repeated_by(&self, row: &Record) -> Result<bool, Error> {
+    /// Whether `row` is this header again, as where two exports were joined. One cell like a header's, such as Idaho's `ID`,
+    /// shows that only in a row that `is_odd` in some other way.
+    pub(super) fn is_repeated_by(&self, row: &Record, is_odd: bool) -> Result<bool, Error> {
         // A byte-order mark in front hides a cell's quotes.
-        let name = |cell: &str| fold(cell.trim_start_matches('\u{feff}').trim_matches('"'));
-        let in_place =
-            |position: &usize| name(row.cell(*position)) == fold(self.names.cell(*position));
-        if self.positions.iter().all(in_place) {
+        let bare = |cell: &str| cell.trim_start_matches('\u{feff}').trim_matches('"').to_owned();
+        let has = |name: &str| {
+            !name.is_empty() && row.cells().any(|cell| fold(&bare(cell)) == fold(name))
+        };
+        if self.rows == 0 || !has(self.names.cell(self.positions[0])) {
+            return Ok(false);
+        }
+        let is_same = row.cells().map(bare).eq(self.names.cells());
+        if !(is_odd || is_same || self.names.cells().filter(|name| has(name)).count() > 1) {
+            return Ok(false);
+        }
+        if self.positions.iter().all(|at| fold(&bare(row.cell(*at))) == fold(self.names.cell(*at)))
+        {
             return Ok(true);
         }
-        let key = fold(self.names.cell(self.positions[0]));
-        if !key.is_empty() && row.cells().any(|cell| name(cell) == key) {
-            let message = "another header starts here, with its columns in other places; give each table its own file";
-            return Err(Error::new(message).at_line(row.line));
-        }
-        Ok(false)
+        let message = "another header starts here, with its columns in other places; give each table its own file";
+        Err(Error::new(message).at_line(row.line))
     }
 
     /// A row is as wide as the header, since otherwise its cells may have slipped sideways. The
@@ -71,8 +82,9 @@ impl Header {
             "add the missing cells, or remove the row if it is not data"
         };
         let message = format!(
-            "this row has {}, and the header on line {} has {}; {advice}",
+            "this row has {}, and the {} on line {} has {}; {advice}",
             counted(len, "cell"),
+            if self.rows == 0 { "row" } else { "header" },
             names.line,
             names.len()
         );
@@ -82,28 +94,35 @@ impl Header {
 
 /// The header in the best of `previews`. There is none if the source has nothing but empty rows.
 pub(super) fn find(previews: Vec<Preview>, wanted: Wanted<'_>) -> Result<Option<Header>, Error> {
-    let range = wanted.schema.typed_columns().first().map(|(_, range)| *range);
-    find_names(previews, &wanted.columns(), range)
+    let key = wanted.schema.typed_columns().first().copied();
+    find_names(previews, &wanted.columns(), key, wanted.options)
 }
 
-/// [`find`], for a header that has these `names`. If the first is a key's, it comes with its `range`. Data starts at the
-/// first cell under that name which could be a key, or without a range, which is not empty.
+/// [`find`], for a header that has these `names`. If the first is a `key`'s, it comes with its agreed name and its range. Data
+/// starts at the first cell under that name which could be a key, or without a range, which is not empty.
 pub(super) fn find_names(
     previews: Vec<Preview>,
     names: &[&str],
-    range: Option<&KeyType>,
+    key: Option<(&str, &KeyType)>,
+    options: &ReadOptions,
 ) -> Result<Option<Header>, Error> {
+    let is_empty =
+        previews.iter().any(|it| it.is_whole && it.rows.is_empty() && it.fault.is_none());
+    if options.has_header == Some(false) && !is_empty {
+        return without_header(&previews, names).map(Some);
+    }
+    let range = key.map(|(_, range)| range);
     let is_key = |cell: &str| match range {
         Some(range) => looks_like_key(range, cell),
         None => !cell.is_empty() && loosely(cell) != loosely(names[0]),
     };
     let found = match by_names(&previews, names, &is_key) {
-        None => by_places(&previews, names, &|cell| range.is_some() && is_key(cell))?,
+        None => by_places(&previews, names, &is_key, &|cell| {
+            options.has_header.is_none() && key.is_none_or(|key| may_be_key(key, cell, options))
+        })?,
         found => found,
     };
     let Some((preview, index)) = found else {
-        let is_empty =
-            previews.iter().any(|it| it.is_whole && it.rows.is_empty() && it.fault.is_none());
         return if is_empty { Ok(None) } else { Err(not_found(previews, names)) };
     };
     let (record, end) = &preview.rows[index];
@@ -147,16 +166,7 @@ pub(super) fn refuse_table(
     Wanted { schema, options, .. }: Wanted<'_>,
 ) -> Result<(), Error> {
     let is_key = |cell: &str| {
-        let is_listed = options.missing.iter().any(|it| fold(it) == fold(cell));
-        // Text that starts like a number is a key that went wrong, and its own message says more.
-        let is_number_and_more =
-            cell.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains([',', ';', '\t', '|']);
-        let is_truth = ["true", "false"].iter().any(|it| it.eq_ignore_ascii_case(cell));
-        looks_like_key(&schema.keys[0], cell)
-            || is_listed
-            || is_number_and_more
-            || is_truth
-            || is_missing(cell.trim())
+        looks_like_key(&schema.keys[0], cell) || may_be_key(("key", &schema.keys[0]), cell, options)
     };
     if is_key(first) {
         return Ok(());
@@ -175,7 +185,7 @@ pub(super) fn refuse_table(
 }
 
 /// Whether a cell could be a key.
-type IsKey<'a> = &'a dyn Fn(&str) -> bool;
+pub(super) type IsKey<'a> = &'a dyn Fn(&str) -> bool;
 
 /// Picks the last row that has every name and comes before any data. An earlier one is a title
 /// such as "Salary, 2024"; a later one would hide the rows above it.
@@ -203,51 +213,6 @@ fn by_names<'a>(
         if header.line < next.0.line && next.0.line < first_data { next } else { best }
     })?;
     Some((preview, index))
-}
-
-/// Where every column is picked by its place: the first of the fullest rows above the first key. A year in the
-/// first row is taken for a name, and not for a key.
-fn by_places<'a>(
-    previews: &'a [Preview],
-    names: &[&str],
-    is_key: IsKey<'_>,
-) -> Result<Option<(&'a Preview, usize)>, Error> {
-    let Some(places) = names.iter().map(|name| place_in(name)).collect::<Option<Vec<_>>>() else {
-        return Ok(None);
-    };
-    let (key, last) = (places[0], places.iter().copied().max().unwrap_or(0));
-    let rows = || {
-        previews.iter().flat_map(|it| {
-            it.rows.iter().enumerate().map(move |(index, (row, _))| (row, it, index))
-        })
-    };
-    let is_year = |cell: &str| cell.parse().is_ok_and(|year: u16| (1900..2100).contains(&year));
-    // With the wrong delimiter a key is in no cell of its own, so any row at all could pass for the header.
-    let keys = rows().filter(|(row, _, index)| {
-        is_key(row.cell(key)) && !(*index == 0 && is_year(row.cell(key)))
-    });
-    let first_key = keys.map(|(row, ..)| row.line).min().unwrap_or(u64::MAX);
-    let above = Vec::from_iter(rows().filter(|(row, _, index)| {
-        row.line < first_key && row.len() > last && (*index == 0 || !is_missing(row.cell(key)))
-    }));
-    let filled = |row: &Record| row.cells().filter(|cell| !cell.is_empty()).count();
-    let Some(&(header, preview, index)) =
-        above.iter().min_by_key(|it| (Reverse(filled(it.0)), it.0.line))
-    else {
-        return Ok(None);
-    };
-    let fits = |(row, preview, index): &&(&Record, &Preview, usize)| {
-        let is_like_next =
-            preview.rows.get(index + 1).is_none_or(|(next, _)| next.len() == row.len());
-        row.line == header.line && row.len() > 1 && is_like_next
-    };
-    match above.iter().filter(fits).count() {
-        0 | 1 => Ok(Some((preview, index))),
-        _ => Err(Error::new(
-            "two delimiters fit this header, so a column's place is unclear; pass --delimiter",
-        )
-        .at_line(header.line)),
-    }
 }
 
 /// The cells of `header` that are `name`. A closer spelling wins over a looser one.
@@ -302,7 +267,10 @@ fn not_found(previews: Vec<Preview>, wanted: &[&str]) -> Error {
     let absent = wanted.iter().find(|name| !has_columns(&header, &[name])).unwrap_or(&wanted[0]);
     let advice = match (header.cells().all(is_number), header.len()) {
         (true, 1) => "the file has no header, so leave out --column to read it as a list".into(),
-        (true, _) => "the file has no header, so add a first line that names its columns".into(),
+        (true, _) => {
+            "the file has no header, so pass --no-header and pick its columns by place, as '#2'"
+                .into()
+        }
         (false, 1) => {
             format!("the only one is {}; if that is several, pass --delimiter", list(&header))
         }
@@ -333,7 +301,7 @@ fn likeliest<'a>(previews: &'a [Preview], wanted: &[&str]) -> Option<&'a Record>
     )
 }
 
-fn has_name(header: &Record, name: &str) -> bool {
+pub(super) fn has_name(header: &Record, name: &str) -> bool {
     let name = loosely(name);
     header.cells().any(|cell| loosely(cell) == name)
 }

@@ -1,18 +1,18 @@
 //! The columns of an id, and the way from a row's cells in them to the hash that it is joined on.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use obsort_protocols::Side;
 
-use super::cell::{Cell, Stored};
+use super::id_column::{Spelled, Taken};
+use super::rows::{RowReader, Sink};
 use super::tally::Tally;
-use crate::rows::{Groups, Join, Matching, Schema, hash_id};
-use crate::table::error::{Error, quoted};
-use crate::table::values::id::plain_number;
+use crate::rows::{Groups, Id, Join, Matching, Schema, hash_id};
+use crate::table::error::{Error, counted};
 use crate::table::values::number::is_missing;
+use crate::table::values::unicode::trimmed;
 use crate::table::values::{IdForm, KeyOptions, checked_names};
-use crate::text::fold;
-
-/// A double holds every whole number of so many digits, and a spreadsheet keeps no more.
-const EXACT_DIGITS: usize = 15;
+use crate::text::and_listed;
 
 /// One column of an id.
 #[derive(Clone, Debug)]
@@ -24,47 +24,75 @@ pub(crate) struct IdColumn {
 /// The ids of the rows of one file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Ids {
-    /// Each row's hash, unless its id is empty, and its line.
-    pub(super) hashes: Vec<(Option<u128>, u64)>,
-    empty: Tally,
-    /// Whether a workbook has stored any as a number, where zeros in front of an id count.
-    may_lack_zeros: bool,
+    pub(super) of_rows: Vec<Id>,
+    pub(super) empty: Tally,
 }
 
-impl Ids {
-    /// Adds the id in these `cells`, one for each of its `columns`. Any that is among the `missing` counts as empty. The
-    /// error has the place of the cell that is no id.
-    pub(super) fn add(
-        &mut self,
-        columns: &[IdColumn],
-        cells: &[Cell<'_>],
-        missing: &[String],
-    ) -> Result<(), (usize, String)> {
-        let mut parts = Vec::new();
-        for (place, (column, cell)) in columns.iter().zip(cells).enumerate() {
-            let is_listed = missing.iter().any(|word| fold(word) == fold(cell.text));
-            let part = if is_listed { Ok(String::new()) } else { column.spell(*cell) };
-            parts.push(part.map_err(|message| (place, message))?);
-            let is_number = matches!(cell.stored, Stored::Number | Stored::Unformatted);
-            self.may_lack_zeros |= is_number && column.form != IdForm::Number;
+/// How the ids of all files so far were read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct IdCounts {
+    /// For each column, how many cells were [`Taken`] for each thing.
+    taken: Vec<[usize; 4]>,
+    pub(crate) empty: usize,
+}
+
+impl<S: Sink> RowReader<'_, S> {
+    /// Adds the id of the row in hand to the report, and gives its hash unless it is empty.
+    pub(super) fn take_id(&mut self) -> Result<Option<u128>, Error> {
+        let (mut parts, mut spelling) = (Vec::<Spelled>::new(), DefaultHasher::new());
+        let first = self.places.len() - self.ids.len();
+        for (index, place) in self.places[first..].iter().enumerate() {
+            let (cell, (reader, held)) = (self.record.at(place.position), &self.ids[index]);
+            parts.push(held.clone().map_err(|fault| self.at(place, reader.explain(fault, cell)))?);
+            // A form that was named says which spellings are one id.
+            if reader.form == IdForm::Auto {
+                trimmed(cell.text).hash(&mut spelling);
+            }
         }
         // Beside another part, a word like Nan or Null is somebody's name.
-        let is_blank =
-            |(it, part): (&IdColumn, &String)| it.form != IdForm::Exact && is_missing(part);
-        let hash = hash_id(&parts).filter(|_| !columns.iter().zip(&parts).all(is_blank));
-        if hash.is_none() {
-            self.empty.add(cells[0].line);
-        }
-        self.hashes.push((hash, cells[0].line));
-        Ok(())
-    }
+        let mut forms = self.ids.iter().map(|(reader, _)| reader.form).zip(&parts);
+        let is_blank = forms.all(|(form, (part, _))| form != IdForm::Exact && is_missing(part));
+        let hash =
+            hash_id(&Vec::from_iter(parts.iter().map(|(part, _)| part))).filter(|_| !is_blank);
 
-    pub(super) fn notices(&self) -> impl Iterator<Item = String> {
-        let empty =
-            self.empty.notice("nothing will match", "row", " with an empty id, or one such as NA");
-        let zeros = "some ids are stored as numbers, which have no zeros in front; if the other side's may have, \
-                     give both sides --id-form number";
-        empty.into_iter().chain(self.may_lack_zeros.then(|| zeros.to_owned()))
+        let (ids, counts, line) =
+            (&mut self.report.ids, &mut self.report.findings.ids, self.record.line);
+        ids.of_rows.push(Id { hash, spelling: spelling.finish() as u32, line: Some(line) });
+        counts.taken.resize(parts.len(), [0; 4]);
+        if hash.is_some() {
+            counts
+                .taken
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(counts, (_, taken))| counts[taken as usize] += 1);
+        } else {
+            ids.empty.add(line);
+            counts.empty += 1;
+        }
+        Ok(hash)
+    }
+}
+
+impl IdCounts {
+    /// For each of the id's `columns`, a line that says how it was read.
+    pub(crate) fn lines(&self, columns: &[IdColumn]) -> impl Iterator<Item = String> {
+        let kinds = [
+            (Taken::Number, "number", "by value"),
+            (Taken::Date, "date", "by day"),
+            (Taken::Phone, "phone number", "by the digits dialled from abroad"),
+        ];
+        columns.iter().zip(&self.taken).map(move |(IdColumn { name, form }, counts)| {
+            let of_text =
+                if *form == IdForm::Exact { "exactly" } else { "as text in any letter case" };
+            let kinds = kinds.into_iter().chain([(Taken::Text, "id", of_text)]);
+            let found = kinds.filter(|(taken, ..)| counts[*taken as usize] > 0).map(
+                |(taken, noun, how)| format!("{} {how}", counted(counts[taken as usize], noun)),
+            );
+            match and_listed(found).as_str() {
+                "" => format!("{name}: no ids"),
+                found => format!("{name}: id-form {} compares {found}", form.name()),
+            }
+        })
     }
 }
 
@@ -76,9 +104,16 @@ impl Join {
         ids: &[IdColumn],
         repeats: Option<Side>,
     ) -> Result<Self, Error> {
-        let forms = ids.iter().map(|column| column.form.name()).collect();
         let schema = Schema::of_join(options)?.grouped(groups);
-        Ok(Self { schema, matching: Matching { forms, repeats } })
+        Ok(Self { schema, matching: Matching::on(ids, repeats) })
+    }
+}
+
+impl Matching {
+    /// The matching of ids that have these `columns`.
+    pub(crate) fn on(columns: &[IdColumn], repeats: Option<Side>) -> Self {
+        let (names, forms) = columns.iter().map(|it| (it.name.clone(), it.form.name())).unzip();
+        Self { forms, names, repeats }
     }
 }
 
@@ -91,26 +126,5 @@ impl IdColumn {
         let forms = forms.iter().copied().cycle().chain(std::iter::repeat(IdForm::default()));
         let columns = checked_names("--join", names)?.into_iter().zip(forms);
         Ok(columns.map(|(name, form)| Self { name, form }).collect())
-    }
-
-    /// The one spelling of the id in `cell`. A number that was stored as one is its plain digits, whatever its type.
-    fn spell(&self, cell: Cell<'_>) -> Result<String, String> {
-        let is_double = match cell.stored {
-            Stored::Number | Stored::Unformatted | Stored::Money(_) | Stored::ZeroFormula => true,
-            Stored::Exact => cell.text.contains(['.', 'e']),
-            _ => false,
-        };
-        let refuse = |cause: &str| format!("the id {} {cause}", quoted(cell.text));
-        if !is_double {
-            return self.form.spell(cell.text).map_err(refuse);
-        }
-        let digits = plain_number(&cell.text.replace(',', "."));
-        match digits.filter(|it| it.bytes().filter(u8::is_ascii_digit).count() <= EXACT_DIGITS) {
-            Some(digits) if self.form == IdForm::Number => Ok(digits),
-            Some(digits) => self.form.spell(&digits).map_err(refuse),
-            None => Err(refuse(&format!(
-                "is stored as a number, which loses digits past the first {EXACT_DIGITS}; store the ids as text"
-            ))),
-        }
     }
 }

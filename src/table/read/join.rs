@@ -6,7 +6,9 @@ use std::io::{self, Read};
 use obsort_protocols::Side;
 
 use super::file::TextTable;
-use super::header::{self, has_columns};
+use super::header::{self, has_columns, has_name};
+use super::ids::IdCounts;
+use super::names::place_in;
 use super::options::ReadOptions;
 use super::preview::Preview;
 use super::report::Report;
@@ -17,7 +19,7 @@ use crate::table::error::Error;
 use crate::table::values::payload;
 
 /// The bytes that a row takes besides its columns: its id as it is read and as it is sorted, and its line.
-const ID_BYTES: u64 = 96;
+const ID_BYTES: u64 = 120;
 
 /// Tables that are being read into one side's rows for a join.
 pub(crate) struct JoinReader {
@@ -72,8 +74,14 @@ impl JoinReader {
         read().map_err(|error: Error| error.in_file(name))
     }
 
+    /// How the ids so far were read.
+    pub(crate) fn id_counts(&self) -> &IdCounts {
+        &self.options.findings.ids
+    }
+
     /// The rows, once all tables are read. Without any header, it is not known which columns this side has.
     pub(crate) fn finish(self) -> Result<JoinRows, Error> {
+        self.options.fitting.check_conditions(&self.options.findings)?;
         match self.own.is_some() || self.rows.join.schema.joined_columns().is_empty() {
             true => Ok(self.rows),
             false => Err(Error::new(
@@ -142,8 +150,8 @@ impl JoinReader {
         };
         let mut report = read(Wanted { name, schema, options }, &mut sink)?;
         rows.begin_file(name);
-        report.ids.hashes.drain(..).for_each(|(hash, line)| rows.push_id(hash, Some(line)));
-        options.currencies.clone_from(&report.currencies);
+        report.ids.of_rows.drain(..).for_each(|id| rows.push_id(id));
+        options.findings.clone_from(&report.findings);
         Ok(report)
     }
 
@@ -151,12 +159,28 @@ impl JoinReader {
     /// is named with this side, or in `--as`, is among them in any case, so that its lack is an error here.
     fn find_columns(&mut self, previews: Vec<Preview>, side: Side) -> Result<(), Error> {
         let fitting = self.options.fitting.clone();
-        let ids =
-            Vec::from_iter(self.options.ids.iter().map(|column| fitting.header(&column.name)));
         if self.own.is_some() {
             return Ok(());
         }
-        let Some(header) = header::find_names(previews, &ids, None)? else { return Ok(()) };
+        let mut names =
+            Vec::from_iter(self.options.ids.iter().map(|column| fitting.header(&column.name)));
+        // An id that is picked by its place does not show which row is the header. Any other column's name does.
+        let columns = self.rows.join.schema.joined_columns();
+        let mut others = columns.iter().map(|it| fitting.header(side_of_column(it.name).1));
+        let is_there = |name: &&str| {
+            previews.iter().flat_map(|it| &it.rows).any(|(row, _)| has_name(row, name))
+        };
+        let other =
+            others.find(is_there).filter(|_| names.iter().all(|name| place_in(name).is_some()));
+        names.extend(other);
+        // If no name does, only the width of the first row matters here, whether or not that is a header.
+        let options = ReadOptions {
+            has_header: self.options.has_header.or(Some(true)),
+            ..ReadOptions::default()
+        };
+        let Some(header) = header::find_names(previews, &names, None, &options)? else {
+            return Ok(());
+        };
         let has = |name: &str| match side_of_column(name) {
             (Some(named), _) => named == side,
             (None, name) => fitting.renames(name) || has_columns(&header.names, &[name]),

@@ -1,12 +1,14 @@
 //! From a key column's value to its part of the key.
 
 use super::cell::{Cell, Stored};
-use super::column::{ColumnReader, Outcome, trimmed};
+use super::column::{ColumnReader, Outcome};
 use super::currency::{self, Currency};
+use super::feed::ColumnOfCells;
 use super::options::ReadOptions;
 use super::tally::Tally;
 use crate::rows::Form;
 use crate::table::error::{counted, quoted};
+use crate::table::values::unicode::trimmed;
 
 pub(super) struct KeyColumn<'a> {
     pub(super) reader: ColumnReader<'a>,
@@ -17,7 +19,10 @@ pub(super) struct KeyColumn<'a> {
     /// The rows of a dataset in which it is missing.
     pub(super) gaps: Tally,
     rounded: usize,
-    clipped: usize,
+    /// The keys that were in the range as they came.
+    pub(super) fitted: usize,
+    /// The keys that were moved to its start, and to its end.
+    clipped: [usize; 2],
 }
 
 impl<'a> KeyColumn<'a> {
@@ -28,7 +33,7 @@ impl<'a> KeyColumn<'a> {
         options: &'a ReadOptions,
         most_decimals: u64,
     ) -> Self {
-        let currency = options.currencies.get(place).cloned().flatten();
+        let currency = options.findings.currencies.get(place).cloned().flatten();
         Self {
             reader,
             options,
@@ -36,7 +41,8 @@ impl<'a> KeyColumn<'a> {
             currency,
             gaps: Tally::default(),
             rounded: 0,
-            clipped: 0,
+            fitted: 0,
+            clipped: [0; 2],
         }
     }
 
@@ -53,8 +59,8 @@ impl<'a> KeyColumn<'a> {
         else {
             return self.options.skip_missing.then_some(None).ok_or_else(|| missing(cell));
         };
-        self.reader.doubts.conflict().map_or(Ok(()), Err)?;
-        for unit in self.reader.units(cell) {
+
+        for unit in self.reader.numbers.units(cell) {
             let sign = if let Stored::Money(sign) = cell.stored { &**sign } else { "" };
             let shown = || quoted(format!("{} {sign}", trimmed(cell.text)).trim_end());
             currency::narrow(&mut self.currency, unit, shown, || {
@@ -62,20 +68,40 @@ impl<'a> KeyColumn<'a> {
             })?;
         }
         let range = self.reader.range;
-        let kept =
-            if self.options.clip { value.units.clamp(range.min, range.max()) } else { value.units };
         self.rounded += usize::from(value.is_rounded);
-        self.clipped += usize::from(kept != value.units);
-        range.key(kept).map(Some).ok_or_else(|| {
-            let outside =
-                format!("{} is outside the key range {range}", quoted(trimmed(cell.text)));
-            match self.reader.doubts.remedy() {
-                Some(remedy) => format!("{outside}. But {remedy}"),
-                None => format!(
-                    "{outside}; correct it, give both sides a wider --range, or pass --clip"
-                ),
+        if let Some(key) = range.key(value.units) {
+            self.fitted += 1;
+            return Ok(Some(key));
+        }
+        if self.options.clip {
+            let is_above = value.units > range.max();
+            self.clipped[usize::from(is_above)] += 1;
+            return Ok(Some(if is_above { range.span } else { 0 }));
+        }
+        // Where no key has fitted, all may be in another unit, and clipping would hide that.
+        let remedy = match self.fitted {
+            0 => {
+                "check that the column is in the unit that was agreed, correct it, or give both sides a wider --range"
             }
-        })
+            _ => "correct it, give both sides a wider --range, or pass --clip",
+        };
+        Err(format!("{} is outside the key range {range}; {remedy}", quoted(trimmed(cell.text))))
+    }
+
+    /// Refuses what only the whole column shows.
+    pub(super) fn check(&self) -> Result<(), String> {
+        let (moved, all) = (
+            self.clipped[0].max(self.clipped[1]),
+            self.fitted + self.clipped.iter().sum::<usize>(),
+        );
+        if moved > 1 && 10 * moved >= 9 * all {
+            return Err(format!(
+                "{moved} of the {all} keys are past one end of the range {}, and would all be moved there; they are likely to \
+                 be in another unit, as monthly pay is beside yearly. Convert them, or give both sides a wider --range",
+                self.reader.range
+            ));
+        }
+        self.reader.dates.check()
     }
 
     /// [`KeyColumn::key`] for a column of a dataset, where a missing value is no error. A listed value that is merged over
@@ -107,7 +133,7 @@ impl<'a> KeyColumn<'a> {
         let total = |count: fn(&Self) -> usize| columns.iter().map(count).sum::<usize>();
         let changes = [
             ("rounded", total(|it| it.rounded), ""),
-            ("moved", total(|it| it.clipped), " to the nearer end of the range"),
+            ("moved", total(|it| it.clipped.iter().sum()), " to the nearer end of the range"),
         ];
         let made = changes.into_iter().filter(|(_, count, _)| *count > 0);
         made.map(|(verb, count, how)| format!("{verb} {}{how}", counted(count, "key")))

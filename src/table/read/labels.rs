@@ -1,8 +1,8 @@
-//! The words that mark a row of totals, in the languages that tables are written in.
+//! The words that mark a row of totals or of averages, in the languages that tables are written in.
 
-/// In lower case. The first are English.
+/// The first are English.
 #[rustfmt::skip]
-const LABELS: [&str; 72] = [
+pub(super) const TOTALS: Labels = Labels::new(&[
     "total", "totals", "grand total", "subtotal", "sub-total", "sum",
     "summe", "gesamt", "gesamtsumme", "gesamtergebnis", "insgesamt", "zwischensumme",
     "totaal", "eindtotaal", "subtotaal",
@@ -13,34 +13,53 @@ const LABELS: [&str; 72] = [
     "σύνολο", "итого", "итог", "всего", "всього", "разом", "усього", "общо", "укупно",
     "المجموع", "الإجمالي", "סה\"כ", "جمع", "कुल", "รวม", "jumlah", "tổng cộng",
     "合計", "合计", "総計", "總計", "总计", "小計", "小计", "計", "합계", "총계", "소계",
-];
+]);
 
-/// For each [`initial`], a bit for each length in bytes of a label that has it. Most words stop at this.
-const LENGTHS: [u32; 33] = {
-    let (mut lengths, mut i) = ([0; 33], 0);
-    while i < LABELS.len() {
-        lengths[initial(LABELS[i].as_bytes()[0])] |= 1 << LABELS[i].len();
-        i += 1;
-    }
-    lengths
-};
+/// Other figures that stand under a table. Max and Min are left out, since they are names too.
+#[rustfmt::skip]
+pub(super) const STATISTICS: Labels = Labels::new(&[
+    "average", "avg", "mean", "median", "minimum", "maximum", "count",
+    "durchschnitt", "mittelwert", "gemiddelde", "moyenne", "promedio", "média", "średnia", "среднее", "平均", "평균",
+]);
 
-/// Whether `text` is a label and no more, in any letter case.
-#[inline]
-pub(super) fn is_label(text: &str) -> bool {
-    let text = text.strip_suffix(':').unwrap_or(text);
-    let is_likely = |first: &u8| LENGTHS[initial(*first)].unbounded_shr(text.len() as u32) & 1 == 1;
-    let is_same = |label: &&str| {
-        label.len() == text.len()
-            && (label.eq_ignore_ascii_case(text)
-                || !text.is_ascii() && **label == text.to_lowercase())
-    };
-    text.as_bytes().first().is_some_and(is_likely) && LABELS.iter().any(is_same)
+/// Words that say "total" only at the start of a row, as in `All sites`.
+pub(super) const ALL: Labels = Labels::new(&["all", "overall"]);
+
+pub(super) struct Labels {
+    /// In lower case.
+    words: &'static [&'static str],
+    /// For each [`initial`], a bit for each length in bytes of a word that has it. Most cells stop at this.
+    lengths: [u32; 33],
 }
 
-/// Whether `text` is a label or has one among its words, as `Sales Total` has.
-pub(super) fn has_label(text: &str) -> bool {
-    is_label(text) || text.split([' ', ':', '-']).any(is_label)
+impl Labels {
+    const fn new(words: &'static [&'static str]) -> Self {
+        let (mut lengths, mut i) = ([0; 33], 0);
+        while i < words.len() {
+            lengths[initial(words[i].as_bytes()[0])] |= 1 << words[i].len();
+            i += 1;
+        }
+        Self { words, lengths }
+    }
+
+    /// Whether `text` is one of them and no more, in any letter case.
+    #[inline]
+    pub(super) fn contain(&self, text: &str) -> bool {
+        let text = text.strip_suffix(':').unwrap_or(text);
+        let is_likely =
+            |first: &u8| self.lengths[initial(*first)].unbounded_shr(text.len() as u32) & 1 == 1;
+        let is_same = |word: &&str| {
+            word.len() == text.len()
+                && (word.eq_ignore_ascii_case(text)
+                    || !text.is_ascii() && **word == text.to_lowercase())
+        };
+        text.as_bytes().first().is_some_and(is_likely) && self.words.iter().any(is_same)
+    }
+
+    /// Whether `text` has one of them among its words, as `Sales Total` has.
+    pub(super) fn occur_in(&self, text: &str) -> bool {
+        self.contain(text) || text.split([' ', ':', '-']).any(|word| self.contain(word))
+    }
 }
 
 /// A number that both cases of a word's first byte have.
@@ -58,10 +77,13 @@ mod tests {
 
     #[test]
     fn every_label_is_one_in_either_case() {
-        for label in LABELS {
-            assert!(is_label(label) && is_label(&label.to_uppercase()), "{label}");
+        for labels in [TOTALS, STATISTICS] {
+            for word in labels.words {
+                assert!(labels.contain(word) && labels.contain(&word.to_uppercase()), "{word}");
+            }
         }
-        assert!(is_label("Razem:") && has_label("Sales Total") && !is_label("Sales Total"));
-        assert!(!has_label("Totality") && !has_label("") && !has_label(&"t".repeat(37)));
+        assert!(TOTALS.contain("Razem:") && !TOTALS.contain("Sales Total"));
+        assert!(TOTALS.occur_in("Sales Total"));
+        assert!(["Totality", "", &"t".repeat(37)].iter().all(|text| !TOTALS.occur_in(text)));
     }
 }

@@ -53,6 +53,7 @@ pub(crate) fn read_list(source: impl Read, name: &str) -> Result<Vec<String>, Er
 }
 
 /// A list of groups or levels, for looking cells up in.
+#[derive(Clone)]
 pub(super) struct Listed<'a> {
     pub(super) column: &'a GroupColumn,
     /// The place of each value by its loose form, unless two values have that. It is made when first needed.

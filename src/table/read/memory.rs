@@ -12,9 +12,6 @@ use super::sums::Amount;
 use super::totals::Totals;
 use crate::table::error::Error;
 
-/// Among this many rows, the last is often the sum of the rest by chance.
-const FEW_ROWS: usize = 3;
-
 #[derive(Clone, Copy)]
 pub(crate) enum Column<'a> {
     /// Little-endian, each of 1, 2, 4 or 8 bytes.
@@ -106,27 +103,32 @@ pub(crate) fn read(
     let mut rows =
         RowReader::new(wanted, (0..columns.len()).map(place).collect(), Some(b','), sink);
     let mut feed = Feed::new(Columns { columns, row: 0 });
-    // The label of a row of totals is in a column that is not read, so only its sum can give it away.
-    let mut totals = Totals::default();
+
+    let mut totals = Totals::new(rows.value_columns().count(), 0);
     let is_plain = columns.len() == 1
         && !wanted.schema.is_keyless
         && range.is_whole()
         && wanted.options.missing.is_empty();
     loop {
         let row = feed.source.row;
-        let plain = (is_plain && row < columns[0].len()).then(|| columns[0].integer(row)).flatten();
+        let is_next = is_plain && feed.is_level_with_source() && row < columns[0].len();
+        let plain = is_next.then(|| columns[0].integer(row)).flatten();
+        let amount = |units| Amount::of(range, Ok(Some(Value::exact(units)))).unwrap_or_default();
+        let may_be_total =
+            |units: &i128| is_table && (row == 0 || totals.sums[0].terms_of(amount(*units)) > 1);
+        let plain = plain.filter(|units| !may_be_total(units));
         if let Some((units, key)) = plain.and_then(|units| Some((units, range.key(units)?))) {
-            if is_table {
-                totals.add(row as u64, [Amount::of(range, Ok(Some(Value::exact(units)))), None]);
-            }
+            totals.sums[0].all.add(amount(units));
             (rows.report.rows, feed.source.row) = (rows.report.rows + 1, row + 1);
+            rows.keys[0].fitted += 1;
             (rows.sink)(key, 0, &[]).map_err(|message| Error::new(message).at_line(row as u64))?;
-        } else if rows.advance(&mut feed)? {
-            totals.add(rows.record.line, rows.figures());
-            rows.take()?;
+        } else if !rows.advance(&mut feed)? {
+            rows.report.notices.extend(totals.left_out.notice("left out", "total", ""));
+            return rows.finish(0);
+        } else if is_table {
+            rows.take_unless_total(&mut totals, &mut feed)?;
         } else {
-            rows.report.notices.extend(totals.notices().filter(|_| is_table && row > FEW_ROWS));
-            return Ok(rows.finish(0));
+            rows.take()?;
         }
     }
 }

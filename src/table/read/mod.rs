@@ -4,18 +4,24 @@
 //! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `column`
 //! reads each cell's exact value, and `rows` makes a key, a group and a payload of those. For a `join`, it also reads
 //! each row's id. For a job file, `dataset` puts all of a row's cells in its payload.
+//!
+//! Neither side can look at the other's rows, so nobody would notice a misread. There is one rule for whatever could be read in
+//! two ways: stop, and name the flag that settles it. A notice only reports what was certain, or was asked for.
 
 mod body;
 pub(crate) mod cell;
 mod column;
 mod currency;
 mod dataset;
+mod dates;
 mod decode;
 mod doubts;
 mod feed;
 mod file;
+mod findings;
 mod fitting;
 mod header;
+mod id_column;
 mod ids;
 mod join;
 mod key;
@@ -26,6 +32,7 @@ pub(crate) mod memory;
 mod names;
 mod numbers;
 mod options;
+mod places;
 mod plain;
 mod preview;
 mod record;
@@ -43,9 +50,9 @@ pub(crate) mod workbook;
 pub(crate) use decode::parse_encoding;
 pub(crate) use file::read;
 pub(crate) use fitting::Fitting;
-pub(crate) use ids::IdColumn;
+pub(crate) use ids::{IdColumn, IdCounts};
 pub(crate) use join::JoinReader;
 pub(crate) use lists::{parse_list, read_list};
-pub(crate) use options::ReadOptions;
+pub(crate) use options::{ReadOptions, Treatment};
 pub(crate) use record::parse_delimiter;
 pub(crate) use rows::{Sink, Wanted, records_sink};

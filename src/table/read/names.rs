@@ -1,8 +1,6 @@
 //! Matching a name in a file with one in a flag, however each was typed.
 
-use unicode_normalization::UnicodeNormalization;
-
-use crate::table::values::id::is_invisible;
+use crate::table::values::unicode::nfkc_casefold;
 use crate::text::fold;
 
 /// A name without what [`fold`] drops, and without what only keyboards and systems vary: full-width letters,
@@ -13,7 +11,8 @@ pub(super) fn loosely(name: &str) -> String {
     if name.is_ascii() {
         return fold(name);
     }
-    let plain = name.nfkc().filter(|c| !is_invisible(*c)).map(|c| match c {
+    let folded = nfkc_casefold(name);
+    let plain = folded.chars().map(|c| match c {
         '‘' | '’' | 'ʼ' => '\'',
         '\u{2010}'..='\u{2015}' | '−' => '-',
         _ => c,

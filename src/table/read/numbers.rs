@@ -1,10 +1,11 @@
 //! The numbers of one column, whether they were typed as text or stored as numbers.
 
 use super::cell::{Cell, Stored};
-use super::doubts::{Doubts, note};
+use super::options::ReadOptions;
 use crate::rows::{Form, KeyType, float_place};
 use crate::table::values::DecimalMark;
 use crate::table::values::fault::Fault;
+use crate::table::values::money::{Unit, unit};
 use crate::table::values::number::NumberReader;
 
 /// A cell's value, in the units of its range. It may be outside that range.
@@ -14,11 +15,17 @@ pub(super) struct Value {
     pub(super) is_rounded: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Numbers<'a> {
     range: &'a KeyType,
     /// Reads the numbers that are text, and holds them to one decimal mark.
     pub(super) typed: NumberReader,
     stored: NumberReader,
+    /// Whether `--percent` has said that a workbook's 8% is 8.
+    takes_percentages: bool,
+    /// Whether a workbook's number was read as the percentage that it is shown as, and whether one was shown plainly.
+    has_percentage: bool,
+    has_plain: bool,
 }
 
 impl Value {
@@ -28,46 +35,48 @@ impl Value {
 }
 
 impl<'a> Numbers<'a> {
-    pub(super) fn new(
-        range: &'a KeyType,
-        mark: Option<DecimalMark>,
-        delimiter: Option<u8>,
-    ) -> Self {
+    pub(super) fn new(range: &'a KeyType, options: &ReadOptions, delimiter: Option<u8>) -> Self {
         let decimals =
             if range.form == Form::Float { NumberReader::ANY_DECIMALS } else { range.decimals };
+        let mut typed = NumberReader::new(decimals, options.decimal_mark, delimiter);
+        typed.takes_fractions = options.fractions;
+        let stored = NumberReader::new(decimals, Some(DecimalMark::Point), None);
         Self {
             range,
-            typed: NumberReader::new(decimals, mark, delimiter),
-            stored: NumberReader::new(decimals, Some(DecimalMark::Point), None),
+            typed,
+            stored,
+            takes_percentages: options.percent,
+            has_percentage: false,
+            has_plain: false,
         }
     }
 
+    /// The currencies or units that `cell`, the latest, was written or shown with.
+    #[inline]
+    pub(super) fn units(&self, cell: Cell<'_>) -> impl Iterator<Item = Unit> {
+        let (typed, shown) = match cell.stored {
+            Stored::Text => (&self.typed.units[..], None),
+            Stored::Money(sign) => (&[][..], unit(sign)),
+            Stored::Percent => (&[][..], Some("%")),
+            _ => (&[][..], None),
+        };
+        let percent = if self.typed.takes_fractions { "fractions" } else { "%" };
+        typed.iter().copied().chain(shown).map(move |unit| if unit == "%" { percent } else { unit })
+    }
+
     /// The value of `cell`, which may be rounded if the column `rounds`.
-    pub(super) fn read(
-        &mut self,
-        cell: Cell<'_>,
-        rounds: bool,
-        doubts: &mut Doubts,
-    ) -> Result<Value, Fault> {
-        let mut digits = cell.text;
+    pub(super) fn read(&mut self, cell: Cell<'_>, rounds: bool) -> Result<Value, Fault> {
+        let digits = cell.text.trim_end_matches('%');
         match cell.stored {
-            Stored::Text | Stored::Date => return self.read_typed(cell, rounds, doubts),
-            Stored::Duration { days } => {
-                note(&mut doubts.duration_as_days, cell);
-                digits = days;
-            }
-            Stored::Percent => note(&mut doubts.stored_percentage, cell),
-            Stored::PercentAsShown => {
-                (digits, doubts.has_scaled_percentage) = (digits.trim_end_matches('%'), true)
-            }
-            Stored::ZeroFormula => note(&mut doubts.zero_formula, cell),
-            _ if digits == "0" => {}
-            Stored::Number => note(&mut doubts.plain_number, cell),
-            Stored::Unformatted if digits.trim_start_matches('-').starts_with('0') => {
-                note(&mut doubts.unformatted_fraction, cell)
-            }
-            Stored::Unformatted => note(&mut doubts.unformatted_number, cell),
+            Stored::Text | Stored::Date | Stored::Duration => return self.read_typed(cell, rounds),
+            _ if digits == "0" || self.typed.takes_fractions => {}
+            Stored::Percent if !self.takes_percentages => return Err(Fault::Percentage),
+            Stored::Percent => self.has_percentage = true,
+            Stored::Number => self.has_plain = true,
             _ => {}
+        }
+        if self.has_percentage && self.has_plain {
+            return Err(Fault::SomePercentages);
         }
         // A workbook's numbers have the mark of --decimal-mark, since carried ones are shown with it.
         let with_point = digits.contains(',').then(|| digits.replace(',', "."));
@@ -82,20 +91,8 @@ impl<'a> Numbers<'a> {
         }
     }
 
-    fn read_typed(
-        &mut self,
-        cell: Cell<'_>,
-        rounds: bool,
-        doubts: &mut Doubts,
-    ) -> Result<Value, Fault> {
+    fn read_typed(&mut self, cell: Cell<'_>, rounds: bool) -> Result<Value, Fault> {
         let value = read_number(&mut self.typed, cell.text, self.range, rounds);
-        match self.typed.is_in_doubt() {
-            true => note(&mut doubts.presumed_mark, cell),
-            false => doubts.presumed_mark = None,
-        }
-        if value.is_ok() && self.typed.units.contains(&"%") {
-            note(&mut doubts.typed_percentage, cell);
-        }
         // Elsewhere a FALSE is likelier to be what a formula gives for no value.
         let is_yes_or_no = || self.range.is_whole() && (self.range.min, self.range.span) == (0, 1);
         value.or_else(|fault| {

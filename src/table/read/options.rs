@@ -2,12 +2,33 @@
 
 use encoding_rs::Encoding;
 
-use super::currency::Currency;
+use super::findings::Findings;
 use super::fitting::Fitting;
 use super::ids::IdColumn;
 use super::rows::Wanted;
+use super::{parse_delimiter, parse_encoding};
 use crate::rows::{Form, GroupColumn, KeyType, Records, Schema};
-use crate::table::values::{DateOrder, DecimalMark};
+use crate::table::values::{
+    DateOrder, DateSystem, DecimalMark, parse_date_order, parse_date_system, parse_decimal_mark,
+};
+
+/// What to do with rows that may or may not be meant to count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Treatment {
+    Keep,
+    Skip,
+}
+
+impl Treatment {
+    /// Reads the value of `--totals` or `--hidden-rows`.
+    pub(crate) fn parse(text: &str) -> Result<Self, String> {
+        match text {
+            "keep" => Ok(Self::Keep),
+            "skip" => Ok(Self::Skip),
+            _ => Err("give keep or skip".to_owned()),
+        }
+    }
+}
 
 /// How this side's files are written. The sides need not agree on any of it.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +40,15 @@ pub(crate) struct ReadOptions {
     pub(crate) delimiter: Option<u8>,
     pub(crate) decimal_mark: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
+    pub(crate) date_system: Option<DateSystem>,
+    /// Whether the first row is a header, where the names of the columns do not show that.
+    pub(crate) has_header: Option<bool>,
+    pub(crate) hidden_rows: Option<Treatment>,
+    pub(crate) totals: Option<Treatment>,
+    /// Whether a workbook's 12.5% is 12.5, as that of a text file is.
+    pub(crate) percent: bool,
+    /// Whether any 12.5% is 0.125.
+    pub(crate) fractions: bool,
     pub(crate) round: bool,
     pub(crate) clip: bool,
     /// More spellings of a missing key.
@@ -30,8 +60,24 @@ pub(crate) struct ReadOptions {
     /// For a join, the columns of the id.
     pub(crate) ids: Vec<IdColumn>,
     pub(crate) fitting: Fitting,
-    /// What earlier files have shown of each key column's currency.
-    pub(crate) currencies: Vec<Option<Currency>>,
+    /// What earlier files have shown.
+    pub(crate) findings: Findings,
+}
+
+impl ReadOptions {
+    /// Gives the option that settles a doubt this `value`. Its `name` is that of its flag.
+    pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+        match name {
+            "totals" => self.totals = Some(Treatment::parse(value)?),
+            "decimal-mark" => self.decimal_mark = Some(parse_decimal_mark(value)?),
+            "date-order" => self.date_order = Some(parse_date_order(value)?),
+            "date-system" => self.date_system = Some(parse_date_system(value)?),
+            "encoding" => self.encoding = Some(parse_encoding(value)?),
+            "delimiter" => self.delimiter = Some(parse_delimiter(value)?),
+            _ => return Err("there is no such setting for reading a table".to_owned()),
+        }
+        Ok(())
+    }
 }
 
 impl Schema {
@@ -41,6 +87,9 @@ impl Schema {
         options.fitting.check(&Vec::from_iter(wanted.names()), &self.lists())?;
         let mut records = Records::new(self.clone());
         let fault = match (options.row_bytes, &options.weight) {
+            _ if options.has_header == Some(true) && !self.is_table() => {
+                "a file with a header is a table; name its key with --column, as '#1' if it is the first"
+            }
             (Some(_), _) if !self.has_carried() => {
                 "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out"
             }

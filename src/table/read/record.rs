@@ -36,6 +36,10 @@ pub(crate) struct Record {
     any_quoted: bool,
     /// The physical line on which the record starts.
     pub(crate) line: u64,
+    /// Whether it is a sheet's row that is hidden or filtered out.
+    pub(crate) is_hidden: bool,
+    /// The encoding that its text was read in, if that was a guess.
+    pub(crate) guessed_encoding: Option<&'static encoding_rs::Encoding>,
 }
 
 /// How much text a record took, its line end included.
@@ -170,6 +174,11 @@ impl Record {
         Cell { text: self.cell(index), stored, line: self.line }
     }
 
+    /// Whether its cells are all plain text, as a file's are.
+    pub(crate) fn is_text(&self) -> bool {
+        self.stored.is_empty()
+    }
+
     /// About how much memory it takes.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>() + self.text.len() + size_of_val(&*self.ends) + size_of_val(&*self.stored)
@@ -191,7 +200,7 @@ impl Record {
 
     /// The line on which the cell at `index` starts. Only in text does a line break in a cell start a line.
     pub(crate) fn line_of(&self, index: usize) -> u64 {
-        let above = self.cells().take(if self.stored.is_empty() { index } else { 0 });
+        let above = self.cells().take(if self.is_text() { index } else { 0 });
         self.line + above.map(line_breaks).sum::<u64>()
     }
 

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::currency::Currency;
+use super::findings::Findings;
 use super::ids::Ids;
+use super::options::ReadOptions;
 use super::tally::Tally;
 
 /// What was in a file besides the rows that the sink got.
@@ -15,21 +16,30 @@ pub(crate) struct Report {
     pub(crate) skipped: Tally,
     /// Rows that `--where` left out.
     pub(crate) filtered: usize,
-    /// Which rows were left out in either way, in order, counting all rows together from 0. As runs,
+    /// Rows that `--hidden-rows skip` left out.
+    pub(crate) hidden: Tally,
+    /// Which rows were left out in any of those ways, in order, counting all rows together from 0. As runs,
     /// they cannot outgrow the rows that the sink accepted.
     pub(crate) skipped_rows: Vec<Range<usize>>,
-    /// Everything that was guessed, passed over or skipped, ready to print, with the file's name.
+    /// Everything that was passed over, changed or left out, ready to print, with the file's name.
     pub(crate) notices: Vec<String>,
-    /// What is now known of each key column's currency.
-    pub(crate) currencies: Vec<Option<Currency>>,
+    /// What this file and those before it have shown.
+    pub(crate) findings: Findings,
+    /// A hash of the rows, if they are so varied that only a copy of the table would have the same.
+    pub(crate) digest: Option<u64>,
     /// For a join, the id of each row that the sink got.
     pub(crate) ids: Ids,
 }
 
 impl Report {
+    /// No rows yet, after the files that were read with `options`.
+    pub(super) fn after(options: &ReadOptions) -> Self {
+        Self { findings: options.findings.clone(), ..Self::default() }
+    }
+
     /// The rows of data, whether they were given to the sink or left out.
     pub(crate) fn seen(&self) -> usize {
-        self.rows + self.skipped.count + self.filtered
+        self.rows + self.skipped.count + self.filtered + self.hidden.count
     }
 
     pub(super) fn skip(&mut self, line: u64) {
@@ -40,6 +50,11 @@ impl Report {
     pub(super) fn filter_out(&mut self) {
         self.leave_out();
         self.filtered += 1;
+    }
+
+    pub(super) fn hide(&mut self, line: u64) {
+        self.leave_out();
+        self.hidden.add(line);
     }
 
     fn leave_out(&mut self) {

@@ -1,22 +1,24 @@
 //! From a row's cells to its key, its group and its payload, wherever the cells came from.
 
-use super::cell::{Cell, Stored};
+use std::hash::{DefaultHasher, Hash};
+
+use super::cell::Stored;
 use super::column::{ColumnReader, Outcome};
 use super::feed::{Feed, Source};
 use super::fitting::Filter;
+use super::id_column::{IdReader, Spelled};
 use super::key::KeyColumn;
 use super::lists::Listed;
 use super::options::ReadOptions;
 use super::record::Record;
 use super::report::Report;
 use super::sums::Amount;
-use super::totals::Figures;
 use crate::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
 use crate::rows::{Form, GroupColumn, KeyType, Records, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::fault::Fault;
 use crate::table::values::payload;
-use crate::text::{Bytes, printable};
+use crate::text::Bytes;
 
 static WEIGHTS: KeyType =
     KeyType { min: 0, span: (1 << MAX_WEIGHT_BITS) - 1, decimals: 0, form: Form::Number };
@@ -94,17 +96,23 @@ pub(super) struct RowReader<'a, S> {
     pub(super) report: Report,
     /// One for each of [`Wanted::names`], or one for a list.
     pub(super) places: Vec<Place>,
-    filter: Filter<'a>,
+    pub(super) filter: Filter<'a>,
     /// One for each condition of the filter.
-    condition_places: Vec<Place>,
+    pub(super) condition_places: Vec<Place>,
     pub(super) keys: Vec<KeyColumn<'a>>,
     groups: Vec<Listed<'a>>,
     weights: Option<ColumnReader<'a>>,
+    /// Each column of the id, with what it holds in the row in hand.
+    pub(super) ids: Vec<(IdReader<'a>, Result<Spelled, Fault>)>,
     /// What the key columns of the row in hand hold.
     pub(super) held: Vec<Outcome>,
     /// What its weight column holds.
     weight: Outcome,
     pub(super) payload: Vec<u8>,
+    /// A hash of the rows so far.
+    pub(super) digest: DefaultHasher,
+    /// How many of them had another key or id than the one before, and the latest of those.
+    pub(super) changes: (usize, u64),
 }
 
 impl<'a, S: Sink> RowReader<'a, S> {
@@ -123,13 +131,12 @@ impl<'a, S: Sink> RowReader<'a, S> {
             let reader = ColumnReader::of_keys(column, options, delimiter);
             KeyColumn::new(place, reader, options, schema.most_decimals())
         };
-        // Weights are often printed with decimals that are all 0. Only semicolons suggest another mark.
-        let beside_weights = delimiter.filter(|it| *it == b';').or(Some(b','));
+        let id = |it: &super::IdColumn| (IdReader::new(it.form, options), Err(Fault::NotANumber));
         Self {
             wanted,
             sink,
             record: Record::default(),
-            report: Report::default(),
+            report: Report::after(options),
             condition_places: places.split_off(places.len() - filter.len()),
             places,
             filter,
@@ -138,49 +145,67 @@ impl<'a, S: Sink> RowReader<'a, S> {
             weights: options
                 .weight
                 .as_ref()
-                .map(|_| ColumnReader::exact(&WEIGHTS, options, beside_weights)),
-            held: vec![Ok(None); schema.typed_columns().len().max(1)],
+                .map(|_| ColumnReader::exact(&WEIGHTS, options, delimiter)),
+            ids: options.ids.iter().map(id).collect(),
+            held: vec![Ok(None); schema.typed_columns().len()],
             weight: Ok(None),
             payload: Vec::new(),
+            digest: DefaultHasher::new(),
+            changes: (0, 0),
         }
     }
 
-    /// Moves to the next row of `feed`, and reads its keys and its weight. It gives false at the end.
+    /// Moves to the next row of `feed`, and reads its keys, its id and its weight. It gives false at the end.
     #[inline]
     pub(super) fn advance(&mut self, feed: &mut Feed<impl Source>) -> Result<bool, Error> {
         if !feed.next(&mut self.record)? {
             return Ok(false);
         }
+        let (row, first_id) = (&self.record, self.places.len() - self.ids.len());
         for ((key, place), held) in self.keys.iter_mut().zip(&self.places).zip(&mut self.held) {
-            *held = read(&mut key.reader, place.position, &self.record, feed)?;
+            *held = feed.settle(&mut key.reader, row.at(place.position), place.position)?;
+        }
+        for ((reader, held), place) in self.ids.iter_mut().zip(&self.places[first_id..]) {
+            *held = feed.settle(reader, row.at(place.position), place.position)?;
         }
         if let (Some(weights), Some(place)) = (&mut self.weights, self.places.last()) {
-            self.weight = read(weights, place.position, &self.record, feed)?;
+            self.weight = feed.settle(weights, row.at(place.position), place.position)?;
         }
         Ok(true)
     }
 
-    /// The first key and the weight of the row in hand, as far as they can be added up.
+    /// The columns of keys and then that of the weights, each with its position in a row.
+    pub(super) fn value_columns(&self) -> impl Iterator<Item = (&ColumnReader<'a>, usize)> {
+        let keys = self.keys.iter().map(|key| &key.reader).zip(&self.places);
+        keys.chain(self.weights.iter().zip(self.places.last()))
+            .map(|(it, place)| (it, place.position))
+    }
+
+    /// What the row in hand has in each of [`RowReader::value_columns`], as far as that can be added up.
     #[inline]
-    pub(super) fn figures(&self) -> Figures {
-        [
-            self.keys.first().and_then(|key| Amount::of(key.reader.range, self.held[0])),
-            Amount::of(&WEIGHTS, self.weight),
-        ]
+    pub(super) fn amounts(&self) -> impl Iterator<Item = Option<Amount>> {
+        let keys =
+            self.keys.iter().zip(&self.held).map(|(key, held)| Amount::of(key.reader.range, *held));
+        keys.chain(self.weights.iter().map(|_| Amount::of(&WEIGHTS, self.weight)))
     }
 
-    /// The cell of the first key in the row in hand.
-    pub(super) fn key_cell(&self) -> Cell<'_> {
-        self.record.at(self.places[0].position)
+    /// Whether the cell at `position` in the row in hand is one that the flags list: a level, a group, or a value to keep.
+    pub(super) fn is_listed(&self, position: usize) -> bool {
+        let is_here = |place: &Place| place.position == position;
+        let mut levels = self.places.iter().zip(&self.held);
+        let groups = self.places.iter().skip(self.keys.len() + self.wanted.schema.carried.len());
+        levels.any(|(place, held)| is_here(place) && matches!(held, Ok(Some(_))))
+            || groups.zip(&self.groups).any(|(place, list)| {
+                is_here(place) && list.find(self.record.cell(position)).is_some()
+            })
+            || self.condition_places.iter().any(is_here)
     }
 
-    /// Gives the sink the row in hand, unless it is left out.
+    /// Gives the sink the row in hand, unless it is skipped for a missing key.
     #[inline]
     pub(super) fn take(&mut self) -> Result<(), Error> {
-        if !self.filter.keeps(&self.record, &self.condition_places) {
-            self.report.filter_out();
-            return Ok(());
-        }
+        self.check_stored()?;
+        self.check_encoding()?;
         if self.wanted.schema.is_dataset() {
             return self.take_cells();
         }
@@ -190,11 +215,6 @@ impl<'a, S: Sink> RowReader<'a, S> {
         };
         let (carried, groups) =
             self.places[self.keys.len()..].split_at(self.wanted.schema.carried.len());
-        for place in &self.places[self.keys.len()..] {
-            if matches!(self.record.at(place.position).stored, Stored::Unworked) {
-                return Err(self.at(place, Fault::Unworked.explain("", 0)));
-            }
-        }
         let cells = carried.iter().map(|place| self.record.cell(place.position));
         self.check_payload(payload::encoded_len(cells.clone()))?;
         payload::encode(cells, &mut self.payload);
@@ -212,44 +232,16 @@ impl<'a, S: Sink> RowReader<'a, S> {
     /// Gives the sink the row in hand, which has this `key` and `group`, and whose payload is ready.
     #[inline]
     pub(super) fn give(&mut self, key: u64, group: u32) -> Result<(), Error> {
-        self.take_id()?;
+        let id = if self.ids.is_empty() { None } else { self.take_id()? };
+        (key, group, &self.payload, id).hash(&mut self.digest);
+        let sign = self
+            .payload
+            .iter()
+            .fold(key ^ id.unwrap_or(0) as u64, |sum, byte| sum.wrapping_add((*byte).into()));
+        self.changes = (self.changes.0 + usize::from(sign != self.changes.1), sign);
         self.report.rows += 1;
         (self.sink)(key, group, &self.payload)
             .map_err(|message| Error::new(message).at_line(self.record.line))
-    }
-
-    /// The report, once all rows are read, of which so many were `empty`.
-    pub(super) fn finish(self, empty: usize) -> Report {
-        let mut report = self.report;
-        let readers = || self.keys.iter().map(|key| &key.reader).chain(&self.weights);
-        report.notices.extend(readers().flat_map(|reader| reader.doubts.notices()));
-        let unmarked: usize = readers().map(|reader| reader.unmarked).sum();
-        if unmarked > 0 {
-            report
-                .notices
-                .push(format!("dropped the footnote marks of {}", counted(unmarked, "cell")));
-        }
-        report.notices.extend(KeyColumn::changes(&self.keys));
-        let gaps = self.keys.iter().zip(self.wanted.schema.typed_columns());
-        report.notices.extend(gaps.filter_map(|(key, (name, _))| {
-            key.gaps.notice(
-                &format!("questions on {name} leave out"),
-                "row",
-                " where it is missing",
-            )
-        }));
-        report
-            .notices
-            .extend((empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))));
-        report
-            .notices
-            .extend(self.filter.notices(report.rows + report.skipped.count, report.filtered));
-        report.notices.extend(report.skipped.notice("skipped", "row", " with a missing key"));
-        report.notices.extend(report.ids.notices());
-        for notice in &mut report.notices {
-            *notice = printable(&format!("{}: {notice}", self.wanted.name));
-        }
-        Report { currencies: self.keys.into_iter().map(|key| key.currency).collect(), ..report }
     }
 
     /// The key of the row in hand, or `None` if the row is skipped.
@@ -266,19 +258,6 @@ impl<'a, S: Sink> RowReader<'a, S> {
         Ok(key)
     }
 
-    /// Adds the id of the row in hand to the report, if rows have one. Those have no weight.
-    #[inline]
-    fn take_id(&mut self) -> Result<(), Error> {
-        let columns = &self.wanted.options.ids;
-        if columns.is_empty() {
-            return Ok(());
-        }
-        let places = &self.places[self.places.len() - columns.len()..];
-        let cells = Vec::from_iter(places.iter().map(|place| self.record.at(place.position)));
-        let added = self.report.ids.add(columns, &cells, &self.wanted.options.missing);
-        added.map_err(|(part, message)| self.at(&places[part], message))
-    }
-
     /// The weight of the row in hand, if rows have one.
     #[inline]
     fn weight(&self) -> Result<Option<u64>, Error> {
@@ -289,15 +268,16 @@ impl<'a, S: Sink> RowReader<'a, S> {
         let message = match self.weight.map(|held| held.and_then(|value| WEIGHTS.key(value.units)))
         {
             Ok(Some(weight)) => return Ok(Some(weight)),
-            Err(fault @ (Fault::Ambiguous | Fault::OtherMark(_))) => reader.explain(fault, cell, 0),
+            Err(fault @ (Fault::Ambiguous | Fault::OtherMark(_) | Fault::Percentage)) => {
+                reader.explain(fault, cell, 0)
+            }
             _ if *cell.stored == Stored::Merged => {
                 "this weight is merged over several rows; unmerge it, and give each row its own"
                     .to_owned()
             }
             _ => format!(
-                "{} is not a weight; write a whole number from 0 to 2^{MAX_WEIGHT_BITS} - 1, in plain digits{}",
-                quoted(cell.text),
-                reader.doubts.remedy().map(|remedy| format!(". But {remedy}")).unwrap_or_default()
+                "{} is not a weight; write a whole number from 0 to 2^{MAX_WEIGHT_BITS} - 1, in plain digits",
+                quoted(cell.text)
             ),
         };
         Err(self.at(place, message))
@@ -325,27 +305,4 @@ impl<'a, S: Sink> RowReader<'a, S> {
             .at_line(self.record.line_of(place.position))
             .in_column(place.name.as_deref())
     }
-}
-
-/// What the cell at `position` in `record` holds. If it can be read in two ways, the first row to come in
-/// `feed` that can be read in only one decides.
-#[inline]
-fn read(
-    reader: &mut ColumnReader<'_>,
-    position: usize,
-    record: &Record,
-    feed: &mut Feed<impl Source>,
-) -> Result<Outcome, Error> {
-    let held = reader.read(record.at(position));
-    if !matches!(held, Err(Fault::Ambiguous | Fault::DateOrder)) {
-        return Ok(held);
-    }
-    let mut others = 0;
-    while let Some(later) = feed.peek(others)? {
-        if reader.learn_from(later.at(position)) {
-            return Ok(reader.read(record.at(position)));
-        }
-        others += 1;
-    }
-    Ok(held)
 }

@@ -19,8 +19,12 @@ const LIKE_TABS: Option<u8> = Some(b'\t');
 /// What unpacking a workbook gives, one after another.
 #[derive(Serialize, Deserialize)]
 pub(crate) enum SheetItem {
-    /// A row that holds something: its number from 1, and its cells from column A on.
-    Row(u32, Vec<(String, Stored)>),
+    /// A row that holds something. Its number is from 1, and its cells are from column A on.
+    Row {
+        number: u32,
+        cells: Vec<(String, Stored)>,
+        is_hidden: bool,
+    },
     Notice(String),
 }
 
@@ -59,14 +63,9 @@ impl<I: Iterator<Item = io::Result<SheetItem>>> SheetTable<I> {
             true => table(&mut feed, preview, wanted, sink)?,
             false => Some(list(&mut feed, preview, wanted, sink)?),
         };
-        let Some(mut rows) = rows else {
-            return Ok(Report {
-                currencies: wanted.options.currencies.clone(),
-                ..Report::default()
-            });
-        };
+        let Some(mut rows) = rows else { return Ok(Report::after(wanted.options)) };
         rows.report.notices.splice(..0, feed.source.notices);
-        Ok(rows.finish(feed.empty_rows))
+        rows.finish(feed.empty_rows)
     }
 }
 
@@ -82,8 +81,9 @@ impl<I: Iterator<Item = io::Result<SheetItem>>> Source for Sheet<I> {
         for item in &mut self.items {
             match item? {
                 SheetItem::Notice(notice) => self.notices.push(notice),
-                SheetItem::Row(number, cells) => {
+                SheetItem::Row { number, cells, is_hidden } => {
                     record.fill(number.into(), cells);
+                    record.is_hidden = is_hidden;
                     let before =
                         self.line.replace(record.line).map_or(record.line, |line| line + 1);
                     return Ok(Some(record.line.saturating_sub(before) as usize));
@@ -139,7 +139,9 @@ fn list<'a, S: Sink>(
             let message = "a list is one column of keys, and this row has cells in others; a table needs a header and --column";
             return Err(Error::new(message).at_line(rows.record.line));
         }
-        rows.take()?;
+        if rows.is_wanted()? {
+            rows.take()?;
+        }
     }
     Ok(rows)
 }

@@ -3,10 +3,13 @@
 use super::column::Outcome;
 use crate::rows::{Form, KeyType, float_at};
 
+/// Below this, a number is often the sum of a few others by chance, as scores are.
+const SMALL: u128 = 20;
+
 /// A number that can be added up, with the halves of a unit by which it may be off.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Amount {
-    pub(super) units: i128,
+    units: i128,
     slack: u128,
 }
 
@@ -14,19 +17,17 @@ pub(super) struct Amount {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sum {
     amount: Amount,
-    pub(super) rows: usize,
+    rows: usize,
     /// The rows that were not 0.
     pub(super) terms: usize,
 }
 
 /// The sum of all the rows so far, and what it was at the latest total and at the latest header.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Sums {
-    all: Sum,
+    pub(super) all: Sum,
     at_total: Sum,
     at_header: Sum,
-    first: Amount,
-    largest: i128,
 }
 
 impl Amount {
@@ -47,38 +48,67 @@ impl Amount {
             Form::Time { .. } | Form::Level(_) => None,
         }
     }
+
+    /// Whether it is unlikely to be the sum of so many `terms` by chance. A total `is_at_an_end` of its table as a rule, so it
+    /// takes less there. Round numbers add up by chance more often than others.
+    pub(super) fn is_telling(self, terms: usize, is_at_an_end: bool) -> bool {
+        let size = self.units.unsigned_abs();
+        let is_uneven = || size.to_string().trim_end_matches('0').len() >= 3;
+        match terms {
+            0 | 1 => false,
+            2 => is_at_an_end && is_uneven(),
+            _ => is_at_an_end && size >= SMALL || is_uneven(),
+        }
+    }
+}
+
+impl Sum {
+    #[inline]
+    pub(super) fn add(&mut self, amount: Amount) {
+        self.amount.units = self.amount.units.wrapping_add(amount.units);
+        self.amount.slack = self.amount.slack.wrapping_add(amount.slack);
+        self.rows += 1;
+        self.terms += usize::from(amount.units != 0);
+    }
+
+    #[inline]
+    pub(super) fn is(&self, amount: Amount) -> bool {
+        amount.units.abs_diff(self.amount.units) <= self.amount.slack.wrapping_add(amount.slack) / 2
+    }
+
+    /// Whether `amount` could be a total of these rows and others, or one that is a little out of date.
+    #[inline]
+    pub(super) fn is_covered_by(&self, amount: Amount) -> bool {
+        let sum = self.amount.units.unsigned_abs();
+        amount.units.unsigned_abs() >= sum - (sum >> 3)
+    }
+
+    /// Whether `amount` is about the mean of these rows.
+    pub(super) fn has_mean(&self, amount: Amount) -> bool {
+        let total = amount.units.saturating_mul(self.rows as i128);
+        total.abs_diff(self.amount.units) <= self.amount.units.unsigned_abs() / 32
+    }
 }
 
 impl Sums {
-    /// The longest sum that `amount` equals: since the latest total, since the latest header, or of all. It has
-    /// no rows if there is none.
+    /// The sums that a total could be of: of all rows, since the latest header, and since the latest total.
     #[inline]
-    pub(super) fn equal_to(&self, amount: Amount) -> Sum {
-        let mut since = [Sum::default(), self.at_header, self.at_total]
-            .into_iter()
-            .map(|start| self.since(&start));
-        since.find(|sum| sum.is(amount)).unwrap_or_default()
+    pub(super) fn candidates(&self) -> [Sum; 3] {
+        [Sum::default(), self.at_header, self.at_total].map(|start| {
+            let (all, before) = (self.all.amount, start.amount);
+            let amount = Amount {
+                units: all.units.wrapping_sub(before.units),
+                slack: all.slack.wrapping_sub(before.slack),
+            };
+            Sum { amount, rows: self.all.rows - start.rows, terms: self.all.terms - start.terms }
+        })
     }
 
-    /// Adds `amount`, and says whether it is larger than all before it.
+    /// The terms of the longest sum that `amount` equals, or 0 if there is none.
     #[inline]
-    pub(super) fn add(&mut self, amount: Amount) -> bool {
-        if self.all.rows == 0 {
-            self.first = amount;
-        }
-        let Sum { amount: sum, rows, terms } = &mut self.all;
-        (sum.units, sum.slack) =
-            (sum.units.wrapping_add(amount.units), sum.slack.wrapping_add(amount.slack));
-        (*rows, *terms) = (*rows + 1, *terms + usize::from(amount.units != 0));
-        let is_largest = amount.units > self.largest;
-        self.largest = self.largest.max(amount.units);
-        is_largest
-    }
-
-    /// Whether the first row is the sum of three or more below it.
-    pub(super) fn starts_with_total(&self) -> bool {
-        let rest = self.since(&Sum { amount: Amount { slack: 0, ..self.first }, ..Sum::default() });
-        self.first.units != 0 && rest.terms > 3 && rest.is(self.first)
+    pub(super) fn terms_of(&self, amount: Amount) -> usize {
+        let found = self.candidates().into_iter().find(|sum| sum.is(amount));
+        found.filter(|_| amount.units != 0).map_or(0, |sum| sum.terms)
     }
 
     pub(super) fn mark_total(&mut self) {
@@ -87,22 +117,5 @@ impl Sums {
 
     pub(super) fn mark_header(&mut self) {
         (self.at_total, self.at_header) = (self.all, self.all);
-    }
-
-    #[inline]
-    fn since(&self, start: &Sum) -> Sum {
-        let (all, before) = (self.all.amount, start.amount);
-        let amount = Amount {
-            units: all.units.wrapping_sub(before.units),
-            slack: all.slack.wrapping_sub(before.slack),
-        };
-        Sum { amount, rows: self.all.rows - start.rows, terms: self.all.terms - start.terms }
-    }
-}
-
-impl Sum {
-    #[inline]
-    fn is(&self, amount: Amount) -> bool {
-        amount.units.abs_diff(self.amount.units) <= self.amount.slack.wrapping_add(amount.slack) / 2
     }
 }

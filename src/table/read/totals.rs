@@ -1,182 +1,176 @@
-//! Rows of totals. A label alone proves nothing, since Total is also a company: a figure must add up too, or
-//! the row must have no key.
+//! Rows of totals. A label alone proves nothing, since Total is also a company, and a sum alone can be chance. A row with both
+//! is left out. One with either stops the run, until `--totals` says what it is.
 
-use super::cell::{Cell, Stored};
-use super::labels::{has_label, is_label};
+use super::cell::Stored;
+use super::feed::{ColumnOfCells, Feed, Source};
+use super::labels::{ALL, STATISTICS, TOTALS};
 use super::record::Record;
+use super::rows::{RowReader, Sink};
 use super::sums::{Amount, Sum, Sums};
 use super::tally::Tally;
+use crate::table::error::{Error, quoted};
 use crate::table::values::number::is_number;
 
-/// Two weights below this are often the next one by chance.
-const SMALL_WEIGHT: i128 = 20;
-
-/// A row's first key and its weight, if they can be added up.
-pub(super) type Figures = [Option<Amount>; 2];
+/// What a row below the header is.
+#[derive(PartialEq, Eq)]
+pub(super) enum Verdict {
+    Row,
+    Total,
+    /// It may be a total, for this reason.
+    Doubt(String),
+}
 
 /// What is known of the totals among the rows so far.
 #[derive(Default)]
 pub(super) struct Totals {
-    keys: Sums,
-    weights: Sums,
+    /// One for each column of values, and then one for the weights.
+    pub(super) sums: Vec<Sums>,
     /// The position of the first column that is in use, where rows have their names.
     name_position: usize,
     /// The first row that counted. A word that it has too, as in "lump sum", is no label.
     first: Option<Record>,
-    /// Whether the latest row had a name.
+    /// Whether the latest row that counted had a name.
     was_named: bool,
-    left_out: Tally,
-    /// The rows that looked like totals in some way, and count as rows.
-    doubtful: Tally,
-    /// The line of the latest row, if that is the sum of two or more above it.
-    pub(super) latest_sum: Option<u64>,
+    pub(super) left_out: Tally,
 }
 
 impl Totals {
-    pub(super) fn new(name_position: usize) -> Self {
-        Self { name_position, ..Self::default() }
+    /// For a table with so many `columns` of values and weights.
+    pub(super) fn new(columns: usize, name_position: usize) -> Self {
+        Self { sums: vec![Sums::default(); columns], name_position, ..Self::default() }
     }
 
-    /// Whether `row`, which has these `figures`, is a total and is left out. Otherwise it is added to the sums.
+    /// Adds a `row` that counts, and that has these `amounts`.
     #[inline]
-    pub(super) fn leaves_out(&mut self, row: &Record, figures: Figures) -> bool {
-        let (name, sums) =
-            (row.cells().find(|cell| !cell.is_empty()).unwrap_or_default(), self.sums_in(figures));
-        let is_unnamed =
-            std::mem::replace(&mut self.was_named, !row.cell(self.name_position).is_empty())
-                && !self.was_named;
-        if sums.iter().any(|sum| sum.rows > 0)
-            && self.is_total(row, (name, is_unnamed), figures, sums)
-        {
-            self.was_named |= is_unnamed;
-            self.leave_out(row);
-            return true;
+    pub(super) fn add(&mut self, row: &Record, amounts: impl Iterator<Item = Option<Amount>>) {
+        for (sums, amount) in self.sums.iter_mut().zip(amounts) {
+            amount.inspect(|amount| sums.all.add(*amount));
         }
-        let is_largest = self.add_with(row.line, figures, sums);
-        let is_statistic =
-            ["average", "mean", "median"].iter().any(|word| word.eq_ignore_ascii_case(name));
-        let has_gap = || row.cells().skip(self.name_position).any(str::is_empty);
-        if is_label(name)
-            || is_statistic
-            || is_largest
-                && self
-                    .first
-                    .as_ref()
-                    .is_some_and(|first| has_label(name) && !first.cells().any(has_label))
-            || self.latest_sum.is_some() && (sums[0].terms > 2 || has_gap())
-        {
-            self.doubtful.add(row.line);
-        }
+        self.was_named = !row.cell(self.name_position).is_empty();
         self.first.get_or_insert_with(|| row.clone());
-        false
     }
 
-    /// Whether `row` is a total though its `key` holds no value, and is left out. Some cell must be a label and
-    /// no more. `is_empty` says that the key is missing, and not merely unreadable.
-    pub(super) fn leaves_out_keyless(
-        &mut self,
-        row: &Record,
-        key: Cell<'_>,
-        is_empty: bool,
-    ) -> bool {
-        let is_labelled = if is_empty { row.cells().any(is_label) } else { is_label(key.text) };
-        let is_total = is_labelled && self.first.is_some() && *key.stored != Stored::Merged;
-        if is_total {
-            self.leave_out(row);
-        }
-        is_total
-    }
-
-    /// Adds the row on `line` to the sums, without a look at its text.
-    #[cfg(feature = "python")]
-    #[inline]
-    pub(super) fn add(&mut self, line: u64, figures: Figures) {
-        self.add_with(line, figures, self.sums_in(figures));
+    /// Notes that the row on `line` was a total.
+    pub(super) fn leave_out(&mut self, line: u64) {
+        self.left_out.add(line);
+        self.sums.iter_mut().for_each(Sums::mark_total);
     }
 
     /// Another table starts.
     pub(super) fn restart(&mut self) {
-        self.keys.mark_header();
-        self.weights.mark_header();
-    }
-
-    /// What was left out, and what may be a total and was not.
-    pub(super) fn notices(&self) -> impl Iterator<Item = String> {
-        const REMEDY: &str = "and counts as a row; remove it if it is a total";
-        let lines = self.doubtful.lines.iter().filter(|line| Some(**line) != self.latest_sum);
-        let doubtful =
-            Vec::from_iter(lines.map(|line| format!("line {line} looks like a total, {REMEDY}")));
-        let last = self
-            .latest_sum
-            .map(|line| format!("line {line}, the last row, is the sum of the rest, {REMEDY}"));
-        let starts_with_total = self.keys.starts_with_total() || self.weights.starts_with_total();
-        let first =
-            starts_with_total.then(|| format!("the first row is the sum of the rest, {REMEDY}"));
-        first.into_iter().chain(doubtful).chain(last).chain(self.left_out.notice(
-            "left out",
-            "total",
-            " of the rows above",
-        ))
-    }
-
-    /// The less that a row looks like a total, the more it takes for its sum to be no coincidence.
-    #[cold]
-    fn is_total(
-        &self,
-        row: &Record,
-        (name, is_unnamed): (&str, bool),
-        figures: Figures,
-        [key, weight]: [Sum; 2],
-    ) -> bool {
-        if is_label(name) {
-            return key.rows > 0 || weight.terms > 1;
-        }
-        let rows = key.rows.max(if is_telling(weight, figures[1]) { weight.rows } else { 0 });
-        let is_new_label = |(place, cell)| {
-            has_label(cell)
-                && !self.first.as_ref().is_some_and(|first| has_label(first.cell(place)))
-        };
-        match rows {
-            0 => false,
-            _ if figures[0].is_some_and(|it| it.units == 0)
-                || rows == 1 && self.left_out.count == 0 =>
-            {
-                false
-            }
-            _ if row.cells().enumerate().any(is_new_label) || name == "All" && rows > 1 => true,
-            _ => rows > 2 && is_unnamed && row.cells().all(|it| it.is_empty() || is_number(it)),
-        }
-    }
-
-    /// The sums that each of `figures` equals.
-    #[inline]
-    fn sums_in(&self, [key, weight]: Figures) -> [Sum; 2] {
-        [
-            key.map(|it| self.keys.equal_to(it)).unwrap_or_default(),
-            weight.map(|it| self.weights.equal_to(it)).unwrap_or_default(),
-        ]
-    }
-
-    /// Adds the row on `line`, whose `figures` equal these `sums`, and says whether its key is the largest so far.
-    #[inline]
-    fn add_with(&mut self, line: u64, [key, weight]: Figures, sums: [Sum; 2]) -> bool {
-        self.latest_sum = (sums[0].terms > 1 || is_telling(sums[1], weight)).then_some(line);
-        if let Some(weight) = weight {
-            self.weights.add(weight);
-        }
-        key.is_some_and(|key| self.keys.add(key))
-    }
-
-    fn leave_out(&mut self, row: &Record) {
-        self.left_out.add(row.line);
-        self.keys.mark_total();
-        self.weights.mark_total();
-        self.latest_sum = None;
+        self.sums.iter_mut().for_each(Sums::mark_header);
     }
 }
 
-/// Whether it is unlikely to be by chance that `weight` equals `sum`.
-#[inline]
-fn is_telling(sum: Sum, weight: Option<Amount>) -> bool {
-    sum.terms > 2 || sum.terms == 2 && weight.is_some_and(|weight| weight.units >= SMALL_WEIGHT)
+impl<S: Sink> RowReader<'_, S> {
+    /// What the row in hand is, given the `totals` above it and the rows to come in `feed`.
+    #[inline]
+    pub(super) fn judge(
+        &self,
+        totals: &Totals,
+        feed: &mut Feed<impl Source>,
+    ) -> Result<Verdict, Error> {
+        let row = &self.record;
+        let amounts =
+            || totals.sums.iter().zip(self.amounts()).filter_map(|(sums, it)| Some((sums, it?)));
+        let longest =
+            amounts().map(|(sums, it)| (sums.terms_of(it), it)).max_by_key(|(terms, _)| *terms);
+        let (terms, amount) = longest.unwrap_or_default();
+        let name_at = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
+        let is_label = |(position, cell): &(usize, &str)| {
+            // Elsewhere in a row, Average is likelier to be a rating.
+            (TOTALS.contain(cell) || *position == name_at && STATISTICS.contain(cell))
+                && !self.is_listed(*position)
+        };
+        if let Some((_, label)) = row.cells().enumerate().find(is_label) {
+            return Ok(self.judge_labelled(totals, label, terms));
+        }
+        let Some(first) = &totals.first else { return self.judge_first(feed) };
+
+        let name = row.cell(name_at);
+        let is_near = |fits: fn(&Sum, Amount) -> bool| {
+            amounts().any(|(sums, it)| {
+                sums.candidates().iter().any(|sum| sum.terms > 1 && fits(sum, it))
+            })
+        };
+        let is_new_word = |(position, cell): (usize, &str)| {
+            (TOTALS.occur_in(cell) || position == name_at && ALL.occur_in(cell))
+                && !TOTALS.occur_in(first.cell(position))
+                && !self.is_listed(position)
+        };
+        if is_near(Sum::is_covered_by) && row.cells().enumerate().any(is_new_word) {
+            // Weights are small, so that those of a firm like Total SA may add up by chance.
+            let mut keys = totals.sums.iter().zip(self.amounts()).take(self.keys.len());
+            let is_sure = keys.any(|(sums, it)| it.is_some_and(|it| sums.terms_of(it) > 1))
+                || amount.is_telling(terms, true);
+            return Ok(if is_sure { Verdict::Total } else { labelled(name) });
+        }
+        if name.contains(' ') && STATISTICS.occur_in(name) && is_near(Sum::has_mean) {
+            return Ok(labelled(name));
+        }
+        let has_no_text = || row.cells().all(|cell| cell.is_empty() || is_number(cell));
+        Ok(match terms {
+            0 | 1 => Verdict::Row,
+            3.. if totals.was_named && name_at > totals.name_position && has_no_text() => {
+                Verdict::Total
+            }
+            _ if amount.is_telling(terms, feed.peek(0)?.is_none()) => {
+                Verdict::Doubt("is the sum of those above it".to_owned())
+            }
+            _ => Verdict::Row,
+        })
+    }
+
+    /// The row in hand has a cell that is only this `label`, and a figure that is the sum of so many `terms`.
+    #[cold]
+    fn judge_labelled(&self, totals: &Totals, label: &str, terms: usize) -> Verdict {
+        let has_no_value = self.held.iter().zip(&self.places).all(|(held, place)| {
+            let cell = self.record.at(place.position);
+            matches!(held, Ok(None)) && *cell.stored != Stored::Merged || cell.text == label
+        });
+        match terms {
+            2.. => Verdict::Total,
+            // Among other subtotals, a group may have a single row.
+            1 if totals.left_out.count > 0 => Verdict::Total,
+            // Under a column of dates, a total has no key. A row that is skipped for that keeps its place beside ranks.
+            _ if has_no_value && !self.keys.is_empty() && totals.first.is_some() => {
+                let is_skipped =
+                    self.wanted.options.skip_missing && matches!(self.held[0], Ok(None));
+                if is_skipped { Verdict::Row } else { Verdict::Total }
+            }
+            _ => labelled(label),
+        }
+    }
+
+    /// The row in hand is the first. Looking ahead ends once the rows below add up to more, which is soon for any but a total.
+    #[cold]
+    fn judge_first(&self, feed: &mut Feed<impl Source>) -> Result<Verdict, Error> {
+        let name = self.record.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
+        'columns: for ((reader, position), amount) in self.value_columns().zip(self.amounts()) {
+            let Some(amount) = amount else { continue };
+            let (mut reader, mut below, mut others) = (reader.clone(), Sum::default(), 0);
+            while let Some(row) = feed.peek(others)? {
+                others += 1;
+                if !row.cells().any(|cell| TOTALS.contain(cell)) {
+                    let held = reader.read(row.at(position));
+                    Amount::of(reader.range, held).inspect(|amount| below.add(*amount));
+                }
+                if !below.is_covered_by(amount) {
+                    continue 'columns;
+                }
+            }
+            if below.terms > 1 && (TOTALS.occur_in(name) || ALL.occur_in(name)) {
+                return Ok(labelled(name));
+            }
+            // A table can be longer than the look ahead, and no row but a total outweighs so many.
+            if (below.is(amount) || feed.is_full()) && amount.is_telling(below.terms, true) {
+                return Ok(Verdict::Doubt("is the sum of those below it".to_owned()));
+            }
+        }
+        Ok(Verdict::Row)
+    }
+}
+
+fn labelled(label: &str) -> Verdict {
+    Verdict::Doubt(format!("has the label {}", quoted(label)))
 }

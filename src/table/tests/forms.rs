@@ -13,6 +13,14 @@ fn assert_clean(file: impl AsRef<[u8]>) -> Vec<String> {
     report.notices
 }
 
+#[track_caller]
+fn assert_clean_keys(file: impl AsRef<[u8]>) -> Vec<String> {
+    let flags = FLAGS.replace("--carry=name", "");
+    let (rows, report) = try_read(file.as_ref(), &flags, &ReadOptions::default()).unwrap();
+    assert_eq!(rows, [(12445, vec![]), (70, vec![])]);
+    report.notices
+}
+
 #[test]
 fn the_clean_file_needs_no_notice() {
     assert!(assert_clean(CLEAN).is_empty());
@@ -26,17 +34,27 @@ fn byte_order_mark() {
 }
 
 #[test]
-fn utf16_in_either_order_with_or_without_a_mark() {
-    for text in [CLEAN.to_owned(), format!("\u{feff}{CLEAN}")] {
-        assert_clean(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-        assert_clean(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
-    }
+fn utf16_in_either_order() {
+    let text = format!("\u{feff}{CLEAN}");
+    assert_clean(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert_clean(text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
 }
 
 #[test]
-fn windows_1252_with_a_notice() {
-    let notices = assert_clean(b"id,name,salary\n1,Zo\xeb,1234.5\n2,Al \x80,-3\n");
-    assert!(notices[0].starts_with("in.csv: line 2 is not UTF-8"), "{notices:?}");
+fn an_older_encoding_is_guessed_where_that_decides_no_text() {
+    assert!(assert_clean_keys(b"id,name,salary\n1,Zo\xeb,1234.5\n2,Al \x80,-3\n").is_empty());
+    assert_clean_keys(b"name;salary\na;1234,5 \x80\nb;-3\xa0\x80");
+    for sign in [b'\xa3', b'\x80', b'\xa5'] {
+        assert_clean_keys([b"salary\n", &[sign][..], b"1234.5\n-", &[sign], b"3\n"].concat());
+        let many = [&b"k\n"[..], &[sign, b'1', b'\n'].repeat(5000)].concat();
+        assert_eq!(
+            try_read(&many[..], "--column=k --key-bits=1", &ReadOptions::default())
+                .unwrap()
+                .0
+                .len(),
+            5000
+        );
+    }
 }
 
 #[test]
@@ -123,9 +141,8 @@ fn a_delimiter_at_the_end_of_lines() {
 fn one_column_with_decimal_commas() {
     let flags = "--range=0..9 --decimals=1";
     assert_eq!(keys("x\n1,5\n2\n", &format!("--column=x {flags}")), [15, 20]);
-    let (rows, report) = try_read(&b"1,5\n"[..], flags, &ReadOptions::default()).unwrap();
-    assert_eq!(rows, [(15, vec![])]);
-    assert_eq!(report.notices, ["in.csv: read one number a line, with decimal commas"]);
+    let options = ReadOptions { decimal_mark: Some(DecimalMark::Comma), ..Default::default() };
+    assert_eq!(try_read(&b"1,5\n"[..], flags, &options).unwrap().0, [(15, vec![])]);
 }
 
 #[test]
@@ -171,13 +188,12 @@ fn skipped_rows_are_reported_by_row_and_by_line() {
 #[test]
 fn a_total_is_left_out_only_if_it_adds_up() {
     let notices = assert_clean(format!("{CLEAN}Total,,1231.5\n"));
-    assert_eq!(notices, ["in.csv: left out 1 total of the rows above (line 4)"]);
+    assert_eq!(notices, ["in.csv: left out 1 total (line 4)"]);
     for (rows, expected) in [
         ("a,1 b,2 Subtotal,3 c,4 d,5 Subtotal,9 Total:,12", &[1, 2, 4, 5][..]),
         ("a,1 b,2 id,n c,4 d,5 Summe,9", &[1, 2, 4, 5]),
         ("a,1 b,2 c,3 ,6", &[1, 2, 3]),
         ("a,1 b,2 c,3 d,6 e,12", &[1, 2, 3, 6, 12]),
-        ("Total,5 a,5 b,10", &[5, 5, 10]),
         (",1 ,2 ,3 ,6", &[1, 2, 3, 6]),
     ] {
         let file = format!("id,n {rows}").replace(' ', "\n");

@@ -78,7 +78,8 @@ proptest! {
         let file = writer.into_inner().unwrap();
 
         let flags = "--column=k --key-bits=8 --carry=x --carry=y";
-        let (mut rows, _) = try_read(&file[..], flags, &ReadOptions::default()).unwrap();
+        let options = ReadOptions { totals: Some(Treatment::Keep), ..Default::default() };
+        let (mut rows, _) = try_read(&file[..], flags, &options).unwrap();
         rows.iter_mut().for_each(|(_, payload)| payload.resize(100, 0));
         let (output, _) = written(&schema(flags), &rows, Style { raw: true, terminal: false });
 

@@ -11,6 +11,8 @@ use crate::rows::{DAY, Figure};
 
 /// The number that a spreadsheet gives to 1 January 1970.
 pub(crate) const SERIAL_OF_1970: i64 = 25_569;
+/// The number that it gives to 1 January 1904, which is day 0 of the other [`DateSystem`].
+const SERIAL_OF_1904: i64 = 1462;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -49,6 +51,23 @@ pub(crate) fn parse_date_order(text: &str) -> Result<DateOrder, String> {
         "dmy" => Ok(DateOrder::DayFirst),
         "mdy" => Ok(DateOrder::MonthFirst),
         _ => Err("give dmy or mdy".to_owned()),
+    }
+}
+
+/// The year from which a spreadsheet numbers its days.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DateSystem {
+    Of1900,
+    /// As on old Macs.
+    Of1904,
+}
+
+/// Reads the value of `--date-system`.
+pub(crate) fn parse_date_system(text: &str) -> Result<DateSystem, String> {
+    match text {
+        "1900" => Ok(DateSystem::Of1900),
+        "1904" => Ok(DateSystem::Of1904),
+        _ => Err("give 1900 or 1904".to_owned()),
     }
 }
 
@@ -91,12 +110,13 @@ pub(crate) fn parse(
 
 /// A date as a spreadsheet numbers it when its format is lost, such as 44259 or 44259.5. With five digits that is
 /// from 1927 to 2173.
-pub(crate) fn parse_serial(text: &str) -> Option<Moment> {
+pub(crate) fn parse_serial(text: &str, system: DateSystem) -> Option<Moment> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let is_plain =
         whole.len() == 5 && whole.bytes().chain(fraction.bytes()).all(|it| it.is_ascii_digit());
     let days = whole.parse::<i64>().ok().filter(|days| is_plain && *days >= 10_000)?;
-    let second = (days - SERIAL_OF_1970) * DAY
+    let start = if system == DateSystem::Of1904 { SERIAL_OF_1904 } else { 0 };
+    let second = (start + days - SERIAL_OF_1970) * DAY
         + (format!("0.{fraction}0").parse::<f64>().ok()? * DAY as f64).round() as i64;
     let clock = Clock { seconds: second.rem_euclid(DAY), fraction: None, zone: 0 };
     Some(Moment { days: second.div_euclid(DAY), clock: Some(clock), shows: None })
@@ -108,6 +128,11 @@ pub(crate) fn year(seconds: i128) -> i32 {
         .ok()
         .and_then(|it| DateTime::from_timestamp(it, 0))
         .map_or(0, |it| it.year())
+}
+
+/// The month and the day of the month, so many `days` from the start of 1970.
+pub(crate) fn month_and_day(days: i64) -> (u32, u32) {
+    DateTime::from_timestamp(days * DAY, 0).map_or((0, 0), |it| (it.month(), it.day()))
 }
 
 /// A figure that counts units of so many `seconds`. Days show a time only where they are not whole.

@@ -1,4 +1,4 @@
-//! Why a cell is no key, and what to do about it.
+//! Why a cell is no key or id, and what to do about it.
 
 use super::duration::Elapsed;
 use super::marks::DecimalMark;
@@ -6,10 +6,7 @@ use super::number::is_number;
 use crate::table::error::quoted;
 use crate::text::csv_cell;
 
-/// LibreOffice keeps the stored values of formulas unless it is told to work them all out.
-pub(crate) const RECALCULATE: &str = "open the workbook in a spreadsheet, recalculate it all (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it";
-
-/// Why a cell did not give an integer.
+/// Why a cell did not give a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
     NotANumber,
@@ -36,8 +33,18 @@ pub(crate) enum Fault {
     NoLevel,
     /// It was stored as a double, and the keys have places past its last digit.
     LostDigits,
-    /// It is a formula that no spreadsheet has worked out.
-    Unworked,
+    /// It is a workbook's 8%, which could be meant as 8 or as 0.08.
+    Percentage,
+    /// Under `--percent`, its column has both percentages and plain numbers.
+    SomePercentages,
+    /// It is a spreadsheet's number of a day, which depends on the workbook that it came from.
+    Serial,
+    /// Its column has durations like 1:30, and seconds too.
+    TwoParts,
+    /// It is an id that a program has rounded.
+    RoundedId,
+    /// It is no id of its form. This ends a sentence about it.
+    NoId(&'static str),
 }
 
 impl Fault {
@@ -112,9 +119,25 @@ impl Fault {
                 "{shown} may have lost its last digits, since a workbook or a float keeps only 15 digits of a number; \
                  store such keys as text or in CSV, or pass --round to take it as it is"
             ),
-            Self::Unworked => format!(
-                "the formula in this cell was never worked out, so it has no value; {RECALCULATE}"
+            Self::Percentage => format!(
+                "{shown} is shown as a percentage; pass --percent to read 8% as 8, or --fractions to read it as 0.08"
             ),
+            Self::SomePercentages => format!(
+                "{shown} and a number above it are shown one as a percentage and one not, so --percent could leave one 100 \
+                 times too small; give the column one format, or pass --fractions to read all as they are stored"
+            ),
+            Self::Serial => format!(
+                "{shown} may be a spreadsheet's number of a day; pass --date-system 1900, in which 43831 is 2020-01-01, or \
+                 --date-system 1904 if its workbook counts as old Macs do"
+            ),
+            Self::TwoParts => format!(
+                "{shown} is in a column that has seconds, where 1:30 could be hours and minutes or minutes and seconds; write \
+                 each in full, like 1:30:00 or 0:01:30"
+            ),
+            Self::RoundedId => format!(
+                "{shown} is a number that a program has rounded, so it has lost digits; export the ids again, from a column of text"
+            ),
+            Self::NoId(cause) => format!("{shown} {cause}"),
         }
     }
 }

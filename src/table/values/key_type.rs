@@ -103,6 +103,20 @@ impl KeyType {
         text.unwrap_or_else(|| "?".to_owned())
     }
 
+    /// The one spelling of `text`, which [`KeyType::units`] has taken.
+    pub(crate) fn respelled(&self, text: &str, is_width: bool) -> String {
+        let figure = Figure { whole: self.units(text, is_width).unwrap_or(0), billionths: 0 };
+        match self.form {
+            Form::Time { .. } | Form::Float | Form::Level(_) if is_width => {
+                figure.whole.to_string()
+            }
+            Form::Number if self.decimals > 0 => {
+                self.text(figure, 0).trim_end_matches('0').trim_end_matches('.').to_owned()
+            }
+            _ => self.text(figure, 0),
+        }
+    }
+
     /// A value in a flag, or with `is_width` a distance between two. The error ends a sentence about it.
     pub(crate) fn units(&self, text: &str, is_width: bool) -> Result<i128, &'static str> {
         match &self.form {

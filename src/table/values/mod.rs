@@ -10,11 +10,13 @@ pub(super) mod key_type;
 mod marks;
 pub(super) mod money;
 pub(super) mod number;
+pub(super) mod numeral;
 mod parts;
 pub(super) mod payload;
 mod schema;
+pub(crate) mod unicode;
 
-pub(crate) use date::{DateOrder, parse_date_order};
+pub(crate) use date::{DateOrder, DateSystem, parse_date_order, parse_date_system};
 pub(crate) use fraction::parse_quantile;
 pub(crate) use id::IdForm;
 pub(crate) use marks::{DecimalMark, parse_decimal_mark, parse_footnote_marks};

@@ -6,16 +6,22 @@ use super::marks::DecimalMark;
 use super::money::{Unit, groups_with_commas, undress};
 use super::parts::Parts;
 
+/// The ways in which spreadsheets, R, pandas and databases say "no value".
+pub(super) const MISSING_WORDS: [&str; 15] = [
+    "", "NA", "N/A", "n.a.", "#N/A", "<NA>", "NaN", "null", "None", "nil", "\\N", "-", "–", ".",
+    "?",
+];
+
 /// Reads the numbers of one column, and holds them all to one decimal mark.
+#[derive(Clone)]
 pub(crate) struct NumberReader {
     decimals: u32,
     /// Given as an option, or shown by an earlier number.
     mark: Option<DecimalMark>,
     /// The mark that a number like 1.234 is taken to have while `mark` is unknown.
     presumed: Option<DecimalMark>,
-    /// Whether `mark` was only presumed, where a third decimal was not to be expected, and no number has
-    /// borne it out since.
-    is_in_doubt: bool,
+    /// Whether 12% is 0.12, and not 12.
+    pub(crate) takes_fractions: bool,
     /// Without delimiters, "1 234" is as likely to be two numbers as one.
     spaces_group: bool,
     semicolons: bool,
@@ -29,9 +35,8 @@ impl NumberReader {
 
     pub(crate) fn new(decimals: u32, mark: Option<DecimalMark>, delimiter: Option<u8>) -> Self {
         let presumed = match delimiter {
-            Some(b',') => Some(DecimalMark::Point),
-            // Whoever asks for fewer than three decimals does not expect to find three.
-            _ if decimals < 3 => None,
+            // Only someone who asks for a third decimal expects to find one.
+            _ if !(3..Self::ANY_DECIMALS).contains(&decimals) => None,
             Some(b';') => Some(DecimalMark::Comma),
             _ => Some(DecimalMark::Point),
         };
@@ -39,7 +44,7 @@ impl NumberReader {
             decimals,
             mark,
             presumed,
-            is_in_doubt: false,
+            takes_fractions: false,
             spaces_group: delimiter.is_some(),
             semicolons: delimiter == Some(b';'),
             units: Vec::new(),
@@ -48,11 +53,6 @@ impl NumberReader {
 
     pub(crate) fn mark(&self) -> Option<DecimalMark> {
         self.mark
-    }
-
-    /// Whether every mark so far could as well have separated thousands.
-    pub(crate) fn is_in_doubt(&self) -> bool {
-        self.is_in_doubt
     }
 
     /// Takes the mark that `text` must have, if it is a number with one mark only.
@@ -68,7 +68,7 @@ impl NumberReader {
     /// decimal mark that is known. It gives `None` for any other text.
     #[inline]
     pub(crate) fn read_plain(&mut self, text: &str) -> Option<i128> {
-        let mark = self.mark.filter(|_| !self.is_in_doubt).map(|mark| mark.symbol() as u8);
+        let mark = self.mark.map(|mark| mark.symbol() as u8);
         let (mut digits, mut mark_at) = (0u64, None);
         for (place, byte) in text.bytes().enumerate() {
             match byte.wrapping_sub(b'0') {
@@ -116,17 +116,16 @@ impl NumberReader {
         }
         let bare;
         (bare, self.units) = undress(text).ok_or(Fault::NotANumber)?;
-        finish(self.split(&bare)?)
+        let parts = self.split(&bare)?;
+        let shift = if self.takes_fractions && self.units.contains(&"%") { 2 } else { 0 };
+        finish(Parts { exponent: parts.exponent.saturating_sub(shift), ..parts })
     }
 
     fn split<'a>(&mut self, text: &'a str) -> Result<Parts<'a>, Fault> {
         let split = |mark| Parts::split(text, mark, self.spaces_group || !self.units.is_empty());
         if let Some(mark) = self.mark {
             return match split(mark) {
-                Some(parts) => {
-                    self.is_in_doubt = self.is_in_doubt && split(mark.other()).is_some();
-                    Ok(parts)
-                }
+                Some(parts) => Ok(parts),
                 None if split(mark.other()).is_some() => Err(Fault::OtherMark(mark)),
                 None => Err(Fault::NotANumber),
             };
@@ -142,11 +141,7 @@ impl NumberReader {
             (None, Some(parts)) => (DecimalMark::Comma, parts),
             (Some(point), Some(comma)) => {
                 match (self.presumed, money.map(|unit| groups_with_commas(unit))) {
-                    (_, Some(false)) if text.contains('.') && !self.semicolons => {
-                        return Err(Fault::Ambiguous);
-                    }
                     (Some(mark), _) if text.contains(mark.symbol()) => {
-                        self.is_in_doubt = !(3..Self::ANY_DECIMALS).contains(&self.decimals);
                         (mark, if mark == DecimalMark::Point { point } else { comma })
                     }
                     (_, Some(true)) if text.contains(',') && !self.semicolons => {
@@ -178,13 +173,9 @@ pub(crate) fn is_number(text: &str) -> bool {
     })
 }
 
-/// Whether text is one of the ways in which spreadsheets, R, pandas and databases say "no value".
+/// Whether text is one of the [`MISSING_WORDS`], in any letter case.
 pub(crate) fn is_missing(text: &str) -> bool {
-    const WORDS: [&str; 15] = [
-        "", "NA", "N/A", "n.a.", "#N/A", "<NA>", "NaN", "null", "None", "nil", "\\N", "-", "–",
-        ".", "?",
-    ];
-    WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
+    MISSING_WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 #[cfg(test)]
@@ -273,6 +264,7 @@ mod tests {
         assert_eq!(read("1.234", 3, Some(b';')), Err(Fault::Ambiguous));
         assert_eq!(read("1,000", 0, Some(b';')), Err(Fault::Ambiguous));
         assert_eq!(read("1.000", 0, None), Err(Fault::Ambiguous));
+        assert_eq!(read("45.000", 2, Some(b',')), Err(Fault::Ambiguous));
         assert_eq!(read("0,234", 3, None), Ok(234));
     }
 

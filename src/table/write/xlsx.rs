@@ -1,6 +1,7 @@
 //! Results as a workbook, in which numbers, dates and durations have their types, and text is never a formula.
 
 use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
@@ -32,8 +33,23 @@ pub(crate) fn sheet_name(name: &str, place: usize) -> String {
 }
 
 impl Xlsx {
+    /// Refuses a temporary folder that is missing or full, before there is a result to lose.
+    pub(crate) fn check_room() -> crate::Result<()> {
+        let written = tempfile::tempfile().and_then(|mut file| file.write_all(&[0]));
+        written.map_err(|error| crate::Error::input(no_room(error.kind())))
+    }
+
     /// Writes to `out` the cells that `fill` gives. It gives notices of what a workbook could not hold as it is.
     pub(crate) fn write(
+        out: &mut dyn Write,
+        fill: impl FnOnce(&mut Typed<Self>) -> io::Result<()>,
+    ) -> io::Result<Vec<String>> {
+        // The writer panics when a write to one of its temporary files fails.
+        catch_unwind(AssertUnwindSafe(|| Self::write_or_panic(out, fill)))
+            .unwrap_or_else(|_| Err(io::Error::other(no_room("a write failed"))))
+    }
+
+    fn write_or_panic(
         out: &mut dyn Write,
         fill: impl FnOnce(&mut Typed<Self>) -> io::Result<()>,
     ) -> io::Result<Vec<String>> {
@@ -52,8 +68,8 @@ impl Xlsx {
         fill(&mut typed)?;
         let Typed { grid: mut xlsx, inexact } = typed;
         // The writer needs a file that it can send to another thread.
-        let mut packed = tempfile::tempfile()?;
-        xlsx.book.save_to_writer(&mut packed).map_err(io::Error::other)?;
+        let mut packed = tempfile::tempfile().map_err(|it| io::Error::other(no_room(it.kind())))?;
+        xlsx.book.save_to_writer(&mut packed).map_err(failed)?;
         io::Seek::rewind(&mut packed).and_then(|()| io::copy(&mut packed, out))?;
         let inexact = (inexact > 0).then(|| {
             let cells = counted(inexact, "cell");
@@ -100,6 +116,21 @@ impl Xlsx {
             (self.book.worksheet_from_index(self.sheets - 1)?, self.row, self.column);
         match value {
             Value::Blank => Ok(()),
+            // The writer spells a CR as _x000D_, whose first character would end a _x0041 before it. Each run of rich text is
+            // spelled alone.
+            Value::Text(text) if text.contains("_x") && text.contains(is_escaped) => {
+                let plain = Format::new();
+                let starts = Vec::from_iter(
+                    [0].into_iter()
+                        .chain(text.match_indices(is_escaped).map(|it| it.0))
+                        .chain([text.len()]),
+                );
+                let runs = starts
+                    .windows(2)
+                    .filter(|two| two[0] < two[1])
+                    .map(|two| (&plain, &text[two[0]..two[1]]));
+                sheet.write_rich_string(row, column, &Vec::from_iter(runs)).map(drop)
+            }
             Value::Text(text) => sheet.write_string(row, column, text).map(drop),
             Value::Number(number, format) => {
                 let format = Format::new().set_num_format(format);
@@ -112,7 +143,7 @@ impl Xlsx {
 impl Grid for Xlsx {
     fn begin(&mut self, headings: &[Heading<'_>]) -> io::Result<()> {
         self.headings = headings.iter().map(|it| (it.name.map(str::to_owned), it.cells)).collect();
-        self.start_sheet().map_err(io::Error::other)
+        self.start_sheet().map_err(failed)
     }
 
     /// A failure is kept for the end of the row.
@@ -123,6 +154,28 @@ impl Grid for Xlsx {
 
     fn end_row(&mut self) -> io::Result<()> {
         (self.row, self.column) = (self.row + 1, 0);
-        self.failure.take().map_or(Ok(()), |failure| Err(io::Error::other(failure)))
+        self.failure.take().map_or(Ok(()), |failure| Err(failed(failure)))
     }
+}
+
+/// Whether a workbook spells `c` by its number, as `_x000D_`.
+fn is_escaped(c: char) -> bool {
+    c.is_ascii_control() && !matches!(c, '\t' | '\n') || matches!(c, '\u{fffe}' | '\u{ffff}')
+}
+
+/// The writer has no files but temporary ones.
+fn failed(error: XlsxError) -> io::Error {
+    match error {
+        XlsxError::TempFileError(..) | XlsxError::IoError(_) => {
+            io::Error::other(no_room("a write failed"))
+        }
+        other => io::Error::other(other),
+    }
+}
+
+fn no_room(cause: impl std::fmt::Display) -> String {
+    format!(
+        "a workbook needs room in the temporary folder {} ({cause}); make room, or name another in TMPDIR",
+        std::env::temp_dir().display()
+    )
 }

@@ -205,6 +205,18 @@ impl Scratch {
         );
     }
 
+    /// `file` is refused with each of these settlements named, and with each is read as its rows, in which ` / ` is a line end.
+    #[track_caller]
+    pub fn assert_doubt(&self, file: &str, flags: &str, settlements: &[(&str, &str)]) {
+        let names =
+            Vec::from_iter(settlements.iter().map(|(flag, _)| flag.split(' ').next().unwrap()));
+        self.run(&format!("share {file} rows.a rows.b {flags}")).refused(&names);
+        for (flag, rows) in settlements {
+            let (read, messages) = self.rows(file, &format!("{flags} {flag}"));
+            assert_eq!(read, rows.replace(" / ", "\n") + "\n", "{flag}: {messages}");
+        }
+    }
+
     /// Starts a listener and a connector with a relay between them.
     pub fn relayed(
         &self,

@@ -2,20 +2,25 @@
 
 use std::fmt::Display;
 use std::io::Cursor;
+use std::ops::Range;
 use std::rc::Rc;
 
 use calamine::{Data, Dimensions, Ods, OdsError, Reader, Sheet, SheetType, Sheets, Xls, XlsError};
 
 use super::format::Shown;
 use super::formulas::{self, Kept};
-use super::values::Epoch;
-use super::{ods, xlsx};
+use super::parts::Outcome;
+
+use super::{binary, ods, xlsx};
+use crate::table::values::DateSystem;
 use crate::text::thousands;
 
 /// A whole file.
 pub(super) type File = Cursor<Rc<[u8]>>;
 /// A cell's row and column, from 0.
 pub(super) type Position = (u32, u32);
+/// Runs of rows, from 0 and in order.
+pub(super) type Rows = Vec<Range<u32>>;
 /// Takes a cell's position, its value and how it is shown, and says whether it wants more.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(Position, &Data, &Shown) -> Result<bool, String>;
 
@@ -32,8 +37,8 @@ pub(super) struct Extras {
     pub(super) marked: Vec<(Dimensions, Shown)>,
     /// Formulas that may have no real value, in order.
     pub(super) doubtful: Vec<(Dimensions, Shown)>,
-    /// Whether it has formulas whose stored values the workbook says may be out of date.
-    pub(super) has_stale_values: bool,
+    /// The rows that are hidden or filtered out.
+    pub(super) hidden: Rows,
 }
 
 impl Book {
@@ -72,31 +77,37 @@ impl Book {
             .collect()
     }
 
-    pub(super) fn epoch(&self) -> Epoch {
+    pub(super) fn date_system(&self) -> DateSystem {
         match &self.sheets {
-            Sheets::Xls(book) if book.has_1904_epoch() => Epoch::Of1904,
-            Sheets::Xlsb(book) if book.has_1904_epoch() => Epoch::Of1904,
-            Sheets::Xlsx(book) if book.has_1904_epoch() => Epoch::Of1904,
-            Sheets::Xlsx(_) if xlsx::is_from_xlsxwriter(&self.file) => Epoch::OfXlsxWriter,
-            _ => Epoch::Of1900,
+            Sheets::Xls(book) if book.has_1904_epoch() => DateSystem::Of1904,
+            Sheets::Xlsb(book) if book.has_1904_epoch() => DateSystem::Of1904,
+            Sheets::Xlsx(book) if book.has_1904_epoch() => DateSystem::Of1904,
+            _ => DateSystem::Of1900,
         }
-    }
-
-    /// Whether it can be told which numbers are shown as percentages.
-    pub(super) fn has_formats(&self) -> bool {
-        matches!(self.sheets, Sheets::Xlsx(_) | Sheets::Ods(_))
     }
 
     pub(super) fn extras(&mut self, name: &str) -> Result<Extras, String> {
-        let only = |merged| Extras { merged, ..Extras::default() };
-        match &mut self.sheets {
-            Sheets::Xlsx(book) => xlsx::extras(book, &self.file, name).map_err(damaged(name)),
-            Sheets::Ods(_) => ods::extras(&self.file, name).map_err(damaged(name)),
-            Sheets::Xls(book) => xls_extras(book, name).map_err(damaged(name)),
-            Sheets::Xlsb(book) => {
-                book.merge_cells_by_sheet_name(name).map(only).map_err(damaged(name))
-            }
-        }
+        let (file, all) = (&self.file, self.sheets.sheets_metadata());
+        let index = all.iter().position(|sheet| sheet.name == name).unwrap_or(0);
+        let mut extras = || -> Outcome<Extras> {
+            Ok(match &mut self.sheets {
+                Sheets::Ods(_) => ods::extras(file, name)?,
+                Sheets::Xlsx(book) => Extras {
+                    hidden: xlsx::hidden_rows(file, index)?,
+                    ..xlsx::extras(book, file, name)?
+                },
+                Sheets::Xls(book) => Extras {
+                    merged: book.merge_cells_by_sheet_name(name)?,
+                    doubtful: xls_formulas(book, name)?,
+                    ..binary::xls_extras(file, index)?
+                },
+                Sheets::Xlsb(book) => Extras {
+                    merged: book.merge_cells_by_sheet_name(name)?,
+                    ..binary::xlsb_extras(file, index)?
+                },
+            })
+        };
+        extras().map_err(damaged(name))
     }
 
     /// Gives `each` the cells of a sheet by rows, with some that are empty.
@@ -105,11 +116,11 @@ impl Book {
         if let Sheets::Xlsx(book) = &mut self.sheets {
             return xlsx::visit(book, name, each);
         }
-        let shown = if self.has_formats() { Shown::Plainly } else { Shown::Unknown };
+
         let range = self.sheets.worksheet_range(name).map_err(damaged(name))?;
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
-            if !each((top + row as u32, left + column as u32), value, &shown)? {
+            if !each((top + row as u32, left + column as u32), value, &Shown::Plainly)? {
                 break;
             }
         }
@@ -118,16 +129,15 @@ impl Book {
 }
 
 /// xlwt stores empty text for every formula.
-fn xls_extras(book: &mut Xls<File>, name: &str) -> Result<Extras, XlsError> {
+fn xls_formulas(book: &mut Xls<File>, name: &str) -> Result<Vec<(Dimensions, Shown)>, XlsError> {
     let (values, texts) = (book.worksheet_range(name)?, book.worksheet_formula(name)?);
     let (top, left) = texts.start().unwrap_or_default();
     let found = texts.used_cells().map(|(row, column, _)| {
         let position = (top + row as u32, left + column as u32);
         let value = values.get_value(position).filter(|value| !value.to_string().is_empty());
-        (Dimensions::new(position, position), value.map_or(Kept::EmptyText, Kept::of))
+        (Dimensions::new(position, position), value.map_or(Kept::Zero, Kept::of))
     });
-    let doubtful = formulas::marks(found.collect(), false);
-    Ok(Extras { merged: book.merge_cells_by_sheet_name(name)?, doubtful, ..Extras::default() })
+    Ok(formulas::marks(found.collect(), false))
 }
 
 pub(super) fn damaged<E: Display>(name: &str) -> impl Fn(E) -> String {

@@ -2,13 +2,17 @@
 
 use crate::table::values::money::unit;
 
+/// Formats with lower numbers are built in, and take their currency from the reader's system.
+const FIRST_CUSTOM_FORMAT: u32 = 164;
+/// The built-in formats `0%` and `0.00%`, whose codes a workbook need not have.
+const PERCENT_FORMATS: [u32; 2] = [9, 10];
+
 /// How a cell is shown.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) enum Shown {
     #[default]
     Plainly,
-    /// The kind of workbook does not say.
-    Unknown,
+
     AsPercentage,
     /// With this currency sign or code.
     AsMoney(Box<str>),
@@ -18,13 +22,20 @@ pub(super) enum Shown {
     AsClock {
         with_seconds: bool,
     },
-    /// It is a formula that no spreadsheet has worked out, so what it shows is no value.
+    /// It is a formula that may never have been worked out, so what it shows is no value.
     Unworked,
-    /// It is a formula that stores 0, as all those in its column do.
-    ZeroFormula,
 }
 
 impl Shown {
+    /// By the `number` of one of Excel's formats, and its `code`.
+    pub(super) fn by_format(number: Option<u32>, code: &str) -> Self {
+        match (Self::by_code(code), number) {
+            (_, Some(number)) if PERCENT_FORMATS.contains(&number) => Self::AsPercentage,
+            (Self::AsMoney(_), Some(..FIRST_CUSTOM_FORMAT)) => Self::Plainly,
+            (shown, _) => shown,
+        }
+    }
+
     /// By a format `code` such as `0.0%` or `[h]:mm`. Only its first section counts, which is for positive numbers.
     pub(super) fn by_code(code: &str) -> Self {
         let (mut symbols, mut literal, mut rest) = (String::new(), String::new(), code.chars());

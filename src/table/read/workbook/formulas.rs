@@ -10,8 +10,7 @@ use super::format::Shown;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kept {
     Nothing,
-    /// Empty text, in a kind of workbook in which that can also stand for nothing.
-    EmptyText,
+    /// 0, or empty text in a kind of workbook in which that can also stand for nothing.
     Zero,
     Other,
 }
@@ -27,17 +26,13 @@ impl Kept {
     }
 }
 
-/// How those of a sheet's `formulas` are to be read that may have no real value. A workbook that `is_stale` says
-/// itself that they have yet to be worked out. Otherwise it is only suspect that all in a column have one value.
+/// Those of a sheet's `formulas` that may have no real value: all of them in a workbook that says that it `is_stale`, and
+/// otherwise those of a column in which none has stored anything but 0.
 pub(super) fn marks(formulas: Vec<(Dimensions, Kept)>, is_stale: bool) -> Vec<(Dimensions, Shown)> {
     let with_values = formulas.iter().filter(|(_, kept)| *kept == Kept::Other);
     let worked_out: HashSet<u32> = with_values.map(|(cells, _)| cells.start.1).collect();
-    let mark = |(cells, kept): (Dimensions, Kept)| match kept {
-        Kept::Nothing => Some((cells, Shown::Unworked)),
-        Kept::Zero if is_stale => Some((cells, Shown::Unworked)),
-        _ if worked_out.contains(&cells.start.1) => None,
-        Kept::EmptyText => Some((cells, Shown::Unworked)),
-        _ => Some((cells, Shown::ZeroFormula)),
+    let is_unworked = |(cells, kept): &(Dimensions, Kept)| {
+        is_stale || *kept == Kept::Nothing || !worked_out.contains(&cells.start.1)
     };
-    formulas.into_iter().filter_map(mark).collect()
+    formulas.into_iter().filter(is_unworked).map(|(cells, _)| (cells, Shown::Unworked)).collect()
 }

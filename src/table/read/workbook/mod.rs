@@ -2,13 +2,16 @@
 //!
 //! The reader of workbooks allocates what a file claims: a few hundred bytes can ask for gigabytes of empty
 //! cells. So it runs in a `process` of its own, whose memory and time are capped. There `book` opens the file,
-//! with `xlsx`, `ods` and `formulas` for what the reader leaves out, `values` gives each cell its text by its `format`, and
-//! `rows` puts the cells of the right sheet together.
+//! with `xlsx`, `ods`, `binary`, `formulas` and `parts` for what the reader leaves out. `values` gives each cell its text by
+//! its `format`, and `rows` puts the cells of the right sheet together.
 
+mod binary;
 mod book;
 mod format;
 mod formulas;
+
 mod ods;
+mod parts;
 mod process;
 mod rows;
 mod values;
@@ -29,8 +32,8 @@ pub(crate) struct Request {
     pub(crate) mark: char,
     /// Whether numbers keep every digit of their doubles, and not only the 15 that a spreadsheet shows.
     pub(crate) exact_floats: bool,
-    /// Whether a number that is shown as 8% is 8.
-    pub(crate) percent: bool,
+    /// Whether a number that is shown as 8% has the text 0.08.
+    pub(crate) fractions: bool,
 }
 
 /// A zip archive, or a compound file as older workbooks are.

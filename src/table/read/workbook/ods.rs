@@ -1,4 +1,4 @@
-//! What an `.ods` workbook says of its cells besides their values: percentages, currencies, formulas and merged cells.
+//! What an `.ods` workbook says of its cells besides their values: percentages, currencies, formulas, merged cells and hidden rows.
 
 use std::error::Error;
 use std::io::BufReader;
@@ -42,6 +42,9 @@ pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> 
             "table:table-row" => {
                 (rows, columns) =
                     (rows.end..rows.end.saturating_add(count("table:number-rows-repeated")), 0..0);
+                let is_hidden =
+                    attribute(&element, "table:visibility").is_some_and(|it| it != "visible");
+                extras.hidden.extend((is_wanted && is_hidden).then(|| rows.clone()));
             }
             "table:table-cell" | "table:covered-table-cell" if is_wanted && !rows.is_empty() => {
                 columns =

@@ -1,7 +1,5 @@
 //! Choosing a workbook's sheet, and putting its cells together into rows.
 
-use std::cell::Cell;
-
 use calamine::{Data, Dimensions, SheetVisible};
 
 use super::Request;
@@ -13,7 +11,7 @@ use crate::table::read::header::has_columns;
 use crate::table::read::preview::SEARCH_ROWS;
 use crate::table::read::record::{MAX_CELLS, Record};
 use crate::table::read::sheet::SheetItem;
-use crate::table::values::fault::RECALCULATE;
+
 use crate::text::{fold, listed};
 
 /// How many sheets a message names.
@@ -28,25 +26,17 @@ pub(super) fn unpack(
     out: &mut dyn FnMut(SheetItem) -> Result<(), String>,
 ) -> Result<(), String> {
     let mut book = Book::open(bytes)?;
-    if request.percent && !book.has_formats() {
-        return Err("--percent cannot tell which cells of this kind of workbook are percentages; save it as .xlsx".into());
-    }
-    let has_early_date = &Cell::new(false);
-    let values = Values { request, epoch: book.epoch(), has_early_date };
-    let (name, notice) = choose(&mut book, Values { has_early_date: &Cell::new(false), ..values })?;
+    let values = Values { request, system: book.date_system() };
+    let (name, notice) = choose(&mut book, values)?;
     let mut extras = book.extras(&name)?;
-    let stale = extras.has_stale_values.then(|| {
-        format!("the workbook says that its formulas' stored values may be out of date, and those were read; to be sure, {RECALCULATE}")
-    });
-    notice.into_iter().chain(stale).try_for_each(|notice| out(SheetItem::Notice(notice)))?;
+    notice.into_iter().try_for_each(|notice| out(SheetItem::Notice(notice)))?;
     let mut merged = Merged::new(std::mem::take(&mut extras.merged));
     each_row(&mut book, &name, values, &extras, &mut |row, mut cells| {
         merged.fill_in(row, &mut cells);
-        out(SheetItem::Row(row.saturating_add(1), cells)).map(|()| true)
-    })?;
-    let early =
-        "the sheet has a date before March 1900, and programs differ by a day on those; check one";
-    if has_early_date.get() { out(SheetItem::Notice(early.to_owned())) } else { Ok(()) }
+        let run = extras.hidden.get(extras.hidden.partition_point(|rows| rows.end <= row));
+        let is_hidden = run.is_some_and(|rows| rows.contains(&row));
+        out(SheetItem::Row { number: row.saturating_add(1), cells, is_hidden }).map(|()| true)
+    })
 }
 
 /// The name of the sheet, and a notice if there was a choice.
@@ -96,10 +86,7 @@ fn each_row(
 ) -> Result<(), String> {
     let (mut current, mut cells) = (0, Cells::new());
     book.visit(name, &mut |(row, column), value, shown| {
-        // A 0 that is shown as a time or a date keeps that meaning.
         let doubt = marked(&extras.doubtful, (row, column));
-        let doubt =
-            doubt.filter(|it| **it == Shown::Unworked || !matches!(value, Data::DateTime(_)));
         let shown = doubt.or(marked(&extras.marked, (row, column))).unwrap_or(shown);
         if *value == Data::Empty && *shown != Shown::Unworked {
             return Ok(true);

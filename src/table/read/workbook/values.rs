@@ -1,38 +1,23 @@
 //! A workbook's cell as text, with how it was stored.
 
-use std::cell::Cell;
-
 use calamine::{Data, ExcelDateTime};
 use chrono::{NaiveDate, TimeDelta};
 
 use super::Request;
 use super::format::Shown;
 use crate::table::read::cell::Stored;
+use crate::table::values::DateSystem;
 use crate::table::values::duration::{self, Elapsed};
 
 /// A cell that shows only a time of day is a sum of hours up to this, and past it has a date that is not shown.
 const MAX_CLOCK_DAYS: f64 = 3000.0;
 const DAY_MILLIS: f64 = 86_400_000.0;
 
-/// The day that a workbook's dates count from. Those from 1900 have as day 60 a 29 February that there never was,
-/// and programs differ on the days before 1900, which Excel cannot show.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Epoch {
-    /// Day -1 is 29 December 1899, as LibreOffice and openpyxl have it.
-    Of1900,
-    /// Day -1 is 30 December 1899.
-    OfXlsxWriter,
-    /// Day 0 is 1 January 1904, as on old Macs.
-    Of1904,
-}
-
 /// Gives cells their text.
 #[derive(Clone, Copy)]
 pub(super) struct Values<'a> {
     pub(super) request: &'a Request,
-    pub(super) epoch: Epoch,
-    /// Set once a date is met that programs number in different ways.
-    pub(super) has_early_date: &'a Cell<bool>,
+    pub(super) system: DateSystem,
 }
 
 impl Values<'_> {
@@ -57,14 +42,13 @@ impl Values<'_> {
     fn number(self, number: f64, shown: &Shown) -> (String, Stored) {
         let stored = match shown {
             // Moving the point in its digits is exact, where multiplying is not.
-            Shown::AsPercentage if self.request.percent => {
+            Shown::AsPercentage if !self.request.fractions => {
                 let digits = self.digits(format!("{number}e2").parse().unwrap_or(number));
-                return (digits + "%", Stored::PercentAsShown);
+                return (digits + "%", Stored::Percent);
             }
             Shown::AsPercentage => Stored::Percent,
             Shown::AsMoney(sign) => Stored::Money(sign.clone()),
-            Shown::ZeroFormula => Stored::ZeroFormula,
-            Shown::Unknown => Stored::Unformatted,
+
             _ => Stored::Number,
         };
         (self.digits(number), stored)
@@ -83,14 +67,12 @@ impl Values<'_> {
             _ if serial.is_duration() => return self.duration(days, false),
             _ => {}
         }
-        let (year, month, day) = match self.epoch {
-            Epoch::Of1904 => (1904, 1, 1),
-            Epoch::OfXlsxWriter if days < 60.0 => (1899, 12, 31),
-            _ => (1899, 12, if (1.0..60.0).contains(&days) { 31 } else { 30 }),
+        // Excel's day 60 is a 29 February 1900 that there never was, and other programs count the days before it otherwise.
+        let is_early = self.system == DateSystem::Of1900 && days < 61.0 && !is_in_first_day;
+        let (year, month, day) = match self.system {
+            DateSystem::Of1904 => (1904, 1, 1),
+            DateSystem::Of1900 => (1899, 12, if is_early { 31 } else { 30 }),
         };
-        if self.epoch != Epoch::Of1904 && days < 61.0 && !is_in_first_day {
-            self.has_early_date.set(true);
-        }
         let since = TimeDelta::try_milliseconds((days * DAY_MILLIS).round() as i64);
         let epoch =
             NaiveDate::from_ymd_opt(year, month, day).and_then(|day| day.and_hms_opt(0, 0, 0));
@@ -99,19 +81,20 @@ impl Values<'_> {
         else {
             return (self.digits(days), Stored::Number);
         };
-        let text =
-            match is_in_first_day && !(self.epoch == Epoch::Of1904 && *shown == Shown::AsDate) {
-                true => moment.time().to_string(),
-                false => format!("{}T{}", moment.date(), moment.time())
-                    .trim_end_matches("T00:00:00")
-                    .to_owned(),
-            };
-        (text, Stored::Date)
+        let text = match is_in_first_day
+            && !(self.system == DateSystem::Of1904 && *shown == Shown::AsDate)
+        {
+            true => moment.time().to_string(),
+            false => format!("{}T{}", moment.date(), moment.time())
+                .trim_end_matches("T00:00:00")
+                .to_owned(),
+        };
+        (text, if is_early { Stored::EarlyDate } else { Stored::Date })
     }
 
     fn duration(self, days: f64, with_seconds: bool) -> (String, Stored) {
         let nanos = ((days * DAY_MILLIS).round() as i128).saturating_mul(1_000_000);
-        (duration::text(nanos, with_seconds), Stored::Duration { days: self.digits(days).into() })
+        (duration::text(nanos, with_seconds), Stored::Duration)
     }
 
     fn digits(self, number: f64) -> String {

@@ -8,12 +8,11 @@ use memchr::memmem;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::book::{Extras, File, Visit, damaged};
+use super::book::{Extras, File, Rows, Visit, damaged};
 use super::format::Shown;
 use super::formulas::{self, Kept};
+use super::parts::{Outcome, attribute, each_element, part_named, related_part};
 
-/// Formats with lower numbers are built in, and take their currency from the reader's system.
-const FIRST_CUSTOM_FORMAT: u32 = 164;
 const CHUNK_BYTES: u64 = 1 << 16;
 
 pub(super) fn visit(book: &mut Xlsx<File>, name: &str, each: Visit<'_>) -> Result<(), String> {
@@ -33,7 +32,7 @@ pub(super) fn extras(book: &mut Xlsx<File>, file: &File, name: &str) -> Result<E
     let words = ["mergeCell", "t=\"array\"", "<f>", "<f ", ":f>", ":f "];
     let [has_merged, has_arrays, tags @ ..] = mentions(file, is_sheet, words)?;
     let merged = if has_merged { book.merge_cells_by_sheet_name(name)? } else { Vec::new() };
-    let mut extras = Extras { merged, ..Extras::default() };
+    let extras = Extras { merged, ..Extras::default() };
     if !tags.contains(&true) {
         return Ok(extras);
     }
@@ -51,8 +50,25 @@ pub(super) fn extras(book: &mut Xlsx<File>, file: &File, name: &str) -> Result<E
             found.push((Dimensions::new(cell.pos, cell.pos), kept));
         }
     }
-    extras.has_stale_values = is_stale && found.iter().any(|(_, kept)| *kept == Kept::Other);
     Ok(Extras { doubtful: formulas::marks(found, is_stale), ..extras })
+}
+
+/// The rows of the sheet at this `index` that are hidden or filtered out.
+pub(super) fn hidden_rows(file: &File, index: usize) -> Outcome<Rows> {
+    let (mut archive, mut ids) = (ZipArchive::new(file.clone())?, Vec::new());
+    let book = part_named(&archive, "workbook.xml")?;
+    each_element(archive.by_index(book)?, "sheet", |sheet| ids.push(attribute(sheet, "id")))?;
+    let part = related_part(&mut archive, "workbook.xml.rels", ids.get(index).cloned().flatten())?;
+    let (mut hidden, mut number) = (Rows::new(), 0u32);
+    each_element(archive.by_index(part)?, "row", |row| {
+        let given = attribute(row, "r").and_then(|it| it.parse().ok());
+        number = given.unwrap_or(number.saturating_add(1));
+        let is_flat = attribute(row, "ht").is_some_and(|height| height.parse() == Ok(0.0));
+        if is_flat || attribute(row, "hidden").is_some_and(|it| it == "1" || it == "true") {
+            hidden.push(number.saturating_sub(1)..number);
+        }
+    })?;
+    Ok(hidden)
 }
 
 /// Some programs state a sheet's size wrongly, as `A0:B2`, and the reader refuses that. Nothing here needs the
@@ -83,21 +99,9 @@ pub(super) fn mend_dimensions(book: &mut Xlsx<File>, file: &File) -> Result<(), 
     Ok(())
 }
 
-/// XlsxWriter, which Polars uses too, passes itself off as one build of Excel 2007, and asks for all formulas to
-/// be worked out on opening.
-pub(super) fn is_from_xlsxwriter(file: &File) -> bool {
-    mentions(file, is_workbook, ["rupBuild=\"4505\"", "fullCalcOnLoad=\"1\""])
-        .is_ok_and(|found| found == [true; 2])
-}
-
 fn shown_by(style: &Style) -> Shown {
-    let Some(format) = &style.number_format else { return Shown::Plainly };
-    match Shown::by_code(&format.format_code) {
-        Shown::AsMoney(_) if format.format_id.is_some_and(|id| id < FIRST_CUSTOM_FORMAT) => {
-            Shown::Plainly
-        }
-        shown => shown,
-    }
+    let format = style.number_format.as_ref();
+    format.map_or(Shown::Plainly, |it| Shown::by_format(it.format_id, &it.format_code))
 }
 
 fn is_workbook(part: &str) -> bool {

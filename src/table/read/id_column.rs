@@ -1,0 +1,215 @@
+//! One column of an id as it is read: from a cell to the one spelling that equal ids have.
+
+use std::ops::RangeInclusive;
+
+use super::cell::{Cell, Example, Stored};
+use super::dates::Dates;
+use super::feed::ColumnOfCells;
+use super::options::ReadOptions;
+use crate::rows::{DAY, Figure};
+use crate::table::error::quoted;
+use crate::table::values::date::{self, Moment};
+use crate::table::values::fault::Fault;
+use crate::table::values::id::{is_email, is_hash_of_nothing, phone_digits};
+use crate::table::values::key_type::time;
+use crate::table::values::number::is_missing;
+use crate::table::values::numeral::{
+    EXACT_DIGITS, Rounding, mark_shown_by, plain_number, whole_number,
+};
+use crate::table::values::unicode::{nfkc_casefold, trimmed};
+use crate::table::values::{DateOrder, DecimalMark, IdForm};
+use crate::text::fold;
+
+/// A code like 1234-05-06 is no date.
+const YEARS: RangeInclusive<i32> = 1800..=2199;
+
+/// What a cell of an id was taken for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Taken {
+    Text,
+    Number,
+    Date,
+    Phone,
+}
+
+/// A cell of an id in its one spelling, which is empty if it has no id.
+pub(super) type Spelled = (String, Taken);
+
+pub(super) struct IdReader<'a> {
+    pub(super) form: IdForm,
+    missing: &'a [String],
+    mark: Option<DecimalMark>,
+    dates: Dates,
+    rounding: Rounding,
+    /// The first cell like 24/03/80, which may be a date or a code.
+    short_date: Option<Example>,
+    /// Whether any cell was text that can be no date.
+    has_codes: bool,
+}
+
+impl ColumnOfCells for IdReader<'_> {
+    type Value = Spelled;
+
+    fn read(&mut self, cell: Cell<'_>) -> Result<Spelled, Fault> {
+        let text = trimmed(cell.text);
+        let is_listed = || self.missing.iter().any(|word| fold(word) == fold(text));
+        let is_typed = ![IdForm::Auto, IdForm::Text, IdForm::Exact].contains(&self.form);
+        if is_hash_of_nothing(text) || is_listed() || is_typed && is_missing(text) {
+            return Ok((String::new(), Taken::Text));
+        }
+        let is_double = match cell.stored {
+            Stored::Number | Stored::Money(_) => true,
+            Stored::Exact => text.contains(['.', 'e']),
+            _ => false,
+        };
+        if !is_double {
+            return self.spell(cell);
+        }
+        // A number that was stored as one is its plain digits, whatever its type.
+        let digits = plain_number(&text.replace(',', "."));
+        match digits.filter(|it| it.bytes().filter(u8::is_ascii_digit).count() <= EXACT_DIGITS) {
+            Some(digits) if self.form == IdForm::Number => Ok((digits, Taken::Number)),
+            Some(digits) => self.spell(Cell { text: &digits, ..cell }),
+            None => Err(Fault::NoId(
+                "is stored as a number, which loses digits past the first 15; store the ids as text",
+            )),
+        }
+    }
+
+    fn learn_from(&mut self, cell: Cell<'_>, doubt: Fault) -> bool {
+        let cell = Cell { text: trimmed(cell.text), ..cell };
+        if doubt == Fault::DateOrder {
+            return self.dates.learn_from(cell);
+        }
+        self.mark = mark_shown_by(cell.text);
+        self.mark.is_some()
+    }
+}
+
+impl<'a> IdReader<'a> {
+    pub(super) fn new(form: IdForm, options: &'a ReadOptions) -> Self {
+        Self {
+            form,
+            missing: &options.missing,
+            mark: options.decimal_mark,
+            dates: Dates::new(YEARS, options),
+            rounding: Rounding::default(),
+            short_date: None,
+            has_codes: false,
+        }
+    }
+
+    /// The cause of a `fault` in `cell`, and its remedy.
+    pub(super) fn explain(&self, fault: Fault, cell: Cell<'_>) -> String {
+        let shown = quoted(trimmed(cell.text));
+        match fault {
+            Fault::Century => {
+                format!("the id {shown} could be in any century; write the whole year")
+            }
+            Fault::NotADate | Fault::NoSuchDay | Fault::FinerTime => {
+                format!("the id {shown} is no day; write it like 1980-03-24, or empty the cell")
+            }
+            Fault::Ambiguous | Fault::DateOrder | Fault::OtherOrder
+                if self.form == IdForm::Auto =>
+            {
+                format!(
+                    "the id {}. If these ids are only codes, give both sides --id-form text",
+                    fault.explain(trimmed(cell.text), 0)
+                )
+            }
+            _ => format!("the id {}", fault.explain(trimmed(cell.text), 0)),
+        }
+    }
+
+    /// Refuses what only the whole column shows.
+    pub(super) fn check(&self) -> Result<(), String> {
+        if self.rounding.is_likely() {
+            return Err(format!(
+                "every id of over {EXACT_DIGITS} digits ends as if a spreadsheet or R had rounded it, so they have lost digits; \
+                 export them again, from a column of text. If they are whole, give both sides --id-form number"
+            ));
+        }
+        match &self.short_date {
+            Some(date) if !self.has_codes => Err(format!(
+                "ids like {date} look like dates without their century; write the whole year. If they are only codes, \
+                 give both sides --id-form text"
+            )),
+            _ => self.dates.check(),
+        }
+    }
+
+    fn spell(&mut self, cell: Cell<'_>) -> Result<Spelled, Fault> {
+        let (text, folded) = (trimmed(cell.text), nfkc_casefold(trimmed(cell.text)));
+        // A capital E tells a spreadsheet's exponent from R's.
+        let whole = || whole_number(if text.is_ascii() { text } else { &folded }, self.mark);
+        match self.form {
+            IdForm::Exact => Ok((cell.text.to_owned(), Taken::Text)),
+            IdForm::Auto => match phone_digits(&folded) {
+                Some(digits) => Ok((digits, Taken::Phone)),
+                None => match whole()? {
+                    Some(digits) => {
+                        self.rounding.weigh(&digits);
+                        Ok((digits, Taken::Number))
+                    }
+                    None => self.date_or_text(folded, cell),
+                },
+            },
+            _ if text.contains(['.', ',', '+']) && whole() == Err(Fault::RoundedId) => {
+                Err(Fault::RoundedId)
+            }
+            IdForm::Text => Ok((folded, Taken::Text)),
+            IdForm::Number => {
+                let digits = match (whole()?, plain_number(&folded), self.mark) {
+                    (Some(whole), Some(plain), None) if whole != plain => return Err(Fault::Ambiguous),
+                    (whole, plain, Some(DecimalMark::Point)) => plain.or(whole),
+                    (whole, plain, _) => whole.or(plain),
+                };
+                digits.map(|digits| (digits, Taken::Number)).ok_or(Fault::NoId(
+                    "is no number; correct it, or leave out --id-form on both sides",
+                ))
+            }
+            IdForm::Date => {
+                let moment = self.dates.read(Cell { text, ..cell })?;
+                day_digits(&moment).map(|digits| (digits, Taken::Date)).ok_or(Fault::FinerTime)
+            }
+            IdForm::Email if is_email(&folded) => Ok((folded, Taken::Text)),
+            IdForm::Email => Err(Fault::NoId(
+                "does not look like an email address; correct it, or empty the cell",
+            )),
+            IdForm::Phone => phone_digits(&folded).map(|it| (it, Taken::Phone)).ok_or(Fault::NoId(
+                "is no phone number with its country code; write it like +44 20 7946 0958, or empty the cell",
+            )),
+        }
+    }
+
+    /// The day or the second of a `cell` that is plainly a date, and otherwise its `folded` text.
+    fn date_or_text(&mut self, folded: String, cell: Cell<'_>) -> Result<Spelled, Fault> {
+        let runs = || folded.split(|c: char| !c.is_ascii_digit()).filter(|run| !run.is_empty());
+        let is_date_in = |years: &RangeInclusive<i32>| {
+            [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().any(|order| {
+                let moment = date::parse(&folded, Some(order), years);
+                moment.is_ok_and(|it| years.contains(&date::year((it.days * DAY).into())))
+            })
+        };
+        // Letters around eight digits, as in T20210304, make a code.
+        let has_parts = runs().nth(1).is_some() && runs().take(2).all(|run| run.len() <= 4);
+        if has_parts && is_date_in(&YEARS) {
+            let moment = self.dates.read(Cell { text: trimmed(cell.text), ..cell })?;
+            let (whole, is_exact) = time(&moment, 1);
+            let second = || date::text(Figure { whole, billionths: 0 }, 1).filter(|_| is_exact);
+            return Ok((day_digits(&moment).or_else(second).unwrap_or(folded), Taken::Date));
+        }
+        if has_parts && !self.has_codes && is_date_in(&(2000..=2099)) {
+            self.short_date.get_or_insert_with(|| cell.into());
+        } else {
+            self.has_codes |= !is_missing(&folded);
+        }
+        Ok((folded, Taken::Text))
+    }
+}
+
+/// A `moment` without a time of day as `19800324`, which is how a number of the same day is spelled.
+fn day_digits(moment: &Moment) -> Option<String> {
+    let (whole, is_exact) = time(moment, DAY);
+    Some(date::text(Figure { whole, billionths: 0 }, DAY).filter(|_| is_exact)?.replace('-', ""))
+}

@@ -1,0 +1,219 @@
+//! Input that could be meant in two ways. obsort stops, and names the flag that settles it.
+
+use std::fs;
+
+use crate::support::scratch::Scratch;
+
+const PAY: &str = "--column pay --range=0..500000";
+
+/// `file`, in which ` / ` is a line end, is refused with each of these settlements named, and with each is read as its rows.
+#[track_caller]
+fn assert_doubt(s: &Scratch, file: &str, flags: &str, settlements: &[(&str, &str)]) {
+    s.write("f", file.replace(" / ", "\n"));
+    s.assert_doubt("f", flags, settlements);
+}
+
+#[test]
+fn a_mark_before_three_digits() {
+    let s = Scratch::new();
+    let both = [
+        ("--decimal-mark point", "pay / 45 / 52"),
+        ("--decimal-mark comma", "pay / 45000 / 52000"),
+    ];
+    assert_doubt(&s, "n,pay / a,45.000 / b,52.000", PAY, &both);
+    assert_doubt(&s, "n,pay / a,45.000 / b,52.000", "--column pay --float", &both);
+    let weights = [
+        ("--decimal-mark point", "value,count / 1,2"),
+        ("--decimal-mark comma", "value,count / 1,2000"),
+    ];
+    assert_doubt(&s, "n,pay,w / a,1,2.000", &format!("{PAY} --weight w"), &weights);
+    s.write("f", "n,pay\na,45.000\nb,1052.000\n");
+    s.assert_rows("f", PAY, "pay / 45 / 1052", &[]);
+}
+
+#[test]
+fn a_row_that_may_be_a_total() {
+    let s = Scratch::new();
+    for (rows, all, without) in [
+        ("Total,65 / a,10 / b,20 / c,35", "65 / 10 / 20 / 35", "10 / 20 / 35"),
+        ("England,65 / a,10 / b,20 / c,35", "65 / 10 / 20 / 35", "10 / 20 / 35"),
+        ("a,10 / b,20 / c,35 / Total,66", "10 / 20 / 35 / 66", "10 / 20 / 35"),
+        ("a,10 / b,20 / Total payroll,31", "10 / 20 / 31", "10 / 20"),
+        ("a,10 / b,20 / c,35 / Hamba,65", "10 / 20 / 35 / 65", "10 / 20 / 35"),
+        ("a,10 / b,20 / c,35 / Average,22", "10 / 20 / 35 / 22", "10 / 20 / 35"),
+        ("Shell,500 / Total,500 / BP,300", "500 / 500 / 300", "500 / 300"),
+    ] {
+        let [all, without] = [all, without].map(|keys| format!("pay / {keys}"));
+        let settlements = [("--totals keep", &*all), ("--totals skip", &*without)];
+        assert_doubt(&s, &format!("n,pay / {rows}"), PAY, &settlements);
+    }
+    let weighted = [("--totals skip", "value,count / 10,300 / 90,120")];
+    assert_doubt(
+        &s,
+        "n,pay,w / a,10,300 / b,90,120 / All sites,30,420",
+        &format!("{PAY} --weight w"),
+        &weighted,
+    );
+}
+
+#[test]
+fn a_duration_of_two_parts_where_there_are_seconds() {
+    let s = Scratch::new();
+    let flags = "--column lap --range=0:00:00..9:59:59";
+    s.write("f", "lap\n1:30\n");
+    s.run(&format!("share f a b {flags}")).refused(&["line 2", "0:01:30"]);
+    s.write("f", "lap\n0:01:30\n");
+    s.assert_rows("f", flags, "lap / 0:01:30", &[]);
+}
+
+#[test]
+fn a_spreadsheets_number_of_a_day() {
+    let systems =
+        [("--date-system 1900", "d / 2021-03-04"), ("--date-system 1904", "d / 2025-03-05")];
+    assert_doubt(
+        &Scratch::new(),
+        "d / 44259",
+        "--column d --range=2000-01-01..2030-12-31",
+        &systems,
+    );
+}
+
+#[test]
+fn a_first_row_that_could_be_data() {
+    let s = Scratch::new();
+    let settlements = [("--no-header", "#3 / 2 / 4"), ("--header", "#3 / 4")];
+    for file in ["a,1,2 / b,3,4", "a;1;2 / b;3;4"] {
+        assert_doubt(&s, file, "--column '#3' --key-bits 3", &settlements);
+    }
+}
+
+#[test]
+fn an_older_encoding_that_decides_an_id_or_a_carried_cell() {
+    let s = Scratch::new();
+    for (label, name) in [
+        ("windows-1251", "Иван"),
+        ("GBK", "王小明"),
+        ("Shift_JIS", "佐藤 太郎"),
+        ("windows-1252", "Zoë"),
+    ] {
+        let text = format!("k,name\n1,{name}\n");
+        s.write("f", encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(&text).0);
+        let flags = "--column k --key-bits 2";
+        s.assert_rows("f", flags, "k / 1", &[]);
+        s.run(&format!("share f a b {flags} --carry name")).refused(&["line 2", "--encoding"]);
+        assert_eq!(s.rows("f", &format!("{flags} --carry name --encoding {label}")).0, text);
+        s.run("summary f --join name --show count --listen 127.0.0.1:0 --secret secret")
+            .refused(&["line 2", "--encoding"]);
+    }
+}
+
+#[test]
+fn a_table_that_is_given_twice() {
+    let s = Scratch::new();
+    let table = |row: fn(usize) -> String| String::from_iter((1..20).map(row));
+    s.write("t.csv", format!("n,pay\n{}", table(|i| format!("p{i},{}\n", 7 * i % 13))));
+    s.write(
+        "saved.csv",
+        format!("\u{feff}n;pay\r\n{}", table(|i| format!("p{i};{},0\r\n", 7 * i % 13))),
+    );
+    fs::create_dir(s.path("in")).unwrap();
+    for name in ["in/t.csv", "in/t (1).csv"] {
+        fs::copy(s.path("t.csv"), s.path(name)).unwrap();
+    }
+    for inputs in ["t.csv t.csv", "t.csv ./t.csv", "in", "t.csv saved.csv"] {
+        s.run(&format!("sort {inputs} {PAY} --listen 127.0.0.1:0 --secret secret"))
+            .refused(&["count twice", "remove one"]);
+    }
+    s.run(&format!("share in a b {PAY}")).refused(&["in/t.csv", "in/t (1).csv"]);
+    s.write("in/t (1).csv", "n,pay\nq,1\n");
+    assert_eq!(s.rows("in", PAY).0.lines().count(), 21);
+    fs::create_dir(s.path("in/late")).unwrap();
+    s.run(&format!("share in a b {PAY}")).refused(&["in/late", "would be missed"]);
+}
+
+#[test]
+fn money_in_two_currencies() {
+    let s = Scratch::new();
+    for (name, cell) in [("pounds", "£5"), ("gbp", "GBP 6"), ("yen", "¥7"), ("plain", "8")] {
+        s.write(name, format!("pay\n{cell}\n"));
+        s.run(&format!("share {name} {name}.a {name}.b {PAY}")).succeeded();
+    }
+    s.write("job.toml", "version = 1\ncolumns.pay.range = '0..9'\n[[questions]]\nname = 'n'\njob = 'summary'\ncolumn = 'pay'");
+    for [ours, theirs] in [
+        ["pounds", "yen"].map(|it| format!("sort {it} {PAY}")),
+        ["pounds", "yen"].map(|it| format!("run job.toml {it} -o {it}.out")),
+    ] {
+        for side in s.pair(&ours, &theirs) {
+            side.failed(2, &["currency", "GBP", "JPY", "no input was used"]);
+        }
+    }
+    for inputs in [format!("pounds yen {PAY}"), "pounds.a plain.a yen.a".to_owned()] {
+        s.run(&format!("sort {inputs} --listen 127.0.0.1:0 --secret secret"))
+            .refused(&["pounds", "yen", "convert"]);
+    }
+    assert_eq!(s.both(&format!("sort {PAY}"), ["pounds plain", "gbp"]), "pay\n5\n6\n8\n");
+    assert_eq!(
+        s.both("sort", ["pounds.a gbp.a plain.a", "pounds.b gbp.b plain.b"]),
+        "pay\n5\n6\n8\n"
+    );
+}
+
+#[test]
+fn share_files_of_columns_with_different_names() {
+    let s = Scratch::new();
+    s.write("f", "base,bonus\n3,1\n");
+    ["a", "b"].into_iter().for_each(|folder| fs::create_dir(s.path(folder)).unwrap());
+    for column in ["base", "bonus"] {
+        s.run(&format!("share f a/{column} b/{column} --column {column} --key-bits 2")).succeeded();
+    }
+    s.run("sort a --listen 127.0.0.1:0 --secret secret").refused(&[
+        "\"base\"",
+        "\"bonus\"",
+        "--same-columns",
+    ]);
+    assert_eq!(s.both("sort --same-columns base,bonus", ["a", "b"]), "base\n1\n3\n");
+}
+
+#[test]
+fn a_condition_that_no_row_meets() {
+    let s = Scratch::new();
+    s.write("f", "pay,Status\n1,Active\n2,Left\n3,active\n");
+    for (condition, other) in [("Actve", "\"Left\""), ("Actve,Left", "\"active\"")] {
+        s.run(&format!("share f a b {PAY} --where Status={condition}")).refused(&[
+            "\"Actve\"",
+            "\"Active\"",
+            other,
+        ]);
+    }
+    s.assert_rows("f", &format!("{PAY} --where Status=Active"), "pay / 1 / 3", &["kept 2 rows"]);
+}
+
+#[test]
+fn keys_that_are_all_outside_the_range() {
+    let s = Scratch::new();
+    let yearly = "--column pay --range=15000..200000";
+    s.write(
+        "f",
+        format!("pay\n{}", String::from_iter((0..600).map(|i| format!("{}\n", 2000 + i)))),
+    );
+    for clip in ["", "--clip"] {
+        let outcome = s.run(&format!("share f a b {yearly} {clip}"));
+        outcome.refused(&["unit"]);
+        assert!(!outcome.err.contains("pass --clip"), "{}", outcome.err);
+    }
+    s.write("f", "pay\n20000\n900000\n");
+    s.assert_doubt("f", yearly, &[("--clip", "pay / 20000 / 200000")]);
+}
+
+#[test]
+fn a_side_keeps_its_flags_in_a_file() {
+    let s = Scratch::new();
+    s.write("f", "Name;Base pay\na;45.000\nAverage;45.000\n");
+    let flags = "\u{feff}# The payroll export\r\n--as pay=Base pay\r\n\r\n--decimal-mark=comma\r\n--totals\r\nskip\r\n";
+    s.write("flags", flags);
+    s.assert_rows("f", &format!("{PAY} @flags"), "pay / 45000", &["left out 1 total"]);
+    s.run("share f a b @absent").refused(&["@absent", "cannot read"]);
+    let secret = s.run("share f a b @secret");
+    secret.refused(&["give its file after --secret"]);
+    assert!(!secret.err.contains(s.read("secret").trim()), "{}", secret.err);
+}

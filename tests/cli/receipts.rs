@@ -1,0 +1,179 @@
+//! `verify`: what a receipt proves, and to whom.
+
+use std::fs;
+
+use crate::job_files::{JOB, run, with_tables};
+use crate::support::scratch::{Outcome, Scratch};
+
+const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples");
+
+/// Runs `job.toml` on `table` between two new keys, which are named after `folder`. It gives their public lines.
+fn signed_run(s: &Scratch, table: &str, folder: &str) -> [String; 2] {
+    let [ours, theirs] = ["a", "b"].map(|side| {
+        s.run(&format!("keygen --public {folder}.{side}")).succeeded().trim().to_owned()
+    });
+    let mut listener = s.start(&format!(
+        "run job.toml {table} -o {folder} --key {folder}.a --peer '{theirs}' --listen 127.0.0.1:0"
+    ));
+    let address = listener.line_after("waiting for the other side on ");
+    s.run(&format!(
+        "run job.toml {table} -o {folder}-b --key {folder}.b --peer '{ours}' --connect {address}"
+    ))
+    .succeeded();
+    listener.finish().succeeded();
+    [ours, theirs]
+}
+
+fn signers([ours, theirs]: &[String; 2]) -> String {
+    format!("--signer '{ours}' --signer '{theirs}'")
+}
+
+#[test]
+fn a_receipt_holds_only_for_the_keys_that_the_verifier_gave() {
+    let s = with_tables();
+    s.write(
+        "job.toml",
+        JOB.replace("link", "sides.listener.name = 'North'\nsides.connector.name = 'South'\nlink"),
+    );
+    s.write("made-up.csv", "pay,dept\n99,a\n");
+    let (keys, forgers) =
+        (signed_run(&s, "ours.csv", "real"), signed_run(&s, "made-up.csv", "forged"));
+    let [north, south] = keys.clone();
+    for given in [signers(&keys), signers(&[south.clone(), north.clone()]) + " --job job.toml"] {
+        assert!(
+            s.run(&format!("verify real {given}")).succeeded().contains("Both signatures hold")
+        );
+        s.run(&format!("verify forged {given}")).refused(&["not signed by"]);
+    }
+    for given in
+        [String::new(), "--job job.toml".to_owned(), signers(&[north.clone(), north.clone()])]
+    {
+        s.run(&format!("verify real {given}")).refused(&["anyone can sign", "--signer"]);
+    }
+    s.run("verify forged --job job.toml").refused(&["anyone can sign"]);
+    s.run(&format!("verify real {}", signers(&[north, forgers[1].clone()])))
+        .refused(&["not signed by"]);
+    assert!(s.run("verify forged --unsigned").succeeded().contains("NOT checked whose keys"));
+}
+
+#[test]
+fn a_receipt_without_signatures_passes_only_as_unsigned() {
+    let s = with_tables();
+    let keys = signed_run(&s, "ours.csv", "real");
+    // Between sides with a secret, a run on other rows is what a forger gets who removes the signatures and redoes the hashes.
+    let _ = run(&s, ["forged", "unused"]).map(Outcome::succeeded);
+    for given in ["", "--job job.toml"] {
+        s.run(&format!("verify forged {given}")).refused(&["no signatures", "--unsigned"]);
+    }
+    s.run(&format!("verify forged {}", signers(&keys))).refused(&["not signed by"]);
+    assert!(s.run("verify forged --unsigned").succeeded().contains("NOT signed"));
+}
+
+#[test]
+fn the_receipts_of_each_release_verify() {
+    let s = Scratch::new();
+    for report in ["v1-report", "v1-workbook", "v1-join", "v2-workbook"] {
+        let receipt: serde_json::Value =
+            serde_json::from_slice(&fs::read(format!("{SAMPLES}/{report}/receipt.json")).unwrap())
+                .unwrap();
+        let keys =
+            ["listener", "connector"].map(|side| receipt[side]["key"].as_str().unwrap().to_owned());
+        assert!(
+            s.run(&format!("verify {SAMPLES}/{report} {}", signers(&keys)))
+                .succeeded()
+                .contains("Both signatures hold")
+        );
+        s.run(&format!("verify {SAMPLES}/{report}")).refused(&["--signer"]);
+    }
+    // It has a question's name that is now refused, bins that are now respelled, and keys whose defaults have changed.
+    let approved = format!("verify {SAMPLES}/v1-join --job {SAMPLES}/v1-join.toml");
+    assert!(s.run(&approved).succeeded().contains("Both signatures hold"));
+}
+
+#[test]
+fn a_changed_result_or_receipt_fails_verify() {
+    let s = with_tables();
+    let _ = run(&s, ["ours", "theirs/report.xlsx"]).map(Outcome::succeeded);
+    assert!(
+        s.run("verify theirs/receipt.json --job job.toml --unsigned")
+            .succeeded()
+            .contains("the job file that was given")
+    );
+    assert!(
+        s.run("verify theirs/report.xlsx --unsigned")
+            .succeeded()
+            .contains("sheet total of report.xlsx")
+    );
+    s.write("other.toml", JOB.replace("0..99", "0..100"));
+    s.run("verify ours --job other.toml --unsigned").refused(&["another job file"]);
+
+    s.write("theirs.csv", s.read("theirs.csv").replace("30", "31"));
+    let _ = run(&s, ["later", "later-too/report.xlsx"]).map(Outcome::succeeded);
+    fs::copy(s.path("later-too/report.xlsx"), s.path("theirs/report.xlsx")).unwrap();
+    s.run("verify theirs --unsigned").refused(&["the sheet depts of report.xlsx has been changed"]);
+    fs::copy(s.path("later/total.csv"), s.path("ours/total.csv")).unwrap();
+    s.run("verify ours --unsigned").refused(&["total.csv has been changed"]);
+    fs::remove_file(s.path("ours/depts.csv")).unwrap();
+    s.run("verify ours --unsigned")
+        .refused(&["cannot check depts.csv", "total.csv has been changed"]);
+    s.write(
+        "later/receipt.json",
+        s.read("later/receipt.json").replace("\"rows\": 4", "\"rows\": 40"),
+    );
+    s.run("verify later --unsigned").refused(&["has been changed"]);
+    s.run("verify job.toml --unsigned").refused(&["no receipt"]);
+}
+
+#[test]
+fn verify_is_not_fooled_by_a_formula_or_by_a_copy_that_it_does_not_read() {
+    let s = with_tables();
+    let _ = run(&s, ["ours", "theirs/r.xlsx"]).map(Outcome::succeeded);
+    s.write("theirs/total.csv", "sum\n999\n");
+    assert!(
+        s.run("verify theirs --unsigned")
+            .succeeded()
+            .contains("NOT checked, and no part of this report: total.csv")
+    );
+    fs::copy(s.path("theirs/r.xlsx"), s.path("ours/r.xlsx")).unwrap();
+    assert!(
+        s.run("verify ours --unsigned")
+            .succeeded()
+            .contains("NOT checked, and no part of this report: r.xlsx")
+    );
+    fs::rename(s.path("ours/r.xlsx"), s.path("ours/.cache")).unwrap();
+    s.write("ours/receipt.json", s.read("theirs/receipt.json").replace("r.xlsx", ".cache"));
+    s.run("verify ours --unsigned").refused(&["no run writes"]);
+
+    let mut book = rust_xlsxwriter::Workbook::new();
+    let depts = book.add_worksheet().set_name("depts").unwrap();
+    depts
+        .write_column(0, 0, ["dept", "a", "b"])
+        .unwrap()
+        .write(0, 1, "sum")
+        .unwrap()
+        .write(1, 1, 100)
+        .unwrap();
+    let total = book.add_worksheet().set_name("total").unwrap().write(0, 0, "sum").unwrap();
+    total.write_formula(1, 0, rust_xlsxwriter::Formula::new("999").set_result("105")).unwrap();
+    book.save(s.path("theirs/r.xlsx")).unwrap();
+    s.run("verify theirs --unsigned").refused(&["sheet total", "has a formula"]);
+}
+
+#[test]
+fn a_workbook_verifies_whatever_its_cells_hold() {
+    let s = Scratch::new();
+    let columns = "day = {range = '1850-01-01..2030-01-01'}\nlap = {range = '-9:00:00..99:00:00'}\nx = {float = true}\n\
+                   big = {range = '0..18446744073709551615'}\nnote = {bytes = 30}\nprice = {range = '-5..5', decimals = 2}";
+    let questions = "{name = 'rows', job = 'sort', column = 'price', carry = ['day', 'lap', 'x', 'big', 'note']},\n\
+                     {name = 'days', job = 'summary', column = 'day', show = ['mean', 'stddev']}";
+    s.write("job.toml", format!("version = 1\nquestions = [{questions}]\n[columns]\n{columns}"));
+    let rows = "1851-02-03,-1:00:00,-0.0,18446744073709551615,=1+1,-0.5\n2020-02-29,30:00:01,1e-300,7,\"<é&\"\"x\r\ny_x0041_\u{1}\",1\n,,0.1,,\"_x0041\rz\",0\n";
+    s.write("t.csv", format!("day,lap,x,big,note,price\n{rows}"));
+    let _ =
+        s.pair("run job.toml t.csv -o a/r.xlsx", "run job.toml t.csv -o b").map(Outcome::succeeded);
+    assert!(
+        s.run("verify a --unsigned")
+            .succeeded()
+            .contains("the sheet rows of r.xlsx is as both sides got it")
+    );
+}
