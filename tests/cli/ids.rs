@@ -115,6 +115,8 @@ fn dates_match_by_their_day() {
     let flags = "--join id --join born";
     assert_stops(&s, "id,born / Lee,03/04/1980", flags, &["line 2", "--date-order"]);
     assert_stops(&s, "id,born / Lee,24/03/80", flags, &["century"]);
+    assert_stops(&s, "id,born / Lee,29304", flags, &["line 2", "--date-system"]);
+    assert_eq!(pairs(&s, [ours, "id,born / Lee,29304"], "--join born --date-system 1900"), 1);
     let later_row_settles = ["id,born / Lee,19800403", "id,born / Lee,03/04/1980 / Bo,24/03/1980"];
     assert_eq!(pairs(&s, later_row_settles, "--join born"), 1);
 }
@@ -132,9 +134,9 @@ fn phone_numbers_match_by_the_digits_that_are_dialled_from_abroad() {
 #[test]
 fn text_matches_without_case_compatibility_forms_and_invisible_characters() {
     let s = Scratch::new();
-    let ours = "abc / def / ghi / jkl / Maße / ㎒";
-    let theirs = "ab\u{200c}c / d\u{200d}ef / g\u{2066}hi / jk\u{fe0f}l / MASSE / mhz";
-    assert_eq!(pairs(&s, [ours, theirs], ""), 6);
+    let ours = "abc / pad / def / ghi / jkl / Maße / ㎒";
+    let theirs = "ab\u{200c}c / pad\0\0 / d\u{200d}ef / g\u{2066}hi / jk\u{fe0f}l / MASSE / mhz";
+    assert_eq!(pairs(&s, [ours, theirs], ""), 7);
     assert_eq!(pairs(&s, ["Jose", "José"], ""), 0);
 }
 

@@ -5,10 +5,11 @@ use std::ops::RangeInclusive;
 use super::cell::{Cell, Example, Stored};
 use super::dates::Dates;
 use super::feed::ColumnOfCells;
+use super::ids::IdColumn;
 use super::options::ReadOptions;
 use crate::rows::{DAY, Figure};
 use crate::table::error::quoted;
-use crate::table::values::date::{self, Moment};
+use crate::table::values::date::{self, DateSystem, Moment};
 use crate::table::values::fault::Fault;
 use crate::table::values::id::{is_email, is_hash_of_nothing, phone_digits};
 use crate::table::values::key_type::time;
@@ -22,6 +23,18 @@ use crate::text::fold;
 
 /// A code like 1234-05-06 is no date.
 const YEARS: RangeInclusive<i32> = 1800..=2199;
+/// In a column with such a word in its name, 29304 is likelier to be a date that has lost its format than a number.
+const DATE_WORDS: [&str; 9] = [
+    "date",
+    "dob",
+    "born",
+    "birth",
+    "birthdate",
+    "birthday",
+    "dateofbirth",
+    "geburtsdatum",
+    "fecha",
+];
 
 /// What a cell of an id was taken for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,6 +53,7 @@ pub(super) struct IdReader<'a> {
     missing: &'a [String],
     mark: Option<DecimalMark>,
     dates: Dates,
+    is_named_as_date: bool,
     rounding: Rounding,
     /// The first cell like 24/03/80, which may be a date or a code.
     short_date: Option<Example>,
@@ -87,9 +101,11 @@ impl ColumnOfCells for IdReader<'_> {
 }
 
 impl<'a> IdReader<'a> {
-    pub(super) fn new(form: IdForm, options: &'a ReadOptions) -> Self {
+    pub(super) fn new(IdColumn { name, form }: &IdColumn, options: &'a ReadOptions) -> Self {
+        let is_date_word = |word: &str| DATE_WORDS.contains(&word);
         Self {
-            form,
+            form: *form,
+            is_named_as_date: fold(name).split(|c: char| !c.is_alphabetic()).any(is_date_word),
             missing: &options.missing,
             mark: options.decimal_mark,
             dates: Dates::new(YEARS, options),
@@ -109,7 +125,7 @@ impl<'a> IdReader<'a> {
             Fault::NotADate | Fault::NoSuchDay | Fault::FinerTime => {
                 format!("the id {shown} is no day; write it like 1980-03-24, or empty the cell")
             }
-            Fault::Ambiguous | Fault::DateOrder | Fault::OtherOrder
+            Fault::Ambiguous | Fault::DateOrder | Fault::OtherOrder | Fault::Serial
                 if self.form == IdForm::Auto =>
             {
                 format!(
@@ -142,7 +158,9 @@ impl<'a> IdReader<'a> {
         let (text, folded) = (trimmed(cell.text), nfkc_casefold(trimmed(cell.text)));
         // A capital E tells a spreadsheet's exponent from R's.
         let whole = || whole_number(if text.is_ascii() { text } else { &folded }, self.mark);
-        match self.form {
+        let is_serial =
+            || self.is_named_as_date && date::parse_serial(text, DateSystem::Of1900).is_some();
+        match if self.form == IdForm::Auto && is_serial() { IdForm::Date } else { self.form } {
             IdForm::Exact => Ok((cell.text.to_owned(), Taken::Text)),
             IdForm::Auto => match phone_digits(&folded) {
                 Some(digits) => Ok((digits, Taken::Phone)),

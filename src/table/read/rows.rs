@@ -131,7 +131,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
             let reader = ColumnReader::of_keys(column, options, delimiter);
             KeyColumn::new(place, reader, options, schema.most_decimals())
         };
-        let id = |it: &super::IdColumn| (IdReader::new(it.form, options), Err(Fault::NotANumber));
+        let id = |it: &super::IdColumn| (IdReader::new(it, options), Err(Fault::NotANumber));
         Self {
             wanted,
             sink,

@@ -19,9 +19,9 @@ pub(crate) fn is_invisible(c: char) -> bool {
         && DEFAULT_IGNORABLE.ranges().iter().any(|it| (it.start()..=it.end()).contains(&c))
 }
 
-/// `text` without the spaces and the invisible characters around it, which joining files and pasting leave.
+/// `text` without the spaces and the invisible characters around it, which joining files, pasting and padding leave.
 pub(crate) fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c))
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\0' || is_invisible(c))
 }
 
 /// `text` without letter case, compatibility forms and invisible characters: Unicode's NFKC_Casefold.
@@ -32,4 +32,25 @@ pub(crate) fn nfkc_casefold(text: &str) -> String {
     // Normalising can give capitals, as it does for ㎒, so the Standard's section 3.13 folds twice.
     let folded = text.nfd().default_case_fold().nfkd().default_case_fold();
     folded.filter(|c| !is_invisible(*c)).nfkc().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nfkc_casefold;
+
+    /// The mappings are those of NFKC_CF in Unicode's DerivedNormalizationProps.txt.
+    #[test]
+    fn characters_fold_as_unicode_lists_them() {
+        for (text, folded) in [
+            ("\u{ad}\u{200c}\u{2066}\u{fe0f}\u{3164}\u{e0001}", ""),
+            ("ẞ", "ss"),
+            ("İ", "i\u{307}"),
+            ("ς", "σ"),
+            ("ᾈ", "ἀι"),
+            ("㎒", "mhz"),
+            ("Ａ\u{30a}", "å"),
+        ] {
+            assert_eq!(nfkc_casefold(text), folded, "{text}");
+        }
+    }
 }
