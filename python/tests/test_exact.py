@@ -29,7 +29,7 @@ def test_a_dict_of_dicts_is_read_by_its_values():
     assert back(frame.to_dict(), "k", range=(0, 9), carry="g") == {"k": [7, 5], "g": ["a", "b"]}
     with pytest.raises(obsort.InputError, match="same labels"):
         back({"k": {0: 7, 1: 5}, "g": {1: "b", 0: "a"}}, "k", range=(0, 9), carry="g")
-    with pytest.warns(obsort.Notice, match="different indexes"):
+    with pytest.raises(obsort.InputError, match="different indexes"):
         back({"k": frame.k, "g": frame.g.sort_index()}, "k", range=(0, 9), carry="g")
 
 

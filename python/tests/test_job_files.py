@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -43,9 +44,13 @@ def test_two_sides_with_keys_get_a_receipt_that_verifies(tmp_path, caplog):
     assert job.warnings()[0] in caplog.text and "under min-count = 2" in ours.check()
     assert obsort.verify(tmp_path / "out", job) == first.receipt == second.receipt and first.receipt["signatures"]
 
+    assert obsort.verify(tmp_path / "out", signers=lines) == obsort.verify(tmp_path / "out", unsigned=True) == first.receipt
+    with pytest.raises(obsort.InputError, match="`signers`"):
+        obsort.verify(tmp_path / "out")
+
     (tmp_path / "out" / "total.csv").write_text("sum\n106\n")
     with pytest.raises(obsort.InputError, match="total.csv has been changed"):
-        obsort.verify(tmp_path / "out" / "receipt.json")
+        obsort.verify(tmp_path / "out" / "receipt.json", job)
     with pytest.raises(obsort.InputError, match="public line"):
         listener.sort(obsort.Rows([1], range=(0, 1)))
 
@@ -69,6 +74,22 @@ def test_a_run_that_stops_early_has_its_whole_answers_in_the_error():
     with pytest.raises(obsort.TooLargeError, match="question all") as raised:
         obsort.run_pair(lambda party: party.run(job, rows), lambda party: party.run(job, rows), max_memory="36MB")
     assert list(raised.value.report) == ["depts", "total"] and raised.value.report.receipt["unanswered"] == ["all"]
+
+
+def test_ctrl_c_keeps_the_answers_that_were_whole(tmp_path):
+    job = obsort.JobFile(JOB.format(top="") + '[[questions]]\nname = "all"\njob = "sort"\ncolumn = "wide"\n[columns.wide]\nrange = "0..999999999"')
+    rows = {"pay": [1] * 50_000, "dept": ["a"] * 50_000, "wide": list(range(50_000))}
+
+    def interrupt(*_):
+        if (tmp_path / "total.csv").exists():
+            raise KeyboardInterrupt
+
+    listener = obsort.listen("127.0.0.1:0", bytes(32), progress=interrupt)
+    with ThreadPoolExecutor() as threads, obsort.connect(listener.address, bytes(32), progress=False) as connector:
+        threads.submit(connector.run, job, rows)
+        with pytest.raises(KeyboardInterrupt) as raised:
+            listener.run(job, rows, tmp_path)
+    assert list(raised.value.report) == ["depts", "total"] and obsort.verify(tmp_path, unsigned=True)["unanswered"] == ["all"]
 
 
 def test_a_job_file_explains_itself_and_names_the_line_of_a_mistake(tmp_path):

@@ -93,20 +93,36 @@ def test_two_servers_keep_what_both_hold(both):
     halves = [obsort.Rows([key], range=(0, 9)).share() for key in (4, 3, 2, 1)]
 
     def server(party, inbox):
-        kept, left_out = party.common(obsort.Shared.concat(inbox))
+        kept, left_out = party.common(obsort.Shared.concat(inbox), max_left_out=1)
         return party.sort(kept), left_out
 
-    assert both(server, [it[0] for it in halves[:3]], [it[1] for it in halves[1:]]) == ([2, 3], [0])
+    inboxes = [it[0] for it in halves[:3]], [it[1] for it in halves[1:]]
+    assert both(server, *inboxes) == ([2, 3], [0])
+    with pytest.raises(obsort.DisagreementError, match="max_left_out"):
+        both(obsort.Party.common, *inboxes)
 
 
-def test_an_inbox_is_sifted(tmp_path):
+def test_halves_of_columns_with_different_names_are_pooled_only_if_told():
+    halves = [obsort.Rows({name: [1]}, name, range=(0, 9)).share()[0] for name in ("base", "bonus")]
+    with pytest.raises(obsort.InputError, match="same_columns"):
+        obsort.Shared.concat(halves)
+    assert len(obsort.Shared.concat(halves, same_columns=["base", "bonus"])) == 2
+
+
+def test_an_inbox_is_sifted_and_what_is_left_out_counts(both, tmp_path):
+    inboxes = [tmp_path / "first", tmp_path / "second"]
     for name, largest in [("a", 9), ("b", 9), ("c", 99)]:
-        obsort.Rows([1], range=(0, largest)).share()[0].save(tmp_path / name)
-    (tmp_path / "README").write_text("hello")
+        for inbox, half in zip(inboxes, obsort.Rows([1], range=(0, largest)).share(), strict=True):
+            inbox.mkdir(exist_ok=True)
+            half.save(inbox / name)
+    (inboxes[0] / "README").write_text("hello")
     with pytest.raises(obsort.InputError, match="README"):
-        obsort.Shared.load(tmp_path)
+        obsort.Shared.load(inboxes[0])
     with pytest.warns(obsort.Notice, match="left out") as notices:
-        assert len(obsort.Shared.load(tmp_path, sift=True)) == len(notices) == 2
+        halves = [obsort.Shared.load(inbox, sift=True) for inbox in inboxes]
+    assert len(notices) == 3 and len(both(lambda party, half: party.common(half, max_left_out=2)[0], *halves)) == 2
+    with pytest.raises(obsort.DisagreementError, match="leave out"):
+        both(lambda party, half: party.common(half, max_left_out=1), *halves)
 
 
 def test_foreign_shares_and_a_secret_order(both):

@@ -44,7 +44,7 @@ def test_kept_rows_are_narrowed_to_the_columns_that_a_job_wants(both):
 
 def test_mistakes_are_named_before_connecting(address):
     party = obsort.listen(address, bytes(32), wait=5)
-    twice = obsort.JoinRows({"id": ["a", "b", " A"]}, "id", repeats="connector")
+    twice = obsort.JoinRows({"id": ["a", "b", " a"]}, "id", repeats="connector")
     with pytest.raises(obsort.InputError, match='row 0 of the data and row 2 of the data .* repeats="listener"'):
         party.summary(twice, "count")
     with pytest.raises(obsort.InputError, match="side="):

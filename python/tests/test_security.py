@@ -33,7 +33,7 @@ def test_a_changed_half_fails_its_check(both):
     body[-1] ^= 1
     changed = obsort.Shared.from_bytes(bytes(body) + hashlib.sha256(body).digest())
     with pytest.raises(obsort.CheckFailedError, match="seal"):
-        both(obsort.Party.sort, first, changed, security="malicious")
+        both(obsort.Party.sort, first, changed)
     with pytest.raises(obsort.CheckFailedError):
         first.join(changed)
 

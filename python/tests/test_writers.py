@@ -89,11 +89,12 @@ def test_every_writer_gives_the_same_keys(tmp_path, kind, seed):
     for name, write in WRITERS.items():
         write(tmp_path / name, table, shown)
         rows, messages = from_file(tmp_path / name, flags)
-        if kind == "long" and name.endswith(".xlsx"):
-            assert rows is None and "15 digits" in messages, name
-        else:
-            assert rows == expected, (name, messages)
-            assert ("--percent" in messages) == (kind == "fraction" and name.endswith(".xlsx")), (name, messages)
+        cause = {"long": "15 digits", "fraction": "--fractions", "day": "March 1900"}.get(kind) if name.endswith(".xlsx") else None
+        if kind == "day" and min(keys) >= datetime.date(1900, 3, 1):
+            cause = None
+        assert (rows is None and cause in messages) if cause else rows == expected, (name, messages)
+        if cause == "--fractions":
+            assert from_file(tmp_path / name, [*flags, cause])[0] == expected, name
 
 
 @pytest.mark.parametrize("name", ["openpyxl.xlsx", "xlsxwriter.xlsx", "polars.xlsx", "xlwt.xls"])

@@ -73,11 +73,12 @@ def assert_report(folder, parts):
 
 def run_report(security, first, second, parts):
     """Runs the example's job file under this `security`, on each side's inputs."""
-    proofs = [["--key", f"{ours}.key", "--peer", output("keygen", "--public", f"{theirs}.key").strip()] for ours, theirs in ["ab", "ba"]]
+    lines = {side: output("keygen", "--public", f"{side}.key").strip() for side in "ab"}
+    proofs = [["--key", f"{ours}.key", "--peer", lines[theirs]] for ours, theirs in ["ab", "ba"]]
     both(["run", f"{security}.toml"], [*first, "-o", "a", *proofs[0]], [*second, "-o", "b", *proofs[1]], proof=[])
     for folder in "ab":
         assert_report(folder, parts)
-        assert "Both signatures hold" in output("verify", folder, "--job", f"{security}.toml")
+        assert "Both signatures hold" in output("verify", folder, "--job", f"{security}.toml", *(f"--signer={it}" for it in lines.values()))
         shutil.rmtree(folder)
 
 

@@ -11,11 +11,6 @@ use crate::table::error::Error;
 /// change what is detected.
 pub(crate) const CHUNK_BYTES: usize = 1 << 16;
 
-/// What the detector goes by: a country, and so many bytes past ASCII. It is made for prose. Without the one it takes a
-/// column of £ for the Polish Ł, and with many more of the other for Japanese.
-const COUNTRY: &[u8] = b"uk";
-const SAMPLE_BYTES: usize = 100;
-
 /// Reads the value of `--encoding`.
 pub(crate) fn parse_encoding(label: &str) -> Result<&'static Encoding, String> {
     [label.to_owned(), label.replace(['-', '_'], "")]
@@ -138,11 +133,18 @@ impl<R: Read> Text<R> {
             self.read(CHUNK_BYTES)?;
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        let sample = self.chunk.split_inclusive(|byte| !byte.is_ascii()).take(SAMPLE_BYTES);
-        let len = sample.map(<[u8]>::len).sum();
-        detector.feed(&self.chunk[..len], self.ended && len == self.chunk.len());
-        (self.decoder, self.undecided) =
-            (detector.guess(Some(COUNTRY), Utf8Detection::Allow).new_decoder(), false);
+        // The detector is made for prose, and would take the £ or the € beside each number for a letter.
+        let cells = self.chunk.split_inclusive(|byte| b",;\t\r\n".contains(byte));
+        cells
+            .filter(|cell| !cell.iter().any(u8::is_ascii_digit))
+            .for_each(|cell| _ = detector.feed(cell, false));
+        let encoding = match str::from_utf8(&self.chunk) {
+            Err(error) if self.ended || error.error_len().is_some() => {
+                detector.guess(None, Utf8Detection::Deny)
+            }
+            _ => UTF_8,
+        };
+        (self.decoder, self.undecided) = (encoding.new_decoder(), false);
         Ok(())
     }
 }
