@@ -181,7 +181,7 @@ class Party:
         return self._job(job, rows, reveal_to, by, min_count)
 
     def bands(self, rows: Any, count: int, *, by: Names, min_count: int | None = None, reveal_to: Audience = "both") -> Any:
-        """A table of `band`, the groups and `rows`: how many of each group are in each of `count` equal bands, from the lowest.
+        """A table of `band`, the groups and `rows`: how many of each group are in each of `count` bands of whole rows, from the lowest.
 
         Equal keys are spread evenly over their places, so `rows` has two decimals. If a group that has rows has fewer than
         `min_count`, all are withheld.

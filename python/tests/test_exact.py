@@ -79,8 +79,8 @@ def test_a_number_is_never_read_as_text():
     comma = {"range": (0, 9999), "decimals": 3, "decimal_mark": "comma"}
     assert back([np.float32(1.234), decimal.Decimal("1.234"), 1.234, "1.234"], **comma) == [1.234, 1.234, 1.234, 1234]
     assert back(np.array([1.234], "f4"), **comma).tolist() == [1.234]
-    with pytest.warns(obsort.Notice, match="decimal_mark"):
-        assert back(["45.000", "52.000"], range=(0, 99999)) == [45, 52]
+    with pytest.raises(obsort.InputError, match="decimal_mark"):
+        back(["45.000", "52.000"], range=(0, 99999))
 
 
 def test_a_float_is_the_number_that_it_was_meant_to_be():
@@ -147,15 +147,16 @@ def test_edges_that_were_worked_out_in_floats_are_accepted(both):
         both(lambda party, rows: party.histogram(rows, bins=[0.305]), rows, rows)
 
 
-def test_marks_totals_and_unlike_columns_are_named():
+def test_marks_and_totals_are_named():
     with pytest.raises(obsort.InputError, match=r'ignore_marks="\*"'):
         obsort.Rows(["100", "120*"], range=(0, 999))
     with pytest.warns(obsort.Notice, match="marks of 1 cell"):
         assert back(["100", "120*"], range=(0, 999), ignore_marks="*") == [100, 120]
-    with pytest.warns(obsort.Notice, match="row 3, the last row, is the sum"):
+    with pytest.raises(obsort.InputError, match="row 3: this row is the sum"):
         obsort.Rows(pd.DataFrame({"pay": [10, 20, 35, 65]}), "pay")
-    with pytest.warns(obsort.Notice, match='"base".*"bonus"'):
-        obsort.Shared.concat(obsort.Rows({name: [1]}, name, range=(0, 9)).share()[0] for name in ("base", "bonus"))
+    with pytest.warns(obsort.Notice, match="left out 1 total"):
+        rows = obsort.Rows({"name": ["a", "b", "Total", "c"], "pay": [20, 10, 30, 5]}, "pay", range=(0, 99), carry="name")
+    assert obsort.run_pair(lambda party: party.rank(rows), lambda party: party.rank(rows))[0] == [5, 3, None, 1]
 
 
 def test_the_dask_example_stops_at_a_region_that_is_not_listed():

@@ -23,13 +23,14 @@ KINDS = {
     "round": lambda rng: rng.randrange(1, 100) * 10 ** rng.randrange(3, 13),
     "padded": lambda rng: f"{rng.randrange(10**6):08}",
     "15 digits": lambda rng: rng.randrange(10**14, 10**15),
-    "16 digits": lambda rng: rng.randrange(10**15, 10**16),
+    "under 2^53": lambda rng: rng.randrange(10**15, 2**53),
+    "over 2^53": lambda rng: rng.randrange(2**53, 10**17),
     "19 digits": lambda rng: rng.randrange(10**18, 9 * 10**18),
     "code": lambda rng: f"{rng.choice(['AB', 'é', 'E', 'x-'])}{rng.randrange(10**6)}",
     "day": lambda rng: datetime.date(1930, 1, 1) + datetime.timedelta(rng.randrange(30_000)),
 }
-# A double, and so a spreadsheet, cannot hold these.
-TOO_LONG = ["16 digits", "19 digits"]
+# A spreadsheet keeps only 15 digits of these.
+TOO_LONG = ["under 2^53", "over 2^53", "19 digits"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::obsort.Notice")
 

@@ -1,4 +1,4 @@
-//! `bands`: the sorted rows are cut into equal bands, and each band's rows are counted by group.
+//! `bands`: the sorted rows are cut into bands of whole rows, and each band's rows are counted by group.
 //!
 //! The rows are sorted by their keys alone, to find the key at each cut. They are then brought together by group, where each
 //! group's rows below and at each cut can be counted.
@@ -18,7 +18,7 @@ use crate::{Error, Result};
 const WIDE_BANDS: usize = 20;
 
 impl Job {
-    /// Cuts the sorted rows into `count` equal bands, and counts the rows of each group in each. It needs [`Job::by`].
+    /// Cuts the sorted rows into `count` bands whose sizes differ by at most one, and counts the rows of each group in each. It needs [`Job::by`].
     ///
     /// Bands hold whole rows: of `n`, band `b` ends with row `⌈b·n/count⌉`. Rows with equal keys are spread evenly over the places
     /// that they take, so the counts have two decimals. No key is opened. The bands add up to the number of rows, and so with
@@ -51,7 +51,7 @@ impl JobKind for Bands {
 
     fn exposure(&self, column: &str) -> Exposure {
         let words = format!(
-            "how many rows are in each of {}, when all are put in order of {column} and cut into bands of equally many rows",
+            "how many rows are in each of {}, when all are put in order of {column} and cut into bands of about equally many rows",
             counted(self.count as u64, "band")
         );
         let values = match self.count {
@@ -67,7 +67,7 @@ impl JobKind for Bands {
         let groups = rows.schema.groups.count();
         if !rows.schema.has_groups() {
             return Err(Error::input(
-                "equal bands say something only by group; name the groups with --by, or `by` in a job file",
+                "bands say something only by group; name the groups with --by, or `by` in a job file",
             ));
         }
         if groups * self.count as u64 > MAX_BAND_ROWS as u64 {

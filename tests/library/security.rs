@@ -85,6 +85,46 @@ async fn a_half_without_its_seal_does_not_pass_for_one_that_never_had_any() {
 }
 
 #[tokio::test]
+async fn by_default_each_step_on_sealed_shares_checks_them_and_others_trust() {
+    let (mut left, mut right) = Party::pair(Options::new()).await.unwrap();
+    let own = || Job::sort().over(rows(&[7])).unwrap();
+    for _ in 0..2 {
+        let (a, _) = tokio::try_join!(left.run(own()), right.run(own())).unwrap();
+        assert!(!a.is_sealed());
+        let [a, b] =
+            rows(&[9, 4]).share_sealed().unwrap().map(|half| Job::sort().over(half).unwrap());
+        let (a, b) = tokio::try_join!(left.run(a), right.run(b)).unwrap();
+        assert!(a.is_sealed());
+        assert_eq!(a.join(b).unwrap().keys::<u8>().unwrap(), [4, 9]);
+    }
+
+    let [a, b] = rows(&[9, 4]).share_sealed().unwrap();
+    let mut file = Vec::new();
+    b.write_to(&mut file).unwrap();
+    file.truncate(file.len() - 32);
+    *file.last_mut().unwrap() ^= 1;
+    file.extend(ring::digest::digest(&ring::digest::SHA256, &file).as_ref());
+    let changed = Shared::read_from(file.as_slice()).unwrap();
+    let (opened, _) =
+        tokio::join!(left.reveal(a, Recipients::Both), right.reveal(changed, Recipients::Both));
+    assert_eq!(opened.unwrap_err().kind(), ErrorKind::CheckFailed);
+}
+
+#[tokio::test]
+async fn no_half_is_left_out_unless_both_sides_allow_it() {
+    for allowed in [0, 1] {
+        let (mut left, mut right) =
+            Party::pair(Options::new().max_left_out(allowed)).await.unwrap();
+        let [[a, b], [alone, _]] = [[1], [2]].map(|keys| rows(&keys).share().unwrap());
+        let (ours, theirs) =
+            tokio::join!(left.common(Shared::concat([a, alone]).unwrap()), right.common(b));
+        let kept =
+            [ours, theirs].map(|it| it.map(|(shared, _)| shared.len()).map_err(|it| it.kind()));
+        assert_eq!(kept, [if allowed == 1 { Ok(1) } else { Err(ErrorKind::Disagreement) }; 2]);
+    }
+}
+
+#[tokio::test]
 async fn what_cannot_be_made_safe_is_refused() {
     let sort = || Job::sort().over(rows(&[1]).share_sealed().unwrap()[0].clone()).unwrap();
     let error = pair(Options::new()).await.0.permutation(sort()).await.unwrap_err();

@@ -126,7 +126,10 @@ pub(crate) fn read(
             rows.report.notices.extend(totals.left_out.notice("left out", "total", ""));
             return rows.finish(0);
         } else if is_table {
+            let earlier = totals.left_out.count;
             rows.take_unless_total(&mut totals, &mut feed)?;
+            // Ranks come back in step with the data, so a total keeps its place among them.
+            (earlier..totals.left_out.count).for_each(|_| rows.report.filter_out());
         } else {
             rows.take()?;
         }
