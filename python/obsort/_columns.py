@@ -39,7 +39,7 @@ class Column:
 
     def as_ids(self) -> "Column":
         if self.is_rounded:
-            raise InputError("these ids are floats of under 64 bits, and so large that they have lost digits; load them as integers or text")
+            raise InputError("these ids are narrow floats, and so large that they have lost digits; load them as integers or text")
         return self
 
     def as_groups(self) -> "Column":
@@ -142,7 +142,8 @@ def _of_list(values: list[Any], dtype: Any = None) -> Column:
     cells = [text(value) for value in values]
     types = {type(value) for value, cell in zip(values, cells, strict=True) if cell}
     numbers = set(filter(is_number, types))
-    is_rounded = any(is_of(it, "numpy", "float16", "float32") and abs(it) >= _ROUNDED_FROM[it.itemsize] for it in values if type(it) in numbers)
+    narrow = (it for it in values if type(it) in numbers and is_of(it, "numpy", "float16", "float32"))
+    is_rounded = any(abs(it) >= _ROUNDED_FROM[it.itemsize] for it in narrow)
     return Column((cells, bytes(type(value) in numbers for value in values)), parser_of(types), integer, is_rounded)
 
 

@@ -254,7 +254,7 @@ class Party:
         """
         shared = halves if isinstance(halves, Shared) else Shared.concat(halves)
         allowed = counts("max_left_out", max_left_out)[0]
-        kept, left_out = self._call(self._native.common, shared._native, shared._left_out, allowed)
+        kept, left_out = self._call(self._native.common, shared._sifted, shared._left_out, allowed)
         return Shared(kept, shared._style), left_out
 
     def permutation(self, keys: Shared, *, descending: bool = False) -> Permutation:

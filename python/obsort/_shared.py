@@ -19,11 +19,17 @@ class Shared:
     job, and it can be pickled.
     """
 
-    # The files of its inbox that were sifted out. `Party.common` counts them.
+    # The files of its inbox that were sifted out. Nothing may use the rest until `Party.common` has counted those.
     _left_out = 0
 
     def __init__(self, native: _native.Shared, style: Style) -> None:
-        self._native, self._style = native, style
+        self._sifted, self._style = native, style
+
+    @property
+    def _native(self) -> "_native.Shared":
+        if self._left_out:
+            raise InputError("files were left out of this half; give it to Party.common first, with a `max_left_out`")
+        return self._sifted
 
     @staticmethod
     def load(path: str | os.PathLike[str], like: Library = "list", *, sift: bool = False, same_columns: Sequence[str] = ()) -> "Shared":
@@ -61,7 +67,7 @@ class Shared:
         Key columns must have one name, or be among the `same_columns`, which hold the same thing.
         """
         parts = list(halves)
-        named = [(f"share {place}", part._native) for place, part in enumerate(parts)]
+        named = [(f"share {place}", part._sifted) for place, part in enumerate(parts)]
         whole = Shared(_native.Shared.concat(named, list(same_columns)), parts[0]._style)
         whole._left_out = sum(part._left_out for part in parts)
         return whole
@@ -69,7 +75,7 @@ class Shared:
     @property
     def sealed(self) -> bool:
         """Whether a seal covers every row."""
-        return self._native.sealed
+        return self._sifted.sealed
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a share file that only its owner can read. An older file survives a failure."""
@@ -95,7 +101,7 @@ class Shared:
         return Shared(self._native.without_carried(), dataclasses.replace(self._style, carried={}))
 
     def __len__(self) -> int:
-        return len(self._native)
+        return len(self._sifted)
 
     def __repr__(self) -> str:
         return f"Shared({len(self)} rows)"
@@ -106,7 +112,7 @@ class Shared:
         return self.to_bytes(), Style(style.library, integer=style.integer, groups=style.groups, levels=style.levels)
 
     def __setstate__(self, state: tuple[bytes, Style]) -> None:
-        self._native, self._style = _native.Shared(state[0]), state[1]
+        self._sifted, self._style = _native.Shared(state[0]), state[1]
 
 
 def style_like(library: Library) -> Style:

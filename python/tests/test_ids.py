@@ -136,6 +136,10 @@ def test_a_narrow_float_that_has_lost_digits_is_refused():
     assert pairs({"id": [2**24 - 1]}, {"id": np.array([2**24 - 1], "f4")}) == 1
 
 
+def test_a_stored_fraction_has_no_thousands():
+    assert pairs({"id": [1.125, 2.5]}, {"id": [1125, 2.5]}) == 1
+
+
 def test_ids_may_be_bytes():
     # The last digest ends in a zero byte, which numpy's own type drops.
     digests = [hashlib.sha256(b"%d" % number).digest() for number in range(3)] + [b"\xff" * 31 + b"\0"]

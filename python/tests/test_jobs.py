@@ -123,6 +123,9 @@ def test_an_inbox_is_sifted_and_what_is_left_out_counts(both, tmp_path):
     assert len(notices) == 3 and len(both(lambda party, half: party.common(half, max_left_out=2)[0], *halves)) == 2
     with pytest.raises(obsort.DisagreementError, match="leave out"):
         both(lambda party, half: party.common(half, max_left_out=1), *halves)
+    for use in [obsort.Shared.without_carried, obsort.Shared.to_bytes, lambda half: both(obsort.Party.sort, half, half)]:
+        with pytest.raises(obsort.InputError, match="Party.common first"):
+            use(halves[0])
 
 
 def test_foreign_shares_and_a_secret_order(both):

@@ -1,10 +1,11 @@
 //! The hashes of a result. One side may keep it as CSV and the other in a workbook, so it has one for each.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use calamine::{DataRef, Reader};
+use calamine::{DataRef, Reader, SheetVisible};
 use ring::digest::{Context, SHA256, digest};
 use serde::{Deserialize, Serialize};
 
@@ -76,12 +77,22 @@ impl Workbook {
 
     /// [`Digests::cells`] of the result with this `name`, which may go on in further sheets, for a receipt of this `version`.
     pub(super) fn hash_of(&mut self, name: &str, version: u32) -> io::Result<String> {
-        let mut cells = Cells { has_every_bit: version == 1, ..Cells::default() };
+        let mut cells = Cells { is_literal: version == 1, ..Cells::default() };
         for place in (1..)
             .take_while(|place| *place == 1 || self.has(&sheet_name(name, *place)))
             .collect::<Vec<_>>()
         {
             let sheet = sheet_name(name, place);
+            let is_shown =
+                |it: &calamine::Sheet| it.name != sheet || it.visible == SheetVisible::Visible;
+            if !self.0.sheets_metadata().iter().all(is_shown) {
+                return Err(io::Error::other("it has been changed: it is hidden"));
+            }
+            if cells.row < (place as u64 - 1) * u64::from(SHEET_ROWS - 1) {
+                return Err(io::Error::other(format!(
+                    "it has been changed: it does not go on in {sheet}"
+                )));
+            }
             self.check_has_no_formula(&sheet)?;
             let mut sheet = self.0.worksheet_cells_reader(&sheet).map_err(io::Error::other)?;
             while let Some(cell) = sheet.next_cell().map_err(io::Error::other)? {
@@ -124,8 +135,8 @@ struct Cells {
     hash: Hashed,
     row: u64,
     column: u32,
-    /// Whether numbers are hashed as they are, as in receipts of version 1, and not as [`as_saved`] gives them.
-    has_every_bit: bool,
+    /// Whether cells are hashed as they are, as in receipts of version 1, and not as LibreOffice saves them.
+    is_literal: bool,
 }
 
 impl Grid for Cells {
@@ -140,9 +151,17 @@ impl Grid for Cells {
         let (row, column) = (self.row, self.column);
         let line = match value {
             Value::Blank | Value::Text("") => String::new(),
-            Value::Text(text) => format!("{row} {column} text {} {text}\n", text.len()),
+            Value::Text(text) => {
+                let text = match self.is_literal || !text.contains('\r') {
+                    true => Cow::from(text),
+                    false => {
+                        text.replace("\r\n", "\n").replace("\n\r", "\n").replace('\r', "\n").into()
+                    }
+                };
+                format!("{row} {column} text {} {text}\n", text.len())
+            }
             Value::Number(number, _) => {
-                let number = if self.has_every_bit { number } else { as_saved(number) };
+                let number = if self.is_literal { number } else { as_saved(number) };
                 format!("{row} {column} number {:016x}\n", (number + 0.0).to_bits())
             }
         };

@@ -36,7 +36,11 @@ impl Receipt {
             receipt.workbook = workbook.or(receipt.workbook.take());
             let contents = receipt.check_itself()?;
             expected.check(&receipt, &contents)?;
-            let results = receipt.check_results(&path.with_file_name(""))?;
+            let folder = path.with_file_name("");
+            let results = receipt.check_results(&folder)?;
+            if !expected.is_unsigned {
+                receipt.check_lookalikes(&folder)?;
+            }
             let words = receipt.in_words(&contents, results, expected);
             Ok((receipt, words))
         };
@@ -187,6 +191,42 @@ impl Receipt {
             }),
         );
         if faults.is_empty() { Ok(lines) } else { Err(Error::input(faults.join("; "))) }
+    }
+
+    /// Refuses a file in `folder` that has other results under the same names. A forger could put one beside the true ones.
+    fn check_lookalikes(&self, folder: &Path) -> Result<()> {
+        let is_forged = |file: &&String| {
+            let mut book =
+                workbook_at(Path::new(file)).and_then(|_| Workbook::open(&folder.join(file)).ok());
+            let hashed = self
+                .answered
+                .iter()
+                .filter_map(|it| Some((it.name.as_str(), Some(it.sha256.as_ref()?))));
+            hashed.chain(self.unanswered().map(|name| (name, None))).any(|(name, stated)| {
+                match &mut book {
+                    Some(book) => {
+                        book.has(name)
+                            && !stated.is_some_and(|it| {
+                                book.hash_of(name, self.version)
+                                    .is_ok_and(|found| found == it.cells)
+                            })
+                    }
+                    None => {
+                        **file == format!("{name}.csv")
+                            && !stated.is_some_and(|it| {
+                                digests::of_file(&folder.join(file))
+                                    .is_ok_and(|found| found == it.csv)
+                            })
+                    }
+                }
+            })
+        };
+        self.lookalikes(folder).iter().find(is_forged).map_or(Ok(()), |file| {
+            Err(Error::input(format_args!(
+                "{} could be taken for results of this run, and has others; if it is your own copy, move it out of the folder",
+                printable(file)
+            )))
+        })
     }
 
     /// The files in `folder` that could be taken for its results, but are not. Which form those have is not signed.

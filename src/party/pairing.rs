@@ -24,6 +24,7 @@ const MARK_LEN: usize = 16 + 1 + 8 + LAYOUT_LEN;
 const BATCH: usize = 2048;
 /// The most files that an error names.
 const MAX_NAMED: usize = 50;
+const NOT_AS_SEALED: &str = "it has no seal, and other files have; without those, or with --security semi-honest, it would be used";
 
 /// The places of some submissions, each with why it is left out.
 pub(crate) type LeftOut = Vec<(usize, &'static str)>;
@@ -96,7 +97,10 @@ impl Session {
                     && !choices.unsealed
                     && shared.seals_on(rows[place].clone()).is_none() =>
                 {
-                    left_out.push((place, "it has no seal"));
+                    left_out.push((
+                        place,
+                        if choices.security_is_auto { NOT_AS_SEALED } else { "it has no seal" },
+                    ));
                 }
                 Match::At(theirs) => kept.push((self.engine.side().order(place, theirs)[0], place)),
                 Match::OtherSize if checks_seals => {

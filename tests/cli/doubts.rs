@@ -41,12 +41,22 @@ fn a_row_that_may_be_a_total() {
         ("a,10 / b,20 / Total payroll,31", "10 / 20 / 31", "10 / 20"),
         ("a,10 / b,20 / c,35 / Hamba,65", "10 / 20 / 35 / 65", "10 / 20 / 35"),
         ("a,10 / b,20 / c,35 / Average,22", "10 / 20 / 35 / 22", "10 / 20 / 35"),
+        ("a,10 / b,20 / c,35 / TOTAL(GBP),66", "10 / 20 / 35 / 66", "10 / 20 / 35"),
+        ("a,10 / b,20 / c,35 / Total*,66 / Avg.,22", "10 / 20 / 35 / 66 / 22", "10 / 20 / 35"),
+        ("a,10 / b,20 / c,35 / Median pay,20", "10 / 20 / 35 / 20", "10 / 20 / 35"),
+        ("Average pay,22 / a,10 / b,20 / c,35", "22 / 10 / 20 / 35", "10 / 20 / 35"),
+        ("a,10 / b,20 / ,30", "10 / 20 / 30", "10 / 20"),
+        ("a,10 / IT Total,10", "10 / 10", "10"),
         ("Shell,500 / Total,500 / BP,300", "500 / 500 / 300", "500 / 300"),
     ] {
         let [all, without] = [all, without].map(|keys| format!("pay / {keys}"));
         let settlements = [("--totals keep", &*all), ("--totals skip", &*without)];
         assert_doubt(&s, &format!("n,pay / {rows}"), PAY, &settlements);
     }
+    let skipped = [("--totals skip", "pay / 10 / 20 / 36")];
+    assert_doubt(&s, "team,n,pay / X,a,10 / X,b,20 / X,c,36 / X,Average,22", PAY, &skipped);
+    let first_of_one = "n,pay / a,10 / IT Total,10 / b,20 / c,36 / HR Total,56 / Grand Total,66";
+    assert_doubt(&s, first_of_one, PAY, &skipped);
     let weighted = [("--totals skip", "value,count / 10,300 / 90,120")];
     assert_doubt(
         &s,
@@ -120,14 +130,19 @@ fn a_table_that_is_given_twice() {
     for name in ["in/t.csv", "in/t (1).csv"] {
         fs::copy(s.path("t.csv"), s.path(name)).unwrap();
     }
-    for inputs in ["t.csv t.csv", "t.csv ./t.csv", "in", "t.csv saved.csv"] {
+    s.write(
+        "sorted.csv",
+        format!("n,pay\n{}", table(|i| format!("p{},{}\n", 20 - i, 7 * (20 - i) % 13))),
+    );
+    for inputs in ["t.csv sorted.csv", "t.csv t.csv", "t.csv ./t.csv", "in", "t.csv saved.csv"] {
         s.run(&format!("sort {inputs} {PAY} --listen 127.0.0.1:0 --secret secret"))
             .refused(&["count twice", "remove one"]);
     }
     s.run(&format!("share in a b {PAY}")).refused(&["in/t.csv", "in/t (1).csv"]);
-    s.write("in/t (1).csv", "n,pay\nq,1\n");
-    assert_eq!(s.rows("in", PAY).0.lines().count(), 21);
+    s.write("in/t (1).csv", s.read("t.csv").replace("\np", "\nq"));
     fs::create_dir(s.path("in/late")).unwrap();
+    assert_eq!(s.rows("in", PAY).0.lines().count(), 39);
+    s.write("in/late/u.csv", "n,pay\nr,1\n");
     s.run(&format!("share in a b {PAY}")).refused(&["in/late", "would be missed"]);
 }
 

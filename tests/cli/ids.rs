@@ -38,7 +38,7 @@ fn whole_numbers_match_by_their_value() {
     let s = Scratch::new();
     for (ours, theirs) in [
         ("1001 / 1002", "1001.0 / 1002.0"),
-        ("2999 / 3000", "2999 / 3e3"),
+        ("00123 / 7", "=\"00123\" / '007"),
         ("99999 / 100000", "99999 / 1e+05"),
         ("00123 / 12345", "123 / 12345"),
         ("1234567 / 7", "\"1,234,567\" / +7"),
@@ -48,7 +48,26 @@ fn whole_numbers_match_by_their_value() {
     }
     assert_eq!(pairs(&s, ["00123 / 12345", "123 / 12345"], "--id-form exact"), 1);
     assert_eq!(pairs(&s, ["12345678901234567891", "12345678901234567892"], ""), 0);
-    assert_eq!(pairs(&s, ["1.10 / 12e45678", "1.1 / 12E45678"], ""), 1);
+}
+
+#[test]
+fn what_may_be_a_code_or_a_fraction_is_taken_for_no_whole_number() {
+    let s = Scratch::new();
+    let message = assert_stops(&s, "2999 / 3e3", "--join id", &["line 3", "--id-form number"]);
+    assert!(!message.contains("--id-form text"), "{message}");
+    assert_eq!(pairs(&s, ["2999 / 3000", "2999 / 3e3"], "--id-form number"), 2);
+    assert_eq!(pairs(&s, ["1E2 / 12E3 / 7E37 / 1A2", "10E1 / 12000 / 7e37 / 10A1"], ""), 1);
+
+    assert_stops(&s, "1.001 / 1.002", "--join id", &["line 2", "--decimal-mark"]);
+    for (ours, flags, expected) in [
+        ("1.1 / 1.100", "", 0),
+        ("1.100 / 1.1", "", 0),
+        ("1.100", "--decimal-mark point", 0),
+        ("1.100", "--decimal-mark comma", 1),
+    ] {
+        assert_eq!(pairs(&s, [ours, "1100"], flags), expected, "{ours} {flags}");
+    }
+    assert_eq!(pairs(&s, ["1.000 / 1.5 / 2.250", "1 / 1.5 / 2.25"], "--id-form number"), 3);
 }
 
 #[test]

@@ -123,6 +123,24 @@ fn totals_that_add_up_are_left_out_in_any_language() {
 }
 
 #[test]
+fn subtotals_are_left_out_also_of_a_group_of_one() {
+    let file = "team,n,pay / HR,a,31 / HR,b,42 / HR Total,,73 / IT,c,38 / IT Total,,38 / Ops,d,30 / Ops,e,29 / Ops Total,,59 / Grand Total,,170";
+    assert_read(&Scratch::new(), file, PAY, "pay / 31 / 42 / 38 / 30 / 29", &["left out 4 totals"]);
+}
+
+#[test]
+fn a_sum_of_signed_keys_that_meets_a_row_is_chance() {
+    let file = "n,k / a,150 / b,-70 / c,43 / d,123 / e,5";
+    assert_read(
+        &Scratch::new(),
+        file,
+        "--column k --range=-200..200",
+        "k / 150 / -70 / 43 / 123 / 5",
+        &[],
+    );
+}
+
+#[test]
 fn a_word_like_total_does_not_make_a_row_one() {
     let s = Scratch::new();
     for (rows, advice) in [

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use rust_xlsxwriter::{Formula, Workbook, XlsxError};
+
 use crate::job_files::{JOB, run, with_tables};
 use crate::support::scratch::{Outcome, Scratch};
 
@@ -54,6 +56,28 @@ fn a_receipt_holds_only_for_the_keys_that_the_verifier_gave() {
     s.run(&format!("verify real {}", signers(&[north, forgers[1].clone()])))
         .refused(&["not signed by"]);
     assert!(s.run("verify forged --unsigned").succeeded().contains("NOT checked whose keys"));
+}
+
+/// Whether the results are a workbook is not signed, so a forger can keep the true ones in one form, and show others in the other.
+#[test]
+fn other_results_beside_the_signed_ones_fail() {
+    let s = with_tables();
+    let verify = format!("verify real {}", signers(&signed_run(&s, "ours.csv", "real")));
+    let _ = run(&s, ["other/r.xlsx", "other-b"]).map(Outcome::succeeded);
+    fs::copy(s.path("other/r.xlsx"), s.path("real/r.xlsx")).unwrap();
+    s.run(&verify).refused(&["r.xlsx could be taken for results"]);
+
+    let _ = s
+        .pair("run job.toml ours.csv -o same/r.xlsx", "run job.toml ours.csv -o same-b")
+        .map(Outcome::succeeded);
+    fs::copy(s.path("same/r.xlsx"), s.path("real/r.xlsx")).unwrap();
+    s.write(
+        "real/receipt.json",
+        s.read("real/receipt.json").replacen('{', "{\"workbook\": \"r.xlsx\",", 1),
+    );
+    s.run(&verify).succeeded();
+    s.write("real/total.csv", "sum\n999\n");
+    s.run(&verify).refused(&["total.csv could be taken for results"]);
 }
 
 #[test]
@@ -144,19 +168,65 @@ fn verify_is_not_fooled_by_a_formula_or_by_a_copy_that_it_does_not_read() {
     s.write("ours/receipt.json", s.read("theirs/receipt.json").replace("r.xlsx", ".cache"));
     s.run("verify ours --unsigned").refused(&["no run writes"]);
 
-    let mut book = rust_xlsxwriter::Workbook::new();
-    let depts = book.add_worksheet().set_name("depts").unwrap();
-    depts
-        .write_column(0, 0, ["dept", "a", "b"])
-        .unwrap()
-        .write(0, 1, "sum")
-        .unwrap()
-        .write(1, 1, 100)
-        .unwrap();
-    let total = book.add_worksheet().set_name("total").unwrap().write(0, 0, "sum").unwrap();
-    total.write_formula(1, 0, rust_xlsxwriter::Formula::new("999").set_result("105")).unwrap();
-    book.save(s.path("theirs/r.xlsx")).unwrap();
-    s.run("verify theirs --unsigned").refused(&["sheet total", "has a formula"]);
+    type Change = fn(&mut Workbook) -> Result<(), XlsxError>;
+    let changes: [(Change, &str); 4] = [
+        (|_| Ok(()), ""),
+        (
+            |book| {
+                book.worksheet_from_index(1)?
+                    .write(1, 0, Formula::new("999").set_result("105"))
+                    .map(drop)
+            },
+            "has a formula",
+        ),
+        (|book| book.worksheet_from_index(1).map(|sheet| _ = sheet.set_hidden(true)), "is hidden"),
+        (
+            |book| book.add_worksheet().set_name("total 2")?.write(0, 0, 999).map(drop),
+            "does not go on in total 2",
+        ),
+    ];
+    for (change, cause) in changes {
+        let mut book = Workbook::new();
+        let depts = book.add_worksheet().set_name("depts").unwrap();
+        depts.write_column(0, 0, ["dept", "a", "b"]).unwrap();
+        depts.write(0, 1, "sum").unwrap().write(1, 1, 100).unwrap();
+        let total = book.add_worksheet().set_name("total").unwrap();
+        total.write(0, 0, "sum").unwrap().write(1, 0, 105).unwrap();
+        change(&mut book).and_then(|()| book.save(s.path("theirs/r.xlsx"))).unwrap();
+        match s.run("verify theirs --unsigned") {
+            unchanged if cause.is_empty() => drop(unchanged.succeeded()),
+            changed => changed.refused(&["sheet total", cause]),
+        }
+    }
+}
+
+#[test]
+fn a_workbook_verifies_as_libreoffice_saves_it() {
+    let s = Scratch::new();
+    let question = "{name = 'rows', job = 'sort', column = 'x', carry = ['at', 'note']}";
+    let columns = "x.float = true\nat.range = '2020-01-01T00:00..2030-01-01'\nnote.bytes = 9";
+    s.write("job.toml", format!("version = 1\nquestions = [{question}]\n[columns]\n{columns}"));
+    s.write(
+        "t.csv",
+        "x,at,note\n0.30000000000000004,2021-03-04 10:20:31,\"a\r\nb\"\n1,,\"_x0041\rz\"\n",
+    );
+    s.write("none.csv", "x,at,note\n");
+    let _ = s
+        .pair("run job.toml t.csv -o a/r.xlsx", "run job.toml none.csv -o b")
+        .map(Outcome::succeeded);
+    // It keeps 15 digits of a number, and makes each line end a line feed.
+    for (time, code) in [(44_259.430_914_351_9, 0), (44_259.430_914_352, 2)] {
+        let mut book = Workbook::new();
+        let sheet = book.add_worksheet().set_name("rows").unwrap();
+        sheet
+            .write_column(0, 2, ["note", "a\nb", "_x0041\nz"])
+            .unwrap()
+            .write_row(0, 0, ["x", "at"])
+            .unwrap();
+        sheet.write_row(1, 0, [0.3, time]).unwrap().write(2, 0, 1).unwrap();
+        book.save(s.path("a/r.xlsx")).unwrap();
+        assert_eq!(s.run("verify a --unsigned").code, Some(code));
+    }
 }
 
 #[test]

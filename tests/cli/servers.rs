@@ -74,7 +74,9 @@ fn every_file_that_is_left_out_counts_and_by_default_none_may_be() {
         |s| fs::remove_file(s.path("a/ben")).unwrap(),
         |s| {
             ["a/ben", "b/ben"].iter().for_each(|half| {
-                fs::remove_file(s.path(half)).and_then(|()| fs::create_dir(s.path(half))).unwrap()
+                fs::remove_file(s.path(half))
+                    .and_then(|()| fs::create_dir_all(s.path(half).join("unpacked")))
+                    .unwrap()
             })
         },
     ];

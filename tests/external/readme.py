@@ -18,7 +18,7 @@ with socket.create_server(("127.0.0.1", 0)) as free:
     script = script.replace(":7700", f":{free.getsockname()[1]}")
 with tempfile.TemporaryDirectory() as home:
     environment = {**os.environ, "HOME": home, "PATH": f"{obsort.parent}{os.pathsep}{os.environ['PATH']}"}
-    ran = subprocess.run(["bash", "-ec", script], cwd=readme.parent, env=environment, stdout=subprocess.PIPE, text=True, check=True, timeout=120)
-assert ran.stdout.count("family,count,mean,median\nEngineering,") == 2, ran.stdout
-assert ran.stdout.endswith("Both signatures hold, and are by the keys that were given.\n"), ran.stdout
+    printed = subprocess.check_output(["bash", "-ec", script], cwd=readme.parent, env=environment, text=True, timeout=120)
+assert printed.count("family,count,mean,median\nEngineering,") == 2, printed
+assert printed.endswith("Both signatures hold, and are by the keys that were given.\n"), printed
 print("README: ok")

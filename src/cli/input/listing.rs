@@ -74,6 +74,9 @@ impl<'a> InputFiles<'a> {
                 self.paths.push(path);
                 continue;
             }
+            if fs::read_dir(&path).is_ok_and(|mut inside| inside.next().is_none()) {
+                continue;
+            }
             let advice = "this is no file, and may hold rows that would be missed; move it away, or name the files one by one";
             self.leave_out(Error::input(advice).at(name_of(&path)))?;
         }

@@ -1,7 +1,5 @@
 //! What could make a whole row or a whole column wrong, though each of its cells can be read.
 
-use std::hash::Hasher;
-
 use super::key::KeyColumn;
 use super::options::Treatment;
 use super::report::Report;
@@ -75,7 +73,7 @@ impl<S: Sink> RowReader<'_, S> {
             self.notices(empty).map(|notice| printable(&format!("{}: {notice}", self.wanted.name)));
         let (notices, mut report) = (notices.collect(), self.report);
         report.findings.currencies = self.keys.into_iter().map(|key| key.currency).collect();
-        let digest = (self.changes.0 >= VARIED_ROWS).then(|| self.digest.finish());
+        let digest = (self.changes.0 >= VARIED_ROWS).then_some(self.digest);
         Ok(Report { notices, digest, ..report })
     }
 

@@ -15,7 +15,7 @@ use crate::table::values::id::{is_email, is_hash_of_nothing, phone_digits};
 use crate::table::values::key_type::time;
 use crate::table::values::number::is_missing;
 use crate::table::values::numeral::{
-    EXACT_DIGITS, Rounding, mark_shown_by, plain_number, whole_number,
+    EXACT_DIGITS, Rounding, is_bare_exponent, mark_shown_by, plain_number, whole_number,
 };
 use crate::table::values::unicode::{nfkc_casefold, trimmed};
 use crate::table::values::{DateOrder, DecimalMark, IdForm};
@@ -57,7 +57,9 @@ pub(super) struct IdReader<'a> {
     rounding: Rounding,
     /// The first cell like 24/03/80, which may be a date or a code.
     short_date: Option<Example>,
-    /// Whether any cell was text that can be no date.
+    /// The first cell like 3e3, which may be a number or a code.
+    bare_exponent: Option<Example>,
+    /// Whether any cell was text that can be no date or number.
     has_codes: bool,
 }
 
@@ -65,6 +67,11 @@ impl ColumnOfCells for IdReader<'_> {
     type Value = Spelled;
 
     fn read(&mut self, cell: Cell<'_>) -> Result<Spelled, Fault> {
+        let cell = if self.form == IdForm::Exact {
+            cell
+        } else {
+            Cell { text: unguarded(trimmed(cell.text)), ..cell }
+        };
         let text = trimmed(cell.text);
         let is_listed = || self.missing.iter().any(|word| fold(word) == fold(text));
         let is_typed = ![IdForm::Auto, IdForm::Text, IdForm::Exact].contains(&self.form);
@@ -82,7 +89,12 @@ impl ColumnOfCells for IdReader<'_> {
         // A number that was stored as one is its plain digits, whatever its type.
         let digits = plain_number(&text.replace(',', "."));
         match digits.filter(|it| it.bytes().filter(u8::is_ascii_digit).count() <= EXACT_DIGITS) {
-            Some(digits) if self.form == IdForm::Number => Ok((digits, Taken::Number)),
+            Some(digits)
+                if self.form == IdForm::Number
+                    || self.form == IdForm::Auto && digits.contains('.') =>
+            {
+                Ok((digits, Taken::Number))
+            }
             Some(digits) => self.spell(Cell { text: &digits, ..cell }),
             None => Err(Fault::NoId(
                 "is stored as a number, which loses digits past the first 15; store the ids as text",
@@ -102,10 +114,13 @@ impl ColumnOfCells for IdReader<'_> {
 
 impl<'a> IdReader<'a> {
     pub(super) fn new(IdColumn { name, form }: &IdColumn, options: &'a ReadOptions) -> Self {
-        let is_date_word = |word: &str| DATE_WORDS.contains(&word);
+        let has_word = |words: &[&str]| {
+            fold(name).split(|c: char| !c.is_alphabetic()).any(|it| words.contains(&it))
+        };
         Self {
             form: *form,
-            is_named_as_date: fold(name).split(|c: char| !c.is_alphabetic()).any(is_date_word),
+            is_named_as_date: has_word(&DATE_WORDS) && !has_word(&["id", "no", "number"]),
+            bare_exponent: None,
             missing: &options.missing,
             mark: options.decimal_mark,
             dates: Dates::new(YEARS, options),
@@ -145,8 +160,12 @@ impl<'a> IdReader<'a> {
                  export them again, from a column of text. If they are whole, give both sides --id-form number"
             ));
         }
-        match &self.short_date {
-            Some(date) if !self.has_codes => Err(format!(
+        match (&self.short_date, &self.bare_exponent) {
+            (_, Some(id)) if !self.has_codes => Err(format!(
+                "the id {id} could be a code or a number with an exponent, among others that are numbers; write it in full, \
+                 or give both sides --id-form number"
+            )),
+            (Some(date), _) if !self.has_codes => Err(format!(
                 "ids like {date} look like dates without their century; write the whole year. If they are only codes, \
                  give both sides --id-form text"
             )),
@@ -157,12 +176,18 @@ impl<'a> IdReader<'a> {
     fn spell(&mut self, cell: Cell<'_>) -> Result<Spelled, Fault> {
         let (text, folded) = (trimmed(cell.text), nfkc_casefold(trimmed(cell.text)));
         // A capital E tells a spreadsheet's exponent from R's.
-        let whole = || whole_number(if text.is_ascii() { text } else { &folded }, self.mark);
+        let numeral = if text.is_ascii() { text } else { &folded };
+        self.mark = self.mark.or_else(|| mark_shown_by(numeral));
+        let whole = || whole_number(numeral, self.mark);
         let is_serial =
             || self.is_named_as_date && date::parse_serial(text, DateSystem::Of1900).is_some();
         match if self.form == IdForm::Auto && is_serial() { IdForm::Date } else { self.form } {
             IdForm::Exact => Ok((cell.text.to_owned(), Taken::Text)),
-            IdForm::Auto => match phone_digits(&folded) {
+            IdForm::Auto if is_bare_exponent(&folded) => {
+self.bare_exponent.get_or_insert_with(|| cell.into());
+Ok((folded, Taken::Text))
+}
+IdForm::Auto => match phone_digits(&folded) {
                 Some(digits) => Ok((digits, Taken::Phone)),
                 None => match whole()? {
                     Some(digits) => {
@@ -177,12 +202,8 @@ impl<'a> IdReader<'a> {
             }
             IdForm::Text => Ok((folded, Taken::Text)),
             IdForm::Number => {
-                let digits = match (whole()?, plain_number(&folded), self.mark) {
-                    (Some(whole), Some(plain), None) if whole != plain => return Err(Fault::Ambiguous),
-                    (whole, plain, Some(DecimalMark::Point)) => plain.or(whole),
-                    (whole, plain, _) => whole.or(plain),
-                };
-                digits.map(|digits| (digits, Taken::Number)).ok_or(Fault::NoId(
+                let digits = whole()?.or_else(|| plain_number(&folded));
+digits.map(|digits| (digits, Taken::Number)).ok_or(Fault::NoId(
                     "is no number; correct it, or leave out --id-form on both sides",
                 ))
             }
@@ -230,4 +251,12 @@ impl<'a> IdReader<'a> {
 fn day_digits(moment: &Moment) -> Option<String> {
     let (whole, is_exact) = time(moment, DAY);
     Some(date::text(Figure { whole, billionths: 0 }, DAY).filter(|_| is_exact)?.replace('-', ""))
+}
+
+/// `text` without what keeps a spreadsheet from dropping its zeros, as in `="007"` and `'007`.
+fn unguarded(text: &str) -> &str {
+    let inside = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+    inside
+        .or(text.strip_prefix('\'').filter(|rest| rest.bytes().all(|it| it.is_ascii_digit())))
+        .unwrap_or(text)
 }

@@ -45,7 +45,7 @@ impl Labels {
     /// Whether `text` is one of them and no more, in any letter case.
     #[inline]
     pub(super) fn contain(&self, text: &str) -> bool {
-        let text = text.strip_suffix(':').unwrap_or(text);
+        let text = text.trim_end_matches([':', '.', '*']);
         let is_likely =
             |first: &u8| self.lengths[initial(*first)].unbounded_shr(text.len() as u32) & 1 == 1;
         let is_same = |word: &&str| {
@@ -58,7 +58,8 @@ impl Labels {
 
     /// Whether `text` has one of them among its words, as `Sales Total` has.
     pub(super) fn occur_in(&self, text: &str) -> bool {
-        self.contain(text) || text.split([' ', ':', '-']).any(|word| self.contain(word))
+        self.contain(text)
+            || text.split([' ', ':', '-', '(', ')', '/', '_']).any(|word| self.contain(word))
     }
 }
 

@@ -118,7 +118,7 @@ pub(crate) fn read(
             |units: &i128| is_table && (row == 0 || totals.sums[0].terms_of(amount(*units)) > 1);
         let plain = plain.filter(|units| !may_be_total(units));
         if let Some((units, key)) = plain.and_then(|units| Some((units, range.key(units)?))) {
-            totals.sums[0].all.add(amount(units));
+            totals.sums[0].add(amount(units));
             (rows.report.rows, feed.source.row) = (rows.report.rows + 1, row + 1);
             rows.keys[0].fitted += 1;
             (rows.sink)(key, 0, &[]).map_err(|message| Error::new(message).at_line(row as u64))?;

@@ -1,6 +1,6 @@
 //! From a row's cells to its key, its group and its payload, wherever the cells came from.
 
-use std::hash::{DefaultHasher, Hash};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::cell::Stored;
 use super::column::{ColumnReader, Outcome};
@@ -109,8 +109,8 @@ pub(super) struct RowReader<'a, S> {
     /// What its weight column holds.
     weight: Outcome,
     pub(super) payload: Vec<u8>,
-    /// A hash of the rows so far.
-    pub(super) digest: DefaultHasher,
+    /// The sum of the hashes of the rows so far, which no order of them changes.
+    pub(super) digest: u64,
     /// How many of them had another key or id than the one before, and the latest of those.
     pub(super) changes: (usize, u64),
 }
@@ -150,7 +150,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
             held: vec![Ok(None); schema.typed_columns().len()],
             weight: Ok(None),
             payload: Vec::new(),
-            digest: DefaultHasher::new(),
+            digest: 0,
             changes: (0, 0),
         }
     }
@@ -233,7 +233,12 @@ impl<'a, S: Sink> RowReader<'a, S> {
     #[inline]
     pub(super) fn give(&mut self, key: u64, group: u32) -> Result<(), Error> {
         let id = if self.ids.is_empty() { None } else { self.take_id()? };
-        (key, group, &self.payload, id).hash(&mut self.digest);
+        // Other people may have the same keys, so a row is also told by its name, or without one by its place.
+        let name = Some(self.record.cell(0))
+            .filter(|_| self.places.first().is_none_or(|key| key.position > 0));
+        let row = (key, group, &self.payload, id, name.ok_or(self.report.rows));
+        self.digest =
+            self.digest.wrapping_add(BuildHasherDefault::<DefaultHasher>::new().hash_one(row));
         let sign = self
             .payload
             .iter()

@@ -25,9 +25,11 @@ pub(super) struct Sum {
 /// The sum of all the rows so far, and what it was at the latest total and at the latest header.
 #[derive(Clone, Default)]
 pub(super) struct Sums {
-    pub(super) all: Sum,
+    all: Sum,
     at_total: Sum,
     at_header: Sum,
+    /// Whether any row was below 0. The sum then wanders, and meets the rows by chance.
+    pub(super) is_signed: bool,
 }
 
 impl Amount {
@@ -83,14 +85,21 @@ impl Sum {
         amount.units.unsigned_abs() >= sum - (sum >> 3)
     }
 
-    /// Whether `amount` is about the mean of these rows.
+    /// Whether `amount` is the mean of these rows, but for rounding.
     pub(super) fn has_mean(&self, amount: Amount) -> bool {
         let total = amount.units.saturating_mul(self.rows as i128);
-        total.abs_diff(self.amount.units) <= self.amount.units.unsigned_abs() / 32
+        total.abs_diff(self.amount.units)
+            <= (self.amount.units.unsigned_abs() >> 8).max(self.rows as u128 / 2)
     }
 }
 
 impl Sums {
+    #[inline]
+    pub(super) fn add(&mut self, amount: Amount) {
+        self.all.add(amount);
+        self.is_signed |= amount.units < 0;
+    }
+
     /// The sums that a total could be of: of all rows, since the latest header, and since the latest total.
     #[inline]
     pub(super) fn candidates(&self) -> [Sum; 3] {

@@ -4,12 +4,16 @@
 use super::cell::Stored;
 use super::feed::{ColumnOfCells, Feed, Source};
 use super::labels::{ALL, STATISTICS, TOTALS};
+use super::options::Treatment;
 use super::record::Record;
 use super::rows::{RowReader, Sink};
 use super::sums::{Amount, Sum, Sums};
 use super::tally::Tally;
 use crate::table::error::{Error, quoted};
 use crate::table::values::number::is_number;
+
+/// An average may have so many rows below it at the foot of a table.
+const FOOT_ROWS: usize = 4;
 
 /// What a row below the header is.
 #[derive(PartialEq, Eq)]
@@ -44,7 +48,7 @@ impl Totals {
     #[inline]
     pub(super) fn add(&mut self, row: &Record, amounts: impl Iterator<Item = Option<Amount>>) {
         for (sums, amount) in self.sums.iter_mut().zip(amounts) {
-            amount.inspect(|amount| sums.all.add(*amount));
+            amount.inspect(|amount| sums.add(*amount));
         }
         self.was_named = !row.cell(self.name_position).is_empty();
         self.first.get_or_insert_with(|| row.clone());
@@ -71,54 +75,102 @@ impl<S: Sink> RowReader<'_, S> {
         feed: &mut Feed<impl Source>,
     ) -> Result<Verdict, Error> {
         let row = &self.record;
-        let amounts =
-            || totals.sums.iter().zip(self.amounts()).filter_map(|(sums, it)| Some((sums, it?)));
-        let longest =
-            amounts().map(|(sums, it)| (sums.terms_of(it), it)).max_by_key(|(terms, _)| *terms);
+        let longest = self
+            .beside(totals)
+            .map(|(sums, it)| (sums.terms_of(it), it))
+            .max_by_key(|(terms, _)| *terms);
         let (terms, amount) = longest.unwrap_or_default();
         let name_at = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
-        let is_label = |(position, cell): &(usize, &str)| {
-            // Elsewhere in a row, Average is likelier to be a rating.
-            (TOTALS.contain(cell) || *position == name_at && STATISTICS.contain(cell))
-                && !self.is_listed(*position)
-        };
-        if let Some((_, label)) = row.cells().enumerate().find(is_label) {
+        // Elsewhere in a row, Average is likelier to be a rating.
+        if let Some(label) =
+            self.label(|at, cell| TOTALS.contain(cell) || at == name_at && STATISTICS.contain(cell))
+        {
             return Ok(self.judge_labelled(totals, label, terms));
         }
-        let Some(first) = &totals.first else { return self.judge_first(feed) };
+        let Some(first) = &totals.first else { return self.judge_first(name_at, feed) };
 
-        let name = row.cell(name_at);
-        let is_near = |fits: fn(&Sum, Amount) -> bool| {
-            amounts().any(|(sums, it)| {
-                sums.candidates().iter().any(|sum| sum.terms > 1 && fits(sum, it))
-            })
+        let is_about_the_sum = terms > 0 || self.is_near(totals, Sum::is_covered_by);
+        let says_total = |at, cell: &str| {
+            (TOTALS.occur_in(cell) || at == name_at && ALL.occur_in(cell))
+                && !TOTALS.occur_in(first.cell(at))
         };
-        let is_new_word = |(position, cell): (usize, &str)| {
-            (TOTALS.occur_in(cell) || position == name_at && ALL.occur_in(cell))
-                && !TOTALS.occur_in(first.cell(position))
-                && !self.is_listed(position)
-        };
-        if is_near(Sum::is_covered_by) && row.cells().enumerate().any(is_new_word) {
+        if is_about_the_sum && let Some(label) = self.label(says_total) {
             // Weights are small, so that those of a firm like Total SA may add up by chance.
             let mut keys = totals.sums.iter().zip(self.amounts()).take(self.keys.len());
             let is_sure = keys.any(|(sums, it)| it.is_some_and(|it| sums.terms_of(it) > 1))
-                || amount.is_telling(terms, true);
-            return Ok(if is_sure { Verdict::Total } else { labelled(name) });
+                || amount.is_telling(terms, true)
+                || self.is_lone_subtotal(totals, terms);
+            return Ok(if is_sure { Verdict::Total } else { labelled(label) });
         }
-        if name.contains(' ') && STATISTICS.occur_in(name) && is_near(Sum::has_mean) {
-            return Ok(labelled(name));
+
+        let is_mean = self.is_near(totals, Sum::has_mean);
+        let says_average = |at, cell: &str| {
+            (at == name_at || is_mean)
+                && STATISTICS.occur_in(cell)
+                && !STATISTICS.occur_in(first.cell(at))
+        };
+        if let Some(label) = self.label(says_average)
+            && (is_mean && label == row.cell(name_at) || feed.peek(FOOT_ROWS)?.is_none())
+        {
+            return Ok(labelled(label));
         }
-        let has_no_text = || row.cells().all(|cell| cell.is_empty() || is_number(cell));
+        if is_about_the_sum {
+            self.judge_unlabelled(totals, (terms, amount), name_at, feed)
+        } else {
+            Ok(Verdict::Row)
+        }
+    }
+
+    /// The row in hand has no word for a total, but an `amount` that is the sum of so many `terms`, or is about the sum of all.
+    #[cold]
+    fn judge_unlabelled(
+        &self,
+        totals: &Totals,
+        (terms, amount): (usize, Amount),
+        name_at: usize,
+        feed: &mut Feed<impl Source>,
+    ) -> Result<Verdict, Error> {
+        let is_nameless = totals.was_named
+            && name_at > totals.name_position
+            && self.record.cells().all(|cell| cell.is_empty() || is_number(cell));
+        let is_last = terms > 1 && feed.peek(0)?.is_none();
+        let is_chance = !amount.is_telling(terms, is_last)
+            || !is_last && totals.sums.iter().any(|sums| sums.is_signed);
         Ok(match terms {
-            0 | 1 => Verdict::Row,
-            3.. if totals.was_named && name_at > totals.name_position && has_no_text() => {
-                Verdict::Total
+            3.. if is_nameless => Verdict::Total,
+            _ if is_nameless && self.is_near(totals, Sum::is_covered_by) => {
+                Verdict::Doubt("has no name, and about the sum of those above it".to_owned())
             }
-            _ if amount.is_telling(terms, feed.peek(0)?.is_none()) => {
-                Verdict::Doubt("is the sum of those above it".to_owned())
-            }
-            _ => Verdict::Row,
+            _ if is_chance => Verdict::Row,
+            _ => Verdict::Doubt("is the sum of those above it".to_owned()),
         })
+    }
+
+    /// The first cell of the row in hand that `is_label` at its position, and is no listed group or level.
+    #[inline]
+    fn label(&self, is_label: impl Fn(usize, &str) -> bool) -> Option<&str> {
+        let mut cells = self.record.cells().enumerate();
+        cells.find(|(at, cell)| is_label(*at, cell) && !self.is_listed(*at)).map(|(_, cell)| cell)
+    }
+
+    /// Each amount of the row in hand, beside the sums of its column.
+    #[inline]
+    fn beside<'t>(&self, totals: &'t Totals) -> impl Iterator<Item = (&'t Sums, Amount)> {
+        totals.sums.iter().zip(self.amounts()).filter_map(|(sums, it)| Some((sums, it?)))
+    }
+
+    /// Whether an amount of the row in hand `fits` a sum of several rows above it.
+    #[inline]
+    fn is_near(&self, totals: &Totals, fits: fn(&Sum, Amount) -> bool) -> bool {
+        self.beside(totals)
+            .any(|(sums, it)| sums.candidates().iter().any(|sum| sum.terms > 1 && fits(sum, it)))
+    }
+
+    /// Whether a labelled row that is the sum of so many `terms` is the subtotal of a group of one, among other subtotals.
+    fn is_lone_subtotal(&self, totals: &Totals, terms: usize) -> bool {
+        terms == 1
+            && totals.left_out.count > 0
+            && self.wanted.options.totals != Some(Treatment::Keep)
     }
 
     /// The row in hand has a cell that is only this `label`, and a figure that is the sum of so many `terms`.
@@ -130,8 +182,7 @@ impl<S: Sink> RowReader<'_, S> {
         });
         match terms {
             2.. => Verdict::Total,
-            // Among other subtotals, a group may have a single row.
-            1 if totals.left_out.count > 0 => Verdict::Total,
+            _ if self.is_lone_subtotal(totals, terms) => Verdict::Total,
             // Under a column of dates, a total has no key. A row that is skipped for that keeps its place beside ranks.
             _ if has_no_value && !self.keys.is_empty() && totals.first.is_some() => {
                 let is_skipped =
@@ -144,8 +195,14 @@ impl<S: Sink> RowReader<'_, S> {
 
     /// The row in hand is the first. Looking ahead ends once the rows below add up to more, which is soon for any but a total.
     #[cold]
-    fn judge_first(&self, feed: &mut Feed<impl Source>) -> Result<Verdict, Error> {
-        let name = self.record.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
+    fn judge_first(&self, name_at: usize, feed: &mut Feed<impl Source>) -> Result<Verdict, Error> {
+        let name = self.record.cell(name_at);
+        if !self.keys.is_empty()
+            && let Some(label) = self.label(|at, cell| at == name_at && STATISTICS.occur_in(cell))
+            && feed.peek(0)?.is_some_and(|next| !STATISTICS.occur_in(next.cell(name_at)))
+        {
+            return Ok(labelled(label));
+        }
         'columns: for ((reader, position), amount) in self.value_columns().zip(self.amounts()) {
             let Some(amount) = amount else { continue };
             let (mut reader, mut below, mut others) = (reader.clone(), Sum::default(), 0);

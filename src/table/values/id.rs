@@ -19,13 +19,18 @@ const ITALY: &str = "39";
 /// What a script gives for a missing id when it hashes a whole column.
 static HASHES_OF_NOTHING: LazyLock<HashSet<String>> = LazyLock::new(|| {
     let cases = |word: &str| [word.to_owned(), word.to_lowercase(), word.to_uppercase()];
-    let hashes = MISSING_WORDS.into_iter().flat_map(cases).flat_map(|word| {
+    let hashes = MISSING_WORDS.into_iter().chain(["NaT"]).flat_map(cases).flat_map(|word| {
         [&SHA1_FOR_LEGACY_USE_ONLY, &SHA256, &SHA384, &SHA512]
             .map(|algorithm| hex(digest(algorithm, word.as_bytes()).as_ref()))
     });
-    // The empty string's MD5, and its SHA-256 in Base64.
-    let others =
-        ["d41d8cd98f00b204e9800998ecf8427e", "47deqpj8hbsa+/timw+5jceuqerkm5nmpjwzg3hsufu="];
+    // The MD5 of the empty string and of the words of pandas and R, and the empty string's SHA-256 in Base64.
+    let others = [
+        "d41d8cd98f00b204e9800998ecf8427e",
+        "a3d2de7675556553a5f08e4c88d2c228",
+        "6adf97f83acf6453d4a6a4b1070f3754",
+        "d4cd0dabcf4caa22ad92fab40844c786",
+        "47deqpj8hbsa+/timw+5jceuqerkm5nmpjwzg3hsufu=",
+    ];
     hashes.chain(others.map(str::to_owned)).collect()
 });
 
@@ -75,7 +80,8 @@ impl IdForm {
 
 /// Whether `text` is the hash of the empty string, or of a word for a missing value.
 pub(crate) fn is_hash_of_nothing(text: &str) -> bool {
-    text.len() >= 32 && HASHES_OF_NOTHING.contains(&text.to_ascii_lowercase())
+    let digits = text.strip_prefix("0x").or(text.strip_prefix("\\x")).unwrap_or(text);
+    digits.len() >= 32 && HASHES_OF_NOTHING.contains(&digits.to_ascii_lowercase())
 }
 
 pub(crate) fn is_email(text: &str) -> bool {

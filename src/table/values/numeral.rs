@@ -11,26 +11,38 @@ pub(crate) const EXACT_DIGITS: usize = 15;
 const LEAST_INEXACT: u128 = 1 << 53;
 /// C's `%g` rounds to so many digits, as Excel's General format does.
 const ROUNDED_DIGITS: usize = 6;
-/// No id has more zeros than this at its end. Text like `12e45678` is hexadecimal.
+/// No id has more zeros than this at its end.
 const MAX_EXPONENT: i32 = 38;
 /// Ids that were never rounded look as if they were with odds of 2 to the minus this.
 const EVIDENCE_BITS: u32 = 6;
 
 /// The plain digits of `text`, if it is a whole number in any spelling: `007`, `7.0`, `7,000,000` or `7e+06`.
 ///
-/// `1.000` is one with either mark, and so is ambiguous unless the decimal `mark` is known.
+/// `1.000` and `1.250` are numbers with either mark, and so are ambiguous unless the decimal `mark` is known.
 pub(crate) fn whole_number(text: &str, mark: Option<DecimalMark>) -> Result<Option<String>, Fault> {
-    match (with_mark(text, DecimalMark::Point)?, with_mark(text, DecimalMark::Comma)?, mark) {
-        (Some(point), Some(comma), None) if point != comma => Err(Fault::Ambiguous),
-        (point, comma, Some(DecimalMark::Comma)) => Ok(comma.or(point)),
-        (point, comma, _) => Ok(point.or(comma)),
-    }
+    let chosen = match (mark_shown_by(text), mark) {
+        (Some(mark), _) | (None, Some(mark)) => mark,
+        (None, None)
+            if with_mark(text, DecimalMark::Point) != with_mark(text, DecimalMark::Comma) =>
+        {
+            return Err(Fault::Ambiguous);
+        }
+        (None, None) => DecimalMark::Point,
+    };
+    with_mark(text, chosen)
 }
 
-/// The only decimal mark with which `text` is a whole number, if there is just one.
+/// The only decimal mark with which `text` is a number, if there is just one.
 pub(crate) fn mark_shown_by(text: &str) -> Option<DecimalMark> {
-    let fits = |mark| matches!(with_mark(text, mark), Ok(Some(_)));
+    let fits = |mark| Parts::split(text, mark, true).is_some();
     [DecimalMark::Point, DecimalMark::Comma].into_iter().find(|it| fits(*it) && !fits(it.other()))
+}
+
+/// Whether `text` is like `3e3`, with no mark or sign to tell a number from a code such as `3f3`.
+pub(crate) fn is_bare_exponent(text: &str) -> bool {
+    let are_digits = |part: &str| !part.is_empty() && part.bytes().all(|it| it.is_ascii_digit());
+    text.split_once(['e', 'E'])
+        .is_some_and(|(before, after)| are_digits(before) && are_digits(after))
 }
 
 /// A number in plain digits, without the zeros that do not change it, if `text` is one.
@@ -62,13 +74,7 @@ fn with_mark(text: &str, mark: DecimalMark) -> Result<Option<String>, Fault> {
     let has_lost_digits = match text.find(['e', 'E']) {
         // Only a program that holds an id in a double gives it a fraction.
         None => !rest.is_empty() && !digits.parse().is_ok_and(|it: u128| it < LEAST_INEXACT),
-        // Without a mark or a sign, `12e34` is likelier to be hexadecimal. Polars writes `1e16`.
-        Some(_) if digits.len() > EXACT_DIGITS => {
-            if whole.len() > 1 && !text.contains([mark.symbol(), '+']) {
-                return Ok(None);
-            }
-            true
-        }
+        Some(_) if digits.len() > EXACT_DIGITS => true,
         // R and Python write a round number as `1e+05` or `1.2e+07`. A spreadsheet's `1.2E+07` shows only the first digits.
         Some(at) => {
             let is_rounded = text[at..].starts_with("E+")
