@@ -8,8 +8,8 @@ use crate::job_file::run::confirmed;
 use crate::job_file::schedule::Schedule;
 use crate::job_file::{Inputs, digests};
 use crate::{
-    Dataset, ErrorKind, JobFile, Options, Party, PrivateKey, Questions, Receipt, Report, Secret,
-    Shared, Side, Unfinished,
+    Dataset, ErrorKind, Expected, JobFile, Options, Party, PrivateKey, Questions, Receipt, Report,
+    Secret, Shared, Side, Unfinished,
 };
 
 const HEADER: [&str; 6] = ["id", "pay", "bonus", "dept", "sex", "name"];
@@ -380,4 +380,18 @@ fn a_receipt_that_is_changed_and_sealed_again_does_not_hold() {
     assert!(
         cause(&|it| it.job.retain(|line| !line.starts_with("key")), None).contains("fingerprint")
     );
+}
+
+#[test]
+fn a_receipt_whose_signatures_were_removed_holds_only_as_unsigned() {
+    let mut receipt =
+        Receipt::parse(include_bytes!("../../../tests/samples/v2-workbook/receipt.json")).unwrap();
+    let keys = [&mut receipt.listener, &mut receipt.connector].map(|side| side.key.take().unwrap());
+    receipt.answered[0].sha256.as_mut().unwrap().csv = digests::sha256(b"lap\n0:00:01\n");
+    receipt.seal(digests::sha256(&receipt.statement()), None);
+    let contents = receipt.check_itself().unwrap();
+    let signers = keys.iter().fold(Expected::new(), |all, key| all.signer(key.parse().unwrap()));
+    let holds = [Expected::new(), signers, Expected::new().unsigned()]
+        .map(|it| it.check(&receipt, &contents).is_ok());
+    assert_eq!(holds, [false, false, true]);
 }

@@ -46,10 +46,23 @@ impl Header {
     /// shows that only in a row that `is_odd` in some other way.
     pub(super) fn is_repeated_by(&self, row: &Record, is_odd: bool) -> Result<bool, Error> {
         // A byte-order mark in front hides a cell's quotes.
-        let bare = |cell: &str| cell.trim_start_matches('\u{feff}').trim_matches('"').to_owned();
-        let has = |name: &str| {
-            !name.is_empty() && row.cells().any(|cell| fold(&bare(cell)) == fold(name))
+        fn bare(cell: &str) -> &str {
+            cell.trim_start_matches('\u{feff}').trim_matches('"')
+        }
+        // Where a side has only ids, each of its rows comes here.
+        let is_name = |cell: &str, name: &str| match cell.is_ascii() && name.is_ascii() {
+            true => {
+                let letters = |text| {
+                    str::bytes(text)
+                        .filter(|it| !it.is_ascii_whitespace())
+                        .map(|it| it.to_ascii_lowercase())
+                };
+                letters(cell).eq(letters(name))
+            }
+            false => fold(cell) == fold(name),
         };
+        let has =
+            |name: &str| !name.is_empty() && row.cells().any(|cell| is_name(bare(cell), name));
         if self.rows == 0 || !has(self.names.cell(self.positions[0])) {
             return Ok(false);
         }
@@ -57,8 +70,7 @@ impl Header {
         if !(is_odd || is_same || self.names.cells().filter(|name| has(name)).count() > 1) {
             return Ok(false);
         }
-        if self.positions.iter().all(|at| fold(&bare(row.cell(*at))) == fold(self.names.cell(*at)))
-        {
+        if self.positions.iter().all(|at| is_name(bare(row.cell(*at)), self.names.cell(*at))) {
             return Ok(true);
         }
         let message = "another header starts here, with its columns in other places; give each table its own file";

@@ -174,7 +174,15 @@ impl<'a> IdReader<'a> {
     }
 
     fn spell(&mut self, cell: Cell<'_>) -> Result<Spelled, Fault> {
-        let (text, folded) = (trimmed(cell.text), nfkc_casefold(trimmed(cell.text)));
+        let text = trimmed(cell.text);
+        let is_plain = !text.starts_with('0')
+            && !text.is_empty()
+            && text.bytes().all(|it| it.is_ascii_digit());
+        if is_plain && self.form == IdForm::Auto && !self.is_named_as_date {
+            self.rounding.weigh(text);
+            return Ok((text.to_owned(), Taken::Number));
+        }
+        let folded = nfkc_casefold(text);
         // A capital E tells a spreadsheet's exponent from R's.
         let numeral = if text.is_ascii() { text } else { &folded };
         self.mark = self.mark.or_else(|| mark_shown_by(numeral));

@@ -45,7 +45,8 @@ impl Labels {
     /// Whether `text` is one of them and no more, in any letter case.
     #[inline]
     pub(super) fn contain(&self, text: &str) -> bool {
-        let text = text.trim_end_matches([':', '.', '*']);
+        let marks = text.bytes().rev().take_while(|it| matches!(it, b':' | b'.' | b'*')).count();
+        let text = &text[..text.len() - marks];
         let is_likely =
             |first: &u8| self.lengths[initial(*first)].unbounded_shr(text.len() as u32) & 1 == 1;
         let is_same = |word: &&str| {
@@ -58,8 +59,13 @@ impl Labels {
 
     /// Whether `text` has one of them among its words, as `Sales Total` has.
     pub(super) fn occur_in(&self, text: &str) -> bool {
-        self.contain(text)
-            || text.split([' ', ':', '-', '(', ')', '/', '_']).any(|word| self.contain(word))
+        let ends = text
+            .bytes()
+            .enumerate()
+            .filter(|(_, it)| matches!(it, b' ' | b':' | b'-' | b'(' | b')' | b'/' | b'_'));
+        let mut start = 0;
+        let is_one = |end: usize| self.contain(&text[std::mem::replace(&mut start, end + 1)..end]);
+        ends.map(|(end, _)| end).chain([text.len()]).any(is_one) || self.contain(text)
     }
 }
 

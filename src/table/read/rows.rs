@@ -233,20 +233,29 @@ impl<'a, S: Sink> RowReader<'a, S> {
     #[inline]
     pub(super) fn give(&mut self, key: u64, group: u32) -> Result<(), Error> {
         let id = if self.ids.is_empty() { None } else { self.take_id()? };
+        self.add_to_digest(key, group, id);
+        self.report.rows += 1;
+        (self.sink)(key, group, &self.payload)
+            .map_err(|message| Error::new(message).at_line(self.record.line))
+    }
+
+    fn add_to_digest(&mut self, key: u64, group: u32, id: Option<u128>) {
         // Other people may have the same keys, so a row is also told by its name, or without one by its place.
         let name = Some(self.record.cell(0))
             .filter(|_| self.places.first().is_none_or(|key| key.position > 0));
-        let row = (key, group, &self.payload, id, name.ok_or(self.report.rows));
-        self.digest =
-            self.digest.wrapping_add(BuildHasherDefault::<DefaultHasher>::new().hash_one(row));
+        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one((
+            key,
+            group,
+            &self.payload,
+            id,
+            name.ok_or(self.report.rows),
+        ));
+        self.digest = self.digest.wrapping_add(hash);
         let sign = self
             .payload
             .iter()
             .fold(key ^ id.unwrap_or(0) as u64, |sum, byte| sum.wrapping_add((*byte).into()));
         self.changes = (self.changes.0 + usize::from(sign != self.changes.1), sign);
-        self.report.rows += 1;
-        (self.sink)(key, group, &self.payload)
-            .map_err(|message| Error::new(message).at_line(self.record.line))
     }
 
     /// The key of the row in hand, or `None` if the row is skipped.

@@ -17,6 +17,9 @@ impl<'a> Parts<'a> {
             Some(rest) => (true, rest),
             None => (false, text.strip_prefix('+').unwrap_or(text)),
         };
+        if text.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            return None;
+        }
         let (mantissa, exponent) = match text.split_once(['e', 'E']) {
             Some((mantissa, exponent)) => (mantissa, exponent.parse().ok()?),
             None => (text, 0),
