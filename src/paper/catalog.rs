@@ -316,7 +316,8 @@ mod tests {
         for part in Part::ALL {
             assert!(part.input_widths(0, 1).unwrap_err().contains(part.name()));
             assert!(part.input_widths(usize::MAX, 8).unwrap_err().contains("smaller --n"));
-            assert!(part.about().contains("--n") && part.about().contains("--key-bits"));
+            assert!(part.about().contains("--n"));
+            assert_eq!(part.about().contains("--key-bits"), part.has_keys());
         }
         assert!(Part::Count.input_widths(8, 64).unwrap_err().contains("--key-bits"));
     }

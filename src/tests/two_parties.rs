@@ -26,7 +26,8 @@ fn run(
     let ([first, second], secret) = (case.tasks(&case.rows()), Secret::generate().unwrap());
     let side = async |stream, side: Side, task| {
         let mut options = Options::new().threads(1 + side as usize);
-        options.choices = choices;
+        // The shares of every case are sealed, so its security must be named.
+        options.choices = choices.under(Some(choices.security));
         let mut party = Party::over(stream, side, &secret, options).await.unwrap();
         let opened = match to {
             Some(to) => party.open(task, to).await.unwrap(),
