@@ -22,7 +22,7 @@ impl Choices {
             true if self.all_garbled => Err(Error::input(
                 "these shares are sealed, and --all-garbled cannot check seals; leave it out, or give both sides --security semi-honest",
             )),
-            true => Ok(self.under(Some(Security::Malicious))),
+            true => Ok(Self { security: Security::Malicious, ..self }),
             false => Ok(self),
         }
     }

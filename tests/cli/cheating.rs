@@ -136,7 +136,7 @@ fn common_leaves_out_and_lists_files_whose_seal_fails_or_is_missing() {
     let [listener, connector] = ["a", "b"].map(|it| format!("sort {it} --common --max-left-out 2"));
     for (side, folder) in s.pair(&listener, &connector).into_iter().zip(["a", "b"]) {
         for line in [
-            format!("left out: {folder}/ben: it has no seal"),
+            format!("left out: {folder}/ben: it has no seal, and other files have"),
             format!("left out: {folder}/cat: a seal does not"),
         ] {
             assert!(side.err.contains(&line), "{}", side.err);
