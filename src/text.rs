@@ -81,6 +81,19 @@ pub(crate) fn fold(name: &str) -> String {
     listed(name.split_whitespace(), " ")
 }
 
+/// Whether two names [`fold`] to the same. It allocates nothing for ASCII, and so may be asked of every cell.
+#[cfg(feature = "tables")]
+pub(crate) fn are_alike(first: &str, second: &str) -> bool {
+    if !(first.is_ascii() && second.is_ascii()) {
+        return fold(first) == fold(second);
+    }
+    let mut others = second.split_whitespace();
+    first
+        .split_whitespace()
+        .all(|word| others.next().is_some_and(|it| it.eq_ignore_ascii_case(word)))
+        && others.next().is_none()
+}
+
 /// A cell of CSV, in quotes if a reader could otherwise split or trim it.
 pub(crate) fn csv_cell(cell: &str) -> Cow<'_, str> {
     let splits = cell.bytes().any(|b| matches!(b, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n'));

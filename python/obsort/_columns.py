@@ -135,15 +135,17 @@ def _of_array(values: Any) -> Column:
 
 def _of_list(values: list[Any], dtype: Any = None) -> Column:
     integer = (dtype.itemsize, dtype.kind == "i") if dtype is not None and dtype.kind in "iu" else None
-    if set(map(type, values)) == {int} and sys.byteorder == "little" and -(2**63) <= min(values) <= max(values) < 2**63:
+    kinds = set(map(type, values))
+    if kinds == {int} and sys.byteorder == "little" and -(2**63) <= min(values) <= max(values) < 2**63:
         return Column((array.array("q", values).tobytes(), 8, True), int, integer)
-    if any(isinstance(value, bytes) for value in values):
+    if any(issubclass(kind, bytes) for kind in kinds):
         return _of_bytes(values)
     cells = [text(value) for value in values]
     types = {type(value) for value, cell in zip(values, cells, strict=True) if cell}
     numbers = set(filter(is_number, types))
-    narrow = (it for it in values if type(it) in numbers and is_of(it, "numpy", "float16", "float32"))
-    is_rounded = any(abs(it) >= _ROUNDED_FROM[it.itemsize] for it in narrow)
+    numpy = sys.modules.get("numpy")
+    narrow = {kind for kind in numbers if numpy and issubclass(kind, (numpy.float16, numpy.float32))}
+    is_rounded = bool(narrow) and any(abs(it) >= _ROUNDED_FROM[it.itemsize] for it in values if type(it) in narrow)
     return Column((cells, bytes(type(value) in numbers for value in values)), parser_of(types), integer, is_rounded)
 
 

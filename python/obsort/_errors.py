@@ -72,7 +72,7 @@ _PHRASES = [
     (rf"--ignore-marks ({_QUOTED}|'.*?')", r"ignore_marks=\1"),
     (r"a range like --range=0:00\.\.99:59", "a range of timedeltas"),
     (r"--security (malicious|semi-honest)", r'security="\1"'),
-    (r"--signer LINE twice|--signer\b", "`signers`"),
+    (r"--signer\b", "`signers`"),
     (r"`obsort share --seal`", "Rows.share(seal=True)"),
     (r"--seal\b", "seal=True"),
     (r"--reveal-to nobody", 'reveal_to="nobody"'),

@@ -58,13 +58,11 @@ impl Expected {
                 "this receipt has no signatures, so anyone could have made it; --unsigned checks it only for accidents",
             ));
         }
-        let mut unused = self.signers.clone();
+
         for (side, record) in receipt.sides() {
             let named = self.job.as_ref().and_then(|job| job.0.sides[side as usize].key);
-            let given = unused.iter().find(|key| Some(**key) == record.public_key()).copied();
-            // One side's key must not stand for both.
-            unused.retain(|key| Some(*key) != given);
-            if named.or(given).is_none() {
+            let is_given = record.public_key().is_some_and(|key| self.signers.contains(&key));
+            if named.is_none() && !is_given {
                 return Err(Error::input(format_args!(
                     "nothing that was given has the key that signed as the {}, and anyone can sign with a key of their own; \
                      give the approved job file that names both keys after --job, or each side's public line after --signer",

@@ -226,7 +226,7 @@ impl Folder {
 }
 
 /// The name of the file for the answer with this `name`.
-fn file_name(name: &str, is_shared: bool) -> String {
+pub(super) fn file_name(name: &str, is_shared: bool) -> String {
     format!("{name}.{}", if is_shared { "share" } else { "csv" })
 }
 

@@ -51,7 +51,7 @@ impl blocking::Party {
 }
 
 /// What a side sends once it has stored an answer.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Confirmation {
     /// The hash of the receipt as it now stands.
     digest: String,
@@ -130,8 +130,7 @@ pub(super) fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<R
     let (statement, keys) = (receipt.statement(), session.keys.clone());
     let signature = keys.as_ref().map(|(ours, _)| ours.sign(&statement)).unwrap_or_default();
     let ours = Confirmation { digest: super::digests::sha256(&statement), signature };
-    let ours = Some(ours);
-    let (Some(theirs), Some(ours)) = (session.engine.channel().exchange(&ours)?, ours) else {
+    let Some(theirs) = session.engine.channel().exchange(&Some(ours.clone()))? else {
         let message = "the other side could not store this answer; see its messages, and run again";
         return Err(Error::new(ErrorKind::Peer, message));
     };

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::digests::{self, Workbook, sha256};
 use super::explain::spaced;
-use super::folder::{RECEIPT, workbook_at};
+use super::folder::{RECEIPT, file_name, workbook_at};
 use super::receipt::{Answered, FORMAT, Receipt, SideRecord, VERSION};
 use super::{Contents, Expected, parse};
 use crate::rows::side_name;
@@ -139,12 +139,12 @@ impl Receipt {
         let (mut book, mut lines, mut faults) = (book.transpose()?, Vec::new(), Vec::new());
         let place = |name: &str| match &self.workbook {
             Some(workbook) => format!("the sheet {name} of {}", printable(workbook)),
-            None => format!("{name}.csv"),
+            None => file_name(name, false),
         };
         for answer @ Answered { name, sha256, .. } in &self.answered {
             let Some(stated) = sha256 else {
                 let (file, why) = match answer.stays_shared() {
-                    true => (format!("{name}.share"), "it stayed shared"),
+                    true => (file_name(name, true), "it stayed shared"),
                     false => (place(name), "the sides did not get the same result"),
                 };
                 let sheet =
@@ -212,7 +212,7 @@ impl Receipt {
                             })
                     }
                     None => {
-                        **file == format!("{name}.csv")
+                        **file == file_name(name, false)
                             && !stated.is_some_and(|it| {
                                 digests::of_file(&folder.join(file))
                                     .is_ok_and(|found| found == it.csv)

@@ -4,7 +4,6 @@ use obsort_protocols::Holder;
 use ring::digest;
 
 use super::session::Session;
-
 use crate::exec::authenticated::Outcome;
 use crate::planner::Choices;
 use crate::query::{Recipients, Security};

@@ -6,7 +6,6 @@ use std::ops::Range;
 use super::alike::{Hints, Named, check_alike, repeated};
 use super::{Kind, Name, Seal, Shared, Table, check_rows};
 use crate::limits::MAX_COUNT_BITS;
-
 use crate::{Error, ErrorKind, Result};
 
 /// The columns whose width may differ from one submission to the next.

@@ -206,6 +206,7 @@ fn a_first_row_that_could_be_an_id_is_no_header_unasked() {
 #[test]
 fn a_cell_that_is_like_the_ids_name_starts_no_header() {
     assert_eq!(pairs(&Scratch::new(), ["id,state / P1,WA / P2,ID", "P1 / P2"], ""), 2);
+    assert_eq!(pairs(&Scratch::new(), ["P1 /  / I D", "P1 / I D"], ""), 2);
 }
 
 #[test]

@@ -5,7 +5,6 @@ use std::io::Read;
 use super::files::{Reading, Sources, Tables, load_any};
 use super::listing::InputFiles;
 use crate::cli::args::{By, FileFlags, Key};
-
 use crate::table::read::report::Report;
 use crate::table::read::workbook;
 use crate::{Dataset, JobFile, Result, Shared, Side, job_file};

@@ -11,7 +11,6 @@ use super::listing::InputFiles;
 use super::text::Text;
 use crate::cli::args::{By, FileFlags, Key};
 use crate::cli::launcher;
-
 use crate::party::secret_file::SecretFile;
 use crate::rows::stored::MAGIC;
 use crate::table::read::report::Report;

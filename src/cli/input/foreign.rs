@@ -3,7 +3,6 @@
 use super::files::{Loaded, Reading, load};
 use super::listing::InputFiles;
 use crate::cli::args::Key;
-
 use crate::party::Foreign;
 use crate::{Error, Result, ShareForm};
 

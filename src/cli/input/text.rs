@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use super::files::{Loaded, Reading, Tables};
 use crate::cli::args::{FileFlags, Key};
-
 use crate::rows::{Groups, Schema};
 use crate::table::read::report::Report;
 use crate::table::read::{

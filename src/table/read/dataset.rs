@@ -3,7 +3,6 @@
 use super::rows::{RowReader, Sink};
 use crate::rows::Holds;
 use crate::table::error::{Error, counted};
-
 use crate::table::values::payload;
 
 impl<S: Sink> RowReader<'_, S> {

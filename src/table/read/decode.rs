@@ -132,21 +132,23 @@ impl<R: Read> Text<R> {
         if !self.ended {
             self.read(CHUNK_BYTES)?;
         }
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        // The detector is made for prose, and would take the £ or the € beside each number for a letter.
-        let cells = self.chunk.split_inclusive(|byte| b",;\t\r\n".contains(byte));
-        cells
-            .filter(|cell| !cell.iter().any(u8::is_ascii_digit))
-            .for_each(|cell| _ = detector.feed(cell, false));
         let encoding = match str::from_utf8(&self.chunk) {
-            Err(error) if self.ended || error.error_len().is_some() => {
-                detector.guess(None, Utf8Detection::Deny)
-            }
+            Err(error) if self.ended || error.error_len().is_some() => likeliest_older(&self.chunk),
             _ => UTF_8,
         };
         (self.decoder, self.undecided) = (encoding.new_decoder(), false);
         Ok(())
     }
+}
+
+/// The detector is made for prose, and would take the £ or the € beside each number for a letter, so it gets no such cell.
+fn likeliest_older(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let cells = bytes.split_inclusive(|byte| b",;\t\r\n".contains(byte));
+    for cell in cells.filter(|cell| !cell.iter().any(u8::is_ascii_digit)) {
+        detector.feed(cell, false);
+    }
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 /// Counts LF, CRLF and CR, each as one.

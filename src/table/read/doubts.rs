@@ -5,7 +5,7 @@ use super::options::Treatment;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink};
 use crate::table::error::{Error, counted};
-use crate::text::{fold, printable};
+use crate::text::printable;
 
 /// Two tables that change so often from one row to the next are not the same by chance.
 const VARIED_ROWS: usize = 10;
@@ -69,8 +69,10 @@ impl<S: Sink> RowReader<'_, S> {
         for (outcome, place) in keys.chain(ids) {
             outcome.map_err(|message| Error::new(message).in_column(place.name.as_deref()))?;
         }
-        let notices =
-            self.notices(empty).map(|notice| printable(&format!("{}: {notice}", self.wanted.name)));
+        let notices = self
+            .notices(empty)
+            .into_iter()
+            .map(|notice| printable(&format!("{}: {notice}", self.wanted.name)));
         let (notices, mut report) = (notices.collect(), self.report);
         report.findings.currencies = self.keys.into_iter().map(|key| key.currency).collect();
         let digest = (self.changes.0 >= VARIED_ROWS).then_some(self.digest);
@@ -81,8 +83,7 @@ impl<S: Sink> RowReader<'_, S> {
     fn check_cells(&self, places: &[Place]) -> Result<(), Error> {
         for place in places.iter().take_while(|_| !self.record.is_text()) {
             let cell = self.record.at(place.position);
-            let is_missing =
-                || self.wanted.options.missing.iter().any(|word| fold(word) == fold(cell.text));
+            let is_missing = || self.wanted.options.names_as_missing(cell.text);
             if let Some(doubt) = cell.stored.doubt().filter(|_| !is_missing()) {
                 return Err(self.at(place, doubt.to_owned()));
             }
@@ -91,7 +92,7 @@ impl<S: Sink> RowReader<'_, S> {
     }
 
     /// All that was passed over, or was changed or left out as the flags ask.
-    fn notices(&self, empty: usize) -> impl Iterator<Item = String> + use<S> {
+    fn notices(&self, empty: usize) -> Vec<String> {
         let Report { rows, skipped, filtered, hidden, ids, .. } = &self.report;
         let unmarked: usize = self.value_columns().map(|(reader, _)| reader.unmarked).sum();
         let gaps =
@@ -117,6 +118,6 @@ impl<S: Sink> RowReader<'_, S> {
             ids.empty.notice("nothing will match", "row", " with an empty id, or one such as NA"),
         ];
         let earlier = self.report.notices.iter().cloned().chain(KeyColumn::changes(&self.keys));
-        Vec::from_iter(earlier.chain(gaps.chain(counts).flatten())).into_iter()
+        Vec::from_iter(earlier.chain(gaps.chain(counts).flatten()))
     }
 }

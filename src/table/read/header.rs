@@ -12,7 +12,7 @@ use super::rows::{Place, Wanted};
 use crate::rows::KeyType;
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::{is_missing, is_number};
-use crate::text::{fold, listed};
+use crate::text::{are_alike, fold, listed};
 
 /// A table's header row.
 pub(super) struct Header {
@@ -49,20 +49,8 @@ impl Header {
         fn bare(cell: &str) -> &str {
             cell.trim_start_matches('\u{feff}').trim_matches('"')
         }
-        // Where a side has only ids, each of its rows comes here.
-        let is_name = |cell: &str, name: &str| match cell.is_ascii() && name.is_ascii() {
-            true => {
-                let letters = |text| {
-                    str::bytes(text)
-                        .filter(|it| !it.is_ascii_whitespace())
-                        .map(|it| it.to_ascii_lowercase())
-                };
-                letters(cell).eq(letters(name))
-            }
-            false => fold(cell) == fold(name),
-        };
         let has =
-            |name: &str| !name.is_empty() && row.cells().any(|cell| is_name(bare(cell), name));
+            |name: &str| !name.is_empty() && row.cells().any(|cell| are_alike(bare(cell), name));
         if self.rows == 0 || !has(self.names.cell(self.positions[0])) {
             return Ok(false);
         }
@@ -70,7 +58,7 @@ impl Header {
         if !(is_odd || is_same || self.names.cells().filter(|name| has(name)).count() > 1) {
             return Ok(false);
         }
-        if self.positions.iter().all(|at| is_name(bare(row.cell(*at)), self.names.cell(*at))) {
+        if self.positions.iter().all(|at| are_alike(bare(row.cell(*at)), self.names.cell(*at))) {
             return Ok(true);
         }
         let message = "another header starts here, with its columns in other places; give each table its own file";

@@ -36,6 +36,11 @@ const DATE_WORDS: [&str; 9] = [
     "fecha",
 ];
 
+const NO_NUMBER: &str = "is no number; correct it, or leave out --id-form on both sides";
+const NO_EMAIL: &str = "does not look like an email address; correct it, or empty the cell";
+const NO_PHONE: &str =
+    "is no phone number with its country code; write it like +44 20 7946 0958, or empty the cell";
+
 /// What a cell of an id was taken for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Taken {
@@ -50,7 +55,7 @@ pub(super) type Spelled = (String, Taken);
 
 pub(super) struct IdReader<'a> {
     pub(super) form: IdForm,
-    missing: &'a [String],
+    options: &'a ReadOptions,
     mark: Option<DecimalMark>,
     dates: Dates,
     is_named_as_date: bool,
@@ -73,7 +78,7 @@ impl ColumnOfCells for IdReader<'_> {
             Cell { text: unguarded(trimmed(cell.text)), ..cell }
         };
         let text = trimmed(cell.text);
-        let is_listed = || self.missing.iter().any(|word| fold(word) == fold(text));
+        let is_listed = || self.options.names_as_missing(text);
         let is_typed = ![IdForm::Auto, IdForm::Text, IdForm::Exact].contains(&self.form);
         if is_hash_of_nothing(text) || is_listed() || is_typed && is_missing(text) {
             return Ok((String::new(), Taken::Text));
@@ -121,7 +126,7 @@ impl<'a> IdReader<'a> {
             form: *form,
             is_named_as_date: has_word(&DATE_WORDS) && !has_word(&["id", "no", "number"]),
             bare_exponent: None,
-            missing: &options.missing,
+            options,
             mark: options.decimal_mark,
             dates: Dates::new(YEARS, options),
             rounding: Rounding::default(),
@@ -189,43 +194,38 @@ impl<'a> IdReader<'a> {
         let whole = || whole_number(numeral, self.mark);
         let is_serial =
             || self.is_named_as_date && date::parse_serial(text, DateSystem::Of1900).is_some();
-        match if self.form == IdForm::Auto && is_serial() { IdForm::Date } else { self.form } {
+        let form = if self.form == IdForm::Auto && is_serial() { IdForm::Date } else { self.form };
+        match form {
             IdForm::Exact => Ok((cell.text.to_owned(), Taken::Text)),
             IdForm::Auto if is_bare_exponent(&folded) => {
-self.bare_exponent.get_or_insert_with(|| cell.into());
-Ok((folded, Taken::Text))
-}
-IdForm::Auto => match phone_digits(&folded) {
-                Some(digits) => Ok((digits, Taken::Phone)),
-                None => match whole()? {
-                    Some(digits) => {
-                        self.rounding.weigh(&digits);
-                        Ok((digits, Taken::Number))
-                    }
-                    None => self.date_or_text(folded, cell),
-                },
-            },
+                self.bare_exponent.get_or_insert_with(|| cell.into());
+                Ok((folded, Taken::Text))
+            }
+            IdForm::Auto => {
+                if let Some(digits) = phone_digits(&folded) {
+                    return Ok((digits, Taken::Phone));
+                }
+                let Some(digits) = whole()? else { return self.date_or_text(folded, cell) };
+                self.rounding.weigh(&digits);
+                Ok((digits, Taken::Number))
+            }
             _ if text.contains(['.', ',', '+']) && whole() == Err(Fault::RoundedId) => {
                 Err(Fault::RoundedId)
             }
             IdForm::Text => Ok((folded, Taken::Text)),
             IdForm::Number => {
                 let digits = whole()?.or_else(|| plain_number(&folded));
-digits.map(|digits| (digits, Taken::Number)).ok_or(Fault::NoId(
-                    "is no number; correct it, or leave out --id-form on both sides",
-                ))
+                Ok((digits.ok_or(Fault::NoId(NO_NUMBER))?, Taken::Number))
             }
             IdForm::Date => {
                 let moment = self.dates.read(Cell { text, ..cell })?;
-                day_digits(&moment).map(|digits| (digits, Taken::Date)).ok_or(Fault::FinerTime)
+                Ok((day_digits(&moment).ok_or(Fault::FinerTime)?, Taken::Date))
             }
             IdForm::Email if is_email(&folded) => Ok((folded, Taken::Text)),
-            IdForm::Email => Err(Fault::NoId(
-                "does not look like an email address; correct it, or empty the cell",
-            )),
-            IdForm::Phone => phone_digits(&folded).map(|it| (it, Taken::Phone)).ok_or(Fault::NoId(
-                "is no phone number with its country code; write it like +44 20 7946 0958, or empty the cell",
-            )),
+            IdForm::Email => Err(Fault::NoId(NO_EMAIL)),
+            IdForm::Phone => {
+                Ok((phone_digits(&folded).ok_or(Fault::NoId(NO_PHONE))?, Taken::Phone))
+            }
         }
     }
 

@@ -11,6 +11,7 @@ use crate::rows::{Form, GroupColumn, KeyType, Records, Schema};
 use crate::table::values::{
     DateOrder, DateSystem, DecimalMark, parse_date_order, parse_date_system, parse_decimal_mark,
 };
+use crate::text::are_alike;
 
 /// What to do with rows that may or may not be meant to count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +66,11 @@ pub(crate) struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// Whether `--missing` names this `text`.
+    pub(super) fn names_as_missing(&self, text: &str) -> bool {
+        self.missing.iter().any(|word| are_alike(word, text))
+    }
+
     /// Gives the option that settles a doubt this `value`. Its `name` is that of its flag.
     pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         match name {

@@ -10,7 +10,6 @@ use calamine::{Data, Dimensions, Ods, OdsError, Reader, Sheet, SheetType, Sheets
 use super::format::Shown;
 use super::formulas::{self, Kept};
 use super::parts::Outcome;
-
 use super::{binary, ods, xlsx};
 use crate::table::values::DateSystem;
 use crate::text::thousands;

@@ -12,7 +12,6 @@ const PERCENT_FORMATS: [u32; 2] = [9, 10];
 pub(super) enum Shown {
     #[default]
     Plainly,
-
     AsPercentage,
     /// With this currency sign or code.
     AsMoney(Box<str>),

@@ -9,7 +9,6 @@ mod binary;
 mod book;
 mod format;
 mod formulas;
-
 mod ods;
 mod parts;
 mod process;

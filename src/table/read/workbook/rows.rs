@@ -11,7 +11,6 @@ use crate::table::read::header::has_columns;
 use crate::table::read::preview::SEARCH_ROWS;
 use crate::table::read::record::{MAX_CELLS, Record};
 use crate::table::read::sheet::SheetItem;
-
 use crate::text::{fold, listed};
 
 /// How many sheets a message names.

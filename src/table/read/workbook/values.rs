@@ -48,7 +48,6 @@ impl Values<'_> {
             }
             Shown::AsPercentage => Stored::Percent,
             Shown::AsMoney(sign) => Stored::Money(sign.clone()),
-
             _ => Stored::Number,
         };
         (self.digits(number), stored)
