@@ -43,9 +43,6 @@
 // Some of the internals serve only the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-pub mod backend;
-pub mod bristol;
-pub mod circuit;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -61,7 +58,8 @@ mod job_file;
 mod jobs;
 pub mod limits;
 mod machine;
-pub mod paper;
+mod named;
+
 mod party;
 mod planner;
 #[cfg(feature = "python")]
@@ -69,10 +67,9 @@ mod planner;
 pub mod python;
 mod query;
 mod rows;
-#[cfg(test)]
-mod seeded;
+
 mod settings;
-mod sort;
+
 mod stages;
 #[cfg(feature = "tables")]
 mod table;
@@ -86,6 +83,7 @@ pub use job_file::{
     Dataset, DatasetReader, Expected, Explanation, JobFile, Questions, Receipt, Report, Unfinished,
 };
 pub use jobs::Job;
+pub use obsort_circuits::{backend, bristol, circuit, paper};
 pub use party::{
     Cancel, Event, Input, Listener, Options, Party, Permutation, PrivateKey, PublicKey, Secret,
     Side, Stats, Step, Task, blocking,

@@ -1,7 +1,7 @@
 //! The largest sizes that obsort accepts. Anything larger is refused before it is allocated.
 
 /// Rows in one job, both sides together.
-pub const MAX_ROWS: usize = 1 << 28;
+pub const MAX_ROWS: usize = obsort_circuits::MAX_ROWS;
 /// Bits in a key.
 pub const MAX_KEY_BITS: usize = 64;
 /// Bytes in the payload of one row.

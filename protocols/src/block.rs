@@ -20,6 +20,12 @@ impl Block {
         self.0[0] & 1
     }
 
+    /// The lowest 64 bits.
+    #[inline]
+    pub fn low_word(self) -> u64 {
+        u128::from_le_bytes(self.0) as u64
+    }
+
     /// This block if the lowest bit of `bit` is set, and zero otherwise, without a branch.
     #[inline]
     pub(crate) fn times(self, bit: u8) -> Self {

@@ -4,12 +4,12 @@ use obsort_protocols::{Demand, Engine, Holder, Ot, Picos, Speed, Traffic, cpu};
 
 use super::authenticated::Priced;
 use super::{Plan, Protocol};
-use crate::backend::Cost;
-use crate::circuit::Backend;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::packed::Packed;
-use crate::circuit::sharing::Sharing;
-use crate::stages::{Mode, Stage};
+use crate::stages::Mode;
+use obsort_circuits::backend::Cost;
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::sharing::Sharing;
 
 /// A back end that counts gates, traffic and time, as the engine would have them.
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ impl Estimate {
     }
 
     /// The cost on `link` of the stages of `plan`, without the opening of its result.
-    pub(crate) fn of<S: Stage>(plan: &Plan<S>, link: Speed) -> Self {
+    pub(crate) fn of(plan: &Plan, link: Speed) -> Self {
         let mut estimate = Self::after(Traffic::new(link));
         estimate.begin(plan.supply);
         estimate.add_stages(plan, plan.chain.stages.len());
@@ -95,7 +95,7 @@ impl Estimate {
     }
 
     /// Adds the inputs of `plan`, and so many of its `stages`.
-    pub(crate) fn add_stages<S: Stage>(&mut self, plan: &Plan<S>, stages: usize) {
+    pub(crate) fn add_stages(&mut self, plan: &Plan, stages: usize) {
         if plan.mode == Mode::Authenticated {
             return Priced::add_stages(self, plan, stages);
         }
@@ -156,16 +156,7 @@ impl Backend for Estimate {
 }
 
 impl Carrier for Estimate {
-    type Gates = Self;
     type Slot = ();
-
-    fn gates(&mut self) -> &mut Self {
-        self
-    }
-
-    fn stopped(&self) -> bool {
-        false
-    }
 
     fn zero(&mut self) {}
 

@@ -3,10 +3,10 @@
 use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, Traffic, cpu};
 
 use super::Estimate;
-use crate::circuit::cargo::Cargo;
-use crate::circuit::sharing::{Quick, Sharing, Work};
-use crate::sort::quick::Quicksort;
-use crate::sort::waksman::stages;
+use obsort_circuits::circuit::cargo::Cargo;
+use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
+use obsort_circuits::sort::quick::Quicksort;
+use obsort_circuits::sort::waksman::stages;
 
 /// The most rows that a quicksort is tried on.
 const MAX_TRIED: usize = 300;
@@ -42,7 +42,7 @@ impl Sharing<()> for Estimate {
         Cargo::filled((), len, widths[1])
     }
 
-    fn permute(&mut self, rows: Cargo<()>, _: Side, _: [Cargo<()>; 2]) -> Cargo<()> {
+    fn permute(&mut self, rows: Cargo<()>, _: usize, _: [Cargo<()>; 2]) -> Cargo<()> {
         self.shuffle(rows, 0)
     }
 
@@ -51,7 +51,7 @@ impl Sharing<()> for Estimate {
         Vec::new()
     }
 
-    fn alone(&mut self, _: Side, (len, width): (usize, usize), _: Work<'_>) -> Cargo<()> {
+    fn alone(&mut self, _: usize, (len, width): (usize, usize), _: Work<'_>) -> Cargo<()> {
         Cargo::filled((), len, width)
     }
 

@@ -5,15 +5,15 @@
 use std::ops::Range;
 
 use super::{Plan, authenticated, yao};
-use crate::circuit::on_shares;
-use crate::stages::{Holding, Mode, Stage, Storage};
+use crate::stages::{Holding, Mode, Storage};
+use obsort_circuits::circuit::on_shares;
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
 const BASE_MEMORY: u64 = 32 << 20;
 /// The bytes of a garbled wire. One on shares takes a byte.
 const LABEL_LEN: u64 = 16;
 
-impl<S: Stage> Plan<S> {
+impl Plan {
     /// Its peak on any link, in bytes. A side's limit is held to this.
     pub(crate) fn memory(&self) -> u64 {
         let stages = self.chain.stages.iter().enumerate();

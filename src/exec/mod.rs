@@ -7,6 +7,7 @@
 pub(crate) mod authenticated;
 mod estimate;
 mod expectation;
+mod labelled;
 mod memory;
 mod open;
 mod plan;
@@ -15,18 +16,18 @@ mod sharing;
 mod yao;
 
 pub(crate) use estimate::{Estimate, Supply};
+pub(crate) use labelled::InBlocks;
 pub(crate) use open::{count_opening, open};
 pub(crate) use plan::Plan;
 pub(crate) use yao::Yao;
 
 use obsort_protocols::Holder;
 
-use crate::circuit::Backend;
-use crate::circuit::cargo::{CargoOf, Carrier};
-use crate::circuit::packed::Packed;
+use obsort_circuits::circuit::cargo::{CargoOf, Carrier};
+use obsort_circuits::circuit::packed::Packed;
 
 /// What a plan runs on. Its gates are garbled, and its cargo is XOR shares.
-pub(crate) trait Protocol: Backend + Carrier<Gates = Self> {
+pub(crate) trait Protocol: Carrier + Sized {
     /// Wires for some bits that `holder` knows. `bits` is this side's share of them, a slot each.
     fn garbled_input(&mut self, holder: Holder, bits: Vec<Self::Slot>) -> Vec<Self::Wire>;
 

@@ -5,10 +5,10 @@ use obsort_protocols::{Side, Traffic};
 
 use super::Plan;
 use crate::Result;
-use crate::backend::xor_into;
-use crate::circuit::packed::Packed;
 use crate::query::Recipients;
 use crate::stages::Mode;
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
 
 /// About how much is sent at a time. Its rows are a multiple of 8, so their bits fill whole bytes.
 const BATCH_BYTES: usize = 1 << 16;
@@ -47,7 +47,7 @@ pub(crate) fn open(
 }
 
 /// Adds the traffic of [`open`] on the outputs of `plan`. One on authenticated shares opens its own as it ends.
-pub(crate) fn count_opening<S>(traffic: &mut Traffic, Plan { chain, mode, .. }: &Plan<S>) {
+pub(crate) fn count_opening(traffic: &mut Traffic, Plan { chain, mode, .. }: &Plan) {
     if *mode == Mode::Authenticated {
         return;
     }

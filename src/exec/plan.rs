@@ -4,11 +4,11 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Supply;
-use crate::stages::{AnyStage, Chain, Knob, Mode, Tuning};
+use crate::stages::{Chain, Knob, Mode, Tuning};
 
 /// All that the executor needs besides the inputs.
-pub(crate) struct Plan<S = AnyStage> {
-    pub(crate) chain: Rc<Chain<S>>,
+pub(crate) struct Plan {
+    pub(crate) chain: Rc<Chain>,
     pub(crate) mode: Mode,
     pub(crate) tuning: Tuning,
     pub(crate) supply: Supply,
@@ -16,21 +16,21 @@ pub(crate) struct Plan<S = AnyStage> {
     pub(crate) and_gates: u64,
 }
 
-impl<S> Plan<S> {
+impl Plan {
     /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
     pub(crate) fn is_random(&self) -> bool {
         self.chain.declarations().any(|it| it.knob == Some(Knob::Quick))
     }
 }
 
-impl<S> Clone for Plan<S> {
+impl Clone for Plan {
     fn clone(&self) -> Self {
         Self { chain: self.chain.clone(), ..*self }
     }
 }
 
 /// The two sides compare this text, so it names every choice of the planner's.
-impl<S> fmt::Display for Plan<S> {
+impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut names = Vec::new();
         for declaration in self.chain.declarations() {

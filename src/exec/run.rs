@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::{Plan, Protocol};
-use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
-use crate::circuit::on_shares::OnShares;
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::packed::Packed;
-use crate::circuit::plane::weightless;
-use crate::circuit::{Backend, Word};
-use crate::stages::{Column, Held, Io, Mode, Sink, Stage, Storage};
+use crate::stages::{AnyStage, Column, Held, Mode, Ports, RunsOn, Sink, Storage};
+use obsort_circuits::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
+use obsort_circuits::circuit::on_shares::OnShares;
+use obsort_circuits::circuit::on_wires::CargoOnWires;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::plane::weightless;
+use obsort_circuits::circuit::{Backend, Word};
 
 /// Something for each column, by its id, while there is a need for it.
 type ById<T> = Vec<Option<Rc<T>>>;
@@ -23,14 +23,18 @@ pub(super) struct Brought<T> {
     pub(super) private: Vec<(Column, Packed)>,
 }
 
-impl<S: Stage> Plan<S> {
+impl Plan {
     /// This side's share of each output of the chain, from its share of each input. Nothing is opened here
     /// but what a stage has declared.
     pub(crate) fn run<P: Protocol>(
         &self,
         protocol: &mut P,
         inputs: Vec<CargoOf<P>>,
-    ) -> Vec<CargoOf<P>> {
+    ) -> Vec<CargoOf<P>>
+    where
+        dyn AnyStage:
+            RunsOn<P::Wire, P::Slot> + RunsOn<P::Slot, P::Slot> + RunsOn<P::Wire, [P::Wire; 1]>,
+    {
         self.run_first(self.chain.stages.len(), protocol, inputs)
     }
 
@@ -40,7 +44,11 @@ impl<S: Stage> Plan<S> {
         stages: usize,
         protocol: &mut P,
         inputs: Vec<CargoOf<P>>,
-    ) -> Vec<CargoOf<P>> {
+    ) -> Vec<CargoOf<P>>
+    where
+        dyn AnyStage:
+            RunsOn<P::Wire, P::Slot> + RunsOn<P::Slot, P::Slot> + RunsOn<P::Wire, [P::Wire; 1]>,
+    {
         let mut results = vec![None; self.chain.columns.len()];
         if self.mode == Mode::Garbled {
             // All inputs go in before the first gate, so that they take one round trip at any size.
@@ -74,14 +82,17 @@ impl<S: Stage> Plan<S> {
     }
 
     /// The chain as a plain circuit on any back end: its outputs on wires, from its inputs on wires.
-    pub(crate) fn run_on_wires<B: Backend>(
+    pub(crate) fn run_on_wires<W: Copy + Default>(
         &self,
-        b: &mut B,
-        inputs: Vec<Cargo<[B::Wire; 1]>>,
-    ) -> Vec<Cargo<[B::Wire; 1]>> {
+        mut b: &mut dyn Backend<Wire = W>,
+        inputs: Vec<Cargo<[W; 1]>>,
+    ) -> Vec<Cargo<[W; 1]>>
+    where
+        dyn AnyStage: RunsOn<W, [W; 1]>,
+    {
         self.outputs_on(
             self.chain.stages.len(),
-            &mut CargoOnWires(b),
+            &mut CargoOnWires(&mut b),
             Brought { inputs, private: Vec::new() },
         )
     }
@@ -92,7 +103,10 @@ impl<S: Stage> Plan<S> {
         stages: usize,
         c: &mut C,
         brought: Brought<C::Slot>,
-    ) -> Vec<CargoOf<C>> {
+    ) -> Vec<CargoOf<C>>
+    where
+        dyn AnyStage: RunsOn<C::Wire, C::Slot>,
+    {
         let mut results = vec![None; self.chain.columns.len()];
         self.run_all_on(stages, c, brought, &mut |column, bit, bits| {
             put(&mut results, column, bit, bits);
@@ -106,7 +120,9 @@ impl<S: Stage> Plan<S> {
         c: &mut C,
         brought: Brought<C::Slot>,
         results: Sink<'_, C::Slot>,
-    ) {
+    ) where
+        dyn AnyStage: RunsOn<C::Wire, C::Slot>,
+    {
         let (mut store, mut wires) =
             (self.store(brought, results), vec![None; self.chain.columns.len()]);
         (0..stages).for_each(|stage| self.run_stage(stage, c, &mut store, &mut wires));
@@ -119,28 +135,37 @@ impl<S: Stage> Plan<S> {
         c: &mut C,
         brought: Brought<C::Slot>,
         results: Sink<'_, C::Slot>,
-    ) {
+    ) where
+        dyn AnyStage: RunsOn<C::Wire, C::Slot> + RunsOn<C::Slot, C::Slot>,
+    {
         let (mut store, columns) = (self.store(brought, results), self.chain.columns.len());
         let (mut garbled, mut shared, rows) =
             (vec![None; columns], vec![None; columns], self.chain.extent.len);
         for (stage, declaration) in self.chain.declarations().enumerate().take(stages) {
             if declaration.gates.are_on_shares(self.mode) {
                 store.take_off_wires(c, &mut garbled, &declaration.inputs);
-                self.run_stage(stage, &mut OnShares::new(c, rows), &mut store, &mut shared);
+                self.run_stage::<C::Slot, _>(
+                    stage,
+                    &mut OnShares::new(c, rows),
+                    &mut store,
+                    &mut shared,
+                );
             } else {
                 store.take_off_wires(&mut OnShares::new(c, rows), &mut shared, &declaration.inputs);
-                self.run_stage(stage, c, &mut store, &mut garbled);
+                self.run_stage::<C::Wire, _>(stage, c, &mut store, &mut garbled);
             }
         }
     }
 
-    fn run_stage<C: Carrier>(
+    fn run_stage<W: Copy + Default, S: Slot>(
         &self,
         index: usize,
-        c: &mut C,
-        store: &mut Store<'_, C::Slot>,
-        wires: &mut ById<Word<Wire<C>>>,
-    ) {
+        c: &mut dyn Carrier<Wire = W, Slot = S>,
+        store: &mut Store<'_, S>,
+        wires: &mut ById<Word<W>>,
+    ) where
+        dyn AnyStage: RunsOn<W, S>,
+    {
         let ((stage, declaration), columns) = (&self.chain.stages[index], &self.chain.columns[..]);
         let inputs =
             Vec::from_iter(declaration.inputs.iter().map(|input| match &wires[input.id] {
@@ -154,9 +179,15 @@ impl<S: Stage> Plan<S> {
         }
         let private = &store.private.clone();
         let cargo_out = &mut |column, bit, bits: Cow<'_, _>| store.put(column, bit, bits);
-        let mut io =
-            Io { tuning: self.tuning, columns, inputs, private, cargo_out, wires_out: Vec::new() };
-        stage.run(c, &mut io);
+        let mut io = Ports {
+            tuning: self.tuning,
+            columns,
+            inputs,
+            private,
+            cargo_out,
+            wires_out: Vec::new(),
+        };
+        RunsOn::run_on(&**stage, c, &mut io);
         io.wires_out.into_iter().for_each(|(column, word)| wires[column.id] = Some(Rc::new(word)));
     }
 

@@ -7,13 +7,13 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use super::yao::Yao;
-use crate::backend::xor_into;
-use crate::circuit::packed::Packed;
-use crate::circuit::pairs::Pairs;
-use crate::circuit::sharing::{Quick, Sharing, Work};
-use crate::circuit::{bit_len, pieces};
-use crate::sort::quick::Quicksort;
-use crate::sort::waksman::{Network, stages};
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::pairs::Pairs;
+use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
+use obsort_circuits::circuit::{bit_len, pieces};
+use obsort_circuits::sort::quick::Quicksort;
+use obsort_circuits::sort::waksman::{Network, stages};
 
 impl Sharing<u8> for Yao<'_> {
     fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {
@@ -41,10 +41,15 @@ impl Sharing<u8> for Yao<'_> {
         self.switch(rows, index_bits, Side::Listener, &network)
     }
 
-    fn permute(&mut self, rows: Packed, first: Side, [listener, connector]: [Packed; 2]) -> Packed {
+    fn permute(
+        &mut self,
+        rows: Packed,
+        first: usize,
+        [listener, connector]: [Packed; 2],
+    ) -> Packed {
         let [ours, _] = self.0.side().order(listener, connector);
         let network = Network::with_settings(rows.len(), ours);
-        self.switch(rows, 0, first, &network)
+        self.switch(rows, 0, [Side::Listener, Side::Connector][first], &network)
     }
 
     fn open(&mut self, bits: &[u8]) -> Vec<bool> {
@@ -56,8 +61,8 @@ impl Sharing<u8> for Yao<'_> {
         ours.into_bits().into_iter().map(|bit| bit == 1).collect()
     }
 
-    fn alone(&mut self, side: Side, (len, width): (usize, usize), work: Work<'_>) -> Packed {
-        if self.0.side() == side { work() } else { Packed::zeros(len, width) }
+    fn alone(&mut self, side: usize, (len, width): (usize, usize), work: Work<'_>) -> Packed {
+        if self.0.side() as usize == side { work() } else { Packed::zeros(len, width) }
     }
 
     fn fail(&mut self, cause: &'static str) {

@@ -3,11 +3,11 @@
 use obsort_protocols::{Block, Engine, Holder, Side};
 
 use super::Protocol;
-use crate::backend::{scan_in_place, xor_into};
-use crate::circuit::Backend;
-use crate::circuit::cargo::Carrier;
-use crate::circuit::packed::Packed;
-use crate::circuit::sharing::Sharing;
+use obsort_circuits::backend::{scan_in_place, xor_into};
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::sharing::Sharing;
 
 /// 64 KiB of labels. With a circuit's few temporaries, that stays in the second-level cache.
 pub(super) const PIECE_LEN: usize = 4096;
@@ -63,16 +63,7 @@ impl Backend for Yao<'_> {
 }
 
 impl Carrier for Yao<'_> {
-    type Gates = Self;
     type Slot = u8;
-
-    fn gates(&mut self) -> &mut Self {
-        self
-    }
-
-    fn stopped(&self) -> bool {
-        self.0.halted()
-    }
 
     fn zero(&mut self) -> u8 {
         0

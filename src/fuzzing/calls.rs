@@ -1,11 +1,11 @@
 //! Every call that two sides can make together, on a few rows. A call that cannot be set up is a panic.
 
-use crate::circuit::{Backend, Word, sum};
 use crate::rows::Half;
 use crate::{
     Cell, Circuit, Job, Join, JoinRows, Options, Party, Recipients, Records, Result, ShareForm,
     Shared, Side, Statistic, Step, Task,
 };
+use obsort_circuits::circuit::{Backend, Word, sum};
 
 /// How many calls there are: the jobs, and then the other steps.
 pub(super) const CALLS: u8 = JOBS + 5;

@@ -27,7 +27,7 @@ pub fn table(data: &[u8]) {
 
 /// A Bristol file.
 pub fn bristol(data: &[u8]) {
-    crate::bristol::fuzz(data);
+    obsort_circuits::bristol::fuzz(data);
 }
 
 /// A job file, whose every mistake must name a line; and a receipt.

@@ -8,8 +8,8 @@ use proptest::sample::{Index, select};
 use super::calls::CALLS;
 use crate::Shared;
 use crate::party::agree::Offer;
-use crate::seeded::seeded;
 use crate::settings::Settings;
+use obsort_circuits::testing::seeded;
 
 const SHARE_FILES: [&[u8]; 23] = [
     include_bytes!("../../tests/samples/v1-rows.a"),

@@ -7,13 +7,13 @@ use obsort_protocols::{Picos, Side};
 use super::question::Question;
 use super::schedule::Schedule;
 use super::{Contents, Inputs};
-use crate::circuit::ceil_log2;
 use crate::exec::Estimate;
 use crate::jobs::{Outline, Presorted, Selected, Shape, Sizes};
 use crate::planner::{Choices, candidates};
 use crate::rows::{Schema, Selection, side_of_column};
 use crate::stages::Sealing;
 use crate::{Job, Recipients, Result};
+use obsort_circuits::circuit::ceil_log2;
 
 /// The submissions that a price supposes. Their number matters only to `min-sources`, and little.
 const SUBMISSIONS: usize = 4;

@@ -1,11 +1,11 @@
 //! A side's ranks, with the cells of its own that it prints beside them.
 
 use super::question::Question;
-use crate::circuit::packed::Packed;
 use crate::limits::MAX_ROWS;
 use crate::query::Ask;
 use crate::rows::{Declared, Holds, KeyType, Kind, Name, Schema, Selection, Table};
 use crate::{Opened, Records, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 impl Question {
     /// If it gives ranks: for each row of the `dataset`, its groups and the cells that go beside its rank.

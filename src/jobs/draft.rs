@@ -5,14 +5,14 @@ use obsort_protocols::Side;
 
 use super::method::{Method, Sorting};
 use super::vetting::Totals;
-use crate::circuit::bit_len;
 use crate::query::Security;
 use crate::rows::{Categories, Name};
-use crate::sort::sums::Powers;
 use crate::stages::{
     Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Sorter, Source,
     Thresholds, Total, Vetting,
 };
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::sums::Powers;
 
 /// A chain that is being built by one method.
 pub(super) struct Draft<'a> {

@@ -5,12 +5,12 @@ use rand_core::RngCore;
 
 use super::own::Own;
 use super::{Bound, Job, Outline, OwnJoin, Presorted, Selected};
-use crate::circuit::packed::Packed;
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Join, JoinRows, Name, Records, Schema, Seal, Shared, Weights};
-use crate::sort::waksman::Network;
 use crate::stages::{Chain, Input, Source};
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::sort::waksman::Network;
 
 /// One side's rows, ready for a job.
 pub(crate) enum Prepared {
@@ -158,7 +158,7 @@ impl Prepared {
     }
 }
 
-impl<S> Chain<S> {
+impl Chain {
     /// The share that `side` has of each input: what it `brings`, or zeros for one that is the other side's alone.
     pub(crate) fn shares_of_inputs(
         &self,

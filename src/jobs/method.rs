@@ -1,12 +1,12 @@
 //! The methods by which rows can be put in order or searched, and which of them fit a job.
 
 use super::Shape;
-use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_COUNTED_BITS;
-use crate::paper;
 use crate::query::Circuit;
 use crate::stages::{Chain, Decompression, Extent, Fractions, Sorter, Source};
 use crate::{Error, Result};
+use obsort_circuits::circuit::{bit_len, ceil_log2};
+use obsort_circuits::paper;
 
 /// The widest shared keys that are counted on shares. Past that, radix always wins.
 const MAX_BITS_COUNTED_ON_SHARES: usize = 12;

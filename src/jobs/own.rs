@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use super::Bound;
-use crate::circuit::bit_len;
-use crate::circuit::packed::Packed;
 use crate::limits::{MAX_COUNTED_BITS, MAX_WEIGHT_BITS};
 use crate::rows::{Place, Records};
 use crate::stages::{Column, Source, Total};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::circuit::packed::Packed;
 
 /// How many rows one of the sorted rows stands for.
 type Weight<'a> = &'a dyn Fn(usize) -> u128;

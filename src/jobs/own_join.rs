@@ -3,10 +3,10 @@
 use obsort_protocols::Side;
 
 use super::Bound;
-use crate::circuit::packed::Packed;
 use crate::rows::{JoinRows, Role, side_name};
 use crate::stages::{Column, Source};
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 /// A side's rows, in the order of the hashes of their ids.
 pub(crate) struct OwnJoin {

@@ -8,11 +8,11 @@ use obsort_protocols::{Holder, Side};
 
 use super::Shape;
 use super::method::Sorting;
-use crate::circuit::packed::Packed;
 use crate::query::{Ask, Recipients, Security, Sort};
 use crate::rows::{Name, Table};
 use crate::stages::{Chain, Extent, Source};
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 /// The chains that open, to both sides, the shuffled numbers of the rows of a sort of this `shape`.
 pub(crate) fn finding(shape: &Shape) -> Result<Vec<Chain>> {

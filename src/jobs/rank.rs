@@ -9,12 +9,12 @@ use super::draft::Draft;
 use super::method::{Method, Sorting};
 use super::permutation::opened_order;
 use super::{Exposure, Job, JobKind, Kept, Needs, Outline, Profile, Shape, Sizes, Told};
-use crate::circuit::packed::Packed;
 use crate::query::{Ask, Circuit, Rank, Recipients, Security};
 use crate::rows::{Kind, Name, Place, Schema, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Source};
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 /// Looking one list up in the other is weighed if it has at most one row in so many.
 const UNEVEN: usize = 8;

@@ -4,13 +4,13 @@ use obsort_protocols::{Holder, Side};
 
 use super::joining::Joining;
 use super::{Bound, Kept};
-use crate::circuit::{bit_len, ceil_log2};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::query::{Circuit, Recipients, Security};
 use crate::rows::{Name, Schema, Seal, Table};
-use crate::sort::sums::Powers;
 use crate::stages::{Chain, Column, KeyedRows, Sealing, Source, Thresholds, Total};
 use crate::{Error, Result};
+use obsort_circuits::circuit::{bit_len, ceil_log2};
+use obsort_circuits::sort::sums::Powers;
 
 /// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
 #[derive(Clone)]

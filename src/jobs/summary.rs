@@ -7,16 +7,16 @@ use super::draft::Draft;
 use super::method::{Method, Sorting};
 use super::shape::withheld;
 use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sums, Told, Values};
-use crate::circuit::bit_len;
 use crate::limits::MAX_ROWS;
 use crate::query::{Ask, Summary};
 use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
 use crate::rows::{Form, KeyType, Kind, Name, Schema};
 use crate::settings::Settings;
-use crate::sort::sums::Powers;
 use crate::stages::{Chain, Column, Fields, Fractions, GroupCounts, Ingredients, Source, Total};
 use crate::text::and_listed;
 use crate::{Error, Result};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::sums::Powers;
 
 /// With the range's start below this, a sum of any number of rows fits in an `i128`.
 const MAX_SUMMED: u128 = 10u128.pow(28);

@@ -13,10 +13,10 @@ use super::Shape;
 use super::method::{Method, Sorting};
 use crate::query::Security;
 use crate::rows::Domain;
-use crate::sort::sums::Powers;
 use crate::stages::{
     Chain, Claims, Column, Decompression, Fractions, KeyedRows, Owner, Runs, Source, Total,
 };
+use obsort_circuits::sort::sums::Powers;
 
 /// Some totals of one side, each with a figure for each category.
 pub(super) type Totals = Vec<(Total, Column)>;

@@ -124,7 +124,7 @@ impl Offer {
 
 impl Verdict {
     /// `needs` is the memory of the fastest `plan`, and of each that needs less than the one before.
-    pub(crate) fn new<S>(plan: &Plan<S>, needs: &[u64], max_memory: u64) -> Self {
+    pub(crate) fn new(plan: &Plan, needs: &[u64], max_memory: u64) -> Self {
         Self::on(plan.to_string(), plan.and_gates, needs, max_memory)
     }
 

@@ -1,22 +1,23 @@
 //! Running a Bristol circuit on inputs that the two sides hold. Any bits are a fair input, so none is checked.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use obsort_protocols::{Holder, Side};
 
 use super::agree::Offer;
 use super::session::Session;
-use crate::bristol::Circuit;
-use crate::circuit::cargo::{Carrier, Wire};
-use crate::circuit::packed::Packed;
-use crate::circuit::plane::{blank, weightless};
-use crate::circuit::{Backend, Word};
 use crate::query::{Recipients, Security};
 use crate::rows::{Name, Schema};
 use crate::settings::Settings;
 use crate::stages::{Chain, Column, Extent, Gates, Holding, Io, Mode, Source, Stage};
 use crate::text::{counted, hex};
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::bristol::Circuit;
+use obsort_circuits::circuit::Word;
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::plane::{blank, weightless};
 
 /// The input values that a side gives, by their numbers, first wire first.
 pub(crate) type Values = BTreeMap<usize, Vec<bool>>;
@@ -26,7 +27,7 @@ impl Session {
     /// agree on its `digest`, and on whether they have read their values `msb_first`.
     pub(crate) fn eval(
         &mut self,
-        (circuit, digest): (&Circuit, [u8; 32]),
+        (circuit, digest): (Arc<Circuit>, [u8; 32]),
         own: &Values,
         (to, msb_first): (Option<Recipients>, bool),
     ) -> Result<Vec<Vec<bool>>> {
@@ -37,9 +38,10 @@ impl Session {
         let choices = self.options.choices;
         let settings = settings.and(choices.link_setting()).and(choices.security_settings());
         self.trade(&Offer::new(settings, None), None)?;
-        let (holders, side) = (self.agree_on_holders(circuit, own)?, self.engine.side());
+        let (holders, side) = (self.agree_on_holders(&circuit, own)?, self.engine.side());
 
-        let plan = self.choose(vec![chain(circuit, holders, to, choices.security)], 0, 0)?;
+        let plan =
+            self.choose(vec![chain(circuit.clone(), holders, to, choices.security)], 0, 0)?;
         let bits = own.values().flatten().map(|bit| u8::from(*bit));
         let inputs =
             plan.chain.shares_of_inputs(side, |_| Packed::from_bits(bits.clone().collect()));
@@ -84,11 +86,11 @@ pub(crate) fn not_given(number: usize) -> String {
 
 /// A side's values go in as one column of bits, so that any number of them take one round trip.
 fn chain(
-    circuit: &Circuit,
+    circuit: Arc<Circuit>,
     holders: Vec<Side>,
     to: Option<Recipients>,
     security: Security,
-) -> Chain<Bristol<'_>> {
+) -> Chain {
     let mut chain = Chain::new(Extent { len: 0, row_bits: 0 }, to, security);
     let inputs = [Side::Listener, Side::Connector].map(|side| {
         let widths =
@@ -107,8 +109,8 @@ fn chain(
     chain
 }
 
-struct Bristol<'a> {
-    circuit: &'a Circuit,
+struct Bristol {
+    circuit: Arc<Circuit>,
     and_gates: usize,
     holders: Vec<Side>,
     /// The bits of the listener's values, and of the connector's.
@@ -116,7 +118,7 @@ struct Bristol<'a> {
     output: Column,
 }
 
-impl Stage for Bristol<'_> {
+impl Stage for Bristol {
     fn memory(&self, holding: Holding) -> u64 {
         let wires = (self.inputs[0].len + self.inputs[1].len) as u64 + self.circuit.gates();
         2 * holding.wire_len * wires
@@ -125,7 +127,7 @@ impl Stage for Bristol<'_> {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         if weightless::<Wire<C>>() {
             // To price it, the count of its AND gates will do in place of a walk through them all.
-            return c.gates().and(&mut blank(self.and_gates), &blank(self.and_gates));
+            return c.and(&mut blank(self.and_gates), &blank(self.and_gates));
         }
         let mut wires = self.inputs.map(|input| io.plane(c, input).into_iter());
         let values = self.holders.iter().zip(self.circuit.input_widths());
@@ -133,7 +135,7 @@ impl Stage for Bristol<'_> {
             .map(|(side, width)| wires[*side as usize].by_ref().take(*width).collect())
             .collect();
         drop(wires);
-        let output = self.circuit.run(c.gates(), inputs).concat();
+        let output = self.circuit.run(c, inputs).concat();
         io.give_word(c, self.output, Word::from_bits(output));
     }
 }

@@ -6,7 +6,6 @@ use rand_core::RngCore;
 use super::Task;
 use super::answer::export_memory;
 use super::session::Session;
-use crate::circuit::packed::Packed;
 use crate::jobs::conversion::{Conversion, Direction, check_is_list};
 use crate::jobs::{Prepared, Sizes};
 use crate::planner::{Choices, least_memory};
@@ -14,6 +13,7 @@ use crate::query::{Circuit, Recipients, ShareForm};
 use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows, only_for_jobs};
 use crate::stages::{Sealing, Source};
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 pub(crate) const NO_SEAL: &str = "other programs' shares have no seal";
 

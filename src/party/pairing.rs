@@ -10,13 +10,13 @@ use serde::{Deserialize, Serialize};
 use super::agree::Offer;
 use super::sealed::{LAYOUT_LEN, layout};
 use super::session::Session;
-use crate::circuit::pieces;
 use crate::limits::MAX_ROWS;
 use crate::rows::seal::BROKEN_SEAL;
 use crate::rows::{Half, Shared, Submission};
 use crate::settings::Settings;
 use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::circuit::pieces;
 
 /// A submission on the link: its id, its half, its size, and the rows that its seals cover.
 const MARK_LEN: usize = 16 + 1 + 8 + LAYOUT_LEN;

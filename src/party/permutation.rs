@@ -11,10 +11,10 @@ use crate::jobs::Prepared;
 use crate::jobs::permutation::{finding, moving, opened_order};
 use crate::rows::{Name, Shared, only_for_jobs};
 use crate::settings::Settings;
-use crate::sort::waksman::Network;
 use crate::stages::Source;
 use crate::text::hex;
 use crate::{Error, Result};
+use obsort_circuits::sort::waksman::Network;
 
 /// One side's half of a secret order, from [`Party::permutation`](crate::Party::permutation). Alone it says
 /// nothing about the order. It can be used on any later connection, by the same side of it.

@@ -8,13 +8,12 @@ use super::agree::{Offer, Verdict};
 use super::answer::job_settings;
 use super::join::Held;
 use crate::Result;
-use crate::circuit::packed::Packed;
 use crate::exec::{Estimate, Plan, count_opening};
 use crate::jobs::conversion::{Conversion, Direction};
 use crate::jobs::{Shape, Sizes};
 use crate::planner::{Choices, candidates};
 use crate::rows::{Half, Name, Origin, Shared, Table};
-use crate::stages::Stage;
+use obsort_circuits::circuit::packed::Packed;
 
 /// A connection that runs one job, perhaps with conversions of other programs' shares around it.
 pub(crate) struct Prediction<'a> {
@@ -99,7 +98,7 @@ impl<'a> Prediction<'a> {
 }
 
 /// Adds a step that runs by `plan`, from its verdict to its end.
-pub(super) fn add_step<S: Stage>(estimate: &mut Estimate, plan: &Plan<S>) {
+pub(super) fn add_step(estimate: &mut Estimate, plan: &Plan) {
     add_exchange(estimate, &Verdict::new(plan, &[0], 0));
     estimate.begin(plan.supply);
     estimate.add_stages(plan, plan.chain.stages.len());

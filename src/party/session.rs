@@ -13,14 +13,14 @@ use super::agree::{Offer, Verdict};
 use super::predict::add_step;
 use super::{Event, Options, PrivateKey, PublicKey, Stats};
 use crate::Result;
-use crate::circuit::packed::Packed;
 use crate::exec::authenticated::{self, Outcome};
 use crate::exec::{Estimate, Plan, Yao, open};
 use crate::planner::{Choices, fallbacks, link, link_matters};
 use crate::query::Recipients;
 use crate::rows::{Half, Origin, Schema, Seal, Shared, Table};
 use crate::settings::Settings;
-use crate::stages::{Chain, Mode, Stage};
+use crate::stages::{Chain, Mode};
+use obsort_circuits::circuit::packed::Packed;
 
 /// A connection between steps.
 pub(crate) struct Session {
@@ -68,7 +68,7 @@ impl Session {
 
     /// This side's choices, with the link to plan `chains` for. If neither side names one, the two measure theirs,
     /// once, and only for a step whose plan depends on it.
-    fn choices_for<S: Stage>(&mut self, chains: &[Rc<Chain<S>>]) -> Result<Choices> {
+    fn choices_for(&mut self, chains: &[Rc<Chain>]) -> Result<Choices> {
         let choices = self.options.choices;
         if !choices.link_is_auto {
             return Ok(choices);
@@ -88,12 +88,7 @@ impl Session {
     /// Agrees on the fastest plan for `chains` that both sides have room for, announces it as one on so many
     /// `rows`, and sets about making its OTs. It is refused too if the steps that will follow need more
     /// memory than a side allows: they need so much `later`.
-    pub(super) fn choose<S: Stage>(
-        &mut self,
-        chains: Vec<Chain<S>>,
-        rows: usize,
-        later: u64,
-    ) -> Result<Plan<S>> {
+    pub(super) fn choose(&mut self, chains: Vec<Chain>, rows: usize, later: u64) -> Result<Plan> {
         let Options { threads, max_memory, .. } = self.options;
         let chains = Vec::from_iter(chains.into_iter().map(Rc::new));
         let choices = self.choices_for(&chains)?;
@@ -119,9 +114,9 @@ impl Session {
 
     /// Runs `plan` on this side's shares of its `inputs`, and opens each output to its recipients. The table
     /// has the outputs that this side is among those of, and its shares of the rest.
-    pub(super) fn execute<S: Stage>(
+    pub(super) fn execute(
         &mut self,
-        plan: &Plan<S>,
+        plan: &Plan,
         inputs: Vec<Packed>,
         schema: Schema,
     ) -> Result<Table> {
@@ -129,9 +124,9 @@ impl Session {
     }
 
     /// [`Session::execute`], for a plan that may check the `seals` on its inputs, and seal its result.
-    pub(super) fn execute_sealed<S: Stage>(
+    pub(super) fn execute_sealed(
         &mut self,
-        plan: &Plan<S>,
+        plan: &Plan,
         (inputs, seals): (Vec<Packed>, Vec<Seal>),
         schema: Schema,
     ) -> Result<Outcome> {

@@ -3,9 +3,6 @@
 use obsort_protocols::Holder;
 
 use super::session::Session;
-use crate::backend::Cost;
-use crate::circuit::cargo::Carrier;
-use crate::circuit::{Backend, Word};
 use crate::exec::authenticated::Outcome;
 use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
 use crate::query::Security;
@@ -13,6 +10,9 @@ use crate::rows::{Groups, Name, Schema, Shared};
 use crate::settings::Settings;
 use crate::stages::{Chain, Extent, Gates, Holding, Io, KeyedRows, Mode, Sealing, Source, Stage};
 use crate::{Error, Result};
+use obsort_circuits::backend::Cost;
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::{Backend, Word};
 
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
 ///
@@ -84,7 +84,7 @@ fn chain<T: Step>(
     len: usize,
     [key_bits, payload_bits]: [usize; 2],
     security: Security,
-) -> Result<Chain<Custom<T>>> {
+) -> Result<Chain> {
     let (name, blank) = (step.name(), |width| Word::filled((), len, width));
     let (keys, payloads) = step.apply(&mut Cost::new(), blank(key_bits), blank(payload_bits));
     let fits = (1..=MAX_KEY_BITS).contains(&keys.width())
@@ -133,8 +133,8 @@ impl<T: Step> Stage for Custom<T> {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (keys, payloads) = (io.word(c, self.taken.keys), io.word(c, self.taken.payloads));
-        let (keys, payloads) = self.step.apply(c.gates(), keys, payloads);
-        let payloads = payloads.resized(c.gates(), self.given.payloads.width);
+        let (keys, payloads) = self.step.apply(c, keys, payloads);
+        let payloads = payloads.resized(c, self.given.payloads.width);
         io.give_word(c, self.given.keys, keys);
         io.give_word(c, self.given.payloads, payloads);
     }

@@ -4,11 +4,11 @@ use obsort_protocols::Side;
 
 use super::agree::Offer;
 use super::{Options, Party, Task, job_settings};
-use crate::circuit::packed::Packed;
 use crate::rows::Name;
 use crate::settings::Settings;
 use crate::stages::{Source, Total};
 use crate::{Circuit, ErrorKind, Job, Recipients, Records, Result, Security, Shared, Statistic};
+use obsort_circuits::circuit::packed::Packed;
 
 /// A change to the column that a side brings from one source.
 type Forgery = (Source, fn(&mut Packed));

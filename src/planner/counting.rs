@@ -4,11 +4,11 @@ use obsort_protocols::{Picos, Speed, Traffic};
 
 use super::Choices;
 use super::tuning::descend;
-use crate::circuit::bit_len;
 use crate::exec::{Estimate, Plan};
-use crate::sort::count::{self, Blocks};
-use crate::sort::parities::Levels;
-use crate::stages::{Column, Gates, Stage, Tuning};
+use crate::stages::{Column, Gates, Tuning};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::count::{self, Blocks};
+use obsort_circuits::sort::parities::Levels;
 
 /// The narrowest keys for which FAST_COUNT is weighed. Below that, COUNT takes fewer gates than sorting on one bit.
 const LEAST_FAST_BITS: usize = 7;
@@ -16,16 +16,16 @@ const LEAST_FAST_BITS: usize = 7;
 const MAX_LOG_PART_LEN: usize = 10;
 
 /// The `stage` of a `plan` that counts `keys`.
-pub(super) struct Counting<'a, S> {
-    plan: &'a Plan<S>,
+pub(super) struct Counting<'a> {
+    plan: &'a Plan,
     stage: usize,
     keys: Column,
     on_shares: bool,
     link: Speed,
 }
 
-impl<'a, S: Stage> Counting<'a, S> {
-    pub(super) fn of(plan: &'a Plan<S>, stage: usize, keys: Column, choices: Choices) -> Self {
+impl<'a> Counting<'a> {
+    pub(super) fn of(plan: &'a Plan, stage: usize, keys: Column, choices: Choices) -> Self {
         let on_shares = plan.chain.stages[stage].1.gates == Gates::OnShares;
         Self { plan, stage, keys, on_shares, link: choices.link }
     }

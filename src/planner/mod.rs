@@ -18,11 +18,11 @@ use std::rc::Rc;
 use obsort_protocols::Picos;
 
 use self::tuning::{LEANEST, guessed, may_win, tuned, untuned};
-use crate::circuit::ceil_log2;
 use crate::exec::{Estimate, Plan};
 use crate::query::Recipients;
-use crate::stages::{Chain, Gates, Mode, Opens, Stage};
+use crate::stages::{Chain, Gates, Mode, Opens};
 use crate::{Error, Result};
+use obsort_circuits::circuit::ceil_log2;
 
 /// Times are estimates and bytes are exact, so among plans this close to the fastest the bytes decide.
 const TIE_PERCENT: Picos = 4;
@@ -31,7 +31,7 @@ const TIE_PERCENT: Picos = 4;
 const LEAST_FOR_A_PROBE: u64 = 64 << 10;
 
 /// Whether the link could change the best plan for `chains` by enough to be worth measuring.
-pub(crate) fn link_matters<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> bool {
+pub(crate) fn link_matters(chains: &[Rc<Chain>], choices: Choices) -> bool {
     let mut plans = chains.iter().filter_map(|chain| {
         Some(untuned(chain, *chain.modes.iter().find(|mode| mode.is_all_on_wires())?, choices))
     });
@@ -39,21 +39,18 @@ pub(crate) fn link_matters<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) 
 }
 
 /// A plan for each of `chains` in each of its modes, the best first. There is at least one.
-pub(crate) fn candidates<S: Stage>(
-    chains: Vec<Chain<S>>,
-    choices: Choices,
-) -> Result<Vec<Candidate<S>>> {
+pub(crate) fn candidates(chains: Vec<Chain>, choices: Choices) -> Result<Vec<Candidate>> {
     ranked(&Vec::from_iter(chains.into_iter().map(Rc::new)), choices)
 }
 
-fn ranked<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> Result<Vec<Candidate<S>>> {
+fn ranked(chains: &[Rc<Chain>], choices: Choices) -> Result<Vec<Candidate>> {
     choices.check()?;
     let is_as_secure =
-        |chain: &Rc<Chain<S>>| (chain.modes == [Mode::Authenticated]) == choices.is_malicious();
+        |chain: &Rc<Chain>| (chain.modes == [Mode::Authenticated]) == choices.is_malicious();
     assert!(chains.iter().all(is_as_secure), "a chain was built for another security");
     // What a stage opens on its way, both sides see.
     let is_allowed =
-        |chain: &&Rc<Chain<S>>| !chain.opens(Opens::Result) || chain.to == Some(Recipients::Both);
+        |chain: &&Rc<Chain>| !chain.opens(Opens::Result) || chain.to == Some(Recipients::Both);
     let mut found = Vec::new();
     for chain in chains.iter().filter(is_allowed) {
         let modes = distinct_modes(chain).into_iter();
@@ -85,10 +82,7 @@ fn ranked<S: Stage>(chains: &[Rc<Chain<S>>], choices: Choices) -> Result<Vec<Can
 
 /// The fastest plan for `chains`, and then each that needs less memory than all faster ones, with that
 /// memory. Two sides take the first that fits both their limits.
-pub(crate) fn fallbacks<S: Stage>(
-    chains: &[Rc<Chain<S>>],
-    choices: Choices,
-) -> Result<Vec<(Plan<S>, u64)>> {
+pub(crate) fn fallbacks(chains: &[Rc<Chain>], choices: Choices) -> Result<Vec<(Plan, u64)>> {
     let plans = ranked(chains, choices)?.into_iter().map(|candidate| candidate.plan);
     let mut ladder = Vec::from_iter(plans.map(|plan| (plan.clone(), plan.memory())));
     ladder.dedup_by(|slower, faster| slower.1 >= faster.1);
@@ -96,12 +90,12 @@ pub(crate) fn fallbacks<S: Stage>(
 }
 
 /// The least memory that any plan for `chains` needs.
-pub(crate) fn least_memory<S: Stage>(chains: Vec<Chain<S>>, choices: Choices) -> Result<u64> {
+pub(crate) fn least_memory(chains: Vec<Chain>, choices: Choices) -> Result<u64> {
     Ok(candidates(chains, choices)?.iter().map(|it| it.plan.memory()).min().unwrap_or(0))
 }
 
 /// The modes of `chain`, but for those that would run every gate just where another mode does.
-fn distinct_modes<S>(chain: &Chain<S>) -> Vec<Mode> {
+fn distinct_modes(chain: &Chain) -> Vec<Mode> {
     let placing = |mode: Mode| {
         let gates = chain.declarations().map(|it| it.gates).filter(|gates| *gates != Gates::None);
         (mode == Mode::Garbled, Vec::from_iter(gates.map(|gates| gates.are_on_shares(mode))))
@@ -119,7 +113,7 @@ fn distinct_modes<S>(chain: &Chain<S>) -> Vec<Mode> {
 }
 
 /// Pad sets and Ferret's tables take memory, so what is near the `best` time is weighed with less of each too.
-fn add_leaner<S: Stage>(found: &mut Vec<Candidate<S>>, best: Picos, choices: Choices) {
+fn add_leaner(found: &mut Vec<Candidate>, best: Picos, choices: Choices) {
     let near = found.iter().filter(|it| it.time <= 2 * best).map(|it| &it.plan);
     let stocked = near.filter(|plan| {
         plan.is_random() && !plan.mode.is_all_on_wires() && plan.tuning.quick != LEANEST
@@ -132,9 +126,9 @@ fn add_leaner<S: Stage>(found: &mut Vec<Candidate<S>>, best: Picos, choices: Cho
 
 /// One row past a power of two adds a stage to every split. Its round trips must not tip the choice to
 /// a plan that sends far more, so round trips are weighed as at that power.
-fn smooth<S: Stage>(found: &mut [Candidate<S>], choices: Choices) {
+fn smooth(found: &mut [Candidate], choices: Choices) {
     let best = found.iter().map(|candidate| candidate.time).min().unwrap_or(0);
-    let near = |it: &&mut Candidate<S>| !it.plan.mode.is_all_on_wires() && 4 * it.time <= 5 * best;
+    let near = |it: &&mut Candidate| !it.plan.mode.is_all_on_wires() && 4 * it.time <= 5 * best;
     for Candidate { plan, time, round_trips, .. } in found.iter_mut().filter(near) {
         let Some(chain) = plan.chain.rounded_down.clone() else { continue };
         let at_power = Estimate::of(&Plan { chain, ..plan.clone() }, choices.link);

@@ -4,18 +4,18 @@ use obsort_protocols::{Ot, Picos};
 
 use super::Choices;
 use crate::exec::{Estimate, Plan, Supply};
-use crate::stages::{AnyStage, Mode, Stage, Tuning};
+use crate::stages::{Mode, Tuning};
 
 /// A plan with its price.
-pub(crate) struct Candidate<S = AnyStage> {
-    pub(crate) plan: Plan<S>,
+pub(crate) struct Candidate {
+    pub(crate) plan: Plan,
     pub(crate) time: Picos,
     pub(super) bytes: u64,
     pub(super) round_trips: u64,
 }
 
-impl<S> Candidate<S> {
-    fn new(plan: Plan<S>, estimate: &Estimate) -> Self {
+impl Candidate {
+    fn new(plan: Plan, estimate: &Estimate) -> Self {
         let (plan, traffic) = (Plan { and_gates: estimate.and_gates(), ..plan }, &estimate.traffic);
         Self {
             plan,
@@ -26,18 +26,18 @@ impl<S> Candidate<S> {
     }
 }
 
-impl<S> Clone for Candidate<S> {
+impl Clone for Candidate {
     fn clone(&self) -> Self {
         Self { plan: self.plan.clone(), ..*self }
     }
 }
 
 /// `plan` after a `change` to its tuning, with the best way to make its OTs.
-pub(super) fn with_best_ots<S: Stage>(
-    plan: &Plan<S>,
+pub(super) fn with_best_ots(
+    plan: &Plan,
     change: impl FnOnce(&mut Tuning),
     choices: Choices,
-) -> Candidate<S> {
+) -> Candidate {
     let mut plan = Plan { supply: Supply::none(plan.mode), ..plan.clone() };
     change(&mut plan.tuning);
     let room = match plan.chain.memory_bound.checked_sub(plan.memory_in(0..plan.chain.stages.len()))
@@ -56,7 +56,7 @@ pub(super) fn with_best_ots<S: Stage>(
 }
 
 /// `plan`, which has been priced, with the best way to make its OTs that is not Ferret.
-pub(super) fn without_lpn<S: Stage>(plan: &Plan<S>, choices: Choices) -> Candidate<S> {
+pub(super) fn without_lpn(plan: &Plan, choices: Choices) -> Candidate {
     let plan = Plan { supply: plan.supply.within(choices.link, 0), ..plan.clone() };
     let estimate = Estimate::of(&plan, choices.link);
     Candidate::new(plan, &estimate)

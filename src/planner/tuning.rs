@@ -7,13 +7,13 @@ use obsort_protocols::{Ot, Picos};
 use super::Choices;
 use super::counting::Counting;
 use super::price::{Candidate, with_best_ots};
-use crate::circuit::bit_len;
-use crate::circuit::sharing::Quick;
 use crate::exec::{Estimate, Plan, Supply};
-use crate::sort::count;
-use crate::sort::decompress;
-use crate::sort::parities::Levels;
-use crate::stages::{Chain, Knob, Mode, Stage, Tuning};
+use crate::stages::{Chain, Knob, Mode, Tuning};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::circuit::sharing::Quick;
+use obsort_circuits::sort::count;
+use obsort_circuits::sort::decompress;
+use obsort_circuits::sort::parities::Levels;
 
 /// How many pad sets a row of a quicksort may keep. Fewer take less memory, and more OTs.
 const STOCKS: [usize; 5] = [64, 48, 32, 20, 12];
@@ -24,11 +24,7 @@ const USUAL_PIVOTS: usize = 2;
 pub(super) const LEANEST: Quick = Quick { pivots: 1, stock: STOCKS[STOCKS.len() - 1] };
 
 /// `chain` in `mode`, with a tuning that is seldom far from the best.
-pub(super) fn guessed<S: Stage>(
-    chain: &Rc<Chain<S>>,
-    mode: Mode,
-    choices: Choices,
-) -> Candidate<S> {
+pub(super) fn guessed(chain: &Rc<Chain>, mode: Mode, choices: Choices) -> Candidate {
     let (mut plan, mut guess) = (untuned(chain, mode, choices), None);
     for (stage, knob) in knobs(&plan) {
         guess = usual(&plan, (stage, knob), choices).or(guess);
@@ -38,11 +34,7 @@ pub(super) fn guessed<S: Stage>(
 }
 
 /// `plan` with the `knob` of one `stage` where it usually belongs, unless it is there already.
-fn usual<S: Stage>(
-    plan: &Plan<S>,
-    (stage, knob): (usize, Knob),
-    choices: Choices,
-) -> Option<Candidate<S>> {
+fn usual(plan: &Plan, (stage, knob): (usize, Knob), choices: Choices) -> Option<Candidate> {
     match knob {
         Knob::Count(keys) => {
             let counting = Counting::of(plan, stage, keys, choices);
@@ -59,7 +51,7 @@ fn usual<S: Stage>(
 }
 
 /// `chain` in `mode`, with each knob where it takes the least memory, and OTs made in the simplest way.
-pub(super) fn untuned<S>(chain: &Rc<Chain<S>>, mode: Mode, choices: Choices) -> Plan<S> {
+pub(super) fn untuned(chain: &Rc<Chain>, mode: Mode, choices: Choices) -> Plan {
     // A garbled stage of a split costs 16 bytes for each bit of its cargo, and one on shares a wait.
     let (bias, least_shared) = match mode {
         Mode::Garbled | Mode::Authenticated => (3, 0),
@@ -74,7 +66,7 @@ pub(super) fn untuned<S>(chain: &Rc<Chain<S>>, mode: Mode, choices: Choices) -> 
 
 /// Whether tuning could take `guess` below the `best` time so far. Planning is part of every run's
 /// time, so what cannot win is not tuned.
-pub(super) fn may_win<S>(guess: &Candidate<S>, best: Picos) -> bool {
+pub(super) fn may_win(guess: &Candidate, best: Picos) -> bool {
     let percents = knobs(&guess.plan).map(|(_, knob)| match knob {
         Knob::Bias => 135,
         Knob::Count(_) => 150,
@@ -84,7 +76,7 @@ pub(super) fn may_win<S>(guess: &Candidate<S>, best: Picos) -> bool {
 }
 
 /// `guess` with its best tuning, found one knob after another.
-pub(super) fn tuned<S: Stage>(guess: &Candidate<S>, choices: Choices) -> Candidate<S> {
+pub(super) fn tuned(guess: &Candidate, choices: Choices) -> Candidate {
     // The best way to make OTs hardly changes with the tuning, so it is chosen again only at the end.
     let timed = |tuning| {
         (tuning, Estimate::of(&Plan { tuning, ..guess.plan.clone() }, choices.link).traffic.time())
@@ -121,7 +113,7 @@ pub(super) fn tuned<S: Stage>(guess: &Candidate<S>, choices: Choices) -> Candida
 }
 
 /// Each knob that changes something in `plan`, with the first stage that has it.
-fn knobs<S>(plan: &Plan<S>) -> impl Iterator<Item = (usize, Knob)> + use<S> {
+fn knobs(plan: &Plan) -> impl Iterator<Item = (usize, Knob)> + use<> {
     let mut knobs: Vec<(usize, Knob)> = Vec::new();
     for (stage, declaration) in plan.chain.declarations().enumerate() {
         // A garbled merge compares whole keys.
@@ -137,12 +129,7 @@ fn knobs<S>(plan: &Plan<S>) -> impl Iterator<Item = (usize, Knob)> + use<S> {
 
 /// `plan` with the pivots at `step` of [`PIVOTS`], and as many pad sets as the bound on memory allows
 /// the `stage` that sorts. Where its rows alone are over the bound, it may take as much as the leanest sort does.
-fn quicksort<S: Stage>(
-    plan: &Plan<S>,
-    stage: usize,
-    step: usize,
-    choices: Choices,
-) -> Option<Candidate<S>> {
+fn quicksort(plan: &Plan, stage: usize, step: usize, choices: Choices) -> Option<Candidate> {
     let pivots = *PIVOTS.get(step)?;
     let memory = |quick| {
         let plan = Plan {

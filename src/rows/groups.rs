@@ -8,11 +8,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::join::find_column;
-use crate::circuit::ceil_log2;
 use crate::limits::MAX_GROUPS;
 use crate::settings::{Settings, abridged};
 use crate::text::{fold, listed};
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::circuit::ceil_log2;
 
 /// The bytes of a column's name, and of one of its values.
 pub(super) const MAX_NAME_BYTES: usize = 256;

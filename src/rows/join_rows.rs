@@ -8,10 +8,10 @@ use ring::digest;
 
 use super::join::{Join, JoinedColumn, Role};
 use super::{Declared, Records, Schema, check_rows};
-use crate::circuit::packed::Packed;
 use crate::limits::MAX_PAYLOAD_BYTES;
 use crate::text::{counted, fold, printable};
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 /// One side's rows for a [`Join`]. They go into any job but ranks, with [`Job::over`](crate::Job::over).
 ///

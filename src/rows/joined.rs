@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::join::{Role, find_column};
 use super::{Kind, Name, Schema, Shared, Table};
-use crate::circuit::packed::Packed;
 use crate::text::listed;
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 impl Shared {
     /// The rows of a [join](crate::Job::join) with only these `keys`, the first highest, and these `carried` columns.

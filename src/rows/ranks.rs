@@ -8,7 +8,7 @@
 use obsort_protocols::Side;
 
 use super::{Kind, Name, Table};
-use crate::circuit::packed::Packed;
+use obsort_circuits::circuit::packed::Packed;
 
 /// One of a side's own rows. They are listed by group and key.
 #[derive(Clone, Copy)]

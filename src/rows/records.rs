@@ -7,11 +7,11 @@ use rand_core::RngCore;
 
 use super::key::Key;
 use super::{Groups, Half, Kind, Name, Origin, Schema, Seal, Shared, Table, WEIGHT_BYTES, Weights};
-use crate::backend::xor_into;
-use crate::circuit::packed::Packed;
 use crate::limits::{MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_ROWS, MAX_WEIGHT_BITS};
 use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
 
 /// Rows in the clear, each a key and perhaps a payload that travels with it.
 ///

@@ -14,9 +14,9 @@ use obsort_protocols::field::multiply_64;
 use rand_core::RngCore;
 
 use super::{Name, Shared, Table};
-use crate::backend::xor_into;
-use crate::circuit::packed::Packed;
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
 
 /// The rows of one element.
 pub(crate) const ELEMENT_ROWS: usize = 64;

@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use super::{Declared, Half, Kind, Name, Records, Schema, Seal, Shared, Table};
-use crate::circuit::ceil_log2;
-use crate::circuit::packed::Packed;
 use crate::limits::MAX_KEY_BITS;
 use crate::text::fold;
 use crate::{Error, Result};
+use obsort_circuits::circuit::ceil_log2;
+use obsort_circuits::circuit::packed::Packed;
 
 /// The columns of a dataset that one question is about.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::seal::check_joined;
 use super::{Kind, Name, Opened, Seal, Table, Weights, not_added_up};
-use crate::backend::xor_into;
 use crate::text::hex;
 use crate::{Error, Result};
+use obsort_circuits::backend::xor_into;
 
 /// One side's half of secret rows, or of a secret result. Alone it is random bytes.
 ///

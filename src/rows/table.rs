@@ -3,11 +3,11 @@
 use obsort_protocols::Side;
 
 use super::{Bins, Groups, Schema, Statistic, Weights};
-use crate::circuit::packed::Packed;
 use crate::limits::BILLION;
 use crate::settings::{Settings, abridged};
 use crate::text::{fold, listed};
 use crate::{Error, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 /// Rows or a result, in the clear or as one side's share.
 ///

@@ -3,9 +3,9 @@
 
 use super::{Bins, Kind, Name, Shared, Table};
 use crate::Error;
-use crate::circuit::bit_len;
-use crate::circuit::packed::Packed;
 use crate::limits::MAX_WEIGHT_BITS;
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::circuit::packed::Packed;
 
 /// An own row's weight is its payload, in so many bytes.
 pub(crate) const WEIGHT_BYTES: usize = MAX_WEIGHT_BITS / 8;

@@ -5,11 +5,11 @@
 //! `l + e·(R - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
 
 use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Stage};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::long::{divide, multiply, rounded_half, times};
-use crate::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
 use crate::rows::Categories;
-use crate::sort::lookup::{self, count_below};
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::long::{divide, multiply, rounded_half, times};
+use obsort_circuits::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
+use obsort_circuits::sort::lookup::{self, count_below};
 
 /// A count in hundredths has so many more bits.
 const HUNDREDTH_BITS: usize = 7;
@@ -89,7 +89,7 @@ impl Stage for RunsAtCuts {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (sorted, cuts) = (io.read(c, self.sorted), io.word(c, self.cuts));
-        let (Column { len, width, .. }, b) = (self.places[0], c.gates());
+        let (Column { len, width, .. }, b) = (self.places[0], &mut *c);
         let code_bits = sorted.width() + 1 - cuts.width();
         let codes =
             Word::public(b, len, code_bits, |i| self.groups.threshold(i / cuts.len(), 0, 0));
@@ -119,8 +119,8 @@ impl Stage for RowsInBands {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let runs = [self.of_groups, self.of_all].map(|places| places.map(|it| io.word(c, it)));
         let rows = io.word(c, self.rows);
-        let before = self.rows_before_cuts(c.gates(), runs, &rows);
-        let hundredths = self.differences(c.gates(), before);
+        let before = self.rows_before_cuts(c, runs, &rows);
+        let hundredths = self.differences(c, before);
         io.give_word(c, self.hundredths, hundredths);
     }
 }
@@ -177,7 +177,7 @@ impl Stage for NoneIsShort {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (counts, shown) = (io.word(c, self.groups.counts), io.plane(c, self.groups.shown));
-        let b = c.gates();
+        let b = &mut *c;
         let (has_rows, is_hidden) = (any(b, &counts), plane::not(b, &shown));
         let are_short = plane::and(b, &has_rows, &is_hidden).into_iter().map(|bit| vec![bit]);
         let one_is_short = any(b, &Word::new(1, are_short.collect()));

@@ -17,13 +17,13 @@ use obsort_protocols::Side;
 use super::checks::Answers;
 use super::fractions::Positions;
 use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Opens, Stage};
-use crate::circuit::cargo::{Carrier, Wire};
-use crate::circuit::long::times;
-use crate::circuit::packed::Packed;
-use crate::circuit::{
+use crate::rows::Categories;
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::long::times;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::{
     Word, add, add_in_place, ceil_log2, differs, less_than, plane, select, subtract,
 };
-use crate::rows::Categories;
 
 impl Chain {
     /// The `wanted` quantiles of each of the `groups`, one group after another. `lists` has each side's private sorted
@@ -80,29 +80,29 @@ impl Stage for Bisect {
         let (wanted, each, key_bits) = (&self.wanted, self.wanted.at.len(), self.key_bits);
         let (counts, shown) = (io.word(c, self.groups.counts), io.plane(c, self.groups.shown));
         let (len, shown) = (counts.len() * each, plane::stretch(&shown, each));
-        let Positions { ranks, weights } = wanted.secret_positions(c.gates(), &counts);
-        let one = Word::constant(c.gates(), 1, len, 1);
-        let up_to = add(c.gates(), &ranks, &one, ranks.width());
+        let Positions { ranks, weights } = wanted.secret_positions(c, &counts);
+        let one = Word::constant(c, 1, len, 1);
+        let up_to = add(c, &ranks, &one, ranks.width());
         let private = io.private();
         let list = |column| private(column);
         let mut search = Search { stage: self, list: &list, up_to, weights, earlier: None };
         if let Some(Vetting { rows, span }) = self.vetting {
             assert_eq!(len, 1, "a cheater is held to one search only");
-            let totals = Word::public(c.gates(), 2, search.up_to.width(), |side| rows[side] as u64);
+            let totals = Word::public(c, 2, search.up_to.width(), |side| rows[side] as u64);
             let ends = [0, 1 << key_bits].map(|threshold| search.ask(c, &|_| threshold));
             search.earlier = Some(Answers::new(c, totals, (span, key_bits), ends));
         }
 
         let mut found = vec![0u128; len];
         for bit in (0..key_bits).rev() {
-            if c.stopped() {
+            if c.halted() {
                 break;
             }
             let threshold = |i: usize| found[i] | 1 << bit;
             // The quantile is within 2^bit of the threshold, so its lowest bits tell on which side.
             let width = bit + 1 + ceil_log2(wanted.scale as usize);
             let (below, between) = search.consult(c, &threshold, width);
-            let b = c.gates();
+            let b = &mut *c;
             let mut reaches = less_than(b, &below, &search.up_to);
             if let Some((straddles, blend)) = between {
                 let scaled =
@@ -117,13 +117,13 @@ impl Stage for Bisect {
             found.iter_mut().zip(opened).for_each(|(found, set)| *found |= u128::from(set) << bit);
         }
 
-        let mut result = Word::public(c.gates(), len, key_bits, |i| found[i]);
+        let mut result = Word::public(c, len, key_bits, |i| found[i]);
         if wanted.interpolate {
             // That is the whole part. There is a fraction only if the two keys straddle the next number.
             let (_, between) = search.consult(c, &|i| found[i] + 1, wanted.width(key_bits));
             let (straddles, blend) = between.expect("they are interpolated");
-            let whole = times(c.gates(), &result, &[wanted.scale.into()], blend.width());
-            result = select(c.gates(), &straddles, &blend, &whole);
+            let whole = times(c, &result, &[wanted.scale.into()], blend.width());
+            result = select(c, &straddles, &blend, &whole);
         }
         io.give_word(c, self.found, result);
     }
@@ -156,7 +156,7 @@ impl<C: Carrier> Search<'_, C> {
         let (answers, neighbour_bits) = (self.ask(c, threshold), self.neighbour_bits());
         self.earlier.iter_mut().for_each(|earlier| earlier.admit(c, &answers, threshold(0)));
         let [(first, firsts), (second, seconds)] = answers.map(|it| it.split_bits(count_bits));
-        let b = c.gates();
+        let b = &mut *c;
         let below = add_in_place(b, first, second, count_bits);
         if !self.stage.wanted.interpolate {
             return (below, None);
@@ -193,7 +193,7 @@ impl<C: Carrier> Search<'_, C> {
                 self.neighbours(self.stage.lists[side as usize].map(self.list), threshold, widths)
             };
             let size = (self.up_to.len(), widths[0] + 2 * widths[1]);
-            c.sharing().expect("it is never all garbled").alone(side, size, &work)
+            c.sharing().expect("it is never all garbled").alone(side as usize, size, &work)
         });
         tables.map(|table| table.into_word(c))
     }

@@ -4,22 +4,22 @@ use std::rc::Rc;
 
 use obsort_protocols::{Holder, Side};
 
-use super::{AnyStage, Column, Declaration, Mode, Opens, Source};
-use crate::circuit::packed::Packed;
+use super::{AnyStage, Column, Declaration, Mode, Opens, Source, Stage};
 use crate::query::{Recipients, Security};
 use crate::rows::{Kind, Name, Schema, Shared, Table};
+use obsort_circuits::circuit::packed::Packed;
 
 const OPENS_MORE: &str = "a chain opens more than its result shows";
 
-/// One way to compute a result. A circuit from outside this folder makes a chain of its own type `S`.
-pub(crate) struct Chain<S = AnyStage> {
+/// One way to compute a result.
+pub(crate) struct Chain {
     pub(crate) extent: Extent,
     /// Every column, by its id.
     pub(crate) columns: Vec<Storage>,
     pub(crate) inputs: Vec<Input>,
     /// The columns that [`Chain::once`] has made.
     made: Vec<(Source, Column)>,
-    pub(crate) stages: Vec<(S, Declaration)>,
+    pub(crate) stages: Vec<(Box<dyn AnyStage>, Declaration)>,
     /// The columns of the result.
     pub(crate) outputs: Vec<Output>,
     /// What the result is.
@@ -101,7 +101,7 @@ pub(crate) struct Output {
     pub(crate) to: Option<Recipients>,
 }
 
-impl<S> Chain<S> {
+impl Chain {
     /// A chain that does nothing yet, and whose result will be rows. Against a peer that cheats, whoever builds it must
     /// add checks on all that a side brings.
     pub(crate) fn new(extent: Extent, to: Option<Recipients>, security: Security) -> Self {
@@ -193,7 +193,7 @@ impl<S> Chain<S> {
     }
 
     /// Adds the next stage.
-    pub(crate) fn push(&mut self, stage: impl Into<S>, declaration: Declaration) {
+    pub(crate) fn push(&mut self, stage: impl Stage + 'static, declaration: Declaration) {
         for input in &declaration.inputs {
             self.columns[input.id].last_taken_at = Some(self.stages.len());
         }
@@ -202,7 +202,7 @@ impl<S> Chain<S> {
         let given = self.columns.iter_mut().filter(|it| it.ready_at == self.stages.len() + 1);
         given.for_each(|it| it.is_opened = takes_opened || declaration.opens == Opens::Result);
         self.modes.retain(|mode| declaration.allows(*mode));
-        self.stages.push((stage.into(), declaration));
+        self.stages.push((Box::new(stage), declaration));
     }
 
     /// Makes `column` a part of the result. All parts have equally many rows.

@@ -3,14 +3,14 @@
 //! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
 //! no larger.
 
-use super::{AnyStage, Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::{Word, add_in_place, bit_len, subtract};
-use crate::sort::count::{self, counts, parities};
-use crate::sort::decompress::{self, decompress, flip_from};
-use crate::sort::points;
-use crate::sort::sums::running_sums;
+use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::{Word, add_in_place, bit_len, subtract};
+use obsort_circuits::sort::count::{self, counts, parities};
+use obsort_circuits::sort::decompress::{self, decompress, flip_from};
+use obsort_circuits::sort::points;
+use obsort_circuits::sort::sums::running_sums;
 
 /// How ends are turned back into sorted keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +89,7 @@ impl Chain {
     fn push_decompression(
         &mut self,
         how: Decompression,
-        circuit: impl Into<AnyStage>,
+        circuit: impl Stage + 'static,
         ends: Column,
         [lowest, highest]: [Column; 2],
     ) {
@@ -121,7 +121,7 @@ impl Stage for Parities {
         let keys = io.cargo(c, self.keys);
         let [first, mut second] = parities(c, keys, io.tuning.count);
         if io.tuning.count.levels.additive_for(self.keys.len).is_none() {
-            second = Word::constant(c.gates(), 0, first.len(), first.width());
+            second = Word::constant(c, 0, first.len(), first.width());
         }
         io.give_word(c, self.odd[0], first);
         io.give_word(c, self.odd[1], second);
@@ -146,9 +146,9 @@ impl Stage for Counts {
             // The second number has only zeros below that level.
             let ((low, first), second) = (odd.split_bits(level), io.read(c, self.odd[1]));
             let (second, width) = (second.to_word(c, level..second.width()), first.width());
-            odd = low.stack(add_in_place(c.gates(), first, second, width));
+            odd = low.stack(add_in_place(c, first, second, width));
         }
-        let counts = counts(c.gates(), odd, self.len);
+        let counts = counts(c, odd, self.len);
         io.give_word(c, self.counts, counts);
     }
 }
@@ -165,7 +165,7 @@ impl Stage for Ends {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let counts = io.word(c, self.counts);
-        let ends = running_sums(c.gates(), counts).truncated(self.ends.len);
+        let ends = running_sums(c, counts).truncated(self.ends.len);
         io.give_word(c, self.ends, ends);
     }
 }
@@ -185,19 +185,19 @@ impl Stage for Census {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (ends, KeyedRows { keys, payloads }) = (io.word(c, self.ends), self.rows);
-        let mut before = Word::constant(c.gates(), 0, 1, ends.width());
+        let mut before = Word::constant(c, 0, 1, ends.width());
         before.append(&ends);
-        before.append(&Word::constant(c.gates(), self.len as u64, 1, ends.width()));
+        before.append(&Word::constant(c, self.len as u64, 1, ends.width()));
         if io.is_wanted(payloads) {
             let counts = subtract(
-                c.gates(),
+                c,
                 &before.slice(1..keys.len + 1),
                 &before.slice(0..keys.len),
                 ends.width(),
             );
             io.give_word(c, payloads, counts);
         }
-        let numbers = Word::public(c.gates(), keys.len, keys.width, |key| key as u64);
+        let numbers = Word::public(c, keys.len, keys.width, |key| key as u64);
         io.give_word(c, keys, numbers);
         io.give_word(c, self.before, before);
     }

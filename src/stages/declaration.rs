@@ -1,10 +1,10 @@
 //! What a stage says of itself, so that the planner and the executor need know nothing else of it.
 
 use super::{Column, KeyedRows};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::sharing::Quick;
-use crate::sort::count::{self, Blocks};
-use crate::sort::decompress;
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::sharing::Quick;
+use obsort_circuits::sort::count::{self, Blocks};
+use obsort_circuits::sort::decompress;
 
 /// All that is known of a stage without running it. Its outputs are the columns that were made for it.
 pub(crate) struct Declaration {

@@ -1,11 +1,11 @@
 //! From each group's totals to its statistics, as `Statistic::read` takes them.
 
 use super::{Chain, Column, Gates, Holding, Io, Stage, Total};
-use crate::circuit::cargo::{Carrier, Wire};
-use crate::circuit::long::{divide, multiply, rounded_half, square, square_root, times};
-use crate::circuit::{Backend, Word, add, any, less_than, masked, select, subtract};
 use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
-use crate::sort::sums::Powers;
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::long::{divide, multiply, rounded_half, square, square_root, times};
+use obsort_circuits::circuit::{Backend, Word, add, any, less_than, masked, select, subtract};
+use obsort_circuits::sort::sums::Powers;
 
 /// What is known of each group, as far as the statistics need it.
 pub(crate) struct Ingredients {
@@ -64,7 +64,7 @@ impl Stage for Figures {
             known.quantiles.as_ref().map(|(found, column)| (found, io.word(c, *column)));
         let sides =
             known.sides.iter().map(|(total, sides)| (total, sides.map(|it| io.word(c, it))));
-        let (sides, b) = (sides.collect::<Vec<_>>(), c.gates());
+        let (sides, b) = (sides.collect::<Vec<_>>(), &mut *c);
 
         let (mut sum, mut squares) =
             sums.map_or((nothing(), nothing()), |sums| sums.split_bits(sum_bits));

@@ -2,13 +2,13 @@
 //! show. All of it stays secret.
 
 use super::{Chain, Column, Gates, Holding, Io, Stage};
-use crate::circuit::cargo::{Carrier, Wire};
-use crate::circuit::{Backend, Word, add_in_place, bit_len, less_than, plane, subtract};
 use crate::limits::MAX_GROUPS;
 use crate::rows::Categories;
-use crate::sort::lookup::{self, count_below};
-use crate::sort::sums::sums_before;
-use crate::sort::thresholds;
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::{Backend, Word, add_in_place, bit_len, less_than, plane, subtract};
+use obsort_circuits::sort::lookup::{self, count_below};
+use obsort_circuits::sort::sums::sums_before;
+use obsort_circuits::sort::thresholds;
 
 /// What is known of the rows in each category. Where rows have weights, it counts by weight.
 #[derive(Clone, Copy)]
@@ -136,13 +136,13 @@ impl Stage for CountSides {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let [first, second] = self.rows.map(|rows| io.word(c, rows));
         let enough = self.enough.map(|sides| sides.map(|side| io.plane(c, side)));
-        let counts = add_in_place(c.gates(), first, second, self.found.counts.width);
+        let counts = add_in_place(c, first, second, self.found.counts.width);
         let shown = match enough {
-            Some([first, second]) => plane::and(c.gates(), &first, &second),
-            None => at_least(c.gates(), &counts, self.least),
+            Some([first, second]) => plane::and(c, &first, &second),
+            None => at_least(c, &counts, self.least),
         };
         if io.is_wanted(self.found.bounds) {
-            let bounds = sums_before(c.gates(), &counts).pick(2 * counts.len(), |i| i.div_ceil(2));
+            let bounds = sums_before(c, &counts).pick(2 * counts.len(), |i| i.div_ceil(2));
             io.give_word(c, self.found.bounds, bounds);
         }
         io.give_word(c, self.found.counts, counts);
@@ -164,7 +164,7 @@ impl Stage for BoundsInEnds {
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (ends, width, b) = (io.word(c, self.ends), self.bounds.width, c.gates());
+        let (ends, width, b) = (io.word(c, self.ends), self.bounds.width, &mut *c);
         let mut below = Word::constant(b, 0, 1, width);
         below.append(&ends.resized(b, width));
         below.append(&Word::constant(b, self.len as u64, 1, width));
@@ -195,10 +195,9 @@ impl Stage for BoundsInKeys {
         let (keys, Column { len, width, .. }) = (io.read(c, self.keys), self.bounds);
         let bounds = if keys.width() == 0 {
             // All the rows are then one category.
-            Word::public(c.gates(), len, width, |end| (end * keys.len()) as u64)
+            Word::public(c, len, width, |end| (end * keys.len()) as u64)
         } else {
-            let thresholds =
-                Word::public(c.gates(), len, keys.width() + 1, |i| self.thresholds.get(i));
+            let thresholds = Word::public(c, len, keys.width() + 1, |i| self.thresholds.get(i));
             count_below(c, &keys, &thresholds, width)
         };
         io.give_word(c, self.bounds, bounds);
@@ -223,9 +222,9 @@ impl Stage for BoundsByComparing {
         let mut inner = all.clone();
         inner.retain(|threshold| (1..1 << keys.width()).contains(threshold) && keys.len() > 0);
         inner.dedup();
-        let mut below = Word::constant(c.gates(), 0, 1, width);
-        below.append(&thresholds::count_less(c, &keys, &inner).resized(c.gates(), width));
-        below.append(&Word::constant(c.gates(), keys.len() as u64, 1, width));
+        let mut below = Word::constant(c, 0, 1, width);
+        below.append(&thresholds::count_less(c, &keys, &inner).resized(c, width));
+        below.append(&Word::constant(c, keys.len() as u64, 1, width));
         let place = |i: usize| usize::from(all[i] > 0) + inner.partition_point(|it| *it < all[i]);
         io.give_word(c, self.bounds, below.pick(all.len(), place));
     }
@@ -246,8 +245,8 @@ impl Stage for CountsBetween {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (bounds, len) = (io.word(c, self.found.bounds), self.found.counts.len);
         let [starts, ends] = [0, 1].map(|end| bounds.pick(len, |i| i + i / self.bins + end));
-        let counts = subtract(c.gates(), &ends, &starts, bounds.width());
-        let shown = at_least(c.gates(), &counts, self.least);
+        let counts = subtract(c, &ends, &starts, bounds.width());
+        let shown = at_least(c, &counts, self.least);
         io.give_word(c, self.found.counts, counts);
         io.give_word(c, self.found.shown, Word::from_bits(shown));
     }

@@ -4,46 +4,57 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::{Column, Storage, Tuning};
-use crate::circuit::Word;
-use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
-use crate::circuit::packed::Packed;
+use obsort_circuits::circuit::Word;
+use obsort_circuits::circuit::cargo::{Cargo, Carrier, Slot, Wire};
+use obsort_circuits::circuit::packed::Packed;
 
 /// The bits of a whole column. The last stage to take them gets them without a copy.
-pub(crate) enum Held<C: Carrier> {
-    Cargo(Rc<CargoOf<C>>),
-    Wires(Rc<Word<Wire<C>>>),
+pub(crate) enum Held<W, S> {
+    Cargo(Rc<Cargo<S>>),
+    Wires(Rc<Word<W>>),
 }
 
 /// Takes some bits of each row of a whole column, from the given bit on.
 pub(crate) type Sink<'a, T> = &'a mut dyn FnMut(Column, usize, Cow<'_, Cargo<T>>);
 
 /// A running stage's inputs, and the way out for its outputs.
-pub(crate) struct Io<'a, C: Carrier> {
+pub(crate) struct Ports<'a, W, S: Clone> {
     pub(crate) tuning: Tuning,
     pub(crate) columns: &'a [Storage],
     /// The declared inputs that the stage has not taken yet.
-    pub(crate) inputs: Vec<(Column, Held<C>)>,
+    pub(crate) inputs: Vec<(Column, Held<W, S>)>,
     /// This side's share of each private column.
     pub(crate) private: &'a [(Column, Packed)],
-    pub(crate) cargo_out: Sink<'a, C::Slot>,
+    pub(crate) cargo_out: Sink<'a, S>,
     /// The outputs that stay on wires.
-    pub(crate) wires_out: Vec<(Column, Word<Wire<C>>)>,
+    pub(crate) wires_out: Vec<(Column, Word<W>)>,
 }
 
-impl<'a, C: Carrier> Io<'a, C> {
+/// The ports of a stage that runs on `C`.
+pub(crate) type Io<'a, C> = Ports<'a, Wire<C>, <C as Carrier>::Slot>;
+
+impl<'a, W: Copy + Default, S: Slot> Ports<'a, W, S> {
     /// Finds the private columns. Only their holder's work in the clear may ask for one.
-    pub(crate) fn private(&self) -> impl Fn(Column) -> &'a Packed + use<'a, C> {
+    pub(crate) fn private(&self) -> impl Fn(Column) -> &'a Packed + use<'a, W, S> {
         let private = self.private;
         move |column| &private.iter().find(|it| it.0 == column).expect("it is a private column").1
     }
 
     /// Takes an input as cargo of the stage's own.
-    pub(crate) fn cargo(&mut self, c: &mut C, column: Column) -> CargoOf<C> {
+    pub(crate) fn cargo(
+        &mut self,
+        c: &mut impl Carrier<Wire = W, Slot = S>,
+        column: Column,
+    ) -> Cargo<S> {
         Rc::unwrap_or_clone(self.read(c, column))
     }
 
     /// Takes an input as cargo that the stage will only read, which can save a copy.
-    pub(crate) fn read(&mut self, c: &mut C, column: Column) -> Rc<CargoOf<C>> {
+    pub(crate) fn read(
+        &mut self,
+        c: &mut impl Carrier<Wire = W, Slot = S>,
+        column: Column,
+    ) -> Rc<Cargo<S>> {
         match self.take(column) {
             Held::Cargo(whole) => window(whole, column),
             Held::Wires(whole) => Rc::new(Cargo::from_word(c, window_on_wires(whole, column))),
@@ -51,7 +62,11 @@ impl<'a, C: Carrier> Io<'a, C> {
     }
 
     /// Takes an input as numbers on wires.
-    pub(crate) fn word(&mut self, c: &mut C, column: Column) -> Word<Wire<C>> {
+    pub(crate) fn word(
+        &mut self,
+        c: &mut impl Carrier<Wire = W, Slot = S>,
+        column: Column,
+    ) -> Word<W> {
         match self.take(column) {
             Held::Cargo(whole) => window(whole, column).to_word(c, 0..column.width),
             Held::Wires(whole) => window_on_wires(whole, column),
@@ -59,7 +74,11 @@ impl<'a, C: Carrier> Io<'a, C> {
     }
 
     /// Takes an input of one bit a row as wires.
-    pub(crate) fn plane(&mut self, c: &mut C, column: Column) -> Vec<Wire<C>> {
+    pub(crate) fn plane(
+        &mut self,
+        c: &mut impl Carrier<Wire = W, Slot = S>,
+        column: Column,
+    ) -> Vec<W> {
         self.word(c, column).into_planes().remove(0)
     }
 
@@ -70,7 +89,7 @@ impl<'a, C: Carrier> Io<'a, C> {
     }
 
     /// Gives an output.
-    pub(crate) fn give(&mut self, column: Column, cargo: CargoOf<C>) {
+    pub(crate) fn give(&mut self, column: Column, cargo: Cargo<S>) {
         assert_eq!(
             (cargo.len(), cargo.width()),
             (column.len, column.width),
@@ -80,13 +99,18 @@ impl<'a, C: Carrier> Io<'a, C> {
     }
 
     /// Gives one `bit` of each row of an output, so that the stage need never hold all of them.
-    pub(crate) fn give_plane(&mut self, column: Column, bit: usize, plane: &CargoOf<C>) {
+    pub(crate) fn give_plane(&mut self, column: Column, bit: usize, plane: &Cargo<S>) {
         assert!(plane.len() == column.len && bit < column.width, "not the declared size");
         (self.cargo_out)(column, bit, Cow::Borrowed(plane));
     }
 
     /// Gives an output that is on wires.
-    pub(crate) fn give_word(&mut self, c: &mut C, column: Column, word: Word<Wire<C>>) {
+    pub(crate) fn give_word(
+        &mut self,
+        c: &mut impl Carrier<Wire = W, Slot = S>,
+        column: Column,
+        word: Word<W>,
+    ) {
         assert_eq!((word.len(), word.width()), (column.len, column.width), "not the declared size");
         if !self.is_wanted(column) {
             return;
@@ -99,7 +123,7 @@ impl<'a, C: Carrier> Io<'a, C> {
         }
     }
 
-    fn take(&mut self, column: Column) -> Held<C> {
+    fn take(&mut self, column: Column) -> Held<W, S> {
         let place = self.inputs.iter().position(|(declared, _)| *declared == column);
         self.inputs.swap_remove(place.expect("a stage takes what it has declared, once each")).1
     }

@@ -8,11 +8,11 @@
 use obsort_protocols::Side;
 
 use super::{Chain, Column, Gates, Holding, Io, Stage};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::circuit::footprint::Footprint;
-use crate::sort::runs::{self, equal_before, filled};
-use crate::sort::split::Route;
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::fields::inverted;
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::sort::runs::{self, equal_before, filled};
+use obsort_circuits::sort::split::Route;
 
 /// What the two sides bring to a join. Each array has the listener's, and then the connector's.
 pub(crate) struct Sides {

@@ -1,11 +1,11 @@
 //! Stages for own lists, which their owners have sorted already.
 
 use super::{Chain, Column, Gates, Holding, Io, Knob, Stage};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::footprint::Footprint;
-use crate::circuit::{Backend, Word};
-use crate::sort::split::{Route, unsplit};
-use crate::sort::{compare, network};
+use obsort_circuits::circuit::Word;
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::sort::split::{Route, unsplit};
+use obsort_circuits::sort::{compare, network};
 
 /// The listener's sorted keys and then the connector's, on wires.
 #[derive(Clone, Copy)]
@@ -81,9 +81,9 @@ impl Stage for Merge {
         let (mut keys, first_len) = (io.word(c, self.lists.keys), self.lists.first_len);
         if let Some(tags) = self.tags {
             let tag = |i| u64::from(tags[usize::from(i >= first_len)]);
-            keys = Word::public(c.gates(), keys.len(), 1, tag).stack(keys);
+            keys = Word::public(c, keys.len(), 1, tag).stack(keys);
         }
-        let chunks = c.gates().waits().then_some(io.tuning.chunks);
+        let chunks = c.waits().then_some(io.tuning.chunks);
         let (sides, keys) = compare::merge(c, keys, first_len, chunks).split_bits(self.sides.width);
         io.give_word(c, self.keys, keys);
         io.give_word(c, self.sides, sides);

@@ -37,14 +37,15 @@ pub(crate) use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tun
 pub(crate) use figures::{Fields, Ingredients};
 pub(crate) use fractions::Fractions;
 pub(crate) use group_counts::{GroupCounts, Thresholds};
-pub(crate) use io::{Held, Io, Sink};
+pub(crate) use io::{Held, Io, Ports, Sink};
 pub(crate) use join::{Part, Sides};
 pub(crate) use order::Sorter;
 pub(crate) use quantiles::Haystack;
 pub(crate) use runs::Runs;
 pub(crate) use source::{Source, Total};
 
-use crate::circuit::cargo::Carrier;
+use obsort_circuits::circuit::cargo::{Carrier, Slot};
+use obsort_protocols::{Bit, Block};
 
 /// What a stage does. What it takes, gives and opens is in the [`Declaration`] that it is added with.
 pub(crate) trait Stage {
@@ -58,61 +59,33 @@ pub(crate) trait Stage {
     }
 
     /// Its circuit. It takes its inputs from `io`, and gives its outputs to `io`.
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>);
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>)
+    where
+        Self: Sized;
 }
 
-/// [`Stage::run`] is generic, so stages cannot be called through `dyn`. This makes an enum of them instead.
-macro_rules! any_stage {
-    ($($module:ident::{$($stage:ident),*}),* $(,)?) => {
-        /// Any of the stages in this folder.
-        #[allow(clippy::large_enum_variant, reason = "a chain has few stages")]
-        pub(crate) enum AnyStage {
-            $($($stage($module::$stage),)*)*
-        }
-
-        $($(impl From<$module::$stage> for AnyStage {
-            fn from(stage: $module::$stage) -> Self {
-                Self::$stage(stage)
-            }
-        })*)*
-
-        impl Stage for AnyStage {
-            fn memory(&self, holding: Holding) -> u64 {
-                match self {
-                    $($(Self::$stage(stage) => stage.memory(holding),)*)*
-                }
-            }
-
-            fn memory_on_long_links(&self, holding: Holding) -> u64 {
-                match self {
-                    $($(Self::$stage(stage) => stage.memory_on_long_links(holding),)*)*
-                }
-            }
-
-            fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-                match self {
-                    $($(Self::$stage(stage) => stage.run(c, io),)*)*
-                }
-            }
-        }
-    };
+/// A stage, compiled for each pair of a wire and a slot that the executor has: garbled gates beside shared rows, everything
+/// on shares, everything garbled, authenticated shares, and the two on which plans are priced.
+pub(crate) trait AnyStage:
+    Stage
+    + RunsOn<Block, u8>
+    + RunsOn<u8, u8>
+    + RunsOn<Block, [Block; 1]>
+    + RunsOn<Bit, [Bit; 1]>
+    + RunsOn<(), ()>
+    + RunsOn<(), [(); 1]>
+{
 }
 
-any_stage!(
-    bands::{RunsAtCuts, RowsInBands, NoneIsShort},
-    bisect::{Bisect},
-    checks::{CheckRows, CheckMarks, CheckCounts, CheckEnds, CheckSameEnds, CheckTotals, CheckZero, Extremes},
-    counting::{Parities, Counts, Ends, Census, Decompress, SidesOfEnds, Points},
-    figures::{Figures},
-    group_counts::{CountSides, BoundsInEnds, BoundsInKeys, BoundsByComparing, CountsBetween},
-    join::{EqualIds, LookUpCells, JoinCells},
-    merge::{ListsOnWires, Merge, Interleave},
-    order::{Sort, Gather, Permute, PutBack},
-    plumbing::{Constants, RowNumbers, Concat, Reverse, Stack, Xor, Any, Add, Hide, RowsAt},
-    quantiles::{KeysAtRanks, Interpolate, LookUpQuantiles, AsAsked},
-    runs::{UniqueKeys, CommonKeys, CountedKeys, WithinGroups, SmallerKeys, Commonest, LastOfEachGroup},
-    submissions::{FirstsOfRuns, AtLeast},
-    sums::{RunningWeights, WeightedTerms, SumBlocks, FetchBlocks, SumParts, SumsBetween},
-    top::{MarkFirst, KeepMarked},
-    views::{PlacesOfShort, MarkPlaces},
-);
+impl<T: Stage> AnyStage for T {}
+
+/// [`Stage::run`] on any back end that has wires `W` and slots `S`.
+pub(crate) trait RunsOn<W, S: Slot> {
+    fn run_on(&self, c: &mut dyn Carrier<Wire = W, Slot = S>, io: &mut Ports<'_, W, S>);
+}
+
+impl<T: Stage, W: Copy + Default, S: Slot> RunsOn<W, S> for T {
+    fn run_on(&self, mut c: &mut dyn Carrier<Wire = W, Slot = S>, io: &mut Ports<'_, W, S>) {
+        self.run(&mut c, io);
+    }
+}

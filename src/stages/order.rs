@@ -3,11 +3,11 @@
 use obsort_protocols::{Comparisons, Holder, Side};
 
 use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Opens, Source, Stage};
-use crate::circuit::cargo::{Cargo, CargoOf, Carrier};
-use crate::circuit::{Word, ceil_log2};
-use crate::paper;
 use crate::query::Circuit;
-use crate::sort::{network, radix, search, shuffled, waksman};
+use obsort_circuits::circuit::cargo::{Cargo, CargoOf, Carrier, Slot};
+use obsort_circuits::circuit::{Backend, Word, ceil_log2};
+use obsort_circuits::paper;
+use obsort_circuits::sort::{network, radix, search, shuffled, waksman};
 
 /// A construction that sorts rows which come in no order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,13 +145,17 @@ impl Stage for Sort {
                 let keys = network::network_sort(c, keys, &mut payloads, self.stable);
                 io.give_word(c, self.sorted.keys, keys);
             }
+            Sorter::Paper(..) if const { C::Slot::BITS > 1 } => {
+                unreachable!("it runs only on wires")
+            }
             Sorter::Paper(sorter, _) => {
                 // Comparisons keep equal keys in order when each ends in its row's number.
                 let (index_bits, keys) =
                     (if self.stable { ceil_log2(len) } else { 0 }, keys.into_word(c));
-                let numbered = Word::public(c.gates(), len, index_bits, |i| i as u64).stack(keys);
+                let numbered = Word::public(c, len, index_bits, |i| i as u64).stack(keys);
                 let on_wires = payloads.into_word(c);
-                let sorted = sorter.sort(c.gates(), numbered, on_wires);
+                let sorted =
+                    sorter.sort(&mut (c as &mut dyn Backend<Wire = C::Wire>), numbered, on_wires);
                 payloads = Cargo::from_word(c, sorted.1);
                 io.give_word(c, self.sorted.keys, sorted.0.split_bits(index_bits).1);
             }
@@ -196,7 +200,7 @@ impl Stage for Permute {
         let mut rows: CargoOf<C> = columns.reduce(Cargo::beside).expect("there is a column");
         let settings = self.settings.map(|settings| io.cargo(c, settings));
         if let Some(shares) = c.sharing() {
-            rows = shares.permute(rows, self.first, settings);
+            rows = shares.permute(rows, self.first as usize, settings);
         } else {
             let [listener, connector] = settings;
             for settings in self.first.order(listener, connector) {

@@ -1,10 +1,10 @@
 //! Small stages that join the larger ones together.
 
 use super::{Chain, Column, Gates, Holding, Io, Stage};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::circuit::{add_in_place, plane};
-use crate::sort::lookup::{self, rows_at};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::fields::inverted;
+use obsort_circuits::circuit::{add_in_place, plane};
+use obsort_circuits::sort::lookup::{self, rows_at};
 
 impl Chain {
     /// These public `values`.
@@ -239,7 +239,7 @@ impl Stage for Add {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let [first, second] = self.terms.map(|term| io.word(c, term));
-        let sums = add_in_place(c.gates(), first, second, self.sums.width);
+        let sums = add_in_place(c, first, second, self.sums.width);
         io.give_word(c, self.sums, sums);
     }
 }

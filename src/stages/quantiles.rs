@@ -2,13 +2,13 @@
 
 use super::fractions::Positions;
 use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Mode, Stage};
-use crate::circuit::cargo::{Cargo, Carrier, Wire};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::long::times;
-use crate::circuit::{Word, add_in_place, bit_len};
-use crate::sort::lookup::{self, rows_at};
-use crate::sort::weights::rows_covering;
-use crate::sort::{search, select};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier, Wire};
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::long::times;
+use obsort_circuits::circuit::{Word, add_in_place, bit_len};
+use obsort_circuits::sort::lookup::{self, rows_at};
+use obsort_circuits::sort::weights::rows_covering;
+use obsort_circuits::sort::{search, select};
 
 /// Keys, in a form in which the one of some public rank can be found.
 #[derive(Clone, Copy)]
@@ -127,7 +127,7 @@ impl Stage for KeysAtRanks {
             }
             Haystack::Ends(ends) => {
                 let ends = io.word(c, ends);
-                self.in_batches(c, 1, |c, ranks| select::rank_in_ends(c.gates(), &ends, ranks[0]))
+                self.in_batches(c, 1, |c, ranks| select::rank_in_ends(c, &ends, ranks[0]))
             }
             Haystack::Lists { lists, together } => {
                 let [first, second] = lists.map(|list| io.read(c, list));
@@ -155,7 +155,7 @@ impl KeysAtRanks {
         let blank = |len| Word::filled(Default::default(), len, self.keys.width);
         let mut found = blank(0);
         for ranks in self.ranks.chunks(together) {
-            found.append(&if c.stopped() { blank(ranks.len()) } else { find(c, ranks) });
+            found.append(&if c.halted() { blank(ranks.len()) } else { find(c, ranks) });
         }
         found
     }
@@ -186,7 +186,7 @@ impl Stage for Interpolate {
         });
         let weights: Vec<_> = positions.iter().map(|(_, weight)| *weight).collect();
         let quantiles = match wanted.interpolate {
-            true => select::interpolate(c.gates(), [&low, &high], &weights, wanted.scale),
+            true => select::interpolate(c, [&low, &high], &weights, wanted.scale),
             false => low,
         };
         io.give_word(c, self.quantiles, quantiles);
@@ -215,9 +215,8 @@ impl Stage for LookUpQuantiles {
         let (keys, before) = (io.read(c, self.keys), self.before.map(|before| io.read(c, before)));
         let (counts, [starts, _]) =
             (io.word(c, self.groups.counts), self.groups.take_bounds(c, io));
-        let Positions { ranks, weights } = self.wanted.secret_positions(c.gates(), &counts);
-        let places =
-            add_in_place(c.gates(), starts.stretched(self.wanted.at.len()), ranks, counts.width());
+        let Positions { ranks, weights } = self.wanted.secret_positions(c, &counts);
+        let places = add_in_place(c, starts.stretched(self.wanted.at.len()), ranks, counts.width());
         let [low, high] = match (&before, self.wanted.interpolate) {
             (None, false) => return io.give(self.found, rows_at(c, &keys, places, 1)),
             (Some(before), false) => {
@@ -230,7 +229,7 @@ impl Stage for LookUpQuantiles {
             (Some(before), true) => [0, 1]
                 .map(|further| rows_covering(c, [&keys, before], &places, further).into_word(c)),
         };
-        let blended = self.wanted.blend(c.gates(), [&low, &high], &weights, self.found.width);
+        let blended = self.wanted.blend(c, [&low, &high], &weights, self.found.width);
         io.give_word(c, self.found, blended);
     }
 }
@@ -261,7 +260,7 @@ impl Stage for AsAsked {
         let mut quantiles = io.read(c, self.found).pick(self.quantiles.len, place);
         if self.factor > 1 {
             let found = quantiles.into_word(c);
-            let scaled = times(c.gates(), &found, &[self.factor.into()], self.quantiles.width);
+            let scaled = times(c, &found, &[self.factor.into()], self.quantiles.width);
             quantiles = Cargo::from_word(c, scaled);
         }
         io.give(self.quantiles, quantiles);

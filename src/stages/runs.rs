@@ -2,14 +2,14 @@
 
 use super::group_counts::at_least;
 use super::{Chain, Column, Gates, GroupCounts, Holding, Io, Stage};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::circuit::{ceil_log2, subtract};
-use crate::sort::lookup::{self, rows_at};
-use crate::sort::runs::{
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::fields::inverted;
+use obsort_circuits::circuit::{ceil_log2, subtract};
+use obsort_circuits::sort::lookup::{self, rows_at};
+use obsort_circuits::sort::runs::{
     self, commonest, compact, equal_before, marked_later, run_starts, run_totals,
 };
-use crate::sort::weights::rows_reaching;
+use obsort_circuits::sort::weights::rows_reaching;
 
 /// Sorted keys, and what makes a run of them long enough to show.
 #[derive(Clone, Copy)]
@@ -179,7 +179,7 @@ impl Stage for CountedKeys {
         let before = self.before.map(|before| io.read(c, before));
         let totals = run_totals(c, &same, before.as_deref());
         let enough = enough.unwrap_or_else(|| {
-            let enough = at_least(c.gates(), &totals, self.runs.least);
+            let enough = at_least(c, &totals, self.runs.least);
             c.slots_of(enough)
         });
         // The first row is in no earlier run, so its bit can stand for the one past the last.
@@ -234,7 +234,7 @@ impl Stage for SmallerKeys {
         let (mut smaller, groups) =
             (starts(0), (keys.width() > self.key_bits).then(|| starts(self.key_bits)));
         if let Some(groups) = groups {
-            smaller = subtract(c.gates(), &smaller, &groups, width);
+            smaller = subtract(c, &smaller, &groups, width);
         }
         io.give_word(c, self.smaller, smaller);
     }

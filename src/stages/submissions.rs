@@ -2,12 +2,12 @@
 
 use super::group_counts::at_least;
 use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Sorter, Stage, Thresholds};
-use crate::circuit::Word;
-use crate::circuit::bit_len;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::sort::runs::{self, equal_before};
-use crate::sort::sums::Powers;
+use obsort_circuits::circuit::Word;
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::fields::inverted;
+use obsort_circuits::sort::runs::{self, equal_before};
+use obsort_circuits::sort::sums::Powers;
 
 impl Chain {
     /// For each group between these `thresholds`: whether its rows have at least so many different `numbers`. The rows are in
@@ -64,7 +64,7 @@ impl Stage for AtLeast {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let counts = io.word(c, self.counts);
-        let enough = at_least(c.gates(), &counts, self.least);
+        let enough = at_least(c, &counts, self.least);
         io.give_word(c, self.enough, Word::from_bits(enough));
     }
 }

@@ -5,11 +5,11 @@
 //! it are summed. Wide stages alternate with narrow ones, so that each can have the gates that suit it.
 
 use super::{Chain, Column, Gates, Holding, Io, Stage};
-use crate::circuit::cargo::{Cargo, Carrier, Slot};
-use crate::circuit::{Word, add_in_place, less_than, subtract};
-use crate::sort::lookup::{self, blocks_at, joined, log_block_of};
-use crate::sort::sums::{self, Powers, run_sums, sums_before};
-use crate::sort::weights;
+use obsort_circuits::circuit::cargo::{Cargo, Carrier, Slot};
+use obsort_circuits::circuit::{Word, add_in_place, less_than, subtract};
+use obsort_circuits::sort::lookup::{self, blocks_at, joined, log_block_of};
+use obsort_circuits::sort::sums::{self, Powers, run_sums, sums_before};
+use obsort_circuits::sort::weights;
 
 impl Chain {
     /// For each row and one place more, the `weights` before it, in `width` bits.
@@ -149,7 +149,7 @@ impl Stage for FetchBlocks {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (count, block_len) = (self.sums.len, self.blocks.len / self.numbers.len);
         let sums = io.word(c, self.sums);
-        let earlier = sums_before(c.gates(), &sums).truncated(count);
+        let earlier = sums_before(c, &sums).truncated(count);
         let blocks = joined(padded(io.cargo(c, self.values), count * block_len, c.zero()), count);
         let (block_bits, blocks) = (blocks.width(), blocks.beside(Cargo::from_word(c, earlier)));
         let numbers = io.word(c, self.numbers);
@@ -177,8 +177,8 @@ impl Stage for SumParts {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (mut blocks, log) = (io.cargo(c, self.blocks), self.low.width);
         let limits = io.word(c, self.low).stretched(1 << log);
-        let numbers = Word::public(c.gates(), limits.len(), log, |i| i as u64);
-        let before = less_than(c.gates(), &numbers, &limits);
+        let numbers = Word::public(c, limits.len(), log, |i| i as u64);
+        let before = less_than(c, &numbers, &limits);
         let before = c.slots_of(before);
         blocks.keep(c, &before);
         io.give(self.parts, run_sums(c, &blocks, self.parts.len, self.powers));
@@ -199,8 +199,8 @@ impl Stage for SumsBetween {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let ([earlier, parts], width) =
             ([self.earlier, self.parts].map(|it| io.word(c, it)), self.between.width);
-        let before = add_in_place(c.gates(), earlier, parts, width);
-        let between = subtract(c.gates(), &before.every(1, 2), &before.every(0, 2), width);
+        let before = add_in_place(c, earlier, parts, width);
+        let between = subtract(c, &before.every(1, 2), &before.every(0, 2), width);
         io.give_word(c, self.between, between);
     }
 }

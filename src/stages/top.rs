@@ -1,10 +1,10 @@
 //! The first rows of each group.
 
 use super::{Chain, Column, Gates, GroupCounts, Holding, Io, KeyedRows, Knob, Stage};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::{Word, add, bit_len, less_than, plane, select};
-use crate::sort::decompress::{self, flip_from};
-use crate::sort::runs::compact;
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::{Word, add, bit_len, less_than, plane, select};
+use obsort_circuits::sort::decompress::{self, flip_from};
+use obsort_circuits::sort::runs::compact;
 
 impl Chain {
     /// Of each of the `groups` of the sorted `rows` that is shown, the `count` rows after its first `skip`. They
@@ -45,7 +45,7 @@ impl Stage for MarkFirst {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let [starts, ends] = self.groups.take_bounds(c, io).map(|bounds| bounds.stretched(2));
-        let (shown, width, b) = (io.plane(c, self.groups.shown), starts.width(), c.gates());
+        let (shown, width, b) = (io.plane(c, self.groups.shown), starts.width(), &mut *c);
         let offset = |i: usize| self.offsets[i % 2].min(self.marks.len) as u64;
         let offsets = Word::public(b, starts.len(), bit_len(self.marks.len), offset);
         let (places, wide_ends) =

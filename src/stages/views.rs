@@ -1,11 +1,11 @@
 //! The merged list of a short own list and a long one, as far as ranks need it: where the short list's keys fall.
 
 use super::{Chain, Column, Gates, Holding, Io, Knob, Stage};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::circuit::{Word, add_in_place, bit_len};
-use crate::sort::decompress::{self, flip_from};
-use crate::sort::lookup::{self, count_below};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::fields::inverted;
+use obsort_circuits::circuit::{Word, add_in_place, bit_len};
+use obsort_circuits::sort::decompress::{self, flip_from};
+use obsort_circuits::sort::lookup::{self, count_below};
 
 impl Chain {
     /// The view that one owner has of two sorted lists together: that of the `short` one if `of_short`, and otherwise
@@ -44,11 +44,11 @@ impl Stage for PlacesOfShort {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (short, long) = (io.word(c, self.short), io.read(c, self.long));
         let (Column { len, width, .. }, key_bits) = (self.places, short.width());
-        let past = Word::constant(c.gates(), 1, len, usize::from(!self.come_first));
-        let thresholds = add_in_place(c.gates(), short, past, key_bits + 1);
+        let past = Word::constant(c, 1, len, usize::from(!self.come_first));
+        let thresholds = add_in_place(c, short, past, key_bits + 1);
         let of_long = count_below(c, &long, &thresholds, width);
-        let of_short = Word::public(c.gates(), len, bit_len(len), |i| i as u64);
-        let places = add_in_place(c.gates(), of_long, of_short, width);
+        let of_short = Word::public(c, len, bit_len(len), |i| i as u64);
+        let places = add_in_place(c, of_long, of_short, width);
         io.give_word(c, self.places, places);
     }
 }

@@ -3,6 +3,7 @@
 //! The shapes here are so small that all of the connector's possible rows can be listed. Each plan then runs in the clear on
 //! what those bring, and on forgeries of that.
 
+use crate::tests::support::Clear;
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashSet};
 use std::rc::Rc;
@@ -13,13 +14,13 @@ use rand_core::{RngCore, SeedableRng};
 
 use super::support::{FAILED, MEDDLE, malicious_plans};
 use crate::Statistic::{Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
-use crate::backend::{Plain, xor_into};
-use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::Sizes;
 use crate::rows::{KeyType, Name, Schema, float_place};
 use crate::stages::{Input, Opens, Source};
 use crate::{Circuit, Job, Recipients, Records, Task};
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
 
 const GROUPS: [&str; 3] = ["a", "b", "c"];
 const FORGERIES: usize = 400;
@@ -132,7 +133,7 @@ fn run(
         .iter_mut()
         .zip(listener)
         .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
-    let mut outputs = plan.run(&mut Plain::with_piece_len(5), connector);
+    let mut outputs = plan.run(&mut Clear::with_piece_len(5), connector);
     MEDDLE.take();
     outputs.iter_mut().for_each(Packed::clear_padding);
     Run {

@@ -13,8 +13,8 @@ use crate::jobs::Presorted::{self, ByGroupAndKey, ByKey};
 use crate::jobs::{Shape, Sizes};
 use crate::query::{Ask, Histogram};
 use crate::rows::{Declared, Half, Holds, KeyType, Origin, Schema, Selection, Table};
-use crate::seeded::seeded;
 use crate::{Circuit, Job, Opened, Recipients, Records, Shared, Task};
+use obsort_circuits::testing::seeded;
 
 /// Shared rows come in so many submissions, each a run of them.
 const SUBMISSIONS: usize = 3;

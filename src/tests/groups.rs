@@ -4,15 +4,15 @@ use num_bigint::BigUint;
 use proptest::prelude::*;
 
 use super::support::{Case, Pattern, any_grouped_case, check_every_plan, plans, plans_by};
-use crate::backend::Plain;
-use crate::circuit::packed::Packed;
 use crate::jobs::{Outline, Sizes};
 use crate::limits::{MAX_GROUPS, MAX_ROWS};
 use crate::planner::Choices;
 use crate::rows::{Figure, Schema};
-use crate::seeded::seeded;
 use crate::stages::{Source, Total};
+use crate::tests::support::Clear;
 use crate::{Circuit, Job, Opened, Statistic};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::testing::seeded;
 
 proptest! {
     #![proptest_config(seeded(1000))]
@@ -111,7 +111,7 @@ fn sums_do_not_overflow_at_the_limits_of_rows_and_keys() {
             assert!(total.bits() <= width);
             Packed::from_row((0..width).map(|bit| u8::from(total.bit(bit))).collect(), 0)
         });
-        let table = plan.chain.table_of(plan.run(&mut Plain::new(), inputs.collect()), schema);
+        let table = plan.chain.table_of(plan.run(&mut Clear::default(), inputs.collect()), schema);
         let figures = Opened::new(table).0.by_group()[0].summary();
         let figures = Vec::from_iter(figures.into_iter().map(|it| it.1.unwrap()));
         let sum = keys[0] + keys[1];

@@ -1,12 +1,14 @@
 //! A run that has failed must end soon, whatever it was doing.
 
+use obsort_protocols::Block;
+
 use super::support::plans;
-use crate::circuit::Backend;
-use crate::circuit::cargo::Cargo;
 use crate::jobs::{Outline, Sizes};
 use crate::planner::Choices;
 use crate::rows::Schema;
 use crate::{Circuit, Job, Recipients};
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::cargo::Cargo;
 
 /// Counts the gates that are called, and halts once `limit` of them have been.
 struct Failing {
@@ -15,22 +17,22 @@ struct Failing {
 }
 
 impl Backend for Failing {
-    type Wire = u8;
+    type Wire = Block;
 
-    fn constant(&mut self, _: bool) -> u8 {
-        0
+    fn constant(&mut self, _: bool) -> Block {
+        Block::default()
     }
 
-    fn xor(&mut self, acc: &mut [u8], rhs: &[u8]) {
+    fn xor(&mut self, acc: &mut [Block], rhs: &[Block]) {
         assert_eq!(acc.len(), rhs.len());
         self.gates += acc.len();
     }
 
-    fn and(&mut self, acc: &mut [u8], rhs: &[u8]) {
+    fn and(&mut self, acc: &mut [Block], rhs: &[Block]) {
         self.xor(acc, rhs);
     }
 
-    fn not(&mut self, _: &mut [u8]) {}
+    fn not(&mut self, _: &mut [Block]) {}
 
     fn piece_len(&self) -> usize {
         1024
@@ -65,11 +67,9 @@ fn after_a_halt_every_plan_makes_only_a_few_passes_over_its_rows() {
             );
             for plan in plans(&shape, Choices { all_garbled: true, ..Choices::default() }) {
                 let run = |limit| {
-                    let inputs = plan
-                        .chain
-                        .inputs
-                        .iter()
-                        .map(|it| Cargo::filled([0], it.column.len, it.column.width));
+                    let inputs = plan.chain.inputs.iter().map(|it| {
+                        Cargo::filled([Block::default()], it.column.len, it.column.width)
+                    });
                     let mut backend = Failing { gates: 0, limit };
                     plan.run_on_wires(&mut backend, inputs.collect());
                     backend.gates

@@ -1,5 +1,6 @@
 //! Jobs on a join, under every plan: their answers, what they let out, and what they accept from a cheater.
 
+use crate::tests::support::Clear;
 use std::collections::{HashMap, HashSet};
 
 use obsort_protocols::{Holder, Side};
@@ -12,15 +13,15 @@ use super::support::{
     malicious_plans,
 };
 use crate::Statistic::{Count, Mean, Median};
-use crate::backend::{Plain, xor_into};
-use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::{Prepared, Shape, Sizes};
 use crate::party::holders;
 use crate::rows::{Half, Origin, Table};
-use crate::seeded::seeded;
 use crate::stages::Source;
 use crate::{Cell, Circuit, Job, Join, JoinRows, Opened, Recipients, Shared, Task};
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::testing::seeded;
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
@@ -331,7 +332,7 @@ fn failed_check(
                 forge(ours);
             }
         }
-        plan.run(&mut Plain::with_piece_len(100), inputs);
+        plan.run(&mut Clear::with_piece_len(100), inputs);
         FAILED.take()
     });
     let verdicts = HashSet::<_>::from_iter(verdicts);

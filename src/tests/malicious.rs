@@ -6,8 +6,8 @@ use super::support::{Answer, Case, Pattern, any_case, any_grouped_case};
 use super::two_parties::check;
 use crate::blocking::Party;
 use crate::planner::Choices;
-use crate::seeded::seeded;
 use crate::{Circuit, Job, Options, Recipients, Security, Shared, Statistic};
+use obsort_circuits::testing::seeded;
 
 fn malicious(circuit: Circuit) -> Choices {
     Choices { circuit, security: Security::Malicious, ..Choices::default() }

@@ -5,16 +5,16 @@ use proptest::prelude::*;
 use super::support::{
     Case, OPENED, ORDERS_OPENED, Pattern, any_case, any_grouped_case, every_plan, plans,
 };
-use crate::backend::Plain;
-use crate::circuit::packed::Packed;
 use crate::jobs::Shape;
 use crate::jobs::permutation::opened_order;
 use crate::planner::Choices;
 use crate::rows::{Name, Schema};
-use crate::seeded::seeded;
-use crate::sort::waksman::Network;
 use crate::stages::{Chain, Mode, Opens, Source};
+use crate::tests::support::Clear;
 use crate::{Job, Recipients};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::sort::waksman::Network;
+use obsort_circuits::testing::seeded;
 
 fn case(job: Job, split: Option<usize>) -> Case {
     Case { job, len: 5, split, key_bits: 3, payload_bytes: 0, pattern: Pattern::Sorted, seed: 0 }
@@ -63,7 +63,7 @@ fn the_row_numbers_that_ranks_of_shares_open_have_been_through_both_sides_permut
             Source::Switches => networks.next().unwrap().all_settings(),
             _ => Packed::from_numbers(0..5u32, input.column.width),
         });
-        let outputs = plan.run(&mut Plain::new(), inputs.collect());
+        let outputs = plan.run(&mut Clear::default(), inputs.collect());
         let mut numbers = plan.chain.table_of(outputs, Schema::of_bits(3)).take(Name::RowNumber);
         if plan.mode == Mode::Authenticated {
             let bits = Vec::from_iter(OPENED.take().into_iter().map(u8::from));
@@ -89,7 +89,7 @@ fn keys_that_their_recipients_sort_have_been_through_both_sides_permutations() {
                 Source::Switches => networks.next().unwrap().all_settings(),
                 _ => Packed::from_numbers(0..5u32, input.column.width),
             });
-            let mut keys = plan.run(&mut Plain::new(), inputs.collect()).remove(0);
+            let mut keys = plan.run(&mut Clear::default(), inputs.collect()).remove(0);
             keys.clear_padding();
             assert_eq!(keys.slots, [1, 4, 2, 0, 3], "{plan}");
         }

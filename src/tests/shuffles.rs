@@ -5,15 +5,15 @@ use std::time::Duration;
 use obsort_protocols::net::{Channel, Secret, secure};
 use obsort_protocols::{AesPath, Demand, Engine, Ot, Side};
 
-use crate::circuit::cargo::Cargo;
-use crate::circuit::packed::Packed;
-use crate::circuit::sharing::{Quick, Sharing, Work};
 use crate::exec::Yao;
 use crate::planner::Link;
 use crate::rows::Name;
-use crate::sort::shuffled::shuffled_sort;
-use crate::sort::waksman::Network;
 use crate::{Circuit, Job, Options, Party, Recipients, Records};
+use obsort_circuits::circuit::cargo::Cargo;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
+use obsort_circuits::sort::shuffled::shuffled_sort;
+use obsort_circuits::sort::waksman::Network;
 
 const EQUAL: [u64; 4] = [5, 5, 5, 5];
 const SORTED: [u64; 4] = [0, 1, 6, 7];
@@ -73,11 +73,11 @@ impl Sharing<u8> for Watched<'_> {
         unreachable!("a sort opens nothing but its order")
     }
 
-    fn permute(&mut self, _: Packed, _: Side, _: [Packed; 2]) -> Packed {
+    fn permute(&mut self, _: Packed, _: usize, _: [Packed; 2]) -> Packed {
         unreachable!("a sort draws its own permutations")
     }
 
-    fn alone(&mut self, side: Side, size: (usize, usize), work: Work<'_>) -> Packed {
+    fn alone(&mut self, side: usize, size: (usize, usize), work: Work<'_>) -> Packed {
         self.yao.alone(side, size, work)
     }
 

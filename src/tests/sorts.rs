@@ -4,17 +4,17 @@ use obsort_protocols::Side;
 use proptest::prelude::*;
 
 use super::support::{Case, PATTERNS, Pattern, any_case, check_every_plan, every_plan, plans_by};
-use crate::backend::Plain;
-use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::permutation::moving;
 use crate::planner::{Choices, candidates};
 use crate::rows::{Schema, Table};
-use crate::seeded::seeded;
-use crate::sort::decompress::Tuning;
-use crate::sort::waksman::Network;
 use crate::stages::Mode;
+use crate::tests::support::Clear;
 use crate::{Circuit, Job};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::sort::decompress::Tuning;
+use obsort_circuits::sort::waksman::Network;
+use obsort_circuits::testing::seeded;
 
 /// The plan of one construction in one `mode`.
 fn plan_in(mode: Mode, circuit: Circuit, case: &Case) -> Plan {
@@ -125,7 +125,7 @@ fn rows_go_through_the_networks_of_both_sides_in_the_order_that_is_asked_for() {
         for plan in found.into_iter().map(|it| it.plan) {
             let rows = [Packed::zeros(5, 0), Packed::from_numbers(0..5u32, 3)];
             let inputs = rows.into_iter().chain(networks.iter().map(Network::all_settings));
-            let keys = plan.run(&mut Plain::new(), inputs.collect()).remove(0);
+            let keys = plan.run(&mut Clear::default(), inputs.collect()).remove(0);
             assert_eq!(Vec::from_iter(keys.slots.iter().map(|key| key & 7)), expected, "{plan}");
         }
     }

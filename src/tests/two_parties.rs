@@ -8,9 +8,9 @@ use crate::exec::{Estimate, Plan};
 use crate::jobs::Shape;
 use crate::party::Prediction;
 use crate::planner::Choices;
-use crate::seeded::seeded;
 use crate::stages::Sealing;
 use crate::{Circuit, Job, Link, Options, Party, Recipients, Secret, Side, Statistic, Stats};
+use obsort_circuits::testing::seeded;
 
 /// On the slow ones even small jobs go on shares, and on the slowest they use Ferret.
 const LINKS: [Speed; 4] =

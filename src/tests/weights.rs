@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use super::support::{Answer, Case, OPENED, Pattern, Row, all_plans, any_grouped_case};
 use crate::jobs::{Prepared, Sizes};
 use crate::rows::{Half, Kind, Origin, Table, WEIGHT_BYTES};
-use crate::seeded::seeded;
 use crate::{Circuit, Job, Opened, Recipients, Records, Shared, Statistic, Task};
+use obsort_circuits::testing::seeded;
 
 fn takes_weights(case: &Case) -> bool {
     case.job.query.profile().takes_weights

@@ -1,7 +1,7 @@
 //! The names that `--circuit` takes.
 
 use crate::Circuit;
-use crate::paper::Part;
+use obsort_circuits::paper::Part;
 
 /// Every sorting circuit, with what `obsort circuits` says of it.
 const SORTERS: [(Circuit, &str); 10] = [

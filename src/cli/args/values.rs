@@ -8,10 +8,10 @@ use obsort_protocols::AesPath;
 
 use super::circuits::Named;
 use crate::limits::MAX_ROWS;
-use crate::paper::Part;
 use crate::rows::side_name;
 use crate::table::values::IdForm;
 use crate::{Circuit, Recipients, Security, Side, Statistic};
+use obsort_circuits::paper::Part;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Inputs {

@@ -1,19 +1,18 @@
 //! `obsort cost`: what a job would take, and the plans that lost.
 
-use obsort_protocols::{Holder, Side, Traffic};
+use obsort_protocols::Side;
 
-use super::named_circuit::NamedCircuit;
-use crate::backend::{Depth, Level};
-use crate::circuit::cargo::Cargo;
+use super::export::named;
+
 use crate::cli::args::{CarriedCells, Cost, InputLayout, Inputs, Named, Request};
 use crate::cli::output::findings::{Findings, Weighed, as_json, as_text};
 use crate::cli::output::print;
-use crate::exec::{Estimate, Plan, Supply};
+use crate::exec::{Estimate, Plan};
 use crate::jobs::conversion::{Conversion, Direction};
 use crate::jobs::{Outline, Shape, Sizes};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::party::{Prediction, holders};
-use crate::planner::{Candidate, Choices, candidates};
+use crate::planner::{Candidate, candidates};
 use crate::rows::{Weights, side_of_column};
 use crate::stages::{Mode, Sealing};
 use crate::{Circuit, Error, ErrorKind, Job, Join, Result, machine};
@@ -53,7 +52,8 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
         let (best, weighed) = found.iter().zip(&plans).find(is_circuit).ok_or_else(|| {
             Error::input("a shuffled sort opens its comparisons, so it is no circuit and has no depth; name another --circuit")
         })?;
-        depth_of(&best.plan, &weighed.estimate)
+        let memory = Plan { mode: Mode::Garbled, ..best.plan.clone() }.memory();
+check_measurable(&weighed.estimate, memory).map(|()| best.plan.depth())
     });
     Ok(Findings { depth: depth.transpose()?, plans })
 }
@@ -150,45 +150,11 @@ fn conversions(args: &Cost, shape: &Shape) -> Result<Vec<Conversion>> {
         .collect()
 }
 
-/// The depth of the circuit of `plan`, whose cost is `estimate`.
-fn depth_of(plan: &Plan, estimate: &Estimate) -> Result<Level> {
-    let circuit = Plan { mode: Mode::Garbled, ..plan.clone() };
-    check_measurable(estimate, circuit.memory() / 2)?;
-    let inputs = circuit
-        .chain
-        .inputs
-        .iter()
-        .map(|it| Cargo::filled([Level::default()], it.column.len, it.column.width));
-    let outputs = circuit.run_on_wires(&mut Depth::new(), inputs.collect());
-    Ok(Level::deepest(outputs.iter().flat_map(|output| output.slots.as_flattened())))
-}
-
 /// A part costs what `obsort eval` of its export would, before constants are folded.
 fn of_part(args: &Cost, name: &str) -> Result<Findings> {
-    let part = NamedCircuit::new(
-        &args.size,
-        args.key.key_bits,
-        args.job.is_unstable(),
-        InputLayout::Halves,
-    )?;
-    let widths = &part.input_widths;
-    let input = |estimate: &mut Estimate| {
-        estimate.traffic.input(Holder::Only(Side::Connector), widths.get(1).copied().unwrap_or(0));
-    };
-    let (supply, _) = Supply::best((Choices::default().link, 0), Mode::Garbled, input);
-    let link = args.planning.choices(Circuit::Best).link;
-    let mut estimate = Estimate::after(Traffic::start(link));
-    estimate.begin(supply);
-    input(&mut estimate);
-    let output = part.run(&mut estimate, widths.iter().map(|width| vec![(); *width]).collect());
-    for from in [Side::Listener, Side::Connector] {
-        estimate.traffic.send(from, output.len().div_ceil(8) as u64);
-    }
-    let depth = args.depth.then(|| {
-        check_measurable(&estimate, 0)?;
-        let inputs = widths.iter().map(|width| vec![Level::default(); *width]).collect();
-        Ok::<_, Error>(Level::deepest(&part.run(&mut Depth::new(), inputs)))
-    });
+    let part = named(&args.size, args.key.key_bits, args.job.is_unstable(), InputLayout::Halves)?;
+    let estimate = part.estimate(args.planning.choices(Circuit::Best).link);
+    let depth = args.depth.then(|| check_measurable(&estimate, 0).map(|()| part.depth()));
     let plan =
         Weighed { name: format!("{name}, all garbled"), estimate, memory: None, expected: false };
     Ok(Findings { depth: depth.transpose()?, plans: vec![plan] })

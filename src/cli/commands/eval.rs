@@ -4,14 +4,14 @@ use std::io::{BufReader, Read};
 
 use obsort_protocols::Side;
 
-use crate::backend::Plain;
-use crate::bristol::{Circuit, parse_hex, to_hex};
 use crate::cli::args::Eval;
 use crate::cli::input::open;
 use crate::cli::output::{self, Console};
 use crate::party::eval::{Values, not_given};
 use crate::text::{Bytes, counted};
 use crate::{Error, ErrorKind, Options, Recipients, Result, machine};
+use obsort_circuits::backend::Plain;
+use obsort_circuits::bristol::{Circuit, parse_hex, to_hex};
 
 pub(crate) fn eval(args: &Eval, console: &Console) -> Result<()> {
     let Eval { circuit: path, input, msb_first, peer, to, trust } = args;
@@ -56,8 +56,9 @@ pub(crate) fn eval(args: &Eval, console: &Console) -> Result<()> {
         return print(circuit.run(&mut Plain::new(), inputs.collect::<Result<_>>()?));
     };
     let (digest, mut party) = (circuit.digest(), connection.open()?);
-    let outputs = party
-        .with_session(move |session| session.eval((&circuit, digest), &values, (to, msb_first)))?;
+    let outputs = party.with_session(move |session| {
+        session.eval((circuit.into(), digest), &values, (to, msb_first))
+    })?;
     let (stats, prints) = (party.close(), to.is_none_or(|to| to.includes(connection.side)));
     prints.then(|| print(outputs)).transpose()?;
     connection.report(&stats)?;

@@ -1,13 +1,15 @@
 //! Exporting Bristol files.
 
-use super::named_circuit::NamedCircuit;
-use crate::backend::Cost;
-use crate::bristol::{self, Format, MAX_GATES, MAX_INPUT_WIRES, Recorder};
-use crate::cli::args::{Export, FileFormat};
+use crate::named::NamedCircuit;
+use crate::rows::Schema;
+use crate::table::values::KeyOptions;
+
+use crate::cli::args::{CircuitSize, Export, FileFormat, InputLayout, Named};
 use crate::cli::output::Console;
 use crate::files::Destination;
 use crate::text::{Bytes, counted};
-use crate::{Error, ErrorKind, Result, machine};
+use crate::{Error, ErrorKind, Job, Result, machine};
+use obsort_circuits::bristol::{self, Format, MAX_GATES, MAX_INPUT_WIRES};
 
 /// A file of this many bytes is announced before it is written.
 const BIG_FILE: u64 = 1_000_000;
@@ -17,10 +19,8 @@ pub(crate) fn export(
     console: &Console,
 ) -> Result<()> {
     let destination = Destination::check(output.as_deref(), &[])?;
-    let named = NamedCircuit::new(size, *key_bits, *unstable, *layout)?;
-    let mut cost = Cost::new();
-    named.run(&mut cost, named.input_widths.iter().map(|width| vec![(); *width]).collect());
-
+    let named = named(size, *key_bits, *unstable, *layout)?;
+    let cost = named.cost();
     let inputs = named.input_widths.iter().sum::<usize>() as u64;
     let (and, xor, not) = (cost.and_gates(), cost.xor_gates(), cost.not_gates());
     let (len, memory) = (
@@ -46,10 +46,7 @@ pub(crate) fn export(
         console.notice(format_args!("the file will have {size}"));
     }
 
-    let mut recorder = Recorder::new();
-    let inputs = named.input_widths.iter().map(|width| recorder.input(*width)).collect();
-    let output = named.run(&mut recorder, inputs);
-    let circuit = recorder.finish(&[output]).map_err(Error::input)?;
+    let circuit = named.record()?;
     let format = if *format == FileFormat::Old { Format::Old } else { Format::Fashion };
     destination.write(|out| circuit.write(out, format))?;
     let (gates, and_gates) =
@@ -59,4 +56,36 @@ pub(crate) fn export(
         Bytes(circuit.written_len(format))
     ));
     Ok(())
+}
+
+/// The circuit that these flags name.
+pub(super) fn named(
+    &CircuitSize { n, payload_bits, circuit }: &CircuitSize,
+    key_bits: Option<usize>,
+    unstable: bool,
+    layout: InputLayout,
+) -> Result<NamedCircuit> {
+    let (name, takes_shares) = (circuit.name(), layout == InputLayout::Shares);
+    let has_no_keys = matches!(circuit, Named::Part(part) if !part.has_keys());
+    let key_bits = key_bits
+        .or(has_no_keys.then_some(0))
+        .ok_or_else(|| Error::input(format_args!("--circuit {name} needs --key-bits K")))?;
+    match circuit {
+        Named::Part(_) if payload_bits > 0 || takes_shares => Err(Error::input(format_args!(
+            "{name} is not a sorting circuit, so it has no payload and no --layout"
+        ))),
+        Named::Part(part) => NamedCircuit::part(part, n, key_bits),
+        Named::Sorter(circuit) => {
+            let schema = Schema::from_options(&KeyOptions {
+                key_bits: Some(key_bits),
+                ..KeyOptions::default()
+            })?;
+            NamedCircuit::sorter(
+                (Job::sort().with(unstable, Job::unstable), circuit),
+                n,
+                (schema, payload_bits),
+                takes_shares,
+            )
+        }
+    }
 }

@@ -8,7 +8,7 @@ mod export;
 mod job;
 mod job_file;
 mod keygen;
-mod named_circuit;
+
 mod shares;
 mod sifting;
 

@@ -3,10 +3,10 @@
 use obsort_protocols::Speed;
 use serde_json::json;
 
-use crate::backend::Level;
 use crate::exec::Estimate;
 use crate::planner::link;
 use crate::text::{Bytes, counted, thousands};
+use obsort_circuits::backend::Level;
 
 /// Plans with their whole cost, the best first.
 pub(crate) struct Findings {

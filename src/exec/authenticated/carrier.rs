@@ -3,29 +3,25 @@
 use obsort_protocols::{Holder, Side};
 
 use super::{Authenticating, Rows};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::plane::weightless;
-use crate::circuit::sharing::{Quick, Sharing, Work};
-use crate::circuit::{Word, less_than, pieces};
 use crate::exec::expectation::Trial;
-use crate::sort::quick::Quicksort;
-use crate::sort::waksman::{self, Network};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::on_wires::CargoOnWires;
+use obsort_circuits::circuit::plane::weightless;
+use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
+use obsort_circuits::circuit::{Backend, Word, less_than, pieces};
+use obsort_circuits::sort::quick::Quicksort;
+use obsort_circuits::sort::waksman::{self, Network};
 
 /// As [`CargoOnWires`], but it can also open wires, and take in new ones, on its way.
 pub(super) struct OnAuthenticated<'a, A>(pub(super) &'a mut A);
 
+impl<A: Authenticating> Backend for OnAuthenticated<'_, A> {
+    type Wire = A::Wire;
+    obsort_circuits::forward_gates!(self => self.0);
+}
+
 impl<A: Authenticating> Carrier for OnAuthenticated<'_, A> {
-    type Gates = A;
     type Slot = [A::Wire; 1];
-
-    fn gates(&mut self) -> &mut A {
-        self.0
-    }
-
-    fn stopped(&self) -> bool {
-        self.0.halted()
-    }
 
     fn zero(&mut self) -> Self::Slot {
         CargoOnWires(self.0).zero()
@@ -90,18 +86,18 @@ impl<A: Authenticating> Sharing<[A::Wire; 1]> for OnAuthenticated<'_, A> {
         });
         let numbers = Word::public(self.0, len, index_bits, |row| row as u64);
         let rows = rows.under(Cargo::from_word(self, numbers));
-        self.permute(rows, Side::Listener, settings)
+        self.permute(rows, 0, settings)
     }
 
     /// Any settings make a permutation, so they need no check. Both are fixed before anything is opened.
-    fn permute(
-        &mut self,
-        mut rows: Rows<A>,
-        first: Side,
-        [listener, connector]: [Rows<A>; 2],
-    ) -> Rows<A> {
-        for settings in first.order(listener, connector) {
-            waksman::permute(self, &mut rows, &settings.slots);
+    fn permute(&mut self, mut rows: Rows<A>, first: usize, mut settings: [Rows<A>; 2]) -> Rows<A> {
+        settings.rotate_left(first);
+        for settings in settings {
+            waksman::permute(
+                &mut (self as &mut dyn Carrier<Wire = A::Wire, Slot = [A::Wire; 1]>),
+                &mut rows,
+                &settings.slots,
+            );
         }
         rows
     }
@@ -130,8 +126,8 @@ impl<A: Authenticating> Sharing<[A::Wire; 1]> for OnAuthenticated<'_, A> {
         self.0.open(bits.as_flattened(), Holder::Both).into_iter().map(|bit| bit == 1).collect()
     }
 
-    fn alone(&mut self, side: Side, size: (usize, usize), work: Work<'_>) -> Rows<A> {
-        self.0.input(Holder::Only(side), size, |_| work())
+    fn alone(&mut self, side: usize, size: (usize, usize), work: Work<'_>) -> Rows<A> {
+        self.0.input(Holder::Only([Side::Listener, Side::Connector][side]), size, |_| work())
     }
 
     fn fail(&mut self, cause: &'static str) {

@@ -5,18 +5,17 @@ use rand_chacha::ChaCha20Rng;
 
 use super::{Authenticating, Outcome, Rows, piece_len};
 use crate::Result;
-use crate::backend::{scan_in_place, xor_into};
-use crate::circuit::Backend;
-use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::rows::{Schema, Seal};
-use crate::stages::Stage;
+use obsort_circuits::backend::{scan_in_place, xor_into};
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::packed::Packed;
 
 /// Runs `plan` with the other side, on this side's shares of its inputs and the seals on those. The result has this `schema`.
-pub(crate) fn run<S: Stage>(
+pub(crate) fn run(
     engine: &mut Engine,
     (link, threads): (Speed, usize),
-    plan: &Plan<S>,
+    plan: &Plan,
     brought: (Vec<Packed>, Vec<Seal>),
     schema: Schema,
 ) -> Result<Outcome> {

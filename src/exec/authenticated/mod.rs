@@ -5,6 +5,7 @@
 //! other side, and [`priced`] counts it.
 
 mod carrier;
+mod galois;
 mod live;
 mod priced;
 mod seals;
@@ -18,13 +19,13 @@ use rand_chacha::ChaCha20Rng;
 use self::carrier::OnAuthenticated;
 use super::Plan;
 use super::run::Brought;
-use crate::circuit::Backend;
-use crate::circuit::cargo::Cargo;
-use crate::circuit::packed::Packed;
-use crate::circuit::plane::weightless;
 use crate::rows::seal::BROKEN_SEAL;
 use crate::rows::{Schema, Seal, Table};
-use crate::stages::{Chain, Column, Stage};
+use crate::stages::{AnyStage, Chain, Column, RunsOn};
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::cargo::Cargo;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::plane::weightless;
 
 /// The bytes of a wire.
 pub(super) const WIRE_LEN: u64 = size_of::<Bit>() as u64;
@@ -88,7 +89,7 @@ pub(super) fn piece_len(rows: usize) -> usize {
 
 /// The memory of `chain` beyond that of its stages: its outputs, which stay on wires to the end, its inputs while their
 /// seals are checked, and a few pieces.
-pub(super) fn memory<S>(chain: &Chain<S>) -> u64 {
+pub(super) fn memory(chain: &Chain) -> u64 {
     let bits = |column: Column| column.len as u64 * column.width as u64;
     let outputs: u64 = chain.outputs.iter().map(|output| bits(output.column)).sum();
     let inputs = chain.inputs.iter().filter(|it| !it.is_private && chain.stages.is_empty());
@@ -97,7 +98,7 @@ pub(super) fn memory<S>(chain: &Chain<S>) -> u64 {
     (WIRE_LEN + 3) * (outputs + inputs.map(|it| bits(it.column)).sum::<u64>() + pieces)
 }
 
-impl<S: Stage> Plan<S> {
+impl Plan {
     /// Takes in this side's `shares` of the inputs, checks the `seals` on them, and runs so many `stages`. It gives the
     /// outputs, and the places of the seals that failed.
     fn run_checked<A: Authenticating>(
@@ -105,7 +106,10 @@ impl<S: Stage> Plan<S> {
         a: &mut A,
         stages: usize,
         (shares, seals): (Vec<Packed>, Vec<Seal>),
-    ) -> (Vec<Rows<A>>, Vec<usize>) {
+    ) -> (Vec<Rows<A>>, Vec<usize>)
+    where
+        dyn AnyStage: RunsOn<A::Wire, [A::Wire; 1]>,
+    {
         let (mut brought, mut shares) =
             (Brought { inputs: Vec::new(), private: Vec::new() }, shares.into_iter());
         for input in &self.chain.inputs {

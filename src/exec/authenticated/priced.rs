@@ -5,12 +5,11 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use super::{Authenticating, Rows, piece_len};
-use crate::circuit::Backend;
-use crate::circuit::packed::Packed;
-use crate::circuit::plane::blank;
 use crate::exec::{Estimate, Plan};
 use crate::rows::Schema;
-use crate::stages::Stage;
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::plane::blank;
 
 /// A back end that adds to an estimate what the engine's authenticated shares would take.
 pub(in crate::exec) struct Priced<'a> {
@@ -21,11 +20,7 @@ pub(in crate::exec) struct Priced<'a> {
 impl Priced<'_> {
     /// Adds the inputs of `plan` and so many of its `stages`. If those are all, it adds the opening or the sealing of its
     /// result, since that may take gates too.
-    pub(in crate::exec) fn add_stages<S: Stage>(
-        estimate: &mut Estimate,
-        plan: &Plan<S>,
-        stages: usize,
-    ) {
+    pub(in crate::exec) fn add_stages(estimate: &mut Estimate, plan: &Plan, stages: usize) {
         let priced = &mut Priced { estimate, piece_len: piece_len(plan.chain.extent.len) };
         let (outputs, _) = plan.run_checked(priced, stages, Default::default());
         if stages == plan.chain.stages.len() {

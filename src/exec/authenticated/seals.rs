@@ -9,14 +9,14 @@ use obsort_protocols::{Holder, Tags};
 use rand_chacha::ChaCha20Rng;
 use rand_core::RngCore;
 
-use super::{Authenticating, Rows};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::packed::Packed;
-use crate::circuit::plane::{self, weightless};
-use crate::circuit::{Word, differs, galois, pieces};
+use super::{Authenticating, Rows, galois};
 use crate::rows::seal::{BROKEN_SEAL, ELEMENT_ROWS, elements, of_elements, tags_like};
 use crate::rows::{Name, Seal, Table};
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::on_wires::CargoOnWires;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::plane::{self, weightless};
+use obsort_circuits::circuit::{Word, differs, pieces};
 
 /// So many seals are checked side by side.
 const BATCH: usize = 512;

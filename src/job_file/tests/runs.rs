@@ -293,7 +293,8 @@ async fn a_cheater_cannot_tag_the_cells_that_it_carries() {
         let [ours, mut theirs] = own(&job);
         let Rows::Pooled(tasks) = &mut theirs.rows else { unreachable!() };
         let crate::jobs::Prepared::Own(forged) = &mut tasks[0].0.rows else { unreachable!() };
-        forged.payloads = crate::circuit::packed::Packed::new(3, 8 * cell.len(), cell.repeat(3));
+        forged.payloads =
+            obsort_circuits::circuit::packed::Packed::new(3, 8 * cell.len(), cell.repeat(3));
         let [refused, _] = try_run([ours, theirs]).await;
         let refused = refused.map(drop).unwrap_err();
         assert!(refused.to_string().contains(phrase), "{refused}");

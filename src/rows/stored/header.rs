@@ -4,12 +4,12 @@ use obsort_protocols::Side;
 use serde::{Deserialize, Serialize};
 
 use super::labels::Labels;
-use crate::circuit::bit_len;
 use crate::limits::{
     BILLION, MAX_BAND_ROWS, MAX_COUNT_BITS, MAX_COUNTED_BITS, MAX_GROUPS, MAX_PAYLOAD_BYTES,
     MAX_QUANTILES, MAX_RESULT_ROWS, MAX_ROWS,
 };
 use crate::rows::{self, Groups, Half, Name, Origin, Place, Statistic, Table, Weights};
+use obsort_circuits::circuit::bit_len;
 
 /// The header of every version, in the order of its bytes.
 #[derive(Serialize, Deserialize)]

@@ -10,13 +10,13 @@ use serde::de::DeserializeOwned;
 
 use super::declared::StoredColumn;
 use super::header::{Blocks, Header, Layout};
-use crate::circuit::packed::Packed;
 use crate::limits::{MAX_COLUMNS, MAX_GROUPS};
 use crate::rows::groups::{MAX_GROUP_BITS, MAX_NAME_BYTES};
 use crate::rows::seal::ELEMENT_ROWS;
 use crate::rows::{Groups, Schema, Seal, Shared, Table};
 use crate::text::Bytes;
 use crate::{Error, ErrorKind, Result};
+use obsort_circuits::circuit::packed::Packed;
 
 /// No text file starts like this.
 pub(crate) const MAGIC: [u8; 8] = *b"\x89obsort\0";

@@ -6,8 +6,8 @@
 //! answers just if each fits those for the nearest thresholds on either side.
 
 use super::{Faults, changes};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::{Backend, Word, any, differs, less_than, masked, plane, subtract};
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::{Backend, Word, any, differs, less_than, masked, plane, subtract};
 
 const CONTRADICTION: &str = "the other side's answers in the search contradict each other";
 
@@ -24,7 +24,7 @@ pub(crate) struct Answers<W> {
 
 impl<W: Copy + Default> Answers<W> {
     /// Starts from both sides' answers at the two `ends`: for a threshold below all keys, and for one past them all.
-    pub(crate) fn new<C: Carrier<Gates: Backend<Wire = W>>>(
+    pub(crate) fn new<C: Carrier<Wire = W>>(
         c: &mut C,
         totals: Word<W>,
         (span, key_bits): (u64, usize),
@@ -33,7 +33,7 @@ impl<W: Copy + Default> Answers<W> {
         let [none, every] = ends.each_ref().map(|end| joined(end).bits(0..totals.width()));
         let mut faults = Faults::new();
         faults.unless_zero(CONTRADICTION, &none);
-        faults.unless_equal(c.gates(), CONTRADICTION, [&every, &totals]);
+        faults.unless_equal(c, CONTRADICTION, [&every, &totals]);
         faults.require_none(c);
 
         let mut answers = Self { totals, span, key_bits, earlier: Vec::new() };
@@ -43,7 +43,7 @@ impl<W: Copy + Default> Answers<W> {
     }
 
     /// Checks both sides' `answers` for `threshold`, and keeps them.
-    pub(crate) fn admit<C: Carrier<Gates: Backend<Wire = W>>>(
+    pub(crate) fn admit<C: Carrier<Wire = W>>(
         &mut self,
         c: &mut C,
         answers: &[Word<W>; 2],
@@ -54,7 +54,7 @@ impl<W: Copy + Default> Answers<W> {
         let below = self.earlier.iter().filter(|it| it.0 <= threshold).max_by_key(|it| it.0);
         let above = self.earlier.iter().filter(|it| it.0 >= threshold).min_by_key(|it| it.0);
         let [below, above] = [below, above].map(|it| it.map_or(&answers, |it| &it.1).clone());
-        let (b, mut faults) = (c.gates(), Faults::new());
+        let (b, mut faults) = (&mut *c, Faults::new());
         let pairs = [joined(&[below, answers.clone()]), joined(&[answers.clone(), above])];
         self.add_faults_of_pairs(b, &mut faults, pairs);
         if answers.width() > self.totals.width() {

@@ -1,9 +1,9 @@
 //! Checks on keys that a side has counted.
 
 use super::{Faults, Owner, changes, checking};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::{Word, less_than, sum};
 use crate::stages::{Chain, Column, Holding, Io, Stage};
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::{Word, less_than, sum};
 
 pub(super) const FALSE_COUNTS: &str = "the other side's counts do not add up to its number of rows";
 const FALLING: &str = "the other side's running counts fall, or pass its number of rows";
@@ -44,7 +44,7 @@ impl Stage for CheckCounts {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (counts, mut faults, Owner { rows, domain }) =
             (io.word(c, self.counts), Faults::new(), &self.owner);
-        let b = c.gates();
+        let b = &mut *c;
         let total = sum(b, &counts);
         let rows = Word::constant(b, *rows as u64, 1, total.width());
         faults.unless_equal(b, FALSE_COUNTS, [&total, &rows]);
@@ -69,7 +69,7 @@ impl Stage for CheckEnds {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (mut ends, mut faults, Owner { rows, domain }) =
             (io.word(c, self.ends), Faults::new(), &self.owner);
-        let b = c.gates();
+        let b = &mut *c;
         let mut starts = Word::constant(b, 0, 1, ends.width());
         starts.append(&ends);
         ends.append(&Word::constant(b, *rows as u64, 1, ends.width()));
@@ -102,7 +102,7 @@ impl Stage for CheckSameEnds {
             ends => ends,
         });
         let mut faults = Faults::new();
-        faults.unless_equal(c.gates(), UNLIKE, [&first, &second]);
+        faults.unless_equal(c, UNLIKE, [&first, &second]);
         faults.require_none(c);
     }
 }

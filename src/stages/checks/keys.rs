@@ -1,15 +1,15 @@
 //! Checks on a side's list of rows.
 
 use super::{Faults, Owner, checking};
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::fields::inverted;
-use crate::circuit::{Backend, Word, any, bit_len, differs, less_than, pieces, plane};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Domain, Field};
-use crate::sort::runs::{self, equal_before, run_totals};
-use crate::sort::sums::Powers;
 use crate::stages::group_counts::at_least;
 use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::fields::inverted;
+use obsort_circuits::circuit::{Backend, Word, any, bit_len, differs, less_than, pieces, plane};
+use obsort_circuits::sort::runs::{self, equal_before, run_totals};
+use obsort_circuits::sort::sums::Powers;
 
 const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
 const HIDDEN_BITS: &str = "the other side has bits in a cell that its value does not show";
@@ -88,10 +88,10 @@ impl Stage for CheckRows {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (keys, mut faults) = (io.read(c, self.rows), Faults::new());
-        for piece in pieces(keys.len(), keys.width(), c.gates().piece_len()) {
+        for piece in pieces(keys.len(), keys.width(), c.piece_len()) {
             // A piece starts with the last row of the one before.
             let keys = keys.slice(piece.start.saturating_sub(1)..piece.end).into_word(c);
-            let (b, len) = (c.gates(), keys.len());
+            let (b, len) = (&mut *c, keys.len());
             if let Some(order) = self.order {
                 let (cause, bits) = order.faults(b, [&keys.slice(0..len - 1), &keys.slice(1..len)]);
                 faults.add(cause, &bits);
@@ -108,7 +108,7 @@ impl Stage for CheckRows {
                 faults.add(FILLED_PADDING, &plane::and(b, &is_filled, padding));
                 plane::not(b, padding)
             });
-            let mut add = |b: &mut C::Gates, outside: Vec<_>| match &real {
+            let mut add = |b: &mut C, outside: Vec<_>| match &real {
                 Some(real) => faults.add(OUTSIDE, &plane::and(b, &outside, real)),
                 None => faults.add(OUTSIDE, &outside),
             };
@@ -151,7 +151,7 @@ impl Stage for CheckMarks {
             None => equal_before(c, &keys, self.runs.least - 1),
             Some(before) => {
                 let totals = run_totals(c, &same, Some(&before));
-                let enough = at_least(c.gates(), &totals, self.runs.least);
+                let enough = at_least(c, &totals, self.runs.least);
                 c.slots_of(enough)
             }
         };

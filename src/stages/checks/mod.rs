@@ -10,14 +10,13 @@ mod keys;
 mod totals;
 
 pub(super) use answers::Answers;
-pub(crate) use counts::{CheckCounts, CheckEnds, CheckSameEnds};
-pub(crate) use keys::{CheckMarks, CheckRows, CheckZero, Order};
-pub(crate) use totals::{CheckTotals, Claims, Extremes};
+pub(crate) use keys::Order;
+pub(crate) use totals::Claims;
 
 use super::{Column, Declaration, Gates, Mode};
-use crate::circuit::cargo::{Carrier, Wire};
-use crate::circuit::{Backend, Word, plane};
 use crate::rows::Domain;
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::{Backend, Word, plane};
 
 /// What is public about one side's rows.
 #[derive(Clone)]
@@ -77,7 +76,7 @@ impl<W: Copy + Default> Faults<W> {
     }
 
     /// Opens them, and stops the run if any is set.
-    fn require_none<C: Carrier<Gates: Backend<Wire = W>>>(self, c: &mut C) {
+    fn require_none<C: Carrier<Wire = W>>(self, c: &mut C) {
         let bits: Vec<Wire<C>> = self.bits;
         let (bits, shares) = (c.slots_of(bits), c.sharing().expect("it is never all garbled"));
         if let Some(first) = shares.open(&bits).into_iter().position(|fault| fault) {

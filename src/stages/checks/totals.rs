@@ -2,12 +2,14 @@
 
 use super::counts::{FALSE_COUNTS, OUTSIDE};
 use super::{Faults, changes, checking};
-use crate::circuit::cargo::Carrier;
-use crate::circuit::long::{multiply, times};
-use crate::circuit::{Backend, Word, add, any, less_than, masked, plane, select, subtract, sum};
 use crate::rows::Categories;
 use crate::stages::group_counts::at_least;
 use crate::stages::{Chain, Column, Gates, Holding, Io, Stage, Total};
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::long::{multiply, times};
+use obsort_circuits::circuit::{
+    Backend, Word, add, any, less_than, masked, plane, select, subtract, sum,
+};
 
 const FALSE_ENOUGH: &str =
     "the other side claims falsely that a group has, or lacks, the least count";
@@ -58,7 +60,7 @@ impl Stage for CheckTotals {
             [Total::Rows, Total::Enough, Total::Sum, Total::Least, Total::Largest]
                 .map(|wanted| totals.iter().find(|it| it.0 == wanted).map(|it| io.word(c, it.1)));
         let (rows, b, mut faults) =
-            (rows.expect("every side has its counts"), c.gates(), Faults::new());
+            (rows.expect("every side has its counts"), &mut *c, Faults::new());
 
         let total = sum(b, &rows);
         let expected = Word::constant(b, self.0.rows as u64, 1, total.width());
@@ -151,7 +153,7 @@ impl Stage for Extremes {
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (keys, counts) = (io.word(c, self.keys), io.word(c, self.counts));
-        let b = c.gates();
+        let b = &mut *c;
         let (has_rows, ones) =
             (any(b, &counts), Word::constant(b, u64::MAX, counts.len(), keys.width()));
         let least = select(b, &has_rows, &keys.every(0, 2), &ones);

@@ -1,17 +1,18 @@
 //! Jobs on made-up rows, and what a plan gives for them on plain bits.
 
+use crate::tests::support::Clear;
 use obsort_protocols::Side;
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use super::FAILED;
 use super::oracle::Answer;
-use crate::backend::{Plain, xor_into};
-use crate::circuit::packed::Packed;
 use crate::exec::Plan;
 use crate::jobs::{Outline, Shape, Sizes};
 use crate::rows::{Name, Schema, Table};
 use crate::{Circuit, Job, Opened, Recipients, Records, Task};
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::packed::Packed;
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
@@ -134,7 +135,7 @@ impl Case {
             .iter_mut()
             .zip(others)
             .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
-        let mut outputs = plan.run(&mut Plain::with_piece_len(100 + self.len / 3), inputs);
+        let mut outputs = plan.run(&mut Clear::with_piece_len(100 + self.len / 3), inputs);
         assert_eq!(FAILED.take(), None, "an honest side has failed a check in {plan}");
         outputs.iter_mut().for_each(Packed::clear_padding);
         assert_rows_that_are_not_real_say_nothing(

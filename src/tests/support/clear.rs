@@ -1,37 +1,31 @@
-//! The protocols on shares, done in the clear, so that every plan runs on plain bits.
+//! A protocol that keeps nothing secret, so that every plan runs on plain bits.
 
-use std::cell::{Cell, RefCell};
+use obsort_circuits::backend::Plain;
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::sharing::Sharing;
+use obsort_protocols::{Block, Holder};
 
-use obsort_protocols::{Holder, Side};
-use rand_chacha::ChaCha20Rng;
-use rand_core::SeedableRng;
-
-use crate::backend::Plain;
-use crate::circuit::packed::Packed;
-use crate::circuit::sharing::{Quick, Sharing, Work};
 use crate::exec::Protocol;
-use crate::sort::waksman::Network;
 
-thread_local! {
-    /// Every bit that this thread's circuits have opened on their way.
-    pub(crate) static OPENED: RefCell<Vec<bool>> = RefCell::default();
-    /// How many orders they have opened.
-    pub(crate) static ORDERS_OPENED: Cell<usize> = Cell::default();
-    /// The cause of the first check in them that has failed.
-    pub(crate) static FAILED: Cell<Option<&'static str>> = Cell::default();
-    /// Changes each table that a side makes alone, if there is one.
-    pub(crate) static MEDDLE: RefCell<Option<Meddler>> = RefCell::default();
+/// [`Plain`], with each bit in the lowest of a block, as stages are compiled for.
+#[derive(Default)]
+pub(crate) struct Clear(pub(crate) Plain);
+
+impl Clear {
+    pub(crate) fn with_piece_len(piece_len: usize) -> Self {
+        Self(Plain::with_piece_len(piece_len))
+    }
 }
 
-pub(crate) type Meddler = Box<dyn FnMut(&mut Packed)>;
-
-impl Protocol for Plain {
-    fn garbled_input(&mut self, _: Holder, bits: Vec<u8>) -> Vec<bool> {
-        bits.into_iter().map(|bit| bit & 1 == 1).collect()
+impl Protocol for Clear {
+    fn garbled_input(&mut self, _: Holder, bits: Vec<u8>) -> Vec<Block> {
+        self.wires_of(bits)
     }
 
-    fn share_of(wire: bool) -> u8 {
-        wire.into()
+    fn share_of(wire: Block) -> u8 {
+        wire.colour()
     }
 
     fn bytes_of(share: Packed) -> Packed {
@@ -39,79 +33,67 @@ impl Protocol for Plain {
     }
 }
 
-impl Sharing<u8> for Plain {
-    fn open(&mut self, bits: &[u8]) -> Vec<bool> {
-        let bits: Vec<_> = bits.iter().map(|bit| bit & 1 == 1).collect();
-        OPENED.with_borrow_mut(|opened| opened.extend(&bits));
-        bits
+impl Backend for Clear {
+    type Wire = Block;
+
+    fn constant(&mut self, bit: bool) -> Block {
+        u64::from(bit).into()
     }
 
-    fn alone(&mut self, _: Side, _: (usize, usize), work: Work<'_>) -> Packed {
-        let mut table = work();
-        MEDDLE.with_borrow_mut(|meddle| meddle.iter_mut().for_each(|meddle| meddle(&mut table)));
-        table
+    fn xor(&mut self, acc: &mut [Block], rhs: &[Block]) {
+        obsort_circuits::backend::xor_into(acc, rhs);
     }
 
-    fn fail(&mut self, cause: &'static str) {
-        FAILED.set(FAILED.get().or(Some(cause)));
+    fn and(&mut self, acc: &mut [Block], rhs: &[Block]) {
+        assert_eq!(acc.len(), rhs.len(), "batches of unequal length");
+        acc.iter_mut().zip(rhs).for_each(|(a, b)| *a = (a.low_word() & b.low_word()).into());
     }
 
-    fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {
-        // The two numbers wrap around, as real shares do.
-        let (top, runs) = ((1 << width) - 1, bits.chunks(bits.len() / lanes));
-        let counts =
-            runs.map(|run| (1 + run.iter().map(|bit| u64::from(bit & 1)).sum::<u64>()) & top);
-        [
-            Packed::from_numbers(counts, width),
-            Packed::from_numbers(vec![top; lanes].into_iter(), width),
-        ]
+    fn not(&mut self, acc: &mut [Block]) {
+        acc.iter_mut().for_each(|wire| *wire ^= 1.into());
     }
 
-    fn points(
-        &mut self,
-        places: &Packed,
-        vector_of: &dyn Fn(usize) -> usize,
-        (vectors, len): (usize, usize),
-    ) -> Vec<Packed> {
-        let mut vectors = vec![Packed::zeros(1, len); vectors];
-        for i in 0..places.len() {
-            let place = places.number(i) as usize % (1 << places.width());
-            assert!(place < len, "a place has no leaf");
-            vectors[vector_of(i)].slots[place / 8] ^= 1 << (place % 8);
-        }
-        vectors
+    fn piece_len(&self) -> usize {
+        self.0.piece_len()
+    }
+}
+
+impl Carrier for Clear {
+    type Slot = u8;
+
+    fn zero(&mut self) -> u8 {
+        0
     }
 
-    fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
-        let (len, width) = (rows.len(), rows.width());
-        let sources = Network::random(len, &mut ChaCha20Rng::seed_from_u64(len as u64)).sources;
-        let (rows, mut wide) =
-            (rows.pick(len, |i| sources[i] as usize), Packed::filled(0, len, width + index_bits));
-        (0..width).for_each(|j| wide.set_plane(j, &rows.plane(j)));
-        for j in 0..index_bits {
-            wide.set_plane(
-                width + j,
-                &sources.iter().map(|row| (row >> j) as u8).collect::<Vec<_>>(),
-            );
-        }
-        wide
+    fn one(&mut self) -> u8 {
+        1
     }
 
-    fn permute(&mut self, rows: Packed, first: Side, [listener, connector]: [Packed; 2]) -> Packed {
-        first.order(listener, connector).into_iter().fold(rows, |rows, settings| {
-            let sources = Network::with_settings(rows.len(), settings).sources;
-            rows.pick(rows.len(), |i| sources[i] as usize)
-        })
+    fn xor_slots(&mut self, acc: &mut [u8], rhs: &[u8]) {
+        self.0.xor_slots(acc, rhs);
     }
 
-    fn order(&mut self, keys: &Packed, index_bits: usize, _: Quick) -> Vec<u32> {
-        let (mut order, key_bits) =
-            (Vec::from_iter(0..keys.len() as u32), keys.width() - index_bits);
-        order.sort_by_key(|row| {
-            let number = keys.number(*row as usize);
-            (number % (1 << key_bits), number >> key_bits)
-        });
-        ORDERS_OPENED.set(ORDERS_OPENED.get() + 1);
-        order
+    fn scan_slots(&mut self, acc: &mut [u8], stride: usize) {
+        self.0.scan_slots(acc, stride);
+    }
+
+    fn mask(&mut self, controls: &[u8], rows: &mut [u8], width: usize) {
+        self.0.mask(controls, rows, width);
+    }
+
+    fn slots_of(&mut self, wires: Vec<Block>) -> Vec<u8> {
+        wires.into_iter().map(Block::colour).collect()
+    }
+
+    fn wires_of(&mut self, bits: Vec<u8>) -> Vec<Block> {
+        bits.into_iter().map(|bit| u64::from(bit & 1).into()).collect()
+    }
+
+    fn piece_slots(&self) -> usize {
+        self.0.piece_slots()
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<u8>> {
+        self.0.sharing()
     }
 }

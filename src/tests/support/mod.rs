@@ -6,7 +6,8 @@ mod oracle;
 mod strategies;
 
 pub(super) use case::{Case, PATTERNS, Pattern, Row};
-pub(super) use clear::{FAILED, MEDDLE, OPENED, ORDERS_OPENED};
+pub(super) use clear::Clear;
+pub(super) use obsort_circuits::testing::{FAILED, MEDDLE, OPENED, ORDERS_OPENED};
 pub(super) use oracle::Answer;
 pub(super) use strategies::{any_case, any_grouped_case};
 

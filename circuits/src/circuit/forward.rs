@@ -1,0 +1,95 @@
+//! Back ends that stand for another. One behind `dyn` lets a circuit be compiled once for each type of wire, and not once
+//! for each back end. Gates come in batches, so the calls cost little.
+
+use super::Backend;
+use super::cargo::{Carrier, Slot};
+use super::sharing::Sharing;
+
+/// The methods of a [`Backend`] that hands each gate on to the back end `$inner`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! forward_gates {
+    ($self:ident => $inner:expr) => {
+        fn constant(&mut $self, bit: bool) -> Self::Wire {
+            $inner.constant(bit)
+        }
+
+        fn xor(&mut $self, acc: &mut [Self::Wire], rhs: &[Self::Wire]) {
+            $inner.xor(acc, rhs);
+        }
+
+        fn and(&mut $self, acc: &mut [Self::Wire], rhs: &[Self::Wire]) {
+            $inner.and(acc, rhs);
+        }
+
+        fn not(&mut $self, acc: &mut [Self::Wire]) {
+            $inner.not(acc);
+        }
+
+        fn scan(&mut $self, acc: &mut [Self::Wire], stride: usize) {
+            $inner.scan(acc, stride);
+        }
+
+        fn piece_len(&$self) -> usize {
+            $inner.piece_len()
+        }
+
+        fn halted(&$self) -> bool {
+            $inner.halted()
+        }
+
+        fn waits(&$self) -> bool {
+            $inner.waits()
+        }
+    };
+}
+
+impl<W: Copy + Default> Backend for &mut (dyn Backend<Wire = W> + '_) {
+    type Wire = W;
+    forward_gates!(self => (**self));
+}
+
+impl<W: Copy + Default, S: Slot> Backend for &mut (dyn Carrier<Wire = W, Slot = S> + '_) {
+    type Wire = W;
+    forward_gates!(self => (**self));
+}
+
+impl<W: Copy + Default, S: Slot> Carrier for &mut (dyn Carrier<Wire = W, Slot = S> + '_) {
+    type Slot = S;
+
+    fn zero(&mut self) -> S {
+        (**self).zero()
+    }
+
+    fn one(&mut self) -> S {
+        (**self).one()
+    }
+
+    fn xor_slots(&mut self, acc: &mut [S], rhs: &[S]) {
+        (**self).xor_slots(acc, rhs);
+    }
+
+    fn scan_slots(&mut self, acc: &mut [S], stride: usize) {
+        (**self).scan_slots(acc, stride);
+    }
+
+    fn mask(&mut self, controls: &[S], rows: &mut [S], width: usize) {
+        (**self).mask(controls, rows, width);
+    }
+
+    fn slots_of(&mut self, wires: Vec<W>) -> Vec<S> {
+        (**self).slots_of(wires)
+    }
+
+    fn wires_of(&mut self, bits: Vec<S>) -> Vec<W> {
+        (**self).wires_of(bits)
+    }
+
+    fn piece_slots(&self) -> usize {
+        (**self).piece_slots()
+    }
+
+    fn sharing(&mut self) -> Option<&mut dyn Sharing<S>> {
+        (**self).sharing()
+    }
+}

@@ -1,0 +1,103 @@
+//! The protocols on shares, done in the clear, so that every plan runs on plain bits.
+
+use std::cell::{Cell, RefCell};
+
+use rand_chacha::ChaCha20Rng;
+use rand_core::SeedableRng;
+
+use crate::backend::Plain;
+use crate::circuit::packed::Packed;
+use crate::circuit::sharing::{Quick, Sharing, Work};
+
+use crate::sort::waksman::Network;
+
+thread_local! {
+    /// Every bit that this thread's circuits have opened on their way.
+    pub static OPENED: RefCell<Vec<bool>> = RefCell::default();
+    /// How many orders they have opened.
+    pub static ORDERS_OPENED: Cell<usize> = Cell::default();
+    /// The cause of the first check in them that has failed.
+    pub static FAILED: Cell<Option<&'static str>> = Cell::default();
+    /// Changes each table that a side makes alone, if there is one.
+    pub static MEDDLE: RefCell<Option<Meddler>> = RefCell::default();
+}
+
+pub type Meddler = Box<dyn FnMut(&mut Packed)>;
+
+impl Sharing<u8> for Plain {
+    fn open(&mut self, bits: &[u8]) -> Vec<bool> {
+        let bits: Vec<_> = bits.iter().map(|bit| bit & 1 == 1).collect();
+        OPENED.with_borrow_mut(|opened| opened.extend(&bits));
+        bits
+    }
+
+    fn alone(&mut self, _: usize, _: (usize, usize), work: Work<'_>) -> Packed {
+        let mut table = work();
+        MEDDLE.with_borrow_mut(|meddle| meddle.iter_mut().for_each(|meddle| meddle(&mut table)));
+        table
+    }
+
+    fn fail(&mut self, cause: &'static str) {
+        FAILED.set(FAILED.get().or(Some(cause)));
+    }
+
+    fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {
+        // The two numbers wrap around, as real shares do.
+        let (top, runs) = ((1 << width) - 1, bits.chunks(bits.len() / lanes));
+        let counts =
+            runs.map(|run| (1 + run.iter().map(|bit| u64::from(bit & 1)).sum::<u64>()) & top);
+        [
+            Packed::from_numbers(counts, width),
+            Packed::from_numbers(vec![top; lanes].into_iter(), width),
+        ]
+    }
+
+    fn points(
+        &mut self,
+        places: &Packed,
+        vector_of: &dyn Fn(usize) -> usize,
+        (vectors, len): (usize, usize),
+    ) -> Vec<Packed> {
+        let mut vectors = vec![Packed::zeros(1, len); vectors];
+        for i in 0..places.len() {
+            let place = places.number(i) as usize % (1 << places.width());
+            assert!(place < len, "a place has no leaf");
+            vectors[vector_of(i)].slots[place / 8] ^= 1 << (place % 8);
+        }
+        vectors
+    }
+
+    fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
+        let (len, width) = (rows.len(), rows.width());
+        let sources = Network::random(len, &mut ChaCha20Rng::seed_from_u64(len as u64)).sources;
+        let (rows, mut wide) =
+            (rows.pick(len, |i| sources[i] as usize), Packed::filled(0, len, width + index_bits));
+        (0..width).for_each(|j| wide.set_plane(j, &rows.plane(j)));
+        for j in 0..index_bits {
+            wide.set_plane(
+                width + j,
+                &sources.iter().map(|row| (row >> j) as u8).collect::<Vec<_>>(),
+            );
+        }
+        wide
+    }
+
+    fn permute(&mut self, rows: Packed, first: usize, mut settings: [Packed; 2]) -> Packed {
+        settings.rotate_left(first);
+        settings.into_iter().fold(rows, |rows, settings| {
+            let sources = Network::with_settings(rows.len(), settings).sources;
+            rows.pick(rows.len(), |i| sources[i] as usize)
+        })
+    }
+
+    fn order(&mut self, keys: &Packed, index_bits: usize, _: Quick) -> Vec<u32> {
+        let (mut order, key_bits) =
+            (Vec::from_iter(0..keys.len() as u32), keys.width() - index_bits);
+        order.sort_by_key(|row| {
+            let number = keys.number(*row as usize);
+            (number % (1 << key_bits), number >> key_bits)
+        });
+        ORDERS_OPENED.set(ORDERS_OPENED.get() + 1);
+        order
+    }
+}
