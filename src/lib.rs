@@ -46,8 +46,7 @@
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod error;
-mod exec;
+
 #[cfg(feature = "job-files")]
 mod files;
 #[cfg(all(any(test, fuzzing), feature = "tables"))]
@@ -55,42 +54,28 @@ mod files;
 pub mod fuzzing;
 #[cfg(feature = "job-files")]
 mod job_file;
-mod jobs;
-pub mod limits;
-mod machine;
-mod named;
 
-mod party;
-mod planner;
+#[cfg(feature = "job-files")]
+mod jobs;
 #[cfg(feature = "python")]
 #[doc(hidden)]
 pub mod python;
-mod query;
-mod rows;
 
-mod settings;
-
-mod stages;
 #[cfg(feature = "tables")]
 mod table;
-#[cfg(test)]
-mod tests;
-mod text;
 
-pub use error::{Error, ErrorKind, Result};
 #[cfg(feature = "job-files")]
 pub use job_file::{
     Dataset, DatasetReader, Expected, Explanation, JobFile, Questions, Receipt, Report, Unfinished,
 };
-pub use jobs::Job;
+
 pub use obsort_circuits::{backend, bristol, circuit, paper};
-pub use party::{
-    Cancel, Event, Input, Listener, Options, Party, Permutation, PrivateKey, PublicKey, Secret,
-    Side, Stats, Step, Task, blocking,
+pub use obsort_engine::{
+    Cancel, Cell, Circuit, Error, ErrorKind, Event, Input, Job, Join, JoinRows, Key, Link,
+    Listener, Opened, Options, Party, Permutation, PrivateKey, PublicKey, Recipients, Records,
+    Result, Secret, Security, ShareForm, Shared, Side, Statistic, Stats, Step, Summary, Task,
+    blocking, limits,
 };
-pub use planner::Link;
-pub use query::{Circuit, Recipients, Security, ShareForm};
-pub use rows::{Cell, Join, JoinRows, Key, Opened, Records, Shared, Statistic, Summary};
 
 /// Compiles the code in the manual.
 #[cfg(doctest)]

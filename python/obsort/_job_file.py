@@ -9,7 +9,7 @@ from . import _native
 from ._errors import InputError, notice
 from ._join import Side, is_held, side_of
 from ._results import Style
-from ._rows import Reading, counts, settings, texts
+from ._rows import noticed, options, texts
 from ._shared import Shared
 from ._source import Source
 
@@ -46,11 +46,11 @@ class JobFile:
 
         With `shares`, that is for two servers that hold share files.
         """
-        return self._native.explain(shares, None if n is None else counts("n", n)[0])[0]
+        return self._native.explain(shares, options(n=n))[0]
 
     def warnings(self, *, shares: bool = False) -> list[str]:
         """Where the answers together give a withheld group away, and where they open single people's values."""
-        return [warning["text"] for warning in json.loads(self._native.explain(shares, None)[1])["warnings"]]
+        return [warning["text"] for warning in json.loads(self._native.explain(shares, {})[1])["warnings"]]
 
     def __repr__(self) -> str:
         return f"JobFile({self.fingerprint})"
@@ -95,15 +95,10 @@ class Dataset:
         for place, name in enumerate(held):
             if kinds[name] != "text":
                 found[place] = found[place].as_groups() if kinds[name] == "list" else found[place].as_numbers()
-        settled = settings(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
-        reading = Reading.of({}, None, None, None, False, missing, round, clip, settled, ignore_marks)
-        try:
-            self._native = job._native.read(reading, side, held, [column.cells for column in found])
-        except (TypeError, UnicodeError) as error:
-            raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
+        given = options(side=side, missing=missing, round=round, clip=clip, ignore_marks=ignore_marks or None)
+        given |= options(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
+        self._native = noticed(lambda: job._native.read(given, held, [column.cells for column in found]))
         self._job, self._style = job, Style(source.library)
-        for message in self._native.notices:
-            notice(message)
 
     def check(self) -> str:
         """This side's rows in each group of each question, as `obsort check` prints them. Nothing is sent."""
@@ -114,7 +109,7 @@ class Dataset:
 
         They are sealed with `seal`, or if the job file holds against a side that cheats.
         """
-        first, second = self._native.share(seal)
+        first, second = self._job._native.share(self._native, seal)
         return Shared(first, self._style), Shared(second, self._style)
 
     def __repr__(self) -> str:

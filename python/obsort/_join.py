@@ -1,25 +1,14 @@
 """A side's rows for a join."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
-from . import _native
-from ._errors import InputError, notice
-from ._rows import Bounds, Keys, Reading, counts, group_lists, in_order, ranges, settings, style_of, texts
+from ._errors import InputError
+from ._rows import Bounds, group_lists, in_order, key_options, native_rows, options, ranges, style_of, texts
 from ._source import Source
-from ._values import group_text
 
 Side = Literal["listener", "connector"]
 IdForm = Literal["auto", "text", "exact", "number", "date", "email", "phone"]
-
-
-@dataclass(frozen=True)
-class Joining:
-    ids: list[str]
-    id_forms: list[str]
-    repeats: str | None
-    held: list[str]
 
 
 class JoinRows:
@@ -83,19 +72,13 @@ class JoinRows:
         group_columns = [it.as_groups() for it in found[len(own_keys) + len(own_carried) : len(held)]]
         columns = [*key_columns, *cells, *group_columns, *found[len(held) :]]
 
-        words = None if levels is None else [group_text(level) for level in levels]
-        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried, unit)
         first_key = key_columns[0] if own_keys and own_keys[0] == names[0] else None
-        settled = settings(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
-        manner = (row_bytes, skip_missing, missing, round, clip, settled, ignore_marks)
-        reading = Reading.of(lists, None, first_key if levels is None else None, *manner)
-        try:
-            self._native = _native.JoinRows(keys, reading, Joining(ids, texts(id_form), repeats, held), [it.cells for it in columns])
-        except (TypeError, UnicodeError) as error:
-            raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
+        given = options(join=ids, id_form=id_form, repeats=repeats, range=ranges(range), decimals=decimals, float=float, unit=unit)
+        given |= options(column=names, carry=carried, row_bytes=row_bytes, skip_missing=skip_missing, round=round, clip=clip)
+        given |= options(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
+        given |= options(ignore_marks=ignore_marks or None) | key_options(levels, missing, first_key)
+        self._native = native_rows(given, lists, held, columns)
         self._style = style_of(source.library, first_key, dict(zip(own_carried, cells, strict=True)), lists, levels)
-        for message in self._native.notices:
-            notice(message)
 
     def __len__(self) -> int:
         return len(self._native)

@@ -14,29 +14,14 @@ from ._job_file import Dataset, JobFile, Path, Report
 from ._join import JoinRows
 from ._progress import Observer, Progress, Stats
 from ._results import Style
-from ._rows import Bounds, Keys, Rows, counts, ranges, several, texts
+from ._rows import Bounds, Rows, options, ranges, several, texts
 from ._shared import Shared
 from ._source import Source
-from ._values import text
 
 Secret = str | os.PathLike[str] | bytes
 Audience = Literal["both", "listener", "connector", "nobody"]
 Names = str | Sequence[str]
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class PartyOptions:
-    timeout: float
-    wait: float
-    max_memory: str | None
-    threads: int | None
-    link: str
-    circuit: str
-    all_garbled: bool
-    no_lpn: bool
-    security: str | None
-    unsealed: bool
 
 
 @dataclass(frozen=True)
@@ -114,8 +99,8 @@ class Party:
         security: Literal["semi-honest", "malicious"] | None = None,
         unsealed: bool = False,
     ) -> None:
-        memory = None if max_memory is None else str(max_memory)
-        settings = PartyOptions(timeout, wait, memory, threads, link, circuit, all_garbled, no_lpn, security, unsealed)
+        settings = options(timeout=timeout, wait=wait, max_memory=max_memory, threads=threads, link=link, circuit=circuit)
+        settings |= options(all_garbled=all_garbled, no_lpn=no_lpn, security=security, unsealed=unsealed)
         self._native = _native.Endpoint(address, listens, Credentials(secret, key, peer), settings)
         self._progress = progress
         self._calling = threading.Lock()
@@ -140,7 +125,7 @@ class Party:
         reveal_to: Audience = "both",
     ) -> Any:
         """A table of the statistics in `show`, and no others: count, sum, mean, stddev, min, max, median or mode."""
-        return self._job(_native.Job.summary(texts(show)), rows, reveal_to, by, min_count)
+        return self._job("summary", rows, reveal_to, show=show, by=by, min_count=min_count)
 
     def quantile(
         self,
@@ -156,9 +141,13 @@ class Party:
 
         One number without groups gives one value. Anything else gives a table with `quantile` and `value`.
         """
-        alone = not isinstance(at, Iterable) and not texts(by)
-        job = _native.Job.quantiles(several(at), interpolate)
-        return self._job(job, rows, reveal_to, by, min_count, lambda _, style, it: _lone(style, it) if alone else style.result(it))
+        is_alone = not isinstance(at, Iterable) and not texts(by)
+
+        def finish(_: object, style: Style, opened: _native.Opened) -> Any:
+            return _lone(style, opened) if is_alone else style.result(opened)
+
+        fractions = [f"{float(it):.12f}" for it in several(at)]
+        return self._job("quantile", rows, reveal_to, finish, at=fractions, interpolate=interpolate, by=by, min_count=min_count)
 
     def histogram(
         self,
@@ -177,8 +166,7 @@ class Party:
         """
         if bins is not None and (not isinstance(bins, Iterable) or bin_width is not None):
             raise InputError("give the edges of the bins as a list in `bins`, or else a `bin_width`")
-        job = _native.Job.histogram(texts(bins), None if bin_width is None else text(bin_width))
-        return self._job(job, rows, reveal_to, by, min_count)
+        return self._job("histogram", rows, reveal_to, bins=bins, bin_width=bin_width, by=by, min_count=min_count)
 
     def bands(self, rows: Any, count: int, *, by: Names, min_count: int | None = None, reveal_to: Audience = "both") -> Any:
         """A table of `band`, the groups and `rows`: how many of each group are in each of `count` bands of whole rows, from the lowest.
@@ -186,7 +174,7 @@ class Party:
         Equal keys are spread evenly over their places, so `rows` has two decimals. If a group that has rows has fewer than
         `min_count`, all are withheld.
         """
-        return self._job(_native.Job.bands(counts("count", count)[0]), rows, reveal_to, by, min_count)
+        return self._job("bands", rows, reveal_to, count=count, by=by, min_count=min_count)
 
     def top(
         self,
@@ -201,8 +189,7 @@ class Party:
         reveal_to: Audience = "both",
     ) -> Any:
         """The `count` rows with the largest keys, after `skip` that stay unopened. `hide_key` opens only carried cells."""
-        job = _native.Job.top(counts("count", count)[0], counts("skip", skip)[0], smallest, hide_key)
-        return self._job(job, rows, reveal_to, by, min_count)
+        return self._job("top", rows, reveal_to, count=count, skip=skip, smallest=smallest, hide_key=hide_key, by=by, min_count=min_count)
 
     def rank(self, rows: Any, *, descending: bool = False, by: Names = (), reveal_to: Audience = "both") -> Any:
         """For each of this side's rows, or each shared row: 1 + the number of smaller keys on both sides, in its group."""
@@ -210,21 +197,21 @@ class Party:
         def finish(rows: Rows | JoinRows | Shared, style: Style, opened: _native.Opened) -> Any:
             return rows._beside(opened.ranks()) if isinstance(rows, Rows) else style.vector(opened.ranks())
 
-        return self._job(_native.Job.rank(descending), rows, reveal_to, by, None, finish)
+        return self._job("rank", rows, reveal_to, finish, descending=descending, by=by)
 
     def sort(
         self, rows: Any, *, descending: bool = False, unstable: bool = False, unique: bool = False, reveal_to: Audience = "both"
     ) -> Any:
         """All the rows in order, or with `unique` each key once. Whoever sees that, and owns one list, knows the other."""
-        return self._job(_native.Job.sort(descending, unstable, unique), rows, reveal_to)
+        return self._job("sort", rows, reveal_to, descending=descending, unstable=unstable, unique=unique)
 
     def shuffle(self, rows: Any, *, reveal_to: Audience = "both") -> Any:
         """All the rows, in a random order that neither side knows."""
-        return self._job(_native.Job.shuffle(), rows, reveal_to)
+        return self._job("shuffle", rows, reveal_to)
 
     def join(self, rows: JoinRows) -> Shared:
         """This side's half of the joined rows, with all their columns, for later jobs. Their number stays secret."""
-        half: Shared = self._job(_native.Job.join(), rows, "nobody")
+        half: Shared = self._job("join", rows, "nobody")
         return half
 
     def run(self, job: JobFile, data: Any, output: Path | None = None) -> Report:
@@ -235,7 +222,8 @@ class Party:
         the error's `report` has the answers that were whole, also if it is a KeyboardInterrupt.
         """
         rows = data if isinstance(data, Dataset | Shared) else Dataset(job, data)
-        native, error = self._call(self._native.answer, job._native, rows._native, output)
+        read_for = rows._job._native if isinstance(rows, Dataset) else None
+        native, error = self._call(self._native.answer, job._native, (rows._native, read_for), output)
         report = Report(native, Style(rows._style.library))
         if error is not None:
             vars(error)["report"] = report
@@ -253,13 +241,12 @@ class Party:
         Both sides stop if more than `max_left_out` are not used. Those that `Shared.load` has sifted out count too.
         """
         shared = halves if isinstance(halves, Shared) else Shared.concat(halves)
-        allowed = counts("max_left_out", max_left_out)[0]
-        kept, left_out = self._call(self._native.common, shared._sifted, shared._left_out, allowed)
+        kept, left_out = self._call(self._native.common, shared._sifted, shared._left_out, options(max_left_out=max_left_out))
         return Shared(kept, shared._style), left_out
 
     def permutation(self, keys: Shared, *, descending: bool = False) -> Permutation:
         """The stable order of shared `keys`, kept secret, to move other shared rows with `permute`."""
-        return Permutation(self._call(self._native.permutation, _native.Job.sort(descending, False, False), keys._native))
+        return Permutation(self._call(self._native.permutation, ("sort", options(descending=descending)), keys._native))
 
     def permute(self, permutation: Permutation, shared: Shared) -> Shared:
         """Moves `shared` rows into that order, at the cost of one shuffle."""
@@ -279,7 +266,7 @@ class Party:
             packed = struct.pack(f"<{len(numbers)}Q", *numbers)
         except (TypeError, struct.error):
             raise InputError("shares are whole numbers from 0 to 2**64 - 1; view signed ones as unsigned") from None
-        keys = Keys(ranges(range), counts("decimals", decimals), False, None, [], [])
+        keys = options(range=ranges(range), decimals=decimals)
         return Shared(self._call(self._native.import_shares, packed, form, keys), Style(source.library))
 
     def export_shares(self, shared: Shared, form: str) -> Any:
@@ -298,15 +285,14 @@ class Party:
 
     def _job(
         self,
-        job: _native.Job,
+        name: str,
         data: Any,
         to: Audience,
-        by: Names = (),
-        min_count: int | None = None,
         finish: Callable[[Rows | JoinRows | Shared, Style, _native.Opened], Any] = lambda _, style, opened: style.result(opened),
+        **given: Any,
     ) -> Any:
         rows = data if isinstance(data, Rows | JoinRows | Shared) else Rows(data)
-        job = job.grouped(texts(by), None if min_count is None else counts("min_count", min_count)[0])
+        job = (name, options(**given))
         if to == "nobody":
             return Shared(self._call(self._native.keep, job, rows._native), rows._style)
         opened = self._call(self._native.open, job, rows._native, to)

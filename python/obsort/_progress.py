@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ._errors import notice, translated
+from ._errors import notice
 
 Progress = bool | Callable[[int, int], object] | None
 _BAR_WIDTH = 30
@@ -45,7 +45,7 @@ class Observer:
         for line in lines:
             self.say(line)
         for note in notes:
-            logging.getLogger("obsort").warning("%s", translated(note))
+            logging.getLogger("obsort").warning("%s", note)
 
     def notice(self, message: str) -> None:
         self.clear()

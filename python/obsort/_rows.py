@@ -1,7 +1,7 @@
 """A side's own rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 from . import _native
@@ -13,52 +13,6 @@ from ._source import Library, Source
 from ._values import fold, group_text, text, truth
 
 Bounds = tuple[Any, Any]
-
-
-@dataclass(frozen=True)
-class Keys:
-    ranges: list[str]
-    decimals: list[int]
-    float: bool
-    levels: list[str] | None
-    columns: list[str]
-    carry: list[str]
-    unit: str | None = None
-
-
-@dataclass(frozen=True)
-class Reading:
-    groups: list[tuple[str, list[str]]]
-    weight: str | None
-    row_bytes: int | None
-    skip_missing: bool
-    missing: list[str]
-    round: bool
-    clip: bool
-    settings: list[tuple[str, str]]
-    ignore_marks: str
-
-    @staticmethod
-    def of(
-        lists: Mapping[str, list[Any]],
-        weight: str | None,
-        numbers: Column | None,
-        row_bytes: int | None,
-        skip_missing: bool,
-        missing: Any,
-        round: bool,
-        clip: bool,
-        settings: list[tuple[str, str]],
-        ignore_marks: str,
-    ) -> "Reading":
-        """From the arguments of the same names. `numbers` is the first key column, unless its values are levels."""
-        listed = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
-        padded = None if row_bytes is None else counts("row_bytes", row_bytes)[0]
-        absent = texts(missing)
-        if numbers is not None and numbers.parser is truth:
-            absent = [{"False": "0", "True": "1"}.get(cell, cell) for cell in absent]
-        weights, marks = None if weight is None else text(weight), "".join(texts(ignore_marks))
-        return Reading(listed, weights, padded, skip_missing, absent, round, clip, settings, marks)
 
 
 class Rows:
@@ -133,21 +87,14 @@ class Rows:
         if range is None and levels is None and not float and all(bounds := [_bounds(column) for column in columns[:count]]):
             range = bounds
 
-        words = None if levels is None else [group_text(level) for level in several(levels)]
-        keys = Keys(ranges(range), counts("decimals", decimals), float, words, names, carried, unit)
-        settled = settings(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
-        manner = (row_bytes, skip_missing, missing, round, clip, settled, ignore_marks)
-        reading = Reading.of(lists, weight, columns[0] if levels is None else None, *manner)
-        try:
-            self._native = _native.Records(keys, reading, [column.cells for column in columns])
-        except (TypeError, UnicodeError) as error:
-            raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
+        given = options(range=ranges(range), decimals=decimals, float=float, unit=unit, column=names, carry=carried, weight=weight)
+        given |= options(row_bytes=row_bytes, skip_missing=skip_missing, round=round, clip=clip, ignore_marks=ignore_marks or None)
+        given |= options(date_order=date_order, decimal_mark=decimal_mark, date_system=date_system, totals=totals)
+        self._native = native_rows(given | key_options(levels, missing, columns[0]), lists, [], columns)
         is_pandas = source.library == "pandas"
         self._index = getattr(source.data, "index", None) if is_pandas else None
         style = style_of(source.library, columns[0], dict(zip(carried, columns[count:], strict=False)), lists, levels)
         self._style = replace(style, name=getattr(source.data, "name", None) if is_pandas and not names else None)
-        for message in self._native.notices:
-            notice(message)
 
     def __len__(self) -> int:
         return len(self._native)
@@ -174,9 +121,33 @@ class Rows:
         return self._style.vector(lined + ranks[taken:], self._index)
 
 
-def settings(**given: object) -> list[tuple[str, str]]:
-    """The arguments that settle doubts, by the names of their flags."""
-    return [(name.replace("_", "-"), str(value)) for name, value in given.items() if value is not None]
+def options(**given: Any) -> dict[str, list[str]]:
+    """Arguments as the native module takes them: as text, by the names of their flags."""
+    return {name.replace("_", "-"): texts(value) for name, value in given.items() if value is not None}
+
+
+def key_options(levels: list[Any] | None, missing: Any, key: Column | None) -> dict[str, list[str]]:
+    """The `levels` and the `missing` values, written as the cells of the first `key` column are."""
+    if levels is not None:
+        return options(levels=[group_text(level) for level in levels], missing=missing)
+    as_numbers = {"False": "0", "True": "1"} if key is not None and key.parser is truth else {}
+    return options(missing=[as_numbers.get(cell, cell) for cell in texts(missing)])
+
+
+def native_rows(given: dict[str, list[str]], lists: Mapping[str, list[Any]], held: list[str], columns: list[Column]) -> _native.Rows:
+    groups = [(name, [group_text(value) for value in values]) for name, values in lists.items()]
+    return noticed(lambda: _native.Rows(given, groups, held, [column.cells for column in columns]))
+
+
+def noticed(read: Callable[[], _native.Rows]) -> _native.Rows:
+    """The rows that `read` gives, once their notices have been given."""
+    try:
+        rows = read()
+    except (TypeError, UnicodeError) as error:
+        raise InputError(f"an argument is of the wrong type, or some text is not valid Unicode: {error}") from error
+    for message in rows.notices:
+        notice(message)
+    return rows
 
 
 def group_lists(groups: Any) -> dict[str, list[Any]]:
@@ -216,12 +187,6 @@ def in_order(what: str, values: Any) -> list[Any]:
 
 def texts(values: Any) -> list[str]:
     return [text(value) for value in several(values)]
-
-
-def counts(name: str, values: Any) -> list[int]:
-    if not all(hasattr(value, "__index__") and 0 <= value < 2**32 for value in several(values)):
-        raise InputError(f"`{name}` is a whole number, from 0")
-    return [int(value) for value in several(values)]
 
 
 def ranges(given: Any) -> list[str]:

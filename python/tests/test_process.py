@@ -87,7 +87,7 @@ def test_no_secret_is_in_a_repr():
 def test_the_other_side_can_be_the_command(tmp_path, address):
     obsort.keygen(tmp_path / "secret")
     # A workbook is unpacked by a copy of the command.
-    book = Path(__file__).parents[2] / "tests/samples/staff.xlsx"
+    book = Path(__file__).parents[2] / "tests/samples/workbooks/staff.xlsx"
     flags = "--sheet Staff --column pay --range=0..9999 --decimals 2 --carry name --count 2 --secret secret --wait 30"
     rows = obsort.Rows({"wage": [99.5], "name": ["Cy"]}, "wage", range=(0, 9999), decimals=2, carry="name")
     for role, start in [("--connect", obsort.listen), ("--listen", obsort.connect)]:

@@ -14,12 +14,11 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue};
-use clap::{CommandFactory, Parser};
 
-use self::args::Cli;
 use self::output::Console;
 use crate::table::read::workbook;
-use crate::{ErrorKind, Statistic, machine};
+use crate::{ErrorKind, Statistic};
+use obsort_engine::machine;
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
@@ -43,9 +42,10 @@ pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
         );
     }
     let arguments = args::expand_files(arguments)
-        .unwrap_or_else(|error| Cli::command().error(clap::error::ErrorKind::Io, error).exit());
+        .unwrap_or_else(|error| args::command().error(clap::error::ErrorKind::Io, error).exit());
     let all = std::iter::once("obsort".into()).chain(arguments);
-    let cli = Cli::try_parse_from(all).unwrap_or_else(|error| pointed(error).exit());
+    let matches =
+        args::command().try_get_matches_from(all).unwrap_or_else(|error| pointed(error).exit());
     // The writer of workbooks panics on a full disk. That is caught, and reported as the error that it is.
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -53,8 +53,8 @@ pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
             report_panic(panic);
         }
     }));
-    let console = Console::new(cli.quiet);
-    let Err(error) = signals::watch_signals().and_then(|()| commands::run(cli.command, &console))
+    let console = Console::new(matches.get_flag("quiet"));
+    let Err(error) = signals::watch_signals().and_then(|()| commands::run(&matches, &console))
     else {
         return 0;
     };
@@ -63,7 +63,7 @@ pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
         ErrorKind::Input | ErrorKind::Disagreement | ErrorKind::TooLarge => 2,
         ErrorKind::Peer => 3,
         ErrorKind::CheckFailed => 4,
-        ErrorKind::Cancelled | ErrorKind::System => 1,
+        _ => 1,
     }
 }
 
@@ -84,5 +84,5 @@ fn pointed(error: clap::Error) -> clap::Error {
     let message = format!(
         "there is no command '{given}'; use `obsort summary --show {name}`, with --by for each group"
     );
-    Cli::command().error(error.kind(), message)
+    args::command().error(error.kind(), message)
 }

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use super::claim::Claim;
 use super::undo::Undo;
-use crate::party::secret_file::SecretFile;
-use crate::{Error, Result, machine};
+use crate::{Error, Result};
+use obsort_engine::machine;
+use obsort_engine::party::secret_file::SecretFile;
 
 /// A place that has been found writable.
 #[derive(Clone)]

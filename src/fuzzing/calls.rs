@@ -1,11 +1,11 @@
 //! Every call that two sides can make together, on a few rows. A call that cannot be set up is a panic.
 
-use crate::rows::Half;
 use crate::{
     Cell, Circuit, Job, Join, JoinRows, Options, Party, Recipients, Records, Result, ShareForm,
     Shared, Side, Statistic, Step, Task,
 };
 use obsort_circuits::circuit::{Backend, Word, sum};
+use obsort_engine::rows::Half;
 
 /// How many calls there are: the jobs, and then the other steps.
 pub(super) const CALLS: u8 = JOBS + 5;
@@ -181,5 +181,5 @@ impl Step for Total {
 #[test]
 fn every_job_has_a_call() {
     let names = jobs().map(|(job, _)| job.query.profile().name);
-    assert_eq!(std::collections::HashSet::from(names).len(), crate::jobs::JOB_KINDS);
+    assert_eq!(std::collections::HashSet::from(names).len(), obsort_engine::jobs::JOB_KINDS);
 }

@@ -10,15 +10,15 @@ pub use session::session;
 
 use obsort_protocols::net::decode;
 
-use crate::jobs::{Outline, Sizes};
-use crate::party::agree::{Offer, Verdict};
-use crate::party::secret_file::SecretFile;
-use crate::planner::{Choices, candidates};
-use crate::rows::{Half, Origin, Schema};
-use crate::settings::Settings;
 use crate::table::write::{Csv, Style, write_result};
-use crate::text::printable;
 use crate::{Circuit, Error, Job, PublicKey, Shared};
+use obsort_engine::jobs::{Outline, Sizes};
+use obsort_engine::party::agree::{Offer, Verdict};
+use obsort_engine::party::secret_file::SecretFile;
+use obsort_engine::planner::{Choices, candidates};
+use obsort_engine::rows::{Half, Origin, Schema};
+use obsort_engine::settings::Settings;
+use obsort_engine::text::printable;
 
 /// A list or a table.
 pub fn table(data: &[u8]) {
@@ -100,7 +100,11 @@ pub fn message(data: &[u8]) {
             let Offer { rows, payload_bytes, .. } =
                 ours.check(theirs, || Ok(Error::input("unpaired")))?;
             let job = [Job::sort(), Job::top(9), Job::quantiles(&[0.3]).interpolate(), Job::rank()];
-            let own = Outline::of_own(Schema::of_bits(1 << (choice >> 5).min(6)), false);
+            let own = Outline::new(
+                Schema::of_bits(1 << (choice >> 5).min(6)),
+                obsort_engine::rows::Inputs::Own,
+                false,
+            );
             let bound = job[usize::from(choice >> 1 & 3)].clone().bind(own)?;
             let shape = bound.shape(
                 Sizes::Own([5, rows as usize]),

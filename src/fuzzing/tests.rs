@@ -7,34 +7,34 @@ use proptest::sample::{Index, select};
 
 use super::calls::CALLS;
 use crate::Shared;
-use crate::party::agree::Offer;
-use crate::settings::Settings;
 use obsort_circuits::testing::seeded;
+use obsort_engine::party::agree::Offer;
+use obsort_engine::settings::Settings;
 
 const SHARE_FILES: [&[u8]; 23] = [
-    include_bytes!("../../tests/samples/v1-rows.a"),
-    include_bytes!("../../tests/samples/v1-quantiles.a"),
-    include_bytes!("../../tests/samples/v1-counts.a"),
-    include_bytes!("../../tests/samples/v1-runs.a"),
-    include_bytes!("../../tests/samples/v2-rows.a"),
-    include_bytes!("../../tests/samples/v2-quantiles.a"),
-    include_bytes!("../../tests/samples/v2-summary.a"),
-    include_bytes!("../../tests/samples/v2-edges.a"),
-    include_bytes!("../../tests/samples/v2-widths.a"),
-    include_bytes!("../../tests/samples/v2-runs.a"),
-    include_bytes!("../../tests/samples/v2-weighted.a"),
-    include_bytes!("../../tests/samples/v2-top.a"),
-    include_bytes!("../../tests/samples/v2-payloads.a"),
-    include_bytes!("../../tests/samples/v2-unique.a"),
-    include_bytes!("../../tests/samples/v2-ranks.a"),
-    include_bytes!("../../tests/samples/v4-rows.a"),
-    include_bytes!("../../tests/samples/v4-summary.a"),
-    include_bytes!("../../tests/samples/v5-joined.a"),
-    include_bytes!("../../tests/samples/v5-keyless.a"),
-    include_bytes!("../../tests/samples/v5-top.a"),
-    include_bytes!("../../tests/samples/v6-dataset.a"),
-    include_bytes!("../../tests/samples/v6-unit.a"),
-    include_bytes!("../../tests/samples/v6-bands.a"),
+    include_bytes!("../../tests/samples/rows/v1-rows.a"),
+    include_bytes!("../../tests/samples/results/v1-quantiles.a"),
+    include_bytes!("../../tests/samples/counts/v1-counts.a"),
+    include_bytes!("../../tests/samples/counts/v1-runs.a"),
+    include_bytes!("../../tests/samples/rows/v2-rows.a"),
+    include_bytes!("../../tests/samples/results/v2-quantiles.a"),
+    include_bytes!("../../tests/samples/results/v2-summary.a"),
+    include_bytes!("../../tests/samples/counts/v2-edges.a"),
+    include_bytes!("../../tests/samples/counts/v2-widths.a"),
+    include_bytes!("../../tests/samples/counts/v2-runs.a"),
+    include_bytes!("../../tests/samples/rows/v2-weighted.a"),
+    include_bytes!("../../tests/samples/results/v2-top.a"),
+    include_bytes!("../../tests/samples/results/v2-payloads.a"),
+    include_bytes!("../../tests/samples/counts/v2-unique.a"),
+    include_bytes!("../../tests/samples/results/v2-ranks.a"),
+    include_bytes!("../../tests/samples/rows/v4-rows.a"),
+    include_bytes!("../../tests/samples/results/v4-summary.a"),
+    include_bytes!("../../tests/samples/joins/v5-joined.a"),
+    include_bytes!("../../tests/samples/joins/v5-keyless.a"),
+    include_bytes!("../../tests/samples/joins/v5-top.a"),
+    include_bytes!("../../tests/samples/rows/v6-dataset.a"),
+    include_bytes!("../../tests/samples/rows/v6-unit.a"),
+    include_bytes!("../../tests/samples/results/v6-bands.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {

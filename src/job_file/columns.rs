@@ -2,20 +2,21 @@
 
 use super::entries::{Entries, check_count, shown};
 use crate::Result;
-use crate::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES};
-use crate::rows::{Declared, Holds, KeyType, MAX_DECIMALS, Schema};
 use crate::table::read::parse_list;
-use crate::text::fold;
+use crate::table::values::{KeyText, parse_range};
+use obsort_engine::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES};
+use obsort_engine::rows::{Field, Holds, KeyType, MAX_DECIMALS};
+use obsort_engine::text::fold;
 
 const MAX_NAME_BYTES: usize = 64;
 
-/// The columns in the order that [`super::Contents::columns`] has, each with its table.
-pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Declared, Entries<'a>)>> {
+/// The columns in the order that [`super::Contents::schema`] has, each with its table.
+pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Field, Entries<'a>)>> {
     let mut named = top.table("columns")?.map_or(Ok(Vec::new()), |all| all.tables())?;
     named.sort_by_key(|(_, entries)| entries.line());
     let (names, tables): (Vec<_>, Vec<_>) = named.into_iter().unzip();
     check_count(top, &tables, ("column", "[columns.NAME]"), MAX_COLUMNS)?;
-    let (mut columns, mut bytes) = (Vec::<(Declared, _)>::new(), 0);
+    let (mut columns, mut bytes) = (Vec::<(Field, _)>::new(), 0);
     for (name, mut entries) in names.into_iter().zip(tables) {
         if name.is_empty() || name.len() > MAX_NAME_BYTES {
             return Err(
@@ -32,7 +33,7 @@ pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Declared, Entries<'a
             ));
         }
         let column = column(name, &mut entries)?;
-        bytes += column.bytes();
+        bytes += column.bits().div_ceil(8);
         if bytes > MAX_PAYLOAD_BYTES {
             return Err(entries.error(
                 "bytes",
@@ -41,11 +42,12 @@ pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Declared, Entries<'a
         }
         columns.push((column, entries));
     }
-    columns.sort_by_key(|(it, _)| (it.key_type().is_none(), it.list().is_some(), it.name.clone()));
+    columns
+        .sort_by_key(|(it, _)| (it.key_type().is_none(), it.levels().is_some(), it.name.clone()));
     Ok(columns)
 }
 
-fn column(name: String, entries: &mut Entries<'_>) -> Result<Declared> {
+fn column(name: String, entries: &mut Entries<'_>) -> Result<Field> {
     const KINDS: [&str; 5] = ["range", "groups", "levels", "float", "bytes"];
     entries.allow("a column", &[&KINDS[..], &["decimals", "unit"]].concat())?;
     let is_float = entries.switch("float")?;
@@ -61,18 +63,13 @@ fn column(name: String, entries: &mut Entries<'_>) -> Result<Declared> {
             let text = entries.text("range").map_err(|_| {
                 entries.error("range", "write a range in quotes, like \"0..500000\"")
             })?;
-            let key = KeyType::parse(&text.unwrap_or_default(), decimals as u32)
-                .map_err(|error| match error.to_string().split_once("; write it like") {
-                    Some((cause, _)) => entries.error("range", format_args!(
-                        "{cause}; write it without thousands marks, like \"-10..40.5\", \"2000-01-01..2030-12-31\" or \"0:00..99:59\""
-                    )),
-                    None => entries.blame("range", error),
-                })?;
-            entries.keep_text("range", &key.to_string());
+            let key = parse_range(&text.unwrap_or_default(), decimals as u32)
+                .map_err(|error| entries.blame("range", error))?;
+            entries.keep_text("range", &key.range_text());
             Holds::Values(key)
         }
         ["float"] => Holds::Values(KeyType::of_floats()),
-        ["bytes"] => Holds::Text(entries.number("bytes", 1..=MAX_PAYLOAD_BYTES)?.unwrap_or(1)),
+        ["bytes"] => Holds::Text(entries.number("bytes", 1..=MAX_PAYLOAD_BYTES)?),
         [list] => Holds::Values(levels(entries, list)?),
         _ => {
             let message = format_args!(
@@ -83,11 +80,11 @@ fn column(name: String, entries: &mut Entries<'_>) -> Result<Declared> {
             return Err(entries.error(kinds.get(1).unwrap_or(&""), message));
         }
     };
-    let mut with_unit = Schema::keyless();
+    let mut column = Field { is_nullable: true, ..Field::new(&name, holds) };
     if let Some(unit) = entries.text("unit")? {
-        with_unit.set_unit(&unit).map_err(|error| entries.blame("unit", error))?;
+        column.set_unit(&unit).map_err(|error| entries.blame("unit", error))?;
     }
-    Ok(Declared { name, unit: with_unit.unit, holds })
+    Ok(column)
 }
 
 /// The values that `key` lists. As in a flag, text may stand for a list: `A,B,C` or `LO..HI`.

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use crate::table::write::{
     Csv, Grid, Heading, SHEET_ROWS, Style, Typed, Value, sheet_name, write_result,
 };
-use crate::text::hex;
 use crate::{Error, Opened, Result};
+use obsort_engine::text::hex;
 
 /// A workbook may unpack to this much, and to so many times its own size on top.
 const ALLOWANCE: (u64, u64) = (64 << 20, 200);

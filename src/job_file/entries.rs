@@ -9,9 +9,11 @@ use std::ops::RangeInclusive;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::party::secret_file::SecretFile;
-use crate::text::{is_control, listed};
 use crate::{Error, ErrorKind, Result};
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::options::{Dialect, Given, Opt, Takes, first_named};
+use obsort_engine::party::secret_file::SecretFile;
+use obsort_engine::text::{is_control, listed};
 
 /// The keys of the top level.
 pub(super) const TOP_KEYS: &[&str] = &[
@@ -79,20 +81,40 @@ impl<'a> Entries<'a> {
 
     /// A mistake on the line of `key`, or of the table if it has no such key.
     pub(super) fn error(&self, key: &str, message: impl Display) -> Error {
-        self.blame(key, Error::input(message))
+        Error::input(message).at(format_args!("line {}", self.line_of(key)))
     }
 
-    /// [`Entries::error`], for an `error` that may speak of flags, which here are keys.
+    /// [`Entries::error`], for an `error` that may name options, which here are keys. Its line is that of the first such key.
     pub(super) fn blame(&self, key: &str, error: impl Into<Error>) -> Error {
         let error: Error = error.into();
-        let message = format!(" {error}");
-        // A whole command, in backticks, keeps its flags.
-        let as_keys = |part: &str| {
-            if part.starts_with("obsort ") { part.to_owned() } else { part.replace(" --", " ") }
-        };
-        let message = listed(message.split('`').map(as_keys), "`");
-        Error::new(error.kind(), message.trim_start())
-            .at(format_args!("line {}", self.line_of(key)))
+        let key = first_named(error.message(), |it| self.has(it.name)).map_or(key, |it| it.name);
+        error.spelled(Dialect::Toml).at(format_args!("line {}", self.line_of(key)))
+    }
+
+    /// Those of these `options` that it has keys for.
+    pub(super) fn given(&mut self, options: &[&'static Opt]) -> Result<Given> {
+        let mut given = Given::default();
+        for option @ &Opt { name, takes, .. } in options.iter().copied() {
+            let values = match takes {
+                Takes::Switch => self.switch(name)?.then(Vec::new),
+                Takes::Number => self.number(name, 0..=MAX_ROWS)?.map(|it| vec![it.to_string()]),
+                Takes::Text => self.text(name)?.map(|text| vec![text]),
+                _ => Some(self.list(name)?).filter(|_| self.has(name)),
+            };
+            values.into_iter().for_each(|values| given.set(option, values));
+        }
+        Ok(given)
+    }
+
+    /// Says that the plain form of each text and list that is `given` is what it has there now.
+    pub(super) fn keep_given(&mut self, given: &Given) {
+        for (option, values) in &given.0 {
+            match option.takes {
+                Takes::Switch | Takes::Number => {}
+                Takes::Text => self.keep_text(option.name, &values[0]),
+                _ => self.keep_list(option.name, values),
+            }
+        }
     }
 
     pub(super) fn text(&mut self, key: &'static str) -> Result<Option<String>> {
@@ -157,34 +179,6 @@ impl<'a> Entries<'a> {
             self.keep(key, "true".to_owned());
         }
         Ok(is_on)
-    }
-
-    /// One of some `choices`, each of which has a `name`. The first is the default.
-    pub(super) fn choice<T: Copy>(
-        &mut self,
-        key: &'static str,
-        choices: &[T],
-        name: fn(T) -> &'static str,
-    ) -> Result<T> {
-        let Some(text) = self.text(key)? else { return Ok(choices[0]) };
-        if text == name(choices[0]) {
-            self.forget(key);
-        }
-        self.named(key, &text, choices, name)
-    }
-
-    /// The one of some `choices` whose `name` is this `text` from `key`.
-    pub(super) fn named<T: Copy>(
-        &self,
-        key: &str,
-        text: &str,
-        choices: &[T],
-        name: fn(T) -> &'static str,
-    ) -> Result<T> {
-        choices.iter().copied().find(|choice| name(*choice) == text).ok_or_else(|| {
-            let names = listed(choices.iter().map(|choice| name(*choice)), ", ");
-            self.error(key, format_args!("{key} cannot be {}; choose from {names}", shown(text)))
-        })
     }
 
     /// The table under `key`, if there is one.

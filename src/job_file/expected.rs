@@ -2,8 +2,9 @@
 //! this can make one worth trusting.
 
 use super::{Contents, JobFile, Receipt};
-use crate::rows::side_name;
 use crate::{Error, PublicKey, Result};
+use obsort_engine::options::{JOB, SIGNER, UNSIGNED};
+use obsort_engine::rows::side_name;
 
 /// Whose signatures a [`Receipt`] must have, and for which job file. Both sides' keys must be given, in the job file or as
 /// signers.
@@ -54,9 +55,9 @@ impl Expected {
             return Ok(());
         }
         if !receipt.is_signed() {
-            return Err(Error::input(
-                "this receipt has no signatures, so anyone could have made it; --unsigned checks it only for accidents",
-            ));
+            return Err(Error::input(format_args!(
+                "this receipt has no signatures, so anyone could have made it; {UNSIGNED} checks it only for accidents"
+            )));
         }
 
         for (side, record) in receipt.sides() {
@@ -65,7 +66,7 @@ impl Expected {
             if named.is_none() && !is_given {
                 return Err(Error::input(format_args!(
                     "nothing that was given has the key that signed as the {}, and anyone can sign with a key of their own; \
-                     give the approved job file that names both keys after --job, or each side's public line after --signer",
+                     give the approved job file that names both keys after {JOB}, or each side's public line after {SIGNER}",
                     side_name(side)
                 )));
             }

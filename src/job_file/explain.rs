@@ -4,16 +4,17 @@ use std::fmt;
 
 use serde_json::json;
 
-use super::price::Price;
 use super::question::Question;
 use super::risks::{Warning, warnings};
 use super::sentences::{VALUES_SHOWN, holds};
-use super::{Contents, Inputs, JobFile};
-use crate::limits::MAX_ROWS;
-use crate::planner::link;
-use crate::rows::Declared;
-use crate::text::{Bytes, listed, thousands};
+use super::{Contents, JobFile};
 use crate::{Error, Recipients, Result, Side};
+use obsort_engine::jobs::Bound;
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::planner::link;
+use obsort_engine::request::Price;
+use obsort_engine::rows::{Field, Inputs};
+use obsort_engine::text::{Bytes, listed, thousands};
 
 /// The characters in a line of the text.
 const WIDTH: usize = 100;
@@ -23,6 +24,8 @@ const WIDTH: usize = 100;
 pub struct Explanation {
     pub(super) job: JobFile,
     pub(super) inputs: Inputs,
+    /// Each question, bound to such inputs.
+    pub(super) bounds: Vec<Bound>,
     warnings: Vec<Warning>,
     /// So many rows, and their price.
     cost: Option<(usize, Price)>,
@@ -40,7 +43,19 @@ impl JobFile {
     }
 
     pub(crate) fn explain_for(&self, inputs: Inputs) -> Explanation {
-        Explanation { job: self.clone(), inputs, warnings: warnings(&self.0, inputs), cost: None }
+        let bounds = self
+            .0
+            .questions
+            .iter()
+            .map(|it| it.bind(&self.0, inputs).expect("it has been checked for these inputs"));
+        let bounds = Vec::from_iter(bounds);
+        Explanation {
+            job: self.clone(),
+            inputs,
+            warnings: warnings(&self.0, &bounds),
+            bounds,
+            cost: None,
+        }
     }
 }
 
@@ -55,7 +70,10 @@ impl Explanation {
         if rows > MAX_ROWS {
             return Err(Error::input(format_args!("a job has up to {MAX_ROWS} rows")));
         }
-        Ok(Self { cost: Some((rows, self.job.0.price(self.inputs, rows)?)), ..self })
+        let contents = &self.job.0;
+        let price =
+            Price::of(&contents.asked(), contents.outline(self.inputs), rows, contents.choices)?;
+        Ok(Self { cost: Some((rows, price)), ..self })
     }
 
     /// All of it as JSON, as `obsort explain --json` prints it.
@@ -65,16 +83,17 @@ impl Explanation {
             let named = &contents.sides[side as usize];
             json!({"name": named.name, "key": named.key.map(|key| key.to_string()), "min_rows": named.min_rows})
         };
-        let column = |it: &Declared| json!({"name": it.name, "unit": it.unit, "holds": holds(it, usize::MAX)});
-        let question = |it: &Question| {
-            let query = &it.job.query;
+        let column =
+            |it: &Field| json!({"name": it.name, "unit": it.unit, "holds": holds(it, usize::MAX)});
+        let question = |(it, bound): (&Question, &Bound)| {
+            let query = it.query();
             json!({
                 "name": it.name,
                 "job": query.profile().name,
-                "reveal_to": Recipients::name(it.to),
+                "reveal_to": Recipients::name(it.asked.to),
                 "min_count": query.min_count,
                 "min_sources": query.min_sources,
-                "opens": self.answer(it),
+                "opens": self.answer(it, bound),
             })
         };
         let mut all = json!({
@@ -83,8 +102,8 @@ impl Explanation {
             "inputs": self.inputs.name(),
             "security": contents.choices.security.name(),
             "sides": {"listener": side(Side::Listener), "connector": side(Side::Connector)},
-            "columns": Vec::from_iter(contents.columns.iter().map(column)),
-            "questions": Vec::from_iter(contents.questions.iter().map(question)),
+            "columns": Vec::from_iter(contents.schema.fields().map(column)),
+            "questions": Vec::from_iter(contents.questions.iter().zip(&self.bounds).map(question)),
             "public": self.public(),
             "limits": self.limits(),
             "warnings": self.warnings,
@@ -102,14 +121,14 @@ impl fmt::Display for Explanation {
         writeln!(f, "{}", contents.title.as_deref().unwrap_or("A job file without a title"))?;
         writeln!(f, "Fingerprint: {}", spaced(&contents.fingerprint))?;
         section(f, "What happens", self.how())?;
-        let column = |it: &Declared| {
+        let column = |it: &Field| {
             let unit = it.unit.as_ref().map(|unit| format!(", in {unit}"));
             format!("{}: {}{}", it.name, holds(it, VALUES_SHOWN), unit.unwrap_or_default())
         };
         section(
             f,
             "The columns that are used, and no others",
-            contents.columns.iter().map(column),
+            contents.schema.fields().map(column),
         )?;
         section(f, "The answers", self.answers())?;
         section(f, "What both sides know besides", self.public())?;

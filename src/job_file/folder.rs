@@ -10,13 +10,13 @@ use std::path::{Path, PathBuf};
 
 use super::digests::write_csv;
 use super::receipt::Answered;
-use super::report::Answer;
+use super::report::Stored;
 use super::{Contents, Receipt, Report};
 use crate::files::{Claim, Destination, Staged};
-use crate::rows::side_name;
 use crate::table::write::{Xlsx, write_result};
-use crate::text::and_listed;
 use crate::{Error, Result, Side};
+use obsort_engine::rows::side_name;
+use obsort_engine::text::and_listed;
 
 pub(super) const RECEIPT: &str = "receipt.json";
 
@@ -53,7 +53,7 @@ impl Folder {
 
         let results = contents.questions.iter().flat_map(|it| {
             [it.name.clone(), Self::unconfirmed(&it.name)]
-                .map(|stem| file_name(&stem, it.to.is_none()))
+                .map(|stem| file_name(&stem, it.asked.to.is_none()))
         });
         let mut names = Vec::from_iter(results.chain(workbook.clone()).chain([RECEIPT.to_owned()]));
         for name in &names {
@@ -86,12 +86,12 @@ impl Folder {
     }
 
     /// Writes the `answer` with this `name`.
-    pub(super) fn write(&mut self, name: &str, answer: &Answer) -> Result<()> {
-        let file = file_name(name, matches!(answer, Answer::Half(_)));
+    pub(super) fn write(&mut self, name: &str, answer: &Stored) -> Result<()> {
+        let file = file_name(name, matches!(answer, Stored::Share(_)));
         let written = match answer {
-            Answer::Half(half) => Destination::check_private(&self.path.join(&file), &[])
+            Stored::Share(half) => Destination::check_private(&self.path.join(&file), &[])
                 .and_then(|to| to.write(|out| half.write_to(out).map_err(io::Error::other))),
-            Answer::Opened(opened) => {
+            Stored::Opened(opened) => {
                 self.file(&file).and_then(|to| to.write(|out| write_csv(out, opened)))
             }
         };

@@ -2,7 +2,7 @@
 //! their manual.
 //!
 //! `parse`, `columns` and `question` read a file, through `entries`. `explain` says what it opens, from `sentences` and `risks`.
-//! A side reads its `dataset`, and makes its `questions` ready. On shared rows a `schedule` says which sorts those share.
+//! A side reads its `dataset`, and makes its `questions` ready. They are one request to the engine.
 //! `run` asks them in turn, and has both sides sign a `receipt`, which `folder` writes with the results and `verify`
 //! checks against what is `expected`.
 
@@ -16,7 +16,6 @@ mod folder;
 mod names;
 mod own_counts;
 mod parse;
-mod price;
 mod question;
 mod questions;
 mod ranks;
@@ -24,14 +23,12 @@ mod receipt;
 mod report;
 mod risks;
 mod run;
-mod schedule;
 mod sentences;
 mod sides;
 #[cfg(test)]
 mod tests;
 mod verify;
 
-pub(crate) use dataset::Tables;
 pub use dataset::{Dataset, DatasetReader};
 pub use expected::Expected;
 pub use explain::Explanation;
@@ -48,12 +45,15 @@ use std::path::Path;
 use std::sync::Arc;
 
 use self::question::Question;
-use crate::limits::MAX_JOB_FILE_BYTES;
-use crate::planner::Choices;
-use crate::rows::Declared;
-use crate::settings::Settings;
 use crate::table::read::IdColumn;
 use crate::{Error, ErrorKind, Options, PublicKey, Result, Side};
+use obsort_engine::jobs::Outline;
+use obsort_engine::limits::MAX_JOB_FILE_BYTES;
+use obsort_engine::options::MAX_LEFT_OUT;
+use obsort_engine::planner::Choices;
+use obsort_engine::request;
+use obsort_engine::rows::{Inputs, Matching, Schema};
+use obsort_engine::settings::Settings;
 
 /// Many questions on some columns, with who asks them and how. Both sides must have one that means the same.
 ///
@@ -89,11 +89,11 @@ pub(crate) struct Contents {
     choices: Choices,
     /// The listener, and the connector.
     sides: [NamedSide; 2],
-    /// Those with a range, then those with a list, then text. Those of a kind are in the order of their names.
-    columns: Vec<Declared>,
+    /// It carries all the columns: those with a range, then those with a list, then text. Those of a kind are in the order of their names.
+    schema: Schema,
     /// For a join, the columns of the id.
     ids: Vec<IdColumn>,
-    repeats: Option<Side>,
+    matching: Option<Matching>,
     max_rows_per_source: Option<usize>,
     max_left_out: Option<usize>,
     questions: Vec<Question>,
@@ -110,17 +110,6 @@ struct NamedSide {
     name: Option<String>,
     key: Option<PublicKey>,
     min_rows: usize,
-}
-
-/// What the sides bring to a job file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Inputs {
-    /// Each has its own rows, and the questions are on all of them.
-    Pooled,
-    /// Each has its own table, and the questions are on the pairs of rows with equal ids.
-    Joined,
-    /// Each has one half of some share files.
-    Shares,
 }
 
 impl JobFile {
@@ -162,7 +151,7 @@ impl JobFile {
     pub(crate) fn max_left_out(&self, asks: Option<usize>) -> Result<usize> {
         match (asks, self.0.max_left_out) {
             (Some(asked), Some(approved)) if asked > approved => Err(Error::input(format_args!(
-                "the job file has max-left-out = {approved}, and --max-left-out cannot raise that"
+                "the job file has max-left-out = {approved}, and {MAX_LEFT_OUT} cannot raise that"
             ))),
             (asked, approved) => Ok(asked.or(approved).unwrap_or(0)),
         }
@@ -187,29 +176,31 @@ impl JobFile {
 
 impl Contents {
     fn usual_inputs(&self) -> Inputs {
-        let counts_sources = self.questions.iter().any(|it| it.job.query.min_sources > 0);
+        let counts_sources = self.questions.iter().any(|it| it.query().min_sources > 0);
         match counts_sources || self.max_rows_per_source.is_some() {
             _ if !self.ids.is_empty() => Inputs::Joined,
             true => Inputs::Shares,
-            false => Inputs::Pooled,
+            false => Inputs::Own,
         }
+    }
+
+    /// That of its rows, if they come from these `inputs`.
+    fn outline(&self, inputs: Inputs) -> Outline {
+        Outline {
+            matching: self.matching.clone(),
+            ..Outline::new(self.schema.clone(), inputs, false)
+        }
+    }
+
+    /// Its questions, as the engine takes them.
+    fn asked(&self) -> Vec<request::Question> {
+        self.questions.iter().map(|question| question.asked.clone()).collect()
     }
 
     /// What sentences call one `side`.
     fn name_of(&self, side: Side) -> String {
         let name = self.sides[side as usize].name.clone();
-        name.unwrap_or_else(|| format!("the {}", crate::rows::side_name(side)))
-    }
-}
-
-impl Inputs {
-    /// Its name in a receipt, and in what the sides compare.
-    fn name(self) -> &'static str {
-        match self {
-            Self::Pooled => "own rows",
-            Self::Joined => "rows to join",
-            Self::Shares => "shares",
-        }
+        name.unwrap_or_else(|| format!("the {}", obsort_engine::rows::side_name(side)))
     }
 }
 

@@ -7,19 +7,19 @@ use super::digests::sha256;
 use super::entries::{Entries, TOP_KEYS, at_line, check_count, line_of, no_place_for, quoted};
 use super::question::Question;
 use super::{Contents, NamedSide};
-use crate::limits::{MAX_QUESTIONS, MAX_ROWS};
-use crate::party::secret_file::SecretFile;
-use crate::planner::{Choices, link};
-use crate::rows::side_name;
-use crate::settings::Settings;
-use crate::table::read::IdColumn;
+use crate::table::read::{IdColumn, matching};
 use crate::table::values::IdForm;
-use crate::text::listed;
-use crate::{Error, PublicKey, Result, Security, Side};
+use crate::{Error, PublicKey, Result};
+use obsort_engine::limits::{MAX_QUESTIONS, MAX_ROWS};
+use obsort_engine::options::{OF_JOINS, OF_PLANS, SECURITY};
+use obsort_engine::party::secret_file::SecretFile;
+use obsort_engine::planner::{Choices, link};
+use obsort_engine::rows::{Matching, SIDES, Schema, side_name};
+use obsort_engine::settings::Settings;
+use obsort_engine::text::listed;
 
 /// The newest version of the format.
 const VERSION: usize = 1;
-const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
 /// The plain form of a job file, as it is put together.
 #[derive(Default)]
@@ -49,7 +49,7 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
     check_count(&top, &asked, ("question", "[[questions]]"), MAX_QUESTIONS)?;
 
     let (title, choices) = (top.text("title")?, choices(&mut top)?);
-    let (ids, repeats) = joining(&mut top)?;
+    let (ids, matching) = joining(&mut top)?;
     let max_rows_per_source = top.number("max-rows-per-source", 1..=MAX_ROWS)?;
     let max_left_out = top.number("max-left-out", 0..=MAX_ROWS)?;
     // A 0 that is written down keeps the servers from asking for more.
@@ -92,9 +92,9 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
         title,
         choices,
         sides,
-        columns,
+        schema: Schema::carrying(columns),
         ids,
-        repeats,
+        matching,
         max_rows_per_source,
         max_left_out,
         questions: Vec::new(),
@@ -107,7 +107,7 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
     }
     for (question, entries) in contents.questions.iter().zip(asked) {
         question
-            .check(contents.usual_inputs(), choices)
+            .bind(&contents, contents.usual_inputs())
             .map_err(|error| entries.blame("", error))?;
         plain.add(
             Some("[[questions]]".to_owned()),
@@ -189,48 +189,24 @@ fn check_version(top: &mut Entries<'_>) -> Result<()> {
 }
 
 fn choices(top: &mut Entries<'_>) -> Result<Choices> {
-    let link = top.text("link")?.map_or(Ok(None), |text| link::parse(&text));
-    let link = link.map_err(|cause| top.error("link", format_args!("link: {cause}")))?;
-    match link {
-        Some(speed) => top.keep_text("link", &link::name(speed)),
-        None => top.forget("link"),
-    }
     // Sealed share files raise the security unless it is named, so "semi-honest" is more than the default.
-    let security = top
-        .text("security")?
-        .map(|text| top.named("security", &text, &Security::ALL, Security::name))
-        .transpose()?;
-    let choices = Choices {
-        avoid_lpn: top.switch("no-lpn")?,
-        all_garbled: top.switch("all-garbled")?,
-        ..Choices::default().under(security)
-    };
-    choices.check().map(|()| choices.on(link)).map_err(|error| top.blame("all-garbled", error))
+    let given = top.given(&[OF_PLANS, &[SECURITY]].concat())?;
+    let choices = Choices::of(&given).map_err(|error| top.blame("", error))?;
+    match choices.link_is_auto {
+        true => top.forget("link"),
+        false => top.keep_text("link", &link::name(choices.link)),
+    }
+    Ok(choices)
 }
 
-/// The columns of the id, and the side that may repeat ids.
-fn joining(top: &mut Entries<'_>) -> Result<(Vec<IdColumn>, Option<Side>)> {
-    let names = top.list("join")?;
-    if let Some(key) =
-        ["repeats", "id-form"].into_iter().find(|key| top.has(key) && names.is_empty())
-    {
-        return Err(
-            top.error(key, format_args!("{key} is for a join; name the id's column with join"))
-        );
-    }
-    let repeats = top.text("repeats")?.map(|text| top.named("repeats", &text, &SIDES, side_name));
-    let forms = top
-        .list("id-form")?
-        .into_iter()
-        .map(|text| top.named("id-form", &text, &IdForm::ALL, IdForm::name));
-    let ids = IdColumn::list(&names, &forms.collect::<Result<Vec<_>>>()?)
-        .map_err(|error| top.blame("join", error))?;
+/// For a join, the columns of the id and how they are matched.
+fn joining(top: &mut Entries<'_>) -> Result<(Vec<IdColumn>, Option<Matching>)> {
+    let given = top.given(OF_JOINS)?;
+    let joining = IdColumn::of(&given).and_then(|ids| Ok((ids, matching(&given)?)));
+    let (ids, matching) = joining.map_err(|error| top.blame("join", error))?;
     let has_forms = ids.iter().any(|column| column.form != IdForm::default());
-    top.keep_list(
-        "id-form",
-        &Vec::from_iter(ids.iter().filter(|_| has_forms).map(|column| column.form.name())),
-    );
-    Ok((ids, repeats.transpose()?))
+    top.keep_list("id-form", matching.as_ref().filter(|_| has_forms).map_or(&[], |it| &it.forms));
+    Ok((ids, matching))
 }
 
 /// One side. The other may have this key.

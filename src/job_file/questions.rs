@@ -3,90 +3,89 @@
 use std::fmt;
 use std::path::Path;
 
-use super::dataset::{OwnRows, joins_no_shares};
+use obsort_engine::options::SHARE_JOB;
+use obsort_engine::planner::Choices;
+use obsort_engine::request::Request;
+use obsort_engine::rows::{Inputs, Table, side_name};
+use obsort_engine::settings::Settings;
+use obsort_engine::text::{counted, fold};
+
+use super::dataset::joins_no_shares;
 use super::folder::Folder;
-use super::{Dataset, Inputs, JobFile};
-use crate::planner::Choices;
-use crate::rows::side_name;
-use crate::settings::Settings;
-use crate::text::{counted, fold};
-use crate::{Error, Job, Records, Result, Shared, Side, Task};
+use super::question::Question;
+use super::{Dataset, JobFile};
+use crate::{Error, Input, Result, Shared, Side};
 
 /// A [`JobFile`] with this side's input, ready for [`Party::answer`](crate::Party::answer).
 pub struct Questions {
     pub(super) job: JobFile,
-    pub(super) rows: Rows,
-    /// How many rows this side brings.
-    pub(super) len: usize,
+    pub(crate) request: Request,
+    /// The side that the rows of a join were read for, if that was known.
+    pub(super) side: Option<Side>,
+    /// How many own rows this side brings.
+    pub(super) own_rows: usize,
+    /// Those rows, if any question has cells of them printed beside its ranks.
+    pub(super) beside: Option<Table>,
     /// The job file's, unless seals have raised the security.
-    pub(super) choices: Choices,
+    pub(crate) choices: Choices,
     /// The currencies that this side's own rows showed.
     pub(super) currencies: Settings,
     pub(super) folder: Option<Folder>,
-}
-
-#[allow(clippy::large_enum_variant, reason = "a side has one")]
-pub(super) enum Rows {
-    /// A task for each question, with the rows that it prints beside its ranks if it gives any.
-    Pooled(Vec<(Task, Option<Records>)>),
-    /// The task of the join, and the side that its rows were read for if that was known.
-    Joined(Box<Task>, Option<Side>),
-    Shares(Shared),
 }
 
 impl JobFile {
     /// Gives it this side's own `rows`. They are sorted here for each question, in a time that depends on them. Call this before
     /// connecting, so that the other side cannot measure it.
     pub fn over(&self, dataset: &Dataset) -> Result<Questions> {
-        dataset.check_is_for(&self.0).and(self.check_takes_tables())?;
-        let rows = match &dataset.rows {
-            OwnRows::Joined(rows, side) => {
-                Rows::Joined(Job::join().over_on(rows.clone().into(), *side)?.into(), *side)
-            }
-            OwnRows::Pooled(records) => {
-                let tasks = self.0.questions.iter().map(|question| {
-                    let task = question
-                        .selection
-                        .of_own(records)
-                        .and_then(|rows| question.job.clone().over(rows));
-                    Ok((
-                        task.map_err(|error| question.blame(error))?,
-                        question.rows_beside_ranks(records)?,
-                    ))
-                });
-                Rows::Pooled(tasks.collect::<Result<_>>()?)
-            }
-        };
-        let currencies = match &dataset.rows {
-            OwnRows::Pooled(records) => records.schema.currency_settings(),
-            OwnRows::Joined(..) => Settings::default(),
-        };
-        Ok(Questions {
-            job: self.clone(),
-            rows,
-            len: dataset.len(),
-            choices: self.0.choices,
-            currencies,
-            folder: None,
-        })
+        self.check_has_columns_of(&dataset.job)?;
+        self.over_input(dataset.rows.input.clone(), dataset.side, u64::MAX)
     }
 
     /// Gives it this side's half of rows that were shared with a job file that has its columns. Put the halves of many
     /// submissions together with [`Shared::concat`]. Sealed ones are checked, unless the job file has `security = "semi-honest"`.
     pub fn over_shares(&self, shares: Shared) -> Result<Questions> {
         self.0.choices.for_shares(&shares)?.admit(&shares)?;
-        self.over_unchecked_shares(shares)
+        self.over_input(shares.into(), None, u64::MAX)
     }
 
-    /// [`JobFile::over_shares`], where some may lack the seals that it needs.
-    pub(crate) fn over_unchecked_shares(&self, shares: Shared) -> Result<Questions> {
-        self.admit(&shares).and_then(|()| self.check_takes_shares())?;
+    /// Gives it any `input` of a `side`. Shares may still lack the seals that it needs.
+    pub(crate) fn over_input(
+        &self,
+        input: Input,
+        side: Option<Side>,
+        mut max_memory: u64,
+    ) -> Result<Questions> {
+        let (mut choices, mut currencies, mut beside) = (self.0.choices, Settings::default(), None);
+        match &input {
+            Input::Shares(shares) => {
+                self.admit(shares).and_then(|()| self.check_takes_shares())?;
+                choices = choices.for_shares(shares)?;
+            }
+            Input::Own(records) => {
+                self.check_takes_tables()?;
+                currencies = records.schema.currency_settings();
+                beside = self
+                    .0
+                    .questions
+                    .iter()
+                    .any(Question::gives_ranks)
+                    .then(|| records.clone().into_table())
+                    .transpose()?;
+            }
+            Input::Joined(_) => {}
+        }
+        let (own_rows, held) = (input.rows(), beside.as_ref().map_or(0, Table::bytes));
+        max_memory = max_memory.saturating_sub(held);
+        let mut request = Request::new(self.0.asked(), input, side, max_memory)?;
+        request.kept = held;
         Ok(Questions {
             job: self.clone(),
-            len: shares.len(),
-            choices: self.0.choices.for_shares(&shares)?,
-            currencies: Settings::default(),
-            rows: Rows::Shares(shares),
+            request,
+            side,
+            own_rows,
+            beside,
+            choices,
+            currencies,
             folder: None,
         })
     }
@@ -94,9 +93,9 @@ impl JobFile {
     /// Refuses it if it runs only on share files.
     pub(crate) fn check_takes_tables(&self) -> Result<()> {
         match self.usual_inputs() {
-            Inputs::Shares => Err(Error::input(
-                "this job file counts sources, so it runs on share files; make those with `obsort share --job`",
-            )),
+            Inputs::Shares => Err(Error::input(format_args!(
+                "this job file counts sources, so it runs on share files; make those with {SHARE_JOB}"
+            ))),
             _ => Ok(()),
         }
     }
@@ -108,7 +107,7 @@ impl JobFile {
         }
         let mut questions = self.0.questions.iter();
         questions.try_for_each(|it| {
-            it.check(Inputs::Shares, self.0.choices).map_err(|error| it.blame(error))
+            it.bind(&self.0, Inputs::Shares).map(drop).map_err(|error| it.blame(error))
         })
     }
 
@@ -118,13 +117,13 @@ impl JobFile {
         if self.usual_inputs() == Inputs::Joined {
             return Err(joins_no_shares());
         }
-        if !schema.is_dataset() || shares.table.check_is_unpadded_rows().is_err() {
-            return Err(Error::input(
-                "these shares were not made for a job file; make them with `obsort share --job`",
-            ));
+        if !schema.is_dataset() || shares.table.has_dummies() {
+            return Err(Error::input(format_args!(
+                "these shares were not made for a job file; make them with {SHARE_JOB}"
+            )));
         }
-        for column in &contents.columns {
-            let found = schema.declared.iter().find(|it| fold(&it.name) == fold(&column.name));
+        for column in &contents.schema.carried {
+            let found = schema.carried.iter().find(|it| fold(&it.name) == fold(&column.name));
             let (ours, theirs) = (column.description(), found.map(|it| it.description()));
             if theirs.as_ref() != Some(&ours) {
                 return Err(Error::input(format_args!(
@@ -169,34 +168,19 @@ impl Questions {
 
     /// Refuses what this `side` cannot bring.
     pub(crate) fn check_for(&self, side: Side) -> Result<()> {
-        if let Rows::Joined(task, read_for) = &self.rows {
-            if *read_for == Some(side.other()) {
-                return Err(Error::input(format_args!(
-                    "these rows were read for the {}",
-                    side_name(side.other())
-                )));
-            }
-            task.check_for(Some(side))?;
+        if self.side == Some(side.other()) && self.request.inputs() == Inputs::Joined {
+            return Err(Error::input(format_args!(
+                "these rows were read for the {}",
+                side_name(side.other())
+            )));
         }
-        self.job.check_min_rows(side, self.len as u64)
+        self.request.check_for(Some(side))?;
+        self.job.check_min_rows(side, self.rows())
     }
 
-    pub(crate) fn choices(&self) -> Choices {
-        self.choices
-    }
-
-    pub(crate) fn inputs(&self) -> Inputs {
-        match self.rows {
-            Rows::Pooled(_) => Inputs::Pooled,
-            Rows::Joined(..) => Inputs::Joined,
-            Rows::Shares(_) => Inputs::Shares,
-        }
-    }
-
-    /// These questions on what `sift` leaves of their shares.
-    pub(crate) fn sifted(self, sift: impl FnOnce(Shared) -> Result<Shared>) -> Result<Self> {
-        let Rows::Shares(shares) = self.rows else { return Ok(self) };
-        sift(shares).map(|shares| Self { len: shares.len(), rows: Rows::Shares(shares), ..self })
+    /// How many rows this side brings.
+    pub(super) fn rows(&self) -> u64 {
+        self.request.shares.as_ref().map_or(self.own_rows, Shared::len) as u64
     }
 }
 

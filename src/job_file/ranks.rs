@@ -1,37 +1,37 @@
 //! A side's ranks, with the cells of its own that it prints beside them.
 
-use super::question::Question;
-use crate::limits::MAX_ROWS;
-use crate::query::Ask;
-use crate::rows::{Declared, Holds, KeyType, Kind, Name, Schema, Selection, Table};
-use crate::{Opened, Records, Result};
 use obsort_circuits::circuit::packed::Packed;
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::rows::{Field, KeyType, Kind, Name, Roles, Schema, Table};
 
-impl Question {
-    /// If it gives ranks: for each row of the `dataset`, its groups and the cells that go beside its rank.
-    pub(super) fn rows_beside_ranks(&self, dataset: &Records) -> Result<Option<Records>> {
-        let carried = self.selection.groups.iter().chain(&self.beside).cloned().collect();
-        let selection = Selection { carried, ..Selection::default() };
-        matches!(self.job.query.ask, Ask::Rank(_)).then(|| selection.of_own(dataset)).transpose()
-    }
-}
+use crate::{Opened, Result};
 
-/// A row for each of this side's, in their order: its rank among the `opened` ones, and its cells from `beside`. A row that was
-/// left out has no rank.
-pub(super) fn listed_beside(opened: &Opened, beside: &Records) -> Opened {
-    let holds = Holds::Values(KeyType::of_range(0..=MAX_ROWS as i128));
-    let (column, mut cells) = (Declared { name: "rank".to_owned(), unit: None, holds }, Vec::new());
-    for (code, rank) in opened.0.own_ranks().unwrap_or_default() {
-        let is_padding = code >> opened.0.schema.groups.bits() > 0;
-        column.push_value((!is_padding).then_some(rank), &mut cells);
-    }
-    let ranks = Packed::new(beside.len(), 8 * column.bytes(), cells);
-    let schema = Schema::of_dataset(
-        [column].into_iter().chain(beside.schema.declared.iter().cloned()).collect(),
-    );
-    let payloads = ranks.under(beside.packed_payloads(0..beside.len()));
-    Opened(
-        Table::new(Schema { holds_ranks: true, ..schema }, Kind::Rows, beside.len())
-            .with(Name::Carried, payloads),
-    )
+/// For each of this side's `rows`, in their order: its rank among the `opened` ones, and its cells in the group columns and the
+/// carried ones of these `roles`. A row that was left out has no rank.
+pub(super) fn listed_beside(opened: &Opened, rows: &Table, roles: &Roles) -> Result<Opened> {
+    let carried =
+        Some(roles.groups.iter().chain(roles.carried.iter().flatten()).cloned().collect());
+    let beside = rows.select(&rows.schema.select(&Roles { carried, ..Roles::default() }, false)?);
+    let column = Field {
+        is_nullable: true,
+        ..Field::of_values("rank", KeyType::of_range(0..=MAX_ROWS as i128))
+    };
+    let is_dummy = |code: u32| code >> opened.0.schema.groups.bits() > 0;
+    let ranks = opened.0.own_ranks().unwrap_or_default().into_iter();
+    let ranks =
+        ranks.map(|(code, rank)| if is_dummy(code) { 1 << column.value_bits() } else { rank });
+    let ranks = Packed::from_numbers(ranks, column.bits());
+
+    // A payload has its text first, and then its values in the order of their columns.
+    let text = beside.schema.fields().filter(|it| it.key_type().is_none()).map(Field::bits).sum();
+    let [texts, values] =
+        [0..text, text..beside.width(Name::Carried)].map(|bits| beside.bits(Name::Carried, bits));
+    let schema = Schema {
+        holds_ranks: true,
+        ..Schema::carrying([&[column], &beside.schema.carried[..]].concat())
+    };
+    Ok(Opened(
+        Table::new(schema, Kind::Rows, beside.len())
+            .with(Name::Carried, texts.under(ranks).under(values)),
+    ))
 }

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use super::digests::Digests;
 use super::question::Question;
 use super::{Contents, Inputs};
-use crate::text::hex;
 use crate::{PublicKey, Recipients};
+use obsort_engine::text::hex;
 
 pub(super) const FORMAT: &str = "obsort-receipt";
 /// The newest version of the format.
@@ -159,7 +159,8 @@ impl Receipt {
 
     /// This receipt once the next `question` is answered. It has yet to be sealed.
     pub(super) fn with_answer(&self, question: &Question, sha256: Option<Digests>) -> Self {
-        let (mut next, revealed_to) = (self.unsealed(), Recipients::name(question.to).to_owned());
+        let (mut next, revealed_to) =
+            (self.unsealed(), Recipients::name(question.asked.to).to_owned());
         next.answered.push(Answered { name: next.unanswered.remove(0), revealed_to, sha256 });
         next
     }
@@ -173,7 +174,7 @@ impl Receipt {
     pub(super) fn seal(&mut self, digest: String, signatures: Option<[Vec<u8>; 2]>) {
         self.digest = digest;
         self.signatures = signatures
-            .map(|[first, second]| Signatures { listener: hex(&first), connector: hex(&second) });
+            .map(|[first, second]| Signatures { listener: hex(first), connector: hex(second) });
     }
 
     fn unsealed(&self) -> Self {

@@ -9,7 +9,7 @@ use crate::{Error, Opened, Shared, Stats};
 #[derive(Debug)]
 pub struct Report {
     /// By the names of their questions. One that the other side did not confirm has the name of its file.
-    pub(super) answers: Vec<(String, Answer)>,
+    pub(super) answers: Vec<(String, Stored)>,
     pub(super) receipt: Receipt,
     pub(super) stats: Stats,
     /// What a person should know about the files that were written.
@@ -17,10 +17,10 @@ pub struct Report {
 }
 
 #[derive(Debug)]
-pub(super) enum Answer {
+pub(super) enum Stored {
     Opened(Opened),
     /// This side's half of an answer that stays shared.
-    Half(Shared),
+    Share(Shared),
 }
 
 /// Why a job file was not answered to its end, with the answers that were whole by then. `?` turns it into an [`Error`].
@@ -37,12 +37,12 @@ impl Report {
 
     /// The result of the question with this `name`, if it was opened to this side.
     pub fn result(&self, name: &str) -> Option<&Opened> {
-        if let Answer::Opened(opened) = self.answer(name)? { Some(opened) } else { None }
+        if let Stored::Opened(opened) = self.answer(name)? { Some(opened) } else { None }
     }
 
     /// This side's half of the answer to the question with this `name`, if that stayed shared.
     pub fn half(&self, name: &str) -> Option<&Shared> {
-        if let Answer::Half(half) = self.answer(name)? { Some(half) } else { None }
+        if let Stored::Share(half) = self.answer(name)? { Some(half) } else { None }
     }
 
     /// The record of the run, which both sides have confirmed.
@@ -55,7 +55,7 @@ impl Report {
         &self.stats
     }
 
-    fn answer(&self, name: &str) -> Option<&Answer> {
+    fn answer(&self, name: &str) -> Option<&Stored> {
         self.answers.iter().find(|(known, _)| known == name).map(|(_, answer)| answer)
     }
 }

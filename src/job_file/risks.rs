@@ -5,11 +5,12 @@
 
 use std::collections::BTreeSet;
 
+use super::Contents;
 use super::question::Question;
-use super::{Contents, Inputs};
-use crate::jobs::{Exposure, Parts, Sums, Values};
-use crate::text::and_listed;
 use crate::{Recipients, Side};
+use obsort_engine::jobs::{Bound, Exposure, Parts, Sums, Values};
+use obsort_engine::rows::Inputs;
+use obsort_engine::text::and_listed;
 
 /// One thing that an approver should know.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -31,71 +32,58 @@ pub(super) enum Risk {
 
 /// A question that is opened, as the risks see it.
 struct Opening<'a> {
-    question: &'a Question,
+    name: &'a str,
+    bound: &'a Bound,
     to: Recipients,
     exposure: Exposure,
     /// The columns that it divides the rows by. A histogram's key is one, and so are its bins, under a name that no column can have.
     divisions: BTreeSet<String>,
 }
 
-impl Question {
-    /// What it opens of each group.
-    pub(super) fn exposure(&self) -> Exposure {
-        // Binding settles what depends on the columns, such as the outer edges of bins.
-        let bound = self.outline(Inputs::Pooled, None).and_then(|rows| self.job.clone().bind(rows));
-        let query = bound.expect("the question was checked as it was read").query;
-        query.exposure(&and_listed(self.selection.keys.iter().map(|column| &column.name)))
-    }
-}
-
-/// The warnings for a job file with these `contents`, run on these `inputs`.
-pub(super) fn warnings(contents: &Contents, inputs: Inputs) -> Vec<Warning> {
-    let all = Vec::from_iter(contents.questions.iter().filter_map(Opening::of));
+/// The warnings for a job file with these `contents`, whose questions have these `bounds`.
+pub(super) fn warnings(contents: &Contents, bounds: &[Bound]) -> Vec<Warning> {
+    let all = Vec::from_iter(contents.questions.iter().zip(bounds).filter_map(Opening::of));
     let mut found: Vec<Warning> = Vec::new();
     for (withholding, other) in
         all.iter().flat_map(|first| all.iter().map(move |second| (first, second)))
     {
         let Some(text) = withholding.given_away_by(other, &all) else { continue };
-        let questions = [withholding, other].map(|it| it.question.name.clone());
+        let questions = [withholding, other].map(|it| it.name.to_owned());
         if !found.iter().any(|earlier| earlier.questions.iter().rev().eq(&questions)) {
             found.push(Warning { kind: Risk::WithheldGroup, questions: questions.into(), text });
         }
     }
     found.extend(all.iter().filter_map(|opening| {
-        let text = opening.single_values(inputs, contents.repeats.is_some())?;
-        Some(Warning {
-            kind: Risk::SingleValues,
-            questions: vec![opening.question.name.clone()],
-            text,
-        })
+        let text = opening.single_values()?;
+        Some(Warning { kind: Risk::SingleValues, questions: vec![opening.name.to_owned()], text })
     }));
     found
 }
 
 impl<'a> Opening<'a> {
-    fn of(question: &'a Question) -> Option<Self> {
-        let exposure = question.exposure();
-        let groups = question.selection.groups.iter().map(|column| column.name.clone());
-        let keys = question.selection.keys.iter().filter(|_| exposure.withheld == Parts::OfGroups);
+    fn of((question, bound): (&'a Question, &'a Bound)) -> Option<Self> {
+        let exposure = bound.exposure();
+        let groups = bound.schema.groups.iter().map(|column| column.name.clone());
+        let keys = bound.schema.keys.iter().filter(|_| exposure.withheld == Parts::OfGroups);
         let mark = if exposure.bins.is_some() { "\nbins of " } else { "" };
         let divisions = groups.chain(keys.map(|key| format!("{mark}{}", key.name))).collect();
-        Some(Self { question, to: question.to?, exposure, divisions })
+        Some(Self { name: &question.name, bound, to: question.asked.to?, exposure, divisions })
     }
 
     /// How the `other` question, among `all`, gives away a group that this one withholds, if it does.
     fn given_away_by(&self, other: &Self, all: &[Self]) -> Option<String> {
-        let [ours, theirs] = [self, other].map(|it| &it.question.job.query);
+        let [ours, theirs] = [self, other].map(|it| &it.bound.query);
         let reach_one_side = [Side::Listener, Side::Connector]
             .into_iter()
             .any(|side| self.to.includes(side) && other.to.includes(side));
         if !ours.withholds() || std::ptr::eq(self, other) || !reach_one_side {
             return None;
         }
-        let is_same_key = self.question.selection.keys == other.question.selection.keys;
+        let is_same_key = self.bound.schema.keys == other.bound.schema.keys;
         let mut counts = self.exposure.counts && other.exposure.counts;
         let mut sums =
             is_same_key && [self, other].iter().all(|it| it.exposure.sums != Sums::Hidden);
-        let (name, other_name) = (&self.question.name, &other.question.name);
+        let (name, other_name) = (&self.name, &other.name);
 
         let are_histograms =
             is_same_key && [self, other].iter().all(|it| it.exposure.withheld == Parts::OfGroups);
@@ -133,7 +121,7 @@ impl<'a> Opening<'a> {
                 "the groups of \"{other_name}\" add up to the same total, so the blank one is that total less the rest"
             )
         };
-        let key = and_listed(self.question.selection.keys.iter().map(|column| &column.name));
+        let key = and_listed(self.bound.schema.keys.iter().map(|column| &column.name));
         let figures =
             [(counts, "number of rows".to_owned()), (sums, format!("total and mean {key}"))];
         let figures = and_listed(
@@ -153,16 +141,17 @@ impl<'a> Opening<'a> {
             || all.iter().any(|it| it.exposure.counts && it.divisions.is_superset(&self.divisions))
     }
 
-    /// How it opens the values of single people, if it does. In a join, a side may be one that `repeats` ids.
-    fn single_values(&self, inputs: Inputs, repeats: bool) -> Option<String> {
-        let (name, query) = (&self.question.name, &self.question.job.query);
+    /// How it opens the values of single people, if it does.
+    fn single_values(&self) -> Option<String> {
+        let (inputs, repeats) = (self.bound.inputs, self.bound.repeats().is_some());
+        let (name, query) = (&self.name, &self.bound.query);
         // Own rows need the least count on each side.
         let least = query.min_count.max(query.min_sources);
         let (fewest, is_unguarded) =
-            (least * if inputs == Inputs::Pooled { 2 } else { 1 }, least <= 1);
+            (least * if inputs == Inputs::Own { 2 } else { 1 }, least <= 1);
         // A side can take its own rows out of a total, and is then left with the other's.
         let unknown = if self.exposure.sums == Sums::Hidden { fewest } else { least };
-        let is_grouped = !self.question.selection.groups.is_empty();
+        let is_grouped = !self.bound.schema.groups.is_empty();
         Some(match self.exposure.values {
             Values::Single(what) => {
                 format!("\"{name}\" opens single people's values: it shows {what}.")

@@ -5,50 +5,19 @@
 
 use obsort_protocols::Error::Malformed;
 use serde::{Deserialize, Serialize};
-use tokio::sync::oneshot;
 
 use super::digests::Digests;
 use super::folder::Folder;
 use super::question::Question;
-use super::questions::Rows;
 use super::ranks::listed_beside;
 use super::receipt::{Introduction, Receipt};
-use super::report::Answer;
-use super::schedule::{Schedule, sort_of};
-use super::{Inputs, JobFile, Questions, Report, Unfinished};
-use crate::party::Session;
-use crate::planner::Choices;
-use crate::settings::Settings;
-use crate::{
-    Error, ErrorKind, Event, Opened, Party, Recipients, Records, Result, Shared, Side, Task,
-    blocking,
-};
-
-impl Party {
-    /// Asks all the `questions` of a job file, with its security and its link, and then closes the connection.
-    ///
-    /// Nothing is opened unless the other side's job file means the same. If the run then stops early, also because it is
-    /// [cancelled](crate::Cancel), the error has the answers that were whole.
-    pub async fn answer(mut self, questions: Questions) -> Result<Report, Unfinished> {
-        // Cancelling cuts the link and does not wait for the step, which still has answers to write and to hand over.
-        let (sender, receiver) = oneshot::channel();
-        let step = self.with_session(|session| {
-            drop(sender.send(run(session, questions)));
-            Ok(())
-        });
-        let failure = step.await.err();
-        receiver.await.unwrap_or_else(|_| {
-            Err(failure.unwrap_or_else(|| Error::system("the run has failed")).into())
-        })
-    }
-}
-
-impl blocking::Party {
-    /// See [`crate::Party::answer`].
-    pub fn answer(self, questions: Questions) -> Result<Report, Unfinished> {
-        self.block_on(|party| party.answer(questions))
-    }
-}
+use super::report::Stored;
+use super::{JobFile, Questions, Report, Unfinished};
+use crate::{Error, ErrorKind, Opened, Recipients, Result, Side};
+use obsort_engine::party::{Answer, Series, Session};
+use obsort_engine::request::Request;
+use obsort_engine::rows::{Inputs, Table};
+use obsort_engine::settings::Settings;
 
 /// What a side sends once it has stored an answer.
 #[derive(Clone, Serialize, Deserialize)]
@@ -59,43 +28,55 @@ struct Confirmation {
     signature: Vec<u8>,
 }
 
-/// A result that only this side gets, before the work on it whose time may depend on it.
-type Private = Box<dyn FnOnce() -> Result<Opened>>;
-
 /// A run that both sides have agreed to.
 struct Run<'a> {
     session: &'a mut Session,
-    job: JobFile,
-    choices: Choices,
+    job: &'a JobFile,
     folder: Option<Folder>,
     report: Report,
-    /// They wait until the connection is closed, so that the other side cannot time them.
-    private: Vec<(String, Private)>,
+    /// The answers that only this side gets. The time of the work on those may depend on them, so they wait until the
+    /// connection is closed.
+    private: Vec<Private<'a>>,
 }
 
-fn run(session: &mut Session, questions: Questions) -> Result<Report, Unfinished> {
-    let receipt = agree(session, &questions).inspect_err(|_| session.engine.channel().close())?;
-    let Questions { job, rows, choices, folder, .. } = questions;
-    let report = Report::new(receipt);
-    let mut run = Run { session, job, choices, folder, report, private: Vec::new() };
-    let asked = run.ask_all(rows);
-    run.session.engine.channel().close();
-    run.report.stats = run.session.stats();
-    let ended = run.end();
-    let error = match (asked, ended) {
-        (Ok(()), Ok(())) => return Ok(run.report),
-        (Err(first), Err(second)) => Error::new(first.kind(), format_args!("{first}\n{second}")),
-        (Err(error), _) | (_, Err(error)) => error,
-    };
-    let inventory =
-        run.folder.map(|it| it.inventory(&run.report.receipt, run.session.engine.side()));
-    let error = Error::new(error.kind(), format_args!("{error}{}", inventory.unwrap_or_default()));
-    Err(Unfinished::after(error, run.report))
+struct Private<'a> {
+    name: String,
+    question: &'a Question,
+    finish: Box<dyn FnOnce() -> Result<Opened>>,
+}
+
+impl Series for Questions {
+    type Report = Report;
+    type Unfinished = Unfinished;
+
+    fn run(self, session: &mut Session) -> Result<Report, Unfinished> {
+        let receipt = agree(session, &self).inspect_err(|_| session.engine.channel().close())?;
+        let Self { job, request, beside, folder, .. } = self;
+        let mut run =
+            Run { session, job: &job, folder, report: Report::new(receipt), private: Vec::new() };
+        let asked = run.ask_all(request);
+        run.session.engine.channel().close();
+        run.report.stats = run.session.stats();
+        let error = match (asked, run.end(beside)) {
+            (Ok(()), Ok(())) => return Ok(run.report),
+            (Err(first), Err(second)) => {
+                Error::new(first.kind(), format_args!("{}\n{}", first.message(), second.message()))
+            }
+            (Err(error), _) | (_, Err(error)) => error,
+        };
+        let inventory =
+            run.folder.map(|it| it.inventory(&run.report.receipt, run.session.engine.side()));
+        let error = Error::new(
+            error.kind(),
+            format_args!("{}{}", error.message(), inventory.unwrap_or_default()),
+        );
+        Err(Unfinished::after(error, run.report))
+    }
 }
 
 /// Checks that the other side has the same job file and enough rows. It gives the receipt before any answer.
 fn agree(session: &mut Session, questions: &Questions) -> Result<Receipt> {
-    let (job, side, inputs) = (&questions.job, session.engine.side(), questions.inputs());
+    let (job, side, inputs) = (&questions.job, session.engine.side(), questions.request.inputs());
     let keys = session.keys.as_ref().map(|(ours, theirs)| [ours.public(), *theirs]);
     job.check_keys(side, keys)?;
     questions.check_for(side)?;
@@ -104,21 +85,18 @@ fn agree(session: &mut Session, questions: &Questions) -> Result<Receipt> {
         .and(questions.currencies.clone());
     session.agree_on_series((settings, &job.0.terms), questions.choices)?;
 
-    let files = if let Rows::Shares(shares) = &questions.rows {
-        Some(shares.submissions.len() as u64)
-    } else {
-        None
-    };
-    if let Rows::Shares(shares) = &questions.rows {
-        session.agree(Settings::of("job", "pairing share files"), Some(shares))?;
+    let shares = questions.request.shares.as_ref();
+    let files = shares.map(|shares| shares.submissions.len() as u64);
+    if shares.is_some() {
+        session.agree(Settings::of("job", "pairing share files"), shares)?;
     }
-    let ours = Introduction::now(questions.len as u64);
+    let ours = Introduction::now(questions.rows());
     let theirs: Introduction = session.engine.channel().exchange(&ours)?;
     if !theirs.is_plausible() || inputs == Inputs::Shares && theirs.rows != ours.rows {
         return Err(Malformed("a version, a time or a number of rows that it cannot have").into());
     }
     job.check_min_rows(side.other(), theirs.rows)
-        .map_err(|error| Error::new(ErrorKind::Disagreement, error))?;
+        .map_err(|error| Error::new(ErrorKind::Disagreement, error.message()))?;
     session.hold_to(theirs.rows);
 
     let keys = keys.map(|[ours, theirs]| side.order(ours, theirs));
@@ -145,83 +123,33 @@ pub(super) fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<R
     Ok(receipt)
 }
 
-impl Run<'_> {
-    fn ask_all(&mut self, rows: Rows) -> Result<()> {
-        let side = self.session.engine.side();
+impl<'a> Run<'a> {
+    fn ask_all(&mut self, mut request: Request) -> Result<()> {
+        let (side, job) = (self.session.engine.side(), self.job);
         self.folder.iter_mut().try_for_each(|folder| folder.begin(&self.report.receipt, side))?;
-        let job = self.job.clone();
-        match rows {
-            Rows::Pooled(tasks) => {
-                let mut asked = job.0.questions.iter().zip(tasks);
-                asked.try_for_each(|(question, (task, beside))| {
-                    self.ask(question, |_| Ok(task), beside)
-                })
-            }
-            Rows::Joined(task, _) => {
-                let dataset = self.session.run(*task, None)?;
-                self.ask_of_shared(dataset)
-            }
-            Rows::Shares(dataset) => self.ask_of_shared(dataset),
-        }
+        job.0.questions.iter().try_for_each(|question| {
+            self.ask(question, &mut request).map_err(|error| question.blame(error))
+        })
     }
 
-    /// Each sort of the schedule is made when it is first needed, and dropped after its last use.
-    fn ask_of_shared(&mut self, mut dataset: Shared) -> Result<()> {
-        let job = self.job.clone();
-        let schedule = Schedule::new(&job.0, dataset.len(), self.choices)?;
-        if job.0.questions.iter().any(|question| question.selection.counts_submissions) {
-            dataset.number_submissions();
-        }
-        let mut sorted =
-            Sorted { schedule: &schedule, dataset, made: vec![None; schedule.sorts.len()] };
-        for (place, (question, start)) in job.0.questions.iter().zip(&schedule.starts).enumerate() {
-            let task = |session: &mut Session| {
-                let rows = question.selection.of_shared(sorted.rows(session, *start)?)?;
-                let order = start.map(|sort| schedule.sorts[sort].order());
-                question
-                    .job
-                    .clone()
-                    .prepare_selected(rows, order)
-                    .map(|(bound, rows)| Task { bound, rows })
-            };
-            self.ask(question, task, None)?;
-            let spent =
-                (0..schedule.sorts.len()).filter(|sort| !schedule.is_needed(*sort, place + 1));
-            spent.for_each(|sort| sorted.made[sort] = None);
-        }
-        Ok(())
-    }
-
-    /// Runs the `task` of a `question`, and has both sides confirm its answer. Ranks have some cells `beside` them.
-    fn ask(
-        &mut self,
-        question: &Question,
-        task: impl FnOnce(&mut Session) -> Result<Task>,
-        beside: Option<Records>,
-    ) -> Result<()> {
+    /// Asks the next `question` of the `request`, and has both sides confirm its answer.
+    fn ask(&mut self, question: &'a Question, request: &mut Request) -> Result<()> {
         let name = question.name.clone();
-        self.session.tell(Event::Asking { question: name.clone() });
-        let (mut answer, mut digests, mut private) = (None, None, None::<Private>);
-        let asking = || {
-            let task = task(self.session)?;
-            let Some(to) = question.to else {
-                answer = Some(Answer::Half(self.session.run(task, None)?));
-                return Ok(());
-            };
-            match (self.session.open_unfinished(task, to)?, beside) {
-                (None, _) => {}
-                (Some(finish), Some(beside)) => {
-                    private = Some(Box::new(move || Ok(listed_beside(&finish()?, &beside))))
-                }
-                (Some(finish), None) if to != Recipients::Both => private = Some(Box::new(finish)),
-                (Some(finish), None) => {
-                    let opened = finish()?;
-                    (digests, answer) = (Some(Digests::of(&opened)?), Some(Answer::Opened(opened)));
-                }
+        self.session.announce(&name);
+        let (mut answer, mut digests, mut private) = (None, None, None);
+        match self.session.answer(request, None)? {
+            Answer::Nothing => {}
+            Answer::Share(share) => answer = Some(Stored::Share(share)),
+            Answer::Opened(finish)
+                if question.gives_ranks() || question.asked.to != Some(Recipients::Both) =>
+            {
+                private = Some(finish)
             }
-            Ok(())
-        };
-        asking().map_err(|error| question.blame(error))?;
+            Answer::Opened(finish) => {
+                let opened = finish()?;
+                (digests, answer) = (Some(Digests::of(&opened)?), Some(Stored::Opened(opened)));
+            }
+        }
 
         let (unconfirmed, side) = (Folder::unconfirmed(&name), self.session.engine.side());
         let confirm = || {
@@ -240,20 +168,27 @@ impl Run<'_> {
         };
         let outcome = confirm();
         let name = if outcome.is_ok() { name } else { unconfirmed };
-        self.private.extend(private.map(|finish| (name.clone(), finish)));
+        self.private.extend(private.map(|finish| Private { name: name.clone(), question, finish }));
         self.report.answers.extend(answer.map(|answer| (name, answer)));
-        outcome.map_err(|error| question.blame(error))
+        outcome
     }
 
-    fn write(&mut self, name: &str, answer: &Answer) -> Result<()> {
+    fn write(&mut self, name: &str, answer: &Stored) -> Result<()> {
         self.folder.iter_mut().try_for_each(|folder| folder.write(name, answer))
     }
 
     /// All that is left to do once the connection is closed. One answer that cannot be written keeps no other from it.
-    fn end(&mut self) -> Result<()> {
+    /// Ranks are listed with cells of the rows `beside` them.
+    fn end(&mut self, beside: Option<Table>) -> Result<()> {
         let mut outcome = Ok(());
-        for (name, finish) in std::mem::take(&mut self.private) {
-            let kept = finish().map(Answer::Opened).and_then(|answer| {
+        for Private { name, question, finish } in std::mem::take(&mut self.private) {
+            let opened = finish().and_then(|opened| {
+                match beside.as_ref().filter(|_| question.gives_ranks()) {
+                    Some(rows) => listed_beside(&opened, rows, &question.query().roles),
+                    None => Ok(opened),
+                }
+            });
+            let kept = opened.map(Stored::Opened).and_then(|answer| {
                 let written = self.write(&name, &answer);
                 self.report.answers.push((name, answer));
                 written
@@ -273,28 +208,5 @@ impl Run<'_> {
         let ended = folder.end(&self.report, self.session.engine.side());
         self.report.notices.append(&mut folder.notices);
         outcome.and(ended)
-    }
-}
-
-/// A shared dataset, and those sorts of it that have been made and are still needed.
-struct Sorted<'a> {
-    schedule: &'a Schedule,
-    dataset: Shared,
-    made: Vec<Option<Shared>>,
-}
-
-impl Sorted<'_> {
-    /// The rows from this `start` of the schedule.
-    fn rows(&mut self, session: &mut Session, start: Option<usize>) -> Result<&Shared> {
-        let Some(place) = start else { return Ok(&self.dataset) };
-        if self.made[place].is_none() {
-            let (sorts, sort) = (&self.schedule.sorts, &self.schedule.sorts[place]);
-            let unsorted = sort.selection.to_sort(self.rows(session, sort.start)?)?;
-            let order = sort.start.map(|earlier| sorts[earlier].order());
-            let (bound, rows) = sort_of(&sort.selection).prepare_selected(unsorted, order)?;
-            self.made[place] =
-                Some(sort.selection.restored(&session.run(Task { bound, rows }, None)?));
-        }
-        Ok(self.made[place].as_ref().expect("it has just been made"))
     }
 }

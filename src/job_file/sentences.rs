@@ -1,12 +1,13 @@
 //! What a job file does, in words for someone who is to approve it and has never heard of secure computation.
 
+use super::Explanation;
 use super::question::Question;
-use super::{Explanation, Inputs};
-use crate::jobs::{Parts, Values};
-use crate::query::Ask;
-use crate::rows::{Bins, Declared, Figure, Form, Holds, side_name};
-use crate::text::{and_listed, counted};
+use crate::table::values::KeyText;
 use crate::{Recipients, Side};
+use obsort_engine::jobs::{Bound, Parts, Values};
+
+use obsort_engine::rows::{Bins, Field, Figure, Form, Holds, Inputs, side_name};
+use obsort_engine::text::{and_listed, counted};
 
 /// The values of a list that the text shows.
 pub(super) const VALUES_SHOWN: usize = 30;
@@ -14,17 +15,15 @@ pub(super) const VALUES_SHOWN: usize = 30;
 impl Explanation {
     /// A sentence for each question, on who learns what.
     pub(crate) fn answers(&self) -> impl Iterator<Item = String> {
-        self.job
-            .0
-            .questions
-            .iter()
-            .map(|question| format!("{}: {}", question.name, self.answer(question)))
+        let questions = self.job.0.questions.iter().zip(&self.bounds);
+        questions
+            .map(|(question, bound)| format!("{}: {}", question.name, self.answer(question, bound)))
     }
 
     pub(super) fn how(&self) -> Vec<String> {
         let contents = &self.job.0;
         let rows = match self.inputs {
-            Inputs::Pooled => "Two sides each run obsort on their own machine, with their own table. The questions are on the rows of both.".to_owned(),
+            Inputs::Own => "Two sides each run obsort on their own machine, with their own table. The questions are on the rows of both.".to_owned(),
             Inputs::Joined => format!(
                 "Two sides each run obsort on their own machine, with their own table. The questions are on the pairs of rows, one \
                  from each, that have the same {}. Neither side learns which rows those are.",
@@ -73,29 +72,14 @@ impl Explanation {
             .collect()
     }
 
-    pub(super) fn answer(&self, question: &Question) -> String {
-        let (contents, query, selection) = (&self.job.0, &question.job.query, &question.selection);
-        let names = |columns: &[Declared]| and_listed(columns.iter().map(|column| &column.name));
-        let exposure = question.exposure();
-        let mut what = exposure.words;
-        if let (Some(bins), [column]) = (&exposure.bins, &selection.keys[..]) {
-            what += &edges(bins, column);
-        }
-        if !selection.carried.is_empty() {
-            what += &format!(", with each row's {}", names(&selection.carried));
-        }
-        if !selection.groups.is_empty() {
-            let groups = selection
-                .groups
-                .iter()
-                .filter_map(Declared::list)
-                .map(|list| list.len() as u64)
-                .product();
-            what +=
-                &format!(", for each {} ({})", names(&selection.groups), counted(groups, "group"));
-        }
-        let mut text = match question.to {
-            Some(Recipients::Both) if matches!(query.ask, Ask::Rank(_)) => {
+    pub(super) fn answer(&self, question: &Question, bound: &Bound) -> String {
+        let (contents, query, exposure) = (&self.job.0, &bound.query, bound.exposure());
+        let what = bound.opens(&match (&exposure.bins, &bound.schema.keys[..]) {
+            (Some(bins), [column]) => edges(bins, column),
+            _ => String::new(),
+        });
+        let mut text = match question.asked.to {
+            Some(Recipients::Both) if question.gives_ranks() => {
                 format!("Each side learns {what}.")
             }
             Some(Recipients::Both) => format!("Both sides learn {what}."),
@@ -107,7 +91,7 @@ impl Explanation {
                 "Nobody learns {what}: each side keeps half of that, and the two halves together would show it."
             ),
         };
-        let who = if self.inputs == Inputs::Pooled { "each side has" } else { "there are" };
+        let who = if self.inputs == Inputs::Own { "each side has" } else { "there are" };
         let rules = [
             (query.min_count > 0).then(|| {
                 format!("{who} at least {} in it", counted(query.min_count as u64, "row"))
@@ -123,7 +107,7 @@ impl Explanation {
             let (part, condition) = match exposure.withheld {
                 Parts::OfGroups => ("A count", ""),
                 Parts::Whole => ("All of it", ", for every group that has any rows,"),
-                Parts::Groups if selection.groups.is_empty() => ("The answer", ""),
+                Parts::Groups if !bound.schema.has_groups() => ("The answer", ""),
                 Parts::Groups => ("A group", ""),
             };
             let rules = and_listed(rules.into_iter().flatten());
@@ -151,9 +135,8 @@ impl Explanation {
 
     /// What no rule in the file can stop.
     pub(super) fn limits(&self) -> Vec<&'static str> {
-        let contents = &self.job.0;
         let knowledge = match self.inputs {
-            Inputs::Pooled => {
+            Inputs::Own => {
                 "A side knows its own rows, and can take them out of a count, a sum or a mean. That gives it the same \
                                figure for the other side alone."
             }
@@ -166,7 +149,7 @@ impl Explanation {
             }
         };
         let has_places =
-            contents.questions.iter().any(|it| matches!(it.exposure().values, Values::Places(_)));
+            self.bounds.iter().any(|it| matches!(it.exposure().values, Values::Places(_)));
         let places = "A median or a percentile is often one person's exact value, without their name. In a small group, an outer \
                       one is its least or its largest.";
         let again =
@@ -186,9 +169,7 @@ impl Explanation {
                 "A server can still have files left out, if both give --common, and a source can make up its rows."
             }
             Inputs::Joined => "It can still make up its own rows.",
-            Inputs::Pooled => {
-                "It can still make up its own rows, and other ones for each question."
-            }
+            Inputs::Own => "It can still make up its own rows, and other ones for each question.",
         };
         format!(
             "No side is trusted: one that changes the program learns nothing more, and cannot change an answer. {choice}"
@@ -197,7 +178,7 @@ impl Explanation {
 }
 
 /// Where the `bins` of a `column` meet, as it follows their number.
-fn edges(bins: &Bins, column: &Declared) -> String {
+fn edges(bins: &Bins, column: &Field) -> String {
     let (Some(key), inner @ 1..) = (column.key_type(), bins.len() as usize - 1) else {
         return String::new();
     };
@@ -210,14 +191,16 @@ fn edges(bins: &Bins, column: &Declared) -> String {
 }
 
 /// What a `column` holds. It shows the `most` values of a list.
-pub(super) fn holds(column: &Declared, most: usize) -> String {
+pub(super) fn holds(column: &Field, most: usize) -> String {
     match (&column.holds, column.list()) {
-        (_, Some(values)) if values.len() > most => {
+        (Holds::Text(_), _) => {
+            format!("text of up to {}", counted(column.bits() as u64 / 8, "byte"))
+        }
+        (Holds::Values(key), []) if key.form == Form::Float => "any number".to_owned(),
+        (Holds::Values(key), []) => format!("from {}", key.range_text().replace("..", " to ")),
+        (_, values) if values.len() > most => {
             format!("one of {}, and {} more", values[..most].join(", "), values.len() - most)
         }
-        (_, Some(values)) => format!("one of {}", values.join(", ")),
-        (Holds::Text(bytes), _) => format!("text of up to {}", counted(*bytes as u64, "byte")),
-        (Holds::Values(key), _) if key.form == Form::Float => "any number".to_owned(),
-        (Holds::Values(key), _) => format!("from {}", key.to_string().replace("..", " to ")),
+        (_, values) => format!("one of {}", values.join(", ")),
     }
 }

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::JobFile;
-use crate::party::secret_file::{PRIVATE_KEY, SHARED_SECRET};
-use crate::rows::side_name;
 use crate::{Error, PrivateKey, PublicKey, Result, Secret, Side};
+use obsort_engine::options::{KEY, PEER, SECRET};
+use obsort_engine::party::secret_file::{PRIVATE_KEY, SHARED_SECRET};
+use obsort_engine::rows::side_name;
 
 /// What `--secret`, or `--key` and `--peer`, have given a side.
 pub(crate) enum Proof {
@@ -22,7 +23,7 @@ impl Proof {
 
     /// The key in the file at `path` with any public line of the `peer`, and a notice if other users may read that file.
     pub(crate) fn of_key(path: &Path, peer: Option<&str>) -> Result<(Self, Option<String>)> {
-        let theirs = peer.map(str::parse).transpose().map_err(|error: Error| error.at("--peer"))?;
+        let theirs = peer.map(str::parse).transpose().map_err(|error: Error| error.at(PEER))?;
         Ok((Self::Key(PrivateKey::load(path)?, theirs), PRIVATE_KEY.exposure(path)))
     }
 
@@ -33,9 +34,9 @@ impl Proof {
             Self::Secret(secret) => check(None).map(|()| secret.clone()),
             Self::Key(ours, given) => {
                 let theirs = given.or_else(|| job?.key_of(side.other())).ok_or_else(|| {
-                    Error::input(
-                        "--key needs the other side's public line; give it in quotes after --peer",
-                    )
+                    Error::input(format_args!(
+                        "{KEY} needs the other side's public line; give it in quotes after {PEER}"
+                    ))
                 })?;
                 check(Some([ours.public(), theirs])).and_then(|()| Secret::from_keys(ours, theirs))
             }
@@ -56,15 +57,22 @@ impl JobFile {
         let [role, other_role] = [side, side.other()].map(side_name);
         let fault = match keys {
             None if named == [None; 2] => return Ok(()),
-            None => "this job file names the sides' keys, so give this side's own with --key, and no --secret".to_owned(),
+            None => format!(
+                "this job file names the sides' keys, so give this side's own with {KEY}, and no {SECRET}"
+            ),
             Some([ours, _]) if named[1] == Some(ours) => {
-                format!("the job file has this key for the {other_role}, so use {}", side.order("--connect", "--listen")[0])
+                format!(
+                    "the job file has this key for the {other_role}, so this side must {}",
+                    side.order("connect", "listen")[0]
+                )
             }
             Some([ours, _]) if named[0].is_some_and(|key| key != ours) => {
                 format!("this key is not the one that the job file has for the {role}")
             }
             Some([_, theirs]) if named[1].is_some_and(|key| key != theirs) => {
-                "the other side's key is not the one that the job file has for it; leave out --peer".to_owned()
+                format!(
+                    "the other side's key is not the one that the job file has for it; leave out {PEER}"
+                )
             }
             Some(_) => return Ok(()),
         };

@@ -9,9 +9,9 @@ use super::explain::spaced;
 use super::folder::{RECEIPT, file_name, workbook_at};
 use super::receipt::{Answered, FORMAT, Receipt, SideRecord, VERSION};
 use super::{Contents, Expected, parse};
-use crate::rows::side_name;
-use crate::text::{counted, hex, listed, printable, unhex};
 use crate::{Error, PublicKey, Result, Side};
+use obsort_engine::rows::side_name;
+use obsort_engine::text::{counted, hex, listed, printable, unhex};
 
 /// More than the receipt of the largest job file has.
 const MAX_RECEIPT_BYTES: u64 = 64 << 20;
@@ -117,8 +117,8 @@ impl Receipt {
             }
             let holds = |key: PublicKey, text: &str| {
                 let mut signature = [0; 64];
-                unhex(text.as_bytes(), &mut signature).is_some()
-                    && hex(&signature) == text
+                unhex(text.as_bytes(), &mut signature).is_ok()
+                    && hex(signature) == text
                     && key.has_signed(&statement, &signature)
             };
             match (key, signatures) {

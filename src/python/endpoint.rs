@@ -11,20 +11,23 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 
-use super::job_file::{JobFile, JobInput, Report};
-use super::jobs::{Input, Job};
+use super::error::{self, Raised, in_python};
+use super::job_file::{Dataset, JobFile, Report};
 use super::observer::{Observer, tell, tell_stats};
-use super::options::{Credentials, PartyOptions};
+use super::options::{Arguments, Credentials};
 use super::port::Port;
 use super::results::Opened;
-use super::rows::{Keys, Shared};
+use super::rows::{Brought, Shared};
 use crate::blocking::Party;
 use crate::job_file::Proof;
-use crate::party::{Foreign, Losses};
+use crate::table::values::schema;
 use crate::{
     Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats, Task,
     Unfinished,
 };
+use obsort_engine::options::{MAX_LEFT_OUT, REVEAL_TO};
+use obsort_engine::party::{Foreign, Losses};
+use obsort_engine::rows::Groups;
 
 /// How often a call looks for Ctrl-C, and how long it then waits for its thread.
 const GLANCE: Duration = Duration::from_millis(50);
@@ -62,11 +65,13 @@ impl Endpoint {
         mut address: String,
         listens: bool,
         credentials: Credentials,
-        settings: PartyOptions,
-    ) -> Result<Self> {
+        settings: Arguments,
+    ) -> error::Result<Self> {
         let (proof, notice) = credentials.load()?;
-        let (side, options) =
-            (if listens { Side::Listener } else { Side::Connector }, settings.options()?);
+        let (side, options) = (
+            if listens { Side::Listener } else { Side::Connector },
+            Options::of(&settings.given()?)?,
+        );
         let port = (listens && address.ends_with(":0"))
             .then(|| py.detach(|| Port::bind(&address)))
             .transpose()?;
@@ -92,19 +97,24 @@ impl Endpoint {
     fn open(
         &self,
         observer: Observer<'_, '_>,
-        job: &Job,
-        input: Input,
+        job: (String, Arguments),
+        input: Brought,
         to: &str,
-    ) -> PyResult<Option<Opened>> {
+    ) -> error::Result<Option<Opened>> {
         let to = recipients(to)?;
-        let prepare = self.announced(job.over(input, self.side), Some(to));
+        let prepare = self.announced(input.task(job, self.side), Some(to));
         Ok(self
             .call_telling(observer, prepare, move |party, task| party.open(task, to))?
             .map(Opened))
     }
 
-    fn keep(&self, observer: Observer<'_, '_>, job: &Job, input: Input) -> PyResult<Shared> {
-        self.call_telling(observer, self.announced(job.over(input, self.side), None), Party::run)
+    fn keep(
+        &self,
+        observer: Observer<'_, '_>,
+        job: (String, Arguments),
+        input: Brought,
+    ) -> error::Result<Shared> {
+        self.call_telling(observer, self.announced(input.task(job, self.side), None), Party::run)
             .map(Shared)
     }
 
@@ -113,7 +123,7 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         shared: &Shared,
         to: &str,
-    ) -> PyResult<Option<Opened>> {
+    ) -> error::Result<Option<Opened>> {
         let (to, shared) = (recipients(to)?, shared.0.clone());
         let line = shared.opening_line(to, self.side);
         let prepare = || Ok((shared, Some(Message::Opening(vec![line], Vec::new()))));
@@ -127,14 +137,14 @@ impl Endpoint {
         &self,
         observer: Observer<'_, '_>,
         job: &JobFile,
-        input: JobInput,
+        input: Dataset,
         output: Option<PathBuf>,
-    ) -> PyResult<(Report, Option<PyErr>)> {
+    ) -> error::Result<(Report, Option<PyErr>)> {
         let (over, file, side) = (job.over(input, output), job.0.clone(), self.side);
         let prepare = move || {
             let questions = over()?;
             questions.check_for(side)?;
-            let explanation = file.explain_for(questions.inputs());
+            let explanation = file.explain_for(questions.request.inputs());
             let warnings = explanation.warnings().map(|warning| format!("warning: {warning}"));
             Ok((
                 questions,
@@ -150,7 +160,7 @@ impl Endpoint {
         };
         let secret = self.proof.secret(side, Some(&job.0))?;
         let ((report, error), interruption) = self.call_with(observer, secret, prepare, work)?;
-        Ok((Report(report), interruption.or(error.map(PyErr::from))))
+        Ok((Report(report), interruption.or(error.map(Raised::from)).map(PyErr::from)))
     }
 
     fn common(
@@ -158,10 +168,13 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         shared: &Shared,
         left_out: usize,
-        max_left_out: usize,
-    ) -> PyResult<(Shared, Vec<usize>)> {
+        allowed: Arguments,
+    ) -> error::Result<(Shared, Vec<usize>)> {
         let shared = shared.0.clone();
-        let losses = Losses { count: left_out, allowed: max_left_out };
+        let losses = Losses {
+            count: left_out,
+            allowed: allowed.given()?.number(MAX_LEFT_OUT, 0..=u32::MAX as usize)?.unwrap_or(0),
+        };
         let common = move |party: &mut Party, shared| {
             party.with_session(move |session| session.common(shared, losses))
         };
@@ -175,10 +188,11 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         shares: &[u8],
         form: &str,
-        keys: Keys,
-    ) -> PyResult<Shared> {
+        keys: Arguments,
+    ) -> error::Result<Shared> {
         let shares = shares.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
-        let foreign = Foreign::new(shares, form.parse()?, keys.schema()?);
+        let foreign =
+            Foreign::new(shares, form.parse()?, schema(&keys.given()?, Groups::default())?);
         self.call(
             observer,
             || foreign,
@@ -192,7 +206,7 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         shared: &Shared,
         form: &str,
-    ) -> PyResult<Vec<u64>> {
+    ) -> error::Result<Vec<u64>> {
         let (shared, form): (_, ShareForm) = (shared.0.clone(), form.parse()?);
         self.call(observer, || Ok(shared), move |party, shared| party.export(shared, form))
     }
@@ -200,10 +214,10 @@ impl Endpoint {
     fn permutation(
         &self,
         observer: Observer<'_, '_>,
-        job: &Job,
-        input: Input,
-    ) -> PyResult<Permutation> {
-        self.call(observer, job.over(input, self.side), Party::permutation).map(Permutation)
+        job: (String, Arguments),
+        input: Brought,
+    ) -> error::Result<Permutation> {
+        self.call(observer, input.task(job, self.side), Party::permutation).map(Permutation)
     }
 
     fn permute(
@@ -211,7 +225,7 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         order: &Permutation,
         shared: &Shared,
-    ) -> PyResult<Shared> {
+    ) -> error::Result<Shared> {
         let (order, shared) = (order.0.clone(), shared.0.clone());
         order.check(&shared, self.side)?;
         self.call(observer, || Ok(shared), move |party, shared| party.permute(&order, shared))
@@ -230,8 +244,8 @@ impl Endpoint {
         move || {
             let task = prepare()?;
             let opening = Message::Opening(
-                task.bound.opening_lines(to, side),
-                task.bound.cautions(to).into_iter().map(str::to_owned).collect(),
+                task.0.bounds[0].opening_lines(to, side),
+                task.0.bounds[0].cautions(to).iter().map(|it| in_python(it)).collect(),
             );
             Ok((task, Some(opening)))
         }
@@ -243,7 +257,7 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         prepare: impl FnOnce() -> Result<P> + Send + 'static,
         work: impl FnOnce(&mut Party, P) -> Result<T> + Send + 'static,
-    ) -> PyResult<T> {
+    ) -> error::Result<T> {
         self.call_telling(observer, || Ok((prepare()?, None)), work)
     }
 
@@ -253,7 +267,7 @@ impl Endpoint {
         observer: Observer<'_, '_>,
         prepare: impl FnOnce() -> Result<(P, Option<Message<T>>)> + Send + 'static,
         work: impl FnOnce(&mut Party, P) -> Result<T> + Send + 'static,
-    ) -> PyResult<T> {
+    ) -> error::Result<T> {
         let work = |mut party, input| Ok((work(&mut party, input)?, party.close()));
         let (value, interruption) =
             self.call_with(observer, self.proof.secret(self.side, None)?, prepare, work)?;
@@ -269,7 +283,7 @@ impl Endpoint {
         secret: Secret,
         prepare: impl FnOnce() -> Result<(P, Option<Message<T>>)> + Send + 'static,
         work: impl FnOnce(Party, P) -> Result<(T, Stats)> + Send + 'static,
-    ) -> PyResult<(T, Option<PyErr>)> {
+    ) -> error::Result<(T, Option<Raised>)> {
         let ((sender, mut receiver), cancel, py) = (mpsc::channel(), Cancel::new(), observer.py());
         let (events, openings) = (sender.clone(), sender.clone());
         let options = self
@@ -294,7 +308,9 @@ impl Endpoint {
             work(party, input)
         };
         self.closed.check()?;
-        std::thread::Builder::new().spawn(move || drop(sender.send(Message::Done(run()))))?;
+        std::thread::Builder::new()
+            .spawn(move || drop(sender.send(Message::Done(run()))))
+            .map_err(Error::system)?;
 
         let mut next = |patience| {
             let receiver = &mut receiver;
@@ -304,7 +320,7 @@ impl Endpoint {
             let told = match next(GLANCE) {
                 Ok(Message::Done(outcome)) => {
                     let (value, stats) = outcome?;
-                    return tell_stats(observer, stats).map(|()| (value, None));
+                    return Ok(tell_stats(observer, stats).map(|()| (value, None))?);
                 }
                 Ok(Message::Event(event)) => tell(observer, event),
                 Ok(Message::Opening(lines, notes)) => {
@@ -312,11 +328,13 @@ impl Endpoint {
                 }
                 Err(RecvTimeoutError::Timeout) => Ok(()),
                 Err(RecvTimeoutError::Disconnected) => {
-                    Err(Error::system("the thread of this call has failed").into())
+                    return Err(Error::system("the thread of this call has failed").into());
                 }
             };
-            if let Err(error) =
-                told.and_then(|()| py.check_signals()).and_then(|()| Ok(self.closed.check()?))
+            if let Err(error) = told
+                .and_then(|()| py.check_signals())
+                .map_err(Raised::from)
+                .and_then(|()| Ok(self.closed.check()?))
             {
                 break error;
             }
@@ -351,6 +369,8 @@ impl Permutation {
 fn recipients(name: &str) -> Result<Recipients> {
     let found = Recipients::ALL.into_iter().find(|it| Recipients::name(Some(*it)) == name);
     found.ok_or_else(|| {
-        Error::input("--reveal-to is both, listener or connector; or for a job, nobody")
+        Error::input(format_args!(
+            "{REVEAL_TO} is both, listener or connector; or for a job, nobody"
+        ))
     })
 }

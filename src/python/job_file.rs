@@ -2,40 +2,37 @@
 
 use std::path::PathBuf;
 
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::options::N;
 use pyo3::prelude::*;
 
-use super::join::side_named;
+use super::error::Result;
+use super::options::{Arguments, side};
 use super::results::Opened;
-use super::rows::{ColumnData, Reading, Shared};
-use crate::table::read::memory;
-use crate::{Expected, Questions, Receipt, Result};
+use super::rows::{Brought, ColumnData, Rows, Shared};
+use crate::table::read::ReadOptions;
+use crate::{Expected, Questions, Receipt};
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct JobFile(pub(super) crate::JobFile);
 
-#[pyclass(frozen, module = "obsort._native")]
-pub(super) struct Dataset(crate::Dataset);
+/// Some rows, and the job file that they were read for.
+#[derive(FromPyObject)]
+pub(super) struct Dataset(Brought, Option<Py<JobFile>>);
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Report(pub(super) crate::Report);
 
-/// What a side brings to a job file.
-#[derive(FromPyObject)]
-pub(super) enum JobInput {
-    Own(Py<Dataset>),
-    Shared(Py<Shared>),
-}
-
 #[pymethods]
 impl JobFile {
     #[new]
-    fn new(text: &str) -> PyResult<Self> {
-        crate::JobFile::parse(text).map(Self).map_err(|error| super::raised(error, "of_job_file"))
+    fn new(text: &str) -> Result<Self> {
+        Ok(Self(crate::JobFile::parse(text)?))
     }
 
     #[staticmethod]
-    fn load(path: PathBuf) -> PyResult<Self> {
-        crate::JobFile::load(path).map(Self).map_err(|error| super::raised(error, "of_job_file"))
+    fn load(path: PathBuf) -> Result<Self> {
+        Ok(Self(crate::JobFile::load(path)?))
     }
 
     #[getter]
@@ -46,7 +43,7 @@ impl JobFile {
     /// The name of each column, in the order in which a dataset takes them, and whether it has a list, values or text.
     #[getter]
     fn columns(&self) -> Vec<(String, &'static str)> {
-        let kind = |it: &crate::rows::Declared| match (it.list(), it.key_type()) {
+        let kind = |it: &obsort_engine::rows::Field| match (it.levels(), it.key_type()) {
             (Some(_), _) => "list",
             (_, Some(_)) => "values",
             _ => "text",
@@ -65,10 +62,11 @@ impl JobFile {
         &self,
         py: Python<'_>,
         shares: bool,
-        rows: Option<usize>,
+        options: Arguments,
     ) -> Result<(String, String)> {
         py.detach(|| {
             let explanation = if shares { self.0.explain_shares()? } else { self.0.explain() };
+            let rows = options.given()?.number(N, 0..=MAX_ROWS)?;
             let explanation =
                 rows.into_iter().try_fold(explanation, crate::Explanation::with_cost)?;
             Ok((explanation.to_string(), explanation.to_json()))
@@ -79,25 +77,27 @@ impl JobFile {
     fn read(
         &self,
         py: Python<'_>,
-        reading: Reading,
-        side: Option<&str>,
+        options: Arguments,
         held: Vec<String>,
         columns: Vec<ColumnData>,
-    ) -> Result<Dataset> {
+    ) -> Result<Rows> {
         py.detach(|| {
-            let (mut reader, columns) = (self.0.reader(), ColumnData::columns(&columns)?);
-            (reader.options, reader.side) =
-                (reading.settle()?.1, side.map(side_named).transpose()?);
-            let mut tables = reader.start()?;
-            tables.set_columns(|name| held.iter().any(|held| held == name))?;
-            let report =
-                tables.add_rows("the data", |wanted, sink| memory::read(&columns, wanted, sink))?;
-            tables.finish(report.notices).map(Dataset)
+            let given = options.given()?;
+            Rows::read(
+                self.0.start(ReadOptions::of(&given)?, side(&given)?, u64::MAX)?,
+                &columns,
+                &held,
+                side(&given)?,
+            )
         })
     }
 
-    fn check(&self, py: Python<'_>, dataset: &Dataset) -> Result<String> {
-        py.detach(|| self.0.check(&dataset.0, None))
+    fn check(&self, py: Python<'_>, rows: &Rows) -> Result<String> {
+        py.detach(|| Ok(self.0.check(&rows.loaded, None)?))
+    }
+
+    fn share(&self, py: Python<'_>, rows: &Rows, seal: bool) -> Result<(Shared, Shared)> {
+        py.detach(|| Ok(self.0.split(rows.loaded.input.clone(), seal)?.map(Shared).into()))
     }
 }
 
@@ -105,29 +105,20 @@ impl JobFile {
     /// The work before connecting, to be done on another thread.
     pub(super) fn over(
         &self,
-        input: JobInput,
+        Dataset(rows, read_for): Dataset,
         output: Option<PathBuf>,
-    ) -> impl FnOnce() -> Result<Questions> + Send + use<> {
+    ) -> impl FnOnce() -> crate::Result<Questions> + Send + use<> {
         let job = self.0.clone();
         move || {
-            let questions = match input {
-                JobInput::Own(dataset) => job.over(&dataset.get().0),
-                JobInput::Shared(shares) => job.over_shares(shares.get().0.clone()),
+            read_for.map_or(Ok(()), |other| job.check_has_columns_of(&other.get().0))?;
+            let questions = match rows {
+                Brought::Own(rows) => {
+                    job.over_input(rows.get().loaded.input.clone(), rows.get().side, u64::MAX)
+                }
+                Brought::Shared(shares) => job.over_shares(shares.get().0.clone()),
             };
             output.into_iter().try_fold(questions?, Questions::saving_to)
         }
-    }
-}
-
-#[pymethods]
-impl Dataset {
-    #[getter]
-    fn notices(&self) -> Vec<String> {
-        self.0.notices().into()
-    }
-
-    fn share(&self, py: Python<'_>, seal: bool) -> Result<(Shared, Shared)> {
-        py.detach(|| Ok(self.0.split(seal)?.map(Shared).into()))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use pyo3::prelude::*;
 
+use super::error::in_python;
 use crate::{Event, Stats};
 
 /// An `Observer` of `_progress.py`.
@@ -9,11 +10,11 @@ pub(super) type Observer<'a, 'py> = &'a Bound<'py, PyAny>;
 
 pub(super) fn tell(observer: Observer<'_, '_>, event: Event) -> PyResult<()> {
     let told = match event {
-        Event::Progress { done, total } => observer.call_method1("progress", (done, total)),
+        Event::Progress { done, total, .. } => observer.call_method1("progress", (done, total)),
         Event::EmptySide { .. } | Event::TurnedAway { .. } => {
-            observer.call_method1("notice", (event.to_string(),))
+            observer.call_method1("notice", (in_python(&event.to_string()),))
         }
-        _ => observer.call_method1("say", (event.to_string(),)),
+        _ => observer.call_method1("say", (in_python(&event.to_string()),)),
     };
     told.map(drop)
 }
@@ -29,6 +30,7 @@ pub(super) fn tell_stats(observer: Observer<'_, '_>, stats: Stats) -> PyResult<(
         bytes_received,
         round_trips,
         elapsed,
+        ..
     } = stats;
     let fields = (
         plan,

@@ -1,29 +1,50 @@
-//! The options of a party.
+//! Options as Python gives them, and what a party proves itself with.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::job_file::Proof;
-use crate::planner::link;
-use crate::text::parse_bytes;
-use crate::{Circuit, Error, Options, Result, Secret, Security};
+use crate::{Error, Result, Secret, Side};
+use obsort_engine::options::{ALL, Given, SHOW, SIDE, Takes};
+use obsort_engine::rows::{SIDES, side_name};
 
-/// As the flags of the same names.
+/// Options by their names in the table, each with its values as text.
 #[derive(FromPyObject)]
-pub(super) struct PartyOptions {
-    timeout: f64,
-    wait: f64,
-    max_memory: Option<String>,
-    threads: Option<usize>,
-    link: String,
-    circuit: String,
-    all_garbled: bool,
-    no_lpn: bool,
-    security: Option<String>,
-    unsealed: bool,
+pub(super) struct Arguments(HashMap<String, Vec<String>>);
+
+impl Arguments {
+    /// An empty list is the default of most, and so counts as no value.
+    pub(super) fn given(mut self) -> Result<Given> {
+        let mut given = Given::default();
+        for (option, values) in
+            ALL.iter().filter_map(|option| Some((*option, self.0.remove(option.name)?)))
+        {
+            match (option.takes, values.concat().as_str()) {
+                (Takes::Switch, "True") => given.set(option, [""; 0]),
+                (Takes::Switch, "False") => {}
+                (Takes::Switch, _) => {
+                    return Err(Error::input(format_args!(
+                        "`{}` is True or False",
+                        option.name.replace('-', "_")
+                    )));
+                }
+                (Takes::Number | Takes::Text, _) if values.len() > 1 => {
+                    return Err(Error::input(format_args!("{option} takes one value")));
+                }
+                _ if values.is_empty() && option != SHOW => {}
+                _ => given.set(option, values),
+            }
+        }
+        Ok(given)
+    }
+}
+
+/// The side that some rows are read for, if that is `given`.
+pub(super) fn side(given: &Given) -> Result<Option<Side>> {
+    Ok(given.choices(SIDE, &SIDES, side_name)?.pop())
 }
 
 /// The arguments of a party that it proves itself with.
@@ -56,40 +77,5 @@ impl Credentials {
                 "give either a `secret` that both sides hold, or this side's own `key` with the `peer`'s line",
             )),
         }
-    }
-}
-
-impl PartyOptions {
-    pub(super) fn options(self) -> Result<Options> {
-        let seconds = |seconds: f64| {
-            let valid =
-                Duration::try_from_secs_f64(seconds.min(1e9)).ok().filter(|_| seconds > 0.0);
-            valid.ok_or_else(|| Error::input("timeout and wait are seconds, more than 0"))
-        };
-        let circuit = Circuit::ALL.into_iter().find(|it| it.name() == self.circuit);
-        let circuit = circuit.ok_or_else(|| {
-            Error::input("there is no such circuit; `obsort circuits` lists them")
-        })?;
-        let named = |name| Security::ALL.into_iter().find(|it| it.name() == name);
-        let security = self.security.map(|name| {
-            named(name).ok_or_else(|| Error::input(r#"--security is "semi-honest" or "malicious""#))
-        });
-        let mut options = security
-            .transpose()?
-            .into_iter()
-            .fold(Options::new(), Options::security)
-            .unsealed(self.unsealed)
-            .all_garbled(self.all_garbled)
-            .timeout(seconds(self.timeout)?)
-            .wait(seconds(self.wait)?)
-            .circuit(circuit);
-        let link = link::parse(&self.link).map_err(|cause| Error::input(cause).at("--link"))?;
-        options.choices = options.choices.on(link);
-        if let Some(size) = self.max_memory {
-            options.max_memory =
-                parse_bytes(&size).map_err(|cause| Error::input(cause).at("--max-memory"))?;
-        }
-        options.choices.check()?;
-        Ok(self.threads.into_iter().fold(options, Options::threads).avoid_lpn(self.no_lpn))
     }
 }

@@ -4,9 +4,9 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::Result;
-use crate::rows::Kind;
+use super::error::Result;
 use crate::table::write::columns::{self, Cell};
+use obsort_engine::rows::Kind;
 
 /// A column's name, the name of its type, and its cells.
 type Column = (Option<String>, &'static str, Vec<Cell>);
@@ -37,7 +37,7 @@ impl Opened {
     }
 
     fn ranks(&self, py: Python<'_>) -> Result<Vec<u64>> {
-        py.detach(|| self.0.ranks())
+        Ok(py.detach(|| self.0.ranks())?)
     }
 }
 

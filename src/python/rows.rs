@@ -1,48 +1,23 @@
 //! A side's own rows, and halves of shared ones.
 
-use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Arc;
 
+use obsort_engine::request::{Question, Request};
+use obsort_engine::rows::{Groups, side_name, side_of_column};
+use obsort_engine::text::printable;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
+use super::error::{Result, in_python};
+use super::options::Arguments;
 use super::results::Opened;
 use crate::files::Destination;
-use crate::rows::{Groups, Schema};
-use crate::table::read::memory::{self, Column};
-use crate::table::read::{ReadOptions, Wanted};
-use crate::table::values::{KeyOptions, parse_footnote_marks};
-use crate::text::printable;
-use crate::{Error, Result};
-
-/// What the keys are, as the flags of the same names say it.
-#[derive(FromPyObject)]
-pub(super) struct Keys {
-    ranges: Vec<String>,
-    decimals: Vec<u32>,
-    float: bool,
-    levels: Option<Vec<String>>,
-    columns: Vec<String>,
-    carry: Vec<String>,
-    unit: Option<String>,
-}
-
-/// How they are read.
-#[derive(FromPyObject)]
-pub(super) struct Reading {
-    groups: Vec<(String, Vec<String>)>,
-    weight: Option<String>,
-    row_bytes: Option<usize>,
-    skip_missing: bool,
-    missing: Vec<String>,
-    round: bool,
-    clip: bool,
-    /// The options that settle doubts, by the names of their flags.
-    settings: Vec<(String, String)>,
-    ignore_marks: String,
-}
+use crate::jobs::Listing;
+use crate::table::read::memory::Column;
+use crate::table::read::{Loaded, ReadOptions, Reader, matching};
+use crate::table::values::schema;
+use crate::{Error, Input, Side, Task};
 
 #[derive(FromPyObject)]
 pub(super) enum ColumnData {
@@ -53,67 +28,74 @@ pub(super) enum ColumnData {
     Text(Vec<String>, PyBackedBytes),
 }
 
+/// A side's own rows: for single jobs, a join or a job file.
 #[pyclass(frozen, module = "obsort._native")]
-pub(super) struct Records {
-    pub(super) records: Arc<crate::Records>,
+pub(super) struct Rows {
+    pub(super) loaded: Loaded,
+    /// The side that they were read for, if that matters.
+    pub(super) side: Option<Side>,
     #[pyo3(get)]
     notices: Vec<String>,
-    /// Where each run of skipped rows starts and ends.
-    #[pyo3(get)]
-    skipped: Vec<(usize, usize)>,
 }
 
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Shared(pub(super) crate::Shared);
 
-impl Keys {
-    pub(super) fn schema(self) -> Result<Schema> {
-        Ok(Schema::from_options(&self.options())?)
-    }
+/// What a side brings.
+#[derive(FromPyObject)]
+pub(super) enum Brought {
+    Own(Py<Rows>),
+    Shared(Py<Shared>),
+}
 
-    pub(super) fn options(self) -> KeyOptions {
-        let Self { ranges, decimals, float, levels, columns, carry, unit } = self;
-        KeyOptions { key_bits: None, ranges, decimals, float, levels, columns, carry, unit }
+impl Brought {
+    /// The work before connecting for the `job` with this name and these options, to be done on another thread.
+    pub(super) fn task(
+        self,
+        (job, options): (String, Arguments),
+        side: Side,
+    ) -> impl FnOnce() -> crate::Result<Task> + Send {
+        move || {
+            let input = match self {
+                Self::Own(rows) if rows.get().side == Some(side.other()) => {
+                    let [ours, theirs] = [side, side.other()].map(side_name);
+                    return Err(Error::input(format_args!(
+                        "these rows were read for the {theirs}, and this party is the {ours}"
+                    )));
+                }
+                Self::Own(rows) => rows.get().loaded.input.clone(),
+                Self::Shared(shared) => shared.get().0.clone().into(),
+            };
+            let listing = Listing::named(&job).expect("the package names only listed jobs");
+            let job = listing.job(&mut options.given()?, Some(input.schema()))?;
+            Request::new(vec![Question { job, to: None }], input, Some(side), u64::MAX).map(Task)
+        }
     }
 }
 
-impl Reading {
-    pub(super) fn settle(self) -> Result<(Groups, ReadOptions)> {
-        let Self { groups: lists, weight, row_bytes, skip_missing, missing, round, clip, .. } =
-            self;
-        let mut groups = Groups::default();
-        lists.into_iter().try_for_each(|(name, values)| groups.push(&name, values))?;
-        let footnote_marks = parse_footnote_marks(&self.ignore_marks)
-            .map_err(|cause| Error::input(cause).at("--ignore-marks"))?;
-        let mut options = ReadOptions {
-            weight,
-            row_bytes,
-            skip_missing,
-            missing,
-            round,
-            clip,
-            footnote_marks,
-            ..ReadOptions::default()
-        };
-        for (name, value) in &self.settings {
-            options
-                .set(name, value)
-                .map_err(|cause| Error::input(cause).at(format_args!("--{name}")))?;
+impl Rows {
+    /// What a `reader` makes of some `columns`. In a join they are those that this `side` has `held`, and then the id's.
+    pub(super) fn read(
+        mut reader: Reader,
+        columns: &[ColumnData],
+        held: &[String],
+        side: Option<Side>,
+    ) -> Result<Self> {
+        let columns = Vec::from_iter(columns.iter().map(ColumnData::column));
+        if columns.iter().any(|column| column.len() != columns[0].len()) {
+            return Err(Error::input("the columns are not all of one length").into());
         }
-        Ok((groups, options))
+        let notices =
+            reader.read_columns(&columns, held)?.notices.iter().map(|it| in_python(it)).collect();
+        let loaded = reader.finish()?;
+        if let Input::Own(records) = &loaded.input {
+            records.check()?;
+        }
+        Ok(Self { loaded, side, notices })
     }
 }
 
 impl ColumnData {
-    /// `all` as the reader takes them. They must be of one length.
-    pub(super) fn columns(all: &[Self]) -> Result<Vec<Column<'_>>> {
-        let columns = Vec::from_iter(all.iter().map(Self::column));
-        match columns.iter().all(|column| column.len() == columns[0].len()) {
-            true => Ok(columns),
-            false => Err(Error::input("the columns are not all of one length")),
-        }
-    }
-
     fn column(&self) -> Column<'_> {
         match self {
             Self::Integers(bytes, size, signed) => {
@@ -126,42 +108,45 @@ impl ColumnData {
 }
 
 #[pymethods]
-impl Records {
-    /// The `columns` are the key's, the carried ones, the groups' and the weight.
+impl Rows {
+    /// The `columns` are the key's, the carried ones, the groups', and the weight or the id's.
     #[new]
-    fn new(py: Python<'_>, keys: Keys, reading: Reading, columns: Vec<ColumnData>) -> Result<Self> {
+    fn new(
+        py: Python<'_>,
+        options: Arguments,
+        groups: Vec<(String, Vec<String>)>,
+        held: Vec<String>,
+        columns: Vec<ColumnData>,
+    ) -> Result<Self> {
         py.detach(|| {
-            let ((groups, mut options), columns) =
-                (reading.settle()?, ColumnData::columns(&columns)?);
-            let schema = keys.schema()?.grouped(groups);
-            let mut records = schema.records(&options)?;
-            records.keys.reserve_exact(columns[0].len());
-            let report = memory::read(
+            let (given, mut listed) = (options.given()?, Groups::default());
+            groups.into_iter().try_for_each(|(name, values)| listed.push(&name, values))?;
+            let side = held.iter().find_map(|name| side_of_column(name).0);
+            let join = matching(&given)?.map(|it| (it, side.unwrap_or(Side::Listener)));
+            Self::read(
+                Reader::new(schema(&given, listed)?, join, ReadOptions::of(&given)?, u64::MAX)?,
                 &columns,
-                Wanted { name: "the data", schema: &schema, options: &options },
-                #[inline(always)]
-                |key, group, payload: &[u8]| {
-                    records.push_encoded(key, group, payload).map_err(|error| error.to_string())
-                },
-            )?;
-            options.findings = report.findings;
-            options.conclude(&mut records.schema)?;
-            let skipped =
-                report.skipped_rows.into_iter().map(|Range { start, end }| (start, end)).collect();
-            records.check().map(|()| Self {
-                records: Arc::new(records),
-                notices: report.notices,
-                skipped,
-            })
+                &held,
+                side,
+            )
         })
     }
 
+    /// Where each run of skipped rows starts and ends.
+    #[getter]
+    fn skipped(&self) -> Vec<(usize, usize)> {
+        self.loaded.skipped.iter().map(|rows| (rows.start, rows.end)).collect()
+    }
+
     fn __len__(&self) -> usize {
-        self.records.len()
+        self.loaded.input.rows()
     }
 
     fn share(&self, py: Python<'_>, seal: bool) -> Result<(Shared, Shared)> {
-        py.detach(|| Ok(self.records.split(seal)?.map(Shared).into()))
+        let Input::Own(records) = &self.loaded.input else {
+            unreachable!("the package shares no rows of a join")
+        };
+        py.detach(|| Ok(records.clone().into_table()?.split(seal)?.map(Shared).into()))
     }
 }
 
@@ -169,7 +154,7 @@ impl Records {
 impl Shared {
     #[new]
     fn new(py: Python<'_>, file: &[u8]) -> Result<Self> {
-        py.detach(|| crate::Shared::read_from(file).map(Self))
+        py.detach(|| Ok(Self(crate::Shared::read_from(file)?)))
     }
 
     #[getter]
@@ -181,7 +166,7 @@ impl Shared {
     #[staticmethod]
     fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>, same: Vec<String>) -> Result<Self> {
         let halves = owned(halves, &same);
-        py.detach(|| crate::Shared::concat_named(halves).map(Self))
+        py.detach(|| Ok(Self(crate::Shared::concat_named(halves)?)))
     }
 
     /// Those of `halves` that can be put together, and why each of the rest cannot.
@@ -195,7 +180,7 @@ impl Shared {
         let (kept, causes) = py.detach(|| crate::Shared::sift(halves));
         (
             kept.into_iter().map(|(name, half)| (name, Self(half))).collect(),
-            causes.iter().map(Error::to_string).collect(),
+            causes.iter().map(|it| in_python(it.message())).collect(),
         )
     }
 
@@ -211,18 +196,18 @@ impl Shared {
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> Result<()> {
         py.detach(|| {
-            Destination::check_private(&path, &[])?
-                .write(|out| self.0.write_to(out).map_err(std::io::Error::other))
+            Ok(Destination::check_private(&path, &[])?
+                .write(|out| self.0.write_to(out).map_err(std::io::Error::other))?)
         })
     }
 
     fn join(&self, py: Python<'_>, other: &Self) -> Result<Opened> {
-        py.detach(|| self.0.clone().join(other.0.clone()).map(Opened))
+        py.detach(|| Ok(Opened(self.0.clone().join(other.0.clone())?)))
     }
 
     /// Without `keys`, it keeps them all.
     fn select(&self, keys: Vec<String>, carried: Vec<String>) -> Result<Self> {
-        self.0.clone().select_or_all_keys(&keys, &carried).map(Self)
+        Ok(Self(self.0.clone().select_some(Some(keys).filter(|it| !it.is_empty()), carried)?))
     }
 
     fn without_carried(&self) -> Self {

@@ -2,7 +2,8 @@
 
 use std::{fmt, io};
 
-use crate::text::printable;
+use obsort_engine::options::{Dialect, LINE, spelled};
+use obsort_engine::text::printable;
 
 /// Bad flags, bad input or a failed read. Its text is safe to show on a terminal.
 #[derive(Debug)]
@@ -37,6 +38,17 @@ impl Error {
         self.0.over_limit
     }
 
+    /// Its text after its place, before any options in it are spelled.
+    pub(crate) fn message(&self) -> String {
+        let Details { file, line, column, message, .. } = &*self.0;
+        let (line, column) = (
+            line.map(|line| format!("{LINE} {line}")),
+            column.as_ref().map(|name| format!("column {name}")),
+        );
+        let place = Vec::from_iter([file.clone(), line, column].into_iter().flatten()).join(", ");
+        printable(&if place.is_empty() { message.clone() } else { format!("{place}: {message}") })
+    }
+
     pub(crate) fn in_file(mut self, name: &str) -> Self {
         self.0.file = Some(name.to_owned());
         self
@@ -69,16 +81,10 @@ impl From<io::Error> for Error {
     }
 }
 
+/// It names options by their flags.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, line, column, message, .. } = &*self.0;
-        let line = line.map(|line| format!("line {line}"));
-        let column = column.as_ref().map(|name| format!("column {name}"));
-        let place: Vec<String> = [file.clone(), line, column].into_iter().flatten().collect();
-        if !place.is_empty() {
-            write!(f, "{}: ", printable(&place.join(", ")))?;
-        }
-        f.write_str(&printable(message))
+        f.write_str(&spelled(&self.message(), Dialect::Flags))
     }
 }
 
@@ -87,7 +93,7 @@ impl std::error::Error for Error {}
 #[doc(hidden)]
 impl From<Error> for crate::Error {
     fn from(error: Error) -> Self {
-        if error.is_io() { Self::system(error) } else { Self::input(error) }
+        if error.is_io() { Self::system(error.message()) } else { Self::input(error.message()) }
     }
 }
 

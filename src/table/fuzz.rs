@@ -3,15 +3,17 @@
 use std::iter::once;
 
 use super::read::cell::Stored;
-use super::read::sheet::{self, SheetItem};
-use super::read::{ReadOptions, Treatment, Wanted, parse_list, read, read_list};
-use super::values::{DateOrder, DecimalMark, KeyOptions};
+use super::read::report::Report;
+use super::read::sheet::SheetItem;
+use super::read::{ReadOptions, Reader, Treatment, parse_list, read_list};
+use super::values::{DateOrder, DecimalMark, schema};
 use super::write::results::Writer;
 use super::write::{Csv, Style};
-use crate::rows::stored::Labels;
-use crate::rows::{Groups, Schema};
-use crate::settings::Settings;
-use crate::text::{fold, is_control};
+use crate::Input;
+use obsort_engine::options::{CARRY, COLUMN, DECIMALS, FLOAT, Given, LEVELS, RANGE};
+use obsort_engine::rows::{Field, Groups, Schema};
+
+use obsort_engine::text::{fold, is_control};
 
 type Rows = Vec<(u64, Vec<u8>)>;
 
@@ -20,8 +22,8 @@ const RAW: Style = Style { raw: true, terminal: false };
 /// Panics if `data` makes the table code panic, lose a row on the way out and back in, or let a
 /// control character through to a terminal.
 ///
-/// The first byte picks a schema and the second the options. The rest serves as a file or a sheet, as a share
-/// file's labels, as a list of groups, and as keys and payloads from the peer.
+/// The first byte picks a schema and the second the options. The rest serves as a file or a sheet, as a
+/// list of groups, and as keys and payloads from the peer.
 pub(crate) fn fuzz(data: &[u8]) {
     let [shape, flags, body @ ..] = data else { return };
     let options = ReadOptions {
@@ -45,11 +47,8 @@ pub(crate) fn fuzz(data: &[u8]) {
         footnote_marks: if flags & 3 == 3 { "*†".to_owned() } else { String::new() },
         ..ReadOptions::default()
     };
-    let (stock, labelled) = (stock_schema(*shape), labelled_schema(body, *shape));
-    for schema in stock.iter().chain(&labelled) {
-        assert_eq!(Labels::of(schema).schema(schema.key_bits()).as_ref(), Some(schema));
-        write_untrusted(body, schema);
-    }
+    let stock = stock_schema(*shape);
+    stock.iter().for_each(|schema| write_untrusted(body, schema));
     let is_sheet = shape & 128 != 0;
     stock.iter().for_each(|schema| round_trip(body, is_sheet, schema, &options));
     let lists =
@@ -82,52 +81,31 @@ fn stock_schema(shape: u8) -> Option<Schema> {
         11 | 12 => ("", 0, "a", "b"),
         _ => ("-99..99 0..9999", 2, "a b", "c"),
     };
-    let words = |text: &str| text.split_whitespace().map(str::to_owned).collect();
-    let (ranges, columns, carry) = (words(ranges), words(columns), words(carry));
-    let (float, listed) = (matches!(shape % 16, 9 | 11), matches!(shape % 16, 10 | 12));
-    let (levels, decimals) =
-        (listed.then(|| words("low Mid 7")), Vec::from_iter((decimals > 0).then_some(decimals)));
-    Schema::from_options(&KeyOptions {
-        unit: None,
-        key_bits: None,
-        ranges,
-        decimals,
-        float,
-        levels,
-        columns,
-        carry,
-    })
-    .ok()
-}
-
-fn labelled_schema(body: &[u8], shape: u8) -> Option<Schema> {
-    let names = [
-        "key range",
-        "decimals",
-        "carried columns",
-        "key columns",
-        "key form",
-        "key levels",
-        "key header",
-        "carried header",
-    ];
-    let text = String::from_utf8_lossy(body);
-    let labels = |names: &[&str], first_line: usize| {
-        let pairs = names.iter().zip(text.lines().skip(first_line));
-        pairs.fold(Settings::default(), |all, (name, value)| all.with(name, value))
-    };
-    Labels { settings: labels(&names[..6], 0), notes: labels(&names[6..], 6) }
-        .schema(usize::from(shape % 66))
+    let (levels, decimals) = (
+        if matches!(shape % 16, 10 | 12) { "low Mid 7" } else { "" },
+        if decimals > 0 { &decimals.to_string() } else { "" },
+    );
+    let mut given =
+        Given(Vec::from_iter(matches!(shape % 16, 9 | 11).then(|| (FLOAT, Vec::new()))));
+    for (option, words) in
+        [(RANGE, ranges), (COLUMN, columns), (CARRY, carry), (LEVELS, levels), (DECIMALS, decimals)]
+    {
+        if !words.is_empty() {
+            given.set(option, words.split_whitespace());
+        }
+    }
+    schema(&given, Groups::default()).ok()
 }
 
 fn round_trip(body: &[u8], is_sheet: bool, schema: &Schema, options: &ReadOptions) {
     let Some((rows, _)) = rows_of(body, is_sheet, schema, options) else { return };
     let mut text = Vec::new();
     let groups = once((0, rows.iter().map(|(key, payload)| (*key, &payload[..]))));
-    let written = Csv::write(&mut text, RAW, |sheet| Writer { sheet, schema }.rows(true, groups));
+    let written = Csv::write(&mut text, RAW, |sheet| Writer::new(sheet, schema).rows(true, groups));
     assert!(written.is_ok());
     // Weights are not written, and a key column that is also carried comes out under one name twice, which cannot be read back.
-    let is_key = |name: &String| schema.key_names.iter().any(|key| fold(key) == fold(name));
+    let is_key =
+        |carried: &Field| schema.keys.iter().any(|key| fold(&key.name) == fold(&carried.name));
     if options.weight.is_none() && !schema.carried.iter().any(is_key) {
         let options = ReadOptions {
             encoding: Some(encoding_rs::UTF_8),
@@ -149,17 +127,11 @@ fn rows_of(
     schema: &Schema,
     options: &ReadOptions,
 ) -> Option<(Rows, Vec<String>)> {
-    let mut rows = Vec::new();
-    let sink = |key: u64, group, payload: &[u8]| {
-        assert!(schema.groups.codes().contains(&group));
-        assert_eq!(key.unbounded_shr(schema.key_bits() as u32), 0);
-        rows.push((key, payload.to_vec()));
-        Ok(())
-    };
-    let wanted = Wanted { name: "fuzz", schema, options };
-    let result =
-        if is_sheet { sheet::read(as_sheet(file), wanted, sink) } else { read(file, wanted, sink) };
-    let report = result.inspect_err(|error| assert_printable(&error.to_string())).ok()?;
+    let result = read_all(schema, options, |reader| match is_sheet {
+        true => reader.read_sheet(&mut as_sheet(file), "fuzz"),
+        false => reader.read_text(&mut &file[..], "fuzz"),
+    });
+    let (rows, report) = result.inspect_err(|error| assert_printable(&error.to_string())).ok()?;
     assert_eq!(report.rows, rows.len());
     assert_eq!(
         report.skipped.count,
@@ -167,6 +139,29 @@ fn rows_of(
     );
     report.notices.iter().for_each(|notice| assert_printable(notice));
     Some((rows, report.notices))
+}
+
+/// The rows of this `schema` that `read` gives a reader with these `options`.
+pub(super) fn read_all(
+    schema: &Schema,
+    options: &ReadOptions,
+    read: impl FnOnce(&mut Reader) -> crate::Result<Report>,
+) -> crate::Result<(Rows, Report)> {
+    let mut reader = Reader::new(schema.clone(), None, options.clone(), u64::MAX)?;
+    let report = read(&mut reader)?;
+    let Input::Own(records) = reader.finish()?.input else { unreachable!("there is no join") };
+    let codes = schema.groups.codes();
+    assert!(records.codes.iter().all(|code| codes.contains(code)));
+    assert!(records.keys.iter().all(|key| key.unbounded_shr(schema.key_bits() as u32) == 0));
+    Ok((
+        records
+            .keys
+            .iter()
+            .enumerate()
+            .map(|(row, key)| (*key, records.payloads.get(row).to_vec()))
+            .collect(),
+        report,
+    ))
 }
 
 /// Each line is a row with commas between its cells, and a cell's first character may say how it is stored.
@@ -200,16 +195,17 @@ fn write_untrusted(body: &[u8], schema: &Schema) {
     let quantiles = body.chunks(24).map(|bytes| (500_000_000, Some(number(bytes))));
     let (mut text, style) = (Vec::new(), Style { raw: true, terminal: true });
     assert!(
-        Csv::write(&mut text, style, |sheet| Writer { sheet, schema }
+        Csv::write(&mut text, style, |sheet| Writer::new(sheet, schema)
             .rows(true, once((0, rows.clone()))))
         .is_ok()
     );
     assert!(
-        Csv::write(&mut text, style, |sheet| Writer { sheet, schema }.histogram(once((0, counts))))
-            .is_ok()
+        Csv::write(&mut text, style, |sheet| Writer::new(sheet, schema)
+            .histogram(once((0, counts))))
+        .is_ok()
     );
     assert!(
-        Csv::write(&mut text, style, |sheet| Writer { sheet, schema }
+        Csv::write(&mut text, style, |sheet| Writer::new(sheet, schema)
             .quantiles(true, once((0, quantiles))))
         .is_ok()
     );

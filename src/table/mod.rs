@@ -11,6 +11,5 @@ mod tests;
 pub(crate) mod values;
 pub(crate) mod write;
 
-pub(crate) use error::Error;
 #[cfg(any(test, fuzzing))]
 pub(crate) use fuzz::fuzz;

@@ -107,11 +107,11 @@ fn halves_that_are_damaged_or_do_not_belong_together_are_refused() {
 
 fn with_samples() -> Scratch {
     let s = Scratch::new();
-    for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples"))
-        .unwrap()
-        .map(Result::unwrap)
-        .filter(|entry| entry.path().is_file())
-    {
+    let folders = ["", "counts", "joins", "results", "rows"]
+        .map(|it| format!("{}/tests/samples/{it}", env!("CARGO_MANIFEST_DIR")));
+    let entries =
+        folders.into_iter().flat_map(|folder| fs::read_dir(folder).unwrap().map(Result::unwrap));
+    for entry in entries.filter(|entry| entry.path().is_file()) {
         fs::copy(entry.path(), s.path(entry.file_name().to_str().unwrap())).unwrap();
     }
     s

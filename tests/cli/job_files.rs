@@ -203,13 +203,13 @@ fn the_samples_of_share_files_open() {
     let (s, samples) = (Scratch::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples"));
     let reveal = |name| s.run(&format!("reveal {samples}/{name}.a {samples}/{name}.b")).succeeded();
     assert_eq!(
-        reveal("v6-dataset"),
+        reveal("rows/v6-dataset"),
         "base,hired,ratio,dept,grade,name\n41000.50,2019-03-04,0.25,Sales,low,Ann\n,2021-12-31,,,high,\n"
     );
-    assert_eq!(reveal("v6-unit"), "7\n9\n");
-    assert_eq!(reveal("v1-currency"), "pay\n7\n9\n");
+    assert_eq!(reveal("rows/v6-unit"), "7\n9\n");
+    assert_eq!(reveal("rows/v1-currency"), "pay\n7\n9\n");
     s.write("yen.csv", "pay\n¥1\n");
     s.run("share yen.csv a b --column pay --range=0..100").succeeded();
-    s.run(&format!("sort a {samples}/v1-currency.a --listen 127.0.0.1:0 --secret secret"))
+    s.run(&format!("sort a {samples}/rows/v1-currency.a --listen 127.0.0.1:0 --secret secret"))
         .refused(&["GBP"]);
 }

@@ -7,7 +7,7 @@ use flate2::write::GzEncoder;
 
 use crate::support::scratch::Scratch;
 
-const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples");
+const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/workbooks");
 const FLAGS: &str = "--column pay --range=0..9999 --decimals 2 --carry name,hired";
 /// What the sheet `Staff` of each sample has, under a title and above a total.
 const ROWS: &str = "pay,name,hired\n1234.50,\"Müller, Zoë\",2021-03-04\n0.30,007,2020-12-24\n";

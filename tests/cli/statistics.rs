@@ -63,7 +63,7 @@ fn bands_hold_whole_rows_and_spread_equal_keys() {
     s.run("cost --n 9 --key-bits 4 --job bands --count 4").refused(&["only by group", "--by"]);
     s.run("cost --n 9 --key-bits 4 --job bands --count 2049 --by g=a,b")
         .refused(&["limit of 4096"]);
-    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/v6-bands");
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/results/v6-bands");
     assert_eq!(s.run(&format!("reveal {sample}.a {sample}.b")).succeeded(), tied);
 }
 

@@ -194,7 +194,7 @@ fn hidden_rows_count_as_a_flag_says() {
     // In these, the rows are on the second sheet, and the first has another row hidden.
     for kind in ["ods", "xls"] {
         s.assert_doubt(
-            &format!("{}/tests/samples/hidden.{kind}", env!("CARGO_MANIFEST_DIR")),
+            &format!("{}/tests/samples/workbooks/hidden.{kind}", env!("CARGO_MANIFEST_DIR")),
             PAY,
             &readings,
         );
@@ -304,7 +304,8 @@ fn the_sheet_and_its_rows_are_found() {
 #[test]
 fn other_kinds_of_workbook_keep_their_meaning() {
     let s = Scratch::new();
-    let sample = |kind| format!("{}/tests/samples/shown.{kind}", env!("CARGO_MANIFEST_DIR"));
+    let sample =
+        |kind| format!("{}/tests/samples/workbooks/shown.{kind}", env!("CARGO_MANIFEST_DIR"));
     for kind in ["ods", "xls"] {
         let flags = "--column wait --range=0:00..99:59 --by team=Lab,Ops";
         s.assert_rows(&sample(kind), flags, "team,wait / Lab,6:00 / Lab,36:00 / Ops,0:45", &[]);

@@ -124,16 +124,16 @@ fn toggles<C: Carrier>(
     route.scatter(c, &wanted, &rows, |c, part| emit(c, part.into_bits()));
 }
 
-/// Exactly `len` wires of [`toggles`].
-fn toggles_on_wires<B: Backend>(
-    b: &mut B,
-    places: Word<B::Wire>,
-    live: Option<&[B::Wire]>,
+/// Exactly `len` wires of [`toggles`]. The two call each other, and `dyn` keeps the type of the back end from growing as they do.
+fn toggles_on_wires<W: Copy + Default>(
+    mut b: &mut dyn Backend<Wire = W>,
+    places: Word<W>,
+    live: Option<&[W]>,
     len: usize,
     tuning: Tuning,
-) -> Vec<B::Wire> {
+) -> Vec<W> {
     let mut all = Vec::new();
-    toggles(&mut CargoOnWires(b), places, live, len, tuning, &mut |_, part| {
+    toggles(&mut CargoOnWires(&mut b), places, live, len, tuning, &mut |_, part| {
         all.extend_from_slice(part.as_flattened())
     });
     // A halted run gives less.

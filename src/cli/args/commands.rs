@@ -2,23 +2,20 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgGroup, Args, Parser, Subcommand};
+use clap::{ArgGroup, Args, Subcommand};
 
-use super::any_job::{AnyJob, JobCommand};
 use super::circuits::Named;
-use super::flags::{
-    By, FileFlags, JoinFlags, Key, Output, Peer, Planning, Plot, RevealTo, Trust, up_to,
-};
+use super::flags::{Output, Peer, RevealTo, up_to};
 use super::job_files::{Check, Explain, Run, Verify};
 use super::values::{self, FileFormat, InputLayout, Inputs};
 use crate::ShareForm;
-use crate::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use crate::jobs::Listing;
+use obsort_engine::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
 /// Two parties sort their keys, or learn only a median, a summary for each group or the top rows, and neither sees the
 /// other's data.
-#[derive(Parser)]
+#[derive(Args)]
 #[command(
-    name = "obsort",
     version,
     after_help = "\
 Example: a median between two machines that both hold team.secret, from `obsort keygen`
@@ -29,9 +26,7 @@ Example: a median between two machines that both hold team.secret, from `obsort 
 
 Exit codes: 0 done; 2 bad usage, input or settings; 3 the other side or the network; 4 a check against cheating; 1 anything else."
 )]
-pub(crate) struct Cli {
-    #[command(subcommand)]
-    pub(crate) command: Command,
+pub(crate) struct Obsort {
     /// Print no progress on standard error, only errors and notices about the data
     #[arg(long, short, global = true, display_order = 900)]
     pub(crate) quiet: bool,
@@ -69,8 +64,7 @@ pub(crate) enum Command {
     /// Check that the keys which you give have signed a receipt, and the results beside it
     #[command(after_help = "Example:\n  obsort verify report/receipt.json --job pay.toml")]
     Verify(Verify),
-    #[command(flatten)]
-    Job(Box<JobCommand>),
+
     /// Split a file into two share files, one for each side
     #[command(
         after_help = "Example:\n  obsort share answers.csv mine.a mine.b --column age --range=0..120\n  obsort share staff.csv mine.a mine.b --job pay.toml"
@@ -124,17 +118,11 @@ pub(crate) struct Share {
     /// The share file for the other side
     pub(crate) b: PathBuf,
     /// Share all the columns of this job file, for `obsort run`; with a seal if it has security = "malicious"
-    #[arg(long, value_name = "JOB", conflicts_with_all = ["Key", "By"])]
+    #[arg(long, value_name = "JOB")]
     pub(crate) job: Option<PathBuf>,
     /// Add a seal, so that neither side can change its half unnoticed. Jobs with --security malicious need one
     #[arg(long)]
     pub(crate) seal: bool,
-    #[command(flatten)]
-    pub(crate) key: Key,
-    #[command(flatten)]
-    pub(crate) files: FileFlags,
-    #[command(flatten)]
-    pub(crate) by: By,
 }
 
 #[derive(Args)]
@@ -145,8 +133,6 @@ pub(crate) struct Reveal {
     pub(crate) b: PathBuf,
     #[command(flatten)]
     pub(crate) output: Output,
-    #[command(flatten)]
-    pub(crate) plot: Plot,
 }
 
 #[derive(Args)]
@@ -158,13 +144,11 @@ pub(crate) struct CircuitSize {
     #[arg(long, value_name = "P", default_value = "0", value_parser = up_to(0, 8 * MAX_PAYLOAD_BYTES))]
     pub(crate) payload_bits: usize,
     /// A construction, or one of the paper's parts; `obsort circuits` describes them
-    #[arg(long, value_name = "NAME", default_value = "best", value_parser = values::any_circuit(), hide_possible_values = true)]
+    #[arg(long = "circuit", id = "named", value_name = "NAME", default_value = "best", value_parser = values::any_circuit(), hide_possible_values = true)]
     pub(crate) circuit: Named,
 }
 
 #[derive(Args)]
-// The paper's parts have limits of their own on the bits of a key.
-#[command(mut_arg("key_bits", |flag| flag.value_parser(clap::value_parser!(usize))))]
 pub(crate) struct Cost {
     #[command(flatten)]
     pub(crate) size: CircuitSize,
@@ -178,10 +162,10 @@ pub(crate) struct Cost {
     #[arg(long, value_name = "G", conflicts_with = "by", value_parser = up_to(1, MAX_GROUPS))]
     pub(crate) groups: Option<usize>,
     /// Add the taking in of another program's shares: xor:BITS or add:BITS
-    #[arg(long, value_name = "FORM", conflicts_with_all = ["carry", "weight", "row_bytes", "payload_bits", "groups", "by"])]
+    #[arg(long, value_name = "FORM", conflicts_with_all = ["carry", "join", "weight", "row-bytes", "payload_bits", "groups", "by"])]
     pub(crate) input_shares: Option<ShareForm>,
     /// With --reveal-to nobody, add the giving out of such shares
-    #[arg(long, value_name = "FORM")]
+    #[arg(long, value_name = "FORM", conflicts_with = "join")]
     pub(crate) output_shares: Option<ShareForm>,
     /// Also measure the depth of the best plan that is a circuit, which takes as long as a run in the clear
     #[arg(long)]
@@ -189,14 +173,9 @@ pub(crate) struct Cost {
     /// Print JSON
     #[arg(long)]
     pub(crate) json: bool,
-    #[command(flatten)]
-    pub(crate) job: AnyJob,
-    #[command(flatten)]
-    pub(crate) join: JoinFlags,
-    #[command(flatten)]
-    pub(crate) key: Key,
-    #[command(flatten)]
-    pub(crate) planning: Planning,
+    /// What to compute
+    #[arg(long, value_name = "JOB", default_value = "sort", value_parser = values::job(), help_heading = "Job")]
+    pub(crate) job: &'static Listing,
     #[command(flatten)]
     pub(crate) to: RevealTo,
 }
@@ -209,7 +188,7 @@ pub(crate) struct Export {
     #[arg(long, value_name = "K")]
     pub(crate) key_bits: Option<usize>,
     /// Let equal keys come out in any order
-    #[arg(long)]
+    #[arg(long = "unstable", id = "any_order")]
     pub(crate) unstable: bool,
     /// What the two input values of a sorting circuit are
     #[arg(long, value_enum, default_value = "halves")]
@@ -227,6 +206,7 @@ pub(crate) struct Export {
 #[command(override_usage = "obsort eval <CIRCUIT> --input <HEX>... [OPTIONS]")]
 pub(crate) struct Eval {
     /// A file in either Bristol format; - is standard input
+    #[arg(id = "file", value_name = "CIRCUIT")]
     pub(crate) circuit: PathBuf,
     /// An input value: N=HEX is value N, from 0; of values without N, the listener gives the first and the connector the second
     #[arg(long, value_name = "[N=]HEX", num_args = 1..)]
@@ -238,6 +218,4 @@ pub(crate) struct Eval {
     pub(crate) peer: Peer,
     #[command(flatten)]
     pub(crate) to: RevealTo,
-    #[command(flatten)]
-    pub(crate) trust: Trust,
 }

@@ -43,7 +43,7 @@ fn read(path: &str) -> Result<Vec<OsString>> {
         return Err(Error::input("a file of arguments is text in UTF-8, of up to 1 MiB"));
     }
     // A wrong argument is shown in its error.
-    if let Some(secret) = crate::party::secret_file::SecretFile::within(&text) {
+    if let Some(secret) = obsort_engine::party::secret_file::SecretFile::within(&text) {
         return Err(Error::input(format_args!(
             "this has a {}; give its file after {}",
             secret.noun, secret.flag

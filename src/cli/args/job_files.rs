@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
 
-use super::flags::{FileFlags, Peer, Sifting};
+use super::flags::{Peer, Sifting};
 use super::values::{self, Inputs};
 use crate::Side;
 
@@ -25,16 +25,12 @@ pub(crate) struct Explain {
 
 /// A job file with a side's input.
 #[derive(Args)]
-// A job file leaves a row out of the questions on the cells that it lacks, in any case.
-#[command(mut_arg("skip_missing", |flag| flag.hide(true)))]
 pub(crate) struct JobInput {
     /// The job file
     pub(crate) job: PathBuf,
     /// CSV or TSV files, workbooks or share files, gzipped or not, or folders of them; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub(crate) inputs: Vec<PathBuf>,
-    #[command(flatten)]
-    pub(crate) files: FileFlags,
 }
 
 #[derive(Args)]

@@ -1,17 +1,15 @@
 //! The values that flags take.
 
-use std::time::Duration;
-
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use obsort_protocols::AesPath;
 
 use super::circuits::Named;
-use crate::limits::MAX_ROWS;
-use crate::rows::side_name;
-use crate::table::values::IdForm;
-use crate::{Circuit, Recipients, Security, Side, Statistic};
+use crate::jobs::{JOBS, Listing};
+use crate::{Circuit, Recipients, Side};
 use obsort_circuits::paper::Part;
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::rows::side_name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Inputs {
@@ -54,33 +52,20 @@ fn one_of<T: Copy + Send + Sync + 'static>(
 pub(crate) struct Audience(pub(crate) Option<Recipients>);
 
 pub(crate) fn audience() -> impl TypedValueParser<Value = Audience> {
-    let all = Recipients::ALL.map(Some).into_iter().chain([None]);
-    one_of(all.collect(), Recipients::name).map(Audience)
+    one_of(Recipients::ANY.into(), Recipients::name).map(Audience)
 }
 
-pub(crate) fn security() -> impl TypedValueParser<Value = Security> {
-    one_of(Security::ALL.into(), Security::name)
+pub(crate) fn job() -> impl TypedValueParser<Value = &'static Listing> {
+    one_of(JOBS.iter().collect(), |job| job.name)
 }
 
 pub(crate) fn side() -> impl TypedValueParser<Value = Side> {
     one_of(vec![Side::Listener, Side::Connector], side_name)
 }
 
-pub(crate) fn id_form() -> impl TypedValueParser<Value = IdForm> {
-    one_of(IdForm::ALL.into(), IdForm::name)
-}
-
-pub(crate) fn sorter() -> impl TypedValueParser<Value = Circuit> {
-    one_of(Circuit::ALL.into(), Circuit::name)
-}
-
 pub(crate) fn any_circuit() -> impl TypedValueParser<Value = Named> {
     let sorters = Circuit::ALL.map(Named::Sorter);
     one_of(sorters.into_iter().chain(Part::ALL.map(Named::Part)).collect(), Named::name)
-}
-
-pub(crate) fn statistic() -> impl TypedValueParser<Value = Statistic> {
-    one_of(Statistic::ALL.into(), Statistic::name)
 }
 
 pub(crate) fn aes_path() -> impl TypedValueParser<Value = AesPath> {
@@ -90,11 +75,4 @@ pub(crate) fn aes_path() -> impl TypedValueParser<Value = AesPath> {
 pub(crate) fn rows(text: &str) -> Result<usize, String> {
     let rows = text.parse().ok().filter(|rows| *rows <= MAX_ROWS);
     rows.ok_or_else(|| format!("expected a whole number, up to the limit of {MAX_ROWS} rows"))
-}
-
-pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "expected seconds, from 0.001 to 10^9".to_owned())
 }

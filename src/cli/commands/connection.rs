@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use obsort_engine::options::Given;
+
 use crate::blocking::Party;
 use crate::cli::args::Peer;
 use crate::cli::output::Console;
@@ -19,27 +21,14 @@ pub(crate) struct Connection {
 }
 
 impl Peer {
-    /// `None` if no other side was named. The stats may overwrite none of `kept`.
-    pub(crate) fn resolve(&self, kept: &[&Path], console: &Console) -> Result<Option<Connection>> {
-        self.resolve_with(None, kept, console)
-    }
-
     pub(crate) fn side(&self) -> Side {
         if self.listen.is_some() { Side::Listener } else { Side::Connector }
     }
 
-    /// [`Peer::resolve`] for a `job` file, which may have the sides' keys.
-    pub(crate) fn resolve_for(
+    /// `None` if no other side was named. A `job` file may have the sides' keys. The stats may overwrite none of `kept`.
+    pub(crate) fn resolve(
         &self,
-        job: &JobFile,
-        kept: &[&Path],
-        console: &Console,
-    ) -> Result<Connection> {
-        Ok(self.resolve_with(Some(job), kept, console)?.expect("the arguments name a side"))
-    }
-
-    fn resolve_with(
-        &self,
+        given: &Given,
         job: Option<&JobFile>,
         kept: &[&Path],
         console: &Console,
@@ -54,13 +43,8 @@ impl Peer {
         exposure.into_iter().for_each(|notice| console.notice(notice));
         let secret = proof.secret(self.side(), job)?;
         let console = console.clone();
-        let mut options = Options::new().on_event(move |event| console.show(event));
-        options.timeout = self.timeout.unwrap_or(options.timeout);
-        options.wait = self.wait.or(self.timeout).unwrap_or(options.wait);
-        options.max_memory = self.max_memory.unwrap_or(options.max_memory);
+        let mut options = Options::of(given)?.on_event(move |event| console.show(event));
         options.aes_path = self.aes.unwrap_or(options.aes_path);
-        let threads = self.threads.unwrap_or(options.threads);
-        let options = options.threads(threads);
         Ok(Some(Connection {
             side: self.side(),
             options,
@@ -94,7 +78,7 @@ impl Connection {
             "round_trips": stats.round_trips,
             "link": stats.link,
             "seconds": stats.elapsed.as_secs_f64(),
-            "peak_memory": crate::machine::peak_memory(),
+            "peak_memory": obsort_engine::machine::peak_memory(),
         });
         destination.write(|out| writeln!(out, "{json:#}"))
     }

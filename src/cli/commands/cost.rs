@@ -1,44 +1,51 @@
 //! `obsort cost`: what a job would take, and the plans that lost.
 
-use obsort_protocols::Side;
+use obsort_engine::exec::{Estimate, Plan};
+use obsort_engine::jobs::conversion::{Conversion, Direction};
+use obsort_engine::jobs::{Outline, Shape};
+use obsort_engine::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
+use obsort_engine::machine;
+use obsort_engine::options::{BY, Given, KEY_BITS, ROW_BYTES, UNSTABLE, WEIGHT};
+use obsort_engine::party::Prediction;
+use obsort_engine::planner::{Candidate, Choices, candidates};
+use obsort_engine::rows;
+use obsort_engine::stages::{Mode, Sealing};
+use obsort_engine::text::listed;
 
 use super::export::named;
-
-use crate::cli::args::{CarriedCells, Cost, InputLayout, Inputs, Named, Request};
+use crate::cli::args::{Cost, InputLayout, Inputs, Named, takers};
+use crate::cli::input::By;
 use crate::cli::output::findings::{Findings, Weighed, as_json, as_text};
 use crate::cli::output::print;
-use crate::exec::{Estimate, Plan};
-use crate::jobs::conversion::{Conversion, Direction};
-use crate::jobs::{Outline, Shape, Sizes};
-use crate::limits::MAX_WEIGHT_BITS;
-use crate::party::{Prediction, holders};
-use crate::planner::{Candidate, candidates};
-use crate::rows::{Weights, side_of_column};
-use crate::stages::{Mode, Sealing};
-use crate::{Circuit, Error, ErrorKind, Job, Join, Result, machine};
+use crate::table::read::matching;
+use crate::table::values::schema;
+use crate::{Error, ErrorKind, Result};
 
 /// Finding the depth visits every gate. This many take about a minute.
 const MAX_DEPTH_GATES: u64 = 1 << 35;
 
-const NO_ROW_BYTES: &str = "say how long the carried cells of a row are, with --row-bytes B";
-
-pub(crate) fn run(args: &Cost) -> Result<()> {
+pub(crate) fn run(args: &Cost, given: &Given) -> Result<()> {
+    let choices = Choices::of(given)?;
     let is_part = matches!(args.size.circuit, Named::Part(_));
-    if args.planning.choices(Circuit::Best).is_malicious() && (is_part || args.depth) {
+    if choices.is_malicious() && (is_part || args.depth) {
         return Err(Error::input(
             "--depth and the parts of the paper are for garbled circuits; leave out --security",
         ));
     }
     let findings = match args.size.circuit {
-        Named::Sorter(circuit) => of_job(args, circuit)?,
-        Named::Part(part) => of_part(args, part.name())?,
+        Named::Sorter(circuit) => of_job(args, given, Choices { circuit, ..choices })?,
+        Named::Part(part) => of_part(args, given, choices, part.name())?,
     };
-    let link = args.planning.choices(Circuit::Best).link;
-    print(&if args.json { as_json(&findings) } else { as_text(&findings, link, args.size.n) })
+
+    print(&if args.json {
+        as_json(&findings)
+    } else {
+        as_text(&findings, choices.link, args.size.n)
+    })
 }
 
-fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
-    let (shape, choices) = (shape(args, circuit)?, args.planning.choices(circuit));
+fn of_job(args: &Cost, given: &Given, choices: Choices) -> Result<Findings> {
+    let shape = shape(args, given.clone(), choices)?;
     let found = candidates(shape.chains()?, choices)?;
     let prediction = Prediction::new(&shape, conversions(args, &shape)?, choices)?;
     let plans = Vec::from_iter(found.iter().map(|it| Weighed {
@@ -53,86 +60,75 @@ fn of_job(args: &Cost, circuit: Circuit) -> Result<Findings> {
             Error::input("a shuffled sort opens its comparisons, so it is no circuit and has no depth; name another --circuit")
         })?;
         let memory = Plan { mode: Mode::Garbled, ..best.plan.clone() }.memory();
-check_measurable(&weighed.estimate, memory).map(|()| best.plan.depth())
+        check_measurable(&weighed.estimate, memory).map(|()| best.plan.depth())
     });
     Ok(Findings { depth: depth.transpose()?, plans })
 }
 
 /// The shape that a real run with these flags would have.
-fn shape(args: &Cost, circuit: Circuit) -> Result<Shape> {
-    let (Request { job, bins, by, cells, .. }, key, n) =
-        (args.job.request()?, &args.key, args.size.n);
-    by.check_lists()?;
-    let mut groups = by.listed()?;
+fn shape(args: &Cost, mut given: Given, choices: Choices) -> Result<Shape> {
+    for (option, takers) in
+        given.0.iter().filter(|it| it.0 != UNSTABLE).map(|it| (it.0, takers(it.0)))
+    {
+        if !takers.is_empty() && !takers.contains(&args.job.name) {
+            return Err(Error::input(format_args!(
+                "{option} goes with --job {}, not {}",
+                listed(takers, " or "),
+                args.job.name
+            )));
+        }
+    }
+    let mut groups = By(&given).all_listed()?;
     if let Some(count) = args.groups {
         groups.push("group", (0..count).map(|group| group.to_string()).collect())?;
     }
-    let job = groups.columns().fold(job, |job, column| job.by(&column.name));
-    if !args.join.join.is_empty() {
-        let join = args.join.describe(key, groups)?;
-        return joined_shape(args, join.schema.binned(job, &bins)?, join, circuit);
-    }
-    let schema = key.grouped_schema(groups)?;
-    let job = schema.binned(job, &bins)?;
-
-    let (is_weighted, given_bits) =
-        (key.weight.is_some(), args.size.payload_bits.max(8 * key.row_bytes.unwrap_or(0)));
-    let payload_bits = match given_bits {
-        _ if is_weighted && (given_bits > 0 || schema.has_carried()) => {
-            return Err(Error::input(
-                "a row with a weight stands for many, so it carries nothing; leave out the payload",
-            ));
-        }
-        _ if is_weighted => MAX_WEIGHT_BITS,
-        _ if cells != CarriedCells::Carried => 0,
-        0 if schema.has_carried() => return Err(Error::input(NO_ROW_BYTES)),
-        bits => bits,
+    given.set(BY, groups.iter().map(|column| &column.name));
+    let (schema, matching, is_weighted) =
+        (schema(&given, groups)?, matching(&given)?, given.has(WEIGHT));
+    let inputs = match (args.inputs == Inputs::Own && args.input_shares.is_none(), &matching) {
+        (true, None) => rows::Inputs::Own,
+        (false, None) => rows::Inputs::Shares,
+        (true, Some(_)) if args.size.payload_bits == 0 => rows::Inputs::Joined,
+        _ => return Err(Error::input(NOT_OF_JOINS)),
     };
-    let (outline, sizes) = if args.inputs == Inputs::Own && args.input_shares.is_none() {
-        (Outline::of_own(schema, is_weighted), Sizes::Own(rows_of_sides(args)?))
-    } else {
-        let weights = is_weighted.then_some(Weights { total_bits: MAX_WEIGHT_BITS, bins: None });
-        (Outline::of_shares(schema, weights), Sizes::Shared(n))
-    };
-    // Shares are priced as one sealed file.
-    let sealing = match args.input_shares {
-        Some(_) => Sealing::default(),
-        None => {
-            Sealing { checked: usize::from(args.inputs != Inputs::Own && n > 0), ..Sealing::OWN }
-        }
-    };
-    let shape = job.bind(outline)?.shape(sizes, payload_bits, args.to.recipients(), circuit);
-    Ok(shape.under(args.planning.choices(circuit).security, sealing))
-}
-
-/// The shape of `job` on a `join`. A column that is not named with its side is priced where it costs more: on the side
-/// whose cells are looked up.
-fn joined_shape(args: &Cost, job: Job, join: Join, circuit: Circuit) -> Result<Shape> {
-    if args.inputs != Inputs::Own || args.size.payload_bits > 0 {
+    let row_bits = given.number(ROW_BYTES, 0..=MAX_PAYLOAD_BYTES)?.map(|bytes| 8 * bytes);
+    let payload_bits = args.size.payload_bits.max(row_bits.unwrap_or(0));
+    if is_weighted && (payload_bits > 0 || schema.has_carried()) {
         return Err(Error::input(
-            "a join is of each side's own table; leave out --inputs, and price carried cells with --carry and --row-bytes",
+            "a row with a weight stands for many, so it carries nothing; leave out the payload",
         ));
     }
-    let (rows, bound) = (rows_of_sides(args)?, job.bind_join(join)?);
-    let cell_bytes = args.key.row_bytes.or((!bound.schema.has_carried()).then_some(0));
-    let cell_bytes = cell_bytes.ok_or_else(|| Error::input(NO_ROW_BYTES))? as u32;
-    let dearer = bound.kept_side(rows).other();
-    let held = [Side::Listener, Side::Connector].map(|side| {
-        let columns = bound.schema.joined_columns().into_iter();
-        let is_held = columns.map(|column| side_of_column(column.name).0.unwrap_or(dearer) == side);
-        is_held.map(|is_held| is_held.then_some(cell_bytes)).collect()
-    });
-    let shape =
-        bound.joined_shape(rows, &holders(&bound.schema, held)?, args.to.recipients(), circuit);
-    Ok(shape.under(args.planning.choices(circuit).security, Sealing::OWN))
+    let job = args.job.job(&mut given, Some(&schema))?;
+    let is_carried = job.query.profile().carries && job.query.roles.carried.is_none();
+    let bound = job.bind(Outline { matching, ..Outline::new(schema, inputs, is_weighted) })?;
+    if bound.schema.has_carried() && payload_bits == 0 && row_bits.is_none() {
+        return Err(Error::input(
+            "say how long the carried cells of a row are, with --row-bytes B",
+        ));
+    }
+    let payload_bits =
+        if is_weighted { MAX_WEIGHT_BITS } else { payload_bits * usize::from(is_carried) };
+
+    let first = args.listener_rows.unwrap_or(args.size.n.div_ceil(2));
+    let second = args
+        .size
+        .n
+        .checked_sub(first)
+        .ok_or_else(|| Error::input("--listener-rows cannot be more than --n"))?;
+    let shape = bound.supposed_shape(
+        [first, second],
+        payload_bits,
+        args.to.recipients(),
+        (choices.circuit, choices.security),
+    );
+    Ok(if args.input_shares.is_some() {
+        shape.under(choices.security, Sealing::default())
+    } else {
+        shape
+    })
 }
 
-/// The listener's own rows, and the connector's.
-fn rows_of_sides(args: &Cost) -> Result<[usize; 2]> {
-    let first = args.listener_rows.unwrap_or(args.size.n.div_ceil(2));
-    let second = args.size.n.checked_sub(first);
-    Ok([first, second.ok_or_else(|| Error::input("--listener-rows cannot be more than --n"))?])
-}
+const NOT_OF_JOINS: &str = "a join is of each side's own table; leave out --inputs, and price carried cells with --carry and --row-bytes";
 
 /// The conversions of other programs' shares around the job.
 fn conversions(args: &Cost, shape: &Shape) -> Result<Vec<Conversion>> {
@@ -151,9 +147,14 @@ fn conversions(args: &Cost, shape: &Shape) -> Result<Vec<Conversion>> {
 }
 
 /// A part costs what `obsort eval` of its export would, before constants are folded.
-fn of_part(args: &Cost, name: &str) -> Result<Findings> {
-    let part = named(&args.size, args.key.key_bits, args.job.is_unstable(), InputLayout::Halves)?;
-    let estimate = part.estimate(args.planning.choices(Circuit::Best).link);
+fn of_part(args: &Cost, given: &Given, choices: Choices, name: &str) -> Result<Findings> {
+    let part = named(
+        &args.size,
+        given.number(KEY_BITS, 0..=usize::MAX)?,
+        given.has(UNSTABLE),
+        InputLayout::Halves,
+    )?;
+    let estimate = part.estimate(choices.link);
     let depth = args.depth.then(|| check_measurable(&estimate, 0).map(|()| part.depth()));
     let plan =
         Weighed { name: format!("{name}, all garbled"), estimate, memory: None, expected: false };

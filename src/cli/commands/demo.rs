@@ -11,10 +11,11 @@ use crate::cli::args::Demo;
 use crate::cli::launcher;
 use crate::cli::output::print;
 use crate::files::Undo;
-use crate::limits::MAX_COUNTED_BITS;
-use crate::rows::Name;
-use crate::text::{Bytes, counted, thousands};
-use crate::{Error, ErrorKind, Result, Secret, Shared, machine};
+use crate::{Error, ErrorKind, Result, Secret, Shared};
+use obsort_engine::limits::MAX_COUNTED_BITS;
+use obsort_engine::machine;
+use obsort_engine::rows::Name;
+use obsort_engine::text::{Bytes, counted, thousands};
 
 const SIDES: [&str; 2] = ["listener", "connector"];
 /// The link is known, so the figures need not include measuring it.

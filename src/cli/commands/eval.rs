@@ -7,28 +7,27 @@ use obsort_protocols::Side;
 use crate::cli::args::Eval;
 use crate::cli::input::open;
 use crate::cli::output::{self, Console};
-use crate::party::eval::{Values, not_given};
-use crate::text::{Bytes, counted};
-use crate::{Error, ErrorKind, Options, Recipients, Result, machine};
+use crate::{Error, ErrorKind, Options, Recipients, Result};
 use obsort_circuits::backend::Plain;
 use obsort_circuits::bristol::{Circuit, parse_hex, to_hex};
+use obsort_engine::options::Given;
+use obsort_engine::party::eval::{Values, not_given};
+use obsort_engine::text::{Bytes, counted};
 
-pub(crate) fn eval(args: &Eval, console: &Console) -> Result<()> {
-    let Eval { circuit: path, input, msb_first, peer, to, trust } = args;
-    let (mut connection, to, msb_first) =
-        (peer.resolve(&[path], console)?, to.recipients(), *msb_first);
+pub(crate) fn eval(args: &Eval, given: &Given, console: &Console) -> Result<()> {
+    let Eval { circuit: path, input, msb_first, peer, to } = args;
+    let (connection, to, msb_first) =
+        (peer.resolve(given, None, &[path], console)?, to.recipients(), *msb_first);
     if connection.is_none() && to != Some(Recipients::Both) {
         return Err(Error::input(
             "--reveal-to needs two sides; add --listen or --connect, or leave it out",
         ));
     }
-    if let Some(Options { choices, .. }) = connection.as_mut().map(|it| &mut it.options) {
-        *choices = trust.given(*choices);
-        to.map_or_else(|| choices.allow_unsealed("printed shares have no seal"), |_| Ok(()))?;
-    }
+    let Options { choices, max_memory, .. } = Options::of(given)?;
+    to.map_or_else(|| choices.allow_unsealed("printed shares have no seal"), |_| Ok(()))?;
     let (name, source) = open(path)?;
     // A circuit takes less memory than its text, so this bounds the one by the other.
-    let max_memory = peer.max_memory.unwrap_or_else(machine::memory);
+
     let mut source = source.take(max_memory);
     let circuit = Circuit::read(BufReader::with_capacity(1 << 16, &mut source));
     if source.limit() == 0 {

@@ -1,15 +1,16 @@
 //! Exporting Bristol files.
 
-use crate::named::NamedCircuit;
-use crate::rows::Schema;
-use crate::table::values::KeyOptions;
+use obsort_engine::limits::MAX_KEY_BITS;
+use obsort_engine::named::NamedCircuit;
+use obsort_engine::rows::Schema;
 
 use crate::cli::args::{CircuitSize, Export, FileFormat, InputLayout, Named};
 use crate::cli::output::Console;
 use crate::files::Destination;
-use crate::text::{Bytes, counted};
-use crate::{Error, ErrorKind, Job, Result, machine};
+use crate::{Error, ErrorKind, Job, Result};
 use obsort_circuits::bristol::{self, Format, MAX_GATES, MAX_INPUT_WIRES};
+use obsort_engine::machine;
+use obsort_engine::text::{Bytes, counted};
 
 /// A file of this many bytes is announced before it is written.
 const BIG_FILE: u64 = 1_000_000;
@@ -75,17 +76,14 @@ pub(super) fn named(
             "{name} is not a sorting circuit, so it has no payload and no --layout"
         ))),
         Named::Part(part) => NamedCircuit::part(part, n, key_bits),
-        Named::Sorter(circuit) => {
-            let schema = Schema::from_options(&KeyOptions {
-                key_bits: Some(key_bits),
-                ..KeyOptions::default()
-            })?;
-            NamedCircuit::sorter(
-                (Job::sort().with(unstable, Job::unstable), circuit),
-                n,
-                (schema, payload_bits),
-                takes_shares,
-            )
+        Named::Sorter(_) if !(1..=MAX_KEY_BITS).contains(&key_bits) => {
+            Err(Error::input(format_args!("--key-bits is from 1 to {MAX_KEY_BITS}")))
         }
+        Named::Sorter(circuit) => NamedCircuit::sorter(
+            (Job::sort().with(unstable, Job::unstable), circuit),
+            n,
+            (Schema::of_bits(key_bits), payload_bits),
+            takes_shares,
+        ),
     }
 }

@@ -1,126 +1,111 @@
 //! The commands that run a job with the other side.
 
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::sifting::in_common;
-use crate::cli::args::{CarriedCells, Common, Request};
-use crate::cli::input::{InputFiles, Loaded, Reading, foreign, join, load};
-use crate::cli::output::{Beside, Console, Outlets, plot, store};
+use obsort_engine::jobs::{Ask, Bound};
+use obsort_engine::options::{BY, CARRY, Given, PLOT};
+use obsort_engine::party::{Answer, Losses, NO_SEAL};
+use obsort_engine::planner::Choices;
+use obsort_engine::request::{Question, Request};
+use obsort_engine::text::Bytes;
+
+use super::sifting::keep_common;
+use crate::cli::args::Common;
+use crate::cli::input::{By, InputFiles, foreign};
+use crate::cli::output::{Beside, Console, Outlets, axis, plot, store};
 use crate::cli::signals;
 use crate::files::Destination;
-use crate::jobs::{Bound, Prepared};
-use crate::party::{Losses, NO_SEAL};
-use crate::planner::Choices;
-use crate::rows::Schema;
-use crate::text::Bytes;
-use crate::{Cancel, Error, Input, Job, Recipients, Result, Side, Stats, Task};
+use crate::jobs::Listing;
+use crate::table::read::Loaded;
+use crate::{Cancel, Error, Input, Recipients, Result, Shared, Side, Stats, Task};
 
 /// Checks all that can be checked alone, and only then connects. No recipients keep the result shared.
-pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result<()> {
-    let Request { job, bins, by, plot, cells } = request;
-    let Common {
-        inputs,
-        sifting,
-        input_shares,
-        output_shares,
-        join,
-        key,
-        files,
-        peer,
-        circuit,
-        planning,
-        to,
-        output,
-    } = common;
-    let inputs = InputFiles::list(&inputs, Some(&sifting), console)?;
-    let (to, read) = (to.recipients(), Vec::from_iter(inputs.paths().chain(by.files())));
-    let written: Vec<&Path> =
-        output.output.iter().chain(&plot.plot).map(PathBuf::as_path).collect();
-    let mut connection =
-        peer.resolve(&[&read[..], &written].concat(), console)?.expect("the arguments name a side");
-    let choices = planning.choices(circuit);
-    choices.check()?;
+pub(crate) fn run(
+    listing: &Listing,
+    common: Common,
+    given: &Given,
+    console: &Console,
+) -> Result<()> {
+    let Common { inputs, sifting, input_shares, output_shares, peer, to, output } = common;
+    let mut asked = given.clone();
+    asked.set(BY, By(given).names());
+    let job = listing.job(&mut asked.clone(), None)?;
+    let (carries, gives_ranks) =
+        (job.query.profile().carries, matches!(job.query.ask, Ask::Rank(_)));
 
+    let inputs = InputFiles::list(&inputs, Some(&sifting), given, console)?;
+    let (to, read) = (to.recipients(), Vec::from_iter(inputs.paths().chain(By(given).files())));
+    let written =
+        Vec::from_iter(output.output.as_deref().into_iter().chain(given.text(PLOT).map(Path::new)));
+    let mut connection = peer
+        .resolve(given, None, &[&read[..], &written].concat(), console)?
+        .expect("the arguments name a side");
     let ending = match (to, output.output.as_deref()) {
         (Some(_), _) if output_shares.is_some() => return Err(Error::input(NOTHING_SHARED)),
-        (Some(to), _) => Ending::Open(to, Outlets::check(&output, &plot, &read)?),
-        _ if plot.plot.is_some() => return Err(Error::input(NOTHING_TO_DRAW)),
-        _ if cells == CarriedCells::Kept && !key.carry.is_empty() => {
-            return Err(Error::input(NOTHING_BESIDE));
-        }
+        (Some(to), _) => Ending::Open(to, Outlets::check(&output, given, &read)?),
+        _ if given.has(PLOT) => return Err(Error::input(NOTHING_TO_DRAW)),
+        _ if gives_ranks && given.has(CARRY) => return Err(Error::input(NOTHING_BESIDE)),
         (None, Some(path)) => Ending::Store(Destination::check_private(path, &read)?),
         (None, None) => return Err(Error::input(NOWHERE_TO_STORE)),
     };
-    if !key.carry.is_empty() && !job.query.profile().carries && cells != CarriedCells::Kept {
+    if given.has(CARRY) && !carries && !gives_ranks {
         return Err(Error::input(NOTHING_CARRIED));
     }
     // Where the sides get different results, one would replace the other's in a file that both name.
     let _claim = match &ending {
         Ending::Store(destination) => destination.claim()?,
-        Ending::Open(Recipients::Both, outlets) if cells == CarriedCells::Kept => {
-            outlets.cells.claim()?
-        }
+        Ending::Open(Recipients::Both, outlets) if gives_ranks => outlets.cells.claim()?,
         Ending::Open(..) => None,
     };
 
-    let reading =
-        Reading { key: &key, files: &files, by: &by, max_memory: connection.options.max_memory };
+    let (side, max_memory) = (connection.side, connection.options.max_memory);
     let mut imported =
-        input_shares.map(|form| foreign::read(&inputs, form, &reading)).transpose()?;
-    let loaded = match &imported {
-        Some(imported) => Loaded::Shared(imported.outline()),
-        None if !join.join.is_empty() => {
-            Loaded::Join(join::load(&inputs, (&join, connection.side), &reading)?.into())
-        }
-        None => load(&inputs, &reading)?,
+        input_shares.map(|form| foreign::read(&inputs, form, max_memory)).transpose()?;
+    let Loaded { mut input, skipped, .. } = match &imported {
+        Some(imported) => imported.outline().into(),
+        None => inputs.load(given, side, max_memory)?,
     };
-    let (input, schema, beside) = apart(loaded, cells);
-    if to.is_none() && by.by.is_empty() && job.query.profile().carries && schema.has_groups() {
+    let mut beside = Beside { skipped, ..Beside::default() };
+    if let (true, Input::Own(records)) = (gives_ranks, &mut input) {
+        (beside.carried, beside.cells) = (records.schema.carried.clone(), records.take_payloads());
+    }
+    if to.is_none() && !given.has(BY) && carries && input.schema().has_groups() {
         console.notice(
             "note: the rows that stay shared will not have the group columns of these share files",
         );
     }
-    schema.check_shows_something(&job)?;
-    let task = schema
-        .binned(by.names().fold(job, Job::by), &bins)?
-        .over_on(input, Some(connection.side))?;
-    let bound = task.bound.clone();
-    let choices = task.shares().map_or(Ok(choices), |shared| choices.for_shares(shared))?;
+    let job = listing.job(&mut asked, Some(input.schema()))?;
+    let mut request = Request::new(vec![Question { job, to }], input, Some(side), max_memory)?;
+    let (bound, choices) = (request.bounds[0].clone(), connection.options.choices);
+    let choices =
+        request.shares.as_ref().map_or(Ok(choices), |shared| choices.for_shares(shared))?;
     connection.options.choices = choices;
-    if plot.plot.is_some() && !schema.has_axis() {
+    if given.has(PLOT) && !axis::has_axis(&bound.schema) {
         return Err(plot::not_drawn());
     }
-    output_shares.map(|form| task.check_exportable(form)).transpose()?;
+    output_shares.map(|form| bound.check_exportable(form)).transpose()?;
     if let Some(imported) = &mut imported {
-        imported.reserve_for(&task, (to, output_shares), choices)?;
+        imported.reserve_for(&bound, (to, output_shares), choices)?;
     }
     let are_foreign = input_shares.or(output_shares).is_some();
-    check_seals(&task, choices, (are_foreign, inputs.sifts), console)?;
-    bound.opening_lines(to, connection.side).into_iter().for_each(|line| console.say(line));
+    check_seals(request.shares.as_ref(), choices, (are_foreign, inputs.sifts), console)?;
+    bound.opening_lines(to, side).into_iter().for_each(|line| console.say(line));
     bound.cautions(to).into_iter().for_each(|note| console.notice(note));
 
     let mut party = connection.open()?;
-    let task = match imported {
-        Some(imported) => Task {
-            rows: Prepared::Shared(party.with_session(|session| session.import(imported))?),
-            ..task
-        },
-        None => match task.rows {
-            Prepared::Shared(shared) if inputs.sifts => {
-                let losses =
-                    Losses { count: inputs.left_out(), allowed: sifting.max_left_out.unwrap_or(0) };
-                Task {
-                    rows: Prepared::Shared(in_common(&mut party, shared, losses, console)?),
-                    ..task
-                }
-            }
-            _ => task,
-        },
-    };
+    if let Some(imported) = imported {
+        request.shares = Some(party.with_session(|session| session.import(imported))?);
+    } else if inputs.sifts {
+        let losses =
+            Losses { count: inputs.left_out(), allowed: sifting.max_left_out.unwrap_or(0) };
+        keep_common(&mut party, &mut request, losses, console)?;
+    }
     let stats = match ending {
         Ending::Store(destination) => {
-            let half = party.with_session(move |session| session.run(task, output_shares))?;
+            let half = party.with_session(move |session| {
+                session.answer(&mut request, output_shares).map(Answer::share)
+            })?;
             let Stats { plan, rows, .. } = party.stats().clone();
             match output_shares {
                 Some(form) => {
@@ -131,10 +116,12 @@ pub(crate) fn run(request: Request, common: Common, console: &Console) -> Result
                     half.write_to(out).map_err(io::Error::other)
                 })?,
             }
-            Stats { plan, rows, ..party.close() }
+            let mut stats = party.close();
+            (stats.plan, stats.rows) = (plan, rows);
+            stats
         }
         Ending::Open(to, outlets) => {
-            let opened = party.open(task, to)?;
+            let opened = party.open(Task(request), to)?;
             // The other side has its answer now. A file is soon written, where a pipe may block for ever.
             let _grace = matches!(outlets.cells, Destination::File { .. })
                 .then(|| signals::defer(&Cancel::new()));
@@ -172,12 +159,12 @@ const UNCHECKED: &str =
 /// Against a peer that cheats, refuses shares without a seal, or says what they allow. A job that `sifts` leaves such
 /// files out instead. Any other job says if there are seals that it will not check.
 fn check_seals(
-    task: &Task,
+    shares: Option<&Shared>,
     choices: Choices,
     (are_foreign, sifts): (bool, bool),
     console: &Console,
 ) -> Result<()> {
-    let unsealed = task.shares().filter(|shared| !shared.is_sealed());
+    let unsealed = shares.filter(|shared| !shared.is_sealed());
     match unsealed {
         _ if are_foreign => choices.allow_unsealed(NO_SEAL)?,
         Some(shared) if !sifts => choices.admit(shared)?,
@@ -186,7 +173,7 @@ fn check_seals(
     if choices.unsealed && (are_foreign || unsealed.is_some()) {
         console.notice(UNSEALED);
     }
-    if !choices.is_malicious() && task.shares().is_some_and(|it| !it.seals.is_empty()) {
+    if !choices.is_malicious() && shares.is_some_and(|it| !it.seals.is_empty()) {
         console.notice(UNCHECKED);
     }
     Ok(())
@@ -198,31 +185,6 @@ enum Ending {
     Store(Destination),
 }
 
-/// What goes into the job, what its rows are, and what stays here.
-fn apart(loaded: Loaded, cells: CarriedCells) -> (Input, Schema, Beside) {
-    match loaded {
-        Loaded::Own(mut records, skipped) => {
-            let mut beside = Beside { skipped, ..Beside::default() };
-            if cells == CarriedCells::Kept {
-                beside.carried = records.schema.carried.clone();
-                beside.cells = records.take_payloads();
-            }
-            let schema = records.schema.clone();
-            (records.into(), schema, beside)
-        }
-        Loaded::Shared(shared) => {
-            let shared =
-                if cells == CarriedCells::Dropped { shared.without_payloads() } else { shared };
-            let schema = shared.table.schema.clone();
-            (shared.into(), schema, Beside::default())
-        }
-        Loaded::Join(rows) => {
-            let schema = rows.join.schema.clone();
-            ((*rows).into(), schema, Beside::default())
-        }
-    }
-}
-
 fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
     let mut out = BufWriter::new(out);
     numbers.iter().try_for_each(|number| writeln!(out, "{number}"))?;
@@ -231,7 +193,7 @@ fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
 
 /// Who learned what.
 fn closing_line(bound: &Bound, to: Option<Recipients>, side: Side, stats: &Stats) -> String {
-    let what = bound.reveals(stats.rows);
+    let what = bound.reveals();
     let who = match to {
         None => "Nobody learned the result: each side holds one half of it".to_owned(),
         Some(Recipients::Both) => format!("Both sides learned {what}"),

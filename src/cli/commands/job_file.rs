@@ -1,14 +1,17 @@
 //! The commands on a job file: `explain`, `check`, `run` and `verify`.
 
-use super::sifting::in_common;
-use crate::cli::args::{Check, Explain, Inputs, JobInput, Run, Verify};
-use crate::cli::input::{ForJob, InputFiles, Sources};
+use obsort_engine::machine;
+use obsort_engine::options::Given;
+use obsort_engine::party::Losses;
+use obsort_engine::text::{Bytes, counted};
+
+use super::sifting::keep_common;
+use crate::cli::args::{Check, Explain, Inputs, Run, Verify};
+use crate::cli::input::InputFiles;
 use crate::cli::output::{Console, print};
 use crate::cli::signals;
 use crate::job_file::spaced;
-use crate::party::Losses;
-use crate::text::{Bytes, counted};
-use crate::{Cancel, Error, Expected, JobFile, Questions, Receipt, Result, machine};
+use crate::{Cancel, Error, Expected, Input, JobFile, Receipt, Result};
 
 pub(crate) fn explain(Explain { job, inputs, n, json }: &Explain) -> Result<()> {
     let job = JobFile::load(job)?;
@@ -23,58 +26,57 @@ pub(crate) fn explain(Explain { job, inputs, n, json }: &Explain) -> Result<()> 
     print(&if *json { explanation.to_json() } else { explanation.to_string() })
 }
 
-pub(crate) fn check(Check { side, input }: &Check, console: &Console) -> Result<()> {
-    let (JobInput { inputs, files, .. }, job) = (input, &JobFile::load(&input.job)?);
-    let how = ForJob { job, files, side: *side, max_memory: machine::memory() };
-    let shares = match how.load(&InputFiles::list(inputs, None, console)?)? {
-        Sources::Tables(dataset) => return print(&job.check(&dataset, *side)?),
-        Sources::Shares(shares) => shares,
-    };
-    let [rows, files] = [(shares.len(), "row"), (shares.submissions.len(), "share file")]
-        .map(|(count, noun)| counted(count as u64, noun));
-    let questions = job.over_shares(shares)?;
-    side.map_or(Ok(()), |side| questions.check_for(side))?;
-    print(&format!(
-        "This side has half of {rows}, in {files}. Their groups cannot be seen from here.\n"
-    ))
+pub(crate) fn check(Check { side, input }: &Check, given: &Given, console: &Console) -> Result<()> {
+    let job = JobFile::load(&input.job)?;
+    let rows = InputFiles::list(&input.inputs, None, given, console)?.load_for(
+        &job,
+        *side,
+        machine::memory(),
+    )?;
+    print(&job.check(&rows, *side)?)
 }
 
 /// Checks all that can be checked alone, and only then connects.
-pub(crate) fn run(Run { output, sifting, input, peer }: &Run, console: &Console) -> Result<()> {
+pub(crate) fn run(
+    Run { output, sifting, input, peer }: &Run,
+    given: &Given,
+    console: &Console,
+) -> Result<()> {
     let (job, side) = (&JobFile::load(&input.job)?, peer.side());
     let allowed = job.max_left_out(sifting.max_left_out)?;
-    let inputs = InputFiles::list(&input.inputs, Some(sifting), console)?;
+    let inputs = InputFiles::list(&input.inputs, Some(sifting), given, console)?;
     let read = Vec::from_iter(inputs.paths().chain([input.job.as_path()]));
-    let mut connection = peer.resolve_for(job, &read, console)?;
-
-    let (max_memory, sifts) = (connection.options.max_memory, inputs.sifts);
-    let questions =
-        match (ForJob { job, files: &input.files, side: Some(side), max_memory }).load(&inputs)? {
-            Sources::Tables(dataset) => job.over(&dataset)?,
-            // Any that has no seal is left out once the sides have met.
-            Sources::Shares(shares) if sifts => job.over_unchecked_shares(shares)?,
-            Sources::Shares(shares) => job.over_shares(shares)?,
-        };
+    let mut connection =
+        peer.resolve(given, Some(job), &read, console)?.expect("the arguments name a side");
+    let max_memory = connection.options.max_memory;
+    let questions = match inputs.load_for(job, Some(side), max_memory)?.input {
+        // With --common, any that has no seal is left out once the sides have met.
+        Input::Shares(shares) if !inputs.sifts => job.over_shares(shares)?,
+        input => job.over_input(input, Some(side), max_memory)?,
+    };
     questions.check_for(side)?;
     let kept = [&read[..], peer.stats.as_deref().as_slice()].concat();
     let cancel = Cancel::new();
     connection.options = connection.options.cancel_with(&cancel);
-    connection.options.choices = questions.choices();
-    if questions.choices().security != job.options().choices.security {
+    connection.options.choices = questions.choices;
+    if questions.choices.security != job.options().choices.security {
         console.say("the share files are sealed, so the run holds against a side that cheats");
     }
-    let mut questions: Questions = questions.saving_beside(output, &kept)?;
+    let mut questions = questions.saving_beside(output, &kept)?;
 
-    let explanation = job.explain_for(questions.inputs());
+    let explanation = job.explain_for(questions.request.inputs());
     console.say(format_args!("the job file's fingerprint is {}", spaced(job.fingerprint())));
     explanation.answers().for_each(|answer| console.say(answer));
     explanation.warnings().for_each(|warning| console.notice(format_args!("warning: {warning}")));
 
     let mut party = connection.open()?;
-    if sifts {
-        questions = questions.sifted(|shares| {
-            in_common(&mut party, shares, Losses { count: inputs.left_out(), allowed }, console)
-        })?;
+    if inputs.sifts {
+        keep_common(
+            &mut party,
+            &mut questions.request,
+            Losses { count: inputs.left_out(), allowed },
+            console,
+        )?;
     }
     let _grace = signals::defer(&cancel);
     let report = party.answer(questions).inspect_err(|unfinished| {

@@ -12,31 +12,43 @@ mod keygen;
 mod shares;
 mod sifting;
 
-use clap::CommandFactory;
+use clap::{ArgMatches, FromArgMatches};
 
-use crate::Result;
-use crate::cli::args::{Cli, Command, catalogue};
+use crate::cli::args::{self, Command, Common, catalogue};
 use crate::cli::output::{Console, print};
 
-pub(crate) fn run(command: Command, console: &Console) -> Result<()> {
-    match command {
+use crate::jobs::Listing;
+use crate::{Error, Result};
+
+pub(crate) fn run(matches: &ArgMatches, console: &Console) -> Result<()> {
+    let (name, flags) = matches.subcommand().expect("a command is required");
+    let given = &args::given(flags)?;
+    if let Some(listing) = Listing::named(name) {
+        return job::run(
+            listing,
+            Common::from_arg_matches(flags).map_err(Error::input)?,
+            given,
+            console,
+        );
+    }
+    match Command::from_arg_matches(matches).map_err(Error::input)? {
         Command::Demo(args) => demo::run(&args),
         Command::Keygen { file, public: false } => keygen::secret(&file, console),
         Command::Keygen { file, public: true } => keygen::key(&file, console),
         Command::Explain(args) => job_file::explain(&args),
-        Command::Check(args) => job_file::check(&args, console),
-        Command::Run(args) => job_file::run(&args, console),
+        Command::Check(args) => job_file::check(&args, given, console),
+        Command::Run(args) => job_file::run(&args, given, console),
         Command::Verify(args) => job_file::verify(&args),
-        Command::Job(command) => job::run(command.request, command.common, console),
-        Command::Share(args) => shares::share(&args, console),
-        Command::Reveal(args) => shares::reveal(&args, console),
-        Command::Cost(args) => cost::run(&args),
+
+        Command::Share(args) => shares::share(&args, given, console),
+        Command::Reveal(args) => shares::reveal(&args, given, console),
+        Command::Cost(args) => cost::run(&args, given),
         Command::Export(args) => export::export(&args, console),
-        Command::Eval(args) => eval::eval(&args, console),
+        Command::Eval(args) => eval::eval(&args, given, console),
         Command::Circuits => print(&catalogue()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "obsort", &mut script);
+            clap_complete::generate(shell, &mut args::command(), "obsort", &mut script);
             print(&String::from_utf8_lossy(&script))
         }
     }

@@ -4,20 +4,23 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use crate::cli::args::{Reveal, Share};
-use crate::cli::input::{ForJob, InputFiles, Loaded, Reading, Sources, load, open};
+use crate::cli::input::{By, InputFiles, open};
 use crate::cli::output::{Beside, Console, Outlets};
 use crate::files::{Destination, Placed, Staged};
-use crate::rows::stored::MAGIC;
-use crate::text::counted;
-use crate::{Error, JobFile, Result, Shared, machine};
+use crate::{Error, Input, JobFile, Result, Shared, Side};
+use obsort_engine::machine;
+use obsort_engine::options::{Given, ROW_BYTES};
+use obsort_engine::rows::stored::MAGIC;
+use obsort_engine::text::counted;
 
 pub(crate) fn share(
-    Share { input, a, b, job, seal, key, files, by }: &Share,
+    Share { input, a, b, job, seal }: &Share,
+    given: &Given,
     console: &Console,
 ) -> Result<()> {
-    let inputs = InputFiles::list(std::slice::from_ref(input), None, console)?;
+    let inputs = InputFiles::list(std::slice::from_ref(input), None, given, console)?;
     let check = |path, other| {
-        let kept = inputs.paths().chain(by.files()).chain(job.as_deref()).chain([other]);
+        let kept = inputs.paths().chain(By(given).files()).chain(job.as_deref()).chain([other]);
         Destination::check_private(path, &kept.collect::<Vec<_>>())
     };
     let destinations = [check(a, b)?, check(b, a)?];
@@ -34,20 +37,17 @@ pub(crate) fn share(
     }
     // Sharing holds the rows twice more than a job's reading does.
     let max_memory = machine::memory() / 2;
-    let halves = match job.as_ref().map(JobFile::load).transpose()? {
-        Some(ref job) => match (ForJob { job, files, side: None, max_memory }).load(&inputs)? {
-            Sources::Tables(dataset) => {
-                Some(dataset.split(*seal).map_err(|error| error.at(input.display()))?)
-            }
-            Sources::Shares(_) => None,
-        },
-        None => match load(&inputs, &Reading { key, files, by, max_memory })? {
-            Loaded::Own(records, _) => Some(records.split(*seal)?),
-            _ => None,
-        },
+    let job = job.as_ref().map(JobFile::load).transpose()?;
+    let loaded = job.as_ref().map_or_else(
+        || inputs.load(given, Side::Listener, max_memory),
+        |job| inputs.load_for(job, None, max_memory),
+    );
+    let halves = match (loaded?.input, &job) {
+        (Input::Own(records), None) => records.into_table()?.split(*seal),
+        (rows @ (Input::Own(_) | Input::Joined(_)), Some(job)) => job.split(rows, *seal),
+        _ => Err(Error::input("this is a share file already")),
     };
-    let halves =
-        halves.ok_or_else(|| Error::input("this is a share file already").at(input.display()))?;
+    let halves = halves.map_err(|error| error.at(input.display()))?;
     let (rows, longest) = (halves[0].len(), halves[0].submissions[0].payload_bytes);
 
     // One new half beside one old half would be two useless files, so both change or neither.
@@ -68,7 +68,7 @@ pub(crate) fn share(
         a.display(),
         b.display()
     ));
-    if job.is_none() && key.row_bytes.is_none() && longest > 0 {
+    if job.is_none() && !given.has(ROW_BYTES) && longest > 0 {
         let longest = counted(longest.into(), "byte");
         console.say(format_args!(
             "each half shows that the longest row has {longest}; --row-bytes hides that"
@@ -77,8 +77,12 @@ pub(crate) fn share(
     Ok(())
 }
 
-pub(crate) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) -> Result<()> {
-    let outlets = Outlets::check(output, plot, &[a, b])?;
+pub(crate) fn reveal(
+    Reveal { a, b, output }: &Reveal,
+    given: &Given,
+    console: &Console,
+) -> Result<()> {
+    let outlets = Outlets::check(output, given, &[a, b])?;
     let read = |path: &Path| {
         let (name, source) = open(path)?;
         Shared::read_within(BufReader::new(source), machine::memory() / 2)
@@ -88,7 +92,8 @@ pub(crate) fn reveal(Reveal { a, b, output, plot }: &Reveal, console: &Console) 
     // Sides with their own rows may each have a name for a lone key or group column, so a seal cannot cover those.
     let names = [&first, &second].map(|half| {
         let schema = &half.table.schema;
-        [schema.key_names.clone(), schema.groups.columns().map(|it| it.name.clone()).collect()]
+        [&schema.keys[..], &schema.groups]
+            .map(|columns| Vec::from_iter(columns.iter().map(|it| it.name.clone())))
     });
     for (place, column) in ["key", "group column"].into_iter().enumerate() {
         if first.is_sealed() && names[0][place] != names[1][place] {

@@ -1,18 +1,21 @@
 //! `--common`: running on the share files that both sides hold.
 
+use crate::Result;
 use crate::blocking::Party;
 use crate::cli::output::Console;
-use crate::party::Losses;
-use crate::text::counted;
-use crate::{Result, Shared};
+use obsort_engine::party::Losses;
+use obsort_engine::request::Request;
+use obsort_engine::text::counted;
 
-/// Those of the `shared` files that both sides hold. It lists the rest, which with the `earlier` losses must be allowed.
-pub(super) fn in_common(
+/// Leaves the `request` those of its share files that both sides hold. It lists the rest, which with the `earlier` losses must be
+/// allowed.
+pub(super) fn keep_common(
     party: &mut Party,
-    shared: Shared,
+    request: &mut Request,
     earlier: Losses,
     console: &Console,
-) -> Result<Shared> {
+) -> Result<()> {
+    let Some(shared) = request.shares.take() else { return Ok(()) };
     let names: Vec<_> = shared.submissions.iter().map(|it| it.name.clone()).collect();
     let (shared, left_out) = party.with_session(move |session| session.common(shared, earlier))?;
     for &(place, cause) in &left_out {
@@ -22,5 +25,6 @@ pub(super) fn in_common(
         "both sides hold {}",
         counted(shared.submissions.len() as u64, "share file")
     ));
-    Ok(shared)
+    request.shares = Some(shared);
+    Ok(())
 }

@@ -3,24 +3,28 @@
 use std::path::Path;
 
 use super::files::open;
-use crate::cli::args::By;
-use crate::rows::Groups;
 use crate::table::read::{parse_list, read_list};
-use crate::text::fold;
 use crate::{Error, Result};
+use obsort_engine::options::{BY, Given};
+use obsort_engine::rows::Groups;
+use obsort_engine::text::fold;
 
-impl By {
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+/// The values of `--by` among some options.
+#[derive(Clone, Copy)]
+pub(crate) struct By<'a>(pub(crate) &'a Given);
+
+impl<'a> By<'a> {
+    pub(crate) fn names(self) -> impl Iterator<Item = &'a str> {
         self.parts().map(|(name, _)| name)
     }
 
     /// The files that hold lists.
-    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+    pub(crate) fn files(self) -> impl Iterator<Item = &'a Path> {
         self.parts().filter_map(|(_, list)| list?.strip_prefix('@')).map(Path::new)
     }
 
     /// The columns that come with a list.
-    pub(crate) fn listed(&self) -> Result<Groups> {
+    pub(crate) fn listed(self) -> Result<Groups> {
         let mut groups = Groups::default();
         for (name, list) in self.parts().filter_map(|(name, list)| Some((name, list?))) {
             let values = match list.strip_prefix('@') {
@@ -33,17 +37,19 @@ impl By {
         Ok(groups)
     }
 
-    /// Rows that are read here need a list for every column. It cannot come from the rows, since it is
+    /// [`By::listed`] for rows that are read here, which need a list for every column. It cannot come from the rows, since it is
     /// public.
-    pub(crate) fn check_lists(&self) -> Result<()> {
-        let Some((name, _)) = self.parts().find(|(_, list)| list.is_none()) else { return Ok(()) };
+    pub(crate) fn all_listed(self) -> Result<Groups> {
+        let Some((name, _)) = self.parts().find(|(_, list)| list.is_none()) else {
+            return self.listed();
+        };
         Err(Error::input(format_args!(
             "--by {name} needs the public list of its groups, the same on both sides: --by {name}=A,B,C, {name}=LO..HI or {name}=@FILE"
         )))
     }
 
-    fn parts(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
-        self.by.iter().map(|flag| {
+    fn parts(self) -> impl Iterator<Item = (&'a str, Option<&'a str>)> {
+        self.0.all(BY).iter().map(|flag| {
             flag.split_once('=').map_or((flag.as_str(), None), |(name, list)| (name, Some(list)))
         })
     }
@@ -51,11 +57,11 @@ impl By {
 
 /// Lists beside a share file cannot change it, so they must say what it says.
 pub(crate) fn check_against(listed: &Groups, shared: &Groups) -> Result<()> {
-    for column in listed.columns() {
+    for column in listed.iter() {
         let folded = |values: &[String]| values.iter().map(|value| fold(value)).collect::<Vec<_>>();
         if shared
             .column(&column.name)
-            .is_some_and(|stored| folded(&stored.values) != folded(&column.values))
+            .is_some_and(|stored| folded(stored.list()) != folded(column.list()))
         {
             return Err(Error::input(format_args!(
                 "its groups of {0:?} are not those in --by; a share file carries its own lists, so give only --by {0}",

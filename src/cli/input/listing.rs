@@ -5,6 +5,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use obsort_engine::options::Given;
+
 use super::files::{cannot_read, name_of};
 use crate::cli::args::Sifting;
 use crate::cli::output::Console;
@@ -17,6 +19,8 @@ pub(crate) struct InputFiles<'a> {
     /// The names of key columns that hold the same thing.
     pub(super) same_columns: &'a [String],
     left_out: Cell<usize>,
+    /// How they are written, among other options.
+    pub(super) given: &'a Given,
     pub(super) console: &'a Console,
 }
 
@@ -26,12 +30,13 @@ impl<'a> InputFiles<'a> {
     pub(crate) fn list(
         inputs: &[PathBuf],
         sifting: Option<&'a Sifting>,
+        given: &'a Given,
         console: &'a Console,
     ) -> Result<Self> {
         let (sifts, same_columns) =
             sifting.map_or((false, &[][..]), |it| (it.common, &it.same_columns));
         let mut all =
-            Self { paths: Vec::new(), sifts, same_columns, left_out: Cell::new(0), console };
+            Self { paths: Vec::new(), sifts, same_columns, left_out: Cell::new(0), given, console };
         for input in inputs {
             match input.is_dir() {
                 true => all.add_folder(input)?,

@@ -1,14 +1,13 @@
-//! Reading what a side brings, as the flags describe it.
+//! Reading what a side brings. `listing` finds the files, `described` says what rows the flags or a job file expect in them, and
+//! `files` reads them.
 
 mod copies;
-mod dataset;
+mod described;
 mod files;
 pub(crate) mod foreign;
 mod groups;
-pub(crate) mod join;
 mod listing;
-mod text;
 
-pub(crate) use dataset::ForJob;
-pub(crate) use files::{Loaded, Reading, Sources, load, open};
+pub(crate) use files::open;
+pub(crate) use groups::By;
 pub(crate) use listing::InputFiles;

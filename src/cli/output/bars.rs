@@ -2,8 +2,10 @@
 
 use std::io::{self, BufWriter, Write};
 
-use crate::rows::{Figure, GroupRows, Schema, Table};
-use crate::text::{printable, thousands};
+use super::axis;
+use crate::table::values::KeyText;
+use obsort_engine::rows::{Figure, GroupRows, Schema, Table};
+use obsort_engine::text::{printable, thousands};
 
 /// The characters of the longest bar.
 const LONGEST: u64 = 40;
@@ -22,7 +24,7 @@ pub(crate) struct Bar {
 pub(crate) fn title(table: &Table, rows: &GroupRows<'_>) -> String {
     let (groups, values) = (&table.schema.groups, table.schema.groups.values(rows.group));
     let parts =
-        groups.columns().zip(values).map(|(column, value)| format!("{} = {value}", column.name));
+        groups.iter().zip(values).map(|(column, value)| format!("{} = {value}", column.name));
     printable(&parts.collect::<Vec<_>>().join(", "))
 }
 
@@ -52,8 +54,8 @@ impl Bar {
 
     fn label(self, schema: &Schema) -> String {
         printable(&match self.is_bin {
-            true => self.edges(schema).map(|edge| schema.text(edge)).join(" to "),
-            false => schema.key_text(self.edges[0] as u64),
+            true => self.edges(schema).map(|edge| schema.key().text(edge, 0)).join(" to "),
+            false => axis::key_text(schema, self.edges[0] as u64),
         })
     }
 }
@@ -118,12 +120,12 @@ mod tests {
     fn bars_are_to_scale_and_say_what_is_withheld() {
         let (whole, third) = ("█".repeat(40), "█".repeat(13) + "▍");
         assert_eq!(
-            sample!("v2-widths"),
+            sample!("counts/v2-widths"),
             format!("  -10.0 to 20.0  3 {whole}\n   20.0 to 40.0  1 {third}\n")
         );
-        assert!(sample!("v2-edges").ends_with("   5.0 to 40.0  withheld\n"));
+        assert!(sample!("counts/v2-edges").ends_with("   5.0 to 40.0  withheld\n"));
         assert!(
-            sample!("v2-runs")
+            sample!("counts/v2-runs")
                 .starts_with(&format!("city = Oslo\n  -3.5  2 {whole}\n\ncity = Köln\n  no rows"))
         );
     }

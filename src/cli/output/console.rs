@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::table::read::report::Report;
-use crate::text::printable;
 use crate::{Error, Event};
+use obsort_engine::options::{Dialect, spelled};
+use obsort_engine::text::printable;
 
 /// How many refused connections are reported. A port scan would otherwise fill the screen.
 const MAX_REFUSALS_SHOWN: usize = 20;
@@ -36,7 +37,8 @@ impl Console {
     /// Something about the data, which is shown even when quiet.
     pub(crate) fn notice(&self, message: impl Display) {
         self.bar().take().inspect(ProgressBar::finish_and_clear);
-        let lines: Vec<_> = message.to_string().split('\n').map(printable).collect();
+        let lines: Vec<_> =
+            spelled(&message.to_string(), Dialect::Flags).split('\n').map(printable).collect();
         // With standard error closed there is nobody left to tell.
         let _ = std::io::stderr().write_all(format!("obsort: {}\n", lines.join("\n")).as_bytes());
     }
@@ -55,10 +57,6 @@ impl Console {
 
     pub(crate) fn show(&self, event: Event) {
         match event {
-            Event::Waiting { .. }
-            | Event::Retrying { .. }
-            | Event::Measured { .. }
-            | Event::Asking { .. } => self.say(event),
             Event::TurnedAway { .. } => match self.refusals.fetch_add(1, Ordering::Relaxed) {
                 ..MAX_REFUSALS_SHOWN => self.notice(event),
                 MAX_REFUSALS_SHOWN => {
@@ -76,15 +74,16 @@ impl Console {
                     *self.bar() = Some(ProgressBar::new(bytes).with_style(style));
                 }
             }
-            Event::Progress { done, total } if done == total => {
+            Event::Progress { done, total, .. } if done == total => {
                 drop(self.bar().take().inspect(ProgressBar::finish_and_clear))
             }
-            Event::Progress { done, total } => {
+            Event::Progress { done, total, .. } => {
                 if let Some(bar) = &*self.bar() {
                     bar.set_length(total);
                     bar.set_position(done);
                 }
             }
+            _ => self.say(event),
         }
     }
 

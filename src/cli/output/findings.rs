@@ -3,10 +3,10 @@
 use obsort_protocols::Speed;
 use serde_json::json;
 
-use crate::exec::Estimate;
-use crate::planner::link;
-use crate::text::{Bytes, counted, thousands};
 use obsort_circuits::backend::Level;
+use obsort_engine::exec::Estimate;
+use obsort_engine::planner::link;
+use obsort_engine::text::{Bytes, counted, thousands};
 
 /// Plans with their whole cost, the best first.
 pub(crate) struct Findings {

@@ -1,5 +1,6 @@
 //! What a command shows and stores: messages, results, bars, pictures and shares.
 
+pub(crate) mod axis;
 mod bars;
 mod console;
 pub(crate) mod findings;

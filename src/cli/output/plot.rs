@@ -8,11 +8,12 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use super::axis;
 use super::bars::{self, Bar};
-use crate::limits::BILLION;
-use crate::rows::{Figure, GroupRows, Kind, Schema, Table, quantile_text};
-use crate::text::printable;
 use crate::{Error, Result};
+use obsort_engine::limits::BILLION;
+use obsort_engine::rows::{Figure, GroupRows, Kind, Schema, Table, quantile_text};
+use obsort_engine::text::printable;
 
 const WIDTH: u32 = 800;
 /// The height of one group's histogram, and of one group's line of quantiles.
@@ -38,7 +39,7 @@ pub(crate) fn not_drawn() -> Error {
 pub(crate) fn height(table: &Table) -> Result<u32> {
     let groups = table.schema.groups.count() as u32;
     match table.kind {
-        _ if !table.schema.has_axis() => Err(not_drawn()),
+        _ if !axis::has_axis(&table.schema) => Err(not_drawn()),
         Kind::Counts | Kind::Runs | Kind::Weighted(_) | Kind::Bins(_) => Ok(PANEL * groups),
         Kind::Quantiles(_) => Ok(LINE * groups + 110),
         _ => Err(not_drawn()),
@@ -85,8 +86,8 @@ type Block = ([f64; 2], Option<u64>);
 fn histograms(picture: &mut Picture<impl Write>, table: &Table) -> io::Result<()> {
     let (schema, groups) = (&table.schema, table.by_group());
     // A single key's bar is as wide as the step from one key to the next.
-    let step = schema.position(Figure { whole: 1, billionths: 0 });
-    let block = |bar: Bar| match bar.edges(schema).map(|edge| schema.position(edge)) {
+    let step = axis::position(schema, Figure { whole: 1, billionths: 0 });
+    let block = |bar: Bar| match bar.edges(schema).map(|edge| axis::position(schema, edge)) {
         [from, to] if from == to => ([from - 0.4 * step, to + 0.4 * step], bar.count),
         edges => (edges, bar.count),
     };
@@ -126,7 +127,7 @@ fn histogram(
     blocks: &[Block],
     (across, most): (Range<f64>, u64),
 ) -> Drawn {
-    let tick = |position: &f64| harmless(&schema.tick(*position));
+    let tick = |position: &f64| harmless(&axis::tick(schema, *position));
     let mut chart = ChartBuilder::on(panel);
     chart
         .caption(harmless(title), FONT)
@@ -144,7 +145,7 @@ fn histogram(
         .y_desc("count");
     mesh.x_labels(ticks(&across, schema))
         .x_label_formatter(&tick)
-        .x_desc(harmless(&schema.key_title()))
+        .x_desc(harmless(&axis::title(schema)))
         .label_style(FONT)
         .draw()?;
     let seen = blocks.iter().filter(|(_, count)| *count != Some(0));
@@ -168,7 +169,7 @@ fn histogram(
 fn quantiles(picture: &mut Picture<impl Write>, table: &Table, at: &[u32]) -> io::Result<()> {
     let (schema, groups) = (&table.schema, table.by_group());
     let name = |rows: &GroupRows<'_>| harmless(&schema.groups.values(rows.group).join(", "));
-    let position = |value| schema.position(schema.figure(value, BILLION));
+    let position = |value| axis::position(schema, schema.figure(value, BILLION));
     let widest = groups.iter().map(|rows| name(rows).chars().count() as u32).max().unwrap_or(0);
     let across = span(groups.iter().flat_map(GroupRows::billionths).map(position), 0.05);
     let colour = |place: usize| {
@@ -177,8 +178,10 @@ fn quantiles(picture: &mut Picture<impl Write>, table: &Table, at: &[u32]) -> io
     let margin = (30 + LETTER * widest).min(WIDTH / 2);
 
     picture.layer(|area| {
-        let (tick, mut chart) =
-            (|at: &f64| harmless(&schema.tick(*at)), lines(area, margin, &across, groups.len())?);
+        let (tick, mut chart) = (
+            |at: &f64| harmless(&axis::tick(schema, *at)),
+            lines(area, margin, &across, groups.len())?,
+        );
         let mut mesh = chart.configure_mesh();
         mesh.disable_y_mesh()
             .disable_y_axis()
@@ -186,7 +189,7 @@ fn quantiles(picture: &mut Picture<impl Write>, table: &Table, at: &[u32]) -> io
             .bold_line_style(FAINT)
             .x_labels(ticks(&across, schema));
         mesh.x_label_formatter(&tick)
-            .x_desc(harmless(&schema.key_title()))
+            .x_desc(harmless(&axis::title(schema)))
             .label_style(FONT)
             .draw()?;
         area.draw_text("quantile", &anchored(HPos::Left), (10, 22))?;
@@ -247,9 +250,9 @@ fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
     least - room..most + room
 }
 
-/// How many labels fit along `axis`.
-fn ticks(axis: &Range<f64>, schema: &Schema) -> usize {
-    let longest = schema.tick(axis.start.midpoint(axis.end).round()).chars().count();
+/// How many labels fit `across`.
+fn ticks(across: &Range<f64>, schema: &Schema) -> usize {
+    let longest = axis::tick(schema, across.start.midpoint(across.end).round()).chars().count();
     (WIDTH as usize * 3 / 4 / (LETTER as usize * (longest + 3))).clamp(2, 8)
 }
 

@@ -6,12 +6,13 @@ use std::path::Path;
 
 use super::console::Console;
 use super::{bars, plot};
-use crate::cli::args::{Output, Plot};
+use crate::cli::args::Output;
 use crate::files::Destination;
-use crate::rows::{Kind, Schema, Table};
 use crate::table::write::{Csv, Escaped, Sheet, Style, Xlsx, write_ranks, write_result};
-use crate::text::counted;
 use crate::{Error, Opened, Result};
+use obsort_engine::options::{Given, PLOT};
+use obsort_engine::rows::{Cells, Field, Kind, Schema, Table};
+use obsort_engine::text::counted;
 
 /// Endings of names that promise a format which is not written.
 const OTHER_FORMATS: [&str; 9] =
@@ -31,20 +32,19 @@ pub(crate) struct Outlets {
 pub(crate) struct Beside {
     /// The numbers of the data rows that were skipped for having no key.
     pub(crate) skipped: Vec<Range<usize>>,
-    /// The names of the carried columns.
-    pub(crate) carried: Vec<String>,
-    /// The carried cells of all rows, and where each row's end.
-    pub(crate) cells: (Vec<u8>, Vec<usize>),
+    pub(crate) carried: Vec<Field>,
+    /// The cells that each row has in those columns.
+    pub(crate) cells: Cells,
 }
 
 impl Outlets {
     /// Checks that they can be written, and are none of `kept`.
     pub(crate) fn check(
         Output { output, raw }: &Output,
-        Plot { plot }: &Plot,
+        given: &Given,
         kept: &[&Path],
     ) -> Result<Self> {
-        let plot = plot.as_deref().map(|path| {
+        let plot = given.text(PLOT).map(Path::new).map(|path| {
             if ending(Some(path)) != "svg" {
                 return Err(Error::input("--plot draws SVG; name a file that ends in .svg"));
             }
@@ -146,7 +146,7 @@ impl Beside {
     /// Gives `sheet` the cells of `table`, and these beside them if it has ranks of own rows.
     fn fill(&self, sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {
         let Some(ranks) = table.own_ranks() else { return write_result(sheet, table) };
-        let schema = Schema { carried: self.carried.clone(), ..table.schema.clone() };
+        let schema = Schema { carried: self.carried.clone(), ..Schema::clone(&table.schema) };
         write_ranks(sheet, &schema, self.lines(ranks.into_iter()))
     }
 
@@ -155,17 +155,13 @@ impl Beside {
         &self,
         ranks: impl Iterator<Item = (u32, u64)>,
     ) -> impl Iterator<Item = Option<(u32, u64, &[u8])>> {
-        let (bytes, ends) = &self.cells;
-        let cells = move |row: usize| {
-            let start =
-                row.checked_sub(1).and_then(|before| ends.get(before)).map_or(0, |end| *end);
-            ends.get(row).map_or(&[][..], |end| &bytes[start..*end])
-        };
         let (mut ranks, mut gaps) =
             (ranks.enumerate(), self.skipped.iter().cloned().flatten().peekable());
         (0..).map_while(move |line| match gaps.next_if_eq(&line) {
             Some(_) => Some(None),
-            None => ranks.next().map(|(row, (group, rank))| Some((group, rank, cells(row)))),
+            None => {
+                ranks.next().map(|(row, (group, rank))| Some((group, rank, self.cells.get(row))))
+            }
         })
     }
 }

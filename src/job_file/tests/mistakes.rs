@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{JobFile, job, text};
 use crate::ErrorKind;
-use crate::limits::{MAX_COLUMNS, MAX_JOB_FILE_BYTES, MAX_QUESTIONS};
+use obsort_engine::limits::{MAX_COLUMNS, MAX_JOB_FILE_BYTES, MAX_QUESTIONS};
 
 const SAMPLE: &str = include_str!("../../../tests/samples/v1-job.toml");
 const MEDIAN: &str = "job = 'quantile'; column = 'pay'; at = 0.5";

@@ -3,14 +3,17 @@
 use std::time::Duration;
 
 use super::job;
-use crate::job_file::questions::Rows;
+
+use crate::job_file::digests;
 use crate::job_file::run::confirmed;
-use crate::job_file::schedule::Schedule;
-use crate::job_file::{Inputs, digests};
 use crate::{
     Dataset, ErrorKind, Expected, JobFile, Options, Party, PrivateKey, Questions, Receipt, Report,
     Secret, Shared, Side, Unfinished,
 };
+use obsort_circuits::circuit::packed::Packed;
+use obsort_engine::jobs::{Outline, Own, Prepared};
+use obsort_engine::request::{Price, Schedule};
+use obsort_engine::rows::{Inputs, Name, Table};
 
 const HEADER: [&str; 6] = ["id", "pay", "bonus", "dept", "sex", "name"];
 const MEDIAN: &str = "job = 'quantile'; column = 'pay'; at = 0.5";
@@ -183,8 +186,13 @@ async fn questions_that_share_sorts_get_the_answers_that_they_get_alone() {
         "job = 'summary'; column = 'pay'; show = 'mode'",
     ];
     let all = job("link = '10Mbit,0.1ms'", &questions);
+    let outline = Outline::new(all.0.schema.with_sources(1), Inputs::Shares, false);
     let starts = Vec::from_iter(
-        Schedule::new(&all.0, 600, all.0.choices).unwrap().sorts.iter().map(|sort| sort.start),
+        Schedule::new(&all.0.asked(), &outline, 600, all.0.choices)
+            .unwrap()
+            .sorts
+            .iter()
+            .map(|sort| sort.start),
     );
     assert_eq!(starts, [None, Some(0)]);
     let [together, _] = run(shares(&all, &[&rows])).await;
@@ -205,10 +213,8 @@ fn three_questions_on_one_sorted_column_cost_at_most_13_tenths_of_the_dearest() 
         let price = |questions: &[&str]| {
             let questions = Vec::from_iter(questions.iter().map(|it| format!("{it}; by = {by}")));
             let top = format!("link = '{link}'\n[columns.wide]\nrange = '0..500000'");
-            job(&top, &Vec::from_iter(questions.iter().map(String::as_str)))
-                .0
-                .price(Inputs::Shares, 1 << 16)
-                .unwrap()
+            let job = job(&top, &Vec::from_iter(questions.iter().map(String::as_str))).0;
+            Price::of(&job.asked(), job.outline(Inputs::Shares), 1 << 16, job.choices).unwrap()
         };
         let (all, each) = (price(&trio), trio.map(|question| price(&[question])));
         assert!(10 * all.bytes <= 13 * each.iter().map(|it| it.bytes).max().unwrap(), "{link}");
@@ -220,7 +226,7 @@ fn three_questions_on_one_sorted_column_cost_at_most_13_tenths_of_the_dearest() 
 async fn a_side_cannot_bring_fewer_rows_than_it_stated() {
     let job = job("[sides.connector]\nmin-rows = 50", &[MEDIAN]);
     let [ours, mut theirs] = own(&job);
-    theirs.len = 50;
+    theirs.own_rows = 50;
     let [refused, _] = try_run([ours, theirs]).await.map(Result::unwrap_err);
     assert!(refused.to_string().contains("another number of rows"), "{refused}");
     assert_eq!(refused.report().unwrap().receipt().answered().count(), 0);
@@ -291,10 +297,13 @@ async fn a_cheater_cannot_tag_the_cells_that_it_carries() {
         (&[0b001, 1], "more or fewer bytes"),
     ] {
         let [ours, mut theirs] = own(&job);
-        let Rows::Pooled(tasks) = &mut theirs.rows else { unreachable!() };
-        let crate::jobs::Prepared::Own(forged) = &mut tasks[0].0.rows else { unreachable!() };
-        forged.payloads =
-            obsort_circuits::circuit::packed::Packed::new(3, 8 * cell.len(), cell.repeat(3));
+        let forged = &mut theirs.request.ready[0];
+        let keys = Table::of_keys(
+            forged.bound.schema.clone(),
+            Packed::zeros(3, forged.bound.schema.key_bits()),
+        );
+        let rows = keys.with(Name::Carried, Packed::new(3, 8 * cell.len(), cell.repeat(3)));
+        forged.rows = Prepared::Own(Own::new(rows, &forged.bound));
         let [refused, _] = try_run([ours, theirs]).await;
         let refused = refused.map(drop).unwrap_err();
         assert!(refused.to_string().contains(phrase), "{refused}");
@@ -304,7 +313,7 @@ async fn a_cheater_cannot_tag_the_cells_that_it_carries() {
 /// In a join, a listed column has spare codes. A side could tag its rows with those.
 #[tokio::test]
 async fn a_cheater_cannot_bring_a_group_that_is_not_listed_to_a_join() {
-    let job = job("join = 'id'\nsecurity = 'malicious'", &[MEDIAN]);
+    let job = job("join = 'id'\nsecurity = 'malicious'", &[&format!("{MEDIAN}; by = 'dept'")]);
     let mut lax = crate::job_file::parse::contents(
         job.0.plain_form.join("\n").replace("\"c\"]", "\"c\", \"d\"]").as_bytes(),
     )
@@ -316,10 +325,7 @@ async fn a_cheater_cannot_bring_a_group_that_is_not_listed_to_a_join() {
     };
     let (ours, mut theirs) =
         (read(&job, "id,pay,bonus,sex,name\n1,5,,,\n"), read(&lax, "id,dept\n1,d\n"));
-    let (Rows::Joined(honest, _), Rows::Joined(forged, _)) = (&ours.rows, &mut theirs.rows) else {
-        unreachable!()
-    };
-    (forged.bound, theirs.job) = (honest.bound.clone(), job);
+    (theirs.request.ready[0].bound, theirs.job) = (ours.request.ready[0].bound.clone(), job);
     let [refused, _] = try_run([ours, theirs]).await.map(Result::unwrap_err);
     assert!(
         refused.error().kind() == ErrorKind::CheckFailed

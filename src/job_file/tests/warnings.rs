@@ -1,12 +1,13 @@
 //! What `explain` warns of, and what it does not.
 
 use super::job;
-use crate::job_file::Inputs;
 use crate::job_file::risks::{Risk, warnings};
+use obsort_engine::rows::Inputs;
 
 /// The questions of each warning of one `kind`.
 fn warned(kind: Risk, inputs: Inputs, top: &str, questions: &[&str]) -> Vec<String> {
-    let all = warnings(&job(top, questions).0, inputs).into_iter();
+    let job = job(top, questions);
+    let all = warnings(&job.0, &job.explain_for(inputs).bounds).into_iter();
     all.filter(|it| it.kind == kind).map(|it| it.questions.join(" ")).collect()
 }
 
@@ -87,26 +88,26 @@ fn answers_that_do_not_overlap_give_no_warning() {
 fn answers_that_open_single_values() {
     let five = "job = 'quantile'; column = 'pay'; at = [0.1, 0.25, 0.5, 0.75, 0.9]; by = 'dept'; min-count = 5";
     for (inputs, top, question, is_warned) in [
-        (Inputs::Pooled, "", "job = 'sort'; column = 'pay'", true),
-        (Inputs::Pooled, "", "job = 'sort'; column = 'pay'; reveal-to = 'nobody'", false),
-        (Inputs::Pooled, "", "job = 'top'; column = 'pay'; count = 1; min-count = 9", true),
-        (Inputs::Pooled, "", "job = 'rank'; column = 'pay'", true),
-        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = [0.5, 1]", true),
-        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.5", false),
-        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'", true),
-        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'; min-count = 5", false),
-        (Inputs::Pooled, "", &summary("max", "", "min-count = 9"), true),
-        (Inputs::Pooled, "", &summary("mean", "dept", ""), true),
-        (Inputs::Pooled, "", &summary("count", "dept", ""), false),
-        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'; bins = [300]", false),
-        (Inputs::Pooled, "", &summary("mean stddev", "dept", "min-count = 2"), true),
-        (Inputs::Pooled, "", &summary("mean stddev", "dept", "min-count = 3"), false),
-        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 5", true),
-        (Inputs::Pooled, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 50", false),
-        (Inputs::Pooled, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 41", true),
-        (Inputs::Pooled, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 10", false),
-        (Inputs::Pooled, "", "job = 'histogram'; column = 'pay'; bin-width = 2", true),
-        (Inputs::Pooled, "", five, false),
+        (Inputs::Own, "", "job = 'sort'; column = 'pay'", true),
+        (Inputs::Own, "", "job = 'sort'; column = 'pay'; reveal-to = 'nobody'", false),
+        (Inputs::Own, "", "job = 'top'; column = 'pay'; count = 1; min-count = 9", true),
+        (Inputs::Own, "", "job = 'rank'; column = 'pay'", true),
+        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = [0.5, 1]", true),
+        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = 0.5", false),
+        (Inputs::Own, "", "job = 'histogram'; column = 'pay'", true),
+        (Inputs::Own, "", "job = 'histogram'; column = 'pay'; min-count = 5", false),
+        (Inputs::Own, "", &summary("max", "", "min-count = 9"), true),
+        (Inputs::Own, "", &summary("mean", "dept", ""), true),
+        (Inputs::Own, "", &summary("count", "dept", ""), false),
+        (Inputs::Own, "", "job = 'histogram'; column = 'pay'; bins = [300]", false),
+        (Inputs::Own, "", &summary("mean stddev", "dept", "min-count = 2"), true),
+        (Inputs::Own, "", &summary("mean stddev", "dept", "min-count = 3"), false),
+        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 5", true),
+        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 50", false),
+        (Inputs::Own, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 41", true),
+        (Inputs::Own, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 10", false),
+        (Inputs::Own, "", "job = 'histogram'; column = 'pay'; bin-width = 2", true),
+        (Inputs::Own, "", five, false),
         (Inputs::Shares, "", five, true),
         (Inputs::Joined, "join = 'id'", &summary("mean", "", ""), true),
         (Inputs::Joined, "join = 'id'", &summary("mean", "", "min-count = 5"), false),

@@ -9,6 +9,7 @@ use super::rows::{RowReader, Sink};
 use super::tally::Tally;
 use super::totals::{Totals, Verdict};
 use crate::table::error::Error;
+use obsort_engine::options::TOTALS;
 
 impl<S: Sink> RowReader<'_, S> {
     /// Reads all the rows of `feed`, which are below `header`.
@@ -53,8 +54,8 @@ impl<S: Sink> RowReader<'_, S> {
             (Verdict::Doubt(reason), None) => {
                 self.check_stored()?;
                 return Err(Error::new(format!(
-                    "this row {reason}, so it may be a total or the like; pass --totals skip to leave such rows out, \
-                     or --totals keep to count them"
+                    "this row {reason}, so it may be a total or the like; pass {TOTALS:#} skip to leave such rows out, \
+                     or {TOTALS:#} keep to count them"
                 ))
                 .at_line(line));
             }

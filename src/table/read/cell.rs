@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::table::error::quoted;
+use obsort_engine::options::{LINE, MISSING};
 
 /// A cell's text, and what its source knows of it besides.
 #[derive(Clone, Copy)]
@@ -43,18 +44,18 @@ pub(crate) enum Stored {
 
 impl Stored {
     /// Why such a cell cannot be used for anything, and the remedy.
-    pub(super) fn doubt(&self) -> Option<&'static str> {
+    pub(super) fn doubt(&self) -> Option<String> {
         match self {
             // LibreOffice keeps the stored values of formulas unless it is told to work them all out.
             Self::Unworked => Some(
                 "the formula in this cell was perhaps never worked out: it stores no value, the workbook says that its values \
                  are stale, or all formulas in its column store 0. Open the workbook in a spreadsheet, recalculate it all \
-                 (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it. If they are then still all 0, paste them as values",
+                 (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it. If they are then still all 0, paste them as values".to_owned(),
             ),
-            Self::EarlyDate => Some(
+            Self::EarlyDate => Some(format!(
                 "this date is before March 1900, and programs differ by a day on those; store it as text, like 1885-01-01, \
-                 or name it in --missing",
-            ),
+                 or name it in {MISSING}"
+            )),
             _ => None,
         }
     }
@@ -75,6 +76,6 @@ impl From<Cell<'_>> for Example {
 
 impl fmt::Display for Example {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} on line {}", self.quoted, self.line)
+        write!(f, "{} on {LINE} {}", self.quoted, self.line)
     }
 }

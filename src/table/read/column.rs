@@ -6,14 +6,15 @@ use super::feed::ColumnOfCells;
 use super::lists::Listed;
 use super::numbers::{Numbers, Value};
 use super::options::ReadOptions;
-use crate::rows::{Form, KeyType, MINUTE};
+use crate::table::values::KeyText;
 use crate::table::values::date::{self, DateSystem};
 use crate::table::values::duration::Elapsed;
 use crate::table::values::fault::Fault;
 use crate::table::values::key_type::time;
 use crate::table::values::number::{is_missing, is_number, parse_bound};
 use crate::table::values::unicode::trimmed;
-use crate::text::fold;
+use obsort_engine::rows::{Form, KeyType, MINUTE};
+use obsort_engine::text::fold;
 
 /// What a cell holds: a value, none, or something else.
 pub(super) type Outcome = Result<Option<Value>, Fault>;

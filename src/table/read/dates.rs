@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::cell::{Cell, Example, Stored};
 use super::options::ReadOptions;
-use crate::rows::DAY;
 use crate::table::values::DateOrder;
 use crate::table::values::date::{self, DateSystem, Moment};
 use crate::table::values::fault::Fault;
+use obsort_engine::rows::DAY;
 
 #[derive(Clone)]
 pub(super) struct Dates {

@@ -6,6 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::table::error::Error;
+use obsort_engine::options::ENCODING;
 
 /// Small enough to stay in cache. Chunks are always read whole, so that a pipe's timing cannot
 /// change what is detected.
@@ -92,7 +93,7 @@ impl<R: Read> Text<R> {
     pub(crate) fn blame(&self, error: Error) -> Error {
         match self.guess().filter(|_| !error.to_string().is_ascii()) {
             Some(guess) => error.and(&format!(
-                "The file is not UTF-8, and was read as {}; pass --encoding if it is something else",
+                "The file is not UTF-8, and was read as {}; pass {ENCODING} if it is something else",
                 guess.name()
             )),
             None => error,
@@ -120,7 +121,7 @@ impl<R: Read> Text<R> {
             return Ok(());
         }
         let error = Error::new(format!(
-            "this is not valid {}; save the file as UTF-8, or name its encoding with --encoding",
+            "this is not valid {}; save the file as UTF-8, or name its encoding with {ENCODING}",
             self.decoder.encoding().name()
         ));
         Err(error.at_line(self.line + line_breaks(self.rest())))
@@ -132,23 +133,12 @@ impl<R: Read> Text<R> {
         if !self.ended {
             self.read(CHUNK_BYTES)?;
         }
-        let encoding = match str::from_utf8(&self.chunk) {
-            Err(error) if self.ended || error.error_len().is_some() => likeliest_older(&self.chunk),
-            _ => UTF_8,
-        };
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        detector.feed(&self.chunk, self.ended);
+        let encoding = detector.guess(None, Utf8Detection::Allow);
         (self.decoder, self.undecided) = (encoding.new_decoder(), false);
         Ok(())
     }
-}
-
-/// The detector is made for prose, and would take the £ or the € beside each number for a letter, so it gets no such cell.
-fn likeliest_older(bytes: &[u8]) -> &'static Encoding {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let cells = bytes.split_inclusive(|byte| b",;\t\r\n".contains(byte));
-    for cell in cells.filter(|cell| !cell.iter().any(u8::is_ascii_digit)) {
-        detector.feed(cell, false);
-    }
-    detector.guess(None, Utf8Detection::Deny)
 }
 
 /// Counts LF, CRLF and CR, each as one.
@@ -177,9 +167,9 @@ fn refuse_other_formats(start: &[u8], is_named: bool) -> Result<(), Error> {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             "this file is in UTF-32; save it as UTF-8"
         }
-        [1..=255, 0, _, 0, ..] | [0, 1..=255, 0, ..] if !is_named => {
-            "this looks like UTF-16 without a byte-order mark; pass --encoding utf-16le or --encoding utf-16be"
-        }
+        [1..=255, 0, _, 0, ..] | [0, 1..=255, 0, ..] if !is_named => &format!(
+            "this looks like UTF-16 without a byte-order mark; pass {ENCODING:#} utf-16le or {ENCODING:#} utf-16be"
+        ),
         _ => return Ok(()),
     };
     Err(Error::new(message))

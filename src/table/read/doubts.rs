@@ -5,7 +5,8 @@ use super::options::Treatment;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink};
 use crate::table::error::{Error, counted};
-use crate::text::printable;
+use obsort_engine::options::{ENCODING, HIDDEN_ROWS, WHERE};
+use obsort_engine::text::printable;
 
 /// Two tables that change so often from one row to the next are not the same by chance.
 const VARIED_ROWS: usize = 10;
@@ -27,7 +28,7 @@ impl<S: Sink> RowReader<'_, S> {
                 Ok(false)
             }
             None => Err(Error::new(
-                "this row is hidden or filtered out; pass --hidden-rows skip to leave such rows out, or --hidden-rows keep to count them",
+                format!("this row is hidden or filtered out; pass {HIDDEN_ROWS:#} skip to leave such rows out, or {HIDDEN_ROWS:#} keep to count them"),
             )
             .at_line(self.record.line)),
         }
@@ -45,16 +46,13 @@ impl<S: Sink> RowReader<'_, S> {
     pub(super) fn check_encoding(&self) -> Result<(), Error> {
         let Some(guess) = self.record.guessed_encoding else { return Ok(()) };
         let schema = self.wanted.schema;
-        let carried = self
-            .places
-            .iter()
-            .take(schema.key_names.len() + schema.carried.len())
-            .skip(self.keys.len());
+        let carried =
+            self.places.iter().take(schema.keys.len() + schema.carried.len()).skip(self.keys.len());
         let mut as_text = carried.chain(self.places.iter().rev().take(self.ids.len()));
         as_text.find(|place| !self.record.cell(place.position).is_ascii()).map_or(Ok(()), |place| {
             let message = format!(
                 "the file is not UTF-8, and this cell is other text in each older encoding; name the file's, as in \
-                 --encoding {}, which is the likeliest, or save it as UTF-8",
+                 {ENCODING:#} {}, which is the likeliest, or save it as UTF-8",
                 guess.name()
             );
             Err(self.at(place, message))
@@ -85,7 +83,7 @@ impl<S: Sink> RowReader<'_, S> {
             let cell = self.record.at(place.position);
             let is_missing = || self.wanted.options.names_as_missing(cell.text);
             if let Some(doubt) = cell.stored.doubt().filter(|_| !is_missing()) {
-                return Err(self.at(place, doubt.to_owned()));
+                return Err(self.at(place, doubt));
             }
         }
         Ok(())
@@ -95,21 +93,20 @@ impl<S: Sink> RowReader<'_, S> {
     fn notices(&self, empty: usize) -> Vec<String> {
         let Report { rows, skipped, filtered, hidden, ids, .. } = &self.report;
         let unmarked: usize = self.value_columns().map(|(reader, _)| reader.unmarked).sum();
-        let gaps =
-            self.keys.iter().zip(self.wanted.schema.typed_columns()).map(|(key, (name, _))| {
-                key.gaps.notice(
-                    &format!("questions on {name} leave out"),
-                    "row",
-                    " where it is missing",
-                )
-            });
+        let gaps = self.keys.iter().zip(self.wanted.typed_columns()).map(|(key, (name, _))| {
+            key.gaps.notice(
+                &format!("questions on {name} leave out"),
+                "row",
+                " where it is missing",
+            )
+        });
         let counts = [
             (unmarked > 0)
                 .then(|| format!("dropped the footnote marks of {}", counted(unmarked, "cell"))),
             (empty > 0).then(|| format!("passed over {}", counted(empty, "empty row"))),
             (self.filter.len() > 0).then(|| {
                 format!(
-                    "--where kept {}, and left out {filtered}",
+                    "{WHERE} kept {}, and left out {filtered}",
                     counted(rows + skipped.count, "row")
                 )
             }),

@@ -10,23 +10,11 @@ use super::record::Record;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
 use super::{header, plain, preview};
-use crate::rows::Form;
 use crate::table::error::{Error, quoted};
 use crate::table::values::DecimalMark;
 use crate::table::values::number::is_number;
-
-/// Gives `sink` each row of the text in `source`.
-pub(crate) fn read(
-    source: impl Read,
-    wanted: Wanted<'_>,
-    sink: impl Sink,
-) -> Result<Report, Error> {
-    let report = match wanted.schema.is_table() {
-        true => TextTable::open(source, wanted.options).and_then(|table| table.read(wanted, sink)),
-        false => Text::open(source, wanted.options.encoding).and_then(|it| list(it, wanted, sink)),
-    };
-    report.map_err(|error| error.in_file(wanted.name))
-}
+use obsort_engine::options::{COLUMN, DECIMAL_MARK, NO_HEADER};
+use obsort_engine::rows::Form;
 
 /// Text that is a table, before its header is found.
 pub(super) struct TextTable<R>(Lines<R>);
@@ -78,8 +66,14 @@ impl<R: Read> Source for Lines<R> {
     }
 }
 
-fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
-    let (range, options) = (&wanted.schema.keys[0], wanted.options);
+/// Gives `sink` each key of the list in `source`.
+pub(super) fn read_list(
+    source: impl Read,
+    wanted: Wanted<'_>,
+    sink: impl Sink,
+) -> Result<Report, Error> {
+    let text = Text::open(source, wanted.options.encoding)?;
+    let (range, options) = (wanted.schema.key(), wanted.options);
     header::refuse_table(
         preview::first_cell(&text),
         || preview::of_text(&text, options.delimiter),
@@ -96,7 +90,7 @@ fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Re
                 range,
                 mark(&rows) == Some(DecimalMark::Point),
                 #[inline(always)]
-                |key| (rows.sink)(key, 0, &[]),
+                |key| rows.sink.push(key, 0, &[]),
             );
             rows.report.rows += taken.lines as usize;
             rows.keys[0].fitted += taken.lines as usize;
@@ -112,7 +106,7 @@ fn list(text: Text<impl Read>, wanted: Wanted<'_>, sink: impl Sink) -> Result<Re
             .is_some_and(|(first, second)| is_number(first) && is_number(second));
         if are_two && mark(&rows) == Some(DecimalMark::Comma) && options.decimal_mark.is_none() {
             let message = format!(
-                "{} could be one key or two cells; pass --decimal-mark comma for a list, or --no-header and a --column \
+                "{} could be one key or two cells; pass {DECIMAL_MARK:#} comma for a list, or {NO_HEADER} and a {COLUMN} \
                  such as '#2' for a table",
                 quoted(cell)
             );

@@ -3,9 +3,6 @@
 use super::currency::Currency;
 use super::fitting::Met;
 use super::ids::IdCounts;
-use super::options::ReadOptions;
-use crate::rows::Schema;
-use crate::table::error::Error;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Findings {
@@ -16,16 +13,4 @@ pub(crate) struct Findings {
     /// Whether any row has met them all.
     pub(super) has_kept_any: bool,
     pub(crate) ids: IdCounts,
-}
-
-impl ReadOptions {
-    /// Once all files are read into rows of this `schema`: refuses a `--where` that is likely to be misspelt, and gives the
-    /// schema the currencies that were found.
-    pub(crate) fn conclude(&self, schema: &mut Schema) -> Result<(), Error> {
-        let names = schema.typed_columns().into_iter().map(|(name, _)| name.to_owned());
-        let found = names.zip(&self.findings.currencies);
-        schema.currencies =
-            found.filter_map(|(name, currency)| Some((name, currency.as_ref()?.codes()))).collect();
-        self.fitting.check_conditions(&self.findings)
-    }
 }

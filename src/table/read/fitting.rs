@@ -7,10 +7,11 @@ use super::findings::Findings;
 use super::lists::{Listed, parse_list};
 use super::record::Record;
 use super::rows::Place;
-use crate::rows::{GroupColumn, side_of_column};
 use crate::table::error::{Error, quoted};
 use crate::table::values::number::is_number;
-use crate::text::{fold, listed};
+use obsort_engine::options::{AS, COLUMN, MAP, Opt, WHERE};
+use obsort_engine::rows::{Levels, side_of_column};
+use obsort_engine::text::{fold, listed};
 
 /// How many of a column's values a message lists.
 const VALUES_SHOWN: usize = 10;
@@ -21,7 +22,7 @@ pub(crate) struct Fitting {
     /// The name of an agreed column, and its header here.
     headers: Vec<(String, String)>,
     /// Each is named by its header, and lists the values of the rows that are kept.
-    conditions: Vec<Arc<GroupColumn>>,
+    conditions: Vec<Arc<List>>,
     spellings: Vec<Spellings>,
 }
 
@@ -29,7 +30,7 @@ pub(crate) struct Fitting {
 #[derive(Clone, Debug)]
 pub(super) struct Spellings {
     /// It has the name of the column, and lists the spellings.
-    pub(super) from: Arc<GroupColumn>,
+    pub(super) from: Arc<List>,
     /// The listed value that each stands for.
     pub(super) to: Vec<String>,
 }
@@ -55,23 +56,23 @@ impl Fitting {
     ) -> Result<Self, Error> {
         let mut fitting = Self::default();
         for flag in headers {
-            let (name, header) = halves(flag, '=', "--as", "NAME=HEADER")?;
+            let (name, header) = halves(flag, '=', AS, "NAME=HEADER")?;
             fitting.add_header(name, header)?;
         }
         for flag in conditions {
-            let (header, list) = halves(flag, '=', "--where", "HEADER=A,B")?;
+            let (header, list) = halves(flag, '=', WHERE, "HEADER=A,B")?;
             if header.ends_with(['!', '<', '>']) {
-                return Err(Error::new(
-                    "--where takes only HEADER=A,B; list the values of the rows to keep",
-                ));
+                return Err(Error::new(format!(
+                    "{WHERE} takes only HEADER=A,B; list the values of the rows to keep"
+                )));
             }
             fitting.add_condition(header, parse_list(list)?)?;
         }
         for flag in maps {
-            let (name, list) = halves(flag, ':', "--map", "NAME:FROM=TO,...")?;
+            let (name, list) = halves(flag, ':', MAP, "NAME:FROM=TO,...")?;
             let list = parse_list(list)?;
             let pairs = list.iter().map(|pair| {
-                let malformed = || Error::new(format!("{} in --map is not FROM=TO", quoted(pair)));
+                let malformed = || Error::new(format!("{} in {MAP} is not FROM=TO", quoted(pair)));
                 pair.rsplit_once('=').ok_or_else(malformed)
             });
             fitting.add_spellings(name, &pairs.collect::<Result<Vec<_>, _>>()?)?;
@@ -82,7 +83,7 @@ impl Fitting {
     /// Says that the column `name` has this `header` here.
     pub(crate) fn add_header(&mut self, name: &str, header: &str) -> Result<(), Error> {
         if self.renames(name) {
-            return Err(Error::new(format!("--as names {} twice", quoted(name))));
+            return Err(Error::new(format!("{AS} names {} twice", quoted(name))));
         }
         self.headers.push((name.to_owned(), header.trim().to_owned()));
         Ok(())
@@ -90,7 +91,7 @@ impl Fitting {
 
     /// Keeps only the rows that have one of these `values` under `header`.
     pub(crate) fn add_condition(&mut self, header: &str, values: Vec<String>) -> Result<(), Error> {
-        self.conditions.push(list_in("--where", header, values)?);
+        self.conditions.push(list_in(WHERE, header, values)?);
         Ok(())
     }
 
@@ -103,15 +104,11 @@ impl Fitting {
         let earlier = self.spellings.iter().position(|it| is_same(&it.from.name, name));
         let earlier = earlier.map(|place| self.spellings.remove(place));
         let (mut from, mut to) =
-            earlier.map(|it| (it.from.values.clone(), it.to)).unwrap_or_default();
+            earlier.map(|it| (it.from.levels.values.clone(), it.to)).unwrap_or_default();
         from.extend(pairs.iter().map(|(spelling, _)| spelling.trim().to_owned()));
         to.extend(pairs.iter().map(|(_, value)| value.trim().to_owned()));
-        self.spellings.push(Spellings { from: list_in("--map", name, from)?, to });
+        self.spellings.push(Spellings { from: list_in(MAP, name, from)?, to });
         Ok(())
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.headers.is_empty() && self.conditions.is_empty() && self.spellings.is_empty()
     }
 
     /// What the column `name` is called here.
@@ -135,7 +132,7 @@ impl Fitting {
     }
 
     pub(super) fn filter(&self) -> Filter<'_> {
-        Filter(self.conditions.iter().map(|it| Listed::new(it, None)).collect())
+        Filter(self.conditions.iter().map(|it| Listed::new(&it.levels, None)).collect())
     }
 
     /// Refuses conditions that, by the `findings` of all files, kept no row, or left rows out and list a word that no row has.
@@ -150,6 +147,7 @@ impl Fitting {
             let is_doubtful =
                 |value: &str| !(value.is_empty() || is_number(value)) || !were_met.contains(&true);
             let unmet = condition
+                .levels
                 .values
                 .iter()
                 .zip(were_met)
@@ -157,7 +155,7 @@ impl Fitting {
             let unmet = listed(unmet.take(VALUES_SHOWN).map(|(value, _)| quoted(value)), " or ");
             if !unmet.is_empty() {
                 return Err(Error::new(format!(
-                    "no row has {unmet} in {}, and --where would leave out those with {}{}; correct it, or take it out of --where",
+                    "no row has {unmet} in {}, and {WHERE} would leave out those with {}{}; correct it, or take it out of {WHERE}",
                     quoted(&condition.name),
                     listed(others.iter().map(|value| quoted(value)), ", "),
                     if others.len() == VALUES_SHOWN { ", ..." } else { "" }
@@ -166,23 +164,21 @@ impl Fitting {
         }
         match findings.has_kept_any || findings.conditions.is_empty() {
             true => Ok(()),
-            false => {
-                Err(Error::new("no row meets every --where at once; check that they are all meant"))
-            }
+            false => Err(Error::new(format!(
+                "no row meets every {WHERE} at once; check that they are all meant"
+            ))),
         }
     }
 
     /// Refuses what fits none of the `columns` that are read, or none of the `lists` that some of those have. A source without
     /// columns is a list of keys.
-    pub(super) fn check(
-        &self,
-        columns: &[&str],
-        lists: &[(&str, &GroupColumn)],
-    ) -> Result<(), Error> {
+    pub(super) fn check(&self, columns: &[&str], lists: &[(&str, &Levels)]) -> Result<(), Error> {
         if columns.is_empty() && !(self.headers.is_empty() && self.conditions.is_empty()) {
-            return Err(Error::new("--as and --where need a table; name its key with --column"));
+            return Err(Error::new(format!(
+                "{AS} and {WHERE} need a table; name its key with {COLUMN}"
+            )));
         }
-        let unknown = |flag: &str, name: &str, what: &str, known: Vec<&str>| {
+        let unknown = |flag: &Opt, name: &str, what: &str, known: Vec<&str>| {
             let known = match known.len() {
                 0 => "there is none".to_owned(),
                 _ => format!("those are {}", listed(known.into_iter().map(quoted), ", ")),
@@ -191,19 +187,19 @@ impl Fitting {
         };
         for (name, _) in &self.headers {
             if !columns.iter().any(|column| is_same(column, name)) {
-                return Err(unknown("--as", name, "column that the job reads", columns.into()));
+                return Err(unknown(AS, name, "column that the job reads", columns.into()));
             }
         }
         for Spellings { from, to } in &self.spellings {
             let names = || lists.iter().map(|(name, _)| *name).collect();
-            let (_, list) =
-                lists.iter().find(|(name, _)| is_same(name, &from.name)).ok_or_else(|| {
-                    unknown("--map", &from.name, "column of groups or levels", names())
-                })?;
+            let (_, list) = lists
+                .iter()
+                .find(|(name, _)| is_same(name, &from.name))
+                .ok_or_else(|| unknown(MAP, &from.name, "column of groups or levels", names()))?;
             if let Some(value) = to.iter().find(|value| list.find(value).is_none()) {
                 let what = format!("listed value of {}", quoted(&from.name));
                 let values = list.values.iter().take(20).map(String::as_str).collect();
-                return Err(unknown("--map", value, &what, values));
+                return Err(unknown(MAP, value, &what, values));
             }
         }
         Ok(())
@@ -246,7 +242,7 @@ fn is_same(first: &str, second: &str) -> bool {
 fn halves<'a>(
     text: &'a str,
     separator: char,
-    flag: &str,
+    flag: &Opt,
     form: &str,
 ) -> Result<(&'a str, &'a str), Error> {
     let parts = text.split_once(separator).map(|(name, rest)| (name.trim(), rest));
@@ -255,7 +251,16 @@ fn halves<'a>(
         .ok_or_else(|| Error::new(format!("{flag} {} is not {form}", quoted(text))))
 }
 
-fn list_in(flag: &str, name: &str, values: Vec<String>) -> Result<Arc<GroupColumn>, Error> {
+fn list_in(flag: &Opt, name: &str, values: Vec<String>) -> Result<Arc<List>, Error> {
     let refuse = |cause| Error::new(format!("the values of {} in {flag} {cause}", quoted(name)));
-    GroupColumn::new(name, values).map(Arc::new).map_err(refuse)
+    Levels::new(values)
+        .map(|levels| Arc::new(List { name: name.trim().to_owned(), levels }))
+        .map_err(refuse)
+}
+
+/// Some values of the column with a name.
+#[derive(Debug)]
+pub(super) struct List {
+    name: String,
+    pub(super) levels: Levels,
 }

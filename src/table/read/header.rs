@@ -9,10 +9,11 @@ use super::places::{by_places, without_header};
 use super::preview::{Preview, SEARCH_BYTES, SEARCH_ROWS};
 use super::record::{Extent, Record};
 use super::rows::{Place, Wanted};
-use crate::rows::KeyType;
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::{is_missing, is_number};
-use crate::text::{are_alike, fold, listed};
+use obsort_engine::options::{COLUMN, DELIMITER, NO_HEADER};
+use obsort_engine::rows::KeyType;
+use obsort_engine::text::{are_alike, fold, listed};
 
 /// A table's header row.
 pub(super) struct Header {
@@ -94,7 +95,7 @@ impl Header {
 
 /// The header in the best of `previews`. There is none if the source has nothing but empty rows.
 pub(super) fn find(previews: Vec<Preview>, wanted: Wanted<'_>) -> Result<Option<Header>, Error> {
-    let key = wanted.schema.typed_columns().first().copied();
+    let key = wanted.typed_columns().first().copied();
     find_names(previews, &wanted.columns(), key, wanted.options)
 }
 
@@ -166,7 +167,7 @@ pub(super) fn refuse_table(
     Wanted { schema, options, .. }: Wanted<'_>,
 ) -> Result<(), Error> {
     let is_key = |cell: &str| {
-        looks_like_key(&schema.keys[0], cell) || may_be_key(("key", &schema.keys[0]), cell, options)
+        looks_like_key(schema.key(), cell) || may_be_key(("key", schema.key()), cell, options)
     };
     if is_key(first) {
         return Ok(());
@@ -174,10 +175,10 @@ pub(super) fn refuse_table(
     let advice = match likeliest(&previews(), &[]) {
         None => return Ok(()),
         Some(header) if header.cells().all(is_key) => {
-            "a list has one key a line, and a table needs a header and --column".to_owned()
+            format!("a list has one key a line, and a table needs a header and {COLUMN}")
         }
         Some(header) => format!(
-            "if this is a table, choose its key with --column; its columns are {}",
+            "if this is a table, choose its key with {COLUMN}; its columns are {}",
             list(header)
         ),
     };
@@ -266,13 +267,14 @@ fn not_found(previews: Vec<Preview>, wanted: &[&str]) -> Error {
     };
     let absent = wanted.iter().find(|name| !has_columns(&header, &[name])).unwrap_or(&wanted[0]);
     let advice = match (header.cells().all(is_number), header.len()) {
-        (true, 1) => "the file has no header, so leave out --column to read it as a list".into(),
+        (true, 1) => format!("the file has no header, so leave out {COLUMN} to read it as a list"),
         (true, _) => {
-            "the file has no header, so pass --no-header and pick its columns by place, as '#2'"
-                .into()
+            format!(
+                "the file has no header, so pass {NO_HEADER} and pick its columns by place, as '#2'"
+            )
         }
         (false, 1) => {
-            format!("the only one is {}; if that is several, pass --delimiter", list(&header))
+            format!("the only one is {}; if that is several, pass {DELIMITER}", list(&header))
         }
         (false, _) => format!("choose from {}", list(&header)),
     };

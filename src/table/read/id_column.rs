@@ -7,7 +7,6 @@ use super::dates::Dates;
 use super::feed::ColumnOfCells;
 use super::ids::IdColumn;
 use super::options::ReadOptions;
-use crate::rows::{DAY, Figure};
 use crate::table::error::quoted;
 use crate::table::values::date::{self, DateSystem, Moment};
 use crate::table::values::fault::Fault;
@@ -19,7 +18,9 @@ use crate::table::values::numeral::{
 };
 use crate::table::values::unicode::{nfkc_casefold, trimmed};
 use crate::table::values::{DateOrder, DecimalMark, IdForm};
-use crate::text::fold;
+use obsort_engine::options::ID_FORM;
+use obsort_engine::rows::{DAY, Figure};
+use obsort_engine::text::fold;
 
 /// A code like 1234-05-06 is no date.
 const YEARS: RangeInclusive<i32> = 1800..=2199;
@@ -36,7 +37,7 @@ const DATE_WORDS: [&str; 9] = [
     "fecha",
 ];
 
-const NO_NUMBER: &str = "is no number; correct it, or leave out --id-form on both sides";
+const NO_NUMBER: &str = "is no number; correct it, or choose another form of id on both sides";
 const NO_EMAIL: &str = "does not look like an email address; correct it, or empty the cell";
 const NO_PHONE: &str =
     "is no phone number with its country code; write it like +44 20 7946 0958, or empty the cell";
@@ -149,7 +150,7 @@ impl<'a> IdReader<'a> {
                 if self.form == IdForm::Auto =>
             {
                 format!(
-                    "the id {}. If these ids are only codes, give both sides --id-form text",
+                    "the id {}. If these ids are only codes, give both sides {ID_FORM:#} text",
                     fault.explain(trimmed(cell.text), 0)
                 )
             }
@@ -162,17 +163,17 @@ impl<'a> IdReader<'a> {
         if self.rounding.is_likely() {
             return Err(format!(
                 "every id of over {EXACT_DIGITS} digits ends as if a spreadsheet or R had rounded it, so they have lost digits; \
-                 export them again, from a column of text. If they are whole, give both sides --id-form number"
+                 export them again, from a column of text. If they are whole, give both sides {ID_FORM:#} number"
             ));
         }
         match (&self.short_date, &self.bare_exponent) {
             (_, Some(id)) if !self.has_codes => Err(format!(
                 "the id {id} could be a code or a number with an exponent, among others that are numbers; write it in full, \
-                 or give both sides --id-form number"
+                 or give both sides {ID_FORM:#} number"
             )),
             (Some(date), _) if !self.has_codes => Err(format!(
                 "ids like {date} look like dates without their century; write the whole year. If they are only codes, \
-                 give both sides --id-form text"
+                 give both sides {ID_FORM:#} text"
             )),
             _ => self.dates.check(),
         }

@@ -2,17 +2,17 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use obsort_protocols::Side;
+use obsort_engine::options::{Given, ID_FORM, JOIN, REPEATS, WEIGHT};
+use obsort_engine::rows::{Id, Matching, SIDES, hash_id, side_name};
+use obsort_engine::text::and_listed;
 
 use super::id_column::{Spelled, Taken};
 use super::rows::{RowReader, Sink};
 use super::tally::Tally;
-use crate::rows::{Groups, Id, Join, Matching, Schema, hash_id};
 use crate::table::error::{Error, counted};
 use crate::table::values::number::is_missing;
 use crate::table::values::unicode::trimmed;
-use crate::table::values::{IdForm, KeyOptions, checked_names};
-use crate::text::and_listed;
+use crate::table::values::{IdForm, checked_names};
 
 /// One column of an id.
 #[derive(Clone, Debug)]
@@ -57,7 +57,11 @@ impl<S: Sink> RowReader<'_, S> {
 
         let (ids, counts, line) =
             (&mut self.report.ids, &mut self.report.findings.ids, self.record.line);
-        ids.of_rows.push(Id { hash, spelling: spelling.finish() as u32, line: Some(line) });
+        ids.of_rows.push(Id {
+            hash,
+            spelling: spelling.finish() as u32,
+            line: line.try_into().ok(),
+        });
         counts.taken.resize(parts.len(), [0; 4]);
         if hash.is_some() {
             counts
@@ -96,35 +100,35 @@ impl IdCounts {
     }
 }
 
-impl Join {
-    /// The join on these `ids` whose rows have the key and the carried columns of `options`, and these `groups`.
-    pub(crate) fn from_options(
-        options: &KeyOptions,
-        groups: Groups,
-        ids: &[IdColumn],
-        repeats: Option<Side>,
-    ) -> Result<Self, Error> {
-        let schema = Schema::of_join(options)?.grouped(groups);
-        Ok(Self { schema, matching: Matching::on(ids, repeats) })
-    }
-}
-
-impl Matching {
-    /// The matching of ids that have these `columns`.
-    pub(crate) fn on(columns: &[IdColumn], repeats: Option<Side>) -> Self {
-        let (names, forms) = columns.iter().map(|it| (it.name.clone(), it.form.name())).unzip();
-        Self { forms, names, repeats }
-    }
-}
-
 impl IdColumn {
-    /// The columns with these `names`. They have one of `forms` for them all, or one each.
-    pub(crate) fn list(names: &[String], forms: &[IdForm]) -> Result<Vec<Self>, Error> {
-        if forms.len() > 1 && forms.len() != names.len() {
-            return Err(Error::new("give --id-form once, or once for each --join"));
+    /// The columns of the id that is `given`. There are none without a join.
+    pub(crate) fn of(given: &Given) -> crate::Result<Vec<Self>> {
+        given.exclusive(JOIN, WEIGHT)?;
+        let (names, forms) = (
+            checked_names(JOIN, given.all(JOIN))?,
+            given.choices(ID_FORM, &IdForm::ALL, IdForm::name)?,
+        );
+        if let Some(option) =
+            [REPEATS, ID_FORM].into_iter().find(|it| given.has(it) && names.is_empty())
+        {
+            return Err(crate::Error::input(format_args!(
+                "{option} is for a join; name the id's column with {JOIN}"
+            )));
         }
-        let forms = forms.iter().copied().cycle().chain(std::iter::repeat(IdForm::default()));
-        let columns = checked_names("--join", names)?.into_iter().zip(forms);
-        Ok(columns.map(|(name, form)| Self { name, form }).collect())
+        if forms.len() > 1 && forms.len() != names.len() {
+            return Err(crate::Error::input(format_args!(
+                "give {ID_FORM} once, or once for each {JOIN}"
+            )));
+        }
+        let forms = forms.into_iter().cycle().chain(std::iter::repeat(IdForm::default()));
+        Ok(names.into_iter().zip(forms).map(|(name, form)| Self { name, form }).collect())
     }
+}
+
+/// How ids are matched, if a join is `given`.
+pub(crate) fn matching(given: &Given) -> crate::Result<Option<Matching>> {
+    let (names, forms) =
+        IdColumn::of(given)?.into_iter().map(|it| (it.name, it.form.name())).unzip();
+    let repeats = given.choices(REPEATS, &SIDES, side_name)?.pop();
+    Ok(Some(Matching { forms, names, repeats }).filter(|it| !it.names.is_empty()))
 }

@@ -6,9 +6,11 @@ use super::currency::{self, Currency};
 use super::feed::ColumnOfCells;
 use super::options::ReadOptions;
 use super::tally::Tally;
-use crate::rows::Form;
 use crate::table::error::{counted, quoted};
+use crate::table::values::KeyText;
 use crate::table::values::unicode::trimmed;
+use obsort_engine::options::{CLIP, LINE, RANGE, SKIP_MISSING};
+use obsort_engine::rows::Form;
 
 pub(super) struct KeyColumn<'a> {
     pub(super) reader: ColumnReader<'a>,
@@ -64,7 +66,7 @@ impl<'a> KeyColumn<'a> {
             let sign = if let Stored::Money(sign) = cell.stored { &**sign } else { "" };
             let shown = || quoted(format!("{} {sign}", trimmed(cell.text)).trim_end());
             currency::narrow(&mut self.currency, unit, shown, || {
-                format!("line {} of {file}", cell.line)
+                format!("{LINE} {} of {file}", cell.line)
             })?;
         }
         let range = self.reader.range;
@@ -81,11 +83,17 @@ impl<'a> KeyColumn<'a> {
         // Where no key has fitted, all may be in another unit, and clipping would hide that.
         let remedy = match self.fitted {
             0 => {
-                "check that the column is in the unit that was agreed, correct it, or give both sides a wider --range"
+                format!(
+                    "check that the column is in the unit that was agreed, correct it, or give both sides a wider {RANGE}"
+                )
             }
-            _ => "correct it, give both sides a wider --range, or pass --clip",
+            _ => format!("correct it, give both sides a wider {RANGE}, or pass {CLIP}"),
         };
-        Err(format!("{} is outside the key range {range}; {remedy}", quoted(trimmed(cell.text))))
+        Err(format!(
+            "{} is outside the key range {}; {remedy}",
+            quoted(trimmed(cell.text)),
+            range.range_text()
+        ))
     }
 
     /// Refuses what only the whole column shows.
@@ -97,8 +105,8 @@ impl<'a> KeyColumn<'a> {
         if moved > 1 && 10 * moved >= 9 * all {
             return Err(format!(
                 "{moved} of the {all} keys are past one end of the range {}, and would all be moved there; they are likely to \
-                 be in another unit, as monthly pay is beside yearly. Convert them, or give both sides a wider --range",
-                self.reader.range
+                 be in another unit, as monthly pay is beside yearly. Convert them, or give both sides a wider {RANGE}",
+                self.reader.range.range_text()
             ));
         }
         self.reader.dates.check()
@@ -145,12 +153,12 @@ fn missing(cell: Cell<'_>) -> String {
     if *cell.stored == Stored::Merged {
         return format!(
             "the key {} is merged over several rows, so it could count once or for each; to count it for \
-             each, unmerge it and fill the cells in, and to count it once, pass --skip-missing",
+             each, unmerge it and fill the cells in, and to count it once, pass {SKIP_MISSING}",
             quoted(text)
         );
     }
     let text = if text.is_empty() { "the cell is empty".to_owned() } else { quoted(text) };
     format!(
-        "the key is missing ({text}); fill it in, or pass --skip-missing to leave such rows out"
+        "the key is missing ({text}); fill it in, or pass {SKIP_MISSING} to leave such rows out"
     )
 }

@@ -8,10 +8,11 @@ use super::decode::Text;
 use super::fitting::Spellings;
 use super::names::loosely;
 use super::record::Record;
-use crate::limits::MAX_GROUPS;
-use crate::rows::GroupColumn;
 use crate::table::error::{Error, quoted};
 use crate::table::values::number::parse_bound;
+use obsort_engine::limits::MAX_GROUPS;
+use obsort_engine::options::{BY, MAP, NO_VALUE};
+use obsort_engine::rows::Levels;
 
 /// How many of a column's values a message lists.
 const VALUES_SHOWN: usize = 8;
@@ -55,7 +56,7 @@ pub(crate) fn read_list(source: impl Read, name: &str) -> Result<Vec<String>, Er
 /// A list of groups or levels, for looking cells up in.
 #[derive(Clone)]
 pub(super) struct Listed<'a> {
-    pub(super) column: &'a GroupColumn,
+    pub(super) column: &'a Levels,
     /// The place of each value by its loose form, unless two values have that. It is made when first needed.
     loose: OnceCell<HashMap<String, Option<u32>>>,
     /// Other spellings, with the value that each stands for.
@@ -63,8 +64,9 @@ pub(super) struct Listed<'a> {
 }
 
 impl<'a> Listed<'a> {
-    pub(super) fn new(column: &'a GroupColumn, spellings: Option<&'a Spellings>) -> Self {
-        let spellings = spellings.map(|it| (Box::new(Self::new(&it.from, None)), &it.to[..]));
+    pub(super) fn new(column: &'a Levels, spellings: Option<&'a Spellings>) -> Self {
+        let spellings =
+            spellings.map(|it| (Box::new(Self::new(&it.from.levels, None)), &it.to[..]));
         Self { column, loose: OnceCell::new(), spellings }
     }
 
@@ -99,14 +101,11 @@ impl<'a> Listed<'a> {
         let mut listed: Vec<_> = values.iter().take(VALUES_SHOWN).map(|it| quoted(it)).collect();
         listed.extend((values.len() > VALUES_SHOWN).then(|| "...".to_owned()));
         let (what, listing) = match cell.is_empty() {
-            true => (
-                "an empty cell".to_owned(),
-                ", where a comma with nothing after it lists empty cells",
-            ),
-            false => (quoted(cell), ""),
+            true => ("an empty cell".to_owned(), format!(", where {NO_VALUE} lists empty cells")),
+            false => (quoted(cell), String::new()),
         };
         format!(
-            "{what} is in no listed group ({}); correct it, give its group with --map, or add it to --by on both sides{listing}",
+            "{what} is in no listed group ({}); correct it, give its group with {MAP}, or add it to {BY} on both sides{listing}",
             listed.join(", ")
         )
     }

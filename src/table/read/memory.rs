@@ -97,7 +97,7 @@ pub(crate) fn read(
     sink: impl Sink,
 ) -> Result<Report, Error> {
     let (names, range, is_table) =
-        (wanted.columns(), &wanted.schema.keys[0], wanted.schema.is_table());
+        (wanted.columns(), wanted.schema.key(), wanted.schema.is_table());
     let place =
         |position| Place { position, name: names.get(position).map(|name| name.to_string()) };
     let mut rows =
@@ -106,7 +106,7 @@ pub(crate) fn read(
 
     let mut totals = Totals::new(rows.value_columns().count(), 0);
     let is_plain = columns.len() == 1
-        && !wanted.schema.is_keyless
+        && !wanted.schema.keys.is_empty()
         && range.is_whole()
         && wanted.options.missing.is_empty();
     loop {
@@ -121,7 +121,9 @@ pub(crate) fn read(
             totals.sums[0].add(amount(units));
             (rows.report.rows, feed.source.row) = (rows.report.rows + 1, row + 1);
             rows.keys[0].fitted += 1;
-            (rows.sink)(key, 0, &[]).map_err(|message| Error::new(message).at_line(row as u64))?;
+            rows.sink
+                .push(key, 0, &[])
+                .map_err(|message| Error::new(message).at_line(row as u64))?;
         } else if !rows.advance(&mut feed)? {
             rows.report.notices.extend(totals.left_out.notice("left out", "total", ""));
             return rows.finish(0);

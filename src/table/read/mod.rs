@@ -2,8 +2,8 @@
 //! `sheet`, and columns in `memory`. `unpack` tells which a file is.
 //!
 //! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `column`
-//! reads each cell's exact value, and `rows` makes a key, a group and a payload of those. For a `join`, it also reads
-//! each row's id. For a job file, `dataset` puts all of a row's cells in its payload.
+//! reads each cell's exact value, and `rows` makes a key, a group and a payload of those. For a join, it also reads
+//! each row's id. One `reader` gathers the rows of all of a side's sources.
 //!
 //! Neither side can look at the other's rows, so nobody would notice a misread. There is one rule for whatever could be read in
 //! two ways: stop, and name the flag that settles it. A notice only reports what was certain, or was asked for.
@@ -12,7 +12,7 @@ mod body;
 pub(crate) mod cell;
 mod column;
 mod currency;
-mod dataset;
+
 mod dates;
 mod decode;
 mod doubts;
@@ -23,7 +23,6 @@ mod fitting;
 mod header;
 mod id_column;
 mod ids;
-mod join;
 mod key;
 mod labels;
 mod lists;
@@ -35,6 +34,7 @@ mod options;
 mod places;
 mod plain;
 mod preview;
+mod reader;
 mod record;
 pub(crate) mod report;
 mod rows;
@@ -48,11 +48,12 @@ pub(crate) mod unpack;
 pub(crate) mod workbook;
 
 pub(crate) use decode::parse_encoding;
-pub(crate) use file::read;
+
 pub(crate) use fitting::Fitting;
-pub(crate) use ids::{IdColumn, IdCounts};
-pub(crate) use join::JoinReader;
+pub(crate) use ids::{IdColumn, matching};
 pub(crate) use lists::{parse_list, read_list};
-pub(crate) use options::{ReadOptions, Treatment};
+pub(crate) use options::ReadOptions;
+#[cfg(any(test, fuzzing))]
+pub(crate) use options::Treatment;
+pub(crate) use reader::{Loaded, Reader};
 pub(crate) use record::parse_delimiter;
-pub(crate) use rows::{Sink, Wanted, records_sink};

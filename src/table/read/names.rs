@@ -1,7 +1,7 @@
 //! Matching a name in a file with one in a flag, however each was typed.
 
 use crate::table::values::unicode::nfkc_casefold;
-use crate::text::fold;
+use obsort_engine::text::fold;
 
 /// A name without what [`fold`] drops, and without what only keyboards and systems vary: full-width letters,
 /// accents that are characters of their own, kinds of dash and apostrophe, invisible characters, and a full

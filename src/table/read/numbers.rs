@@ -2,11 +2,11 @@
 
 use super::cell::{Cell, Stored};
 use super::options::ReadOptions;
-use crate::rows::{Form, KeyType, float_place};
 use crate::table::values::DecimalMark;
 use crate::table::values::fault::Fault;
 use crate::table::values::money::{Unit, unit};
 use crate::table::values::number::NumberReader;
+use obsort_engine::rows::{Form, KeyType, float_place};
 
 /// A cell's value, in the units of its range. It may be outside that range.
 #[derive(Clone, Copy)]

@@ -5,13 +5,15 @@ use encoding_rs::Encoding;
 use super::findings::Findings;
 use super::fitting::Fitting;
 use super::ids::IdColumn;
-use super::rows::Wanted;
+
 use super::{parse_delimiter, parse_encoding};
-use crate::rows::{Form, GroupColumn, KeyType, Records, Schema};
 use crate::table::values::{
     DateOrder, DateSystem, DecimalMark, parse_date_order, parse_date_system, parse_decimal_mark,
+    parse_footnote_marks,
 };
-use crate::text::are_alike;
+use obsort_engine::limits::MAX_PAYLOAD_BYTES;
+use obsort_engine::options::*;
+use obsort_engine::text::are_alike;
 
 /// What to do with rows that may or may not be meant to count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +37,7 @@ impl Treatment {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ReadOptions {
     pub(crate) skip_missing: bool,
-    /// The longest payload allowed, if less than [`MAX_PAYLOAD_BYTES`](crate::limits::MAX_PAYLOAD_BYTES).
+    /// The longest payload allowed, if less than [`MAX_PAYLOAD_BYTES`](obsort_engine::limits::MAX_PAYLOAD_BYTES).
     pub(crate) row_bytes: Option<usize>,
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) delimiter: Option<u8>,
@@ -71,66 +73,30 @@ impl ReadOptions {
         self.missing.iter().any(|word| are_alike(word, text))
     }
 
-    /// Gives the option that settles a doubt this `value`. Its `name` is that of its flag.
-    pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
-        match name {
-            "totals" => self.totals = Some(Treatment::parse(value)?),
-            "decimal-mark" => self.decimal_mark = Some(parse_decimal_mark(value)?),
-            "date-order" => self.date_order = Some(parse_date_order(value)?),
-            "date-system" => self.date_system = Some(parse_date_system(value)?),
-            "encoding" => self.encoding = Some(parse_encoding(value)?),
-            "delimiter" => self.delimiter = Some(parse_delimiter(value)?),
-            _ => return Err("there is no such setting for reading a table".to_owned()),
-        }
-        Ok(())
-    }
-}
-
-impl Schema {
-    /// No rows yet, for those that are read with `options`.
-    pub(crate) fn records(&self, options: &ReadOptions) -> crate::Result<Records> {
-        let wanted = Wanted { name: "", schema: self, options };
-        options.fitting.check(&Vec::from_iter(wanted.names()), &self.lists())?;
-        let mut records = Records::new(self.clone());
-        let fault = match (options.row_bytes, &options.weight) {
-            _ if options.has_header == Some(true) && !self.is_table() => {
-                "a file with a header is a table; name its key with --column, as '#1' if it is the first"
-            }
-            (Some(_), _) if !self.has_carried() => {
-                "--row-bytes pads the carried columns, and there are none; add --carry, or leave it out"
-            }
-            (_, Some(_)) if !self.is_table() => {
-                "--weight needs a table; name its key with --column"
-            }
-            (_, Some(_)) if self.has_carried() => {
-                "a row with a weight stands for many, so it carries no cells; leave out --carry"
-            }
-            (_, Some(_)) => return records.weighted(),
-            (bytes, None) => {
-                return records
-                    .pad_to(bytes.unwrap_or(self.cell_bytes.iter().sum()))
-                    .map(|()| records);
-            }
-        };
-        Err(crate::Error::input(fault))
-    }
-
-    /// Each column that has a list of values, with its name.
-    fn lists(&self) -> Vec<(&str, &GroupColumn)> {
-        let levels = self.typed_columns().into_iter().filter_map(|(name, key)| match &key.form {
-            Form::Level(levels) => Some((name, &**levels)),
-            _ => None,
-        });
-        levels.chain(self.groups.columns().map(|it| (it.name.as_str(), it))).collect()
-    }
-
-    /// The columns whose cells are read as values, each with its name.
-    pub(super) fn typed_columns(&self) -> Vec<(&str, &KeyType)> {
-        match self.is_keyless {
-            true => {
-                self.declared.iter().filter_map(|it| Some((&*it.name, it.key_type()?))).collect()
-            }
-            false => self.key_headers().into_iter().zip(&self.keys).collect(),
-        }
+    /// The options of reading among those that are `given`.
+    pub(crate) fn of(given: &Given) -> crate::Result<Self> {
+        given.exclusive(PERCENT, FRACTIONS).and(given.exclusive(HEADER, NO_HEADER))?;
+        Ok(Self {
+            skip_missing: given.has(SKIP_MISSING),
+            row_bytes: given.number(ROW_BYTES, 0..=MAX_PAYLOAD_BYTES)?,
+            encoding: given.parsed(ENCODING, parse_encoding)?,
+            delimiter: given.parsed(DELIMITER, parse_delimiter)?,
+            decimal_mark: given.parsed(DECIMAL_MARK, parse_decimal_mark)?,
+            date_order: given.parsed(DATE_ORDER, parse_date_order)?,
+            date_system: given.parsed(DATE_SYSTEM, parse_date_system)?,
+            has_header: (given.has(HEADER) || given.has(NO_HEADER)).then_some(given.has(HEADER)),
+            hidden_rows: given.parsed(HIDDEN_ROWS, Treatment::parse)?,
+            totals: given.parsed(TOTALS, Treatment::parse)?,
+            percent: given.has(PERCENT),
+            fractions: given.has(FRACTIONS),
+            round: given.has(ROUND),
+            clip: given.has(CLIP),
+            missing: given.all(MISSING).into(),
+            footnote_marks: given.parsed(IGNORE_MARKS, parse_footnote_marks)?.unwrap_or_default(),
+            weight: given.text(WEIGHT).map(str::to_owned),
+            ids: IdColumn::of(given)?,
+            fitting: Fitting::parse(given.all(AS), given.all(WHERE), given.all(MAP))?,
+            findings: Findings::default(),
+        })
     }
 }

@@ -8,6 +8,7 @@ use super::preview::Preview;
 use super::record::{Extent, Record};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::is_missing;
+use obsort_engine::options::{DELIMITER, HEADER, NO_HEADER};
 
 /// A row of a preview, with its index there.
 type Found<'a> = (&'a Preview, usize);
@@ -43,7 +44,7 @@ pub(super) fn by_places<'a>(
     check_one_delimiter(&wide, row(best).line)?;
     if could_be_data(row(best).cell(key)) {
         let message = format!(
-            "this row, with {} in {}, could be a header or the first row of data; pass --header or --no-header",
+            "this row, with {} in {}, could be a header or the first row of data; pass {HEADER} or {NO_HEADER}",
             quoted(row(best).cell(key)),
             names[0]
         );
@@ -57,7 +58,7 @@ pub(super) fn without_header(previews: &[Preview], names: &[&str]) -> Result<Hea
     let place = |name: &&str| {
         place_in(name).ok_or_else(|| {
             Error::new(format!(
-                "under --no-header no column is named {}; pick it by its place, as '#2'",
+                "under {NO_HEADER} no column is named {}; pick it by its place, as '#2'",
                 quoted(name)
             ))
         })
@@ -73,7 +74,7 @@ pub(super) fn without_header(previews: &[Preview], names: &[&str]) -> Result<Hea
         .min_by_key(|it| (!is_like_next(**it), Reverse(row(**it).len())))
         .ok_or_else(|| {
             Error::new(format!(
-                "the first row has fewer than {}; if it has more, pass --delimiter",
+                "the first row has fewer than {}; if it has more, pass {DELIMITER}",
                 counted(width, "cell")
             ))
         })?;
@@ -96,9 +97,9 @@ pub(super) fn without_header(previews: &[Preview], names: &[&str]) -> Result<Hea
 fn check_one_delimiter(rows: &[Found<'_>], line: u64) -> Result<(), Error> {
     match rows.iter().filter(|it| row(**it).line == line && is_like_next(**it)).count() {
         0 | 1 => Ok(()),
-        _ => Err(Error::new(
-            "two delimiters fit this row, so a column's place is unclear; pass --delimiter",
-        )
+        _ => Err(Error::new(format!(
+            "two delimiters fit this row, so a column's place is unclear; pass {DELIMITER}"
+        ))
         .at_line(line)),
     }
 }

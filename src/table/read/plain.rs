@@ -1,13 +1,14 @@
 //! The fast path through a list: lines that hold a plain number in the range, and nothing else.
 //!
 //! It stops at any other line and leaves it to the general path, which alone decides what is an
-//! error. Line ends are found a block at a time, so that no line waits for the one before it.
+//! error.
+
+use atoi::FromRadix10Checked;
 
 use super::record::Extent;
-use crate::rows::KeyType;
-use crate::table::values::digits::{self, POWERS};
-
-const BLOCK: usize = 64;
+use obsort_engine::rows::KeyType;
+/// No plain line is longer, and a file with CR line ends must not be searched to its end.
+const MAX_LINE: usize = 48;
 
 /// Gives `sink` the keys of the plain lines that start `text`, and says how much it accepted.
 /// Fractions count as plain once the decimal mark is known to be a `point`.
@@ -19,77 +20,47 @@ pub(crate) fn take_lines(
     mut sink: impl FnMut(u64) -> Result<(), String>,
 ) -> (Extent, Result<(), String>) {
     let mut taken = Extent { bytes: 0, lines: 0 };
-    for (index, block) in text.as_chunks::<BLOCK>().0.iter().enumerate() {
-        let mut ends = line_feeds(block);
-        // No plain line is this long, and a file with CR line ends must not be searched to its end.
-        if ends == 0 {
-            break;
+    while let Some((value, len)) = first_line(&text[taken.bytes..], range.decimals, point) {
+        let Some(key) = range.key(value) else { break };
+        if let Err(message) = sink(key) {
+            return (taken, Err(message));
         }
-        while ends != 0 {
-            let end = index * BLOCK + ends.trailing_zeros() as usize;
-            ends &= ends - 1;
-            let value = value(&text[taken.bytes..], end - taken.bytes, range.decimals, point);
-            let Some(key) = value.and_then(|value| range.key(value)) else {
-                return (taken, Ok(()));
-            };
-            if let Err(message) = sink(key) {
-                return (taken, Err(message));
-            }
-            taken = Extent { bytes: end + 1, lines: taken.lines + 1 };
-        }
+        taken = Extent { bytes: taken.bytes + len, lines: taken.lines + 1 };
     }
     (taken, Ok(()))
 }
 
-/// A bit for each byte that is LF.
+/// The number on the first line of `text` times 10^decimals, and the bytes of that line.
 #[inline(always)]
-fn line_feeds(block: &[u8; BLOCK]) -> u64 {
-    let flags: [u8; BLOCK] = std::array::from_fn(|i| u8::from(block[i] == b'\n'));
-    flags.as_chunks().0.iter().rev().fold(0, |mask, &word| {
-        // The product gathers the low bits of eight bytes in its top byte.
-        mask << 8 | u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56
-    })
-}
-
-/// The number in the first `len` bytes of `text`, times 10^decimals.
-#[inline(always)]
-fn value(text: &[u8], len: usize, decimals: u32, point: bool) -> Option<i128> {
-    let len = len - usize::from(*text.get(len.wrapping_sub(1))? == b'\r');
-    let negative = text[0] == b'-';
-    let (text, len) = (&text[usize::from(negative)..], len - usize::from(negative));
-    let magnitude = match decimals {
-        0 => digits::parse(text, len)?.into(),
-        _ => scaled(text, len, decimals as usize, point)?,
+fn first_line(text: &[u8], decimals: u32, point: bool) -> Option<(i128, usize)> {
+    let digits = |from: usize| {
+        Some(u64::from_radix_10_checked(&text[from..text.len().min(MAX_LINE)]))
+            .filter(|it| it.1 > 0)
+            .and_then(|(number, len)| Some((i128::from(number?), from + len)))
     };
-    Some(if negative { -magnitude } else { magnitude })
-}
-
-fn scaled(text: &[u8], len: usize, decimals: usize, point: bool) -> Option<i128> {
-    let (whole_len, fraction) = match text[..len].iter().rposition(|&b| b == b'.') {
-        Some(at) if point => {
-            let digits = len - at - 1;
-            (at, POWERS[decimals.checked_sub(digits)?] * digits::parse(&text[at + 1..], digits)?)
-        }
-        _ => (len, 0),
-    };
-    let whole = digits::parse(text, whole_len)?;
-    Some(i128::from(whole) * i128::from(POWERS[decimals]) + i128::from(fraction))
+    let is_negative = text.first() == Some(&b'-');
+    let (mut value, mut end) = digits(is_negative.into())?;
+    value = if decimals > 0 { value * 10i128.pow(decimals) } else { value };
+    if point && text.get(end) == Some(&b'.') && end + 1 < MAX_LINE {
+        let (fraction, after) = digits(end + 1)?;
+        (value, end) =
+            (value + fraction * 10i128.pow(decimals.checked_sub((after - end - 1) as u32)?), after);
+    }
+    end += usize::from(text.get(end) == Some(&b'\r'));
+    (text.get(end) == Some(&b'\n')).then_some((if is_negative { -value } else { value }, end + 1))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rows::Schema;
-    use crate::table::values::KeyOptions;
+    use crate::table::values::parse_range;
 
     #[test]
     fn plain_lines_are_taken_up_to_the_first_that_is_not() {
-        let ranges = vec!["-10..10".to_owned()];
-        let options = KeyOptions { ranges, decimals: vec![2], ..KeyOptions::default() };
-        let range = &Schema::from_options(&options).unwrap().keys[0];
+        let range = &parse_range("-10..10", 2).unwrap();
         let plain = "1\n-0.25\r\n9.5\n";
         for other in ["", "\r", "-", "11", "1.", ".5", "1.234", "1.2.3", "1,5", "1\r2", " 1"] {
-            let (text, mut keys) = (format!("{plain}{other}\n{}", "1\n".repeat(BLOCK)), Vec::new());
+            let (text, mut keys) = (format!("{plain}{other}\n{}", "1\n".repeat(64)), Vec::new());
             let (taken, _) = take_lines(text.as_bytes(), range, true, |key| {
                 keys.push(key);
                 Ok(())

@@ -13,43 +13,21 @@ use super::options::ReadOptions;
 use super::record::Record;
 use super::report::Report;
 use super::sums::Amount;
-use crate::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
-use crate::rows::{Form, GroupColumn, KeyType, Records, Schema, WEIGHT_BYTES};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::fault::Fault;
 use crate::table::values::payload;
-use crate::text::Bytes;
+use obsort_engine::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
+use obsort_engine::options::{CARRY, COLUMN, ROW_BYTES, WEIGHT};
+use obsort_engine::rows::{
+    Field, Form, Holds, KeyType, MAX_DECIMALS, Records, Schema, WEIGHT_BYTES,
+};
 
 static WEIGHTS: KeyType =
     KeyType { min: 0, span: (1 << MAX_WEIGHT_BITS) - 1, decimals: 0, form: Form::Number };
 
 /// Takes the key, the group and the payload of each row, in order.
-pub(crate) trait Sink: FnMut(u64, u32, &[u8]) -> Result<(), String> {}
-impl<S: FnMut(u64, u32, &[u8]) -> Result<(), String>> Sink for S {}
-
-/// Adds each row to `records`, for as long as they fit in `max_memory`.
-pub(crate) fn records_sink(
-    records: &mut Records,
-    max_memory: u64,
-) -> impl FnMut(u64, u32, &[u8]) -> Result<(), String> {
-    #[inline(always)]
-    move |key, group, payload| {
-        // The rows as read and again sorted and padded, with their keys, ends and order.
-        let row_bytes = 24 + 2 * records.payload_bytes.max(payload.len()) as u64;
-        if (records.len() as u64 + 1) * row_bytes > max_memory {
-            return Err(too_many(max_memory));
-        }
-        records.push_encoded(key, group, payload).map_err(|error| error.to_string())
-    }
-}
-
-/// What a sink says once the rows that it has taken need more than `max_memory`.
-#[cold]
-pub(super) fn too_many(max_memory: u64) -> String {
-    format!(
-        "the rows up to here need more than {} of memory; raise --max-memory, or use fewer",
-        Bytes(max_memory)
-    )
+pub(crate) trait Sink {
+    fn push(&mut self, key: u64, code: u32, payload: &[u8]) -> Result<(), String>;
 }
 
 /// What is to be read, and how.
@@ -70,15 +48,70 @@ impl<'a> Wanted<'a> {
 
     /// The columns that go into a row: the key's, the carried ones, the groups', the id's and the weight.
     pub(super) fn names(self) -> impl Iterator<Item = &'a str> {
-        let Schema { key_names, carried, groups, .. } = self.schema;
-        let groups = groups.columns().map(|it| &it.name);
-        key_names
-            .iter()
+        let Schema { keys, carried, groups, .. } = self.schema;
+        keys.iter()
             .chain(carried)
-            .chain(groups)
+            .chain(groups.iter())
+            .map(|it| &it.name)
+            .filter(|name| !name.is_empty())
             .chain(self.options.ids.iter().map(|it| &it.name))
             .chain(&self.options.weight)
             .map(String::as_str)
+    }
+
+    /// The columns whose cells are read as values, each with its name.
+    pub(super) fn typed_columns(self) -> Vec<(&'a str, &'a KeyType)> {
+        let names = self
+            .schema
+            .key_headers()
+            .into_iter()
+            .chain(self.schema.carried.iter().map(|it| &*it.name));
+        names
+            .zip(self.schema.keys.iter().chain(&self.schema.carried).filter_map(Field::key_type))
+            .collect()
+    }
+
+    /// No rows yet, if its options go together.
+    pub(super) fn no_rows(self) -> crate::Result<Records> {
+        let Self { schema, options, .. } = self;
+        let groups = schema.groups.iter().filter_map(|it| Some((&*it.name, it.key_type()?)));
+        let lists = self
+            .typed_columns()
+            .into_iter()
+            .chain(groups)
+            .filter_map(|(name, key)| Some((name, key.levels()?)));
+        options.fitting.check(&Vec::from_iter(self.names()), &Vec::from_iter(lists))?;
+        let mut records = Records::new(schema.clone());
+        let fault = match (options.row_bytes, &options.weight) {
+            _ if options.has_header == Some(true) && !schema.is_table() => {
+                format!(
+                    "a file with a header is a table; name its key with {COLUMN}, as '#1' if it is the first"
+                )
+            }
+            (Some(_), _) if !schema.has_carried() => {
+                format!(
+                    "{ROW_BYTES} pads the carried columns, and there are none; add {CARRY}, or leave it out"
+                )
+            }
+            (_, Some(_)) if !schema.is_table() => {
+                format!("{WEIGHT} needs a table; name its key with {COLUMN}")
+            }
+            (_, Some(_)) if schema.has_carried() => {
+                format!(
+                    "a row with a weight stands for many, so it carries no cells; leave out {CARRY}"
+                )
+            }
+            (_, Some(_)) => return records.weighted(),
+            (bytes, None) => return records.pad_to(bytes.unwrap_or(0)).map(|()| records),
+        };
+        Err(crate::Error::input(fault))
+    }
+
+    /// The most decimals that the first key column could be given on its own.
+    fn most_decimals(self) -> u64 {
+        let key = self.schema.key();
+        let more = self.schema.lone_key().map_or(0, |_| (u64::MAX / key.span.max(1)).ilog10());
+        (key.decimals + more).min(MAX_DECIMALS).into()
     }
 }
 
@@ -108,7 +141,9 @@ pub(super) struct RowReader<'a, S> {
     pub(super) held: Vec<Outcome>,
     /// What its weight column holds.
     weight: Outcome,
-    pub(super) payload: Vec<u8>,
+    payload: Vec<u8>,
+    /// For the columns of a job file, where each one's cell starts in a payload.
+    cells: Vec<usize>,
     /// The sum of the hashes of the rows so far, which no order of them changes.
     pub(super) digest: u64,
     /// How many of them had another key or id than the one before, and the latest of those.
@@ -125,11 +160,12 @@ impl<'a, S: Sink> RowReader<'a, S> {
     ) -> Self {
         let Wanted { schema, options, .. } = wanted;
         let filter = options.fitting.filter();
-        let listed =
-            |column: &'a GroupColumn| Listed::new(column, options.fitting.spellings(&column.name));
+        let listed = |column: &'a Field| {
+            Some(Listed::new(column.levels()?, options.fitting.spellings(&column.name)))
+        };
         let key = |(place, column)| {
             let reader = ColumnReader::of_keys(column, options, delimiter);
-            KeyColumn::new(place, reader, options, schema.most_decimals())
+            KeyColumn::new(place, reader, options, wanted.most_decimals())
         };
         let id = |it: &super::IdColumn| (IdReader::new(it, options), Err(Fault::NotANumber));
         Self {
@@ -140,16 +176,22 @@ impl<'a, S: Sink> RowReader<'a, S> {
             condition_places: places.split_off(places.len() - filter.len()),
             places,
             filter,
-            keys: schema.typed_columns().into_iter().enumerate().map(key).collect(),
-            groups: schema.groups.columns().map(listed).collect(),
+            keys: wanted.typed_columns().into_iter().enumerate().map(key).collect(),
+            groups: schema.groups.iter().filter_map(listed).collect(),
             weights: options
                 .weight
                 .as_ref()
                 .map(|_| ColumnReader::exact(&WEIGHTS, options, delimiter)),
             ids: options.ids.iter().map(id).collect(),
-            held: vec![Ok(None); schema.typed_columns().len()],
+            held: vec![Ok(None); wanted.typed_columns().len()],
             weight: Ok(None),
             payload: Vec::new(),
+            cells: schema
+                .placed()
+                .iter()
+                .filter(|it| it.field.is_nullable)
+                .map(|it| it.bits.start)
+                .collect(),
             digest: 0,
             changes: (0, 0),
         }
@@ -206,7 +248,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
     pub(super) fn take(&mut self) -> Result<(), Error> {
         self.check_stored()?;
         self.check_encoding()?;
-        if self.wanted.schema.is_dataset() {
+        if !self.cells.is_empty() {
             return self.take_cells();
         }
         let Some(key) = self.key()? else {
@@ -221,12 +263,41 @@ impl<'a, S: Sink> RowReader<'a, S> {
         if let Some(weight) = self.weight()? {
             self.payload.extend(&weight.to_le_bytes()[..WEIGHT_BYTES]);
         }
-        let group = self.groups.iter().zip(groups).try_fold(0, |code, (listed, place)| {
-            let cell = self.record.cell(place.position);
-            let found = listed.find(cell).ok_or_else(|| self.at(place, listed.lacks(cell)));
-            found.map(|found| listed.column.after(code, found))
-        })?;
+        let group = self.groups.iter().zip(groups).zip(self.wanted.schema.groups.iter()).try_fold(
+            0,
+            |code, ((listed, place), column)| {
+                let cell = self.record.cell(place.position);
+                let found = listed.find(cell).ok_or_else(|| self.at(place, listed.lacks(cell)));
+                found.map(|found| code << column.bits() | found)
+            },
+        )?;
         self.give(key, group)
+    }
+
+    /// Gives the sink a row of a job file, with all its cells in its payload. Columns of values come before those of text.
+    fn take_cells(&mut self) -> Result<(), Error> {
+        let (schema, mut text) = (self.wanted.schema, Vec::new());
+        self.payload.clear();
+        self.payload.resize(schema.payload_bits().unwrap_or(0).div_ceil(8), 0);
+        for (index, (column, start)) in schema.carried.iter().zip(&self.cells).enumerate() {
+            let cell = self.record.at(self.places[index].position);
+            let outcome = match column.holds {
+                Holds::Values(_) => self.keys[index]
+                    .key_or_gap(cell, self.held[index], self.wanted.name)
+                    .map(|key| column.put_value(key, &mut self.payload, *start)),
+                Holds::Text(Some(bytes)) if cell.text.len() > bytes => Err(format!(
+                    "this text takes {}, and the job file allows {bytes}; shorten it, or raise that on both sides",
+                    counted(cell.text.len(), "byte")
+                )),
+                Holds::Text(_) => {
+                    payload::encode([cell.text].into_iter(), &mut text);
+                    self.payload[start / 8..][..text.len()].copy_from_slice(&text);
+                    Ok(())
+                }
+            };
+            outcome.map_err(|message| self.at(&self.places[index], message))?;
+        }
+        self.give(0, 0)
     }
 
     /// Gives the sink the row in hand, which has this `key` and `group`, and whose payload is ready.
@@ -235,7 +306,8 @@ impl<'a, S: Sink> RowReader<'a, S> {
         let id = if self.ids.is_empty() { None } else { self.take_id()? };
         self.add_to_digest(key, group, id);
         self.report.rows += 1;
-        (self.sink)(key, group, &self.payload)
+        self.sink
+            .push(key, group, &self.payload)
             .map_err(|message| Error::new(message).at_line(self.record.line))
     }
 
@@ -304,7 +376,7 @@ impl<'a, S: Sink> RowReader<'a, S> {
                 "the limit is {MAX_PAYLOAD_BYTES}; carry fewer columns, or an id in their place"
             ),
             Some(allowed) if len > allowed => {
-                format!("--row-bytes is {allowed}; raise it, or carry fewer columns")
+                format!("{ROW_BYTES} is {allowed}; raise it, or carry fewer columns")
             }
             _ => return Ok(()),
         };

@@ -12,6 +12,7 @@ use super::record::{Extent, Record};
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
 use crate::table::error::Error;
+use obsort_engine::options::COLUMN;
 
 /// Text in a cell says as little of its decimal mark as text between tabs does.
 const LIKE_TABS: Option<u8> = Some(b'\t');
@@ -26,16 +27,6 @@ pub(crate) enum SheetItem {
         is_hidden: bool,
     },
     Notice(String),
-}
-
-/// Gives `sink` each row among `items`. A row's line is its number in the sheet.
-pub(crate) fn read(
-    items: impl Iterator<Item = io::Result<SheetItem>>,
-    wanted: Wanted<'_>,
-    sink: impl Sink,
-) -> Result<Report, Error> {
-    let report = SheetTable::open(items).and_then(|table| table.read(wanted, sink));
-    report.map_err(|error| error.in_file(wanted.name))
 }
 
 /// A sheet, before its header is found.
@@ -136,7 +127,9 @@ fn list<'a, S: Sink>(
             .enumerate()
             .any(|(place, cell)| place != position && !cell.is_empty())
         {
-            let message = "a list is one column of keys, and this row has cells in others; a table needs a header and --column";
+            let message = format!(
+                "a list is one column of keys, and this row has cells in others; a table needs a header and {COLUMN}"
+            );
             return Err(Error::new(message).at_line(rows.record.line));
         }
         if rows.is_wanted()? {

@@ -1,7 +1,7 @@
 //! The running sums of a column, by which a row of totals is known.
 
 use super::column::Outcome;
-use crate::rows::{Form, KeyType, float_at};
+use obsort_engine::rows::{Form, KeyType, float_at};
 
 /// Below this, a number is often the sum of a few others by chance, as scores are.
 const SMALL: u128 = 20;

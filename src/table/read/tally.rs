@@ -1,7 +1,8 @@
 //! Counting the rows of some kind, for a notice about them.
 
 use crate::table::error::counted;
-use crate::text::listed;
+use obsort_engine::options::LINE;
+use obsort_engine::text::listed;
 
 /// How many rows of each kind have their line noted.
 const LINES_NOTED: usize = 10;
@@ -21,9 +22,9 @@ impl Tally {
 
     /// Says what was done to these rows, if there were any: `skipped 2 rows with a missing key (lines 3, 5)`.
     pub(super) fn notice(&self, verb: &str, noun: &str, detail: &str) -> Option<String> {
-        let word = if self.count == 1 { "line" } else { "lines" };
+        let plural = if self.count == 1 { "" } else { "s" };
         let more = if self.count > self.lines.len() { ", ..." } else { "" };
         let (rows, lines) = (counted(self.count, noun), listed(&self.lines, ", "));
-        (self.count > 0).then(|| format!("{verb} {rows}{detail} ({word} {lines}{more})"))
+        (self.count > 0).then(|| format!("{verb} {rows}{detail} ({LINE}{plural} {lines}{more})"))
     }
 }

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use flate2::bufread::GzDecoder;
 
 use super::workbook::{self, SheetOptions};
-use crate::rows::stored::MAGIC;
-use crate::text::Bytes;
+use obsort_engine::rows::stored::MAGIC;
+use obsort_engine::text::Bytes;
 
 /// A file may unpack to this much, and to so many times its own size on top.
 const ALLOWANCE: (u64, u64) = (64 << 20, 200);

@@ -3,17 +3,11 @@
 use super::*;
 
 /// What `cell` comes out as, or the message.
-fn through(cell: &str, keys: &KeyOptions, options: &ReadOptions) -> String {
-    let (schema, mut found) = (Schema::from_options(keys).unwrap(), String::new());
-    let outcome = read(
-        format!("id\tk\n1\t{cell}\n").as_bytes(),
-        Wanted { name: "f", schema: &schema, options },
-        |key, _, _: &[u8]| {
-            found = schema.key_text(key);
-            Ok(())
-        },
-    );
-    outcome.map_or_else(|error| error.to_string(), |_| found)
+fn through(cell: &str, keys: &Given, options: &ReadOptions) -> String {
+    let (schema, text) = (schema_of(keys).unwrap(), format!("id\tk\n1\t{cell}\n"));
+    let value = |(key, _): &(u64, _)| schema.key().text(schema.figure((*key).into(), 1), 0);
+    let outcome = read_all(&schema, options, |reader| reader.read_text(&mut text.as_bytes(), "f"));
+    outcome.map_or_else(|error| error.to_string(), |(rows, _)| rows.iter().map(value).collect())
 }
 
 #[track_caller]
@@ -120,12 +114,11 @@ fn times() {
 #[test]
 fn doubles_keep_their_order_and_every_bit() {
     let values = [f64::MIN, -1.5, -5e-324, 0.0, 5e-324, 0.1 + 0.2, 1e16, 7.5e37, f64::MAX];
-    let (keys, options) =
-        (KeyOptions { float: true, ..key_options("--column=k") }, ReadOptions::default());
+    let (keys, options) = (key_options("--column=k --float="), ReadOptions::default());
     for value in values {
         assert_eq!(through(&format!("{value:e}"), &keys, &options).parse(), Ok(value));
     }
-    assert!(values.map(crate::rows::float_place).is_sorted_by(|a, b| a < b));
+    assert!(values.map(obsort_engine::rows::float_place).is_sorted_by(|a, b| a < b));
     assert_eq!(through("-0.0", &keys, &options), "0");
     assert!(through("1e309", &keys, &options).contains("too large"));
 }

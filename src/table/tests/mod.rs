@@ -10,47 +10,43 @@ mod schemas;
 use std::io::Read;
 use std::iter::once;
 
-use super::error::Error;
+use super::fuzz::read_all;
 use super::read::report::Report;
 use super::read::*;
 use super::values::*;
 use super::write::results::Writer;
 use super::write::{Csv, Escaped, Style};
-use crate::rows::Schema;
+use crate::Error;
+use obsort_engine::options::{ALL, Given};
+use obsort_engine::rows::Schema;
 
 type Rows = Vec<(u64, Vec<u8>)>;
 
 /// Key options from flags like `--column=a --range=0..9`.
-fn key_options(flags: &str) -> KeyOptions {
-    let mut options = KeyOptions::default();
-    for flag in flags.split("--").skip(1) {
-        match flag.trim().split_once('=').unwrap() {
-            ("key-bits", value) => options.key_bits = Some(value.parse().unwrap()),
-            ("range", value) => options.ranges.push(value.into()),
-            ("decimals", value) => options.decimals.push(value.parse().unwrap()),
-            ("column", value) => options.columns.push(value.into()),
-            ("carry", value) => options.carry.push(value.into()),
-            other => panic!("unknown flag {other:?}"),
-        }
+fn key_options(flags: &str) -> Given {
+    let mut given = Given::default();
+    for (name, value) in flags.split("--").skip(1).map(|flag| flag.trim().split_once('=').unwrap())
+    {
+        let option = ALL.iter().find(|it| it.name == name).unwrap();
+        given.set(option, [given.all(option), &[value.to_owned()]].concat());
     }
-    options
+    given
+}
+
+fn schema_of(given: &Given) -> crate::Result<Schema> {
+    super::values::schema(given, Default::default())
 }
 
 fn schema(flags: &str) -> Schema {
-    Schema::from_options(&key_options(flags)).unwrap()
+    schema_of(&key_options(flags)).unwrap()
 }
 
-fn try_read(file: impl Read, flags: &str, options: &ReadOptions) -> Result<(Rows, Report), Error> {
-    let mut rows = Vec::new();
-    let report = read(
-        file,
-        Wanted { name: "in.csv", schema: &schema(flags), options },
-        |key, _, payload: &[u8]| {
-            rows.push((key, payload.to_vec()));
-            Ok(())
-        },
-    )?;
-    Ok((rows, report))
+fn try_read(
+    mut file: impl Read,
+    flags: &str,
+    options: &ReadOptions,
+) -> Result<(Rows, Report), Error> {
+    read_all(&schema(flags), options, |reader| reader.read_text(&mut file, "in.csv"))
 }
 
 fn keys(file: &str, flags: &str) -> Vec<u64> {
@@ -62,7 +58,7 @@ fn written(schema: &Schema, rows: &Rows, style: Style) -> (String, Escaped) {
     let mut out = Vec::new();
     let rows = rows.iter().map(|(key, payload)| (*key, &payload[..]));
     let escaped =
-        Csv::write(&mut out, style, |sheet| Writer { sheet, schema }.rows(true, once((0, rows))))
+        Csv::write(&mut out, style, |sheet| Writer::new(sheet, schema).rows(true, once((0, rows))))
             .unwrap();
     (String::from_utf8(out).unwrap(), escaped)
 }

@@ -9,7 +9,7 @@ fn quantiles(flags: &str, keys: &[u128]) -> String {
     let rows = keys.iter().map(|&key| (500_000_000, Some(key)));
     let schema = &schema(flags);
     Csv::write(&mut out, Style::default(), |sheet| {
-        Writer { sheet, schema }.quantiles(true, once((0, rows)))
+        Writer::new(sheet, schema).quantiles(true, once((0, rows)))
     })
     .unwrap();
     String::from_utf8(out).unwrap()
@@ -50,8 +50,10 @@ fn histograms() {
     ] {
         let mut out = Vec::new();
         let (schema, counts) = (&schema(flags), once((0, vec![(18, 7)])));
-        Csv::write(&mut out, Style::default(), |sheet| Writer { sheet, schema }.histogram(counts))
-            .unwrap();
+        Csv::write(&mut out, Style::default(), |sheet| {
+            Writer::new(sheet, schema).histogram(counts)
+        })
+        .unwrap();
         assert_eq!(String::from_utf8(out).unwrap(), expected);
     }
 }

@@ -12,7 +12,7 @@ fn assert_refused(file: impl Read, flags: &str, place: &str, cause: &str) {
     let error = try_read(file, flags, &ReadOptions::default()).unwrap_err();
     let message = error.to_string();
     assert!(message.starts_with(&format!("in.csv, {place}: ")), "{message}");
-    assert!(message.contains(cause) && !error.is_io(), "{message}");
+    assert!(message.contains(cause) && error.kind() == crate::ErrorKind::Input, "{message}");
 }
 
 #[test]
@@ -91,13 +91,12 @@ fn payloads_may_reach_their_limit_but_not_pass_it() {
 }
 
 #[test]
-fn a_sinks_error_gets_the_file_and_line() {
-    let sink = |key, _, _: &[u8]| if key == 3 { Err("full".to_owned()) } else { Ok(()) };
+fn rows_past_the_memory_limit_are_refused_with_the_file_and_line() {
     let long = "1\n2\n3\n".repeat(20);
     for (file, flags) in [(&*long, LIST), ("1\n2\n3", LIST), ("a,b\n1,x\n3,y\n", TABLE)] {
-        let wanted = Wanted { name: "f", schema: &schema(flags), options: &ReadOptions::default() };
-        let error = read(file.as_bytes(), wanted, sink);
-        assert_eq!(error.unwrap_err().to_string(), "f, line 3: full");
+        let mut reader = Reader::new(schema(flags), None, ReadOptions::default(), 50).unwrap();
+        let error = reader.read_text(&mut file.as_bytes(), "f").unwrap_err().to_string();
+        assert!(error.starts_with("f, line 3: the rows up to here need more than"), "{error}");
     }
 }
 
@@ -110,6 +109,6 @@ fn a_failed_read_is_not_bad_input() {
         }
     }
     let error = try_read(b"1\n".chain(Broken), LIST, &ReadOptions::default()).unwrap_err();
-    assert!(error.is_io());
+    assert!(error.kind() == crate::ErrorKind::System);
     assert_eq!(error.to_string(), "in.csv: cannot be read: gone");
 }

@@ -1,7 +1,7 @@
 //! Flags become schemas.
 
 use super::*;
-use crate::settings::Settings;
+use obsort_engine::settings::Settings;
 
 #[test]
 fn key_bits_cover_the_range() {
@@ -40,7 +40,7 @@ fn bad_flags_are_explained() {
         ("--key-bits=8 --column=a --carry=b --carry=B", "twice"),
         ("--key-bits=8 --column=", "empty name"),
     ] {
-        let message = Schema::from_options(&key_options(flags)).unwrap_err().to_string();
+        let message = schema_of(&key_options(flags)).unwrap_err().to_string();
         assert!(message.contains(cause), "{flags}: {message}");
     }
 }
@@ -48,6 +48,6 @@ fn bad_flags_are_explained() {
 #[test]
 fn a_list_and_a_lone_column_of_any_name_agree() {
     for flags in ["--key-bits=8", "--range=0..255 --decimals=0", "--column=Pay --key-bits=8"] {
-        assert_eq!(schema(flags).column_labels(), Settings::of("key range", "0..255"));
+        assert_eq!(schema(flags).key_settings(), Settings::of("key range", "0..255"));
     }
 }

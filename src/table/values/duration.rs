@@ -2,7 +2,7 @@
 
 use super::money::narrow;
 use super::number::parse_bound;
-use crate::limits::BILLION;
+use obsort_engine::limits::BILLION;
 
 /// The nanoseconds in a second.
 pub(crate) const SECOND: i128 = BILLION as i128;

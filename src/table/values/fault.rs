@@ -4,7 +4,11 @@ use super::duration::Elapsed;
 use super::marks::DecimalMark;
 use super::number::is_number;
 use crate::table::error::quoted;
-use crate::text::csv_cell;
+use obsort_engine::options::{
+    DATE_ORDER, DATE_SYSTEM, DECIMAL_MARK, DECIMALS, FRACTIONS, IGNORE_MARKS, LEVELS, MAP, MISSING,
+    PERCENT, RANGE, ROUND, SKIP_MISSING,
+};
+use obsort_engine::text::csv_cell;
 
 /// Why a cell did not give a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,22 +58,22 @@ impl Fault {
         match self {
             Self::NotANumber => match (footnote_marks(text), Elapsed::parse(text)) {
                 (Some(marks), _) => format!(
-                    "{shown} is not a number; if its end is a footnote mark, pass --ignore-marks {}",
+                    "{shown} is not a number; if its end is a footnote mark, pass {IGNORE_MARKS:#} {}",
                     for_a_shell(marks)
                 ),
                 (_, Some(_)) if text.contains(':') => format!(
-                    "{shown} is not a number; for durations, give both sides a range like --range=0:00..99:59"
+                    "{shown} is not a number; for durations, give both sides a {RANGE} of those, like 0:00..99:59"
                 ),
                 _ => format!(
                     "{shown} is not a number; write keys like 12, -0.5, 1e6 or $1,200.00, and give dates a \
-                     --range of dates and words --levels{missing}"
+                     {RANGE} of dates and words {LEVELS}{missing}"
                 ),
             },
             Self::NeedsDecimals(needed) if needed > most_decimals => {
-                format!("{shown} has more decimals than the keys; pass --round")
+                format!("{shown} has more decimals than the keys; pass {ROUND}")
             }
             Self::NeedsDecimals(needed) => format!(
-                "{shown} has more decimals than the keys; pass --round, or --range with --decimals {needed} on both sides"
+                "{shown} has more decimals than the keys; pass {ROUND}, or {RANGE} with {DECIMALS:#} {needed} on both sides"
             ),
             Self::TooLarge => format!("{shown} is too large for any key range; correct it"),
             Self::NotADate => {
@@ -78,10 +82,10 @@ impl Fault {
                 )
             }
             Self::NoSuchDay => {
-                format!("{shown} is a day that there is not; correct it or --date-order{missing}")
+                format!("{shown} is a day that there is not; correct it or {DATE_ORDER}{missing}")
             }
             Self::DateOrder => format!(
-                "{shown} could have its day or its month first; pass --date-order dmy or --date-order mdy"
+                "{shown} could have its day or its month first; pass {DATE_ORDER:#} dmy or {DATE_ORDER:#} mdy"
             ),
             Self::OtherOrder => {
                 format!(
@@ -89,46 +93,46 @@ impl Fault {
                 )
             }
             Self::Century => format!(
-                "{shown} could be in several centuries; write the whole year, or give a --range of under 100 years"
+                "{shown} could be in several centuries; write the whole year, or give a {RANGE} of under 100 years"
             ),
             Self::FinerTime => format!(
-                "{shown} is more exact than the keys, which are whole days or seconds; pass --round"
+                "{shown} is more exact than the keys, which are whole days or seconds; pass {ROUND}"
             ),
             Self::NotADuration => {
                 format!("{shown} is not a duration; write it like 1:30, 1:30:00 or 90 min{missing}")
             }
             Self::FinerDuration => format!(
-                "{shown} is more exact than the keys; give both sides a --range with seconds if theirs has none, \
-                 or pass --round"
+                "{shown} is more exact than the keys; give both sides a {RANGE} with seconds if theirs has none, \
+                 or pass {ROUND}"
             ),
             Self::NoLevel => {
                 format!(
-                    "{shown} is not one of --levels; correct it, give its level with --map, or add it on both sides{missing}"
+                    "{shown} is not one of {LEVELS}; correct it, give its level with {MAP}, or add it on both sides{missing}"
                 )
             }
             Self::Ambiguous => format!(
                 "{shown} is ambiguous: its mark may start decimals or separate thousands; \
-                 pass --decimal-mark point or --decimal-mark comma"
+                 pass {DECIMAL_MARK:#} point or {DECIMAL_MARK:#} comma"
             ),
             Self::OtherMark(mark) => format!(
-                "{shown} is not a number with a decimal {}, which --decimal-mark or another row \
+                "{shown} is not a number with a decimal {}, which {DECIMAL_MARK} or another row \
                  settled on; write every key with the same mark",
                 mark.name()
             ),
             Self::LostDigits => format!(
                 "{shown} may have lost its last digits, since a workbook or a float keeps only 15 digits of a number; \
-                 store such keys as text or in CSV, or pass --round to take it as it is"
+                 store such keys as text or in CSV, or pass {ROUND} to take it as it is"
             ),
             Self::Percentage => format!(
-                "{shown} is shown as a percentage; pass --percent to read 8% as 8, or --fractions to read it as 0.08"
+                "{shown} is shown as a percentage; pass {PERCENT} to read 8% as 8, or {FRACTIONS} to read it as 0.08"
             ),
             Self::SomePercentages => format!(
-                "{shown} and a number above it are shown one as a percentage and one not, so --percent could leave one 100 \
-                 times too small; give the column one format, or pass --fractions to read all as they are stored"
+                "{shown} and a number above it are shown one as a percentage and one not, so {PERCENT} could leave one 100 \
+                 times too small; give the column one format, or pass {FRACTIONS} to read all as they are stored"
             ),
             Self::Serial => format!(
-                "{shown} may be a spreadsheet's number of a day; pass --date-system 1900, in which 43831 is 2020-01-01, or \
-                 --date-system 1904 if its workbook counts as old Macs do"
+                "{shown} may be a spreadsheet's number of a day; pass {DATE_SYSTEM:#} 1900, in which 43831 is 2020-01-01, or \
+                 {DATE_SYSTEM:#} 1904 if its workbook counts as old Macs do"
             ),
             Self::TwoParts => format!(
                 "{shown} is in a column that has seconds, where 1:30 could be hours and minutes or minutes and seconds; write \
@@ -152,7 +156,7 @@ fn if_missing(text: &str) -> String {
     let advice = || {
         let item =
             if csv_cell(text).len() <= 60 { for_a_shell(&csv_cell(text)) } else { quoted(text) };
-        format!("; if it means no value, pass --missing {item} --skip-missing")
+        format!("; if it means no value, pass {MISSING:#} {item} {SKIP_MISSING}")
     };
     if has_figure { String::new() } else { advice() }
 }

@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use ring::digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA256, SHA384, SHA512, digest};
 
 use super::number::MISSING_WORDS;
-use crate::rows::EXACT;
-use crate::text::hex;
+use obsort_engine::rows::EXACT;
+use obsort_engine::text::hex;
 
 /// The digits of an international phone number, by E.164.
 const PHONE_DIGITS: std::ops::RangeInclusive<usize> = 7..=15;
@@ -69,12 +69,6 @@ impl IdForm {
             Self::Email => "email",
             Self::Phone => "phone",
         }
-    }
-
-    #[cfg(feature = "python")]
-    pub(crate) fn parse(name: &str) -> Result<Self, String> {
-        let found = Self::ALL.into_iter().find(|form| form.name() == name);
-        found.ok_or_else(|| format!("expected one of {}", Self::ALL.map(Self::name).join(", ")))
     }
 }
 

@@ -7,76 +7,92 @@ use super::digits::push_figure;
 use super::duration::{self, Elapsed, SECOND};
 use super::fault::Fault;
 use super::number::parse_bound;
-use crate::rows::{
+use crate::table::error::{Error, quoted};
+use obsort_engine::options::{DECIMALS, FLOAT, RANGE};
+use obsort_engine::rows::{
     DAY, Figure, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
 };
-use crate::table::error::{Error, quoted};
 
 /// Dates in flags have whole years.
 const ANY_YEAR: RangeInclusive<i32> = 0..=9999;
 
-impl KeyType {
-    /// Two numbers, dates or durations. Dates with a time at either end are seconds, as are durations with seconds.
-    pub(crate) fn parse(text: &str, decimals: u32) -> Result<Self, Error> {
-        let refuse = |cause: &str| Error::new(format!("--range {} {cause}", quoted(text)));
-        let malformed = || {
-            refuse(
-                "is not MIN..MAX; write it like --range=-10..40.5, --range=2000-01-01..2030-12-31 or --range=0:00..99:59",
-            )
-        };
-        // In 0...5 either end could own the third point.
-        let ends = text.split_once("..").filter(|_| !text.contains("..."));
-        let ends: [&str; 2] = ends.ok_or_else(malformed)?.into();
-        let bound = |end: &str| match parse_bound(end.trim(), decimals) {
-            Ok(value) if value.unsigned_abs() < MAX_BOUND => Ok(value),
-            Ok(_) | Err(Fault::TooLarge) => {
-                Err(refuse("has an end of more than 37 digits; for any double, use --float"))
-            }
-            Err(Fault::NeedsDecimals(needed)) if needed <= MAX_DECIMALS.into() => {
-                Err(refuse(&format!("has more decimals than the keys; pass --decimals {needed}")))
-            }
-            Err(Fault::NeedsDecimals(_)) => {
-                Err(refuse("has more decimals than keys can; for any double, use --float"))
-            }
-            Err(_) => Err(malformed()),
-        };
-        let dates = ends.map(|end| {
-            date::parse(end.trim(), None, &ANY_YEAR)
-                .ok()
-                .filter(|_| parse_bound(end.trim(), 0).is_err())
-        });
-        let durations = ends.map(|end| Elapsed::parse(end.trim()).filter(|_| end.contains(':')));
-        let (min, max, decimals, form) = match (dates, durations) {
-            (_, [Some(least), Some(most)]) => {
-                let unit = if least.has_two_parts && most.has_two_parts { MINUTE } else { 1 };
-                let [(least, true), (most, true)] = [least, most].map(|end| end.in_units(unit))
-                else {
-                    return Err(refuse("has a fraction of a second; give whole seconds"));
-                };
-                (least, most, 0, Form::Duration { unit })
-            }
-            ([Some(first), Some(last)], _) => {
-                let unit = if first.clock.or(last.clock).is_some() { 1 } else { DAY };
-                let rest_of_day = if last.clock.is_none() { DAY / unit - 1 } else { 0 };
-                let ends = [time(&first, unit).0, time(&last, unit).0 + i128::from(rest_of_day)];
-                let text = ends.map(|whole| date::text(Figure { whole, billionths: 0 }, unit));
-                let text = text.map(|end| end.unwrap_or_else(|| "?".to_owned())).join("..");
-                (ends[0], ends[1], 0, Form::Time { unit, ends: text })
-            }
-            _ => (bound(ends[0])?, bound(ends[1])?, decimals, Form::Number),
-        };
-        if min > max {
-            return Err(refuse("starts above its end; put the smaller one first"));
+/// Two numbers, dates or durations. Dates with a time at either end are seconds, as are durations with seconds.
+pub(crate) fn parse_range(text: &str, decimals: u32) -> Result<KeyType, Error> {
+    let refuse = |cause: &str| Error::new(format!("{RANGE} {} {cause}", quoted(text)));
+    let malformed = || {
+        refuse(
+            "is not MIN..MAX; write it without thousands marks, like -10..40.5, 2000-01-01..2030-12-31 or 0:00..99:59",
+        )
+    };
+    // In 0...5 either end could own the third point.
+    let ends = text.split_once("..").filter(|_| !text.contains("..."));
+    let ends: [&str; 2] = ends.ok_or_else(malformed)?.into();
+    let bound = |end: &str| match parse_bound(end.trim(), decimals) {
+        Ok(value) if value.unsigned_abs() < MAX_BOUND => Ok(value),
+        Ok(_) | Err(Fault::TooLarge) => {
+            Err(refuse(&format!("has an end of more than 37 digits; for any double, use {FLOAT}")))
         }
-        let span = u64::try_from(max - min).map_err(|_| {
-            refuse("holds more than 2^64 values; narrow it, use fewer decimals, or use --float")
-        })?;
-        Ok(Self { min, span, decimals, form })
+        Err(Fault::NeedsDecimals(needed)) if needed <= MAX_DECIMALS.into() => {
+            Err(refuse(&format!("has more decimals than the keys; pass {DECIMALS:#} {needed}")))
+        }
+        Err(Fault::NeedsDecimals(_)) => {
+            Err(refuse(&format!("has more decimals than keys can; for any double, use {FLOAT}")))
+        }
+        Err(_) => Err(malformed()),
+    };
+    let dates = ends.map(|end| {
+        date::parse(end.trim(), None, &ANY_YEAR)
+            .ok()
+            .filter(|_| parse_bound(end.trim(), 0).is_err())
+    });
+    let durations = ends.map(|end| Elapsed::parse(end.trim()).filter(|_| end.contains(':')));
+    let (min, max, decimals, form) = match (dates, durations) {
+        (_, [Some(least), Some(most)]) => {
+            let unit = if least.has_two_parts && most.has_two_parts { MINUTE } else { 1 };
+            let [(least, true), (most, true)] = [least, most].map(|end| end.in_units(unit)) else {
+                return Err(refuse("has a fraction of a second; give whole seconds"));
+            };
+            (least, most, 0, Form::Duration { unit })
+        }
+        ([Some(first), Some(last)], _) => {
+            let unit = if first.clock.or(last.clock).is_some() { 1 } else { DAY };
+            let rest_of_day = if last.clock.is_none() { DAY / unit - 1 } else { 0 };
+            let ends = [time(&first, unit).0, time(&last, unit).0 + i128::from(rest_of_day)];
+            let text = ends.map(|whole| date::text(Figure { whole, billionths: 0 }, unit));
+            let text = text.map(|end| end.unwrap_or_else(|| "?".to_owned())).join("..");
+            (ends[0], ends[1], 0, Form::Time { unit, ends: text })
+        }
+        _ => (bound(ends[0])?, bound(ends[1])?, decimals, Form::Number),
+    };
+    if min > max {
+        return Err(refuse("starts above its end; put the smaller one first"));
     }
+    let span = u64::try_from(max - min).map_err(|_| {
+        refuse(&format!(
+            "holds more than 2^64 values; narrow it, use fewer decimals, or use {FLOAT}"
+        ))
+    })?;
+    Ok(KeyType { min, span, decimals, form })
+}
 
+/// The values of a column as text.
+pub(crate) trait KeyText {
     /// A value as it is written. A number has at least so many `more` digits than its decimals. A value
     /// that stands for nothing, as a forged share's may, is `?`.
-    pub(crate) fn text(&self, figure: Figure, more: usize) -> String {
+    fn text(&self, figure: Figure, more: usize) -> String;
+
+    /// A value in a flag, or with `is_width` a distance between two. The error ends a sentence about it.
+    fn units(&self, text: &str, is_width: bool) -> Result<i128, &'static str>;
+
+    /// The one spelling of what [`KeyText::units`] has given.
+    fn plain_text(&self, units: i128, is_width: bool) -> String;
+
+    /// `MIN..MAX`.
+    fn range_text(&self) -> String;
+}
+
+impl KeyText for KeyType {
+    fn text(&self, figure: Figure, more: usize) -> String {
         let text = match &self.form {
             Form::Number => {
                 let mut text = Vec::new();
@@ -103,9 +119,8 @@ impl KeyType {
         text.unwrap_or_else(|| "?".to_owned())
     }
 
-    /// The one spelling of `text`, which [`KeyType::units`] has taken.
-    pub(crate) fn respelled(&self, text: &str, is_width: bool) -> String {
-        let figure = Figure { whole: self.units(text, is_width).unwrap_or(0), billionths: 0 };
+    fn plain_text(&self, whole: i128, is_width: bool) -> String {
+        let figure = Figure { whole, billionths: 0 };
         match self.form {
             Form::Time { .. } | Form::Float | Form::Level(_) if is_width => {
                 figure.whole.to_string()
@@ -117,8 +132,7 @@ impl KeyType {
         }
     }
 
-    /// A value in a flag, or with `is_width` a distance between two. The error ends a sentence about it.
-    pub(crate) fn units(&self, text: &str, is_width: bool) -> Result<i128, &'static str> {
+    fn units(&self, text: &str, is_width: bool) -> Result<i128, &'static str> {
         match &self.form {
             Form::Time { unit, .. } if !is_width => {
                 let value = date::parse(text, None, &ANY_YEAR).map(|moment| time(&moment, *unit));
@@ -149,13 +163,10 @@ impl KeyType {
             },
         }
     }
-}
-
-impl std::fmt::Display for KeyType {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+    fn range_text(&self) -> String {
         let [min, max] =
             [self.min, self.max()].map(|whole| self.text(Figure { whole, billionths: 0 }, 0));
-        write!(f, "{min}..{max}")
+        format!("{min}..{max}")
     }
 }
 

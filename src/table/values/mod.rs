@@ -19,6 +19,7 @@ pub(crate) mod unicode;
 pub(crate) use date::{DateOrder, DateSystem, parse_date_order, parse_date_system};
 pub(crate) use fraction::parse_quantile;
 pub(crate) use id::IdForm;
+pub(crate) use key_type::{KeyText, parse_range};
 pub(crate) use marks::{DecimalMark, parse_decimal_mark, parse_footnote_marks};
 pub(super) use schema::checked_names;
-pub(crate) use schema::{KeyOptions, TypedBins};
+pub(crate) use schema::{describes_keys, schema};

@@ -1,6 +1,5 @@
 //! Numbers as people write them, turned into exact integers.
 
-use super::digits::POWERS;
 use super::fault::Fault;
 use super::marks::DecimalMark;
 use super::money::{Unit, groups_with_commas, undress};
@@ -78,7 +77,7 @@ impl NumberReader {
             }
         }
         let places = mark_at.map_or(0, |place| text.len() - place - 1);
-        let scale = POWERS.get((self.decimals as usize).checked_sub(places)?)?;
+        let scale = &10u64.checked_pow(self.decimals.checked_sub(places as u32)?)?;
         self.units.clear();
         (1..=18).contains(&text.len()).then(|| i128::from(digits) * i128::from(*scale))
     }

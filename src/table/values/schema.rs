@@ -1,204 +1,114 @@
-//! A schema from the flags that describe it, and its keys as text.
+//! A schema from the options that describe it.
 
-use crate::Job;
-use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
-use crate::query::{Ask, Top};
-use crate::rows::{Figure, Form, Groups, KeyType, MAX_DECIMALS, Schema};
+use obsort_engine::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
+use obsort_engine::options::*;
+use obsort_engine::rows::{Field, Groups, Holds, KeyType, MAX_DECIMALS, Schema};
+
+use super::key_type::parse_range;
 use crate::table::error::{Error, counted, quoted};
-use crate::text::{fold, listed};
+use obsort_engine::text::fold;
 
-/// The flags that describe keys, as they were typed.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct KeyOptions {
-    pub(crate) key_bits: Option<usize>,
-    pub(crate) ranges: Vec<String>,
-    pub(crate) decimals: Vec<u32>,
-    pub(crate) float: bool,
-    pub(crate) levels: Option<Vec<String>>,
-    pub(crate) unit: Option<String>,
-    pub(crate) columns: Vec<String>,
-    /// One name each: a list with commas has been split already.
-    pub(crate) carry: Vec<String>,
+/// Whether the options say what keys there can be.
+pub(crate) fn describes_keys(given: &Given) -> bool {
+    [KEY_BITS, RANGE, LEVELS, FLOAT].into_iter().any(|option| given.has(option))
 }
 
-/// The edges or the width of bins, as they were typed. They are written as keys are, and so are read once
-/// the keys are known.
-#[derive(Clone, Default)]
-pub(crate) struct TypedBins {
-    pub(crate) edges: Vec<String>,
-    pub(crate) width: Option<String>,
+/// The rows that have the key and the carried columns that are `given`, and these `groups`. Those of a join need have no key, and
+/// nor need rows that are only counted by group.
+pub(crate) fn schema(given: &Given, groups: Groups) -> crate::Result<Schema> {
+    let (names, carried) =
+        (checked_names(COLUMN, given.all(COLUMN))?, checked_names(CARRY, given.all(CARRY))?);
+    let mut schema =
+        Schema::carrying(carried.iter().map(|name| Field::new(name, Holds::Text(None))).collect());
+    let has_key = describes_keys(given) || given.has(DECIMALS) || given.has(UNIT);
+    let fault = match (names.is_empty(), given.has(JOIN)) {
+        (true, true) if has_key => Some(format!("a join is of tables; name the key with {COLUMN}")),
+        (true, false) if !carried.is_empty() => {
+            Some(format!("{CARRY} needs a table; name its key with {COLUMN}"))
+        }
+        (true, is_join) if is_join || !groups.is_empty() && !describes_keys(given) => {
+            return Ok(schema.grouped(groups));
+        }
+        _ => None,
+    };
+    fault.map_or(Ok(()), |fault| Err(Error::new(fault)))?;
+    let names = names.iter().map(String::as_str).chain([""]);
+    schema.keys =
+        names.zip(key_types(given)?).map(|(name, key)| Field::of_values(name, key)).collect();
+    given.text(UNIT).map(|unit| schema.set_unit(unit)).transpose()?;
+    if schema.key_bits() > MAX_KEY_BITS {
+        return Err(crate::Error::input(format_args!(
+            "the key columns take {} bits together, and the limit is {MAX_KEY_BITS}; narrow a {RANGE} or use fewer decimals",
+            schema.key_bits()
+        )));
+    }
+    Ok(schema.grouped(groups))
 }
 
-impl Schema {
-    /// The rows that `options` describe, which have no groups yet.
-    pub(crate) fn from_options(options: &KeyOptions) -> Result<Self, Error> {
-        let key_names = checked_names("--column", &options.columns)?;
-        let carried = checked_names("--carry", &options.carry)?;
-        if key_names.is_empty() && !carried.is_empty() {
-            return Err(Error::new("--carry needs a table; name its key with --column"));
-        }
-        let mut schema = Self { key_names, carried, ..Self::of_keys(key_types(options)?) };
-        if let Some(unit) = &options.unit {
-            schema.set_unit(unit).map_err(|error| Error::new(error.to_string()))?;
-        }
-        if schema.key_bits() > MAX_KEY_BITS {
-            return Err(Error::new(format!(
-                "the key columns take {} bits together, and the limit is {MAX_KEY_BITS}; \
-                 narrow a --range or use fewer decimals",
-                schema.key_bits()
-            )));
-        }
-        Ok(schema)
-    }
-
-    /// The rows of a join that `options` describe, which have no groups yet. They need have no key.
-    pub(crate) fn of_join(options: &KeyOptions) -> Result<Self, Error> {
-        let KeyOptions { key_bits, ranges, decimals, float, levels, unit, columns, carry } =
-            options;
-        let has_range = key_bits.is_some() || !ranges.is_empty() || *float || levels.is_some();
-        match columns.is_empty() {
-            false => Self::from_options(options),
-            true if has_range || !decimals.is_empty() || unit.is_some() => {
-                Err(Error::new("a join is of tables; name the key with --column"))
-            }
-            true => Ok(Self { carried: checked_names("--carry", carry)?, ..Self::keyless() }),
-        }
-    }
-
-    /// `job` with these `bins`, if there are any.
-    pub(crate) fn binned(&self, job: Job, bins: &TypedBins) -> Result<Job, Error> {
-        if let Some(width) = &bins.width {
-            return Ok(job.bin_width(
-                self.units("--bin-width", width, true)?.clamp(0, u64::MAX.into()) as u64,
-            ));
-        }
-        let edges = bins.edges.iter().map(|edge| self.units("--bins", edge, false));
-        let edges = edges.collect::<Result<Vec<_>, _>>()?;
-        Ok(if edges.is_empty() { job } else { job.edges(edges) })
-    }
-
-    /// Refuses a `job` that hides the keys of these rows, if they have no cells to show in their place.
-    pub(crate) fn check_shows_something(&self, job: &Job) -> Result<(), Error> {
-        match job.query.ask {
-            Ask::Top(Top { hides_key: true, .. }) if !self.has_carried() => Err(Error::new(
-                "--hide-key opens only the carried cells, and there are none; add --carry",
-            )),
-            _ => Ok(()),
-        }
-    }
-
-    /// These rows with group columns, which make a table of a list.
-    pub(crate) fn grouped(mut self, groups: Groups) -> Self {
-        if !groups.is_empty() && self.key_names.is_empty() && !self.is_keyless {
-            self.key_names.push("key".to_owned());
-        }
-        Self { groups, ..self }
-    }
-
-    /// A value of the first key column, as it is written.
-    pub(crate) fn text(&self, figure: Figure) -> String {
-        self.keys[0].text(figure, 0)
-    }
-
-    /// A key with all its columns, as it is written.
-    pub(crate) fn key_text(&self, key: u64) -> String {
-        let values = self
-            .values(key.into())
-            .map(|(whole, range)| range.text(Figure { whole, billionths: 0 }, 0));
-        listed(values, ", ")
-    }
-
-    /// A value of the first key column in a `flag`, or with `is_width` a distance between two.
-    fn units(&self, flag: &str, text: &str, is_width: bool) -> Result<i128, Error> {
-        let value = self.keys[0].units(text.trim(), is_width);
-        value.map_err(|cause| Error::new(format!("{} in {flag} {cause}", quoted(text))))
-    }
-
-    /// Whether the keys can be laid along one axis of a picture.
-    pub(crate) fn has_axis(&self) -> bool {
-        self.keys.len() == 1 && self.keys[0].form != Form::Float
-    }
-
-    /// Where a value lies on that axis.
-    pub(crate) fn position(&self, figure: Figure) -> f64 {
-        figure.to_float() / 10f64.powi(self.keys[0].decimals as i32)
-    }
-
-    /// What to write at a round `position` on that axis.
-    pub(crate) fn tick(&self, position: f64) -> String {
-        // That drops the error of its float.
-        let position = format!("{position:.11e}").parse().unwrap_or(position) + 0.0;
-        match self.keys[0].form {
-            Form::Number => position.to_string(),
-            _ if position.fract() != 0.0 || self.keys[0].key(position as i128).is_none() => {
-                String::new()
-            }
-            _ => self.text(Figure { whole: position as i128, billionths: 0 }),
-        }
-    }
-
-    /// The most decimals that the first key column could be given on its own.
-    pub(crate) fn most_decimals(&self) -> u64 {
-        let more =
-            if self.keys.len() == 1 { (u64::MAX / self.keys[0].span.max(1)).ilog10() } else { 0 };
-        (self.keys[0].decimals + more).min(MAX_DECIMALS).into()
-    }
-}
-
-fn key_types(options: &KeyOptions) -> Result<Vec<KeyType>, Error> {
-    let KeyOptions { key_bits, ranges, decimals, float, levels, columns, .. } = options;
-    let count = columns.len().max(1);
-    if *float || levels.is_some() {
+fn key_types(given: &Given) -> crate::Result<Vec<KeyType>> {
+    let (key_bits, ranges, count) = (
+        given.number(KEY_BITS, 1..=MAX_KEY_BITS)?,
+        given.all(RANGE),
+        given.all(COLUMN).len().max(1),
+    );
+    let decimals =
+        given.each(DECIMALS, |text| text.parse::<u32>().map_err(|_| "give a whole number"))?;
+    if given.has(FLOAT) || given.has(LEVELS) {
         if count > 1
             || key_bits.is_some()
             || !ranges.is_empty()
             || !decimals.is_empty()
-            || *float == levels.is_some()
+            || given.has(FLOAT) == given.has(LEVELS)
         {
-            return Err(Error::new(
-                "--float and --levels each describe the one key column; give no other --range, --key-bits or --decimals",
-            ));
+            return Err(crate::Error::input(format_args!(
+                "{FLOAT} and {LEVELS} each describe the one key column; give no other {RANGE}, {KEY_BITS} or {DECIMALS}"
+            )));
         }
-        let Some(levels) = levels else { return Ok(vec![KeyType::of_floats()]) };
-        let levels = KeyType::of_levels(levels.clone());
-        return Ok(vec![levels.map_err(|cause| Error::new(format!("--levels {cause}")))?]);
+        let levels = if given.has(FLOAT) {
+            Ok(KeyType::of_floats())
+        } else {
+            KeyType::of_levels(given.all(LEVELS).into())
+        };
+        return Ok(vec![levels.map_err(|cause| Error::new(format!("{LEVELS} {cause}")))?]);
     }
-    let message = match *key_bits {
-        Some(_) if !ranges.is_empty() => "give --key-bits or --range, not both".to_owned(),
-        Some(_) if count > 1 => "give each --column its own --range, in place of --key-bits".into(),
-        Some(_) if decimals.iter().any(|&d| d > 0) => {
-            "--key-bits is for whole numbers; with --decimals, give --range=MIN..MAX".into()
+    let message = match key_bits {
+        Some(_) if !ranges.is_empty() => format!("give {KEY_BITS} or {RANGE}, not both"),
+        Some(_) if count > 1 => {
+            format!("give each {COLUMN} its own {RANGE}, in place of {KEY_BITS}")
         }
-        Some(bits @ 1..=MAX_KEY_BITS) => return Ok(Schema::of_bits(bits).keys),
-        Some(bits) => format!("--key-bits is {bits}; give a number from 1 to {MAX_KEY_BITS}"),
+        Some(_) if decimals.iter().any(|&d| d > 0) => {
+            format!("{KEY_BITS} is for whole numbers; with {DECIMALS}, give {RANGE:#} MIN..MAX")
+        }
+        Some(bits) => return Ok(vec![KeyType::of_range(0..=(1 << bits) - 1)]),
         None if ranges.is_empty() && count == 1 => {
-            "say which keys can occur, with --range=MIN..MAX, --key-bits K, --levels or --float"
-                .into()
+            format!(
+                "say which keys can occur, with {RANGE:#} MIN..MAX, {KEY_BITS:#} K, {LEVELS} or {FLOAT}"
+            )
         }
         None if ranges.len() != count => format!(
-            "{} for {}; give one --range for each --column, in the same order",
+            "{} for {}; give one {RANGE} for each {COLUMN}, in the same order",
             counted(ranges.len(), "range"),
             counted(count, "key column")
         ),
         None if decimals.len() > 1 && decimals.len() != count => format!(
-            "--decimals is given {} times for {}; give it once, or once for each",
+            "{DECIMALS} is given {} times for {}; give it once, or once for each",
             decimals.len(),
             counted(count, "key column")
         ),
         None if decimals.iter().any(|&d| d > MAX_DECIMALS) => {
             format!(
-                "--decimals is above the limit of {MAX_DECIMALS}; give fewer with --round, or use --float"
+                "{DECIMALS} is above the limit of {MAX_DECIMALS}; give fewer with {ROUND}, or use {FLOAT}"
             )
         }
         None => {
             let decimals = decimals.iter().copied().cycle().chain(std::iter::repeat(0));
-            return ranges.iter().zip(decimals).map(|(r, d)| KeyType::parse(r, d)).collect();
+            return ranges.iter().zip(decimals).map(|(r, d)| Ok(parse_range(r, d)?)).collect();
         }
     };
-    Err(Error::new(message))
+    Err(crate::Error::input(message))
 }
 
-pub(crate) fn checked_names(flag: &str, names: &[String]) -> Result<Vec<String>, Error> {
+pub(crate) fn checked_names(flag: &Opt, names: &[String]) -> Result<Vec<String>, Error> {
     if names.len() > MAX_PAYLOAD_BYTES {
         return Err(Error::new(format!("{flag} names more than {MAX_PAYLOAD_BYTES} columns")));
     }

@@ -4,8 +4,8 @@ use std::io;
 
 use super::results::write_result;
 use super::sheet::{CellType, Heading, Sheet};
-use crate::rows::{Figure, Kind, Name, Table};
 use crate::table::values::digits::push_figure;
+use obsort_engine::rows::{Figure, Kind, Name, Table};
 
 /// One column of a result.
 pub(crate) struct Column {
@@ -31,7 +31,7 @@ pub(crate) fn columns(table: &Table) -> io::Result<Vec<Column>> {
 /// If `table` is a list of whole numbers that all fit in `size` bytes, those in little-endian.
 pub(crate) fn integers(table: &Table, size: usize, signed: bool) -> Option<Vec<u8>> {
     // A forged share's key can be past the range, but not past its bits.
-    let (key_type, limit) = (&table.schema.keys[0], 1i128 << (8 * size - usize::from(signed)));
+    let (key_type, limit) = (table.schema.key(), 1i128 << (8 * size - usize::from(signed)));
     let is_list = table.kind == Kind::Rows
         && table.has(Name::Key)
         && !table.schema.is_table()

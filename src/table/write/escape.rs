@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::text::{csv_cell, is_control, printable};
+use obsort_engine::text::{csv_cell, is_control, printable};
 
 /// How carried text is written.
 #[derive(Clone, Copy, Debug, Default)]

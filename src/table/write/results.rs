@@ -3,21 +3,23 @@
 use std::io;
 
 use super::sheet::{CellType, Heading, Sheet};
-use crate::limits::BILLION;
-use crate::rows::{Figure, Form, GroupRows, KeyType, Kind, Name, Schema, Statistic, Table};
 use crate::table::values::payload;
+use obsort_engine::limits::BILLION;
+use obsort_engine::rows::{
+    Figure, Form, GroupRows, KeyType, Kind, Name, Placed, Schema, Statistic, Table,
+};
 
 /// Writes a result that is in the clear. Ranks of own rows come as a list.
 pub(crate) fn write_result(sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {
     if let Some(ranks) = table.own_ranks() {
-        let schema = Schema { carried: Vec::new(), ..table.schema.clone() };
+        let schema = Schema { carried: Vec::new(), ..Schema::clone(&table.schema) };
         return write_ranks(
             sheet,
             &schema,
             ranks.into_iter().map(|(group, rank)| Some((group, rank, &[][..]))),
         );
     }
-    let (writer, groups) = (Writer { sheet, schema: &table.schema }, table.by_group());
+    let (writer, groups) = (Writer::new(sheet, &table.schema), table.by_group());
     let groups = groups.iter();
     match &table.kind {
         Kind::Rows | Kind::Ranks { .. } => {
@@ -46,7 +48,7 @@ pub(crate) fn write_ranks<'a>(
     schema: &Schema,
     ranks: impl Iterator<Item = Option<(u32, u64, &'a [u8])>>,
 ) -> io::Result<()> {
-    let mut writer = Writer { sheet, schema };
+    let mut writer = Writer::new(sheet, schema);
     let rank = Heading {
         name: (schema.has_groups() || schema.has_carried()).then_some("rank"),
         cells: CellType::Whole,
@@ -68,11 +70,19 @@ pub(crate) fn write_ranks<'a>(
 
 /// Writes rows of one `schema`. Its methods take the items of each group, with that group's code.
 pub(crate) struct Writer<'a, S> {
-    pub(crate) sheet: &'a mut S,
-    pub(crate) schema: &'a Schema,
+    sheet: &'a mut S,
+    schema: &'a Schema,
+    /// The carried columns, if each has a width of its own.
+    cells: Vec<Placed<'a>>,
 }
 
 impl<'a, S: Sheet> Writer<'a, S> {
+    pub(crate) fn new(sheet: &'a mut S, schema: &'a Schema) -> Self {
+        let mut cells = schema.placed();
+        cells.truncate(schema.payload_bits().map_or(0, |_| schema.carried.len()));
+        Self { sheet, schema, cells }
+    }
+
     /// A list of keys, or a table of the key columns, if it `has_keys`, and then the carried ones. Payloads may
     /// be padded with zeros.
     pub(crate) fn rows<'b>(
@@ -81,7 +91,7 @@ impl<'a, S: Sheet> Writer<'a, S> {
         groups: impl Iterator<Item = (u32, impl Iterator<Item = (u64, &'b [u8])>)>,
     ) -> io::Result<()> {
         if has_keys && !self.schema.is_table() {
-            let key_type = &self.schema.keys[0];
+            let key_type = self.schema.key();
             self.sheet.begin(&[Heading { name: None, cells: CellType::of(key_type) }])?;
             for (_, rows) in groups {
                 for (key, _) in rows {
@@ -130,7 +140,7 @@ impl<'a, S: Sheet> Writer<'a, S> {
         values
             .iter_mut()
             .filter(|_| interpolated)
-            .for_each(|it| it.cells = CellType::of(&schema.keys[0]).between());
+            .for_each(|it| it.cells = CellType::of(schema.key()).between());
         self.table(
             [vec![CellType::Float.named("quantile")], values].concat(),
             groups,
@@ -148,7 +158,7 @@ impl<'a, S: Sheet> Writer<'a, S> {
 
     /// `from,to,count`. A group with no rows has no counts.
     fn bins<'b>(self, groups: impl Iterator<Item = &'b GroupRows<'b>>) -> io::Result<()> {
-        let (key_type, is_grouped) = (&self.schema.keys[0], self.schema.has_groups());
+        let (key_type, is_grouped) = (self.schema.key(), self.schema.has_groups());
         let groups = groups.map(|rows| {
             let is_empty = is_grouped && rows.bins().all(|(.., count)| count == Some(0));
             (
@@ -201,7 +211,7 @@ impl<'a, S: Sheet> Writer<'a, S> {
         statistics: impl Iterator<Item = Statistic>,
         groups: impl Iterator<Item = &'b GroupRows<'b>>,
     ) -> io::Result<()> {
-        let key_type = &self.schema.keys[0];
+        let key_type = self.schema.key();
         let is_time = matches!(key_type.form, Form::Time { .. });
         let cell_type = |statistic| match statistic {
             Statistic::Count => CellType::Whole,
@@ -256,19 +266,20 @@ impl<'a, S: Sheet> Writer<'a, S> {
     }
 
     fn group_headings(&self) -> Vec<Heading<'a>> {
-        self.schema.groups.columns().map(|column| CellType::Group.named(&column.name)).collect()
+        self.schema.groups.iter().map(|column| CellType::Group.named(&column.name)).collect()
     }
 
     fn carried_headings(&self) -> Vec<Heading<'a>> {
-        let cells = |place: usize| self.schema.declared.get(place)?.key_type().map(CellType::of);
-        let names = self.schema.carried.iter().enumerate();
-        names.map(|(place, name)| cells(place).unwrap_or(CellType::Carried).named(name)).collect()
+        self.schema
+            .carried
+            .iter()
+            .map(|it| it.key_type().map_or(CellType::Carried, CellType::of).named(&it.name))
+            .collect()
     }
 
     fn key_headings(&self, names: Vec<&'a str>) -> Vec<Heading<'a>> {
         self.schema
-            .keys
-            .iter()
+            .key_types()
             .zip(names)
             .map(|(key_type, name)| CellType::of(key_type).named(name))
             .collect()
@@ -302,20 +313,20 @@ impl<'a, S: Sheet> Writer<'a, S> {
     }
 
     fn carried(&mut self, payload: &[u8]) {
-        let schema = self.schema;
-        if schema.cell_bytes.is_empty() {
-            return payload::decode(payload, schema.carried.len())
+        if self.cells.is_empty() {
+            return payload::decode(payload, self.schema.carried.len())
                 .for_each(|cell| self.sheet.text(&cell));
         }
-        for (place, cell) in schema.joined_cells(payload).enumerate() {
-            let typed =
-                schema.declared.get(place).and_then(|it| Some((it.key_type()?, it.value(cell))));
-            match typed {
+        for place in 0..self.cells.len() {
+            let Placed { field, bits, .. } = self.cells[place].clone();
+            match field.key_type().map(|key_type| (key_type, field.value(payload, bits.start))) {
                 Some((key_type, Some(key))) => {
                     self.value(key_type, Figure::new(key_type.min, key.into(), 1), 0)
                 }
                 Some((_, None)) => self.sheet.blank(),
-                None => self.sheet.text(&payload::decode_cell(cell)),
+                None => {
+                    self.sheet.text(&payload::decode_cell(&payload[bits.start / 8..bits.end / 8]))
+                }
             }
         }
     }

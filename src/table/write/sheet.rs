@@ -1,8 +1,9 @@
 //! Where the cells of a result go.
 
+use crate::table::values::KeyText;
 use std::io;
 
-use crate::rows::{Figure, Form, KeyType};
+use obsort_engine::rows::{Figure, Form, KeyType};
 
 /// Something that takes a result a cell at a time, row by row.
 pub(crate) trait Sheet {

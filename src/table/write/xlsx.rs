@@ -7,7 +7,7 @@ use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use super::grid::{DIGITS, Grid, Typed, Value};
 use super::sheet::{CellType, Heading};
-use crate::text::counted;
+use obsort_engine::text::counted;
 
 /// The rows of one sheet. A longer result goes on in the next, under the same header.
 pub(crate) const SHEET_ROWS: u32 = 1 << 20;

@@ -12,7 +12,7 @@ use super::formulas::{self, Kept};
 use super::parts::Outcome;
 use super::{binary, ods, xlsx};
 use crate::table::values::DateSystem;
-use crate::text::thousands;
+use obsort_engine::text::thousands;
 
 /// A whole file.
 pub(super) type File = Cursor<Rc<[u8]>>;

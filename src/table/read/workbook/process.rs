@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::{Request, rows};
 use crate::table::read::record::MAX_RECORD_BYTES;
 use crate::table::read::sheet::SheetItem;
-use crate::text::Bytes;
+use obsort_engine::text::Bytes;
 
 /// The only argument of that process. It is no part of the command line.
 pub(crate) const ROLE: &str = "--unpack-workbook";

@@ -11,7 +11,8 @@ use crate::table::read::header::has_columns;
 use crate::table::read::preview::SEARCH_ROWS;
 use crate::table::read::record::{MAX_CELLS, Record};
 use crate::table::read::sheet::SheetItem;
-use crate::text::{fold, listed};
+use obsort_engine::options::SHEET;
+use obsort_engine::text::{fold, listed};
 
 /// How many sheets a message names.
 const SHEETS_SHOWN: usize = 20;
@@ -71,7 +72,7 @@ fn choose(book: &mut Book, values: Values<'_>) -> Result<(String, Option<String>
                 format!("read the sheet {only:?}, the only one that has the wanted columns");
             Ok((only.to_string(), Some(notice)))
         }
-        _ => Err(format!("it has several sheets; pass --sheet with one of {all}")),
+        _ => Err(format!("it has several sheets; pass {SHEET} with one of {all}")),
     }
 }
 

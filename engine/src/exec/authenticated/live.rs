@@ -1,0 +1,131 @@
+//! The engine's authenticated shares as a back end.
+
+use obsort_protocols::{Authenticated, Bit, Engine, Holder, Speed, Tags};
+use rand_chacha::ChaCha20Rng;
+
+use super::{Authenticating, Outcome, Rows, piece_len};
+use crate::Result;
+use crate::exec::Plan;
+use crate::rows::{Schema, Seal};
+use obsort_circuits::backend::{scan_in_place, xor_into};
+use obsort_circuits::circuit::Backend;
+use obsort_circuits::circuit::packed::Packed;
+
+/// Runs `plan` with the other side, on this side's shares of its inputs and the seals on those. The result has this `schema`.
+pub fn run(
+    engine: &mut Engine,
+    (link, threads): (Speed, usize),
+    plan: &Plan,
+    brought: (Vec<Packed>, Vec<Seal>),
+    schema: Schema,
+) -> Result<Outcome> {
+    let job = engine.authenticate((plan.supply.ot, plan.supply.demand), link, threads)?;
+    let mut live = Live { job, piece_len: piece_len(plan.chain.extent.len) };
+    let (outputs, broken) = plan.run_checked(&mut live, plan.chain.stages.len(), brought);
+    let (table, seal) =
+        plan.finish_checked(&mut live, outputs, schema).expect("its wires have values");
+    drop(live);
+    engine.status()?;
+    Ok(Outcome { table, seal, broken })
+}
+
+struct Live<'a> {
+    job: Authenticated<'a>,
+    piece_len: usize,
+}
+
+impl Backend for Live<'_> {
+    type Wire = Bit;
+
+    fn constant(&mut self, bit: bool) -> Bit {
+        self.job.constant(bit)
+    }
+
+    #[inline]
+    fn xor(&mut self, acc: &mut [Bit], rhs: &[Bit]) {
+        xor_into(acc, rhs);
+    }
+
+    fn and(&mut self, acc: &mut [Bit], rhs: &[Bit]) {
+        self.job.and(acc, rhs);
+    }
+
+    fn not(&mut self, acc: &mut [Bit]) {
+        let one = self.job.constant(true);
+        acc.iter_mut().for_each(|wire| *wire ^= one);
+    }
+
+    fn scan(&mut self, acc: &mut [Bit], stride: usize) {
+        scan_in_place(acc, stride);
+    }
+
+    fn piece_len(&self) -> usize {
+        self.piece_len
+    }
+
+    fn halted(&self) -> bool {
+        self.job.halted()
+    }
+
+    fn waits(&self) -> bool {
+        true
+    }
+}
+
+impl Authenticating for Live<'_> {
+    fn input(
+        &mut self,
+        holder: Holder,
+        (len, width): (usize, usize),
+        share: impl FnOnce(&mut ChaCha20Rng) -> Packed,
+    ) -> Rows<Self> {
+        #[cfg(test)]
+        tests::note(tests::Call::Input { width });
+        let bits = match holder.includes(self.job.side()) {
+            true => share(self.job.private_rng()).into_bits(),
+            false => vec![0; len * width],
+        };
+        Rows::<Self>::new(
+            len,
+            width,
+            self.job.input(holder, &bits).into_iter().map(|wire| [wire]).collect(),
+        )
+    }
+
+    fn settle(&mut self) {
+        self.job.settle();
+    }
+
+    fn open(&mut self, wires: &[Bit], to: Holder) -> Vec<u8> {
+        self.job.open(wires, to)
+    }
+
+    fn share_of(wire: Bit) -> u8 {
+        wire.share()
+    }
+
+    fn fail(&mut self, cause: &'static str) {
+        self.job.fail(cause);
+    }
+
+    fn toss(&mut self) -> ChaCha20Rng {
+        let coin = self.job.toss();
+        #[cfg(test)]
+        tests::note(tests::Call::Toss { first: rand_core::RngCore::next_u64(&mut coin.clone()) });
+        coin
+    }
+
+    fn subset_sums(&mut self, _: usize, terms: impl Iterator<Item = (Bit, u64)>) -> Vec<Bit> {
+        #[cfg(test)]
+        let terms = tests::noting_first(terms);
+        Authenticated::subset_sums(terms)
+    }
+
+    fn tags(&mut self, _: usize, shares: impl FnOnce(&mut ChaCha20Rng) -> Vec<u64>) -> Tags {
+        let shares = shares(self.job.private_rng());
+        self.job.tags(&shares)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,54 @@
+//! A plan: a chain, with every choice made that its messages depend on.
+
+use std::fmt;
+use std::rc::Rc;
+
+use super::Supply;
+use crate::stages::{Chain, Knob, Mode, Tuning};
+
+/// All that the executor needs besides the inputs.
+pub struct Plan {
+    pub chain: Rc<Chain>,
+    pub mode: Mode,
+    pub tuning: Tuning,
+    pub supply: Supply,
+    /// Its AND gates, as the planner counted them.
+    pub and_gates: u64,
+}
+
+impl Plan {
+    /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
+    pub fn is_random(&self) -> bool {
+        self.chain.declarations().any(|it| it.knob == Some(Knob::Quick))
+    }
+}
+
+impl Clone for Plan {
+    fn clone(&self) -> Self {
+        Self { chain: self.chain.clone(), ..*self }
+    }
+}
+
+/// The two sides compare this text, so it names every choice of the planner's.
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names = Vec::new();
+        for declaration in self.chain.declarations() {
+            let Some(name) = &declaration.name else { continue };
+            let name = match declaration.knob.and_then(|knob| self.tuning.describe(knob, self.mode))
+            {
+                Some(setting) => format!("{name} ({setting})"),
+                None => name.clone(),
+            };
+            names.extend((!names.contains(&name)).then_some(name));
+        }
+        let stages = match names.is_empty() {
+            true if self.chain.stages.is_empty() && self.chain.sealing.checked > 0 => {
+                "checking seals".to_owned()
+            }
+            true => "totals".to_owned(),
+            false => names.join(", then "),
+        };
+        write!(f, "{stages}, {}, {}", self.mode.name(), self.supply.ot)
+    }
+}

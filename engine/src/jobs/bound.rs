@@ -1,0 +1,252 @@
+//! A query that has been checked against the rows that it is asked of.
+
+use super::{Needs, Query};
+use crate::limits::{MAX_RESULT_ROWS, MAX_WEIGHT_BITS};
+use crate::options::{BINS, COLUMN, DECIMALS, FLOAT, INTERPOLATE, RANGE, SHOW};
+
+use crate::rows::{
+    Categories, Form, Groups, Inputs, Matching, Schema, Selection, Table, Weights, only_for_jobs,
+};
+use crate::settings::Settings;
+use crate::stages::Total;
+use crate::text::{counted, fold, listed};
+use crate::{Error, ErrorKind, Result};
+
+/// What a side knows of the rows of a job before it connects.
+#[derive(Clone)]
+pub struct Outline {
+    pub schema: Schema,
+    pub inputs: Inputs,
+    pub weights: Option<Weights>,
+    /// Whether there may be dummies among them, as there are in the rows that a join gives.
+    pub has_dummies: bool,
+    pub presorted: Option<Presorted>,
+    /// If the job starts with a join, how that matches ids.
+    pub matching: Option<Matching>,
+}
+
+/// The order that an earlier, stable sort has left some shared rows in. It is upwards, and what was padding to that sort is last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presorted {
+    /// By their keys. A row that lacks only its group is among the rest.
+    ByKey,
+    /// By the groups that the job is by, and then by their keys.
+    ByGroupAndKey,
+}
+
+/// A query with the rows that it fits. Nothing is checked again past here.
+#[derive(Clone)]
+pub struct Bound {
+    pub query: Query,
+    /// The columns that it uses, each in its role.
+    pub selection: Selection,
+    /// The selected rows.
+    pub rows: Outline,
+    /// The bits that can mark a shared row as a dummy: one for each key or group that may be empty, and one if it may be a dummy already.
+    pub(super) dummy_bits: usize,
+
+    pub(super) categories: Categories,
+    pub(super) needs: Needs,
+}
+
+impl Bound {
+    pub(super) fn new(mut query: Query, mut rows: Outline) -> Result<Self> {
+        let (profile, min_count) = (query.profile(), query.min_count);
+        if rows.weights.is_some() && !profile.takes_weights {
+            return Err(Error::input(format_args!(
+                "{} takes rows one by one; weights and histograms go into quantile, summary and histogram",
+                profile.name
+            )));
+        }
+        let mut roles = query.roles.clone();
+        if !profile.carries {
+            roles.carried = Some(Vec::new());
+        }
+        if profile.keeps_groups {
+            roles.groups = rows.schema.groups.iter().map(|it| it.name.clone()).collect();
+        }
+        let selection = rows.schema.select(&roles, query.min_sources > 0)?;
+        // In a join, a row that lacks a cell matches nothing.
+        let empty_bits = if rows.inputs == Inputs::Joined { 0 } else { selection.nullable };
+        let dummy_bits = empty_bits + usize::from(rows.has_dummies);
+        (rows.schema, rows.has_dummies) = (selection.schema.clone(), dummy_bits > 0);
+        if rows.has_dummies && !rows.is_own() && !profile.takes_dummies {
+            return Err(only_for_jobs());
+        }
+        if !profile.keeps_groups {
+            rows.schema.check_groups()?;
+        }
+        if rows.schema.keys.is_empty() && query.kind().needs_key(&rows) {
+            return Err(Error::input(format_args!(
+                "this {} needs a key; name one with {COLUMN}, or ask only for a summary with {SHOW:#} count",
+                profile.name
+            )));
+        }
+        let mut needs = query.kind_mut().bind(&rows, min_count)?;
+        if profile.takes_min_count && (rows.has_secret_counts() || needs.bins.is_some()) {
+            // `Draft::cells` takes these from each owner.
+            needs
+                .totals
+                .extend([Total::Rows].into_iter().chain((min_count > 0).then_some(Total::Enough)));
+        }
+        let answered = if profile.keeps_groups { &Groups::default() } else { &rows.schema.groups };
+        let (bins, groups) = (needs.bins.as_ref().map_or(1, |bins| bins.len()), answered.count());
+        if bins.saturating_mul(groups) > MAX_RESULT_ROWS as u64 {
+            let message = format_args!(
+                "{} for {} are over the limit of {MAX_RESULT_ROWS} in all; use wider bins",
+                counted(bins, "bin"),
+                counted(groups, "group")
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
+        let categories = Categories::new(answered, needs.bins.clone(), rows.schema.key().min);
+        Ok(Self { query, selection, rows, dummy_bits, categories, needs })
+    }
+
+    /// What the two sides compare of the query.
+    pub fn settings(&self) -> Settings {
+        let (Query { min_count, min_sources, .. }, by) = (&self.query, &self.query.roles.groups);
+        // Two shared columns can have the same values, so of shares even a lone one is named.
+        let by =
+            (!self.is_own() && !by.is_empty()).then(|| listed(by.iter().map(|it| fold(it)), ", "));
+        let join = self.matching.as_ref().map(|matching| matching.settings(&self.schema));
+        Settings::of("job", self.query.profile().name)
+            .and(self.query.kind().settings())
+            .with_some("min-count", (*min_count > 0).then_some(min_count))
+            .with_some("min-sources", (*min_sources > 0).then_some(min_sources))
+            .with_some("weights", self.is_weighted().then_some("on"))
+            .with("inputs", self.inputs.name())
+            .with_some("grouped by", by)
+            .and(join.unwrap_or_default())
+    }
+
+    pub(super) fn is_grouped(&self) -> bool {
+        self.schema.has_groups()
+    }
+
+    /// Whether an earlier sort has left its rows in just the order that it needs, with the same padding.
+    pub(super) fn comes_in_order(&self) -> bool {
+        !self.needs.descending
+            && self.presorted.is_some_and(|it| it == Presorted::ByGroupAndKey || !self.is_grouped())
+    }
+
+    /// Whether an earlier sort has left its rows in the order of their keys, whatever their groups.
+    pub(super) fn comes_by_key(&self) -> bool {
+        self.presorted == Some(Presorted::ByKey)
+    }
+
+    /// The bits above a row's key as it is sorted: its group's code, and then its padding bit.
+    pub(super) fn code_bits(&self) -> usize {
+        self.schema.groups.bits() + usize::from(self.has_dummies)
+    }
+
+    /// Whether the rows that count for a category must be told from others, by their groups or as no padding.
+    pub(super) fn has_codes(&self) -> bool {
+        self.code_bits() > 0
+    }
+
+    /// Whether any of its keys or groups may be empty in a shared row. Such a row still has its other cells.
+    pub(super) fn has_empty_cells(&self) -> bool {
+        self.selection.nullable > 0
+    }
+
+    /// Whether the top rows depend on secret counts: where each group starts, or whether rows among padding are enough.
+    pub(super) fn counts_top_rows(&self) -> bool {
+        self.is_grouped() || self.has_dummies && self.query.withholds()
+    }
+
+    /// If only the first rows of each group matter, how many an owner brings in all.
+    pub(super) fn most_rows(&self) -> Option<usize> {
+        self.needs.leading.map(|most| most.saturating_mul(self.categories.groups()))
+    }
+}
+
+impl std::ops::Deref for Bound {
+    type Target = Outline;
+
+    fn deref(&self) -> &Outline {
+        &self.rows
+    }
+}
+
+impl Outline {
+    /// That of rows with these columns, from these `inputs`. They may be `weighted`.
+    pub fn new(schema: Schema, inputs: Inputs, weighted: bool) -> Self {
+        // The weights of two sides add up to twice the limit of one.
+        let weights = weighted.then_some(Weights {
+            total_bits: MAX_WEIGHT_BITS + usize::from(inputs == Inputs::Own),
+            bins: None,
+        });
+        Self {
+            schema,
+            inputs,
+            weights,
+            has_dummies: inputs == Inputs::Joined,
+            presorted: None,
+            matching: None,
+        }
+    }
+
+    pub fn of_shares(table: &Table) -> Self {
+        let (weights, has_dummies) = (table.weights().cloned(), table.has_dummies());
+        Self {
+            weights,
+            has_dummies,
+            ..Self::new(Schema::clone(&table.schema), Inputs::Shares, false)
+        }
+    }
+
+    pub fn of_join(join: &crate::Join) -> Self {
+        Self {
+            matching: Some(join.matching.clone()),
+            ..Self::new(join.schema.clone(), Inputs::Joined, false)
+        }
+    }
+
+    pub fn is_own(&self) -> bool {
+        self.inputs == Inputs::Own
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        self.weights.is_some()
+    }
+    /// Whether it is secret how many rows a group has, as it is with groups, padding or weights.
+    pub(super) fn has_secret_counts(&self) -> bool {
+        self.schema.has_groups() || self.has_dummies || self.weights.is_some()
+    }
+
+    /// Refuses keys that are only the edges of bins, for a job that needs the keys themselves.
+    pub(super) fn check_whole_keys(&self) -> Result<()> {
+        match self.weights {
+            Some(Weights { bins: Some(_), .. }) => Err(Error::input(
+                "these histograms have bins, so they can only go into a histogram; count without bins",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// Refuses keys whose distances mean nothing, for a job that works out `what` from those. Doubles and
+    /// listed words are held by their places in an order.
+    pub(super) fn check_distances(&self, what: &str) -> Result<()> {
+        let keys = match self.schema.key().form {
+            Form::Float => format!("{FLOAT} keys; give them {RANGE} and {DECIMALS}, or"),
+            Form::Level(_) => "listed words;".to_owned(),
+            Form::Number | Form::Time { .. } | Form::Duration { .. } => return Ok(()),
+        };
+        Err(Error::input(format_args!(
+            "there is no {what} of {keys} use a summary with {SHOW:#} count,min,max,mode, a quantile without {INTERPOLATE}, or {BINS}"
+        )))
+    }
+}
+
+/// Refuses a result that has so many rows for `each` group of `schema`, if those are too many in all.
+pub(super) fn check_rows_a_group(each: usize, schema: &Schema) -> Result<()> {
+    match (each as u64).saturating_mul(schema.groups.count()) {
+        rows if rows > MAX_RESULT_ROWS as u64 && schema.has_groups() => {
+            Err(Error::input(format_args!(
+                "the result would have {rows} rows, and the limit for one by group is {MAX_RESULT_ROWS}; ask for fewer"
+            )))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,128 @@
+//! What a person is told before a job runs: all that it will open, and where it may not do what they expect.
+
+use obsort_protocols::Side;
+
+use super::{Bound, Exposure};
+use crate::options::{MIN_COUNT, REVEAL_TO};
+use crate::query::Recipients;
+use crate::rows::Field;
+use crate::text::{and_listed, counted, printable};
+
+impl Bound {
+    /// The lines before a run, for this `side`: who will learn what.
+    pub fn opening_lines(&self, to: Option<Recipients>, side: Side) -> Vec<String> {
+        let (mut what, min_count) = (self.reveals(), self.query.min_count);
+        if min_count > 0 {
+            let who = if self.is_own() { "each side has" } else { "there are" };
+            what += &format!(", only where {who} at least {}", counted(min_count as u64, "row"));
+        }
+        vec![will_open(&what, to, side), format!("both sides will know {}.", self.sizes_shown())]
+    }
+
+    /// The notes that follow those lines.
+    pub fn cautions(&self, to: Option<Recipients>) -> Vec<String> {
+        let (profile, is_unguarded) = (self.query.profile(), self.query.min_count == 0);
+        let opens_all_keys =
+            (self.is_own() && profile.opens_all_keys && is_unguarded && to.is_some())
+                .then(|| format!("note: whoever sees all the keys of both sides, and owns one list, knows the other; \
+                 summary, quantile, top, wider bins, {MIN_COUNT} and {REVEAL_TO:#} nobody open less"));
+        let opens_statistics = profile.takes_min_count && to.is_some();
+        let few = format!(
+            "note: a side picks its ids, so it can make a join about a few people, or one; \
+             {MIN_COUNT} withholds an answer from too few pairs"
+        );
+        let few_pairs = match &self.matching {
+            Some(matching) if matching.repeats.is_some() => Some(format!(
+                "note: the side that repeats ids can make any number of pairs from one person, \
+                 so no {MIN_COUNT} keeps it from learning about that person"
+            )),
+            Some(_) => (opens_statistics && is_unguarded).then_some(few),
+            // Share files do not say whether a side could repeat ids in the join that made them.
+            None => (opens_statistics && self.has_dummies)
+                .then(|| few + ", but does not hold against a side that the join let repeat ids"),
+        };
+        self.query
+            .kind()
+            .caution(&self.schema)
+            .into_iter()
+            .chain(opens_all_keys)
+            .chain(few_pairs)
+            .collect()
+    }
+
+    /// What it opens of each group.
+    pub fn exposure(&self) -> Exposure {
+        let keys = self
+            .schema
+            .keys
+            .iter()
+            .map(|key| if key.name.is_empty() { "value" } else { &key.name });
+        self.query.kind().exposure(&printable(&and_listed(keys)))
+    }
+
+    /// What its recipients learn, in everyday words. A `remark` follows what is said of the keys.
+    pub fn opens(&self, remark: &str) -> String {
+        let (mut what, schema) = (self.exposure().words + remark, &self.schema);
+        if schema.has_carried() {
+            what += &format!(", with each row's {}", names(&schema.carried));
+        }
+        if self.is_grouped() && !self.query.profile().keeps_groups {
+            what += &format!(
+                ", for each {} ({})",
+                names(&schema.groups),
+                counted(schema.groups.count(), "group")
+            );
+        }
+        what
+    }
+
+    /// [`Bound::opens`] for a single job, which also says if its rows are joined ones.
+    pub fn reveals(&self) -> String {
+        let is_joined = self.has_dummies && !self.has_empty_cells();
+        self.opens("") + if is_joined { ", over the pairs of rows with equal ids" } else { "" }
+    }
+
+    /// What both sides learn besides the result.
+    pub fn sizes_shown(&self) -> &'static str {
+        match self.schema.has_carried() {
+            true if self.has_dummies => {
+                "the number of rows on each side, and the padded length of each carried column"
+            }
+            true => "the number of rows on each side, and their padded length",
+            false => "the number of rows on each side",
+        }
+    }
+}
+
+impl crate::Shared {
+    /// The line before it is revealed, for this `side`.
+    pub fn opening_line(&self, to: Recipients, side: Side) -> String {
+        use crate::rows::{Kind, Name};
+        let mut what = match self.table.kind {
+            Kind::Rows => "all the shared rows",
+            Kind::Quantiles(_) => "the shared quantiles",
+            Kind::Bands(_) => "the shared bands",
+            Kind::Summary => "the shared summary",
+            Kind::Ranks { .. } => "the ranks of their own rows",
+            Kind::Counts | Kind::Runs | Kind::Weighted(_) | Kind::Bins(_) => "the shared histogram",
+        }
+        .to_owned();
+        if self.table.has(Name::Carried) && self.table.schema.has_carried() {
+            what += &format!(", with each row's {}", names(&self.table.schema.carried));
+        }
+        will_open(&what, Some(to), side)
+    }
+}
+
+fn will_open(what: &str, to: Option<Recipients>, side: Side) -> String {
+    match to {
+        None => format!("will open nothing. Each side will keep one share of the result: {what}."),
+        Some(Recipients::Both) => format!("will open to both sides {what}."),
+        Some(to) if to.includes(side) => format!("will open to this side alone {what}."),
+        Some(_) => format!("will open to the other side alone {what}."),
+    }
+}
+
+fn names(columns: &[Field]) -> String {
+    printable(&and_listed(columns.iter().map(|column| &column.name)))
+}

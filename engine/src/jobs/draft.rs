@@ -1,0 +1,279 @@
+//! The work that jobs have in common: putting the rows in order, counting them by group, and finding their
+//! quantiles. Each can be done by several methods, and a job drafts a chain for each.
+
+use obsort_protocols::Side;
+
+use super::method::{Method, Sorting};
+use super::release::Figures;
+use super::vetting::Totals;
+use crate::query::Security;
+use crate::stages::{
+    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Sorter, Source,
+    Total, Vetting,
+};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::sums::Powers;
+
+/// A chain that is being built by one method.
+pub(super) struct Draft<'a> {
+    pub(super) chain: Chain,
+    pub(super) method: Method,
+    pub(super) sorting: Sorting<'a>,
+    sorted: Option<KeyedRows>,
+    /// Once weighted rows are sorted, or a census is taken: the weight before each, and that of all.
+    pub(super) before: Option<Column>,
+    /// Against a peer that cheats: the totals of each owner, once any has been asked for.
+    vetted: Option<[Totals; 2]>,
+    /// Whether the chain has turned counts back into keys.
+    pub(super) has_decompressed: bool,
+}
+
+impl<'a> Sorting<'a> {
+    /// A chain for each of `methods` that is safe, which releases the figures that `build` works out.
+    pub(super) fn chains(
+        self,
+        methods: Vec<Method>,
+        build: impl Fn(&mut Draft<'a>) -> Figures,
+    ) -> Vec<Chain> {
+        let chains =
+            methods.into_iter().filter(|method| self.is_safe(*method)).filter_map(|method| {
+                let mut draft = Draft {
+                    chain: self.empty_chain(),
+                    method,
+                    sorting: self,
+                    sorted: None,
+                    before: None,
+                    vetted: None,
+                    has_decompressed: false,
+                };
+                let figures = build(&mut draft);
+                draft.release(figures);
+                // A chain that never decompresses its counts is the same for both ways to do so.
+                let by_points =
+                    matches!(method, Method::Counting { then: Decompression::Points, .. });
+                (!by_points || draft.has_decompressed).then_some(draft.chain)
+            });
+        chains.collect()
+    }
+}
+
+impl Draft<'_> {
+    /// The rows in order. They are sorted once, however often this is called.
+    pub(super) fn sorted(&mut self) -> KeyedRows {
+        if let Some(sorted) = self.sorted {
+            return sorted;
+        }
+        let shape = self.sorting.shape;
+        if let Method::Census { .. } = self.method {
+            let ends = self.ends(None);
+            let (rows, before) = self.chain.census(ends, shape.len());
+            self.before = Some(before);
+            return *self.sorted.insert(rows);
+        }
+        let sorted = self.sort();
+        if shape.bound.is_weighted() {
+            self.before = Some(self.chain.weights_before(sorted.payloads, shape.count_bits()));
+        }
+        *self.sorted.insert(sorted)
+    }
+
+    /// For a job that has put the `keys` in order by itself: sorts them by their `codes` too, which have any padding bit on top.
+    /// They are then what [`Draft::sorted`] gives.
+    pub(super) fn bring_groups_together(&mut self, keys: Column, codes: Column) -> Column {
+        let rows = self.chain.sort(KeyedRows { keys: codes, payloads: keys }, Sorter::Radix, true);
+        let keys = self.chain.stack(rows.payloads, rows.keys);
+        self.sorted.insert(KeyedRows { keys, payloads: keys.bits(0..0) }).keys
+    }
+
+    /// For a chain that shuffles: the keys in a random order, for their recipients to sort.
+    pub(super) fn shuffled_keys(&mut self) -> Column {
+        let keys = self.sorting.shape.of_all(&mut self.chain, self.sorting.keys);
+        self.chain.permute(&[keys], Side::Listener)[0]
+    }
+
+    /// For a chain that counts: how many rows have each possible key.
+    pub(super) fn key_counts(&mut self) -> Column {
+        let Sorting { shape, keys, .. } = self.sorting;
+        if shape.bound.is_own() {
+            return self.add_sides([Source::Counts; 2]);
+        }
+        let keys = shape.of_all(&mut self.chain, keys);
+        self.chain.count(
+            keys,
+            matches!(
+                self.method,
+                Method::Counting { on_shares: true, .. } | Method::Census { on_shares: true }
+            ),
+        )
+    }
+
+    /// For a chain that counts: the ends of the keys. Own keys may first be given their side's bit of `tags`.
+    pub(super) fn ends(&mut self, tags: Option<[bool; 2]>) -> Column {
+        if self.sorting.shape.bound.is_own() {
+            return self
+                .add_sides([0, 1].map(|side| Source::Ends { tag: tags.map(|tags| tags[side]) }));
+        }
+        let counts = self.key_counts();
+        self.chain.ends(counts)
+    }
+
+    /// Each owner's `total` for each category.
+    pub(super) fn totals(&mut self, total: Total) -> [Column; 2] {
+        let (shape, chain) = (self.sorting.shape, &mut self.chain);
+        if shape.security == Security::SemiHonest {
+            return shape.of_each_side(chain, Source::Total(total));
+        }
+        let vet = || {
+            [Side::Listener, Side::Connector]
+                .map(|side| shape.vetted_totals(chain, side, self.method))
+        };
+        let find = |totals: &Totals| {
+            totals.iter().find(|it| it.0 == total).expect("the job has listed its totals").1
+        };
+        self.vetted.get_or_insert_with(vet).each_ref().map(find)
+    }
+
+    /// Of shared rows, how many come before each threshold between their categories.
+    pub(super) fn places_of_categories(&mut self) -> Column {
+        let shape = self.sorting.shape;
+        let (len, width) = (shape.entering().len(), shape.count_bits());
+        match self.method {
+            Method::Counting { .. } if self.sorted.is_none() => {
+                let ends = self.ends(None);
+                self.chain.bounds_in_ends(ends, len, shape.thresholds())
+            }
+            Method::Compare => {
+                let keys = shape.of_all(&mut self.chain, self.sorting.keys);
+                let (thresholds, searched) = shape.thresholds_in(keys);
+                self.chain.bounds_by_comparing(searched, thresholds)
+            }
+            // Weighted rows that are all one category.
+            Method::Unsorted => {
+                let weights = shape.of_all(&mut self.chain, Source::Payloads);
+                let total = self.chain.sum(weights, Powers { sum_bits: width, square_bits: 0 });
+                let zero = self.chain.constants(&[0], width);
+                self.chain.concat([zero, total])
+            }
+            _ => {
+                let (thresholds, searched) = shape.thresholds_in(self.sorted().keys);
+                self.chain.bounds_in_keys(searched, thresholds)
+            }
+        }
+    }
+
+    /// The `wanted` quantiles of all the rows, whose number is public.
+    pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
+        let Sorting { shape, keys, .. } = self.sorting;
+        let haystack = match self.method {
+            Method::Bisect => {
+                let all = self.cells();
+                return self.quantiles_by_group(all, wanted);
+            }
+            Method::Counting { .. } if self.sorted.is_none() => Haystack::Ends(self.ends(None)),
+            Method::Census { .. } => {
+                let keys = self.sorted().keys;
+                Haystack::Ends(self.before.expect("a census has weights").rows(1..keys.len))
+            }
+            Method::Select { together } if shape.bound.is_own() => {
+                Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }
+            }
+            Method::Select { together } => {
+                Haystack::Unsorted { keys: shape.of_all(&mut self.chain, keys), together }
+            }
+            _ => Haystack::Sorted(self.sorted().keys),
+        };
+        self.chain.quantiles_of_all(haystack, shape.len(), wanted)
+    }
+
+    /// Sorts the rows now, unless the method finds quantiles by group without. Call it before
+    /// [`Draft::cells`], which can then search the same rows.
+    pub(super) fn sort_unless_searching(&mut self) {
+        if self.method != Method::Bisect {
+            self.sorted();
+        }
+    }
+
+    /// The `wanted` quantiles of each of the `groups`, one group after another.
+    pub(super) fn quantiles_by_group(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
+        let shape = self.sorting.shape;
+        if self.method != Method::Bisect {
+            let keys = self.sorted().keys.bits(0..shape.key_bits());
+            return self.chain.look_up_quantiles(keys, self.before, groups, wanted);
+        }
+        let lists = [Side::Listener, Side::Connector].map(|side| {
+            [Source::GroupedKeys, Source::RunningWeights]
+                .map(|it| self.chain.private(side, it, shape.size_of(it, shape.rows_of(side))))
+        });
+        let vetting = (shape.security == Security::Malicious).then(|| Vetting {
+            rows: [Side::Listener, Side::Connector].map(|side| shape.rows_of(side)),
+            span: shape.bound.schema.key().span,
+        });
+        let keys = (shape.bound.categories.clone(), shape.key_bits());
+        self.chain.bisect(lists, keys, groups, wanted, vetting)
+    }
+
+    fn sort(&mut self) -> KeyedRows {
+        let Sorting { shape, keys, payloads, .. } = self.sorting;
+        // Where two lists have payloads, each key gains its side as a tag, which says where its payload is.
+        let tags = (self.sorting.widths()[1] > 0).then_some([false, true]);
+        let (keys, sides) = match self.method {
+            Method::Sort { sorter, gathers } => {
+                let [keys, payloads] =
+                    [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
+                let mut rows = KeyedRows { keys, payloads };
+                // A join leaves its rows in the order of their ids' hashes. Ties in that order would help a side to
+                // tell which of its own rows they are.
+                if shape.joining.is_some() && shape.payload_bits > 0 {
+                    rows = self.chain.shuffle(rows);
+                }
+                if let Some(count) = self.sorting.gathered_len().filter(|_| gathers) {
+                    rows = self.chain.gather_smallest(rows, count);
+                }
+                return self.chain.sort(rows, sorter, self.sorting.keeps_ties());
+            }
+            Method::InOrder | Method::Regroup(_) => {
+                let [keys, payloads] =
+                    [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
+                return self.regroup(KeyedRows { keys, payloads });
+            }
+            Method::Merge => {
+                let lists = shape.of_each_side(&mut self.chain, keys);
+                let lists = self.chain.both_lists(lists);
+                self.chain.merge(lists, tags)
+            }
+            Method::Counting { then, .. } => {
+                self.has_decompressed = true;
+                let (ends, tag_bits) = (self.ends(tags), usize::from(tags.is_some()));
+                self.chain.decompress(ends, shape.entering().len(), tag_bits, then)
+            }
+            _ => unreachable!("it puts nothing in order"),
+        };
+        if tags.is_none() {
+            return KeyedRows { keys, payloads: keys.bits(0..0) };
+        }
+        let payloads = shape.of_each_side(&mut self.chain, payloads);
+        KeyedRows { keys, payloads: self.chain.interleave(sides, payloads) }
+    }
+
+    /// Puts `rows` in order that an earlier sort has left in the order of their keys.
+    fn regroup(&mut self, KeyedRows { keys, payloads }: KeyedRows) -> KeyedRows {
+        let Method::Regroup(sorter) = self.method else { return KeyedRows { keys, payloads } };
+        let (shape, chain) = (self.sorting.shape, &mut self.chain);
+        let mut rows = chain.stack(payloads, keys);
+        if shape.bound.needs.descending {
+            rows = chain.reverse(rows);
+        }
+        let (rest, codes) = rows.split(payloads.width + shape.key_bits());
+        let sorted = chain.sort(KeyedRows { keys: codes, payloads: rest }, sorter, true);
+        let (payloads, keys) = sorted.payloads.split(payloads.width);
+        KeyedRows { keys: chain.stack(keys, sorted.keys), payloads }
+    }
+
+    /// The sum of the listener's counters and the connector's, each from its own of two `sources`.
+    fn add_sides(&mut self, sources: [Source; 2]) -> Column {
+        let shape = self.sorting.shape;
+        let terms = [Side::Listener, Side::Connector]
+            .map(|side| shape.of_side(&mut self.chain, side, sources[side as usize]));
+        self.chain.add("counting", terms, bit_len(shape.entering().len()))
+    }
+}

@@ -1,0 +1,224 @@
+//! `histogram`: how often each key occurs, or how many keys fall in each bin, of all or of each group.
+
+use super::Ask;
+use super::draft::Draft;
+use super::method::{Method, Sorting};
+use super::release::Figures;
+use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Values};
+use crate::limits::{MAX_BIN_EDGES, MAX_RESULT_ROWS};
+use crate::rows::{Bins, Key, KeyType, Kind, Name, Weights};
+use crate::settings::{Settings, abridged};
+use crate::stages::{Chain, Runs};
+use crate::text::counted;
+use crate::{Error, Result};
+
+/// `explain` takes more bins than these for single values.
+const WIDE_BINS: u64 = 100;
+
+/// How often each key occurs, or how many keys fall in each bin.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Histogram {
+    pub bins: Option<Bins>,
+}
+
+impl Job {
+    /// How often each key occurs. Where few rows share a key, that is their keys themselves: see
+    /// [`Job::bins`] and [`Job::min_count`].
+    pub fn histogram() -> Self {
+        Self::new(Ask::Histogram(Histogram { bins: None }))
+    }
+
+    /// Makes a histogram count the keys between these rising `edges`. A bin holds its lower edge, and the
+    /// last also its upper one. The ends of the keys' range are added where the edges do not reach them.
+    pub fn bins<K: Key>(self, edges: &[K]) -> Self {
+        self.edges(edges.iter().map(|edge| edge.widen()).collect())
+    }
+
+    /// Makes a histogram count the keys in bins of this `width`, from the start of their range.
+    pub fn bin_width(self, width: u64) -> Self {
+        self.binned(Bins::Even { least: 0, span: 0, width })
+            .refused_if(width == 0, "a bin's width must be more than 0")
+    }
+
+    /// [`Job::bins`], in units of the keys' last decimal place.
+    pub fn edges(self, edges: Vec<i128>) -> Self {
+        let (rising, len) = (edges.is_sorted_by(|a, b| a < b), edges.len());
+        self.binned(Bins::Edges(edges))
+            .refused_if(
+                !(1..=MAX_BIN_EDGES).contains(&len),
+                &format!("give 1 to {MAX_BIN_EDGES} edges of bins"),
+            )
+            .refused_if(!rising, "each edge of the bins must be above the one before")
+    }
+
+    fn binned(mut self, bins: Bins) -> Self {
+        let Ask::Histogram(histogram) = &mut self.query.ask else {
+            return self.refused("only a histogram has bins");
+        };
+        histogram.bins = Some(bins);
+        self
+    }
+}
+
+impl JobKind for Histogram {
+    fn profile(&self) -> Profile {
+        let opens_all_keys = self.bins.as_ref().is_none_or(Bins::are_of_single_keys);
+        Profile {
+            name: "histogram",
+            takes_groups: true,
+            takes_min_count: true,
+            takes_dummies: true,
+            takes_weights: true,
+            opens_all_keys,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::default()
+            .with_some("bins", self.bins.as_ref().map(|bins| abridged(bins.to_string())))
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        let words = match &self.bins {
+            Some(bins) => format!(
+                "how many rows have their {column} in each of {}",
+                counted(bins.len(), "range")
+            ),
+            None => format!("how many rows have each {column}"),
+        };
+        let are_many = self.bins.as_ref().is_some_and(|bins| bins.len() > WIDE_BINS);
+        let values =
+            if self.profile().opens_all_keys || are_many { Values::Counted } else { Values::None };
+        let (withheld, bins) = (Parts::OfGroups, self.bins.clone());
+        Exposure { words, counts: true, withheld, bins, values, ..Exposure::default() }
+    }
+
+    /// Histograms that were counted in bins keep those, unless others are asked for.
+    fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
+        let given = rows.weights.as_ref().and_then(|weights| weights.bins.as_ref());
+        self.bins = self.bins.take().or(given.cloned());
+        let Some(bins) = &mut self.bins else {
+            return Ok(Needs { marks: rows.is_own() && min_count > 0, ..Needs::default() });
+        };
+        let several = "keys of several columns have no bins; keep one, and group by the rest";
+        let key = rows.schema.lone_key().ok_or_else(|| Error::input(several))?;
+        bins.cover(key);
+        given.map_or(Ok(()), |given| check_no_cut(bins, given, key))?;
+        if let Bins::Even { .. } = bins {
+            rows.check_distances("width of a bin")?;
+        }
+        Ok(Needs { bins: Some(bins.clone()), ..Needs::default() })
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let sorting = Sorting::of(shape);
+        let Some(bins) = &self.bins else {
+            if shape.bound.query.min_sources > 0 {
+                return Err(Error::input(
+                    "min-sources takes a histogram only with bins; give it some",
+                ));
+            }
+            // A count for every key is the result itself, unless there are groups or a least count.
+            let shows_all = shape.bound.query.min_count == 0;
+            let mut methods = match shows_all && !shape.bound.has_codes() {
+                true => sorting.methods()?,
+                false => sorting.methods_with_census()?,
+            };
+            methods.extend(sorting.shuffle_for_shown_keys().filter(|_| shows_all));
+            return Ok(sorting.chains(methods, |draft| count_each_key(draft, shape)));
+        };
+        let methods = if shape.bound.is_own() {
+            vec![Method::Unsorted]
+        } else {
+            sorting.methods_for_bins()?
+        };
+        Ok(sorting.chains(methods, |draft| {
+            let (cells, kind) = (draft.cells(), Kind::Bins(bins.clone()));
+            match shape.bound.query.withholds() {
+                true => Figures::of_cells(kind, Name::Count, cells.counts, cells.shown),
+                false => Figures::Rows {
+                    kind,
+                    parts: vec![(Name::Count, cells.counts)],
+                    real: Some(cells.shown),
+                },
+            }
+        }))
+    }
+}
+
+/// A histogram without bins takes whichever form is cheapest: a count for each possible key, the sorted keys,
+/// or each key with its count. All say the same.
+fn count_each_key(draft: &mut Draft<'_>, shape: &Shape) -> Figures {
+    let (bound, key_bits) = (&shape.bound, shape.key_bits());
+    let most_keys =
+        (1u128 << (key_bits + bound.schema.groups.bits())).min(shape.len() as u128) as usize;
+    let (min_count, is_grouped) = (bound.query.min_count, bound.is_grouped());
+    if matches!(draft.method, Method::Counting { .. })
+        && !bound.has_secret_counts()
+        && min_count == 0
+    {
+        return Figures::Rows {
+            kind: Kind::Counts,
+            parts: vec![(Name::Count, draft.key_counts())],
+            real: None,
+        };
+    }
+    if draft.method == Method::Shuffle {
+        let parts = vec![(Name::Unsorted, draft.shuffled_keys())];
+        return Figures::Rows {
+            kind: Kind::Runs,
+            parts,
+            real: is_grouped.then(|| draft.chain.ones(shape.len())),
+        };
+    }
+    let (marks, keys) = draft.sorted().keys.split(usize::from(bound.needs.marks));
+    let (runs, chain) = (Runs { keys, marks, least: min_count.max(1) }, &mut draft.chain);
+    // A histogram that stays shared lists its counts where that is far shorter than its rows, so that the job
+    // that it goes into has less to do.
+    let shrinks = shape.to.is_none() && 4 * most_keys < shape.len();
+    let (mut kind, mut parts) = (Kind::Runs, Vec::new());
+    let (keys, real) = if draft.before.is_some() || shrinks {
+        let total_bits = shape.count_bits();
+        let [keys, counts, real] = chain.counted_keys(runs, draft.before, (most_keys, total_bits));
+        kind = Kind::Weighted(Weights { total_bits, bins: None });
+        let (keys, real) = shape.without_dummies(chain, keys, Some(real));
+        // Padding is a run too, whose count would give that of the real rows.
+        let counts = match real.filter(|_| bound.has_dummies) {
+            Some(real) => chain.hide(counts, real).0,
+            None => counts,
+        };
+        parts.push((Name::Weight, counts));
+        (keys, real)
+    } else if min_count > 0 {
+        let (keys, real) = chain.common_keys(runs);
+        shape.without_dummies(chain, keys, Some(real))
+    } else {
+        let real = is_grouped.then(|| chain.ones(keys.len));
+        shape.without_dummies(chain, keys, real)
+    };
+    let (keys, groups) = keys.split(key_bits);
+    parts.extend([(Name::Key, keys), (Name::Group, groups)]);
+    Figures::Rows { kind, parts, real }
+}
+
+/// Refuses `bins` that would cut one of those that the rows were `given` in.
+fn check_no_cut(bins: &Bins, given: &Bins, key: &KeyType) -> Result<()> {
+    let inner_edges = |bins: &Bins| {
+        Vec::from_iter(
+            (1..bins.len().min(MAX_RESULT_ROWS as u64)).map(|bin| bins.edge(bin as usize)),
+        )
+    };
+    let (given, is_inside) =
+        (inner_edges(given), |edge: &i128| key.min < *edge && *edge <= key.max());
+    match inner_edges(bins)
+        .into_iter()
+        .filter(is_inside)
+        .all(|edge| given.binary_search(&edge).is_ok())
+    {
+        true => Ok(()),
+        false => Err(Error::input(
+            "an edge of these bins cuts a bin of the histograms; use only edges that they have",
+        )),
+    }
+}

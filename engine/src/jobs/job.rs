@@ -1,0 +1,168 @@
+//! The public builder of a query, with the settings that several jobs have.
+
+use super::{Ask, Bound, Outline, Sort, Top};
+use crate::limits::MAX_ROWS;
+use crate::rows::Roles;
+use crate::settings::Settings;
+use crate::{Error, Result};
+
+/// What to compute. Both sides must ask for the same.
+///
+/// ```
+/// # use obsort_engine as obsort;
+/// use obsort::{Job, Records};
+///
+/// let task = Job::quantiles(&[0.25, 0.5, 0.75]).interpolate().over(Records::from_keys(&[5u8, 9]))?;
+/// # Ok::<(), obsort::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Job {
+    pub query: Query,
+    /// The first thing that was wrong with the arguments, to be reported by [`Job::over`].
+    fault: Option<String>,
+}
+
+/// A job with all its settings, as plain data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Query {
+    pub ask: Ask,
+    pub roles: Roles,
+    /// The least rows of a group or a bin that is shown, or 0 for no such rule.
+    pub min_count: usize,
+    /// The least submissions that a group which is shown has rows from, or 0 for no such rule.
+    pub min_sources: usize,
+}
+
+/// How rows are put in order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Order {
+    pub descending: bool,
+    /// Whether equal keys keep their input order.
+    pub stable: bool,
+}
+
+impl Job {
+    /// Sorts from the largest key. Equal keys still keep their input order.
+    pub fn descending(mut self) -> Self {
+        let Some(order) = self.order() else {
+            return self.refused(
+                "only a sort or the top rows can be descending; ranks have `rank_descending`",
+            );
+        };
+        order.descending = true;
+        self
+    }
+
+    /// Sorts from the least key, so that [`Job::top`] gives the smallest rows.
+    pub fn ascending(mut self) -> Self {
+        self.order().into_iter().for_each(|order| order.descending = false);
+        if let Ask::Rank(rank) = &mut self.query.ask {
+            rank.descending = false;
+        }
+        self
+    }
+
+    /// Lets equal keys come out in any order. That is a little cheaper on shares, but the order
+    /// depends on where the other keys were, and so tells something about them.
+    pub fn unstable(mut self) -> Self {
+        self.order().into_iter().for_each(|order| order.stable = false);
+        self
+    }
+
+    /// Answers for each group of the column `name`, which [`Records::grouped`](crate::Records::grouped)
+    /// gave the rows. Call it again for every combination of several columns, up to 4,096 groups.
+    ///
+    /// How many rows a side has in a group stays hidden, but for what the result shows. A job that opens
+    /// all the rows refuses it.
+    pub fn by(mut self, name: &str) -> Self {
+        self.query.roles.groups.push(name.to_owned());
+        let profile = self.query.profile();
+        self.refused_if(!profile.takes_groups, &format!("a {} has no groups", profile.name))
+    }
+
+    /// Withholds a group or a bin unless *each side* has `count` rows in it, since a side can subtract its
+    /// own. Of shares, it is `count` rows in all. Nothing is opened of the rest, though their rows in all
+    /// may follow from the counts that are shown.
+    ///
+    /// It guards against an accident, and not against a side that makes up rows or runs again and again. A
+    /// job that gives something for every row refuses it.
+    pub fn min_count(mut self, count: usize) -> Self {
+        self.query.min_count = count;
+        let profile = self.query.profile();
+        self.refused_if(!profile.takes_min_count, &format!("a {} has no least count", profile.name))
+            .refused_if(
+                !(1..=MAX_ROWS).contains(&count),
+                &format!("a least count is from 1 to {MAX_ROWS}"),
+            )
+    }
+
+    /// Withholds a group unless `count` submissions have rows in it. Only a job file has this, since its rows keep their
+    /// submissions' numbers.
+    pub fn min_sources(mut self, count: usize) -> Self {
+        self.query.min_sources = count;
+        let profile = self.query.profile();
+        self.refused_if(!profile.takes_min_count, &format!("a {} withholds no group", profile.name))
+    }
+
+    /// This job on columns that have these `roles`.
+    pub fn on_columns(mut self, roles: Roles) -> Self {
+        self.query.roles = roles;
+        self
+    }
+
+    /// This job, changed if a flag is `set`.
+    pub fn with(self, set: bool, change: fn(Self) -> Self) -> Self {
+        if set { change(self) } else { self }
+    }
+
+    /// Checks it against the `rows` that it is asked of.
+    pub fn bind(self, rows: Outline) -> Result<Bound> {
+        self.check()?;
+        Bound::new(self.query, rows)
+    }
+
+    /// Reports what was wrong with the arguments.
+    pub fn check(&self) -> Result<()> {
+        self.fault.as_ref().map_or(Ok(()), |fault| Err(Error::input(fault)))
+    }
+
+    pub(super) fn new(ask: Ask) -> Self {
+        Self {
+            query: Query { ask, roles: Roles::default(), min_count: 0, min_sources: 0 },
+            fault: None,
+        }
+    }
+
+    pub(super) fn refused(self, fault: &str) -> Self {
+        self.refused_if(true, fault)
+    }
+
+    pub(super) fn refused_if(mut self, wrong: bool, fault: &str) -> Self {
+        if wrong {
+            self.fault.get_or_insert_with(|| fault.to_owned());
+        }
+        self
+    }
+
+    fn order(&mut self) -> Option<&mut Order> {
+        match &mut self.query.ask {
+            Ask::Sort(Sort { order, .. }) | Ask::Top(Top { order, .. }) => Some(order),
+            _ => None,
+        }
+    }
+}
+
+impl Query {
+    /// Whether it has a rule by which a group that has rows may not be shown.
+    pub fn withholds(&self) -> bool {
+        self.min_count > 0 || self.min_sources > 0
+    }
+}
+
+impl Order {
+    pub(super) fn settings(self) -> Settings {
+        Settings::of("order", if self.descending { "descending" } else { "ascending" })
+            .with("equal keys", if self.stable { "stable" } else { "unstable" })
+    }
+}

@@ -1,0 +1,135 @@
+//! `quantile`: the keys at some fractions of the way through the sorted rows, of all or of each group.
+
+use super::Ask;
+use super::bound::check_rows_a_group;
+use super::method::Sorting;
+use super::release::Figures;
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Values};
+use crate::limits::{BILLION, MAX_QUANTILES};
+use crate::options::{BY, COLUMN, INTERPOLATE};
+use crate::rows::{Kind, Name, Schema, quantile_text};
+use crate::settings::Settings;
+use crate::stages::{Chain, Fractions};
+use crate::text::{and_listed, listed};
+use crate::{Error, Result};
+
+/// The keys at some fractions of the way through the sorted rows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantiles {
+    /// In billionths.
+    pub at: Vec<u32>,
+    pub interpolate: bool,
+}
+
+impl Job {
+    /// For each `q` in `at`, the key of rank `⌈q·n⌉`, at least 1. Each `q` is from 0 to 1, and is
+    /// cut off after nine decimal places, so that 2/3 of three rows is the second.
+    pub fn quantiles(at: &[f64]) -> Self {
+        // The addition keeps 0.29, whose double is a little less, from being cut to 0.289999999.
+        let job = Self::billionths(at.iter().map(|q| (q * BILLION as f64 + 1e-3) as u32).collect());
+        job.refused_if(
+            at.iter().any(|q| !(0.0..=1.0).contains(q)),
+            "a quantile must be from 0 to 1",
+        )
+    }
+
+    /// Interpolates each quantile between the two keys around position `q·(n - 1)`, as numpy does.
+    /// Only the result is opened. It is exact, so its fraction can narrow down those two keys.
+    pub fn interpolate(mut self) -> Self {
+        let Ask::Quantiles(quantiles) = &mut self.query.ask else {
+            return self.refused("only quantiles can be interpolated");
+        };
+        quantiles.interpolate = true;
+        self
+    }
+
+    /// [`Job::quantiles`], with each fraction given exactly in billionths.
+    pub fn billionths(at: Vec<u32>) -> Self {
+        let wrong_number = !(1..=MAX_QUANTILES).contains(&at.len());
+        let job = Self::new(Ask::Quantiles(Quantiles { at, interpolate: false }));
+        job.refused_if(wrong_number, &format!("ask for 1 to {MAX_QUANTILES} quantiles"))
+    }
+}
+
+impl JobKind for Quantiles {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "quantile",
+            takes_groups: true,
+            takes_min_count: true,
+            takes_dummies: true,
+            takes_weights: true,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of("quantiles", listed(self.at.iter().map(|at| quantile_text(*at)), ","))
+            .with_switch("interpolation", self.interpolate)
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        let percent = |at: &u32| format!("{}%", f64::from(*at) / (BILLION / 100) as f64);
+        let words = format!(
+            "percentiles of {column}: the values below which {} of the rows lie",
+            and_listed(self.at.iter().map(percent))
+        );
+        let has_end = self.at.iter().any(|at| !(1..BILLION as u32).contains(at));
+        let values = if has_end {
+            Values::Single("the least or the largest value")
+        } else {
+            Values::Places(self.at.len())
+        };
+        let tails = self.at.iter().map(|at| f64::from(*at.min(&(BILLION as u32 - at))));
+        let least_tail = tails.reduce(f64::min).map(|tail| tail / BILLION as f64);
+        Exposure { words, values, least_tail, ..Exposure::default() }
+    }
+
+    fn caution(&self, schema: &Schema) -> Option<String> {
+        (schema.keys.len() > 1 && !schema.has_groups()).then_some(
+            format!("note: several {COLUMN} make one key, so this gives whole rows in that order; \
+             for a quantile of each group, name the one key with {COLUMN} and the groups with {BY:#} NAME=A,B,C"),
+        )
+    }
+
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
+        rows.check_whole_keys()?;
+        check_rows_a_group(self.at.len(), &rows.schema)?;
+        if self.interpolate {
+            rows.check_distances("interpolation")?;
+            let several =
+                format!("keys of several columns cannot be interpolated; leave out {INTERPOLATE}");
+            rows.schema.lone_key().ok_or_else(|| Error::input(several))?;
+        }
+        Ok(Needs::default())
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let (by_group, has_least) =
+            (shape.bound.has_secret_counts(), shape.bound.query.min_count > 0);
+        if shape.len() == 0 && !by_group && !has_least {
+            return Err(Error::input("there are no rows on either side, so there is no quantile"));
+        }
+        let at = self.at.iter().map(|at| u64::from(*at)).collect();
+        let (wanted, sorting) =
+            (Fractions { at, scale: BILLION, interpolate: self.interpolate }, Sorting::of(shape));
+
+        Ok(sorting.chains(sorting.methods_for_shown_quantiles(&wanted)?, |draft| {
+            let (kind, name) = (
+                Kind::Quantiles(self.at.clone()),
+                if self.interpolate { Name::Interpolated } else { Name::Key },
+            );
+            if !by_group {
+                let parts = vec![(name, draft.quantiles_of_all(&wanted))];
+                return Figures::Rows {
+                    kind,
+                    parts,
+                    real: has_least.then(|| draft.chain.ones(self.at.len())),
+                };
+            }
+            draft.sort_unless_searching();
+            let cells = draft.cells();
+            Figures::of_cells(kind, name, draft.quantiles_by_group(cells, &wanted), cells.shown)
+        }))
+    }
+}

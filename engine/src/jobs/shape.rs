@@ -1,0 +1,312 @@
+//! All that both sides know of a job once they have traded their sizes.
+
+use obsort_protocols::{Holder, Side};
+
+use super::joining::Joining;
+use super::release::withheld;
+use super::{Bound, Kept, Outline};
+use crate::limits::MAX_WEIGHT_BITS;
+use crate::options::{CIRCUIT, SECURITY};
+use crate::query::{Circuit, Recipients, Security};
+use crate::rows::{Name, Schema, Seal, Table};
+use crate::stages::{Chain, Column, Sealing, Source, Thresholds, Total};
+use crate::{Error, Result};
+use obsort_circuits::circuit::{bit_len, ceil_log2};
+use obsort_circuits::sort::sums::Powers;
+
+/// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
+#[derive(Clone)]
+pub struct Shape {
+    pub bound: Bound,
+    pub sizes: Sizes,
+    /// If the job starts with a join, the shape of that. The joined rows then count as shared ones.
+    pub joining: Option<Joining>,
+    /// The bits of each row's payload or weight, or 0 if the job does not take those.
+    pub payload_bits: usize,
+    /// Who gets the result. With nobody, it stays shared.
+    pub to: Option<Recipients>,
+    /// The construction that was asked for.
+    pub circuit: Circuit,
+    pub security: Security,
+    pub sealing: Sealing,
+}
+
+/// Where the rows are, and how many.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sizes {
+    /// The listener's own rows, and the connector's.
+    Own([usize; 2]),
+    Shared(usize),
+}
+
+impl Sizes {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Own([first, second]) => first + second,
+            Self::Shared(len) => len,
+        }
+    }
+}
+
+impl Bound {
+    /// Its shape on rows of these `sizes`, whose payloads or weights have `payload_bits`, between
+    /// semi-honest sides.
+    pub fn shape(
+        &self,
+        sizes: Sizes,
+        payload_bits: usize,
+        to: Option<Recipients>,
+        circuit: Circuit,
+    ) -> Shape {
+        let payload_bits =
+            if self.is_weighted() || self.query.profile().carries { payload_bits } else { 0 };
+        Shape {
+            bound: self.clone(),
+            sizes,
+            joining: None,
+            payload_bits,
+            to,
+            circuit,
+            security: Security::SemiHonest,
+            sealing: Sealing::OWN,
+        }
+    }
+}
+
+impl Shape {
+    /// The same under this `security`, with this `sealing`.
+    pub fn under(self, security: Security, sealing: Sealing) -> Self {
+        Self { security, sealing, ..self }
+    }
+
+    /// The ways to compute the job.
+    pub fn chains(&self) -> Result<Vec<Chain>> {
+        let chains = self.bound.query.kind().chains(self)?;
+        if chains.is_empty() {
+            return Err(Error::input(format_args!(
+                "with {SECURITY:#} malicious, {} cannot run this job; leave out {CIRCUIT}",
+                self.circuit.name()
+            )));
+        }
+        chains.iter().for_each(Chain::assert_opens_only_its_result);
+        Ok(if self.is_withheld() { withheld(chains) } else { chains })
+    }
+
+    /// The columns of the result.
+    pub fn result_schema(&self) -> Schema {
+        self.bound.query.kind().result_schema(self).unwrap_or_else(|| self.bound.schema.clone())
+    }
+
+    /// The result, or this side's share of it, from the `outputs` of a chain and what the side has `kept`.
+    pub fn finish(&self, mut outputs: Table, kept: Kept) -> Result<Table> {
+        if outputs.has(Name::Unsorted) {
+            let (keys, mut end) = (outputs.take(Name::Unsorted).sorted(), 0);
+            for (name, bits) in self.parts_of_keys() {
+                outputs.put(name, keys.bits(end..end + bits));
+                end += bits;
+            }
+        }
+        // Of a result that stays shared, only one share is complemented.
+        if self.bound.needs.descending && (self.to.is_some() || kept.side == Side::Listener) {
+            let keys = outputs.columns_mut().filter(|(name, _)| *name == Name::Key);
+            keys.for_each(|(_, keys)| keys.complement(keys.width()));
+        }
+        self.bound.query.kind().finish(outputs, self, kept)
+    }
+
+    /// What [`Shape::finish`] makes of the `seal` on outputs that stay shared.
+    pub fn finish_seal(&self, mut seal: Seal, side: Side) -> Result<Seal> {
+        if self.bound.needs.descending {
+            seal.complement_keys();
+        }
+        let kept = Kept { side, places: None, network: None };
+        Ok(Seal { tags: self.bound.query.kind().finish(seal.tags, self, kept)?, ..seal })
+    }
+
+    /// The rows of both sides together.
+    pub fn len(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The rows that the two sides bring. A join gives fewer.
+    pub fn rows_brought(&self) -> usize {
+        self.joining.as_ref().map_or(self.len(), |joining| joining.rows.iter().sum())
+    }
+
+    /// The bits of a key, without its group.
+    pub(super) fn key_bits(&self) -> usize {
+        self.bound.schema.key_bits()
+    }
+
+    /// What the keys of shared rows are made of as they are sorted, from their lowest bits.
+    pub(super) fn parts_of_keys(&self) -> [(Name, usize); 3] {
+        let Outline { schema, has_dummies, .. } = &self.bound.rows;
+        let padding = (Name::Dummy, usize::from(*has_dummies));
+        [(Name::Key, self.key_bits()), (Name::Group, schema.groups.bits()), padding]
+    }
+
+    /// Some of the sorted `keys`, and which of them are `real` if not all are. Any padding becomes rows that are not
+    /// real, and its bit goes.
+    pub(super) fn without_dummies(
+        &self,
+        chain: &mut Chain,
+        keys: Column,
+        real: Option<Column>,
+    ) -> (Column, Option<Column>) {
+        if !self.bound.has_dummies {
+            return (keys, real);
+        }
+        let (keys, padding) = keys.split(keys.width - 1);
+        (keys, Some(chain.real_among(padding, real)))
+    }
+
+    /// The bits of a number of the rows that enter a chain, or of their weight.
+    pub(super) fn count_bits(&self) -> usize {
+        self.bound
+            .weights
+            .as_ref()
+            .map_or(bit_len(self.entering().len()).max(1), |it| it.total_bits)
+    }
+
+    /// The rows that enter a chain. For the top rows, each owner leaves the rest of its own out.
+    pub(super) fn entering(&self) -> Sizes {
+        match (self.sizes, self.bound.most_rows()) {
+            (Sizes::Own(sides), Some(most)) => Sizes::Own(sides.map(|len| len.min(most))),
+            (sizes, _) => sizes,
+        }
+    }
+
+    /// Each owner's column from `source`, as inputs of `chain`: the listener's, and then the connector's.
+    pub(super) fn of_each_side(&self, chain: &mut Chain, source: Source) -> [Column; 2] {
+        [Side::Listener, Side::Connector].map(|side| self.of_side(chain, side, source))
+    }
+
+    /// The column that one `side` brings from `source` of its own rows, as an input of `chain`. Against a peer that
+    /// cheats, it is checked before any stage takes it.
+    pub(super) fn of_side(&self, chain: &mut Chain, side: Side, source: Source) -> Column {
+        let (known, column) = (chain.inputs.len(), self.unchecked(chain, side, source));
+        if self.security == Security::Malicious && chain.inputs.len() > known {
+            self.vet(chain, side, source, column);
+        }
+        column
+    }
+
+    /// [`Shape::of_side`], without its check.
+    pub(super) fn unchecked(&self, chain: &mut Chain, side: Side, source: Source) -> Column {
+        let (len, width) = self.size_of(source, self.rows_of(side));
+        chain.input(Holder::Only(side), source, len, width)
+    }
+
+    /// The rows of one owner that enter a chain.
+    pub(super) fn rows_of(&self, side: Side) -> usize {
+        let Sizes::Own(sides) = self.entering() else { unreachable!("shared rows have no owner") };
+        sides[side as usize]
+    }
+
+    /// The thresholds between the categories, and the window on the sorted `keys` in which to search for them. Without
+    /// bins, that has only their groups.
+    pub(super) fn thresholds_in(&self, keys: Column) -> (Thresholds, Column) {
+        let thresholds = self.thresholds();
+        let searched = keys.split(keys.width - thresholds.key_bits - self.bound.code_bits()).1;
+        (thresholds, searched)
+    }
+
+    pub(super) fn thresholds(&self) -> Thresholds {
+        let categories = self.bound.categories.clone();
+        Thresholds { key_bits: if categories.has_bins() { self.key_bits() } else { 0 }, categories }
+    }
+
+    /// The widths of a sum of keys, and of its sum of squares if that is wanted.
+    pub(super) fn powers(&self, squares: bool) -> Powers {
+        let width = |total: Total| total.width(self.count_bits(), self.key_bits());
+        Powers {
+            sum_bits: width(Total::Sum),
+            square_bits: if squares { width(Total::Squares) } else { 0 },
+        }
+    }
+
+    /// The column from `source` for all the rows, in `chain`. Of own rows, the listener's come first.
+    pub(super) fn of_all(&self, chain: &mut Chain, source: Source) -> Column {
+        if self.bound.is_own() {
+            let sides = self.of_each_side(chain, source);
+            return chain.concat(sides);
+        }
+        if let Some(joining) = &self.joining {
+            return self.of_joined(chain, joining, source);
+        }
+        let (len, width) = self.size_of(source, self.len());
+        match source {
+            Source::RowNumbers => chain.row_numbers(len, width),
+            Source::GroupedKeys | Source::Groups if self.bound.has_dummies => {
+                chain.once(source, |chain| self.with_dummies(chain, source))
+            }
+            Source::Payloads if self.may_have_cells_in_padding() && width > 0 => {
+                chain.once(source, |chain| {
+                    let keys = self.of_all(chain, Source::GroupedKeys);
+                    let real = chain.real_among(keys.split(keys.width - 1).1, None);
+                    let payloads = chain.input(Holder::Both, source, len, width);
+                    chain.hide(payloads, real).0
+                })
+            }
+            _ => chain.input(Holder::Both, source, len, width),
+        }
+    }
+
+    /// Whether shared padding may carry cells. A row that lacks its key or its group still has its other cells, and a cheater
+    /// can seal a file with any.
+    fn may_have_cells_in_padding(&self) -> bool {
+        self.bound.has_empty_cells()
+            || self.bound.has_dummies && self.security == Security::Malicious
+    }
+
+    /// The keys or the codes from `source` of shared rows, under one bit that marks padding.
+    fn with_dummies(&self, chain: &mut Chain, source: Source) -> Column {
+        let (len, width) = self.size_of(source, self.len());
+
+        let rows = chain.input(Holder::Both, source, len, width - 1 + self.bound.dummy_bits);
+        if self.bound.comes_in_order() {
+            // The earlier sort has cleared its dummies.
+            return rows;
+        }
+        let (mut keys, causes) = rows.split(width - 1);
+        let padding = chain.any(causes);
+        // Padding may have been complemented with the keys, or may lack only one cell. Jobs need it all zeros.
+        if source == Source::GroupedKeys {
+            let real = chain.real_among(padding, None);
+            keys = chain.hide(keys, real).0;
+        }
+        chain.stack(keys, padding)
+    }
+
+    /// The length and the width of the column that so many `rows` give from `source`.
+    pub(super) fn size_of(&self, source: Source, rows: usize) -> (usize, usize) {
+        let (key_bits, group_bits) = (self.key_bits(), self.bound.code_bits());
+        let sorted_bits = group_bits + key_bits + usize::from(self.bound.needs.marks);
+        match source {
+            Source::GroupedKeys => (rows, sorted_bits),
+            Source::Keys => (rows, key_bits),
+            Source::Groups => (rows, group_bits),
+            Source::Payloads | Source::RunningWeights => (rows, self.payload_bits),
+            Source::RowNumbers => (rows, ceil_log2(rows).max(1)),
+            Source::Counts => (1 << sorted_bits, bit_len(rows)),
+            Source::Ends { tag } => {
+                ((1 << (sorted_bits + usize::from(tag.is_some()))) - 1, bit_len(rows))
+            }
+            Source::Total(total) => {
+                let count_bits =
+                    if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
+                (self.bound.categories.len(), total.width(count_bits, key_bits))
+            }
+            Source::Column(Name::Source) => {
+                (rows, self.bound.schema.source.as_ref().map_or(0, |it| it.bits()))
+            }
+            Source::Column(_)
+            | Source::Ids
+            | Source::Cells
+            | Source::Switches
+            | Source::Given(_) => {
+                unreachable!("{source:?} is no part of a job's rows")
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! `shuffle`: all the rows, in a uniformly random order.
+
+use super::Ask;
+use super::method::{Method, Sorting};
+use super::release::Figures;
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape};
+use crate::options::CIRCUIT;
+use crate::query::Circuit;
+use crate::settings::Settings;
+use crate::stages::{Chain, KeyedRows, Source};
+use crate::{Error, Result};
+
+/// All the rows, in a random order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shuffle;
+
+impl Job {
+    /// All rows, in a uniformly random order that neither side knows.
+    ///
+    /// Opened, that says what a sort would, but not which of two equal keys came first. Kept shared,
+    /// it cuts the tie between a row and its place in the input.
+    pub fn shuffle() -> Self {
+        Self::new(Ask::Shuffle(Shuffle))
+    }
+}
+
+impl JobKind for Shuffle {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "shuffle",
+            takes_dummies: true,
+            carries: true,
+            opens_all_keys: true,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::default()
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        Exposure::of_rows(if column.is_empty() {
+            "every row, in a random order".to_owned()
+        } else {
+            format!("every row's {column}, in a random order")
+        })
+    }
+
+    fn needs_key(&self, rows: &Outline) -> bool {
+        !rows.schema.has_carried()
+    }
+
+    fn bind(&mut self, _: &Outline, _: usize) -> Result<Needs> {
+        Ok(Needs::default())
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        shuffled(shape)
+    }
+}
+
+/// The one chain that gives the rows of a job of this `shape` in a random order.
+pub(super) fn shuffled(shape: &Shape) -> Result<Vec<Chain>> {
+    if shape.circuit != Circuit::Best {
+        let (name, job) = (shape.circuit.name(), shape.bound.query.profile().name);
+        return Err(Error::input(format_args!(
+            "{name} sorts, and a {job} does not; leave out {CIRCUIT}"
+        )));
+    }
+    Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |draft| {
+        let chain = &mut draft.chain;
+        let [keys, payloads] =
+            [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(chain, it));
+        Figures::of_rows(shape, chain.shuffle(KeyedRows { keys, payloads }))
+    }))
+}

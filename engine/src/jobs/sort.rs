@@ -1,0 +1,139 @@
+//! `sort`: all the rows in order, or each key once.
+
+use std::rc::Rc;
+
+use super::method::{Method, Sorting};
+use super::release::Figures;
+use super::{Ask, Order};
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sizes};
+use crate::Result;
+use crate::rows::{Kind, Name, Roles};
+use crate::settings::Settings;
+use crate::stages::{Chain, Runs};
+
+/// All the rows in order, or each key once.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sort {
+    pub order: Order,
+    pub unique: bool,
+}
+
+impl Job {
+    /// All rows, from the least key. Equal keys keep their input order, the listener's first.
+    ///
+    /// Whoever sees the sorted union of two lists, and owns one, knows the other. Keep the result
+    /// shared, unless the input is shares of other people's rows.
+    pub fn sort() -> Self {
+        let order = Order { descending: false, stable: true };
+        Self::new(Ask::Sort(Sort { order, unique: false }))
+    }
+
+    /// A stable sort by the groups and then the keys among these `roles`, for several questions to share.
+    pub fn sort_by_group(roles: Roles) -> Self {
+        let mut job = Self::sort();
+        job.query.roles = roles;
+        job
+    }
+
+    /// Makes a sort give each key once, without how often it occurs, who has it, or any payload.
+    pub fn unique(mut self) -> Self {
+        let Ask::Sort(sort) = &mut self.query.ask else {
+            return self.refused("only a sort can be unique");
+        };
+        sort.unique = true;
+        self
+    }
+}
+
+impl JobKind for Sort {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "sort",
+            takes_dummies: true,
+            carries: !self.unique,
+            opens_all_keys: !self.unique,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        self.order.settings().with_some("unique", self.unique.then_some("on"))
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        match self.unique {
+            true => Exposure::of_rows(format_args!("each {column} that any row has, once")),
+            false => Exposure::of_rows(format_args!("every row's {column}, in order")),
+        }
+    }
+
+    fn bind(&mut self, _: &Outline, _: usize) -> Result<Needs> {
+        Ok(Needs { descending: self.order.descending, ..Needs::default() })
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let sorting = self.sorting(shape);
+        let methods = match self.unique {
+            true => sorting.methods_with_census()?,
+            false => {
+                [sorting.methods()?, Vec::from_iter(sorting.shuffle_for_shown_keys())].concat()
+            }
+        };
+        let mut chains = self.chains_by(methods.clone(), shape);
+        if let Some(smaller) = rounded_down(shape).filter(|_| !self.unique) {
+            for (chain, smaller) in chains.iter_mut().zip(self.chains_by(methods, &smaller)) {
+                chain.rounded_down = Some(Rc::new(smaller));
+            }
+        }
+        Ok(chains)
+    }
+}
+
+impl Sort {
+    fn sorting<'a>(&self, shape: &'a Shape) -> Sorting<'a> {
+        Sorting { stable: self.order.stable, ..Sorting::of(shape) }
+    }
+
+    fn chains_by(&self, methods: Vec<Method>, shape: &Shape) -> Vec<Chain> {
+        self.sorting(shape).chains(methods, |draft| {
+            if draft.method == Method::Shuffle {
+                return Figures::Rows {
+                    kind: Kind::Rows,
+                    parts: vec![(Name::Unsorted, draft.shuffled_keys())],
+                    real: None,
+                };
+            }
+            let (sorted, chain) = (draft.sorted(), &mut draft.chain);
+            if self.unique {
+                let (keys, real) = match draft.before {
+                    None => chain.unique_keys(sorted.keys),
+                    // In a census, those keys occur whose count is not 0.
+                    before => {
+                        let runs =
+                            Runs { keys: sorted.keys, marks: sorted.keys.bits(0..0), least: 1 };
+                        let [keys, _, real] =
+                            chain.counted_keys(runs, before, (sorted.keys.len, shape.count_bits()));
+                        (keys, real)
+                    }
+                };
+                let (keys, real) = shape.without_dummies(chain, keys, Some(real));
+                Figures::Rows { kind: Kind::Rows, parts: vec![(Name::Key, keys)], real }
+            } else {
+                Figures::of_rows(shape, sorted)
+            }
+        })
+    }
+}
+
+/// `shape` on the power of two below its number of rows, unless that number is a power of two or follows from a join.
+fn rounded_down(shape: &Shape) -> Option<Shape> {
+    let (len, power) = (shape.len(), 1 << shape.len().checked_ilog2()?);
+    let sizes = match shape.sizes {
+        Sizes::Own([first, _]) => {
+            let first = (first as u64 * power as u64 / len as u64) as usize;
+            Sizes::Own([first, power - first])
+        }
+        Sizes::Shared(_) => Sizes::Shared(power),
+    };
+    (power < len && shape.joining.is_none()).then(|| Shape { sizes, ..shape.clone() })
+}

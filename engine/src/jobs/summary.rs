@@ -1,0 +1,288 @@
+//! `summary`: counts, sums, means and the like, of all the rows or of each group.
+//!
+//! Only the statistics that were asked for leave the circuit. A mean is divided out inside it, so that its
+//! sum and its count stay secret.
+
+use super::Ask;
+use super::draft::Draft;
+use super::method::{Method, Sorting};
+use super::release::Figures;
+use super::release::withheld;
+use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sums, Values};
+use crate::limits::MAX_ROWS;
+use crate::options::DECIMALS;
+use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
+use crate::rows::{Form, KeyType, Kind, Name, Schema};
+use crate::settings::Settings;
+use crate::stages::{Chain, Column, Fields, Fractions, GroupCounts, Ingredients, Source, Total};
+use crate::text::and_listed;
+use crate::{Error, Result};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::sums::Powers;
+
+/// With the range's start below this, a sum of any number of rows fits in an `i128`.
+const MAX_SUMMED: u128 = 10u128.pow(28);
+
+/// Some statistics of the keys.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Summary {
+    pub show: Vec<Statistic>,
+}
+
+impl Job {
+    /// These statistics of the keys, and no others: a mean comes without its sum or its count. See
+    /// [`Opened::summary`](crate::Opened::summary).
+    pub fn summary(show: &[Statistic]) -> Self {
+        let repeated = (1..show.len()).any(|i| show[..i].contains(&show[i]));
+        Self::new(Ask::Summary(Summary { show: show.to_vec() }))
+            .refused_if(show.is_empty(), "ask for at least one statistic")
+            .refused_if(repeated, "a statistic is asked for twice; name each once")
+    }
+}
+
+impl JobKind for Summary {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "summary",
+            takes_groups: true,
+            takes_min_count: true,
+            takes_dummies: true,
+            takes_weights: true,
+            ..Profile::default()
+        }
+    }
+
+    fn settings(&self) -> Settings {
+        Settings::of("statistics", self.names().join(","))
+    }
+
+    fn exposure(&self, column: &str) -> Exposure {
+        let word = |statistic: &Statistic| match statistic {
+            Count => "number of rows",
+            Stddev => "standard deviation",
+            Min => "least value",
+            Max => "largest value",
+            Mode => "commonest value",
+            other => other.name(),
+        };
+        let of = if column.is_empty() { String::new() } else { format!(" of {column}") };
+        let words = match self.show[..] {
+            [Count] if !column.is_empty() => format!("how many rows have a {column}"),
+            _ => format!("the {}{of}", and_listed(self.show.iter().map(word))),
+        };
+        let values = match self.show[..] {
+            _ if self.wants(&[Min, Max, Mode]) => {
+                Values::Single("a least, largest or commonest value")
+            }
+            [Count] => Values::None,
+            _ => {
+                let figures = [&[Sum, Mean][..], &[Stddev], &[Median]];
+                Values::Places(figures.into_iter().filter(|it| self.wants(it)).count())
+            }
+        };
+        let sums = if self.wants(&[Sum]) {
+            Sums::Shown
+        } else if self.wants(&[Mean]) {
+            Sums::AsMeans
+        } else {
+            Sums::Hidden
+        };
+        Exposure { words, counts: self.wants(&[Count]), sums, values, ..Exposure::default() }
+    }
+
+    /// In a range of under ten steps, those two places are fewer than three digits.
+    fn caution(&self, schema: &Schema) -> Option<String> {
+        let key = schema.key();
+        (key.form == Form::Number && key.span < 10 && self.wants(&[Mean, Stddev])).then_some(
+            format!("note: a mean or a stddev has two places more than the keys, which is few in so narrow a range; \
+             {DECIMALS} on both sides gives more"),
+        )
+    }
+
+    fn needs_key(&self, _: &Outline) -> bool {
+        self.show != [Count]
+    }
+
+    fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
+        if rows.has_dummies && !self.needs_key(rows) {
+            return Ok(Needs::default());
+        }
+        rows.check_whole_keys()?;
+        let several = "keys of several columns have no summary; keep one, and group by the rest";
+        let key = rows.schema.lone_key().ok_or_else(|| Error::input(several))?;
+        if let Some(statistic) =
+            [Sum, Mean, Stddev, Median].into_iter().find(|it| self.wants(&[*it]))
+        {
+            rows.check_distances(statistic.name())?;
+        }
+        if self.wants(&[Sum]) {
+            let weight_bits = rows.weights.as_ref().map_or(0, |weights| weights.total_bits);
+            check_summable(key, weight_bits.max(bit_len(MAX_ROWS)))?;
+        }
+        Ok(Needs { totals: self.totals(), ..Needs::default() })
+    }
+
+    fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
+        let (bound, (_, wanted)) = (&shape.bound, self.as_quantiles(shape));
+        let mut sorting = Sorting::of(shape);
+        let needs_order = self.wants(&[Mode]) || !wanted.at.is_empty();
+        if !needs_order && !bound.is_own() && bound.has_codes() && !bound.is_weighted() {
+            // Shared rows are then only brought together by group, with their keys if those are to be summed.
+            sorting.keys = Source::Groups;
+            sorting.payloads = if self.sums() { Source::Keys } else { Source::Payloads };
+        }
+        let methods = match needs_order {
+            true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
+            true => sorting.methods_with_census()?,
+            false if bound.is_own() || !bound.has_codes() => vec![Method::Unsorted],
+            false => sorting.methods()?,
+        };
+        let chains = sorting.chains(methods, |draft| self.build(draft, shape));
+        Ok(if shape.len() == 0 && !self.shows_zero(shape) { withheld(chains) } else { chains })
+    }
+}
+
+impl Summary {
+    fn build(&self, draft: &mut Draft<'_>, shape: &Shape) -> Figures {
+        let (known, shown) = self.ingredients(draft, shape);
+        let widths = Vec::from_iter(self.show.iter().map(|it| (*it, width(*it, shape))));
+        let (key_bits, least) = (shape.key_bits(), shape.bound.schema.key().min);
+        let (chain, powers) = (&mut draft.chain, self.powers(shape));
+        let figures =
+            chain.figures(known, Fields { widths: widths.clone(), powers, key_bits, least });
+        let shown = match self.show[..] {
+            // One row prints just as none does, so the bits must not tell them apart either.
+            [Stddev] => chain.hide(shown, figures.split(figures.width - 1).1).0,
+            _ if self.shows_zero(shape) => chain.ones(shown.len),
+            _ => shown,
+        };
+        let parts = widths
+            .into_iter()
+            .map(|(statistic, width)| (Name::Statistic(statistic), width))
+            .collect();
+        Figures::OfCells { kind: Kind::Summary, values: figures, parts, shown }
+    }
+
+    /// What the statistics are worked out from, and which groups are shown.
+    fn ingredients(&self, draft: &mut Draft<'_>, shape: &Shape) -> (Ingredients, Column) {
+        let (bound, (found, wanted)) = (&shape.bound, self.as_quantiles(shape));
+        let (by_group, sums_shares) = (bound.has_secret_counts(), self.sums() && !bound.is_own());
+        // Counts alone may not need the rows in order.
+        if self.wants(&[Mode]) || by_group && !found.is_empty() || sums_shares && bound.has_codes()
+        {
+            draft.sort_unless_searching();
+        }
+        let (groups, places) = draft.cells_and_places();
+        let sums = sums_shares.then(|| self.sums_of_shares(draft, shape, places));
+        let quantiles = (!found.is_empty()).then(|| match by_group {
+            true => (found, draft.quantiles_by_group(groups, &wanted)),
+            false => (found, draft.quantiles_of_all(&wanted)),
+        });
+        let modes = self.wants(&[Mode]).then(|| modes(draft, shape, groups));
+        let totals = self.totals().into_iter().filter(|_| bound.is_own());
+        let sides = totals.map(|it| (it, draft.totals(it))).collect();
+        (Ingredients { counts: groups.counts, sides, sums, quantiles, modes }, groups.shown)
+    }
+
+    /// The sums of the shared keys: of all, or between each group's two `places` among the sorted rows.
+    fn sums_of_shares(&self, draft: &mut Draft<'_>, shape: &Shape, places: Column) -> Column {
+        let (bound, mut powers) = (&shape.bound, self.powers(shape));
+        let [keys, payloads] = match bound.has_codes() {
+            true => [draft.sorted().keys, draft.sorted().payloads],
+            false => {
+                [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(&mut draft.chain, it))
+            }
+        };
+        let has_weights = bound.is_weighted() || bound.has_codes() && draft.before.is_some();
+        // Rows that were sorted by group alone have their keys as payloads.
+        let keys = if payloads.width > 0 && !has_weights { payloads } else { keys };
+        let mut terms = keys.bits(0..shape.key_bits());
+        if has_weights {
+            terms = draft.chain.weighted_terms(terms, payloads, powers);
+            powers = Powers { sum_bits: terms.width, square_bits: 0 };
+        }
+        match bound.has_codes() {
+            true => draft.chain.sums_between(terms, places, powers),
+            false => draft.chain.sum(terms, powers),
+        }
+    }
+
+    /// Whether a category without rows is shown. That no ids match is the answer to a count of a join.
+    fn shows_zero(&self, shape: &Shape) -> bool {
+        let counts_all = shape.bound.schema.fields().next().is_none();
+        self.show == [Count]
+            && (shape.bound.has_dummies || counts_all)
+            && !shape.bound.query.withholds()
+    }
+
+    fn wants(&self, any_of: &[Statistic]) -> bool {
+        any_of.iter().any(|statistic| self.show.contains(statistic))
+    }
+
+    fn names(&self) -> Vec<&'static str> {
+        self.show.iter().map(|statistic| statistic.name()).collect()
+    }
+
+    fn sums(&self) -> bool {
+        self.wants(&[Sum, Mean, Stddev])
+    }
+
+    /// What an owner works out for each group, besides its number of rows.
+    fn totals(&self) -> Vec<Total> {
+        let sums = [(Total::Sum, self.sums()), (Total::Squares, self.wants(&[Stddev]))];
+        let ends = [(Total::Least, self.wants(&[Min])), (Total::Largest, self.wants(&[Max]))];
+        sums.into_iter().chain(ends).filter_map(|(total, needed)| needed.then_some(total)).collect()
+    }
+
+    /// The statistics that are found as quantiles, and those. An owner knows its own least and largest keys.
+    fn as_quantiles(&self, shape: &Shape) -> (Vec<Statistic>, Fractions) {
+        let is_found = |(it, _): &(Statistic, u64)| {
+            self.wants(&[*it]) && (*it == Median || !shape.bound.is_own())
+        };
+        let (found, halves) = [Min, Median, Max].into_iter().zip(0..).filter(is_found).unzip();
+        (found, Fractions { at: halves, scale: 2, interpolate: true })
+    }
+
+    fn powers(&self, shape: &Shape) -> Powers {
+        shape.powers(self.wants(&[Stddev]))
+    }
+}
+
+/// Refuses a sum of fewer than `2^count_bits` keys that would mean nothing, or could overflow.
+fn check_summable(key: &KeyType, count_bits: usize) -> Result<()> {
+    let reach = key.min.unsigned_abs() + 2 * u128::from(key.span.max(1));
+    Err(Error::input(match key.form {
+        Form::Time { .. } => "dates have no sum; leave it out",
+        _ if key.min.unsigned_abs() >= MAX_SUMMED => {
+            "a sum needs a range that starts at a number of at most 28 digits"
+        }
+        _ if reach.ilog2() as usize + count_bits + 2 > 127 => {
+            "with so much weight, a sum of such keys could overflow; narrow the range"
+        }
+        _ => return Ok(()),
+    }))
+}
+
+/// The bits of a statistic in the result. A hundred times a key takes seven more than the key.
+fn width(statistic: Statistic, shape: &Shape) -> usize {
+    let (key_bits, count_bits, least) =
+        (shape.key_bits(), shape.count_bits(), shape.bound.schema.key().min);
+    match statistic {
+        Count => count_bits,
+        Sum => (least.unsigned_abs() + (1 << key_bits)).ilog2() as usize + count_bits + 2,
+        Mean => key_bits + bit_len(100),
+        Stddev => key_bits + bit_len(100) + 1,
+        Min | Max | Mode => key_bits,
+        Median => key_bits + 1,
+    }
+}
+
+/// The mode of each of the `groups`: the commonest key so far, at its last row.
+fn modes(draft: &mut Draft<'_>, shape: &Shape, groups: GroupCounts) -> Column {
+    let keys = draft.sorted().keys;
+    let so_far = draft.chain.commonest(keys, shape.key_bits(), draft.before);
+    match shape.bound.has_secret_counts() {
+        true => draft.chain.last_of_each_group(so_far, draft.before, groups),
+        false => so_far.rows(keys.len.saturating_sub(1)..keys.len),
+    }
+}

@@ -1,0 +1,144 @@
+//! Running a Bristol circuit on inputs that the two sides hold. Any bits are a fair input, so none is checked.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use obsort_protocols::{Holder, Side};
+
+use super::agree::Offer;
+use super::session::Session;
+use crate::query::{Recipients, Security};
+use crate::rows::{Name, Schema};
+use crate::settings::Settings;
+use crate::stages::{Chain, Column, Extent, Gates, Holding, Io, Mode, Source, Stage};
+use crate::text::{counted, hex};
+use crate::{Error, ErrorKind, Result};
+use obsort_circuits::bristol::Circuit;
+use obsort_circuits::circuit::Word;
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::plane::{blank, weightless};
+
+/// The input values that a side gives, by their numbers, first wire first.
+pub type Values = BTreeMap<usize, Vec<bool>>;
+
+impl Session {
+    /// The output values of `circuit`, or this side's shares of them if it is not among `to`. The sides must
+    /// agree on its `digest`, and on whether they have read their values `msb_first`.
+    pub fn eval(
+        &mut self,
+        (circuit, digest): (Arc<Circuit>, [u8; 32]),
+        own: &Values,
+        (to, msb_first): (Option<Recipients>, bool),
+    ) -> Result<Vec<Vec<bool>>> {
+        let settings = Settings::of("job", "eval")
+            .with("circuit", hex(digest))
+            .with("recipients", Recipients::name(to))
+            .with("first wire", if msb_first { "highest bit" } else { "lowest bit" });
+        let choices = self.options.choices;
+        let settings = settings.and(choices.link_setting()).and(choices.security_settings());
+        self.trade(&Offer::new(settings, None), None)?;
+        let (holders, side) = (self.agree_on_holders(&circuit, own)?, self.engine.side());
+
+        let plan = self.choose(
+            vec![chain(circuit.clone(), holders, to, choices.security)],
+            0,
+            Default::default(),
+        )?;
+        let bits = own.values().flatten().map(|bit| u8::from(*bit));
+        let inputs =
+            plan.chain.shares_of_inputs(side, |_| Packed::from_bits(bits.clone().collect()));
+        let mut output = self.execute(&plan, inputs, Schema::of_bits(1))?.take(Name::Key);
+        if to.is_none() {
+            self.engine.mask_with_common(&mut output.slots);
+        }
+        self.end()?;
+        let mut bits = output.slots.into_iter().map(|bit| bit & 1 == 1);
+        Ok(circuit
+            .output_widths()
+            .iter()
+            .map(|width| bits.by_ref().take(*width).collect())
+            .collect())
+    }
+
+    /// The side that gives each input value.
+    fn agree_on_holders(&mut self, circuit: &Circuit, own: &Values) -> Result<Vec<Side>> {
+        let channel = self.engine.channel();
+        let (theirs, side): (Vec<usize>, _) =
+            (channel.exchange(&own.keys().copied().collect())?, channel.side());
+        let refuse = |cause: String| Err(Error::new(ErrorKind::Disagreement, cause));
+        let holders = circuit.input_widths().iter().enumerate().map(|(number, width)| {
+            match (own.contains_key(&number), theirs.binary_search(&number).is_ok()) {
+                _ if *width == 0 => Ok(Side::Listener),
+                (true, false) => Ok(side),
+                (false, true) => Ok(side.other()),
+                (true, true) => {
+                    refuse(format!("both sides give input value {number}; leave it out on one"))
+                }
+                (false, false) => refuse(not_given(number) + " on one side"),
+            }
+        });
+        holders.collect()
+    }
+}
+
+/// The message for an input value that nobody gives.
+pub fn not_given(number: usize) -> String {
+    format!("input value {number} is not given; add --input {number}=HEX")
+}
+
+/// A side's values go in as one column of bits, so that any number of them take one round trip.
+fn chain(
+    circuit: Arc<Circuit>,
+    holders: Vec<Side>,
+    to: Option<Recipients>,
+    security: Security,
+) -> Chain {
+    let mut chain = Chain::new(Extent { len: 0, row_bits: 0 }, to, security);
+    let inputs = [Side::Listener, Side::Connector].map(|side| {
+        let widths =
+            circuit.input_widths().iter().zip(&holders).filter(|(_, holder)| **holder == side);
+        chain.input(Holder::Only(side), Source::Given(0), widths.map(|(width, _)| width).sum(), 1)
+    });
+    let output = chain.cargo(circuit.output_widths().iter().sum(), 1);
+    let and_gates = circuit.and_gates();
+    let name = format!("a Bristol circuit of {}", counted(and_gates, "AND gate"));
+    let declaration = Gates::Wide.on(inputs).named(name).only_in(&[Mode::Garbled]);
+    chain.push(
+        Bristol { circuit, and_gates: and_gates as usize, holders, inputs, output },
+        declaration,
+    );
+    chain.output(Name::Key, output);
+    chain
+}
+
+struct Bristol {
+    circuit: Arc<Circuit>,
+    and_gates: usize,
+    holders: Vec<Side>,
+    /// The bits of the listener's values, and of the connector's.
+    inputs: [Column; 2],
+    output: Column,
+}
+
+impl Stage for Bristol {
+    fn memory(&self, holding: Holding) -> u64 {
+        let wires = (self.inputs[0].len + self.inputs[1].len) as u64 + self.circuit.gates();
+        2 * holding.wire_len * wires
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        if weightless::<Wire<C>>() {
+            // To price it, the count of its AND gates will do in place of a walk through them all.
+            return c.and(&mut blank(self.and_gates), &blank(self.and_gates));
+        }
+        let mut wires = self.inputs.map(|input| io.plane(c, input).into_iter());
+        let values = self.holders.iter().zip(self.circuit.input_widths());
+        let inputs = values
+            .map(|(side, width)| wires[*side as usize].by_ref().take(*width).collect())
+            .collect();
+        drop(wires);
+        let output = self.circuit.run(c, inputs).concat();
+        io.give_word(c, self.output, Word::from_bits(output));
+    }
+}

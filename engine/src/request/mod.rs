@@ -1,0 +1,279 @@
+//! A request: some questions on one side's rows. A job file has many, and a single job is the request that has one.
+//!
+//! Each question goes the same way. Its rows are scanned or joined, validated if the other side may cheat, put through the job's
+//! stages, and released. What a request adds is the work that several questions share: one join, and sorts of shared rows.
+
+mod price;
+mod schedule;
+
+pub use price::Price;
+pub use schedule::Schedule;
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use obsort_protocols::Side;
+
+use crate::exec::BASE_MEMORY;
+use crate::jobs::{Bound, Job, Outline, Own, OwnJoin, Prepared, Ready};
+use crate::options::MAX_MEMORY;
+use crate::planner::Choices;
+use crate::query::Recipients;
+use crate::rows::{Input, Inputs, Records, Shared};
+use crate::text::Bytes;
+use crate::{Error, ErrorKind, Result};
+
+/// A job, and who gets its answer. With nobody, that stays shared.
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub job: Job,
+    pub to: Option<Recipients>,
+}
+
+/// Some questions with this side's rows, made ready before it connects.
+pub struct Request {
+    pub questions: Vec<Question>,
+    /// Each question, bound to the rows as they were brought.
+    pub bounds: Vec<Bound>,
+    /// The steps that this side has prepared its own rows for: each question, or a join that they all start from.
+    pub ready: VecDeque<Ready>,
+    /// The shared rows that the questions are on, once there are any.
+    pub shares: Option<Shared>,
+    schedule: Option<Schedule>,
+    /// For each sort of the schedule, its rows while they are needed.
+    sorted: Vec<Option<Shared>>,
+    /// How many questions have been taken.
+    asked: usize,
+    /// The bytes of their answers, and of all else that a side keeps until the end.
+    pub kept: u64,
+}
+
+/// A job with this side's input, ready for a [`Party`](crate::Party).
+pub struct Task(pub Request);
+
+/// Runs a step with the other side, and keeps its result shared.
+type Keep<'a> = &'a mut dyn FnMut(Ready) -> Result<Shared>;
+
+impl Job {
+    /// Gives the job this side's input: its own [`Records`] or [`JoinRows`](crate::JoinRows), or its half of [`Shared`] rows. Quantiles, a
+    /// summary and a histogram also take histograms that stayed shared.
+    ///
+    /// Own rows are sorted here, in a time that depends on them. Call this before connecting, so
+    /// that the other side cannot measure it.
+    ///
+    /// An id that occurs twice is refused here. Where the join lets one side repeat ids, the other side's are refused when
+    /// its task is run, before anything is sent.
+    pub fn over(self, input: impl Into<Input>) -> Result<Task> {
+        Request::new(vec![Question { job: self, to: None }], input.into(), None, u64::MAX).map(Task)
+    }
+}
+
+impl Request {
+    /// These `questions` on an `input`, for a `side` that may be known already. Own rows are sorted here for each, in a time that
+    /// depends on them, and are refused if they then need more than `max_memory`.
+    pub fn new(
+        questions: Vec<Question>,
+        input: Input,
+        side: Option<Side>,
+        max_memory: u64,
+    ) -> Result<Self> {
+        let input = match input {
+            Input::Shares(shares) => Input::Shares(shares.into_weighted()),
+            own => own,
+        };
+        let outline = match &input {
+            Input::Own(records) => {
+                Outline::new(records.schema.clone(), Inputs::Own, records.weighted)
+            }
+            Input::Shares(shares) => Outline::of_shares(&shares.table).with_sources(&questions),
+            Input::Joined(rows) => Outline::of_join(&rows.join),
+        };
+        let bounds = bound_to(&questions, &outline)?;
+        let (ready, shares) = match input {
+            Input::Own(records) => (prepared(&bounds, records, max_memory)?, None),
+            Input::Joined(rows) => {
+                let bound = first_step_of_join(&bounds, &outline)?;
+                (
+                    vec![Ready {
+                        rows: Prepared::Join(OwnJoin::new(&rows, &bound)?),
+                        bound,
+                        held: 0,
+                    }],
+                    None,
+                )
+            }
+            Input::Shares(shares) => {
+                if shares.table.weights().is_none() {
+                    shares.table.check_is_rows()?;
+                }
+                if shares.table.schema.is_dataset()
+                    && questions.iter().any(|it| it.job.query.roles.keys.is_none())
+                {
+                    return Err(Error::input(
+                        "these rows were shared with a job file, and have all its columns; give them to `obsort run`",
+                    ));
+                }
+                (
+                    Vec::new(),
+                    Some(shares.selected(
+                        &shares.table.schema.used_by(bounds.iter().map(|it| &it.selection)),
+                    )),
+                )
+            }
+        };
+        let request = Self {
+            questions,
+            bounds,
+            ready: ready.into(),
+            shares,
+            schedule: None,
+            sorted: Vec::new(),
+            asked: 0,
+            kept: 0,
+        };
+        request.check_for(side).map(|()| request)
+    }
+
+    pub fn inputs(&self) -> Inputs {
+        self.bounds[0].inputs
+    }
+
+    /// Refuses rows that this `side` cannot bring to a join.
+    pub fn check_for(&self, side: Option<Side>) -> Result<()> {
+        self.ready.front().map_or(Ok(()), |ready| ready.check_for(side))
+    }
+
+    /// The next question's step, and who gets its answer. A join or a sort that it starts from is run first, by `keep`.
+    pub fn next(
+        &mut self,
+        choices: Choices,
+        keep: Keep<'_>,
+    ) -> Result<(Ready, Option<Recipients>)> {
+        let place = self.asked;
+        self.asked += 1;
+        let Question { job, to } = self.questions[place].clone();
+        match self.ready.pop_front() {
+            Some(join) if self.inputs() == Inputs::Joined && self.questions.len() > 1 => {
+                self.shares = Some(keep(join)?)
+            }
+            Some(ready) => return Ok((Ready { held: self.held(), ..ready }, to)),
+            None => {}
+        }
+        if place == 0 {
+            let shares = self.shares.as_mut().expect("the rows are shared ones");
+            if self.questions.iter().any(|it| it.job.query.min_sources > 0) {
+                shares.number_sources();
+            }
+            let outline = Outline::of_shares(&shares.table);
+            self.schedule = (self.questions.len() > 1)
+                .then(|| Schedule::new(&self.questions, &outline, shares.len(), choices))
+                .transpose()?;
+            self.sorted = vec![None; self.schedule.as_ref().map_or(0, |it| it.sorts.len())];
+        }
+        let mut ready =
+            self.step(job, self.schedule.as_ref().and_then(|it| it.starts[place]), keep)?;
+        for (sort, rows) in self.sorted.iter_mut().enumerate() {
+            rows.take_if(|_| {
+                self.schedule.as_ref().is_some_and(|it| !it.is_needed(sort, place + 1))
+            });
+        }
+        self.shares.take_if(|_| place + 1 == self.questions.len());
+        ready.held += self.held();
+        Ok((ready, to))
+    }
+
+    /// `job` on the shared rows, or on the sort of the schedule that it `start`s from. That is made if this is its first use.
+    fn step(&mut self, job: Job, start: Option<usize>, keep: Keep<'_>) -> Result<Ready> {
+        let sort =
+            start.zip(self.schedule.as_ref()).map(|(place, it)| (place, it.sorts[place].clone()));
+        if let Some((place, sort)) = sort.clone().filter(|(place, _)| self.sorted[*place].is_none())
+        {
+            let ready = self.step(sort.job(), sort.start, keep)?;
+            self.sorted[place] = Some(keep(Ready { held: ready.held + self.held(), ..ready })?);
+        }
+        let rows = start
+            .map_or(&self.shares, |place| &self.sorted[place])
+            .as_ref()
+            .expect("they are kept while they are needed");
+        let outline = Outline {
+            presorted: sort.map(|(_, sort)| sort.order()),
+            ..Outline::of_shares(&rows.table)
+        };
+        Ok(Ready::on_shares(job.bind(outline)?, rows))
+    }
+
+    /// The bytes that it holds between steps. They follow from the public shape.
+    fn held(&self) -> u64 {
+        let shared = self.shares.iter().chain(self.sorted.iter().flatten()).map(Shared::memory);
+        self.kept + self.ready.iter().map(|it| it.rows.memory()).chain(shared).sum::<u64>()
+    }
+}
+
+impl Outline {
+    /// These shared rows with the column that numbers their submissions, if any of the `questions` counts those. How many there
+    /// are matters little to a price.
+    fn with_sources(self, questions: &[Question]) -> Self {
+        let counts_sources = questions.iter().any(|it| it.job.query.min_sources > 0);
+        Self {
+            schema: if counts_sources { self.schema.with_sources(4) } else { self.schema },
+            ..self
+        }
+    }
+}
+
+/// Each of the `questions`, bound to rows of this `outline`.
+fn bound_to(questions: &[Question], outline: &Outline) -> Result<Vec<Bound>> {
+    questions.iter().map(|it| it.job.clone().bind(outline.clone())).collect()
+}
+
+/// A lone question is asked as its rows are joined. For several, the join is kept, with just the columns that they use.
+fn first_step_of_join(bounds: &[Bound], outline: &Outline) -> Result<Bound> {
+    if let [bound] = bounds {
+        return Ok(bound.clone());
+    }
+    let schema = outline.schema.used_by(bounds.iter().map(|it| &it.selection)).schema;
+    Job::join().bind(Outline { schema, ..outline.clone() })
+}
+
+/// A side's own `records`, sorted and counted for each of `bounds`.
+fn prepared(bounds: &[Bound], records: Records, max_memory: u64) -> Result<Vec<Ready>> {
+    let (mut table, mut all) = (Some(records.into_table()?), Vec::<Ready>::new());
+    for (place, bound) in bounds.iter().enumerate() {
+        let reused = all.iter().find_map(|it| {
+            if let Prepared::Own(own) = &it.rows { own.reused(&it.bound, bound) } else { None }
+        });
+        let rows = table.as_ref().expect("it is kept until the last question");
+        // Beside the table, its selected rows are held twice, with their keys, their codes and their order.
+        let needs = BASE_MEMORY
+            + 3 * rows.bytes()
+            + 16 * rows.len() as u64
+            + all.iter().map(|it| it.rows.memory()).sum::<u64>();
+        if place > 0 && needs > max_memory {
+            return Err(Error::new(
+                ErrorKind::TooLarge,
+                format_args!(
+                    "the rows, sorted for only {place} of the {} questions, need more than {} of memory; raise {MAX_MEMORY}, or ask fewer at a time",
+                    bounds.len(),
+                    Bytes(max_memory)
+                ),
+            ));
+        }
+        let own = reused.unwrap_or_else(|| {
+            let selected = table
+                .as_ref()
+                .expect("it is kept until the last question")
+                .select(&bound.selection);
+            table.take_if(|_| place + 1 == bounds.len());
+            Own::new(selected, bound)
+        });
+        all.push(Ready { bound: bound.clone(), rows: Prepared::Own(own), held: 0 });
+    }
+    Ok(all)
+}
+
+/// Shows the query alone.
+impl fmt::Debug for Task {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Task").field("job", &self.0.bounds[0].query).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,87 @@
+//! What a request will cost, from its public shape alone.
+
+use std::iter::Sum;
+
+use obsort_protocols::Picos;
+
+use super::schedule::Schedule;
+use super::{Question, bound_to, first_step_of_join};
+use crate::Result;
+use crate::exec::Estimate;
+use crate::jobs::{Bound, Outline};
+use crate::planner::{Choices, candidates};
+use crate::query::Recipients;
+use crate::rows::Inputs;
+
+/// The cost of some steps, one after another.
+#[derive(Clone, Copy, Default)]
+pub struct Price {
+    pub time: Picos,
+    pub bytes: u64,
+    /// The most that one of them holds on a side.
+    pub memory: u64,
+}
+
+impl Price {
+    /// That of all these `questions`, if the sides bring so many `rows` of this `outline` together.
+    pub fn of(
+        questions: &[Question],
+        outline: Outline,
+        rows: usize,
+        choices: Choices,
+    ) -> Result<Self> {
+        let (outline, sides) = (outline.with_sources(questions), [rows.div_ceil(2), rows / 2]);
+        let bounds = bound_to(questions, &outline)?;
+        match outline.inputs {
+            Inputs::Shares => Ok(Schedule::new(questions, &outline, rows, choices)?.price),
+            Inputs::Joined if questions.len() > 1 => {
+                let join = first_step_of_join(&bounds, &outline)?;
+                let len =
+                    join.supposed_shape(sides, 0, None, (choices.circuit, choices.security)).len();
+                let joined =
+                    Outline { inputs: Inputs::Shares, matching: None, ..join.rows.clone() };
+                let later = Schedule::new(questions, &joined, len, choices)?.price;
+                Ok([Self::of_step(&join, sides, None, choices)?, later].into_iter().sum())
+            }
+            _ => bounds
+                .iter()
+                .zip(questions)
+                .map(|(bound, it)| Self::of_step(bound, sides, it.to, choices))
+                .sum(),
+        }
+    }
+
+    /// That of the best plan for one step on so many `rows` of each side.
+    pub(super) fn of_step(
+        bound: &Bound,
+        rows: [usize; 2],
+        to: Option<Recipients>,
+        choices: Choices,
+    ) -> Result<Self> {
+        let shape = bound.supposed_shape(rows, 0, to, (choices.circuit, choices.security));
+        let plan = candidates(shape.chains()?, choices)?.swap_remove(0).plan;
+        let traffic = Estimate::of(&plan, choices.link).traffic;
+        Ok(Self { time: traffic.time(), bytes: traffic.bytes(), memory: plan.memory() })
+    }
+}
+
+impl Sum for Price {
+    fn sum<I: Iterator<Item = Self>>(prices: I) -> Self {
+        prices.fold(Self::default(), |all, next| Self {
+            time: all.time + next.time,
+            bytes: all.bytes + next.bytes,
+            memory: all.memory.max(next.memory),
+        })
+    }
+}
+
+impl Question {
+    /// It, bound to rows of this `outline`. It is refused if it cannot be asked of those, however many they are.
+    pub fn check(&self, outline: Outline, choices: Choices) -> Result<Bound> {
+        let bound = self.job.clone().bind(outline.with_sources(std::slice::from_ref(self)))?;
+        bound
+            .supposed_shape([1, 1], 0, self.to, (choices.circuit, choices.security))
+            .chains()
+            .map(|_| bound)
+    }
+}

@@ -1,0 +1,156 @@
+//! A result in the clear.
+
+use std::fmt;
+
+use super::key::{Key, decode};
+use super::{Figure, GroupRows, Kind, Name, Summary, Table};
+use crate::limits::BILLION;
+use crate::{Error, Result};
+
+/// The result of a job, opened. Ask it for what the job computes: any other question is an error.
+///
+/// A result by group is taken apart first, with [`Opened::groups`]. Where there are no rows, or fewer
+/// than [`Job::min_count`](crate::Job::min_count), its lists are empty and its figures are `None`.
+#[derive(Clone)]
+pub struct Opened(pub Table);
+
+impl Opened {
+    /// The result for each group in the listed order, with its value in each group column.
+    ///
+    /// Halves that were joined without a job keep their rows' order, so a group may then come many times.
+    pub fn groups(&self) -> Result<Vec<(Vec<String>, Opened)>> {
+        if matches!(self.0.kind, Kind::Ranks { .. }) {
+            return Err(not_given("a result for each group"));
+        }
+        let group = |rows: GroupRows<'_>| {
+            let values = self.0.schema.groups.values(rows.group).into_iter().map(str::to_owned);
+            (values.collect(), Self(rows.to_table()))
+        };
+        Ok(self.0.by_group().into_iter().map(group).collect())
+    }
+
+    /// The keys of a sort or of the top rows, or quantiles that were not interpolated.
+    pub fn keys<K: Key>(&self) -> Result<Vec<K>> {
+        let has_keys =
+            matches!(self.0.kind, Kind::Rows | Kind::Quantiles(_)) && self.0.has(Name::Key);
+        let (rows, least) = (self.real_rows("keys", has_keys)?, self.least()?);
+        rows.rows().map(|(key, _)| decode(least, key)).collect()
+    }
+
+    /// The keys of a sort or of the top rows, each with its payload, which is padded with zeros.
+    pub fn rows<K: Key>(&self) -> Result<Vec<(K, &[u8])>> {
+        let has_rows = self.0.kind == Kind::Rows && self.0.has(Name::Key);
+        let (rows, least) = (self.real_rows("rows", has_rows)?, self.least()?);
+        rows.rows().map(|(key, payload)| Ok((decode(least, key)?, payload))).collect()
+    }
+
+    /// The payloads alone, which is all that [`Job::hide_key`](crate::Job::hide_key) opens.
+    pub fn payloads(&self) -> Result<Vec<&[u8]>> {
+        let rows = self.real_rows("payloads", self.0.kind == Kind::Rows)?;
+        Ok(rows.rows().map(|(_, payload)| payload).collect())
+    }
+
+    /// For each row from a [`Join`](crate::Join), its cell of each carried column, which is padded with zeros.
+    pub fn cells(&self) -> Result<Vec<Vec<&[u8]>>> {
+        let (schema, cells) = (&self.0.schema, self.0.schema.placed());
+        let has_cells = schema.payload_bits().is_some()
+            && schema.carried.iter().all(|it| it.key_type().is_none());
+        let rows =
+            self.real_rows("the cells of joined rows", has_cells && self.0.kind == Kind::Rows)?;
+        let bytes =
+            || cells[..schema.carried.len()].iter().map(|it| it.bits.start / 8..it.bits.end / 8);
+        Ok(rows.rows().map(|(_, payload)| bytes().map(|bytes| &payload[bytes]).collect()).collect())
+    }
+
+    /// The quantiles, in the order asked for, as floats. For keys past 2^53, [`Opened::keys`] is exact.
+    pub fn quantiles(&self) -> Result<Vec<f64>> {
+        let rows = self.real_rows("quantiles", matches!(self.0.kind, Kind::Quantiles(_)))?;
+        let least = self.least()?;
+        Ok(rows.billionths().map(|offset| Figure::new(least, offset, BILLION).to_float()).collect())
+    }
+
+    /// The keys that occur, from the least, each with its count.
+    pub fn histogram<K: Key>(&self) -> Result<Vec<(K, u64)>> {
+        let rows = self.real_rows("a histogram of keys", self.0.kind.counts_keys())?;
+        let least = self.least()?;
+        rows.histogram().into_iter().map(|(key, count)| Ok((decode(least, key)?, count))).collect()
+    }
+
+    /// Each bin's lower and upper edge, and its count unless that is withheld.
+    pub fn bins<K: Key>(&self) -> Result<Vec<(K, K, Option<u64>)>> {
+        let rows = self.real_rows("bins", matches!(self.0.kind, Kind::Bins(_)))?;
+        self.least()?;
+        let bins = rows.bins();
+        bins.map(|(from, to, count)| Ok((decode(from, 0)?, decode(to, 0)?, count))).collect()
+    }
+
+    /// One group's rows in each band of [`Job::bands`](crate::Job::bands), from the lowest, to two decimals.
+    pub fn bands(&self) -> Result<Vec<f64>> {
+        let rows = self.real_rows("bands", matches!(self.0.kind, Kind::Bands(_)))?;
+        Ok(rows.hundredths().map(|count| count as f64 / 100.0).collect())
+    }
+
+    /// The statistics of [`Job::summary`](crate::Job::summary).
+    pub fn summary(&self) -> Result<Summary> {
+        let rows = self.real_rows("a summary", self.0.kind == Kind::Summary)?;
+        self.least()?;
+        let mut summary = Summary::default();
+        for (statistic, figure) in rows.summary() {
+            figure.into_iter().for_each(|figure| summary.set(statistic, figure));
+        }
+        Ok(summary)
+    }
+
+    /// For each of this side's rows, in input order: 1 + the number of smaller keys on both sides, in
+    /// its group if there are groups. Ranks that were kept shared are the listener's and then the
+    /// connector's. Of shared rows, they are those of all. A row that a job file leaves out has 0.
+    pub fn ranks(&self) -> Result<Vec<u64>> {
+        match self.0.own_ranks() {
+            Some(ranks) => Ok(ranks.into_iter().map(|(_, rank)| rank).collect()),
+            // A job file lists ranks beside some cells.
+            None if self.0.schema.holds_ranks && self.0.schema.is_dataset() => {
+                let (ranks, payloads) = (self.0.schema.placed().remove(0), self.payloads()?);
+                Ok(payloads
+                    .iter()
+                    .map(|cells| ranks.field.value(cells, ranks.bits.start).unwrap_or(0))
+                    .collect())
+            }
+            None if self.0.schema.holds_ranks => self.keys(),
+            None => Err(not_given("ranks")),
+        }
+    }
+
+    pub fn new(mut table: Table) -> Self {
+        table.columns_mut().for_each(|(_, column)| column.clear_padding());
+        if !table.has_dummies() {
+            return Self(table);
+        }
+        let dummies = table.take(Name::Dummy);
+        let real = Vec::from_iter((0..table.len()).filter(|row| dummies.number(*row) == 0));
+        Self(table.pick(real.len(), |i| real[i]))
+    }
+
+    /// The rows of a result that is not by group, if it `has` what is `wanted`.
+    fn real_rows(&self, wanted: &str, has: bool) -> Result<GroupRows<'_>> {
+        if !has {
+            return Err(not_given(wanted));
+        }
+        let by_group = || Error::input("this result is by group; take it apart with `groups`");
+        self.0.undivided().ok_or_else(by_group)
+    }
+
+    fn least(&self) -> Result<i128> {
+        self.0.schema.least_whole_key()
+    }
+}
+
+fn not_given(wanted: &str) -> Error {
+    Error::input(format_args!("this job does not give {wanted}"))
+}
+
+/// Shows no values, so that results do not reach a log by accident.
+impl fmt::Debug for Opened {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Opened(..)")
+    }
+}

@@ -1,0 +1,190 @@
+//! One half of rows that are secret-shared.
+
+use std::fmt;
+
+use ring::digest;
+use serde::{Deserialize, Serialize};
+
+use super::seal::check_joined;
+use super::{Kind, Name, Opened, Seal, Table, Weights, not_added_up};
+use crate::text::hex;
+use crate::{Error, Result};
+use obsort_circuits::backend::xor_into;
+
+/// What a submission or a seal takes besides its bits: its table, its name, and their places in some lists.
+const SMALL_TABLE_BYTES: u64 = 640;
+
+/// One side's half of secret rows, or of a secret result. Alone it is random bytes.
+///
+/// It comes from [`Records::share`](crate::Records::share) or from a job. It can go into the next
+/// job, be opened with [`Party::reveal`](crate::Party::reveal), or be stored as a share file.
+///
+/// ```
+/// # use obsort_engine as obsort;
+/// use obsort::{Records, Shared};
+///
+/// let [a, b] = Records::from_keys(&[-3i8, 7]).share()?;
+/// let mut file = Vec::new();
+/// a.write_to(&mut file)?;
+/// let a = Shared::read_from(file.as_slice())?;
+/// assert_eq!(a.join(b)?.keys::<i8>()?, [-3, 7]);
+/// # Ok::<(), obsort::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Shared {
+    /// The sharings that these rows were put together from, in order. There is at least one.
+    pub submissions: Vec<Submission>,
+    pub table: Table,
+    /// In the order of their rows. Each covers at least one, and none spans two submissions.
+    pub seals: Vec<Seal>,
+}
+
+/// One sharing among those that some rows were put together from.
+#[derive(Clone)]
+pub struct Submission {
+    pub origin: Origin,
+    pub rows: u32,
+    /// The bytes of each payload or weight, before any were padded to another submission's.
+    pub payload_bytes: u32,
+    /// What it is called in messages, if it has a name.
+    pub name: String,
+}
+
+/// Which sharing a half comes from, and which of its two halves it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    pub id: [u8; 16],
+    pub half: Half,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Half {
+    A,
+    B,
+}
+
+impl Shared {
+    /// Puts the rows of several halves one after another, such as those that many people sent.
+    /// The other side must list its halves in the same order.
+    ///
+    /// The halves may also all be histograms. They add up in the quantiles, summary or histogram that they
+    /// then go into.
+    pub fn concat(halves: impl IntoIterator<Item = Shared>) -> Result<Self> {
+        Self::concat_named(
+            halves
+                .into_iter()
+                .enumerate()
+                .map(|(i, half)| (format!("share {}", i + 1), half))
+                .collect(),
+        )
+    }
+
+    /// Joins the two halves on one machine. If they are sealed, it checks that neither has been changed.
+    pub fn join(self, other: Shared) -> Result<Opened> {
+        let (ours, theirs) = (self.origin(), other.origin());
+        if ours.id != theirs.id {
+            return Err(Error::input(format_args!(
+                "the halves do not belong together: one is {ours}, the other {theirs}"
+            )));
+        }
+        let settings = [self.table.settings(), other.table.settings()];
+        if settings[0] != settings[1] {
+            let names =
+                Vec::from_iter(settings[0].differences(&settings[1]).into_iter().map(|it| it[0]));
+            return Err(Error::input(format_args!(
+                "the halves do not belong together: they are of one set, but their headers differ in {}",
+                names.join(", ")
+            )));
+        }
+        if ours.half == theirs.half {
+            return Err(Error::input(format_args!("both are {ours}; the other half is needed")));
+        }
+        if matches!(self.table.kind, Kind::Weighted(Weights { bins: Some(_), .. })) {
+            return Err(not_added_up());
+        }
+        let (mut table, seals, mut other) = (self.table, [self.seals, other.seals], other.table);
+        for (name, ours) in table.columns_mut() {
+            xor_into(&mut ours.slots, &other.take(name).slots);
+            ours.clear_padding();
+        }
+        check_joined(&table, seals)?;
+        Ok(Opened::new(table))
+    }
+
+    /// The same rows without their payloads, so that a job opens only keys. Both sides must do it.
+    ///
+    /// Their seal still counts in a job, but a share file of them has none: its two halves would give away the key of the
+    /// seal on the whole rows.
+    #[must_use]
+    pub fn without_payloads(mut self) -> Self {
+        if self.table.kind == Kind::Rows
+            && (self.table.has(Name::Key) || self.table.schema.keys.is_empty())
+        {
+            self.seals.iter_mut().for_each(|seal| seal.is_partial |= seal.tags.has(Name::Carried));
+            self.tables_mut().for_each(|table| drop(table.take(Name::Carried)));
+            self.table.schema_mut().carried.clear();
+            self.submissions.iter_mut().for_each(|submission| submission.payload_bytes = 0);
+        }
+        self
+    }
+
+    /// How many rows there are, with any padding. That is public.
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn new(origin: Origin, table: Table) -> Self {
+        let payload_bytes =
+            (table.width(Name::Carried) + table.width(Name::Weight)).div_ceil(8) as u32;
+        let whole =
+            Submission { origin, rows: table.len() as u32, payload_bytes, name: String::new() };
+        Self { submissions: vec![whole], table, seals: Vec::new() }
+    }
+
+    /// About the bytes that it takes in memory, but for its schema.
+    pub fn memory(&self) -> u64 {
+        let seals = self.seals.iter().map(|seal| SMALL_TABLE_BYTES + seal.tags.bytes());
+        self.table.bytes() + SMALL_TABLE_BYTES * self.submissions.len() as u64 + seals.sum::<u64>()
+    }
+
+    /// One origin that stands for all. Two lists give the same id and opposite halves exactly when
+    /// they pair up one by one.
+    pub fn origin(&self) -> Origin {
+        let first = self.submissions[0].origin;
+        if self.submissions.len() == 1 {
+            return first;
+        }
+        let mut hash = digest::Context::new(&digest::SHA256);
+        for Submission { origin, .. } in &self.submissions {
+            hash.update(&origin.id);
+            hash.update(&[u8::from(origin.half == first.half)]);
+        }
+        let hash = hash.finish();
+        Origin { id: std::array::from_fn(|i| hash.as_ref()[i]), half: first.half }
+    }
+}
+
+impl Origin {
+    pub fn pairs_with(self, other: Self) -> bool {
+        self.id == other.id && self.half != other.half
+    }
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let half = if self.half == Half::A { 'A' } else { 'B' };
+        write!(f, "half {half} of set {}", hex(&self.id[..6]))
+    }
+}
+
+/// Shows the public shape alone.
+impl fmt::Debug for Shared {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Shared({}, {} rows)", self.origin(), self.len())
+    }
+}

@@ -1,0 +1,243 @@
+//! The header of a share file, which describes its columns.
+
+use serde::{Deserialize, Serialize};
+
+use crate::rows::{
+    self, Field, Form, Half, Holds, KeyType, Name, Origin, Schema, Statistic, Table, Weights,
+};
+use crate::rows::{DAY, MAX_BOUND, MAX_DECIMALS, MINUTE};
+use obsort_protocols::Side;
+
+/// In the order of its bytes. A variant of any enum here is stored as its place.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Header {
+    pub(super) id: [u8; 16],
+    pub(super) is_half_b: bool,
+    pub(super) rows: u64,
+    pub(super) kind: Kind,
+    pub(super) holds_ranks: bool,
+    /// The key columns, the group columns and the carried ones.
+    pub(super) columns: [Vec<Column>; 3],
+    /// Each block of bits that follows the header: its place in [`PARTS`], and its width.
+    pub(super) parts: Vec<(u8, u32)>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Kind {
+    Rows,
+    Quantiles(Vec<u32>),
+    Counts,
+    Runs,
+    Weighted { total_bits: u8, bins: Option<Bins> },
+    Bins(Bins),
+    Bands(u32),
+    Summary,
+    Ranks { listener_rows: u64 },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Bins {
+    Edges(Vec<i128>),
+    Even { least: i128, span: u64, width: u64 },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Column {
+    pub(super) name: String,
+    pub(super) cells: Cells,
+    pub(super) is_nullable: bool,
+    pub(super) unit: Option<String>,
+    pub(super) currency: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Cells {
+    Numbers {
+        least: i128,
+        span: u64,
+        decimals: u32,
+    },
+    /// `ends` has the range as it is written. With a time of day in it the unit is a second, and otherwise a day.
+    Times {
+        least: i128,
+        span: u64,
+        ends: String,
+    },
+    Durations {
+        least: i128,
+        span: u64,
+        in_minutes: bool,
+    },
+    Floats,
+    List(Vec<String>),
+    Text {
+        bytes: Option<u32>,
+    },
+}
+
+/// The parts that a file can have. The statistics follow these, in the order of [`Statistic::ALL`].
+const PARTS: [Name; 11] = [
+    Name::Key,
+    Name::Group,
+    Name::Carried,
+    Name::Weight,
+    Name::Real,
+    Name::Dummy,
+    Name::Interpolated,
+    Name::Count,
+    Name::View(Side::Listener),
+    Name::View(Side::Connector),
+    Name::Place,
+];
+
+impl Header {
+    pub(super) fn of(table: &Table, origin: Origin) -> Self {
+        let kind = match table.kind.clone() {
+            rows::Kind::Rows => Kind::Rows,
+            rows::Kind::Quantiles(at) => Kind::Quantiles(at),
+            rows::Kind::Counts => Kind::Counts,
+            rows::Kind::Runs => Kind::Runs,
+            rows::Kind::Weighted(Weights { total_bits, bins }) => {
+                Kind::Weighted { total_bits: total_bits as u8, bins: bins.map(Bins::from) }
+            }
+            rows::Kind::Bins(bins) => Kind::Bins(bins.into()),
+            rows::Kind::Bands(count) => Kind::Bands(count as u32),
+            rows::Kind::Summary => Kind::Summary,
+            rows::Kind::Ranks { listener_rows } => {
+                Kind::Ranks { listener_rows: listener_rows as u64 }
+            }
+        };
+        let Schema { keys, groups, carried, holds_ranks, .. } = &*table.schema;
+        Self {
+            id: origin.id,
+            is_half_b: origin.half == Half::B,
+            rows: table.len() as u64,
+            kind,
+            holds_ranks: *holds_ranks,
+            columns: [keys, &groups[..], carried]
+                .map(|fields| fields.iter().map(Column::of).collect()),
+            parts: table
+                .layout()
+                .into_iter()
+                .map(|(name, width)| (part_number(name), width as u32))
+                .collect(),
+        }
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        Origin { id: self.id, half: if self.is_half_b { Half::B } else { Half::A } }
+    }
+
+    /// The table that it describes, without its bits, and the name and the width of each part. It is `None` if that is no table.
+    pub(super) fn table(self) -> Option<(Table, Vec<(Name, usize)>)> {
+        let [keys, groups, carried] =
+            self.columns.map(|all| all.into_iter().map(Column::field).collect::<Option<Vec<_>>>());
+        let mut schema = Schema {
+            keys: keys?,
+            carried: carried?,
+            holds_ranks: self.holds_ranks,
+            ..Schema::default()
+        };
+        groups?.into_iter().try_for_each(|column| schema.groups.add(column)).ok()?;
+        let kind = match self.kind {
+            Kind::Rows => rows::Kind::Rows,
+            Kind::Quantiles(at) => rows::Kind::Quantiles(at),
+            Kind::Counts => rows::Kind::Counts,
+            Kind::Runs => rows::Kind::Runs,
+            Kind::Weighted { total_bits, bins } => rows::Kind::Weighted(Weights {
+                total_bits: total_bits.into(),
+                bins: bins.map(rows::Bins::from),
+            }),
+            Kind::Bins(bins) => rows::Kind::Bins(bins.into()),
+            Kind::Bands(count) => rows::Kind::Bands(count as usize),
+            Kind::Summary => rows::Kind::Summary,
+            Kind::Ranks { listener_rows } => {
+                rows::Kind::Ranks { listener_rows: listener_rows.try_into().ok()? }
+            }
+        };
+        let part =
+            |(number, width): (u8, u32)| Some((all_parts().nth(number.into())?, width as usize));
+        let parts = self.parts.into_iter().map(part).collect::<Option<Vec<_>>>()?;
+        Some((Table::new(schema, kind, self.rows.try_into().ok()?), parts))
+    }
+}
+
+impl Column {
+    fn of(field: &Field) -> Self {
+        let cells = match field.holds.clone() {
+            Holds::Text(bytes) => Cells::Text { bytes: bytes.map(|it| it as u32) },
+            Holds::Values(KeyType { min: least, span, decimals, form }) => match form {
+                Form::Number => Cells::Numbers { least, span, decimals },
+                Form::Time { ends, .. } => Cells::Times { least, span, ends },
+                Form::Duration { unit } => {
+                    Cells::Durations { least, span, in_minutes: unit == MINUTE }
+                }
+                Form::Float => Cells::Floats,
+                Form::Level(levels) => Cells::List(levels.values.clone()),
+            },
+        };
+        let Field { name, is_nullable, unit, currency, .. } = field.clone();
+        Self { name, cells, is_nullable, unit, currency }
+    }
+
+    fn field(self) -> Option<Field> {
+        let range = |min: i128, span: u64, decimals, form| {
+            let is_in_reach = min.unsigned_abs() < MAX_BOUND
+                && (min + i128::from(span)).unsigned_abs() < MAX_BOUND;
+            (is_in_reach && decimals <= MAX_DECIMALS).then_some(Holds::Values(KeyType {
+                min,
+                span,
+                decimals,
+                form,
+            }))
+        };
+        let holds = match self.cells {
+            Cells::Numbers { least, span, decimals } => range(least, span, decimals, Form::Number)?,
+            Cells::Times { least, span, ends } => range(
+                least,
+                span,
+                0,
+                Form::Time { unit: if ends.contains(':') { 1 } else { DAY }, ends },
+            )?,
+            Cells::Durations { least, span, in_minutes } => {
+                range(least, span, 0, Form::Duration { unit: if in_minutes { MINUTE } else { 1 } })?
+            }
+            Cells::Floats => Holds::Values(KeyType::of_floats()),
+            Cells::List(values) => Holds::Values(KeyType::of_levels(values).ok()?),
+            Cells::Text { bytes } => Holds::Text(bytes.map(|it| it as usize)),
+        };
+        let mut field = Field {
+            is_nullable: self.is_nullable,
+            currency: self.currency,
+            ..Field::new(&self.name, holds)
+        };
+        self.unit.iter().try_for_each(|unit| field.set_unit(unit)).ok().map(|()| field)
+    }
+}
+
+/// The number that a header has for the part with this `name`.
+pub(super) fn part_number(name: Name) -> u8 {
+    all_parts().position(|it| it == name).expect("a table that is stored has only such parts") as u8
+}
+
+fn all_parts() -> impl Iterator<Item = Name> {
+    PARTS.into_iter().chain(Statistic::ALL.map(Name::Statistic))
+}
+
+impl From<rows::Bins> for Bins {
+    fn from(bins: rows::Bins) -> Self {
+        match bins {
+            rows::Bins::Edges(edges) => Self::Edges(edges),
+            rows::Bins::Even { least, span, width } => Self::Even { least, span, width },
+        }
+    }
+}
+
+impl From<Bins> for rows::Bins {
+    fn from(bins: Bins) -> Self {
+        match bins {
+            Bins::Edges(edges) => Self::Edges(edges),
+            Bins::Even { least, span, width } => Self::Even { least, span, width },
+        }
+    }
+}

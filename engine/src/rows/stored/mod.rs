@@ -1,0 +1,13 @@
+//! Share files, which `docs/formats.md` describes. Version 7 is the one that is written. A file of an older version is
+//! read by turning its header into one of version 7.
+//!
+//! What users have stored must open in every later release. So the types here are frozen: they mirror the
+//! bytes of a file, and are converted to and from the types that the rest of the code uses.
+
+mod header;
+mod old_header;
+mod old_labels;
+mod share_file;
+mod validation;
+
+pub use share_file::MAGIC;

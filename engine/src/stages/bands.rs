@@ -1,0 +1,182 @@
+//! Each group's rows in equal bands of all the sorted rows.
+//!
+//! With `n` rows in `B` bands, cut `b` comes after `R = ⌈b·n/B⌉` rows, and its key is that of the last of them. Say
+//! that `L` rows are less than that key and `E` equal it, of which a group has `l` and `e`. The group then has
+//! `l + e·(R - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
+
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Stage};
+use crate::rows::Categories;
+use obsort_circuits::circuit::cargo::Carrier;
+use obsort_circuits::circuit::long::{divide, multiply, rounded_half, times};
+use obsort_circuits::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
+use obsort_circuits::sort::lookup::{self, count_below};
+
+/// A count in hundredths has so many more bits.
+const HUNDREDTH_BITS: usize = 7;
+
+/// Where the sorted rows are cut.
+#[derive(Clone, Copy)]
+pub struct Cuts {
+    /// The key at each cut: the least of all, and then the last of each band.
+    pub keys: Column,
+    /// How many rows there are in all.
+    pub rows: Column,
+}
+
+impl Cuts {
+    /// The quantiles that are the keys at the cuts of so many `bands`.
+    pub fn fractions(bands: usize) -> Fractions {
+        Fractions { at: Vec::from_iter(0..=bands as u64), scale: bands as u64, interpolate: false }
+    }
+}
+
+impl Chain {
+    /// For each of the `groups` and each of the `cuts`: where its rows with that key start among the `sorted` ones, and where they
+    /// end. Those keys have their groups' codes above them.
+    pub fn runs_at_cuts(&mut self, sorted: Column, cuts: Cuts, groups: Categories) -> [Column; 2] {
+        let places = [(); 2].map(|()| self.wires(groups.len() * cuts.keys.len, cuts.rows.width));
+        self.push(
+            RunsAtCuts { sorted, cuts: cuts.keys, groups, places },
+            Gates::Narrow.on([sorted, cuts.keys]),
+        );
+        places
+    }
+
+    /// Each group's rows in each band, in hundredths, from the runs `of_groups` and those `of_all` rows at the `cuts`. With no rows at
+    /// all, the figures mean nothing.
+    pub fn rows_in_bands(
+        &mut self,
+        of_groups: [Column; 2],
+        of_all: [Column; 2],
+        cuts: Cuts,
+    ) -> Column {
+        let (bands, rows) = (cuts.keys.len - 1, cuts.rows);
+        let hundredths =
+            self.cargo(of_groups[0].len / cuts.keys.len * bands, rows.width + HUNDREDTH_BITS);
+        let declaration = Gates::Narrow.on(of_groups.into_iter().chain(of_all).chain([rows]));
+        self.push(
+            RowsInBands { of_groups, of_all, rows, bands, hundredths },
+            declaration.passing_on(),
+        );
+        hundredths
+    }
+
+    /// One bit: whether each of the `groups` is shown, or else has no rows.
+    pub fn none_is_short(&mut self, groups: GroupCounts) -> Column {
+        let found = self.cargo(1, 1);
+        self.push(NoneIsShort { groups, found }, Gates::Narrow.on([groups.counts, groups.shown]));
+        found
+    }
+}
+
+pub struct RunsAtCuts {
+    sorted: Column,
+    cuts: Column,
+    groups: Categories,
+    places: [Column; 2],
+}
+
+impl Stage for RunsAtCuts {
+    fn memory(&self, holding: Holding) -> u64 {
+        let [starts, _] = self.places;
+        lookup::memory_of_counting(holding.of(self.sorted), holding.of(starts), 2 * starts.width)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (sorted, cuts) = (io.read(c, self.sorted), io.word(c, self.cuts));
+        let (Column { len, width, .. }, b) = (self.places[0], &mut *c);
+        let code_bits = sorted.width() + 1 - cuts.width();
+        let codes =
+            Word::public(b, len, code_bits, |i| self.groups.threshold(i / cuts.len(), 0, 0));
+        let keys = cuts.pick(len, |i| i % cuts.len()).stack(codes);
+        let one = Word::constant(b, 1, len, 1);
+        let next_keys = add(b, &keys, &one, keys.width());
+        for (thresholds, places) in [keys, next_keys].into_iter().zip(self.places) {
+            let found = count_below(c, &sorted, &thresholds, width);
+            io.give_word(c, places, found);
+        }
+    }
+}
+
+pub struct RowsInBands {
+    of_groups: [Column; 2],
+    of_all: [Column; 2],
+    rows: Column,
+    bands: usize,
+    hundredths: Column,
+}
+
+impl Stage for RowsInBands {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.of(self.of_groups[0]).wires(48 * (self.rows.width + bit_len(self.bands)))
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let runs = [self.of_groups, self.of_all].map(|places| places.map(|it| io.word(c, it)));
+        let rows = io.word(c, self.rows);
+        let before = self.rows_before_cuts(c, runs, &rows);
+        let hundredths = self.differences(c, before);
+        io.give_word(c, self.hundredths, hundredths);
+    }
+}
+
+impl RowsInBands {
+    /// For each group and each cut, its rows before that cut times `E`; and `E`.
+    fn rows_before_cuts<B: Backend>(
+        &self,
+        b: &mut B,
+        [[starts, ends], [all_less, all_ends]]: [[Word<B::Wire>; 2]; 2],
+        rows: &Word<B::Wire>,
+    ) -> [Word<B::Wire>; 2] {
+        let (len, cuts, width) = (starts.len(), self.bands + 1, rows.width());
+        // The first cut has the least key, so there a group starts.
+        let less = subtract(b, &starts, &starts.pick(len, |i| i - i % cuts), width);
+        let equal = subtract(b, &ends, &starts, width);
+        let all_equal = subtract(b, &all_ends, &all_less, width);
+
+        // Each cut but the first comes after the row that has its key.
+        let ranks = Cuts::fractions(self.bands).secret_positions(b, rows).ranks;
+        let is_after = Word::public(b, cuts, 1, |cut| u64::from(cut > 0));
+        let places = add(b, &ranks, &is_after, width);
+        let into_run = subtract(b, &places, &all_less, width);
+        let [into_run, run_len] = [into_run, all_equal].map(|it| it.pick(len, |i| i % cuts));
+        let [whole, part] = [(&run_len, less), (&into_run, equal)]
+            .map(|(factor, count)| multiply(b, factor, &count, 2 * width));
+        [add(b, &whole, &part, 2 * width), run_len]
+    }
+
+    /// From what [`RowsInBands::rows_before_cuts`] gives, the rows between each two cuts, in hundredths.
+    fn differences<B: Backend>(&self, b: &mut B, before: [Word<B::Wire>; 2]) -> Word<B::Wire> {
+        let (len, width) = (self.hundredths.len, before[0].width() + before[1].width());
+        let [[low, low_run], [high, high_run]] = [0, 1]
+            .map(|end| before.each_ref().map(|it| it.pick(len, |i| i + i / self.bands + end)));
+        let (high, low) =
+            (multiply(b, &high, &low_run, width), multiply(b, &low, &high_run, width));
+        let difference = subtract(b, &high, &low, width);
+        let runs = multiply(b, &low_run, &high_run, 2 * low_run.width());
+        let scaled = times(b, &difference, &[200], width + HUNDREDTH_BITS + 1);
+        let (doubled, rest) = divide(b, scaled, &runs, self.hundredths.width + 1);
+        rounded_half(b, doubled, rest)
+    }
+}
+
+pub struct NoneIsShort {
+    groups: GroupCounts,
+    found: Column,
+}
+
+impl Stage for NoneIsShort {
+    fn memory(&self, holding: Holding) -> u64 {
+        4 * holding.wires(self.groups.counts)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (counts, shown) = (io.word(c, self.groups.counts), io.plane(c, self.groups.shown));
+        let b = &mut *c;
+        let (has_rows, is_hidden) = (any(b, &counts), plane::not(b, &shown));
+        let are_short = plane::and(b, &has_rows, &is_hidden).into_iter().map(|bit| vec![bit]);
+        let one_is_short = any(b, &Word::new(1, are_short.collect()));
+        let found = Word::from_bits(plane::not(b, &one_is_short));
+        io.give_word(c, self.found, found);
+    }
+}

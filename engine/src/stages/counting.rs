@@ -1,0 +1,283 @@
+//! The paper's Theorem 1 as stages: count how often each key occurs, and decompress that into sorted keys.
+//!
+//! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
+//! no larger.
+
+use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::{Word, add_in_place, bit_len, subtract};
+use obsort_circuits::sort::count::{self, counts, parities};
+use obsort_circuits::sort::decompress::{self, decompress, flip_from};
+use obsort_circuits::sort::points;
+use obsort_circuits::sort::sums::running_sums;
+
+/// How ends are turned back into sorted keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decompression {
+    /// The paper's FAST_DECOMPRESS, which is a circuit.
+    Circuit,
+    /// A point function for each end, on shares.
+    Points,
+}
+
+impl Chain {
+    /// For each possible key, how many of the shared `keys` have it. The wide part of that is either
+    /// garbled or `on_shares`, whatever becomes of the other gates.
+    pub fn count(&mut self, keys: Column, on_shares: bool) -> Column {
+        let (values, width) = (1 << keys.width, bit_len(keys.len));
+        let declaration = match on_shares {
+            true => Gates::OnShares.on([keys]).named("counting on shares").trusting_peer(),
+            false => {
+                Gates::Wide.on([keys]).named("counting").only_in(&[Mode::Garbled, Mode::Cargo])
+            }
+        };
+        let odd = [(); 2].map(|()| self.wires(values - 1, width));
+        self.push(Parities { keys, odd }, declaration.tuned_by(Knob::Count(keys)));
+        let counts = self.wires(values, width);
+        self.push(Counts { odd, len: keys.len, counts }, Gates::Wide.on(odd));
+        counts
+    }
+
+    /// The ends of the keys that have these `counts`.
+    pub fn ends(&mut self, counts: Column) -> Column {
+        let ends = self.wires(counts.len - 1, counts.width);
+        self.push(Ends { counts, ends }, Gates::Wide.on([counts]));
+        ends
+    }
+
+    /// A *census*: a weighted row for each possible key, that stands for those of the `len` keys with these `ends` that have it.
+    /// It also gives the weight before each row, and that of all.
+    pub fn census(&mut self, ends: Column, len: usize) -> (KeyedRows, Column) {
+        let rows = ends.len + 1;
+        let (keys, payloads) = (self.cargo(rows, bit_len(ends.len)), self.cargo(rows, ends.width));
+        let (rows, before) = (KeyedRows { keys, payloads }, self.cargo(rows + 1, ends.width));
+        self.push(Census { ends, len, rows, before }, Gates::Wide.on([ends]).named("census"));
+        (rows, before)
+    }
+
+    /// The `len` keys that have these `ends`, in order: all but their lowest so many `tag_bits`, and those.
+    pub fn decompress(
+        &mut self,
+        ends: Column,
+        len: usize,
+        tag_bits: usize,
+        how: Decompression,
+    ) -> (Column, Column) {
+        let (keys, tags) =
+            (self.cargo(len, bit_len(ends.len) - tag_bits), self.cargo(len, tag_bits));
+        self.push_decompression(how, Decompress { ends, keys, tags }, ends, [tags, keys]);
+        (keys, tags)
+    }
+
+    /// Of the `len` keys that have these `ends`, only the lowest bit and the highest `group_bits`. That
+    /// costs far less than decompressing them whole.
+    pub fn sides_of_ends(
+        &mut self,
+        ends: Column,
+        len: usize,
+        group_bits: usize,
+        how: Decompression,
+    ) -> (Column, Column) {
+        let (sides, groups) = (self.cargo(len, 1), self.cargo(len, group_bits));
+        self.push_decompression(how, SidesOfEnds { ends, sides, groups }, ends, [sides, groups]);
+        (sides, groups)
+    }
+
+    /// Adds a stage that gives the `lowest` bits of the keys that have these `ends`, and their `highest`: either this
+    /// `circuit`, or point functions.
+    fn push_decompression(
+        &mut self,
+        how: Decompression,
+        circuit: impl Stage + 'static,
+        ends: Column,
+        [lowest, highest]: [Column; 2],
+    ) {
+        match how {
+            Decompression::Circuit => {
+                self.push(circuit, Gates::Wide.on([ends]).named("decompress").tuned_by(Knob::Bias));
+            }
+            Decompression::Points => {
+                let declaration = Gates::None.on([ends]).named("decompress by point functions");
+                self.push(Points { ends, lowest, highest }, declaration.trusting_peer());
+            }
+        }
+    }
+}
+
+pub struct Parities {
+    keys: Column,
+    /// For each mask, two numbers whose sum is how many keys are odd under it. Without an additive level, the
+    /// second is zero.
+    odd: [Column; 2],
+}
+
+impl Stage for Parities {
+    fn memory(&self, holding: Holding) -> u64 {
+        8 * holding.wires(self.odd[0]) + count::memory(holding.of(self.keys), holding.tuning.count)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let keys = io.cargo(c, self.keys);
+        let [first, mut second] = parities(c, keys, io.tuning.count);
+        if io.tuning.count.levels.additive_for(self.keys.len).is_none() {
+            second = Word::constant(c, 0, first.len(), first.width());
+        }
+        io.give_word(c, self.odd[0], first);
+        io.give_word(c, self.odd[1], second);
+    }
+}
+
+pub struct Counts {
+    odd: [Column; 2],
+    /// How many keys there are.
+    len: usize,
+    counts: Column,
+}
+
+impl Stage for Counts {
+    fn memory(&self, holding: Holding) -> u64 {
+        8 * holding.wires(self.counts)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let mut odd = io.word(c, self.odd[0]);
+        if let Some(level) = io.tuning.count.levels.additive_for(self.len) {
+            // The second number has only zeros below that level.
+            let ((low, first), second) = (odd.split_bits(level), io.read(c, self.odd[1]));
+            let (second, width) = (second.to_word(c, level..second.width()), first.width());
+            odd = low.stack(add_in_place(c, first, second, width));
+        }
+        let counts = counts(c, odd, self.len);
+        io.give_word(c, self.counts, counts);
+    }
+}
+
+pub struct Ends {
+    counts: Column,
+    ends: Column,
+}
+
+impl Stage for Ends {
+    fn memory(&self, holding: Holding) -> u64 {
+        4 * holding.wires(self.counts)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let counts = io.word(c, self.counts);
+        let ends = running_sums(c, counts).truncated(self.ends.len);
+        io.give_word(c, self.ends, ends);
+    }
+}
+
+pub struct Census {
+    ends: Column,
+    /// How many keys there are.
+    len: usize,
+    rows: KeyedRows,
+    before: Column,
+}
+
+impl Stage for Census {
+    fn memory(&self, holding: Holding) -> u64 {
+        6 * holding.wires(self.before) + 2 * holding.wires(self.rows.keys)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (ends, KeyedRows { keys, payloads }) = (io.word(c, self.ends), self.rows);
+        let mut before = Word::constant(c, 0, 1, ends.width());
+        before.append(&ends);
+        before.append(&Word::constant(c, self.len as u64, 1, ends.width()));
+        if io.is_wanted(payloads) {
+            let counts = subtract(
+                c,
+                &before.slice(1..keys.len + 1),
+                &before.slice(0..keys.len),
+                ends.width(),
+            );
+            io.give_word(c, payloads, counts);
+        }
+        let numbers = Word::public(c, keys.len, keys.width, |key| key as u64);
+        io.give_word(c, keys, numbers);
+        io.give_word(c, self.before, before);
+    }
+}
+
+pub struct Decompress {
+    ends: Column,
+    keys: Column,
+    tags: Column,
+}
+
+impl Stage for Decompress {
+    /// Its keys leave a plane at a time. If a later stage takes them, that one holds several times as much.
+    fn memory(&self, holding: Holding) -> u64 {
+        // The lowest bit flips most often: at every other end.
+        let (flips, tuning) = (self.ends.len.div_ceil(2), holding.tuning.decompress);
+        7 * holding.wires(self.ends) / 2 + decompress::memory(holding.of(self.keys), flips, tuning)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let ends = io.word(c, self.ends);
+        decompress(c, &ends, self.keys.len, io.tuning.decompress, |_, bit, plane| {
+            match bit.checked_sub(self.tags.width) {
+                Some(key_bit) => io.give_plane(self.keys, key_bit, plane),
+                None => io.give_plane(self.tags, bit, plane),
+            }
+        });
+    }
+}
+
+pub struct SidesOfEnds {
+    ends: Column,
+    sides: Column,
+    groups: Column,
+}
+
+impl Stage for SidesOfEnds {
+    fn memory(&self, holding: Holding) -> u64 {
+        7 * holding.wires(self.ends) / 2
+            + decompress::memory(holding.of(self.sides), self.ends.len, holding.tuning.decompress)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (ends, len, tuning) = (io.word(c, self.ends), self.sides.len, io.tuning.decompress);
+        if self.groups.width > 0 {
+            let keys_a_group = (ends.len() + 1) >> self.groups.width;
+            let of_groups = ends.every(keys_a_group - 1, keys_a_group);
+            decompress(c, &of_groups, len, tuning, |_, bit, plane| {
+                io.give_plane(self.groups, bit, plane)
+            });
+        }
+        // The lowest bit changes at every end.
+        let mut sides = Cargo::filled(c.zero(), len, 1);
+        flip_from(c, ends, &mut sides.slots, tuning);
+        io.give(self.sides, sides);
+    }
+}
+
+pub struct Points {
+    ends: Column,
+    /// The lowest bits of the keys, and their highest. Any between are left out.
+    lowest: Column,
+    highest: Column,
+}
+
+impl Stage for Points {
+    fn memory(&self, holding: Holding) -> u64 {
+        let size = Footprint { key_bits: bit_len(self.ends.len), ..holding.of(self.highest) };
+        holding.wires(self.ends) + points::memory(size, self.ends.len)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (ends, first_high) =
+            (io.read(c, self.ends), bit_len(self.ends.len) - self.highest.width);
+        let wanted = |bit: usize| bit < self.lowest.width || bit >= first_high;
+        points::decompress(c, &ends, self.highest.len, wanted, |bit, plane| {
+            match bit.checked_sub(first_high) {
+                Some(high_bit) => io.give_plane(self.highest, high_bit, plane),
+                None => io.give_plane(self.lowest, bit, plane),
+            }
+        });
+    }
+}

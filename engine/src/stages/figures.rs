@@ -1,0 +1,153 @@
+//! From each group's totals to its statistics, as `Statistic::read` takes them.
+
+use super::{Chain, Column, Gates, Holding, Io, Stage, Total};
+use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
+use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::long::{divide, multiply, rounded_half, square, square_root, times};
+use obsort_circuits::circuit::{Backend, Word, add, any, less_than, masked, select, subtract};
+use obsort_circuits::sort::sums::Powers;
+
+/// What is known of each group, as far as the statistics need it.
+pub struct Ingredients {
+    pub counts: Column,
+    /// What each owner has worked out.
+    pub sides: Vec<(Total, [Column; 2])>,
+    /// The sums of shared rows, with their sums of squares above them.
+    pub sums: Option<Column>,
+    /// Twice each of these statistics, which were found as quantiles, one group after another.
+    pub quantiles: Option<(Vec<Statistic>, Column)>,
+    pub modes: Option<Column>,
+}
+
+/// The statistics to work out, and the sizes that they follow from.
+pub struct Fields {
+    /// Each statistic, with its bits.
+    pub widths: Vec<(Statistic, usize)>,
+    pub powers: Powers,
+    pub key_bits: usize,
+    /// The start of the keys' range.
+    pub least: i128,
+}
+
+impl Chain {
+    /// For each group, its statistics side by side, the first in the lowest bits.
+    pub fn figures(&mut self, known: Ingredients, fields: Fields) -> Column {
+        let figures =
+            self.cargo(known.counts.len, fields.widths.iter().map(|(_, width)| width).sum());
+        let found =
+            [Some(known.counts), known.sums, known.quantiles.as_ref().map(|it| it.1), known.modes];
+        let sides = known.sides.iter().flat_map(|(_, sides)| *sides);
+        let declaration = Gates::Narrow.on(found.into_iter().flatten().chain(sides));
+        self.push(Figures { known, fields, figures }, declaration.passing_on());
+        figures
+    }
+}
+
+pub struct Figures {
+    known: Ingredients,
+    fields: Fields,
+    figures: Column,
+}
+
+impl Stage for Figures {
+    fn memory(&self, holding: Holding) -> u64 {
+        holding.of(self.figures).wires(32 * (self.fields.key_bits + self.known.counts.width))
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (known, key_bits) = (&self.known, self.fields.key_bits);
+        let Powers { sum_bits, square_bits } = self.fields.powers;
+        let nothing = || Word::<Wire<C>>::new(self.figures.len, Vec::new());
+        let counts = io.word(c, known.counts);
+        let [sums, modes] = [known.sums, known.modes].map(|it| it.map(|it| io.word(c, it)));
+        let quantiles =
+            known.quantiles.as_ref().map(|(found, column)| (found, io.word(c, *column)));
+        let sides =
+            known.sides.iter().map(|(total, sides)| (total, sides.map(|it| io.word(c, it))));
+        let (sides, b) = (sides.collect::<Vec<_>>(), &mut *c);
+
+        let (mut sum, mut squares) =
+            sums.map_or((nothing(), nothing()), |sums| sums.split_bits(sum_bits));
+        let (mut least, mut largest, mut median) = (nothing(), nothing(), nothing());
+        for (total, [first, second]) in &sides {
+            match total {
+                Total::Sum => sum = add(b, first, second, sum_bits),
+                Total::Squares => squares = add(b, first, second, square_bits),
+                Total::Least => least = extreme(b, [first, second], [first, second]),
+                Total::Largest => largest = extreme(b, [first, second], [second, first]),
+                Total::Rows | Total::Enough => unreachable!("these go into the counts"),
+            }
+        }
+        let doubled = quantiles.iter().flat_map(|(found, all)| {
+            found.iter().enumerate().map(|(place, it)| (it, all.every(place, found.len())))
+        });
+        for (statistic, doubled) in doubled {
+            match statistic {
+                Min => least = doubled.bits(1..key_bits + 1),
+                Max => largest = doubled.bits(1..key_bits + 1),
+                _ => median = doubled.bits(0..key_bits + 1),
+            }
+        }
+
+        let mut all = nothing();
+        for &(statistic, width) in &self.fields.widths {
+            all = all.stack(match statistic {
+                Count => counts.clone(),
+                Sum => {
+                    // Keys are distances from the start of their range, which is added for each.
+                    let starts =
+                        times(b, &counts, &[self.fields.least as u128 % (1 << width)], width);
+                    add(b, &sum, &starts, width)
+                }
+                Mean => mean(b, &sum, &counts, width),
+                Stddev => deviation(b, [&sum, &squares], &counts, width - 1),
+                Min => least.clone(),
+                Max => largest.clone(),
+                Median => median.clone(),
+                Mode => modes.clone().expect("they were found"),
+            });
+        }
+        io.give_word(c, self.figures, all);
+    }
+}
+
+/// The first of `choices` where `x < y`, and elsewhere the second.
+fn extreme<B: Backend>(
+    b: &mut B,
+    [x, y]: [&Word<B::Wire>; 2],
+    choices: [&Word<B::Wire>; 2],
+) -> Word<B::Wire> {
+    let less = less_than(b, x, y);
+    select(b, &less, choices[0], choices[1])
+}
+
+/// The means in hundredths, which fit in `width` bits.
+fn mean<B: Backend>(
+    b: &mut B,
+    sum: &Word<B::Wire>,
+    counts: &Word<B::Wire>,
+    width: usize,
+) -> Word<B::Wire> {
+    let scaled = times(b, sum, &[200], sum.width() + 8);
+    let (doubled, rest) = divide(b, scaled, counts, width + 1);
+    rounded_half(b, doubled, rest)
+}
+
+/// The standard deviations in hundredths, which fit in `width` bits, and above each whether it has one.
+///
+/// The variance is `(n·Σx² - (Σx)²) / (n² - n)`, and the root of 40,000 times that is twice the result.
+fn deviation<B: Backend>(
+    b: &mut B,
+    [sum, squares]: [&Word<B::Wire>; 2],
+    counts: &Word<B::Wire>,
+    width: usize,
+) -> Word<B::Wire> {
+    let (whole, squared) = (multiply(b, squares, counts, 2 * sum.width()), square(b, sum));
+    let spread = subtract(b, &whole, &squared, squared.width());
+    let (scaled, pairs) = (times(b, &spread, &[40_000], spread.width() + 16), square(b, counts));
+    let pairs = subtract(b, &pairs, counts, pairs.width());
+    let (variance, rest) = divide(b, scaled, &pairs, 2 * (width + 1));
+    let (doubled, left) = square_root(b, &variance);
+    let (rounded, defined) = (rounded_half(b, doubled, rest.stack(left)), any(b, &pairs));
+    masked(b, rounded, &defined).stack(Word::from_bits(defined))
+}

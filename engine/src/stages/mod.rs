@@ -1,0 +1,91 @@
+//! Stages: the operators that jobs are made of.
+//!
+//! A stage takes some secret [`Column`]s and gives others. A [`Chain`] is a list of stages with its inputs
+//! and its outputs. Building one runs no gate: each method of `Chain` in this folder adds a stage, declares
+//! what that stage takes, gives and opens, and hands back its new columns. `exec` runs the chain later.
+
+mod bands;
+mod bisect;
+mod chain;
+mod checks;
+mod column;
+mod counting;
+mod declaration;
+mod figures;
+mod fractions;
+mod group_counts;
+mod io;
+mod join;
+mod merge;
+mod order;
+mod plumbing;
+mod quantiles;
+mod runs;
+mod source;
+mod submissions;
+mod sums;
+mod top;
+mod views;
+
+pub use bands::Cuts;
+pub use bisect::Vetting;
+pub use chain::{Chain, Extent, Input, Sealing, Storage};
+pub use checks::{Claims, Order, Owner};
+pub use column::{Column, KeyedRows};
+pub use counting::Decompression;
+pub use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tuning};
+pub use figures::{Fields, Ingredients};
+pub use fractions::Fractions;
+pub use group_counts::{GroupCounts, Thresholds};
+pub use io::{Held, Io, Ports, Sink};
+pub use join::{Part, Sides};
+pub use order::Sorter;
+pub use quantiles::Haystack;
+pub use runs::Runs;
+pub use source::{Source, Total};
+
+use obsort_circuits::circuit::cargo::{Carrier, Slot};
+use obsort_protocols::{Bit, Block};
+
+/// What a stage does. What it takes, gives and opens is in the [`Declaration`] that it is added with.
+pub trait Stage {
+    /// About the most bytes that it holds at a time on one side, with the columns that it takes and gives.
+    fn memory(&self, holding: Holding) -> u64;
+
+    /// The bytes that it may hold on top of that where round trips are long. They count against a side's limit,
+    /// and not against the bound by which plans are tuned, which has room for them.
+    fn memory_on_long_links(&self, _holding: Holding) -> u64 {
+        0
+    }
+
+    /// Its circuit. It takes its inputs from `io`, and gives its outputs to `io`.
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>)
+    where
+        Self: Sized;
+}
+
+/// A stage, compiled for each pair of a wire and a slot that the executor has: garbled gates beside shared rows, everything
+/// on shares, everything garbled, authenticated shares, and the two on which plans are priced.
+pub trait AnyStage:
+    Stage
+    + RunsOn<Block, u8>
+    + RunsOn<u8, u8>
+    + RunsOn<Block, [Block; 1]>
+    + RunsOn<Bit, [Bit; 1]>
+    + RunsOn<(), ()>
+    + RunsOn<(), [(); 1]>
+{
+}
+
+impl<T: Stage> AnyStage for T {}
+
+/// [`Stage::run`] on any back end that has wires `W` and slots `S`.
+pub trait RunsOn<W, S: Slot> {
+    fn run_on(&self, c: &mut dyn Carrier<Wire = W, Slot = S>, io: &mut Ports<'_, W, S>);
+}
+
+impl<T: Stage, W: Copy + Default, S: Slot> RunsOn<W, S> for T {
+    fn run_on(&self, mut c: &mut dyn Carrier<Wire = W, Slot = S>, io: &mut Ports<'_, W, S>) {
+        self.run(&mut c, io);
+    }
+}

@@ -1,0 +1,268 @@
+//! Quantiles of all the rows, whose ranks are public, and of each group, whose ranks are secret.
+
+use super::fractions::Positions;
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Mode, Stage};
+use obsort_circuits::circuit::cargo::{Cargo, Carrier, Wire};
+use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::long::times;
+use obsort_circuits::circuit::{Word, add_in_place, bit_len};
+use obsort_circuits::sort::lookup::{self, rows_at};
+use obsort_circuits::sort::weights::rows_covering;
+use obsort_circuits::sort::{search, select};
+
+/// Keys, in a form in which the one of some public rank can be found.
+#[derive(Clone, Copy)]
+pub enum Haystack {
+    Sorted(Column),
+    /// The ends of counted keys.
+    Ends(Column),
+    /// Two sorted lists. So many searches run side by side, and so share their round trips.
+    Lists {
+        lists: [Column; 2],
+        together: usize,
+    },
+    /// Keys in no order, with so many searches side by side.
+    Unsorted {
+        keys: Column,
+        together: usize,
+    },
+}
+
+impl Chain {
+    /// The `wanted` quantiles of all the `len` keys, of which there is at least one.
+    pub fn quantiles_of_all(
+        &mut self,
+        haystack: Haystack,
+        len: usize,
+        wanted: &Fractions,
+    ) -> Column {
+        let searching = |inputs: &[Column], together| {
+            let declaration = Gates::Wide.on(inputs.iter().copied());
+            match together {
+                1 => declaration.named("select"),
+                _ => declaration
+                    .named(format_args!("select ({together} ranks side by side)"))
+                    .only_in(Mode::NOT_ALL_GARBLED),
+            }
+        };
+        let (key_bits, declaration) = match haystack {
+            Haystack::Sorted(keys) => (keys.width, Gates::None.on([keys])),
+            Haystack::Ends(ends) => (bit_len(ends.len), Gates::Wide.on([ends])),
+            Haystack::Lists { lists, together } => (lists[0].width, searching(&lists, together)),
+            Haystack::Unsorted { keys, together } => (keys.width, searching(&[keys], together)),
+        };
+        let ranks = wanted.ranks(len);
+        let keys = self.wires(ranks.len(), key_bits);
+        self.push(KeysAtRanks { haystack, ranks, keys }, declaration);
+
+        let quantiles = self.wires(wanted.at.len(), wanted.width(key_bits));
+        let gates = if wanted.interpolate { Gates::Wide } else { Gates::None };
+        self.push(Interpolate { keys, len, wanted: wanted.clone(), quantiles }, gates.on([keys]));
+        quantiles
+    }
+
+    /// The `wanted` quantiles of each group of the sorted `keys`, one group after another. Weighted rows come
+    /// with the weight `before` each. The quantiles of a group that is not shown mean nothing.
+    pub fn look_up_quantiles(
+        &mut self,
+        keys: Column,
+        before: Option<Column>,
+        groups: GroupCounts,
+        wanted: &Fractions,
+    ) -> Column {
+        let simple = wanted.simplified();
+        let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(keys.width));
+        let declaration =
+            Gates::Narrow.on([keys, groups.counts, groups.bounds].into_iter().chain(before));
+        self.push(LookUpQuantiles { keys, before, groups, wanted: simple, found }, declaration);
+        self.as_asked(found, wanted, keys.width)
+    }
+
+    /// The quantiles that were `wanted`, from those that were `found` for [`Fractions::simplified`].
+    pub(super) fn as_asked(
+        &mut self,
+        found: Column,
+        wanted: &Fractions,
+        key_bits: usize,
+    ) -> Column {
+        let simple = wanted.simplified();
+        let factor = if wanted.interpolate { wanted.scale / simple.scale } else { 1 };
+        let (order, found_each) = (wanted.places_in(&simple), simple.at.len());
+        let quantiles = self.cargo(found.len / found_each * order.len(), wanted.width(key_bits));
+        let gates = if factor > 1 { Gates::Narrow } else { Gates::None };
+        self.push(
+            AsAsked { found, found_each, order, factor, quantiles },
+            gates.on([found]).passing_on(),
+        );
+        quantiles
+    }
+}
+
+pub struct KeysAtRanks {
+    haystack: Haystack,
+    /// In order, and once each.
+    ranks: Vec<usize>,
+    keys: Column,
+}
+
+impl Stage for KeysAtRanks {
+    fn memory(&self, holding: Holding) -> u64 {
+        match self.haystack {
+            Haystack::Sorted(keys) => holding.cargo(keys),
+            Haystack::Ends(ends) => 7 * holding.wires(ends) / 2,
+            Haystack::Lists { lists: [first, second], together } => select::memory(
+                Footprint { len: first.len + second.len, ..holding.of(first) },
+                together,
+            ),
+            Haystack::Unsorted { keys, together } => {
+                search::memory(holding.of(keys), together) + holding.cargo(keys)
+            }
+        }
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let keys = match self.haystack {
+            Haystack::Sorted(keys) => {
+                io.read(c, keys).pick(self.ranks.len(), |i| self.ranks[i]).into_word(c)
+            }
+            Haystack::Ends(ends) => {
+                let ends = io.word(c, ends);
+                self.in_batches(c, 1, |c, ranks| select::rank_in_ends(c, &ends, ranks[0]))
+            }
+            Haystack::Lists { lists, together } => {
+                let [first, second] = lists.map(|list| io.read(c, list));
+                self.in_batches(c, together, |c, ranks| {
+                    select::ranks_in_sorted(c, [&first, &second], ranks)
+                })
+            }
+            Haystack::Unsorted { keys, together } => {
+                let keys = io.read(c, keys);
+                self.in_batches(c, together, |c, ranks| search::ranks_in_unsorted(c, &keys, ranks))
+            }
+        };
+        io.give_word(c, self.keys, keys);
+    }
+}
+
+impl KeysAtRanks {
+    /// The keys that `find` gives for the ranks, so many `together` at a time.
+    fn in_batches<C: Carrier>(
+        &self,
+        c: &mut C,
+        together: usize,
+        find: impl Fn(&mut C, &[usize]) -> Word<Wire<C>>,
+    ) -> Word<Wire<C>> {
+        let blank = |len| Word::filled(Default::default(), len, self.keys.width);
+        let mut found = blank(0);
+        for ranks in self.ranks.chunks(together) {
+            found.append(&if c.halted() { blank(ranks.len()) } else { find(c, ranks) });
+        }
+        found
+    }
+}
+
+pub struct Interpolate {
+    /// The key of each of [`Fractions::ranks`].
+    keys: Column,
+    /// How many rows there are in all.
+    len: usize,
+    wanted: Fractions,
+    quantiles: Column,
+}
+
+impl Stage for Interpolate {
+    fn memory(&self, holding: Holding) -> u64 {
+        16 * holding.wires(self.quantiles)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (keys, wanted) = (io.word(c, self.keys), &self.wanted);
+        let (ranks, positions) = (wanted.ranks(self.len), wanted.positions(self.len));
+        let [low, high] = [false, true].map(|next| {
+            keys.pick(positions.len(), |i| {
+                let (rank, weight) = positions[i];
+                ranks.partition_point(|known| *known < rank + usize::from(next && weight > 0))
+            })
+        });
+        let weights: Vec<_> = positions.iter().map(|(_, weight)| *weight).collect();
+        let quantiles = match wanted.interpolate {
+            true => select::interpolate(c, [&low, &high], &weights, wanted.scale),
+            false => low,
+        };
+        io.give_word(c, self.quantiles, quantiles);
+    }
+}
+
+pub struct LookUpQuantiles {
+    keys: Column,
+    before: Option<Column>,
+    groups: GroupCounts,
+    /// In order.
+    wanted: Fractions,
+    found: Column,
+}
+
+impl Stage for LookUpQuantiles {
+    fn memory(&self, holding: Holding) -> u64 {
+        let looking =
+            |rows: Column| holding.cargo(rows) + lookup::memory(holding.of(rows), rows.width);
+        let gates =
+            Fractions::memory(holding.of(self.found), self.groups.counts.width, self.keys.width);
+        looking(self.keys) + self.before.map_or(0, looking) + gates
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let (keys, before) = (io.read(c, self.keys), self.before.map(|before| io.read(c, before)));
+        let (counts, [starts, _]) =
+            (io.word(c, self.groups.counts), self.groups.take_bounds(c, io));
+        let Positions { ranks, weights } = self.wanted.secret_positions(c, &counts);
+        let places = add_in_place(c, starts.stretched(self.wanted.at.len()), ranks, counts.width());
+        let [low, high] = match (&before, self.wanted.interpolate) {
+            (None, false) => return io.give(self.found, rows_at(c, &keys, places, 1)),
+            (Some(before), false) => {
+                return io.give(self.found, rows_covering(c, [&keys, before], &places, 0));
+            }
+            (None, true) => {
+                let pairs = rows_at(c, &keys, places, 2).into_word(c);
+                [0, 1].map(|which| pairs.every(which, 2))
+            }
+            (Some(before), true) => [0, 1]
+                .map(|further| rows_covering(c, [&keys, before], &places, further).into_word(c)),
+        };
+        let blended = self.wanted.blend(c, [&low, &high], &weights, self.found.width);
+        io.give_word(c, self.found, blended);
+    }
+}
+
+pub struct AsAsked {
+    found: Column,
+    /// How many were found for each group.
+    found_each: usize,
+    /// Which of those each wanted quantile is.
+    order: Vec<usize>,
+    /// What takes their scale to the wanted one.
+    factor: u64,
+    quantiles: Column,
+}
+
+impl Stage for AsAsked {
+    fn memory(&self, holding: Holding) -> u64 {
+        if self.factor > 1 {
+            16 * holding.wires(self.quantiles)
+        } else {
+            2 * holding.cargo(self.quantiles)
+        }
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let each = self.order.len();
+        let place = |i: usize| i / each * self.found_each + self.order[i % each];
+        let mut quantiles = io.read(c, self.found).pick(self.quantiles.len, place);
+        if self.factor > 1 {
+            let found = quantiles.into_word(c);
+            let scaled = times(c, &found, &[self.factor.into()], self.quantiles.width);
+            quantiles = Cargo::from_word(c, scaled);
+        }
+        io.give(self.quantiles, quantiles);
+    }
+}

@@ -1,0 +1,267 @@
+//! Jobs on the rows that a question selects from a dataset, under every plan. Some of those rows lack a key or a group.
+
+use obsort_protocols::Side;
+use proptest::prelude::*;
+use proptest::sample::select;
+use rand_chacha::ChaCha20Rng;
+use rand_core::{RngCore, SeedableRng};
+
+use super::support::{Answer, Case, OPENED, Pattern, Row, all_plans, any_case, any_grouped_case};
+use crate::Statistic::{Count, Mean, Median};
+use crate::exec::Plan;
+use crate::jobs::Presorted::{self, ByGroupAndKey, ByKey};
+use crate::jobs::{Ask, Histogram, Outline, Ready, Shape, Sizes};
+use crate::rows::{Field, Half, Holds, Origin, Roles, SOURCE, Schema, Table};
+use crate::{Circuit, Job, Opened, Recipients, Records, Shared};
+use obsort_circuits::testing::seeded;
+
+/// Shared rows come in so many submissions, each a run of them.
+const SUBMISSIONS: usize = 3;
+
+/// A job on a dataset.
+#[derive(Clone, Debug)]
+struct Question {
+    case: Case,
+    /// Each row, with the place among the key and the group columns of the one that it lacks, if any.
+    rows: Vec<(Row, Option<usize>)>,
+    /// The sorts that shared rows go through first.
+    sorts: &'static [Presorted],
+}
+
+impl Question {
+    /// About so many `tenths` of its rows lack a cell.
+    fn new(case: Case, tenths: u32, sorts: &'static [Presorted]) -> Self {
+        let (mut rng, columns) =
+            (ChaCha20Rng::seed_from_u64(case.seed), 1 + case.job.query.roles.groups.len());
+        let mut gap = || (rng.next_u32() % 10 < tenths).then(|| rng.next_u32() as usize % columns);
+        Self { rows: case.rows().into_iter().map(|row| (row, gap())).collect(), case, sorts }
+    }
+
+    fn roles(&self) -> Roles {
+        let query = &self.case.job.query;
+        let carries = query.profile().carries && self.case.payload_bytes > 0;
+        Roles {
+            keys: Some(vec!["key".into()]),
+            groups: query.roles.groups.clone(),
+            carried: Some(Vec::from_iter(carries.then(|| "text".into()))),
+        }
+    }
+
+    fn dataset<'a>(&self, rows: impl Iterator<Item = &'a (Row, Option<usize>)>) -> Records {
+        let (schema, groups) = (self.case.schema(), self.roles().groups);
+        let key = Field::of_values("key", schema.key().clone());
+        let lists = groups.iter().map(|name| schema.groups.column(name).unwrap().clone());
+        let text = Field::new("text", Holds::Text(Some(self.case.payload_bytes)));
+        let columns = [key]
+            .into_iter()
+            .chain(lists)
+            .chain([text])
+            .map(|it| Field { is_nullable: true, ..it });
+        let schema = Schema::carrying(columns.collect());
+        let mut dataset = Records::new(schema.clone());
+        for (row, gap) in rows {
+            let (mut values, mut group, mut payload) =
+                (vec![row.key], row.group, row.payload.clone());
+            for len in
+                schema.carried[1..=groups.len()].iter().rev().map(|column| column.list().len())
+            {
+                values.insert(1, (group % len) as u64);
+                group /= len;
+            }
+            payload.resize(schema.payload_bits().unwrap().div_ceil(8), 0);
+            for (place, (column, value)) in schema.placed().into_iter().zip(values).enumerate() {
+                column.field.put_value(
+                    (*gap != Some(place)).then_some(value),
+                    &mut payload,
+                    column.bits.start,
+                );
+            }
+            dataset.push_encoded(0, 0, &payload).unwrap();
+        }
+        dataset
+    }
+
+    fn submission(&self, row: usize) -> usize {
+        row * SUBMISSIONS / self.rows.len()
+    }
+
+    /// Both halves of the dataset, after its sorts. Each of those runs by one of its plans.
+    fn halves(&self) -> [Shared; 2] {
+        let rows = |submission| {
+            self.rows.iter().enumerate().filter(move |(row, _)| self.submission(*row) == submission)
+        };
+        let shares = Vec::from_iter(
+            (0..SUBMISSIONS).map(|it| self.dataset(rows(it).map(|it| it.1)).share().unwrap()),
+        );
+        let mut halves =
+            [0, 1].map(|half| Shared::concat(shares.iter().map(|it| it[half].clone())).unwrap());
+        halves.iter_mut().for_each(Shared::number_sources);
+        let mut order = None;
+        for sort in self.sorts {
+            let mut roles = self.roles();
+            let groups =
+                if *sort == ByKey { std::mem::take(&mut roles.groups) } else { Vec::new() };
+            roles
+                .carried
+                .get_or_insert_default()
+                .extend(groups.into_iter().chain([SOURCE.to_owned()]));
+            let job = Job::sort_by_group(roles);
+            let tasks = || halves.each_ref().map(|half| task(&job, half, order));
+            let shape = self.shape(&tasks()[0], None);
+            let plans = all_plans(&shape);
+            let table =
+                self.case.table_of(&plans[self.case.seed as usize % plans.len()], shape, tasks());
+            let mut zeros = table.clone();
+            zeros.columns_mut().for_each(|(_, column)| column.slots.fill(0));
+            let sorted = [(Half::A, table), (Half::B, zeros)]
+                .map(|(half, table)| Shared::new(Origin { id: [0; 16], half }, table));
+            (halves, order) = (sorted, Some(*sort));
+        }
+        halves
+    }
+
+    fn shape(&self, task: &Ready, to: Option<Recipients>) -> Shape {
+        let len = self.rows.len();
+        let sizes =
+            self.case.split.map_or(Sizes::Shared(len), |first| Sizes::Own([first, len - first]));
+        task.bound.shape(sizes, task.rows.payload_bits(), to, Circuit::Best)
+    }
+
+    /// Every bit of the result of each plan.
+    fn results(&self) -> Vec<(Plan, Table)> {
+        let job = &self.case.job.clone().on_columns(self.roles());
+        let halves = self.case.split.is_none().then(|| self.halves());
+        let own = |side| {
+            job.clone()
+                .over(self.dataset(self.rows.iter().filter(|it| it.0.side == side)))
+                .unwrap()
+                .step()
+        };
+        let tasks = || match &halves {
+            Some(halves) => halves.each_ref().map(|it| task(job, it, self.sorts.last().copied())),
+            None => [Side::Listener, Side::Connector].map(own),
+        };
+        let shape = self.shape(&tasks()[0], Some(Recipients::Both));
+        let run = |plan: Plan| (plan.clone(), self.case.table_of(&plan, shape.clone(), tasks()));
+        all_plans(&shape).into_iter().map(run).collect()
+    }
+
+    /// The answer for the rows that have all their cells, without the groups that are from too few submissions.
+    fn expected(&self) -> Answer {
+        let whole = || self.rows.iter().enumerate().filter(|(_, (_, gap))| gap.is_none());
+        let rows = Vec::from_iter(whole().map(|(_, (row, _))| row.clone()));
+        let mut expected = self.case.expected_among_padding(&rows);
+        if let Answer::Groups(groups) = &mut expected {
+            let sources = Vec::from_iter((0..groups.len()).map(|group| {
+                let rows = whole().filter(|it| it.1.0.group == group);
+                let mut submissions = Vec::from_iter(rows.map(|it| self.submission(it.0)));
+                submissions.dedup();
+                submissions.len()
+            }));
+            let least = self.case.job.query.min_sources;
+            let one_is_short = sources.iter().any(|count| (1..least).contains(count));
+            for (answer, count) in groups.iter_mut().zip(sources) {
+                let is_short = match answer {
+                    Answer::Bands(_) => one_is_short,
+                    _ => count < least,
+                };
+                if is_short {
+                    answer.withhold();
+                }
+            }
+        }
+        expected
+    }
+
+    fn check(&self) {
+        let (expected, results) = (self.expected(), self.results());
+        assert!(!results.is_empty());
+        for (plan, table) in results {
+            let mut answer = self.case.settled(Answer::of(&Opened::new(table)));
+            if let Answer::Ranks(ranks) = &mut answer {
+                let mut gaps = self.rows.iter().map(|(_, gap)| gap.is_some());
+                ranks.retain(|_| !gaps.next().unwrap());
+            }
+            assert_eq!(answer, expected, "{plan} on {self:?}");
+        }
+    }
+}
+
+fn task(job: &Job, rows: &Shared, presorted: Option<Presorted>) -> Ready {
+    Ready::on_shares(
+        job.clone().bind(Outline { presorted, ..Outline::of_shares(&rows.table) }).unwrap(),
+        rows,
+    )
+}
+
+fn any_question() -> impl Strategy<Value = Question> {
+    let sorts: &[&'static [Presorted]] =
+        &[&[], &[ByKey], &[ByGroupAndKey], &[ByKey, ByGroupAndKey]];
+    let case = prop_oneof![1 => any_case(40), 3 => any_grouped_case(40)];
+    let case = case.prop_filter("shared ranks take no padding", |it| {
+        it.split.is_some() || it.job.query.profile().takes_dummies
+    });
+    (case, select(&[0, 2, 2, 6, 10][..]), select(sorts.to_vec()), select(&[0, 0, 1, 2, 3][..]))
+        .prop_map(|(mut case, tenths, sorts, sources)| {
+            let query = &mut case.job.query;
+            let takes_sources = query.profile().takes_min_count
+                && query.ask != Ask::Histogram(Histogram { bins: None });
+            query.min_sources = if takes_sources && case.split.is_none() { sources } else { 0 };
+            Question::new(case, tenths, sorts)
+        })
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    /// `Case::table_of` also checks that a row which is left out has no bit in the result.
+    #[test]
+    fn every_plan_of_every_job_on_a_dataset_matches_the_oracle(question in any_question()) {
+        question.check();
+    }
+}
+
+/// For each plan, every bit of its result and every bit that it opens on the way. A key of 99 is missing.
+fn let_out(job: &Job, split: Option<usize>, keys: [u64; 8]) -> Vec<Vec<Vec<u8>>> {
+    let case = Case {
+        job: job.clone(),
+        len: 8,
+        split,
+        key_bits: 4,
+        payload_bytes: 0,
+        pattern: Pattern::Random,
+        seed: 0,
+    };
+    let row =
+        |(row, key): (Row, u64)| (Row { key: key % 16, group: 0, ..row }, (key == 99).then_some(0));
+    let question =
+        Question { rows: case.rows().into_iter().zip(keys).map(row).collect(), case, sorts: &[] };
+    OPENED.take();
+    let bits = question
+        .results()
+        .into_iter()
+        .map(|(_, table)| table.columns().map(|it| it.1.slots.clone()).collect());
+    let mut bits: Vec<Vec<_>> = bits.collect();
+    bits.push(vec![OPENED.take().into_iter().map(u8::from).collect()]);
+    bits
+}
+
+#[test]
+fn what_is_let_out_does_not_depend_on_how_many_cells_are_missing() {
+    let lists =
+        [[3, 5, 7, 5, 3, 5, 7, 5], [3, 99, 5, 99, 99, 7, 99, 5], [5, 3, 7, 5, 99, 99, 99, 5]];
+    let jobs = [
+        Job::summary(&[Mean, Median]),
+        Job::quantiles(&[0.5]).by("2"),
+        Job::sort().unique().descending(),
+        Job::top(1),
+    ];
+    for split in [None, Some(4)] {
+        for job in &jobs {
+            let [first, second, third] = lists.map(|keys| let_out(job, split, keys));
+            assert!(first == second && first == third, "{job:?}");
+        }
+        let counts = lists.map(|keys| let_out(&Job::summary(&[Count]), split, keys));
+        assert!(counts[0] != counts[1] && counts[1] != counts[2]);
+    }
+}

@@ -1,0 +1,168 @@
+//! Rows with weights, and histograms that go into another job, against the rows that they stand for.
+
+use obsort_protocols::Side;
+use proptest::prelude::*;
+
+use super::support::{Answer, Case, OPENED, Pattern, Row, all_plans, any_grouped_case};
+use crate::jobs::{Prepared, Sizes};
+use crate::rows::{Half, Kind, Origin, Table, WEIGHT_BYTES};
+use crate::{Circuit, Job, Opened, Recipients, Records, Shared, Statistic, Task};
+use obsort_circuits::testing::seeded;
+
+fn takes_weights(case: &Case) -> bool {
+    case.job.query.profile().takes_weights
+}
+
+/// What every plan gives for `tasks`, with the result for `to`.
+fn tables(case: &Case, to: Option<Recipients>, tasks: impl Fn() -> [Task; 2]) -> Vec<Table> {
+    let tasks = || tasks().map(Task::step);
+    let [first, second] = tasks();
+    let sizes = match (&first.rows, &second.rows) {
+        (Prepared::Own(ours), Prepared::Own(theirs)) => Sizes::Own([ours.len, theirs.len]),
+        (Prepared::Shared(half), _) | (_, Prepared::Shared(half)) => Sizes::Shared(half.len()),
+        _ => unreachable!("a join has no weights"),
+    };
+    let shape = first.bound.shape(sizes, first.rows.payload_bits(), to, Circuit::Best);
+    let plans = all_plans(&shape);
+    assert!(!plans.is_empty(), "{case:?}");
+    plans.iter().map(|plan| case.table_of(plan, shape.clone(), tasks())).collect()
+}
+
+fn weighted(case: &Case, rows: &[(Row, u64)]) -> [Task; 2] {
+    let [first, second] = [Side::Listener, Side::Connector].map(|side| {
+        let mut records = Records::new(case.schema()).weighted().unwrap();
+        for (place, (row, weight)) in rows.iter().enumerate().filter(|(_, it)| it.0.side == side) {
+            records
+                .push_encoded(
+                    row.key,
+                    case.code(row.group, place),
+                    &weight.to_le_bytes()[..WEIGHT_BYTES],
+                )
+                .unwrap();
+        }
+        records
+    });
+    match case.split {
+        Some(_) => [first, second].map(|records| case.job.clone().over(records).unwrap()),
+        None => first.share().unwrap().map(|half| case.job.clone().over(half).unwrap()),
+    }
+}
+
+/// `table` as two halves, of which the first is zeros.
+fn halves(table: Table, id: u8) -> [Shared; 2] {
+    let mut tables = [table.clone(), table];
+    tables[0].columns_mut().for_each(|(_, column)| column.slots.fill(0));
+    let mut sides = [Half::A, Half::B].into_iter().cycle().skip(id.into());
+    tables.map(|table| Shared::new(Origin { id: [id; 16], half: sides.next().unwrap() }, table))
+}
+
+#[track_caller]
+fn assert_all(case: &Case, tables: Vec<Table>, expected: &Answer) {
+    for (place, table) in tables.into_iter().enumerate() {
+        assert_eq!(&Answer::of(&Opened::new(table)), expected, "plan {place} of {case:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(250))]
+
+    #[test]
+    fn a_weight_stands_for_so_many_rows(case in any_grouped_case(70).prop_filter("", takes_weights), spread in 1..9u64) {
+        // With a range that starts at 2^90, that much weight could overflow a sum.
+        let case = Case { seed: case.seed - u64::from(case.seed % 3 == 2), ..case };
+        let rows = Vec::from_iter(case.rows().into_iter().zip((0..).map(|i| (case.seed >> (i % 60)) % spread)));
+        let repeated = Vec::from_iter(rows.iter().flat_map(|(row, weight)| vec![row.clone(); *weight as usize]));
+        assert_all(&case, tables(&case, Some(Recipients::Both), || weighted(&case, &rows)), &case.expected_of(&repeated));
+    }
+
+    #[test]
+    fn the_histograms_of_shards_add_up(case in any_grouped_case(200).prop_filter("", takes_weights), pick: usize) {
+        let (mut counting, rows) = (Case { job: Job::histogram(), payload_bytes: 0, ..case.clone() }, case.rows());
+        counting.job.query.roles.groups.clone_from(&case.job.query.roles.groups);
+        let case = Case { split: None, seed: case.seed - case.seed % 3, ..case };
+        counting.seed = case.seed;
+        let rows = Vec::from_iter(rows.into_iter().map(|row| Row { payload: Vec::new(), ..row }));
+        let shards = [0..rows.len() / 8, rows.len() / 8..rows.len() / 3, rows.len() / 3..rows.len()];
+        let shards = (0..).zip(shards).map(|(id, shard)| {
+            let mut all = tables(&counting, None, || counting.tasks(&rows[shard.clone()]));
+            halves(all.swap_remove((pick >> (8 * id)) % all.len()), id)
+        });
+        let shards: Vec<_> = shards.collect();
+        let tasks = || [0, 1].map(|side| case.job.clone().over(Shared::concat(shards.iter().map(|it| it[side].clone())).unwrap()).unwrap());
+        let rows = Vec::from_iter(rows.into_iter().map(|row| Row { side: Side::Listener, ..row }));
+        assert_all(&case, tables(&case, Some(Recipients::Both), tasks), &case.expected_of(&rows));
+    }
+}
+
+fn case(job: Job, len: usize, split: Option<usize>, key_bits: usize) -> Case {
+    Case { job, len, split, key_bits, payload_bytes: 0, pattern: Pattern::Random, seed: 0 }
+}
+
+#[test]
+fn a_kept_histogram_of_many_rows_is_no_longer_than_its_range() {
+    for (job, split) in [Job::histogram(), Job::histogram().by("2").min_count(3)]
+        .into_iter()
+        .flat_map(|job| [(job.clone(), None), (job, Some(90))])
+    {
+        let case = case(job, 300, split, 4);
+        let tables = tables(&case, None, || case.tasks(&case.rows()));
+        assert!(tables.iter().all(|table| table.len() <= 32 && table.kind != Kind::Runs));
+        assert_all(&case, tables, &case.expected());
+    }
+}
+
+#[test]
+fn the_largest_weights_and_keys_are_exact() {
+    let (most, top) = ((1 << 48) - 1, u64::MAX);
+    let case = case(Job::summary(&Statistic::ALL), 3, Some(2), 64);
+    let row = |key, side| Row { key, group: 0, payload: Vec::new(), side };
+    let rows = [
+        (row(top, Side::Listener), most),
+        (row(7, Side::Listener), 0),
+        (row(top - 200, Side::Connector), most),
+    ];
+    for table in tables(&case, Some(Recipients::Both), || weighted(&case, &rows)) {
+        let (found, (most, top)) =
+            (Opened::new(table).summary().unwrap(), (i128::from(most), i128::from(top)));
+        assert_eq!((found.count, found.sum), (Some(2 * most as u64), Some(2 * most * (top - 100))));
+        assert_eq!(
+            (found.min, found.max, found.mode, found.stddev),
+            (Some(top - 200), Some(top), Some(top - 200), Some(100.0))
+        );
+    }
+}
+
+#[test]
+fn no_bit_of_a_result_shows_a_total_or_a_row_of_no_weight() {
+    let rows = |list: [(u64, u64); 4]| {
+        let sides = [Side::Listener, Side::Listener, Side::Connector, Side::Connector];
+        Vec::from_iter(list.into_iter().zip(sides).map(|((key, weight), side)| {
+            (Row { key, group: 0, payload: Vec::new(), side }, weight)
+        }))
+    };
+    let bits =
+        |job: &Job, list| {
+            let case = case(job.clone(), 4, Some(2), 4);
+            OPENED.take();
+            let tables = tables(&case, Some(Recipients::Both), || weighted(&case, &rows(list)));
+            (
+                Vec::from_iter(tables.into_iter().map(|it| {
+                    Vec::from_iter(it.columns().map(|(_, column)| column.slots.clone()))
+                })),
+                OPENED.take(),
+            )
+        };
+    let (first, scaled, moved) = (
+        [(2, 3), (9, 0), (6, 3), (4, 1)],
+        [(2, 3000), (9, 0), (6, 3000), (4, 1000)],
+        [(2, 3), (1, 0), (4, 1), (6, 3)],
+    );
+    for job in [
+        Job::quantiles(&[0.5]).interpolate(),
+        Job::summary(&[Statistic::Mean, Statistic::Max, Statistic::Mode]),
+    ] {
+        assert!(bits(&job, first) == bits(&job, scaled) && bits(&job, first) == bits(&job, moved));
+    }
+    assert!(bits(&Job::histogram(), first) == bits(&Job::histogram(), moved));
+    assert!(bits(&Job::histogram(), first) != bits(&Job::histogram(), scaled));
+}

@@ -1,0 +1,42 @@
+//! Keys along the axis of a picture.
+
+use obsort_engine::rows::{Figure, Form, Schema};
+use obsort_engine::text::listed;
+
+use crate::table::values::KeyText;
+
+/// What a picture calls the keys.
+pub(super) fn title(schema: &Schema) -> String {
+    if schema.is_table() { listed(schema.key_headers(), ", ") } else { "value".to_owned() }
+}
+
+/// A key with all its columns, as it is written.
+pub(crate) fn key_text(schema: &Schema, key: u64) -> String {
+    let values = schema
+        .values(key.into())
+        .map(|(whole, range)| range.text(Figure { whole, billionths: 0 }, 0));
+    listed(values, ", ")
+}
+
+/// Whether the keys can be laid along one axis of a picture.
+pub(crate) fn has_axis(schema: &Schema) -> bool {
+    schema.keys.len() == 1 && schema.key().form != Form::Float
+}
+
+/// Where a value lies on that axis.
+pub(crate) fn position(schema: &Schema, figure: Figure) -> f64 {
+    figure.to_float() / 10f64.powi(schema.key().decimals as i32)
+}
+
+/// What to write at a round `position` on that axis.
+pub(crate) fn tick(schema: &Schema, position: f64) -> String {
+    // That drops the error of its float.
+    let position = format!("{position:.11e}").parse().unwrap_or(position) + 0.0;
+    match schema.key().form {
+        Form::Number => position.to_string(),
+        _ if position.fract() != 0.0 || schema.key().key(position as i128).is_none() => {
+            String::new()
+        }
+        _ => schema.key().text(Figure { whole: position as i128, billionths: 0 }, 0),
+    }
+}
