@@ -10,7 +10,9 @@ use super::values::{DateOrder, DecimalMark, schema};
 use super::write::results::Writer;
 use super::write::{Csv, Style};
 use crate::Input;
-use obsort_engine::options::{CARRY, COLUMN, DECIMALS, FLOAT, Given, LEVELS, RANGE};
+use obsort_engine::options::{
+    CARRY, COLUMN, DECIMALS, Dialect, FLOAT, Given, LEVELS, RANGE, spelled,
+};
 use obsort_engine::rows::{Field, Groups, Schema};
 
 use obsort_engine::text::{fold, is_control};
@@ -148,7 +150,8 @@ pub(super) fn read_all(
     read: impl FnOnce(&mut Reader) -> crate::Result<Report>,
 ) -> crate::Result<(Rows, Report)> {
     let mut reader = Reader::new(schema.clone(), None, options.clone(), u64::MAX)?;
-    let report = read(&mut reader)?;
+    let mut report = read(&mut reader)?;
+    report.notices.iter_mut().for_each(|notice| *notice = spelled(notice, Dialect::Flags));
     let Input::Own(records) = reader.finish()?.input else { unreachable!("there is no join") };
     let codes = schema.groups.codes();
     assert!(records.codes.iter().all(|code| codes.contains(code)));

@@ -96,7 +96,7 @@ fn a_changed_header_is_named_when_halves_are_joined() {
     replace(b"pay", b"tax");
     let renamed = s.run("reveal a/ann b/ann");
     assert!(renamed.err.contains("name the key differently"), "{}", renamed.err);
-    replace(b"100", b"101");
+    replace(b"\0\x64\0", b"\0\x65\0");
     s.run("reveal a/ann b/ann").refused(&["their headers differ in key range"]);
 }
 
@@ -105,7 +105,6 @@ fn shares_without_a_seal_need_unsealed_and_get_a_notice() {
     let s = Scratch::new();
     submit(&s, "ann", "50\n3\n", "--seal");
     submit(&s, "ben", "7\n", "");
-    assert_eq!(["a/ann", "a/ben"].map(|name| fs::read(s.path(name)).unwrap()[8]), [4, 1]);
     s.run(&format!("sort a {MALICIOUS} --listen 127.0.0.1:0 --secret secret")).refused(&[
         "a/ben has no seal",
         "share --seal",

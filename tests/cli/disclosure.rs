@@ -17,27 +17,23 @@ fn before_connecting(s: &Scratch, job: &str) -> String {
 fn the_line_before_a_run_names_all_that_will_be_opened() {
     let s = Scratch::new();
     for (job, opened, warns) in [
-        (
-            "top --count 3 --carry name",
-            r#"the top 3 rows, with the columns "pay" and "name"."#,
-            false,
-        ),
+        ("top --count 3 --carry name", "largest pay, and that value, with each row's name.", false),
         (
             "top --count 3 --carry name --hide-key",
-            r#"the top 3 rows, with the column "name"."#,
+            "largest pay, but not that value, with each row's name.",
             false,
         ),
-        ("shuffle --carry name,team", r#"with the columns "pay", "name" and "team"."#, true),
-        ("quantile --at 0,1", "the least and largest of the keys.", false),
+        ("shuffle --carry name,team", "with each row's name and team.", true),
+        ("quantile --at 0,1", "and so the least and largest value.", false),
         (
             "quantile --at 0.5,1 --by team=x,y",
-            "1 quantile and the largest of the keys in each of 2 groups",
+            "and so the largest value, for each team (2 groups)",
             false,
         ),
-        ("histogram", "how often each key occurs", true),
-        ("histogram --bin-width 1", "the counts of 99 bins", true),
+        ("histogram", "how often each", true),
+        ("histogram --bin-width 1", "each of 99 ranges", true),
         ("histogram --bin-width 1 --min-count 2", "at least 2 rows", false),
-        ("histogram --bin-width 2", "the counts of 50 bins", false),
+        ("histogram --bin-width 2", "each of 50 ranges", false),
     ] {
         let messages = before_connecting(&s, &format!("{job} {PAY}"));
         assert!(messages.contains("both sides will know the number of rows"), "{messages}");

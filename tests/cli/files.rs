@@ -96,7 +96,7 @@ fn halves_that_are_damaged_or_do_not_belong_together_are_refused() {
     s.run("reveal a a").refused(&["the other half is needed"]);
     s.run("reveal a list").refused(&["list", "not a share file"]);
     let good = fs::read(s.path("a")).unwrap();
-    for (at, phrase) in [(good.len() - 33, "checksum"), (8, "version 65")] {
+    for (at, phrase) in [(good.len() - 37, "checksum"), (8, "version 71")] {
         let mut bad = good.clone();
         bad[at] ^= 64;
         s.write("bad", bad);
@@ -118,7 +118,7 @@ fn with_samples() -> Scratch {
 }
 
 #[test]
-fn files_of_format_version_2_open_and_are_written_only_where_needed() {
+fn files_of_format_version_2_open_and_go_into_jobs() {
     let s = with_samples();
     for (name, expected) in [
         ("rows", "city,temp,name\nOslo,-3.5,Ada\nKöln,21.0,Bo\nOslo,-3.5,Cy\nOslo,4.0,Dee\n"),
@@ -139,11 +139,11 @@ fn files_of_format_version_2_open_and_are_written_only_where_needed() {
         assert_eq!(s.run(&format!("reveal v2-{name}.a v2-{name}.b")).succeeded(), expected);
     }
     s.both("top --count 1 --reveal-to nobody", ["v2-rows.a -o a", "v2-rows.b -o b"]);
-    assert_eq!(["v2-rows.a", "a"].map(|name| fs::read(s.path(name)).unwrap()[8]), [2, 1]);
+    assert_eq!(s.run("reveal a b").succeeded(), "temp,name\n21.0,Bo\n");
 }
 
 #[test]
-fn files_of_format_version_3_open_and_are_written_only_where_needed() {
+fn files_of_format_version_3_open_and_go_into_jobs() {
     let s = with_samples();
     assert_eq!(
         s.run("reveal v3-durations.a v3-durations.b").succeeded(),
@@ -153,15 +153,8 @@ fn files_of_format_version_3_open_and_are_written_only_where_needed() {
         s.run("reveal v3-payloads.a v3-payloads.b").succeeded(),
         "city,name\nOslo,Dee\nKöln,Bo\nRome,\n"
     );
-    for (flags, version) in [("--hide-key", 3), ("", 2)] {
-        s.both(
-            &format!("top --count 1 --by city {flags} --reveal-to nobody"),
-            ["v2-rows.a -o a", "v2-rows.b -o b"],
-        );
-        assert_eq!(fs::read(s.path("a")).unwrap()[8], version);
-    }
     s.both("rank --reveal-to nobody", ["v3-durations.a -o a", "v3-durations.b -o b"]);
-    assert_eq!(["v3-durations.a", "a"].map(|name| fs::read(s.path(name)).unwrap()[8]), [3, 1]);
+    assert_eq!(s.run("reveal a b").succeeded(), "2\n1\n3\n");
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn a_flag_that_fits_nothing_is_refused() {
     }
     s.run("share t.csv x y --key-bits 7 --where Site=UK").refused(&["need a table"]);
     s.run("sort a --where Site=UK --listen 127.0.0.1:0 --secret secret")
-        .refused(&["go with `obsort share`"]);
+        .refused(&["to `obsort share`"]);
 }
 
 #[test]

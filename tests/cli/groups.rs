@@ -150,10 +150,11 @@ fn a_submission_cannot_pass_off_other_groups_as_the_agreed_ones() {
     s.run(&format!("summary good other --by female {PEER}"))
         .refused(&["differ in \"group column\""]);
 
-    // A setting of its own claims the agreed list. The header has one setting, after 18 bytes.
-    let mut file = std::fs::read(s.path("swapped")).unwrap();
-    assert_eq!(file[16 + 18], 1);
-    file.splice(16 + 18..16 + 19, *b"\x02\x06groups\x030,1");
+    // In an old format, a setting of its own claims the agreed list. The settings are counted after 18 bytes.
+    let mut file =
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/rows/v2-rows.a"))
+            .unwrap();
+    file.splice(16 + 18..16 + 19, [&[file[16 + 18] + 1][..], b"\x06groups\x030,1"].concat());
     file[12] += 11;
     let end = file.len() - 32;
     let checksum = ring::digest::digest(&ring::digest::SHA256, &file[..end]);

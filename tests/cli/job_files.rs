@@ -140,7 +140,7 @@ fn servers_run_a_job_file_on_the_share_files_that_fit_it() {
     s.run("share ours.csv a/1 b/1 --job job.toml").succeeded();
     s.run(&format!("share {THEIRS} a/2 b/2 --job job.toml")).succeeded();
     assert_eq!(s.run("reveal a/1 b/1").succeeded(), s.read("ours.csv"));
-    assert!(s.run("check job.toml a").succeeded().contains("half of 6 rows, in 2 share files"));
+    assert!(s.run("check job.toml a").succeeded().contains("a share of 6 rows, in 2 share files"));
     s.run("quantile a --at 0.5 --listen 127.0.0.1:0 --secret secret")
         .refused(&["give them to `obsort run`"]);
 

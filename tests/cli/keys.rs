@@ -69,7 +69,7 @@ fn a_job_file_runs_only_with_the_keys_that_it_names() {
     s.write("t.csv", "k\n1\n2\n");
     for (proof, phrase) in [
         ("--key c".to_owned(), "not the one that the job file has for the listener"),
-        ("--key b".to_owned(), "so use --connect"),
+        ("--key b".to_owned(), "this side must connect"),
         (format!("--key a --peer '{c}'"), "leave out --peer"),
         ("--secret secret".to_owned(), "names the sides' keys"),
     ] {

@@ -166,10 +166,10 @@ fn a_share_outside_the_range_or_the_groups_counts_as_one_row_at_most() {
     {
         submit(&s, name, row);
     }
-    // A value has 7 bits of key and 2 of group, in two bytes before the name. One gets the key 127, with
-    // all the unused bits, and the other the fourth of three groups.
-    for (name, flips) in [("a/eve", [0x7F, 0xFE]), ("a/mal", [0x80, 0x01])] {
-        s.forge(name, |bytes| (0..2).for_each(|i| bytes[bytes.len() - 5 + i] ^= flips[i]));
+    // A file ends with a byte of key, a byte of group, the name, and 4 that count its seals. One gets the key 127, and the other
+    // the fourth of three groups, each with all the unused bits.
+    for (name, flips) in [("a/eve", [0xFF, 0xFC]), ("a/mal", [0x80, 0xFF])] {
+        s.forge(name, |bytes| (0..2).for_each(|i| bytes[bytes.len() - 9 + i] ^= flips[i]));
     }
     for (job, expected) in [
         ("sort", "k,name 0,mal 10,ann 20,ben 30,cat 127,eve"),

@@ -69,11 +69,9 @@ async fn a_half_without_its_seal_does_not_pass_for_one_that_never_had_any() {
     let [a, b] = rows(&[9, 4]).share_sealed().unwrap();
     let mut file = Vec::new();
     b.write_to(&mut file).unwrap();
-    // Version 1 has no groups and no seals. The seal here has 32 bytes, and the tags of 64 rows of two bytes.
+    // The seal here has 32 bytes, and the tags of 64 rows of two bytes. Before it, 4 bytes count the seals.
     file.truncate(file.len() - 32 - (4 + 32 + 64 * 2));
-    let header_end = 16 + usize::from(file[12]);
-    file.drain(header_end..header_end + 8);
-    file[8] = 1;
+    file.extend([0; 4]);
     file.extend(ring::digest::digest(&ring::digest::SHA256, &file).as_ref());
     let stripped = Shared::read_from(file.as_slice()).unwrap();
     assert_eq!(a.clone().join(stripped.clone()).unwrap_err().kind(), ErrorKind::CheckFailed);

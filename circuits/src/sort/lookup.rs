@@ -22,7 +22,7 @@ const SPARSE: usize = 16;
 const CHUNKS: usize = 4;
 
 /// For each of `places`, which are in order and at most the number of `rows`, the `span` rows from
-/// there on. Those past the end mean nothing.
+/// there on. Those past the end repeat the last.
 pub fn rows_at<C: Carrier>(
     c: &mut C,
     rows: &Cargo<C::Slot>,

@@ -10,13 +10,15 @@ use crate::circuit::footprint::Footprint;
 use crate::circuit::tally::Tally;
 use crate::circuit::{Word, add_in_place, bit_len, ceil_log2, plane, select, subtract};
 
-/// The key of each of `ranks`, found side by side. Each costs three AND gates for each bit of the keys.
+/// The key of each of `ranks`, found side by side, among those `keys` that are `real` if not all are. Each costs three AND gates
+/// for each bit of the keys.
 pub fn ranks_in_unsorted<C: Carrier>(
     c: &mut C,
     keys: &Cargo<C::Slot>,
-    ranks: &[usize],
+    real: Option<&[C::Slot]>,
+    ranks: Word<Wire<C>>,
 ) -> Word<Wire<C>> {
-    Search::run(c, keys, ranks, None).keys
+    Search::run(c, keys, real, ranks, None).keys
 }
 
 /// The keys and payloads of the `count` rows that a stable sort would put first, in their input order.
@@ -28,7 +30,8 @@ pub fn gather_smallest<C: Carrier>(
 ) -> (Cargo<C::Slot>, Cargo<C::Slot>) {
     let (len, payload_bits, log_most) = (keys.len(), payload.width(), ceil_log2(count));
     let mut wanted = vec![c.zero(); len];
-    let mut search = Search::run(c, &keys, &[count - 1], Some(&mut wanted));
+    let last = Word::constant(c, count as u64 - 1, 1, bit_len(len));
+    let mut search = Search::run(c, &keys, None, last, Some(&mut wanted));
     let ties = first_marked(c, search.equal.remove(0), search.ranks);
     c.xor_slots(&mut wanted, &ties);
     drop(ties);
@@ -55,12 +58,13 @@ impl<C: Carrier> Search<C> {
     fn run(
         c: &mut C,
         keys: &Cargo<C::Slot>,
-        ranks: &[usize],
+        real: Option<&[C::Slot]>,
+        mut ranks: Word<Wire<C>>,
         mut below: Option<&mut [C::Slot]>,
     ) -> Self {
         let (len, lanes) = (keys.len(), ranks.len());
-        let mut ranks = Word::public(c, lanes, bit_len(len), |i| ranks[i] as u64);
-        let (mut equal, mut bits) = (vec![vec![c.one(); len]; lanes], Vec::new());
+        let candidates = real.map_or_else(|| vec![c.one(); len], <[_]>::to_vec);
+        let (mut equal, mut bits) = (vec![candidates; lanes], Vec::new());
         for j in (0..keys.width()).rev() {
             if c.halted() {
                 bits.resize(keys.width(), plane::blank(lanes));
@@ -69,7 +73,7 @@ impl<C: Carrier> Search<C> {
             // The candidates that have a 0 here. One product serves a key's bit in all the searches.
             let mut zeros = vec![c.one(); len];
             c.xor_slots(&mut zeros, &keys.plane(j));
-            let zeros = if bits.is_empty() {
+            let zeros = if bits.is_empty() && real.is_none() {
                 vec![zeros; lanes]
             } else {
                 let mut rows = Cargo::filled(c.zero(), len, lanes);
@@ -105,7 +109,7 @@ fn pass<C: Carrier>(c: &mut C, ranks: &mut Word<Wire<C>>, marks: &[Vec<C::Slot>]
 }
 
 /// How many are set in each of `planes`, which have one length.
-pub(super) fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Slot>]) -> Word<Wire<C>> {
+pub fn count<C: Carrier>(c: &mut C, planes: &[Vec<C::Slot>]) -> Word<Wire<C>> {
     let (lanes, len, bits) = (planes.len(), planes[0].len(), plane::join(planes.iter()));
     let width = bit_len(len);
     // Adders on shares send less than additive shares do, but wait for each of their many layers.

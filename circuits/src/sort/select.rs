@@ -2,20 +2,30 @@
 
 use std::borrow::Cow;
 
+use super::compare::merge;
+use super::lookup::rows_at;
+use super::sums::sums_before;
 use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
 use crate::circuit::footprint::Footprint;
 use crate::circuit::long::add_multiples;
 use crate::circuit::tally::Tally;
-use crate::circuit::{Backend, Word, bit_len, less_than, plane, select};
+use crate::circuit::{Backend, Word, bit_len, less_than, plane, select, subtract};
+
+/// The largest block of [`around_rank`]. Two of them fit in what a lookup has to spare.
+const MAX_LOG_BLOCK: usize = 8;
 
 /// The most slots that go under one copy of a control, when one control steers many rows.
 const CELLS_PER_CONTROL: usize = 4096;
 
 /// The key of `rank`, where `ends[y]` is the number of keys up to `y`, for each value below the
 /// largest. It costs one comparison for each value, however many keys there are.
-pub fn rank_in_ends<B: Backend>(b: &mut B, ends: &Word<B::Wire>, rank: usize) -> Word<B::Wire> {
-    let after = Word::constant(b, rank as u64 + 1, ends.len(), ends.width());
-    let above = less_than(b, ends, &after);
+pub fn rank_in_ends<B: Backend>(
+    b: &mut B,
+    ends: &Word<B::Wire>,
+    rank: &Word<B::Wire>,
+) -> Word<B::Wire> {
+    let mut above = less_than(b, &rank.stretched(ends.len()), ends);
+    b.not(&mut above);
     // The key is the length of that run of ones. Its bit `j` flips at every `2^j`-th step.
     let planes = (0..bit_len(ends.len())).map(|j| {
         plane::fold(plane::every(&above, (1 << j) - 1, 1 << j), 1, |acc, rhs| b.xor(acc, rhs))
@@ -82,6 +92,49 @@ pub fn ranks_in_sorted<C: Carrier>(
     };
     // The lesser of each pair, and then the greatest of the four.
     [false, true, true].into_iter().fold(last, fold)
+}
+
+/// For a secret `rank` in two sorted lists together: about `4√n` of their rows, which have the key of that rank and of the next,
+/// and its rank among those. It moves each bit of the lists about once.
+///
+/// The lists are cut into blocks, and the last keys of those are merged. If `u` blocks fit below the rank, the first `u - 1` in that
+/// order lie wholly below it. The rank is then within two blocks of where each list goes on.
+pub fn around_rank<C: Carrier>(
+    c: &mut C,
+    lists: [&Cargo<C::Slot>; 2],
+    rank: &Word<Wire<C>>,
+) -> (Cargo<C::Slot>, Word<Wire<C>>) {
+    let log = (bit_len(lists[0].len() + lists[1].len()) / 2).min(MAX_LOG_BLOCK);
+    // A block of all ones ends each list, and no key is larger.
+    let ones = Word::public(c, 1, lists[0].width(), |_| u128::MAX);
+let ones = Cargo::from_word(c, ones).pick(1 << log, |_| 0);
+let lists = lists.map(|list| { let mut padded = list.clone();
+        padded.append(ones.clone());
+        padded
+    });
+    let [mut lasts, more] = lists
+        .each_ref()
+        .map(|list| list.pick(list.len() >> log, |block| ((block + 1) << log) - 1).into_word(c));
+    let (first_blocks, blocks) = (lasts.len(), lasts.len() + more.len());
+    lasts.append(&more);
+    let tags = Word::public(c, blocks, 1, |block| block >= first_blocks);
+    let is_second = merge(c, tags.stack(lasts), first_blocks, None).into_planes().swap_remove(0);
+
+    let width = bit_len(blocks + 1);
+    let fitting = rank.bits(log.min(rank.width())..rank.width()).resized(c, width);
+    let (mut rank, mut windows) = (rank.clone(), Cargo::filled(c.zero(), 0, lists[0].width()));
+    for (list, is_own) in lists.iter().zip([plane::not(c, &is_second), is_second]) {
+        let is_own = Word::from_bits(is_own).resized(c, width);
+        let passed = sums_before(c, &is_own).pick(blocks + 2, |u| u.saturating_sub(1));
+        let passed = Cargo::from_word(c, passed);
+        let start = Word::constant(c, 0, 1, log)
+            .stack(rows_at(c, &passed, fitting.clone(), 1).into_word(c));
+        let skipped = start.clone().resized(c, rank.width());
+        rank = subtract(c, &rank, &skipped, rank.width());
+        windows.append(rows_at(c, list, start, (2 << log) + 1));
+    }
+    let rank = rank.resized(c, bit_len(windows.len()));
+    (windows, rank)
 }
 
 /// What is left of one search. Row `i` of the first window pairs with the `i`-th last of the second.

@@ -78,7 +78,7 @@ impl Bound {
         }
         if rows.schema.keys.is_empty() && query.kind().needs_key(&rows) {
             return Err(Error::input(format_args!(
-                "this {} needs a key; name one with {COLUMN}, or ask only for a summary with {SHOW:#} count",
+                "this {} needs a column as its key; name one with {COLUMN}, or ask only for a summary with {SHOW:#} count",
                 profile.name
             )));
         }
@@ -143,6 +143,11 @@ impl Bound {
     /// Whether the rows that count for a category must be told from others, by their groups or as no padding.
     pub(super) fn has_codes(&self) -> bool {
         self.code_bits() > 0
+    }
+
+    /// Whether its rows are all one group, and only dummies make their number secret.
+    pub(super) fn counts_only_dummies(&self) -> bool {
+        self.has_dummies && !self.is_grouped() && !self.is_weighted()
     }
 
     /// Whether any of its keys or groups may be empty in a shared row. Such a row still has its other cells.

@@ -20,6 +20,7 @@ pub(super) struct Draft<'a> {
     pub(super) method: Method,
     pub(super) sorting: Sorting<'a>,
     sorted: Option<KeyedRows>,
+    shared_ends: Option<Column>,
     /// Once weighted rows are sorted, or a census is taken: the weight before each, and that of all.
     pub(super) before: Option<Column>,
     /// Against a peer that cheats: the totals of each owner, once any has been asked for.
@@ -42,6 +43,7 @@ impl<'a> Sorting<'a> {
                     method,
                     sorting: self,
                     sorted: None,
+                    shared_ends: None,
                     before: None,
                     vetted: None,
                     has_decompressed: false,
@@ -97,14 +99,33 @@ impl Draft<'_> {
         if shape.bound.is_own() {
             return self.add_sides([Source::Counts; 2]);
         }
-        let keys = shape.of_all(&mut self.chain, keys);
-        self.chain.count(
-            keys,
-            matches!(
-                self.method,
-                Method::Counting { on_shares: true, .. } | Method::Census { on_shares: true }
-            ),
-        )
+        let on_shares = matches!(
+            self.method,
+            Method::Counting { on_shares: true, .. } | Method::Census { on_shares: true }
+        );
+        let (are_codes, keys) = (keys == Source::Groups, shape.of_all(&mut self.chain, keys));
+        if !shape.bound.has_dummies {
+            return self.chain.count(keys, on_shares);
+        }
+        // A count of every number that the bit of a dummy allows would cost twice as much.
+        let (mut keys, is_dummy) = keys.split(keys.width - 1);
+        if are_codes && shape.joining.is_none() {
+            let real = self.chain.real_among(is_dummy, None);
+            keys = self.chain.hide(keys, real).0;
+        }
+        let dummies = self.chain.count_ones(is_dummy, bit_len(keys.len));
+        let counts = self.chain.count(keys, on_shares);
+        self.chain.dummies_apart(counts, dummies)
+    }
+
+    /// The shared keys, and a bit that says which are real if not all are. A dummy's key may be any.
+    fn keys_and_real(&mut self) -> (Column, Option<Column>) {
+        let Sorting { shape, keys, .. } = self.sorting;
+        if !shape.bound.has_dummies {
+            return (shape.of_all(&mut self.chain, keys), None);
+        }
+        let (keys, is_dummy) = shape.beside_dummy_bit(&mut self.chain, keys);
+        (keys, Some(self.chain.real_among(is_dummy, None)))
     }
 
     /// For a chain that counts: the ends of the keys. Own keys may first be given their side's bit of `tags`.
@@ -113,8 +134,11 @@ impl Draft<'_> {
             return self
                 .add_sides([0, 1].map(|side| Source::Ends { tag: tags.map(|tags| tags[side]) }));
         }
-        let counts = self.key_counts();
-        self.chain.ends(counts)
+        if self.shared_ends.is_none() {
+            let counts = self.key_counts();
+            self.shared_ends = Some(self.chain.ends(counts));
+        }
+        self.shared_ends.expect("they have been worked out")
     }
 
     /// Each owner's `total` for each category.
@@ -140,17 +164,34 @@ impl Draft<'_> {
         match self.method {
             Method::Counting { .. } if self.sorted.is_none() => {
                 let ends = self.ends(None);
-                self.chain.bounds_in_ends(ends, len, shape.thresholds())
+                self.chain.bounds_in_ends(
+                    ends,
+                    len,
+                    shape.thresholds(self.sorting.keys != Source::Groups),
+                )
             }
             Method::Compare => {
-                let keys = shape.of_all(&mut self.chain, self.sorting.keys);
+                // A dummy is past every edge, whatever its key.
+                let keys = match shape.bound.has_dummies {
+                    true => {
+                        let (keys, is_dummy) =
+                            shape.beside_dummy_bit(&mut self.chain, self.sorting.keys);
+                        self.chain.stack(keys, is_dummy)
+                    }
+                    false => shape.of_all(&mut self.chain, self.sorting.keys),
+                };
                 let (thresholds, searched) = shape.thresholds_in(keys);
                 self.chain.bounds_by_comparing(searched, thresholds)
             }
-            // Weighted rows that are all one category.
-            Method::Unsorted => {
-                let weights = shape.of_all(&mut self.chain, Source::Payloads);
-                let total = self.chain.sum(weights, Powers { sum_bits: width, square_bits: 0 });
+            // Rows that are all one category, with weights or among dummies.
+            Method::Unsorted | Method::Select { .. } => {
+                let total = if shape.bound.is_weighted() {
+                    let weights = shape.of_all(&mut self.chain, Source::Payloads);
+                    self.chain.sum(weights, Powers { sum_bits: width, square_bits: 0 })
+                } else {
+                    let real = self.keys_and_real().1.expect("their number is secret");
+                    self.chain.count_ones(real, width)
+                };
                 let zero = self.chain.constants(&[0], width);
                 self.chain.concat([zero, total])
             }
@@ -163,13 +204,21 @@ impl Draft<'_> {
 
     /// The `wanted` quantiles of all the rows, whose number is public.
     pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
+        if self.method == Method::Bisect {
+            let all = self.cells();
+            return self.quantiles_by_group(all, wanted);
+        }
+        let haystack = self.haystack();
+        self.chain.quantiles_of_all(haystack, self.sorting.shape.len(), wanted)
+    }
+
+    /// All the keys, in the form in which the method searches them.
+    fn haystack(&mut self) -> Haystack {
         let Sorting { shape, keys, .. } = self.sorting;
-        let haystack = match self.method {
-            Method::Bisect => {
-                let all = self.cells();
-                return self.quantiles_by_group(all, wanted);
+        match self.method {
+            Method::Counting { .. } if self.sorted.is_none() => {
+                Haystack::Ends(self.ends(None).rows(0..(1 << shape.key_bits()) - 1))
             }
-            Method::Counting { .. } if self.sorted.is_none() => Haystack::Ends(self.ends(None)),
             Method::Census { .. } => {
                 let keys = self.sorted().keys;
                 Haystack::Ends(self.before.expect("a census has weights").rows(1..keys.len))
@@ -178,24 +227,37 @@ impl Draft<'_> {
                 Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }
             }
             Method::Select { together } => {
-                Haystack::Unsorted { keys: shape.of_all(&mut self.chain, keys), together }
+                let (keys, real) = self.keys_and_real();
+                Haystack::Unsorted { keys, real, together }
             }
             _ => Haystack::Sorted(self.sorted().keys),
-        };
-        self.chain.quantiles_of_all(haystack, shape.len(), wanted)
+        }
     }
 
     /// Sorts the rows now, unless the method finds quantiles by group without. Call it before
     /// [`Draft::cells`], which can then search the same rows.
     pub(super) fn sort_unless_searching(&mut self) {
-        if self.method != Method::Bisect {
+        if self.method != Method::Bisect && !self.searches_among_dummies() {
             self.sorted();
         }
+    }
+
+    fn searches_among_dummies(&self) -> bool {
+        let can_search = matches!(self.method, Method::Select { .. } | Method::Counting { .. })
+            && self.sorted.is_none();
+        can_search
+            && self.sorting.shape.bound.counts_only_dummies()
+            && self.sorting.keys == Source::GroupedKeys
+            && self.sorting.shape.len() > 0
     }
 
     /// The `wanted` quantiles of each of the `groups`, one group after another.
     pub(super) fn quantiles_by_group(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
         let shape = self.sorting.shape;
+        if self.searches_among_dummies() {
+            let haystack = self.haystack();
+            return self.chain.search_quantiles(haystack, groups.counts, wanted, shape.key_bits());
+        }
         if self.method != Method::Bisect {
             let keys = self.sorted().keys.bits(0..shape.key_bits());
             return self.chain.look_up_quantiles(keys, self.before, groups, wanted);
@@ -205,7 +267,7 @@ impl Draft<'_> {
                 .map(|it| self.chain.private(side, it, shape.size_of(it, shape.rows_of(side))))
         });
         let vetting = (shape.security == Security::Malicious).then(|| Vetting {
-            rows: [Side::Listener, Side::Connector].map(|side| shape.rows_of(side)),
+            rows: self.totals(Total::Rows),
             span: shape.bound.schema.key().span,
         });
         let keys = (shape.bound.categories.clone(), shape.key_bits());

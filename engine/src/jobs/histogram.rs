@@ -121,7 +121,7 @@ impl JobKind for Histogram {
             }
             // A count for every key is the result itself, unless there are groups or a least count.
             let shows_all = shape.bound.query.min_count == 0;
-            let mut methods = match shows_all && !shape.bound.has_codes() {
+            let mut methods = match shows_all && !shape.bound.is_grouped() {
                 true => sorting.methods()?,
                 false => sorting.methods_with_census()?,
             };
@@ -155,12 +155,13 @@ fn count_each_key(draft: &mut Draft<'_>, shape: &Shape) -> Figures {
         (1u128 << (key_bits + bound.schema.groups.bits())).min(shape.len() as u128) as usize;
     let (min_count, is_grouped) = (bound.query.min_count, bound.is_grouped());
     if matches!(draft.method, Method::Counting { .. })
-        && !bound.has_secret_counts()
+        && !is_grouped
+        && !bound.is_weighted()
         && min_count == 0
     {
         return Figures::Rows {
             kind: Kind::Counts,
-            parts: vec![(Name::Count, draft.key_counts())],
+            parts: vec![(Name::Count, draft.key_counts().rows(0..1 << key_bits))],
             real: None,
         };
     }

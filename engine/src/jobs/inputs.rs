@@ -10,6 +10,9 @@ use crate::Result;
 use crate::rows::{Name, Seal, Shared};
 use crate::stages::{Chain, Input, Source};
 
+/// What a plan's base memory allows for one share file besides its rows, with the tags that fill up its seal.
+const ONE_FILE_BYTES: u64 = 1 << 19;
+
 /// A query with this side's rows for it: one step for the two sides to run.
 pub struct Ready {
     pub bound: Bound,
@@ -38,9 +41,11 @@ impl Ready {
     /// The query that is `bound` to these `shared` rows, with the columns of those that it selects.
     pub fn on_shares(bound: Bound, shared: &Shared) -> Self {
         let selected = shared.selected(&bound.selection);
-        // A plan counts the bits of its rows, and not their seals or where they came from.
+        // A plan counts the rows as one file with one seal. Many small files take more.
+        let counted =
+            selected.table.bytes() * (1 + u64::from(!selected.seals.is_empty())) + ONE_FILE_BYTES;
         Self {
-            held: selected.memory() - selected.table.bytes(),
+            held: selected.memory().saturating_sub(counted),
             rows: Prepared::Shared(selected),
             bound,
         }

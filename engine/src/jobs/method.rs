@@ -155,13 +155,19 @@ impl<'a> Sorting<'a> {
     /// The methods that can find the `wanted` quantiles and keep them secret, with or without putting the rows
     /// in order.
     pub(super) fn quantile_methods(self, wanted: &Fractions) -> Result<Vec<Method>> {
-        if self.shape.bound.has_secret_counts() {
-            return self.methods_with_census();
-        }
-        let mut methods = self.methods()?;
-        match wanted.ranks(self.shape.len()).len() {
+        let (mut methods, ranks) = match &self.shape.bound {
+            bound if bound.counts_only_dummies() && self.shape.len() > 0 => {
+                (self.methods_with_census()?, wanted.secret_ranks())
+            }
+            bound if bound.has_secret_counts() => return self.methods_with_census(),
+            _ => (self.methods()?, wanted.ranks(self.shape.len()).len()),
+        };
+        match ranks {
             _ if self.shape.circuit != Circuit::Best => {}
             1 => methods.push(Method::Select { together: 1 }),
+            2..=MAX_SEARCHED_RANKS if self.shape.bound.is_own() && self.shape.bound.has_dummies => {
+                methods.push(Method::Select { together: 1 })
+            }
             all @ 2..=MAX_SEARCHED_RANKS => {
                 methods.extend([1, all].map(|together| Method::Select { together }))
             }
@@ -228,6 +234,6 @@ impl<'a> Sorting<'a> {
         let (bound, len) = (&self.shape.bound, self.shape.len());
         bound
             .most_rows()
-            .filter(|most| !bound.is_own() && !bound.counts_top_rows() && (1..len).contains(most))
+            .filter(|most| !bound.is_own() && !bound.is_grouped() && (1..len).contains(most))
     }
 }

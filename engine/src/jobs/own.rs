@@ -113,7 +113,7 @@ impl Own {
                 Packed::from_numbers(weights, column.width)
             }
             Source::Counts => {
-                Packed::from_numbers(self.sorted.counts.iter().copied(), column.width)
+                Packed::from_numbers(self.sorted.counts[..column.len].iter().copied(), column.width)
             }
             Source::Ends { tag } => {
                 let count = |key: usize| match tag {

@@ -70,12 +70,15 @@ impl JobKind for Quantiles {
 
     fn exposure(&self, column: &str) -> Exposure {
         let percent = |at: &u32| format!("{}%", f64::from(*at) / (BILLION / 100) as f64);
-        let words = format!(
-            "percentiles of {column}: the values below which {} of the rows lie",
-            and_listed(self.at.iter().map(percent))
-        );
-        let has_end = self.at.iter().any(|at| !(1..BILLION as u32).contains(at));
-        let values = if has_end {
+        let ends = [(0, "least"), (BILLION as u32, "largest")]
+            .into_iter()
+            .filter(|end| self.at.contains(&end.0));
+        let (percents, ends) =
+            (and_listed(self.at.iter().map(percent)), and_listed(ends.map(|end| end.1)));
+        let mut words =
+            format!("percentiles of {column}: the values below which {percents} of the rows lie");
+        let values = if !ends.is_empty() {
+            words += &format!(", and so the {ends} value");
             Values::Single("the least or the largest value")
         } else {
             Values::Places(self.at.len())

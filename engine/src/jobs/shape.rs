@@ -206,14 +206,17 @@ impl Shape {
     /// The thresholds between the categories, and the window on the sorted `keys` in which to search for them. Without
     /// bins, that has only their groups.
     pub(super) fn thresholds_in(&self, keys: Column) -> (Thresholds, Column) {
-        let thresholds = self.thresholds();
+        let thresholds = self.thresholds(self.bound.categories.has_bins());
         let searched = keys.split(keys.width - thresholds.key_bits - self.bound.code_bits()).1;
         (thresholds, searched)
     }
 
-    pub(super) fn thresholds(&self) -> Thresholds {
-        let categories = self.bound.categories.clone();
-        Thresholds { key_bits: if categories.has_bins() { self.key_bits() } else { 0 }, categories }
+    /// The thresholds between the categories, among codes alone or those `with_keys` below them.
+    pub(super) fn thresholds(&self, with_keys: bool) -> Thresholds {
+        Thresholds {
+            key_bits: if with_keys { self.key_bits() } else { 0 },
+            categories: self.bound.categories.clone(),
+        }
     }
 
     /// The widths of a sum of keys, and of its sum of squares if that is wanted.
@@ -237,8 +240,18 @@ impl Shape {
         let (len, width) = self.size_of(source, self.len());
         match source {
             Source::RowNumbers => chain.row_numbers(len, width),
-            Source::GroupedKeys | Source::Groups if self.bound.has_dummies => {
-                chain.once(source, |chain| self.with_dummies(chain, source))
+            // A dummy may have been complemented with the keys, or may lack only one cell. Jobs need it all zeros.
+            Source::GroupedKeys | Source::Groups
+                if self.bound.has_dummies && !self.bound.comes_in_order() =>
+            {
+                chain.once(source, |chain| {
+                    let (mut keys, is_dummy) = self.beside_dummy_bit(chain, source);
+                    if source == Source::GroupedKeys {
+                        let real = chain.real_among(is_dummy, None);
+                        keys = chain.hide(keys, real).0;
+                    }
+                    chain.stack(keys, is_dummy)
+                })
             }
             Source::Payloads if self.may_have_cells_in_padding() && width > 0 => {
                 chain.once(source, |chain| {
@@ -259,39 +272,36 @@ impl Shape {
             || self.bound.has_dummies && self.security == Security::Malicious
     }
 
-    /// The keys or the codes from `source` of shared rows, under one bit that marks padding.
-    fn with_dummies(&self, chain: &mut Chain, source: Source) -> Column {
+    /// The keys or the codes from `source` of shared rows, and the bit that marks a dummy. The other bits of a dummy may be any.
+    pub(super) fn beside_dummy_bit(&self, chain: &mut Chain, source: Source) -> (Column, Column) {
         let (len, width) = self.size_of(source, self.len());
-
-        let rows = chain.input(Holder::Both, source, len, width - 1 + self.bound.dummy_bits);
-        if self.bound.comes_in_order() {
-            // The earlier sort has cleared its dummies.
-            return rows;
+        if self.joining.is_some() {
+            return self.of_all(chain, source).split(width - 1);
         }
-        let (mut keys, causes) = rows.split(width - 1);
-        let padding = chain.any(causes);
-        // Padding may have been complemented with the keys, or may lack only one cell. Jobs need it all zeros.
-        if source == Source::GroupedKeys {
-            let real = chain.real_among(padding, None);
-            keys = chain.hide(keys, real).0;
-        }
-        chain.stack(keys, padding)
+        let (keys, causes) = chain
+            .input(Holder::Both, source, len, width - 1 + self.bound.dummy_bits)
+            .split(width - 1);
+        (keys, chain.once(Source::Column(Name::Dummy), |chain| chain.any(causes)))
     }
 
     /// The length and the width of the column that so many `rows` give from `source`.
     pub(super) fn size_of(&self, source: Source, rows: usize) -> (usize, usize) {
         let (key_bits, group_bits) = (self.key_bits(), self.bound.code_bits());
         let sorted_bits = group_bits + key_bits + usize::from(self.bound.needs.marks);
+        // All dummies have one key, which follows the others.
+        let (dummies, marks) =
+            (usize::from(self.bound.has_dummies), usize::from(self.bound.needs.marks));
+        let possible = |tag_bits: usize| {
+            ((1 << (group_bits - dummies + key_bits)) + dummies) << (marks + tag_bits)
+        };
         match source {
             Source::GroupedKeys => (rows, sorted_bits),
             Source::Keys => (rows, key_bits),
             Source::Groups => (rows, group_bits),
             Source::Payloads | Source::RunningWeights => (rows, self.payload_bits),
             Source::RowNumbers => (rows, ceil_log2(rows).max(1)),
-            Source::Counts => (1 << sorted_bits, bit_len(rows)),
-            Source::Ends { tag } => {
-                ((1 << (sorted_bits + usize::from(tag.is_some()))) - 1, bit_len(rows))
-            }
+            Source::Counts => (possible(0), bit_len(rows)),
+            Source::Ends { tag } => (possible(tag.is_some().into()) - 1, bit_len(rows)),
             Source::Total(total) => {
                 let count_bits =
                     if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };

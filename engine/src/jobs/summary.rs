@@ -126,7 +126,13 @@ impl JobKind for Summary {
         let (bound, (_, wanted)) = (&shape.bound, self.as_quantiles(shape));
         let mut sorting = Sorting::of(shape);
         let needs_order = self.wants(&[Mode]) || !wanted.at.is_empty();
-        if !needs_order && !bound.is_own() && bound.has_codes() && !bound.is_weighted() {
+        let only_sums = self.sums() && bound.counts_only_dummies();
+        if !needs_order
+            && !bound.is_own()
+            && bound.has_codes()
+            && !bound.is_weighted()
+            && !only_sums
+        {
             // Shared rows are then only brought together by group, with their keys if those are to be summed.
             sorting.keys = Source::Groups;
             sorting.payloads = if self.sums() { Source::Keys } else { Source::Payloads };
@@ -134,7 +140,7 @@ impl JobKind for Summary {
         let methods = match needs_order {
             true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
             true => sorting.methods_with_census()?,
-            false if bound.is_own() || !bound.has_codes() => vec![Method::Unsorted],
+            false if bound.is_own() || !bound.is_grouped() => vec![Method::Unsorted],
             false => sorting.methods()?,
         };
         let chains = sorting.chains(methods, |draft| self.build(draft, shape));
@@ -168,8 +174,9 @@ impl Summary {
         let (bound, (found, wanted)) = (&shape.bound, self.as_quantiles(shape));
         let (by_group, sums_shares) = (bound.has_secret_counts(), self.sums() && !bound.is_own());
         // Counts alone may not need the rows in order.
-        if self.wants(&[Mode]) || by_group && !found.is_empty() || sums_shares && bound.has_codes()
-        {
+        if self.wants(&[Mode]) || sums_shares && bound.is_grouped() {
+            draft.sorted();
+        } else if by_group && !found.is_empty() {
             draft.sort_unless_searching();
         }
         let (groups, places) = draft.cells_and_places();
@@ -187,13 +194,13 @@ impl Summary {
     /// The sums of the shared keys: of all, or between each group's two `places` among the sorted rows.
     fn sums_of_shares(&self, draft: &mut Draft<'_>, shape: &Shape, places: Column) -> Column {
         let (bound, mut powers) = (&shape.bound, self.powers(shape));
-        let [keys, payloads] = match bound.has_codes() {
+        let [keys, payloads] = match bound.is_grouped() {
             true => [draft.sorted().keys, draft.sorted().payloads],
             false => {
                 [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(&mut draft.chain, it))
             }
         };
-        let has_weights = bound.is_weighted() || bound.has_codes() && draft.before.is_some();
+        let has_weights = bound.is_weighted() || bound.is_grouped() && draft.before.is_some();
         // Rows that were sorted by group alone have their keys as payloads.
         let keys = if payloads.width > 0 && !has_weights { payloads } else { keys };
         let mut terms = keys.bits(0..shape.key_bits());
@@ -201,7 +208,7 @@ impl Summary {
             terms = draft.chain.weighted_terms(terms, payloads, powers);
             powers = Powers { sum_bits: terms.width, square_bits: 0 };
         }
-        match bound.has_codes() {
+        match bound.is_grouped() {
             true => draft.chain.sums_between(terms, places, powers),
             false => draft.chain.sum(terms, powers),
         }

@@ -42,18 +42,14 @@ impl Sorting<'_> {
     /// Whether a bisection for the `wanted` quantiles holds against that peer.
     ///
     /// It does for one search alone. With several, a cheater could pick its answers in one by the bits opened in another,
-    /// which no rows do. And answers cannot be tied to sums, to a number of weighted lines or of rows among padding, or to a range that has gaps.
+    /// which no rows do. And answers cannot be tied to sums, to a number of weighted lines, or to a range that has gaps.
     pub(super) fn may_bisect(self, wanted: &Fractions) -> bool {
         let Shape { bound, security, .. } = self.shape;
         let is_one_search = bound.categories.groups() * wanted.simplified().at.len() == 1;
         let are_counts =
             bound.needs.totals.iter().all(|it| matches!(it, Total::Rows | Total::Enough));
         *security == Security::SemiHonest
-            || is_one_search
-                && are_counts
-                && !bound.is_weighted()
-                && !bound.has_dummies
-                && self.shape.has_no_gaps()
+            || is_one_search && are_counts && !bound.is_weighted() && self.shape.has_no_gaps()
     }
 }
 
@@ -138,6 +134,13 @@ impl Shape {
             }
             Method::Counting { .. } | Method::Census { .. } => {
                 let ends = self.of_side(chain, side, Source::Ends { tag: None });
+                if needed.iter().all(|it| matches!(it, Total::Rows | Total::Enough)) {
+                    let bounds =
+                        chain.bounds_in_ends(ends, self.rows_of(side), self.thresholds(true));
+                    let groups =
+                        chain.counts_between(bounds, &bound.categories, bound.query.min_count);
+                    return vec![(Total::Rows, groups.counts), (Total::Enough, groups.shown)];
+                }
                 let (rows, before) = chain.census(ends, self.rows_of(side));
                 (rows, Some(before))
             }

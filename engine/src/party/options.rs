@@ -319,7 +319,7 @@ impl fmt::Display for Event {
                     if *ours { ("this", "the other side's") } else { ("the other", "this side's") };
                 write!(
                     f,
-                    "note: {empty} side has no rows, so the result is about {other} rows alone; a least count of 1 would withhold it"
+                    "note: {empty} side has no rows, so the result is about {other} rows alone; --min-count 1 would withhold it"
                 )
             }
             Self::Measured { bits_per_second, round_trip, link } => {

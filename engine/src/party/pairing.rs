@@ -80,7 +80,8 @@ impl Session {
     fn in_common(&mut self, shared: Shared) -> Result<(Shared, LeftOut)> {
         shared.table.check_is_rows()?;
         let (choices, table) = (self.options.choices, &shared.table);
-        let settings = Settings::of("job", "sifting share files").and(table.schema.settings());
+        let settings =
+            Settings::of("job", "pairing share files (--common)").and(table.schema.settings());
         Offer::new(settings.and(choices.security_settings()), None)
             .agree(self.engine.channel(), None)?;
         let (rows, checks_seals) = (shared.rows_of_submissions(), choices.is_malicious());

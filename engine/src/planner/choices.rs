@@ -90,7 +90,7 @@ impl Choices {
     pub fn check(self) -> Result<()> {
         if self.is_malicious() && self.all_garbled {
             return Err(Error::input(format_args!(
-                "nothing is garbled under {SECURITY:#} malicious, since a garbler could cheat; leave out {ALL_GARBLED}"
+                "leave out {ALL_GARBLED}: nothing is garbled under {SECURITY:#} malicious, since a garbler could cheat"
             )));
         }
         if self.unsealed && !self.is_malicious() {

@@ -39,7 +39,8 @@ impl Chain {
     ) -> Column {
         let simple = wanted.simplified();
         let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(key_bits));
-        let inputs = [groups.counts, groups.shown];
+        let inputs =
+            [groups.counts, groups.shown].into_iter().chain(vetting.iter().flat_map(|it| it.rows));
         let declaration =
             Gates::Narrow.on(inputs).named("bisect in the open").opening(Opens::Result);
         self.push(
@@ -53,8 +54,8 @@ impl Chain {
 /// What a side's answers are held to, against a peer that cheats. There is one search, and the rows have no weights.
 #[derive(Clone, Copy)]
 pub struct Vetting {
-    /// How many rows each side has.
-    pub rows: [usize; 2],
+    /// How many real rows each side has.
+    pub rows: [Column; 2],
     /// The largest key in the range.
     pub span: u64,
 }
@@ -83,12 +84,14 @@ impl Stage for Bisect {
         let Positions { ranks, weights } = wanted.secret_positions(c, &counts);
         let one = Word::constant(c, 1, len, 1);
         let up_to = add(c, &ranks, &one, ranks.width());
+        let totals =
+            self.vetting.map(|it| it.rows.map(|rows| io.word(c, rows).resized(c, counts.width())));
         let private = io.private();
         let list = |column| private(column);
         let mut search = Search { stage: self, list: &list, up_to, weights, earlier: None };
-        if let Some(Vetting { rows, span }) = self.vetting {
+        if let Some((Vetting { span, .. }, [mut totals, second])) = self.vetting.zip(totals) {
             assert_eq!(len, 1, "a cheater is held to one search only");
-            let totals = Word::public(c, 2, search.up_to.width(), |side| rows[side] as u64);
+            totals.append(&second);
             let ends = [0, 1 << key_bits].map(|threshold| search.ask(c, &|_| threshold));
             search.earlier = Some(Answers::new(c, totals, (span, key_bits), ends));
         }

@@ -1,7 +1,7 @@
 //! The paper's Theorem 1 as stages: count how often each key occurs, and decompress that into sorted keys.
 //!
 //! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
-//! no larger.
+//! no larger. Dummies count as one more key, after all the others.
 
 use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage};
 use obsort_circuits::circuit::cargo::{Cargo, Carrier};
@@ -37,6 +37,13 @@ impl Chain {
         let counts = self.wires(values, width);
         self.push(Counts { odd, len: keys.len, counts }, Gates::Wide.on(odd));
         counts
+    }
+
+    /// The `counts` of keys among which are so many `dummies`, with the key 0. Those are counted last instead.
+    pub fn dummies_apart(&mut self, counts: Column, dummies: Column) -> Column {
+        let apart = self.wires(counts.len + 1, counts.width);
+        self.push(DummiesApart { counts, dummies, apart }, Gates::Wide.on([counts, dummies]));
+        apart
     }
 
     /// The ends of the keys that have these `counts`.
@@ -153,6 +160,25 @@ impl Stage for Counts {
     }
 }
 
+pub struct DummiesApart {
+    counts: Column,
+    dummies: Column,
+    apart: Column,
+}
+
+impl Stage for DummiesApart {
+    fn memory(&self, holding: Holding) -> u64 {
+        3 * holding.wires(self.apart)
+    }
+
+    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
+        let [counts, dummies] = [self.counts, self.dummies].map(|it| io.word(c, it));
+        let mut apart = subtract(c, &counts.slice(0..1), &dummies, counts.width());
+        [counts.slice(1..counts.len()), dummies].iter().for_each(|more| apart.append(more));
+        io.give_word(c, self.apart, apart);
+    }
+}
+
 pub struct Ends {
     counts: Column,
     ends: Column,
@@ -164,7 +190,8 @@ impl Stage for Ends {
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let counts = io.word(c, self.counts);
+        // No end needs the count of the dummies.
+        let counts = io.word(c, self.counts).truncated(1 << self.counts.len.ilog2());
         let ends = running_sums(c, counts).truncated(self.ends.len);
         io.give_word(c, self.ends, ends);
     }
@@ -243,7 +270,7 @@ impl Stage for SidesOfEnds {
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
         let (ends, len, tuning) = (io.word(c, self.ends), self.sides.len, io.tuning.decompress);
         if self.groups.width > 0 {
-            let keys_a_group = (ends.len() + 1) >> self.groups.width;
+            let keys_a_group = 1 << (bit_len(ends.len()) - self.groups.width);
             let of_groups = ends.every(keys_a_group - 1, keys_a_group);
             decompress(c, &of_groups, len, tuning, |_, bit, plane| {
                 io.give_plane(self.groups, bit, plane)

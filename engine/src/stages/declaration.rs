@@ -128,6 +128,12 @@ impl Gates {
 }
 
 impl Declaration {
+    /// The stage also takes this `input`.
+    pub fn and_on(mut self, input: Column) -> Self {
+        self.inputs.push(input);
+        self
+    }
+
     pub fn named(self, name: impl ToString) -> Self {
         Self { name: Some(name.to_string()), ..self }
     }

@@ -21,6 +21,7 @@ mod order;
 mod plumbing;
 mod quantiles;
 mod runs;
+mod search;
 mod source;
 mod submissions;
 mod sums;

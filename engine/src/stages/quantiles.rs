@@ -1,5 +1,6 @@
 //! Quantiles of all the rows, whose ranks are public, and of each group, whose ranks are secret.
 
+use super::declaration::Declaration;
 use super::fractions::Positions;
 use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Mode, Stage};
 use obsort_circuits::circuit::cargo::{Cargo, Carrier, Wire};
@@ -10,7 +11,7 @@ use obsort_circuits::sort::lookup::{self, rows_at};
 use obsort_circuits::sort::weights::rows_covering;
 use obsort_circuits::sort::{search, select};
 
-/// Keys, in a form in which the one of some public rank can be found.
+/// Keys, in a form in which the one of some rank can be found.
 #[derive(Clone, Copy)]
 pub enum Haystack {
     Sorted(Column),
@@ -21,11 +22,50 @@ pub enum Haystack {
         lists: [Column; 2],
         together: usize,
     },
-    /// Keys in no order, with so many searches side by side.
+    /// Keys in no order, with so many searches side by side. If there may be dummies, a bit says which are `real`.
     Unsorted {
         keys: Column,
+        real: Option<Column>,
         together: usize,
     },
+}
+
+impl Haystack {
+    /// The bits of its keys, and the declaration of a stage that searches it.
+    pub(super) fn declared(self) -> (usize, Declaration) {
+        let searching = |inputs: &[Column], together| {
+            let declaration = Gates::Wide.on(inputs.iter().copied());
+            match together {
+                1 => declaration.named("select"),
+                _ => declaration
+                    .named(format_args!("select ({together} ranks side by side)"))
+                    .only_in(Mode::NOT_ALL_GARBLED),
+            }
+        };
+        match self {
+            Self::Sorted(keys) => (keys.width, Gates::None.on([keys])),
+            Self::Ends(ends) => (bit_len(ends.len), Gates::Wide.on([ends])),
+            Self::Lists { lists, together } => (lists[0].width, searching(&lists, together)),
+            Self::Unsorted { keys, real, together } => {
+                (keys.width, searching(&[&[keys], real.as_slice()].concat(), together))
+            }
+        }
+    }
+
+    /// The memory of a search in it.
+    pub(super) fn memory(self, holding: Holding) -> u64 {
+        match self {
+            Self::Sorted(keys) => holding.cargo(keys),
+            Self::Ends(ends) => 7 * holding.wires(ends) / 2,
+            Self::Lists { lists: [first, second], together } => select::memory(
+                Footprint { len: first.len + second.len, ..holding.of(first) },
+                together,
+            ),
+            Self::Unsorted { keys, together, .. } => {
+                search::memory(holding.of(keys), together) + holding.cargo(keys)
+            }
+        }
+    }
 }
 
 impl Chain {
@@ -36,21 +76,7 @@ impl Chain {
         len: usize,
         wanted: &Fractions,
     ) -> Column {
-        let searching = |inputs: &[Column], together| {
-            let declaration = Gates::Wide.on(inputs.iter().copied());
-            match together {
-                1 => declaration.named("select"),
-                _ => declaration
-                    .named(format_args!("select ({together} ranks side by side)"))
-                    .only_in(Mode::NOT_ALL_GARBLED),
-            }
-        };
-        let (key_bits, declaration) = match haystack {
-            Haystack::Sorted(keys) => (keys.width, Gates::None.on([keys])),
-            Haystack::Ends(ends) => (bit_len(ends.len), Gates::Wide.on([ends])),
-            Haystack::Lists { lists, together } => (lists[0].width, searching(&lists, together)),
-            Haystack::Unsorted { keys, together } => (keys.width, searching(&[keys], together)),
-        };
+        let (key_bits, declaration) = haystack.declared();
         let ranks = wanted.ranks(len);
         let keys = self.wires(ranks.len(), key_bits);
         self.push(KeysAtRanks { haystack, ranks, keys }, declaration);
@@ -107,17 +133,7 @@ pub struct KeysAtRanks {
 
 impl Stage for KeysAtRanks {
     fn memory(&self, holding: Holding) -> u64 {
-        match self.haystack {
-            Haystack::Sorted(keys) => holding.cargo(keys),
-            Haystack::Ends(ends) => 7 * holding.wires(ends) / 2,
-            Haystack::Lists { lists: [first, second], together } => select::memory(
-                Footprint { len: first.len + second.len, ..holding.of(first) },
-                together,
-            ),
-            Haystack::Unsorted { keys, together } => {
-                search::memory(holding.of(keys), together) + holding.cargo(keys)
-            }
-        }
+        self.haystack.memory(holding)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
@@ -127,7 +143,10 @@ impl Stage for KeysAtRanks {
             }
             Haystack::Ends(ends) => {
                 let ends = io.word(c, ends);
-                self.in_batches(c, 1, |c, ranks| select::rank_in_ends(c, &ends, ranks[0]))
+                self.in_batches(c, 1, |c, ranks| {
+                    let rank = Word::constant(c, ranks[0] as u64, 1, ends.width());
+                    select::rank_in_ends(c, &ends, &rank)
+                })
             }
             Haystack::Lists { lists, together } => {
                 let [first, second] = lists.map(|list| io.read(c, list));
@@ -135,9 +154,13 @@ impl Stage for KeysAtRanks {
                     select::ranks_in_sorted(c, [&first, &second], ranks)
                 })
             }
-            Haystack::Unsorted { keys, together } => {
+            Haystack::Unsorted { keys, together, .. } => {
                 let keys = io.read(c, keys);
-                self.in_batches(c, together, |c, ranks| search::ranks_in_unsorted(c, &keys, ranks))
+                self.in_batches(c, together, |c, ranks| {
+                    let ranks =
+                        Word::public(c, ranks.len(), bit_len(keys.len()), |i| ranks[i] as u64);
+                    search::ranks_in_unsorted(c, &keys, None, ranks)
+                })
             }
         };
         io.give_word(c, self.keys, keys);

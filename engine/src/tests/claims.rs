@@ -318,7 +318,7 @@ fn rows_among_padding() {
     let phrases =
         ["a row that it leaves out", "a key outside", "counts rows outside", "do not add up"];
     check_all(jobs, (2, 2, Kind::Padded), &phrases);
-    check_all([Job::histogram()], (1, 3, Kind::Padded), &["counts rows outside"]);
+    check_all([Job::histogram()], (1, 2, Kind::Padded), &["counts rows outside"]);
 }
 
 /// Rows of a job file that carry a byte each. The first has its key, and the other two are padding, the last with this `cell`.

@@ -8,6 +8,7 @@ mod halting;
 mod joins;
 mod malicious;
 mod openings;
+mod parity;
 mod planning;
 mod secrets;
 mod shuffles;

@@ -135,7 +135,8 @@ impl<R: Read> Text<R> {
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&self.chunk, self.ended);
-        let encoding = detector.guess(None, Utf8Detection::Allow);
+        // A guess decides no text, only which currency a sign is. The country says to expect those of Western Europe.
+        let encoding = detector.guess(Some(b"de"), Utf8Detection::Allow);
         (self.decoder, self.undecided) = (encoding.new_decoder(), false);
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::record::{Extent, Record};
 use super::rows::{Place, Wanted};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::{is_missing, is_number};
-use obsort_engine::options::{COLUMN, DELIMITER, NO_HEADER};
+use obsort_engine::options::{AS, COLUMN, DELIMITER, NO_HEADER};
 use obsort_engine::rows::KeyType;
 use obsort_engine::text::{are_alike, fold, listed};
 
@@ -276,7 +276,7 @@ fn not_found(previews: Vec<Preview>, wanted: &[&str]) -> Error {
         (false, 1) => {
             format!("the only one is {}; if that is several, pass {DELIMITER}", list(&header))
         }
-        (false, _) => format!("choose from {}", list(&header)),
+        (false, _) => format!("choose from {}, or say which it is with {AS}", list(&header)),
     };
     let error =
         Error::new(format!("no column is named {}; {advice}", quoted(absent))).at_line(line);

@@ -37,7 +37,6 @@ const DATE_WORDS: [&str; 9] = [
     "fecha",
 ];
 
-const NO_NUMBER: &str = "is no number; correct it, or choose another form of id on both sides";
 const NO_EMAIL: &str = "does not look like an email address; correct it, or empty the cell";
 const NO_PHONE: &str =
     "is no phone number with its country code; write it like +44 20 7946 0958, or empty the cell";
@@ -216,7 +215,7 @@ impl<'a> IdReader<'a> {
             IdForm::Text => Ok((folded, Taken::Text)),
             IdForm::Number => {
                 let digits = whole()?.or_else(|| plain_number(&folded));
-                Ok((digits.ok_or(Fault::NoId(NO_NUMBER))?, Taken::Number))
+                Ok((digits.ok_or(Fault::NoNumberId)?, Taken::Number))
             }
             IdForm::Date => {
                 let moment = self.dates.read(Cell { text, ..cell })?;

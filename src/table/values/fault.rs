@@ -5,8 +5,8 @@ use super::marks::DecimalMark;
 use super::number::is_number;
 use crate::table::error::quoted;
 use obsort_engine::options::{
-    DATE_ORDER, DATE_SYSTEM, DECIMAL_MARK, DECIMALS, FRACTIONS, IGNORE_MARKS, LEVELS, MAP, MISSING,
-    PERCENT, RANGE, ROUND, SKIP_MISSING,
+    DATE_ORDER, DATE_SYSTEM, DECIMAL_MARK, DECIMALS, FRACTIONS, ID_FORM, IGNORE_MARKS, LEVELS, MAP,
+    MISSING, PERCENT, RANGE, ROUND, SKIP_MISSING,
 };
 use obsort_engine::text::csv_cell;
 
@@ -49,6 +49,8 @@ pub(crate) enum Fault {
     RoundedId,
     /// It is no id of its form. This ends a sentence about it.
     NoId(&'static str),
+    /// An id that was said to be a number is none.
+    NoNumberId,
 }
 
 impl Fault {
@@ -62,7 +64,7 @@ impl Fault {
                     for_a_shell(marks)
                 ),
                 (_, Some(_)) if text.contains(':') => format!(
-                    "{shown} is not a number; for durations, give both sides a {RANGE} of those, like 0:00..99:59"
+                    "{shown} is not a number; for durations, give both sides a range like {RANGE:#} 0:00..99:59"
                 ),
                 _ => format!(
                     "{shown} is not a number; write keys like 12, -0.5, 1e6 or $1,200.00, and give dates a \
@@ -141,6 +143,9 @@ impl Fault {
             Self::RoundedId => format!(
                 "{shown} is a number that a program has rounded, so it has lost digits; export the ids again, from a column of text"
             ),
+            Self::NoNumberId => {
+                format!("{shown} is no number; correct it, or leave out {ID_FORM} on both sides")
+            }
             Self::NoId(cause) => format!("{shown} {cause}"),
         }
     }

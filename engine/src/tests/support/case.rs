@@ -58,7 +58,7 @@ impl Case {
         let sizes = self
             .split
             .map_or(Sizes::Shared(self.len), |first| Sizes::Own([first, self.len - first]));
-        let rows = super::outline(self.schema(), self.split.is_some());
+        let rows = super::outline(self.schema().with_sources(1), self.split.is_some());
         let bound = self.job.clone().bind(rows).unwrap();
         bound.shape(sizes, 8 * self.payload_bytes, Some(Recipients::Both), Circuit::Best)
     }
