@@ -166,9 +166,8 @@ fn add_parts<C: Carrier>(
         let (len, rows) = (piece.len(), piece.start << log_part_len..piece.end << log_part_len);
         let by_place = low.map(rows.len(), |plane| plane::transpose(&plane[rows.clone()], len));
         let [sums, _] = odd_keys(c, &masks, (&by_place, len), levels);
-        let b = &mut *c;
-        let mut sums_from_empty = Word::constant(b, 0, len, sums.width());
-        sums_from_empty.append(&masked(b, sums, &plane::tile(&plain[piece.clone()], low_masks)));
+        let mut sums_from_empty = Word::constant(c, 0, len, sums.width());
+        sums_from_empty.append(&masked(c, sums, &plane::tile(&plain[piece.clone()], low_masks)));
 
         let (part, mask) = (|i: usize| i / all_masks, |i: usize| i % all_masks + 1);
         let flips = plane::pick(&flips, len * all_masks, |i| {
@@ -177,17 +176,17 @@ fn add_parts<C: Carrier>(
         for (weight, sums) in sums_from_empty.planes().iter().enumerate() {
             let mut spread =
                 plane::pick(sums, flips.len(), |i| (mask(i) & low_masks) * len + part(i));
-            b.xor(&mut spread, &flips);
-            odd.add_bits(b, &spread, weight);
+            c.xor(&mut spread, &flips);
+            odd.add_bits(c, &spread, weight);
         }
     }
 
-    let (b, mut flipped) = (&mut *c, Tally::new(top_masks, bit_len(parts)));
-    flipped.add_bits(b, &plane::transpose(&flips, top_masks), 0);
-    let flipped = flipped.finish(b);
-    let times_len = Word::constant(b, 0, top_masks, log_part_len).stack(flipped.clone());
-    let correction = subtract(b, &flipped, &times_len, width);
-    odd.add(b, &correction.pick(all_masks, |i| (i + 1) >> low_bits), 0);
+    let mut flipped = Tally::new(top_masks, bit_len(parts));
+    flipped.add_bits(c, &plane::transpose(&flips, top_masks), 0);
+    let flipped = flipped.finish(c);
+    let times_len = Word::constant(c, 0, top_masks, log_part_len).stack(flipped.clone());
+    let correction = subtract(c, &flipped, &times_len, width);
+    odd.add(c, &correction.pick(all_masks, |i| (i + 1) >> low_bits), 0);
 }
 
 /// The memory of [`parities`], but for its counters.

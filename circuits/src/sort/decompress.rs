@@ -94,10 +94,9 @@ fn toggles<C: Carrier>(
     }
     let log_block = tuning.log_block(len, places.len());
     if log_block >= places.width() {
-        let b = &mut *c;
-        let hot = one_hot(b, &places, live);
+        let hot = one_hot(c, &places, live);
         let rows = plane::transpose(&hot.planes().concat(), hot.width());
-        let all = plane::fold(rows, hot.width(), |acc, rhs| b.xor(acc, rhs));
+        let all = plane::fold(rows, hot.width(), |acc, rhs| c.xor(acc, rhs));
         let all = c.slots_of(all);
         return emit(c, all);
     }
@@ -153,22 +152,21 @@ fn combine_blocks<C: Carrier>(
     live: Option<&[Wire<C>]>,
 ) -> Combined<C> {
     let (len, row_bits, block_bits) = (rows.len(), rows.width(), block.width());
-    let b = &mut *c;
     // Only the last live row of each block stays.
     let mut dropped = Vec::new();
-    for rows in pieces(len - 1, block_bits, b.piece_len()) {
+    for rows in pieces(len - 1, block_bits, c.piece_len()) {
         let next = block.slice(rows.start + 1..rows.end + 1);
-        dropped.extend_from_slice(&differs(b, &block.slice(rows), &next));
+        dropped.extend_from_slice(&differs(c, &block.slice(rows), &next));
     }
-    b.not(&mut dropped);
+    c.not(&mut dropped);
     if let Some(live) = live {
-        b.and(&mut dropped, &live[1..]);
+        c.and(&mut dropped, &live[1..]);
     }
-    dropped.push(b.constant(false));
+    dropped.push(c.constant(false));
     if let Some(live) = live {
         // Live rows come first, so a row that is dead is not also followed by a live one.
-        b.xor(&mut dropped, live);
-        b.not(&mut dropped);
+        c.xor(&mut dropped, live);
+        c.not(&mut dropped);
     }
 
     // Running XORs, taken at those last rows, differ by exactly one block's rows.

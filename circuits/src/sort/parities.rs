@@ -157,33 +157,33 @@ impl<'a, W: Copy + Default> Adders<'a, W> {
         let (masks, lists, mut rows) = (self.masks, self.lists, self.take(level));
         let ([degree, doubled], planes) =
             ([level, level + 1].map(|it| self.degree(it)), rows.planes());
-        let (b, by_coefficients) = (&mut *c, level < self.by_coefficients && degree < doubled);
+        let by_coefficients = level < self.by_coefficients && degree < doubled;
         match by_coefficients {
-            true => masks.transform(b, &mut rows, degree),
-            false => masks.extend(b, &mut rows, degree, doubled),
+            true => masks.transform(c, &mut rows, degree),
+            false => masks.extend(c, &mut rows, degree, doubled),
         }
 
         // With the running sum `s` and the rows `x` and `y`, the carry is x ^ (x ^ y)·(x ^ s).
         let half = (rows.len() / lists - 1) / 2 * lists;
         let [x, mut differs] = [lists, lists + half].map(|start| rows.slice(start..start + half));
-        b.xor(&mut differs.wires, &x.wires);
+        c.xor(&mut differs.wires, &x.wires);
         let mut sums = Sheet::of_parts(rows.planes(), &[(&rows, 0..lists), (&differs, 0..half)]);
-        sums.scan(b, lists);
+        sums.scan(c, lists);
         let left = [(&sums, half..half + lists), (&rows, lists + 2 * half..rows.len())];
         self.levels[level] = Sheet::of_parts(planes, &left);
         drop(rows);
         let mut carries = sums.slice(0..half);
         drop(sums);
-        b.xor(&mut carries.wires, &x.wires);
+        c.xor(&mut carries.wires, &x.wires);
 
         if by_coefficients {
-            masks.transform(b, &mut self.levels[level], degree);
+            masks.transform(c, &mut self.levels[level], degree);
             carries = product(c, masks, [differs, carries], doubled);
             c.xor(&mut carries.wires[..x.wires.len()], &x.wires);
             masks.transform(c, &mut carries, doubled);
         } else {
-            b.and(&mut carries.wires, &differs.wires);
-            b.xor(&mut carries.wires, &x.wires);
+            c.and(&mut carries.wires, &differs.wires);
+            c.xor(&mut carries.wires, &x.wires);
             drop(differs);
         }
         drop(x);

@@ -102,10 +102,9 @@ impl<C: Carrier> Search<C> {
 /// Whether each of `ranks` lies past all its `marks`. If so, their number is taken off it.
 fn pass<C: Carrier>(c: &mut C, ranks: &mut Word<Wire<C>>, marks: &[Vec<C::Slot>]) -> Vec<Wire<C>> {
     let (width, counts) = (ranks.width(), count(c, marks));
-    let b = &mut *c;
-    let (rest, borrow) = subtract(b, ranks, &counts, width + 1).split_bits(width);
-    *ranks = select(b, &borrow.planes()[0], ranks, &rest);
-    plane::not(b, &borrow.planes()[0])
+    let (rest, borrow) = subtract(c, ranks, &counts, width + 1).split_bits(width);
+    *ranks = select(c, &borrow.planes()[0], ranks, &rest);
+    plane::not(c, &borrow.planes()[0])
 }
 
 /// How many are set in each of `planes`, which have one length.

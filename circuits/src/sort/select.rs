@@ -83,12 +83,11 @@ pub fn ranks_in_sorted<C: Carrier>(
         })
     });
     let last = wires_at_once(c, plane::join(last));
-    let b = &mut *c;
     let fold = |all: Word<Wire<C>>, larger: bool| {
         let half = all.len() / 2;
         let (front, back) = (all.slice(0..half), all.slice(half..2 * half));
-        let less = less_than(b, &front, &back);
-        if larger { select(b, &less, &back, &front) } else { select(b, &less, &front, &back) }
+        let less = less_than(c, &front, &back);
+        if larger { select(c, &less, &back, &front) } else { select(c, &less, &front, &back) }
     };
     // The lesser of each pair, and then the greatest of the four.
     [false, true, true].into_iter().fold(last, fold)
@@ -107,8 +106,9 @@ pub fn around_rank<C: Carrier>(
     let log = (bit_len(lists[0].len() + lists[1].len()) / 2).min(MAX_LOG_BLOCK);
     // A block of all ones ends each list, and no key is larger.
     let ones = Word::public(c, 1, lists[0].width(), |_| u128::MAX);
-let ones = Cargo::from_word(c, ones).pick(1 << log, |_| 0);
-let lists = lists.map(|list| { let mut padded = list.clone();
+    let ones = Cargo::from_word(c, ones).pick(1 << log, |_| 0);
+    let lists = lists.map(|list| {
+        let mut padded = list.clone();
         padded.append(ones.clone());
         padded
     });

@@ -4,7 +4,7 @@
 //! that `L` rows are less than that key and `E` equal it, of which a group has `l` and `e`. The group then has
 //! `l + e·(R - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
 
-use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Stage};
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Stage, stage};
 use crate::rows::Categories;
 use obsort_circuits::circuit::cargo::Carrier;
 use obsort_circuits::circuit::long::{divide, multiply, rounded_half, times};
@@ -35,10 +35,27 @@ impl Chain {
     /// end. Those keys have their groups' codes above them.
     pub fn runs_at_cuts(&mut self, sorted: Column, cuts: Cuts, groups: Categories) -> [Column; 2] {
         let places = [(); 2].map(|()| self.wires(groups.len() * cuts.keys.len, cuts.rows.width));
-        self.push(
-            RunsAtCuts { sorted, cuts: cuts.keys, groups, places },
-            Gates::Narrow.on([sorted, cuts.keys]),
-        );
+        let keys = cuts.keys;
+        let memory = move |holding: Holding| {
+            let [starts, _] = places;
+            lookup::memory_of_counting(holding.of(sorted), holding.of(starts), 2 * starts.width)
+        };
+        let stage =
+            stage!(memory, |c, io, sorted, keys, groups: Categories, places: [Column; 2]| {
+                let (sorted, cuts) = (io.read(c, sorted), io.word(c, keys));
+                let Column { len, width, .. } = places[0];
+                let code_bits = sorted.width() + 1 - cuts.width();
+                let codes =
+                    Word::public(c, len, code_bits, |i| groups.threshold(i / cuts.len(), 0, 0));
+                let keys = cuts.pick(len, |i| i % cuts.len()).stack(codes);
+                let one = Word::constant(c, 1, len, 1);
+                let next_keys = add(c, &keys, &one, keys.width());
+                for (thresholds, column) in [keys, next_keys].into_iter().zip(places) {
+                    let found = count_below(c, &sorted, &thresholds, width);
+                    io.give_word(c, column, found);
+                }
+            });
+        self.push(stage, Gates::Narrow.on([sorted, cuts.keys]));
         places
     }
 
@@ -64,37 +81,17 @@ impl Chain {
     /// One bit: whether each of the `groups` is shown, or else has no rows.
     pub fn none_is_short(&mut self, groups: GroupCounts) -> Column {
         let found = self.cargo(1, 1);
-        self.push(NoneIsShort { groups, found }, Gates::Narrow.on([groups.counts, groups.shown]));
+        let memory = move |holding: Holding| 4 * holding.wires(groups.counts);
+        let stage = stage!(memory, |c, io, groups: GroupCounts, found| {
+            let (counts, shown) = (io.word(c, groups.counts), io.plane(c, groups.shown));
+            let (has_rows, is_hidden) = (any(c, &counts), plane::not(c, &shown));
+            let are_short = plane::and(c, &has_rows, &is_hidden).into_iter().map(|bit| vec![bit]);
+            let one_is_short = any(c, &Word::new(1, are_short.collect()));
+            let verdict = Word::from_bits(plane::not(c, &one_is_short));
+            io.give_word(c, found, verdict);
+        });
+        self.push(stage, Gates::Narrow.on([groups.counts, groups.shown]));
         found
-    }
-}
-
-pub struct RunsAtCuts {
-    sorted: Column,
-    cuts: Column,
-    groups: Categories,
-    places: [Column; 2],
-}
-
-impl Stage for RunsAtCuts {
-    fn memory(&self, holding: Holding) -> u64 {
-        let [starts, _] = self.places;
-        lookup::memory_of_counting(holding.of(self.sorted), holding.of(starts), 2 * starts.width)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (sorted, cuts) = (io.read(c, self.sorted), io.word(c, self.cuts));
-        let (Column { len, width, .. }, b) = (self.places[0], &mut *c);
-        let code_bits = sorted.width() + 1 - cuts.width();
-        let codes =
-            Word::public(b, len, code_bits, |i| self.groups.threshold(i / cuts.len(), 0, 0));
-        let keys = cuts.pick(len, |i| i % cuts.len()).stack(codes);
-        let one = Word::constant(b, 1, len, 1);
-        let next_keys = add(b, &keys, &one, keys.width());
-        for (thresholds, places) in [keys, next_keys].into_iter().zip(self.places) {
-            let found = count_below(c, &sorted, &thresholds, width);
-            io.give_word(c, places, found);
-        }
     }
 }
 
@@ -157,26 +154,5 @@ impl RowsInBands {
         let scaled = times(b, &difference, &[200], width + HUNDREDTH_BITS + 1);
         let (doubled, rest) = divide(b, scaled, &runs, self.hundredths.width + 1);
         rounded_half(b, doubled, rest)
-    }
-}
-
-pub struct NoneIsShort {
-    groups: GroupCounts,
-    found: Column,
-}
-
-impl Stage for NoneIsShort {
-    fn memory(&self, holding: Holding) -> u64 {
-        4 * holding.wires(self.groups.counts)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (counts, shown) = (io.word(c, self.groups.counts), io.plane(c, self.groups.shown));
-        let b = &mut *c;
-        let (has_rows, is_hidden) = (any(b, &counts), plane::not(b, &shown));
-        let are_short = plane::and(b, &has_rows, &is_hidden).into_iter().map(|bit| vec![bit]);
-        let one_is_short = any(b, &Word::new(1, are_short.collect()));
-        let found = Word::from_bits(plane::not(b, &one_is_short));
-        io.give_word(c, self.found, found);
     }
 }

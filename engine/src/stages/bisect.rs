@@ -105,16 +105,15 @@ impl Stage for Bisect {
             // The quantile is within 2^bit of the threshold, so its lowest bits tell on which side.
             let width = bit + 1 + ceil_log2(wanted.scale as usize);
             let (below, between) = search.consult(c, &threshold, width);
-            let b = &mut *c;
-            let mut reaches = less_than(b, &below, &search.up_to);
+            let mut reaches = less_than(c, &below, &search.up_to);
             if let Some((straddles, blend)) = between {
                 let scaled =
-                    Word::public(b, len, width, |i| threshold(i) * u128::from(wanted.scale));
-                let short = subtract(b, &blend, &scaled, width).split_bits(width - 1).1;
-                let far_enough = plane::not(b, &short.planes()[0]);
-                reaches = plane::select(b, &straddles, &far_enough, &reaches);
+                    Word::public(c, len, width, |i| threshold(i) * u128::from(wanted.scale));
+                let short = subtract(c, &blend, &scaled, width).split_bits(width - 1).1;
+                let far_enough = plane::not(c, &short.planes()[0]);
+                reaches = plane::select(c, &straddles, &far_enough, &reaches);
             }
-            let reaches = plane::and(b, &reaches, &shown);
+            let reaches = plane::and(c, &reaches, &shown);
             let reaches = c.slots_of(reaches);
             let opened = c.sharing().expect("it is never all garbled").open(&reaches);
             found.iter_mut().zip(opened).for_each(|(found, set)| *found |= u128::from(set) << bit);
@@ -159,8 +158,7 @@ impl<C: Carrier> Search<'_, C> {
         let (answers, neighbour_bits) = (self.ask(c, threshold), self.neighbour_bits());
         self.earlier.iter_mut().for_each(|earlier| earlier.admit(c, &answers, threshold(0)));
         let [(first, firsts), (second, seconds)] = answers.map(|it| it.split_bits(count_bits));
-        let b = &mut *c;
-        let below = add_in_place(b, first, second, count_bits);
+        let below = add_in_place(c, first, second, count_bits);
         if !self.stage.wanted.interpolate {
             return (below, None);
         }
@@ -176,16 +174,16 @@ impl<C: Carrier> Search<'_, C> {
         let [x, y] = [joined(&last_x, &next_x), joined(&last_y, &next_y)]
             .map(|keys| keys.bits(0..width.min(neighbour_bits)));
         let [left, right] = [joined(&last_x, &next_y), joined(&last_y, &next_x)];
-        let second_is_nearer = less_than(b, &left, &right);
-        let nearest = select(b, &second_is_nearer, &y, &x);
+        let second_is_nearer = less_than(c, &left, &right);
+        let nearest = select(c, &second_is_nearer, &y, &x);
         let blend = self.stage.wanted.blend(
-            b,
+            c,
             [&nearest.slice(0..len), &nearest.slice(len..2 * len)],
             &self.weights,
             width,
         );
-        let elsewhere = differs(b, &below, &self.up_to);
-        (below, Some((plane::not(b, &elsewhere), blend)))
+        let elsewhere = differs(c, &below, &self.up_to);
+        (below, Some((plane::not(c, &elsewhere), blend)))
     }
 
     /// Each side's answers for each quantile's `threshold`, as [`Search::neighbours`] has them.

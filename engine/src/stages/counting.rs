@@ -3,11 +3,11 @@
 //! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
 //! no larger. Dummies count as one more key, after all the others.
 
-use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage};
+use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage, stage};
 use obsort_circuits::circuit::cargo::{Cargo, Carrier};
 use obsort_circuits::circuit::footprint::Footprint;
 use obsort_circuits::circuit::{Word, add_in_place, bit_len, subtract};
-use obsort_circuits::sort::count::{self, counts, parities};
+use obsort_circuits::sort::count::{self, parities};
 use obsort_circuits::sort::decompress::{self, decompress, flip_from};
 use obsort_circuits::sort::points;
 use obsort_circuits::sort::sums::running_sums;
@@ -32,24 +32,65 @@ impl Chain {
                 Gates::Wide.on([keys]).named("counting").only_in(&[Mode::Garbled, Mode::Cargo])
             }
         };
+        // For each mask, two numbers whose sum is how many keys are odd under it. Without an additive level, the
+        // second is zero.
         let odd = [(); 2].map(|()| self.wires(values - 1, width));
-        self.push(Parities { keys, odd }, declaration.tuned_by(Knob::Count(keys)));
+        let memory = move |holding: Holding| {
+            8 * holding.wires(odd[0]) + count::memory(holding.of(keys), holding.tuning.count)
+        };
+        let stage = stage!(memory, |c, io, keys, odd: [Column; 2]| {
+            let rows = io.cargo(c, keys);
+            let [first, mut second] = parities(c, rows, io.tuning.count);
+            if io.tuning.count.levels.additive_for(keys.len).is_none() {
+                second = Word::constant(c, 0, first.len(), first.width());
+            }
+            io.give_word(c, odd[0], first);
+            io.give_word(c, odd[1], second);
+        });
+        self.push(stage, declaration.tuned_by(Knob::Count(keys)));
         let counts = self.wires(values, width);
-        self.push(Counts { odd, len: keys.len, counts }, Gates::Wide.on(odd));
+
+        let memory = move |holding: Holding| 8 * holding.wires(counts);
+        let stage = stage!(memory, |c, io, odd: [Column; 2], keys, counts| {
+            let mut numbers = io.word(c, odd[0]);
+            if let Some(level) = io.tuning.count.levels.additive_for(keys.len) {
+                // The second number has only zeros below that level.
+                let ((low, first), second) = (numbers.split_bits(level), io.read(c, odd[1]));
+                let (second, width) = (second.to_word(c, level..second.width()), first.width());
+                numbers = low.stack(add_in_place(c, first, second, width));
+            }
+            let found = count::counts(c, numbers, keys.len);
+            io.give_word(c, counts, found);
+        });
+        self.push(stage, Gates::Wide.on(odd));
         counts
     }
 
     /// The `counts` of keys among which are so many `dummies`, with the key 0. Those are counted last instead.
     pub fn dummies_apart(&mut self, counts: Column, dummies: Column) -> Column {
         let apart = self.wires(counts.len + 1, counts.width);
-        self.push(DummiesApart { counts, dummies, apart }, Gates::Wide.on([counts, dummies]));
+        let memory = move |holding: Holding| 3 * holding.wires(apart);
+        let stage = stage!(memory, |c, io, counts, dummies, apart| {
+            let [counts, dummies] = [counts, dummies].map(|it| io.word(c, it));
+            let mut all = subtract(c, &counts.slice(0..1), &dummies, counts.width());
+            [counts.slice(1..counts.len()), dummies].iter().for_each(|more| all.append(more));
+            io.give_word(c, apart, all);
+        });
+        self.push(stage, Gates::Wide.on([counts, dummies]));
         apart
     }
 
     /// The ends of the keys that have these `counts`.
     pub fn ends(&mut self, counts: Column) -> Column {
         let ends = self.wires(counts.len - 1, counts.width);
-        self.push(Ends { counts, ends }, Gates::Wide.on([counts]));
+        let memory = move |holding: Holding| 4 * holding.wires(counts);
+        let stage = stage!(memory, |c, io, counts, ends| {
+            // No end needs the count of the dummies.
+            let counts = io.word(c, counts).truncated(1 << counts.len.ilog2());
+            let sums = running_sums(c, counts).truncated(ends.len);
+            io.give_word(c, ends, sums);
+        });
+        self.push(stage, Gates::Wide.on([counts]));
         ends
     }
 
@@ -59,7 +100,27 @@ impl Chain {
         let rows = ends.len + 1;
         let (keys, payloads) = (self.cargo(rows, bit_len(ends.len)), self.cargo(rows, ends.width));
         let (rows, before) = (KeyedRows { keys, payloads }, self.cargo(rows + 1, ends.width));
-        self.push(Census { ends, len, rows, before }, Gates::Wide.on([ends]).named("census"));
+        let memory =
+            move |holding: Holding| 6 * holding.wires(before) + 2 * holding.wires(rows.keys);
+        let stage = stage!(memory, |c, io, ends, len: usize, rows: KeyedRows, before| {
+            let (ends, KeyedRows { keys, payloads }) = (io.word(c, ends), rows);
+            let mut sums = Word::constant(c, 0, 1, ends.width());
+            sums.append(&ends);
+            sums.append(&Word::constant(c, len as u64, 1, ends.width()));
+            if io.is_wanted(payloads) {
+                let counts = subtract(
+                    c,
+                    &sums.slice(1..keys.len + 1),
+                    &sums.slice(0..keys.len),
+                    ends.width(),
+                );
+                io.give_word(c, payloads, counts);
+            }
+            let numbers = Word::public(c, keys.len, keys.width, |key| key as u64);
+            io.give_word(c, keys, numbers);
+            io.give_word(c, before, sums);
+        });
+        self.push(stage, Gates::Wide.on([ends]).named("census"));
         (rows, before)
     }
 
@@ -109,124 +170,6 @@ impl Chain {
                 self.push(Points { ends, lowest, highest }, declaration.trusting_peer());
             }
         }
-    }
-}
-
-pub struct Parities {
-    keys: Column,
-    /// For each mask, two numbers whose sum is how many keys are odd under it. Without an additive level, the
-    /// second is zero.
-    odd: [Column; 2],
-}
-
-impl Stage for Parities {
-    fn memory(&self, holding: Holding) -> u64 {
-        8 * holding.wires(self.odd[0]) + count::memory(holding.of(self.keys), holding.tuning.count)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let keys = io.cargo(c, self.keys);
-        let [first, mut second] = parities(c, keys, io.tuning.count);
-        if io.tuning.count.levels.additive_for(self.keys.len).is_none() {
-            second = Word::constant(c, 0, first.len(), first.width());
-        }
-        io.give_word(c, self.odd[0], first);
-        io.give_word(c, self.odd[1], second);
-    }
-}
-
-pub struct Counts {
-    odd: [Column; 2],
-    /// How many keys there are.
-    len: usize,
-    counts: Column,
-}
-
-impl Stage for Counts {
-    fn memory(&self, holding: Holding) -> u64 {
-        8 * holding.wires(self.counts)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let mut odd = io.word(c, self.odd[0]);
-        if let Some(level) = io.tuning.count.levels.additive_for(self.len) {
-            // The second number has only zeros below that level.
-            let ((low, first), second) = (odd.split_bits(level), io.read(c, self.odd[1]));
-            let (second, width) = (second.to_word(c, level..second.width()), first.width());
-            odd = low.stack(add_in_place(c, first, second, width));
-        }
-        let counts = counts(c, odd, self.len);
-        io.give_word(c, self.counts, counts);
-    }
-}
-
-pub struct DummiesApart {
-    counts: Column,
-    dummies: Column,
-    apart: Column,
-}
-
-impl Stage for DummiesApart {
-    fn memory(&self, holding: Holding) -> u64 {
-        3 * holding.wires(self.apart)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [counts, dummies] = [self.counts, self.dummies].map(|it| io.word(c, it));
-        let mut apart = subtract(c, &counts.slice(0..1), &dummies, counts.width());
-        [counts.slice(1..counts.len()), dummies].iter().for_each(|more| apart.append(more));
-        io.give_word(c, self.apart, apart);
-    }
-}
-
-pub struct Ends {
-    counts: Column,
-    ends: Column,
-}
-
-impl Stage for Ends {
-    fn memory(&self, holding: Holding) -> u64 {
-        4 * holding.wires(self.counts)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        // No end needs the count of the dummies.
-        let counts = io.word(c, self.counts).truncated(1 << self.counts.len.ilog2());
-        let ends = running_sums(c, counts).truncated(self.ends.len);
-        io.give_word(c, self.ends, ends);
-    }
-}
-
-pub struct Census {
-    ends: Column,
-    /// How many keys there are.
-    len: usize,
-    rows: KeyedRows,
-    before: Column,
-}
-
-impl Stage for Census {
-    fn memory(&self, holding: Holding) -> u64 {
-        6 * holding.wires(self.before) + 2 * holding.wires(self.rows.keys)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (ends, KeyedRows { keys, payloads }) = (io.word(c, self.ends), self.rows);
-        let mut before = Word::constant(c, 0, 1, ends.width());
-        before.append(&ends);
-        before.append(&Word::constant(c, self.len as u64, 1, ends.width()));
-        if io.is_wanted(payloads) {
-            let counts = subtract(
-                c,
-                &before.slice(1..keys.len + 1),
-                &before.slice(0..keys.len),
-                ends.width(),
-            );
-            io.give_word(c, payloads, counts);
-        }
-        let numbers = Word::public(c, keys.len, keys.width, |key| key as u64);
-        io.give_word(c, keys, numbers);
-        io.give_word(c, self.before, before);
     }
 }
 

@@ -1,13 +1,14 @@
 //! From each group's totals to its statistics, as `Statistic::read` takes them.
 
-use super::{Chain, Column, Gates, Holding, Io, Stage, Total};
+use super::{Chain, Column, Gates, Holding, Total, stage};
 use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
-use obsort_circuits::circuit::cargo::{Carrier, Wire};
+use obsort_circuits::circuit::cargo::Wire;
 use obsort_circuits::circuit::long::{divide, multiply, rounded_half, square, square_root, times};
 use obsort_circuits::circuit::{Backend, Word, add, any, less_than, masked, select, subtract};
 use obsort_circuits::sort::sums::Powers;
 
 /// What is known of each group, as far as the statistics need it.
+#[derive(Clone)]
 pub struct Ingredients {
     pub counts: Column,
     /// What each owner has worked out.
@@ -20,6 +21,7 @@ pub struct Ingredients {
 }
 
 /// The statistics to work out, and the sizes that they follow from.
+#[derive(Clone)]
 pub struct Fields {
     /// Each statistic, with its bits.
     pub widths: Vec<(Statistic, usize)>,
@@ -38,76 +40,65 @@ impl Chain {
             [Some(known.counts), known.sums, known.quantiles.as_ref().map(|it| it.1), known.modes];
         let sides = known.sides.iter().flat_map(|(_, sides)| *sides);
         let declaration = Gates::Narrow.on(found.into_iter().flatten().chain(sides));
-        self.push(Figures { known, fields, figures }, declaration.passing_on());
-        figures
-    }
-}
+        let planes = 32 * (fields.key_bits + known.counts.width);
+        let memory = move |holding: Holding| holding.of(figures).wires(planes);
+        let stage = stage!(memory, |c, io, known: Ingredients, fields: Fields, figures| {
+            let (known, key_bits) = (&known, fields.key_bits);
+            let Powers { sum_bits, square_bits } = fields.powers;
+            let nothing = || Word::<Wire<C>>::new(figures.len, Vec::new());
+            let counts = io.word(c, known.counts);
+            let [sums, modes] = [known.sums, known.modes].map(|it| it.map(|it| io.word(c, it)));
+            let quantiles =
+                known.quantiles.as_ref().map(|(found, column)| (found, io.word(c, *column)));
+            let sides =
+                known.sides.iter().map(|(total, sides)| (total, sides.map(|it| io.word(c, it))));
+            let sides = sides.collect::<Vec<_>>();
 
-pub struct Figures {
-    known: Ingredients,
-    fields: Fields,
-    figures: Column,
-}
-
-impl Stage for Figures {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.of(self.figures).wires(32 * (self.fields.key_bits + self.known.counts.width))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (known, key_bits) = (&self.known, self.fields.key_bits);
-        let Powers { sum_bits, square_bits } = self.fields.powers;
-        let nothing = || Word::<Wire<C>>::new(self.figures.len, Vec::new());
-        let counts = io.word(c, known.counts);
-        let [sums, modes] = [known.sums, known.modes].map(|it| it.map(|it| io.word(c, it)));
-        let quantiles =
-            known.quantiles.as_ref().map(|(found, column)| (found, io.word(c, *column)));
-        let sides =
-            known.sides.iter().map(|(total, sides)| (total, sides.map(|it| io.word(c, it))));
-        let (sides, b) = (sides.collect::<Vec<_>>(), &mut *c);
-
-        let (mut sum, mut squares) =
-            sums.map_or((nothing(), nothing()), |sums| sums.split_bits(sum_bits));
-        let (mut least, mut largest, mut median) = (nothing(), nothing(), nothing());
-        for (total, [first, second]) in &sides {
-            match total {
-                Total::Sum => sum = add(b, first, second, sum_bits),
-                Total::Squares => squares = add(b, first, second, square_bits),
-                Total::Least => least = extreme(b, [first, second], [first, second]),
-                Total::Largest => largest = extreme(b, [first, second], [second, first]),
-                Total::Rows | Total::Enough => unreachable!("these go into the counts"),
-            }
-        }
-        let doubled = quantiles.iter().flat_map(|(found, all)| {
-            found.iter().enumerate().map(|(place, it)| (it, all.every(place, found.len())))
-        });
-        for (statistic, doubled) in doubled {
-            match statistic {
-                Min => least = doubled.bits(1..key_bits + 1),
-                Max => largest = doubled.bits(1..key_bits + 1),
-                _ => median = doubled.bits(0..key_bits + 1),
-            }
-        }
-
-        let mut all = nothing();
-        for &(statistic, width) in &self.fields.widths {
-            all = all.stack(match statistic {
-                Count => counts.clone(),
-                Sum => {
-                    // Keys are distances from the start of their range, which is added for each.
-                    let starts =
-                        times(b, &counts, &[self.fields.least as u128 % (1 << width)], width);
-                    add(b, &sum, &starts, width)
+            let (mut sum, mut squares) =
+                sums.map_or((nothing(), nothing()), |sums| sums.split_bits(sum_bits));
+            let (mut least, mut largest, mut median) = (nothing(), nothing(), nothing());
+            for (total, [first, second]) in &sides {
+                match total {
+                    Total::Sum => sum = add(c, first, second, sum_bits),
+                    Total::Squares => squares = add(c, first, second, square_bits),
+                    Total::Least => least = extreme(c, [first, second], [first, second]),
+                    Total::Largest => largest = extreme(c, [first, second], [second, first]),
+                    Total::Rows | Total::Enough => unreachable!("these go into the counts"),
                 }
-                Mean => mean(b, &sum, &counts, width),
-                Stddev => deviation(b, [&sum, &squares], &counts, width - 1),
-                Min => least.clone(),
-                Max => largest.clone(),
-                Median => median.clone(),
-                Mode => modes.clone().expect("they were found"),
+            }
+            let doubled = quantiles.iter().flat_map(|(found, all)| {
+                found.iter().enumerate().map(|(place, it)| (it, all.every(place, found.len())))
             });
-        }
-        io.give_word(c, self.figures, all);
+            for (statistic, doubled) in doubled {
+                match statistic {
+                    Min => least = doubled.bits(1..key_bits + 1),
+                    Max => largest = doubled.bits(1..key_bits + 1),
+                    _ => median = doubled.bits(0..key_bits + 1),
+                }
+            }
+
+            let mut all = nothing();
+            for &(statistic, width) in &fields.widths {
+                all = all.stack(match statistic {
+                    Count => counts.clone(),
+                    Sum => {
+                        // Keys are distances from the start of their range, which is added for each.
+                        let starts =
+                            times(c, &counts, &[fields.least as u128 % (1 << width)], width);
+                        add(c, &sum, &starts, width)
+                    }
+                    Mean => mean(c, &sum, &counts, width),
+                    Stddev => deviation(c, [&sum, &squares], &counts, width - 1),
+                    Min => least.clone(),
+                    Max => largest.clone(),
+                    Median => median.clone(),
+                    Mode => modes.clone().expect("they were found"),
+                });
+            }
+            io.give_word(c, figures, all);
+        });
+        self.push(stage, declaration.passing_on());
+        figures
     }
 }
 

@@ -1,7 +1,7 @@
 //! How many rows each category has, where they lie among the sorted rows, and whether they are enough to
 //! show. All of it stays secret.
 
-use super::{Chain, Column, Gates, Holding, Io, Stage};
+use super::{Chain, Column, Gates, Holding, Io, stage};
 use crate::limits::MAX_GROUPS;
 use crate::rows::Categories;
 use obsort_circuits::circuit::cargo::{Carrier, Wire};
@@ -43,21 +43,68 @@ impl Chain {
             (self.wires(len, width), self.wires(len, 1), self.wires(2 * len, width));
         let found = GroupCounts { counts, shown, bounds };
         let inputs = rows.into_iter().chain(enough.into_iter().flatten());
-        self.push(CountSides { rows, enough, least, found }, Gates::Narrow.on(inputs));
+        // Only groups have their bounds worked out, and bins can be far more.
+        let memory = move |holding: Holding| {
+            let counts = found.counts;
+            4 * (holding.wires(counts) + holding.wires(counts.rows(0..counts.len.min(MAX_GROUPS))))
+        };
+        let stage = stage!(memory, |c,
+                                    io,
+                                    rows: [Column; 2],
+                                    enough: Option<[Column; 2]>,
+                                    least: usize,
+                                    found: GroupCounts| {
+            let [first, second] = rows.map(|rows| io.word(c, rows));
+            let enough = enough.map(|sides| sides.map(|side| io.plane(c, side)));
+            let counts = add_in_place(c, first, second, found.counts.width);
+            let shown = match enough {
+                Some([first, second]) => plane::and(c, &first, &second),
+                None => at_least(c, &counts, least),
+            };
+            if io.is_wanted(found.bounds) {
+                let bounds = sums_before(c, &counts).pick(2 * counts.len(), |i| i.div_ceil(2));
+                io.give_word(c, found.bounds, bounds);
+            }
+            io.give_word(c, found.counts, counts);
+            io.give_word(c, found.shown, Word::from_bits(shown));
+        });
+        self.push(stage, Gates::Narrow.on(inputs));
         found
     }
 
     /// How many of `len` keys, which have these `ends`, are below each threshold of the `categories`.
     pub fn bounds_in_ends(&mut self, ends: Column, len: usize, thresholds: Thresholds) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(len).max(1));
-        self.push(BoundsInEnds { ends, len, thresholds, bounds }, Gates::Wide.on([ends]));
+        let memory = move |holding: Holding| 4 * holding.wires(ends) + holding.wires(bounds);
+        let stage = stage!(memory, |c, io, ends, len: usize, thresholds: Thresholds, bounds| {
+            let (ends, width) = (io.word(c, ends), bounds.width);
+            let mut below = Word::constant(c, 0, 1, width);
+            below.append(&ends.resized(c, width));
+            below.append(&Word::constant(c, len as u64, 1, width));
+            io.give_word(c, bounds, below.pick(bounds.len, |i| thresholds.get(i) as usize));
+        });
+        self.push(stage, Gates::Wide.on([ends]));
         bounds
     }
 
     /// How many of the sorted `keys` are below each of the `thresholds`.
     pub fn bounds_in_keys(&mut self, keys: Column, thresholds: Thresholds) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(keys.len).max(1));
-        self.push(BoundsInKeys { keys, thresholds, bounds }, Gates::Narrow.on([keys]));
+        let memory = move |holding: Holding| {
+            lookup::memory_of_counting(holding.of(keys), holding.of(bounds), bounds.width)
+        };
+        let stage = stage!(memory, |c, io, keys, thresholds: Thresholds, bounds| {
+            let (keys, Column { len, width, .. }) = (io.read(c, keys), bounds);
+            let found = if keys.width() == 0 {
+                // All the rows are then one category.
+                Word::public(c, len, width, |end| (end * keys.len()) as u64)
+            } else {
+                let thresholds = Word::public(c, len, keys.width() + 1, |i| thresholds.get(i));
+                count_below(c, &keys, &thresholds, width)
+            };
+            io.give_word(c, bounds, found);
+        });
+        self.push(stage, Gates::Narrow.on([keys]));
         bounds
     }
 
@@ -65,7 +112,24 @@ impl Chain {
     pub fn bounds_by_comparing(&mut self, keys: Column, thresholds: Thresholds) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(keys.len).max(1));
         let declaration = Gates::Wide.on([keys]).named("compare with each edge");
-        self.push(BoundsByComparing { keys, thresholds, bounds }, declaration);
+        let memory = move |holding: Holding| {
+            thresholds::memory(holding.of(keys), bounds.len) + 4 * holding.wires(bounds)
+        };
+        let stage = stage!(memory, |c, io, keys, thresholds: Thresholds, bounds| {
+            let (keys, width) = (io.read(c, keys), bounds.width);
+            // No key is below 0, and all are below the first number past their range.
+            let all = Vec::from_iter((0..bounds.len).map(|i| thresholds.get(i)));
+            let mut inner = all.clone();
+            inner.retain(|threshold| (1..1 << keys.width()).contains(threshold) && keys.len() > 0);
+            inner.dedup();
+            let mut below = Word::constant(c, 0, 1, width);
+            below.append(&thresholds::count_less(c, &keys, &inner).resized(c, width));
+            below.append(&Word::constant(c, keys.len() as u64, 1, width));
+            let place =
+                |i: usize| usize::from(all[i] > 0) + inner.partition_point(|it| *it < all[i]);
+            io.give_word(c, bounds, below.pick(all.len(), place));
+        });
+        self.push(stage, declaration);
         bounds
     }
 
@@ -78,13 +142,24 @@ impl Chain {
     ) -> GroupCounts {
         let (counts, shown) =
             (self.wires(categories.len(), bounds.width), self.wires(categories.len(), 1));
+        // `bins` has the categories in each group.
         let (found, bins) = (GroupCounts { counts, shown, bounds }, categories.per_group());
-        self.push(CountsBetween { bins, least, found }, Gates::Narrow.on([bounds]));
+        let memory = move |holding: Holding| 8 * holding.wires(found.counts);
+        let stage = stage!(memory, |c, io, bins: usize, least: usize, found: GroupCounts| {
+            let (bounds, len) = (io.word(c, found.bounds), found.counts.len);
+            let [starts, ends] = [0, 1].map(|end| bounds.pick(len, |i| i + i / bins + end));
+            let counts = subtract(c, &ends, &starts, bounds.width());
+            let shown = at_least(c, &counts, least);
+            io.give_word(c, found.counts, counts);
+            io.give_word(c, found.shown, Word::from_bits(shown));
+        });
+        self.push(stage, Gates::Narrow.on([bounds]));
         found
     }
 }
 
 /// For each group, the least key of each of its categories, and the first key past them.
+#[derive(Clone)]
 pub struct Thresholds {
     pub categories: Categories,
     /// The bits of a key below the code of its group. Without bins, they can be left out.
@@ -111,139 +186,6 @@ impl GroupCounts {
     ) -> [Word<Wire<C>>; 2] {
         let bounds = io.word(c, self.bounds);
         [0, 1].map(|end| bounds.every(end, 2))
-    }
-}
-
-pub struct CountSides {
-    rows: [Column; 2],
-    enough: Option<[Column; 2]>,
-    least: usize,
-    found: GroupCounts,
-}
-
-impl Stage for CountSides {
-    /// Only groups have their bounds worked out, and bins can be far more.
-    fn memory(&self, holding: Holding) -> u64 {
-        let counts = self.found.counts;
-        4 * (holding.wires(counts) + holding.wires(counts.rows(0..counts.len.min(MAX_GROUPS))))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [first, second] = self.rows.map(|rows| io.word(c, rows));
-        let enough = self.enough.map(|sides| sides.map(|side| io.plane(c, side)));
-        let counts = add_in_place(c, first, second, self.found.counts.width);
-        let shown = match enough {
-            Some([first, second]) => plane::and(c, &first, &second),
-            None => at_least(c, &counts, self.least),
-        };
-        if io.is_wanted(self.found.bounds) {
-            let bounds = sums_before(c, &counts).pick(2 * counts.len(), |i| i.div_ceil(2));
-            io.give_word(c, self.found.bounds, bounds);
-        }
-        io.give_word(c, self.found.counts, counts);
-        io.give_word(c, self.found.shown, Word::from_bits(shown));
-    }
-}
-
-pub struct BoundsInEnds {
-    ends: Column,
-    /// How many keys there are.
-    len: usize,
-    thresholds: Thresholds,
-    bounds: Column,
-}
-
-impl Stage for BoundsInEnds {
-    fn memory(&self, holding: Holding) -> u64 {
-        4 * holding.wires(self.ends) + holding.wires(self.bounds)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (ends, width, b) = (io.word(c, self.ends), self.bounds.width, &mut *c);
-        let mut below = Word::constant(b, 0, 1, width);
-        below.append(&ends.resized(b, width));
-        below.append(&Word::constant(b, self.len as u64, 1, width));
-        io.give_word(
-            c,
-            self.bounds,
-            below.pick(self.bounds.len, |i| self.thresholds.get(i) as usize),
-        );
-    }
-}
-
-pub struct BoundsInKeys {
-    keys: Column,
-    thresholds: Thresholds,
-    bounds: Column,
-}
-
-impl Stage for BoundsInKeys {
-    fn memory(&self, holding: Holding) -> u64 {
-        lookup::memory_of_counting(
-            holding.of(self.keys),
-            holding.of(self.bounds),
-            self.bounds.width,
-        )
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, Column { len, width, .. }) = (io.read(c, self.keys), self.bounds);
-        let bounds = if keys.width() == 0 {
-            // All the rows are then one category.
-            Word::public(c, len, width, |end| (end * keys.len()) as u64)
-        } else {
-            let thresholds = Word::public(c, len, keys.width() + 1, |i| self.thresholds.get(i));
-            count_below(c, &keys, &thresholds, width)
-        };
-        io.give_word(c, self.bounds, bounds);
-    }
-}
-
-pub struct BoundsByComparing {
-    keys: Column,
-    thresholds: Thresholds,
-    bounds: Column,
-}
-
-impl Stage for BoundsByComparing {
-    fn memory(&self, holding: Holding) -> u64 {
-        thresholds::memory(holding.of(self.keys), self.bounds.len) + 4 * holding.wires(self.bounds)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, width) = (io.read(c, self.keys), self.bounds.width);
-        // No key is below 0, and all are below the first number past their range.
-        let all = Vec::from_iter((0..self.bounds.len).map(|i| self.thresholds.get(i)));
-        let mut inner = all.clone();
-        inner.retain(|threshold| (1..1 << keys.width()).contains(threshold) && keys.len() > 0);
-        inner.dedup();
-        let mut below = Word::constant(c, 0, 1, width);
-        below.append(&thresholds::count_less(c, &keys, &inner).resized(c, width));
-        below.append(&Word::constant(c, keys.len() as u64, 1, width));
-        let place = |i: usize| usize::from(all[i] > 0) + inner.partition_point(|it| *it < all[i]);
-        io.give_word(c, self.bounds, below.pick(all.len(), place));
-    }
-}
-
-pub struct CountsBetween {
-    /// The categories in each group.
-    bins: usize,
-    least: usize,
-    found: GroupCounts,
-}
-
-impl Stage for CountsBetween {
-    fn memory(&self, holding: Holding) -> u64 {
-        8 * holding.wires(self.found.counts)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (bounds, len) = (io.word(c, self.found.bounds), self.found.counts.len);
-        let [starts, ends] = [0, 1].map(|end| bounds.pick(len, |i| i + i / self.bins + end));
-        let counts = subtract(c, &ends, &starts, bounds.width());
-        let shown = at_least(c, &counts, self.least);
-        io.give_word(c, self.found.counts, counts);
-        io.give_word(c, self.found.shown, Word::from_bits(shown));
     }
 }
 

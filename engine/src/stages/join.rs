@@ -7,8 +7,8 @@
 
 use obsort_protocols::Side;
 
-use super::{Chain, Column, Gates, Holding, Io, Stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use super::{Chain, Column, Gates, Holding, stage};
+use obsort_circuits::circuit::cargo::Cargo;
 use obsort_circuits::circuit::fields::inverted;
 use obsort_circuits::circuit::footprint::Footprint;
 use obsort_circuits::sort::runs::{self, equal_before, filled};
@@ -41,99 +41,63 @@ impl Chain {
         let [kept_cells, looked_up] = kept.order(cells[0], cells[1]);
         // Among equal hashes, the kept rows come last.
         let lists = self.both_lists(ids);
+        // `is_kept` has for each place in the merged list, whether a kept row is there.
         let (hashes, is_kept) = self.merge(lists, Some(kept.order(true, false)));
 
+        // For each, whether the one before is equal.
         let same = self.cargo(hashes.len, 1);
-        self.push(EqualIds { hashes, same }, Gates::Wide.on([hashes]).named("match ids"));
+        let memory = move |holding: Holding| runs::memory(holding.of(hashes));
+        let stage = stage!(memory, |c, io, hashes, same| {
+            let hashes = io.read(c, hashes);
+            io.give(same, Cargo::from_bits(equal_before(c, &hashes, 1)));
+        });
+        self.push(stage, Gates::Wide.on([hashes]).named("match ids"));
 
+        // For each kept row, the cells of its match, under a bit that says whether it has one. Without one, they mean nothing.
         let found = self.cargo(kept_cells.len, looked_up.width + 1);
         let declaration = Gates::None.on([is_kept, same, looked_up]);
-        self.push(LookUpCells { is_kept, same, cells: looked_up, repeats, found }, declaration);
+        let memory = move |holding: Holding| {
+            let size = Footprint { payload_bits: found.width + 1, ..holding.of(same) };
+            size.moving_payloads() + 3 * size.cargo(size.payload_bits) + 4 * size.cargo(1)
+        };
+        // A split of the merged list by side leaves each side's rows in their own order, the kept ones reversed.
+        let stage = stage!(memory, |c, io, is_kept, same, looked_up, repeats: bool, found| {
+            let [is_kept, same] = [is_kept, same].map(|bits| io.cargo(c, bits).slots);
+            let (len, route) = (same.len(), Route::on_cargo(c, is_kept, usize::MAX));
+            let mut rows = io.cargo(c, looked_up);
+            if repeats {
+                rows = rows.stack(&Cargo::filled(c.one(), rows.len(), 1));
+            }
+            rows.append(Cargo::filled(c.zero(), found.len, rows.width()));
+            route.unsplit(c, &mut rows);
+            rows = match repeats {
+                true => filled(c, &rows, same),
+                // A run then has two rows at most.
+                false => rows.pick(len, |i| i.saturating_sub(1)).under(Cargo::from_bits(same)),
+            };
+            route.split(c, &mut rows);
+            io.give(found, rows.pick(found.len, |i| len - 1 - i));
+        });
+        self.push(stage, declaration);
 
         let rows = self.cargo(found.len, parts.iter().map(|part| part.bits).sum::<usize>() + 1);
         let declaration = Gates::None.on([kept_cells, found]);
-        self.push(JoinCells { kept, kept_cells, found, parts, rows }, declaration);
+        let memory = move |holding: Holding| 4 * holding.cargo(rows);
+        let stage =
+            stage!(memory, |c, io, kept: Side, kept_cells, found, parts: Vec<Part>, rows| {
+                let [own, found] = [kept_cells, found].map(|cells| io.read(c, cells));
+                let (mut cells, mut end) = (kept.order((&own, 0), (&found, 0)), 0);
+                let mut joined = Cargo::filled(c.zero(), rows.len, rows.width - 1);
+                for Part { side, bits } in &parts {
+                    let (cells, taken) = &mut cells[*side as usize];
+                    joined.set_bits(end, &cells.bits(*taken..*taken + bits));
+                    (*taken, end) = (*taken + bits, end + bits);
+                }
+                let matched = found.plane(found.width() - 1);
+                joined.keep(c, &matched);
+                io.give(rows, joined.under(Cargo::from_bits(inverted(c, &matched))));
+            });
+        self.push(stage, declaration);
         rows
-    }
-}
-
-pub struct EqualIds {
-    hashes: Column,
-    /// For each, whether the one before is equal.
-    same: Column,
-}
-
-impl Stage for EqualIds {
-    fn memory(&self, holding: Holding) -> u64 {
-        runs::memory(holding.of(self.hashes))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let hashes = io.read(c, self.hashes);
-        io.give(self.same, Cargo::from_bits(equal_before(c, &hashes, 1)));
-    }
-}
-
-pub struct LookUpCells {
-    /// For each place in the merged list, whether a kept row is there.
-    is_kept: Column,
-    same: Column,
-    cells: Column,
-    repeats: bool,
-    /// For each kept row, the cells of its match, under a bit that says whether it has one. Without one, they mean nothing.
-    found: Column,
-}
-
-impl Stage for LookUpCells {
-    fn memory(&self, holding: Holding) -> u64 {
-        let size = Footprint { payload_bits: self.found.width + 1, ..holding.of(self.same) };
-        size.moving_payloads() + 3 * size.cargo(size.payload_bits) + 4 * size.cargo(1)
-    }
-
-    /// A split of the merged list by side leaves each side's rows in their own order, the kept ones reversed.
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [is_kept, same] = [self.is_kept, self.same].map(|bits| io.cargo(c, bits).slots);
-        let (len, route) = (same.len(), Route::on_cargo(c, is_kept, usize::MAX));
-        let mut rows = io.cargo(c, self.cells);
-        if self.repeats {
-            rows = rows.stack(&Cargo::filled(c.one(), rows.len(), 1));
-        }
-        rows.append(Cargo::filled(c.zero(), self.found.len, rows.width()));
-        route.unsplit(c, &mut rows);
-        rows = match self.repeats {
-            true => filled(c, &rows, same),
-            // A run then has two rows at most.
-            false => rows.pick(len, |i| i.saturating_sub(1)).under(Cargo::from_bits(same)),
-        };
-        route.split(c, &mut rows);
-        io.give(self.found, rows.pick(self.found.len, |i| len - 1 - i));
-    }
-}
-
-pub struct JoinCells {
-    kept: Side,
-    kept_cells: Column,
-    found: Column,
-    parts: Vec<Part>,
-    rows: Column,
-}
-
-impl Stage for JoinCells {
-    fn memory(&self, holding: Holding) -> u64 {
-        4 * holding.cargo(self.rows)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [kept, found] = [self.kept_cells, self.found].map(|cells| io.read(c, cells));
-        let (mut cells, mut end) = (self.kept.order((&kept, 0), (&found, 0)), 0);
-        let mut rows = Cargo::filled(c.zero(), self.rows.len, self.rows.width - 1);
-        for Part { side, bits } in &self.parts {
-            let (cells, taken) = &mut cells[*side as usize];
-            rows.set_bits(end, &cells.bits(*taken..*taken + bits));
-            (*taken, end) = (*taken + bits, end + bits);
-        }
-        let matched = found.plane(found.width() - 1);
-        rows.keep(c, &matched);
-        io.give(self.rows, rows.under(Cargo::from_bits(inverted(c, &matched))));
     }
 }

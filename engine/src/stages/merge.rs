@@ -1,8 +1,7 @@
 //! Stages for own lists, which their owners have sorted already.
 
-use super::{Chain, Column, Gates, Holding, Io, Knob, Stage};
+use super::{Chain, Column, Gates, Holding, Knob, stage};
 use obsort_circuits::circuit::Word;
-use obsort_circuits::circuit::cargo::Carrier;
 use obsort_circuits::circuit::footprint::Footprint;
 use obsort_circuits::sort::split::{Route, unsplit};
 use obsort_circuits::sort::{compare, network};
@@ -18,7 +17,13 @@ impl Chain {
     /// Puts two sorted `lists` on wires, where any number of merges can take them.
     pub fn both_lists(&mut self, lists: [Column; 2]) -> BothLists {
         let keys = self.wires(lists[0].len + lists[1].len, lists[0].width);
-        self.push(ListsOnWires { lists, keys }, Gates::Wide.on(lists));
+        let memory = move |holding: Holding| 2 * holding.wires(keys);
+        let stage = stage!(memory, |c, io, lists: [Column; 2], keys| {
+            let [mut both, second] = lists.map(|list| io.word(c, list));
+            both.append(&second);
+            io.give_word(c, keys, both);
+        });
+        self.push(stage, Gates::Wide.on(lists));
         BothLists { keys, first_len: lists[0].len }
     }
 
@@ -28,7 +33,28 @@ impl Chain {
         let Column { len, width, .. } = lists.keys;
         let (keys, sides) = (self.cargo(len, width), self.wires(len, usize::from(tags.is_some())));
         let declaration = Gates::Wide.on([lists.keys]).named("merge").tuned_by(Knob::Chunks(width));
-        self.push(Merge { lists, tags, keys, sides }, declaration);
+        let memory = move |holding: Holding| {
+            match holding.of(keys) {
+                size if size.on_shares() => compare::memory(size, holding.tuning.chunks),
+                // Its layers wait for the other side, so each copies all its keys.
+                size if holding.waits => 3 * size.wires(size.key_bits + 1),
+                size => network::merge_memory(size),
+            }
+        };
+        let stage =
+            stage!(memory, |c, io, lists: BothLists, tags: Option<[bool; 2]>, keys, sides| {
+                let (mut merged, first_len) = (io.word(c, lists.keys), lists.first_len);
+                if let Some(tags) = tags {
+                    let tag = |i| u64::from(tags[usize::from(i >= first_len)]);
+                    merged = Word::public(c, merged.len(), 1, tag).stack(merged);
+                }
+                let chunks = c.waits().then_some(io.tuning.chunks);
+                let (tag_bits, merged) =
+                    compare::merge(c, merged, first_len, chunks).split_bits(sides.width);
+                io.give_word(c, keys, merged);
+                io.give_word(c, sides, tag_bits);
+            });
+        self.push(stage, declaration);
         (keys, sides)
     }
 
@@ -37,85 +63,27 @@ impl Chain {
         let (all, steers_on_wires) =
             (self.cargo(sides.len, payloads[0].width), self.columns[sides.id].on_wires);
         let gates = if steers_on_wires { Gates::Wide } else { Gates::None };
-        let stage = Interleave { sides, payloads, steers_on_wires, all };
+        let memory = move |holding: Holding| {
+            let size = Footprint { payload_bits: all.width, ..holding.of(sides) };
+            let steering = if steers_on_wires { size.wires(4) } else { 2 * size.cargo(1) };
+            steering + size.moving_payloads()
+        };
+        // The lists are laid out as a split of the result by side would leave them, and that split is undone.
+        let stage =
+            stage!(memory, |c, io, sides, payloads: [Column; 2], steers_on_wires: bool, all| {
+                let [mut rows, mut second] = payloads.map(|list| io.cargo(c, list));
+                second = second.reversed();
+                rows.append(second);
+                if steers_on_wires {
+                    let marks = io.plane(c, sides);
+                    Route::on_wires(c, marks, 1, usize::MAX).unsplit(c, &mut rows);
+                } else {
+                    let marks = io.cargo(c, sides).slots;
+                    unsplit(c, marks, &mut rows);
+                }
+                io.give(all, rows);
+            });
         self.push(stage, gates.on([sides, payloads[0], payloads[1]]));
         all
-    }
-}
-
-pub struct ListsOnWires {
-    lists: [Column; 2],
-    keys: Column,
-}
-
-impl Stage for ListsOnWires {
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * holding.wires(self.keys)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [mut keys, second] = self.lists.map(|list| io.word(c, list));
-        keys.append(&second);
-        io.give_word(c, self.keys, keys);
-    }
-}
-
-pub struct Merge {
-    lists: BothLists,
-    tags: Option<[bool; 2]>,
-    keys: Column,
-    sides: Column,
-}
-
-impl Stage for Merge {
-    fn memory(&self, holding: Holding) -> u64 {
-        match holding.of(self.keys) {
-            size if size.on_shares() => compare::memory(size, holding.tuning.chunks),
-            // Its layers wait for the other side, so each copies all its keys.
-            size if holding.waits => 3 * size.wires(size.key_bits + 1),
-            size => network::merge_memory(size),
-        }
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (mut keys, first_len) = (io.word(c, self.lists.keys), self.lists.first_len);
-        if let Some(tags) = self.tags {
-            let tag = |i| u64::from(tags[usize::from(i >= first_len)]);
-            keys = Word::public(c, keys.len(), 1, tag).stack(keys);
-        }
-        let chunks = c.waits().then_some(io.tuning.chunks);
-        let (sides, keys) = compare::merge(c, keys, first_len, chunks).split_bits(self.sides.width);
-        io.give_word(c, self.keys, keys);
-        io.give_word(c, self.sides, sides);
-    }
-}
-
-pub struct Interleave {
-    sides: Column,
-    payloads: [Column; 2],
-    steers_on_wires: bool,
-    all: Column,
-}
-
-impl Stage for Interleave {
-    fn memory(&self, holding: Holding) -> u64 {
-        let size = Footprint { payload_bits: self.all.width, ..holding.of(self.sides) };
-        let steering = if self.steers_on_wires { size.wires(4) } else { 2 * size.cargo(1) };
-        steering + size.moving_payloads()
-    }
-
-    /// The lists are laid out as a split of the result by side would leave them, and that split is undone.
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [mut rows, mut second] = self.payloads.map(|list| io.cargo(c, list));
-        second = second.reversed();
-        rows.append(second);
-        if self.steers_on_wires {
-            let sides = io.plane(c, self.sides);
-            Route::on_wires(c, sides, 1, usize::MAX).unsplit(c, &mut rows);
-        } else {
-            let sides = io.cargo(c, self.sides).slots;
-            unsplit(c, sides, &mut rows);
-        }
-        io.give(self.all, rows);
     }
 }

@@ -90,3 +90,28 @@ impl<T: Stage, W: Copy + Default, S: Slot> RunsOn<W, S> for T {
         self.run(&mut c, io);
     }
 }
+
+/// Makes a [`Stage`] of its `memory`, which is a closure on a [`Holding`], and of its circuit.
+///
+/// The circuit is written as a closure too. It cannot be one, since it is generic over its back end `C`. So after `c` and `io` it
+/// lists the variables that it captures, each with its type unless that is [`Column`].
+macro_rules! stage {
+    (@type) => { $crate::stages::Column };
+    (@type $type:ty) => { $type };
+    ($memory:expr, |$c:ident, $io:ident $(, $name:ident $(: $type:ty)?)*| $circuit:expr) => {{
+        struct Captured<M>(M, ($($crate::stages::stage!(@type $($type)?),)*));
+
+        impl<M: Fn($crate::stages::Holding) -> u64> $crate::stages::Stage for Captured<M> {
+            fn memory(&self, holding: $crate::stages::Holding) -> u64 {
+                self.0(holding)
+            }
+
+            fn run<C: obsort_circuits::circuit::cargo::Carrier>(&self, $c: &mut C, $io: &mut $crate::stages::Io<'_, C>) {
+                let ($($name,)*) = Clone::clone(&self.1);
+                $circuit
+            }
+        }
+        Captured($memory, ($(Clone::clone(&$name),)*))
+    }};
+}
+pub(crate) use stage;

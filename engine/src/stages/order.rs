@@ -2,7 +2,9 @@
 
 use obsort_protocols::{Comparisons, Holder, Side};
 
-use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Opens, Source, Stage};
+use super::{
+    Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Opens, Source, Stage, stage,
+};
 use crate::query::Circuit;
 use obsort_circuits::circuit::cargo::{Cargo, CargoOf, Carrier, Slot};
 use obsort_circuits::circuit::{Backend, Word, ceil_log2};
@@ -45,7 +47,15 @@ impl Chain {
     pub fn gather_smallest(&mut self, rows: KeyedRows, count: usize) -> KeyedRows {
         let gathered = self.rows_like(rows, count);
         let declaration = Gates::Wide.on([rows.keys, rows.payloads]).named("select and gather");
-        self.push(Gather { rows, gathered }, declaration);
+        let memory =
+            move |holding: Holding| search::gather_memory(holding.of_rows(rows), gathered.keys.len);
+        let stage = stage!(memory, |c, io, rows: KeyedRows, gathered: KeyedRows| {
+            let rows = (io.cargo(c, rows.keys), io.cargo(c, rows.payloads));
+            let (keys, payloads) = search::gather_smallest(c, rows, gathered.keys.len);
+            io.give(gathered.keys, keys);
+            io.give(gathered.payloads, payloads);
+        });
+        self.push(stage, declaration);
         gathered
     }
 
@@ -59,7 +69,30 @@ impl Chain {
             .map(|side| self.input(Holder::Only(side), Source::Switches, 1, switches));
         let moved = Vec::from_iter(columns.iter().map(|it| self.cargo(it.len, it.width)));
         let declaration = Gates::None.on(columns.iter().copied().chain(settings));
-        let stage = Permute { columns: columns.into(), settings, first, moved: moved.clone() };
+        let (model, bits) = (columns[0], columns.iter().map(|column| column.width).sum());
+        let memory = move |holding: Holding| waksman::memory(holding.of(model), bits);
+        type Moves = Vec<(Column, Column)>;
+        let moves = Moves::from_iter(columns.iter().copied().zip(moved.clone()));
+        let stage = stage!(memory, |c, io, moves: Moves, settings: [Column; 2], first: Side| {
+            let columns = moves.iter().map(|(column, _)| io.cargo(c, *column));
+            let mut rows: CargoOf<C> = columns.reduce(Cargo::beside).expect("there is a column");
+            let settings = settings.map(|settings| io.cargo(c, settings));
+            if let Some(shares) = c.sharing() {
+                rows = shares.permute(rows, first as usize, settings);
+            } else {
+                let [listener, connector] = settings;
+                for settings in first.order(listener, connector) {
+                    waksman::permute(c, &mut rows, &settings.into_bits());
+                }
+            }
+            let ((_, last), others) = moves.split_last().expect("there is a column");
+            for (_, column) in others {
+                let left;
+                (left, rows) = rows.apart(column.width);
+                io.give(*column, left);
+            }
+            io.give(*last, rows);
+        });
         self.push(stage, declaration.named("two permutation networks"));
         moved
     }
@@ -74,7 +107,20 @@ impl Chain {
     pub fn put_back(&mut self, values: Column, numbers: Column) -> Column {
         let placed = self.cargo(values.len, values.width);
         let declaration = Gates::None.on([values, numbers]).opening(Opens::RandomOrder);
-        self.push(PutBack { values, numbers, placed }, declaration);
+        let memory = move |holding: Holding| 2 * (holding.cargo(values) + holding.cargo(numbers));
+        let stage = stage!(memory, |c, io, values, numbers, placed| {
+            let (values, order) = (io.read(c, values), io.cargo(c, numbers).into_bits());
+            let (bits, width) =
+                (c.sharing().expect("it is never all garbled").open(&order), numbers.width);
+            let mut in_place = Cargo::filled(c.zero(), values.len(), values.width());
+            in_place.put(&values, |row| {
+                bits[row * width..][..width]
+                    .iter()
+                    .rfold(0, |high, bit| 2 * high + usize::from(*bit))
+            });
+            io.give(placed, in_place);
+        });
+        self.push(stage, declaration);
         placed
     }
 
@@ -161,81 +207,5 @@ impl Stage for Sort {
             }
         }
         io.give(self.sorted.payloads, payloads);
-    }
-}
-
-pub struct Gather {
-    rows: KeyedRows,
-    gathered: KeyedRows,
-}
-
-impl Stage for Gather {
-    fn memory(&self, holding: Holding) -> u64 {
-        search::gather_memory(holding.of_rows(self.rows), self.gathered.keys.len)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let rows = (io.cargo(c, self.rows.keys), io.cargo(c, self.rows.payloads));
-        let (keys, payloads) = search::gather_smallest(c, rows, self.gathered.keys.len);
-        io.give(self.gathered.keys, keys);
-        io.give(self.gathered.payloads, payloads);
-    }
-}
-
-pub struct Permute {
-    columns: Vec<Column>,
-    settings: [Column; 2],
-    first: Side,
-    moved: Vec<Column>,
-}
-
-impl Stage for Permute {
-    fn memory(&self, holding: Holding) -> u64 {
-        let bits = self.columns.iter().map(|column| column.width).sum();
-        waksman::memory(holding.of(self.columns[0]), bits)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let columns = self.columns.iter().map(|column| io.cargo(c, *column));
-        let mut rows: CargoOf<C> = columns.reduce(Cargo::beside).expect("there is a column");
-        let settings = self.settings.map(|settings| io.cargo(c, settings));
-        if let Some(shares) = c.sharing() {
-            rows = shares.permute(rows, self.first as usize, settings);
-        } else {
-            let [listener, connector] = settings;
-            for settings in self.first.order(listener, connector) {
-                waksman::permute(c, &mut rows, &settings.into_bits());
-            }
-        }
-        let (last, others) = self.moved.split_last().expect("there is a column");
-        for column in others {
-            let left;
-            (left, rows) = rows.apart(column.width);
-            io.give(*column, left);
-        }
-        io.give(*last, rows);
-    }
-}
-
-pub struct PutBack {
-    values: Column,
-    numbers: Column,
-    placed: Column,
-}
-
-impl Stage for PutBack {
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * (holding.cargo(self.values) + holding.cargo(self.numbers))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (values, numbers) = (io.read(c, self.values), io.cargo(c, self.numbers).into_bits());
-        let (bits, width) =
-            (c.sharing().expect("it is never all garbled").open(&numbers), self.numbers.width);
-        let mut placed = Cargo::filled(c.zero(), values.len(), values.width());
-        placed.put(&values, |row| {
-            bits[row * width..][..width].iter().rfold(0, |high, bit| 2 * high + usize::from(*bit))
-        });
-        io.give(self.placed, placed);
     }
 }

@@ -1,7 +1,7 @@
 //! Small stages that join the larger ones together.
 
-use super::{Chain, Column, Gates, Holding, Io, Stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use super::{Chain, Column, Gates, Holding, stage};
+use obsort_circuits::circuit::cargo::Cargo;
 use obsort_circuits::circuit::fields::inverted;
 use obsort_circuits::circuit::{add_in_place, plane};
 use obsort_circuits::sort::lookup::{self, rows_at};
@@ -20,21 +20,41 @@ impl Chain {
     /// The numbers from 0, so many of them.
     pub fn row_numbers(&mut self, len: usize, width: usize) -> Column {
         let numbers = self.cargo(len, width);
-        self.push(RowNumbers { numbers }, Gates::None.on([]));
+        let memory =
+            move |holding: Holding| holding.cargo(numbers) + holding.cargo(numbers.bits(0..1));
+        let stage = stage!(memory, |c, io, numbers| {
+            let slots = [c.zero(), c.one()];
+            for bit in 0..numbers.width {
+                let plane = plane::pick(&slots, numbers.len, |row| row >> bit & 1);
+                io.give_plane(numbers, bit, &Cargo::from_bits(plane));
+            }
+        });
+        self.push(stage, Gates::None.on([]));
         numbers
     }
 
     /// The rows of one column, and then those of another.
     pub fn concat(&mut self, parts: [Column; 2]) -> Column {
         let all = self.cargo(parts[0].len + parts[1].len, parts[0].width);
-        self.push(Concat { parts, all }, Gates::None.on(parts));
+        let memory = move |holding: Holding| 2 * holding.cargo(all);
+        let stage = stage!(memory, |c, io, parts: [Column; 2], all| {
+            let [mut rows, second] = parts.map(|part| io.cargo(c, part));
+            rows.append(second);
+            io.give(all, rows);
+        });
+        self.push(stage, Gates::None.on(parts));
         all
     }
 
     /// These `rows`, the last first.
     pub fn reverse(&mut self, rows: Column) -> Column {
         let reversed = self.cargo(rows.len, rows.width);
-        self.push(Reverse { rows, reversed }, Gates::None.on([rows]));
+        let memory = move |holding: Holding| 2 * holding.cargo(rows);
+        let stage = stage!(memory, |c, io, rows, reversed| {
+            let rows = io.read(c, rows);
+            io.give(reversed, rows.reversed());
+        });
+        self.push(stage, Gates::None.on([rows]));
         reversed
     }
 
@@ -44,14 +64,29 @@ impl Chain {
             return rows;
         }
         let found = self.cargo(rows.len, 1);
-        self.push(Any { rows, found }, Gates::None.on([rows]));
+        let memory = move |holding: Holding| holding.cargo(rows) + 3 * holding.cargo(found);
+        let stage = stage!(memory, |c, io, rows, found| {
+            let rows = io.read(c, rows);
+            let mut none = Cargo::from_bits(inverted(c, &rows.plane(0)));
+            for bit in 1..rows.width() {
+                let is_clear = inverted(c, &rows.plane(bit));
+                none.keep(c, &is_clear);
+            }
+            io.give(found, Cargo::from_bits(inverted(c, &none.slots)));
+        });
+        self.push(stage, Gates::None.on([rows]));
         found
     }
 
     /// Each row of `low`, with that of `high` in the next bits.
     pub fn stack(&mut self, low: Column, high: Column) -> Column {
         let both = self.cargo(low.len, low.width + high.width);
-        self.push(Stack { low, high, both }, Gates::None.on([low, high]));
+        let memory = move |holding: Holding| 2 * holding.cargo(both);
+        let stage = stage!(memory, |c, io, low, high, both| {
+            let [low, high] = [low, high].map(|part| io.read(c, part));
+            io.give(both, low.stack(&high));
+        });
+        self.push(stage, Gates::None.on([low, high]));
         both
     }
 
@@ -59,14 +94,26 @@ impl Chain {
     pub fn real_among(&mut self, padding: Column, real: Option<Column>) -> Column {
         let terms = [padding, real.unwrap_or_else(|| self.ones(padding.len))];
         let xor = self.cargo(padding.len, 1);
-        self.push(Xor { terms, xor }, Gates::None.on(terms));
+        let memory = move |holding: Holding| 2 * holding.cargo(xor);
+        let stage = stage!(memory, |c, io, terms: [Column; 2], xor| {
+            let (mut bits, other) = (io.cargo(c, terms[0]), io.read(c, terms[1]));
+            c.xor_slots(&mut bits.slots, &other.slots);
+            io.give(xor, bits);
+        });
+        self.push(stage, Gates::None.on(terms));
         xor
     }
 
     /// The sums of two `terms`, modulo `2^width`. A plan calls the stage by this `name`.
     pub fn add(&mut self, name: &str, terms: [Column; 2], width: usize) -> Column {
         let sums = self.wires(terms[0].len, width);
-        self.push(Add { terms, sums }, Gates::Wide.on(terms).named(name));
+        let memory = move |holding: Holding| 7 * holding.wires(sums) / 2;
+        let stage = stage!(memory, |c, io, terms: [Column; 2], sums| {
+            let [first, second] = terms.map(|term| io.word(c, term));
+            let added = add_in_place(c, first, second, sums.width);
+            io.give_word(c, sums, added);
+        });
+        self.push(stage, Gates::Wide.on(terms).named(name));
         sums
     }
 
@@ -74,212 +121,50 @@ impl Chain {
     /// stands for an equal run of the values.
     pub fn hide(&mut self, values: Column, shown: Column) -> (Column, Column) {
         let (hidden, real) = (self.cargo(values.len, values.width), self.cargo(values.len, 1));
-        self.push(
-            Hide { values, shown, hidden, real },
-            Gates::None.on([values, shown]).passing_on(),
-        );
+        let memory = move |holding: Holding| 3 * holding.cargo(hidden);
+        let stage = stage!(memory, |c, io, values, shown, hidden, real| {
+            let (mut values, shown) = (io.cargo(c, values), io.read(c, shown));
+            let controls = plane::stretch(&shown.slots, values.len() / shown.len().max(1));
+            values.keep(c, &controls);
+            io.give(hidden, values);
+            io.give(real, Cargo::from_bits(controls));
+        });
+        self.push(stage, Gates::None.on([values, shown]).passing_on());
         (hidden, real)
     }
 
     /// The row of `rows` at each of some secret `places`, which are in order.
     pub fn rows_at(&mut self, rows: Column, places: Column) -> Column {
         let found = self.cargo(places.len, rows.width);
-        self.push(RowsAt { rows, places, found }, Gates::Narrow.on([rows, places]));
+        let memory = move |holding: Holding| {
+            let [rows, found] = [rows, found].map(|it| lookup::memory(holding.of(it), it.width));
+            rows + found + 16 * holding.wires(places)
+        };
+        let stage = stage!(memory, |c, io, rows, places, found| {
+            let (rows, places) = (io.read(c, rows), io.word(c, places));
+            io.give(found, rows_at(c, &rows, places, 1));
+        });
+        self.push(stage, Gates::Narrow.on([rows, places]));
         found
     }
 
     /// These public `values`, over and over, to make `len`.
     pub fn repeated(&mut self, values: &[u64], len: usize, width: usize) -> Column {
         let all = self.cargo(len, width);
-        self.push(Constants { values: values.into(), all }, Gates::None.on([]));
+        let values = values.to_vec();
+        let memory = move |holding: Holding| holding.cargo(all);
+        let stage = stage!(memory, |c, io, values: Vec<u64>, all| {
+            let (slots, len) = ([c.zero(), c.one()], values.len());
+            let mut rows = Cargo::filled(slots[0], len, all.width);
+            for bit in 0..all.width {
+                let plane = values
+                    .iter()
+                    .map(|value| slots[(value.checked_shr(bit as u32).unwrap_or(0) & 1) as usize]);
+                rows.set_plane(bit, &Vec::from_iter(plane));
+            }
+            io.give(all, rows.pick(all.len, |row| row % len));
+        });
+        self.push(stage, Gates::None.on([]));
         all
-    }
-}
-
-pub struct Constants {
-    /// They are repeated to fill the column.
-    values: Vec<u64>,
-    all: Column,
-}
-
-impl Stage for Constants {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.all)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (slots, len) = ([c.zero(), c.one()], self.values.len());
-        let mut values = Cargo::filled(slots[0], len, self.all.width);
-        for bit in 0..self.all.width {
-            let plane = self
-                .values
-                .iter()
-                .map(|value| slots[(value.checked_shr(bit as u32).unwrap_or(0) & 1) as usize]);
-            values.set_plane(bit, &Vec::from_iter(plane));
-        }
-        io.give(self.all, values.pick(self.all.len, |row| row % len));
-    }
-}
-
-pub struct RowNumbers {
-    numbers: Column,
-}
-
-impl Stage for RowNumbers {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.numbers) + holding.cargo(self.numbers.bits(0..1))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let slots = [c.zero(), c.one()];
-        for bit in 0..self.numbers.width {
-            let plane = plane::pick(&slots, self.numbers.len, |row| row >> bit & 1);
-            io.give_plane(self.numbers, bit, &Cargo::from_bits(plane));
-        }
-    }
-}
-
-pub struct Concat {
-    parts: [Column; 2],
-    all: Column,
-}
-
-impl Stage for Concat {
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * holding.cargo(self.all)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [mut all, second] = self.parts.map(|part| io.cargo(c, part));
-        all.append(second);
-        io.give(self.all, all);
-    }
-}
-
-pub struct Reverse {
-    rows: Column,
-    reversed: Column,
-}
-
-impl Stage for Reverse {
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * holding.cargo(self.rows)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let rows = io.read(c, self.rows);
-        io.give(self.reversed, rows.reversed());
-    }
-}
-
-pub struct Any {
-    rows: Column,
-    found: Column,
-}
-
-impl Stage for Any {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.rows) + 3 * holding.cargo(self.found)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let rows = io.read(c, self.rows);
-        let mut none = Cargo::from_bits(inverted(c, &rows.plane(0)));
-        for bit in 1..rows.width() {
-            let is_clear = inverted(c, &rows.plane(bit));
-            none.keep(c, &is_clear);
-        }
-        io.give(self.found, Cargo::from_bits(inverted(c, &none.slots)));
-    }
-}
-
-pub struct Stack {
-    low: Column,
-    high: Column,
-    both: Column,
-}
-
-impl Stage for Stack {
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * holding.cargo(self.both)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [low, high] = [self.low, self.high].map(|part| io.read(c, part));
-        io.give(self.both, low.stack(&high));
-    }
-}
-
-pub struct Xor {
-    terms: [Column; 2],
-    xor: Column,
-}
-
-impl Stage for Xor {
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * holding.cargo(self.xor)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (mut xor, other) = (io.cargo(c, self.terms[0]), io.read(c, self.terms[1]));
-        c.xor_slots(&mut xor.slots, &other.slots);
-        io.give(self.xor, xor);
-    }
-}
-
-pub struct Add {
-    terms: [Column; 2],
-    sums: Column,
-}
-
-impl Stage for Add {
-    fn memory(&self, holding: Holding) -> u64 {
-        7 * holding.wires(self.sums) / 2
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [first, second] = self.terms.map(|term| io.word(c, term));
-        let sums = add_in_place(c, first, second, self.sums.width);
-        io.give_word(c, self.sums, sums);
-    }
-}
-
-pub struct Hide {
-    values: Column,
-    shown: Column,
-    hidden: Column,
-    real: Column,
-}
-
-impl Stage for Hide {
-    fn memory(&self, holding: Holding) -> u64 {
-        3 * holding.cargo(self.hidden)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (mut values, shown) = (io.cargo(c, self.values), io.read(c, self.shown));
-        let real = plane::stretch(&shown.slots, values.len() / shown.len().max(1));
-        values.keep(c, &real);
-        io.give(self.hidden, values);
-        io.give(self.real, Cargo::from_bits(real));
-    }
-}
-
-pub struct RowsAt {
-    rows: Column,
-    places: Column,
-    found: Column,
-}
-
-impl Stage for RowsAt {
-    fn memory(&self, holding: Holding) -> u64 {
-        let [rows, found] =
-            [self.rows, self.found].map(|it| lookup::memory(holding.of(it), it.width));
-        rows + found + 16 * holding.wires(self.places)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (rows, places) = (io.read(c, self.rows), io.word(c, self.places));
-        io.give(self.found, rows_at(c, &rows, places, 1));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::declaration::Declaration;
 use super::fractions::Positions;
-use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Mode, Stage};
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Mode, Stage, stage};
 use obsort_circuits::circuit::cargo::{Cargo, Carrier, Wire};
 use obsort_circuits::circuit::footprint::Footprint;
 use obsort_circuits::circuit::long::times;
@@ -78,12 +78,31 @@ impl Chain {
     ) -> Column {
         let (key_bits, declaration) = haystack.declared();
         let ranks = wanted.ranks(len);
+        // The key of each of [`Fractions::ranks`].
         let keys = self.wires(ranks.len(), key_bits);
         self.push(KeysAtRanks { haystack, ranks, keys }, declaration);
 
         let quantiles = self.wires(wanted.at.len(), wanted.width(key_bits));
         let gates = if wanted.interpolate { Gates::Wide } else { Gates::None };
-        self.push(Interpolate { keys, len, wanted: wanted.clone(), quantiles }, gates.on([keys]));
+        let wanted = wanted.clone();
+        let memory = move |holding: Holding| 16 * holding.wires(quantiles);
+        let stage = stage!(memory, |c, io, keys, len: usize, wanted: Fractions, quantiles| {
+            let (keys, wanted) = (io.word(c, keys), &wanted);
+            let (ranks, positions) = (wanted.ranks(len), wanted.positions(len));
+            let [low, high] = [false, true].map(|next| {
+                keys.pick(positions.len(), |i| {
+                    let (rank, weight) = positions[i];
+                    ranks.partition_point(|known| *known < rank + usize::from(next && weight > 0))
+                })
+            });
+            let weights: Vec<_> = positions.iter().map(|(_, weight)| *weight).collect();
+            let values = match wanted.interpolate {
+                true => select::interpolate(c, [&low, &high], &weights, wanted.scale),
+                false => low,
+            };
+            io.give_word(c, quantiles, values);
+        });
+        self.push(stage, gates.on([keys]));
         quantiles
     }
 
@@ -100,7 +119,40 @@ impl Chain {
         let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(keys.width));
         let declaration =
             Gates::Narrow.on([keys, groups.counts, groups.bounds].into_iter().chain(before));
-        self.push(LookUpQuantiles { keys, before, groups, wanted: simple, found }, declaration);
+        let memory = move |holding: Holding| {
+            let looking =
+                |rows: Column| holding.cargo(rows) + lookup::memory(holding.of(rows), rows.width);
+            let gates = Fractions::memory(holding.of(found), groups.counts.width, keys.width);
+            looking(keys) + before.map_or(0, looking) + gates
+        };
+        let stage = stage!(memory, |c,
+                                    io,
+                                    keys,
+                                    before: Option<Column>,
+                                    groups: GroupCounts,
+                                    simple: Fractions,
+                                    found| {
+            let (keys, before) = (io.read(c, keys), before.map(|before| io.read(c, before)));
+            let (counts, [starts, _]) = (io.word(c, groups.counts), groups.take_bounds(c, io));
+            let Positions { ranks, weights } = simple.secret_positions(c, &counts);
+            let places = add_in_place(c, starts.stretched(simple.at.len()), ranks, counts.width());
+            let [low, high] = match (&before, simple.interpolate) {
+                (None, false) => return io.give(found, rows_at(c, &keys, places, 1)),
+                (Some(before), false) => {
+                    return io.give(found, rows_covering(c, [&keys, before], &places, 0));
+                }
+                (None, true) => {
+                    let pairs = rows_at(c, &keys, places, 2).into_word(c);
+                    [0, 1].map(|which| pairs.every(which, 2))
+                }
+                (Some(before), true) => [0, 1].map(|further| {
+                    rows_covering(c, [&keys, before], &places, further).into_word(c)
+                }),
+            };
+            let blended = simple.blend(c, [&low, &high], &weights, found.width);
+            io.give_word(c, found, blended);
+        });
+        self.push(stage, declaration);
         self.as_asked(found, wanted, keys.width)
     }
 
@@ -112,14 +164,34 @@ impl Chain {
         key_bits: usize,
     ) -> Column {
         let simple = wanted.simplified();
+        // What takes their scale to the wanted one.
         let factor = if wanted.interpolate { wanted.scale / simple.scale } else { 1 };
+        // `found_each` has how many were found for each group.
+        // `order` has which of those each wanted quantile is.
         let (order, found_each) = (wanted.places_in(&simple), simple.at.len());
         let quantiles = self.cargo(found.len / found_each * order.len(), wanted.width(key_bits));
         let gates = if factor > 1 { Gates::Narrow } else { Gates::None };
-        self.push(
-            AsAsked { found, found_each, order, factor, quantiles },
-            gates.on([found]).passing_on(),
-        );
+        let memory = move |holding: Holding| {
+            if factor > 1 { 16 * holding.wires(quantiles) } else { 2 * holding.cargo(quantiles) }
+        };
+        let stage = stage!(memory, |c,
+                                    io,
+                                    found,
+                                    found_each: usize,
+                                    order: Vec<usize>,
+                                    factor: u64,
+                                    quantiles| {
+            let each = order.len();
+            let place = |i: usize| i / each * found_each + order[i % each];
+            let mut picked = io.read(c, found).pick(quantiles.len, place);
+            if factor > 1 {
+                let found = picked.into_word(c);
+                let scaled = times(c, &found, &[factor.into()], quantiles.width);
+                picked = Cargo::from_word(c, scaled);
+            }
+            io.give(quantiles, picked);
+        });
+        self.push(stage, gates.on([found]).passing_on());
         quantiles
     }
 }
@@ -181,111 +253,5 @@ impl KeysAtRanks {
             found.append(&if c.halted() { blank(ranks.len()) } else { find(c, ranks) });
         }
         found
-    }
-}
-
-pub struct Interpolate {
-    /// The key of each of [`Fractions::ranks`].
-    keys: Column,
-    /// How many rows there are in all.
-    len: usize,
-    wanted: Fractions,
-    quantiles: Column,
-}
-
-impl Stage for Interpolate {
-    fn memory(&self, holding: Holding) -> u64 {
-        16 * holding.wires(self.quantiles)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, wanted) = (io.word(c, self.keys), &self.wanted);
-        let (ranks, positions) = (wanted.ranks(self.len), wanted.positions(self.len));
-        let [low, high] = [false, true].map(|next| {
-            keys.pick(positions.len(), |i| {
-                let (rank, weight) = positions[i];
-                ranks.partition_point(|known| *known < rank + usize::from(next && weight > 0))
-            })
-        });
-        let weights: Vec<_> = positions.iter().map(|(_, weight)| *weight).collect();
-        let quantiles = match wanted.interpolate {
-            true => select::interpolate(c, [&low, &high], &weights, wanted.scale),
-            false => low,
-        };
-        io.give_word(c, self.quantiles, quantiles);
-    }
-}
-
-pub struct LookUpQuantiles {
-    keys: Column,
-    before: Option<Column>,
-    groups: GroupCounts,
-    /// In order.
-    wanted: Fractions,
-    found: Column,
-}
-
-impl Stage for LookUpQuantiles {
-    fn memory(&self, holding: Holding) -> u64 {
-        let looking =
-            |rows: Column| holding.cargo(rows) + lookup::memory(holding.of(rows), rows.width);
-        let gates =
-            Fractions::memory(holding.of(self.found), self.groups.counts.width, self.keys.width);
-        looking(self.keys) + self.before.map_or(0, looking) + gates
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, before) = (io.read(c, self.keys), self.before.map(|before| io.read(c, before)));
-        let (counts, [starts, _]) =
-            (io.word(c, self.groups.counts), self.groups.take_bounds(c, io));
-        let Positions { ranks, weights } = self.wanted.secret_positions(c, &counts);
-        let places = add_in_place(c, starts.stretched(self.wanted.at.len()), ranks, counts.width());
-        let [low, high] = match (&before, self.wanted.interpolate) {
-            (None, false) => return io.give(self.found, rows_at(c, &keys, places, 1)),
-            (Some(before), false) => {
-                return io.give(self.found, rows_covering(c, [&keys, before], &places, 0));
-            }
-            (None, true) => {
-                let pairs = rows_at(c, &keys, places, 2).into_word(c);
-                [0, 1].map(|which| pairs.every(which, 2))
-            }
-            (Some(before), true) => [0, 1]
-                .map(|further| rows_covering(c, [&keys, before], &places, further).into_word(c)),
-        };
-        let blended = self.wanted.blend(c, [&low, &high], &weights, self.found.width);
-        io.give_word(c, self.found, blended);
-    }
-}
-
-pub struct AsAsked {
-    found: Column,
-    /// How many were found for each group.
-    found_each: usize,
-    /// Which of those each wanted quantile is.
-    order: Vec<usize>,
-    /// What takes their scale to the wanted one.
-    factor: u64,
-    quantiles: Column,
-}
-
-impl Stage for AsAsked {
-    fn memory(&self, holding: Holding) -> u64 {
-        if self.factor > 1 {
-            16 * holding.wires(self.quantiles)
-        } else {
-            2 * holding.cargo(self.quantiles)
-        }
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let each = self.order.len();
-        let place = |i: usize| i / each * self.found_each + self.order[i % each];
-        let mut quantiles = io.read(c, self.found).pick(self.quantiles.len, place);
-        if self.factor > 1 {
-            let found = quantiles.into_word(c);
-            let scaled = times(c, &found, &[self.factor.into()], self.quantiles.width);
-            quantiles = Cargo::from_word(c, scaled);
-        }
-        io.give(self.quantiles, quantiles);
     }
 }

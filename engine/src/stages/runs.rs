@@ -1,7 +1,7 @@
 //! Stages on sorted keys that work on their runs: the stretches in which they are equal.
 
 use super::group_counts::at_least;
-use super::{Chain, Column, Gates, GroupCounts, Holding, Io, Stage};
+use super::{Chain, Column, Gates, GroupCounts, Holding, Io, stage};
 use obsort_circuits::circuit::cargo::{Cargo, Carrier};
 use obsort_circuits::circuit::fields::inverted;
 use obsort_circuits::circuit::{ceil_log2, subtract};
@@ -26,14 +26,29 @@ impl Chain {
     /// Each of the sorted `keys` once and then padding, and which of those rows are real.
     pub fn unique_keys(&mut self, keys: Column) -> (Column, Column) {
         let unique = self.cargo(keys.len, keys.width + 1);
-        self.push(UniqueKeys { keys, unique }, Gates::Wide.on([keys]));
+        let memory = move |holding: Holding| holding.cargo(keys) + runs::memory(holding.of(keys));
+        let stage = stage!(memory, |c, io, keys, unique| {
+            let keys = io.cargo(c, keys);
+            let repeated = equal_before(c, &keys, 1);
+            let firsts = inverted(c, &repeated);
+            io.give(unique, compact(c, keys, firsts));
+        });
+        self.push(stage, Gates::Wide.on([keys]));
         unique.split(keys.width)
     }
 
     /// The keys of the `runs` that are long enough and then padding, and which of those rows are real.
     pub fn common_keys(&mut self, runs: Runs) -> (Column, Column) {
         let common = self.cargo(runs.keys.len, runs.keys.width + 1);
-        self.push(CommonKeys { runs, common }, Gates::Wide.on([runs.keys, runs.marks]));
+        let memory =
+            move |holding: Holding| holding.cargo(common) + runs::memory(holding.of(common));
+        let stage = stage!(memory, |c, io, runs: Runs, common| {
+            let Compared { keys, same, enough } = runs.take(c, io);
+            let enough = enough.unwrap_or_else(|| equal_before(c, &keys, runs.least - 1));
+            let kept = marked_later(c, &enough, &same);
+            io.give(common, compact(c, keys, kept));
+        });
+        self.push(stage, Gates::Wide.on([runs.keys, runs.marks]));
         common.split(runs.keys.width)
     }
 
@@ -48,7 +63,33 @@ impl Chain {
         let (keys, counts) =
             (self.cargo(len, runs.keys.width + 1), self.cargo(len, count_bits.next_multiple_of(8)));
         let declaration = Gates::Wide.on([runs.keys, runs.marks].into_iter().chain(before));
-        self.push(CountedKeys { runs, before, count_bits, keys, counts }, declaration);
+        let memory = move |holding: Holding| {
+            let size = holding.of(runs.keys);
+            runs::totals_memory(size, count_bits) + 5 * size.cargo(size.key_bits + count_bits)
+        };
+        type Outputs = (Column, Column, usize);
+        let outputs = (keys, counts, count_bits);
+        let stage =
+            stage!(memory, |c, io, runs: Runs, before: Option<Column>, outputs: Outputs| {
+                let (Compared { keys: sorted, same, enough }, (keys, counts, width)) =
+                    (runs.take(c, io), outputs);
+                let before = before.map(|before| io.read(c, before));
+                let totals = run_totals(c, &same, before.as_deref());
+                let enough = enough.unwrap_or_else(|| {
+                    let enough = at_least(c, &totals, runs.least);
+                    c.slots_of(enough)
+                });
+                // The first row is in no earlier run, so its bit can stand for the one past the last.
+                let goes_on = Cargo::from_bits(same).pick(sorted.len(), |i| (i + 1) % sorted.len());
+                let mut kept = Cargo::from_bits(inverted(c, &goes_on.slots));
+                kept.keep(c, &enough);
+                let rows = Cargo::from_word(c, totals).stack(&sorted);
+                let rows = compact(c, rows, kept.slots).slice(0..keys.len);
+                let padding = Cargo::filled(c.zero(), rows.len(), counts.width - width);
+                io.give(keys, rows.bits(width..rows.width()));
+                io.give(counts, rows.bits(0..width).stack(&padding));
+            });
+        self.push(stage, declaration);
         let (keys, real) = keys.split(runs.keys.width);
         [keys, counts, real]
     }
@@ -57,7 +98,16 @@ impl Chain {
     /// end. Those count for no rank, and would show how many rows the other side has in the group.
     pub fn within_groups(&mut self, theirs: Column, groups: Column) -> Column {
         let view = self.cargo(theirs.len, 1);
-        self.push(WithinGroups { theirs, groups, view }, Gates::Wide.on([theirs, groups]));
+        let memory =
+            move |holding: Holding| holding.cargo(groups) + runs::memory(holding.of(groups));
+        let stage = stage!(memory, |c, io, theirs, groups, view| {
+            let (theirs, groups) = (io.read(c, theirs), io.read(c, groups));
+            let (ours, same) = (inverted(c, &theirs.slots), equal_before(c, &groups, 1));
+            let counts = marked_later(c, &ours, &same);
+            let ours = compact(c, Cargo::from_bits(ours), counts).plane(0);
+            io.give(view, Cargo::from_bits(inverted(c, &ours)));
+        });
+        self.push(stage, Gates::Wide.on([theirs, groups]));
         view
     }
 
@@ -65,10 +115,21 @@ impl Chain {
     /// its group are smaller.
     pub fn smaller_keys(&mut self, keys: Column, key_bits: usize) -> Column {
         let smaller = self.cargo(keys.len, ceil_log2(keys.len).max(1));
-        self.push(
-            SmallerKeys { keys, key_bits, smaller },
-            Gates::Wide.on([keys]).named("ranks in order"),
-        );
+        let memory = move |holding: Holding| runs::totals_memory(holding.of(keys), smaller.width);
+        let stage = stage!(memory, |c, io, keys, key_bits: usize, smaller| {
+            let (keys, width) = (io.read(c, keys), smaller.width);
+            let mut starts = |lowest_bit: usize| {
+                let same = equal_before(c, &keys.bits(lowest_bit..keys.width()), 1);
+                run_starts(c, &same, width)
+            };
+            let (mut counts, groups) =
+                (starts(0), (keys.width() > key_bits).then(|| starts(key_bits)));
+            if let Some(groups) = groups {
+                counts = subtract(c, &counts, &groups, width);
+            }
+            io.give_word(c, smaller, counts);
+        });
+        self.push(stage, Gates::Wide.on([keys]).named("ranks in order"));
         smaller
     }
 
@@ -76,10 +137,15 @@ impl Chain {
     /// of its group so far. Weighted rows come with the weight `before` each.
     pub fn commonest(&mut self, keys: Column, key_bits: usize, before: Option<Column>) -> Column {
         let so_far = self.cargo(keys.len, key_bits);
-        self.push(
-            Commonest { keys, before, so_far },
-            Gates::Wide.on([keys].into_iter().chain(before)),
-        );
+        let memory = move |holding: Holding| {
+            let count_bits = before.map_or(ceil_log2(keys.len + 1), |before| before.width);
+            holding.cargo(keys) + runs::totals_memory(holding.of(keys), count_bits)
+        };
+        let stage = stage!(memory, |c, io, keys, before: Option<Column>, so_far| {
+            let (keys, before) = (io.read(c, keys), before.map(|before| io.read(c, before)));
+            io.give(so_far, commonest(c, &keys, so_far.width, before.as_deref()));
+        });
+        self.push(stage, Gates::Wide.on([keys].into_iter().chain(before)));
         so_far
     }
 
@@ -92,7 +158,26 @@ impl Chain {
     ) -> Column {
         let last = self.cargo(groups.counts.len, rows.width);
         let declaration = Gates::Narrow.on([rows, groups.bounds].into_iter().chain(before));
-        self.push(LastOfEachGroup { rows, before, groups, last }, declaration);
+        let memory = move |holding: Holding| {
+            let looking =
+                |it: Column| 2 * holding.cargo(it) + lookup::memory(holding.of(it), it.width);
+            looking(rows) + before.map_or(0, looking) + 16 * holding.wires(groups.bounds)
+        };
+        let stage =
+            stage!(memory, |c, io, rows, before: Option<Column>, groups: GroupCounts, last| {
+                let (column, [_, ends]) = (io.read(c, rows), groups.take_bounds(c, io));
+                let found = match before.map(|before| io.read(c, before)) {
+                    Some(before) => rows_reaching(c, [&column, &before], &ends),
+                    None => rows_at(
+                        c,
+                        &column.pick(column.len() + 1, |place| place.saturating_sub(1)),
+                        ends,
+                        1,
+                    ),
+                };
+                io.give(last, found);
+            });
+        self.push(stage, declaration);
         last
     }
 }
@@ -116,165 +201,5 @@ impl Runs {
             after_mark.slots
         });
         Compared { keys, same, enough }
-    }
-}
-
-pub struct UniqueKeys {
-    keys: Column,
-    unique: Column,
-}
-
-impl Stage for UniqueKeys {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.keys) + runs::memory(holding.of(self.keys))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let keys = io.cargo(c, self.keys);
-        let repeated = equal_before(c, &keys, 1);
-        let firsts = inverted(c, &repeated);
-        io.give(self.unique, compact(c, keys, firsts));
-    }
-}
-
-pub struct CommonKeys {
-    runs: Runs,
-    common: Column,
-}
-
-impl Stage for CommonKeys {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.common) + runs::memory(holding.of(self.common))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let Compared { keys, same, enough } = self.runs.take(c, io);
-        let enough = enough.unwrap_or_else(|| equal_before(c, &keys, self.runs.least - 1));
-        let kept = marked_later(c, &enough, &same);
-        io.give(self.common, compact(c, keys, kept));
-    }
-}
-
-pub struct CountedKeys {
-    runs: Runs,
-    before: Option<Column>,
-    count_bits: usize,
-    keys: Column,
-    counts: Column,
-}
-
-impl Stage for CountedKeys {
-    fn memory(&self, holding: Holding) -> u64 {
-        let size = holding.of(self.runs.keys);
-        runs::totals_memory(size, self.count_bits) + 5 * size.cargo(size.key_bits + self.count_bits)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (Compared { keys, same, enough }, width) = (self.runs.take(c, io), self.count_bits);
-        let before = self.before.map(|before| io.read(c, before));
-        let totals = run_totals(c, &same, before.as_deref());
-        let enough = enough.unwrap_or_else(|| {
-            let enough = at_least(c, &totals, self.runs.least);
-            c.slots_of(enough)
-        });
-        // The first row is in no earlier run, so its bit can stand for the one past the last.
-        let goes_on = Cargo::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
-        let mut kept = Cargo::from_bits(inverted(c, &goes_on.slots));
-        kept.keep(c, &enough);
-        let rows = Cargo::from_word(c, totals).stack(&keys);
-        let rows = compact(c, rows, kept.slots).slice(0..self.keys.len);
-        let padding = Cargo::filled(c.zero(), rows.len(), self.counts.width - width);
-        io.give(self.keys, rows.bits(width..rows.width()));
-        io.give(self.counts, rows.bits(0..width).stack(&padding));
-    }
-}
-
-pub struct WithinGroups {
-    theirs: Column,
-    groups: Column,
-    view: Column,
-}
-
-impl Stage for WithinGroups {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.groups) + runs::memory(holding.of(self.groups))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (theirs, groups) = (io.read(c, self.theirs), io.read(c, self.groups));
-        let (ours, same) = (inverted(c, &theirs.slots), equal_before(c, &groups, 1));
-        let counts = marked_later(c, &ours, &same);
-        let ours = compact(c, Cargo::from_bits(ours), counts).plane(0);
-        io.give(self.view, Cargo::from_bits(inverted(c, &ours)));
-    }
-}
-
-pub struct SmallerKeys {
-    keys: Column,
-    key_bits: usize,
-    smaller: Column,
-}
-
-impl Stage for SmallerKeys {
-    fn memory(&self, holding: Holding) -> u64 {
-        runs::totals_memory(holding.of(self.keys), self.smaller.width)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, width) = (io.read(c, self.keys), self.smaller.width);
-        let mut starts = |lowest_bit: usize| {
-            let same = equal_before(c, &keys.bits(lowest_bit..keys.width()), 1);
-            run_starts(c, &same, width)
-        };
-        let (mut smaller, groups) =
-            (starts(0), (keys.width() > self.key_bits).then(|| starts(self.key_bits)));
-        if let Some(groups) = groups {
-            smaller = subtract(c, &smaller, &groups, width);
-        }
-        io.give_word(c, self.smaller, smaller);
-    }
-}
-
-pub struct Commonest {
-    keys: Column,
-    before: Option<Column>,
-    so_far: Column,
-}
-
-impl Stage for Commonest {
-    fn memory(&self, holding: Holding) -> u64 {
-        let count_bits = self.before.map_or(ceil_log2(self.keys.len + 1), |before| before.width);
-        holding.cargo(self.keys) + runs::totals_memory(holding.of(self.keys), count_bits)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, before) = (io.read(c, self.keys), self.before.map(|before| io.read(c, before)));
-        io.give(self.so_far, commonest(c, &keys, self.so_far.width, before.as_deref()));
-    }
-}
-
-pub struct LastOfEachGroup {
-    rows: Column,
-    before: Option<Column>,
-    groups: GroupCounts,
-    last: Column,
-}
-
-impl Stage for LastOfEachGroup {
-    fn memory(&self, holding: Holding) -> u64 {
-        let looking =
-            |rows: Column| 2 * holding.cargo(rows) + lookup::memory(holding.of(rows), rows.width);
-        looking(self.rows) + self.before.map_or(0, looking) + 16 * holding.wires(self.groups.bounds)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (rows, [_, ends]) = (io.read(c, self.rows), self.groups.take_bounds(c, io));
-        let last = match self.before.map(|before| io.read(c, before)) {
-            Some(before) => rows_reaching(c, [&rows, &before], &ends),
-            None => {
-                rows_at(c, &rows.pick(rows.len() + 1, |place| place.saturating_sub(1)), ends, 1)
-            }
-        };
-        io.give(self.last, last);
     }
 }

@@ -4,8 +4,8 @@
 //! place then fetches its block and the sum of all earlier ones, and the rows of its block that are before
 //! it are summed. Wide stages alternate with narrow ones, so that each can have the gates that suit it.
 
-use super::{Chain, Column, Gates, Holding, Io, Stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier, Slot};
+use super::{Chain, Column, Gates, Holding, stage};
+use obsort_circuits::circuit::cargo::{Cargo, Slot};
 use obsort_circuits::circuit::{Word, add_in_place, less_than, subtract};
 use obsort_circuits::sort::lookup::{self, blocks_at, joined, log_block_of};
 use obsort_circuits::sort::sums::{self, Powers, run_sums, sums_before};
@@ -15,17 +15,24 @@ impl Chain {
     /// For each row and one place more, the `weights` before it, in `width` bits.
     pub fn weights_before(&mut self, weights: Column, width: usize) -> Column {
         let before = self.cargo(weights.len + 1, width);
-        self.push(RunningWeights { weights, before }, Gates::Wide.on([weights]));
+        let memory = move |holding: Holding| weights::memory(holding.of(weights), before.width);
+        let stage = stage!(memory, |c, io, weights, before| {
+            let weights = io.read(c, weights);
+            io.give(before, weights::before(c, &weights, before.width));
+        });
+        self.push(stage, Gates::Wide.on([weights]));
         before
     }
 
     /// Each of `values` times its weight, and above that its square times its weight, as `powers` has them.
     pub fn weighted_terms(&mut self, values: Column, weights: Column, powers: Powers) -> Column {
         let terms = self.cargo(values.len, powers.width());
-        self.push(
-            WeightedTerms { values, weights, powers, terms },
-            Gates::Wide.on([values, weights]),
-        );
+        let memory = move |holding: Holding| sums::memory(holding.of(terms));
+        let stage = stage!(memory, |c, io, values, weights, powers: Powers, terms| {
+            let (values, weights) = (io.read(c, values), io.read(c, weights));
+            io.give(terms, weights::products(c, &values, &weights, powers));
+        });
+        self.push(stage, Gates::Wide.on([values, weights]));
         terms
     }
 
@@ -37,19 +44,60 @@ impl Chain {
     /// As [`Chain::sum`], for the `values` from each even one of `places` up to the next. Those are in order.
     pub fn sums_between(&mut self, values: Column, places: Column, powers: Powers) -> Column {
         let log = log_block_of(values.len, values.width.next_multiple_of(8), places.len);
+        // `numbers` has the number of each place's block.
+        // `low` has where each place is in its block.
         let (low, numbers) = places.split(log);
+        // The sum of each block.
         let sums = self.sum_blocks(values, ((values.len >> log) + 1, 1 << log), powers);
 
+        // `blocks` has the values of each place's block.
+        // `earlier` has the sum of all blocks before each place's.
         let (blocks, earlier) =
             (self.cargo(places.len << log, values.width), self.cargo(places.len, sums.width));
-        let stage = FetchBlocks { values, sums, numbers, blocks, earlier };
+        let memory = move |holding: Holding| {
+            let looking = lookup::memory(holding.of(values), values.width);
+            holding.cargo(values) + looking + 16 * holding.wires(sums)
+        };
+        let stage = stage!(memory, |c, io, values, sums, numbers, blocks, earlier| {
+            let (count, block_len) = (sums.len, blocks.len / numbers.len);
+            let sums = io.word(c, sums);
+            let sums_so_far = sums_before(c, &sums).truncated(count);
+            let rows = joined(padded(io.cargo(c, values), count * block_len, c.zero()), count);
+            let (block_bits, rows) = (rows.width(), rows.beside(Cargo::from_word(c, sums_so_far)));
+            let numbers = io.word(c, numbers);
+            let (rows, sums_so_far) = blocks_at(c, rows, &numbers).apart(block_bits);
+            io.give(blocks, Cargo::new(blocks.len, blocks.width, rows.slots));
+            io.give(earlier, sums_so_far);
+        });
         self.push(stage, Gates::Narrow.on([values, sums, numbers]));
 
+        // The sum of each block's values that are before its place.
         let parts = self.cargo(places.len, sums.width);
-        self.push(SumParts { blocks, low, powers, parts }, Gates::Wide.on([blocks, low]));
+        let memory = move |holding: Holding| {
+            let size = holding.of(blocks);
+            sums::memory(size) + size.wires(3 * low.width)
+        };
+        let stage = stage!(memory, |c, io, blocks, low, powers: Powers, parts| {
+            let (mut blocks, log) = (io.cargo(c, blocks), low.width);
+            let limits = io.word(c, low).stretched(1 << log);
+            let numbers = Word::public(c, limits.len(), log, |i| i as u64);
+            let before = less_than(c, &numbers, &limits);
+            let before = c.slots_of(before);
+            blocks.keep(c, &before);
+            io.give(parts, run_sums(c, &blocks, parts.len, powers));
+        });
+        self.push(stage, Gates::Wide.on([blocks, low]));
 
         let between = self.wires(places.len / 2, sums.width);
-        self.push(SumsBetween { earlier, parts, between }, Gates::Narrow.on([earlier, parts]));
+        let memory = move |holding: Holding| 5 * holding.wires(parts);
+        let stage = stage!(memory, |c, io, earlier, parts, between| {
+            let ([earlier, parts], width) =
+                ([earlier, parts].map(|it| io.word(c, it)), between.width);
+            let before = add_in_place(c, earlier, parts, width);
+            let differences = subtract(c, &before.every(1, 2), &before.every(0, 2), width);
+            io.give_word(c, between, differences);
+        });
+        self.push(stage, Gates::Narrow.on([earlier, parts]));
         between
     }
 
@@ -61,137 +109,14 @@ impl Chain {
         powers: Powers,
     ) -> Column {
         let sums = self.cargo(blocks, powers.width());
-        self.push(SumBlocks { values, block_len, powers, sums }, Gates::Wide.on([values]));
+        let memory =
+            move |holding: Holding| sums::memory(holding.of(values)) + 4 * holding.wires(sums);
+        let stage = stage!(memory, |c, io, values, block_len: usize, powers: Powers, sums| {
+            let values = padded(io.cargo(c, values), sums.len * block_len, c.zero());
+            io.give(sums, run_sums(c, &values, sums.len, powers));
+        });
+        self.push(stage, Gates::Wide.on([values]));
         sums
-    }
-}
-
-pub struct RunningWeights {
-    weights: Column,
-    before: Column,
-}
-
-impl Stage for RunningWeights {
-    fn memory(&self, holding: Holding) -> u64 {
-        weights::memory(holding.of(self.weights), self.before.width)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let weights = io.read(c, self.weights);
-        io.give(self.before, weights::before(c, &weights, self.before.width));
-    }
-}
-
-pub struct WeightedTerms {
-    values: Column,
-    weights: Column,
-    powers: Powers,
-    terms: Column,
-}
-
-impl Stage for WeightedTerms {
-    fn memory(&self, holding: Holding) -> u64 {
-        sums::memory(holding.of(self.terms))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (values, weights) = (io.read(c, self.values), io.read(c, self.weights));
-        io.give(self.terms, weights::products(c, &values, &weights, self.powers));
-    }
-}
-
-pub struct SumBlocks {
-    values: Column,
-    block_len: usize,
-    powers: Powers,
-    sums: Column,
-}
-
-impl Stage for SumBlocks {
-    fn memory(&self, holding: Holding) -> u64 {
-        sums::memory(holding.of(self.values)) + 4 * holding.wires(self.sums)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let values = padded(io.cargo(c, self.values), self.sums.len * self.block_len, c.zero());
-        io.give(self.sums, run_sums(c, &values, self.sums.len, self.powers));
-    }
-}
-
-pub struct FetchBlocks {
-    values: Column,
-    /// The sum of each block.
-    sums: Column,
-    /// The number of each place's block.
-    numbers: Column,
-    /// The values of each place's block.
-    blocks: Column,
-    /// The sum of all blocks before each place's.
-    earlier: Column,
-}
-
-impl Stage for FetchBlocks {
-    fn memory(&self, holding: Holding) -> u64 {
-        let looking = lookup::memory(holding.of(self.values), self.values.width);
-        holding.cargo(self.values) + looking + 16 * holding.wires(self.sums)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (count, block_len) = (self.sums.len, self.blocks.len / self.numbers.len);
-        let sums = io.word(c, self.sums);
-        let earlier = sums_before(c, &sums).truncated(count);
-        let blocks = joined(padded(io.cargo(c, self.values), count * block_len, c.zero()), count);
-        let (block_bits, blocks) = (blocks.width(), blocks.beside(Cargo::from_word(c, earlier)));
-        let numbers = io.word(c, self.numbers);
-        let (blocks, earlier) = blocks_at(c, blocks, &numbers).apart(block_bits);
-        io.give(self.blocks, Cargo::new(self.blocks.len, self.blocks.width, blocks.slots));
-        io.give(self.earlier, earlier);
-    }
-}
-
-pub struct SumParts {
-    blocks: Column,
-    /// Where each place is in its block.
-    low: Column,
-    powers: Powers,
-    /// The sum of each block's values that are before its place.
-    parts: Column,
-}
-
-impl Stage for SumParts {
-    fn memory(&self, holding: Holding) -> u64 {
-        let size = holding.of(self.blocks);
-        sums::memory(size) + size.wires(3 * self.low.width)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (mut blocks, log) = (io.cargo(c, self.blocks), self.low.width);
-        let limits = io.word(c, self.low).stretched(1 << log);
-        let numbers = Word::public(c, limits.len(), log, |i| i as u64);
-        let before = less_than(c, &numbers, &limits);
-        let before = c.slots_of(before);
-        blocks.keep(c, &before);
-        io.give(self.parts, run_sums(c, &blocks, self.parts.len, self.powers));
-    }
-}
-
-pub struct SumsBetween {
-    earlier: Column,
-    parts: Column,
-    between: Column,
-}
-
-impl Stage for SumsBetween {
-    fn memory(&self, holding: Holding) -> u64 {
-        5 * holding.wires(self.parts)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let ([earlier, parts], width) =
-            ([self.earlier, self.parts].map(|it| io.word(c, it)), self.between.width);
-        let before = add_in_place(c, earlier, parts, width);
-        let between = subtract(c, &before.every(1, 2), &before.every(0, 2), width);
-        io.give_word(c, self.between, between);
     }
 }
 

@@ -1,7 +1,7 @@
 //! The first rows of each group.
 
-use super::{Chain, Column, Gates, GroupCounts, Holding, Io, KeyedRows, Knob, Stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use super::{Chain, Column, Gates, GroupCounts, Holding, KeyedRows, Knob, stage};
+use obsort_circuits::circuit::cargo::Cargo;
 use obsort_circuits::circuit::{Word, add, bit_len, less_than, plane, select};
 use obsort_circuits::sort::decompress::{self, flip_from};
 use obsort_circuits::sort::runs::compact;
@@ -18,71 +18,48 @@ impl Chain {
     ) -> (KeyedRows, Column) {
         let marks = self.cargo(rows.keys.len, 1);
         let declaration = Gates::Narrow.on([groups.bounds, groups.shown]).tuned_by(Knob::Bias);
-        self.push(MarkFirst { groups, offsets: [skip, skip + count], marks }, declaration);
+        // The places in each group from which, and up to which, its rows are marked.
+        let offsets = [skip, skip + count];
+        let memory = move |holding: Holding| {
+            let (bounds, tuning) = (groups.bounds, holding.tuning.decompress);
+            8 * holding.wires(bounds) + decompress::memory(holding.of(marks), bounds.len, tuning)
+        };
+        let stage = stage!(memory, |c, io, groups: GroupCounts, offsets: [usize; 2], marks| {
+            let [starts, ends] = groups.take_bounds(c, io).map(|bounds| bounds.stretched(2));
+            let (shown, width) = (io.plane(c, groups.shown), starts.width());
+            let offset = |i: usize| offsets[i % 2].min(marks.len) as u64;
+            let offsets = Word::public(c, starts.len(), bit_len(marks.len), offset);
+            let (places, wide_ends) =
+                (add(c, &starts, &offsets, width + 1), ends.clone().resized(c, width + 1));
+            // A place past its group is held at the group's end, which keeps the places in order. So are both places of
+            // a group that is not shown.
+            let inside = less_than(c, &places, &wide_ends);
+            let inside = plane::and(c, &inside, &plane::stretch(&shown, 2));
+            let places = select(c, &inside, &places.bits(0..width), &ends);
+            let mut marked = Cargo::filled(c.zero(), marks.len, 1);
+            flip_from(c, places, &mut marked.slots, io.tuning.decompress);
+            io.give(marks, marked);
+        });
+        self.push(stage, declaration);
 
         let len = rows.keys.len.min(groups.counts.len.saturating_mul(count));
         let (kept, real) = (self.rows_like(rows, len), self.cargo(len, 1));
-        self.push(
-            KeepMarked { rows, marks, kept, real },
-            Gates::None.on([rows.keys, rows.payloads, marks]),
-        );
+        let memory = move |holding: Holding| {
+            let size = holding.of_rows(rows);
+            3 * size.cargo(size.row_bits() + 1) + 6 * size.cargo(1)
+        };
+        let stage = stage!(memory, |c, io, rows: KeyedRows, marks, kept: KeyedRows, real| {
+            let rows = io.cargo(c, rows.payloads).beside(io.cargo(c, rows.keys));
+            let marks = io.cargo(c, marks).slots;
+            let mut gathered = compact(c, rows, marks);
+            gathered.truncate(real.len);
+            let ((payloads, rest), key_bits) =
+                (gathered.apart(kept.payloads.width), kept.keys.width);
+            io.give(kept.payloads, payloads);
+            io.give(kept.keys, rest.bits(0..key_bits));
+            io.give(real, rest.bits(key_bits..key_bits + 1));
+        });
+        self.push(stage, Gates::None.on([rows.keys, rows.payloads, marks]));
         (kept, real)
-    }
-}
-
-pub struct MarkFirst {
-    groups: GroupCounts,
-    /// The places in each group from which, and up to which, its rows are marked.
-    offsets: [usize; 2],
-    marks: Column,
-}
-
-impl Stage for MarkFirst {
-    fn memory(&self, holding: Holding) -> u64 {
-        let (bounds, tuning) = (self.groups.bounds, holding.tuning.decompress);
-        8 * holding.wires(bounds) + decompress::memory(holding.of(self.marks), bounds.len, tuning)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let [starts, ends] = self.groups.take_bounds(c, io).map(|bounds| bounds.stretched(2));
-        let (shown, width, b) = (io.plane(c, self.groups.shown), starts.width(), &mut *c);
-        let offset = |i: usize| self.offsets[i % 2].min(self.marks.len) as u64;
-        let offsets = Word::public(b, starts.len(), bit_len(self.marks.len), offset);
-        let (places, wide_ends) =
-            (add(b, &starts, &offsets, width + 1), ends.clone().resized(b, width + 1));
-        // A place past its group is held at the group's end, which keeps the places in order. So are both places of
-        // a group that is not shown.
-        let inside = less_than(b, &places, &wide_ends);
-        let inside = plane::and(b, &inside, &plane::stretch(&shown, 2));
-        let places = select(b, &inside, &places.bits(0..width), &ends);
-        let mut marks = Cargo::filled(c.zero(), self.marks.len, 1);
-        flip_from(c, places, &mut marks.slots, io.tuning.decompress);
-        io.give(self.marks, marks);
-    }
-}
-
-pub struct KeepMarked {
-    rows: KeyedRows,
-    marks: Column,
-    kept: KeyedRows,
-    real: Column,
-}
-
-impl Stage for KeepMarked {
-    fn memory(&self, holding: Holding) -> u64 {
-        let size = holding.of_rows(self.rows);
-        3 * size.cargo(size.row_bits() + 1) + 6 * size.cargo(1)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let rows = io.cargo(c, self.rows.payloads).beside(io.cargo(c, self.rows.keys));
-        let marks = io.cargo(c, self.marks).slots;
-        let mut kept = compact(c, rows, marks);
-        kept.truncate(self.real.len);
-        let ((payloads, rest), key_bits) =
-            (kept.apart(self.kept.payloads.width), self.kept.keys.width);
-        io.give(self.kept.payloads, payloads);
-        io.give(self.kept.keys, rest.bits(0..key_bits));
-        io.give(self.real, rest.bits(key_bits..key_bits + 1));
     }
 }

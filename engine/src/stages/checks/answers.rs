@@ -54,12 +54,12 @@ impl<W: Copy + Default> Answers<W> {
         let below = self.earlier.iter().filter(|it| it.0 <= threshold).max_by_key(|it| it.0);
         let above = self.earlier.iter().filter(|it| it.0 >= threshold).min_by_key(|it| it.0);
         let [below, above] = [below, above].map(|it| it.map_or(&answers, |it| &it.1).clone());
-        let (b, mut faults) = (&mut *c, Faults::new());
+        let mut faults = Faults::new();
         let pairs = [joined(&[below, answers.clone()]), joined(&[answers.clone(), above])];
-        self.add_faults_of_pairs(b, &mut faults, pairs);
+        self.add_faults_of_pairs(c, &mut faults, pairs);
         if answers.width() > self.totals.width() {
-            let thresholds = Word::public(b, 2, self.key_bits + 1, |_| threshold);
-            self.add_faults_of_neighbours(b, &mut faults, answers.clone(), &thresholds);
+            let thresholds = Word::public(c, 2, self.key_bits + 1, |_| threshold);
+            self.add_faults_of_neighbours(c, &mut faults, answers.clone(), &thresholds);
         }
         faults.require_none(c);
         self.earlier.push((threshold, answers));

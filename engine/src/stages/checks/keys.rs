@@ -4,8 +4,8 @@ use super::{Faults, Owner, checking};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Domain, Limit};
 use crate::stages::group_counts::at_least;
-use crate::stages::{Chain, Column, Holding, Io, Runs, Stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
+use crate::stages::{Chain, Column, Holding, Runs, stage};
+use obsort_circuits::circuit::cargo::Cargo;
 use obsort_circuits::circuit::fields::inverted;
 use obsort_circuits::circuit::{Backend, Word, any, bit_len, differs, less_than, pieces, plane};
 use obsort_circuits::sort::runs::{self, equal_before, run_totals};
@@ -54,16 +54,85 @@ impl Chain {
 
     /// Checks that a side's `rows` are in a `domain`, and in an `order` if they must have one.
     pub fn check_rows(&mut self, rows: Column, order: Option<Order>, domain: Domain) {
-        self.push(CheckRows { rows, order, domain }, checking([rows]));
+        let planes = 2 + 2 * domain.limits.len();
+        let memory = move |holding: Holding| holding.cargo(rows) + holding.of(rows).wires(planes);
+        let stage = stage!(memory, |c, io, rows, order: Option<Order>, domain: Domain| {
+            let (keys, mut faults) = (io.read(c, rows), Faults::new());
+            for piece in pieces(keys.len(), keys.width(), c.piece_len()) {
+                // A piece starts with the last row of the one before.
+                let keys = keys.slice(piece.start.saturating_sub(1)..piece.end).into_word(c);
+                let len = keys.len();
+                if let Some(order) = order {
+                    let (cause, bits) =
+                        order.faults(c, [&keys.slice(0..len - 1), &keys.slice(1..len)]);
+                    faults.add(cause, &bits);
+                }
+                for (key, end) in &domain.cells {
+                    let is_filled = any(c, &keys.bits(key.clone()));
+                    faults.add(HIDDEN_BITS, &plane::and(c, &is_filled, &keys.planes()[key.end]));
+                    keys.planes()[key.end + 1..*end]
+                        .iter()
+                        .for_each(|spare| faults.add(HIDDEN_BITS, spare));
+                }
+                let real = domain.dummy.map(|bit| {
+                    let (padding, is_filled) = (&keys.planes()[bit], any(c, &keys.bits(0..bit)));
+                    faults.add(FILLED_PADDING, &plane::and(c, &is_filled, padding));
+                    plane::not(c, padding)
+                });
+                let mut add = |c: &mut C, outside: Vec<_>| match &real {
+                    Some(real) => faults.add(OUTSIDE, &plane::and(c, &outside, real)),
+                    None => faults.add(OUTSIDE, &outside),
+                };
+                for Limit { bits, most, gap, is_complemented } in &domain.limits {
+                    let mut values = keys.bits(bits.clone());
+                    values
+                        .planes_mut()
+                        .iter_mut()
+                        .filter(|_| *is_complemented)
+                        .for_each(|it| c.not(it));
+                    let most = Word::constant(c, *most, len, bits.len());
+                    let is_above = less_than(c, &most, &values);
+                    add(c, is_above);
+                    if let Some(gap) = gap.map(|gap| Word::constant(c, gap, len, bits.len())) {
+                        let is_elsewhere = differs(c, &values, &gap);
+                        let is_in_gap = plane::not(c, &is_elsewhere);
+                        add(c, is_in_gap);
+                    }
+                }
+            }
+            faults.require_none(c);
+        });
+        self.push(stage, checking([rows]));
     }
 
     /// Checks that a side has marked just the last row of each of its `runs` that has the least count. Weighted rows come
     /// with the weight `before` each.
     pub fn check_marks(&mut self, runs: Runs, before: Option<Column>) {
-        self.push(
-            CheckMarks { runs, before },
-            checking([runs.keys, runs.marks].into_iter().chain(before)),
-        );
+        let memory = move |holding: Holding| {
+            let totals_bits = before.map_or(0, |before| before.width);
+            holding.cargo(runs.keys) + runs::totals_memory(holding.of(runs.keys), totals_bits)
+        };
+        let stage = stage!(memory, |c, io, runs: Runs, before: Option<Column>| {
+            let (keys, marks) = (io.read(c, runs.keys), io.read(c, runs.marks));
+            let same = equal_before(c, &keys, 1);
+            let enough = match before.map(|before| io.read(c, before)) {
+                None => equal_before(c, &keys, runs.least - 1),
+                Some(before) => {
+                    let totals = run_totals(c, &same, Some(&before));
+                    let enough = at_least(c, &totals, runs.least);
+                    c.slots_of(enough)
+                }
+            };
+            // The first row is in no earlier run, so its bit can stand for the one past the last.
+            let goes_on = Cargo::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
+            let mut wrong = Cargo::from_bits(inverted(c, &goes_on.slots));
+            wrong.keep(c, &enough);
+            c.xor_slots(&mut wrong.slots, &marks.slots);
+            let mut faults = Faults::new();
+            faults.unless_zero(FALSE_MARKS, &wrong.into_word(c));
+            faults.require_none(c);
+        });
+        self.push(stage, checking([runs.keys, runs.marks].into_iter().chain(before)));
     }
 
     /// Checks that a side's `weights` are within the limit together.
@@ -71,114 +140,13 @@ impl Chain {
         let sum_bits = (weights.width + bit_len(weights.len)).max(MAX_WEIGHT_BITS);
         let excess =
             self.sum(weights, Powers { sum_bits, square_bits: 0 }).split(MAX_WEIGHT_BITS).1;
-        self.push(CheckZero { bits: excess, cause: TOO_HEAVY }, checking([excess]));
-    }
-}
 
-pub struct CheckRows {
-    rows: Column,
-    order: Option<Order>,
-    domain: Domain,
-}
-
-impl Stage for CheckRows {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.cargo(self.rows) + holding.of(self.rows).wires(2 + 2 * self.domain.limits.len())
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, mut faults) = (io.read(c, self.rows), Faults::new());
-        for piece in pieces(keys.len(), keys.width(), c.piece_len()) {
-            // A piece starts with the last row of the one before.
-            let keys = keys.slice(piece.start.saturating_sub(1)..piece.end).into_word(c);
-            let (b, len) = (&mut *c, keys.len());
-            if let Some(order) = self.order {
-                let (cause, bits) = order.faults(b, [&keys.slice(0..len - 1), &keys.slice(1..len)]);
-                faults.add(cause, &bits);
-            }
-            for (key, end) in &self.domain.cells {
-                let is_filled = any(b, &keys.bits(key.clone()));
-                faults.add(HIDDEN_BITS, &plane::and(b, &is_filled, &keys.planes()[key.end]));
-                keys.planes()[key.end + 1..*end]
-                    .iter()
-                    .for_each(|spare| faults.add(HIDDEN_BITS, spare));
-            }
-            let real = self.domain.dummy.map(|bit| {
-                let (padding, is_filled) = (&keys.planes()[bit], any(b, &keys.bits(0..bit)));
-                faults.add(FILLED_PADDING, &plane::and(b, &is_filled, padding));
-                plane::not(b, padding)
-            });
-            let mut add = |b: &mut C, outside: Vec<_>| match &real {
-                Some(real) => faults.add(OUTSIDE, &plane::and(b, &outside, real)),
-                None => faults.add(OUTSIDE, &outside),
-            };
-            for Limit { bits, most, gap, is_complemented } in &self.domain.limits {
-                let mut values = keys.bits(bits.clone());
-                values
-                    .planes_mut()
-                    .iter_mut()
-                    .filter(|_| *is_complemented)
-                    .for_each(|it| b.not(it));
-                let most = Word::constant(b, *most, len, bits.len());
-                let is_above = less_than(b, &most, &values);
-                add(b, is_above);
-                if let Some(gap) = gap.map(|gap| Word::constant(b, gap, len, bits.len())) {
-                    let is_elsewhere = differs(b, &values, &gap);
-                    let is_in_gap = plane::not(b, &is_elsewhere);
-                    add(b, is_in_gap);
-                }
-            }
-        }
-        faults.require_none(c);
-    }
-}
-
-pub struct CheckMarks {
-    runs: Runs,
-    before: Option<Column>,
-}
-
-impl Stage for CheckMarks {
-    fn memory(&self, holding: Holding) -> u64 {
-        let totals_bits = self.before.map_or(0, |before| before.width);
-        holding.cargo(self.runs.keys) + runs::totals_memory(holding.of(self.runs.keys), totals_bits)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, marks) = (io.read(c, self.runs.keys), io.read(c, self.runs.marks));
-        let same = equal_before(c, &keys, 1);
-        let enough = match self.before.map(|before| io.read(c, before)) {
-            None => equal_before(c, &keys, self.runs.least - 1),
-            Some(before) => {
-                let totals = run_totals(c, &same, Some(&before));
-                let enough = at_least(c, &totals, self.runs.least);
-                c.slots_of(enough)
-            }
-        };
-        // The first row is in no earlier run, so its bit can stand for the one past the last.
-        let goes_on = Cargo::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
-        let mut wrong = Cargo::from_bits(inverted(c, &goes_on.slots));
-        wrong.keep(c, &enough);
-        c.xor_slots(&mut wrong.slots, &marks.slots);
-        let mut faults = Faults::new();
-        faults.unless_zero(FALSE_MARKS, &wrong.into_word(c));
-        faults.require_none(c);
-    }
-}
-
-pub struct CheckZero {
-    bits: Column,
-    cause: &'static str,
-}
-
-impl Stage for CheckZero {
-    fn memory(&self, holding: Holding) -> u64 {
-        3 * holding.wires(self.bits)
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let mut faults = Faults::new();
-        faults.unless_zero(self.cause, &io.word(c, self.bits));
-        faults.require_none(c);
+        let memory = move |holding: Holding| 3 * holding.wires(excess);
+        let stage = stage!(memory, |c, io, excess| {
+            let mut faults = Faults::new();
+            faults.unless_zero(TOO_HEAVY, &io.word(c, excess));
+            faults.require_none(c);
+        });
+        self.push(stage, checking([excess]));
     }
 }

@@ -4,7 +4,7 @@ use super::counts::{FALSE_COUNTS, OUTSIDE};
 use super::{Faults, changes, checking};
 use crate::rows::Categories;
 use crate::stages::group_counts::at_least;
-use crate::stages::{Chain, Column, Gates, Holding, Io, Stage, Total};
+use crate::stages::{Chain, Column, Gates, Holding, Io, Stage, Total, stage};
 use obsort_circuits::circuit::cargo::Carrier;
 use obsort_circuits::circuit::long::{multiply, times};
 use obsort_circuits::circuit::{
@@ -42,7 +42,17 @@ impl Chain {
     /// [`Total::Least`] and [`Total::Largest`], from each group's `counts`, and its first and last key in turn.
     pub fn extremes(&mut self, keys: Column, counts: Column) -> [Column; 2] {
         let found = [(); 2].map(|()| self.wires(counts.len, keys.width));
-        self.push(Extremes { keys, counts, found }, Gates::Narrow.on([keys, counts]));
+        let memory = move |holding: Holding| 4 * (holding.wires(keys) + holding.wires(counts));
+        let stage = stage!(memory, |c, io, keys, counts, found: [Column; 2]| {
+            let (keys, counts) = (io.word(c, keys), io.word(c, counts));
+            let (has_rows, ones) =
+                (any(c, &counts), Word::constant(c, u64::MAX, counts.len(), keys.width()));
+            let least = select(c, &has_rows, &keys.every(0, 2), &ones);
+            let largest = masked(c, keys.every(1, 2), &has_rows);
+            io.give_word(c, found[0], least);
+            io.give_word(c, found[1], largest);
+        });
+        self.push(stage, Gates::Narrow.on([keys, counts]));
         found
     }
 }
@@ -59,28 +69,27 @@ impl Stage for CheckTotals {
         let [rows, enough, sums, least, largest] =
             [Total::Rows, Total::Enough, Total::Sum, Total::Least, Total::Largest]
                 .map(|wanted| totals.iter().find(|it| it.0 == wanted).map(|it| io.word(c, it.1)));
-        let (rows, b, mut faults) =
-            (rows.expect("every side has its counts"), &mut *c, Faults::new());
+        let (rows, mut faults) = (rows.expect("every side has its counts"), Faults::new());
 
-        let total = sum(b, &rows);
-        let expected = Word::constant(b, self.0.rows as u64, 1, total.width());
+        let total = sum(c, &rows);
+        let expected = Word::constant(c, self.0.rows as u64, 1, total.width());
         match self.0.has_dummies {
-            true => faults.add(FALSE_COUNTS, &less_than(b, &expected, &total)),
-            false => faults.unless_equal(b, FALSE_COUNTS, [&total, &expected]),
+            true => faults.add(FALSE_COUNTS, &less_than(c, &expected, &total)),
+            false => faults.unless_equal(c, FALSE_COUNTS, [&total, &expected]),
         }
         if categories.has_bins() {
             let [first, past] = [0, 1].map(|end| {
                 move |i: usize| categories.threshold(0, i % categories.per_group() + end, *key_bits)
             });
             let has_no_key = |i: usize| first(i) >= past(i).min(u128::from(*span) + 1);
-            faults.unless_zero_at(b, (OUTSIDE, &rows), has_no_key);
+            faults.unless_zero_at(c, (OUTSIDE, &rows), has_no_key);
         }
         if let Some(enough) = enough {
-            let expected = Word::from_bits(at_least(b, &rows, self.0.min_count));
-            faults.unless_equal(b, FALSE_ENOUGH, [&enough, &expected]);
+            let expected = Word::from_bits(at_least(c, &rows, self.0.min_count));
+            faults.unless_equal(c, FALSE_ENOUGH, [&enough, &expected]);
         }
         if sums.is_some() || least.is_some() || largest.is_some() {
-            self.add_faults_of_keys(b, &mut faults, &rows, [sums, least, largest]);
+            self.add_faults_of_keys(c, &mut faults, &rows, [sums, least, largest]);
         }
         faults.require_none(c);
     }
@@ -137,28 +146,5 @@ impl CheckTotals {
             // One row has one key.
             None => faults.add(FALSE_EXTREMES, &less_than(b, &highest, &lowest)),
         }
-    }
-}
-
-pub struct Extremes {
-    keys: Column,
-    counts: Column,
-    found: [Column; 2],
-}
-
-impl Stage for Extremes {
-    fn memory(&self, holding: Holding) -> u64 {
-        4 * (holding.wires(self.keys) + holding.wires(self.counts))
-    }
-
-    fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, counts) = (io.word(c, self.keys), io.word(c, self.counts));
-        let b = &mut *c;
-        let (has_rows, ones) =
-            (any(b, &counts), Word::constant(b, u64::MAX, counts.len(), keys.width()));
-        let least = select(b, &has_rows, &keys.every(0, 2), &ones);
-        let largest = masked(b, keys.every(1, 2), &has_rows);
-        io.give_word(c, self.found[0], least);
-        io.give_word(c, self.found[1], largest);
     }
 }
