@@ -16,18 +16,18 @@ const BIDS: [(&str, &str, u16); 5] = [
 /// The winner of a lot if anyone bid, and its price if two did.
 type Sale = (Option<String>, Option<u16>);
 
-/// What a bidder does on their own machine. One half goes to each server.
+/// What a bidder does on their own machine. One share goes to each server.
 fn seal(bidder: &str, lot: &str, bid: u16) -> Result<[Shared; 2]> {
     let mut record = Records::in_range(0..=10_000)?.grouped("lot", LOTS)?;
-    // Without padding, a half would show the length of the name.
+    // Without padding, a share would show the length of the name.
     record.pad_to(16)?;
     record.push_in(&[lot], bid, bidder.as_bytes())?;
     record.share()
 }
 
 /// One server's part.
-async fn serve(mut party: Party, halves: Vec<Shared>) -> Result<Vec<Sale>> {
-    let bids = Shared::concat(halves)?;
+async fn serve(mut party: Party, shares: Vec<Shared>) -> Result<Vec<Sale>> {
+    let bids = Shared::concat(shares)?;
     let winners = Job::top(1).hide_key().by("lot").over(bids.clone())?;
     let prices = Job::top(1).skip(1).by("lot").over(bids.without_payloads())?;
     let winners = party.open(winners, Recipients::Both).await?.expect("both get it").groups()?;

@@ -4,11 +4,10 @@
 use std::fmt::Write;
 use std::path::Path;
 
+use Circuit::*;
 use obsort::backend::{Cost, Depth, Level};
 use obsort::circuit::{Backend, Word};
 use obsort::paper::{self, Network, OneBitSorter, Options};
-
-use Circuit::*;
 
 fn main() -> std::io::Result<()> {
     let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");

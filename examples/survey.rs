@@ -1,4 +1,4 @@
-//! A survey on two servers, without `async`. Each person sends each server one half of their answer.
+//! A survey on two servers, without `async`. Each person sends each server one share of their answer.
 //! The servers talk over TCP, and learn only how often each answer was given.
 
 use obsort::blocking::{Listener, Party};
@@ -9,14 +9,14 @@ fn answer(rating: u8) -> Result<[Vec<u8>; 2]> {
     let mut record = Records::in_range(1..=5)?;
     record.push(rating, &[])?;
     let mut files = [Vec::new(), Vec::new()];
-    record.share()?.iter().zip(&mut files).try_for_each(|(half, file)| half.write_to(file))?;
+    record.share()?.iter().zip(&mut files).try_for_each(|(share, file)| share.write_to(file))?;
     Ok(files)
 }
 
 /// One server's part. Both list the files in the same order.
 fn tally(mut party: Party, files: Vec<Vec<u8>>) -> Result<Vec<(u8, u64)>> {
-    let halves = files.iter().map(|file| Shared::read_from(file.as_slice()));
-    let task = Job::histogram().over(Shared::concat(halves.collect::<Result<Vec<_>>>()?)?)?;
+    let shares = files.iter().map(|file| Shared::read_from(file.as_slice()));
+    let task = Job::histogram().over(Shared::concat(shares.collect::<Result<Vec<_>>>()?)?)?;
     party.open(task, Recipients::Both)?.expect("both get it").histogram()
 }
 

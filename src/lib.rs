@@ -22,7 +22,7 @@
 //! ```
 //!
 //! # Where to look
-//! - [`Records`] are a side's own rows, and [`Shared`] is one half of secret ones.
+//! - [`Records`] are a side's own rows, and [`Shared`] is one share of secret ones.
 //! - A [`Join`] pairs the two sides' rows by their ids, in place of pooling them.
 //! - A [`Job`] says what to compute. A [`Party`] runs it, or a [`blocking::Party`] without `async`.
 //! - A `JobFile` has many questions, which both sides approve together. It needs the feature `job-files`.

@@ -2,8 +2,7 @@
 
 use obsort_circuits::backend::{Cost, Depth, Level};
 use obsort_circuits::bristol::{self, Recorder};
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::cargo::Cargo;
+use obsort_circuits::circuit::{Backend, BitRows};
 use obsort_circuits::paper::Part;
 use obsort_protocols::{Holder, Side, Speed, Traffic};
 
@@ -113,14 +112,15 @@ impl NamedCircuit {
             true => b.xor(&mut wires, &second),
             false => wires.extend_from_slice(&second),
         }
-        let rows = Cargo::new(self.rows, plan.chain.extent.row_bits, wires.as_chunks().0.to_vec());
+        let rows =
+            BitRows::new(self.rows, plan.chain.extent.row_bits, wires.as_chunks().0.to_vec());
         drop((wires, second));
         let (keys, payloads) = rows.apart(self.key_bits);
         let input =
             |source| if source == Source::Payloads { payloads.clone() } else { keys.clone() };
         let sorted =
             plan.run_on_wires(b, plan.chain.inputs.iter().map(|it| input(it.source)).collect());
-        let rows = sorted.into_iter().reduce(Cargo::beside);
+        let rows = sorted.into_iter().reduce(BitRows::beside);
         rows.expect("a sort gives keys, and then payloads").slots.into_flattened()
     }
 }
@@ -133,7 +133,7 @@ impl Plan {
             .chain
             .inputs
             .iter()
-            .map(|it| Cargo::filled([level], it.column.len, it.column.width));
+            .map(|it| BitRows::filled([level], it.column.len, it.column.width));
         let circuit = Plan { mode: Mode::Garbled, ..self.clone() };
         let outputs = circuit.run_on_wires(&mut InBlocks(&mut Depth::new()), inputs.collect());
         let wires =

@@ -105,7 +105,7 @@ class Dataset:
         return self._job._native.check(self._native)
 
     def share(self, *, seal: bool = False) -> tuple[Shared, Shared]:
-        """Splits the rows into two halves, one for each of two servers. Never give both to one.
+        """Splits the rows into two shares, one for each of two servers. Never give both to one.
 
         They are sealed with `seal`, or if the job file holds against a side that cheats.
         """

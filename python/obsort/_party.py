@@ -32,7 +32,7 @@ class Credentials:
 
 
 class Permutation:
-    """One side's half of a secret order, from `Party.permutation`. It lives only in this process."""
+    """One side's share of a secret order, from `Party.permutation`. It lives only in this process."""
 
     def __init__(self, native: _native.Permutation) -> None:
         self._native = native
@@ -73,7 +73,7 @@ class Party:
         no_lpn: Do without the assumption of learning parity with noise.
         security: "malicious" holds against a side that cheats in any way. A failed check raises `CheckFailedError`.
             The default is that for sealed shares, and "semi-honest" for all other input.
-        unsealed: With that, also take shares that have no seal. A side can change its half of those unnoticed.
+        unsealed: With that, also take shares that have no seal. A side can change its share of those unnoticed.
 
     Attributes:
         stats: What the latest call took.
@@ -146,7 +146,8 @@ class Party:
         def finish(_: object, style: Style, opened: _native.Opened) -> Any:
             return _lone(style, opened) if is_alone else style.result(opened)
 
-        fractions = [f"{float(it):.12f}" for it in several(at)]
+        # Each is cut off after nine places, so that 2/3 of three rows is the second.
+        fractions = [f"{float(it):.12f}"[:-3] for it in several(at)]
         return self._job("quantile", rows, reveal_to, finish, at=fractions, interpolate=interpolate, by=by, min_count=min_count)
 
     def histogram(
@@ -210,7 +211,7 @@ class Party:
         return self._job("shuffle", rows, reveal_to)
 
     def join(self, rows: JoinRows) -> Shared:
-        """This side's half of the joined rows, with all their columns, for later jobs. Their number stays secret."""
+        """This side's share of the joined rows, with all their columns, for later jobs. Their number stays secret."""
         half: Shared = self._job("join", rows, "nobody")
         return half
 

@@ -103,9 +103,9 @@ class Rows:
         return f"Rows({len(self)} rows)"
 
     def share(self, *, seal: bool = False) -> tuple[Shared, Shared]:
-        """Splits the rows into two halves, one for each of two servers. Never give both to one.
+        """Splits the rows into two shares, one for each of two servers. Never give both to one.
 
-        With `seal`, neither server can change its half unnoticed. Jobs with `security="malicious"` need that.
+        With `seal`, neither server can change its share unnoticed. Jobs with `security="malicious"` need that.
         """
         first, second = self._native.share(seal)
         return Shared(first, self._style), Shared(second, self._style)

@@ -1,4 +1,4 @@
-"""Halves of secret rows and results."""
+"""Shares of secret rows and results."""
 
 import dataclasses
 import os
@@ -13,7 +13,7 @@ from ._source import Library
 
 
 class Shared:
-    """One side's half of secret rows, or of a secret result. Alone it is random bytes.
+    """One side's share of secret rows, or of a secret result. Alone it is random bytes.
 
     It comes from `Rows.share`, from a job with `reveal_to="nobody"`, or from a share file. It can go into the next
     job, and it can be pickled.
@@ -86,7 +86,7 @@ class Shared:
         return self._native.to_bytes()
 
     def join(self, other: "Shared") -> Any:
-        """Opens the two halves on one machine. If they are sealed, it checks that neither has been changed."""
+        """Opens the two shares on one machine. If they are sealed, it checks that neither has been changed."""
         return self._style.result(self._native.join(other._native))
 
     def select(self, key: str | Sequence[str] = (), carry: str | Sequence[str] = ()) -> "Shared":

@@ -14,11 +14,11 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue};
+use obsort_engine::machine;
 
 use self::output::Console;
 use crate::table::read::workbook;
 use crate::{ErrorKind, Statistic};
-use obsort_engine::machine;
 
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {

@@ -4,11 +4,12 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use obsort_engine::machine;
+use obsort_engine::party::secret_file::SecretFile;
+
 use super::claim::Claim;
 use super::undo::Undo;
 use crate::{Error, Result};
-use obsort_engine::machine;
-use obsort_engine::party::secret_file::SecretFile;
 
 /// A place that has been found writable.
 #[derive(Clone)]
@@ -221,7 +222,7 @@ impl Placed {
     }
 }
 
-/// Where a half goes that was stored, when it is not known whether its other half was.
+/// Where a share goes that was stored, when it is not known whether its other share was.
 pub(crate) fn unconfirmed_path(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(".unconfirmed");

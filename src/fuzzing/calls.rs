@@ -1,11 +1,12 @@
 //! Every call that two sides can make together, on a few rows. A call that cannot be set up is a panic.
 
+use obsort_circuits::circuit::{Backend, Word, sum};
+use obsort_engine::rows::Share;
+
 use crate::{
     Cell, Circuit, Job, Join, JoinRows, Options, Party, Recipients, Records, Result, ShareForm,
     Shared, Side, Statistic, Step, Task,
 };
-use obsort_circuits::circuit::{Backend, Word, sum};
-use obsort_engine::rows::Half;
 
 /// How many calls there are: the jobs, and then the other steps.
 pub(super) const CALLS: u8 = JOBS + 5;
@@ -40,22 +41,22 @@ impl Call {
         let (call, all_garbled, are_shared) = (call % CALLS, settings & 1 == 1, settings & 2 == 2);
         let (job, rows) = job(call);
         let records = records(rows);
-        let halves = records.share().expect("the rows can be shared");
-        let over = |half: Shared| match are_shared || call >= JOBS {
+        let shares = records.share().expect("the rows can be shared");
+        let over = |share: Shared| match are_shared || call >= JOBS {
             _ if rows == Rows::Ids => job
                 .clone()
-                .over(table(half.origin().half == Half::A))
+                .over(table(share.origin().share == Share::A))
                 .expect("the job takes a join"),
-            true => job.clone().over(half).expect("the job takes these shares"),
+            true => job.clone().over(share).expect("the job takes these shares"),
             false => job.clone().over(records.clone()).expect("the job takes these rows"),
         };
-        let calls = halves.map(|half| match call.checked_sub(JOBS) {
-            None => Self::Open(over(half)),
-            Some(0) => Self::KeepAndReveal(over(half)),
+        let calls = shares.map(|share| match call.checked_sub(JOBS) {
+            None => Self::Open(over(share)),
+            Some(0) => Self::KeepAndReveal(over(share)),
             Some(1) => Self::ImportAndExport,
-            Some(2) => Self::Permute(over(half.clone()), half.into()),
-            Some(3) => Self::Apply(half),
-            Some(_) => Self::Common(half),
+            Some(2) => Self::Permute(over(share.clone()), share.into()),
+            Some(3) => Self::Apply(share),
+            Some(_) => Self::Common(share),
         });
 
         // A construction is asked for only where it can do the job.

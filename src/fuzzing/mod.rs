@@ -8,17 +8,17 @@ mod tests;
 
 pub use session::session;
 
-use obsort_protocols::net::decode;
-
-use crate::table::write::{Csv, Style, write_result};
-use crate::{Circuit, Error, Job, PublicKey, Shared};
 use obsort_engine::jobs::{Outline, Sizes};
 use obsort_engine::party::agree::{Offer, Verdict};
 use obsort_engine::party::secret_file::SecretFile;
 use obsort_engine::planner::{Choices, candidates};
-use obsort_engine::rows::{Half, Origin, Schema};
+use obsort_engine::rows::{Origin, Schema, Share};
 use obsort_engine::settings::Settings;
 use obsort_engine::text::printable;
+use obsort_protocols::net::decode;
+
+use crate::table::write::{Csv, Style, write_result};
+use crate::{Circuit, Error, Job, PublicKey, Shared};
 
 /// A list or a table.
 pub fn table(data: &[u8]) {
@@ -49,24 +49,24 @@ pub fn share_file(data: &[u8]) {
     drop(String::from_utf8_lossy(data).parse::<PublicKey>());
     let checksum = ring::digest::digest(&ring::digest::SHA256, data);
     for file in [data.to_vec(), [data, checksum.as_ref()].concat()] {
-        let Ok(half) = Shared::read_from(file.as_slice()) else { continue };
+        let Ok(share) = Shared::read_from(file.as_slice()) else { continue };
         let mut written = Vec::new();
-        half.write_to(&mut written).expect("what was read can be written");
+        share.write_to(&mut written).expect("what was read can be written");
         let mut other =
             Shared::read_from(written.as_slice()).expect("what was written can be read");
-        assert_eq!(other.table.settings(), half.table.settings());
-        drop(Job::top(2).over(half.clone()));
+        assert_eq!(other.table.settings(), share.table.settings());
+        drop(Job::top(2).over(share.clone()));
 
-        other.submissions[0].origin.half =
-            if half.origin().half == Half::A { Half::B } else { Half::A };
+        other.submissions[0].origin.share =
+            if share.origin().share == Share::A { Share::B } else { Share::A };
         for (name, column) in other.table.columns_mut() {
-            assert_eq!(Some(&column.slots), half.table.column(name).map(|read| &read.slots));
+            assert_eq!(Some(&column.slots), share.table.column(name).map(|read| &read.slots));
             column.slots.fill(0);
         }
-        // Any seals are the same in both halves, and so cancel out to a key of zero, which holds on any rows.
-        let opened = match half.join(other) {
+        // Any seals are the same in both shares, and so cancel out to a key of zero, which holds on any rows.
+        let opened = match share.join(other) {
             Err(error) if error.to_string().contains("not added up") => continue,
-            joined => joined.expect("these halves pair up"),
+            joined => joined.expect("these shares pair up"),
         };
         drop((
             opened.rows::<i16>(),
@@ -87,7 +87,7 @@ pub fn share_file(data: &[u8]) {
 /// A control message of each kind, checked as a side would check it, and then planned for.
 pub fn message(data: &[u8]) {
     let Some((choice, data)) = data.split_first() else { return };
-    let origin = Origin { id: [0; 16], half: Half::A };
+    let origin = Origin { id: [0; 16], share: Share::A };
     let ours = Offer {
         settings: Settings::of("job", "sort"),
         rows: 5,

@@ -1,5 +1,8 @@
 //! The fuzz targets on seeded inputs near to real ones. Tables and Bristol files have their own.
 
+use obsort_circuits::testing::seeded;
+use obsort_engine::party::agree::Offer;
+use obsort_engine::settings::Settings;
 use obsort_protocols::net::encode;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -7,9 +10,6 @@ use proptest::sample::{Index, select};
 
 use super::calls::CALLS;
 use crate::Shared;
-use obsort_circuits::testing::seeded;
-use obsort_engine::party::agree::Offer;
-use obsort_engine::settings::Settings;
 
 const SHARE_FILES: [&[u8]; 23] = [
     include_bytes!("../../tests/samples/rows/v1-rows.a"),

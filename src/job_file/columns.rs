@@ -1,12 +1,13 @@
 //! Reading the columns of a job file.
 
+use obsort_engine::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES};
+use obsort_engine::rows::{Field, Holds, KeyType, MAX_DECIMALS};
+use obsort_engine::text::fold;
+
 use super::entries::{Entries, check_count, shown};
 use crate::Result;
 use crate::table::read::parse_list;
 use crate::table::values::{KeyText, parse_range};
-use obsort_engine::limits::{MAX_COLUMNS, MAX_PAYLOAD_BYTES};
-use obsort_engine::rows::{Field, Holds, KeyType, MAX_DECIMALS};
-use obsort_engine::text::fold;
 
 const MAX_NAME_BYTES: usize = 64;
 

@@ -8,7 +8,7 @@ use obsort_engine::rows::{Field, side_of_column};
 use obsort_engine::text::counted;
 
 use super::{Contents, JobFile};
-use crate::table::read::cell::Stored;
+use crate::table::read::columns::cell::Stored;
 use crate::table::read::report::Report;
 use crate::table::read::sheet::SheetItem;
 use crate::table::read::{Fitting, Loaded, ReadOptions, Reader};
@@ -177,7 +177,7 @@ impl Dataset {
         &self.notices
     }
 
-    /// Splits the rows into two halves, one for each of two servers, for [`JobFile::over_shares`]. A half does not show
+    /// Splits the rows into two shares, one for each of two servers, for [`JobFile::over_shares`]. A share does not show
     /// which cells are missing. They are sealed if the job file holds against a side that cheats.
     pub fn share(&self) -> Result<[Shared; 2]> {
         self.job.split(self.rows.input.clone(), false)

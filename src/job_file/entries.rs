@@ -6,14 +6,14 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
-
-use crate::{Error, ErrorKind, Result};
 use obsort_engine::limits::MAX_ROWS;
 use obsort_engine::options::{Dialect, Given, Opt, Takes, first_named};
 use obsort_engine::party::secret_file::SecretFile;
 use obsort_engine::text::{is_control, listed};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::{Error, ErrorKind, Result};
 
 /// The keys of the top level.
 pub(super) const TOP_KEYS: &[&str] = &[

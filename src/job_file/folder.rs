@@ -4,19 +4,19 @@
 //! `NAME.unconfirmed.csv` until the receipt lists it. A workbook is made at the end, even an early one, and only then replaces
 //! the files of CSV. A receipt cannot be made again without the other side, so what an earlier run left is never replaced.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use super::digests::write_csv;
+use obsort_engine::rows::side_name;
+use obsort_engine::text::and_listed;
+
 use super::receipt::Answered;
+use super::receipt::digests::write_csv;
 use super::report::Stored;
 use super::{Contents, Receipt, Report};
 use crate::files::{Claim, Destination, Staged};
 use crate::table::write::{Xlsx, write_result};
 use crate::{Error, Result, Side};
-use obsort_engine::rows::side_name;
-use obsort_engine::text::and_listed;
 
 pub(super) const RECEIPT: &str = "receipt.json";
 
@@ -89,8 +89,8 @@ impl Folder {
     pub(super) fn write(&mut self, name: &str, answer: &Stored) -> Result<()> {
         let file = file_name(name, matches!(answer, Stored::Share(_)));
         let written = match answer {
-            Stored::Share(half) => Destination::check_private(&self.path.join(&file), &[])
-                .and_then(|to| to.write(|out| half.write_to(out).map_err(io::Error::other))),
+            Stored::Share(share) => Destination::check_private(&self.path.join(&file), &[])
+                .and_then(|to| to.write(|out| share.write_to(out).map_err(io::Error::other))),
             Stored::Opened(opened) => {
                 self.file(&file).and_then(|to| to.write(|out| write_csv(out, opened)))
             }

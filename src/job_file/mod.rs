@@ -8,9 +8,7 @@
 
 mod columns;
 mod dataset;
-mod digests;
 mod entries;
-mod expected;
 mod explain;
 mod folder;
 mod names;
@@ -21,20 +19,17 @@ mod questions;
 mod ranks;
 mod receipt;
 mod report;
-mod risks;
 mod run;
-mod sentences;
 mod sides;
 #[cfg(test)]
 mod tests;
-mod verify;
 
 pub use dataset::{Dataset, DatasetReader};
-pub use expected::Expected;
 pub use explain::Explanation;
 pub(crate) use explain::spaced;
 pub use questions::Questions;
 pub use receipt::Receipt;
+pub use receipt::expected::Expected;
 pub use report::{Report, Unfinished};
 pub(crate) use sides::Proof;
 
@@ -44,9 +39,6 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use self::question::Question;
-use crate::table::read::IdColumn;
-use crate::{Error, ErrorKind, Options, PublicKey, Result, Side};
 use obsort_engine::jobs::Outline;
 use obsort_engine::limits::MAX_JOB_FILE_BYTES;
 use obsort_engine::options::MAX_LEFT_OUT;
@@ -54,6 +46,10 @@ use obsort_engine::planner::Choices;
 use obsort_engine::request;
 use obsort_engine::rows::{Inputs, Matching, Schema};
 use obsort_engine::settings::Settings;
+
+use self::question::Question;
+use crate::table::read::IdColumn;
+use crate::{Error, ErrorKind, Options, PublicKey, Result, Side};
 
 /// Many questions on some columns, with who asks them and how. Both sides must have one that means the same.
 ///

@@ -1,15 +1,5 @@
 //! Reading a job file: its top level and its sides.
 
-use toml::de::DeTable;
-
-use super::columns::columns;
-use super::digests::sha256;
-use super::entries::{Entries, TOP_KEYS, at_line, check_count, line_of, no_place_for, quoted};
-use super::question::Question;
-use super::{Contents, NamedSide};
-use crate::table::read::{IdColumn, matching};
-use crate::table::values::IdForm;
-use crate::{Error, PublicKey, Result};
 use obsort_engine::limits::{MAX_QUESTIONS, MAX_ROWS};
 use obsort_engine::options::{OF_JOINS, OF_PLANS, SECURITY};
 use obsort_engine::party::secret_file::SecretFile;
@@ -17,6 +7,16 @@ use obsort_engine::planner::{Choices, link};
 use obsort_engine::rows::{Matching, SIDES, Schema, side_name};
 use obsort_engine::settings::Settings;
 use obsort_engine::text::listed;
+use toml::de::DeTable;
+
+use super::columns::columns;
+use super::entries::{Entries, TOP_KEYS, at_line, check_count, line_of, no_place_for, quoted};
+use super::question::Question;
+use super::receipt::digests::sha256;
+use super::{Contents, NamedSide};
+use crate::table::read::{IdColumn, matching};
+use crate::table::values::IdForm;
+use crate::{Error, PublicKey, Result};
 
 /// The newest version of the format.
 const VERSION: usize = 1;

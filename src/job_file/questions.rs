@@ -41,7 +41,7 @@ impl JobFile {
         self.over_input(dataset.rows.input.clone(), dataset.side, u64::MAX)
     }
 
-    /// Gives it this side's half of rows that were shared with a job file that has its columns. Put the halves of many
+    /// Gives it this side's share of rows that were shared with a job file that has its columns. Put the shares of many
     /// submissions together with [`Shared::concat`]. Sealed ones are checked, unless the job file has `security = "semi-honest"`.
     pub fn over_shares(&self, shares: Shared) -> Result<Questions> {
         self.0.choices.for_shares(&shares)?.admit(&shares)?;

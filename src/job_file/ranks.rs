@@ -1,6 +1,6 @@
 //! A side's ranks, with the cells of its own that it prints beside them.
 
-use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::Packed;
 use obsort_engine::limits::MAX_ROWS;
 use obsort_engine::rows::{Field, KeyType, Kind, Name, Roles, Schema, Table};
 

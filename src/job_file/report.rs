@@ -19,7 +19,7 @@ pub struct Report {
 #[derive(Debug)]
 pub(super) enum Stored {
     Opened(Opened),
-    /// This side's half of an answer that stays shared.
+    /// This side's share of an answer that stays shared.
     Share(Shared),
 }
 
@@ -40,9 +40,9 @@ impl Report {
         if let Stored::Opened(opened) = self.answer(name)? { Some(opened) } else { None }
     }
 
-    /// This side's half of the answer to the question with this `name`, if that stayed shared.
+    /// This side's share of the answer to the question with this `name`, if that stayed shared.
     pub fn half(&self, name: &str) -> Option<&Shared> {
-        if let Stored::Share(half) = self.answer(name)? { Some(half) } else { None }
+        if let Stored::Share(share) = self.answer(name)? { Some(share) } else { None }
     }
 
     /// The record of the run, which both sides have confirmed.

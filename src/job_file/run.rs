@@ -3,21 +3,21 @@
 //! The sides first agree on the whole file. Each stores an answer, and then both sign the receipt so far. So whatever stops
 //! the run, each has the answers that were whole, and a receipt for them.
 
-use obsort_protocols::Error::Malformed;
-use serde::{Deserialize, Serialize};
-
-use super::digests::Digests;
-use super::folder::Folder;
-use super::question::Question;
-use super::ranks::listed_beside;
-use super::receipt::{Introduction, Receipt};
-use super::report::Stored;
-use super::{JobFile, Questions, Report, Unfinished};
-use crate::{Error, ErrorKind, Opened, Recipients, Result, Side};
 use obsort_engine::party::{Answer, Series, Session};
 use obsort_engine::request::Request;
 use obsort_engine::rows::{Inputs, Table};
 use obsort_engine::settings::Settings;
+use obsort_protocols::Error::Malformed;
+use serde::{Deserialize, Serialize};
+
+use super::folder::Folder;
+use super::question::Question;
+use super::ranks::listed_beside;
+use super::receipt::digests::Digests;
+use super::receipt::{Introduction, Receipt};
+use super::report::Stored;
+use super::{JobFile, Questions, Report, Unfinished};
+use crate::{Error, ErrorKind, Opened, Recipients, Result, Side};
 
 /// What a side sends once it has stored an answer.
 #[derive(Clone, Serialize, Deserialize)]
@@ -107,7 +107,7 @@ fn agree(session: &mut Session, questions: &Questions) -> Result<Receipt> {
 pub(super) fn confirmed(session: &mut Session, mut receipt: Receipt) -> Result<Receipt> {
     let (statement, keys) = (receipt.statement(), session.keys.clone());
     let signature = keys.as_ref().map(|(ours, _)| ours.sign(&statement)).unwrap_or_default();
-    let ours = Confirmation { digest: super::digests::sha256(&statement), signature };
+    let ours = Confirmation { digest: super::receipt::digests::sha256(&statement), signature };
     let Some(theirs) = session.engine.channel().exchange(&Some(ours.clone()))? else {
         let message = "the other side could not store this answer; see its messages, and run again";
         return Err(Error::new(ErrorKind::Peer, message));
@@ -156,7 +156,7 @@ impl<'a> Run<'a> {
             if let Err(error) =
                 answer.iter().try_for_each(|answer| self.write(&unconfirmed, answer))
             {
-                // The other side must not take its own half, or its receipt, for one that this side has the match of.
+                // The other side must not take its own share, or its receipt, for one that this side has the match of.
                 let _ = self.session.engine.channel().exchange(&None::<Confirmation>);
                 return Err(error);
             }

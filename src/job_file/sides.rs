@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use super::JobFile;
-use crate::{Error, PrivateKey, PublicKey, Result, Secret, Side};
 use obsort_engine::options::{KEY, PEER, SECRET};
 use obsort_engine::party::secret_file::{PRIVATE_KEY, SHARED_SECRET};
 use obsort_engine::rows::side_name;
+
+use super::JobFile;
+use crate::{Error, PrivateKey, PublicKey, Result, Secret, Side};
 
 /// What `--secret`, or `--key` and `--peer`, have given a side.
 pub(crate) enum Proof {
@@ -18,13 +19,13 @@ pub(crate) enum Proof {
 impl Proof {
     /// The secret in the file at `path`, and a notice if other users may read that.
     pub(crate) fn of_secret(path: &Path) -> Result<(Self, Option<String>)> {
-        Ok((Self::Secret(Secret::load(path)?), SHARED_SECRET.exposure(path)))
+        Ok((Self::Secret(Secret::load(path)?), SHARED_SECRET.notice_if_readable(path)))
     }
 
     /// The key in the file at `path` with any public line of the `peer`, and a notice if other users may read that file.
     pub(crate) fn of_key(path: &Path, peer: Option<&str>) -> Result<(Self, Option<String>)> {
         let theirs = peer.map(str::parse).transpose().map_err(|error: Error| error.at(PEER))?;
-        Ok((Self::Key(PrivateKey::load(path)?, theirs), PRIVATE_KEY.exposure(path)))
+        Ok((Self::Key(PrivateKey::load(path)?, theirs), PRIVATE_KEY.notice_if_readable(path)))
     }
 
     /// What this `side` connects with, to run a `job` file or anything else.

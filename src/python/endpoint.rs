@@ -9,6 +9,9 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use obsort_engine::options::{MAX_LEFT_OUT, REVEAL_TO};
+use obsort_engine::party::{Foreign, Losses};
+use obsort_engine::rows::Groups;
 use pyo3::prelude::*;
 
 use super::error::{self, Raised, in_python};
@@ -25,9 +28,6 @@ use crate::{
     Cancel, Error, Event, Options, Recipients, Result, Secret, ShareForm, Side, Stats, Task,
     Unfinished,
 };
-use obsort_engine::options::{MAX_LEFT_OUT, REVEAL_TO};
-use obsort_engine::party::{Foreign, Losses};
-use obsort_engine::rows::Groups;
 
 /// How often a call looks for Ctrl-C, and how long it then waits for its thread.
 const GLANCE: Duration = Duration::from_millis(50);

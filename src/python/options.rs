@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use obsort_engine::options::{ALL, Given, SHOW, SIDE, Takes};
+use obsort_engine::rows::{SIDES, side_name};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::job_file::Proof;
 use crate::{Error, Result, Secret, Side};
-use obsort_engine::options::{ALL, Given, SHOW, SIDE, Takes};
-use obsort_engine::rows::{SIDES, side_name};
 
 /// Options by their names in the table, each with its values as text.
 #[derive(FromPyObject)]

@@ -1,12 +1,12 @@
 //! A result in the clear, as columns.
 
+use obsort_engine::rows::Kind;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use super::error::Result;
 use crate::table::write::columns::{self, Cell};
-use obsort_engine::rows::Kind;
 
 /// A column's name, the name of its type, and its cells.
 type Column = (Option<String>, &'static str, Vec<Cell>);

@@ -1,4 +1,4 @@
-//! A side's own rows, and halves of shared ones.
+//! A side's own rows, and shares of shared ones.
 
 use std::path::PathBuf;
 
@@ -164,22 +164,22 @@ impl Shared {
 
     /// Key columns that have any of the `same` names are one.
     #[staticmethod]
-    fn concat(py: Python<'_>, halves: Vec<(String, Py<Self>)>, same: Vec<String>) -> Result<Self> {
-        let halves = owned(halves, &same);
-        py.detach(|| Ok(Self(crate::Shared::concat_named(halves)?)))
+    fn concat(py: Python<'_>, shares: Vec<(String, Py<Self>)>, same: Vec<String>) -> Result<Self> {
+        let shares = owned(shares, &same);
+        py.detach(|| Ok(Self(crate::Shared::concat_named(shares)?)))
     }
 
-    /// Those of `halves` that can be put together, and why each of the rest cannot.
+    /// Those of `shares` that can be put together, and why each of the rest cannot.
     #[staticmethod]
     fn sift(
         py: Python<'_>,
-        halves: Vec<(String, Py<Self>)>,
+        shares: Vec<(String, Py<Self>)>,
         same: Vec<String>,
     ) -> (Vec<(String, Self)>, Vec<String>) {
-        let halves = owned(halves, &same);
-        let (kept, causes) = py.detach(|| crate::Shared::sift(halves));
+        let shares = owned(shares, &same);
+        let (kept, causes) = py.detach(|| crate::Shared::sift(shares));
         (
-            kept.into_iter().map(|(name, half)| (name, Self(half))).collect(),
+            kept.into_iter().map(|(name, share)| (name, Self(share))).collect(),
             causes.iter().map(|it| in_python(it.message())).collect(),
         )
     }
@@ -215,9 +215,9 @@ impl Shared {
     }
 }
 
-fn owned(halves: Vec<(String, Py<Shared>)>, same: &[String]) -> Vec<(String, crate::Shared)> {
-    halves
+fn owned(shares: Vec<(String, Py<Shared>)>, same: &[String]) -> Vec<(String, crate::Shared)> {
+    shares
         .into_iter()
-        .map(|(name, half)| (printable(&name), half.get().0.clone().same_columns(same)))
+        .map(|(name, share)| (printable(&name), share.get().0.clone().same_columns(same)))
         .collect()
 }

@@ -2,7 +2,13 @@
 
 use std::iter::once;
 
-use super::read::cell::Stored;
+use obsort_engine::options::{
+    CARRY, COLUMN, DECIMALS, Dialect, FLOAT, Given, LEVELS, RANGE, spelled,
+};
+use obsort_engine::rows::{Field, Groups, Schema};
+use obsort_engine::text::{fold, is_control};
+
+use super::read::columns::cell::Stored;
 use super::read::report::Report;
 use super::read::sheet::SheetItem;
 use super::read::{ReadOptions, Reader, Treatment, parse_list, read_list};
@@ -10,12 +16,6 @@ use super::values::{DateOrder, DecimalMark, schema};
 use super::write::results::Writer;
 use super::write::{Csv, Style};
 use crate::Input;
-use obsort_engine::options::{
-    CARRY, COLUMN, DECIMALS, Dialect, FLOAT, Given, LEVELS, RANGE, spelled,
-};
-use obsort_engine::rows::{Field, Groups, Schema};
-
-use obsort_engine::text::{fold, is_control};
 
 type Rows = Vec<(u64, Vec<u8>)>;
 

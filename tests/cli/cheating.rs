@@ -16,7 +16,7 @@ fn submit(s: &Scratch, name: &str, keys: &str, flags: &str) {
     s.run(&format!("share keys a/{name} b/{name} --range=0..100 {flags}")).succeeded();
 }
 
-/// Flips the highest bit of the last key in a sealed half.
+/// Flips the highest bit of the last key in a sealed share.
 fn raise_last_key(s: &Scratch, name: &str) {
     s.forge(name, |bytes| bytes[bytes.len() - SEAL_LEN - 1] ^= 0x40);
 }
@@ -37,7 +37,7 @@ fn neither_side_can_lower_the_security() {
 }
 
 #[test]
-fn a_changed_half_stops_the_run_with_4_and_nothing_is_written() {
+fn a_changed_share_stops_the_run_with_4_and_nothing_is_written() {
     let s = Scratch::new();
     submit(&s, "ann", "50\n3\n", "--seal");
     assert_eq!(s.both(&format!("top --count 1 {MALICIOUS}"), ["a", "b"]), "50\n");
@@ -81,7 +81,7 @@ fn a_job_file_that_does_not_say_has_its_sealed_shares_checked() {
 }
 
 #[test]
-fn a_changed_header_is_named_when_halves_are_joined() {
+fn a_changed_header_is_named_when_shares_are_joined() {
     let s = Scratch::new();
     submit(&s, "ann", "pay,sex\n50,F\n", "--seal --column pay --by sex=F,M");
     let replace = |from: &[u8; 3], to: &[u8; 3]| {
@@ -112,7 +112,7 @@ fn shares_without_a_seal_need_unsealed_and_get_a_notice() {
     ]);
     let [listener, connector] = ["a", "b"].map(|it| format!("sort {it} {MALICIOUS} --unsealed"));
     for side in s.pair(&listener, &connector) {
-        assert!(side.err.contains("can change its half"), "{}", side.err);
+        assert!(side.err.contains("can change its share"), "{}", side.err);
         assert_eq!(side.succeeded(), "3\n7\n50\n");
     }
     raise_last_key(&s, "a/ann");

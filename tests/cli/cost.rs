@@ -98,7 +98,7 @@ fn cost_explains_itself() {
     let text = s.run("cost --n 65536 --key-bits 8 --inputs shares").succeeded();
     assert!(
         [
-            "radix, cargo on shares",
+            "radix, payload on shares",
             "network, all garbled",
             "point functions",
             "least time on a lan"

@@ -153,7 +153,7 @@ fn ctrl_c_leaves_the_older_file_and_tells_the_other_side() {
     let fault = Some((Fault::Hold, 1, record_counts("--reveal-to nobody")[1] - 3));
     let ([listener, connector], relay) =
         s.relayed(commands, Settings { fault, ..Settings::default() });
-    // The listener has now written its half under a temporary name, or is about to.
+    // The listener has now written its share under a temporary name, or is about to.
     relay.wait_for_fault();
     listener.signal("INT");
     listener.finish().failed(1, &["interrupted"]);
@@ -171,12 +171,12 @@ fn a_full_disk_leaves_the_older_file() {
 }
 
 #[test]
-fn neither_side_succeeds_until_both_halves_are_stored() {
+fn neither_side_succeeds_until_both_shares_are_stored() {
     let (s, [listener, connector]) = prepare("--reveal-to nobody");
     let (listener, address) = s.listen_after("ulimit -f 4;", &listener);
     let connector = s.connect(&connector, &address).finish();
     listener.finish().failed(1, &["cannot write"]);
-    assert_failed_cleanly(&s, 1, &connector, &["could not store its half"]);
+    assert_failed_cleanly(&s, 1, &connector, &["could not store its share"]);
     assert_eq!(s.read("a.out"), "old");
 
     // When only the last word is lost, the side that missed it keeps both files.

@@ -14,7 +14,7 @@ fn bad_input_stops_the_run_before_it_connects() {
     s.write("word", "1\n2\nthree\n");
     s.write("large", "1\n256\n");
     s.write("gap.csv", "id,pay\n1,5\n2,\n");
-    s.run("share good half.a half.b --key-bits 8").succeeded();
+    s.run("share good half.a share.b --key-bits 8").succeeded();
     for (arguments, phrases) in [
         ("good word --key-bits 8", &["word", "line 3"][..]),
         ("large --key-bits 8", &["large", "line 2", "0..255"]),
@@ -23,8 +23,8 @@ fn bad_input_stops_the_run_before_it_connects() {
         ("absent --key-bits 8", &["cannot read absent"]),
         ("good", &["--key-bits"]),
         ("good half.a --key-bits 8", &["cannot be mixed"]),
-        ("half.a half.b", &["halves of the same rows"]),
-        ("half.a half.a", &["given twice"]),
+        ("half.a share.b", &["halves of the same rows"]),
+        ("half.a share.a", &["given twice"]),
         ("half.a --key-bits 9", &["0..255, not 0..511"]),
         ("good --key-bits 8 --reveal-to nobody", &["-o FILE"]),
     ] {
@@ -58,7 +58,7 @@ fn an_output_that_cannot_be_written_is_found_before_the_run() {
 }
 
 #[test]
-fn secrets_and_halves_are_private_and_a_secret_is_never_overwritten() {
+fn secrets_and_shares_are_private_and_a_secret_is_never_overwritten() {
     let s = Scratch::new();
     s.write("list", "1\n");
     s.write("a", "");
@@ -86,14 +86,14 @@ fn secrets_and_halves_are_private_and_a_secret_is_never_overwritten() {
 }
 
 #[test]
-fn halves_that_are_damaged_or_do_not_belong_together_are_refused() {
+fn shares_that_are_damaged_or_do_not_belong_together_are_refused() {
     let s = Scratch::new();
     s.write("list", "1\n2\n");
     ["a b", "c d"]
         .iter()
         .for_each(|names| drop(s.run(&format!("share list {names} --key-bits 8")).succeeded()));
     s.run("reveal a d").refused(&["do not belong together"]);
-    s.run("reveal a a").refused(&["the other half is needed"]);
+    s.run("reveal a a").refused(&["the other share is needed"]);
     s.run("reveal a list").refused(&["list", "not a share file"]);
     let good = fs::read(s.path("a")).unwrap();
     for (at, phrase) in [(good.len() - 37, "checksum"), (8, "version 71")] {
@@ -171,7 +171,7 @@ fn files_of_format_version_4_open_and_their_seals_hold() {
 }
 
 #[test]
-fn files_of_format_version_5_open_without_their_padding() {
+fn files_of_format_version_5_open_without_their_dummies() {
     let s = with_samples();
     for (name, expected) in [
         (

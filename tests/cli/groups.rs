@@ -150,17 +150,7 @@ fn a_submission_cannot_pass_off_other_groups_as_the_agreed_ones() {
     s.run(&format!("summary good other --by female {PEER}"))
         .refused(&["differ in \"group column\""]);
 
-    // In an old format, a setting of its own claims the agreed list. The settings are counted after 18 bytes.
-    let mut file =
-        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/rows/v2-rows.a"))
-            .unwrap();
-    file.splice(16 + 18..16 + 19, [&[file[16 + 18] + 1][..], b"\x06groups\x030,1"].concat());
-    file[12] += 11;
-    let end = file.len() - 32;
-    let checksum = ring::digest::digest(&ring::digest::SHA256, &file[..end]);
-    s.write("forged", [&file[..end], checksum.as_ref()].concat());
-    s.run(&format!("summary forged good --by female {PEER}"))
-        .refused(&["forged", "header is not valid"]);
+    s.run(&format!("summary swapped good --by female {PEER}")).refused(&["differ in \"groups\""]);
 }
 
 #[test]

@@ -73,7 +73,7 @@ fn no_note_says_that_a_least_count_holds_against_repeated_ids() {
     for side in s.pair(&listener, &connector) {
         assert!(side.err.contains("no --min-count keeps it from learning"), "{}", side.err);
     }
-    let [listener, connector] = ["a", "b"].map(|half| format!("summary {half} --min-count 2"));
+    let [listener, connector] = ["a", "b"].map(|share| format!("summary {share} --min-count 2"));
     for side in s.pair(&listener, &connector) {
         assert!(side.err.contains("a side that the join let repeat ids"), "{}", side.err);
     }
@@ -84,8 +84,8 @@ fn joined_rows_are_kept_and_a_later_job_names_its_columns() {
     let s = with_tables();
     let columns = "--column listener.year --range=2000..2030 --carry name,connector.year";
     for mode in ["", "--security malicious"] {
-        let halves = [0, 1].map(|side| format!("{} -o {}", SIDES[side], ["a", "b"][side]));
-        s.both(&format!("join {COLUMNS} {columns} {mode}"), halves.each_ref().map(String::as_str));
+        let shares = [0, 1].map(|side| format!("{} -o {}", SIDES[side], ["a", "b"][side]));
+        s.both(&format!("join {COLUMNS} {columns} {mode}"), shares.each_ref().map(String::as_str));
         let ask = |job: &str| s.both(&format!("{job} {mode}"), ["a", "b"]);
         assert_eq!(ask("summary --show count"), "count\n4\n");
         assert_eq!(
@@ -118,10 +118,10 @@ fn sides_that_pick_different_columns_of_one_range_stop() {
     let s = with_tables();
     let columns =
         "--column listener.year --column connector.year --range=2000..2030 --range=2000..2030";
-    let halves = [format!("{} -o a", SIDES[0]), format!("{} -o b", SIDES[1])];
+    let shares = [format!("{} -o a", SIDES[0]), format!("{} -o b", SIDES[1])];
     s.both(
         &format!("join {columns} --by listener.degree=Law,Art"),
-        halves.each_ref().map(String::as_str),
+        shares.each_ref().map(String::as_str),
     );
     let latest = "summary --show max --by degree";
     assert_eq!(

@@ -135,7 +135,7 @@ fn the_sides_take_the_fastest_plan_that_fits_both_their_limits() {
     for (limits, plan) in [
         (["9GB", "9GB"], "plan: shuffle, then compare"),
         (["9GB", "50MB"], "12 pad sets), all on shares, SoftSpoken"),
-        (["34394432", "60MB"], "plan: radix, cargo on shares, SoftSpoken"),
+        (["34394432", "60MB"], "plan: radix, payload on shares, SoftSpoken"),
     ] {
         let [listener, connector] = [0, 1].map(|i| {
             format!(

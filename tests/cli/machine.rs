@@ -34,7 +34,7 @@ fn a_job_under_a_limit_on_address_space_or_data_runs_or_is_refused() {
 }
 
 #[test]
-fn a_hangup_leaves_no_half_behind_and_under_nohup_does_nothing() {
+fn a_hangup_leaves_no_share_behind_and_under_nohup_does_nothing() {
     // The tests may themselves run under `nohup` or `&`. A child inherits an ignored signal, but not a caught one.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build().unwrap();
     let _inside = runtime.enter();
@@ -42,11 +42,11 @@ fn a_hangup_leaves_no_half_behind_and_under_nohup_does_nothing() {
     let s = Scratch::new();
     s.write("list", "1\n");
     for (before, signal) in [("", "HUP"), ("", "QUIT"), ("trap '' HUP;", "HUP")] {
-        // With the first half written, it waits for a reader of the second.
+        // With the first share written, it waits for a reader of the second.
         let before = format!("rm -f pipe; mkfifo pipe; {before}");
         let sharing = s.start_after(&before, "share list a pipe --key-bits 8");
-        let is_half = |name: &String| fs::metadata(s.path(name)).is_ok_and(|file| file.len() > 1);
-        eventually(|| s.litter().into_iter().find(is_half));
+        let is_share = |name: &String| fs::metadata(s.path(name)).is_ok_and(|file| file.len() > 1);
+        eventually(|| s.litter().into_iter().find(is_share));
         sharing.signal(signal);
         if before.contains("trap") {
             s.write("b", fs::read(s.path("pipe")).unwrap());

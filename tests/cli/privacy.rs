@@ -152,7 +152,7 @@ pub fn assert_same_sizes(folders: &[Scratch; 3], commands: [String; 2]) {
 }
 
 #[test]
-fn halves_of_constant_data_look_random_and_are_never_the_same() {
+fn shares_of_constant_data_look_random_and_are_never_the_same() {
     let s = Scratch::new();
     s.write("rows", "k,text\n".to_owned() + &"0,aaa\n".repeat(8192));
     s.write("none", "k,text\n");

@@ -79,9 +79,9 @@ fn any_difference_stops_both_sides_before_any_input_is_used() {
     }
     for (listener, connector, phrase) in [
         ("p.a", "q.b", "only this side has"),
-        ("p.a", "p.a", "the same half of p.a"),
+        ("p.a", "p.a", "the same share of p.a"),
         ("p.a q.a", "q.b p.b", "in different orders"),
-        ("p.a q.a", "p.b q.a", "the same half of q.a"),
+        ("p.a q.a", "p.b q.a", "the same share of q.a"),
     ] {
         s.pair(&with("sort", listener), &with("sort", connector))
             .iter()

@@ -55,7 +55,7 @@ fn common_runs_on_what_both_hold_in_the_listeners_order() {
         assert_eq!(side.succeeded(), "k,name\n1,ben\n1,cat\n1,dan\n");
     }
     s.pair("sort a/ben --common", "sort b/cat --common")[0]
-        .failed(2, &["no share file has its other half"]);
+        .failed(2, &["no share file has its other share"]);
     s.pair("sort a/ben --common", "sort b/zzz")[1].failed(2, &["--common"]);
 }
 
@@ -65,7 +65,7 @@ fn every_file_that_is_left_out_counts_and_by_default_none_may_be() {
         |s| {
             ["a/ben", "b/ben"]
                 .iter()
-                .for_each(|half| s.write(half, &fs::read(s.path(half)).unwrap()[..50]))
+                .for_each(|share| s.write(share, &fs::read(s.path(share)).unwrap()[..50]))
         },
         |s| {
             drop(s.run(&format!("share row a/ben b/ben {}", KEY.replace("100", "101"))).succeeded())
@@ -73,9 +73,9 @@ fn every_file_that_is_left_out_counts_and_by_default_none_may_be() {
         |s| fs::remove_file(s.path("b/ben")).unwrap(),
         |s| fs::remove_file(s.path("a/ben")).unwrap(),
         |s| {
-            ["a/ben", "b/ben"].iter().for_each(|half| {
-                fs::remove_file(s.path(half))
-                    .and_then(|()| fs::create_dir_all(s.path(half).join("unpacked")))
+            ["a/ben", "b/ben"].iter().for_each(|share| {
+                fs::remove_file(s.path(share))
+                    .and_then(|()| fs::create_dir_all(s.path(share).join("unpacked")))
                     .unwrap()
             })
         },
@@ -141,7 +141,7 @@ fn a_line_break_in_the_name_of_a_file_is_spelled_out() {
 }
 
 #[test]
-fn halves_of_unequal_sizes_cannot_put_other_rows_out_of_step() {
+fn shares_of_unequal_sizes_cannot_put_other_rows_out_of_step() {
     let s = Scratch::new();
     for (name, rows) in [("one", "1\n"), ("two", "2\n3\n"), ("honest", "4\n")] {
         s.write("rows", rows);
@@ -166,9 +166,9 @@ fn a_share_outside_the_range_or_the_groups_counts_as_one_row_at_most() {
     {
         submit(&s, name, row);
     }
-    // A file ends with a byte of key, a byte of group, the name, and 4 that count its seals. One gets the key 127, and the other
+    // A file ends with a byte of group, a byte of key, the name, and 4 that count its seals. One gets the key 127, and the other
     // the fourth of three groups, each with all the unused bits.
-    for (name, flips) in [("a/eve", [0xFF, 0xFC]), ("a/mal", [0x80, 0xFF])] {
+    for (name, flips) in [("a/eve", [0xFC, 0xFF]), ("a/mal", [0xFF, 0x80])] {
         s.forge(name, |bytes| (0..2).for_each(|i| bytes[bytes.len() - 9 + i] ^= flips[i]));
     }
     for (job, expected) in [

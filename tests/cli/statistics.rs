@@ -238,19 +238,25 @@ fn each_job_says_what_it_will_open_before_it_connects() {
     for (job, line) in [
         (
             "summary --by sex=F,M --min-count 5",
-            "to both sides the count, mean and median of the keys in each of 2 groups, only where each side has at least 5 rows.",
+            "to both sides the number of rows, mean and median of pay, for each sex (2 groups), only where each side has at least 5 rows.",
         ),
-        ("quantile --at 0.5 --reveal-to listener", "to this side alone 1 quantile."),
+        (
+            "quantile --at 0.5 --reveal-to listener",
+            "to this side alone percentiles of pay: the values below which 50% of the rows lie.",
+        ),
         (
             "top --count 2 --skip 1 --hide-key --carry name --reveal-to connector",
-            "to the other side alone the carried cells, and not the keys, of the 2 rows after the top 1, with the column \"name\".",
+            "to the other side alone the 2 rows with the largest pay, after the first 1, but not that value, with each row's name.",
         ),
-        ("histogram --bin-width 10", "to both sides the counts of 11 bins."),
-        ("rank", "to both sides the ranks of their own rows."),
-        ("sort --unique", "to both sides each key that occurs, once."),
         (
-            "shuffle --reveal-to nobody -o half",
-            "nothing. Each side will keep one half of all the keys, in a random order.",
+            "histogram --bin-width 10",
+            "to both sides how many rows have their pay in each of 11 ranges.",
+        ),
+        ("rank", "to both sides where each row ranks among all by pay, from the least."),
+        ("sort --unique", "to both sides each pay that any row has, once."),
+        (
+            "shuffle --reveal-to nobody -o kept",
+            "nothing. Each side will keep one share of the result: every row's pay, in a random order.",
         ),
     ] {
         let (mut listener, _) = s.listen(&format!("{job} a {KEY}"));

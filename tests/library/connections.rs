@@ -101,9 +101,9 @@ async fn giving_up_in_any_phase_on_shares_ends_the_run_on_both_sides() {
         });
         let (secret, (near, far)) = (Secret::generate().unwrap(), tokio::io::duplex(1 << 16));
         let [a, b] = Records::from_keys(&keys).share().unwrap();
-        let side = async |stream, side, options, half| {
+        let side = async |stream, side, options, share| {
             let mut party = Party::over(stream, side, &secret, options).await.unwrap();
-            party.run(Job::sort().over(half).unwrap()).await.unwrap_err().kind()
+            party.run(Job::sort().over(share).unwrap()).await.unwrap_err().kind()
         };
         let kinds = tokio::join!(
             side(near, Side::Listener, watched, a),

@@ -91,8 +91,8 @@ async fn run(
         let mut party = Party::over(stream, side, &Secret::from_bytes(SECRET), options).await?;
         let opened = match kept {
             true => {
-                let half = party.run(task).await?;
-                party.reveal(half, Recipients::Both).await?
+                let share = party.run(task).await?;
+                party.reveal(share, Recipients::Both).await?
             }
             false => party.open(task, Recipients::Both).await?,
         };

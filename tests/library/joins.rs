@@ -43,15 +43,15 @@ async fn kept_rows_answer_many_questions_in_every_mode() {
     {
         let (mut left, mut right) = Party::pair(options).await.unwrap();
         let [a, b] = shop().map(|rows| Job::join().over(rows).unwrap());
-        let halves =
-            <[_; 2]>::from(tokio::try_join!(left.run(a), right.run(b)).unwrap()).map(|half| {
+        let shares =
+            <[_; 2]>::from(tokio::try_join!(left.run(a), right.run(b)).unwrap()).map(|share| {
                 let mut file = Vec::new();
-                half.write_to(&mut file).unwrap();
+                share.write_to(&mut file).unwrap();
                 Shared::read_from(&file[..]).unwrap()
             });
-        assert_eq!((halves[0].len(), halves[0].is_sealed()), (5, is_sealed));
+        assert_eq!((shares[0].len(), shares[0].is_sealed()), (5, is_sealed));
         let mut ask = async |job: Job, keys: &[&str], carried: &[&str]| {
-            let [a, b] = halves
+            let [a, b] = shares
                 .clone()
                 .map(|it| job.clone().over(it.select(keys, carried).unwrap()).unwrap());
             let to = Recipients::Listener;
@@ -72,9 +72,9 @@ async fn kept_rows_answer_many_questions_in_every_mode() {
 }
 
 #[test]
-fn sorted_pairs_that_stay_shared_have_no_padding_once_they_are_opened() {
+fn sorted_pairs_that_stay_shared_have_no_dummies_once_they_are_opened() {
     let join = Join::new().id_columns(2).key("score", 0..=9u8).unwrap();
-    let halves = both(false, |party, side| {
+    let shares = both(false, |party, side| {
         let mut rows = join.rows(&["score"][..side]).unwrap();
         let ids = [[["ab", "c"], ["a", "b"], ["x", "y"]], [["a", "bc"], ["a", "b"], ["x", "y"]]];
         for (id, score) in ids[side].iter().zip([1, 2, 3]) {
@@ -82,8 +82,8 @@ fn sorted_pairs_that_stay_shared_have_no_padding_once_they_are_opened() {
         }
         party.run(Job::sort().descending().over(rows).unwrap()).unwrap()
     });
-    assert_eq!(halves[0].len(), 3);
-    assert_eq!(joined(halves).keys::<u8>().unwrap(), [3, 2]);
+    assert_eq!(shares[0].len(), 3);
+    assert_eq!(joined(shares).keys::<u8>().unwrap(), [3, 2]);
 }
 
 #[tokio::test]
@@ -125,14 +125,14 @@ async fn what_a_join_cannot_do_is_refused() {
 
     let (mut left, mut right) = Party::pair(Options::new()).await.unwrap();
     let [a, b] = [&[][..], &["k"]].map(|it| Job::join().over(rows(&join, it, &["a"])).unwrap());
-    let half = tokio::try_join!(left.run(a), right.run(b)).unwrap().0;
+    let share = tokio::try_join!(left.run(a), right.run(b)).unwrap().0;
     let (mut other_left, mut other_right) = Party::pair(Options::new()).await.unwrap();
     let [a, b] = [&[][..], &["k"]].map(|it| Job::join().over(rows(&join, it, &["b"])).unwrap());
     let second = tokio::try_join!(other_left.run(a), other_right.run(b)).unwrap().0;
-    let two = Shared::concat([half.clone(), second]).unwrap();
+    let two = Shared::concat([share.clone(), second]).unwrap();
     let error = other_left.reveal(two, Recipients::Both).await.unwrap_err();
     assert!(error.to_string().contains("shuffle them first"), "{error}");
-    assert!(half.clone().select(&["other"], &[]).is_err());
-    let error = left.permutation(Job::sort().over(half).unwrap()).await.unwrap_err();
+    assert!(share.clone().select(&["other"], &[]).is_err());
+    let error = left.permutation(Job::sort().over(share).unwrap()).await.unwrap_err();
     assert!(error.to_string().contains("secret number"), "{error}");
 }

@@ -11,7 +11,7 @@ fn a_permutation_moves_more_columns_for_a_shuffle_each_and_moves_them_back() {
         let mut order = Vec::from_iter(0..len);
         order.sort_by_key(|row| std::cmp::Reverse(keys[*row]));
         let columns = [2, 3, 4].map(|seed| random(len, seed));
-        let halves = columns.each_ref().map(|column| {
+        let shares = columns.each_ref().map(|column| {
             let mut rows = Records::in_range(0..=u32::MAX).unwrap();
             column.iter().for_each(|it| rows.push(*it as u32, &it.to_le_bytes()[5..]).unwrap());
             rows.share().unwrap()
@@ -23,11 +23,11 @@ fn a_permutation_moves_more_columns_for_a_shuffle_each_and_moves_them_back() {
                 .permutation(Job::sort().descending().over(keys[side].clone()).unwrap())
                 .unwrap();
             let before = sent(party);
-            party.run(Job::shuffle().over(halves[0][side].clone()).unwrap()).unwrap();
+            party.run(Job::shuffle().over(shares[0][side].clone()).unwrap()).unwrap();
             let shuffle = sent(party) - before;
-            halves.each_ref().map(|half| {
+            shares.each_ref().map(|share| {
                 let before = sent(party);
-                let moved = party.permute(&permutation, half[side].clone()).unwrap();
+                let moved = party.permute(&permutation, share[side].clone()).unwrap();
                 assert!(
                     len < 50 || 100 * (sent(party) - before) <= 102 * shuffle,
                     "{} of {shuffle}",
@@ -84,12 +84,12 @@ fn the_ranks_of_shared_rows_stay_shared() -> Result<()> {
         );
         let mut records = Records::in_range(-20..=43)?.grouped("g", ["a", "b", "c"])?;
         rows.iter().try_for_each(|(group, key)| records.push_in(&[group], *key, b"unused"))?;
-        let halves = records.share()?;
+        let shares = records.share()?;
         for (job, grouped, sign) in
             [(Job::rank(), false, 1), (Job::rank_descending().by("g"), true, -1)]
         {
             let ranks = both(all_garbled, |party, side| {
-                party.run(job.clone().over(halves[side].clone()).unwrap()).unwrap()
+                party.run(job.clone().over(shares[side].clone()).unwrap()).unwrap()
             });
             let rank = |(group, key): &(&str, i8)| {
                 1 + rows

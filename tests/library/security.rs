@@ -47,7 +47,7 @@ async fn a_step_takes_sealed_rows_of_several_widths_and_seals_its_result() {
 async fn what_has_no_seal_is_refused_unless_both_sides_allow_it() {
     for unsealed in [false, true] {
         let (mut left, mut right) = pair(Options::new().unsealed(unsealed)).await;
-        let [a, b] = rows(&[9, 4]).share().unwrap().map(|half| Job::sort().over(half).unwrap());
+        let [a, b] = rows(&[9, 4]).share().unwrap().map(|share| Job::sort().over(share).unwrap());
         let sorted = tokio::try_join!(left.run(a), right.run(b));
         let is_unsealed =
             sorted.map(|(a, b)| !a.is_sealed() && a.join(b).is_ok()).map_err(|it| it.kind());
@@ -65,7 +65,7 @@ async fn what_has_no_seal_is_refused_unless_both_sides_allow_it() {
 }
 
 #[tokio::test]
-async fn a_half_without_its_seal_does_not_pass_for_one_that_never_had_any() {
+async fn a_share_without_its_seal_does_not_pass_for_one_that_never_had_any() {
     let [a, b] = rows(&[9, 4]).share_sealed().unwrap();
     let mut file = Vec::new();
     b.write_to(&mut file).unwrap();
@@ -90,7 +90,7 @@ async fn by_default_each_step_on_sealed_shares_checks_them_and_others_trust() {
         let (a, _) = tokio::try_join!(left.run(own()), right.run(own())).unwrap();
         assert!(!a.is_sealed());
         let [a, b] =
-            rows(&[9, 4]).share_sealed().unwrap().map(|half| Job::sort().over(half).unwrap());
+            rows(&[9, 4]).share_sealed().unwrap().map(|share| Job::sort().over(share).unwrap());
         let (a, b) = tokio::try_join!(left.run(a), right.run(b)).unwrap();
         assert!(a.is_sealed());
         assert_eq!(a.join(b).unwrap().keys::<u8>().unwrap(), [4, 9]);
@@ -109,7 +109,7 @@ async fn by_default_each_step_on_sealed_shares_checks_them_and_others_trust() {
 }
 
 #[tokio::test]
-async fn no_half_is_left_out_unless_both_sides_allow_it() {
+async fn no_share_is_left_out_unless_both_sides_allow_it() {
     for allowed in [0, 1] {
         let (mut left, mut right) =
             Party::pair(Options::new().max_left_out(allowed)).await.unwrap();
@@ -136,8 +136,8 @@ async fn what_cannot_be_made_safe_is_refused() {
 
 #[test]
 fn a_file_of_keys_without_their_payloads_does_not_hold_the_key_of_their_seal() {
-    let [half, _] = rows(&[1, 2]).share_sealed().unwrap();
-    let (keys, mut file) = (half.without_payloads(), Vec::new());
+    let [share, _] = rows(&[1, 2]).share_sealed().unwrap();
+    let (keys, mut file) = (share.without_payloads(), Vec::new());
     keys.write_to(&mut file).unwrap();
     assert!(keys.is_sealed() && !Shared::read_from(file.as_slice()).unwrap().is_sealed());
 }

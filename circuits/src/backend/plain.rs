@@ -1,7 +1,6 @@
 //! Plain bits.
 
-use crate::circuit::Backend;
-use crate::circuit::cargo::Carrier;
+use crate::circuit::{Backend, Carrier};
 
 /// Runs a circuit in the clear, with no secrecy at all: for tests and for checking results.
 #[derive(Debug)]
@@ -54,7 +53,7 @@ impl Backend for Plain {
     }
 }
 
-/// Holds cargo packed in bytes, as the two parties hold their shares.
+/// Holds payload packed in bytes, as the two parties hold their shares.
 impl Carrier for Plain {
     type Slot = u8;
 
@@ -96,7 +95,7 @@ impl Carrier for Plain {
     }
 
     #[cfg(any(test, feature = "testing"))]
-    fn sharing(&mut self) -> Option<&mut dyn crate::circuit::sharing::Sharing<u8>> {
+    fn sharing(&mut self) -> Option<&mut dyn crate::circuit::Sharing<u8>> {
         Some(self)
     }
 }

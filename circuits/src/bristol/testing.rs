@@ -5,9 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 
 use super::{Circuit, Format, Recorder};
-use crate::circuit::cargo::Cargo;
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::{Backend, Word, plane};
+use crate::circuit::{Backend, BitRows, RowsOnWires, Word, plane};
 use crate::sort::network::{run_network, sort_stages};
 pub(super) use crate::testing::seeded;
 
@@ -36,8 +34,8 @@ pub(super) fn sort_records<B: Backend>(
     let n = records.len() / width;
     let planes = (0..width).map(|j| plane::every(records, j, width)).collect();
     let (mut keys, payload) = Word::new(n, planes).split_bits(key_bits);
-    let mut c = CargoOnWires(b);
-    let mut payload = Cargo::from_word(&mut c, payload);
+    let mut c = RowsOnWires(b);
+    let mut payload = BitRows::from_word(&mut c, payload);
     run_network(&mut c, sort_stages(n, 1), &mut keys, &mut payload);
     let sorted = keys.stack(payload.to_word(&mut c, 0..payload_bits));
     plane::transpose(&sorted.into_planes().concat(), width)

@@ -1,11 +1,11 @@
-//! Cargo as fields of bits, which need not start in a new slot.
+//! Payload as fields of bits, which need not start in a new slot.
 
 use std::ops::Range;
 
-use super::cargo::{Cargo, Carrier, Slot};
+use super::bit_rows::{BitRows, Carrier, Slot};
 use super::plane::weightless;
 
-impl<T: Slot> Cargo<T> {
+impl<T: Slot> BitRows<T> {
     /// The bits in `range` of every row.
     pub fn bits(&self, range: Range<usize>) -> Self {
         if range == (0..self.width()) {

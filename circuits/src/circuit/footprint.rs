@@ -10,8 +10,8 @@ pub struct Footprint {
     pub payload_bits: usize,
     /// The bytes of a wire.
     pub wire_len: u64,
-    /// Whether cargo is on wires too.
-    pub cargo_on_wires: bool,
+    /// Whether payload is on wires too.
+    pub rows_on_wires: bool,
     /// As `Backend::piece_len`.
     pub piece_len: usize,
 }
@@ -32,9 +32,9 @@ impl Footprint {
         self.len as u64 * bits.div_ceil(8) as u64
     }
 
-    /// So many `bits` of each row as cargo.
-    pub fn cargo(self, bits: usize) -> u64 {
-        if self.cargo_on_wires { self.wires(bits) } else { self.packed(bits) }
+    /// So many `bits` of each row as payload.
+    pub fn rows(self, bits: usize) -> u64 {
+        if self.rows_on_wires { self.wires(bits) } else { self.packed(bits) }
     }
 
     /// The bits of a key and its payload.
@@ -44,7 +44,7 @@ impl Footprint {
 
     /// The settings of a split, as far as they tell so many `places` apart.
     pub fn route(self, places: usize) -> u64 {
-        self.cargo(1) * (bit_len(places) as u64 / 2 + 3)
+        self.rows(1) * (bit_len(places) as u64 / 2 + 3)
     }
 
     /// The payloads and a copy, while a split moves them.
@@ -52,7 +52,7 @@ impl Footprint {
         if self.payload_bits == 0 {
             0
         } else {
-            2 * self.cargo(self.payload_bits) + self.route(self.len)
+            2 * self.rows(self.payload_bits) + self.route(self.len)
         }
     }
 }

@@ -2,7 +2,7 @@
 //! for each back end. Gates come in batches, so the calls cost little.
 
 use super::Backend;
-use super::cargo::{Carrier, Slot};
+use super::bit_rows::{Carrier, Slot};
 use super::sharing::Sharing;
 
 /// The methods of a [`Backend`] that hands each gate on to the back end `$inner`.

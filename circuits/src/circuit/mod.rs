@@ -24,37 +24,40 @@
 //! ```
 
 mod arith;
-#[doc(hidden)]
-pub mod cargo;
+mod bit_rows;
 #[doc(hidden)]
 pub mod fields;
-#[doc(hidden)]
-pub mod footprint;
+mod footprint;
 mod forward;
 #[doc(hidden)]
 pub mod long;
 #[doc(hidden)]
 pub mod on_shares;
-#[doc(hidden)]
-pub mod on_wires;
-#[doc(hidden)]
-pub mod packed;
+mod on_wires;
+mod packed;
 #[doc(hidden)]
 pub mod pairs;
 #[doc(hidden)]
 pub mod plane;
-#[doc(hidden)]
-pub mod sharing;
-#[doc(hidden)]
-pub mod sheet;
-#[doc(hidden)]
-pub mod tally;
+mod sharing;
+mod sheet;
+mod tally;
 mod word;
 
 pub use arith::{add, differs, less_than, select, subtract, sum};
-#[doc(hidden)]
-pub use arith::{add_in_place, any, masked};
 pub use word::Word;
+#[doc(hidden)]
+pub use {
+    arith::{add_in_place, any, masked},
+    bit_rows::{BitRows, Carrier, RowsOf, Slot, Wire},
+    fields::inverted,
+    footprint::Footprint,
+    on_wires::RowsOnWires,
+    packed::Packed,
+    sharing::{Quick, Sharing, Work},
+    sheet::Sheet,
+    tally::Tally,
+};
 
 use std::ops::Range;
 

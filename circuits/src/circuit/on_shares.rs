@@ -1,14 +1,14 @@
-//! Gates on cargo: a back end whose wires are slots of one bit.
+//! Gates on payload: a back end whose wires are slots of one bit.
 //!
 //! Between two parties those are XOR shares. An AND gate is then a product with a row of one bit,
 //! which costs two OTs and four bits where garbling costs 32 bytes. But each batch waits for the
 //! other side, so this is for circuits that are wide and shallow.
 
 use super::Backend;
-use super::cargo::Carrier;
+use super::bit_rows::Carrier;
 use super::sharing::Sharing;
 
-/// Makes a back end of a carrier's cargo. It is the counterpart of [`CargoOnWires`](super::on_wires::CargoOnWires).
+/// Makes a back end of a carrier's payload. It is the counterpart of [`RowsOnWires`](super::on_wires::RowsOnWires).
 pub struct OnShares<'a, C> {
     carrier: &'a mut C,
     piece_len: usize,

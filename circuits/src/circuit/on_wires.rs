@@ -1,11 +1,11 @@
-//! Cargo on wires, so that a circuit with cargo can be exported or wholly garbled.
+//! Payload on wires, so that a circuit with payload can be exported or wholly garbled.
 
 use super::Backend;
-use super::cargo::{Carrier, Slot};
+use super::bit_rows::{Carrier, Slot};
 use super::plane::{self, weightless};
 
-/// Carries cargo on the wires of a back end, with ordinary gates.
-pub struct CargoOnWires<'a, B>(pub &'a mut B);
+/// Carries payload on the wires of a back end, with ordinary gates.
+pub struct RowsOnWires<'a, B>(pub &'a mut B);
 
 /// One wire as a slot. The array lets slices of slots pass as slices of wires.
 impl<W: Copy + Default> Slot for [W; 1] {
@@ -20,12 +20,12 @@ impl<W: Copy + Default> Slot for [W; 1] {
     }
 }
 
-impl<B: Backend> Backend for CargoOnWires<'_, B> {
+impl<B: Backend> Backend for RowsOnWires<'_, B> {
     type Wire = B::Wire;
     crate::forward_gates!(self => self.0);
 }
 
-impl<B: Backend> Carrier for CargoOnWires<'_, B> {
+impl<B: Backend> Carrier for RowsOnWires<'_, B> {
     type Slot = [B::Wire; 1];
 
     fn zero(&mut self) -> Self::Slot {

@@ -1,9 +1,9 @@
-//! Cargo that is packed in bytes, and what a side can do with it alone.
+//! Payload that is packed in bytes, and what a side can do with it alone.
 
-use super::cargo::Cargo;
+use super::bit_rows::BitRows;
 
 /// Rows packed in bytes: in the clear, or one side's XOR share of them.
-pub type Packed = Cargo<u8>;
+pub type Packed = BitRows<u8>;
 
 impl Packed {
     /// `len` rows of `width` zeros.

@@ -1,43 +1,43 @@
-//! What can be done with cargo on shares that no circuit does.
+//! What can be done with payload on shares that no circuit does.
 
-use super::cargo::Cargo;
+use super::bit_rows::BitRows;
 
 /// Work that one side does in the clear, and that gives a table.
-pub type Work<'a> = &'a dyn Fn() -> Cargo<u8>;
+pub type Work<'a> = &'a dyn Fn() -> BitRows<u8>;
 
 /// Protocols on shares, whose slots are `T`. The first two trust the other side to follow them, so authenticated
 /// shares do not have those. A side is named by its number: 0 for the listener, and 1 for the connector.
 pub trait Sharing<T> {
     /// For each of `lanes` equal runs of `bits`, two numbers whose sum modulo `2^width` is how many
     /// are set. It takes one exchange.
-    fn count(&mut self, bits: &[T], lanes: usize, width: usize) -> [Cargo<T>; 2];
+    fn count(&mut self, bits: &[T], lanes: usize, width: usize) -> [BitRows<T>; 2];
 
     /// So many vectors of some length, each as one row: that is their `size`. Each is the XOR of a one at each of the
     /// `places` whose number `vector_of` gives it. The places must be below the length.
     fn points(
         &mut self,
-        places: &Cargo<T>,
+        places: &BitRows<T>,
         vector_of: &dyn Fn(usize) -> usize,
         size: (usize, usize),
-    ) -> Vec<Cargo<T>>;
+    ) -> Vec<BitRows<T>>;
 
     /// `rows` in a uniformly random order that neither side knows. Each gains, as its highest
     /// `index_bits`, the place that it had before.
-    fn shuffle(&mut self, rows: Cargo<T>, index_bits: usize) -> Cargo<T>;
+    fn shuffle(&mut self, rows: BitRows<T>, index_bits: usize) -> BitRows<T>;
 
     /// `rows` moved through the `first` side's permutation network, and then through the other side's.
     /// `settings` has the listener's and the connector's, each as one row with a bit for each switch.
-    fn permute(&mut self, rows: Cargo<T>, first: usize, settings: [Cargo<T>; 2]) -> Cargo<T>;
+    fn permute(&mut self, rows: BitRows<T>, first: usize, settings: [BitRows<T>; 2]) -> BitRows<T>;
 
     /// Opens the order of `keys`: their places, from that of the least. Their highest `index_bits` count
     /// last, to break ties. Shuffle them first.
-    fn order(&mut self, keys: &Cargo<T>, index_bits: usize, quick: Quick) -> Vec<u32>;
+    fn order(&mut self, keys: &BitRows<T>, index_bits: usize, quick: Quick) -> Vec<u32>;
 
     /// Opens `bits` to both sides, in one exchange. Where they are only counted, it gives none.
     fn open(&mut self, bits: &[T]) -> Vec<bool>;
 
     /// The table of this length and width that one side makes alone, of which the other side's share is zeros.
-    fn alone(&mut self, side: usize, size: (usize, usize), work: Work<'_>) -> Cargo<T>;
+    fn alone(&mut self, side: usize, size: (usize, usize), work: Work<'_>) -> BitRows<T>;
 
     /// Stops the run, because what was opened shows that the other side has cheated in the way that `cause` names.
     fn fail(&mut self, cause: &'static str);

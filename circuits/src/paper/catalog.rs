@@ -5,8 +5,7 @@ use super::layout::{from_numbers, to_numbers};
 use super::theorem1::counting::{MAX_COUNTED_BITS, count_width};
 use super::{Options, Superconcentrator};
 use crate::MAX_ROWS;
-use crate::circuit::footprint::Footprint;
-use crate::circuit::{Backend, Word, bit_len};
+use crate::circuit::{Backend, Footprint, Word, bit_len};
 
 /// Drawing the expanders for more rows than this takes minutes.
 const MAX_ROUTED_ROWS: usize = 1 << 22;

@@ -1,14 +1,12 @@
-//! Comparators on cargo, which trade a few bits for far fewer round trips.
+//! Comparators on payload, which trade a few bits for far fewer round trips.
 
 use super::network::{merge_stages, run_network};
 use super::split::switch;
-use crate::circuit::cargo::{Cargo, Carrier, Wire};
-use crate::circuit::footprint::Footprint;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{Word, plane};
+use crate::circuit::{BitRows, Carrier, Footprint, Wire, Word, plane};
 
 /// The first `first_len` of `keys` and the rest, which are each sorted, as one list. With `chunks` they
-/// are compared on cargo, and otherwise on wires.
+/// are compared on payload, and otherwise on wires.
 pub fn merge<C: Carrier>(
     c: &mut C,
     mut keys: Word<Wire<C>>,
@@ -17,21 +15,21 @@ pub fn merge<C: Carrier>(
 ) -> Word<Wire<C>> {
     let stages = merge_stages(first_len, keys.len() - first_len);
     if let Some(chunks) = chunks {
-        let mut rows = Cargo::from_word(c, keys);
-        run_network_on_cargo(c, stages, &mut rows, chunks);
+        let mut rows = BitRows::from_word(c, keys);
+        run_network_on_rows(c, stages, &mut rows, chunks);
         return rows.into_word(c);
     }
-    let mut nothing = Cargo::new(keys.len(), 0, Vec::new());
+    let mut nothing = BitRows::new(keys.len(), 0, Vec::new());
     run_network(c, stages, &mut keys, &mut nothing);
     keys
 }
 
 /// Runs the comparators of `stages` on `keys`. With keys of `m` bits in `k` chunks, a stage takes
 /// `m + k` products a pair, in `m / k + log k + 1` batches.
-fn run_network_on_cargo<C: Carrier>(
+fn run_network_on_rows<C: Carrier>(
     c: &mut C,
     stages: impl IntoIterator<Item = Pairs>,
-    keys: &mut Cargo<C::Slot>,
+    keys: &mut BitRows<C::Slot>,
     chunks: usize,
 ) {
     for pairs in stages {
@@ -41,7 +39,7 @@ fn run_network_on_cargo<C: Carrier>(
         let [first, mut differences] = [0, pairs.distance].map(|offset| {
             let slots =
                 pairs.collect(0..pairs.len(), keys.rows(offset..keys.len()), keys.row_slots());
-            Cargo::new(pairs.len(), keys.width(), slots)
+            BitRows::new(pairs.len(), keys.width(), slots)
         });
         c.xor_slots(&mut differences.slots, &first.slots);
         let swaps = greater(c, &first, &differences, chunks);
@@ -56,25 +54,25 @@ fn run_network_on_cargo<C: Carrier>(
 /// step is one product, since a bit that differs decides the first and clears the second.
 fn greater<C: Carrier>(
     c: &mut C,
-    first: &Cargo<C::Slot>,
-    differences: &Cargo<C::Slot>,
+    first: &BitRows<C::Slot>,
+    differences: &BitRows<C::Slot>,
     chunks: usize,
 ) -> Vec<C::Slot> {
     let (len, width) = (first.len(), first.width());
     let (steps, zero) = (width.div_ceil(chunks), c.zero());
     let mut chunks = width.div_ceil(steps);
     let state_bits = chunks.min(2);
-    let mut state = Cargo::filled(zero, chunks * len, state_bits);
+    let mut state = BitRows::filled(zero, chunks * len, state_bits);
     if chunks > 1 {
         state.set_plane(1, &vec![c.one(); chunks * len]);
     }
     for step in 0..steps {
         // The highest chunk may be short, and is then done early.
-        let bits = |rows: &Cargo<C::Slot>| {
+        let bits = |rows: &BitRows<C::Slot>| {
             plane::join((step..width).step_by(steps).map(|j| rows.plane(j)))
         };
         let controls = bits(differences);
-        let mut change = Cargo::filled(zero, controls.len(), state_bits);
+        let mut change = BitRows::filled(zero, controls.len(), state_bits);
         change.set_plane(0, &bits(first));
         let state = state.rows_mut(0..controls.len());
         c.xor_slots(&mut change.slots, state);
@@ -87,7 +85,7 @@ fn greater<C: Carrier>(
         let [mut low, high] = [0, 1].map(|which| {
             let parts = (0..chunks / 2).map(|pair| (2 * pair + which) * len);
             let slots = plane::join(parts.map(|start| state.rows(start..start + len)));
-            Cargo::new(chunks / 2 * len, state_bits, slots)
+            BitRows::new(chunks / 2 * len, state_bits, slots)
         });
         c.mask(&high.plane(1), &mut low.slots, state_bits);
         let mut decided = low.plane(0);
@@ -99,7 +97,7 @@ fn greater<C: Carrier>(
     state.plane(0)
 }
 
-/// The memory of a merge by [`run_network_on_cargo`]: tagged keys in planes and in rows, and the states.
+/// The memory of a merge by [`run_network_on_rows`]: tagged keys in planes and in rows, and the states.
 pub fn memory(size: Footprint, chunks: usize) -> u64 {
     let width = size.key_bits + 1;
     size.wires(3 * width + 3 * chunks) + 3 * size.packed(width)

@@ -7,11 +7,9 @@ use super::masks::Masks;
 use super::parities::{self, Levels, odd_keys};
 use super::radix::radix_sort;
 use super::split::gather;
-use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::tally::Tally;
 use crate::circuit::{
-    Backend, Word, add_in_place, bit_len, differs, masked, pieces, plane, subtract,
+    Backend, BitRows, Carrier, Footprint, Slot, Tally, Wire, Word, add_in_place, bit_len, differs,
+    masked, pieces, plane, subtract,
 };
 
 /// The parameters of counting.
@@ -37,7 +35,7 @@ pub struct Blocks {
 /// words, and otherwise the first. It is wide and shallow.
 pub fn parities<C: Carrier>(
     c: &mut C,
-    keys: Cargo<C::Slot>,
+    keys: BitRows<C::Slot>,
     Tuning { blocks, levels }: Tuning,
 ) -> [Word<Wire<C>>; 2] {
     let masks = Masks::new(keys.width());
@@ -87,9 +85,9 @@ pub fn counts<B: Backend>(b: &mut B, odd: Word<B::Wire>, len: usize) -> Word<B::
 fn add_monochromatic_parts<C: Carrier>(
     c: &mut C,
     odd: &mut Tally<Wire<C>>,
-    mut keys: Cargo<C::Slot>,
+    mut keys: BitRows<C::Slot>,
     (Blocks { top_bits, log_part_len, log_parts }, levels): (Blocks, Levels),
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let (key_bits, part_len, width) = (keys.width(), 1 << log_part_len, bit_len(keys.len()));
     let low_bits = key_bits - top_bits;
     // Blocks are of equal size and interleaved, so that one pass of radix sorts them all.
@@ -122,9 +120,9 @@ fn add_monochromatic_parts<C: Carrier>(
     add_parts(c, odd, Parts { low, tops, plain, log_part_len }, (levels, width));
 
     let row_slots = keys.row_slots();
-    let whole_parts = Cargo::new(parts, part_len * row_slots * C::Slot::BITS, keys.slots);
+    let whole_parts = BitRows::new(parts, part_len * row_slots * C::Slot::BITS, keys.slots);
     let aside = gather(c, mixed, whole_parts, blocks, top_bits);
-    rest.append(Cargo::new(aside.len() * part_len, key_bits, aside.slots));
+    rest.append(BitRows::new(aside.len() * part_len, key_bits, aside.slots));
     rest
 }
 
@@ -196,5 +194,5 @@ pub fn memory(size: Footprint, tuning: Tuning) -> u64 {
     let held = parities::wires_held(key_bits, len, tuning.levels, batch_len);
     size.wires(key_bits)
         + size.wire_len * held
-        + (1 + u64::from(size.on_shares())) * size.cargo(key_bits)
+        + (1 + u64::from(size.on_shares())) * size.rows(key_bits)
 }

@@ -2,13 +2,13 @@
 //!
 //! In Gray code, the `j`-th highest bit of a sorted list flips at only `2^j` places. The circuit
 //! builds just the blocks that hold a flip, scatters them, and takes a running XOR. That tends to
-//! `m + m(m - 1) / 4` AND gates for each key of `m` bits, and nearly all of them move cargo.
+//! `m + m(m - 1) / 4` AND gates for each key of `m` bits, and nearly all of them move payload.
 
 use super::split::{Route, split};
-use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::{Backend, Word, bit_len, ceil_log2, differs, pieces, plane};
+use crate::circuit::{
+    Backend, BitRows, Carrier, Footprint, RowsOnWires, Slot, Wire, Word, bit_len, ceil_log2,
+    differs, pieces, plane,
+};
 
 /// The largest block is `2^MAX_LOG_BLOCK` bits.
 const MAX_LOG_BLOCK: usize = 12;
@@ -19,7 +19,7 @@ pub struct Tuning {
     /// `t` flips among `n` places use blocks of about `sqrt(2^bias * n / 4t)` bits. Long blocks cost
     /// more to build, and short ones more to steer.
     pub bias: usize,
-    /// Cargo of fewer bits than this stays on wires, being cheaper than a round trip a stage.
+    /// Payload of fewer bits than this stays on wires, being cheaper than a round trip a stage.
     pub least_shared: usize,
 }
 
@@ -36,18 +36,18 @@ impl Tuning {
 
 /// Builds `len` sorted keys of `m` bits, and hands `emit` each plane with its bit, highest first.
 ///
-/// `ends[y]` is the number of keys up to `y`, for each of the `2^m - 1` values below the largest.
+/// `cumulative[y]` is the number of keys up to `y`, for each of the `2^m - 1` values below the largest.
 pub fn decompress<C: Carrier>(
     c: &mut C,
-    ends: &Word<Wire<C>>,
+    cumulative: &Word<Wire<C>>,
     len: usize,
     tuning: Tuning,
-    mut emit: impl FnMut(&mut C, usize, &Cargo<C::Slot>),
+    mut emit: impl FnMut(&mut C, usize, &BitRows<C::Slot>),
 ) {
-    let mut plane = Cargo::filled(c.zero(), len, 1);
-    for bit in (0..bit_len(ends.len())).rev() {
+    let mut plane = BitRows::filled(c.zero(), len, 1);
+    for bit in (0..bit_len(cumulative.len())).rev() {
         // A binary bit is the one above it, XOR its own Gray bit.
-        flip_from(c, ends.every((1 << bit) - 1, 2 << bit), &mut plane.slots, tuning);
+        flip_from(c, cumulative.every((1 << bit) - 1, 2 << bit), &mut plane.slots, tuning);
         emit(c, bit, &plane);
     }
 }
@@ -105,10 +105,10 @@ fn toggles<C: Carrier>(
     let rows = one_hot(c, &low, live);
     let (rows, high, live) =
         if tuning.prefers_wires::<C>(rows.len() * (rows.width() + high.width())) {
-            let mut wired = CargoOnWires(c);
+            let mut wired = RowsOnWires(c);
             let (rows, high, live) = combine_blocks(&mut wired, rows, high, live);
             let rows = rows.into_word(&mut wired);
-            (Cargo::from_word(c, rows), high, live)
+            (BitRows::from_word(c, rows), high, live)
         } else {
             combine_blocks(c, rows, high, live)
         };
@@ -132,7 +132,7 @@ fn toggles_on_wires<W: Copy + Default>(
     tuning: Tuning,
 ) -> Vec<W> {
     let mut all = Vec::new();
-    toggles(&mut CargoOnWires(&mut b), places, live, len, tuning, &mut |_, part| {
+    toggles(&mut RowsOnWires(&mut b), places, live, len, tuning, &mut |_, part| {
         all.extend_from_slice(part.as_flattened())
     });
     // A halted run gives less.
@@ -142,7 +142,7 @@ fn toggles_on_wires<W: Copy + Default>(
 }
 
 /// The contents of the blocks that hold a flip, their numbers, and which of them are real.
-type Combined<C> = (Cargo<<C as Carrier>::Slot>, Word<Wire<C>>, Vec<Wire<C>>);
+type Combined<C> = (BitRows<<C as Carrier>::Slot>, Word<Wire<C>>, Vec<Wire<C>>);
 
 /// XORs together the live `rows` that have the same `block`, and moves the results to the front.
 fn combine_blocks<C: Carrier>(
@@ -170,10 +170,10 @@ fn combine_blocks<C: Carrier>(
     }
 
     // Running XORs, taken at those last rows, differ by exactly one block's rows.
-    let mut rows = Cargo::from_word(c, rows);
+    let mut rows = BitRows::from_word(c, rows);
     let slots = rows.row_slots();
     c.scan_slots(&mut rows.slots, slots);
-    let mut rows = rows.beside(Cargo::from_word(c, block.stack(Word::new(len, vec![dropped]))));
+    let mut rows = rows.beside(BitRows::from_word(c, block.stack(Word::new(len, vec![dropped]))));
     let mark = rows.width() - 1;
     split(c, &mut rows, mark, 1);
     let (mut rows, tags) = rows.apart(row_bits);
@@ -208,5 +208,5 @@ fn one_hot<B: Backend>(
 pub fn memory(size: Footprint, flips: usize, tuning: Tuning) -> u64 {
     let planes = if size.on_shares() { 6 } else { 2 };
     let blocks = Footprint { len: flips, ..size }.wires(3 << tuning.log_block(size.len + 1, flips));
-    2 * size.cargo(1) + planes * size.packed(1) + blocks
+    2 * size.rows(1) + planes * size.packed(1) + blocks
 }

@@ -7,9 +7,9 @@
 
 use super::compare::merge;
 use super::split::{Route, gather};
-use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::{Word, bit_len, ceil_log2, less_than, plane};
+use crate::circuit::{
+    BitRows, Carrier, Footprint, Slot, Wire, Word, bit_len, ceil_log2, less_than, plane,
+};
 
 /// The most bits in a block of several rows, with those that pad each row. A block is one row of a
 /// product, which has room for four times as many: a lookup adds a bit to each row, or a row to each block.
@@ -25,20 +25,20 @@ const CHUNKS: usize = 4;
 /// there on. Those past the end repeat the last.
 pub fn rows_at<C: Carrier>(
     c: &mut C,
-    rows: &Cargo<C::Slot>,
+    rows: &BitRows<C::Slot>,
     places: Word<Wire<C>>,
     span: usize,
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let count = places.len();
     if rows.slots.is_empty() || count == 0 {
-        return Cargo::filled(c.zero(), count * span, rows.width());
+        return BitRows::filled(c.zero(), count * span, rows.width());
     }
     let log = log_block(rows, count);
     let (blocks, each) = ((rows.len() >> log) + 1, (1 << log) + span - 1);
     let row = |i: usize| (((i / each) << log) + i % each).min(rows.len() - 1);
     let (low, high) = places.split_bits(log);
     let found = blocks_at(c, joined(rows.pick(blocks * each, row), blocks), &high);
-    let mut windows = Cargo::new(count * each, rows.width(), found.slots);
+    let mut windows = BitRows::new(count * each, rows.width(), found.slots);
     for (j, upper) in low.into_planes().into_iter().enumerate().rev() {
         windows = halved(c, &windows, 1 << j, upper);
     }
@@ -49,7 +49,7 @@ pub fn rows_at<C: Carrier>(
 /// have one bit more than the rows, to reach one past the largest.
 pub fn count_below<C: Carrier>(
     c: &mut C,
-    sorted: &Cargo<C::Slot>,
+    sorted: &BitRows<C::Slot>,
     thresholds: &Word<Wire<C>>,
     width: usize,
 ) -> Word<Wire<C>> {
@@ -57,18 +57,19 @@ pub fn count_below<C: Carrier>(
     let (len, log, key_bits) = (sorted.len(), log_block(sorted, count), sorted.width() + 1);
     let (blocks, each) = ((len >> log) + 1, 1 << log);
     // One more bit makes the padding of the last block no less than any threshold.
-    let mut rows = sorted.stack(&Cargo::filled(c.zero(), len, 1));
-    let padding = Cargo::filled(c.zero(), blocks * each - len, sorted.width());
-    rows.append(padding.stack(&Cargo::filled(c.one(), padding.len(), 1)));
+    let mut rows = sorted.stack(&BitRows::filled(c.zero(), len, 1));
+    let padding = BitRows::filled(c.zero(), blocks * each - len, sorted.width());
+    rows.append(padding.stack(&BitRows::filled(c.one(), padding.len(), 1)));
 
     let lasts = rows.pick(blocks - 1, |block| (block + 1) * each - 1).into_word(c);
     let numbers = Word::public(c, blocks, bit_len(blocks - 1), |block| block as u64);
     let numbered = joined(rows, blocks);
-    let (block_bits, numbered) = (numbered.width(), numbered.beside(Cargo::from_word(c, numbers)));
+    let (block_bits, numbered) =
+        (numbered.width(), numbered.beside(BitRows::from_word(c, numbers)));
     let (found, numbers) = follow(c, lasts, numbered, thresholds).apart(block_bits);
 
     let (mut below, mut windows) =
-        (numbers.into_word(c), Cargo::new(count * each, key_bits, found.slots));
+        (numbers.into_word(c), BitRows::new(count * each, key_bits, found.slots));
     for half in (0..log).rev().map(|j| 1 << j) {
         let middles = windows.pick(count, |i| (2 * i + 1) * half - 1).into_word(c);
         let upper = less_than(c, &middles, thresholds);
@@ -83,17 +84,17 @@ pub fn count_below<C: Carrier>(
 /// The memory of a lookup in rows of so many `bits`, but for the gates on its queries: the blocks, their
 /// changes, and a stage of a split.
 pub fn memory(size: Footprint, bits: usize) -> u64 {
-    6 * size.cargo(bits + 1)
+    6 * size.rows(bits + 1)
 }
 
 /// The memory of [`count_below`] in `sorted` keys, with those, for some `counts` of this `width`.
 pub fn memory_of_counting(sorted: Footprint, counts: Footprint, width: usize) -> u64 {
     let key_bits = sorted.key_bits;
-    counts.wires(8 * width + 16 * key_bits) + sorted.cargo(key_bits) + memory(sorted, key_bits)
+    counts.wires(8 * width + 16 * key_bits) + sorted.rows(key_bits) + memory(sorted, key_bits)
 }
 
 /// The log of the rows in a block, for so many `queries`.
-fn log_block<T: Slot>(rows: &Cargo<T>, queries: usize) -> usize {
+fn log_block<T: Slot>(rows: &BitRows<T>, queries: usize) -> usize {
     log_block_of(rows.len(), rows.row_slots() * T::BITS, queries)
 }
 
@@ -103,16 +104,16 @@ pub fn log_block_of(len: usize, row_bits: usize, queries: usize) -> usize {
 }
 
 /// `rows` as so many equal `blocks`, each of which is one long row.
-pub fn joined<T: Slot>(rows: Cargo<T>, blocks: usize) -> Cargo<T> {
-    Cargo::new(blocks, rows.slots.len() / blocks * T::BITS, rows.slots)
+pub fn joined<T: Slot>(rows: BitRows<T>, blocks: usize) -> BitRows<T> {
+    BitRows::new(blocks, rows.slots.len() / blocks * T::BITS, rows.slots)
 }
 
 /// The row of `blocks` for each of `numbers`, which are in order.
 pub fn blocks_at<C: Carrier>(
     c: &mut C,
-    blocks: Cargo<C::Slot>,
+    blocks: BitRows<C::Slot>,
     numbers: &Word<Wire<C>>,
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let keys = Word::public(c, blocks.len() - 1, numbers.width(), |block| block as u64);
     follow(c, keys, blocks, numbers)
 }
@@ -125,9 +126,9 @@ pub fn blocks_at<C: Carrier>(
 fn follow<C: Carrier>(
     c: &mut C,
     mut keys: Word<Wire<C>>,
-    rows: Cargo<C::Slot>,
+    rows: BitRows<C::Slot>,
     probes: &Word<Wire<C>>,
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let (len, count, slots) = (keys.len(), probes.len(), rows.row_slots());
     let mut found = rows.pick(count, |_| 0);
     if len == 0 || c.halted() {
@@ -144,7 +145,7 @@ fn follow<C: Carrier>(
         // A row is wanted if a probe comes just before its key. The last has no key, and counts as at the end.
         let mut follows_probe = [vec![c.constant(false)], is_probe].concat();
         let at_end = follows_probe.split_off(len + count);
-        let mut follows_probe = Cargo::from_bits(c.slots_of(follows_probe));
+        let mut follows_probe = BitRows::from_bits(c.slots_of(follows_probe));
         route.split(c, &mut follows_probe);
         follows_probe.truncate(len);
         let wanted = [c.wires_of(follows_probe.slots), at_end].concat();
@@ -154,7 +155,7 @@ fn follow<C: Carrier>(
 
     let mut changes = rows.slice(1..len + 1);
     c.xor_slots(&mut changes.slots, rows.rows(0..len));
-    changes.append(Cargo::filled(c.zero(), count, rows.width()));
+    changes.append(BitRows::filled(c.zero(), count, rows.width()));
     drop(rows);
     route.unsplit(c, &mut changes);
     c.scan_slots(&mut changes.slots, slots);
@@ -168,14 +169,14 @@ fn follow<C: Carrier>(
 fn wanted_only<C: Carrier>(
     c: &mut C,
     mut keys: Word<Wire<C>>,
-    rows: Cargo<C::Slot>,
+    rows: BitRows<C::Slot>,
     (wanted, most): (Vec<Wire<C>>, usize),
-) -> (Word<Wire<C>>, Cargo<C::Slot>) {
+) -> (Word<Wire<C>>, BitRows<C::Slot>) {
     // A gather pads with zeros, so the keys go through it inverted.
     let invert = |c: &mut C, keys: &Word<Wire<C>>| keys.map(keys.len(), |it| plane::not(c, it));
     keys = invert(c, &keys);
     keys.append(&Word::constant(c, 0, 1, keys.width()));
-    let (row_bits, both) = (rows.width(), rows.beside(Cargo::from_word(c, keys)));
+    let (row_bits, both) = (rows.width(), rows.beside(BitRows::from_word(c, keys)));
     let (rows, keys) = gather(c, wanted, both, 1, ceil_log2(most)).apart(row_bits);
     let keys = keys.into_word(c).truncated(rows.len() - 1);
     (invert(c, &keys), rows)
@@ -185,15 +186,15 @@ fn wanted_only<C: Carrier>(
 /// otherwise without as many of its last.
 fn halved<C: Carrier>(
     c: &mut C,
-    windows: &Cargo<C::Slot>,
+    windows: &BitRows<C::Slot>,
     half: usize,
     upper: Vec<Wire<C>>,
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let (count, each) = (upper.len(), windows.len() / upper.len());
     let kept = each - half;
     let [low, high] = [0, half].map(|first| {
         joined(windows.pick(count * kept, |i| i / kept * each + first + i % kept), count)
     });
     let upper = c.slots_of(upper);
-    Cargo::new(count * kept, windows.width(), high.or(c, &upper, &low).slots)
+    BitRows::new(count * kept, windows.width(), high.or(c, &upper, &low).slots)
 }

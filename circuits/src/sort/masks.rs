@@ -6,8 +6,7 @@
 
 use std::cell::OnceCell;
 
-use crate::circuit::Backend;
-use crate::circuit::sheet::Sheet;
+use crate::circuit::{Backend, Sheet};
 
 /// The masks of keys of some width, but for the empty one.
 pub(super) struct Masks {

@@ -5,10 +5,10 @@
 use std::ops::Range;
 
 use super::split::switch;
-use crate::circuit::cargo::{Cargo, Carrier, Wire};
-use crate::circuit::footprint::Footprint;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{Backend, Word, bit_len, ceil_log2, pieces, plane};
+use crate::circuit::{
+    Backend, BitRows, Carrier, Footprint, Wire, Word, bit_len, ceil_log2, pieces, plane,
+};
 
 /// Sorts `keys`, and moves each row of `payload` with its key.
 ///
@@ -17,7 +17,7 @@ use crate::circuit::{Backend, Word, bit_len, ceil_log2, pieces, plane};
 pub fn network_sort<C: Carrier>(
     c: &mut C,
     mut keys: Word<Wire<C>>,
-    payload: &mut Cargo<C::Slot>,
+    payload: &mut BitRows<C::Slot>,
     stable: bool,
 ) -> Word<Wire<C>> {
     let (len, key_bits) = (keys.len(), keys.width());
@@ -36,7 +36,7 @@ pub fn run_network<C: Carrier>(
     c: &mut C,
     stages: impl IntoIterator<Item = Pairs>,
     keys: &mut Word<Wire<C>>,
-    payload: &mut Cargo<C::Slot>,
+    payload: &mut BitRows<C::Slot>,
 ) {
     // A piece works on one bit at a time, and long runs are what memory serves fastest.
     let (stages, step) = (Vec::from_iter(stages), c.piece_len().div_ceil(4));
@@ -166,7 +166,7 @@ fn compare_and_swap<B: Backend>(
 
 /// The memory of [`network_sort`]: the keys on their way in, and again with their rows' numbers.
 pub fn sort_memory(size: Footprint) -> u64 {
-    size.wires(2 * size.key_bits + bit_len(size.len)) + 2 * size.cargo(size.payload_bits)
+    size.wires(2 * size.key_bits + bit_len(size.len)) + 2 * size.rows(size.payload_bits)
 }
 
 /// The memory of a merge on wires: the lists with their tags, and a copy.

@@ -8,9 +8,7 @@
 //! AND gate, so all the carries of a level are one batch.
 
 use super::masks::Masks;
-use crate::circuit::cargo::{Cargo, Carrier, Wire};
-use crate::circuit::sheet::Sheet;
-use crate::circuit::{Word, bit_len, pieces, plane};
+use crate::circuit::{BitRows, Carrier, Sheet, Wire, Word, bit_len, pieces, plane};
 
 /// How the adders are computed where gates are on shares. There OTs take the time, and each level waits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -201,8 +199,11 @@ fn product<C: Carrier>(
 ) -> Sheet<Wire<C>> {
     let (planes, len) = (first.planes(), first.len());
     let second = Word::new(len, (0..planes).map(|it| second.plane(it).to_vec()).collect());
-    let mut rows =
-        Cargo::new(planes * len, planes, plane::tile(&Cargo::from_word(c, second).slots, planes));
+    let mut rows = BitRows::new(
+        planes * len,
+        planes,
+        plane::tile(&BitRows::from_word(c, second).slots, planes),
+    );
     let controls = c.slots_of(first.wires);
     rows.keep(c, &controls);
     let mut products = Sheet::new(0, len, Vec::new());

@@ -6,14 +6,13 @@
 use std::ops::Range;
 
 use super::split::split;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::footprint::Footprint;
+use crate::circuit::{BitRows, Carrier, Footprint};
 
 /// Sorts `rows` by the columns `key`. With several `lanes`, the rows that agree modulo `lanes` are
 /// sorted among themselves.
 pub fn radix_sort<C: Carrier>(
     c: &mut C,
-    rows: &mut Cargo<C::Slot>,
+    rows: &mut BitRows<C::Slot>,
     key: Range<usize>,
     stable: bool,
     lanes: usize,
@@ -28,7 +27,7 @@ pub fn radix_sort<C: Carrier>(
     below_top.rev().for_each(|j| xor_with_next(c, rows, j));
 }
 
-fn xor_with_next<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, j: usize) {
+fn xor_with_next<C: Carrier>(c: &mut C, rows: &mut BitRows<C::Slot>, j: usize) {
     let mut column = rows.plane(j);
     c.xor_slots(&mut column, &rows.plane(j + 1));
     rows.set_plane(j, &column);
@@ -36,5 +35,5 @@ fn xor_with_next<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, j: usize) {
 
 /// The memory of [`radix_sort`]: the rows, their changes, and a few columns.
 pub fn memory(size: Footprint) -> u64 {
-    2 * size.cargo(size.row_bits()) + 4 * size.cargo(1)
+    2 * size.rows(size.row_bits()) + 4 * size.rows(1)
 }

@@ -3,14 +3,14 @@
 //! All of it is wide and shallow.
 
 use super::split::split;
-use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Wire};
-use crate::circuit::fields::inverted;
-use crate::circuit::footprint::Footprint;
 use crate::circuit::on_shares::piece_len;
-use crate::circuit::{Word, any, bit_len, ceil_log2, less_than, pieces, subtract};
+use crate::circuit::{
+    BitRows, Carrier, Footprint, RowsOf, Wire, Word, any, bit_len, ceil_log2, inverted, less_than,
+    pieces, subtract,
+};
 
 /// For each row, whether there is an equal one `distance` before it. It costs an AND gate a bit.
-pub fn equal_before<C: Carrier>(c: &mut C, rows: &CargoOf<C>, distance: usize) -> Vec<C::Slot> {
+pub fn equal_before<C: Carrier>(c: &mut C, rows: &RowsOf<C>, distance: usize) -> Vec<C::Slot> {
     let len = rows.len();
     if distance == 0 {
         return vec![c.one(); len];
@@ -30,19 +30,19 @@ pub fn equal_before<C: Carrier>(c: &mut C, rows: &CargoOf<C>, distance: usize) -
 /// For each row, whether it or a later one of its run has one of `marks`. `same` says which rows are in
 /// the run of the row before. It costs three products a row.
 pub fn marked_later<C: Carrier>(c: &mut C, marks: &[C::Slot], same: &[C::Slot]) -> Vec<C::Slot> {
-    let mut asks_next = Cargo::from_bits(same[same.len().min(1)..].to_vec());
-    asks_next.append(Cargo::filled(c.zero(), same.len().min(1), 1));
+    let mut asks_next = BitRows::from_bits(same[same.len().min(1)..].to_vec());
+    asks_next.append(BitRows::filled(c.zero(), same.len().min(1), 1));
     let unmarked = inverted(c, marks);
     asks_next.keep(c, &unmarked);
-    let marks = Cargo::from_bits(marks.to_vec()).reversed();
+    let marks = BitRows::from_bits(marks.to_vec()).reversed();
     filled(c, &marks, asks_next.reversed().slots).reversed().slots
 }
 
 /// The rows that are `kept`, in order and each with a set bit on top, and then zeros. It costs a split.
-pub fn compact<C: Carrier>(c: &mut C, mut rows: CargoOf<C>, kept: Vec<C::Slot>) -> CargoOf<C> {
+pub fn compact<C: Carrier>(c: &mut C, mut rows: RowsOf<C>, kept: Vec<C::Slot>) -> RowsOf<C> {
     let (mark, dropped) = (rows.width(), inverted(c, &kept));
     rows.keep(c, &kept);
-    rows = rows.stack(&Cargo::from_bits(kept));
+    rows = rows.stack(&BitRows::from_bits(kept));
     rows.set_plane(mark, &dropped);
     split(c, &mut rows, mark, 1);
     let kept = inverted(c, &rows.plane(mark));
@@ -53,7 +53,7 @@ pub fn compact<C: Carrier>(c: &mut C, mut rows: CargoOf<C>, kept: Vec<C::Slot>) 
 /// For each row, the number of the first row of its run. `same` says which are in the run of the row before.
 pub fn run_starts<C: Carrier>(c: &mut C, same: &[C::Slot], width: usize) -> Word<Wire<C>> {
     let places = Word::public(c, same.len(), width, |i| i as u64);
-    let places = Cargo::from_word(c, places);
+    let places = BitRows::from_word(c, places);
     of_first(c, places, same)
 }
 
@@ -62,9 +62,9 @@ pub fn run_starts<C: Carrier>(c: &mut C, same: &[C::Slot], width: usize) -> Word
 pub fn run_totals<C: Carrier>(
     c: &mut C,
     same: &[C::Slot],
-    before: Option<&CargoOf<C>>,
+    before: Option<&RowsOf<C>>,
 ) -> Word<Wire<C>> {
-    let (len, width) = (same.len(), before.map_or(bit_len(same.len()), Cargo::width));
+    let (len, width) = (same.len(), before.map_or(bit_len(same.len()), BitRows::width));
     let (starts, through) = match before {
         Some(before) => {
             (of_first(c, before.slice(0..len), same), before.slice(1..len + 1).into_word(c))
@@ -81,13 +81,13 @@ pub fn run_totals<C: Carrier>(
 /// is therefore of the row's own group.
 pub fn commonest<C: Carrier>(
     c: &mut C,
-    sorted: &CargoOf<C>,
+    sorted: &RowsOf<C>,
     key_bits: usize,
-    before: Option<&CargoOf<C>>,
-) -> CargoOf<C> {
+    before: Option<&RowsOf<C>>,
+) -> RowsOf<C> {
     let same = equal_before(c, sorted, 1);
     let totals = run_totals(c, &same, before);
-    let scores = Cargo::from_word(c, totals).stack(&sorted.bits(key_bits..sorted.width()));
+    let scores = BitRows::from_word(c, totals).stack(&sorted.bits(key_bits..sorted.width()));
     let mut rows = sorted.bits(0..key_bits).stack(&scores);
     scan(c, &mut rows, |c, earlier, later| {
         let [first, second] =
@@ -102,17 +102,17 @@ pub fn commonest<C: Carrier>(
 /// The memory of finding and dropping runs: a few pieces, and the rows in a split.
 pub fn memory(size: Footprint) -> u64 {
     let piece = size.wire_len * piece_len(size.len).min(size.len * size.key_bits) as u64;
-    5 * piece + 4 * size.cargo(size.key_bits + 1) + 8 * size.cargo(1)
+    5 * piece + 4 * size.rows(size.key_bits + 1) + 8 * size.rows(1)
 }
 
 /// The memory of [`run_totals`] of some `width`, and of [`commonest`]: the rows' places a few times on wires,
 /// and the rows with their scores.
 pub fn totals_memory(size: Footprint, width: usize) -> u64 {
-    memory(size).max(size.wires(6 * width) + 3 * size.cargo(size.key_bits + width))
+    memory(size).max(size.wires(6 * width) + 3 * size.rows(size.key_bits + width))
 }
 
 /// For each row, what the first of its run has in `values`.
-fn of_first<C: Carrier>(c: &mut C, mut values: CargoOf<C>, same: &[C::Slot]) -> Word<Wire<C>> {
+fn of_first<C: Carrier>(c: &mut C, mut values: RowsOf<C>, same: &[C::Slot]) -> Word<Wire<C>> {
     let firsts = inverted(c, same);
     values.keep(c, &firsts);
     filled(c, &values, same.to_vec()).into_word(c)
@@ -120,8 +120,8 @@ fn of_first<C: Carrier>(c: &mut C, mut values: CargoOf<C>, same: &[C::Slot]) -> 
 
 /// Each of `values`, or where a row `carries_on`, that of the last row before it that does not. Rows
 /// that carry on must be zeros, and the first does not.
-pub fn filled<C: Carrier>(c: &mut C, values: &CargoOf<C>, carries_on: Vec<C::Slot>) -> CargoOf<C> {
-    let (flag, mut rows) = (values.width(), values.stack(&Cargo::from_bits(carries_on)));
+pub fn filled<C: Carrier>(c: &mut C, values: &RowsOf<C>, carries_on: Vec<C::Slot>) -> RowsOf<C> {
+    let (flag, mut rows) = (values.width(), values.stack(&BitRows::from_bits(carries_on)));
     scan(c, &mut rows, |c, mut earlier, mut later| {
         earlier.keep(c, &later.plane(flag));
         later.set_plane(flag, &vec![c.zero(); later.len()]);
@@ -135,8 +135,8 @@ pub fn filled<C: Carrier>(c: &mut C, values: &CargoOf<C>, carries_on: Vec<C::Slo
 /// Kung's circuit: two joins a row, in `2 log n` batches.
 fn scan<C: Carrier>(
     c: &mut C,
-    rows: &mut CargoOf<C>,
-    combine: impl Fn(&mut C, CargoOf<C>, CargoOf<C>) -> CargoOf<C>,
+    rows: &mut RowsOf<C>,
+    combine: impl Fn(&mut C, RowsOf<C>, RowsOf<C>) -> RowsOf<C>,
 ) {
     let distances = (0..ceil_log2(rows.len())).map(|j| 1usize << j);
     let up = distances.clone().map(|distance| (distance, 2 * distance - 1));

@@ -1,20 +1,20 @@
 //! Finding ranks among unsorted keys, a bit at a time from the top. Ranks count from 0.
 //!
-//! All that touches every row is a product on cargo or a count, so on shares no key is garbled. Only
+//! All that touches every row is a product on payload or a count, so on shares no key is garbled. Only
 //! the few gates on the counts are.
 
 use super::select::mask_runs;
 use super::split::Route;
-use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::tally::Tally;
-use crate::circuit::{Word, add_in_place, bit_len, ceil_log2, plane, select, subtract};
+use crate::circuit::{
+    BitRows, Carrier, Footprint, Slot, Tally, Wire, Word, add_in_place, bit_len, ceil_log2, plane,
+    select, subtract,
+};
 
 /// The key of each of `ranks`, found side by side, among those `keys` that are `real` if not all are. Each costs three AND gates
 /// for each bit of the keys.
 pub fn ranks_in_unsorted<C: Carrier>(
     c: &mut C,
-    keys: &Cargo<C::Slot>,
+    keys: &BitRows<C::Slot>,
     real: Option<&[C::Slot]>,
     ranks: Word<Wire<C>>,
 ) -> Word<Wire<C>> {
@@ -25,9 +25,9 @@ pub fn ranks_in_unsorted<C: Carrier>(
 /// `count` is from 1 to the number of rows.
 pub fn gather_smallest<C: Carrier>(
     c: &mut C,
-    (keys, payload): (Cargo<C::Slot>, Cargo<C::Slot>),
+    (keys, payload): (BitRows<C::Slot>, BitRows<C::Slot>),
     count: usize,
-) -> (Cargo<C::Slot>, Cargo<C::Slot>) {
+) -> (BitRows<C::Slot>, BitRows<C::Slot>) {
     let (len, payload_bits, log_most) = (keys.len(), payload.width(), ceil_log2(count));
     let mut wanted = vec![c.zero(); len];
     let last = Word::constant(c, count as u64 - 1, 1, bit_len(len));
@@ -38,7 +38,7 @@ pub fn gather_smallest<C: Carrier>(
 
     let mut unwanted = vec![c.one(); len];
     c.xor_slots(&mut unwanted, &wanted);
-    let route = Route::on_cargo(c, unwanted, log_most);
+    let route = Route::on_rows(c, unwanted, log_most);
     let mut rows = route.gather(c, &wanted, payload.beside(keys), 1 << log_most);
     rows.truncate(count);
     let (payload, keys) = rows.apart(payload_bits);
@@ -57,7 +57,7 @@ impl<C: Carrier> Search<C> {
     /// For a single search, it can also mark the keys that are `below` the one that it finds.
     fn run(
         c: &mut C,
-        keys: &Cargo<C::Slot>,
+        keys: &BitRows<C::Slot>,
         real: Option<&[C::Slot]>,
         mut ranks: Word<Wire<C>>,
         mut below: Option<&mut [C::Slot]>,
@@ -76,7 +76,7 @@ impl<C: Carrier> Search<C> {
             let zeros = if bits.is_empty() && real.is_none() {
                 vec![zeros; lanes]
             } else {
-                let mut rows = Cargo::filled(c.zero(), len, lanes);
+                let mut rows = BitRows::filled(c.zero(), len, lanes);
                 equal.iter().enumerate().for_each(|(lane, equal)| rows.set_plane(lane, equal));
                 c.mask(&zeros, &mut rows.slots, lanes);
                 (0..lanes).map(|lane| rows.plane(lane)).collect()
@@ -163,19 +163,21 @@ fn mask_planes<C: Carrier>(c: &mut C, controls: &[C::Slot], planes: &mut [Vec<C:
         return;
     }
     let (zero, lens) = (c.zero(), planes.iter().map(Vec::len).collect::<Vec<_>>());
-    planes.iter_mut().for_each(|plane| *plane = Cargo::from_row(std::mem::take(plane), zero).slots);
+    planes
+        .iter_mut()
+        .for_each(|plane| *plane = BitRows::from_row(std::mem::take(plane), zero).slots);
     mask_runs(c, controls, planes);
     for (plane, len) in planes.iter_mut().zip(lens) {
-        *plane = Cargo::new(1, len, std::mem::take(plane)).into_bits();
+        *plane = BitRows::new(1, len, std::mem::take(plane)).into_bits();
     }
 }
 
 /// The memory of so many `searches` side by side, but for the keys: a few planes for each.
 pub fn memory(size: Footprint, searches: usize) -> u64 {
-    if size.cargo_on_wires { size.wires(6) } else { 8 * (size.len * searches) as u64 }
+    if size.rows_on_wires { size.wires(6) } else { 8 * (size.len * searches) as u64 }
 }
 
 /// The memory of [`gather_smallest`].
 pub fn gather_memory(size: Footprint, count: usize) -> u64 {
-    memory(size, 2).max(size.route(count)) + 2 * size.cargo(size.row_bits())
+    memory(size, 2).max(size.route(count)) + 2 * size.rows(size.row_bits())
 }

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use super::compare::merge;
 use super::lookup::rows_at;
 use super::sums::sums_before;
-use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
-use crate::circuit::footprint::Footprint;
 use crate::circuit::long::add_multiples;
-use crate::circuit::tally::Tally;
-use crate::circuit::{Backend, Word, bit_len, less_than, plane, select, subtract};
+use crate::circuit::{
+    Backend, BitRows, Carrier, Footprint, Slot, Tally, Wire, Word, bit_len, less_than, plane,
+    select, subtract,
+};
 
 /// The largest block of [`around_rank`]. Two of them fit in what a lookup has to spare.
 const MAX_LOG_BLOCK: usize = 8;
@@ -17,17 +17,17 @@ const MAX_LOG_BLOCK: usize = 8;
 /// The most slots that go under one copy of a control, when one control steers many rows.
 const CELLS_PER_CONTROL: usize = 4096;
 
-/// The key of `rank`, where `ends[y]` is the number of keys up to `y`, for each value below the
+/// The key of `rank`, where `cumulative[y]` is the number of keys up to `y`, for each value below the
 /// largest. It costs one comparison for each value, however many keys there are.
-pub fn rank_in_ends<B: Backend>(
+pub fn rank_in_cumulative<B: Backend>(
     b: &mut B,
-    ends: &Word<B::Wire>,
+    cumulative: &Word<B::Wire>,
     rank: &Word<B::Wire>,
 ) -> Word<B::Wire> {
-    let mut above = less_than(b, &rank.stretched(ends.len()), ends);
+    let mut above = less_than(b, &rank.stretched(cumulative.len()), cumulative);
     b.not(&mut above);
     // The key is the length of that run of ones. Its bit `j` flips at every `2^j`-th step.
-    let planes = (0..bit_len(ends.len())).map(|j| {
+    let planes = (0..bit_len(cumulative.len())).map(|j| {
         plane::fold(plane::every(&above, (1 << j) - 1, 1 << j), 1, |acc, rhs| b.xor(acc, rhs))
     });
     Word::new(1, planes.collect())
@@ -38,15 +38,15 @@ pub fn rank_in_ends<B: Backend>(
 ///
 /// The `rank + 1` smallest keys are `min(first[i], second[rank - i])` for `i` up to `rank`. These
 /// rise and then fall, and the search is for their peak. Each step compares one pair and keeps half
-/// of the rest as cargo, so in all it moves each bit of the lists once.
+/// of the rest as payload, so in all it moves each bit of the lists once.
 pub fn ranks_in_sorted<C: Carrier>(
     c: &mut C,
-    lists: [&Cargo<C::Slot>; 2],
+    lists: [&BitRows<C::Slot>; 2],
     ranks: &[usize],
 ) -> Word<Wire<C>> {
     let (width, slots) = (lists[0].width(), lists[0].row_slots());
     let wires_at_once =
-        |c: &mut C, rows: Vec<C::Slot>| Cargo::new(rows.len() / slots, width, rows).into_word(c);
+        |c: &mut C, rows: Vec<C::Slot>| BitRows::new(rows.len() / slots, width, rows).into_word(c);
     let mut searches: Vec<_> = ranks.iter().map(|rank| Windows::new(lists, *rank)).collect();
     loop {
         let mut open: Vec<_> = searches.iter_mut().filter(|search| search.len > 2).collect();
@@ -100,13 +100,13 @@ pub fn ranks_in_sorted<C: Carrier>(
 /// order lie wholly below it. The rank is then within two blocks of where each list goes on.
 pub fn around_rank<C: Carrier>(
     c: &mut C,
-    lists: [&Cargo<C::Slot>; 2],
+    lists: [&BitRows<C::Slot>; 2],
     rank: &Word<Wire<C>>,
-) -> (Cargo<C::Slot>, Word<Wire<C>>) {
+) -> (BitRows<C::Slot>, Word<Wire<C>>) {
     let log = (bit_len(lists[0].len() + lists[1].len()) / 2).min(MAX_LOG_BLOCK);
     // A block of all ones ends each list, and no key is larger.
     let ones = Word::public(c, 1, lists[0].width(), |_| u128::MAX);
-    let ones = Cargo::from_word(c, ones).pick(1 << log, |_| 0);
+    let ones = BitRows::from_word(c, ones).pick(1 << log, |_| 0);
     let lists = lists.map(|list| {
         let mut padded = list.clone();
         padded.append(ones.clone());
@@ -122,11 +122,11 @@ pub fn around_rank<C: Carrier>(
 
     let width = bit_len(blocks + 1);
     let fitting = rank.bits(log.min(rank.width())..rank.width()).resized(c, width);
-    let (mut rank, mut windows) = (rank.clone(), Cargo::filled(c.zero(), 0, lists[0].width()));
+    let (mut rank, mut windows) = (rank.clone(), BitRows::filled(c.zero(), 0, lists[0].width()));
     for (list, is_own) in lists.iter().zip([plane::not(c, &is_second), is_second]) {
         let is_own = Word::from_bits(is_own).resized(c, width);
         let passed = sums_before(c, &is_own).pick(blocks + 2, |u| u.saturating_sub(1));
-        let passed = Cargo::from_word(c, passed);
+        let passed = BitRows::from_word(c, passed);
         let start = Word::constant(c, 0, 1, log)
             .stack(rows_at(c, &passed, fitting.clone(), 1).into_word(c));
         let skipped = start.clone().resized(c, rank.width());
@@ -147,7 +147,7 @@ struct Windows<'a, T: Clone> {
 }
 
 impl<'a, T: Slot> Windows<'a, T> {
-    fn new(lists: [&'a Cargo<T>; 2], rank: usize) -> Self {
+    fn new(lists: [&'a BitRows<T>; 2], rank: usize) -> Self {
         let windows = [0, 1].map(|list| {
             (rank + 1).saturating_sub(lists[1 - list].len())..lists[list].len().min(rank + 1)
         });
@@ -219,5 +219,5 @@ pub(super) fn mask_runs<C: Carrier>(c: &mut C, controls: &[C::Slot], runs: &mut 
 /// The memory of [`ranks_in_sorted`]: the lists, and for each of the `searches` both its halves, of
 /// which one is copied as they are masked.
 pub fn memory(size: Footprint, searches: usize) -> u64 {
-    (2 + 3 * searches as u64) * size.cargo(size.key_bits) / 2
+    (2 + 3 * searches as u64) * size.rows(size.key_bits) / 2
 }

@@ -4,18 +4,15 @@
 //! shuffle that neither side knows, the order of such keys is uniformly random whatever they are. So
 //! it may be opened, and each side then moves its own shares. A payload moves in the shuffle alone.
 
-use crate::circuit::cargo::{Cargo, Slot};
-use crate::circuit::ceil_log2;
-use crate::circuit::footprint::Footprint;
-use crate::circuit::sharing::{Quick, Sharing};
+use crate::circuit::{BitRows, Footprint, Quick, Sharing, Slot, ceil_log2};
 
 /// The payloads and the keys, in a stable order by key.
 pub fn shuffled_sort<T: Slot>(
     shares: &mut dyn Sharing<T>,
-    payload: Cargo<T>,
-    keys: Cargo<T>,
+    payload: BitRows<T>,
+    keys: BitRows<T>,
     quick: Quick,
-) -> (Cargo<T>, Cargo<T>) {
+) -> (BitRows<T>, BitRows<T>) {
     let (len, key_bits, payload_bits) = (keys.len(), keys.width(), payload.width());
     let index_bits = ceil_log2(len);
     // Numbers that came from the shuffled order would break ties by it, and so show equal keys.

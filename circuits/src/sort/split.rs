@@ -7,10 +7,8 @@
 
 use std::ops::Range;
 
-use crate::circuit::cargo::{Cargo, Carrier, Slot, Wire};
-use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{ceil_log2, pieces, plane};
+use crate::circuit::{BitRows, Carrier, RowsOnWires, Slot, Wire, ceil_log2, pieces, plane};
 
 /// Up to this many bytes, going from run to run takes longer than the work on them.
 const SHORT_RUN: usize = 16;
@@ -18,7 +16,7 @@ const SHORT_RUN: usize = 16;
 /// Moves the rows whose bit `mark` is 0 to the front, in order, and the rest to the back, reversed.
 ///
 /// With several `lanes`, the rows that agree modulo `lanes` are split among themselves.
-pub fn split<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, mark: usize, lanes: usize) {
+pub fn split<C: Carrier>(c: &mut C, rows: &mut BitRows<C::Slot>, mark: usize, lanes: usize) {
     for (pairs, _) in stages(rows.len(), lanes, usize::MAX) {
         if c.halted() {
             return;
@@ -29,20 +27,20 @@ pub fn split<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, mark: usize, lane
 }
 
 /// Undoes the split on `marks`: the first rows go to the places marked 0, and the last to the rest.
-pub fn unsplit<C: Carrier>(c: &mut C, marks: Vec<C::Slot>, rows: &mut Cargo<C::Slot>) {
+pub fn unsplit<C: Carrier>(c: &mut C, marks: Vec<C::Slot>, rows: &mut BitRows<C::Slot>) {
     // On wires, the controls of every stage at once would outweigh narrow rows. After a few stages
     // the rest falls apart into interleaved splits, and those are then done one at a time.
     const FIRST_STAGES: usize = 4;
     let len = marks.len();
     if C::Slot::BITS > 1 || len < 1 << (3 * FIRST_STAGES) {
-        return Route::on_cargo(c, marks, usize::MAX).unsplit(c, rows);
+        return Route::on_rows(c, marks, usize::MAX).unsplit(c, rows);
     }
-    let (mut marks, step) = (Cargo::from_bits(marks), 1 << FIRST_STAGES);
+    let (mut marks, step) = (BitRows::from_bits(marks), 1 << FIRST_STAGES);
     let route = Route::new(c, &mut marks, stages(len, 1, usize::MAX).take(FIRST_STAGES));
     for first in 0..step {
         let marks = plane::every(&marks.slots, first, step);
         let mut part = rows.pick(marks.len(), |i| first + i * step);
-        Route::on_cargo(c, marks, usize::MAX).unsplit(c, &mut part);
+        Route::on_rows(c, marks, usize::MAX).unsplit(c, &mut part);
         rows.put(&part, |i| first + i * step);
     }
     route.unsplit(c, rows);
@@ -57,7 +55,7 @@ impl<T: Slot> Route<T> {
     /// These `stages` of the split on `marks`, which go through all of them but a last one.
     fn new<C: Carrier<Slot = T>>(
         c: &mut C,
-        marks: &mut Cargo<T>,
+        marks: &mut BitRows<T>,
         stages: impl Iterator<Item = (Pairs, bool)>,
     ) -> Self {
         let stages = stages.map(|(pairs, last)| {
@@ -75,18 +73,18 @@ impl<T: Slot> Route<T> {
         lanes: usize,
         depth: usize,
     ) -> Self {
-        let mut marks = Cargo::from_bits(CargoOnWires(c).slots_of(marks));
+        let mut marks = BitRows::from_bits(RowsOnWires(c).slots_of(marks));
         let stages = stages(marks.len(), lanes, depth).map(|(pairs, last)| {
-            let controls = advance(&mut CargoOnWires(c), &mut marks, &pairs, last);
+            let controls = advance(&mut RowsOnWires(c), &mut marks, &pairs, last);
             (pairs, c.slots_of(controls.into_flattened()))
         });
         Self { stages: stages.collect() }
     }
 
-    /// The first `depth` stages of the split on `marks`, worked out on cargo, with a wait for each.
-    pub fn on_cargo<C: Carrier<Slot = T>>(c: &mut C, marks: Vec<T>, depth: usize) -> Self {
+    /// The first `depth` stages of the split on `marks`, worked out on payload, with a wait for each.
+    pub fn on_rows<C: Carrier<Slot = T>>(c: &mut C, marks: Vec<T>, depth: usize) -> Self {
         let stages = stages(marks.len(), 1, depth);
-        Self::new(c, &mut Cargo::from_bits(marks), stages)
+        Self::new(c, &mut BitRows::from_bits(marks), stages)
     }
 
     /// The rows that are `wanted`, in order and then padded with zeros, up to the `most` that may be:
@@ -95,30 +93,30 @@ impl<T: Slot> Route<T> {
         &self,
         c: &mut C,
         wanted: &[T],
-        mut rows: Cargo<T>,
+        mut rows: BitRows<T>,
         most: usize,
-    ) -> Cargo<T> {
+    ) -> BitRows<T> {
         let (width, kept) = (rows.width(), rows.len().min(most));
         c.mask(wanted, &mut rows.slots, width);
         self.split(c, &mut rows);
         let slots = kept * rows.row_slots();
-        Cargo::new(kept, width, plane::fold(rows.slots, slots, |acc, rhs| c.xor_slots(acc, rhs)))
+        BitRows::new(kept, width, plane::fold(rows.slots, slots, |acc, rhs| c.xor_slots(acc, rhs)))
     }
 
     /// Moves `rows` as the split moves its marks.
-    pub fn split<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut Cargo<T>) {
+    pub fn split<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut BitRows<T>) {
         for (pairs, controls) in &self.stages {
             switch(c, rows, pairs, controls);
         }
     }
 
     /// Moves `rows` back: the first go to the places marked 0, and the last to those marked 1.
-    pub fn unsplit<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut Cargo<T>) {
+    pub fn unsplit<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut BitRows<T>) {
         self.unsplit_part(c, rows, 0);
     }
 
     /// `unsplit` on the rows from `start` on. No pair may cross either end of them.
-    fn unsplit_part<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut Cargo<T>, start: usize) {
+    fn unsplit_part<C: Carrier<Slot = T>>(&self, c: &mut C, rows: &mut BitRows<T>, start: usize) {
         for (pairs, controls) in self.stages.iter().rev() {
             let part = stage(rows.len(), pairs.distance);
             switch(c, rows, &part, &controls[pairs.before(start)..][..part.len()]);
@@ -134,8 +132,8 @@ impl<T: Slot> Route<T> {
         &self,
         c: &mut C,
         wanted: &[T],
-        rows: &Cargo<T>,
-        mut emit: impl FnMut(&mut C, Cargo<T>),
+        rows: &BitRows<T>,
+        mut emit: impl FnMut(&mut C, BitRows<T>),
     ) {
         let (len, tile) = (wanted.len(), 1 << self.stages.len());
         // Tiles count from the end, as pairs do, so the first may be short.
@@ -158,10 +156,10 @@ impl<T: Slot> Route<T> {
 pub fn gather<C: Carrier>(
     c: &mut C,
     wanted: Vec<Wire<C>>,
-    rows: Cargo<C::Slot>,
+    rows: BitRows<C::Slot>,
     lanes: usize,
     log_most: usize,
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let unwanted = plane::not(c, &wanted);
     let route = Route::on_wires(c, unwanted, lanes, log_most);
     let wanted = c.slots_of(wanted);
@@ -171,7 +169,7 @@ pub fn gather<C: Carrier>(
 /// Swaps the two rows of each pair whose control is set.
 pub fn switch<C: Carrier>(
     c: &mut C,
-    rows: &mut Cargo<C::Slot>,
+    rows: &mut BitRows<C::Slot>,
     pairs: &Pairs,
     controls: &[C::Slot],
 ) {
@@ -210,7 +208,7 @@ pub fn switch<C: Carrier>(
 /// [`switch`] on the pairs numbered `piece`, by whole batches and not run by run.
 fn switch_short_runs<C: Carrier>(
     c: &mut C,
-    rows: &mut Cargo<C::Slot>,
+    rows: &mut BitRows<C::Slot>,
     pairs: &Pairs,
     piece: Range<usize>,
     controls: &[C::Slot],
@@ -249,7 +247,7 @@ fn controls<C: Carrier>(c: &mut C, mut marks: Vec<C::Slot>, pairs: &Pairs) -> Ve
 /// The controls of a stage. The marks go through it, unless no later stage needs them.
 fn advance<C: Carrier>(
     c: &mut C,
-    marks: &mut Cargo<C::Slot>,
+    marks: &mut BitRows<C::Slot>,
     pairs: &Pairs,
     last: bool,
 ) -> Vec<C::Slot> {

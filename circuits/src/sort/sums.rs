@@ -3,12 +3,9 @@
 //! A sum and its sum of squares are kept as one number, the squares in the higher bits. The sum never
 //! overflows into them, so one adder serves both.
 
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::footprint::Footprint;
 use crate::circuit::long::add_squares;
 use crate::circuit::on_shares::piece_len;
-use crate::circuit::tally::Tally;
-use crate::circuit::{Backend, Word, add, pieces, plane};
+use crate::circuit::{Backend, BitRows, Carrier, Footprint, Tally, Word, add, pieces, plane};
 
 /// The widths of a sum, and of its sum of squares, which has no bits if it is not wanted.
 #[derive(Clone, Copy, Debug)]
@@ -28,10 +25,10 @@ impl Powers {
 /// square about `m²`. It is wide and shallow.
 pub fn run_sums<C: Carrier>(
     c: &mut C,
-    rows: &Cargo<C::Slot>,
+    rows: &BitRows<C::Slot>,
     lanes: usize,
     Powers { sum_bits, square_bits }: Powers,
-) -> Cargo<C::Slot> {
+) -> BitRows<C::Slot> {
     let (run, mut total) = (rows.len() / lanes, Tally::new(lanes, sum_bits + square_bits));
     // Each piece may wait for the other side, so pieces are the same on every back end.
     for piece in pieces(run, lanes * rows.width(), piece_len(rows.len())) {
@@ -46,7 +43,7 @@ pub fn run_sums<C: Carrier>(
         }
     }
     let total = total.finish(c);
-    Cargo::from_word(c, total)
+    BitRows::from_word(c, total)
 }
 
 /// For each of `counts` and one place more, the sum of those before it, in the same width.
@@ -78,5 +75,5 @@ pub fn running_sums<B: Backend>(b: &mut B, mut counts: Word<B::Wire>) -> Word<B:
 /// The memory of the sums of some keys: a few pieces, and the keys with a copy.
 pub fn memory(size: Footprint) -> u64 {
     let piece = size.wire_len * piece_len(size.len).min(size.len * size.key_bits) as u64;
-    6 * piece + 3 * size.cargo(size.key_bits)
+    6 * piece + 3 * size.rows(size.key_bits)
 }

@@ -13,11 +13,8 @@ use rand_core::RngCore;
 use zeroize::Zeroizing;
 
 use super::split::switch;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::footprint::Footprint;
-use crate::circuit::packed::Packed;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{ceil_log2, pieces};
+use crate::circuit::{BitRows, Carrier, Footprint, Packed, ceil_log2, pieces};
 
 /// The stages of the network on `len` rows, each with the number of switches before it.
 pub fn stages(len: usize) -> Vec<(Pairs, usize)> {
@@ -44,7 +41,7 @@ pub fn switch_count(len: usize) -> usize {
 }
 
 /// Moves `rows` through the network with these `settings`, a slot for each switch.
-pub fn permute<C: Carrier>(c: &mut C, rows: &mut Cargo<C::Slot>, settings: &[C::Slot]) {
+pub fn permute<C: Carrier>(c: &mut C, rows: &mut BitRows<C::Slot>, settings: &[C::Slot]) {
     for (pairs, before) in stages(rows.len()) {
         switch(c, rows, &pairs, &settings[before..][..pairs.len()]);
     }
@@ -208,9 +205,9 @@ impl Router {
 pub fn memory(size: Footprint, bits: usize) -> u64 {
     const WINDOW: u64 = 8 << 20;
     let switches = switch_count(size.len) as u64;
-    let moving = match size.cargo_on_wires {
+    let moving = match size.rows_on_wires {
         true => 34 * switches,
         false => switches / 8 + (4 * switches * bits.div_ceil(8) as u64).min(WINDOW),
     };
-    3 * size.cargo(bits) + 24 * size.len as u64 + moving
+    3 * size.rows(bits) + 24 * size.len as u64 + moving
 }

@@ -2,28 +2,27 @@
 
 use super::lookup::{count_below, rows_at};
 use super::sums::{Powers, sums_before};
-use crate::circuit::cargo::{Cargo, CargoOf, Carrier, Wire};
-use crate::circuit::footprint::Footprint;
 use crate::circuit::on_shares::piece_len;
-use crate::circuit::tally::Tally;
-use crate::circuit::{Word, add_in_place, bit_len, pieces};
+use crate::circuit::{
+    BitRows, Carrier, Footprint, RowsOf, Tally, Wire, Word, add_in_place, bit_len, pieces,
+};
 
 /// For each row and one place more, the `weights` before it, in `width` bits. It costs two to four
 /// additions a row.
-pub fn before<C: Carrier>(c: &mut C, weights: &CargoOf<C>, width: usize) -> CargoOf<C> {
+pub fn before<C: Carrier>(c: &mut C, weights: &RowsOf<C>, width: usize) -> RowsOf<C> {
     let weights = weights.to_word(c, 0..weights.width().min(width)).resized(c, width);
     let sums = sums_before(c, &weights);
-    Cargo::from_word(c, sums)
+    BitRows::from_word(c, sums)
 }
 
 /// For each of `places`, which are in order, the row that covers that place or the one `further` on, if each
 /// row is as long as its weight. Past the end that means nothing.
 pub fn rows_covering<C: Carrier>(
     c: &mut C,
-    [rows, before]: [&CargoOf<C>; 2],
+    [rows, before]: [&RowsOf<C>; 2],
     places: &Word<Wire<C>>,
     further: u64,
-) -> CargoOf<C> {
+) -> RowsOf<C> {
     let past = Word::constant(c, further + 1, places.len(), 2);
     let past = add_in_place(c, places.clone(), past, before.width() + 1);
     rows_reaching(c, [rows, before], &past)
@@ -32,9 +31,9 @@ pub fn rows_covering<C: Carrier>(
 /// For each of `totals`, which are in order, the first row with which the weights reach it.
 pub fn rows_reaching<C: Carrier>(
     c: &mut C,
-    [rows, before]: [&CargoOf<C>; 2],
+    [rows, before]: [&RowsOf<C>; 2],
     totals: &Word<Wire<C>>,
-) -> CargoOf<C> {
+) -> RowsOf<C> {
     let through = before.slice(1..before.len());
     let totals = totals.clone().resized(c, through.width() + 1);
     let short = count_below(c, &through, &totals, bit_len(rows.len()));
@@ -44,12 +43,12 @@ pub fn rows_reaching<C: Carrier>(
 /// Each of `values` times its weight, and above that its square times its weight, as `powers` has them.
 pub fn products<C: Carrier>(
     c: &mut C,
-    values: &CargoOf<C>,
-    weights: &CargoOf<C>,
+    values: &RowsOf<C>,
+    weights: &RowsOf<C>,
     powers: Powers,
-) -> CargoOf<C> {
+) -> RowsOf<C> {
     let (len, width) = (values.len(), powers.sum_bits + powers.square_bits);
-    let mut all = Cargo::filled(c.zero(), 0, width);
+    let mut all = BitRows::filled(c.zero(), 0, width);
     // Each piece may wait for the other side, so pieces are the same on every back end.
     for piece in pieces(len, width, piece_len(len)) {
         let [values, weights] = [values, weights].map(|rows| rows.slice(piece.clone()));
@@ -60,9 +59,9 @@ pub fn products<C: Carrier>(
     all
 }
 
-/// `x * y`, modulo `2^width`. Each bit of `y` masks `x` as one row of cargo, which takes far fewer OTs than its bits
+/// `x * y`, modulo `2^width`. Each bit of `y` masks `x` as one row of payload, which takes far fewer OTs than its bits
 /// would.
-fn product<C: Carrier>(c: &mut C, x: &CargoOf<C>, y: &CargoOf<C>, width: usize) -> CargoOf<C> {
+fn product<C: Carrier>(c: &mut C, x: &RowsOf<C>, y: &RowsOf<C>, width: usize) -> RowsOf<C> {
     let mut total = Tally::new(x.len(), width);
     for shift in 0..y.width().min(width) {
         let mut term = x.bits(0..x.width().min(width - shift));
@@ -71,7 +70,7 @@ fn product<C: Carrier>(c: &mut C, x: &CargoOf<C>, y: &CargoOf<C>, width: usize) 
         total.add(c, &term, shift);
     }
     let total = total.finish(c);
-    Cargo::from_word(c, total)
+    BitRows::from_word(c, total)
 }
 
 /// The memory of running weights of so many `bits`.

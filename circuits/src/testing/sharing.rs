@@ -6,9 +6,7 @@ use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 
 use crate::backend::Plain;
-use crate::circuit::packed::Packed;
-use crate::circuit::sharing::{Quick, Sharing, Work};
-
+use crate::circuit::{Packed, Quick, Sharing, Work};
 use crate::sort::waksman::Network;
 
 thread_local! {

@@ -1,15 +1,12 @@
 //! What a plan will cost, found by running it on wires of no size.
 
+use obsort_circuits::backend::Cost;
+use obsort_circuits::circuit::{Backend, BitRows, Carrier, Packed, Sharing};
 use obsort_protocols::{Demand, Engine, Holder, Ot, Picos, Speed, Traffic, cpu};
 
 use super::authenticated::Priced;
 use super::{Plan, Protocol};
 use crate::stages::Mode;
-use obsort_circuits::backend::Cost;
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::sharing::Sharing;
 
 /// A back end that counts gates, traffic and time, as the engine would have them.
 #[derive(Clone, Debug)]
@@ -103,7 +100,7 @@ impl Estimate {
         plan.run_first(
             stages,
             self,
-            columns.map(|it| Cargo::filled((), it.len, it.width)).collect(),
+            columns.map(|it| BitRows::filled((), it.len, it.width)).collect(),
         );
     }
 
@@ -126,7 +123,7 @@ impl Protocol for Estimate {
 
     fn share_of((): ()) {}
 
-    fn bytes_of(_: Cargo<()>) -> Packed {
+    fn bytes_of(_: BitRows<()>) -> Packed {
         Packed::zeros(0, 0)
     }
 }

@@ -1,35 +1,34 @@
 //! What the protocols on shares cost. For a quicksort in the open that is an expectation.
 
+use obsort_circuits::circuit::{BitRows, Quick, Sharing, Work};
+use obsort_circuits::sort::quick::Quicksort;
+use obsort_circuits::sort::waksman::stages;
 use obsort_protocols::{Comparisons, Engine, Ledger, Picos, Side, Traffic, cpu};
 
 use super::Estimate;
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
-use obsort_circuits::sort::quick::Quicksort;
-use obsort_circuits::sort::waksman::stages;
 
 /// The most rows that a quicksort is tried on.
 const MAX_TRIED: usize = 300;
 
 impl Sharing<()> for Estimate {
-    fn count(&mut self, bits: &[()], lanes: usize, width: usize) -> [Cargo<()>; 2] {
+    fn count(&mut self, bits: &[()], lanes: usize, width: usize) -> [BitRows<()>; 2] {
         self.shared_and_gates += bits.len() as u64;
         self.traffic.count(bits.len(), width);
-        [(); 2].map(|()| Cargo::filled((), lanes, width))
+        [(); 2].map(|()| BitRows::filled((), lanes, width))
     }
 
     fn points(
         &mut self,
-        places: &Cargo<()>,
+        places: &BitRows<()>,
         _: &dyn Fn(usize) -> usize,
         (vectors, len): (usize, usize),
-    ) -> Vec<Cargo<()>> {
+    ) -> Vec<BitRows<()>> {
         self.shared_and_gates += places.len() as u64 * Traffic::point_gates(len);
         self.traffic.points(places.len(), len);
-        vec![Cargo::filled((), 1, len); vectors]
+        vec![BitRows::filled((), 1, len); vectors]
     }
 
-    fn shuffle(&mut self, rows: Cargo<()>, index_bits: usize) -> Cargo<()> {
+    fn shuffle(&mut self, rows: BitRows<()>, index_bits: usize) -> BitRows<()> {
         let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
         let stages: Vec<u64> = stages(len).iter().map(|(pairs, _)| pairs.len() as u64).collect();
         let step = Engine::switch_batch_len(widths) as u64;
@@ -39,10 +38,10 @@ impl Sharing<()> for Estimate {
         self.traffic.work(Picos::from(switches) * cpu::ROUTE);
         self.traffic.switch(switches, batches, widths);
         self.traffic.send(Side::Listener, len as u64 * widths[1].div_ceil(8) as u64);
-        Cargo::filled((), len, widths[1])
+        BitRows::filled((), len, widths[1])
     }
 
-    fn permute(&mut self, rows: Cargo<()>, _: usize, _: [Cargo<()>; 2]) -> Cargo<()> {
+    fn permute(&mut self, rows: BitRows<()>, _: usize, _: [BitRows<()>; 2]) -> BitRows<()> {
         self.shuffle(rows, 0)
     }
 
@@ -51,13 +50,13 @@ impl Sharing<()> for Estimate {
         Vec::new()
     }
 
-    fn alone(&mut self, _: usize, (len, width): (usize, usize), _: Work<'_>) -> Cargo<()> {
-        Cargo::filled((), len, width)
+    fn alone(&mut self, _: usize, (len, width): (usize, usize), _: Work<'_>) -> BitRows<()> {
+        BitRows::filled((), len, width)
     }
 
     fn fail(&mut self, _: &'static str) {}
 
-    fn order(&mut self, keys: &Cargo<()>, _: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
+    fn order(&mut self, keys: &BitRows<()>, _: usize, Quick { pivots, stock }: Quick) -> Vec<u32> {
         let (trial, width, speed) =
             (Trial::of(keys.len(), pivots), keys.width(), self.traffic.speed());
         // One row more stands for the pivots of the even levels, whose own OTs are too few to count.

@@ -4,9 +4,10 @@
 
 use std::ops::Range;
 
-use super::{Plan, authenticated, yao};
-use crate::stages::{Holding, Mode, Storage};
 use obsort_circuits::circuit::on_shares;
+
+use super::{Plan, authenticated, yao};
+use crate::stages::{Layout, Mode, Storage};
 
 /// The memory of a process that holds next to no rows: code, frames and working pieces.
 pub const BASE_MEMORY: u64 = 32 << 20;
@@ -18,7 +19,7 @@ impl Plan {
     pub fn memory(&self) -> u64 {
         let stages = self.chain.stages.iter().enumerate();
         let on_long_links =
-            stages.map(|(place, (stage, _))| stage.memory_on_long_links(self.holding(place)));
+            stages.map(|(place, (stage, _))| stage.memory_on_long_links(self.layout_in(place)));
         self.memory_in(0..self.chain.stages.len()) + on_long_links.max().unwrap_or(0)
     }
 
@@ -41,13 +42,13 @@ impl Plan {
         let waits =
             |column: &&Storage| column.ready_at <= stage && column.last_taken_at > Some(stage);
         let waiting = self.chain.columns.iter().filter(waits).map(|column| match column.on_wires {
-            true => self.holding(column.ready_at - 1).wires(column.whole),
-            false => self.holding(stage).cargo(column.whole),
+            true => self.layout_in(column.ready_at - 1).wires(column.whole),
+            false => self.layout_in(stage).rows(column.whole),
         });
-        self.chain.stages[stage].0.memory(self.holding(stage)) + waiting.sum::<u64>()
+        self.chain.stages[stage].0.memory(self.layout_in(stage)) + waiting.sum::<u64>()
     }
 
-    fn holding(&self, stage: usize) -> Holding {
+    fn layout_in(&self, stage: usize) -> Layout {
         let on_shares = self.chain.stages[stage].1.gates.are_on_shares(self.mode);
         let rows = self.chain.extent.len;
         let (wire_len, piece_len) = match self.mode {
@@ -55,8 +56,8 @@ impl Plan {
             _ if on_shares => (1, on_shares::piece_len(rows)),
             _ => (LABEL_LEN, yao::PIECE_LEN),
         };
-        let (cargo_on_wires, waits) =
+        let (rows_on_wires, waits) =
             (self.mode.is_all_on_wires(), on_shares || self.mode == Mode::Authenticated);
-        Holding { wire_len, cargo_on_wires, waits, piece_len, tuning: self.tuning }
+        Layout { wire_len, rows_on_wires, waits, piece_len, tuning: self.tuning }
     }
 }

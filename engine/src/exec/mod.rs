@@ -22,12 +22,10 @@ pub use open::{count_opening, open};
 pub use plan::Plan;
 pub use yao::Yao;
 
+use obsort_circuits::circuit::{Carrier, Packed, RowsOf};
 use obsort_protocols::Holder;
 
-use obsort_circuits::circuit::cargo::{CargoOf, Carrier};
-use obsort_circuits::circuit::packed::Packed;
-
-/// What a plan runs on. Its gates are garbled, and its cargo is XOR shares.
+/// What a plan runs on. Its gates are garbled, and its payload is XOR shares.
 pub trait Protocol: Carrier + Sized {
     /// Wires for some bits that `holder` knows. `bits` is this side's share of them, a slot each.
     fn garbled_input(&mut self, holder: Holder, bits: Vec<Self::Slot>) -> Vec<Self::Wire>;
@@ -36,5 +34,5 @@ pub trait Protocol: Carrier + Sized {
     fn share_of(wire: Self::Wire) -> Self::Slot;
 
     /// The bytes of this side's `share` of a column, if it has any.
-    fn bytes_of(share: CargoOf<Self>) -> Packed;
+    fn bytes_of(share: RowsOf<Self>) -> Packed;
 }

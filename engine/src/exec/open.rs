@@ -1,5 +1,7 @@
 //! Opening shares. A side that is not to learn a column is sent nothing of it.
 
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::net::Channel;
 use obsort_protocols::{Side, Traffic};
 
@@ -7,8 +9,6 @@ use super::Plan;
 use crate::Result;
 use crate::query::Recipients;
 use crate::stages::Mode;
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
 
 /// About how much is sent at a time. Its rows are a multiple of 8, so their bits fill whole bytes.
 const BATCH_BYTES: usize = 1 << 16;

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
+use obsort_circuits::circuit::on_shares::OnShares;
+use obsort_circuits::circuit::plane::weightless;
+use obsort_circuits::circuit::{
+    Backend, BitRows, Carrier, Packed, RowsOf, RowsOnWires, Slot, Wire, Word,
+};
+
 use super::{Plan, Protocol};
 use crate::stages::{AnyStage, Column, Held, Mode, Ports, RunsOn, Sink, Storage};
-use obsort_circuits::circuit::cargo::{Cargo, CargoOf, Carrier, Slot, Wire};
-use obsort_circuits::circuit::on_shares::OnShares;
-use obsort_circuits::circuit::on_wires::CargoOnWires;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::plane::weightless;
-use obsort_circuits::circuit::{Backend, Word};
 
 /// Something for each column, by its id, while there is a need for it.
 type ById<T> = Vec<Option<Rc<T>>>;
@@ -18,7 +18,7 @@ type ById<T> = Vec<Option<Rc<T>>>;
 /// What a chain starts from.
 pub(super) struct Brought<T> {
     /// Each input that goes in.
-    pub(super) inputs: Vec<Cargo<T>>,
+    pub(super) inputs: Vec<BitRows<T>>,
     /// This side's share of each private one.
     pub(super) private: Vec<(Column, Packed)>,
 }
@@ -26,7 +26,7 @@ pub(super) struct Brought<T> {
 impl Plan {
     /// This side's share of each output of the chain, from its share of each input. Nothing is opened here
     /// but what a stage has declared.
-    pub fn run<P: Protocol>(&self, protocol: &mut P, inputs: Vec<CargoOf<P>>) -> Vec<CargoOf<P>>
+    pub fn run<P: Protocol>(&self, protocol: &mut P, inputs: Vec<RowsOf<P>>) -> Vec<RowsOf<P>>
     where
         dyn AnyStage:
             RunsOn<P::Wire, P::Slot> + RunsOn<P::Slot, P::Slot> + RunsOn<P::Wire, [P::Wire; 1]>,
@@ -39,8 +39,8 @@ impl Plan {
         &self,
         stages: usize,
         protocol: &mut P,
-        inputs: Vec<CargoOf<P>>,
-    ) -> Vec<CargoOf<P>>
+        inputs: Vec<RowsOf<P>>,
+    ) -> Vec<RowsOf<P>>
     where
         dyn AnyStage:
             RunsOn<P::Wire, P::Slot> + RunsOn<P::Slot, P::Slot> + RunsOn<P::Wire, [P::Wire; 1]>,
@@ -51,14 +51,13 @@ impl Plan {
             let inputs =
                 Vec::from_iter(self.chain.inputs.iter().zip(inputs).map(|(input, share)| {
                     let wires = protocol.garbled_input(input.holder, share.into_bits());
-                    Cargo::new(
+                    BitRows::new(
                         input.column.len,
                         input.column.width,
-                        CargoOnWires(protocol).slots_of(wires),
+                        RowsOnWires(protocol).slots_of(wires),
                     )
                 }));
-            let (c, inputs) =
-                (&mut CargoOnWires(protocol), Brought { inputs, private: Vec::new() });
+            let (c, inputs) = (&mut RowsOnWires(protocol), Brought { inputs, private: Vec::new() });
             self.run_all_on(stages, c, inputs, &mut |column, first_bit, wires| {
                 put_shares::<P>(filling(&mut results, column), first_bit, &wires);
             });
@@ -81,14 +80,14 @@ impl Plan {
     pub fn run_on_wires<W: Copy + Default>(
         &self,
         mut b: &mut dyn Backend<Wire = W>,
-        inputs: Vec<Cargo<[W; 1]>>,
-    ) -> Vec<Cargo<[W; 1]>>
+        inputs: Vec<BitRows<[W; 1]>>,
+    ) -> Vec<BitRows<[W; 1]>>
     where
         dyn AnyStage: RunsOn<W, [W; 1]>,
     {
         self.outputs_on(
             self.chain.stages.len(),
-            &mut CargoOnWires(&mut b),
+            &mut RowsOnWires(&mut b),
             Brought { inputs, private: Vec::new() },
         )
     }
@@ -99,7 +98,7 @@ impl Plan {
         stages: usize,
         c: &mut C,
         brought: Brought<C::Slot>,
-    ) -> Vec<CargoOf<C>>
+    ) -> Vec<RowsOf<C>>
     where
         dyn AnyStage: RunsOn<C::Wire, C::Slot>,
     {
@@ -124,7 +123,7 @@ impl Plan {
         (0..stages).for_each(|stage| self.run_stage(stage, c, &mut store, &mut wires));
     }
 
-    /// Cargo is on shares, and each stage's gates are garbled or on shares as the mode has it.
+    /// Payload is on shares, and each stage's gates are garbled or on shares as the mode has it.
     fn run_on_shares<C: Carrier>(
         &self,
         stages: usize,
@@ -166,21 +165,21 @@ impl Plan {
         let inputs =
             Vec::from_iter(declaration.inputs.iter().map(|input| match &wires[input.id] {
                 Some(word) => (*input, Held::Wires(word.clone())),
-                None => (*input, Held::Cargo(store.get(*input))),
+                None => (*input, Held::BitRows(store.get(*input))),
             }));
         for input in
             declaration.inputs.iter().filter(|it| columns[it.id].last_taken_at == Some(index))
         {
-            (store.cargo[input.id], wires[input.id]) = (None, None);
+            (store.rows[input.id], wires[input.id]) = (None, None);
         }
         let private = &store.private.clone();
-        let cargo_out = &mut |column, bit, bits: Cow<'_, _>| store.put(column, bit, bits);
+        let rows_out = &mut |column, bit, bits: Cow<'_, _>| store.put(column, bit, bits);
         let mut io = Ports {
             tuning: self.tuning,
             columns,
             inputs,
             private,
-            cargo_out,
+            rows_out,
             wires_out: Vec::new(),
         };
         RunsOn::run_on(&**stage, c, &mut io);
@@ -189,7 +188,7 @@ impl Plan {
 
     fn store<'a, T: Slot>(&'a self, brought: Brought<T>, results: Sink<'a, T>) -> Store<'a, T> {
         let (columns, private) = (&self.chain.columns, brought.private.into());
-        let mut store = Store { columns, cargo: vec![None; columns.len()], private, results };
+        let mut store = Store { columns, rows: vec![None; columns.len()], private, results };
         for (input, bits) in
             self.chain.inputs.iter().filter(|it| !it.is_private).zip(brought.inputs)
         {
@@ -204,50 +203,50 @@ impl Plan {
     }
 
     /// The window that each output has on its column. A column that no stage gave is zeros.
-    fn outputs<T: Slot>(&self, results: ById<Cargo<T>>) -> Vec<Cargo<T>> {
+    fn outputs<T: Slot>(&self, results: ById<BitRows<T>>) -> Vec<BitRows<T>> {
         let columns = self.chain.outputs.iter().map(|output| output.column);
         let wholes = Vec::from_iter(columns.clone().map(|column| results[column.id].clone()));
         drop(results);
         let output = |(column, whole): (Column, Option<_>)| match whole {
             Some(whole) => column.of(whole),
-            None => Cargo::filled(T::default(), column.len, column.width),
+            None => BitRows::filled(T::default(), column.len, column.width),
         };
         columns.zip(wholes).map(output).collect()
     }
 }
 
-/// The columns that are held as cargo between stages.
+/// The columns that are held as payload between stages.
 struct Store<'a, T: Slot> {
     columns: &'a [Storage],
-    cargo: ById<Cargo<T>>,
+    rows: ById<BitRows<T>>,
     private: Rc<[(Column, Packed)]>,
     /// Takes the columns of the result as soon as they are given, so that their wires can be freed.
     results: Sink<'a, T>,
 }
 
 impl<T: Slot> Store<'_, T> {
-    fn get(&self, column: Column) -> Rc<Cargo<T>> {
+    fn get(&self, column: Column) -> Rc<BitRows<T>> {
         let whole = self.columns[column.id].whole;
-        self.cargo[column.id].clone().unwrap_or_else(|| {
+        self.rows[column.id].clone().unwrap_or_else(|| {
             assert_eq!(whole.width, 0, "a stage takes a column that no stage has given");
-            Rc::new(Cargo::filled(T::default(), whole.len, 0))
+            Rc::new(BitRows::filled(T::default(), whole.len, 0))
         })
     }
 
-    fn put(&mut self, column: Column, bit: usize, bits: Cow<'_, Cargo<T>>) {
+    fn put(&mut self, column: Column, bit: usize, bits: Cow<'_, BitRows<T>>) {
         let storage = &self.columns[column.id];
         match (storage.is_output, storage.last_taken_at.is_some()) {
             (true, true) => {
                 (self.results)(column, bit, Cow::Borrowed(&bits));
-                put(&mut self.cargo, column, bit, bits);
+                put(&mut self.rows, column, bit, bits);
             }
             (true, false) => (self.results)(column, bit, bits),
-            (false, true) => put(&mut self.cargo, column, bit, bits),
+            (false, true) => put(&mut self.rows, column, bit, bits),
             (false, false) => {}
         }
     }
 
-    /// Turns those of `columns` that are on the `wires` of `c` into cargo, for a stage that has other wires.
+    /// Turns those of `columns` that are on the `wires` of `c` into payload, for a stage that has other wires.
     fn take_off_wires<C: Carrier<Slot = T>>(
         &mut self,
         c: &mut C,
@@ -256,30 +255,39 @@ impl<T: Slot> Store<'_, T> {
     ) {
         for column in columns {
             if let Some(word) = wires[column.id].take() {
-                self.cargo[column.id] =
-                    Some(Rc::new(Cargo::from_word(c, Rc::unwrap_or_clone(word))));
+                self.rows[column.id] =
+                    Some(Rc::new(BitRows::from_word(c, Rc::unwrap_or_clone(word))));
             }
         }
     }
 }
 
 /// Keeps `bits`, which are either all of `column` or its one `bit` of each row.
-fn put<T: Slot>(cargo: &mut ById<Cargo<T>>, column: Column, bit: usize, bits: Cow<'_, Cargo<T>>) {
+fn put<T: Slot>(
+    rows: &mut ById<BitRows<T>>,
+    column: Column,
+    bit: usize,
+    bits: Cow<'_, BitRows<T>>,
+) {
     if bits.width() == column.width {
-        cargo[column.id] = Some(Rc::new(bits.into_owned()));
+        rows[column.id] = Some(Rc::new(bits.into_owned()));
     } else {
-        filling(cargo, column).set_plane(bit, &bits.slots);
+        filling(rows, column).set_plane(bit, &bits.slots);
     }
 }
 
-/// The cargo of a column that is being given a part at a time.
-fn filling<T: Slot>(cargo: &mut ById<Cargo<T>>, column: Column) -> &mut Cargo<T> {
-    let blank = || Rc::new(Cargo::filled(T::default(), column.len, column.width));
-    Rc::make_mut(cargo[column.id].get_or_insert_with(blank))
+/// The payload of a column that is being given a part at a time.
+fn filling<T: Slot>(rows: &mut ById<BitRows<T>>, column: Column) -> &mut BitRows<T> {
+    let blank = || Rc::new(BitRows::filled(T::default(), column.len, column.width));
+    Rc::make_mut(rows[column.id].get_or_insert_with(blank))
 }
 
 /// Writes this side's shares of `wires` into each row of `shares`, from `first_bit` on.
-fn put_shares<P: Protocol>(shares: &mut CargoOf<P>, first_bit: usize, wires: &Cargo<[P::Wire; 1]>) {
+fn put_shares<P: Protocol>(
+    shares: &mut RowsOf<P>,
+    first_bit: usize,
+    wires: &BitRows<[P::Wire; 1]>,
+) {
     if weightless::<P::Slot>() || wires.width() == 0 {
         return;
     }

@@ -2,18 +2,16 @@
 
 use std::ops::Range;
 
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::pairs::Pairs;
+use obsort_circuits::circuit::{Packed, Quick, Sharing, Work, bit_len, pieces};
+use obsort_circuits::sort::quick::Quicksort;
+use obsort_circuits::sort::waksman::{Network, stages};
 use obsort_protocols::{Comparer, Comparisons, Engine, Networks, Point, Side};
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use super::yao::Yao;
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::pairs::Pairs;
-use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
-use obsort_circuits::circuit::{bit_len, pieces};
-use obsort_circuits::sort::quick::Quicksort;
-use obsort_circuits::sort::waksman::{Network, stages};
 
 impl Sharing<u8> for Yao<'_> {
     fn count(&mut self, bits: &[u8], lanes: usize, width: usize) -> [Packed; 2] {

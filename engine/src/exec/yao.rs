@@ -1,18 +1,15 @@
 //! The engine as a back end: the garbler on one side, and the evaluator on the other.
 
+use obsort_circuits::backend::{scan_in_place, xor_into};
+use obsort_circuits::circuit::{Backend, Carrier, Packed, Sharing};
 use obsort_protocols::{Block, Engine, Holder, Side};
 
 use super::Protocol;
-use obsort_circuits::backend::{scan_in_place, xor_into};
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::cargo::Carrier;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::sharing::Sharing;
 
 /// 64 KiB of labels. With a circuit's few temporaries, that stays in the second-level cache.
 pub(super) const PIECE_LEN: usize = 4096;
 
-/// Garbled wires, and cargo on XOR shares.
+/// Garbled wires, and payload on XOR shares.
 pub struct Yao<'a>(pub &'a mut Engine);
 
 impl Protocol for Yao<'_> {

@@ -3,11 +3,10 @@
 //! The rows are sorted by their keys alone, to find the key at each cut. They are then brought together by group, where each
 //! group's rows below and at each cut can be counted.
 
-use super::Ask;
-use super::draft::Draft;
-use super::method::{Method, Sorting};
-use super::release::Figures;
-use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Values};
+use super::builder::PlanBuilder;
+use super::builder::method::{Method, Sorting};
+use super::builder::release::Figures;
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Parts, Profile, Shape, Values};
 use crate::limits::MAX_BAND_ROWS;
 use crate::options::BY;
 use crate::query::Circuit;
@@ -54,7 +53,7 @@ impl JobKind for Bands {
         Settings::of("bands", self.count)
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         let words = format!(
             "how many rows are in each of {}, when all are put in order of {column} and cut into bands of about equally many rows",
             counted(self.count as u64, "band")
@@ -65,7 +64,7 @@ impl JobKind for Bands {
                 "so many bands that, unless the rows are very many, each is about a few people",
             ),
         };
-        Exposure { words, counts: true, withheld: Parts::Whole, values, ..Exposure::default() }
+        Leakage { words, counts: true, withheld: Parts::Whole, values, ..Leakage::default() }
     }
 
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
@@ -104,17 +103,17 @@ impl JobKind for Bands {
                 sorters.into_iter().map(|sorter| Method::Sort { sorter, gathers: false }),
             ),
         };
-        Ok(Sorting::of(shape).chains(methods, |draft| self.count_bands(draft, shape)))
+        Ok(Sorting::of(shape).chains(methods, |builder| self.count_bands(builder, shape)))
     }
 }
 
 impl Bands {
-    fn count_bands(&self, draft: &mut Draft<'_>, shape: &Shape) -> Figures {
-        let (by_key, chain) = (sorted_by_key(draft, shape), &mut draft.chain);
-        let (keys, padding) = by_key.keys.split(shape.key_bits());
+    fn count_bands(&self, builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
+        let (by_key, chain) = (sorted_by_key(builder, shape), &mut builder.chain);
+        let (keys, dummies) = by_key.keys.split(shape.key_bits());
         let undivided = Categories::new(&Groups::default(), None, 0);
         let thresholds = Thresholds { categories: undivided.clone(), key_bits: 0 };
-        let bounds = chain.bounds_in_keys(padding, thresholds);
+        let bounds = chain.bounds_in_keys(dummies, thresholds);
         let all = chain.counts_between(bounds, &undivided, 1);
         let wanted = Cuts::fractions(self.count);
         let cuts =
@@ -123,34 +122,34 @@ impl Bands {
         // These are no sums over the groups: a forged row may be in none, and still takes a place.
         let of_all = chain.runs_at_cuts(by_key.keys, cuts, undivided);
 
-        let codes = chain.stack(by_key.payloads, padding);
-        let sorted = draft.bring_groups_together(keys, codes);
-        let of_groups = draft.chain.runs_at_cuts(sorted, cuts, shape.bound.categories.clone());
-        let hundredths = draft.chain.rows_in_bands(of_groups, of_all, cuts);
+        let codes = chain.stack(by_key.payloads, dummies);
+        let sorted = builder.bring_groups_together(keys, codes);
+        let of_groups = builder.chain.runs_at_cuts(sorted, cuts, shape.bound.categories.clone());
+        let hundredths = builder.chain.rows_in_bands(of_groups, of_all, cuts);
         let mut shown = all.shown;
         if shape.bound.query.withholds() {
-            let groups = draft.cells();
-            let none_is_short = draft.chain.none_is_short(groups);
-            shown = draft.chain.hide(shown, none_is_short).0;
+            let groups = builder.cells();
+            let none_is_short = builder.chain.none_is_short(groups);
+            shown = builder.chain.hide(shown, none_is_short).0;
         }
         Figures::of_cells(Kind::Bands(self.count), Name::Count, hundredths, shown)
     }
 }
 
-/// The rows in the order of their keys, with any padding last. A padding bit is above each key, and the group's code is its payload.
-fn sorted_by_key(draft: &mut Draft<'_>, shape: &Shape) -> KeyedRows {
-    let chain = &mut draft.chain;
+/// The rows in the order of their keys, with any dummy rows last. A dummy bit is above each key, and the group's code is its payload.
+fn sorted_by_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> KeyedRows {
+    let chain = &mut builder.chain;
     let (keys, codes) = shape.of_all(chain, Source::GroupedKeys).split(shape.key_bits());
-    let (groups, padding) = codes.split(shape.bound.schema.groups.bits());
-    match draft.method {
+    let (groups, dummies) = codes.split(shape.bound.schema.groups.bits());
+    match builder.method {
         Method::Sort { sorter, .. } => {
-            let keys = chain.stack(keys, padding);
+            let keys = chain.stack(keys, dummies);
             chain.sort(KeyedRows { keys, payloads: groups }, sorter, false)
         }
         // They come in that order, but for rows that lack only their group.
         _ => {
             let payloads = chain.stack(keys, groups);
-            let sorted = chain.sort(KeyedRows { keys: padding, payloads }, Sorter::Radix, true);
+            let sorted = chain.sort(KeyedRows { keys: dummies, payloads }, Sorter::Radix, true);
             let (keys, groups) = sorted.payloads.split(keys.width);
             KeyedRows { keys: chain.stack(keys, sorted.keys), payloads: groups }
         }

@@ -3,7 +3,6 @@
 use super::{Needs, Query};
 use crate::limits::{MAX_RESULT_ROWS, MAX_WEIGHT_BITS};
 use crate::options::{BINS, COLUMN, DECIMALS, FLOAT, INTERPOLATE, RANGE, SHOW};
-
 use crate::rows::{
     Categories, Form, Groups, Inputs, Matching, Schema, Selection, Table, Weights, only_for_jobs,
 };
@@ -25,7 +24,7 @@ pub struct Outline {
     pub matching: Option<Matching>,
 }
 
-/// The order that an earlier, stable sort has left some shared rows in. It is upwards, and what was padding to that sort is last.
+/// The order that an earlier, stable sort has left some shared rows in. It is upwards, and what was a dummy to that sort is last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Presorted {
     /// By their keys. A row that lacks only its group is among the rest.
@@ -78,13 +77,13 @@ impl Bound {
         }
         if rows.schema.keys.is_empty() && query.kind().needs_key(&rows) {
             return Err(Error::input(format_args!(
-                "this {} needs a column as its key; name one with {COLUMN}, or ask only for a summary with {SHOW:#} count",
+                "this {} needs a key; name its column with {COLUMN}, or ask only for a summary with {SHOW:#} count",
                 profile.name
             )));
         }
         let mut needs = query.kind_mut().bind(&rows, min_count)?;
         if profile.takes_min_count && (rows.has_secret_counts() || needs.bins.is_some()) {
-            // `Draft::cells` takes these from each owner.
+            // `PlanBuilder::cells` takes these from each owner.
             needs
                 .totals
                 .extend([Total::Rows].into_iter().chain((min_count > 0).then_some(Total::Enough)));
@@ -124,7 +123,7 @@ impl Bound {
         self.schema.has_groups()
     }
 
-    /// Whether an earlier sort has left its rows in just the order that it needs, with the same padding.
+    /// Whether an earlier sort has left its rows in just the order that it needs, with the same dummy rows.
     pub(super) fn comes_in_order(&self) -> bool {
         !self.needs.descending
             && self.presorted.is_some_and(|it| it == Presorted::ByGroupAndKey || !self.is_grouped())
@@ -135,12 +134,12 @@ impl Bound {
         self.presorted == Some(Presorted::ByKey)
     }
 
-    /// The bits above a row's key as it is sorted: its group's code, and then its padding bit.
+    /// The bits above a row's key as it is sorted: its group's code, and then its dummy bit.
     pub(super) fn code_bits(&self) -> usize {
         self.schema.groups.bits() + usize::from(self.has_dummies)
     }
 
-    /// Whether the rows that count for a category must be told from others, by their groups or as no padding.
+    /// Whether the rows that count for a category must be told from others, by their groups or from dummies.
     pub(super) fn has_codes(&self) -> bool {
         self.code_bits() > 0
     }
@@ -155,7 +154,7 @@ impl Bound {
         self.selection.nullable > 0
     }
 
-    /// Whether the top rows depend on secret counts: where each group starts, or whether rows among padding are enough.
+    /// Whether the top rows depend on secret counts: where each group starts, or whether rows among dummy rows are enough.
     pub(super) fn counts_top_rows(&self) -> bool {
         self.is_grouped() || self.has_dummies && self.query.withholds()
     }
@@ -215,7 +214,7 @@ impl Outline {
     pub(super) fn is_weighted(&self) -> bool {
         self.weights.is_some()
     }
-    /// Whether it is secret how many rows a group has, as it is with groups, padding or weights.
+    /// Whether it is secret how many rows a group has, as it is with groups, dummy rows or weights.
     pub(super) fn has_secret_counts(&self) -> bool {
         self.schema.has_groups() || self.has_dummies || self.weights.is_some()
     }

@@ -74,7 +74,7 @@ impl Conversion {
         };
         // The other program's shares are 64 bits each, and so are the masks on the way out.
         let mut chain = Chain::new(Extent { len: self.len, row_bits: 64 + width }, to, security);
-        chain.modes.retain(|mode| !matches!(mode, Mode::Cargo | Mode::Mixed));
+        chain.modes.retain(|mode| !matches!(mode, Mode::SharedPayload | Mode::Mixed));
         let widths = [self.key_bits, width];
         let terms = [0, 1].map(|i| chain.input(holders[i], Source::Given(i), self.len, widths[i]));
         let sums = chain.add(self.name(), terms, width);

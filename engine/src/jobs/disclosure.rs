@@ -2,7 +2,7 @@
 
 use obsort_protocols::Side;
 
-use super::{Bound, Exposure};
+use super::{Bound, Leakage};
 use crate::options::{MIN_COUNT, REVEAL_TO};
 use crate::query::Recipients;
 use crate::rows::Field;
@@ -51,18 +51,18 @@ impl Bound {
     }
 
     /// What it opens of each group.
-    pub fn exposure(&self) -> Exposure {
+    pub fn leakage(&self) -> Leakage {
         let keys = self
             .schema
             .keys
             .iter()
             .map(|key| if key.name.is_empty() { "value" } else { &key.name });
-        self.query.kind().exposure(&printable(&and_listed(keys)))
+        self.query.kind().leakage(&printable(&and_listed(keys)))
     }
 
     /// What its recipients learn, in everyday words. A `remark` follows what is said of the keys.
     pub fn opens(&self, remark: &str) -> String {
-        let (mut what, schema) = (self.exposure().words + remark, &self.schema);
+        let (mut what, schema) = (self.leakage().words + remark, &self.schema);
         if schema.has_carried() {
             what += &format!(", with each row's {}", names(&schema.carried));
         }

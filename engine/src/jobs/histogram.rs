@@ -1,10 +1,9 @@
 //! `histogram`: how often each key occurs, or how many keys fall in each bin, of all or of each group.
 
-use super::Ask;
-use super::draft::Draft;
-use super::method::{Method, Sorting};
-use super::release::Figures;
-use super::{Exposure, Job, JobKind, Needs, Outline, Parts, Profile, Shape, Values};
+use super::builder::PlanBuilder;
+use super::builder::method::{Method, Sorting};
+use super::builder::release::Figures;
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Parts, Profile, Shape, Values};
 use crate::limits::{MAX_BIN_EDGES, MAX_RESULT_ROWS};
 use crate::rows::{Bins, Key, KeyType, Kind, Name, Weights};
 use crate::settings::{Settings, abridged};
@@ -79,7 +78,7 @@ impl JobKind for Histogram {
             .with_some("bins", self.bins.as_ref().map(|bins| abridged(bins.to_string())))
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         let words = match &self.bins {
             Some(bins) => format!(
                 "how many rows have their {column} in each of {}",
@@ -91,7 +90,7 @@ impl JobKind for Histogram {
         let values =
             if self.profile().opens_all_keys || are_many { Values::Counted } else { Values::None };
         let (withheld, bins) = (Parts::OfGroups, self.bins.clone());
-        Exposure { words, counts: true, withheld, bins, values, ..Exposure::default() }
+        Leakage { words, counts: true, withheld, bins, values, ..Leakage::default() }
     }
 
     /// Histograms that were counted in bins keep those, unless others are asked for.
@@ -123,18 +122,18 @@ impl JobKind for Histogram {
             let shows_all = shape.bound.query.min_count == 0;
             let mut methods = match shows_all && !shape.bound.is_grouped() {
                 true => sorting.methods()?,
-                false => sorting.methods_with_census()?,
+                false => sorting.methods_with_histogram()?,
             };
             methods.extend(sorting.shuffle_for_shown_keys().filter(|_| shows_all));
-            return Ok(sorting.chains(methods, |draft| count_each_key(draft, shape)));
+            return Ok(sorting.chains(methods, |builder| count_each_key(builder, shape)));
         };
         let methods = if shape.bound.is_own() {
             vec![Method::Unsorted]
         } else {
             sorting.methods_for_bins()?
         };
-        Ok(sorting.chains(methods, |draft| {
-            let (cells, kind) = (draft.cells(), Kind::Bins(bins.clone()));
+        Ok(sorting.chains(methods, |builder| {
+            let (cells, kind) = (builder.cells(), Kind::Bins(bins.clone()));
             match shape.bound.query.withholds() {
                 true => Figures::of_cells(kind, Name::Count, cells.counts, cells.shown),
                 false => Figures::Rows {
@@ -149,42 +148,43 @@ impl JobKind for Histogram {
 
 /// A histogram without bins takes whichever form is cheapest: a count for each possible key, the sorted keys,
 /// or each key with its count. All say the same.
-fn count_each_key(draft: &mut Draft<'_>, shape: &Shape) -> Figures {
+fn count_each_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
     let (bound, key_bits) = (&shape.bound, shape.key_bits());
     let most_keys =
         (1u128 << (key_bits + bound.schema.groups.bits())).min(shape.len() as u128) as usize;
     let (min_count, is_grouped) = (bound.query.min_count, bound.is_grouped());
-    if matches!(draft.method, Method::Counting { .. })
+    if matches!(builder.method, Method::Counting { .. })
         && !is_grouped
         && !bound.is_weighted()
         && min_count == 0
     {
         return Figures::Rows {
             kind: Kind::Counts,
-            parts: vec![(Name::Count, draft.key_counts().rows(0..1 << key_bits))],
+            parts: vec![(Name::Count, builder.key_counts().rows(0..1 << key_bits))],
             real: None,
         };
     }
-    if draft.method == Method::Shuffle {
-        let parts = vec![(Name::Unsorted, draft.shuffled_keys())];
+    if builder.method == Method::Shuffle {
+        let parts = vec![(Name::Unsorted, builder.shuffled_keys())];
         return Figures::Rows {
             kind: Kind::Runs,
             parts,
-            real: is_grouped.then(|| draft.chain.ones(shape.len())),
+            real: is_grouped.then(|| builder.chain.ones(shape.len())),
         };
     }
-    let (marks, keys) = draft.sorted().keys.split(usize::from(bound.needs.marks));
-    let (runs, chain) = (Runs { keys, marks, least: min_count.max(1) }, &mut draft.chain);
+    let (marks, keys) = builder.sorted().keys.split(usize::from(bound.needs.marks));
+    let (runs, chain) = (Runs { keys, marks, least: min_count.max(1) }, &mut builder.chain);
     // A histogram that stays shared lists its counts where that is far shorter than its rows, so that the job
     // that it goes into has less to do.
     let shrinks = shape.to.is_none() && 4 * most_keys < shape.len();
     let (mut kind, mut parts) = (Kind::Runs, Vec::new());
-    let (keys, real) = if draft.before.is_some() || shrinks {
+    let (keys, real) = if builder.before.is_some() || shrinks {
         let total_bits = shape.count_bits();
-        let [keys, counts, real] = chain.counted_keys(runs, draft.before, (most_keys, total_bits));
+        let [keys, counts, real] =
+            chain.counted_keys(runs, builder.before, (most_keys, total_bits));
         kind = Kind::Weighted(Weights { total_bits, bins: None });
         let (keys, real) = shape.without_dummies(chain, keys, Some(real));
-        // Padding is a run too, whose count would give that of the real rows.
+        // The dummies are a run too, whose count would give that of the real rows.
         let counts = match real.filter(|_| bound.has_dummies) {
             Some(real) => chain.hide(counts, real).0,
             None => counts,

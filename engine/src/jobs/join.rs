@@ -1,8 +1,7 @@
 //! `join`: the rows of a join with all their columns, to be kept for later jobs.
 
-use super::Ask;
 use super::shuffle::shuffled;
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape};
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape};
 use crate::options::JOIN;
 use crate::settings::Settings;
 use crate::stages::Chain;
@@ -16,7 +15,7 @@ impl Job {
     /// The rows of a [`Join`](crate::Join) with all their columns, in a random order that neither side knows.
     ///
     /// Keep them with [`Party::run`](crate::Party::run), and ask them many questions for the price of one join. How many
-    /// there are stays secret: padding makes them as many as there could be.
+    /// there are stays secret: dummy rows make them as many as there could be.
     pub fn join() -> Self {
         Self::new(Ask::Join(KeepJoined))
     }
@@ -38,8 +37,8 @@ impl JobKind for KeepJoined {
         Settings::default()
     }
 
-    fn exposure(&self, _: &str) -> Exposure {
-        Exposure::of_rows("every joined row, in a random order")
+    fn leakage(&self, _: &str) -> Leakage {
+        Leakage::of_rows("every joined row, in a random order")
     }
 
     fn needs_key(&self, _: &Outline) -> bool {

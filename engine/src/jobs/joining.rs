@@ -1,7 +1,7 @@
 //! The rows of a job that come from a join: their public shape, and the stages that make them.
 //!
-//! Past those stages a job sees shared rows, some of which are padding. A row's padding bit is the highest of its group's
-//! code, so padding sorts last, and falls into no category.
+//! Past those stages a job sees shared rows, some of which are dummy rows. A row's dummy bit is the highest of its group's
+//! code, so dummies sort last, and fall into no category.
 
 use obsort_protocols::{Holder, Side};
 
@@ -21,7 +21,7 @@ pub struct Joining {
     pub rows: [usize; 2],
     /// For each of `Schema::joined_columns`, the side that has it.
     pub holders: Vec<Side>,
-    /// The side each of whose rows becomes a joined row or padding.
+    /// The side each of whose rows becomes a joined row or a dummy.
     kept: Side,
     /// Whether that side may repeat ids.
     repeats: bool,
@@ -139,7 +139,7 @@ impl Shape {
         }
     }
 
-    /// The joined rows: each has its payload, its key, its group's code and its padding bit, from its lowest bits.
+    /// The joined rows: each has its payload, its key, its group's code and its dummy bit, from its lowest bits.
     fn join(&self, chain: &mut Chain, joining: &Joining) -> Column {
         let (schema, width) = (&self.bound.schema, self.size_of(Source::GroupedKeys, 0).1);
         if joining.len() == 0 {

@@ -6,39 +6,33 @@
 
 mod bands;
 mod bound;
+mod builder;
 pub mod conversion;
 mod disclosure;
-mod draft;
-mod exposure;
 mod histogram;
 mod inputs;
 mod job;
 mod join;
 mod joining;
-mod method;
-mod own;
-mod own_join;
+mod leakage;
 pub mod permutation;
 mod quantile;
 mod rank;
-mod release;
 mod shape;
 mod shuffle;
 mod sort;
 mod summary;
 mod top;
-mod vetting;
 
 pub use bound::{Bound, Outline, Presorted};
-pub use exposure::{Exposure, Parts, Sums, Values};
+pub use inputs::own::Own;
+pub use inputs::own_join::OwnJoin;
 pub use inputs::{Kept, Prepared, Ready};
 pub use job::{Job, Order, Query};
-pub use own::Own;
-pub use own_join::OwnJoin;
+pub use leakage::{Leakage, Parts, Sums, Values};
 pub use shape::{Shape, Sizes};
 
 use crate::Result;
-
 use crate::rows::{Bins, Schema, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Total};
@@ -52,7 +46,7 @@ trait JobKind {
     fn settings(&self) -> Settings;
 
     /// What it opens of the key `column`, in everyday words and in those by which `explain` warns.
-    fn exposure(&self, column: &str) -> Exposure;
+    fn leakage(&self, column: &str) -> Leakage;
 
     /// A note for rows of this `schema`, if on those it may not do what its user expects.
     fn caution(&self, _schema: &Schema) -> Option<String> {
@@ -91,7 +85,7 @@ pub struct Profile {
     /// Whether every group column goes into its result, and it answers for no group.
     pub keeps_groups: bool,
     pub takes_min_count: bool,
-    /// Whether it takes shared rows that have padding, and leaves that out of its answer. All jobs take such own rows.
+    /// Whether it takes shared rows that have dummy rows, and leaves that out of its answer. All jobs take such own rows.
     pub takes_dummies: bool,
     pub takes_weights: bool,
     /// Whether payloads go into it and come out with its result.

@@ -4,17 +4,16 @@
 //! a uniformly random order, whatever the keys. With it, each side keeps its own network of the shuffle. So
 //! moving more rows is a step that each side takes alone, and one pass through the two networks.
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::{Holder, Side};
 
-use super::Shape;
-use super::method::Sorting;
-use super::release::Figures;
-use super::{Ask, Sort};
+use super::builder::method::Sorting;
+use super::builder::release::Figures;
+use super::{Ask, Shape, Sort};
 use crate::query::Security;
 use crate::rows::{Kind, Name, Table};
 use crate::stages::{Chain, Extent, Source};
 use crate::{Error, Result};
-use obsort_circuits::circuit::packed::Packed;
 
 /// The chains that open, to both sides, the shuffled numbers of the rows of a sort of this `shape`.
 pub fn finding(shape: &Shape) -> Result<Vec<Chain>> {
@@ -25,9 +24,9 @@ pub fn finding(shape: &Shape) -> Result<Vec<Chain>> {
     };
     let sorting =
         Sorting { payloads: Source::RowNumbers, stable: order.stable, ..Sorting::of(shape) };
-    Ok(sorting.chains(sorting.methods()?, |draft| {
-        let numbers = draft.sorted().payloads;
-        let shuffled = draft.chain.permute(&[numbers], Side::Listener)[0];
+    Ok(sorting.chains(sorting.methods()?, |builder| {
+        let numbers = builder.sorted().payloads;
+        let shuffled = builder.chain.permute(&[numbers], Side::Listener)[0];
         Figures::Rows { kind: Kind::Rows, parts: vec![(Name::RowNumber, shuffled)], real: None }
     }))
 }

@@ -1,10 +1,9 @@
 //! `quantile`: the keys at some fractions of the way through the sorted rows, of all or of each group.
 
-use super::Ask;
 use super::bound::check_rows_a_group;
-use super::method::Sorting;
-use super::release::Figures;
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Values};
+use super::builder::method::Sorting;
+use super::builder::release::Figures;
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape, Values};
 use crate::limits::{BILLION, MAX_QUANTILES};
 use crate::options::{BY, COLUMN, INTERPOLATE};
 use crate::rows::{Kind, Name, Schema, quantile_text};
@@ -68,7 +67,7 @@ impl JobKind for Quantiles {
             .with_switch("interpolation", self.interpolate)
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         let percent = |at: &u32| format!("{}%", f64::from(*at) / (BILLION / 100) as f64);
         let ends = [(0, "least"), (BILLION as u32, "largest")]
             .into_iter()
@@ -85,7 +84,7 @@ impl JobKind for Quantiles {
         };
         let tails = self.at.iter().map(|at| f64::from(*at.min(&(BILLION as u32 - at))));
         let least_tail = tails.reduce(f64::min).map(|tail| tail / BILLION as f64);
-        Exposure { words, values, least_tail, ..Exposure::default() }
+        Leakage { words, values, least_tail, ..Leakage::default() }
     }
 
     fn caution(&self, schema: &Schema) -> Option<String> {
@@ -117,22 +116,22 @@ impl JobKind for Quantiles {
         let (wanted, sorting) =
             (Fractions { at, scale: BILLION, interpolate: self.interpolate }, Sorting::of(shape));
 
-        Ok(sorting.chains(sorting.methods_for_shown_quantiles(&wanted)?, |draft| {
+        Ok(sorting.chains(sorting.methods_for_shown_quantiles(&wanted)?, |builder| {
             let (kind, name) = (
                 Kind::Quantiles(self.at.clone()),
                 if self.interpolate { Name::Interpolated } else { Name::Key },
             );
             if !by_group {
-                let parts = vec![(name, draft.quantiles_of_all(&wanted))];
+                let parts = vec![(name, builder.quantiles_of_all(&wanted))];
                 return Figures::Rows {
                     kind,
                     parts,
-                    real: has_least.then(|| draft.chain.ones(self.at.len())),
+                    real: has_least.then(|| builder.chain.ones(self.at.len())),
                 };
             }
-            draft.sort_unless_searching();
-            let cells = draft.cells();
-            Figures::of_cells(kind, name, draft.quantiles_by_group(cells, &wanted), cells.shown)
+            builder.sort_unless_searching();
+            let cells = builder.cells();
+            Figures::of_cells(kind, name, builder.quantiles_by_group(cells, &wanted), cells.shown)
         }))
     }
 }

@@ -1,23 +1,22 @@
 //! `rank`: for each side, where its rows fall among the other's, of all or within their groups.
 //!
-//! Of own rows, a chain gives each side's *view* of the merged list, from which `rows::ranks` works its ranks
+//! Of own rows, a chain gives each side's *merge mask* of the merged list, from which `rows::ranks` works its ranks
 //! out. Of shared rows, ranks are found in sorted order and then moved back to their rows.
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::Side;
 
-use super::Ask;
-use super::draft::Draft;
-use super::method::{Method, Sorting};
+use super::builder::PlanBuilder;
+use super::builder::method::{Method, Sorting};
+use super::builder::release::Figures;
 use super::permutation::opened_order;
-use super::release::Figures;
-use super::{Exposure, Job, JobKind, Kept, Needs, Outline, Profile, Shape, Sizes};
+use super::{Ask, Job, JobKind, Kept, Leakage, Needs, Outline, Profile, Shape, Sizes};
 use crate::options::SECURITY;
 use crate::query::{Circuit, Security};
 use crate::rows::{Kind, Name, Place, Schema, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Column, Source};
 use crate::{Error, Result};
-use obsort_circuits::circuit::packed::Packed;
 
 /// Looking one list up in the other is weighed if it has at most one row in so many.
 const UNEVEN: usize = 8;
@@ -53,11 +52,9 @@ impl JobKind for Rank {
         Settings::default().with_some("order", self.descending.then_some("descending"))
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         let end = if self.descending { "largest" } else { "least" };
-        Exposure::of_rows(format_args!(
-            "where each row ranks among all by {column}, from the {end}"
-        ))
+        Leakage::of_rows(format_args!("where each row ranks among all by {column}, from the {end}"))
     }
 
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
@@ -67,7 +64,7 @@ impl JobKind for Rank {
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let Sizes::Own([listener_rows, connector_rows]) = shape.sizes else {
             let sorting = Sorting { payloads: Source::RowNumbers, ..Sorting::of(shape) };
-            return Ok(sorting.chains(sorting.methods()?, |draft| rank_shares(draft, shape)));
+            return Ok(sorting.chains(sorting.methods()?, |builder| rank_shares(builder, shape)));
         };
         if shape.security == Security::Malicious && shape.to.is_none() {
             return Err(Error::input(format_args!(
@@ -90,9 +87,9 @@ impl JobKind for Rank {
         {
             methods.push(Method::LookUp);
         }
-        Ok(Sorting::of(shape).chains(methods, |draft| Figures::Rows {
+        Ok(Sorting::of(shape).chains(methods, |builder| Figures::Rows {
             kind: Kind::Ranks { listener_rows },
-            parts: views(draft, shape),
+            parts: merge_masks(builder, shape),
             real: None,
         }))
     }
@@ -115,52 +112,53 @@ impl JobKind for Rank {
         let start = if kept.side == Side::Listener { 0 } else { outputs.len() - ours.len() };
         places.rows_mut(start..start + ours.len()).copy_from_slice(&ours.slots);
         if shape.to.is_some() {
-            outputs.take(Name::View(kept.side.other()));
+            outputs.take(Name::MergeMask(kept.side.other()));
         }
         Ok(outputs.with(Name::Place, places))
     }
 }
 
 /// Merges the two lists once for each side that is to get its ranks, with that side's rows first among equal keys.
-/// A side's view is opened to it alone.
-fn views(draft: &mut Draft<'_>, shape: &Shape) -> Vec<(Name, Column)> {
-    let (chain, group_bits) = (&mut draft.chain, shape.bound.code_bits());
-    let lists = (draft.method == Method::Merge).then(|| {
+/// A side's merge mask is opened to it alone.
+fn merge_masks(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Vec<(Name, Column)> {
+    let (chain, group_bits) = (&mut builder.chain, shape.bound.code_bits());
+    let lists = (builder.method == Method::Merge).then(|| {
         let lists = shape.of_each_side(chain, Source::GroupedKeys);
         chain.both_lists(lists)
     });
     let sides = [Side::Listener, Side::Connector].into_iter();
     Vec::from_iter(sides.filter(|side| shape.to.is_none_or(|to| to.includes(*side))).map(|side| {
         let tags = Some(side.order(false, true));
-        let (mut view, groups) = match draft.method {
+        let (mut mask, groups) = match builder.method {
             Method::Counting { then, .. } => {
-                draft.has_decompressed = true;
-                let ends = draft.ends(tags);
-                draft.chain.sides_of_ends(ends, shape.len(), group_bits, then)
+                builder.has_decompressed = true;
+                let cumulative = builder.cumulative(tags);
+                builder.chain.sides_of_counted(cumulative, shape.len(), group_bits, then)
             }
             Method::LookUp => {
-                let [first, second] = shape.of_each_side(&mut draft.chain, Source::GroupedKeys);
+                let [first, second] = shape.of_each_side(&mut builder.chain, Source::GroupedKeys);
                 let short = if first.len < second.len { Side::Listener } else { Side::Connector };
-                let view = draft.chain.view_by_lookup(short.order(first, second), side == short);
-                (view, view.bits(0..0))
+                let mask =
+                    builder.chain.merge_mask_by_lookup(short.order(first, second), side == short);
+                (mask, mask.bits(0..0))
             }
             _ => {
-                let (keys, theirs) = draft.chain.merge(lists.expect("it merges"), tags);
+                let (keys, theirs) = builder.chain.merge(lists.expect("it merges"), tags);
                 (theirs, keys.split(shape.key_bits()).1)
             }
         };
         if group_bits > 0 {
-            view = draft.chain.within_groups(view, groups);
+            mask = builder.chain.within_groups(mask, groups);
         }
-        (Name::View(side), view)
+        (Name::MergeMask(side), mask)
     }))
 }
 
 /// Sorts the keys with their rows' numbers, counts the smaller keys of each, and shuffles those counts with
 /// the numbers. The numbers are then in a uniformly random order whatever the keys, so they are opened to
 /// both sides, and each puts its share of every count in its place.
-fn rank_shares(draft: &mut Draft<'_>, shape: &Shape) -> Figures {
-    let (sorted, chain) = (draft.sorted(), &mut draft.chain);
+fn rank_shares(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
+    let (sorted, chain) = (builder.sorted(), &mut builder.chain);
     let smaller = chain.smaller_keys(sorted.keys, shape.key_bits());
     let both = chain.stack(smaller, sorted.payloads);
     let (smaller, numbers) = chain.permute(&[both], Side::Listener)[0].split(smaller.width);

@@ -1,9 +1,11 @@
 //! All that both sides know of a job once they have traded their sizes.
 
+use obsort_circuits::circuit::{bit_len, ceil_log2};
+use obsort_circuits::sort::sums::Powers;
 use obsort_protocols::{Holder, Side};
 
+use super::builder::release::withheld;
 use super::joining::Joining;
-use super::release::withheld;
 use super::{Bound, Kept, Outline};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::options::{CIRCUIT, SECURITY};
@@ -11,8 +13,6 @@ use crate::query::{Circuit, Recipients, Security};
 use crate::rows::{Name, Schema, Seal, Table};
 use crate::stages::{Chain, Column, Sealing, Source, Thresholds, Total};
 use crate::{Error, Result};
-use obsort_circuits::circuit::{bit_len, ceil_log2};
-use obsort_circuits::sort::sums::Powers;
 
 /// The public shape of a job. Its traffic depends on nothing else, but for fresh randomness.
 #[derive(Clone)]
@@ -141,11 +141,11 @@ impl Shape {
     /// What the keys of shared rows are made of as they are sorted, from their lowest bits.
     pub(super) fn parts_of_keys(&self) -> [(Name, usize); 3] {
         let Outline { schema, has_dummies, .. } = &self.bound.rows;
-        let padding = (Name::Dummy, usize::from(*has_dummies));
-        [(Name::Key, self.key_bits()), (Name::Group, schema.groups.bits()), padding]
+        let dummies = (Name::Dummy, usize::from(*has_dummies));
+        [(Name::Key, self.key_bits()), (Name::Group, schema.groups.bits()), dummies]
     }
 
-    /// Some of the sorted `keys`, and which of them are `real` if not all are. Any padding becomes rows that are not
+    /// Some of the sorted `keys`, and which of them are `real` if not all are. Any dummies become rows that are not
     /// real, and its bit goes.
     pub(super) fn without_dummies(
         &self,
@@ -156,8 +156,8 @@ impl Shape {
         if !self.bound.has_dummies {
             return (keys, real);
         }
-        let (keys, padding) = keys.split(keys.width - 1);
-        (keys, Some(chain.real_among(padding, real)))
+        let (keys, dummies) = keys.split(keys.width - 1);
+        (keys, Some(chain.real_among(dummies, real)))
     }
 
     /// The bits of a number of the rows that enter a chain, or of their weight.
@@ -186,7 +186,7 @@ impl Shape {
     pub(super) fn of_side(&self, chain: &mut Chain, side: Side, source: Source) -> Column {
         let (known, column) = (chain.inputs.len(), self.unchecked(chain, side, source));
         if self.security == Security::Malicious && chain.inputs.len() > known {
-            self.vet(chain, side, source, column);
+            self.validate(chain, side, source, column);
         }
         column
     }
@@ -253,7 +253,7 @@ impl Shape {
                     chain.stack(keys, is_dummy)
                 })
             }
-            Source::Payloads if self.may_have_cells_in_padding() && width > 0 => {
+            Source::Payloads if self.may_have_cells_in_dummies() && width > 0 => {
                 chain.once(source, |chain| {
                     let keys = self.of_all(chain, Source::GroupedKeys);
                     let real = chain.real_among(keys.split(keys.width - 1).1, None);
@@ -265,9 +265,9 @@ impl Shape {
         }
     }
 
-    /// Whether shared padding may carry cells. A row that lacks its key or its group still has its other cells, and a cheater
+    /// Whether shared dummy rows may carry cells. A row that lacks its key or its group still has its other cells, and a cheater
     /// can seal a file with any.
-    fn may_have_cells_in_padding(&self) -> bool {
+    fn may_have_cells_in_dummies(&self) -> bool {
         self.bound.has_empty_cells()
             || self.bound.has_dummies && self.security == Security::Malicious
     }
@@ -301,7 +301,7 @@ impl Shape {
             Source::Payloads | Source::RunningWeights => (rows, self.payload_bits),
             Source::RowNumbers => (rows, ceil_log2(rows).max(1)),
             Source::Counts => (possible(0), bit_len(rows)),
-            Source::Ends { tag } => (possible(tag.is_some().into()) - 1, bit_len(rows)),
+            Source::Cumulative { tag } => (possible(tag.is_some().into()) - 1, bit_len(rows)),
             Source::Total(total) => {
                 let count_bits =
                     if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };

@@ -1,9 +1,8 @@
 //! `shuffle`: all the rows, in a uniformly random order.
 
-use super::Ask;
-use super::method::{Method, Sorting};
-use super::release::Figures;
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape};
+use super::builder::method::{Method, Sorting};
+use super::builder::release::Figures;
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape};
 use crate::options::CIRCUIT;
 use crate::query::Circuit;
 use crate::settings::Settings;
@@ -39,8 +38,8 @@ impl JobKind for Shuffle {
         Settings::default()
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
-        Exposure::of_rows(if column.is_empty() {
+    fn leakage(&self, column: &str) -> Leakage {
+        Leakage::of_rows(if column.is_empty() {
             "every row, in a random order".to_owned()
         } else {
             format!("every row's {column}, in a random order")
@@ -68,8 +67,8 @@ pub(super) fn shuffled(shape: &Shape) -> Result<Vec<Chain>> {
             "{name} sorts, and a {job} does not; leave out {CIRCUIT}"
         )));
     }
-    Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |draft| {
-        let chain = &mut draft.chain;
+    Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |builder| {
+        let chain = &mut builder.chain;
         let [keys, payloads] =
             [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(chain, it));
         Figures::of_rows(shape, chain.shuffle(KeyedRows { keys, payloads }))

@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use super::method::{Method, Sorting};
-use super::release::Figures;
-use super::{Ask, Order};
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sizes};
+use super::builder::method::{Method, Sorting};
+use super::builder::release::Figures;
+use super::{Ask, Job, JobKind, Leakage, Needs, Order, Outline, Profile, Shape, Sizes};
 use crate::Result;
 use crate::rows::{Kind, Name, Roles};
 use crate::settings::Settings;
@@ -60,10 +59,10 @@ impl JobKind for Sort {
         self.order.settings().with_some("unique", self.unique.then_some("on"))
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         match self.unique {
-            true => Exposure::of_rows(format_args!("each {column} that any row has, once")),
-            false => Exposure::of_rows(format_args!("every row's {column}, in order")),
+            true => Leakage::of_rows(format_args!("each {column} that any row has, once")),
+            false => Leakage::of_rows(format_args!("every row's {column}, in order")),
         }
     }
 
@@ -74,7 +73,7 @@ impl JobKind for Sort {
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let sorting = self.sorting(shape);
         let methods = match self.unique {
-            true => sorting.methods_with_census()?,
+            true => sorting.methods_with_histogram()?,
             false => {
                 [sorting.methods()?, Vec::from_iter(sorting.shuffle_for_shown_keys())].concat()
             }
@@ -95,19 +94,19 @@ impl Sort {
     }
 
     fn chains_by(&self, methods: Vec<Method>, shape: &Shape) -> Vec<Chain> {
-        self.sorting(shape).chains(methods, |draft| {
-            if draft.method == Method::Shuffle {
+        self.sorting(shape).chains(methods, |builder| {
+            if builder.method == Method::Shuffle {
                 return Figures::Rows {
                     kind: Kind::Rows,
-                    parts: vec![(Name::Unsorted, draft.shuffled_keys())],
+                    parts: vec![(Name::Unsorted, builder.shuffled_keys())],
                     real: None,
                 };
             }
-            let (sorted, chain) = (draft.sorted(), &mut draft.chain);
+            let (sorted, chain) = (builder.sorted(), &mut builder.chain);
             if self.unique {
-                let (keys, real) = match draft.before {
+                let (keys, real) = match builder.before {
                     None => chain.unique_keys(sorted.keys),
-                    // In a census, those keys occur whose count is not 0.
+                    // In a histogram, those keys occur whose count is not 0.
                     before => {
                         let runs =
                             Runs { keys: sorted.keys, marks: sorted.keys.bits(0..0), least: 1 };

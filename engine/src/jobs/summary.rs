@@ -3,12 +3,13 @@
 //! Only the statistics that were asked for leave the circuit. A mean is divided out inside it, so that its
 //! sum and its count stay secret.
 
-use super::Ask;
-use super::draft::Draft;
-use super::method::{Method, Sorting};
-use super::release::Figures;
-use super::release::withheld;
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape, Sums, Values};
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::sums::Powers;
+
+use super::builder::PlanBuilder;
+use super::builder::method::{Method, Sorting};
+use super::builder::release::{Figures, withheld};
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape, Sums, Values};
 use crate::limits::MAX_ROWS;
 use crate::options::DECIMALS;
 use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
@@ -17,8 +18,6 @@ use crate::settings::Settings;
 use crate::stages::{Chain, Column, Fields, Fractions, GroupCounts, Ingredients, Source, Total};
 use crate::text::and_listed;
 use crate::{Error, Result};
-use obsort_circuits::circuit::bit_len;
-use obsort_circuits::sort::sums::Powers;
 
 /// With the range's start below this, a sum of any number of rows fits in an `i128`.
 const MAX_SUMMED: u128 = 10u128.pow(28);
@@ -56,7 +55,7 @@ impl JobKind for Summary {
         Settings::of("statistics", self.names().join(","))
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         let word = |statistic: &Statistic| match statistic {
             Count => "number of rows",
             Stddev => "standard deviation",
@@ -87,7 +86,7 @@ impl JobKind for Summary {
         } else {
             Sums::Hidden
         };
-        Exposure { words, counts: self.wants(&[Count]), sums, values, ..Exposure::default() }
+        Leakage { words, counts: self.wants(&[Count]), sums, values, ..Leakage::default() }
     }
 
     /// In a range of under ten steps, those two places are fewer than three digits.
@@ -139,21 +138,21 @@ impl JobKind for Summary {
         }
         let methods = match needs_order {
             true if !self.wants(&[Mode]) => sorting.methods_for_shown_quantiles(&wanted)?,
-            true => sorting.methods_with_census()?,
+            true => sorting.methods_with_histogram()?,
             false if bound.is_own() || !bound.is_grouped() => vec![Method::Unsorted],
             false => sorting.methods()?,
         };
-        let chains = sorting.chains(methods, |draft| self.build(draft, shape));
+        let chains = sorting.chains(methods, |builder| self.build(builder, shape));
         Ok(if shape.len() == 0 && !self.shows_zero(shape) { withheld(chains) } else { chains })
     }
 }
 
 impl Summary {
-    fn build(&self, draft: &mut Draft<'_>, shape: &Shape) -> Figures {
-        let (known, shown) = self.ingredients(draft, shape);
+    fn build(&self, builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
+        let (known, shown) = self.ingredients(builder, shape);
         let widths = Vec::from_iter(self.show.iter().map(|it| (*it, width(*it, shape))));
         let (key_bits, least) = (shape.key_bits(), shape.bound.schema.key().min);
-        let (chain, powers) = (&mut draft.chain, self.powers(shape));
+        let (chain, powers) = (&mut builder.chain, self.powers(shape));
         let figures =
             chain.figures(known, Fields { widths: widths.clone(), powers, key_bits, least });
         let shown = match self.show[..] {
@@ -170,47 +169,51 @@ impl Summary {
     }
 
     /// What the statistics are worked out from, and which groups are shown.
-    fn ingredients(&self, draft: &mut Draft<'_>, shape: &Shape) -> (Ingredients, Column) {
+    fn ingredients(&self, builder: &mut PlanBuilder<'_>, shape: &Shape) -> (Ingredients, Column) {
         let (bound, (found, wanted)) = (&shape.bound, self.as_quantiles(shape));
         let (by_group, sums_shares) = (bound.has_secret_counts(), self.sums() && !bound.is_own());
         // Counts alone may not need the rows in order.
         if self.wants(&[Mode]) || sums_shares && bound.is_grouped() {
-            draft.sorted();
+            builder.sorted();
         } else if by_group && !found.is_empty() {
-            draft.sort_unless_searching();
+            builder.sort_unless_searching();
         }
-        let (groups, places) = draft.cells_and_places();
-        let sums = sums_shares.then(|| self.sums_of_shares(draft, shape, places));
+        let (groups, places) = builder.cells_and_places();
+        let sums = sums_shares.then(|| self.sums_of_shares(builder, shape, places));
         let quantiles = (!found.is_empty()).then(|| match by_group {
-            true => (found, draft.quantiles_by_group(groups, &wanted)),
-            false => (found, draft.quantiles_of_all(&wanted)),
+            true => (found, builder.quantiles_by_group(groups, &wanted)),
+            false => (found, builder.quantiles_of_all(&wanted)),
         });
-        let modes = self.wants(&[Mode]).then(|| modes(draft, shape, groups));
+        let modes = self.wants(&[Mode]).then(|| modes(builder, shape, groups));
         let totals = self.totals().into_iter().filter(|_| bound.is_own());
-        let sides = totals.map(|it| (it, draft.totals(it))).collect();
+        let sides = totals.map(|it| (it, builder.totals(it))).collect();
         (Ingredients { counts: groups.counts, sides, sums, quantiles, modes }, groups.shown)
     }
 
     /// The sums of the shared keys: of all, or between each group's two `places` among the sorted rows.
-    fn sums_of_shares(&self, draft: &mut Draft<'_>, shape: &Shape, places: Column) -> Column {
+    fn sums_of_shares(
+        &self,
+        builder: &mut PlanBuilder<'_>,
+        shape: &Shape,
+        places: Column,
+    ) -> Column {
         let (bound, mut powers) = (&shape.bound, self.powers(shape));
         let [keys, payloads] = match bound.is_grouped() {
-            true => [draft.sorted().keys, draft.sorted().payloads],
-            false => {
-                [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(&mut draft.chain, it))
-            }
+            true => [builder.sorted().keys, builder.sorted().payloads],
+            false => [Source::GroupedKeys, Source::Payloads]
+                .map(|it| shape.of_all(&mut builder.chain, it)),
         };
-        let has_weights = bound.is_weighted() || bound.is_grouped() && draft.before.is_some();
+        let has_weights = bound.is_weighted() || bound.is_grouped() && builder.before.is_some();
         // Rows that were sorted by group alone have their keys as payloads.
         let keys = if payloads.width > 0 && !has_weights { payloads } else { keys };
         let mut terms = keys.bits(0..shape.key_bits());
         if has_weights {
-            terms = draft.chain.weighted_terms(terms, payloads, powers);
+            terms = builder.chain.weighted_terms(terms, payloads, powers);
             powers = Powers { sum_bits: terms.width, square_bits: 0 };
         }
         match bound.is_grouped() {
-            true => draft.chain.sums_between(terms, places, powers),
-            false => draft.chain.sum(terms, powers),
+            true => builder.chain.sums_between(terms, places, powers),
+            false => builder.chain.sum(terms, powers),
         }
     }
 
@@ -285,11 +288,11 @@ fn width(statistic: Statistic, shape: &Shape) -> usize {
 }
 
 /// The mode of each of the `groups`: the commonest key so far, at its last row.
-fn modes(draft: &mut Draft<'_>, shape: &Shape, groups: GroupCounts) -> Column {
-    let keys = draft.sorted().keys;
-    let so_far = draft.chain.commonest(keys, shape.key_bits(), draft.before);
+fn modes(builder: &mut PlanBuilder<'_>, shape: &Shape, groups: GroupCounts) -> Column {
+    let keys = builder.sorted().keys;
+    let so_far = builder.chain.commonest(keys, shape.key_bits(), builder.before);
     match shape.bound.has_secret_counts() {
-        true => draft.chain.last_of_each_group(so_far, draft.before, groups),
+        true => builder.chain.last_of_each_group(so_far, builder.before, groups),
         false => so_far.rows(keys.len.saturating_sub(1)..keys.len),
     }
 }

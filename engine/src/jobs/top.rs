@@ -1,10 +1,8 @@
 //! `top`: the first rows in order, of all or of each group.
 
-use super::method::Sorting;
-use super::release::Figures;
-use super::release::withheld;
-use super::{Ask, Order};
-use super::{Exposure, Job, JobKind, Needs, Outline, Profile, Shape};
+use super::builder::method::Sorting;
+use super::builder::release::{Figures, withheld};
+use super::{Ask, Job, JobKind, Leakage, Needs, Order, Outline, Profile, Shape};
 use crate::Result;
 use crate::rows::{Kind, Name};
 use crate::settings::Settings;
@@ -66,7 +64,7 @@ impl JobKind for Top {
             .with_some("hide-key", self.hides_key.then_some("on"))
     }
 
-    fn exposure(&self, column: &str) -> Exposure {
+    fn leakage(&self, column: &str) -> Leakage {
         let (rows, end) = (
             counted(self.count as u64, "row"),
             if self.order.descending { "largest" } else { "least" },
@@ -74,7 +72,7 @@ impl JobKind for Top {
         let skipped =
             if self.skip > 0 { format!(", after the first {}", self.skip) } else { String::new() };
         let shown = if self.hides_key { "but not that value" } else { "and that value" };
-        Exposure::of_rows(format_args!("the {rows} with the {end} {column}{skipped}, {shown}"))
+        Leakage::of_rows(format_args!("the {rows} with the {end} {column}{skipped}, {shown}"))
     }
 
     fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs> {
@@ -90,15 +88,15 @@ impl JobKind for Top {
         let (methods, count) = (sorting.methods()?, left.min(self.count));
         let skip = if count > 0 { self.skip } else { 0 };
 
-        let chains = sorting.chains(methods, |draft| {
+        let chains = sorting.chains(methods, |builder| {
             let (mut rows, key_bits) =
-                (draft.sorted(), if self.hides_key { 0 } else { shape.key_bits() });
+                (builder.sorted(), if self.hides_key { 0 } else { shape.key_bits() });
             rows.keys = rows.keys.split(shape.key_bits() - key_bits).1;
             let (rows, real) = if shape.bound.counts_top_rows() {
-                let groups = draft.cells();
-                // No padding is in a group.
+                let groups = builder.cells();
+                // No dummy is in a group.
                 rows.keys = rows.keys.bits(0..key_bits + shape.bound.schema.groups.bits());
-                let (rows, real) = draft.chain.first_of_each_group(rows, groups, (skip, count));
+                let (rows, real) = builder.chain.first_of_each_group(rows, groups, (skip, count));
                 (rows, Some(real))
             } else {
                 let [keys, payloads] =
@@ -107,8 +105,8 @@ impl JobKind for Top {
                     return Figures::of_rows(shape, KeyedRows { keys, payloads });
                 }
                 // Rows without keys can go into no other job, and that is what this column marks.
-                let real = draft.chain.ones(count);
-                let (keys, real) = shape.without_dummies(&mut draft.chain, keys, Some(real));
+                let real = builder.chain.ones(count);
+                let (keys, real) = shape.without_dummies(&mut builder.chain, keys, Some(real));
                 (KeyedRows { keys, payloads }, real)
             };
             let (keys, codes) = rows.keys.split(key_bits);

@@ -79,6 +79,9 @@ impl Opt {
             (Dialect::BesideJobFile, ..) if ![RANGE, DECIMALS, LEVELS].contains(&self) => {
                 return None;
             }
+            (Dialect::BesideJobFile, ..) if self == LEVELS => {
+                "the values listed in the job file".to_owned()
+            }
             (Dialect::BesideJobFile, ..) => {
                 self.written(value, Dialect::Toml)? + " in the job file"
             }

@@ -133,7 +133,7 @@ options! {
     NO_LPN: "no-lpn" Switch;
     /// What the run holds against: a side that follows the protocol, or one that may cheat in any way. Both must give the same [default: malicious for sealed share files, and else semi-honest]
     SECURITY: "security" Text("PEER");
-    /// With --security malicious, allow shares that have no seal. A side can change its half of those unnoticed
+    /// With --security malicious, allow shares that have no seal. A side can change its share of those unnoticed
     UNSEALED: "unsealed" Switch;
     /// The construction; `obsort circuits` describes them [default: best]
     CIRCUIT: "circuit" Text("NAME");

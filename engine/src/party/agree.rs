@@ -30,7 +30,7 @@ pub struct Offer {
     /// The side's own rows, and their longest payload.
     pub rows: u64,
     pub payload_bytes: u64,
-    /// The side's half of the shared rows.
+    /// The side's share of the shared rows.
     pub origin: Option<Origin>,
 }
 
@@ -49,7 +49,7 @@ impl Offer {
     /// An offer of a step with these `settings`, on the `shared` rows that it takes, if any.
     pub fn new(settings: Settings, shared: Option<&Shared>) -> Self {
         let Some(shared) = shared else { return Self { settings, ..Self::default() } };
-        // One pair of halves of unequal size would put all later rows out of step.
+        // One pair of shares of unequal size would put all later rows out of step.
         let sizes = (shared.submissions.len() > 1).then(|| {
             let sizes = shared.submissions.iter().flat_map(|it| [it.rows, it.payload_bytes]);
             let sizes = Vec::from_iter(sizes.flat_map(u32::to_le_bytes));
@@ -83,10 +83,10 @@ impl Offer {
     pub fn check(&self, theirs: Self, explain: impl FnOnce() -> Result<Error>) -> Result<Self> {
         let mut differing = self.settings.differences(&theirs.settings);
         differing.retain(|difference| !is_harmless(*difference));
-        // Halves that do not pair up have different shapes as a rule, and that is not the cause.
+        // Shares that do not pair up have different shapes as a rule, and that is not the cause.
         let strangers =
             self.origin.zip(theirs.origin).is_some_and(|(ours, theirs)| !ours.pairs_with(theirs));
-        // Halves that were stored after they were put together have no sizes to compare.
+        // Shares that were stored after they were put together have no sizes to compare.
         let has_sizes = |offer: &Self| offer.settings.get(SIZES).is_some();
         let unequal = has_sizes(self)
             && has_sizes(&theirs)

@@ -73,7 +73,7 @@ impl Session {
             Offer::new(settings, Some(&shared)).agree(self.engine.channel(), Some(&shared))?;
             let mut table = shared.table;
             let mut columns = Vec::from_iter(table.columns_mut());
-            // A half from a file may have its columns in another order than one from a job.
+            // A share from a file may have its columns in another order than one from a job.
             columns.sort_by_key(|(name, _)| name.text());
             self.open(columns.into_iter().map(|(_, column)| (column, Some(to))))?;
             table

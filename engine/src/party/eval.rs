@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use obsort_circuits::bristol::Circuit;
+use obsort_circuits::circuit::plane::{blank, weightless};
+use obsort_circuits::circuit::{Carrier, Packed, Wire, Word};
 use obsort_protocols::{Holder, Side};
 
 use super::agree::Offer;
@@ -10,14 +13,9 @@ use super::session::Session;
 use crate::query::{Recipients, Security};
 use crate::rows::{Name, Schema};
 use crate::settings::Settings;
-use crate::stages::{Chain, Column, Extent, Gates, Holding, Io, Mode, Source, Stage};
+use crate::stages::{Chain, Column, Extent, Gates, Io, Layout, Mode, Source, Stage};
 use crate::text::{counted, hex};
 use crate::{Error, ErrorKind, Result};
-use obsort_circuits::bristol::Circuit;
-use obsort_circuits::circuit::Word;
-use obsort_circuits::circuit::cargo::{Carrier, Wire};
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::plane::{blank, weightless};
 
 /// The input values that a side gives, by their numbers, first wire first.
 pub type Values = BTreeMap<usize, Vec<bool>>;
@@ -100,7 +98,7 @@ fn chain(
             circuit.input_widths().iter().zip(&holders).filter(|(_, holder)| **holder == side);
         chain.input(Holder::Only(side), Source::Given(0), widths.map(|(width, _)| width).sum(), 1)
     });
-    let output = chain.cargo(circuit.output_widths().iter().sum(), 1);
+    let output = chain.rows(circuit.output_widths().iter().sum(), 1);
     let and_gates = circuit.and_gates();
     let name = format!("a Bristol circuit of {}", counted(and_gates, "AND gate"));
     let declaration = Gates::Wide.on(inputs).named(name).only_in(&[Mode::Garbled]);
@@ -122,9 +120,9 @@ struct Bristol {
 }
 
 impl Stage for Bristol {
-    fn memory(&self, holding: Holding) -> u64 {
+    fn memory(&self, layout: Layout) -> u64 {
         let wires = (self.inputs[0].len + self.inputs[1].len) as u64 + self.circuit.gates();
-        2 * holding.wire_len * wires
+        2 * layout.wire_len * wires
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {

@@ -1,5 +1,6 @@
 //! Taking in other programs' shares, and giving them out.
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::Side;
 use rand_core::RngCore;
 
@@ -10,10 +11,9 @@ use crate::jobs::{Bound, Sizes};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::planner::{Choices, least_memory};
 use crate::query::{Recipients, ShareForm};
-use crate::rows::{Half, Name, Origin, Schema, Shared, Table, check_rows, only_for_jobs};
+use crate::rows::{Name, Origin, Schema, Share, Shared, Table, check_rows, only_for_jobs};
 use crate::stages::{Sealing, Source};
 use crate::{Error, Result};
-use obsort_circuits::circuit::packed::Packed;
 
 pub const NO_SEAL: &str = "other programs' shares have no seal";
 
@@ -44,7 +44,7 @@ impl Foreign {
     pub fn outline(&self) -> Shared {
         let keys = Packed::zeros(self.shares.len(), self.schema.key_bits());
         Shared::new(
-            Origin { id: [0; 16], half: Half::A },
+            Origin { id: [0; 16], share: Share::A },
             Table::of_keys(self.schema.clone(), keys),
         )
     }

@@ -120,7 +120,7 @@ impl Party {
         self.with_session(move |session| session.answer(&mut request, None)?.opened()).await
     }
 
-    /// Computes a job and keeps its result secret. Each side gets one half.
+    /// Computes a job and keeps its result secret. Each side gets one share.
     pub async fn run(&mut self, Task(mut request): Task) -> Result<Shared> {
         self.with_session(move |session| Ok(session.answer(&mut request, None)?.share())).await
     }
@@ -155,7 +155,7 @@ impl Party {
             .await
     }
 
-    /// Keeps those of the halves that [`Shared::concat`] was given whose other halves the other side has, in
+    /// Keeps those of the shares that [`Shared::concat`] was given whose other shares the other side has, in
     /// the listener's order. It also gives the places of this side's that were left out. Each side learns
     /// which sharings the other holds.
     ///

@@ -109,8 +109,8 @@ impl Options {
         Self { threads: threads.clamp(1, crate::limits::MAX_THREADS), ..self }
     }
 
-    /// How many of its halves either side may leave out in [`Party::common`](super::Party::common): none. A server that can
-    /// have halves left out can narrow a job to the rows that it wants to see.
+    /// How many of its shares either side may leave out in [`Party::common`](super::Party::common): none. A server that can
+    /// have shares left out can narrow a job to the rows that it wants to see.
     pub fn max_left_out(self, max_left_out: usize) -> Self {
         Self { max_left_out, ..self }
     }
@@ -158,7 +158,7 @@ impl Options {
     }
 
     /// Under [`Security::Malicious`], also takes shares that have no seal, and takes in or gives out other programs'. A side
-    /// can change its half of those unnoticed, and so read the rows from a result.
+    /// can change its share of those unnoticed, and so read the rows from a result.
     pub fn unsealed(mut self, unsealed: bool) -> Self {
         self.choices.unsealed = unsealed;
         self

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use obsort_circuits::circuit::pieces;
 use obsort_protocols::Side;
 use obsort_protocols::net::Channel;
 use serde::{Deserialize, Serialize};
@@ -13,13 +14,12 @@ use super::session::Session;
 use crate::limits::MAX_ROWS;
 use crate::options::{COMMON, MAX_LEFT_OUT, SEAL};
 use crate::rows::seal::BROKEN_SEAL;
-use crate::rows::{Half, Shared, Submission};
+use crate::rows::{Share, Shared, Submission};
 use crate::settings::Settings;
 use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
-use obsort_circuits::circuit::pieces;
 
-/// A submission on the link: its id, its half, its size, and the rows that its seals cover.
+/// A submission on the link: its id, its share, its size, and the rows that its seals cover.
 const MARK_LEN: usize = 16 + 1 + 8 + LAYOUT_LEN;
 /// The marks in one message.
 const BATCH: usize = 2048;
@@ -41,9 +41,9 @@ pub struct Losses {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Match {
     Nothing,
-    SameHalf,
+    SameShare,
     OtherSize,
-    /// Its other half, at this place in its list.
+    /// Its other share, at this place in its list.
     At(usize),
 }
 
@@ -105,9 +105,9 @@ impl Session {
                 }
                 Match::At(theirs) => kept.push((self.engine.side().order(place, theirs)[0], place)),
                 Match::OtherSize if checks_seals => {
-                    left_out.push((place, "its other half has another size, or other seals"));
+                    left_out.push((place, "its other share has another size, or other seals"));
                 }
-                _ => left_out.push((place, "the other side does not have its other half")),
+                _ => left_out.push((place, "the other side does not have its other share")),
             }
         }
         kept.sort_unstable();
@@ -116,11 +116,11 @@ impl Session {
             let message = match checks_seals {
                 true => {
                     format!(
-                        "no share file has a seal here and its sealed other half on the other side; check that each side has its own halves of one collection, made with {SEAL}"
+                        "no share file has a seal here and its sealed other share on the other side; check that each side has its own shares of one collection, made with {SEAL}"
                     )
                 }
                 false => {
-                    "no share file has its other half on the other side; check that each side has its own halves of one collection".to_owned()
+                    "no share file has its other share on the other side; check that each side has its own shares of one collection".to_owned()
                 }
             };
             return Err(Error::new(ErrorKind::Disagreement, message));
@@ -144,7 +144,7 @@ impl Session {
     }
 }
 
-/// Why the halves of two sides do not pair up one by one.
+/// Why the shares of two sides do not pair up one by one.
 pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<Error> {
     let submissions = shared.map_or(&[][..], |shared| &shared.submissions);
     let (matches, their_len) = pair_up(channel, submissions, &|_| [0; LAYOUT_LEN])?;
@@ -152,8 +152,8 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
     let mut lines = Vec::new();
     for (kind, line) in [
         (Match::Nothing, "only this side has"),
-        (Match::SameHalf, "both sides have the same half of"),
-        (Match::OtherSize, "the two halves differ in size for"),
+        (Match::SameShare, "both sides have the same share of"),
+        (Match::OtherSize, "the two shares differ in size for"),
     ] {
         let name = |(place, submission): (usize, &Submission)| match submission.name.as_str() {
             "" => format!("file {} ({})", place + 1, submission.origin),
@@ -177,7 +177,7 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
         lines.push("both sides have the same sets, in different orders".to_owned());
     }
     let advice = match matches.iter().filter(|it| are_rows && matches!(it, Match::At(_))).count() {
-        0 => "each side needs one half of each set".to_owned(),
+        0 => "each side needs one share of each set".to_owned(),
         paired => format!(
             "pass {COMMON} on both sides, with a {MAX_LEFT_OUT}, to run on the {} that both hold",
             counted(paired as u64, "set")
@@ -189,7 +189,7 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
 }
 
 /// What the other side has of each of `submissions`, and how many it has in all. Memory does not grow with its
-/// list. Two halves pair up only if they have the same layout of `seals`.
+/// list. Two shares pair up only if they have the same layout of `seals`.
 fn pair_up(
     channel: &mut Channel,
     submissions: &[Submission],
@@ -223,7 +223,7 @@ fn pair_up(
                 let ours = mark(place);
                 matches[place] = match (ours[16] == their_mark[16], ours[17..] == their_mark[17..])
                 {
-                    (true, _) => Match::SameHalf,
+                    (true, _) => Match::SameShare,
                     (false, false) => Match::OtherSize,
                     (false, true) => Match::At(theirs),
                 };
@@ -239,7 +239,7 @@ fn mark(
 ) -> Vec<u8> {
     [
         &origin.id[..],
-        &[u8::from(origin.half == Half::A)],
+        &[u8::from(origin.share == Share::A)],
         &rows.to_le_bytes(),
         &payload_bytes.to_le_bytes(),
         &seals,

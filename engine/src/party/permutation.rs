@@ -3,20 +3,19 @@
 use std::fmt;
 use std::sync::Arc;
 
+use obsort_circuits::sort::waksman::Network;
 use obsort_protocols::Side;
 
 use super::session::Session;
-use crate::request::Task;
-
 use crate::jobs::permutation::{finding, moving, opened_order};
+use crate::request::Task;
 use crate::rows::{Name, Schema, Shared, only_for_jobs};
 use crate::settings::Settings;
 use crate::stages::Source;
 use crate::text::hex;
 use crate::{Error, Result};
-use obsort_circuits::sort::waksman::Network;
 
-/// One side's half of a secret order, from [`Party::permutation`](crate::Party::permutation). Alone it says
+/// One side's share of a secret order, from [`Party::permutation`](crate::Party::permutation). Alone it says
 /// nothing about the order. It can be used on any later connection, by the same side of it.
 #[derive(Clone)]
 pub struct Permutation {
@@ -29,7 +28,7 @@ struct Parts {
     side: Side,
     /// For each place of the sorted rows once they are shuffled, the row that is there. Both sides know it.
     sources: Vec<u32>,
-    /// This side's half of that shuffle, and its inverse.
+    /// This side's share of that shuffle, and its inverse.
     networks: [Network; 2],
 }
 

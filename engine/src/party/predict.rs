@@ -1,5 +1,6 @@
 //! What a whole connection will cost: its plans, and the messages around them.
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::net::encode;
 use obsort_protocols::{Side, Traffic};
 use serde::Serialize;
@@ -12,8 +13,7 @@ use crate::exec::{Estimate, Plan, count_opening};
 use crate::jobs::conversion::{Conversion, Direction};
 use crate::jobs::{Shape, Sizes};
 use crate::planner::{Choices, candidates};
-use crate::rows::{Half, Name, Origin, Shared, Table};
-use obsort_circuits::circuit::packed::Packed;
+use crate::rows::{Name, Origin, Share, Shared, Table};
 
 /// A connection that runs one job, perhaps with conversions of other programs' shares around it.
 pub struct Prediction<'a> {
@@ -47,7 +47,7 @@ impl<'a> Prediction<'a> {
         add_step(&mut estimate, plan);
         self.add_conversions(&mut estimate, Direction::Out);
         if self.shape.to.is_none() {
-            // The command line confirms that each half is written, and then that it is in place.
+            // The command line confirms that each share is written, and then that it is in place.
             (0..2).for_each(|_| add_exchange(&mut estimate, &true));
         }
         estimate
@@ -89,7 +89,7 @@ impl<'a> Prediction<'a> {
         let table = Table::of_keys(schema.clone(), Packed::zeros(0, schema.key_bits()))
             .with(Name::Group, Packed::zeros(0, schema.groups.bits()))
             .with(Name::Carried, Packed::zeros(0, *payload_bits));
-        Offer::new(settings, Some(&Shared::new(Origin { id: [0; 16], half: Half::A }, table)))
+        Offer::new(settings, Some(&Shared::new(Origin { id: [0; 16], share: Share::A }, table)))
     }
 }
 

@@ -35,7 +35,7 @@ impl Choices {
         else {
             return Ok(());
         };
-        let name = if unsealed.name.is_empty() { "this half" } else { &unsealed.name };
+        let name = if unsealed.name.is_empty() { "this share" } else { &unsealed.name };
         self.allow_unsealed(&format!(
             "{name} has no seal from {SHARE_SEALED} or from a job with {SECURITY:#} malicious"
         ))

@@ -73,7 +73,7 @@ impl SecretFile {
     }
 
     /// A notice if other users of this machine may read the file at `path`.
-    pub fn exposure(self, path: &Path) -> Option<String> {
+    pub fn notice_if_readable(self, path: &Path) -> Option<String> {
         let (name, noun) = (path.display(), self.noun);
         crate::machine::is_readable_by_others(path).then(|| {
             format!("other users may read the {noun} {name}, and could take a side's place; run chmod 600 {name}")

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::net::measure;
 use obsort_protocols::{Engine, Side, Speed, Traffic};
 
@@ -17,10 +18,9 @@ use crate::exec::authenticated::{self, Outcome};
 use crate::exec::{Estimate, Plan, Yao, open};
 use crate::planner::{Choices, fallbacks, link, link_matters};
 use crate::query::Recipients;
-use crate::rows::{Half, Origin, Schema, Seal, Shared, Table};
+use crate::rows::{Origin, Schema, Seal, Share, Shared, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Mode};
-use obsort_circuits::circuit::packed::Packed;
 
 /// A connection between steps.
 pub struct Session {
@@ -170,7 +170,7 @@ impl Session {
         Ok(self.engine.channel().exchange(&())?)
     }
 
-    /// Ends a step whose result stays shared. This side's share becomes a half of a new, uniformly random
+    /// Ends a step whose result stays shared. This side's share becomes a share of a new, uniformly random
     /// sharing. That leaves the result as it is, and so any `seal` on it too.
     pub(super) fn end_keeping(&mut self, mut table: Table, seal: Option<Seal>) -> Result<Shared> {
         let mut id = [0; 16];
@@ -180,8 +180,8 @@ impl Session {
             self.engine.mask_with_common(&mut column.slots);
         }
         self.end()?;
-        let half = if self.engine.side() == Side::Listener { Half::A } else { Half::B };
-        Ok(Shared { seals: seal.into_iter().collect(), ..Shared::new(Origin { id, half }, table) })
+        let share = if self.engine.side() == Side::Listener { Share::A } else { Share::B };
+        Ok(Shared { seals: seal.into_iter().collect(), ..Shared::new(Origin { id, share }, table) })
     }
 
     /// The link that the latest plan was made for.

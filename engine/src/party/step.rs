@@ -1,5 +1,7 @@
 //! Circuits that an application writes, run on shared rows.
 
+use obsort_circuits::backend::Cost;
+use obsort_circuits::circuit::{Backend, Carrier, Word};
 use obsort_protocols::Holder;
 
 use super::session::Session;
@@ -8,11 +10,8 @@ use crate::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES, MAX_ROWS};
 use crate::query::Security;
 use crate::rows::{Name, Roles, Schema, Shared};
 use crate::settings::Settings;
-use crate::stages::{Chain, Extent, Gates, Holding, Io, KeyedRows, Mode, Sealing, Source, Stage};
+use crate::stages::{Chain, Extent, Gates, Io, KeyedRows, Layout, Mode, Sealing, Source, Stage};
 use crate::{Error, Result};
-use obsort_circuits::backend::Cost;
-use obsort_circuits::circuit::cargo::Carrier;
-use obsort_circuits::circuit::{Backend, Word};
 
 /// A circuit of your own, for [`Party::apply`](super::Party::apply).
 ///
@@ -109,8 +108,8 @@ fn chain<T: Step>(
         payloads: chain.input(Holder::Both, Source::Payloads, len, payload_bits),
     };
     let given = KeyedRows {
-        keys: chain.cargo(keys.len(), keys.width()),
-        payloads: chain.cargo(keys.len(), payloads.width().next_multiple_of(8)),
+        keys: chain.rows(keys.len(), keys.width()),
+        payloads: chain.rows(keys.len(), payloads.width().next_multiple_of(8)),
     };
     let declaration = Gates::Wide.on([taken.keys, taken.payloads]).named(name);
     chain.push(Custom { step, taken, given }, declaration.only_in(&[Mode::Garbled, Mode::Shares]));
@@ -128,8 +127,8 @@ struct Custom<T> {
 
 impl<T: Step> Stage for Custom<T> {
     /// What the circuit holds on its way is not known, so this is its inputs and a copy.
-    fn memory(&self, holding: Holding) -> u64 {
-        2 * (holding.wires(self.taken.keys) + holding.wires(self.taken.payloads))
+    fn memory(&self, layout: Layout) -> u64 {
+        2 * (layout.wires(self.taken.keys) + layout.wires(self.taken.payloads))
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {

@@ -1,5 +1,6 @@
 //! Real runs in which one side runs the engine as it is, and brings what no honest rows give.
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::Side;
 
 use super::agree::Offer;
@@ -8,7 +9,6 @@ use crate::rows::Name;
 use crate::settings::Settings;
 use crate::stages::{Source, Total};
 use crate::{Circuit, ErrorKind, Job, Recipients, Records, Result, Security, Shared, Statistic};
-use obsort_circuits::circuit::packed::Packed;
 
 /// A change to the column that a side brings from one source.
 type Forgery = (Source, fn(&mut Packed));
@@ -107,7 +107,7 @@ async fn unsorted_keys_are_caught() {
 
 #[tokio::test]
 async fn false_counts_are_caught() {
-    let ends = (Source::Ends { tag: None }, reverse as fn(&mut Packed));
+    let ends = (Source::Cumulative { tag: None }, reverse as fn(&mut Packed));
     assert_caught(own(Job::sort(), 9, 7), Circuit::Counting, ends, "running counts").await;
     assert_caught(
         own(Job::histogram(), 9, 7),
@@ -159,29 +159,31 @@ async fn payloads_that_were_not_agreed_on_are_refused() {
 #[tokio::test]
 async fn a_changed_share_is_caught() {
     let top =
-        || records(70, 100).share_sealed().unwrap().map(|half| Job::top(1).over(half).unwrap());
+        || records(70, 100).share_sealed().unwrap().map(|share| Job::top(1).over(share).unwrap());
     let raise_last = |keys: &mut Packed| *keys.slots.last_mut().unwrap() ^= 0x40;
     assert_caught(top, Circuit::Best, (Source::GroupedKeys, raise_last), "seal").await;
 }
 
-/// Any change by one side to any part of its half is refused, both by the other side and where the halves are joined.
+/// Any change by one side to any part of its share is refused, both by the other side and where the shares are joined.
 #[tokio::test]
 async fn no_part_of_a_seal_can_make_up_for_a_change() {
     let changes: [fn(&mut Shared); 7] = [
-        |half| half.table.columns_mut().for_each(|(_, column)| column.slots[64] ^= 1),
-        |half| half.seals[0].key ^= 1,
-        |half| half.seals[0].mask ^= 1,
-        |half| half.seals[0].mask_tag ^= 1,
-        |half| half.seals[0].tags.columns_mut().for_each(|(_, tags)| tags.slots[127] ^= 1),
+        |share| share.table.columns_mut().for_each(|(_, column)| column.slots[64] ^= 1),
+        |share| share.seals[0].key ^= 1,
+        |share| share.seals[0].mask ^= 1,
+        |share| share.seals[0].mask_tag ^= 1,
+        |share| share.seals[0].tags.columns_mut().for_each(|(_, tags)| tags.slots[127] ^= 1),
         // These cancel out unless each element, and each row of one, has a weight of its own.
-        |half| {
-            half.table
+        |share| {
+            share
+                .table
                 .columns_mut()
                 .filter(|it| it.0 == Name::Key)
                 .for_each(|it| it.1.slots[0] ^= 3)
         },
-        |half| {
-            half.table
+        |share| {
+            share
+                .table
                 .columns_mut()
                 .for_each(|it| it.1.slots[..2].iter_mut().for_each(|byte| *byte ^= 1))
         },

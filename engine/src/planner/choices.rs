@@ -105,7 +105,7 @@ impl Choices {
     pub fn allow_unsealed(self, what: &str) -> Result<()> {
         if self.is_malicious() && !self.unsealed {
             return Err(Error::input(format_args!(
-                "{what}, so a side could change its half unnoticed; under {SECURITY:#} malicious, that takes {UNSEALED} \
+                "{what}, so a side could change its share unnoticed; under {SECURITY:#} malicious, that takes {UNSEALED} \
                  on both sides"
             )));
         }

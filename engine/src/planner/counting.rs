@@ -1,14 +1,14 @@
 //! The tunings of a stage that counts shared keys, and the best of them.
 
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::count::{self, Blocks};
+use obsort_circuits::sort::parities::Levels;
 use obsort_protocols::{Picos, Speed, Traffic};
 
 use super::Choices;
 use super::tuning::descend;
 use crate::exec::{Estimate, Plan};
 use crate::stages::{Column, Gates, Tuning};
-use obsort_circuits::circuit::bit_len;
-use obsort_circuits::sort::count::{self, Blocks};
-use obsort_circuits::sort::parities::Levels;
 
 /// The narrowest keys for which FAST_COUNT is weighed. Below that, COUNT takes fewer gates than sorting on one bit.
 const LEAST_FAST_BITS: usize = 7;

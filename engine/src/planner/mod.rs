@@ -15,6 +15,7 @@ pub use price::Candidate;
 
 use std::rc::Rc;
 
+use obsort_circuits::circuit::ceil_log2;
 use obsort_protocols::Picos;
 
 use self::tuning::{LEANEST, guessed, may_win, tuned, untuned};
@@ -22,7 +23,6 @@ use crate::exec::{Estimate, Plan};
 use crate::query::Recipients;
 use crate::stages::{Chain, Gates, Mode, Opens};
 use crate::{Error, Result};
-use obsort_circuits::circuit::ceil_log2;
 
 /// Times are estimates and bytes are exact, so among plans this close to the fastest the bytes decide.
 const TIE_PERCENT: Picos = 4;
@@ -103,7 +103,7 @@ fn distinct_modes(chain: &Chain) -> Vec<Mode> {
     // Of two equal modes the first is kept, and gives the plan its name.
     let order = match chain.modes.contains(&Mode::Garbled) {
         true => Mode::ALL,
-        false => &[Mode::Shares, Mode::Mixed, Mode::Cargo, Mode::Authenticated],
+        false => &[Mode::Shares, Mode::Mixed, Mode::SharedPayload, Mode::Authenticated],
     };
     let mut modes = Vec::new();
     for mode in order.iter().copied().filter(|mode| chain.modes.contains(mode)) {

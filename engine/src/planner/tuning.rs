@@ -2,6 +2,9 @@
 
 use std::rc::Rc;
 
+use obsort_circuits::circuit::{Quick, bit_len};
+use obsort_circuits::sort::parities::Levels;
+use obsort_circuits::sort::{count, decompress};
 use obsort_protocols::{Ot, Picos};
 
 use super::Choices;
@@ -9,11 +12,6 @@ use super::counting::Counting;
 use super::price::{Candidate, with_best_ots};
 use crate::exec::{Estimate, Plan, Supply};
 use crate::stages::{Chain, Knob, Mode, Tuning};
-use obsort_circuits::circuit::bit_len;
-use obsort_circuits::circuit::sharing::Quick;
-use obsort_circuits::sort::count;
-use obsort_circuits::sort::decompress;
-use obsort_circuits::sort::parities::Levels;
 
 /// How many pad sets a row of a quicksort may keep. Fewer take less memory, and more OTs.
 const STOCKS: [usize; 5] = [64, 48, 32, 20, 12];
@@ -52,10 +50,10 @@ fn usual(plan: &Plan, (stage, knob): (usize, Knob), choices: Choices) -> Option<
 
 /// `chain` in `mode`, with each knob where it takes the least memory, and OTs made in the simplest way.
 pub(super) fn untuned(chain: &Rc<Chain>, mode: Mode, choices: Choices) -> Plan {
-    // A garbled stage of a split costs 16 bytes for each bit of its cargo, and one on shares a wait.
+    // A garbled stage of a split costs 16 bytes for each bit of its payload, and one on shares a wait.
     let (bias, least_shared) = match mode {
         Mode::Garbled | Mode::Authenticated => (3, 0),
-        Mode::Cargo => (4, (choices.link.bytes_in_flight() / 32).min(1 << 30) as usize),
+        Mode::SharedPayload => (4, (choices.link.bytes_in_flight() / 32).min(1 << 30) as usize),
         Mode::Mixed | Mode::Shares => (8, 0),
     };
     let decompress = decompress::Tuning { bias, least_shared };

@@ -55,7 +55,7 @@ pub struct Task(pub Request);
 type Keep<'a> = &'a mut dyn FnMut(Ready) -> Result<Shared>;
 
 impl Job {
-    /// Gives the job this side's input: its own [`Records`] or [`JoinRows`](crate::JoinRows), or its half of [`Shared`] rows. Quantiles, a
+    /// Gives the job this side's input: its own [`Records`] or [`JoinRows`](crate::JoinRows), or its share of [`Shared`] rows. Quantiles, a
     /// summary and a histogram also take histograms that stayed shared.
     ///
     /// Own rows are sorted here, in a time that depends on them. Call this before connecting, so
@@ -85,42 +85,33 @@ impl Request {
             Input::Own(records) => {
                 Outline::new(records.schema.clone(), Inputs::Own, records.weighted)
             }
-            Input::Shares(shares) => Outline::of_shares(&shares.table).with_sources(&questions),
+            Input::Shares(shares) => {
+                check_shares(shares, &questions).map(|it| it.with_sources(&questions))?
+            }
             Input::Joined(rows) => Outline::of_join(&rows.join),
         };
         let bounds = bound_to(&questions, &outline)?;
-        let (ready, shares) = match input {
-            Input::Own(records) => (prepared(&bounds, records, max_memory)?, None),
-            Input::Joined(rows) => {
-                let bound = first_step_of_join(&bounds, &outline)?;
-                (
-                    vec![Ready {
-                        rows: Prepared::Join(OwnJoin::new(&rows, &bound)?),
-                        bound,
-                        held: 0,
-                    }],
-                    None,
-                )
-            }
-            Input::Shares(shares) => {
-                if shares.table.weights().is_none() {
-                    shares.table.check_is_rows()?;
+        let (ready, shares) =
+            match input {
+                Input::Own(records) => (prepared(&bounds, records, max_memory)?, None),
+                Input::Joined(rows) => {
+                    let bound = first_step_of_join(&bounds, &outline)?;
+                    (
+                        vec![Ready {
+                            rows: Prepared::Join(OwnJoin::new(&rows, &bound)?),
+                            bound,
+                            held: 0,
+                        }],
+                        None,
+                    )
                 }
-                if shares.table.schema.is_dataset()
-                    && questions.iter().any(|it| it.job.query.roles.keys.is_none())
-                {
-                    return Err(Error::input(
-                        "these rows were shared with a job file, and have all its columns; give them to `obsort run`",
-                    ));
-                }
-                (
+                Input::Shares(shares) => (
                     Vec::new(),
                     Some(shares.selected(
                         &shares.table.schema.used_by(bounds.iter().map(|it| &it.selection)),
                     )),
-                )
-            }
-        };
+                ),
+            };
         let request = Self {
             questions,
             bounds,
@@ -219,6 +210,21 @@ impl Outline {
             ..self
         }
     }
+}
+
+/// The outline of some `shares`, if these `questions` can be on them.
+fn check_shares(shares: &Shared, questions: &[Question]) -> Result<Outline> {
+    if shares.table.weights().is_none() {
+        shares.table.check_is_rows()?;
+    }
+    if shares.table.schema.is_dataset()
+        && questions.iter().any(|it| it.job.query.roles.keys.is_none())
+    {
+        return Err(Error::input(
+            "these rows were shared with a job file, and have all its columns; give them to `obsort run`",
+        ));
+    }
+    Ok(Outline::of_shares(&shares.table))
 }
 
 /// Each of the `questions`, bound to rows of this `outline`.

@@ -1,4 +1,4 @@
-//! Which halves of shared rows can be put together.
+//! Which shares of shared rows can be put together.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
@@ -9,18 +9,18 @@ use crate::settings::Settings;
 use crate::text::fold;
 use crate::{Error, Result};
 
-/// A half, with a name to use in messages.
+/// A share, with a name to use in messages.
 pub(super) type Named = (String, Shared);
 
 const KEY_NAME: &str = "key column";
 
-/// What some halves say of their keys, where a half may also say nothing: the name of a lone key column, and currencies.
-/// Each is a setting and its value, with the name of the first half that has that.
+/// What some shares say of their keys, where a share may also say nothing: the name of a lone key column, and currencies.
+/// Each is a setting and its value, with the name of the first share that has that.
 #[derive(Default)]
 pub(super) struct Hints<'a>(Vec<(String, String, &'a str)>);
 
 impl Shared {
-    /// Says that key columns with these `names` hold the same thing. Halves whose key columns have different names are otherwise
+    /// Says that key columns with these `names` hold the same thing. Shares whose key columns have different names are otherwise
     /// not [put together](Shared::concat), since nothing else shows that one has base pay and the other bonuses.
     #[must_use]
     pub fn same_columns(mut self, names: &[impl AsRef<str>]) -> Self {
@@ -32,18 +32,18 @@ impl Shared {
         self
     }
 
-    /// Those of `halves` that can be put together, and why each of the rest cannot. The commonest settings win, so that one odd
+    /// Those of `shares` that can be put together, and why each of the rest cannot. The commonest settings win, so that one odd
     /// file cannot keep out all the others.
-    pub fn sift(halves: Vec<Named>) -> (Vec<Named>, Vec<Error>) {
-        let rows = || halves.iter().filter(|(_, half)| half.table.check_is_rows().is_ok());
-        let model = commonest(rows(), |half| half.table.settings_to_append());
+    pub fn sift(shares: Vec<Named>) -> (Vec<Named>, Vec<Error>) {
+        let rows = || shares.iter().filter(|(_, share)| share.table.check_is_rows().is_ok());
+        let model = commonest(rows(), |share| share.table.settings_to_append());
         let mut hints = Hints::default();
         if let Some(named) = commonest(rows(), hints_of) {
-            hints.add(named).expect("the first half contradicts no other");
+            hints.add(named).expect("the first share contradicts no other");
         }
         let mut by_id = HashMap::<_, Vec<_>>::new();
-        halves.iter().for_each(|named| by_id.entry(named.1.origin().id).or_default().push(named));
-        // Anyone who has seen a half can make another with its id, so no order of names may choose between them.
+        shares.iter().for_each(|named| by_id.entry(named.1.origin().id).or_default().push(named));
+        // Anyone who has seen a share can make another with its id, so no order of names may choose between them.
         let copies = by_id.values().filter(|all| all.len() > 1);
         let rivals = copies.filter_map(|all| {
             let first = contents(&all[0].1);
@@ -52,8 +52,8 @@ impl Shared {
         });
         let rivals = HashMap::<_, _>::from_iter(rivals);
 
-        let verdicts = Vec::from_iter(halves.iter().map(|named @ (name, half)| {
-            let id = half.origin().id;
+        let verdicts = Vec::from_iter(shares.iter().map(|named @ (name, share)| {
+            let id = share.origin().id;
             if let Some([first, other]) = rivals.get(&id) {
                 let other = if *first == name { other } else { first };
                 return Err(Error::input(format_args!(
@@ -61,13 +61,13 @@ impl Shared {
                 )));
             }
             // A histogram would let one submitter count for any number of rows.
-            half.table.check_is_rows().map_err(|error| error.at(name))?;
+            share.table.check_is_rows().map_err(|error| error.at(name))?;
             check_alike(model.unwrap_or(named), named)?;
             hints.add(named)?;
             let first = by_id[&id][0];
             if std::ptr::eq(first, named) { Ok(()) } else { Err(repeated(&first.0, name)) }
         }));
-        let kept = halves.into_iter().zip(&verdicts).filter(|(_, verdict)| verdict.is_ok());
+        let kept = shares.into_iter().zip(&verdicts).filter(|(_, verdict)| verdict.is_ok());
         (
             kept.map(|(named, _)| named).collect(),
             verdicts.into_iter().filter_map(Result::err).collect(),
@@ -76,9 +76,9 @@ impl Shared {
 }
 
 impl<'a> Hints<'a> {
-    /// Adds those of one half, unless they contradict any so far.
-    pub(super) fn add(&mut self, (name, half): &'a Named) -> Result<()> {
-        let hints = hints_of(half);
+    /// Adds those of one share, unless they contradict any so far.
+    pub(super) fn add(&mut self, (name, share): &'a Named) -> Result<()> {
+        let hints = hints_of(share);
         for (setting, known, earlier) in &self.0 {
             match hints.get(setting) {
                 Some(value) if setting == KEY_NAME && value != known => {
@@ -104,18 +104,18 @@ impl<'a> Hints<'a> {
     }
 }
 
-pub(super) fn check_alike((model_name, model): &Named, (name, half): &Named) -> Result<()> {
-    if half.table.weights().is_none() {
-        half.table.check_is_rows().map_err(|error| error.at(name))?;
+pub(super) fn check_alike((model_name, model): &Named, (name, share): &Named) -> Result<()> {
+    if share.table.weights().is_none() {
+        share.table.check_is_rows().map_err(|error| error.at(name))?;
     }
     let [ours, theirs] =
-        [&model.table, &half.table].map(|it| (&it.kind, &it.schema, it.has_dummies()));
+        [&model.table, &share.table].map(|it| (&it.kind, &it.schema, it.has_dummies()));
     if ours == theirs {
         return Ok(());
     }
-    let [ours, theirs] = [model, half].map(|half| half.table.settings_to_append());
+    let [ours, theirs] = [model, share].map(|share| share.table.settings_to_append());
     let Some([setting, ours, theirs]) = ours.differences(&theirs).pop() else { return Ok(()) };
-    let advice = match model.table.has_dummies() && half.table.has_dummies() {
+    let advice = match model.table.has_dummies() && share.table.has_dummies() {
         true => {
             format!(
                 "name only the columns that are alike, or make both joins with the same flags and {ROW_BYTES}"
@@ -132,13 +132,13 @@ pub(super) fn repeated(earlier: &str, name: &str) -> Error {
     Error::input(match earlier == name {
         true => format!("{name} is given twice; give it once"),
         false => format!(
-            "{name} and {earlier} are halves of the same rows; give each side one half, once"
+            "{name} and {earlier} are shares of the same rows; give each side one share, once"
         ),
     })
 }
 
-fn hints_of(half: &Shared) -> Settings {
-    let schema = &half.table.schema;
+fn hints_of(share: &Shared) -> Settings {
+    let schema = &share.table.schema;
     let name = schema
         .keys
         .first()
@@ -147,20 +147,20 @@ fn hints_of(half: &Shared) -> Settings {
     schema.currency_settings().with_some(KEY_NAME, name.map(|name| fold(name)))
 }
 
-/// The first of `halves` that has the commonest `settings`.
+/// The first of `shares` that has the commonest `settings`.
 fn commonest<'a>(
-    halves: impl Iterator<Item = &'a Named>,
+    shares: impl Iterator<Item = &'a Named>,
     settings: fn(&Shared) -> Settings,
 ) -> Option<&'a Named> {
     let mut votes = HashMap::new();
-    for (place, named) in halves.enumerate() {
+    for (place, named) in shares.enumerate() {
         votes.entry(settings(&named.1)).or_insert((0, Reverse(place), named)).0 += 1;
     }
     votes.into_values().max_by_key(|(count, place, _)| (*count, *place)).map(|(.., named)| named)
 }
 
-/// The bytes of the share file of `half`.
-fn contents(half: &Shared) -> Option<Vec<u8>> {
+/// The bytes of the share file of `share`.
+fn contents(share: &Shared) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
-    half.write_to(&mut bytes).ok().map(|()| bytes)
+    share.write_to(&mut bytes).ok().map(|()| bytes)
 }

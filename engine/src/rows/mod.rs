@@ -7,23 +7,17 @@ mod alike;
 mod bins;
 mod categories;
 
-mod domain;
-mod field;
 mod group_rows;
-mod groups;
 mod inbox;
 mod input;
 mod join;
 mod join_rows;
 mod key;
-mod key_type;
 mod opened;
 mod ranks;
 mod records;
 mod schema;
-mod schema_settings;
 pub mod seal;
-mod selection;
 mod shared;
 pub mod stored;
 mod submissions;
@@ -33,10 +27,7 @@ mod weighted;
 
 pub use bins::Bins;
 pub use categories::Categories;
-pub use domain::{Domain, Limit};
-pub use field::{Field, Holds};
 pub use group_rows::GroupRows;
-pub use groups::Groups;
 pub use inbox::Inbox;
 pub use input::{Input, Inputs};
 pub use join::Join;
@@ -45,21 +36,24 @@ pub use join::{
 };
 pub use join_rows::{Cell, JoinRows};
 pub use join_rows::{Id, hash_id};
+pub use schema::domain::{Domain, Limit};
+pub use schema::field::{Field, Holds};
+pub use schema::groups::Groups;
 
 pub use key::Key;
-pub use key_type::{
-    DAY, Form, KeyType, Levels, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
-};
 pub use opened::Opened;
 pub use ranks::Place;
 pub use records::Records;
 pub use records::{Cells, check_rows};
+pub use schema::key_type::{
+    DAY, Form, KeyType, Levels, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
+};
+pub use schema::schema_settings::{CURRENCY, share_a_currency};
+pub use schema::selection::{Roles, SOURCE, Selection};
 pub use schema::{Placed, Schema};
-pub use schema_settings::{CURRENCY, share_a_currency};
 pub use seal::Seal;
-pub use selection::{Roles, SOURCE, Selection};
 pub use shared::Shared;
-pub use shared::{Half, Origin, Submission};
+pub use shared::{Origin, Share, Submission};
 pub use summary::Figure;
 pub use summary::{Statistic, Summary};
 pub use table::{Kind, Name, Table, only_for_jobs, quantile_text};

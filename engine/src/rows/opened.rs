@@ -17,7 +17,7 @@ pub struct Opened(pub Table);
 impl Opened {
     /// The result for each group in the listed order, with its value in each group column.
     ///
-    /// Halves that were joined without a job keep their rows' order, so a group may then come many times.
+    /// Shares that were joined without a job keep their rows' order, so a group may then come many times.
     pub fn groups(&self) -> Result<Vec<(Vec<String>, Opened)>> {
         if matches!(self.0.kind, Kind::Ranks { .. }) {
             return Err(not_given("a result for each group"));

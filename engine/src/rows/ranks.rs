@@ -1,14 +1,14 @@
 //! The ranks of own rows, worked out from what the circuit gives. That takes a time which depends on the
 //! keys, so it waits until they are asked for.
 //!
-//! A side's *view* has a bit for each place in the merged list, which is set for a row of the other side's.
+//! A side's *merge mask* has a bit for each place in the merged list, which is set for a row of the other side's.
 //! Its own rows come first among equal keys. By groups, the other side's rows that come after all own ones
 //! of their group are at the very end.
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::Side;
 
 use super::{Kind, Name, Table};
-use obsort_circuits::circuit::packed::Packed;
 
 /// One of a side's own rows. They are listed by group and key.
 #[derive(Clone, Copy)]
@@ -37,21 +37,21 @@ impl Place {
 
 impl Table {
     /// If it is the ranks of own rows: the group and the rank of each row in input order, for each side
-    /// whose view it has.
+    /// whose merge mask it has.
     pub fn own_ranks(&self) -> Option<Vec<(u32, u64)>> {
         let Kind::Ranks { listener_rows } = self.kind else { return None };
         let sides =
             [(Side::Listener, 0..listener_rows), (Side::Connector, listener_rows..self.len())];
         let sides = sides.into_iter().filter_map(|(side, rows)| {
-            Some(ranks(self.column(Name::View(side))?, self.column(Name::Place)?.rows(rows)))
+            Some(ranks(self.column(Name::MergeMask(side))?, self.column(Name::Place)?.rows(rows)))
         });
         Some(sides.flatten().collect())
     }
 }
 
-fn ranks(view: &Packed, places: &[u8]) -> Vec<(u32, u64)> {
+fn ranks(mask: &Packed, places: &[u8]) -> Vec<(u32, u64)> {
     let own = places.as_chunks().0.iter().map(Place::unpacked);
-    let merged_places = view.slots.iter().enumerate().filter(|(_, theirs)| **theirs == 0);
+    let merged_places = mask.slots.iter().enumerate().filter(|(_, theirs)| **theirs == 0);
     let (mut ranks, mut previous, mut in_other_groups) = (vec![(0, 0); own.len()], (0, 0), 0);
     for (ours_before, ((place, _), own)) in merged_places.zip(own).enumerate() {
         let theirs_before = (place - ours_before) as u64;

@@ -3,15 +3,15 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::Packed;
 use rand_core::RngCore;
 
 use super::key::Key;
-use super::{Half, Kind, Name, Origin, Schema, Seal, Shared, Table, WEIGHT_BYTES, Weights};
+use super::{Kind, Name, Origin, Schema, Seal, Share, Shared, Table, WEIGHT_BYTES, Weights};
 use crate::limits::{MAX_GROUPS, MAX_PAYLOAD_BYTES, MAX_ROWS, MAX_WEIGHT_BITS};
 use crate::text::counted;
 use crate::{Error, ErrorKind, Result};
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
 
 /// Rows in the clear, each a key and perhaps a payload that travels with it.
 ///
@@ -196,15 +196,15 @@ impl Records {
         self.keys.is_empty()
     }
 
-    /// Splits the rows into two halves, one for each of two servers. A half alone is random bytes:
+    /// Splits the rows into two shares, one for each of two servers. A share alone is random bytes:
     /// it shows only the number of rows, the range of the keys, the lists of groups and the length of
     /// the payloads. Weighted rows become a shared histogram.
     pub fn share(&self) -> Result<[Shared; 2]> {
         self.clone().into_table()?.split(false)
     }
 
-    /// [`Records::share`], with a seal, so that neither server can change its half unnoticed. That is for jobs under
-    /// [`Security::Malicious`](crate::Security::Malicious), and it doubles the size of a half.
+    /// [`Records::share`], with a seal, so that neither server can change its share unnoticed. That is for jobs under
+    /// [`Security::Malicious`](crate::Security::Malicious), and it doubles the size of a share.
     pub fn share_sealed(&self) -> Result<[Shared; 2]> {
         self.clone().into_table()?.split(true)
     }
@@ -305,7 +305,7 @@ impl Table {
     pub fn split(mut self, sealed: bool) -> Result<[Shared; 2]> {
         let (mut rng, mut id) = (obsort_protocols::fresh_rng()?, [0; 16]);
         rng.fill_bytes(&mut id);
-        let seals = (sealed && self.len() > 0).then(|| Seal::halves(&self, &mut rng));
+        let seals = (sealed && self.len() > 0).then(|| Seal::shares(&self, &mut rng));
         let mut masks = Self::new(self.schema.clone(), self.kind.clone(), self.len());
         for (name, column) in self.columns_mut() {
             let mut mask = Packed::zeros(column.len(), column.width());
@@ -313,13 +313,13 @@ impl Table {
             xor_into(&mut column.slots, &mask.slots);
             masks.put(name, mask);
         }
-        let mut halves = [(Half::A, masks), (Half::B, self)]
-            .map(|(half, table)| Shared::new(Origin { id, half }, table));
-        halves
+        let mut shares = [(Share::A, masks), (Share::B, self)]
+            .map(|(share, table)| Shared::new(Origin { id, share }, table));
+        shares
             .iter_mut()
             .zip(seals.into_iter().flatten())
-            .for_each(|(half, seal)| half.seals.push(seal));
-        Ok(halves)
+            .for_each(|(share, seal)| share.seals.push(seal));
+        Ok(shares)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Seals, which stop either holder of some shared rows from changing its half.
+//! Seals, which stop either holder of some shared rows from changing its share.
 //!
 //! One bit of a column in 64 rows is an *element* of GF(2^64). A seal is a secret key `α`, a secret random element
 //! called its mask, and a *tag* `αx` for each element `x` and for the mask. Each side holds an XOR share of all these.
@@ -10,22 +10,22 @@
 
 use std::ops::Range;
 
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::field::multiply_64;
 use rand_core::RngCore;
 
 use super::{Name, Shared, Table};
 use crate::{Error, ErrorKind, Result};
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
 
 /// The rows of one element.
 pub const ELEMENT_ROWS: usize = 64;
 
 /// What a failed seal means.
 pub const BROKEN_SEAL: &str =
-    "a seal does not hold, so a half of the shares has been changed, or was made wrongly";
+    "a seal does not hold, so a share of the shares has been changed, or was made wrongly";
 
-/// One side's half of a seal.
+/// One side's share of a seal.
 #[derive(Clone)]
 pub struct Seal {
     /// The rows that it covers.
@@ -35,14 +35,14 @@ pub struct Seal {
     pub mask_tag: u64,
     /// Its rows are padded to a multiple of [`ELEMENT_ROWS`].
     pub tags: Table,
-    /// Whether columns have been dropped that it also covers elsewhere. Whoever has both halves of a seal has its key, and
+    /// Whether columns have been dropped that it also covers elsewhere. Whoever has both shares of a seal has its key, and
     /// could then change those, so such a seal is never written to a file.
     pub is_partial: bool,
 }
 
 impl Seal {
-    /// Both halves of a new seal on the rows of `table`, which are in the clear.
-    pub(super) fn halves(table: &Table, rng: &mut impl RngCore) -> [Self; 2] {
+    /// Both shares of a new seal on the rows of `table`, which are in the clear.
+    pub(super) fn shares(table: &Table, rng: &mut impl RngCore) -> [Self; 2] {
         let (rows, [key, mask]) = (0..table.len(), [(); 2].map(|()| rng.next_u64()));
         let tags = tags_like(table, |column| times(key, column, rows.clone()));
         let mut whole =
@@ -81,7 +81,7 @@ impl Seal {
         self.tags.put(Name::Key, tags);
     }
 
-    /// Whether this half and the `other` make a seal that holds on `table`, which is in the clear.
+    /// Whether this share and the `other` make a seal that holds on `table`, which is in the clear.
     fn holds(mut self, other: &Self, table: &Table) -> bool {
         if self.rows != other.rows {
             return false;
@@ -133,7 +133,7 @@ impl Shared {
     }
 }
 
-/// Refuses a joined `table` unless both its halves have the same `seals`, and those hold.
+/// Refuses a joined `table` unless both its shares have the same `seals`, and those hold.
 pub(super) fn check_joined(table: &Table, [ours, theirs]: [Vec<Seal>; 2]) -> Result<()> {
     match ours.len() == theirs.len()
         && ours.into_iter().zip(&theirs).all(|(a, b)| a.holds(b, table))

@@ -1,7 +1,8 @@
-//! One half of rows that are secret-shared.
+//! One share of rows that are secret-shared.
 
 use std::fmt;
 
+use obsort_circuits::backend::xor_into;
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
@@ -9,12 +10,11 @@ use super::seal::check_joined;
 use super::{Kind, Name, Opened, Seal, Table, Weights, not_added_up};
 use crate::text::hex;
 use crate::{Error, Result};
-use obsort_circuits::backend::xor_into;
 
 /// What a submission or a seal takes besides its bits: its table, its name, and their places in some lists.
 const SMALL_TABLE_BYTES: u64 = 640;
 
-/// One side's half of secret rows, or of a secret result. Alone it is random bytes.
+/// One side's share of secret rows, or of a secret result. Alone it is random bytes.
 ///
 /// It comes from [`Records::share`](crate::Records::share) or from a job. It can go into the next
 /// job, be opened with [`Party::reveal`](crate::Party::reveal), or be stored as a share file.
@@ -50,41 +50,41 @@ pub struct Submission {
     pub name: String,
 }
 
-/// Which sharing a half comes from, and which of its two halves it is.
+/// Which sharing a share comes from, and which of its two shares it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     pub id: [u8; 16],
-    pub half: Half,
+    pub share: Share,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Half {
+pub enum Share {
     A,
     B,
 }
 
 impl Shared {
-    /// Puts the rows of several halves one after another, such as those that many people sent.
-    /// The other side must list its halves in the same order.
+    /// Puts the rows of several shares one after another, such as those that many people sent.
+    /// The other side must list its shares in the same order.
     ///
-    /// The halves may also all be histograms. They add up in the quantiles, summary or histogram that they
+    /// The shares may also all be histograms. They add up in the quantiles, summary or histogram that they
     /// then go into.
-    pub fn concat(halves: impl IntoIterator<Item = Shared>) -> Result<Self> {
+    pub fn concat(shares: impl IntoIterator<Item = Shared>) -> Result<Self> {
         Self::concat_named(
-            halves
+            shares
                 .into_iter()
                 .enumerate()
-                .map(|(i, half)| (format!("share {}", i + 1), half))
+                .map(|(i, share)| (format!("share {}", i + 1), share))
                 .collect(),
         )
     }
 
-    /// Joins the two halves on one machine. If they are sealed, it checks that neither has been changed.
+    /// Joins the two shares on one machine. If they are sealed, it checks that neither has been changed.
     pub fn join(self, other: Shared) -> Result<Opened> {
         let (ours, theirs) = (self.origin(), other.origin());
         if ours.id != theirs.id {
             return Err(Error::input(format_args!(
-                "the halves do not belong together: one is {ours}, the other {theirs}"
+                "the shares do not belong together: one is {ours}, the other {theirs}"
             )));
         }
         let settings = [self.table.settings(), other.table.settings()];
@@ -92,12 +92,12 @@ impl Shared {
             let names =
                 Vec::from_iter(settings[0].differences(&settings[1]).into_iter().map(|it| it[0]));
             return Err(Error::input(format_args!(
-                "the halves do not belong together: they are of one set, but their headers differ in {}",
+                "the shares do not belong together: they are of one set, but their headers differ in {}",
                 names.join(", ")
             )));
         }
-        if ours.half == theirs.half {
-            return Err(Error::input(format_args!("both are {ours}; the other half is needed")));
+        if ours.share == theirs.share {
+            return Err(Error::input(format_args!("both are {ours}; the other share is needed")));
         }
         if matches!(self.table.kind, Kind::Weighted(Weights { bins: Some(_), .. })) {
             return Err(not_added_up());
@@ -113,7 +113,7 @@ impl Shared {
 
     /// The same rows without their payloads, so that a job opens only keys. Both sides must do it.
     ///
-    /// Their seal still counts in a job, but a share file of them has none: its two halves would give away the key of the
+    /// Their seal still counts in a job, but a share file of them has none: its two shares would give away the key of the
     /// seal on the whole rows.
     #[must_use]
     pub fn without_payloads(mut self) -> Self {
@@ -128,7 +128,7 @@ impl Shared {
         self
     }
 
-    /// How many rows there are, with any padding. That is public.
+    /// How many rows there are, with any dummy rows. That is public.
     pub fn len(&self) -> usize {
         self.table.len()
     }
@@ -152,7 +152,7 @@ impl Shared {
         self.table.bytes() + SMALL_TABLE_BYTES * self.submissions.len() as u64 + seals.sum::<u64>()
     }
 
-    /// One origin that stands for all. Two lists give the same id and opposite halves exactly when
+    /// One origin that stands for all. Two lists give the same id and opposite shares exactly when
     /// they pair up one by one.
     pub fn origin(&self) -> Origin {
         let first = self.submissions[0].origin;
@@ -162,23 +162,23 @@ impl Shared {
         let mut hash = digest::Context::new(&digest::SHA256);
         for Submission { origin, .. } in &self.submissions {
             hash.update(&origin.id);
-            hash.update(&[u8::from(origin.half == first.half)]);
+            hash.update(&[u8::from(origin.share == first.share)]);
         }
         let hash = hash.finish();
-        Origin { id: std::array::from_fn(|i| hash.as_ref()[i]), half: first.half }
+        Origin { id: std::array::from_fn(|i| hash.as_ref()[i]), share: first.share }
     }
 }
 
 impl Origin {
     pub fn pairs_with(self, other: Self) -> bool {
-        self.id == other.id && self.half != other.half
+        self.id == other.id && self.share != other.share
     }
 }
 
 impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let half = if self.half == Half::A { 'A' } else { 'B' };
-        write!(f, "half {half} of set {}", hex(&self.id[..6]))
+        let share = if self.share == Share::A { 'A' } else { 'B' };
+        write!(f, "half {share} of set {}", hex(&self.id[..6]))
     }
 }
 

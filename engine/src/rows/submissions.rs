@@ -4,32 +4,33 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use obsort_circuits::circuit::Packed;
+
 use super::alike::{Hints, Named, check_alike, repeated};
-use super::{Field, Half, KeyType, Kind, Name, SOURCE, Schema, Seal, Shared, Table, check_rows};
+use super::{Field, KeyType, Kind, Name, SOURCE, Schema, Seal, Share, Shared, Table, check_rows};
 use crate::limits::MAX_COUNT_BITS;
 use crate::{Error, ErrorKind, Result};
-use obsort_circuits::circuit::packed::Packed;
 
 /// The columns whose width may differ from one submission to the next.
 const PADDED: [Name; 2] = [Name::Carried, Name::Weight];
 
 impl Shared {
-    /// [`Shared::concat`], with a name for each half.
-    pub fn concat_named(halves: Vec<Named>) -> Result<Self> {
-        let halves =
-            Vec::from_iter(halves.into_iter().map(|(name, half)| (name, half.into_weighted())));
+    /// [`Shared::concat`], with a name for each share.
+    pub fn concat_named(shares: Vec<Named>) -> Result<Self> {
+        let shares =
+            Vec::from_iter(shares.into_iter().map(|(name, share)| (name, share.into_weighted())));
         let first =
-            halves.first().ok_or_else(|| Error::input("there are no shares to put together"))?;
+            shares.first().ok_or_else(|| Error::input("there are no shares to put together"))?;
         let (mut seen, mut hints) = (HashMap::new(), Hints::default());
-        for named @ (name, half) in &halves {
+        for named @ (name, share) in &shares {
             check_alike(first, named)?;
             hints.add(named)?;
-            for submission in &half.submissions {
+            for submission in &share.submissions {
                 seen.insert(submission.origin.id, name)
                     .map_or(Ok(()), |earlier| Err(repeated(earlier, name)))?;
             }
         }
-        let tables = || halves.iter().map(|(_, half)| &half.table);
+        let tables = || shares.iter().map(|(_, share)| &share.table);
         let len: usize = tables().map(Table::len).sum();
         check_rows(len as u64)?;
         let most: u128 =
@@ -42,28 +43,28 @@ impl Shared {
         }
         let widest = PADDED.map(|name| tables().map(|it| it.width(name)).max().unwrap_or(0));
 
-        let mut halves = halves.into_iter().map(|(name, mut half)| {
-            half.submissions.iter_mut().for_each(|it| it.name.clone_from(&name));
-            for table in half.tables_mut() {
+        let mut shares = shares.into_iter().map(|(name, mut share)| {
+            share.submissions.iter_mut().for_each(|it| it.name.clone_from(&name));
+            for table in share.tables_mut() {
                 for (name, bits) in PADDED.into_iter().zip(widest) {
                     let more = Packed::zeros(table.len(), bits - table.width(name));
                     table.push_bits(name, more);
                 }
             }
-            half
+            share
         });
-        let mut all = halves.next().expect("there is a first half");
+        let mut all = shares.next().expect("there is a first share");
         if let Kind::Weighted(weights) = &mut all.table.kind {
             weights.total_bits = most.ilog2() as usize + 1;
         }
         for (_, column) in all.table.columns_mut() {
             column.slots.reserve_exact((len - column.len()) * column.row_slots());
         }
-        for half in halves {
-            all.submissions.extend(half.submissions);
+        for share in shares {
+            all.submissions.extend(share.submissions);
             let first = all.len();
-            all.seals.extend(half.seals.into_iter().map(|seal| moved(seal, 0, first)));
-            all.table.append(half.table);
+            all.seals.extend(share.seals.into_iter().map(|seal| moved(seal, 0, first)));
+            all.table.append(share.table);
         }
         Ok(all)
     }
@@ -113,7 +114,7 @@ impl Shared {
     pub(super) fn put_public(&mut self, name: Name, column: Packed) {
         self.seals.iter_mut().for_each(|seal| seal.tags.put(name, seal.tags_of_public(&column)));
         let zeros = Packed::zeros(column.len(), column.width());
-        self.table.put(name, if self.origin().half == Half::A { column } else { zeros });
+        self.table.put(name, if self.origin().share == Share::A { column } else { zeros });
     }
 
     /// The rows that each submission has among all.

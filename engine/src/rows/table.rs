@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::Side;
 
 use super::{Bins, Schema, Statistic, Weights};
@@ -10,7 +11,6 @@ use crate::limits::BILLION;
 use crate::settings::{Settings, abridged};
 use crate::text::{fold, listed};
 use crate::{Error, Result};
-use obsort_circuits::circuit::packed::Packed;
 
 /// Rows or a result, in the clear or as one side's share.
 ///
@@ -43,7 +43,7 @@ pub enum Name {
     Count,
     /// A statistic, as [`Statistic::read`] takes it.
     Statistic(Statistic),
-    /// One bit: whether the row is real. One that is not is padding or was withheld, and says nothing.
+    /// One bit: whether the row is real. One that is not is a dummy or was withheld, and says nothing.
     /// Real rows come first: in each group, or in the whole table if it has a [`Name::Group`].
     Real,
     /// Whether the row is a dummy, which only makes up the public number of rows: one that a join did not match, or that lacks a key
@@ -55,7 +55,7 @@ pub enum Name {
     /// For each row of a dataset, the number of the submission that it came in.
     Source,
     /// One bit for each place in the merged list as that side sees it: whether the row is the other side's.
-    View(Side),
+    MergeMask(Side),
     /// The [`Place`](super::Place) of each row of the listener's, and then of the connector's.
     Place,
     /// For each row of a shuffled table, its number in the input.
@@ -91,7 +91,7 @@ impl Kind {
     /// Whether a job's result of this kind can have the column `name`, among `all` that it has.
     pub fn can_have(&self, name: Name, all: &[Name]) -> bool {
         use Name::{
-            Carried, Count, Dummy, Group, Interpolated, Key, Real, RowNumber, Unsorted, View,
+            Carried, Count, Dummy, Group, Interpolated, Key, MergeMask, Real, RowNumber, Unsorted,
             Weight,
         };
         match self {
@@ -107,7 +107,7 @@ impl Kind {
             Self::Weighted(_) => matches!(name, Key | Group | Weight | Real),
             Self::Bins(_) | Self::Bands(_) => matches!(name, Count | Real),
             Self::Summary => matches!(name, Name::Statistic(_) | Real),
-            Self::Ranks { .. } => matches!(name, View(_)),
+            Self::Ranks { .. } => matches!(name, MergeMask(_)),
         }
     }
 }
@@ -236,7 +236,7 @@ impl Table {
         )))
     }
 
-    /// The name and the width of each column, in an order that is the same for two halves. One from a file may hold its
+    /// The name and the width of each column, in an order that is the same for two shares. One from a file may hold its
     /// columns in another order than one from a job.
     pub fn layout(&self) -> Vec<(Name, usize)> {
         let mut columns =
@@ -246,7 +246,7 @@ impl Table {
         columns
     }
 
-    /// All that its two halves must have equal.
+    /// All that its two shares must have equal.
     pub fn settings(&self) -> Settings {
         let columns =
             self.layout().into_iter().map(|(name, width)| format!("{} {width}", name.text()));
@@ -292,8 +292,8 @@ impl Name {
             Self::Real => "real",
             Self::Dummy => "dummy",
             Self::Source => "source",
-            Self::View(Side::Listener) => "listener's view",
-            Self::View(Side::Connector) => "connector's view",
+            Self::MergeMask(Side::Listener) => "listener's merge mask",
+            Self::MergeMask(Side::Connector) => "connector's merge mask",
             Self::Place => "place",
             Self::RowNumber => "row number",
             Self::Unsorted => "unsorted key",

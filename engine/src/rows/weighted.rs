@@ -1,11 +1,11 @@
 //! Rows that each stand for many. Every form of a histogram can be turned into them, without a word
 //! between the sides.
 
+use obsort_circuits::circuit::{Packed, bit_len};
+
 use super::{Bins, Kind, Name, Shared, Table};
 use crate::Error;
 use crate::limits::MAX_WEIGHT_BITS;
-use obsort_circuits::circuit::bit_len;
-use obsort_circuits::circuit::packed::Packed;
 
 /// An own row's weight is its payload, in so many bytes.
 pub const WEIGHT_BYTES: usize = MAX_WEIGHT_BITS / 8;
@@ -20,7 +20,7 @@ pub struct Weights {
 }
 
 impl Shared {
-    /// A histogram as weighted rows, with padding as rows of no weight. Anything else stays as it is.
+    /// A histogram as weighted rows, with dummy rows as rows of no weight. Anything else stays as it is.
     pub fn into_weighted(mut self) -> Self {
         let (origin, table) = (self.origin(), &self.table);
         let (len, schema) = (table.len(), &table.schema);
@@ -66,7 +66,7 @@ impl Shared {
 }
 
 impl Table {
-    /// Its weights, if it is weighted rows as a job takes them: those have no padding, and no job has
+    /// Its weights, if it is weighted rows as a job takes them: those have no dummy rows, and no job has
     /// added them up.
     pub fn weights(&self) -> Option<&Weights> {
         match &self.kind {

@@ -4,12 +4,12 @@
 //! that `L` rows are less than that key and `E` equal it, of which a group has `l` and `e`. The group then has
 //! `l + e·(R - L)/E` rows before the cut. A band's rows are the difference of two such fractions, rounded once.
 
-use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Stage, stage};
-use crate::rows::Categories;
-use obsort_circuits::circuit::cargo::Carrier;
 use obsort_circuits::circuit::long::{divide, multiply, rounded_half, times};
-use obsort_circuits::circuit::{Backend, Word, add, any, bit_len, plane, subtract};
+use obsort_circuits::circuit::{Backend, Carrier, Word, add, any, bit_len, plane, subtract};
 use obsort_circuits::sort::lookup::{self, count_below};
+
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Io, Layout, Stage, stage};
+use crate::rows::Categories;
 
 /// A count in hundredths has so many more bits.
 const HUNDREDTH_BITS: usize = 7;
@@ -36,9 +36,9 @@ impl Chain {
     pub fn runs_at_cuts(&mut self, sorted: Column, cuts: Cuts, groups: Categories) -> [Column; 2] {
         let places = [(); 2].map(|()| self.wires(groups.len() * cuts.keys.len, cuts.rows.width));
         let keys = cuts.keys;
-        let memory = move |holding: Holding| {
+        let memory = move |layout: Layout| {
             let [starts, _] = places;
-            lookup::memory_of_counting(holding.of(sorted), holding.of(starts), 2 * starts.width)
+            lookup::memory_of_counting(layout.of(sorted), layout.of(starts), 2 * starts.width)
         };
         let stage =
             stage!(memory, |c, io, sorted, keys, groups: Categories, places: [Column; 2]| {
@@ -69,7 +69,7 @@ impl Chain {
     ) -> Column {
         let (bands, rows) = (cuts.keys.len - 1, cuts.rows);
         let hundredths =
-            self.cargo(of_groups[0].len / cuts.keys.len * bands, rows.width + HUNDREDTH_BITS);
+            self.rows(of_groups[0].len / cuts.keys.len * bands, rows.width + HUNDREDTH_BITS);
         let declaration = Gates::Narrow.on(of_groups.into_iter().chain(of_all).chain([rows]));
         self.push(
             RowsInBands { of_groups, of_all, rows, bands, hundredths },
@@ -80,8 +80,8 @@ impl Chain {
 
     /// One bit: whether each of the `groups` is shown, or else has no rows.
     pub fn none_is_short(&mut self, groups: GroupCounts) -> Column {
-        let found = self.cargo(1, 1);
-        let memory = move |holding: Holding| 4 * holding.wires(groups.counts);
+        let found = self.rows(1, 1);
+        let memory = move |layout: Layout| 4 * layout.wires(groups.counts);
         let stage = stage!(memory, |c, io, groups: GroupCounts, found| {
             let (counts, shown) = (io.word(c, groups.counts), io.plane(c, groups.shown));
             let (has_rows, is_hidden) = (any(c, &counts), plane::not(c, &shown));
@@ -104,8 +104,8 @@ pub struct RowsInBands {
 }
 
 impl Stage for RowsInBands {
-    fn memory(&self, holding: Holding) -> u64 {
-        holding.of(self.of_groups[0]).wires(48 * (self.rows.width + bit_len(self.bands)))
+    fn memory(&self, layout: Layout) -> u64 {
+        layout.of(self.of_groups[0]).wires(48 * (self.rows.width + bit_len(self.bands)))
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {

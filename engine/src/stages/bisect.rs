@@ -12,18 +12,17 @@
 
 use std::hint::select_unpredictable;
 
+use obsort_circuits::circuit::long::times;
+use obsort_circuits::circuit::{
+    Carrier, Packed, Wire, Word, add, add_in_place, ceil_log2, differs, less_than, plane, select,
+    subtract,
+};
 use obsort_protocols::Side;
 
 use super::checks::Answers;
 use super::fractions::Positions;
-use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Opens, Stage};
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Io, Layout, Opens, Stage};
 use crate::rows::Categories;
-use obsort_circuits::circuit::cargo::{Carrier, Wire};
-use obsort_circuits::circuit::long::times;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::{
-    Word, add, add_in_place, ceil_log2, differs, less_than, plane, select, subtract,
-};
 
 impl Chain {
     /// The `wanted` quantiles of each of the `groups`, one group after another. `lists` has each side's private sorted
@@ -35,16 +34,17 @@ impl Chain {
         (categories, key_bits): (Categories, usize),
         groups: GroupCounts,
         wanted: &Fractions,
-        vetting: Option<Vetting>,
+        validation: Option<Validation>,
     ) -> Column {
         let simple = wanted.simplified();
-        let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(key_bits));
-        let inputs =
-            [groups.counts, groups.shown].into_iter().chain(vetting.iter().flat_map(|it| it.rows));
+        let found = self.rows(groups.counts.len * simple.at.len(), simple.width(key_bits));
+        let inputs = [groups.counts, groups.shown]
+            .into_iter()
+            .chain(validation.iter().flat_map(|it| it.rows));
         let declaration =
             Gates::Narrow.on(inputs).named("bisect in the open").opening(Opens::Result);
         self.push(
-            Bisect { lists, categories, key_bits, groups, wanted: simple, vetting, found },
+            Bisect { lists, categories, key_bits, groups, wanted: simple, validation, found },
             declaration,
         );
         self.as_asked(found, wanted, key_bits)
@@ -53,7 +53,7 @@ impl Chain {
 
 /// What a side's answers are held to, against a peer that cheats. There is one search, and the rows have no weights.
 #[derive(Clone, Copy)]
-pub struct Vetting {
+pub struct Validation {
     /// How many real rows each side has.
     pub rows: [Column; 2],
     /// The largest key in the range.
@@ -67,14 +67,14 @@ pub struct Bisect {
     groups: GroupCounts,
     /// In order.
     wanted: Fractions,
-    vetting: Option<Vetting>,
+    validation: Option<Validation>,
     found: Column,
 }
 
 impl Stage for Bisect {
     /// A side only reads its own list, and never touches its share of the other's, which is zeros.
-    fn memory(&self, holding: Holding) -> u64 {
-        Fractions::memory(holding.of(self.found), self.groups.counts.width, self.key_bits)
+    fn memory(&self, layout: Layout) -> u64 {
+        Fractions::memory(layout.of(self.found), self.groups.counts.width, self.key_bits)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
@@ -84,12 +84,13 @@ impl Stage for Bisect {
         let Positions { ranks, weights } = wanted.secret_positions(c, &counts);
         let one = Word::constant(c, 1, len, 1);
         let up_to = add(c, &ranks, &one, ranks.width());
-        let totals =
-            self.vetting.map(|it| it.rows.map(|rows| io.word(c, rows).resized(c, counts.width())));
+        let totals = self
+            .validation
+            .map(|it| it.rows.map(|rows| io.word(c, rows).resized(c, counts.width())));
         let private = io.private();
         let list = |column| private(column);
         let mut search = Search { stage: self, list: &list, up_to, weights, earlier: None };
-        if let Some((Vetting { span, .. }, [mut totals, second])) = self.vetting.zip(totals) {
+        if let Some((Validation { span, .. }, [mut totals, second])) = self.validation.zip(totals) {
             assert_eq!(len, 1, "a cheater is held to one search only");
             totals.append(&second);
             let ends = [0, 1 << key_bits].map(|threshold| search.ask(c, &|_| threshold));

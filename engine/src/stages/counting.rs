@@ -1,23 +1,24 @@
 //! The paper's Theorem 1 as stages: count how often each key occurs, and decompress that into sorted keys.
 //!
-//! In between, the keys are held as their *ends*: for each possible key but the largest, how many keys are
+//! In between, the keys are held as their *cumulative counts*: for each possible key but the largest, how many keys are
 //! no larger. Dummies count as one more key, after all the others.
 
-use super::{Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Stage, stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
-use obsort_circuits::circuit::footprint::Footprint;
-use obsort_circuits::circuit::{Word, add_in_place, bit_len, subtract};
+use obsort_circuits::circuit::{
+    BitRows, Carrier, Footprint, Word, add_in_place, bit_len, subtract,
+};
 use obsort_circuits::sort::count::{self, parities};
 use obsort_circuits::sort::decompress::{self, decompress, flip_from};
 use obsort_circuits::sort::points;
 use obsort_circuits::sort::sums::running_sums;
 
-/// How ends are turned back into sorted keys.
+use super::{Chain, Column, Gates, Io, KeyedRows, Knob, Layout, Mode, Stage, stage};
+
+/// How cumulative counts are turned back into sorted keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decompression {
     /// The paper's FAST_DECOMPRESS, which is a circuit.
     Circuit,
-    /// A point function for each end, on shares.
+    /// A point function for each cumulative count, on shares.
     Points,
 }
 
@@ -28,18 +29,19 @@ impl Chain {
         let (values, width) = (1 << keys.width, bit_len(keys.len));
         let declaration = match on_shares {
             true => Gates::OnShares.on([keys]).named("counting on shares").trusting_peer(),
-            false => {
-                Gates::Wide.on([keys]).named("counting").only_in(&[Mode::Garbled, Mode::Cargo])
-            }
+            false => Gates::Wide
+                .on([keys])
+                .named("counting")
+                .only_in(&[Mode::Garbled, Mode::SharedPayload]),
         };
         // For each mask, two numbers whose sum is how many keys are odd under it. Without an additive level, the
         // second is zero.
         let odd = [(); 2].map(|()| self.wires(values - 1, width));
-        let memory = move |holding: Holding| {
-            8 * holding.wires(odd[0]) + count::memory(holding.of(keys), holding.tuning.count)
+        let memory = move |layout: Layout| {
+            8 * layout.wires(odd[0]) + count::memory(layout.of(keys), layout.tuning.count)
         };
         let stage = stage!(memory, |c, io, keys, odd: [Column; 2]| {
-            let rows = io.cargo(c, keys);
+            let rows = io.rows(c, keys);
             let [first, mut second] = parities(c, rows, io.tuning.count);
             if io.tuning.count.levels.additive_for(keys.len).is_none() {
                 second = Word::constant(c, 0, first.len(), first.width());
@@ -50,7 +52,7 @@ impl Chain {
         self.push(stage, declaration.tuned_by(Knob::Count(keys)));
         let counts = self.wires(values, width);
 
-        let memory = move |holding: Holding| 8 * holding.wires(counts);
+        let memory = move |layout: Layout| 8 * layout.wires(counts);
         let stage = stage!(memory, |c, io, odd: [Column; 2], keys, counts| {
             let mut numbers = io.word(c, odd[0]);
             if let Some(level) = io.tuning.count.levels.additive_for(keys.len) {
@@ -69,7 +71,7 @@ impl Chain {
     /// The `counts` of keys among which are so many `dummies`, with the key 0. Those are counted last instead.
     pub fn dummies_apart(&mut self, counts: Column, dummies: Column) -> Column {
         let apart = self.wires(counts.len + 1, counts.width);
-        let memory = move |holding: Holding| 3 * holding.wires(apart);
+        let memory = move |layout: Layout| 3 * layout.wires(apart);
         let stage = stage!(memory, |c, io, counts, dummies, apart| {
             let [counts, dummies] = [counts, dummies].map(|it| io.word(c, it));
             let mut all = subtract(c, &counts.slice(0..1), &dummies, counts.width());
@@ -80,39 +82,39 @@ impl Chain {
         apart
     }
 
-    /// The ends of the keys that have these `counts`.
-    pub fn ends(&mut self, counts: Column) -> Column {
-        let ends = self.wires(counts.len - 1, counts.width);
-        let memory = move |holding: Holding| 4 * holding.wires(counts);
-        let stage = stage!(memory, |c, io, counts, ends| {
-            // No end needs the count of the dummies.
+    /// The cumulative counts of the keys that have these `counts`.
+    pub fn cumulative(&mut self, counts: Column) -> Column {
+        let cumulative = self.wires(counts.len - 1, counts.width);
+        let memory = move |layout: Layout| 4 * layout.wires(counts);
+        let stage = stage!(memory, |c, io, counts, cumulative| {
+            // No cumulative count needs the count of the dummies.
             let counts = io.word(c, counts).truncated(1 << counts.len.ilog2());
-            let sums = running_sums(c, counts).truncated(ends.len);
-            io.give_word(c, ends, sums);
+            let sums = running_sums(c, counts).truncated(cumulative.len);
+            io.give_word(c, cumulative, sums);
         });
         self.push(stage, Gates::Wide.on([counts]));
-        ends
+        cumulative
     }
 
-    /// A *census*: a weighted row for each possible key, that stands for those of the `len` keys with these `ends` that have it.
+    /// A *histogram*: a weighted row for each possible key, that stands for those of the `len` keys with these `cumulative` counts that have it.
     /// It also gives the weight before each row, and that of all.
-    pub fn census(&mut self, ends: Column, len: usize) -> (KeyedRows, Column) {
-        let rows = ends.len + 1;
-        let (keys, payloads) = (self.cargo(rows, bit_len(ends.len)), self.cargo(rows, ends.width));
-        let (rows, before) = (KeyedRows { keys, payloads }, self.cargo(rows + 1, ends.width));
-        let memory =
-            move |holding: Holding| 6 * holding.wires(before) + 2 * holding.wires(rows.keys);
-        let stage = stage!(memory, |c, io, ends, len: usize, rows: KeyedRows, before| {
-            let (ends, KeyedRows { keys, payloads }) = (io.word(c, ends), rows);
-            let mut sums = Word::constant(c, 0, 1, ends.width());
-            sums.append(&ends);
-            sums.append(&Word::constant(c, len as u64, 1, ends.width()));
+    pub fn histogram(&mut self, cumulative: Column, len: usize) -> (KeyedRows, Column) {
+        let rows = cumulative.len + 1;
+        let (keys, payloads) =
+            (self.rows(rows, bit_len(cumulative.len)), self.rows(rows, cumulative.width));
+        let (rows, before) = (KeyedRows { keys, payloads }, self.rows(rows + 1, cumulative.width));
+        let memory = move |layout: Layout| 6 * layout.wires(before) + 2 * layout.wires(rows.keys);
+        let stage = stage!(memory, |c, io, cumulative, len: usize, rows: KeyedRows, before| {
+            let (cumulative, KeyedRows { keys, payloads }) = (io.word(c, cumulative), rows);
+            let mut sums = Word::constant(c, 0, 1, cumulative.width());
+            sums.append(&cumulative);
+            sums.append(&Word::constant(c, len as u64, 1, cumulative.width()));
             if io.is_wanted(payloads) {
                 let counts = subtract(
                     c,
                     &sums.slice(1..keys.len + 1),
                     &sums.slice(0..keys.len),
-                    ends.width(),
+                    cumulative.width(),
                 );
                 io.give_word(c, payloads, counts);
             }
@@ -120,130 +122,150 @@ impl Chain {
             io.give_word(c, keys, numbers);
             io.give_word(c, before, sums);
         });
-        self.push(stage, Gates::Wide.on([ends]).named("census"));
+        self.push(stage, Gates::Wide.on([cumulative]).named("histogram"));
         (rows, before)
     }
 
-    /// The `len` keys that have these `ends`, in order: all but their lowest so many `tag_bits`, and those.
+    /// The `len` keys that have these `cumulative` counts, in order: all but their lowest so many `tag_bits`, and those.
     pub fn decompress(
         &mut self,
-        ends: Column,
+        cumulative: Column,
         len: usize,
         tag_bits: usize,
         how: Decompression,
     ) -> (Column, Column) {
         let (keys, tags) =
-            (self.cargo(len, bit_len(ends.len) - tag_bits), self.cargo(len, tag_bits));
-        self.push_decompression(how, Decompress { ends, keys, tags }, ends, [tags, keys]);
+            (self.rows(len, bit_len(cumulative.len) - tag_bits), self.rows(len, tag_bits));
+        self.push_decompression(
+            how,
+            Decompress { cumulative, keys, tags },
+            cumulative,
+            [tags, keys],
+        );
         (keys, tags)
     }
 
-    /// Of the `len` keys that have these `ends`, only the lowest bit and the highest `group_bits`. That
+    /// Of the `len` keys that have these `cumulative` counts, only the lowest bit and the highest `group_bits`. That
     /// costs far less than decompressing them whole.
-    pub fn sides_of_ends(
+    pub fn sides_of_counted(
         &mut self,
-        ends: Column,
+        cumulative: Column,
         len: usize,
         group_bits: usize,
         how: Decompression,
     ) -> (Column, Column) {
-        let (sides, groups) = (self.cargo(len, 1), self.cargo(len, group_bits));
-        self.push_decompression(how, SidesOfEnds { ends, sides, groups }, ends, [sides, groups]);
+        let (sides, groups) = (self.rows(len, 1), self.rows(len, group_bits));
+        self.push_decompression(
+            how,
+            SidesOfCounted { cumulative, sides, groups },
+            cumulative,
+            [sides, groups],
+        );
         (sides, groups)
     }
 
-    /// Adds a stage that gives the `lowest` bits of the keys that have these `ends`, and their `highest`: either this
+    /// Adds a stage that gives the `lowest` bits of the keys that have these `cumulative` counts, and their `highest`: either this
     /// `circuit`, or point functions.
     fn push_decompression(
         &mut self,
         how: Decompression,
         circuit: impl Stage + 'static,
-        ends: Column,
+        cumulative: Column,
         [lowest, highest]: [Column; 2],
     ) {
         match how {
             Decompression::Circuit => {
-                self.push(circuit, Gates::Wide.on([ends]).named("decompress").tuned_by(Knob::Bias));
+                self.push(
+                    circuit,
+                    Gates::Wide.on([cumulative]).named("decompress").tuned_by(Knob::Bias),
+                );
             }
             Decompression::Points => {
-                let declaration = Gates::None.on([ends]).named("decompress by point functions");
-                self.push(Points { ends, lowest, highest }, declaration.trusting_peer());
+                let declaration =
+                    Gates::None.on([cumulative]).named("decompress by point functions");
+                self.push(Points { cumulative, lowest, highest }, declaration.trusting_peer());
             }
         }
     }
 }
 
 pub struct Decompress {
-    ends: Column,
+    cumulative: Column,
     keys: Column,
     tags: Column,
 }
 
 impl Stage for Decompress {
     /// Its keys leave a plane at a time. If a later stage takes them, that one holds several times as much.
-    fn memory(&self, holding: Holding) -> u64 {
-        // The lowest bit flips most often: at every other end.
-        let (flips, tuning) = (self.ends.len.div_ceil(2), holding.tuning.decompress);
-        7 * holding.wires(self.ends) / 2 + decompress::memory(holding.of(self.keys), flips, tuning)
+    fn memory(&self, layout: Layout) -> u64 {
+        // The lowest bit flips most often: at every other cumulative count.
+        let (flips, tuning) = (self.cumulative.len.div_ceil(2), layout.tuning.decompress);
+        7 * layout.wires(self.cumulative) / 2
+            + decompress::memory(layout.of(self.keys), flips, tuning)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let ends = io.word(c, self.ends);
-        decompress(c, &ends, self.keys.len, io.tuning.decompress, |_, bit, plane| {
-            match bit.checked_sub(self.tags.width) {
-                Some(key_bit) => io.give_plane(self.keys, key_bit, plane),
-                None => io.give_plane(self.tags, bit, plane),
-            }
+        let cumulative = io.word(c, self.cumulative);
+        decompress(c, &cumulative, self.keys.len, io.tuning.decompress, |_, bit, plane| match bit
+            .checked_sub(self.tags.width)
+        {
+            Some(key_bit) => io.give_plane(self.keys, key_bit, plane),
+            None => io.give_plane(self.tags, bit, plane),
         });
     }
 }
 
-pub struct SidesOfEnds {
-    ends: Column,
+pub struct SidesOfCounted {
+    cumulative: Column,
     sides: Column,
     groups: Column,
 }
 
-impl Stage for SidesOfEnds {
-    fn memory(&self, holding: Holding) -> u64 {
-        7 * holding.wires(self.ends) / 2
-            + decompress::memory(holding.of(self.sides), self.ends.len, holding.tuning.decompress)
+impl Stage for SidesOfCounted {
+    fn memory(&self, layout: Layout) -> u64 {
+        7 * layout.wires(self.cumulative) / 2
+            + decompress::memory(
+                layout.of(self.sides),
+                self.cumulative.len,
+                layout.tuning.decompress,
+            )
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (ends, len, tuning) = (io.word(c, self.ends), self.sides.len, io.tuning.decompress);
+        let (cumulative, len, tuning) =
+            (io.word(c, self.cumulative), self.sides.len, io.tuning.decompress);
         if self.groups.width > 0 {
-            let keys_a_group = 1 << (bit_len(ends.len()) - self.groups.width);
-            let of_groups = ends.every(keys_a_group - 1, keys_a_group);
+            let keys_a_group = 1 << (bit_len(cumulative.len()) - self.groups.width);
+            let of_groups = cumulative.every(keys_a_group - 1, keys_a_group);
             decompress(c, &of_groups, len, tuning, |_, bit, plane| {
                 io.give_plane(self.groups, bit, plane)
             });
         }
-        // The lowest bit changes at every end.
-        let mut sides = Cargo::filled(c.zero(), len, 1);
-        flip_from(c, ends, &mut sides.slots, tuning);
+        // The lowest bit changes at every cumulative count.
+        let mut sides = BitRows::filled(c.zero(), len, 1);
+        flip_from(c, cumulative, &mut sides.slots, tuning);
         io.give(self.sides, sides);
     }
 }
 
 pub struct Points {
-    ends: Column,
+    cumulative: Column,
     /// The lowest bits of the keys, and their highest. Any between are left out.
     lowest: Column,
     highest: Column,
 }
 
 impl Stage for Points {
-    fn memory(&self, holding: Holding) -> u64 {
-        let size = Footprint { key_bits: bit_len(self.ends.len), ..holding.of(self.highest) };
-        holding.wires(self.ends) + points::memory(size, self.ends.len)
+    fn memory(&self, layout: Layout) -> u64 {
+        let size = Footprint { key_bits: bit_len(self.cumulative.len), ..layout.of(self.highest) };
+        layout.wires(self.cumulative) + points::memory(size, self.cumulative.len)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (ends, first_high) =
-            (io.read(c, self.ends), bit_len(self.ends.len) - self.highest.width);
+        let (cumulative, first_high) =
+            (io.read(c, self.cumulative), bit_len(self.cumulative.len) - self.highest.width);
         let wanted = |bit: usize| bit < self.lowest.width || bit >= first_high;
-        points::decompress(c, &ends, self.highest.len, wanted, |bit, plane| {
+        points::decompress(c, &cumulative, self.highest.len, wanted, |bit, plane| {
             match bit.checked_sub(first_high) {
                 Some(high_bit) => io.give_plane(self.highest, high_bit, plane),
                 None => io.give_plane(self.lowest, bit, plane),

@@ -1,11 +1,13 @@
 //! From each group's totals to its statistics, as `Statistic::read` takes them.
 
-use super::{Chain, Column, Gates, Holding, Total, stage};
-use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
-use obsort_circuits::circuit::cargo::Wire;
 use obsort_circuits::circuit::long::{divide, multiply, rounded_half, square, square_root, times};
-use obsort_circuits::circuit::{Backend, Word, add, any, less_than, masked, select, subtract};
+use obsort_circuits::circuit::{
+    Backend, Wire, Word, add, any, less_than, masked, select, subtract,
+};
 use obsort_circuits::sort::sums::Powers;
+
+use super::{Chain, Column, Gates, Layout, Total, stage};
+use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
 
 /// What is known of each group, as far as the statistics need it.
 #[derive(Clone)]
@@ -35,13 +37,13 @@ impl Chain {
     /// For each group, its statistics side by side, the first in the lowest bits.
     pub fn figures(&mut self, known: Ingredients, fields: Fields) -> Column {
         let figures =
-            self.cargo(known.counts.len, fields.widths.iter().map(|(_, width)| width).sum());
+            self.rows(known.counts.len, fields.widths.iter().map(|(_, width)| width).sum());
         let found =
             [Some(known.counts), known.sums, known.quantiles.as_ref().map(|it| it.1), known.modes];
         let sides = known.sides.iter().flat_map(|(_, sides)| *sides);
         let declaration = Gates::Narrow.on(found.into_iter().flatten().chain(sides));
         let planes = 32 * (fields.key_bits + known.counts.width);
-        let memory = move |holding: Holding| holding.of(figures).wires(planes);
+        let memory = move |layout: Layout| layout.of(figures).wires(planes);
         let stage = stage!(memory, |c, io, known: Ingredients, fields: Fields, figures| {
             let (known, key_bits) = (&known, fields.key_bits);
             let Powers { sum_bits, square_bits } = fields.powers;

@@ -1,9 +1,9 @@
 //! Where quantiles lie among some rows, whether their number is public or secret.
 
-use obsort_circuits::circuit::footprint::Footprint;
 use obsort_circuits::circuit::long::{add_multiples, divide, multiply, times};
-use obsort_circuits::circuit::tally::Tally;
-use obsort_circuits::circuit::{Backend, Word, add_in_place, any, bit_len, subtract};
+use obsort_circuits::circuit::{
+    Backend, Footprint, Tally, Word, add_in_place, any, bit_len, subtract,
+};
 
 /// Quantiles `at / scale`. If they are interpolated, each key comes out times `scale`.
 #[derive(Clone, Debug)]

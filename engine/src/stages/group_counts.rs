@@ -1,14 +1,16 @@
 //! How many rows each category has, where they lie among the sorted rows, and whether they are enough to
 //! show. All of it stays secret.
 
-use super::{Chain, Column, Gates, Holding, Io, stage};
-use crate::limits::MAX_GROUPS;
-use crate::rows::Categories;
-use obsort_circuits::circuit::cargo::{Carrier, Wire};
-use obsort_circuits::circuit::{Backend, Word, add_in_place, bit_len, less_than, plane, subtract};
+use obsort_circuits::circuit::{
+    Backend, Carrier, Wire, Word, add_in_place, bit_len, less_than, plane, subtract,
+};
 use obsort_circuits::sort::lookup::{self, count_below};
 use obsort_circuits::sort::sums::sums_before;
 use obsort_circuits::sort::thresholds;
+
+use super::{Chain, Column, Gates, Io, Layout, stage};
+use crate::limits::MAX_GROUPS;
+use crate::rows::Categories;
 
 /// What is known of the rows in each category. Where rows have weights, it counts by weight.
 #[derive(Clone, Copy)]
@@ -44,9 +46,9 @@ impl Chain {
         let found = GroupCounts { counts, shown, bounds };
         let inputs = rows.into_iter().chain(enough.into_iter().flatten());
         // Only groups have their bounds worked out, and bins can be far more.
-        let memory = move |holding: Holding| {
+        let memory = move |layout: Layout| {
             let counts = found.counts;
-            4 * (holding.wires(counts) + holding.wires(counts.rows(0..counts.len.min(MAX_GROUPS))))
+            4 * (layout.wires(counts) + layout.wires(counts.rows(0..counts.len.min(MAX_GROUPS))))
         };
         let stage = stage!(memory, |c,
                                     io,
@@ -72,26 +74,32 @@ impl Chain {
         found
     }
 
-    /// How many of `len` keys, which have these `ends`, are below each threshold of the `categories`.
-    pub fn bounds_in_ends(&mut self, ends: Column, len: usize, thresholds: Thresholds) -> Column {
+    /// How many of `len` keys, which have these `cumulative` counts, are below each threshold of the `categories`.
+    pub fn bounds_in_cumulative(
+        &mut self,
+        cumulative: Column,
+        len: usize,
+        thresholds: Thresholds,
+    ) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(len).max(1));
-        let memory = move |holding: Holding| 4 * holding.wires(ends) + holding.wires(bounds);
-        let stage = stage!(memory, |c, io, ends, len: usize, thresholds: Thresholds, bounds| {
-            let (ends, width) = (io.word(c, ends), bounds.width);
-            let mut below = Word::constant(c, 0, 1, width);
-            below.append(&ends.resized(c, width));
-            below.append(&Word::constant(c, len as u64, 1, width));
-            io.give_word(c, bounds, below.pick(bounds.len, |i| thresholds.get(i) as usize));
-        });
-        self.push(stage, Gates::Wide.on([ends]));
+        let memory = move |layout: Layout| 4 * layout.wires(cumulative) + layout.wires(bounds);
+        let stage =
+            stage!(memory, |c, io, cumulative, len: usize, thresholds: Thresholds, bounds| {
+                let (cumulative, width) = (io.word(c, cumulative), bounds.width);
+                let mut below = Word::constant(c, 0, 1, width);
+                below.append(&cumulative.resized(c, width));
+                below.append(&Word::constant(c, len as u64, 1, width));
+                io.give_word(c, bounds, below.pick(bounds.len, |i| thresholds.get(i) as usize));
+            });
+        self.push(stage, Gates::Wide.on([cumulative]));
         bounds
     }
 
     /// How many of the sorted `keys` are below each of the `thresholds`.
     pub fn bounds_in_keys(&mut self, keys: Column, thresholds: Thresholds) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(keys.len).max(1));
-        let memory = move |holding: Holding| {
-            lookup::memory_of_counting(holding.of(keys), holding.of(bounds), bounds.width)
+        let memory = move |layout: Layout| {
+            lookup::memory_of_counting(layout.of(keys), layout.of(bounds), bounds.width)
         };
         let stage = stage!(memory, |c, io, keys, thresholds: Thresholds, bounds| {
             let (keys, Column { len, width, .. }) = (io.read(c, keys), bounds);
@@ -112,8 +120,8 @@ impl Chain {
     pub fn bounds_by_comparing(&mut self, keys: Column, thresholds: Thresholds) -> Column {
         let bounds = self.wires(thresholds.len(), bit_len(keys.len).max(1));
         let declaration = Gates::Wide.on([keys]).named("compare with each edge");
-        let memory = move |holding: Holding| {
-            thresholds::memory(holding.of(keys), bounds.len) + 4 * holding.wires(bounds)
+        let memory = move |layout: Layout| {
+            thresholds::memory(layout.of(keys), bounds.len) + 4 * layout.wires(bounds)
         };
         let stage = stage!(memory, |c, io, keys, thresholds: Thresholds, bounds| {
             let (keys, width) = (io.read(c, keys), bounds.width);
@@ -144,7 +152,7 @@ impl Chain {
             (self.wires(categories.len(), bounds.width), self.wires(categories.len(), 1));
         // `bins` has the categories in each group.
         let (found, bins) = (GroupCounts { counts, shown, bounds }, categories.per_group());
-        let memory = move |holding: Holding| 8 * holding.wires(found.counts);
+        let memory = move |layout: Layout| 8 * layout.wires(found.counts);
         let stage = stage!(memory, |c, io, bins: usize, least: usize, found: GroupCounts| {
             let (bounds, len) = (io.word(c, found.bounds), found.counts.len);
             let [starts, ends] = [0, 1].map(|end| bounds.pick(len, |i| i + i / bins + end));

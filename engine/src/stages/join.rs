@@ -1,18 +1,16 @@
 //! A join of two sides' rows on the hashes of their ids, which each side has sorted.
 //!
 //! The hashes are merged, so that equal ones become neighbours. One side's rows are *kept*: each of them becomes a joined
-//! row or padding, in the order that their owner gave them. The other side's ids are all different, and its cells are
+//! row or a dummy, in the order that their owner gave them. The other side's ids are all different, and its cells are
 //! *looked up*: they are moved to their places in the merged list, copied along each run of equal hashes, and moved back
 //! to the kept rows. Nothing is opened, and no gate depends on which ids match.
 
-use obsort_protocols::Side;
-
-use super::{Chain, Column, Gates, Holding, stage};
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::fields::inverted;
-use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::{BitRows, Footprint, inverted};
 use obsort_circuits::sort::runs::{self, equal_before, filled};
 use obsort_circuits::sort::split::Route;
+use obsort_protocols::Side;
+
+use super::{Chain, Column, Gates, Layout, stage};
 
 /// What the two sides bring to a join. Each array has the listener's, and then the connector's.
 pub struct Sides {
@@ -33,7 +31,7 @@ pub struct Part {
 
 impl Chain {
     /// A row for each of the kept side's. One whose id the other side has too is made of these `parts`, from its lowest
-    /// bits. Any other is padding: zeros, under one more bit that is set.
+    /// bits. Any other is a dummy: zeros, under one more bit that is set.
     ///
     /// The rows are in the order of their hashes, which their owner knows. Shuffle them before their order can be seen.
     pub fn join(&mut self, sides: Sides, parts: Vec<Part>) -> Column {
@@ -45,49 +43,49 @@ impl Chain {
         let (hashes, is_kept) = self.merge(lists, Some(kept.order(true, false)));
 
         // For each, whether the one before is equal.
-        let same = self.cargo(hashes.len, 1);
-        let memory = move |holding: Holding| runs::memory(holding.of(hashes));
+        let same = self.rows(hashes.len, 1);
+        let memory = move |layout: Layout| runs::memory(layout.of(hashes));
         let stage = stage!(memory, |c, io, hashes, same| {
             let hashes = io.read(c, hashes);
-            io.give(same, Cargo::from_bits(equal_before(c, &hashes, 1)));
+            io.give(same, BitRows::from_bits(equal_before(c, &hashes, 1)));
         });
         self.push(stage, Gates::Wide.on([hashes]).named("match ids"));
 
         // For each kept row, the cells of its match, under a bit that says whether it has one. Without one, they mean nothing.
-        let found = self.cargo(kept_cells.len, looked_up.width + 1);
+        let found = self.rows(kept_cells.len, looked_up.width + 1);
         let declaration = Gates::None.on([is_kept, same, looked_up]);
-        let memory = move |holding: Holding| {
-            let size = Footprint { payload_bits: found.width + 1, ..holding.of(same) };
-            size.moving_payloads() + 3 * size.cargo(size.payload_bits) + 4 * size.cargo(1)
+        let memory = move |layout: Layout| {
+            let size = Footprint { payload_bits: found.width + 1, ..layout.of(same) };
+            size.moving_payloads() + 3 * size.rows(size.payload_bits) + 4 * size.rows(1)
         };
         // A split of the merged list by side leaves each side's rows in their own order, the kept ones reversed.
         let stage = stage!(memory, |c, io, is_kept, same, looked_up, repeats: bool, found| {
-            let [is_kept, same] = [is_kept, same].map(|bits| io.cargo(c, bits).slots);
-            let (len, route) = (same.len(), Route::on_cargo(c, is_kept, usize::MAX));
-            let mut rows = io.cargo(c, looked_up);
+            let [is_kept, same] = [is_kept, same].map(|bits| io.rows(c, bits).slots);
+            let (len, route) = (same.len(), Route::on_rows(c, is_kept, usize::MAX));
+            let mut rows = io.rows(c, looked_up);
             if repeats {
-                rows = rows.stack(&Cargo::filled(c.one(), rows.len(), 1));
+                rows = rows.stack(&BitRows::filled(c.one(), rows.len(), 1));
             }
-            rows.append(Cargo::filled(c.zero(), found.len, rows.width()));
+            rows.append(BitRows::filled(c.zero(), found.len, rows.width()));
             route.unsplit(c, &mut rows);
             rows = match repeats {
                 true => filled(c, &rows, same),
                 // A run then has two rows at most.
-                false => rows.pick(len, |i| i.saturating_sub(1)).under(Cargo::from_bits(same)),
+                false => rows.pick(len, |i| i.saturating_sub(1)).under(BitRows::from_bits(same)),
             };
             route.split(c, &mut rows);
             io.give(found, rows.pick(found.len, |i| len - 1 - i));
         });
         self.push(stage, declaration);
 
-        let rows = self.cargo(found.len, parts.iter().map(|part| part.bits).sum::<usize>() + 1);
+        let rows = self.rows(found.len, parts.iter().map(|part| part.bits).sum::<usize>() + 1);
         let declaration = Gates::None.on([kept_cells, found]);
-        let memory = move |holding: Holding| 4 * holding.cargo(rows);
+        let memory = move |layout: Layout| 4 * layout.rows(rows);
         let stage =
             stage!(memory, |c, io, kept: Side, kept_cells, found, parts: Vec<Part>, rows| {
                 let [own, found] = [kept_cells, found].map(|cells| io.read(c, cells));
                 let (mut cells, mut end) = (kept.order((&own, 0), (&found, 0)), 0);
-                let mut joined = Cargo::filled(c.zero(), rows.len, rows.width - 1);
+                let mut joined = BitRows::filled(c.zero(), rows.len, rows.width - 1);
                 for Part { side, bits } in &parts {
                     let (cells, taken) = &mut cells[*side as usize];
                     joined.set_bits(end, &cells.bits(*taken..*taken + bits));
@@ -95,7 +93,7 @@ impl Chain {
                 }
                 let matched = found.plane(found.width() - 1);
                 joined.keep(c, &matched);
-                io.give(rows, joined.under(Cargo::from_bits(inverted(c, &matched))));
+                io.give(rows, joined.under(BitRows::from_bits(inverted(c, &matched))));
             });
         self.push(stage, declaration);
         rows

@@ -1,10 +1,10 @@
 //! Stages for own lists, which their owners have sorted already.
 
-use super::{Chain, Column, Gates, Holding, Knob, stage};
-use obsort_circuits::circuit::Word;
-use obsort_circuits::circuit::footprint::Footprint;
+use obsort_circuits::circuit::{Footprint, Word};
 use obsort_circuits::sort::split::{Route, unsplit};
 use obsort_circuits::sort::{compare, network};
+
+use super::{Chain, Column, Gates, Knob, Layout, stage};
 
 /// The listener's sorted keys and then the connector's, on wires.
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ impl Chain {
     /// Puts two sorted `lists` on wires, where any number of merges can take them.
     pub fn both_lists(&mut self, lists: [Column; 2]) -> BothLists {
         let keys = self.wires(lists[0].len + lists[1].len, lists[0].width);
-        let memory = move |holding: Holding| 2 * holding.wires(keys);
+        let memory = move |layout: Layout| 2 * layout.wires(keys);
         let stage = stage!(memory, |c, io, lists: [Column; 2], keys| {
             let [mut both, second] = lists.map(|list| io.word(c, list));
             both.append(&second);
@@ -31,13 +31,13 @@ impl Chain {
     /// breaks ties. Without tags, that second column has no bits.
     pub fn merge(&mut self, lists: BothLists, tags: Option<[bool; 2]>) -> (Column, Column) {
         let Column { len, width, .. } = lists.keys;
-        let (keys, sides) = (self.cargo(len, width), self.wires(len, usize::from(tags.is_some())));
+        let (keys, sides) = (self.rows(len, width), self.wires(len, usize::from(tags.is_some())));
         let declaration = Gates::Wide.on([lists.keys]).named("merge").tuned_by(Knob::Chunks(width));
-        let memory = move |holding: Holding| {
-            match holding.of(keys) {
-                size if size.on_shares() => compare::memory(size, holding.tuning.chunks),
+        let memory = move |layout: Layout| {
+            match layout.of(keys) {
+                size if size.on_shares() => compare::memory(size, layout.tuning.chunks),
                 // Its layers wait for the other side, so each copies all its keys.
-                size if holding.waits => 3 * size.wires(size.key_bits + 1),
+                size if layout.waits => 3 * size.wires(size.key_bits + 1),
                 size => network::merge_memory(size),
             }
         };
@@ -61,24 +61,24 @@ impl Chain {
     /// Two lists' `payloads` as one. Each bit of `sides` says whether the next comes from the second list.
     pub fn interleave(&mut self, sides: Column, payloads: [Column; 2]) -> Column {
         let (all, steers_on_wires) =
-            (self.cargo(sides.len, payloads[0].width), self.columns[sides.id].on_wires);
+            (self.rows(sides.len, payloads[0].width), self.columns[sides.id].on_wires);
         let gates = if steers_on_wires { Gates::Wide } else { Gates::None };
-        let memory = move |holding: Holding| {
-            let size = Footprint { payload_bits: all.width, ..holding.of(sides) };
-            let steering = if steers_on_wires { size.wires(4) } else { 2 * size.cargo(1) };
+        let memory = move |layout: Layout| {
+            let size = Footprint { payload_bits: all.width, ..layout.of(sides) };
+            let steering = if steers_on_wires { size.wires(4) } else { 2 * size.rows(1) };
             steering + size.moving_payloads()
         };
         // The lists are laid out as a split of the result by side would leave them, and that split is undone.
         let stage =
             stage!(memory, |c, io, sides, payloads: [Column; 2], steers_on_wires: bool, all| {
-                let [mut rows, mut second] = payloads.map(|list| io.cargo(c, list));
+                let [mut rows, mut second] = payloads.map(|list| io.rows(c, list));
                 second = second.reversed();
                 rows.append(second);
                 if steers_on_wires {
                     let marks = io.plane(c, sides);
                     Route::on_wires(c, marks, 1, usize::MAX).unsplit(c, &mut rows);
                 } else {
-                    let marks = io.cargo(c, sides).slots;
+                    let marks = io.rows(c, sides).slots;
                     unsplit(c, marks, &mut rows);
                 }
                 io.give(all, rows);

@@ -8,54 +8,50 @@ mod bands;
 mod bisect;
 mod chain;
 mod checks;
-mod column;
 mod counting;
-mod declaration;
 mod figures;
 mod fractions;
 mod group_counts;
-mod io;
 mod join;
 mod merge;
+mod merge_masks;
 mod order;
 mod plumbing;
 mod quantiles;
 mod runs;
 mod search;
-mod source;
 mod submissions;
 mod sums;
 mod top;
-mod views;
 
 pub use bands::Cuts;
-pub use bisect::Vetting;
+pub use bisect::Validation;
+pub use chain::column::{Column, KeyedRows};
+pub use chain::declaration::{Declaration, Gates, Knob, Layout, Mode, Opens, Tuning};
+pub use chain::io::{Held, Io, Ports, Sink};
+pub use chain::source::{Source, Total};
 pub use chain::{Chain, Extent, Input, Sealing, Storage};
 pub use checks::{Claims, Order, Owner};
-pub use column::{Column, KeyedRows};
 pub use counting::Decompression;
-pub use declaration::{Declaration, Gates, Holding, Knob, Mode, Opens, Tuning};
 pub use figures::{Fields, Ingredients};
 pub use fractions::Fractions;
 pub use group_counts::{GroupCounts, Thresholds};
-pub use io::{Held, Io, Ports, Sink};
 pub use join::{Part, Sides};
 pub use order::Sorter;
 pub use quantiles::Haystack;
 pub use runs::Runs;
-pub use source::{Source, Total};
 
-use obsort_circuits::circuit::cargo::{Carrier, Slot};
+use obsort_circuits::circuit::{Carrier, Slot};
 use obsort_protocols::{Bit, Block};
 
 /// What a stage does. What it takes, gives and opens is in the [`Declaration`] that it is added with.
 pub trait Stage {
     /// About the most bytes that it holds at a time on one side, with the columns that it takes and gives.
-    fn memory(&self, holding: Holding) -> u64;
+    fn memory(&self, layout: Layout) -> u64;
 
     /// The bytes that it may hold on top of that where round trips are long. They count against a side's limit,
     /// and not against the bound by which plans are tuned, which has room for them.
-    fn memory_on_long_links(&self, _holding: Holding) -> u64 {
+    fn memory_on_long_links(&self, _layout: Layout) -> u64 {
         0
     }
 
@@ -91,7 +87,7 @@ impl<T: Stage, W: Copy + Default, S: Slot> RunsOn<W, S> for T {
     }
 }
 
-/// Makes a [`Stage`] of its `memory`, which is a closure on a [`Holding`], and of its circuit.
+/// Makes a [`Stage`] of its `memory`, which is a closure on a [`Layout`], and of its circuit.
 ///
 /// The circuit is written as a closure too. It cannot be one, since it is generic over its back end `C`. So after `c` and `io` it
 /// lists the variables that it captures, each with its type unless that is [`Column`].
@@ -101,12 +97,12 @@ macro_rules! stage {
     ($memory:expr, |$c:ident, $io:ident $(, $name:ident $(: $type:ty)?)*| $circuit:expr) => {{
         struct Captured<M>(M, ($($crate::stages::stage!(@type $($type)?),)*));
 
-        impl<M: Fn($crate::stages::Holding) -> u64> $crate::stages::Stage for Captured<M> {
-            fn memory(&self, holding: $crate::stages::Holding) -> u64 {
-                self.0(holding)
+        impl<M: Fn($crate::stages::Layout) -> u64> $crate::stages::Stage for Captured<M> {
+            fn memory(&self, layout: $crate::stages::Layout) -> u64 {
+                self.0(layout)
             }
 
-            fn run<C: obsort_circuits::circuit::cargo::Carrier>(&self, $c: &mut C, $io: &mut $crate::stages::Io<'_, C>) {
+            fn run<C: obsort_circuits::circuit::Carrier>(&self, $c: &mut C, $io: &mut $crate::stages::Io<'_, C>) {
                 let ($($name,)*) = Clone::clone(&self.1);
                 $circuit
             }

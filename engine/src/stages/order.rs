@@ -1,15 +1,12 @@
 //! Stages that put rows in an order: by their keys, or by two sides' permutations.
 
-use obsort_protocols::{Comparisons, Holder, Side};
-
-use super::{
-    Chain, Column, Gates, Holding, Io, KeyedRows, Knob, Mode, Opens, Source, Stage, stage,
-};
-use crate::query::Circuit;
-use obsort_circuits::circuit::cargo::{Cargo, CargoOf, Carrier, Slot};
-use obsort_circuits::circuit::{Backend, Word, ceil_log2};
+use obsort_circuits::circuit::{Backend, BitRows, Carrier, RowsOf, Slot, Word, ceil_log2};
 use obsort_circuits::paper;
 use obsort_circuits::sort::{network, radix, search, shuffled, waksman};
+use obsort_protocols::{Comparisons, Holder, Side};
+
+use super::{Chain, Column, Gates, Io, KeyedRows, Knob, Layout, Mode, Opens, Source, Stage, stage};
+use crate::query::Circuit;
 
 /// A construction that sorts rows which come in no order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,9 +45,9 @@ impl Chain {
         let gathered = self.rows_like(rows, count);
         let declaration = Gates::Wide.on([rows.keys, rows.payloads]).named("select and gather");
         let memory =
-            move |holding: Holding| search::gather_memory(holding.of_rows(rows), gathered.keys.len);
+            move |layout: Layout| search::gather_memory(layout.of_rows(rows), gathered.keys.len);
         let stage = stage!(memory, |c, io, rows: KeyedRows, gathered: KeyedRows| {
-            let rows = (io.cargo(c, rows.keys), io.cargo(c, rows.payloads));
+            let rows = (io.rows(c, rows.keys), io.rows(c, rows.payloads));
             let (keys, payloads) = search::gather_smallest(c, rows, gathered.keys.len);
             io.give(gathered.keys, keys);
             io.give(gathered.payloads, payloads);
@@ -67,16 +64,16 @@ impl Chain {
         let switches = waksman::switch_count(columns[0].len);
         let settings = [Side::Listener, Side::Connector]
             .map(|side| self.input(Holder::Only(side), Source::Switches, 1, switches));
-        let moved = Vec::from_iter(columns.iter().map(|it| self.cargo(it.len, it.width)));
+        let moved = Vec::from_iter(columns.iter().map(|it| self.rows(it.len, it.width)));
         let declaration = Gates::None.on(columns.iter().copied().chain(settings));
         let (model, bits) = (columns[0], columns.iter().map(|column| column.width).sum());
-        let memory = move |holding: Holding| waksman::memory(holding.of(model), bits);
+        let memory = move |layout: Layout| waksman::memory(layout.of(model), bits);
         type Moves = Vec<(Column, Column)>;
         let moves = Moves::from_iter(columns.iter().copied().zip(moved.clone()));
         let stage = stage!(memory, |c, io, moves: Moves, settings: [Column; 2], first: Side| {
-            let columns = moves.iter().map(|(column, _)| io.cargo(c, *column));
-            let mut rows: CargoOf<C> = columns.reduce(Cargo::beside).expect("there is a column");
-            let settings = settings.map(|settings| io.cargo(c, settings));
+            let columns = moves.iter().map(|(column, _)| io.rows(c, *column));
+            let mut rows: RowsOf<C> = columns.reduce(BitRows::beside).expect("there is a column");
+            let settings = settings.map(|settings| io.rows(c, settings));
             if let Some(shares) = c.sharing() {
                 rows = shares.permute(rows, first as usize, settings);
             } else {
@@ -105,14 +102,14 @@ impl Chain {
 
     /// Each of `values` at the place that its row of `numbers` names. Those are opened, so they must have been shuffled.
     pub fn put_back(&mut self, values: Column, numbers: Column) -> Column {
-        let placed = self.cargo(values.len, values.width);
+        let placed = self.rows(values.len, values.width);
         let declaration = Gates::None.on([values, numbers]).opening(Opens::RandomOrder);
-        let memory = move |holding: Holding| 2 * (holding.cargo(values) + holding.cargo(numbers));
+        let memory = move |layout: Layout| 2 * (layout.rows(values) + layout.rows(numbers));
         let stage = stage!(memory, |c, io, values, numbers, placed| {
-            let (values, order) = (io.read(c, values), io.cargo(c, numbers).into_bits());
+            let (values, order) = (io.read(c, values), io.rows(c, numbers).into_bits());
             let (bits, width) =
                 (c.sharing().expect("it is never all garbled").open(&order), numbers.width);
-            let mut in_place = Cargo::filled(c.zero(), values.len(), values.width());
+            let mut in_place = BitRows::filled(c.zero(), values.len(), values.width());
             in_place.put(&values, |row| {
                 bits[row * width..][..width]
                     .iter()
@@ -127,8 +124,8 @@ impl Chain {
     /// Columns for `len` rows that are as wide as `rows`.
     pub(super) fn rows_like(&mut self, rows: KeyedRows, len: usize) -> KeyedRows {
         KeyedRows {
-            keys: self.cargo(len, rows.keys.width),
-            payloads: self.cargo(len, rows.payloads.width),
+            keys: self.rows(len, rows.keys.width),
+            payloads: self.rows(len, rows.payloads.width),
         }
     }
 }
@@ -141,12 +138,12 @@ pub struct Sort {
 }
 
 impl Stage for Sort {
-    fn memory(&self, holding: Holding) -> u64 {
-        let (size, quick) = (holding.of_rows(self.rows), holding.tuning.quick);
+    fn memory(&self, layout: Layout) -> u64 {
+        let (size, quick) = (layout.of_rows(self.rows), layout.tuning.quick);
         match self.sorter {
             Sorter::Radix => radix::memory(size),
             Sorter::Network => network::sort_memory(size),
-            Sorter::Shuffled if size.cargo_on_wires => {
+            Sorter::Shuffled if size.rows_on_wires => {
                 let numbered = size.row_bits() + ceil_log2(size.len);
                 2 * size.wires(numbered) + waksman::memory(size, numbered)
             }
@@ -157,10 +154,10 @@ impl Stage for Sort {
         }
     }
 
-    fn memory_on_long_links(&self, holding: Holding) -> u64 {
+    fn memory_on_long_links(&self, layout: Layout) -> u64 {
         let (count, width) =
-            shuffled::comparisons(holding.of_rows(self.rows), holding.tuning.quick.pivots);
-        if matches!(self.sorter, Sorter::Shuffled) && !holding.cargo_on_wires {
+            shuffled::comparisons(layout.of_rows(self.rows), layout.tuning.quick.pivots);
+        if matches!(self.sorter, Sorter::Shuffled) && !layout.rows_on_wires {
             Comparisons::memory_of_chunks(width, count)
         } else {
             0
@@ -168,7 +165,7 @@ impl Stage for Sort {
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (keys, mut payloads) = (io.cargo(c, self.rows.keys), io.cargo(c, self.rows.payloads));
+        let (keys, mut payloads) = (io.rows(c, self.rows.keys), io.rows(c, self.rows.payloads));
         let (len, key_bits, payload_bits) = (keys.len(), keys.width(), payloads.width());
         match self.sorter {
             Sorter::Radix => {
@@ -202,7 +199,7 @@ impl Stage for Sort {
                 let on_wires = payloads.into_word(c);
                 let sorted =
                     sorter.sort(&mut (c as &mut dyn Backend<Wire = C::Wire>), numbered, on_wires);
-                payloads = Cargo::from_word(c, sorted.1);
+                payloads = BitRows::from_word(c, sorted.1);
                 io.give_word(c, self.sorted.keys, sorted.0.split_bits(index_bits).1);
             }
         }

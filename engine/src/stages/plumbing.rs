@@ -1,10 +1,9 @@
 //! Small stages that join the larger ones together.
 
-use super::{Chain, Column, Gates, Holding, stage};
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::fields::inverted;
-use obsort_circuits::circuit::{add_in_place, plane};
+use obsort_circuits::circuit::{BitRows, add_in_place, inverted, plane};
 use obsort_circuits::sort::lookup::{self, rows_at};
+
+use super::{Chain, Column, Gates, Layout, stage};
 
 impl Chain {
     /// These public `values`.
@@ -19,14 +18,13 @@ impl Chain {
 
     /// The numbers from 0, so many of them.
     pub fn row_numbers(&mut self, len: usize, width: usize) -> Column {
-        let numbers = self.cargo(len, width);
-        let memory =
-            move |holding: Holding| holding.cargo(numbers) + holding.cargo(numbers.bits(0..1));
+        let numbers = self.rows(len, width);
+        let memory = move |layout: Layout| layout.rows(numbers) + layout.rows(numbers.bits(0..1));
         let stage = stage!(memory, |c, io, numbers| {
             let slots = [c.zero(), c.one()];
             for bit in 0..numbers.width {
                 let plane = plane::pick(&slots, numbers.len, |row| row >> bit & 1);
-                io.give_plane(numbers, bit, &Cargo::from_bits(plane));
+                io.give_plane(numbers, bit, &BitRows::from_bits(plane));
             }
         });
         self.push(stage, Gates::None.on([]));
@@ -35,10 +33,10 @@ impl Chain {
 
     /// The rows of one column, and then those of another.
     pub fn concat(&mut self, parts: [Column; 2]) -> Column {
-        let all = self.cargo(parts[0].len + parts[1].len, parts[0].width);
-        let memory = move |holding: Holding| 2 * holding.cargo(all);
+        let all = self.rows(parts[0].len + parts[1].len, parts[0].width);
+        let memory = move |layout: Layout| 2 * layout.rows(all);
         let stage = stage!(memory, |c, io, parts: [Column; 2], all| {
-            let [mut rows, second] = parts.map(|part| io.cargo(c, part));
+            let [mut rows, second] = parts.map(|part| io.rows(c, part));
             rows.append(second);
             io.give(all, rows);
         });
@@ -48,8 +46,8 @@ impl Chain {
 
     /// These `rows`, the last first.
     pub fn reverse(&mut self, rows: Column) -> Column {
-        let reversed = self.cargo(rows.len, rows.width);
-        let memory = move |holding: Holding| 2 * holding.cargo(rows);
+        let reversed = self.rows(rows.len, rows.width);
+        let memory = move |layout: Layout| 2 * layout.rows(rows);
         let stage = stage!(memory, |c, io, rows, reversed| {
             let rows = io.read(c, rows);
             io.give(reversed, rows.reversed());
@@ -63,16 +61,16 @@ impl Chain {
         if rows.width == 1 {
             return rows;
         }
-        let found = self.cargo(rows.len, 1);
-        let memory = move |holding: Holding| holding.cargo(rows) + 3 * holding.cargo(found);
+        let found = self.rows(rows.len, 1);
+        let memory = move |layout: Layout| layout.rows(rows) + 3 * layout.rows(found);
         let stage = stage!(memory, |c, io, rows, found| {
             let rows = io.read(c, rows);
-            let mut none = Cargo::from_bits(inverted(c, &rows.plane(0)));
+            let mut none = BitRows::from_bits(inverted(c, &rows.plane(0)));
             for bit in 1..rows.width() {
                 let is_clear = inverted(c, &rows.plane(bit));
                 none.keep(c, &is_clear);
             }
-            io.give(found, Cargo::from_bits(inverted(c, &none.slots)));
+            io.give(found, BitRows::from_bits(inverted(c, &none.slots)));
         });
         self.push(stage, Gates::None.on([rows]));
         found
@@ -80,8 +78,8 @@ impl Chain {
 
     /// Each row of `low`, with that of `high` in the next bits.
     pub fn stack(&mut self, low: Column, high: Column) -> Column {
-        let both = self.cargo(low.len, low.width + high.width);
-        let memory = move |holding: Holding| 2 * holding.cargo(both);
+        let both = self.rows(low.len, low.width + high.width);
+        let memory = move |layout: Layout| 2 * layout.rows(both);
         let stage = stage!(memory, |c, io, low, high, both| {
             let [low, high] = [low, high].map(|part| io.read(c, part));
             io.give(both, low.stack(&high));
@@ -90,13 +88,13 @@ impl Chain {
         both
     }
 
-    /// Which rows are real and no `padding`. If some are not `real`, those must be no padding either.
-    pub fn real_among(&mut self, padding: Column, real: Option<Column>) -> Column {
-        let terms = [padding, real.unwrap_or_else(|| self.ones(padding.len))];
-        let xor = self.cargo(padding.len, 1);
-        let memory = move |holding: Holding| 2 * holding.cargo(xor);
+    /// Which rows are real and no `dummies`. If some are not `real`, those must be no dummies either.
+    pub fn real_among(&mut self, dummies: Column, real: Option<Column>) -> Column {
+        let terms = [dummies, real.unwrap_or_else(|| self.ones(dummies.len))];
+        let xor = self.rows(dummies.len, 1);
+        let memory = move |layout: Layout| 2 * layout.rows(xor);
         let stage = stage!(memory, |c, io, terms: [Column; 2], xor| {
-            let (mut bits, other) = (io.cargo(c, terms[0]), io.read(c, terms[1]));
+            let (mut bits, other) = (io.rows(c, terms[0]), io.read(c, terms[1]));
             c.xor_slots(&mut bits.slots, &other.slots);
             io.give(xor, bits);
         });
@@ -107,7 +105,7 @@ impl Chain {
     /// The sums of two `terms`, modulo `2^width`. A plan calls the stage by this `name`.
     pub fn add(&mut self, name: &str, terms: [Column; 2], width: usize) -> Column {
         let sums = self.wires(terms[0].len, width);
-        let memory = move |holding: Holding| 7 * holding.wires(sums) / 2;
+        let memory = move |layout: Layout| 7 * layout.wires(sums) / 2;
         let stage = stage!(memory, |c, io, terms: [Column; 2], sums| {
             let [first, second] = terms.map(|term| io.word(c, term));
             let added = add_in_place(c, first, second, sums.width);
@@ -120,14 +118,14 @@ impl Chain {
     /// `values` with zeros where they are not `shown`, and for each whether it is. Each bit of `shown`
     /// stands for an equal run of the values.
     pub fn hide(&mut self, values: Column, shown: Column) -> (Column, Column) {
-        let (hidden, real) = (self.cargo(values.len, values.width), self.cargo(values.len, 1));
-        let memory = move |holding: Holding| 3 * holding.cargo(hidden);
+        let (hidden, real) = (self.rows(values.len, values.width), self.rows(values.len, 1));
+        let memory = move |layout: Layout| 3 * layout.rows(hidden);
         let stage = stage!(memory, |c, io, values, shown, hidden, real| {
-            let (mut values, shown) = (io.cargo(c, values), io.read(c, shown));
+            let (mut values, shown) = (io.rows(c, values), io.read(c, shown));
             let controls = plane::stretch(&shown.slots, values.len() / shown.len().max(1));
             values.keep(c, &controls);
             io.give(hidden, values);
-            io.give(real, Cargo::from_bits(controls));
+            io.give(real, BitRows::from_bits(controls));
         });
         self.push(stage, Gates::None.on([values, shown]).passing_on());
         (hidden, real)
@@ -135,10 +133,10 @@ impl Chain {
 
     /// The row of `rows` at each of some secret `places`, which are in order.
     pub fn rows_at(&mut self, rows: Column, places: Column) -> Column {
-        let found = self.cargo(places.len, rows.width);
-        let memory = move |holding: Holding| {
-            let [rows, found] = [rows, found].map(|it| lookup::memory(holding.of(it), it.width));
-            rows + found + 16 * holding.wires(places)
+        let found = self.rows(places.len, rows.width);
+        let memory = move |layout: Layout| {
+            let [rows, found] = [rows, found].map(|it| lookup::memory(layout.of(it), it.width));
+            rows + found + 16 * layout.wires(places)
         };
         let stage = stage!(memory, |c, io, rows, places, found| {
             let (rows, places) = (io.read(c, rows), io.word(c, places));
@@ -150,12 +148,12 @@ impl Chain {
 
     /// These public `values`, over and over, to make `len`.
     pub fn repeated(&mut self, values: &[u64], len: usize, width: usize) -> Column {
-        let all = self.cargo(len, width);
+        let all = self.rows(len, width);
         let values = values.to_vec();
-        let memory = move |holding: Holding| holding.cargo(all);
+        let memory = move |layout: Layout| layout.rows(all);
         let stage = stage!(memory, |c, io, values: Vec<u64>, all| {
             let (slots, len) = ([c.zero(), c.one()], values.len());
-            let mut rows = Cargo::filled(slots[0], len, all.width);
+            let mut rows = BitRows::filled(slots[0], len, all.width);
             for bit in 0..all.width {
                 let plane = values
                     .iter()

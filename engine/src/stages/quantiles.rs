@@ -1,22 +1,21 @@
 //! Quantiles of all the rows, whose ranks are public, and of each group, whose ranks are secret.
 
-use super::declaration::Declaration;
-use super::fractions::Positions;
-use super::{Chain, Column, Fractions, Gates, GroupCounts, Holding, Io, Mode, Stage, stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier, Wire};
-use obsort_circuits::circuit::footprint::Footprint;
 use obsort_circuits::circuit::long::times;
-use obsort_circuits::circuit::{Word, add_in_place, bit_len};
+use obsort_circuits::circuit::{BitRows, Carrier, Footprint, Wire, Word, add_in_place, bit_len};
 use obsort_circuits::sort::lookup::{self, rows_at};
 use obsort_circuits::sort::weights::rows_covering;
 use obsort_circuits::sort::{search, select};
+
+use super::chain::declaration::Declaration;
+use super::fractions::Positions;
+use super::{Chain, Column, Fractions, Gates, GroupCounts, Io, Layout, Mode, Stage, stage};
 
 /// Keys, in a form in which the one of some rank can be found.
 #[derive(Clone, Copy)]
 pub enum Haystack {
     Sorted(Column),
-    /// The ends of counted keys.
-    Ends(Column),
+    /// The cumulative counts of counted keys.
+    Cumulative(Column),
     /// Two sorted lists. So many searches run side by side, and so share their round trips.
     Lists {
         lists: [Column; 2],
@@ -44,7 +43,7 @@ impl Haystack {
         };
         match self {
             Self::Sorted(keys) => (keys.width, Gates::None.on([keys])),
-            Self::Ends(ends) => (bit_len(ends.len), Gates::Wide.on([ends])),
+            Self::Cumulative(cumulative) => (bit_len(cumulative.len), Gates::Wide.on([cumulative])),
             Self::Lists { lists, together } => (lists[0].width, searching(&lists, together)),
             Self::Unsorted { keys, real, together } => {
                 (keys.width, searching(&[&[keys], real.as_slice()].concat(), together))
@@ -53,16 +52,16 @@ impl Haystack {
     }
 
     /// The memory of a search in it.
-    pub(super) fn memory(self, holding: Holding) -> u64 {
+    pub(super) fn memory(self, layout: Layout) -> u64 {
         match self {
-            Self::Sorted(keys) => holding.cargo(keys),
-            Self::Ends(ends) => 7 * holding.wires(ends) / 2,
+            Self::Sorted(keys) => layout.rows(keys),
+            Self::Cumulative(cumulative) => 7 * layout.wires(cumulative) / 2,
             Self::Lists { lists: [first, second], together } => select::memory(
-                Footprint { len: first.len + second.len, ..holding.of(first) },
+                Footprint { len: first.len + second.len, ..layout.of(first) },
                 together,
             ),
             Self::Unsorted { keys, together, .. } => {
-                search::memory(holding.of(keys), together) + holding.cargo(keys)
+                search::memory(layout.of(keys), together) + layout.rows(keys)
             }
         }
     }
@@ -85,7 +84,7 @@ impl Chain {
         let quantiles = self.wires(wanted.at.len(), wanted.width(key_bits));
         let gates = if wanted.interpolate { Gates::Wide } else { Gates::None };
         let wanted = wanted.clone();
-        let memory = move |holding: Holding| 16 * holding.wires(quantiles);
+        let memory = move |layout: Layout| 16 * layout.wires(quantiles);
         let stage = stage!(memory, |c, io, keys, len: usize, wanted: Fractions, quantiles| {
             let (keys, wanted) = (io.word(c, keys), &wanted);
             let (ranks, positions) = (wanted.ranks(len), wanted.positions(len));
@@ -116,13 +115,13 @@ impl Chain {
         wanted: &Fractions,
     ) -> Column {
         let simple = wanted.simplified();
-        let found = self.cargo(groups.counts.len * simple.at.len(), simple.width(keys.width));
+        let found = self.rows(groups.counts.len * simple.at.len(), simple.width(keys.width));
         let declaration =
             Gates::Narrow.on([keys, groups.counts, groups.bounds].into_iter().chain(before));
-        let memory = move |holding: Holding| {
+        let memory = move |layout: Layout| {
             let looking =
-                |rows: Column| holding.cargo(rows) + lookup::memory(holding.of(rows), rows.width);
-            let gates = Fractions::memory(holding.of(found), groups.counts.width, keys.width);
+                |rows: Column| layout.rows(rows) + lookup::memory(layout.of(rows), rows.width);
+            let gates = Fractions::memory(layout.of(found), groups.counts.width, keys.width);
             looking(keys) + before.map_or(0, looking) + gates
         };
         let stage = stage!(memory, |c,
@@ -169,10 +168,10 @@ impl Chain {
         // `found_each` has how many were found for each group.
         // `order` has which of those each wanted quantile is.
         let (order, found_each) = (wanted.places_in(&simple), simple.at.len());
-        let quantiles = self.cargo(found.len / found_each * order.len(), wanted.width(key_bits));
+        let quantiles = self.rows(found.len / found_each * order.len(), wanted.width(key_bits));
         let gates = if factor > 1 { Gates::Narrow } else { Gates::None };
-        let memory = move |holding: Holding| {
-            if factor > 1 { 16 * holding.wires(quantiles) } else { 2 * holding.cargo(quantiles) }
+        let memory = move |layout: Layout| {
+            if factor > 1 { 16 * layout.wires(quantiles) } else { 2 * layout.rows(quantiles) }
         };
         let stage = stage!(memory, |c,
                                     io,
@@ -187,7 +186,7 @@ impl Chain {
             if factor > 1 {
                 let found = picked.into_word(c);
                 let scaled = times(c, &found, &[factor.into()], quantiles.width);
-                picked = Cargo::from_word(c, scaled);
+                picked = BitRows::from_word(c, scaled);
             }
             io.give(quantiles, picked);
         });
@@ -204,8 +203,8 @@ pub struct KeysAtRanks {
 }
 
 impl Stage for KeysAtRanks {
-    fn memory(&self, holding: Holding) -> u64 {
-        self.haystack.memory(holding)
+    fn memory(&self, layout: Layout) -> u64 {
+        self.haystack.memory(layout)
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
@@ -213,11 +212,11 @@ impl Stage for KeysAtRanks {
             Haystack::Sorted(keys) => {
                 io.read(c, keys).pick(self.ranks.len(), |i| self.ranks[i]).into_word(c)
             }
-            Haystack::Ends(ends) => {
-                let ends = io.word(c, ends);
+            Haystack::Cumulative(cumulative) => {
+                let cumulative = io.word(c, cumulative);
                 self.in_batches(c, 1, |c, ranks| {
-                    let rank = Word::constant(c, ranks[0] as u64, 1, ends.width());
-                    select::rank_in_ends(c, &ends, &rank)
+                    let rank = Word::constant(c, ranks[0] as u64, 1, cumulative.width());
+                    select::rank_in_cumulative(c, &cumulative, &rank)
                 })
             }
             Haystack::Lists { lists, together } => {

@@ -1,15 +1,14 @@
 //! Stages on sorted keys that work on their runs: the stretches in which they are equal.
 
-use super::group_counts::at_least;
-use super::{Chain, Column, Gates, GroupCounts, Holding, Io, stage};
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
-use obsort_circuits::circuit::fields::inverted;
-use obsort_circuits::circuit::{ceil_log2, subtract};
+use obsort_circuits::circuit::{BitRows, Carrier, ceil_log2, inverted, subtract};
 use obsort_circuits::sort::lookup::{self, rows_at};
 use obsort_circuits::sort::runs::{
     self, commonest, compact, equal_before, marked_later, run_starts, run_totals,
 };
 use obsort_circuits::sort::weights::rows_reaching;
+
+use super::group_counts::at_least;
+use super::{Chain, Column, Gates, GroupCounts, Io, Layout, stage};
 
 /// Sorted keys, and what makes a run of them long enough to show.
 #[derive(Clone, Copy)]
@@ -23,12 +22,12 @@ pub struct Runs {
 }
 
 impl Chain {
-    /// Each of the sorted `keys` once and then padding, and which of those rows are real.
+    /// Each of the sorted `keys` once and then dummy rows, and which of those rows are real.
     pub fn unique_keys(&mut self, keys: Column) -> (Column, Column) {
-        let unique = self.cargo(keys.len, keys.width + 1);
-        let memory = move |holding: Holding| holding.cargo(keys) + runs::memory(holding.of(keys));
+        let unique = self.rows(keys.len, keys.width + 1);
+        let memory = move |layout: Layout| layout.rows(keys) + runs::memory(layout.of(keys));
         let stage = stage!(memory, |c, io, keys, unique| {
-            let keys = io.cargo(c, keys);
+            let keys = io.rows(c, keys);
             let repeated = equal_before(c, &keys, 1);
             let firsts = inverted(c, &repeated);
             io.give(unique, compact(c, keys, firsts));
@@ -37,11 +36,10 @@ impl Chain {
         unique.split(keys.width)
     }
 
-    /// The keys of the `runs` that are long enough and then padding, and which of those rows are real.
+    /// The keys of the `runs` that are long enough and then dummy rows, and which of those rows are real.
     pub fn common_keys(&mut self, runs: Runs) -> (Column, Column) {
-        let common = self.cargo(runs.keys.len, runs.keys.width + 1);
-        let memory =
-            move |holding: Holding| holding.cargo(common) + runs::memory(holding.of(common));
+        let common = self.rows(runs.keys.len, runs.keys.width + 1);
+        let memory = move |layout: Layout| layout.rows(common) + runs::memory(layout.of(common));
         let stage = stage!(memory, |c, io, runs: Runs, common| {
             let Compared { keys, same, enough } = runs.take(c, io);
             let enough = enough.unwrap_or_else(|| equal_before(c, &keys, runs.least - 1));
@@ -52,8 +50,8 @@ impl Chain {
         common.split(runs.keys.width)
     }
 
-    /// For each of the `runs` that is long enough: its key, its count in whole bytes, and a set bit. Padding
-    /// makes them `len` rows. Weighted rows come with the weight `before` each.
+    /// For each of the `runs` that is long enough: its key, its count in whole bytes, and a set bit. Dummy rows
+    /// make them `len` rows. Weighted rows come with the weight `before` each.
     pub fn counted_keys(
         &mut self,
         runs: Runs,
@@ -61,11 +59,11 @@ impl Chain {
         (len, count_bits): (usize, usize),
     ) -> [Column; 3] {
         let (keys, counts) =
-            (self.cargo(len, runs.keys.width + 1), self.cargo(len, count_bits.next_multiple_of(8)));
+            (self.rows(len, runs.keys.width + 1), self.rows(len, count_bits.next_multiple_of(8)));
         let declaration = Gates::Wide.on([runs.keys, runs.marks].into_iter().chain(before));
-        let memory = move |holding: Holding| {
-            let size = holding.of(runs.keys);
-            runs::totals_memory(size, count_bits) + 5 * size.cargo(size.key_bits + count_bits)
+        let memory = move |layout: Layout| {
+            let size = layout.of(runs.keys);
+            runs::totals_memory(size, count_bits) + 5 * size.rows(size.key_bits + count_bits)
         };
         type Outputs = (Column, Column, usize);
         let outputs = (keys, counts, count_bits);
@@ -80,14 +78,15 @@ impl Chain {
                     c.slots_of(enough)
                 });
                 // The first row is in no earlier run, so its bit can stand for the one past the last.
-                let goes_on = Cargo::from_bits(same).pick(sorted.len(), |i| (i + 1) % sorted.len());
-                let mut kept = Cargo::from_bits(inverted(c, &goes_on.slots));
+                let goes_on =
+                    BitRows::from_bits(same).pick(sorted.len(), |i| (i + 1) % sorted.len());
+                let mut kept = BitRows::from_bits(inverted(c, &goes_on.slots));
                 kept.keep(c, &enough);
-                let rows = Cargo::from_word(c, totals).stack(&sorted);
+                let rows = BitRows::from_word(c, totals).stack(&sorted);
                 let rows = compact(c, rows, kept.slots).slice(0..keys.len);
-                let padding = Cargo::filled(c.zero(), rows.len(), counts.width - width);
+                let zeros = BitRows::filled(c.zero(), rows.len(), counts.width - width);
                 io.give(keys, rows.bits(width..rows.width()));
-                io.give(counts, rows.bits(0..width).stack(&padding));
+                io.give(counts, rows.bits(0..width).stack(&zeros));
             });
         self.push(stage, declaration);
         let (keys, real) = keys.split(runs.keys.width);
@@ -97,25 +96,24 @@ impl Chain {
     /// The bits `theirs`, with the other side's rows that come after all own ones of their group moved to the
     /// end. Those count for no rank, and would show how many rows the other side has in the group.
     pub fn within_groups(&mut self, theirs: Column, groups: Column) -> Column {
-        let view = self.cargo(theirs.len, 1);
-        let memory =
-            move |holding: Holding| holding.cargo(groups) + runs::memory(holding.of(groups));
-        let stage = stage!(memory, |c, io, theirs, groups, view| {
+        let mask = self.rows(theirs.len, 1);
+        let memory = move |layout: Layout| layout.rows(groups) + runs::memory(layout.of(groups));
+        let stage = stage!(memory, |c, io, theirs, groups, mask| {
             let (theirs, groups) = (io.read(c, theirs), io.read(c, groups));
             let (ours, same) = (inverted(c, &theirs.slots), equal_before(c, &groups, 1));
             let counts = marked_later(c, &ours, &same);
-            let ours = compact(c, Cargo::from_bits(ours), counts).plane(0);
-            io.give(view, Cargo::from_bits(inverted(c, &ours)));
+            let ours = compact(c, BitRows::from_bits(ours), counts).plane(0);
+            io.give(mask, BitRows::from_bits(inverted(c, &ours)));
         });
         self.push(stage, Gates::Wide.on([theirs, groups]));
-        view
+        mask
     }
 
     /// For each of the sorted `keys`, which have their groups above their lowest `key_bits`: how many keys of
     /// its group are smaller.
     pub fn smaller_keys(&mut self, keys: Column, key_bits: usize) -> Column {
-        let smaller = self.cargo(keys.len, ceil_log2(keys.len).max(1));
-        let memory = move |holding: Holding| runs::totals_memory(holding.of(keys), smaller.width);
+        let smaller = self.rows(keys.len, ceil_log2(keys.len).max(1));
+        let memory = move |layout: Layout| runs::totals_memory(layout.of(keys), smaller.width);
         let stage = stage!(memory, |c, io, keys, key_bits: usize, smaller| {
             let (keys, width) = (io.read(c, keys), smaller.width);
             let mut starts = |lowest_bit: usize| {
@@ -136,10 +134,10 @@ impl Chain {
     /// For each of the sorted `keys`, which have their groups above their lowest `key_bits`: the commonest key
     /// of its group so far. Weighted rows come with the weight `before` each.
     pub fn commonest(&mut self, keys: Column, key_bits: usize, before: Option<Column>) -> Column {
-        let so_far = self.cargo(keys.len, key_bits);
-        let memory = move |holding: Holding| {
+        let so_far = self.rows(keys.len, key_bits);
+        let memory = move |layout: Layout| {
             let count_bits = before.map_or(ceil_log2(keys.len + 1), |before| before.width);
-            holding.cargo(keys) + runs::totals_memory(holding.of(keys), count_bits)
+            layout.rows(keys) + runs::totals_memory(layout.of(keys), count_bits)
         };
         let stage = stage!(memory, |c, io, keys, before: Option<Column>, so_far| {
             let (keys, before) = (io.read(c, keys), before.map(|before| io.read(c, before)));
@@ -156,12 +154,12 @@ impl Chain {
         before: Option<Column>,
         groups: GroupCounts,
     ) -> Column {
-        let last = self.cargo(groups.counts.len, rows.width);
+        let last = self.rows(groups.counts.len, rows.width);
         let declaration = Gates::Narrow.on([rows, groups.bounds].into_iter().chain(before));
-        let memory = move |holding: Holding| {
+        let memory = move |layout: Layout| {
             let looking =
-                |it: Column| 2 * holding.cargo(it) + lookup::memory(holding.of(it), it.width);
-            looking(rows) + before.map_or(0, looking) + 16 * holding.wires(groups.bounds)
+                |it: Column| 2 * layout.rows(it) + lookup::memory(layout.of(it), it.width);
+            looking(rows) + before.map_or(0, looking) + 16 * layout.wires(groups.bounds)
         };
         let stage =
             stage!(memory, |c, io, rows, before: Option<Column>, groups: GroupCounts, last| {
@@ -184,7 +182,7 @@ impl Chain {
 
 /// The keys of some [`Runs`], as a running stage has them.
 struct Compared<T> {
-    keys: Cargo<T>,
+    keys: BitRows<T>,
     /// Whether each is equal to the one before.
     same: Vec<T>,
     /// With marks, whether each follows a marked row of its run.
@@ -193,7 +191,7 @@ struct Compared<T> {
 
 impl Runs {
     fn take<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) -> Compared<C::Slot> {
-        let (keys, marks) = (io.cargo(c, self.keys), io.cargo(c, self.marks));
+        let (keys, marks) = (io.rows(c, self.keys), io.rows(c, self.marks));
         let same = equal_before(c, &keys, 1);
         let enough = (marks.width() > 0).then(|| {
             let mut after_mark = marks.pick(marks.len(), |i| i.saturating_sub(1));

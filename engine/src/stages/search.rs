@@ -1,20 +1,18 @@
 //! The real rows among dummies: how many they are, and their quantiles, without a sort. Their number is secret, and so are the ranks.
 
-use obsort_circuits::circuit::cargo::Wire;
-use obsort_circuits::circuit::{Word, add};
+use obsort_circuits::circuit::{Wire, Word, add};
 use obsort_circuits::sort::{lookup, search, select};
 
 use super::fractions::Positions;
-use super::{Chain, Column, Fractions, Gates, Haystack, Holding, stage};
+use super::{Chain, Column, Fractions, Gates, Haystack, Layout, stage};
 
 impl Chain {
     /// How many of some `bits` are set, in `width` bits.
     pub fn count_ones(&mut self, bits: Column, width: usize) -> Column {
         let count = self.wires(1, width);
-        let memory =
-            move |holding: Holding| search::memory(holding.of(bits), 1) + holding.cargo(bits);
+        let memory = move |layout: Layout| search::memory(layout.of(bits), 1) + layout.rows(bits);
         let stage = stage!(memory, |c, io, bits, count| {
-            let bits = io.cargo(c, bits).slots;
+            let bits = io.rows(c, bits).slots;
             let ones = search::count(c, &[bits]).resized(c, count.width);
             io.give_word(c, count, ones);
         });
@@ -31,17 +29,17 @@ impl Chain {
         key_bits: usize,
     ) -> Column {
         let (simple, declaration) = (wanted.simplified(), haystack.declared().1.and_on(count));
-        let found = self.cargo(simple.at.len(), simple.width(key_bits));
-        let memory = move |holding: Holding| {
+        let found = self.rows(simple.at.len(), simple.width(key_bits));
+        let memory = move |layout: Layout| {
             let looking = match haystack {
                 Haystack::Lists { lists, .. } => {
-                    lists.map(|it| lookup::memory(holding.of(it), it.width)).into_iter().max()
+                    lists.map(|it| lookup::memory(layout.of(it), it.width)).into_iter().max()
                 }
                 _ => None,
             };
-            haystack.memory(holding)
+            haystack.memory(layout)
                 + looking.unwrap_or(0)
-                + Fractions::memory(holding.of(found), count.width, key_bits)
+                + Fractions::memory(layout.of(found), count.width, key_bits)
         };
         let stage = stage!(memory, |c,
                                     io,
@@ -69,10 +67,14 @@ impl Chain {
             let mut keys = Word::filled(Default::default(), 0, key_bits);
             match haystack {
                 Haystack::Sorted(_) => unreachable!("sorted keys are looked up"),
-                Haystack::Ends(ends) => {
-                    let (ends, ranks) = (io.word(c, ends), ranks_in(c, &ranks, &lanes));
+                Haystack::Cumulative(cumulative) => {
+                    let (cumulative, ranks) = (io.word(c, cumulative), ranks_in(c, &ranks, &lanes));
                     (0..lanes.len()).for_each(|lane| {
-                        keys.append(&select::rank_in_ends(c, &ends, &ranks.slice(lane..lane + 1)))
+                        keys.append(&select::rank_in_cumulative(
+                            c,
+                            &cumulative,
+                            &ranks.slice(lane..lane + 1),
+                        ))
                     });
                 }
                 Haystack::Lists { lists, .. } => {

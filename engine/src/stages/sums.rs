@@ -4,18 +4,18 @@
 //! place then fetches its block and the sum of all earlier ones, and the rows of its block that are before
 //! it are summed. Wide stages alternate with narrow ones, so that each can have the gates that suit it.
 
-use super::{Chain, Column, Gates, Holding, stage};
-use obsort_circuits::circuit::cargo::{Cargo, Slot};
-use obsort_circuits::circuit::{Word, add_in_place, less_than, subtract};
+use obsort_circuits::circuit::{BitRows, Slot, Word, add_in_place, less_than, subtract};
 use obsort_circuits::sort::lookup::{self, blocks_at, joined, log_block_of};
 use obsort_circuits::sort::sums::{self, Powers, run_sums, sums_before};
 use obsort_circuits::sort::weights;
 
+use super::{Chain, Column, Gates, Layout, stage};
+
 impl Chain {
     /// For each row and one place more, the `weights` before it, in `width` bits.
     pub fn weights_before(&mut self, weights: Column, width: usize) -> Column {
-        let before = self.cargo(weights.len + 1, width);
-        let memory = move |holding: Holding| weights::memory(holding.of(weights), before.width);
+        let before = self.rows(weights.len + 1, width);
+        let memory = move |layout: Layout| weights::memory(layout.of(weights), before.width);
         let stage = stage!(memory, |c, io, weights, before| {
             let weights = io.read(c, weights);
             io.give(before, weights::before(c, &weights, before.width));
@@ -26,8 +26,8 @@ impl Chain {
 
     /// Each of `values` times its weight, and above that its square times its weight, as `powers` has them.
     pub fn weighted_terms(&mut self, values: Column, weights: Column, powers: Powers) -> Column {
-        let terms = self.cargo(values.len, powers.width());
-        let memory = move |holding: Holding| sums::memory(holding.of(terms));
+        let terms = self.rows(values.len, powers.width());
+        let memory = move |layout: Layout| sums::memory(layout.of(terms));
         let stage = stage!(memory, |c, io, values, weights, powers: Powers, terms| {
             let (values, weights) = (io.read(c, values), io.read(c, weights));
             io.give(terms, weights::products(c, &values, &weights, powers));
@@ -53,32 +53,33 @@ impl Chain {
         // `blocks` has the values of each place's block.
         // `earlier` has the sum of all blocks before each place's.
         let (blocks, earlier) =
-            (self.cargo(places.len << log, values.width), self.cargo(places.len, sums.width));
-        let memory = move |holding: Holding| {
-            let looking = lookup::memory(holding.of(values), values.width);
-            holding.cargo(values) + looking + 16 * holding.wires(sums)
+            (self.rows(places.len << log, values.width), self.rows(places.len, sums.width));
+        let memory = move |layout: Layout| {
+            let looking = lookup::memory(layout.of(values), values.width);
+            layout.rows(values) + looking + 16 * layout.wires(sums)
         };
         let stage = stage!(memory, |c, io, values, sums, numbers, blocks, earlier| {
             let (count, block_len) = (sums.len, blocks.len / numbers.len);
             let sums = io.word(c, sums);
             let sums_so_far = sums_before(c, &sums).truncated(count);
-            let rows = joined(padded(io.cargo(c, values), count * block_len, c.zero()), count);
-            let (block_bits, rows) = (rows.width(), rows.beside(Cargo::from_word(c, sums_so_far)));
+            let rows = joined(padded(io.rows(c, values), count * block_len, c.zero()), count);
+            let (block_bits, rows) =
+                (rows.width(), rows.beside(BitRows::from_word(c, sums_so_far)));
             let numbers = io.word(c, numbers);
             let (rows, sums_so_far) = blocks_at(c, rows, &numbers).apart(block_bits);
-            io.give(blocks, Cargo::new(blocks.len, blocks.width, rows.slots));
+            io.give(blocks, BitRows::new(blocks.len, blocks.width, rows.slots));
             io.give(earlier, sums_so_far);
         });
         self.push(stage, Gates::Narrow.on([values, sums, numbers]));
 
         // The sum of each block's values that are before its place.
-        let parts = self.cargo(places.len, sums.width);
-        let memory = move |holding: Holding| {
-            let size = holding.of(blocks);
+        let parts = self.rows(places.len, sums.width);
+        let memory = move |layout: Layout| {
+            let size = layout.of(blocks);
             sums::memory(size) + size.wires(3 * low.width)
         };
         let stage = stage!(memory, |c, io, blocks, low, powers: Powers, parts| {
-            let (mut blocks, log) = (io.cargo(c, blocks), low.width);
+            let (mut blocks, log) = (io.rows(c, blocks), low.width);
             let limits = io.word(c, low).stretched(1 << log);
             let numbers = Word::public(c, limits.len(), log, |i| i as u64);
             let before = less_than(c, &numbers, &limits);
@@ -89,7 +90,7 @@ impl Chain {
         self.push(stage, Gates::Wide.on([blocks, low]));
 
         let between = self.wires(places.len / 2, sums.width);
-        let memory = move |holding: Holding| 5 * holding.wires(parts);
+        let memory = move |layout: Layout| 5 * layout.wires(parts);
         let stage = stage!(memory, |c, io, earlier, parts, between| {
             let ([earlier, parts], width) =
                 ([earlier, parts].map(|it| io.word(c, it)), between.width);
@@ -108,11 +109,10 @@ impl Chain {
         (blocks, block_len): (usize, usize),
         powers: Powers,
     ) -> Column {
-        let sums = self.cargo(blocks, powers.width());
-        let memory =
-            move |holding: Holding| sums::memory(holding.of(values)) + 4 * holding.wires(sums);
+        let sums = self.rows(blocks, powers.width());
+        let memory = move |layout: Layout| sums::memory(layout.of(values)) + 4 * layout.wires(sums);
         let stage = stage!(memory, |c, io, values, block_len: usize, powers: Powers, sums| {
-            let values = padded(io.cargo(c, values), sums.len * block_len, c.zero());
+            let values = padded(io.rows(c, values), sums.len * block_len, c.zero());
             io.give(sums, run_sums(c, &values, sums.len, powers));
         });
         self.push(stage, Gates::Wide.on([values]));
@@ -121,7 +121,7 @@ impl Chain {
 }
 
 /// `rows`, with rows of `zero` after them to make `len`.
-fn padded<T: Slot>(mut rows: Cargo<T>, len: usize, zero: T) -> Cargo<T> {
-    rows.append(Cargo::filled(zero, len - rows.len(), rows.width()));
+fn padded<T: Slot>(mut rows: BitRows<T>, len: usize, zero: T) -> BitRows<T> {
+    rows.append(BitRows::filled(zero, len - rows.len(), rows.width()));
     rows
 }

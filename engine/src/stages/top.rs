@@ -1,10 +1,10 @@
 //! The first rows of each group.
 
-use super::{Chain, Column, Gates, GroupCounts, Holding, KeyedRows, Knob, stage};
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::{Word, add, bit_len, less_than, plane, select};
+use obsort_circuits::circuit::{BitRows, Word, add, bit_len, less_than, plane, select};
 use obsort_circuits::sort::decompress::{self, flip_from};
 use obsort_circuits::sort::runs::compact;
+
+use super::{Chain, Column, Gates, GroupCounts, KeyedRows, Knob, Layout, stage};
 
 impl Chain {
     /// Of each of the `groups` of the sorted `rows` that is shown, the `count` rows after its first `skip`. They
@@ -16,13 +16,13 @@ impl Chain {
         groups: GroupCounts,
         (skip, count): (usize, usize),
     ) -> (KeyedRows, Column) {
-        let marks = self.cargo(rows.keys.len, 1);
+        let marks = self.rows(rows.keys.len, 1);
         let declaration = Gates::Narrow.on([groups.bounds, groups.shown]).tuned_by(Knob::Bias);
         // The places in each group from which, and up to which, its rows are marked.
         let offsets = [skip, skip + count];
-        let memory = move |holding: Holding| {
-            let (bounds, tuning) = (groups.bounds, holding.tuning.decompress);
-            8 * holding.wires(bounds) + decompress::memory(holding.of(marks), bounds.len, tuning)
+        let memory = move |layout: Layout| {
+            let (bounds, tuning) = (groups.bounds, layout.tuning.decompress);
+            8 * layout.wires(bounds) + decompress::memory(layout.of(marks), bounds.len, tuning)
         };
         let stage = stage!(memory, |c, io, groups: GroupCounts, offsets: [usize; 2], marks| {
             let [starts, ends] = groups.take_bounds(c, io).map(|bounds| bounds.stretched(2));
@@ -36,21 +36,21 @@ impl Chain {
             let inside = less_than(c, &places, &wide_ends);
             let inside = plane::and(c, &inside, &plane::stretch(&shown, 2));
             let places = select(c, &inside, &places.bits(0..width), &ends);
-            let mut marked = Cargo::filled(c.zero(), marks.len, 1);
+            let mut marked = BitRows::filled(c.zero(), marks.len, 1);
             flip_from(c, places, &mut marked.slots, io.tuning.decompress);
             io.give(marks, marked);
         });
         self.push(stage, declaration);
 
         let len = rows.keys.len.min(groups.counts.len.saturating_mul(count));
-        let (kept, real) = (self.rows_like(rows, len), self.cargo(len, 1));
-        let memory = move |holding: Holding| {
-            let size = holding.of_rows(rows);
-            3 * size.cargo(size.row_bits() + 1) + 6 * size.cargo(1)
+        let (kept, real) = (self.rows_like(rows, len), self.rows(len, 1));
+        let memory = move |layout: Layout| {
+            let size = layout.of_rows(rows);
+            3 * size.rows(size.row_bits() + 1) + 6 * size.rows(1)
         };
         let stage = stage!(memory, |c, io, rows: KeyedRows, marks, kept: KeyedRows, real| {
-            let rows = io.cargo(c, rows.payloads).beside(io.cargo(c, rows.keys));
-            let marks = io.cargo(c, marks).slots;
+            let rows = io.rows(c, rows.payloads).beside(io.rows(c, rows.keys));
+            let marks = io.rows(c, marks).slots;
             let mut gathered = compact(c, rows, marks);
             gathered.truncate(real.len);
             let ((payloads, rest), key_bits) =

@@ -3,11 +3,12 @@
 //! The shapes here are so small that all of the connector's possible rows can be listed. Each plan then runs in the clear on
 //! what those bring, and on forgeries of that.
 
-use crate::tests::support::Clear;
 use std::cell::RefCell;
 use std::collections::{BTreeSet, HashSet};
 use std::rc::Rc;
 
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::{Holder, Side};
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
@@ -18,9 +19,8 @@ use crate::exec::Plan;
 use crate::jobs::{Ready, Sizes};
 use crate::rows::{Field, Holds, KeyType, Roles, Schema, float_place};
 use crate::stages::{Input, Opens, Source};
+use crate::tests::support::Clear;
 use crate::{Circuit, Job, Recipients, Records};
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
 
 const GROUPS: [&str; 3] = ["a", "b", "c"];
 const FORGERIES: usize = 400;
@@ -38,8 +38,8 @@ struct Small {
 enum Kind {
     Plain,
     Weighted,
-    /// A row of weight 0 is padding.
-    Padded,
+    /// A row of weight 0 is a dummy.
+    WithDummies,
 }
 
 /// A group, a key and a weight.
@@ -55,7 +55,7 @@ struct Run {
 
 impl Small {
     fn task(&self, rows: &[Row]) -> Ready {
-        if self.kind == Kind::Padded {
+        if self.kind == Kind::WithDummies {
             let rows =
                 rows.iter().map(|&(group, key, weight)| (group, (weight > 0).then_some(key), None));
             return on_dataset(&self.job, dataset(self.span, rows));
@@ -80,7 +80,7 @@ impl Small {
         let keys = (0..groups).flat_map(|group| (0..=self.span).map(move |key| (group, key)));
         let rows = keys.flat_map(|(group, key)| weights.clone().map(move |it| (group, key, it)));
         let rows = Vec::from_iter(
-            (self.kind == Kind::Padded).then_some((0, 0, 0)).into_iter().chain(rows),
+            (self.kind == Kind::WithDummies).then_some((0, 0, 0)).into_iter().chain(rows),
         );
         (0..self.rows).fold(vec![Vec::new()], |lists, _| {
             let longer = |list: Vec<Row>| {
@@ -307,7 +307,7 @@ fn totals_that_are_worked_out_from_rows() {
 }
 
 #[test]
-fn rows_among_padding() {
+fn rows_among_dummies() {
     let jobs = [
         Job::sort().descending(),
         Job::histogram().min_count(2),
@@ -317,26 +317,28 @@ fn rows_among_padding() {
     ];
     let phrases =
         ["a row that it leaves out", "a key outside", "counts rows outside", "do not add up"];
-    check_all(jobs, (2, 2, Kind::Padded), &phrases);
-    check_all([Job::histogram()], (1, 2, Kind::Padded), &["counts rows outside"]);
+    check_all(jobs, (2, 2, Kind::WithDummies), &phrases);
+    check_all([Job::histogram()], (1, 2, Kind::WithDummies), &["counts rows outside"]);
 }
 
-/// Rows of a job file that carry a byte each. The first has its key, and the other two are padding, the last with this `cell`.
-fn with_cell_in_padding(cell: u8) -> Records {
+/// Rows of a job file that carry a byte each. The first has its key, and the other two are dummy rows, the last with this `cell`.
+fn with_cell_in_dummies(cell: u8) -> Records {
     dataset(2, [(0, Some(1), Some(7)), (0, None, None), (0, None, Some(cell))].into_iter())
 }
 
 #[test]
-fn a_cell_in_own_padding_is_refused() {
+fn a_cell_in_own_dummies_is_refused() {
     let top = || Job::top(1).skip(2);
     for job in [top(), top().hide_key(), top().by("g"), Job::sort(), Job::shuffle()] {
-        let task = || on_dataset(&job, with_cell_in_padding(0));
+        let task = || on_dataset(&job, with_cell_in_dummies(0));
         let shape =
             task().bound.shape(Sizes::Own([3, 3]), 8, Some(Recipients::Both), Circuit::Best);
         let plans = malicious_plans(&shape);
-        // With counted keys beside the listed ones, a side could say twice which rows are padding.
+        // With counted keys beside the listed ones, a side could say twice which rows are dummy rows.
         let mut taken = plans.iter().flat_map(|plan| &plan.chain.inputs);
-        assert!(!plans.is_empty() && !taken.any(|it| matches!(it.source, Source::Ends { .. })));
+        assert!(
+            !plans.is_empty() && !taken.any(|it| matches!(it.source, Source::Cumulative { .. }))
+        );
         for (plan, cells) in
             plans.iter().flat_map(|it| [[0, 0], [1, 0], [0, 128]].map(|cells| (it, cells)))
         {
@@ -356,10 +358,10 @@ fn a_cell_in_own_padding_is_refused() {
 }
 
 #[test]
-fn a_cell_in_shared_padding_changes_no_result() {
+fn a_cell_in_shared_dummies_changes_no_result() {
     for job in [Job::top(1).skip(2), Job::sort(), Job::shuffle()] {
         let tasks =
-            |cell| with_cell_in_padding(cell).share().unwrap().map(|half| on_dataset(&job, half));
+            |cell| with_cell_in_dummies(cell).share().unwrap().map(|share| on_dataset(&job, share));
         let shape =
             tasks(0)[0].bound.shape(Sizes::Shared(3), 8, Some(Recipients::Both), Circuit::Best);
         let plans = malicious_plans(&shape);

@@ -1,5 +1,6 @@
 //! Jobs on the rows that a question selects from a dataset, under every plan. Some of those rows lack a key or a group.
 
+use obsort_circuits::testing::seeded;
 use obsort_protocols::Side;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -11,9 +12,8 @@ use crate::Statistic::{Count, Mean, Median};
 use crate::exec::Plan;
 use crate::jobs::Presorted::{self, ByGroupAndKey, ByKey};
 use crate::jobs::{Ask, Histogram, Outline, Ready, Shape, Sizes};
-use crate::rows::{Field, Half, Holds, Origin, Roles, SOURCE, Schema, Table};
+use crate::rows::{Field, Holds, Origin, Roles, SOURCE, Schema, Share, Table};
 use crate::{Circuit, Job, Opened, Recipients, Records, Shared};
-use obsort_circuits::testing::seeded;
 
 /// Shared rows come in so many submissions, each a run of them.
 const SUBMISSIONS: usize = 3;
@@ -85,17 +85,17 @@ impl Question {
         row * SUBMISSIONS / self.rows.len()
     }
 
-    /// Both halves of the dataset, after its sorts. Each of those runs by one of its plans.
-    fn halves(&self) -> [Shared; 2] {
+    /// Both shares of the dataset, after its sorts. Each of those runs by one of its plans.
+    fn shares(&self) -> [Shared; 2] {
         let rows = |submission| {
             self.rows.iter().enumerate().filter(move |(row, _)| self.submission(*row) == submission)
         };
         let shares = Vec::from_iter(
             (0..SUBMISSIONS).map(|it| self.dataset(rows(it).map(|it| it.1)).share().unwrap()),
         );
-        let mut halves =
-            [0, 1].map(|half| Shared::concat(shares.iter().map(|it| it[half].clone())).unwrap());
-        halves.iter_mut().for_each(Shared::number_sources);
+        let mut shares =
+            [0, 1].map(|share| Shared::concat(shares.iter().map(|it| it[share].clone())).unwrap());
+        shares.iter_mut().for_each(Shared::number_sources);
         let mut order = None;
         for sort in self.sorts {
             let mut roles = self.roles();
@@ -106,18 +106,18 @@ impl Question {
                 .get_or_insert_default()
                 .extend(groups.into_iter().chain([SOURCE.to_owned()]));
             let job = Job::sort_by_group(roles);
-            let tasks = || halves.each_ref().map(|half| task(&job, half, order));
+            let tasks = || shares.each_ref().map(|share| task(&job, share, order));
             let shape = self.shape(&tasks()[0], None);
             let plans = all_plans(&shape);
             let table =
                 self.case.table_of(&plans[self.case.seed as usize % plans.len()], shape, tasks());
             let mut zeros = table.clone();
             zeros.columns_mut().for_each(|(_, column)| column.slots.fill(0));
-            let sorted = [(Half::A, table), (Half::B, zeros)]
-                .map(|(half, table)| Shared::new(Origin { id: [0; 16], half }, table));
-            (halves, order) = (sorted, Some(*sort));
+            let sorted = [(Share::A, table), (Share::B, zeros)]
+                .map(|(share, table)| Shared::new(Origin { id: [0; 16], share }, table));
+            (shares, order) = (sorted, Some(*sort));
         }
-        halves
+        shares
     }
 
     fn shape(&self, task: &Ready, to: Option<Recipients>) -> Shape {
@@ -130,15 +130,15 @@ impl Question {
     /// Every bit of the result of each plan.
     fn results(&self) -> Vec<(Plan, Table)> {
         let job = &self.case.job.clone().on_columns(self.roles());
-        let halves = self.case.split.is_none().then(|| self.halves());
+        let shares = self.case.split.is_none().then(|| self.shares());
         let own = |side| {
             job.clone()
                 .over(self.dataset(self.rows.iter().filter(|it| it.0.side == side)))
                 .unwrap()
                 .step()
         };
-        let tasks = || match &halves {
-            Some(halves) => halves.each_ref().map(|it| task(job, it, self.sorts.last().copied())),
+        let tasks = || match &shares {
+            Some(shares) => shares.each_ref().map(|it| task(job, it, self.sorts.last().copied())),
             None => [Side::Listener, Side::Connector].map(own),
         };
         let shape = self.shape(&tasks()[0], Some(Recipients::Both));
@@ -150,7 +150,7 @@ impl Question {
     fn expected(&self) -> Answer {
         let whole = || self.rows.iter().enumerate().filter(|(_, (_, gap))| gap.is_none());
         let rows = Vec::from_iter(whole().map(|(_, (row, _))| row.clone()));
-        let mut expected = self.case.expected_among_padding(&rows);
+        let mut expected = self.case.expected_among_dummies(&rows);
         if let Answer::Groups(groups) = &mut expected {
             let sources = Vec::from_iter((0..groups.len()).map(|group| {
                 let rows = whole().filter(|it| it.1.0.group == group);
@@ -198,7 +198,7 @@ fn any_question() -> impl Strategy<Value = Question> {
     let sorts: &[&'static [Presorted]] =
         &[&[], &[ByKey], &[ByGroupAndKey], &[ByKey, ByGroupAndKey]];
     let case = prop_oneof![1 => any_case(40), 3 => any_grouped_case(40)];
-    let case = case.prop_filter("shared ranks take no padding", |it| {
+    let case = case.prop_filter("shared ranks take no dummy rows", |it| {
         it.split.is_some() || it.job.query.profile().takes_dummies
     });
     (case, select(&[0, 2, 2, 6, 10][..]), select(sorts.to_vec()), select(&[0, 0, 1, 2, 3][..]))

@@ -1,6 +1,8 @@
 //! Groups, summaries, bins, least counts and the rest, under every plan.
 
 use num_bigint::BigUint;
+use obsort_circuits::circuit::Packed;
+use obsort_circuits::testing::seeded;
 use proptest::prelude::*;
 
 use super::support::{Case, Pattern, any_grouped_case, check_every_plan, plans, plans_by};
@@ -11,8 +13,6 @@ use crate::rows::{Figure, Schema};
 use crate::stages::{Source, Total};
 use crate::tests::support::Clear;
 use crate::{Circuit, Job, Opened, Statistic};
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::testing::seeded;
 
 proptest! {
     #![proptest_config(seeded(1000))]

@@ -1,5 +1,6 @@
 //! A run that has failed must end soon, whatever it was doing.
 
+use obsort_circuits::circuit::{Backend, BitRows};
 use obsort_protocols::Block;
 
 use super::support::plans;
@@ -7,8 +8,6 @@ use crate::jobs::Sizes;
 use crate::planner::Choices;
 use crate::rows::Schema;
 use crate::{Circuit, Job, Recipients};
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::cargo::Cargo;
 
 /// Counts the gates that are called, and halts once `limit` of them have been.
 struct Failing {
@@ -66,7 +65,7 @@ fn after_a_halt_every_plan_makes_only_a_few_passes_over_its_rows() {
             for plan in plans(&shape, Choices { all_garbled: true, ..Choices::default() }) {
                 let run = |limit| {
                     let inputs = plan.chain.inputs.iter().map(|it| {
-                        Cargo::filled([Block::default()], it.column.len, it.column.width)
+                        BitRows::filled([Block::default()], it.column.len, it.column.width)
                     });
                     let mut backend = Failing { gates: 0, limit };
                     plan.run_on_wires(&mut backend, inputs.collect());

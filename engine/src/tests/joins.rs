@@ -1,8 +1,10 @@
 //! Jobs on a join, under every plan: their answers, what they let out, and what they accept from a cheater.
 
-use crate::tests::support::Clear;
 use std::collections::{HashMap, HashSet};
 
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::Packed;
+use obsort_circuits::testing::seeded;
 use obsort_protocols::{Holder, Side};
 use proptest::prelude::*;
 use rand_chacha::ChaCha20Rng;
@@ -16,12 +18,10 @@ use crate::Statistic::{Count, Mean, Median};
 use crate::exec::Plan;
 use crate::jobs::{Outline, Prepared, Ready, Shape, Sizes};
 use crate::party::holders;
-use crate::rows::{Half, Origin, Table};
+use crate::rows::{Origin, Share, Table};
 use crate::stages::Source;
+use crate::tests::support::Clear;
 use crate::{Cell, Circuit, Job, Join, JoinRows, Opened, Recipients, Shared};
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::testing::seeded;
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
@@ -162,13 +162,14 @@ impl Joined {
         let table = self.case.table_of(plan, shape, self.tasks(&Job::join()));
         let mut zeros = table.clone();
         zeros.columns_mut().for_each(|(_, column)| column.slots.fill(0));
-        let halves = [(Half::A, table), (Half::B, zeros)].map(|(half, table)| {
+        let shares = [(Share::A, table), (Share::B, zeros)].map(|(share, table)| {
             let mut file = Vec::new();
-            Shared::new(Origin { id: [0; 16], half }, table).write_to(&mut file).unwrap();
+            Shared::new(Origin { id: [0; 16], share }, table).write_to(&mut file).unwrap();
             Shared::read_from(&file[..]).unwrap()
         });
-        let tasks = || halves.clone().map(|half| self.case.job.clone().over(half).unwrap().step());
-        let (sizes, to) = (Sizes::Shared(halves[0].len()), Some(Recipients::Both));
+        let tasks =
+            || shares.clone().map(|share| self.case.job.clone().over(share).unwrap().step());
+        let (sizes, to) = (Sizes::Shared(shares[0].len()), Some(Recipients::Both));
         let shape = tasks()[0].bound.shape(sizes, 16, to, Circuit::Best);
         let run = |plan: Plan| (plan.clone(), self.case.table_of(&plan, shape.clone(), tasks()));
         all_plans(&shape).into_iter().map(run).collect()
@@ -191,7 +192,7 @@ impl Joined {
     }
 
     fn check(&self) {
-        let expected = self.settled(self.case.expected_among_padding(&self.pairs()));
+        let expected = self.settled(self.case.expected_among_dummies(&self.pairs()));
         for results in [self.results(), self.results_from_files()] {
             assert!(results.len() >= 2, "{self:?}");
             for (plan, table) in results {

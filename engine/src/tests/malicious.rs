@@ -1,5 +1,6 @@
 //! Real runs on authenticated shares, between honest sides: their results, their seals and their prices.
 
+use obsort_circuits::testing::seeded;
 use proptest::prelude::*;
 
 use super::support::{Answer, Case, Pattern, any_case, any_grouped_case};
@@ -7,7 +8,6 @@ use super::two_parties::check;
 use crate::blocking::Party;
 use crate::planner::Choices;
 use crate::{Circuit, Job, Options, Recipients, Security, Shared, Statistic};
-use obsort_circuits::testing::seeded;
 
 fn malicious(circuit: Circuit) -> Choices {
     Choices { circuit, security: Security::Malicious, ..Choices::default() }
@@ -25,9 +25,9 @@ fn on_both<I: Send, T: Send>(
     })
 }
 
-fn stored(half: Shared) -> Shared {
+fn stored(share: Shared) -> Shared {
     let mut file = Vec::new();
-    half.write_to(&mut file).unwrap();
+    share.write_to(&mut file).unwrap();
     Shared::read_from(file.as_slice()).unwrap()
 }
 
@@ -57,8 +57,8 @@ proptest! {
         case in prop_oneof![any_case(80), any_grouped_case(20)].prop_filter("", |it| !is_own_rank(it))
     ) {
         let [(first, opened), (second, _)] = on_both(case.tasks(&case.rows()), |party, task| {
-            let half = stored(party.run(task).unwrap());
-            (half.clone(), party.reveal(half, Recipients::Listener).unwrap())
+            let share = stored(party.run(task).unwrap());
+            (share.clone(), party.reveal(share, Recipients::Listener).unwrap())
         });
         assert!(first.is_sealed() && second.is_sealed());
         for opened in [first.join(second).unwrap(), opened.unwrap()] {

@@ -1,5 +1,8 @@
 //! What a plan opens on its way is what its stages have declared, and the planner goes by that.
 
+use obsort_circuits::circuit::Packed;
+use obsort_circuits::sort::waksman::Network;
+use obsort_circuits::testing::seeded;
 use proptest::prelude::*;
 
 use super::support::{
@@ -12,9 +15,6 @@ use crate::rows::{Name, Schema};
 use crate::stages::{Chain, Mode, Opens, Source};
 use crate::tests::support::Clear;
 use crate::{Job, Recipients};
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::sort::waksman::Network;
-use obsort_circuits::testing::seeded;
 
 fn case(job: Job, split: Option<usize>) -> Case {
     Case { job, len: 5, split, key_bits: 3, payload_bytes: 0, pattern: Pattern::Sorted, seed: 0 }

@@ -10,7 +10,7 @@ use crate::Job;
 use crate::Statistic::{self, Count, Mean, Median, Stddev, Sum};
 use crate::rows::Name;
 
-/// Rows as a group and a key each. The first half are the listener's.
+/// Rows as a group and a key each. The first share are the listener's.
 type Rows = [(usize, u64); 12];
 
 /// Groups 0 and 2 have two rows on each side. Group 1 has three of the listener's, or of the connector's.
@@ -43,8 +43,8 @@ fn same_bits(job: &Job, lists: [Rows; 2], shares: bool) -> bool {
             OPENED.take();
             let mut table =
                 case.table(&plan, &Vec::from_iter(rows.into_iter().enumerate().map(row)));
-            // Of ranks, the listener is sent its own view alone.
-            drop([Name::View(Side::Connector), Name::Place].map(|name| table.take(name)));
+            // Of ranks, the listener is sent its own merge mask alone.
+            drop([Name::MergeMask(Side::Connector), Name::Place].map(|name| table.take(name)));
             (Vec::from_iter(table.columns().map(|(_, column)| column.slots.clone())), OPENED.take())
         });
         first == second

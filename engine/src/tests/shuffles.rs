@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use obsort_circuits::circuit::{BitRows, Packed, Quick, Sharing, Work};
+use obsort_circuits::sort::shuffled::shuffled_sort;
+use obsort_circuits::sort::waksman::Network;
 use obsort_protocols::net::{Channel, Secret, secure};
 use obsort_protocols::{AesPath, Demand, Engine, Ot, Side};
 
@@ -9,11 +12,6 @@ use crate::exec::Yao;
 use crate::planner::Link;
 use crate::rows::Name;
 use crate::{Circuit, Job, Options, Party, Recipients, Records};
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
-use obsort_circuits::sort::shuffled::shuffled_sort;
-use obsort_circuits::sort::waksman::Network;
 
 const EQUAL: [u64; 4] = [5, 5, 5, 5];
 const SORTED: [u64; 4] = [0, 1, 6, 7];
@@ -123,7 +121,7 @@ fn opened_orders(keys: [u64; 4], fixed: &[Side], numbers_late: bool) -> Vec<Vec<
             let share = Packed::from_numbers(keys.iter().map(|key| key * side as u64), 3);
             shuffled_sort(
                 &mut watched,
-                Cargo::filled(0, 4, 0),
+                BitRows::filled(0, 4, 0),
                 share,
                 Quick { pivots: 1, stock: 12 },
             );
@@ -199,16 +197,16 @@ async fn the_shuffle_job_gives_every_order_equally_often_in_both_its_forms() {
     }
 }
 
-/// Whoever holds both halves can read their padding too, so no row's number may be left there.
+/// Whoever holds both shares can read their padding too, so no row's number may be left there.
 #[tokio::test]
-async fn halves_that_are_kept_hold_nothing_but_the_result() {
+async fn shares_that_are_kept_hold_nothing_but_the_result() {
     for (job, circuit) in [(Job::sort(), Circuit::Shuffled), (Job::shuffle(), Circuit::Best)] {
         let (mut left, mut right) = Party::pair(Options::new().circuit(circuit)).await.unwrap();
         let mut records = Records::in_range(0..=1u8).unwrap();
         (0..200).for_each(|_| records.push(1, &[0; 9]).unwrap());
-        let [a, b] = records.share().unwrap().map(|half| job.clone().over(half).unwrap());
+        let [a, b] = records.share().unwrap().map(|share| job.clone().over(share).unwrap());
         let (a, b) = tokio::try_join!(left.run(a), right.run(b)).unwrap();
-        let [a, b] = [a, b].map(|mut half| half.table.take(Name::Key).slots);
+        let [a, b] = [a, b].map(|mut share| share.table.take(Name::Key).slots);
         assert!(a.iter().zip(&b).all(|(a, b)| a ^ b == 1));
     }
 }

@@ -1,5 +1,9 @@
 //! Every plan of the jobs without groups, on plain bits, against `slice::sort`.
 
+use obsort_circuits::circuit::Packed;
+use obsort_circuits::sort::decompress::Tuning;
+use obsort_circuits::sort::waksman::Network;
+use obsort_circuits::testing::seeded;
 use obsort_protocols::Side;
 use proptest::prelude::*;
 
@@ -11,10 +15,6 @@ use crate::rows::{Schema, Table};
 use crate::stages::Mode;
 use crate::tests::support::Clear;
 use crate::{Circuit, Job};
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::sort::decompress::Tuning;
-use obsort_circuits::sort::waksman::Network;
-use obsort_circuits::testing::seeded;
 
 /// The plan of one construction in one `mode`.
 fn plan_in(mode: Mode, circuit: Circuit, case: &Case) -> Plan {
@@ -79,7 +79,12 @@ fn every_plan_is_stable_upwards_and_downwards() {
 #[test]
 fn decompression_is_right_for_every_block_size() {
     for (len, key_bits) in [(63, 2), (1023, 4), (1024, 7), (1025, 9), (4097, 3), (300, 11)] {
-        let forms = [(0, Mode::Cargo), (200, Mode::Cargo), (0, Mode::Garbled), (0, Mode::Shares)];
+        let forms = [
+            (0, Mode::SharedPayload),
+            (200, Mode::SharedPayload),
+            (0, Mode::Garbled),
+            (0, Mode::Shares),
+        ];
         for (bias, (least_shared, mode)) in (0..=12).flat_map(|bias| forms.map(|form| (bias, form)))
         {
             for pattern in [Pattern::Random, Pattern::Extremes, Pattern::Equal] {

@@ -1,5 +1,6 @@
 //! Two parties joined in memory: the garbled run against the plain one, and against its prediction.
 
+use obsort_circuits::testing::seeded;
 use obsort_protocols::Speed;
 use proptest::prelude::*;
 
@@ -10,7 +11,6 @@ use crate::party::Prediction;
 use crate::planner::Choices;
 use crate::stages::Sealing;
 use crate::{Circuit, Job, Link, Options, Party, Recipients, Secret, Side, Statistic, Stats};
-use obsort_circuits::testing::seeded;
 
 /// On the slow ones even small jobs go on shares, and on the slowest they use Ferret.
 const LINKS: [Speed; 4] =
@@ -177,7 +177,7 @@ fn a_shuffled_sort_costs_about_what_is_expected() {
     }
 }
 
-/// These sizes put cargo on shares in every plan, and cross the engine's batches and windows.
+/// These sizes put payload on shares in every plan, and cross the engine's batches and windows.
 #[test]
 fn no_plan_blocks_on_a_tiny_buffer() {
     let shapes = [

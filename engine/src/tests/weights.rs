@@ -1,13 +1,13 @@
 //! Rows with weights, and histograms that go into another job, against the rows that they stand for.
 
+use obsort_circuits::testing::seeded;
 use obsort_protocols::Side;
 use proptest::prelude::*;
 
 use super::support::{Answer, Case, OPENED, Pattern, Row, all_plans, any_grouped_case};
 use crate::jobs::{Prepared, Sizes};
-use crate::rows::{Half, Kind, Origin, Table, WEIGHT_BYTES};
+use crate::rows::{Kind, Origin, Share, Table, WEIGHT_BYTES};
 use crate::{Circuit, Job, Opened, Recipients, Records, Shared, Statistic, Task};
-use obsort_circuits::testing::seeded;
 
 fn takes_weights(case: &Case) -> bool {
     case.job.query.profile().takes_weights
@@ -19,7 +19,7 @@ fn tables(case: &Case, to: Option<Recipients>, tasks: impl Fn() -> [Task; 2]) ->
     let [first, second] = tasks();
     let sizes = match (&first.rows, &second.rows) {
         (Prepared::Own(ours), Prepared::Own(theirs)) => Sizes::Own([ours.len, theirs.len]),
-        (Prepared::Shared(half), _) | (_, Prepared::Shared(half)) => Sizes::Shared(half.len()),
+        (Prepared::Shared(share), _) | (_, Prepared::Shared(share)) => Sizes::Shared(share.len()),
         _ => unreachable!("a join has no weights"),
     };
     let shape = first.bound.shape(sizes, first.rows.payload_bits(), to, Circuit::Best);
@@ -44,16 +44,16 @@ fn weighted(case: &Case, rows: &[(Row, u64)]) -> [Task; 2] {
     });
     match case.split {
         Some(_) => [first, second].map(|records| case.job.clone().over(records).unwrap()),
-        None => first.share().unwrap().map(|half| case.job.clone().over(half).unwrap()),
+        None => first.share().unwrap().map(|share| case.job.clone().over(share).unwrap()),
     }
 }
 
-/// `table` as two halves, of which the first is zeros.
-fn halves(table: Table, id: u8) -> [Shared; 2] {
+/// `table` as two shares, of which the first is zeros.
+fn shares(table: Table, id: u8) -> [Shared; 2] {
     let mut tables = [table.clone(), table];
     tables[0].columns_mut().for_each(|(_, column)| column.slots.fill(0));
-    let mut sides = [Half::A, Half::B].into_iter().cycle().skip(id.into());
-    tables.map(|table| Shared::new(Origin { id: [id; 16], half: sides.next().unwrap() }, table))
+    let mut sides = [Share::A, Share::B].into_iter().cycle().skip(id.into());
+    tables.map(|table| Shared::new(Origin { id: [id; 16], share: sides.next().unwrap() }, table))
 }
 
 #[track_caller]
@@ -85,7 +85,7 @@ proptest! {
         let shards = [0..rows.len() / 8, rows.len() / 8..rows.len() / 3, rows.len() / 3..rows.len()];
         let shards = (0..).zip(shards).map(|(id, shard)| {
             let mut all = tables(&counting, None, || counting.tasks(&rows[shard.clone()]));
-            halves(all.swap_remove((pick >> (8 * id)) % all.len()), id)
+            shares(all.swap_remove((pick >> (8 * id)) % all.len()), id)
         });
         let shards: Vec<_> = shards.collect();
         let tasks = || [0, 1].map(|side| case.job.clone().over(Shared::concat(shards.iter().map(|it| it[side].clone())).unwrap()).unwrap());

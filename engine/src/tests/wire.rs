@@ -9,7 +9,7 @@ use crate::jobs::{Outline, Sizes};
 use crate::party::agree::{Offer, Verdict};
 use crate::party::job_settings;
 use crate::planner::{Choices, Link};
-use crate::rows::{Half, Origin, Schema, hash_id};
+use crate::rows::{Origin, Schema, Share, hash_id};
 use crate::settings::Settings;
 use crate::text::{hex, listed};
 use crate::{Circuit, Job, Join, Recipients, Records, ShareForm, Shared, Side, Statistic};
@@ -121,8 +121,8 @@ fn the_shape_of_each_kind_of_shared_table() {
         "results/v2-payloads",
         "results/v2-ranks"
     );
-    let lines = samples.map(|(name, half)| {
-        format!("{name}: {}", half.table.settings().get("shared rows").unwrap())
+    let lines = samples.map(|(name, share)| {
+        format!("{name}: {}", share.table.settings().get("shared rows").unwrap())
     });
     assert_eq!(
         lines,
@@ -136,16 +136,16 @@ fn the_shape_of_each_kind_of_shared_table() {
             "counts/v2-widths: 2 rows of count 3 + real 1 bits (bins of a width of 300 in -100..400)",
             "rows/v2-weighted: 4 rows of group 2 + key 9 + real 1 + weight 56 bits (weights below 2^49)",
             "results/v2-payloads: 1 rows of payload 24 + real 1 bits (rows)",
-            "results/v2-ranks: 4 rows of connector's view 1 + listener's view 1 + place 96 bits (ranks, 2 the listener's)",
+            "results/v2-ranks: 4 rows of connector's merge mask 1 + listener's merge mask 1 + place 96 bits (ranks, 2 the listener's)",
         ]
     );
 }
 
 #[test]
 fn the_sizes_of_submissions_are_hashed() {
-    let halves =
+    let shares =
         [&[1u8, 2][..], &[3]].map(|keys| Records::from_keys(keys).share().unwrap()[0].clone());
-    let offer = Offer::new(Settings::default(), Some(&Shared::concat(halves).unwrap()));
+    let offer = Offer::new(Settings::default(), Some(&Shared::concat(shares).unwrap()));
     // The SHA-256 of 2, 0, 1 and 0, each in four bytes from the lowest.
     assert_eq!(
         offer.settings.get("sizes of the submissions"),
@@ -155,7 +155,7 @@ fn the_sizes_of_submissions_are_hashed() {
 
 #[test]
 fn the_bytes_of_an_offer_and_of_a_verdict() {
-    let origin = Some(Origin { id: [7; 16], half: Half::B });
+    let origin = Some(Origin { id: [7; 16], share: Share::B });
     let offer = Offer { settings: Settings::of("job", "top"), rows: 300, payload_bytes: 2, origin };
     assert_eq!(
         hex(encode(&offer).unwrap()),
@@ -200,12 +200,12 @@ fn the_text_of_plans() {
     assert_eq!(
         lines,
         [
-            "counting, then decompress by point functions, cargo on shares, SoftSpoken 4",
+            "counting, then decompress by point functions, payload on shares, SoftSpoken 4",
             "merge (2 chunks), all on shares, Ferret 2^16 after SoftSpoken 4",
-            "counting on shares (2 levels by coefficients, additive from level 2), then decompress by point functions, cargo on shares, Ferret 2^16 after SoftSpoken 4",
+            "counting on shares (2 levels by coefficients, additive from level 2), then decompress by point functions, payload on shares, Ferret 2^16 after SoftSpoken 4",
             "shuffle, then compare (3 a row and level, 32 pad sets), all on shares, Ferret 2^16 after SoftSpoken 4",
-            "select and gather, then radix, cargo on shares, Ferret 2^16 after SoftSpoken 4",
-            "select (3 ranks side by side), cargo on shares, Ferret 2^16 after SoftSpoken 4",
+            "select and gather, then radix, payload on shares, Ferret 2^16 after SoftSpoken 4",
+            "select (3 ranks side by side), payload on shares, Ferret 2^16 after SoftSpoken 4",
             "bisect in the open, rows on shares, totals garbled, SoftSpoken 2",
             "totals, all garbled, SoftSpoken 1",
             "radix, then ranks in order, then two permutation networks, all on shares, Ferret 2^16 after SoftSpoken 4",

@@ -1,7 +1,8 @@
 //! The names that `--circuit` takes.
 
-use crate::Circuit;
 use obsort_circuits::paper::Part;
+
+use crate::Circuit;
 
 /// Every sorting circuit, with what `obsort circuits` says of it.
 const SORTERS: [(Circuit, &str); 10] = [

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Subcommand};
+use obsort_engine::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
 use super::circuits::Named;
 use super::flags::{Output, Peer, RevealTo, up_to};
@@ -10,7 +11,6 @@ use super::job_files::{Check, Explain, Run, Verify};
 use super::values::{self, FileFormat, InputLayout, Inputs};
 use crate::ShareForm;
 use crate::jobs::Listing;
-use obsort_engine::limits::{MAX_GROUPS, MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 
 /// Two parties sort their keys, or learn only a median, a summary for each group or the top rows, and neither sees the
 /// other's data.
@@ -120,16 +120,16 @@ pub(crate) struct Share {
     /// Share all the columns of this job file, for `obsort run`; with a seal if it has security = "malicious"
     #[arg(long, value_name = "JOB")]
     pub(crate) job: Option<PathBuf>,
-    /// Add a seal, so that neither side can change its half unnoticed. Jobs with --security malicious need one
+    /// Add a seal, so that neither side can change its share unnoticed. Jobs with --security malicious need one
     #[arg(long)]
     pub(crate) seal: bool,
 }
 
 #[derive(Args)]
 pub(crate) struct Reveal {
-    /// One half
+    /// One share
     pub(crate) a: PathBuf,
-    /// The other half
+    /// The other share
     pub(crate) b: PathBuf,
     #[command(flatten)]
     pub(crate) output: Output,

@@ -77,7 +77,7 @@ pub(crate) struct Peer {
 #[derive(Args)]
 #[command(next_help_heading = "Result")]
 pub(crate) struct RevealTo {
-    /// Who learns the result; with nobody, each side keeps one half of it (a job's goes to -o)
+    /// Who learns the result; with nobody, each side keeps one share of it (a job's goes to -o)
     #[arg(long, value_name = "WHO", default_value = "both", value_parser = values::audience())]
     reveal_to: Audience,
 }

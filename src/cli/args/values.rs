@@ -2,14 +2,14 @@
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use obsort_circuits::paper::Part;
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::rows::side_name;
 use obsort_protocols::AesPath;
 
 use super::circuits::Named;
 use crate::jobs::{JOBS, Listing};
 use crate::{Circuit, Recipients, Side};
-use obsort_circuits::paper::Part;
-use obsort_engine::limits::MAX_ROWS;
-use obsort_engine::rows::side_name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Inputs {

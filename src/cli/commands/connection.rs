@@ -34,13 +34,13 @@ impl Peer {
         console: &Console,
     ) -> Result<Option<Connection>> {
         let Some(address) = self.listen.as_ref().or(self.connect.as_ref()) else { return Ok(None) };
-        let (proof, exposure) = match (&self.key, &self.secret) {
+        let (proof, notice) = match (&self.key, &self.secret) {
             (Some(key), _) => Proof::of_key(key, self.peer.as_deref())?,
             (_, secret) => {
                 Proof::of_secret(secret.as_ref().expect("a side has a secret or a key"))?
             }
         };
-        exposure.into_iter().for_each(|notice| console.notice(notice));
+        notice.into_iter().for_each(|notice| console.notice(notice));
         let secret = proof.secret(self.side(), job)?;
         let console = console.clone();
         let mut options = Options::of(given)?.on_event(move |event| console.show(event));

@@ -4,13 +4,12 @@ use obsort_engine::exec::{Estimate, Plan};
 use obsort_engine::jobs::conversion::{Conversion, Direction};
 use obsort_engine::jobs::{Outline, Shape};
 use obsort_engine::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
-use obsort_engine::machine;
 use obsort_engine::options::{BY, Given, KEY_BITS, ROW_BYTES, UNSTABLE, WEIGHT};
 use obsort_engine::party::Prediction;
 use obsort_engine::planner::{Candidate, Choices, candidates};
-use obsort_engine::rows;
 use obsort_engine::stages::{Mode, Sealing};
 use obsort_engine::text::listed;
+use obsort_engine::{machine, rows};
 
 use super::export::named;
 use crate::cli::args::{Cost, InputLayout, Inputs, Named, takers};

@@ -5,6 +5,10 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Stdio};
 
+use obsort_engine::limits::MAX_COUNTED_BITS;
+use obsort_engine::machine;
+use obsort_engine::rows::Name;
+use obsort_engine::text::{Bytes, counted, thousands};
 use rand_core::RngCore;
 
 use crate::cli::args::Demo;
@@ -12,10 +16,6 @@ use crate::cli::launcher;
 use crate::cli::output::print;
 use crate::files::Undo;
 use crate::{Error, ErrorKind, Result, Secret, Shared};
-use obsort_engine::limits::MAX_COUNTED_BITS;
-use obsort_engine::machine;
-use obsort_engine::rows::Name;
-use obsort_engine::text::{Bytes, counted, thousands};
 
 const SIDES: [&str; 2] = ["listener", "connector"];
 /// The link is known, so the figures need not include measuring it.

@@ -2,17 +2,17 @@
 
 use std::io::{BufReader, Read};
 
+use obsort_circuits::backend::Plain;
+use obsort_circuits::bristol::{Circuit, parse_hex, to_hex};
+use obsort_engine::options::Given;
+use obsort_engine::party::eval::{Values, not_given};
+use obsort_engine::text::{Bytes, counted};
 use obsort_protocols::Side;
 
 use crate::cli::args::Eval;
 use crate::cli::input::open;
 use crate::cli::output::{self, Console};
 use crate::{Error, ErrorKind, Options, Recipients, Result};
-use obsort_circuits::backend::Plain;
-use obsort_circuits::bristol::{Circuit, parse_hex, to_hex};
-use obsort_engine::options::Given;
-use obsort_engine::party::eval::{Values, not_given};
-use obsort_engine::text::{Bytes, counted};
 
 pub(crate) fn eval(args: &Eval, given: &Given, console: &Console) -> Result<()> {
     let Eval { circuit: path, input, msb_first, peer, to } = args;

@@ -1,16 +1,16 @@
 //! Exporting Bristol files.
 
+use obsort_circuits::bristol::{self, Format, MAX_GATES, MAX_INPUT_WIRES};
 use obsort_engine::limits::MAX_KEY_BITS;
+use obsort_engine::machine;
 use obsort_engine::named::NamedCircuit;
 use obsort_engine::rows::Schema;
+use obsort_engine::text::{Bytes, counted};
 
 use crate::cli::args::{CircuitSize, Export, FileFormat, InputLayout, Named};
 use crate::cli::output::Console;
 use crate::files::Destination;
 use crate::{Error, ErrorKind, Job, Result};
-use obsort_circuits::bristol::{self, Format, MAX_GATES, MAX_INPUT_WIRES};
-use obsort_engine::machine;
-use obsort_engine::text::{Bytes, counted};
 
 /// A file of this many bytes is announced before it is written.
 const BIG_FILE: u64 = 1_000_000;

@@ -103,17 +103,17 @@ pub(crate) fn run(
     }
     let stats = match ending {
         Ending::Store(destination) => {
-            let half = party.with_session(move |session| {
+            let share = party.with_session(move |session| {
                 session.answer(&mut request, output_shares).map(Answer::share)
             })?;
             let Stats { plan, rows, .. } = party.stats().clone();
             match output_shares {
                 Some(form) => {
-                    let shares = party.export(half, form)?;
+                    let shares = party.export(share, form)?;
                     store(&mut party, destination, move |out| write_lines(out, &shares))?;
                 }
                 None => store(&mut party, destination, move |out| {
-                    half.write_to(out).map_err(io::Error::other)
+                    share.write_to(out).map_err(io::Error::other)
                 })?,
             }
             let mut stats = party.close();
@@ -145,13 +145,13 @@ pub(crate) fn run(
 
 const NOTHING_SHARED: &str =
     "--output-shares is for a result that stays shared; add --reveal-to nobody and -o FILE";
-const NOWHERE_TO_STORE: &str = "with --reveal-to nobody each side stores its half; add -o FILE";
+const NOWHERE_TO_STORE: &str = "with --reveal-to nobody each side stores its share; add -o FILE";
 const NOTHING_TO_DRAW: &str =
     "with --reveal-to nobody there is nothing to draw yet; give --plot to `obsort reveal`";
 const NOTHING_BESIDE: &str = "cells that go beside ranks never leave this machine, so ranks that stay shared have none; leave out --carry";
 const NOTHING_CARRIED: &str = "only sort without --unique, top, shuffle, join and rank give rows, so nothing can be carried here; leave out --carry";
 
-const UNSEALED: &str = "note: with --unsealed, the other side can change its half of any shares that have no seal. That lets it \
+const UNSEALED: &str = "note: with --unsealed, the other side can change its share of any shares that have no seal. That lets it \
                         alter the result, and read rows from it: by raising a key and asking for the top row, say";
 const UNCHECKED: &str =
     "note: these share files have seals, and --security semi-honest does not check them";
@@ -195,7 +195,7 @@ fn write_lines(out: &mut dyn Write, numbers: &[u64]) -> io::Result<()> {
 fn closing_line(bound: &Bound, to: Option<Recipients>, side: Side, stats: &Stats) -> String {
     let what = bound.reveals();
     let who = match to {
-        None => "Nobody learned the result: each side holds one half of it".to_owned(),
+        None => "Nobody learned the result: each side holds one share of it".to_owned(),
         Some(Recipients::Both) => format!("Both sides learned {what}"),
         Some(to) if to.includes(side) => format!("Only this side learned {what}"),
         Some(_) => format!("Only the other side learned {what}"),

@@ -16,7 +16,6 @@ use clap::{ArgMatches, FromArgMatches};
 
 use crate::cli::args::{self, Command, Common, catalogue};
 use crate::cli::output::{Console, print};
-
 use crate::jobs::Listing;
 use crate::{Error, Result};
 

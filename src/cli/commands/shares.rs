@@ -3,15 +3,16 @@
 use std::io::{BufReader, Read};
 use std::path::Path;
 
+use obsort_engine::machine;
+use obsort_engine::options::{Given, ROW_BYTES};
+use obsort_engine::rows::stored::MAGIC;
+use obsort_engine::text::counted;
+
 use crate::cli::args::{Reveal, Share};
 use crate::cli::input::{By, InputFiles, open};
 use crate::cli::output::{Beside, Console, Outlets};
 use crate::files::{Destination, Placed, Staged};
 use crate::{Error, Input, JobFile, Result, Shared, Side};
-use obsort_engine::machine;
-use obsort_engine::options::{Given, ROW_BYTES};
-use obsort_engine::rows::stored::MAGIC;
-use obsort_engine::text::counted;
 
 pub(crate) fn share(
     Share { input, a, b, job, seal }: &Share,
@@ -42,18 +43,18 @@ pub(crate) fn share(
         || inputs.load(given, Side::Listener, max_memory),
         |job| inputs.load_for(job, None, max_memory),
     );
-    let halves = match (loaded?.input, &job) {
+    let shares = match (loaded?.input, &job) {
         (Input::Own(records), None) => records.into_table()?.split(*seal),
         (rows @ (Input::Own(_) | Input::Joined(_)), Some(job)) => job.split(rows, *seal),
         _ => Err(Error::input("this is a share file already")),
     };
-    let halves = halves.map_err(|error| error.at(input.display()))?;
-    let (rows, longest) = (halves[0].len(), halves[0].submissions[0].payload_bytes);
+    let shares = shares.map_err(|error| error.at(input.display()))?;
+    let (rows, longest) = (shares[0].len(), shares[0].submissions[0].payload_bytes);
 
-    // One new half beside one old half would be two useless files, so both change or neither.
-    let halves = destinations.iter().zip(halves);
-    let staged =
-        halves.map(|(to, half)| to.stage(|out| half.write_to(out).map_err(std::io::Error::other)));
+    // One new share beside one old share would be two useless files, so both change or neither.
+    let shares = destinations.iter().zip(shares);
+    let staged = shares
+        .map(|(to, share)| to.stage(|out| share.write_to(out).map_err(std::io::Error::other)));
     let staged: Vec<Option<Staged>> = staged.collect::<Result<_>>()?;
     let placed: Vec<_> = staged
         .into_iter()
@@ -71,7 +72,7 @@ pub(crate) fn share(
     if job.is_none() && !given.has(ROW_BYTES) && longest > 0 {
         let longest = counted(longest.into(), "byte");
         console.say(format_args!(
-            "each half shows that the longest row has {longest}; --row-bytes hides that"
+            "each share shows that the longest row has {longest}; --row-bytes hides that"
         ));
     }
     Ok(())
@@ -90,15 +91,15 @@ pub(crate) fn reveal(
     };
     let (first, second) = (read(a)?, read(b)?);
     // Sides with their own rows may each have a name for a lone key or group column, so a seal cannot cover those.
-    let names = [&first, &second].map(|half| {
-        let schema = &half.table.schema;
+    let names = [&first, &second].map(|share| {
+        let schema = &share.table.schema;
         [&schema.keys[..], &schema.groups]
             .map(|columns| Vec::from_iter(columns.iter().map(|it| it.name.clone())))
     });
     for (place, column) in ["key", "group column"].into_iter().enumerate() {
         if first.is_sealed() && names[0][place] != names[1][place] {
             console.notice(format_args!(
-                "note: the halves name the {column} differently, and no seal covers names; the output has that of {}",
+                "note: the shares name the {column} differently, and no seal covers names; the output has that of {}",
                 a.display()
             ));
         }

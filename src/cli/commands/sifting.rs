@@ -1,11 +1,12 @@
 //! `--common`: running on the share files that both sides hold.
 
-use crate::Result;
-use crate::blocking::Party;
-use crate::cli::output::Console;
 use obsort_engine::party::Losses;
 use obsort_engine::request::Request;
 use obsort_engine::text::counted;
+
+use crate::Result;
+use crate::blocking::Party;
+use crate::cli::output::Console;
 
 /// Leaves the `request` those of its share files that both sides hold. It lists the rest, which with the `earlier` losses must be
 /// allowed.

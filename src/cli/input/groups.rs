@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::files::open;
-use crate::table::read::{parse_list, read_list};
-use crate::{Error, Result};
 use obsort_engine::options::{BY, Given};
 use obsort_engine::rows::Groups;
 use obsort_engine::text::fold;
+
+use super::files::open;
+use crate::table::read::{parse_list, read_list};
+use crate::{Error, Result};
 
 /// The values of `--by` among some options.
 #[derive(Clone, Copy)]

@@ -1,9 +1,8 @@
 //! The files that a side's inputs name, and those among them that a server leaves out.
 
 use std::cell::Cell;
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use obsort_engine::options::Given;
 

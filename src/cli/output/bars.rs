@@ -2,10 +2,11 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::axis;
-use crate::table::values::KeyText;
 use obsort_engine::rows::{Figure, GroupRows, Schema, Table};
 use obsort_engine::text::{printable, thousands};
+
+use super::axis;
+use crate::table::values::KeyText;
 
 /// The characters of the longest bar.
 const LONGEST: u64 = 40;

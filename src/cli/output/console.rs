@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use obsort_engine::options::{Dialect, spelled};
+use obsort_engine::text::printable;
 
 use crate::table::read::report::Report;
 use crate::{Error, Event};
-use obsort_engine::options::{Dialect, spelled};
-use obsort_engine::text::printable;
 
 /// How many refused connections are reported. A port scan would otherwise fill the screen.
 const MAX_REFUSALS_SHOWN: usize = 20;

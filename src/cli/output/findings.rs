@@ -1,12 +1,11 @@
 //! What `cost` has found, as text and as JSON.
 
-use obsort_protocols::Speed;
-use serde_json::json;
-
 use obsort_circuits::backend::Level;
 use obsort_engine::exec::Estimate;
 use obsort_engine::planner::link;
 use obsort_engine::text::{Bytes, counted, thousands};
+use obsort_protocols::Speed;
+use serde_json::json;
 
 /// Plans with their whole cost, the best first.
 pub(crate) struct Findings {

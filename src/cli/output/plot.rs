@@ -3,6 +3,9 @@
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 
+use obsort_engine::limits::BILLION;
+use obsort_engine::rows::{Figure, GroupRows, Kind, Schema, Table, quantile_text};
+use obsort_engine::text::printable;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
@@ -11,9 +14,6 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::axis;
 use super::bars::{self, Bar};
 use crate::{Error, Result};
-use obsort_engine::limits::BILLION;
-use obsort_engine::rows::{Figure, GroupRows, Kind, Schema, Table, quantile_text};
-use obsort_engine::text::printable;
 
 const WIDTH: u32 = 800;
 /// The height of one group's histogram, and of one group's line of quantiles.

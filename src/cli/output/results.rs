@@ -4,15 +4,16 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
+use obsort_engine::options::{Given, PLOT};
+use obsort_engine::rows::{Cells, Field, Kind, Schema, Table};
+use obsort_engine::text::counted;
+
 use super::console::Console;
 use super::{bars, plot};
 use crate::cli::args::Output;
 use crate::files::Destination;
 use crate::table::write::{Csv, Escaped, Sheet, Style, Xlsx, write_ranks, write_result};
 use crate::{Error, Opened, Result};
-use obsort_engine::options::{Given, PLOT};
-use obsort_engine::rows::{Cells, Field, Kind, Schema, Table};
-use obsort_engine::text::counted;
 
 /// Endings of names that promise a format which is not written.
 const OTHER_FORMATS: [&str; 9] =

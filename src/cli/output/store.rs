@@ -6,10 +6,10 @@ use crate::blocking::Party;
 use crate::files::{Destination, Placed, Staged, unconfirmed_path};
 use crate::{Error, ErrorKind, Result};
 
-/// Stores this side's half, which `fill` writes. It succeeds only once the other side has stored its own.
+/// Stores this side's share, which `fill` writes. It succeeds only once the other side has stored its own.
 ///
 /// Both write first, and replace their files only when both have. If the last word is then lost,
-/// the other side may or may not have succeeded, so the old file and the new half are both kept.
+/// the other side may or may not have succeeded, so the old file and the new share are both kept.
 pub(crate) fn store(
     party: &mut Party,
     destination: Destination,
@@ -20,7 +20,7 @@ pub(crate) fn store(
             true => Ok(()),
             false => Err(Error::new(
                 ErrorKind::Peer,
-                "the other side could not store its half; see its messages, and run again",
+                "the other side could not store its share; see its messages, and run again",
             )),
         };
         let staged = destination.stage(fill);
@@ -34,7 +34,7 @@ pub(crate) fn store(
         if let (Err(error), Destination::File { path, .. }) = (&confirmed, &destination) {
             let kept = unconfirmed_path(path);
             let message = format_args!(
-                "{error}\nthis side's half is kept as {}, in case the other side stored its own",
+                "{error}\nthis side's share is kept as {}, in case the other side stored its own",
                 kept.display()
             );
             return Err(Error::new(error.kind(), message));

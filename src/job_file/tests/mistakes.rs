@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use obsort_engine::limits::{MAX_COLUMNS, MAX_JOB_FILE_BYTES, MAX_QUESTIONS};
+
 use super::{JobFile, job, text};
 use crate::ErrorKind;
-use obsort_engine::limits::{MAX_COLUMNS, MAX_JOB_FILE_BYTES, MAX_QUESTIONS};
 
 const SAMPLE: &str = include_str!("../../../tests/samples/v1-job.toml");
 const MEDIAN: &str = "job = 'quantile'; column = 'pay'; at = 0.5";
@@ -125,7 +126,7 @@ fn a_mistake_at_the_top_or_in_a_column_names_its_line() {
         ("[sides.north] #!", "no key \"north\""),
         ("[sides.listener]\nkey = 'obsort-public-v1 00' #!", "cut short"),
         ("[sides.listener]\nkey = 'obsort-private-v1 00' #!", "private key"),
-        ("[sides.listener]\nkey = 'north.txt' #!", "`obsort keygen --public FILE`"),
+        ("[sides.listener]\nkey = 'north.txt' #!", "`obsort keygen --public`"),
         ("[sides.listener]\nsecurity = 'malicious' #!", "above the first heading"),
         ("title = \"obsort\\u002dsecret-v1\" #!", "must not go into"),
         ("title = “x” #!", "curly"),
@@ -191,7 +192,7 @@ fn a_mistake_in_a_question_names_its_line() {
         ("", "column = 'pay'", "needs a job"),
         ("", "job = 'quantile'; column = 'pay'", "which quantiles"),
         ("", "job = 'top'; column = 'pay'", "how many rows"),
-        ("", "job = 'summary'", "needs a column"),
+        ("", "job = 'summary'", "needs a key"),
         ("", "job = 'summary'; column = 'dept'", "no mean of listed words"),
         ("", "job = 'histogram'; column = 'pay'; min-sources = 2", "only with bins"),
         ("join = 'id'", "job = 'rank'; column = 'pay'", "without a join"),

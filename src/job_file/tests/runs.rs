@@ -2,18 +2,18 @@
 
 use std::time::Duration;
 
-use super::job;
+use obsort_circuits::circuit::Packed;
+use obsort_engine::jobs::{Outline, Own, Prepared};
+use obsort_engine::request::{Price, Schedule};
+use obsort_engine::rows::{Inputs, Name, Table};
 
-use crate::job_file::digests;
+use super::job;
+use crate::job_file::receipt::digests;
 use crate::job_file::run::confirmed;
 use crate::{
     Dataset, ErrorKind, Expected, JobFile, Options, Party, PrivateKey, Questions, Receipt, Report,
     Secret, Shared, Side, Unfinished,
 };
-use obsort_circuits::circuit::packed::Packed;
-use obsort_engine::jobs::{Outline, Own, Prepared};
-use obsort_engine::request::{Price, Schedule};
-use obsort_engine::rows::{Inputs, Name, Table};
 
 const HEADER: [&str; 6] = ["id", "pay", "bonus", "dept", "sex", "name"];
 const MEDIAN: &str = "job = 'quantile'; column = 'pay'; at = 0.5";
@@ -29,9 +29,9 @@ fn own(job: &JobFile) -> [Questions; 2] {
 }
 
 fn shares(job: &JobFile, submissions: &[&str]) -> [Questions; 2] {
-    let halves = Vec::from_iter(submissions.iter().map(|rows| dataset(job, rows).share().unwrap()));
-    [0, 1].map(|half| {
-        job.over_shares(Shared::concat(halves.iter().map(|it| it[half].clone())).unwrap()).unwrap()
+    let shares = Vec::from_iter(submissions.iter().map(|rows| dataset(job, rows).share().unwrap()));
+    [0, 1].map(|share| {
+        job.over_shares(Shared::concat(shares.iter().map(|it| it[share].clone())).unwrap()).unwrap()
     })
 }
 
@@ -157,8 +157,8 @@ async fn a_result_that_the_sides_do_not_both_get_has_no_hash() {
         [csv(&first, "q1").as_deref(), csv(&second, "q1").as_deref()],
         [Some("quantile,value / 0.5,500"), None]
     );
-    let halves = [&first, &second].map(|report| report.half("q2").unwrap().clone());
-    assert_eq!(halves[0].clone().join(halves[1].clone()).unwrap().keys::<u16>().unwrap(), [500]);
+    let shares = [&first, &second].map(|report| report.half("q2").unwrap().clone());
+    assert_eq!(shares[0].clone().join(shares[1].clone()).unwrap().keys::<u16>().unwrap(), [500]);
     assert_eq!(csv(&first, "q3").unwrap(), "rank,sex,name / 2,F,Ann / 1,M,Bob / ,F,Cy / 3,M,Di");
     assert_eq!(second.result("q3").unwrap().ranks().unwrap(), [1, 0, 1]);
     assert!(first.receipt().answered.iter().all(|answer| answer.sha256.is_none()));
@@ -216,7 +216,11 @@ fn three_questions_on_one_sorted_column_cost_at_most_13_tenths_of_the_dearest() 
             let job = job(&top, &Vec::from_iter(questions.iter().map(String::as_str))).0;
             Price::of(&job.asked(), job.outline(Inputs::Shares), 1 << 16, job.choices).unwrap()
         };
-        let (all, each) = (price(&trio), trio.map(|question| price(&[question])));
+        // Alone and without groups, each is a search that costs less than a sort.
+        let sort = "job = 'summary'; column = 'wide'; show = 'mode'";
+        let (all, mut each) = (price(&trio), trio.map(|question| price(&[question])).to_vec());
+        assert!(all.time <= each.iter().map(|it| it.time).sum());
+        each.extend((by == "[]").then(|| price(&[sort])));
         assert!(10 * all.bytes <= 13 * each.iter().map(|it| it.bytes).max().unwrap(), "{link}");
         assert!(10 * all.time <= 13 * each.iter().map(|it| it.time).max().unwrap(), "{link}");
     }

@@ -1,8 +1,9 @@
 //! What `explain` warns of, and what it does not.
 
-use super::job;
-use crate::job_file::risks::{Risk, warnings};
 use obsort_engine::rows::Inputs;
+
+use super::job;
+use crate::job_file::explain::risks::{Risk, warnings};
 
 /// The questions of each warning of one `kind`.
 fn warned(kind: Risk, inputs: Inputs, top: &str, questions: &[&str]) -> Vec<String> {

@@ -1,15 +1,16 @@
 //! The rows of a table below its header, without its totals and without repeats of that header.
 
-use super::cell::Stored;
+use obsort_engine::options::TOTALS;
+
+use super::columns::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header::Header;
 use super::options::Treatment;
-use super::record::Record;
 use super::rows::{RowReader, Sink};
 use super::tally::Tally;
+use super::text::record::Record;
 use super::totals::{Totals, Verdict};
 use crate::table::error::Error;
-use obsort_engine::options::TOTALS;
 
 impl<S: Sink> RowReader<'_, S> {
     /// Reads all the rows of `feed`, which are below `header`.

@@ -1,12 +1,13 @@
 //! What could make a whole row or a whole column wrong, though each of its cells can be read.
 
-use super::key::KeyColumn;
+use obsort_engine::options::{ENCODING, HIDDEN_ROWS, WHERE};
+use obsort_engine::text::printable;
+
+use super::columns::key::KeyColumn;
 use super::options::Treatment;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink};
 use crate::table::error::{Error, counted};
-use obsort_engine::options::{ENCODING, HIDDEN_ROWS, WHERE};
-use obsort_engine::text::printable;
 
 /// Two tables that change so often from one row to the next are not the same by chance.
 const VARIED_ROWS: usize = 10;

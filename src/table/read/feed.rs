@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::cell::{Cell, Stored};
-use super::record::Record;
+use super::columns::cell::{Cell, Stored};
+use super::text::record::Record;
 use crate::table::error::Error;
 use crate::table::values::fault::Fault;
 

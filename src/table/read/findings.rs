@@ -1,6 +1,6 @@
 //! What one file after another has shown, where only all of them together can be judged.
 
-use super::currency::Currency;
+use super::columns::currency::Currency;
 use super::fitting::Met;
 use super::ids::IdCounts;
 

@@ -3,15 +3,16 @@
 
 use std::sync::Arc;
 
-use super::findings::Findings;
-use super::lists::{Listed, parse_list};
-use super::record::Record;
-use super::rows::Place;
-use crate::table::error::{Error, quoted};
-use crate::table::values::number::is_number;
 use obsort_engine::options::{AS, COLUMN, MAP, Opt, WHERE};
 use obsort_engine::rows::{Levels, side_of_column};
 use obsort_engine::text::{fold, listed};
+
+use super::columns::lists::{Listed, parse_list};
+use super::findings::Findings;
+use super::rows::Place;
+use super::text::record::Record;
+use crate::table::error::{Error, quoted};
+use crate::table::values::number::is_number;
 
 /// How many of a column's values a message lists.
 const VALUES_SHOWN: usize = 10;

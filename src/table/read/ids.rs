@@ -6,7 +6,7 @@ use obsort_engine::options::{Given, ID_FORM, JOIN, REPEATS, WEIGHT};
 use obsort_engine::rows::{Id, Matching, SIDES, hash_id, side_name};
 use obsort_engine::text::and_listed;
 
-use super::id_column::{Spelled, Taken};
+use super::columns::id_column::{Spelled, Taken};
 use super::rows::{RowReader, Sink};
 use super::tally::Tally;
 use crate::table::error::{Error, counted};

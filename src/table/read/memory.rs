@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
-use super::cell::Stored;
+use super::columns::cell::Stored;
+use super::columns::numbers::Value;
 use super::feed::{Feed, Source};
-use super::numbers::Value;
-use super::record::Record;
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
-use super::sums::Amount;
+use super::text::record::Record;
 use super::totals::Totals;
+use super::totals::sums::Amount;
 use crate::table::error::Error;
 
 #[derive(Clone, Copy)]

@@ -9,37 +9,24 @@
 //! two ways: stop, and name the flag that settles it. A notice only reports what was certain, or was asked for.
 
 mod body;
-pub(crate) mod cell;
-mod column;
-mod currency;
+pub(crate) mod columns;
+mod text;
 
-mod dates;
-mod decode;
 mod doubts;
 mod feed;
-mod file;
 mod findings;
 mod fitting;
 mod header;
-mod id_column;
 mod ids;
-mod key;
-mod labels;
-mod lists;
 #[cfg(feature = "python")]
 pub(crate) mod memory;
 mod names;
-mod numbers;
 mod options;
 mod places;
-mod plain;
-mod preview;
 mod reader;
-mod record;
 pub(crate) mod report;
 mod rows;
 pub(crate) mod sheet;
-mod sums;
 pub(super) mod tally;
 mod totals;
 #[cfg(feature = "cli")]
@@ -47,13 +34,13 @@ pub(crate) mod unpack;
 #[cfg(feature = "cli")]
 pub(crate) mod workbook;
 
-pub(crate) use decode::parse_encoding;
+pub(crate) use text::decode::parse_encoding;
 
+pub(crate) use columns::lists::{parse_list, read_list};
 pub(crate) use fitting::Fitting;
 pub(crate) use ids::{IdColumn, matching};
-pub(crate) use lists::{parse_list, read_list};
 pub(crate) use options::ReadOptions;
 #[cfg(any(test, fuzzing))]
 pub(crate) use options::Treatment;
 pub(crate) use reader::{Loaded, Reader};
-pub(crate) use record::parse_delimiter;
+pub(crate) use text::record::parse_delimiter;

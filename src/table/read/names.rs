@@ -1,7 +1,8 @@
 //! Matching a name in a file with one in a flag, however each was typed.
 
-use crate::table::values::unicode::nfkc_casefold;
 use obsort_engine::text::fold;
+
+use crate::table::values::unicode::nfkc_casefold;
 
 /// A name without what [`fold`] drops, and without what only keyboards and systems vary: full-width letters,
 /// accents that are characters of their own, kinds of dash and apostrophe, invisible characters, and a full

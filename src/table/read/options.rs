@@ -1,19 +1,18 @@
 //! How a side's files are written.
 
 use encoding_rs::Encoding;
+use obsort_engine::limits::MAX_PAYLOAD_BYTES;
+use obsort_engine::options::*;
+use obsort_engine::text::are_alike;
 
 use super::findings::Findings;
 use super::fitting::Fitting;
 use super::ids::IdColumn;
-
 use super::{parse_delimiter, parse_encoding};
 use crate::table::values::{
     DateOrder, DateSystem, DecimalMark, parse_date_order, parse_date_system, parse_decimal_mark,
     parse_footnote_marks,
 };
-use obsort_engine::limits::MAX_PAYLOAD_BYTES;
-use obsort_engine::options::*;
-use obsort_engine::text::are_alike;
 
 /// What to do with rows that may or may not be meant to count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

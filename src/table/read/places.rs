@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 
+use obsort_engine::options::{DELIMITER, HEADER, NO_HEADER};
+
 use super::header::{Header, IsKey};
 use super::names::place_in;
-use super::preview::Preview;
-use super::record::{Extent, Record};
+use super::text::preview::Preview;
+use super::text::record::{Extent, Record};
 use crate::table::error::{Error, counted, quoted};
 use crate::table::values::number::is_missing;
-use obsort_engine::options::{DELIMITER, HEADER, NO_HEADER};
 
 /// A row of a preview, with its index there.
 type Found<'a> = (&'a Preview, usize);

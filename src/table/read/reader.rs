@@ -8,15 +8,15 @@ use obsort_engine::rows::{Field, Input, Join, Matching, Records, Schema, Shared,
 use obsort_engine::text::Bytes;
 use obsort_protocols::Side;
 
-use super::file::{self, TextTable};
 use super::header::{self, has_columns, has_name};
 use super::ids::IdCounts;
 use super::names::place_in;
 use super::options::ReadOptions;
-use super::preview::Preview;
 use super::report::Report;
 use super::rows::{Sink, Wanted};
 use super::sheet::{SheetItem, SheetTable};
+use super::text::file::{self, TextTable};
+use super::text::preview::Preview;
 use crate::table::error::Error;
 use crate::table::values::payload;
 

@@ -2,25 +2,26 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::cell::Stored;
-use super::column::{ColumnReader, Outcome};
-use super::feed::{Feed, Source};
-use super::fitting::Filter;
-use super::id_column::{IdReader, Spelled};
-use super::key::KeyColumn;
-use super::lists::Listed;
-use super::options::ReadOptions;
-use super::record::Record;
-use super::report::Report;
-use super::sums::Amount;
-use crate::table::error::{Error, counted, quoted};
-use crate::table::values::fault::Fault;
-use crate::table::values::payload;
 use obsort_engine::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
 use obsort_engine::options::{CARRY, COLUMN, ROW_BYTES, WEIGHT};
 use obsort_engine::rows::{
     Field, Form, Holds, KeyType, MAX_DECIMALS, Records, Schema, WEIGHT_BYTES,
 };
+
+use super::columns::cell::Stored;
+use super::columns::column::{ColumnReader, Outcome};
+use super::columns::id_column::{IdReader, Spelled};
+use super::columns::key::KeyColumn;
+use super::columns::lists::Listed;
+use super::feed::{Feed, Source};
+use super::fitting::Filter;
+use super::options::ReadOptions;
+use super::report::Report;
+use super::text::record::Record;
+use super::totals::sums::Amount;
+use crate::table::error::{Error, counted, quoted};
+use crate::table::values::fault::Fault;
+use crate::table::values::payload;
 
 static WEIGHTS: KeyType =
     KeyType { min: 0, span: (1 << MAX_WEIGHT_BITS) - 1, decimals: 0, form: Form::Number };

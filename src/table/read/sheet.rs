@@ -2,17 +2,17 @@
 
 use std::io;
 
+use obsort_engine::options::COLUMN;
 use serde::{Deserialize, Serialize};
 
-use super::cell::Stored;
+use super::columns::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header;
-use super::preview::{Preview, SEARCH_ROWS};
-use super::record::{Extent, Record};
 use super::report::Report;
 use super::rows::{Place, RowReader, Sink, Wanted};
+use super::text::preview::{Preview, SEARCH_ROWS};
+use super::text::record::{Extent, Record};
 use crate::table::error::Error;
-use obsort_engine::options::COLUMN;
 
 /// Text in a cell says as little of its decimal mark as text between tabs does.
 const LIKE_TABS: Option<u8> = Some(b'\t');

@@ -1,8 +1,9 @@
 //! Counting the rows of some kind, for a notice about them.
 
-use crate::table::error::counted;
 use obsort_engine::options::LINE;
 use obsort_engine::text::listed;
+
+use crate::table::error::counted;
 
 /// How many rows of each kind have their line noted.
 const LINES_NOTED: usize = 10;

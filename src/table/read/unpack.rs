@@ -5,10 +5,10 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::rc::Rc;
 
 use flate2::bufread::GzDecoder;
-
-use super::workbook::{self, SheetOptions};
 use obsort_engine::rows::stored::MAGIC;
 use obsort_engine::text::Bytes;
+
+use super::workbook::{self, SheetOptions};
 
 /// A file may unpack to this much, and to so many times its own size on top.
 const ALLOWANCE: (u64, u64) = (64 << 20, 200);

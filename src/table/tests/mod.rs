@@ -10,6 +10,9 @@ mod schemas;
 use std::io::Read;
 use std::iter::once;
 
+use obsort_engine::options::{ALL, Given};
+use obsort_engine::rows::Schema;
+
 use super::fuzz::read_all;
 use super::read::report::Report;
 use super::read::*;
@@ -17,8 +20,6 @@ use super::values::*;
 use super::write::results::Writer;
 use super::write::{Csv, Escaped, Style};
 use crate::Error;
-use obsort_engine::options::{ALL, Given};
-use obsort_engine::rows::Schema;
 
 type Rows = Vec<(u64, Vec<u8>)>;
 

@@ -1,7 +1,8 @@
 //! Flags become schemas.
 
-use super::*;
 use obsort_engine::settings::Settings;
+
+use super::*;
 
 #[test]
 fn key_bits_cover_the_range() {

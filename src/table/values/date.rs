@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 use chrono::{DateTime, Datelike, NaiveDate};
+use obsort_engine::limits::BILLION;
+use obsort_engine::rows::{DAY, Figure};
 
 use super::fault::Fault;
 use super::money::narrow;
-use obsort_engine::limits::BILLION;
-use obsort_engine::rows::{DAY, Figure};
 
 /// The number that a spreadsheet gives to 1 January 1970.
 pub(crate) const SERIAL_OF_1970: i64 = 25_569;

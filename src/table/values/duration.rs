@@ -1,8 +1,9 @@
 //! Lengths of time as people and programs write them: `36:00`, `1 day, 12:00:00`, `1h 30m` and `PT36H`.
 
+use obsort_engine::limits::BILLION;
+
 use super::money::narrow;
 use super::number::parse_bound;
-use obsort_engine::limits::BILLION;
 
 /// The nanoseconds in a second.
 pub(crate) const SECOND: i128 = BILLION as i128;

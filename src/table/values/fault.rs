@@ -1,14 +1,15 @@
 //! Why a cell is no key or id, and what to do about it.
 
-use super::duration::Elapsed;
-use super::marks::DecimalMark;
-use super::number::is_number;
-use crate::table::error::quoted;
 use obsort_engine::options::{
     DATE_ORDER, DATE_SYSTEM, DECIMAL_MARK, DECIMALS, FRACTIONS, ID_FORM, IGNORE_MARKS, LEVELS, MAP,
     MISSING, PERCENT, RANGE, ROUND, SKIP_MISSING,
 };
 use obsort_engine::text::csv_cell;
+
+use super::duration::Elapsed;
+use super::marks::DecimalMark;
+use super::number::is_number;
+use crate::table::error::quoted;
 
 /// Why a cell did not give a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

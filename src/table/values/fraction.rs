@@ -1,7 +1,8 @@
 //! The fraction of a quantile, as it is typed.
 
-use super::number::parse_bound;
 use obsort_engine::limits::BILLION;
+
+use super::number::parse_bound;
 
 /// A decimal from 0 to 1, exactly, in billionths.
 pub(crate) fn parse_quantile(text: &str) -> Result<u32, String> {

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
+use obsort_engine::rows::EXACT;
+use obsort_engine::text::hex;
 use ring::digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA256, SHA384, SHA512, digest};
 
 use super::number::MISSING_WORDS;
-use obsort_engine::rows::EXACT;
-use obsort_engine::text::hex;
 
 /// The digits of an international phone number, by E.164.
 const PHONE_DIGITS: std::ops::RangeInclusive<usize> = 7..=15;

@@ -2,16 +2,17 @@
 
 use std::ops::RangeInclusive;
 
+use obsort_engine::options::{DECIMALS, FLOAT, RANGE};
+use obsort_engine::rows::{
+    DAY, Figure, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
+};
+
 use super::date::{self, Moment};
 use super::digits::push_figure;
 use super::duration::{self, Elapsed, SECOND};
 use super::fault::Fault;
 use super::number::parse_bound;
 use crate::table::error::{Error, quoted};
-use obsort_engine::options::{DECIMALS, FLOAT, RANGE};
-use obsort_engine::rows::{
-    DAY, Figure, Form, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
-};
 
 /// Dates in flags have whole years.
 const ANY_YEAR: RangeInclusive<i32> = 0..=9999;

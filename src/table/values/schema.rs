@@ -3,10 +3,10 @@
 use obsort_engine::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use obsort_engine::options::*;
 use obsort_engine::rows::{Field, Groups, Holds, KeyType, MAX_DECIMALS, Schema};
+use obsort_engine::text::fold;
 
 use super::key_type::parse_range;
 use crate::table::error::{Error, counted, quoted};
-use obsort_engine::text::fold;
 
 /// Whether the options say what keys there can be.
 pub(crate) fn describes_keys(given: &Given) -> bool {

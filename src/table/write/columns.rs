@@ -2,10 +2,11 @@
 
 use std::io;
 
+use obsort_engine::rows::{Figure, Kind, Name, Table};
+
 use super::results::write_result;
 use super::sheet::{CellType, Heading, Sheet};
 use crate::table::values::digits::push_figure;
-use obsort_engine::rows::{Figure, Kind, Name, Table};
 
 /// One column of a result.
 pub(crate) struct Column {

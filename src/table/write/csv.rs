@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 
+use obsort_engine::rows::{Figure, Form, KeyType};
+
 use super::escape::{Escaped, Style, push_cell};
 use super::sheet::{Heading, Sheet};
 use crate::table::values::KeyText;
 use crate::table::values::digits::{push_decimal, push_figure};
-use obsort_engine::rows::{Figure, Form, KeyType};
 
 const FLUSH_BYTES: usize = 1 << 16;
 

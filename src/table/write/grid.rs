@@ -1,12 +1,13 @@
 //! A result as a spreadsheet holds it: numbers, dates and durations are doubles with a format, and the rest is text.
 
-use crate::table::values::KeyText;
 use std::io;
 
+use obsort_engine::rows::{DAY, Figure, Form, KeyType, float_at};
+
 use super::sheet::{Heading, Sheet};
+use crate::table::values::KeyText;
 use crate::table::values::date::SERIAL_OF_1970;
 use crate::table::values::digits::push_figure;
-use obsort_engine::rows::{DAY, Figure, Form, KeyType, float_at};
 
 /// The significant digits that a spreadsheet keeps.
 pub(super) const DIGITS: usize = 15;

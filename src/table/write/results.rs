@@ -2,12 +2,13 @@
 
 use std::io;
 
-use super::sheet::{CellType, Heading, Sheet};
-use crate::table::values::payload;
 use obsort_engine::limits::BILLION;
 use obsort_engine::rows::{
     Figure, Form, GroupRows, KeyType, Kind, Name, Placed, Schema, Statistic, Table,
 };
+
+use super::sheet::{CellType, Heading, Sheet};
+use crate::table::values::payload;
 
 /// Writes a result that is in the clear. Ranks of own rows come as a list.
 pub(crate) fn write_result(sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {

@@ -1,9 +1,10 @@
 //! Where the cells of a result go.
 
-use crate::table::values::KeyText;
 use std::io;
 
 use obsort_engine::rows::{Figure, Form, KeyType};
+
+use crate::table::values::KeyText;
 
 /// Something that takes a result a cell at a time, row by row.
 pub(crate) trait Sheet {

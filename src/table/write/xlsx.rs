@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use obsort_engine::text::counted;
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 use super::grid::{DIGITS, Grid, Typed, Value};
 use super::sheet::{CellType, Heading};
-use obsort_engine::text::counted;
 
 /// The rows of one sheet. A longer result goes on in the next, under the same header.
 pub(crate) const SHEET_ROWS: u32 = 1 << 20;

@@ -1,9 +1,7 @@
 //! Records as a network holds them, and one stage of comparators on them.
 
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::on_wires::CargoOnWires;
 use crate::circuit::pairs::Pairs;
-use crate::circuit::{Backend, Word, pieces};
+use crate::circuit::{Backend, BitRows, Carrier, RowsOnWires, Word, pieces};
 use crate::paper::arithmetic::binary::order;
 use crate::paper::layout::{Table, gather};
 use crate::sort::network::sort_stages;
@@ -12,7 +10,7 @@ use crate::sort::split::switch;
 /// Keys in planes, for comparing, with their payloads in rows, for moving.
 pub(in crate::paper) struct Records<W> {
     pub(in crate::paper) keys: Word<W>,
-    payload: Cargo<[W; 1]>,
+    payload: BitRows<[W; 1]>,
 }
 
 impl<W: Copy + Default> Records<W> {
@@ -23,18 +21,18 @@ impl<W: Copy + Default> Records<W> {
     ) -> Self {
         assert_eq!(keys.len(), payload.records(), "one payload for each key");
         let payload =
-            Cargo::new(keys.len(), payload.width, CargoOnWires(b).slots_of(payload.wires));
+            BitRows::new(keys.len(), payload.width, RowsOnWires(b).slots_of(payload.wires));
         Self { keys, payload }
     }
 
     /// Records with no payload.
     pub(in crate::paper) fn bare(keys: Word<W>) -> Self {
-        Self { payload: Cargo::new(keys.len(), 0, Vec::new()), keys }
+        Self { payload: BitRows::new(keys.len(), 0, Vec::new()), keys }
     }
 
     /// `len` records of the same widths as these, whose every bit is `wire`.
     pub(in crate::paper) fn filled(&self, wire: W, len: usize) -> Self {
-        let payload = Cargo::filled([wire], len, self.payload.width());
+        let payload = BitRows::filled([wire], len, self.payload.width());
         Self { keys: Word::filled(wire, len, self.keys.width()), payload }
     }
 
@@ -69,7 +67,7 @@ impl<W: Copy + Default> Records<W> {
         let (len, width) = (self.len(), self.payload.width());
         let slots = gather(&self.payload.slots, lanes * width, len / lanes, &index);
         let keys = self.keys.map(len, |bits| gather(bits, lanes, len / lanes, &index));
-        Self { keys, payload: Cargo::new(len, width, slots) }
+        Self { keys, payload: BitRows::new(len, width, slots) }
     }
 
     /// Sorts each lane with Batcher's network.
@@ -108,7 +106,7 @@ impl<W: Copy + Default> Records<W> {
                 swaps.extend_from_slice(&swapped);
             }
         }
-        let carrier = &mut CargoOnWires(b);
+        let carrier = &mut RowsOnWires(b);
         let swaps = carrier.slots_of(swaps);
         switch(carrier, &mut self.payload, pairs, &swaps);
     }

@@ -1,9 +1,7 @@
 //! Sorting records by one bit: through the superconcentrator, or by any of Theorem 2's choices.
 
 use super::iterative;
-use crate::circuit::cargo::{Cargo, Carrier};
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::{Backend, Word, plane};
+use crate::circuit::{Backend, BitRows, Carrier, RowsOnWires, Word, plane};
 use crate::paper::arithmetic::binary::sum_lanes;
 use crate::paper::arithmetic::unary::unary;
 use crate::paper::layout::{Table, interleave, unpair};
@@ -89,8 +87,8 @@ fn through_superconcentrator<B: Backend>(b: &mut B, table: &Table<B::Wire>) -> T
 
 fn through_butterfly<B: Backend>(b: &mut B, table: &Table<B::Wire>) -> Table<B::Wire> {
     let records = table.transposed();
-    let carrier = &mut CargoOnWires(&mut TreeScan(b));
-    let mut rows = Cargo::new(table.records(), table.width, carrier.slots_of(records.wires));
+    let carrier = &mut RowsOnWires(&mut TreeScan(b));
+    let mut rows = BitRows::new(table.records(), table.width, carrier.slots_of(records.wires));
     split(carrier, &mut rows, 0, table.lists);
     Table { wires: rows.slots.into_flattened(), ..records }.transposed()
 }

@@ -5,24 +5,21 @@ use rand_core::{RngCore, SeedableRng};
 
 use super::numbers;
 use crate::backend::{Cost, Plain};
-use crate::circuit::cargo::{Cargo, Carrier};
 use crate::circuit::on_shares::OnShares;
-use crate::circuit::on_wires::CargoOnWires;
-use crate::circuit::packed::Packed;
-use crate::circuit::{Backend, Word, add, bit_len};
+use crate::circuit::{Backend, BitRows, Carrier, Packed, RowsOnWires, Word, add, bit_len};
 use crate::sort::count::{Blocks, Tuning, counts, parities};
 use crate::sort::parities::Levels;
 use crate::sort::points;
 
 const PLAIN: Tuning = Tuning { blocks: None, levels: Levels::GATES };
 
-fn count<C: Carrier>(c: &mut C, keys: Cargo<C::Slot>, tuning: Tuning) -> Cargo<C::Slot> {
+fn count<C: Carrier>(c: &mut C, keys: BitRows<C::Slot>, tuning: Tuning) -> BitRows<C::Slot> {
     let (len, [mut odd, more]) = (keys.len(), parities(c, keys, tuning));
     if !more.is_empty() {
         odd = add(c, &odd, &more, bit_len(len));
     }
     let counts = counts(c, odd, len);
-    Cargo::from_word(c, counts)
+    BitRows::from_word(c, counts)
 }
 
 /// Random keys, skewed ones, all of one value at either end, and random ones without the largest.
@@ -45,7 +42,7 @@ fn histogram(keys: &[u64], key_bits: usize) -> Vec<u64> {
     counts
 }
 
-/// Checks `tuning` with cargo in bytes, and then on shares or on wires, whichever it is for.
+/// Checks `tuning` with payload in bytes, and then on shares or on wires, whichever it is for.
 fn check(len: usize, key_bits: usize, tuning: Tuning) {
     for keys in lists(len, key_bits) {
         let (packed, plain) =
@@ -53,8 +50,8 @@ fn check(len: usize, key_bits: usize, tuning: Tuning) {
         let mut found = vec![numbers(&count(plain, packed.clone(), tuning))];
         found.push(numbers(&count(&mut OnShares::new(plain, len), packed, tuning)));
         if tuning.levels == Levels::GATES {
-            let wired = &mut CargoOnWires(plain);
-            let on_wires = Cargo::from_word(wired, Word::from_values(&keys, key_bits));
+            let wired = &mut RowsOnWires(plain);
+            let on_wires = BitRows::from_word(wired, Word::from_values(&keys, key_bits));
             found.push(count(wired, on_wires, tuning).into_word(wired).values());
         }
         let expected = histogram(&keys, key_bits);
@@ -104,7 +101,7 @@ fn fast_count_is_right_for_any_blocks_on_both_sides_of_their_sizes() {
 fn count_takes_gates_only_at_the_masks_that_fix_each_levels_carries() {
     let gates = |key_bits: usize| {
         let mut cost = Cost::new();
-        parities(&mut CargoOnWires(&mut cost), Cargo::filled([()], 1 << 16, key_bits), PLAIN);
+        parities(&mut RowsOnWires(&mut cost), BitRows::filled([()], 1 << 16, key_bits), PLAIN);
         cost.and_gates()
     };
     // At 8 bits, half the adders have 36 masks, a quarter 162, and the rest all 255.
@@ -145,7 +142,7 @@ fn the_gates_of_counting_do_not_depend_on_the_pieces() {
     for tuning in [PLAIN, fast] {
         let gates = [1, 50, 999, usize::MAX].map(|piece_len| {
             let mut counter = InPieces(piece_len, 0);
-            parities(&mut CargoOnWires(&mut counter), Cargo::filled([false], 1001, 6), tuning);
+            parities(&mut RowsOnWires(&mut counter), BitRows::filled([false], 1001, 6), tuning);
             counter.1
         });
         assert_eq!(gates, [gates[3]; 4]);

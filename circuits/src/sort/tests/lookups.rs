@@ -2,9 +2,8 @@
 
 use super::numbers;
 use crate::backend::Plain;
-use crate::circuit::Word;
 use crate::circuit::on_shares::OnShares;
-use crate::circuit::packed::Packed;
+use crate::circuit::{Packed, Word};
 use crate::sort::lookup::{count_below, rows_at};
 
 /// Keys of 63 bits have blocks of 512 rows, so there are 98 blocks.

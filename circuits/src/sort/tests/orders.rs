@@ -5,8 +5,7 @@ use rand_core::{RngCore, SeedableRng};
 
 use super::numbers;
 use crate::backend::Plain;
-use crate::circuit::ceil_log2;
-use crate::circuit::packed::Packed;
+use crate::circuit::{Packed, ceil_log2};
 use crate::sort::quick::Quicksort;
 use crate::sort::waksman::{Network, permute, switch_count};
 

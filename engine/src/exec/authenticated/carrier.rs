@@ -1,18 +1,17 @@
-//! Cargo on authenticated wires, with those of the protocols on shares that hold against a cheater.
+//! Payload on authenticated wires, with those of the protocols on shares that hold against a cheater.
 
+use obsort_circuits::circuit::plane::weightless;
+use obsort_circuits::circuit::{
+    Backend, BitRows, Carrier, Quick, RowsOnWires, Sharing, Word, Work, less_than, pieces,
+};
+use obsort_circuits::sort::quick::Quicksort;
+use obsort_circuits::sort::waksman::{self, Network};
 use obsort_protocols::{Holder, Side};
 
 use super::{Authenticating, Rows};
 use crate::exec::expectation::Trial;
-use obsort_circuits::circuit::cargo::{Cargo, Carrier};
-use obsort_circuits::circuit::on_wires::CargoOnWires;
-use obsort_circuits::circuit::plane::weightless;
-use obsort_circuits::circuit::sharing::{Quick, Sharing, Work};
-use obsort_circuits::circuit::{Backend, Word, less_than, pieces};
-use obsort_circuits::sort::quick::Quicksort;
-use obsort_circuits::sort::waksman::{self, Network};
 
-/// As [`CargoOnWires`], but it can also open wires, and take in new ones, on its way.
+/// As [`RowsOnWires`], but it can also open wires, and take in new ones, on its way.
 pub(super) struct OnAuthenticated<'a, A>(pub(super) &'a mut A);
 
 impl<A: Authenticating> Backend for OnAuthenticated<'_, A> {
@@ -24,27 +23,27 @@ impl<A: Authenticating> Carrier for OnAuthenticated<'_, A> {
     type Slot = [A::Wire; 1];
 
     fn zero(&mut self) -> Self::Slot {
-        CargoOnWires(self.0).zero()
+        RowsOnWires(self.0).zero()
     }
 
     fn one(&mut self) -> Self::Slot {
-        CargoOnWires(self.0).one()
+        RowsOnWires(self.0).one()
     }
 
     fn xor_slots(&mut self, acc: &mut [Self::Slot], rhs: &[Self::Slot]) {
-        CargoOnWires(self.0).xor_slots(acc, rhs);
+        RowsOnWires(self.0).xor_slots(acc, rhs);
     }
 
     fn scan_slots(&mut self, acc: &mut [Self::Slot], stride: usize) {
-        CargoOnWires(self.0).scan_slots(acc, stride);
+        RowsOnWires(self.0).scan_slots(acc, stride);
     }
 
     fn mask(&mut self, controls: &[Self::Slot], rows: &mut [Self::Slot], width: usize) {
-        CargoOnWires(self.0).mask(controls, rows, width);
+        RowsOnWires(self.0).mask(controls, rows, width);
     }
 
     fn slots_of(&mut self, wires: Vec<A::Wire>) -> Vec<Self::Slot> {
-        CargoOnWires(self.0).slots_of(wires)
+        RowsOnWires(self.0).slots_of(wires)
     }
 
     fn wires_of(&mut self, bits: Vec<Self::Slot>) -> Vec<A::Wire> {
@@ -85,7 +84,7 @@ impl<A: Authenticating> Sharing<[A::Wire; 1]> for OnAuthenticated<'_, A> {
             })
         });
         let numbers = Word::public(self.0, len, index_bits, |row| row as u64);
-        let rows = rows.under(Cargo::from_word(self, numbers));
+        let rows = rows.under(BitRows::from_word(self, numbers));
         self.permute(rows, 0, settings)
     }
 

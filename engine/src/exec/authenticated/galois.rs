@@ -1,8 +1,7 @@
 //! Products in GF(2^64), at 729 AND gates each and all in one batch.
 
-use obsort_protocols::field::MODULUS_64;
-
 use obsort_circuits::circuit::{Backend, Word, plane};
+use obsort_protocols::field::MODULUS_64;
 
 const BITS: usize = 64;
 

@@ -1,5 +1,7 @@
 //! The engine's authenticated shares as a back end.
 
+use obsort_circuits::backend::{scan_in_place, xor_into};
+use obsort_circuits::circuit::{Backend, Packed};
 use obsort_protocols::{Authenticated, Bit, Engine, Holder, Speed, Tags};
 use rand_chacha::ChaCha20Rng;
 
@@ -7,9 +9,6 @@ use super::{Authenticating, Outcome, Rows, piece_len};
 use crate::Result;
 use crate::exec::Plan;
 use crate::rows::{Schema, Seal};
-use obsort_circuits::backend::{scan_in_place, xor_into};
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::packed::Packed;
 
 /// Runs `plan` with the other side, on this side's shares of its inputs and the seals on those. The result has this `schema`.
 pub fn run(

@@ -13,6 +13,8 @@ mod seals;
 pub use live::run;
 pub(super) use priced::Priced;
 
+use obsort_circuits::circuit::plane::weightless;
+use obsort_circuits::circuit::{Backend, BitRows, Packed};
 use obsort_protocols::{Bit, Holder, Tags};
 use rand_chacha::ChaCha20Rng;
 
@@ -22,10 +24,6 @@ use super::run::Brought;
 use crate::rows::seal::BROKEN_SEAL;
 use crate::rows::{Schema, Seal, Table};
 use crate::stages::{AnyStage, Chain, Column, RunsOn};
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::plane::weightless;
 
 /// The bytes of a wire.
 pub(super) const WIRE_LEN: u64 = size_of::<Bit>() as u64;
@@ -33,7 +31,7 @@ pub(super) const WIRE_LEN: u64 = size_of::<Bit>() as u64;
 const PIECES_HELD: u64 = 6;
 
 /// Rows on the wires of `A`.
-type Rows<A> = Cargo<[<A as Backend>::Wire; 1]>;
+type Rows<A> = BitRows<[<A as Backend>::Wire; 1]>;
 
 /// Gates on authenticated shares, and the ways in and out. Where they are only counted, no closure is called and
 /// all that is opened is empty.

@@ -1,5 +1,7 @@
 //! What a plan on authenticated shares will cost, found by running it on wires of no size.
 
+use obsort_circuits::circuit::plane::blank;
+use obsort_circuits::circuit::{Backend, Packed};
 use obsort_protocols::{Holder, Picos, Tags, cpu};
 use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
@@ -7,9 +9,6 @@ use rand_core::SeedableRng;
 use super::{Authenticating, Rows, piece_len};
 use crate::exec::{Estimate, Plan};
 use crate::rows::Schema;
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::plane::blank;
 
 /// A back end that adds to an estimate what the engine's authenticated shares would take.
 pub(in crate::exec) struct Priced<'a> {

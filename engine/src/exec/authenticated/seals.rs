@@ -4,6 +4,8 @@
 //! takes no AND gate, and each side brings that of its own tags. One product with the key must then make the two equal, and
 //! only whether it does is opened. So a seal costs under 800 gates however many rows it has, and can be checked any number of times.
 
+use obsort_circuits::circuit::plane::{self, weightless};
+use obsort_circuits::circuit::{Carrier, Packed, RowsOnWires, Word, differs, pieces};
 use obsort_protocols::field::{double_64, multiply_64};
 use obsort_protocols::{Holder, Tags};
 use rand_chacha::ChaCha20Rng;
@@ -12,11 +14,6 @@ use rand_core::RngCore;
 use super::{Authenticating, Rows, galois};
 use crate::rows::seal::{BROKEN_SEAL, ELEMENT_ROWS, elements, of_elements, tags_like};
 use crate::rows::{Name, Seal, Table};
-use obsort_circuits::circuit::cargo::Carrier;
-use obsort_circuits::circuit::on_wires::CargoOnWires;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::plane::{self, weightless};
-use obsort_circuits::circuit::{Word, differs, pieces};
 
 /// So many seals are checked side by side.
 const BATCH: usize = 512;
@@ -52,7 +49,7 @@ pub(super) fn broken<A: Authenticating>(
             tags.push(u128::from(tag ^ seal.mask_tag));
         }
         let mut sums =
-            Rows::<A>::new(len, 64, CargoOnWires(a).slots_of(sums)).into_word(&mut CargoOnWires(a));
+            Rows::<A>::new(len, 64, RowsOnWires(a).slots_of(sums)).into_word(&mut RowsOnWires(a));
         sums.planes_mut().iter_mut().zip(masks.planes()).for_each(|(sum, mask)| a.xor(sum, mask));
         let (tags, products) =
             (shared_numbers(a, (len, 64), tags.into_iter()), galois::multiply(a, &keys, &sums));
@@ -138,5 +135,5 @@ fn shared_numbers<A: Authenticating>(
     shares: impl ExactSizeIterator<Item = u128>,
 ) -> Word<A::Wire> {
     a.input(Holder::Both, size, |_| Packed::from_numbers(shares, size.1))
-        .into_word(&mut CargoOnWires(a))
+        .into_word(&mut RowsOnWires(a))
 }

@@ -1,18 +1,18 @@
 //! The header of a share file, which describes its columns.
 
+use obsort_protocols::Side;
 use serde::{Deserialize, Serialize};
 
 use crate::rows::{
-    self, Field, Form, Half, Holds, KeyType, Name, Origin, Schema, Statistic, Table, Weights,
+    self, DAY, Field, Form, Holds, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Name, Origin, Schema,
+    Share, Statistic, Table, Weights,
 };
-use crate::rows::{DAY, MAX_BOUND, MAX_DECIMALS, MINUTE};
-use obsort_protocols::Side;
 
 /// In the order of its bytes. A variant of any enum here is stored as its place.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
     pub(super) id: [u8; 16],
-    pub(super) is_half_b: bool,
+    pub(super) is_share_b: bool,
     pub(super) rows: u64,
     pub(super) kind: Kind,
     pub(super) holds_ranks: bool,
@@ -85,8 +85,8 @@ const PARTS: [Name; 11] = [
     Name::Dummy,
     Name::Interpolated,
     Name::Count,
-    Name::View(Side::Listener),
-    Name::View(Side::Connector),
+    Name::MergeMask(Side::Listener),
+    Name::MergeMask(Side::Connector),
     Name::Place,
 ];
 
@@ -110,7 +110,7 @@ impl Header {
         let Schema { keys, groups, carried, holds_ranks, .. } = &*table.schema;
         Self {
             id: origin.id,
-            is_half_b: origin.half == Half::B,
+            is_share_b: origin.share == Share::B,
             rows: table.len() as u64,
             kind,
             holds_ranks: *holds_ranks,
@@ -125,7 +125,7 @@ impl Header {
     }
 
     pub(super) fn origin(&self) -> Origin {
-        Origin { id: self.id, half: if self.is_half_b { Half::B } else { Half::A } }
+        Origin { id: self.id, share: if self.is_share_b { Share::B } else { Share::A } }
     }
 
     /// The table that it describes, without its bits, and the name and the width of each part. It is `None` if that is no table.

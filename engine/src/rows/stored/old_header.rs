@@ -15,7 +15,7 @@ use crate::rows::{Name, Place, Statistic};
 #[derive(Deserialize)]
 pub(super) struct Header {
     id: [u8; 16],
-    is_half_b: bool,
+    is_share_b: bool,
     kind: Kind,
     labels: Labels,
     key_bits: u32,
@@ -115,9 +115,9 @@ impl Header {
                 )
             }
             Kind::Ranks { listener_rows } => {
-                let views =
-                    [Side::Listener, Side::Connector].map(|side| (Some(Name::View(side)), 1));
-                (header::Kind::Ranks { listener_rows }, views.into(), Name::Place)
+                let merge_masks =
+                    [Side::Listener, Side::Connector].map(|side| (Some(Name::MergeMask(side)), 1));
+                (header::Kind::Ranks { listener_rows }, merge_masks.into(), Name::Place)
             }
         };
         let code_bits =
@@ -153,7 +153,7 @@ impl Header {
             });
         let header = header::Header {
             id: self.id,
-            is_half_b: self.is_half_b,
+            is_share_b: self.is_share_b,
             rows: self.rows,
             kind,
             holds_ranks: labels.notes.get("ranks").is_some(),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use obsort_circuits::circuit::packed::Packed;
+use obsort_circuits::circuit::Packed;
 use ring::digest;
 use serde::de::DeserializeOwned;
 
@@ -11,8 +11,8 @@ use super::old_header::{self, Block, LAYOUTS};
 use super::validation::is_valid;
 use crate::limits::{MAX_COLUMNS, MAX_GROUPS};
 use crate::options::{MAX_MEMORY, REVEAL_TO};
-use crate::rows::groups::MAX_GROUP_BITS;
-use crate::rows::key_type::MAX_NAME_BYTES;
+use crate::rows::schema::groups::MAX_GROUP_BITS;
+use crate::rows::schema::key_type::MAX_NAME_BYTES;
 use crate::rows::seal::ELEMENT_ROWS;
 use crate::rows::{Name, Schema, Seal, Shared, Table};
 use crate::text::Bytes;
@@ -31,7 +31,7 @@ const HEADER_GROWTH: u64 = 64;
 
 impl Shared {
     /// Writes this half as a share file, with a version and a checksum. Keep the file private:
-    /// with the other half it gives the rows away.
+    /// with the other share it gives the rows away.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
         let header = bincode::serde::encode_to_vec(
             Header::of(&self.table, self.origin()),

@@ -104,7 +104,7 @@ fn fits_its_kind(table: &Table, has: &dyn Fn(Name) -> bool, parts: &[(Name, usiz
         }
         Kind::Summary => has(Name::Real) && parts.len() > 1 && each_has(1),
         Kind::Ranks { listener_rows } => {
-            [Name::View(Side::Listener), Name::View(Side::Connector), Name::Place]
+            [Name::MergeMask(Side::Listener), Name::MergeMask(Side::Connector), Name::Place]
                 .into_iter()
                 .all(has)
                 && *listener_rows <= table.len()

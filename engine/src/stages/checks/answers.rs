@@ -5,9 +5,11 @@
 //! quantiles it also has the last key below, or zero, and the next key, or all ones. Some rows give all of a side's
 //! answers just if each fits those for the nearest thresholds on either side.
 
+use obsort_circuits::circuit::{
+    Backend, Carrier, Word, any, differs, less_than, masked, plane, subtract,
+};
+
 use super::{Faults, changes};
-use obsort_circuits::circuit::cargo::Carrier;
-use obsort_circuits::circuit::{Backend, Word, any, differs, less_than, masked, plane, subtract};
 
 const CONTRADICTION: &str = "the other side's answers in the search contradict each other";
 

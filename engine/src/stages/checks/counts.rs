@@ -1,8 +1,9 @@
 //! Checks on keys that a side has counted.
 
-use super::{Faults, Owner, changes, checking};
-use crate::stages::{Chain, Column, Holding, stage};
 use obsort_circuits::circuit::{Word, less_than, sum};
+
+use super::{Faults, Owner, changes, checking};
+use crate::stages::{Chain, Column, Layout, stage};
 
 pub(super) const FALSE_COUNTS: &str = "the other side's counts do not add up to its number of rows";
 const FALLING: &str = "the other side's running counts fall, or pass its number of rows";
@@ -10,13 +11,13 @@ pub(super) const OUTSIDE: &str =
     "the other side counts rows outside the range, or in a group that is not listed";
 const UNLIKE: &str = "the other side has counted its keys twice, and differently";
 
-/// A side's ends, and the tag that its keys were given if they have one.
+/// A side's cumulative counts, and the tag that its keys were given if they have one.
 type Tagged = (Column, Option<bool>);
 
 impl Chain {
     /// Checks that `counts`, of each possible key, are those of some rows of their `owner`.
     pub fn check_counts(&mut self, counts: Column, owner: Owner) {
-        let memory = move |holding: Holding| 6 * holding.wires(counts);
+        let memory = move |layout: Layout| 6 * layout.wires(counts);
         let stage = stage!(memory, |c, io, counts, owner: Owner| {
             let (counts, mut faults, Owner { rows, domain }) =
                 (io.word(c, counts), Faults::new(), &owner);
@@ -31,43 +32,44 @@ impl Chain {
         self.push(stage, checking([counts]));
     }
 
-    /// Checks that `ends` are those of some rows of their `owner`.
-    pub fn check_ends(&mut self, (ends, tag): Tagged, owner: Owner) {
-        let memory = move |holding: Holding| 8 * holding.wires(ends);
-        let stage = stage!(memory, |c, io, ends, tag: Option<bool>, owner: Owner| {
-            let (mut ends, mut faults, Owner { rows, domain }) =
-                (io.word(c, ends), Faults::new(), &owner);
-            let mut starts = Word::constant(c, 0, 1, ends.width());
-            starts.append(&ends);
-            ends.append(&Word::constant(c, *rows as u64, 1, ends.width()));
-            faults.add(FALLING, &less_than(c, &ends, &starts));
+    /// Checks that `cumulative` counts are those of some rows of their `owner`.
+    pub fn check_cumulative(&mut self, (cumulative, tag): Tagged, owner: Owner) {
+        let memory = move |layout: Layout| 8 * layout.wires(cumulative);
+        let stage = stage!(memory, |c, io, cumulative, tag: Option<bool>, owner: Owner| {
+            let (mut cumulative, mut faults, Owner { rows, domain }) =
+                (io.word(c, cumulative), Faults::new(), &owner);
+            let mut starts = Word::constant(c, 0, 1, cumulative.width());
+            starts.append(&cumulative);
+            cumulative.append(&Word::constant(c, *rows as u64, 1, cumulative.width()));
+            faults.add(FALLING, &less_than(c, &cumulative, &starts));
             if domain.excludes_any() || tag.is_some() {
                 let is_possible = |key: usize| match tag {
                     None => domain.contains(key as u128),
                     Some(tag) => key % 2 == usize::from(tag) && domain.contains(key as u128 / 2),
                 };
-                let steps = changes(c, &ends, &starts);
+                let steps = changes(c, &cumulative, &starts);
                 faults.unless_zero_at(c, (OUTSIDE, &steps), |key| !is_possible(key));
             }
             faults.require_none(c);
         });
-        self.push(stage, checking([ends]));
+        self.push(stage, checking([cumulative]));
     }
 
-    /// Checks that `both` ends, each of which has been checked, are of the same keys.
-    pub fn check_same_ends(&mut self, both: [Tagged; 2]) {
-        let memory =
-            move |holding: Holding| both.iter().map(|(ends, _)| 3 * holding.wires(*ends)).sum();
+    /// Checks that `both` cumulative counts, each of which has been checked, are of the same keys.
+    pub fn check_same_counts(&mut self, both: [Tagged; 2]) {
+        let memory = move |layout: Layout| {
+            both.iter().map(|(cumulative, _)| 3 * layout.wires(*cumulative)).sum()
+        };
         let stage = stage!(memory, |c, io, both: [Tagged; 2]| {
             // Whatever its tag, a key ends where it does with the tag 1.
-            let [first, second] = both.map(|(ends, tag)| match io.word(c, ends) {
-                ends if tag.is_some() => ends.every(1, 2),
-                ends => ends,
+            let [first, second] = both.map(|(cumulative, tag)| match io.word(c, cumulative) {
+                cumulative if tag.is_some() => cumulative.every(1, 2),
+                cumulative => cumulative,
             });
             let mut faults = Faults::new();
             faults.unless_equal(c, UNLIKE, [&first, &second]);
             faults.require_none(c);
         });
-        self.push(stage, checking(both.map(|(ends, _)| ends)));
+        self.push(stage, checking(both.map(|(cumulative, _)| cumulative)));
     }
 }

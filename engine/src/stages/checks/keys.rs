@@ -1,19 +1,20 @@
 //! Checks on a side's list of rows.
 
+use obsort_circuits::circuit::{
+    Backend, BitRows, Word, any, bit_len, differs, inverted, less_than, pieces, plane,
+};
+use obsort_circuits::sort::runs::{self, equal_before, run_totals};
+use obsort_circuits::sort::sums::Powers;
+
 use super::{Faults, Owner, checking};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::rows::{Domain, Limit};
 use crate::stages::group_counts::at_least;
-use crate::stages::{Chain, Column, Holding, Runs, stage};
-use obsort_circuits::circuit::cargo::Cargo;
-use obsort_circuits::circuit::fields::inverted;
-use obsort_circuits::circuit::{Backend, Word, any, bit_len, differs, less_than, pieces, plane};
-use obsort_circuits::sort::runs::{self, equal_before, run_totals};
-use obsort_circuits::sort::sums::Powers;
+use crate::stages::{Chain, Column, Layout, Runs, stage};
 
 const OUTSIDE: &str = "the other side has a key outside the range, or a group that is not listed";
 const HIDDEN_BITS: &str = "the other side has bits in a cell that its value does not show";
-const FILLED_PADDING: &str =
+const FILLED_DUMMY: &str =
     "the other side has a key, a group or a cell in a row that it leaves out";
 const FALSE_MARKS: &str = "the other side claims falsely which of its keys have the least count";
 const TOO_HEAVY: &str = "the other side's weights add up to more than the limit";
@@ -55,7 +56,7 @@ impl Chain {
     /// Checks that a side's `rows` are in a `domain`, and in an `order` if they must have one.
     pub fn check_rows(&mut self, rows: Column, order: Option<Order>, domain: Domain) {
         let planes = 2 + 2 * domain.limits.len();
-        let memory = move |holding: Holding| holding.cargo(rows) + holding.of(rows).wires(planes);
+        let memory = move |layout: Layout| layout.rows(rows) + layout.of(rows).wires(planes);
         let stage = stage!(memory, |c, io, rows, order: Option<Order>, domain: Domain| {
             let (keys, mut faults) = (io.read(c, rows), Faults::new());
             for piece in pieces(keys.len(), keys.width(), c.piece_len()) {
@@ -75,9 +76,9 @@ impl Chain {
                         .for_each(|spare| faults.add(HIDDEN_BITS, spare));
                 }
                 let real = domain.dummy.map(|bit| {
-                    let (padding, is_filled) = (&keys.planes()[bit], any(c, &keys.bits(0..bit)));
-                    faults.add(FILLED_PADDING, &plane::and(c, &is_filled, padding));
-                    plane::not(c, padding)
+                    let (dummies, is_filled) = (&keys.planes()[bit], any(c, &keys.bits(0..bit)));
+                    faults.add(FILLED_DUMMY, &plane::and(c, &is_filled, dummies));
+                    plane::not(c, dummies)
                 });
                 let mut add = |c: &mut C, outside: Vec<_>| match &real {
                     Some(real) => faults.add(OUTSIDE, &plane::and(c, &outside, real)),
@@ -108,9 +109,9 @@ impl Chain {
     /// Checks that a side has marked just the last row of each of its `runs` that has the least count. Weighted rows come
     /// with the weight `before` each.
     pub fn check_marks(&mut self, runs: Runs, before: Option<Column>) {
-        let memory = move |holding: Holding| {
+        let memory = move |layout: Layout| {
             let totals_bits = before.map_or(0, |before| before.width);
-            holding.cargo(runs.keys) + runs::totals_memory(holding.of(runs.keys), totals_bits)
+            layout.rows(runs.keys) + runs::totals_memory(layout.of(runs.keys), totals_bits)
         };
         let stage = stage!(memory, |c, io, runs: Runs, before: Option<Column>| {
             let (keys, marks) = (io.read(c, runs.keys), io.read(c, runs.marks));
@@ -124,8 +125,8 @@ impl Chain {
                 }
             };
             // The first row is in no earlier run, so its bit can stand for the one past the last.
-            let goes_on = Cargo::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
-            let mut wrong = Cargo::from_bits(inverted(c, &goes_on.slots));
+            let goes_on = BitRows::from_bits(same).pick(keys.len(), |i| (i + 1) % keys.len());
+            let mut wrong = BitRows::from_bits(inverted(c, &goes_on.slots));
             wrong.keep(c, &enough);
             c.xor_slots(&mut wrong.slots, &marks.slots);
             let mut faults = Faults::new();
@@ -141,7 +142,7 @@ impl Chain {
         let excess =
             self.sum(weights, Powers { sum_bits, square_bits: 0 }).split(MAX_WEIGHT_BITS).1;
 
-        let memory = move |holding: Holding| 3 * holding.wires(excess);
+        let memory = move |layout: Layout| 3 * layout.wires(excess);
         let stage = stage!(memory, |c, io, excess| {
             let mut faults = Faults::new();
             faults.unless_zero(TOO_HEAVY, &io.word(c, excess));

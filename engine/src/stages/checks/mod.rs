@@ -13,10 +13,10 @@ pub(super) use answers::Answers;
 pub use keys::Order;
 pub use totals::Claims;
 
+use obsort_circuits::circuit::{Backend, Carrier, Wire, Word, plane};
+
 use super::{Column, Declaration, Gates, Mode};
 use crate::rows::Domain;
-use obsort_circuits::circuit::cargo::{Carrier, Wire};
-use obsort_circuits::circuit::{Backend, Word, plane};
 
 /// What is public about one side's rows.
 #[derive(Clone)]

@@ -1,15 +1,15 @@
 //! Checks on the totals that a side brings without its rows.
 
+use obsort_circuits::circuit::long::{multiply, times};
+use obsort_circuits::circuit::{
+    Backend, Carrier, Word, add, any, less_than, masked, plane, select, subtract, sum,
+};
+
 use super::counts::{FALSE_COUNTS, OUTSIDE};
 use super::{Faults, changes, checking};
 use crate::rows::Categories;
 use crate::stages::group_counts::at_least;
-use crate::stages::{Chain, Column, Gates, Holding, Io, Stage, Total, stage};
-use obsort_circuits::circuit::cargo::Carrier;
-use obsort_circuits::circuit::long::{multiply, times};
-use obsort_circuits::circuit::{
-    Backend, Word, add, any, less_than, masked, plane, select, subtract, sum,
-};
+use crate::stages::{Chain, Column, Gates, Io, Layout, Stage, Total, stage};
 
 const FALSE_ENOUGH: &str =
     "the other side claims falsely that a group has, or lacks, the least count";
@@ -23,7 +23,7 @@ pub struct Claims {
     pub totals: Vec<(Total, Column)>,
     /// How many rows there are in all.
     pub rows: usize,
-    /// Whether any of those may be padding, which is in no category.
+    /// Whether any of those may be dummies, which are in no category.
     pub has_dummies: bool,
     pub min_count: usize,
     pub categories: Categories,
@@ -42,7 +42,7 @@ impl Chain {
     /// [`Total::Least`] and [`Total::Largest`], from each group's `counts`, and its first and last key in turn.
     pub fn extremes(&mut self, keys: Column, counts: Column) -> [Column; 2] {
         let found = [(); 2].map(|()| self.wires(counts.len, keys.width));
-        let memory = move |holding: Holding| 4 * (holding.wires(keys) + holding.wires(counts));
+        let memory = move |layout: Layout| 4 * (layout.wires(keys) + layout.wires(counts));
         let stage = stage!(memory, |c, io, keys, counts, found: [Column; 2]| {
             let (keys, counts) = (io.word(c, keys), io.word(c, counts));
             let (has_rows, ones) =
@@ -60,8 +60,8 @@ impl Chain {
 pub struct CheckTotals(Claims);
 
 impl Stage for CheckTotals {
-    fn memory(&self, holding: Holding) -> u64 {
-        self.0.totals.iter().map(|(_, column)| 12 * holding.wires(*column)).sum()
+    fn memory(&self, layout: Layout) -> u64 {
+        self.0.totals.iter().map(|(_, column)| 12 * layout.wires(*column)).sum()
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {

@@ -1,6 +1,7 @@
 //! Jobs on made-up rows, and what a plan gives for them on plain bits.
 
-use crate::tests::support::Clear;
+use obsort_circuits::backend::xor_into;
+use obsort_circuits::circuit::Packed;
 use obsort_protocols::Side;
 use rand_chacha::ChaCha20Rng;
 use rand_core::{RngCore, SeedableRng};
@@ -10,9 +11,8 @@ use super::oracle::Answer;
 use crate::exec::Plan;
 use crate::jobs::{Ready, Shape, Sizes};
 use crate::rows::{Name, Schema, Table};
+use crate::tests::support::Clear;
 use crate::{Circuit, Job, Opened, Recipients, Records, Task};
-use obsort_circuits::backend::xor_into;
-use obsort_circuits::circuit::packed::Packed;
 
 const SIDES: [Side; 2] = [Side::Listener, Side::Connector];
 
@@ -110,7 +110,9 @@ impl Case {
         });
         match self.split {
             Some(_) => [first, second].map(|records| self.job.clone().over(records).unwrap()),
-            None => first.share_sealed().unwrap().map(|half| self.job.clone().over(half).unwrap()),
+            None => {
+                first.share_sealed().unwrap().map(|share| self.job.clone().over(share).unwrap())
+            }
         }
     }
 
@@ -119,7 +121,7 @@ impl Case {
     }
 
     /// Runs `plan` on `rows` in the clear, in pieces small enough that their edges are crossed. It gives
-    /// every bit that the two halves of the result hold together.
+    /// every bit that the two shares of the result hold together.
     pub fn table(&self, plan: &Plan, rows: &[Row]) -> Table {
         self.table_of(plan, self.shape(), self.tasks(rows).map(Task::step))
     }

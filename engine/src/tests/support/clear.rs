@@ -1,10 +1,7 @@
 //! A protocol that keeps nothing secret, so that every plan runs on plain bits.
 
 use obsort_circuits::backend::Plain;
-use obsort_circuits::circuit::Backend;
-use obsort_circuits::circuit::cargo::Carrier;
-use obsort_circuits::circuit::packed::Packed;
-use obsort_circuits::circuit::sharing::Sharing;
+use obsort_circuits::circuit::{Backend, Carrier, Packed, Sharing};
 use obsort_protocols::{Block, Holder};
 
 use crate::exec::Protocol;

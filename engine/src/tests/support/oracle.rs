@@ -82,8 +82,8 @@ impl Case {
         self.settled(Answer::Groups((0..self.groups()).map(of_group).collect()))
     }
 
-    /// [`Case::expected_of`] for `rows` that are among padding. A count alone is then 0 for no rows, and not withheld.
-    pub fn expected_among_padding(&self, rows: &[Row]) -> Answer {
+    /// [`Case::expected_of`] for `rows` that are among dummy rows. A count alone is then 0 for no rows, and not withheld.
+    pub fn expected_among_dummies(&self, rows: &[Row]) -> Answer {
         let (mut expected, query) = (self.expected_of(rows), &self.job.query);
         let shows_zero = query.ask == Ask::Summary(Summary { show: vec![Statistic::Count] })
             && !query.withholds();

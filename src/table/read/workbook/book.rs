@@ -6,13 +6,13 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use calamine::{Data, Dimensions, Ods, OdsError, Reader, Sheet, SheetType, Sheets, Xls, XlsError};
+use obsort_engine::text::thousands;
 
 use super::format::Shown;
 use super::formulas::{self, Kept};
 use super::parts::Outcome;
 use super::{binary, ods, xlsx};
 use crate::table::values::DateSystem;
-use obsort_engine::text::thousands;
 
 /// A whole file.
 pub(super) type File = Cursor<Rc<[u8]>>;

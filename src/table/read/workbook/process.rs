@@ -7,12 +7,12 @@ use std::process::{Child, Command, Stdio};
 use bincode::config::{Config, standard};
 use bincode::error::DecodeError;
 use bincode::serde::{decode_from_std_read, encode_into_std_write};
+use obsort_engine::text::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::{Request, rows};
-use crate::table::read::record::MAX_RECORD_BYTES;
 use crate::table::read::sheet::SheetItem;
-use obsort_engine::text::Bytes;
+use crate::table::read::text::record::MAX_RECORD_BYTES;
 
 /// The only argument of that process. It is no part of the command line.
 pub(crate) const ROLE: &str = "--unpack-workbook";

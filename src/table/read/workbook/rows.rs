@@ -1,18 +1,18 @@
 //! Choosing a workbook's sheet, and putting its cells together into rows.
 
 use calamine::{Data, Dimensions, SheetVisible};
+use obsort_engine::options::SHEET;
+use obsort_engine::text::{fold, listed};
 
 use super::Request;
 use super::book::{Book, Extras, Position};
 use super::format::Shown;
 use super::values::Values;
-use crate::table::read::cell::Stored;
+use crate::table::read::columns::cell::Stored;
 use crate::table::read::header::has_columns;
-use crate::table::read::preview::SEARCH_ROWS;
-use crate::table::read::record::{MAX_CELLS, Record};
 use crate::table::read::sheet::SheetItem;
-use obsort_engine::options::SHEET;
-use obsort_engine::text::{fold, listed};
+use crate::table::read::text::preview::SEARCH_ROWS;
+use crate::table::read::text::record::{MAX_CELLS, Record};
 
 /// How many sheets a message names.
 const SHEETS_SHOWN: usize = 20;

@@ -5,7 +5,7 @@ use chrono::{NaiveDate, TimeDelta};
 
 use super::Request;
 use super::format::Shown;
-use crate::table::read::cell::Stored;
+use crate::table::read::columns::cell::Stored;
 use crate::table::values::DateSystem;
 use crate::table::values::duration::{self, Elapsed};
 

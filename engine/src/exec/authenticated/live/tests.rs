@@ -2,14 +2,14 @@
 
 use std::cell::RefCell;
 
+use obsort_circuits::circuit::Sharing;
+use obsort_circuits::sort::waksman::Network;
 use obsort_protocols::{Demand, Ot, Side};
 
 use super::super::{OnAuthenticated, seals};
 use super::*;
 use crate::rows::{Kind, Name, Table};
 use crate::{ErrorKind, Link, Options, Party};
-use obsort_circuits::circuit::sharing::Sharing;
-use obsort_circuits::sort::waksman::Network;
 
 /// A call whose order matters to the check of a seal.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,0 +1,240 @@
+//! The methods by which rows can be put in order or searched, and which of them fit a job.
+
+use obsort_circuits::circuit::{bit_len, ceil_log2};
+use obsort_circuits::paper;
+
+use crate::jobs::Shape;
+use crate::limits::MAX_COUNTED_BITS;
+use crate::options::UNSTABLE;
+use crate::query::Circuit;
+use crate::stages::{Chain, Decompression, Extent, Fractions, Sorter, Source};
+use crate::{Error, Result};
+
+/// The widest shared keys that are counted on shares. Past that, radix always wins.
+const MAX_BITS_COUNTED_ON_SHARES: usize = 12;
+/// Past this many ranks, a search for each costs more than one sort.
+const MAX_SEARCHED_RANKS: usize = 32;
+
+/// Past this many bins, a comparison with each edge costs more than one sort.
+const MAX_COMPARED_BINS: usize = 256;
+
+/// What a job puts in order.
+#[derive(Clone, Copy)]
+pub(crate) struct Sorting<'a> {
+    pub(crate) shape: &'a Shape,
+    pub(crate) keys: Source,
+    /// What moves with the keys.
+    pub(crate) payloads: Source,
+    /// Whether equal keys must keep their order.
+    pub(crate) stable: bool,
+}
+
+/// The main construction of a chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// An odd-even merge of own lists.
+    Merge,
+    /// Count, then decompress. Own lists are counted in the clear, each by its owner.
+    Counting { on_shares: bool, then: Decompression },
+    /// Count, and then work on one weighted row for each possible key. Nothing is decompressed.
+    Histogram { on_shares: bool },
+    /// A sort. For the top rows of shares, it `gathers` them first and sorts only those.
+    Sort { sorter: Sorter, gathers: bool },
+    /// The rows come in order.
+    InOrder,
+    /// The rows of each group come in order, so a stable sort by group alone is enough.
+    Regroup(Sorter),
+    /// A search for each rank that a quantile needs, so many `together`. It puts nothing in order.
+    Select { together: usize },
+    /// Quantiles of own lists, each found and opened a bit at a time. It puts nothing in order.
+    Bisect,
+    /// Shared keys are shuffled and opened, and their recipients sort them.
+    Shuffle,
+    /// Each shared key is compared with each edge of some bins. It puts nothing in order.
+    Compare,
+    /// For ranks, the keys of a short own list are looked up in the long one. It puts nothing in order.
+    LookUp,
+    /// For a job that needs nothing in order.
+    Unsorted,
+}
+
+impl<'a> Sorting<'a> {
+    /// By group and key, with the payloads or the weights if the job takes any, and ties in any order.
+    pub(crate) fn of(shape: &'a Shape) -> Self {
+        Self { shape, keys: Source::GroupedKeys, payloads: Source::Payloads, stable: false }
+    }
+
+    /// The methods that can put the rows in order, among those that were asked for.
+    pub(crate) fn methods(self) -> Result<Vec<Method>> {
+        let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
+        let (own, circuit) = (shape.bound.is_own(), shape.circuit);
+        if let Some(methods) = self.methods_for_presorted() {
+            return Ok(methods);
+        }
+        let sorts = |sorter| {
+            let gathers = [false, true]
+                .into_iter()
+                .filter(|gathers| !gathers || self.gathered_len().is_some());
+            Vec::from_iter(gathers.map(|gathers| Method::Sort { sorter, gathers }))
+        };
+        let network = if own { vec![Method::Merge] } else { sorts(Sorter::Network) };
+        let counting = if key_bits > MAX_COUNTED_BITS {
+            Err(format!(
+                "counting takes keys of up to {MAX_COUNTED_BITS} bits, not {key_bits}; use radix or network"
+            ))
+        } else if !own && payload_bits > 0 {
+            Err("counting cannot carry a payload that is in shares; use radix or network"
+                .to_owned())
+        } else {
+            let forms = [false, true]
+                .into_iter()
+                .take(1 + usize::from(!own && key_bits <= MAX_BITS_COUNTED_ON_SHARES));
+            let both = |on_shares| {
+                [Decompression::Circuit, Decompression::Points]
+                    .map(|then| Method::Counting { on_shares, then })
+            };
+            Ok(Vec::from_iter(forms.flat_map(both)))
+        };
+        let sorter = match circuit {
+            Circuit::Best => {
+                let others = [Sorter::Radix, Sorter::Shuffled].map(sorts).concat();
+                return Ok([network, counting.unwrap_or_default(), others].concat());
+            }
+            Circuit::Network => return Ok(network),
+            Circuit::Counting => return counting.map_err(Error::input),
+            Circuit::Radix => return Ok(sorts(Sorter::Radix)),
+            Circuit::Shuffled => return Ok(sorts(Sorter::Shuffled)),
+            Circuit::Aks => paper::Sorter::Aks,
+            Circuit::PaperSort => paper::Sorter::Theorem1,
+            Circuit::PaperPartialSort => paper::Sorter::Theorem2,
+            Circuit::PippengerSort => paper::Sorter::Pippenger,
+            Circuit::IterativeSort => paper::Sorter::Iterative,
+        };
+        let (len, is_aks) = (shape.entering().len(), sorter == paper::Sorter::Aks);
+        let index_bits = if self.keeps_ties() && is_aks { ceil_log2(len) } else { 0 };
+        sorter.check(len, key_bits + index_bits, payload_bits).map_err(Error::input)?;
+        if self.keeps_ties() && !is_aks {
+            return Err(Error::input(format_args!(
+                "{} does not keep equal keys in order; pass {UNSTABLE} to accept that",
+                circuit.name()
+            )));
+        }
+        Ok(vec![Method::Sort { sorter: Sorter::Paper(sorter, circuit), gathers: false }])
+    }
+
+    /// The methods that make use of the order in which the rows come, if any can.
+    fn methods_for_presorted(self) -> Option<Vec<Method>> {
+        let bound = &self.shape.bound;
+        bound.presorted?;
+        let regrouped = [Sorter::Radix, Sorter::Shuffled].map(Method::Regroup);
+        match self.keys {
+            _ if bound.comes_in_order() => Some(vec![Method::InOrder]),
+            // Turning the rows round would turn their ties round too.
+            _ if bound.needs.descending && self.keeps_ties() => None,
+            Source::GroupedKeys => Some(regrouped.into()),
+            _ => None,
+        }
+    }
+
+    /// [`Sorting::methods`], and also a histogram where there are fewer possible keys than rows. It is for a job that can
+    /// work on weighted rows.
+    pub(crate) fn methods_with_histogram(self) -> Result<Vec<Method>> {
+        let (mut methods, [key_bits, payload_bits]) = (self.methods()?, self.widths());
+        let are_few = key_bits < bit_len(self.shape.len());
+        let histograms = methods.iter().filter_map(|method| match *method {
+            Method::Counting { on_shares, then: Decompression::Circuit } => {
+                Some(Method::Histogram { on_shares })
+            }
+            _ => None,
+        });
+        if are_few && payload_bits == 0 && !self.shape.bound.needs.marks {
+            methods.extend(Vec::from_iter(histograms));
+        }
+        Ok(methods)
+    }
+
+    /// The methods that can find the `wanted` quantiles and keep them secret, with or without putting the rows
+    /// in order.
+    pub(crate) fn quantile_methods(self, wanted: &Fractions) -> Result<Vec<Method>> {
+        let (mut methods, ranks) = match &self.shape.bound {
+            bound if bound.counts_only_dummies() && self.shape.len() > 0 => {
+                (self.methods_with_histogram()?, wanted.secret_ranks())
+            }
+            bound if bound.has_secret_counts() => return self.methods_with_histogram(),
+            _ => (self.methods()?, wanted.ranks(self.shape.len()).len()),
+        };
+        match ranks {
+            _ if self.shape.circuit != Circuit::Best => {}
+            1 => methods.push(Method::Select { together: 1 }),
+            2..=MAX_SEARCHED_RANKS if self.shape.bound.is_own() && self.shape.bound.has_dummies => {
+                methods.push(Method::Select { together: 1 })
+            }
+            all @ 2..=MAX_SEARCHED_RANKS => {
+                methods.extend([1, all].map(|together| Method::Select { together }))
+            }
+            _ => {}
+        }
+        Ok(methods)
+    }
+
+    /// [`Sorting::quantile_methods`], and also bisection, which opens the quantiles as it finds them. It is only
+    /// for a job whose result shows each of the `wanted` quantiles itself.
+    pub(crate) fn methods_for_shown_quantiles(self, wanted: &Fractions) -> Result<Vec<Method>> {
+        let (mut methods, bound) = (self.quantile_methods(wanted)?, &self.shape.bound);
+        if self.shape.circuit == Circuit::Best && bound.is_own() && self.may_bisect(wanted) {
+            methods.push(Method::Bisect);
+        }
+        Ok(methods)
+    }
+
+    /// A shuffle alone, if that will do. It is only for a job whose result shows every key, and how often it occurs.
+    /// Own lists are sorted for less.
+    pub(crate) fn shuffle_for_shown_keys(self) -> Option<Method> {
+        let (shape, is_bare) = (self.shape, self.widths()[1] == 0);
+        let is_offered = !shape.bound.is_own() && shape.circuit == Circuit::Best;
+        (is_offered && is_bare && shape.to.is_some()).then_some(Method::Shuffle)
+    }
+
+    /// The methods that can count shared rows in bins.
+    pub(crate) fn methods_for_bins(self) -> Result<Vec<Method>> {
+        let (mut methods, Shape { bound, circuit, .. }) = (self.methods()?, self.shape);
+        let are_few = bound.categories.len() <= MAX_COMPARED_BINS;
+        methods.extend(
+            (are_few && !bound.is_weighted() && *circuit == Circuit::Best)
+                .then_some(Method::Compare),
+        );
+        Ok(methods)
+    }
+
+    /// A chain that has no stages yet. It has the bound on memory that `docs/performance.md` gives.
+    pub(crate) fn empty_chain(self) -> Chain {
+        let (shape, [key_bits, payload_bits]) = (self.shape, self.widths());
+        let (len, rows) = (shape.entering().len(), shape.len() as u64);
+        let mut chain =
+            Chain::new(Extent { len, row_bits: key_bits + payload_bits }, shape.to, shape.security);
+        chain.sealing = shape.sealing;
+        let row_bytes = key_bits.div_ceil(8) + payload_bits.div_ceil(8);
+        let rows_or_categories = rows.max(shape.bound.categories.len() as u64);
+        chain.memory_bound =
+            64_000_000 + rows_or_categories * (32 * key_bits + 4 * row_bytes) as u64;
+        chain
+    }
+
+    /// The bits of a key as it is sorted, and of what moves with it.
+    pub(crate) fn widths(self) -> [usize; 2] {
+        [self.keys, self.payloads].map(|source| self.shape.size_of(source, self.shape.len()).1)
+    }
+
+    /// Whether the order of equal keys can be seen, and so must be kept.
+    pub(crate) fn keeps_ties(self) -> bool {
+        self.stable && self.widths()[1] > 0
+    }
+
+    /// How many shared rows are worth gathering before they are sorted, if only some matter.
+    pub(crate) fn gathered_len(self) -> Option<usize> {
+        let (bound, len) = (&self.shape.bound, self.shape.len());
+        bound
+            .most_rows()
+            .filter(|most| !bound.is_own() && !bound.is_grouped() && (1..len).contains(most))
+    }
+}

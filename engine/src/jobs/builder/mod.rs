@@ -1,0 +1,348 @@
+//! The work that jobs have in common: putting the rows in order, counting them by group, and finding their
+//! quantiles. Each can be done by several methods, and a job builds a chain for each.
+
+pub(crate) mod method;
+pub(crate) mod release;
+pub(crate) mod validation;
+
+use obsort_circuits::circuit::bit_len;
+use obsort_circuits::sort::sums::Powers;
+use obsort_protocols::Side;
+
+use self::method::{Method, Sorting};
+use self::release::Figures;
+use self::validation::Totals;
+use crate::query::Security;
+use crate::stages::{
+    Chain, Column, Decompression, Fractions, GroupCounts, Haystack, KeyedRows, Sorter, Source,
+    Total, Validation,
+};
+
+/// A chain that is being built by one method.
+pub(super) struct PlanBuilder<'a> {
+    pub(super) chain: Chain,
+    pub(super) method: Method,
+    pub(super) sorting: Sorting<'a>,
+    sorted: Option<KeyedRows>,
+    shared_cumulative: Option<Column>,
+    /// Once weighted rows are sorted, or a histogram is taken: the weight before each, and that of all.
+    pub(super) before: Option<Column>,
+    /// Against a peer that cheats: the totals of each owner, once any has been asked for.
+    validated: Option<[Totals; 2]>,
+    /// Whether the chain has turned counts back into keys.
+    pub(super) has_decompressed: bool,
+}
+
+impl<'a> Sorting<'a> {
+    /// A chain for each of `methods` that is safe, which releases the figures that `build` works out.
+    pub(super) fn chains(
+        self,
+        methods: Vec<Method>,
+        build: impl Fn(&mut PlanBuilder<'a>) -> Figures,
+    ) -> Vec<Chain> {
+        let chains =
+            methods.into_iter().filter(|method| self.is_safe(*method)).filter_map(|method| {
+                let mut builder = PlanBuilder {
+                    chain: self.empty_chain(),
+                    method,
+                    sorting: self,
+                    sorted: None,
+                    shared_cumulative: None,
+                    before: None,
+                    validated: None,
+                    has_decompressed: false,
+                };
+                let figures = build(&mut builder);
+                builder.release(figures);
+                // A chain that never decompresses its counts is the same for both ways to do so.
+                let by_points =
+                    matches!(method, Method::Counting { then: Decompression::Points, .. });
+                (!by_points || builder.has_decompressed).then_some(builder.chain)
+            });
+        chains.collect()
+    }
+}
+
+impl PlanBuilder<'_> {
+    /// The rows in order. They are sorted once, however often this is called.
+    pub(super) fn sorted(&mut self) -> KeyedRows {
+        if let Some(sorted) = self.sorted {
+            return sorted;
+        }
+        let shape = self.sorting.shape;
+        if let Method::Histogram { .. } = self.method {
+            let cumulative = self.cumulative(None);
+            let (rows, before) = self.chain.histogram(cumulative, shape.len());
+            self.before = Some(before);
+            return *self.sorted.insert(rows);
+        }
+        let sorted = self.sort();
+        if shape.bound.is_weighted() {
+            self.before = Some(self.chain.weights_before(sorted.payloads, shape.count_bits()));
+        }
+        *self.sorted.insert(sorted)
+    }
+
+    /// For a job that has put the `keys` in order by itself: sorts them by their `codes` too, which have any dummy bit on top.
+    /// They are then what [`PlanBuilder::sorted`] gives.
+    pub(super) fn bring_groups_together(&mut self, keys: Column, codes: Column) -> Column {
+        let rows = self.chain.sort(KeyedRows { keys: codes, payloads: keys }, Sorter::Radix, true);
+        let keys = self.chain.stack(rows.payloads, rows.keys);
+        self.sorted.insert(KeyedRows { keys, payloads: keys.bits(0..0) }).keys
+    }
+
+    /// For a chain that shuffles: the keys in a random order, for their recipients to sort.
+    pub(super) fn shuffled_keys(&mut self) -> Column {
+        let keys = self.sorting.shape.of_all(&mut self.chain, self.sorting.keys);
+        self.chain.permute(&[keys], Side::Listener)[0]
+    }
+
+    /// For a chain that counts: how many rows have each possible key.
+    pub(super) fn key_counts(&mut self) -> Column {
+        let Sorting { shape, keys, .. } = self.sorting;
+        if shape.bound.is_own() {
+            return self.add_sides([Source::Counts; 2]);
+        }
+        let on_shares = matches!(
+            self.method,
+            Method::Counting { on_shares: true, .. } | Method::Histogram { on_shares: true }
+        );
+        let (are_codes, keys) = (keys == Source::Groups, shape.of_all(&mut self.chain, keys));
+        if !shape.bound.has_dummies {
+            return self.chain.count(keys, on_shares);
+        }
+        // A count of every number that the bit of a dummy allows would cost twice as much.
+        let (mut keys, is_dummy) = keys.split(keys.width - 1);
+        if are_codes && shape.joining.is_none() {
+            let real = self.chain.real_among(is_dummy, None);
+            keys = self.chain.hide(keys, real).0;
+        }
+        let dummies = self.chain.count_ones(is_dummy, bit_len(keys.len));
+        let counts = self.chain.count(keys, on_shares);
+        self.chain.dummies_apart(counts, dummies)
+    }
+
+    /// The shared keys, and a bit that says which are real if not all are. A dummy's key may be any.
+    fn keys_and_real(&mut self) -> (Column, Option<Column>) {
+        let Sorting { shape, keys, .. } = self.sorting;
+        if !shape.bound.has_dummies {
+            return (shape.of_all(&mut self.chain, keys), None);
+        }
+        let (keys, is_dummy) = shape.beside_dummy_bit(&mut self.chain, keys);
+        (keys, Some(self.chain.real_among(is_dummy, None)))
+    }
+
+    /// For a chain that counts: the cumulative counts of the keys. Own keys may first be given their side's bit of `tags`.
+    pub(super) fn cumulative(&mut self, tags: Option<[bool; 2]>) -> Column {
+        if self.sorting.shape.bound.is_own() {
+            return self.add_sides(
+                [0, 1].map(|side| Source::Cumulative { tag: tags.map(|tags| tags[side]) }),
+            );
+        }
+        if self.shared_cumulative.is_none() {
+            let counts = self.key_counts();
+            self.shared_cumulative = Some(self.chain.cumulative(counts));
+        }
+        self.shared_cumulative.expect("they have been worked out")
+    }
+
+    /// Each owner's `total` for each category.
+    pub(super) fn totals(&mut self, total: Total) -> [Column; 2] {
+        let (shape, chain) = (self.sorting.shape, &mut self.chain);
+        if shape.security == Security::SemiHonest {
+            return shape.of_each_side(chain, Source::Total(total));
+        }
+        let validate = || {
+            [Side::Listener, Side::Connector]
+                .map(|side| shape.validated_totals(chain, side, self.method))
+        };
+        let find = |totals: &Totals| {
+            totals.iter().find(|it| it.0 == total).expect("the job has listed its totals").1
+        };
+        self.validated.get_or_insert_with(validate).each_ref().map(find)
+    }
+
+    /// Of shared rows, how many come before each threshold between their categories.
+    pub(super) fn places_of_categories(&mut self) -> Column {
+        let shape = self.sorting.shape;
+        let (len, width) = (shape.entering().len(), shape.count_bits());
+        match self.method {
+            Method::Counting { .. } if self.sorted.is_none() => {
+                let cumulative = self.cumulative(None);
+                self.chain.bounds_in_cumulative(
+                    cumulative,
+                    len,
+                    shape.thresholds(self.sorting.keys != Source::Groups),
+                )
+            }
+            Method::Compare => {
+                // A dummy is past every edge, whatever its key.
+                let keys = match shape.bound.has_dummies {
+                    true => {
+                        let (keys, is_dummy) =
+                            shape.beside_dummy_bit(&mut self.chain, self.sorting.keys);
+                        self.chain.stack(keys, is_dummy)
+                    }
+                    false => shape.of_all(&mut self.chain, self.sorting.keys),
+                };
+                let (thresholds, searched) = shape.thresholds_in(keys);
+                self.chain.bounds_by_comparing(searched, thresholds)
+            }
+            // Rows that are all one category, with weights or among dummies.
+            Method::Unsorted | Method::Select { .. } => {
+                let total = if shape.bound.is_weighted() {
+                    let weights = shape.of_all(&mut self.chain, Source::Payloads);
+                    self.chain.sum(weights, Powers { sum_bits: width, square_bits: 0 })
+                } else {
+                    let real = self.keys_and_real().1.expect("their number is secret");
+                    self.chain.count_ones(real, width)
+                };
+                let zero = self.chain.constants(&[0], width);
+                self.chain.concat([zero, total])
+            }
+            _ => {
+                let (thresholds, searched) = shape.thresholds_in(self.sorted().keys);
+                self.chain.bounds_in_keys(searched, thresholds)
+            }
+        }
+    }
+
+    /// The `wanted` quantiles of all the rows, whose number is public.
+    pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
+        if self.method == Method::Bisect {
+            let all = self.cells();
+            return self.quantiles_by_group(all, wanted);
+        }
+        let haystack = self.haystack();
+        self.chain.quantiles_of_all(haystack, self.sorting.shape.len(), wanted)
+    }
+
+    /// All the keys, in the form in which the method searches them.
+    fn haystack(&mut self) -> Haystack {
+        let Sorting { shape, keys, .. } = self.sorting;
+        match self.method {
+            Method::Counting { .. } if self.sorted.is_none() => {
+                Haystack::Cumulative(self.cumulative(None).rows(0..(1 << shape.key_bits()) - 1))
+            }
+            Method::Histogram { .. } => {
+                let keys = self.sorted().keys;
+                Haystack::Cumulative(
+                    self.before.expect("a histogram has weights").rows(1..keys.len),
+                )
+            }
+            Method::Select { together } if shape.bound.is_own() => {
+                Haystack::Lists { lists: shape.of_each_side(&mut self.chain, keys), together }
+            }
+            Method::Select { together } => {
+                let (keys, real) = self.keys_and_real();
+                Haystack::Unsorted { keys, real, together }
+            }
+            _ => Haystack::Sorted(self.sorted().keys),
+        }
+    }
+
+    /// Sorts the rows now, unless the method finds quantiles by group without. Call it before
+    /// [`PlanBuilder::cells`], which can then search the same rows.
+    pub(super) fn sort_unless_searching(&mut self) {
+        if self.method != Method::Bisect && !self.searches_among_dummies() {
+            self.sorted();
+        }
+    }
+
+    fn searches_among_dummies(&self) -> bool {
+        let can_search = matches!(self.method, Method::Select { .. } | Method::Counting { .. })
+            && self.sorted.is_none();
+        can_search
+            && self.sorting.shape.bound.counts_only_dummies()
+            && self.sorting.keys == Source::GroupedKeys
+            && self.sorting.shape.len() > 0
+    }
+
+    /// The `wanted` quantiles of each of the `groups`, one group after another.
+    pub(super) fn quantiles_by_group(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
+        let shape = self.sorting.shape;
+        if self.searches_among_dummies() {
+            let haystack = self.haystack();
+            return self.chain.search_quantiles(haystack, groups.counts, wanted, shape.key_bits());
+        }
+        if self.method != Method::Bisect {
+            let keys = self.sorted().keys.bits(0..shape.key_bits());
+            return self.chain.look_up_quantiles(keys, self.before, groups, wanted);
+        }
+        let lists = [Side::Listener, Side::Connector].map(|side| {
+            [Source::GroupedKeys, Source::RunningWeights]
+                .map(|it| self.chain.private(side, it, shape.size_of(it, shape.rows_of(side))))
+        });
+        let validation = (shape.security == Security::Malicious).then(|| Validation {
+            rows: self.totals(Total::Rows),
+            span: shape.bound.schema.key().span,
+        });
+        let keys = (shape.bound.categories.clone(), shape.key_bits());
+        self.chain.bisect(lists, keys, groups, wanted, validation)
+    }
+
+    fn sort(&mut self) -> KeyedRows {
+        let Sorting { shape, keys, payloads, .. } = self.sorting;
+        // Where two lists have payloads, each key gains its side as a tag, which says where its payload is.
+        let tags = (self.sorting.widths()[1] > 0).then_some([false, true]);
+        let (keys, sides) = match self.method {
+            Method::Sort { sorter, gathers } => {
+                let [keys, payloads] =
+                    [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
+                let mut rows = KeyedRows { keys, payloads };
+                // A join leaves its rows in the order of their ids' hashes. Ties in that order would help a side to
+                // tell which of its own rows they are.
+                if shape.joining.is_some() && shape.payload_bits > 0 {
+                    rows = self.chain.shuffle(rows);
+                }
+                if let Some(count) = self.sorting.gathered_len().filter(|_| gathers) {
+                    rows = self.chain.gather_smallest(rows, count);
+                }
+                return self.chain.sort(rows, sorter, self.sorting.keeps_ties());
+            }
+            Method::InOrder | Method::Regroup(_) => {
+                let [keys, payloads] =
+                    [keys, payloads].map(|source| shape.of_all(&mut self.chain, source));
+                return self.regroup(KeyedRows { keys, payloads });
+            }
+            Method::Merge => {
+                let lists = shape.of_each_side(&mut self.chain, keys);
+                let lists = self.chain.both_lists(lists);
+                self.chain.merge(lists, tags)
+            }
+            Method::Counting { then, .. } => {
+                self.has_decompressed = true;
+                let (cumulative, tag_bits) = (self.cumulative(tags), usize::from(tags.is_some()));
+                self.chain.decompress(cumulative, shape.entering().len(), tag_bits, then)
+            }
+            _ => unreachable!("it puts nothing in order"),
+        };
+        if tags.is_none() {
+            return KeyedRows { keys, payloads: keys.bits(0..0) };
+        }
+        let payloads = shape.of_each_side(&mut self.chain, payloads);
+        KeyedRows { keys, payloads: self.chain.interleave(sides, payloads) }
+    }
+
+    /// Puts `rows` in order that an earlier sort has left in the order of their keys.
+    fn regroup(&mut self, KeyedRows { keys, payloads }: KeyedRows) -> KeyedRows {
+        let Method::Regroup(sorter) = self.method else { return KeyedRows { keys, payloads } };
+        let (shape, chain) = (self.sorting.shape, &mut self.chain);
+        let mut rows = chain.stack(payloads, keys);
+        if shape.bound.needs.descending {
+            rows = chain.reverse(rows);
+        }
+        let (rest, codes) = rows.split(payloads.width + shape.key_bits());
+        let sorted = chain.sort(KeyedRows { keys: codes, payloads: rest }, sorter, true);
+        let (payloads, keys) = sorted.payloads.split(payloads.width);
+        KeyedRows { keys: chain.stack(keys, sorted.keys), payloads }
+    }
+
+    /// The sum of the listener's counters and the connector's, each from its own of two `sources`.
+    fn add_sides(&mut self, sources: [Source; 2]) -> Column {
+        let shape = self.sorting.shape;
+        let terms = [Side::Listener, Side::Connector]
+            .map(|side| shape.of_side(&mut self.chain, side, sources[side as usize]));
+        self.chain.add("counting", terms, bit_len(shape.entering().len()))
+    }
+}

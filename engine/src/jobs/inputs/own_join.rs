@@ -1,0 +1,125 @@
+//! The work that a side does on its rows for a join, in the clear and before connecting.
+
+use obsort_circuits::circuit::Packed;
+use obsort_protocols::Side;
+use rand_core::RngCore;
+
+use crate::jobs::Bound;
+use crate::options::{ID_FORM, REPEATS};
+use crate::rows::{Field, JoinRows, Name, Roles, side_name};
+use crate::stages::{Column, Source};
+use crate::{Error, Result};
+
+/// A side's rows, in the order of the hashes of their ids.
+pub struct OwnJoin {
+    /// How many there are.
+    pub len: usize,
+    ids: Vec<u128>,
+    /// Its columns side by side, as a joined row has them.
+    cells: Packed,
+    /// For each of `Schema::joined_columns`: if this side has it, the bytes of a cell.
+    pub held_bytes: Vec<Option<u32>>,
+    /// If an id occurs more than once, the places of the first two rows that show it.
+    repeated: Option<[String; 2]>,
+    /// The same, for two rows whose ids are one only because of how they are compared.
+    merged: Option<[String; 2]>,
+}
+
+impl OwnJoin {
+    /// Makes `rows` ready for the query that is `bound` to them.
+    pub fn new(rows: &JoinRows, bound: &Bound) -> Result<Self> {
+        let (table, schema) = (rows.table()?, &bound.schema);
+        let own = |column: &Field| table.schema.fields().find(|it| it.name == column.name);
+        let held =
+            |all: &[Field]| Vec::from_iter(all.iter().filter_map(own).map(|it| it.name.clone()));
+        let roles = Roles {
+            keys: Some(held(&schema.keys)),
+            groups: held(&schema.groups),
+            carried: Some(held(&schema.carried)),
+        };
+        let bytes = |column: &Field| {
+            table
+                .schema
+                .carried
+                .iter()
+                .find(|it| it.name == column.name)
+                .or(own(column))
+                .map(|it| it.bits().div_ceil(8) as u32)
+        };
+        let held_bytes = schema.joined_columns().into_iter().map(bytes).collect();
+        let mut table = table.select(&table.schema.select(&roles, false)?);
+
+        let mut sorted = Vec::from_iter(
+            rows.ids.iter().zip(0u32..).filter_map(|(id, row)| Some((id.hash?, row))),
+        );
+        sorted.sort_unstable();
+        let first_repeat = |counts: &dyn Fn([usize; 2]) -> bool| {
+            let repeats = sorted.windows(2).filter(|two| two[0].0 == two[1].0);
+            let pairs = repeats.map(|two| [two[0].1 as usize, two[1].1 as usize]);
+            pairs
+                .filter(|pair| counts(*pair))
+                .min_by_key(|pair| pair[1])
+                .map(|pair| pair.map(|row| rows.place_of(row)))
+        };
+        let repeated = first_repeat(&|_| true);
+        let merged =
+            first_repeat(&|[first, second]| rows.ids[first].spelling != rows.ids[second].spelling);
+
+        // A row whose id is empty, or that lacks a key or a group, gets a random hash. So the number of such rows stays secret.
+        let (mut rng, lacks) = (obsort_protocols::fresh_rng()?, table.take(Name::Dummy));
+        let mut random = || u128::from(rng.next_u64()) << 64 | u128::from(rng.next_u64());
+        let can_match = |row: usize| rows.ids[row].hash.is_some() && lacks.number(row) == 0;
+        sorted.retain(|(_, row)| can_match(*row as usize));
+        sorted.extend(
+            (0..rows.len()).filter(|row| !can_match(*row)).map(|row| (random(), row as u32)),
+        );
+        sorted.sort_unstable();
+        if bound.needs.descending {
+            table
+                .columns_mut()
+                .filter(|it| it.0 == Name::Key)
+                .for_each(|(_, keys)| keys.complement(keys.width()));
+        }
+        let cells = table
+            .take_stacked(&[Name::Carried, Name::Key, Name::Group])
+            .pick(rows.len(), |i| sorted[i].1 as usize);
+        Ok(Self {
+            len: rows.len(),
+            ids: sorted.iter().map(|it| it.0).collect(),
+            cells,
+            held_bytes,
+            repeated,
+            merged,
+        })
+    }
+
+    /// Refuses an id that occurs twice, unless this side `may_repeat` ids. The advice names the `side`, if that is known.
+    pub fn check_ids(&self, may_repeat: bool, side: Option<Side>) -> Result<()> {
+        if let Some([first, second]) = &self.merged {
+            return Err(Error::input(format_args!(
+                "{first} and {second} have the same id but for how it is written, as with ab and AB, or 007 and 7; say on both \
+                 sides what counts. With {ID_FORM:#} exact they are two ids. With {ID_FORM:#} text letter case does not count, and \
+                 with {ID_FORM:#} number, date, email or phone nor does the spelling of such a value"
+            )));
+        }
+        let Some([first, second]) = self.repeated.as_ref().filter(|_| !may_repeat) else {
+            return Ok(());
+        };
+        Err(Error::input(format_args!(
+            "{first} and {second} have the same id; remove one, or let this side alone repeat ids, with {REPEATS:#} {} on both",
+            side.map_or("SIDE", side_name)
+        )))
+    }
+
+    /// This side's bits for a `column` from `source`. Each can be taken once.
+    pub(crate) fn take(&mut self, source: Source, column: Column) -> Packed {
+        match source {
+            Source::Ids => {
+                let ids = std::mem::take(&mut self.ids).into_iter();
+                Packed::from_numbers(ids.map(|id| id >> (128 - column.width)), column.width)
+            }
+            Source::Cells => std::mem::replace(&mut self.cells, Packed::zeros(0, 0)),
+            _ => unreachable!("{source:?} does not come from the rows of a join"),
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! Giving columns their roles in a query, and leaving out the rest.
+//!
+//! It only moves bits, the same way in every row. So a side does it alone: to its own rows, or to its share of secret ones and to
+//! the tags of their seals.
+
+use std::sync::Arc;
+
+use obsort_circuits::circuit::Packed;
+
+use crate::limits::{MAX_GROUPS, MAX_KEY_BITS};
+use crate::rows::{Field, Name, Placed, Schema, Shared, Table, find_column};
+use crate::text::listed;
+use crate::{Error, ErrorKind, Result};
+
+/// The columns that a query names for each role.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Roles {
+    /// Without these, the rows keep the keys that they have.
+    pub keys: Option<Vec<String>>,
+    pub groups: Vec<String>,
+    /// Without these, the rows keep their payload as it is.
+    pub carried: Option<Vec<String>>,
+}
+
+/// The name of the column that [`Shared::number_sources`] adds. No user's column has it.
+pub const SOURCE: &str = "\0source";
+
+/// Some [`Roles`] among the columns of one schema.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Selection {
+    /// The columns of the selected rows.
+    pub schema: Schema,
+    /// For each of those, its place among the columns that it was selected from.
+    pub places: Vec<usize>,
+    /// Whether the payload stays as it is.
+    keeps_payload: bool,
+    /// How many of the keys and groups may have been empty. A row that lacks one becomes a dummy.
+    pub nullable: usize,
+}
+
+impl Schema {
+    /// These columns in new `roles`. A carried column of values can take any role, and other columns keep the one that they have.
+    pub fn select(&self, roles: &Roles, counts_sources: bool) -> Result<Selection> {
+        let all = self.placed();
+        let find = |names: Option<&Vec<String>>, part: Name| {
+            let fits = |it: &Placed<'_>| match part {
+                _ if it.part == part => true,
+                _ if names.is_none() => false,
+                Name::Group => it.part == Name::Carried && it.field.levels().is_some(),
+                _ => {
+                    it.field.key_type().is_some() && it.part == Name::Carried
+                        || it.part == Name::Source
+                }
+            };
+            let fitting = Vec::from_iter((0..all.len()).filter(|place| fits(&all[*place])));
+            names.map_or(Ok(fitting.clone()), |names| places_of(names, (&all, &fitting), part))
+        };
+        let carried = find(roles.carried.as_ref(), Name::Carried)?;
+        let (keys, groups) =
+            (find(roles.keys.as_ref(), Name::Key)?, find(Some(&roles.groups), Name::Group)?);
+        let source =
+            find(Some(&Vec::from_iter(counts_sources.then(|| SOURCE.to_owned()))), Name::Source)?;
+
+        let filled = |place: &usize| Field { is_nullable: false, ..all[*place].field.clone() };
+        let mut schema = Self {
+            keys: keys.iter().map(filled).collect(),
+            carried: carried.iter().map(|place| all[*place].field.clone()).collect(),
+            source: source.first().map(filled),
+            holds_ranks: self.holds_ranks,
+            ..Self::default()
+        };
+        groups.iter().try_for_each(|place| schema.groups.add(filled(place)))?;
+        if schema.key_bits() > MAX_KEY_BITS {
+            return Err(Error::input(format_args!(
+                "these columns take {} bits together, and the limit for a key is {MAX_KEY_BITS}; narrow a range",
+                schema.key_bits()
+            )));
+        }
+        let nullable =
+            keys.iter().chain(&groups).filter(|place| all[**place].field.is_nullable).count();
+        let places = [carried, keys, groups, source].concat();
+        Ok(Selection { schema, places, keeps_payload: roles.carried.is_none(), nullable })
+    }
+
+    /// Those of its columns that any of these `selections` uses, each in the role that it has now.
+    pub fn used_by<'a>(
+        &self,
+        selections: impl Iterator<Item = &'a Selection> + Clone,
+    ) -> Selection {
+        let is_used = |place: &usize| selections.clone().any(|it| it.places.contains(place));
+        let (places, mut next) = (Vec::from_iter((0..self.fields().count()).filter(is_used)), 0..);
+        let schema = self.filter_map(|field| next.next().filter(is_used).map(|_| field.clone()));
+        Selection {
+            schema,
+            places,
+            keeps_payload: selections.clone().any(|it| it.keeps_payload),
+            nullable: 0,
+        }
+    }
+
+    /// Refuses more groups than one job can answer for.
+    pub fn check_groups(&self) -> Result<()> {
+        let count = self.groups.count();
+        let message = format_args!(
+            "these columns make {count} groups, and the limit in one job is {MAX_GROUPS}; group by fewer"
+        );
+        if count > MAX_GROUPS as u64 {
+            Err(Error::new(ErrorKind::TooLarge, message))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Table {
+    /// These rows with only the columns of `selection`. Its [`Name::Dummy`] gains a bit for each key or group that may be empty.
+    pub fn select(&self, selection: &Selection) -> Self {
+        self.moved(selection, Arc::new(selection.schema.clone()))
+    }
+
+    /// [`Table::select`], where the selection's `schema` is held already.
+    fn moved(&self, selection: &Selection, schema: Arc<Schema>) -> Self {
+        let (old, mut table) =
+            (self.schema.placed(), Self::new(schema, self.kind.clone(), self.len()));
+        let mut moves =
+            Vec::from_iter(selection.schema.placed().into_iter().zip(&selection.places));
+        moves.retain(|(to, _)| to.part != Name::Carried || !selection.keeps_payload);
+        moves.sort_by_key(|(to, _)| to.bits.start);
+        for (to, from) in moves {
+            let Placed { part, bits, .. } = &old[*from];
+            let end = bits.start + to.bits.len();
+            table.push_bits(to.part, self.bits(*part, bits.start..end));
+            table.push_bits(Name::Dummy, self.bits(*part, end..bits.end));
+        }
+        let others = [Name::Dummy, Name::Weight]
+            .into_iter()
+            .chain(selection.keeps_payload.then_some(Name::Carried));
+        others.for_each(|part| table.push_bits(part, self.bits(part, 0..self.width(part))));
+        table
+    }
+
+    /// Puts these `bits` above those that a `part` has so far.
+    pub fn push_bits(&mut self, part: Name, bits: Packed) {
+        let lower = self.take(part);
+        self.put(part, lower.under(bits));
+    }
+}
+
+impl Shared {
+    /// The rows of a [join](crate::Job::join) with only these `keys`, the first highest, and these `carried` columns.
+    /// Both sides must do it. A job names the groups that it wants with [`Job::by`](crate::Job::by).
+    ///
+    /// As with [`Shared::without_payloads`], their seal still counts in a job, but a share file of them has none.
+    pub fn select(self, keys: &[&str], carried: &[&str]) -> Result<Self> {
+        let [keys, carried] =
+            [keys, carried].map(|names| names.iter().map(|it| it.to_string()).collect());
+        self.select_some(Some(keys), carried)
+    }
+
+    /// [`Shared::select`], which keeps all `keys` if none are given.
+    pub fn select_some(self, keys: Option<Vec<String>>, carried: Vec<String>) -> Result<Self> {
+        if !self.table.has_dummies() {
+            return Err(Error::input("only the rows of a join have columns to choose from"));
+        }
+        let groups = self.table.schema.groups.iter().map(|it| it.name.clone()).collect();
+        let selection =
+            self.table.schema.select(&Roles { keys, groups, carried: Some(carried) }, false)?;
+        Ok(self.selected(&selection))
+    }
+
+    /// [`Table::select`] of these rows, and of their seals.
+    pub fn selected(&self, selection: &Selection) -> Self {
+        let schema = Arc::new(selection.schema.clone());
+        let table = self.table.moved(selection, schema.clone());
+        let is_whole = table.schema == self.table.schema && table.layout() == self.table.layout();
+        let seals = self
+            .seals
+            .iter()
+            .map(|seal| seal.with_tags(seal.tags.moved(selection, schema.clone()), is_whole));
+        let mut submissions = self.submissions.clone();
+        if !selection.keeps_payload && !table.has(Name::Weight) {
+            submissions
+                .iter_mut()
+                .for_each(|it| it.payload_bytes = table.width(Name::Carried).div_ceil(8) as u32);
+        }
+        Self { submissions, table, seals: seals.collect() }
+    }
+}
+
+/// The places of the columns with these `names`, among the `fitting` ones of `all`, to go into this `part`.
+fn places_of(
+    names: &[String],
+    (all, fitting): (&[Placed<'_>], &[usize]),
+    part: Name,
+) -> Result<Vec<usize>> {
+    let (known, mut places) =
+        (Vec::from_iter(fitting.iter().map(|place| &all[*place].field.name)), Vec::new());
+    for name in names {
+        let place = find_column(&known, name).map(|place| fitting[place]);
+        let known = listed(known.iter().map(|it| format!("{it:?}")), ", ");
+        let fault = match (place, part) {
+            (Some(place), _) if !places.contains(&place) => {
+                places.push(place);
+                continue;
+            }
+            (Some(_), Name::Group) => format!("{name:?} is grouped by twice; give it once"),
+            (Some(_), _) => format!("{name:?} is named twice"),
+            (None, Name::Group) => {
+                let known = if known.is_empty() {
+                    "they have no group columns".to_owned()
+                } else {
+                    format!("their group columns are {known}")
+                };
+                format!(
+                    "these rows cannot be grouped by {name:?}: {known}. Groups are listed where rows are read or shared"
+                )
+            }
+            (None, _) => {
+                let (role, known) = (
+                    if part == Name::Key { "key" } else { "carried" },
+                    if known.is_empty() { "none" } else { &known },
+                );
+                format!(
+                    "{name:?} is not one of the {role} columns that the join kept, which are {known}"
+                )
+            }
+        };
+        return Err(Error::input(fault));
+    }
+    Ok(places)
+}

@@ -1,0 +1,79 @@
+//! What the sides can bring to a chain. `jobs::inputs` makes each of these from a side's rows.
+
+use crate::rows::Name;
+
+/// What an input column holds. Own rows are sorted by their owner before they go in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// What rows are sorted by: each key, with the code of its group above it, and above that any dummy bit.
+    GroupedKeys,
+    /// Of shared rows, the keys alone.
+    Keys,
+    /// Of shared rows, the codes of their groups alone.
+    Groups,
+    /// The payloads, or the weights of rows that have those.
+    Payloads,
+    /// Of shared rows or a shared result, one column as it is.
+    Column(Name),
+    /// The numbers from 0, one for each row. They are public, so no side brings them.
+    RowNumbers,
+    /// For each own row, the weight of the owner's rows up to and including it.
+    RunningWeights,
+    /// For each possible key, how many of the owner's rows have it.
+    Counts,
+    /// For each possible key but the largest, how many of the owner's keys are no larger. With a `tag`,
+    /// the keys are first given that as a new lowest bit.
+    Cumulative { tag: Option<bool> },
+    /// For each category, a figure of the owner's rows in it.
+    Total(Total),
+    /// For a join, the hashes of the owner's ids, from the least.
+    Ids,
+    /// For a join, the columns that the owner has, side by side, in the order of its ids.
+    Cells,
+    /// The settings of the holder's permutation network, as one row with a bit for each switch.
+    Switches,
+    /// The number at this place in a list that the caller gives.
+    Given(usize),
+}
+
+impl Source {
+    /// The columns of a shared table that it is made of, the first in its lowest bits.
+    pub fn columns(&self) -> &[Name] {
+        match self {
+            Self::GroupedKeys => &[Name::Key, Name::Group, Name::Dummy],
+            Self::Keys => &[Name::Key],
+            Self::Groups => &[Name::Group, Name::Dummy],
+            Self::Payloads => &[Name::Carried, Name::Weight],
+            Self::Column(name) => std::slice::from_ref(name),
+            _ => unreachable!("{self:?} does not come from a shared table"),
+        }
+    }
+}
+
+/// What an owner works out alone for a category.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Total {
+    /// The number of rows, or their weight.
+    Rows,
+    /// Whether the rows reach the query's least count.
+    Enough,
+    Sum,
+    Squares,
+    /// The least key, or all ones if there are no rows.
+    Least,
+    /// The largest key, or zero if there are no rows.
+    Largest,
+}
+
+impl Total {
+    /// Its bits, for a number of rows that has `count_bits`.
+    pub fn width(self, count_bits: usize, key_bits: usize) -> usize {
+        match self {
+            Self::Rows => count_bits,
+            Self::Enough => 1,
+            Self::Sum => key_bits + count_bits,
+            Self::Squares => 2 * key_bits + count_bits,
+            Self::Least | Self::Largest => key_bits,
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The explanation of a job file, as text and as JSON.
+
+pub(crate) mod risks;
+pub(crate) mod sentences;
+
+use std::fmt;
+
+use obsort_engine::jobs::Bound;
+use obsort_engine::limits::MAX_ROWS;
+use obsort_engine::planner::link;
+use obsort_engine::request::Price;
+use obsort_engine::rows::{Field, Inputs};
+use obsort_engine::text::{Bytes, listed, thousands};
+use serde_json::json;
+
+use self::risks::{Warning, warnings};
+use self::sentences::{VALUES_SHOWN, holds};
+use super::question::Question;
+use super::{Contents, JobFile};
+use crate::{Error, Recipients, Result, Side};
+
+/// The characters in a line of the text.
+const WIDTH: usize = 100;
+
+/// What a [`JobFile`] opens and to whom, what is public, and its risks. It prints as the text of `obsort explain`.
+#[derive(Clone)]
+pub struct Explanation {
+    pub(super) job: JobFile,
+    pub(super) inputs: Inputs,
+    /// Each question, bound to such inputs.
+    pub(super) bounds: Vec<Bound>,
+    warnings: Vec<Warning>,
+    /// So many rows, and their price.
+    cost: Option<(usize, Price)>,
+}
+
+impl JobFile {
+    /// Says what it does where each side brings its own table, or share files if it counts sources. It needs no data.
+    pub fn explain(&self) -> Explanation {
+        self.explain_for(self.usual_inputs())
+    }
+
+    /// [`JobFile::explain`] for two servers that hold share files.
+    pub fn explain_shares(&self) -> Result<Explanation> {
+        self.check_takes_shares().map(|()| self.explain_for(Inputs::Shares))
+    }
+
+    pub(crate) fn explain_for(&self, inputs: Inputs) -> Explanation {
+        let bounds = self
+            .0
+            .questions
+            .iter()
+            .map(|it| it.bind(&self.0, inputs).expect("it has been checked for these inputs"));
+        let bounds = Vec::from_iter(bounds);
+        Explanation {
+            job: self.clone(),
+            inputs,
+            warnings: warnings(&self.0, &bounds),
+            bounds,
+            cost: None,
+        }
+    }
+}
+
+impl Explanation {
+    /// Where the answers together give a withheld group away, and where they open single people's values.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.warnings.iter().map(|warning| warning.text.as_str())
+    }
+
+    /// Adds what a run would cost on so many `rows` of both sides together.
+    pub fn with_cost(self, rows: usize) -> Result<Self> {
+        if rows > MAX_ROWS {
+            return Err(Error::input(format_args!("a job has up to {MAX_ROWS} rows")));
+        }
+        let contents = &self.job.0;
+        let price =
+            Price::of(&contents.asked(), contents.outline(self.inputs), rows, contents.choices)?;
+        Ok(Self { cost: Some((rows, price)), ..self })
+    }
+
+    /// All of it as JSON, as `obsort explain --json` prints it.
+    pub fn to_json(&self) -> String {
+        let contents = &self.job.0;
+        let side = |side: Side| {
+            let named = &contents.sides[side as usize];
+            json!({"name": named.name, "key": named.key.map(|key| key.to_string()), "min_rows": named.min_rows})
+        };
+        let column =
+            |it: &Field| json!({"name": it.name, "unit": it.unit, "holds": holds(it, usize::MAX)});
+        let question = |(it, bound): (&Question, &Bound)| {
+            let query = it.query();
+            json!({
+                "name": it.name,
+                "job": query.profile().name,
+                "reveal_to": Recipients::name(it.asked.to),
+                "min_count": query.min_count,
+                "min_sources": query.min_sources,
+                "opens": self.answer(it, bound),
+            })
+        };
+        let mut all = json!({
+            "title": contents.title,
+            "fingerprint": contents.fingerprint,
+            "inputs": self.inputs.name(),
+            "security": contents.choices.security.name(),
+            "sides": {"listener": side(Side::Listener), "connector": side(Side::Connector)},
+            "columns": Vec::from_iter(contents.schema.fields().map(column)),
+            "questions": Vec::from_iter(contents.questions.iter().zip(&self.bounds).map(question)),
+            "public": self.public(),
+            "limits": self.limits(),
+            "warnings": self.warnings,
+        });
+        if let Some((rows, Price { time, bytes, memory })) = self.cost {
+            all["cost"] = json!({"n": rows, "bytes": bytes, "link_seconds": time as f64 / 1e12, "memory": memory});
+        }
+        format!("{all:#}\n")
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let contents: &Contents = &self.job.0;
+        writeln!(f, "{}", contents.title.as_deref().unwrap_or("A job file without a title"))?;
+        writeln!(f, "Fingerprint: {}", spaced(&contents.fingerprint))?;
+        section(f, "What happens", self.how())?;
+        let column = |it: &Field| {
+            let unit = it.unit.as_ref().map(|unit| format!(", in {unit}"));
+            format!("{}: {}{}", it.name, holds(it, VALUES_SHOWN), unit.unwrap_or_default())
+        };
+        section(
+            f,
+            "The columns that are used, and no others",
+            contents.schema.fields().map(column),
+        )?;
+        section(f, "The answers", self.answers())?;
+        section(f, "What both sides know besides", self.public())?;
+        section(
+            f,
+            "Warnings",
+            self.warnings().chain(
+                self.warnings.is_empty().then_some(
+                    "None. Only the questions were examined, two at a time, and no data.",
+                ),
+            ),
+        )?;
+        section(f, "What the answers can still show", self.limits())?;
+        let Some((rows, Price { time, bytes, memory })) = self.cost else { return Ok(()) };
+        let cost = format!(
+            "For {} rows: about {} on the link, {:.1} seconds at {}, and up to {} of memory on each side.",
+            thousands(rows as u64),
+            Bytes(bytes),
+            time as f64 / 1e12,
+            link::describe(contents.choices.link),
+            Bytes(memory)
+        );
+        section(f, "Cost", [cost])
+    }
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Explanation")
+            .field("job", &self.job)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A `fingerprint` in groups of four digits, to be read out.
+pub(crate) fn spaced(fingerprint: &str) -> String {
+    listed(fingerprint.as_bytes().chunks(4).map(String::from_utf8_lossy), " ")
+}
+
+/// A `heading`, and a list of `items` that are wrapped between their words.
+fn section(
+    f: &mut fmt::Formatter<'_>,
+    heading: &str,
+    items: impl IntoIterator<Item = impl AsRef<str>>,
+) -> fmt::Result {
+    writeln!(f, "\n{heading}")?;
+    for item in items {
+        let mut line = "  -".to_owned();
+        for word in item.as_ref().split(' ') {
+            if line.len() > 3 && line.chars().count() + 1 + word.chars().count() > WIDTH {
+                writeln!(f, "{}", std::mem::replace(&mut line, "   ".to_owned()))?;
+            }
+            line = format!("{line} {word}");
+        }
+        writeln!(f, "{line}")?;
+    }
+    Ok(())
+}

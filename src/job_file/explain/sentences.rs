@@ -1,0 +1,205 @@
+//! What a job file does, in words for someone who is to approve it and has never heard of secure computation.
+
+use obsort_engine::jobs::{Bound, Parts, Values};
+use obsort_engine::rows::{Bins, Field, Figure, Form, Holds, Inputs, side_name};
+use obsort_engine::text::{and_listed, counted};
+
+use crate::job_file::Explanation;
+use crate::job_file::question::Question;
+use crate::table::values::KeyText;
+use crate::{Recipients, Side};
+
+/// The values of a list that the text shows.
+pub(crate) const VALUES_SHOWN: usize = 30;
+
+impl Explanation {
+    /// A sentence for each question, on who learns what.
+    pub(crate) fn answers(&self) -> impl Iterator<Item = String> {
+        let questions = self.job.0.questions.iter().zip(&self.bounds);
+        questions
+            .map(|(question, bound)| format!("{}: {}", question.name, self.answer(question, bound)))
+    }
+
+    pub(crate) fn how(&self) -> Vec<String> {
+        let contents = &self.job.0;
+        let rows = match self.inputs {
+            Inputs::Own => "Two sides each run obsort on their own machine, with their own table. The questions are on the rows of both.".to_owned(),
+            Inputs::Joined => format!(
+                "Two sides each run obsort on their own machine, with their own table. The questions are on the pairs of rows, one \
+                 from each, that have the same {}. Neither side learns which rows those are.",
+                and_listed(contents.ids.iter().map(|column| &column.name))
+            ),
+            Inputs::Shares => "Whoever has rows splits them into two files, and sends one to each of two servers, the sides. One \
+                               file alone is random noise, and the two together give the rows back. The answers go to the servers, who \
+                               may pass them on. Each pair of files counts as one source, whoever sent it, so the servers must keep \
+                               just one from each organisation.".to_owned(),
+        };
+        let work = "The two programs work the answers out between them, over an encrypted link, without showing each other any \
+                    row. Nothing is asked unless both have a job file with the fingerprint above.";
+        let side = |side: Side| {
+            let named = &contents.sides[side as usize];
+            let name = named.name.as_ref().map_or("not named".to_owned(), String::clone);
+            let rows = (named.min_rows > 0).then(|| {
+                let who = if self.inputs == Inputs::Shares { "All sources together" } else { "It" };
+                format!(" {who} must have at least {}.", counted(named.min_rows as u64, "row"))
+            });
+            let key = named.key.map_or(
+                "This file has no key for it, so who it is must be checked apart from this file."
+                    .to_owned(),
+                |key| format!("Its key is {key}"),
+            );
+            let role = side.order("waits for the call", "calls")[0];
+            format!(
+                "The {}, which {role}, is {name}.{} {key}",
+                side_name(side),
+                rows.unwrap_or_default()
+            )
+        };
+        let most = contents
+            .max_rows_per_source
+            .map(|most| format!("One source may send up to {}.", counted(most as u64, "row")));
+        let left_out = contents.max_left_out.map(|most| match most {
+            0 => "The servers may leave out no share file.".to_owned(),
+            _ => format!(
+                "Each server may leave out up to {}, and so narrow the run.",
+                counted(most as u64, "share file")
+            ),
+        });
+        [rows, work.to_owned(), self.trust(), side(Side::Listener), side(Side::Connector)]
+            .into_iter()
+            .chain(most)
+            .chain(left_out)
+            .collect()
+    }
+
+    pub(crate) fn answer(&self, question: &Question, bound: &Bound) -> String {
+        let (contents, query, leakage) = (&self.job.0, &bound.query, bound.leakage());
+        let what = bound.opens(&match (&leakage.bins, &bound.schema.keys[..]) {
+            (Some(bins), [column]) => edges(bins, column),
+            _ => String::new(),
+        });
+        let mut text = match question.asked.to {
+            Some(Recipients::Both) if question.gives_ranks() => {
+                format!("Each side learns {what}.")
+            }
+            Some(Recipients::Both) => format!("Both sides learn {what}."),
+            Some(to) if to.includes(Side::Listener) => {
+                format!("Only {} learns {what}.", contents.name_of(Side::Listener))
+            }
+            Some(_) => format!("Only {} learns {what}.", contents.name_of(Side::Connector)),
+            None => format!(
+                "Nobody learns {what}: each side keeps a share of that, and the two shares together would show it."
+            ),
+        };
+        let who = if self.inputs == Inputs::Own { "each side has" } else { "there are" };
+        let rules = [
+            (query.min_count > 0).then(|| {
+                format!("{who} at least {} in it", counted(query.min_count as u64, "row"))
+            }),
+            (query.min_sources > 0).then(|| {
+                format!(
+                    "at least {} have rows in the group",
+                    counted(query.min_sources as u64, "source")
+                )
+            }),
+        ];
+        if query.withholds() {
+            let (part, condition) = match leakage.withheld {
+                Parts::OfGroups => ("A count", ""),
+                Parts::Whole => ("All of it", ", for every group that has any rows,"),
+                Parts::Groups if !bound.schema.has_groups() => ("The answer", ""),
+                Parts::Groups => ("A group", ""),
+            };
+            let rules = and_listed(rules.into_iter().flatten());
+            text += &format!(" {part} is left blank unless{condition} {rules}.");
+            if leakage.counts && leakage.withheld != Parts::Whole && self.inputs != Inputs::Joined {
+                text += " The number of all rows is public, so if just one count is blank, the rest give it away, but for rows with empty cells.";
+            }
+        }
+        text
+    }
+
+    pub(crate) fn public(&self) -> Vec<&'static str> {
+        let rows = match self.inputs {
+            Inputs::Shares => "How many sources there are, and how many rows each sent.",
+            _ => "How many rows each side has.",
+        };
+        vec![
+            "All that is in this file.",
+            rows,
+            "Nothing else: not which cells are empty, nor how many, but for what the answers show. A row with an empty cell is left \
+             out only of the questions on that column.",
+        ]
+    }
+
+    /// What no rule in the file can stop.
+    pub(crate) fn limits(&self) -> Vec<&'static str> {
+        let knowledge = match self.inputs {
+            Inputs::Own => {
+                "A side knows its own rows, and can take them out of a count, a sum or a mean. That gives it the same \
+                               figure for the other side alone."
+            }
+            Inputs::Joined => {
+                "A side knows its own rows and picks its ids, so it can choose whom the answers are about."
+            }
+            Inputs::Shares => {
+                "The two servers must not give each other their files. A source knows its own rows, and can take them \
+                               out of any count, sum or mean that it is shown."
+            }
+        };
+        let has_places =
+            self.bounds.iter().any(|it| matches!(it.leakage().values, Values::Places(_)));
+        let places = "A median or a percentile is often one person's exact value, without their name. In a small group, an outer \
+                      one is its least or its largest.";
+        let again =
+            "Answers from two runs on nearly the same rows show what the few other rows hold.";
+        [knowledge].into_iter().chain(has_places.then_some(places)).chain([again]).collect()
+    }
+
+    /// What a side that cheats can do.
+    fn trust(&self) -> String {
+        let choice = match self.inputs {
+            _ if !self.job.0.choices.is_malicious() => {
+                return "Each side is trusted to run obsort as it is. One that changed the program could learn the rows. With \
+                        security = \"malicious\" it could not, at a higher cost."
+                    .to_owned();
+            }
+            Inputs::Shares => {
+                "A server can still have files left out, if both give --common, and a source can make up its rows."
+            }
+            Inputs::Joined => "It can still make up its own rows.",
+            Inputs::Own => "It can still make up its own rows, and other ones for each question.",
+        };
+        format!(
+            "No side is trusted: one that changes the program learns nothing more, and cannot change an answer. {choice}"
+        )
+    }
+}
+
+/// Where the `bins` of a `column` meet, as it follows their number.
+fn edges(bins: &Bins, column: &Field) -> String {
+    let (Some(key), inner @ 1..) = (column.key_type(), bins.len() as usize - 1) else {
+        return String::new();
+    };
+    let text = |bin| key.text(Figure { whole: bins.edge(bin), billionths: 0 }, 0);
+    let shown = (1..=inner.min(VALUES_SHOWN)).map(text);
+    format!(
+        " (cut at {})",
+        and_listed(shown.chain((inner > VALUES_SHOWN).then(|| "so on".to_owned())))
+    )
+}
+
+/// What a `column` holds. It shows the `most` values of a list.
+pub(crate) fn holds(column: &Field, most: usize) -> String {
+    match (&column.holds, column.list()) {
+        (Holds::Text(_), _) => {
+            format!("text of up to {}", counted(column.bits() as u64 / 8, "byte"))
+        }
+        (Holds::Values(key), []) if key.form == Form::Float => "any number".to_owned(),
+        (Holds::Values(key), []) => format!("from {}", key.range_text().replace("..", " to ")),
+        (_, values) if values.len() > most => {
+            format!("one of {}, and {} more", values[..most].join(", "), values.len() - most)
+        }
+        (_, values) => format!("one of {}", values.join(", ")),
+    }
+}
