@@ -222,7 +222,7 @@ impl Placed {
     }
 }
 
-/// Where a share goes that was stored, when it is not known whether its other share was.
+/// Where a share goes that was stored, when it is not known whether its counterpart was.
 pub(crate) fn unconfirmed_path(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(".unconfirmed");

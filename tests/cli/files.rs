@@ -14,7 +14,7 @@ fn bad_input_stops_the_run_before_it_connects() {
     s.write("word", "1\n2\nthree\n");
     s.write("large", "1\n256\n");
     s.write("gap.csv", "id,pay\n1,5\n2,\n");
-    s.run("share good half.a share.b --key-bits 8").succeeded();
+    s.run("share good half.a half.b --key-bits 8").succeeded();
     for (arguments, phrases) in [
         ("good word --key-bits 8", &["word", "line 3"][..]),
         ("large --key-bits 8", &["large", "line 2", "0..255"]),
@@ -23,8 +23,8 @@ fn bad_input_stops_the_run_before_it_connects() {
         ("absent --key-bits 8", &["cannot read absent"]),
         ("good", &["--key-bits"]),
         ("good half.a --key-bits 8", &["cannot be mixed"]),
-        ("half.a share.b", &["halves of the same rows"]),
-        ("half.a share.a", &["given twice"]),
+        ("half.a half.b", &["shares of the same rows"]),
+        ("half.a half.a", &["given twice"]),
         ("half.a --key-bits 9", &["0..255, not 0..511"]),
         ("good --key-bits 8 --reveal-to nobody", &["-o FILE"]),
     ] {

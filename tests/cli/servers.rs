@@ -55,7 +55,7 @@ fn common_runs_on_what_both_hold_in_the_listeners_order() {
         assert_eq!(side.succeeded(), "k,name\n1,ben\n1,cat\n1,dan\n");
     }
     s.pair("sort a/ben --common", "sort b/cat --common")[0]
-        .failed(2, &["no share file has its other share"]);
+        .failed(2, &["no share file has its counterpart"]);
     s.pair("sort a/ben --common", "sort b/zzz")[1].failed(2, &["--common"]);
 }
 

@@ -1,4 +1,4 @@
-//! Payload: rows that a circuit moves around but seldom looks into.
+//! `BitRows`: rows of bits, such as payloads, that a circuit moves around but seldom looks into.
 //!
 //! Moving a row takes only XOR and one product, a control bit times the row. Two parties can do
 //! that on XOR shares for two bits of traffic a payload bit, where garbling takes 256. A [`Carrier`]
@@ -65,7 +65,7 @@ pub trait Carrier: Backend {
 /// The wire of a carrier's back end.
 pub type Wire<C> = <C as Backend>::Wire;
 
-/// The payload that a carrier holds.
+/// The rows that a carrier holds.
 pub type RowsOf<C> = BitRows<<C as Carrier>::Slot>;
 
 /// `len` rows of `width` bits, one after another, each starting in a new slot.
@@ -155,7 +155,7 @@ impl<T: Slot> BitRows<T> {
         Self::new(range.len(), self.width, self.rows(range).to_vec())
     }
 
-    /// The payload whose row `i` is row `index(i)` of this one.
+    /// The rows of which row `i` is row `index(i)` of these.
     pub fn pick(&self, len: usize, index: impl Fn(usize) -> usize) -> Self {
         if weightless::<T>() {
             return Self::filled(T::default(), len, self.width);

@@ -8,7 +8,7 @@ use super::Backend;
 use super::bit_rows::Carrier;
 use super::sharing::Sharing;
 
-/// Makes a back end of a carrier's payload. It is the counterpart of [`RowsOnWires`](super::on_wires::RowsOnWires).
+/// Makes a back end of a carrier's rows. It is the counterpart of [`RowsOnWires`](super::on_wires::RowsOnWires).
 pub struct OnShares<'a, C> {
     carrier: &'a mut C,
     piece_len: usize,

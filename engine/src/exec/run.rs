@@ -215,7 +215,7 @@ impl Plan {
     }
 }
 
-/// The columns that are held as payload between stages.
+/// The columns that are held as `BitRows` between stages.
 struct Store<'a, T: Slot> {
     columns: &'a [Storage],
     rows: ById<BitRows<T>>,
@@ -246,7 +246,7 @@ impl<T: Slot> Store<'_, T> {
         }
     }
 
-    /// Turns those of `columns` that are on the `wires` of `c` into payload, for a stage that has other wires.
+    /// Turns those of `columns` that are on the `wires` of `c` into `BitRows`, for a stage that has other wires.
     fn take_off_wires<C: Carrier<Slot = T>>(
         &mut self,
         c: &mut C,
@@ -276,7 +276,7 @@ fn put<T: Slot>(
     }
 }
 
-/// The payload of a column that is being given a part at a time.
+/// The rows of a column that is being given a part at a time.
 fn filling<T: Slot>(rows: &mut ById<BitRows<T>>, column: Column) -> &mut BitRows<T> {
     let blank = || Rc::new(BitRows::filled(T::default(), column.len, column.width));
     Rc::make_mut(rows[column.id].get_or_insert_with(blank))

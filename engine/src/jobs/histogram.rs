@@ -184,7 +184,7 @@ fn count_each_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
             chain.counted_keys(runs, builder.before, (most_keys, total_bits));
         kind = Kind::Weighted(Weights { total_bits, bins: None });
         let (keys, real) = shape.without_dummies(chain, keys, Some(real));
-        // The dummies are a run too, whose count would give that of the real rows.
+        // The dummy rows are a run too, whose count would give that of the real rows.
         let counts = match real.filter(|_| bound.has_dummies) {
             Some(real) => chain.hide(counts, real).0,
             None => counts,

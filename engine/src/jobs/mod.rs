@@ -85,7 +85,7 @@ pub struct Profile {
     /// Whether every group column goes into its result, and it answers for no group.
     pub keeps_groups: bool,
     pub takes_min_count: bool,
-    /// Whether it takes shared rows that have dummy rows, and leaves that out of its answer. All jobs take such own rows.
+    /// Whether it takes shared rows that have dummy rows, and leaves those out of its answer. All jobs take such own rows.
     pub takes_dummies: bool,
     pub takes_weights: bool,
     /// Whether payloads go into it and come out with its result.

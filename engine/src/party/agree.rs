@@ -30,7 +30,7 @@ pub struct Offer {
     /// The side's own rows, and their longest payload.
     pub rows: u64,
     pub payload_bytes: u64,
-    /// The side's share of the shared rows.
+    /// Which sharing the side's rows come from, if they are shared.
     pub origin: Option<Origin>,
 }
 

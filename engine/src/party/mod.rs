@@ -155,7 +155,7 @@ impl Party {
             .await
     }
 
-    /// Keeps those of the shares that [`Shared::concat`] was given whose other shares the other side has, in
+    /// Keeps those of the shares that [`Shared::concat`] was given whose counterparts the other side has, in
     /// the listener's order. It also gives the places of this side's that were left out. Each side learns
     /// which sharings the other holds.
     ///

@@ -43,7 +43,7 @@ enum Match {
     Nothing,
     SameShare,
     OtherSize,
-    /// Its other share, at this place in its list.
+    /// Its counterpart, at this place in its list.
     At(usize),
 }
 
@@ -105,9 +105,9 @@ impl Session {
                 }
                 Match::At(theirs) => kept.push((self.engine.side().order(place, theirs)[0], place)),
                 Match::OtherSize if checks_seals => {
-                    left_out.push((place, "its other share has another size, or other seals"));
+                    left_out.push((place, "its counterpart has another size, or other seals"));
                 }
-                _ => left_out.push((place, "the other side does not have its other share")),
+                _ => left_out.push((place, "the other side does not have its counterpart")),
             }
         }
         kept.sort_unstable();
@@ -116,11 +116,11 @@ impl Session {
             let message = match checks_seals {
                 true => {
                     format!(
-                        "no share file has a seal here and its sealed other share on the other side; check that each side has its own shares of one collection, made with {SEAL}"
+                        "no share file is sealed and has a sealed counterpart on the other side; check that each side has its own shares of one collection, made with {SEAL}"
                     )
                 }
                 false => {
-                    "no share file has its other share on the other side; check that each side has its own shares of one collection".to_owned()
+                    "no share file has its counterpart on the other side; check that each side has its own shares of one collection".to_owned()
                 }
             };
             return Err(Error::new(ErrorKind::Disagreement, message));

@@ -170,7 +170,7 @@ impl Session {
         Ok(self.engine.channel().exchange(&())?)
     }
 
-    /// Ends a step whose result stays shared. This side's share becomes a share of a new, uniformly random
+    /// Ends a step whose result stays shared. It is masked into a new, uniformly random
     /// sharing. That leaves the result as it is, and so any `seal` on it too.
     pub(super) fn end_keeping(&mut self, mut table: Table, seal: Option<Seal>) -> Result<Shared> {
         let mut id = [0; 16];

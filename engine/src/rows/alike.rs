@@ -1,4 +1,4 @@
-//! Which shares of shared rows can be put together.
+//! Which shares can be put together.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;

@@ -23,7 +23,7 @@ pub const ELEMENT_ROWS: usize = 64;
 
 /// What a failed seal means.
 pub const BROKEN_SEAL: &str =
-    "a seal does not hold, so a share of the shares has been changed, or was made wrongly";
+    "a seal does not hold, so one of the shares has been changed, or was made wrongly";
 
 /// One side's share of a seal.
 #[derive(Clone)]

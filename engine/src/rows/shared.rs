@@ -178,7 +178,7 @@ impl Origin {
 impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let share = if self.share == Share::A { 'A' } else { 'B' };
-        write!(f, "half {share} of set {}", hex(&self.id[..6]))
+        write!(f, "share {share} of set {}", hex(&self.id[..6]))
     }
 }
 

@@ -10,7 +10,7 @@ use crate::Job;
 use crate::Statistic::{self, Count, Mean, Median, Stddev, Sum};
 use crate::rows::Name;
 
-/// Rows as a group and a key each. The first share are the listener's.
+/// Rows as a group and a key each. The first half are the listener's.
 type Rows = [(usize, u64); 12];
 
 /// Groups 0 and 2 have two rows on each side. Group 1 has three of the listener's, or of the connector's.

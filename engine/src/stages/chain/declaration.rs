@@ -239,7 +239,7 @@ impl Layout {
         Footprint { payload_bits: rows.payloads.width, ..self.of(rows.keys) }
     }
 
-    /// The bytes of `column` as payload.
+    /// The bytes of `column` as `BitRows`.
     pub fn rows(self, column: Column) -> u64 {
         self.of(column).rows(column.width)
     }

@@ -39,12 +39,12 @@ impl<'a, W: Copy + Default, S: Slot> Ports<'a, W, S> {
         move |column| &private.iter().find(|it| it.0 == column).expect("it is a private column").1
     }
 
-    /// Takes an input as payload of the stage's own.
+    /// Takes an input as rows that the stage owns.
     pub fn rows(&mut self, c: &mut impl Carrier<Wire = W, Slot = S>, column: Column) -> BitRows<S> {
         Rc::unwrap_or_clone(self.read(c, column))
     }
 
-    /// Takes an input as payload that the stage will only read, which can save a copy.
+    /// Takes an input as rows that the stage will only read, which can save a copy.
     pub fn read(
         &mut self,
         c: &mut impl Carrier<Wire = W, Slot = S>,

@@ -74,8 +74,8 @@ impl Sealing {
 #[derive(Clone, Copy, Debug)]
 pub struct Storage {
     pub whole: Column,
-    /// Whether it stays on the wires of the stage that gives it. Otherwise it is payload. Garbled wires are
-    /// large, but payload costs OTs to put on them again.
+    /// Whether it stays on the wires of the stage that gives it. Otherwise it is `BitRows`. Garbled wires are
+    /// large, but `BitRows` cost OTs to put on them again.
     pub on_wires: bool,
     /// The first stage that can take it.
     pub ready_at: usize,
@@ -160,7 +160,7 @@ impl Chain {
         column
     }
 
-    /// A column for the next stage to give, which is kept as payload.
+    /// A column for the next stage to give, which is kept as `BitRows`.
     pub fn rows(&mut self, len: usize, width: usize) -> Column {
         let (whole, ready_at) =
             (Column::whole(self.columns.len(), len, width), self.stages.len() + 1);
