@@ -9,7 +9,7 @@ use crate::relay::Limits;
 pub const GROUPS: usize = 20;
 
 /// A sort that stays shared, or a job whose result is opened to both sides.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Job {
     pub kind: Kind,
     pub shared: bool,
@@ -20,8 +20,9 @@ pub struct Job {
     pub malicious: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Kind {
+    #[default]
     Sort,
     Median,
     /// The number of pairs in a join.
@@ -58,16 +59,7 @@ impl Route {
 
 impl Job {
     pub fn own(rows: usize, key_bits: usize) -> Self {
-        let kind = Kind::Sort;
-        Self {
-            kind,
-            shared: false,
-            rows,
-            key_bits,
-            payload_bytes: 0,
-            all_garbled: false,
-            malicious: false,
-        }
+        Self { rows, key_bits, ..Self::default() }
     }
 
     pub fn shares(rows: usize, key_bits: usize) -> Self {

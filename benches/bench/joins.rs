@@ -6,8 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use crate::job::{DEFAULT, GROUPS, Job, Kind, LOOPBACK};
-use crate::median;
-use crate::processes::{Bench, Binary, Run};
+use crate::processes::Bench;
 
 pub fn section(bench: &Bench) {
     println!(
@@ -17,9 +16,7 @@ pub fn section(bench: &Bench) {
     for kind in [Kind::JoinedCount, Kind::JoinedMedians] {
         for (rows, runs) in [(1 << 17, 5), (1 << 21, 1)] {
             let job = Job { kind, ..Job::own(rows, 20) };
-            bench.prepare(&job);
-            let run =
-                median(runs, |run: &Run| run.wall, || bench.run(&job, DEFAULT, Binary::Today));
+            let run = bench.measure(&job, DEFAULT, runs);
             println!(
                 "{job:<64}{:>9.2}{:>10}{:>11}{:>9}{:>11}",
                 run.wall.as_secs_f64(),
@@ -38,8 +35,8 @@ pub fn tables(job: &Job) -> ([String; 2], String) {
     let (mut groups, mut keys) = ("id,group\n".to_owned(), "id,key\n".to_owned());
     let mut pairs = vec![Vec::new(); GROUPS];
     for id in 0..side {
-        let (group, key) =
-            (rng.next_u32() as usize % GROUPS, rng.next_u64() >> (64 - job.key_bits));
+        let group = rng.next_u32() as usize % GROUPS;
+        let key = rng.next_u64() >> (64 - job.key_bits);
         writeln!(groups, "N{id},{group}").unwrap();
         writeln!(keys, "N{},{key}", id + id % 2 * side).unwrap();
         pairs[group].extend((id % 2 == 0).then_some(key));

@@ -1,7 +1,7 @@
-//! Whole jobs on loopback and on slower links, each beside the release and beside what `cost` says.
+//! Whole jobs on loopback and on slower links, each beside what `cost` says.
 
 use crate::job::{DEFAULT, Job, LAN, LOOPBACK, Route, WAN};
-use crate::processes::{Bench, Binary, Run};
+use crate::processes::Bench;
 
 const N: usize = 1 << 16;
 
@@ -62,47 +62,19 @@ pub fn million(bench: &Bench) {
 
 fn table(bench: &Bench, route: Route, jobs: &[Job]) {
     println!(
-        "{:<48}{:>9}{:>9}{:>8}{:>10}{:>10}{:>11}{:>10}{:>9}",
-        route.name,
-        "seconds",
-        "release",
-        "faster",
-        "bytes/row",
-        "release",
-        "gates/row",
-        "release",
-        "of cost"
+        "{:<48}{:>9}{:>10}{:>11}{:>9}",
+        route.name, "seconds", "bytes/row", "gates/row", "of cost"
     );
     for job in jobs {
-        bench.prepare(job);
-        let [today, release] = alternating(bench, job, route);
         let said = bench.cost(job, route)["link_seconds"].as_f64().unwrap();
-        let [ours, theirs] = [&today, &release].map(|run| run.wall.as_secs_f64());
-        let [sent, sent_then] = [&today, &release].map(|run| run.bytes as f64 / job.rows as f64);
-        let [gates, gates_then] =
-            [&today, &release].map(|run| run.and_gates as f64 / job.rows as f64);
+        // About a second of runs, and at least five where they are not held up.
+        let least = if route.limits.is_some() { 1 } else { 5 };
+        let run = bench.measure(job, route, ((1.0 / said) as usize | 1).clamp(least, 21));
+        let [sent, gates] = [run.bytes, run.and_gates].map(|all| all as f64 / job.rows as f64);
         // `cost` is for the link that it was told of.
         let of_cost = route.limits.and(route.link).map_or(String::new(), |_| {
-            format!("{:.0}%", 100.0 * today.connected.as_secs_f64() / said)
+            format!("{:.0}%", 100.0 * run.connected.as_secs_f64() / said)
         });
-        println!(
-            "{job:<48}{ours:>9.3}{theirs:>9.3}{:>8.2}{sent:>10.1}{sent_then:>10.1}{gates:>11.1}{gates_then:>10.1}{of_cost:>9}",
-            theirs / ours
-        );
+        println!("{job:<48}{:>9.3}{sent:>10.1}{gates:>11.1}{of_cost:>9}", run.wall.as_secs_f64());
     }
-}
-
-/// The median run of each binary. They take turns, for three seconds or 21 turns.
-fn alternating(bench: &Bench, job: &Job, route: Route) -> [Run; 2] {
-    let (start, mut runs) = (std::time::Instant::now(), [Vec::new(), Vec::new()]);
-    let least = if route.limits.is_some() { 1 } else { 5 };
-    while runs[0].len() < least || runs[0].len() < 21 && start.elapsed().as_secs() < 3 {
-        for (runs, binary) in runs.iter_mut().zip([Binary::Today, Binary::Release]) {
-            runs.push(bench.run(job, route, binary));
-        }
-    }
-    runs.map(|mut runs| {
-        runs.sort_by_key(|run| run.wall);
-        runs.swap_remove(runs.len() / 2)
-    })
 }

@@ -9,7 +9,7 @@ mod joins;
 mod links;
 mod processes;
 mod relay;
-mod release;
+
 mod transfers;
 
 use std::time::Duration;
@@ -17,7 +17,7 @@ use std::time::Duration;
 use obsort_protocols::AesPath;
 
 use self::job::{Job, LOOPBACK};
-use self::processes::{Bench, Binary, Run};
+use self::processes::Bench;
 
 const SLOW: [&str; 3] = ["wan", "auto", "million"];
 
@@ -50,20 +50,10 @@ fn main() {
     }
 }
 
-/// The run with the median time.
-fn median<T>(runs: usize, time: impl Fn(&T) -> Duration, run: impl FnMut() -> T) -> T {
-    let mut all: Vec<T> = std::iter::repeat_with(run).take(runs).collect();
-    all.sort_by_key(time);
-    all.swap_remove(runs / 2)
-}
-
+/// The median time of so many `runs`.
 fn seconds(runs: usize, run: impl FnMut() -> Duration) -> f64 {
-    median(runs, |time| *time, run).as_secs_f64()
-}
-
-fn whole(bench: &Bench, runs: usize, job: &Job) -> Run {
-    bench.prepare(job);
-    median(runs, |run: &Run| run.wall, || bench.run(job, LOOPBACK, Binary::Today))
+    let mut all = Vec::from_iter(std::iter::repeat_with(run).take(runs));
+    all.select_nth_unstable(runs / 2).1.as_secs_f64()
 }
 
 fn engine(_: &Bench) {
@@ -101,7 +91,7 @@ fn jobs(bench: &Bench) {
         Job::own(n, 32),
         Job::shares(n, 32),
     ] {
-        let run = whole(bench, 7, &job);
+        let run = bench.measure(&job, LOOPBACK, 7);
         let (time, bytes) = (run.wall.as_secs_f64(), run.bytes as f64 / n as f64);
         let ratio = if job.key_bits == 8 && job.payload_bytes == 0 {
             format!("{:>6.0} times the baseline", baseline / time)
@@ -123,7 +113,7 @@ fn link(bench: &Bench) {
         bench.prepare(&job);
         let mut pairs: Vec<_> = (0..5)
             .map(|_| {
-                let run = bench.run(&job, LOOPBACK, Binary::Today);
+                let run = bench.run(&job, LOOPBACK);
                 assert!(run.bytes >= 1_000_000_000);
                 (engine::bare_link(run.bytes).as_secs_f64() / run.connected.as_secs_f64(), run)
             })
@@ -156,7 +146,8 @@ fn malicious(bench: &Bench) {
         (Job::own(16 * n, 20).median(), 3),
         (Job::shares(n, 20).median(), 3),
     ] {
-        let (trusting, run) = (whole(bench, 5, &job), whole(bench, runs, &job.malicious()));
+        let trusting = bench.measure(&job, LOOPBACK, 5);
+        let run = bench.measure(&job.malicious(), LOOPBACK, runs);
         let (time, bytes, gates) = (run.wall.as_secs_f64(), run.bytes as f64, run.and_gates as f64);
         let predicted = bench.cost(&job.malicious(), LOOPBACK)["memory"].as_u64().unwrap();
         println!(
@@ -193,15 +184,14 @@ fn memory(bench: &Bench) {
         // The time is compared only between two sizes of one job.
         let compared =
             matches!((job.shared, job.key_bits, job.payload_bytes), (false, 8, 0) | (true, 32, 0));
-        let run = whole(bench, if compared && job.rows < 1 << 22 { 3 } else { 1 }, &job);
+        let run = bench.measure(&job, LOOPBACK, if compared && job.rows < 1 << 22 { 3 } else { 1 });
         let garbled_bits = job.key_bits + if job.all_garbled { 8 * job.payload_bytes } else { 0 };
         let bound = 64_000_000
             + job.rows * (32 * garbled_bits + 4 * (job.key_bits.div_ceil(8) + job.payload_bytes));
-        let (each, [peak, predicted, bound]) = (
-            run.wall.as_nanos() / job.rows as u128,
+        let each = run.wall.as_nanos() / job.rows as u128;
+        let [peak, predicted, bound] =
             [run.peak_memory, bench.cost(&job, LOOPBACK)["memory"].as_u64().unwrap(), bound as u64]
-                .map(|bytes| bytes / 1_000_000),
-        );
+                .map(|bytes| bytes / 1_000_000);
         println!(
             "{:<62}{each:>7} ns a row{peak:>6} MB peak{predicted:>6} predicted{bound:>6} bound",
             job.to_string()

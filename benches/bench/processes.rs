@@ -1,7 +1,6 @@
 //! Whole jobs: two processes of the real binary, from files to a checked result.
 
-use std::cell::{OnceCell, RefCell};
-use std::fmt::Write;
+use std::cell::RefCell;
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -12,15 +11,9 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{RngCore, SeedableRng};
 
 use crate::job::{Job, Kind, Route};
-use crate::{joins, relay, release};
+use crate::{joins, relay};
 
 const TODAY: &str = env!("CARGO_BIN_EXE_obsort");
-
-#[derive(Clone, Copy)]
-pub enum Binary {
-    Today,
-    Release,
-}
 
 pub struct Run {
     /// From starting the first process to the end of both.
@@ -37,18 +30,22 @@ pub struct Bench {
     folder: tempfile::TempDir,
     /// What the prepared job must print.
     expected: RefCell<String>,
-    release: OnceCell<PathBuf>,
+    /// The binary that `OBSORT_RELEASE` names, to compare with.
+    release: Option<PathBuf>,
 }
 
 impl Bench {
     pub fn new() -> Self {
-        let (expected, release) = Default::default();
-        let bench = Self { folder: tempfile::tempdir().unwrap(), expected, release };
+        let release = std::env::var_os("OBSORT_RELEASE");
+        let release =
+            release.map(|path| fs::canonicalize(path).expect("OBSORT_RELEASE names a file"));
+        let bench =
+            Self { folder: tempfile::tempdir().unwrap(), expected: RefCell::default(), release };
         bench.time("keygen secret");
         bench
     }
 
-    /// Writes the job's input files.
+    /// Writes the job's input files, with share files that the oldest binary can read.
     pub fn prepare(&self, job: &Job) {
         self.remove(["listener", "connector"]);
         if matches!(job.kind, Kind::JoinedCount | Kind::JoinedMedians) {
@@ -62,26 +59,22 @@ impl Bench {
         let mut rows: Vec<(u64, usize)> =
             (0..job.rows).map(|row| (rng.next_u64() >> (64 - job.key_bits), row)).collect();
         let text = |rows: &[(u64, usize)]| {
-            let (mut text, width) = (
-                String::from(if job.payload_bytes > 0 { "key,text\n" } else { "" }),
-                job.payload_bytes,
-            );
-            for (key, row) in rows {
-                if width > 0 {
-                    writeln!(text, "{key},{row:x>width$x}")
-                } else {
-                    writeln!(text, "{key}")
-                }
-                .unwrap();
-            }
-            text
+            let line = |(key, row): &(u64, usize)| match job.payload_bytes {
+                0 => format!("{key}\n"),
+                width => format!("{key},{row:x>width$x}\n"),
+            };
+            let header = if job.payload_bytes > 0 { "key,text\n" } else { "" };
+            header.to_owned() + &String::from_iter(rows.iter().map(line))
         };
         let write =
             |name: &str, rows| fs::write(self.folder.path().join(name), text(rows)).unwrap();
         if job.shared {
             write("all", &rows);
             let seal = if job.malicious { "--seal" } else { "" };
-            self.time(&format!("share all listener connector {seal} {}", job.key_flags()));
+            let arguments = format!("share all listener connector {seal} {}", job.key_flags());
+            let mut share =
+                self.command(self.release.as_deref().unwrap_or(Path::new(TODAY)), &arguments);
+            assert!(share.output().unwrap().status.success());
         } else {
             write("listener", &rows[..job.rows / 2]);
             write("connector", &rows[job.rows / 2..]);
@@ -93,20 +86,40 @@ impl Bench {
         });
     }
 
+    /// The median of so many `runs` of `job`. Any release takes turns with it, and a line then compares the two.
+    pub fn measure(&self, job: &Job, route: Route, runs: usize) -> Run {
+        self.prepare(job);
+        let turn =
+            |_| (self.run(job, route), self.release.as_ref().map(|it| self.run_by(it, job, route)));
+        let (ours, theirs): (Vec<_>, Vec<_>) = (0..runs).map(turn).unzip();
+        let [ours, theirs] =
+            [ours, theirs.into_iter().flatten().collect()].map(|mut runs: Vec<Run>| {
+                runs.sort_by_key(|run| run.wall);
+                runs.truncate(runs.len().div_ceil(2));
+                runs.pop()
+            });
+        let ours = ours.expect("there is a run");
+        if let Some(theirs) = theirs {
+            let (time, bytes) =
+                (ours.wall.div_duration_f64(theirs.wall), ours.bytes as f64 / theirs.bytes as f64);
+            println!(
+                "  the next takes {time:.2} times the release's time, and {bytes:.3} times its bytes"
+            );
+        }
+        ours
+    }
+
     /// Runs the prepared job, and checks its result.
-    pub fn run(&self, job: &Job, route: Route, binary: Binary) -> Run {
-        let program = match binary {
-            Binary::Today => Path::new(TODAY),
-            Binary::Release => self.release.get_or_init(release::binary),
-        };
+    pub fn run(&self, job: &Job, route: Route) -> Run {
+        self.run_by(Path::new(TODAY), job, route)
+    }
+
+    fn run_by(&self, program: &Path, job: &Job, route: Route) -> Run {
         let side = |name: &str, address: &str| {
             let (command, key_flags) = (job.command(route.link), job.key_flags());
-            let mut command = self.command(
-                program,
-                &format!(
-                    "{command} {name} {key_flags} {address} -o {name}.out --secret secret --stats /dev/stderr"
-                ),
-            );
+            let flags =
+                format!("{key_flags} {address} -o {name}.out --secret secret --stats /dev/stderr");
+            let mut command = self.command(program, &format!("{command} {name} {flags}"));
             command.stderr(Stdio::piped()).spawn().unwrap()
         };
         // Both start at once, as they would on two machines, so the port is picked beforehand.

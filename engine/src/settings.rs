@@ -1,7 +1,7 @@
-//! Settings: what two sides, or two halves, must have equal.
+//! Settings: what two sides, or two shares, must have equal.
 //!
 //! They travel as text, so that a difference can be shown to a person. That text is part of the protocol.
-//! Each value is therefore written out by hand and never by `Debug`, and `src/tests/wire.rs` pins it.
+//! Each value is therefore written out by hand and never by `Debug`, and `engine/src/tests/wire.rs` pins it.
 
 use std::collections::{HashMap, HashSet};
 

@@ -26,7 +26,8 @@ pub fn thousands(number: u64) -> String {
 }
 
 /// A number with its noun, such as `1 row` or `2,000 rows`.
-pub fn counted(number: u64, noun: &str) -> String {
+pub fn counted(number: impl TryInto<u64>, noun: &str) -> String {
+    let number = number.try_into().unwrap_or(u64::MAX);
     format!("{} {noun}{}", thousands(number), if number == 1 { "" } else { "s" })
 }
 
@@ -90,4 +91,19 @@ pub fn is_control(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}')
         || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Implements `Debug` for a type that holds secrets. It shows only these public figures, so that nothing else reaches a log.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! debug_only {
+    ($type:ident $(<$life:lifetime>)? $(, $it:ident => $($name:ident: $value:expr),+)?) => {
+        impl std::fmt::Debug for $type $(<$life>)? {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                let mut shown = f.debug_struct(stringify!($type));
+                $(let $it = self; $(shown.field(stringify!($name), &$value);)+)?
+                shown.finish_non_exhaustive()
+            }
+        }
+    };
 }

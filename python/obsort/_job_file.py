@@ -117,7 +117,7 @@ class Dataset:
 
 
 class Report(dict[str, Any]):
-    """This side's answers, by the names of their questions: a table, or a `Shared` half.
+    """This side's answers, by the names of their questions: a table, or a `Shared`.
 
     Attributes:
         receipt: The record of the run, as `receipt.json` has it.

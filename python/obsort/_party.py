@@ -48,8 +48,8 @@ class Permutation:
 class Party:
     """One side. Both sides make the same calls in the same order, and each call makes its own connection.
 
-    A job takes `Rows`, `JoinRows`, a `Shared` half, or a column of an integer dtype. Its result goes to those whom `reveal_to`
-    names, and a side that is not among them gets None. With "nobody", each side gets a `Shared` half. `by` names group
+    A job takes `Rows`, `JoinRows`, a `Shared`, or a column of an integer dtype. Its result goes to those whom `reveal_to`
+    names, and a side that is not among them gets None. With "nobody", each side gets a `Shared`. `by` names group
     columns, and `min_count` leaves a group or a bin empty unless each side has that many rows in it.
 
     A call releases the GIL, and Ctrl-C stops it. A party makes one call at a time, and raises `BusyError` for another: calls
@@ -212,13 +212,13 @@ class Party:
 
     def join(self, rows: JoinRows) -> Shared:
         """This side's share of the joined rows, with all their columns, for later jobs. Their number stays secret."""
-        half: Shared = self._job("join", rows, "nobody")
-        return half
+        share: Shared = self._job("join", rows, "nobody")
+        return share
 
     def run(self, job: JobFile, data: Any, output: Path | None = None) -> Report:
         """Answers all the questions of a `job` file, with its security and its link. It logs the file's warnings first.
 
-        `data` is a `Dataset`, a table that has the file's columns, or a `Shared` half from `Dataset.share`. With `output`, the
+        `data` is a `Dataset`, a table that has the file's columns, or a `Shared` from `Dataset.share`. With `output`, the
         results and their receipt are written into that folder, or into a workbook if it ends in .xlsx. If the run stops early,
         the error's `report` has the answers that were whole, also if it is a KeyboardInterrupt.
         """
@@ -293,11 +293,10 @@ class Party:
         **given: Any,
     ) -> Any:
         rows = data if isinstance(data, Rows | JoinRows | Shared) else Rows(data)
-        job = (name, options(**given))
-        if to == "nobody":
-            return Shared(self._call(self._native.keep, job, rows._native), rows._style)
-        opened = self._call(self._native.open, job, rows._native, to)
-        return None if opened is None else finish(rows, rows._style, opened)
+        result = self._call(self._native.job, (name, options(**given)), rows._native, to)
+        if isinstance(result, _native.Shared):
+            return Shared(result, rows._style)
+        return None if result is None else finish(rows, rows._style, result)
 
     def _call(self, method: Callable[..., T], *arguments: Any) -> T:
         observer = Observer(self._progress)

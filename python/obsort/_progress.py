@@ -4,7 +4,6 @@ import logging
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from ._errors import notice
 
@@ -57,8 +56,8 @@ class Observer:
         filled = "#" * (_BAR_WIDTH * done // total)
         self._draw(f"[{filled:{_BAR_WIDTH}}] {100 * done // total:3}% of {total / 1e6:,.1f} MB")
 
-    def finished(self, *fields: Any) -> None:
-        self.stats = Stats(*fields)
+    def finished(self, plan: str, counts: tuple[int, int, int, int, int, int], seconds: float, link: str) -> None:
+        self.stats = Stats(plan, *counts, seconds, link)
 
     def clear(self) -> None:
         if self._drawn:

@@ -28,7 +28,7 @@ class Shared:
     @property
     def _native(self) -> "_native.Shared":
         if self._left_out:
-            raise InputError("files were left out of this half; give it to Party.common first, with a `max_left_out`")
+            raise InputError("files were left out of this share; give it to Party.common first, with a `max_left_out`")
         return self._sifted
 
     @staticmethod

@@ -231,10 +231,8 @@ pub(crate) fn unconfirmed_path(path: &Path) -> PathBuf {
 
 /// A new file beside `path`, with the owner and permissions that `path` is to have.
 fn temporary_file(path: &Path, private: bool) -> io::Result<(File, Staged)> {
-    let (older, folder) = (
-        fs::metadata(path).ok().filter(Metadata::is_file),
-        path.parent().unwrap_or(Path::new(".")),
-    );
+    let older = fs::metadata(path).ok().filter(Metadata::is_file);
+    let folder = path.parent().unwrap_or(Path::new("."));
     let closed = private || cfg!(unix) && older.is_some();
     let create =
         |path: &Path| if closed { machine::create_private(path) } else { File::create_new(path) };

@@ -1,6 +1,5 @@
 //! A side's own rows for a job file, and reading them from its tables.
 
-use std::fmt;
 use std::io::Read;
 
 use obsort_engine::options::{Dialect, Given, OF_READING, SIDE, Takes, spelled};
@@ -190,7 +189,7 @@ impl Contents {
         match self.max_rows_per_source.filter(|most| rows > *most) {
             Some(most) => Err(Error::input(format_args!(
                 "it has {}, and the job file has max-rows-per-source = {most}",
-                counted(rows as u64, "row")
+                counted(rows, "row")
             ))),
             None => Ok(()),
         }
@@ -201,15 +200,5 @@ pub(super) fn joins_no_shares() -> Error {
     Error::input("this job file has a join, which takes each side's own table, and no share files")
 }
 
-/// Shows the public shape alone.
-impl fmt::Debug for Dataset {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Dataset").field("len", &self.len()).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for DatasetReader {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DatasetReader").field("job", &self.job).finish_non_exhaustive()
-    }
-}
+obsort_engine::debug_only!(Dataset, it => len: it.len());
+obsort_engine::debug_only!(DatasetReader, it => job: it.job);

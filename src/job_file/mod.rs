@@ -33,7 +33,6 @@ pub use receipt::expected::Expected;
 pub use report::{Report, Unfinished};
 pub(crate) use sides::Proof;
 
-use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -200,8 +199,4 @@ impl Contents {
     }
 }
 
-impl fmt::Debug for JobFile {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "JobFile({})", self.fingerprint())
-    }
-}
+obsort_engine::debug_only!(JobFile, it => fingerprint: it.fingerprint());

@@ -20,10 +20,8 @@ impl JobFile {
             Input::Shares(shares) => {
                 let questions = self.over_shares(shares.clone())?;
                 side.map_or(Ok(()), |side| questions.check_for(side))?;
-                let (rows, files) = (
-                    counted(shares.len() as u64, "row"),
-                    counted(shares.submissions.len() as u64, "share file"),
-                );
+                let rows = counted(shares.len(), "row");
+                let files = counted(shares.submissions.len(), "share file");
                 return Ok(format!(
                     "This side has a share of {rows}, in {files}. Their groups cannot be seen from here.\n"
                 ));
@@ -67,13 +65,11 @@ impl JobFile {
                 None => sets.push((set, vec![&question.name])),
             }
         }
-        let mut text = format!("This side has {}.\n", counted(table.len() as u64, "row"));
+        let mut text = format!("This side has {}.\n", counted(table.len(), "row"));
         if let Input::Joined(rows) = &loaded.input {
             text.extend(loaded.ids.lines(&self.0.ids).map(|line| format!("  {line}\n")));
-            let (empty, distinct) = (
-                loaded.ids.empty,
-                HashSet::<_>::from_iter(rows.ids.iter().filter_map(|id| id.hash)).len(),
-            );
+            let empty = loaded.ids.empty;
+            let distinct = HashSet::<_>::from_iter(rows.ids.iter().filter_map(|id| id.hash)).len();
             text += &format!(
                 "  rows with an empty id, which match nothing: {empty}; rows with the id of an earlier one: {}\n",
                 rows.len() - empty - distinct

@@ -70,11 +70,9 @@ impl Question {
             entries.forget("reveal-to");
         }
 
-        let (asked, line, name_line) = (
-            request::Question { job: job.on_columns(roles), to },
-            entries.line(),
-            entries.line_of("name"),
-        );
+        let asked = request::Question { job: job.on_columns(roles), to };
+        let line = entries.line();
+        let name_line = entries.line_of("name");
         let question = Self { name, line, name_line, asked };
         match question.gives_ranks() {
             true if to.is_none() => {

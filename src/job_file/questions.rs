@@ -1,6 +1,5 @@
 //! The questions of a job file with one side's input: all that the side checks and prepares before it connects.
 
-use std::fmt;
 use std::path::Path;
 
 use obsort_engine::options::SHARE_JOB;
@@ -184,9 +183,4 @@ impl Questions {
     }
 }
 
-/// Shows the job file alone.
-impl fmt::Debug for Questions {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Questions").field("job", &self.job).finish_non_exhaustive()
-    }
-}
+obsort_engine::debug_only!(Questions, it => job: it.job);

@@ -83,12 +83,8 @@ impl JobFile {
     ) -> Result<Rows> {
         py.detach(|| {
             let given = options.given()?;
-            Rows::read(
-                self.0.start(ReadOptions::of(&given)?, side(&given)?, u64::MAX)?,
-                &columns,
-                &held,
-                side(&given)?,
-            )
+            let (options, side) = (ReadOptions::of(&given)?, side(&given)?);
+            Rows::read(self.0.start(options, side, u64::MAX)?, &columns, &held, side)
         })
     }
 

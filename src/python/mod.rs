@@ -1,10 +1,11 @@
 //! The inside of the Python package, `obsort._native`. It is public only so that the extension module can
 //! call it, and is no part of either API. `python/obsort/_native.pyi` lists what it offers.
 
+mod call;
 mod endpoint;
 mod error;
 mod job_file;
-mod observer;
+
 mod options;
 mod port;
 mod results;

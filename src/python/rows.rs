@@ -41,6 +41,9 @@ pub(super) struct Rows {
 #[pyclass(frozen, module = "obsort._native")]
 pub(super) struct Shared(pub(super) crate::Shared);
 
+/// The name of a job, and its options.
+pub(super) type Asked = (String, Arguments);
+
 /// What a side brings.
 #[derive(FromPyObject)]
 pub(super) enum Brought {
@@ -52,7 +55,7 @@ impl Brought {
     /// The work before connecting for the `job` with this name and these options, to be done on another thread.
     pub(super) fn task(
         self,
-        (job, options): (String, Arguments),
+        (job, options): Asked,
         side: Side,
     ) -> impl FnOnce() -> crate::Result<Task> + Send {
         move || {
@@ -123,12 +126,9 @@ impl Rows {
             groups.into_iter().try_for_each(|(name, values)| listed.push(&name, values))?;
             let side = held.iter().find_map(|name| side_of_column(name).0);
             let join = matching(&given)?.map(|it| (it, side.unwrap_or(Side::Listener)));
-            Self::read(
-                Reader::new(schema(&given, listed)?, join, ReadOptions::of(&given)?, u64::MAX)?,
-                &columns,
-                &held,
-                side,
-            )
+            let reader =
+                Reader::new(schema(&given, listed)?, join, ReadOptions::of(&given)?, u64::MAX)?;
+            Self::read(reader, &columns, &held, side)
         })
     }
 

@@ -41,10 +41,8 @@ impl Error {
     /// Its text after its place, before any options in it are spelled.
     pub(crate) fn message(&self) -> String {
         let Details { file, line, column, message, .. } = &*self.0;
-        let (line, column) = (
-            line.map(|line| format!("{LINE} {line}")),
-            column.as_ref().map(|name| format!("column {name}")),
-        );
+        let line = line.map(|line| format!("{LINE} {line}"));
+        let column = column.as_ref().map(|name| format!("column {name}"));
         let place = Vec::from_iter([file.clone(), line, column].into_iter().flatten()).join(", ");
         printable(&if place.is_empty() { message.clone() } else { format!("{place}: {message}") })
     }
@@ -103,11 +101,6 @@ pub(crate) fn quoted(text: &str) -> String {
         Some((end, _)) => format!("\"{}...\"", &text[..end]),
         None => format!("\"{text}\""),
     }
-}
-
-/// A count and its noun: "1 row", "2 rows".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

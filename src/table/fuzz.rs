@@ -53,8 +53,11 @@ pub(crate) fn fuzz(data: &[u8]) {
     stock.iter().for_each(|schema| write_untrusted(body, schema));
     let is_sheet = shape & 128 != 0;
     stock.iter().for_each(|schema| round_trip(body, is_sheet, schema, &options));
-    let lists =
-        [parse_list(&String::from_utf8_lossy(body)), read_list(body, "fuzz"), parse_list("a,7,")];
+    let lists = [
+        parse_list(&String::from_utf8_lossy(body)),
+        read_list(&mut { body }, "fuzz"),
+        parse_list("a,7,"),
+    ];
     for list in lists
         .into_iter()
         .filter_map(|list| list.inspect_err(|it| assert_printable(&it.to_string())).ok())
@@ -83,10 +86,8 @@ fn stock_schema(shape: u8) -> Option<Schema> {
         11 | 12 => ("", 0, "a", "b"),
         _ => ("-99..99 0..9999", 2, "a b", "c"),
     };
-    let (levels, decimals) = (
-        if matches!(shape % 16, 10 | 12) { "low Mid 7" } else { "" },
-        if decimals > 0 { &decimals.to_string() } else { "" },
-    );
+    let levels = if matches!(shape % 16, 10 | 12) { "low Mid 7" } else { "" };
+    let decimals = if decimals > 0 { &decimals.to_string() } else { "" };
     let mut given =
         Given(Vec::from_iter(matches!(shape % 16, 9 | 11).then(|| (FLOAT, Vec::new()))));
     for (option, words) in

@@ -136,8 +136,8 @@ impl<W: Copy + Default> Live<W> {
                 .for_each(|wire| wires[wire as usize] = window);
         }
         wires[circuit.wires() - circuit.output_wires()..].fill(windows as u32 + 1);
-        let (values, expiring) =
-            (vec![W::default(); WINDOW.min(circuit.gates.len())], vec![Vec::new(); windows + 2]);
+        let values = vec![W::default(); WINDOW.min(circuit.gates.len())];
+        let expiring = vec![Vec::new(); windows + 2];
         let first_wire = circuit.input_wires();
         let mut live = Self { wires, values, expiring, free: Vec::new(), first_wire, window: 0 };
         inputs.into_iter().flatten().enumerate().for_each(|(wire, value)| live.keep(wire, value));

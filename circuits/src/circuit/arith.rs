@@ -86,7 +86,7 @@ pub fn differs<B: Backend>(b: &mut B, x: &Word<B::Wire>, y: &Word<B::Wire>) -> V
     let mut same = x.planes().concat();
     b.xor(&mut same, &y.planes().concat());
     b.not(&mut same);
-    let all_same = plane::fold(same, x.len(), |acc, rhs| b.and(acc, rhs));
+    let all_same = plane::fold(same, x.len(), &mut |acc, rhs| b.and(acc, rhs));
     plane::not(b, &all_same)
 }
 

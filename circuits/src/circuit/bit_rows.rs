@@ -104,7 +104,8 @@ impl<T: Slot> BitRows<T> {
     pub fn to_word<C: Carrier<Slot = T>>(&self, c: &mut C, bits: Range<usize>) -> Word<Wire<C>> {
         let mut planes: Vec<Vec<T>> = bits.clone().map(|_| Vec::with_capacity(self.len)).collect();
         // A few rows at a time, so that each comes from memory once and not once for each plane.
-        let step = if weightless::<T>() { usize::MAX } else { c.piece_len().min(IN_CACHE) };
+        let step =
+            if const { weightless::<T>() } { usize::MAX } else { c.piece_len().min(IN_CACHE) };
         for rows in super::pieces(self.len, self.row_slots(), step) {
             // A slot of each row is picked out once, and its bits then come from a list without gaps.
             let mut slots = Vec::new();
@@ -157,7 +158,11 @@ impl<T: Slot> BitRows<T> {
 
     /// The rows of which row `i` is row `index(i)` of these.
     pub fn pick(&self, len: usize, index: impl Fn(usize) -> usize) -> Self {
-        if weightless::<T>() {
+        self.picked(len, &index)
+    }
+
+    fn picked(&self, len: usize, index: &dyn Fn(usize) -> usize) -> Self {
+        if const { weightless::<T>() } {
             return Self::filled(T::default(), len, self.width);
         }
         let mut slots = Vec::with_capacity(len * self.row_slots());
@@ -195,13 +200,11 @@ impl<T: Slot> BitRows<T> {
     pub fn beside(self, right: Self) -> Self {
         assert_eq!(self.len, right.len, "unequal numbers of rows");
         let (len, width) = (self.len, self.row_slots() * T::BITS + right.width);
-        if weightless::<T>() || self.width == 0 {
-            let slots = if weightless::<T>() {
-                plane::blank(len * width.div_ceil(T::BITS))
-            } else {
-                right.slots
-            };
-            return Self::new(len, width, slots);
+        if const { weightless::<T>() } {
+            return Self::filled(T::default(), len, width);
+        }
+        if self.width == 0 {
+            return right;
         }
         let mut slots = Vec::with_capacity(self.slots.len() + right.slots.len());
         for row in 0..len {
@@ -218,7 +221,7 @@ impl<T: Slot> BitRows<T> {
             return (Self::new(len, 0, Vec::new()), self);
         }
         let mut right = Self::filled(T::default(), len, self.width - left * T::BITS);
-        if !weightless::<T>() {
+        if const { !weightless::<T>() } {
             for row in 0..len {
                 right.rows_mut(row..row + 1).copy_from_slice(&self.slots[row * all..][left..all]);
                 self.slots.copy_within(row * all..row * all + left, row * left);
@@ -249,16 +252,13 @@ impl<T: Slot> BitRows<T> {
     }
 
     pub fn set_plane(&mut self, j: usize, bits: &[T]) {
-        if weightless::<T>() {
+        if const { weightless::<T>() } {
             return;
         }
         let slots = self.row_slots();
         if slots == 1 {
-            return self
-                .slots
-                .iter_mut()
-                .zip(bits)
-                .for_each(|(slot, bit)| *slot = slot.with_bit(j, *bit));
+            let pairs = self.slots.iter_mut().zip(bits);
+            return pairs.for_each(|(slot, bit)| *slot = slot.with_bit(j, *bit));
         }
         for (row, bit) in self.slots.chunks_exact_mut(slots).zip(bits) {
             row[j / T::BITS] = row[j / T::BITS].with_bit(j % T::BITS, *bit);
@@ -268,7 +268,7 @@ impl<T: Slot> BitRows<T> {
     /// The inverse of [`into_bits`](Self::into_bits), for a single row. `zero` pads its last slot.
     pub fn from_row(bits: Vec<T>, zero: T) -> Self {
         let width = bits.len();
-        if weightless::<T>() {
+        if const { weightless::<T>() } {
             return Self::filled(zero, 1, width);
         }
         if T::BITS == 1 {
@@ -281,7 +281,7 @@ impl<T: Slot> BitRows<T> {
 
     /// Every bit of every row, row by row, in slots of one bit each.
     pub fn into_bits(self) -> Vec<T> {
-        if weightless::<T>() {
+        if const { weightless::<T>() } {
             return plane::blank(self.len * self.width);
         }
         if T::BITS == 1 {

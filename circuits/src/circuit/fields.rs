@@ -40,7 +40,7 @@ impl<T: Slot> BitRows<T> {
 
     /// Overwrites the bits from `first` on with those of `rows` in `range`. Slots that line up are copied whole.
     fn copy_bits(&mut self, first: usize, rows: &Self, range: Range<usize>) {
-        if weightless::<T>() {
+        if const { weightless::<T>() } {
             return;
         }
         let line_up = first.is_multiple_of(T::BITS) && range.start.is_multiple_of(T::BITS);

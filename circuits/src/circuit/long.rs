@@ -41,7 +41,7 @@ pub fn add_multiples<B: Backend>(
     let used = factors.iter().fold(0, |used, factor| used | factor);
     for shift in (0..128).filter(|shift| used >> shift & 1 == 1) {
         let index = |i: usize| if factors[i % factors.len()] >> shift & 1 == 1 { i } else { len };
-        let term = x.map(len, |plane| plane::pick(&[plane, &[zero]].concat(), len, index));
+        let term = x.map(len, |plane| plane::pick(&[plane, &[zero]].concat(), len, &index));
         total.add(b, &term, shift);
     }
 }
@@ -95,8 +95,8 @@ pub fn square_root<B: Backend>(b: &mut B, x: &Word<B::Wire>) -> (Word<B::Wire>, 
     let (mut root, mut rest) = (x.bits(0..0), x.bits(0..0));
     for pair in (0..x.width() / 2).rev() {
         // A next bit of 1 makes the square larger by four times the root so far, and one.
-        let (growth, fits) =
-            (Word::constant(b, 1, x.len(), 2).stack(root.clone()), root.width() + 2);
+        let growth = Word::constant(b, 1, x.len(), 2).stack(root.clone());
+        let fits = root.width() + 2;
         let (bit, left) = take_off(b, x.bits(2 * pair..2 * pair + 2).stack(rest), &growth, fits);
         (root, rest) = (bit.stack(root), left);
     }

@@ -53,7 +53,7 @@ impl<B: Backend> Carrier for RowsOnWires<'_, B> {
     }
 
     fn slots_of(&mut self, wires: Vec<B::Wire>) -> Vec<Self::Slot> {
-        if weightless::<B::Wire>() {
+        if const { weightless::<B::Wire>() } {
             return plane::blank(wires.len());
         }
         wires.into_iter().map(|wire| [wire]).collect()

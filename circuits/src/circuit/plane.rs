@@ -2,6 +2,8 @@
 //!
 //! The cost back end's wires have no size. Every rearrangement here takes constant time on them,
 //! which is what lets the planner count billions of gates in microseconds.
+//!
+//! Every circuit is compiled for several types of wire. So closures come as `dyn` here, and these loops are not compiled again for each.
 
 use super::Backend;
 
@@ -16,21 +18,27 @@ pub fn blank<T: Copy + Default>(len: usize) -> Vec<T> {
 }
 
 /// The plane whose element `i` is `source[index(i)]`.
-pub fn pick<T: Copy + Default>(source: &[T], len: usize, index: impl Fn(usize) -> usize) -> Vec<T> {
-    if weightless::<T>() {
-        return blank(len);
+pub fn pick<T: Copy + Default>(source: &[T], len: usize, index: &dyn Fn(usize) -> usize) -> Vec<T> {
+    if const { weightless::<T>() } {
+        blank(len)
+    } else {
+        (0..len).map(|i| source[index(i)]).collect()
     }
-    (0..len).map(|i| source[index(i)]).collect()
 }
 
 /// Elements `first`, `first + step`, and so on.
 pub fn every<T: Copy + Default>(source: &[T], first: usize, step: usize) -> Vec<T> {
-    pick(source, source.len().saturating_sub(first).div_ceil(step), |i| first + i * step)
+    let len = source.len().saturating_sub(first).div_ceil(step);
+    if const { weightless::<T>() } {
+        blank(len)
+    } else {
+        (0..len).map(|i| source[first + i * step]).collect()
+    }
 }
 
 /// The inverse of [`every`]: overwrites elements `first`, `first + step`, and so on.
 pub fn put_every<T: Copy>(target: &mut [T], first: usize, step: usize, values: &[T]) {
-    if weightless::<T>() {
+    if const { weightless::<T>() } {
         return;
     }
     for (place, value) in target.iter_mut().skip(first).step_by(step).zip(values) {
@@ -40,7 +48,7 @@ pub fn put_every<T: Copy>(target: &mut [T], first: usize, step: usize, values: &
 
 /// Each element `times` times in a row.
 pub fn stretch<T: Copy + Default>(source: &[T], times: usize) -> Vec<T> {
-    if weightless::<T>() {
+    if const { weightless::<T>() } {
         return blank(source.len() * times);
     }
     let mut out = Vec::with_capacity(source.len() * times);
@@ -52,7 +60,7 @@ pub fn stretch<T: Copy + Default>(source: &[T], times: usize) -> Vec<T> {
 
 /// The whole plane `times` times over.
 pub fn tile<T: Copy + Default>(source: &[T], times: usize) -> Vec<T> {
-    if weightless::<T>() { blank(source.len() * times) } else { source.repeat(times) }
+    if const { weightless::<T>() } { blank(source.len() * times) } else { source.repeat(times) }
 }
 
 /// The planes, one after another.
@@ -82,7 +90,7 @@ pub fn constant<B: Backend>(b: &mut B, bit: bool, len: usize) -> Vec<B::Wire> {
 
 /// `len` wires with the public values `bit(0)`, `bit(1)`, and so on.
 pub fn public<B: Backend>(b: &mut B, len: usize, bit: impl Fn(usize) -> bool) -> Vec<B::Wire> {
-    pick(&[b.constant(false), b.constant(true)], len, |i| usize::from(bit(i)))
+    pick(&[b.constant(false), b.constant(true)], len, &|i| usize::from(bit(i)))
 }
 
 /// `x ^ y` as a new plane.
@@ -119,12 +127,11 @@ pub fn select<B: Backend>(
     out
 }
 
+/// Changes its first row by its second.
+type Combine<'a, T> = &'a mut dyn FnMut(&mut [T], &[T]);
+
 /// Combines rows of `lanes` wires into one row, pairwise in a tree. The last row may be short.
-pub fn fold<T: Copy>(
-    mut rows: Vec<T>,
-    lanes: usize,
-    mut combine: impl FnMut(&mut [T], &[T]),
-) -> Vec<T> {
+pub fn fold<T: Copy>(mut rows: Vec<T>, lanes: usize, combine: Combine<'_, T>) -> Vec<T> {
     while rows.len() > lanes {
         let kept = rows.len().div_ceil(2 * lanes) * lanes;
         let (front, back) = rows.split_at_mut(kept);

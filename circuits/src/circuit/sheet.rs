@@ -39,7 +39,7 @@ impl<W: Copy + Default> Sheet<W> {
     /// another.
     pub fn of_parts(planes: usize, parts: &[(&Self, Range<usize>)]) -> Self {
         let len = parts.iter().map(|(_, range)| range.len()).sum();
-        if weightless::<W>() {
+        if const { weightless::<W>() } {
             return Self::new(planes, len, blank(planes * len));
         }
         let mut wires = Vec::with_capacity(planes * len);
@@ -67,7 +67,7 @@ impl<W: Copy + Default> Sheet<W> {
     /// Adds planes of zeros, to make so many `planes`.
     pub fn pad<B: Backend<Wire = W>>(&mut self, b: &mut B, planes: usize) {
         let len = std::mem::replace(&mut self.planes, planes).max(planes) * self.len;
-        if weightless::<W>() {
+        if const { weightless::<W>() } {
             self.wires = blank(len);
         } else {
             self.wires.reserve_exact(len - self.wires.len());
@@ -77,7 +77,7 @@ impl<W: Copy + Default> Sheet<W> {
 
     /// [`Backend::scan`] within each plane.
     pub fn scan<B: Backend<Wire = W>>(&mut self, b: &mut B, stride: usize) {
-        if weightless::<W>() {
+        if const { weightless::<W>() } {
             return count_xors(b, self.planes * self.len.saturating_sub(stride));
         }
         self.wires.chunks_mut(self.len.max(1)).for_each(|plane| b.scan(plane, stride));
@@ -90,7 +90,7 @@ impl<W: Copy + Default> Sheet<W> {
         count: usize,
         pairs: impl FnOnce() -> I,
     ) {
-        if weightless::<W>() {
+        if const { weightless::<W>() } {
             return count_xors(b, count * self.len);
         }
         for [later, earlier] in pairs() {
@@ -106,7 +106,7 @@ impl<W: Copy + Default> Sheet<W> {
         other: &Self,
         target: impl Fn(usize) -> usize,
     ) {
-        if weightless::<W>() {
+        if const { weightless::<W>() } {
             return count_xors(b, other.wires.len());
         }
         for plane in 0..other.planes {

@@ -29,7 +29,8 @@ impl<W: Copy + Default> Word<W> {
 
     /// `len` copies of the public number `value`.
     pub fn constant<B: Backend<Wire = W>>(b: &mut B, value: u64, len: usize, width: usize) -> Self {
-        Self::public(b, len, width, |_| value)
+        let plane = |j| plane::constant(b, j < 64 && value >> j & 1 == 1, len);
+        Self { len, planes: (0..width).map(plane).collect() }
     }
 
     /// The public numbers `value(0)`, `value(1)`, and so on.
@@ -40,9 +41,16 @@ impl<W: Copy + Default> Word<W> {
         width: usize,
         value: impl Fn(usize) -> V,
     ) -> Self {
-        let planes =
-            (0..width).map(|j| plane::public(b, len, |i| j < 128 && value(i).into() >> j & 1 == 1));
-        Self { len, planes: planes.collect() }
+        Self::of_bits([b.constant(false), b.constant(true)], len, width, &|i| value(i).into())
+    }
+
+    /// [`Word::public`], from the wires of the two `constants`.
+    fn of_bits(constants: [W; 2], len: usize, width: usize, value: &dyn Fn(usize) -> u128) -> Self {
+        let bit = |i, j| usize::from(j < 128 && value(i) >> j & 1 == 1);
+        Self {
+            len,
+            planes: (0..width).map(|j| plane::pick(&constants, len, &|i| bit(i, j))).collect(),
+        }
     }
 
     /// How many numbers there are.
@@ -127,7 +135,11 @@ impl<W: Copy + Default> Word<W> {
 
     /// Rearranges every plane in the same way, into `len` numbers.
     #[doc(hidden)]
-    pub fn map(&self, len: usize, change: impl FnMut(&[W]) -> Vec<W>) -> Self {
+    pub fn map(&self, len: usize, mut change: impl FnMut(&[W]) -> Vec<W>) -> Self {
+        self.map_planes(len, &mut change)
+    }
+
+    fn map_planes(&self, len: usize, change: &mut dyn FnMut(&[W]) -> Vec<W>) -> Self {
         Self::new(len, self.planes.iter().map(Vec::as_slice).map(change).collect())
     }
 

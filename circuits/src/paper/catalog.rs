@@ -318,8 +318,8 @@ mod tests {
 
     #[test]
     fn parts_read_and_write_numbers_one_after_another() {
-        let (pairs, list) =
-            ([bits(&[1, 3, 2], 2), bits(&[2, 3, 0], 2)], [bits(&[3, 1], 2), bits(&[3], 2)]);
+        let pairs = [bits(&[1, 3, 2], 2), bits(&[2, 3, 0], 2)];
+        let list = [bits(&[3, 1], 2), bits(&[3], 2)];
         let counts = [bits(&[0, 1, 0, 2], 3)];
         for part in Part::ALL {
             let (inputs, expected) = match part {

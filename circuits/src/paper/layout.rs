@@ -12,7 +12,7 @@ pub(super) fn gather<W: Copy + Default>(
     source: &[W],
     chunk: usize,
     count: usize,
-    index: impl Fn(usize) -> usize,
+    index: &dyn Fn(usize) -> usize,
 ) -> Vec<W> {
     if weightless::<W>() || chunk == 0 {
         return plane::blank(count * chunk);
@@ -38,7 +38,7 @@ pub(super) fn windows<W: Copy + Default>(
         return plane::blank(count * range.len());
     }
     if range.len() == 1 {
-        return plane::pick(source, count, |i| i * period + range.start);
+        return plane::pick(source, count, &|i| i * period + range.start);
     }
     let mut out = Vec::with_capacity(count * range.len());
     for i in 0..count {
@@ -169,13 +169,13 @@ impl<W: Copy + Default> Table<W> {
     pub(super) fn reversed(&self) -> Self {
         let len = self.len;
         let index = |i| i / len * len + len - 1 - i % len;
-        Self { wires: gather(&self.wires, self.width, self.records(), index), ..*self }
+        Self { wires: gather(&self.wires, self.width, self.records(), &index), ..*self }
     }
 
     /// The table whose list `i` holds record `i` of each list.
     pub(super) fn transposed(&self) -> Self {
         let index = |i| i % self.lists * self.len + i / self.lists;
-        let wires = gather(&self.wires, self.width, self.records(), index);
+        let wires = gather(&self.wires, self.width, self.records(), &index);
         Self::new(self.len, self.lists, self.width, wires)
     }
 

@@ -56,10 +56,8 @@ pub fn counts<B: Backend>(b: &mut B, odd: Word<B::Wire>, len: usize) -> Word<B::
     all.append(&odd);
     let half = all.len() / 2;
     // Under each mask, the even keys less the odd ones, with a sign.
-    let (lens, doubled) = (
-        Word::constant(b, len as u64, 2 * half, width),
-        Word::constant(b, 0, 2 * half, 1).stack(all),
-    );
+    let lens = Word::constant(b, len as u64, 2 * half, width);
+    let doubled = Word::constant(b, 0, 2 * half, 1).stack(all);
     let mut balances = subtract(b, &lens, &doubled, width + 1);
     // Each round parts the keys by the index's lowest bit, and moves that to the top. The keys with a 0 there have
     // half the sum of two balances, and those with a 1 half their difference. That is !(!x + y).
@@ -168,12 +166,12 @@ fn add_parts<C: Carrier>(
         sums_from_empty.append(&masked(c, sums, &plane::tile(&plain[piece.clone()], low_masks)));
 
         let (part, mask) = (|i: usize| i / all_masks, |i: usize| i % all_masks + 1);
-        let flips = plane::pick(&flips, len * all_masks, |i| {
+        let flips = plane::pick(&flips, len * all_masks, &|i| {
             (mask(i) >> low_bits) * parts + piece.start + part(i)
         });
         for (weight, sums) in sums_from_empty.planes().iter().enumerate() {
             let mut spread =
-                plane::pick(sums, flips.len(), |i| (mask(i) & low_masks) * len + part(i));
+                plane::pick(sums, flips.len(), &|i| (mask(i) & low_masks) * len + part(i));
             c.xor(&mut spread, &flips);
             odd.add_bits(c, &spread, weight);
         }

@@ -96,7 +96,7 @@ fn toggles<C: Carrier>(
     if log_block >= places.width() {
         let hot = one_hot(c, &places, live);
         let rows = plane::transpose(&hot.planes().concat(), hot.width());
-        let all = plane::fold(rows, hot.width(), |acc, rhs| c.xor(acc, rhs));
+        let all = plane::fold(rows, hot.width(), &mut |acc, rhs| c.xor(acc, rhs));
         let all = c.slots_of(all);
         return emit(c, all);
     }

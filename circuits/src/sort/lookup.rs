@@ -64,12 +64,12 @@ pub fn count_below<C: Carrier>(
     let lasts = rows.pick(blocks - 1, |block| (block + 1) * each - 1).into_word(c);
     let numbers = Word::public(c, blocks, bit_len(blocks - 1), |block| block as u64);
     let numbered = joined(rows, blocks);
-    let (block_bits, numbered) =
-        (numbered.width(), numbered.beside(BitRows::from_word(c, numbers)));
+    let block_bits = numbered.width();
+    let numbered = numbered.beside(BitRows::from_word(c, numbers));
     let (found, numbers) = follow(c, lasts, numbered, thresholds).apart(block_bits);
 
-    let (mut below, mut windows) =
-        (numbers.into_word(c), BitRows::new(count * each, key_bits, found.slots));
+    let mut below = numbers.into_word(c);
+    let mut windows = BitRows::new(count * each, key_bits, found.slots);
     for half in (0..log).rev().map(|j| 1 << j) {
         let middles = windows.pick(count, |i| (2 * i + 1) * half - 1).into_word(c);
         let upper = less_than(c, &middles, thresholds);

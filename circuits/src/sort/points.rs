@@ -18,8 +18,8 @@ pub fn decompress<C: Carrier>(
     wanted: impl Fn(usize) -> bool,
     mut emit: impl FnMut(usize, &RowsOf<C>),
 ) {
-    let (key_bits, gray_bit) =
-        (bit_len(cumulative.len()), |end: usize| (end + 1).trailing_zeros() as usize);
+    let key_bits = bit_len(cumulative.len());
+    let gray_bit = |end: usize| (end + 1).trailing_zeros() as usize;
     // An cumulative count may be `len` itself, so that place is in the vectors too.
     let shares = c.sharing().expect("it is never all garbled");
     let flips = shares.points(cumulative, &gray_bit, (key_bits, len + 1));

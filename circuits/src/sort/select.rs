@@ -28,7 +28,7 @@ pub fn rank_in_cumulative<B: Backend>(
     b.not(&mut above);
     // The key is the length of that run of ones. Its bit `j` flips at every `2^j`-th step.
     let planes = (0..bit_len(cumulative.len())).map(|j| {
-        plane::fold(plane::every(&above, (1 << j) - 1, 1 << j), 1, |acc, rhs| b.xor(acc, rhs))
+        plane::fold(plane::every(&above, (1 << j) - 1, 1 << j), 1, &mut |acc, rhs| b.xor(acc, rhs))
     });
     Word::new(1, planes.collect())
 }

@@ -100,7 +100,11 @@ impl<T: Slot> Route<T> {
         c.mask(wanted, &mut rows.slots, width);
         self.split(c, &mut rows);
         let slots = kept * rows.row_slots();
-        BitRows::new(kept, width, plane::fold(rows.slots, slots, |acc, rhs| c.xor_slots(acc, rhs)))
+        BitRows::new(
+            kept,
+            width,
+            plane::fold(rows.slots, slots, &mut |acc, rhs| c.xor_slots(acc, rhs)),
+        )
     }
 
     /// Moves `rows` as the split moves its marks.

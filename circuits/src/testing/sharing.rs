@@ -68,8 +68,8 @@ impl Sharing<u8> for Plain {
     fn shuffle(&mut self, rows: Packed, index_bits: usize) -> Packed {
         let (len, width) = (rows.len(), rows.width());
         let sources = Network::random(len, &mut ChaCha20Rng::seed_from_u64(len as u64)).sources;
-        let (rows, mut wide) =
-            (rows.pick(len, |i| sources[i] as usize), Packed::filled(0, len, width + index_bits));
+        let rows = rows.pick(len, |i| sources[i] as usize);
+        let mut wide = Packed::filled(0, len, width + index_bits);
         (0..width).for_each(|j| wide.set_plane(j, &rows.plane(j)));
         for j in 0..index_bits {
             wide.set_plane(
@@ -89,8 +89,8 @@ impl Sharing<u8> for Plain {
     }
 
     fn order(&mut self, keys: &Packed, index_bits: usize, _: Quick) -> Vec<u32> {
-        let (mut order, key_bits) =
-            (Vec::from_iter(0..keys.len() as u32), keys.width() - index_bits);
+        let mut order = Vec::from_iter(0..keys.len() as u32);
+        let key_bits = keys.width() - index_bits;
         order.sort_by_key(|row| {
             let number = keys.number(*row as usize);
             (number % (1 << key_bits), number >> key_bits)

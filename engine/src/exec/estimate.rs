@@ -97,11 +97,8 @@ impl Estimate {
             return Priced::add_stages(self, plan, stages);
         }
         let columns = plan.chain.inputs.iter().map(|input| input.column);
-        plan.run_first(
-            stages,
-            self,
-            columns.map(|it| BitRows::filled((), it.len, it.width)).collect(),
-        );
+        let inputs = columns.map(|it| BitRows::filled((), it.len, it.width)).collect();
+        plan.run(stages, self, inputs);
     }
 
     /// All AND gates, garbled or on shares.

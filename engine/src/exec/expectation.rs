@@ -32,8 +32,8 @@ impl Sharing<()> for Estimate {
         let (len, widths) = (rows.len(), [rows.width(), rows.width() + index_bits]);
         let stages: Vec<u64> = stages(len).iter().map(|(pairs, _)| pairs.len() as u64).collect();
         let step = Engine::switch_batch_len(widths) as u64;
-        let (switches, batches) =
-            (stages.iter().sum(), stages.iter().map(|len| len.div_ceil(step)).sum());
+        let switches = stages.iter().sum();
+        let batches = stages.iter().map(|len| len.div_ceil(step)).sum();
         self.shared_and_gates += switches * (widths[0] + widths[1]) as u64;
         self.traffic.work(Picos::from(switches) * cpu::ROUTE);
         self.traffic.switch(switches, batches, widths);

@@ -56,8 +56,8 @@ impl Plan {
             _ if on_shares => (1, on_shares::piece_len(rows)),
             _ => (LABEL_LEN, yao::PIECE_LEN),
         };
-        let (rows_on_wires, waits) =
-            (self.mode.is_all_on_wires(), on_shares || self.mode == Mode::Authenticated);
+        let rows_on_wires = self.mode.is_all_on_wires();
+        let waits = on_shares || self.mode == Mode::Authenticated;
         Layout { wire_len, rows_on_wires, waits, piece_len, tuning: self.tuning }
     }
 }

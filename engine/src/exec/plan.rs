@@ -7,6 +7,7 @@ use super::Supply;
 use crate::stages::{Chain, Knob, Mode, Tuning};
 
 /// All that the executor needs besides the inputs.
+#[derive(Clone)]
 pub struct Plan {
     pub chain: Rc<Chain>,
     pub mode: Mode,
@@ -20,12 +21,6 @@ impl Plan {
     /// Whether its cost depends on fresh randomness, so that an estimate is only an expectation.
     pub fn is_random(&self) -> bool {
         self.chain.declarations().any(|it| it.knob == Some(Knob::Quick))
-    }
-}
-
-impl Clone for Plan {
-    fn clone(&self) -> Self {
-        Self { chain: self.chain.clone(), ..*self }
     }
 }
 

@@ -10,7 +10,7 @@ use obsort_circuits::circuit::{
 };
 
 use super::{Plan, Protocol};
-use crate::stages::{AnyStage, Column, Held, Mode, Ports, RunsOn, Sink, Storage};
+use crate::stages::{AnyStage, Column, Held, Input, Mode, Ports, RunsOn, Sink, Storage};
 
 /// Something for each column, by its id, while there is a need for it.
 type ById<T> = Vec<Option<Rc<T>>>;
@@ -23,19 +23,16 @@ pub(super) struct Brought<T> {
     pub(super) private: Vec<(Column, Packed)>,
 }
 
-impl Plan {
-    /// This side's share of each output of the chain, from its share of each input. Nothing is opened here
-    /// but what a stage has declared.
-    pub fn run<P: Protocol>(&self, protocol: &mut P, inputs: Vec<RowsOf<P>>) -> Vec<RowsOf<P>>
-    where
-        dyn AnyStage:
-            RunsOn<P::Wire, P::Slot> + RunsOn<P::Slot, P::Slot> + RunsOn<P::Wire, [P::Wire; 1]>,
-    {
-        self.run_first(self.chain.stages.len(), protocol, inputs)
+impl<T> From<Vec<BitRows<T>>> for Brought<T> {
+    fn from(inputs: Vec<BitRows<T>>) -> Self {
+        Self { inputs, private: Vec::new() }
     }
+}
 
-    /// As [`Plan::run`], but it stops after so many `stages`.
-    pub(super) fn run_first<P: Protocol>(
+impl Plan {
+    /// This side's share of each output of the chain after so many `stages`, from its share of each input. Nothing is opened here
+    /// but what a stage has declared.
+    pub fn run<P: Protocol>(
         &self,
         stages: usize,
         protocol: &mut P,
@@ -48,21 +45,25 @@ impl Plan {
         let mut results = vec![None; self.chain.columns.len()];
         if self.mode == Mode::Garbled {
             // All inputs go in before the first gate, so that they take one round trip at any size.
-            let inputs =
-                Vec::from_iter(self.chain.inputs.iter().zip(inputs).map(|(input, share)| {
-                    let wires = protocol.garbled_input(input.holder, share.into_bits());
-                    BitRows::new(
-                        input.column.len,
-                        input.column.width,
-                        RowsOnWires(protocol).slots_of(wires),
-                    )
-                }));
-            let (c, inputs) = (&mut RowsOnWires(protocol), Brought { inputs, private: Vec::new() });
-            self.run_all_on(stages, c, inputs, &mut |column, first_bit, wires| {
-                put_shares::<P>(filling(&mut results, column), first_bit, &wires);
+            let inputs = self.chain.inputs.iter().zip(inputs).map(|(input, share)| {
+                let wires = protocol.garbled_input(input.holder, share.into_bits());
+                BitRows::new(
+                    input.column.len,
+                    input.column.width,
+                    RowsOnWires(protocol).slots_of(wires),
+                )
             });
+            let brought = Vec::from_iter(inputs).into();
+            self.run_all_on(
+                stages,
+                &mut RowsOnWires(protocol),
+                brought,
+                &mut |column, bit, wires| {
+                    put_shares::<P>(filling(&mut results, column), bit, &wires);
+                },
+            );
         } else {
-            let mut brought = Brought { inputs: Vec::new(), private: Vec::new() };
+            let mut brought = Brought::from(Vec::new());
             for (input, share) in self.chain.inputs.iter().zip(inputs) {
                 match input.is_private {
                     true => brought.private.push((input.column, P::bytes_of(share))),
@@ -85,11 +86,7 @@ impl Plan {
     where
         dyn AnyStage: RunsOn<W, [W; 1]>,
     {
-        self.outputs_on(
-            self.chain.stages.len(),
-            &mut RowsOnWires(&mut b),
-            Brought { inputs, private: Vec::new() },
-        )
+        self.outputs_on(self.chain.stages.len(), &mut RowsOnWires(&mut b), inputs.into())
     }
 
     /// The outputs after so many `stages`, which all run on `c`.
@@ -118,8 +115,8 @@ impl Plan {
     ) where
         dyn AnyStage: RunsOn<C::Wire, C::Slot>,
     {
-        let (mut store, mut wires) =
-            (self.store(brought, results), vec![None; self.chain.columns.len()]);
+        let mut store = self.store(brought, results);
+        let mut wires = vec![None; self.chain.columns.len()];
         (0..stages).for_each(|stage| self.run_stage(stage, c, &mut store, &mut wires));
     }
 
@@ -139,12 +136,8 @@ impl Plan {
         for (stage, declaration) in self.chain.declarations().enumerate().take(stages) {
             if declaration.gates.are_on_shares(self.mode) {
                 store.take_off_wires(c, &mut garbled, &declaration.inputs);
-                self.run_stage::<C::Slot, _>(
-                    stage,
-                    &mut OnShares::new(c, rows),
-                    &mut store,
-                    &mut shared,
-                );
+                let on_shares = &mut OnShares::new(c, rows);
+                self.run_stage::<C::Slot, _>(stage, on_shares, &mut store, &mut shared);
             } else {
                 store.take_off_wires(&mut OnShares::new(c, rows), &mut shared, &declaration.inputs);
                 self.run_stage::<C::Wire, _>(stage, c, &mut store, &mut garbled);
@@ -174,14 +167,8 @@ impl Plan {
         }
         let private = &store.private.clone();
         let rows_out = &mut |column, bit, bits: Cow<'_, _>| store.put(column, bit, bits);
-        let mut io = Ports {
-            tuning: self.tuning,
-            columns,
-            inputs,
-            private,
-            rows_out,
-            wires_out: Vec::new(),
-        };
+        let (tuning, wires_out) = (self.tuning, Vec::new());
+        let mut io = Ports { tuning, columns, inputs, private, rows_out, wires_out };
         RunsOn::run_on(&**stage, c, &mut io);
         io.wires_out.into_iter().for_each(|(column, word)| wires[column.id] = Some(Rc::new(word)));
     }
@@ -189,14 +176,9 @@ impl Plan {
     fn store<'a, T: Slot>(&'a self, brought: Brought<T>, results: Sink<'a, T>) -> Store<'a, T> {
         let (columns, private) = (&self.chain.columns, brought.private.into());
         let mut store = Store { columns, rows: vec![None; columns.len()], private, results };
-        for (input, bits) in
-            self.chain.inputs.iter().filter(|it| !it.is_private).zip(brought.inputs)
-        {
-            assert_eq!(
-                (bits.len(), bits.width()),
-                (input.column.len, input.column.width),
-                "{input:?}"
-            );
+        let entering = self.chain.inputs.iter().filter(|it| !it.is_private);
+        for (input @ Input { column, .. }, bits) in entering.zip(brought.inputs) {
+            assert_eq!((bits.len(), bits.width()), (column.len, column.width), "{input:?}");
             store.put(input.column, 0, Cow::Owned(bits));
         }
         store

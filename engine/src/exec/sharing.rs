@@ -78,8 +78,8 @@ impl Sharing<u8> for Yao<'_> {
             let number = keys.number(i) % (1 << width);
             (number % (1 << key_bits)) << index_bits | number >> key_bits
         });
-        let (mut comparer, mut sort) =
-            (Comparer::new(numbers, width, stock), Quicksort::new(len, pivots));
+        let mut comparer = Comparer::new(numbers, width, stock);
+        let mut sort = Quicksort::new(len, pivots);
         let mut pairs = Vec::new();
         // A random order takes about log n levels, and even a plain quicksort only three times that.
         for _ in 0..128 + 8 * bit_len(len) {

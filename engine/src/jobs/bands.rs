@@ -40,13 +40,7 @@ impl Job {
 
 impl JobKind for Bands {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "bands",
-            takes_groups: true,
-            takes_min_count: true,
-            takes_dummies: true,
-            ..Profile::default()
-        }
+        Profile::by_group("bands")
     }
 
     fn settings(&self) -> Settings {
@@ -56,7 +50,7 @@ impl JobKind for Bands {
     fn leakage(&self, column: &str) -> Leakage {
         let words = format!(
             "how many rows are in each of {}, when all are put in order of {column} and cut into bands of about equally many rows",
-            counted(self.count as u64, "band")
+            counted(self.count, "band")
         );
         let values = match self.count {
             ..=WIDE_BANDS => Values::None,
@@ -77,7 +71,7 @@ impl JobKind for Bands {
         if groups * self.count as u64 > MAX_BAND_ROWS as u64 {
             return Err(Error::input(format_args!(
                 "{} for {} are over the limit of {MAX_BAND_ROWS} in all; ask for fewer",
-                counted(self.count as u64, "band"),
+                counted(self.count, "band"),
                 counted(groups, "group")
             )));
         }

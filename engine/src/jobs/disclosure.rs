@@ -14,7 +14,7 @@ impl Bound {
         let (mut what, min_count) = (self.reveals(), self.query.min_count);
         if min_count > 0 {
             let who = if self.is_own() { "each side has" } else { "there are" };
-            what += &format!(", only where {who} at least {}", counted(min_count as u64, "row"));
+            what += &format!(", only where {who} at least {}", counted(min_count, "row"));
         }
         vec![will_open(&what, to, side), format!("both sides will know {}.", self.sizes_shown())]
     }
@@ -41,22 +41,14 @@ impl Bound {
             None => (opens_statistics && self.has_dummies)
                 .then(|| few + ", but does not hold against a side that the join let repeat ids"),
         };
-        self.query
-            .kind()
-            .caution(&self.schema)
-            .into_iter()
-            .chain(opens_all_keys)
-            .chain(few_pairs)
-            .collect()
+        let own = self.query.kind().caution(&self.schema);
+        [own, opens_all_keys, few_pairs].into_iter().flatten().collect()
     }
 
     /// What it opens of each group.
     pub fn leakage(&self) -> Leakage {
-        let keys = self
-            .schema
-            .keys
-            .iter()
-            .map(|key| if key.name.is_empty() { "value" } else { &key.name });
+        let names = self.schema.keys.iter().map(|key| key.name.as_str());
+        let keys = names.map(|name| if name.is_empty() { "value" } else { name });
         self.query.kind().leakage(&printable(&and_listed(keys)))
     }
 
@@ -67,11 +59,8 @@ impl Bound {
             what += &format!(", with each row's {}", names(&schema.carried));
         }
         if self.is_grouped() && !self.query.profile().keeps_groups {
-            what += &format!(
-                ", for each {} ({})",
-                names(&schema.groups),
-                counted(schema.groups.count(), "group")
-            );
+            let groups = counted(schema.groups.count(), "group");
+            what += &format!(", for each {} ({groups})", names(&schema.groups));
         }
         what
     }

@@ -62,15 +62,7 @@ impl Job {
 impl JobKind for Histogram {
     fn profile(&self) -> Profile {
         let opens_all_keys = self.bins.as_ref().is_none_or(Bins::are_of_single_keys);
-        Profile {
-            name: "histogram",
-            takes_groups: true,
-            takes_min_count: true,
-            takes_dummies: true,
-            takes_weights: true,
-            opens_all_keys,
-            ..Profile::default()
-        }
+        Profile { takes_weights: true, opens_all_keys, ..Profile::by_group("histogram") }
     }
 
     fn settings(&self) -> Settings {
@@ -136,11 +128,7 @@ impl JobKind for Histogram {
             let (cells, kind) = (builder.cells(), Kind::Bins(bins.clone()));
             match shape.bound.query.withholds() {
                 true => Figures::of_cells(kind, Name::Count, cells.counts, cells.shown),
-                false => Figures::Rows {
-                    kind,
-                    parts: vec![(Name::Count, cells.counts)],
-                    real: Some(cells.shown),
-                },
+                false => Figures::of_column(kind, Name::Count, cells.counts, Some(cells.shown)),
             }
         }))
     }
@@ -153,24 +141,15 @@ fn count_each_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
     let most_keys =
         (1u128 << (key_bits + bound.schema.groups.bits())).min(shape.len() as u128) as usize;
     let (min_count, is_grouped) = (bound.query.min_count, bound.is_grouped());
-    if matches!(builder.method, Method::Counting { .. })
-        && !is_grouped
-        && !bound.is_weighted()
-        && min_count == 0
-    {
-        return Figures::Rows {
-            kind: Kind::Counts,
-            parts: vec![(Name::Count, builder.key_counts().rows(0..1 << key_bits))],
-            real: None,
-        };
+    let counts = matches!(builder.method, Method::Counting { .. });
+    if counts && !is_grouped && !bound.is_weighted() && min_count == 0 {
+        let counts = builder.key_counts().rows(0..1 << key_bits);
+        return Figures::of_column(Kind::Counts, Name::Count, counts, None);
     }
     if builder.method == Method::Shuffle {
-        let parts = vec![(Name::Unsorted, builder.shuffled_keys())];
-        return Figures::Rows {
-            kind: Kind::Runs,
-            parts,
-            real: is_grouped.then(|| builder.chain.ones(shape.len())),
-        };
+        let keys = builder.shuffled_keys();
+        let real = is_grouped.then(|| builder.chain.ones(shape.len()));
+        return Figures::of_column(Kind::Runs, Name::Unsorted, keys, real);
     }
     let (marks, keys) = builder.sorted().keys.split(usize::from(bound.needs.marks));
     let (runs, chain) = (Runs { keys, marks, least: min_count.max(1) }, &mut builder.chain);
@@ -206,19 +185,16 @@ fn count_each_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
 /// Refuses `bins` that would cut one of those that the rows were `given` in.
 fn check_no_cut(bins: &Bins, given: &Bins, key: &KeyType) -> Result<()> {
     let inner_edges = |bins: &Bins| {
-        Vec::from_iter(
-            (1..bins.len().min(MAX_RESULT_ROWS as u64)).map(|bin| bins.edge(bin as usize)),
-        )
+        let inner = 1..bins.len().min(MAX_RESULT_ROWS as u64) as usize;
+        Vec::from_iter(inner.map(|bin| bins.edge(bin)))
     };
-    let (given, is_inside) =
-        (inner_edges(given), |edge: &i128| key.min < *edge && *edge <= key.max());
-    match inner_edges(bins)
-        .into_iter()
-        .filter(is_inside)
-        .all(|edge| given.binary_search(&edge).is_ok())
-    {
-        true => Ok(()),
-        false => Err(Error::input(
+    let given = inner_edges(given);
+    let cuts = |edge: &i128| {
+        (key.min + 1..=key.max()).contains(edge) && given.binary_search(edge).is_err()
+    };
+    match inner_edges(bins).iter().any(cuts) {
+        false => Ok(()),
+        true => Err(Error::input(
             "an edge of these bins cuts a bin of the histograms; use only edges that they have",
         )),
     }

@@ -3,7 +3,6 @@
 use super::shuffle::shuffled;
 use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape};
 use crate::options::JOIN;
-use crate::settings::Settings;
 use crate::stages::Chain;
 use crate::{Error, Result};
 
@@ -23,18 +22,7 @@ impl Job {
 
 impl JobKind for KeepJoined {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "join",
-            takes_groups: true,
-            keeps_groups: true,
-            takes_dummies: true,
-            carries: true,
-            ..Profile::default()
-        }
-    }
-
-    fn settings(&self) -> Settings {
-        Settings::default()
+        Profile { takes_groups: true, keeps_groups: true, ..Profile::of_rows("join", true) }
     }
 
     fn leakage(&self, _: &str) -> Leakage {

@@ -51,24 +51,17 @@ impl Bound {
         to: Option<Recipients>,
         circuit: Circuit,
     ) -> Shape {
-        let (holders, repeats) =
-            (columns.iter().map(|it| it.0).collect(), self.repeats().is_some());
+        let holders = columns.iter().map(|it| it.0).collect();
+        let repeats = self.repeats().is_some();
         let joining = Joining { rows, holders, kept: self.kept_side(rows), repeats };
         let mut bound = self.clone();
-        let unsized_text = bound
-            .rows
-            .schema
-            .carried
-            .iter_mut()
-            .zip(columns)
-            .filter(|it| it.0.holds == Holds::Text(None));
-        unsized_text.for_each(|(field, (_, bytes))| field.holds = Holds::Text(Some(*bytes)));
-        let shape = bound.shape(
-            Sizes::Shared(joining.len()),
-            bound.schema.payload_bits().unwrap_or(0),
-            to,
-            circuit,
-        );
+        for (field, (_, bytes)) in bound.rows.schema.carried.iter_mut().zip(columns) {
+            if field.holds == Holds::Text(None) {
+                field.holds = Holds::Text(Some(*bytes));
+            }
+        }
+        let payload_bits = bound.schema.payload_bits().unwrap_or(0);
+        let shape = bound.shape(Sizes::Shared(joining.len()), payload_bits, to, circuit);
         Shape { joining: Some(joining), ..shape }
     }
 
@@ -86,32 +79,22 @@ impl Bound {
     ) -> Shape {
         let (len, known_bits) = (rows[0] + rows[1], self.schema.payload_bits());
         let shape = match self.inputs {
-            Inputs::Own => self.shape(
-                Sizes::Own(rows),
-                known_bits.map_or(payload_bits, |it| it.next_multiple_of(8)),
-                to,
-                circuit,
-            ),
+            Inputs::Own => {
+                let payload_bits = known_bits.map_or(payload_bits, |it| it.next_multiple_of(8));
+                self.shape(Sizes::Own(rows), payload_bits, to, circuit)
+            }
             Inputs::Shares => {
                 self.shape(Sizes::Shared(len), known_bits.unwrap_or(payload_bits), to, circuit)
             }
             Inputs::Joined => {
                 let side = |name| side_of_column(name).0.unwrap_or(self.kept_side(rows).other());
-                let columns = self
-                    .schema
-                    .joined_columns()
-                    .into_iter()
-                    .map(|it| (side(&it.name), payload_bits / 8));
+                let columns = self.schema.joined_columns().into_iter();
+                let columns = columns.map(|it| (side(&it.name), payload_bits / 8));
                 self.joined_shape(rows, &Vec::from_iter(columns), to, circuit)
             }
         };
-        shape.under(
-            security,
-            Sealing {
-                checked: usize::from(self.inputs == Inputs::Shares && len > 0),
-                ..Sealing::OWN
-            },
-        )
+        let checked = usize::from(self.inputs == Inputs::Shares && len > 0);
+        shape.under(security, Sealing { checked, ..Sealing::OWN })
     }
 
     /// The side that may repeat ids, if it starts with a join that has one.
@@ -158,11 +141,9 @@ impl Shape {
     fn brought(&self, chain: &mut Chain, joining: &Joining, side: Side) -> (Column, Column) {
         let (schema, len) = (&self.bound.schema, joining.rows[side as usize]);
         let all = schema.joined_columns();
+        let held = || all.iter().zip(&joining.holders).filter(|it| *it.1 == side);
         let own = schema.filter_map(|field| {
-            all.iter()
-                .zip(&joining.holders)
-                .any(|it| std::ptr::eq(*it.0, field) && *it.1 == side)
-                .then(|| field.clone())
+            held().find(|it| std::ptr::eq(*it.0, field)).map(|_| field.clone())
         });
         let (holder, width) = (Holder::Only(side), own.fields().map(|it| it.bits()).sum());
         let ids = chain.input(holder, Source::Ids, len, joining.id_bits());

@@ -43,7 +43,9 @@ trait JobKind {
     fn profile(&self) -> Profile;
 
     /// Its own settings, which the two sides compare.
-    fn settings(&self) -> Settings;
+    fn settings(&self) -> Settings {
+        Settings::default()
+    }
 
     /// What it opens of the key `column`, in everyday words and in those by which `explain` warns.
     fn leakage(&self, column: &str) -> Leakage;
@@ -60,7 +62,9 @@ trait JobKind {
 
     /// Refuses `rows` that it cannot be asked of, and says how a side is to make them ready. A setting that
     /// depends on the rows is settled here.
-    fn bind(&mut self, rows: &Outline, min_count: usize) -> Result<Needs>;
+    fn bind(&mut self, _rows: &Outline, _min_count: usize) -> Result<Needs> {
+        Ok(Needs::default())
+    }
 
     /// The ways to compute it. They all give the same answer.
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>>;
@@ -93,6 +97,18 @@ pub struct Profile {
 
     /// Whether its result has every key, so that the owner of one list then knows the other.
     pub opens_all_keys: bool,
+}
+
+impl Profile {
+    /// That of a job which gives figures of each group, and can withhold those.
+    fn by_group(name: &'static str) -> Self {
+        Self { takes_groups: true, takes_min_count: true, ..Self::of_rows(name, false) }
+    }
+
+    /// That of a job which gives rows, and may `carry` their payloads.
+    fn of_rows(name: &'static str, carries: bool) -> Self {
+        Self { name, takes_dummies: true, carries, ..Self::default() }
+    }
 }
 
 /// How a side makes its rows ready for a job. By default it only sorts them.

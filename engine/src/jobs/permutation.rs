@@ -27,7 +27,7 @@ pub fn finding(shape: &Shape) -> Result<Vec<Chain>> {
     Ok(sorting.chains(sorting.methods()?, |builder| {
         let numbers = builder.sorted().payloads;
         let shuffled = builder.chain.permute(&[numbers], Side::Listener)[0];
-        Figures::Rows { kind: Kind::Rows, parts: vec![(Name::RowNumber, shuffled)], real: None }
+        Figures::of_column(Kind::Rows, Name::RowNumber, shuffled, None)
     }))
 }
 
@@ -36,11 +36,8 @@ pub fn finding(shape: &Shape) -> Result<Vec<Chain>> {
 pub fn moving(table: &Table, first: Side) -> Chain {
     let (len, [payload_bits, key_bits, group_bits]) =
         (table.len(), [Name::Carried, Name::Key, Name::Group].map(|name| table.width(name)));
-    let mut chain = Chain::new(
-        Extent { len, row_bits: payload_bits + key_bits + group_bits },
-        None,
-        Security::SemiHonest,
-    );
+    let extent = Extent { len, row_bits: payload_bits + key_bits + group_bits };
+    let mut chain = Chain::new(extent, None, Security::SemiHonest);
     let payloads = chain.input(Holder::Both, Source::Payloads, len, payload_bits);
     let keys = chain.input(Holder::Both, Source::GroupedKeys, len, key_bits + group_bits);
     let moved = chain.permute(&[payloads, keys], first);

@@ -52,14 +52,7 @@ impl Job {
 
 impl JobKind for Quantiles {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "quantile",
-            takes_groups: true,
-            takes_min_count: true,
-            takes_dummies: true,
-            takes_weights: true,
-            ..Profile::default()
-        }
+        Profile { takes_weights: true, ..Profile::by_group("quantile") }
     }
 
     fn settings(&self) -> Settings {
@@ -72,8 +65,8 @@ impl JobKind for Quantiles {
         let ends = [(0, "least"), (BILLION as u32, "largest")]
             .into_iter()
             .filter(|end| self.at.contains(&end.0));
-        let (percents, ends) =
-            (and_listed(self.at.iter().map(percent)), and_listed(ends.map(|end| end.1)));
+        let percents = and_listed(self.at.iter().map(percent));
+        let ends = and_listed(ends.map(|end| end.1));
         let mut words =
             format!("percentiles of {column}: the values below which {percents} of the rows lie");
         let values = if !ends.is_empty() {
@@ -107,27 +100,22 @@ impl JobKind for Quantiles {
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
-        let (by_group, has_least) =
-            (shape.bound.has_secret_counts(), shape.bound.query.min_count > 0);
+        let by_group = shape.bound.has_secret_counts();
+        let has_least = shape.bound.query.min_count > 0;
         if shape.len() == 0 && !by_group && !has_least {
             return Err(Error::input("there are no rows on either side, so there is no quantile"));
         }
         let at = self.at.iter().map(|at| u64::from(*at)).collect();
-        let (wanted, sorting) =
-            (Fractions { at, scale: BILLION, interpolate: self.interpolate }, Sorting::of(shape));
+        let wanted = Fractions { at, scale: BILLION, interpolate: self.interpolate };
+        let sorting = Sorting::of(shape);
 
         Ok(sorting.chains(sorting.methods_for_shown_quantiles(&wanted)?, |builder| {
-            let (kind, name) = (
-                Kind::Quantiles(self.at.clone()),
-                if self.interpolate { Name::Interpolated } else { Name::Key },
-            );
+            let kind = Kind::Quantiles(self.at.clone());
+            let name = if self.interpolate { Name::Interpolated } else { Name::Key };
             if !by_group {
-                let parts = vec![(name, builder.quantiles_of_all(&wanted))];
-                return Figures::Rows {
-                    kind,
-                    parts,
-                    real: has_least.then(|| builder.chain.ones(self.at.len())),
-                };
+                let keys = builder.quantiles_of_all(&wanted);
+                let real = has_least.then(|| builder.chain.ones(self.at.len()));
+                return Figures::of_column(kind, name, keys, real);
             }
             builder.sort_unless_searching();
             let cells = builder.cells();

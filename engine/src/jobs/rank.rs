@@ -107,7 +107,7 @@ impl JobKind for Rank {
             }
             return Ok(outputs.with(Name::Key, ranks));
         };
-        // A side's share of its own places is they themselves, and of the other side's it is zeros.
+        // Each side holds its own rows' positions in the clear. As its share of the other side's, it takes zeros.
         let mut places = Packed::zeros(outputs.len(), Place::BITS);
         let start = if kept.side == Side::Listener { 0 } else { outputs.len() - ours.len() };
         places.rows_mut(start..start + ours.len()).copy_from_slice(&ours.slots);

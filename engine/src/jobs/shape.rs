@@ -108,8 +108,7 @@ impl Shape {
         }
         // Of a result that stays shared, only one share is complemented.
         if self.bound.needs.descending && (self.to.is_some() || kept.side == Side::Listener) {
-            let keys = outputs.columns_mut().filter(|(name, _)| *name == Name::Key);
-            keys.for_each(|(_, keys)| keys.complement(keys.width()));
+            outputs.complement_keys();
         }
         self.bound.query.kind().finish(outputs, self, kept)
     }
@@ -146,7 +145,7 @@ impl Shape {
     }
 
     /// Some of the sorted `keys`, and which of them are `real` if not all are. Any dummies become rows that are not
-    /// real, and its bit goes.
+    /// real, and the dummy bit goes.
     pub(super) fn without_dummies(
         &self,
         chain: &mut Chain,
@@ -162,10 +161,8 @@ impl Shape {
 
     /// The bits of a number of the rows that enter a chain, or of their weight.
     pub(super) fn count_bits(&self) -> usize {
-        self.bound
-            .weights
-            .as_ref()
-            .map_or(bit_len(self.entering().len()).max(1), |it| it.total_bits)
+        let unweighted = bit_len(self.entering().len()).max(1);
+        self.bound.weights.as_ref().map_or(unweighted, |it| it.total_bits)
     }
 
     /// The rows that enter a chain. For the top rows, each owner leaves the rest of its own out.
@@ -289,8 +286,8 @@ impl Shape {
         let (key_bits, group_bits) = (self.key_bits(), self.bound.code_bits());
         let sorted_bits = group_bits + key_bits + usize::from(self.bound.needs.marks);
         // All dummies have one key, which follows the others.
-        let (dummies, marks) =
-            (usize::from(self.bound.has_dummies), usize::from(self.bound.needs.marks));
+        let dummies = usize::from(self.bound.has_dummies);
+        let marks = usize::from(self.bound.needs.marks);
         let possible = |tag_bits: usize| {
             ((1 << (group_bits - dummies + key_bits)) + dummies) << (marks + tag_bits)
         };
@@ -310,13 +307,7 @@ impl Shape {
             Source::Column(Name::Source) => {
                 (rows, self.bound.schema.source.as_ref().map_or(0, |it| it.bits()))
             }
-            Source::Column(_)
-            | Source::Ids
-            | Source::Cells
-            | Source::Switches
-            | Source::Given(_) => {
-                unreachable!("{source:?} is no part of a job's rows")
-            }
+            _ => unreachable!("{source:?} is no part of a job's rows"),
         }
     }
 }

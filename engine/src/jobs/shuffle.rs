@@ -2,10 +2,9 @@
 
 use super::builder::method::{Method, Sorting};
 use super::builder::release::Figures;
-use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape};
+use super::{Ask, Job, JobKind, Leakage, Outline, Profile, Shape};
 use crate::options::CIRCUIT;
 use crate::query::Circuit;
-use crate::settings::Settings;
 use crate::stages::{Chain, KeyedRows, Source};
 use crate::{Error, Result};
 
@@ -25,33 +24,16 @@ impl Job {
 
 impl JobKind for Shuffle {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "shuffle",
-            takes_dummies: true,
-            carries: true,
-            opens_all_keys: true,
-            ..Profile::default()
-        }
-    }
-
-    fn settings(&self) -> Settings {
-        Settings::default()
+        Profile { opens_all_keys: true, ..Profile::of_rows("shuffle", true) }
     }
 
     fn leakage(&self, column: &str) -> Leakage {
-        Leakage::of_rows(if column.is_empty() {
-            "every row, in a random order".to_owned()
-        } else {
-            format!("every row's {column}, in a random order")
-        })
+        let what = if column.is_empty() { "row".to_owned() } else { format!("row's {column}") };
+        Leakage::of_rows(format_args!("every {what}, in a random order"))
     }
 
     fn needs_key(&self, rows: &Outline) -> bool {
         !rows.schema.has_carried()
-    }
-
-    fn bind(&mut self, _: &Outline, _: usize) -> Result<Needs> {
-        Ok(Needs::default())
     }
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {

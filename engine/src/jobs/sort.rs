@@ -6,7 +6,7 @@ use super::builder::method::{Method, Sorting};
 use super::builder::release::Figures;
 use super::{Ask, Job, JobKind, Leakage, Needs, Order, Outline, Profile, Shape, Sizes};
 use crate::Result;
-use crate::rows::{Kind, Name, Roles};
+use crate::rows::{Kind, Name};
 use crate::settings::Settings;
 use crate::stages::{Chain, Runs};
 
@@ -27,13 +27,6 @@ impl Job {
         Self::new(Ask::Sort(Sort { order, unique: false }))
     }
 
-    /// A stable sort by the groups and then the keys among these `roles`, for several questions to share.
-    pub fn sort_by_group(roles: Roles) -> Self {
-        let mut job = Self::sort();
-        job.query.roles = roles;
-        job
-    }
-
     /// Makes a sort give each key once, without how often it occurs, who has it, or any payload.
     pub fn unique(mut self) -> Self {
         let Ask::Sort(sort) = &mut self.query.ask else {
@@ -46,13 +39,7 @@ impl Job {
 
 impl JobKind for Sort {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "sort",
-            takes_dummies: true,
-            carries: !self.unique,
-            opens_all_keys: !self.unique,
-            ..Profile::default()
-        }
+        Profile { opens_all_keys: !self.unique, ..Profile::of_rows("sort", !self.unique) }
     }
 
     fn settings(&self) -> Settings {
@@ -96,11 +83,12 @@ impl Sort {
     fn chains_by(&self, methods: Vec<Method>, shape: &Shape) -> Vec<Chain> {
         self.sorting(shape).chains(methods, |builder| {
             if builder.method == Method::Shuffle {
-                return Figures::Rows {
-                    kind: Kind::Rows,
-                    parts: vec![(Name::Unsorted, builder.shuffled_keys())],
-                    real: None,
-                };
+                return Figures::of_column(
+                    Kind::Rows,
+                    Name::Unsorted,
+                    builder.shuffled_keys(),
+                    None,
+                );
             }
             let (sorted, chain) = (builder.sorted(), &mut builder.chain);
             if self.unique {
@@ -116,7 +104,7 @@ impl Sort {
                     }
                 };
                 let (keys, real) = shape.without_dummies(chain, keys, Some(real));
-                Figures::Rows { kind: Kind::Rows, parts: vec![(Name::Key, keys)], real }
+                Figures::of_column(Kind::Rows, Name::Key, keys, real)
             } else {
                 Figures::of_rows(shape, sorted)
             }

@@ -41,14 +41,7 @@ impl Job {
 
 impl JobKind for Summary {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "summary",
-            takes_groups: true,
-            takes_min_count: true,
-            takes_dummies: true,
-            takes_weights: true,
-            ..Profile::default()
-        }
+        Profile { takes_weights: true, ..Profile::by_group("summary") }
     }
 
     fn settings(&self) -> Settings {

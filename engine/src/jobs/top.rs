@@ -47,15 +47,7 @@ impl Job {
 
 impl JobKind for Top {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "top",
-            takes_groups: true,
-            takes_min_count: true,
-            takes_dummies: true,
-            carries: true,
-
-            ..Profile::default()
-        }
+        Profile { carries: true, ..Profile::by_group("top") }
     }
 
     fn settings(&self) -> Settings {
@@ -65,10 +57,8 @@ impl JobKind for Top {
     }
 
     fn leakage(&self, column: &str) -> Leakage {
-        let (rows, end) = (
-            counted(self.count as u64, "row"),
-            if self.order.descending { "largest" } else { "least" },
-        );
+        let rows = counted(self.count, "row");
+        let end = if self.order.descending { "largest" } else { "least" };
         let skipped =
             if self.skip > 0 { format!(", after the first {}", self.skip) } else { String::new() };
         let shown = if self.hides_key { "but not that value" } else { "and that value" };
@@ -89,8 +79,8 @@ impl JobKind for Top {
         let skip = if count > 0 { self.skip } else { 0 };
 
         let chains = sorting.chains(methods, |builder| {
-            let (mut rows, key_bits) =
-                (builder.sorted(), if self.hides_key { 0 } else { shape.key_bits() });
+            let mut rows = builder.sorted();
+            let key_bits = if self.hides_key { 0 } else { shape.key_bits() };
             rows.keys = rows.keys.split(shape.key_bits() - key_bits).1;
             let (rows, real) = if shape.bound.counts_top_rows() {
                 let groups = builder.cells();
@@ -110,15 +100,9 @@ impl JobKind for Top {
                 (KeyedRows { keys, payloads }, real)
             };
             let (keys, codes) = rows.keys.split(key_bits);
-            Figures::Rows {
-                kind: Kind::Rows,
-                parts: vec![
-                    (Name::Key, keys),
-                    (Name::Group, codes),
-                    (Name::Carried, rows.payloads),
-                ],
-                real,
-            }
+            let parts =
+                vec![(Name::Key, keys), (Name::Group, codes), (Name::Carried, rows.payloads)];
+            Figures::Rows { kind: Kind::Rows, parts, real }
         });
         Ok(if count == 0 { withheld(chains) } else { chains })
     }

@@ -67,8 +67,8 @@ fn mention(text: &str) -> Option<(&'static Opt, Option<&str>, &str)> {
 
 impl Opt {
     fn written(&self, value: Option<&str>, dialect: Dialect) -> Option<String> {
-        let (name, python) =
-            (self.name, self.python.map_or(self.name.replace('-', "_"), str::to_owned));
+        let name = self.name;
+        let python = self.python.map_or(self.name.replace('-', "_"), str::to_owned);
         let literal = value.filter(|it| !it.starts_with(char::is_uppercase)).map(|it| {
             match it.parse::<u64>().is_ok() || it.starts_with(['"', '\'']) {
                 true => it.to_owned(),

@@ -137,8 +137,8 @@ impl Session {
         to: Option<Recipients>,
         exported: Option<ShareForm>,
     ) -> Result<(Shape, Outcome, Kept)> {
-        let (shape, side) =
-            (self.agree_on_shape(&task, to, Settings::default())?, self.engine.side());
+        let shape = self.agree_on_shape(&task, to, Settings::default())?;
+        let side = self.engine.side();
         let query = &shape.bound.query;
         let is_unguarded = to.is_some() && query.profile().takes_min_count && query.min_count == 0;
         if let Sizes::Own(sides) = shape.sizes

@@ -40,23 +40,29 @@ pub struct Listener {
     runtime: Arc<Runtime>,
 }
 
+/// Makes methods that wait for those of [`crate::Party`].
+macro_rules! forward {
+    ($($name:ident($($argument:ident: $type:ty),*) -> $value:ty;)*) => {$(
+        #[doc = concat!("See [`crate::Party::", stringify!($name), "`].")]
+        pub fn $name(&mut self, $($argument: $type),*) -> Result<$value> {
+            self.runtime.block_on(self.party.$name($($argument),*))
+        }
+    )*};
+}
+
 impl Party {
     /// See [`crate::Party::listen`].
     pub fn listen(address: &str, secret: &Secret, options: Options) -> Result<Self> {
         let runtime = runtime()?;
-        Ok(Self {
-            party: runtime.block_on(crate::Party::listen(address, secret, options))?,
-            runtime,
-        })
+        let party = runtime.block_on(crate::Party::listen(address, secret, options))?;
+        Ok(Self { party, runtime })
     }
 
     /// See [`crate::Party::connect`].
     pub fn connect(address: &str, secret: &Secret, options: Options) -> Result<Self> {
         let runtime = runtime()?;
-        Ok(Self {
-            party: runtime.block_on(crate::Party::connect(address, secret, options))?,
-            runtime,
-        })
+        let party = runtime.block_on(crate::Party::connect(address, secret, options))?;
+        Ok(Self { party, runtime })
     }
 
     /// A listener and a connector that are joined in memory, for tests. Give each its own thread.
@@ -66,29 +72,15 @@ impl Party {
         Ok((Self { party: left, runtime: runtime.clone() }, Self { party: right, runtime }))
     }
 
-    /// See [`crate::Party::open`].
-    pub fn open(&mut self, task: Task, to: Recipients) -> Result<Option<Opened>> {
-        self.runtime.block_on(self.party.open(task, to))
-    }
-
-    /// See [`crate::Party::run`].
-    pub fn run(&mut self, task: Task) -> Result<Shared> {
-        self.runtime.block_on(self.party.run(task))
-    }
-
-    /// See [`crate::Party::apply`].
-    pub fn apply(&mut self, step: impl Step, input: Shared) -> Result<Shared> {
-        self.runtime.block_on(self.party.apply(step, input))
-    }
-
-    /// See [`crate::Party::reveal`].
-    pub fn reveal(&mut self, shared: Shared, to: Recipients) -> Result<Option<Opened>> {
-        self.runtime.block_on(self.party.reveal(shared, to))
-    }
-
-    /// See [`crate::Party::common`].
-    pub fn common(&mut self, shared: Shared) -> Result<(Shared, Vec<usize>)> {
-        self.runtime.block_on(self.party.common(shared))
+    forward! {
+        open(task: Task, to: Recipients) -> Option<Opened>;
+        run(task: Task) -> Shared;
+        apply(step: impl Step, input: Shared) -> Shared;
+        reveal(shared: Shared, to: Recipients) -> Option<Opened>;
+        common(shared: Shared) -> (Shared, Vec<usize>);
+        export(shared: Shared, form: ShareForm) -> Vec<u64>;
+        permutation(sort: Task) -> Permutation;
+        permute(permutation: &Permutation, shared: Shared) -> Shared;
     }
 
     /// See [`crate::Party::import`].
@@ -99,21 +91,6 @@ impl Party {
         range: RangeInclusive<K>,
     ) -> Result<Shared> {
         self.runtime.block_on(self.party.import(shares, form, range))
-    }
-
-    /// See [`crate::Party::export`].
-    pub fn export(&mut self, shared: Shared, form: ShareForm) -> Result<Vec<u64>> {
-        self.runtime.block_on(self.party.export(shared, form))
-    }
-
-    /// See [`crate::Party::permutation`].
-    pub fn permutation(&mut self, sort: Task) -> Result<Permutation> {
-        self.runtime.block_on(self.party.permutation(sort))
-    }
-
-    /// See [`crate::Party::permute`].
-    pub fn permute(&mut self, permutation: &Permutation, shared: Shared) -> Result<Shared> {
-        self.runtime.block_on(self.party.permute(permutation, shared))
     }
 
     /// Which side this is.
@@ -136,6 +113,7 @@ impl Party {
         self.runtime.block_on(self.party.answer(questions))
     }
 
+    #[doc(hidden)]
     pub fn with_session<T: Send + 'static>(
         &mut self,
         step: impl FnOnce(&mut super::session::Session) -> Result<T> + Send + 'static,

@@ -126,7 +126,7 @@ impl Stage for Bristol {
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        if weightless::<Wire<C>>() {
+        if const { weightless::<Wire<C>>() } {
             // To price it, the count of its AND gates will do in place of a walk through them all.
             return c.and(&mut blank(self.and_gates), &blank(self.and_gates));
         }

@@ -38,7 +38,7 @@ pub use series::Series;
 pub use session::Session;
 pub use step::Step;
 
-use std::fmt;
+use std::any::Any;
 use std::net::SocketAddr;
 use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
@@ -65,6 +65,8 @@ pub struct Party {
     side: Side,
     stats: Stats,
 }
+
+type AnyStep = Box<dyn FnOnce(&mut Session) -> Result<Box<dyn Any + Send>> + Send>;
 
 /// A bound port, for when its number is needed before the other side connects.
 #[derive(Debug)]
@@ -235,10 +237,17 @@ impl Party {
     }
 
     /// Runs `step` on a thread that may block, reporting its progress.
+    #[doc(hidden)]
     pub async fn with_session<T: Send + 'static>(
         &mut self,
         step: impl FnOnce(&mut Session) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        let value = self.run_step(Box::new(|session| Ok(Box::new(step(session)?)))).await?;
+        Ok(*value.downcast().expect("it is what the step gave"))
+    }
+
+    /// [`Party::with_session`], compiled once for all steps.
+    async fn run_step(&mut self, step: AnyStep) -> Result<Box<dyn Any + Send>> {
         let closed =
             || Error::new(ErrorKind::Peer, "the connection was closed by an earlier failure");
         let mut session = self.session.take().ok_or_else(closed)?;
@@ -349,11 +358,4 @@ async fn in_background<T: Send + 'static>(
     Ok(value)
 }
 
-impl fmt::Debug for Party {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Party")
-            .field("side", &self.side)
-            .field("stats", &self.stats)
-            .finish_non_exhaustive()
-    }
-}
+crate::debug_only!(Party, it => side: it.side, stats: it.stats);

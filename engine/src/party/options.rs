@@ -9,7 +9,9 @@ use obsort_protocols::net::Notice;
 use obsort_protocols::{AesPath, Speed};
 use tokio::sync::watch;
 
-use crate::options::{Given, MAX_MEMORY, THREADS, TIMEOUT, WAIT};
+use crate::options::{
+    Dialect, Given, LINK, MAX_MEMORY, MIN_COUNT, THREADS, TIMEOUT, WAIT, spelled,
+};
 use crate::planner::{Choices, Link, link};
 use crate::query::{Circuit, Security};
 use crate::text::{Bytes, counted};
@@ -61,11 +63,8 @@ impl Options {
     /// The options that were `given` to a front end.
     pub fn of(given: &Given) -> crate::Result<Self> {
         let seconds = |text: &str| {
-            text.parse()
-                .ok()
-                .filter(|it| (0.001..).contains(it))
-                .map(|it: f64| Duration::from_secs_f64(it.min(1e9)))
-                .ok_or("give seconds, from 0.001")
+            let seconds = text.parse().ok().filter(|it: &f64| (0.001..).contains(it));
+            seconds.map(|it| Duration::from_secs_f64(it.min(1e9))).ok_or("give seconds, from 0.001")
         };
         let size = |text: &str| {
             // As in `ulimit` and Docker, a unit of one letter is a power of 1024.
@@ -192,15 +191,7 @@ impl Default for Options {
     }
 }
 
-impl fmt::Debug for Options {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut out = f.debug_struct("Options");
-        out.field("timeout", &self.timeout)
-            .field("wait", &self.wait)
-            .field("max_memory", &self.max_memory);
-        out.field("threads", &self.threads).field("choices", &self.choices).finish_non_exhaustive()
-    }
-}
+crate::debug_only!(Options, it => timeout: it.timeout, max_memory: it.max_memory, choices: it.choices);
 
 /// Stops the connections that were given it, from any thread. In async code, dropping a future of
 /// a [`Party`](super::Party) does the same.
@@ -305,21 +296,21 @@ pub enum Event {
     },
 }
 
-/// A line for people to read.
-impl fmt::Display for Event {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Waiting { address } => write!(f, "waiting for the other side on {address}"),
-            Self::Retrying { cause } => write!(f, "not there yet, still trying: {cause}"),
+impl Event {
+    /// A line for people to read, with any options as this `dialect` has them.
+    #[doc(hidden)]
+    pub fn line(&self, dialect: Dialect) -> String {
+        let line = match self {
+            Self::Waiting { address } => format!("waiting for the other side on {address}"),
+            Self::Retrying { cause } => format!("not there yet, still trying: {cause}"),
             Self::TurnedAway { from, cause } => {
-                write!(f, "turned away {from}, and still waiting: {cause}")
+                format!("turned away {from}, and still waiting: {cause}")
             }
             Self::EmptySide { ours } => {
                 let (empty, other) =
                     if *ours { ("this", "the other side's") } else { ("the other", "this side's") };
-                write!(
-                    f,
-                    "note: {empty} side has no rows, so the result is about {other} rows alone; --min-count 1 would withhold it"
+                format!(
+                    "note: {empty} side has no rows, so the result is about {other} rows alone; {MIN_COUNT:#} 1 would withhold it"
                 )
             }
             Self::Measured { bits_per_second, round_trip, link } => {
@@ -327,20 +318,25 @@ impl fmt::Display for Event {
                 let rough = |value: u64| value - value % 10u64.pow(value.max(10).ilog10() - 1);
                 let speed =
                     Speed::new(rough(*bits_per_second), rough(round_trip.as_micros() as u64));
-                write!(f, "link: about {}; planning for --link {link}", link::describe(speed))
+                format!("link: about {}; planning for {LINK:#} {link}", link::describe(speed))
             }
-            Self::Asking { question } => write!(f, "question {question}"),
+            Self::Asking { question } => format!("question {question}"),
             Self::Planned { plan, rows: 0, bytes } => {
-                write!(f, "plan: {plan}; about {} to send", Bytes(*bytes))
+                format!("plan: {plan}; about {} to send", Bytes(*bytes))
             }
-            Self::Planned { plan, rows, bytes } => write!(
-                f,
-                "plan: {plan}; {}, about {} to send",
-                counted(*rows, "row"),
-                Bytes(*bytes)
-            ),
-            Self::Progress { done, total } => write!(f, "{} of {}", Bytes(*done), Bytes(*total)),
-        }
+            Self::Planned { plan, rows, bytes } => {
+                format!("plan: {plan}; {}, about {} to send", counted(*rows, "row"), Bytes(*bytes))
+            }
+            Self::Progress { done, total } => format!("{} of {}", Bytes(*done), Bytes(*total)),
+        };
+        spelled(&line, dialect)
+    }
+}
+
+/// A line for people to read.
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.line(Dialect::Flags))
     }
 }
 

@@ -64,7 +64,7 @@ impl Session {
         let message = format_args!(
             "this side would leave out {}, and the other side {}, so the job was not run{}\n{MAX_LEFT_OUT} is {} here and {} \
              there. Mend the files, or raise it on both sides; a server can narrow a job by that many submissions",
-            counted(ours.count as u64, "file"),
+            counted(ours.count, "file"),
             theirs.count,
             String::from_iter(lines),
             ours.allowed,
@@ -180,7 +180,7 @@ pub(super) fn explain(channel: &mut Channel, shared: Option<&Shared>) -> Result<
         0 => "each side needs one share of each set".to_owned(),
         paired => format!(
             "pass {COMMON} on both sides, with a {MAX_LEFT_OUT}, to run on the {} that both hold",
-            counted(paired as u64, "set")
+            counted(paired, "set")
         ),
     };
     let message =

@@ -1,6 +1,5 @@
 //! The order of some shared rows, as a secret that can move others. `jobs::permutation` says how it works.
 
-use std::fmt;
 use std::sync::Arc;
 
 use obsort_circuits::sort::waksman::Network;
@@ -28,7 +27,7 @@ struct Parts {
     side: Side,
     /// For each place of the sorted rows once they are shuffled, the row that is there. Both sides know it.
     sources: Vec<u32>,
-    /// This side's share of that shuffle, and its inverse.
+    /// This side's network of that shuffle, and its inverse.
     networks: [Network; 2],
 }
 
@@ -64,12 +63,7 @@ impl Permutation {
     }
 }
 
-/// Shows the public shape alone.
-impl fmt::Debug for Permutation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Permutation({} rows)", self.len())
-    }
-}
+crate::debug_only!(Permutation, it => len: it.len());
 
 impl Session {
     /// Nothing ties a side to the network that it had when the order was found.
@@ -94,8 +88,8 @@ impl Session {
         })?;
         // With a name of its own, the job cannot be mistaken for a sort, whose side would be given rows' numbers.
         let shape = self.agree_on_shape(&sort, None, Settings::of("job", "permutation"))?;
-        let (plan, side) =
-            (self.choose(finding(&shape)?, shape.len(), Default::default())?, self.engine.side());
+        let plan = self.choose(finding(&shape)?, shape.len(), Default::default())?;
+        let side = self.engine.side();
         let (inputs, kept) =
             sort.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
         let sources = opened_order(

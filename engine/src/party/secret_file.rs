@@ -6,6 +6,7 @@ use std::path::Path;
 
 use zeroize::Zeroizing;
 
+use crate::options::{KEY, Opt, SECRET};
 use crate::{Error, Result};
 
 const VERSION: &str = "1";
@@ -13,7 +14,7 @@ const VERSION: &str = "1";
 const MAX_FILE_LEN: u64 = 1024;
 
 /// One kind of such a file.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub struct SecretFile {
     /// What it starts with, up to its version.
     prefix: &'static str,
@@ -22,21 +23,21 @@ pub struct SecretFile {
     /// The command that makes one.
     command: &'static str,
     /// The flag that takes one.
-    pub flag: &'static str,
+    pub flag: &'static Opt,
 }
 
 pub const SHARED_SECRET: SecretFile = SecretFile {
     prefix: "obsort-secret-v",
     noun: "secret",
     command: "obsort keygen",
-    flag: "--secret",
+    flag: SECRET,
 };
 
 pub const PRIVATE_KEY: SecretFile = SecretFile {
     prefix: "obsort-private-v",
     noun: "private key",
     command: "obsort keygen --public",
-    flag: "--key",
+    flag: KEY,
 };
 
 impl SecretFile {

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use obsort_circuits::circuit::Packed;
+use obsort_protocols::Error::Malformed;
 use obsort_protocols::net::measure;
 use obsort_protocols::{Engine, Side, Speed, Traffic};
 
@@ -64,10 +65,7 @@ impl Session {
         }
         let theirs = ours.agree(self.engine.channel(), shared)?;
         if shared.is_none() && self.promised_rows.is_some_and(|rows| rows != theirs.rows) {
-            return Err(obsort_protocols::Error::Malformed(
-                "another number of rows than it began with",
-            )
-            .into());
+            return Err(Malformed("another number of rows than it began with").into());
         }
         if self.options.choices.link_is_auto {
             self.found_link = theirs.link()?.or(self.found_link);
@@ -149,7 +147,8 @@ impl Session {
             return authenticated::run(&mut self.engine, means, plan, (inputs, seals), schema);
         }
         drop(seals);
-        let (mut columns, chain) = (plan.run(&mut Yao(&mut self.engine), inputs), &plan.chain);
+        let chain = &plan.chain;
+        let mut columns = plan.run(chain.stages.len(), &mut Yao(&mut self.engine), inputs);
         self.open(columns.iter_mut().zip(chain.outputs.iter().map(|output| output.to)))?;
         Ok(Outcome { table: chain.table_of(columns, schema), seal: None, broken: Vec::new() })
     }

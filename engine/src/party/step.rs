@@ -66,8 +66,8 @@ impl Session {
         self.agree(Settings::of("job", "custom circuit").with("name", step.name()), Some(&input))?;
 
         let inputs = [Name::Key, Name::Carried].map(|name| input.table.take(name));
-        let (choices, widths) =
-            (self.options.choices, inputs.each_ref().map(|column| column.width()));
+        let choices = self.options.choices;
+        let widths = inputs.each_ref().map(|column| column.width());
         let mut chain = chain(step, input.len(), widths, choices.security)?;
         chain.sealing = Sealing::of(&input);
         let schema = Schema::of_bits(chain.outputs[0].column.width);

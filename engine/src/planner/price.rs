@@ -7,6 +7,7 @@ use crate::exec::{Estimate, Plan, Supply};
 use crate::stages::{Mode, Tuning};
 
 /// A plan with its price.
+#[derive(Clone)]
 pub struct Candidate {
     pub plan: Plan,
     pub time: Picos,
@@ -23,12 +24,6 @@ impl Candidate {
             bytes: traffic.bytes(),
             round_trips: traffic.round_trips(),
         }
-    }
-}
-
-impl Clone for Candidate {
-    fn clone(&self) -> Self {
-        Self { plan: self.plan.clone(), ..*self }
     }
 }
 

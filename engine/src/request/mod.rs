@@ -10,7 +10,6 @@ pub use price::Price;
 pub use schedule::Schedule;
 
 use std::collections::VecDeque;
-use std::fmt;
 
 use obsort_protocols::Side;
 
@@ -31,6 +30,7 @@ pub struct Question {
 }
 
 /// Some questions with this side's rows, made ready before it connects.
+#[derive(Default)]
 pub struct Request {
     pub questions: Vec<Question>,
     /// Each question, bound to the rows as they were brought.
@@ -39,7 +39,8 @@ pub struct Request {
     pub ready: VecDeque<Ready>,
     /// The shared rows that the questions are on, once there are any.
     pub shares: Option<Shared>,
-    schedule: Option<Schedule>,
+    /// A lone question has an empty one.
+    schedule: Schedule,
     /// For each sort of the schedule, its rows while they are needed.
     sorted: Vec<Option<Shared>>,
     /// How many questions have been taken.
@@ -91,37 +92,20 @@ impl Request {
             Input::Joined(rows) => Outline::of_join(&rows.join),
         };
         let bounds = bound_to(&questions, &outline)?;
-        let (ready, shares) =
-            match input {
-                Input::Own(records) => (prepared(&bounds, records, max_memory)?, None),
-                Input::Joined(rows) => {
-                    let bound = first_step_of_join(&bounds, &outline)?;
-                    (
-                        vec![Ready {
-                            rows: Prepared::Join(OwnJoin::new(&rows, &bound)?),
-                            bound,
-                            held: 0,
-                        }],
-                        None,
-                    )
-                }
-                Input::Shares(shares) => (
-                    Vec::new(),
-                    Some(shares.selected(
-                        &shares.table.schema.used_by(bounds.iter().map(|it| &it.selection)),
-                    )),
-                ),
-            };
-        let request = Self {
-            questions,
-            bounds,
-            ready: ready.into(),
-            shares,
-            schedule: None,
-            sorted: Vec::new(),
-            asked: 0,
-            kept: 0,
-        };
+        let (mut ready, mut shares) = (VecDeque::new(), None);
+        match input {
+            Input::Own(records) => ready.extend(prepared(&bounds, records, max_memory)?),
+            Input::Joined(rows) => {
+                let bound = first_step_of_join(&bounds, &outline)?;
+                let rows = Prepared::Join(OwnJoin::new(&rows, &bound)?);
+                ready.push_back(Ready { rows, bound, held: 0 });
+            }
+            Input::Shares(all) => {
+                let used = all.table.schema.used_by(bounds.iter().map(|it| &it.selection));
+                shares = Some(all.selected(&used));
+            }
+        }
+        let request = Self { questions, bounds, ready, shares, ..Self::default() };
         request.check_for(side).map(|()| request)
     }
 
@@ -155,18 +139,15 @@ impl Request {
             if self.questions.iter().any(|it| it.job.query.min_sources > 0) {
                 shares.number_sources();
             }
-            let outline = Outline::of_shares(&shares.table);
-            self.schedule = (self.questions.len() > 1)
-                .then(|| Schedule::new(&self.questions, &outline, shares.len(), choices))
-                .transpose()?;
-            self.sorted = vec![None; self.schedule.as_ref().map_or(0, |it| it.sorts.len())];
+            if self.questions.len() > 1 {
+                let outline = Outline::of_shares(&shares.table);
+                self.schedule = Schedule::new(&self.questions, &outline, shares.len(), choices)?;
+            }
+            self.sorted = vec![None; self.schedule.sorts.len()];
         }
-        let mut ready =
-            self.step(job, self.schedule.as_ref().and_then(|it| it.starts[place]), keep)?;
+        let mut ready = self.step(job, self.schedule.starts.get(place).copied().flatten(), keep)?;
         for (sort, rows) in self.sorted.iter_mut().enumerate() {
-            rows.take_if(|_| {
-                self.schedule.as_ref().is_some_and(|it| !it.is_needed(sort, place + 1))
-            });
+            rows.take_if(|_| !self.schedule.is_needed(sort, place + 1));
         }
         self.shares.take_if(|_| place + 1 == self.questions.len());
         ready.held += self.held();
@@ -175,22 +156,18 @@ impl Request {
 
     /// `job` on the shared rows, or on the sort of the schedule that it `start`s from. That is made if this is its first use.
     fn step(&mut self, job: Job, start: Option<usize>, keep: Keep<'_>) -> Result<Ready> {
-        let sort =
-            start.zip(self.schedule.as_ref()).map(|(place, it)| (place, it.sorts[place].clone()));
-        if let Some((place, sort)) = sort.clone().filter(|(place, _)| self.sorted[*place].is_none())
-        {
+        if let Some(place) = start.filter(|place| self.sorted[*place].is_none()) {
+            let sort = &self.schedule.sorts[place];
             let ready = self.step(sort.job(), sort.start, keep)?;
             self.sorted[place] = Some(keep(Ready { held: ready.held + self.held(), ..ready })?);
         }
-        let rows = start
-            .map_or(&self.shares, |place| &self.sorted[place])
-            .as_ref()
-            .expect("they are kept while they are needed");
-        let outline = Outline {
-            presorted: sort.map(|(_, sort)| sort.order()),
-            ..Outline::of_shares(&rows.table)
-        };
-        Ok(Ready::on_shares(job.bind(outline)?, rows))
+        let rows = start.map_or(&self.shares, |place| &self.sorted[place]);
+        let rows = rows.as_ref().expect("they are kept while they are needed");
+        let presorted = start.map(|place| self.schedule.sorts[place].order());
+        Ok(Ready::on_shares(
+            job.bind(Outline { presorted, ..Outline::of_shares(&rows.table) })?,
+            rows,
+        ))
     }
 
     /// The bytes that it holds between steps. They follow from the public shape.
@@ -255,20 +232,14 @@ fn prepared(bounds: &[Bound], records: Records, max_memory: u64) -> Result<Vec<R
             + 16 * rows.len() as u64
             + all.iter().map(|it| it.rows.memory()).sum::<u64>();
         if place > 0 && needs > max_memory {
-            return Err(Error::new(
-                ErrorKind::TooLarge,
-                format_args!(
-                    "the rows, sorted for only {place} of the {} questions, need more than {} of memory; raise {MAX_MEMORY}, or ask fewer at a time",
-                    bounds.len(),
-                    Bytes(max_memory)
-                ),
-            ));
+            let (all, most) = (bounds.len(), Bytes(max_memory));
+            let message = format_args!(
+                "the rows, sorted for only {place} of the {all} questions, need more than {most} of memory; raise {MAX_MEMORY}, or ask fewer at a time"
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
         }
         let own = reused.unwrap_or_else(|| {
-            let selected = table
-                .as_ref()
-                .expect("it is kept until the last question")
-                .select(&bound.selection);
+            let selected = table.as_ref().expect("it is kept").select(&bound.selection);
             table.take_if(|_| place + 1 == bounds.len());
             Own::new(selected, bound)
         });
@@ -277,9 +248,4 @@ fn prepared(bounds: &[Bound], records: Records, max_memory: u64) -> Result<Vec<R
     Ok(all)
 }
 
-/// Shows the query alone.
-impl fmt::Debug for Task {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Task").field("job", &self.0.bounds[0].query).finish_non_exhaustive()
-    }
-}
+crate::debug_only!(Task, it => job: it.0.bounds[0].query);

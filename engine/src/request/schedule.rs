@@ -48,7 +48,7 @@ impl SharedSort {
     }
 
     pub(super) fn job(&self) -> Job {
-        Job::sort_by_group(self.roles.clone())
+        Job::sort().on_columns(self.roles.clone())
     }
 
     /// The order that it leaves its rows in.
@@ -65,10 +65,8 @@ impl Schedule {
         rows: usize,
         choices: Choices,
     ) -> Result<Self> {
-        let (pricer, mut all) = (
-            Pricer { outline, rows, choices },
-            Self { starts: vec![None; questions.len()], ..Self::default() },
-        );
+        let pricer = Pricer { outline, rows, choices };
+        let mut all = Self { starts: vec![None; questions.len()], ..Self::default() };
         for members in alike(questions.iter().enumerate(), |(_, it)| &it.job.query.roles.keys) {
             let shares = members.len() > 1
                 && members[0].1.job.query.roles.keys.iter().any(|it| !it.is_empty());

@@ -45,8 +45,8 @@ impl Inbox {
 
     /// Refuses to go on if the files so far are over the limit.
     pub fn check(&self) -> Result<()> {
-        let (files, most) =
-            (counted(self.shares.len() as u64, "share file"), Bytes(self.max_memory));
+        let files = counted(self.shares.len(), "share file");
+        let most = Bytes(self.max_memory);
         let message = format_args!(
             "the first {files} need more than {most} of memory; raise {MAX_MEMORY}, or use fewer"
         );

@@ -1,7 +1,5 @@
 //! One side's rows for a join: an id, and the columns that this side has.
 
-use std::fmt;
-
 use ring::digest;
 
 use super::{Cells, Field, Holds, Join, Name, Records, Table};
@@ -108,7 +106,7 @@ impl JoinRows {
         let (row, wanted) = (self.len() + 1, [self.join.matching.forms.len(), self.named.len()]);
         if [id.len(), cells.len()] != wanted {
             let [parts, cells] = [(wanted[0], "column"), (wanted[1], "cell")]
-                .map(|(count, noun)| counted(count as u64, noun));
+                .map(|(count, noun)| counted(count, noun));
             return Err(Error::input(format_args!(
                 "row {row} needs an id of {parts}, and {cells}"
             )));
@@ -178,7 +176,7 @@ impl JoinRows {
             let message = format_args!(
                 "a cell of {:?} is longer than the {} that it may have",
                 column.name,
-                counted(most as u64, "byte")
+                counted(most, "byte")
             );
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
@@ -214,23 +212,8 @@ impl JoinRows {
     }
 }
 
-/// Shows the public shape alone.
-impl fmt::Debug for JoinRows {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("JoinRows").field("len", &self.len()).finish_non_exhaustive()
-    }
-}
+crate::debug_only!(JoinRows, it => len: it.len());
 
-/// Shows no hash, since an id can be guessed from its own.
-impl fmt::Debug for Id {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Id(..)")
-    }
-}
-
-/// Shows no value, so that cells do not reach a log by accident.
-impl fmt::Debug for Cell<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Cell(..)")
-    }
-}
+// Shows no hash, since an id can be guessed from its own.
+crate::debug_only!(Id);
+crate::debug_only!(Cell<'_>);

@@ -1,7 +1,5 @@
 //! A result in the clear.
 
-use std::fmt;
-
 use super::key::{Key, decode};
 use super::{Figure, GroupRows, Kind, Name, Summary, Table};
 use crate::limits::BILLION;
@@ -148,9 +146,4 @@ fn not_given(wanted: &str) -> Error {
     Error::input(format_args!("this job does not give {wanted}"))
 }
 
-/// Shows no values, so that results do not reach a log by accident.
-impl fmt::Debug for Opened {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Opened(..)")
-    }
-}
+crate::debug_only!(Opened);

@@ -1,6 +1,5 @@
 //! One side's own rows.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
 use obsort_circuits::backend::xor_into;
@@ -150,7 +149,7 @@ impl Records {
     fn add(&mut self, group: &[&str], key: i128, payload: &[u8]) -> Result<()> {
         let (row, columns) = (self.len() + 1, self.schema.groups.iter().count());
         if group.len() != columns {
-            let needed = counted(columns as u64, "value");
+            let needed = counted(columns, "value");
             return Err(Error::input(format_args!(
                 "row {row} needs {needed} for its group, not {}",
                 group.len()
@@ -348,12 +347,4 @@ fn check_weight(total: u128) -> Result<()> {
     }
 }
 
-/// Shows the public shape alone.
-impl fmt::Debug for Records {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Records")
-            .field("len", &self.len())
-            .field("range", &self.range())
-            .finish_non_exhaustive()
-    }
-}
+crate::debug_only!(Records, it => len: it.len(), range: it.range());

@@ -156,8 +156,8 @@ pub fn elements(column: &Packed, rows: Range<usize>) -> Vec<u64> {
     let width = column.width();
     let mut elements = vec![0; rows.len().div_ceil(ELEMENT_ROWS) * width];
     for (i, row) in rows.enumerate() {
-        let (bytes, elements) =
-            (column.rows(row..row + 1), &mut elements[i / ELEMENT_ROWS * width..][..width]);
+        let bytes = column.rows(row..row + 1);
+        let elements = &mut elements[i / ELEMENT_ROWS * width..][..width];
         for (bit, element) in elements.iter_mut().enumerate() {
             *element |= u64::from(bytes[bit / 8] >> (bit % 8) & 1) << (i % ELEMENT_ROWS);
         }
@@ -169,8 +169,8 @@ pub fn elements(column: &Packed, rows: Range<usize>) -> Vec<u64> {
 pub fn of_elements(elements: &[u64], (len, width): (usize, usize)) -> Packed {
     let mut column = Packed::zeros(len, width);
     for row in 0..len {
-        let (bytes, elements) =
-            (column.rows_mut(row..row + 1), &elements[row / ELEMENT_ROWS * width..][..width]);
+        let bytes = column.rows_mut(row..row + 1);
+        let elements = &elements[row / ELEMENT_ROWS * width..][..width];
         for (bit, element) in elements.iter().enumerate() {
             bytes[bit / 8] |= ((element >> (row % ELEMENT_ROWS)) as u8 & 1) << (bit % 8);
         }

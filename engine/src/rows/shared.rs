@@ -182,9 +182,4 @@ impl fmt::Display for Origin {
     }
 }
 
-/// Shows the public shape alone.
-impl fmt::Debug for Shared {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Shared({}, {} rows)", self.origin(), self.len())
-    }
-}
+crate::debug_only!(Shared, it => origin: it.origin().to_string(), len: it.len());

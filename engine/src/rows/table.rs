@@ -173,6 +173,12 @@ impl Table {
         self.columns.iter_mut().map(|(name, column)| (*name, column))
     }
 
+    /// Complements each key, which turns their order round.
+    pub fn complement_keys(&mut self) {
+        let keys = self.columns_mut().filter(|(name, _)| *name == Name::Key);
+        keys.for_each(|(_, keys)| keys.complement(keys.width()));
+    }
+
     /// The bytes that its columns take.
     pub fn bytes(&self) -> u64 {
         self.columns().map(|(_, column)| column.slots.len() as u64).sum()

@@ -147,8 +147,8 @@ impl RowsInBands {
         let (len, width) = (self.hundredths.len, before[0].width() + before[1].width());
         let [[low, low_run], [high, high_run]] = [0, 1]
             .map(|end| before.each_ref().map(|it| it.pick(len, |i| i + i / self.bands + end)));
-        let (high, low) =
-            (multiply(b, &high, &low_run, width), multiply(b, &low, &high_run, width));
+        let high = multiply(b, &high, &low_run, width);
+        let low = multiply(b, &low, &high_run, width);
         let difference = subtract(b, &high, &low, width);
         let runs = multiply(b, &low_run, &high_run, 2 * low_run.width());
         let scaled = times(b, &difference, &[200], width + HUNDREDTH_BITS + 1);

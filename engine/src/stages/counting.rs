@@ -100,8 +100,8 @@ impl Chain {
     /// It also gives the weight before each row, and that of all.
     pub fn histogram(&mut self, cumulative: Column, len: usize) -> (KeyedRows, Column) {
         let rows = cumulative.len + 1;
-        let (keys, payloads) =
-            (self.rows(rows, bit_len(cumulative.len)), self.rows(rows, cumulative.width));
+        let keys = self.rows(rows, bit_len(cumulative.len));
+        let payloads = self.rows(rows, cumulative.width);
         let (rows, before) = (KeyedRows { keys, payloads }, self.rows(rows + 1, cumulative.width));
         let memory = move |layout: Layout| 6 * layout.wires(before) + 2 * layout.wires(rows.keys);
         let stage = stage!(memory, |c, io, cumulative, len: usize, rows: KeyedRows, before| {
@@ -134,8 +134,8 @@ impl Chain {
         tag_bits: usize,
         how: Decompression,
     ) -> (Column, Column) {
-        let (keys, tags) =
-            (self.rows(len, bit_len(cumulative.len) - tag_bits), self.rows(len, tag_bits));
+        let keys = self.rows(len, bit_len(cumulative.len) - tag_bits);
+        let tags = self.rows(len, tag_bits);
         self.push_decompression(
             how,
             Decompress { cumulative, keys, tags },
@@ -262,8 +262,8 @@ impl Stage for Points {
     }
 
     fn run<C: Carrier>(&self, c: &mut C, io: &mut Io<'_, C>) {
-        let (cumulative, first_high) =
-            (io.read(c, self.cumulative), bit_len(self.cumulative.len) - self.highest.width);
+        let cumulative = io.read(c, self.cumulative);
+        let first_high = bit_len(self.cumulative.len) - self.highest.width;
         let wanted = |bit: usize| bit < self.lowest.width || bit >= first_high;
         points::decompress(c, &cumulative, self.highest.len, wanted, |bit, plane| {
             match bit.checked_sub(first_high) {

@@ -113,8 +113,8 @@ impl Fractions {
         width: usize,
     ) -> Word<B::Wire> {
         let gap = subtract(b, high, low, low.width());
-        let (part, whole) =
-            (multiply(b, &gap, weights, width), times(b, low, &[self.scale.into()], width));
+        let part = multiply(b, &gap, weights, width);
+        let whole = times(b, low, &[self.scale.into()], width);
         add_in_place(b, whole, part, width)
     }
 }

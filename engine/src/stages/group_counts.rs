@@ -27,8 +27,8 @@ impl Chain {
     /// The counts of `len` rows that are all one category, as public numbers of `width` bits. They are shown
     /// if there are any: a job whose public numbers of rows are below its least count is withheld whole.
     pub fn count_all(&mut self, len: usize, width: usize) -> GroupCounts {
-        let (bounds, shown) =
-            (self.constants(&[0, len as u64], width), self.constants(&[u64::from(len > 0)], 1));
+        let bounds = self.constants(&[0, len as u64], width);
+        let shown = self.constants(&[u64::from(len > 0)], 1);
         GroupCounts { counts: bounds.rows(1..2), shown, bounds }
     }
 
@@ -148,8 +148,8 @@ impl Chain {
         categories: &Categories,
         least: usize,
     ) -> GroupCounts {
-        let (counts, shown) =
-            (self.wires(categories.len(), bounds.width), self.wires(categories.len(), 1));
+        let counts = self.wires(categories.len(), bounds.width);
+        let shown = self.wires(categories.len(), 1);
         // `bins` has the categories in each group.
         let (found, bins) = (GroupCounts { counts, shown, bounds }, categories.per_group());
         let memory = move |layout: Layout| 8 * layout.wires(found.counts);

@@ -60,8 +60,8 @@ impl Chain {
 
     /// Two lists' `payloads` as one. Each bit of `sides` says whether the next comes from the second list.
     pub fn interleave(&mut self, sides: Column, payloads: [Column; 2]) -> Column {
-        let (all, steers_on_wires) =
-            (self.rows(sides.len, payloads[0].width), self.columns[sides.id].on_wires);
+        let all = self.rows(sides.len, payloads[0].width);
+        let steers_on_wires = self.columns[sides.id].on_wires;
         let gates = if steers_on_wires { Gates::Wide } else { Gates::None };
         let memory = move |layout: Layout| {
             let size = Footprint { payload_bits: all.width, ..layout.of(sides) };

@@ -107,8 +107,8 @@ impl Chain {
         let memory = move |layout: Layout| 2 * (layout.rows(values) + layout.rows(numbers));
         let stage = stage!(memory, |c, io, values, numbers, placed| {
             let (values, order) = (io.read(c, values), io.rows(c, numbers).into_bits());
-            let (bits, width) =
-                (c.sharing().expect("it is never all garbled").open(&order), numbers.width);
+            let bits = c.sharing().expect("it is never all garbled").open(&order);
+            let width = numbers.width;
             let mut in_place = BitRows::filled(c.zero(), values.len(), values.width());
             in_place.put(&values, |row| {
                 bits[row * width..][..width]
@@ -177,8 +177,8 @@ impl Stage for Sort {
                 io.give(self.sorted.keys, keys);
             }
             Sorter::Shuffled => {
-                let (shares, keys_sorted) =
-                    (c.sharing().expect("it is never all garbled"), self.sorted.keys);
+                let shares = c.sharing().expect("it is never all garbled");
+                let keys_sorted = self.sorted.keys;
                 let sorted = shuffled::shuffled_sort(shares, payloads, keys, io.tuning.quick);
                 payloads = sorted.0;
                 io.give(keys_sorted, sorted.1);
@@ -193,8 +193,8 @@ impl Stage for Sort {
             }
             Sorter::Paper(sorter, _) => {
                 // Comparisons keep equal keys in order when each ends in its row's number.
-                let (index_bits, keys) =
-                    (if self.stable { ceil_log2(len) } else { 0 }, keys.into_word(c));
+                let index_bits = if self.stable { ceil_log2(len) } else { 0 };
+                let keys = keys.into_word(c);
                 let numbered = Word::public(c, len, index_bits, |i| i as u64).stack(keys);
                 let on_wires = payloads.into_word(c);
                 let sorted =

@@ -23,7 +23,7 @@ impl Chain {
         let stage = stage!(memory, |c, io, numbers| {
             let slots = [c.zero(), c.one()];
             for bit in 0..numbers.width {
-                let plane = plane::pick(&slots, numbers.len, |row| row >> bit & 1);
+                let plane = plane::pick(&slots, numbers.len, &|row| row >> bit & 1);
                 io.give_plane(numbers, bit, &BitRows::from_bits(plane));
             }
         });

@@ -58,8 +58,8 @@ impl Chain {
         before: Option<Column>,
         (len, count_bits): (usize, usize),
     ) -> [Column; 3] {
-        let (keys, counts) =
-            (self.rows(len, runs.keys.width + 1), self.rows(len, count_bits.next_multiple_of(8)));
+        let keys = self.rows(len, runs.keys.width + 1);
+        let counts = self.rows(len, count_bits.next_multiple_of(8));
         let declaration = Gates::Wide.on([runs.keys, runs.marks].into_iter().chain(before));
         let memory = move |layout: Layout| {
             let size = layout.of(runs.keys);
@@ -120,8 +120,8 @@ impl Chain {
                 let same = equal_before(c, &keys.bits(lowest_bit..keys.width()), 1);
                 run_starts(c, &same, width)
             };
-            let (mut counts, groups) =
-                (starts(0), (keys.width() > key_bits).then(|| starts(key_bits)));
+            let mut counts = starts(0);
+            let groups = (keys.width() > key_bits).then(|| starts(key_bits));
             if let Some(groups) = groups {
                 counts = subtract(c, &counts, &groups, width);
             }

@@ -92,11 +92,9 @@ impl Chain {
                     }
                 }
                 Haystack::Unsorted { keys: all, real, together } => {
-                    let (all, real, ranks) = (
-                        io.read(c, all),
-                        real.map(|real| io.read(c, real).slots.clone()),
-                        ranks_in(c, &ranks, &lanes),
-                    );
+                    let all = io.read(c, all);
+                    let real = real.map(|real| io.read(c, real).slots.clone());
+                    let ranks = ranks_in(c, &ranks, &lanes);
                     for first in (0..lanes.len()).step_by(together) {
                         keys.append(&search::ranks_in_unsorted(
                             c,

@@ -52,8 +52,8 @@ impl Chain {
 
         // `blocks` has the values of each place's block.
         // `earlier` has the sum of all blocks before each place's.
-        let (blocks, earlier) =
-            (self.rows(places.len << log, values.width), self.rows(places.len, sums.width));
+        let blocks = self.rows(places.len << log, values.width);
+        let earlier = self.rows(places.len, sums.width);
         let memory = move |layout: Layout| {
             let looking = lookup::memory(layout.of(values), values.width);
             layout.rows(values) + looking + 16 * layout.wires(sums)
@@ -63,8 +63,8 @@ impl Chain {
             let sums = io.word(c, sums);
             let sums_so_far = sums_before(c, &sums).truncated(count);
             let rows = joined(padded(io.rows(c, values), count * block_len, c.zero()), count);
-            let (block_bits, rows) =
-                (rows.width(), rows.beside(BitRows::from_word(c, sums_so_far)));
+            let block_bits = rows.width();
+            let rows = rows.beside(BitRows::from_word(c, sums_so_far));
             let numbers = io.word(c, numbers);
             let (rows, sums_so_far) = blocks_at(c, rows, &numbers).apart(block_bits);
             io.give(blocks, BitRows::new(blocks.len, blocks.width, rows.slots));

@@ -29,8 +29,8 @@ impl Chain {
             let (shown, width) = (io.plane(c, groups.shown), starts.width());
             let offset = |i: usize| offsets[i % 2].min(marks.len) as u64;
             let offsets = Word::public(c, starts.len(), bit_len(marks.len), offset);
-            let (places, wide_ends) =
-                (add(c, &starts, &offsets, width + 1), ends.clone().resized(c, width + 1));
+            let places = add(c, &starts, &offsets, width + 1);
+            let wide_ends = ends.clone().resized(c, width + 1);
             // A place past its group is held at the group's end, which keeps the places in order. So are both places of
             // a group that is not shown.
             let inside = less_than(c, &places, &wide_ends);

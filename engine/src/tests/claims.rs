@@ -162,7 +162,7 @@ fn run(
         .iter_mut()
         .zip(listener)
         .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
-    let mut outputs = plan.run(&mut Clear::with_piece_len(5), connector);
+    let mut outputs = plan.run(plan.chain.stages.len(), &mut Clear::with_piece_len(5), connector);
     MEDDLE.take();
     outputs.iter_mut().for_each(Packed::clear_padding);
     Run {

@@ -105,7 +105,7 @@ impl Question {
                 .carried
                 .get_or_insert_default()
                 .extend(groups.into_iter().chain([SOURCE.to_owned()]));
-            let job = Job::sort_by_group(roles);
+            let job = Job::sort().on_columns(roles);
             let tasks = || shares.each_ref().map(|share| task(&job, share, order));
             let shape = self.shape(&tasks()[0], None);
             let plans = all_plans(&shape);

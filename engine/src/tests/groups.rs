@@ -111,7 +111,10 @@ fn sums_do_not_overflow_at_the_limits_of_rows_and_keys() {
             assert!(total.bits() <= width);
             Packed::from_row((0..width).map(|bit| u8::from(total.bit(bit))).collect(), 0)
         });
-        let table = plan.chain.table_of(plan.run(&mut Clear::default(), inputs.collect()), schema);
+        let table = plan.chain.table_of(
+            plan.run(plan.chain.stages.len(), &mut Clear::default(), inputs.collect()),
+            schema,
+        );
         let figures = Opened::new(table).0.by_group()[0].summary();
         let figures = Vec::from_iter(figures.into_iter().map(|it| it.1.unwrap()));
         let sum = keys[0] + keys[1];

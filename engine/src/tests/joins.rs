@@ -337,7 +337,7 @@ fn failed_check(
                 forge(ours);
             }
         }
-        plan.run(&mut Clear::with_piece_len(100), inputs);
+        plan.run(plan.chain.stages.len(), &mut Clear::with_piece_len(100), inputs);
         FAILED.take()
     });
     let verdicts = HashSet::<_>::from_iter(verdicts);

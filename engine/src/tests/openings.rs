@@ -63,7 +63,7 @@ fn the_row_numbers_that_ranks_of_shares_open_have_been_through_both_sides_permut
             Source::Switches => networks.next().unwrap().all_settings(),
             _ => Packed::from_numbers(0..5u32, input.column.width),
         });
-        let outputs = plan.run(&mut Clear::default(), inputs.collect());
+        let outputs = plan.run(plan.chain.stages.len(), &mut Clear::default(), inputs.collect());
         let mut numbers = plan.chain.table_of(outputs, Schema::of_bits(3)).take(Name::RowNumber);
         if plan.mode == Mode::Authenticated {
             let bits = Vec::from_iter(OPENED.take().into_iter().map(u8::from));
@@ -89,7 +89,9 @@ fn keys_that_their_recipients_sort_have_been_through_both_sides_permutations() {
                 Source::Switches => networks.next().unwrap().all_settings(),
                 _ => Packed::from_numbers(0..5u32, input.column.width),
             });
-            let mut keys = plan.run(&mut Clear::default(), inputs.collect()).remove(0);
+            let mut keys = plan
+                .run(plan.chain.stages.len(), &mut Clear::default(), inputs.collect())
+                .remove(0);
             keys.clear_padding();
             assert_eq!(keys.slots, [1, 4, 2, 0, 3], "{plan}");
         }

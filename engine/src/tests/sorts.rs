@@ -130,7 +130,9 @@ fn rows_go_through_the_networks_of_both_sides_in_the_order_that_is_asked_for() {
         for plan in found.into_iter().map(|it| it.plan) {
             let rows = [Packed::zeros(5, 0), Packed::from_numbers(0..5u32, 3)];
             let inputs = rows.into_iter().chain(networks.iter().map(Network::all_settings));
-            let keys = plan.run(&mut Clear::default(), inputs.collect()).remove(0);
+            let keys = plan
+                .run(plan.chain.stages.len(), &mut Clear::default(), inputs.collect())
+                .remove(0);
             assert_eq!(Vec::from_iter(keys.slots.iter().map(|key| key & 7)), expected, "{plan}");
         }
     }

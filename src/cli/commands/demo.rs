@@ -40,15 +40,15 @@ pub(crate) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
         .map(|len| (0..len).map(|_| rng.next_u64() >> (64 - key_bits)).collect::<Vec<_>>());
     print(&format!(
         "Two processes sort {} of {} over TLS on loopback.\n\nWhat each knew\n",
-        counted(n as u64, "key"),
-        counted(key_bits as u64, "bit")
+        counted(n, "key"),
+        counted(key_bits, "bit")
     ))?;
     for (side, keys) in SIDES.iter().zip(&lists) {
         let text: String = keys.iter().map(|key| format!("{key}\n")).collect();
         fs::write(folder.join(format!("{side}.txt")), text).map_err(failed("write the keys"))?;
         print(&format!(
             "  {side:<11}its own {}: {}\n",
-            counted(keys.len() as u64, "key"),
+            counted(keys.len(), "key"),
             sample(keys.len(), |i| keys[i])
         ))?;
     }
@@ -77,7 +77,7 @@ pub(crate) fn run(&Demo { n, key_bits }: &Demo) -> Result<()> {
     for ((side, theirs), numbers) in SIDES.iter().zip(lists.iter().rev()).zip(numbers) {
         print(&format!(
             "  {side:<11}that the other has {}, and a share of random bits: {numbers}\n",
-            counted(theirs.len() as u64, "key")
+            counted(theirs.len(), "key")
         ))?;
     }
     print(&format!(

@@ -38,8 +38,8 @@ pub(crate) fn eval(args: &Eval, given: &Given, console: &Console) -> Result<()> 
         return Err(Error::new(ErrorKind::TooLarge, message).at(&name));
     }
     let circuit = circuit.map_err(|error| Error::input(error).at(&name))?;
-    let (widths, side) =
-        (circuit.input_widths(), connection.as_ref().map(|connection| connection.side));
+    let widths = circuit.input_widths();
+    let side = connection.as_ref().map(|connection| connection.side);
     let mut values = parse_values(input, widths, side).map_err(|error| error.at(&name))?;
     values.values_mut().filter(|_| msb_first).for_each(|bits| bits.reverse());
     let print = |mut outputs: Vec<Vec<bool>>| {
@@ -75,7 +75,7 @@ pub(crate) fn eval(args: &Eval, given: &Given, console: &Console) -> Result<()> 
 fn parse_values(given: &[String], widths: &[usize], side: Option<Side>) -> Result<Values> {
     let numbered = given.iter().filter(|value| value.contains('=')).count();
     let needed = widths.iter().rposition(|width| *width > 0).map_or(0, |last| last + 1);
-    let takes = format!("it takes {}", counted(needed as u64, "input value"));
+    let takes = format!("it takes {}", counted(needed, "input value"));
     match side {
         _ if numbered == given.len() && (numbered > 0 || side.is_some()) => {}
         None if numbered == 0 && (needed..=widths.len()).contains(&given.len()) => {}

@@ -24,10 +24,8 @@ pub(crate) fn export(
     let cost = named.cost();
     let inputs = named.input_widths.iter().sum::<usize>() as u64;
     let (and, xor, not) = (cost.and_gates(), cost.xor_gates(), cost.not_gates());
-    let (len, memory) = (
-        bristol::estimate_len(inputs, and, xor, not),
-        bristol::estimate_memory(inputs, and, xor, not),
-    );
+    let len = bristol::estimate_len(inputs, and, xor, not);
+    let memory = bristol::estimate_memory(inputs, and, xor, not);
     let size = format!("about {}, in about {}", counted(and + xor + not, "gate"), Bytes(len));
     if and + xor + not > MAX_GATES as u64
         || inputs > MAX_INPUT_WIRES as u64
@@ -35,8 +33,8 @@ pub(crate) fn export(
     {
         let limit = format!(
             "the limit is {}, {} and this machine's memory",
-            counted(MAX_GATES as u64, "gate"),
-            counted(MAX_INPUT_WIRES as u64, "input wire")
+            counted(MAX_GATES, "gate"),
+            counted(MAX_INPUT_WIRES, "input wire")
         );
         return Err(Error::new(
             ErrorKind::TooLarge,
@@ -50,8 +48,8 @@ pub(crate) fn export(
     let circuit = named.record()?;
     let format = if *format == FileFormat::Old { Format::Old } else { Format::Fashion };
     destination.write(|out| circuit.write(out, format))?;
-    let (gates, and_gates) =
-        (counted(circuit.gates(), "gate"), counted(circuit.and_gates(), "AND gate"));
+    let gates = counted(circuit.gates(), "gate");
+    let and_gates = counted(circuit.and_gates(), "AND gate");
     console.say(format_args!(
         "wrote {gates}, with {and_gates}, in {}",
         Bytes(circuit.written_len(format))

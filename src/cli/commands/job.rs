@@ -31,8 +31,8 @@ pub(crate) fn run(
     let mut asked = given.clone();
     asked.set(BY, By(given).names());
     let job = listing.job(&mut asked.clone(), None)?;
-    let (carries, gives_ranks) =
-        (job.query.profile().carries, matches!(job.query.ask, Ask::Rank(_)));
+    let carries = job.query.profile().carries;
+    let gives_ranks = matches!(job.query.ask, Ask::Rank(_));
 
     let inputs = InputFiles::list(&inputs, Some(&sifting), given, console)?;
     let (to, read) = (to.recipients(), Vec::from_iter(inputs.paths().chain(By(given).files())));
@@ -201,7 +201,7 @@ fn closing_line(bound: &Bound, to: Option<Recipients>, side: Side, stats: &Stats
         Some(_) => format!("Only the other side learned {what}"),
     };
     let sizes = bound.sizes_shown();
-    let (seconds, bytes) =
-        (stats.elapsed.as_secs_f64(), Bytes(stats.bytes_sent + stats.bytes_received));
+    let seconds = stats.elapsed.as_secs_f64();
+    let bytes = Bytes(stats.bytes_sent + stats.bytes_received);
     format!("done in {seconds:.2} s and {bytes}. {who}. Both know {sizes}.")
 }

@@ -93,7 +93,7 @@ pub(crate) fn run(
         "done in {:.2} s and {}: {} in {}, with a receipt that {}",
         stats.elapsed.as_secs_f64(),
         Bytes(stats.bytes_sent + stats.bytes_received),
-        counted(receipt.answered().count() as u64, "answer"),
+        counted(receipt.answered().count(), "answer"),
         output.display(),
         if receipt.is_signed() {
             "both sides have signed"

@@ -63,14 +63,14 @@ pub(crate) fn share(
         .collect::<Result<_>>()?;
     Placed::confirm(placed);
 
-    let rows = counted(rows as u64, "row");
+    let rows = counted(rows, "row");
     console.say(format_args!(
         "shared {rows}: give {} to one side and {} to the other, never both to one",
         a.display(),
         b.display()
     ));
     if job.is_none() && !given.has(ROW_BYTES) && longest > 0 {
-        let longest = counted(longest.into(), "byte");
+        let longest = counted(longest, "byte");
         console.say(format_args!(
             "each share shows that the longest row has {longest}; --row-bytes hides that"
         ));
@@ -86,7 +86,7 @@ pub(crate) fn reveal(
     let outlets = Outlets::check(output, given, &[a, b])?;
     let read = |path: &Path| {
         let (name, source) = open(path)?;
-        Shared::read_within(BufReader::new(source), machine::memory() / 2)
+        Shared::read_within(&mut BufReader::new(source), machine::memory() / 2)
             .map_err(|error| error.at(name))
     };
     let (first, second) = (read(a)?, read(b)?);

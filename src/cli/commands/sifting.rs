@@ -22,10 +22,8 @@ pub(super) fn keep_common(
     for &(place, cause) in &left_out {
         console.notice(format_args!("left out: {}: {cause}", names[place]));
     }
-    console.say(format_args!(
-        "both sides hold {}",
-        counted(shared.submissions.len() as u64, "share file")
-    ));
+    console
+        .say(format_args!("both sides hold {}", counted(shared.submissions.len(), "share file")));
     request.shares = Some(shared);
     Ok(())
 }

@@ -99,8 +99,8 @@ impl InputFiles<'_> {
 /// they choose some columns: without --column all its keys, and without that or --carry all its carried columns.
 fn as_described(mut share: Shared, given: &Given, listed: &Groups) -> Result<Shared> {
     let advice = "a share file carries its own keys and columns, so leave those flags out";
-    let (names_columns, is_joined) =
-        (given.has(COLUMN) || given.has(CARRY), share.table.has_dummies());
+    let names_columns = given.has(COLUMN) || given.has(CARRY);
+    let is_joined = share.table.has_dummies();
     if names_columns && is_joined {
         share = share.select_some(
             given.has(COLUMN).then(|| given.all(COLUMN).into()),
@@ -122,8 +122,8 @@ fn as_described(mut share: Shared, given: &Given, listed: &Groups) -> Result<Sha
             Ok(share)
         };
     }
-    let (described, stored) =
-        (schema(given, Groups::default())?.key_settings(), stored.key_settings());
+    let described = schema(given, Groups::default())?.key_settings();
+    let stored = stored.key_settings();
     match described
         .differences(&stored)
         .into_iter()

@@ -53,18 +53,17 @@ impl InputFiles<'_> {
                     return Err(Error::input(advice).at(name));
                 }
                 if is_share {
-                    let share = Shared::read_within(BufReader::new(contents.source), inbox.room())
-                        .and_then(&admit);
+                    let share =
+                        Shared::read_within(&mut BufReader::new(contents.source), inbox.room())
+                            .and_then(&admit);
                     inbox.add(
                         &name,
                         share.map_err(|error| error.at(&name))?.same_columns(self.same_columns),
                     );
                     return Ok(());
                 }
-                let (started, mut source) = (
-                    reader.take().map_or_else(|| start(&name), Ok)?,
-                    Hashing::new(contents.source),
-                );
+                let started = reader.take().map_or_else(|| start(&name), Ok)?;
+                let mut source = Hashing::new(contents.source);
                 let report = match contents.is_sheet {
                     true => reader
                         .insert(started)

@@ -30,7 +30,7 @@ impl<'a> By<'a> {
         for (name, list) in self.parts().filter_map(|(name, list)| Some((name, list?))) {
             let values = match list.strip_prefix('@') {
                 Some(path) => open(Path::new(path))
-                    .and_then(|(file, source)| Ok(read_list(source, &file)?))?,
+                    .and_then(|(file, mut source)| Ok(read_list(&mut source, &file)?))?,
                 None => parse_list(list)?,
             };
             groups.push(name, values).map_err(|error| error.at("--by"))?;

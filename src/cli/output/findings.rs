@@ -74,8 +74,8 @@ pub(crate) fn as_text(Findings { plans, depth }: &Findings, link: Speed, rows: u
     lines.extend(depth.map(|depth| {
         format!(
             "depth        {}, or {}, in the best plan that is a circuit",
-            counted(depth.depth().into(), "gate"),
-            counted(depth.and_depth().into(), "AND gate")
+            counted(depth.depth(), "gate"),
+            counted(depth.and_depth(), "AND gate")
         )
     }));
     lines.extend(memory.map(|memory| format!("memory       up to about {} a side", Bytes(memory))));
@@ -93,8 +93,8 @@ pub(crate) fn as_text(Findings { plans, depth }: &Findings, link: Speed, rows: u
             "seconds", "bytes", "round trips", "AND gates", "memory"
         ));
         lines.extend(plans.iter().map(|Weighed { name, estimate, memory, expected }| {
-            let (bytes, trips) =
-                (Bytes(estimate.traffic.bytes()), thousands(estimate.traffic.round_trips()));
+            let bytes = Bytes(estimate.traffic.bytes());
+            let trips = thousands(estimate.traffic.round_trips());
             format!(
                 "{:>12.3} {bytes:>10} {trips:>12} {:>17} {:>10}  {name}{}",
                 seconds(estimate),

@@ -178,10 +178,8 @@ fn quantiles(picture: &mut Picture<impl Write>, table: &Table, at: &[u32]) -> io
     let margin = (30 + LETTER * widest).min(WIDTH / 2);
 
     picture.layer(|area| {
-        let (tick, mut chart) = (
-            |at: &f64| harmless(&axis::tick(schema, *at)),
-            lines(area, margin, &across, groups.len())?,
-        );
+        let tick = |at: &f64| harmless(&axis::tick(schema, *at));
+        let mut chart = lines(area, margin, &across, groups.len())?;
         let mut mesh = chart.configure_mesh();
         mesh.disable_y_mesh()
             .disable_y_axis()

@@ -111,8 +111,8 @@ impl Outlets {
         beside: &Beside,
         console: &Console,
     ) -> Result<()> {
-        let (style, mut escaped) =
-            (Style { raw: self.raw, terminal: to.is_terminal() }, Escaped::default());
+        let style = Style { raw: self.raw, terminal: to.is_terminal() };
+        let mut escaped = Escaped::default();
         to.write(|out| {
             if style.terminal && (table.kind.counts_keys() || matches!(table.kind, Kind::Bins(_))) {
                 return bars::write(out, table);
@@ -126,11 +126,11 @@ impl Outlets {
             ));
         }
         if escaped.formulas > 0 {
-            let cells = counted(escaped.formulas as u64, "cell");
+            let cells = counted(escaped.formulas, "cell");
             console.notice(format_args!("put ' before {cells} that a spreadsheet would run as a formula; --raw leaves them as they are"));
         }
         if escaped.controls > 0 {
-            let cells = counted(escaped.controls as u64, "cell");
+            let cells = counted(escaped.controls, "cell");
             console.notice(format_args!(
                 "showed the control characters in {cells} as escapes; -o FILE keeps them"
             ));
@@ -145,7 +145,7 @@ fn ending(path: Option<&Path>) -> String {
 
 impl Beside {
     /// Gives `sheet` the cells of `table`, and these beside them if it has ranks of own rows.
-    fn fill(&self, sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {
+    fn fill(&self, sheet: &mut dyn Sheet, table: &Table) -> io::Result<()> {
         let Some(ranks) = table.own_ranks() else { return write_result(sheet, table) };
         let schema = Schema { carried: self.carried.clone(), ..Schema::clone(&table.schema) };
         write_ranks(sheet, &schema, self.lines(ranks.into_iter()))
@@ -156,8 +156,8 @@ impl Beside {
         &self,
         ranks: impl Iterator<Item = (u32, u64)>,
     ) -> impl Iterator<Item = Option<(u32, u64, &[u8])>> {
-        let (mut ranks, mut gaps) =
-            (ranks.enumerate(), self.skipped.iter().cloned().flatten().peekable());
+        let mut ranks = ranks.enumerate();
+        let mut gaps = self.skipped.iter().cloned().flatten().peekable();
         (0..).map_while(move |line| match gaps.next_if_eq(&line) {
             Some(_) => Some(None),
             None => {

@@ -158,14 +158,7 @@ impl fmt::Display for Explanation {
     }
 }
 
-impl fmt::Debug for Explanation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Explanation")
-            .field("job", &self.job)
-            .field("warnings", &self.warnings)
-            .finish_non_exhaustive()
-    }
-}
+obsort_engine::debug_only!(Explanation, it => job: it.job, warnings: it.warnings);
 
 /// A `fingerprint` in groups of four digits, to be read out.
 pub(crate) fn spaced(fingerprint: &str) -> String {

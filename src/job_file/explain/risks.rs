@@ -148,8 +148,8 @@ impl<'a> Opening<'a> {
         let (name, query) = (&self.name, &self.bound.query);
         // Own rows need the least count on each side.
         let least = query.min_count.max(query.min_sources);
-        let (fewest, is_unguarded) =
-            (least * if inputs == Inputs::Own { 2 } else { 1 }, least <= 1);
+        let fewest = least * if inputs == Inputs::Own { 2 } else { 1 };
+        let is_unguarded = least <= 1;
         // A side can take its own rows out of a total, and is then left with the other's.
         let unknown = if self.leakage.sums == Sums::Hidden { fewest } else { least };
         let is_grouped = !self.bound.schema.groups.is_empty();

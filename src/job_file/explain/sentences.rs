@@ -41,7 +41,7 @@ impl Explanation {
             let name = named.name.as_ref().map_or("not named".to_owned(), String::clone);
             let rows = (named.min_rows > 0).then(|| {
                 let who = if self.inputs == Inputs::Shares { "All sources together" } else { "It" };
-                format!(" {who} must have at least {}.", counted(named.min_rows as u64, "row"))
+                format!(" {who} must have at least {}.", counted(named.min_rows, "row"))
             });
             let key = named.key.map_or(
                 "This file has no key for it, so who it is must be checked apart from this file."
@@ -57,12 +57,12 @@ impl Explanation {
         };
         let most = contents
             .max_rows_per_source
-            .map(|most| format!("One source may send up to {}.", counted(most as u64, "row")));
+            .map(|most| format!("One source may send up to {}.", counted(most, "row")));
         let left_out = contents.max_left_out.map(|most| match most {
             0 => "The servers may leave out no share file.".to_owned(),
             _ => format!(
                 "Each server may leave out up to {}, and so narrow the run.",
-                counted(most as u64, "share file")
+                counted(most, "share file")
             ),
         });
         [rows, work.to_owned(), self.trust(), side(Side::Listener), side(Side::Connector)]
@@ -72,7 +72,7 @@ impl Explanation {
             .collect()
     }
 
-    pub(crate) fn answer(&self, question: &Question, bound: &Bound) -> String {
+    pub(super) fn answer(&self, question: &Question, bound: &Bound) -> String {
         let (contents, query, leakage) = (&self.job.0, &bound.query, bound.leakage());
         let what = bound.opens(&match (&leakage.bins, &bound.schema.keys[..]) {
             (Some(bins), [column]) => edges(bins, column),
@@ -93,14 +93,10 @@ impl Explanation {
         };
         let who = if self.inputs == Inputs::Own { "each side has" } else { "there are" };
         let rules = [
-            (query.min_count > 0).then(|| {
-                format!("{who} at least {} in it", counted(query.min_count as u64, "row"))
-            }),
+            (query.min_count > 0)
+                .then(|| format!("{who} at least {} in it", counted(query.min_count, "row"))),
             (query.min_sources > 0).then(|| {
-                format!(
-                    "at least {} have rows in the group",
-                    counted(query.min_sources as u64, "source")
-                )
+                format!("at least {} have rows in the group", counted(query.min_sources, "source"))
             }),
         ];
         if query.withholds() {

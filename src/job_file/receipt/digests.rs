@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, Cursor, Read, Write};
 use std::path::Path;
+use std::rc::Rc;
 
 use calamine::{DataRef, Reader, SheetVisible};
 use obsort_engine::text::hex;
@@ -17,6 +18,9 @@ use crate::{Error, Opened, Result};
 
 /// A workbook may unpack to this much, and to so many times its own size on top.
 const ALLOWANCE: (u64, u64) = (64 << 20, 200);
+
+/// It is read into memory whole.
+const MAX_WORKBOOK_BYTES: u64 = 4 << 30;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -54,21 +58,23 @@ pub(crate) fn of_file(path: &Path) -> io::Result<String> {
 }
 
 /// A workbook that is being checked.
-pub(crate) struct Workbook(calamine::Xlsx<BufReader<File>>);
+pub(crate) struct Workbook(calamine::Xlsx<Cursor<Rc<[u8]>>>);
 
 impl Workbook {
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
-        let mut left = ALLOWANCE.0 + ALLOWANCE.1 * path.metadata()?.len();
-        let mut archive = zip::ZipArchive::new(BufReader::new(File::open(path)?))?;
+        if path.metadata()?.len() > MAX_WORKBOOK_BYTES {
+            return Err(io::Error::other("it is far larger than results would be"));
+        }
+        let file = Cursor::new(Rc::<[u8]>::from(std::fs::read(path)?));
+        let mut left = ALLOWANCE.0 + ALLOWANCE.1 * file.get_ref().len() as u64;
+        let mut archive = zip::ZipArchive::new(file.clone())?;
         for index in 0..archive.len() {
             left -= io::copy(&mut archive.by_index(index)?.take(left), &mut io::sink())?;
             if left == 0 {
                 return Err(io::Error::other("it unpacks to far more than results would"));
             }
         }
-        calamine::open_workbook(path)
-            .map(Self)
-            .map_err(|error: calamine::XlsxError| io::Error::other(error))
+        calamine::Xlsx::new(file).map(Self).map_err(io::Error::other)
     }
 
     pub(crate) fn has(&self, sheet: &str) -> bool {

@@ -163,8 +163,8 @@ impl Receipt {
 
     /// This receipt once the next `question` is answered. It has yet to be sealed.
     pub(super) fn with_answer(&self, question: &Question, sha256: Option<Digests>) -> Self {
-        let (mut next, revealed_to) =
-            (self.unsealed(), Recipients::name(question.asked.to).to_owned());
+        let mut next = self.unsealed();
+        let revealed_to = Recipients::name(question.asked.to).to_owned();
         next.answered.push(Answered { name: next.unanswered.remove(0), revealed_to, sha256 });
         next
     }

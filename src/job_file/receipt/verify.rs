@@ -252,7 +252,11 @@ impl Receipt {
         for (side, SideRecord { key, rows, obsort, time }) in self.sides() {
             let rows = match self.share_files {
                 Some(files) => {
-                    format!("half of {} in {}", counted(*rows, "row"), counted(files, "share file"))
+                    format!(
+                        "one share of {} in {}",
+                        counted(*rows, "row"),
+                        counted(files, "share file")
+                    )
                 }
                 None => counted(*rows, "row"),
             };
@@ -279,7 +283,7 @@ impl Receipt {
         listed(lines.iter().map(|line| printable(line) + "\n"), "")
     }
 
-    pub(crate) fn sides(&self) -> [(Side, &SideRecord); 2] {
+    pub(super) fn sides(&self) -> [(Side, &SideRecord); 2] {
         [(Side::Listener, &self.listener), (Side::Connector, &self.connector)]
     }
 }

@@ -6,13 +6,13 @@ use super::columns::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header::Header;
 use super::options::Treatment;
-use super::rows::{RowReader, Sink};
+use super::rows::RowReader;
 use super::tally::Tally;
 use super::text::record::Record;
 use super::totals::{Totals, Verdict};
 use crate::table::error::Error;
 
-impl<S: Sink> RowReader<'_, S> {
+impl RowReader<'_> {
     /// Reads all the rows of `feed`, which are below `header`.
     pub(super) fn read_body(
         &mut self,

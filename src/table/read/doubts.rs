@@ -1,18 +1,18 @@
 //! What could make a whole row or a whole column wrong, though each of its cells can be read.
 
 use obsort_engine::options::{ENCODING, HIDDEN_ROWS, WHERE};
-use obsort_engine::text::printable;
+use obsort_engine::text::{counted, printable};
 
 use super::columns::key::KeyColumn;
 use super::options::Treatment;
 use super::report::Report;
-use super::rows::{Place, RowReader, Sink};
-use crate::table::error::{Error, counted};
+use super::rows::{Place, RowReader};
+use crate::table::error::Error;
 
 /// Two tables that change so often from one row to the next are not the same by chance.
 const VARIED_ROWS: usize = 10;
 
-impl<S: Sink> RowReader<'_, S> {
+impl RowReader<'_> {
     /// Whether the row in hand meets `--where`, and is to count if it is hidden. Otherwise it is noted as left out.
     #[inline]
     pub(super) fn is_wanted(&mut self) -> Result<bool, Error> {

@@ -29,7 +29,7 @@ pub(crate) struct Fitting {
 
 /// Other spellings of the values of one listed column.
 #[derive(Clone, Debug)]
-pub(super) struct Spellings {
+pub(crate) struct Spellings {
     /// It has the name of the column, and lists the spellings.
     pub(super) from: Arc<List>,
     /// The listed value that each stands for.

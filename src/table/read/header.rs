@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use obsort_engine::options::{AS, COLUMN, DELIMITER, NO_HEADER};
 use obsort_engine::rows::KeyType;
-use obsort_engine::text::{are_alike, fold, listed};
+use obsort_engine::text::{are_alike, counted, fold, listed};
 
 use super::columns::column::{looks_like_key, may_be_key};
 use super::names::{loosely, place_in};
@@ -13,7 +13,7 @@ use super::places::{by_places, without_header};
 use super::rows::{Place, Wanted};
 use super::text::preview::{Preview, SEARCH_BYTES, SEARCH_ROWS};
 use super::text::record::{Extent, Record};
-use crate::table::error::{Error, counted, quoted};
+use crate::table::error::{Error, quoted};
 use crate::table::values::number::{is_missing, is_number};
 
 /// A table's header row.

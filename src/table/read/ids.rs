@@ -4,12 +4,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use obsort_engine::options::{Given, ID_FORM, JOIN, REPEATS, WEIGHT};
 use obsort_engine::rows::{Id, Matching, SIDES, hash_id, side_name};
-use obsort_engine::text::and_listed;
+use obsort_engine::text::{and_listed, counted};
 
 use super::columns::id_column::{Spelled, Taken};
-use super::rows::{RowReader, Sink};
+use super::rows::RowReader;
 use super::tally::Tally;
-use crate::table::error::{Error, counted};
+use crate::table::error::Error;
 use crate::table::values::number::is_missing;
 use crate::table::values::unicode::trimmed;
 use crate::table::values::{IdForm, checked_names};
@@ -36,7 +36,7 @@ pub(crate) struct IdCounts {
     pub(crate) empty: usize,
 }
 
-impl<S: Sink> RowReader<'_, S> {
+impl RowReader<'_> {
     /// Adds the id of the row in hand to the report, and gives its hash unless it is empty.
     pub(super) fn take_id(&mut self) -> Result<Option<u128>, Error> {
         let (mut parts, mut spelling) = (Vec::<Spelled>::new(), DefaultHasher::new());
@@ -104,10 +104,8 @@ impl IdColumn {
     /// The columns of the id that is `given`. There are none without a join.
     pub(crate) fn of(given: &Given) -> crate::Result<Vec<Self>> {
         given.exclusive(JOIN, WEIGHT)?;
-        let (names, forms) = (
-            checked_names(JOIN, given.all(JOIN))?,
-            given.choices(ID_FORM, &IdForm::ALL, IdForm::name)?,
-        );
+        let names = checked_names(JOIN, given.all(JOIN))?;
+        let forms = given.choices(ID_FORM, &IdForm::ALL, IdForm::name)?;
         if let Some(option) =
             [REPEATS, ID_FORM].into_iter().find(|it| given.has(it) && names.is_empty())
         {

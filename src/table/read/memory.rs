@@ -6,7 +6,8 @@ use super::columns::cell::Stored;
 use super::columns::numbers::Value;
 use super::feed::{Feed, Source};
 use super::report::Report;
-use super::rows::{Place, RowReader, Sink, Wanted};
+use super::rows::{Place, RowReader, Wanted};
+use super::sink::Sink;
 use super::text::record::Record;
 use super::totals::Totals;
 use super::totals::sums::Amount;
@@ -94,7 +95,7 @@ impl Source for Columns<'_> {
 pub(crate) fn read(
     columns: &[Column<'_>],
     wanted: Wanted<'_>,
-    sink: impl Sink,
+    sink: Sink<'_>,
 ) -> Result<Report, Error> {
     let (names, range, is_table) =
         (wanted.columns(), wanted.schema.key(), wanted.schema.is_table());

@@ -1,7 +1,7 @@
-//! Reading rows. There are three sources of records: text (`file`, through `decode` and `record`), a workbook's
+//! Reading rows. There are three sources of records: `text`, a workbook's
 //! `sheet`, and columns in `memory`. `unpack` tells which a file is.
 //!
-//! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `column`
+//! From there on all take one way. `header` finds the wanted columns, `body` leaves out what is no row, `columns`
 //! reads each cell's exact value, and `rows` makes a key, a group and a payload of those. For a join, it also reads
 //! each row's id. One `reader` gathers the rows of all of a side's sources.
 //!
@@ -27,6 +27,7 @@ mod reader;
 pub(crate) mod report;
 mod rows;
 pub(crate) mod sheet;
+mod sink;
 pub(super) mod tally;
 mod totals;
 #[cfg(feature = "cli")]

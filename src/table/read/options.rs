@@ -10,8 +10,7 @@ use super::fitting::Fitting;
 use super::ids::IdColumn;
 use super::{parse_delimiter, parse_encoding};
 use crate::table::values::{
-    DateOrder, DateSystem, DecimalMark, parse_date_order, parse_date_system, parse_decimal_mark,
-    parse_footnote_marks,
+    DateOrder, DateSystem, DecimalMark, parse_decimal_mark, parse_footnote_marks,
 };
 
 /// What to do with rows that may or may not be meant to count.
@@ -19,17 +18,6 @@ use crate::table::values::{
 pub(crate) enum Treatment {
     Keep,
     Skip,
-}
-
-impl Treatment {
-    /// Reads the value of `--totals` or `--hidden-rows`.
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
-        match text {
-            "keep" => Ok(Self::Keep),
-            "skip" => Ok(Self::Skip),
-            _ => Err("give keep or skip".to_owned()),
-        }
-    }
 }
 
 /// How this side's files are written. The sides need not agree on any of it.
@@ -75,17 +63,26 @@ impl ReadOptions {
     /// The options of reading among those that are `given`.
     pub(crate) fn of(given: &Given) -> crate::Result<Self> {
         given.exclusive(PERCENT, FRACTIONS).and(given.exclusive(HEADER, NO_HEADER))?;
+        let treatments = [("keep", Treatment::Keep), ("skip", Treatment::Skip)];
         Ok(Self {
             skip_missing: given.has(SKIP_MISSING),
             row_bytes: given.number(ROW_BYTES, 0..=MAX_PAYLOAD_BYTES)?,
             encoding: given.parsed(ENCODING, parse_encoding)?,
             delimiter: given.parsed(DELIMITER, parse_delimiter)?,
             decimal_mark: given.parsed(DECIMAL_MARK, parse_decimal_mark)?,
-            date_order: given.parsed(DATE_ORDER, parse_date_order)?,
-            date_system: given.parsed(DATE_SYSTEM, parse_date_system)?,
+            date_order: one_of(
+                given,
+                DATE_ORDER,
+                [("dmy", DateOrder::DayFirst), ("mdy", DateOrder::MonthFirst)],
+            )?,
+            date_system: one_of(
+                given,
+                DATE_SYSTEM,
+                [("1900", DateSystem::Of1900), ("1904", DateSystem::Of1904)],
+            )?,
             has_header: (given.has(HEADER) || given.has(NO_HEADER)).then_some(given.has(HEADER)),
-            hidden_rows: given.parsed(HIDDEN_ROWS, Treatment::parse)?,
-            totals: given.parsed(TOTALS, Treatment::parse)?,
+            hidden_rows: one_of(given, HIDDEN_ROWS, treatments)?,
+            totals: one_of(given, TOTALS, treatments)?,
             percent: given.has(PERCENT),
             fractions: given.has(FRACTIONS),
             round: given.has(ROUND),
@@ -98,4 +95,16 @@ impl ReadOptions {
             findings: Findings::default(),
         })
     }
+}
+
+/// The meaning of whichever of two `words` an `option` was given, in any letter case.
+fn one_of<T: Copy>(
+    given: &Given,
+    option: &'static Opt,
+    words: [(&str, T); 2],
+) -> crate::Result<Option<T>> {
+    given.parsed(option, |text| {
+        let found = words.iter().find(|(word, _)| word.eq_ignore_ascii_case(text));
+        found.map(|it| it.1).ok_or_else(|| format!("give {} or {}", words[0].0, words[1].0))
+    })
 }

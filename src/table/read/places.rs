@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 
 use obsort_engine::options::{DELIMITER, HEADER, NO_HEADER};
+use obsort_engine::text::counted;
 
 use super::header::{Header, IsKey};
 use super::names::place_in;
 use super::text::preview::Preview;
 use super::text::record::{Extent, Record};
-use crate::table::error::{Error, counted, quoted};
+use crate::table::error::{Error, quoted};
 use crate::table::values::number::is_missing;
 
 /// A row of a preview, with its index there.

@@ -3,9 +3,8 @@
 use std::io::{self, Read};
 use std::ops::Range;
 
-use obsort_engine::options::{Dialect, MAX_MEMORY};
+use obsort_engine::options::Dialect;
 use obsort_engine::rows::{Field, Input, Join, Matching, Records, Schema, Shared, side_of_column};
-use obsort_engine::text::Bytes;
 use obsort_protocols::Side;
 
 use super::header::{self, has_columns, has_name};
@@ -13,17 +12,12 @@ use super::ids::IdCounts;
 use super::names::place_in;
 use super::options::ReadOptions;
 use super::report::Report;
-use super::rows::{Sink, Wanted};
+use super::rows::Wanted;
 use super::sheet::{SheetItem, SheetTable};
+use super::sink::Sink;
 use super::text::file::{self, TextTable};
 use super::text::preview::Preview;
 use crate::table::error::Error;
-use crate::table::values::payload;
-
-/// The bytes that a row takes besides its payload: its key and its code as they are read, and again as they are sorted.
-const ROW_BYTES: u64 = 24;
-/// The same for a row of a join, with its id.
-const JOINED_ROW_BYTES: u64 = 152;
 
 /// Rows that are being read.
 pub(crate) struct Reader {
@@ -71,7 +65,7 @@ impl Reader {
 
     /// Adds the rows of the text called `name`.
     pub(crate) fn read_text(&mut self, source: &mut dyn Read, name: &str) -> crate::Result<Report> {
-        let read = || {
+        let mut read = || {
             if !self.schema.is_table() {
                 return self.add(name, |wanted, sink| file::read_list(source, wanted, sink));
             }
@@ -118,14 +112,10 @@ impl Reader {
             ));
         }
         if let Input::Own(Records { schema, .. }) = &mut self.rows {
-            let values = schema
-                .keys
-                .iter_mut()
-                .chain(&mut schema.carried)
-                .zip(&self.options.findings.currencies);
-            values.for_each(|(field, currency)| {
-                field.currency = currency.as_ref().map(|it| it.codes())
-            });
+            let fields = schema.keys.iter_mut().chain(&mut schema.carried);
+            for (field, currency) in fields.zip(&self.options.findings.currencies) {
+                field.currency = currency.as_ref().map(|it| it.codes());
+            }
         }
         Ok(Loaded { input: self.rows, skipped: self.skipped, ids: self.options.findings.ids })
     }
@@ -134,14 +124,13 @@ impl Reader {
     fn add(
         &mut self,
         name: &str,
-        read: impl FnOnce(Wanted<'_>, Rows<'_>) -> Result<Report, Error>,
+        read: impl FnOnce(Wanted<'_>, Sink<'_>) -> Result<Report, Error>,
     ) -> Result<Report, Error> {
         if self.unsettled.is_some() {
             return Ok(Report::default());
         }
         let wanted = Wanted { name, schema: &self.schema, options: &self.options };
-        let mut report =
-            read(wanted, Rows { rows: &mut self.rows, longest: 0, max_memory: self.max_memory })?;
+        let mut report = read(wanted, Sink::new(&mut self.rows, self.max_memory))?;
         if let Input::Joined(rows) = &mut self.rows {
             rows.begin_file(name);
             rows.ids.append(&mut report.ids.of_rows);
@@ -218,46 +207,4 @@ impl From<Shared> for Loaded {
     fn from(shared: Shared) -> Self {
         Self { input: shared.into(), skipped: Vec::new(), ids: IdCounts::default() }
     }
-}
-
-/// Adds each row that is read to `rows`, for as long as they fit in `max_memory`.
-struct Rows<'a> {
-    rows: &'a mut Input,
-    /// The longest payload so far.
-    longest: usize,
-    max_memory: u64,
-}
-
-impl Sink for Rows<'_> {
-    #[inline(always)]
-    fn push(&mut self, key: u64, code: u32, payload: &[u8]) -> Result<(), String> {
-        self.longest = self.longest.max(payload.len());
-        // Payloads are held as they are read, and again sorted and padded.
-        let fits = |rows: &Records, each: u64| {
-            (rows.len() as u64 + 1) * (each + 2 * rows.payloads.width.max(self.longest) as u64)
-                <= self.max_memory
-        };
-        let pushed = match self.rows {
-            Input::Own(records) if fits(records, ROW_BYTES) => {
-                records.push_encoded(key, code, payload)
-            }
-            Input::Joined(rows)
-                if fits(&rows.own, JOINED_ROW_BYTES + 8 * rows.own.schema.carried.len() as u64) =>
-            {
-                let cells =
-                    if rows.own.schema.is_dataset() { 1 } else { rows.own.schema.carried.len() };
-                rows.push_encoded(key, code, &Vec::from_iter(payload::split(payload, cells)))
-            }
-            _ => return Err(too_many(self.max_memory)),
-        };
-        pushed.map_err(|error| error.message().to_owned())
-    }
-}
-
-#[cold]
-fn too_many(max_memory: u64) -> String {
-    format!(
-        "the rows up to here need more than {} of memory; raise {MAX_MEMORY}, or use fewer",
-        Bytes(max_memory)
-    )
 }

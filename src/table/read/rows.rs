@@ -7,6 +7,7 @@ use obsort_engine::options::{CARRY, COLUMN, ROW_BYTES, WEIGHT};
 use obsort_engine::rows::{
     Field, Form, Holds, KeyType, MAX_DECIMALS, Records, Schema, WEIGHT_BYTES,
 };
+use obsort_engine::text::counted;
 
 use super::columns::cell::Stored;
 use super::columns::column::{ColumnReader, Outcome};
@@ -17,19 +18,15 @@ use super::feed::{Feed, Source};
 use super::fitting::Filter;
 use super::options::ReadOptions;
 use super::report::Report;
+use super::sink::Sink;
 use super::text::record::Record;
 use super::totals::sums::Amount;
-use crate::table::error::{Error, counted, quoted};
+use crate::table::error::{Error, quoted};
 use crate::table::values::fault::Fault;
 use crate::table::values::payload;
 
 static WEIGHTS: KeyType =
     KeyType { min: 0, span: (1 << MAX_WEIGHT_BITS) - 1, decimals: 0, form: Form::Number };
-
-/// Takes the key, the group and the payload of each row, in order.
-pub(crate) trait Sink {
-    fn push(&mut self, key: u64, code: u32, payload: &[u8]) -> Result<(), String>;
-}
 
 /// What is to be read, and how.
 #[derive(Clone, Copy)]
@@ -123,9 +120,9 @@ pub(super) struct Place {
 }
 
 /// The row in hand, and what has become of those before it.
-pub(super) struct RowReader<'a, S> {
+pub(super) struct RowReader<'a> {
     pub(super) wanted: Wanted<'a>,
-    pub(super) sink: S,
+    pub(super) sink: Sink<'a>,
     pub(super) record: Record,
     pub(super) report: Report,
     /// One for each of [`Wanted::names`], or one for a list.
@@ -151,13 +148,13 @@ pub(super) struct RowReader<'a, S> {
     pub(super) changes: (usize, u64),
 }
 
-impl<'a, S: Sink> RowReader<'a, S> {
+impl<'a> RowReader<'a> {
     /// There are `places` for all of [`Wanted::columns`]. The `delimiter` decides what a number like 1.234 is presumed to be.
     pub(super) fn new(
         wanted: Wanted<'a>,
         mut places: Vec<Place>,
         delimiter: Option<u8>,
-        sink: S,
+        sink: Sink<'a>,
     ) -> Self {
         let Wanted { schema, options, .. } = wanted;
         let filter = options.fitting.filter();

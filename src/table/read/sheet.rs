@@ -9,7 +9,8 @@ use super::columns::cell::Stored;
 use super::feed::{Feed, Source};
 use super::header;
 use super::report::Report;
-use super::rows::{Place, RowReader, Sink, Wanted};
+use super::rows::{Place, RowReader, Wanted};
+use super::sink::Sink;
 use super::text::preview::{Preview, SEARCH_ROWS};
 use super::text::record::{Extent, Record};
 use crate::table::error::Error;
@@ -48,7 +49,7 @@ impl<I: Iterator<Item = io::Result<SheetItem>>> SheetTable<I> {
     }
 
     /// Gives `sink` each of its rows.
-    pub(super) fn read(self, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
+    pub(super) fn read(self, wanted: Wanted<'_>, sink: Sink<'_>) -> Result<Report, Error> {
         let Self { mut feed, preview } = self;
         let rows = match wanted.schema.is_table() {
             true => table(&mut feed, preview, wanted, sink)?,
@@ -96,12 +97,12 @@ fn preview(feed: &mut Feed<impl Source>) -> Result<Preview, Error> {
     Ok(Preview { is_whole: true, ..preview })
 }
 
-fn table<'a, S: Sink>(
+fn table<'a>(
     feed: &mut Feed<impl Source>,
     preview: Preview,
     wanted: Wanted<'a>,
-    sink: S,
-) -> Result<Option<RowReader<'a, S>>, Error> {
+    sink: Sink<'a>,
+) -> Result<Option<RowReader<'a>>, Error> {
     let Some(header) = header::find(vec![preview], wanted)? else { return Ok(None) };
     feed.skip(header.rows);
     let mut rows = RowReader::new(wanted, header.places(), LIKE_TABS, sink);
@@ -109,12 +110,12 @@ fn table<'a, S: Sink>(
 }
 
 /// A list may be in any one column.
-fn list<'a, S: Sink>(
+fn list<'a>(
     feed: &mut Feed<impl Source>,
     preview: Preview,
     wanted: Wanted<'a>,
-    sink: S,
-) -> Result<RowReader<'a, S>, Error> {
+    sink: Sink<'a>,
+) -> Result<RowReader<'a>, Error> {
     let first = preview.rows.first().map(|(row, _)| row.clone()).unwrap_or_default();
     let position =
         first.cells().position(|cell| !cell.is_empty()).unwrap_or(first.len().saturating_sub(1));

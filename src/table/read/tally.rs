@@ -1,9 +1,7 @@
 //! Counting the rows of some kind, for a notice about them.
 
 use obsort_engine::options::LINE;
-use obsort_engine::text::listed;
-
-use crate::table::error::counted;
+use obsort_engine::text::{counted, listed};
 
 /// How many rows of each kind have their line noted.
 const LINES_NOTED: usize = 10;

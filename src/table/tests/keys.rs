@@ -81,9 +81,9 @@ fn dates() {
             ("1989-12-31", "outside the key range 1990-01-01..2030-12-31"),
         ],
     );
-    for (order, day) in [("dmy", "2021-04-03"), ("mdy", "2021-03-04")] {
-        let options =
-            ReadOptions { date_order: parse_date_order(order).ok(), ..Default::default() };
+    for (order, day) in [(DateOrder::DayFirst, "2021-04-03"), (DateOrder::MonthFirst, "2021-03-04")]
+    {
+        let options = ReadOptions { date_order: Some(order), ..Default::default() };
         assert_reads(range, &options, &[("03/04/2021|3.4.21", day), ("2021-03-04", "2021-03-04")]);
     }
     assert_reads(

@@ -45,30 +45,12 @@ impl DateOrder {
     }
 }
 
-/// Reads the value of `--date-order`.
-pub(crate) fn parse_date_order(text: &str) -> Result<DateOrder, String> {
-    match text.to_ascii_lowercase().as_str() {
-        "dmy" => Ok(DateOrder::DayFirst),
-        "mdy" => Ok(DateOrder::MonthFirst),
-        _ => Err("give dmy or mdy".to_owned()),
-    }
-}
-
 /// The year from which a spreadsheet numbers its days.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DateSystem {
     Of1900,
     /// As on old Macs.
     Of1904,
-}
-
-/// Reads the value of `--date-system`.
-pub(crate) fn parse_date_system(text: &str) -> Result<DateSystem, String> {
-    match text {
-        "1900" => Ok(DateSystem::Of1900),
-        "1904" => Ok(DateSystem::Of1904),
-        _ => Err("give 1900 or 1904".to_owned()),
-    }
 }
 
 /// A date, and its time of day if it has one.
@@ -267,7 +249,7 @@ fn clock(text: &str) -> Option<Clock> {
                 * (3600 * below(hours, 24)? + 60 * below(minutes, 60)? + seconds),
         )
     })?;
-    let (seconds, fraction) =
-        (3600 * hour + 60 * minute + second, fraction.map(|digits| digits.cmp("5")));
+    let seconds = 3600 * hour + 60 * minute + second;
+    let fraction = fraction.map(|digits| digits.cmp("5"));
     rest.trim().is_empty().then_some(Clock { seconds, fraction, zone })
 }

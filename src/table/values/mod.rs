@@ -16,7 +16,7 @@ pub(super) mod payload;
 mod schema;
 pub(crate) mod unicode;
 
-pub(crate) use date::{DateOrder, DateSystem, parse_date_order, parse_date_system};
+pub(crate) use date::{DateOrder, DateSystem};
 pub(crate) use fraction::parse_quantile;
 pub(crate) use id::IdForm;
 pub(crate) use key_type::{KeyText, parse_range};

@@ -97,8 +97,8 @@ impl NumberReader {
     /// The nearest double, which may be infinite.
     pub(crate) fn read_float(&mut self, text: &str) -> Result<f64, Fault> {
         self.parse(text, &|Parts { negative, whole, fraction, exponent }| {
-            let (sign, whole) =
-                (if negative { "-" } else { "" }, whole.replace(|c: char| !c.is_ascii_digit(), ""));
+            let sign = if negative { "-" } else { "" };
+            let whole = whole.replace(|c: char| !c.is_ascii_digit(), "");
             format!("{sign}0{whole}.{fraction}0e{exponent}").parse().map_err(|_| Fault::NotANumber)
         })
     }

@@ -3,10 +3,10 @@
 use obsort_engine::limits::{MAX_KEY_BITS, MAX_PAYLOAD_BYTES};
 use obsort_engine::options::*;
 use obsort_engine::rows::{Field, Groups, Holds, KeyType, MAX_DECIMALS, Schema};
-use obsort_engine::text::fold;
+use obsort_engine::text::{counted, fold};
 
 use super::key_type::parse_range;
-use crate::table::error::{Error, counted, quoted};
+use crate::table::error::{Error, quoted};
 
 /// Whether the options say what keys there can be.
 pub(crate) fn describes_keys(given: &Given) -> bool {
@@ -16,8 +16,8 @@ pub(crate) fn describes_keys(given: &Given) -> bool {
 /// The rows that have the key and the carried columns that are `given`, and these `groups`. Those of a join need have no key, and
 /// nor need rows that are only counted by group.
 pub(crate) fn schema(given: &Given, groups: Groups) -> crate::Result<Schema> {
-    let (names, carried) =
-        (checked_names(COLUMN, given.all(COLUMN))?, checked_names(CARRY, given.all(CARRY))?);
+    let names = checked_names(COLUMN, given.all(COLUMN))?;
+    let carried = checked_names(CARRY, given.all(CARRY))?;
     let mut schema =
         Schema::carrying(carried.iter().map(|name| Field::new(name, Holds::Text(None))).collect());
     let has_key = describes_keys(given) || given.has(DECIMALS) || given.has(UNIT);
@@ -46,11 +46,9 @@ pub(crate) fn schema(given: &Given, groups: Groups) -> crate::Result<Schema> {
 }
 
 fn key_types(given: &Given) -> crate::Result<Vec<KeyType>> {
-    let (key_bits, ranges, count) = (
-        given.number(KEY_BITS, 1..=MAX_KEY_BITS)?,
-        given.all(RANGE),
-        given.all(COLUMN).len().max(1),
-    );
+    let key_bits = given.number(KEY_BITS, 1..=MAX_KEY_BITS)?;
+    let ranges = given.all(RANGE);
+    let count = given.all(COLUMN).len().max(1);
     let decimals =
         given.each(DECIMALS, |text| text.parse::<u32>().map_err(|_| "give a whole number"))?;
     if given.has(FLOAT) || given.has(LEVELS) {

@@ -98,10 +98,6 @@ impl Sheet for Columns {
         self.push(Cell::Text(text.to_owned()));
     }
 
-    fn number(&mut self, units: i128, decimals: u32) {
-        self.figure(Figure { whole: units, billionths: 0 }, decimals, 0);
-    }
-
     fn figure(&mut self, figure: Figure, decimals: u32, more: usize) {
         if (figure.billionths, decimals) == (0, 0) {
             return self.push(Cell::Whole(figure.whole));

@@ -65,10 +65,6 @@ impl<G: Grid> Sheet for Typed<G> {
         self.grid.put(Value::Text(text));
     }
 
-    fn number(&mut self, units: i128, decimals: u32) {
-        self.figure(Figure { whole: units, billionths: 0 }, decimals, 0);
-    }
-
     fn figure(&mut self, figure: Figure, decimals: u32, more: usize) {
         let mut digits = Vec::new();
         push_figure(&mut digits, figure, decimals, more);

@@ -11,7 +11,7 @@ use super::sheet::{CellType, Heading, Sheet};
 use crate::table::values::payload;
 
 /// Writes a result that is in the clear. Ranks of own rows come as a list.
-pub(crate) fn write_result(sheet: &mut impl Sheet, table: &Table) -> io::Result<()> {
+pub(crate) fn write_result(sheet: &mut dyn Sheet, table: &Table) -> io::Result<()> {
     if let Some(ranks) = table.own_ranks() {
         let schema = Schema { carried: Vec::new(), ..Schema::clone(&table.schema) };
         return write_ranks(
@@ -45,7 +45,7 @@ pub(crate) fn write_result(sheet: &mut impl Sheet, table: &Table) -> io::Result<
 /// Writes a row for each of `ranks`, which has its group and its carried cells. One that was skipped gets
 /// an empty row, to stay beside the input. With groups or cells it is a table, and otherwise a list.
 pub(crate) fn write_ranks<'a>(
-    sheet: &mut impl Sheet,
+    sheet: &mut dyn Sheet,
     schema: &Schema,
     ranks: impl Iterator<Item = Option<(u32, u64, &'a [u8])>>,
 ) -> io::Result<()> {
@@ -70,15 +70,15 @@ pub(crate) fn write_ranks<'a>(
 }
 
 /// Writes rows of one `schema`. Its methods take the items of each group, with that group's code.
-pub(crate) struct Writer<'a, S> {
-    sheet: &'a mut S,
+pub(crate) struct Writer<'a> {
+    sheet: &'a mut dyn Sheet,
     schema: &'a Schema,
     /// The carried columns, if each has a width of its own.
     cells: Vec<Placed<'a>>,
 }
 
-impl<'a, S: Sheet> Writer<'a, S> {
-    pub(crate) fn new(sheet: &'a mut S, schema: &'a Schema) -> Self {
+impl<'a> Writer<'a> {
+    pub(crate) fn new(sheet: &'a mut dyn Sheet, schema: &'a Schema) -> Self {
         let mut cells = schema.placed();
         cells.truncate(schema.payload_bits().map_or(0, |_| schema.carried.len()));
         Self { sheet, schema, cells }
@@ -251,8 +251,8 @@ impl<'a, S: Sheet> Writer<'a, S> {
     ) -> io::Result<()> {
         self.sheet.begin(&[&self.group_headings()[..], &headings].concat())?;
         for (group, items) in groups {
-            let (values, mut items) =
-                (self.schema.groups.values(group), items.into_iter().peekable());
+            let values = self.schema.groups.values(group);
+            let mut items = items.into_iter().peekable();
             let empty_row = (items.peek().is_none() && !values.is_empty()).then_some(None);
             for item in items.map(Some).chain(empty_row) {
                 values.iter().for_each(|value| self.sheet.text(value));

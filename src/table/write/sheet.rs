@@ -17,7 +17,9 @@ pub(crate) trait Sheet {
     fn text(&mut self, text: &str);
 
     /// The number `units / 10^decimals`.
-    fn number(&mut self, units: i128, decimals: u32);
+    fn number(&mut self, units: i128, decimals: u32) {
+        self.figure(Figure { whole: units, billionths: 0 }, decimals, 0);
+    }
 
     /// The number `figure / 10^decimals`. It is shown with at least so many `more` places, and exactly.
     fn figure(&mut self, figure: Figure, decimals: u32, more: usize);

@@ -13,6 +13,7 @@ use super::sheet::{CellType, Heading};
 pub(crate) const SHEET_ROWS: u32 = 1 << 20;
 
 /// Rows go to an unnamed temporary file as they come, so that a long result takes no memory.
+#[derive(Default)]
 pub(crate) struct Xlsx {
     book: Workbook,
     /// The name of the latest result, if it has one, and how many sheets that has so far.
@@ -53,18 +54,7 @@ impl Xlsx {
         out: &mut dyn Write,
         fill: impl FnOnce(&mut Typed<Self>) -> io::Result<()>,
     ) -> io::Result<Vec<String>> {
-        let (result, sheets, further_sheets, headings, row, column, failure) = Default::default();
-        let book = Workbook::new();
-        let mut typed = Typed::new(Self {
-            book,
-            result,
-            sheets,
-            further_sheets,
-            headings,
-            row,
-            column,
-            failure,
-        });
+        let mut typed = Typed::new(Self::default());
         fill(&mut typed)?;
         let Typed { grid: mut xlsx, inexact } = typed;
         // The writer needs a file that it can send to another thread.
@@ -86,8 +76,8 @@ impl Xlsx {
     }
 
     fn start_sheet(&mut self) -> Result<(), XlsxError> {
-        let (sheet, bold) =
-            (self.book.add_worksheet_with_constant_memory()?, Format::new().set_bold());
+        let sheet = self.book.add_worksheet_with_constant_memory()?;
+        let bold = Format::new().set_bold();
         self.further_sheets += usize::from(self.result.1 > 0);
         (self.sheets, self.result.1, self.row) = (self.sheets + 1, self.result.1 + 1, 0);
         if let (Some(name), place) = &self.result {

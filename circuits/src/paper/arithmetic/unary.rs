@@ -58,7 +58,7 @@ pub(in crate::paper) fn unary<B: Backend>(
 
     let low = low.resized(b, log_block + 1);
     let pattern = ones_deep(b, &low);
-    let mut out = gather(&pattern, block_len, lanes * blocks, |i| i / blocks);
+    let mut out = gather(&pattern, block_len, lanes * blocks, &|i| i / blocks);
     mask(b, &partial, &mut out);
     b.xor(&mut out, &plane::stretch(&full, block_len));
     windows(&out, lanes, blocks * block_len, 0..len)

@@ -40,7 +40,7 @@ pub fn route<B: Backend>(b: &mut B, sources: &[B::Wire], targets: &[B::Wire]) ->
     edges.extend_from_slice(&plane::blank(missing));
     let mut routed = plane::not(b, &stranded);
     routed.push(b.constant(true));
-    Routing { edges, all_routed: plane::fold(routed, 1, |acc, rhs| b.and(acc, rhs))[0] }
+    Routing { edges, all_routed: plane::fold(routed, 1, &mut |acc, rhs| b.and(acc, rhs))[0] }
 }
 
 /// Moves the records at `sources` to `targets`, in some order, and leaves zeros elsewhere.
@@ -116,7 +116,7 @@ impl<B: Backend> Router<'_, B> {
         let chunk = self.lanes * self.width;
         for (j, (bank, outwards)) in banks.iter().zip(&outwards).enumerate() {
             let first = j * level.bank_len();
-            let mut received = gather(&seats, chunk, level.len, |i| first + bank.seat(i));
+            let mut received = gather(&seats, chunk, level.len, &|i| first + bank.seat(i));
             mask(self.b, outwards, &mut received);
             self.b.xor(&mut out, &received);
         }
@@ -139,11 +139,11 @@ impl<B: Backend> Router<'_, B> {
                 break;
             }
             let (back, from) = (inverse(&matching), |i: usize| matching[i] as usize);
-            let mut used = gather(sources, lanes, len, from);
+            let mut used = gather(sources, lanes, len, &from);
             self.b.and(&mut used, targets);
             self.b.xor(targets, &used);
-            self.b.xor(sources, &gather(&used, lanes, len, |i| back[i] as usize));
-            let mut received = gather(records, lanes * self.width, len, from);
+            self.b.xor(sources, &gather(&used, lanes, len, &|i| back[i] as usize));
+            let mut received = gather(records, lanes * self.width, len, &from);
             mask(self.b, &used, &mut received);
             self.b.xor(&mut out, &received);
             self.use_edges(&used);
@@ -171,7 +171,7 @@ impl<B: Backend> Router<'_, B> {
             let proposals = waiting.clone();
             for (bank, taken) in banks.iter().zip(&mut taken) {
                 let accepts = self.uncontested(level, bank, &proposals);
-                let mut served = gather(&accepts, self.lanes, level.len, |i| bank.seat(i));
+                let mut served = gather(&accepts, self.lanes, level.len, &|i| bank.seat(i));
                 self.b.and(&mut served, &waiting);
                 self.b.xor(&mut waiting, &served);
                 self.b.xor(taken, &served);
@@ -185,24 +185,24 @@ impl<B: Backend> Router<'_, B> {
     /// For each seat of `bank`, whether it has at most one proposal.
     fn uncontested(&mut self, level: Level, bank: &Bank, proposals: &[B::Wire]) -> Wires<B> {
         let (b, seats) = (&mut *self.b, level.bank_len() * self.lanes);
-        let by_seat = gather(proposals, self.lanes, level.len, |i| bank.member(i));
+        let by_seat = gather(proposals, self.lanes, level.len, &|i| bank.member(i));
         // Two proposals meet at some node of the tree that ORs a seat's proposals together.
         let mut clashes = Vec::new();
-        plane::fold(by_seat, seats, |acc, rhs| {
+        plane::fold(by_seat, seats, &mut |acc, rhs| {
             let both = plane::and(b, acc, rhs);
             b.xor(acc, rhs);
             b.xor(acc, &both);
             clashes.extend_from_slice(&both);
         });
         b.not(&mut clashes);
-        plane::fold(clashes, seats, |acc, rhs| b.and(acc, rhs))
+        plane::fold(clashes, seats, &mut |acc, rhs| b.and(acc, rhs))
     }
 
     /// For each seat of `bank`, the OR of its members' `wires`. At most one member sends anything.
     fn merge(&mut self, level: Level, bank: &Bank, wires: &[B::Wire]) -> Wires<B> {
         let chunk = wires.len() / level.len;
-        let by_seat = gather(wires, chunk, level.len, |i| bank.member(i));
-        plane::fold(by_seat, level.bank_len() * chunk, |acc, rhs| self.b.xor(acc, rhs))
+        let by_seat = gather(wires, chunk, level.len, &|i| bank.member(i));
+        plane::fold(by_seat, level.bank_len() * chunk, &mut |acc, rhs| self.b.xor(acc, rhs))
     }
 
     fn use_edges(&mut self, used: &[B::Wire]) {

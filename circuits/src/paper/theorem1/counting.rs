@@ -25,10 +25,10 @@ pub fn count<B: Backend>(b: &mut B, keys: &Word<B::Wire>) -> Word<B::Wire> {
         }
         let mut agree = Vec::new();
         for (j, literals) in literals.iter().enumerate() {
-            let by_value = gather(literals, n, lanes, |lane| (piece.start + lane) >> j & 1);
+            let by_value = gather(literals, n, lanes, &|lane| (piece.start + lane) >> j & 1);
             agree.extend_from_slice(&plane::transpose(&by_value, lanes));
         }
-        let equal = plane::fold(agree, n * lanes, |acc, rhs| b.and(acc, rhs));
+        let equal = plane::fold(agree, n * lanes, &mut |acc, rhs| b.and(acc, rhs));
         counts.append(&sum_lanes(b, Word::new(n * lanes, vec![equal]), lanes, count_width(n)));
     }
     counts
@@ -48,7 +48,7 @@ pub fn decompress<B: Backend>(b: &mut B, counts: &Word<B::Wire>, n: usize) -> Wo
     let planes = (0..key_bits).map(|j| {
         // The run of 0 sets no bit, so it was left out, and run x is at x - 1.
         let with_bit = |i: usize| (i >> j << (j + 1) | 1 << j | (i % (1 << j))) - 1;
-        plane::fold(gather(&runs, n, values / 2, with_bit), n, |acc, rhs| b.xor(acc, rhs))
+        plane::fold(gather(&runs, n, values / 2, &with_bit), n, &mut |acc, rhs| b.xor(acc, rhs))
     });
     Word::new(n, planes.collect())
 }
@@ -68,7 +68,7 @@ pub(in crate::paper) fn prefix_sums<B: Backend>(
         let (first, rows) = (sums.len(), (sums.len() + values.div_ceil(16)).min(values));
         let lanes = rows - first;
         let term = |i: usize| if i / lanes <= first + i % lanes { i / lanes } else { values };
-        let terms = counts.map(rows * lanes, |bits| plane::pick(bits, rows * lanes, term));
+        let terms = counts.map(rows * lanes, |bits| plane::pick(bits, rows * lanes, &term));
         sums.append(&sum_lanes(b, terms, lanes, width));
     }
     sums

@@ -55,10 +55,10 @@ fn sort_into_parts<B: Backend>(
         let (part, block) = (i / part_len / blocks, i / part_len % blocks);
         (part * part_len + i % part_len) * blocks + block
     };
-    let sorted = sorted.map(len, |bits| plane::pick(bits, len, by_part));
+    let sorted = sorted.map(len, |bits| plane::pick(bits, len, &by_part));
 
-    let (first, last) =
-        (of_each_run(&sorted, part_len, 0), of_each_run(&sorted, part_len, part_len - 1));
+    let first = of_each_run(&sorted, part_len, 0);
+    let last = of_each_run(&sorted, part_len, part_len - 1);
     let mut plain = differs(b, &first, &last);
     b.not(&mut plain);
     let part_width = part_len * key_bits;

@@ -155,13 +155,13 @@ fn swap_with_chosen<B: Backend>(
         return;
     }
     let (mut starts, ends) = (parts.bits(0..extra.width), parts.bits(extra.width..parts.width));
-    let mut change = gather(&extra.wires, extra.width, parts.records(), |i| i / parts.len);
+    let mut change = gather(&extra.wires, extra.width, parts.records(), &|i| i / parts.len);
     b.xor(&mut change, &starts.wires);
     mask(b, chosen, &mut change);
     b.xor(&mut starts.wires, &change);
     parts.wires = interleave(&starts.wires, &ends.wires, parts.records());
     let by_part = Table { wires: change, ..starts }.transposed().wires;
-    let change = plane::fold(by_part, extra.wires.len(), |acc, rhs| b.xor(acc, rhs));
+    let change = plane::fold(by_part, extra.wires.len(), &mut |acc, rhs| b.xor(acc, rhs));
     b.xor(&mut extra.wires, &change);
 }
 

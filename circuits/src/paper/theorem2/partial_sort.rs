@@ -99,8 +99,8 @@ fn solve<B: Backend>(
 
     let mut halves = solve(b, halves, sorter);
     for (i, top) in top_bits.into_iter().rev() {
-        let (mut low, mut high) =
-            (halves[i - 1].pop_lists(top.len()), halves[i].pop_lists(top.len()));
+        let mut low = halves[i - 1].pop_lists(top.len());
+        let mut high = halves[i].pop_lists(top.len());
         swap_lists(b, &top, &mut low, &mut high);
         results[i] = low.then(&high);
     }

@@ -107,7 +107,7 @@ impl<A: Authenticating> Sharing<[A::Wire; 1]> for OnAuthenticated<'_, A> {
         index_bits: usize,
         Quick { pivots, .. }: Quick,
     ) -> Vec<u32> {
-        if weightless::<A::Wire>() {
+        if const { weightless::<A::Wire>() } {
             Trial::of(keys.len(), pivots)
                 .levels(|count, _, _| drop(self.greater(keys, index_bits, count, &[])));
             return Vec::new();

@@ -84,11 +84,8 @@ impl Authenticating for Live<'_> {
             true => share(self.job.private_rng()).into_bits(),
             false => vec![0; len * width],
         };
-        Rows::<Self>::new(
-            len,
-            width,
-            self.job.input(holder, &bits).into_iter().map(|wire| [wire]).collect(),
-        )
+        let wires = self.job.input(holder, &bits).into_iter();
+        Rows::<Self>::new(len, width, wires.map(|wire| [wire]).collect())
     }
 
     fn settle(&mut self) {

@@ -23,7 +23,7 @@ use super::Plan;
 use super::run::Brought;
 use crate::rows::seal::BROKEN_SEAL;
 use crate::rows::{Schema, Seal, Table};
-use crate::stages::{AnyStage, Chain, Column, RunsOn};
+use crate::stages::{AnyStage, Chain, Column, Input, RunsOn};
 
 /// The bytes of a wire.
 pub(super) const WIRE_LEN: u64 = size_of::<Bit>() as u64;
@@ -74,7 +74,7 @@ trait Authenticating: Backend {
 pub struct Outcome {
     /// The outputs that it is among the recipients of, and its shares of the rest.
     pub table: Table,
-    /// Its half of the seal on a result that stays shared, if that has one.
+    /// Its share of the seal on a result that stays shared, if that has one.
     pub seal: Option<Seal>,
     /// Of a chain that sifts, the places of the seals that failed.
     pub broken: Vec<usize>,
@@ -108,17 +108,13 @@ impl Plan {
     where
         dyn AnyStage: RunsOn<A::Wire, [A::Wire; 1]>,
     {
-        let (mut brought, mut shares) =
-            (Brought { inputs: Vec::new(), private: Vec::new() }, shares.into_iter());
-        for input in &self.chain.inputs {
-            let (column, share) =
-                (input.column, shares.next().unwrap_or_else(|| Packed::zeros(0, 0)));
-            match input.is_private {
+        let (mut brought, mut shares) = (Brought::from(Vec::new()), shares.into_iter());
+        for &Input { column, holder, is_private, .. } in &self.chain.inputs {
+            let share = shares.next().unwrap_or_else(|| Packed::zeros(0, 0));
+            match is_private {
                 true => brought.private.push((column, share)),
                 false => {
-                    brought
-                        .inputs
-                        .push(a.input(input.holder, (column.len, column.width), |_| share))
+                    brought.inputs.push(a.input(holder, (column.len, column.width), |_| share))
                 }
             }
         }

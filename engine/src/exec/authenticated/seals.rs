@@ -37,7 +37,7 @@ pub(super) fn broken<A: Authenticating>(
         let mut coin = a.toss();
 
         let (mut sums, mut tags) = (Vec::new(), Vec::new());
-        if weightless::<A::Wire>() {
+        if const { weightless::<A::Wire>() } {
             let bits =
                 columns.iter().map(|(_, rows)| rows.slots.len()).sum::<usize>() / count * len;
             a.subset_sums(bits, std::iter::empty());
@@ -51,8 +51,8 @@ pub(super) fn broken<A: Authenticating>(
         let mut sums =
             Rows::<A>::new(len, 64, RowsOnWires(a).slots_of(sums)).into_word(&mut RowsOnWires(a));
         sums.planes_mut().iter_mut().zip(masks.planes()).for_each(|(sum, mask)| a.xor(sum, mask));
-        let (tags, products) =
-            (shared_numbers(a, (len, 64), tags.into_iter()), galois::multiply(a, &keys, &sums));
+        let tags = shared_numbers(a, (len, 64), tags.into_iter());
+        let products = galois::multiply(a, &keys, &sums);
         let failed = differs(a, &products, &tags);
         let failed = a.open(&failed, Holder::Both).into_iter().zip(batch);
         broken.extend(failed.filter(|(failed, _)| *failed == 1).map(|(_, place)| place));

@@ -25,6 +25,11 @@ impl Figures {
         Self::OfCells { kind, values, parts: vec![(name, values.width)], shown }
     }
 
+    /// One part with this `name`, in rows that are all shown or say which are `real`.
+    pub(crate) fn of_column(kind: Kind, name: Name, values: Column, real: Option<Column>) -> Self {
+        Self::Rows { kind, parts: vec![(name, values)], real }
+    }
+
     /// All these `rows` of a job of this `shape`. Their keys are as [`Source::GroupedKeys`] has them.
     pub(crate) fn of_rows(shape: &Shape, KeyedRows { mut keys, payloads }: KeyedRows) -> Self {
         let parts =
@@ -33,11 +38,8 @@ impl Figures {
                 (part, keys) = keys.split(bits);
                 (name, part)
             });
-        Self::Rows {
-            kind: Kind::Rows,
-            parts: parts.chain([(Name::Carried, payloads)]).collect(),
-            real: None,
-        }
+        let parts = parts.chain([(Name::Carried, payloads)]).collect();
+        Self::Rows { kind: Kind::Rows, parts, real: None }
     }
 }
 
@@ -85,10 +87,8 @@ impl PlanBuilder<'_> {
             return (counts, counts.bounds);
         }
         if bound.is_own() {
-            let (rows, enough) = (
-                self.totals(Total::Rows),
-                (bound.query.min_count > 0).then(|| self.totals(Total::Enough)),
-            );
+            let rows = self.totals(Total::Rows);
+            let enough = (bound.query.min_count > 0).then(|| self.totals(Total::Enough));
             let counts = self.chain.count_sides(rows, enough, (width, least));
             return (counts, counts.bounds);
         }
@@ -110,11 +110,8 @@ impl PlanBuilder<'_> {
             [keys, Source::Column(Name::Source)].map(|it| shape.of_all(&mut self.chain, it));
         let codes = keys.split(keys.width - shape.bound.code_bits()).1;
         let categories = Categories::new(&shape.bound.schema.groups, None, 0);
-        Some(self.chain.enough_submissions(
-            [codes, numbers],
-            Thresholds { categories, key_bits: 0 },
-            least,
-        ))
+        let thresholds = Thresholds { categories, key_bits: 0 };
+        Some(self.chain.enough_submissions([codes, numbers], thresholds, least))
     }
 }
 

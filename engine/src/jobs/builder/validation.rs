@@ -79,8 +79,8 @@ impl Shape {
             Source::Payloads if bound.is_weighted() => chain.check_weights(column),
             // Bits that a result does not show would tell a side which of its rows are its own. Text can be any bytes.
             Source::Payloads if column.width > 0 => {
-                let (mut cells, mut domain) =
-                    (column, Domain::of_payloads(&bound.schema, column.width));
+                let mut cells = column;
+                let mut domain = Domain::of_payloads(&bound.schema, column.width);
                 // Dummies sort last, so a side that numbered its own could tell how much of the other's comes before it.
                 if bound.has_dummies {
                     let keys = self.of_side(chain, side, Source::GroupedKeys);
@@ -114,10 +114,8 @@ impl Shape {
         let (bound, needed) = (&self.bound, &self.bound.needs.totals);
         if self.rows_of(side) == 0 {
             let of_nothing = |total: Total| {
-                let ((len, width), value) = (
-                    self.size_of(Source::Total(total), 0),
-                    if total == Total::Least { u64::MAX } else { 0 },
-                );
+                let (len, width) = self.size_of(Source::Total(total), 0);
+                let value = if total == Total::Least { u64::MAX } else { 0 };
                 (total, chain.repeated(&[value], len, width))
             };
             return needed.iter().copied().chain([Total::Rows]).map(of_nothing).collect();

@@ -57,10 +57,8 @@ impl Ready {
     /// Refuses repeated ids, unless this `side` may have them. While it is not known, it may be either.
     pub fn check_for(&self, side: Option<Side>) -> Result<()> {
         let Prepared::Join(own) = &self.rows else { return Ok(()) };
-        own.check_ids(
-            self.bound.repeats().is_some_and(|it| side.is_none_or(|side| side == it)),
-            side,
-        )
+        let may_repeat = self.bound.repeats().is_some_and(|it| side.is_none_or(|side| side == it));
+        own.check_ids(may_repeat, side)
     }
 }
 
@@ -101,11 +99,9 @@ impl Prepared {
             Self::Own(own) => kept.places = own.places(),
             Self::Join(_) => {}
             Self::Shared(shared) => {
-                for (name, column) in shared.table.columns_mut() {
-                    column.clear_padding();
-                    if name == Name::Key && bound.needs.descending && side == Side::Listener {
-                        column.complement(column.width());
-                    }
+                shared.table.columns_mut().for_each(|(_, column)| column.clear_padding());
+                if bound.needs.descending && side == Side::Listener {
+                    shared.table.complement_keys();
                 }
             }
         }

@@ -122,10 +122,8 @@ impl Own {
                         self.sorted.counts[key / 2] * u32::from(key % 2 == usize::from(tag))
                     }
                 };
-                Packed::from_numbers(
-                    (0..column.len).map(|key| running(count(key).into())),
-                    column.width,
-                )
+                let counts = (0..column.len).map(|key| running(count(key).into()));
+                Packed::from_numbers(counts, column.width)
             }
             Source::Total(wanted) => {
                 let at = self.totals.iter().position(|(total, _)| *total == wanted);
@@ -139,15 +137,10 @@ impl Own {
 impl Sorted {
     fn new(mut table: Table, bound: &Bound) -> Self {
         let (len, key_bits, needs) = (table.len(), bound.schema.key_bits(), &bound.needs);
-        let (kept, payloads) = (
-            len.min(bound.most_rows().unwrap_or(len)),
-            table.take_stacked(&[Name::Carried, Name::Weight]),
-        );
+        let kept = len.min(bound.most_rows().unwrap_or(len));
+        let payloads = table.take_stacked(&[Name::Carried, Name::Weight]);
         if needs.descending {
-            table
-                .columns_mut()
-                .filter(|it| it.0 == Name::Key)
-                .for_each(|(_, keys)| keys.complement(key_bits));
+            table.complement_keys();
         }
         if payloads.width() == 0 && !needs.places && !bound.has_codes() {
             let (keys, counts) = sorted_keys(table.take(Name::Key), kept);
@@ -163,12 +156,8 @@ impl Sorted {
         let (mut order, dummy) = (Vec::from_iter(0..len as u32), 1 << bound.schema.groups.bits());
         order.sort_unstable_by_key(|row| (grouped_key(row), *row));
         if kept < len {
-            order = leading(
-                &order,
-                &rows.codes,
-                |code| if code == dummy { 0 } else { needs.leading.unwrap_or(len) },
-                kept,
-            );
+            let most = |code| if code == dummy { 0 } else { needs.leading.unwrap_or(len) };
+            order = leading(&order, &rows.codes, most, kept);
         }
         let mut payloads = payloads.pick(kept, |i| order[i] as usize);
         let real = order.partition_point(|row| u64::from(rows.codes[*row as usize]) < dummy);
@@ -287,22 +276,16 @@ fn totals(keys: &Packed, weight: Weight<'_>, bound: &Bound) -> Vec<(Total, Packe
                 ..keys.rows_below(categories.threshold(i / each, i % each + 1, key_bits), rows.end);
             let mut values =
                 rows.clone().map(|row| (keys.number(row) & top, weight(row))).filter(|it| it.1 > 0);
+            let all = || rows.clone().map(weight).sum::<u128>();
             match total {
-                Total::Rows => (rows.clone().map(weight).sum(), 0),
-                Total::Enough => (
-                    u128::from(
-                        rows.clone().map(weight).sum::<u128>() >= bound.query.min_count as u128,
-                    ),
-                    0,
-                ),
+                Total::Rows => (all(), 0),
+                Total::Enough => (u128::from(all() >= bound.query.min_count as u128), 0),
                 Total::Sum => (values.map(|(value, weight)| value * weight).sum(), 0),
                 // These can pass 128 bits, so the halves of the squares are added up apart.
                 Total::Squares => {
                     let (low, high) = values.fold((0, 0), |(low, high), (value, weight)| {
-                        (
-                            low + value * value % (1 << 64) * weight,
-                            high + ((value * value) >> 64) * weight,
-                        )
+                        let square = value * value;
+                        (low + square % (1 << 64) * weight, high + (square >> 64) * weight)
                     });
                     let (low, carry) = u128::overflowing_add(low, high << 64);
                     (low, (high >> 64) + u128::from(carry))

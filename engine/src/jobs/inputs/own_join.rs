@@ -37,15 +37,7 @@ impl OwnJoin {
             groups: held(&schema.groups),
             carried: Some(held(&schema.carried)),
         };
-        let bytes = |column: &Field| {
-            table
-                .schema
-                .carried
-                .iter()
-                .find(|it| it.name == column.name)
-                .or(own(column))
-                .map(|it| it.bits().div_ceil(8) as u32)
-        };
+        let bytes = |column| own(column).map(|it| it.bits().div_ceil(8) as u32);
         let held_bytes = schema.joined_columns().into_iter().map(bytes).collect();
         let mut table = table.select(&table.schema.select(&roles, false)?);
 
@@ -56,10 +48,8 @@ impl OwnJoin {
         let first_repeat = |counts: &dyn Fn([usize; 2]) -> bool| {
             let repeats = sorted.windows(2).filter(|two| two[0].0 == two[1].0);
             let pairs = repeats.map(|two| [two[0].1 as usize, two[1].1 as usize]);
-            pairs
-                .filter(|pair| counts(*pair))
-                .min_by_key(|pair| pair[1])
-                .map(|pair| pair.map(|row| rows.place_of(row)))
+            let first = pairs.filter(|pair| counts(*pair)).min_by_key(|pair| pair[1]);
+            first.map(|pair| pair.map(|row| rows.place_of(row)))
         };
         let repeated = first_repeat(&|_| true);
         let merged =
@@ -75,22 +65,12 @@ impl OwnJoin {
         );
         sorted.sort_unstable();
         if bound.needs.descending {
-            table
-                .columns_mut()
-                .filter(|it| it.0 == Name::Key)
-                .for_each(|(_, keys)| keys.complement(keys.width()));
+            table.complement_keys();
         }
-        let cells = table
-            .take_stacked(&[Name::Carried, Name::Key, Name::Group])
-            .pick(rows.len(), |i| sorted[i].1 as usize);
-        Ok(Self {
-            len: rows.len(),
-            ids: sorted.iter().map(|it| it.0).collect(),
-            cells,
-            held_bytes,
-            repeated,
-            merged,
-        })
+        let cells = table.take_stacked(&[Name::Carried, Name::Key, Name::Group]);
+        let cells = cells.pick(rows.len(), |i| sorted[i].1 as usize);
+        let ids = sorted.iter().map(|it| it.0).collect();
+        Ok(Self { len: rows.len(), ids, cells, held_bytes, repeated, merged })
     }
 
     /// Refuses an id that occurs twice, unless this side `may_repeat` ids. The advice names the `side`, if that is known.

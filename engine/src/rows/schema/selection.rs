@@ -56,8 +56,8 @@ impl Schema {
             names.map_or(Ok(fitting.clone()), |names| places_of(names, (&all, &fitting), part))
         };
         let carried = find(roles.carried.as_ref(), Name::Carried)?;
-        let (keys, groups) =
-            (find(roles.keys.as_ref(), Name::Key)?, find(Some(&roles.groups), Name::Group)?);
+        let keys = find(roles.keys.as_ref(), Name::Key)?;
+        let groups = find(Some(&roles.groups), Name::Group)?;
         let source =
             find(Some(&Vec::from_iter(counts_sources.then(|| SOURCE.to_owned()))), Name::Source)?;
 
@@ -120,8 +120,8 @@ impl Table {
 
     /// [`Table::select`], where the selection's `schema` is held already.
     fn moved(&self, selection: &Selection, schema: Arc<Schema>) -> Self {
-        let (old, mut table) =
-            (self.schema.placed(), Self::new(schema, self.kind.clone(), self.len()));
+        let old = self.schema.placed();
+        let mut table = Self::new(schema, self.kind.clone(), self.len());
         let mut moves =
             Vec::from_iter(selection.schema.placed().into_iter().zip(&selection.places));
         moves.retain(|(to, _)| to.part != Name::Carried || !selection.keeps_payload);
@@ -193,8 +193,8 @@ fn places_of(
     (all, fitting): (&[Placed<'_>], &[usize]),
     part: Name,
 ) -> Result<Vec<usize>> {
-    let (known, mut places) =
-        (Vec::from_iter(fitting.iter().map(|place| &all[*place].field.name)), Vec::new());
+    let known = Vec::from_iter(fitting.iter().map(|place| &all[*place].field.name));
+    let mut places = Vec::new();
     for name in names {
         let place = find_column(&known, name).map(|place| fitting[place]);
         let known = listed(known.iter().map(|it| format!("{it:?}")), ", ");
@@ -216,10 +216,8 @@ fn places_of(
                 )
             }
             (None, _) => {
-                let (role, known) = (
-                    if part == Name::Key { "key" } else { "carried" },
-                    if known.is_empty() { "none" } else { &known },
-                );
+                let role = if part == Name::Key { "key" } else { "carried" };
+                let known = if known.is_empty() { "none" } else { &known };
                 format!(
                     "{name:?} is not one of the {role} columns that the join kept, which are {known}"
                 )

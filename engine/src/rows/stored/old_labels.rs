@@ -80,10 +80,8 @@ impl Labels {
 
     /// The carried columns, as text.
     pub(super) fn carried(&self) -> Option<Vec<Column>> {
-        let (names, widths) = (
-            self.as_typed("carried columns", "carried header")?,
-            cells(&self.settings, "carried bytes")?,
-        );
+        let names = self.as_typed("carried columns", "carried header")?;
+        let widths = cells(&self.settings, "carried bytes")?;
         let column = |(place, name)| {
             let bytes = if widths.is_empty() {
                 None
@@ -97,10 +95,8 @@ impl Labels {
 
     /// The column with this `name` and these `cells`, in the currency that is noted for it.
     pub(super) fn column(&self, name: String, holds: Cells) -> Column {
-        let (noted, header) = (
-            cells(&self.notes, "currencies").unwrap_or_default(),
-            if name.is_empty() { "key" } else { &name },
-        );
+        let noted = cells(&self.notes, "currencies").unwrap_or_default();
+        let header = if name.is_empty() { "key" } else { &name };
         let currency = noted
             .as_chunks()
             .0

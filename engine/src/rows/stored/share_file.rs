@@ -30,13 +30,11 @@ const MAX_HEADER_LEN: usize = 16 << 20;
 const HEADER_GROWTH: u64 = 64;
 
 impl Shared {
-    /// Writes this half as a share file, with a version and a checksum. Keep the file private:
+    /// Writes this share as a share file, with a version and a checksum. Keep the file private:
     /// with the other share it gives the rows away.
     pub fn write_to(&self, mut out: impl Write) -> Result<()> {
-        let header = bincode::serde::encode_to_vec(
-            Header::of(&self.table, self.origin()),
-            bincode::config::standard(),
-        );
+        let header = Header::of(&self.table, self.origin());
+        let header = bincode::serde::encode_to_vec(header, bincode::config::standard());
         let header =
             header.ok().filter(|bytes| bytes.len() <= MAX_HEADER_LEN).ok_or_else(|| {
                 Error::input(format_args!(
@@ -44,10 +42,8 @@ impl Shared {
                     MAX_HEADER_LEN >> 20
                 ))
             })?;
-        let (parts, seals) = (
-            self.table.layout(),
-            Vec::from_iter(self.seals.iter().filter(|seal| !seal.is_partial)),
-        );
+        let parts = self.table.layout();
+        let seals = Vec::from_iter(self.seals.iter().filter(|seal| !seal.is_partial));
         let number = |number: usize| (number as u32).to_le_bytes();
         let mut hash = digest::Context::new(&digest::SHA256);
         let mut write = |bytes: &[u8]| {
@@ -55,29 +51,23 @@ impl Shared {
             out.write_all(bytes).map_err(Error::system)
         };
         write(&[&MAGIC[..], &VERSION.to_le_bytes(), &number(header.len()), &header].concat())?;
-        parts
-            .iter()
-            .filter_map(|it| self.table.column(it.0))
-            .try_for_each(|block| write(&block.slots))?;
+        blocks(&self.table, &parts).try_for_each(&mut write)?;
         write(&number(seals.len()))?;
         for Seal { rows, key, mask, mask_tag, tags, .. } in seals {
             write([rows.start, rows.len()].map(number).as_flattened())?;
             write([key, mask, mask_tag].map(|it| it.to_le_bytes()).as_flattened())?;
-            parts
-                .iter()
-                .filter_map(|it| tags.column(it.0))
-                .try_for_each(|block| write(&block.slots))?;
+            blocks(tags, &parts).try_for_each(&mut write)?;
         }
         out.write_all(hash.finish().as_ref()).and_then(|()| out.flush()).map_err(Error::system)
     }
 
     /// Reads a share file to its end. A damaged one is refused.
-    pub fn read_from(source: impl Read) -> Result<Self> {
-        Self::read_within(source, u64::MAX)
+    pub fn read_from(mut source: impl Read) -> Result<Self> {
+        Self::read_within(&mut source, u64::MAX)
     }
 
     /// [`Shared::read_from`], for a file that takes at most `max_bytes` of memory.
-    pub fn read_within(source: impl Read, max_bytes: u64) -> Result<Self> {
+    pub fn read_within(source: &mut dyn Read, max_bytes: u64) -> Result<Self> {
         let mut reader =
             Reader { source, hash: digest::Context::new(&digest::SHA256), taken: 0, max_bytes };
         match reader.bytes(MAGIC.len() as u64) {
@@ -110,7 +100,7 @@ impl Shared {
         let blocks = old_blocks.unwrap_or_else(|| {
             parts.iter().map(|(name, width)| vec![(Some(*name), *width)]).collect()
         });
-        let fill = |reader: &mut Reader<_>, len| {
+        let fill = |reader: &mut Reader<'_>, len| -> Result<Table> {
             let mut table =
                 reader.table(Table::new(empty.schema.clone(), empty.kind.clone(), len), &blocks)?;
             if let Some(cells) = &payload {
@@ -132,29 +122,25 @@ impl Shared {
             let words = reader.bytes(24)?;
             let [key, mask, mask_tag] =
                 [0, 1, 2].map(|i| u64::from_le_bytes(words.as_chunks().0[i]));
-            let tags: Result<_> = fill(&mut reader, len.next_multiple_of(ELEMENT_ROWS));
-            seals.push(Seal {
-                rows: first..first + len,
-                key,
-                mask,
-                mask_tag,
-                tags: tags?,
-                is_partial: false,
-            });
+            let tags = fill(&mut reader, len.next_multiple_of(ELEMENT_ROWS))?;
+            let rows = first..first + len;
+            seals.push(Seal { rows, key, mask, mask_tag, tags, is_partial: false });
         }
 
         let expected = reader.hash.finish();
         let mut rest = Vec::new();
-        reader
-            .source
-            .take(expected.as_ref().len() as u64 + 1)
-            .read_to_end(&mut rest)
-            .map_err(Error::system)?;
+        let mut end = reader.source.take(expected.as_ref().len() as u64 + 1);
+        end.read_to_end(&mut rest).map_err(Error::system)?;
         if rest != expected.as_ref() {
             return Err(damaged("its checksum does not match"));
         }
         Ok(Self { seals, ..Self::new(origin, table) })
     }
+}
+
+/// The bits of each of these `parts` of a `table`.
+fn blocks<'a>(table: &'a Table, parts: &'a [(Name, usize)]) -> impl Iterator<Item = &'a [u8]> {
+    parts.iter().filter_map(|it| Some(&table.column(it.0)?.slots[..]))
 }
 
 /// Before version 7, each cell of a job file's column took whole bytes, in the order of the columns. If `schema` has such
@@ -172,19 +158,19 @@ fn old_cells(schema: &Schema, parts: &mut [(Name, usize)]) -> Option<Vec<std::op
 }
 
 /// Hashes what it reads.
-struct Reader<R> {
-    source: R,
+struct Reader<'a> {
+    source: &'a mut dyn Read,
     hash: digest::Context,
     /// The memory of all that was read so far, and the most that it may take.
     taken: u64,
     max_bytes: u64,
 }
 
-impl<R: Read> Reader<R> {
+impl Reader<'_> {
     /// Memory grows with the bytes that arrive, not with the length that was claimed.
     fn bytes(&mut self, len: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        io::copy(&mut self.source.by_ref().take(len), &mut bytes).map_err(Error::system)?;
+        io::copy(&mut (&mut *self.source).take(len), &mut bytes).map_err(Error::system)?;
         if (bytes.len() as u64) < len {
             return Err(damaged("it ends early"));
         }
@@ -213,8 +199,8 @@ impl<R: Read> Reader<R> {
         let (len, size) = (table.len(), |block| width(block).div_ceil(8) as u64);
         self.reserve(blocks.iter().map(|block| len as u64 * size(block)).sum())?;
         for block in blocks {
-            let (bits, mut end) =
-                (Packed::new(len, width(block), self.bytes(len as u64 * size(block))?), 0);
+            let bits = Packed::new(len, width(block), self.bytes(len as u64 * size(block))?);
+            let mut end = 0;
             if let [(Some(name), _)] = block[..] {
                 table.put(name, bits);
                 continue;
@@ -247,8 +233,8 @@ impl<R: Read> Reader<R> {
     fn decoded<T: DeserializeOwned>(&mut self) -> Result<T> {
         let len = self.up_to(MAX_HEADER_LEN)? as u64;
         self.reserve(HEADER_GROWTH * len)?;
-        let (bytes, config) =
-            (self.bytes(len)?, bincode::config::standard().with_limit::<{ 2 * MAX_HEADER_LEN }>());
+        let bytes = self.bytes(len)?;
+        let config = bincode::config::standard().with_limit::<{ 2 * MAX_HEADER_LEN }>();
         let decoded = bincode::serde::decode_from_slice(&bytes, config).ok();
         decoded.filter(|(_, len)| *len == bytes.len()).map(|(part, _)| part).ok_or_else(invalid)
     }

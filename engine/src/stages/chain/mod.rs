@@ -162,8 +162,8 @@ impl Chain {
 
     /// A column for the next stage to give, which is kept as `BitRows`.
     pub fn rows(&mut self, len: usize, width: usize) -> Column {
-        let (whole, ready_at) =
-            (Column::whole(self.columns.len(), len, width), self.stages.len() + 1);
+        let whole = Column::whole(self.columns.len(), len, width);
+        let ready_at = self.stages.len() + 1;
         self.columns.push(Storage {
             whole,
             on_wires: false,
@@ -184,6 +184,11 @@ impl Chain {
 
     /// Adds the next stage.
     pub fn push(&mut self, stage: impl Stage + 'static, declaration: Declaration) {
+        self.declare(&declaration);
+        self.stages.push((Box::new(stage), declaration));
+    }
+
+    fn declare(&mut self, declaration: &Declaration) {
         for input in &declaration.inputs {
             self.columns[input.id].last_taken_at = Some(self.stages.len());
         }
@@ -192,7 +197,6 @@ impl Chain {
         let given = self.columns.iter_mut().filter(|it| it.ready_at == self.stages.len() + 1);
         given.for_each(|it| it.is_opened = takes_opened || declaration.opens == Opens::Result);
         self.modes.retain(|mode| declaration.allows(*mode));
-        self.stages.push((Box::new(stage), declaration));
     }
 
     /// Makes `column` a part of the result. All parts have equally many rows.

@@ -86,8 +86,8 @@ impl<W: Copy + Default> Answers<W> {
         let (at_most_one, odd) = (plane::not(b, &several), &between.planes()[0]);
         let one = plane::and(b, &at_most_one, odd);
         let none = plane::xor(b, &at_most_one, &one);
-        let (first, last) =
-            (lower_keys.bits(self.key_bits..2 * self.key_bits), upper_keys.bits(0..self.key_bits));
+        let first = lower_keys.bits(self.key_bits..2 * self.key_bits);
+        let last = upper_keys.bits(0..self.key_bits);
         let broken = [
             differs(b, &lower_keys, &upper_keys),
             differs(b, &first, &last),
@@ -112,8 +112,8 @@ impl<W: Copy + Default> Answers<W> {
 
         let limits = joined(&[Word::constant(b, 0, lanes, counts.width()), self.totals.clone()]);
         let exists = differs(b, &joined(&[counts.clone(), counts]), &limits);
-        let (is_missing, fillers) =
-            (plane::not(b, &exists), changes(b, &keys, &joined(&[zeros, ones])));
+        let is_missing = plane::not(b, &exists);
+        let fillers = changes(b, &keys, &joined(&[zeros, ones]));
         faults.unless_zero(CONTRADICTION, &masked(b, fillers, &is_missing));
 
         let keys = keys.resized(b, thresholds.width());

@@ -45,8 +45,8 @@ impl Chain {
         let memory = move |layout: Layout| 4 * (layout.wires(keys) + layout.wires(counts));
         let stage = stage!(memory, |c, io, keys, counts, found: [Column; 2]| {
             let (keys, counts) = (io.word(c, keys), io.word(c, counts));
-            let (has_rows, ones) =
-                (any(c, &counts), Word::constant(c, u64::MAX, counts.len(), keys.width()));
+            let has_rows = any(c, &counts);
+            let ones = Word::constant(c, u64::MAX, counts.len(), keys.width());
             let least = select(c, &has_rows, &keys.every(0, 2), &ones);
             let largest = masked(c, keys.every(1, 2), &has_rows);
             io.give_word(c, found[0], least);

@@ -136,7 +136,11 @@ impl Case {
             .iter_mut()
             .zip(others)
             .for_each(|(ours, theirs)| xor_into(&mut ours.slots, &theirs.slots));
-        let mut outputs = plan.run(&mut Clear::with_piece_len(100 + self.len / 3), inputs);
+        let mut outputs = plan.run(
+            plan.chain.stages.len(),
+            &mut Clear::with_piece_len(100 + self.len / 3),
+            inputs,
+        );
         assert_eq!(FAILED.take(), None, "an honest side has failed a check in {plan}");
         outputs.iter_mut().for_each(Packed::clear_padding);
         assert_rows_that_are_not_real_say_nothing(

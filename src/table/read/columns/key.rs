@@ -2,11 +2,12 @@
 
 use obsort_engine::options::{CLIP, LINE, RANGE, SKIP_MISSING};
 use obsort_engine::rows::Form;
+use obsort_engine::text::counted;
 
 use super::cell::{Cell, Stored};
 use super::column::{ColumnReader, Outcome};
 use super::currency::{self, Currency};
-use crate::table::error::{counted, quoted};
+use crate::table::error::quoted;
 use crate::table::read::feed::ColumnOfCells;
 use crate::table::read::options::ReadOptions;
 use crate::table::read::tally::Tally;
@@ -99,10 +100,8 @@ impl<'a> KeyColumn<'a> {
 
     /// Refuses what only the whole column shows.
     pub(crate) fn check(&self) -> Result<(), String> {
-        let (moved, all) = (
-            self.clipped[0].max(self.clipped[1]),
-            self.fitted + self.clipped.iter().sum::<usize>(),
-        );
+        let moved = self.clipped[0].max(self.clipped[1]);
+        let all = self.fitted + self.clipped.iter().sum::<usize>();
         if moved > 1 && 10 * moved >= 9 * all {
             return Err(format!(
                 "{moved} of the {all} keys are past one end of the range {}, and would all be moved there; they are likely to \

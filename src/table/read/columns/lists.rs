@@ -40,8 +40,8 @@ pub(crate) fn parse_list(text: &str) -> Result<Vec<String>, Error> {
 }
 
 /// The values in the file called `name`, one a line.
-pub(crate) fn read_list(source: impl Read, name: &str) -> Result<Vec<String>, Error> {
-    let read = || {
+pub(crate) fn read_list(source: &mut dyn Read, name: &str) -> Result<Vec<String>, Error> {
+    let mut read = || {
         let (mut text, mut record, mut values) =
             (Text::open(source, None)?, Record::default(), Vec::new());
         while values.len() <= MAX_GROUPS && record.read(&mut text, None)? {

@@ -21,8 +21,8 @@ pub(crate) fn parse_encoding(label: &str) -> Result<&'static Encoding, String> {
 }
 
 /// The part of a file that has been decoded and not yet consumed.
-pub(crate) struct Text<R> {
-    source: R,
+pub(crate) struct Text<'a> {
+    source: &'a mut dyn Read,
     decoder: Decoder,
     /// Nothing names the encoding and every byte so far has been ASCII.
     undecided: bool,
@@ -34,8 +34,11 @@ pub(crate) struct Text<R> {
     ended: bool,
 }
 
-impl<R: Read> Text<R> {
-    pub(crate) fn open(source: R, encoding: Option<&'static Encoding>) -> Result<Self, Error> {
+impl<'a> Text<'a> {
+    pub(crate) fn open(
+        source: &'a mut dyn Read,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Self, Error> {
         let mut text = Self {
             source,
             decoder: encoding.unwrap_or(UTF_8).new_decoder(),
@@ -101,7 +104,7 @@ impl<R: Read> Text<R> {
     }
 
     fn read(&mut self, len: usize) -> Result<(), Error> {
-        self.ended = self.source.by_ref().take(len as u64).read_to_end(&mut self.chunk)? < len;
+        self.ended = (&mut *self.source).take(len as u64).read_to_end(&mut self.chunk)? < len;
         Ok(())
     }
 
@@ -190,8 +193,8 @@ fn refuse_other_formats(start: &[u8], is_named: bool) -> Result<(), Error> {
 mod tests {
     use super::*;
 
-    fn decoded(bytes: &[u8]) -> Result<(String, bool), String> {
-        let mut text = Text::open(bytes, None).map_err(|e| e.to_string())?;
+    fn decoded(mut bytes: &[u8]) -> Result<(String, bool), String> {
+        let mut text = Text::open(&mut bytes, None).map_err(|e| e.to_string())?;
         text.fill(usize::MAX).map_err(|e| e.to_string())?;
         Ok((text.rest().to_owned(), text.guess().is_some()))
     }

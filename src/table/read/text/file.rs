@@ -14,15 +14,16 @@ use crate::table::read::feed::{Feed, Source};
 use crate::table::read::header;
 use crate::table::read::options::ReadOptions;
 use crate::table::read::report::Report;
-use crate::table::read::rows::{Place, RowReader, Sink, Wanted};
+use crate::table::read::rows::{Place, RowReader, Wanted};
+use crate::table::read::sink::Sink;
 use crate::table::values::DecimalMark;
 use crate::table::values::number::is_number;
 
 /// Text that is a table, before its header is found.
-pub(crate) struct TextTable<R>(Lines<R>);
+pub(crate) struct TextTable<'a>(Lines<'a>);
 
-impl<R: Read> TextTable<R> {
-    pub(crate) fn open(source: R, options: &ReadOptions) -> Result<Self, Error> {
+impl<'a> TextTable<'a> {
+    pub(crate) fn open(source: &'a mut dyn Read, options: &ReadOptions) -> Result<Self, Error> {
         let mut text = Text::open(source, options.encoding)?;
         let delimiter = options.delimiter.or(preview::prepare(&mut text)?);
         Ok(Self(Lines { text, delimiter }))
@@ -34,7 +35,7 @@ impl<R: Read> TextTable<R> {
     }
 
     /// Gives `sink` each of its rows.
-    pub(crate) fn read(self, wanted: Wanted<'_>, sink: impl Sink) -> Result<Report, Error> {
+    pub(crate) fn read(self, wanted: Wanted<'_>, sink: Sink<'_>) -> Result<Report, Error> {
         let header = header::find(self.previews(), wanted).map_err(|it| self.0.text.blame(it))?;
         let Some(header) = header else { return Ok(Report::after(wanted.options)) };
         let Lines { mut text, delimiter } = self.0;
@@ -48,12 +49,12 @@ impl<R: Read> TextTable<R> {
 }
 
 /// Text, with what separates its cells.
-struct Lines<R> {
-    text: Text<R>,
+struct Lines<'a> {
+    text: Text<'a>,
     delimiter: Option<u8>,
 }
 
-impl<R: Read> Source for Lines<R> {
+impl Source for Lines<'_> {
     #[inline]
     fn next(&mut self, record: &mut Record) -> Result<Option<usize>, Error> {
         let mut empty_rows = 0;
@@ -70,9 +71,9 @@ impl<R: Read> Source for Lines<R> {
 
 /// Gives `sink` each key of the list in `source`.
 pub(crate) fn read_list(
-    source: impl Read,
+    source: &mut dyn Read,
     wanted: Wanted<'_>,
-    sink: impl Sink,
+    sink: Sink<'_>,
 ) -> Result<Report, Error> {
     let text = Text::open(source, wanted.options.encoding)?;
     let (range, options) = (wanted.schema.key(), wanted.options);
@@ -83,7 +84,7 @@ pub(crate) fn read_list(
     )?;
     let mut feed = Feed::new(Lines { text, delimiter: None });
     let mut rows = RowReader::new(wanted, vec![Place { position: 0, name: None }], None, sink);
-    let mark = |rows: &RowReader<'_, _>| rows.keys[0].reader.numbers.typed.mark();
+    let mark = |rows: &RowReader<'_>| rows.keys[0].reader.numbers.typed.mark();
     loop {
         if range.form == Form::Number && options.missing.is_empty() && feed.is_level_with_source() {
             let text = &mut feed.source.text;

@@ -1,7 +1,5 @@
 //! The first rows of a source, among which its header is. Text is split by each delimiter that it may have.
 
-use std::io::Read;
-
 use super::decode::{Text, line_breaks};
 use super::record::{Extent, Record, parse_delimiter};
 use crate::table::error::Error;
@@ -26,7 +24,7 @@ pub(crate) struct Preview {
 
 /// Reads as far as a header can be. If the text starts with Excel's `sep=;` line, this consumes that and gives
 /// its delimiter.
-pub(crate) fn prepare(text: &mut Text<impl Read>) -> Result<Option<u8>, Error> {
+pub(crate) fn prepare(text: &mut Text<'_>) -> Result<Option<u8>, Error> {
     text.fill(SEARCH_BYTES)?;
     let (line, len) = first_line(text.rest());
     let declared =
@@ -36,19 +34,19 @@ pub(crate) fn prepare(text: &mut Text<impl Read>) -> Result<Option<u8>, Error> {
 }
 
 /// A preview for the given `delimiter`, or for each of the usual ones.
-pub(crate) fn of_text(text: &Text<impl Read>, delimiter: Option<u8>) -> Vec<Preview> {
+pub(crate) fn of_text(text: &Text<'_>, delimiter: Option<u8>) -> Vec<Preview> {
     let delimiters = if delimiter.is_some() { delimiter.as_slice() } else { &DELIMITERS };
     delimiters.iter().map(|&delimiter| split_by(text, delimiter)).collect()
 }
 
 /// The first line that holds something, without quotes, and its number.
-pub(crate) fn first_cell<R: Read>(text: &Text<R>) -> (&str, u64) {
+pub(crate) fn first_cell<'t>(text: &'t Text<'_>) -> (&'t str, u64) {
     let start = text.rest().trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
     let line = text.line() + line_breaks(&text.rest()[..text.rest().len() - start.len()]);
     (first_line(start).0.trim().trim_matches('"'), line)
 }
 
-fn split_by(text: &Text<impl Read>, delimiter: u8) -> Preview {
+fn split_by(text: &Text<'_>, delimiter: u8) -> Preview {
     let mut preview = Preview { delimiter: Some(delimiter), ..Preview::default() };
     let (window, mut record) = (text.rest(), Record::default());
     let (mut bytes, mut lines, mut tried) = (0, 0, 0);

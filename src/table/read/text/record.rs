@@ -3,8 +3,6 @@
 //! The `csv` crate does not serve here: it accepts an unclosed quote, grows a record without limit,
 //! and does not say which cells were quoted, which decides whether their spaces are kept.
 
-use std::io::Read;
-
 use super::decode::{Text, line_breaks};
 use crate::table::error::Error;
 use crate::table::read::columns::cell::{Cell, Stored};
@@ -53,7 +51,7 @@ impl Record {
     /// Becomes the next record of `text`. False at the end of the file.
     pub(crate) fn read(
         &mut self,
-        text: &mut Text<impl Read>,
+        text: &mut Text<'_>,
         delimiter: Option<u8>,
     ) -> Result<bool, Error> {
         loop {

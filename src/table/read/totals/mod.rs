@@ -9,7 +9,7 @@ use self::sums::{Amount, Sum, Sums};
 use super::columns::cell::Stored;
 use super::feed::{ColumnOfCells, Feed, Source};
 use super::options::Treatment;
-use super::rows::{RowReader, Sink};
+use super::rows::RowReader;
 use super::tally::Tally;
 use super::text::record::Record;
 use crate::table::error::{Error, quoted};
@@ -69,7 +69,7 @@ impl Totals {
     }
 }
 
-impl<S: Sink> RowReader<'_, S> {
+impl RowReader<'_> {
     /// What the row in hand is, given the `totals` above it and the rows to come in `feed`.
     #[inline]
     pub(super) fn judge(

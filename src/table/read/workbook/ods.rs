@@ -1,6 +1,5 @@
 //! What an `.ods` workbook says of its cells besides their values: percentages, currencies, formulas, merged cells and hidden rows.
 
-use std::error::Error;
 use std::io::BufReader;
 
 use calamine::Dimensions;
@@ -10,6 +9,7 @@ use zip::ZipArchive;
 use super::book::{Extras, File};
 use super::format::Shown;
 use super::formulas::{self, Kept};
+use super::parts::{Outcome, attribute};
 
 const CONTENT: &str = "content.xml";
 
@@ -17,7 +17,7 @@ pub(super) fn is_one(file: &File) -> bool {
     ZipArchive::new(file.clone()).is_ok_and(|archive| archive.index_for_name(CONTENT).is_some())
 }
 
-pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> {
+pub(super) fn extras(file: &File, name: &str) -> Outcome<Extras> {
     let mut archive = ZipArchive::new(file.clone())?;
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(archive.by_name(CONTENT)?));
     let (mut extras, mut buffer, mut is_wanted) = (Extras::default(), Vec::new(), false);
@@ -36,21 +36,18 @@ pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> 
         };
         match element.name().as_ref() {
             "table:table" => {
-                (is_wanted, rows) =
-                    (attribute(&element, "table:name").is_some_and(|it| it == name), 0..0)
+                (is_wanted, rows) = (attribute(&element, "name").is_some_and(|it| it == name), 0..0)
             }
             "table:table-row" => {
                 (rows, columns) =
-                    (rows.end..rows.end.saturating_add(count("table:number-rows-repeated")), 0..0);
-                let is_hidden =
-                    attribute(&element, "table:visibility").is_some_and(|it| it != "visible");
+                    (rows.end..rows.end.saturating_add(count("number-rows-repeated")), 0..0);
+                let is_hidden = attribute(&element, "visibility").is_some_and(|it| it != "visible");
                 extras.hidden.extend((is_wanted && is_hidden).then(|| rows.clone()));
             }
             "table:table-cell" | "table:covered-table-cell" if is_wanted && !rows.is_empty() => {
-                columns =
-                    columns.end..columns.end.saturating_add(count("table:number-columns-repeated"));
-                let (start, spanned) =
-                    ((rows.start, columns.start), count("table:number-rows-spanned"));
+                columns = columns.end..columns.end.saturating_add(count("number-columns-repeated"));
+                let start = (rows.start, columns.start);
+                let spanned = count("number-rows-spanned");
                 if spanned > 1 {
                     extras.merged.push(Dimensions::new(
                         start,
@@ -59,9 +56,8 @@ pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> 
                 }
                 let cells = Dimensions::new(start, (rows.end - 1, columns.end - 1));
                 extras.marked.extend(shown(&element).map(|shown| (cells, shown)));
-                if attribute(&element, "table:formula").is_some() {
-                    let is_zero =
-                        attribute(&element, "office:value").is_some_and(|value| value == "0");
+                if attribute(&element, "formula").is_some() {
+                    let is_zero = attribute(&element, "value").is_some_and(|value| value == "0");
                     found.push((cells, if is_zero { Kept::Zero } else { Kept::Other }));
                 }
             }
@@ -71,14 +67,9 @@ pub(super) fn extras(file: &File, name: &str) -> Result<Extras, Box<dyn Error>> 
 }
 
 fn shown(cell: &BytesStart<'_>) -> Option<Shown> {
-    match attribute(cell, "office:value-type")?.as_str() {
+    match attribute(cell, "value-type")?.as_str() {
         "percentage" => Some(Shown::AsPercentage),
-        "currency" => attribute(cell, "office:currency").map(|code| Shown::AsMoney(code.into())),
+        "currency" => attribute(cell, "currency").map(|code| Shown::AsMoney(code.into())),
         _ => None,
     }
-}
-
-fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
-    let value = element.try_get_attribute(name).ok()??.value;
-    Some(quick_xml::escape::unescape(&value).ok()?.into_owned())
 }

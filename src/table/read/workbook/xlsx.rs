@@ -79,8 +79,8 @@ pub(super) fn mend_dimensions(book: &mut Xlsx<File>, file: &File) -> Result<(), 
     if worksheets.all(|sheet| book.worksheet_cells_reader(&sheet.name).is_ok()) {
         return Ok(());
     }
-    let (mut archive, mut copy) =
-        (ZipArchive::new(file.clone())?, ZipWriter::new(Cursor::new(Vec::new())));
+    let mut archive = ZipArchive::new(file.clone())?;
+    let mut copy = ZipWriter::new(Cursor::new(Vec::new()));
     for index in 0..archive.len() {
         let mut part = archive.by_index(index)?;
         let (name, mut start) = (part.name()?.into_owned(), Vec::new());
