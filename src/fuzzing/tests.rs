@@ -11,7 +11,7 @@ use proptest::sample::{Index, select};
 use super::calls::CALLS;
 use crate::Shared;
 
-const SHARE_FILES: [&[u8]; 23] = [
+const SHARE_FILES: [&[u8]; 28] = [
     include_bytes!("../../tests/samples/rows/v1-rows.a"),
     include_bytes!("../../tests/samples/results/v1-quantiles.a"),
     include_bytes!("../../tests/samples/counts/v1-counts.a"),
@@ -35,6 +35,11 @@ const SHARE_FILES: [&[u8]; 23] = [
     include_bytes!("../../tests/samples/rows/v6-dataset.a"),
     include_bytes!("../../tests/samples/rows/v6-unit.a"),
     include_bytes!("../../tests/samples/results/v6-bands.a"),
+    include_bytes!("../../tests/samples/rows/v7-rows.a"),
+    include_bytes!("../../tests/samples/rows/v7-dataset.a"),
+    include_bytes!("../../tests/samples/joins/v7-joined.a"),
+    include_bytes!("../../tests/samples/results/v7-summary.a"),
+    include_bytes!("../../tests/samples/counts/v7-edges.a"),
 ];
 
 fn edited(bytes: &[u8], edits: &[(Index, u8)]) -> Vec<u8> {

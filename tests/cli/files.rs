@@ -191,6 +191,25 @@ fn files_of_format_version_5_open_without_their_dummies() {
 }
 
 #[test]
+fn files_of_format_version_7_open_and_their_seals_hold() {
+    let s = with_samples();
+    for (name, expected) in [
+        ("rows", "city,temp,name\nOslo,-3.5,Ada\nKöln,21.0,Bo\nOslo,-3.5,Cy\nOslo,4.0,Dee\n"),
+        ("summary", "city,count,mean,max\nOslo,3,-1.000,4.0\nKöln,1,21.000,21.0\nRome,,,\n"),
+        ("edges", "from,to,count\n-10.0,0.0,2\n0.0,5.0,1\n5.0,40.0,1\n"),
+        ("joined", "city,temp,note\nKöln,21.0,warm\nOslo,-3.5,\"mild, wet\"\n"),
+        (
+            "dataset",
+            "base,hired,ratio,dept,grade,name\n41000.50,2019-03-04,0.25,Sales,low,Ann\n,2021-12-31,,,high,\n",
+        ),
+    ] {
+        assert_eq!(s.run(&format!("reveal v7-{name}.a v7-{name}.b")).succeeded(), expected);
+    }
+    let top = s.both("top --count 1 --security malicious", ["v7-rows.a", "v7-rows.b"]);
+    assert_eq!(top, "temp,name\n21.0,Bo\n");
+}
+
+#[test]
 fn files_of_format_version_1_open() {
     let s = with_samples();
     let histogram = "value,count\n1,1\n2,1\n3,2\n";
