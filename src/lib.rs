@@ -80,4 +80,5 @@ pub use obsort_engine::{
 /// Compiles the code in the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../README.md")]
 struct Manual;

@@ -19,6 +19,6 @@ with socket.create_server(("127.0.0.1", 0)) as free:
 with tempfile.TemporaryDirectory() as home:
     environment = {**os.environ, "HOME": home, "PATH": f"{obsort.parent}{os.pathsep}{os.environ['PATH']}"}
     printed = subprocess.check_output(["bash", "-ec", script], cwd=readme.parent, env=environment, text=True, timeout=120)
-assert printed.count("family,count,mean,median\nEngineering,") == 2, printed
+assert printed.count("7\n12\n31\n40\n52\n") == 2, printed
 assert printed.endswith("Both signatures hold, and are by the keys that were given.\n"), printed
 print("README: ok")
