@@ -41,28 +41,34 @@ impl Error {
     }
 
     /// Its text before any options in it are spelled, to go into another message.
+    #[doc(hidden)]
     pub fn message(&self) -> &str {
         &self.message
     }
 
+    #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         Self { kind, message: message.to_string() }
     }
 
+    #[doc(hidden)]
     pub fn input(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
+    #[doc(hidden)]
     pub fn system(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::System, message)
     }
 
     /// The same error, with the options that it names as this `dialect` has them.
+    #[doc(hidden)]
     pub fn spelled(self, dialect: Dialect) -> Self {
         Self { message: spelled(&self.message, dialect), ..self }
     }
 
     /// The same error, with `place` in front.
+    #[doc(hidden)]
     pub fn at(self, place: impl fmt::Display) -> Self {
         Self::new(self.kind, format_args!("{place}: {}", self.message))
     }

@@ -38,20 +38,20 @@ class Shared:
         With `sift`, a folder is an inbox for `Party.common`: a file that is damaged, repeated or unlike most is left out,
         with a `Notice`. `same_columns` is as for `concat`.
         """
-        path, halves, causes, same = Path(path), [], [], list(same_columns)
+        path, shares, causes, same = Path(path), [], [], list(same_columns)
         for file in sorted(it for it in path.iterdir() if it.name[0] != ".") if path.is_dir() else [path]:
             try:
-                halves.append((str(file), _native.Shared(file.read_bytes())))
+                shares.append((str(file), _native.Shared(file.read_bytes())))
             except (Error, OSError) as error:
                 causes.append(f"{str(file)!r}: {error}")
                 if not (sift and path.is_dir()):
                     raise InputError(causes[0]) from None
         if not path.is_dir():
-            return Shared(halves[0][1], style_like(like))
-        halves, unlike = _native.Shared.sift(halves, same) if sift else (halves, [])
+            return Shared(shares[0][1], style_like(like))
+        shares, unlike = _native.Shared.sift(shares, same) if sift else (shares, [])
         for cause in causes + unlike:
             notice(f"left out: {cause}")
-        shared = Shared(_native.Shared.concat(halves, same), style_like(like))
+        shared = Shared(_native.Shared.concat(shares, same), style_like(like))
         shared._left_out = len(causes + unlike)
         return shared
 

@@ -40,6 +40,7 @@ impl Job {
     }
 
     /// [`Job::bins`], in units of the keys' last decimal place.
+    #[doc(hidden)]
     pub fn edges(self, edges: Vec<i128>) -> Self {
         let (rising, len) = (edges.is_sorted_by(|a, b| a < b), edges.len());
         self.binned(Bins::Edges(edges))

@@ -18,6 +18,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Job {
+    #[doc(hidden)]
     pub query: Query,
     /// The first thing that was wrong with the arguments, to be reported by [`Job::over`].
     fault: Option<String>,
@@ -99,6 +100,7 @@ impl Job {
 
     /// Withholds a group unless `count` submissions have rows in it. Only a job file has this, since its rows keep their
     /// submissions' numbers.
+    #[doc(hidden)]
     pub fn min_sources(mut self, count: usize) -> Self {
         self.query.min_sources = count;
         let profile = self.query.profile();
@@ -106,23 +108,27 @@ impl Job {
     }
 
     /// This job on columns that have these `roles`.
+    #[doc(hidden)]
     pub fn on_columns(mut self, roles: Roles) -> Self {
         self.query.roles = roles;
         self
     }
 
     /// This job, changed if a flag is `set`.
+    #[doc(hidden)]
     pub fn with(self, set: bool, change: fn(Self) -> Self) -> Self {
         if set { change(self) } else { self }
     }
 
     /// Checks it against the `rows` that it is asked of.
+    #[doc(hidden)]
     pub fn bind(self, rows: Outline) -> Result<Bound> {
         self.check()?;
         Bound::new(self.query, rows)
     }
 
     /// Reports what was wrong with the arguments.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         self.fault.as_ref().map_or(Ok(()), |fault| Err(Error::input(fault)))
     }

@@ -43,6 +43,7 @@ impl Job {
     }
 
     /// [`Job::quantiles`], with each fraction given exactly in billionths.
+    #[doc(hidden)]
     pub fn billionths(at: Vec<u32>) -> Self {
         let wrong_number = !(1..=MAX_QUANTILES).contains(&at.len());
         let job = Self::new(Ask::Quantiles(Quantiles { at, interpolate: false }));

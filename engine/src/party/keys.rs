@@ -52,6 +52,7 @@ impl PrivateKey {
     }
 
     /// The key at `path`, which is made if there is none, and whether it is new.
+    #[doc(hidden)]
     pub fn load_or_make(path: &Path) -> Result<(Self, bool)> {
         Self::load(path).map(|key| (key, false)).or_else(|_| {
             let key = Self::generate()?;
@@ -59,6 +60,7 @@ impl PrivateKey {
         })
     }
 
+    #[doc(hidden)]
     pub fn sign(&self, message: &[u8]) -> Vec<u8> {
         self.0.sign(message)
     }
@@ -66,6 +68,7 @@ impl PrivateKey {
 
 impl PublicKey {
     /// Whether `signature` is its holder's on `message`.
+    #[doc(hidden)]
     pub fn has_signed(self, message: &[u8], signature: &[u8]) -> bool {
         self.0.has_signed(message, signature)
     }

@@ -38,7 +38,9 @@ pub struct Options {
     pub max_memory: u64,
     pub threads: usize,
     pub max_left_out: usize,
+    #[doc(hidden)]
     pub choices: Choices,
+    #[doc(hidden)]
     pub aes_path: AesPath,
     pub(super) cancel: Cancel,
     observer: Arc<dyn Fn(Event) + Send + Sync>,
@@ -61,6 +63,7 @@ impl Options {
     }
 
     /// The options that were `given` to a front end.
+    #[doc(hidden)]
     pub fn of(given: &Given) -> crate::Result<Self> {
         let seconds = |text: &str| {
             let seconds = text.parse().ok().filter(|it: &f64| (0.001..).contains(it));
@@ -211,6 +214,7 @@ impl Cancel {
     }
 
     /// Fails if it has been used.
+    #[doc(hidden)]
     pub fn check(&self) -> crate::Result<()> {
         if *self.0.borrow() { Err(obsort_protocols::Error::Cancelled.into()) } else { Ok(()) }
     }

@@ -49,6 +49,7 @@ impl Permutation {
     }
 
     /// Refuses rows that it cannot move.
+    #[doc(hidden)]
     pub fn check(&self, shared: &Shared, side: Side) -> Result<()> {
         shared.table.check_has_no_dummies()?;
         match (shared.len(), self.len()) {

@@ -63,6 +63,7 @@ impl Secret {
     }
 
     /// This side's own key and the other side's, if it is made of those.
+    #[doc(hidden)]
     pub fn keys(&self) -> Option<(PrivateKey, PublicKey)> {
         let net::Secret::Keys(ours, theirs) = &self.0 else { return None };
         Some((PrivateKey(ours.clone()), PublicKey(*theirs)))

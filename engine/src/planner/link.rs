@@ -46,6 +46,7 @@ const DELAYS: [(&str, u64); 4] = [("s", 1_000_000), ("ms", 1_000), ("us", 1), ("
 
 impl Link {
     /// What to plan for, until a link has been measured.
+    #[doc(hidden)]
     pub const fn speed(self) -> Speed {
         match self {
             Self::Lan | Self::Auto => Speed::new(1_000_000_000, 1_000),

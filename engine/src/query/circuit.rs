@@ -29,6 +29,7 @@ pub enum Circuit {
 }
 
 impl Circuit {
+    #[doc(hidden)]
     pub const ALL: [Self; 10] = [
         Self::Best,
         Self::Network,
@@ -43,6 +44,7 @@ impl Circuit {
     ];
 
     /// The name on the command line.
+    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         match self {
             Self::Best => "best",

@@ -15,22 +15,27 @@ pub enum Recipients {
 }
 
 impl Recipients {
+    #[doc(hidden)]
     pub const ALL: [Self; 3] = [Self::Both, Self::Listener, Self::Connector];
 
     /// Those, and nobody.
+    #[doc(hidden)]
     pub const ANY: [Option<Self>; 4] =
         [Some(Self::Both), Some(Self::Listener), Some(Self::Connector), None];
 
     /// That `side` alone.
+    #[doc(hidden)]
     pub fn only(side: Side) -> Self {
         if side == Side::Listener { Self::Listener } else { Self::Connector }
     }
 
+    #[doc(hidden)]
     pub fn includes(self, side: Side) -> bool {
         self == Self::Both || self == Self::only(side)
     }
 
     /// Those who hold a result once it is opened to them.
+    #[doc(hidden)]
     pub fn holder(self) -> Holder {
         match self {
             Self::Both => Holder::Both,
@@ -40,6 +45,7 @@ impl Recipients {
     }
 
     /// The name on the command line, where no recipients are `nobody`.
+    #[doc(hidden)]
     pub fn name(recipients: Option<Self>) -> &'static str {
         match recipients {
             Some(Self::Both) => "both",

@@ -13,9 +13,11 @@ pub enum Security {
 }
 
 impl Security {
+    #[doc(hidden)]
     pub const ALL: [Self; 2] = [Self::SemiHonest, Self::Malicious];
 
     /// The name on the command line.
+    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         match self {
             Self::SemiHonest => "semi-honest",

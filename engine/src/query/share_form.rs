@@ -19,12 +19,14 @@ pub enum ShareForm {
 }
 
 impl ShareForm {
+    #[doc(hidden)]
     pub fn bits(self) -> usize {
         let (Self::Xor(bits) | Self::Add(bits)) = self;
         bits as usize
     }
 
     /// The start of the range of the keys of `schema`, if such shares can hold all of it.
+    #[doc(hidden)]
     pub fn least_key(self, schema: &Schema) -> Result<i128> {
         self.to_string().parse::<Self>()?;
         let key = schema.lone_key().filter(|key| key.form != Form::Float);

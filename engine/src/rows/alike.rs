@@ -34,6 +34,7 @@ impl Shared {
 
     /// Those of `shares` that can be put together, and why each of the rest cannot. The commonest settings win, so that one odd
     /// file cannot keep out all the others.
+    #[doc(hidden)]
     pub fn sift(shares: Vec<Named>) -> (Vec<Named>, Vec<Error>) {
         let rows = || shares.iter().filter(|(_, share)| share.table.check_is_rows().is_ok());
         let model = commonest(rows(), |share| share.table.settings_to_append());

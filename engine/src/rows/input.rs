@@ -26,6 +26,7 @@ pub enum Inputs {
 
 impl Input {
     /// The columns of the rows that a job on it sees.
+    #[doc(hidden)]
     pub fn schema(&self) -> &super::Schema {
         match self {
             Self::Own(records) => &records.schema,
@@ -35,6 +36,7 @@ impl Input {
     }
 
     /// How many rows this side brings.
+    #[doc(hidden)]
     pub fn rows(&self) -> usize {
         match self {
             Self::Own(records) => records.len(),

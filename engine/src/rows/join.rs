@@ -28,7 +28,9 @@ use crate::{Error, Result};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Join {
+    #[doc(hidden)]
     pub schema: Schema,
+    #[doc(hidden)]
     pub matching: Matching,
     /// What the keys measure, which may be said before they are added.
     pub unit: Option<String>,

@@ -13,8 +13,10 @@ use crate::{Error, ErrorKind, Result};
 /// Their number is public, and so is the length of the longest cell in each carried column.
 #[derive(Clone)]
 pub struct JoinRows {
+    #[doc(hidden)]
     pub join: Join,
     /// The rows, with those of the join's columns that this side has.
+    #[doc(hidden)]
     pub own: Records,
     /// The cells of each carried column that has no width yet. The join pads each such column by itself.
     texts: Vec<Cells>,
@@ -22,6 +24,7 @@ pub struct JoinRows {
     cell_bytes: Option<usize>,
     /// The names of this side's columns, in the order in which [`JoinRows::push`] takes their cells.
     named: Vec<String>,
+    #[doc(hidden)]
     pub ids: Vec<Id>,
     /// The name of each file, with its first row.
     files: Vec<(usize, String)>,
@@ -165,6 +168,7 @@ impl JoinRows {
     }
 
     /// Adds a row without its id. Its payload comes as the `cells` of its carried columns, or as one if those have widths.
+    #[doc(hidden)]
     pub fn push_encoded(&mut self, key: u64, code: u32, cells: &[&[u8]]) -> Result<()> {
         if self.texts.is_empty() {
             return self.own.push_encoded(key, code, cells.first().unwrap_or(&&[][..]));
@@ -186,11 +190,13 @@ impl JoinRows {
     }
 
     /// Says that the ids from here on are from the file with this `name`.
+    #[doc(hidden)]
     pub fn begin_file(&mut self, name: &str) {
         self.files.push((self.len(), printable(name)));
     }
 
     /// Where a `row` came from, for a message.
+    #[doc(hidden)]
     pub fn place_of(&self, row: usize) -> String {
         let file = self.files.iter().rfind(|(first, _)| *first <= row);
         match self.ids[row].line.zip(file) {
@@ -200,6 +206,7 @@ impl JoinRows {
     }
 
     /// This side's columns as a table, in which each has a width.
+    #[doc(hidden)]
     pub fn table(&self) -> Result<Table> {
         let mut table = self.own.clone().into_table()?;
         for (place, cells) in self.texts.iter().enumerate() {

@@ -118,6 +118,7 @@ impl Opened {
         }
     }
 
+    #[doc(hidden)]
     pub fn new(mut table: Table) -> Self {
         table.columns_mut().for_each(|(_, column)| column.clear_padding());
         if !table.has_dummies() {

@@ -30,11 +30,15 @@ use crate::{Error, ErrorKind, Result};
 /// ```
 #[derive(Clone)]
 pub struct Records {
+    #[doc(hidden)]
     pub schema: Schema,
     /// Each key's distance from the start of the range.
+    #[doc(hidden)]
     pub keys: Vec<u64>,
     /// Each row's group, if there are group columns.
+    #[doc(hidden)]
     pub codes: Vec<u32>,
+    #[doc(hidden)]
     pub payloads: Cells,
     /// Whether the payloads are weights.
     pub weighted: bool,
@@ -209,6 +213,7 @@ impl Records {
     }
 
     /// The table of these rows. It refuses more rows, or more weight, than one job can have.
+    #[doc(hidden)]
     pub fn into_table(self) -> Result<Table> {
         self.check()?;
         let (kind, payload) = match self.weighted {
@@ -228,6 +233,7 @@ impl Records {
     }
 
     /// Refuses more rows, or more weight, than one job can have.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         check_rows(self.len() as u64)?;
         let weights = self.payloads.bytes.chunks(WEIGHT_BYTES).take_while(|_| self.weighted);
@@ -239,6 +245,7 @@ impl Records {
     }
 
     /// No rows yet, for those that `schema` describes.
+    #[doc(hidden)]
     pub fn new(schema: Schema) -> Self {
         let payloads =
             Cells { width: schema.payload_bits().unwrap_or(0).div_ceil(8), ..Cells::default() };
@@ -247,6 +254,7 @@ impl Records {
 
     /// Adds a row whose key and group code are known to fit the schema.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn push_encoded(&mut self, key: u64, code: u32, payload: &[u8]) -> Result<()> {
         check_rows(self.len() as u64 + 1)?;
         if payload.len() > self.payloads.width {
@@ -261,6 +269,7 @@ impl Records {
     }
 
     /// Takes the payloads out.
+    #[doc(hidden)]
     pub fn take_payloads(&mut self) -> Cells {
         self.schema.carried.clear();
         std::mem::take(&mut self.payloads)

@@ -115,12 +115,14 @@ impl Shared {
     }
 
     /// The seals on these `rows`, if they cover them all.
+    #[doc(hidden)]
     pub fn seals_on(&self, rows: Range<usize>) -> Option<&[Seal]> {
         let seals = self.seals_within(rows.clone());
         (seals.iter().map(|seal| seal.rows.len()).sum::<usize>() == rows.len()).then_some(seals)
     }
 
     /// The seals that lie among these `rows`.
+    #[doc(hidden)]
     pub fn seals_within(&self, rows: Range<usize>) -> &[Seal] {
         let [first, end] = [rows.start, rows.end]
             .map(|row| self.seals.partition_point(|seal| seal.rows.start < row));
@@ -128,6 +130,7 @@ impl Shared {
     }
 
     /// The table of the rows, and then those of their tags.
+    #[doc(hidden)]
     pub fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table> {
         std::iter::once(&mut self.table).chain(self.seals.iter_mut().map(|seal| &mut seal.tags))
     }

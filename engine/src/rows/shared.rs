@@ -33,9 +33,12 @@ const SMALL_TABLE_BYTES: u64 = 640;
 #[derive(Clone)]
 pub struct Shared {
     /// The sharings that these rows were put together from, in order. There is at least one.
+    #[doc(hidden)]
     pub submissions: Vec<Submission>,
+    #[doc(hidden)]
     pub table: Table,
     /// In the order of their rows. Each covers at least one, and none spans two submissions.
+    #[doc(hidden)]
     pub seals: Vec<Seal>,
 }
 
@@ -138,6 +141,7 @@ impl Shared {
         self.len() == 0
     }
 
+    #[doc(hidden)]
     pub fn new(origin: Origin, table: Table) -> Self {
         let payload_bytes =
             (table.width(Name::Carried) + table.width(Name::Weight)).div_ceil(8) as u32;
@@ -147,6 +151,7 @@ impl Shared {
     }
 
     /// About the bytes that it takes in memory, but for its schema.
+    #[doc(hidden)]
     pub fn memory(&self) -> u64 {
         let seals = self.seals.iter().map(|seal| SMALL_TABLE_BYTES + seal.tags.bytes());
         self.table.bytes() + SMALL_TABLE_BYTES * self.submissions.len() as u64 + seals.sum::<u64>()
@@ -154,6 +159,7 @@ impl Shared {
 
     /// One origin that stands for all. Two lists give the same id and opposite shares exactly when
     /// they pair up one by one.
+    #[doc(hidden)]
     pub fn origin(&self) -> Origin {
         let first = self.submissions[0].origin;
         if self.submissions.len() == 1 {

@@ -16,6 +16,7 @@ const PADDED: [Name; 2] = [Name::Carried, Name::Weight];
 
 impl Shared {
     /// [`Shared::concat`], with a name for each share.
+    #[doc(hidden)]
     pub fn concat_named(shares: Vec<Named>) -> Result<Self> {
         let shares =
             Vec::from_iter(shares.into_iter().map(|(name, share)| (name, share.into_weighted())));
@@ -70,6 +71,7 @@ impl Shared {
     }
 
     /// The rows of the submissions at these `places`, in that order, with payloads no wider than those need.
+    #[doc(hidden)]
     pub fn of_submissions(self, places: &[usize]) -> Self {
         let ranges = self.rows_of_submissions();
         let rows = Vec::from_iter(places.iter().flat_map(|place| ranges[*place].clone()));
@@ -97,6 +99,7 @@ impl Shared {
     }
 
     /// Gives each row the number of its submission, in the column [`SOURCE`].
+    #[doc(hidden)]
     pub fn number_sources(&mut self) {
         let runs = self.submissions.iter().zip(0u32..);
         let numbers = Vec::from_iter(
@@ -118,6 +121,7 @@ impl Shared {
     }
 
     /// The rows that each submission has among all.
+    #[doc(hidden)]
     pub fn rows_of_submissions(&self) -> Vec<Range<usize>> {
         let lens = self.submissions.iter().map(|it| it.rows as usize);
         lens.scan(0, |end, len| Some(std::mem::replace(end, *end + len)..*end)).collect()

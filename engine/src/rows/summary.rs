@@ -55,6 +55,7 @@ pub struct Figure {
 
 impl Statistic {
     /// Share files hold a statistic as its place here.
+    #[doc(hidden)]
     pub const ALL: [Self; 8] = [
         Self::Count,
         Self::Sum,
@@ -67,9 +68,11 @@ impl Statistic {
     ];
 
     /// What a summary shows unless it is told.
+    #[doc(hidden)]
     pub const USUAL: [Self; 3] = [Self::Count, Self::Mean, Self::Median];
 
     /// Its name on the command line.
+    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         ["count", "sum", "mean", "stddev", "min", "max", "median", "mode"][self as usize]
     }

@@ -21,6 +21,7 @@ pub struct Weights {
 
 impl Shared {
     /// A histogram as weighted rows, with dummy rows as rows of no weight. Anything else stays as it is.
+    #[doc(hidden)]
     pub fn into_weighted(mut self) -> Self {
         let (origin, table) = (self.origin(), &self.table);
         let (len, schema) = (table.len(), &table.schema);

@@ -83,7 +83,7 @@ fn endless_input_is_refused_at_a_limit() {
 fn payloads_may_reach_their_limit_but_not_pass_it() {
     let file = |len| format!("a,b\n1,{}\n", "x".repeat(len));
     assert_eq!(keys(&file(4096), TABLE), [1]);
-    assert_refused(file(4097).as_bytes(), TABLE, "line 2", "4097 bytes, and the limit is 4096");
+    assert_refused(file(4097).as_bytes(), TABLE, "line 2", "4,097 bytes, and the limit is 4096");
     let options = ReadOptions { row_bytes: Some(32), ..Default::default() };
     assert_eq!(try_read(file(32).as_bytes(), TABLE, &options).unwrap().0[0].1.len(), 32);
     let error = try_read(file(33).as_bytes(), TABLE, &options).unwrap_err();

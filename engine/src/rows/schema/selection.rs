@@ -158,6 +158,7 @@ impl Shared {
     }
 
     /// [`Shared::select`], which keeps all `keys` if none are given.
+    #[doc(hidden)]
     pub fn select_some(self, keys: Option<Vec<String>>, carried: Vec<String>) -> Result<Self> {
         if !self.table.has_dummies() {
             return Err(Error::input("only the rows of a join have columns to choose from"));
@@ -169,6 +170,7 @@ impl Shared {
     }
 
     /// [`Table::select`] of these rows, and of their seals.
+    #[doc(hidden)]
     pub fn selected(&self, selection: &Selection) -> Self {
         let schema = Arc::new(selection.schema.clone());
         let table = self.table.moved(selection, schema.clone());

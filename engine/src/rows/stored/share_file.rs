@@ -67,6 +67,7 @@ impl Shared {
     }
 
     /// [`Shared::read_from`], for a file that takes at most `max_bytes` of memory.
+    #[doc(hidden)]
     pub fn read_within(source: &mut dyn Read, max_bytes: u64) -> Result<Self> {
         let mut reader =
             Reader { source, hash: digest::Context::new(&digest::SHA256), taken: 0, max_bytes };
