@@ -130,7 +130,7 @@ def test_ranks_stay_beside_their_rows(both):
         ({"pay": [1]}, (), {}, "name its key"),
         (np.zeros((2, 2)), (), {}, "one dimension"),
         ("pay.csv", (), {}, "no data"),
-        ([1], (), {"decimals": -1}, "`decimals` is a whole number"),
+        ([1], (), {"decimals": -1}, "`decimals` cannot be .*; give a whole number"),
     ],
 )
 def test_a_bad_column_is_named(data, key, described, phrase):

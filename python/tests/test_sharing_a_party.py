@@ -77,7 +77,7 @@ def test_a_call_logs_what_it_will_open(both, caplog):
     caplog.set_level("INFO", "obsort")
     rows = obsort.Rows({"pay": [1], "name": ["Ada"]}, "pay", range=(0, 99), carry="name")
     both(lambda party, rows: party.sort(rows), rows, rows)
-    assert 'will open to both sides all the rows, sorted, with the columns "pay" and "name".' in caplog.text
+    assert "will open to both sides every row's pay, in order, with each row's name." in caplog.text
     assert ["whoever sees all the keys" in it.message for it in caplog.records if it.levelname == "WARNING"] == [True, True]
     caplog.clear()
     both(lambda party, rows: party.reveal(party.top(rows, 1, reveal_to="nobody"), "listener"), rows, rows)

@@ -20,6 +20,9 @@ use self::output::Console;
 use crate::table::read::workbook;
 use crate::{ErrorKind, Statistic};
 
+/// What the command needs before it reads a row. Past that, memory is counted before it is taken.
+const LEAST_MEMORY: u64 = 16 << 20;
+
 /// Runs the command in the process's arguments.
 pub fn main() -> ExitCode {
     let program = std::env::current_exe().map_or_else(|_| "obsort".into(), OsString::from);
@@ -40,6 +43,12 @@ pub fn start(launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
         let _ = std::os::unix::process::CommandExt::exec(
             launcher::again().args(&arguments).env(machine::ARENAS, "1"),
         );
+    }
+    if machine::memory() < LEAST_MEMORY {
+        eprintln!(
+            "obsort: error: this process may use too little memory to start; raise its `ulimit`"
+        );
+        return 2;
     }
     let arguments = args::expand_files(arguments)
         .unwrap_or_else(|error| args::command().error(clap::error::ErrorKind::Io, error).exit());

@@ -8,6 +8,14 @@ const CAPPED: &str = "ulimit -v 400000; ulimit -t 10;";
 const PEER: &str = "--listen 127.0.0.1:0 --secret secret";
 
 #[test]
+#[cfg(target_os = "linux")]
+fn too_little_memory_to_start_is_refused() {
+    let s = Scratch::new();
+    let capped = s.start_after("ulimit -d 16000;", &format!("sort - --key-bits 8 {PEER}"));
+    capped.finish().refused(&["too little memory to start"]);
+}
+
+#[test]
 fn endless_and_oversized_files_are_refused() {
     let s = Scratch::new();
     s.write("wide.csv", format!("k,text\n1,{}\n", "x".repeat(4097)));

@@ -120,7 +120,7 @@ impl JobKind for Quantiles {
             }
             builder.sort_unless_searching();
             let cells = builder.cells();
-            Figures::of_cells(kind, name, builder.quantiles_by_group(cells, &wanted), cells.shown)
+            Figures::of_cells(kind, name, builder.quantiles(cells, &wanted), cells.shown)
         }))
     }
 }

@@ -164,19 +164,16 @@ impl Summary {
     /// What the statistics are worked out from, and which groups are shown.
     fn ingredients(&self, builder: &mut PlanBuilder<'_>, shape: &Shape) -> (Ingredients, Column) {
         let (bound, (found, wanted)) = (&shape.bound, self.as_quantiles(shape));
-        let (by_group, sums_shares) = (bound.has_secret_counts(), self.sums() && !bound.is_own());
+        let sums_shares = self.sums() && !bound.is_own();
         // Counts alone may not need the rows in order.
         if self.wants(&[Mode]) || sums_shares && bound.is_grouped() {
             builder.sorted();
-        } else if by_group && !found.is_empty() {
+        } else if !found.is_empty() {
             builder.sort_unless_searching();
         }
         let (groups, places) = builder.cells_and_places();
         let sums = sums_shares.then(|| self.sums_of_shares(builder, shape, places));
-        let quantiles = (!found.is_empty()).then(|| match by_group {
-            true => (found, builder.quantiles_by_group(groups, &wanted)),
-            false => (found, builder.quantiles_of_all(&wanted)),
-        });
+        let quantiles = (!found.is_empty()).then(|| (found, builder.quantiles(groups, &wanted)));
         let modes = self.wants(&[Mode]).then(|| modes(builder, shape, groups));
         let totals = self.totals().into_iter().filter(|_| bound.is_own());
         let sides = totals.map(|it| (it, builder.totals(it))).collect();

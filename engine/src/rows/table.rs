@@ -223,10 +223,7 @@ impl Table {
     pub fn check_is_rows(&self) -> Result<()> {
         let what = match self.kind {
             Kind::Rows if !self.has(Name::Real) => return Ok(()),
-            Kind::Rows if self.has(Name::Key) && !self.schema.has_groups() => {
-                "distinct keys or of top rows"
-            }
-            Kind::Rows => "top rows",
+            Kind::Rows => "an answer, such as top rows or distinct keys",
             Kind::Quantiles(_) => "quantiles",
             Kind::Counts | Kind::Runs | Kind::Bins(_) | Kind::Weighted(_) => {
                 return Err(Error::input(

@@ -211,7 +211,7 @@ impl PlanBuilder<'_> {
     pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
         if self.method == Method::Bisect {
             let all = self.cells();
-            return self.quantiles_by_group(all, wanted);
+            return self.quantiles(all, wanted);
         }
         let haystack = self.haystack();
         self.chain.quantiles_of_all(haystack, self.sorting.shape.len(), wanted)
@@ -241,10 +241,11 @@ impl PlanBuilder<'_> {
         }
     }
 
-    /// Sorts the rows now, unless the method finds quantiles by group without. Call it before
+    /// Sorts the rows now, if [`PlanBuilder::quantiles`] will look them up by group. Call it before
     /// [`PlanBuilder::cells`], which can then search the same rows.
     pub(super) fn sort_unless_searching(&mut self) {
-        if self.method != Method::Bisect && !self.searches_among_dummies() {
+        let by_group = self.sorting.shape.bound.has_secret_counts();
+        if by_group && self.method != Method::Bisect && !self.searches_among_dummies() {
             self.sorted();
         }
     }
@@ -258,9 +259,12 @@ impl PlanBuilder<'_> {
             && self.sorting.shape.len() > 0
     }
 
-    /// The `wanted` quantiles of each of the `groups`, one group after another.
-    pub(super) fn quantiles_by_group(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
+    /// The `wanted` quantiles of each of the `groups`, one group after another. Rows without groups are one group.
+    pub(super) fn quantiles(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
         let shape = self.sorting.shape;
+        if !shape.bound.has_secret_counts() && self.method != Method::Bisect {
+            return self.quantiles_of_all(wanted);
+        }
         if self.searches_among_dummies() {
             let haystack = self.haystack();
             return self.chain.search_quantiles(haystack, groups.counts, wanted, shape.key_bits());

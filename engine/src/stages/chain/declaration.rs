@@ -156,6 +156,7 @@ impl Declaration {
         Self { opens, modes: Mode::NOT_ALL_GARBLED, ..self }
     }
 
+    /// Its output has the values of its input as they are.
     pub fn passing_on(self) -> Self {
         Self { passes_on: true, ..self }
     }
