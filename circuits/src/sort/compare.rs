@@ -97,7 +97,7 @@ fn greater<C: Carrier>(
     state.plane(0)
 }
 
-/// The memory of a merge by [`run_network_on_rows`]: tagged keys in planes and in rows, and the states.
+/// The memory of a merge by `run_network_on_rows`: tagged keys in planes and in rows, and the states.
 pub fn memory(size: Footprint, chunks: usize) -> u64 {
     let width = size.key_bits + 1;
     size.wires(3 * width + 3 * chunks) + 3 * size.packed(width)

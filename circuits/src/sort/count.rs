@@ -185,7 +185,7 @@ fn add_parts<C: Carrier>(
     odd.add(c, &correction.pick(all_masks, |i| (i + 1) >> low_bits), 0);
 }
 
-/// The memory of [`parities`], but for its counters.
+/// The memory of [`parities()`], but for its counters.
 pub fn memory(size: Footprint, tuning: Tuning) -> u64 {
     let Footprint { len, key_bits, .. } = size;
     let batch_len = parities::batch_len(size.piece_len);

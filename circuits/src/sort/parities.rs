@@ -2,7 +2,7 @@
 //!
 //! A key's parity is a function of the mask, of degree 1. The parities are summed by levels of full adders, each of
 //! which keeps its sums and passes its carries to the next. A sum has its terms' degree, and a carry twice that. So
-//! the first levels, which have most of the adders, need AND gates only at the masks with [few ones](super::masks).
+//! the first levels, which have most of the adders, need AND gates only at the masks with few ones (see `masks`).
 //!
 //! A level's adders are chained: each adds two rows to the running sum. Those sums are running XORs, which need no
 //! AND gate, so all the carries of a level are one batch.

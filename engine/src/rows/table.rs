@@ -41,7 +41,7 @@ pub enum Name {
     Weight,
     /// How many rows have some key, or fall in some bin.
     Count,
-    /// A statistic, as [`Statistic::read`] takes it.
+    /// A statistic, as `Statistic::read` takes it.
     Statistic(Statistic),
     /// One bit: whether the row is real. One that is not is a dummy or was withheld, and says nothing.
     /// Real rows come first: in each group, or in the whole table if it has a [`Name::Group`].

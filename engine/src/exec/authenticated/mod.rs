@@ -1,8 +1,8 @@
 //! Running a plan on authenticated shares, against a peer that cheats.
 //!
 //! The inputs go in, the seals on them are checked, and the stages run. Each output is then opened with a check of its
-//! MACs, or sealed if it stays shared. All of that is written once, over [`Authenticating`]: [`live`] does it with the
-//! other side, and [`priced`] counts it.
+//! MACs, or sealed if it stays shared. All of that is written once, over `Authenticating`: `live` does it with the
+//! other side, and `priced` counts it.
 
 mod carrier;
 mod galois;
