@@ -16,17 +16,24 @@ impl Packed {
         numbers: impl ExactSizeIterator<Item = impl Into<u128>>,
         width: usize,
     ) -> Self {
-        let (mut rows, numbers) = (Self::zeros(numbers.len(), width), numbers.map(Into::into));
-        match rows.row_slots() {
-            0 => {}
-            1 => rows.slots.iter_mut().zip(numbers).for_each(|(byte, number)| *byte = number as u8),
-            bytes => {
-                for (row, number) in rows.slots.chunks_exact_mut(bytes).zip(numbers) {
-                    row.copy_from_slice(&number.to_le_bytes()[..bytes]);
-                }
-            }
+        let (len, bytes) = (numbers.len(), width.div_ceil(8));
+        // A copy of a fixed length is one instruction. Each number overwrites the excess of the one before.
+        let mut slots = vec![0; len * bytes + 16];
+        for (row, number) in numbers.enumerate() {
+            slots[row * bytes..][..16].copy_from_slice(&number.into().to_le_bytes());
         }
-        rows
+        slots.truncate(len * bytes);
+        Self::new(len, width, slots)
+    }
+
+    /// All the rows as numbers, for a width of up to 64. The bits that pad them must be clear.
+    pub fn numbers(&self) -> impl ExactSizeIterator<Item = u64> {
+        let bytes = self.row_slots();
+        let mask = ((1u128 << (8 * bytes)) - 1) as u64;
+        (0..self.len()).map(move |row| match self.slots[row * bytes..].first_chunk() {
+            Some(chunk) => u64::from_le_bytes(*chunk) & mask,
+            None => self.number(row) as u64,
+        })
     }
 
     /// The inverse of [`into_bits`](Self::into_bits), for rows of this length and width.

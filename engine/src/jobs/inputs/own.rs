@@ -196,7 +196,7 @@ impl Unsorted {
 
 /// The `kept` smallest of `keys`, in order. If they are short, it gives their counts too.
 fn sorted_keys(mut keys: Packed, kept: usize) -> (Packed, Vec<u32>) {
-    let numbers = (0..keys.len()).map(|row| keys.number(row) as u64);
+    let numbers = keys.numbers();
     if keys.width() > MAX_COUNTED_BITS {
         let mut numbers = Vec::from_iter(numbers);
         numbers.sort_unstable();
