@@ -306,10 +306,12 @@ impl<T: Slot> BitRows<T> {
 impl Slot for u8 {
     const BITS: usize = 8;
 
+    #[inline]
     fn bit(self, at: usize) -> Self {
         self >> at & 1
     }
 
+    #[inline]
     fn with_bit(self, at: usize, bit: Self) -> Self {
         self & !(1 << at) | (bit & 1) << at
     }

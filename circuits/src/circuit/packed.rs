@@ -47,6 +47,7 @@ impl Packed {
     }
 
     /// Row `i` as a number. The bits that pad it must be clear.
+    #[inline]
     pub fn number(&self, i: usize) -> u128 {
         self.rows(i..i + 1).iter().rev().fold(0, |number, byte| number << 8 | u128::from(*byte))
     }

@@ -16,7 +16,7 @@ impl RowReader<'_> {
     /// Reads all the rows of `feed`, which are below `header`.
     pub(super) fn read_body(
         &mut self,
-        feed: &mut Feed<impl Source>,
+        feed: &mut Feed<dyn Source + '_>,
         header: &Header,
     ) -> Result<(), Error> {
         self.report.notices.extend(header.notices.iter().cloned());
@@ -46,7 +46,7 @@ impl RowReader<'_> {
     pub(super) fn take_unless_total(
         &mut self,
         totals: &mut Totals,
-        feed: &mut Feed<impl Source>,
+        feed: &mut Feed<dyn Source + '_>,
     ) -> Result<(), Error> {
         let (verdict, line) = (self.judge(totals, feed)?, self.record.line);
         let is_wanted = verdict != Verdict::Total && self.is_wanted()?;

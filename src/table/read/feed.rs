@@ -27,20 +27,23 @@ pub(super) trait ColumnOfCells {
     fn learn_from(&mut self, cell: Cell<'_>, doubt: Fault) -> bool;
 }
 
-pub(super) struct Feed<S> {
-    pub(super) source: S,
+/// The reading code takes it with a `dyn Source`, and so is compiled once for all sources.
+pub(super) struct Feed<S: ?Sized> {
     /// The rows that have been looked at, each with the number of empty rows before it.
     ahead: VecDeque<(Record, usize)>,
     ahead_bytes: usize,
     /// The empty rows between those that were given. Those at the end put no row out of step, and do not count.
     pub(super) empty_rows: usize,
+    pub(super) source: S,
 }
 
 impl<S: Source> Feed<S> {
     pub(super) fn new(source: S) -> Self {
         Self { source, ahead: VecDeque::new(), ahead_bytes: 0, empty_rows: 0 }
     }
+}
 
+impl<S: Source + ?Sized> Feed<S> {
     /// Puts the next row in `record`. It gives false at the end.
     #[inline]
     pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Error> {

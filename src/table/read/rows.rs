@@ -1,7 +1,8 @@
 //! From a row's cells to its key, its group and its payload, wherever the cells came from.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::hash::BuildHasher;
 
+use foldhash::quality::FixedState;
 use obsort_engine::limits::{MAX_PAYLOAD_BYTES, MAX_WEIGHT_BITS};
 use obsort_engine::options::{CARRY, COLUMN, ROW_BYTES, WEIGHT};
 use obsort_engine::rows::{
@@ -197,7 +198,7 @@ impl<'a> RowReader<'a> {
 
     /// Moves to the next row of `feed`, and reads its keys, its id and its weight. It gives false at the end.
     #[inline]
-    pub(super) fn advance(&mut self, feed: &mut Feed<impl Source>) -> Result<bool, Error> {
+    pub(super) fn advance(&mut self, feed: &mut Feed<dyn Source + '_>) -> Result<bool, Error> {
         if !feed.next(&mut self.record)? {
             return Ok(false);
         }
@@ -313,7 +314,7 @@ impl<'a> RowReader<'a> {
         // Other people may have the same keys, so a row is also told by its name, or without one by its place.
         let name = Some(self.record.cell(0))
             .filter(|_| self.places.first().is_none_or(|key| key.position > 0));
-        let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one((
+        let hash = FixedState::default().hash_one((
             key,
             group,
             &self.payload,

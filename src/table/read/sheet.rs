@@ -86,7 +86,7 @@ impl<I: Iterator<Item = io::Result<SheetItem>>> Source for Sheet<I> {
     }
 }
 
-fn preview(feed: &mut Feed<impl Source>) -> Result<Preview, Error> {
+fn preview(feed: &mut Feed<dyn Source + '_>) -> Result<Preview, Error> {
     let mut preview = Preview::default();
     while let Some(row) = feed.peek(preview.rows.len())? {
         if preview.rows.len() == SEARCH_ROWS {
@@ -98,7 +98,7 @@ fn preview(feed: &mut Feed<impl Source>) -> Result<Preview, Error> {
 }
 
 fn table<'a>(
-    feed: &mut Feed<impl Source>,
+    feed: &mut Feed<dyn Source + '_>,
     preview: Preview,
     wanted: Wanted<'a>,
     sink: Sink<'a>,
@@ -111,7 +111,7 @@ fn table<'a>(
 
 /// A list may be in any one column.
 fn list<'a>(
-    feed: &mut Feed<impl Source>,
+    feed: &mut Feed<dyn Source + '_>,
     preview: Preview,
     wanted: Wanted<'a>,
     sink: Sink<'a>,

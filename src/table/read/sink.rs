@@ -1,5 +1,6 @@
 //! Where rows go as they are read.
 
+use obsort_engine::limits::MAX_ROWS;
 use obsort_engine::options::MAX_MEMORY;
 use obsort_engine::rows::{Input, Records};
 use obsort_engine::text::Bytes;
@@ -22,6 +23,13 @@ pub(crate) struct Sink<'a> {
 impl<'a> Sink<'a> {
     pub(super) fn new(rows: &'a mut Input, max_memory: u64) -> Self {
         Self { rows, longest: 0, max_memory }
+    }
+
+    /// If the rows are bare keys: those so far, and the most that fit.
+    pub(super) fn bare_keys(&mut self) -> Option<(&mut Vec<u64>, usize)> {
+        let Input::Own(Records { keys, payloads, schema, .. }) = self.rows else { return None };
+        let most = (self.max_memory / ROW_BYTES).min(MAX_ROWS as u64) as usize;
+        (payloads.width == 0 && !schema.has_groups()).then_some((keys, most))
     }
 
     /// Adds the row that has this `key`, group `code` and `payload`.

@@ -154,7 +154,7 @@ impl Sorted {
             u128::from(rows.codes[*row as usize]) << key_bits | u128::from(rows.keys[*row as usize])
         };
         let (mut order, dummy) = (Vec::from_iter(0..len as u32), 1 << bound.schema.groups.bits());
-        order.sort_unstable_by_key(|row| (grouped_key(row), *row));
+        order.sort_by_key(grouped_key);
         if kept < len {
             let most = |code| if code == dummy { 0 } else { needs.leading.unwrap_or(len) };
             order = leading(&order, &rows.codes, most, kept);
@@ -195,25 +195,27 @@ impl Unsorted {
 }
 
 /// The `kept` smallest of `keys`, in order. If they are short, it gives their counts too.
-fn sorted_keys(mut keys: Packed, kept: usize) -> (Packed, Vec<u32>) {
-    let numbers = keys.numbers();
-    if keys.width() > MAX_COUNTED_BITS {
+fn sorted_keys(keys: Packed, kept: usize) -> (Packed, Vec<u32>) {
+    let (numbers, width) = (keys.numbers(), keys.width());
+    if width > MAX_COUNTED_BITS {
         let mut numbers = Vec::from_iter(numbers);
         numbers.sort_unstable();
-        return (Packed::from_numbers(numbers[..kept].iter().copied(), keys.width()), Vec::new());
+        return (Packed::from_numbers(numbers[..kept].iter().copied(), width), Vec::new());
     }
-    let (mut counts, mut end, bytes) = (vec![0u32; 1 << keys.width()], 0, keys.row_slots());
+    let mut counts = vec![0u32; 1 << width];
     numbers.for_each(|key| counts[key as usize] += 1);
-    for (key, count) in (0u32..).zip(&mut counts) {
+    // A row's key is the number of possible keys whose runs end at or before it.
+    let (mut ending_at, mut end, mut key) = (vec![0u32; kept + 1], 0, 0);
+    for count in &mut counts {
         *count = (kept - end).min(*count as usize) as u32;
-        let run = keys.rows_mut(end..end + *count as usize);
-        (0..bytes.min(run.len())).for_each(|byte| {
-            run[byte..].iter_mut().step_by(bytes).for_each(|it| *it = key.to_le_bytes()[byte])
-        });
         end += *count as usize;
+        ending_at[end] += 1;
     }
-    keys.truncate(kept);
-    (keys, counts)
+    let sorted = ending_at[..kept].iter().map(|runs| {
+        key += runs;
+        key
+    });
+    (Packed::from_numbers(sorted, width), counts)
 }
 
 /// The first rows of each group in `order`, as many as `most` gives for its code. How many those are is secret, so others make them up

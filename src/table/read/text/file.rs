@@ -86,19 +86,17 @@ pub(crate) fn read_list(
     let mut rows = RowReader::new(wanted, vec![Place { position: 0, name: None }], None, sink);
     let mark = |rows: &RowReader<'_>| rows.keys[0].reader.numbers.typed.mark();
     loop {
-        if range.form == Form::Number && options.missing.is_empty() && feed.is_level_with_source() {
+        let point = mark(&rows) == Some(DecimalMark::Point);
+        if range.form == Form::Number
+            && options.missing.is_empty()
+            && feed.is_level_with_source()
+            && let Some(room) = rows.sink.bare_keys()
+        {
             let text = &mut feed.source.text;
-            let (taken, outcome) = plain::take_lines(
-                text.rest().as_bytes(),
-                range,
-                mark(&rows) == Some(DecimalMark::Point),
-                #[inline(always)]
-                |key| rows.sink.push(key, 0, &[]),
-            );
+            let taken = plain::take_lines(text.rest().as_bytes(), range, point, room);
             rows.report.rows += taken.lines as usize;
             rows.keys[0].fitted += taken.lines as usize;
             text.consume(taken.bytes, taken.lines);
-            outcome.map_err(|message| Error::new(message).at_line(text.line()))?;
         }
         if !rows.advance(&mut feed)? {
             return rows.finish(feed.empty_rows);

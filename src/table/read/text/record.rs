@@ -160,6 +160,7 @@ impl Record {
     }
 
     /// The cell at `index`, empty past the record's end.
+    #[inline]
     pub(crate) fn cell(&self, index: usize) -> &str {
         let Some(&end) = self.ends.get(index) else { return "" };
         &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..end]

@@ -75,7 +75,7 @@ impl RowReader<'_> {
     pub(super) fn judge(
         &self,
         totals: &Totals,
-        feed: &mut Feed<impl Source>,
+        feed: &mut Feed<dyn Source + '_>,
     ) -> Result<Verdict, Error> {
         let row = &self.record;
         let longest = self
@@ -131,7 +131,7 @@ impl RowReader<'_> {
         totals: &Totals,
         (terms, amount): (usize, Amount),
         name_at: usize,
-        feed: &mut Feed<impl Source>,
+        feed: &mut Feed<dyn Source + '_>,
     ) -> Result<Verdict, Error> {
         let is_nameless = totals.was_named
             && name_at > totals.name_position
@@ -198,7 +198,11 @@ impl RowReader<'_> {
 
     /// The row in hand is the first. Looking ahead ends once the rows below add up to more, which is soon for any but a total.
     #[cold]
-    fn judge_first(&self, name_at: usize, feed: &mut Feed<impl Source>) -> Result<Verdict, Error> {
+    fn judge_first(
+        &self,
+        name_at: usize,
+        feed: &mut Feed<dyn Source + '_>,
+    ) -> Result<Verdict, Error> {
         let name = self.record.cell(name_at);
         if !self.keys.is_empty()
             && let Some(label) = self.label(|at, cell| at == name_at && STATISTICS.occur_in(cell))

@@ -104,14 +104,15 @@ impl Sums {
     /// The sums that a total could be of: of all rows, since the latest header, and since the latest total.
     #[inline]
     pub(crate) fn candidates(&self) -> [Sum; 3] {
-        [Sum::default(), self.at_header, self.at_total].map(|start| {
+        let since = |start: Sum| {
             let (all, before) = (self.all.amount, start.amount);
             let amount = Amount {
                 units: all.units.wrapping_sub(before.units),
                 slack: all.slack.wrapping_sub(before.slack),
             };
             Sum { amount, rows: self.all.rows - start.rows, terms: self.all.terms - start.terms }
-        })
+        };
+        [self.all, since(self.at_header), since(self.at_total)]
     }
 
     /// The terms of the longest sum that `amount` equals, or 0 if there is none.
