@@ -1,10 +1,11 @@
 //! The real rows among dummies: how many they are, and their quantiles, without a sort. Their number is secret, and so are the ranks.
 
-use obsort_circuits::circuit::{Wire, Word, add};
-use obsort_circuits::sort::{lookup, search, select};
+use obsort_circuits::circuit::{Backend, Carrier, Wire, Word, add, pieces};
+use obsort_circuits::sort::search::{self, ranks_in_unsorted};
+use obsort_circuits::sort::{lookup, select};
 
 use super::fractions::Positions;
-use super::{Chain, Column, Fractions, Gates, Haystack, Layout, stage};
+use super::{Chain, Column, Fractions, Gates, Haystack, Io, Layout, stage};
 
 impl Chain {
     /// How many of some `bits` are set, in `width` bits.
@@ -50,61 +51,11 @@ impl Chain {
                                     found| {
             let count = io.word(c, count);
             let Positions { ranks, weights } = simple.secret_positions(c, &count);
-            // A lane is one rank to be found: a quantile's, or the one after that.
             let lanes =
                 Vec::from_iter(simple.straddle().enumerate().flat_map(|(place, straddles)| {
                     (0..=u64::from(straddles)).map(move |next| (place, next))
                 }));
-            let ranks_in = |c: &mut C, ranks: &Word<Wire<C>>, lanes: &[(usize, u64)]| {
-                let next = Word::public(c, lanes.len(), 1, |lane| lanes[lane].1);
-                add(
-                    c,
-                    &ranks.pick(lanes.len(), |lane| lanes[lane].0 - lanes[0].0),
-                    &next,
-                    ranks.width(),
-                )
-            };
-            let mut keys = Word::filled(Default::default(), 0, key_bits);
-            match haystack {
-                Haystack::Sorted(_) => unreachable!("sorted keys are looked up"),
-                Haystack::Cumulative(cumulative) => {
-                    let (cumulative, ranks) = (io.word(c, cumulative), ranks_in(c, &ranks, &lanes));
-                    (0..lanes.len()).for_each(|lane| {
-                        keys.append(&select::rank_in_cumulative(
-                            c,
-                            &cumulative,
-                            &ranks.slice(lane..lane + 1),
-                        ))
-                    });
-                }
-                Haystack::Lists { lists, .. } => {
-                    let [first, second] = lists.map(|list| io.read(c, list));
-                    for (place, lanes) in lanes.chunk_by(|a, b| a.0 == b.0).enumerate() {
-                        let (near, rank) = select::around_rank(
-                            c,
-                            [&first, &second],
-                            &ranks.slice(place..place + 1),
-                        );
-                        let ranks = ranks_in(c, &rank, lanes);
-                        keys.append(
-                            &search::ranks_in_unsorted(c, &near, None, ranks).bits(0..key_bits),
-                        );
-                    }
-                }
-                Haystack::Unsorted { keys: all, real, together } => {
-                    let all = io.read(c, all);
-                    let real = real.map(|real| io.read(c, real).slots.clone());
-                    let ranks = ranks_in(c, &ranks, &lanes);
-                    for first in (0..lanes.len()).step_by(together) {
-                        keys.append(&search::ranks_in_unsorted(
-                            c,
-                            &all,
-                            real.as_deref(),
-                            ranks.slice(first..lanes.len().min(first + together)),
-                        ));
-                    }
-                }
-            }
+            let keys = haystack.keys_at(c, io, (&ranks, &lanes), key_bits);
             let [low, high] = [0, 1].map(|next| {
                 keys.pick(ranks.len(), |place| {
                     lanes.partition_point(|lane| *lane <= (place, next)) - 1
@@ -120,6 +71,56 @@ impl Chain {
         self.push(stage, declaration);
         self.as_asked(found, wanted, key_bits)
     }
+}
+
+/// One rank to be found: the place of a quantile in its list, and 0 for that quantile's own rank or 1 for the next.
+type Lane = (usize, u64);
+
+impl Haystack {
+    /// The key in each of these `lanes`, for quantiles that have these secret `ranks`.
+    fn keys_at<C: Carrier>(
+        self,
+        c: &mut C,
+        io: &mut Io<'_, C>,
+        (ranks, lanes): (&Word<Wire<C>>, &[Lane]),
+        key_bits: usize,
+    ) -> Word<Wire<C>> {
+        let mut keys = Word::filled(Default::default(), 0, key_bits);
+        match self {
+            Self::Sorted(_) => unreachable!("sorted keys are looked up"),
+            Self::Cumulative(cumulative) => {
+                let (cumulative, ranks) = (io.word(c, cumulative), ranks_in(c, ranks, lanes));
+                for lane in 0..lanes.len() {
+                    let rank = ranks.slice(lane..lane + 1);
+                    keys.append(&select::rank_in_cumulative(c, &cumulative, &rank));
+                }
+            }
+            Self::Lists { lists, .. } => {
+                let [first, second] = lists.map(|list| io.read(c, list));
+                for (place, lanes) in lanes.chunk_by(|a, b| a.0 == b.0).enumerate() {
+                    let rank = ranks.slice(place..place + 1);
+                    let (near, rank) = select::around_rank(c, [&first, &second], &rank);
+                    let ranks = ranks_in(c, &rank, lanes);
+                    keys.append(&ranks_in_unsorted(c, &near, None, ranks).bits(0..key_bits));
+                }
+            }
+            Self::Unsorted { keys: all, real, together } => {
+                let all = io.read(c, all);
+                let real = real.map(|real| io.read(c, real).slots.clone());
+                let ranks = ranks_in(c, ranks, lanes);
+                for some in pieces(lanes.len(), 1, together) {
+                    keys.append(&ranks_in_unsorted(c, &all, real.as_deref(), ranks.slice(some)));
+                }
+            }
+        }
+        keys
+    }
+}
+
+/// The rank in each of these `lanes`, from the `ranks` of their quantiles.
+fn ranks_in<B: Backend>(b: &mut B, ranks: &Word<B::Wire>, lanes: &[Lane]) -> Word<B::Wire> {
+    let next = Word::public(b, lanes.len(), 1, |lane| lanes[lane].1);
+    add(b, &ranks.pick(lanes.len(), |lane| lanes[lane].0 - lanes[0].0), &next, ranks.width())
 }
 
 impl Fractions {

@@ -211,7 +211,7 @@ impl PlanBuilder<'_> {
     pub(super) fn quantiles_of_all(&mut self, wanted: &Fractions) -> Column {
         if self.method == Method::Bisect {
             let all = self.cells();
-            return self.quantiles(all, wanted);
+            return self.bisected(all, wanted);
         }
         let haystack = self.haystack();
         self.chain.quantiles_of_all(haystack, self.sorting.shape.len(), wanted)
@@ -262,17 +262,23 @@ impl PlanBuilder<'_> {
     /// The `wanted` quantiles of each of the `groups`, one group after another. Rows without groups are one group.
     pub(super) fn quantiles(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
         let shape = self.sorting.shape;
-        if !shape.bound.has_secret_counts() && self.method != Method::Bisect {
+        if self.method == Method::Bisect {
+            return self.bisected(groups, wanted);
+        }
+        if !shape.bound.has_secret_counts() {
             return self.quantiles_of_all(wanted);
         }
         if self.searches_among_dummies() {
             let haystack = self.haystack();
             return self.chain.search_quantiles(haystack, groups.counts, wanted, shape.key_bits());
         }
-        if self.method != Method::Bisect {
-            let keys = self.sorted().keys.bits(0..shape.key_bits());
-            return self.chain.look_up_quantiles(keys, self.before, groups, wanted);
-        }
+        let keys = self.sorted().keys.bits(0..shape.key_bits());
+        self.chain.look_up_quantiles(keys, self.before, groups, wanted)
+    }
+
+    /// [`PlanBuilder::quantiles`] by bisection, which opens them as it finds them.
+    fn bisected(&mut self, groups: GroupCounts, wanted: &Fractions) -> Column {
+        let shape = self.sorting.shape;
         let lists = [Side::Listener, Side::Connector].map(|side| {
             [Source::GroupedKeys, Source::RunningWeights]
                 .map(|it| self.chain.private(side, it, shape.size_of(it, shape.rows_of(side))))
