@@ -79,8 +79,12 @@ impl BitXor for Block {
     type Output = Self;
 
     #[inline]
-    fn bitxor(self, rhs: Self) -> Self {
-        Self(std::array::from_fn(|i| self.0[i] ^ rhs.0[i]))
+    fn bitxor(mut self, rhs: Self) -> Self {
+        // This loop becomes one instruction in any crate. `array::from_fn` does so only with link-time optimisation.
+        for i in 0..16 {
+            self.0[i] ^= rhs.0[i];
+        }
+        self
     }
 }
 
