@@ -48,7 +48,9 @@ async fn assert_caught(
     cause: &str,
 ) {
     for cheater in [None, Some(Side::Listener), Some(Side::Connector)] {
-        let options = Options::new().security(Security::Malicious).circuit(circuit);
+        // The check that fails depends on the plan, and a link that is measured on a busy machine can give another.
+        let options =
+            Options::new().security(Security::Malicious).circuit(circuit).link(crate::Link::Lan);
         let ((mut left, mut right), [first, second]) =
             (Party::pair(options).await.unwrap(), tasks());
         let of = |side| (cheater == Some(side)).then_some(forgery);

@@ -24,7 +24,8 @@ struct Found {
 pub(super) fn xls_extras(file: &File, index: usize) -> Outcome<Extras> {
     const EOF: u32 = 0x0A;
     const BOUND_SHEET: u32 = 0x85;
-    let mut compound = cfb::CompoundFile::open(file.clone())?;
+    let mut file = file.clone();
+    let mut compound = cfb::CompoundFile::open(&mut file)?;
     let stream = compound.open_stream("Workbook").or_else(|_| compound.open_stream("Book"))?;
     let (stream, mut found) = (whole(stream)?, Found::default());
     let part = |start: u32| {
