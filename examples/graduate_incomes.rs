@@ -2,33 +2,31 @@
 //!
 //! Run it with `cargo run --example graduate_incomes`. Both sides are in this process.
 
+use std::ops::Range;
+
 use obsort::{Cell, Job, Join, Options, Party, Recipients, Result, Statistic};
 
-const GRADUATES: [(&str, &str); 6] =
-    [("A1", "Law"), ("A2", "Law"), ("A3", "Law"), ("A4", "Art"), ("A5", "Art"), ("A6", "Music")];
-const INCOMES: [(&str, i128); 6] = [
-    ("A1", 52_000),
-    ("A3", 61_000),
-    ("A4", 30_000),
-    ("A5", 41_000),
-    ("A6", 28_000),
-    ("B7", 99_000),
-];
+/// Each degree, with the student numbers of its graduates.
+const GRADUATES: [(&str, Range<i128>); 3] = [("Law", 0..8), ("Art", 8..15), ("Music", 40..42)];
+/// The people whose incomes the tax office knows.
+const TAXPAYERS: Range<i128> = 1..30;
 
-/// Each degree, with its median unless fewer than two of its graduates have an income.
+/// Each degree, with its median unless fewer than five of its graduates have an income.
 async fn medians() -> Result<Vec<(String, Option<f64>)>> {
     // Both sides describe the joined rows alike, and each then brings its own columns.
     let join =
         Join::new().key("income", 0..=500_000)?.grouped("degree", ["Law", "Art", "Music"])?;
-    let job = Job::summary(&[Statistic::Median]).by("degree").min_count(2);
+    let job = Job::summary(&[Statistic::Median]).by("degree");
 
     let mut graduates = join.rows(&["degree"])?;
-    for (id, degree) in GRADUATES {
-        graduates.push(&[id], &[Cell::Group(degree)])?;
+    for (degree, ids) in GRADUATES {
+        for id in ids {
+            graduates.push(&[&format!("A{id}")], &[Cell::Group(degree)])?;
+        }
     }
     let mut incomes = join.rows(&["income"])?;
-    for (id, income) in INCOMES {
-        incomes.push(&[id], &[Cell::Key(income)])?;
+    for id in TAXPAYERS {
+        incomes.push(&[&format!("A{id}")], &[Cell::Key(60_000 - 1000 * id)])?;
     }
     let (ours, theirs) = (job.clone().over(graduates)?, job.over(incomes)?);
 
@@ -48,7 +46,7 @@ async fn main() -> Result<()> {
 }
 
 #[tokio::test]
-async fn a_degree_with_one_match_is_withheld() {
+async fn a_degree_without_matches_is_withheld() {
     let medians = Vec::from_iter(medians().await.unwrap().into_iter().map(|(_, median)| median));
-    assert_eq!(medians, [Some(56_500.0), Some(35_500.0), None]);
+    assert_eq!(medians, [Some(56_000.0), Some(49_000.0), None]);
 }

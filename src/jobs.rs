@@ -104,7 +104,7 @@ impl Listing {
         job.check()?;
         let job = given.all(BY).iter().fold(job, |job, name| job.by(name));
         job.check().map_err(|error| error.at(BY))?;
-        let job = given.number(MIN_COUNT, 1..=MAX_ROWS)?.into_iter().fold(job, Job::min_count);
+        let job = given.number(MIN_COUNT, 0..=MAX_ROWS)?.into_iter().fold(job, Job::min_count);
         job.check().map_err(|error| error.at(MIN_COUNT)).map(|()| job)
     }
 }

@@ -24,6 +24,7 @@ pub mod exec;
 pub mod jobs;
 
 pub mod planner;
+pub mod release;
 
 pub mod named;
 pub mod request;

@@ -25,6 +25,12 @@ pub const MAX_QUESTIONS: usize = 100;
 /// Columns in a job file.
 pub const MAX_COLUMNS: usize = 64;
 
+/// Different cells in the questions of a job file that can be subtracted from each other.
+pub const MAX_LEDGER_CELLS: usize = 8192;
+/// On own rows, those cells times their least count.
+pub const MAX_LEDGER_ROWS: usize = 100_000;
+/// On shares and joins, the combinations of the group columns that link those questions. An empty cell counts as one more group.
+pub const MAX_COMBINATIONS: usize = 1 << 20;
 /// The denominator of a quantile, and of an interpolated key.
 pub const BILLION: u64 = 1_000_000_000;
 /// The widest keys that are counted: there is a counter for every value.

@@ -4,7 +4,7 @@ Each side describes its `Rows`, makes a `Party` with `listen` or `connect`, and 
 
     rows = obsort.Rows(payroll, key="pay", range=(0, 500_000), groups={"gender": ["F", "M"]})
     party = obsort.listen("0.0.0.0:7700", secret="team.secret")
-    party.summary(rows, ["mean", "median"], by="gender", min_count=5)
+    party.summary(rows, ["mean", "median"], by="gender")
 
 The other side must be semi-honest, unless both give `security="malicious"`. The code has not been audited.
 """

@@ -50,7 +50,8 @@ class Party:
 
     A job takes `Rows`, `JoinRows`, a `Shared`, or a column of an integer dtype. Its result goes to those whom `reveal_to`
     names, and a side that is not among them gets None. With "nobody", each side gets a `Shared`. `by` names group
-    columns, and `min_count` leaves a group or a bin empty unless each side has that many rows in it.
+    columns. A group or a bin is blank unless each side has `min_count` rows in it, or that many for each quantile.
+    That is 5 by default wherever their numbers of rows are secret, but for jobs that list rows. 0 turns it off.
 
     A call releases the GIL, and Ctrl-C stops it. A party makes one call at a time, and raises `BusyError` for another: calls
     that queued could meet the other side's in the wrong order. Before it connects, a call logs what it will open.
@@ -173,7 +174,7 @@ class Party:
         """A table of `band`, the groups and `rows`: how many of each group are in each of `count` bands of whole rows, from the lowest.
 
         Equal keys are spread evenly over their places, so `rows` has two decimals. If a group that has rows has fewer than
-        `min_count`, all are withheld.
+        `min_count`, or a band has, all are withheld.
         """
         return self._job("bands", rows, reveal_to, count=count, by=by, min_count=min_count)
 

@@ -123,7 +123,7 @@ def test_durations_and_truths_are_keys(both):
     assert back(pd.Series(waits), **WAITS).tolist() == back(pl.Series(waits), **WAITS).to_pylist() == waits
     rows = obsort.Rows(waits, **WAITS)
     assert both(lambda party, rows: party.summary(rows, ["mean", "sum"]), rows, rows) == {"mean": [18.75 * HOUR], "sum": [75 * HOUR]}
-    assert both(lambda party, rows: party.histogram(rows, bin_width=50 * HOUR), rows, rows)["count"] == [4, 0]
+    assert both(lambda party, rows: party.histogram(rows, bin_width=50 * HOUR, min_count=0), rows, rows)["count"] == [4, 0]
 
     assert both(lambda party, rows: party.summary(rows, "sum"), np.array([True, False]), [True])["sum"].tolist() == [2]
     with pytest.raises(obsort.InputError, match="not a number"):
@@ -142,7 +142,7 @@ def test_only_the_wanted_columns_are_touched():
 
 def test_edges_that_were_worked_out_in_floats_are_accepted(both):
     rows = obsort.Rows([0.3, 0.29], range=(0, 1), decimals=2)
-    assert both(lambda party, rows: party.histogram(rows, bins=np.linspace(0, 1, 11)), rows, rows)["count"][2:4] == [2, 2]
+    assert both(lambda party, rows: party.histogram(rows, bins=np.linspace(0, 1, 11), min_count=0), rows, rows)["count"][2:4] == [2, 2]
     with pytest.raises(obsort.InputError, match="more decimals"):
         both(lambda party, rows: party.histogram(rows, bins=[0.305]), rows, rows)
 

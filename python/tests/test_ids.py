@@ -96,7 +96,7 @@ def draw(kind, seed):
 
 def pairs(ours, theirs, on="id"):
     rows = [obsort.JoinRows(it, on) for it in (ours, theirs)]
-    return list(obsort.run_pair(*(lambda party, it=it: party.summary(it, "count") for it in rows))[0]["count"])[0]
+    return list(obsort.run_pair(*(lambda party, it=it: party.summary(it, "count", min_count=0) for it in rows))[0]["count"])[0]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -7,6 +7,7 @@ import pytest
 import obsort
 
 JOB = """version = 1
+min-count = 0
 {top}
 [columns]
 pay = {{range = "0..99"}}
@@ -77,7 +78,8 @@ def test_a_run_that_stops_early_has_its_whole_answers_in_the_error():
 
 
 def test_ctrl_c_keeps_the_answers_that_were_whole(tmp_path):
-    job = obsort.JobFile(JOB.format(top="") + '[[questions]]\nname = "all"\njob = "sort"\ncolumn = "wide"\n[columns.wide]\nrange = "0..999999999"')
+    sort = '[[questions]]\nname = "all"\njob = "sort"\ncolumn = "wide"\nsingle-values = true\n'
+    job = obsort.JobFile(JOB.format(top="") + sort + '[columns.wide]\nrange = "0..999999999"')
     rows = {"pay": [1] * 50_000, "dept": ["a"] * 50_000, "wide": list(range(50_000))}
 
     def interrupt(*_):
@@ -112,7 +114,7 @@ def test_the_sides_must_have_one_unit():
 def test_bands_come_as_a_table():
     def side(pay, gender):
         rows = obsort.Rows({"pay": pay, "gender": gender}, "pay", range=(0, 99), groups={"gender": ["F", "M"]})
-        return lambda party: party.bands(rows, 2, by="gender")
+        return lambda party: party.bands(rows, 2, by="gender", min_count=0)
 
     bands, _ = obsort.run_pair(side([12, 12], ["F", "M"]), side([12, 30], ["F", "M"]))
     assert bands == {"band": [1, 1, 2, 2], "gender": ["F", "M", "F", "M"], "rows": [1.33, 0.67, 0.67, 1.33]}

@@ -157,4 +157,4 @@ def test_what_would_mislead_is_refused(both):
     for opening in (lambda: both(obsort.Party.reveal, first, second), lambda: first.join(second)):
         with pytest.raises(obsort.InputError, match="not added up"):
             opening()
-    assert both(obsort.Party.histogram, pickle.loads(pickle.dumps(first)), second)["count"] == [2, 2]
+    assert both(lambda party, it: party.histogram(it, min_count=0), pickle.loads(pickle.dumps(first)), second)["count"] == [2, 2]

@@ -23,7 +23,7 @@ def rows(**columns):
 @pytest.mark.parametrize("options", [{}, {"all_garbled": True}, {"security": "malicious"}])
 def test_a_summary_of_a_join_is_that_of_a_merge(both, options):
     sides = rows(key="income", range=(0, 100), groups=DEGREES)
-    result = both(lambda party, it: party.summary(it, by="degree", min_count=2), *sides, **options)
+    result = both(lambda party, it: party.summary(it, by="degree", min_count=0), *sides, **options)
     graduates, incomes = tables()
     merged = graduates.merge(incomes, left_on="student", right_on="ni")
     expected = merged.groupby("degree").income.agg(["count", "mean", "median"]).loc[DEGREES["degree"]].reset_index()

@@ -89,7 +89,7 @@ def test_categories_need_a_public_list(both):
     found = both(obsort.Party.sort, *(obsort.Rows(it, levels=["lo", "mid", "hi"]) for it in (grades, ["MID"])))
     assert found.tolist() == ["lo", "mid", "hi", "hi"] and found.cat.ordered
     sides = [obsort.Rows({"k": [1], "year": [year]}, "k", range=(0, 1), groups={"year": range(2020, 2022)}) for year in (2021, 2021.0)]
-    assert both(lambda party, it: party.summary(it, "count", by="year"), *sides) == {"year": [2020, 2021], "count": [None, 2]}
+    assert both(lambda party, it: party.summary(it, "count", by="year", min_count=0), *sides) == {"year": [2020, 2021], "count": [None, 2]}
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ use obsort_engine::rows::{Field, Holds, KeyType, MAX_DECIMALS};
 use obsort_engine::text::fold;
 
 use super::entries::{Entries, check_count, shown};
+use super::following;
 use crate::Result;
 use crate::table::read::parse_list;
 use crate::table::values::{KeyText, parse_range};
@@ -33,7 +34,14 @@ pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Field, Entries<'a>)>
                 ),
             ));
         }
-        let column = column(name, &mut entries)?;
+        let column = match entries.has("from") {
+            true => following::column(
+                &name,
+                &mut entries,
+                &Vec::from_iter(columns.iter().map(|it| &it.0)),
+            )?,
+            false => column(name, &mut entries)?,
+        };
         bytes += column.bits().div_ceil(8);
         if bytes > MAX_PAYLOAD_BYTES {
             return Err(entries.error(
@@ -43,14 +51,15 @@ pub(super) fn columns<'a>(top: &Entries<'a>) -> Result<Vec<(Field, Entries<'a>)>
         }
         columns.push((column, entries));
     }
-    columns
-        .sort_by_key(|(it, _)| (it.key_type().is_none(), it.levels().is_some(), it.name.clone()));
+    columns.sort_by_key(|(it, _)| {
+        (it.follows.is_some(), it.key_type().is_none(), it.levels().is_some(), it.name.clone())
+    });
     Ok(columns)
 }
 
 fn column(name: String, entries: &mut Entries<'_>) -> Result<Field> {
     const KINDS: [&str; 5] = ["range", "groups", "levels", "float", "bytes"];
-    entries.allow("a column", &[&KINDS[..], &["decimals", "unit"]].concat())?;
+    entries.allow("a column", &[&KINDS[..], &["decimals", "unit", "from"]].concat())?;
     let is_float = entries.switch("float")?;
     let kinds = Vec::from_iter(
         KINDS.into_iter().filter(|it| entries.has(it) && (*it != "float" || is_float)),

@@ -43,9 +43,10 @@ impl JobFile {
         }
     }
 
-    /// Its columns, in the order in which a dataset has them.
+    /// Those of its columns that are read, in the order in which a dataset has them.
     pub(crate) fn columns(&self) -> &[Field] {
-        &self.0.schema.carried
+        let all = &self.0.schema.carried;
+        &all[..all.partition_point(|column| column.follows.is_none())]
     }
 
     /// For a join, the names of the id's columns.

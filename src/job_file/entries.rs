@@ -20,6 +20,7 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "version",
     "title",
     "security",
+    "min-count",
     "link",
     "no-lpn",
     "all-garbled",
@@ -125,17 +126,28 @@ impl<'a> Entries<'a> {
 
     /// A list, or one value in place of a list of it.
     pub(super) fn list(&mut self, key: &'static str) -> Result<Vec<String>> {
-        let values = match self.table.get(key) {
-            None => return Ok(Vec::new()),
-            Some(value) => match value.get_ref() {
-                DeValue::Array(values) => values.iter().collect(),
-                _ => vec![value],
-            },
-        };
-        let texts =
-            values.into_iter().map(|value| self.scalar(key, value)).collect::<Result<Vec<_>>>()?;
+        let texts = self.table.get(key).map_or(Ok(Vec::new()), |value| self.scalars(key, value))?;
         self.keep_list(key, &texts);
         Ok(texts)
+    }
+
+    /// The table of lists under `key`: each name with its list, in the order in which they are written.
+    pub(super) fn lists(&self, key: &str) -> Result<Vec<(String, Vec<String>)>> {
+        let table = self.table.get(key).and_then(|value| value.get_ref().as_table());
+        let refuse = || {
+            self.error(
+                key,
+                format_args!(
+                    "write {key} like {{North = [\"Leeds\", \"York\"], South = [\"Bath\"]}}"
+                ),
+            )
+        };
+        let mut lists = Vec::from_iter(table.ok_or_else(refuse)?);
+        lists.sort_by_key(|(name, _)| name.span().start);
+        let named = |(name, list): (&Spanned<toml::de::DeString<'_>>, _)| {
+            Ok((self.checked_text(name.get_ref(), name.span().start)?, self.scalars(key, list)?))
+        };
+        lists.into_iter().map(named).collect()
     }
 
     /// Whether `key` has text, and not a list.
@@ -168,6 +180,11 @@ impl<'a> Entries<'a> {
             self.keep(key, number.to_string());
         }
         Ok(Some(number))
+    }
+
+    /// [`Entries::number`], for a key whose 0 says more than leaving it out.
+    pub(super) fn number_or_zero(&mut self, key: &'static str) -> Result<Option<usize>> {
+        Ok(self.number(key, 0..=MAX_ROWS)?.inspect(|number| self.keep(key, number.to_string())))
     }
 
     pub(super) fn switch(&mut self, key: &'static str) -> Result<bool> {
@@ -252,6 +269,14 @@ impl<'a> Entries<'a> {
             at_line(self.text, start, Error::input(message))
         })?;
         Ok(Self { text: self.text, table, start, plain: Vec::new() })
+    }
+
+    /// A list as text, or one value in place of a list of it.
+    fn scalars(&self, key: &str, value: Entry<'_>) -> Result<Vec<String>> {
+        match value.get_ref() {
+            DeValue::Array(values) => values.iter().map(|value| self.scalar(key, value)).collect(),
+            _ => Ok(vec![self.scalar(key, value)?]),
+        }
     }
 
     /// Text, a number or a date, as text.

@@ -1,7 +1,7 @@
 //! Job files: many questions that both sides approve together, and a receipt for their answers. `docs/job-files.md` is
 //! their manual.
 //!
-//! `parse`, `columns` and `question` read a file, through `entries`. `explain` says what it opens, from `sentences` and `risks`.
+//! `parse`, `columns`, `following` and `question` read a file, through `entries`. `explain` says what it opens, from `sentences` and `warnings`.
 //! A side reads its `dataset`, and makes its `questions` ready. They are one request to the engine.
 //! `run` asks them in turn, and has both sides sign a `receipt`, which `folder` writes with the results and `verify`
 //! checks against what is `expected`.
@@ -11,6 +11,7 @@ mod dataset;
 mod entries;
 mod explain;
 mod folder;
+mod following;
 mod names;
 mod own_counts;
 mod parse;
@@ -42,6 +43,7 @@ use obsort_engine::jobs::Outline;
 use obsort_engine::limits::MAX_JOB_FILE_BYTES;
 use obsort_engine::options::MAX_LEFT_OUT;
 use obsort_engine::planner::Choices;
+use obsort_engine::release::Ledgers;
 use obsort_engine::request;
 use obsort_engine::rows::{Inputs, Matching, Schema};
 use obsort_engine::settings::Settings;
@@ -57,6 +59,7 @@ use crate::{Error, ErrorKind, Options, PublicKey, Result, Side};
 ///
 /// let job = JobFile::parse(r#"
 ///     version = 1
+///     min-count = 1
 ///     [columns.pay]
 ///     range = "0..500000"
 ///     [[questions]]
@@ -84,7 +87,8 @@ pub(crate) struct Contents {
     choices: Choices,
     /// The listener, and the connector.
     sides: [NamedSide; 2],
-    /// It carries all the columns: those with a range, then those with a list, then text. Those of a kind are in the order of their names.
+    /// It carries all the columns: those with a range, then those with a list, then text, then those that follow from others.
+    /// Those of a kind are in the order of their names.
     schema: Schema,
     /// For a join, the columns of the id.
     ids: Vec<IdColumn>,
@@ -111,10 +115,10 @@ impl JobFile {
     /// Reads the file at `path`. Any mistake in it is an error that names its line.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let (path, job) = (path.as_ref(), Self::load_to_verify(path.as_ref())?);
-        names::check(&job.0.questions).map(|()| job).map_err(|error| error.at(path.display()))
+        job.checked().map_err(|error| error.at(path.display()))
     }
 
-    /// [`JobFile::load`] for one that has been run already, so that its questions' names need not suit every system.
+    /// [`JobFile::load`] for one that has been run already, and so need not be fit to run again.
     pub(crate) fn load_to_verify(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
         let most = MAX_JOB_FILE_BYTES as u64 + 1;
@@ -126,8 +130,7 @@ impl JobFile {
 
     /// Reads the `text` of a job file.
     pub fn parse(text: &str) -> Result<Self> {
-        let job = Self::from_bytes(text.as_bytes())?;
-        names::check(&job.0.questions).map(|()| job)
+        Self::from_bytes(text.as_bytes())?.checked()
     }
 
     /// A hash of what it means, in hexadecimal. Its spacing, its comments and the order of its keys do not count.
@@ -155,6 +158,12 @@ impl JobFile {
     /// What the sides bring, unless they bring share files where it allows either.
     pub(crate) fn usual_inputs(&self) -> Inputs {
         self.0.usual_inputs()
+    }
+
+    /// It, if its questions' names suit every system, and it is not too large to choose blanks for.
+    fn checked(self) -> Result<Self> {
+        names::check(&self.0.questions)?;
+        self.0.ledgers(self.usual_inputs()).map(|_| self)
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
@@ -190,6 +199,11 @@ impl Contents {
     /// Its questions, as the engine takes them.
     fn asked(&self) -> Vec<request::Question> {
         self.questions.iter().map(|question| question.asked.clone()).collect()
+    }
+
+    /// Its questions as they are asked together of these `inputs`.
+    fn ledgers(&self, inputs: Inputs) -> Result<Ledgers> {
+        Ok(request::together(self.asked(), self.outline(inputs))?.1)
     }
 
     /// What sentences call one `side`.

@@ -1,18 +1,24 @@
-//! What a side's own columns hold, and how many of its rows each question counts, for `obsort check`. It is printed for that side alone.
+//! What a side's own columns hold, how many of its rows each question counts and which cells it withholds, for `obsort check`. It is printed for that side alone.
 
 use std::collections::HashSet;
 
-use obsort_engine::rows::{Field, Figure, Inputs, Name, Roles, Table};
-use obsort_engine::text::{and_listed, counted, listed};
+use obsort_engine::jobs::{Bound, Parts};
+use obsort_engine::limits::MAX_LEDGER_CELLS;
+use obsort_engine::release::Offer;
+use obsort_engine::request::Request;
+use obsort_engine::rows::{Bins, Field, Figure, Inputs, Name, Roles, Table};
+use obsort_engine::text::{and_listed, counted, listed, thousands};
 
 use super::JobFile;
 use crate::table::read::Loaded;
 use crate::table::values::KeyText;
 use crate::{Input, Result, Side};
 
+const SUBTRACTION: &str = "with the other answers, it would give away a figure of too few rows";
+
 impl JobFile {
     /// Refuses `rows` that a run would refuse on this `side`, or that could not be shared if the job file takes only share
-    /// files. Otherwise it says how many rows each group has.
+    /// files. Otherwise it says how many rows each cell has.
     pub(crate) fn check(&self, rows: &Loaded, side: Option<Side>) -> Result<String> {
         let table = match &rows.input {
             Input::Own(records) => records.clone().into_table()?,
@@ -28,44 +34,43 @@ impl JobFile {
             }
         };
         if self.usual_inputs() == Inputs::Shares {
-            self.0.check_rows_of_source(table.len())?;
-        } else {
-            let questions =
-                self.over_input(rows.input.clone(), side, obsort_engine::machine::memory())?;
-            side.map_or(Ok(()), |side| questions.check_for(side))?;
+            self.check_single_values().and(self.0.check_rows_of_source(table.len()))?;
+            return self.count_own_rows(rows, &table, None);
         }
-        self.count_own_rows(rows, &table)
+        let questions =
+            self.over_input(rows.input.clone(), side, obsort_engine::machine::memory())?;
+        side.map_or(Ok(()), |side| questions.check_for(side))?;
+        self.count_own_rows(
+            rows,
+            &table,
+            Some(&questions.request).filter(|it| it.inputs() == Inputs::Own),
+        )
     }
 
-    /// For each set of questions that have the same columns and least count: this side's rows in each group. In a join, that is
-    /// of the columns that this side has, before any ids are matched.
-    fn count_own_rows(&self, loaded: &Loaded, table: &Table) -> Result<String> {
+    /// This side's rows in each cell of each question. In a join, that is of the columns that this side has, before any ids are matched.
+    /// With a `request` on own rows, it also says which cells this side will withhold.
+    fn count_own_rows(
+        &self,
+        loaded: &Loaded,
+        table: &Table,
+        request: Option<&Request>,
+    ) -> Result<String> {
         let columns = &table.schema.carried;
         let held = |names: &[String]| {
             Vec::from_iter(
                 names.iter().filter(|name| columns.iter().any(|it| it.name == **name)).cloned(),
             )
         };
-        let mut sets: Vec<((Roles, usize), Vec<&str>)> = Vec::new();
-        for question in &self.0.questions {
-            let Roles { keys, groups, .. } = &question.query().roles;
-            // Elsewhere the least count is of other rows than this side's.
-            let least =
-                if self.usual_inputs() == Inputs::Own { question.query().min_count } else { 0 };
-            let set = (
-                Roles {
-                    keys: keys.as_deref().map(held),
-                    groups: held(groups),
-                    carried: Some(Vec::new()),
-                },
-                least,
+        let mut text = format!("This side has {}.", counted(table.len(), "row"));
+        if let Some(public) =
+            request.map(|it| it.bounds[0].rounded_up(table.len())).filter(|it| *it > table.len())
+        {
+            text += &format!(
+                " The other side sees only that it has under {}.",
+                thousands(public as u64)
             );
-            match sets.iter_mut().find(|(known, _)| *known == set) {
-                Some((_, names)) => names.push(&question.name),
-                None => sets.push((set, vec![&question.name])),
-            }
         }
-        let mut text = format!("This side has {}.\n", counted(table.len(), "row"));
+        text += "\n";
         if let Input::Joined(rows) = &loaded.input {
             text.extend(loaded.ids.lines(&self.0.ids).map(|line| format!("  {line}\n")));
             let empty = loaded.ids.empty;
@@ -83,13 +88,25 @@ impl JobFile {
         for column in columns.iter().filter(|it| it.levels().is_none()) {
             text += &values_of(column, table)?;
         }
-        for ((roles, least), names) in sets {
-            text += &format!(
-                "\n{}: {}",
-                and_listed(names),
-                by_group(&table.select(&table.schema.select(&roles, false)?), least)
-            );
+        // Questions that have the same to say are listed together.
+        let mut tables: Vec<(String, Vec<&str>)> = Vec::new();
+        for (place, question) in self.0.questions.iter().enumerate() {
+            let Roles { keys, groups, .. } = &question.query().roles;
+            let roles = Roles {
+                keys: keys.as_deref().map(held),
+                groups: held(groups),
+                carried: Some(Vec::new()),
+            };
+            let rows = table.select(&table.schema.select(&roles, false)?);
+            let cells = by_cell(&rows, request.map(|it| (&it.bounds[place], it.offers(place))));
+            match tables.iter_mut().find(|(known, _)| *known == cells) {
+                Some((_, names)) => names.push(&question.name),
+                None => tables.push((cells, vec![&question.name])),
+            }
         }
+        text.extend(
+            tables.into_iter().map(|(cells, names)| format!("\n{}: {cells}", and_listed(names))),
+        );
         Ok(text)
     }
 }
@@ -126,28 +143,54 @@ fn values_of(column: &Field, table: &Table) -> Result<String> {
     ))
 }
 
-/// The `rows` of one question in each of their groups, with a mark on those that have fewer than the `least` count.
-fn by_group(rows: &Table, least: usize) -> String {
-    let (groups, real) = (&rows.schema.groups, real_numbers(rows, Name::Group));
-    let (codes, left_out) = (groups.codes(), rows.len() - real.len());
-    let mut counts = vec![0; codes.len()];
-    real.into_iter()
-        .for_each(|group| counts[codes.partition_point(|code| u64::from(*code) < group)] += 1);
-    let mark = |count: usize| {
-        if count < least { format!("  (under min-count = {least})") } else { String::new() }
+/// The `rows` of one question in each of its cells. Where this side decides, the question comes `bound` and with this side's offers,
+/// and each cell that it withholds has the cause.
+fn by_cell(rows: &Table, decided: Option<(&Bound, &[Offer])>) -> String {
+    let (groups, key) = (&rows.schema.groups, rows.schema.key());
+    let leakage = decided.map(|(bound, _)| bound.leakage()).unwrap_or_default();
+    let bins = leakage.bins.filter(|bins| bins.len() * groups.count() <= MAX_LEDGER_CELLS as u64);
+    let edge = |bins: &Bins, bin| key.text(Figure { whole: bins.edge(bin), billionths: 0 }, 0);
+    let (codes, each) = (groups.codes(), bins.as_ref().map_or(1, |bins| bins.len() as usize));
+    let starts =
+        Vec::from_iter(bins.iter().flat_map(|bins| (1..each).map(|bin| bins.edge(bin) - key.min)));
+    let mut counts = vec![0; codes.len() * each];
+    for (group, key) in
+        real_numbers(rows, Name::Group).into_iter().zip(real_numbers(rows, Name::Key))
+    {
+        let group = codes.partition_point(|code| u64::from(*code) < group);
+        counts[group * each + starts.partition_point(|start| *start <= key.into())] += 1;
+    }
+
+    let (needed, offers) =
+        decided.map_or((0, &[][..]), |(bound, offers)| (bound.rule.rows, offers));
+    let has_cells = bins.is_some() || leakage.withheld != Parts::OfGroups;
+    let mark = |cell: usize| match (leakage.withheld, offers.get(cell).filter(|_| has_cells)) {
+        (Parts::Whole, _) if counts[cell] == 0 => String::new(),
+        _ if counts[cell] < needed => format!("  withheld: it needs {}", counted(needed, "row")),
+        (Parts::Whole, Some(Offer::Nothing)) => {
+            "  withheld: bands are shown for all groups or for none".to_owned()
+        }
+        (_, Some(Offer::Nothing)) => format!("  withheld: {SUBTRACTION}"),
+        (_, Some(Offer::AllButTheCount)) => format!("  its count is withheld: {SUBTRACTION}"),
+        _ => String::new(),
     };
-    let mut text = counted((rows.len() - left_out) as u64, "row");
-    if left_out > 0 {
-        text += &format!(", without the {left_out} that lack a cell");
+    let counted_rows: usize = counts.iter().sum();
+    let mut text = counted(counted_rows, "row");
+    if counted_rows < rows.len() {
+        text += &format!(", without the {} that lack a cell", rows.len() - counted_rows);
     }
-    if groups.is_empty() {
-        return format!("{text}{}\n", mark(counts[0]));
+    if groups.is_empty() && bins.is_none() {
+        return format!("{text}{}\n", mark(0));
     }
-    let names = Vec::from_iter(codes.iter().map(|code| groups.values(*code).join(", ")));
+    let names = Vec::from_iter((0..counts.len()).map(|cell| {
+        let bin =
+            bins.as_ref().map(|bins| [0, 1].map(|end| edge(bins, cell % each + end)).join(" to "));
+        listed(groups.values(codes[cell / each]).into_iter().chain(bin.as_deref()), ", ")
+    }));
     let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
     let lines = names
         .iter()
-        .zip(counts)
-        .map(|(name, count)| format!("  {name:width$} {count:>7}{}\n", mark(count)));
+        .enumerate()
+        .map(|(cell, name)| format!("  {name:width$} {:>7}{}\n", counts[cell], mark(cell)));
     format!("{text}\n{}", String::from_iter(lines))
 }

@@ -51,9 +51,9 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
     let (title, choices) = (top.text("title")?, choices(&mut top)?);
     let (ids, matching) = joining(&mut top)?;
     let max_rows_per_source = top.number("max-rows-per-source", 1..=MAX_ROWS)?;
-    let max_left_out = top.number("max-left-out", 0..=MAX_ROWS)?;
     // A 0 that is written down keeps the servers from asking for more.
-    max_left_out.inspect(|most| top.keep("max-left-out", most.to_string()));
+    let max_left_out = top.number_or_zero("max-left-out")?;
+    let min_count = top.number_or_zero("min-count")?;
     if let Some(key) = ["max-rows-per-source", "max-left-out"]
         .into_iter()
         .find(|key| top.has(key) && !ids.is_empty())
@@ -103,7 +103,7 @@ pub(super) fn contents(bytes: &[u8]) -> Result<Contents> {
         fingerprint: String::new(),
     };
     for entries in &mut asked {
-        contents.questions.push(Question::read(entries, &contents)?);
+        contents.questions.push(Question::read(entries, &contents, min_count)?);
     }
     for (question, entries) in contents.questions.iter().zip(asked) {
         question

@@ -1,6 +1,6 @@
 //! One question of a job file. Its keys are the options of its job.
 
-use obsort_engine::jobs::{Ask, Bound, Query};
+use obsort_engine::jobs::{Ask, Bound, DEFAULT_MIN_COUNT, Query};
 use obsort_engine::limits::MAX_ROWS;
 use obsort_engine::options::{BY, CARRY, COLUMN, HIDE_CARRIED, MIN_COUNT, Opt, PLOT, REVEAL_TO};
 use obsort_engine::request;
@@ -21,12 +21,18 @@ pub(super) struct Question {
     pub(super) line: usize,
     /// The line that has its name.
     pub(super) name_line: usize,
+    /// Whether it says that it may open single people's values.
+    single_values: bool,
     pub(super) asked: request::Question,
 }
 
 impl Question {
-    /// Reads the next question of a job file that has these `contents` so far.
-    pub(super) fn read(entries: &mut Entries<'_>, contents: &Contents) -> Result<Self> {
+    /// Reads the next question of a job file that has these `contents` so far, and perhaps a `usual` least count.
+    pub(super) fn read(
+        entries: &mut Entries<'_>,
+        contents: &Contents,
+        usual: Option<usize>,
+    ) -> Result<Self> {
         let listing = listing(entries)?;
         let own = listing
             .options
@@ -34,7 +40,7 @@ impl Question {
             .copied()
             .filter(|it| ![BY, MIN_COUNT, PLOT, HIDE_CARRIED].contains(it));
         let options = Vec::from_iter([BY, MIN_COUNT, REVEAL_TO].into_iter().chain(own));
-        let keys = ["name", "job", "column", "carry", "min-sources"]
+        let keys = ["name", "job", "column", "carry", "min-sources", "single-values"]
             .into_iter()
             .chain(options.iter().map(|it| it.name));
         entries
@@ -51,6 +57,24 @@ impl Question {
             .job(&mut given, Some(&selection.schema))
             .map_err(|error| entries.blame(options.last().map_or("", |it| it.name), error))?;
         entries.keep_given(&given);
+        let to = given
+            .choices(REVEAL_TO, &Recipients::ANY, Recipients::name)
+            .map_err(|error| entries.blame("", error))?
+            .pop();
+        let to = to.unwrap_or(Some(Recipients::Both));
+        if to == Some(Recipients::Both) {
+            entries.forget("reveal-to");
+        }
+        // Bins that stay shared are added up later, where a blank would count as 0.
+        let are_kept_bins = to.is_none() && job.leakage().bins.is_some();
+        let default = (!job.leakage().lists_rows).then_some(if are_kept_bins {
+            0
+        } else {
+            DEFAULT_MIN_COUNT
+        });
+        if job.query.profile().takes_min_count {
+            job.query.min_count = entries.number_or_zero("min-count")?.or(usual).or(default);
+        }
         if let Some(count) = entries.number("min-sources", 1..=MAX_ROWS)? {
             if contents.matching.is_some() {
                 return Err(entries.error(
@@ -61,19 +85,12 @@ impl Question {
             job = job.min_sources(count);
             job.check().map_err(|error| entries.blame("min-sources", error))?;
         }
-        let to = given
-            .choices(REVEAL_TO, &Recipients::ANY, Recipients::name)
-            .map_err(|error| entries.blame("", error))?
-            .pop();
-        let to = to.unwrap_or(Some(Recipients::Both));
-        if to == Some(Recipients::Both) {
-            entries.forget("reveal-to");
-        }
 
         let asked = request::Question { job: job.on_columns(roles), to };
         let line = entries.line();
         let name_line = entries.line_of("name");
-        let question = Self { name, line, name_line, asked };
+        let question =
+            Self { name, line, name_line, single_values: entries.switch("single-values")?, asked };
         match question.gives_ranks() {
             true if to.is_none() => {
                 Err(entries.error("reveal-to", "the ranks in a job file cannot stay shared"))
@@ -105,6 +122,16 @@ impl Question {
             )));
         }
         self.asked.check(contents.outline(inputs), contents.choices)
+    }
+
+    /// Refuses it if it opens single people's values, and does not say so.
+    pub(super) fn check_single_values(&self) -> Result<()> {
+        match self.asked.job.leakage().single_values {
+            Some(what) if self.asked.to.is_some() && !self.single_values => Err(self.blame(Error::input(format_args!(
+                "it opens single people's values, since it shows {what}; if both sides approve of that, add single-values = true to it"
+            )))),
+            _ => Ok(()),
+        }
     }
 
     /// An `error` that is about it.

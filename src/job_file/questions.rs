@@ -54,6 +54,7 @@ impl JobFile {
         side: Option<Side>,
         mut max_memory: u64,
     ) -> Result<Questions> {
+        self.check_single_values()?;
         let (mut choices, mut currencies, mut beside) = (self.0.choices, Settings::default(), None);
         match &input {
             Input::Shares(shares) => {
@@ -89,6 +90,11 @@ impl JobFile {
         })
     }
 
+    /// Refuses it if any question opens single people's values, and does not say so.
+    pub(super) fn check_single_values(&self) -> Result<()> {
+        self.0.questions.iter().try_for_each(Question::check_single_values)
+    }
+
     /// Refuses it if it runs only on share files.
     pub(crate) fn check_takes_tables(&self) -> Result<()> {
         match self.usual_inputs() {
@@ -107,7 +113,8 @@ impl JobFile {
         let mut questions = self.0.questions.iter();
         questions.try_for_each(|it| {
             it.bind(&self.0, Inputs::Shares).map(drop).map_err(|error| it.blame(error))
-        })
+        })?;
+        self.0.ledgers(Inputs::Shares).map(drop)
     }
 
     /// Refuses `shares` that lack any of its columns, or have a submission that is too large.
@@ -174,12 +181,16 @@ impl Questions {
             )));
         }
         self.request.check_for(Some(side))?;
-        self.job.check_min_rows(side, self.rows())
+        self.job.check_min_rows(side, self.exact_rows() as u64)
     }
 
-    /// How many rows this side brings.
+    /// The number of rows that this side brings, as the other sees it.
     pub(super) fn rows(&self) -> u64 {
-        self.request.shares.as_ref().map_or(self.own_rows, Shared::len) as u64
+        self.request.bounds[0].rounded_up(self.exact_rows()) as u64
+    }
+
+    fn exact_rows(&self) -> usize {
+        self.request.shares.as_ref().map_or(self.own_rows, Shared::len)
     }
 }
 

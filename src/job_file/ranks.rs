@@ -17,7 +17,7 @@ pub(super) fn listed_beside(opened: &Opened, rows: &Table, roles: &Roles) -> Res
         ..Field::of_values("rank", KeyType::of_range(0..=MAX_ROWS as i128))
     };
     let is_dummy = |code: u32| code >> opened.0.schema.groups.bits() > 0;
-    let ranks = opened.0.own_ranks().unwrap_or_default().into_iter();
+    let ranks = opened.0.own_ranks().unwrap_or_default().into_iter().take(rows.len());
     let ranks =
         ranks.map(|(code, rank)| if is_dummy(code) { 1 << column.value_bits() } else { rank });
     let ranks = Packed::from_numbers(ranks, column.bits());

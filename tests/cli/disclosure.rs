@@ -31,8 +31,8 @@ fn the_line_before_a_run_names_all_that_will_be_opened() {
             false,
         ),
         ("histogram", "how many rows have each pay", true),
-        ("histogram --bin-width 1", "each of 99 ranges", true),
-        ("histogram --bin-width 1 --min-count 2", "at least 2 rows", false),
+        ("histogram --bin-width 1 --min-count 0", "each of 99 ranges", true),
+        ("histogram --bin-width 1", "at least 5 rows", false),
         ("histogram --bin-width 2", "each of 50 ranges", false),
     ] {
         let messages = before_connecting(&s, &format!("{job} {PAY}"));

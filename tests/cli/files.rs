@@ -107,7 +107,7 @@ fn shares_that_are_damaged_or_do_not_belong_together_are_refused() {
 
 fn with_samples() -> Scratch {
     let s = Scratch::new();
-    let folders = ["", "counts", "joins", "results", "rows"]
+    let folders = ["", "counts", "datasets", "joins", "results", "rows"]
         .map(|it| format!("{}/tests/samples/{it}", env!("CARGO_MANIFEST_DIR")));
     let entries =
         folders.into_iter().flat_map(|folder| fs::read_dir(folder).unwrap().map(Result::unwrap));
@@ -183,7 +183,8 @@ fn files_of_format_version_5_open_without_their_dummies() {
     ] {
         assert_eq!(s.run(&format!("reveal v5-{name}.a v5-{name}.b")).succeeded(), expected);
     }
-    let question = "summary --column temp --by city --show count,max --security malicious";
+    let question =
+        "summary --column temp --by city --show count,max --security malicious --min-count 0";
     assert_eq!(
         s.both(question, ["v5-joined.a", "v5-joined.b"]),
         "city,count,max\nOslo,2,4.0\nKöln,1,21.0\nRome,,\n"
@@ -202,11 +203,17 @@ fn files_of_format_version_7_open_and_their_seals_hold() {
             "dataset",
             "base,hired,ratio,dept,grade,name\n41000.50,2019-03-04,0.25,Sales,low,Ann\n,2021-12-31,,,high,\n",
         ),
+        ("following", "city,region\nYork,North\nBath,South\n,\n"),
     ] {
         assert_eq!(s.run(&format!("reveal v7-{name}.a v7-{name}.b")).succeeded(), expected);
     }
     let top = s.both("top --count 1 --security malicious", ["v7-rows.a", "v7-rows.b"]);
     assert_eq!(top, "temp,name\n21.0,Bo\n");
+    // These three rows have two ids.
+    let sum = |least| {
+        s.both(&format!("summary --show sum --min-count {least}"), ["v7-repeats.a", "v7-repeats.b"])
+    };
+    assert_eq!([sum(2), sum(3)], ["sum\n42\n", "sum\n\"\"\n"]);
 }
 
 #[test]

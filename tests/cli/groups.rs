@@ -12,7 +12,7 @@ fn a_list_is_typed_or_a_range_or_a_file_and_a_lone_column_may_have_two_names() {
     s.write("b", "level;k\n0;4\n");
     let utf16 = "\u{feff}-1\r\n\r\n 0\r\n\"1\"\r\n".encode_utf16().flat_map(u16::to_le_bytes);
     s.write("list", utf16.collect::<Vec<_>>());
-    let count = "summary --show count --column k --key-bits 3";
+    let count = "summary --show count --column k --key-bits 3 --min-count 0";
     for list in ["-1..1", "@list", "'-1, 0,1'"] {
         let sides = s
             .pair(&format!("{count} a --by floor={list}"), &format!("{count} b --by level=-1,0,1"));
@@ -37,7 +37,7 @@ fn the_longest_lists_are_compared_and_shared_whole() {
     s.write("other", s.read("list").replace("x4095", "y4095"));
     s.write("rows", format!("k,g\n5,{}\n", name(4000)));
     s.run("share rows a b --column k --key-bits 3 --by g=@list").succeeded();
-    let printed = s.both("quantile --at 1 --by g", ["a", "b"]);
+    let printed = s.both("quantile --at 1 --by g --min-count 0", ["a", "b"]);
     assert_eq!(
         (printed.lines().count(), printed.lines().nth(4001)),
         (4097, Some(&*format!("{},1,5", name(4000))))
@@ -92,7 +92,7 @@ fn what_cannot_be_done_is_refused_before_connecting() {
         (format!("summary a {KEY} --by team=A"), &["team"]),
         (format!("summary a --key-bits 8 {BY}"), &["--column"]),
         (format!("summary a {KEY} --show mean,mean"), &["twice"]),
-        (format!("summary a {KEY} --min-count 0"), &["from 1"]),
+        (format!("summary a {KEY} --min-count=-1"), &["from 0"]),
         (format!("summary two {two}"), &["several columns"]),
         (format!("histogram two {two} --bins 1"), &["several columns"]),
         (format!("histogram two {two} --plot p.svg"), &["one column"]),
@@ -158,7 +158,7 @@ fn groups_are_counted_without_a_key() {
     let s = Scratch::new();
     s.write("a", "g\nx\ny\nx\n");
     s.write("b", "n,g\nq,x\n");
-    let count = "summary --show count --by g";
+    let count = "summary --show count --min-count 0 --by g";
     for mode in ["", "--all-garbled", "--security malicious"] {
         assert_eq!(s.both(&format!("{count}=x,y {mode}"), ["a", "b"]), "g,count\nx,3\ny,1\n");
     }

@@ -22,14 +22,17 @@ fn each_job_is_over_the_pairs_in_every_mode() {
     let s = with_tables();
     let key = "--column income --range=0..500000";
     for (job, expected) in [
-        ("summary --show count".to_owned(), "count\n4\n"),
+        ("summary --show count --min-count 4".to_owned(), "count\n4\n"),
         (
-            format!("summary {COLUMNS}"),
+            format!("summary {COLUMNS} --min-count 0"),
             "degree,count,mean,median\nLaw,2,56500.00,56500\nArt,2,35500.00,35500\nMusic,,,\n",
         ),
-        (format!("summary {key} --show max --min-count 5"), "max\n\n"),
-        (format!("quantile {key} --at 0.5"), "quantile,value\n0.5,41000\n"),
-        (format!("histogram {key} --bins 50000"), "from,to,count\n0,50000,2\n50000,500000,2\n"),
+        (format!("summary {key} --show max"), "max\n\n"),
+        (format!("quantile {key} --at 0.5 --min-count 0"), "quantile,value\n0.5,41000\n"),
+        (
+            format!("histogram {key} --bins 50000 --min-count 0"),
+            "from,to,count\n0,50000,2\n50000,500000,2\n",
+        ),
         (
             format!("top {COLUMNS} --count 1 --carry name"),
             "degree,income,name\nLaw,61000,Cy\nArt,41000,\"Lin, Bo\"\nMusic,,\n",
@@ -52,7 +55,8 @@ fn each_job_is_over_the_pairs_in_every_mode() {
 
 #[test]
 fn a_side_is_told_of_empty_ids_and_of_what_few_pairs_show() {
-    let [listener, connector] = SIDES.map(|side| format!("summary --show count {side}"));
+    let [listener, connector] =
+        SIDES.map(|side| format!("summary --show count --min-count 0 {side}"));
     let [listener, _] = with_tables().pair(&listener, &connector);
     for phrase in [
         "nothing will match 1 row with an empty id",
@@ -65,21 +69,6 @@ fn a_side_is_told_of_empty_ids_and_of_what_few_pairs_show() {
 }
 
 #[test]
-fn no_note_says_that_a_least_count_holds_against_repeated_ids() {
-    let s = with_tables();
-    let [listener, connector] = [0, 1].map(|side| {
-        format!("join {} {COLUMNS} --repeats listener -o {}", SIDES[side], ["a", "b"][side])
-    });
-    for side in s.pair(&listener, &connector) {
-        assert!(side.err.contains("no --min-count keeps it from learning"), "{}", side.err);
-    }
-    let [listener, connector] = ["a", "b"].map(|share| format!("summary {share} --min-count 2"));
-    for side in s.pair(&listener, &connector) {
-        assert!(side.err.contains("a side that the join let repeat ids"), "{}", side.err);
-    }
-}
-
-#[test]
 fn joined_rows_are_kept_and_a_later_job_names_its_columns() {
     let s = with_tables();
     let columns = "--column listener.year --range=2000..2030 --carry name,connector.year";
@@ -87,9 +76,9 @@ fn joined_rows_are_kept_and_a_later_job_names_its_columns() {
         let shares = [0, 1].map(|side| format!("{} -o {}", SIDES[side], ["a", "b"][side]));
         s.both(&format!("join {COLUMNS} {columns} {mode}"), shares.each_ref().map(String::as_str));
         let ask = |job: &str| s.both(&format!("{job} {mode}"), ["a", "b"]);
-        assert_eq!(ask("summary --show count"), "count\n4\n");
+        assert_eq!(ask("summary --show count --min-count 0"), "count\n4\n");
         assert_eq!(
-            ask("summary --show min --column year --by degree"),
+            ask("summary --show min --column year --by degree --min-count 0"),
             "degree,min\nLaw,2020\nArt,2021\nMusic,\n"
         );
         assert_eq!(ask("top --count 1 --column income"), "income\n61000\n");
@@ -123,7 +112,7 @@ fn sides_that_pick_different_columns_of_one_range_stop() {
         &format!("join {columns} --by listener.degree=Law,Art"),
         shares.each_ref().map(String::as_str),
     );
-    let latest = "summary --show max --by degree";
+    let latest = "summary --show max --by degree --min-count 0";
     assert_eq!(
         s.both(&format!("{latest} --column listener.year"), ["a", "b"]),
         "listener.degree,max\nLaw,2020\nArt,2022\n"
@@ -140,7 +129,10 @@ fn words_for_a_missing_id_match_nothing_unless_they_are_part_of_a_name() {
     let s = Scratch::new();
     s.write("a", "first,last\nNan,Li\nAnn,Null\nNA,NA\nunknown,Li\n,Li\n");
     let count = |flags: &str| {
-        s.both(&format!("summary --show count --join first --join last {flags}"), ["a", "a"])
+        s.both(
+            &format!("summary --show count --min-count 0 --join first --join last {flags}"),
+            ["a", "a"],
+        )
     };
     assert_eq!(
         ["", "--missing Unknown", "--id-form exact"].map(count),
@@ -155,12 +147,9 @@ fn one_side_may_repeat_ids_and_no_other() {
     s.write("bought", "email,price\nbo@b.org,5\nann@a.org,30\ncy@c.org,9\nBO@b.org,7\n");
     let job = "summary --join email --id-form email --column price --key-bits 8 --by advert=tv,web --show count,sum";
     assert_eq!(
-        s.both(&format!("{job} --repeats connector"), ["seen", "bought"]),
+        s.both(&format!("{job} --repeats connector --min-count 0"), ["seen", "bought"]),
         "advert,count,sum\ntv,1,30\nweb,2,12\n"
     );
-    let guarded =
-        ["seen", "bought"].map(|side| format!("{job} {side} --repeats connector --min-count 2"));
-    assert!(s.pair(&guarded[0], &guarded[1])[0].err.contains("no --min-count keeps it from"));
     for flags in ["", "--repeats connector"] {
         let refused = s.run(&format!("{job} bought {flags} --listen 127.0.0.1:0 --secret secret"));
         refused.refused(&["line 2 of bought and line 5 of bought", "--repeats listener"]);
@@ -173,8 +162,11 @@ fn an_id_may_have_several_columns_and_a_form_for_each() {
     s.write("a", "Report\n\nsite,no\nOslo,007\nOslo,8\nRome,7\nsite,no\nKöln,1\n");
     s.write("b", "number,city\n7.0,OSLO\n8,Rome\n01,KO\u{308}LN\n");
     let sides = ["a --join site --join no", "b --join city --join number"];
-    assert_eq!(s.both("summary --show count --id-form text --id-form number", sides), "count\n2\n");
-    assert_eq!(s.both("summary --show count --id-form text", sides), "count\n0\n");
+    assert_eq!(
+        s.both("summary --show count --min-count 0 --id-form text --id-form number", sides),
+        "count\n2\n"
+    );
+    assert_eq!(s.both("summary --show count --min-count 0 --id-form text", sides), "count\n0\n");
     let [first, _] = s.pair(
         &format!("summary --show count {} --id-form exact", sides[0]),
         &format!("summary --show count {}", sides[1]),
@@ -228,7 +220,8 @@ fn write_numbered(s: &Scratch, len: usize, others: impl Iterator<Item = usize>) 
 fn ten_rows_join_a_hundred_thousand() {
     let s = Scratch::new();
     write_numbered(&s, 100_000, (0..10).map(|i| 99_993 + i));
-    let job = "summary --join id --column k --key-bits 8 --by g=0..2 --show count,max";
+    let job =
+        "summary --join id --column k --key-bits 8 --by g=0..2 --show count,max --min-count 2";
     for sides in [["a", "b"], ["b", "a"]] {
         assert_eq!(s.both(job, sides), "g,count,max\n0,3,199\n1,2,197\n2,2,198\n");
     }

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crate::statistics::unguarded;
 use crate::support::scratch::Scratch;
 
 const KEY: &str = "--column k --range=0..100 --carry name --by g=x,y,z";
@@ -186,7 +187,7 @@ fn a_share_outside_the_range_or_the_groups_counts_as_one_row_at_most() {
         ("histogram --bin-width 50", "from,to,count 0,50,4 50,100,1"),
     ] {
         for flags in ["", "--all-garbled"] {
-            let printed = s.both(&format!("{job} {flags}"), ["a", "b"]);
+            let printed = s.both(&format!("{} {flags}", unguarded(job)), ["a", "b"]);
             assert_eq!(printed, expected.replace(' ', "\n") + "\n", "{job} {flags}");
         }
     }

@@ -19,9 +19,19 @@ pub fn payrolls() -> Scratch {
     s
 }
 
+/// The `job` without the default least count, which these few rows would not meet.
+pub fn unguarded(job: &str) -> String {
+    let has_default =
+        ["summary", "quantile", "histogram", "bands"].iter().any(|name| job.starts_with(name));
+    format!(
+        "{job}{}",
+        if has_default && !job.contains("--min-count") { " --min-count 0" } else { "" }
+    )
+}
+
 /// Runs `job` in every way on own rows. `by` names groups with their lists.
 fn on_own_rows(s: &Scratch, job: &str, by: &str, expected: &str) {
-    let command = format!("{job} {KEY} {by}");
+    let command = format!("{} {KEY} {by}", unguarded(job));
     for plan in ["", "--all-garbled", "--link 9kbit,1ms"] {
         assert_eq!(s.both(&format!("{command} {plan}"), ["a", "b"]), expected, "{command} {plan}");
     }
@@ -33,6 +43,7 @@ fn on_own_rows(s: &Scratch, job: &str, by: &str, expected: &str) {
 }
 
 fn on_shares(s: &Scratch, job: &str, expected: &str) {
+    let job = unguarded(job);
     for plan in ["", "--all-garbled", "--circuit shuffled"] {
         assert_eq!(s.both(&format!("{job} {plan}"), ["all.a", "all.b"]), expected, "{job} {plan}");
     }
@@ -49,7 +60,7 @@ fn bands_hold_whole_rows_and_spread_equal_keys() {
     // The bands end with the rows 3, 5, 8 and 10: 10 F, 12.5 F, 45.5 F and 100 M.
     let quartiles = "band,sex,rows\n1,F,2.00\n1,M,1.00\n2,F,2.00\n2,M,0.00\n3,F,1.00\n3,M,2.00\n4,F,0.00\n4,M,2.00\n";
     on_own_rows(&s, "bands --count 4", "--by sex=F,M", quartiles);
-    on_shares(&s, "bands --count 4 --by sex --min-count 5", quartiles);
+    on_shares(&s, "bands --count 4 --by sex --min-count 2", quartiles);
     on_shares(
         &s,
         "bands --count 2 --by sex --min-count 6",
@@ -59,7 +70,10 @@ fn bands_hold_whole_rows_and_spread_equal_keys() {
     s.write("a", "pay,sex\n12,F\n12,M\n30,M\n12,F\n");
     s.write("b", "pay,sex\n12,F\n20,M\n12,M\n12,F\n");
     let tied = "band,sex,rows\n1,F,1.33\n1,M,0.67\n2,F,1.33\n2,M,0.67\n3,F,1.33\n3,M,0.67\n4,F,0.00\n4,M,2.00\n";
-    assert_eq!(s.both(&format!("bands --count 4 {KEY} --by sex=F,M"), ["a", "b"]), tied);
+    assert_eq!(
+        s.both(&format!("bands --count 4 {KEY} --by sex=F,M --min-count 0"), ["a", "b"]),
+        tied
+    );
     s.run("cost --n 9 --key-bits 4 --job bands --count 4").refused(&["only by group", "--by"]);
     s.run("cost --n 9 --key-bits 4 --job bands --count 2049 --by g=a,b")
         .refused(&["limit of 4096"]);
@@ -174,10 +188,11 @@ fn a_least_count_is_of_each_side_for_own_rows_and_of_all_for_shares() {
     let s = payrolls();
     let count = "summary --show count --min-count 2";
     on_own_rows(&s, count, BY, "dept,count\nSales,5\nLab,\nPost,\nYard,\nBoard,\n");
+    // The count of Post would follow from the public number of rows, so Board's is blank too.
     on_shares(
         &s,
         &format!("{count} --by dept"),
-        "dept,count\nSales,5\nLab,2\nPost,\nYard,\nBoard,2\n",
+        "dept,count\nSales,5\nLab,2\nPost,\nYard,\nBoard,\n",
     );
     on_own_rows(&s, "histogram --min-count 1", "", "value,count\n30.0,2\n");
     on_shares(&s, "histogram --min-count 2", "value,count\n10.0,2\n30.0,2\n");
@@ -250,7 +265,7 @@ fn each_job_says_what_it_will_open_before_it_connects() {
         ),
         (
             "histogram --bin-width 10",
-            "to both sides how many rows have their pay in each of 11 ranges.",
+            "to both sides how many rows have their pay in each of 11 ranges, only where each side has at least 5 rows.",
         ),
         ("rank", "to both sides where each row ranks among all by pay, from the least."),
         ("sort --unique", "to both sides each pay that any row has, once."),

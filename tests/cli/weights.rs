@@ -14,7 +14,7 @@ fn a_weight_stands_for_rows_and_stays_hidden() {
     let (flags, b) = ("--column k --range=0..9 --by g=x,y", "b --weight rows");
     let both = |job: &str| s.both(&format!("{job} {flags}"), ["a --weight n", b]);
     assert_eq!(
-        both("summary --show count,max,median"),
+        both("summary --show count,max,median --min-count 0"),
         "g,count,max,median\nx,6000000003,3,1\ny,2,5,5\n"
     );
     assert_eq!(both("histogram"), "g,value,count\nx,1,6000000000\nx,3,3\ny,5,2\n");

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from running import FOLDER, both, output, run_checks
 
-LEAST, AT = 6, [0.1, 0.25, 0.5, 0.75, 0.9]
+LEAST, AT = 5, [0.1, 0.25, 0.5, 0.75, 0.9]
 CELLS = pd.MultiIndex.from_product([["Engineering", "Sales", "Operations"], [1, 2, 3]], names=["family", "level"])
 GENDERS = pd.Index(["F", "M"], name="gender")
 HEADERS = {"family": "Department", "level": "Grade", "gender": "Sex", "base": "Annual salary", "bonus": "Bonus paid"}
@@ -39,12 +39,12 @@ def south():
     return rows
 
 
-def figures(parts, columns, index, work_out):
-    """A table by the groups of `index`. Each of the `parts` needs the least count in a group, among rows that have the `columns`."""
+def figures(parts, columns, index, work_out, least=LEAST):
+    """A table by the groups of `index`. Each of the `parts` needs `least` rows in a group, among rows that have the `columns`."""
     parts = [part.dropna(subset=[*columns, *index.names]) for part in parts]
     counts = [part.groupby(index.names).size().reindex(index, fill_value=0) for part in parts]
     table = work_out(pd.concat(parts).groupby(index.names)).reindex(index).astype(float)
-    table[np.min(counts, axis=0) < LEAST] = np.nan
+    table[np.min(counts, axis=0) < least] = np.nan
     return table
 
 
@@ -56,16 +56,22 @@ def quartiles(parts):
     return places.groupby(np.searchsorted(ends, np.arange(1, len(rows) + 1))).sum().stack()
 
 
+def assert_shown(found, expected):
+    """Each group is as `expected`, but for at most one more that is blank, to protect another."""
+    is_protective = np.isnan(found).all(axis=1) & ~np.isnan(expected).all(axis=1)
+    np.testing.assert_allclose(found[~is_protective], expected[~is_protective], rtol=1e-12)
+    assert is_protective.sum() <= 1 and not np.isnan(found).all()
+
+
 def assert_report(folder, parts):
     def found(name, column):
         return pd.read_csv(f"{folder}/{name}.csv")[column].to_numpy(float)
 
     for name in ["base", "bonus"]:
-        expected = figures(parts, [name], CELLS, lambda groups, name=name: groups[name].quantile(AT).unstack())
-        np.testing.assert_allclose(found(name, "value"), expected.to_numpy().ravel(), rtol=1e-12)
-        assert expected.notna().any(axis=None)
+        expected = figures(parts, [name], CELLS, lambda groups, name=name: groups[name].quantile(AT).unstack(), LEAST * len(AT))
+        assert_shown(found(name, "value").reshape(expected.shape), expected.to_numpy())
     heads = figures(parts, [], CELLS, lambda groups: groups.size().to_frame())
-    np.testing.assert_array_equal(found("heads", "count"), heads[0])
+    assert_shown(found("heads", ["count"]), heads.to_numpy())
     gap = figures(parts, ["base"], GENDERS, lambda groups: groups.base.agg(["mean", "median"]))
     np.testing.assert_allclose(found("gender", ["mean", "median"]), gap, atol=0.00501, rtol=0, equal_nan=False)
     np.testing.assert_allclose(found("quartiles", "rows"), quartiles(parts), atol=0.00501, rtol=0, equal_nan=False)

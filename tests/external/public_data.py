@@ -145,8 +145,8 @@ def diamonds_by_group():
     for names in [["cut"], ["cut", "color"]]:
         groups = list(expected_by_group(rows, names, [lists[name] for name in names]))
         for flags, sides in [
-            ([*key, *(listed[name] for name in names)], (["a.csv"], ["b.csv"])),
-            ([f"--by={name}" for name in names], (["grouped.a"], ["grouped.b"])),
+            ([*key, *(listed[name] for name in names), "--min-count=0"], (["a.csv"], ["b.csv"])),
+            ([*(f"--by={name}" for name in names), "--min-count=0"], (["grouped.a"], ["grouped.b"])),
         ]:
             for command, which in [([*quantile, "--interpolate"], 1), (quantile, 2)]:
                 expected = [[*group[0], q, value] for group in groups for q, value in zip(QUARTILES, group[which], strict=True)]

@@ -58,13 +58,17 @@ async fn kept_rows_answer_many_questions_in_every_mode() {
             tokio::try_join!(left.open(a, to), right.open(b, to)).unwrap().0.unwrap()
         };
 
-        let by_region = ask(Job::summary(&[Count, Sum]).by("region"), &["spent"], &[]).await;
+        let by_region =
+            ask(Job::summary(&[Count, Sum]).by("region").min_count(0), &["spent"], &[]).await;
         let figures = by_region.groups().unwrap().into_iter().map(|(_, it)| it.summary().unwrap());
         let figures = Vec::from_iter(figures.map(|it| (it.count, it.sum)));
         assert_eq!(figures, [(Some(1), Some(900)), (Some(2), Some(-10))]);
-        let oldest = ask(Job::summary(&[Max]), &["AGE"], &[]).await;
+        let oldest = ask(Job::summary(&[Max]).min_count(0), &["AGE"], &[]).await;
         assert_eq!(oldest.summary().unwrap().max, Some(45));
-        assert_eq!(ask(Job::summary(&[Count]), &[], &[]).await.summary().unwrap().count, Some(3));
+        assert_eq!(
+            ask(Job::summary(&[Count]).min_count(2), &[], &[]).await.summary().unwrap().count,
+            Some(3)
+        );
         let dearest = ask(Job::top(2), &["spent"], &["name", "item"]).await;
         assert_eq!(dearest.keys::<i32>().unwrap(), [900, 40]);
         assert_eq!(dearest.cells().unwrap(), [[&b"Ann"[..], b"piano"], [b"Bo\0", b"pen\0\0"]]);

@@ -73,7 +73,6 @@ async fn wrong_arguments_are_errors() {
         Job::sort().by("x"),
         Job::histogram().by("x"),
         Job::rank().min_count(2),
-        Job::histogram().min_count(0),
         Job::histogram().bins(&[5, 5]),
         Job::histogram().bin_width(0),
         Job::sort().skip(1),
@@ -105,7 +104,7 @@ async fn a_result_by_group_is_taken_apart_first() {
             records
         })
     };
-    let medians = open(Job::quantiles(&[0.5]).by("y").by("x"), sides()).await.unwrap();
+    let medians = open(Job::quantiles(&[0.5]).by("y").by("x").min_count(0), sides()).await.unwrap();
     assert_eq!(medians.quantiles().unwrap_err().kind(), ErrorKind::Input);
     let medians = medians
         .groups()

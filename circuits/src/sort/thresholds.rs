@@ -17,6 +17,32 @@ pub fn count_less<C: Carrier>(c: &mut C, keys: &RowsOf<C>, thresholds: &[u128]) 
     counts
 }
 
+/// For each of `keys`, how many of the rising `thresholds` it reaches, in `width` bits. A threshold may be any number.
+pub fn count_reached<C: Carrier>(
+    c: &mut C,
+    keys: &RowsOf<C>,
+    thresholds: &[u128],
+    width: usize,
+) -> RowsOf<C> {
+    let [passed, in_reach] =
+        [1, 1 << keys.width()].map(|end| thresholds.partition_point(|it| *it < end));
+    let slots = [c.zero(), c.one()];
+    let mut planes =
+        Vec::from_iter((0..width).map(|bit| vec![slots[in_reach >> bit & 1]; keys.len()]));
+    let mut places = passed..in_reach;
+    for some in thresholds[places.clone()].chunks(if C::Slot::BITS > 1 { SIDE_BY_SIDE } else { 1 })
+    {
+        // A key that is less than a threshold is less than all later ones, and each takes one more off its count.
+        for (less, place) in compare(c, keys, some).into_iter().zip(&mut places) {
+            let changed = planes.iter_mut().take(bit_len(place ^ (place + 1)));
+            changed.for_each(|plane| c.xor_slots(plane, &less));
+        }
+    }
+    let mut counts = BitRows::filled(slots[0], keys.len(), width);
+    planes.iter().enumerate().for_each(|(bit, plane)| counts.set_plane(bit, plane));
+    counts
+}
+
 /// For each of `thresholds`, whether each key is less.
 ///
 /// From the lowest bit up, a key's bit `x` makes `less` into `less ^ x·less` where the threshold has a 0, and into

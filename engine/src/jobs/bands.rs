@@ -6,7 +6,7 @@
 use super::builder::PlanBuilder;
 use super::builder::method::{Method, Sorting};
 use super::builder::release::Figures;
-use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Parts, Profile, Shape, Values};
+use super::{Ask, Counts, Job, JobKind, Leakage, Needs, Outline, Parts, Profile, Shape};
 use crate::limits::MAX_BAND_ROWS;
 use crate::options::BY;
 use crate::query::Circuit;
@@ -15,9 +15,6 @@ use crate::settings::Settings;
 use crate::stages::{Chain, Cuts, KeyedRows, Sorter, Source, Thresholds};
 use crate::text::counted;
 use crate::{Error, Result};
-
-/// `explain` warns of more bands than these.
-const WIDE_BANDS: usize = 20;
 
 /// How many rows of each group are in each of `count` equal bands of the sorted rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,8 +26,8 @@ impl Job {
     /// Cuts the sorted rows into `count` bands whose sizes differ by at most one, and counts the rows of each group in each. It needs [`Job::by`].
     ///
     /// Bands hold whole rows: of `n`, band `b` ends with row `⌈b·n/count⌉`. Rows with equal keys are spread evenly over the places
-    /// that they take, so the counts have two decimals. No key is opened. The bands add up to the number of rows, and so with
-    /// [`Job::min_count`] all are withheld if any group that has rows has too few.
+    /// that they take, so the counts have two decimals. No key is opened. The bands add up to the number of rows, and so all
+    /// are withheld if any group that has rows, or any band, has fewer than [`Job::min_count`] asks for.
     pub fn bands(count: usize) -> Self {
         let is_wrong = !(1..=MAX_BAND_ROWS).contains(&count);
         Self::new(Ask::Bands(Bands { count }))
@@ -52,13 +49,7 @@ impl JobKind for Bands {
             "how many rows are in each of {}, when all are put in order of {column} and cut into bands of about equally many rows",
             counted(self.count, "band")
         );
-        let values = match self.count {
-            ..=WIDE_BANDS => Values::None,
-            _ => Values::Single(
-                "so many bands that, unless the rows are very many, each is about a few people",
-            ),
-        };
-        Leakage { words, counts: true, withheld: Parts::Whole, values, ..Leakage::default() }
+        Leakage { words, counts: Counts::Alone, withheld: Parts::Whole, ..Leakage::default() }
     }
 
     fn bind(&mut self, rows: &Outline, _: usize) -> Result<Needs> {
@@ -108,7 +99,10 @@ impl Bands {
         let undivided = Categories::new(&Groups::default(), None, 0);
         let thresholds = Thresholds { categories: undivided.clone(), key_bits: 0 };
         let bounds = chain.bounds_in_keys(dummies, thresholds);
-        let all = chain.counts_between(bounds, &undivided, 1);
+        let least = Some(shape.bound.rule.min_count)
+            .filter(|least| *least > 1)
+            .map_or(1, |least| least * self.count);
+        let all = chain.counts_between(bounds, &undivided, least);
         let wanted = Cuts::fractions(self.count);
         let cuts =
             Cuts { keys: chain.look_up_quantiles(keys, None, all, &wanted), rows: all.counts };
@@ -121,10 +115,10 @@ impl Bands {
         let of_groups = builder.chain.runs_at_cuts(sorted, cuts, shape.bound.categories.clone());
         let hundredths = builder.chain.rows_in_bands(of_groups, of_all, cuts);
         let mut shown = all.shown;
-        if shape.bound.query.withholds() {
+        if shape.bound.withholds() {
             let groups = builder.cells();
             let none_is_short = builder.chain.none_is_short(groups);
-            shown = builder.chain.hide(shown, none_is_short).0;
+            shown = builder.chain.both(shown, none_is_short);
         }
         Figures::of_cells(Kind::Bands(self.count), Name::Count, hundredths, shown)
     }

@@ -1,8 +1,9 @@
 //! A query that has been checked against the rows that it is asked of.
 
-use super::{Needs, Query};
+use super::{DEFAULT_MIN_COUNT, Needs, Query, Rule};
 use crate::limits::{MAX_RESULT_ROWS, MAX_WEIGHT_BITS};
 use crate::options::{BINS, COLUMN, DECIMALS, FLOAT, INTERPOLATE, RANGE, SHOW};
+use crate::query::Recipients;
 use crate::rows::{
     Categories, Form, Groups, Inputs, Matching, Schema, Selection, Table, Weights, only_for_jobs,
 };
@@ -22,6 +23,8 @@ pub struct Outline {
     pub presorted: Option<Presorted>,
     /// If the job starts with a join, how that matches ids.
     pub matching: Option<Matching>,
+    /// For own rows, the fewest dummies that each side adds, so that its exact number of rows gives no blank count away.
+    pub padding: usize,
 }
 
 /// The order that an earlier, stable sort has left some shared rows in. It is upwards, and what was a dummy to that sort is last.
@@ -41,6 +44,8 @@ pub struct Bound {
     pub selection: Selection,
     /// The selected rows.
     pub rows: Outline,
+    /// What a cell needs to be shown.
+    pub rule: Rule,
     /// The bits that can mark a shared row as a dummy: one for each key or group that may be empty, and one if it may be a dummy already.
     pub(super) dummy_bits: usize,
 
@@ -50,7 +55,7 @@ pub struct Bound {
 
 impl Bound {
     pub(super) fn new(mut query: Query, mut rows: Outline) -> Result<Self> {
-        let (profile, min_count) = (query.profile(), query.min_count);
+        let (profile, min_count) = (query.profile(), query.min_count.unwrap_or(0));
         if rows.weights.is_some() && !profile.takes_weights {
             return Err(Error::input(format_args!(
                 "{} takes rows one by one; weights and histograms go into quantile, summary and histogram",
@@ -64,15 +69,19 @@ impl Bound {
         if profile.keeps_groups {
             roles.groups = rows.schema.groups.iter().map(|it| it.name.clone()).collect();
         }
-        let selection = rows.schema.select(&roles, query.min_sources > 0)?;
+        let mut selection = rows.schema.select(&roles, query.min_sources > 0)?;
+        if profile.has_empty_groups {
+            selection.keep_empty_groups(&rows.schema)?;
+        }
         // In a join, a row that lacks a cell matches nothing.
         let empty_bits = if rows.inputs == Inputs::Joined { 0 } else { selection.nullable };
         let dummy_bits = empty_bits + usize::from(rows.has_dummies);
-        (rows.schema, rows.has_dummies) = (selection.schema.clone(), dummy_bits > 0);
+        (rows.schema, rows.has_dummies) =
+            (selection.schema.clone(), dummy_bits > 0 || rows.padding > 0);
         if rows.has_dummies && !rows.is_own() && !profile.takes_dummies {
             return Err(only_for_jobs());
         }
-        if !profile.keeps_groups {
+        if !profile.keeps_groups && !profile.has_empty_groups {
             rows.schema.check_groups()?;
         }
         if rows.schema.keys.is_empty() && query.kind().needs_key(&rows) {
@@ -82,7 +91,12 @@ impl Bound {
             )));
         }
         let mut needs = query.kind_mut().bind(&rows, min_count)?;
-        if profile.takes_min_count && (rows.has_secret_counts() || needs.bins.is_some()) {
+        let leakage = query.kind().leakage("");
+        let has_cells =
+            profile.takes_min_count && (rows.has_secret_counts() || needs.bins.is_some());
+        let usual = if has_cells && !leakage.lists_rows { DEFAULT_MIN_COUNT } else { 0 };
+        let min_count = query.min_count.unwrap_or(usual);
+        if has_cells {
             // `PlanBuilder::cells` takes these from each owner.
             needs
                 .totals
@@ -99,19 +113,42 @@ impl Bound {
             return Err(Error::new(ErrorKind::TooLarge, message));
         }
         let categories = Categories::new(answered, needs.bins.clone(), rows.schema.key().min);
-        Ok(Self { query, selection, rows, dummy_bits, categories, needs })
+        let rule = Rule::new(min_count, &leakage, query.quantiles_in_all);
+        let mut bound = Self { query, selection, rows, rule, dummy_bits, categories, needs };
+        // A weighted row stands for any number, so how many there are says nothing of a count.
+        if has_cells
+            && bound.is_own()
+            && !bound.is_weighted()
+            && bound.is_guarded()
+            && bound.gives_counts()
+        {
+            (bound.rows.padding, bound.rows.has_dummies) = (bound.padding.max(min_count), true);
+        }
+        Ok(bound)
+    }
+
+    /// It, for a result that goes `to` these recipients. Bins that stay shared are added up later, and so are whole unless a least count
+    /// was asked for.
+    pub fn for_recipients(&self, to: Option<Recipients>) -> Self {
+        let mut bound = self.clone();
+        if to.is_none() && self.categories.has_bins() && self.query.min_count.is_none() {
+            bound.rule = Rule::default();
+            bound.needs.totals.retain(|total| *total != Total::Enough);
+        }
+        bound
     }
 
     /// What the two sides compare of the query.
     pub fn settings(&self) -> Settings {
-        let (Query { min_count, min_sources, .. }, by) = (&self.query, &self.query.roles.groups);
+        let (Query { min_sources, roles, .. }, min_count) = (&self.query, self.rule.min_count);
+        let by = &roles.groups;
         // Two shared columns can have the same values, so of shares even a lone one is named.
         let by =
             (!self.is_own() && !by.is_empty()).then(|| listed(by.iter().map(|it| fold(it)), ", "));
         let join = self.matching.as_ref().map(|matching| matching.settings(&self.schema));
         Settings::of("job", self.query.profile().name)
             .and(self.query.kind().settings())
-            .with_some("min-count", (*min_count > 0).then_some(min_count))
+            .with_some("min-count", (min_count > 0).then_some(min_count))
             .with_some("min-sources", (*min_sources > 0).then_some(min_sources))
             .with_some("weights", self.is_weighted().then_some("on"))
             .with("inputs", self.inputs.name())
@@ -154,9 +191,14 @@ impl Bound {
         self.selection.nullable > 0
     }
 
+    /// Whether its rows are those of a join, so that even their number is secret.
+    pub(super) fn is_joined(&self) -> bool {
+        self.inputs == Inputs::Joined || self.dummy_bits > self.selection.nullable
+    }
+
     /// Whether the top rows depend on secret counts: where each group starts, or whether rows among dummy rows are enough.
     pub(super) fn counts_top_rows(&self) -> bool {
-        self.is_grouped() || self.has_dummies && self.query.withholds()
+        self.is_grouped() || self.has_dummies && self.withholds()
     }
 
     /// If only the first rows of each group matter, how many an owner brings in all.
@@ -188,6 +230,7 @@ impl Outline {
             has_dummies: inputs == Inputs::Joined,
             presorted: None,
             matching: None,
+            padding: 0,
         }
     }
 
@@ -209,6 +252,11 @@ impl Outline {
 
     pub fn is_own(&self) -> bool {
         self.inputs == Inputs::Own
+    }
+
+    /// Whether they are joined rows in which an id may occur more than once.
+    pub fn has_ids(&self) -> bool {
+        self.schema.has_ids() || self.matching.as_ref().is_some_and(|it| it.repeats.is_some())
     }
 
     pub(super) fn is_weighted(&self) -> bool {

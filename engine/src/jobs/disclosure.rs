@@ -2,7 +2,7 @@
 
 use obsort_protocols::Side;
 
-use super::{Bound, Leakage};
+use super::{Bound, Leakage, Rule};
 use crate::options::{MIN_COUNT, REVEAL_TO};
 use crate::query::Recipients;
 use crate::rows::Field;
@@ -11,36 +11,41 @@ use crate::text::{and_listed, counted, printable};
 impl Bound {
     /// The lines before a run, for this `side`: who will learn what.
     pub fn opening_lines(&self, to: Option<Recipients>, side: Side) -> Vec<String> {
-        let (mut what, min_count) = (self.reveals(), self.query.min_count);
-        if min_count > 0 {
-            let who = if self.is_own() { "each side has" } else { "there are" };
-            what += &format!(", only where {who} at least {}", counted(min_count, "row"));
-        }
+        let conditions =
+            self.for_recipients(to).conditions().map(|it| format!(", only where {it}"));
+        let what = self.reveals() + &conditions.unwrap_or_default();
         vec![will_open(&what, to, side), format!("both sides will know {}.", self.sizes_shown())]
+    }
+
+    /// What a cell needs to be shown, as it follows "only where".
+    pub fn conditions(&self) -> Option<String> {
+        let Rule { rows, rows_in_all, .. } = self.rule;
+        let (who, sides) = if self.is_own() { ("each side has", 2) } else { ("there are", 1) };
+        let needed = counted(rows, if self.is_joined() { "different id" } else { "row" });
+        let all = [
+            (rows > 0).then(|| format!("{who} at least {needed}")),
+            (rows_in_all > sides * rows)
+                .then(|| format!("there are {} in all", counted(rows_in_all, "row"))),
+            (self.query.min_sources > 0).then(|| {
+                format!(
+                    "the group has rows from at least {}",
+                    counted(self.query.min_sources, "source")
+                )
+            }),
+        ];
+        self.withholds().then(|| and_listed(all.into_iter().flatten()))
     }
 
     /// The notes that follow those lines.
     pub fn cautions(&self, to: Option<Recipients>) -> Vec<String> {
-        let (profile, is_unguarded) = (self.query.profile(), self.query.min_count == 0);
+        let (profile, is_unguarded) = (self.query.profile(), self.rule.min_count == 0);
         let opens_all_keys =
             (self.is_own() && profile.opens_all_keys && is_unguarded && to.is_some())
                 .then(|| format!("note: whoever sees all the keys of both sides, and owns one list, knows the other; \
                  summary, quantile, top, wider bins, {MIN_COUNT} and {REVEAL_TO:#} nobody open less"));
-        let opens_statistics = profile.takes_min_count && to.is_some();
-        let few = format!(
-            "note: a side picks its ids, so it can make a join about a few people, or one; \
-             {MIN_COUNT} withholds an answer from too few pairs"
-        );
-        let few_pairs = match &self.matching {
-            Some(matching) if matching.repeats.is_some() => Some(format!(
-                "note: the side that repeats ids can make any number of pairs from one person, \
-                 so no {MIN_COUNT} keeps it from learning about that person"
-            )),
-            Some(_) => (opens_statistics && is_unguarded).then_some(few),
-            // Share files do not say whether a side could repeat ids in the join that made them.
-            None => (opens_statistics && self.has_dummies)
-                .then(|| few + ", but does not hold against a side that the join let repeat ids"),
-        };
+        let few_pairs = (profile.takes_min_count && to.is_some() && is_unguarded && self.is_joined()).then(|| format!(
+            "note: a side picks its ids, so it can make a join about a few people, or one; {MIN_COUNT} withholds an answer from too few ids"
+        ));
         let own = self.query.kind().caution(&self.schema);
         [own, opens_all_keys, few_pairs].into_iter().flatten().collect()
     }
@@ -67,13 +72,14 @@ impl Bound {
 
     /// [`Bound::opens`] for a single job, which also says if its rows are joined ones.
     pub fn reveals(&self) -> String {
-        let is_joined = self.has_dummies && !self.has_empty_cells();
-        self.opens("") + if is_joined { ", over the pairs of rows with equal ids" } else { "" }
+        self.opens("")
+            + if self.is_joined() { ", over the pairs of rows with equal ids" } else { "" }
     }
 
     /// What both sides learn besides the result.
     pub fn sizes_shown(&self) -> &'static str {
         match self.schema.has_carried() {
+            _ if self.padding > 0 => "the number of rows on each side, rounded up",
             true if self.has_dummies => {
                 "the number of rows on each side, and the padded length of each carried column"
             }

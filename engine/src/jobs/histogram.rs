@@ -3,16 +3,14 @@
 use super::builder::PlanBuilder;
 use super::builder::method::{Method, Sorting};
 use super::builder::release::Figures;
-use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Parts, Profile, Shape, Values};
+use super::{Ask, Counts, Job, JobKind, Leakage, Needs, Outline, Parts, Profile, Shape};
 use crate::limits::{MAX_BIN_EDGES, MAX_RESULT_ROWS};
+use crate::options::{BIN_WIDTH, BINS, MIN_COUNT};
 use crate::rows::{Bins, Key, KeyType, Kind, Name, Weights};
 use crate::settings::{Settings, abridged};
 use crate::stages::{Chain, Runs};
 use crate::text::counted;
 use crate::{Error, Result};
-
-/// `explain` takes more bins than these for single values.
-const WIDE_BINS: u64 = 100;
 
 /// How often each key occurs, or how many keys fall in each bin.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,11 +77,17 @@ impl JobKind for Histogram {
             ),
             None => format!("how many rows have each {column}"),
         };
-        let are_many = self.bins.as_ref().is_some_and(|bins| bins.len() > WIDE_BINS);
-        let values =
-            if self.profile().opens_all_keys || are_many { Values::Counted } else { Values::None };
-        let (withheld, bins) = (Parts::OfGroups, self.bins.clone());
-        Leakage { words, counts: true, withheld, bins, values, ..Leakage::default() }
+        let (counts, withheld, bins) = (Counts::Alone, Parts::OfGroups, self.bins.clone());
+        let single_values = bins.is_none().then_some("each value that occurs");
+        Leakage {
+            words,
+            lists_rows: bins.is_none(),
+            single_values,
+            counts,
+            withheld,
+            bins,
+            ..Leakage::default()
+        }
     }
 
     /// Histograms that were counted in bins keep those, unless others are asked for.
@@ -111,8 +115,13 @@ impl JobKind for Histogram {
                     "min-sources takes a histogram only with bins; give it some",
                 ));
             }
+            if shape.bound.counts_ids() {
+                return Err(Error::input(format_args!(
+                    "where ids repeat, {MIN_COUNT} takes a histogram only with bins; give it some with {BINS} or {BIN_WIDTH}"
+                )));
+            }
             // A count for every key is the result itself, unless there are groups or a least count.
-            let shows_all = shape.bound.query.min_count == 0;
+            let shows_all = shape.bound.rule.min_count == 0;
             let mut methods = match shows_all && !shape.bound.is_grouped() {
                 true => sorting.methods()?,
                 false => sorting.methods_with_histogram()?,
@@ -127,7 +136,7 @@ impl JobKind for Histogram {
         };
         Ok(sorting.chains(methods, |builder| {
             let (cells, kind) = (builder.cells(), Kind::Bins(bins.clone()));
-            match shape.bound.query.withholds() {
+            match shape.bound.withholds() {
                 true => Figures::of_cells(kind, Name::Count, cells.counts, cells.shown),
                 false => Figures::of_column(kind, Name::Count, cells.counts, Some(cells.shown)),
             }
@@ -141,7 +150,7 @@ fn count_each_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
     let (bound, key_bits) = (&shape.bound, shape.key_bits());
     let most_keys =
         (1u128 << (key_bits + bound.schema.groups.bits())).min(shape.len() as u128) as usize;
-    let (min_count, is_grouped) = (bound.query.min_count, bound.is_grouped());
+    let (min_count, is_grouped) = (bound.rule.min_count, bound.is_grouped());
     let counts = matches!(builder.method, Method::Counting { .. });
     if counts && !is_grouped && !bound.is_weighted() && min_count == 0 {
         let counts = builder.key_counts().rows(0..1 << key_bits);

@@ -1,6 +1,6 @@
 //! The public builder of a query, with the settings that several jobs have.
 
-use super::{Ask, Bound, Outline, Sort, Top};
+use super::{Ask, Bound, Leakage, Outline, Sort, Top};
 use crate::limits::MAX_ROWS;
 use crate::rows::Roles;
 use crate::settings::Settings;
@@ -29,10 +29,14 @@ pub struct Job {
 pub struct Query {
     pub ask: Ask,
     pub roles: Roles,
-    /// The least rows of a group or a bin that is shown, or 0 for no such rule.
-    pub min_count: usize,
+    /// The least rows of a group or a bin that is shown, or 0 for no such rule. Without one, the rows decide: see [`Bound::rule`].
+    pub min_count: Option<usize>,
     /// The least submissions that a group which is shown has rows from, or 0 for no such rule.
     pub min_sources: usize,
+    /// Whether it shares a ledger, so that a cell is shown only if both sides offer it.
+    pub takes_offers: bool,
+    /// How many different quantiles of its key the whole request shows, if that has several questions.
+    pub quantiles_in_all: usize,
 }
 
 /// How rows are put in order.
@@ -82,20 +86,18 @@ impl Job {
         self.refused_if(!profile.takes_groups, &format!("a {} has no groups", profile.name))
     }
 
-    /// Withholds a group or a bin unless *each side* has `count` rows in it, since a side can subtract its
-    /// own. Of shares, it is `count` rows in all. Nothing is opened of the rest, though their rows in all
-    /// may follow from the counts that are shown.
+    /// Withholds a group or a bin unless *each side* has `count` rows in it, since a side can subtract its own. Of shares, it is `count`
+    /// rows in all, and in a join so many different ids. Above 1, a cell needs that many for each quantile, and no blank count follows from
+    /// the rest and the public number of rows.
     ///
-    /// It guards against an accident, and not against a side that makes up rows or runs again and again. A
-    /// job that gives something for every row refuses it.
+    /// It is 5 by default for a summary, quantiles, bins and bands, wherever a cell's number of rows is secret: with groups, bins, weights
+    /// or a join. 0 turns it off. It does not stop a side that makes up rows, or a second job on the same rows: a job file withholds for
+    /// all its questions together. A job that gives something for every row refuses it.
     pub fn min_count(mut self, count: usize) -> Self {
-        self.query.min_count = count;
+        self.query.min_count = Some(count);
         let profile = self.query.profile();
         self.refused_if(!profile.takes_min_count, &format!("a {} has no least count", profile.name))
-            .refused_if(
-                !(1..=MAX_ROWS).contains(&count),
-                &format!("a least count is from 1 to {MAX_ROWS}"),
-            )
+            .refused_if(count > MAX_ROWS, &format!("a least count is from 0 to {MAX_ROWS}"))
     }
 
     /// Withholds a group unless `count` submissions have rows in it. Only a job file has this, since its rows keep their
@@ -105,6 +107,12 @@ impl Job {
         self.query.min_sources = count;
         let profile = self.query.profile();
         self.refused_if(!profile.takes_min_count, &format!("a {} withholds no group", profile.name))
+    }
+
+    /// What it opens, whatever its rows are.
+    #[doc(hidden)]
+    pub fn leakage(&self) -> Leakage {
+        self.query.kind().leakage("")
     }
 
     /// This job on columns that have these `roles`.
@@ -135,7 +143,14 @@ impl Job {
 
     pub(super) fn new(ask: Ask) -> Self {
         Self {
-            query: Query { ask, roles: Roles::default(), min_count: 0, min_sources: 0 },
+            query: Query {
+                ask,
+                roles: Roles::default(),
+                min_count: None,
+                min_sources: 0,
+                takes_offers: false,
+                quantiles_in_all: 0,
+            },
             fault: None,
         }
     }
@@ -156,13 +171,6 @@ impl Job {
             Ask::Sort(Sort { order, .. }) | Ask::Top(Top { order, .. }) => Some(order),
             _ => None,
         }
-    }
-}
-
-impl Query {
-    /// Whether it has a rule by which a group that has rows may not be shown.
-    pub fn withholds(&self) -> bool {
-        self.min_count > 0 || self.min_sources > 0
     }
 }
 

@@ -7,7 +7,7 @@ use obsort_protocols::{Holder, Side};
 
 use super::{Bound, Shape, Sizes};
 use crate::query::{Circuit, Recipients, Security};
-use crate::rows::{Domain, Holds, Inputs, SIDES, side_of_column};
+use crate::rows::{Domain, Holds, ID_LABEL_BITS, Inputs, Name, SIDES, side_of_column};
 use crate::stages::{Chain, Column, Order, Part, Sealing, Sides, Source};
 
 /// Two different ids have equal hashes with probability at most 2 to the minus this, in a whole join. That is
@@ -81,7 +81,12 @@ impl Bound {
         let shape = match self.inputs {
             Inputs::Own => {
                 let payload_bits = known_bits.map_or(payload_bits, |it| it.next_multiple_of(8));
-                self.shape(Sizes::Own(rows), payload_bits, to, circuit)
+                self.shape(
+                    Sizes::Own(rows.map(|it| self.rounded_up(it))),
+                    payload_bits,
+                    to,
+                    circuit,
+                )
             }
             Inputs::Shares => {
                 self.shape(Sizes::Shared(len), known_bits.unwrap_or(payload_bits), to, circuit)
@@ -118,6 +123,20 @@ impl Shape {
             Source::GroupedKeys => grouped_keys,
             Source::Keys => grouped_keys.split(self.key_bits()).0,
             Source::Groups => grouped_keys.split(self.key_bits()).1,
+            Source::Column(Name::Source) if joining.len() == 0 => {
+                chain.repeated(&[0], 0, ID_LABEL_BITS)
+            }
+            Source::Column(Name::Source) => chain.once(source, |chain| {
+                let ids = chain.input(
+                    Holder::Only(joining.kept),
+                    Source::Ids,
+                    rows.len,
+                    joining.id_bits(),
+                );
+                let random = chain.input(Holder::Both, Source::Random, rows.len, ID_LABEL_BITS);
+                let labels = chain.label_ids(ids, random);
+                self.cleared_in_dummies(chain, labels)
+            }),
             _ => unreachable!("{source:?} does not come from a join"),
         }
     }

@@ -1,21 +1,36 @@
-//! What a job opens, in the terms in which the risks of a job file are worked out.
+//! What a job opens, in the terms in which its cells are withheld and explained.
 
 use crate::rows::Bins;
+use crate::stages::Fractions;
 
-/// What a job opens of each of its groups.
+/// What a job opens of each of its groups. By default those are figures of its keys, which are withheld as sums would be.
 #[derive(Default)]
 pub struct Leakage {
     /// That in everyday words, as it follows "both sides learn".
     pub words: String,
-    /// Whether a group's number of rows follows from it.
-    pub counts: bool,
-    pub sums: Sums,
-    pub values: Values,
+    /// Whether it exists to open rows or their keys. It then has no least count by default.
+    pub lists_rows: bool,
+    /// What it opens of single rows, however large their group is.
+    pub single_values: Option<&'static str>,
+    pub counts: Counts,
+    pub has_sums: bool,
+    pub has_means: bool,
+    /// The quantiles that it shows.
+    pub quantiles: Option<Fractions>,
     pub withheld: Parts,
     /// The bins that it counts in, if it has any.
     pub bins: Option<Bins>,
-    /// For quantiles: the least part of the rows that lies beyond one of them, at either end.
-    pub least_tail: Option<f64>,
+}
+
+/// Whether a job shows how many rows a cell has.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Counts {
+    #[default]
+    Hidden,
+    /// Beside figures of its keys, which can be shown without that.
+    Beside,
+    /// It shows nothing else.
+    Alone,
 }
 
 /// What a job withholds, where there are too few rows.
@@ -29,33 +44,10 @@ pub enum Parts {
     Whole,
 }
 
-/// How much a job tells of the sum of a group's keys.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Sums {
-    #[default]
-    Hidden,
-    /// It follows once the number of rows is known.
-    AsMeans,
-    Shown,
-}
-
-/// How near a job comes to the keys of single rows.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Values {
-    #[default]
-    None,
-    /// It opens so many figures, which are the keys themselves in a group of no more rows.
-    Places(usize),
-    /// It opens every key that has the least count, or nearly.
-    Counted,
-    /// It opens this of single rows, however large their group is.
-    Single(&'static str),
-}
-
 impl Leakage {
     /// For a job whose result is about single rows.
     pub(super) fn of_rows(words: impl ToString) -> Self {
-        let values = Values::Single("something of each row that it lists");
-        Self { words: words.to_string(), values, ..Self::default() }
+        let single_values = Some("something of each row that it lists");
+        Self { words: words.to_string(), lists_rows: true, single_values, ..Self::default() }
     }
 }

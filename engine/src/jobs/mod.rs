@@ -9,6 +9,7 @@ mod bound;
 mod builder;
 pub mod conversion;
 mod disclosure;
+mod flags;
 mod histogram;
 mod inputs;
 mod job;
@@ -18,6 +19,7 @@ mod leakage;
 pub mod permutation;
 mod quantile;
 mod rank;
+mod rule;
 mod shape;
 mod shuffle;
 mod sort;
@@ -29,7 +31,8 @@ pub use inputs::own::Own;
 pub use inputs::own_join::OwnJoin;
 pub use inputs::{Kept, Prepared, Ready};
 pub use job::{Job, Order, Query};
-pub use leakage::{Leakage, Parts, Sums, Values};
+pub use leakage::{Counts, Leakage, Parts};
+pub use rule::{DEFAULT_MIN_COUNT, Rule};
 pub use shape::{Shape, Sizes};
 
 use crate::Result;
@@ -47,7 +50,7 @@ trait JobKind {
         Settings::default()
     }
 
-    /// What it opens of the key `column`, in everyday words and in those by which `explain` warns.
+    /// What it opens of the key `column`, in everyday words and in the terms by which its cells are withheld.
     fn leakage(&self, column: &str) -> Leakage;
 
     /// A note for rows of this `schema`, if on those it may not do what its user expects.
@@ -88,6 +91,8 @@ pub struct Profile {
     pub takes_groups: bool,
     /// Whether every group column goes into its result, and it answers for no group.
     pub keeps_groups: bool,
+    /// Whether an empty cell is one more group to it, and does not leave its row out.
+    has_empty_groups: bool,
     pub takes_min_count: bool,
     /// Whether it takes shared rows that have dummy rows, and leaves those out of its answer. All jobs take such own rows.
     pub takes_dummies: bool,
@@ -161,6 +166,7 @@ macro_rules! job_kinds {
 
 job_kinds!(
     bands::Bands(Bands),
+    flags::Flags(Flags),
     histogram::Histogram(Histogram),
     join::Join(KeepJoined),
     quantile::Quantiles(Quantiles),

@@ -3,7 +3,7 @@
 use super::bound::check_rows_a_group;
 use super::builder::method::Sorting;
 use super::builder::release::Figures;
-use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape, Values};
+use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape};
 use crate::limits::{BILLION, MAX_QUANTILES};
 use crate::options::{BY, COLUMN, INTERPOLATE};
 use crate::rows::{Kind, Name, Schema, quantile_text};
@@ -51,6 +51,13 @@ impl Job {
     }
 }
 
+impl Quantiles {
+    fn fractions(&self) -> Fractions {
+        let at = self.at.iter().map(|at| u64::from(*at)).collect();
+        Fractions { at, scale: BILLION, interpolate: self.interpolate }
+    }
+}
+
 impl JobKind for Quantiles {
     fn profile(&self) -> Profile {
         Profile { takes_weights: true, ..Profile::by_group("quantile") }
@@ -70,15 +77,11 @@ impl JobKind for Quantiles {
         let ends = and_listed(ends.map(|end| end.1));
         let mut words =
             format!("percentiles of {column}: the values below which {percents} of the rows lie");
-        let values = if !ends.is_empty() {
+        if !ends.is_empty() {
             words += &format!(", and so the {ends} value");
-            Values::Single("the least or the largest value")
-        } else {
-            Values::Places(self.at.len())
-        };
-        let tails = self.at.iter().map(|at| f64::from(*at.min(&(BILLION as u32 - at))));
-        let least_tail = tails.reduce(f64::min).map(|tail| tail / BILLION as f64);
-        Leakage { words, values, least_tail, ..Leakage::default() }
+        }
+        let single_values = (!ends.is_empty()).then_some("the least or the largest value");
+        Leakage { words, single_values, quantiles: Some(self.fractions()), ..Leakage::default() }
     }
 
     fn caution(&self, schema: &Schema) -> Option<String> {
@@ -102,13 +105,11 @@ impl JobKind for Quantiles {
 
     fn chains(&self, shape: &Shape) -> Result<Vec<Chain>> {
         let by_group = shape.bound.has_secret_counts();
-        let has_least = shape.bound.query.min_count > 0;
+        let has_least = shape.bound.rule.min_count > 0;
         if shape.len() == 0 && !by_group && !has_least {
             return Err(Error::input("there are no rows on either side, so there is no quantile"));
         }
-        let at = self.at.iter().map(|at| u64::from(*at)).collect();
-        let wanted = Fractions { at, scale: BILLION, interpolate: self.interpolate };
-        let sorting = Sorting::of(shape);
+        let (wanted, sorting) = (self.fractions(), Sorting::of(shape));
 
         Ok(sorting.chains(sorting.methods_for_shown_quantiles(&wanted)?, |builder| {
             let kind = Kind::Quantiles(self.at.clone());

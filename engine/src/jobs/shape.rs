@@ -10,7 +10,7 @@ use super::{Bound, Kept, Outline};
 use crate::limits::MAX_WEIGHT_BITS;
 use crate::options::{CIRCUIT, SECURITY};
 use crate::query::{Circuit, Recipients, Security};
-use crate::rows::{Name, Schema, Seal, Table};
+use crate::rows::{ID_LABEL_BITS, Name, Schema, Seal, Table};
 use crate::stages::{Chain, Column, Sealing, Source, Thresholds, Total};
 use crate::{Error, Result};
 
@@ -61,7 +61,7 @@ impl Bound {
         let payload_bits =
             if self.is_weighted() || self.query.profile().carries { payload_bits } else { 0 };
         Shape {
-            bound: self.clone(),
+            bound: self.for_recipients(to),
             sizes,
             joining: None,
             payload_bits,
@@ -94,7 +94,14 @@ impl Shape {
 
     /// The columns of the result.
     pub fn result_schema(&self) -> Schema {
-        self.bound.query.kind().result_schema(self).unwrap_or_else(|| self.bound.schema.clone())
+        let schema = self.bound.query.kind().result_schema(self);
+        schema.unwrap_or_else(|| self.bound.schema.clone()).with_ids(self.keeps_ids())
+    }
+
+    /// Whether its result is all its rows, which stay shared with the labels of their ids, for later jobs to count.
+    pub(super) fn keeps_ids(&self) -> bool {
+        let profile = self.bound.query.profile();
+        self.bound.has_ids() && self.to.is_none() && profile.carries && !profile.takes_min_count
     }
 
     /// The result, or this side's share of it, from the `outputs` of a chain and what the side has `kept`.
@@ -231,6 +238,16 @@ impl Shape {
             let sides = self.of_each_side(chain, source);
             return chain.concat(sides);
         }
+        if source == Source::PayloadsAndIds {
+            let [payloads, ids] =
+                [Source::Payloads, Source::Column(Name::Source)].map(|it| self.of_all(chain, it));
+            let ids = if self.may_have_cells_in_dummies() {
+                self.cleared_in_dummies(chain, ids)
+            } else {
+                ids
+            };
+            return chain.stack(payloads, ids);
+        }
         if let Some(joining) = &self.joining {
             return self.of_joined(chain, joining, source);
         }
@@ -252,14 +269,19 @@ impl Shape {
             }
             Source::Payloads if self.may_have_cells_in_dummies() && width > 0 => {
                 chain.once(source, |chain| {
-                    let keys = self.of_all(chain, Source::GroupedKeys);
-                    let real = chain.real_among(keys.split(keys.width - 1).1, None);
                     let payloads = chain.input(Holder::Both, source, len, width);
-                    chain.hide(payloads, real).0
+                    self.cleared_in_dummies(chain, payloads)
                 })
             }
             _ => chain.input(Holder::Both, source, len, width),
         }
+    }
+
+    /// Some `cells` of each shared row, with zeros in place of a dummy's.
+    pub(super) fn cleared_in_dummies(&self, chain: &mut Chain, cells: Column) -> Column {
+        let keys = self.of_all(chain, Source::GroupedKeys);
+        let real = chain.real_among(keys.split(keys.width - 1).1, None);
+        chain.hide(cells, real).0
     }
 
     /// Whether shared dummy rows may carry cells. A row that lacks its key or its group still has its other cells, and a cheater
@@ -304,6 +326,9 @@ impl Shape {
                     if self.bound.is_weighted() { MAX_WEIGHT_BITS } else { bit_len(rows) };
                 (self.bound.categories.len(), total.width(count_bits, key_bits))
             }
+            Source::PayloadsAndIds => (rows, self.payload_bits + ID_LABEL_BITS),
+            Source::Offers => (self.bound.categories.len(), 2),
+            Source::Column(Name::Source) if self.bound.has_ids() => (rows, ID_LABEL_BITS),
             Source::Column(Name::Source) => {
                 (rows, self.bound.schema.source.as_ref().map_or(0, |it| it.bits()))
             }

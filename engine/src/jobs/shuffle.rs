@@ -5,7 +5,7 @@ use super::builder::release::Figures;
 use super::{Ask, Job, JobKind, Leakage, Outline, Profile, Shape};
 use crate::options::CIRCUIT;
 use crate::query::Circuit;
-use crate::stages::{Chain, KeyedRows, Source};
+use crate::stages::{Chain, KeyedRows};
 use crate::{Error, Result};
 
 /// All the rows, in a random order.
@@ -49,10 +49,10 @@ pub(super) fn shuffled(shape: &Shape) -> Result<Vec<Chain>> {
             "{name} sorts, and a {job} does not; leave out {CIRCUIT}"
         )));
     }
-    Ok(Sorting::of(shape).chains(vec![Method::Unsorted], |builder| {
+    let sorting = Sorting::of(shape);
+    Ok(sorting.chains(vec![Method::Unsorted], |builder| {
         let chain = &mut builder.chain;
-        let [keys, payloads] =
-            [Source::GroupedKeys, Source::Payloads].map(|it| shape.of_all(chain, it));
+        let [keys, payloads] = [sorting.keys, sorting.payloads].map(|it| shape.of_all(chain, it));
         Figures::of_rows(shape, chain.shuffle(KeyedRows { keys, payloads }))
     }))
 }

@@ -9,7 +9,7 @@ use obsort_circuits::sort::sums::Powers;
 use super::builder::PlanBuilder;
 use super::builder::method::{Method, Sorting};
 use super::builder::release::{Figures, withheld};
-use super::{Ask, Job, JobKind, Leakage, Needs, Outline, Profile, Shape, Sums, Values};
+use super::{Ask, Counts, Job, JobKind, Leakage, Needs, Outline, Profile, Shape};
 use crate::limits::MAX_ROWS;
 use crate::options::DECIMALS;
 use crate::rows::Statistic::{self, Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
@@ -62,24 +62,22 @@ impl JobKind for Summary {
             [Count] if !column.is_empty() => format!("how many rows have a {column}"),
             _ => format!("the {}{of}", and_listed(self.show.iter().map(word))),
         };
-        let values = match self.show[..] {
-            _ if self.wants(&[Min, Max, Mode]) => {
-                Values::Single("a least, largest or commonest value")
-            }
-            [Count] => Values::None,
-            _ => {
-                let figures = [&[Sum, Mean][..], &[Stddev], &[Median]];
-                Values::Places(figures.into_iter().filter(|it| self.wants(it)).count())
-            }
-        };
-        let sums = if self.wants(&[Sum]) {
-            Sums::Shown
-        } else if self.wants(&[Mean]) {
-            Sums::AsMeans
-        } else {
-            Sums::Hidden
-        };
-        Leakage { words, counts: self.wants(&[Count]), sums, values, ..Leakage::default() }
+        let median = Fractions { at: vec![1], scale: 2, interpolate: true };
+        Leakage {
+            words,
+            single_values: self
+                .wants(&[Min, Max, Mode])
+                .then_some("a least, largest or commonest value"),
+            counts: match self.show[..] {
+                [Count] => Counts::Alone,
+                _ if self.wants(&[Count]) => Counts::Beside,
+                _ => Counts::Hidden,
+            },
+            has_sums: self.wants(&[Sum]),
+            has_means: self.wants(&[Mean]),
+            quantiles: self.wants(&[Median]).then_some(median),
+            ..Leakage::default()
+        }
     }
 
     /// In a range of under ten steps, those two places are fewer than three digits.
@@ -150,7 +148,7 @@ impl Summary {
             chain.figures(known, Fields { widths: widths.clone(), powers, key_bits, least });
         let shown = match self.show[..] {
             // One row prints just as none does, so the bits must not tell them apart either.
-            [Stddev] => chain.hide(shown, figures.split(figures.width - 1).1).0,
+            [Stddev] => chain.both(shown, figures.split(figures.width - 1).1),
             _ if self.shows_zero(shape) => chain.ones(shown.len),
             _ => shown,
         };
@@ -210,9 +208,7 @@ impl Summary {
     /// Whether a category without rows is shown. That no ids match is the answer to a count of a join.
     fn shows_zero(&self, shape: &Shape) -> bool {
         let counts_all = shape.bound.schema.fields().next().is_none();
-        self.show == [Count]
-            && (shape.bound.has_dummies || counts_all)
-            && !shape.bound.query.withholds()
+        self.show == [Count] && (shape.bound.has_dummies || counts_all) && !shape.bound.withholds()
     }
 
     fn wants(&self, any_of: &[Statistic]) -> bool {

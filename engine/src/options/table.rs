@@ -93,7 +93,7 @@ options! {
     // Jobs.
     /// A group column and its public list: NAME=A,B,C, NAME=LO..HI or NAME=@FILE, or for share files NAME alone; repeat it for every combination
     BY: "by" Many("NAME=LIST") => "groups";
-    /// Leave a group or a bin empty unless each side has K rows in it; for shares, K rows in all
+    /// Leave a group or a bin blank unless each side has K rows in it, and K for each quantile; for shares, K rows in all, and in a join K ids. 0 turns it off [default: 5 for figures of groups, bins, weights or a join]
     MIN_COUNT: "min-count" Number("K");
     /// The statistics to open, and no others [default: count,mean,median]
     SHOW: "show" List("NAME,...");

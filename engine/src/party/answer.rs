@@ -8,8 +8,8 @@ use crate::jobs::conversion::Conversion;
 use crate::jobs::{Bound, Kept, Prepared, Ready, Shape, Sizes};
 use crate::planner::{Choices, least_memory};
 use crate::query::{Recipients, ShareForm};
-use crate::request::Request;
-use crate::rows::{Opened, Shared, not_added_up};
+use crate::request::{Request, Steps};
+use crate::rows::{Name, Opened, Shared, Table, not_added_up};
 use crate::settings::Settings;
 use crate::stages::Sealing;
 use crate::{Error, Result};
@@ -30,9 +30,9 @@ impl Session {
     /// at once unless there is room for both.
     pub fn answer(&mut self, request: &mut Request, exported: Option<ShareForm>) -> Result<Answer> {
         let choices = self.heeding_seals(request.shares.as_ref())?.options.choices;
-        let (ready, to) = request.next(choices, &mut |ready| self.keep(ready, None))?;
+        let (ready, to) = request.next(choices, self)?;
         let Some(to) = to else {
-            let share = self.keep(ready, exported)?;
+            let share = self.keep_for(ready, exported)?;
             request.kept += share.memory();
             return Ok(Answer::Share(share));
         };
@@ -47,8 +47,8 @@ impl Session {
         })
     }
 
-    /// Runs a step, and keeps its result shared.
-    fn keep(&mut self, ready: Ready, exported: Option<ShareForm>) -> Result<Shared> {
+    /// Runs a step, and keeps its result shared. There must be room for that to be `exported`, if it is to be.
+    fn keep_for(&mut self, ready: Ready, exported: Option<ShareForm>) -> Result<Shared> {
         let (shape, Outcome { table, seal, .. }, kept) = self.run(ready, None, exported)?;
         let seal = seal.map(|seal| shape.finish_seal(seal, self.engine.side())).transpose()?;
         self.end_keeping(shape.finish(table, kept)?, seal)
@@ -72,6 +72,7 @@ impl Session {
             let settings = settings.and(self.options.choices.security_settings());
             Offer::new(settings, Some(&shared)).agree(self.engine.channel(), Some(&shared))?;
             let mut table = shared.table;
+            table.take(Name::Source);
             let mut columns = Vec::from_iter(table.columns_mut());
             // A share from a file may have its columns in another order than one from a job.
             columns.sort_by_key(|(name, _)| name.text());
@@ -139,8 +140,8 @@ impl Session {
     ) -> Result<(Shape, Outcome, Kept)> {
         let shape = self.agree_on_shape(&task, to, Settings::default())?;
         let side = self.engine.side();
-        let query = &shape.bound.query;
-        let is_unguarded = to.is_some() && query.profile().takes_min_count && query.min_count == 0;
+        let is_unguarded =
+            to.is_some() && shape.bound.query.profile().takes_min_count && !shape.bound.withholds();
         if let Sizes::Own(sides) = shape.sizes
             && is_unguarded
             && (sides[0] == 0) != (sides[1] == 0)
@@ -152,10 +153,21 @@ impl Session {
         let plan =
             self.choose(shape.chains()?, shape.rows_brought(), Beside { later, held: task.held })?;
         let seals = task.rows.take_seals(&shape.bound);
-        let (inputs, kept) =
-            task.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
+        let (inputs, kept) = task.into_inputs(&plan.chain, side, self.engine.private_rng());
         let outcome = self.execute_sealed(&plan, (inputs, seals), shape.result_schema())?;
         Ok((shape, outcome, kept))
+    }
+}
+
+impl Steps for Session {
+    fn keep(&mut self, step: Ready) -> Result<Shared> {
+        self.keep_for(step, None)
+    }
+
+    fn open_to_both(&mut self, step: Ready) -> Result<Table> {
+        let (shape, Outcome { table, .. }, kept) = self.run(step, Some(Recipients::Both), None)?;
+        self.end()?;
+        Ok(Opened::new(shape.finish(table, kept)?).0)
     }
 }
 

@@ -84,15 +84,12 @@ impl Session {
             return Err(only_for_jobs());
         }
         request.shares = request.shares.map(Shared::without_payloads);
-        let (sort, _) = request.next(self.options.choices, &mut |_| {
-            unreachable!("a lone question has no earlier step")
-        })?;
+        let (sort, _) = request.next(self.options.choices, self)?;
         // With a name of its own, the job cannot be mistaken for a sort, whose side would be given rows' numbers.
         let shape = self.agree_on_shape(&sort, None, Settings::of("job", "permutation"))?;
         let plan = self.choose(finding(&shape)?, shape.len(), Default::default())?;
         let side = self.engine.side();
-        let (inputs, kept) =
-            sort.rows.into_inputs(&shape.bound, &plan.chain, side, self.engine.private_rng());
+        let (inputs, kept) = sort.into_inputs(&plan.chain, side, self.engine.private_rng());
         let sources = opened_order(
             &self.execute(&plan, inputs, shape.result_schema())?.take(Name::RowNumber),
         )?;

@@ -8,7 +8,7 @@ use crate::exec::authenticated::Outcome;
 use crate::options::{ALL_GARBLED, SECURITY, SHARE_SEALED};
 use crate::planner::Choices;
 use crate::query::{Recipients, Security};
-use crate::rows::{Schema, Seal, Shared, Table};
+use crate::rows::{Name, Schema, Seal, Shared, Table};
 use crate::settings::Settings;
 use crate::stages::{Chain, Extent, Sealing, Source};
 use crate::text::hex;
@@ -99,7 +99,7 @@ impl Session {
         chain.sealing = Sealing { checked: seals.len(), sifts: to.is_none(), seals_result: false };
         for (name, width) in &columns {
             let column = chain.input(Holder::Both, Source::Column(*name), table.len(), *width);
-            to.inspect(|_| chain.output(*name, column));
+            to.filter(|_| *name != Name::Source).inspect(|_| chain.output(*name, column));
         }
         let plan = self.choose(vec![chain], table.len(), Default::default())?;
         let inputs = columns.into_iter().map(|(name, _)| table.take(name)).collect();

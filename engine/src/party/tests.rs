@@ -25,8 +25,7 @@ async fn run(party: &mut Party, task: Task, forgery: Option<Forgery>) -> Result<
             session.choose(shape.chains()?, shape.len(), Default::default())?,
             task.rows.take_seals(&shape.bound),
         );
-        let mut inputs =
-            task.rows.into_inputs(&shape.bound, &plan.chain, side, session.engine.private_rng()).0;
+        let mut inputs = task.into_inputs(&plan.chain, side, session.engine.private_rng()).0;
         if let Some((source, forge)) = forgery {
             let place = plan
                 .chain
@@ -81,7 +80,7 @@ fn records(len: u32, span: u32) -> Records {
 }
 
 fn own(job: Job, len: u32, span: u32) -> impl Fn() -> [Task; 2] {
-    move || [len, len + 1].map(|len| job.clone().over(records(len, span)).unwrap())
+    move || [len, len + 1].map(|len| job.unguarded().over(records(len, span)).unwrap())
 }
 
 fn reverse(column: &mut Packed) {
@@ -118,10 +117,11 @@ async fn false_counts_are_caught() {
         "add up",
     )
     .await;
-    let counts = Job::summary(&[Statistic::Count]).by("g").min_count(6);
-    for (total, cause) in [(Total::Rows, "add up"), (Total::Enough, "least count")] {
+    let counts = Job::summary(&[Statistic::Count]).by("g");
+    // With a least count over 1 a side pads its rows, and fewer than its public number are no lie.
+    for (least, total, cause) in [(1, Total::Rows, "add up"), (6, Total::Enough, "least count")] {
         assert_caught(
-            own(counts.clone(), 9, 7),
+            own(counts.clone().min_count(least), 9, 7),
             Circuit::Best,
             (Source::Total(total), flip_first),
             cause,

@@ -1,7 +1,8 @@
 //! A request: some questions on one side's rows. A job file has many, and a single job is the request that has one.
 //!
 //! Each question goes the same way. Its rows are scanned or joined, validated if the other side may cheat, put through the job's
-//! stages, and released. What a request adds is the work that several questions share: one join, and sorts of shared rows.
+//! stages, and released. What a request adds is the work that several questions share: one join, sorts of shared rows, and the choice of
+//! the cells that may be shown together.
 
 mod price;
 mod schedule;
@@ -18,7 +19,8 @@ use crate::jobs::{Bound, Job, Outline, Own, OwnJoin, Prepared, Ready};
 use crate::options::MAX_MEMORY;
 use crate::planner::Choices;
 use crate::query::Recipients;
-use crate::rows::{Input, Inputs, Records, Shared};
+use crate::release::{self, Ledgers, Offer, Offers};
+use crate::rows::{Input, Inputs, Name, Shared, Table};
 use crate::text::Bytes;
 use crate::{Error, ErrorKind, Result};
 
@@ -39,6 +41,10 @@ pub struct Request {
     pub ready: VecDeque<Ready>,
     /// The shared rows that the questions are on, once there are any.
     pub shares: Option<Shared>,
+    /// On shares, they wait for their flags until the first question.
+    ledgers: Option<Ledgers>,
+    /// This side's, once they are made.
+    offers: Offers,
     /// A lone question has an empty one.
     schedule: Schedule,
     /// For each sort of the schedule, its rows while they are needed.
@@ -52,8 +58,14 @@ pub struct Request {
 /// A job with this side's input, ready for a [`Party`](crate::Party).
 pub struct Task(pub Request);
 
-/// Runs a step with the other side, and keeps its result shared.
-type Keep<'a> = &'a mut dyn FnMut(Ready) -> Result<Shared>;
+/// What runs the steps that come before a question, with the other side.
+pub trait Steps {
+    /// Runs one, and keeps its result shared.
+    fn keep(&mut self, step: Ready) -> Result<Shared>;
+
+    /// Runs one, and opens its result to both sides.
+    fn open_to_both(&mut self, step: Ready) -> Result<Table>;
+}
 
 impl Job {
     /// Gives the job this side's input: its own [`Records`] or [`JoinRows`](crate::JoinRows), or its share of [`Shared`] rows. Quantiles, a
@@ -86,26 +98,37 @@ impl Request {
             Input::Own(records) => {
                 Outline::new(records.schema.clone(), Inputs::Own, records.weighted)
             }
-            Input::Shares(shares) => {
-                check_shares(shares, &questions).map(|it| it.with_sources(&questions))?
-            }
+            Input::Shares(shares) => check_shares(shares, &questions)?,
             Input::Joined(rows) => Outline::of_join(&rows.join),
         };
-        let bounds = bound_to(&questions, &outline)?;
-        let (mut ready, mut shares) = (VecDeque::new(), None);
+        let (questions, ledgers) = together(questions, outline)?;
+        let (bounds, choosing) = (ledgers.bounds.clone(), ledgers.memory(input.rows()));
+        if !ledgers.is_empty() && BASE_MEMORY + choosing > max_memory {
+            let message = format_args!(
+                "choosing which cells to show needs about {} of memory; raise {MAX_MEMORY}, or use fewer groups",
+                Bytes(BASE_MEMORY + choosing)
+            );
+            return Err(Error::new(ErrorKind::TooLarge, message));
+        }
+        let (mut ready, mut shares, mut offers) = (VecDeque::new(), None, Offers::new());
         match input {
-            Input::Own(records) => ready.extend(prepared(&bounds, records, max_memory)?),
+            Input::Own(records) => {
+                let table = records.into_table()?;
+                offers = ledgers.offers_of(&table);
+                ready.extend(prepared(&bounds, table, max_memory)?);
+            }
             Input::Joined(rows) => {
-                let bound = first_step_of_join(&bounds, &outline)?;
+                let bound = first_step_of_join(&bounds, &ledgers.outline)?;
                 let rows = Prepared::Join(OwnJoin::new(&rows, &bound)?);
-                ready.push_back(Ready { rows, bound, held: 0 });
+                ready.push_back(Ready::new(bound, rows));
             }
             Input::Shares(all) => {
                 let used = all.table.schema.used_by(bounds.iter().map(|it| &it.selection));
                 shares = Some(all.selected(&used));
             }
         }
-        let request = Self { questions, bounds, ready, shares, ..Self::default() };
+        let ledgers = Some(ledgers);
+        let request = Self { questions, bounds, ready, shares, ledgers, offers, ..Self::default() };
         request.check_for(side).map(|()| request)
     }
 
@@ -113,27 +136,43 @@ impl Request {
         self.bounds[0].inputs
     }
 
+    /// This side's offer for each cell of the question at this `place`. There are none if its own rule is enough, or the rows are shared.
+    pub fn offers(&self, place: usize) -> &[Offer] {
+        self.offers.get(place).map_or(&[], |offers| offers)
+    }
+
     /// Refuses rows that this `side` cannot bring to a join.
     pub fn check_for(&self, side: Option<Side>) -> Result<()> {
         self.ready.front().map_or(Ok(()), |ready| ready.check_for(side))
     }
 
-    /// The next question's step, and who gets its answer. A join or a sort that it starts from is run first, by `keep`.
+    /// The next question's step, and who gets its answer. Any `steps` that it needs are run first: a join, the flags, or a sort.
     pub fn next(
         &mut self,
         choices: Choices,
-        keep: Keep<'_>,
+        steps: &mut dyn Steps,
     ) -> Result<(Ready, Option<Recipients>)> {
         let place = self.asked;
         self.asked += 1;
-        let Question { job, to } = self.questions[place].clone();
-        match self.ready.pop_front() {
+        let ready = match self.ready.pop_front() {
             Some(join) if self.inputs() == Inputs::Joined && self.questions.len() > 1 => {
-                self.shares = Some(keep(join)?)
+                self.shares = Some(steps.keep(join)?);
+                self.next_on_shares(place, choices, steps)?
             }
-            Some(ready) => return Ok((Ready { held: self.held(), ..ready }, to)),
-            None => {}
-        }
+            Some(ready) => ready,
+            None => self.next_on_shares(place, choices, steps)?,
+        };
+        let offers = self.offers.get(place).map(|offers| release::packed(offers));
+        Ok((Ready { held: ready.held + self.held(), offers, ..ready }, self.questions[place].to))
+    }
+
+    /// The step of the question at this `place`, on the shared rows.
+    fn next_on_shares(
+        &mut self,
+        place: usize,
+        choices: Choices,
+        steps: &mut dyn Steps,
+    ) -> Result<Ready> {
         if place == 0 {
             let shares = self.shares.as_mut().expect("the rows are shared ones");
             if self.questions.iter().any(|it| it.job.query.min_sources > 0) {
@@ -144,22 +183,31 @@ impl Request {
                 self.schedule = Schedule::new(&self.questions, &outline, shares.len(), choices)?;
             }
             self.sorted = vec![None; self.schedule.sorts.len()];
+            let (ledgers, mut flags) =
+                (self.ledgers.take().expect("this is the first question"), Vec::new());
+            for job in ledgers.flag_jobs() {
+                let ready = self.step(job, None, steps)?;
+                let ready = Ready { held: ready.held + self.held(), ..ready };
+                flags.push(steps.open_to_both(ready)?.take(Name::Key));
+            }
+            self.offers = ledgers.offers_from(&flags);
         }
-        let mut ready = self.step(job, self.schedule.starts.get(place).copied().flatten(), keep)?;
+        let (job, start) = (self.questions[place].job.clone(), self.schedule.starts.get(place));
+        let ready = self.step(job, start.copied().flatten(), steps)?;
         for (sort, rows) in self.sorted.iter_mut().enumerate() {
             rows.take_if(|_| !self.schedule.is_needed(sort, place + 1));
         }
         self.shares.take_if(|_| place + 1 == self.questions.len());
-        ready.held += self.held();
-        Ok((ready, to))
+        Ok(ready)
     }
 
     /// `job` on the shared rows, or on the sort of the schedule that it `start`s from. That is made if this is its first use.
-    fn step(&mut self, job: Job, start: Option<usize>, keep: Keep<'_>) -> Result<Ready> {
+    fn step(&mut self, job: Job, start: Option<usize>, steps: &mut dyn Steps) -> Result<Ready> {
         if let Some(place) = start.filter(|place| self.sorted[*place].is_none()) {
             let sort = &self.schedule.sorts[place];
-            let ready = self.step(sort.job(), sort.start, keep)?;
-            self.sorted[place] = Some(keep(Ready { held: ready.held + self.held(), ..ready })?);
+            let ready = self.step(sort.job(), sort.start, steps)?;
+            self.sorted[place] =
+                Some(steps.keep(Ready { held: ready.held + self.held(), ..ready })?);
         }
         let rows = start.map_or(&self.shares, |place| &self.sorted[place]);
         let rows = rows.as_ref().expect("they are kept while they are needed");
@@ -204,9 +252,13 @@ fn check_shares(shares: &Shared, questions: &[Question]) -> Result<Outline> {
     Ok(Outline::of_shares(&shares.table))
 }
 
-/// Each of the `questions`, bound to rows of this `outline`.
-fn bound_to(questions: &[Question], outline: &Outline) -> Result<Vec<Bound>> {
-    questions.iter().map(|it| it.job.clone().bind(outline.clone())).collect()
+/// These `questions` as they are asked together of rows of this `outline`, and their ledgers.
+pub fn together(questions: Vec<Question>, outline: Outline) -> Result<(Vec<Question>, Ledgers)> {
+    let outline = outline.with_sources(&questions);
+    let (jobs, recipients): (_, Vec<_>) = questions.into_iter().map(|it| (it.job, it.to)).unzip();
+    let ledgers = Ledgers::new(jobs, outline)?;
+    let jobs = ledgers.jobs.iter().cloned().zip(recipients);
+    Ok((jobs.map(|(job, to)| Question { job, to }).collect(), ledgers))
 }
 
 /// A lone question is asked as its rows are joined. For several, the join is kept, with just the columns that they use.
@@ -218,9 +270,9 @@ fn first_step_of_join(bounds: &[Bound], outline: &Outline) -> Result<Bound> {
     Job::join().bind(Outline { schema, ..outline.clone() })
 }
 
-/// A side's own `records`, sorted and counted for each of `bounds`.
-fn prepared(bounds: &[Bound], records: Records, max_memory: u64) -> Result<Vec<Ready>> {
-    let (mut table, mut all) = (Some(records.into_table()?), Vec::<Ready>::new());
+/// A side's own `table`, sorted and counted for each of `bounds`.
+fn prepared(bounds: &[Bound], table: Table, max_memory: u64) -> Result<Vec<Ready>> {
+    let (mut table, mut all) = (Some(table), Vec::<Ready>::new());
     for (place, bound) in bounds.iter().enumerate() {
         let reused = all.iter().find_map(|it| {
             if let Prepared::Own(own) = &it.rows { own.reused(&it.bound, bound) } else { None }
@@ -243,7 +295,7 @@ fn prepared(bounds: &[Bound], records: Records, max_memory: u64) -> Result<Vec<R
             table.take_if(|_| place + 1 == bounds.len());
             Own::new(selected, bound)
         });
-        all.push(Ready { bound: bound.clone(), rows: Prepared::Own(own), held: 0 });
+        all.push(Ready::new(bound.clone(), Prepared::Own(own)));
     }
     Ok(all)
 }

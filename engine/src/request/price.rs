@@ -5,12 +5,13 @@ use std::iter::Sum;
 use obsort_protocols::Picos;
 
 use super::schedule::Schedule;
-use super::{Question, bound_to, first_step_of_join};
+use super::{Question, first_step_of_join, together};
 use crate::Result;
 use crate::exec::Estimate;
 use crate::jobs::{Bound, Outline};
 use crate::planner::{Choices, candidates};
 use crate::query::Recipients;
+use crate::release::Ledgers;
 use crate::rows::Inputs;
 
 /// The cost of some steps, one after another.
@@ -30,22 +31,35 @@ impl Price {
         rows: usize,
         choices: Choices,
     ) -> Result<Self> {
-        let (outline, sides) = (outline.with_sources(questions), [rows.div_ceil(2), rows / 2]);
-        let bounds = bound_to(questions, &outline)?;
+        let (questions, ledgers) = together(questions.into(), outline)?;
+        let (Ledgers { outline, bounds, .. }, sides) = (&ledgers, [rows.div_ceil(2), rows / 2]);
+        let on_shares = |outline: &Outline, len: usize| -> Result<Self> {
+            let flags = ledgers.flag_jobs().into_iter().map(|job| {
+                Self::of_step(
+                    &job.bind(outline.clone())?,
+                    [len, 0],
+                    Some(Recipients::Both),
+                    choices,
+                )
+            });
+            flags.chain([Schedule::new(&questions, outline, len, choices).map(|it| it.price)]).sum()
+        };
         match outline.inputs {
-            Inputs::Shares => Ok(Schedule::new(questions, &outline, rows, choices)?.price),
+            Inputs::Shares => on_shares(outline, rows),
             Inputs::Joined if questions.len() > 1 => {
-                let join = first_step_of_join(&bounds, &outline)?;
-                let len =
-                    join.supposed_shape(sides, 0, None, (choices.circuit, choices.security)).len();
+                let join = first_step_of_join(bounds, outline)?;
+                let shape =
+                    join.supposed_shape(sides, 0, None, (choices.circuit, choices.security));
+                let schema = shape.result_schema();
                 let joined =
-                    Outline { inputs: Inputs::Shares, matching: None, ..join.rows.clone() };
-                let later = Schedule::new(questions, &joined, len, choices)?.price;
-                Ok([Self::of_step(&join, sides, None, choices)?, later].into_iter().sum())
+                    Outline { schema, inputs: Inputs::Shares, matching: None, ..join.rows.clone() };
+                [Self::of_step(&join, sides, None, choices), on_shares(&joined, shape.len())]
+                    .into_iter()
+                    .sum()
             }
             _ => bounds
                 .iter()
-                .zip(questions)
+                .zip(&questions)
                 .map(|(bound, it)| Self::of_step(bound, sides, it.to, choices))
                 .sum(),
         }

@@ -5,12 +5,14 @@
 
 use std::sync::Arc;
 
+use obsort_circuits::circuit::bit_len;
+
 use super::{Bins, Groups};
 
 /// The categories of a job, by group in the listed order and then by bin.
 #[derive(Clone, Debug)]
 pub struct Categories {
-    codes: Arc<[u32]>,
+    codes: Arc<[u64]>,
     bins: Option<Bins>,
     /// The start of the keys' range.
     least: i128,
@@ -19,7 +21,18 @@ pub struct Categories {
 impl Categories {
     /// These `groups`, each cut into `bins` if there are any, for keys whose range starts at `least`.
     pub fn new(groups: &Groups, bins: Option<Bins>, least: i128) -> Self {
-        Self { codes: groups.codes().into(), bins, least }
+        Self { codes: groups.codes().into_iter().map(u64::from).collect(), bins, least }
+    }
+
+    /// The bits that the place of a bin takes.
+    pub fn bin_bits(&self) -> usize {
+        bit_len(self.per_group() - 1)
+    }
+
+    /// The same categories as groups, for rows that have the place of their bin below their group's code.
+    pub fn as_groups(&self) -> Self {
+        let bins = |code: &u64| (code << self.bin_bits()..).take(self.per_group());
+        Self { codes: self.codes.iter().flat_map(bins).collect(), bins: None, least: 0 }
     }
 
     pub fn has_bins(&self) -> bool {

@@ -135,7 +135,11 @@ impl<'a> GroupRows<'a> {
     pub fn summary(&self) -> Vec<(Statistic, Option<Figure>)> {
         let figure = |statistic: Statistic| {
             let (name, least) = (Name::Statistic(statistic), self.table.schema.key().min);
-            statistic.read(self.numbers(name).next()?, self.table.width(name), least)
+            let bits = self.numbers(name).next()?;
+            // Figures of keys are of some rows, so beside those a count of 0 is one that was withheld.
+            let is_blank =
+                statistic == Statistic::Count && bits == 0 && self.table.statistics().count() > 1;
+            statistic.read(bits, self.table.width(name), least).filter(|_| !is_blank)
         };
         self.table.statistics().map(|statistic| (statistic, figure(statistic))).collect()
     }

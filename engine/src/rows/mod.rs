@@ -37,7 +37,7 @@ pub use join::{
 pub use join_rows::{Cell, JoinRows};
 pub use join_rows::{Id, hash_id};
 pub use schema::domain::{Domain, Limit};
-pub use schema::field::{Field, Holds};
+pub use schema::field::{Field, Follows, Holds};
 pub use schema::groups::Groups;
 
 pub use key::Key;
@@ -49,7 +49,7 @@ pub use schema::key_type::{
     DAY, Form, KeyType, Levels, MAX_BOUND, MAX_DECIMALS, MINUTE, float_at, float_place,
 };
 pub use schema::schema_settings::{CURRENCY, share_a_currency};
-pub use schema::selection::{Roles, SOURCE, Selection};
+pub use schema::selection::{ID_LABEL_BITS, Roles, SOURCE, Selection};
 pub use schema::{Placed, Schema};
 pub use seal::Seal;
 pub use shared::Shared;

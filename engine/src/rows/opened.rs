@@ -8,7 +8,7 @@ use crate::{Error, Result};
 /// The result of a job, opened. Ask it for what the job computes: any other question is an error.
 ///
 /// A result by group is taken apart first, with [`Opened::groups`]. Where there are no rows, or fewer
-/// than [`Job::min_count`](crate::Job::min_count), its lists are empty and its figures are `None`.
+/// than [`Job::min_count`](crate::Job::min_count) asks for, its lists are empty and its figures are `None`.
 #[derive(Clone)]
 pub struct Opened(pub Table);
 
@@ -120,6 +120,8 @@ impl Opened {
 
     #[doc(hidden)]
     pub fn new(mut table: Table) -> Self {
+        table.take(Name::Source);
+        table.schema_mut().source = None;
         table.columns_mut().for_each(|(_, column)| column.clear_padding());
         if !table.has_dummies() {
             return Self(table);

@@ -52,7 +52,7 @@ pub enum Name {
     /// It is one bit, and a dummy's other bits are zeros. Only rows that were just [selected](super::Selection) may have several,
     /// of which any marks a dummy, and have not been cleared yet.
     Dummy,
-    /// For each row of a dataset, the number of the submission that it came in.
+    /// For each row of a dataset, the number of the submission that it came in. For a joined row whose id may repeat, the label of that.
     Source,
     /// One bit for each place in the merged list as that side sees it: whether the row is the other side's.
     MergeMask(Side),
@@ -100,7 +100,7 @@ impl Kind {
                 matches!(name, Count | RowNumber)
             }
             Self::Rows | Self::Runs if all.contains(&Unsorted) => matches!(name, Unsorted | Real),
-            Self::Rows => matches!(name, Key | Carried | Group | Real | Dummy),
+            Self::Rows => matches!(name, Key | Carried | Group | Real | Dummy | Name::Source),
             Self::Quantiles(_) => matches!(name, Key | Interpolated | Real),
             Self::Counts => name == Count,
             Self::Runs => matches!(name, Key | Group | Real),
@@ -197,6 +197,18 @@ impl Table {
     pub fn append(&mut self, mut other: Self) {
         self.len += other.len;
         self.columns.iter_mut().for_each(|(name, column)| column.append(other.take(*name)));
+    }
+
+    /// Adds dummy rows, to make `len` in all.
+    pub fn pad_to(&mut self, len: usize) {
+        let real = std::mem::replace(&mut self.len, len);
+        for (_, column) in &mut self.columns {
+            column.append(Packed::zeros(len - real, column.width()));
+        }
+        self.push_bits(
+            Name::Dummy,
+            Packed::from_bits((0..len).map(|row| u8::from(row >= real)).collect()),
+        );
     }
 
     /// These `bits` of each row of a part. One that is not there has none.

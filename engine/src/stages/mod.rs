@@ -20,9 +20,9 @@ mod plumbing;
 mod quantiles;
 mod runs;
 mod search;
-mod submissions;
 mod sums;
 mod top;
+mod withholding;
 
 pub use bands::Cuts;
 pub use bisect::Validation;

@@ -131,6 +131,19 @@ impl Chain {
         (hidden, real)
     }
 
+    /// Each row of `values` and its bit of `kept`, ANDed.
+    pub fn both(&mut self, values: Column, kept: Column) -> Column {
+        let both = self.rows(values.len, values.width);
+        let memory = move |layout: Layout| 3 * layout.rows(both);
+        let stage = stage!(memory, |c, io, values, kept, both| {
+            let (mut values, kept) = (io.rows(c, values), io.read(c, kept));
+            values.keep(c, &plane::stretch(&kept.slots, values.len() / kept.len().max(1)));
+            io.give(both, values);
+        });
+        self.push(stage, Gates::None.on([values, kept]).passing_on());
+        both
+    }
+
     /// The row of `rows` at each of some secret `places`, which are in order.
     pub fn rows_at(&mut self, rows: Column, places: Column) -> Column {
         let found = self.rows(places.len, rows.width);

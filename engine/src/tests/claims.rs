@@ -16,7 +16,7 @@ use rand_core::{RngCore, SeedableRng};
 use super::support::{FAILED, MEDDLE, malicious_plans};
 use crate::Statistic::{Count, Max, Mean, Median, Min, Mode, Stddev, Sum};
 use crate::exec::Plan;
-use crate::jobs::{Ready, Sizes};
+use crate::jobs::{Own, Prepared, Ready, Sizes};
 use crate::rows::{Field, Holds, KeyType, Roles, Schema, float_place};
 use crate::stages::{Input, Opens, Source};
 use crate::tests::support::Clear;
@@ -70,7 +70,11 @@ impl Small {
                 false => records.push_in(&[GROUPS[group]], key, &[]).unwrap(),
             }
         }
-        self.job.clone().over(records).unwrap().step()
+        // Dummy rows would make the lists too many to try.
+        let mut bound = self.job.unguarded().over(records.clone()).unwrap().step().bound;
+        (bound.rows.padding, bound.rows.has_dummies) = (0, false);
+        let own = Own::new(records.into_table().unwrap().select(&bound.selection), &bound);
+        Ready::new(bound, Prepared::Own(own))
     }
 
     /// Every list of rows that the connector can have, but for their order.
@@ -133,11 +137,11 @@ fn on_dataset(job: &Job, rows: impl Into<crate::Input>) -> Ready {
         carried: Some(vec!["cell".into()]),
         ..job.query.roles.clone()
     };
-    job.clone().on_columns(roles).over(rows).unwrap().step()
+    job.unguarded().on_columns(roles).over(rows).unwrap().step()
 }
 
 fn inputs(task: Ready, plan: &Plan, side: Side) -> Vec<Packed> {
-    task.rows.into_inputs(&task.bound, &plan.chain, side, &mut ChaCha20Rng::seed_from_u64(1)).0
+    task.into_inputs(&plan.chain, side, &mut ChaCha20Rng::seed_from_u64(1)).0
 }
 
 /// Runs `plan`. The connector flips the bit that `lie` picks, if any, in the answer that it picks.
@@ -408,7 +412,7 @@ fn doubles_have_one_zero() {
             records
                 .push_encoded(KeyType::of_floats().key(float_place(0.0)).unwrap(), 0, &[])
                 .unwrap();
-            job.clone().over(records).unwrap().step()
+            job.unguarded().over(records).unwrap().step()
         };
         for plan in malicious_plans(&task().bound.shape(
             Sizes::Own([1, 1]),

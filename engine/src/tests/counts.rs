@@ -25,7 +25,7 @@ fn cost(
     let sizes = if own { Sizes::Own([n.div_ceil(2), n / 2]) } else { Sizes::Shared(n) };
     let mut schema = Schema::of_bits(key_bits);
     schema.groups.push("20", (0..20).map(|group| group.to_string()).collect()).unwrap();
-    let bound = job.clone().bind(super::support::outline(schema, own)).unwrap();
+    let bound = job.unguarded().bind(super::support::outline(schema, own)).unwrap();
     let to = (job.query.profile().name != "sort").then_some(Recipients::Both);
     let shape = bound.shape(sizes, payload_bits, to, Circuit::Best);
     let choices = Choices { all_garbled, ..Choices::default() };

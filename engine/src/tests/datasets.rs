@@ -122,17 +122,18 @@ impl Question {
 
     fn shape(&self, task: &Ready, to: Option<Recipients>) -> Shape {
         let len = self.rows.len();
-        let sizes =
-            self.case.split.map_or(Sizes::Shared(len), |first| Sizes::Own([first, len - first]));
+        let sizes = self.case.split.map_or(Sizes::Shared(len), |first| {
+            Sizes::Own([first, len - first].map(|it| task.bound.rounded_up(it)))
+        });
         task.bound.shape(sizes, task.rows.payload_bits(), to, Circuit::Best)
     }
 
     /// Every bit of the result of each plan.
     fn results(&self) -> Vec<(Plan, Table)> {
-        let job = &self.case.job.clone().on_columns(self.roles());
+        let job = &self.case.job.unguarded().on_columns(self.roles());
         let shares = self.case.split.is_none().then(|| self.shares());
         let own = |side| {
-            job.clone()
+            job.unguarded()
                 .over(self.dataset(self.rows.iter().filter(|it| it.0.side == side)))
                 .unwrap()
                 .step()
@@ -150,7 +151,11 @@ impl Question {
     fn expected(&self) -> Answer {
         let whole = || self.rows.iter().enumerate().filter(|(_, (_, gap))| gap.is_none());
         let rows = Vec::from_iter(whole().map(|(_, (row, _))| row.clone()));
-        let mut expected = self.case.expected_among_dummies(&rows);
+        // A sort leaves a secret number of dummy rows.
+        let mut expected = match self.sorts {
+            [] => self.case.expected_among_dummies(&rows),
+            _ => self.case.expected_among_secret_many(&rows),
+        };
         if let Answer::Groups(groups) = &mut expected {
             let sources = Vec::from_iter((0..groups.len()).map(|group| {
                 let rows = whole().filter(|it| it.1.0.group == group);
@@ -189,7 +194,7 @@ impl Question {
 
 fn task(job: &Job, rows: &Shared, presorted: Option<Presorted>) -> Ready {
     Ready::on_shares(
-        job.clone().bind(Outline { presorted, ..Outline::of_shares(&rows.table) }).unwrap(),
+        job.unguarded().bind(Outline { presorted, ..Outline::of_shares(&rows.table) }).unwrap(),
         rows,
     )
 }
@@ -207,6 +212,8 @@ fn any_question() -> impl Strategy<Value = Question> {
             let takes_sources = query.profile().takes_min_count
                 && query.ask != Ask::Histogram(Histogram { bins: None });
             query.min_sources = if takes_sources && case.split.is_none() { sources } else { 0 };
+            // With a least count too, a real run would choose from flags.
+            query.min_count.take_if(|count| *count > 1 && query.min_sources > 0);
             Question::new(case, tenths, sorts)
         })
 }

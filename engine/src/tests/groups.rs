@@ -149,7 +149,7 @@ async fn a_forged_row_in_no_listed_group_only_takes_a_place_in_the_bands() {
     }
     (records.codes[0], records.codes[4]) = (3, 3);
     let [ours, theirs] =
-        records.share().unwrap().map(|half| Job::bands(3).by("g").over(half).unwrap());
+        records.share().unwrap().map(|half| Job::bands(3).by("g").min_count(0).over(half).unwrap());
     let ((mut us, mut them), to) =
         (crate::Party::pair(crate::Options::new()).await.unwrap(), crate::Recipients::Both);
     let (opened, _) = tokio::try_join!(us.open(ours, to), them.open(theirs, to)).unwrap();

@@ -56,7 +56,7 @@ fn after_a_halt_every_plan_makes_only_a_few_passes_over_its_rows() {
         {
             let rows =
                 super::support::outline(Schema::of_bits(key_bits), sizes != Sizes::Shared(len));
-            let shape = job.clone().bind(rows).unwrap().shape(
+            let shape = job.unguarded().bind(rows).unwrap().shape(
                 sizes,
                 payload_bits,
                 Some(Recipients::Listener),

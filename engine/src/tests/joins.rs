@@ -41,7 +41,11 @@ struct Joined {
 
 impl Joined {
     /// Tables of about the length of `case`, with ids that match in about so many `tenths` of the rows.
-    fn new(case: Case, repeats: Option<Side>, holders: u8, tenths: u8) -> Self {
+    fn new(mut case: Case, repeats: Option<Side>, holders: u8, tenths: u8) -> Self {
+        // Ids are counted by group or by bin, and not by key.
+        let counts_keys = case.job.query.ask
+            == crate::jobs::Ask::Histogram(crate::jobs::Histogram { bins: None });
+        case.job.query.min_count.take_if(|count| *count > 1 && counts_keys && repeats.is_some());
         let mut rng = ChaCha20Rng::seed_from_u64(case.seed);
         let lens = [case.split.unwrap_or(case.len), case.len];
         let tables = SIDES.map(|side| {
@@ -90,7 +94,7 @@ impl Joined {
                 group * name.trim_end_matches('\'').parse::<usize>().unwrap() + own
             });
             let (key, payload) = (rows[self.holder(0)].1.1.key, rows.map(|it| it.0 as u8 + 1));
-            Row { key, group, payload: payload.into(), side: Side::Listener }
+            Row { key, group, payload: payload.into(), side: Side::Listener, id: Some(rows[0].1.0) }
         };
         all.filter(|[left, right]| left.1.0 == right.1.0).map(pair).collect()
     }
@@ -132,10 +136,10 @@ impl Joined {
     }
 
     fn tasks(&self, job: &Job) -> [Ready; 2] {
-        [0, 1].map(|side| job.clone().over(self.rows(side)).unwrap().step())
+        [0, 1].map(|side| job.unguarded().over(self.rows(side)).unwrap().step())
     }
 
-    fn shape(&self, job: &Job) -> Shape {
+    fn shape(&self, job: &Job, to: Option<Recipients>) -> Shape {
         let tasks = self.tasks(job);
         let held = tasks.each_ref().map(|task| match &task.rows {
             Prepared::Join(own) => own.held_bytes.clone(),
@@ -143,12 +147,12 @@ impl Joined {
         });
         let (bound, rows) = (&tasks[0].bound, self.tables.each_ref().map(Vec::len));
         let columns = holders(&bound.schema, held).unwrap();
-        bound.joined_shape(rows, &columns, Some(Recipients::Both), Circuit::Best)
+        bound.joined_shape(rows, &columns, to, Circuit::Best)
     }
 
     /// Every bit of the result of each plan, straight from the tables.
     fn results(&self) -> Vec<(Plan, Table)> {
-        let (job, shape) = (&self.case.job, self.shape(&self.case.job));
+        let (job, shape) = (&self.case.job, self.shape(&self.case.job, Some(Recipients::Both)));
         let run =
             |plan: Plan| (plan.clone(), self.case.table_of(&plan, shape.clone(), self.tasks(job)));
         all_plans(&shape).into_iter().map(run).collect()
@@ -156,7 +160,7 @@ impl Joined {
 
     /// The same from the joined rows, once they have been kept in share files.
     fn results_from_files(&self) -> Vec<(Plan, Table)> {
-        let shape = self.shape(&Job::join());
+        let shape = self.shape(&Job::join(), None);
         let plans = all_plans(&shape);
         let plan = &plans[self.case.seed as usize % plans.len()];
         let table = self.case.table_of(plan, shape, self.tasks(&Job::join()));
@@ -168,7 +172,7 @@ impl Joined {
             Shared::read_from(&file[..]).unwrap()
         });
         let tasks =
-            || shares.clone().map(|share| self.case.job.clone().over(share).unwrap().step());
+            || shares.clone().map(|share| self.case.job.unguarded().over(share).unwrap().step());
         let (sizes, to) = (Sizes::Shared(shares[0].len()), Some(Recipients::Both));
         let shape = tasks()[0].bound.shape(sizes, 16, to, Circuit::Best);
         let run = |plan: Plan| (plan.clone(), self.case.table_of(&plan, shape.clone(), tasks()));
@@ -192,7 +196,8 @@ impl Joined {
     }
 
     fn check(&self) {
-        let expected = self.settled(self.case.expected_among_dummies(&self.pairs()));
+        let expected =
+            self.settled(self.case.expected_of_join(&self.pairs(), self.repeats.is_some()));
         for results in [self.results(), self.results_from_files()] {
             assert!(results.len() >= 2, "{self:?}");
             for (plan, table) in results {
@@ -229,7 +234,16 @@ fn on_tables(job: Job, tables: [&[(u8, u64)]; 2], repeats: Option<Side>) -> Join
     let (pattern, side) = (Pattern::Random, Side::Listener);
     let case = Case { job, len: 0, split: None, key_bits: 4, payload_bytes: 2, pattern, seed: 0 };
     let row = |&(id, value): &(u8, u64)| {
-        (id, Row { key: value, group: value as usize % case.groups(), payload: Vec::new(), side })
+        (
+            id,
+            Row {
+                key: value,
+                group: value as usize % case.groups(),
+                payload: Vec::new(),
+                side,
+                id: None,
+            },
+        )
     };
     Joined {
         tables: tables.map(|table| table.iter().map(row).collect()),
@@ -326,20 +340,22 @@ fn failed_check(
     (side, source): (Side, Source),
     forge: impl Fn(&mut Packed),
 ) -> Option<&'static str> {
-    let verdicts = malicious_plans(&joined.shape(&joined.case.job)).into_iter().map(|plan| {
-        let (chain, rng) = (&plan.chain, &mut ChaCha20Rng::seed_from_u64(1));
-        let [first, second] = joined.tasks(&joined.case.job);
-        let [mut inputs, others] = [(first, SIDES[0]), (second, SIDES[1])]
-            .map(|(task, side)| task.rows.into_inputs(&task.bound, chain, side, rng).0);
-        for ((ours, theirs), input) in inputs.iter_mut().zip(others).zip(&chain.inputs) {
-            xor_into(&mut ours.slots, &theirs.slots);
-            if (input.holder, input.source) == (Holder::Only(side), source) {
-                forge(ours);
+    let verdicts = malicious_plans(&joined.shape(&joined.case.job, Some(Recipients::Both)))
+        .into_iter()
+        .map(|plan| {
+            let (chain, rng) = (&plan.chain, &mut ChaCha20Rng::seed_from_u64(1));
+            let [first, second] = joined.tasks(&joined.case.job);
+            let [mut inputs, others] = [(first, SIDES[0]), (second, SIDES[1])]
+                .map(|(task, side)| task.into_inputs(chain, side, rng).0);
+            for ((ours, theirs), input) in inputs.iter_mut().zip(others).zip(&chain.inputs) {
+                xor_into(&mut ours.slots, &theirs.slots);
+                if (input.holder, input.source) == (Holder::Only(side), source) {
+                    forge(ours);
+                }
             }
-        }
-        plan.run(plan.chain.stages.len(), &mut Clear::with_piece_len(100), inputs);
-        FAILED.take()
-    });
+            plan.run(plan.chain.stages.len(), &mut Clear::with_piece_len(100), inputs);
+            FAILED.take()
+        });
     let verdicts = HashSet::<_>::from_iter(verdicts);
     assert_eq!(verdicts.len(), 1, "{verdicts:?}");
     verdicts.into_iter().next().flatten()

@@ -92,7 +92,7 @@ fn seals_follow_histograms_of_every_form_into_another_job() {
         let ([a, b], [c, d]) = (case.tasks(&rows), case.tasks(&rows[3..]));
         let [opened, _] = on_both([[a, c], [b, d]], |party, shards| {
             let all = stored(Shared::concat(shards.map(|task| party.run(task).unwrap())).unwrap());
-            party.open(adding.clone().over(all).unwrap(), Recipients::Both).unwrap().unwrap()
+            party.open(adding.unguarded().over(all).unwrap(), Recipients::Both).unwrap().unwrap()
         });
         let expected = Case { job: adding, ..case }.expected_of(&[&rows[..], &rows[3..]].concat());
         assert_eq!(Answer::of(&opened), expected);

@@ -35,7 +35,7 @@ fn best(
     };
     let matching = (inputs == Inputs::Joined).then(|| Join::new().matching);
     let bound = job
-        .clone()
+        .unguarded()
         .on_columns(roles)
         .bind(Outline { matching, ..Outline::new(schema, inputs, false) })
         .ok()?;

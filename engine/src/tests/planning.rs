@@ -52,7 +52,7 @@ fn shapes(count: usize, log_len: usize) -> Vec<(String, Shape)> {
         let to = [None, Some(Recipients::Both), Some(Recipients::Listener)][below(3)];
         let payload_bits = if is_weighted { 48 } else { 8 * payload_bytes };
         let shape =
-            case.job.clone().bind(rows).unwrap().shape(sizes, payload_bits, to, Circuit::Best);
+            case.job.unguarded().bind(rows).unwrap().shape(sizes, payload_bits, to, Circuit::Best);
         (format!("{case:?} to {to:?}, weighted: {is_weighted}"), shape)
     };
     (0..count).map(shape).collect()

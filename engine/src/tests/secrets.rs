@@ -38,7 +38,13 @@ fn same_bits(job: &Job, lists: [Rows; 2], shares: bool) -> bool {
         let [first, second] = lists.map(|rows| {
             let row = |(i, (group, key)): (usize, (usize, u64))| {
                 let side = if i < 6 || shares { Side::Listener } else { Side::Connector };
-                Row { key, group: group % case.groups(), payload: vec![i as u8 + 1], side }
+                Row {
+                    key,
+                    group: group % case.groups(),
+                    payload: vec![i as u8 + 1],
+                    side,
+                    id: None,
+                }
             };
             OPENED.take();
             let mut table =
@@ -67,7 +73,7 @@ fn hides(guarded: &Job, open: &Job, changes: &[(usize, (usize, u64))]) {
     {
         // Shares have their least count in all, and own rows on each side.
         let mut guarded = guarded.clone();
-        guarded.query.min_count *= 1 + usize::from(shares);
+        guarded.query.min_count.iter_mut().for_each(|count| *count *= 1 + usize::from(shares));
         assert!(same_bits(&guarded, [BASE, changed], shares), "{guarded:?} leaks");
         assert!(!same_bits(open, [BASE, changed], shares), "{open:?} shows no change");
     }

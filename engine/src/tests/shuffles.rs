@@ -204,7 +204,7 @@ async fn shares_that_are_kept_hold_nothing_but_the_result() {
         let (mut left, mut right) = Party::pair(Options::new().circuit(circuit)).await.unwrap();
         let mut records = Records::in_range(0..=1u8).unwrap();
         (0..200).for_each(|_| records.push(1, &[0; 9]).unwrap());
-        let [a, b] = records.share().unwrap().map(|share| job.clone().over(share).unwrap());
+        let [a, b] = records.share().unwrap().map(|share| job.unguarded().over(share).unwrap());
         let (a, b) = tokio::try_join!(left.run(a), right.run(b)).unwrap();
         let [a, b] = [a, b].map(|mut share| share.table.take(Name::Key).slots);
         assert!(a.iter().zip(&b).all(|(a, b)| a ^ b == 1));

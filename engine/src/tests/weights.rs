@@ -43,8 +43,8 @@ fn weighted(case: &Case, rows: &[(Row, u64)]) -> [Task; 2] {
         records
     });
     match case.split {
-        Some(_) => [first, second].map(|records| case.job.clone().over(records).unwrap()),
-        None => first.share().unwrap().map(|share| case.job.clone().over(share).unwrap()),
+        Some(_) => [first, second].map(|records| case.job.unguarded().over(records).unwrap()),
+        None => first.share().unwrap().map(|share| case.job.unguarded().over(share).unwrap()),
     }
 }
 
@@ -88,7 +88,7 @@ proptest! {
             shares(all.swap_remove((pick >> (8 * id)) % all.len()), id)
         });
         let shards: Vec<_> = shards.collect();
-        let tasks = || [0, 1].map(|side| case.job.clone().over(Shared::concat(shards.iter().map(|it| it[side].clone())).unwrap()).unwrap());
+        let tasks = || [0, 1].map(|side| case.job.unguarded().over(Shared::concat(shards.iter().map(|it| it[side].clone())).unwrap()).unwrap());
         let rows = Vec::from_iter(rows.into_iter().map(|row| Row { side: Side::Listener, ..row }));
         assert_all(&case, tables(&case, Some(Recipients::Both), tasks), &case.expected_of(&rows));
     }
@@ -115,7 +115,7 @@ fn a_kept_histogram_of_many_rows_is_no_longer_than_its_range() {
 fn the_largest_weights_and_keys_are_exact() {
     let (most, top) = ((1 << 48) - 1, u64::MAX);
     let case = case(Job::summary(&Statistic::ALL), 3, Some(2), 64);
-    let row = |key, side| Row { key, group: 0, payload: Vec::new(), side };
+    let row = |key, side| Row { key, group: 0, payload: Vec::new(), side, id: None };
     let rows = [
         (row(top, Side::Listener), most),
         (row(7, Side::Listener), 0),
@@ -137,7 +137,7 @@ fn no_bit_of_a_result_shows_a_total_or_a_row_of_no_weight() {
     let rows = |list: [(u64, u64); 4]| {
         let sides = [Side::Listener, Side::Listener, Side::Connector, Side::Connector];
         Vec::from_iter(list.into_iter().zip(sides).map(|((key, weight), side)| {
-            (Row { key, group: 0, payload: Vec::new(), side }, weight)
+            (Row { key, group: 0, payload: Vec::new(), side, id: None }, weight)
         }))
     };
     let bits =

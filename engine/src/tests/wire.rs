@@ -46,11 +46,11 @@ fn the_settings_of_each_job() {
             "job=summary; statistics=count,sum,mean,stddev,min,max,median,mode; min-count=5",
         ),
         (Job::histogram(), "job=histogram"),
-        (Job::histogram().bins(&[0, 10]), "job=histogram; bins=-5,0,10,250"),
-        (Job::histogram().bin_width(7), "job=histogram; bins=a width of 7 in -5..250"),
+        (Job::histogram().bins(&[0, 10]), "job=histogram; bins=-5,0,10,250; min-count=5"),
+        (Job::histogram().bin_width(7), "job=histogram; bins=a width of 7 in -5..250; min-count=5"),
         (Job::rank_descending(), "job=rank; order=descending"),
         (Job::shuffle(), "job=shuffle"),
-        (Job::bands(4).by("city"), "job=bands; bands=4"),
+        (Job::bands(4).by("city").min_count(0), "job=bands; bands=4"),
     ] {
         assert_eq!(
             text(&job.bind(outline(true)).unwrap().settings()),

@@ -48,6 +48,9 @@ pub(crate) struct Run {
     /// The folder for NAME.csv of each question and receipt.json; or a workbook, if the name ends in .xlsx
     #[arg(short, long = "output", value_name = "FOLDER")]
     pub(crate) output: PathBuf,
+    /// Also print the plan of each step
+    #[arg(long)]
+    pub(crate) plans: bool,
     #[command(flatten)]
     pub(crate) sifting: Sifting,
     #[command(flatten)]

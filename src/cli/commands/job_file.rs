@@ -38,11 +38,12 @@ pub(crate) fn check(Check { side, input }: &Check, given: &Given, console: &Cons
 
 /// Checks all that can be checked alone, and only then connects.
 pub(crate) fn run(
-    Run { output, sifting, input, peer }: &Run,
+    Run { output, plans, sifting, input, peer }: &Run,
     given: &Given,
     console: &Console,
 ) -> Result<()> {
     let (job, side) = (&JobFile::load(&input.job)?, peer.side());
+    let console = &console.showing_plans(*plans);
     let allowed = job.max_left_out(sifting.max_left_out)?;
     let inputs = InputFiles::list(&input.inputs, Some(sifting), given, console)?;
     let read = Vec::from_iter(inputs.paths().chain([input.job.as_path()]));

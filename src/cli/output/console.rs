@@ -18,13 +18,19 @@ const MAX_REFUSALS_SHOWN: usize = 20;
 #[derive(Clone)]
 pub(crate) struct Console {
     quiet: bool,
+    shows_plans: bool,
     bar: Arc<Mutex<Option<ProgressBar>>>,
     refusals: Arc<AtomicUsize>,
 }
 
 impl Console {
     pub(crate) fn new(quiet: bool) -> Self {
-        Self { quiet, bar: Arc::default(), refusals: Arc::default() }
+        Self { quiet, shows_plans: true, bar: Arc::default(), refusals: Arc::default() }
+    }
+
+    /// The same, which names each step and its plan only if it `shows_plans`.
+    pub(crate) fn showing_plans(&self, shows_plans: bool) -> Self {
+        Self { shows_plans, ..self.clone() }
     }
 
     /// Something about the progress of the command.
@@ -65,8 +71,12 @@ impl Console {
                 _ => {}
             },
             Event::EmptySide { .. } => self.notice(event),
+            Event::Asking { .. } if !self.shows_plans => {}
             Event::Planned { bytes, .. } => {
-                self.say(event);
+                self.bar().take().inspect(ProgressBar::finish_and_clear);
+                if self.shows_plans {
+                    self.say(event);
+                }
                 if !self.quiet {
                     let template = "{wide_bar} {percent:>3}%  {decimal_bytes_per_sec}  {eta} left";
                     let style = ProgressStyle::with_template(template).expect("a valid template");

@@ -1,7 +1,7 @@
 //! The explanation of a job file, as text and as JSON.
 
-pub(crate) mod risks;
 pub(crate) mod sentences;
+pub(crate) mod warnings;
 
 use std::fmt;
 
@@ -13,8 +13,8 @@ use obsort_engine::rows::{Field, Inputs};
 use obsort_engine::text::{Bytes, listed, thousands};
 use serde_json::json;
 
-use self::risks::{Warning, warnings};
 use self::sentences::{VALUES_SHOWN, holds};
+use self::warnings::{Warning, warnings};
 use super::question::Question;
 use super::{Contents, JobFile};
 use crate::{Error, Recipients, Result, Side};
@@ -46,12 +46,7 @@ impl JobFile {
     }
 
     pub(crate) fn explain_for(&self, inputs: Inputs) -> Explanation {
-        let bounds = self
-            .0
-            .questions
-            .iter()
-            .map(|it| it.bind(&self.0, inputs).expect("it has been checked for these inputs"));
-        let bounds = Vec::from_iter(bounds);
+        let bounds = self.0.ledgers(inputs).expect("it has been checked for these inputs").bounds;
         Explanation {
             job: self.clone(),
             inputs,
@@ -63,7 +58,7 @@ impl JobFile {
 }
 
 impl Explanation {
-    /// Where the answers together give a withheld group away, and where they open single people's values.
+    /// One for each question that opens single people's values, or has no least count.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
         self.warnings.iter().map(|warning| warning.text.as_str())
     }
@@ -86,15 +81,14 @@ impl Explanation {
             let named = &contents.sides[side as usize];
             json!({"name": named.name, "key": named.key.map(|key| key.to_string()), "min_rows": named.min_rows})
         };
-        let column =
-            |it: &Field| json!({"name": it.name, "unit": it.unit, "holds": holds(it, usize::MAX)});
+        let column = |it: &Field| json!({"name": it.name, "unit": it.unit, "holds": holds(it, usize::MAX), "whose": self.whose(it)});
         let question = |(it, bound): (&Question, &Bound)| {
-            let query = it.query();
+            let query = &bound.query;
             json!({
                 "name": it.name,
                 "job": query.profile().name,
                 "reveal_to": Recipients::name(it.asked.to),
-                "min_count": query.min_count,
+                "min_count": bound.rule.min_count,
                 "min_sources": query.min_sources,
                 "opens": self.answer(it, bound),
             })
@@ -107,6 +101,8 @@ impl Explanation {
             "sides": {"listener": side(Side::Listener), "connector": side(Side::Connector)},
             "columns": Vec::from_iter(contents.schema.fields().map(column)),
             "questions": Vec::from_iter(contents.questions.iter().zip(&self.bounds).map(question)),
+            "ids": Vec::from_iter(contents.ids.iter().map(|it| &it.name)),
+            "promise": self.promise(),
             "public": self.public(),
             "limits": self.limits(),
             "warnings": self.warnings,
@@ -126,22 +122,35 @@ impl fmt::Display for Explanation {
         section(f, "What happens", self.how())?;
         let column = |it: &Field| {
             let unit = it.unit.as_ref().map(|unit| format!(", in {unit}"));
-            format!("{}: {}{}", it.name, holds(it, VALUES_SHOWN), unit.unwrap_or_default())
+            format!(
+                "{}: {}{}. {}",
+                it.name,
+                holds(it, VALUES_SHOWN),
+                unit.unwrap_or_default(),
+                self.whose(it)
+            )
         };
+        let ids = contents.ids.iter().map(|it| {
+            format!(
+                "{}: the id that rows are matched by. Both sides have it, and it is never shown.",
+                it.name
+            )
+        });
         section(
             f,
             "The columns that are used, and no others",
-            contents.schema.fields().map(column),
+            ids.chain(contents.schema.fields().map(column)),
         )?;
         section(f, "The answers", self.answers())?;
+        section(f, "The promise", self.promise())?;
         section(f, "What both sides know besides", self.public())?;
         section(
             f,
             "Warnings",
             self.warnings().chain(
-                self.warnings.is_empty().then_some(
-                    "None. Only the questions were examined, two at a time, and no data.",
-                ),
+                self.warnings
+                    .is_empty()
+                    .then_some("None. The promise covers every answer that is opened."),
             ),
         )?;
         section(f, "What the answers can still show", self.limits())?;

@@ -1,7 +1,7 @@
 //! What a job file does, in words for someone who is to approve it and has never heard of secure computation.
 
-use obsort_engine::jobs::{Bound, Parts, Values};
-use obsort_engine::rows::{Bins, Field, Figure, Form, Holds, Inputs, side_name};
+use obsort_engine::jobs::{Bound, Parts};
+use obsort_engine::rows::{Bins, Field, Figure, Form, Holds, Inputs, side_name, side_of_column};
 use obsort_engine::text::{and_listed, counted};
 
 use crate::job_file::Explanation;
@@ -73,7 +73,7 @@ impl Explanation {
     }
 
     pub(super) fn answer(&self, question: &Question, bound: &Bound) -> String {
-        let (contents, query, leakage) = (&self.job.0, &bound.query, bound.leakage());
+        let (contents, leakage) = (&self.job.0, bound.leakage());
         let what = bound.opens(&match (&leakage.bins, &bound.schema.keys[..]) {
             (Some(bins), [column]) => edges(bins, column),
             _ => String::new(),
@@ -91,41 +91,77 @@ impl Explanation {
                 "Nobody learns {what}: each side keeps a share of that, and the two shares together would show it."
             ),
         };
-        let who = if self.inputs == Inputs::Own { "each side has" } else { "there are" };
-        let rules = [
-            (query.min_count > 0)
-                .then(|| format!("{who} at least {} in it", counted(query.min_count, "row"))),
-            (query.min_sources > 0).then(|| {
-                format!("at least {} have rows in the group", counted(query.min_sources, "source"))
-            }),
-        ];
-        if query.withholds() {
-            let (part, condition) = match leakage.withheld {
+        if let Some(conditions) = bound.conditions() {
+            let (part, all) = match leakage.withheld {
                 Parts::OfGroups => ("A count", ""),
                 Parts::Whole => ("All of it", ", for every group that has any rows,"),
                 Parts::Groups if !bound.schema.has_groups() => ("The answer", ""),
                 Parts::Groups => ("A group", ""),
             };
-            let rules = and_listed(rules.into_iter().flatten());
-            text += &format!(" {part} is left blank unless{condition} {rules}.");
-            if leakage.counts && leakage.withheld != Parts::Whole && self.inputs != Inputs::Joined {
-                text += " The number of all rows is public, so if just one count is blank, the rest give it away, but for rows with empty cells.";
-            }
+            text += &format!(" {part} is left blank unless{all} {conditions}.");
         }
         text
     }
 
-    pub(crate) fn public(&self) -> Vec<&'static str> {
+    /// A sentence on whose table has a `column`.
+    pub(super) fn whose(&self, column: &Field) -> String {
+        match (self.inputs, side_of_column(column.origin()).0) {
+            _ if column.follows.is_some() => format!("It follows from {}.", column.origin()),
+            (Inputs::Own, _) => "Both sides have it.".to_owned(),
+            (Inputs::Shares, _) => "Each source has it.".to_owned(),
+            (Inputs::Joined, Some(side)) => format!("Only {} has it.", self.job.0.name_of(side)),
+            (Inputs::Joined, None) => {
+                "Only one side has it, and this file does not say which.".to_owned()
+            }
+        }
+    }
+
+    pub(crate) fn promise(&self) -> Vec<&'static str> {
+        if !self.bounds.iter().any(Bound::is_guarded) {
+            return vec!["None, since no answer has a least count."];
+        }
+        let how = match self.inputs {
+            Inputs::Own => {
+                "Each side sees to that for its own rows, before it connects. `obsort check` shows it what it will withhold."
+            }
+            _ => {
+                "Nobody sees the rows, so that is judged from the lists of groups. It can miss a chance overlap, such as a department \
+                  that has all the women but one. The counts may show the groups of a row that has an empty cell."
+            }
+        };
+        let promise = "A figure is exact or blank, and what is blank cannot be had by adding and subtracting the rest. So a group that \
+                       has enough rows can be blank too, or lack its count.";
+        vec![promise, how]
+    }
+
+    pub(crate) fn public(&self) -> Vec<String> {
         let rows = match self.inputs {
             Inputs::Shares => "How many sources there are, and how many rows each sent.",
+            _ if self.bounds[0].padding > 0 => {
+                "About how many rows each side has: the number is rounded up, so that it gives no blank away."
+            }
             _ => "How many rows each side has.",
         };
-        vec![
-            "All that is in this file.",
-            rows,
-            "Nothing else: not which cells are empty, nor how many, but for what the answers show. A row with an empty cell is left \
-             out only of the questions on that column.",
-        ]
+        let flagged = self
+            .job
+            .0
+            .questions
+            .iter()
+            .zip(&self.bounds)
+            .filter(|(_, it)| it.query.takes_offers && !it.is_own());
+        let flagged = and_listed(flagged.map(|(question, _)| &question.name));
+        let flags = (!flagged.is_empty()).then(|| format!(
+            "For each group or bin of {flagged}: whether it has enough rows. The same for the rows that lack one of its groups, and whether there \
+             are any such rows{}.", if self.inputs == Inputs::Joined { " in the whole question" } else { "" }
+        ));
+        let rest = "Nothing else: not which cells are empty, nor how many, but for what the answers show. A row with an empty cell is left \
+                    out only of the questions on that column.";
+        ["All that is in this file.", rows]
+            .map(str::to_owned)
+            .into_iter()
+            .chain(flags)
+            .chain([rest.to_owned()])
+            .collect()
     }
 
     /// What no rule in the file can stop.
@@ -143,13 +179,13 @@ impl Explanation {
                                out of any count, sum or mean that it is shown."
             }
         };
-        let has_places =
-            self.bounds.iter().any(|it| matches!(it.leakage().values, Values::Places(_)));
-        let places = "A median or a percentile is often one person's exact value, without their name. In a small group, an outer \
-                      one is its least or its largest.";
-        let again =
-            "Answers from two runs on nearly the same rows show what the few other rows hold.";
-        [knowledge].into_iter().chain(has_places.then_some(places)).chain([again]).collect()
+        let has_places = self.bounds.iter().any(|it| it.leakage().quantiles.is_some());
+        let places =
+            "A median or a percentile is often one person's exact value, without their name.";
+        let rest = "No blank holds against made-up rows, against a second run on nearly the same rows, or against what bounds and \
+                    decimals suggest.";
+        let audit = "obsort has not been audited.";
+        [knowledge].into_iter().chain(has_places.then_some(places)).chain([rest, audit]).collect()
     }
 
     /// What a side that cheats can do.

@@ -77,11 +77,13 @@ impl Expected {
 }
 
 /// The lines that say what a job file with these `contents` meant to a release that wrote receipts of this `version`. Under
-/// version 1, ids were text and the other side was trusted, whether or not the file said so.
+/// version 1, ids were text, the other side was trusted and nothing was withheld, whether or not the file said so.
 fn meaning(contents: &Contents, version: u32) -> Vec<&str> {
     let was_default = |line: &str| match line.strip_prefix("id-form = ") {
         Some(forms) => forms.trim_matches(['[', ']']).split(", ").all(|form| form == "\"text\""),
-        None => line == "security = \"semi-honest\"",
+        None => {
+            ["security = \"semi-honest\"", "min-count = 0", "single-values = true"].contains(&line)
+        }
     };
     contents
         .plain_form

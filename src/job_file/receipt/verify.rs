@@ -249,6 +249,8 @@ impl Receipt {
     fn in_words(&self, contents: &Contents, results: Vec<String>, expected: &Expected) -> String {
         let mut lines = Vec::from_iter(contents.title.clone());
         lines.push(format!("Fingerprint of the job file: {}", spaced(&self.fingerprint)));
+        let ledgers = contents.ledgers(contents.usual_inputs());
+        let is_padded = self.version > 1 && ledgers.is_ok_and(|it| it.bounds[0].padding > 0);
         for (side, SideRecord { key, rows, obsort, time }) in self.sides() {
             let rows = match self.share_files {
                 Some(files) => {
@@ -258,6 +260,7 @@ impl Receipt {
                         counted(files, "share file")
                     )
                 }
+                None if is_padded => format!("under {}", counted(*rows, "row")),
                 None => counted(*rows, "row"),
             };
             let name = contents.sides[side as usize].name.as_ref().map(|name| format!(", {name}"));

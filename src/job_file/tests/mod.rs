@@ -1,5 +1,6 @@
 //! Job files from their text to their receipts. Those that need the command are in `tests/cli/job_files.rs`.
 
+mod blanks;
 mod mistakes;
 mod runs;
 mod warnings;

@@ -7,7 +7,6 @@ use obsort_engine::jobs::{Outline, Own, Prepared};
 use obsort_engine::request::{Price, Schedule};
 use obsort_engine::rows::{Inputs, Name, Table};
 
-use super::job;
 use crate::job_file::receipt::digests;
 use crate::job_file::run::confirmed;
 use crate::{
@@ -19,6 +18,16 @@ const HEADER: [&str; 6] = ["id", "pay", "bonus", "dept", "sex", "name"];
 const MEDIAN: &str = "job = 'quantile'; column = 'pay'; at = 0.5";
 const OURS: &str = "1,500,10,a,F,Ann\n2,700,,a,M,Bob\n3,,30,b,F,Cy\n4,900,40,,M,Di";
 const THEIRS: &str = "2,100,,a,F,Ed\n4,300,5,b,,Flo\n5,700,7,a,M,Gus";
+
+/// A job file that withholds nothing for its size, and opens whatever it is asked.
+fn job(top: &str, questions: &[&str]) -> JobFile {
+    let questions =
+        Vec::from_iter(questions.iter().map(|it| format!("{it}; single-values = true")));
+    super::job(
+        &format!("min-count = 0\n{top}"),
+        &Vec::from_iter(questions.iter().map(String::as_str)),
+    )
+}
 
 fn dataset(job: &JobFile, rows: &str) -> Dataset {
     job.reader().read_rows(&HEADER, rows.lines().map(|row| row.split(','))).unwrap()
@@ -127,18 +136,42 @@ async fn a_join_is_made_once_for_all_its_questions() {
 
 #[tokio::test]
 async fn a_group_needs_rows_from_enough_sources() {
-    let question = "job = 'summary'; column = 'pay'; show = 'sum'; by = 'dept'; min-sources = 2";
-    let job = job("security = 'malicious'", &[question, &question.replace("= 2", "= 3")]);
+    let question = "job = 'summary'; column = 'pay'; show = 'sum'; by = 'dept'; min-sources = ";
     // The third source's only row in b has no pay.
-    let [report, _] = run(shares(
-        &job,
-        &["1,1,,a,,\n2,2,,b,,\n3,4,,b,,", "4,8,,a,,\n5,16,,c,,", "6,32,,a,,\n7,,,b,,\n8,64,,c,,"],
-    ))
-    .await;
-    assert_eq!(
-        ["q1", "q2"].map(|name| csv(&report, name).unwrap()),
-        ["dept,sum / a,41 / b, / c,80", "dept,sum / a,41 / b, / c,"]
-    );
+    let sources =
+        ["1,1,,a,,\n2,2,,b,,\n3,4,,b,,", "4,8,,a,,\n5,16,,c,,", "6,32,,a,,\n7,,,b,,\n8,64,,c,,"];
+    for (least, expected) in [(2, "dept,sum / a,41 / b, / c,80"), (3, "dept,sum / a,41 / b, / c,")]
+    {
+        let job = job("security = 'malicious'", &[&format!("{question}{least}")]);
+        let [report, _] = run(shares(&job, &sources)).await;
+        assert_eq!(csv(&report, "q1").unwrap(), expected);
+    }
+}
+
+/// Pricing builds every chain, and a chain panics if it would open more than its result.
+#[test]
+fn every_kind_of_question_has_plans_that_take_offers() {
+    let kinds = [
+        "job = 'summary'",
+        "job = 'summary'; show = ['count', 'sum', 'mean', 'stddev', 'median']",
+        "job = 'quantile'; at = [0.25, 0.5]",
+        "job = 'histogram'; bins = [500]",
+    ];
+    let asked =
+        ["[]", "'sex'"].map(|by| kinds.map(|kind| format!("{kind}; column = 'pay'; by = {by}")));
+    let mut questions = Vec::from_iter(asked.iter().flatten().map(String::as_str));
+    questions.push("job = 'bands'; column = 'pay'; count = 2; by = 'dept'");
+    for (top, inputs) in [
+        ("", Inputs::Own),
+        ("", Inputs::Shares),
+        ("join = 'id'\nrepeats = 'listener'", Inputs::Joined),
+    ] {
+        for security in ["semi-honest", "malicious"] {
+            let job = super::job(&format!("security = '{security}'\n{top}"), &questions).0;
+            assert!(job.ledgers(inputs).unwrap().bounds.iter().all(|it| it.query.takes_offers));
+            Price::of(&job.asked(), job.outline(inputs), 1 << 12, job.choices).unwrap();
+        }
+    }
 }
 
 #[tokio::test]

@@ -3,7 +3,7 @@
 use obsort_engine::rows::Inputs;
 
 use super::job;
-use crate::job_file::explain::risks::{Risk, warnings};
+use crate::job_file::explain::warnings::{Risk, warnings};
 
 /// The questions of each warning of one `kind`.
 fn warned(kind: Risk, inputs: Inputs, top: &str, questions: &[&str]) -> Vec<String> {
@@ -19,111 +19,67 @@ fn summary(show: &str, by: &str, more: &str) -> String {
 }
 
 #[test]
-fn answers_that_give_a_withheld_group_away_together() {
-    let (rule, bins) = ("min-count = 5", "job = 'histogram'; column = 'pay'; bin-width = 100");
-    for (withholding, other) in [
-        // Subtotals, and the grand total.
-        (summary("count mean", "dept sex", rule), summary("count mean", "dept", rule)),
-        (summary("sum", "dept", rule), summary("sum", "", "")),
-        (summary("mean", "dept", rule), summary("mean", "", rule)),
-        (
-            summary("count", "dept sex", rule),
-            "job = 'summary'; show = 'count'; by = 'sex'".to_owned(),
-        ),
-        (summary("sum", "dept", "min-sources = 3"), summary("sum", "", "")),
-        // Another division of the same total.
-        (summary("sum", "dept", rule), summary("count mean", "sex", "")),
-        // The same groups or their parts, under a weaker rule.
-        (summary("count", "dept", rule), summary("count", "dept", "min-count = 2")),
-        (
-            summary("median", "dept", rule),
-            "job = 'quantile'; column = 'pay'; at = 0.9; by = 'dept'".to_owned(),
-        ),
-        (summary("count", "dept", rule), format!("{bins}; by = 'dept'")),
-        (
-            summary("count", "sex", rule),
-            "job = 'bands'; column = 'pay'; count = 4; by = 'sex'".to_owned(),
-        ),
-        // A withheld bin, from its group's count.
-        (format!("{bins}; by = 'dept'; {rule}"), summary("count", "dept", rule)),
-        (format!("{bins}; {rule}"), bins.to_owned()),
-        // Bins that cut each other, and the same bins without groups.
-        (format!("{bins}; {rule}"), bins.replace("100", "101")),
-        (format!("{bins}; by = 'dept'; {rule}"), format!("{bins}; {rule}")),
-        (summary("count", "dept sex", rule), format!("job = 'histogram'; column = 'sex'; {rule}")),
-        (summary("median", "dept", rule), format!("{bins}; by = 'dept'")),
-    ] {
-        assert_eq!(
-            warned(Risk::WithheldGroup, Inputs::Shares, "", &[&withholding, &other]),
-            ["q1 q2"],
-            "{withholding}\n{other}"
-        );
-        assert_eq!(
-            warned(Risk::WithheldGroup, Inputs::Shares, "", &[&other, &withholding]),
-            ["q2 q1"]
-        );
-    }
+fn only_a_question_without_a_least_count_can_give_a_blank_away() {
+    let guarded = Vec::from_iter(
+        (0..20).map(|i| summary("count mean", ["dept", "sex", "", "dept sex"][i % 4], "")),
+    );
+    let mut questions = Vec::from_iter(guarded.iter().map(String::as_str));
+    assert_eq!(job("", &questions).explain().warnings().count(), 0);
+    let unguarded = summary("mean", "dept", "min-count = 1");
+    questions.push(&unguarded);
+    assert_eq!(warned(Risk::WithheldGroup, Inputs::Shares, "", &questions), ["q21"]);
 }
 
 #[test]
-fn answers_that_do_not_overlap_give_no_warning() {
-    let rule = "min-count = 5";
-    for questions in [
-        [summary("count mean median", "dept sex", rule), summary("median", "dept", rule)],
-        [summary("mean", "dept", rule), summary("count", "dept", rule)],
-        [summary("count", "dept", rule), summary("count", "sex", rule)],
-        [summary("mean", "dept", rule), summary("mean", "sex", rule)],
-        [summary("sum", "dept", rule), summary("sum", "", rule).replace("pay", "bonus")],
-        [
-            summary("sum", "dept", &format!("{rule}; reveal-to = 'listener'")),
-            summary("sum", "", "reveal-to = 'connector'"),
-        ],
-        [summary("sum", "dept", rule), summary("sum", "", "reveal-to = 'nobody'")],
-    ] {
-        let questions = questions.each_ref().map(String::as_str);
-        assert_eq!(job("", &questions).explain().warnings().count(), 0, "{questions:?}");
-    }
+fn questions_that_can_be_subtracted_from_each_other_have_the_strictest_rule_among_them() {
+    let questions = [
+        summary("median", "dept", "min-count = 9"),
+        summary("count mean", "", ""),
+        summary("count", "sex", "min-sources = 3"),
+        summary("mean", "sex", "").replace("pay", "bonus"),
+    ];
+    let bounds = job("min-count = 4", &questions.each_ref().map(String::as_str)).explain().bounds;
+    let rules = Vec::from_iter(bounds.iter().map(|it| (it.rule.min_count, it.query.min_sources)));
+    assert_eq!(rules, [(9, 3), (9, 3), (9, 3), (4, 0)]);
 }
 
 #[test]
 fn answers_that_open_single_values() {
-    let five = "job = 'quantile'; column = 'pay'; at = [0.1, 0.25, 0.5, 0.75, 0.9]; by = 'dept'; min-count = 5";
-    for (inputs, top, question, is_warned) in [
-        (Inputs::Own, "", "job = 'sort'; column = 'pay'", true),
-        (Inputs::Own, "", "job = 'sort'; column = 'pay'; reveal-to = 'nobody'", false),
-        (Inputs::Own, "", "job = 'top'; column = 'pay'; count = 1; min-count = 9", true),
-        (Inputs::Own, "", "job = 'rank'; column = 'pay'", true),
-        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = [0.5, 1]", true),
-        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = 0.5", false),
-        (Inputs::Own, "", "job = 'histogram'; column = 'pay'", true),
-        (Inputs::Own, "", "job = 'histogram'; column = 'pay'; min-count = 5", false),
-        (Inputs::Own, "", &summary("max", "", "min-count = 9"), true),
-        (Inputs::Own, "", &summary("mean", "dept", ""), true),
-        (Inputs::Own, "", &summary("count", "dept", ""), false),
-        (Inputs::Own, "", "job = 'histogram'; column = 'pay'; bins = [300]", false),
-        (Inputs::Own, "", &summary("mean stddev", "dept", "min-count = 2"), true),
-        (Inputs::Own, "", &summary("mean stddev", "dept", "min-count = 3"), false),
-        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 5", true),
-        (Inputs::Own, "", "job = 'quantile'; column = 'pay'; at = 0.99; min-count = 50", false),
-        (Inputs::Own, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 41", true),
-        (Inputs::Own, "", "job = 'bands'; column = 'pay'; by = 'sex'; count = 10", false),
-        (Inputs::Own, "", "job = 'histogram'; column = 'pay'; bin-width = 2", true),
-        (Inputs::Own, "", five, false),
-        (Inputs::Shares, "", five, true),
-        (Inputs::Joined, "join = 'id'", &summary("mean", "", ""), true),
-        (Inputs::Joined, "join = 'id'", &summary("mean", "", "min-count = 5"), false),
-        (
-            Inputs::Joined,
-            "join = 'id'\nrepeats = 'listener'",
-            &summary("mean", "", "min-count = 5"),
-            true,
-        ),
+    for (question, is_warned) in [
+        ("job = 'sort'; column = 'pay'; single-values = true", true),
+        ("job = 'sort'; column = 'pay'; reveal-to = 'nobody'", false),
+        ("job = 'top'; column = 'pay'; count = 1; min-count = 9", true),
+        ("job = 'rank'; column = 'pay'", true),
+        ("job = 'quantile'; column = 'pay'; at = [0.5, 1]", true),
+        ("job = 'quantile'; column = 'pay'; at = 0.99", false),
+        ("job = 'histogram'; column = 'pay'; min-count = 5", true),
+        ("job = 'histogram'; column = 'pay'; bins = [300]", false),
+        (&summary("max", "", "min-count = 9"), true),
+        (&summary("mean", "dept", ""), false),
+        (&summary("mean", "dept", "min-count = 0"), true),
     ] {
         assert_eq!(
-            warned(Risk::SingleValues, inputs, top, &[question]).len(),
+            warned(Risk::SingleValues, Inputs::Own, "", &[question]).len(),
             usize::from(is_warned),
             "{question}"
         );
+    }
+}
+
+#[test]
+fn the_explanation_has_the_promise_and_says_whose_each_column_is() {
+    let top =
+        "join = 'email'\nsides.connector.name = 'Shop'\ncolumns.'connector.spent'.range = '0..9'";
+    let text = job(top, &[&summary("mean", "dept", "")]).explain().to_string();
+    let text = Vec::from_iter(text.split_whitespace()).join(" ");
+    for words in [
+        "email: the id that rows are matched by",
+        "connector.spent: from 0 to 9. Only Shop has it.",
+        "at least 5 different ids",
+        "A figure is exact or blank",
+        "has not been audited",
+    ] {
+        assert!(text.contains(words), "{text}");
     }
 }
 

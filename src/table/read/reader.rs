@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 
 use obsort_engine::options::Dialect;
-use obsort_engine::rows::{Field, Input, Join, Matching, Records, Schema, Shared, side_of_column};
+use obsort_engine::rows::{Input, Join, Matching, Records, Schema, Shared, side_of_column};
 use obsort_protocols::Side;
 
 use super::header::{self, has_columns, has_name};
@@ -148,15 +148,19 @@ impl Reader {
         let (Some(_), Input::Joined(rows)) = (self.unsettled.take(), &mut self.rows) else {
             return Ok(());
         };
-        let mut held = Vec::from_iter(
-            self.schema.fields().map(|it| it.name.as_str()).filter(|name| has(name)),
-        );
+        let held = self.schema.fields().filter(|it| has(it.origin()));
+        let mut held = Vec::from_iter(held.map(|it| it.name.as_str()));
         held.sort_unstable();
         held.dedup();
         **rows = rows.join.rows(&held)?;
         self.options.row_bytes.take().map_or(Ok(()), |bytes| rows.pad_to(bytes))?;
         self.schema = rows.own.schema.filter_map(|it| {
-            Some(Field { name: side_of_column(&it.name).1.to_owned(), ..it.clone() })
+            let mut column = it.clone();
+            let names = [&mut column.name]
+                .into_iter()
+                .chain(column.follows.as_mut().map(|it| &mut it.column));
+            names.for_each(|name| *name = side_of_column(name).1.to_owned());
+            Some(column)
         });
         Ok(())
     }

@@ -51,6 +51,7 @@ impl<'a> Wanted<'a> {
         keys.iter()
             .chain(carried)
             .chain(groups.iter())
+            .filter(|it| it.follows.is_none())
             .map(|it| &it.name)
             .filter(|name| !name.is_empty())
             .chain(self.options.ids.iter().map(|it| &it.name))
@@ -60,14 +61,9 @@ impl<'a> Wanted<'a> {
 
     /// The columns whose cells are read as values, each with its name.
     pub(super) fn typed_columns(self) -> Vec<(&'a str, &'a KeyType)> {
-        let names = self
-            .schema
-            .key_headers()
-            .into_iter()
-            .chain(self.schema.carried.iter().map(|it| &*it.name));
-        names
-            .zip(self.schema.keys.iter().chain(&self.schema.carried).filter_map(Field::key_type))
-            .collect()
+        let carried = || self.schema.carried.iter().filter(|it| it.follows.is_none());
+        let names = self.schema.key_headers().into_iter().chain(carried().map(|it| &*it.name));
+        names.zip(self.schema.keys.iter().chain(carried()).filter_map(Field::key_type)).collect()
     }
 
     /// No rows yet, if its options go together.
@@ -273,12 +269,27 @@ impl<'a> RowReader<'a> {
         self.give(key, group)
     }
 
-    /// Gives the sink a row of a job file, with all its cells in its payload. Columns of values come before those of text.
+    /// Gives the sink a row of a job file, with all its cells in its payload. Columns of values come before those of text, and
+    /// those that follow from others are last.
     fn take_cells(&mut self) -> Result<(), Error> {
         let (schema, mut text) = (self.wanted.schema, Vec::new());
         self.payload.clear();
         self.payload.resize(schema.payload_bits().unwrap_or(0).div_ceil(8), 0);
         for (index, (column, start)) in schema.carried.iter().zip(&self.cells).enumerate() {
+            if let Some(follows) = &column.follows {
+                let origin = schema
+                    .carried
+                    .iter()
+                    .position(|it| it.name == follows.column)
+                    .expect("a side has both or neither");
+                let key = schema.carried[origin].value(&self.payload, self.cells[origin]);
+                column.put_value(
+                    key.map(|key| follows.group_of(key).into()),
+                    &mut self.payload,
+                    *start,
+                );
+                continue;
+            }
             let cell = self.record.at(self.places[index].position);
             let outcome = match column.holds {
                 Holds::Values(_) => self.keys[index]

@@ -19,7 +19,7 @@ fn files(s: &Scratch, folder: &str) -> Vec<String> {
 fn with_a_large_answer(reveal_to: &str) -> Scratch {
     let s = with_tables();
     let third = format!(
-        "[[questions]]\nname = 'rows'\njob = 'sort'\ncolumn = 'pay'\nreveal-to = '{reveal_to}'"
+        "[[questions]]\nname = 'rows'\njob = 'sort'\ncolumn = 'pay'\nsingle-values = true\nreveal-to = '{reveal_to}'"
     );
     s.write("job.toml", JOB.to_owned() + &third);
     s.write("t.csv", format!("pay,dept\n{}", "10,a\n".repeat(5000)));

@@ -1,5 +1,6 @@
 //! Job files through the command: `explain`, `check`, `run`, `verify` and `share --job`.
 
+mod blanks;
 mod kept_answers;
 mod keys;
 mod receipts;
@@ -11,6 +12,7 @@ use crate::support::scratch::{Outcome, Scratch};
 
 pub const JOB: &str = r#"version = 1
 link = "lan"
+min-count = 0
 [columns.pay]
 range = "0..99"
 [columns.dept]
@@ -65,11 +67,11 @@ fn explain_and_run_give_the_same_warning_and_check_counts_the_rows() {
         "{json}"
     );
     assert!(
-        text.contains("by subtraction")
+        text.contains("\"total\" has no least count")
             && text.replace(' ', "").contains(json["fingerprint"].as_str().unwrap())
     );
 
-    let expected = "This side has 4 rows.\n  pay: from 5 to 20, with 10 in the middle\n\ndepts: 3 rows, without the 1 that lack a cell\n  a       2\n  b       1  (under min-count = 2)\n\n\
+    let expected = "This side has 4 rows.\n  pay: from 5 to 20, with 10 in the middle\n\ndepts: 3 rows, without the 1 that lack a cell\n  a       2\n  b       1  withheld: it needs 2 rows\n\n\
                     total: 3 rows, without the 1 that lack a cell\n";
     assert_eq!(s.run("check job.toml ours.csv").succeeded(), expected);
     s.run("check job.toml theirs.csv").refused(&["no column is named \"pay\"", "--as"]);
@@ -207,7 +209,7 @@ fn the_samples_of_share_files_open() {
     let (s, samples) = (Scratch::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples"));
     let reveal = |name| s.run(&format!("reveal {samples}/{name}.a {samples}/{name}.b")).succeeded();
     assert_eq!(
-        reveal("rows/v6-dataset"),
+        reveal("datasets/v6-dataset"),
         "base,hired,ratio,dept,grade,name\n41000.50,2019-03-04,0.25,Sales,low,Ann\n,2021-12-31,,,high,\n"
     );
     assert_eq!(reveal("rows/v6-unit"), "7\n9\n");

@@ -203,7 +203,8 @@ fn verify_is_not_fooled_by_a_formula_or_by_a_copy_that_it_does_not_read() {
 #[test]
 fn a_workbook_verifies_as_libreoffice_saves_it() {
     let s = Scratch::new();
-    let question = "{name = 'rows', job = 'sort', column = 'x', carry = ['at', 'note']}";
+    let question =
+        "{name = 'rows', job = 'sort', single-values = true, column = 'x', carry = ['at', 'note']}";
     let columns = "x.float = true\nat.range = '2020-01-01T00:00..2030-01-01'\nnote.bytes = 9";
     s.write("job.toml", format!("version = 1\nquestions = [{question}]\n[columns]\n{columns}"));
     s.write(
@@ -234,8 +235,8 @@ fn a_workbook_verifies_whatever_its_cells_hold() {
     let s = Scratch::new();
     let columns = "day = {range = '1850-01-01..2030-01-01'}\nlap = {range = '-9:00:00..99:00:00'}\nx = {float = true}\n\
                    big = {range = '0..18446744073709551615'}\nnote = {bytes = 30}\nprice = {range = '-5..5', decimals = 2}";
-    let questions = "{name = 'rows', job = 'sort', column = 'price', carry = ['day', 'lap', 'x', 'big', 'note']},\n\
-                     {name = 'days', job = 'summary', column = 'day', show = ['mean', 'stddev']}";
+    let questions = "{name = 'rows', job = 'sort', single-values = true, column = 'price', carry = ['day', 'lap', 'x', 'big', 'note']},\n\
+                     {name = 'days', job = 'summary', column = 'day', show = ['mean', 'stddev'], min-count = 0}";
     s.write("job.toml", format!("version = 1\nquestions = [{questions}]\n[columns]\n{columns}"));
     let rows = "1851-02-03,-1:00:00,-0.0,18446744073709551615,=1+1,-0.5\n2020-02-29,30:00:01,1e-300,7,\"<é&\"\"x\r\ny_x0041_\u{1}\",1\n,,0.1,,\"_x0041\rz\",0\n";
     s.write("t.csv", format!("day,lap,x,big,note,price\n{rows}"));

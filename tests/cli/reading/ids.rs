@@ -4,7 +4,7 @@ use rust_xlsxwriter::{Format, Workbook};
 
 use crate::support::scratch::Scratch;
 
-const COUNT: &str = "summary --show count";
+const COUNT: &str = "summary --show count --min-count 0";
 
 /// Writes a table with the column `id`, or with its own header if it has a comma. ` / ` is a line end.
 fn write(s: &Scratch, name: &str, rows: &str) {
@@ -214,7 +214,7 @@ fn a_sides_column_can_be_picked_by_its_place() {
     let s = Scratch::new();
     write(&s, "a", "P1 / P2");
     write(&s, "b", "id,pay / P1,5 / P2,7 / P3,9");
-    let job = "summary --show sum --join id --column 'connector.#2' --key-bits 4";
+    let job = "summary --show sum --min-count 0 --join id --column 'connector.#2' --key-bits 4";
     assert_eq!(s.both(job, ["a", "b"]), "sum\n12\n");
 }
 

@@ -263,8 +263,11 @@ fn durations_go_through_jobs_and_come_out_as_their_range_is_written() {
             "summary --show sum,mean,median,stddev",
             "sum,mean,median,stddev\n2:15,1:07:30,1:07:30,0:31:49.2\n",
         ),
-        ("histogram --bins 1:00", "from,to,count\n0:00,1:00,1\n1:00,99:59,1\n"),
-        ("histogram --bin-width 50:00", "from,to,count\n0:00,50:00,2\n50:00,99:59,0\n"),
+        ("histogram --bins 1:00 --min-count 0", "from,to,count\n0:00,1:00,1\n1:00,99:59,1\n"),
+        (
+            "histogram --bin-width 50:00 --min-count 0",
+            "from,to,count\n0:00,50:00,2\n50:00,99:59,0\n",
+        ),
     ] {
         assert_eq!(s.both(&format!("{job} {WAITS}"), ["f", "none"]), expected);
         assert_eq!(s.both(job, ["a", "b"]), expected);

@@ -69,7 +69,7 @@ fn words_doubles_and_dates_go_through_jobs() {
         (
             "hired\n2021-03-04\n",
             DAYS,
-            "histogram --bins 2020-01-01",
+            "histogram --bins 2020-01-01 --min-count 0",
             "from,to,count\n2000-01-01,2020-01-01,0\n2020-01-01,2030-12-31,1\n",
         ),
     ] {

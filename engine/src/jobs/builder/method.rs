@@ -61,7 +61,8 @@ pub(crate) enum Method {
 impl<'a> Sorting<'a> {
     /// By group and key, with the payloads or the weights if the job takes any, and ties in any order.
     pub(crate) fn of(shape: &'a Shape) -> Self {
-        Self { shape, keys: Source::GroupedKeys, payloads: Source::Payloads, stable: false }
+        let payloads = if shape.keeps_ids() { Source::PayloadsAndIds } else { Source::Payloads };
+        Self { shape, keys: Source::GroupedKeys, payloads, stable: false }
     }
 
     /// The methods that can put the rows in order, among those that were asked for.
@@ -204,6 +205,17 @@ impl<'a> Sorting<'a> {
                 .then_some(Method::Compare),
         );
         Ok(methods)
+    }
+
+    /// The ways to bring together the rows that have one source. Where no sources are counted, or they come together, one will do.
+    pub(crate) fn sorters_of_sources(self) -> &'static [Sorter] {
+        let Shape { bound, joining, circuit, .. } = self.shape;
+        let sorts = bound.query.min_sources > 0 || bound.counts_ids() && joining.is_none();
+        if sorts && *circuit == Circuit::Best {
+            &[Sorter::Radix, Sorter::Shuffled]
+        } else {
+            &[Sorter::Radix]
+        }
     }
 
     /// A chain that has no stages yet. It has the bound on memory that `docs/performance.md` gives.

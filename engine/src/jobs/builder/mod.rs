@@ -22,6 +22,7 @@ use crate::stages::{
 pub(super) struct PlanBuilder<'a> {
     pub(super) chain: Chain,
     pub(super) method: Method,
+    sorter_of_sources: Sorter,
     pub(super) sorting: Sorting<'a>,
     sorted: Option<KeyedRows>,
     shared_cumulative: Option<Column>,
@@ -29,6 +30,8 @@ pub(super) struct PlanBuilder<'a> {
     pub(super) before: Option<Column>,
     /// Against a peer that cheats: the totals of each owner, once any has been asked for.
     validated: Option<[Totals; 2]>,
+    /// For each cell, whether its count is shown, if that can be withheld without its other figures.
+    shown_counts: Option<Column>,
     /// Whether the chain has turned counts back into keys.
     pub(super) has_decompressed: bool,
 }
@@ -40,25 +43,28 @@ impl<'a> Sorting<'a> {
         methods: Vec<Method>,
         build: impl Fn(&mut PlanBuilder<'a>) -> Figures,
     ) -> Vec<Chain> {
-        let chains =
-            methods.into_iter().filter(|method| self.is_safe(*method)).filter_map(|method| {
-                let mut builder = PlanBuilder {
-                    chain: self.empty_chain(),
-                    method,
-                    sorting: self,
-                    sorted: None,
-                    shared_cumulative: None,
-                    before: None,
-                    validated: None,
-                    has_decompressed: false,
-                };
-                let figures = build(&mut builder);
-                builder.release(figures);
-                // A chain that never decompresses its counts is the same for both ways to do so.
-                let by_points =
-                    matches!(method, Method::Counting { then: Decompression::Points, .. });
-                (!by_points || builder.has_decompressed).then_some(builder.chain)
-            });
+        let methods = methods.into_iter().filter(|method| self.is_safe(*method));
+        let sorters = self.sorters_of_sources().iter();
+        let ways = methods.flat_map(|method| sorters.clone().map(move |sorter| (method, *sorter)));
+        let chains = ways.filter_map(|(method, sorter_of_sources)| {
+            let mut builder = PlanBuilder {
+                chain: self.empty_chain(),
+                method,
+                sorter_of_sources,
+                sorting: self,
+                sorted: None,
+                shared_cumulative: None,
+                before: None,
+                validated: None,
+                shown_counts: None,
+                has_decompressed: false,
+            };
+            let figures = build(&mut builder);
+            builder.release(figures);
+            // A chain that never decompresses its counts is the same for both ways to do so.
+            let by_points = matches!(method, Method::Counting { then: Decompression::Points, .. });
+            (!by_points || builder.has_decompressed).then_some(builder.chain)
+        });
         chains.collect()
     }
 }

@@ -1,14 +1,16 @@
 //! The one step that withholds and opens.
 //!
-//! A job works out its [`Figures`], all still secret. Here it is decided which *cells* of the answer may be shown, by the query's
-//! least count and least number of sources. The rest are cleared, and only then does anything become an output of the chain.
+//! A job works out its [`Figures`], all still secret. Here it is decided which *cells* of the answer may be shown: by each cell's own
+//! rule, and by what both sides offer of it. The rest are cleared, and only then does anything become an output of the chain.
+
+use obsort_protocols::Holder;
 
 use super::PlanBuilder;
 use super::method::Sorting;
-use crate::jobs::{Shape, Sizes};
+use crate::jobs::{Ask, Counts, Parts, Rule, Shape, Sizes};
 use crate::query::Recipients;
-use crate::rows::{Categories, Kind, Name};
-use crate::stages::{Chain, Column, GroupCounts, KeyedRows, Source, Thresholds, Total};
+use crate::rows::{Categories, ID_LABEL_BITS, Kind, Name, SIDES, Statistic};
+use crate::stages::{Chain, Column, GroupCounts, KeyedRows, Sorter, Source, Total};
 
 /// What a job has worked out.
 pub(crate) enum Figures {
@@ -38,7 +40,10 @@ impl Figures {
                 (part, keys) = keys.split(bits);
                 (name, part)
             });
-        let parts = parts.chain([(Name::Carried, payloads)]).collect();
+        let (payloads, ids) =
+            payloads.split(payloads.width - usize::from(shape.keeps_ids()) * ID_LABEL_BITS);
+        let ids = shape.keeps_ids().then_some((Name::Source, ids));
+        let parts = parts.chain([(Name::Carried, payloads)]).chain(ids).collect();
         Self::Rows { kind: Kind::Rows, parts, real: None }
     }
 }
@@ -53,7 +58,10 @@ impl PlanBuilder<'_> {
                 let parts = parts.into_iter().map(|(name, width)| {
                     let part;
                     (part, values) = values.split(width);
-                    (name, part)
+                    match self.shown_counts.filter(|_| name == Name::Statistic(Statistic::Count)) {
+                        Some(shown) => (name, self.chain.both(part, shown)),
+                        None => (name, part),
+                    }
                 });
                 (kind, parts.collect(), Some(real))
             }
@@ -80,52 +88,112 @@ impl PlanBuilder<'_> {
         let (shape, bound) = (self.sorting.shape, &self.sorting.shape.bound);
         let (len, width, categories) =
             (shape.entering().len(), shape.count_bits(), &bound.categories);
+        let Rule { min_count, rows: needed, rows_in_all } = bound.rule;
         // A bin is shown even with no rows.
-        let least = bound.query.min_count.max(usize::from(!categories.has_bins()));
+        let least = needed.max(usize::from(!categories.has_bins()));
         if !bound.has_secret_counts() && !categories.has_bins() {
-            let counts = self.chain.count_all(len, width);
-            return (counts, counts.bounds);
+            let mut cells = self.chain.count_all(len, width);
+            self.heed_the_other_cells(&mut cells);
+            return (cells, cells.bounds);
         }
-        if bound.is_own() {
+        let (mut cells, places) = if bound.is_own() {
             let rows = self.totals(Total::Rows);
-            let enough = (bound.query.min_count > 0).then(|| self.totals(Total::Enough));
-            let counts = self.chain.count_sides(rows, enough, (width, least));
-            return (counts, counts.bounds);
+            let enough = (min_count > 0).then(|| self.totals(Total::Enough));
+            let cells = self.chain.count_sides(rows, enough, (width, least));
+            (cells, cells.bounds)
+        } else {
+            let places = self.places_of_categories();
+            let bounds = self.before.map_or(places, |before| self.chain.rows_at(before, places));
+            (self.chain.counts_between(bounds, categories, least), places)
+        };
+        let is_clear_of_the_ends =
+            (rows_in_all > least).then(|| self.chain.reach(cells.counts, rows_in_all));
+        for condition in is_clear_of_the_ends.into_iter().chain(self.enough_sources()) {
+            cells.shown = self.chain.both(cells.shown, condition);
         }
-
-        let places = self.places_of_categories();
-        let bounds = self.before.map_or(places, |before| self.chain.rows_at(before, places));
-        let mut counts = self.chain.counts_between(bounds, categories, least);
-        if let Some(enough) = self.enough_sources() {
-            counts.shown = self.chain.hide(counts.shown, enough).0;
-        }
-        (counts, places)
+        self.heed_the_other_cells(&mut cells);
+        (cells, places)
     }
 
-    /// If the query has a least number of sources: for each group, whether so many submissions have rows in it.
+    /// Withholds those `cells`, or their counts, that would give away others.
+    fn heed_the_other_cells(&mut self, cells: &mut GroupCounts) {
+        let (shape, bound, chain) =
+            (self.sorting.shape, &self.sorting.shape.bound, &mut self.chain);
+        let leakage = bound.leakage();
+        let has_parts = !bound.is_own()
+            && (bound.has_codes() || bound.categories.has_bins())
+            && bound.rule.min_count > 1
+            && leakage.withheld != Parts::Whole;
+        let shown_counts = if bound.query.takes_offers {
+            let (len, width) = shape.size_of(Source::Offers, 0);
+            let [first, second] =
+                SIDES.map(|side| chain.input(Holder::Only(side), Source::Offers, len, width));
+            let [cell, count] =
+                [0..1, 1..2].map(|bit| chain.both(first.bits(bit.clone()), second.bits(bit)));
+            cells.shown = chain.both(cells.shown, cell);
+            count
+        } else if has_parts && bound.is_joined() {
+            // A side whose ids all match knows the total of any figure. Where ids repeat, any number of rows may be one person's.
+            let are_flags = matches!(bound.query.ask, Ask::Flags(_));
+            if bound.is_guarded() && bound.presorted.is_none() && !are_flags {
+                let enough = if bound.has_ids() { shape.len() + 1 } else { bound.rule.min_count };
+                cells.shown = chain.without_one_more(*cells, enough);
+            }
+            return;
+        } else if has_parts && bound.gives_counts() {
+            // The number of shared rows is public.
+            let shown = chain.without_one_more(*cells, bound.rule.min_count);
+            if leakage.counts != Counts::Beside || leakage.has_sums && leakage.has_means {
+                cells.shown = shown;
+            }
+            shown
+        } else {
+            return;
+        };
+        self.shown_counts = (leakage.counts == Counts::Beside).then_some(shown_counts);
+    }
+
+    /// For each cell, whether its rows have enough different ids, if those repeat. Or for each group, whether enough submissions have
+    /// rows in it, if the query asks for that.
     fn enough_sources(&mut self) -> Option<Column> {
-        let Sorting { shape, keys, .. } = self.sorting;
-        let least = Some(shape.bound.query.min_sources).filter(|least| *least > 0)?;
-        let [keys, numbers] =
-            [keys, Source::Column(Name::Source)].map(|it| shape.of_all(&mut self.chain, it));
-        let codes = keys.split(keys.width - shape.bound.code_bits()).1;
-        let categories = Categories::new(&shape.bound.schema.groups, None, 0);
-        let thresholds = Thresholds { categories, key_bits: 0 };
-        Some(self.chain.enough_submissions([codes, numbers], thresholds, least))
+        let (Sorting { shape, keys, .. }, bound) = (self.sorting, &self.sorting.shape.bound);
+        let least = if bound.counts_ids() { bound.rule.rows } else { bound.query.min_sources };
+        let chain = Some(&mut self.chain).filter(|_| least > 0)?;
+        let [keys, sources] =
+            [keys, Source::Column(Name::Source)].map(|it| shape.of_all(chain, it));
+        let (keys, mut codes) = keys.split(keys.width - bound.code_bits());
+        let mut groups = Categories::new(&bound.schema.groups, None, 0);
+        if bound.counts_ids() && bound.categories.has_bins() {
+            let bins = chain.bins_of(keys, &bound.categories);
+            (codes, groups) = (chain.stack(bins, codes), bound.categories.as_groups());
+        }
+        let rows = if shape.joining.is_some() {
+            // A join leaves the rows of one id together, and a stable sort keeps them so.
+            let rows =
+                chain.sort(KeyedRows { keys: codes, payloads: sources }, Sorter::Radix, true);
+            chain.stack(rows.payloads, rows.keys)
+        } else {
+            let keys = chain.stack(sources, codes);
+            chain
+                .sort(KeyedRows { keys, payloads: keys.bits(0..0) }, self.sorter_of_sources, false)
+                .keys
+        };
+        let counts = chain.count_sources(rows, sources.width, groups);
+        Some(chain.reach(counts, least))
     }
 }
 
 impl Shape {
     /// Whether the public numbers of rows alone show that nothing has its least count.
     pub fn is_withheld(&self) -> bool {
-        let min_count = self.bound.query.min_count;
+        let Rule { min_count, rows, rows_in_all } = self.bound.rule;
         match self.sizes {
             // With weights, that is only so if there is no row at all. A bin is shown even then.
             _ if self.bound.is_weighted() => {
                 self.len() == 0 && (min_count > 0 || !self.bound.categories.has_bins())
             }
-            Sizes::Own(sides) => sides.iter().any(|len| *len < min_count),
-            Sizes::Shared(len) => len < min_count,
+            Sizes::Own(sides) => sides.iter().any(|len| *len < rows) || self.len() < rows_in_all,
+            Sizes::Shared(len) => len < rows.max(rows_in_all),
         }
     }
 }

@@ -73,7 +73,7 @@ impl Shape {
                 chain.check_keys(keys, owner);
                 if bound.needs.marks {
                     let before = self.weights_of(chain, side).map(|(_, before)| before);
-                    chain.check_marks(Runs { keys, marks, least: bound.query.min_count }, before);
+                    chain.check_marks(Runs { keys, marks, least: bound.rule.rows }, before);
                 }
             }
             Source::Payloads if bound.is_weighted() => chain.check_weights(column),
@@ -138,8 +138,7 @@ impl Shape {
                         self.rows_of(side),
                         self.thresholds(true),
                     );
-                    let groups =
-                        chain.counts_between(bounds, &bound.categories, bound.query.min_count);
+                    let groups = chain.counts_between(bounds, &bound.categories, bound.rule.rows);
                     return vec![(Total::Rows, groups.counts), (Total::Enough, groups.shown)];
                 }
                 let (rows, before) = chain.histogram(cumulative, self.rows_of(side));
@@ -167,7 +166,7 @@ impl Shape {
             totals: totals.clone(),
             rows,
             has_dummies: bound.has_dummies,
-            min_count: bound.query.min_count,
+            min_count: bound.rule.rows,
             categories: bound.categories.clone(),
             span: bound.schema.key().span,
             key_bits: self.key_bits(),
@@ -182,7 +181,7 @@ impl Shape {
         let (thresholds, searched) = self.thresholds_in(rows.keys);
         let places = chain.bounds_in_keys(searched, thresholds);
         let bounds = before.map_or(places, |before| chain.rows_at(before, places));
-        let groups = chain.counts_between(bounds, categories, bound.query.min_count);
+        let groups = chain.counts_between(bounds, categories, bound.rule.rows);
         let mut totals = vec![(Total::Rows, groups.counts), (Total::Enough, groups.shown)];
 
         if needs(Total::Sum) {

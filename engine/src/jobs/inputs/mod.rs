@@ -22,6 +22,8 @@ pub struct Ready {
     pub rows: Prepared,
     /// The bytes that the side holds for other steps while this one runs.
     pub held: u64,
+    /// This side's offer for each cell, if the query takes those.
+    pub offers: Option<Packed>,
 }
 
 /// One side's rows, ready for a job.
@@ -41,6 +43,11 @@ pub struct Kept {
 }
 
 impl Ready {
+    /// The query that is `bound` to these `rows`, which are a side's own.
+    pub fn new(bound: Bound, rows: Prepared) -> Self {
+        Self { bound, rows, held: 0, offers: None }
+    }
+
     /// The query that is `bound` to these `shared` rows, with the columns of those that it selects.
     pub fn on_shares(bound: Bound, shared: &Shared) -> Self {
         let selected = shared.selected(&bound.selection);
@@ -50,6 +57,7 @@ impl Ready {
         Self {
             held: selected.memory().saturating_sub(counted),
             rows: Prepared::Shared(selected),
+            offers: None,
             bound,
         }
     }
@@ -79,39 +87,47 @@ impl Prepared {
         if let Self::Own(own) = self { own.memory() } else { 0 }
     }
 
-    /// Takes out the seals on shared rows, as they fit what [`Prepared::into_inputs`] gives.
+    /// Takes out the seals on shared rows, as they fit what [`Ready::into_inputs`] gives.
     pub fn take_seals(&mut self, bound: &Bound) -> Vec<Seal> {
         let Self::Shared(shared) = self else { return Vec::new() };
         shared.seals.iter_mut().filter(|_| bound.needs.descending).for_each(Seal::complement_keys);
         std::mem::take(&mut shared.seals)
     }
+}
 
+impl Ready {
     /// The share that `side` has of each input of `chain`. The rest of its rows are freed.
     pub fn into_inputs(
-        mut self,
-        bound: &Bound,
+        self,
         chain: &Chain,
         side: Side,
         rng: &mut impl RngCore,
     ) -> (Vec<Packed>, Kept) {
+        let Self { bound, mut rows, mut offers, .. } = self;
         let mut kept = Kept { side, places: None, network: None };
-        match &mut self {
-            Self::Own(own) => kept.places = own.places(),
-            Self::Join(_) => {}
-            Self::Shared(shared) => {
+        match &mut rows {
+            Prepared::Own(own) => kept.places = own.places(),
+            Prepared::Join(_) => {}
+            Prepared::Shared(shared) => {
                 shared.table.columns_mut().for_each(|(_, column)| column.clear_padding());
                 if bound.needs.descending && side == Side::Listener {
                     shared.table.complement_keys();
                 }
             }
         }
-        let inputs = chain.shares_of_inputs(side, |input| match (input.source, &mut self) {
+        let inputs = chain.shares_of_inputs(side, |input| match (input.source, &mut rows) {
             (Source::Switches, _) => {
                 kept.network.insert(Network::random(chain.extent.len, rng)).all_settings()
             }
-            (source, Self::Own(own)) => own.take(source, input.column),
-            (source, Self::Join(own)) => own.take(source, input.column),
-            (source, Self::Shared(shared)) => shared.table.take_stacked(source.columns()),
+            (Source::Offers, _) => offers.take().expect("the request has made its offers"),
+            (Source::Random, _) => {
+                let mut random = Packed::zeros(input.column.len, input.column.width);
+                rng.fill_bytes(&mut random.slots);
+                random
+            }
+            (source, Prepared::Own(own)) => own.take(source, input.column),
+            (source, Prepared::Join(own)) => own.take(source, input.column),
+            (source, Prepared::Shared(shared)) => shared.table.take_stacked(source.columns()),
         });
         (inputs, kept)
     }

@@ -18,7 +18,7 @@ type Weight<'a> = &'a dyn Fn(usize) -> u128;
 
 /// A side's rows, sorted and counted.
 pub struct Own {
-    /// How many rows the side has. For the top rows, fewer may be kept.
+    /// How many rows the side has, with any padding. For the top rows, fewer may be kept.
     pub len: usize,
     /// Questions that need the same order share this.
     sorted: Arc<Sorted>,
@@ -44,14 +44,16 @@ struct Unsorted {
 
 impl Own {
     /// The rows of `table`, which the query that is `bound` to them has selected.
-    pub fn new(table: Table, bound: &Bound) -> Self {
+    pub fn new(mut table: Table, bound: &Bound) -> Self {
+        if bound.padding > 0 {
+            table.pad_to(bound.rounded_up(table.len()));
+        }
         let (len, mut sorted) = (table.len(), Sorted::new(table, bound));
         let (keys, payloads) = (&sorted.keys, &sorted.payloads);
         let weight = |row: usize| if bound.is_weighted() { payloads.number(row) } else { 1 };
         let totals = totals(keys, &weight, bound);
         if bound.needs.marks {
-            (sorted.keys, sorted.counts) =
-                (marked(keys, &weight, bound.query.min_count), Vec::new());
+            (sorted.keys, sorted.counts) = (marked(keys, &weight, bound.rule.rows), Vec::new());
         }
         let Sorted { keys, counts, .. } = &mut sorted;
         if counts.is_empty() && keys.width() <= MAX_COUNTED_BITS {
@@ -281,7 +283,7 @@ fn totals(keys: &Packed, weight: Weight<'_>, bound: &Bound) -> Vec<(Total, Packe
             let all = || rows.clone().map(weight).sum::<u128>();
             match total {
                 Total::Rows => (all(), 0),
-                Total::Enough => (u128::from(all() >= bound.query.min_count as u128), 0),
+                Total::Enough => (u128::from(all() >= bound.rule.rows as u128), 0),
                 Total::Sum => (values.map(|(value, weight)| value * weight).sum(), 0),
                 // These can pass 128 bits, so the halves of the squares are added up apart.
                 Total::Squares => {

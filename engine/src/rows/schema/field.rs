@@ -18,6 +18,24 @@ pub struct Field {
     pub unit: Option<String>,
     /// If its cells showed a currency: the codes that this can stand for, with spaces between.
     pub currency: Option<String>,
+    /// For a listed column that is not read, but worked out from another.
+    pub follows: Option<Box<Follows>>,
+}
+
+/// How a column's groups follow from the keys of another column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Follows {
+    /// The other column, which follows from none.
+    pub column: String,
+    /// The keys at which the group changes, from 0 upwards, each with the place of the group from there on.
+    pub steps: Vec<(u64, u32)>,
+}
+
+impl Follows {
+    /// The place of the group that has this `key`.
+    pub fn group_of(&self, key: u64) -> u32 {
+        self.steps[self.steps.partition_point(|(start, _)| *start <= key) - 1].1
+    }
 }
 
 /// What the cells of a column are.
@@ -32,7 +50,14 @@ pub enum Holds {
 impl Field {
     /// A column without empty cells.
     pub fn new(name: &str, holds: Holds) -> Self {
-        Self { name: name.to_owned(), holds, is_nullable: false, unit: None, currency: None }
+        Self {
+            name: name.to_owned(),
+            holds,
+            is_nullable: false,
+            unit: None,
+            currency: None,
+            follows: None,
+        }
     }
 
     pub fn of_values(name: &str, values: KeyType) -> Self {
@@ -48,6 +73,11 @@ impl Field {
         }
         self.unit = Some(unit.trim().to_owned());
         Ok(())
+    }
+
+    /// The name of the column that is read for it.
+    pub fn origin(&self) -> &str {
+        self.follows.as_ref().map_or(&self.name, |it| &it.column)
     }
 
     pub fn key_type(&self) -> Option<&KeyType> {

@@ -53,17 +53,25 @@ impl Groups {
 
     /// How many groups there are.
     pub fn count(&self) -> u64 {
-        self.iter().map(|column| column.list().len() as u64).product()
+        self.iter().map(|column| places(column).count() as u64).product()
     }
 
     /// Every group's code, in the listed order.
     pub fn codes(&self) -> Vec<u32> {
         self.iter().fold(vec![0], |codes, column| {
-            let places = 0..column.list().len() as u32;
             codes
                 .iter()
-                .flat_map(|code| places.clone().map(move |it| code << column.bits() | it))
+                .flat_map(|code| places(column).map(move |it| code << column.bits() | it))
                 .collect()
+        })
+    }
+
+    /// Whether the group `code` has an empty cell in some column.
+    pub fn has_empty(&self, code: u32) -> bool {
+        let mut below = self.bits();
+        self.iter().any(|column| {
+            below -= column.bits();
+            column.is_nullable && code >> (below + column.value_bits()) & 1 == 1
         })
     }
 
@@ -98,6 +106,11 @@ impl Deref for Groups {
     fn deref(&self) -> &[Field] {
         &self.0
     }
+}
+
+/// What a `column` can have in a code: the place of each listed value, and then an empty cell if it has those.
+fn places(column: &Field) -> impl Iterator<Item = u32> {
+    (0..column.list().len() as u32).chain(column.is_nullable.then_some(1 << column.value_bits()))
 }
 
 fn refused(name: &str, cause: &str) -> Error {

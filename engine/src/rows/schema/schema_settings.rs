@@ -1,6 +1,6 @@
 //! What two sides, or two share files, must have equal of their columns, as text for them to compare.
 
-use crate::rows::{Field, Form, Holds, KeyType, MINUTE, Schema};
+use crate::rows::{Field, Follows, Form, Holds, KeyType, MINUTE, Schema};
 use crate::settings::{Settings, abridged};
 use crate::text::{csv_cell, fold, listed};
 
@@ -15,9 +15,10 @@ impl Schema {
             all = all.with(name, abridged(value.to_owned()));
         }
         let typed = self.carried.iter().filter(|it| it.is_nullable || it.key_type().is_some());
-        typed.fold(all.and(self.groups.settings()), |all, it| {
-            all.with(&format!("column {}", fold(&it.name)), it.description())
-        })
+        typed.fold(
+            all.and(self.groups.settings()).with_some("ids", self.has_ids().then_some("repeated")),
+            |all, it| all.with(&format!("column {}", fold(&it.name)), it.description()),
+        )
     }
 
     /// The part of that which is about the keys and the carried columns. A lone key column's name is not
@@ -81,7 +82,11 @@ impl Field {
             ),
         };
         let unit = self.unit.as_deref().map(|unit| format!("in {:?}: ", fold(unit)));
-        abridged(unit.unwrap_or_default() + &holds)
+        let origin = self.follows.as_deref().map(|Follows { column, steps }| {
+            let steps = steps.iter().map(|(start, group)| format!("{start}:{group}"));
+            format!("; from {} at {}", fold(column), listed(steps, " "))
+        });
+        abridged(unit.unwrap_or_default() + &holds + &origin.unwrap_or_default())
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use obsort_circuits::circuit::Packed;
 
 use crate::limits::{MAX_GROUPS, MAX_KEY_BITS};
-use crate::rows::{Field, Name, Placed, Schema, Shared, Table, find_column};
+use crate::rows::{Field, KeyType, Name, Placed, Schema, Shared, Table, find_column};
 use crate::text::listed;
 use crate::{Error, ErrorKind, Result};
 
@@ -25,6 +25,12 @@ pub struct Roles {
 /// The name of the column that [`Shared::number_sources`] adds. No user's column has it.
 pub const SOURCE: &str = "\0source";
 
+/// The name of the column that labels the ids of joined rows, where those may repeat. Rows of one id have one label, which is random.
+const IDS: &str = "\0ids";
+
+/// The bits of such a label. Two ids that have the same one count as one, which can only make a cell blank.
+pub const ID_LABEL_BITS: usize = 32;
+
 /// Some [`Roles`] among the columns of one schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Selection {
@@ -39,7 +45,8 @@ pub struct Selection {
 }
 
 impl Schema {
-    /// These columns in new `roles`. A carried column of values can take any role, and other columns keep the one that they have.
+    /// These columns in new `roles`. A carried column of values can take any role, and other columns keep the one that they have. The
+    /// labels of ids always stay.
     pub fn select(&self, roles: &Roles, counts_sources: bool) -> Result<Selection> {
         let all = self.placed();
         let find = |names: Option<&Vec<String>>, part: Name| {
@@ -59,7 +66,8 @@ impl Schema {
         let keys = find(roles.keys.as_ref(), Name::Key)?;
         let groups = find(Some(&roles.groups), Name::Group)?;
         let source =
-            find(Some(&Vec::from_iter(counts_sources.then(|| SOURCE.to_owned()))), Name::Source)?;
+            (counts_sources || self.has_ids()).then_some(if counts_sources { SOURCE } else { IDS });
+        let source = find(Some(&Vec::from_iter(source.map(str::to_owned))), Name::Source)?;
 
         let filled = |place: &usize| Field { is_nullable: false, ..all[*place].field.clone() };
         let mut schema = Self {
@@ -80,6 +88,17 @@ impl Schema {
             keys.iter().chain(&groups).filter(|place| all[**place].field.is_nullable).count();
         let places = [carried, keys, groups, source].concat();
         Ok(Selection { schema, places, keeps_payload: roles.carried.is_none(), nullable })
+    }
+
+    /// Whether the rows have the labels of their ids.
+    pub fn has_ids(&self) -> bool {
+        self.source.as_ref().is_some_and(|it| it.name == IDS)
+    }
+
+    /// These columns, with or without the labels of ids.
+    pub fn with_ids(self, has_ids: bool) -> Self {
+        let labels = || Field::of_values(IDS, KeyType::of_range(0..=(1 << ID_LABEL_BITS) - 1));
+        Self { source: has_ids.then(labels), ..self }
     }
 
     /// Those of its columns that any of these `selections` uses, each in the role that it has now.
@@ -109,6 +128,19 @@ impl Schema {
         } else {
             Ok(())
         }
+    }
+}
+
+impl Selection {
+    /// Makes an empty cell one more group of its column, and not the mark of a dummy. It was selected `from` this schema.
+    pub fn keep_empty_groups(&mut self, from: &Schema) -> Result<()> {
+        let first = self.schema.carried.len() + self.schema.keys.len();
+        for place in &self.places[first..][..std::mem::take(&mut self.schema.groups).len()] {
+            let column = from.fields().nth(*place).expect("it was selected");
+            self.nullable -= usize::from(column.is_nullable);
+            self.schema.groups.add(column.clone())?;
+        }
+        Ok(())
     }
 }
 

@@ -4,8 +4,8 @@ use obsort_protocols::Side;
 use serde::{Deserialize, Serialize};
 
 use crate::rows::{
-    self, DAY, Field, Form, Holds, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Name, Origin, Schema,
-    Share, Statistic, Table, Weights,
+    self, DAY, Field, Follows, Form, Holds, KeyType, MAX_BOUND, MAX_DECIMALS, MINUTE, Name, Origin,
+    Schema, Share, Statistic, Table, Weights,
 };
 
 /// In the order of its bytes. A variant of any enum here is stored as its place.
@@ -73,9 +73,15 @@ pub(super) enum Cells {
     Text {
         bytes: Option<u32>,
     },
+    /// A `list` whose values follow from the keys of another `column`.
+    Following {
+        list: Vec<String>,
+        column: String,
+        steps: Vec<(u64, u32)>,
+    },
 }
 
-/// The parts that a file can have. The statistics follow these, in the order of [`Statistic::ALL`].
+/// The parts that a file can have. The statistics follow these, in the order of [`Statistic::ALL`], and then the labels of ids.
 const PARTS: [Name; 11] = [
     Name::Key,
     Name::Group,
@@ -158,6 +164,7 @@ impl Header {
         let part =
             |(number, width): (u8, u32)| Some((all_parts().nth(number.into())?, width as usize));
         let parts = self.parts.into_iter().map(part).collect::<Option<Vec<_>>>()?;
+        let schema = schema.with_ids(parts.iter().any(|it| it.0 == Name::Source));
         Some((Table::new(schema, kind, self.rows.try_into().ok()?), parts))
     }
 }
@@ -173,7 +180,12 @@ impl Column {
                     Cells::Durations { least, span, in_minutes: unit == MINUTE }
                 }
                 Form::Float => Cells::Floats,
-                Form::Level(levels) => Cells::List(levels.values.clone()),
+                Form::Level(levels) => match field.follows.as_deref().cloned() {
+                    Some(Follows { column, steps }) => {
+                        Cells::Following { list: levels.values.clone(), column, steps }
+                    }
+                    None => Cells::List(levels.values.clone()),
+                },
             },
         };
         let Field { name, is_nullable, unit, currency, .. } = field.clone();
@@ -191,6 +203,7 @@ impl Column {
                 form,
             }))
         };
+        let mut follows = None;
         let holds = match self.cells {
             Cells::Numbers { least, span, decimals } => range(least, span, decimals, Form::Number)?,
             Cells::Times { least, span, ends } => range(
@@ -204,11 +217,18 @@ impl Column {
             }
             Cells::Floats => Holds::Values(KeyType::of_floats()),
             Cells::List(values) => Holds::Values(KeyType::of_levels(values).ok()?),
+            Cells::Following { list, column, steps } => {
+                let rise = steps.first()?.0 == 0 && steps.is_sorted_by(|a, b| a.0 < b.0);
+                let are_listed = steps.iter().all(|(_, group)| (*group as usize) < list.len());
+                follows = Some((rise && are_listed).then_some(Follows { column, steps })?.into());
+                Holds::Values(KeyType::of_levels(list).ok()?)
+            }
             Cells::Text { bytes } => Holds::Text(bytes.map(|it| it as usize)),
         };
         let mut field = Field {
             is_nullable: self.is_nullable,
             currency: self.currency,
+            follows,
             ..Field::new(&self.name, holds)
         };
         self.unit.iter().try_for_each(|unit| field.set_unit(unit)).ok().map(|()| field)
@@ -221,7 +241,7 @@ pub(super) fn part_number(name: Name) -> u8 {
 }
 
 fn all_parts() -> impl Iterator<Item = Name> {
-    PARTS.into_iter().chain(Statistic::ALL.map(Name::Statistic))
+    PARTS.into_iter().chain(Statistic::ALL.map(Name::Statistic)).chain([Name::Source])
 }
 
 impl From<rows::Bins> for Bins {

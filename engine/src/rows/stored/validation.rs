@@ -7,7 +7,7 @@ use crate::limits::{
     BILLION, MAX_BAND_ROWS, MAX_COUNT_BITS, MAX_COUNTED_BITS, MAX_GROUPS, MAX_KEY_BITS,
     MAX_PAYLOAD_BYTES, MAX_QUANTILES, MAX_RESULT_ROWS, MAX_ROWS,
 };
-use crate::rows::{Bins, Holds, Kind, Name, Place, Schema, Table, Weights};
+use crate::rows::{Bins, Holds, ID_LABEL_BITS, Kind, Name, Place, Schema, Table, Weights};
 
 /// Whether `table` can have these `parts`, each with its width.
 pub(super) fn is_valid(table: &Table, parts: &[(Name, usize)]) -> bool {
@@ -37,6 +37,7 @@ fn has_its_width(schema: &Schema, name: Name, width: usize) -> bool {
             Name::Count => width <= MAX_COUNT_BITS,
             Name::Statistic(_) => width < 128,
             Name::Place => width == Place::BITS,
+            Name::Source => width == ID_LABEL_BITS,
             _ => width == 1,
         }
 }
@@ -62,6 +63,9 @@ fn has_sound_columns(schema: &Schema, payload_bits: usize) -> bool {
 fn fits_its_kind(table: &Table, has: &dyn Fn(Name) -> bool, parts: &[(Name, usize)]) -> bool {
     let (schema, rows, groups) = (&table.schema, table.len() as u64, table.schema.groups.count());
     if has(Name::Real) && (has(Name::Dummy) || groups > MAX_GROUPS as u64) {
+        return false;
+    }
+    if has(Name::Source) && !has(Name::Dummy) {
         return false;
     }
     // A row says which group it is in, or else each group has equally many rows.

@@ -13,6 +13,8 @@ pub enum Source {
     Groups,
     /// The payloads, or the weights of rows that have those.
     Payloads,
+    /// Of joined rows that stay shared, the payloads with the labels of their ids above them.
+    PayloadsAndIds,
     /// Of shared rows or a shared result, one column as it is.
     Column(Name),
     /// The numbers from 0, one for each row. They are public, so no side brings them.
@@ -26,6 +28,10 @@ pub enum Source {
     Cumulative { tag: Option<bool> },
     /// For each category, a figure of the owner's rows in it.
     Total(Total),
+    /// For each cell, the side's [`Offer`](crate::release::Offer). Any bits are a fair one, since an offer can only withhold.
+    Offers,
+    /// Fresh random bits from each side.
+    Random,
     /// For a join, the hashes of the owner's ids, from the least.
     Ids,
     /// For a join, the columns that the owner has, side by side, in the order of its ids.

@@ -50,16 +50,18 @@ pub struct Row {
     pub payload: Vec<u8>,
     /// Whose it is. Shares count as the listener's.
     pub side: Side,
+    /// Its id, if it comes from a join.
+    pub id: Option<u8>,
 }
 
 impl Case {
     /// With the result opened to both sides.
     pub fn shape(&self) -> Shape {
-        let sizes = self
-            .split
-            .map_or(Sizes::Shared(self.len), |first| Sizes::Own([first, self.len - first]));
         let rows = super::outline(self.schema().with_sources(1), self.split.is_some());
-        let bound = self.job.clone().bind(rows).unwrap();
+        let bound = self.job.unguarded().bind(rows).unwrap();
+        let own =
+            |first: usize| Sizes::Own([first, self.len - first].map(|rows| bound.rounded_up(rows)));
+        let sizes = self.split.map_or(Sizes::Shared(self.len), own);
         bound.shape(sizes, 8 * self.payload_bytes, Some(Recipients::Both), Circuit::Best)
     }
 
@@ -94,6 +96,7 @@ impl Case {
             group: (rng.next_u64() | 1 << 63).trailing_zeros() as usize * spread % self.groups(),
             payload: (row + 1).to_le_bytes().into_iter().cycle().take(self.payload_bytes).collect(),
             side: SIDES[usize::from(self.split.is_some_and(|first| row >= first))],
+            id: None,
         };
         keys.into_iter().enumerate().map(row).collect()
     }
@@ -109,9 +112,9 @@ impl Case {
             records
         });
         match self.split {
-            Some(_) => [first, second].map(|records| self.job.clone().over(records).unwrap()),
+            Some(_) => [first, second].map(|records| self.job.unguarded().over(records).unwrap()),
             None => {
-                first.share_sealed().unwrap().map(|share| self.job.clone().over(share).unwrap())
+                first.share_sealed().unwrap().map(|share| self.job.unguarded().over(share).unwrap())
             }
         }
     }
@@ -131,7 +134,7 @@ impl Case {
         let (rng, chain) = (&mut ChaCha20Rng::seed_from_u64(self.seed), &plan.chain);
         let [(mut inputs, first_kept), (others, second_kept)] =
             [(first, SIDES[0]), (second, SIDES[1])]
-                .map(|(task, side)| task.rows.into_inputs(&task.bound, chain, side, rng));
+                .map(|(task, side)| task.into_inputs(chain, side, rng));
         inputs
             .iter_mut()
             .zip(others)

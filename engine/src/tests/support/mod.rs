@@ -20,12 +20,29 @@ use crate::{Circuit, Security, Task};
 impl Task {
     /// Its one step.
     pub fn step(mut self) -> Ready {
-        self.0
-            .next(Choices::default(), &mut |_| {
-                unreachable!("a lone question has no step before it")
-            })
-            .unwrap()
-            .0
+        self.0.next(Choices::default(), &mut NoSteps).unwrap().0
+    }
+}
+
+impl crate::Job {
+    /// This job with no least count, unless it names one. Most tests have few rows, and need to see them.
+    pub fn unguarded(&self) -> Self {
+        let mut job = self.clone();
+        job.query.min_count.get_or_insert(0);
+        job
+    }
+}
+
+/// A lone question has no step before it.
+struct NoSteps;
+
+impl crate::request::Steps for NoSteps {
+    fn keep(&mut self, _: Ready) -> crate::Result<crate::Shared> {
+        unreachable!()
+    }
+
+    fn open_to_both(&mut self, _: Ready) -> crate::Result<crate::rows::Table> {
+        unreachable!()
     }
 }
 

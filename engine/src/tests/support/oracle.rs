@@ -1,5 +1,7 @@
 //! What each job should give, by the standard library's stable sort and by its definition.
 
+use std::collections::BTreeSet;
+
 use num_bigint::BigInt;
 use obsort_protocols::Side;
 
@@ -10,7 +12,7 @@ use crate::rows::{Bins, Figure, Kind};
 use crate::{Opened, Statistic};
 
 /// A result, in a form that can be compared.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Answer {
     Rows(Vec<(u64, Vec<u8>)>),
     Billionths(Vec<u128>),
@@ -61,6 +63,77 @@ impl Case {
     }
 
     pub fn expected_of(&self, rows: &[Row]) -> Answer {
+        self.without_one_more(self.by_own_rules(rows), rows)
+    }
+
+    /// The `answer` for shared `rows`, without the last count if the blank ones add up to a few rows.
+    fn without_one_more(&self, mut answer: Answer, rows: &[Row]) -> Answer {
+        let Answer::Groups(groups) = &mut answer else { return answer };
+        let show = if let Ask::Summary(job) = &self.job.query.ask { &job.show[..] } else { &[] };
+        let (count, divides) = (
+            show.iter().position(|it| *it == Statistic::Count),
+            show.contains(&Statistic::Sum) && show.contains(&Statistic::Mean),
+        );
+        let size = |group| rows.iter().filter(|row| row.group == group).count();
+        let shown = groups.iter().enumerate().map(|(group, answer)| match answer {
+            Answer::Bins(counts) => counts.iter().flatten().sum::<u64>() as usize,
+            Answer::Summary(figures)
+                if figures.iter().all(Option::is_none) && (count.is_some() || divides) =>
+            {
+                0
+            }
+            _ => size(group),
+        });
+        if self.split.is_some()
+            || !(1..self.least_count()).contains(&(rows.len() - shown.sum::<usize>()))
+        {
+            return answer;
+        }
+        groups.iter_mut().rev().find_map(|group| match group {
+            Answer::Bins(counts) => counts.iter_mut().rev().find_map(Option::take).map(drop),
+            Answer::Summary(figures) if divides => {
+                figures.iter().any(Option::is_some).then(|| figures.fill(None))
+            }
+            Answer::Summary(figures) => figures[count?].take().map(drop),
+            _ => None,
+        });
+        answer
+    }
+
+    /// [`Case::expected_of`] for the `rows` of a join. If the blank cells have a few rows, or any where ids `repeat`, the last other is blank too.
+    pub fn expected_of_join(&self, rows: &[Row], repeat: bool) -> Answer {
+        let mut answer = self.expected_among_secret_many(rows);
+        let Answer::Groups(groups) = &mut answer else { return answer };
+        if self.least_count() < 2
+            || !matches!(groups[0], Answer::Bins(_) | Answer::Summary(_) | Answer::Billionths(_))
+        {
+            return answer;
+        }
+        let is_shown = |answer: &Answer| {
+            let mut blank = answer.clone();
+            blank.withhold();
+            blank != *answer
+        };
+        let shown = groups.iter().enumerate().map(|(group, answer)| match answer {
+            Answer::Bins(counts) => counts.iter().flatten().sum::<u64>() as usize,
+            _ => rows.iter().filter(|row| row.group == group && is_shown(answer)).count(),
+        });
+        let blank = rows.len() - shown.sum::<usize>();
+        if blank > 0 && (repeat || blank < self.least_count()) {
+            match groups.iter_mut().rfind(|it| is_shown(it)) {
+                Some(Answer::Bins(counts)) => drop(counts.iter_mut().rev().find_map(Option::take)),
+                last => last.into_iter().for_each(Answer::withhold),
+            }
+        }
+        answer
+    }
+
+    fn least_count(&self) -> usize {
+        self.job.query.min_count.unwrap_or(0)
+    }
+
+    /// The answer where only each cell's own rule holds.
+    fn by_own_rules(&self, rows: &[Row]) -> Answer {
         if let Ask::Rank(_) = self.job.query.ask {
             let before =
                 |a: &Row, b: &Row| if self.is_descending() { a.key > b.key } else { a.key < b.key };
@@ -84,9 +157,14 @@ impl Case {
 
     /// [`Case::expected_of`] for `rows` that are among dummy rows. A count alone is then 0 for no rows, and not withheld.
     pub fn expected_among_dummies(&self, rows: &[Row]) -> Answer {
-        let (mut expected, query) = (self.expected_of(rows), &self.job.query);
+        self.without_one_more(self.expected_among_secret_many(rows), rows)
+    }
+
+    /// [`Case::expected_among_dummies`] for `rows` whose number is secret.
+    pub fn expected_among_secret_many(&self, rows: &[Row]) -> Answer {
+        let (mut expected, query) = (self.by_own_rules(rows), &self.job.query);
         let shows_zero = query.ask == Ask::Summary(Summary { show: vec![Statistic::Count] })
-            && !query.withholds();
+            && self.least_count() + query.min_sources == 0;
         if let (true, Answer::Groups(groups)) = (shows_zero, &mut expected) {
             let empty = groups.iter_mut().filter(|it| **it == Answer::Summary(vec![None]));
             empty.for_each(|it| *it = Answer::Summary(vec![Some(Figure::new(0, 0, 1))]));
@@ -111,7 +189,9 @@ impl Case {
             Vec::from_iter((0..self.groups()).map(|group| {
                 Vec::from_iter(rows.iter().filter(|row| row.group == group).cloned())
             }));
-        let is_shown = n > 0 && groups.iter().all(|rows| rows.is_empty() || self.has_enough(rows));
+        let least = if self.least_count() > 1 { self.least_count() as u128 * count } else { 1 };
+        let is_shown =
+            n >= least && groups.iter().all(|rows| rows.is_empty() || self.has_enough(rows));
         let mut keys = Vec::from_iter(rows.iter().map(|row| row.key));
         keys.sort_unstable();
         let hundredths = |group: &[Row], band: u128| {
@@ -153,9 +233,12 @@ impl Case {
             Ask::Sort(sort) if sort.unique => {
                 Answer::Rows(runs.map(|run| (run[0].key, Vec::new())).collect())
             }
-            Ask::Sort(_) | Ask::Shuffle(_) | Ask::Join(_) | Ask::Rank(_) | Ask::Bands(_) => {
-                Answer::Rows(rows.iter().map(whole).collect())
-            }
+            Ask::Sort(_)
+            | Ask::Shuffle(_)
+            | Ask::Join(_)
+            | Ask::Flags(_)
+            | Ask::Rank(_)
+            | Ask::Bands(_) => Answer::Rows(rows.iter().map(whole).collect()),
             Ask::Top(top) => {
                 let rows = shown.iter().skip(top.skip).take(top.count).map(whole);
                 Answer::Rows(
@@ -210,9 +293,29 @@ impl Case {
         let mut sides = [Side::Listener, Side::Connector]
             .into_iter()
             .take(1 + usize::from(self.split.is_some()));
-        sides.all(|side| {
-            rows.iter().filter(|row| row.side == side).count() >= self.job.query.min_count
-        })
+        let (at, interpolate) = match &self.job.query.ask {
+            _ if self.least_count() < 2 => Default::default(),
+            Ask::Quantiles(job) => {
+                (BTreeSet::from_iter(job.at.iter().map(|at| u128::from(*at))), job.interpolate)
+            }
+            Ask::Summary(job) if job.show.contains(&Statistic::Median) => {
+                ([500_000_000].into(), true)
+            }
+            _ => Default::default(),
+        };
+        let people = |side| {
+            let rows = rows.iter().enumerate().filter(|(_, row)| row.side == side);
+            BTreeSet::from_iter(rows.map(|(place, row)| row.id.map_or(place, usize::from))).len()
+        };
+        // With each row's rank for its key, a quantile shows which rows it rests on.
+        let (ranks, billion) = (Vec::from_iter(0..rows.len() as u64), u128::from(BILLION));
+        let is_clear = |q: &u128| {
+            let place = quantile(&ranks, *q, interpolate);
+            (place >= billion || at.contains(&0))
+                && (place + 2 * billion <= ranks.len() as u128 * billion || at.contains(&billion))
+        };
+        sides.all(|side| people(side) >= self.least_count() * at.len().max(1))
+            && at.iter().all(is_clear)
     }
 }
 

@@ -1,0 +1,61 @@
+//! The questions of a job file that its promise does not cover.
+
+use obsort_engine::jobs::Bound;
+
+use crate::job_file::Contents;
+use crate::job_file::question::Question;
+
+/// One thing that an approver should know.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(crate) struct Warning {
+    pub(crate) kind: Risk,
+    /// The name of the question that it is about.
+    pub(crate) questions: [String; 1],
+    pub(crate) text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Risk {
+    /// An answer has no least count, and so can give away what another withholds.
+    WithheldGroup,
+    /// An answer has the values of single people.
+    SingleValues,
+}
+
+/// The warnings for a job file with these `contents`, whose questions have these `bounds`. Each question has at most one.
+pub(crate) fn warnings(contents: &Contents, bounds: &[Bound]) -> Vec<Warning> {
+    let are_any_guarded = bounds.iter().any(Bound::is_guarded);
+    let warning = |(question, bound): (&Question, &Bound)| {
+        let (name, single_values) = (&question.name, bound.leakage().single_values);
+        let (kind, text) = match single_values {
+            _ if question.asked.to.is_none() => return None,
+            Some(what) => {
+                let refusal = question
+                    .check_single_values()
+                    .err()
+                    .map(|_| " It will not run until it has single-values = true.");
+                (
+                    Risk::SingleValues,
+                    format!(
+                        "\"{name}\" opens single people's values: it shows {what}.{}",
+                        refusal.unwrap_or_default()
+                    ),
+                )
+            }
+            None if bound.is_guarded() => return None,
+            None if are_any_guarded => (
+                Risk::WithheldGroup,
+                format!(
+                    "\"{name}\" has no least count. Its figures can be about one person, and can give away what other answers leave blank."
+                ),
+            ),
+            None => (
+                Risk::SingleValues,
+                format!("\"{name}\" has no least count, so its figures can be about one person."),
+            ),
+        };
+        Some(Warning { kind, questions: [name.clone()], text })
+    };
+    contents.questions.iter().zip(bounds).filter_map(warning).collect()
+}
