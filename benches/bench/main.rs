@@ -3,13 +3,13 @@
 //! Arguments pick sections by name. Without any, all run but those that wait many minutes on a slow
 //! link. Each time is the median of several runs. Run it on a machine that is otherwise idle.
 
+mod blanks;
 mod engine;
 mod job;
 mod joins;
 mod links;
 mod processes;
 mod relay;
-
 mod transfers;
 
 use std::time::Duration;
@@ -38,6 +38,7 @@ fn main() {
         ("link", link),
         ("malicious", malicious),
         ("joins", joins::section),
+        ("blanks", blanks::section),
         ("memory", memory),
         ("planner", planner),
     ];

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{RngCore, SeedableRng};
 
-use crate::job::{Job, Kind, Route};
+use crate::job::{Job, Kind, LOOPBACK, Route};
 use crate::{joins, relay};
 
 const TODAY: &str = env!("CARGO_BIN_EXE_obsort");
@@ -51,7 +51,7 @@ impl Bench {
         if matches!(job.kind, Kind::JoinedCount | Kind::JoinedMedians) {
             let (tables, expected) = joins::tables(job);
             for (name, table) in ["listener", "connector"].into_iter().zip(tables) {
-                fs::write(self.folder.path().join(name), table).unwrap();
+                self.write(name, &table);
             }
             return drop(self.expected.replace(expected));
         }
@@ -66,8 +66,7 @@ impl Bench {
             let header = if job.payload_bytes > 0 { "key,text\n" } else { "" };
             header.to_owned() + &String::from_iter(rows.iter().map(line))
         };
-        let write =
-            |name: &str, rows| fs::write(self.folder.path().join(name), text(rows)).unwrap();
+        let write = |name: &str, rows| self.write(name, &text(rows));
         if job.shared {
             write("all", &rows);
             let seal = if job.malicious { "--seal" } else { "" };
@@ -115,21 +114,39 @@ impl Bench {
     }
 
     fn run_by(&self, program: &Path, job: &Job, route: Route) -> Run {
-        let side = |name: &str, address: &str| {
-            let (command, key_flags) = (job.command(route.link), job.key_flags());
-            let flags =
-                format!("{key_flags} {address} -o {name}.out --secret secret --stats /dev/stderr");
-            let mut command = self.command(program, &format!("{command} {name} {flags}"));
-            command.stderr(Stdio::piped()).spawn().unwrap()
+        let command =
+            |name| format!("{} {name} {} -o {name}.out", job.command(route.link), job.key_flags());
+        self.remove(["listener.out", "connector.out"]);
+        let run = self.pair(program, ["listener", "connector"].map(command), route);
+        let read = |name: &str| fs::read(self.folder.path().join(name)).unwrap();
+        let results = match job.kind {
+            Kind::Sort => vec![
+                self.command(TODAY, "reveal listener.out connector.out").output().unwrap().stdout,
+            ],
+            _ => vec![read("listener.out"), read("connector.out")],
+        };
+        assert!(results.iter().all(|it| it == self.expected.borrow().as_bytes()), "{job} is wrong");
+        run
+    }
+
+    /// Runs the listener's and the connector's `commands` on loopback.
+    pub fn both_sides(&self, commands: [String; 2]) -> Run {
+        self.pair(Path::new(TODAY), commands, LOOPBACK)
+    }
+
+    fn pair(&self, program: &Path, [listener, connector]: [String; 2], route: Route) -> Run {
+        let side = |arguments: String| {
+            let mut command =
+                self.command(program, &format!("{arguments} --secret secret --stats /dev/stderr"));
+            command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
         };
         // Both start at once, as they would on two machines, so the port is picked beforehand.
         let address = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
         let (door, relay) = route.limits.map(|limits| relay::start(address, limits)).unzip();
-        self.remove(["listener.out", "connector.out"]);
         let start = Instant::now();
         let children = [
-            side("listener", &format!("--listen {address}")),
-            side("connector", &format!("--connect {}", door.unwrap_or(address))),
+            side(format!("{listener} --listen {address}")),
+            side(format!("{connector} --connect {}", door.unwrap_or(address))),
         ];
         let outputs = children.map(|child| child.wait_with_output().unwrap());
         let wall = start.elapsed();
@@ -143,14 +160,6 @@ impl Bench {
             )
             .unwrap()
         });
-        let read = |name: &str| fs::read(self.folder.path().join(name)).unwrap();
-        let results = match job.kind {
-            Kind::Sort => vec![
-                self.command(TODAY, "reveal listener.out connector.out").output().unwrap().stdout,
-            ],
-            _ => vec![read("listener.out"), read("connector.out")],
-        };
-        assert!(results.iter().all(|it| it == self.expected.borrow().as_bytes()), "{job} is wrong");
         let largest = |name: &str| {
             stats.iter().map(|stats| stats[name].as_f64().unwrap_or(0.0)).fold(0.0, f64::max)
         };
@@ -162,6 +171,10 @@ impl Bench {
             and_gates: largest("and_gates") as u64,
             peak_memory: largest("peak_memory") as u64,
         }
+    }
+
+    pub fn write(&self, name: &str, text: &str) {
+        fs::write(self.folder.path().join(name), text).unwrap();
     }
 
     /// What `cost` says of `job`.
@@ -186,7 +199,7 @@ impl Bench {
     }
 
     /// Removes what an earlier job left, if anything.
-    fn remove(&self, names: [&str; 2]) {
+    pub fn remove(&self, names: [&str; 2]) {
         names.iter().for_each(|name| drop(fs::remove_file(self.folder.path().join(name))));
     }
 
