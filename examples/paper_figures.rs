@@ -1,4 +1,4 @@
-//! Measures the paper's circuits, redraws `docs/paper.svg` and rewrites the tables of
+//! Measures the paper's circuits, redraws `docs/figures/paper.svg` and rewrites the tables of
 //! `docs/paper.md`: `cargo run --release --example paper_figures`.
 
 use std::fmt::Write;
@@ -22,7 +22,7 @@ fn main() -> std::io::Result<()> {
         page.replace_range(start..end, &table);
     }
     std::fs::write(docs.join("paper.md"), page)?;
-    std::fs::write(docs.join("paper.svg"), plot())
+    std::fs::write(docs.join("figures/paper.svg"), plot())
 }
 
 #[derive(Clone, Copy)]
