@@ -68,7 +68,7 @@ pub trait Steps {
 }
 
 impl Job {
-    /// Gives the job this side's input: its own [`Records`] or [`JoinRows`](crate::JoinRows), or its share of [`Shared`] rows. Quantiles, a
+    /// Gives the job this side's input: its own [`Records`](crate::Records) or [`JoinRows`](crate::JoinRows), or its share of [`Shared`] rows. Quantiles, a
     /// summary and a histogram also take histograms that stayed shared.
     ///
     /// Own rows are sorted here, in a time that depends on them. Call this before connecting, so
