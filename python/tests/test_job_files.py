@@ -42,7 +42,7 @@ def test_two_sides_with_keys_get_a_receipt_that_verifies(tmp_path, caplog):
     theirs = obsort.Dataset(job, THEIRS, headers={"pay": "Wage"})
     first, second = obsort.run_pair(lambda _: listener.run(job, ours, tmp_path / "out"), lambda _: connector.run(job, theirs))
     assert second == ANSWERS and first["total"].equals(pd.DataFrame({"sum": [105]}))
-    assert job.warnings()[0] in caplog.text and "under min-count = 2" in ours.check()
+    assert job.warnings()[0] in caplog.text and "withheld: it needs 2 rows" in ours.check()
     assert obsort.verify(tmp_path / "out", job) == first.receipt == second.receipt and first.receipt["signatures"]
 
     assert obsort.verify(tmp_path / "out", signers=lines) == obsort.verify(tmp_path / "out", unsigned=True) == first.receipt
@@ -98,7 +98,7 @@ def test_a_job_file_explains_itself_and_names_the_line_of_a_mistake(tmp_path):
     (tmp_path / "job.toml").write_text(JOB.format(top=""))
     job = obsort.JobFile.load(tmp_path / "job.toml")
     assert job.fingerprint in job.explain(n=100).replace(" ", "") and "For 100 rows" in job.explain(n=100, shares=True)
-    with pytest.raises(obsort.InputError, match='line 2: a job file has no key "titel"'):
+    with pytest.raises(obsort.InputError, match='line 3: a job file has no key "titel"'):
         obsort.JobFile(JOB.format(top=f"titel = {json.dumps('x')}"))
 
 
