@@ -175,7 +175,7 @@ fn count_each_key(builder: &mut PlanBuilder<'_>, shape: &Shape) -> Figures {
         let (keys, real) = shape.without_dummies(chain, keys, Some(real));
         // The dummy rows are a run too, whose count would give that of the real rows.
         let counts = match real.filter(|_| bound.has_dummies) {
-            Some(real) => chain.hide(counts, real).0,
+            Some(real) => chain.both(counts, real),
             None => counts,
         };
         parts.push((Name::Weight, counts));

@@ -262,7 +262,7 @@ impl Shape {
                     let (mut keys, is_dummy) = self.beside_dummy_bit(chain, source);
                     if source == Source::GroupedKeys {
                         let real = chain.real_among(is_dummy, None);
-                        keys = chain.hide(keys, real).0;
+                        keys = chain.both(keys, real);
                     }
                     chain.stack(keys, is_dummy)
                 })
@@ -281,7 +281,7 @@ impl Shape {
     pub(super) fn cleared_in_dummies(&self, chain: &mut Chain, cells: Column) -> Column {
         let keys = self.of_all(chain, Source::GroupedKeys);
         let real = chain.real_among(keys.split(keys.width - 1).1, None);
-        chain.hide(cells, real).0
+        chain.both(cells, real)
     }
 
     /// Whether shared dummy rows may carry cells. A row that lacks its key or its group still has its other cells, and a cheater

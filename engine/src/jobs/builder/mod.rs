@@ -121,7 +121,7 @@ impl PlanBuilder<'_> {
         let (mut keys, is_dummy) = keys.split(keys.width - 1);
         if are_codes && shape.joining.is_none() {
             let real = self.chain.real_among(is_dummy, None);
-            keys = self.chain.hide(keys, real).0;
+            keys = self.chain.both(keys, real);
         }
         let dummies = self.chain.count_ones(is_dummy, bit_len(keys.len));
         let counts = self.chain.count(keys, on_shares);
